@@ -1,0 +1,99 @@
+"""Turning what users pass into float64 arrays and plain numbers, or into errors that name the argument."""
+
+import math
+import numbers
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gstl.concepts import Floats
+
+
+class TooLargeError(ValueError, MemoryError):
+    """The work would not fit in this machine's memory."""
+
+
+def floats(value: Any, name: str) -> Floats:
+    """A C-contiguous float64 array, with NaN for masked items. It may share memory with `value`."""
+    try:
+        if hasattr(value, "isna") and hasattr(value, "to_numpy"):  # pandas, whose NA is no float
+            missing = np.asarray(value.isna())
+            value = np.where(missing, np.nan, value.to_numpy()) if missing.any() else value.to_numpy()
+        array = np.asanyarray(value)
+        if array.dtype.kind not in "biufO" or (array.dtype.kind == "O" and any(type(v) is str for v in array.flat)):
+            raise TypeError(f"found {'text' if array.dtype.kind in 'OSU' else array.dtype}")
+        if value is None:
+            raise TypeError("found None")
+        return np.require(np.ma.filled(array.astype(float, copy=False), np.nan), float, ["C", "A", "E"])
+    except (TypeError, OverflowError) as error:
+        raise TypeError(f"{name} must hold real numbers: {error}") from None
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array of numbers") from None
+
+
+def coordinates(value: Any, name: str) -> Floats:
+    """Finite coordinates of shape (n, dim). A flat array is one-dimensional."""
+    coords = floats(value, name)
+    if coords.ndim == 1:
+        coords = coords[:, None]
+    if coords.ndim != 2 or coords.shape[1] == 0:
+        raise ValueError(f"{name} must have shape (n, dim), got {coords.shape}")
+    if not np.isfinite(coords).all():
+        row = int(np.argmin(np.isfinite(coords).all(axis=1)))
+        raise ValueError(f"{name} must be finite, but row {row} is {coords[row].tolist()}. Drop or correct that row")
+    return coords
+
+
+def number(value: Any, name: str, *, at_least: float = -math.inf, above: float = -math.inf) -> float:
+    array = floats(value, name)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, got an array of shape {array.shape}")
+    result = float(array)
+    if not (math.isfinite(result) and result >= at_least and result > above):
+        bound = f" and at least {at_least:g}" if at_least > -math.inf else ""
+        bound += f" and above {above:g}" if above > -math.inf else ""
+        raise ValueError(f"{name} must be finite{bound}, got {result:g}")
+    return result
+
+
+def count(value: Any, name: str, *, at_least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    if not at_least <= int(value) < 2**62:
+        raise ValueError(f"{name} must be at least {at_least} and below 2**62, got {value}")
+    return int(value)
+
+
+def counts(value: Any, name: str) -> tuple[int, ...]:
+    """One positive integer per axis."""
+    items = tuple(count(item, name) for item in (value if np.iterable(value) else [value]))
+    if not items:
+        raise ValueError(f"{name} needs one integer per axis, got none")
+    return items
+
+
+def per_axis(value: Any, dim: int, name: str, *, above: float = -math.inf) -> tuple[float, ...]:
+    array = floats(value, name)
+    if array.shape not in ((), (dim,)):
+        raise ValueError(f"{name} must be a number or {dim} numbers, one per axis, got shape {array.shape}")
+    return tuple(number(item, name, above=above) for item in np.broadcast_to(array, dim))
+
+
+def require_memory(size: float, work: str, remedy: str) -> None:
+    if size > 1e8 and size > (available := _available_memory()):
+        raise TooLargeError(f"{work} would take {size / 1e9:,.1f} GB, and {available / 1e9:.1f} GB are free. {remedy}")
+
+
+def _available_memory() -> float:
+    limits = [2.0**46]
+    if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path, prefix, unit in (("/proc/meminfo", "MemAvailable:", 1024), ("/sys/fs/cgroup/memory.max", "", 1)):
+        try:
+            line = next(line for line in Path(path).read_text().splitlines() if line.startswith(prefix))
+            limits.append(float(line.removeprefix(prefix).split()[0]) * unit)
+        except (OSError, ValueError, StopIteration):
+            continue
+    return min(limits)

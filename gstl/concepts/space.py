@@ -1,0 +1,98 @@
+"""Concepts of where things are."""
+
+from typing import Protocol
+
+from gstl.concepts.arrays import Floats, Indices
+
+
+class Location(Protocol):
+    """A point in Euclidean space.
+
+    Valid expressions: `a[i]`, `len(a)`.
+    Models: a tuple of floats, which is what gstl hands to your models.
+    """
+
+    def __getitem__(self, axis: int, /) -> float: ...
+
+    def __len__(self) -> int: ...
+
+
+class GeoValue(Protocol):
+    """A value at a location.
+
+    Valid expressions: `g.location`, `g.value`.
+    Optional: `g.error_variance`, the variance of its measurement error; `g.drift`, its external drifts.
+    Models: Datum, which is what indexing a PointSet gives.
+    """
+
+    @property
+    def location(self) -> Location: ...
+
+    @property
+    def value(self) -> float: ...
+
+
+class GeoValues(Protocol):
+    """A sequence of GeoValues, such as the neighbors of a location.
+
+    Valid expressions: `len(s)`, `s[i]`.
+    Models: PointSet, Subset, a tuple or list of GeoValues.
+    """
+
+    def __getitem__(self, index: int, /) -> GeoValue: ...
+
+    def __len__(self) -> int: ...
+
+
+class Domain(Protocol):
+    """An indexed set of locations: what a grid or a mesh implements.
+
+    Valid expressions: `len(d)`, and `d.location(i)` for `0 <= i < len(d)`.
+    Optional: `d.shape`, the shape of results, whose C order is the order of the indices; `d.active`, a boolean array
+    that is False at nodes to leave out; `d.locations(indices)`, many locations at once as an array.
+    Models: PointSet, Grid.
+    """
+
+    def __len__(self) -> int: ...
+
+    def location(self, index: int, /) -> Location: ...
+
+
+class Usable(Protocol):
+    """Says which elements of a domain a search may return.
+
+    Valid expressions: `usable(i)`.
+    Semantics: the algorithm supplies it. It hides missing data, data left out, and nodes not yet simulated.
+    """
+
+    def __call__(self, index: int, /) -> bool: ...
+
+
+class Neighborhood(Protocol):
+    """Finds the elements of a domain that are near a location.
+
+    Valid expressions: `n.max_points`, `n.find(center, usable, found, scratch)`.
+    Semantics: `find` writes at most `max_points` distinct usable indices at the start of `found`, the most important
+    first, and returns how many. Both arrays are its own to work in and are kept between calls, zero at first, so they
+    can carry hints; the answer must not depend on what they hold.
+    Optional: `n.room`, the length of the arrays if `max_points` is too short; `n.min_points`, the count below which a
+    target is not estimated.
+    Models: AllData, and what `Search.over` returns.
+    """
+
+    @property
+    def max_points(self) -> int: ...
+
+    def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats, /) -> int: ...
+
+
+class SearchStrategy(Protocol):
+    """A Neighborhood that has yet to be given its domain. Workflows take either as their `search`.
+
+    Valid expressions: `s.over(domain, indices)`.
+    Semantics: runs in Python, once per domain. Elements outside `indices` will never be usable, so an index need not
+    hold them; None stands for all.
+    Models: Search.
+    """
+
+    def over(self, domain: Domain, indices: Indices | None = None, /) -> Neighborhood: ...

@@ -1,0 +1,218 @@
+"""The compiled side of a model class or a function, and the numba type of its instances."""
+
+import contextvars
+import functools
+import inspect
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import types, typing
+from numba.core.dispatcher import Dispatcher
+
+from gstl.jit import cache
+from gstl.jit.borrowing import BorrowingCompiler
+from gstl.jit.snapshot import Snapshot, is_model, is_own, members
+
+# Never "nnan" or "ninf": NaN marks missing values. Never "reassoc": it undoes differences of large coordinates.
+FAST = {"fastmath": {"contract", "arcp", "nsz"}, "forceinline": True}
+_COMMON = {"error_model": "numpy", "nogil": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+BLUEPRINTS: dict[str, "Blueprint"] = {}
+_own: dict[object, "Blueprint"] = {}
+
+# The types of the models seen during one public call: a user's code is fingerprinted once a call, not once a chunk.
+known_types: contextvars.ContextVar[dict[int, tuple[object, Any]]] = contextvars.ContextVar("known_types")
+
+
+class NotCompilableError(TypeError):
+    """Its message says which object, and why."""
+
+
+class Blueprint:
+    def __init__(self, source: Any, enclosing: tuple[Any, ...] = ()) -> None:
+        self.source = source
+        self.own = is_own(source)
+        self.is_class = inspect.isclass(source)
+        self.options = dict(getattr(source, "_jit_options", FAST))
+        self._signatures = None
+        self._dispatchers: dict[str, Any] = {}
+        self.members = members(source) if self.is_class else {"__call__": getattr(source, "py_func", source)}
+        self.functions = {name: _function_of(member) for name, member in self.members.items()}
+        self.portable = True
+        fingerprint = cache.digest(cache.SOURCE, source.__module__, source.__qualname__)
+        if not self.own:
+            fingerprint = self._freeze(Snapshot(blueprint_of, (*enclosing, source)))
+        self.ident = f"{source.__name__}_{fingerprint}"
+
+    def _freeze(self, snapshot: Snapshot) -> str:
+        source = self.source
+        snapshot.note(source.__module__, source.__qualname__, getattr(source, "_compiled_fields", None))
+        if isinstance(source, Dispatcher):  # declared types change what the function computes
+            self.options["locals"] = source.locals
+            self.options["boundscheck"] = bool(source.targetoptions.get("boundscheck"))
+            self._signatures = None if source._can_compile else source.nopython_signatures
+            snapshot.note(source.locals, self._signatures, self.options["boundscheck"])
+        for name, function in self.functions.items():
+            snapshot.note(name, type(self.members[name]))
+            if is_own(function):
+                snapshot.note(function.__module__, function.__qualname__)
+            else:
+                self.functions[name] = snapshot.function(function)
+        self.portable = snapshot.portable
+        return snapshot.fingerprint
+
+    @property
+    def _numba_type_(self) -> "Struct":
+        return Struct(self.ident, ())
+
+    def takes_self(self, name: str) -> bool:
+        return self.is_class and not isinstance(self.members[name], staticmethod)
+
+    def compile(self, name: str, arguments: tuple[Any, ...]) -> Any:
+        """The compile result of one method for these argument types."""
+        try:
+            dispatcher = self._dispatchers.get(name) or self._dispatchers.setdefault(name, self._dispatcher(name))
+            if self._signatures:
+                context = dispatcher.typingctx
+                arguments = context.resolve_overload(name, self._signatures, arguments, {}).args
+            dispatcher.compile(arguments)
+        except Exception as error:
+            if not self.own and not failures:
+                failures.append(f"{self.source.__qualname__} did not compile ({_gist(error)})")
+            raise
+        return dispatcher.overloads[arguments]
+
+    def _dispatcher(self, name: str) -> Any:
+        function = self.functions[name]
+        if not is_own(function):  # symbols must differ between versions of a function that meet in one process
+            function.__qualname__ = f"{self.ident}.{name}"
+        options = {**_COMMON, **self.options}
+        return numba.njit(self._signatures, pipeline_class=BorrowingCompiler, **options)(function)
+
+
+failures: list[str] = []  # why a user's function did not compile, innermost first; guarded by numba's compiler lock
+
+
+def _gist(error: Exception) -> str:
+    lines = (line.strip() for line in str(error).replace("\x1b[1m", "").replace("\x1b[0m", "").splitlines())
+    return next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)[:160]
+
+
+def _function_of(member: Any) -> Any:
+    return member.fget if isinstance(member, property) else getattr(member, "__func__", member)
+
+
+def blueprint_of(source: Any, enclosing: tuple[Any, ...] = ()) -> Blueprint:
+    if source in _own:
+        return _own[source]
+    fresh = Blueprint(source, enclosing)
+    blueprint = BLUEPRINTS.setdefault(fresh.ident, fresh)
+    blueprint.source = source  # of two equal definitions, values returned to Python belong to the one in use
+    if blueprint.own:
+        _own[source] = blueprint
+    return blueprint
+
+
+class Struct(types.Callable):
+    """A model's fields, or a function as a struct with none. Calling it calls `method`."""
+
+    def __init__(self, ident: str, fields: tuple[tuple[str, Any], ...], method: str = "__call__") -> None:
+        self.ident, self.fields, self.method = ident, fields, method
+        super().__init__(f"{ident[:-25]}.{method}.{cache.digest(ident, [(n, str(t)) for n, t in fields])}")
+
+    @property
+    def blueprint(self) -> Blueprint:
+        return BLUEPRINTS[self.ident]
+
+    def bound_to(self, method: str) -> "Struct":
+        return Struct(self.ident, self.fields, method)
+
+    def compile(self, arguments: tuple[Any, ...]) -> Any:
+        receiver = (self.bound_to("__call__"),) if self.blueprint.takes_self(self.method) else ()
+        return self.blueprint.compile(self.method, receiver + arguments)
+
+    def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
+        blueprint = self.blueprint
+        if self.method == "__init__":
+            names = blueprint.source._compiled_fields
+            parameters = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names]
+        elif self.method in blueprint.functions:
+            parameters = list(inspect.signature(blueprint.functions[self.method]).parameters.values())
+            parameters = parameters[blueprint.takes_self(self.method) :]
+        else:
+            return None
+        declared = inspect.Signature(parameters)
+        folded = typing.fold_arguments(
+            declared,
+            [types.unliteral(argument) for argument in arguments],
+            {name: types.unliteral(argument) for name, argument in dict(keywords).items()},
+            lambda _index, _parameter, given: given,
+            lambda _index, _parameter, default: numba.typeof(default),
+            lambda _index, _parameter, rest: types.Tuple(rest),
+        )
+        if self.method == "__init__":
+            folded = tuple(_as_field(blueprint.source, *pair) for pair in zip(names, folded))
+            result = Struct(self.ident, tuple(zip(names, folded)))
+        else:
+            result = self.compile(tuple(folded)).signature.return_type
+        return typing.signature(result, *folded, recvr=self).replace(pysig=declared)
+
+    def get_call_signatures(self) -> tuple[tuple[()], bool]:
+        return (), True
+
+    def get_impl_key(self, signature: Any) -> type:
+        return Struct
+
+
+def _as_field(cls: Any, name: str, kind: Any) -> Any:
+    if name in cls._float_fields and isinstance(kind, types.Number):
+        return types.float64
+    return kind.copy(readonly=True) if isinstance(kind, types.Array) else kind
+
+
+def type_of(value: Any) -> Any:
+    """The numba type of an argument. Raises NotCompilableError for plain Python objects."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+        return _array_type(value.dtype, value.ndim, layout)
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([type_of(item) for item in value], type(value))
+    if isinstance(value, Dispatcher) or is_model(type(value)):
+        known = known_types.get({})
+        if id(value) not in known:
+            known[id(value)] = (value, _struct_type(value))
+        return known[id(value)][1]
+    if isinstance(value, FunctionType) and not hasattr(value, "_numba_type_"):
+        raise NotCompilableError(f"{value.__qualname__} is a plain Python function. Decorate it with @numba.njit")
+    try:
+        return numba.typeof(value)
+    except (ValueError, NotCompilableError):
+        name = type(value).__qualname__
+        raise NotCompilableError(f"{name} is a plain Python class. Decorate it with @gstl.model") from None
+
+
+def _struct_type(value: Any) -> Struct:
+    if isinstance(value, Dispatcher):
+        return blueprint_of(value)._numba_type_
+    cls = type(value)
+    fields = tuple((name, _as_field(cls, name, type_of(getattr(value, name)))) for name in cls._compiled_fields)
+    return Struct(blueprint_of(cls).ident, fields)
+
+
+@functools.cache
+def _array_type(dtype: np.dtype, ndim: int, layout: str) -> Any:
+    try:
+        return types.Array(numba.from_dtype(dtype), ndim, layout)
+    except numba.NumbaError:
+        raise NotCompilableError(f"a model holds an array of {dtype}. Use an array of numbers") from None
+
+
+def parts(kind: Any) -> list[Any]:
+    """A type and all the types inside it."""
+    inner = [field for _, field in kind.fields] if isinstance(kind, Struct) else []
+    if isinstance(kind, types.BaseTuple):
+        inner = list(kind)
+    return [kind] + [part for field in inner for part in parts(field)]

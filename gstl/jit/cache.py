@@ -1,0 +1,103 @@
+"""Compiled kernels on disk.
+
+A file is named after everything that went into its code, so an entry is never updated and cannot go stale, and two
+processes that write the same name write equivalent files. Numba's own cache watches one source file and shares an
+index between writers, so it offers neither guarantee.
+"""
+
+import contextlib
+import hashlib
+import os
+import pickle
+import shutil
+import sys
+import time
+import uuid
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import compiler, config, serialize
+from numba.core.registry import cpu_target
+
+COMPILED_PACKAGES = ("jit", "concepts", "algorithms", "models")
+_KEEP_UNUSED_SECONDS = 30 * 24 * 3600
+_CHECKSUM_BYTES = 32
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+
+
+def _source_digest() -> str:
+    """Stands for all of gstl's compilable code. Where the sources cannot be read, it is unique to this process."""
+    root = Path(__file__).parent.parent
+    files = [path for package in COMPILED_PACKAGES for path in sorted((root / package).rglob("*.py"))]
+    hashed = hashlib.sha256(b"" if files else uuid.uuid4().bytes)
+    for path in files:
+        hashed.update(path.name.encode() + path.read_bytes())
+    return digest(hashed.digest(), sys.version, sys.flags.optimize, np.__version__, numba.__version__)
+
+
+# Taken on import, so that it describes the code that this process runs even if the files change later.
+SOURCE = _source_digest()
+
+
+def _root() -> Path:
+    if chosen := os.environ.get("GSTL_CACHE_DIR"):
+        return Path(chosen)
+    if config.CACHE_DIR:
+        return Path(config.CACHE_DIR, "gstl")
+    user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    return Path(user, "gstl")
+
+
+def _path(key: str) -> Path:
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    settings = (config.BOUNDSCHECK, int(config.OPT), config.LOOP_VECTORIZE, llvmlite.__version__)
+    return _root() / f"kernels-{SOURCE}" / digest(key, machine, settings)
+
+
+def load(key: str) -> Any:
+    """The compile result saved under `key`, or None if it is absent or damaged."""
+    path = _path(key)
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    payload = content[_CHECKSUM_BYTES:]
+    if hashlib.sha256(path.name.encode() + payload).digest() != content[:_CHECKSUM_BYTES]:
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(path.parent)
+    cpu_target.target_context.refresh()
+    try:
+        return compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(payload))
+    except (ImportError, AttributeError):  # it refers to a class that this process does not have
+        return None
+
+
+def save(key: str, result: Any) -> None:
+    """Store a compile result. A cache that cannot be written only costs time, so that is no error."""
+    if result.library.has_dynamic_globals:  # addresses in this process
+        return
+    path = _path(key)
+    payload = serialize.dumps(result._reduce())
+    draft = path.with_suffix(f".{uuid.uuid4().hex}")
+    with contextlib.suppress(OSError):
+        if not path.parent.exists():
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _remove_unused_versions()
+        try:
+            draft.write_bytes(hashlib.sha256(path.name.encode() + payload).digest() + payload)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _remove_unused_versions() -> None:
+    for folder in _root().glob("kernels-" + "[0-9a-f]" * len(SOURCE)):
+        if time.time() - folder.stat().st_mtime > _KEEP_UNUSED_SECONDS:
+            shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,41 @@
+"""Short errors for objects that do not model a concept."""
+
+import inspect
+from typing import Any
+
+from typing_extensions import get_protocol_members
+
+from gstl.jit.decorator import Sum
+
+
+def require(thing: Any, concept: type, argument: str) -> None:
+    """Raise TypeError unless `thing` has every member of the protocol, each callable as the protocol calls it."""
+    if isinstance(thing, Sum):
+        require(thing.left, concept, argument)
+        require(thing.right, concept, argument)
+    elif flaw := flaw_of(thing, concept):
+        raise TypeError(f"{argument} is not a {concept.__name__}: {flaw}")
+
+
+def flaw_of(thing: Any, concept: type) -> str | None:
+    if inspect.isclass(thing):
+        return f"{thing.__name__} is a class. Pass an instance, as in {thing.__name__}(...)"
+    label = getattr(thing, "__name__", type(thing).__name__)
+    for name in sorted(get_protocol_members(concept)):
+        wanted = getattr(concept, name, None)
+        if not inspect.isfunction(wanted):
+            if not hasattr(thing, name):
+                return f"{label} has no attribute {name}"
+            continue
+        parameters = list(inspect.signature(wanted).parameters)[1:]
+        form = f"{name}({', '.join(parameters)})"
+        member = getattr(thing, name, None)
+        if not callable(member):
+            return f"{label} has no method {form}"
+        try:
+            inspect.signature(getattr(thing, "py_func", thing) if name == "__call__" else member).bind(*parameters)
+        except TypeError:
+            return f"{label} cannot be called as {form}"
+        except ValueError:  # a built-in that does not tell its signature
+            continue
+    return None

@@ -1,0 +1,162 @@
+"""The `model` decorator."""
+
+import dataclasses
+import functools
+import inspect
+import numbers
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+
+from gstl.jit.blueprint import type_of
+from gstl.jit.snapshot import is_model
+
+Class = TypeVar("Class", bound=type)
+
+PYTHON_ONLY = {"compiled": False}  # metadata of a field that compiled code does not see
+_UNDER_CONSTRUCTION = "_under_construction"
+
+
+@dataclass_transform(field_specifiers=(dataclasses.field,))
+def model(cls: Class) -> Class:
+    """Make a class a model: an immutable, picklable dataclass whose methods compile into gstl's algorithms.
+
+    Annotated fields hold numbers, tuples, arrays, other models or `@njit` functions. Their values are data: changing
+    one never recompiles. A `float` field is stored as a float, a list as a tuple, and an array as a read-only copy.
+    `__post_init__` may check fields and set those declared with `dataclasses.field(init=False)`.
+
+    Methods are compiled by numba when first needed, with the plain Python functions that they call. From Python they
+    run as written. Covariances made this way nest with `+`.
+    """
+    if not inspect.isclass(cls):
+        raise TypeError(f"@gstl.model decorates a class, not {type(cls).__name__}. For a function, use @numba.njit")
+    made: Any = dataclasses.dataclass(cls, eq=False, repr=False)
+    fields = dataclasses.fields(made)
+    made._float_fields = frozenset(field.name for field in fields if field.type in (float, "float"))
+    made._compiled_fields = (
+        *(field.name for field in fields if field.metadata.get("compiled", True)),
+        *_class_constants(made, {field.name for field in fields}),
+    )
+    made.__init__ = _sealing(made.__init__)
+    made.__setattr__, made.__delattr__, made.__setstate__ = _set, _refuse, _restore
+    made._numba_type_ = property(lambda self: type_of(self) if is_model(type(self)) else None)
+    defaults: dict[str, Any] = {"__eq__": _equal, "__hash__": _hash, "__repr__": _describe}
+    if any("__call__" in vars(base) for base in made.__mro__):
+        defaults |= {"__add__": _add, "__radd__": _add_reflected}
+    for name, method in defaults.items():
+        if not any(name in vars(base) for base in made.__mro__[:-1]):
+            setattr(made, name, method)
+    return cls
+
+
+def _class_constants(cls: type, taken: set[str]) -> list[str]:
+    """Class attributes travel as fields, so they too are data. gstl's own describe a model to the workflows alone."""
+    constants = {
+        name
+        for base in cls.__mro__
+        if not base.__module__.startswith(("gstl.", "typing"))
+        for name, value in vars(base).items()
+        if isinstance(value, numbers.Number | tuple | np.ndarray) and not name.startswith("__")
+    }
+    return sorted(constants - taken - {"_compiled_fields", "_is_protocol", "_is_runtime_protocol"})
+
+
+def _sealing(initialize: Any) -> Any:
+    @functools.wraps(initialize)
+    def wrapper(self: Any, *args: Any, **kwargs: Any) -> None:
+        outermost = _UNDER_CONSTRUCTION not in vars(self)
+        vars(self)[_UNDER_CONSTRUCTION] = True
+        initialize(self, *args, **kwargs)
+        if outermost:
+            del vars(self)[_UNDER_CONSTRUCTION]
+
+    return wrapper
+
+
+def _set(self: Any, name: str, value: Any) -> None:
+    if _UNDER_CONSTRUCTION not in vars(self):
+        _refuse(self, name)
+    if name in self._float_fields:
+        if np.ndim(value) or not isinstance(np.asarray(value).item(), numbers.Real):
+            raise TypeError(f"{type(self).__name__}: {name} must be a number, got {value!r}")
+        value = float(value)
+    vars(self)[name] = _frozen(value)
+
+
+def _frozen(value: Any) -> Any:
+    if type(value) in (list, tuple):
+        return tuple(map(_frozen, value))
+    if type(value) is np.ndarray and (value.flags.writeable or value.base is not None or not value.flags.c_contiguous):
+        value = np.array(value, order="C")
+        value.flags.writeable = False
+    return value
+
+
+def _refuse(self: Any, name: str) -> None:
+    raise dataclasses.FrozenInstanceError(f"{type(self).__name__} is immutable: build another to change {name!r}")
+
+
+def _restore(self: Any, state: dict[str, Any]) -> None:
+    for value in state.values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+    vars(self).update(state)
+
+
+def _parameters(self: Any) -> list[Any]:
+    return [getattr(self, field.name) for field in dataclasses.fields(self) if field.compare]
+
+
+def _equal(self: Any, other: object) -> bool:
+    return type(self) is type(other) and all(map(_same, _parameters(self), _parameters(other)))
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(a, b, equal_nan=True)
+    return bool(a == b)
+
+
+def _hash(self: Any) -> int:
+    return hash((type(self), *(value for value in _parameters(self) if isinstance(value, numbers.Number))))
+
+
+def _describe(self: Any) -> str:
+    shown = [
+        f"{field.name}={_brief(getattr(self, field.name))}"
+        for field in dataclasses.fields(self)
+        if field.init and field.repr and not _same(getattr(self, field.name), field.default)
+    ]
+    return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return repr(value.tolist()) if value.size <= 16 else f"<array of shape {value.shape}>"
+    return repr(value)
+
+
+def _add(self: Any, other: Any) -> Any:
+    return Sum(self, other) if callable(other) else NotImplemented
+
+
+def _add_reflected(self: Any, other: Any) -> Any:
+    if isinstance(other, int) and other == 0:  # the start of `sum`
+        return self
+    return Sum(other, self) if callable(other) else NotImplemented
+
+
+@model
+class Sum:
+    """Two nested covariances: what `+` builds."""
+
+    left: Any
+    right: Any
+
+    def __call__(self, a: Any, b: Any) -> float:
+        return self.left(a, b) + self.right(a, b)
+
+    def __repr__(self) -> str:
+        return f"{self.left!r} + {self.right!r}"

@@ -1,0 +1,81 @@
+"""SciPy's BLAS and LAPACK, called without the GIL and on parts of arrays in place, which its Python wrappers cannot do."""
+
+import contextlib
+import ctypes
+import functools
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba.core import cgutils, types
+from numba.extending import get_cython_function_address
+from threadpoolctl import ThreadpoolController
+
+from gstl.jit.primitive import Emission, compiles
+
+
+@functools.cache
+def _address(name: str) -> int:
+    library = "blas" if name in ("dgemm", "dsyrk", "dtrmm", "dtrsm") else "lapack"
+    return get_cython_function_address(f"scipy.linalg.cython_{library}", name)
+
+
+def call(name: str, *arguments: Any) -> None:
+    """Call a routine with Fortran's conventions. Strings are options; arrays pass the address of their first item."""
+    held = [
+        ctypes.c_char(a.encode()) if isinstance(a, str) else ctypes.c_double(a) if isinstance(a, float) else a
+        for a in arguments
+    ]
+    held = [ctypes.c_int(a) if isinstance(a, int | np.integer) else a for a in held]
+    pointers = [a.ctypes.data if isinstance(a, np.ndarray) else ctypes.addressof(a) for a in held]
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(pointers))(_address(name))(*pointers)
+
+
+def dgesv(*arguments: Any) -> None:
+    """LAPACK's dgesv for compiled code, once `link` has run. Every argument is an array."""
+    call("dgesv", *arguments)
+
+
+def link() -> None:
+    binding.add_symbol("gstl_dgesv", _address("dgesv"))
+
+
+@compiles(dgesv)
+def _dgesv(*kinds: Any) -> Emission:
+    def emit(context: Any, builder: Any, *arrays: Any) -> None:
+        starts = [context.make_array(kind)(context, builder, array).data for kind, array in zip(kinds, arrays)]
+        form = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(starts))
+        routine = cgutils.get_or_insert_function(builder.module, form, "gstl_dgesv")
+        builder.call(routine, [builder.bitcast(start, cgutils.voidptr_t) for start in starts])
+
+    return types.none, emit
+
+
+@functools.cache
+def _controller() -> Any:
+    _address("dgemm")  # loads SciPy's library, so that the controller finds it
+    return ThreadpoolController()
+
+
+class _Limit:
+    lock = threading.Lock()
+    users = 0
+    active: Any = None
+
+
+@contextlib.contextmanager
+def single_threaded() -> Iterator[None]:
+    """Keep BLAS to the calling thread. gstl splits the work itself, so results do not depend on the thread count."""
+    with _Limit.lock:
+        if not _Limit.users:
+            _Limit.active = _controller().limit(limits=1, user_api="blas")
+        _Limit.users += 1
+    try:
+        yield
+    finally:
+        with _Limit.lock:
+            _Limit.users -= 1
+            if not _Limit.users:
+                _Limit.active.restore_original_limits()

@@ -1,0 +1,138 @@
+"""Teaches numba to store, pass, call and return the Struct type."""
+
+import operator
+from typing import Any
+
+from numba.core import types
+from numba.core.imputils import impl_ret_borrowed, lower_constant
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    box,
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+
+from gstl.jit.blueprint import BLUEPRINTS, Struct, blueprint_of
+from gstl.jit.primitive import Emission, compiles
+from gstl.jit.snapshot import is_model
+
+
+@register_model(Struct)
+class _Layout(models.StructModel):
+    def __init__(self, manager: Any, kind: Struct) -> None:
+        super().__init__(manager, kind, list(kind.fields))
+
+
+def _pack(context: Any, builder: Any, kind: Struct, values: Any) -> Any:
+    struct = context.get_constant_undef(kind)
+    for position, value in enumerate(values):
+        struct = builder.insert_value(struct, value, position)
+    return struct
+
+
+@unbox(Struct)
+def _unbox(kind: Struct, instance: Any, c: Any) -> Any:
+    natives = []
+    for name, field in kind.fields:
+        attribute = c.pyapi.object_getattr_string(instance, name)
+        natives.append(c.unbox(field, attribute))
+        c.pyapi.decref(attribute)
+
+    def cleanup() -> None:
+        for native in natives:
+            if native.cleanup:
+                native.cleanup()
+
+    struct = _pack(c.context, c.builder, kind, [native.value for native in natives])
+    return NativeValue(struct, is_error=c.pyapi.c_api_error(), cleanup=cleanup)
+
+
+def _rebuild(ident: str, *values: Any) -> Any:
+    source = BLUEPRINTS[ident].source
+    return source(*values) if isinstance(source, type) else source
+
+
+@box(Struct)
+def _box(kind: Struct, struct: Any, c: Any) -> Any:
+    objects = [c.pyapi.unserialize(c.pyapi.serialize_object(constant)) for constant in (_rebuild, kind.ident)]
+    objects += [c.box(field, c.builder.extract_value(struct, i)) for i, (_, field) in enumerate(kind.fields)]
+    instance = c.pyapi.call_function_objargs(objects[0], objects[1:])
+    for used in objects:
+        c.pyapi.decref(used)
+    return instance
+
+
+@lower_constant(Struct)
+def _constant(context: Any, builder: Any, kind: Struct, instance: Any) -> Any:
+    values = [context.get_constant_generic(builder, field, getattr(instance, name)) for name, field in kind.fields]
+    return _pack(context, builder, kind, values)
+
+
+_typeof_other_class = typeof_impl.dispatch(type)
+
+
+@typeof_impl.register(type)
+def _typeof_class(cls: type, c: Any) -> Any:
+    return Struct(blueprint_of(cls).ident, (), "__init__") if is_model(cls) else _typeof_other_class(cls, c)
+
+
+@infer_getattr
+class _Attributes(AttributeTemplate):
+    key = Struct
+
+    def generic_resolve(self, kind: Struct, name: str) -> Any:
+        fields, member = dict(kind.fields), kind.blueprint.members.get(name)
+        if name in fields or member is None or name == "__call__":
+            return fields.get(name)
+        method = kind.bound_to(name)
+        return method.compile(()).signature.return_type if isinstance(member, property) else method
+
+
+@lower_getattr_generic(Struct)
+def _getattr(context: Any, builder: Any, kind: Struct, struct: Any, name: str) -> Any:
+    for position, (field_name, field) in enumerate(kind.fields):
+        if field_name == name:
+            return impl_ret_borrowed(context, builder, field, builder.extract_value(struct, position))
+    if isinstance(kind.blueprint.members[name], property):
+        return _call_method(context, builder, kind.bound_to(name), struct, (), ())
+    return impl_ret_borrowed(context, builder, kind, struct)
+
+
+def _call_method(context: Any, builder: Any, kind: Struct, struct: Any, kinds: Any, values: Any) -> Any:
+    result = kind.compile(tuple(kinds))
+    context.add_linking_libs([result.library])
+    declared = result.signature.args[len(result.signature.args) - len(kinds) :]
+    values = [context.cast(builder, *conversion) for conversion in zip(values, kinds, declared)]
+    receiver = [struct] if kind.blueprint.takes_self(kind.method) else []
+    return context.call_internal(builder, result.fndesc, result.signature, receiver + values)
+
+
+@lower_builtin(Struct, Struct, types.VarArg(types.Any))
+def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind, built = signature.args[0], signature.return_type
+    if kind.method == "__init__":
+        return impl_ret_borrowed(context, builder, built, _pack(context, builder, built, values[1:]))
+    return _call_method(context, builder, kind, values[0], signature.args[1:], values[1:])
+
+
+def _forward(function: Any, name: str) -> None:
+    @compiles(function)
+    def rule(kind: Any, *kinds: Any) -> Emission:
+        if not isinstance(kind, Struct) or name not in kind.blueprint.members:
+            return None
+        method = kind.bound_to(name)
+
+        def emit(context: Any, builder: Any, struct: Any, *values: Any) -> Any:
+            return _call_method(context, builder, method, struct, kinds, values)
+
+        return method.compile(kinds).signature.return_type, emit
+
+
+_forward(len, "__len__")
+_forward(operator.getitem, "__getitem__")

@@ -1,0 +1,119 @@
+"""Operations on floats and locations that numba lacks, or cannot vectorize."""
+
+import math
+import struct
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+
+from gstl.jit.kernel import compiled, compiled_as
+from gstl.jit.primitive import Emission, compiles
+
+
+def float_bits(x: float) -> int:
+    return struct.unpack("q", struct.pack("d", x))[0]
+
+
+@compiles(float_bits)
+def _float_bits(x: Any) -> Emission:
+    return types.int64, lambda context, builder, value: builder.bitcast(value, ir.IntType(64))
+
+
+def bits_float(bits: int) -> float:
+    return struct.unpack("d", struct.pack("q", bits))[0]
+
+
+@compiles(bits_float)
+def _bits_float(bits: Any) -> Emission:
+    return types.float64, lambda context, builder, value: builder.bitcast(value, ir.DoubleType())
+
+
+def lowest_bit(bits: int) -> int:
+    """The position of the lowest bit that is set."""
+    return (int(bits) & -int(bits)).bit_length() - 1
+
+
+@compiles(lowest_bit)
+def _lowest_bit(bits: Any) -> Emission:
+    return types.int64, lambda context, builder, value: builder.cttz(value, cgutils.true_bit)
+
+
+def location_at(like: tuple[float, ...], array: Any, *index: int) -> tuple[float, ...]:
+    """The start of `array[index]` as a location. The dimension is part of a location's type, so it comes from `like`."""
+    return tuple(array[index][: len(like)])
+
+
+@compiles(location_at)
+def _location_at(like: Any, array: Any, *index: Any) -> Emission:
+    kind = types.UniTuple(types.float64, len(like))
+
+    def emit(context: Any, builder: Any, _: Any, value: Any, *at: Any) -> Any:
+        axes = [context.get_constant(types.intp, axis) for axis in range(len(like))]
+        pointers = [item_pointer(context, builder, array, value, (*index, types.intp), (*at, axis)) for axis in axes]
+        return context.make_tuple(builder, kind, [builder.load(pointer) for pointer in pointers])
+
+    return (kind, emit) if array.dtype == types.float64 and array.ndim == len(index) + 1 else None
+
+
+def origin_of(location: Any) -> tuple[float, ...]:
+    """The origin of the space that a location is in."""
+    return (0.0,) * len(location)
+
+
+@compiles(origin_of)
+def _origin_of(location: Any) -> Emission:
+    if not isinstance(location, types.BaseTuple):
+        return None
+    kind = types.UniTuple(types.float64, len(location))
+    return kind, lambda context, builder, _: context.get_constant_generic(builder, kind, origin_of(location))
+
+
+def item_pointer(context: Any, builder: Any, kind: Any, array: Any, index_kinds: Any, index: Any) -> Any:
+    at = [context.cast(builder, value, declared, types.intp) for value, declared in zip(index, index_kinds)]
+    array = context.make_array(kind)(context, builder, array)
+    return cgutils.get_item_pointer(context, builder, kind, array, at, boundscheck=context.enable_boundscheck)
+
+
+def with_coordinate(location: tuple[Any, ...], axis: int, value: Any) -> tuple[Any, ...]:
+    """A copy of `location` with one coordinate replaced."""
+    return (*location[:axis], value, *location[axis + 1 :])
+
+
+@compiles(with_coordinate)
+def _with_coordinate(location: Any, axis: Any, value: Any) -> Emission:
+    def emit(context: Any, builder: Any, old: Any, at: Any, new: Any) -> Any:
+        new = context.cast(builder, new, value, location.dtype)
+        chosen = [builder.icmp_signed("==", at, at.type(position)) for position in range(len(location))]
+        items = [builder.select(hit, new, item) for hit, item in zip(chosen, cgutils.unpack_tuple(builder, old))]
+        return context.make_tuple(builder, location, items)
+
+    return (location, emit) if isinstance(location, types.UniTuple) else None
+
+
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+_LOG2_E = 1 / math.log(2)
+_LOWEST, _HIGHEST = -707.0, 709.782712893384
+
+
+@compiled
+def _exp(x: float) -> float:
+    shifted = x * _LOG2_E + _ROUNDER
+    k = shifted - _ROUNDER
+    r = x - k * _LN2_HIGH - k * _LN2_LOW
+    s = r * r  # the even and odd terms of the series run side by side
+    even = 1 / 2 + s * (1 / 24 + s * (1 / 720 + s * (1 / 40320 + s * (1 / 3628800 + s * (1 / 479001600)))))
+    odd = 1 / 6 + s * (1 / 120 + s * (1 / 5040 + s * (1 / 362880 + s * (1 / 39916800))))
+    half_scale = bits_float((float_bits(shifted) + 1022) << 52)
+    result = (1 + (r + s * (even + r * odd))) * half_scale * 2
+    return 0.0 if x < _LOWEST else math.inf if x > _HIGHEST else result
+
+
+@compiled_as(_exp)
+def exp(x: float) -> float:
+    """`math.exp` for use in models. It vectorizes, which the C library's does not, and is within 3 ulp of it.
+
+    Results under 1e-307 are 0, and overflow gives infinity.
+    """
+    return 0.0 if x < _LOWEST else math.inf if x > _HIGHEST else math.exp(x)

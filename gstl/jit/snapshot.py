@@ -1,0 +1,184 @@
+"""A fingerprint of a user's code with everything that it reads, and a frozen copy to compile.
+
+Numba bakes globals, closures and helpers into machine code. The fingerprint covers them all, and the copy is what gets
+compiled, so code stored under a fingerprint is the code that the fingerprint describes.
+"""
+
+import dis
+import enum
+import functools
+import hashlib
+import inspect
+import uuid
+from collections.abc import Callable
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+from numba.core.typing.templates import builtin_registry
+
+from gstl.jit.cache import COMPILED_PACKAGES, SOURCE, digest
+
+_PROCESS = uuid.uuid4().hex
+_VERSIONED = {"builtins", "cmath", "math", "_operator", "operator", "random", "numpy", "numba"}
+_SPECIAL_METHODS = {"__call__", "__len__", "__getitem__"}
+_kept_alive: dict[int, object] = {}  # so that the id of an opaque object is never reused
+
+
+def is_own(thing: Any) -> bool:
+    """Whether a function or class is part of the source that `SOURCE` stands for."""
+    path = (getattr(thing, "__module__", None) or "").split(".")
+    return path[0] == "gstl" and len(path) > 1 and path[1] in COMPILED_PACKAGES
+
+
+def is_model(cls: type) -> bool:
+    """Subclasses do not count unless they are decorated too: their fields and methods are their own."""
+    return "_compiled_fields" in vars(cls)
+
+
+def members(cls: type) -> dict[str, Any]:
+    """The methods and properties that compiled code may use."""
+    found = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
+    return {
+        name: member
+        for name, member in found.items()
+        if (name in _SPECIAL_METHODS or not name.endswith("__"))
+        and name != "_numba_type_"
+        and isinstance(member, FunctionType | property | staticmethod)
+    }
+
+
+class Snapshot:
+    """Walks code and what it refers to. `link` turns a helper into something that compiled code can call."""
+
+    def __init__(self, link: Callable[[Any, tuple[Any, ...]], Any], enclosing: tuple[Any, ...]) -> None:
+        self._link, self._enclosing = link, enclosing
+        self._facts: list[object] = [SOURCE]
+        self.portable = True  # whether the fingerprint means the same in another process
+
+    @property
+    def fingerprint(self) -> str:
+        return digest(*self._facts)
+
+    def note(self, *facts: object) -> None:
+        self._facts.append(facts)
+
+    def function(self, function: Any) -> FunctionType:
+        code = function.__code__
+        description, global_names, names = _read(code)
+        self.note(description)
+        if not names.isdisjoint(_extensions()[1]):
+            self._opaque(code)
+        scope = {"__builtins__": function.__builtins__, "__name__": __name__}
+        for name in global_names:
+            if name in function.__globals__:
+                scope[name] = self.value(function.__globals__[name], names)
+            self.note(name in scope)
+        cells = tuple(CellType(self.value(cell.cell_contents, names)) for cell in function.__closure__ or ())
+        copy = FunctionType(code, scope, function.__name__, self.value(function.__defaults__, names), cells)
+        self.note(function.__kwdefaults__)
+        copy.__kwdefaults__ = function.__kwdefaults__
+        return copy
+
+    def value(self, value: Any, names: frozenset[str]) -> Any:
+        """Record a constant, and return what compiled code should see in its place."""
+        if value is None or isinstance(value, bool | int | float | complex | str | bytes | np.generic | np.dtype):
+            self.note(type(value), value)
+        elif isinstance(value, np.ndarray):
+            value = value.copy(order="K")
+            self.note(value.dtype, value.shape, value.strides, hashlib.sha256(value.tobytes()).digest())
+        elif isinstance(value, tuple):
+            self.note(len(value), getattr(value, "_fields", None))
+            items = [self.value(item, names) for item in value]
+            return value._make(items) if hasattr(value, "_make") else tuple(items)
+        elif isinstance(value, ModuleType):
+            return self._module(value, names)
+        elif is_model(type(value)):
+            self._code(type(value))
+            for name in value._compiled_fields:
+                self.value(getattr(value, name), names)
+        elif id(value) in _extensions()[0]:
+            self._opaque(value)
+        elif is_own(value) or _is_versioned(value):
+            self.note(getattr(value, "__module__", None), getattr(value, "__qualname__", None) or repr(value))
+        elif isinstance(value, FunctionType | Dispatcher) or (inspect.isclass(value) and is_model(value)):
+            return self._code(value)
+        elif isinstance(value, enum.EnumMeta):
+            self.note(value.__qualname__, value.__mro__[1:], value.__members__)
+        elif inspect.isclass(value) and issubclass(value, tuple) and hasattr(value, "_fields"):
+            self.note(value.__qualname__, value._fields, getattr(value, "_field_defaults", None))
+        else:
+            self._opaque(value)
+        return value
+
+    def _code(self, source: Any) -> Any:
+        if source is self._enclosing[-1] and inspect.isclass(source):  # a method that builds its own class
+            self.note("own class")
+            return source
+        if any(source is outer for outer in self._enclosing) or (source.__module__ or "").startswith("scipy."):
+            self._opaque(source)
+            return source
+        blueprint = self._link(source, self._enclosing)
+        self.note(blueprint.ident)
+        self.portable &= blueprint.portable
+        return source if inspect.isclass(source) else blueprint
+
+    def _module(self, module: ModuleType, names: frozenset[str]) -> ModuleType:
+        self.note(module.__name__)
+        if module.__name__.partition(".")[0] in _VERSIONED:
+            if any(id(vars(module).get(name)) in _extensions()[0] for name in names):
+                self._opaque(module)
+            return module
+        copy = ModuleType(module.__name__)
+        for name in sorted(names & vars(module).keys()):
+            self.note(name)
+            setattr(copy, name, self.value(vars(module)[name], names - {name}))
+        return copy
+
+    def _opaque(self, value: object) -> None:
+        """What cannot be described is told apart by identity, which holds in this process alone."""
+        _kept_alive[id(value)] = value
+        self.note(_PROCESS, id(value))
+        self.portable = False
+
+
+def _is_versioned(value: Any) -> bool:
+    if isinstance(value, np.ufunc):
+        return getattr(np, value.__name__, None) is value
+    package = (getattr(value, "__module__", None) or "").partition(".")[0]
+    return package in _VERSIONED and (inspect.isroutine(value) or inspect.isclass(value))
+
+
+@functools.lru_cache(maxsize=4096)
+def _read(code: CodeType) -> tuple[str, tuple[str, ...], frozenset[str]]:
+    """A digest of the code alone, the globals that it loads, and all the names that it mentions."""
+    global_names = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    names = set(code.co_names)
+    constants: list[object] = []
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            description, inner_globals, inner_names = _read(constant)
+            constants.append(description)
+            global_names.update(inner_globals)
+            names |= inner_names
+        else:
+            constants.append(sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant)
+    shape = (code.co_argcount, code.co_kwonlyargcount, code.co_flags, code.co_varnames, code.co_freevars)
+    description = digest(code.co_code, code.co_exceptiontable, code.co_names, constants, shape)
+    return description, tuple(sorted(global_names)), frozenset(names)
+
+
+def _extensions() -> tuple[set[int], set[str]]:
+    """Functions and attributes that someone gave a compiled meaning with numba's extension API."""
+    return _scan_extensions(len(builtin_registry.globals), len(builtin_registry.attributes))
+
+
+@functools.lru_cache(maxsize=1)
+def _scan_extensions(*_sizes: int) -> tuple[set[int], set[str]]:
+    def foreign(template: Any) -> bool:
+        implementation = getattr(template, "_overload_func", None)
+        return implementation is not None and not (implementation.__module__ or "").startswith("numba.")
+
+    functions = {id(f) for f, kind in builtin_registry.globals if any(map(foreign, getattr(kind, "templates", ())))}
+    return functions, {template._attr for template in builtin_registry.attributes if foreign(template)}
