@@ -1,0 +1,1 @@
+"""Generic algorithms. They know the concepts, and no model of them."""

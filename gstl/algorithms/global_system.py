@@ -1,0 +1,218 @@
+"""One large kriging system, factored once by LAPACK and solved for targets in blocks.
+
+The constraints are projected out as in `lane_solver`, which has the notation. Only the lower triangle is stored.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl.algorithms import linalg, status
+from gstl.algorithms.batch import Origin, Rows, Support
+from gstl.concepts import CovarianceSet, Flags, Floats, Indices
+from gstl.jit import compiled, kernel, lapack, location_at, with_coordinate
+from gstl.jit.lanes import WIDTH, across, full, lane, store
+
+TILE = 384
+ForEach = Callable[[Callable[[int], None], Iterable[int]], None]  # runs independent tasks, perhaps in threads
+
+
+class Reduced(NamedTuple):
+    """Right-hand sides of m targets, after the projection and the first triangular solve."""
+
+    goal: Floats  # (m, p): g
+    overlap: Floats  # (m, p): U' c - U' C U g / 2
+    whitened: Floats  # (m, n)
+
+
+class GlobalSystem:
+    """The system of the first (and only) set of `rows`. If `status` is not OK, nothing may be solved."""
+
+    def __init__(self, covariance: CovarianceSet, origin: Origin, rows: Rows, for_each: ForEach) -> None:
+        self.origin, self.n = origin, len(rows.variable)
+        self.status, self.culprit = status.OK, -1
+        self._columns = np.pad(rows.coords[0].T, ((0, 0), (0, WIDTH)), "edge" if self.n else "constant").copy()
+        starts = np.flatnonzero(np.diff(rows.variable, prepend=-1))
+        self._runs = np.column_stack([starts, np.append(starts, self.n)[1:], rows.variable[starts]])
+        self._strips = range(0, self.n, TILE)
+        self.factor = np.empty((self.n, self.n))
+        self._assemble(covariance, rows, for_each)
+        if self.status == status.OK:
+            self._project(rows.terms[0], for_each)
+        if self.status == status.OK:
+            self._factorize(for_each)
+
+    def _strip(self, start: int) -> Floats:
+        return self.factor[start : start + TILE, : start + TILE]
+
+    def _assemble(self, covariance: CovarianceSet, rows: Rows, for_each: ForEach) -> None:
+        largest = np.zeros((len(self._strips), len(self._runs)))
+
+        def fill(start: int) -> None:
+            here = slice(start, start + TILE)
+            points = rows.coords[0, here, None]
+            support, runs = Support(points, np.ones(points.shape[:2])), np.minimum(self._runs, start + TILE)
+            runs[:, 2] = self._runs[:, 2]
+            _tabulate(covariance, self.origin, rows.variable[here], support, self._columns, runs, self.factor[here])
+            for run, (low, high, _) in enumerate(runs):
+                own = self.factor[max(low, start) : high, low:high]
+                largest[start // TILE, run] = np.maximum(own.max(initial=0), -own.min(initial=0))
+
+        for_each(fill, self._strips)
+        diagonal = np.einsum("ii->i", self.factor)
+        diagonal += rows.error_variance[0]
+        sizes = np.maximum(diagonal, np.repeat(largest.max(axis=0, initial=0), self._runs[:, 1] - self._runs[:, 0]))
+        self.sizes = np.where(sizes > 0, sizes, 1.0)
+        self._smallest_size = {variable: self.sizes[low:high].min() for low, high, variable in self._runs.tolist()}
+        if not np.isfinite(sizes).all():
+            self.status = status.INVALID_MODEL
+
+    def _project(self, terms: Floats, for_each: ForEach) -> None:
+        p, root = terms.shape[1], np.sqrt(self.sizes)
+        scaled, self.change = np.ascontiguousarray(terms.T / root), np.zeros((p, p))
+        self.culprit = linalg.orthonormalize(scaled, self.change)
+        if self.culprit >= 0:
+            self.status = status.DEPENDENT_DRIFT
+            return
+        self.idle = np.diagonal(self.change) == 0
+        self.basis, self.dual, self.product = scaled * root, scaled / root, np.zeros((p, self.n))
+        for start in self._strips if p else ():
+            strip, here = self._strip(start), slice(start, start + TILE)
+            self.product[:, here] += self.dual[:, : start + TILE] @ strip.T
+            self.product[:, :start] += self.dual[:, here] @ strip[:, :start]
+        self.corner = self.dual @ self.product.T
+        update = self.product - 0.5 * (self.corner + np.eye(p)) @ self.basis
+        left, right = np.vstack([self.basis, update]), np.vstack([update, self.basis])
+
+        def subtract(start: int) -> None:
+            _subtract_product(self._strip(start), left[:, start : start + TILE].T.copy(), right)
+
+        for_each(subtract, self._strips)
+
+    def _factorize(self, for_each: ForEach) -> None:
+        """Cholesky by tiles, which can be interrupted and gives the same bits on any number of threads."""
+        a, n, info = self.factor, self.n, np.zeros(1, np.int32)
+        smallest = 1.0
+        for first in self._strips:
+            size = min(TILE, n - first)
+            lapack.call("dpotrf", "U", size, a[first:, first:], n, info)
+            diagonal = np.diagonal(a)[first : first + (info[0] or size)]
+            good = len(diagonal) - bool(info[0])
+            smallest = np.min(diagonal[:good] ** 2 / self.sizes[first : first + good], initial=smallest)
+            if info[0] or not smallest > status.SINGULAR_PIVOT:
+                negative = info[0] and diagonal[-1] < -status.NEGATIVE_PIVOT * self.sizes[first + good]
+                invalid = np.isnan(smallest) or (negative and smallest > status.NEGATIVE_PIVOT)
+                self.status = status.INVALID_MODEL if invalid else status.SINGULAR
+                return
+
+            def divide(start: int, first: int = first) -> None:
+                height = min(TILE, n - start)
+                lapack.call("dtrsm", *"LUTN", TILE, height, 1.0, a[first:, first:], n, a[start:, first:], n)
+
+            def update(start: int, first: int = first) -> None:
+                height, rest = min(TILE, n - start), first + TILE
+                panel = (a[rest:, first:], n, a[start:, first:], n)
+                lapack.call("dgemm", *"TN", start + height - rest, height, TILE, -1.0, *panel, 1.0, a[start:, rest:], n)
+
+            below = range(first + TILE, n, TILE)[::-1]  # the longest first
+            for_each(divide, below)
+            for_each(update, below)
+
+    def _substitute(self, right: Floats, transposed: str) -> None:
+        if right.size:
+            lapack.call("dtrsm", "L", "U", transposed, "N", self.n, len(right), 1.0, self.factor, self.n, right, self.n)
+
+    def covariances(self, covariance: CovarianceSet, variable: int, support: Support) -> Floats:
+        """The right-hand sides c, shape (m, n)."""
+        table = np.empty((len(support.shares), self.n))
+        variables = np.full(len(table), variable, np.int64)
+        _tabulate(covariance, self.origin, variables, support, self._columns, self._runs, table)
+        return table
+
+    def dual_weights(self, residuals: Floats) -> tuple[Floats, Floats]:
+        """The coefficients of c and of the drift terms in the estimate, at any target."""
+        weights = (residuals - (self.dual @ residuals) @ self.basis)[None]
+        self._substitute(weights, "T")
+        self._substitute(weights, "N")
+        return weights[0], (self.dual @ residuals - self.product @ weights[0]) @ self.change
+
+    def reduce(self, covariances: Floats, terms: Floats) -> Reduced:
+        """Overwrites `covariances`."""
+        goal, along = row_products(terms, self.change), row_products(covariances, self.dual)
+        shift = row_products(goal, self.corner)
+        _subtract_product(covariances, np.hstack([goal, along - shift]), np.vstack([self.product, self.basis]))
+        self._substitute(covariances, "T")
+        return Reduced(goal, along - 0.5 * shift, covariances)
+
+    @staticmethod
+    def explained(a: Reduced, b: Reduced) -> Floats:
+        """What the data take from the covariance between each target of `a` and the matching one of `b`."""
+        return _row_dots(a.whitened, b.whitened) + _row_dots(a.goal, b.overlap) + _row_dots(b.goal, a.overlap)
+
+    def judge(self, variance: Floats, variable: int, prior: Floats) -> tuple[Floats, Indices]:
+        """The variances without their negative round-off, and a status for each."""
+        size = np.abs(prior) + np.abs(prior - variance) + self._smallest_size.get(variable, 0.0)
+        valid = variance >= -status.NEGATIVE_VARIANCE * size
+        return np.maximum(variance, 0.0), np.where(valid, status.OK, status.INVALID_MODEL)
+
+    def unmet(self, terms: Floats) -> Flags:
+        """The targets that have a drift term which no datum has."""
+        return (terms[:, self.idle] != 0).any(axis=1)
+
+    def weights(self, reduced: Reduced) -> Floats:
+        """Overwrites `reduced`."""
+        self._substitute(reduced.whitened, "N")
+        _subtract_product(reduced.whitened, -reduced.goal, self.dual)
+        return reduced.whitened
+
+
+def _row_dots(a: Floats, b: Floats) -> Floats:
+    return np.einsum("ij,ij->i", a, b)
+
+
+def row_products(table: Floats, vectors: Floats) -> Floats:
+    """`table @ vectors.T`, where a row's result does not depend on its place in the table, as it may in BLAS."""
+    return np.einsum("ij,kj->ik", table, vectors)
+
+
+def _subtract_product(table: Floats, left: Floats, right: Floats) -> None:
+    """`table -= left @ right`, in place. `right` may have columns to spare."""
+    if table.size and len(right):
+        (height, width), inner, stride = table.shape, len(right), max(table.strides[0] // 8, table.shape[1])
+        lapack.call("dgemm", *"NN", width, height, inner, -1.0, right, right.shape[1], left, inner, 1.0, table, stride)
+
+
+@compiled
+def _entry(offset: int, covariance: CovarianceSet, i: int, j: int, columns: Floats, start: int, point: Any) -> float:
+    datum = point
+    for axis in range(len(point)):
+        datum = with_coordinate(datum, axis, columns[axis, np.uintp(start + offset)])
+    return covariance(i, j, datum, point)
+
+
+@kernel
+def _tabulate(
+    covariance: CovarianceSet,
+    origin: Origin,
+    variables: Indices,
+    support: Support,
+    columns: Floats,
+    runs: Indices,
+    table: Floats,
+) -> None:
+    """Covariances of each support with the data in `columns`, which come in runs of (start, end, variable)."""
+    for t in range(len(variables)):
+        for run in range(len(runs)):
+            end = runs[run, 1]
+            for start in range(runs[run, 0], end, WIDTH):
+                total = full(0.0)
+                for q in range(support.shares.shape[1]):
+                    point = location_at(origin, support.points, t, q)
+                    entry = across(_entry, covariance, runs[run, 2], variables[t], columns, start, point)
+                    total += support.shares[t, q] * entry
+                if start + WIDTH <= end:
+                    store(total, table, t, start)
+                else:
+                    for offset in range(end - start):
+                        table[t, start + offset] = lane(total, offset)

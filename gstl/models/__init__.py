@@ -1,0 +1,1 @@
+"""Ready-made models of the concepts. They are written with `@model`, as a user's are."""

@@ -1,0 +1,47 @@
+"""GSLIB's angles, and the ellipsoids that covariances and searches measure distance in."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats
+
+
+def checked_angles(angles: Any) -> tuple[float, ...]:
+    array = np.atleast_1d(checks.floats(angles, "angles"))
+    if array.ndim > 1 or len(array) > 3 or not np.isfinite(array).all():
+        raise ValueError(f"angles must be up to three finite numbers (azimuth, dip, plunge), got {angles!r}")
+    return tuple(array.tolist())
+
+
+def checked_lengths(lengths: Any, name: str) -> float | tuple[float, ...]:
+    """One length, or one per axis. Among several, infinity says that distance along that axis does not count."""
+    array = checks.floats(lengths, name)
+    if array.ndim > 1 or not (array > 1e-150).all() or not np.isfinite(array).any():
+        raise ValueError(f"{name} must be a positive number, or one per axis with at least one finite, got {lengths!r}")
+    return tuple(array.tolist()) if array.ndim else float(array)
+
+
+def principal_axes(angles: tuple[float, ...], dim: int) -> Floats:
+    """Rows are the major, second and third axis. Axes beyond the third are not rotated."""
+    azimuth, dip, plunge = (*angles, 0.0, 0.0, 0.0)[:3]
+    if (dim < 3 and (dip or plunge)) or (dim < 2 and azimuth):
+        raise ValueError(f"angles {angles} do not fit {dim} dimension(s): a plane has an azimuth alone, a line none")
+    (sa, ca), (sd, cd), (sp, cp) = map(_sine_cosine, (azimuth, dip, plunge))
+    left, up = np.array([-ca, sa, 0.0]), np.array([-sa * sd, -ca * sd, cd])
+    axes = np.eye(max(dim, 3))
+    if dim > 1:
+        axes[:3, :3] = [[sa * cd, ca * cd, sd], left * cp + up * sp, up * cp - left * sp]
+    return axes[:dim, :dim].copy()
+
+
+def _sine_cosine(degrees: float) -> tuple[float, float]:
+    sine, cosine = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
+    return (round(sine), round(cosine)) if degrees % 90 == 0 else (sine, cosine)
+
+
+def unit_sphere_map(lengths: tuple[float, ...], angles: tuple[float, ...]) -> Floats:
+    """The matrix that takes the ellipsoid with these semi-axes to the unit sphere."""
+    return principal_axes(angles, len(lengths)) / np.array(lengths)[:, None]

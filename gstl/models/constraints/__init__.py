@@ -1,0 +1,15 @@
+"""Models of KrigingConstraint."""
+
+from gstl.models.constraints.constant import OKConstraint, SKConstraint, StandardizedConstraint
+from gstl.models.constraints.terms import DriftConstraint, External, Monomial
+from gstl.models.constraints.trend import KTConstraint
+
+__all__ = [
+    "DriftConstraint",
+    "External",
+    "KTConstraint",
+    "Monomial",
+    "OKConstraint",
+    "SKConstraint",
+    "StandardizedConstraint",
+]

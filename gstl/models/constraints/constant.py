@@ -1,0 +1,148 @@
+"""Constraints with no trend: the mean is known, or it is an unknown constant."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import field
+from typing import Any, Literal
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats, Location, Site
+from gstl.jit import PYTHON_ONLY, model
+
+
+@model
+class _Constants:
+    values: Floats  # one for all variables, or one for each
+
+    def __call__(self, site: Site) -> float:
+        index = site.variable if len(self.values) > 1 else 0
+        if not 0 <= index < len(self.values):
+            raise ValueError("the constraint has fewer means than there are variables")
+        return self.values[index]
+
+
+@model
+class _FirstDrift:
+    def __call__(self, site: Site) -> float:
+        if len(site.drift) == 0:
+            raise ValueError('mean="drift" needs the local means as the drift of the data and of the targets')
+        return site.drift[0]
+
+
+@model
+class _OfLocation:
+    function: Any
+
+    def __call__(self, site: Site) -> float:
+        return self.function(site.location)
+
+
+def _per_variable(value: Any, name: str) -> Floats:
+    array = np.atleast_1d(checks.floats(value, name))
+    if array.ndim > 1 or not len(array) or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be a finite number, or one per variable, got {value!r}")
+    return array
+
+
+def _require_count(values: Floats, variables: int) -> None:
+    if len(values) not in (1, variables):
+        raise ValueError(
+            f"the constraint has {len(values)} means for {variables} variable(s). "
+            'For a mean at each location, use SKConstraint(mean="drift") or a function'
+        )
+
+
+@model
+class SKConstraint:
+    """Simple kriging: the mean is known.
+
+    `mean` is a number, or one per variable. For a locally varying mean it is an `@njit` function of a location, or
+    "drift" to read it from the first external drift of the data and the targets.
+    """
+
+    given: Any = field(metadata=PYTHON_ONLY)
+    source: Any = field(compare=False)
+
+    def __init__(self, mean: float | Sequence[float] | Callable[[Location], float] | Literal["drift"] = 0.0) -> None:
+        self.given = mean
+        if isinstance(mean, str) and mean == "drift":
+            self.source = _FirstDrift()
+        elif callable(mean):
+            self.source = _OfLocation(mean)
+        else:
+            self.source = _Constants(_per_variable(mean, "mean"))
+
+    def terms(self, site: Site, variables: int) -> int:
+        return 0
+
+    def drift(self, site: Site, center: Location, row: Floats) -> None:
+        pass
+
+    def mean(self, site: Site) -> float:
+        return self.source(site)
+
+    def term_names(self, site: Site, variables: int) -> list[str]:
+        if isinstance(self.source, _Constants):
+            _require_count(self.source.values, variables)
+        return []
+
+    def __repr__(self) -> str:
+        return f"SKConstraint(mean={self.given!r})"
+
+
+@model
+class OKConstraint:
+    """Ordinary kriging: each variable has an unknown constant mean.
+
+    The weights of the estimated variable sum to 1, and those of every other to 0. With `shared_mean`, all variables
+    have the same mean, and all weights together sum to 1.
+    """
+
+    shared_mean: bool = False
+
+    def __post_init__(self) -> None:
+        self.shared_mean = bool(self.shared_mean)
+
+    def terms(self, site: Site, variables: int) -> int:
+        return 1 if self.shared_mean else variables
+
+    def drift(self, site: Site, center: Location, row: Floats) -> None:
+        for term in range(len(row)):
+            row[term] = self.shared_mean | (term == site.variable)
+
+    def mean(self, site: Site) -> float:
+        return 0.0
+
+    def term_names(self, site: Site, variables: int) -> list[str]:
+        return ["1"] if self.terms(site, variables) == 1 else [f"1 [Z{v}]" for v in range(variables)]
+
+
+@model
+class StandardizedConstraint:
+    """Standardized ordinary cokriging: less its mean and over its standard deviation, each variable has the same mean.
+
+    The covariances and the results stay in the variables' own units. With equal `variances`, the default, the
+    secondaries are only shifted to the primary's mean, as in GSLIB.
+    """
+
+    means: Any
+    variances: Any = 1.0
+
+    def __post_init__(self) -> None:
+        self.means, self.variances = _per_variable(self.means, "means"), _per_variable(self.variances, "variances")
+        if len(self.variances) not in (1, len(self.means)) or (self.variances <= 0).any():
+            raise ValueError(f"variances must be positive, one for each of the {len(self.means)} means")
+
+    def terms(self, site: Site, variables: int) -> int:
+        return 1
+
+    def drift(self, site: Site, center: Location, row: Floats) -> None:
+        row[:] = _Constants(self.variances)(site) ** 0.5
+
+    def mean(self, site: Site) -> float:
+        return _Constants(self.means)(site)
+
+    def term_names(self, site: Site, variables: int) -> list[str]:
+        _require_count(self.means, variables)
+        return ["standard deviation"]

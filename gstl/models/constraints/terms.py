@@ -1,0 +1,99 @@
+"""A drift written out term by term, after Martinez Vargas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats, Indices, Location, Site
+from gstl.jit import PYTHON_ONLY, model
+from gstl.models.constraints import polynomials
+
+
+@dataclass(frozen=True)
+class Monomial:
+    """A drift term: the coordinates raised to `powers`, so that `()` is the constant and `(0, 2)` is y^2.
+
+    It belongs to one `variable`; with None, all variables share it and its coefficient.
+    """
+
+    powers: Sequence[int] = ()
+    variable: int | None = None
+
+
+@dataclass(frozen=True)
+class External:
+    """A drift term: one `column` of the external drifts. `variable` is as for Monomial."""
+
+    column: int = 0
+    variable: int | None = None
+
+
+@model
+class DriftConstraint:
+    """Any list of Monomial and External terms, in any number of dimensions and variables."""
+
+    listed: Sequence[Monomial | External] = field(metadata=PYTHON_ONLY)
+    powers: Indices = field(init=False)  # (p, axes in use)
+    columns: Indices = field(init=False)  # -1 for a monomial
+    owners: Indices = field(init=False)  # -1 for a shared term
+    centered: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        terms: Any = self.listed
+        if not isinstance(terms, tuple) or not all(isinstance(term, Monomial | External) for term in terms):
+            raise TypeError("DriftConstraint takes a list of Monomial and External terms")
+        rows = [[checks.count(n, "powers", at_least=0) for n in getattr(term, "powers", ())] for term in terms]
+        width = max(map(len, rows), default=0)
+        self.powers = np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(len(rows), width)
+        self.columns = np.array([_index(getattr(term, "column", None), "column") for term in terms], np.int64)
+        self.owners = np.array([_index(term.variable, "variable") for term in terms], np.int64)
+        # Moving the origin changes the model unless every monomial comes with all of its divisors.
+        keys = self._keys()
+        self.centered = all((v, low) in keys for v, p in keys if p is not None for low in polynomials.divisors(p))
+
+    def _keys(self) -> list[tuple[int | None, polynomials.Powers | None]]:
+        listed = zip(self.owners.tolist(), self.powers.tolist(), self.columns)
+        return [(owner, tuple(powers) if column < 0 else None) for owner, powers, column in listed]
+
+    def terms(self, site: Site, variables: int) -> int:
+        for term in range(len(self.owners)):
+            if self.owners[term] >= variables:
+                raise ValueError("a drift term belongs to a variable that there is not")
+        return len(self.owners)
+
+    def drift(self, site: Site, center: Location, row: Floats) -> None:
+        if self.powers.shape[1] > len(site.location):
+            raise ValueError("a Monomial has more powers than the locations have coordinates")
+        for term in range(min(len(row), len(self.owners))):
+            if self.owners[term] >= 0 and self.owners[term] != site.variable:
+                continue
+            if self.columns[term] >= len(site.drift):
+                raise ValueError("an External term reads a column that the drift of the data does not have")
+            value = site.drift[self.columns[term]] if self.columns[term] >= 0 else 1.0
+            for axis in range(self.powers.shape[1]):
+                value *= (site.location[axis] - (center[axis] if self.centered else 0.0)) ** self.powers[term, axis]
+            row[term] = value
+
+    def mean(self, site: Site) -> float:
+        return 0.0
+
+    def term_names(self, site: Site, variables: int) -> list[str]:
+        return [
+            (f"external drift {column}" if powers is None else polynomials.name(powers))
+            + ("" if owner == -1 else f" [Z{owner}]")
+            for (owner, powers), column in zip(self._keys(), self.columns)
+        ]
+
+    def uncenter(self, coefficients: Floats, centers: Floats, site: Site) -> Floats:
+        """As `KTConstraint.uncenter`."""
+        return polynomials.uncenter(coefficients, centers, self._keys()) if self.centered else coefficients
+
+    def __repr__(self) -> str:
+        return f"DriftConstraint({list(self.listed)!r})"
+
+
+def _index(value: int | None, name: str) -> int:
+    return -1 if value is None else checks.count(value, name, at_least=0)

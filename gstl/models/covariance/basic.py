@@ -1,0 +1,76 @@
+"""The classical bounded covariances. `r` is the distance in practical ranges."""
+
+import math
+
+from gstl import checks
+from gstl.concepts import Location
+from gstl.jit import exp, model
+from gstl.models.covariance.structure import Structure
+
+
+@model
+class Nugget:
+    """`sill` where two locations are identical, else 0. Averages over blocks leave it out."""
+
+    sill: float
+
+    stationary = True
+
+    def __post_init__(self) -> None:
+        self.sill = checks.number(self.sill, "sill", at_least=0)
+
+    def __call__(self, a: Location, b: Location) -> float:
+        same = True
+        for axis in range(len(a)):
+            same &= a[axis] == b[axis]
+        return self.sill if same else 0.0
+
+    def without_nugget(self) -> "Nugget":
+        return Nugget(0.0)
+
+
+@model
+class Spherical(Structure):
+    """`sill * (1 - 1.5 r + 0.5 r^3)` for r < 1, else 0. Valid in up to three dimensions.
+
+    `range` is a number, or one per axis from the major one on; infinity makes the structure zonal. `angles` are
+    GSLIB's azimuth, dip and plunge in degrees; without them the major axis points north, along y.
+    """
+
+    def __call__(self, a: Location, b: Location) -> float:
+        square = self.squared_lag(a, b)
+        return self.sill * (1 - math.sqrt(square) * (1.5 - 0.5 * square)) if square < 1 else 0.0
+
+
+@model
+class Exponential(Structure):
+    """`sill * exp(-3 r)`. Arguments as for Spherical."""
+
+    def __call__(self, a: Location, b: Location) -> float:
+        return self.sill * exp(-3 * self.lag(a, b))
+
+
+@model
+class Gaussian(Structure):
+    """`sill * exp(-3 r^2)`. Arguments as for Spherical. Without a nugget, close data make its systems singular."""
+
+    def __call__(self, a: Location, b: Location) -> float:
+        return self.sill * exp(-3 * self.squared_lag(a, b))
+
+
+@model
+class Cubic(Structure):
+    """`sill * (1 - 7 r^2 + 8.75 r^3 - 3.5 r^5 + 0.75 r^7)` for r < 1, else 0. Valid in up to three dimensions."""
+
+    def __call__(self, a: Location, b: Location) -> float:
+        s = self.squared_lag(a, b)
+        return self.sill * (1 - s * (7 - math.sqrt(s) * (8.75 - s * (3.5 - 0.75 * s)))) if s < 1 else 0.0
+
+
+@model
+class HoleEffect(Structure):
+    """`sill * sin(pi r) / (pi r)`, which first reaches 0 at the range. Valid in up to three dimensions."""
+
+    def __call__(self, a: Location, b: Location) -> float:
+        phase = math.pi * self.lag(a, b)
+        return self.sill * math.sin(phase) / phase if phase > 0 else self.sill

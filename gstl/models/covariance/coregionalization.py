@@ -1,0 +1,175 @@
+"""Models of CovarianceSet. All three are sums of a matrix times a covariance, and differ in how they get there."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Any, Self
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Covariance, Floats, Location
+from gstl.jit import PYTHON_ONLY, model, require
+from gstl.models.covariance import traits
+
+
+@model
+class _Term:
+    sills: Floats
+    covariance: Any
+
+    def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
+        return self.sills[np.uintp(i), np.uintp(j)] * self.covariance(a, b)
+
+
+@model
+class _Terms:
+    first: Any
+    second: Any
+
+    def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
+        return self.first(i, j, a, b) + self.second(i, j, a, b)
+
+
+@model
+class _Coregionalization:
+    structures: Any = field(init=False, metadata=PYTHON_ONLY)
+    variables: int = field(init=False)
+    terms: Any = field(init=False, compare=False)
+
+    def _build(self, structures: Sequence[tuple[Floats, Any]]) -> None:
+        self.structures, self.variables = structures, len(structures[0][0])
+        self.terms = functools.reduce(_Terms, [_Term(*structure) for structure in structures])  # type: ignore[arg-type]
+
+    def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
+        last = self.variables - 1  # clamping keeps a stray index in bounds without a branch in the vector loop
+        value = self.terms(min(max(i, 0), last), min(max(j, 0), last), a, b)
+        return value if (i >= 0) & (i <= last) & (j >= 0) & (j <= last) else np.nan
+
+    @property
+    def intrinsic_order(self) -> int:
+        return max(traits.intrinsic_order(covariance) for _, covariance in self.structures)
+
+    @property
+    def stationary(self) -> bool:
+        return all(traits.is_stationary(covariance) for _, covariance in self.structures)
+
+    def without_nugget(self) -> Self:
+        copy = object.__new__(type(self))
+        smooth = [_Term(sills, traits.without_nugget(covariance)) for sills, covariance in self.structures]
+        vars(copy).update(vars(self), terms=functools.reduce(_Terms, smooth))  # type: ignore[arg-type]
+        return copy
+
+
+@model
+class LMC(_Coregionalization):
+    """The linear model of coregionalization, from pairs of a sill matrix and a covariance with a sill of 1.
+
+    Every sill matrix must be positive semi-definite.
+    """
+
+    structures: Sequence[tuple[Any, Covariance]] = field(metadata=PYTHON_ONLY)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.structures, tuple) or not self.structures:
+            raise TypeError("structures must be a list of (sill matrix, covariance) pairs, with at least one")
+        checked: list[tuple[Floats, Any]] = []
+        for position, pair in enumerate(self.structures):
+            if not isinstance(pair, tuple) or len(pair) != 2:
+                raise TypeError(f"structure {position} must be a pair (sill matrix, covariance)")
+            require(pair[1], Covariance, f"the second item of structure {position}")
+            checked.append((_sill_matrix(pair[0], f"the sill matrix of structure {position}, {pair[1]!r},"), pair[1]))
+            if checked[-1][0].shape != checked[0][0].shape:
+                raise ValueError(f"the sill matrix of structure {position} differs in size from that of structure 0")
+        self._build(checked)
+
+    @classmethod
+    def from_matrix(cls, covariances: Sequence[Sequence[Any]]) -> "LMC":
+        """From the direct and cross covariances, each a sum of structures that have a `sill` field.
+
+        Structures that differ in their sill alone are collected. None stands for the entry across the diagonal.
+        For a negative cross covariance, give a list of `(coefficient, covariance)` pairs as the entry.
+        """
+        size = len(covariances)
+        if any(len(row) != size for row in covariances):
+            raise ValueError("covariances must be a square matrix, as a list of rows")
+        sills: dict[Any, Floats] = {}
+        for i, j in np.ndindex(size, size):
+            entry = covariances[j][i] if covariances[i][j] is None else covariances[i][j]
+            for coefficient, covariance in entry if isinstance(entry, list) else [(1.0, entry)]:
+                for structure in traits.structures(covariance):
+                    if not (dataclasses.is_dataclass(structure) and hasattr(structure, "sill")):
+                        raise TypeError(f"covariances[{i}][{j}] holds {structure!r}, which is no model with a sill")
+                    unit = dataclasses.replace(structure, sill=1.0)  # type: ignore[type-var]
+                    sills.setdefault(unit, np.zeros((size, size)))[i, j] += coefficient * structure.sill
+        return cls([(matrix, unit) for unit, matrix in sills.items()])
+
+
+@model
+class MM1(_Coregionalization):
+    """Markov model 1: every covariance has the shape of the primary's, `C_ij(h) = c0[i, j] / c0[0, 0] * C_00(h)`.
+
+    `c0` holds the covariances `C_ij(0)`, so `c0[0, 0]` is the sill of `primary_covariance`.
+    """
+
+    primary_covariance: Covariance = field(metadata=PYTHON_ONLY)
+    c0: Any = field(metadata=PYTHON_ONLY)
+
+    def __post_init__(self) -> None:
+        self.c0 = _sill_matrix(self.c0, "c0")
+        _require_sill(self.primary_covariance, self.c0, 0, "primary_covariance")
+        self._build([(self.c0 / self.c0[0, 0], self.primary_covariance)])
+
+
+@model
+class MM2(_Coregionalization):
+    """Markov model 2: a cross covariance has the shape of its secondary's, `C_0j(h) = c0[0, j] / c0[j, j] * C_jj(h)`.
+
+    `covariances` holds `C_jj` for every variable, the primary first, and `c0` holds `C_ij(0)`. Between two secondaries
+    it takes `c0[i, j]` times the mean of their correlations; collocated cokriging reads that at distance 0 alone.
+    """
+
+    covariances: Sequence[Covariance] = field(metadata=PYTHON_ONLY)
+    c0: Any = field(metadata=PYTHON_ONLY)
+
+    def __post_init__(self) -> None:
+        self.c0 = c0 = _sill_matrix(self.c0, "c0")
+        if not isinstance(self.covariances, tuple) or len(self.covariances) != len(c0):
+            raise ValueError(f"covariances must be a list of {len(c0)}, one per row of c0, with the primary's first")
+        structures = []
+        for v, covariance in enumerate(self.covariances):
+            _require_sill(covariance, c0, v, f"covariances[{v}]")
+            share = np.zeros_like(c0)
+            if v:
+                share[v, 1:] = share[1:, v] = 0.5
+                share[v, 0] = share[0, v] = 1.0
+            share[v, v] = 1.0
+            structures.append((share * c0 / c0[v, v], covariance))
+        self._build(structures)
+
+
+def _sill_matrix(value: Any, name: str) -> Floats:
+    matrix = checks.floats(value, name)
+    if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] or not np.isfinite(matrix).all():
+        raise ValueError(f"{name} must be a square matrix of finite numbers, got shape {matrix.shape}")
+    # Judged as correlations, so that no variable's units hide a flaw. A variance of 0 allows no covariance.
+    deviations = np.sqrt(np.abs(np.diagonal(matrix)))
+    bounds = np.outer(deviations, deviations)
+    if (np.abs(matrix - matrix.T) > 1e-10 * np.maximum(bounds, np.abs(matrix))).any():
+        raise ValueError(f"{name} must be symmetric, got {matrix.tolist()}")
+    correlations = np.divide(matrix, bounds, out=np.sign(matrix), where=bounds > 0)
+    if np.linalg.eigvalsh(correlations)[0] < -1e-10:
+        raise ValueError(f"{name} is not positive semi-definite: {matrix.tolist()}. Reduce its cross sills")
+    return (matrix + matrix.T) / 2
+
+
+def _require_sill(covariance: Any, c0: Floats, variable: int, name: str) -> None:
+    require(covariance, Covariance, name)
+    stated, parts = c0[variable, variable], traits.structures(covariance)
+    if traits.intrinsic_order(covariance) >= 0 or stated == 0:
+        raise ValueError(f"Markov models need variables with a finite, positive variance, which {name} does not have")
+    if traits.is_stationary(covariance) and all(hasattr(part, "sill") for part in parts):
+        sill = sum(part.sill for part in parts)
+        if abs(sill - stated) > 1e-6 * stated:
+            raise ValueError(f"{name} has a sill of {sill:g}, but c0[{variable}, {variable}] is {stated:g}")

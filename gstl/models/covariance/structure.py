@@ -1,0 +1,73 @@
+"""What the covariances with a range share: a sill, and distance measured in ranges."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Any
+
+from gstl import checks
+from gstl.concepts import Location
+from gstl.jit import PYTHON_ONLY, compiled, model
+from gstl.models.axes import checked_angles, checked_lengths, unit_sphere_map
+
+
+@compiled
+def _squared_distance(a: Location, b: Location) -> float:
+    if len(a) != len(b):
+        raise ValueError("the two locations differ in dimension")
+    total = 0.0
+    for axis in range(len(a)):
+        total += (a[axis] - b[axis]) ** 2
+    return total
+
+
+@compiled
+def distance(a: Location, b: Location) -> float:
+    """The Euclidean distance between two locations of any dimension, in Python and in compiled models."""
+    return math.sqrt(_squared_distance(a, b))
+
+
+@model
+class _Isotropic:
+    factor: float
+
+    def __call__(self, a: Location, b: Location) -> float:
+        return self.factor * _squared_distance(a, b)
+
+
+@model
+class _Anisotropic:
+    rows: Any  # tuples rather than an array, so that they stay in registers
+
+    def __call__(self, a: Location, b: Location) -> float:
+        if len(a) != len(self.rows) or len(b) != len(a):
+            raise ValueError("the covariance needs one range per axis of the locations, or a single range")
+        total = 0.0
+        for i in range(len(self.rows)):
+            row, along = self.rows[i], 0.0
+            for axis in range(len(row)):
+                along += row[axis] * (a[axis] - b[axis])
+            total += along * along
+        return total
+
+
+@model
+class Structure:
+    sill: float
+    range: float | Sequence[float] = field(metadata=PYTHON_ONLY)
+    angles: float | Sequence[float] = field(default=(), metadata=PYTHON_ONLY)
+    squared_lag: Any = field(init=False, compare=False)  # of two locations, in ranges
+
+    stationary = True
+
+    def __post_init__(self) -> None:
+        self.sill = checks.number(self.sill, "sill", at_least=0)
+        self.range = lengths = checked_lengths(self.range, "range")
+        self.angles = angles = checked_angles(self.angles)
+        if isinstance(lengths, tuple):
+            self.squared_lag = _Anisotropic(unit_sphere_map(lengths, angles).tolist())
+        else:
+            self.squared_lag = _Isotropic(lengths**-2)
+
+    def lag(self, a: Location, b: Location) -> float:
+        return math.sqrt(self.squared_lag(a, b))

@@ -1,0 +1,32 @@
+"""Covariances between data on different supports."""
+
+from typing import Any
+
+from gstl.concepts import Floats, Indices, Location
+from gstl.jit import model, with_coordinate
+
+
+@model
+class OnSupports:
+    """A CovarianceSet whose variables are those of another, each averaged over a block of its own or taken at points."""
+
+    at_points: Any
+    averaged: Any  # the same without its nugget
+    variable: Indices
+    counts: Indices  # of discretization points; 0 for a point
+    offsets: Floats  # (variables, largest count, dim), zero beyond a variable's count
+
+    def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
+        if self.counts[i] + self.counts[j] == 0:
+            return self.at_points(self.variable[i], self.variable[j], a, b)
+        total, m, n = 0.0, max(self.counts[i], 1), max(self.counts[j], 1)
+        for u in range(m):
+            here = self._shifted(a, i, u)
+            for v in range(n):
+                total += self.averaged(self.variable[i], self.variable[j], here, self._shifted(b, j, v))
+        return total / (m * n)
+
+    def _shifted(self, location: Any, variable: int, point: int) -> Any:
+        for axis in range(self.offsets.shape[2]):
+            location = with_coordinate(location, axis, location[axis] + self.offsets[variable, point, axis])
+        return location

@@ -1,0 +1,162 @@
+"""Scattered data."""
+
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Floats, Indices, Location
+from gstl.jit import PYTHON_ONLY, location_at, model
+from gstl.models.domains.block import Block
+
+
+class Datum(NamedTuple):
+    """A GeoValue."""
+
+    location: Location
+    value: float
+    error_variance: float = 0.0
+    drift: Sequence[float] | Floats = ()
+
+
+@model
+class PointSet:
+    """Values at scattered locations: a Domain, and a sequence of GeoValues.
+
+    `coords` has shape (n, dim), or (n,) in one dimension. A NaN or masked value is a missing datum, which keeps its row.
+    `error_variance`, a number or one per datum, is measurement error: kriging filters it out.
+    `drift` holds the external drifts, shape (n,) or (n, k).
+    `error_coordinate` places each datum that far from the targets' space, along one more axis of the covariance.
+    `block` makes each value the mean over that Block around its location.
+    `duplicates="average"` merges the error-free data at one location into the first of their rows, and marks the others
+    missing. Otherwise kriging refuses such data.
+    """
+
+    coords: Floats
+    values: Floats
+    error_variance: Floats
+    drift: Floats
+    origin: tuple[float, ...]
+    error_coordinate: Floats | None = field(metadata=PYTHON_ONLY)
+    block: Block | None = field(metadata=PYTHON_ONLY)
+
+    def __init__(
+        self,
+        coords: ArrayLike,
+        values: ArrayLike,
+        *,
+        error_variance: ArrayLike | None = None,
+        drift: ArrayLike | None = None,
+        error_coordinate: ArrayLike | None = None,
+        block: Block | None = None,
+        duplicates: Literal["keep", "average"] = "keep",
+    ) -> None:
+        self.coords, self.values = checks.coordinates(coords, "coords"), checks.floats(values, "values")
+        self.origin, n = (0.0,) * self.coords.shape[1], len(self.coords)
+        if self.values.shape == (n, 1):
+            self.values = self.values[:, 0]
+        if self.values.shape != (n,):
+            hint = " Transpose coords." if self.values.shape == self.coords.shape[1:] else ""
+            raise ValueError(
+                f"coords has shape {self.coords.shape} and values has shape {self.values.shape}, "
+                f"but they must be (n, dim) and (n,).{hint}"
+            )
+        if np.isinf(self.values).any():
+            raise ValueError(f"values is infinite in row {np.argmax(np.isinf(self.values))}. Use NaN if it is missing")
+        self.error_variance = self._column(0.0 if error_variance is None else error_variance, "error_variance")
+        self.error_coordinate = None if error_coordinate is None else self._column(error_coordinate, "error_coordinate")
+        externals = np.empty((n, 0)) if drift is None else checks.floats(drift, "drift")
+        if externals.ndim not in (1, 2) or len(externals) != n:
+            raise ValueError(f"drift must have shape ({n},) or ({n}, k), got {externals.shape}")
+        self.drift = externals[:, None] if externals.ndim == 1 else externals
+        self._refuse(~np.isfinite(self.drift).all(axis=1), "drift must be finite")
+        if block is not None and not isinstance(block, Block):
+            raise TypeError(f"block must be a gstl.Block, got {type(block).__name__}")
+        self.block = block
+        if duplicates not in ("keep", "average"):
+            raise ValueError(f'duplicates must be "keep" or "average", got {duplicates!r}')
+        if duplicates == "average":
+            self._average_duplicates()
+
+    def _column(self, value: ArrayLike, name: str) -> Floats:
+        column = checks.floats(value, name)
+        if column.shape not in ((), self.values.shape):
+            raise ValueError(f"{name} must be a number or have shape {self.values.shape}, got {column.shape}")
+        column = np.broadcast_to(column, self.values.shape)
+        self._refuse(~(np.isfinite(column) & (column >= 0)), f"{name} must be finite and not negative")
+        return np.nan_to_num(column)
+
+    def _refuse(self, wrong: Any, rule: str) -> None:
+        if (rows := np.flatnonzero(wrong & ~np.isnan(self.values))).size:
+            raise ValueError(f"{rule} wherever there is a value, and is not in row {rows[0]}")
+
+    def _average_duplicates(self) -> None:
+        rows, first = coincident_rows(self)
+        sizes = np.bincount(first, minlength=len(self))[first]
+        table = np.column_stack([self.values, self.drift])
+        totals = np.zeros_like(table)
+        np.add.at(totals, first, table[rows])
+        table[rows, 0] = np.nan
+        table[first] = totals[first] / sizes[:, None]
+        self.values, self.drift = table[:, 0], table[:, 1:]
+
+    @property
+    def dim(self) -> int:
+        return len(self.origin)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def location(self, index: int) -> tuple[float, ...]:
+        if not 0 <= index < len(self.values):
+            raise IndexError("row index out of range")
+        return location_at(self.origin, self.coords, index)
+
+    def locations(self, indices: Indices) -> Floats:
+        return self.coords.take(indices, axis=0)
+
+    def __getitem__(self, index: int) -> Datum:
+        row = index + len(self.values) if index < 0 else index
+        return Datum(self.location(row), self.values[row], self.error_variance[row], self.drift[row])
+
+    def __repr__(self) -> str:
+        missing = np.count_nonzero(np.isnan(self.values))
+        notes = [f"{len(self)} points in {self.dim}-D"] + [f"{missing} missing"] * bool(missing)
+        notes += [f"{self.drift.shape[1]} external drift(s)"] * bool(self.drift.shape[1])
+        return f"<PointSet: {', '.join(notes)}>"
+
+
+@model
+class Subset:
+    """The GeoValues of `data` at `indices`, without a copy of the data. Compiled code can build one too."""
+
+    data: Any
+    indices: Any
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __getitem__(self, index: int) -> Any:
+        if not -len(self.indices) <= index < len(self.indices):
+            raise IndexError("index out of range")
+        return self.data[self.indices[index]]
+
+
+def coincident_rows(data: PointSet) -> tuple[Indices, Indices]:
+    """The rows of error-free data that share their location with another, and for each the first row there."""
+    rows = np.flatnonzero(~np.isnan(data.values) & (data.error_variance == 0))
+    places = data.coords if data.error_coordinate is None else np.column_stack([data.coords, data.error_coordinate])
+    places = places.take(rows, axis=0) + 0.0  # -0.0 becomes 0.0
+    hashes = np.zeros(len(rows), np.uint64)
+    for column in places.view(np.uint64).T:  # sorting hashes is many times faster than sorting rows
+        hashes = (hashes ^ column ^ (column >> 32)) * np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> 29
+    ordered = np.sort(hashes)
+    suspects = np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
+    rows = rows[suspects]
+    _, first, group, sizes = np.unique(places[suspects], True, True, True, axis=0)
+    shared = sizes[group.ravel()] > 1
+    return rows[shared], rows[first[group.ravel()]][shared]

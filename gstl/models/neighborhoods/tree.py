@@ -1,0 +1,117 @@
+"""A spatial index whose nodes have WIDTH children and whose leaves have WIDTH points, so each is one vector test.
+
+It is a k-d tree with three splits merged into one level, and with tight boxes, so that clusters and strings of data
+cost no more than even ones.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.concepts import Floats, Indices
+from gstl.jit import compiled, kernel
+from gstl.jit.lanes import WIDTH
+
+
+class Tree(NamedTuple):
+    """Leaves are numbered first, then the nodes level by level, so the root is last. NaN fills unused lanes."""
+
+    points: Floats  # (leaves, dim, WIDTH)
+    indices: Indices  # (leaves * WIDTH,): each point's index in its domain
+    lower: Floats  # (nodes, dim, WIDTH): the corners of the children's boxes
+    upper: Floats
+    first_child: Indices  # (nodes,)
+
+
+def build_tree(coords: Floats, indices: Indices) -> Tree:
+    order = np.arange(len(coords))
+    _sort_spatially(coords, order, np.empty(len(coords)), np.empty((128, 2), np.int64))
+    points = low = high = _in_lanes(coords.take(order, axis=0))
+    lower, upper, first_child, start = [], [], [], 0
+    while not lower or len(low) > 1:
+        children = len(low)
+        low, high = _in_lanes(_reduce(np.fmin, low)), _in_lanes(_reduce(np.fmax, high))
+        lower.append(low)
+        upper.append(high)
+        first_child.append(start + WIDTH * np.arange(len(low)))
+        start += children
+    return Tree(points, indices.take(order), np.concatenate(lower), np.concatenate(upper), np.concatenate(first_child))
+
+
+def _reduce(extreme: np.ufunc, groups: Floats) -> Floats:
+    return functools.reduce(extreme, np.moveaxis(groups, 2, 0))  # NumPy reduces a short last axis slowly
+
+
+def _in_lanes(coords: Floats) -> Floats:
+    groups = max(-(-len(coords) // WIDTH), 1)
+    padded = np.full((groups * WIDTH, coords.shape[1]), np.nan)
+    padded[: len(coords)] = coords
+    return np.ascontiguousarray(padded.reshape(groups, WIDTH, -1).transpose(0, 2, 1))
+
+
+@kernel
+def _sort_spatially(coords: Floats, order: Indices, keys: Floats, pending: Indices) -> None:
+    """Permute `order` so that every aligned run of WIDTH^n points is compact, by splitting along the widest axis."""
+    pending[0, 0], pending[0, 1], depth = 0, len(order), 1
+    while depth:
+        depth -= 1
+        low, high = pending[depth, 0], pending[depth, 1]
+        if high - low <= WIDTH:
+            continue
+        unit = WIDTH
+        while unit * WIDTH < high - low:
+            unit *= WIDTH
+        middle = low + ((high - low - 1) // unit + 2) // 2 * unit
+        axis = _widest_axis(coords, order[low:high])
+        for i in range(low, high):
+            keys[np.uintp(i)] = coords[np.uintp(order[np.uintp(i)]), axis]
+        _select(keys, order, low, high, middle)
+        pending[depth, 1], pending[depth + 1, 0], pending[depth + 1, 1] = middle, middle, high
+        depth += 2
+
+
+@compiled
+def _widest_axis(coords: Floats, members: Indices) -> int:
+    """Judged from a sample: a poor choice costs a little speed and never changes an answer."""
+    best, widest = 0, -1.0
+    for axis in range(coords.shape[1]):
+        low, high = np.inf, -np.inf
+        for i in range(0, len(members), (len(members) // 32) | 1):
+            x = coords[np.uintp(members[np.uintp(i)]), axis]
+            low, high = min(low, x), max(high, x)
+        if high - low > widest:
+            best, widest = axis, high - low
+    return best
+
+
+@compiled
+def _select(keys: Floats, order: Indices, low: int, high: int, middle: int) -> None:
+    """Quickselect: no key before `middle` ends up greater than one from `middle` on."""
+    state = low + high
+    while low < middle < high:
+        state = (state * 48271 + 11) & 0x7FFFFFFF  # pivots that no regular pattern of data defeats
+        span = high - low
+        a, b, c = keys[low + (state * span >> 31)], keys[low + span // 2], keys[high - 1 - (state * span >> 32)]
+        pivot = max(min(a, b), min(max(a, b), c))
+        split = _partition(keys, order, low, high, pivot, False)
+        if split == low:
+            split = _partition(keys, order, low, high, pivot, True)
+            if split >= middle or split == low:  # all these keys are equal
+                return
+        if split <= middle:
+            low = split
+        else:
+            high = split
+
+
+@compiled
+def _partition(keys: Floats, order: Indices, low: int, high: int, pivot: float, inclusive: bool) -> int:
+    split = low
+    for position in range(low, high):  # always swapping is cheaper than a branch that cannot be predicted
+        i, j = np.uintp(position), np.uintp(split)
+        key = keys[i]
+        keys[i], keys[j] = keys[j], key
+        order[i], order[j] = order[j], order[i]
+        split += key <= pivot if inclusive else key < pivot
+    return split

@@ -1,0 +1,67 @@
+"""Models of Solver."""
+
+from typing import Any
+
+import numpy as np
+
+from gstl.algorithms import linalg
+from gstl.algorithms.status import SINGULAR_PIVOT
+from gstl.concepts import Floats
+from gstl.jit import lapack, model
+
+
+@model
+class CholeskySolver:
+    """Square-root-free Cholesky, without pivoting: for a positive definite covariance, bordered by constraints or not.
+
+    Its pivots must be positive and then, for the constraints, negative. A generalized covariance is reported singular.
+    """
+
+    def solve(self, matrix: Floats, right: Floats) -> bool:
+        sign = 1.0
+        for j in range(len(matrix)):
+            if matrix[j, j] < 0:
+                sign = -1.0
+            if not sign * matrix[j, j] > SINGULAR_PIVOT:
+                return False
+            for i in range(j + 1, len(matrix)):  # symmetry leaves half of the elimination to do
+                factor = matrix[j, i] / matrix[j, j]
+                linalg.subtract(matrix[i, i:], factor, matrix[j, i:])
+                for r in range(len(right)):
+                    right[r, i] -= factor * right[r, j]
+        linalg.back_substitute(matrix, right)
+        return True
+
+
+@model
+class PivotingSolver:
+    """Gaussian elimination with row exchanges, for any system, indefinite ones included."""
+
+    def solve(self, matrix: Floats, right: Floats) -> bool:
+        return linalg.solve_with_pivoting(matrix, right)
+
+
+@model
+class LapackSolver:
+    """LAPACK's `dgesv`, from SciPy. It pays for systems of a hundred rows and more."""
+
+    def __post_init__(self) -> None:
+        lapack.link()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LapackSolver, ()  # links in the receiving process too
+
+    def solve(self, matrix: Floats, right: Floats) -> bool:
+        n = len(matrix)
+        if not (matrix.flags.c_contiguous and right.flags.c_contiguous and matrix.shape[1] == right.shape[1] == n):
+            raise ValueError("LapackSolver needs a square matrix and right-hand sides as rows, both contiguous")
+        if n == 0:
+            return True
+        numbers = np.zeros(n + 3, np.int32)
+        size, sides, info, pivots = numbers[:1], numbers[1:2], numbers[2:3], numbers[3:]
+        size[0], sides[0] = n, len(right)
+        lapack.dgesv(size, sides, matrix, size, pivots, right, size, info)
+        regular = info[0] == 0
+        for j in range(n):
+            regular &= abs(matrix[j, j]) > SINGULAR_PIVOT
+        return regular
