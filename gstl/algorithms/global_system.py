@@ -42,6 +42,9 @@ class GlobalSystem:
             self._project(rows.terms[0], for_each)
         if self.status == status.OK:
             self._factorize(for_each)
+        if self.status == status.OK:
+            self._whitened_drift = np.vstack([self.product, self.basis])
+            self._substitute(self._whitened_drift, "T")
 
     def _strip(self, start: int) -> Floats:
         return self.factor[start : start + TILE, : start + TILE]
@@ -119,9 +122,13 @@ class GlobalSystem:
             for_each(divide, below)
             for_each(update, below)
 
-    def _substitute(self, right: Floats, transposed: str) -> None:
-        if right.size:
-            lapack.call("dtrsm", "L", "U", transposed, "N", self.n, len(right), 1.0, self.factor, self.n, right, self.n)
+    def _substitute(self, right: Floats, transposed: str, first: int = 0) -> None:
+        """A triangular solve of each row, from column `first` on."""
+        if right[:, first:].size:
+            factor, rest = self.factor[first:, first:], right[:, first:]
+            lapack.call(
+                "dtrsm", "L", "U", transposed, "N", self.n - first, len(right), 1.0, factor, self.n, rest, self.n
+            )
 
     def covariances(self, covariance: CovarianceSet, variable: int, support: Support) -> Floats:
         """The right-hand sides c, shape (m, n)."""
@@ -141,8 +148,9 @@ class GlobalSystem:
         """Overwrites `covariances`."""
         goal, along = row_products(terms, self.change), row_products(covariances, self.dual)
         shift = row_products(goal, self.corner)
-        _subtract_product(covariances, np.hstack([goal, along - shift]), np.vstack([self.product, self.basis]))
-        self._substitute(covariances, "T")
+        # Beyond a finite range covariances are 0, and leading zeros stay so. Sorted data make those runs long.
+        self._substitute(covariances, "T", int(np.argmax(covariances.any(axis=0))))
+        _subtract_product(covariances, np.hstack([goal, along - shift]), self._whitened_drift)
         return Reduced(goal, along - 0.5 * shift, covariances)
 
     @staticmethod
@@ -150,9 +158,13 @@ class GlobalSystem:
         """What the data take from the covariance between each target of `a` and the matching one of `b`."""
         return _row_dots(a.whitened, b.whitened) + _row_dots(a.goal, b.overlap) + _row_dots(b.goal, a.overlap)
 
+    def smallest_sizes(self, variables: Iterable[int]) -> Floats:
+        """A scale for the variances of each variable, which a generalized covariance does not give."""
+        return np.array([self._smallest_size.get(variable, 0.0) for variable in variables])
+
     def judge(self, variance: Floats, variable: int, prior: Floats) -> tuple[Floats, Indices]:
         """The variances without their negative round-off, and a status for each."""
-        size = np.abs(prior) + np.abs(prior - variance) + self._smallest_size.get(variable, 0.0)
+        size = np.abs(prior) + np.abs(prior - variance) + self.smallest_sizes([variable])
         valid = variance >= -status.NEGATIVE_VARIANCE * size
         return np.maximum(variance, 0.0), np.where(valid, status.OK, status.INVALID_MODEL)
 

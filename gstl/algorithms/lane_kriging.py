@@ -1,12 +1,14 @@
 """The fast path of local kriging: systems go into SIMD lanes, where any scalar covariance is evaluated as vectors."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gstl.algorithms.batch import Origin, Rows, Solution, Targets
 from gstl.algorithms.lane_solver import Workspace, new_workspace, solve_lanes
 from gstl.concepts import CovarianceSet, Floats, Indices
-from gstl.jit import compiled, kernel, with_coordinate
-from gstl.jit.lanes import WIDTH, across, load, store, where
+from gstl.jit import by_address, compiled, kernel, with_coordinate
+from gstl.jit.lanes import WIDTH, across, bits, load, load_column, store, store_column, where
 
 
 def solve_in_lanes(
@@ -15,7 +17,10 @@ def solve_in_lanes(
     """As `system.solve_one_by_one`. A system's result does not depend on its lane, its padding or its companions."""
     _, k, p = rows.terms.shape
     work = new_workspace(k, len(origin), p, len(targets.variable))
-    _solve(covariance, on_support, origin, rows, targets, out, work, np.empty((2, k), np.int64))
+    layout = np.empty((2, k), np.int64)  # of the rows in use: where each is in `rows`, and its variable
+    begin = by_address(_load_lanes, rows, targets, 0, work, layout)
+    finish = by_address(_solve_and_unload, work, layout, 0, 0, out)
+    _solve(covariance, on_support, origin, rows, targets, out, work, layout, begin, finish)
 
 
 @kernel
@@ -28,41 +33,36 @@ def _solve(
     out: Solution,
     work: Workspace,
     layout: Indices,
+    begin: Callable[..., int],
+    finish: Callable[..., None],
 ) -> None:
     for first in range(0, len(out.culprit), WIDTH):
-        k = _load_lanes(origin, rows, targets, first, work, layout)
-        variable = layout[1, :k]
-        _add_covariances(covariance, origin, variable, work)
-        _add_right_sides(on_support, origin, variable, targets, first, work)
-        solve_lanes(work, variable)
-        _unload_lanes(work, layout[0, :k], first, out)
+        k = begin(rows, targets, first, work, layout)
+        _add_covariances(covariance, origin, layout[1, :k], work)
+        _add_right_sides(on_support, origin, layout[1, :k], targets, first, work)
+        finish(work, layout, k, first, out)
 
 
-@compiled
-def _load_lanes(origin: Origin, rows: Rows, targets: Targets, first: int, work: Workspace, layout: Indices) -> int:
+@kernel
+def _load_lanes(rows: Rows, targets: Targets, first: int, work: Workspace, layout: Indices) -> int:
     """Transpose the systems from `first` on into lanes, without the rows that all lack. Spare lanes repeat the last."""
-    last, k = len(rows.present) - 1, 0
+    k = 0
     for i in range(len(rows.variable)):
-        used = False
-        for lane in range(WIDTH):
-            t = min(first + lane, last)
-            used |= rows.present[t, i]
-            work.present[k, lane] = rows.present[t, i]
-            work.matrix[k, k, lane] = rows.error_variance[t, i]
-            for axis in range(len(origin)):
-                work.coords[k, axis, lane] = rows.coords[t, i, axis]
+        present = load_column(rows.present, first, i)
+        if not bits(present > 0):
+            continue
+        store(present, work.present, k)
+        store(load_column(rows.error_variance, first, i), work.matrix, k, k)
+        for axis in range(work.coords.shape[1]):
+            store(load_column(rows.coords, first, i, axis), work.coords, k, axis)
         for term in range(len(work.basis)):
-            for lane in range(WIDTH):
-                t = min(first + lane, last)
-                work.basis[term, k, lane] = rows.terms[t, i, term] if rows.present[t, i] else 0.0
+            store(where(present > 0, load_column(rows.terms, first, i, term), 0.0), work.basis, term, k)
         layout[0, k], layout[1, k] = i, rows.variable[i]
-        k += used
+        k += 1
     for r in range(len(targets.variable)):
-        for lane in range(WIDTH):
-            t = min(first + lane, last)
-            work.variance[r, lane] = targets.prior[t, r]
-            for term in range(len(work.basis)):
-                work.goal[r, term, lane] = targets.terms[t, r, term]
+        store(load_column(targets.prior, first, r), work.variance, r)
+        for term in range(len(work.basis)):
+            store(load_column(targets.terms, first, r, term), work.goal, r, term)
     return k
 
 
@@ -96,12 +96,9 @@ def _add_right_sides(
         for i in range(k):
             store(0.0, work.matrix, k + r, i)
     for q in range(support.shares.shape[1]):
-        for lane in range(WIDTH):
-            t = min(first + lane, len(support.shares) - 1)
-            work.share[0, lane] = support.shares[t, q]
-            for axis in range(len(origin)):
-                work.coords[k, axis, lane] = support.points[t, q, axis]
-        share = load(work.share, 0)
+        for axis in range(len(origin)):
+            store(load_column(support.points, first, q, axis), work.coords, k, axis)
+        share = load_column(support.shares, first, q)
         for r in range(len(targets.variable)):
             for i in range(k):
                 entry = across(_pair, covariance, origin, work.coords, variable[i], targets.variable[r], i, k)
@@ -109,12 +106,12 @@ def _add_right_sides(
                 store(load(work.matrix, k + r, i) + entry, work.matrix, k + r, i)
 
 
-@compiled
-def _unload_lanes(work: Workspace, slots: Indices, first: int, out: Solution) -> None:
-    for lane in range(min(WIDTH, len(out.culprit) - first)):
-        t = first + lane
-        out.culprit[t] = int(work.culprit[0, lane])
-        for r in range(len(work.weights)):
-            out.variance[t, r], out.status[t, r] = work.variance[r, lane], int(work.status[r, lane])
-            for i in range(len(slots)):
-                out.weights[t, r, np.uintp(slots[i])] = work.weights[r, i, lane]
+@kernel
+def _solve_and_unload(work: Workspace, layout: Indices, k: int, first: int, out: Solution) -> None:
+    solve_lanes(work, layout[1, :k])
+    store_column(load(work.culprit, 0), out.culprit, first)
+    for r in range(len(work.weights)):
+        store_column(load(work.variance, r), out.variance, first, r)
+        store_column(load(work.status, r), out.status, first, r)
+        for i in range(k):
+            store_column(load(work.weights, r, i), out.weights, first, r, layout[0, i])

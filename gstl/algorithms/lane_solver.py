@@ -17,7 +17,7 @@ import numpy as np
 
 from gstl.algorithms import status
 from gstl.concepts import Floats, Indices
-from gstl.jit import compiled, kernel
+from gstl.jit import compiled
 from gstl.jit.lanes import WIDTH, Vector, full, load, maximum, sqrt, store, where
 
 ROW_BLOCK = 4  # rows eliminated together, to reuse each loaded entry of the pivot's row
@@ -27,7 +27,6 @@ class Workspace(NamedTuple):
     """Arrays of vectors. Systems may use fewer rows than the k that there is room for."""
 
     coords: Floats  # (k + 1, dim): the rows, then a point of the target
-    share: Floats  # (1,): that point's share
     present: Floats  # (k,): 1 or 0
     matrix: Floats  # the lower triangle of C, then the right-hand sides c as further rows
     basis: Floats  # (p, k): the drift terms, then Q
@@ -43,7 +42,7 @@ class Workspace(NamedTuple):
 
 def new_workspace(k: int, dim: int, p: int, r: int) -> Workspace:
     matrix = (k + r + ROW_BLOCK, k | 1)  # an odd stride spreads a column over the cache's sets
-    shapes = [(k + 1, dim), (1,), (k,), matrix, (p, k), (r, p), (r, k), (r,), (r,), (1,), (2, k), (3 * p, k), (r,)]
+    shapes = [(k + 1, dim), (k,), matrix, (p, k), (r, p), (r, k), (r,), (r,), (1,), (2, k), (3 * p, k), (r,)]
     sizes = [math.prod(shape) * WIDTH for shape in shapes]
     memory = np.zeros(sum(sizes) + WIDTH)
     start = -(memory.ctypes.data // 8) % WIDTH  # one vector per cache line
@@ -51,7 +50,7 @@ def new_workspace(k: int, dim: int, p: int, r: int) -> Workspace:
     return Workspace(*(memory[start + e - n : start + e].reshape(*s, WIDTH) for s, n, e in zip(shapes, sizes, ends)))
 
 
-@kernel
+@compiled
 def solve_lanes(work: Workspace, variable: Indices) -> None:
     k = len(variable)
     for r in range(len(work.status)):

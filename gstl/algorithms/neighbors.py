@@ -87,8 +87,9 @@ def find_all(
             return count
         kept = 0
         for i in range(count):
-            table[t, kept] = found[i]
-            kept += usable(found[i])
+            if usable(found[i]):  # in case the neighborhood did not ask
+                table[t, kept] = found[i]
+                kept += 1
         for i in range(kept, table.shape[1]):
             table[t, i] = -1
         largest = max(largest, kept)
@@ -97,7 +98,13 @@ def find_all(
 
 @kernel
 def gather(
-    table: Indices, start: int, centers: Floats, source: tuple[Floats, ...], present: Flags, out: tuple[Floats, ...]
+    origin: Origin,
+    table: Indices,
+    start: int,
+    centers: Floats,
+    source: tuple[Floats, ...],
+    present: Flags,
+    out: tuple[Floats, ...],
 ) -> None:
     """Copy (coords, values, error variances, drifts) of the data in `table` to the rows from `start` on.
 
@@ -106,11 +113,14 @@ def gather(
     coords, values, errors, drifts = source
     out_coords, out_values, out_errors, out_drifts = out
     for t in range(table.shape[0]):
+        center = location_at(origin, centers, t)
         for j in range(table.shape[1]):
             row, i = np.uintp(max(table[t, j], 0)), np.uintp(start + j)
-            there = table[t, j] >= 0
+            there, location = table[t, j] >= 0, location_at(origin, coords, row)
             present[t, i], out_values[t, i], out_errors[t, i] = there, values[row], errors[row]
-            for axis in range(coords.shape[1]):
-                out_coords[t, i, axis] = coords[row, axis] if there else centers[t, axis]
-            for e in range(drifts.shape[1]):
-                out_drifts[t, i, e] = drifts[row, e]
+            for axis in range(len(origin)):
+                out_coords[t, i, axis] = location[axis] if there else center[axis]
+    for e in range(drifts.shape[1]):
+        for t in range(table.shape[0]):
+            for j in range(table.shape[1]):
+                out_drifts[t, start + j, e] = drifts[max(table[t, j], 0), e]

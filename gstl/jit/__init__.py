@@ -5,13 +5,23 @@ All use of numba's internals is in this package.
 
 from gstl.jit.conformance import require
 from gstl.jit.decorator import PYTHON_ONLY, Sum, model
-from gstl.jit.kernel import InterpretedWarning, compiled, compiled_as, exact, is_compilable, kernel, public_call
+from gstl.jit.kernel import (
+    InterpretedWarning,
+    by_address,
+    compiled,
+    compiled_as,
+    exact,
+    is_compilable,
+    kernel,
+    public_call,
+)
 from gstl.jit.scalars import exp, location_at, with_coordinate
 
 __all__ = [
     "PYTHON_ONLY",
     "InterpretedWarning",
     "Sum",
+    "by_address",
     "compiled",
     "compiled_as",
     "exact",

@@ -9,10 +9,12 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import types, typing
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import cpu_target
 
 from gstl.jit import cache
-from gstl.jit.borrowing import BorrowingCompiler
+from gstl.jit.pipeline import compile_function
 from gstl.jit.snapshot import Snapshot, is_model, is_own, members
 
 # Never "nnan" or "ninf": NaN marks missing values. Never "reassoc": it undoes differences of large coordinates.
@@ -37,7 +39,7 @@ class Blueprint:
         self.is_class = inspect.isclass(source)
         self.options = dict(getattr(source, "_jit_options", FAST))
         self._signatures = None
-        self._dispatchers: dict[str, Any] = {}
+        self._results: dict[tuple[str, Any], Any] = {}
         self.members = members(source) if self.is_class else {"__call__": getattr(source, "py_func", source)}
         self.functions = {name: _function_of(member) for name, member in self.members.items()}
         self.portable = True
@@ -70,32 +72,39 @@ class Blueprint:
     def takes_self(self, name: str) -> bool:
         return self.is_class and not isinstance(self.members[name], staticmethod)
 
+    @global_compiler_lock
     def compile(self, name: str, arguments: tuple[Any, ...]) -> Any:
         """The compile result of one method for these argument types."""
-        try:
-            dispatcher = self._dispatchers.get(name) or self._dispatchers.setdefault(name, self._dispatcher(name))
-            if self._signatures:
-                context = dispatcher.typingctx
-                arguments = context.resolve_overload(name, self._signatures, arguments, {}).args
-            dispatcher.compile(arguments)
-        except Exception as error:
-            if not self.own and not failures:
-                failures.append(f"{self.source.__qualname__} did not compile ({_gist(error)})")
-            raise
-        return dispatcher.overloads[arguments]
+        if (name, arguments) not in self._results:
+            self._results[name, arguments] = None
+            try:
+                self._results[name, arguments] = self._compile(name, arguments)
+            except BaseException as error:
+                del self._results[name, arguments]
+                if not self.own and not failures:
+                    failures.append(f"{self.source.__qualname__} did not compile ({_gist(error)})")
+                raise
+        if self._results[name, arguments] is None:
+            raise numba.TypingError(f"{name} calls itself, which a compiled method cannot")
+        return self._results[name, arguments]
 
-    def _dispatcher(self, name: str) -> Any:
-        function = self.functions[name]
+    def _compile(self, name: str, arguments: tuple[Any, ...]) -> Any:
+        function, result = self.functions[name], None
+        if self._signatures:
+            signature = cpu_target.typing_context.resolve_overload(name, self._signatures, arguments, {})
+            if signature is None:
+                raise numba.TypingError(f"none of its signatures takes {arguments}")
+            arguments, result = signature.args, signature.return_type
         if not is_own(function):  # symbols must differ between versions of a function that meet in one process
             function.__qualname__ = f"{self.ident}.{name}"
-        options = {**_COMMON, **self.options}
-        return numba.njit(self._signatures, pipeline_class=BorrowingCompiler, **options)(function)
+        options = {**_COMMON, "fragment": self.own and self.options["forceinline"], **self.options}
+        return compile_function(function, arguments, result, options)
 
 
 failures: list[str] = []  # why a user's function did not compile, innermost first; guarded by numba's compiler lock
 
 
-def _gist(error: Exception) -> str:
+def _gist(error: BaseException) -> str:
     lines = (line.strip() for line in str(error).replace("\x1b[1m", "").replace("\x1b[0m", "").splitlines())
     return next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)[:160]
 

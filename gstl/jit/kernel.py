@@ -15,12 +15,13 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from gstl.jit import cache, lowering  # noqa: F401  (lowering registers the Struct type)
 from gstl.jit.blueprint import FAST, NotCompilableError, Struct, blueprint_of, failures, known_types, parts, type_of
+from gstl.jit.pointer import Pointer, PointerType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.NoneType, types.UnicodeType)
-_reasons: contextvars.ContextVar[list[str]] = contextvars.ContextVar("reasons")
+_interpreted: contextvars.ContextVar[dict[str, object]] = contextvars.ContextVar("interpreted")
 
 
 class InterpretedWarning(UserWarning):
@@ -40,13 +41,13 @@ def public_call(function: Function) -> Function:
 
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if _reasons.get(None) is not None:
+        if _interpreted.get(None) is not None:
             return function(*args, **kwargs)
-        reasons, known = _reasons.set([]), known_types.set({})
+        interpreted, known = _interpreted.set({}), known_types.set({})
         try:
             return function(*args, **kwargs)
         finally:
-            _reasons.reset(reasons)
+            _interpreted.reset(interpreted)
             known_types.reset(known)
 
     return cast(Function, wrapper)
@@ -82,29 +83,55 @@ def kernel(function: Function) -> Function:
     """A function that runs compiled, without the GIL, also when it is called from Python."""
     _declare(function, {**FAST, "forceinline": False, "no_cpython_wrapper": False})
     blueprint = blueprint_of(function)
-    entries: dict[tuple[Any, ...], Any] = {}
+    results: dict[object, Any] = {}
 
-    @public_call
+    def specialize(arguments: tuple[Any, ...]) -> Any:
+        try:
+            key = _key(arguments)
+            return results.get(key) or results.setdefault(key, _load_or_compile(blueprint, tuple(type_of(arguments))))
+        except NotCompilableError as error:
+            return str(error)
+
     @functools.wraps(function)
     def dispatch(*arguments: Any) -> Any:
-        try:
-            kinds = tuple(map(type_of, arguments))
-            entry = entries.get(kinds) or entries.setdefault(kinds, _entry_point(blueprint, kinds))
-        except NotCompilableError as error:
-            entry = str(error)
-        if not isinstance(entry, str):
-            return entry(*arguments)
-        reasons = _reasons.get()
-        reasons.append(entry)
-        if len(reasons) == 1 and not config.DISABLE_JIT:
-            warn(f"Running interpreted, which is slow: {entry} to compile it.", InterpretedWarning)
-        with np.errstate(all="ignore"):
-            return function(*arguments)
+        result = specialize(arguments)
+        return _interpret(function, arguments, result) if isinstance(result, str) else result.entry_point(*arguments)
 
+    vars(dispatch)["_specialize"] = specialize
     return cast(Function, dispatch)
 
 
-def _entry_point(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
+def _key(value: Any) -> object:
+    """Equal for values of the same numba type, and many times cheaper to make and to hash than that type."""
+    kind = type(value)
+    if kind is np.ndarray:
+        return value.dtype, value.ndim, value.flags.c_contiguous or value.flags.f_contiguous + 2
+    if kind is float or kind is int:
+        return kind
+    if isinstance(value, tuple):
+        return kind, *map(_key, value)
+    return (value._numba_type_ if kind is Pointer else type_of(value)).name
+
+
+@public_call
+def _interpret(function: Any, arguments: tuple[Any, ...], reason: str) -> Any:
+    token = object()  # of several threads, one finds its own token there
+    if _interpreted.get().setdefault("first", token) is token and not config.DISABLE_JIT:
+        warn(f"Running interpreted, which is slow: {reason} to compile it.", InterpretedWarning)
+    with np.errstate(all="ignore"):
+        return function(*arguments)
+
+
+def by_address(function: Function, *arguments: Any) -> Function:
+    """A kernel, compiled for arguments like these, to pass to another kernel.
+
+    Calling a kernel by name copies it into the caller. Passed this way, it is compiled once for all models.
+    """
+    result = vars(function)["_specialize"](arguments)
+    return function if isinstance(result, str) else cast(Function, Pointer(function, result))
+
+
+def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
     """Machine code for these argument types, or the reason why a user's model has none."""
     if config.DISABLE_JIT:
         return "NUMBA_DISABLE_JIT is set"
@@ -112,13 +139,13 @@ def _entry_point(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
     portable = all(
         part.blueprint.portable
         if isinstance(part, Struct)
-        else isinstance(part, (*_PORTABLE, types.NumPyRandomGeneratorType))
+        else isinstance(part, (*_PORTABLE, types.NumPyRandomGeneratorType, PointerType))
         for part in inside
     )
     key = cache.digest(blueprint.ident, [(str(part), getattr(part, "fields", None)) for part in inside])
     with global_compiler_lock:
         if portable and (result := cache.load(key)):
-            return result.entry_point
+            return result
         failures.clear()
         try:
             result = blueprint.compile("__call__", kinds)
@@ -132,7 +159,7 @@ def _entry_point(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
             raise
         if portable:
             cache.save(key, result)
-    return result.entry_point
+    return result
 
 
 def is_compilable(*arguments: Any) -> bool:
@@ -141,4 +168,4 @@ def is_compilable(*arguments: Any) -> bool:
         type_of(arguments)
     except NotCompilableError:
         return False
-    return not _reasons.get([])
+    return not _interpreted.get({})

@@ -156,6 +156,52 @@ def _store(vector: Any, array: Any, *index: Any) -> Emission:
     return (types.none, emit) if _holds_vectors(array, index) else None
 
 
+def load_column(array: Any, first: int, *index: int) -> Vector:
+    """`array[first : first + WIDTH, *index]` of any array. Past its end, the last item is repeated."""
+    return array[(np.minimum(first + np.arange(WIDTH), len(array) - 1), *index)].astype(float)
+
+
+def _column_pointers(context: Any, builder: Any, array: Any, value: Any, index: Any, at: Any) -> list[Any]:
+    last = builder.sub(
+        builder.extract_value(context.make_array(array)(context, builder, value).shape, 0), at[0].type(1)
+    )
+    rows = [builder.add(at[0], at[0].type(position)) for position in range(WIDTH)]
+    rows = [builder.select(builder.icmp_signed("<", row, last), row, last) for row in rows]
+    return [item_pointer(context, builder, array, value, index, (row, *at[1:])) for row in rows]
+
+
+@compiles(load_column)
+def _load_column(array: Any, *index: Any) -> Emission:
+    def emit(context: Any, builder: Any, value: Any, *at: Any) -> Any:
+        vector = _FLOATS(None)
+        for position, pointer in enumerate(_column_pointers(context, builder, array, value, index, at)):
+            item = context.cast(
+                builder, context.unpack_value(builder, array.dtype, pointer), array.dtype, types.float64
+            )
+            vector = builder.insert_element(vector, item, cgutils.int32_t(position))
+        return vector
+
+    return (_VECTOR, emit) if array.ndim == len(index) else None
+
+
+def store_column(vector: Vector, array: Any, first: int, *index: int) -> None:
+    """The reverse of `load_column`. Lanes past the array's end are dropped."""
+    array[(slice(first, first + WIDTH), *index)] = vector[: len(array) - first]
+
+
+@compiles(store_column)
+def _store_column(vector: Any, array: Any, *index: Any) -> Emission:
+    def emit(context: Any, builder: Any, new: Any, value: Any, *at: Any) -> None:
+        pointers = _column_pointers(context, builder, array, value, index, at)
+        for position in reversed(range(WIDTH)):  # the last row's own lane overwrites the spare ones
+            item = context.cast(
+                builder, builder.extract_element(new, cgutils.int32_t(position)), types.float64, array.dtype
+            )
+            builder.store(item, pointers[position])
+
+    return (types.none, emit) if array.ndim == len(index) else None
+
+
 def across(function: Callable[..., float], *arguments: Any) -> Vector:
     """`function(lane, *arguments)` for every lane: scalar code, vectorized wherever LLVM can."""
     return np.array([function(position, *arguments) for position in range(WIDTH)], dtype=float)

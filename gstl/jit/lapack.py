@@ -1,4 +1,4 @@
-"""SciPy's BLAS and LAPACK, called without the GIL and on parts of arrays in place, which its Python wrappers cannot do."""
+"""SciPy's BLAS and LAPACK, without the GIL and in place on parts of arrays, which its Python wrappers cannot do."""
 
 import contextlib
 import ctypes
@@ -28,7 +28,7 @@ def call(name: str, *arguments: Any) -> None:
         ctypes.c_char(a.encode()) if isinstance(a, str) else ctypes.c_double(a) if isinstance(a, float) else a
         for a in arguments
     ]
-    held = [ctypes.c_int(a) if isinstance(a, int | np.integer) else a for a in held]
+    held = [ctypes.c_int(int(a)) if isinstance(a, int | np.integer) else a for a in held]
     pointers = [a.ctypes.data if isinstance(a, np.ndarray) else ctypes.addressof(a) for a in held]
     ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(pointers))(_address(name))(*pointers)
 

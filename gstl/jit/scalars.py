@@ -39,8 +39,8 @@ def _lowest_bit(bits: Any) -> Emission:
     return types.int64, lambda context, builder, value: builder.cttz(value, cgutils.true_bit)
 
 
-def location_at(like: tuple[float, ...], array: Any, *index: int) -> tuple[float, ...]:
-    """The start of `array[index]` as a location. The dimension is part of a location's type, so it comes from `like`."""
+def location_at(like: tuple[float, ...], array: Any, *index: Any) -> tuple[float, ...]:
+    """The start of `array[index]` as a location. Its dimension is part of its type, so it comes from `like`."""
     return tuple(array[index][: len(like)])
 
 
@@ -94,6 +94,21 @@ def _with_coordinate(location: Any, axis: Any, value: Any) -> Emission:
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _LOG2_E = 1 / math.log(2)
+# The Taylor series of 2 exp(r) on |r| <= ln(2) / 2, economized from degree 15 with Chebyshev polynomials.
+_TWICE_EXP = (
+    2.0,
+    2.0,
+    1.0000000000000038,
+    0.33333333333333404,
+    0.08333333333297595,
+    0.016666666666619024,
+    0.002777777790469392,
+    0.00039682539818501665,
+    4.960297089659527e-05,
+    5.511444985493657e-06,
+    5.526530419407403e-07,
+    5.022975948859554e-08,
+)
 _LOWEST, _HIGHEST = -707.0, 709.782712893384
 
 
@@ -102,11 +117,11 @@ def _exp(x: float) -> float:
     shifted = x * _LOG2_E + _ROUNDER
     k = shifted - _ROUNDER
     r = x - k * _LN2_HIGH - k * _LN2_LOW
-    s = r * r  # the even and odd terms of the series run side by side
-    even = 1 / 2 + s * (1 / 24 + s * (1 / 720 + s * (1 / 40320 + s * (1 / 3628800 + s * (1 / 479001600)))))
-    odd = 1 / 6 + s * (1 / 120 + s * (1 / 5040 + s * (1 / 362880 + s * (1 / 39916800))))
-    half_scale = bits_float((float_bits(shifted) + 1022) << 52)
-    result = (1 + (r + s * (even + r * odd))) * half_scale * 2
+    r2, c = r * r, _TWICE_EXP
+    r4 = r2 * r2  # Estrin's scheme: the time goes into waiting for results, so short chains matter most
+    low = (c[0] + c[1] * r) + r2 * (c[2] + c[3] * r)
+    high = ((c[4] + c[5] * r) + r2 * (c[6] + c[7] * r)) + r4 * ((c[8] + c[9] * r) + r2 * (c[10] + c[11] * r))
+    result = (low + r4 * high) * bits_float((float_bits(shifted) + 1022) << 52)  # times 2^(k - 1), as k may be 1024
     return 0.0 if x < _LOWEST else math.inf if x > _HIGHEST else result
 
 

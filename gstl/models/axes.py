@@ -33,7 +33,7 @@ def principal_axes(angles: tuple[float, ...], dim: int) -> Floats:
     left, up = np.array([-ca, sa, 0.0]), np.array([-sa * sd, -ca * sd, cd])
     axes = np.eye(max(dim, 3))
     if dim > 1:
-        axes[:3, :3] = [[sa * cd, ca * cd, sd], left * cp + up * sp, up * cp - left * sp]
+        axes[:3, :3] = np.array([[sa * cd, ca * cd, sd], left * cp + up * sp, up * cp - left * sp])
     return axes[:dim, :dim].copy()
 
 

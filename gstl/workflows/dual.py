@@ -59,7 +59,9 @@ class DualKriging:
     @property
     def weights(self) -> Floats:
         """Of the covariances, one per datum that is not missing."""
-        return self._method.dual_weights.copy()
+        order = self._method.order
+        parts = np.split(self._method.dual_weights, np.cumsum([len(rows) for rows in order])[:-1])
+        return np.concatenate([part[np.argsort(rows)] for part, rows in zip(parts, order)])
 
     @public_call
     def predict(
@@ -127,7 +129,7 @@ class GlobalKriging:
             chunk = request.chunk(np.arange(start, min(start + size, nodes.size)))
             terms = request.mean_model(chunk, chunk.support, 0, method.centers(chunk))[0]
             reduced = method.system.reduce(method.system.covariances(request.covariance, 0, chunk.support), terms)
-            weights[start : start + size, data.rows] = method.system.weights(reduced)
+            weights[start : start + size, method.order[0]] = method.system.weights(reduced)
             weights[chunk.indices[method.system.unmet(terms) | request.lacks_drift(chunk.indices)]] = np.nan
 
         with lapack.single_threaded():

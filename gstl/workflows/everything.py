@@ -23,7 +23,9 @@ class Global:
         n = sum(len(s.rows) for s in problem.sets)
         remedy = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
         checks.require_memory(8.0 * n * (n + 512 * threads), f"Kriging from all {n:,} data at once", remedy)
-        columns = zip(*([column[s.rows] for column in s.columns] for s in problem.sets))
+        # Along the first axis, as the chunks of a grid are: see `GlobalSystem.reduce`.
+        self.order = [s.rows[np.argsort(s.points.coords[s.rows, 0], kind="stable")] for s in problem.sets]
+        columns = zip(*([column[rows] for column in s.columns] for s, rows in zip(problem.sets, self.order)))
         coords, values, errors, drift = (np.concatenate(parts)[None] for parts in columns)
         channels = np.repeat([s.channel for s in problem.sets], [len(s.rows) for s in problem.sets])
         self.center = coords.min(axis=1) / 2 + coords.max(axis=1) / 2
@@ -84,7 +86,7 @@ class Global:
         right = np.zeros((m, len(reduced), s + len(idle)))
         right[:, :, s:] = targets.terms[:, :, idle]
         surprises, present, extended = np.zeros((m, s)), ~np.isnan(chunk.collocated), []
-        for a, variable in enumerate(secondaries):
+        for a, variable in enumerate(secondaries.tolist()):
             terms, mean = request.mean_model(chunk, points, variable, self.centers(chunk))
             covariances = system.covariances(self.problem.covariance, variable, points)
             surprises[:, a] = chunk.collocated[:, a] - mean - self._residual(covariances, terms)
@@ -94,11 +96,18 @@ class Global:
                 matrix[:, a, b] = matrix[:, b, a] = prior - system.explained(extended[a], extended[b])
             present[:, a] &= np.abs(matrix[:, a, a]) > status.SINGULAR_PIVOT * np.abs(prior)  # else a datum is there
             matrix[:, a, s:] = matrix[:, s:, a] = terms[:, idle]
-            for r, estimated in enumerate(targets.variable):
+            for r, estimated in enumerate(targets.variable.tolist()):
                 prior = request.between(request.covariance, variable, estimated, points, targets.support)
                 right[:, r, a] = prior - system.explained(extended[a], reduced[r])
         kept = np.hstack([present, np.ones((m, len(idle)), bool)])
         matrix *= kept[:, None] & kept[:, :, None]
         right *= kept[:, None]
-        solve_each(matrix, right, secondaries, present.copy(), outcome.variance, outcome.status)
+        # Raised by the prior, which is what round-off is relative to even where the data leave no variance.
+        start = np.abs(targets.prior) + outcome.variance + system.smallest_sizes(targets.variable)
+        end = start.copy()
+        solve_each(matrix, right, secondaries, present.copy(), end, outcome.status)
+        for r, variable in enumerate(targets.variable):
+            variance = outcome.variance[:, r] - (start - end)[:, r]
+            outcome.variance[:, r], codes = system.judge(variance, variable, targets.prior[:, r])
+            outcome.status[:, r] = np.where(outcome.status[:, r] == status.OK, codes, outcome.status[:, r])
         outcome.estimate[:] += (right[:, :, :s] * np.where(present, surprises, 0.0)[:, None]).sum(axis=2)

@@ -46,7 +46,7 @@ def step_size(k: int, p: int, points: int) -> int:
 
 class Local:
     def __init__(self, problem: Problem, searches: Sequence[Any], solver: Any = None, folds: Any = None) -> None:
-        """`searches` has one entry per variable. With `folds`, target i does not see the data in the fold of datum i."""
+        """`searches` has one per variable. With `folds`, target i does not see the data in the fold of datum i."""
         self.problem, self.solver, self.folds = problem, solver, folds
         self.finders = []
         for s in problem.sets:
@@ -88,7 +88,7 @@ class Local:
         coords, drift = np.empty((*shape, len(problem.origin))), np.empty((*shape, problem.externals))
         present, values, errors = np.empty(shape, bool), np.empty(shape), np.empty(shape)
         for s, table in zip(problem.sets, tables):
-            gather(table, start, chunk.centers, s.columns, present, (coords, values, errors, drift))
+            gather(problem.origin, table, start, chunk.centers, s.columns, present, (coords, values, errors, drift))
             start += table.shape[1]
         for row, (variable, secondary) in enumerate(zip(request.secondaries, chunk.collocated.T), start):
             own = np.flatnonzero(channels[:start] == variable)

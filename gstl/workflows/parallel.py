@@ -7,12 +7,19 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from gstl import checks
 from gstl.jit import is_compilable
 
 Progress = bool | Callable[[int, int], None]
 
 _stop: contextvars.ContextVar[threading.Event] = contextvars.ContextVar("stop")
+
+
+# glibc gives freed memory back to the system beyond twice the largest block that it has seen freed. Showing it a large
+# one, never touched, spares every chunk's arrays their page faults, which cost up to a quarter of the time.
+np.empty(2**24, np.uint8)
 
 
 class _StoppedError(Exception):

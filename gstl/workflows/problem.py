@@ -176,8 +176,8 @@ class Problem:
 
     def _at_points(self, coords: Floats, variable: Indices, drift: Floats, centers: Floats) -> tuple[Floats, Floats]:
         terms, means = np.zeros((*coords.shape[:2], self.terms)), np.empty(coords.shape[:2])
-        arrays = map(np.ascontiguousarray, (coords, variable, drift, centers))
-        evaluate_constraint(self.constraint, self.origin[: self.dim], *arrays, terms, means)
+        coords, drift, centers = map(np.ascontiguousarray, (coords, drift, centers))
+        evaluate_constraint(self.constraint, self.origin[: self.dim], coords, variable, drift, centers, terms, means)
         return terms, means
 
     def uncenter(self, coefficients: Floats, centers: Floats) -> Floats:

@@ -84,6 +84,6 @@ def _tabulate(nu: float) -> Floats:
     nodes = np.polynomial.chebyshev.chebpts1(_DEGREE + 1)
     squares = edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2
     values = _correlation(nu, range_factor(nu) * np.sqrt(squares))
-    table = np.linalg.solve(np.vander(nodes, increasing=True), values.T).T.copy()
+    table = np.linalg.solve(np.vander(nodes, increasing=True), values.T).T.astype(float, order="C")
     table.flags.writeable = False
     return table

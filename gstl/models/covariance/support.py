@@ -8,7 +8,7 @@ from gstl.jit import model, with_coordinate
 
 @model
 class OnSupports:
-    """A CovarianceSet whose variables are those of another, each averaged over a block of its own or taken at points."""
+    """A CovarianceSet whose variables are those of another, each taken at points or averaged over its own block."""
 
     at_points: Any
     averaged: Any  # the same without its nugget

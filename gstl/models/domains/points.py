@@ -26,7 +26,7 @@ class Datum(NamedTuple):
 class PointSet:
     """Values at scattered locations: a Domain, and a sequence of GeoValues.
 
-    `coords` has shape (n, dim), or (n,) in one dimension. A NaN or masked value is a missing datum, which keeps its row.
+    `coords` has shape (n, dim), or (n,) in one dimension. A NaN or masked value is a missing datum; it keeps its row.
     `error_variance`, a number or one per datum, is measurement error: kriging filters it out.
     `drift` holds the external drifts, shape (n,) or (n, k).
     `error_coordinate` places each datum that far from the targets' space, along one more axis of the covariance.

@@ -1,7 +1,7 @@
 """The k nearest points of a Tree.
 
 A query guesses a radius from the one before, collects everything within it, and ranks the candidates by counting,
-all with few branches. A poor guess costs a second pass and never changes the answer.
+all with few branches. After a poor guess it descends the tree in the classical way, and finds the same answer.
 
 Squared distances are rounded to 32 bits, so that points which are equally far but for round-off tie. Ties go to the
 point with the lower coordinates, whatever the order of the data.
@@ -37,7 +37,7 @@ class Candidates(NamedTuple):
 
 @compiled
 def room_for(capacity: int) -> int:
-    return 3 * (capacity + 2 * WIDTH) + STACK
+    return 3 * (capacity + 2 * WIDTH) + STACK * WIDTH
 
 
 @compiled
@@ -67,46 +67,97 @@ def nearest(
 
     Bit d of `sector` is set for the side on which coordinate d is at least the point's.
     """
-    bound, attempt = guess if 0 < guess < limit else limit, 0
-    while True:
-        count = _collect(tree, point, usable, k, bound, bound == limit, sector, work)
-        if count >= k or bound == limit:
-            sort_candidates(tree, count, work)
-            return min(count, k)
-        attempt += 1
-        bound = min(bound * 2, limit) if attempt == 1 else limit
+    count, bound = -1, guess
+    for _ in range(2 if guess > 0 else 0):
+        count = _sweep(tree, point, usable, min(bound, limit), sector, work)
+        if count < 0 or count >= k or bound >= limit:
+            break
+        count, bound = -1, bound * 2
+    if count < 0:
+        count = _descend(tree, point, usable, k, limit, sector, work)
+    sort_candidates(tree, count, work)
+    return min(count, k)
 
 
 @compiled
-def _collect(
-    tree: Tree, point: Any, usable: Usable, k: int, bound: float, loose: bool, sector: int, work: Candidates
-) -> int:
-    """Gather candidates within `bound`. Whenever they overflow, keep the best k and tighten the bound to them."""
-    leaves, capacity = len(tree.points), len(work.places) - 2 * WIDTH
-    count, depth, enough = 0, 1, k if loose else capacity
+def _sweep(tree: Tree, point: Any, usable: Usable, bound: float, sector: int, work: Candidates) -> int:
+    """Collect all that is within `bound`, level by level, writing every lane and advancing past the hits alone.
+
+    Each loop either computes or compacts, so that no load waits for the address of a store. -1 if there is too much.
+    """
+    leaves, queue = len(tree.points), work.stack
+    head, tail, count = 0, 1, 0
+    queue[0] = leaves + len(tree.lower) - 1
+    while head < tail and queue[np.uintp(head)] >= leaves:
+        if tail > STACK - WIDTH:
+            return -1
+        node = queue[np.uintp(head)] - leaves
+        hits = bits(_box_squares(tree.lower, tree.upper, node, point, sector) <= bound * _SLACK)
+        first = tree.first_child[np.uintp(node)]
+        for offset in range(WIDTH):
+            queue[np.uintp(tail)] = first + offset
+            tail += hits >> offset & 1
+        head += 1
+    hits_of = work.stack[STACK:]
+    for position in range(head, tail):
+        squares = _point_squares(tree.points, queue[np.uintp(position)], point, sector)
+        store(squares, work.stack_squares, position * WIDTH)
+        hits_of[np.uintp(position)] = bits(squares <= bound * _SLACK)
+    for position in range(head, tail):
+        if count > len(work.places) - 2 * WIDTH:
+            return -1
+        hits = hits_of[np.uintp(position)]
+        for offset in range(WIDTH):
+            work.places[np.uintp(count)] = position * WIDTH + offset
+            count += hits >> offset & 1
+    kept = 0
+    for i in range(count):
+        hit = np.uintp(work.places[i])
+        place, square = queue[hit // np.uintp(WIDTH)] * WIDTH + (work.places[i] & WIDTH - 1), work.stack_squares[hit]
+        admitted = _admits(tree, place, square, usable, bound)
+        work.places[i], work.squares[i] = place if admitted else -1, rounded(square)
+        kept += admitted
+    if kept < count:
+        kept = 0
+        for i in range(count):
+            place = work.places[i]
+            work.places[np.uintp(kept)], work.squares[np.uintp(kept)] = place, work.squares[i]
+            kept += place >= 0
+    return kept
+
+
+@compiled
+def _admits(tree: Tree, place: int, square: float, usable: Usable, bound: float) -> bool:
+    return (rounded(square) <= bound) & usable(tree.indices[np.uintp(place)])
+
+
+@compiled
+def _descend(tree: Tree, point: Any, usable: Usable, k: int, bound: float, sector: int, work: Candidates) -> int:
+    """Collect from the nearest boxes outwards. Whenever candidates pile up, keep the best k and tighten the bound."""
+    leaves, count, depth, enough = len(tree.points), 0, 1, k
     work.stack[0], work.stack_squares[0] = leaves + len(tree.lower) - 1, 0.0
     while depth:
         depth -= 1
-        node = work.stack[np.uintp(depth)]
-        if work.stack_squares[np.uintp(depth)] > bound * _SLACK:
+        node = work.stack[depth]
+        if work.stack_squares[depth] > bound * _SLACK:
             continue
         if node >= leaves:
             squares = _box_squares(tree.lower, tree.upper, node - leaves, point, sector)
-            depth = _push(squares, bits(squares <= bound * _SLACK), tree.first_child[node - leaves], loose, depth, work)
+            depth = _push(squares, bits(squares <= bound * _SLACK), tree.first_child[node - leaves], depth, work)
             continue
-        squares = _box_squares(tree.points, tree.points, node, point, sector)
+        squares = _point_squares(tree.points, node, point, sector)
         hits = bits(squares <= bound * _SLACK)
         while hits:
             offset = lowest_bit(hits)
             hits &= hits - 1
-            place, square = node * WIDTH + offset, rounded(lane(squares, offset))
-            work.places[np.uintp(count)], work.squares[np.uintp(count)] = place, square
-            count += (square <= bound) & usable(tree.indices[np.uintp(place)])
+            place, square = node * WIDTH + offset, lane(squares, offset)
+            work.places[count], work.squares[count] = place, rounded(square)
+            count += _admits(tree, place, square, usable, bound)
         if count >= enough:
             sort_candidates(tree, count, work)
             for i in range(k):
                 work.places[i], work.squares[i] = work.sorted_places[i], work.sorted_squares[i]
-            count, bound, enough, loose = k, work.squares[k - 1], capacity, True
+            count, bound, enough = k, work.squares[k - 1], k + k // 2 + WIDTH
     return count
 
 
@@ -124,14 +175,25 @@ def _box_squares(lower: Floats, upper: Floats, node: int, point: Any, sector: in
 
 
 @compiled
-def _push(squares: Any, hits: int, first: int, in_order: bool, depth: int, work: Candidates) -> int:
-    """Stack the children that were hit. While the bound is loose, the nearest go on top so that it tightens fast."""
+def _point_squares(points: Floats, leaf: int, point: Any, sector: int) -> Any:
+    squares = full(0.0)
+    for axis in range(len(point)):
+        gap = load(points, leaf, axis) - point[axis]
+        squares += gap * gap
+        if sector != ANY_SECTOR and axis < 3:
+            squares = where(gap >= 0 if sector >> axis & 1 else gap < 0, squares, np.nan)
+    return squares
+
+
+@compiled
+def _push(squares: Any, hits: int, first: int, depth: int, work: Candidates) -> int:
+    """Stack the children that were hit, the nearest on top."""
     base = depth
     while hits:
         offset = lowest_bit(hits)
         hits &= hits - 1
         square, slot = lane(squares, offset), depth
-        while in_order and slot > base and work.stack_squares[slot - 1] < square:
+        while slot > base and work.stack_squares[slot - 1] < square:
             work.stack[slot], work.stack_squares[slot] = work.stack[slot - 1], work.stack_squares[slot - 1]
             slot -= 1
         work.stack[np.uintp(slot)], work.stack_squares[np.uintp(slot)] = first + offset, square
@@ -146,6 +208,13 @@ def sort_candidates(tree: Tree, count: int, work: Candidates) -> None:
         for j in range(count):
             ranks += where(own > work.squares[np.uintp(j)], 1.0, 0.0)
         store(ranks, work.ranks, start)
+    total = 0
+    for i in range(count):
+        rank = int(work.ranks[i])
+        work.sorted_places[np.uintp(rank)], work.sorted_squares[np.uintp(rank)] = work.places[i], work.squares[i]
+        total += rank
+    if 2 * total == count * (count - 1):  # no two have the same rank
+        return
     for i in range(count):
         work.sorted_places[i] = -1
     for i in range(count):

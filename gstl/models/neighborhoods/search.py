@@ -86,7 +86,7 @@ class Search:
         sectors = 2 ** min(dim, 3) if self.max_per_sector else 1
         each = max(min(self.max_per_sector or len(members), self.max_points or len(members), len(members)), 1)
         total = min(self.max_points or len(members), sectors * each, len(members))
-        capacity = max(2, sectors) * each + 16
+        capacity = max(4, sectors) * each + 32
         room = nearest.room_for(capacity) + sectors * (each + 1) + dim
         tree = build_tree(coords, members)
         return _Ellipsoid(tree, frame, shift, limit, total, self.min_points, sectors, each, capacity, room)
@@ -136,7 +136,7 @@ class _Ellipsoid:
             guess = last + min(step + 2 * math.sqrt(step * last), 4 * last / (len(point) * math.sqrt(k)))
             side = sector if self.sectors > 1 else nearest.ANY_SECTOR
             count = nearest.nearest(self.tree, point, usable, k, self.limit, guess * 1.000001, side, work)
-            hints[sector] = work.sorted_squares[k - 1] if count == k else 0.0
+            hints[sector] = work.sorted_squares[k - 1] if count == k else self.limit if self.limit < math.inf else 0.0
             for i in range(count if self.sectors > 1 else 0):
                 places[total + i], squares[total + i] = work.sorted_places[i], work.sorted_squares[i]
             total += count

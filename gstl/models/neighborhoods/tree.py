@@ -28,7 +28,8 @@ def build_tree(coords: Floats, indices: Indices) -> Tree:
     order = np.arange(len(coords))
     _sort_spatially(coords, order, np.empty(len(coords)), np.empty((128, 2), np.int64))
     points = low = high = _in_lanes(coords.take(order, axis=0))
-    lower, upper, first_child, start = [], [], [], 0
+    lower: list[Floats] = []
+    upper, first_child, start = [], [], 0
     while not lower or len(low) > 1:
         children = len(low)
         low, high = _in_lanes(_reduce(np.fmin, low)), _in_lanes(_reduce(np.fmax, high))

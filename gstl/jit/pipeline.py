@@ -1,13 +1,16 @@
-"""No reference counting on arguments.
+"""Numba's compiler, with two changes.
 
-A caller keeps its arguments alive, so a function that cannot hand an array on may treat them as borrowed. Their
-reference counts then vanish at compile time; left in, they are atomic calls in every hot loop and stop vectorization.
+Arguments are not reference counted. A caller keeps them alive, so a function that cannot hand an array on may borrow
+them. Left in, the counts are atomic calls in every hot loop and stop vectorization.
+
+Helpers that are only ever inlined get no machine code of their own, which numba would make at every level of calls.
 """
 
 from typing import Any
 
-from numba.core import cgutils, compiler, compiler_machinery, ir, lowering, typed_passes, types
+from numba.core import cgutils, codegen, compiler, compiler_machinery, ir, lowering, typed_passes, types
 from numba.core.datamodel import default_manager
+from numba.core.registry import cpu_target
 
 
 def _is_plain(kind: Any) -> bool:
@@ -56,9 +59,28 @@ class _Lowering(typed_passes.NativeLowering):
     lowering_class = _Lower
 
 
-class BorrowingCompiler(compiler.CompilerBase):
+class _Compiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [(_Lowering if p is typed_passes.NativeLowering else p, text) for p, text in pipeline.passes]
         pipeline.finalize()
         return [pipeline]
+
+
+class _Fragment(codegen.JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def compile_function(function: Any, arguments: tuple[Any, ...], result: Any, options: dict[str, Any]) -> Any:
+    """Numba's compile result. The options are njit's, and "fragment" for code that only its callers finish."""
+    options, flags = dict(options), compiler.Flags()
+    declared, fragment = options.pop("locals", {}), options.pop("fragment", False)
+    cpu_target.options.parse_as_flags(flags, {"nopython": True, **options})
+    flags.no_compile, flags.nrt = fragment, True
+    contexts = (cpu_target.typing_context, cpu_target.target_context)
+    library = _Fragment(contexts[1].codegen(), function.__qualname__) if fragment else None
+    return compiler.compile_extra(*contexts, function, arguments, result, flags, declared, library, _Compiler)

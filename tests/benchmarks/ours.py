@@ -1,0 +1,71 @@
+"""gstl on the workloads. The timed call starts from plain arrays, so it includes every check and the search's index."""
+
+import math
+
+import numpy as np
+from workloads import CROSS_CORRELATION
+
+import gstl
+
+
+def targets_of(w):
+    return w.targets() if w.scattered else gstl.Grid(w.shape)
+
+
+def structure(w, sill):
+    return getattr(gstl, w.model.title())(sill, w.range)
+
+
+def covariance_of(w):
+    return gstl.Nugget(w.nugget) + structure(w, 1 - w.nugget)
+
+
+def kriging(w, **changes):
+    arrays = w.data()
+    arguments = {
+        "targets": targets_of(w),
+        "covariance": covariance_of(w),
+        "search": w.neighbors and gstl.Search(w.neighbors),
+    }
+
+    def run():
+        result = gstl.krige(gstl.PointSet(*arrays), **arguments | changes)
+        return result.estimate.mean(), result.variance.mean()
+
+    return run
+
+
+def cokriging(w):
+    arrays, targets = [w.data(v) for v in (0, 1)], targets_of(w)
+    sills = np.array([[1, CROSS_CORRELATION], [CROSS_CORRELATION, 1]])
+
+    def run():
+        lmc = gstl.LMC([(w.nugget * sills, gstl.Nugget(1)), ((1 - w.nugget) * sills, structure(w, 1))])
+        result = gstl.cokrige([gstl.PointSet(*pair) for pair in arrays], targets, lmc, search=gstl.Search(w.neighbors))
+        return result.estimate.mean(), result.variance.mean()
+
+    return run
+
+
+def built_in(w):
+    return {"krige": kriging, "cokrige": cokriging}[w.job](w)
+
+
+@gstl.model
+class MySpherical:
+    sill: float
+    range: float
+
+    def __call__(self, a, b):
+        h = math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2) / self.range
+        if h >= 1:
+            return 0.0
+        return self.sill * (1 - 1.5 * h + 0.5 * h**3)
+
+
+def user_covariance(w):
+    return kriging(w, covariance=gstl.Nugget(w.nugget) + MySpherical(1 - w.nugget, w.range))
+
+
+# The same work, with models written as a user would write them.
+VARIANTS = {"ok-scattered": [user_covariance]}

@@ -1,0 +1,82 @@
+"""Time gstl beside its peers: python tests/benchmarks/run.py [WORKLOAD ...] [--all-peers] [--json FILE]
+
+Every contender runs in a process of its own, with all cores. The clock covers set-up, search and solve, but not
+imports, compiling or making the inputs; the best of up to five runs counts. The check is the mean estimate and mean
+variance for kriging, and the mean and variance of the values for simulation.
+"""
+
+import argparse
+import importlib
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import peers
+from workloads import WORKLOADS
+
+
+def best_time(run):
+    times = []
+    while len(times) < 5 and sum(times) < 8:
+        start = time.perf_counter()
+        check = run()
+        times.append(time.perf_counter() - start)
+    return min(times), check
+
+
+def time_here(workload, contender):
+    module, name = contender.split(".")
+    prepared = getattr(importlib.import_module(module), name)(WORKLOADS[workload])
+    if module == "ours":
+        prepared()  # compiles
+    seconds, check = best_time(prepared) if callable(prepared) else prepared  # R keeps its own clock
+    print("\nRESULT", json.dumps({"seconds": seconds, "check": [float(number) for number in check]}))
+
+
+def time_apart(workload, contender, timeout=300):
+    try:
+        command = [sys.executable, __file__, workload, "--child", contender]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=timeout)
+    except subprocess.TimeoutExpired:
+        return {"error": f"over {timeout} s"}
+    for line in done.stdout.splitlines():
+        if line.startswith("RESULT "):
+            return json.loads(line.removeprefix("RESULT "))
+    return {"error": (done.stderr.strip().splitlines() or [f"exit {done.returncode}"])[-1]}
+
+
+def compare(workload, all_peers):
+    import ours
+
+    contenders = [f"ours.{function.__name__}" for function in (ours.built_in, *ours.VARIANTS.get(workload, ()))]
+    contenders += [f"peers.{peer.__name__}" for peer in peers.PEERS[workload][: None if all_peers else 1]]
+    results = {}
+    for contender in contenders:
+        line = results[contender] = time_apart(workload, contender)
+        if "seconds" in line:
+            ratio = line["seconds"] / results["ours.built_in"].get("seconds", float("nan"))
+            line = f"{line['seconds']:8.3f} s {ratio:7.2f} x gstl   check {line['check'][0]:.9f} {line['check'][1]:.9f}"
+        print(f"{workload:13} {contender:28} {line}", flush=True)
+    return results
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", default=list(WORKLOADS), metavar="WORKLOAD", help=", ".join(WORKLOADS))
+    parser.add_argument("--all-peers", action="store_true", help="not only the fastest")
+    parser.add_argument("--json", type=Path)
+    parser.add_argument("--child", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.workloads) - set(WORKLOADS):
+        parser.error(f"no such workload: {', '.join(unknown)}")
+    if arguments.child:
+        return time_here(arguments.workloads[0], arguments.child)
+    results = {workload: compare(workload, arguments.all_peers) for workload in arguments.workloads}
+    if arguments.json:
+        arguments.json.write_text(json.dumps(results, indent=1))
+
+
+if __name__ == "__main__":
+    main()

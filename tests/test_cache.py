@@ -1,0 +1,136 @@
+"""The compile cache is used, and is never stale. Each run is a process of its own."""
+
+import concurrent.futures
+import os
+import shutil
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+import gstl
+
+# Far from its one datum, the simple kriging variance is the covariance at distance 0.
+PRELUDE = """
+import numba, numpy as np, gstl
+from gstl.jit import blueprint
+compiled, compile_function = [], blueprint.compile_function
+blueprint.compile_function = lambda *arguments: compiled.append(1) or compile_function(*arguments)
+def sill(covariance):
+    return gstl.krige(gstl.PointSet([0], [0]), [9], covariance, constraint=gstl.SKConstraint()).variance[0]
+"""
+HELPERS = """
+import numba
+IN_MODULE = 1
+IN_HELPER = 1
+@numba.njit(cache=True)
+def jitted():
+    return 1 * IN_HELPER
+"""
+MODEL = """
+import helpers
+GLOBAL, TABLE = 1, np.array([1.0])
+def plain(default=1):
+    return 1 * default * helpers.jitted()
+def build(captured):
+    @gstl.model
+    class Model:
+        def __call__(self, a, b):
+            return (a[0] == b[0]) * 1 * GLOBAL * TABLE[0] * captured * plain() * helpers.IN_MODULE
+    return Model()
+print(sill(build(1)), bool(compiled))
+"""
+EDITS = [
+    ("b[0]) * 1", "b[0]) * 2"),
+    ("return 1 * default", "return 2 * default"),
+    ("default=1", "default=2"),
+    ("TABLE = 1", "TABLE = 2"),
+    ("[1.0]", "[2.0]"),
+    ("build(1)", "build(2)"),
+    ("IN_MODULE = 1", "IN_MODULE = 2"),
+    ("IN_HELPER = 1", "IN_HELPER = 2"),
+    ("return 1 * IN_HELPER", "return 2 * IN_HELPER"),
+]
+BUILT_IN = PRELUDE + "print(sill(gstl.Nugget(3)), bool(compiled))"
+
+
+def test_any_edit_to_a_model_changes_the_result(run_python, tmp_path):
+    def run(old="", new=""):
+        (tmp_path / "helpers.py").write_text(HELPERS.replace(old, new))
+        shutil.rmtree(tmp_path / "__pycache__", ignore_errors=True)  # numba's cache of the helper, for Python's calls
+        return run_python(PRELUDE + MODEL.replace(old, new), GSTL_CACHE_DIR=str(tmp_path / "cache"))
+
+    assert run() == "1.0 True"
+    for old, new in EDITS:
+        assert old in MODEL + HELPERS
+        assert run(old, new) == "2.0 True", old
+    assert run() == "1.0 False"
+
+
+def test_editing_gstl_changes_the_result_and_a_read_only_install_works(run_python, tmp_path):
+    package = shutil.copytree(
+        Path(gstl.__file__).parent, tmp_path / "gstl", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    cache = {"GSTL_CACHE_DIR": str(tmp_path / "cache")}
+    assert run_python(BUILT_IN, **cache) == "3.0 True"
+    source = package / "models" / "covariance" / "basic.py"
+    source.write_text(source.read_text().replace("return self.sill if same", "return 2 * self.sill if same"))
+    files = sorted(package.rglob("*"))
+    for path in files:
+        path.chmod(0o555)
+    try:
+        assert run_python(BUILT_IN, **cache) == "6.0 True"
+        assert run_python(BUILT_IN, **cache) == "6.0 False"
+        assert run_python(BUILT_IN, GSTL_CACHE_DIR=os.path.join(os.devnull, "nowhere")) == "6.0 True"
+        assert sorted(package.rglob("*")) == files
+    finally:
+        for path in files:
+            path.chmod(0o755)
+
+
+def test_processes_compile_at_once_and_a_damaged_cache_recovers(run_python, tmp_path):
+    def run(name):
+        return run_python(BUILT_IN.replace("Nugget(3)", name), GSTL_CACHE_DIR=str(tmp_path))
+
+    names = ["Nugget(3)", "Nugget(3)", "Spherical(5, 1)"]
+    with concurrent.futures.ThreadPoolExecutor(3) as pool:
+        assert [output.split()[0] for output in pool.map(run, names)] == ["3.0", "3.0", "5.0"]
+    assert [run(name) for name in names[1:]] == ["3.0 False", "5.0 False"]
+    for i, file in enumerate(sorted(tmp_path.glob("*/*"))):
+        content = file.read_bytes()
+        file.write_bytes([b"", content[:999], content[:999] + bytes(500) + content[1499:]][i % 3])
+    assert [run(names[0]), run(names[0])] == ["3.0 True", "3.0 False"]
+
+
+def sill(covariance):
+    return gstl.krige(gstl.PointSet([0], [0]), [9], covariance, constraint=gstl.SKConstraint()).variance[0]
+
+
+def test_redefinition_in_a_notebook():
+    notebook = {"gstl": gstl, "np": np, "numba": numba, "__name__": "__main__"}
+    cell = "@gstl.model\nclass Model:\n    def __call__(self, a, b):\n        return (a[0] == b[0]) * {} * helper()"
+    exec("TABLE = np.ones(1)\ndef helper():\n    return TABLE[0]\n" + cell.format(2), notebook)
+    old = notebook["Model"]()
+    assert sill(old) == 2
+    exec(cell.format(3), notebook)
+    assert (sill(notebook["Model"]()), sill(old)) == (3, 2)
+    notebook["TABLE"][0] = 5
+    assert sill(old) == 10
+    exec("helper = numba.njit(lambda: 7)", notebook)
+    assert sill(old) == 14
+
+
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "@numba.vectorize\ndef helper(x):\n    return x * FACTOR",
+        "def helper(x):\n    return 1\n@numba.extending.overload(helper)\ndef _(x):\n    return lambda x: x * FACTOR",
+    ],
+    ids=["vectorize", "overload"],
+)
+def test_code_that_cannot_be_fingerprinted_is_not_stored(helper, run_python, tmp_path):
+    model = "\n@gstl.model\nclass M:\n    def __call__(self, a, b):\n        return helper(1.0) * (a[0] == b[0])\n"
+    for factor in 2, 3:
+        source = f"{PRELUDE}FACTOR = {factor}\n{helper}{model}print(sill(M()))"
+        assert float(run_python(source, GSTL_CACHE_DIR=str(tmp_path))) == factor
