@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gstl.concepts import Floats
+from gstl.concepts import Floats, Indices
 
 
 class TooLargeError(ValueError, MemoryError):
@@ -46,6 +46,31 @@ def coordinates(value: Any, name: str) -> Floats:
     return coords
 
 
+def vector(value: Any, name: str, length: int | None = None) -> Floats:
+    """One or more finite numbers."""
+    array = np.atleast_1d(floats(value, name))
+    if array.ndim > 1 or not len(array) or length not in (None, len(array)):
+        raise ValueError(f"{name} must be a list of {length or 'one or more'} numbers, got shape {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but item {np.argmin(np.isfinite(array))} is not")
+    return array
+
+
+def weighted(values: Any, weights: Any) -> tuple[Floats, Floats]:
+    """The values that are not missing and have weight, and their weights, which sum to 1."""
+    values = floats(values, "values")
+    weights = np.ones(values.shape) if weights is None else floats(weights, "weights")
+    if weights.shape != values.shape:
+        raise ValueError(f"weights has shape {weights.shape}, but values has shape {values.shape}")
+    weights, values = weights[~np.isnan(values)], values[~np.isnan(values)]
+    if np.isinf(values).any() or not (np.isfinite(weights) & (weights >= 0)).all():
+        raise ValueError("values must be finite or NaN, and their weights finite and not negative")
+    if not weights.any():
+        raise ValueError("there are no values: they are empty, missing or without weight")
+    weights = weights / weights.max()
+    return values[weights > 0], weights[weights > 0] / weights.sum()
+
+
 def number(value: Any, name: str, *, at_least: float = -math.inf, above: float = -math.inf) -> float:
     array = floats(value, name)
     if array.ndim:
@@ -72,6 +97,18 @@ def counts(value: Any, name: str) -> tuple[int, ...]:
     if not items:
         raise ValueError(f"{name} needs one integer per axis, got none")
     return items
+
+
+def indices(value: Any, size: int, name: str) -> Indices:
+    """A flat array of indices into something of this size."""
+    array = np.asarray(value)
+    if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
+        raise TypeError(f"{name} must be a flat array of integers, got {array.dtype} of shape {array.shape}")
+    if array.size and not 0 <= array.min() <= array.max() < size:
+        raise ValueError(
+            f"{name} holds {array[(array < 0) | (array >= size)][0]}, but indices run from 0 to {size - 1}"
+        )
+    return np.ascontiguousarray(array, np.int64)
 
 
 def per_axis(value: Any, dim: int, name: str, *, above: float = -math.inf) -> tuple[float, ...]:

@@ -5,13 +5,17 @@ import oracle
 import pytest
 
 import gstl
-from gstl.workflows.finder import Finder
+from gstl.algorithms.neighbors import OutsideFolds
+from gstl.workflows.finder import find_table
 
 
 def find(search, coords, centers, hidden=None):
     labels = np.zeros(len(coords), np.int32) if hidden is None else -hidden.astype(np.int32)
-    finder = Finder(search, gstl.PointSet(coords, np.zeros(len(coords))), None, labels)
-    table = finder(np.array(centers, float), coords.shape[1], np.full((len(centers), 2), -1), finder.max_points)
+    neighborhood, usables = (
+        search.over(gstl.PointSet(coords, np.zeros(len(coords)))),
+        OutsideFolds(labels, np.full(len(centers), -1)),
+    )
+    table = find_table(neighborhood, np.array(centers, float), coords.shape[1], usables, neighborhood.max_points)
     return [row[row >= 0].tolist() for row in table]
 
 
@@ -77,3 +81,25 @@ def test_the_ellipsoid_has_the_covariances_axes():
 def test_ties_survive_round_off():
     coords, centers = layout("lattice", 2), np.random.default_rng(0).integers(24, size=(200, 2)) * 4.0
     assert find(gstl.Search(7, 1.6), coords / 10, centers / 10) == find(gstl.Search(7, 16), coords, centers)
+
+
+@pytest.mark.parametrize("search", [gstl.Search(12), gstl.Search(12, 2.5), gstl.Search(7, (9, 3), angles=25)], ids=repr)
+@pytest.mark.parametrize("share", [0.002, 0.05, 0.9])
+def test_a_grid_and_data_off_it_are_searched_as_scattered_points_are(search, share):
+    rng, grid = np.random.default_rng(0), gstl.Grid((60, 45), origin=-7, spacing=(1, 0.5))
+    extras = np.unique(rng.integers(-20, 80, (40, 2)), axis=0) / 2 + 0.25
+    domain = gstl.Conditioning(grid, gstl.PointSet(extras, np.zeros(len(extras))))
+    coords = domain.locations(np.arange(len(domain)))
+    labels = np.where((rng.random(len(domain)) < share) | domain.is_datum, 0, -1).astype(np.int32)
+    centers = np.vstack([coords[::3], rng.uniform(-30, 80, (200, 2))])
+    usables, scattered = OutsideFolds(labels, np.full(len(centers), -1)), gstl.PointSet(coords, np.zeros(len(coords)))
+    tables = [find_table(search.over(d), centers, 2, usables, 12) for d in (domain, scattered)]
+    np.testing.assert_array_equal(*tables)
+
+
+def test_each_part_of_a_two_part_search_has_its_own_limit():
+    domain = gstl.Conditioning(gstl.Grid(20), gstl.PointSet([0, 18.5, 19], [1, 2, 3]))
+    neighborhood = gstl.TwoPartSearch(data=gstl.Search(2), nodes=gstl.Window(5, max_points=3)).over(domain)
+    found, scratch = gstl.workspace(neighborhood)
+    count = neighborhood.find((5.0,), lambda index: index != 5, found, scratch)
+    assert found[:count].tolist() == [0, 20, 4, 6, 3]

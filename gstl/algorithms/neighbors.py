@@ -1,12 +1,13 @@
 """Running any Domain and any Neighborhood over many indices at once."""
 
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 
 from gstl.algorithms.batch import Origin
-from gstl.concepts import Domain, Flags, Floats, Indices, Neighborhood
-from gstl.jit import kernel, location_at, model
+from gstl.concepts import Domain, Flags, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
+from gstl.jit import SHARED, compiled, kernel, location_at, model, require
 
 
 def dimension(domain: Domain) -> int:
@@ -39,27 +40,73 @@ def locate(domain: Domain, indices: Indices, coords: Floats) -> None:
 
 
 @model
-class Labelled:
-    """Usable are the elements whose label is not negative and lies outside `low..high`.
+class OutsideFold:
+    """Usable are the elements whose label is neither negative nor `fold`."""
 
-    One compiled predicate then serves for missing data, for folds left out, and for nodes later on a path.
-    """
-
-    labels: Any
-    low: int
-    high: int
+    labels: Any = field(metadata=SHARED)
+    fold: int
 
     def __call__(self, index: int) -> bool:
-        if not 0 <= index < len(self.labels):
-            raise IndexError("a Neighborhood gave an index outside its domain")
-        label = self.labels[index]
-        return (label >= 0) & ((label < self.low) | (label > self.high))
+        label = self.labels[checked_index(index, len(self.labels))]
+        return (label >= 0) & (label != self.fold)
 
 
+@model
+class OutsideFolds:
+    """A Usable for each target."""
+
+    labels: Any = field(metadata=SHARED)
+    folds: Indices = field(metadata=SHARED)
+
+    def __getitem__(self, target: int) -> OutsideFold:
+        return OutsideFold(self.labels, self.folds[target])
+
+
+@compiled
+def checked_index(index: int, size: int) -> Any:
+    if not 0 <= index < size:
+        raise IndexError("a Neighborhood gave an index outside its domain")
+    return np.uintp(index)
+
+
+@compiled
+def find_usable(neighborhood: Neighborhood, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+    """`neighborhood.find`, trusting neither its count nor that it asked whether its indices are usable."""
+    count, kept = neighborhood.find(center, usable, found, scratch), 0
+    if not 0 <= count <= min(neighborhood.max_points, len(found)):
+        raise ValueError("a Neighborhood's find must return a count from 0 to its max_points")
+    while kept < count and usable(found[np.uintp(kept)]):
+        kept += 1
+    for i in range(kept, count):
+        if usable(found[i]):
+            found[kept] = found[i]
+            kept += 1
+    return kept
+
+
+def require_search(search: Any, name: str = "search") -> None:
+    require(search, SearchStrategy if hasattr(search, "over") else Neighborhood, name)
+
+
+def bind(search: Any, domain: Domain, members: Indices | None) -> Any:
+    """The Neighborhood that a SearchStrategy makes for these elements. A Neighborhood has its domain already."""
+    require_search(search)
+    if not hasattr(search, "over"):
+        return search
+    neighborhood = search.over(domain, members)
+    require(neighborhood, Neighborhood, "what search.over returned")
+    return neighborhood
+
+
+@compiled
+def room_of(neighborhood: Neighborhood) -> int:
+    return max(getattr(neighborhood, "room", 0), neighborhood.max_points)
+
+
+@compiled
 def workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
     """The `found` and `scratch` arrays for one thread's calls of `neighborhood.find`."""
-    room = max(getattr(neighborhood, "room", 0), neighborhood.max_points)
-    return np.zeros(room, np.int64), np.zeros(room)
+    return np.zeros(room_of(neighborhood), np.int64), np.zeros(room_of(neighborhood))
 
 
 @kernel
@@ -67,32 +114,25 @@ def find_all(
     neighborhood: Neighborhood,
     origin: Origin,
     centers: Floats,
-    labels: Any,
-    hidden: Indices,
+    usables: Any,
     found: Indices,
     scratch: Floats,
     table: Indices,
 ) -> int:
-    """Write each center's neighbors into a row of `table`, padded with -1. Row t of `hidden` has its (low, high).
+    """Write the neighbors of center t that `usables[t]` allows into row t of `table`, padded with -1.
 
     Returns the largest count. It stops at the first that does not fit the table.
     """
     largest = 0
     for t in range(len(centers)):
-        usable = Labelled(labels, hidden[t, 0], hidden[t, 1])
-        count = neighborhood.find(location_at(origin, centers, t), usable, found, scratch)
-        if not 0 <= count <= min(neighborhood.max_points, len(found)):
-            raise ValueError("a Neighborhood's find must return a count from 0 to its max_points")
+        count = find_usable(neighborhood, location_at(origin, centers, t), usables[t], found, scratch)
         if count > table.shape[1]:
             return count
-        kept = 0
         for i in range(count):
-            if usable(found[i]):  # in case the neighborhood did not ask
-                table[t, kept] = found[i]
-                kept += 1
-        for i in range(kept, table.shape[1]):
+            table[t, i] = found[i]
+        for i in range(count, table.shape[1]):
             table[t, i] = -1
-        largest = max(largest, kept)
+        largest = max(largest, count)
     return largest
 
 

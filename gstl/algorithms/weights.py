@@ -1,7 +1,7 @@
 """Kriging weights at one location, and the combination of values with them: for Python and for `@njit` code alike."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from gstl.concepts import (
     GeoValues,
     Indices,
     KrigingConstraint,
+    KrigingWeights,
     Location,
     Site,
     Solver,
@@ -28,24 +29,12 @@ from gstl.jit.scalars import origin_of
 _NO_DRIFT = np.zeros(0)
 
 
-class KrigingWeights(NamedTuple):
-    """A solved kriging system. The estimate is `intercept + linear_combination(weights, neighbors)`."""
-
-    weights: Floats
-    multipliers: Floats
-    """One per drift term, in the covariance form's sign. Polynomial terms are measured from the target."""
-    variance: float
-    intercept: float
-    """What the known means add: 0 in ordinary kriging, and `(1 - sum(weights)) * mean` in simple kriging."""
-    status: int
-    """A `Status`. Unless it is 0, the other fields are NaN."""
-
-
 @compiled
 def _sites(center: Any, neighborhoods: Any, variable: int, drift: Any) -> tuple[Floats, Indices, Floats, Floats]:
     """Coordinates, variables, error variances and external drifts of all the neighbors, and last of the target."""
     k, externals = 0, len(drift)
-    for neighbors in neighborhoods:
+    for v in range(len(neighborhoods)):
+        neighbors = neighborhoods[v]
         k += len(neighbors)
         if len(neighbors):
             externals = max(externals, len(getattr(neighbors[0], "drift", _NO_DRIFT)))
@@ -165,7 +154,8 @@ def _require_geovalues(neighborhoods: Any) -> None:
 @compiled
 def _multi_linear_combination(weights: Any, neighborhoods: Any) -> float:
     total, used = 0.0, 0
-    for neighbors in neighborhoods:
+    for v in range(len(neighborhoods)):
+        neighbors = neighborhoods[v]
         if used + len(neighbors) > len(weights):
             raise ValueError("there are fewer weights than neighbors")
         for i in range(len(neighbors)):

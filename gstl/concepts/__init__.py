@@ -1,21 +1,41 @@
 """What the algorithms ask of their arguments. Any object with these members is a model: none needs to inherit."""
 
 from gstl.concepts.arrays import Flags, Floats, Indices
-from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, Site, Solver
-from gstl.concepts.space import Domain, GeoValue, GeoValues, Location, Neighborhood, SearchStrategy, Usable
+from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, KrigingWeights, Site, Solver
+from gstl.concepts.simulation import (
+    Cdf,
+    CdfEstimator,
+    Interpolator,
+    KrigingCdfEstimator,
+    MultiCdfEstimator,
+    NonParametricCdf,
+    Path,
+    Sampler,
+)
+from gstl.concepts.space import Datum, Domain, GeoValue, GeoValues, Location, Neighborhood, SearchStrategy, Usable
 
 __all__ = [
+    "Cdf",
+    "CdfEstimator",
     "Covariance",
     "CovarianceSet",
+    "Datum",
     "Domain",
     "Flags",
     "Floats",
     "GeoValue",
     "GeoValues",
     "Indices",
+    "Interpolator",
+    "KrigingCdfEstimator",
     "KrigingConstraint",
+    "KrigingWeights",
     "Location",
+    "MultiCdfEstimator",
     "Neighborhood",
+    "NonParametricCdf",
+    "Path",
+    "Sampler",
     "SearchStrategy",
     "Site",
     "Solver",

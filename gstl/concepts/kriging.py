@@ -58,6 +58,19 @@ class KrigingConstraint(Protocol):
     def mean(self, site: Site, /) -> float: ...
 
 
+class KrigingWeights(NamedTuple):
+    """A solved kriging system. The estimate is `intercept + linear_combination(weights, neighbors)`."""
+
+    weights: Floats
+    multipliers: Floats
+    """One per drift term, in the covariance form's sign. Polynomial terms are measured from the target."""
+    variance: float
+    intercept: float
+    """What the known means add: 0 in ordinary kriging, and `(1 - sum(weights)) * mean` in simple kriging."""
+    status: int
+    """A `Status`. Unless it is 0, the other fields are NaN."""
+
+
 class Solver(Protocol):
     """Solves a kriging system.
 

@@ -1,6 +1,7 @@
 """Concepts of where things are."""
 
-from typing import Protocol
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 from gstl.concepts.arrays import Floats, Indices
 
@@ -30,6 +31,15 @@ class GeoValue(Protocol):
 
     @property
     def value(self) -> float: ...
+
+
+class Datum(NamedTuple):
+    """A GeoValue."""
+
+    location: Location
+    value: float
+    error_variance: float = 0.0
+    drift: Sequence[float] | Floats = ()
 
 
 class GeoValues(Protocol):
@@ -92,7 +102,7 @@ class SearchStrategy(Protocol):
     Valid expressions: `s.over(domain, indices)`.
     Semantics: runs in Python, once per domain. Elements outside `indices` will never be usable, so an index need not
     hold them; None stands for all.
-    Models: Search.
+    Models: Search, TwoPartSearch, Window.
     """
 
     def over(self, domain: Domain, indices: Indices | None = None, /) -> Neighborhood: ...

@@ -4,7 +4,7 @@ All use of numba's internals is in this package.
 """
 
 from gstl.jit.conformance import require
-from gstl.jit.decorator import PYTHON_ONLY, Sum, model
+from gstl.jit.decorator import PYTHON_ONLY, SHARED, Sum, model
 from gstl.jit.kernel import (
     InterpretedWarning,
     by_address,
@@ -13,12 +13,14 @@ from gstl.jit.kernel import (
     exact,
     is_compilable,
     kernel,
+    overloaded,
     public_call,
 )
-from gstl.jit.scalars import exp, location_at, with_coordinate
+from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
 
 __all__ = [
     "PYTHON_ONLY",
+    "SHARED",
     "InterpretedWarning",
     "Sum",
     "by_address",
@@ -26,10 +28,12 @@ __all__ = [
     "compiled_as",
     "exact",
     "exp",
+    "in_bounds",
     "is_compilable",
     "kernel",
     "location_at",
     "model",
+    "overloaded",
     "public_call",
     "require",
     "with_coordinate",

@@ -3,6 +3,7 @@
 import contextvars
 import functools
 import inspect
+import weakref
 from types import FunctionType
 from typing import Any
 
@@ -24,8 +25,8 @@ _COMMON = {"error_model": "numpy", "nogil": True, "no_cpython_wrapper": True, "n
 BLUEPRINTS: dict[str, "Blueprint"] = {}
 _own: dict[object, "Blueprint"] = {}
 
-# The types of the models seen during one public call: a user's code is fingerprinted once a call, not once a chunk.
-known_types: contextvars.ContextVar[dict[int, tuple[object, Any]]] = contextvars.ContextVar("known_types")
+# The models and classes seen during one public call: a user's code is fingerprinted once a call, not once a chunk.
+known_types: contextvars.ContextVar[dict[int, tuple[Any, Any]]] = contextvars.ContextVar("known_types")
 
 
 class NotCompilableError(TypeError):
@@ -146,7 +147,7 @@ class Struct(types.Callable):
         blueprint = self.blueprint
         if self.method == "__init__":
             names = blueprint.source._compiled_fields
-            parameters = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names]
+            parameters = _field_parameters(blueprint.source)
         elif self.method in blueprint.functions:
             parameters = list(inspect.signature(blueprint.functions[self.method]).parameters.values())
             parameters = parameters[blueprint.takes_self(self.method) :]
@@ -175,10 +176,26 @@ class Struct(types.Callable):
         return Struct
 
 
+def _field_parameters(cls: Any) -> list[inspect.Parameter]:
+    """Compiled code builds a model from its fields, of which the last may default to numbers."""
+    parameters, optional = [], True
+    for name in reversed(cls._compiled_fields):
+        default = getattr(cls, name, None)
+        optional = optional and isinstance(default, int | float)
+        default = default if optional else inspect.Parameter.empty
+        parameters.append(inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=default))
+    return parameters[::-1]
+
+
 def _as_field(cls: Any, name: str, kind: Any) -> Any:
     if name in cls._float_fields and isinstance(kind, types.Number):
         return types.float64
-    return kind.copy(readonly=True) if isinstance(kind, types.Array) else kind
+    return _read_only(kind) if isinstance(kind, types.Array) else kind
+
+
+@functools.cache
+def _read_only(array: Any) -> Any:
+    return array.copy(readonly=True)
 
 
 def type_of(value: Any) -> Any:
@@ -187,13 +204,12 @@ def type_of(value: Any) -> Any:
         flags = value.flags
         layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
         return _array_type(value.dtype, value.ndim, layout)
+    if type(value) is float or type(value) is int:
+        return types.float64 if type(value) is float else types.int64
     if isinstance(value, tuple):
         return types.BaseTuple.from_types([type_of(item) for item in value], type(value))
-    if isinstance(value, Dispatcher) or is_model(type(value)):
-        known = known_types.get({})
-        if id(value) not in known:
-            known[id(value)] = (value, _struct_type(value))
-        return known[id(value)][1]
+    if is_model(type(value)) or isinstance(value, Dispatcher):
+        return model_type(value)
     if isinstance(value, FunctionType) and not hasattr(value, "_numba_type_"):
         raise NotCompilableError(f"{value.__qualname__} is a plain Python function. Decorate it with @numba.njit")
     try:
@@ -203,12 +219,28 @@ def type_of(value: Any) -> Any:
         raise NotCompilableError(f"{name} is a plain Python class. Decorate it with @gstl.model") from None
 
 
+def model_type(value: Any) -> Struct:
+    return _remembered(_struct_type, value)
+
+
+def _remembered(function: Any, value: Any) -> Any:
+    """Held weakly, since a long call makes many short-lived models with large arrays."""
+    known, key = known_types.get({}), id(value)
+    entry = known.get(key)
+    if entry is None or entry[0]() is not value:
+        entry = known[key] = (weakref.ref(value), function(value))
+    return entry[1]
+
+
 def _struct_type(value: Any) -> Struct:
     if isinstance(value, Dispatcher):
         return blueprint_of(value)._numba_type_
     cls = type(value)
     fields = tuple((name, _as_field(cls, name, type_of(getattr(value, name)))) for name in cls._compiled_fields)
-    return Struct(blueprint_of(cls).ident, fields)
+    return _struct(_remembered(blueprint_of, cls).ident, fields)
+
+
+_struct = functools.cache(Struct)
 
 
 @functools.cache

@@ -14,6 +14,7 @@ from gstl.jit.snapshot import is_model
 Class = TypeVar("Class", bound=type)
 
 PYTHON_ONLY = {"compiled": False}  # metadata of a field that compiled code does not see
+SHARED = {"copied": False}  # of a field whose array is a view of something that an algorithm goes on changing
 _UNDER_CONSTRUCTION = "_under_construction"
 
 
@@ -33,6 +34,7 @@ def model(cls: Class) -> Class:
     made: Any = dataclasses.dataclass(cls, eq=False, repr=False)
     fields = dataclasses.fields(made)
     made._float_fields = frozenset(field.name for field in fields if field.type in (float, "float"))
+    made._shared_fields = frozenset(field.name for field in fields if not field.metadata.get("copied", True))
     made._compiled_fields = (
         *(field.name for field in fields if field.metadata.get("compiled", True)),
         *_class_constants(made, {field.name for field in fields}),
@@ -80,7 +82,7 @@ def _set(self: Any, name: str, value: Any) -> None:
         if np.ndim(value) or not isinstance(np.asarray(value).item(), numbers.Real):
             raise TypeError(f"{type(self).__name__}: {name} must be a number, got {value!r}")
         value = float(value)
-    vars(self)[name] = _frozen(value)
+    vars(self)[name] = value if name in self._shared_fields else _frozen(value)
 
 
 def _frozen(value: Any) -> Any:

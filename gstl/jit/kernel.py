@@ -14,7 +14,18 @@ from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
 
 from gstl.jit import cache, lowering  # noqa: F401  (lowering registers the Struct type)
-from gstl.jit.blueprint import FAST, NotCompilableError, Struct, blueprint_of, failures, known_types, parts, type_of
+from gstl.jit.blueprint import (
+    FAST,
+    NotCompilableError,
+    Struct,
+    blueprint_of,
+    failures,
+    known_types,
+    model_type,
+    parts,
+    type_of,
+)
+from gstl.jit.overloads import Overloaded
 from gstl.jit.pointer import Pointer, PointerType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -79,6 +90,11 @@ def compiled_as(core: Any) -> Callable[[Function], Function]:
     return decorate
 
 
+def overloaded(position: int, default: Any, **others: Any) -> Any:
+    """A core for `compiled_as`: another function if the argument at `position` is an integer, array or sequence."""
+    return Overloaded(position, default._numba_type_, {name: other._numba_type_ for name, other in others.items()})
+
+
 def kernel(function: Function) -> Function:
     """A function that runs compiled, without the GIL, also when it is called from Python."""
     _declare(function, {**FAST, "forceinline": False, "no_cpython_wrapper": False})
@@ -105,11 +121,13 @@ def _key(value: Any) -> object:
     """Equal for values of the same numba type, and many times cheaper to make and to hash than that type."""
     kind = type(value)
     if kind is np.ndarray:
-        return value.dtype, value.ndim, value.flags.c_contiguous or value.flags.f_contiguous + 2
+        return value.dtype, value.ndim, value.flags.num & 3
     if kind is float or kind is int:
         return kind
     if isinstance(value, tuple):
-        return kind, *map(_key, value)
+        return kind, *[(a.dtype, a.ndim, a.flags.num & 3) if type(a) is np.ndarray else _key(a) for a in value]
+    if "_compiled_fields" in vars(kind):
+        return model_type(value).name
     return (value._numba_type_ if kind is Pointer else type_of(value)).name
 
 

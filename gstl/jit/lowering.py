@@ -1,5 +1,6 @@
 """Teaches numba to store, pass, call and return the Struct type."""
 
+import dataclasses
 import operator
 from typing import Any
 
@@ -55,7 +56,10 @@ def _unbox(kind: Struct, instance: Any, c: Any) -> Any:
 
 def _rebuild(ident: str, *values: Any) -> Any:
     source = BLUEPRINTS[ident].source
-    return source(*values) if isinstance(source, type) else source
+    if not isinstance(source, type):
+        return source
+    given = {field.name for field in dataclasses.fields(source) if field.init}
+    return source(**{name: value for name, value in zip(source._compiled_fields, values) if name in given})  # type: ignore[attr-defined]
 
 
 @box(Struct)

@@ -4,6 +4,7 @@ import math
 import struct
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
@@ -89,6 +90,14 @@ def _with_coordinate(location: Any, axis: Any, value: Any) -> Emission:
         return context.make_tuple(builder, location, items)
 
     return (location, emit) if isinstance(location, types.UniTuple) else None
+
+
+@compiled
+def in_bounds(index: int, size: int) -> Any:
+    """The index, unsigned so that indexing skips the wrap-around of negative ones. IndexError if it is out of range."""
+    if not 0 <= index < size:
+        raise IndexError("index out of range")
+    return np.uintp(index)
 
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits

@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Neighborhood, SearchStrategy, Solver
+from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Solver
 from gstl.jit import public_call
 from gstl.jit.kernel import warn
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block, Grid, PointSet
+from gstl.models.domains.nodes import Nodes
+from gstl.workflows.finder import AnySearch
 from gstl.workflows.parallel import Progress, thread_count
 from gstl.workflows.problem import Data, Problem
 from gstl.workflows.results import EstimationWarning, KrigingResult
 from gstl.workflows.run import as_result, choose_method, estimate_all
-from gstl.workflows.targets import Nodes, Request
-
-AnySearch = SearchStrategy | Neighborhood | None
+from gstl.workflows.targets import Request
 
 
 @public_call

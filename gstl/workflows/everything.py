@@ -1,6 +1,8 @@
 """Kriging from all the data at once, after Wilde and Deutsch."""
 
 import functools
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from gstl.workflows.targets import Chunk, Request
 
 
 class Global:
-    def __init__(self, problem: Problem, threads: int, *, variance: bool = True) -> None:
+    def __init__(self, problem: Problem, threads: int, *, variance: bool = True, codings: Sequence[Any] = ()) -> None:
         self.problem, self.variance = problem, variance
         n = sum(len(s.rows) for s in problem.sets)
         remedy = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
@@ -36,6 +38,7 @@ class Global:
             self.system = GlobalSystem(problem.covariance, problem.origin, self.rows, in_threads)
             if self.system.status == status.OK:
                 self.dual_weights, self.coefficients = self.system.dual_weights(values[0] - self.means[0])
+                self.coded = [self.system.dual_weights(coding(values[0]) - self.means[0]) for coding in codings]
 
     def chunk_size(self, request: Request) -> int:
         """Enough for BLAS to reach its speed, and otherwise few enough to stay in the cache."""
@@ -50,7 +53,7 @@ class Global:
 
     def estimate(self, request: Request, chunk: Chunk) -> Outcome:
         system, m = self.system, len(chunk.indices)
-        shape = (m, len(request.variables) + request.trend * self.problem.terms)
+        shape = (m, request.columns)
         outcome = Outcome(np.zeros(shape), np.zeros(shape), np.full(shape, system.status), system.culprit)
         if system.status != status.OK:
             return outcome
@@ -59,7 +62,9 @@ class Global:
         for r, variable in enumerate(targets.variable):
             terms, prior = targets.terms[:, r], targets.prior[:, r]
             covariances = system.covariances(request.covariance, variable, targets.support)
-            outcome.estimate[:, r] = means[:, r] + self._residual(covariances, terms)
+            outcome.estimate[:, r] = means[:, r] + _residual(covariances, terms, self.dual_weights, self.coefficients)
+            for c, dual in enumerate(self.coded):
+                outcome.estimate[:, c] = means[:, r] + _residual(covariances, terms, *dual)
             if self.variance or request.collocated:
                 reduced.append(system.reduce(covariances, terms))
                 variance = prior - system.explained(reduced[r], reduced[r])
@@ -71,10 +76,6 @@ class Global:
         if request.trend:
             outcome.estimate[:, 1:] = self.user_coefficients()
         return outcome
-
-    def _residual(self, covariances: Floats, terms: Floats) -> Floats:
-        """Dual kriging: O(n) a target."""
-        return (row_products(covariances, self.dual_weights[None]) + row_products(terms, self.coefficients[None]))[:, 0]
 
     def _add_collocated(
         self, request: Request, chunk: Chunk, targets: Targets, reduced: list[Reduced], outcome: Outcome
@@ -89,7 +90,9 @@ class Global:
         for a, variable in enumerate(secondaries.tolist()):
             terms, mean = request.mean_model(chunk, points, variable, self.centers(chunk))
             covariances = system.covariances(self.problem.covariance, variable, points)
-            surprises[:, a] = chunk.collocated[:, a] - mean - self._residual(covariances, terms)
+            surprises[:, a] = (
+                chunk.collocated[:, a] - mean - _residual(covariances, terms, self.dual_weights, self.coefficients)
+            )
             extended.append(system.reduce(covariances, terms))
             for b in range(a + 1):
                 prior = request.between(self.problem.covariance, variable, secondaries[b], points, points)
@@ -111,3 +114,8 @@ class Global:
             outcome.variance[:, r], codes = system.judge(variance, variable, targets.prior[:, r])
             outcome.status[:, r] = np.where(outcome.status[:, r] == status.OK, codes, outcome.status[:, r])
         outcome.estimate[:] += (right[:, :, :s] * np.where(present, surprises, 0.0)[:, None]).sum(axis=2)
+
+
+def _residual(covariances: Floats, terms: Floats, weights: Floats, coefficients: Floats) -> Floats:
+    """Dual kriging: O(n) a target."""
+    return (row_products(covariances, weights[None]) + row_products(terms, coefficients[None]))[:, 0]

@@ -10,20 +10,19 @@ from gstl.algorithms import status
 from gstl.algorithms.batch import Rows, Solution, Support, Targets, combine, new_solution
 from gstl.algorithms.global_system import GlobalSystem
 from gstl.algorithms.lane_kriging import solve_in_lanes
-from gstl.algorithms.neighbors import gather
+from gstl.algorithms.neighbors import OutsideFolds, bind, gather
 from gstl.algorithms.system import solve_one_by_one
 from gstl.concepts import Floats, Indices
 from gstl.jit import lapack
 from gstl.jit.lanes import WIDTH
 from gstl.models.neighborhoods import AllData
-from gstl.workflows.finder import Finder
+from gstl.workflows.finder import FIRST_WIDTH, find_table
 from gstl.workflows.parallel import checkpoint, for_each
 from gstl.workflows.problem import Problem
 from gstl.workflows.results import Outcome
 from gstl.workflows.targets import Chunk, Request
 
 LARGEST_IN_LANES = 300  # rows; beyond it a batch outgrows the caches and LAPACK is faster
-_FIRST_WIDTH = 128  # room for neighbors until a search finds more
 _WORK_PER_STEP = 2e8  # operations between looks at the stop flag: some tens of milliseconds
 _ROWS_PER_STEP = 2**16  # keeps a step's arrays in the cache
 
@@ -48,16 +47,16 @@ class Local:
     def __init__(self, problem: Problem, searches: Sequence[Any], solver: Any = None, folds: Any = None) -> None:
         """`searches` has one per variable. With `folds`, target i does not see the data in the fold of datum i."""
         self.problem, self.solver, self.folds = problem, solver, folds
-        self.finders = []
+        self.labels, self.neighborhoods = [], []
         for s in problem.sets:
-            labels = np.where(np.isnan(s.points.values), -1, 0 if folds is None else folds).astype(np.int32)
             search = AllData(len(s.points)) if searches[s.variable] is None else searches[s.variable]
-            self.finders.append(Finder(search, s.points, s.rows, labels))
-        self.minimum = {s.variable: finder.min_points for s, finder in zip(problem.sets, self.finders)}
+            self.labels.append(np.where(np.isnan(s.points.values), -1, 0 if folds is None else folds).astype(np.int32))
+            self.neighborhoods.append(bind(search, s.points, s.rows))
+        self.minimum = {s.variable: getattr(n, "min_points", 1) for s, n in zip(problem.sets, self.neighborhoods)}
+        self.widths = [min(int(n.max_points), FIRST_WIDTH) for n in self.neighborhoods]
 
     def chunk_size(self, request: Request) -> int:
-        k = sum(min(finder.max_points, _FIRST_WIDTH) for finder in self.finders)
-        return step_size(k, self.problem.terms, len(request.offsets))
+        return step_size(sum(self.widths), self.problem.terms, len(request.offsets))
 
     def estimate(self, request: Request, chunk: Chunk) -> Outcome:
         parts = [self._estimate(request, step) for step in self.steps(request, chunk)]
@@ -68,12 +67,15 @@ class Local:
 
     def steps(self, request: Request, chunk: Chunk) -> Iterator[Step]:
         """A search without a limit may find any number of data, so steps shrink as the systems grow."""
-        widths, start = [min(finder.max_points, _FIRST_WIDTH) for finder in self.finders], 0
+        widths, start = self.widths, 0
         while start < len(chunk.indices):
             checkpoint()
             part = chunk.part(slice(start, start + step_size(sum(widths), self.problem.terms, len(request.offsets))))
-            hidden = np.full((len(part.indices), 2), -1 if self.folds is None else self.folds[part.indices, None])
-            found = [find(part.centers, self.problem.dim, hidden, w) for find, w in zip(self.finders, widths)]
+            folds = np.full(len(part.indices), -1) if self.folds is None else self.folds[part.indices]
+            found = [
+                find_table(neighborhood, part.centers, self.problem.dim, OutsideFolds(labels, folds), width)
+                for neighborhood, labels, width in zip(self.neighborhoods, self.labels, widths)
+            ]
             tables = [table for table in found if not isinstance(table, int)]
             if len(tables) == len(found):
                 yield self._gather(request, part, tables)
@@ -108,11 +110,15 @@ class Local:
         solution = solve(
             self.problem.covariance, request.covariance, self.problem.origin, step.rows, targets, self.solver
         )
-        combine(solution.weights, step.values, step.means, step.rows.present, estimate)
+        codes = [coding(step.values) for coding in request.codings] or [step.values]
+        estimates = [estimate.copy() for _ in codes]
+        for values, own in zip(codes, estimates):
+            combine(solution.weights, values, step.means, step.rows.present, own)
+        estimate = np.hstack(estimates)
         for variable, minimum in self.minimum.items():
             if minimum > 1:
-                own = [table for s, table in zip(self.problem.sets, step.tables) if s.variable == variable]
-                solution.status[sum((table >= 0).sum(axis=1) for table in own) < minimum] = status.TOO_FEW_DATA
+                tables = [table for s, table in zip(self.problem.sets, step.tables) if s.variable == variable]
+                solution.status[sum((table >= 0).sum(axis=1) for table in tables) < minimum] = status.TOO_FEW_DATA
         if request.trend:
             estimate[solution.status != status.OK] = np.nan
             estimate[:, 1:] = self.problem.uncenter(estimate[:, 1:], step.chunk.centers)

@@ -12,7 +12,7 @@ from gstl.jit import require
 from gstl.models.constraints import polynomials
 from gstl.models.covariance import traits
 from gstl.models.covariance.support import OnSupports
-from gstl.models.domains.points import PointSet, coincident_rows
+from gstl.models.domains.points import PointSet, require_distinct
 
 Data = PointSet | Sequence[PointSet]  # of one variable: several sets may differ in their support
 
@@ -62,13 +62,7 @@ class Problem:
             raise ValueError(f"{s.name} has {points.dim} dimension(s), but {self.sets[0].name} has {self.dim}")
         if externals not in (0, self.externals):
             raise ValueError(f"{s.name} has {externals} external drift(s), but another data set has {self.externals}")
-        rows, first = coincident_rows(points)
-        if len(rows):
-            a, b = rows[first == first[0]][:2]
-            raise ValueError(
-                f"{s.name} has duplicate locations: rows {a} and {b} are both at {points.coords[a].tolist()} "
-                f'({len(rows)} rows in all). Build the PointSet with duplicates="average", or with an error_variance'
-            )
+        require_distinct(points, s.name)
         coords = points.coords
         if len(self.origin) > self.dim:
             extra = np.zeros(len(points)) if points.error_coordinate is None else points.error_coordinate

@@ -14,8 +14,7 @@ CAUSES = {
     Status.TOO_FEW_DATA: "too few data in the search (widen it, or lower min_points)",
     Status.SINGULAR: "a singular system, as when data are too close for so smooth a covariance (add a small nugget)",
     Status.DEPENDENT_DRIFT: (
-        "a singular system, where the drift term '{term}' is collinear with those before it at the data "
-        "(drop a term, or use more data)"
+        "a singular system, where {term} is collinear with those before it at the data (drop a term, or use more data)"
     ),
     Status.INVALID_MODEL: "a covariance that is not positive definite, or not finite (check the model)",
     Status.MISSING_DRIFT: "a missing drift",
@@ -57,7 +56,9 @@ class TrendResult(KrigingResult):
 
 
 def cause(status: int, culprit: int, term_names: list[str]) -> str:
-    return CAUSES[Status(status)].format(term=term_names[culprit] if culprit >= 0 else "?")
+    return CAUSES[Status(status)].format(
+        term=f"the drift term '{term_names[culprit]}'" if culprit >= 0 else "a drift term"
+    )
 
 
 def describe(counts: Indices, culprit: int, term_names: list[str]) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 
 from gstl import checks
 from gstl.algorithms import status
+from gstl.algorithms.neighbors import require_search
 from gstl.concepts import Floats, Solver
 from gstl.jit import lapack, require
 from gstl.models.neighborhoods import Search
 from gstl.workflows.everything import Global
-from gstl.workflows.finder import require_search
 from gstl.workflows.local import LARGEST_IN_LANES, Local
 from gstl.workflows.parallel import Progress, for_each, reporting
 from gstl.workflows.problem import Problem
@@ -30,13 +30,19 @@ class Fields(NamedTuple):
 
 
 def choose_method(
-    problem: Problem, search: Any, threads: int, *, solver: Any = None, variance: bool = True
+    problem: Problem,
+    search: Any,
+    threads: int,
+    *,
+    solver: Any = None,
+    variance: bool = True,
+    codings: Sequence[Any] = (),
 ) -> Local | Global:
     searches = per_variable(search, problem)
     if solver is not None:
         require(solver, Solver, "solver")
     elif all(_takes_all(searches[s.variable], len(s.rows)) for s in problem.sets):
-        return Global(problem, threads, variance=variance)
+        return Global(problem, threads, variance=variance, codings=codings)
     method = Local(problem, searches, solver)
     if not isinstance(search, list | tuple):  # one search for all asks its minimum of the first variable alone
         method.minimum = dict(list(method.minimum.items())[:1])
@@ -73,7 +79,7 @@ def estimate_all(
     nodes, sides = request.nodes, len(request.variables)
     order = nodes.spatial_order() if span is None and isinstance(method, Local) else None
     span = range(nodes.size) if span is None else span
-    columns = sides + request.trend * request.problem.terms
+    columns = request.columns
     checks.require_memory(17.0 * columns * len(span), f"Results at {len(span):,} targets", "Use gstl.dask")
     estimates, codes = np.empty((columns, len(span))), np.zeros((sides, len(span)), np.uint8)
     variances, culprits = np.empty((sides, len(span))) if variance else None, {-1}
@@ -94,7 +100,8 @@ def estimate_all(
             place = indices - span.start
         if len(indices):
             outcome = method.estimate(request, request.chunk(indices))
-            outcome.status[(outcome.status == status.OK) & ~np.isfinite(outcome.estimate)] = status.INVALID_MODEL
+            finite = np.isfinite(outcome.estimate[:, : outcome.status.shape[1]])
+            outcome.status[(outcome.status == status.OK) & ~finite] = status.INVALID_MODEL
             failed = outcome.status[:, :sides].T != status.OK
             codes[:, place] = outcome.status[:, :sides].T
             estimates[:, place] = np.where(failed, np.nan, outcome.estimate.T)

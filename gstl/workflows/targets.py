@@ -1,62 +1,16 @@
 """What is to be estimated, checked against the problem and cut into chunks."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gstl import checks
 from gstl.algorithms.batch import Support, Targets, support_covariance
-from gstl.algorithms.neighbors import dimension, locations
-from gstl.concepts import Domain, Flags, Floats, Indices
-from gstl.jit import require
-from gstl.models.domains import Block, Grid, PointSet
-from gstl.models.domains.grid import checked_active
+from gstl.algorithms.neighbors import locations
+from gstl.concepts import Flags, Floats, Indices
+from gstl.models.domains import Block, Grid
+from gstl.models.domains.nodes import Nodes
 from gstl.workflows.problem import Problem
-
-
-class Nodes:
-    """Any Domain or array of coordinates, with the shape of its results."""
-
-    def __init__(self, targets: Any, dim: int | None = None) -> None:
-        if isinstance(targets, list | tuple | float | int) or hasattr(targets, "__array__"):
-            coords = checks.coordinates(targets, "targets")
-            if dim and coords.shape[1] != dim and coords.size:
-                raise ValueError(f"targets has shape {np.shape(targets)}, but the data need shape (m, {dim})")
-            targets = PointSet(coords.reshape(-1, dim or coords.shape[1]), np.zeros(len(coords)))
-        require(targets, Domain, "targets")
-        self.domain, self.size = targets, len(targets)
-        self.shape = tuple(getattr(targets, "shape", (self.size,)))
-        if math.prod(self.shape) != self.size:
-            raise ValueError(f"targets has {self.size} locations, which do not fill its shape {self.shape}")
-        self.dim = dimension(targets) if self.size else dim or 1
-        if dim not in (None, self.dim):
-            raise ValueError(f"targets has {self.dim} dimension(s), but the data have {dim}")
-        active = checked_active(getattr(targets, "active", None), self.shape)
-        self.active: Flags | None = None if active is None else active.ravel()
-
-    def field(self, value: Any, name: str, columns: int | None = None) -> Floats:
-        """One value per node or, with `columns`, one row. NaN is missing."""
-        array, tail = checks.floats(value, name), () if columns is None else (columns,)
-        if array.shape != self.shape + tail and not (columns == 1 and array.shape == self.shape):
-            raise ValueError(f"{name} must have the shape of the targets, {self.shape + tail}, got {array.shape}")
-        if np.isinf(array).any():
-            raise ValueError(f"{name} holds an infinity. Use NaN where it is missing")
-        return array.reshape(self.size, *tail)
-
-    def spatial_order(self) -> Indices | None:
-        """Scattered nodes along a Z-order curve, so that one search warms the cache for the next."""
-        if not isinstance(self.domain, PointSet) or self.size < 1000:
-            return None
-        axes = min(self.dim, 4)
-        levels = np.arange(2 ** (16 // axes), dtype=np.uint16)
-        spread = sum(((levels >> bit) & 1) << (bit * axes) for bit in range(16 // axes))
-        keys = np.zeros(self.size, np.uint16)
-        for axis, x in enumerate(self.domain.coords.T[:axes]):
-            x = x / 2 - x.min() / 2
-            keys |= np.take(spread, (x / (x.max() or 1) * levels[-1]).astype(np.intp)) << axis
-        return np.argsort(keys, kind="stable")
 
 
 class Chunk(NamedTuple):
@@ -89,7 +43,11 @@ class Request:
         collocated: Sequence[Any] = (),
         variables: Sequence[int] = (0,),
         trend: bool = False,
+        codings: Sequence[Callable[[Floats], Floats]] = (),
     ) -> None:
+        """With `codings`, the weights are applied to each of these functions of the values, instead of the values."""
+        self.codings = codings
+        self.columns = len(codings) or len(variables) + trend * problem.terms  # of the estimates
         self.problem, self.trend, self.block = problem, trend, block
         self.nodes = targets if isinstance(targets, Nodes) else Nodes(targets, problem.dim)
         self.variables = np.array(variables, np.int64)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from workloads import CROSS_CORRELATION
+from workloads import CROSS_CORRELATION, LAG_EDGES, PROPORTIONS, training_image
 
 import gstl
 
@@ -47,8 +47,43 @@ def cokriging(w):
     return run
 
 
+def moments(values):
+    return values.mean(), values.var()
+
+
+def gaussian_simulation(w, **changes):
+    arrays, search = w.data(), gstl.Search(w.neighbors)
+    arguments = {"targets": targets_of(w), "covariance": covariance_of(w), "search": search, "seed": 1} | changes
+    return lambda: moments(
+        gstl.simulate_gaussian(gstl.PointSet(*arrays), realizations=w.realizations, shared_path=True, **arguments)
+    )
+
+
+def indicator_simulation(w):
+    arrays, marginal = w.data(), gstl.CategoricalCdf([0, 1, 2], PROPORTIONS)
+    arguments = {"marginal": marginal, "search": gstl.Search(w.neighbors), "seed": 1}
+    return lambda: moments(
+        gstl.simulate_indicator(gstl.PointSet(*arrays), targets_of(w), covariance_of(w), **arguments)
+    )
+
+
+def snesim(w):
+    image = training_image()
+    return lambda: moments(gstl.simulate_snesim(None, targets_of(w), image, template=(9, 9), levels=4, seed=1))
+
+
+def field(w):
+    return lambda: moments(gstl.gaussian_field(targets_of(w), structure(w, 1.0), seed=1))
+
+
+def variogram(w):
+    arrays = w.data()
+    return lambda: (gstl.variogram(gstl.PointSet(*arrays), LAG_EDGES).gamma.mean(), 0.0)
+
+
 def built_in(w):
-    return {"krige": kriging, "cokrige": cokriging}[w.job](w)
+    jobs = {"krige": kriging, "cokrige": cokriging, "sgs": gaussian_simulation, "sis": indicator_simulation}
+    return (jobs | {"snesim": snesim, "field": field, "variogram": variogram})[w.job](w)
 
 
 @gstl.model

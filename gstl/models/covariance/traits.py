@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gstl.jit import Sum
+from gstl.jit import Sum, model
 
 
 def structures(covariance: Any) -> list[Any]:
@@ -24,3 +24,20 @@ def intrinsic_order(covariance: Any) -> int:
 
 def is_stationary(covariance: Any) -> bool:
     return all(getattr(structure, "stationary", False) for structure in structures(covariance))
+
+
+def primary(covariance_set: Any) -> Any:
+    """The Covariance of a set's first variable."""
+    return _Primary(covariance_set)
+
+
+@model
+class _Primary:
+    covariance_set: Any
+
+    def __call__(self, a: Any, b: Any) -> float:
+        return self.covariance_set(0, 0, a, b)
+
+    @property
+    def stationary(self) -> bool:
+        return is_stationary(self.covariance_set)

@@ -92,6 +92,18 @@ class Grid:
             raise IndexError("node index out of range")
         return _node(self, index)
 
+    def steps(self, location: Any) -> tuple[float, ...]:
+        """How many spacings a location lies from the origin along each axis: `(ix, iy, iz)` at a node."""
+        if len(location) != len(self.origin):
+            raise ValueError("the location and the grid differ in dimension")
+        steps = self.origin
+        for axis in range(len(steps)):
+            along = 0.0
+            for d in range(len(steps)):
+                along += (location[d] - self.origin[d]) * self.axes[axis][d]
+            steps = with_coordinate(steps, axis, along / self.spacing[axis])
+        return steps
+
     def locations(self, indices: ArrayLike | None = None) -> Floats:
         """The coordinates of these nodes, or of all, shape (n, dim)."""
         nodes = np.arange(self.size) if indices is None else np.ascontiguousarray(indices, np.int64).ravel()

@@ -1,25 +1,15 @@
 """Scattered data."""
 
-from collections.abc import Sequence
 from dataclasses import field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Floats, Indices, Location
+from gstl.concepts import Datum, Floats, Indices
 from gstl.jit import PYTHON_ONLY, location_at, model
 from gstl.models.domains.block import Block
-
-
-class Datum(NamedTuple):
-    """A GeoValue."""
-
-    location: Location
-    value: float
-    error_variance: float = 0.0
-    drift: Sequence[float] | Floats = ()
 
 
 @model
@@ -145,11 +135,26 @@ class Subset:
         return self.data[self.indices[index]]
 
 
+def require_distinct(data: PointSet, name: str) -> None:
+    rows, first = coincident_rows(data)
+    if len(rows):
+        a, b = rows[first == first[0]][:2]
+        raise ValueError(
+            f"{name} has duplicate locations: rows {a} and {b} are both at {data.coords[a].tolist()} "
+            f'({len(rows)} rows in all). Build the PointSet with duplicates="average", or with an error_variance'
+        )
+
+
 def coincident_rows(data: PointSet) -> tuple[Indices, Indices]:
     """The rows of error-free data that share their location with another, and for each the first row there."""
     rows = np.flatnonzero(~np.isnan(data.values) & (data.error_variance == 0))
     places = data.coords if data.error_coordinate is None else np.column_stack([data.coords, data.error_coordinate])
-    places = places.take(rows, axis=0) + 0.0  # -0.0 becomes 0.0
+    return coincident(places, rows)
+
+
+def coincident(coords: Floats, rows: Indices) -> tuple[Indices, Indices]:
+    """Those of `rows` that share their location with another, and for each the first row there."""
+    places = coords.take(rows, axis=0) + 0.0  # -0.0 becomes 0.0
     hashes = np.zeros(len(rows), np.uint64)
     for column in places.view(np.uint64).T:  # sorting hashes is many times faster than sorting rows
         hashes = (hashes ^ column ^ (column >> 32)) * np.uint64(0x9E3779B97F4A7C15)

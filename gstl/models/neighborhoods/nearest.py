@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gstl.concepts import Floats, Indices, Usable
-from gstl.jit import compiled
+from gstl.jit import compiled, with_coordinate
 from gstl.jit.lanes import WIDTH, bits, full, lane, load, maximum, store, where
 from gstl.jit.scalars import bits_float, float_bits, lowest_bit
 from gstl.models.neighborhoods.tree import Tree
@@ -57,6 +57,17 @@ def candidates_in(found: Indices, scratch: Floats, capacity: int) -> Candidates:
 @compiled
 def rounded(square: float) -> float:
     return bits_float((float_bits(square) + (1 << _DROPPED_BITS - 1)) >> _DROPPED_BITS << _DROPPED_BITS)
+
+
+def rounded_all(squares: Floats) -> Floats:
+    return ((squares.view(np.int64) + (1 << _DROPPED_BITS - 1)) >> _DROPPED_BITS << _DROPPED_BITS).view(float)
+
+
+@compiled
+def point_at(like: Any, tree: Tree, place: int) -> Any:
+    for axis in range(len(like)):
+        like = with_coordinate(like, axis, tree.points[place // WIDTH, axis, place % WIDTH])
+    return like
 
 
 @compiled

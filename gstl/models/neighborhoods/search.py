@@ -10,11 +10,13 @@ import numpy as np
 from gstl import checks
 from gstl.algorithms.neighbors import dimension, locations
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
-from gstl.jit import PYTHON_ONLY, exact, model, with_coordinate
-from gstl.jit.scalars import origin_of
+from gstl.jit import PYTHON_ONLY, model
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes, unit_sphere_map
+from gstl.models.domains.conditioning import grid_of
 from gstl.models.neighborhoods import nearest
-from gstl.models.neighborhoods.tree import Tree, build_tree
+from gstl.models.neighborhoods.ellipsoid import TreeSearch, map_all
+from gstl.models.neighborhoods.lattice import lattice_search, suits_lattice
+from gstl.models.neighborhoods.tree import build_tree
 
 
 @model
@@ -74,77 +76,31 @@ class Search:
         turned = any(angles) and self.max_per_sector
         return principal_axes(angles, dim) if turned else np.eye(dim), nearest.rounded(radius * radius)
 
-    def over(self, domain: Domain, indices: Indices | None = None) -> "_Ellipsoid":
+    def over(self, domain: Domain, indices: Indices | None = None) -> Any:
         """The Neighborhood that searches these elements of `domain`, or all of them."""
-        members = np.arange(len(domain)) if indices is None else np.ascontiguousarray(indices, np.int64)
-        coords, dim = locations(domain, members), dimension(domain)
+        members = np.arange(len(domain)) if indices is None else checks.indices(indices, len(domain), "indices")
+        grid = grid_of(domain)
+        frame, _ = self._frame(dimension(domain))
+        if grid is not None and self.max_points is not None and not self.max_per_sector:
+            beyond = members[members >= len(grid)]
+            density = (len(members) - len(beyond)) / len(grid)
+            if suits_lattice(grid, frame, self.max_points, density):
+                return lattice_search(grid, self._over_tree(domain, beyond), self.max_points, density)
+        return self._over_tree(domain, members)
+
+    def _over_tree(self, domain: Domain, members: Indices) -> TreeSearch:
+        dim = dimension(domain)
         frame, limit = self._frame(dim)
-        shift = np.zeros(dim)
-        if not np.array_equal(frame, np.eye(dim)):  # projected coordinates would lose digits in the product
-            shift = np.array(domain.location(0) if len(domain) else shift, float)
-            coords = sum(np.outer(coords[:, axis] - shift[axis], frame[:, axis]) for axis in range(dim))  # type: ignore[assignment]
+        # Projected coordinates would lose digits in the product with the frame.
+        shift = (
+            np.zeros(dim)
+            if np.array_equal(frame, np.eye(dim)) or not len(domain)
+            else np.array(domain.location(0), float)
+        )
         sectors = 2 ** min(dim, 3) if self.max_per_sector else 1
         each = max(min(self.max_per_sector or len(members), self.max_points or len(members), len(members)), 1)
         total = min(self.max_points or len(members), sectors * each, len(members))
         capacity = max(4, sectors) * each + 32
         room = nearest.room_for(capacity) + sectors * (each + 1) + dim
-        tree = build_tree(coords, members)
-        return _Ellipsoid(tree, frame, shift, limit, total, self.min_points, sectors, each, capacity, room)
-
-
-@exact
-def _mapped(center: Any, shift: Floats, frame: Floats) -> Any:
-    """Rounded as the data were, so that a target on a datum lands on it."""
-    point = origin_of(center)
-    for row in range(len(center)):
-        along = 0.0
-        for axis in range(len(center)):
-            along += (center[axis] - shift[axis]) * frame[row, axis]
-        point = with_coordinate(point, row, along)
-    return point
-
-
-@model
-class _Ellipsoid:
-    tree: Tree = field(repr=False)
-    frame: Floats = field(repr=False)
-    shift: Floats = field(repr=False)
-    limit: float = field(repr=False)
-    max_points: int
-    min_points: int
-    sectors: int = field(repr=False)
-    per_sector: int = field(repr=False)
-    capacity: int = field(repr=False)
-    room: int = field(repr=False)
-
-    def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
-        if len(center) != len(self.shift) or min(len(found), len(scratch)) < self.room:
-            raise ValueError("find needs a center of the data's dimension, and the arrays from gstl.workspace")
-        point, end = _mapped(center, self.shift, self.frame), nearest.room_for(self.capacity)
-        work = nearest.candidates_in(found, scratch, self.capacity)
-        places, squares = found[end:], scratch[end:]  # of all sectors; the hints follow them
-        hints = scratch[end + self.sectors * self.per_sector :]
-        step = 0.0
-        for axis in range(len(point)):
-            step += (point[axis] - hints[self.sectors + axis]) ** 2
-            hints[self.sectors + axis] = point[axis]
-
-        total, k = 0, self.per_sector
-        for sector in range(self.sectors):
-            # The last answer, widened by the step from there or by what chance does to a count of k.
-            last = hints[sector]
-            guess = last + min(step + 2 * math.sqrt(step * last), 4 * last / (len(point) * math.sqrt(k)))
-            side = sector if self.sectors > 1 else nearest.ANY_SECTOR
-            count = nearest.nearest(self.tree, point, usable, k, self.limit, guess * 1.000001, side, work)
-            hints[sector] = work.sorted_squares[k - 1] if count == k else self.limit if self.limit < math.inf else 0.0
-            for i in range(count if self.sectors > 1 else 0):
-                places[total + i], squares[total + i] = work.sorted_places[i], work.sorted_squares[i]
-            total += count
-        if self.sectors > 1:
-            for i in range(total):
-                work.places[i], work.squares[i] = places[i], squares[i]
-            nearest.sort_candidates(self.tree, total, work)
-        total = min(total, self.max_points)
-        for i in range(total):
-            found[i] = self.tree.indices[np.uintp(work.sorted_places[i])]
-        return total
+        tree = build_tree(map_all(locations(domain, members), shift, frame), members)
+        return TreeSearch(tree, frame, shift, limit, total, self.min_points, sectors, each, capacity, room)

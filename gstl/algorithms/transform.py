@@ -1,0 +1,83 @@
+"""Cdfs from samples, and samples from one cdf to another."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Cdf, Floats, NonParametricCdf
+from gstl.jit import compiled, compiled_as, kernel, public_call, require
+
+SMALLEST_PROBABILITY = 2.0**-53  # as far from 0 as the last float is from 1
+
+
+@kernel
+def indicator_means(cdf: NonParametricCdf, values: Floats, weights: Floats) -> Floats:
+    """The weighted mean of each of the cdf's indicators, over the values that are not NaN."""
+    if len(weights) != len(values):
+        raise ValueError("there must be one weight per value")
+    means, total = np.zeros(len(cdf.probabilities)), 0.0
+    for n in range(len(values)):
+        if not math.isnan(values[n]):
+            total += weights[n]
+            for i in range(len(means)):
+                means[i] += weights[n] * cdf.indicator(values[n], i)
+    for i in range(len(means)):
+        means[i] /= total
+    return means
+
+
+@kernel
+def _transform(values: Floats, source: Cdf, target: Cdf) -> Floats:
+    result = np.empty(len(values))
+    for i in range(len(values)):
+        result[i] = math.nan if math.isnan(values[i]) else quantile(target, source.prob(values[i]))
+    return result
+
+
+@compiled
+def quantile(cdf: Cdf, p: float) -> float:
+    """`cdf.inverse(p)`, but finite at 0 and 1 where the cdf has no end."""
+    z = cdf.inverse(p)
+    return cdf.inverse(min(max(p, SMALLEST_PROBABILITY), 1 - SMALLEST_PROBABILITY)) if math.isinf(z) else z
+
+
+@compiled_as(_transform)
+@public_call
+def cdf_transform(values: ArrayLike, source: Cdf, target: Cdf) -> Floats:
+    """`target.inverse(source.prob(z))` of each value, in a new array. It stays finite, and NaN stays NaN.
+
+    In compiled code, `values` is a flat array.
+    """
+    require(source, Cdf, "source")
+    require(target, Cdf, "target")
+    array = checks.floats(values, "values")
+    return _transform(array.ravel(), source, target).reshape(array.shape)
+
+
+@kernel
+def indicators(cdf: NonParametricCdf, values: Floats, i: int) -> Floats:
+    result = np.empty(len(values))
+    for n in range(len(values)):
+        result[n] = cdf.indicator(values[n], i)
+    return result
+
+
+@kernel
+def correct_each(cdf: NonParametricCdf, probabilities: Floats) -> None:
+    """Correct the order relations of each row that has no NaN."""
+    for t in range(len(probabilities)):
+        if not math.isnan(probabilities[t].sum()):
+            cdf.updated(probabilities[t])
+
+
+@kernel
+def evaluate_each(cdf: NonParametricCdf, probabilities: Floats, arguments: Floats, inverse: bool) -> Floats:
+    """`prob` or the quantile of the cdf that has each row of probabilities."""
+    result = np.full(len(probabilities), np.nan)
+    for t in range(len(probabilities)):
+        if not math.isnan(probabilities[t].sum() + arguments[t]):
+            local = cdf.updated(probabilities[t].copy())
+            result[t] = quantile(local, arguments[t]) if inverse else local.prob(arguments[t])
+    return result

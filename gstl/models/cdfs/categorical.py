@@ -1,0 +1,68 @@
+"""The cdf of a categorical variable."""
+
+import math
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats
+from gstl.jit import in_bounds, model
+
+
+@model
+class CategoricalCdf:
+    """Categories, which are distinct numbers in any order, and their proportions, which sum to 1.
+
+    The cdf at a category includes that category's own proportion.
+    """
+
+    categories: Any
+    proportions: Any
+    ascending: Any = field(default=None, repr=False, compare=False)  # worked out here; compiled code hands it on
+
+    def __post_init__(self) -> None:
+        self.categories = checks.vector(self.categories, "categories")
+        proportions = checks.vector(self.proportions, "proportions", len(self.categories))
+        if len(np.unique(self.categories)) < len(self.categories):
+            raise ValueError(f"categories must be distinct, got {self.categories.tolist()}")
+        if (proportions < 0).any() or abs(proportions.sum() - 1) > 1e-6:
+            raise ValueError(f"proportions must sum to 1 and not be negative, got {proportions.tolist()}")
+        self.proportions, self.ascending = proportions, np.argsort(self.categories)
+
+    @property
+    def probabilities(self) -> Floats:
+        return self.proportions
+
+    def prob(self, z: float) -> float:
+        below = above = 0.0
+        for i in self.ascending:
+            below += self.proportions[i] * (self.categories[i] <= z)
+            above += self.proportions[i] * (self.categories[i] > z)
+        return math.nan if math.isnan(z) else min(below, 1.0) if above else 1.0
+
+    def inverse(self, p: float) -> float:
+        """Never a category whose proportion is 0."""
+        category, total = math.nan, 0.0
+        for i in self.ascending:
+            if self.proportions[i] > 0 and (total < p or total == 0):
+                category = self.categories[i]
+            total += self.proportions[i]
+        return category if 0 <= p <= 1 else math.nan
+
+    def indicator(self, z: float, i: int) -> float:
+        """1 if z is category i."""
+        return 1.0 if z == self.categories[in_bounds(i, len(self.categories))] else 0.0
+
+    def updated(self, probabilities: Floats) -> "CategoricalCdf":
+        """Corrects as GSLIB does: clip to 0..1, then scale to a sum of 1. If nothing is left, it keeps its own."""
+        if len(probabilities) != len(self.categories):
+            raise ValueError("there must be one probability per category")
+        total = 0.0
+        for i in range(len(probabilities)):
+            probabilities[i] = min(max(probabilities[i], 0.0), 1.0)
+            total += probabilities[i]
+        for i in range(len(probabilities)):
+            probabilities[i] = probabilities[i] / total if total > 0 else self.proportions[i]
+        return CategoricalCdf(self.categories, probabilities, self.ascending)

@@ -1,0 +1,137 @@
+"""The non-parametric cdf of a continuous variable."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats, Interpolator
+from gstl.jit import compiled, in_bounds, model, require
+from gstl.models.cdfs.interpolators import HyperbolicInterpolator, LinearInterpolator
+
+
+@compiled
+def _count_below(ordered: Floats, x: float, inclusive: bool) -> int:
+    low, high = 0, len(ordered)
+    while low < high:
+        middle = (low + high) // 2
+        below = ordered[middle] <= x if inclusive else ordered[middle] < x
+        low, high = (middle + 1, high) if below else (low, middle)
+    return low
+
+
+@compiled
+def _prob_in(shape: Interpolator, low: float, high: float, bottom: float, top: float, z: float) -> float:
+    return min(bottom + (top - bottom) * shape.share(low, high, z), top)
+
+
+@compiled
+def _value_in(shape: Interpolator, low: float, high: float, bottom: float, top: float, p: float) -> float:
+    if low == high or p <= bottom or p >= top:
+        return low if p <= bottom else high
+    return min(max(shape.value(low, high, (p - bottom) / (top - bottom)), low), high)
+
+
+@model
+class ContinuousCdf:
+    """A cdf through the points `(thresholds[i], probabilities[i])`, interpolated between and beyond them.
+
+    The tails end at `minimum` and `maximum`. By default these are the first and last threshold, which then hold the
+    tails' probability. `lower`, `middle` and `upper` are Interpolators. A threshold given twice makes a jump.
+    """
+
+    thresholds: Any
+    probabilities: Any
+    minimum: Any = None
+    maximum: Any = None
+    lower: Interpolator = LinearInterpolator()
+    middle: Interpolator = LinearInterpolator()
+    upper: Interpolator = LinearInterpolator()
+
+    def __post_init__(self) -> None:
+        self.thresholds = z = checks.vector(self.thresholds, "thresholds")
+        self.probabilities = p = checks.vector(self.probabilities, "probabilities", len(z))
+        if (z[1:] < z[:-1]).any():
+            raise ValueError("thresholds must be in increasing order")
+        if p[0] < 0 or p[-1] > 1 or (p[1:] < p[:-1]).any():
+            raise ValueError("probabilities are cumulative, so they must lie in 0..1 and never decrease")
+        self.minimum = _limit(z[0] if self.minimum is None else self.minimum, "minimum")
+        self.maximum = _limit(z[-1] if self.maximum is None else self.maximum, "maximum")
+        if not self.minimum <= z[0] or not z[-1] <= self.maximum:
+            raise ValueError(f"minimum and maximum must enclose the thresholds, which span {z[0]:g} to {z[-1]:g}")
+        _require_fit(self.lower, "lower", self.minimum, z[0])
+        _require_fit(self.middle, "middle", z[0], z[-1])
+        _require_fit(self.upper, "upper", z[-1], self.maximum)
+
+    def prob(self, z: float) -> float:
+        at, p = self.thresholds, self.probabilities
+        if not self.minimum <= z < self.maximum:
+            return 0.0 if z < self.minimum else 1.0 if z >= self.maximum else math.nan
+        i = _count_below(at, z, True)
+        if i == 0:
+            return _prob_in(self.lower, self.minimum, at[0], 0.0, p[0], z)
+        if i == len(at):
+            return _prob_in(self.upper, at[i - 1], self.maximum, p[i - 1], 1.0, z)
+        return _prob_in(self.middle, at[i - 1], at[i], p[i - 1], p[i], z)
+
+    def inverse(self, p: float) -> float:
+        at, known = self.thresholds, self.probabilities
+        if not 0 <= p <= 1:
+            return math.nan
+        i = _count_below(known, p, p == 0)
+        if i == 0:
+            return _value_in(self.lower, self.minimum, at[0], 0.0, known[0], p)
+        if i == len(at):
+            return _value_in(self.upper, at[i - 1], self.maximum, known[i - 1], 1.0, p)
+        return _value_in(self.middle, at[i - 1], at[i], known[i - 1], known[i], p)
+
+    def indicator(self, z: float, i: int) -> float:
+        """1 if z does not exceed threshold i."""
+        return 1.0 if z <= self.thresholds[in_bounds(i, len(self.thresholds))] else 0.0
+
+    def updated(self, probabilities: Floats) -> "ContinuousCdf":
+        """Corrects as GSLIB does: clip to 0..1, then average an upward and a downward pass that remove decreases."""
+        if len(probabilities) != len(self.thresholds):
+            raise ValueError("there must be one probability per threshold")
+        downward, running = np.empty(len(probabilities)), 1.0
+        for i in range(len(probabilities) - 1, -1, -1):
+            downward[i] = running = min(running, max(probabilities[i], 0.0))
+        running = 0.0
+        for i in range(len(probabilities)):
+            running = max(running, min(probabilities[i], 1.0))
+            probabilities[i] = 0.5 * (running + downward[i])
+        return ContinuousCdf(
+            self.thresholds, probabilities, self.minimum, self.maximum, self.lower, self.middle, self.upper
+        )
+
+    def class_means(self) -> Floats:
+        """The mean of the values below the first threshold, between each two, and above the last."""
+        from scipy.integrate import quad
+
+        limits, shapes = [self.minimum, *self.thresholds, self.maximum], [self.middle] * (len(self.thresholds) - 1)
+        if math.isinf(self.maximum) and isinstance(self.upper, HyperbolicInterpolator) and self.upper.exponent <= 1:
+            raise ValueError("a hyperbolic tail without a maximum has no mean unless its exponent is above 1")
+        classes = zip([self.lower, *shapes, self.upper], limits, limits[1:])
+        return np.array([a if a == b else quad(functools.partial(s.value, a, b), 0, 1)[0] for s, a, b in classes])
+
+
+def _limit(value: Any, name: str) -> float:
+    array = checks.floats(value, name)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, got an array of shape {array.shape}")
+    return float(array)
+
+
+def _require_fit(shape: Any, name: str, low: Any, high: Any) -> None:
+    require(shape, Interpolator, name)
+    if low == high:
+        return
+    with np.errstate(all="ignore"):
+        median = shape.value(np.float64(low), np.float64(high), 0.5)
+    if not (low <= median <= high and np.isfinite(median)) or (isinstance(shape, HyperbolicInterpolator) and low <= 0):
+        raise ValueError(
+            f"{name}={shape!r} cannot span {low:g} to {high:g}. "
+            "A hyperbolic class needs positive values, and the other kinds need finite limits"
+        )

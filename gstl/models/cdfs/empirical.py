@@ -1,0 +1,126 @@
+"""Distributions made from samples."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.transform import cdf_transform, indicator_means
+from gstl.concepts import Floats, NonParametricCdf
+from gstl.jit import compiled, compiled_as, overloaded, public_call, require
+from gstl.models.cdfs.continuous import ContinuousCdf
+from gstl.models.cdfs.gaussian import GaussianCdf
+from gstl.models.cdfs.interpolators import LinearInterpolator
+
+UNIFORM = ContinuousCdf([0, 1], [0, 1])
+_LINEAR = LinearInterpolator()
+_EQUAL = np.zeros(0)
+
+
+@compiled
+def _known(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    if len(weights) not in (0, len(values)):
+        raise ValueError("there must be one weight per value")
+    shares = weights * 1.0 if len(weights) else np.ones(len(values))
+    kept = ~np.isnan(values) & (shares > 0)
+    if not kept.any():
+        raise ValueError("there are no values: they are empty, missing or without weight")
+    return values[kept] * 1.0, shares[kept]
+
+
+@compiled
+def _at_quantiles(values: Floats, count: int, weights: Floats = _EQUAL) -> ContinuousCdf:
+    if count < 2:
+        raise ValueError("thresholds must be at least 2, for the smallest value and the largest")
+    values, weights = _known(values, weights)
+    order = np.argsort(values)
+    values, weights = values[order], weights[order]
+    middles = np.cumsum(weights) - weights / 2
+    levels = np.linspace(0, 1, count)
+    thresholds = np.interp(middles[0] + levels * (middles[-1] - middles[0]), middles, values)
+    thresholds[-1] = values[-1]
+    return ContinuousCdf(thresholds, levels, values[0], values[-1], _LINEAR, _LINEAR, _LINEAR)
+
+
+@compiled
+def _at_thresholds(values: Floats, thresholds: Floats, weights: Floats = _EQUAL) -> Any:
+    values, weights = _known(values, weights)
+    if len(thresholds) == 0:
+        raise ValueError("there must be at least one threshold")
+    low, high = min(values.min(), thresholds[0]), max(values.max(), thresholds[-1])
+    cdf = ContinuousCdf(thresholds * 1.0, np.zeros(len(thresholds)), low, high, _LINEAR, _LINEAR, _LINEAR)
+    return _like(values, cdf, weights)
+
+
+@compiled
+def _like(values: Floats, cdf: Any, weights: Floats = _EQUAL) -> Any:
+    values, weights = _known(values, weights)
+    return cdf.updated(indicator_means(cdf, values, weights))
+
+
+@compiled_as(overloaded(1, _like, integer=_at_quantiles, array=_at_thresholds))
+@public_call
+def build_cdf(
+    values: ArrayLike, thresholds: int | ArrayLike | NonParametricCdf, weights: ArrayLike | None = None
+) -> Any:
+    """The non-parametric cdf of a sample. NaN values are left out, and `weights` are such as declustering gives.
+
+    `thresholds` is one of:
+
+    - a count: a ContinuousCdf through that many equally spaced quantiles, from the least value to the greatest;
+    - increasing numbers: a ContinuousCdf with the share of the sample up to each, whose tails end with the sample;
+    - any NonParametricCdf: one like it, with the sample's probabilities.
+    """
+    values, weights = checks.weighted(values, weights)
+    if isinstance(thresholds, numbers.Integral):
+        return _at_quantiles(values, checks.count(thresholds, "thresholds", at_least=2), weights)
+    if hasattr(thresholds, "prob"):
+        require(thresholds, NonParametricCdf, "thresholds")
+        if hasattr(thresholds, "categories"):
+            require_categories(values, thresholds.categories, "values")
+        return _like(values, thresholds, weights)
+    return _at_thresholds(values, checks.vector(thresholds, "thresholds"), weights)
+
+
+def require_categories(values: Floats, categories: Floats, name: str) -> None:
+    if (strange := ~np.isin(values, categories) & ~np.isnan(values)).any():
+        raise ValueError(f"{name} holds {values[strange][0]:g}, which is none of the categories {categories.tolist()}")
+
+
+class NormalScore:
+    """The transform of a sample's distribution to the standard Gaussian, and back.
+
+    Each value takes the probability at the middle of its weight. Equal values share one score, and the whole range of
+    scores that they stand for goes back to that value, so a spike keeps its share. `tails` are ContinuousCdf's
+    `minimum`, `maximum`, `lower`, `middle` and `upper`. Without them, results stay within the sample's range.
+    """
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None, **tails: Any) -> None:
+        values, weights = checks.weighted(values, weights)
+        levels, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
+        if len(levels) < 2:
+            raise ValueError(f"all values are {levels[0]:g}, so their variance is zero and they have no normal scores")
+        shares = np.bincount(group, weights)
+        tops, margins = np.cumsum(shares), shares / sizes / 2
+        spans = np.column_stack([tops - shares + margins, tops - margins])
+        spans = np.clip(np.maximum.accumulate(spans.ravel()), 0, 1)
+        self.cdf = ContinuousCdf(np.repeat(levels, 2), spans, **tails)
+        """The distribution that `inverse` gives to standard Gaussian values."""
+
+    def transform(self, values: ArrayLike) -> Floats:
+        """The scores of any values. Beyond the ends of the tails, they are those of the sample's extremes."""
+        array, cdf = checks.floats(values, "values"), self.cdf
+        levels, middles = cdf.thresholds[::2], (cdf.probabilities[::2] + cdf.probabilities[1::2]) / 2
+        z = np.where((array > cdf.minimum) & (array < cdf.maximum), array, np.clip(array, levels[0], levels[-1]))
+        nearest = np.minimum(np.searchsorted(levels, z), len(levels) - 1)
+        of_levels = cdf_transform(middles, UNIFORM, GaussianCdf())
+        return np.where(levels[nearest] == z, of_levels[nearest], cdf_transform(z, cdf, GaussianCdf()))
+
+    def inverse(self, scores: ArrayLike) -> Floats:
+        """The values that have these scores."""
+        return cdf_transform(checks.floats(scores, "scores"), GaussianCdf(), self.cdf)
+
+    def __repr__(self) -> str:
+        return f"<NormalScore of {len(self.cdf.thresholds) // 2} values, {self.cdf.minimum:g} to {self.cdf.maximum:g}>"

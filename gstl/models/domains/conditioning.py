@@ -1,0 +1,156 @@
+"""Nodes to simulate and the data that condition them, as one domain."""
+
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl.algorithms.neighbors import locate, locations
+from gstl.concepts import Domain, Flags, Floats, Indices
+from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
+from gstl.models.domains.grid import Grid
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import PointSet
+
+_ROUND_OFF = 1e-12  # of the largest coordinate: a datum this close to a node is on it
+
+
+@model
+class Conditioning:
+    """A Domain of the nodes of `targets`, with their own indices, followed by the data that lie on none of them.
+
+    `data` is a PointSet, None, or a list of them with one per variable. `values` then has the data at their indices and
+    NaN elsewhere, with a row per variable if `data` is a list: what `sequential_simulation` takes. A datum that has an
+    error variance, or lies on a masked node, counts as off the nodes. `drift` has the external drifts at the targets.
+    """
+
+    grid: Grid = field(repr=False)
+    on_grid: int = field(repr=False)  # how many indices are nodes of `grid`: none, unless the targets are a Grid
+    coords: Floats = field(repr=False)  # of the other indices
+    error_variance: Floats = field(repr=False)
+    drift: Floats = field(repr=False)
+    targets: Any = field(metadata=PYTHON_ONLY)
+    values: Floats = field(metadata=PYTHON_ONLY)
+    is_datum: Flags = field(metadata=PYTHON_ONLY, repr=False)
+    indices: Any = field(metadata=PYTHON_ONLY, repr=False)
+    """For each variable, the index of each row of its data, or -1 where it is missing."""
+
+    def __init__(
+        self,
+        targets: Domain | ArrayLike,
+        data: PointSet | Sequence[PointSet | None] | None = None,
+        *,
+        drift: ArrayLike | None = None,
+    ) -> None:
+        sets: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
+        given = [points for points in sets if points is not None]
+        for points in given:
+            require_point_data(points)
+        nodes = targets if isinstance(targets, Nodes) else Nodes(targets, given[0].dim if given else None)
+        if any(points.dim != nodes.dim for points in given):
+            raise ValueError(f"all data must have the targets' {nodes.dim} dimension(s)")
+        self.targets, size = nodes.domain, nodes.size
+        is_grid = isinstance(nodes.domain, Grid)
+        self.grid, self.on_grid = (nodes.domain, size) if is_grid else (Grid((1,) * nodes.dim), 0)
+        self.coords = np.empty((0, nodes.dim)) if is_grid else locations(nodes.domain, np.arange(size))
+
+        places, extra = [], [self.coords]
+        for points in sets:
+            place = np.zeros(0, np.int64) if points is None else self._nodes_under(points, nodes)
+            if points is not None:
+                off = np.flatnonzero((place < 0) & ~np.isnan(points.values))
+                place[off], size = size + np.arange(len(off)), size + len(off)
+                extra.append(points.coords[off])
+            places.append(place)
+        self.coords, self.indices = np.concatenate(extra), places
+        self._fill(sets, nodes, drift, several=isinstance(data, list | tuple))
+
+    def _nodes_under(self, points: PointSet, nodes: Nodes) -> Indices:
+        """Each datum's node, or -1."""
+        place = np.full(len(points), -1, np.int64)
+        rows = np.flatnonzero(~np.isnan(points.values) & (points.error_variance == 0))
+        if not len(rows) or not nodes.size:
+            return place
+        coords = points.coords[rows]
+        if self.on_grid:
+            tolerance = _ROUND_OFF * max(np.abs(self.grid.locations([0, nodes.size - 1])).max(), *self.grid.spacing)
+            near = self.grid.nearest(coords)
+            near[np.abs(self.grid.locations(np.maximum(near, 0)) - coords).max(axis=1) > tolerance] = -1
+        else:
+            near = _first_within(self.coords, coords, _ROUND_OFF * np.abs(self.coords).max() + 1e-150, nodes.active)
+        if nodes.active is not None:
+            near[~nodes.active[near]] = -1
+        taken, first = np.unique(near, return_index=True)
+        place[rows[first]] = taken
+        return place
+
+    def _fill(self, sets: list[Any], nodes: Nodes, drift: Any, several: bool) -> None:
+        externals = max((points.drift.shape[1] for points in sets if points is not None), default=0)
+        if drift is None and externals:
+            raise ValueError(f"the data have {externals} external drift(s): pass them at the targets as drift")
+        if drift is not None:
+            externals = externals or (np.shape(drift)[-1] if np.ndim(drift) > len(nodes.shape) else 1)
+        values, errors = np.full((len(sets), len(self)), np.nan), np.zeros(len(self))
+        drifts, is_datum = np.empty((len(self), externals)), np.zeros(len(self), bool)
+        if drift is not None:
+            drifts[: nodes.size] = nodes.field(drift, "drift", externals)
+        for variable, (points, place) in enumerate(zip(sets, self.indices)):
+            if points is None:
+                continue
+            if points.drift.shape[1] != externals:
+                raise ValueError(f"the data have {points.drift.shape[1]} external drift(s) and the targets {externals}")
+            rows = np.flatnonzero(place >= 0)
+            values[variable, place[rows]], is_datum[place[rows]] = points.values[rows], True
+            errors[place[rows]], drifts[place[rows]] = points.error_variance[rows], points.drift[rows]
+        values = values if several else values[0]
+        for array in values, errors, drifts, is_datum:  # already ours, so they need no copy
+            array.flags.writeable = False
+        self.values, self.error_variance, self.drift, self.is_datum = values, errors, drifts, is_datum
+
+    @property
+    def dim(self) -> int:
+        return len(self.grid.shape)
+
+    def __len__(self) -> int:
+        return self.on_grid + len(self.coords)
+
+    def location(self, index: int) -> tuple[float, ...]:
+        if 0 <= index < self.on_grid:
+            return self.grid.location(index)
+        return location_at(self.grid.origin, self.coords, in_bounds(index - self.on_grid, len(self.coords)))
+
+    def locations(self, indices: Indices) -> Floats:
+        coords = np.empty((len(indices), self.dim))
+        locate(self, np.ascontiguousarray(indices, np.int64), coords)
+        return coords
+
+    def __repr__(self) -> str:
+        return f"<Conditioning: {len(self.targets)} nodes, and {len(self) - len(self.targets)} data off them>"
+
+
+def grid_of(domain: Any) -> Grid | None:
+    """The Grid whose nodes are the first elements of this domain, if there is one."""
+    domain = domain.targets if isinstance(domain, Conditioning) else domain
+    return domain if isinstance(domain, Grid) else None
+
+
+def require_point_data(points: Any) -> None:
+    if not isinstance(points, PointSet):
+        raise TypeError(
+            f"data must be a PointSet or None, got {type(points).__name__}. Use gstl.PointSet(coords, values)"
+        )
+    if points.block is not None or points.error_coordinate is not None:
+        raise ValueError("simulation takes data at points: block and error_coordinate are for kriging")
+
+
+def _first_within(nodes: Floats, points: Floats, tolerance: float, active: Flags | None) -> Indices:
+    """For each point, the first active node within the tolerance, or -1."""
+    from scipy.spatial import KDTree
+
+    _, point = KDTree(points).query(nodes, distance_upper_bound=tolerance, p=np.inf)
+    hits = np.flatnonzero((point < len(points)) & (True if active is None else active))[::-1]
+    near = np.full(len(points), -1, np.int64)
+    near[point[hits]] = hits
+    return near

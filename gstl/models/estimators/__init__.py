@@ -1,0 +1,7 @@
+"""Models of CdfEstimator and its refinements."""
+
+from gstl.models.estimators.gaussian import CoGaussianEstimator, GaussianEstimator
+from gstl.models.estimators.indicator import IndicatorEstimator
+from gstl.models.estimators.search_tree import SearchTree
+
+__all__ = ["CoGaussianEstimator", "GaussianEstimator", "IndicatorEstimator", "SearchTree"]

@@ -1,0 +1,105 @@
+"""Non-parametric distributions from the kriging of indicators."""
+
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from gstl.algorithms.weights import kriging_weights
+from gstl.concepts import (
+    Cdf,
+    Covariance,
+    Floats,
+    GeoValues,
+    Indices,
+    KrigingConstraint,
+    KrigingWeights,
+    NonParametricCdf,
+    Site,
+)
+from gstl.jit import PYTHON_ONLY, model, require
+from gstl.models.constraints import SKConstraint
+
+
+@model
+class _NoSystem:
+    def solve(self, site: Site, neighbors: GeoValues) -> tuple[()]:
+        return ()
+
+
+@model
+class _Systems:
+    """A linked list, because covariances differ in type and compiled code cannot loop over such a tuple."""
+
+    covariance: Any
+    constraint: Any
+    rest: Any
+
+    def solve(self, site: Site, neighbors: GeoValues) -> tuple[KrigingWeights, ...]:
+        own = kriging_weights(site.location, neighbors, self.covariance, self.constraint, None, site.drift)
+        return (own,) + self.rest.solve(site, neighbors)
+
+
+@model
+class IndicatorEstimator:
+    """Kriges the indicator of each threshold or category of `marginal`, and corrects the order relations.
+
+    `covariances` and `constraints` each are one for all indicators, or a list whose last item serves the rest.
+    A constraint of None is simple kriging around the marginal's probability. Indicators with equal covariances and
+    constraints share one solve.
+    """
+
+    marginal: NonParametricCdf
+    systems: Any = field(metadata=PYTHON_ONLY)
+    system_of: Indices = field(repr=False)  # for each indicator
+    shifts: Floats = field(
+        repr=False
+    )  # taken from each indicator before kriging, so that different means share a system
+    chain: Any = field(repr=False, compare=False)
+
+    def __init__(
+        self,
+        covariances: Covariance | Sequence[Covariance],
+        marginal: NonParametricCdf,
+        constraints: KrigingConstraint | Sequence[KrigingConstraint | None] | None = None,
+    ) -> None:
+        require(marginal, NonParametricCdf, "marginal")
+        self.marginal, count = marginal, len(marginal.probabilities)
+        systems: list[tuple[Any, Any]] = []
+        system_of, shifts = np.zeros(count, np.int64), np.zeros(count)
+        listed = zip(_repeated(covariances, count, "covariances"), _repeated(constraints, count, "constraints"))
+        for i, (covariance, constraint) in enumerate(listed):
+            if constraint is None:
+                constraint, shifts[i] = SKConstraint(), marginal.probabilities[i]
+            require(covariance, Covariance, f"the covariance of indicator {i}")
+            require(constraint, KrigingConstraint, f"the constraint of indicator {i}")
+            if (covariance, constraint) not in systems:
+                systems.append((covariance, constraint))
+            system_of[i] = systems.index((covariance, constraint))
+        self.systems, self.system_of, self.shifts, self.chain = systems, system_of, shifts, _NoSystem()
+        for covariance, constraint in reversed(systems):
+            self.chain = _Systems(covariance, constraint, self.chain)
+
+    def __call__(self, site: Site, neighbors: GeoValues) -> tuple[Cdf, bool]:
+        solved = self.chain.solve(site, neighbors)
+        for s in range(len(solved)):
+            if solved[s].status:
+                return self.marginal.updated(self.marginal.probabilities.copy()), False
+        return self.from_weights(site, solved, neighbors), True
+
+    def from_weights(self, site: Site, solved: Sequence[KrigingWeights], neighbors: GeoValues) -> Cdf:
+        estimates = np.empty(len(self.shifts))
+        for i in range(len(estimates)):
+            own, total = solved[self.system_of[i]], 0.0
+            for n in range(min(len(neighbors), len(own.weights))):
+                total += own.weights[n] * (self.marginal.indicator(neighbors[n].value, i) - self.shifts[i])
+            estimates[i] = self.shifts[i] + own.intercept + total
+        return self.marginal.updated(estimates)
+
+
+def _repeated(items: Any, count: int, name: str) -> list[Any]:
+    listed = list(items) if isinstance(items, list | tuple) else [items]
+    if not 0 < len(listed) <= count:
+        raise ValueError(f"{name} must have 1 to {count} items, at most one per indicator, got {len(listed)}")
+    return listed + listed[-1:] * (count - len(listed))

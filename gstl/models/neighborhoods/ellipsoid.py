@@ -1,0 +1,80 @@
+"""The search ellipsoid over a Tree."""
+
+import math
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from gstl.concepts import Floats, Indices, Location, Usable
+from gstl.jit import exact, model, with_coordinate
+from gstl.jit.scalars import origin_of
+from gstl.models.neighborhoods import nearest
+from gstl.models.neighborhoods.tree import Tree
+
+
+def map_all(coords: Floats, shift: Floats, frame: Floats) -> Floats:
+    """Into the space where the ellipsoid is a sphere."""
+    if not shift.any() and np.array_equal(frame, np.eye(len(shift))):
+        return coords
+    return sum(np.outer(coords[:, axis] - shift[axis], frame[:, axis]) for axis in range(len(shift)))  # type: ignore[return-value]
+
+
+@exact
+def mapped(center: Any, shift: Floats, frame: Floats) -> Any:
+    """Rounded as the data were, so that a target on a datum lands on it."""
+    point = origin_of(center)
+    for row in range(len(center)):
+        along = 0.0
+        for axis in range(len(center)):
+            along += (center[axis] - shift[axis]) * frame[row, axis]
+        point = with_coordinate(point, row, along)
+    return point
+
+
+@model
+class TreeSearch:
+    """What `Search.over` gives for scattered locations."""
+
+    tree: Tree = field(repr=False)
+    frame: Floats = field(repr=False)
+    shift: Floats = field(repr=False)
+    limit: float = field(repr=False)
+    max_points: int
+    min_points: int
+    sectors: int = field(repr=False)
+    per_sector: int = field(repr=False)
+    capacity: int = field(repr=False)
+    room: int = field(repr=False)
+
+    def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        if len(center) != len(self.shift) or min(len(found), len(scratch)) < self.room:
+            raise ValueError("find needs a center of the data's dimension, and the arrays from gstl.workspace")
+        point, end = mapped(center, self.shift, self.frame), nearest.room_for(self.capacity)
+        work = nearest.candidates_in(found, scratch, self.capacity)
+        places, squares = found[end:], scratch[end:]  # of all sectors; the hints follow them
+        hints = scratch[end + self.sectors * self.per_sector :]
+        step = 0.0
+        for axis in range(len(point)):
+            step += (point[axis] - hints[self.sectors + axis]) ** 2
+            hints[self.sectors + axis] = point[axis]
+
+        total, k = 0, self.per_sector
+        for sector in range(self.sectors):
+            # The last answer, widened by the step from there or by what chance does to a count of k.
+            last = hints[sector]
+            guess = last + min(step + 2 * math.sqrt(step * last), 4 * last / (len(point) * math.sqrt(k)))
+            side = sector if self.sectors > 1 else nearest.ANY_SECTOR
+            count = nearest.nearest(self.tree, point, usable, k, self.limit, guess * 1.000001, side, work)
+            hints[sector] = work.sorted_squares[k - 1] if count == k else self.limit if self.limit < math.inf else 0.0
+            for i in range(count if self.sectors > 1 else 0):
+                places[total + i], squares[total + i] = work.sorted_places[i], work.sorted_squares[i]
+            total += count
+        if self.sectors > 1:
+            for i in range(total):
+                work.places[i], work.squares[i] = places[i], squares[i]
+            nearest.sort_candidates(self.tree, total, work)
+        total = min(total, self.max_points)
+        for i in range(total):
+            found[i] = self.tree.indices[np.uintp(work.sorted_places[i])]
+        return total

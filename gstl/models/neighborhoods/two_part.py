@@ -1,0 +1,71 @@
+"""Separate limits for data and for simulated nodes."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from gstl.algorithms.neighbors import bind, checked_index, find_usable, require_search, room_of
+from gstl.concepts import Domain, Flags, Floats, Indices, Location, Usable
+from gstl.jit import PYTHON_ONLY, SHARED, model
+from gstl.models.domains import Conditioning
+
+
+@model
+class TwoPartSearch:
+    """One search for the data and another for the nodes simulated so far, so that nodes cannot crowd the data out.
+
+    Data on nodes count as data. Where either part has a `min_points`, their sum is asked of the two together.
+    """
+
+    data: Any = field(metadata=PYTHON_ONLY)
+    nodes: Any = field(metadata=PYTHON_ONLY)
+
+    def __post_init__(self) -> None:
+        require_search(self.data, "data")
+        require_search(self.nodes, "nodes")
+        if not hasattr(self.data, "over"):
+            raise TypeError("data must be a SearchStrategy such as Search, which can be given the data to search")
+
+    def over(self, domain: Domain, indices: Indices | None = None) -> "_TwoParts":
+        if not isinstance(domain, Conditioning):
+            raise TypeError("a TwoPartSearch is for simulation: it searches a gstl.Conditioning of nodes and data")
+        members = np.arange(len(domain)) if indices is None else np.asarray(indices)
+        is_datum = domain.is_datum[members]
+        data, nodes = bind(self.data, domain, members[is_datum]), bind(self.nodes, domain, members[~is_datum])
+        minimum = sum(m for part in (data, nodes) if (m := getattr(part, "min_points", 1)) > 1)
+        start = int(room_of(data))
+        return _TwoParts(
+            data, nodes, domain.is_datum, start, data.max_points + nodes.max_points, minimum, start + room_of(nodes)
+        )
+
+
+@model
+class _OfKind:
+    usable: Any
+    is_datum: Flags = field(metadata=SHARED)
+    wanted: bool
+
+    def __call__(self, index: int) -> bool:
+        return (self.is_datum[checked_index(index, len(self.is_datum))] == self.wanted) & self.usable(index)
+
+
+@model
+class _TwoParts:
+    data: Any
+    nodes: Any
+    is_datum: Flags = field(repr=False)
+    start: int = field(repr=False)  # of the nodes' share of the work arrays
+    max_points: int
+    min_points: int
+    room: int = field(repr=False)
+
+    def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        if min(len(found), len(scratch)) < self.room:
+            raise ValueError("find needs the arrays from gstl.workspace")
+        start = self.start
+        data = find_usable(self.data, center, _OfKind(usable, self.is_datum, True), found[:start], scratch[:start])
+        nodes = find_usable(self.nodes, center, _OfKind(usable, self.is_datum, False), found[start:], scratch[start:])
+        for i in range(nodes):
+            found[data + i] = found[start + i]
+        return data + nodes

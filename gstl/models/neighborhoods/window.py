@@ -1,0 +1,128 @@
+"""The window, or template: fixed offsets from a node of a grid."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Domain, Floats, Indices, Location, Usable
+from gstl.jit import PYTHON_ONLY, compiled, model, with_coordinate
+from gstl.models.domains import Grid
+from gstl.models.domains.conditioning import grid_of
+
+
+def scan_table(grid: Grid, offsets: Indices) -> Indices:
+    """A row per offset that fits in the grid: its steps along each axis, then the change of index."""
+    offsets = offsets[(np.abs(offsets) < grid.shape).all(axis=1)]
+    strides = np.array([math.prod(grid.shape[axis + 1 :]) for axis in range(grid.dim)])
+    return np.column_stack([offsets, (offsets * strides).sum(axis=1)])
+
+
+@compiled
+def nearest_node(grid: Grid, steps: Any) -> tuple[Any, int]:
+    """The position of the node nearest to these steps, and its index. Outside the grid, that is -1."""
+    position, node, inside = grid.shape, 0, True
+    for axis in range(len(steps)):
+        inside &= (steps[axis] >= -0.5) & (steps[axis] < grid.shape[axis] - 0.5)
+        along = int(steps[axis] + 0.5) if inside else 0
+        position, node = with_coordinate(position, axis, along), node * grid.shape[axis] + along
+    return position, node if inside else -1
+
+
+@compiled
+def scan(
+    grid: Grid, position: Any, node: int, table: Indices, usable: Usable, wanted: int, found: Indices
+) -> tuple[int, int]:
+    """Write the first usable nodes at the table's offsets into `found`. Gives their count and the last row read."""
+    count, dim = 0, len(position)
+    for row in range(len(table)):
+        inside = True
+        for axis in range(dim):
+            along = position[axis] + table[row, axis]
+            inside &= (along | grid.shape[axis] - 1 - along) >= 0
+        if inside:
+            found[np.uintp(count)] = index = node + table[row, dim]
+            count += usable(index)
+            if count == wanted:
+                return count, row
+    return count, len(table) - 1
+
+
+@model
+class Window:
+    """The nodes of a Grid at fixed offsets from the node nearest to the center.
+
+    `shape` is a box with an odd number of nodes along each axis, whose nearest nodes come first. `offsets`, an integer
+    array (n, dim), gives any other template in its own order. `step` stretches it, as multiple grids do.
+    `max_points` keeps only the first so many usable nodes.
+    """
+
+    offsets: Indices = field(metadata=PYTHON_ONLY)
+    step: int
+    max_points: int
+
+    def __init__(
+        self,
+        shape: int | Sequence[int] | None = None,
+        *,
+        offsets: ArrayLike | None = None,
+        step: int = 1,
+        max_points: int | None = None,
+    ) -> None:
+        if (shape is None) == (offsets is None):
+            raise TypeError("Window takes either a shape or offsets")
+        self.offsets = _checked_offsets(offsets) if shape is None else _box(checks.counts(shape, "shape"))
+        self.step = checks.count(step, "step")
+        self.max_points = min(
+            len(self.offsets), 2**31 if max_points is None else checks.count(max_points, "max_points")
+        )
+        if int(np.abs(self.offsets).max()) * self.step >= 2**31:
+            raise ValueError(f"step {step} stretches the window beyond any grid")
+
+    def over(self, domain: Domain, indices: Indices | None = None) -> "WindowSearch":
+        grid = grid_of(domain)
+        if grid is None or grid.dim != self.offsets.shape[1]:
+            raise ValueError(f"this Window needs a Grid of {self.offsets.shape[1]} dimension(s). Elsewhere, use Search")
+        if len(domain) > len(grid) and (indices is None or (np.asarray(indices) >= len(grid)).any()):
+            raise ValueError(
+                "a Window cannot see data off the nodes. Use TwoPartSearch(data=Search(...), nodes=window)"
+            )
+        return WindowSearch(grid, scan_table(grid, self.offsets * self.step), self.max_points)
+
+
+@model
+class WindowSearch:
+    """What `Window.over` gives."""
+
+    grid: Grid
+    table: Indices = field(repr=False)
+    max_points: int
+
+    def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        if len(found) < self.max_points:
+            raise ValueError("find needs the arrays from gstl.workspace")
+        position, node = nearest_node(self.grid, self.grid.steps(center))
+        return scan(self.grid, position, node, self.table, usable, self.max_points, found)[0] if node >= 0 else 0
+
+
+def _box(shape: tuple[int, ...]) -> Indices:
+    if not all(side % 2 for side in shape) or math.prod(shape) > 10**6:
+        raise ValueError(f"a window needs an odd number of nodes along each axis, and a million at most, got {shape}")
+    offsets = np.indices(shape).reshape(len(shape), -1).T - np.array(shape) // 2
+    return offsets[np.argsort((offsets**2).sum(axis=1), kind="stable")]
+
+
+def _checked_offsets(offsets: Any) -> Indices:
+    array = checks.coordinates(offsets, "offsets")
+    if (
+        not len(array)
+        or (array % 1).any()
+        or np.abs(array).max() >= 2**31
+        or len(np.unique(array, axis=0)) < len(array)
+    ):
+        raise ValueError("offsets must be one or more distinct rows of integers")
+    return array.astype(np.int64)

@@ -1,0 +1,90 @@
+"""Models of Path."""
+
+import numpy as np
+from numpy.random import Generator
+
+from gstl import checks
+from gstl.concepts import Domain, Indices, Path
+from gstl.jit import compiled, model, require
+
+
+@compiled
+def _shuffled(n: int, rng: Generator) -> Indices:
+    order = np.empty(n, np.int64)
+    for i in range(n):
+        j = np.uintp(min(int(rng.random() * (i + 1)), i))
+        order[i] = order[j]
+        order[j] = i
+    return order
+
+
+@model
+class RandomPath:
+    """Every node once, in random order."""
+
+    def order(self, domain: Domain, rng: Generator) -> Indices:
+        return _shuffled(len(domain), rng)
+
+
+@model
+class OrderedPath:
+    """Every node once, by increasing index."""
+
+    def order(self, domain: Domain, rng: Generator) -> Indices:
+        return np.arange(len(domain))
+
+
+@model
+class MultigridPath:
+    """Coarse to fine: every `2 ** (levels - 1)`th node along each axis, then half that, and so on, each at random.
+
+    Distant nodes come first, so that a small search still reproduces long ranges.
+    """
+
+    levels: int = 4
+
+    def __post_init__(self) -> None:
+        self.levels = checks.count(self.levels, "levels")
+        if self.levels > 32:
+            raise ValueError(f"levels must be at most 32, got {self.levels}")
+
+    def order(self, domain: Domain, rng: Generator) -> Indices:
+        shape, shuffled = getattr(domain, "shape", (len(domain),)), _shuffled(len(domain), rng)
+        stages, starts = np.empty(len(shuffled), np.uint8), np.zeros(self.levels + 1, np.int64)
+        for i in range(len(shuffled)):
+            rest, bits, stage = shuffled[i], 0, self.levels - 1
+            for axis in range(len(shape) - 1, -1, -1):
+                bits, rest = bits | rest % shape[axis], rest // shape[axis]
+            while stage and not bits & 1:
+                stage, bits = stage - 1, bits >> 1
+            stages[i] = stage
+            starts[stage + 1] += 1
+        for stage in range(self.levels):
+            starts[stage + 1] += starts[stage]
+        order = np.empty(len(shuffled), np.int64)
+        for i in range(len(shuffled)):
+            order[starts[stages[i]]] = shuffled[i]
+            starts[stages[i]] += 1
+        return order
+
+
+@model
+class RevisitingPath:
+    """Several `passes` along another path, drawn anew each time. With the default sampler, that is a Gibbs sampler."""
+
+    passes: int
+    path: Path = RandomPath()
+
+    def __post_init__(self) -> None:
+        self.passes = checks.count(self.passes, "passes")
+        require(self.path, Path, "path")
+
+    def order(self, domain: Domain, rng: Generator) -> Indices:
+        order, end = np.empty(self.passes * len(domain), np.int64), 0
+        for _ in range(self.passes):
+            for node in self.path.order(domain, rng):
+                if end == len(order):
+                    raise ValueError("the path inside a RevisitingPath must not revisit nodes itself")
+                order[end] = node
+                end += 1
+        return order[:end]
