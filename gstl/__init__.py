@@ -1,6 +1,6 @@
 """Generic geostatistics: kriging and simulation, written once against concepts and compiled with any model of them."""
 
-from gstl import datasets
+from gstl import datasets, testing
 from gstl.algorithms.neighbors import workspace
 from gstl.algorithms.simulation import Realization, pfield_simulation, sequential_cosimulation, sequential_simulation
 from gstl.algorithms.status import Status
@@ -18,6 +18,7 @@ from gstl.concepts import (
     CovarianceSet,
     Datum,
     Domain,
+    Filter,
     GeoValue,
     GeoValues,
     Interpolator,
@@ -70,9 +71,21 @@ from gstl.models.covariance import (
     Spherical,
     distance,
 )
-from gstl.models.domains import Block, Conditioning, Grid, PointSet, Subset
+from gstl.models.domains import (
+    Block,
+    CellCenters,
+    Conditioning,
+    CurvilinearGrid,
+    Grid,
+    LonLatGrid,
+    Mesh,
+    PointSet,
+    RectilinearGrid,
+    Subset,
+    on_sphere,
+)
 from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator, IndicatorEstimator, SearchTree
-from gstl.models.neighborhoods import AllData, Search, TwoPartSearch, Window
+from gstl.models.neighborhoods import AllData, Faults, Filtered, MaxPerHole, Search, TwoPartSearch, Window
 from gstl.models.paths import MultigridPath, OrderedPath, RandomPath, RevisitingPath
 from gstl.models.samplers import QuantileSampler, RandomSampler
 from gstl.models.solvers import CholeskySolver, LapackSolver, PivotingSolver
@@ -100,6 +113,7 @@ __all__ = [
     "CategoricalCdf",
     "Cdf",
     "CdfEstimator",
+    "CellCenters",
     "CholeskySolver",
     "CoGaussianEstimator",
     "Conditioning",
@@ -107,6 +121,7 @@ __all__ = [
     "Covariance",
     "CovarianceSet",
     "Cubic",
+    "CurvilinearGrid",
     "Datum",
     "Domain",
     "DriftConstraint",
@@ -114,6 +129,9 @@ __all__ = [
     "EstimationWarning",
     "Exponential",
     "External",
+    "Faults",
+    "Filter",
+    "Filtered",
     "Gaussian",
     "GaussianCdf",
     "GaussianEstimator",
@@ -137,7 +155,10 @@ __all__ = [
     "LapackSolver",
     "LinearInterpolator",
     "Location",
+    "LonLatGrid",
     "Matern",
+    "MaxPerHole",
+    "Mesh",
     "Monomial",
     "MultiCdfEstimator",
     "MultigridPath",
@@ -156,6 +177,7 @@ __all__ = [
     "RandomPath",
     "RandomSampler",
     "Realization",
+    "RectilinearGrid",
     "RevisitingPath",
     "SKConstraint",
     "Sampler",
@@ -189,6 +211,7 @@ __all__ = [
     "linear_combination",
     "model",
     "multi_linear_combination",
+    "on_sphere",
     "pfield_simulation",
     "sequential_cosimulation",
     "sequential_simulation",
@@ -198,5 +221,6 @@ __all__ = [
     "simulate_joint",
     "simulate_pfield",
     "simulate_snesim",
+    "testing",
     "workspace",
 ]

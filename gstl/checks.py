@@ -10,6 +10,8 @@ import numpy as np
 
 from gstl.concepts import Floats, Indices
 
+_MISSING_LABELS = ("None", "nan", "<NA>")
+
 
 class TooLargeError(ValueError, MemoryError):
     """The work would not fit in this machine's memory."""
@@ -109,6 +111,16 @@ def indices(value: Any, size: int, name: str) -> Indices:
             f"{name} holds {array[(array < 0) | (array >= size)][0]}, but indices run from 0 to {size - 1}"
         )
     return np.ascontiguousarray(array, np.int64)
+
+
+def labels(value: Any, name: str) -> Indices:
+    """Names or numbers, as integers from 0 that are equal where they are."""
+    array = np.asarray(value)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must have one name or number per datum, got shape {array.shape}")
+    if array.dtype.kind in "fO" and (missing := [i for i, x in enumerate(array) if str(x) in _MISSING_LABELS]):
+        raise ValueError(f"{name} is missing in row {missing[0]}")
+    return np.unique(array.astype(str) if array.dtype.kind == "O" else array, return_inverse=True)[1].astype(np.int64)
 
 
 def per_axis(value: Any, dim: int, name: str, *, above: float = -math.inf) -> tuple[float, ...]:

@@ -12,7 +12,17 @@ from gstl.concepts.simulation import (
     Path,
     Sampler,
 )
-from gstl.concepts.space import Datum, Domain, GeoValue, GeoValues, Location, Neighborhood, SearchStrategy, Usable
+from gstl.concepts.space import (
+    Datum,
+    Domain,
+    Filter,
+    GeoValue,
+    GeoValues,
+    Location,
+    Neighborhood,
+    SearchStrategy,
+    Usable,
+)
 
 __all__ = [
     "Cdf",
@@ -21,6 +31,7 @@ __all__ = [
     "CovarianceSet",
     "Datum",
     "Domain",
+    "Filter",
     "Flags",
     "Floats",
     "GeoValue",

@@ -59,8 +59,9 @@ class Domain(Protocol):
 
     Valid expressions: `len(d)`, and `d.location(i)` for `0 <= i < len(d)`.
     Optional: `d.shape`, the shape of results, whose C order is the order of the indices; `d.active`, a boolean array
-    that is False at nodes to leave out; `d.locations(indices)`, many locations at once as an array.
-    Models: PointSet, Grid.
+    that is False at nodes to leave out; `d.locations(indices)`, many locations at once as an array;
+    `d.support(indices)`, points (m, q, dim) in the cells that the elements stand for, and their shares (m, q).
+    Models: PointSet, Grid, RectilinearGrid, CurvilinearGrid, LonLatGrid, Mesh, CellCenters, Conditioning.
     """
 
     def __len__(self) -> int: ...
@@ -96,13 +97,23 @@ class Neighborhood(Protocol):
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats, /) -> int: ...
 
 
+class Filter(Protocol):
+    """Says which elements may be neighbors of which center.
+
+    Valid expressions: `keep(center, location, index)`, of an element of the searched domain.
+    Models: Faults.
+    """
+
+    def __call__(self, center: Location, location: Location, index: int, /) -> bool: ...
+
+
 class SearchStrategy(Protocol):
     """A Neighborhood that has yet to be given its domain. Workflows take either as their `search`.
 
     Valid expressions: `s.over(domain, indices)`.
     Semantics: runs in Python, once per domain. Elements outside `indices` will never be usable, so an index need not
     hold them; None stands for all.
-    Models: Search, TwoPartSearch, Window.
+    Models: Search, TwoPartSearch, Window, Filtered, MaxPerHole.
     """
 
     def over(self, domain: Domain, indices: Indices | None = None, /) -> Neighborhood: ...

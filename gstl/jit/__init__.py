@@ -4,7 +4,7 @@ All use of numba's internals is in this package.
 """
 
 from gstl.jit.conformance import require
-from gstl.jit.decorator import PYTHON_ONLY, SHARED, Sum, model
+from gstl.jit.decorator import PYTHON_ONLY, SHARED, Nestable, Sum, model
 from gstl.jit.kernel import (
     InterpretedWarning,
     by_address,
@@ -22,6 +22,7 @@ __all__ = [
     "PYTHON_ONLY",
     "SHARED",
     "InterpretedWarning",
+    "Nestable",
     "Sum",
     "by_address",
     "compiled",

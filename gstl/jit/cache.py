@@ -22,7 +22,7 @@ import numpy as np
 from numba.core import compiler, config, serialize
 from numba.core.registry import cpu_target
 
-COMPILED_PACKAGES = ("jit", "concepts", "algorithms", "models")
+COMPILED_PACKAGES = ("jit", "concepts", "algorithms", "models", "testing")
 _KEEP_UNUSED_SECONDS = 30 * 24 * 3600
 _CHECKSUM_BYTES = 32
 

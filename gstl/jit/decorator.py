@@ -4,7 +4,8 @@ import dataclasses
 import functools
 import inspect
 import numbers
-from typing import Any, TypeVar, dataclass_transform
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
 
 import numpy as np
 
@@ -150,8 +151,18 @@ def _add_reflected(self: Any, other: Any) -> Any:
     return Sum(other, self) if callable(other) else NotImplemented
 
 
+class Nestable:
+    """Tells type checkers of the `+` that `model` gives to every callable class."""
+
+    if TYPE_CHECKING:
+
+        def __add__(self, other: Callable[[Any, Any], float]) -> "Sum": ...
+
+        def __radd__(self, other: Callable[[Any, Any], float] | int) -> "Sum": ...
+
+
 @model
-class Sum:
+class Sum(Nestable):
     """Two nested covariances: what `+` builds."""
 
     left: Any

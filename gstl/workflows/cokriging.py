@@ -1,7 +1,7 @@
 """Cokriging of any number of variables."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +32,7 @@ def cokrige(
     collocated: Sequence[ArrayLike] | None = None,
     variables: int | Sequence[int] = 0,
     intrinsic: bool = False,
-    block: Block | None = None,
+    block: Block | Literal["cell"] | None = None,
     drift: ArrayLike | Mapping[int, ArrayLike] | None = None,
     variance: bool = True,
     threads: int | None = None,

@@ -1,5 +1,7 @@
 """Systems of all the data that are solved once and then used again and again."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -65,7 +67,11 @@ class DualKriging:
 
     @public_call
     def predict(
-        self, targets: Domain | ArrayLike, *, block: Block | None = None, drift: ArrayLike | None = None
+        self,
+        targets: Domain | ArrayLike,
+        *,
+        block: Block | Literal["cell"] | None = None,
+        drift: ArrayLike | None = None,
     ) -> Floats:
         """The kriging estimate, as an array of the targets' shape."""
         return self._evaluate(Request(self._problem, targets, block=block, drift=drift))
@@ -102,7 +108,11 @@ class GlobalKriging:
 
     @public_call
     def krige(
-        self, targets: Domain | ArrayLike, *, block: Block | None = None, drift: ArrayLike | None = None
+        self,
+        targets: Domain | ArrayLike,
+        *,
+        block: Block | Literal["cell"] | None = None,
+        drift: ArrayLike | None = None,
     ) -> KrigingResult:
         """As `krige` with all the data, without factoring again."""
         request = Request(self._problem, targets, block=block, drift=drift)
@@ -110,7 +120,11 @@ class GlobalKriging:
 
     @public_call
     def weights(
-        self, targets: Domain | ArrayLike, *, block: Block | None = None, drift: ArrayLike | None = None
+        self,
+        targets: Domain | ArrayLike,
+        *,
+        block: Block | Literal["cell"] | None = None,
+        drift: ArrayLike | None = None,
     ) -> Floats:
         """The targets' shape, then one weight per row of the data: 0 for a missing datum, NaN if there is no estimate.
 

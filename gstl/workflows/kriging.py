@@ -1,5 +1,7 @@
 """Kriging of one variable, and of its trend."""
 
+from typing import Literal
+
 from numpy.typing import ArrayLike
 
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy, Solver
@@ -21,7 +23,7 @@ def krige(
     *,
     constraint: KrigingConstraint = OKConstraint(),
     search: SearchStrategy | Neighborhood | None = None,
-    block: Block | None = None,
+    block: Block | Literal["cell"] | None = None,
     drift: ArrayLike | None = None,
     variance: bool = True,
     threads: int | None = None,
@@ -36,7 +38,7 @@ def krige(
         covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`.
         constraint: The model of the mean. The default is ordinary kriging.
         search: Which data each target uses, such as `Search(16)`. None is all, from one factorization.
-        block: Estimate the mean over this Block around each target.
+        block: Estimate the mean over this Block around each target, or with "cell" over the target's own cell.
         drift: The external drifts at the targets: their shape, then one per drift if there are several.
         variance: False leaves the variance out. With all data, a target then costs O(n) rather than O(n^2).
         threads: All cores by default. The results are identical for any number.

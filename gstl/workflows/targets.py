@@ -50,6 +50,9 @@ class Request:
         self.columns = len(codings) or len(variables) + trend * problem.terms  # of the estimates
         self.problem, self.trend, self.block = problem, trend, block
         self.nodes = targets if isinstance(targets, Nodes) else Nodes(targets, problem.dim)
+        self.in_cells = isinstance(block, str) and block == "cell"
+        if self.in_cells and isinstance(self.nodes.domain, Grid):
+            self.in_cells, block = False, Block(self.nodes.domain.spacing)
         self.variables = np.array(variables, np.int64)
         self.collocated = [self.nodes.field(values, f"collocated[{i}]") for i, values in enumerate(collocated)]
         self.secondaries = np.arange(problem.variables - len(collocated), problem.variables)
@@ -60,8 +63,26 @@ class Request:
         if isinstance(block, Block):
             domain = self.nodes.domain
             self.offsets = self._padded(block.offsets(problem.dim, domain.angles if isinstance(domain, Grid) else ()))
+        elif self.in_cells:
+            if not hasattr(self.nodes.domain, "support"):
+                raise ValueError('block="cell" needs targets that have cells, such as a Grid or mesh.cell_centers()')
+            self.offsets = np.zeros(
+                (self._cells(np.arange(min(self.nodes.size, 1))).shares.shape[1], len(problem.origin))
+            )
         elif block is not None:
-            raise TypeError(f"block must be a gstl.Block, got {block!r}")
+            raise TypeError(f'block must be a gstl.Block or "cell", got {block!r}')
+
+    def _cells(self, indices: Indices) -> Support:
+        points, shares = (np.ascontiguousarray(array, float) for array in self.nodes.domain.support(indices))
+        if (
+            shares.ndim != 2
+            or points.shape != (len(indices), shares.shape[1], self.problem.dim)
+            or len(shares) != len(indices)
+        ):
+            raise ValueError(
+                f"support must give shapes (m, q, dim) and (m, q), but gave {points.shape} and {shares.shape}"
+            )
+        return Support(self._padded(points), shares)
 
     def _checked_drifts(self, drift: Any) -> dict[int, Floats]:
         problem = self.problem
@@ -89,7 +110,9 @@ class Request:
     def chunk(self, indices: Indices) -> Chunk:
         centers, m = self._padded(locations(self.nodes.domain, indices)), len(indices)
         points = centers[:, None] if self.block is None else centers[:, None] + self.offsets
-        support = Support(points, np.full(points.shape[:2], 1 / len(self.offsets)))
+        support = (
+            self._cells(indices) if self.in_cells else Support(points, np.full(points.shape[:2], 1 / len(self.offsets)))
+        )
         drift = np.zeros((m, self.problem.variables, self.problem.externals))
         for variable, values in self.drifts.items():
             drift[:, variable] = values[indices]
@@ -119,7 +142,7 @@ class Request:
         return (terms * support.shares[..., None]).sum(axis=1), (means * support.shares).sum(axis=1)
 
     def _prior(self, variable: int, support: Support) -> Floats:
-        if not self.problem.stationary:
+        if self.in_cells or not self.problem.stationary:
             return self.between(self.covariance, variable, variable, support, support)
         if variable not in self._priors:
             one = Support(self.offsets[None], support.shares[:1])

@@ -102,5 +102,66 @@ def user_covariance(w):
     return kriging(w, covariance=gstl.Nugget(w.nugget) + MySpherical(1 - w.nugget, w.range))
 
 
+@gstl.model
+class MyGrid:
+    """The nodes of a Grid with unit cells, of which gstl knows only that they are a Domain."""
+
+    nx: int
+    ny: int
+    nz: int
+
+    def __len__(self):
+        return self.nx * self.ny * self.nz
+
+    def location(self, index):
+        return float(index // (self.ny * self.nz)), float(index // self.nz % self.ny), float(index % self.nz)
+
+
+@gstl.model
+class MyPlane:
+    nx: int
+    ny: int
+
+    def __len__(self):
+        return self.nx * self.ny
+
+    def location(self, index):
+        return float(index // self.ny), float(index % self.ny)
+
+
+def user_domain(w):
+    if w.job == "sgs":
+        return gaussian_simulation(w, targets=MyGrid(*w.shape))
+    return kriging(w, targets=MyPlane(*w.shape))
+
+
+@gstl.model
+class MyOrdinary:
+    def terms(self, site, variables):
+        return 1
+
+    def drift(self, site, center, row):
+        row[0] = 1.0
+
+    def mean(self, site):
+        return 0.0
+
+
+@gstl.model
+class Above:
+    floor: float
+
+    def __call__(self, center, location, index):
+        return location[2] > self.floor
+
+
+def user_constraint_and_filter(w):
+    return kriging(w, constraint=MyOrdinary(), search=gstl.Filtered(gstl.Search(w.neighbors), Above(-1.0)))
+
+
 # The same work, with models written as a user would write them.
-VARIANTS = {"ok-scattered": [user_covariance]}
+VARIANTS = {
+    "ok-grid": [user_domain],
+    "ok-scattered": [user_covariance, user_constraint_and_filter],
+    "sgs-1": [user_domain],
+}

@@ -4,12 +4,12 @@ import math
 
 from gstl import checks
 from gstl.concepts import Location
-from gstl.jit import exp, model
+from gstl.jit import Nestable, exp, model
 from gstl.models.covariance.structure import Structure
 
 
 @model
-class Nugget:
+class Nugget(Nestable):
     """`sill` where two locations are identical, else 0. Averages over blocks leave it out."""
 
     sill: float

@@ -7,7 +7,7 @@ from typing import Any
 
 from gstl import checks
 from gstl.concepts import Location
-from gstl.jit import PYTHON_ONLY, compiled, model
+from gstl.jit import PYTHON_ONLY, Nestable, compiled, model
 from gstl.models.axes import checked_angles, checked_lengths, unit_sphere_map
 
 
@@ -52,7 +52,7 @@ class _Anisotropic:
 
 
 @model
-class Structure:
+class Structure(Nestable):
     sill: float
     range: float | Sequence[float] = field(metadata=PYTHON_ONLY)
     angles: float | Sequence[float] = field(default=(), metadata=PYTHON_ONLY)

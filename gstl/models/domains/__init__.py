@@ -1,8 +1,24 @@
 """Models of Domain, and the blocks that their elements can stand for."""
 
 from gstl.models.domains.block import Block
+from gstl.models.domains.cells import CellCenters
 from gstl.models.domains.conditioning import Conditioning
 from gstl.models.domains.grid import Grid
+from gstl.models.domains.mesh import Mesh
 from gstl.models.domains.points import PointSet, Subset
+from gstl.models.domains.sphere import LonLatGrid, on_sphere
+from gstl.models.domains.structured import CurvilinearGrid, RectilinearGrid
 
-__all__ = ["Block", "Conditioning", "Grid", "PointSet", "Subset"]
+__all__ = [
+    "Block",
+    "CellCenters",
+    "Conditioning",
+    "CurvilinearGrid",
+    "Grid",
+    "LonLatGrid",
+    "Mesh",
+    "PointSet",
+    "RectilinearGrid",
+    "Subset",
+    "on_sphere",
+]

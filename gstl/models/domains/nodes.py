@@ -9,6 +9,7 @@ from gstl import checks
 from gstl.algorithms.neighbors import dimension
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import require
+from gstl.models.domains.explicit import Explicit
 from gstl.models.domains.grid import checked_active
 from gstl.models.domains.points import PointSet
 
@@ -44,7 +45,7 @@ class Nodes:
 
     def spatial_order(self) -> Indices | None:
         """Scattered nodes along a Z-order curve, so that one search warms the cache for the next."""
-        if not isinstance(self.domain, PointSet) or self.size < 1000:
+        if not isinstance(self.domain, PointSet | Explicit) or len(self.shape) > 1 or self.size < 1000:
             return None
         axes = min(self.dim, 4)
         levels = np.arange(2 ** (16 // axes), dtype=np.uint16)

@@ -24,9 +24,14 @@ class Tree(NamedTuple):
     first_child: Indices  # (nodes,)
 
 
-def build_tree(coords: Floats, indices: Indices) -> Tree:
+def spatial_order(coords: Floats) -> Indices:
     order = np.arange(len(coords))
     _sort_spatially(coords, order, np.empty(len(coords)), np.empty((128, 2), np.int64))
+    return order
+
+
+def build_tree(coords: Floats, indices: Indices) -> Tree:
+    order = spatial_order(coords)
     points = low = high = _in_lanes(coords.take(order, axis=0))
     lower: list[Floats] = []
     upper, first_child, start = [], [], 0

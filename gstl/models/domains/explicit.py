@@ -1,0 +1,37 @@
+"""The base of domains that store their locations."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl.concepts import Flags, Floats
+from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
+from gstl.models.domains.grid import checked_active
+
+
+@model
+class Explicit:
+    coords: Floats = field(repr=False)
+    origin: tuple[float, ...] = field(repr=False)
+    shape: tuple[int, ...]
+    active: Flags | None = field(metadata=PYTHON_ONLY, repr=False)
+
+    def _place(self, coords: Floats, shape: tuple[int, ...], active: Any) -> None:
+        self.coords, self.origin, self.shape = coords, (0.0,) * coords.shape[1], shape
+        self.active = checked_active(active, shape)
+
+    @property
+    def dim(self) -> int:
+        return len(self.origin)
+
+    def __len__(self) -> int:
+        return len(self.coords)
+
+    def location(self, index: int) -> tuple[float, ...]:
+        return location_at(self.origin, self.coords, in_bounds(index, len(self.coords)))
+
+    def locations(self, indices: ArrayLike | None = None) -> Floats:
+        """The coordinates of these elements, or of all, shape (n, dim)."""
+        return self.coords.copy() if indices is None else self.coords.take(np.asarray(indices, np.int64), axis=0)

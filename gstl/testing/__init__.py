@@ -1,0 +1,70 @@
+"""Checks of a model against the laws of its concept, for your own test suite."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from gstl import checks, concepts
+from gstl.jit import InterpretedWarning, public_call, require
+from gstl.testing import kriging_laws, simulation_laws, space_laws
+from gstl.testing.trial import LawError, Trial
+
+__all__ = ["LawError", "check"]
+
+_LAWS = {
+    concepts.Covariance: kriging_laws.covariance,
+    concepts.CovarianceSet: kriging_laws.covariance_set,
+    concepts.KrigingConstraint: kriging_laws.constraint,
+    concepts.Solver: kriging_laws.solver,
+    concepts.Domain: space_laws.domain,
+    concepts.Neighborhood: space_laws.neighborhood,
+    concepts.SearchStrategy: space_laws.search_strategy,
+    concepts.Filter: space_laws.filter_,
+    concepts.Path: space_laws.path,
+    concepts.Cdf: simulation_laws.cdf,
+    concepts.NonParametricCdf: simulation_laws.non_parametric_cdf,
+    concepts.Interpolator: simulation_laws.interpolator,
+    concepts.Sampler: simulation_laws.sampler,
+    concepts.CdfEstimator: simulation_laws.estimator,
+    concepts.MultiCdfEstimator: simulation_laws.multi_estimator,
+}
+
+
+def check(
+    model: Any,
+    concept: Any,
+    *,
+    domain: Any = None,
+    dim: int = 2,
+    variables: int | None = None,
+    drifts: int = 0,
+    marginal: Any = None,
+    seed: int = 0,
+) -> None:
+    """Raise LawError, with a counterexample, if `model` breaks a law of `concept`, such as `gstl.Covariance`.
+
+    The model runs in Python first, where an index out of bounds is an exception, and then compiled; the two must agree.
+    A plain Python class is checked in Python alone. Passing is evidence, not proof.
+
+    Args:
+        domain: Where to try it, and what a Neighborhood searches. By default, random points in `dim` dimensions, with
+            spacings from 0.001 to 10,000.
+        variables: For models of several, if they do not say how many. The default is 2.
+        drifts: The number of external drifts that sites have.
+        marginal: The Cdf of the values that an estimator is given. By default its own, or the standard Gaussian.
+    """
+    if concept is concepts.KrigingCdfEstimator:
+        raise TypeError("check it as a CdfEstimator or MultiCdfEstimator, which covers from_weights too")
+    if concept not in _LAWS:
+        raise TypeError(f"concept must be one of {', '.join(known.__name__ for known in _LAWS)}, got {concept!r}")
+    require(model, concept, "model")
+    if domain is not None:
+        require(domain, concepts.Domain, "domain")
+    variables = checks.count(variables or getattr(model, "variables", 2), "variables")
+    trial = Trial(
+        model, concept, domain, checks.count(dim, "dim"), variables, drifts, marginal, np.random.default_rng(seed)
+    )
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("error", InterpretedWarning)
+        public_call(_LAWS[concept])(trial)
