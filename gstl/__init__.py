@@ -1,6 +1,6 @@
 """Generic geostatistics: kriging and simulation, written once against concepts and compiled with any model of them."""
 
-from gstl import datasets, testing
+from gstl import dask, datasets, plot, testing
 from gstl.algorithms.neighbors import workspace
 from gstl.algorithms.simulation import Realization, pfield_simulation, sequential_cosimulation, sequential_simulation
 from gstl.algorithms.status import Status
@@ -36,6 +36,12 @@ from gstl.concepts import (
     Solver,
     Usable,
 )
+from gstl.io.frames import from_dataframe, to_dataframe, to_xarray
+from gstl.io.grids import read_grid, write_grid
+from gstl.io.meshes import read_mesh, to_meshio, write_mesh
+from gstl.io.numerals import MissingValueWarning
+from gstl.io.points import read_points, write_points
+from gstl.io.text import FileFormatError
 from gstl.jit import InterpretedWarning, exp, model
 from gstl.models.cdfs import (
     CategoricalCdf,
@@ -89,6 +95,11 @@ from gstl.models.neighborhoods import AllData, Faults, Filtered, MaxPerHole, Sea
 from gstl.models.paths import MultigridPath, OrderedPath, RandomPath, RevisitingPath
 from gstl.models.samplers import QuantileSampler, RandomSampler
 from gstl.models.solvers import CholeskySolver, LapackSolver, PivotingSolver
+from gstl.workflows.analysis.declustering import Declustering, decluster
+from gstl.workflows.analysis.fitting import fit_lmc, fit_variogram
+from gstl.workflows.analysis.summary import Summary, summarize
+from gstl.workflows.analysis.validation import CrossValidation, cross_validate
+from gstl.workflows.analysis.variogram import Variogram, variogram
 from gstl.workflows.cokriging import cokrige
 from gstl.workflows.dual import DualKriging, GlobalKriging
 from gstl.workflows.indicator import IndicatorResult, krige_indicator
@@ -120,9 +131,11 @@ __all__ = [
     "ContinuousCdf",
     "Covariance",
     "CovarianceSet",
+    "CrossValidation",
     "Cubic",
     "CurvilinearGrid",
     "Datum",
+    "Declustering",
     "Domain",
     "DriftConstraint",
     "DualKriging",
@@ -130,6 +143,7 @@ __all__ = [
     "Exponential",
     "External",
     "Faults",
+    "FileFormatError",
     "Filter",
     "Filtered",
     "Gaussian",
@@ -159,6 +173,7 @@ __all__ = [
     "Matern",
     "MaxPerHole",
     "Mesh",
+    "MissingValueWarning",
     "Monomial",
     "MultiCdfEstimator",
     "MultigridPath",
@@ -190,18 +205,26 @@ __all__ = [
     "StandardizedConstraint",
     "Status",
     "Subset",
+    "Summary",
     "TrendResult",
     "TwoPartSearch",
     "Usable",
+    "Variogram",
     "Window",
     "build_cdf",
     "cdf_transform",
     "cokrige",
     "cokriging_weights",
+    "cross_validate",
+    "dask",
     "datasets",
+    "decluster",
     "distance",
     "each_realization",
     "exp",
+    "fit_lmc",
+    "fit_variogram",
+    "from_dataframe",
     "gaussian_field",
     "krige",
     "krige_indicator",
@@ -213,6 +236,10 @@ __all__ = [
     "multi_linear_combination",
     "on_sphere",
     "pfield_simulation",
+    "plot",
+    "read_grid",
+    "read_mesh",
+    "read_points",
     "sequential_cosimulation",
     "sequential_simulation",
     "simulate",
@@ -221,6 +248,14 @@ __all__ = [
     "simulate_joint",
     "simulate_pfield",
     "simulate_snesim",
+    "summarize",
     "testing",
+    "to_dataframe",
+    "to_meshio",
+    "to_xarray",
+    "variogram",
     "workspace",
+    "write_grid",
+    "write_mesh",
+    "write_points",
 ]

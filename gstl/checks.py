@@ -1,5 +1,6 @@
 """Turning what users pass into float64 arrays and plain numbers, or into errors that name the argument."""
 
+import importlib
 import math
 import numbers
 import os
@@ -37,7 +38,7 @@ def floats(value: Any, name: str) -> Floats:
 
 def coordinates(value: Any, name: str) -> Floats:
     """Finite coordinates of shape (n, dim). A flat array is one-dimensional."""
-    coords = floats(value, name)
+    coords = floats(_of_geometry(value, name) if hasattr(type(value), "geom_type") else value, name)
     if coords.ndim == 1:
         coords = coords[:, None]
     if coords.ndim != 2 or coords.shape[1] == 0:
@@ -46,6 +47,17 @@ def coordinates(value: Any, name: str) -> Floats:
         row = int(np.argmin(np.isfinite(coords).all(axis=1)))
         raise ValueError(f"{name} must be finite, but row {row} is {coords[row].tolist()}. Drop or correct that row")
     return coords
+
+
+def _of_geometry(frame: Any, name: str) -> Floats:
+    """The points of a GeoSeries or a GeoDataFrame."""
+    if not hasattr(frame, "crs") or not (frame.geom_type == "Point").all() or frame.is_empty.any():
+        raise ValueError(f"{name} must be a GeoSeries or GeoDataFrame with a point in every row")
+    if frame.crs is not None and frame.crs.is_geographic:
+        raise ValueError(
+            f"{name} is in degrees. Project it with to_crs, or use gstl.on_sphere(frame.get_coordinates())"
+        )
+    return frame.get_coordinates(include_z=bool(frame.has_z.any()))
 
 
 def vector(value: Any, name: str, length: int | None = None) -> Floats:
@@ -128,6 +140,15 @@ def per_axis(value: Any, dim: int, name: str, *, above: float = -math.inf) -> tu
     if array.shape not in ((), (dim,)):
         raise ValueError(f"{name} must be a number or {dim} numbers, one per axis, got shape {array.shape}")
     return tuple(number(item, name, above=above) for item in np.broadcast_to(array, dim))
+
+
+def optional_module(name: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {name.partition('.')[0]}: install it, or gstl with its extra [{extra}]"
+        ) from error
 
 
 def require_memory(size: float, work: str, remedy: str) -> None:

@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 
 
 def table(name):
-    return pd.read_csv(HERE / "data" / name)
+    return pd.read_csv(HERE.parent / "examples" / "data" / name)
 
 
 def fetched(name):

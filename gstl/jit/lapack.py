@@ -3,8 +3,10 @@
 import contextlib
 import ctypes
 import functools
+import os
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -59,23 +61,37 @@ def _controller() -> Any:
     return ThreadpoolController()
 
 
-class _Limit:
-    lock = threading.Lock()
-    users = 0
-    active: Any = None
+class _ProcessLimit:
+    """Holds BLAS to one thread while any call needs that.
+
+    Where the limit is process-wide, only the thread that set it can lift it. So a thread of its own does both.
+    """
+
+    def __init__(self) -> None:
+        self.lock, self.users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.users:
+                self.keeper = ThreadPoolExecutor(1)
+                self.limit = self.keeper.submit(lambda: _controller().limit(limits=1, user_api="blas")).result()
+            self.users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.keeper.submit(self.limit.restore_original_limits)
+                self.keeper.shutdown()
+
+
+_PROCESS_LIMIT = _ProcessLimit()
+if hasattr(os, "register_at_fork"):  # the child has none of the parent's threads
+    os.register_at_fork(after_in_child=functools.partial(_ProcessLimit.__init__, _PROCESS_LIMIT))
 
 
 @contextlib.contextmanager
 def single_threaded() -> Iterator[None]:
     """Keep BLAS to the calling thread. gstl splits the work itself, so results do not depend on the thread count."""
-    with _Limit.lock:
-        if not _Limit.users:
-            _Limit.active = _controller().limit(limits=1, user_api="blas")
-        _Limit.users += 1
-    try:
+    with _PROCESS_LIMIT, _controller().limit(limits=1, user_api="blas"):  # the second, where limits are per thread
         yield
-    finally:
-        with _Limit.lock:
-            _Limit.users -= 1
-            if not _Limit.users:
-                _Limit.active.restore_original_limits()

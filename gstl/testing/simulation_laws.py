@@ -51,7 +51,7 @@ def cdf(trial: Trial) -> None:
     span = np.ptp(table[0]) or 1.0
     z = np.linspace(table[0, 0] - span, table[0, -1] + span, 601)
     p = np.array([0, *map(trial.model.prob, z.tolist()), 1])
-    i = np.argmin(np.diff(p) >= 0)
+    i = int(np.argmin(np.diff(p) >= 0))
     trial.require(p[i + 1] >= p[i], f"it is not monotone from 0 to 1: prob is {p[i + 1]:.6g} near {z[min(i, 600)]:.6g}")
 
 

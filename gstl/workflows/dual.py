@@ -11,6 +11,7 @@ from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint
 from gstl.jit import lapack, public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block, PointSet
+from gstl.models.domains.points import require_points
 from gstl.workflows.everything import Global
 from gstl.workflows.parallel import for_each, thread_count
 from gstl.workflows.problem import Data, Problem
@@ -101,8 +102,7 @@ class GlobalKriging:
         constraint: KrigingConstraint = OKConstraint(),
         threads: int | None = None,
     ) -> None:
-        if not isinstance(data, PointSet):
-            raise TypeError(f"data must be a PointSet, got {type(data).__name__}")
+        require_points(data, "data")
         self._threads, self._problem = threads, Problem([data], covariance, constraint, None)
         self._method = _factored(self._problem, thread_count(threads), variance=True)
 

@@ -93,8 +93,4 @@ def reporting(progress: Progress, total: int, unit: str) -> Iterator[Callable[[i
 
 
 def _bar(total: int, unit: str) -> Any:
-    try:
-        from tqdm.auto import tqdm
-    except ImportError:
-        raise ImportError("progress=True needs tqdm: pip install tqdm. Or pass a function of (done, total)") from None
-    return tqdm(total=total, unit=f" {unit}", unit_scale=True)
+    return checks.optional_module("tqdm.auto", "progress").tqdm(total=total, unit=f" {unit}", unit_scale=True)

@@ -12,7 +12,7 @@ from gstl.jit import require
 from gstl.models.constraints import polynomials
 from gstl.models.covariance import traits
 from gstl.models.covariance.support import OnSupports
-from gstl.models.domains.points import PointSet, require_distinct
+from gstl.models.domains.points import PointSet, require_distinct, require_points
 
 Data = PointSet | Sequence[PointSet]  # of one variable: several sets may differ in their support
 
@@ -186,6 +186,5 @@ def _data_sets(data: Any, variable: int, name: str) -> list[DataSet]:
         return []
     if isinstance(data, list | tuple) and all(isinstance(item, PointSet) for item in data):
         return [s for i, item in enumerate(data) for s in _data_sets(item, variable, f"{name}[{i}]")]
-    if not isinstance(data, PointSet):
-        raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")
+    require_points(data, name)
     return [DataSet(data, name, variable, variable, np.flatnonzero(~np.isnan(data.values)))]

@@ -39,7 +39,8 @@ class KrigingResult:
     """Arrays of the targets' shape. Wherever `status` is not 0, it is the `Status` that says why the others are NaN."""
 
     estimate: Floats
-    variance: Floats | None
+    variance: Floats | Any
+    """None if it was not asked for."""
     status: NDArray[np.uint8]
     domain: Any = field(repr=False)
     """The targets, as a Domain."""

@@ -41,7 +41,7 @@ def choose_method(
     searches = per_variable(search, problem)
     if solver is not None:
         require(solver, Solver, "solver")
-    elif all(_takes_all(searches[s.variable], len(s.rows)) for s in problem.sets):
+    elif all(takes_all(searches[s.variable], len(s.rows)) for s in problem.sets):
         return Global(problem, threads, variance=variance, codings=codings)
     method = Local(problem, searches, solver)
     if not isinstance(search, list | tuple):  # one search for all asks its minimum of the first variable alone
@@ -59,7 +59,7 @@ def per_variable(search: Any, problem: Problem) -> Sequence[Any]:
     return searches
 
 
-def _takes_all(search: Any, n: int) -> bool:
+def takes_all(search: Any, n: int) -> bool:
     if not isinstance(search, Search):
         return search is None
     unlimited = search.radius is None and search.max_per_sector is None and (search.max_points or n) >= n

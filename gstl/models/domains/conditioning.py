@@ -12,7 +12,7 @@ from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
 from gstl.models.domains.grid import Grid
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import PointSet
+from gstl.models.domains.points import PointSet, require_points
 
 _ROUND_OFF = 1e-12  # of the largest coordinate: a datum this close to a node is on it
 
@@ -137,10 +137,7 @@ def grid_of(domain: Any) -> Grid | None:
 
 
 def require_point_data(points: Any) -> None:
-    if not isinstance(points, PointSet):
-        raise TypeError(
-            f"data must be a PointSet or None, got {type(points).__name__}. Use gstl.PointSet(coords, values)"
-        )
+    require_points(points, "data")
     if points.block is not None or points.error_coordinate is not None:
         raise ValueError("simulation takes data at points: block and error_coordinate are for kriging")
 

@@ -135,6 +135,11 @@ class Subset:
         return self.data[self.indices[index]]
 
 
+def require_points(data: Any, name: str) -> None:
+    if not isinstance(data, PointSet):
+        raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")
+
+
 def require_distinct(data: PointSet, name: str) -> None:
     rows, first = coincident_rows(data)
     if len(rows):

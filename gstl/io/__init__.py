@@ -1,0 +1,1 @@
+"""Files of points, grids and meshes, and the tables of other libraries."""

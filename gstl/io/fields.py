@@ -1,0 +1,69 @@
+"""What every writer and converter takes: named arrays on a domain."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.algorithms.neighbors import locations
+from gstl.concepts import Floats
+from gstl.io.text import checked_name
+from gstl.models.domains import LonLatGrid, PointSet
+from gstl.models.domains.nodes import Nodes
+
+Fields = Any  # a result of kriging, a Summary, a PointSet, a dict of arrays, or one array
+
+
+def named_arrays(fields: Fields, domain: Any) -> tuple[Nodes, dict[str, Any]]:
+    """Each array has the domain's shape, perhaps after axes such as that of realizations."""
+    own: Any
+    if isinstance(fields, PointSet):
+        given, own = {"value": fields.values}, fields
+    elif dataclasses.is_dataclass(fields):
+        given = {name: value for name, value in vars(fields).items() if isinstance(value, np.ndarray)}
+        given |= {name: getattr(fields, name) for name in ("observed", "error") if hasattr(fields, name)}
+        if "coefficients" in given:
+            given["coefficients"] = np.moveaxis(given["coefficients"], -1, 0)
+        own = getattr(fields, "domain", None)
+    else:
+        given, own = dict(fields) if isinstance(fields, Mapping) else {"value": fields}, None
+    if domain is None and own is None:
+        raise TypeError("these fields do not know where they are: pass the domain too")
+    nodes, arrays = Nodes(own if domain is None else domain), {}
+    for name, value in given.items():
+        array = value if getattr(value, "dtype", None) == np.uint8 else checks.floats(value, checked_name(name))
+        if array.shape[max(array.ndim - len(nodes.shape), 0) :] != nodes.shape:
+            raise ValueError(f"{name} has shape {array.shape}, which does not end with the domain's, {nodes.shape}")
+        arrays[checked_name(name)] = array
+    if not arrays:
+        raise ValueError("there are no fields")
+    return nodes, arrays
+
+
+def as_columns(arrays: Mapping[str, Any], nodes: Nodes, taken: Mapping[str, Floats] = {}) -> dict[str, Any]:
+    """Flat arrays after those `taken`. Leading axes become columns of their own: name_0, name_1 and so on."""
+    columns = dict(taken)
+    for name, array in arrays.items():
+        for index in np.ndindex(array.shape[: array.ndim - len(nodes.shape)]):
+            if (label := "_".join([name, *map(str, index)])) in columns:
+                raise ValueError(f"two columns would be named {label!r}")
+            columns[label] = array[index].ravel()
+    return columns
+
+
+def require_finite(arrays: Mapping[str, Any]) -> None:
+    if infinite := [name for name, array in arrays.items() if np.isinf(array).any()]:
+        raise ValueError(f"{infinite[0]} holds an infinity, which this format cannot. Use NaN where a value is missing")
+
+
+def axis_names(dim: int) -> list[str]:
+    return list("xyz"[:dim]) if dim <= 3 else [f"x{axis}" for axis in range(dim)]
+
+
+def coordinate_columns(nodes: Nodes) -> dict[str, Floats]:
+    if isinstance(grid := nodes.domain, LonLatGrid):
+        return {"lon": np.repeat(grid.lon, len(grid.lat)), "lat": np.tile(grid.lat, len(grid.lon))}
+    coords = locations(nodes.domain, np.arange(nodes.size)) if nodes.size else np.zeros((0, nodes.dim))
+    return dict(zip(axis_names(nodes.dim), coords.T))

@@ -1,0 +1,113 @@
+"""Files of scattered data: CSV, and GSLIB's GeoEAS."""
+
+import numbers
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl.concepts import Floats
+from gstl.io import delimited, geoeas, numerals
+from gstl.io.delimited import Column, Table
+from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
+from gstl.io.text import FilePath, Text
+from gstl.models.domains import PointSet
+
+
+def read_points(
+    path: FilePath,
+    *,
+    coords: Column | Sequence[Column],
+    value: Column,
+    missing: ArrayLike | None = None,
+    error_variance: Column | None = None,
+    drift: Column | Sequence[Column] = (),
+    duplicates: Literal["keep", "average"] = "keep",
+    decimal: Literal[".", ","] | None = None,
+) -> PointSet:
+    """Read a CSV or GeoEAS file, whichever it is. Columns are given by name, in any letter case, or by position from 0.
+
+    Encoding, separator, title rows and the decimal mark are found from the file. Empty cells, NA and the codes in
+    `missing` become NaN values, and keep their rows. A likely code that is not declared draws a MissingValueWarning,
+    unless `missing=()`. Whatever else is wrong raises FileFormatError, with the line.
+    """
+    axes, drifts, codes = _listed(coords, "coords"), _listed(drift, "drift"), numerals.checked_codes(missing)
+    wanted = [
+        *axes,
+        *_listed([value], "value"),
+        *drifts,
+        *_listed(() if error_variance is None else [error_variance], "error_variance"),
+    ]
+    if not axes or decimal not in (None, ".", ","):
+        raise ValueError('coords must name at least one column, and decimal must be "." or ","')
+    text = Text(path)
+    if header := geoeas.find_header(text):
+        table = Table(header.names, header.line, *geoeas.rows(text, header), " ")
+    else:
+        table = delimited.read(text, wanted)
+    if not table.lines:
+        raise text.error(table.header_line, "no rows of data follow the header")
+    places = [_position(text, table, column) for column in wanted]
+    columns, known = _parse(text, table, places, decimal), header.codes if header else []
+    for column, place in zip(columns[len(axes) :], places[len(axes) :]):
+        numerals.blank_out(column, codes, f"Column {table.names[place]} of {text.name}", known)
+    for i, (column, place) in enumerate(zip(columns, places)):
+        lacking = np.isnan(column) & (i < len(axes) or ~np.isnan(columns[len(axes)]))
+        if i < len(axes):  # an ordinary number is a coordinate, whatever it means among the values
+            lacking |= np.abs(column) >= 1e20
+        if lacking.any():
+            raise text.error(table.lines[lacking.argmax()], f"{table.names[place]} is missing")
+    return PointSet(
+        columns[: len(axes)].T,
+        columns[len(axes)],
+        error_variance=None if error_variance is None else columns[-1],
+        drift=columns[len(axes) + 1 :][: len(drifts)].T,
+        duplicates=duplicates,
+    )
+
+
+def _listed(columns: Any, name: str) -> list[Column]:
+    listed = list(columns) if np.iterable(columns) and not isinstance(columns, str) else [columns]
+    if not all(isinstance(column, str | numbers.Integral) for column in listed):
+        raise TypeError(f"{name} must give columns by name or position, got {columns!r}")
+    return listed
+
+
+def _position(text: Text, table: Table, column: Column) -> int:
+    places = delimited.position_of(column, table.names)
+    if len(places) != 1:
+        count = f"are {len(places)} columns" if places else "is no column"
+        raise text.error(table.header_line, f"there {count} {column!r}. The columns are {', '.join(table.names[:40])}")
+    return places[0]
+
+
+def _parse(text: Text, table: Table, places: list[int], decimal: str | None) -> Floats:
+    n, cells = len(table.lines), [cell for place in places for cell in table.cells[place :: len(table.names)]]
+    if decimal is None and table.separator == ";" and any("," in cell for cell in cells):
+        decimal = ","
+
+    def locate(position: int) -> tuple[int, str]:
+        return table.lines[position % n], table.names[places[position // n]]
+
+    return numerals.to_numbers(text, cells, locate, decimal).reshape(len(places), n)
+
+
+def write_points(
+    path: FilePath, fields: Fields, domain: Any = None, *, format: Literal["csv", "gslib"] | None = None
+) -> None:
+    """Write a row per location, with its coordinates first. The format is CSV for a path in .csv, and else GeoEAS.
+
+    `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
+    """
+    chosen = format or ("csv" if Path(path).suffix.lower() == ".csv" else "gslib")
+    if chosen not in ("csv", "gslib"):
+        raise ValueError(f'format must be "csv" or "gslib", got {format!r}')
+    nodes, arrays = named_arrays(fields, domain)
+    require_finite(arrays)
+    columns = as_columns(arrays, nodes, coordinate_columns(nodes))
+    if chosen == "csv":
+        delimited.write(path, columns)
+    else:
+        geoeas.write(path, "points", columns, -999.0)

@@ -1,0 +1,184 @@
+"""Pictures, with matplotlib.
+
+Each function draws on `ax`, or on the current Axes, and passes `style` to what it draws. `colorbar` may be a label.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.neighbors import locations
+from gstl.concepts import Covariance
+from gstl.io.fields import axis_names
+from gstl.models.domains import CellCenters, LonLatGrid, Mesh, PointSet
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import require_points
+from gstl.workflows.analysis.validation import CrossValidation
+from gstl.workflows.analysis.variogram import Variogram
+
+__all__ = ["cross_validation", "field", "points", "realizations", "variogram"]
+
+_FACES = {  # of solid cells; a triangle repeats its last vertex
+    "tetra": [(0, 1, 2, 2), (0, 1, 3, 3), (1, 2, 3, 3), (0, 2, 3, 3)],
+    "pyramid": [(0, 1, 2, 3), (0, 1, 4, 4), (1, 2, 4, 4), (2, 3, 4, 4), (3, 0, 4, 4)],
+    "wedge": [(0, 1, 2, 2), (3, 4, 5, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
+    "hexahedron": [(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
+    "triangle": [(0, 1, 2, 2)],
+    "quad": [(0, 1, 2, 3)],
+}
+
+
+def _axes(ax: Any) -> Any:
+    return checks.optional_module("matplotlib.pyplot", "plot").gca() if ax is None else ax
+
+
+def _finish(ax: Any, artist: Any, names: Any, colorbar: bool | str, equal: bool = True) -> Any:
+    ax.set(xlabel=names[0], ylabel=names[1])
+    if equal:
+        ax.set_aspect("equal")
+    if colorbar:
+        ax.figure.colorbar(artist, ax=ax, label=colorbar if isinstance(colorbar, str) else None, shrink=0.8)
+    return artist
+
+
+def points(data: PointSet, ax: Any = None, *, colorbar: bool | str = True, **style: Any) -> Any:
+    """The data in plan view, colored by value; in one dimension, against their coordinate."""
+    require_points(data, "data")
+    ax, known = _axes(ax), ~np.isnan(data.values)
+    if data.dim == 1:
+        return _finish(ax, ax.scatter(data.coords[known, 0], data.values[known], **style), ("x", "value"), False, False)
+    style = (
+        {"s": 18}
+        | ({} if "color" in style else {"c": data.values[known], "edgecolors": "k", "linewidths": 0.3})
+        | style
+    )
+    return _finish(ax, ax.scatter(*data.coords[known, :2].T, **style), "xy", "color" not in style and colorbar)
+
+
+def field(
+    values: ArrayLike,
+    domain: Any,
+    ax: Any = None,
+    *,
+    axis: int = 2,
+    index: int | None = None,
+    colorbar: bool | str = True,
+    **style: Any,
+) -> Any:
+    """One value per element of any domain: a curve, a map, a slice or a mesh.
+
+    A grid with three axes is cut across `axis` at `index`, by default the middle. A mesh is seen from above or, on
+    an Axes with `projection="3d"`, in perspective.
+    """
+    ax, nodes = _axes(ax), Nodes(domain)
+    array, domain = nodes.field(values, "values").reshape(nodes.shape), nodes.domain
+    mesh = domain.parent if isinstance(domain, CellCenters) else domain
+    if isinstance(mesh, Mesh) and mesh.cells[0][0] != "line":
+        return _finish(ax, _draw_mesh(ax, mesh, array, mesh is domain, style), "xy", colorbar)
+    if isinstance(domain, LonLatGrid):
+        artist = ax.pcolormesh(domain.lon, domain.lat, array.T, shading="nearest", **style)
+        return _finish(ax, artist, ("longitude", "latitude"), colorbar)
+    if array.ndim > 3:
+        raise ValueError(f"a field of {array.ndim} axes cannot be drawn. Draw a part of it, on a Grid of that part")
+    chosen, shown, names = np.arange(nodes.size).reshape(nodes.shape), [0, 1], axis_names(nodes.dim)
+    if array.ndim == 3:
+        if axis not in (0, 1, 2) or not -array.shape[axis] <= (index or 0) < array.shape[axis]:
+            raise ValueError(f"axis must be 0, 1 or 2 and index within the shape {array.shape}, got {axis} and {index}")
+        at, shown = array.shape[axis] // 2 if index is None else index, [a for a in range(3) if a != axis]
+        chosen, array = chosen.take(at, axis), array.take(at, axis)
+    coords = locations(domain, chosen.ravel())
+    if nodes.dim == 1:
+        order = np.argsort(coords[:, 0])
+        return _finish(ax, ax.plot(coords[order, 0], array[order], **style)[0], ("x", "value"), False, False)
+    if array.ndim == 1 or min(array.shape) == 1:
+        return points(PointSet(coords[:, shown], array.ravel()), ax, colorbar=colorbar, **{"linewidths": 0} | style)
+    x, y = (coords[:, a].reshape(array.shape) for a in shown)
+    if shown[1] == 2 and any(getattr(domain, "angles", ())):  # a turned section is drawn along its own trace
+        x, names = np.linalg.norm(coords[:, :2] - coords[0, :2], axis=1).reshape(array.shape), ["distance"] * 2 + ["z"]
+    artist = ax.pcolormesh(_corners(x), _corners(y), array, **style)
+    return _finish(ax, artist, [names[a] for a in shown], colorbar, equal=shown == [0, 1])
+
+
+def _corners(centers: Any) -> Any:
+    padded = np.pad(centers, 1, "reflect", reflect_type="odd")
+    return (padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]) / 4
+
+
+def _draw_mesh(ax: Any, mesh: Mesh, values: Any, on_vertices: bool, style: dict[str, Any]) -> Any:
+    from matplotlib.collections import PolyCollection
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+    faces = np.concatenate([vertices[:, _FACES[kind]].reshape(-1, 4) for kind, vertices in mesh.cells])
+    per_cell = np.concatenate([np.full(len(vertices), len(_FACES[kind])) for kind, vertices in mesh.cells])
+    colors = values[faces].mean(axis=1) if on_vertices else np.repeat(values, per_cell)
+    keys = np.sort(np.column_stack([faces[:, :3], np.where(faces[:, 3] == faces[:, 2], -1, faces[:, 3])]))
+    drawn = np.flatnonzero(~np.isnan(colors))
+    _, first, counts = np.unique(keys[drawn], axis=0, return_index=True, return_counts=True)
+    drawn, coords = drawn[first[counts == 1]], np.pad(mesh.coords, ((0, 0), (0, 3 - mesh.dim)))  # the outside alone
+    drawn = drawn[np.argsort(coords[faces[drawn], 2].mean(axis=1))]
+    limits = style.pop("vmin", None), style.pop("vmax", None)
+    options = {"array": colors[drawn], "clim": limits, "antialiased": False, "linewidths": 0} | style
+    if ax.name == "3d":
+        ax.add_collection3d(artist := Poly3DCollection(coords[faces[drawn]], **options))
+        ax.auto_scale_xyz(*coords.T)
+        return artist
+    artist = ax.add_collection(PolyCollection(coords[faces[drawn], :2], **options))  # type: ignore[arg-type]
+    ax.autoscale_view()
+    return artist
+
+
+def variogram(experimental: Variogram, covariance: Covariance | None = None, ax: Any = None, **style: Any) -> Any:
+    """The lags as dots that grow with their pairs, and the model as a line, for each direction. Returns the Axes."""
+    if not isinstance(experimental, Variogram):
+        raise TypeError(f"experimental must be what gstl.variogram returned, got {type(experimental).__name__}")
+    ax, v, lengths = _axes(ax), experimental, np.linspace(1e-6, 1, 200) * experimental.lag_edges[-1]
+    curves = (
+        [None] * np.atleast_2d(v.gamma).shape[0]
+        if covariance is None
+        else np.atleast_2d(v.expected(covariance, lengths))
+    )
+    labels = [f"azimuth {a:g}" + f", dip {d:g}" * bool(d) for a, d in v.directions] or [None]  # type: ignore[list-item]
+    for pairs, distance, gamma, curve, label in zip(*np.atleast_2d(v.pairs, v.distance, v.gamma), curves, labels):
+        dots = ax.scatter(distance, gamma, **{"s": 8 + 40 * pairs / max(v.pairs.max(), 1), "label": label} | style)
+        if curve is not None:
+            ax.plot(lengths, curve, color=dots.get_facecolor()[0])
+    ax.update_datalim([(0, 0)])
+    ax.autoscale_view()
+    ax.set(xlabel="distance", ylabel="semivariance", xlim=(0, None))
+    if v.directions or "label" in style:
+        ax.legend()
+    return ax
+
+
+def cross_validation(result: CrossValidation, ax: Any = None, **style: Any) -> Any:
+    """Estimates against the data, with the line where they are equal and the main statistics. Returns the Axes."""
+    if not isinstance(result, CrossValidation):
+        raise TypeError(f"result must be what gstl.cross_validate returned, got {type(result).__name__}")
+    ax, figures = _axes(ax), result.statistics
+    ax.scatter(result.observed, result.estimate, **{"s": 12, "alpha": 0.6} | style)
+    ax.axline((np.nanmean(result.observed),) * 2, slope=1, color="0.4", linewidth=1)
+    text = "RMSE {root_mean_squared_error:.3g}\nmean error {mean_error:.2g}\ncorrelation {correlation:.2f}"
+    ax.text(0.03, 0.97, text.format(**figures), transform=ax.transAxes, va="top")
+    ax.set(xlabel="observed", ylabel="estimated")
+    return ax
+
+
+def realizations(fields: ArrayLike, domain: Any, axes: Any = None, *, colorbar: bool | str = True, **style: Any) -> Any:
+    """The first realizations on one color scale: one on each of `axes`, or up to four in a new figure."""
+    array = checks.floats(fields, "fields")
+    if array.ndim < 2 or np.isnan(array).all():
+        raise ValueError(f"fields must hold realizations along its first axis, got shape {array.shape} with no values")
+    if axes is None:
+        count, pyplot = min(len(array), 4), checks.optional_module("matplotlib.pyplot", "plot")
+        axes = pyplot.subplots(1, count, figsize=(3.2 * count + 1, 3.4), sharey=True, layout="constrained")[1]
+    listed = np.ravel(axes)[: len(array)].tolist()
+    if Nodes(domain).dim > 1 and "norm" not in style:
+        style = {"vmin": np.nanmin(array[: len(listed)]), "vmax": np.nanmax(array[: len(listed)])} | style
+    for r, ax in enumerate(listed):
+        artist = field(array[r], domain, ax, colorbar=False, **style)
+        ax.set_title(f"realization {r}")
+    if colorbar and hasattr(artist, "get_clim"):
+        listed[0].figure.colorbar(artist, ax=listed, label=colorbar if isinstance(colorbar, str) else None, shrink=0.8)
+    return axes

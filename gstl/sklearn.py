@@ -1,0 +1,82 @@
+"""Kriging as a scikit-learn regressor. Importing this module imports scikit-learn."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from gstl import checks
+from gstl.concepts import Covariance, KrigingConstraint
+from gstl.models.constraints import OKConstraint
+from gstl.models.covariance import Exponential, Nugget
+from gstl.models.domains import PointSet
+from gstl.workflows.analysis.fitting import fit_variogram
+from gstl.workflows.analysis.variogram import variogram
+from gstl.workflows.finder import AnySearch
+from gstl.workflows.kriging import krige
+from gstl.workflows.problem import Problem
+
+__all__ = ["KrigingRegressor"]
+
+
+class KrigingRegressor(RegressorMixin, BaseEstimator):
+    """`krige`, with the columns of X as coordinates. Error-free samples at one location are averaged.
+
+    Args:
+        covariance: None fits a nugget and an exponential to the training data's variogram; `covariance_` has the
+            result.
+        constraint: None is ordinary kriging.
+        search: None is all the data.
+        error_variance: Of every sample.
+        drift_columns: How many of the last columns of X are external drifts rather than coordinates.
+    """
+
+    def __init__(
+        self,
+        covariance: Covariance | None = None,
+        *,
+        constraint: KrigingConstraint | None = None,
+        search: AnySearch = None,
+        error_variance: float = 0.0,
+        drift_columns: int = 0,
+        threads: int | None = None,
+    ) -> None:
+        self.covariance, self.constraint, self.search = covariance, constraint, search
+        self.error_variance, self.drift_columns, self.threads = error_variance, drift_columns, threads
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        table, values = validate_data(self, X, y, dtype=float, y_numeric=True)
+        coords, drift = self._split(table)
+        self.data_ = PointSet(coords, values, error_variance=self.error_variance, drift=drift, duplicates="average")
+        self.covariance_ = self.covariance or self._fitted_covariance(self.data_)
+        Problem([self.data_], self.covariance_, self.constraint or OKConstraint(), None)
+        return self
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
+        """The estimates and, if asked for, their kriging standard deviations."""
+        check_is_fitted(self)
+        coords, drift = self._split(validate_data(self, X, dtype=float, reset=False))
+        options: dict[str, Any] = {
+            "search": self.search,
+            "drift": drift,
+            "variance": return_std,
+            "threads": self.threads,
+        }
+        result = krige(self.data_, coords, self.covariance_, constraint=self.constraint or OKConstraint(), **options)
+        return result.estimate if result.variance is None else (result.estimate, np.sqrt(result.variance))
+
+    def _split(self, table: Any) -> tuple[Any, Any]:
+        dim = table.shape[1] - checks.count(self.drift_columns, "drift_columns", at_least=0)
+        if dim < 1:
+            raise ValueError(f"drift_columns={self.drift_columns} leaves none of the {table.shape[1]} for coordinates")
+        return table[:, :dim], table[:, dim:] if self.drift_columns else None
+
+    def _fitted_covariance(self, data: PointSet) -> Any:
+        reach = float(np.linalg.norm(np.ptp(data.coords, axis=0))) / 2 or 1.0
+        lags = variogram(data, np.linspace(0, reach, 16), threads=self.threads)
+        if not (lags.gamma > 0).any():  # too few data, or constant ones: any model will do
+            return Nugget(0.0) + Exponential(float(np.nanvar(data.values)) or 1.0, reach)
+        bounds = {"range": (reach / 100, reach * 10)}
+        return fit_variogram(lags, Nugget(1) + Exponential(1, reach), bounds=bounds)

@@ -1,0 +1,1 @@
+"""What comes before and after estimation: variograms, their models, validation and summaries."""

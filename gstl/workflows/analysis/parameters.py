@@ -1,0 +1,127 @@
+"""The numbers of a nested covariance as one vector, for an optimizer."""
+
+import dataclasses
+import functools
+import math
+import numbers
+import operator
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl.concepts import Floats
+from gstl.models.covariance import Generalized, Matern, Power, traits
+from gstl.models.covariance.structure import Structure
+
+
+class Parameter(NamedTuple):
+    structure: int
+    name: str
+    axis: int | None
+    start: float
+    low: float
+    high: float
+
+    @property
+    def labels(self) -> set[str]:
+        """The names by which a user may pick it."""
+        own = {self.name, f"{self.name}[{self.axis}]"}
+        return own | {f"{self.structure}.{label}" for label in own}
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.low > 0 and self.name != "sill"
+
+
+class Parameters:
+    def __init__(
+        self,
+        covariance: Any,
+        fixed: Collection[str],
+        bounds: Mapping[str, tuple[float, float]] | None,
+        directional: bool,
+    ) -> None:
+        """Without `directional` variograms, nothing can tell the angles."""
+        self.structures = traits.structures(covariance)
+        found = [p for position, structure in enumerate(self.structures) for p in _parameters_of(structure, position)]
+        fixed, bounds = {fixed} if isinstance(fixed, str) else set(fixed), dict(bounds or {})
+        if unknown := (fixed | set(bounds)) - {label for p in found for label in p.labels}:
+            names = sorted({f"{p.structure}.{p.name}" for p in found})
+            raise ValueError(f"the covariance has no parameter {min(unknown)!r}. It has {', '.join(names)}")
+        self.free = []
+        for p in found:
+            for label in sorted(p.labels & set(bounds)):
+                p = p._replace(low=max(p.low, bounds[label][0]), high=min(p.high, bounds[label][1]))
+                if not p.low < p.high:
+                    raise ValueError(f"the bounds of {label} leave no room: {p.low:g} to {p.high:g}")
+            if not p.labels & fixed and (directional or p.name != "angles"):
+                self.free.append(p)
+
+    def pack(self, values: Any, unit: float) -> Floats:
+        """In a scale where steps of 1 are large but sensible. `unit` is that of sills."""
+        clipped = [min(max(value, p.low), p.high) for p, value in zip(self.free, values)]
+        return np.array([math.log(v) if p.logarithmic else v / _unit(p, unit) for p, v in zip(self.free, clipped)])
+
+    def bounds(self, unit: float) -> tuple[Floats, Floats]:
+        return self.pack([p.low for p in self.free], unit), self.pack([p.high for p in self.free], unit)
+
+    def build(self, vector: Floats, unit: float) -> list[Any]:
+        changes: list[dict[str, Any]] = [{} for _ in self.structures]
+        for p, x in zip(self.free, vector.tolist()):
+            value: Any = math.exp(x) if p.logarithmic else x * _unit(p, unit)
+            value = min(max(value, p.low), p.high)
+            if p.axis is not None:
+                items = list(changes[p.structure].get(p.name, getattr(self.structures[p.structure], p.name)))
+                items[p.axis], value = value, items
+            changes[p.structure][p.name] = value
+        return [dataclasses.replace(s, **own) if own else s for s, own in zip(self.structures, changes)]
+
+    def starts(self, reach: float) -> list[list[float]]:
+        """The given values, then the same with all ranges scaled so that the longest is some part of `reach`."""
+        longest = max((p.start for p in self.free if p.name == "range"), default=None)
+        factors = [1.0] + ([share * reach / longest for share in (0.15, 0.4, 1)] if longest else [])
+        return [[p.start * factor if p.name == "range" else p.start for p in self.free] for factor in factors]
+
+
+def nested(structures: list[Any]) -> Any:
+    return functools.reduce(operator.add, structures)
+
+
+def _unit(p: Parameter, sill: float) -> float:
+    return sill if p.name == "sill" else 45.0 if p.name == "angles" else abs(p.start) or 1.0
+
+
+def _parameters_of(structure: Any, position: int) -> list[Parameter]:
+    found = []
+    for field in dataclasses.fields(structure) if dataclasses.is_dataclass(structure) else ():
+        value = getattr(structure, field.name)
+        if not field.init or _is_implied(structure, field.name):
+            continue
+        for axis, item in enumerate(value) if isinstance(value, tuple) else [(None, value)]:
+            if isinstance(item, numbers.Real) and not isinstance(item, numbers.Integral) and math.isfinite(item):
+                found.append(Parameter(position, field.name, axis, float(item), *_limits(structure, field.name, item)))
+    return found
+
+
+def _is_implied(structure: Any, name: str) -> bool:
+    """Parameters that change nothing, that only trade off against the sill, or that would change the drift needed."""
+    if not isinstance(structure, Structure):
+        return False
+    isotropic = not isinstance(structure.range, tuple)
+    unbounded = isinstance(structure, Power | Generalized)
+    return (isotropic and (name == "angles" or (unbounded and name == "range"))) or (
+        name == "exponent" and isinstance(structure, Generalized)
+    )
+
+
+def _limits(structure: Any, name: str, start: Any) -> tuple[float, float]:
+    if name == "sill":
+        return 0.0, math.inf
+    if (name, type(structure)) in (("nu", Matern), ("exponent", Power)):
+        return (0.01, 1000.0) if name == "nu" else (0.01, 1.99)
+    return (
+        (start * 1e-9, start * 1e9)
+        if start > 0 and name not in ("angles", "angle", "azimuth")
+        else (-math.inf, math.inf)
+    )

@@ -1,0 +1,65 @@
+"""Statistics over realizations, node by node."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Arrays of a realization's shape. A list of quantiles or of cutoffs adds a first axis. NaN in any makes NaN.
+
+    What was not asked for is None.
+    """
+
+    count: int
+    mean: Floats
+    variance: Floats
+    """With the divisor `count - 1`; 0 for one realization."""
+    quantiles: Floats | Any
+    probability_above: Floats | Any
+
+
+def summarize(
+    realizations: Iterable[ArrayLike], *, quantiles: ArrayLike | None = None, cutoffs: ArrayLike | None = None
+) -> Summary:
+    """Summarize an array of realizations, or an iterator such as `each_realization`.
+
+    Of an iterator, only one realization is held at a time, unless `quantiles` are asked for.
+    """
+    levels = None if quantiles is None else checks.vector(quantiles, "quantiles")
+    limits = np.zeros(0) if cutoffs is None else checks.vector(cutoffs, "cutoffs")
+    if levels is not None and not 0 <= levels.min() <= levels.max() <= 1:
+        raise ValueError(f"quantiles must lie between 0 and 1, got {levels.tolist()}")
+    if not np.iterable(realizations):
+        raise TypeError(f"realizations must be an array or an iterator of arrays, got {type(realizations).__name__}")
+    count, kept = 0, []
+    for count, realization in enumerate(realizations, 1):
+        values = checks.floats(realization, "realizations")
+        if count == 1:
+            mean, squares, above = (
+                np.zeros(values.shape),
+                np.zeros(values.shape),
+                np.zeros((len(limits), *values.shape)),
+            )
+        if values.shape != mean.shape or np.isinf(values).any():
+            raise ValueError(
+                f"realization {count - 1} is infinite, or does not have the first one's shape {mean.shape}"
+            )
+        step = values - mean  # Welford's update
+        mean += step / count
+        squares += step * (values - mean)
+        above += np.less.outer(limits, values)
+        kept += [values] if levels is not None else []
+    if not count:
+        raise ValueError("there are no realizations")
+    shares = np.where(np.isnan(mean), np.nan, above / count)
+    ranked = None if levels is None else np.quantile(kept, levels if np.ndim(quantiles) else levels[0], axis=0)  # type: ignore[arg-type]
+    exceeding = None if cutoffs is None else shares if np.ndim(cutoffs) else shares[0]
+    return Summary(count, mean, squares / max(count - 1, 1), ranked, exceeding)

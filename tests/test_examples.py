@@ -1,0 +1,153 @@
+"""Every example runs, compiled, and gives what theory says."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import oracle
+import pytest
+from sampling import assert_mean, gamma
+
+import gstl
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def coal_ash(data, grid, result, **_):
+    nodes = np.arange(7, len(grid), 997)
+    expected = oracle.krige(
+        data.coords,
+        data.values,
+        grid.locations(nodes),
+        lambda h: 1.07 * (h == 0) + 0.6 * oracle.spherical(h, 10.5),
+        oracle.constant,
+    )
+    np.testing.assert_allclose([result.estimate.flat[nodes], result.variance.flat[nodes]], expected)
+
+
+def jura_cokriging(errors, **_):
+    assert errors["cokriging"] < errors["kriging"]
+
+
+def block_average(estimate, **_):
+    assert estimate.mean() == pytest.approx(3.5, abs=1e-8)
+
+
+def gaussian_simulation(data, grid, fields, **_):
+    assert (fields.reshape(50, -1)[:, grid.nearest(data.coords)] == data.values).all()
+
+
+def indicator_simulation(fields, kriged, log, **_):
+    assert (fields[:, 30] == log).all()
+    np.testing.assert_allclose(kriged.probabilities[2, 30], log == 2, atol=1e-9)
+
+
+def snesim(fields, share, wells, grid, **_):
+    np.testing.assert_allclose(fields.mean(axis=(1, 2)), share, atol=0.02)
+    assert (fields.reshape(2, -1)[:, grid.nearest(wells.coords)] == wells.values).all()
+
+
+def cosimulation(seismic, porosity, first, second, **_):
+    """Increments decorrelate fast, so that one realization has some thousands of independent ones."""
+    for a, b, expected in (seismic, porosity, 0.8), (first, second, -0.042 / np.sqrt(0.0788 * 0.248)):
+        assert np.corrcoef(np.diff(a).ravel(), np.diff(b).ravel())[0, 1] == pytest.approx(expected, abs=4 / 5000**0.5)
+
+
+def pfield(data, grid, field, probabilities, **_):
+    from scipy.special import ndtri
+
+    mean, variance = oracle.krige(
+        data.coords, data.values, grid.locations(), lambda h: 0.01 * (h == 0) + 0.99 * oracle.spherical(h, 50)
+    )
+    np.testing.assert_allclose(field.ravel(), mean + np.sqrt(variance) * ndtri(probabilities.ravel()), atol=1e-8)
+
+
+def faulted_surface(data, vertices, wells, fields, **_):
+    def model(h):
+        return 0.01 * (h == 0) + 0.99 * oracle.spherical(h, 60)
+
+    for block in range(3):
+        own, nodes = wells // 1000 == block, slice(1000 * block, 1000 * (block + 1))
+        expected = oracle.krige(data.coords[own], data.values[own], vertices[nodes], model, oracle.constant)[0]
+        np.testing.assert_allclose(fields["kriging, faulted"][nodes], expected, atol=1e-9)
+    assert gstl.read_mesh("faulted_surface.vtu")[1].keys() == fields.keys()
+
+
+def tetrahedral_solid(cells, fields, **_):
+    assert cells.sizes.sum() == pytest.approx(100 * 64 * 24)
+    x, _, z = cells.locations().T
+    np.testing.assert_array_equal(fields["kriged cell means"] > 0, x > 40 + (z + 5) * 25 / 45)
+
+
+def nonstationary(fields, **_):
+    for x in 0, 80, 160:
+        assert_mean(gamma(fields[:, x], 1, 0), 1 - oracle.exponential(1, 3 * 2 ** (x / 40)))
+
+
+def space_time(forecast, **_):
+    assert [np.unravel_index(forecast[..., t].argmax(), (90, 60)) for t in range(3)] == [(20, 20), (36, 26), (52, 32)]
+
+
+def hexagonal(fields, **_):
+    cells = fields.reshape(-1, 40, 40)
+    for steps in np.diff(cells, axis=1), np.diff(cells, axis=2), cells[:, 1:, :-1] - cells[:, :-1, 1:]:
+        assert_mean(0.5 * (steps**2).mean(axis=(1, 2)), 1 - 0.99 * oracle.spherical(1, 12))
+
+
+def seasonal_constraint(data, grid, seasonal, **_):
+    def terms(x):
+        return np.column_stack([np.ones(len(x)), np.sin(np.pi * x / 6), np.cos(np.pi * x / 6)])
+
+    expected = oracle.krige(
+        data.coords, data.values, grid.locations(), lambda h: 0.1 * (h == 0) + 0.5 * oracle.spherical(h, 5), terms
+    )
+    np.testing.assert_allclose([seasonal.estimate, seasonal.variance], expected, atol=1e-9)
+
+
+def direct_simulation(fields, **_):
+    assert fields.min() > 0
+    assert_mean(fields.mean(axis=(1, 2)), 2)
+    for lag in 1, 5, 20:
+        assert_mean(gamma(fields, lag, 0), 1 - 0.9 * oracle.spherical(lag, 15))
+
+
+def metropolis(posterior, **_):
+    """On two nodes, the posterior can be integrated."""
+    a, b = np.meshgrid(*[np.linspace(-6, 6, 401)] * 2, indexing="ij")
+    rho = 0.9 * oracle.spherical(4, 15)
+    density = np.exp(-(a * a - 2 * rho * a * b + b * b) / (2 - 2 * rho**2) + 4 * a - np.exp(a) - np.exp(b))
+    draws = posterior(gstl.Grid((2, 1), spacing=4), np.array([4, 0]), 2000)[:, :, 0]
+    assert_mean(np.hstack([draws, draws**2]), [np.average(x, weights=density) for x in (a, b, a * a, b * b)])
+
+
+def positive_weights(data, ordinary, positive, **_):
+    assert ordinary.min() < 0 < data.values.min() <= positive.min() <= positive.max() <= data.values.max()
+    assert np.corrcoef(ordinary.ravel(), positive.ravel())[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.py")), ids=lambda path: path.stem)
+def test_example(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plt.close("all")
+    namespace = {"__name__": "__main__", "__file__": str(path)}
+    exec(compile(path.read_text(), path, "exec"), namespace)
+    globals()[path.stem](**namespace)
+
+
+def test_mypy_accepts_the_examples_and_rejects_a_model_that_lacks_a_method(tmp_path):
+    (tmp_path / "lacking.py").write_text(
+        "import gstl\n"
+        "@gstl.model\n"
+        "class NoMean:\n"
+        "    def terms(self, site: gstl.Site, variables: int) -> int: return 0\n"
+        "    def drift(self, site: gstl.Site, center: gstl.Location, row: object) -> None: pass\n"
+        "gstl.krige(gstl.datasets.coal_ash(), [[0, 0]], gstl.Nugget(1), constraint=NoMean())\n"
+    )
+    files = [*EXAMPLES.rglob("*.py"), tmp_path / "lacking.py"]
+    command = [sys.executable, "-m", "mypy", "--allow-untyped-defs", "--follow-imports=silent", *files]
+    report = subprocess.run(command, cwd=EXAMPLES.parent, capture_output=True, text=True).stdout
+    errors = [line for line in report.splitlines() if ": error:" in line]
+    assert len(errors) == 1, report
+    assert 'incompatible type "NoMean"; expected "KrigingConstraint"' in errors[0]
