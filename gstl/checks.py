@@ -11,11 +11,32 @@ import numpy as np
 
 from gstl.concepts import Floats, Indices
 
+LARGEST = 1e100  # of coordinates and values, so that their squares and products stay finite
 _MISSING_LABELS = ("None", "nan", "<NA>")
 
 
 class TooLargeError(ValueError, MemoryError):
     """The work would not fit in this machine's memory."""
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_ | int):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def choice(value: Any, name: str, *options: str | None) -> Any:
+    if not isinstance(value, str | None) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+    return value
+
+
+def rectangular(value: Any, name: str) -> Any:
+    """An array of any type."""
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array") from None
 
 
 def floats(value: Any, name: str) -> Floats:
@@ -43,9 +64,11 @@ def coordinates(value: Any, name: str) -> Floats:
         coords = coords[:, None]
     if coords.ndim != 2 or coords.shape[1] == 0:
         raise ValueError(f"{name} must have shape (n, dim), got {coords.shape}")
-    if not np.isfinite(coords).all():
-        row = int(np.argmin(np.isfinite(coords).all(axis=1)))
-        raise ValueError(f"{name} must be finite, but row {row} is {coords[row].tolist()}. Drop or correct that row")
+    if not (np.abs(coords) < LARGEST).all():
+        row = int(np.argmin((np.abs(coords) < LARGEST).all(axis=1)))
+        raise ValueError(
+            f"{name} must be finite and below {LARGEST:g}, but row {row} is {coords[row].tolist()}. Drop or correct it"
+        )
     return coords
 
 
@@ -115,7 +138,7 @@ def counts(value: Any, name: str) -> tuple[int, ...]:
 
 def indices(value: Any, size: int, name: str) -> Indices:
     """A flat array of indices into something of this size."""
-    array = np.asarray(value)
+    array = rectangular(value, name)
     if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
         raise TypeError(f"{name} must be a flat array of integers, got {array.dtype} of shape {array.shape}")
     if array.size and not 0 <= array.min() <= array.max() < size:
@@ -127,7 +150,7 @@ def indices(value: Any, size: int, name: str) -> Indices:
 
 def labels(value: Any, name: str) -> Indices:
     """Names or numbers, as integers from 0 that are equal where they are."""
-    array = np.asarray(value)
+    array = rectangular(value, name)
     if array.ndim != 1:
         raise ValueError(f"{name} must have one name or number per datum, got shape {array.shape}")
     if array.dtype.kind in "fO" and (missing := [i for i, x in enumerate(array) if str(x) in _MISSING_LABELS]):

@@ -80,11 +80,16 @@ def _pair(
 @compiled
 def _add_covariances(covariance: CovarianceSet, origin: Origin, variable: Indices, work: Workspace) -> None:
     for i in range(len(variable)):
-        present, error_variance = load(work.present, i) > 0, load(work.matrix, i, i)
+        error_variance = load(work.matrix, i, i)
         for j in range(i + 1):
-            entry = across(_pair, covariance, origin, work.coords, variable[i], variable[j], i, j)
-            store(where(present & (load(work.present, j) > 0), entry, 0.0), work.matrix, i, j)
-        store(load(work.matrix, i, i) + where(present, error_variance, 0.0), work.matrix, i, i)
+            store(across(_pair, covariance, origin, work.coords, variable[i], variable[j], i, j), work.matrix, i, j)
+        store(load(work.matrix, i, i) + error_variance, work.matrix, i, i)
+    for i in range(len(variable)):
+        present = load(work.present, i) > 0
+        for j in range(
+            len(variable) if bits(present) != 2**WIDTH - 1 else 0
+        ):  # padding is rare, so it is cleared after
+            store(where(present, load(work.matrix, max(i, j), min(i, j)), 0.0), work.matrix, max(i, j), min(i, j))
 
 
 @compiled

@@ -104,6 +104,12 @@ def room_of(neighborhood: Neighborhood) -> int:
 
 
 @compiled
+def require_room(found: Indices, scratch: Floats, room: int) -> None:
+    if min(len(found), len(scratch)) < room:
+        raise ValueError("find needs the arrays from gstl.workspace")
+
+
+@compiled
 def workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
     """The `found` and `scratch` arrays for one thread's calls of `neighborhood.find`."""
     return np.zeros(room_of(neighborhood), np.int64), np.zeros(room_of(neighborhood))

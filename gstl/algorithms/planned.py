@@ -15,7 +15,7 @@ from gstl.algorithms.elements import Neighbors, site_of
 from gstl.algorithms.neighbors import checked_index
 from gstl.algorithms.sequential import draw
 from gstl.algorithms.status import MISSING_DRIFT, OK
-from gstl.concepts import Domain, Flags, Floats, Indices, KrigingCdfEstimator, KrigingWeights, Sampler
+from gstl.concepts import Domain, Floats, Indices, KrigingCdfEstimator, KrigingWeights, Sampler
 from gstl.jit import SHARED, kernel, location_at, model
 
 ALWAYS, NEVER = -1, np.iinfo(np.int32).max  # the ranks of data, and of elements that are not on the path
@@ -48,11 +48,11 @@ class _Earlier:
 @model
 class EarlierAtEachStep:
     ranks: Any = field(metadata=SHARED)
-    first_step: int
+    steps: Indices = field(metadata=SHARED)
     hidden: Indices = field(metadata=SHARED)
 
     def __getitem__(self, t: int) -> _Earlier:
-        return _Earlier(self.ranks, self.first_step + t, self.hidden[t])
+        return _Earlier(self.ranks, self.steps[t], self.hidden[t])
 
 
 @kernel
@@ -72,29 +72,29 @@ def place(domain: Domain, origin: Origin, table: Indices, centers: Floats, coord
                 coords[t, i, axis] = location[axis]
 
 
+class Batch(NamedTuple):
+    """The steps of a plan in the order in which they were solved."""
+
+    rows: Indices  # (m,): where each is in the plan
+    sides: Indices  # (m,): the variable that it simulates
+    table: Indices  # (m, k): its neighbors' nodes, padded with -1
+    starts: Indices  # (k,): what turns a node in that column into an element
+
+
 @kernel
-def record(
-    solution: Solution,
-    sides: Indices,
-    table: Indices,
-    starts: Indices,
-    present: Flags,
-    means: Floats,
-    s: int,
-    plan: Plan,
-) -> None:
-    """Put system s into the plan, without the padding. `plan.intercept` starts as the mean at the target."""
-    for t in range(table.shape[0]):
-        r, count, known = sides[t], 0, 0.0
-        for i in range(table.shape[1]):
-            weight = solution.weights[t, r, i]
-            plan.elements[t, np.uintp(count)], plan.weights[t, s, np.uintp(count)] = starts[i] + table[t, i], weight
-            known += weight * means[t, i] if present[t, i] else 0.0
-            count += present[t, i]
-        plan.counts[t], plan.variance[t, s] = count, solution.variance[t, r]
-        plan.intercept[t, s] -= known
-        if count and plan.status[t] == OK:
-            plan.status[t] = solution.status[t, r] or (MISSING_DRIFT if np.isnan(plan.intercept[t, s]) else OK)
+def record(batch: Batch, solution: Solution, means: Floats, target_means: Floats, s: int, plan: Plan) -> None:
+    """Put system s into the plan, without the padding."""
+    for t in range(len(batch.rows)):
+        row, r, count, known = np.uintp(batch.rows[t]), batch.sides[t], 0, 0.0
+        for i in range(batch.table.shape[1]):
+            node, weight = batch.table[t, i], solution.weights[t, r, i]
+            plan.elements[row, np.uintp(count)], plan.weights[row, s, np.uintp(count)] = batch.starts[i] + node, weight
+            known += weight * means[t, i] if node >= 0 else 0.0
+            count += node >= 0
+        plan.counts[row], plan.variance[row, s] = count, solution.variance[t, r]
+        plan.intercept[row, s] = target_means[t, r] - known
+        if count and plan.status[row] == OK:
+            plan.status[row] = solution.status[t, r] or (MISSING_DRIFT if np.isnan(plan.intercept[row, s]) else OK)
 
 
 @model

@@ -5,7 +5,6 @@ from dataclasses import field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import literal_unroll
 from numpy.random import Generator
 
 from gstl import checks
@@ -13,7 +12,7 @@ from gstl.algorithms.elements import Neighborhoods, site_of
 from gstl.algorithms.neighbors import checked_index, find_usable, room_of
 from gstl.algorithms.transform import SMALLEST_PROBABILITY
 from gstl.concepts import Cdf, Domain, Floats, Indices, Path, Sampler, Site
-from gstl.jit import SHARED, compiled, kernel, model, require
+from gstl.jit import SHARED, compiled, kernel, literal_unroll, model, require
 
 
 class Searches(NamedTuple):

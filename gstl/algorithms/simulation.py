@@ -192,7 +192,7 @@ def sequential_cosimulation(
     if not isinstance(rng, Generator):
         raise TypeError(f"rng must be a NumPy Generator, such as np.random.default_rng(0), got {rng!r}")
     arguments = _checked_path(domain, path, rng), _bound(neighborhoods, domain), estimator, tuple(marginals), rng
-    found = _cosimulate(domain, array.reshape(len(array), -1), *arguments, sampler, bool(intrinsic))
+    found = _cosimulate(domain, array.reshape(len(array), -1), *arguments, sampler, checks.flag(intrinsic, "intrinsic"))
     return Realization(found.values.reshape(array.shape), int(found.fallbacks))
 
 

@@ -39,7 +39,9 @@ def from_dataframe(
 
     def columns(names: Any) -> Any:
         listed = list(names) if isinstance(names, list | tuple) else [names]
-        if lacking := [name for name in listed if name is not None and name not in frame.columns]:
+        if lacking := [
+            name for name in listed if names is not None and not (isinstance(name, str | int) and name in frame.columns)
+        ]:
             raise ValueError(f"there is no column {lacking[0]!r}. The columns are {', '.join(map(str, frame.columns))}")
         return None if names is None else frame[listed if isinstance(names, list | tuple) else names]
 

@@ -2,16 +2,16 @@
 
 import math
 import re
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.concepts import Floats
 from gstl.io import esri, geoeas, numerals
 from gstl.io.fields import Fields, as_columns, named_arrays, require_finite
-from gstl.io.text import FilePath, Text
+from gstl.io.text import FilePath, Text, checked_path
 from gstl.models.domains import Grid
 
 _SGEMS_MISSING = -9966699.0
@@ -32,6 +32,7 @@ def read_grid(
     """
     if not isinstance(grid, Grid | None):
         raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")
+    checks.choice(decimal, "decimal", ".", ",", None)
     text, codes = Text(path), numerals.checked_codes(missing)
     if esri.first_line(text) is not None:
         raster, values = esri.read(text, codes, decimal)
@@ -106,10 +107,11 @@ def write_grid(
     `fields` is a result of kriging or, with the `grid`, an array or a dict of them. The format is ESRI ASCII for a path
     in .asc, SGeMS for .sgems, and else GSLIB. In GSLIB, realizations follow one another; in SGeMS each is a column.
     """
-    chosen = format or _FORMATS.get(Path(path).suffix.lower(), "gslib")
+    checks.choice(format, "format", "gslib", "sgems", "esri", None)
+    chosen = format or _FORMATS.get(checked_path(path).suffix.lower(), "gslib")
     nodes, arrays = named_arrays(fields, grid)
-    if not isinstance(grid := nodes.domain, Grid) or grid.dim > 3 or chosen not in ("gslib", "sgems", "esri"):
-        raise ValueError('write_grid takes a Grid of up to 3 dimensions, and a format of "gslib", "sgems" or "esri"')
+    if not isinstance(grid := nodes.domain, Grid) or grid.dim > 3:
+        raise ValueError("write_grid takes a Grid of up to 3 dimensions. Elsewhere, use write_points or write_mesh")
     require_finite(arrays)
     if chosen == "esri":
         return esri.write(path, grid, arrays)

@@ -12,7 +12,7 @@ from gstl.checks import optional_module
 from gstl.concepts import Floats
 from gstl.io import tsurf
 from gstl.io.fields import Fields, as_columns, named_arrays
-from gstl.io.text import FileFormatError, FilePath, Text, replacing
+from gstl.io.text import FileFormatError, FilePath, Text, checked_path, replacing
 from gstl.models.domains import CellCenters, Mesh
 from gstl.models.domains.cells import BOXES, CORNERS
 from gstl.models.domains.structured import box_corners
@@ -24,7 +24,7 @@ def read_mesh(path: FilePath) -> tuple[Mesh, dict[str, Floats]]:
     An array has an item per vertex or per cell. One on cells whose name is taken gets "cell_" in front. The objects of
     a TSurf file become one mesh, and its z is left as it is, also where it is a depth.
     """
-    suffix = Path(path).suffix.lower()
+    suffix = checked_path(path).suffix.lower()
     if suffix in (".ts", ".tsurf"):
         return tsurf.read(Text(path))
     meshio = optional_module("meshio", "mesh")
@@ -70,7 +70,7 @@ def to_meshio(fields: Fields, domain: Any = None) -> Any:
 
 def write_mesh(path: FilePath, fields: Fields, domain: Any = None) -> None:
     """Write a .vtu or legacy .vtk file for ParaView. Arguments are as for `to_meshio`, which serves other formats."""
-    suffix = Path(path).suffix.lower()
+    suffix = checked_path(path).suffix.lower()
     if suffix not in (".vtu", ".vtk"):
         raise ValueError(f"path must end in .vtu or .vtk, got {str(path)!r}. For other formats, use to_meshio")
     mesh = to_meshio(fields, domain)

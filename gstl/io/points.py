@@ -2,17 +2,17 @@
 
 import numbers
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.concepts import Floats
 from gstl.io import delimited, geoeas, numerals
 from gstl.io.delimited import Column, Table
 from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
-from gstl.io.text import FilePath, Text
+from gstl.io.text import FilePath, Text, checked_path
 from gstl.models.domains import PointSet
 
 
@@ -40,8 +40,9 @@ def read_points(
         *drifts,
         *_listed(() if error_variance is None else [error_variance], "error_variance"),
     ]
-    if not axes or decimal not in (None, ".", ","):
-        raise ValueError('coords must name at least one column, and decimal must be "." or ","')
+    checks.choice(decimal, "decimal", ".", ",", None)
+    if not axes:
+        raise ValueError("coords must name at least one column")
     text = Text(path)
     if header := geoeas.find_header(text):
         table = Table(header.names, header.line, *geoeas.rows(text, header), " ")
@@ -101,9 +102,7 @@ def write_points(
 
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
     """
-    chosen = format or ("csv" if Path(path).suffix.lower() == ".csv" else "gslib")
-    if chosen not in ("csv", "gslib"):
-        raise ValueError(f'format must be "csv" or "gslib", got {format!r}')
+    chosen = checks.choice(format, "format", "csv", "gslib", None) or checked_path(path).suffix.lower()[1:]
     nodes, arrays = named_arrays(fields, domain)
     require_finite(arrays)
     columns = as_columns(arrays, nodes, coordinate_columns(nodes))

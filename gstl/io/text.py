@@ -24,18 +24,29 @@ class FileFormatError(ValueError):
     """A file is not what it should be. The message names the file, the line and the cause."""
 
 
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file's name, got {type(path).__name__}")
+    return Path(path)
+
+
 class Text:
     """The lines of a file, in whatever encoding and with whatever line ends it has, gzipped or not."""
 
     def __init__(self, path: FilePath) -> None:
-        self.name, content = os.fspath(path), Path(path).read_bytes()
+        content, self.name = checked_path(path).read_bytes(), os.fspath(path)
         try:
             text = _decode(gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content)
         except (OSError, EOFError, zlib.error, UnicodeError) as error:
             raise self.error(None, f"it is damaged or cut short ({error})") from None
         self.lines = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        if not text.strip():
+            raise self.error(None, "it is empty")
         if "\0" in text.rstrip("\0"):
-            raise self.error(next(i for i, line in enumerate(self.lines) if "\0" in line), "it is binary, not text")
+            raise self.error(
+                next(i for i, line in enumerate(self.lines) if "\0" in line),
+                "there is a NUL byte: the file is binary or damaged",
+            )
 
     def error(self, line: int | None, cause: str) -> FileFormatError:
         """`line` counts from 0."""
@@ -74,7 +85,7 @@ def checked_name(name: object) -> str:
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """A new file to write, which takes the place of `path` only once it is whole."""
-    target = Path(path).resolve()
+    target = checked_path(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {os.fspath(path)}: there is no folder {target.parent}")
     draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")

@@ -3,6 +3,8 @@
 All use of numba's internals is in this package.
 """
 
+from numba import literal_unroll
+
 from gstl.jit.conformance import require
 from gstl.jit.decorator import PYTHON_ONLY, SHARED, Nestable, Sum, model
 from gstl.jit.kernel import (
@@ -32,6 +34,7 @@ __all__ = [
     "in_bounds",
     "is_compilable",
     "kernel",
+    "literal_unroll",
     "location_at",
     "model",
     "overloaded",

@@ -80,7 +80,7 @@ def _set(self: Any, name: str, value: Any) -> None:
     if _UNDER_CONSTRUCTION not in vars(self):
         _refuse(self, name)
     if name in self._float_fields:
-        if np.ndim(value) or not isinstance(np.asarray(value).item(), numbers.Real):
+        if not isinstance(value[()] if isinstance(value, np.ndarray) else value, numbers.Real | np.bool_):
             raise TypeError(f"{type(self).__name__}: {name} must be a number, got {value!r}")
         value = float(value)
     vars(self)[name] = value if name in self._shared_fields else _frozen(value)

@@ -174,6 +174,8 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
             if foreign and isinstance(error, numba.NumbaError):
                 name = foreign[0].blueprint.source.__qualname__
                 return f"a method of {name} returns what its concept does not expect. Give it one numeric type"
+            if isinstance(error, numba.NumbaError):
+                raise TypeError("the models do not fit together: one stands where another concept is needed") from error
             raise
         if portable:
             cache.save(key, result)

@@ -88,7 +88,7 @@ def pose(
     wanted = [checks.count(v, "variables", at_least=0) for v in (variables if np.iterable(variables) else [variables])]
     if not wanted or max(wanted) >= total:
         raise ValueError(f"variables must name some of the variables 0 to {total - 1}, got {variables!r}")
-    if intrinsic:
+    if checks.flag(intrinsic, "intrinsic"):
         data = _with_secondaries_at_primary(data, targets, secondaries, total)
     problem = Problem(data, covariance_set, constraint, total)
     request = Request(problem, targets, block=block, drift=drift, collocated=list(secondaries), variables=wanted)

@@ -160,7 +160,7 @@ def kriging_system(
     if flaw_of(covariance, Covariance) and not flaw_of(covariance, CovarianceSet):
         secondaries = None if collocated is None else list(checks.floats(collocated, "collocated").reshape(-1, 1))
         request = pose(data, one_row(target), covariance, constraint, secondaries, variables, False, block, drifts)
-    elif collocated is not None or variables not in (0, [0]):
+    elif collocated is not None or checks.floats(variables, "variables").ravel().tolist() != [0]:
         raise ValueError("collocated and variables need a CovarianceSet, such as an LMC")
     else:
         request = Request(Problem([data], covariance, constraint, None), one_row(target), block=block, drift=drifts)  # type: ignore[list-item]

@@ -24,7 +24,7 @@ from gstl.workflows.targets import Chunk, Request
 
 LARGEST_IN_LANES = 300  # rows; beyond it a batch outgrows the caches and LAPACK is faster
 _WORK_PER_STEP = 2e8  # operations between looks at the stop flag: some tens of milliseconds
-_ROWS_PER_STEP = 2**16  # keeps a step's arrays in the cache
+_ROWS_PER_STEP = 2**17  # keeps a step's arrays in the last cache, and Python's share of the time small
 
 
 class Step(NamedTuple):

@@ -77,7 +77,7 @@ def for_each(task: Callable[[Any], None], items: Iterable[Any], threads: int) ->
 def reporting(progress: Progress, total: int, unit: str) -> Iterator[Callable[[int], None]]:
     """Gives a function that any thread calls with the amount of work it has just done."""
     with contextlib.ExitStack() as stack:
-        bar = stack.enter_context(_bar(total, unit)) if progress and not callable(progress) else None
+        bar = stack.enter_context(_bar(total, unit)) if not _is_function(progress) and progress else None
         lock, done = threading.Lock(), 0
 
         def advance(amount: int) -> None:
@@ -90,6 +90,13 @@ def reporting(progress: Progress, total: int, unit: str) -> Iterator[Callable[[i
                     progress(done, total)
 
         yield advance
+
+
+def _is_function(progress: Any) -> bool:
+    if callable(progress) and not hasattr(progress, "_compiled_fields"):
+        return True
+    checks.flag(False if progress is None else progress, "progress, unless it is a function of (done, total),")
+    return False
 
 
 def _bar(total: int, unit: str) -> Any:

@@ -1,6 +1,7 @@
 """The loop that all kriging workflows share: choose a method, then estimate the targets chunk by chunk."""
 
 import contextlib
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from gstl.algorithms import status
 from gstl.algorithms.neighbors import require_search
 from gstl.concepts import Floats, Solver
 from gstl.jit import lapack, require
+from gstl.jit.lanes import WIDTH
 from gstl.models.neighborhoods import Search
 from gstl.workflows.everything import Global
 from gstl.workflows.local import LARGEST_IN_LANES, Local
@@ -38,7 +40,7 @@ def choose_method(
     variance: bool = True,
     codings: Sequence[Any] = (),
 ) -> Local | Global:
-    searches = per_variable(search, problem)
+    searches, variance = per_variable(search, problem), checks.flag(variance, "variance")
     if solver is not None:
         require(solver, Solver, "solver")
     elif all(takes_all(searches[s.variable], len(s.rows)) for s in problem.sets):
@@ -83,10 +85,9 @@ def estimate_all(
     checks.require_memory(17.0 * columns * len(span), f"Results at {len(span):,} targets", "Use gstl.dask")
     estimates, codes = np.empty((columns, len(span))), np.zeros((sides, len(span)), np.uint8)
     variances, culprits = np.empty((sides, len(span))) if variance else None, {-1}
-    size = method.chunk_size(request)
 
-    def task(start: int) -> None:
-        stop = min(start + size, len(span))
+    def task(bounds: tuple[int, int]) -> None:
+        start, stop = bounds
         place: Any = slice(start, stop) if order is None else order[start:stop]
         indices = span.start + (np.arange(start, stop) if order is None else place)
         skipped = np.where(request.lacks_drift(indices), status.MISSING_DRIFT, status.OK)
@@ -110,12 +111,23 @@ def estimate_all(
             culprits.add(outcome.culprit)
         advance(stop - start)
 
-    starts = range(0, len(span), size)
+    chunks = list(itertools.pairwise(_chunk_edges(method, request, len(span), threads)))
     blas = lapack.single_threaded() if isinstance(method, Global) else contextlib.nullcontext()
     with reporting(progress, len(span), "targets") as advance, blas:
-        for_each(task, starts[:1], 1)  # compiles in this thread, where Ctrl-C reaches it
-        for_each(task, starts[1:], threads)
+        for_each(task, chunks[:1], 1)  # compiles in this thread, where Ctrl-C reaches it
+        for_each(task, chunks[1:], threads)
     return Fields(estimates, variances, codes, min(culprits - {-1}, default=-1))
+
+
+def _chunk_edges(method: Local | Global, request: Request, count: int, threads: int) -> list[int]:
+    """With a search, results do not depend on the chunks. So the first is small, and the last even the threads out."""
+    size = method.chunk_size(request)
+    if isinstance(method, Global) or count <= size // 8:
+        return [*range(0, count, size), count]
+    edges = [0, min(WIDTH, count)]
+    while edges[-1] < count:
+        edges.append(min(edges[-1] + min(size, max((count - edges[-1]) // (2 * threads), size // 8, 1)), count))
+    return edges
 
 
 def as_result(fields: Fields, request: Request, *, stacked: bool = False) -> KrigingResult:

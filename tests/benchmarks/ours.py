@@ -9,7 +9,7 @@ import gstl
 
 
 def targets_of(w):
-    return w.targets() if w.scattered else gstl.Grid(w.shape)
+    return w.targets() if w.scattered else gstl.Grid(w.shape, active=getattr(w, "active", None))
 
 
 def structure(w, sill):
@@ -17,6 +17,8 @@ def structure(w, sill):
 
 
 def covariance_of(w):
+    if hasattr(w, "structures"):
+        return gstl.Nugget(w.nugget) + sum(getattr(gstl, model.title())(*rest) for model, *rest in w.structures)
     return gstl.Nugget(w.nugget) + structure(w, 1 - w.nugget)
 
 
@@ -30,7 +32,8 @@ def kriging(w, **changes):
 
     def run():
         result = gstl.krige(gstl.PointSet(*arrays), **arguments | changes)
-        return result.estimate.mean(), result.variance.mean()
+        mean = np.nanmean if hasattr(w, "active") else np.mean
+        return mean(result.estimate), mean(result.variance)
 
     return run
 

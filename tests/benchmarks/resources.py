@@ -3,12 +3,14 @@
 Each measurement runs in a process of its own. Memory is that process's peak resident size, on Linux.
 """
 
+import functools
 import os
 import resource
 import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 
 import numpy as np
 from run import best_time
@@ -24,18 +26,15 @@ def scattered(n, extent):
 
 
 def startup():
-    script = (
-        "import gstl; gstl.krige(gstl.datasets.coal_ash(), gstl.Grid((16, 23)),"
-        "gstl.Nugget(1) + gstl.Spherical(0.6, {}), search=gstl.Search(16))"
-    )
-    runs = {"first ever": "10", "later process": "12", "later process, new covariance type": "(9, 5)"}
-    with tempfile.TemporaryDirectory() as cache:
-        for label, ranges in runs.items():
-            start = time.perf_counter()
-            subprocess.run(
-                [sys.executable, "-c", script.format(ranges)], env=os.environ | {"GSTL_CACHE_DIR": cache}, check=True
-            )
-            print(f"  import and krige, {label}: {time.perf_counter() - start:.1f} s")
+    start = "import gstl; data, grid = gstl.datasets.coal_ash(), gstl.Grid((16, 23)); "
+    model = "gstl.Nugget(1) + gstl.Spherical(0.6, {}), search=gstl.Search(16)"
+    runs = [("first ever", "10"), ("later process", "12"), ("later process, new covariance type", "(9, 5)")]
+    for function in "krige", "simulate_gaussian":
+        with tempfile.TemporaryDirectory() as cache:
+            for label, ranges in runs:
+                script, began = f"{start}gstl.{function}(data, grid, {model.format(ranges)})", time.perf_counter()
+                subprocess.run([sys.executable, "-c", script], env=os.environ | {"GSTL_CACHE_DIR": cache}, check=True)
+                print(f"  import and {function}, {label}: {time.perf_counter() - began:.1f} s")
 
 
 def million_data_onto_ten_million_nodes():
@@ -45,6 +44,75 @@ def million_data_onto_ten_million_nodes():
 
 def global_kriging_of_ten_thousand_data():
     gstl.krige(scattered(10_000, (500, 500)), gstl.Grid((100, 100), spacing=5), COVARIANCE)
+
+
+def simulation_of_ten_million_nodes():
+    grid = gstl.Grid((400, 250, 100))
+    gstl.simulate_gaussian(scattered(5000, grid.shape), grid, COVARIANCE, seed=0)
+
+
+def scaling():
+    """Time, and memory beyond that of the inputs, when the data or the nodes grow tenfold."""
+    search = gstl.Search(16)
+
+    def kriging(n, layers):
+        data, grid = scattered(n, (400, 250, 100)), gstl.Grid((400, 250, layers), spacing=(1, 1, 100 / layers))
+        return lambda: gstl.krige(data, grid, COVARIANCE, search=search)
+
+    def simulation(shape):
+        return lambda: gstl.simulate_gaussian(None, gstl.Grid(shape), COVARIANCE, search=gstl.Search(24), seed=0)
+
+    cases = {
+        "kriging, 0.1 to 1 million data": (kriging(10**5, 10), kriging(10**6, 10)),
+        "kriging, 1 to 10 million nodes": (kriging(10**5, 10), kriging(10**5, 100)),
+        "simulation, 0.1 to 1 million nodes": (simulation((50, 50, 40)), simulation((100, 100, 100))),
+        "simulation, 1 to 10 million nodes": (simulation((100, 100, 100)), simulation((400, 250, 100))),
+    }
+    for label, runs in cases.items():
+        runs[0]()
+        seconds, peaks = [best_time(run)[0] for run in runs], []
+        for run in runs:
+            tracemalloc.start()
+            run()
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        print(
+            f"  {label}: {seconds[1] / seconds[0]:.1f} x the time ({seconds[1]:.1f} s), {peaks[1] / peaks[0]:.1f} x the memory"
+        )
+
+
+def faults():
+    """Kriging 100,000 nodes with one wavy fault, cut into ever more triangles."""
+    data, grid = scattered(5000, (100, 100, 10)), gstl.Grid((100, 100, 10))
+    for side in 0, 8, 70, 700:
+        y, z = np.meshgrid(np.linspace(-1, 101, side + 2), np.linspace(-1, 11, side + 2), indexing="ij")
+        sheet = np.stack([50 + 9 * np.sin(y / 9) + z, y, z], axis=-1)
+        a, b, c, d = (sheet[i : i + side + 1, j : j + side + 1].reshape(-1, 3) for i in (0, 1) for j in (0, 1))
+        facets = np.concatenate([np.stack([a, b, d], axis=1), np.stack([a, d, c], axis=1)])
+        search = gstl.Filtered(gstl.Search(16), gstl.Faults(facets)) if side else gstl.Search(16)
+        run = functools.partial(gstl.krige, data, grid, COVARIANCE, search=search)
+        run()
+        print(f"  {len(facets) if side else 0} triangles: {best_time(run)[0]:.2f} s")
+
+
+def hundred_million_nodes_to_zarr():
+    import distributed
+    import zarr
+
+    grid = gstl.Grid((1000, 1000, 100))
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        distributed.LocalCluster(2, **options) as cluster,
+        distributed.Client(cluster) as client,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        lazy = gstl.dask.krige(scattered(10**5, grid.shape), grid, COVARIANCE, search=gstl.Search(16))
+        client.gather(
+            client.compute([getattr(lazy, n).to_zarr(f"{folder}/{n}", compute=False) for n in ("estimate", "variance")])
+        )
+        assert np.isfinite(zarr.open(f"{folder}/variance")[-1]).all()
+        peaks = client.run(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9)
+        print("  peaks of the workers:", ", ".join(f"{peak:.2f} GB" for peak in peaks.values()))
 
 
 def search_against_all_data():
@@ -67,6 +135,10 @@ MEASUREMENTS = [
     startup,
     million_data_onto_ten_million_nodes,
     global_kriging_of_ten_thousand_data,
+    simulation_of_ten_million_nodes,
+    scaling,
+    faults,
+    hundred_million_nodes_to_zarr,
     search_against_all_data,
 ]
 

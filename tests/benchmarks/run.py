@@ -1,4 +1,4 @@
-"""Time gstl beside its peers: python tests/benchmarks/run.py [WORKLOAD ...] [--all-peers] [--json FILE]
+"""Time gstl beside its peers: python tests/benchmarks/run.py [WORKLOAD ...] [--all-peers] [--rounds N] [--json FILE]
 
 Every contender runs in a process of its own, with all cores. The clock covers set-up, search and solve, but not
 imports, compiling or making the inputs; the best of up to five runs counts. The check is the mean estimate and mean
@@ -14,7 +14,10 @@ import time
 from pathlib import Path
 
 import peers
-from workloads import WORKLOADS
+from shapes import SHAPES
+from workloads import WORKLOADS as STANDARD
+
+WORKLOADS = STANDARD | SHAPES
 
 
 def best_time(run):
@@ -47,18 +50,21 @@ def time_apart(workload, contender, timeout=300):
     return {"error": (done.stderr.strip().splitlines() or [f"exit {done.returncode}"])[-1]}
 
 
-def compare(workload, all_peers):
+def compare(workload, all_peers, rounds):
     import ours
 
     contenders = [f"ours.{function.__name__}" for function in (ours.built_in, *ours.VARIANTS.get(workload, ()))]
-    contenders += [f"peers.{peer.__name__}" for peer in peers.PEERS[workload][: None if all_peers else 1]]
+    contenders += [
+        f"peers.{peer.__name__}" for peer in peers.PEERS.get(workload, [peers.krigekit])[: None if all_peers else 1]
+    ]
+    runs = [{contender: time_apart(workload, contender) for contender in contenders} for _ in range(rounds)]
     results = {}
     for contender in contenders:
-        line = results[contender] = time_apart(workload, contender)
+        line = results[contender] = min((run[contender] for run in runs), key=lambda r: r.get("seconds", float("inf")))
         if "seconds" in line:
             ratio = line["seconds"] / results["ours.built_in"].get("seconds", float("nan"))
-            line = f"{line['seconds']:8.3f} s {ratio:7.2f} x gstl   check {line['check'][0]:.9f} {line['check'][1]:.9f}"
-        print(f"{workload:13} {contender:28} {line}", flush=True)
+            line = f"{line['seconds']:8.4f} s {ratio:7.2f} x gstl   check {line['check'][0]:.9f} {line['check'][1]:.9f}"
+        print(f"{workload:13} {contender:32} {line}", flush=True)
     return results
 
 
@@ -66,6 +72,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", default=list(WORKLOADS), metavar="WORKLOAD", help=", ".join(WORKLOADS))
     parser.add_argument("--all-peers", action="store_true", help="not only the fastest")
+    parser.add_argument("--rounds", type=int, default=1, help="take turns this often, against a busy machine")
     parser.add_argument("--json", type=Path)
     parser.add_argument("--child", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
@@ -73,7 +80,7 @@ def main():
         parser.error(f"no such workload: {', '.join(unknown)}")
     if arguments.child:
         return time_here(arguments.workloads[0], arguments.child)
-    results = {workload: compare(workload, arguments.all_peers) for workload in arguments.workloads}
+    results = {workload: compare(workload, arguments.all_peers, arguments.rounds) for workload in arguments.workloads}
     if arguments.json:
         arguments.json.write_text(json.dumps(results, indent=1))
 

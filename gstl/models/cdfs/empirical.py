@@ -75,6 +75,7 @@ def build_cdf(
     """
     values, weights = checks.weighted(values, weights)
     if isinstance(thresholds, numbers.Integral):
+        checks.require_memory(40.0 * int(thresholds), "So many thresholds", "Ask for fewer")
         return _at_quantiles(values, checks.count(thresholds, "thresholds", at_least=2), weights)
     if hasattr(thresholds, "prob"):
         require(thresholds, NonParametricCdf, "thresholds")

@@ -61,8 +61,8 @@ class SKConstraint:
     "drift" to read it from the first external drift of the data and the targets.
     """
 
-    given: Any = field(metadata=PYTHON_ONLY)
-    source: Any = field(compare=False)
+    given: Any = field(metadata=PYTHON_ONLY, repr=False)
+    source: Any = field(compare=False, repr=False)
 
     def __init__(self, mean: float | Sequence[float] | Callable[[Location], float] | Literal["drift"] = 0.0) -> None:
         self.given = mean
@@ -102,7 +102,7 @@ class OKConstraint:
     shared_mean: bool = False
 
     def __post_init__(self) -> None:
-        self.shared_mean = bool(self.shared_mean)
+        self.shared_mean = checks.flag(self.shared_mean, "shared_mean")
 
     def terms(self, site: Site, variables: int) -> int:
         return 1 if self.shared_mean else variables

@@ -53,7 +53,7 @@ class KTConstraint:
     chain_length: int = field(init=False)
 
     def __post_init__(self) -> None:
-        self.degree, self.shared = checks.count(self.degree, "degree", at_least=0), bool(self.shared)
+        self.degree, self.shared = checks.count(self.degree, "degree", at_least=0), checks.flag(self.shared, "shared")
         if self.degree > 20:
             raise ValueError(f"degree must be at most 20, got {self.degree}")
         if not isinstance(self.functions, tuple) or not all(map(callable, self.functions)):

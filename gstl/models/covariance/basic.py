@@ -47,7 +47,7 @@ class Exponential(Structure):
     """`sill * exp(-3 r)`. Arguments as for Spherical."""
 
     def __call__(self, a: Location, b: Location) -> float:
-        return self.sill * exp(-3 * self.lag(a, b))
+        return self.sill * exp(-3 * self._lag(a, b))
 
 
 @model
@@ -72,5 +72,5 @@ class HoleEffect(Structure):
     """`sill * sin(pi r) / (pi r)`, which first reaches 0 at the range. Valid in up to three dimensions."""
 
     def __call__(self, a: Location, b: Location) -> float:
-        phase = math.pi * self.lag(a, b)
+        phase = math.pi * self._lag(a, b)
         return self.sill * math.sin(phase) / phase if phase > 0 else self.sill

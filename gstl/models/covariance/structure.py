@@ -69,5 +69,5 @@ class Structure(Nestable):
         else:
             self.squared_lag = _Isotropic(lengths**-2)
 
-    def lag(self, a: Location, b: Location) -> float:
+    def _lag(self, a: Location, b: Location) -> float:
         return math.sqrt(self.squared_lag(a, b))

@@ -28,7 +28,7 @@ class Block:
     def __post_init__(self) -> None:
         counts = checks.counts(self.counts, "counts")
         self.counts = counts if np.iterable(self.counts) else counts[0]
-        size = checks.per_axis(self.size, np.size(self.size) or 1, "size", above=0)
+        size = checks.per_axis(self.size, checks.floats(self.size, "size").size or 1, "size", above=0)
         self.size = size if np.iterable(self.size) else size[0]
         self.angles = checked_angles(self.angles)
 

@@ -80,7 +80,7 @@ class CellCenters(Explicit):
     With `block="cell"`, kriging estimates the mean over each cell, from `order` Gauss points along each direction.
     """
 
-    sizes: Floats = field(metadata=PYTHON_ONLY, repr=False)
+    sizes: Floats = field(metadata=PYTHON_ONLY)
     """The length, area or volume of each cell."""
     parent: Any = field(metadata=PYTHON_ONLY, repr=False)
     order: int = field(metadata=PYTHON_ONLY)

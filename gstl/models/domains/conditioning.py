@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.algorithms.neighbors import locate, locations
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
@@ -33,8 +34,8 @@ class Conditioning:
     drift: Floats = field(repr=False)
     targets: Any = field(metadata=PYTHON_ONLY)
     values: Floats = field(metadata=PYTHON_ONLY)
-    is_datum: Flags = field(metadata=PYTHON_ONLY, repr=False)
-    indices: Any = field(metadata=PYTHON_ONLY, repr=False)
+    is_datum: Flags = field(metadata=PYTHON_ONLY)
+    indices: Any = field(metadata=PYTHON_ONLY)
     """For each variable, the index of each row of its data, or -1 where it is missing."""
 
     def __init__(
@@ -52,6 +53,7 @@ class Conditioning:
         if any(points.dim != nodes.dim for points in given):
             raise ValueError(f"all data must have the targets' {nodes.dim} dimension(s)")
         self.targets, size = nodes.domain, nodes.size
+        checks.require_memory(20.0 * len(sets) * size, f"A simulation of {size:,} nodes", "Use fewer nodes")
         is_grid = isinstance(nodes.domain, Grid)
         self.grid, self.on_grid = (nodes.domain, size) if is_grid else (Grid((1,) * nodes.dim), 0)
         self.coords = np.empty((0, nodes.dim)) if is_grid else locations(nodes.domain, np.arange(size))
@@ -91,7 +93,8 @@ class Conditioning:
         if drift is None and externals:
             raise ValueError(f"the data have {externals} external drift(s): pass them at the targets as drift")
         if drift is not None:
-            externals = externals or (np.shape(drift)[-1] if np.ndim(drift) > len(nodes.shape) else 1)
+            drift = checks.floats(drift, "drift")
+            externals = externals or (drift.shape[-1] if drift.ndim > len(nodes.shape) else 1)
         values, errors = np.full((len(sets), len(self)), np.nan), np.zeros(len(self))
         drifts, is_datum = np.empty((len(self), externals)), np.zeros(len(self), bool)
         if drift is not None:

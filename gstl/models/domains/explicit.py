@@ -13,10 +13,10 @@ from gstl.models.domains.grid import checked_active
 
 @model
 class Explicit:
-    coords: Floats = field(repr=False)
+    coords: Floats
     origin: tuple[float, ...] = field(repr=False)
     shape: tuple[int, ...]
-    active: Flags | None = field(metadata=PYTHON_ONLY, repr=False)
+    active: Flags | None = field(default=None, kw_only=True, metadata=PYTHON_ONLY)
 
     def _place(self, coords: Floats, shape: tuple[int, ...], active: Any) -> None:
         self.coords, self.origin, self.shape = coords, (0.0,) * coords.shape[1], shape

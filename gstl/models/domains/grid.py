@@ -26,7 +26,7 @@ def grid_axes(angles: tuple[float, ...], dim: int) -> Floats:
 def checked_active(active: Any, shape: tuple[int, ...]) -> Flags | None:
     if active is None:
         return None
-    flags = np.asarray(active)
+    flags = checks.rectangular(active, "active")
     if flags.dtype != bool or flags.shape != shape:
         raise ValueError(f"active must be a boolean array of shape {shape}, got {flags.dtype} of shape {flags.shape}")
     return flags
@@ -75,6 +75,8 @@ class Grid:
         self.size = checks.count(math.prod(self.shape), "the number of nodes")
         self.origin = checks.per_axis(origin, self.dim, "origin")
         self.spacing = checks.per_axis(spacing, self.dim, "spacing", above=0)
+        if not 1 / checks.LARGEST < min(self.spacing) <= max(*self.spacing, *map(abs, self.origin)) < checks.LARGEST:
+            raise ValueError(f"origin and spacing must be below {checks.LARGEST:g}, and spacing above its inverse")
         self.angles = checked_angles(angles)
         self.axes = grid_axes(self.angles, self.dim).tolist()
         self.active = checked_active(active, self.shape)

@@ -29,7 +29,7 @@ class PointSet:
     values: Floats
     error_variance: Floats
     drift: Floats
-    origin: tuple[float, ...]
+    origin: tuple[float, ...] = field(repr=False)
     error_coordinate: Floats | None = field(metadata=PYTHON_ONLY)
     block: Block | None = field(metadata=PYTHON_ONLY)
 
@@ -54,8 +54,8 @@ class PointSet:
                 f"coords has shape {self.coords.shape} and values has shape {self.values.shape}, "
                 f"but they must be (n, dim) and (n,).{hint}"
             )
-        if np.isinf(self.values).any():
-            raise ValueError(f"values is infinite in row {np.argmax(np.isinf(self.values))}. Use NaN if it is missing")
+        if (huge := np.flatnonzero(np.abs(self.values) >= checks.LARGEST)).size:
+            raise ValueError(f"values is infinite, or all but so, in row {huge[0]}. Use NaN if it is missing")
         self.error_variance = self._column(0.0 if error_variance is None else error_variance, "error_variance")
         self.error_coordinate = None if error_coordinate is None else self._column(error_coordinate, "error_coordinate")
         externals = np.empty((n, 0)) if drift is None else checks.floats(drift, "drift")
@@ -66,9 +66,7 @@ class PointSet:
         if block is not None and not isinstance(block, Block):
             raise TypeError(f"block must be a gstl.Block, got {type(block).__name__}")
         self.block = block
-        if duplicates not in ("keep", "average"):
-            raise ValueError(f'duplicates must be "keep" or "average", got {duplicates!r}')
-        if duplicates == "average":
+        if checks.choice(duplicates, "duplicates", "keep", "average") == "average":
             self._average_duplicates()
 
     def _column(self, value: ArrayLike, name: str) -> Floats:

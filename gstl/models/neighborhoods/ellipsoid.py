@@ -73,7 +73,7 @@ class TreeSearch:
         if self.sectors > 1:
             for i in range(total):
                 work.places[i], work.squares[i] = places[i], squares[i]
-            nearest.sort_candidates(self.tree, total, work)
+            nearest.sort_candidates(self.tree, total, self.max_points, work)
         total = min(total, self.max_points)
         for i in range(total):
             found[i] = self.tree.indices[np.uintp(work.sorted_places[i])]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.neighbors import bind, checked_index, find_usable, require_search, room_of
+from gstl.algorithms.neighbors import bind, checked_index, find_usable, require_room, require_search, room_of
 from gstl.concepts import Domain, Filter, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
 from gstl.jit import PYTHON_ONLY, SHARED, model, require
 from gstl.models.domains import Conditioning
@@ -110,8 +110,7 @@ class _PerHole:
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         """Search again and again, each time hiding the rest of the holes that have given too many."""
-        if min(len(found), len(scratch)) < self.room:
-            raise ValueError("find needs the arrays from gstl.workspace")
+        require_room(found, scratch, self.room)
         taken, end = found[self.room - self.max_points : self.room], 0
         while True:
             allowed = _NotInFullHole(usable, self.holes, taken[:end], self.limit)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gstl.algorithms.neighbors import require_room
 from gstl.concepts import Floats, Indices, Location, Usable
 from gstl.jit import compiled, model, with_coordinate
 from gstl.models.domains import Grid
@@ -74,8 +75,7 @@ class LatticeSearch:
     room: int = field(repr=False)
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
-        if min(len(found), len(scratch)) < self.room:
-            raise ValueError("find needs the arrays from gstl.workspace")
+        require_room(found, scratch, self.room)
         steps, k, limit = self.grid.steps(center), self.max_points, self.beyond.limit
         position, node = nearest_node(self.grid, steps)
         for axis in range(len(steps)):

@@ -31,13 +31,14 @@ class Candidates(NamedTuple):
     sorted_places: Indices
     sorted_squares: Floats
     ranks: Floats
+    old_ranks: Floats
     stack: Indices
     stack_squares: Floats
 
 
 @compiled
 def room_for(capacity: int) -> int:
-    return 3 * (capacity + 2 * WIDTH) + STACK * WIDTH
+    return 4 * (capacity + 2 * WIDTH) + STACK * WIDTH
 
 
 @compiled
@@ -49,8 +50,9 @@ def candidates_in(found: Indices, scratch: Floats, capacity: int) -> Candidates:
         found[n : 2 * n],
         scratch[n : 2 * n],
         scratch[2 * n : 3 * n],
-        found[3 * n :],
-        scratch[3 * n :],
+        scratch[3 * n : 4 * n],
+        found[4 * n :],
+        scratch[4 * n :],
     )
 
 
@@ -86,7 +88,7 @@ def nearest(
         count, bound = -1, bound * 2
     if count < 0:
         count = _descend(tree, point, usable, k, limit, sector, work)
-    sort_candidates(tree, count, work)
+    sort_candidates(tree, count, k, work)
     return min(count, k)
 
 
@@ -165,7 +167,7 @@ def _descend(tree: Tree, point: Any, usable: Usable, k: int, bound: float, secto
             work.places[count], work.squares[count] = place, rounded(square)
             count += _admits(tree, place, square, usable, bound)
         if count >= enough:
-            sort_candidates(tree, count, work)
+            sort_candidates(tree, count, k, work)
             for i in range(k):
                 work.places[i], work.squares[i] = work.sorted_places[i], work.sorted_squares[i]
             count, bound, enough = k, work.squares[k - 1], k + k // 2 + WIDTH
@@ -213,34 +215,49 @@ def _push(squares: Any, hits: int, first: int, depth: int, work: Candidates) -> 
 
 
 @compiled
-def sort_candidates(tree: Tree, count: int, work: Candidates) -> None:
+def sort_candidates(tree: Tree, count: int, k: int, work: Candidates) -> None:
+    """Put the first k, at least, into `work.sorted_*`."""
     for start in range(0, count, WIDTH):
         own, ranks = load(work.squares, start), full(0.0)
         for j in range(count):
             ranks += where(own > work.squares[np.uintp(j)], 1.0, 0.0)
         store(ranks, work.ranks, start)
-    total = 0
+    if not _are_distinct(work.ranks, count):
+        count = _break_ties(tree, count, k, work)
     for i in range(count):
-        rank = int(work.ranks[i])
-        work.sorted_places[np.uintp(rank)], work.sorted_squares[np.uintp(rank)] = work.places[i], work.squares[i]
-        total += rank
-    if 2 * total == count * (count - 1):  # no two have the same rank
-        return
-    for i in range(count):
-        work.sorted_places[i] = -1
-    for i in range(count):
-        place, slot = work.places[i], np.uintp(int(work.ranks[i]))
-        while work.sorted_places[slot] >= 0:  # points that tie have the same rank, and the slots after it
-            if _precedes(tree, place, work.sorted_places[slot]):
-                place, work.sorted_places[slot] = work.sorted_places[slot], place
-            slot += np.uintp(1)
-        work.sorted_places[slot], work.sorted_squares[slot] = place, work.squares[i]
+        rank = np.uintp(int(work.ranks[i]))
+        work.sorted_places[rank], work.sorted_squares[rank] = work.places[i], work.squares[i]
 
 
 @compiled
-def _precedes(tree: Tree, a: int, b: int) -> bool:
-    for axis in range(tree.points.shape[1]):
-        x, y = tree.points[a // WIDTH, axis, a % WIDTH], tree.points[b // WIDTH, axis, b % WIDTH]
-        if x != y:
-            return x < y
-    return tree.indices[a] < tree.indices[b]
+def _are_distinct(ranks: Floats, count: int) -> bool:
+    """Items that tie all have the lowest of their ranks, so the sum falls short."""
+    total = 0
+    for i in range(count):
+        total += int(ranks[i])
+    return 2 * total == count * (count - 1)
+
+
+@compiled
+def _break_ties(tree: Tree, count: int, k: int, work: Candidates) -> int:
+    """Drop those that cannot be among the first k, then refine the ranks by each coordinate, and last by index."""
+    kept, dim, keys = 0, tree.points.shape[1], work.sorted_squares
+    for i in range(count):
+        slot, rank = np.uintp(kept), work.ranks[i]
+        work.places[slot], work.squares[slot], work.ranks[slot] = work.places[i], work.squares[i], rank
+        kept += rank < k
+    for axis in range(dim + 1):
+        if _are_distinct(work.ranks, kept):
+            break
+        for i in range(kept):
+            place = np.uintp(work.places[i])
+            leaf, offset = place // np.uintp(WIDTH), place % np.uintp(WIDTH)
+            keys[i] = tree.points[leaf, axis, offset] if axis < dim else tree.indices[place]
+            work.old_ranks[i] = work.ranks[i]
+        for start in range(0, kept, WIDTH):
+            key, old = load(keys, start), load(work.old_ranks, start)
+            ranks = old
+            for j in range(kept):
+                ranks = ranks + where((old == work.old_ranks[np.uintp(j)]) & (key > keys[np.uintp(j)]), 1.0, 0.0)
+            store(ranks, work.ranks, start)
+    return kept

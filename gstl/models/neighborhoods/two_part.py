@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gstl.algorithms.neighbors import bind, checked_index, find_usable, require_search, room_of
+from gstl.algorithms.neighbors import bind, checked_index, find_usable, require_room, require_search, room_of
 from gstl.concepts import Domain, Flags, Floats, Indices, Location, Usable
 from gstl.jit import PYTHON_ONLY, SHARED, model
 from gstl.models.domains import Conditioning
@@ -61,8 +61,7 @@ class _TwoParts:
     room: int = field(repr=False)
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
-        if min(len(found), len(scratch)) < self.room:
-            raise ValueError("find needs the arrays from gstl.workspace")
+        require_room(found, scratch, self.room)
         start = self.start
         data = find_usable(self.data, center, _OfKind(usable, self.is_datum, True), found[:start], scratch[:start])
         nodes = find_usable(self.nodes, center, _OfKind(usable, self.is_datum, False), found[start:], scratch[start:])

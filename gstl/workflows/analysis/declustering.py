@@ -41,8 +41,9 @@ def decluster(
         np.array(checks.per_axis(anisotropy, data.dim, "anisotropy", above=0)),
     )
     shifts, rows = checks.count(shifts, "shifts"), np.flatnonzero(~np.isnan(data.values))
-    if (lengths <= 0).any() or choose not in ("lowest", "highest"):
-        raise ValueError('sizes must be positive, and choose must be "lowest" or "highest"')
+    checks.choice(choose, "choose", "lowest", "highest")
+    if min(lengths.min(), shape.min()) < 1 / checks.LARGEST or shifts > 1000:
+        raise ValueError("sizes and anisotropy must be positive, and shifts at most 1000")
     if not len(rows):
         raise ValueError("data holds no values: it is empty, or all of it is missing")
     offsets = (data.coords[rows] - data.coords[rows].min(axis=0)) / shape

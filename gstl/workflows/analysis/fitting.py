@@ -6,11 +6,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from gstl import checks
 from gstl.concepts import Covariance, Floats
 from gstl.jit import public_call, require
 from gstl.models.covariance import LMC
-from gstl.workflows.analysis.parameters import Parameters, nested
-from gstl.workflows.analysis.variogram import Variogram, semivariance
+from gstl.workflows.analysis.parameters import Parameters, names, nested
+from gstl.workflows.analysis.variogram import Variogram, semivariance, separations
 
 Variograms = Variogram | Sequence[Variogram]
 Weights = Literal["pairs/distance^2", "pairs", "equal"]
@@ -30,11 +31,10 @@ class _Lags:
         if not (used := pairs > 0).any():
             raise ValueError("the variogram has no pairs. Widen its lags")
         options = {"pairs/distance^2": pairs / distance**2, "pairs": pairs, "equal": np.ones(len(pairs))}
-        if weights not in options:
-            raise ValueError(f"weights must be one of {', '.join(map(repr, options))}, got {weights!r}")
+        checks.choice(weights, "weights", *options)
         self.roots = np.sqrt(options[weights][used] / options[weights][used].sum())
         self.gamma, self.reach, self.directional = gamma[used], distance[used].max(), any(v.directions for v in listed)
-        self.separations = np.concatenate([v.separations(np.nan_to_num(v.distance)) for v in listed])[used]
+        self.separations = np.concatenate([separations(v, np.nan_to_num(v.distance)) for v in listed])[used]
 
     def level(self) -> float:
         if not self.gamma.max() > 0:
@@ -117,7 +117,7 @@ def fit_lmc(
     if not all(dataclasses.is_dataclass(s) and hasattr(s, "sill") for s in given):
         raise TypeError("every structure of an LMC must be a model with a sill")
     units = nested([dataclasses.replace(s, sill=1.0) for s in given])
-    fixed = {"sill", *([fixed] if isinstance(fixed, str) else fixed)}
+    fixed = {"sill", *names(fixed)}
     parameters = Parameters(units, fixed, bounds, any(lags.directional for *_, lags in entries))
     _probe(units, entries[0][2])
     targets = [lags.gamma * lags.roots / (deviations[i] * deviations[j]) for i, j, lags in entries]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gstl import checks
 from gstl.concepts import Floats
 from gstl.models.covariance import Generalized, Matern, Power, traits
 from gstl.models.covariance.structure import Structure
@@ -45,10 +46,10 @@ class Parameters:
         """Without `directional` variograms, nothing can tell the angles."""
         self.structures = traits.structures(covariance)
         found = [p for position, structure in enumerate(self.structures) for p in _parameters_of(structure, position)]
-        fixed, bounds = {fixed} if isinstance(fixed, str) else set(fixed), dict(bounds or {})
+        fixed, bounds = names(fixed), _checked_bounds(bounds)
         if unknown := (fixed | set(bounds)) - {label for p in found for label in p.labels}:
-            names = sorted({f"{p.structure}.{p.name}" for p in found})
-            raise ValueError(f"the covariance has no parameter {min(unknown)!r}. It has {', '.join(names)}")
+            known = sorted({f"{p.structure}.{p.name}" for p in found})
+            raise ValueError(f"the covariance has no parameter {min(unknown)!r}. It has {', '.join(known)}")
         self.free = []
         for p in found:
             for label in sorted(p.labels & set(bounds)):
@@ -82,6 +83,22 @@ class Parameters:
         longest = max((p.start for p in self.free if p.name == "range"), default=None)
         factors = [1.0] + ([share * reach / longest for share in (0.15, 0.4, 1)] if longest else [])
         return [[p.start * factor if p.name == "range" else p.start for p in self.free] for factor in factors]
+
+
+def names(fixed: Any) -> set[str]:
+    listed = [fixed] if isinstance(fixed, str) else fixed
+    if not isinstance(listed, list | tuple | set) or not all(isinstance(name, str) for name in listed):
+        raise TypeError(f'fixed must be a list of names, such as ["range"], got {fixed!r}')
+    return set(listed)
+
+
+def _checked_bounds(bounds: Any) -> dict[str, Any]:
+    if not isinstance(bounds, Mapping | None):
+        raise TypeError(f'bounds must be a dict such as {{"range": (10, 500)}}, got {bounds!r}')
+    pairs = {name: checks.floats(pair, f"the bounds of {name}") for name, pair in (bounds or {}).items()}
+    if any(pair.shape != (2,) or np.isnan(pair).any() for pair in pairs.values()):
+        raise ValueError("each of bounds must be two numbers, (low, high)")
+    return pairs
 
 
 def nested(structures: list[Any]) -> Any:

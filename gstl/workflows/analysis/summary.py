@@ -48,7 +48,7 @@ def summarize(
                 np.zeros(values.shape),
                 np.zeros((len(limits), *values.shape)),
             )
-        if values.shape != mean.shape or np.isinf(values).any():
+        if values.shape != mean.shape or (np.abs(values) >= checks.LARGEST).any():
             raise ValueError(
                 f"realization {count - 1} is infinite, or does not have the first one's shape {mean.shape}"
             )

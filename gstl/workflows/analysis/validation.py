@@ -103,7 +103,7 @@ def _labels(folds: Any, rows: Indices, size: int, seed: Seed) -> Indices:
         if not 2 <= int(folds) <= len(rows):
             raise ValueError(f"folds must be from 2 to the number of data, {len(rows)}, got {folds}")
         labels[rows] = np.random.default_rng(fixed_seed(seed)).permutation(len(rows)) % int(folds)
-    elif np.shape(folds) != (size,):
+    elif checks.rectangular(folds, "folds").shape != (size,):
         raise ValueError(
             f"folds must be a count, or have one item for each of the {size} data, got shape {np.shape(folds)}"
         )

@@ -44,38 +44,39 @@ class Variogram:
         require(covariance, Covariance, "covariance")
         lengths = self.distance if distance is None else checks.floats(distance, "distance")
         lengths = np.broadcast_to(lengths, (*self.gamma.shape[:-1], lengths.shape[-1] if lengths.ndim else 1))
-        return semivariance(covariance, self.separations(np.nan_to_num(lengths))).reshape(lengths.shape) + 0 * lengths
-
-    def separations(self, lengths: Floats) -> Floats:
-        """For each length, vectors spread evenly over its direction's cone: shape (lengths.size, fan, dim)."""
-        rows = lengths.reshape(max(len(self.directions), 1), -1)
-        return np.concatenate([self._fan(row, d) for row, d in zip(rows, self.directions or [(0.0, 0.0)])])
-
-    def _fan(self, lengths: Floats, direction: tuple[float, float]) -> Floats:
-        axes, steps = principal_axes(direction, self.dim), (np.arange(_FAN) + 0.5) / _FAN
-        side, up = (
-            np.minimum(width, lengths)[:, None] / np.where(lengths > 0, lengths, 1)[:, None]
-            for width in self.bandwidths
-        )
-        half_angle = np.minimum(math.radians(self.tolerance), np.arcsin(side))
-        if self.dim < 3:
-            angles = half_angle * (2 * steps - 1) * (self.dim - 1)
-            parts = [np.cos(angles), np.sin(angles)][: self.dim]
-        else:  # a spiral of equal areas
-            cosine, turns = 1 - (1 - np.cos(half_angle)) * steps, np.arange(_FAN) * math.pi * (3 - 5**0.5)
-            sine = np.sqrt(1 - cosine**2)
-            parts = [cosine, sine * np.cos(turns), np.minimum(sine, up) * np.sin(turns)]
-        units = np.stack(parts, axis=-1) @ axes[: len(parts)]
-        return units * (lengths[:, None] / np.linalg.norm(units, axis=2))[..., None]
+        return semivariance(covariance, separations(self, np.nan_to_num(lengths))).reshape(lengths.shape) + 0 * lengths
 
 
-def semivariance(covariance: Any, separations: Floats) -> Floats:
-    """The mean over each row of separations (m, q, dim)."""
-    m, q, dim = separations.shape
+def separations(lags: Variogram, lengths: Floats) -> Floats:
+    """For each length, vectors spread evenly over its direction's cone: shape (lengths.size, fan, dim)."""
+    rows = lengths.reshape(max(len(lags.directions), 1), -1)
+    return np.concatenate([_fan(lags, row, d) for row, d in zip(rows, lags.directions or [(0.0, 0.0)])])
+
+
+def _fan(lags: Variogram, lengths: Floats, direction: tuple[float, float]) -> Floats:
+    axes, steps = principal_axes(direction, lags.dim), (np.arange(_FAN) + 0.5) / _FAN
+    side, up = (
+        np.minimum(width, lengths)[:, None] / np.where(lengths > 0, lengths, 1)[:, None] for width in lags.bandwidths
+    )
+    half_angle = np.minimum(math.radians(lags.tolerance), np.arcsin(side))
+    if lags.dim < 3:
+        angles = half_angle * (2 * steps - 1) * (lags.dim - 1)
+        parts = [np.cos(angles), np.sin(angles)][: lags.dim]
+    else:  # a spiral of equal areas
+        cosine, turns = 1 - (1 - np.cos(half_angle)) * steps, np.arange(_FAN) * math.pi * (3 - 5**0.5)
+        sine = np.sqrt(1 - cosine**2)
+        parts = [cosine, sine * np.cos(turns), np.minimum(sine, up) * np.sin(turns)]
+    units = np.stack(parts, axis=-1) @ axes[: len(parts)]
+    return units * (lengths[:, None] / np.linalg.norm(units, axis=2))[..., None]
+
+
+def semivariance(covariance: Any, vectors: Floats) -> Floats:
+    """The mean over each row of lag vectors (m, q, dim)."""
+    m, q, dim = vectors.shape
     origins, at_zero, apart = Support(np.zeros((m, 1, dim)), np.ones((m, 1))), np.empty(m), np.empty(m)
     subject, origin = OneVariable(covariance), (0.0,) * dim
     support_covariance(subject, origin, 0, 0, origins, origins, at_zero)
-    support_covariance(subject, origin, 0, 0, origins, Support(separations, np.full((m, q), 1 / q)), apart)
+    support_covariance(subject, origin, 0, 0, origins, Support(vectors, np.full((m, q), 1 / q)), apart)
     return at_zero - apart
 
 

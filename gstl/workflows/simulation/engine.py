@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from gstl import checks
 from gstl.algorithms import planned
 from gstl.algorithms.neighbors import bind, require_search
 from gstl.algorithms.sequential import Searches, order_of, visit
@@ -25,7 +26,7 @@ from gstl.workflows.simulation.setting import Setting
 
 _SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
 _PLAIN_STEPS = 2048  # between looks at the stop flag
-_CHUNKS_PER_THREAD = 6
+_CHUNKS_PER_THREAD = 4
 
 
 class Engine:
@@ -61,7 +62,7 @@ class Engine:
 
     def run(self, ensemble: Ensemble, shared_path: bool, threads: int, progress: Progress) -> Floats:
         """Shape (realizations, simulated variables, nodes)."""
-        setting, together = self.setting, shared_path and self.planner is not None
+        setting, together = self.setting, checks.flag(shared_path, "shared_path") and self.planner is not None
         spare = (len(ensemble) + 4.0 if together else 5.0 * min(threads, len(ensemble))) * setting.values.nbytes
         out = ensemble.allocate(setting.simulated, setting.nodes.size, spare=spare)
         groups = [range(len(ensemble))] if together else [range(r, r + 1) for r in range(len(ensemble))]

@@ -11,7 +11,7 @@ from gstl.algorithms.batch import OneVariable, Support, support_covariance
 from gstl.algorithms.neighbors import locations
 from gstl.algorithms.transform import cdf_transform
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
-from gstl.jit import public_call
+from gstl.jit import public_call, require
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.constraints import SKConstraint
@@ -68,6 +68,7 @@ def simulate_pfield(
     nodes = Nodes(targets, None if data is None else data.dim)
     domain = Conditioning(nodes, scores.data, drift=drift)  # type: ignore[arg-type]
     first: Any = covariance[0] if isinstance(covariance, list | tuple) and covariance else covariance
+    require(first, CovarianceSet if several else Covariance, "covariance")
     options = {"search": shaped_search(search, first), "drift": drift, "threads": threads}
 
     if field is None or callable(field):
@@ -75,7 +76,9 @@ def simulate_pfield(
     else:
         out = _normal_scores(field, nodes)
     if marginal is None:
-        quantile = _gaussian_quantiles(scores, domain, nodes, covariance, constraint or SKConstraint(), options)
+        quantile = _gaussian_quantiles(
+            scores, domain, nodes, covariance, SKConstraint() if constraint is None else constraint, options
+        )
     else:
         quantile = _indicator_quantiles(data, nodes, covariance, marginal, constraint, options)
     out, known = out.reshape(len(out), 1, nodes.size), domain.values[0, : nodes.size]

@@ -34,26 +34,27 @@ class Planner:
         while start < steps.stop:
             checkpoint()
             elements = path[start : min(start + self.chunk_size(searches, widths), steps.stop)]
-            variables, nodes = np.divmod(elements, len(domain))
+            order = np.argsort(elements)  # nearby indices tend to be nearby nodes, whose neighbors are in the cache
+            variables, nodes = np.divmod(elements[order], len(domain))
             centers, found = domain.locations(nodes), []
             for v, (neighborhood, width) in enumerate(zip(searches.neighborhoods, widths)):
-                usables = planned.EarlierAtEachStep(ranks[v], start, np.where(variables == v, nodes, -1))
+                usables = planned.EarlierAtEachStep(ranks[v], start + order, np.where(variables == v, nodes, -1))
                 found.append(find_table(neighborhood, centers, domain.dim, usables, width))
             tables = [table for table in found if not isinstance(table, int)]
             if len(tables) < len(found):
                 widths = [table + table // 4 if isinstance(table, int) else w for table, w in zip(found, widths)]
                 continue
             tables += [_collocated(row, nodes, tables[0], searches.intrinsic) for row in ranks[len(tables) :]]
-            plan = self._solved(elements, variables, nodes, centers, tables)
+            plan = self._solved(elements, order, variables, nodes, centers, tables)
             for v, neighborhood in enumerate(searches.neighborhoods):
                 if (minimum := getattr(neighborhood, "min_points", 1)) > 1:
-                    short = (variables == v) & ((tables[v] >= 0).sum(axis=1) < minimum)
+                    short = order[(variables == v) & ((tables[v] >= 0).sum(axis=1) < minimum)]
                     plan.counts[short], plan.status[short] = 0, status.OK
             yield plan
             start += len(elements)
 
     def _solved(
-        self, path: Indices, variables: Indices, nodes: Indices, centers: Floats, tables: list[Indices]
+        self, path: Indices, order: Indices, variables: Indices, nodes: Indices, centers: Floats, tables: list[Indices]
     ) -> Plan:
         domain, table = self.domain, tables[0] if len(tables) == 1 else np.hstack(tables)
         (m, k), s, origin = table.shape, len(self.problems), self.problems[0].origin
@@ -64,13 +65,13 @@ class Planner:
         drift = domain.drift[np.where(present, table, nodes[:, None])] if domain.drift.size else np.empty((m, k, 0))
         arrays = np.empty((m, k + 1), np.int64), np.empty((m, s, k + 1)), np.empty((m, s)), np.empty((m, s))
         plan = Plan(path, np.empty(m, np.int64), *arrays, np.zeros(m, np.int64))
+        batch = planned.Batch(order, variables, table, channels * len(domain))
         for system, problem in enumerate(self.problems):
             terms, means = problem.evaluate(coords, channels, drift, centers)
             targets, target_means = self._targets(problem, nodes, centers)
             rows = Rows(coords, channels, present, errors, terms)
             solution = solve(problem.covariance, problem.covariance, origin, rows, targets)
-            plan.intercept[:, system] = target_means[np.arange(m), variables]
-            planned.record(solution, variables, table, channels * len(domain), present, means, system, plan)
+            planned.record(batch, solution, means, target_means, system, plan)
         return plan
 
     def _targets(self, problem: Problem, nodes: Indices, centers: Floats) -> tuple[Targets, Floats]:

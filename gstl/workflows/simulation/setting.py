@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gstl import checks
 from gstl.concepts import Floats
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
@@ -27,7 +28,12 @@ class Setting:
         drift: Any = None,
     ) -> None:
         """`several` says that the estimator is of several variables."""
-        self.data, self.simulated, self.several, self.intrinsic = list(data), simulated, several, bool(intrinsic)
+        self.data, self.simulated, self.several, self.intrinsic = (
+            list(data),
+            simulated,
+            several,
+            checks.flag(intrinsic, "intrinsic"),
+        )
         self.nodes = nodes = Nodes(targets, next((p.dim for p in data if isinstance(p, PointSet)), None))
         self.domain = domain = Conditioning(nodes, self.data, drift=drift)  # type: ignore[arg-type]
         for v, points in enumerate(data):

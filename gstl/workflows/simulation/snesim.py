@@ -68,8 +68,8 @@ def simulate_snesim(
         raise ValueError(f"levels must be at most 20, got {levels}")
     image = checks.floats(training_image, "training_image")
     marginal = encode(image)[1]
-    goal, hard = _goal(proportions, marginal), _on_nodes(data, grid, marginal)
     out = ensemble.allocate(grid.size, spare=40.0 * grid.size * min(threads, len(ensemble)))
+    goal, hard = _goal(proportions, marginal), _on_nodes(data, grid, marginal)
     stages: list[Any] = [None] * levels
 
     def build(level: int) -> None:
