@@ -62,6 +62,8 @@ def test_points_as_people_save_them(text, saving, saved):
         (CSV.replace(",a,", ',"a,'), "line 2: the quotes"),
         (GEOEAS[:-7], "line 8: there are 2 values"),
         (CSV[:22], "no rows"),
+        (CSV.replace("3,4.25", "3,-1e21"), "line 3: North is -1e.21, which must be a code"),
+        ("", "it is empty"),
         (b"PK\x03\x04\x00\x00stuff in a spreadsheet", "binary"),
     ],
 )

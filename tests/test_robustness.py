@@ -139,6 +139,7 @@ def read(name, content, folder):
 @settings(seeded, max_examples=150)
 @given(edits=st.lists(st.tuples(st.integers(0, 200), st.integers(0, 4), st.sampled_from(PIECES)), max_size=4))
 @example(edits=[(0, 999, b"")])
+@example(edits=[(len(GEOEAS) - 1, 0, b"e300")])
 def test_a_damaged_file_is_read_or_refused_by_name(name, edits, tmp_path):
     content = bytearray(FILES[name].encode())
     for start, length, piece in edits:

@@ -82,7 +82,10 @@ def test_gaussian_fast_path(search, nested):
     assert_same(fast, plain(data(), gstl.GaussianEstimator(nested), gstl.GaussianCdf(), search).values)
 
 
-def test_fast_path_with_errors_a_drift_and_revisits(nested):
+@pytest.mark.parametrize("as_if_large", [False, True])
+def test_fast_path_with_errors_a_drift_and_revisits(as_if_large, nested, monkeypatch):
+    if as_if_large:
+        monkeypatch.setattr("gstl.algorithms.planned._CACHED_RANKS", 0)
     points = data(error_variance=np.arange(30) % 2 * 0.5, drift=np.linspace(0, 1, 30))
     drift, path = np.random.default_rng(2).random(GRID.shape), np.concatenate([PATH[:2000], PATH[::-1]])
     constraint = gstl.KTConstraint(0)

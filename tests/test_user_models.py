@@ -199,3 +199,20 @@ def test_an_undecorated_subclass_is_not_taken_for_its_parent():
     with pytest.warns(gstl.InterpretedWarning, match="Doubled"):
         result = gstl.krige(DATA, [[1e4, 0]], Doubled(1, 10), constraint=gstl.SKConstraint())
     assert result.variance == pytest.approx(2)
+
+
+@gstl.model
+class Sample:
+    location: tuple
+    value: float
+
+
+def test_a_users_geovalues_in_a_users_compiled_function(nested):
+    @numba.njit
+    def estimate(samples, covariance, constraint):
+        return gstl.linear_combination(
+            gstl.kriging_weights((5.0, 0.0), samples, covariance, constraint).weights, samples
+        )
+
+    samples = Sample((0.0, 0.0), 1.0), Sample((10.0, 0.0), 3.0)
+    assert estimate(samples, nested, gstl.OKConstraint()) == pytest.approx(2)

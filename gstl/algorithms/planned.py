@@ -19,6 +19,8 @@ from gstl.concepts import Domain, Floats, Indices, KrigingCdfEstimator, KrigingW
 from gstl.jit import SHARED, kernel, location_at, model
 
 ALWAYS, NEVER = -1, np.iinfo(np.int32).max  # the ranks of data, and of elements that are not on the path
+LATER, SOON, KNOWN = 0, 1, 3
+_CACHED_RANKS = 2**20
 
 
 class Plan(NamedTuple):
@@ -33,32 +35,65 @@ class Plan(NamedTuple):
     status: Indices  # (m,)
 
 
+class Schedule(NamedTuple):
+    """When each element becomes known. A row per variable.
+
+    The stages nearly always tell, and stay in the cache where the ranks would not. A small domain has none.
+    """
+
+    ranks: Any  # the step of its first visit
+    stages: Any  # two bits each: LATER, SOON (among the steps being planned) or KNOWN
+
+
+def new_schedule(ranks: Any) -> Schedule:
+    width = ranks.shape[1] // 4 + 1 if ranks.size > _CACHED_RANKS else 0
+    schedule = Schedule(ranks, np.zeros((len(ranks), width), np.uint8))
+    advance(schedule, np.flatnonzero(ranks == ALWAYS), KNOWN)
+    return schedule
+
+
 @model
 class _Earlier:
-    """Usable are the nodes whose rank, the step of their first visit, lies before this step."""
+    """Usable are the nodes known before this step."""
 
     ranks: Any = field(metadata=SHARED)
+    stages: Any = field(metadata=SHARED)
     step: int
     hidden: int
 
     def __call__(self, index: int) -> bool:
-        return (self.ranks[checked_index(index, len(self.ranks))] < self.step) & (index != self.hidden)
+        at = checked_index(index, len(self.ranks))
+        if not len(self.stages):
+            return (self.ranks[at] < self.step) & (index != self.hidden)
+        stage = int(self.stages[at >> np.uintp(2)]) >> 2 * (index & 3) & 3
+        rank = self.ranks[at * np.uintp(stage == SOON)]
+        return ((stage == KNOWN) | ((stage == SOON) & (rank < self.step))) & (index != self.hidden)
 
 
 @model
 class EarlierAtEachStep:
     ranks: Any = field(metadata=SHARED)
+    stages: Any = field(metadata=SHARED)
     steps: Indices = field(metadata=SHARED)
     hidden: Indices = field(metadata=SHARED)
 
     def __getitem__(self, t: int) -> _Earlier:
-        return _Earlier(self.ranks, self.steps[t], self.hidden[t])
+        return _Earlier(self.ranks, self.stages, self.steps[t], self.hidden[t])
 
 
 @kernel
 def rank(path: Indices, ranks: Any) -> None:
     for step in range(len(path) - 1, -1, -1):
         ranks[np.uintp(path[step])] = step
+
+
+@kernel
+def advance(schedule: Schedule, elements: Indices, stage: int) -> None:
+    """Move elements on to a stage. None moves back."""
+    n = schedule.ranks.shape[1]
+    for element in elements[: len(elements) if schedule.stages.size else 0]:
+        variable, node = divmod(element, n) if element >= n else (0, element)
+        schedule.stages[variable, node >> 2] |= stage << 2 * (node & 3)
 
 
 @kernel
@@ -87,10 +122,12 @@ def record(batch: Batch, solution: Solution, means: Floats, target_means: Floats
     for t in range(len(batch.rows)):
         row, r, count, known = np.uintp(batch.rows[t]), batch.sides[t], 0, 0.0
         for i in range(batch.table.shape[1]):
-            node, weight = batch.table[t, i], solution.weights[t, r, i]
-            plan.elements[row, np.uintp(count)], plan.weights[row, s, np.uintp(count)] = batch.starts[i] + node, weight
-            known += weight * means[t, i] if node >= 0 else 0.0
-            count += node >= 0
+            node = batch.table[t, i]
+            if node >= 0:
+                weight, slot = solution.weights[t, r, i], np.uintp(count)
+                plan.elements[row, slot], plan.weights[row, s, slot] = batch.starts[i] + node, weight
+                known += weight * means[t, i]
+                count += 1
         plan.counts[row], plan.variance[row, s] = count, solution.variance[t, r]
         plan.intercept[row, s] = target_means[t, r] - known
         if count and plan.status[row] == OK:

@@ -1,6 +1,6 @@
 """Kriging weights at one location, and the combination of values with them: for Python and for `@njit` code alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -144,11 +144,17 @@ def cokriging_weights(
 
 
 def _require_geovalues(neighborhoods: Any) -> None:
-    require(neighborhoods, GeoValues, "neighborhoods")
+    _require_sequence(neighborhoods, "neighborhoods")
     for neighbors in neighborhoods:
-        require(neighbors, GeoValues, "neighbors")
+        _require_sequence(neighbors, "neighbors")
         if len(neighbors):
             require(neighbors[0], GeoValue, "a neighbor")
+
+
+def _require_sequence(items: Any, name: str) -> None:
+    if isinstance(items, Mapping | np.ndarray):
+        raise TypeError(f"{name} is not a GeoValues: use a PointSet or a list, not a {type(items).__name__}")
+    require(items, GeoValues, name)
 
 
 @compiled

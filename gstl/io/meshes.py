@@ -21,7 +21,7 @@ from gstl.models.domains.structured import box_corners
 def read_mesh(path: FilePath) -> tuple[Mesh, dict[str, Floats]]:
     """Read a GOCAD TSurf (.ts), or through meshio any other mesh: the Mesh, and its arrays by name.
 
-    An array has an item per vertex or per cell. One on cells whose name is taken gets "cell_" in front. The objects of
+    An array has an item per vertex or per cell. One on cells whose name is taken gets `cell_` in front. The objects of
     a TSurf file become one mesh, and its z is left as it is, also where it is a depth.
     """
     suffix = checked_path(path).suffix.lower()

@@ -55,10 +55,11 @@ def read_points(
     for column, place in zip(columns[len(axes) :], places[len(axes) :]):
         numerals.blank_out(column, codes, f"Column {table.names[place]} of {text.name}", known)
     for i, (column, place) in enumerate(zip(columns, places)):
-        lacking = np.isnan(column) & (i < len(axes) or ~np.isnan(columns[len(axes)]))
-        if i < len(axes):  # an ordinary number is a coordinate, whatever it means among the values
-            lacking |= np.abs(column) >= 1e20
-        if lacking.any():
+        is_axis = i < len(axes)  # an ordinary number is a coordinate, whatever it means among the values
+        if (huge := np.abs(column) >= (1e20 if is_axis else checks.LARGEST)).any():
+            cause = f"{table.names[place]} is {column[huge][0]:g}, which must be a code for a missing value"
+            raise text.error(table.lines[huge.argmax()], cause)
+        if (lacking := np.isnan(column) & (is_axis or ~np.isnan(columns[len(axes)]))).any():
             raise text.error(table.lines[lacking.argmax()], f"{table.names[place]} is missing")
     return PointSet(
         columns[: len(axes)].T,

@@ -15,7 +15,7 @@ from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
 from gstl.jit.primitive import Emission, compiles
-from gstl.jit.scalars import item_pointer
+from gstl.jit.scalars import array_field, item_pointer
 
 WIDTH = 8
 Vector = Any
@@ -162,9 +162,7 @@ def load_column(array: Any, first: int, *index: int) -> Vector:
 
 
 def _column_pointers(context: Any, builder: Any, array: Any, value: Any, index: Any, at: Any) -> list[Any]:
-    last = builder.sub(
-        builder.extract_value(context.make_array(array)(context, builder, value).shape, 0), at[0].type(1)
-    )
+    last = builder.sub(builder.extract_value(array_field(context, builder, array, value, "shape"), 0), at[0].type(1))
     rows = [builder.add(at[0], at[0].type(position)) for position in range(WIDTH)]
     rows = [builder.select(builder.icmp_signed("<", row, last), row, last) for row in rows]
     return [item_pointer(context, builder, array, value, index, (row, *at[1:])) for row in rows]

@@ -6,6 +6,7 @@ them. Left in, the counts are atomic calls in every hot loop and stop vectorizat
 Helpers that are only ever inlined get no machine code of their own, which numba would make at every level of calls.
 """
 
+import functools
 from typing import Any
 
 from numba.core import cgutils, codegen, compiler, compiler_machinery, ir, lowering, typed_passes, types
@@ -28,9 +29,8 @@ def _is_counted(kind: Any) -> bool:
 
 def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.Array):
-        array = context.make_array(kind)(context, builder, value)
-        array.meminfo = cgutils.get_null_value(array.meminfo.type)
-        return array._getvalue()
+        position = default_manager[kind].get_field_position("meminfo")
+        return builder.insert_value(value, cgutils.get_null_value(value.type.elements[position]), position)
     if isinstance(kind, types.BaseTuple):
         inner = list(kind)
     elif isinstance(kind, types.Callable) and hasattr(kind, "fields"):
@@ -44,12 +44,42 @@ def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 class _Lower(lowering.Lower):
+    @functools.cached_property
+    def _borrows(self) -> bool:
+        return not _is_counted(self.fndesc.restype) and all(map(_is_plain, self.fndesc.argtypes))
+
+    @functools.cached_property
+    def _owns_nothing(self) -> bool:
+        """Whether every array is a view of a borrowed one. Counting those does nothing, and is slow to compile."""
+        assignments = (statement for block in self.blocks.values() for statement in block.find_insts(ir.Assign))
+        counted = (statement.value for statement in assignments if _is_counted(self.typeof(statement.target.name)))
+        return self._borrows and all(map(self._is_view, counted))
+
+    def _is_view(self, value: Any) -> bool:
+        if not isinstance(value, ir.Expr):
+            return isinstance(value, ir.Arg | ir.Var)
+        if value.op not in ("getattr", "static_getitem", "getitem"):
+            return False
+        source = self.typeof(value.value.name)
+        if value.op == "getattr":
+            return isinstance(source, types.BaseTuple) or value.attr in dict(getattr(source, "fields", ()))
+        index = value.index if value.op == "getitem" else value.index_var
+        is_basic = index is not None and isinstance(self.typeof(index.name), types.Integer | types.SliceType)
+        return is_basic and isinstance(source, types.Array | types.BaseTuple)
+
+    def incref(self, kind: Any, value: Any) -> None:
+        if not self._owns_nothing:
+            super().incref(kind, value)
+
+    def decref(self, kind: Any, value: Any) -> None:
+        if not self._owns_nothing:
+            super().decref(kind, value)
+
     def lower_assign(self, kind: Any, statement: Any) -> Any:
-        if isinstance(statement.value, ir.Arg):
-            position, description = statement.value.index, self.fndesc
-            if not _is_counted(description.restype) and all(map(_is_plain, description.argtypes)):
-                declared = description.argtypes[position]
-                self.fnargs[position] = _borrowed(self.context, self.builder, declared, self.fnargs[position])
+        if isinstance(statement.value, ir.Arg) and self._borrows:
+            position = statement.value.index
+            declared = self.fndesc.argtypes[position]
+            self.fnargs[position] = _borrowed(self.context, self.builder, declared, self.fnargs[position])
         return super().lower_assign(kind, statement)
 
 

@@ -72,8 +72,18 @@ def _origin_of(location: Any) -> Emission:
 
 def item_pointer(context: Any, builder: Any, kind: Any, array: Any, index_kinds: Any, index: Any) -> Any:
     at = [context.cast(builder, value, declared, types.intp) for value, declared in zip(index, index_kinds)]
-    array = context.make_array(kind)(context, builder, array)
-    return cgutils.get_item_pointer(context, builder, kind, array, at, boundscheck=context.enable_boundscheck)
+    if kind.layout != "C" or context.enable_boundscheck:
+        array = context.make_array(kind)(context, builder, array)
+        return cgutils.get_item_pointer(context, builder, kind, array, at, boundscheck=context.enable_boundscheck)
+    offset, shape = at[0], array_field(context, builder, kind, array, "shape")
+    for axis in range(1, len(at)):
+        offset = builder.add(builder.mul(offset, builder.extract_value(shape, axis)), at[axis])
+    return builder.gep(array_field(context, builder, kind, array, "data"), [offset])
+
+
+def array_field(context: Any, builder: Any, kind: Any, array: Any, name: str) -> Any:
+    """Numba's own way copies the array's struct to the stack, which makes for a lot of code to compile."""
+    return builder.extract_value(array, context.data_model_manager[kind].get_field_position(name))
 
 
 def with_coordinate(location: tuple[Any, ...], axis: int, value: Any) -> tuple[Any, ...]:

@@ -36,7 +36,7 @@ class OrderedPath:
 
 @model
 class MultigridPath:
-    """Coarse to fine: every `2 ** (levels - 1)`th node along each axis, then half that, and so on, each at random.
+    """Coarse to fine: one node in `2 ** (levels - 1)` along each axis, then twice as many, each at random.
 
     Distant nodes come first, so that a small search still reproduces long ranges.
     """

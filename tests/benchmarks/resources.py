@@ -76,9 +76,8 @@ def scaling():
             run()
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
-        print(
-            f"  {label}: {seconds[1] / seconds[0]:.1f} x the time ({seconds[1]:.1f} s), {peaks[1] / peaks[0]:.1f} x the memory"
-        )
+        growth = f"{seconds[1] / seconds[0]:.1f} x the time, {peaks[1] / peaks[0]:.1f} x the memory"
+        print(f"  {label}: {growth} ({seconds[1]:.1f} s)")
 
 
 def faults():

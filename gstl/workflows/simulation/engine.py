@@ -139,13 +139,14 @@ class Engine:
         """While the realizations sweep one batch of plans, the spare threads make the next."""
         assert self.planner
         planner, ranks = self.planner, self._ranks(path)
+        schedule = planned.new_schedule(ranks)
 
         def sweep(plans: list[planned.Plan], values: Floats, rng: Generator) -> None:
             for plan in plans:
                 planned.sweep(self.setting.domain, values, plan, self.estimator, self.marginal, self.sampler, rng)
 
         def plan(made: list[planned.Plan], searches: Searches, steps: range) -> None:
-            made.extend(planner.plans(searches, ranks, path, steps))
+            made.extend(planner.plans(searches, schedule, path, steps))
             for each in made:
                 if each.status.any():
                     self._failures.append(
@@ -163,10 +164,12 @@ class Engine:
             made: list[list[planned.Plan]] = [[] for _ in batch]
             tasks: list[Callable[[], None]] = [functools.partial(sweep, ready, *state) for state in states if ready]
             tasks += [functools.partial(plan, own, *chunk) for own, chunk in zip(made, batch)]
+            steps = slice(batch[0][1].start, batch[-1][1].stop) if batch else slice(len(path), len(path))
+            planned.advance(schedule, path[steps], planned.SOON)
             for_each(lambda task: task(), tasks, threads)
+            planned.advance(schedule, path[steps], planned.KNOWN)
             ready, size = list(itertools.chain(*made)), _CHUNKS_PER_THREAD * threads
-            if batch:
-                yield batch[-1][1].stop
+            yield steps.stop
 
     def _report(self, draws: int) -> None:
         if not self._failures:

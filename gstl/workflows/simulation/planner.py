@@ -7,7 +7,7 @@ import numpy as np
 
 from gstl.algorithms import planned, status
 from gstl.algorithms.batch import Rows, Support, Targets, support_covariance
-from gstl.algorithms.planned import Plan
+from gstl.algorithms.planned import Plan, Schedule
 from gstl.algorithms.sequential import Searches
 from gstl.concepts import Floats, Indices
 from gstl.models.domains import Conditioning
@@ -28,7 +28,7 @@ class Planner:
         collocated = (searches.variables - len(widths)) * (1 + widths[0] * searches.intrinsic)
         return step_size(sum(widths) + collocated, max(problem.terms for problem in self.problems), 1)
 
-    def plans(self, searches: Searches, ranks: Any, path: Indices, steps: range) -> Iterator[Plan]:
+    def plans(self, searches: Searches, schedule: Schedule, path: Indices, steps: range) -> Iterator[Plan]:
         """A search without a limit may find any number of neighbors, so plans shrink as their systems grow."""
         widths, start, domain = _first_widths(searches), steps.start, self.domain
         while start < steps.stop:
@@ -38,13 +38,15 @@ class Planner:
             variables, nodes = np.divmod(elements[order], len(domain))
             centers, found = domain.locations(nodes), []
             for v, (neighborhood, width) in enumerate(zip(searches.neighborhoods, widths)):
-                usables = planned.EarlierAtEachStep(ranks[v], start + order, np.where(variables == v, nodes, -1))
+                usables = planned.EarlierAtEachStep(
+                    schedule.ranks[v], schedule.stages[v], start + order, np.where(variables == v, nodes, -1)
+                )
                 found.append(find_table(neighborhood, centers, domain.dim, usables, width))
             tables = [table for table in found if not isinstance(table, int)]
             if len(tables) < len(found):
                 widths = [table + table // 4 if isinstance(table, int) else w for table, w in zip(found, widths)]
                 continue
-            tables += [_collocated(row, nodes, tables[0], searches.intrinsic) for row in ranks[len(tables) :]]
+            tables += [_collocated(row, nodes, tables[0], searches.intrinsic) for row in schedule.ranks[len(tables) :]]
             plan = self._solved(elements, order, variables, nodes, centers, tables)
             for v, neighborhood in enumerate(searches.neighborhoods):
                 if (minimum := getattr(neighborhood, "min_points", 1)) > 1:

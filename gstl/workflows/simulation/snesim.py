@@ -50,7 +50,7 @@ def simulate_snesim(
         data: Each datum moves to its nearest node. Of several there, the closest is kept. Others draw a warning.
         training_image: An array of categories, indexed as the grid is and on its spacing. NaN is unknown.
         template: The size of the window in nodes, odd along each axis, or a Window.
-        levels: The number of nested grids. The coarsest has every `2 ** (levels - 1)`th node.
+        levels: The number of nested grids. The coarsest has one node in `2 ** (levels - 1)` along each axis.
         proportions: Steer toward these: one per category of the image, in increasing order, or a CategoricalCdf.
         min_replicates: The farthest neighbors are dropped until their pattern occurs this often in the image.
 

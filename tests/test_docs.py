@@ -1,0 +1,57 @@
+"""The code of every page runs, and prints what the page shows after it."""
+
+import contextlib
+import io
+import re
+import warnings
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import gstl
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+
+    def run(text):
+        namespace = {"__name__": "__main__"}
+        for code, shown in BLOCK.findall(text):
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                exec(code, namespace)
+            assert printed.getvalue().split() == shown.split()
+
+    yield run
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.stem
+)
+def test_code(page, run):
+    """An InterpretedWarning is an error here, so every model runs compiled."""
+    run(page.read_text("utf-8"))
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p.parent.name == "concepts" and p.stem != "index"], ids=lambda page: page.stem
+)
+def test_a_plain_class_of_each_concept_gives_the_same(page, run):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gstl.InterpretedWarning)
+        run(page.read_text("utf-8").replace("@gstl.model", '@__import__("dataclasses").dataclass'))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_and_named_files_exist(page):
+    text = page.read_text("utf-8")
+    linked = [page.parent / target for target in re.findall(r"\]\(([^)#]+)[^)]*\)", text)]
+    named = [ROOT / name for name in re.findall(r"`((?:examples|tests)/[\w/.]+)", text)]
+    assert [path for path in linked + named if not path.exists()] == []
