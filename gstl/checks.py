@@ -66,9 +66,8 @@ def coordinates(value: Any, name: str) -> Floats:
         raise ValueError(f"{name} must have shape (n, dim), got {coords.shape}")
     if not (np.abs(coords) < LARGEST).all():
         row = int(np.argmin((np.abs(coords) < LARGEST).all(axis=1)))
-        raise ValueError(
-            f"{name} must be finite and below {LARGEST:g}, but row {row} is {coords[row].tolist()}. Drop or correct it"
-        )
+        rule = f"below {LARGEST:g}" if np.isfinite(coords[row]).all() else "finite"
+        raise ValueError(f"{name} must be {rule}, but row {row} is {coords[row].tolist()}. Drop or correct that row")
     return coords
 
 

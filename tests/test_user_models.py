@@ -194,7 +194,7 @@ def test_models_are_immutable_values():
 def test_an_undecorated_subclass_is_not_taken_for_its_parent():
     class Doubled(gstl.Exponential):
         def __call__(self, a, b):
-            return 2 * math.exp(-3 * self.lag(a, b))
+            return 2 * math.exp(-3 * gstl.distance(a, b) / self.range)
 
     with pytest.warns(gstl.InterpretedWarning, match="Doubled"):
         result = gstl.krige(DATA, [[1e4, 0]], Doubled(1, 10), constraint=gstl.SKConstraint())

@@ -55,7 +55,8 @@ class PointSet:
                 f"but they must be (n, dim) and (n,).{hint}"
             )
         if (huge := np.flatnonzero(np.abs(self.values) >= checks.LARGEST)).size:
-            raise ValueError(f"values is infinite, or all but so, in row {huge[0]}. Use NaN if it is missing")
+            size = "infinite" if np.isinf(self.values[huge[0]]) else f"beyond {checks.LARGEST:g}"
+            raise ValueError(f"values is {size} in row {huge[0]}. Use NaN if it is missing")
         self.error_variance = self._column(0.0 if error_variance is None else error_variance, "error_variance")
         self.error_coordinate = None if error_coordinate is None else self._column(error_coordinate, "error_coordinate")
         externals = np.empty((n, 0)) if drift is None else checks.floats(drift, "drift")

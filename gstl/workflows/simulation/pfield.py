@@ -127,7 +127,7 @@ def _gaussian_quantiles(
     else:  # a datum that no search finds leaves the prior
         absent = PointSet(np.zeros((1, nodes.dim)), [0.0], drift=np.zeros((1, domain.drift.shape[1])))
         kriged = krige(absent, nodes.domain, covariance, constraint=constraint, **options | {"search": AllData(0)})
-    mean, deviation = kriged.estimate.ravel(), np.sqrt(np.ravel(kriged.variance))  # type: ignore[arg-type]
+    mean, deviation = kriged.estimate.ravel(), np.sqrt(kriged.variance.ravel())
     return lambda normal: mean + deviation * normal
 
 
