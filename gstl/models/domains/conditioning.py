@@ -15,6 +15,7 @@ from gstl.models.domains.grid import Grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, require_points
 
+_SLABS = 2**18
 _ROUND_OFF = 1e-12  # of the largest coordinate: a datum this close to a node is on it
 
 
@@ -149,8 +150,15 @@ def _first_within(nodes: Floats, points: Floats, tolerance: float, active: Flags
     """For each point, the first active node within the tolerance, or -1."""
     from scipy.spatial import KDTree
 
-    _, point = KDTree(points).query(nodes, distance_upper_bound=tolerance, p=np.inf)
-    hits = np.flatnonzero((point < len(points)) & (True if active is None else active))[::-1]
+    # Few nodes share a thin slab with any point, and slabs are many times cheaper to look up than a tree.
+    direction = 1 / np.sqrt(np.arange(nodes.shape[1]) + np.pi)
+    heights = [np.einsum("ij,j->i", coords, direction) for coords in (nodes, points)]
+    low, width = heights[0].min(), max(np.ptp(heights[0]) / _SLABS, 2 * tolerance * direction.sum())
+    of_nodes, of_points = (np.clip((h - low) / width, 0, _SLABS).astype(np.int64) + 1 for h in heights)
+    marked = np.zeros(_SLABS + 3, bool)
+    marked[of_points[:, None] + [-1, 0, 1]] = True
+    candidates = np.flatnonzero(marked[of_nodes] & (True if active is None else active))[::-1]
+    _, point = KDTree(points).query(nodes[candidates], distance_upper_bound=tolerance, p=np.inf)
     near = np.full(len(points), -1, np.int64)
-    near[point[hits]] = hits
+    near[point[point < len(points)]] = candidates[point < len(points)]
     return near

@@ -136,7 +136,7 @@ class Engine:
                 yield part.stop
 
     def _fast(self, path: Indices, states: list[tuple[Floats, Generator]], threads: int) -> Iterator[int]:
-        """While the realizations sweep one batch of plans, the spare threads make the next."""
+        """While the realizations sweep one batch of plans, other threads make the next, and index for the one after."""
         assert self.planner
         planner, ranks = self.planner, self._ranks(path)
         schedule = planned.new_schedule(ranks)
@@ -159,16 +159,18 @@ class Engine:
             for part in _split(steps, planner.chunk_size(searches))
         )
         ready: list[planned.Plan] = []
-        size = 1  # the first chunk compiles in this thread
-        while (batch := list(itertools.islice(chunks, size))) or ready:
+        batch = list(itertools.islice(chunks, 1))  # it compiles in this thread
+        while batch or ready:
             made: list[list[planned.Plan]] = [[] for _ in batch]
+            following: list[tuple[Searches, range]] = []
             tasks: list[Callable[[], None]] = [functools.partial(sweep, ready, *state) for state in states if ready]
+            tasks.append(functools.partial(following.extend, itertools.islice(chunks, _CHUNKS_PER_THREAD * threads)))
             tasks += [functools.partial(plan, own, *chunk) for own, chunk in zip(made, batch)]
             steps = slice(batch[0][1].start, batch[-1][1].stop) if batch else slice(len(path), len(path))
             planned.advance(schedule, path[steps], planned.SOON)
-            for_each(lambda task: task(), tasks, threads)
+            for_each(lambda task: task(), tasks, threads if ready else 1)
             planned.advance(schedule, path[steps], planned.KNOWN)
-            ready, size = list(itertools.chain(*made)), _CHUNKS_PER_THREAD * threads
+            ready, batch = list(itertools.chain(*made)), following
             yield steps.stop
 
     def _report(self, draws: int) -> None:
