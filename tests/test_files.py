@@ -81,6 +81,14 @@ def test_missing_value_codes(code, saved):
     assert gstl.read_points(path, **COLUMNS, missing=()).values[1] == float(code)
 
 
+def test_a_code_among_the_coordinates_and_a_flaw_in_the_first_row(saved):
+    assert gstl.read_points(saved("-998 1\n-999 2\n-1000 3\n"), coords=0, value=1, missing=-999).coords[1] == -999
+    with pytest.raises(gstl.FileFormatError, match="line 2: column 0 is -999"):
+        gstl.read_points(saved("5 1\n-999 2\n8 3\n"), coords=0, value=1, missing=-999)
+    with pytest.raises(gstl.FileFormatError, match="line 1: 'x' in column 2"):
+        gstl.read_points(saved("1 2 x\n3 4 5\n"), coords=[0, 1], value=2)
+
+
 @pytest.mark.parametrize("name", ["a.asc", "a.sgems", "a.out"])
 def test_a_grid_survives_writing_and_reading(name, tmp_path):
     grid, values = (

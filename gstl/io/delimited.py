@@ -44,10 +44,10 @@ def _names(row: list[str]) -> list[str]:
 def _rows(text: Text, start: int, separator: str, stop: int | None = None) -> Iterator[tuple[int, list[str]]]:
     lines: Iterator[str] = itertools.islice(text.lines, start, stop)
     lines = (re.sub(r"\s+", " ", line.strip()).replace("# ", "#", 1) if separator == " " else line for line in lines)
-    reader, line = (
-        csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=stop is None),
-        start,
+    reader = csv.reader(
+        (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=stop is None
     )
+    line = start
     try:
         for row in reader:
             if any(cell.strip() for cell in row):
@@ -56,6 +56,13 @@ def _rows(text: Text, start: int, separator: str, stop: int | None = None) -> It
     except csv.Error as error:
         if stop is None:
             raise text.error(line, f"the quotes are not in order ({error})") from None
+
+
+def _is_data(line: str, cells: list[str], places: list[list[int]], separator: str) -> bool:
+    """A row that is partly numbers is data with a flaw. Between blanks, one number may be a word of a title."""
+    values = [numerals.to_number(cells[place[0]]) for place in places]
+    count = sum(value is not None and not math.isnan(value) for value in values)
+    return count >= (2 if separator == " " and None in values else 1) and not line.lstrip().startswith("#")
 
 
 def _find_start(text: Text, wanted: Sequence[Column]) -> tuple[int, str, list[str], bool]:
@@ -69,12 +76,8 @@ def _find_start(text: Text, wanted: Sequence[Column]) -> tuple[int, str, list[st
                 return line, separator, names, True
             score = sum(bool(p) for p, column in zip(places, wanted) if isinstance(column, str)) * 1000 + len(names)
             best = (score, line, names) if score > best[0] else best
-            if not named and all(places) and len(names) > 1 and not text.lines[line].lstrip().startswith("#"):
-                values = [numerals.to_number(names[p[0]]) for p in places]
-                if any(value is not None and not math.isnan(value) for value in values) and (
-                    separator != " " or None not in values
-                ):
-                    return line, separator, names, False
+            if not named and all(places) and len(names) > 1 and _is_data(text.lines[line], names, places, separator):
+                return line, separator, names, False
     if not named:
         raise text.error(None, f"no row has numbers in columns {list(wanted)}, counted from 0")
     lacking = [column for column in wanted if not position_of(column, best[2])]
@@ -85,13 +88,8 @@ def read(text: Text, wanted: Sequence[Column]) -> Table:
     start, separator, names, is_header = _find_start(text, wanted)
     while is_header and not names[-1] and all(position_of(column, names[:-1]) for column in wanted):
         names.pop()
-    table = Table(
-        names if is_header else [f"column {i}" for i in range(len(names))],
-        start if is_header else None,
-        [],
-        [],
-        separator,
-    )
+    labels = names if is_header else [f"column {i}" for i in range(len(names))]
+    table = Table(labels, start if is_header else None, [], [], separator)
     for line, row in _rows(text, start + is_header, separator):
         if row[0].lstrip().startswith("#") and (len(row) != len(names) or len(row) == 1):
             continue

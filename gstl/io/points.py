@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Floats
+from gstl.concepts import Flags, Floats
 from gstl.io import delimited, geoeas, numerals
 from gstl.io.delimited import Column, Table
 from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
@@ -55,10 +55,10 @@ def read_points(
     for column, place in zip(columns[len(axes) :], places[len(axes) :]):
         numerals.blank_out(column, codes, f"Column {table.names[place]} of {text.name}", known)
     for i, (column, place) in enumerate(zip(columns, places)):
-        is_axis = i < len(axes)  # an ordinary number is a coordinate, whatever it means among the values
-        if (huge := np.abs(column) >= (1e20 if is_axis else checks.LARGEST)).any():
-            cause = f"{table.names[place]} is {column[huge][0]:g}, which must be a code for a missing value"
-            raise text.error(table.lines[huge.argmax()], cause)
+        is_axis = i < len(axes)
+        if (coded := _is_code(column, codes) if is_axis else np.abs(column) >= checks.LARGEST).any():
+            cause = f"{table.names[place]} is {column[coded][0]:g}, which must be a code for a missing value"
+            raise text.error(table.lines[coded.argmax()], cause)
         if (lacking := np.isnan(column) & (is_axis or ~np.isnan(columns[len(axes)]))).any():
             raise text.error(table.lines[lacking.argmax()], f"{table.names[place]} is missing")
     return PointSet(
@@ -68,6 +68,14 @@ def read_points(
         drift=columns[len(axes) + 1 :][: len(drifts)].T,
         duplicates=duplicates,
     )
+
+
+def _is_code(coordinates: Floats, codes: Floats | None) -> Flags:
+    """A declared code such as -999 may also be a true elevation. It is one unless it lies far from all the others."""
+    suspect = np.isin(coordinates, [] if codes is None else codes)
+    others = coordinates[~suspect & (np.abs(coordinates) < 1e20)]
+    far = len(others) > 1 and np.abs(coordinates - others.mean()) > 2 * np.ptp(others)
+    return (suspect & far) | (np.abs(coordinates) >= 1e20)
 
 
 def _listed(columns: Any, name: str) -> list[Column]:

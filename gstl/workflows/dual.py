@@ -130,11 +130,9 @@ class GlobalKriging:
 
         They do not depend on the values, so `weights @ other_values` kriges any variable that has the same model.
         """
-        request, method, data = (
-            Request(self._problem, targets, block=block, drift=drift),
-            self._method,
-            self._problem.sets[0],
-        )
+        request = Request(self._problem, targets, block=block, drift=drift)
+        method = self._method
+        data = self._problem.sets[0]
         nodes, size = request.nodes, method.chunk_size(request)
         checks.require_memory(8.0 * nodes.size * len(data.points), "These weights", "Ask for fewer targets at a time")
         weights = np.zeros((nodes.size, len(data.points)))

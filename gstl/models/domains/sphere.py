@@ -21,10 +21,8 @@ def on_sphere(lonlat: ArrayLike, radius: float = EARTH_RADIUS) -> Floats:
     """Coordinates (n, 3) in km of rows of longitude and latitude in degrees. Ranges and radii are then in km too."""
     from scipy.special import cosdg, sindg
 
-    degrees, radius = (
-        checks.coordinates(np.atleast_2d(checks.floats(lonlat, "lonlat")), "lonlat"),
-        checks.number(radius, "radius", above=0),
-    )
+    degrees = checks.coordinates(np.atleast_2d(checks.floats(lonlat, "lonlat")), "lonlat")
+    radius = checks.number(radius, "radius", above=0)
     if degrees.shape[1] != 2:
         raise ValueError(f"lonlat must have shape (n, 2), got {degrees.shape}")
     lon, lat = degrees[:, 0] % 360, degrees[:, 1]

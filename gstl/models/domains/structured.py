@@ -49,10 +49,8 @@ class RectilinearGrid:
             if not ((axis[1:] > axis[:-1]).all() or (axis[1:] < axis[:-1]).all()):
                 raise ValueError(f"axis {i} must rise or fall strictly")
         self.origin, self.ticks = tuple(float(axis[0]) for axis in listed), np.concatenate(listed)
-        self.size, self.active = (
-            checks.count(math.prod(self.shape), "the number of nodes"),
-            checked_active(active, self.shape),
-        )
+        self.size = checks.count(math.prod(self.shape), "the number of nodes")
+        self.active = checked_active(active, self.shape)
 
     @property
     def dim(self) -> int:

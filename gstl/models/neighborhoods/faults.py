@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats, Location
-from gstl.jit import compiled, exact, model
+from gstl.jit import compiled, exact, model, with_coordinate
 from gstl.models.domains import Mesh
 from gstl.models.neighborhoods.tree import spatial_order
 
@@ -65,12 +65,10 @@ class Faults:
     def _in_space(self, location: Location) -> Any:
         if not self.facets.shape[1] <= len(location) <= 3:
             raise ValueError("faults of triangles need 3-D locations, and faults of segments 2-D or 3-D ones")
-        x = y = z = 0.0
+        point = 0.0, 0.0, 0.0
         for axis in range(self.facets.shape[1]):
-            x, y, z = (
-                (location[axis], y, z) if axis == 0 else (x, location[axis], z) if axis == 1 else (x, y, location[axis])
-            )
-        return x * 1.0, y * 1.0, z * 1.0
+            point = with_coordinate(point, axis, location[axis])
+        return point
 
 
 def _heap_of_boxes(facets: Floats) -> Floats:

@@ -36,10 +36,8 @@ def decluster(
     highest. A cell measures its size times `anisotropy`, which is a number or one per axis.
     """
     require_points(data, "data")
-    lengths, shape = (
-        checks.vector(sizes, "sizes"),
-        np.array(checks.per_axis(anisotropy, data.dim, "anisotropy", above=0)),
-    )
+    lengths = checks.vector(sizes, "sizes")
+    shape = np.array(checks.per_axis(anisotropy, data.dim, "anisotropy", above=0))
     shifts, rows = checks.count(shifts, "shifts"), np.flatnonzero(~np.isnan(data.values))
     checks.choice(choose, "choose", "lowest", "highest")
     if min(lengths.min(), shape.min()) < 1 / checks.LARGEST or shifts > 1000:

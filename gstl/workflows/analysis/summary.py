@@ -43,11 +43,9 @@ def summarize(
     for count, realization in enumerate(realizations, 1):
         values = checks.floats(realization, "realizations")
         if count == 1:
-            mean, squares, above = (
-                np.zeros(values.shape),
-                np.zeros(values.shape),
-                np.zeros((len(limits), *values.shape)),
-            )
+            mean = np.zeros(values.shape)
+            squares = np.zeros(values.shape)
+            above = np.zeros((len(limits), *values.shape))
         if values.shape != mean.shape or (np.abs(values) >= checks.LARGEST).any():
             raise ValueError(
                 f"realization {count - 1} is infinite, or does not have the first one's shape {mean.shape}"

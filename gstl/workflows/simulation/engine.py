@@ -35,13 +35,11 @@ class Engine:
         require(estimator, MultiCdfEstimator if setting.several else CdfEstimator, "estimator")
         require(path, Path, "path")
         require(sampler, Sampler, "sampler")
-        self.setting, self.estimator, self.marginal, self.path, self.sampler = (
-            setting,
-            estimator,
-            marginal,
-            path,
-            sampler,
-        )
+        self.setting = setting
+        self.estimator = estimator
+        self.marginal = marginal
+        self.path = path
+        self.sampler = sampler
         self.searches = [self._complete(item) for item in setting.per_variable(search)]
         self.planner = None
         if hasattr(estimator, "from_weights"):

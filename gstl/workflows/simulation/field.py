@@ -86,10 +86,8 @@ class _Embedding:
         if not 0 <= sill < math.inf:
             raise ValueError(f"the covariance of a location with itself must be finite and not negative, got {sill}")
         for scale in () if traits.is_stationary(covariance) else np.geomspace(0.1, max(grid.shape), 12):
-            lag, moved = (
-                np.round(rng.random(grid.dim) * scale) @ self.steps,
-                grid.location(int(rng.integers(grid.size))),
-            )
+            lag = np.round(rng.random(grid.dim) * scale) @ self.steps
+            moved = grid.location(int(rng.integers(grid.size)))
             here, there = (covariance(start, tuple(start + lag)) for start in (grid.origin, moved))
             if not abs(here - there) <= 1e-6 * sill:
                 raise ValueError("the covariance is not stationary, as the FFT needs. Use simulate_gaussian")

@@ -28,12 +28,10 @@ class Setting:
         drift: Any = None,
     ) -> None:
         """`several` says that the estimator is of several variables."""
-        self.data, self.simulated, self.several, self.intrinsic = (
-            list(data),
-            simulated,
-            several,
-            checks.flag(intrinsic, "intrinsic"),
-        )
+        self.data = list(data)
+        self.simulated = simulated
+        self.several = several
+        self.intrinsic = checks.flag(intrinsic, "intrinsic")
         self.nodes = nodes = Nodes(targets, next((p.dim for p in data if isinstance(p, PointSet)), None))
         self.domain = domain = Conditioning(nodes, self.data, drift=drift)  # type: ignore[arg-type]
         for v, points in enumerate(data):
