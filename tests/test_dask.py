@@ -1,3 +1,4 @@
+import cloudpickle
 import dask
 import numpy as np
 import oracle
@@ -29,6 +30,14 @@ def test_cokriging_and_joint_simulation():
     np.testing.assert_array_equal(fields, gstl.simulate_joint(*arguments, realizations=3, seed=0))
 
 
+def test_the_data_are_in_one_task_on_which_the_others_depend(nested):
+    data = gstl.PointSet(*oracle.sample(20_000))
+    lazy = gstl.dask.krige(data, gstl.Grid((100, 100)), nested, search=gstl.Search(8), chunk_size=500)
+    tasks = dict(dask.optimize(lazy.estimate)[0].dask)
+    assert len(tasks) > 20
+    assert sum(len(cloudpickle.dumps(task)) > data.values.nbytes for task in tasks.values()) == 1
+
+
 def test_bad_input_is_refused_before_anything_is_computed(nested):
     with pytest.raises(ValueError, match="duplicate"):
         gstl.dask.krige(gstl.PointSet([0, 0], [1, 2]), gstl.Grid(10**12), nested)
@@ -56,7 +65,8 @@ def test_on_worker_processes_with_a_scripts_own_model_and_a_killed_worker(run_py
         plain = gstl.krige(data, grid, covariance, search=search)
         fields = gstl.simulate_gaussian(data, small, covariance, realizations=4, seed=1)
 
-        options = dict(threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=logging.CRITICAL)
+        options = dict(threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        options.update(silence_logs=logging.CRITICAL, scheduler_kwargs={"dashboard": False})
         with distributed.LocalCluster(2, **options) as cluster, distributed.Client(cluster) as client:
             lazy = gstl.dask.simulate(gstl.simulate_gaussian, data, small, covariance, realizations=4, seed=1)
             print(np.array_equal(lazy.compute(), fields))

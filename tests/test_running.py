@@ -1,6 +1,7 @@
 """Long runs: progress, interruption and memory."""
 
 import _thread
+import signal
 import threading
 import tracemalloc
 
@@ -10,6 +11,14 @@ import pytest
 import gstl
 
 DATA, GRID = gstl.PointSet(*oracle.sample(1000)), gstl.Grid((1000, 1000), spacing=0.1)
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A process that a shell starts in the background ignores Ctrl-C."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 def test_progress(nested, capsys):

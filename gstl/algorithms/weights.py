@@ -185,4 +185,5 @@ def linear_combination(weights: Sequence[float] | Floats, neighbors: GeoValues) 
 def multi_linear_combination(weights: Sequence[float] | Floats, neighborhoods: Sequence[GeoValues]) -> float:
     """`linear_combination` over several sequences of neighbors, one after the other."""
     _require_geovalues(neighborhoods)
-    return float(_multi_linear_combination(checks.floats(weights, "weights").ravel(), neighborhoods))
+    with np.errstate(all="ignore"):  # as compiled code is
+        return float(_multi_linear_combination(checks.floats(weights, "weights").ravel(), neighborhoods))

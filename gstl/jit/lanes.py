@@ -223,7 +223,8 @@ def _across(function: Any, *kinds: Any) -> Emission:
         position.add_incoming(position.type(0), entry)
         position.add_incoming(following, builder.block)
         latch = builder.cbranch(builder.icmp_signed("<", following, position.type(WIDTH)), body, done)
-        latch.set_metadata("llvm.loop", _vectorize_whole(builder.module))
+        if not context.enable_boundscheck:  # a checked loop cannot be vectorized, and LLVM would say so on stderr
+            latch.set_metadata("llvm.loop", _vectorize_whole(builder.module))
         builder.position_at_end(done)
         return builder.load(results)
 
