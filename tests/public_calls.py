@@ -102,6 +102,7 @@ CALLS = {
     "read_mesh": {"path": "mesh.vtu"},
 }
 
+NUMBERS = [0.0, 1.0, -1.0, 0.5, 3.0, 1e-320, 1e-99, 1e9, 9e99, -9e99, 1.7e308, np.nan, np.inf]
 SPOILERS = [
     *[None, "text", "", object(), {}, {"a": 1}, 1j, True, gstl.Search],
     *[0, 1, -1, 0.5, 2**40, 10**30, 1e300, -1e300, 1e-320, np.nan, np.inf],

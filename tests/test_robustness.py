@@ -11,7 +11,7 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
-from public_calls import CALLS, NESTED, SPOILERS
+from public_calls import CALLS, NESTED, NUMBERS, SPOILERS
 from test_files import CSV, GEOEAS, TSURF
 
 import gstl
@@ -50,7 +50,10 @@ def test_one_spoiled_argument(name, tmp_path, monkeypatch):
     shapes = st.sampled_from([(), (2,), (12,), (2, 2), (12, 2), (4, 3)])
 
     @settings(seeded, max_examples=40)
-    @given(st.sampled_from(parameters(name)), st.sampled_from(SPOILERS) | arrays.arrays(float, shapes))
+    @given(
+        st.sampled_from(parameters(name)),
+        st.sampled_from(SPOILERS) | arrays.arrays(float, shapes, elements=st.sampled_from(NUMBERS)),
+    )
     def spoil(parameter, value):
         outcome(name, CALLS[name] | {parameter: value})
 

@@ -75,7 +75,7 @@ def pose(
     """Check the arguments of `cokrige`."""
     if not isinstance(data, list | tuple):
         raise TypeError(f"data must be a list with a PointSet per variable, got {type(data).__name__}")
-    if collocated is not None and not isinstance(collocated, list | tuple | np.ndarray):
+    if collocated is not None and not (isinstance(collocated, list | tuple | np.ndarray) and np.iterable(collocated)):
         raise TypeError(f"collocated must be a list with an array per secondary, got {type(collocated).__name__}")
     secondaries = [] if collocated is None else collocated
     if isinstance(secondaries, np.ndarray) and secondaries.shape == Nodes(targets).shape:

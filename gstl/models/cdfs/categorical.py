@@ -27,7 +27,7 @@ class CategoricalCdf:
         proportions = checks.vector(self.proportions, "proportions", len(self.categories))
         if len(np.unique(self.categories)) < len(self.categories):
             raise ValueError(f"categories must be distinct, got {self.categories.tolist()}")
-        if (proportions < 0).any() or abs(proportions.sum() - 1) > 1e-6:
+        if ((proportions < 0) | (proportions > 2)).any() or abs(proportions.sum() - 1) > 1e-6:
             raise ValueError(f"proportions must sum to 1 and not be negative, got {proportions.tolist()}")
         self.proportions, self.ascending = proportions, np.argsort(self.categories)
 

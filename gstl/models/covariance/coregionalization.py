@@ -151,7 +151,7 @@ class MM2(_Coregionalization):
 
 def _sill_matrix(value: Any, name: str) -> Floats:
     matrix = checks.floats(value, name)
-    if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] or not np.isfinite(matrix).all():
+    if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] or not (np.abs(matrix) < 1e300).all():
         raise ValueError(f"{name} must be a square matrix of finite numbers, got shape {matrix.shape}")
     # Judged as correlations, so that no variable's units hide a flaw. A variance of 0 allows no covariance.
     deviations = np.sqrt(np.abs(np.diagonal(matrix)))

@@ -59,6 +59,7 @@ def quadrature(corners: Floats, order: int) -> tuple[Floats, Floats]:
     return corners[:, :1] + values @ relative, sizes * weights
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a size that overflows is not valid
 def measure(points: Floats, corners: Indices) -> tuple[Floats, Floats]:
     """The centroid and size of each cell. A cell that is flat or turns itself inside out has size 0."""
     centroids, sizes = np.empty((len(corners), points.shape[1])), np.empty(len(corners))
