@@ -6,10 +6,12 @@ variance for kriging, and the mean and variance of the values for simulation.
 """
 
 import argparse
+import contextlib
 import importlib
 import json
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -34,7 +36,8 @@ def time_here(workload, contender):
     prepared = getattr(importlib.import_module(module), name)(WORKLOADS[workload])
     if module == "ours":
         prepared()  # compiles
-    seconds, check = best_time(prepared) if callable(prepared) else prepared  # R keeps its own clock
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # krigekit writes files where it runs
+        seconds, check = best_time(prepared) if callable(prepared) else prepared  # R keeps its own clock
     print("\nRESULT", json.dumps({"seconds": seconds, "check": [float(number) for number in check]}))
 
 
