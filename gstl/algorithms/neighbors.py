@@ -21,16 +21,23 @@ def locations(domain: Domain, indices: Indices) -> Floats:
         if coords.shape != (len(indices), dimension(domain)):
             raise ValueError(f"{type(domain).__name__}.locations gave shape {coords.shape} for {len(indices)} indices")
     else:
-        coords = np.empty((len(indices), dimension(domain)))
-        locate(domain, np.ascontiguousarray(indices, np.int64), coords)
+        coords = locate_each(domain, indices)
     if not np.isfinite(coords).all():
         index = indices[np.argmin(np.isfinite(coords).all(axis=1))]
         raise ValueError(f"location {index} of {type(domain).__name__} is not finite")
     return coords
 
 
+def locate_each(domain: Domain, indices: Any) -> Floats:
+    """The coordinates of these elements, or with None of all, from `domain.location` alone."""
+    nodes = np.arange(len(domain)) if indices is None else np.ascontiguousarray(indices, np.int64).ravel()
+    coords = np.empty((len(nodes), dimension(domain)))
+    _locate(domain, nodes, coords)
+    return coords
+
+
 @kernel
-def locate(domain: Domain, indices: Indices, coords: Floats) -> None:
+def _locate(domain: Domain, indices: Indices, coords: Floats) -> None:
     for t in range(len(indices)):
         location = domain.location(indices[t])
         if len(location) != coords.shape[1]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.neighbors import locate, locations
+from gstl.algorithms.neighbors import locate_each, locations
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
 from gstl.models.domains.grid import Grid
@@ -126,9 +126,7 @@ class Conditioning:
         return location_at(self.grid.origin, self.coords, in_bounds(index - self.on_grid, len(self.coords)))
 
     def locations(self, indices: Indices) -> Floats:
-        coords = np.empty((len(indices), self.dim))
-        locate(self, np.ascontiguousarray(indices, np.int64), coords)
-        return coords
+        return locate_each(self, indices)
 
     def __repr__(self) -> str:
         return f"<Conditioning: {len(self.targets)} nodes, and {len(self) - len(self.targets)} data off them>"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.neighbors import locate
+from gstl.algorithms.neighbors import locate_each
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, exact, model, with_coordinate
 from gstl.models.axes import checked_angles, principal_axes
@@ -108,10 +108,7 @@ class Grid:
 
     def locations(self, indices: ArrayLike | None = None) -> Floats:
         """The coordinates of these nodes, or of all, shape (n, dim)."""
-        nodes = np.arange(self.size) if indices is None else np.ascontiguousarray(indices, np.int64).ravel()
-        coords = np.empty((len(nodes), self.dim))
-        locate(self, nodes, coords)
-        return coords
+        return locate_each(self, indices)
 
     def nearest(self, coords: ArrayLike) -> Indices:
         """The index of the node whose cell holds each location, or -1 outside the grid."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.neighbors import locate
+from gstl.algorithms.neighbors import locate_each
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, model, with_coordinate
 from gstl.models.domains.cells import CellCenters, box_weights
@@ -74,10 +74,7 @@ class RectilinearGrid:
 
     def locations(self, indices: ArrayLike | None = None) -> Floats:
         """The coordinates of these nodes, or of all, shape (n, dim)."""
-        nodes = np.arange(self.size) if indices is None else np.ascontiguousarray(indices, np.int64).ravel()
-        coords = np.empty((len(nodes), self.dim))
-        locate(self, nodes, coords)
-        return coords
+        return locate_each(self, indices)
 
     def cell_centers(self, *, order: int = 3, active: ArrayLike | None = None) -> CellCenters:
         """The cells between the nodes, as a Domain with one less along each axis."""
