@@ -1,0 +1,141 @@
+"""Public signatures may grow, and change in no other way. Running this file pins what has been added."""
+
+import ast
+import dataclasses
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+from record import MODULES
+
+import gstl
+
+PINNED = Path(__file__).with_name("public_api.txt")
+RETURNED = {
+    "CellCenters",
+    "CrossValidation",
+    "Declustering",
+    "IndicatorResult",
+    "KrigingResult",
+    "KrigingSystem",
+    "Summary",
+    "TrendResult",
+    "Variogram",
+}  # users get these, and do not build them
+
+
+def signature(function):
+    listed = [
+        p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values() if p.name != "self"
+    ]
+    return re.sub(r"<(\w+) object at \w+>", r"\1", str(inspect.Signature(listed)))
+
+
+def members(cls):
+    """Methods, properties and fields. A model's fields are internal unless they show in its repr."""
+    for name, member in inspect.getmembers_static(cls):
+        owner = next((base for base in cls.__mro__ if name in vars(base)), object)
+        if owner.__module__.startswith("gstl") and (
+            not name.startswith("_") or name in ("__call__", "__getitem__", "__len__")
+        ):
+            function = getattr(member, "__func__", member)
+            if inspect.isfunction(function):
+                yield name + signature(function)
+            elif isinstance(member, property):
+                yield name
+    yield from getattr(cls, "_fields", ())
+    yield from (f"{item.name} = {item.value}" for item in getattr(cls, "__members__", {}).values())
+    yield from (
+        field.name
+        for field in (dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ())
+        if field.init and (field.repr or not hasattr(cls, "_compiled_fields"))
+    )
+
+
+def public_api():
+    for module in map(importlib.import_module, MODULES):
+        for name in sorted(module.__all__):
+            thing, label = getattr(module, name), f"{module.__name__}.{name}"
+            is_class = inspect.isclass(thing)
+            bare = inspect.ismodule(thing) or (
+                is_class and (issubclass(thing, BaseException | int) or vars(thing).get("_is_protocol"))
+            )
+            yield label if bare or name in RETURNED else label + signature(thing)
+            yield from sorted({f"{label}.{member}" for member in members(thing)}) if is_class else ()
+
+
+def parameters(text):
+    """Those that may be given by position, in order, and all by name. Each is (name, kind, default)."""
+    found = ast.parse(f"def f{text}: pass").body[0].args
+    kinds = ["positional"] * len(found.posonlyargs) + ["either"] * len(found.args)
+    defaults = [None] * (len(kinds) - len(found.defaults)) + found.defaults
+    listed = [*zip(found.posonlyargs + found.args, kinds, defaults), (found.vararg, "*", None)]
+    listed += [
+        *zip(found.kwonlyargs, ["keyword"] * len(found.kwonlyargs), found.kw_defaults),
+        (found.kwarg, "**", None),
+    ]
+    named = {p.arg: (p.arg, kind, default and ast.unparse(default)) for p, kind, default in listed if p}
+    return [p for p in named.values() if p[1] in ("positional", "either", "*")], named
+
+
+def extends(old, new):
+    """Whether every call that fits the old signature means the same under the new one."""
+    (old_order, old_named), (new_order, new_named) = parameters(old), parameters(new)
+    added = [p for name, p in new_named.items() if name not in old_named]
+    return (
+        new_order[: len(old_order)] == old_order
+        and all(new_named.get(name) == p for name, p in old_named.items())
+        and all(default or kind in ("*", "**") for _, kind, default in added)
+    )
+
+
+def is_protocol(name):
+    return getattr(getattr(gstl, name.split(".")[1], None), "_is_protocol", False)
+
+
+def is_closed(name):
+    """Users implement a Protocol and unpack a tuple, so an addition to either would break their code."""
+    return is_protocol(name) or hasattr(getattr(gstl, name.removeprefix("gstl."), None), "_fields")
+
+
+def breaks(old_lines, new_lines):
+    old, new = (dict(re.match(r"([^(]*)(.*)", line).groups() for line in lines) for lines in (old_lines, new_lines))
+    gone = old.keys() - new.keys()
+    changed = {name for name in old.keys() & new.keys() if old[name] != new[name]}
+    broken = {n for n in changed if is_closed(n) or not (old[n] and new[n] and extends(old[n], new[n]))}
+    demanded = {n for n in new.keys() - old.keys() if is_protocol(n) and n.rpartition(".")[0] in old}
+    return sorted(gone | broken | demanded)
+
+
+def test_released_signatures_still_hold():
+    assert breaks(PINNED.read_text().splitlines(), public_api()) == []
+
+
+@pytest.mark.parametrize("new", ["(a, b=1, d=0, *, c=2)", "(a, b=1, *, d=0, c=2)", "(a, b=1, *, c=2, **more)"])
+def test_additions_are_allowed(new):
+    assert breaks(["gstl.f(a, b=1, *, c=2)"], [f"gstl.f{new}", "gstl.g(x)"]) == []
+
+
+@pytest.mark.parametrize(
+    "new",
+    [
+        *("(a, b=1)", "(x, b=1, *, c=2)", "(a, b=0, *, c=2)", "(a, b, *, c=2)", "(a, d=0, b=1, *, c=2)"),
+        *("(a, *, b=1, c=2)", "(a, /, b=1, *, c=2)", "(a, b=1, *, c=2, d)", ""),
+    ],
+)
+def test_changes_are_not(new):
+    assert breaks(["gstl.f(a, b=1, *, c=2)"], [f"gstl.f{new}"]) == ["gstl.f"]
+
+
+def test_nor_are_removals_or_new_demands_on_users():
+    assert breaks(["gstl.f(a)", "gstl.Status.OK = 0"], ["gstl.Status.OK = 1"]) == ["gstl.Status.OK = 0", "gstl.f"]
+    assert breaks(["gstl.Cdf"], ["gstl.Cdf", "gstl.Cdf.mean()"]) == ["gstl.Cdf.mean"]
+    assert breaks(["gstl.Cdf.prob(z, /)"], ["gstl.Cdf.prob(z, /, log=False)"]) == ["gstl.Cdf.prob"]
+    assert breaks(["gstl.Site(location)"], ["gstl.Site(location, index=0)"]) == ["gstl.Site"]
+
+
+if __name__ == "__main__":
+    test_released_signatures_still_hold()
+    PINNED.write_text("".join(f"{line}\n" for line in public_api()))

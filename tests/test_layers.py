@@ -1,0 +1,45 @@
+"""How the layers may depend on each other."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import gstl
+
+LAYERS = [
+    "concepts",
+    "checks",
+    "jit",
+    "algorithms",
+    "models",
+    "workflows",
+    "io",
+    "testing",
+    "datasets",
+    "plot",
+    "dask",
+    "sklearn",
+]
+SOURCES = sorted(Path(gstl.__file__).parent.rglob("*.py"))
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    root = Path(gstl.__file__).parent
+    own = [path for path in SOURCES if path.relative_to(root).parts[0].removesuffix(".py") == layer]
+    assert own
+    for path in own:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for package, part, *_ in ((prefix + alias.name + ".").split(".") for alias in node.names):
+                    assert package != "gstl" or LAYERS.index(part) <= LAYERS.index(layer), path
+                    assert package not in ("numba", "llvmlite") or layer == "jit", path
+
+
+def test_every_module_belongs_to_a_layer():
+    assert {path.relative_to(Path(gstl.__file__).parent).parts[0].removesuffix(".py") for path in SOURCES} == {
+        *LAYERS,
+        "__init__",
+    }
