@@ -1,16 +1,21 @@
 """Generic geostatistics: kriging and simulation, written once against concepts and compiled with any model of them."""
 
-from gstl import dask, datasets, plot, testing
-from gstl.algorithms.neighbors import workspace
-from gstl.algorithms.simulation import Realization, pfield_simulation, sequential_cosimulation, sequential_simulation
-from gstl.algorithms.status import Status
-from gstl.algorithms.transform import cdf_transform
-from gstl.algorithms.weights import (
+from gstl import _moved, dask, datasets, plot, testing
+from gstl.algorithms.kriging.weights import (
     cokriging_weights,
     kriging_weights,
     linear_combination,
     multi_linear_combination,
 )
+from gstl.algorithms.search.neighborhoods import workspace
+from gstl.algorithms.simulation.realization import (
+    Realization,
+    pfield_simulation,
+    sequential_cosimulation,
+    sequential_simulation,
+)
+from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.algorithms.status import Status
 from gstl.concepts import (
     Cdf,
     CdfEstimator,
@@ -36,6 +41,7 @@ from gstl.concepts import (
     Solver,
     Usable,
 )
+from gstl.engine.report import EstimationWarning
 from gstl.io.frames import from_dataframe, to_dataframe, to_xarray
 from gstl.io.grids import read_grid, write_grid
 from gstl.io.meshes import read_mesh, to_meshio, write_mesh
@@ -100,18 +106,23 @@ from gstl.workflows.analysis.fitting import fit_lmc, fit_variogram
 from gstl.workflows.analysis.summary import Summary, summarize
 from gstl.workflows.analysis.validation import CrossValidation, cross_validate
 from gstl.workflows.analysis.variogram import Variogram, variogram
-from gstl.workflows.cokriging import cokrige
-from gstl.workflows.dual import DualKriging, GlobalKriging
-from gstl.workflows.indicator import IndicatorResult, krige_indicator
-from gstl.workflows.kriging import krige, krige_trend
-from gstl.workflows.labelled import KrigingSystem, kriging_system
-from gstl.workflows.results import EstimationWarning, KrigingResult, TrendResult
-from gstl.workflows.simulation.ensemble import each_realization
-from gstl.workflows.simulation.field import gaussian_field
+from gstl.workflows.kriging.cokriging import cokrige
+from gstl.workflows.kriging.dual import DualKriging, GlobalKriging
+from gstl.workflows.kriging.indicator import IndicatorResult, krige_indicator
+from gstl.workflows.kriging.labelled_system import KrigingSystem, kriging_system
+from gstl.workflows.kriging.neighborhoods import find_neighbors, map_neighborhoods
+from gstl.workflows.kriging.results import KrigingResult, TrendResult
+from gstl.workflows.kriging.univariate import krige, krige_trend
+from gstl.workflows.kriging.weights import LocalWeights, local_weights
+from gstl.workflows.simulation.fft import gaussian_field
 from gstl.workflows.simulation.gaussian import simulate_gaussian, simulate_joint
-from gstl.workflows.simulation.general import simulate, simulate_indicator
+from gstl.workflows.simulation.indicator import simulate_indicator
 from gstl.workflows.simulation.pfield import simulate_pfield
+from gstl.workflows.simulation.sequential import simulate
 from gstl.workflows.simulation.snesim import simulate_snesim
+from gstl.workflows.simulation.streaming import each_realization
+
+_moved.keep_old_names()
 
 __version__ = "0.1.0"
 
@@ -168,6 +179,7 @@ __all__ = [
     "KrigingWeights",
     "LapackSolver",
     "LinearInterpolator",
+    "LocalWeights",
     "Location",
     "LonLatGrid",
     "Matern",
@@ -222,6 +234,7 @@ __all__ = [
     "distance",
     "each_realization",
     "exp",
+    "find_neighbors",
     "fit_lmc",
     "fit_variogram",
     "from_dataframe",
@@ -232,6 +245,8 @@ __all__ = [
     "kriging_system",
     "kriging_weights",
     "linear_combination",
+    "local_weights",
+    "map_neighborhoods",
     "model",
     "multi_linear_combination",
     "on_sphere",

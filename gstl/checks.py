@@ -4,12 +4,15 @@ import importlib
 import math
 import numbers
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from gstl.concepts import Floats, Indices
+
+Item = TypeVar("Item")
 
 LARGEST = 1e100  # of coordinates and values, so that their squares and products stay finite
 _MISSING_LABELS = ("None", "nan", "<NA>")
@@ -155,6 +158,12 @@ def labels(value: Any, name: str) -> Indices:
     if array.dtype.kind in "fO" and (missing := [i for i, x in enumerate(array) if str(x) in _MISSING_LABELS]):
         raise ValueError(f"{name} is missing in row {missing[0]}")
     return np.unique(array.astype(str) if array.dtype.kind == "O" else array, return_inverse=True)[1].astype(np.int64)
+
+
+def listed(items: Sequence[Item] | None, name: str) -> list[Item]:
+    if items is not None and not isinstance(items, list | tuple):
+        raise TypeError(f"{name} must be a list with one item per variable, got {type(items).__name__}")
+    return list(items or ())
 
 
 def per_axis(value: Any, dim: int, name: str, *, above: float = -math.inf) -> tuple[float, ...]:

@@ -7,24 +7,27 @@ so each worker gets them once. Workers need the same gstl; models defined in the
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Floats
+from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
+from gstl.engine.data import Data
+from gstl.engine.kriging.all_data import AllDataKriger
+from gstl.engine.kriging.cokriging import cokriging_targets
+from gstl.engine.kriging.estimation import checked_searches, choose_kriger, estimate_all
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.search import Searches
+from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.targets import AnyBlock, Drifts, Targets
 from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains.nodes import Nodes
-from gstl.workflows.cokriging import pose
-from gstl.workflows.everything import Global
-from gstl.workflows.problem import Problem
-from gstl.workflows.results import KrigingResult
-from gstl.workflows.run import choose_method, estimate_all, per_variable
-from gstl.workflows.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.workflows.kriging.results import KrigingResult
 from gstl.workflows.simulation.gaussian import simulate_joint
-from gstl.workflows.targets import Request
 
 __all__ = ["cokrige", "krige", "simulate"]
 
@@ -33,14 +36,14 @@ _CHUNK_SIZE = 2**20
 
 @public_call
 def krige(
-    data: Any,
-    targets: Any,
-    covariance: Any,
+    data: Data,
+    targets: Domain | ArrayLike,
+    covariance: Covariance,
     *,
-    constraint: Any = OKConstraint(),
-    search: Any = None,
-    block: Any = None,
-    drift: Any = None,
+    constraint: KrigingConstraint = OKConstraint(),
+    search: Searches = None,
+    block: AnyBlock = None,
+    drift: Drifts = None,
     variance: bool = True,
     threads: int = 1,
     chunk_size: int = _CHUNK_SIZE,
@@ -49,30 +52,40 @@ def krige(
 
     Compute the arrays together, or each repeats the work. Failed targets give no warning: look at `status`.
     """
-    request = Request(Problem([data], covariance, constraint, None), targets, block=block, drift=drift)
-    return _lazily(request, search, variance, threads, chunk_size, stacked=False)
+    checked = Targets(KrigingProblem([data], covariance, constraint), targets, block=block, drift=drift)
+    return _lazily(checked, search, variance, threads, chunk_size, stacked=False)
 
 
 @public_call
 def cokrige(
-    data: Any,
-    targets: Any,
-    covariance_set: Any,
+    data: Sequence[Data | None],
+    targets: Domain | ArrayLike,
+    covariance_set: CovarianceSet,
     *,
-    constraint: Any = OKConstraint(),
-    search: Any = None,
-    collocated: Any = None,
-    variables: Any = 0,
+    constraint: KrigingConstraint = OKConstraint(),
+    search: Searches = None,
+    collocated: Sequence[ArrayLike] | None = None,
+    variables: int | Sequence[int] = 0,
     intrinsic: bool = False,
-    block: Any = None,
-    drift: Any = None,
+    block: AnyBlock = None,
+    drift: Drifts = None,
     variance: bool = True,
     threads: int = 1,
     chunk_size: int = _CHUNK_SIZE,
 ) -> KrigingResult:
     """`gstl.cokrige`, as lazily as `gstl.dask.krige`."""
-    request = pose(data, targets, covariance_set, constraint, collocated, variables, intrinsic, block, drift)
-    return _lazily(request, search, variance, threads, chunk_size, stacked=np.iterable(variables))
+    checked = cokriging_targets(
+        data,
+        targets,
+        covariance_set,
+        constraint,
+        collocated=collocated,
+        variables=variables,
+        intrinsic=intrinsic,
+        block=block,
+        drift=drift,
+    )
+    return _lazily(checked, search, variance, threads, chunk_size, stacked=np.iterable(variables))
 
 
 def simulate(
@@ -124,39 +137,41 @@ def _realizations(held: _Held, block_info: Any = None) -> Floats:
 
 
 def _lazily(
-    request: Request, search: Any, variance: bool, threads: int, chunk_size: int, stacked: bool
+    checked: Targets, search: Searches, variance: bool, threads: int, chunk_size: int, stacked: bool
 ) -> KrigingResult:
-    per_variable(search, request.problem)
-    shape, size = request.nodes.shape, checks.count(chunk_size, "chunk_size")
+    checked_searches(search, checked.problem)
+    shape, size = checked.nodes.shape, checks.count(chunk_size, "chunk_size")
     # A chunk is a run of indices: whole along the last axes, a part of the next, and one thick along those before.
     tails = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
     chunks = [_lengths(side, max(size // max(tail, 1), 1)) for side, tail in zip(shape, tails)]
-    prepared = _delayed(_prepare)(_delayed(_Held(request, search, variance, checks.count(threads, "threads"))))
-    fields = _blocks(_estimates, prepared, ((3,), (len(request.variables),), *chunks))
+    prepared = _delayed(_prepare)(_delayed(_Held(checked, search, variance, checks.count(threads, "threads"))))
+    fields = _blocks(_estimates, prepared, ((3,), (len(checked.estimand.variables),), *chunks))
     estimate, variances, status = (fields[i] if stacked else fields[i, 0] for i in range(3))
-    return KrigingResult(estimate, variances if variance else None, status.astype(np.uint8), request.nodes.domain)
+    return KrigingResult(estimate, variances if variance else None, status.astype(np.uint8), checked.nodes.domain)
 
 
 @public_call
 def _prepare(held: _Held) -> _Held:
     """The index or the factorization, which is made once and copied to the other workers."""
-    request, search, variance, threads = held.items
-    return _Held(choose_method(request.problem, search, threads, variance=variance), request, variance, threads)
+    checked, search, variance, threads = held.items
+    return _Held(choose_kriger(checked.problem, search, threads, variance=variance), checked, variance, threads)
 
 
 @public_call
 def _estimates(held: _Held, block_info: Any = None) -> Floats:
-    (method, request, variance, threads), block = held.items, block_info[None]
-    out, shape = np.zeros(block["chunk-shape"]), request.nodes.shape
+    kriger, checked, variance, threads = held.items
+    block = block_info[None]
+    out, shape = np.zeros(block["chunk-shape"]), checked.nodes.shape
     if not out.size:
         return out
     start = int(np.ravel_multi_index([low for low, _ in block["array-location"][2:]], shape))
     stop = start + out[0, 0].size
     # With all the data, the last bits of a variance depend on the targets solved with it. So keep those the same.
-    step = method.chunk_size(request) if isinstance(method, Global) else 1
-    span = range(start // step * step, min(-(-stop // step) * step, request.nodes.size))
-    fields = estimate_all(method, request, threads, variance=variance, span=span)
-    for own, array in zip(out, fields[:3]):
-        if array is not None:
+    step = kriger.batch_size(checked) if isinstance(kriger, AllDataKriger) else 1
+    span = range(start // step * step, min(-(-stop // step) * step, checked.nodes.size))
+    found = estimate_all(kriger, checked, threads, variance=variance, span=span)
+    arrays: list[np.ndarray] = [found.estimate, found.variance, found.status]
+    for own, array in zip(out, arrays):
+        if len(array):
             own[:] = array[:, start - span.start : stop - span.start].reshape(own.shape)
     return out

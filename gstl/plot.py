@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.neighbors import locations
+from gstl.algorithms.search.locations import locations
 from gstl.concepts import Covariance
 from gstl.io.fields import axis_names
 from gstl.models.domains import CellCenters, LonLatGrid, Mesh, PointSet

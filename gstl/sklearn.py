@@ -8,15 +8,15 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from gstl import checks
+from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Covariance, KrigingConstraint
+from gstl.engine.problem import KrigingProblem
 from gstl.models.constraints import OKConstraint
 from gstl.models.covariance import Exponential, Nugget
 from gstl.models.domains import PointSet
 from gstl.workflows.analysis.fitting import fit_variogram
 from gstl.workflows.analysis.variogram import variogram
-from gstl.workflows.finder import AnySearch
-from gstl.workflows.kriging import krige
-from gstl.workflows.problem import Problem
+from gstl.workflows.kriging.univariate import krige
 
 __all__ = ["KrigingRegressor"]
 
@@ -38,7 +38,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         covariance: Covariance | None = None,
         *,
         constraint: KrigingConstraint | None = None,
-        search: AnySearch = None,
+        search: AnySearch | None = None,
         error_variance: float = 0.0,
         drift_columns: int = 0,
         threads: int | None = None,
@@ -51,7 +51,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         coords, drift = self._split(table)
         self.data_ = PointSet(coords, values, error_variance=self.error_variance, drift=drift, duplicates="average")
         self.covariance_ = self.covariance or self._fitted_covariance(self.data_)
-        Problem([self.data_], self.covariance_, self.constraint or OKConstraint(), None)
+        KrigingProblem([self.data_], self.covariance_, self.constraint or OKConstraint())
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:

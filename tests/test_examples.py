@@ -127,6 +127,42 @@ def positive_weights(data, ordinary, positive, **_):
     assert np.corrcoef(ordinary.ravel(), positive.ravel())[0, 1] > 0.9
 
 
+def inverse_distance(data, grid, estimate, **_):
+    nodes = np.arange(7, len(grid), 97)
+    distances = oracle.distances(grid.locations(nodes), data.coords)
+    nearest = np.sort(distances, axis=1)
+    untied = nearest[:, 16] - nearest[:, 15] > 1e-6
+    weights = (distances <= nearest[:, 15:16]) / distances**2
+    np.testing.assert_allclose(estimate.flat[nodes[untied]], (weights @ data.values / weights.sum(axis=1))[untied])
+
+
+def kriging_quality(data, grid, points, solved, measures, **_):
+    """From their definitions, by the covariances of the estimate and the true block value."""
+
+    def model(a, b):
+        return 70_000 * oracle.spherical(oracle.distances(a, b), 35)
+
+    for node in 0, 1000, 2345:
+        coords, weights, block = data.coords[solved.indices[node]], solved.weights[node], grid.location(node) + points
+        of_estimate = weights @ (model(coords, coords) + 22_000 * np.eye(24)) @ weights
+        of_truth, between = model(block, block).mean(), weights @ model(coords, block).mean(axis=1)
+        assert measures["slope of regression"][node] == pytest.approx(between / of_estimate)
+        assert measures["kriging efficiency"][node] == pytest.approx((2 * between - of_estimate) / of_truth)
+
+
+def daily_maps(stations, readings, grid, maps, **_):
+    nodes = np.arange(7, len(grid), 997)
+    expected = oracle.krige(
+        stations,
+        readings[200],
+        grid.locations(nodes),
+        lambda h: 0.2 * (h == 0) + 4 * oracle.spherical(h, 60),
+        oracle.constant,
+        16,
+    )
+    np.testing.assert_allclose(maps[200].flat[nodes], expected[0])
+
+
 @pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.py")), ids=lambda path: path.stem)
 def test_example(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

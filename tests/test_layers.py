@@ -13,6 +13,7 @@ LAYERS = [
     "jit",
     "algorithms",
     "models",
+    "engine",
     "workflows",
     "io",
     "testing",
@@ -20,6 +21,7 @@ LAYERS = [
     "plot",
     "dask",
     "sklearn",
+    "_moved",
 ]
 SOURCES = sorted(Path(gstl.__file__).parent.rglob("*.py"))
 

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from public_calls import CALLS, NESTED, NUMBERS, SPOILERS
-from test_files import CSV, GEOEAS, TSURF
+from sample_files import CSV, GEOEAS, TSURF
 
 import gstl
 

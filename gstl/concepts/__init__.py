@@ -1,6 +1,6 @@
 """What the algorithms ask of their arguments. Any object with these members is a model: none needs to inherit."""
 
-from gstl.concepts.arrays import Flags, Floats, Indices
+from gstl.concepts.arrays import Flags, Floats, Indices, Origin, Ranks, Statuses
 from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, KrigingWeights, Site, Solver
 from gstl.concepts.simulation import (
     Cdf,
@@ -45,10 +45,13 @@ __all__ = [
     "MultiCdfEstimator",
     "Neighborhood",
     "NonParametricCdf",
+    "Origin",
     "Path",
+    "Ranks",
     "Sampler",
     "SearchStrategy",
     "Site",
     "Solver",
+    "Statuses",
     "Usable",
 ]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.neighbors import locations
+from gstl.algorithms.search.locations import locations
 from gstl.concepts import Floats
 from gstl.io.text import checked_name
 from gstl.models.domains import LonLatGrid, PointSet

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gstl.algorithms.neighbors import locations
+from gstl.algorithms.search.locations import locations
 from gstl.checks import optional_module
 from gstl.concepts import Floats
 from gstl.io import tsurf

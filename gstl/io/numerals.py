@@ -10,7 +10,7 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Floats
 from gstl.io.text import Text
-from gstl.jit.kernel import warn
+from gstl.jit import warn
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "-nan", "<na>", "null", "none"}
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)

@@ -17,6 +17,7 @@ from gstl.jit.kernel import (
     kernel,
     overloaded,
     public_call,
+    warn,
 )
 from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
 
@@ -40,5 +41,6 @@ __all__ = [
     "overloaded",
     "public_call",
     "require",
+    "warn",
     "with_coordinate",
 ]

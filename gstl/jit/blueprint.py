@@ -137,7 +137,7 @@ class Struct(types.Callable):
         return BLUEPRINTS[self.ident]
 
     def bound_to(self, method: str) -> "Struct":
-        return Struct(self.ident, self.fields, method)
+        return type(self)(self.ident, self.fields, method)
 
     def compile(self, arguments: tuple[Any, ...]) -> Any:
         receiver = (self.bound_to("__call__"),) if self.blueprint.takes_self(self.method) else ()
@@ -164,7 +164,7 @@ class Struct(types.Callable):
         )
         if self.method == "__init__":
             folded = tuple(_as_field(blueprint.source, *pair) for pair in zip(names, folded))
-            result = Struct(self.ident, tuple(zip(names, folded)))
+            result = _struct(self.ident, tuple(zip(names, folded)))
         else:
             result = self.compile(tuple(folded)).signature.return_type
         return typing.signature(result, *folded, recvr=self).replace(pysig=declared)
@@ -174,6 +174,21 @@ class Struct(types.Callable):
 
     def get_impl_key(self, signature: Any) -> type:
         return Struct
+
+
+class SequenceStruct(Struct, types.IterableType):
+    """A model with `__len__` and `__getitem__`, which a `for` can loop over as it does in Python."""
+
+    @property
+    def iterator_type(self) -> "StructIterator":
+        return StructIterator(self)
+
+
+class StructIterator(types.SimpleIteratorType):
+    def __init__(self, sequence: SequenceStruct) -> None:
+        self.sequence = sequence
+        item = sequence.bound_to("__getitem__").compile((types.intp,)).signature.return_type
+        super().__init__(f"iter({sequence})", item)
 
 
 def _field_parameters(cls: Any) -> list[inspect.Parameter]:
@@ -211,7 +226,7 @@ def type_of(value: Any) -> Any:
     if is_model(type(value)) or isinstance(value, Dispatcher):
         return model_type(value)
     if isinstance(value, FunctionType) and not hasattr(value, "_numba_type_"):
-        raise NotCompilableError(f"{value.__qualname__} is a plain Python function. Decorate it with @numba.njit")
+        return model_type(value)
     try:
         return numba.typeof(value)
     except (ValueError, NotCompilableError):
@@ -233,14 +248,17 @@ def _remembered(function: Any, value: Any) -> Any:
 
 
 def _struct_type(value: Any) -> Struct:
-    if isinstance(value, Dispatcher):
+    if isinstance(value, Dispatcher | FunctionType):
         return blueprint_of(value)._numba_type_
     cls = type(value)
     fields = tuple((name, _as_field(cls, name, type_of(getattr(value, name)))) for name in cls._compiled_fields)
     return _struct(_remembered(blueprint_of, cls).ident, fields)
 
 
-_struct = functools.cache(Struct)
+@functools.cache
+def _struct(ident: str, fields: tuple[tuple[str, Any], ...]) -> Struct:
+    is_sequence = {"__len__", "__getitem__"} <= BLUEPRINTS[ident].members.keys()
+    return (SequenceStruct if is_sequence else Struct)(ident, fields)
 
 
 @functools.cache

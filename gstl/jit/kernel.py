@@ -2,6 +2,7 @@
 
 import contextvars
 import functools
+import inspect
 import os
 import sys
 import warnings
@@ -10,10 +11,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba._dispatcher import compute_fingerprint
 from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
+from numpy.random import Generator
 
-from gstl.jit import cache, lowering  # noqa: F401  (lowering registers the Struct type)
+from gstl.jit import cache, iteration, lowering  # noqa: F401  (the last two teach numba the Struct type)
 from gstl.jit.blueprint import (
     FAST,
     NotCompilableError,
@@ -26,7 +29,7 @@ from gstl.jit.blueprint import (
     type_of,
 )
 from gstl.jit.overloads import Overloaded
-from gstl.jit.pointer import Pointer, PointerType
+from gstl.jit.pointer import PointerType, pointer_to
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -99,36 +102,49 @@ def kernel(function: Function) -> Function:
     """A function that runs compiled, without the GIL, also when it is called from Python."""
     _declare(function, {**FAST, "forceinline": False, "no_cpython_wrapper": False})
     blueprint = blueprint_of(function)
-    results: dict[object, Any] = {}
+    named, takes_more = function.__code__.co_argcount, function.__code__.co_flags & inspect.CO_VARARGS
+    by_key: dict[object, Any] = {}
+    by_types: dict[object, Any] = {}
 
     def specialize(arguments: tuple[Any, ...]) -> Any:
         try:
-            key = _key(arguments)
-            return results.get(key) or results.setdefault(key, _load_or_compile(blueprint, tuple(type_of(arguments))))
+            key = tuple(map(_key, arguments))
+            if (result := by_key.get(key)) is None:
+                kinds = tuple(type_of(arguments))
+                if takes_more:  # numba sees those as one tuple
+                    kinds = (*kinds[:named], types.BaseTuple.from_types(kinds[named:]))
+                result = by_types.get(kinds) or _load_or_compile(blueprint, kinds)
+                by_key[key] = by_types[kinds] = result
         except NotCompilableError as error:
             return str(error)
+        return result
 
     @functools.wraps(function)
     def dispatch(*arguments: Any) -> Any:
         result = specialize(arguments)
-        return _interpret(function, arguments, result) if isinstance(result, str) else result.entry_point(*arguments)
+        if isinstance(result, str):
+            return _interpret(function, arguments, result)
+        return (
+            result.entry_point(*arguments[:named], arguments[named:]) if takes_more else result.entry_point(*arguments)
+        )
 
     vars(dispatch)["_specialize"] = specialize
     return cast(Function, dispatch)
 
 
 def _key(value: Any) -> object:
-    """Equal for values of the same numba type, and many times cheaper to make and to hash than that type."""
+    """Differs for values of different numba types, and is many times cheaper to make and to hash than those."""
     kind = type(value)
-    if kind is np.ndarray:
-        return value.dtype, value.ndim, value.flags.num & 3
-    if kind is float or kind is int:
+    if kind is int or kind is float or kind is Generator:
         return kind
-    if isinstance(value, tuple):
-        return kind, *[(a.dtype, a.ndim, a.flags.num & 3) if type(a) is np.ndarray else _key(a) for a in value]
+    if kind is np.ndarray or isinstance(value, tuple):
+        try:
+            return compute_fingerprint(value)
+        except (NotImplementedError, ValueError):  # a tuple that holds models, or an array of objects
+            return (kind, *map(_key, value)) if isinstance(value, tuple) else type_of(value).name
     if "_compiled_fields" in vars(kind):
         return model_type(value).name
-    return (value._numba_type_ if kind is Pointer else type_of(value)).name
+    return (getattr(value, "_numba_type_", None) or type_of(value)).name
 
 
 @public_call
@@ -146,7 +162,7 @@ def by_address(function: Function, *arguments: Any) -> Function:
     Calling a kernel by name copies it into the caller. Passed this way, it is compiled once for all models.
     """
     result = vars(function)["_specialize"](arguments)
-    return function if isinstance(result, str) else cast(Function, Pointer(function, result))
+    return function if isinstance(result, str) else cast(Function, pointer_to(function, result))
 
 
 def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:

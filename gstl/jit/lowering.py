@@ -19,12 +19,13 @@ from numba.extending import (
     unbox,
 )
 
-from gstl.jit.blueprint import BLUEPRINTS, Struct, blueprint_of
+from gstl.jit.blueprint import BLUEPRINTS, SequenceStruct, Struct, blueprint_of
 from gstl.jit.primitive import Emission, compiles
 from gstl.jit.snapshot import is_model
 
 
 @register_model(Struct)
+@register_model(SequenceStruct)
 class _Layout(models.StructModel):
     def __init__(self, manager: Any, kind: Struct) -> None:
         super().__init__(manager, kind, list(kind.fields))
@@ -104,11 +105,11 @@ def _getattr(context: Any, builder: Any, kind: Struct, struct: Any, name: str) -
         if field_name == name:
             return impl_ret_borrowed(context, builder, field, builder.extract_value(struct, position))
     if isinstance(kind.blueprint.members[name], property):
-        return _call_method(context, builder, kind.bound_to(name), struct, (), ())
+        return call_method(context, builder, kind.bound_to(name), struct, (), ())
     return impl_ret_borrowed(context, builder, kind, struct)
 
 
-def _call_method(context: Any, builder: Any, kind: Struct, struct: Any, kinds: Any, values: Any) -> Any:
+def call_method(context: Any, builder: Any, kind: Struct, struct: Any, kinds: Any, values: Any) -> Any:
     result = kind.compile(tuple(kinds))
     context.add_linking_libs([result.library])
     declared = result.signature.args[len(result.signature.args) - len(kinds) :]
@@ -122,7 +123,7 @@ def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, built = signature.args[0], signature.return_type
     if kind.method == "__init__":
         return impl_ret_borrowed(context, builder, built, _pack(context, builder, built, values[1:]))
-    return _call_method(context, builder, kind, values[0], signature.args[1:], values[1:])
+    return call_method(context, builder, kind, values[0], signature.args[1:], values[1:])
 
 
 def _forward(function: Any, name: str) -> None:
@@ -133,7 +134,7 @@ def _forward(function: Any, name: str) -> None:
         method = kind.bound_to(name)
 
         def emit(context: Any, builder: Any, struct: Any, *values: Any) -> Any:
-            return _call_method(context, builder, method, struct, kinds, values)
+            return call_method(context, builder, method, struct, kinds, values)
 
         return method.compile(kinds).signature.return_type, emit
 

@@ -14,12 +14,12 @@ from numba.core.datamodel import default_manager
 from numba.core.registry import cpu_target
 
 
-def _is_plain(kind: Any) -> bool:
+def is_plain(kind: Any) -> bool:
     """Whether an argument offers no place to leave an array behind in, as a typed list or a jitclass does."""
     if isinstance(kind, types.BaseTuple):
-        return all(map(_is_plain, kind))
+        return all(map(is_plain, kind))
     if isinstance(kind, types.Callable) and hasattr(kind, "fields"):
-        return all(_is_plain(field) for _, field in kind.fields)
+        return all(is_plain(field) for _, field in kind.fields)
     return isinstance(kind, types.Array | types.NumPyRandomGeneratorType) or not _is_counted(kind)
 
 
@@ -27,7 +27,7 @@ def _is_counted(kind: Any) -> bool:
     return bool(default_manager[kind].contains_nrt_meminfo())
 
 
-def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.Array):
         position = default_manager[kind].get_field_position("meminfo")
         return builder.insert_value(value, cgutils.get_null_value(value.type.elements[position]), position)
@@ -38,7 +38,7 @@ def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     else:
         return value
     for position, field in enumerate(inner):
-        item = _borrowed(context, builder, field, builder.extract_value(value, position))
+        item = borrowed(context, builder, field, builder.extract_value(value, position))
         value = builder.insert_value(value, item, position)
     return value
 
@@ -46,7 +46,7 @@ def _borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 class _Lower(lowering.Lower):
     @functools.cached_property
     def _borrows(self) -> bool:
-        return not _is_counted(self.fndesc.restype) and all(map(_is_plain, self.fndesc.argtypes))
+        return not _is_counted(self.fndesc.restype) and all(map(is_plain, self.fndesc.argtypes))
 
     @functools.cached_property
     def _owns_nothing(self) -> bool:
@@ -79,7 +79,7 @@ class _Lower(lowering.Lower):
         if isinstance(statement.value, ir.Arg) and self._borrows:
             position = statement.value.index
             declared = self.fndesc.argtypes[position]
-            self.fnargs[position] = _borrowed(self.context, self.builder, declared, self.fnargs[position])
+            self.fnargs[position] = borrowed(self.context, self.builder, declared, self.fnargs[position])
         return super().lower_assign(kind, statement)
 
 

@@ -24,13 +24,17 @@ class PointerType(types.Callable):
 class Pointer:
     def __init__(self, function: Any, result: Any) -> None:
         self.function = function
-        if "pointer" not in vars(result.library):
-            address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-            result.library.pointer = address, PointerType(result.signature)
-        self.address, self._numba_type_ = result.library.pointer
+        self.address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+        self._numba_type_ = PointerType(result.signature)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.function(*arguments)
+
+
+def pointer_to(function: Any, result: Any) -> Pointer:
+    if "pointer" not in vars(result.library):
+        result.library.pointer = Pointer(function, result)
+    return result.library.pointer
 
 
 register_model(PointerType)(models.OpaqueModel)

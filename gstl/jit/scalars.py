@@ -1,6 +1,7 @@
 """Operations on floats and locations that numba lacks, or cannot vectorize."""
 
 import math
+import numbers
 import struct
 from typing import Any
 
@@ -70,6 +71,30 @@ def _origin_of(location: Any) -> Emission:
     return kind, lambda context, builder, _: context.get_constant_generic(builder, kind, origin_of(location))
 
 
+def as_floats(result: Any) -> tuple[float, ...]:
+    """A number or a tuple of numbers, as a tuple of floats."""
+    items = result if isinstance(result, tuple) else (result,)
+    if not items or not all(isinstance(item, numbers.Real | np.bool_) for item in items):
+        raise TypeError(f"function must return a number or a tuple of numbers, but gave {result!r}")
+    return tuple(map(float, items))
+
+
+@compiles(as_floats)
+def _as_floats(result: Any) -> Emission:
+    is_tuple = isinstance(result, types.BaseTuple)
+    kinds = list(result) if is_tuple else [result]
+    if not kinds or not all(isinstance(kind, types.Integer | types.Float | types.Boolean) for kind in kinds):
+        return None
+    floats = types.UniTuple(types.float64, len(kinds))
+
+    def emit(context: Any, builder: Any, value: Any) -> Any:
+        items = cgutils.unpack_tuple(builder, value) if is_tuple else [value]
+        converted = [context.cast(builder, item, kind, types.float64) for item, kind in zip(items, kinds)]
+        return context.make_tuple(builder, floats, converted)
+
+    return floats, emit
+
+
 def item_pointer(context: Any, builder: Any, kind: Any, array: Any, index_kinds: Any, index: Any) -> Any:
     at = [context.cast(builder, value, declared, types.intp) for value, declared in zip(index, index_kinds)]
     if kind.layout != "C" or context.enable_boundscheck:
@@ -84,6 +109,22 @@ def item_pointer(context: Any, builder: Any, kind: Any, array: Any, index_kinds:
 def array_field(context: Any, builder: Any, kind: Any, array: Any, name: str) -> Any:
     """Numba's own way copies the array's struct to the stack, which makes for a lot of code to compile."""
     return builder.extract_value(array, context.data_model_manager[kind].get_field_position(name))
+
+
+def zero(array: Any) -> None:
+    """Clear a C-contiguous array of numbers."""
+    array.fill(0)
+
+
+@compiles(zero)
+def _zero(array: Any) -> Emission:
+    def emit(context: Any, builder: Any, value: Any) -> None:
+        data, count, size = (
+            array_field(context, builder, array, value, name) for name in ("data", "nitems", "itemsize")
+        )
+        cgutils.memset(builder, data, builder.mul(count, size), 0)
+
+    return (types.none, emit) if array.layout == "C" else None
 
 
 def with_coordinate(location: tuple[Any, ...], axis: int, value: Any) -> tuple[Any, ...]:

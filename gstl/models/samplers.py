@@ -2,8 +2,8 @@
 
 from numpy.random import Generator
 
-from gstl.algorithms.sequential import RandomSampler
-from gstl.algorithms.transform import quantile
+from gstl.algorithms.simulation.sequential import RandomSampler
+from gstl.algorithms.simulation.transform import quantile
 from gstl.concepts import Cdf
 from gstl.jit import model
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gstl.algorithms.batch import OneVariable, Origin
-from gstl.concepts import Floats, Indices, Site
+from gstl.algorithms.kriging.systems import OneVariable
+from gstl.concepts import Floats, Indices, Origin, Site
 from gstl.jit import kernel, location_at
 from gstl.models.constraints import polynomials
 from gstl.models.covariance import traits

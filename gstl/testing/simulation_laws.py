@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from gstl.algorithms.elements import Neighborhoods, Neighbors
-from gstl.algorithms.weights import cokriging_weights, kriging_weights
+from gstl.algorithms.kriging.weights import cokriging_weights, kriging_weights
+from gstl.algorithms.search.geovalues import Neighborhoods, Neighbors
 from gstl.concepts import Floats, Site
 from gstl.jit import compiled, kernel
 from gstl.models.cdfs import GaussianCdf
@@ -41,7 +41,8 @@ def _require_cdf(trial: Trial, table: Floats, levels: Floats, whose: str = "") -
     ]:
         i = wrong.argmax()
         trial.require(
-            not wrong[i], f"{whose or 'it'} {flaw}: inverse({levels[i]:.6g}) is {z[i]:.6g}, where prob is {at[i]:.6g}"
+            not np.take(wrong, i),
+            f"{whose or 'it'} {flaw}: inverse({levels[i]:.6g}) is {z[i]:.6g}, where prob is {at[i]:.6g}",
         )
 
 

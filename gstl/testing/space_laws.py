@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from gstl.algorithms.batch import Origin
-from gstl.algorithms.neighbors import OutsideFold, workspace
-from gstl.concepts import Floats, Indices, Neighborhood
+from gstl.algorithms.search.neighborhoods import workspace
+from gstl.algorithms.search.visibility import NEVER, Schedule, Visible, ranks_of_data
+from gstl.concepts import Floats, Indices, Neighborhood, Origin
 from gstl.jit import kernel, require
 from gstl.models.domains import Grid, PointSet
 from gstl.testing.trial import Trial
@@ -47,16 +47,15 @@ def neighborhood(trial: Trial, model: Any = None) -> None:
     model, size = trial.model if model is None else model, len(trial.domain)
     used = workspace(model)
     for center in map(tuple, np.concatenate(trial.clouds(8)).tolist()):
-        labels = np.where(trial.rng.random(size) < trial.rng.choice([0, 0.3, 1]), 0, -1).astype(np.int32)
-        count, found = trial.run(_find, center, OutsideFold(labels, -1), *workspace(model), subject=model)
+        known = trial.rng.random(size) < trial.rng.choice([0, 0.3, 1])
+        usable = Visible(Schedule(ranks_of_data(known)), NEVER, NEVER)
+        count, found = trial.run(_find, center, usable, *workspace(model), subject=model)
         at = f"around {center}, find"
         trial.require(0 <= count <= model.max_points, f"{at} returns {count}, but max_points is {model.max_points}")
         trial.require(((found >= 0) & (found < size)).all(), f"{at} gives {found.tolist()}, outside 0 to {size - 1}")
         trial.require(len(set(found)) == count, f"{at} gives an index twice: {found.tolist()}")
-        trial.require(
-            (labels[found] == 0).all(), f"{at} gives {found[labels[found] < 0].tolist()}, which are not usable"
-        )
-        again = trial.run(_find, center, OutsideFold(labels, -1), *used, subject=model)[1]
+        trial.require(known[found].all(), f"{at} gives {found[~known[found]].tolist()}, which are not usable")
+        again = trial.run(_find, center, usable, *used, subject=model)[1]
         trial.require(np.array_equal(found, again), f"{at} depends on what earlier calls left in its arrays")
 
 

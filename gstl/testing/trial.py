@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from gstl.algorithms.neighbors import dimension
+from gstl.algorithms.search.locations import dimension
 from gstl.concepts import Floats, Site
 from gstl.jit import InterpretedWarning, is_compilable
 

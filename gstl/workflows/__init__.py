@@ -1,1 +1,1 @@
-"""One-call functions: they check input, choose models, split the work over threads and report."""
+"""The one-call functions. Each is a short recipe over the engine."""

@@ -162,9 +162,52 @@ def user_constraint_and_filter(w):
     return kriging(w, constraint=MyOrdinary(), search=gstl.Filtered(gstl.Search(w.neighbors), Above(-1.0)))
 
 
-# The same work, with models written as a user would write them.
+def users_algorithm(w, algorithm):
+    arrays, targets, search = w.data(), targets_of(w), gstl.Search(w.neighbors)
+    return lambda: algorithm(gstl.PointSet(*arrays), targets, search)
+
+
+def local_weights(w):
+    def solve(data, targets, search):
+        solved = gstl.local_weights(data, targets, covariance_of(w), search=search)
+        return solved.weights[0].sum(), solved.variance.mean()
+
+    return users_algorithm(w, solve)
+
+
+def inverse_distance(site, neighbors):
+    weights = [1 / (gstl.distance(site.location, neighbor.location) ** 2 + 1e-12) for neighbor in neighbors]
+    return gstl.linear_combination(weights, neighbors) / sum(weights)
+
+
+def mapped_inverse_distance(w):
+    def estimate(data, targets, search):
+        return moments(gstl.map_neighborhoods(inverse_distance, data, targets, search=search))
+
+    return users_algorithm(w, estimate)
+
+
+@gstl.model
+class MyKriging:
+    covariance: gstl.Covariance
+
+    def __call__(self, site, neighbors):
+        solved = gstl.kriging_weights(site.location, neighbors, self.covariance, gstl.OKConstraint())
+        return gstl.linear_combination(solved.weights, neighbors), solved.variance
+
+
+def mapped_kriging(w):
+    def estimate(data, targets, search):
+        estimates, variances = gstl.map_neighborhoods(MyKriging(covariance_of(w)), data, targets, search=search)
+        return estimates.mean(), variances.mean()
+
+    return users_algorithm(w, estimate)
+
+
+# The same work, with models and algorithms written as a user would write them.
+ALGORITHMS = [local_weights, mapped_inverse_distance, mapped_kriging]
 VARIANTS = {
-    "ok-grid": [user_domain],
-    "ok-scattered": [user_covariance, user_constraint_and_filter],
+    "ok-grid": [user_domain, *ALGORITHMS],
+    "ok-scattered": [user_covariance, user_constraint_and_filter, *ALGORITHMS],
     "sgs-1": [user_domain],
 }

@@ -20,6 +20,7 @@ RETURNED = {
     "IndicatorResult",
     "KrigingResult",
     "KrigingSystem",
+    "LocalWeights",
     "Summary",
     "TrendResult",
     "Variogram",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.transform import cdf_transform, indicator_means
+from gstl.algorithms.simulation.transform import cdf_transform, indicator_means
 from gstl.concepts import Floats, NonParametricCdf
 from gstl.jit import compiled, compiled_as, overloaded, public_call, require
 from gstl.models.cdfs.continuous import ContinuousCdf

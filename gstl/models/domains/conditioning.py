@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.neighbors import locate_each, locations
+from gstl.algorithms.search.locations import locate_each, locations
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
 from gstl.models.domains.grid import Grid

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.neighbors import locate_each
+from gstl.algorithms.search.locations import locate_each
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, exact, model, with_coordinate
 from gstl.models.axes import checked_angles, principal_axes

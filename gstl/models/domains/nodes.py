@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.neighbors import dimension
+from gstl.algorithms.search.locations import dimension
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import require
 from gstl.models.domains.explicit import Explicit
@@ -17,20 +17,20 @@ from gstl.models.domains.points import PointSet
 class Nodes:
     """Any Domain or array of coordinates, with the shape of its results."""
 
-    def __init__(self, targets: Any, dim: int | None = None) -> None:
+    def __init__(self, targets: Any, dim: int | None = None, name: str = "targets") -> None:
         if isinstance(targets, list | tuple | float | int) or hasattr(targets, "__array__"):
-            coords = checks.coordinates(targets, "targets")
+            coords = checks.coordinates(targets, name)
             if dim and coords.shape[1] != dim and coords.size:
-                raise ValueError(f"targets has shape {np.shape(targets)}, but the data need shape (m, {dim})")
+                raise ValueError(f"{name} has shape {np.shape(targets)}, but the data need shape (m, {dim})")
             targets = PointSet(coords.reshape(-1, dim or coords.shape[1]), np.zeros(len(coords)))
-        require(targets, Domain, "targets")
+        require(targets, Domain, name)
         self.domain, self.size = targets, len(targets)
         self.shape = tuple(getattr(targets, "shape", (self.size,)))
         if math.prod(self.shape) != self.size:
-            raise ValueError(f"targets has {self.size} locations, which do not fill its shape {self.shape}")
-        self.dim = dimension(targets) if self.size else dim or 1
+            raise ValueError(f"{name} has {self.size} locations, which do not fill its shape {self.shape}")
+        self.dim = dimension(targets) if self.size else dim or getattr(targets, "dim", 1)
         if dim not in (None, self.dim):
-            raise ValueError(f"targets has {self.dim} dimension(s), but the data have {dim}")
+            raise ValueError(f"{name} has {self.dim} dimension(s), but the data have {dim}")
         active = checked_active(getattr(targets, "active", None), self.shape)
         self.active: Flags | None = None if active is None else active.ravel()
 

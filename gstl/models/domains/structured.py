@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.neighbors import locate_each
+from gstl.algorithms.search.locations import locate_each
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, model, with_coordinate
 from gstl.models.domains.cells import CellCenters, box_weights

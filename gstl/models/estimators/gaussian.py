@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gstl.algorithms.weights import cokriging_weights, kriging_weights, linear_combination, multi_linear_combination
+from gstl.algorithms.kriging.weights import (
+    cokriging_weights,
+    kriging_weights,
+    linear_combination,
+    multi_linear_combination,
+)
 from gstl.concepts import Covariance, CovarianceSet, Floats, GeoValues, KrigingConstraint, KrigingWeights, Site
 from gstl.jit import model, require
 from gstl.models.cdfs import GaussianCdf

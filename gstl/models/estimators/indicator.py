@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gstl.algorithms.weights import kriging_weights
+from gstl.algorithms.kriging.weights import kriging_weights
 from gstl.concepts import (
     Cdf,
     Covariance,

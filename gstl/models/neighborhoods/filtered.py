@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.neighbors import bind, checked_index, find_usable, require_room, require_search, room_of
+from gstl.algorithms.search.neighborhoods import bind, checked_index, find_usable, require_room, require_search, room_of
 from gstl.concepts import Domain, Filter, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
 from gstl.jit import PYTHON_ONLY, SHARED, model, require
 from gstl.models.domains import Conditioning

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gstl.algorithms.neighbors import require_room
+from gstl.algorithms.search.neighborhoods import require_room
 from gstl.concepts import Floats, Indices, Location, Usable
 from gstl.jit import compiled, model, with_coordinate
 from gstl.models.domains import Grid

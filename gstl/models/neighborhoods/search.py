@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.neighbors import dimension, locations
+from gstl.algorithms.search.locations import dimension, locations
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes, unit_sphere_map

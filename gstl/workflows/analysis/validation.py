@@ -2,29 +2,26 @@
 
 import numbers
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms import status
+from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
-from gstl.jit import lapack, public_call
+from gstl.engine.kriging.estimation import estimate_all, takes_all
+from gstl.engine.kriging.leave_out import leave_folds_out
+from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.simulation.ensemble import Seed, fixed_seed
+from gstl.engine.targets import Targets
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, require_points
-from gstl.workflows.everything import Global
-from gstl.workflows.finder import AnySearch
-from gstl.workflows.local import Local
-from gstl.workflows.parallel import for_each, thread_count
-from gstl.workflows.problem import Problem
-from gstl.workflows.results import KrigingResult
-from gstl.workflows.run import Fields, as_result, estimate_all, takes_all
-from gstl.workflows.simulation.ensemble import Seed, fixed_seed
-from gstl.workflows.targets import Request
-
-_UNDETERMINED = 1e-11  # precision, in units of a datum's variance, below which the others leave its drift unknown
+from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +67,7 @@ def cross_validate(
     covariance: Covariance,
     *,
     constraint: KrigingConstraint = OKConstraint(),
-    search: AnySearch = None,
+    search: AnySearch | None = None,
     folds: int | ArrayLike | None = None,
     seed: Seed = None,
     threads: int | None = None,
@@ -84,18 +81,21 @@ def cross_validate(
     require_points(data, "data")
     if data.error_coordinate is not None:
         raise ValueError("data with an error_coordinate cannot be cross-validated. Use error_variance")
-    problem, nodes = Problem([data], covariance, constraint, None), Nodes(data)
-    rows, nodes.active = problem.sets[0].rows, ~np.isnan(data.values)
+    problem = KrigingProblem([data], covariance, constraint)
+    rows = problem.sets[0].rows
     labels = _labels(folds, rows, len(data), seed)
-    request = Request(problem, nodes, block=data.block, drift=data.drift if problem.needs_drift(0) else None)
+
+    nodes = Nodes(data)
+    nodes.active = ~np.isnan(data.values)
+    targets = Targets(problem, nodes, block=data.block, drift=data.drift if problem.mean.needs_drift(0) else None)
     if takes_all(search, len(rows)):
-        fields = _in_closed_form(Global(problem, threads), data, labels, threads)
+        estimates = leave_folds_out(problem, labels, threads)
     else:
-        fields = estimate_all(Local(problem, [search], folds=labels), request, threads)
-    return CrossValidation(**vars(as_result(fields, request)))
+        estimates = estimate_all(MovingKriger(problem, [search], folds=labels), targets, threads)
+    return CrossValidation(**vars(as_result(estimates, targets)))
 
 
-def _labels(folds: Any, rows: Indices, size: int, seed: Seed) -> Indices:
+def _labels(folds: int | ArrayLike | None, rows: Indices, size: int, seed: Seed) -> Indices:
     if folds is None:
         return np.arange(size)
     labels = np.zeros(size, np.int64)
@@ -110,31 +110,3 @@ def _labels(folds: Any, rows: Indices, size: int, seed: Seed) -> Indices:
     else:
         labels[rows] = checks.labels(np.asarray(folds)[rows], "folds")
     return labels
-
-
-def _in_closed_form(method: Global, data: PointSet, labels: Indices, threads: int) -> Fields:
-    """After Dubrule: a fold's block of the inverse system is the inverse of the covariance of its errors."""
-    system, rows = method.system, method.order[0]
-    (estimate, variance), codes = np.full((2, len(data)), np.nan), np.full(len(data), status.MASKED, np.uint8)
-    codes[rows] = system.status
-    order = np.argsort(labels[rows], kind="stable")
-    folds = sorted(np.split(order, np.flatnonzero(np.diff(labels[rows][order])) + 1), key=lambda fold: fold[0])
-
-    def task(batch: list[Indices]) -> None:
-        members = np.concatenate(batch)
-        units = np.zeros((len(members), system.n))
-        units[np.arange(len(members)), members] = np.sqrt(system.sizes[members])
-        whitened = system.reduce(units, np.zeros((len(members), method.problem.terms))).whitened
-        for fold, part in zip(batch, np.split(whitened, np.cumsum([len(fold) for fold in batch])[:-1])):
-            precisions, vectors = np.linalg.eigh(part @ part.T)
-            known = precisions > _UNDETERMINED
-            scaled = vectors[:, known] * np.sqrt(system.sizes[fold, None] / precisions[known])
-            good, own = (vectors[:, ~known] ** 2).sum(axis=1) < 1e-9, rows[fold]
-            estimate[own] = np.where(good, data.values[own] - scaled @ (method.dual_weights[fold] @ scaled), np.nan)
-            variance[own] = np.where(good, np.maximum((scaled**2).sum(axis=1) - data.error_variance[own], 0), np.nan)
-            codes[own[~good]] = status.TOO_FEW_DATA if len(fold) == system.n else status.DEPENDENT_DRIFT
-
-    size = max(256 // max(map(len, folds)), 1)
-    with lapack.single_threaded():
-        for_each(task, [folds[i : i + size] for i in range(0, len(folds), size) if system.status == status.OK], threads)
-    return Fields(estimate[None], variance[None], codes[None], system.culprit)

@@ -3,24 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms import pairs
-from gstl.algorithms.batch import OneVariable, Support, support_covariance
 from gstl.concepts import Covariance, Floats, Indices
+from gstl.engine.threads import thread_count
+from gstl.engine.variogram.directions import Directions, semivariance
+from gstl.engine.variogram.sums import lag_sums
 from gstl.jit import public_call, require
-from gstl.jit.lanes import WIDTH
-from gstl.models.axes import principal_axes
 from gstl.models.domains.points import PointSet, coincident, require_points
-from gstl.models.neighborhoods.tree import spatial_order
-from gstl.workflows.parallel import for_each, thread_count
 
-_PAIRS_PER_TASK = 2**23  # at most
-_FAN = 12  # directions over which a model is averaged
+Angles = float | Sequence[float] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,40 +39,12 @@ class Variogram:
         require(covariance, Covariance, "covariance")
         lengths = self.distance if distance is None else checks.floats(distance, "distance")
         lengths = np.broadcast_to(lengths, (*self.gamma.shape[:-1], lengths.shape[-1] if lengths.ndim else 1))
-        return semivariance(covariance, separations(self, np.nan_to_num(lengths))).reshape(lengths.shape) + 0 * lengths
+        gamma = semivariance(covariance, directions_of(self).separations(lengths)).reshape(lengths.shape)
+        return np.where(np.isfinite(lengths), gamma, np.nan)
 
 
-def separations(lags: Variogram, lengths: Floats) -> Floats:
-    """For each length, vectors spread evenly over its direction's cone: shape (lengths.size, fan, dim)."""
-    rows = lengths.reshape(max(len(lags.directions), 1), -1)
-    return np.concatenate([_fan(lags, row, d) for row, d in zip(rows, lags.directions or [(0.0, 0.0)])])
-
-
-def _fan(lags: Variogram, lengths: Floats, direction: tuple[float, float]) -> Floats:
-    axes, steps = principal_axes(direction, lags.dim), (np.arange(_FAN) + 0.5) / _FAN
-    side, up = (
-        np.minimum(width, lengths)[:, None] / np.where(lengths > 0, lengths, 1)[:, None] for width in lags.bandwidths
-    )
-    half_angle = np.minimum(math.radians(lags.tolerance), np.arcsin(side))
-    if lags.dim < 3:
-        angles = half_angle * (2 * steps - 1) * (lags.dim - 1)
-        parts = [np.cos(angles), np.sin(angles)][: lags.dim]
-    else:  # a spiral of equal areas
-        cosine, turns = 1 - (1 - np.cos(half_angle)) * steps, np.arange(_FAN) * math.pi * (3 - 5**0.5)
-        sine = np.sqrt(1 - cosine**2)
-        parts = [cosine, sine * np.cos(turns), np.minimum(sine, up) * np.sin(turns)]
-    units = np.stack(parts, axis=-1) @ axes[: len(parts)]
-    return units * (lengths[:, None] / np.linalg.norm(units, axis=2))[..., None]
-
-
-def semivariance(covariance: Any, vectors: Floats) -> Floats:
-    """The mean over each row of lag vectors (m, q, dim)."""
-    m, q, dim = vectors.shape
-    origins, at_zero, apart = Support(np.zeros((m, 1, dim)), np.ones((m, 1))), np.empty(m), np.empty(m)
-    subject, origin = OneVariable(covariance), (0.0,) * dim
-    support_covariance(subject, origin, 0, 0, origins, origins, at_zero)
-    support_covariance(subject, origin, 0, 0, origins, Support(vectors, np.full((m, q), 1 / q)), apart)
-    return at_zero - apart
+def directions_of(lags: Variogram) -> Directions:
+    return Directions(lags.dim, lags.directions, lags.tolerance, lags.bandwidths)
 
 
 def variogram(
@@ -107,7 +74,8 @@ def variogram(
         threshold: Use the indicator of not exceeding this.
         category: Use the indicator of being this.
     """
-    threads, edges = thread_count(threads), checks.vector(lag_edges, "lag_edges")
+    threads = thread_count(threads)
+    edges = checks.vector(lag_edges, "lag_edges")
     if len(edges) < 2 or edges[0] < 0 or (np.diff(edges) <= 0).any():
         raise ValueError(
             "lag_edges must be two or more increasing distances from 0 up, such as np.linspace(0, 100, 11)"
@@ -116,54 +84,41 @@ def variogram(
     if threshold is not None or category is not None:
         if other is not None or (threshold is not None and category is not None):
             raise ValueError("give only one of other, threshold and category")
-        holds = (
-            first <= checks.number(threshold, "threshold")
-            if category is None
-            else first == checks.number(category, "category")
-        )
-        first = second = holds.astype(float)
-    widths = [
-        math.inf if w is None else checks.number(w, "a bandwidth", at_least=0) for w in (bandwidth, vertical_bandwidth)
-    ]
-    directions, dim = _directions(azimuth, dip, data.dim), data.dim
+        first = second = _indicator(first, threshold, category)
+    directions = _checked_directions(data.dim, azimuth, dip, tolerance, bandwidth, vertical_bandwidth)
+
+    sums = lag_sums(coords, first, second, edges, directions.cones(), threads)
+    counts, distances, products = sums if np.iterable(azimuth) or np.iterable(dip) else sums[:, 0]
+    divisors = np.where(counts > 0, counts, np.nan)
+    return Variogram(counts.astype(np.int64), distances / divisors, products / divisors / 2, edges.copy(), *directions)
+
+
+def _indicator(values: Floats, threshold: float | None, category: float | None) -> Floats:
+    if category is None:
+        return (values <= checks.number(threshold, "threshold")).astype(float)
+    return (values == checks.number(category, "category")).astype(float)
+
+
+def _checked_directions(
+    dim: int, azimuth: Angles, dip: Angles, tolerance: float, bandwidth: float | None, vertical_bandwidth: float | None
+) -> Directions:
+    around, vertical = (
+        math.inf if width is None else checks.number(width, "a bandwidth", at_least=0)
+        for width in (bandwidth, vertical_bandwidth)
+    )
+    angles = _paired(azimuth, dip, dim)
     if not 0 <= checks.number(tolerance, "tolerance") <= 90:
         raise ValueError(f"tolerance must be from 0 to 90 degrees, got {tolerance}")
-    if (min(widths) < math.inf and not directions) or (vertical_bandwidth is not None and dim < 3):
+    if (min(around, vertical) < math.inf and not angles) or (vertical_bandwidth is not None and dim < 3):
         raise ValueError("a bandwidth needs a direction, and a vertical one needs three dimensions")
-
-    order = spatial_order(coords)
-    blocks, cones = pairs.in_blocks(coords[order], first[order], second[order]), []
-    for axes in (principal_axes(direction, dim) for direction in directions):
-        cosine = math.cos(math.radians(tolerance))
-        cones.append(pairs.Cone(axes[0], axes[-1], cosine**2, widths[0] * widths[0], widths[1]))
-    sums = np.array([_sum(blocks, len(coords), edges, cone, threads) for cone in cones or [None]])  # type: ignore[list-item]
-    counts, distances, products = np.moveaxis(sums if np.iterable(azimuth) or np.iterable(dip) else sums[0], -1, 0)
-    divisors = np.where(counts > 0, counts, np.nan)
-    arrays = counts.astype(np.int64), distances / divisors, products / divisors / 2
-    return Variogram(
-        *arrays, edges.copy(), dim, directions, float(tolerance) if directions else 90.0, (widths[0], widths[1])
-    )
+    return Directions(dim, angles, float(tolerance) if angles else 90.0, (around, vertical))
 
 
-def _sum(blocks: pairs.Blocks, n: int, edges: Floats, cone: pairs.Cone | None, threads: int) -> Floats:
-    """Partial sums are added in a fixed order, so the result does not depend on the threads."""
-    count, origin = -(-n // pairs.BLOCK), (0.0,) * len(blocks.lower)
-    starts = range(0, count, size := max(_PAIRS_PER_TASK // (pairs.BLOCK * max(n, 1)), count // 4096, 1))
-    parts = np.zeros((len(starts), len(edges) - 1, 3))
-
-    def task(start: int) -> None:
-        sums = np.zeros((WIDTH, len(edges) + 1, 4))
-        pairs.sum_pairs(origin, blocks, start, min(start + size, count), edges, cone, sums)
-        parts[start // size] = sums[:, 1:-1, :3].sum(axis=0)
-
-    for_each(task, starts, threads)
-    return parts.sum(axis=0)
-
-
-def _directions(azimuth: Any, dip: Any, dim: int) -> tuple[tuple[float, float], ...]:
+def _paired(azimuth: Angles, dip: Angles, dim: int) -> tuple[tuple[float, float], ...]:
     if azimuth is None and dip is None:
         return ()
-    azimuths, dips = (checks.vector(0.0 if a is None else a, name) for a, name in ((azimuth, "azimuth"), (dip, "dip")))
+    azimuths = checks.vector(0.0 if azimuth is None else azimuth, "azimuth")
+    dips = checks.vector(0.0 if dip is None else dip, "dip")
     if dim < 2 or len({len(azimuths), len(dips)} - {1}) > 1:
         raise ValueError("a direction needs two or more dimensions, and lists of azimuth and dip must be equally long")
     return tuple(zip(*(angles.tolist() for angles in np.broadcast_arrays(azimuths, dips))))
@@ -186,6 +141,7 @@ def _both_variables(data: PointSet, other: PointSet | None) -> tuple[Floats, Flo
 def _matched(data: PointSet, other: PointSet) -> Floats:
     values = np.concatenate([other.values, data.values])
     rows, first = coincident(np.concatenate([other.coords, data.coords]), np.flatnonzero(~np.isnan(values)))
-    second, shared = np.full(len(data), np.nan), (rows >= len(other)) & (first < len(other))
+    shared = (rows >= len(other)) & (first < len(other))
+    second = np.full(len(data), np.nan)
     second[rows[shared] - len(other)] = other.values[first[shared]]
     return second

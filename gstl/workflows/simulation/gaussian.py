@@ -1,12 +1,21 @@
 """Sequential Gaussian simulation of one variable or several."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.progress import Progress
+from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.normal_scores import Scores, Transform
+from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.simulation.searches import AutoSearch, shaped_search
+from gstl.engine.simulation.sequential import SequentialSimulator
+from gstl.engine.threads import thread_count
 from gstl.jit import public_call
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains import PointSet
@@ -14,12 +23,6 @@ from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator
 from gstl.models.estimators.gaussian import GaussianPrior
 from gstl.models.paths import RandomPath
 from gstl.models.samplers import RandomSampler
-from gstl.workflows.parallel import Progress, thread_count
-from gstl.workflows.simulation.engine import Engine
-from gstl.workflows.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.workflows.simulation.general import AutoSearch, listed, shaped_search
-from gstl.workflows.simulation.scores import Scores, Transform
-from gstl.workflows.simulation.setting import Setting
 
 
 @public_call
@@ -55,16 +58,18 @@ def simulate_gaussian(
 
     The other arguments are as for `simulate`.
     """
-    threads, ensemble = thread_count(threads), Ensemble(realizations, seed)
-    scores = Scores([data, *listed(secondary, "secondary")], listed(collocated, "collocated"), transform)
+    threads = thread_count(threads)
+    ensemble = Ensemble(realizations, seed)
+    sets = [data, *checks.listed(secondary, "secondary")]
+    scores = Scores(sets, checks.listed(collocated, "collocated"), transform)
     several = len(scores.transforms) > 1
-    setting = Setting(
+    problem = SimulationProblem(
         scores.data, targets, several=several, collocated=scores.collocated, intrinsic=intrinsic, drift=drift
     )
-    fields = _engine(setting, covariance, constraint, search, path, sampler).run(
-        ensemble, shared_path, threads, progress
-    )
-    return scores.restore(fields, setting.domain).reshape(len(ensemble), *setting.nodes.shape)
+
+    simulator = _simulator(problem, covariance, constraint, search, path, sampler)
+    fields = simulator.run(ensemble, shared_path, threads, progress)
+    return scores.restore(fields, problem.domain).reshape(len(ensemble), *problem.nodes.shape)
 
 
 @public_call
@@ -90,26 +95,46 @@ def simulate_joint(
     `data` has a PointSet or None for each variable. At each node they are drawn in turn, each given the neighbors of
     all. The other arguments are as for `simulate_gaussian`.
     """
-    threads, ensemble = thread_count(threads), Ensemble(realizations, seed)
-    sets = listed(data, "data") or [None] * getattr(covariance_set, "variables", 0)
+    threads = thread_count(threads)
+    ensemble = Ensemble(realizations, seed)
+    sets = checks.listed(data, "data") or [None] * getattr(covariance_set, "variables", 0)
     if not sets:
         raise ValueError(
             "covariance_set does not say how many variables it has: give data as a list, with None for each"
         )
     scores = Scores(sets, [], transform)
-    setting = Setting(scores.data, targets, simulated=len(sets), several=True, drift=drift)
-    engine = _engine(setting, covariance_set, constraint, search, path, sampler)
-    fields = scores.restore(engine.run(ensemble, shared_path, threads, progress), setting.domain)
-    return fields.reshape(len(ensemble), len(sets), *setting.nodes.shape)
+    problem = SimulationProblem(scores.data, targets, simulated=len(sets), several=True, drift=drift)
+
+    simulator = _simulator(problem, covariance_set, constraint, search, path, sampler)
+    fields = simulator.run(ensemble, shared_path, threads, progress)
+    return scores.restore(fields, problem.domain).reshape(len(ensemble), len(sets), *problem.nodes.shape)
 
 
-def _engine(setting: Setting, covariance: Any, constraint: Any, search: Any, path: Any, sampler: Any) -> Engine:
-    estimator = (CoGaussianEstimator if setting.several else GaussianEstimator)(covariance, constraint)
-    problem = setting.problem(covariance, constraint)
-    levels = np.zeros(setting.simulated)  # where the mean is unknown, the data's stands in for it
-    for v, points in enumerate(setting.data[: setting.simulated] if problem.terms else ()):
-        if points is not None and len(rows := np.flatnonzero(~np.isnan(points.values))):
-            sites = points.coords[None, rows], np.full(len(rows), v), points.drift[None, rows], points.coords[rows[:1]]
-            levels[v] = np.mean(points.values[rows] - problem.evaluate(*sites)[1][0])
-    prior = GaussianPrior(problem.covariance, constraint, levels)
-    return Engine(setting, estimator, prior, shaped_search(search, covariance), path, sampler)
+def _simulator(
+    problem: SimulationProblem,
+    covariance: Covariance | CovarianceSet,
+    constraint: KrigingConstraint,
+    search: AutoSearch,
+    path: Path,
+    sampler: Sampler,
+) -> SequentialSimulator:
+    estimator: GaussianEstimator | CoGaussianEstimator
+    if problem.several:
+        estimator = CoGaussianEstimator(cast(CovarianceSet, covariance), constraint)
+    else:
+        estimator = GaussianEstimator(cast(Covariance, covariance), constraint)
+
+    kriging = problem.kriging(covariance, constraint)
+    levels = [_level(kriging, problem.data[variable], variable) for variable in range(problem.simulated)]
+    prior = GaussianPrior(kriging.covariance, constraint, np.array(levels))
+    return SequentialSimulator(problem, estimator, prior, shaped_search(search, covariance), path, sampler)
+
+
+def _level(kriging: KrigingProblem, data: PointSet | None, variable: int) -> float:
+    """Where the mean is unknown, that of the data's residuals stands in for it at a node without neighbors."""
+    if not kriging.terms or data is None or np.isnan(data.values).all():
+        return 0.0
+    rows = np.flatnonzero(~np.isnan(data.values))
+    variables = np.full(len(rows), variable)
+    _, known = kriging.mean.at(data.coords[None, rows], variables, data.drift[None, rows], data.coords[rows[:1]])
+    return float(np.mean(data.values[rows] - known[0]))

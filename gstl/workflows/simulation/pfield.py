@@ -1,16 +1,22 @@
 """P-field simulation: local distributions from the data alone, sampled with correlated probabilities."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypedDict, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.batch import OneVariable, Support, support_covariance
-from gstl.algorithms.neighbors import locations
-from gstl.algorithms.transform import cdf_transform
+from gstl.algorithms.kriging.systems import OneVariable
+from gstl.algorithms.search.locations import locations
+from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
+from gstl.engine.batch import point_supports
+from gstl.engine.problem import covariance_of_supports
+from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.normal_scores import Scores, Transform
+from gstl.engine.simulation.searches import AutoSearch, shaped_search
 from gstl.jit import public_call, require
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.cdfs.empirical import UNIFORM
@@ -19,14 +25,19 @@ from gstl.models.covariance import traits
 from gstl.models.domains import Conditioning, Grid, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods import AllData
-from gstl.workflows.cokriging import cokrige
-from gstl.workflows.indicator import krige_indicator
-from gstl.workflows.kriging import krige
-from gstl.workflows.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.workflows.simulation.field import gaussian_field
+from gstl.workflows.kriging.cokriging import cokrige
+from gstl.workflows.kriging.indicator import krige_indicator
+from gstl.workflows.kriging.univariate import krige
+from gstl.workflows.simulation.fft import gaussian_field
 from gstl.workflows.simulation.gaussian import simulate_gaussian
-from gstl.workflows.simulation.general import AutoSearch, listed, shaped_search
-from gstl.workflows.simulation.scores import Scores, Transform
+
+Quantiles = Callable[[Floats], Floats]  # from the nodes' standard normal values to their values
+
+
+class _KrigingOptions(TypedDict):
+    search: AnySearch | None
+    drift: ArrayLike | None
+    threads: int | None
 
 
 @public_call
@@ -61,52 +72,50 @@ def simulate_pfield(
     The other arguments are as for `simulate_gaussian`. A node that cannot be kriged is NaN, with a warning.
     """
     ensemble = Ensemble(realizations, seed)
-    scores = Scores([data, *listed(secondary, "secondary")], listed(collocated, "collocated"), transform)
+    sets = [data, *checks.listed(secondary, "secondary")]
+    scores = Scores(sets, checks.listed(collocated, "collocated"), transform)
     several = len(scores.transforms) > 1
     if marginal is not None and (several or scores.transforms[0]):
         raise ValueError("marginal asks for indicator kriging, which takes no transform and no secondary variables")
     nodes = Nodes(targets, None if data is None else data.dim)
     domain = Conditioning(nodes, scores.data, drift=drift)  # type: ignore[arg-type]
-    first: Any = covariance[0] if isinstance(covariance, list | tuple) and covariance else covariance
+    first = cast(Covariance, covariance[0] if isinstance(covariance, list | tuple) and covariance else covariance)
     require(first, CovarianceSet if several else Covariance, "covariance")
-    options = {"search": shaped_search(search, first), "drift": drift, "threads": threads}
+    options = _KrigingOptions(search=cast(AnySearch, shaped_search(search, first)), drift=drift, threads=threads)
 
-    if field is None or callable(field):
-        out = _standard_fields(nodes, field or (traits.primary(first) if several else first), ensemble, threads)
-    else:
-        out = _normal_scores(field, nodes)
+    if field is None:
+        field = traits.primary(first) if several else first
+    normal = _standard_fields(nodes, field, ensemble, threads) if callable(field) else _normal_scores(field, nodes)
+
     if marginal is None:
-        quantile = _gaussian_quantiles(
-            scores, domain, nodes, covariance, SKConstraint() if constraint is None else constraint, options
-        )
+        constraint = SKConstraint() if constraint is None else constraint
+        quantiles = _gaussian_quantiles(scores, domain, cast(Covariance, covariance), constraint, options)
     else:
-        quantile = _indicator_quantiles(data, nodes, covariance, marginal, constraint, options)
-    out, known = out.reshape(len(out), 1, nodes.size), domain.values[0, : nodes.size]
-    for realization in out[:, 0]:
-        realization[:] = np.where(np.isnan(known), quantile(realization), known)
-    return scores.restore(out, domain).reshape(len(out), *nodes.shape)
+        quantiles = _indicator_quantiles(data, nodes, cast(Covariance, covariance), marginal, constraint, options)
+
+    fields = normal.reshape(len(normal), 1, nodes.size)
+    known = domain.values[0, : nodes.size]
+    for realization in fields[:, 0]:
+        realization[:] = np.where(np.isnan(known), quantiles(realization), known)
+    return scores.restore(fields, domain).reshape(len(fields), *nodes.shape)
 
 
-def _variances(covariance: Any, domain: Any, size: int) -> Floats:
-    points = Support(locations(domain, np.arange(size))[:, None], np.ones((size, 1)))
-    variances = np.empty(size)
-    support_covariance(OneVariable(covariance), (0.0,) * points.points.shape[2], 0, 0, points, points, variances)
-    return variances
-
-
-def _standard_fields(nodes: Nodes, covariance: Any, ensemble: Ensemble, threads: int | None) -> Floats:
-    options: dict[str, Any] = {"realizations": ensemble.numbers, "seed": ensemble.seed, "threads": threads}
+def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble, threads: int | None) -> Floats:
+    numbers, seed = ensemble.numbers, ensemble.seed
     stationary = traits.is_stationary(covariance)
     if isinstance(nodes.domain, Grid) and stationary:
-        fields = gaussian_field(nodes.domain, covariance, **options)
+        fields = gaussian_field(nodes.domain, covariance, realizations=numbers, seed=seed, threads=threads)
     else:
-        fields = simulate_gaussian(None, nodes.domain, covariance, **options)
+        fields = simulate_gaussian(None, nodes.domain, covariance, realizations=numbers, seed=seed, threads=threads)
     fields = fields.reshape(len(fields), nodes.size)
-    deviations = np.sqrt(_variances(covariance, nodes.domain, min(nodes.size, 1) if stationary else nodes.size))
+
+    distinct = min(nodes.size, 1) if stationary else nodes.size
+    points = point_supports(locations(nodes.domain, np.arange(distinct)))
+    deviations = np.sqrt(covariance_of_supports(OneVariable(covariance), 0, 0, points, points))
     return np.divide(fields, deviations, out=fields, where=deviations > 0)
 
 
-def _normal_scores(probabilities: Any, nodes: Nodes) -> Floats:
+def _normal_scores(probabilities: ArrayLike, nodes: Nodes) -> Floats:
     array = checks.floats(probabilities, "field")
     array = array[None] if array.shape == nodes.shape else array
     if array.shape[1:] != nodes.shape or (array < 0).any() or (array > 1).any():
@@ -115,26 +124,43 @@ def _normal_scores(probabilities: Any, nodes: Nodes) -> Floats:
 
 
 def _gaussian_quantiles(
-    scores: Scores, domain: Conditioning, nodes: Nodes, covariance: Any, constraint: Any, options: dict[str, Any]
-) -> Callable[[Floats], Floats]:
-    """A function from the nodes' standard normal values to their values."""
+    scores: Scores,
+    domain: Conditioning,
+    covariance: Covariance | CovarianceSet,
+    constraint: KrigingConstraint,
+    options: _KrigingOptions,
+) -> Quantiles:
+    targets, data = domain.targets, scores.data[0]
     if len(scores.transforms) > 1:
+        covariance_set = cast(CovarianceSet, covariance)
         kriged = cokrige(
-            scores.data, nodes.domain, covariance, constraint=constraint, collocated=scores.collocated, **options
+            scores.data, targets, covariance_set, constraint=constraint, collocated=scores.collocated, **options
         )
-    elif scores.data[0] is not None:
-        kriged = krige(scores.data[0], nodes.domain, covariance, constraint=constraint, **options)
-    else:  # a datum that no search finds leaves the prior
-        absent = PointSet(np.zeros((1, nodes.dim)), [0.0], drift=np.zeros((1, domain.drift.shape[1])))
-        kriged = krige(absent, nodes.domain, covariance, constraint=constraint, **options | {"search": AllData(0)})
-    mean, deviation = kriged.estimate.ravel(), np.sqrt(kriged.variance.ravel())
+    else:
+        if data is None:  # a datum that no search finds leaves the prior
+            data = PointSet(np.zeros((1, domain.dim)), [0.0], drift=np.zeros((1, domain.drift.shape[1])))
+            options = {**options, "search": AllData(0)}
+        kriged = krige(data, targets, cast(Covariance, covariance), constraint=constraint, **options)
+
+    mean = kriged.estimate.ravel()
+    deviation = np.sqrt(kriged.variance.ravel())
     return lambda normal: mean + deviation * normal
 
 
 def _indicator_quantiles(
-    data: Any, nodes: Nodes, covariances: Any, marginal: Any, constraint: Any, options: dict[str, Any]
-) -> Callable[[Floats], Floats]:
+    data: PointSet | None,
+    nodes: Nodes,
+    covariances: Covariance | Sequence[Covariance],
+    marginal: NonParametricCdf,
+    constraint: KrigingConstraint | None,
+    options: _KrigingOptions,
+) -> Quantiles:
     if data is None:
         return lambda normal: cdf_transform(normal, GaussianCdf(), marginal)
     kriged = krige_indicator(data, nodes.domain, covariances, marginal=marginal, constraints=constraint, **options)
-    return lambda normal: kriged.quantile(cdf_transform(normal, GaussianCdf(), UNIFORM).reshape(nodes.shape)).ravel()
+
+    def quantiles(normal: Floats) -> Floats:
+        probabilities = cdf_transform(normal, GaussianCdf(), UNIFORM)
+        return kriged.quantile(probabilities.reshape(nodes.shape)).ravel()
+
+    return quantiles

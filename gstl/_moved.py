@@ -1,0 +1,60 @@
+"""Where things were in earlier releases. A pickle names each class and function by the module that defined it."""
+
+import functools
+import importlib
+import sys
+from types import ModuleType
+from typing import Any
+
+_RECORD = "engine.kriging.stored:Record"
+
+# For each module as it was, its names as they are: a module, or a module and another name.
+_MOVED = {
+    "algorithms.batch": {"OneVariable": "algorithms.kriging.systems", "Rows": _RECORD},
+    "algorithms.global_system": {"GlobalSystem": "algorithms.kriging.global_system"},
+    "algorithms.neighbors": {"workspace": "algorithms.search.neighborhoods"},
+    "algorithms.sequential": {"RandomSampler": "algorithms.simulation.sequential"},
+    "algorithms.simulation": dict.fromkeys(
+        ["Realization", "pfield_simulation", "sequential_cosimulation", "sequential_simulation"],
+        "algorithms.simulation.realization",
+    ),
+    "algorithms.transform": {"cdf_transform": "algorithms.simulation.transform"},
+    "algorithms.weights": dict.fromkeys(
+        ["cokriging_weights", "kriging_weights", "linear_combination", "multi_linear_combination"],
+        "algorithms.kriging.weights",
+    ),
+    "workflows.cokriging": {"cokrige": "workflows.kriging.cokriging"},
+    "workflows.dual": dict.fromkeys(["DualKriging", "GlobalKriging"], "workflows.kriging.dual"),
+    "workflows.everything": {"Global": _RECORD},
+    "workflows.indicator": dict.fromkeys(["IndicatorResult", "krige_indicator"], "workflows.kriging.indicator"),
+    "workflows.kriging": dict.fromkeys(["krige", "krige_trend"], "workflows.kriging.univariate"),
+    "workflows.labelled": dict.fromkeys(
+        ["KrigingSystem", "Row", "SystemSolution", "kriging_system"], "workflows.kriging.labelled_system"
+    ),
+    "workflows.problem": dict.fromkeys(["DataSet", "Problem"], _RECORD),
+    "workflows.results": {
+        "EstimationWarning": "engine.report",
+        "KrigingResult": "workflows.kriging.results",
+        "TrendResult": "workflows.kriging.results",
+    },
+    "workflows.simulation.ensemble": {"each_realization": "workflows.simulation.streaming"},
+    "workflows.simulation.field": {"gaussian_field": "workflows.simulation.fft"},
+    "workflows.simulation.general": {
+        "simulate": "workflows.simulation.sequential",
+        "simulate_indicator": "workflows.simulation.indicator",
+    },
+}
+
+
+def keep_old_names() -> None:
+    """Call it once all of gstl is imported: an old module that has become a package lends itself."""
+    for old, names in _MOVED.items():
+        module = sys.modules.setdefault(f"gstl.{old}", ModuleType(f"gstl.{old}"))
+        vars(module)["__getattr__"] = functools.partial(_look_up, old, names)
+
+
+def _look_up(old: str, names: dict[str, str], name: str) -> Any:
+    if name not in names:
+        raise AttributeError(f"module 'gstl.{old}' has no attribute {name!r}")
+    module, _, new_name = names[name].partition(":")
+    return getattr(importlib.import_module(f"gstl.{module}"), new_name or name)

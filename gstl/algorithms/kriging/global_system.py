@@ -1,0 +1,249 @@
+"""One large kriging system, factored once by LAPACK and solved for targets in blocks.
+
+The constraints are projected out as in `lane_solver`, which has the notation. Only the lower triangle is stored.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.algorithms import linalg, status
+from gstl.algorithms.kriging.systems import Rows, Support
+from gstl.concepts import CovarianceSet, Flags, Floats, Indices, Origin
+from gstl.jit import compiled, kernel, lapack, location_at, with_coordinate
+from gstl.jit.lanes import WIDTH, across, full, lane, store
+
+TILE = 384
+ForEach = Callable[[Callable[[int], None], Iterable[int]], None]  # runs independent tasks, perhaps in threads
+
+
+class Reduced(NamedTuple):
+    """Right-hand sides of m targets, after the projection and the first triangular solve."""
+
+    goal: Floats  # (m, p): g
+    overlap: Floats  # (m, p): U' c - U' C U g / 2
+    whitened: Floats  # (m, n)
+
+
+class GlobalSystem:
+    """The system of the first (and only) set of `rows`. If `status` is not OK, nothing may be solved."""
+
+    def __init__(self, covariance: CovarianceSet, origin: Origin, rows: Rows, for_each: ForEach) -> None:
+        self.origin = origin
+        self.n = len(rows.variable)
+        self.status = status.OK
+        self.culprit = -1
+
+        padding = "edge" if self.n else "constant"
+        self._columns = np.pad(rows.coords[0].T, ((0, 0), (0, WIDTH)), padding).copy()  # type: ignore[call-overload]
+        starts = np.flatnonzero(np.diff(rows.variable, prepend=-1))
+        ends = np.append(starts, self.n)[1:]
+        self._runs = np.column_stack([starts, ends, rows.variable[starts]])  # of rows with one variable
+        self._strips = range(0, self.n, TILE)
+
+        self.factor = np.empty((self.n, self.n))
+        self._assemble(covariance, rows, for_each)
+        if self.status == status.OK:
+            self._project(rows.terms[0], for_each)
+        if self.status == status.OK:
+            self._factorize(for_each)
+        if self.status == status.OK:
+            self._whitened_drift = np.vstack([self.product, self.basis])
+            self._substitute(self._whitened_drift, "T")
+
+    def _strip(self, start: int) -> Floats:
+        return self.factor[start : start + TILE, : start + TILE]
+
+    def _assemble(self, covariance: CovarianceSet, rows: Rows, for_each: ForEach) -> None:
+        largest = np.zeros((len(self._strips), len(self._runs)))
+
+        def fill(start: int) -> None:
+            here = slice(start, start + TILE)
+            points = rows.coords[0, here, None]
+            support = Support(points, np.ones(points.shape[:2]))
+            runs = np.minimum(self._runs, start + TILE)
+            runs[:, 2] = self._runs[:, 2]
+            _tabulate(covariance, self.origin, rows.variable[here], support, self._columns, runs, self.factor[here])
+            for run, (low, high, _) in enumerate(runs):
+                own = self.factor[max(low, start) : high, low:high]
+                largest[start // TILE, run] = np.maximum(own.max(initial=0), -own.min(initial=0))
+
+        for_each(fill, self._strips)
+        diagonal = np.einsum("ii->i", self.factor)
+        diagonal += rows.error_variance[0]
+
+        lengths = self._runs[:, 1] - self._runs[:, 0]
+        sizes = np.maximum(diagonal, np.repeat(largest.max(axis=0, initial=0), lengths))
+        self.sizes = np.where(sizes > 0, sizes, 1.0)
+        self._smallest_size = {variable: self.sizes[low:high].min() for low, high, variable in self._runs.tolist()}
+        if not np.isfinite(sizes).all():
+            self.status = status.INVALID_MODEL
+
+    def _project(self, terms: Floats, for_each: ForEach) -> None:
+        p = terms.shape[1]
+        root = np.sqrt(self.sizes)
+        scaled = np.ascontiguousarray(terms.T / root)
+        self.change = np.zeros((p, p))
+        self.culprit = linalg.orthonormalize(scaled, self.change)
+        if self.culprit >= 0:
+            self.status = status.DEPENDENT_DRIFT
+            return
+
+        self.idle = np.diagonal(self.change) == 0  # terms that are zero at every datum
+        self.basis = scaled * root  # Q'
+        self.dual = scaled / root  # U'
+        self.product = np.zeros((p, self.n))  # U' C
+        for start in self._strips if p else ():
+            strip, here = self._strip(start), slice(start, start + TILE)
+            self.product[:, here] += self.dual[:, : start + TILE] @ strip.T
+            self.product[:, :start] += self.dual[:, here] @ strip[:, :start]
+        self.corner = self.dual @ self.product.T  # U' C U
+
+        update = self.product - 0.5 * (self.corner + np.eye(p)) @ self.basis
+        left, right = np.vstack([self.basis, update]), np.vstack([update, self.basis])
+
+        def subtract(start: int) -> None:
+            _subtract_product(self._strip(start), left[:, start : start + TILE].T.copy(), right)
+
+        for_each(subtract, self._strips)
+
+    def _factorize(self, for_each: ForEach) -> None:
+        """Cholesky by tiles, which can be interrupted and gives the same bits on any number of threads."""
+        a, n, info = self.factor, self.n, np.zeros(1, np.int32)
+        smallest = 1.0
+        for first in self._strips:
+            size = min(TILE, n - first)
+            lapack.call("dpotrf", "U", size, a[first:, first:], n, info)
+            diagonal = np.diagonal(a)[first : first + (info[0] or size)]
+            good = len(diagonal) - bool(info[0])
+            smallest = np.min(diagonal[:good] ** 2 / self.sizes[first : first + good], initial=smallest)
+            if info[0] or not smallest > status.SINGULAR_PIVOT:
+                negative = info[0] and diagonal[-1] < -status.NEGATIVE_PIVOT * self.sizes[first + good]
+                invalid = np.isnan(smallest) or (negative and smallest > status.NEGATIVE_PIVOT)
+                self.status = status.INVALID_MODEL if invalid else status.SINGULAR
+                return
+
+            def divide(start: int, first: int = first) -> None:
+                height = min(TILE, n - start)
+                lapack.call("dtrsm", *"LUTN", TILE, height, 1.0, a[first:, first:], n, a[start:, first:], n)
+
+            def update(start: int, first: int = first) -> None:
+                height, rest = min(TILE, n - start), first + TILE
+                panel = (a[rest:, first:], n, a[start:, first:], n)
+                lapack.call("dgemm", *"TN", start + height - rest, height, TILE, -1.0, *panel, 1.0, a[start:, rest:], n)
+
+            below = range(first + TILE, n, TILE)[::-1]  # the longest first
+            for_each(divide, below)
+            for_each(update, below)
+
+    def _substitute(self, right: Floats, transposed: str, first: int = 0) -> None:
+        """A triangular solve of each row, from column `first` on."""
+        if right[:, first:].size:
+            factor, rest = self.factor[first:, first:], right[:, first:]
+            lapack.call(
+                "dtrsm", "L", "U", transposed, "N", self.n - first, len(right), 1.0, factor, self.n, rest, self.n
+            )
+
+    def covariances(self, covariance: CovarianceSet, variable: int, support: Support) -> Floats:
+        """The right-hand sides c, shape (m, n)."""
+        table = np.empty((len(support.shares), self.n))
+        variables = np.full(len(table), variable, np.int64)
+        _tabulate(covariance, self.origin, variables, support, self._columns, self._runs, table)
+        return table
+
+    def dual_weights(self, residuals: Floats) -> tuple[Floats, Floats]:
+        """The coefficients of c and of the drift terms in the estimate, at any target."""
+        weights = (residuals - (self.dual @ residuals) @ self.basis)[None]
+        self._substitute(weights, "T")
+        self._substitute(weights, "N")
+        return weights[0], (self.dual @ residuals - self.product @ weights[0]) @ self.change
+
+    def reduce(self, covariances: Floats, terms: Floats) -> Reduced:
+        """Overwrites `covariances`."""
+        goal = row_products(terms, self.change)
+        along = row_products(covariances, self.dual)
+        shift = row_products(goal, self.corner)
+        # Beyond a finite range covariances are 0, and leading zeros stay so. Sorted data make those runs long.
+        self._substitute(covariances, "T", int(np.argmax(covariances.any(axis=0))))
+        _subtract_product(covariances, np.hstack([goal, along - shift]), self._whitened_drift)
+        return Reduced(goal, along - 0.5 * shift, covariances)
+
+    @staticmethod
+    def explained(a: Reduced, b: Reduced) -> Floats:
+        """What the data take from the covariance between each target of `a` and the matching one of `b`."""
+        return _row_dots(a.whitened, b.whitened) + _row_dots(a.goal, b.overlap) + _row_dots(b.goal, a.overlap)
+
+    def smallest_sizes(self, variables: Iterable[int]) -> Floats:
+        """A scale for the variances of each variable, which a generalized covariance does not give."""
+        return np.array([self._smallest_size.get(variable, 0.0) for variable in variables])
+
+    def judge(self, variance: Floats, variable: int, prior: Floats) -> tuple[Floats, Indices]:
+        """The variances without their negative round-off, and a status for each."""
+        size = np.abs(prior) + np.abs(prior - variance) + self.smallest_sizes([variable])
+        valid = variance >= -status.NEGATIVE_VARIANCE * size
+        return np.maximum(variance, 0.0), np.where(valid, status.OK, status.INVALID_MODEL)
+
+    def unmet(self, terms: Floats) -> Flags:
+        """The targets that have a drift term which no datum has."""
+        return (terms[:, self.idle] != 0).any(axis=1)
+
+    def weights(self, reduced: Reduced) -> tuple[Floats, Floats]:
+        """The weights (m, n) and the Lagrange multipliers (m, p). Overwrites `reduced`."""
+        weights = reduced.whitened
+        self._substitute(weights, "N")
+        _subtract_product(weights, -reduced.goal, self.dual)
+        along = reduced.overlap + 0.5 * row_products(reduced.goal, self.corner)
+        return weights, row_products(along - row_products(weights, self.product), self.change.T)
+
+
+def _row_dots(a: Floats, b: Floats) -> Floats:
+    return np.einsum("ij,ij->i", a, b)
+
+
+def row_products(table: Floats, vectors: Floats) -> Floats:
+    """`table @ vectors.T`, where a row's result does not depend on its place in the table, as it may in BLAS."""
+    return np.einsum("ij,kj->ik", table, vectors)
+
+
+def _subtract_product(table: Floats, left: Floats, right: Floats) -> None:
+    """`table -= left @ right`, in place. `right` may have columns to spare."""
+    if table.size and len(right):
+        height, width = table.shape
+        inner, stride = len(right), max(table.strides[0] // 8, width)
+        lapack.call("dgemm", *"NN", width, height, inner, -1.0, right, right.shape[1], left, inner, 1.0, table, stride)
+
+
+@compiled
+def _entry(offset: int, covariance: CovarianceSet, i: int, j: int, columns: Floats, start: int, point: Origin) -> float:
+    datum = point
+    for axis in range(len(point)):
+        datum = with_coordinate(datum, axis, columns[axis, np.uintp(start + offset)])
+    return covariance(i, j, datum, point)
+
+
+@kernel
+def _tabulate(
+    covariance: CovarianceSet,
+    origin: Origin,
+    variables: Indices,
+    support: Support,
+    columns: Floats,
+    runs: Indices,
+    table: Floats,
+) -> None:
+    """Covariances of each support with the data in `columns`, which come in runs of (start, end, variable)."""
+    for t in range(len(variables)):
+        for run in range(len(runs)):
+            end = runs[run, 1]
+            for start in range(runs[run, 0], end, WIDTH):
+                total = full(0.0)
+                for q in range(support.shares.shape[1]):
+                    point = location_at(origin, support.points, t, q)
+                    entry = across(_entry, covariance, runs[run, 2], variables[t], columns, start, point)
+                    total += support.shares[t, q] * entry
+                if start + WIDTH <= end:
+                    store(total, table, t, start)
+                else:
+                    for offset in range(end - start):
+                        table[t, start + offset] = lane(total, offset)

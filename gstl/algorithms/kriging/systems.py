@@ -1,0 +1,80 @@
+"""Kriging systems of Z(x, i), as dense arrays. The first axis counts the systems; there are m of them.
+
+A system has k rows, each a (location, variable); p drift terms; and r right-hand sides, one per estimated variable.
+Rows are large, so they hold a *run* of the targets at a time: a function that takes a `start` finds that target in
+their first system. Past the last target, they repeat it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.concepts import Covariance, Flags, Floats, Indices, Location
+from gstl.jit import compiled, model
+
+
+class Rows(NamedTuple):
+    coords: Floats  # (m, k, dim)
+    variable: Indices  # (k,): a row holds the same variable in every system
+    present: Flags  # (m, k): False pads a short neighborhood
+    error_variance: Floats  # (m, k)
+    terms: Floats  # (m, k, p): the drift terms
+    means: Floats  # (m, k): the known means
+
+
+class Support(NamedTuple):
+    """Each target is a weighted sum of q points: one for a point, more for a block, none for the trend alone."""
+
+    points: Floats  # (m, q, dim)
+    shares: Floats  # (m, q)
+
+
+class RightSides(NamedTuple):
+    """What is estimated at each target."""
+
+    support: Support
+    variable: Indices  # (r,)
+    terms: Floats  # (m, r, p)
+    means: Floats  # (m, r)
+    prior: Floats  # (m, r): the variance before any datum is known
+
+
+class Solution(NamedTuple):
+    weights: Floats  # (m, r, k)
+    multipliers: Floats  # (m, r, p)
+    intercept: Floats  # (m, r): what the known means add to the weighted data
+    variance: Floats  # (m, r)
+    status: Indices  # (m, r)
+    culprit: Indices  # (m,): the drift term to blame for DEPENDENT_DRIFT
+
+
+def new_solution(m: int, r: int, k: int, p: int) -> Solution:
+    return Solution(
+        weights=np.zeros((m, r, k)),
+        multipliers=np.empty((m, r, p)),
+        intercept=np.empty((m, r)),
+        variance=np.empty((m, r)),
+        status=np.zeros((m, r), np.int64),
+        culprit=np.empty(m, np.int64),
+    )
+
+
+@compiled
+def set_intercepts(rows: Rows, row: int, sides: RightSides, t: int, out: Solution) -> None:
+    """Of target t, once it has its weights. Its system is `row` of `rows`."""
+    for r in range(len(sides.variable)):
+        weighted = 0.0
+        for i in range(len(rows.variable)):
+            if rows.present[row, i]:
+                weighted += out.weights[t, r, i] * rows.means[row, i]
+        out.intercept[t, r] = sides.means[t, r] - weighted
+
+
+@model
+class OneVariable:
+    """A Covariance as the smallest CovarianceSet."""
+
+    covariance: Covariance
+
+    def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
+        return self.covariance(a, b)

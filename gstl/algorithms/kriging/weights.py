@@ -1,0 +1,209 @@
+"""Kriging weights at one location, and the combination of values with them: for Python and for `@njit` code alike."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gstl import checks
+from gstl.algorithms.kriging import plain
+from gstl.algorithms.kriging.sites import evaluate_constraint
+from gstl.algorithms.kriging.systems import OneVariable, RightSides, Rows, Support
+from gstl.algorithms.linalg import dot
+from gstl.algorithms.status import MISSING_DRIFT, Status
+from gstl.concepts import (
+    Covariance,
+    CovarianceSet,
+    Floats,
+    GeoValue,
+    GeoValues,
+    Indices,
+    KrigingConstraint,
+    KrigingWeights,
+    Location,
+    Site,
+    Solver,
+)
+from gstl.jit import compiled, compiled_as, location_at, public_call, require
+from gstl.jit.scalars import origin_of
+
+_NO_DRIFT = np.zeros(0)
+Numbers = Sequence[float] | Floats
+
+
+@compiled
+def _sites(
+    center: Location, neighborhoods: Sequence[GeoValues], variable: int, drift: Numbers
+) -> tuple[Floats, Indices, Floats, Floats]:
+    """Coordinates, variables, error variances and external drifts of all the neighbors, and last of the target."""
+    k, externals = 0, len(drift)
+    for v in range(len(neighborhoods)):
+        neighbors = neighborhoods[v]
+        k += len(neighbors)
+        if len(neighbors):
+            externals = max(externals, len(getattr(neighbors[0], "drift", _NO_DRIFT)))
+
+    coords = np.zeros((1, k + 1, len(center)))
+    drifts = np.full((1, k + 1, externals), np.nan)
+    variables = np.full(k + 1, variable, np.int64)
+    errors = np.zeros((1, k))
+    row = 0
+    for v in range(len(neighborhoods)):
+        for i in range(len(neighborhoods[v])):
+            neighbor = neighborhoods[v][i]
+            _copy(neighbor.location, coords[0, row], False)
+            _copy(getattr(neighbor, "drift", _NO_DRIFT), drifts[0, row], True)
+            variables[row] = v
+            errors[0, row] = getattr(neighbor, "error_variance", 0.0)
+            row += 1
+    _copy(center, coords[0, k], False)
+    _copy(drift, drifts[0, k], True)
+    return coords, variables, errors, drifts
+
+
+@compiled
+def _copy(source: Location | Numbers, row: Floats, optional: bool) -> None:
+    if len(source) != len(row) and not (optional and len(source) == 0):
+        raise ValueError("the target and its neighbors must have the same dimension and number of external drifts")
+    for i in range(len(source)):
+        row[i] = source[i]
+
+
+@compiled
+def _cokriging_weights(
+    center: Location,
+    neighborhoods: Sequence[GeoValues],
+    covariance_set: CovarianceSet,
+    constraint: KrigingConstraint,
+    variable: int = 0,
+    solver: Solver | None = None,
+    drift: Numbers = _NO_DRIFT,
+) -> KrigingWeights:
+    if not 0 <= variable < len(neighborhoods):
+        raise ValueError("variable must be the position of one of the neighborhoods")
+    origin = origin_of(center)
+    coords, variables, errors, drifts = _sites(center, neighborhoods, variable, drift)
+    k = len(variables) - 1
+    p = constraint.terms(Site(origin, variable, drifts[0, k]), len(neighborhoods))
+    terms, means = np.zeros((1, k + 1, p)), np.zeros((1, k + 1))
+    point = coords[:, k:].copy()
+    evaluate_constraint(0, constraint, origin, coords, variables, drifts, point[0], terms, means)
+
+    here = location_at(origin, coords, 0, k)
+    prior = np.full((1, 1), float(covariance_set(variable, variable, here, here)))
+    rows = Rows(coords, variables[:k], np.full((1, k), True), errors, terms, means)
+    sides = RightSides(
+        Support(point, np.full((1, 1), 1.0)), variables[k:], terms[:, k:].copy(), means[:, k:].copy(), prior
+    )
+
+    matrix, right = np.zeros((k + p, k + p)), np.zeros((1, k + p))
+    status = np.zeros(1, np.int64)
+    plain.assemble(covariance_set, covariance_set, origin, rows, 0, sides, 0, matrix, right)
+    plain.solve(matrix, right, rows.variable, rows.present[0], solver, prior[0], status)
+
+    if np.isnan(terms.sum() + means.sum()):
+        status[0], prior[0, 0], right[0, :] = MISSING_DRIFT, np.nan, np.nan
+    intercept = np.nan if status[0] else means[0, k] - dot(right[0, :k], means[0])
+    return KrigingWeights(right[0, :k], right[0, k:], prior[0, 0], intercept, status[0])
+
+
+@compiled
+def _kriging_weights(
+    center: Location,
+    neighbors: GeoValues,
+    covariance: Covariance,
+    constraint: KrigingConstraint,
+    solver: Solver | None = None,
+    drift: Numbers = _NO_DRIFT,
+) -> KrigingWeights:
+    return _cokriging_weights(center, (neighbors,), OneVariable(covariance), constraint, 0, solver, drift)
+
+
+@compiled_as(_kriging_weights)
+def kriging_weights(
+    center: Location,
+    neighbors: GeoValues,
+    covariance: Covariance,
+    constraint: KrigingConstraint,
+    solver: Solver | None = None,
+    drift: Sequence[float] | Floats = (),
+) -> KrigingWeights:
+    """The weights of `neighbors` in the estimate at `center`, with the Lagrange multipliers and the variance.
+
+    `drift` holds the external drifts at `center`. The default solver pivots. In compiled code `center` is a tuple.
+    """
+    require(covariance, Covariance, "covariance")
+    return cokriging_weights(center, (neighbors,), OneVariable(covariance), constraint, 0, solver, drift)
+
+
+@compiled_as(_cokriging_weights)
+@public_call
+def cokriging_weights(
+    center: Location,
+    neighborhoods: Sequence[GeoValues],
+    covariance_set: CovarianceSet,
+    constraint: KrigingConstraint,
+    variable: int = 0,
+    solver: Solver | None = None,
+    drift: Sequence[float] | Floats = (),
+) -> KrigingWeights:
+    """As `kriging_weights`, for `variable` from one sequence of neighbors per variable. Weights come in that order."""
+    require(covariance_set, CovarianceSet, "covariance_set")
+    require(constraint, KrigingConstraint, "constraint")
+    if solver is not None:
+        require(solver, Solver, "solver")
+    _require_geovalues(neighborhoods)
+    if len(neighborhoods) > getattr(covariance_set, "variables", len(neighborhoods)):
+        raise ValueError(f"{len(neighborhoods)} neighborhoods were given, more than covariance_set has variables")
+    row = checks.floats(center, "center").reshape(1, -1)
+    location = tuple(checks.coordinates(row, "center")[0])
+    variable = checks.count(variable, "variable", at_least=0)
+    externals = checks.floats(drift, "drift").ravel()
+
+    found = _cokriging_weights(location, neighborhoods, covariance_set, constraint, variable, solver, externals)
+    return found._replace(variance=float(found.variance), intercept=float(found.intercept), status=Status(found.status))
+
+
+def _require_geovalues(neighborhoods: Sequence[GeoValues]) -> None:
+    _require_sequence(neighborhoods, "neighborhoods")
+    for neighbors in neighborhoods:
+        _require_sequence(neighbors, "neighbors")
+        if len(neighbors):
+            require(neighbors[0], GeoValue, "a neighbor")
+
+
+def _require_sequence(items: object, name: str) -> None:
+    if isinstance(items, Mapping | np.ndarray):
+        raise TypeError(f"{name} is not a GeoValues: use a PointSet or a list, not a {type(items).__name__}")
+    require(items, GeoValues, name)
+
+
+@compiled
+def _multi_linear_combination(weights: Floats, neighborhoods: Sequence[GeoValues]) -> float:
+    total, used = 0.0, 0
+    for v in range(len(neighborhoods)):
+        neighbors = neighborhoods[v]
+        if used + len(neighbors) > len(weights):
+            raise ValueError("there are fewer weights than neighbors")
+        for i in range(len(neighbors)):
+            total += weights[used + i] * neighbors[i].value
+        used += len(neighbors)
+    return total
+
+
+@compiled
+def _linear_combination(weights: Floats, neighbors: GeoValues) -> float:
+    return _multi_linear_combination(weights, (neighbors,))
+
+
+@compiled_as(_linear_combination)
+def linear_combination(weights: Sequence[float] | Floats, neighbors: GeoValues) -> float:
+    """The sum of each neighbor's value times its weight. Weights beyond the last neighbor are ignored."""
+    return multi_linear_combination(weights, (neighbors,))
+
+
+@compiled_as(_multi_linear_combination)
+def multi_linear_combination(weights: Sequence[float] | Floats, neighborhoods: Sequence[GeoValues]) -> float:
+    """`linear_combination` over several sequences of neighbors, one after the other."""
+    _require_geovalues(neighborhoods)
+    with np.errstate(all="ignore"):  # as compiled code is
+        return float(_multi_linear_combination(checks.floats(weights, "weights").ravel(), neighborhoods))

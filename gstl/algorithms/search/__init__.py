@@ -1,0 +1,1 @@
+"""Finding neighbors with any Neighborhood, and seeing them as GeoValues."""

@@ -1,0 +1,43 @@
+"""The coordinates of many elements of any Domain at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl.concepts import Domain, Floats, Indices
+from gstl.jit import kernel
+
+
+def dimension(domain: Domain) -> int:
+    return int(getattr(domain, "dim", None) or len(domain.location(0)))
+
+
+def locations(domain: Domain, indices: Indices) -> Floats:
+    """The coordinates of these elements, shape (n, dim)."""
+    if hasattr(domain, "locations"):
+        coords = np.ascontiguousarray(domain.locations(indices), dtype=float)
+        if coords.shape != (len(indices), dimension(domain)):
+            raise ValueError(f"{type(domain).__name__}.locations gave shape {coords.shape} for {len(indices)} indices")
+    else:
+        coords = locate_each(domain, indices)
+    if not np.isfinite(coords).all():
+        index = indices[np.argmin(np.isfinite(coords).all(axis=1))]
+        raise ValueError(f"location {index} of {type(domain).__name__} is not finite")
+    return coords
+
+
+def locate_each(domain: Domain, indices: ArrayLike | None) -> Floats:
+    """The coordinates of these elements, or with None of all, from `domain.location` alone."""
+    nodes = np.arange(len(domain)) if indices is None else np.ascontiguousarray(indices, np.int64).ravel()
+    coords = np.empty((len(nodes), dimension(domain)))
+    _locate(domain, nodes, coords)
+    return coords
+
+
+@kernel
+def _locate(domain: Domain, indices: Indices, coords: Floats) -> None:
+    for t in range(len(indices)):
+        location = domain.location(indices[t])
+        if len(location) != coords.shape[1]:
+            raise ValueError("the locations of a domain must all have the same dimension")
+        for axis in range(len(location)):
+            coords[t, axis] = location[axis]

@@ -1,0 +1,69 @@
+"""Giving a search its domain, and calling any Neighborhood safely."""
+
+from typing import cast
+
+import numpy as np
+
+from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
+from gstl.jit import compiled, require
+
+AnySearch = SearchStrategy | Neighborhood
+
+
+def is_strategy(search: AnySearch) -> bool:
+    """Whether it has yet to be given its domain."""
+    return hasattr(search, "over")
+
+
+def require_search(search: AnySearch, name: str = "search") -> None:
+    require(search, SearchStrategy if is_strategy(search) else Neighborhood, name)
+
+
+def bind(search: AnySearch, domain: Domain, members: Indices | None) -> Neighborhood:
+    """The Neighborhood that a SearchStrategy makes for these elements. A Neighborhood has its domain already."""
+    require_search(search)
+    if not is_strategy(search):
+        return cast(Neighborhood, search)
+    neighborhood = cast(SearchStrategy, search).over(domain, members)
+    require(neighborhood, Neighborhood, "what search.over returned")
+    return neighborhood
+
+
+@compiled
+def checked_index(index: int, size: int) -> np.uintp:
+    if not 0 <= index < size:
+        raise IndexError("a Neighborhood gave an index outside its domain")
+    return np.uintp(index)
+
+
+@compiled
+def find_usable(neighborhood: Neighborhood, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+    """`neighborhood.find`, trusting neither its count nor that it asked whether its indices are usable."""
+    count = neighborhood.find(center, usable, found, scratch)
+    if not 0 <= count <= min(neighborhood.max_points, len(found)):
+        raise ValueError("a Neighborhood's find must return a count from 0 to its max_points")
+    kept = 0
+    while kept < count and usable(found[np.uintp(kept)]):
+        kept += 1
+    for i in range(kept, count):
+        if usable(found[i]):
+            found[kept] = found[i]
+            kept += 1
+    return kept
+
+
+@compiled
+def room_of(neighborhood: Neighborhood) -> int:
+    return max(getattr(neighborhood, "room", 0), neighborhood.max_points)
+
+
+@compiled
+def require_room(found: Indices, scratch: Floats, room: int) -> None:
+    if min(len(found), len(scratch)) < room:
+        raise ValueError("find needs the arrays from gstl.workspace")
+
+
+@compiled
+def workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
+    """The `found` and `scratch` arrays for one thread's calls of `neighborhood.find`."""
+    return np.zeros(room_of(neighborhood), np.int64), np.zeros(room_of(neighborhood))

@@ -1,0 +1,114 @@
+"""The fast path of simulation by kriging.
+
+Which neighbors a step has, and so its weights, depends on the path and not on the values. A Plan holds them for a
+leg of the path. What is left is a cheap sweep, which gives what `sequential.visit` gives.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.algorithms.kriging.systems import Solution
+from gstl.algorithms.search.geovalues import Neighbors, site_of
+from gstl.algorithms.simulation.sequential import Marginal, draw
+from gstl.algorithms.status import MISSING_DRIFT, OK
+from gstl.concepts import Domain, Floats, Indices, KrigingCdfEstimator, KrigingWeights, Sampler
+from gstl.jit import kernel, model
+from gstl.jit.streams import Streams
+
+
+class Plan(NamedTuple):
+    """Of m steps, each with s kriging systems over at most k neighbors."""
+
+    path: Indices  # (m,)
+    counts: Indices  # (m,): of neighbors; 0 draws from the marginal
+    elements: Indices  # (m, k)
+    weights: Floats  # (m, s, k)
+    intercept: Floats  # (m, s)
+    variance: Floats  # (m, s)
+    status: Indices  # (m,)
+
+
+def new_plan(path: Indices, systems: int, width: int) -> Plan:
+    steps = len(path)
+    return Plan(
+        path,
+        counts=np.empty(steps, np.int64),
+        elements=np.empty((steps, width), np.int64),
+        weights=np.empty((steps, systems, width)),
+        intercept=np.empty((steps, systems)),
+        variance=np.empty((steps, systems)),
+        status=np.zeros(steps, np.int64),
+    )
+
+
+class Steps(NamedTuple):
+    """Some steps of a plan, in the order in which they were solved."""
+
+    rows: Indices  # (m,): where each is in the plan
+    sides: Indices  # (m,): the variable that it simulates
+    table: Indices  # (m, k): its neighbors' nodes, padded with -1
+    starts: Indices  # (k,): what turns a node in that column into an element
+
+
+@kernel
+def record(steps: Steps, solution: Solution, system: int, plan: Plan) -> None:
+    """Put one of the estimator's systems into the plan, without the padding."""
+    for t in range(len(steps.rows)):
+        row, side = np.uintp(steps.rows[t]), steps.sides[t]
+        count = 0
+        for i in range(steps.table.shape[1]):
+            node = steps.table[t, i]
+            if node >= 0:
+                plan.elements[row, np.uintp(count)] = steps.starts[i] + node
+                plan.weights[row, system, np.uintp(count)] = solution.weights[t, side, i]
+                count += 1
+
+        intercept = solution.intercept[t, side]
+        plan.counts[row] = count
+        plan.intercept[row, system] = intercept
+        plan.variance[row, system] = solution.variance[t, side]
+        if count and plan.status[row] == OK:
+            plan.status[row] = solution.status[t, side] or (MISSING_DRIFT if np.isnan(intercept) else OK)
+
+
+@model
+class _Solved:
+    """The KrigingWeights of each system of step t."""
+
+    plan: Plan
+    t: int
+
+    def __len__(self) -> int:
+        return self.plan.weights.shape[1]
+
+    def __getitem__(self, s: int) -> KrigingWeights:
+        if not 0 <= s < self.plan.weights.shape[1]:
+            raise IndexError("the estimator has no such system")
+        plan, t = self.plan, np.uintp(self.t)
+        weights = plan.weights[t, s, : plan.counts[t]]
+        return KrigingWeights(weights, weights[:0], plan.variance[t, s], plan.intercept[t, s], OK)
+
+
+@kernel
+def sweep(
+    domain: Domain,
+    realizations: Floats,
+    plan: Plan,
+    estimator: KrigingCdfEstimator,
+    marginal: Marginal,
+    sampler: Sampler,
+    streams: Streams,
+) -> None:
+    """Draw the plan's steps in each row of `realizations`, from that row's stream."""
+    for r in range(len(realizations)):
+        values, rng = realizations[r], streams.generator(r)
+        for t in range(len(plan.path)):
+            element = plan.path[t]
+            site, node = site_of(domain, element)
+            if plan.counts[t] and plan.status[t] == OK:
+                neighbors = Neighbors(domain, values, plan.elements[t, : plan.counts[t]])
+                cdf = estimator.from_weights(site, _Solved(plan, t), neighbors)  # type: ignore[arg-type]
+                values[element] = draw(sampler, cdf, node, values[element], rng)
+            else:
+                values[element] = draw(sampler, marginal(site), node, values[element], rng)

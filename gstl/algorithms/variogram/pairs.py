@@ -1,0 +1,125 @@
+"""Sums over the pairs of points in each lag.
+
+Points come in compact blocks with boxes around them. Two boxes rule out most pairs at once, and leave few lag edges to
+compare the others with.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.concepts import Floats, Origin
+from gstl.jit import compiled, kernel
+from gstl.jit.lanes import WIDTH, Vector, bits, full, load, maximum, sqrt, store, where
+from gstl.jit.scalars import lowest_bit
+
+BLOCK = 4 * WIDTH
+
+
+class Blocks(NamedTuple):
+    """NaN pads the points to whole blocks, and the blocks to whole vectors."""
+
+    columns: Floats  # (dim + 3, n): the coordinates, the two variables, and each point's position
+    lower: Floats  # (dim, blocks)
+    upper: Floats
+
+
+class Cone(NamedTuple):
+    axis: Floats
+    normal: Floats  # of the plane that the vertical bandwidth is measured from
+    cosine_squared: float
+    bandwidth_squared: float
+    vertical_bandwidth: float
+
+
+def in_blocks(coords: Floats, first: Floats, second: Floats) -> Blocks:
+    n, dim = coords.shape
+    whole = BLOCK * WIDTH
+    columns = np.full((dim + 3, -(-n // whole) * whole), np.nan)
+    columns[:, :n] = [*coords.T, first, second, np.arange(n)]
+    boxes = columns[:dim].reshape(dim, -1, BLOCK)
+    return Blocks(columns, np.fmin.reduce(boxes, axis=2), np.fmax.reduce(boxes, axis=2))
+
+
+@kernel
+def sum_pairs(
+    origin: Origin, blocks: Blocks, start: int, stop: int, edges: Floats, cone: Cone | None, sums: Floats
+) -> None:
+    """Add (1, distance, product of differences) of the pairs whose first point is in these blocks to `sums`.
+
+    It is (WIDTH, len(edges) + 1, 4): lanes have sums of their own, and the lags at both ends take what is left out.
+    """
+    lower, upper, buffer = blocks.lower, blocks.upper, np.empty((3, BLOCK))
+    for a in range(start, stop):
+        for first in range(a // WIDTH * WIDTH, lower.shape[1], WIDTH):
+            near = full(0.0)
+            for axis in range(len(origin)):
+                gap = maximum(load(lower, axis, first) - upper[axis, a], lower[axis, a] - load(upper, axis, first))
+                near += maximum(0.0, gap) * maximum(0.0, gap)
+            hits = bits(sqrt(near) <= edges[-1] * (1 + 1e-9))
+            while hits:
+                b, hits = first + lowest_bit(hits), hits & hits - 1
+                if b < a or math.isnan(lower[0, b]):
+                    continue
+                low, high = _edges_between(blocks, a, b, edges)
+                for i in range(a * BLOCK, (a + 1) * BLOCK):
+                    _measure(origin, blocks.columns, i, b * BLOCK, edges, low, high, cone, buffer)
+                    for j in range(BLOCK):
+                        lane, lag = np.uintp(j % WIDTH), np.uintp(int(buffer[0, j]))
+                        sums[lane, lag, 0] += 1
+                        sums[lane, lag, 1] += buffer[1, j]
+                        sums[lane, lag, 2] += buffer[2, j]
+
+
+@compiled
+def _edges_between(blocks: Blocks, a: int, b: int, edges: Floats) -> tuple[int, int]:
+    near = far = 0.0
+    for axis in range(len(blocks.lower)):
+        one, other = blocks.lower[axis, b] - blocks.upper[axis, a], blocks.lower[axis, a] - blocks.upper[axis, b]
+        near, far = near + max(one, other, 0.0) ** 2, far + min(one, other) ** 2
+    low = high = 0
+    for edge in edges:
+        low, high = low + (edge < math.sqrt(near) * (1 - 1e-9)), high + (edge < math.sqrt(far) * (1 + 1e-9))
+    return low, high
+
+
+@compiled
+def _measure(
+    origin: Origin,
+    columns: Floats,
+    i: int,
+    start: int,
+    edges: Floats,
+    low: int,
+    high: int,
+    cone: Cone | None,
+    out: Floats,
+) -> None:
+    """The lag, distance and product of point i with each of a block."""
+    dim = len(origin)
+    for j in range(0, BLOCK, WIDTH):
+        square = full(0.0)
+        for axis in range(dim):
+            square += _difference(columns, axis, i, start + j) * _difference(columns, axis, i, start + j)
+        distance, lag = sqrt(square), full(low)
+        for edge in range(low, high):
+            lag += where(distance > edges[np.uintp(edge)], 1.0, 0.0)
+        lag = where(_difference(columns, dim + 2, i, start + j) > 0, lag, 0.0)
+        if cone is not None:
+            along = up = full(0.0)
+            for axis in range(dim):
+                along = along + _difference(columns, axis, i, start + j) * cone.axis[axis]
+                up = up + _difference(columns, axis, i, start + j) * cone.normal[axis]
+            slack = 1e-12 * square  # keeps what lies on a limit inside it
+            inside = along * along + slack >= square * cone.cosine_squared
+            inside = inside & (square - along * along - slack <= cone.bandwidth_squared)
+            lag = where(inside & (abs(up) - 1e-12 * distance <= cone.vertical_bandwidth), lag, 0.0)
+        store(lag, out, 0, j)
+        store(distance, out, 1, j)
+        store(_difference(columns, dim, i, start + j) * _difference(columns, dim + 1, i, start + j), out, 2, j)
+
+
+@compiled
+def _difference(columns: Floats, row: int, i: int, start: int) -> Vector:
+    return load(columns, row, start) - columns[row, np.uintp(i)]

@@ -1,0 +1,1 @@
+"""What the workflows share: checked problems, the driver from targets to solved systems, threads and the report."""

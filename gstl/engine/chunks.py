@@ -1,0 +1,126 @@
+"""Sharing the targets among the threads, a chunk at a time."""
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.concepts import Flags, Indices
+from gstl.engine.progress import Progress, reporting
+from gstl.engine.threads import checkpoint, in_threads
+from gstl.jit.lanes import WIDTH
+from gstl.models.domains.nodes import Nodes
+
+ChunkSize = Callable[[int, int], int]  # of the next chunk, from how many targets have been taken and how many are left
+
+_SECONDS_PER_CHUNK = 0.02
+
+
+class Chunk(NamedTuple):
+    indices: Indices  # of its targets
+    place: slice | Indices  # where their results go
+
+    def only(self, chosen: Flags) -> "Chunk":
+        place = np.arange(self.place.start, self.place.stop) if isinstance(self.place, slice) else self.place
+        return Chunk(self.indices[chosen], place[chosen])
+
+    def part(self, rows: slice) -> "Chunk":
+        if isinstance(self.place, slice):
+            return Chunk(self.indices[rows], slice(self.place.start + rows.start, self.place.start + rows.stop))
+        return Chunk(self.indices[rows], self.place[rows])
+
+
+def split(run: range, size: int) -> list[range]:
+    return [run[start : start + size] for start in range(0, len(run), size)]
+
+
+def evenly(size: int) -> ChunkSize:
+    """The same chunks on any number of threads, for results whose last bits depend on them."""
+    return lambda taken, left: size
+
+
+def tapering(largest: int, threads: int) -> ChunkSize:
+    """The first chunk is small, since the other threads wait for it, and so are the last, which even them out."""
+    if threads == 1:
+        return evenly(largest)
+    smallest = max(largest // 16, 1)
+
+    def size(taken: int, left: int) -> int:
+        if not taken and left > smallest:
+            return WIDTH
+        return min(largest, max(left // (2 * threads), smallest))
+
+    return size
+
+
+class Paced:
+    """A ChunkSize for work of unknown cost. Chunks grow until each takes a moment, so that Ctrl-C is seen soon."""
+
+    def __init__(self, limit: ChunkSize) -> None:
+        self._limit = limit
+        self._size = 1
+
+    def __call__(self, taken: int, left: int) -> int:
+        return min(self._size, self._limit(taken, left))
+
+    @contextlib.contextmanager
+    def timing(self, count: int) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        affordable = count * _SECONDS_PER_CHUNK / max(time.perf_counter() - start, 1e-9)
+        self._size = max(int(min(affordable, 8 * max(count, self._size))), 1)
+
+    def slices(self, count: int) -> Iterator[slice]:
+        """Of `range(count)`, timed by how long the caller takes over each."""
+        start = 0
+        while start < count:
+            checkpoint()
+            stop = min(start + self(start, count - start), count)
+            with self.timing(stop - start):
+                yield slice(start, stop)
+            start = stop
+
+
+def nearby_together(nodes: Nodes) -> range | Indices:
+    """All the nodes, in an order in which one search warms the cache for the next."""
+    order = nodes.spatial_order()
+    return range(nodes.size) if order is None else order
+
+
+def for_each_chunk(
+    task: Callable[[Chunk], None], targets: range | Indices, size: ChunkSize, threads: int, progress: Progress
+) -> None:
+    """Run `task` on all `targets`: a run of indices, whose results begin at 0, or all the indices in any order."""
+    lock = threading.Lock()
+    taken = 0
+
+    def take() -> Chunk | None:
+        nonlocal taken
+        with lock:
+            start = taken
+            taken = stop = min(start + size(start, len(targets) - start), len(targets))
+        if start == stop:
+            return None
+        if isinstance(targets, range):
+            return Chunk(np.arange(targets.start + start, targets.start + stop), slice(start, stop))
+        return Chunk(targets[start:stop], targets[start:stop])
+
+    def run_next() -> bool:
+        checkpoint()
+        if chunk := take():
+            task(chunk)
+            advance(len(chunk.indices))
+        return chunk is not None
+
+    def run_all() -> None:
+        while run_next():
+            pass
+
+    with reporting(progress, len(targets), "targets") as advance:
+        run_next()  # compiles in this thread, where Ctrl-C reaches it
+        if left := len(targets) - taken:
+            in_threads(run_all, min(threads, math.ceil(left / size(taken, left))))

@@ -1,0 +1,142 @@
+"""The one way from targets to their solved local systems: search, gather, assemble, solve.
+
+Kriging, cross-validation, local weights and the plans of a simulation differ only in the sources and estimands that
+they give it, and in what they do with the weights.
+
+Python's part is to set up a batch of some thousand targets. Compiled code then takes those through gathering, the model
+of the mean and the solver, in runs that stay in the cache.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gstl.algorithms.kriging.sites import Gathered, gather
+from gstl.algorithms.kriging.systems import RightSides, Rows, Solution, new_solution
+from gstl.concepts import Indices, Solver
+from gstl.engine.batch import TargetBatch
+from gstl.engine.data import Sites
+from gstl.engine.estimand import Estimand
+from gstl.engine.search import NeighborFinder, neighbor_tables, table_capacity
+from gstl.engine.solving import solving_stage
+from gstl.jit.lanes import WIDTH
+from gstl.jit.stages import Stage, run_stages
+
+_WORK_PER_BATCH = 2e8  # operations between looks at the stop flag: some tens of milliseconds
+_ENTRIES_PER_RUN = 2**13  # neighbors whose sites, terms and means stay in the second-level cache
+
+
+class NeighborTable(NamedTuple):
+    """Each target's neighbors among one kind of sites."""
+
+    sites: Sites
+    indices: Indices  # (m, k), padded with -1
+
+
+class Collocation(Protocol):
+    """Neighbors that need no search, since they lie at the target or at its other neighbors."""
+
+    def width(self, searched: int) -> int:
+        """At most how many it adds to this many."""
+
+    def tables(self, batch: TargetBatch, searched: Sequence[NeighborTable]) -> list[NeighborTable]: ...
+
+
+class Surroundings(NamedTuple):
+    """Some targets and their neighbors. The columns of the tables, in turn, are the rows of the systems."""
+
+    rows: slice  # of the batch that the driver was given
+    batch: TargetBatch
+    tables: list[NeighborTable]
+
+    @property
+    def channels(self) -> Indices:
+        return np.concatenate([np.full(indices.shape[1], sites.channel, np.int64) for sites, indices in self.tables])
+
+
+class Assembly(NamedTuple):
+    """The stages fill in the rows for one run of targets. Covariances are left to the solver."""
+
+    stages: list[Callable[[int], None]]
+    starts: range  # of the runs
+    systems: list[tuple[Rows, RightSides]]  # for each estimand
+
+
+@dataclass(frozen=True)
+class Driver:
+    """`finders[i]` searches `sites[i]`. The estimands all use the same neighbors."""
+
+    finders: Sequence[NeighborFinder]
+    sites: Sequence[Sites]
+    estimands: Sequence[Estimand]
+    collocation: Collocation | None = None
+    points_each: int = 1  # in a target's support
+    solver: Solver | None = None
+
+    def solve(self, batch: TargetBatch) -> Iterator[tuple[Surroundings, list[Solution]]]:
+        """The targets, as many at a time as their systems allow, with a solution for each estimand."""
+        for surroundings in self.search(batch):
+            stages, starts, systems = self.assemble(surroundings)
+            solutions = []
+            for estimand, (rows, sides) in zip(self.estimands, systems):
+                solution = new_solution(*sides.prior.shape, *rows.terms.shape[1:])
+                covariances = estimand.problem.covariance, estimand.covariance
+                stages.append(solving_stage(*covariances, rows, sides, self.solver, solution))
+                solutions.append(solution)
+            run_stages(stages, starts)
+            yield surroundings, solutions
+
+    def search(self, batch: TargetBatch) -> Iterator[Surroundings]:
+        for rows, found in neighbor_tables(self.finders, batch.centers, batch.turns, self._capacity):
+            part = batch.part(rows)
+            tables = list(map(NeighborTable, self.sites, found))
+            if self.collocation:
+                tables += self.collocation.tables(part, tables)
+            yield Surroundings(rows, part, tables)
+
+    def assemble(self, surroundings: Surroundings) -> Assembly:
+        batch, channels = surroundings.batch, surroundings.channels
+        m, k = len(batch.centers), len(channels)
+        run = min(max(_ENTRIES_PER_RUN // (k + 1) // WIDTH, 1) * WIDTH, m)
+        gathered, stages = _gathering(surroundings, run, k)
+
+        systems = []
+        for estimand in self.estimands:
+            terms, means = np.empty((run, k, estimand.problem.terms)), np.empty((run, k))
+            rows = Rows(gathered.coords, channels, gathered.present, gathered.error_variance, terms, means)
+            stages.append(estimand.problem.mean_stage(rows, gathered.drift, batch.centers))
+            systems.append((rows, estimand.right_sides(batch, batch.centers)))
+        return Assembly(stages, range(0, m, run), systems)
+
+    @property
+    def batch_size(self) -> int:
+        """How many targets it solves at a time, unless a search finds more than it has room for at first."""
+        return self._capacity(sum(finder.first_width for finder in self.finders))
+
+    def _capacity(self, searched: int) -> int:
+        k = searched + (self.collocation.width(searched) if self.collocation else 0)
+        p = max(estimand.problem.terms for estimand in self.estimands)
+        work = k**3 / 6 + k * k * (p + 5) + 10 * k * self.points_each + 1
+        targets = min(_WORK_PER_BATCH / work, table_capacity(k))
+        return max(int(targets) // WIDTH, 1) * WIDTH
+
+
+def _gathering(surroundings: Surroundings, run: int, k: int) -> tuple[Gathered, list[Callable[[int], None]]]:
+    centers = surroundings.batch.centers
+    origin = (0.0,) * centers.shape[1]
+    out = Gathered(
+        coords=np.empty((run, k, len(origin))),
+        present=np.empty((run, k), bool),
+        error_variance=np.empty((run, k)),
+        drift=np.empty((run, k, surroundings.batch.drift.shape[2])),
+    )
+    stages: list[Callable[[int], None]] = []
+    offset = 0
+    for sites, table in surroundings.tables:
+        stages.append(
+            Stage(gather, sites.domain, sites.error_variance, sites.drift, origin, centers, table, offset, out)
+        )
+        offset += table.shape[1]
+    return out, stages

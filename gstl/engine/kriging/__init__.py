@@ -1,0 +1,1 @@
+"""Estimating many targets, in a moving neighborhood or from all the data."""

@@ -1,0 +1,155 @@
+"""Kriging from all the data at once, after Wilde and Deutsch."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl import checks
+from gstl.algorithms import status
+from gstl.algorithms.kriging.global_system import GlobalSystem, row_products
+from gstl.algorithms.kriging.systems import Rows
+from gstl.algorithms.search.locations import locations
+from gstl.concepts import Floats, Indices
+from gstl.engine.batch import TargetBatch, point_supports
+from gstl.engine.chunks import ChunkSize, evenly
+from gstl.engine.kriging.collocated import Secondary, add_collocated
+from gstl.engine.kriging.estimates import Coding, Estimates
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.targets import Targets
+from gstl.engine.threads import for_each
+from gstl.jit import lapack
+
+
+class Factored(NamedTuple):
+    """All that is kept of the data. If the system's status is not OK, the dual form is NaN."""
+
+    system: GlobalSystem
+    order: list[Indices]  # of each data set: its rows, as they come in the system
+    center: Floats  # (1, dim): where the drift terms are measured from
+    weights: Floats  # (codings, n): of the covariances, in the dual form of the estimate
+    coefficients: Floats  # (codings, p): of the drift terms
+
+
+class OrderedData(NamedTuple):
+    coords: Floats
+    values: Floats
+    error_variance: Floats
+    drift: Floats
+    channels: Indices
+
+
+def in_order(problem: KrigingProblem, order: Sequence[Indices]) -> OrderedData:
+    """These rows of each data set, one set after the other."""
+    parts = [
+        OrderedData(
+            locations(sites.domain, rows),
+            data.points.values[rows],
+            sites.error_variance[rows],
+            sites.drift[rows],
+            np.full(len(rows), sites.channel),
+        )
+        for data, sites, rows in zip(problem.sets, problem.sites, order)
+    ]
+    return OrderedData(*map(np.concatenate, zip(*parts)))
+
+
+def factor(problem: KrigingProblem, threads: int, codings: Sequence[Coding] = ()) -> Factored:
+    n = sum(len(data.rows) for data in problem.sets)
+    remedy = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
+    checks.require_memory(8.0 * n * (n + 512 * threads), f"Kriging from all {n:,} data at once", remedy)
+
+    # Along the first axis, as the chunks of a grid are: see `GlobalSystem.reduce`.
+    order = [data.rows[np.argsort(data.points.coords[data.rows, 0], kind="stable")] for data in problem.sets]
+    data = in_order(problem, order)
+    center = (data.coords.min(axis=0) / 2 + data.coords.max(axis=0) / 2)[None]
+    terms, means = problem.mean_at(data.coords[None], data.channels, data.drift[None], center)
+    rows = Rows(data.coords[None], data.channels, np.ones((1, n), bool), data.error_variance[None], terms, means)
+
+    coded = [coding(data.values) for coding in codings] or [data.values]
+    weights = np.full((len(coded), n), np.nan)
+    coefficients = np.full((len(coded), problem.terms), np.nan)
+    with lapack.single_threaded():
+        system = GlobalSystem(problem.covariance, problem.origin, rows, functools.partial(for_each, threads=threads))
+        for c, values in enumerate(coded if system.status == status.OK else ()):
+            weights[c], coefficients[c] = system.dual_weights(values - means[0])
+    return Factored(system, order, center, weights, coefficients)
+
+
+class AllDataKriger:
+    """Call it with BLAS held to one thread. Without `variance`, it never reads the system's factor."""
+
+    def __init__(self, problem: KrigingProblem, factored: Factored, *, variance: bool = True) -> None:
+        self.problem = problem
+        self.factored = factored
+        self.system = factored.system
+        self.variance = variance
+        self.codings = len(factored.weights)
+
+    def batch_size(self, targets: Targets) -> int:
+        """Enough for BLAS to reach its speed, and otherwise few enough to stay in the cache."""
+        return int(np.clip(2**18 // (self.system.n + 8 * targets.points_each) // 48, 4, 128)) * 48
+
+    def chunk_size(self, targets: Targets, threads: int) -> ChunkSize:
+        return evenly(self.batch_size(targets))
+
+    def centers(self, batch: TargetBatch) -> Floats:
+        return np.repeat(self.factored.center, len(batch.indices), axis=0)
+
+    def trend_coefficients(self) -> Floats:
+        """In the data's own coordinates. NaN for a term that is zero at every datum."""
+        coefficients = np.where(self.system.idle, np.nan, self.factored.coefficients[:1])
+        return self.problem.mean.uncenter(coefficients, self.factored.center)[0]
+
+    def estimate(self, targets: Targets, batch: TargetBatch) -> Estimates:
+        system, estimand = self.system, targets.estimand
+        variables, m = len(estimand.variables), len(batch.indices)
+        estimate, variance = np.zeros((self.codings * estimand.sides, m)), np.zeros((variables, m))
+        out = Estimates(estimate, variance, np.full((variables, m), system.status, np.uint8), system.culprit)
+        if system.status != status.OK:
+            return out
+
+        sides = estimand.right_sides(batch, self.centers(batch))
+        reduced = []
+        for r, variable in enumerate(estimand.variables):
+            terms, prior = sides.terms[:, r], sides.prior[:, r]
+            covariances = system.covariances(estimand.covariance, variable, sides.support)
+            estimate[r :: estimand.sides] = sides.means[:, r] + self._residuals(covariances, terms)
+            if self.variance or targets.collocated:
+                reduced.append(system.reduce(covariances, terms))
+                variance[r], out.status[r] = system.judge(
+                    prior - system.explained(reduced[r], reduced[r]), variable, prior
+                )
+            if not targets.collocated:
+                out.status[r, system.unmet(terms)] = status.TOO_FEW_DATA
+
+        if targets.collocated:
+            add_collocated(system, targets, batch, sides, reduced, self._secondaries(targets, batch), out)
+        if estimand.trend:
+            estimate[1:] = self.trend_coefficients()[:, None]
+        return out
+
+    def weights(self, targets: Targets, batch: TargetBatch) -> tuple[Floats, Floats]:
+        """Of the data in the system's order, and the multipliers. NaN where a drift term is one that no datum has."""
+        system, estimand = self.system, targets.estimand
+        terms = estimand.mean_over(batch.support, batch.drift, estimand.variables, self.centers(batch))[0][:, 0]
+        covariances = system.covariances(estimand.covariance, estimand.variables[0], batch.support)
+        weights, multipliers = system.weights(system.reduce(covariances, terms))
+        weights[system.unmet(terms)] = np.nan
+        return weights, multipliers
+
+    def _residuals(self, covariances: Floats, terms: Floats) -> Floats:
+        """Dual kriging, at O(n) a target: a row per coding."""
+        return (row_products(covariances, self.factored.weights) + row_products(terms, self.factored.coefficients)).T
+
+    def _secondaries(self, targets: Targets, batch: TargetBatch) -> list[Secondary]:
+        points = point_supports(batch.centers)
+        terms, means = targets.estimand.mean_over(points, batch.drift, targets.secondaries, self.centers(batch))
+        secondaries = []
+        for a, variable in enumerate(targets.secondaries.tolist()):
+            covariances = self.system.covariances(self.problem.covariance, variable, points)
+            residual = self._residuals(covariances, terms[:, a])[0]
+            surprise = targets.collocated[a][batch.indices] - means[:, a] - residual
+            secondaries.append(Secondary(surprise, terms[:, a], self.system.reduce(covariances, terms[:, a])))
+        return secondaries

@@ -1,0 +1,90 @@
+"""The arguments of cokriging, checked and turned into a problem and its targets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import CovarianceSet, Domain, KrigingConstraint
+from gstl.engine.data import Data
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.report import EstimationWarning
+from gstl.engine.targets import AnyBlock, Drifts, Targets
+from gstl.jit import warn
+from gstl.models.domains import Grid, PointSet
+from gstl.models.domains.nodes import Nodes
+
+
+def cokriging_targets(
+    data: Sequence[Data | None],
+    targets: Domain | ArrayLike,
+    covariance_set: CovarianceSet,
+    constraint: KrigingConstraint,
+    *,
+    collocated: Sequence[ArrayLike] | None = None,
+    variables: int | Sequence[int] = 0,
+    intrinsic: bool = False,
+    block: AnyBlock = None,
+    drift: Drifts = None,
+) -> Targets:
+    """The arguments are those of `cokrige`."""
+    if not isinstance(data, list | tuple):
+        raise TypeError(f"data must be a list with a PointSet per variable, got {type(data).__name__}")
+    secondaries = _listed_fields(collocated, targets)
+    total = getattr(covariance_set, "variables", len(data) + len(secondaries))
+    if not max(len(data), len(secondaries) + 1) <= total <= len(data) + len(secondaries):
+        raise ValueError(
+            f"covariance_set has {total} variables, but there are {len(data)} in data and {len(secondaries)} collocated"
+        )
+    wanted = [checks.count(v, "variables", at_least=0) for v in (variables if np.iterable(variables) else [variables])]
+    if not wanted or max(wanted) >= total:
+        raise ValueError(f"variables must name some of the variables 0 to {total - 1}, got {variables!r}")
+
+    if checks.flag(intrinsic, "intrinsic"):
+        data = _with_secondaries_at_primary(data, targets, secondaries, total)
+    problem = KrigingProblem(data, covariance_set, constraint, total)
+    checked = Targets(problem, targets, block=block, drift=drift, collocated=secondaries, variables=wanted)
+    _warn_of_idle_secondaries(checked)
+    return checked
+
+
+def _listed_fields(collocated: Sequence[ArrayLike] | None, targets: Domain | ArrayLike) -> list[ArrayLike]:
+    if collocated is None:
+        return []
+    if not (isinstance(collocated, list | tuple | np.ndarray) and np.iterable(collocated)):
+        raise TypeError(f"collocated must be a list with an array per secondary, got {type(collocated).__name__}")
+    is_one_field = isinstance(collocated, np.ndarray) and collocated.shape == Nodes(targets).shape
+    return [collocated] if is_one_field else list(collocated)
+
+
+def _warn_of_idle_secondaries(targets: Targets) -> None:
+    mean = targets.problem.mean
+    sampled = [data.variable for data in targets.problem.sets]
+    for variable in targets.secondaries.tolist():
+        if variable not in targets.estimand.variables and mean.is_isolated(variable, sampled):
+            warn(
+                f"Collocated variable {variable} has no effect: under {mean.constraint!r} its only weight must be 0. "
+                "Use SKConstraint or StandardizedConstraint, or give it data.",
+                EstimationWarning,
+            )
+            return
+
+
+def _with_secondaries_at_primary(
+    data: Sequence[Data | None], targets: Domain | ArrayLike, secondaries: Sequence[ArrayLike], total: int
+) -> list[Data | None]:
+    primary, first = data[0], total - len(secondaries)
+    if not len(secondaries):
+        raise ValueError("intrinsic=True needs collocated variables")
+    sampled = [*data, *[None] * (total - len(data))]
+    for variable, values in enumerate(secondaries, first):
+        if sampled[variable] is not None:
+            continue
+        if not (isinstance(targets, Grid) and isinstance(primary, PointSet)):
+            raise ValueError("intrinsic=True reads the secondaries from a Grid. On other targets, put them in data")
+        nodes = targets.nearest(primary.coords)
+        there = Nodes(targets).field(values, "collocated")[nodes]
+        there[(nodes < 0) | np.isnan(primary.values)] = np.nan
+        sampled[variable] = PointSet(primary.coords, there, drift=primary.drift)
+    return sampled

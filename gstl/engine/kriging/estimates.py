@@ -1,0 +1,55 @@
+"""Estimates at many targets, before they take the targets' shape."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gstl.algorithms import status
+from gstl.concepts import Floats, Indices, Statuses
+
+Coding = Callable[[Floats], Floats]  # of the data's values, such as an indicator: it is kriged in their place
+
+
+@dataclass
+class Estimates:
+    """Each array has a column per target."""
+
+    estimate: Floats  # a row per variable, or per coding, or for the trend and then each of its coefficients
+    variance: Floats  # a row per variable, or none if it was not asked for
+    status: Statuses  # a row per variable
+    culprit: int = -1  # a drift term to blame
+
+    @classmethod
+    def empty(cls, rows: int, variables: int, targets: int, *, variance: bool = True) -> "Estimates":
+        variances = np.empty((variables if variance else 0, targets))
+        return cls(np.empty((rows, targets)), variances, np.zeros((variables, targets), np.uint8))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Estimates"]) -> "Estimates":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            np.hstack([part.estimate for part in parts]),
+            np.hstack([part.variance for part in parts]),
+            np.hstack([part.status for part in parts]),
+            max(part.culprit for part in parts),
+        )
+
+    def put(self, place: slice | Indices, part: "Estimates") -> None:
+        """Copy some targets in. Wherever they have no finite estimate they get NaN, and a status that says why."""
+        self.estimate[:, place] = part.estimate
+        if len(self.variance):
+            self.variance[:, place] = part.variance
+
+        finite = np.isfinite(part.estimate[: len(part.status)])
+        if part.status.any() or not finite.all():
+            self.fail(place, np.where((part.status == status.OK) & ~finite, status.INVALID_MODEL, part.status))
+            self.culprit = max(self.culprit, part.culprit)
+
+    def fail(self, place: slice | Indices, codes: Statuses) -> None:
+        """Give these targets a status, and NaN where that is not OK."""
+        self.status[:, place] = codes
+        for array in self.estimate, self.variance:
+            if len(array):
+                array[:, place] = np.where(codes == status.OK, array[:, place], np.nan)

@@ -1,0 +1,107 @@
+"""What all kriging workflows share: choose a kriger, then estimate the targets chunk by chunk."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+
+from gstl import checks
+from gstl.algorithms import status
+from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.concepts import Solver, Statuses
+from gstl.engine.chunks import Chunk, for_each_chunk, nearby_together
+from gstl.engine.kriging.all_data import AllDataKriger, factor
+from gstl.engine.kriging.estimates import Coding, Estimates
+from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.progress import Progress
+from gstl.engine.search import Searches, per_variable
+from gstl.engine.solving import LARGEST_IN_LANES
+from gstl.engine.targets import Targets
+from gstl.jit import lapack, require
+from gstl.models.neighborhoods import Search
+
+Kriger = MovingKriger | AllDataKriger
+
+
+def choose_kriger(
+    problem: KrigingProblem,
+    search: Searches,
+    threads: int,
+    *,
+    solver: Solver | None = None,
+    variance: bool = True,
+    codings: Sequence[Coding] = (),
+) -> Kriger:
+    searches = checked_searches(search, problem)
+    variance = checks.flag(variance, "variance")
+    if solver is not None:
+        require(solver, Solver, "solver")
+    elif all(takes_all(searches[data.variable], len(data.rows)) for data in problem.sets):
+        return AllDataKriger(problem, factor(problem, threads, codings), variance=variance)
+    one_for_all = not isinstance(search, list | tuple)
+    return MovingKriger(problem, searches, solver=solver, codings=codings, one_minimum=one_for_all)
+
+
+def checked_searches(search: Searches, problem: KrigingProblem) -> list[AnySearch | None]:
+    searches = per_variable(search, problem.variables)
+    if not problem.sets[-1].variable < len(searches) <= problem.variables:
+        raise ValueError(f"search must be one search, or one for each variable that has data, got {len(searches)}")
+    return searches
+
+
+def takes_all(search: AnySearch | None, n: int) -> bool:
+    """Whether one factorization of all n data should stand in for this search."""
+    if not isinstance(search, Search):
+        return search is None
+    unlimited = search.radius is None and search.max_per_sector is None and (search.max_points or n) >= n
+    return unlimited and n > max(LARGEST_IN_LANES, search.min_points)
+
+
+def estimate_all(
+    kriger: Kriger,
+    targets: Targets,
+    threads: int,
+    *,
+    variance: bool = True,
+    progress: Progress = False,
+    span: range | None = None,
+) -> Estimates:
+    """Estimate the targets in `span`, or all."""
+    count = targets.nodes.size if span is None else len(span)
+    rows = kriger.codings * targets.estimand.sides
+    checks.require_memory(17.0 * rows * count, f"Results at {count:,} targets", "Use gstl.dask")
+    out = Estimates.empty(rows, len(targets.estimand.variables), count, variance=variance)
+
+    def estimate(chunk: Chunk) -> None:
+        out.put(chunk.place, kriger.estimate(targets, targets.batch(chunk.indices)))
+
+    def leave_out(chunk: Chunk, codes: Statuses) -> None:
+        out.fail(chunk.place, codes)
+
+    for_all_targets(kriger, targets, estimate, leave_out, threads, progress, span)
+    return out
+
+
+def for_all_targets(
+    kriger: Kriger,
+    targets: Targets,
+    task: Callable[[Chunk], None],
+    leave_out: Callable[[Chunk, Statuses], None],
+    threads: int,
+    progress: Progress,
+    span: range | None = None,
+) -> None:
+    """Run `task` on chunks that suit the kriger. Targets that are masked or lack a drift go to `leave_out` instead."""
+
+    def sort_out(chunk: Chunk) -> None:
+        if (codes := targets.left_out(chunk.indices)) is not None:
+            leave_out(chunk.only(codes != status.OK), codes[codes != status.OK])
+            chunk = chunk.only(codes == status.OK)
+        if len(chunk.indices):
+            task(chunk)
+
+    searches = isinstance(kriger, MovingKriger)
+    every = nearby_together(targets.nodes) if searches and span is None else range(targets.nodes.size)
+    with contextlib.nullcontext() if searches else lapack.single_threaded():
+        for_each_chunk(
+            sort_out, every if span is None else span, kriger.chunk_size(targets, threads), threads, progress
+        )

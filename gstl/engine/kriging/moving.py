@@ -1,0 +1,109 @@
+"""Kriging in a moving neighborhood."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gstl.algorithms import status
+from gstl.algorithms.kriging.sites import combine
+from gstl.algorithms.kriging.systems import Solution
+from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.algorithms.search.visibility import NEVER, Schedule, ranks_of_data
+from gstl.concepts import Floats, Indices, Solver
+from gstl.engine.batch import TargetBatch
+from gstl.engine.chunks import ChunkSize, tapering
+from gstl.engine.data import DataSet
+from gstl.engine.driver import Driver, Surroundings
+from gstl.engine.kriging.collocated import AtTheTarget
+from gstl.engine.kriging.estimates import Coding, Estimates
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.search import NeighborFinder, counts_in, neighborhood_over
+from gstl.engine.targets import Targets
+
+
+class MovingKriger:
+    def __init__(
+        self,
+        problem: KrigingProblem,
+        searches: Sequence[AnySearch | None],
+        *,
+        solver: Solver | None = None,
+        codings: Sequence[Coding] = (),
+        folds: Indices | None = None,
+        one_minimum: bool = False,
+    ) -> None:
+        """Index the data.
+
+        Args:
+            searches: One per variable.
+            folds: Target i does not see the data in the fold of datum i.
+            one_minimum: Ask `min_points` of the first variable alone.
+        """
+        self.problem = problem
+        self.solver = solver
+        self.folds = folds
+        self.finders = [self._finder(data, searches[data.variable]) for data in problem.sets]
+        self.values = [_coded(data, codings) for data in problem.sets]
+        self.codings = len(codings) or 1
+
+        minimums = {data.variable: finder.min_points for data, finder in zip(problem.sets, self.finders)}
+        asked = list(minimums)[:1] if one_minimum else minimums
+        self._minimums = {variable: minimums[variable] for variable in asked if minimums[variable] > 1}
+
+    def _finder(self, data: DataSet, search: AnySearch | None) -> NeighborFinder:
+        known = ~np.isnan(data.points.values)
+        ranks = ranks_of_data(known) if self.folds is None else np.where(known, self.folds, NEVER).astype(np.int32)
+        return NeighborFinder(neighborhood_over(search, data.points, data.rows), Schedule(ranks), self.problem.dim)
+
+    def driver(self, targets: Targets) -> Driver:
+        collocation = AtTheTarget(targets) if targets.collocated else None
+        return Driver(
+            self.finders, self.problem.sites, [targets.estimand], collocation, targets.points_each, self.solver
+        )
+
+    def chunk_size(self, targets: Targets, threads: int) -> ChunkSize:
+        return tapering(self.driver(targets).batch_size, threads)
+
+    def solve(self, targets: Targets, batch: TargetBatch) -> Iterator[tuple[Surroundings, Solution]]:
+        if self.folds is not None:
+            batch = batch._replace(turns=batch.turns._replace(own=self.folds[batch.indices]))
+        for surroundings, (solution,) in self.driver(targets).solve(batch):
+            for variable, minimum in self._minimums.items():
+                tables = zip(self.problem.sets, surroundings.tables)
+                counts = sum(counts_in(table.indices) for data, table in tables if data.variable == variable)
+                solution.status[counts < minimum] = status.TOO_FEW_DATA
+            yield surroundings, solution
+
+    def estimate(self, targets: Targets, batch: TargetBatch) -> Estimates:
+        return Estimates.joined([self._combined(targets, *part) for part in self.solve(targets, batch)])
+
+    def _combined(self, targets: Targets, surroundings: Surroundings, solution: Solution) -> Estimates:
+        """Apply the weights to the values."""
+        batch = surroundings.batch
+        values = self.values + [field[None, batch.indices] for field in targets.collocated]
+        estimate = np.empty((self.codings, *solution.intercept.T.shape))
+        estimate[:] = solution.intercept.T
+
+        offset = 0
+        for table, coded in zip(surroundings.tables, values):
+            for own_values, own_estimate in zip(coded, estimate):
+                combine(solution.weights, offset, table.indices, own_values, own_estimate)
+            offset += table.indices.shape[1]
+
+        estimate = estimate.reshape(-1, len(batch.indices))
+        if targets.estimand.trend:
+            estimate[solution.status.T != status.OK] = np.nan
+            estimate[1:] = self.problem.mean.uncenter(estimate[1:].T, batch.centers).T
+
+        variables = len(targets.estimand.variables)
+        codes = solution.status.T[:variables].astype(np.uint8)
+        return Estimates(estimate, solution.variance.T[:variables], codes, int(solution.culprit.max()))
+
+
+def _coded(data: DataSet, codings: Sequence[Coding]) -> Floats:
+    """A row of values for each coding, or the values themselves."""
+    if not codings:
+        return data.points.values[None]
+    coded = np.full((len(codings), len(data.points)), np.nan)
+    coded[:, data.rows] = [coding(data.points.values[data.rows]) for coding in codings]
+    return coded

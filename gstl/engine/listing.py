@@ -1,0 +1,108 @@
+"""Listing every target's neighbors, when nothing is solved."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.algorithms.search.locations import locations
+from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.algorithms.search.visibility import NEVER, Schedule, Turns, after_all, ranks_of_data
+from gstl.concepts import Flags, Indices, Ranks
+from gstl.engine.chunks import nearby_together, split
+from gstl.engine.progress import Progress, reporting
+from gstl.engine.ragged import RaggedTable
+from gstl.engine.search import (
+    NeighborFinder,
+    neighbor_tables,
+    neighborhood_over,
+    stretches,
+    table_capacity,
+    table_width,
+)
+from gstl.engine.threads import for_each
+from gstl.models.domains import PointSet
+from gstl.models.domains.nodes import Nodes
+
+
+class Round(NamedTuple):
+    """Some targets, and the search that serves them."""
+
+    finder: NeighborFinder
+    indices: Indices
+    turns: Callable[[Indices], Turns]
+
+
+def among_data(data: Nodes, targets: Nodes, search: AnySearch | None) -> Iterator[Round]:
+    known = has_value(data)
+    finder = finder_over(data, search, ranks_of_data(known), known)
+    yield Round(finder, _nearby_first(targets, targets.active), lambda indices: after_all(len(indices)))
+
+
+def among_the_others(data: Nodes, search: AnySearch | None) -> Iterator[Round]:
+    known = has_value(data)
+    ranks = np.where(known, np.arange(data.size), NEVER).astype(np.int32)
+    finder = finder_over(data, search, ranks, known)
+    yield Round(finder, _nearby_first(data, known), lambda indices: after_all(len(indices))._replace(own=indices))
+
+
+def among_earlier_ones(data: Nodes, order: Indices, search: AnySearch | None) -> Iterator[Round]:
+    order = order[has_value(data)[order]]
+    ranks = np.full(data.size, NEVER, np.int32)
+    ranks[order] = np.arange(len(order))
+    every = _nearby_first(data, None)
+
+    def turns(indices: Indices) -> Turns:
+        steps = ranks[indices].astype(np.int64)
+        return Turns(steps, steps)
+
+    for stretch in reversed(stretches(len(order), 0)):  # the first search is then the widest
+        inside = (ranks[every] >= stretch.start) & (ranks[every] < stretch.stop)
+        yield Round(finder_over(data, search, ranks, ranks < stretch.stop), every[inside], turns)
+
+
+def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int, threads: int, progress: Progress) -> Indices:
+    """A target that is in no round has no neighbors. `members` is how many data there are to find."""
+    table: RaggedTable | None = None
+    unlisted = np.ones(targets.size, bool)
+    with reporting(progress, targets.size, "targets") as advance:
+        for each in rounds:
+            table = table or RaggedTable(targets.size, table_width(each.finder, members), -1)
+            _search(each, targets, table, threads, advance)
+            unlisted[each.indices] = False
+
+        assert table is not None
+        if (rest := np.flatnonzero(unlisted)).size:
+            table.put(rest, np.zeros((len(rest), 0)))
+            advance(len(rest))
+    return table.finished()
+
+
+def _search(each: Round, targets: Nodes, table: RaggedTable, threads: int, advance: Callable[[int], None]) -> None:
+    def task(part: range) -> None:
+        indices = each.indices[part.start : part.stop]
+        centers = locations(targets.domain, indices)
+        for rows, (found,) in neighbor_tables([each.finder], centers, each.turns(indices)):
+            table.put(indices[rows], found)
+        advance(len(indices))
+
+    parts = split(range(len(each.indices)), table_capacity(each.finder.first_width))
+    for_each(task, parts[:1], 1)  # compiles in this thread, where Ctrl-C reaches it
+    for_each(task, parts[1:], threads)
+
+
+def has_value(data: Nodes) -> Flags:
+    """Neither missing nor masked."""
+    if isinstance(data.domain, PointSet):
+        return ~np.isnan(data.domain.values)
+    return np.ones(data.size, bool) if data.active is None else data.active
+
+
+def finder_over(data: Nodes, search: AnySearch | None, ranks: Ranks, members: Flags) -> NeighborFinder:
+    return NeighborFinder(neighborhood_over(search, data.domain, np.flatnonzero(members)), Schedule(ranks), data.dim)
+
+
+def _nearby_first(nodes: Nodes, chosen: Flags | None) -> Indices:
+    order = nearby_together(nodes)
+    indices = np.arange(nodes.size) if isinstance(order, range) else order
+    return indices if chosen is None else indices[chosen[indices]]

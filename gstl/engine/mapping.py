@@ -1,0 +1,95 @@
+"""Running a user's function on every target's neighbors."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.algorithms.search.locations import locations
+from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.algorithms.search.tables import NeighborhoodFunction, map_rows
+from gstl.algorithms.search.visibility import after_all, ranks_of_data
+from gstl.concepts import Floats, Indices
+from gstl.engine.chunks import Chunk, Paced, evenly, for_each_chunk, nearby_together, tapering
+from gstl.engine.listing import finder_over
+from gstl.engine.progress import Progress
+from gstl.engine.search import neighbor_tables, table_capacity
+from gstl.jit.scalars import as_floats
+from gstl.models.domains import PointSet
+from gstl.models.domains.nodes import Nodes
+
+
+class NeighborhoodMap:
+    """After `run`, `out` has a row for each number of a result like `sample`, and NaN where there is none."""
+
+    sample: Any
+    out: Floats
+
+    def __init__(
+        self, function: NeighborhoodFunction, data: PointSet, targets: Nodes, drift: Floats, search: AnySearch | None
+    ) -> None:
+        self.function = function
+        self.data = data
+        self.targets = targets
+        self.drift = drift
+        self.lacking: list[int] = []  # counts of targets with too few neighbors
+
+        self._known = ~np.isnan(data.values)
+        self._finder = finder_over(Nodes(data), search, ranks_of_data(self._known), self._known)
+        self._largest = table_capacity(self._finder.first_width)
+        self._calls = Paced(evenly(self._largest))
+        self._first_call = threading.Lock()
+        self._is_prepared = False
+
+    def run(self, threads: int, progress: Progress) -> None:
+        chunks = Paced(tapering(self._largest, threads))
+
+        def task(chunk: Chunk) -> None:
+            with chunks.timing(len(chunk.indices)):
+                active = self.targets.active
+                self._search(chunk.indices if active is None else chunk.indices[active[chunk.indices]])
+
+        for_each_chunk(task, nearby_together(self.targets), chunks, threads, progress)
+        if not self._is_prepared:  # no target has called it, so some data must show what it returns
+            some = np.flatnonzero(self._known)[: max(self._finder.min_points, self._finder.first_width)]
+            self._prepare(self.data.coords[some[:1]], np.zeros((1, self.drift.shape[1])), some[None])
+
+    def _search(self, indices: Indices) -> None:
+        centers = locations(self.targets.domain, indices)
+        for rows, (table,) in neighbor_tables([self._finder], centers, after_all(len(indices))):
+            enough = self._have_enough(table)
+            if enough.all():
+                self._evaluate(indices[rows], centers[rows], table)
+            else:
+                self.lacking.append(len(table) - int(enough.sum()))
+                self._evaluate(indices[rows][enough], centers[rows][enough], table[enough])
+
+    def _have_enough(self, table: Indices) -> np.ndarray:
+        needed = self._finder.min_points
+        if not 0 < needed <= table.shape[1]:
+            return np.full(len(table), needed <= 0)
+        return table[:, needed - 1] >= 0
+
+    def _evaluate(self, indices: Indices, centers: Floats, table: Indices) -> None:
+        drift = self.drift[indices]
+        if len(indices):
+            self._prepare(centers[:1], drift[:1], table[:1])
+        for rows in self._calls.slices(len(indices)):
+            results = np.empty((len(self.out), rows.stop - rows.start))
+            self._call(centers[rows], drift[rows], table[rows], results)
+            self.out[:, indices[rows]] = results
+
+    def _prepare(self, centers: Floats, drift: Floats, table: Indices) -> None:
+        """The first call tells how many numbers a result has."""
+        with self._first_call:
+            if self._is_prepared:
+                return
+            self.sample = self._call(centers, drift, table, np.empty((0, 1)))
+            shape = len(as_floats(self.sample)), self.targets.size
+            checks.require_memory(8.0 * shape[0] * shape[1], "These results", "Use fewer targets at a time")
+            self.out = np.full(shape, np.nan)
+            self._is_prepared = True
+
+    def _call(self, centers: Floats, drift: Floats, table: Indices, out: Floats) -> Any:
+        return map_rows(self.function, self.data, self.data.values, self.data.origin, centers, drift, table, out)

@@ -1,0 +1,98 @@
+"""The model of the mean: a constraint, checked against the data, and evaluated at many sites."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gstl.algorithms.kriging.sites import evaluate_constraint
+from gstl.concepts import Floats, Indices, KrigingConstraint, Site
+from gstl.jit.stages import Stage
+from gstl.models.constraints import polynomials
+
+
+class MeanModel:
+    def __init__(self, constraint: KrigingConstraint, site: Site, variables: int) -> None:
+        """`site` is that of any datum."""
+        self.constraint = constraint
+        self.variables = variables
+        self._site = site
+        self._origin = (0.0,) * len(site.location)
+
+        self.terms = constraint.terms(site, variables)
+        if not isinstance(self.terms, int | np.integer) or self.terms < 0:
+            raise TypeError(f"the constraint's terms must return a count, but gave {self.terms!r}")
+        self.term_names = [f"term {term}" for term in range(self.terms)]
+        if hasattr(constraint, "term_names"):
+            self.term_names = constraint.term_names(site, variables)
+
+    def at(self, coords: Floats, variable: Indices, drift: Floats, centers: Floats) -> tuple[Floats, Floats]:
+        """Drift terms (m, k, p) and known means (m, k) of the sites at `coords` (m, k, dim)."""
+        terms, means = np.empty((*coords.shape[:2], self.terms)), np.empty(coords.shape[:2])
+        coords, drift, centers = map(np.ascontiguousarray, (coords, drift, centers))
+        self.stage(coords, variable, drift, centers, terms, means)(0)
+        return terms, means
+
+    def stage(
+        self, coords: Floats, variable: Indices, drift: Floats, centers: Floats, terms: Floats, means: Floats
+    ) -> Stage:
+        """As `at`, for a run of the centers at a time."""
+        return Stage(evaluate_constraint, self.constraint, self._origin, coords, variable, drift, centers, terms, means)
+
+    def _terms_and_mean(self, site: Site) -> Floats:
+        """Evaluated in Python, where writing past the row is an IndexError."""
+        row = np.zeros(self.terms)
+        self.constraint.drift(site, self._site.location, row)
+        return np.append(row, self.constraint.mean(site))
+
+    def require_defined(self, site: Site, name: str) -> None:
+        if np.isnan(self._terms_and_mean(site)).any():
+            lacks_drift = np.isnan(site.drift).any()
+            flaw = "has no drift, which the constraint needs" if lacks_drift else "gets a drift of NaN"
+            raise ValueError(f"{name} {flaw}")
+
+    def needs_drift(self, variable: int) -> bool:
+        blank = Site(self._site.location, variable, np.full(len(self._site.drift), np.nan))
+        return bool(np.isnan(self._terms_and_mean(blank)).any())
+
+    def require_use_of_drift(self) -> None:
+        if not any(map(self.needs_drift, range(self.variables))):
+            raise ValueError(f"drift is given, but {self.constraint!r} ignores it. Use KTConstraint(degree=0)")
+
+    def is_isolated(self, variable: int, sampled: Sequence[int]) -> bool:
+        """Whether this variable has a drift term that no sampled one has, so that a lone value gets no weight."""
+
+        def has_terms(variable: int) -> np.ndarray:
+            site = Site(self._site.location, variable, np.ones(len(self._site.drift)))
+            return self._terms_and_mean(site)[:-1] != 0
+
+        shared = np.any([has_terms(other) for other in sampled], axis=0)
+        return bool((has_terms(variable) & ~shared).any())
+
+    def require_degree(self, degree: int, extent: float) -> None:
+        """A generalized covariance means something only where the drift spans each variable's polynomials."""
+        rng = np.random.default_rng(0)
+        monomials = polynomials.up_to(degree, len(self._origin))
+        variable = np.repeat(np.arange(self.variables), 2 * (self.terms + len(monomials)))
+        offsets = rng.uniform(-1, 1, (len(variable), len(self._origin)))
+        drift = rng.random((1, len(variable), len(self._site.drift)))
+
+        center = np.array([self._site.location])
+        terms = self.at((center + extent * offsets)[None], variable, drift, center)[0][0]
+        terms /= np.maximum(np.abs(terms).max(axis=0), 1e-300)
+
+        wanted = np.column_stack(
+            [(offsets**powers).prod(axis=1) * (variable == v) for v in range(self.variables) for powers in monomials]
+        )
+        spanned = terms @ np.linalg.lstsq(terms, wanted, None)[0]
+        if not np.allclose(spanned, wanted, 0, 1e-6):
+            remedy = "OKConstraint()" if degree == 0 else f"KTConstraint(degree={degree})"
+            raise ValueError(
+                f"the covariance has no sill: it is generalized, of order {degree}, so each variable needs an unknown "
+                f"drift of its own of that degree, which {self.constraint!r} does not give. Use {remedy}"
+            )
+
+    def uncenter(self, coefficients: Floats, centers: Floats) -> Floats:
+        """Trend coefficients (m, p) in the data's own coordinates, if the constraint knows how they transform."""
+        if not hasattr(self.constraint, "uncenter"):
+            return coefficients
+        return self.constraint.uncenter(coefficients, centers[:, : len(self._origin)], self._site)

@@ -1,0 +1,23 @@
+"""Running a model once in Python, where a mistake has a readable traceback."""
+
+import numpy as np
+
+from gstl.concepts import Covariance, Location
+
+
+def covariance_between(covariance: Covariance, a: Location, b: Location) -> float:
+    try:
+        with np.errstate(all="ignore"):
+            value = covariance(a, b)
+    except IndexError as error:
+        raise ValueError(f"the covariance failed on locations of {len(a)} dimension(s): {error}") from error
+    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
+        raise TypeError(f"the covariance must return one number, but gave {value!r}")
+    return float(value)
+
+
+def variance_at(covariance: Covariance, location: Location) -> float:
+    variance = covariance_between(covariance, location, location)
+    if not 0 <= variance < np.inf:
+        raise ValueError(f"the covariance of a location with itself must be finite and not negative, got {variance}")
+    return variance

@@ -1,0 +1,44 @@
+"""The one warning about the targets that did not get what was asked for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gstl.algorithms.status import Status
+from gstl.concepts import Indices, Statuses
+from gstl.jit import warn
+
+CAUSES = {
+    Status.TOO_FEW_DATA: "too few data in the search (widen it, or lower min_points)",
+    Status.SINGULAR: "a singular system, as when data are too close for so smooth a covariance (add a small nugget)",
+    Status.DEPENDENT_DRIFT: (
+        "a singular system, where {term} is collinear with those before it at the data (drop a term, or use more data)"
+    ),
+    Status.INVALID_MODEL: "a covariance that is not positive definite, or not finite (check the model)",
+    Status.MISSING_DRIFT: "a missing drift",
+}
+
+
+class EstimationWarning(UserWarning):
+    """Some targets did not get the estimate that was asked for."""
+
+
+def cause(status: int, culprit: int = -1, term_names: Sequence[str] = ()) -> str:
+    """`culprit` is the drift term to blame, or -1."""
+    term = f"the drift term '{term_names[culprit]}'" if culprit >= 0 else "a drift term"
+    return CAUSES[Status(status)].format(term=term)
+
+
+def describe(counts: Indices, culprit: int = -1, term_names: Sequence[str] = ()) -> str:
+    """From the number of targets that have each status."""
+    return "; ".join(f"{counts[code]} with {cause(code, culprit, term_names)}" for code in CAUSES if counts[code])
+
+
+def report(status: Statuses, culprit: int, term_names: Sequence[str]) -> None:
+    if not status.any():
+        return
+    counts = np.array([np.count_nonzero(status == code) for code in Status])
+    asked = status.size - counts[Status.MASKED]
+    if failed := asked - counts[Status.OK]:
+        causes = describe(counts, culprit, term_names)
+        warn(f"{failed} of {asked} estimates are NaN: {causes}. The status says which.", EstimationWarning)

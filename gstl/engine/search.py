@@ -1,0 +1,109 @@
+"""A user's `search` argument, bound to its domain and run for many targets."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from gstl.algorithms.search.neighborhoods import AnySearch, bind, require_search, room_of
+from gstl.algorithms.search.tables import fill_table
+from gstl.algorithms.search.visibility import Schedule, Turns
+from gstl.concepts import Domain, Floats, Indices, Neighborhood
+from gstl.engine.threads import checkpoint
+from gstl.models.neighborhoods import AllData
+
+Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
+
+FIRST_WIDTH = 128  # room for neighbors until a search finds more
+_ENTRIES_PER_BATCH = 3 * 2**18  # of 16 bytes or so: enough to make Python's share of the time small
+_ENTRIES_PER_TARGET = 8  # what a target takes besides its neighbors
+_SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
+_QUICK_STRETCH = 8192  # up to this many, searching a sparse index costs less than building another
+
+
+class Found(NamedTuple):
+    table: Indices  # unfinished if it is narrower than `largest`
+    largest: int  # count of neighbors
+
+
+class NeighborFinder:
+    """A Neighborhood, with the Schedule that says which of its elements each target sees."""
+
+    def __init__(self, neighborhood: Neighborhood, schedule: Schedule, dim: int) -> None:
+        self.neighborhood = neighborhood
+        self.schedule = schedule
+        self.min_points = getattr(neighborhood, "min_points", 1)
+        self.first_width = min(int(neighborhood.max_points), FIRST_WIDTH)
+        self._room = room_of(neighborhood)
+        self._origin = (0.0,) * dim
+
+    def find(self, centers: Floats, turns: Turns, width: int) -> Found:
+        table = np.empty((len(centers), width), np.int64)
+        found, scratch = np.zeros(self._room, np.int64), np.zeros(self._room)
+        largest = fill_table(self.neighborhood, self._origin, centers, self.schedule, turns, found, scratch, table)
+        return Found(table, largest)
+
+
+def neighborhood_over(search: AnySearch | None, domain: Domain, members: Indices) -> Neighborhood:
+    return AllData(len(domain)) if search is None else bind(search, domain, members)
+
+
+def table_capacity(width: int) -> int:
+    """How many targets to search for at once."""
+    return max(_ENTRIES_PER_BATCH // (width + _ENTRIES_PER_TARGET), 1)
+
+
+def neighbor_tables(
+    finders: Sequence[NeighborFinder], centers: Floats, turns: Turns, capacity: Callable[[int], int] = table_capacity
+) -> Iterator[tuple[slice, list[Indices]]]:
+    """Parts of the centers, each with a table of neighbors from every finder.
+
+    A search without a limit may find any number, so the parts shrink as the tables widen: `capacity` gives their length
+    from the total width.
+    """
+    widths = [finder.first_width for finder in finders]
+    start = 0
+    while start < len(centers):
+        checkpoint()
+        rows = slice(start, min(start + capacity(sum(widths)), len(centers)))
+        own_turns = Turns(turns.before[rows], turns.own[rows])
+        found = [finder.find(centers[rows], own_turns, width) for finder, width in zip(finders, widths)]
+
+        if any(each.largest > width for each, width in zip(found, widths)):
+            widths = [each.largest * 5 // 4 if each.largest > width else width for each, width in zip(found, widths)]
+        else:
+            yield rows, [np.ascontiguousarray(table[:, :largest]) for table, largest in found]
+            start = rows.stop
+
+
+def table_width(finder: NeighborFinder, members: int) -> int | None:
+    """The search's `max_points`, or None if that is too lax a limit to make room for."""
+    limit = int(finder.neighborhood.max_points)
+    return limit if limit < members and limit <= FIRST_WIDTH else None
+
+
+def counts_in(table: Indices) -> Indices:
+    return np.count_nonzero(table >= 0, axis=1)
+
+
+def stretches(steps: int, data: int) -> list[range]:
+    """Cut a path into stretches that double in length, each to have a search of what is known by its end.
+
+    Half of what an index holds is then usable, however long the path.
+    """
+    ends = [steps]
+    while ends[-1] > max(_SHORT_PATH, 2 * data):
+        ends.append(ends[-1] // (2 if ends[-1] > _QUICK_STRETCH else 4))
+    ends.reverse()
+    return [range(start, end) for start, end in zip([0, *ends], ends)]
+
+
+def per_variable(search: Searches, variables: int) -> list[AnySearch | None]:
+    """The items of a list, or else the one search for each of the variables."""
+    searches: list[AnySearch | None] = (
+        list(search) if isinstance(search, list | tuple) else [cast(AnySearch | None, search)] * variables
+    )
+    for item in searches:
+        if item is not None:
+            require_search(item)
+    return searches

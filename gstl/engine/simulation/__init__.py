@@ -1,0 +1,1 @@
+"""Simulating many realizations: their nodes, random streams, and plans along a path."""

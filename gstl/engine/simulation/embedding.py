@@ -1,0 +1,148 @@
+"""Circulant embedding: a grid inside a periodic box, where a stationary field is white noise times a spectrum."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gstl import checks
+from gstl.algorithms.simulation.lags import tabulate_lags
+from gstl.concepts import Covariance, Floats, Indices
+from gstl.engine.probes import covariance_between, variance_at
+from gstl.engine.report import EstimationWarning
+from gstl.engine.simulation.ensemble import FIELD, Ensemble
+from gstl.engine.threads import for_each
+from gstl.jit import warn
+from gstl.models.covariance import traits
+from gstl.models.domains import Grid
+
+# Errors of the covariance, as shares of the sill.
+_NEGLIGIBLE = 1e-9
+_UNACCEPTABLE = 0.05
+_LARGEST_TRIAL = 2**24  # cells up to which the box grows to make the spectrum positive
+_NOISE_BLOCK = 2**17  # each block has its own stream, so that threads can share the work
+
+
+class CirculantEmbedding:
+    def __init__(self, grid: Grid, covariance: Covariance, threads: int) -> None:
+        if traits.intrinsic_order(covariance) >= 0:
+            raise ValueError("the covariance has no sill. Use simulate_gaussian with an OKConstraint")
+        self.grid = grid
+        self.covariance = covariance
+        self.threads = threads
+        self.steps = np.array(grid.axes) * np.array(grid.spacing)[:, None]
+        self.sill = variance_at(covariance, grid.origin)
+        if not traits.is_stationary(covariance):
+            self._require_stationary()
+
+        self.box, spectrum = self._valid_spectrum()
+        spectrum[..., 1 : (self.box[-1] + 1) // 2] /= 2  # these stand for their mirror images too
+        self._amplitudes = np.sqrt(np.maximum(spectrum, 0, out=spectrum), out=spectrum).reshape(-1)
+        self._noise = np.empty(spectrum.shape, complex)
+
+    def field(self, ensemble: Ensemble, number: int) -> Floats:
+        from scipy import fft
+
+        noise = self._noise.reshape(-1)
+
+        def draw(start: int) -> None:
+            block = slice(start, start + _NOISE_BLOCK)
+            ensemble.stream(number, FIELD, start).standard_normal(out=noise[block].view(float))
+            noise[block] *= self._amplitudes[block]
+
+        for_each(draw, range(0, len(noise), _NOISE_BLOCK), self.threads)
+        field = self._noise
+        for axis, side in enumerate(self.grid.shape[:-1]):  # cutting each axis to the grid shrinks the next transform
+            field = fft.ifft(field, axis=axis, norm="forward", overwrite_x=True, workers=self.threads)
+            field = field[(slice(None),) * axis + (slice(side),)]
+        field = fft.irfft(field, self.box[-1], norm="forward", overwrite_x=True, workers=self.threads)
+        return field[..., : self.grid.shape[-1]].real
+
+    def _require_stationary(self) -> None:
+        """It does not say that it is, so try some lags in two places."""
+        grid, rng = self.grid, np.random.default_rng(0)
+        for scale in np.geomspace(0.1, max(grid.shape), 12):
+            lag = np.round(rng.random(grid.dim) * scale) @ self.steps
+            moved = grid.location(int(rng.integers(grid.size)))
+            here, there = (covariance_between(self.covariance, at, tuple(at + lag)) for at in (grid.origin, moved))
+            if not abs(here - there) <= 1e-6 * self.sill:
+                raise ValueError("the covariance is not stationary, as the FFT needs. Use simulate_gaussian")
+
+    def _table(self, lags: Sequence[Indices]) -> Floats:
+        """The covariance at every combination of these lags, in nodes along each axis."""
+        out = np.empty([len(axis) for axis in lags])
+        size = max(_NOISE_BLOCK * len(out) // out.size, 1)
+
+        def fill(start: int) -> None:
+            part = [lags[0][start : start + size], *lags[1:]]
+            tabulate_lags(self.covariance, self.grid.origin, self.steps, part, out[start : start + size])
+
+        for_each(fill, range(0, len(out), size), self.threads)
+        return out
+
+    def _reach(self, axis: int) -> int:
+        """The lag along an axis from which on the covariance is negligible within the grid."""
+        lags = [np.arange(1 - side, side) for side in self.grid.shape]
+        low, high = 0, self.grid.shape[axis]
+        while high - low > max(1, self.grid.shape[axis] // 200):
+            middle = (low + high) // 2
+            lags[axis] = np.array([middle])
+            if np.abs(self._table(lags)).max() <= _NEGLIGIBLE * self.sill:
+                high = middle
+            else:
+                low = middle
+        return high
+
+    def _periodic(self, box: list[int]) -> Floats | None:
+        """The covariance on a periodic box, or None if some of it would wrap around into the grid."""
+        checks.require_memory(32.0 * math.prod(box), f"A field embedded in {box} cells", "Use simulate_gaussian")
+        lags = [(np.arange(side) + side // 2) % side - side // 2 for side in box]
+        table = self._table(lags)
+        for axis, (side, nodes) in enumerate(zip(box, self.grid.shape)):
+            if side >= 2 * nodes - 1:
+                continue
+            wrapping = table.compress(np.abs(lags[axis]) > side - nodes, axis)
+            if max(wrapping.max(initial=0), -wrapping.min(initial=0)) > _NEGLIGIBLE * self.sill:
+                return None
+        return table
+
+    def _valid_spectrum(self) -> tuple[list[int], Floats]:
+        """The box and the half spectrum on it. The box grows until the spectrum is positive, or it is too large."""
+        from scipy import fft
+
+        shape = self.grid.shape
+        largest = max(_LARGEST_TRIAL, 2 * 2 ** len(shape) * self.grid.size)
+        sides = [side - 1 + self._reach(axis) for axis, side in enumerate(shape)]
+        while True:
+            box = [fft.next_fast_len(side, real=True) for side in sides]
+            if (table := self._periodic(box)) is None:
+                sides = [2 * side - 1 for side in shape]
+                continue
+            spectrum = np.ascontiguousarray(fft.rfftn(table, norm="forward", workers=self.threads).real)
+            error = -2 * spectrum[spectrum < 0].sum() / (self.sill or 1)  # what dropping them adds to any covariance
+            sides = _grown(table)
+            if not error > _NEGLIGIBLE or math.prod(sides) > largest:
+                _judge(error if np.isfinite(spectrum.flat[0]) else math.inf)
+                return box, spectrum
+
+
+def _grown(table: Floats) -> list[int]:
+    """Negative values come from cutting the covariance off, so the box grows by half where the cut is highest."""
+    cuts = [np.abs(table.take(side // 2, axis)).max() * (side > 1) for axis, side in enumerate(table.shape)]
+    return [
+        side + (side + 1) // 2 if side > 1 and 4 * cut >= max(cuts) else side for side, cut in zip(table.shape, cuts)
+    ]
+
+
+def _judge(error: float) -> None:
+    if error > _UNACCEPTABLE:
+        raise ValueError(
+            "the covariance has no valid spectrum on this grid: it is not positive definite, or its range is many "
+            "times the grid's size. Use simulate_gaussian"
+        )
+    if error > 1e3 * _NEGLIGIBLE:
+        warn(
+            f"The range is long for this grid, so the field's covariance is off by up to {error:.1e} of the sill. "
+            "simulate_gaussian has no such limit.",
+            EstimationWarning,
+        )

@@ -1,0 +1,59 @@
+"""Which realizations are asked for, and the random streams that each has."""
+
+import numbers
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import Generator, SeedSequence
+
+from gstl import checks
+from gstl.concepts import Floats
+
+Realizations = int | Sequence[int]  # how many, or which: range(10, 20) gives those ten of a longer run
+Seed = int | SeedSequence | Generator | None
+
+PATH, VALUES, FIELD = range(3)
+
+
+def fixed_seed(seed: Seed) -> SeedSequence:
+    if isinstance(seed, SeedSequence):
+        return seed
+    if isinstance(seed, Generator):
+        return SeedSequence(seed.integers(2**63, size=2).tolist())
+    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0):
+        raise TypeError(f"seed must be an integer from 0 up, a SeedSequence, a Generator or None, got {seed!r}")
+    return SeedSequence(None if seed is None else int(seed))
+
+
+def realization_numbers(realizations: Realizations) -> Sequence[int]:
+    if not np.iterable(realizations):
+        return range(checks.count(realizations, "realizations"))
+    if isinstance(realizations, range) and realizations and min(realizations[0], realizations[-1]) >= 0:
+        return realizations
+    listed = [checks.count(number, "each of realizations", at_least=0) for number in realizations]
+    if not listed:
+        raise ValueError("realizations must be a count, or the numbers of one or more")
+    return listed
+
+
+class Ensemble:
+    def __init__(self, realizations: Realizations, seed: Seed) -> None:
+        self.numbers = realization_numbers(realizations)
+        self.seed = fixed_seed(seed)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def stream(self, number: int, *purpose: int) -> Generator:
+        """It depends on the seed, the realization's number and what it is for, and on nothing else."""
+        return np.random.default_rng(
+            SeedSequence(self.seed.entropy, spawn_key=(*self.seed.spawn_key, number, *purpose))
+        )
+
+    def allocate(self, *shape: int, spare: float = 0.0) -> Floats:
+        """`spare` is how many more bytes the work needs."""
+        size = 8.0 * len(self) * np.prod(shape, dtype=float) + spare
+        checks.require_memory(
+            size, f"{len(self):,} realization(s)", "Take them one at a time with gstl.each_realization"
+        )
+        return np.empty((len(self), *shape))

@@ -1,0 +1,107 @@
+"""The nested grids of multiple-point simulation, each with a search tree of its own, and the data on their nodes."""
+
+import numpy as np
+from numpy.random import Generator
+
+from gstl.algorithms.simulation.realization import FirstVariable, PerVariable
+from gstl.algorithms.simulation.sequential import BoundSearches, RandomSampler, visit
+from gstl.concepts import Floats, Indices
+from gstl.engine.report import EstimationWarning
+from gstl.engine.threads import checkpoint
+from gstl.jit import warn
+from gstl.models.cdfs import CategoricalCdf
+from gstl.models.cdfs.empirical import require_categories
+from gstl.models.domains import Grid, PointSet
+from gstl.models.domains.conditioning import require_point_data
+from gstl.models.estimators import SearchTree
+from gstl.models.estimators.search_tree import Steered
+from gstl.models.neighborhoods import Window
+
+_PIECES = 64  # of each level's path: the steering toward target proportions is renewed after each
+_LONGEST_PIECE = 4096
+_GAIN = 30.0  # of the steering
+
+
+class GridLevel:
+    """One node in `step` along each axis. `hard` has the data at their nodes, and NaN elsewhere."""
+
+    def __init__(self, grid: Grid, image: Floats, window: Window, step: int, replicates: int, hard: Floats) -> None:
+        self.grid = Grid(grid.shape)  # patterns are counted in nodes
+        window = Window(offsets=window.offsets, step=window.step * step, max_points=window.max_points)
+        self.tree = SearchTree(image, window, self.grid, replicates)
+        self.searches = BoundSearches((window.over(self.grid),), 1, False)
+        chosen = np.zeros(grid.shape, bool)
+        chosen[(slice(None, None, step),) * grid.dim] = True
+        self.nodes = np.flatnonzero(chosen if grid.active is None else chosen & grid.active)
+
+        # This level's window would not see data between its nodes, so each stands in at the nearest for the while.
+        data = np.flatnonzero(~np.isnan(hard))
+        positions = np.column_stack(np.unravel_index(data, grid.shape))
+        last = (np.array(grid.shape) - 1) // step
+        moved = np.minimum((positions + step // 2) // step, last) * step
+        self.stand_ins, rows = _closest(np.ravel_multi_index(tuple(moved.T), grid.shape), positions - moved)
+        self.stand_in_values = hard[data[rows]]
+
+    def simulate(self, values: Floats, goal: Floats | None, path_rng: Generator, rng: Generator) -> None:
+        """Fill in this level's nodes, steering toward the proportions in `goal`."""
+        borrowed = np.isnan(values[self.stand_ins])
+        values[self.stand_ins[borrowed]] = self.stand_in_values[borrowed]
+        path = path_rng.permutation(self.nodes[np.isnan(values[self.nodes])])
+
+        marginal = self.tree.marginal
+        prior = PerVariable((marginal if goal is None else CategoricalCdf(marginal.categories, goal),))
+        counts = _tally(values, marginal)
+        size = _LONGEST_PIECE if goal is None else int(np.clip(len(path) // _PIECES, 16, _LONGEST_PIECE))
+        for start in range(0, len(path), size):
+            checkpoint()
+            piece = path[start : start + size]
+            factors = np.ones(len(counts)) if goal is None else _steering(goal, counts, marginal.proportions)
+            estimator = FirstVariable(Steered(self.tree, factors))
+            visit(self.grid, values, values, piece, self.searches, estimator, prior, RandomSampler(), rng)
+            counts += _tally(values[piece], marginal)
+        values[self.stand_ins[borrowed]] = np.nan
+
+
+def _steering(goal: Floats, counts: Indices, in_image: Floats) -> Floats:
+    """Factors for the probabilities. Unlike a shift, a factor never makes a pattern that the image does not have."""
+    so_far = (counts + 20 * goal) / (counts.sum() + 20)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(goal > 0, goal / in_image * np.exp(np.clip(_GAIN * np.log(goal / so_far), -30, 30)), 0.0)
+
+
+def _tally(values: Floats, marginal: CategoricalCdf) -> Indices:
+    return np.array([np.count_nonzero(values == category) for category in marginal.categories])
+
+
+def _closest(nodes: Indices, offsets: Floats) -> tuple[Indices, Indices]:
+    """The distinct nodes, and for each the row that lies closest to it."""
+    order = np.lexsort([*offsets.T, (offsets**2).sum(axis=1)])
+    distinct, first = np.unique(nodes[order], return_index=True)
+    return distinct, order[first]
+
+
+def data_on_nodes(data: PointSet | None, grid: Grid, marginal: CategoricalCdf) -> Floats:
+    """Each node's closest datum, or NaN. A warning counts the data that this loses."""
+    values = np.full(grid.size, np.nan)
+    if data is None:
+        return values
+    require_point_data(data)
+    require_categories(data.values, marginal.categories, "data")
+
+    nodes = grid.nearest(data.coords)
+    known = ~np.isnan(data.values)
+    inside = known & (nodes >= 0) & (True if grid.active is None else grid.active.ravel()[nodes])
+    nodes, given = nodes[inside], data.values[inside]
+    offsets = (data.coords[inside] - grid.locations(nodes)) @ np.transpose(grid.axes) / grid.spacing
+    distinct, rows = _closest(nodes, offsets)
+    values[distinct] = given[rows]
+
+    outside = np.count_nonzero(known & ~inside)
+    overruled = np.count_nonzero(values[nodes] != given)
+    if outside or overruled:
+        warn(
+            f"Not all data are honored: {outside} lie outside the grid or are masked, and {overruled} share a node "
+            "with a closer datum of another category.",
+            EstimationWarning,
+        )
+    return values

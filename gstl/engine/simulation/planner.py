@@ -1,0 +1,151 @@
+"""Searching and solving a leg of the path ahead of the values, with the driver of kriging."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.algorithms import status
+from gstl.algorithms.kriging.systems import Solution
+from gstl.algorithms.search.locations import locate_each
+from gstl.algorithms.search.visibility import SOON
+from gstl.algorithms.simulation.plans import Plan, Steps, new_plan, record
+from gstl.concepts import Indices, KrigingCdfEstimator, Neighborhood
+from gstl.engine.batch import TargetBatch, point_supports
+from gstl.engine.chunks import split
+from gstl.engine.data import Sites
+from gstl.engine.driver import Driver, NeighborTable
+from gstl.engine.estimand import Estimand
+from gstl.engine.search import NeighborFinder, counts_in
+from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.simulation.route import Route
+from gstl.engine.simulation.searches import PathSearches
+from gstl.jit.lanes import WIDTH
+
+
+class Leg(NamedTuple):
+    """The steps that make one plan. Each part of them lies within one stretch, and has that stretch's driver."""
+
+    steps: range
+    parts: list[tuple[range, Driver]]
+
+
+class _Solved(NamedTuple):
+    steps: Steps
+    solutions: list[Solution]
+    too_few: Indices  # the rows of the plan whose own variable has fewer neighbors than the search asks
+
+
+@dataclass(frozen=True)
+class AtTheNodes:
+    """The Collocation of simulation: secondaries at the node itself and, if `intrinsic`, at its primary neighbors."""
+
+    problem: SimulationProblem
+    sites: Sequence[Sites]
+
+    def width(self, searched: int) -> int:
+        return len(self.sites) * (1 + searched * self.problem.intrinsic)
+
+    def tables(self, batch: TargetBatch, searched: Sequence[NeighborTable]) -> list[NeighborTable]:
+        nodes = batch.indices[:, None]
+        if self.problem.intrinsic:
+            primary = searched[0].indices
+            nodes = np.hstack([nodes, np.where(primary == nodes, -1, primary)])
+        values = self.problem.values
+        return [
+            NeighborTable(sites, np.where(np.isnan(values[sites.channel, nodes]), -1, nodes)) for sites in self.sites
+        ]
+
+
+class Planner:
+    def __init__(self, problem: SimulationProblem, estimator: KrigingCdfEstimator, searches: PathSearches) -> None:
+        self.problem = problem
+        self.searches = searches
+        self.estimands = [Estimand(problem.kriging(*system), range(problem.simulated)) for system in estimator.systems]
+
+        domain, searched = problem.domain, len(problem.data)
+        errors = domain.error_variance if domain.error_variance[problem.nodes.size :].any() else np.zeros(0)
+        sites = [Sites(domain, errors, domain.drift, variable) for variable in range(len(problem.values))]
+        self._sites = sites[:searched]
+        self._collocation = AtTheNodes(problem, sites[searched:]) if sites[searched:] else None
+
+    def _driver(self, route: Route, neighborhoods: Sequence[Neighborhood]) -> Driver:
+        dim = self.problem.nodes.dim
+        finders = [NeighborFinder(each, route.schedule(variable), dim) for variable, each in enumerate(neighborhoods)]
+        return Driver(finders, self._sites, self.estimands, self._collocation)
+
+    def legs(self, route: Route, threads: int) -> Iterator[Leg]:
+        """Cut the route into legs, indexing each stretch when a leg first reaches into it."""
+        stretches = (
+            (stretch, self._driver(route, own)) for stretch, own in self.searches.along(route.ranks, len(route))
+        )
+        stretch, driver = next(stretches)
+        for steps in _leg_steps(len(route), driver.batch_size, threads):
+            route.mark(steps, SOON)
+            parts = []
+            while True:
+                if shared := range(max(steps.start, stretch.start), min(steps.stop, stretch.stop)):
+                    parts.append((shared, driver))
+                if steps.stop <= stretch.stop:
+                    break
+                stretch, driver = next(stretches)
+            yield Leg(steps, parts)
+
+    def plan(self, route: Route, leg: Leg) -> Plan:
+        runs = [run for steps, driver in leg.parts for run in self._solve(route, steps, driver, leg.steps.start)]
+        width = max(run.steps.table.shape[1] for run in runs)
+        plan = new_plan(route.elements[leg.steps.start : leg.steps.stop], len(self.estimands), width)
+        for run in runs:
+            for system, solution in enumerate(run.solutions):
+                record(run.steps, solution, system, plan)
+            if len(run.too_few):
+                plan.counts[run.too_few] = 0
+                plan.status[run.too_few] = status.OK
+        return plan
+
+    def _solve(self, route: Route, steps: range, driver: Driver, first_step: int) -> Iterator[_Solved]:
+        domain = self.problem.domain
+        elements = route.elements[steps.start : steps.stop]
+        order = np.argsort(elements)  # nearby indices tend to be nearby nodes, whose neighbors are in the cache
+        elements = elements.take(order)
+        variables, nodes = np.zeros(len(elements), np.int64), elements
+        if self.problem.simulated > 1:
+            variables, nodes = np.divmod(elements, len(domain))
+
+        centers = locate_each(domain, nodes)
+        drift = np.zeros((len(nodes), len(self.problem.values), domain.drift.shape[1]))
+        if drift.size:
+            drift[:] = domain.drift[nodes, None]
+        turns = route.turns(steps.start + order, elements)
+        rows_in_plan = turns.before - first_step
+
+        for surroundings, solutions in driver.solve(TargetBatch(nodes, centers, point_supports(centers), drift, turns)):
+            rows, sides = rows_in_plan[surroundings.rows], variables[surroundings.rows]
+            tables = [table.indices for table in surroundings.tables]
+            table = tables[0] if len(tables) == 1 else np.hstack(tables)
+            yield _Solved(
+                Steps(rows, sides, table, surroundings.channels * len(domain)),
+                solutions,
+                _short_of_neighbors(driver.finders, tables, rows, sides),
+            )
+
+
+def _leg_steps(steps: int, batch: int, threads: int) -> list[range]:
+    """A batch each, or less where that keeps more threads busy."""
+    shortest = max(batch // 16, WIDTH)
+    if threads == 1 or steps <= shortest:
+        return split(range(steps), batch)
+    length = min(batch, max(math.ceil(steps / (4 * threads)), shortest))
+    return [range(WIDTH), *split(range(WIDTH, steps), length)]  # the other threads wait for the first
+
+
+def _short_of_neighbors(
+    finders: Sequence[NeighborFinder], tables: Sequence[Indices], rows: Indices, sides: Indices
+) -> Indices:
+    short = rows[:0]
+    for variable, (finder, table) in enumerate(zip(finders, tables)):
+        if finder.min_points > 1:
+            short = np.append(short, rows[(sides == variable) & (counts_in(table) < finder.min_points)])
+    return short

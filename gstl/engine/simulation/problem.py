@@ -1,0 +1,108 @@
+"""The data, nodes and secondary variables of a simulation, checked and laid out as one array of values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Covariance, CovarianceSet, Domain, Flags, Floats, Indices, KrigingConstraint
+from gstl.engine.problem import KrigingProblem
+from gstl.models.domains import Conditioning, PointSet
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import coincident, require_distinct
+
+
+class SimulationProblem:
+    """`values` has a row per variable, in the order: simulated, secondary with data, collocated."""
+
+    def __init__(
+        self,
+        data: Sequence[PointSet | None],
+        targets: Domain | ArrayLike,
+        *,
+        simulated: int = 1,
+        several: bool = False,
+        collocated: Sequence[ArrayLike] = (),
+        intrinsic: bool = False,
+        drift: ArrayLike | None = None,
+    ) -> None:
+        """`several` says that the estimator is of several variables."""
+        self.data = list(data)
+        self.simulated = simulated
+        self.several = several
+        self.intrinsic = checks.flag(intrinsic, "intrinsic")
+
+        self.nodes = Nodes(targets, next((points.dim for points in data if isinstance(points, PointSet)), None))
+        self.domain = Conditioning(self.nodes, self.data, drift=drift)  # type: ignore[arg-type]
+        for v, points in enumerate(data):
+            if points is not None:
+                require_distinct(points, f"the data of variable {v}" if several else "data")
+
+        self.values = self._with_collocated(collocated)
+        self._twins, self._originals = self._coincident_nodes()  # one of each is simulated, and copied
+        self.open = self._to_simulate()
+        self._require_drift()
+
+    def _with_collocated(self, collocated: Sequence[ArrayLike]) -> Floats:
+        if not collocated:
+            return self.domain.values
+        fields = np.full((len(collocated), len(self.domain)), np.nan)
+        for i, field in enumerate(collocated):
+            fields[i, : self.nodes.size] = self.nodes.field(field, f"collocated[{i}]")
+        return np.vstack([self.domain.values, fields])
+
+    def _coincident_nodes(self) -> tuple[Indices, Indices]:
+        if self.domain.on_grid:
+            return np.arange(0), np.arange(0)
+        active = self.nodes.active
+        return coincident(self.domain.coords, np.arange(self.nodes.size) if active is None else np.flatnonzero(active))
+
+    def _to_simulate(self) -> Flags:
+        is_open = np.isnan(self.values[: self.simulated])
+        is_open[:, self.nodes.size :] = False
+        is_open[:, self._twins[self._twins != self._originals]] = False
+        if self.nodes.active is not None:
+            is_open[:, : self.nodes.size] &= self.nodes.active
+        return is_open
+
+    def _require_drift(self) -> None:
+        if not self.domain.drift.size:
+            return
+        lacking = np.flatnonzero(self.open.any(axis=0) & np.isnan(self.domain.drift).any(axis=1))
+        if len(lacking):
+            raise ValueError(
+                f"drift is missing at {len(lacking)} node(s), first at index {lacking[0]}. Mask those nodes"
+            )
+
+    def kriging(self, covariance: Covariance | CovarianceSet, constraint: KrigingConstraint) -> KrigingProblem:
+        """Kriging's checks of a covariance and a constraint, made at one node."""
+        variables = len(self.values)
+        if (stated := getattr(covariance, "variables", variables)) != variables:
+            raise ValueError(f"the covariances are of {stated} variables, but there are {variables}")
+        problem = KrigingProblem(
+            [self._one_site()] * variables, covariance, constraint, variables if self.several else None
+        )
+        if problem.externals:
+            problem.mean.require_use_of_drift()
+        return problem
+
+    def _one_site(self) -> PointSet:
+        domain = self.domain
+        for candidates in *self.open, domain.is_datum:
+            if candidates.any():
+                node = int(candidates.argmax())
+                return PointSet([domain.location(node)], [0.0], drift=domain.drift[[node]])
+        return PointSet(np.zeros((1, self.nodes.dim)), [0.0], drift=np.zeros((1, domain.drift.shape[1])))
+
+    def start(self, out: Floats) -> Floats:
+        """A row of elements for each realization in `out` to work in: `out` itself, where that is all there is."""
+        values = out if out.shape[1:] == self.values.shape else np.empty((len(out), *self.values.shape))
+        values[:] = self.values
+        return values.reshape(len(out), self.values.size)
+
+    def finish(self, values: Floats, out: Floats) -> None:
+        if out.shape[1:] != self.values.shape:
+            out[:] = values.reshape(len(out), *self.values.shape)[:, : self.simulated, : self.nodes.size]
+        if len(self._twins):
+            out[:, :, self._twins] = out[:, :, self._originals]

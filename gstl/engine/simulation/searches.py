@@ -1,0 +1,95 @@
+"""The searches of a simulation: the default one, and how they follow a path."""
+
+from collections.abc import Iterator
+from typing import Literal, cast
+
+import numpy as np
+
+from gstl.algorithms.search.neighborhoods import AnySearch, bind, is_strategy
+from gstl.concepts import Covariance, CovarianceSet, Neighborhood, Ranks
+from gstl.engine.search import Searches, per_variable, stretches
+from gstl.engine.simulation.problem import SimulationProblem
+from gstl.models.covariance import traits
+from gstl.models.covariance.structure import Structure
+from gstl.models.neighborhoods import Search, TwoPartSearch
+from gstl.models.neighborhoods.lattice import LatticeSearch
+
+AutoSearch = Searches | Literal["auto"]
+
+DEFAULT_NEIGHBORS = 32
+
+
+def shaped_search(search: AutoSearch, covariance: Covariance | CovarianceSet) -> Searches:
+    """For "auto", the nearest neighbors as the covariance's main structure measures distance, without a limit to it."""
+    if not isinstance(search, str):
+        return search
+    if search != "auto":
+        raise ValueError(f'search must be a search, None for all, or "auto", got {search!r}')
+    main = _main_structure(covariance)
+    if main is None or not isinstance(main.range, tuple):
+        return Search(DEFAULT_NEIGHBORS)
+    lengths = np.minimum(main.range, 1e3 * min(main.range))
+    return Search(DEFAULT_NEIGHBORS, tuple(lengths * 2.0**40), angles=main.angles)
+
+
+def _main_structure(covariance: Covariance | CovarianceSet) -> Structure | None:
+    """Of those that have a range, the one with the first variable's largest sill."""
+    terms = getattr(covariance, "structures", [(np.ones((1, 1)), covariance)])
+    sills = [
+        (matrix[0, 0] * structure.sill, structure)
+        for matrix, term in terms
+        for structure in traits.structures(term)
+        if isinstance(structure, Structure)
+    ]
+    return max(sills, key=lambda pair: pair[0], default=(0, None))[1]
+
+
+class PathSearches:
+    """A search for each variable that is not collocated, indexed anew whenever the known nodes double."""
+
+    def __init__(self, problem: SimulationProblem, search: Searches) -> None:
+        self.problem = problem
+        searches = per_variable(search, len(problem.data))
+        if len(searches) != len(problem.data):
+            raise ValueError(
+                f"search must be one search, or {len(problem.data)}: one per variable that is not collocated"
+            )
+        self.searches = [self._completed(item) for item in searches]
+        self._data_count = np.count_nonzero(~np.isnan(problem.values[0]))
+        self._final: dict[int, Neighborhood] = {}
+
+    def _completed(self, search: AnySearch | None) -> AnySearch:
+        if search is None:
+            return Search()
+        if is_strategy(search) or len(self.problem.domain) == self.problem.nodes.size:
+            return search
+        # It has been given the nodes already, and knows nothing of the data off them.
+        return TwoPartSearch(Search(max(cast(Neighborhood, search).max_points, 1)), search)
+
+    def _final_search(self, variable: int) -> Neighborhood:
+        """Of all that this variable will ever have. It is the same for every path."""
+        problem = self.problem
+        if variable not in self._final:
+            members = ~np.isnan(problem.values[variable])
+            if variable < problem.simulated:
+                members |= problem.open[variable]
+            self._final[variable] = bind(self.searches[variable], problem.domain, np.flatnonzero(members))
+        return self._final[variable]
+
+    def along(self, ranks: Ranks, steps: int) -> Iterator[tuple[range, tuple[Neighborhood, ...]]]:
+        """Stretches of a path, each with every variable's search of what is known by its end."""
+        start = 0
+        for stretch in stretches(steps, int(self._data_count)):
+            end = None if stretch.stop == steps else stretch.stop
+            neighborhoods = tuple(self._until(end, ranks[v], v) for v in range(len(self.searches)))
+            simulated = neighborhoods[: self.problem.simulated]
+            if end is None or all(isinstance(each, LatticeSearch) for each in simulated):  # those hold every node
+                yield range(start, steps), neighborhoods
+                return
+            yield stretch, neighborhoods
+            start = stretch.stop
+
+    def _until(self, end: int | None, ranks: Ranks, variable: int) -> Neighborhood:
+        if end is None or variable >= self.problem.simulated:
+            return self._final_search(variable)
+        return bind(self.searches[variable], self.problem.domain, np.flatnonzero(ranks < end))

@@ -1,0 +1,166 @@
+"""Sequential simulation of many realizations: their paths, the plain loop or planned sweeps, threads and the report."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import cast
+
+import numpy as np
+from numpy.random import Generator
+
+from gstl import checks
+from gstl.algorithms.search.visibility import KNOWN
+from gstl.algorithms.simulation.plans import Plan, sweep
+from gstl.algorithms.simulation.realization import FirstVariable
+from gstl.algorithms.simulation.sequential import BoundSearches, Marginal, visit
+from gstl.algorithms.status import Status
+from gstl.concepts import CdfEstimator, Floats, Indices, KrigingCdfEstimator, MultiCdfEstimator, Path, Sampler
+from gstl.engine.chunks import split
+from gstl.engine.pipeline import pipeline
+from gstl.engine.progress import Progress, reporting
+from gstl.engine.report import EstimationWarning, describe
+from gstl.engine.search import Searches
+from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble
+from gstl.engine.simulation.planner import Planner
+from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.simulation.route import Route
+from gstl.engine.simulation.searches import PathSearches
+from gstl.engine.threads import checkpoint, for_each
+from gstl.jit import require, warn
+from gstl.jit.streams import Streams
+
+_PLAIN_STEPS = 2048  # between looks at the stop flag
+_SWEPT_TOGETHER = 32  # realizations in one call, at most: some tens of milliseconds
+
+
+class SequentialSimulator:
+    def __init__(
+        self,
+        problem: SimulationProblem,
+        estimator: CdfEstimator | MultiCdfEstimator,
+        marginal: Marginal,
+        search: Searches,
+        path: Path,
+        sampler: Sampler,
+    ) -> None:
+        require(estimator, MultiCdfEstimator if problem.several else CdfEstimator, "estimator")
+        require(path, Path, "path")
+        require(sampler, Sampler, "sampler")
+        self.problem = problem
+        self.estimator = estimator
+        self.marginal = marginal
+        self.path = path
+        self.sampler = sampler
+        self.searches = PathSearches(problem, search)
+
+        self.planner: Planner | None = None
+        if hasattr(estimator, "from_weights"):
+            require(estimator, KrigingCdfEstimator, "estimator")
+            self.planner = Planner(problem, cast(KrigingCdfEstimator, estimator), self.searches)
+        self._draws: list[int] = []
+        self._fallbacks: list[Indices] = []  # counts of each status; the plain loop knows no cause, and counts under OK
+
+    def run(self, ensemble: Ensemble, shared_path: bool, threads: int, progress: Progress) -> Floats:
+        """Shape (realizations, simulated variables, nodes)."""
+        problem, count = self.problem, len(ensemble)
+        together = checks.flag(shared_path, "shared_path") and self.planner is not None
+        copies = count + 4.0 if together else 5.0 * min(threads, count)
+        out = ensemble.allocate(problem.simulated, problem.nodes.size, spare=copies * problem.values.nbytes)
+
+        def simulate(group: range, threads: int) -> None:
+            numbers = [ensemble.numbers[r] for r in group]
+            route = Route(problem, self.path, ensemble.stream(0 if shared_path else numbers[0], PATH))
+            streams = [ensemble.stream(number, VALUES) for number in numbers]
+            self._follow(route, out[group.start : group.stop], streams, threads, advance)
+
+        groups = split(range(count), count if together else 1)
+        alone = len(groups) % threads if self.planner else 0  # those that would leave threads idle share them all
+        with reporting(progress, count * problem.nodes.size, "nodes") as advance:
+            for group in groups[:alone]:
+                simulate(group, threads)
+            for_each(functools.partial(simulate, threads=1), groups[alone:], threads)
+        self._report()
+        return out
+
+    def _follow(
+        self, route: Route, out: Floats, streams: Sequence[Generator], threads: int, advance: Callable[[int], None]
+    ) -> None:
+        """Simulate some realizations along one route."""
+        total = len(out) * self.problem.nodes.size
+        reported = 0
+
+        def reach(step: int) -> None:
+            nonlocal reported
+            done = step * total // len(route)
+            advance(done - reported)
+            reported = done
+
+        values = self.problem.start(out)
+        if self.planner is None:
+            self._visit(route, values[0], streams[0], reach)
+        else:
+            self._plan_and_sweep(self.planner, route, values, streams, threads, reach)
+        self.problem.finish(values, out)
+
+        self._draws.append(len(route) * len(out))
+        advance(total - reported)
+
+    def _visit(self, route: Route, values: Floats, rng: Generator, reach: Callable[[int], None]) -> None:
+        problem = self.problem
+        estimator = (
+            cast(MultiCdfEstimator, self.estimator)
+            if problem.several
+            else FirstVariable(cast(CdfEstimator, self.estimator))
+        )
+        for stretch, neighborhoods in self.searches.along(route.ranks, len(route)):
+            searches = BoundSearches(neighborhoods, len(problem.values), problem.intrinsic)
+            for steps in split(stretch, _PLAIN_STEPS):
+                checkpoint()
+                elements = route.elements[steps.start : steps.stop]
+                failed = visit(
+                    problem.domain, values, values, elements, searches, estimator, self.marginal, self.sampler, rng
+                )
+                if failed:
+                    self._fallbacks.append(failed * np.bincount([Status.OK], minlength=len(Status)))
+                reach(steps.stop)
+
+    def _plan_and_sweep(
+        self,
+        planner: Planner,
+        route: Route,
+        values: Floats,
+        streams: Sequence[Generator],
+        threads: int,
+        reach: Callable[[int], None],
+    ) -> None:
+        """While the realizations sweep the plans in order, other threads make the next ones."""
+        estimator = cast(KrigingCdfEstimator, self.estimator)
+        planned = range(0)
+
+        def keep_count(plan: Plan) -> None:
+            nonlocal planned
+            planned = range(planned.stop, planned.stop + len(plan.path))
+            route.mark(planned, KNOWN)
+            if plan.status.any():
+                failures = plan.status[plan.status != Status.OK]
+                self._fallbacks.append(len(values) * np.bincount(failures, minlength=len(Status)))
+            reach(planned.stop)
+
+        def sweeper(group: range) -> Callable[[Plan], None]:
+            rows = slice(group.start, group.stop)
+            own = Streams(streams[rows])
+            return lambda plan: sweep(
+                self.problem.domain, values[rows], plan, estimator, self.marginal, self.sampler, own
+            )
+
+        size = min(math.ceil(len(values) / (1 if threads == 1 else 2 * threads)), _SWEPT_TOGETHER)
+        sweepers = map(sweeper, split(range(len(values)), size))
+        pipeline(planner.legs(route, threads), functools.partial(planner.plan, route), [*sweepers, keep_count], threads)
+
+    def _report(self) -> None:
+        if not self._fallbacks:
+            return
+        counts = np.sum(self._fallbacks, axis=0)
+        why = describe(counts) or "the estimator failed there"
+        message = f"{counts.sum()} of {sum(self._draws)} values were drawn from the marginal instead: {why}."
+        warn(message, EstimationWarning)

@@ -1,0 +1,114 @@
+"""Where to estimate: the targets with their supports, drifts and collocated values, checked against the problem."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl.algorithms import status
+from gstl.algorithms.kriging.systems import Support
+from gstl.algorithms.search.locations import locations
+from gstl.algorithms.search.visibility import after_all
+from gstl.concepts import Domain, Floats, Indices, Statuses
+from gstl.engine.batch import TargetBatch, point_supports
+from gstl.engine.estimand import Estimand
+from gstl.engine.problem import KrigingProblem
+from gstl.models.domains import Block, Grid
+from gstl.models.domains.nodes import Nodes
+
+AnyBlock = Block | Literal["cell"] | None
+Drifts = ArrayLike | Mapping[int, ArrayLike] | None  # for all variables, or for each
+
+
+class Targets:
+    def __init__(
+        self,
+        problem: KrigingProblem,
+        targets: Domain | ArrayLike | Nodes,
+        *,
+        block: AnyBlock = None,
+        drift: Drifts = None,
+        collocated: Sequence[ArrayLike] = (),
+        variables: Sequence[int] = (0,),
+        trend: bool = False,
+    ) -> None:
+        """`collocated` has the last variables. With `trend`, that is estimated instead of the variable itself."""
+        self.problem = problem
+        self.nodes = targets if isinstance(targets, Nodes) else Nodes(targets, problem.dim)
+        self.collocated = [self.nodes.field(values, f"collocated[{i}]") for i, values in enumerate(collocated)]
+        self.secondaries = np.arange(problem.variables - len(collocated), problem.variables)
+        self._drifts = self._checked_drifts(drift, {*variables, *self.secondaries.tolist()})
+
+        self._is_block = block is not None
+        self._offsets = self._checked_offsets(block)
+        self.points_each = 1
+        if self._is_block:
+            self.points_each = self._support(np.arange(min(self.nodes.size, 1))).shares.shape[1]
+        self.estimand = Estimand(problem, variables, averaged=self._is_block, offsets=self._offsets, trend=trend)
+
+    def _checked_drifts(self, drift: Drifts, variables: set[int]) -> dict[int, Floats]:
+        problem = self.problem
+        if drift is not None:
+            if not problem.externals:
+                raise ValueError(
+                    "drift is given at the targets, but the data have none. Pass drift to the PointSet too"
+                )
+            problem.mean.require_use_of_drift()
+
+        needing = [variable for variable in variables if problem.mean.needs_drift(variable)]
+        given = drift if isinstance(drift, Mapping) else dict.fromkeys(needing, drift)
+        if any(given.get(variable) is None for variable in needing):
+            raise ValueError(f"the data have {problem.externals} external drift(s): pass them at the targets as drift")
+        return {variable: self.nodes.field(given[variable], "drift", problem.externals) for variable in needing}
+
+    def _checked_offsets(self, block: AnyBlock) -> Floats | None:
+        """The points of a block around any target. None for a point, and where each target has a cell of its own."""
+        domain = self.nodes.domain
+        if block is None:
+            return None
+        if isinstance(block, str) and block == "cell":
+            if not isinstance(domain, Grid):
+                if not hasattr(domain, "support"):
+                    raise ValueError(
+                        'block="cell" needs targets that have cells, such as a Grid or mesh.cell_centers()'
+                    )
+                return None
+            block = Block(domain.spacing)
+        if not isinstance(block, Block):
+            raise TypeError(f'block must be a gstl.Block or "cell", got {block!r}')
+        angles = domain.angles if isinstance(domain, Grid) else ()
+        return self.problem.padded(block.offsets(self.problem.dim, angles))
+
+    def _centers(self, indices: Indices) -> Floats:
+        return self.problem.padded(locations(self.nodes.domain, indices))
+
+    def _support(self, indices: Indices) -> Support:
+        if self._offsets is not None:
+            points = self._centers(indices)[:, None] + self._offsets
+            return Support(points, np.full(points.shape[:2], 1 / len(self._offsets)))
+        points, shares = (np.ascontiguousarray(array, float) for array in self.nodes.domain.support(indices))
+        if shares.ndim != 2 or len(shares) != len(indices) or points.shape != (*shares.shape, self.problem.dim):
+            raise ValueError(
+                f"support must give shapes (m, q, dim) and (m, q), but gave {points.shape} and {shares.shape}"
+            )
+        return Support(self.problem.padded(points), shares)
+
+    def left_out(self, indices: Indices) -> Statuses | None:
+        """Why each of these targets cannot be estimated, or OK. None if all can."""
+        if not self._drifts and self.nodes.active is None:
+            return None
+        codes = np.zeros(len(indices), np.uint8)
+        for drift in self._drifts.values():
+            codes[np.isnan(drift[indices]).any(axis=1)] = status.MISSING_DRIFT
+        if self.nodes.active is not None:
+            codes[~self.nodes.active[indices]] = status.MASKED
+        return codes if codes.any() else None
+
+    def batch(self, indices: Indices) -> TargetBatch:
+        centers = self._centers(indices)
+        support = self._support(indices) if self._is_block else point_supports(centers)
+        drift = np.zeros((len(indices), self.problem.variables, self.problem.externals))
+        for variable, values in self._drifts.items():
+            drift[:, variable] = values[indices]
+        return TargetBatch(indices, centers, support, drift, after_all(len(indices)))

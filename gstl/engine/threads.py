@@ -1,0 +1,82 @@
+"""Independent tasks on threads, with a prompt stop."""
+
+import contextvars
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from gstl import checks
+from gstl.jit import is_compilable
+
+Item = TypeVar("Item")
+
+_stop: contextvars.ContextVar[threading.Event] = contextvars.ContextVar("stop")
+
+
+# glibc gives freed memory back to the system beyond twice the largest block that it has seen freed. Showing it a large
+# one, never touched, spares every chunk's arrays their page faults, which cost up to a quarter of the time.
+np.empty(2**24, np.uint8)
+
+
+class _StoppedError(Exception):
+    """Unwinds a task whose run has failed elsewhere."""
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is not None:
+        return checks.count(threads, "threads")
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checkpoint() -> None:
+    """Long tasks call this between their steps, so that they end soon after Ctrl-C or another task's error."""
+    stop = _stop.get(None)
+    if stop is not None and stop.is_set():
+        raise _StoppedError
+
+
+def for_each(task: Callable[[Item], None], items: Sequence[Item], threads: int) -> None:
+    """Run `task` on every item."""
+    queue = list(items)[::-1]
+
+    def work() -> None:
+        while True:
+            checkpoint()
+            try:
+                item = queue.pop()
+            except IndexError:
+                return
+            task(item)
+
+    in_threads(work, min(threads, len(queue)))
+
+
+def in_threads(work: Callable[[], None], threads: int) -> None:
+    """Run `work` on each thread, and raise the first error. The calling thread is one of them, and so sees Ctrl-C."""
+    stop = _stop.get(None) or threading.Event()
+    errors: list[BaseException] = []
+
+    def guarded() -> None:
+        _stop.set(stop)
+        try:
+            work()
+        except BaseException as error:
+            errors.append(error)
+            stop.set()
+
+    count = threads - 1 if threads > 1 and is_compilable() else 0  # interpreted code holds the GIL
+    helpers = [threading.Thread(target=contextvars.copy_context().run, args=(guarded,)) for _ in range(count)]
+    try:
+        for helper in helpers:
+            helper.start()
+        contextvars.copy_context().run(guarded)
+        for helper in helpers:
+            helper.join()
+    except BaseException:
+        stop.set()
+        raise
+    if errors:
+        raise next((error for error in errors if not isinstance(error, _StoppedError)), errors[0])

@@ -1,0 +1,1 @@
+"""One-call kriging, and algorithms of your own on its engine."""

@@ -1,0 +1,69 @@
+"""Cokriging of any number of variables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Solver
+from gstl.engine.data import Data
+from gstl.engine.kriging.cokriging import cokriging_targets
+from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.progress import Progress
+from gstl.engine.search import Searches
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call
+from gstl.models.constraints import OKConstraint
+from gstl.models.domains import Block
+from gstl.workflows.kriging.results import KrigingResult, as_result
+
+
+@public_call
+def cokrige(
+    data: Sequence[Data | None],
+    targets: Domain | ArrayLike,
+    covariance_set: CovarianceSet,
+    *,
+    constraint: KrigingConstraint = OKConstraint(),
+    search: Searches = None,
+    collocated: Sequence[ArrayLike] | None = None,
+    variables: int | Sequence[int] = 0,
+    intrinsic: bool = False,
+    block: Block | Literal["cell"] | None = None,
+    drift: ArrayLike | Mapping[int, ArrayLike] | None = None,
+    variance: bool = True,
+    threads: int | None = None,
+    solver: Solver | None = None,
+    progress: Progress = False,
+) -> KrigingResult:
+    """Estimate one variable, or several from one factorization, from the data of all.
+
+    Args:
+        data: A PointSet per variable, at any locations, in the order of `covariance_set`. None for one without data.
+        covariance_set: Such as an LMC, MM1 or MM2.
+        search: One for all variables, whose `min_points` then counts the first alone, or one per variable.
+        collocated: The last variables at the targets, as one array of the targets' shape each; NaN where missing.
+            Each target uses its own values. If `data` has these variables too, that is extended collocation.
+        variables: Which to estimate. A list adds a first axis to the results.
+        intrinsic: Also use the collocated variables at the primary data, read from the nearest node of the Grid of
+            targets. Where they were measured there, put them in `data` instead.
+        drift: As for `krige`, or a dict with each variable's own.
+
+    The other arguments are as for `krige`.
+    """
+    threads = thread_count(threads)
+    checked = cokriging_targets(
+        data,
+        targets,
+        covariance_set,
+        constraint,
+        collocated=collocated,
+        variables=variables,
+        intrinsic=intrinsic,
+        block=block,
+        drift=drift,
+    )
+    kriger = choose_kriger(checked.problem, search, threads, solver=solver, variance=variance)
+    estimates = estimate_all(kriger, checked, threads, variance=variance, progress=progress)
+    return as_result(estimates, checked, stacked=np.iterable(variables))

@@ -1,0 +1,177 @@
+"""Systems of all the data that are solved once and then used again and again."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms import status
+from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Statuses
+from gstl.engine.chunks import Chunk
+from gstl.engine.data import Data
+from gstl.engine.kriging.all_data import AllDataKriger, factor
+from gstl.engine.kriging.estimation import estimate_all, for_all_targets
+from gstl.engine.kriging.stored import Fit, upgraded
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.report import cause
+from gstl.engine.targets import Targets
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call
+from gstl.models.constraints import OKConstraint
+from gstl.models.domains import Block, PointSet
+from gstl.models.domains.points import require_points
+from gstl.workflows.kriging.results import KrigingResult, as_result
+
+
+class _Fitted:
+    """A pickle holds the arguments and the solved system, and nothing else of the engine."""
+
+    _has_variance: bool
+
+    def _fit(self, data: Data, covariance: Covariance, constraint: KrigingConstraint, threads: int | None) -> None:
+        count = thread_count(threads)
+        problem = KrigingProblem([data], covariance, constraint)
+        factored = factor(problem, count)
+        system = factored.system
+        if system.status != status.OK:
+            raise np.linalg.LinAlgError(f"the data give {cause(system.status, system.culprit, problem.term_names)}")
+        if not self._has_variance:
+            del system.factor
+        self._hold(
+            Fit(data if isinstance(data, PointSet) else list(data), covariance, constraint, threads, factored), problem
+        )
+
+    def _hold(self, fit: Fit, problem: KrigingProblem) -> None:
+        self._stored = fit
+        self._problem = problem
+        self._kriger = AllDataKriger(problem, fit.factored, variance=self._has_variance)
+
+    def _estimate(self, targets: Targets) -> KrigingResult:
+        threads = thread_count(self._stored.threads)
+        return as_result(estimate_all(self._kriger, targets, threads, variance=self._has_variance), targets)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_problem", "_kriger")}
+
+    @public_call
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgraded(state))
+        fit = self._stored
+        self._hold(fit, KrigingProblem([fit.data], fit.covariance, fit.constraint))
+
+
+class DualKriging(_Fitted):
+    """The kriging estimate as a function: a trend, plus a weighted sum of covariances with the data.
+
+    Building it solves one system of all n data, and raises LinAlgError if that is singular. After that it holds O(n)
+    numbers, and a target costs O(n). After Babak, Wang and Deutsch.
+    """
+
+    _has_variance = False
+
+    @public_call
+    def __init__(
+        self,
+        data: Data,
+        covariance: Covariance,
+        *,
+        constraint: KrigingConstraint = OKConstraint(),
+        threads: int | None = None,
+    ) -> None:
+        self._fit(data, covariance, constraint, threads)
+
+    @property
+    def coefficients(self) -> Floats:
+        """Of the drift terms, in the data's own coordinates."""
+        return self._kriger.trend_coefficients()
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The names of the drift terms."""
+        return tuple(self._problem.term_names)
+
+    @property
+    def weights(self) -> Floats:
+        """Of the covariances, one per datum that is not missing."""
+        factored = self._stored.factored
+        order = factored.order
+        parts = np.split(factored.weights[0], np.cumsum([len(rows) for rows in order])[:-1])
+        return np.concatenate([part[np.argsort(rows)] for part, rows in zip(parts, order)])
+
+    @public_call
+    def predict(
+        self,
+        targets: Domain | ArrayLike,
+        *,
+        block: Block | Literal["cell"] | None = None,
+        drift: ArrayLike | None = None,
+    ) -> Floats:
+        """The kriging estimate, as an array of the targets' shape."""
+        return self._estimate(Targets(self._problem, targets, block=block, drift=drift)).estimate
+
+    @public_call
+    def trend(self, targets: Domain | ArrayLike, *, drift: ArrayLike | None = None) -> Floats:
+        """The trend alone, which the estimate equals beyond the range of all data."""
+        return self._estimate(Targets(self._problem, targets, drift=drift, trend=True)).estimate
+
+
+class GlobalKriging(_Fitted):
+    """The factored system of all n data, kept for any number of targets: GsTL's `global_neigh_kriging_weights`.
+
+    It holds n^2 numbers. Building it raises LinAlgError if the system is singular.
+    """
+
+    _has_variance = True
+
+    @public_call
+    def __init__(
+        self,
+        data: PointSet,
+        covariance: Covariance,
+        *,
+        constraint: KrigingConstraint = OKConstraint(),
+        threads: int | None = None,
+    ) -> None:
+        require_points(data, "data")
+        self._fit(data, covariance, constraint, threads)
+
+    @public_call
+    def krige(
+        self,
+        targets: Domain | ArrayLike,
+        *,
+        block: Block | Literal["cell"] | None = None,
+        drift: ArrayLike | None = None,
+    ) -> KrigingResult:
+        """As `krige` with all the data, without factoring again."""
+        return self._estimate(Targets(self._problem, targets, block=block, drift=drift))
+
+    @public_call
+    def weights(
+        self,
+        targets: Domain | ArrayLike,
+        *,
+        block: Block | Literal["cell"] | None = None,
+        drift: ArrayLike | None = None,
+    ) -> Floats:
+        """The targets' shape, then one weight per row of the data: 0 for a missing datum, NaN if there is no estimate.
+
+        They do not depend on the values, so `weights @ other_values` kriges any variable that has the same model.
+        """
+        checked = Targets(self._problem, targets, block=block, drift=drift)
+        nodes, n = checked.nodes, len(self._problem.sets[0].points)
+        checks.require_memory(8.0 * nodes.size * n, "These weights", "Ask for fewer targets at a time")
+        weights = np.zeros((nodes.size, n))
+        rows = self._stored.factored.order[0]
+
+        def solve(chunk: Chunk) -> None:
+            found = self._kriger.weights(checked, checked.batch(chunk.indices))[0]
+            weights[np.ix_(chunk.indices, rows)] = found
+            weights[chunk.indices[np.isnan(found[:, 0])]] = np.nan
+
+        def leave_out(chunk: Chunk, codes: Statuses) -> None:
+            weights[chunk.indices] = np.nan
+
+        for_all_targets(self._kriger, checked, solve, leave_out, thread_count(self._stored.threads), progress=False)
+        return weights.reshape(*nodes.shape, n)

@@ -1,0 +1,111 @@
+"""Indicator kriging: a distribution at every target."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.simulation.transform import correct_each, evaluate_each
+from gstl.concepts import (
+    Covariance,
+    Domain,
+    Floats,
+    KrigingConstraint,
+    Neighborhood,
+    NonParametricCdf,
+    SearchStrategy,
+    Statuses,
+)
+from gstl.engine.kriging.indicators import IndicatorProblem
+from gstl.engine.progress import Progress
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call
+from gstl.models.cdfs import ContinuousCdf
+from gstl.models.cdfs.empirical import require_categories
+from gstl.models.domains import PointSet
+from gstl.models.estimators import IndicatorEstimator
+
+
+@dataclass(frozen=True, eq=False)
+class IndicatorResult:
+    """The first three arrays have an axis for the indicators, then the targets' shape. NaN is explained by `status`."""
+
+    probabilities: Floats
+    """Of not exceeding each threshold, or of each category, with the order relations corrected."""
+    raw: Floats
+    """The same, as kriged."""
+    variance: Floats
+    """The kriging variance of each indicator."""
+    status: Statuses
+    marginal: NonParametricCdf = field(repr=False)
+    domain: Any = field(repr=False)
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        """Of each target's distribution. `p` is one probability, or one per target."""
+        array = checks.floats(p, "p")
+        if (array < 0).any() or (array > 1).any():
+            raise ValueError("p must lie between 0 and 1")
+        return self._evaluate(array, inverse=True)
+
+    def prob(self, z: ArrayLike) -> Floats:
+        """The probability of not exceeding z, which need be none of the thresholds."""
+        return self._evaluate(checks.floats(z, "z"), inverse=False)
+
+    @property
+    def mean(self) -> Floats:
+        """The E-type estimate."""
+        if hasattr(self.marginal, "categories"):
+            return np.tensordot(self.marginal.categories, self.probabilities, 1)
+        if not isinstance(self.marginal, ContinuousCdf):
+            return np.mean([self.quantile(p) for p in (np.arange(200) + 0.5) / 200], axis=0)
+        shares = np.diff(self.probabilities, axis=0, prepend=0.0, append=1.0)
+        return np.tensordot(self.marginal.class_means(), shares, 1)
+
+    @public_call
+    def _evaluate(self, arguments: Floats, inverse: bool) -> Floats:
+        if arguments.shape not in ((), self.status.shape):
+            raise ValueError(f"give one number, or an array of shape {self.status.shape}, not of {arguments.shape}")
+        rows = np.ascontiguousarray(self.probabilities.reshape(len(self.probabilities), -1).T)
+        each = np.broadcast_to(arguments, self.status.shape).flatten()
+        return evaluate_each(self.marginal, rows, each, inverse).reshape(self.status.shape)
+
+
+@public_call
+def krige_indicator(
+    data: PointSet,
+    targets: Domain | ArrayLike,
+    covariances: Covariance | Sequence[Covariance],
+    *,
+    marginal: NonParametricCdf,
+    constraints: KrigingConstraint | Sequence[KrigingConstraint | None] | None = None,
+    search: SearchStrategy | Neighborhood | None = None,
+    drift: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> IndicatorResult:
+    """Krige the indicator of each threshold or category of `marginal`.
+
+    `covariances`, `marginal` and `constraints` are as for `simulate_indicator`, and the others as for `krige`.
+    """
+    threads = thread_count(threads)
+    estimator = IndicatorEstimator(covariances, marginal, constraints)
+    if isinstance(data, PointSet) and hasattr(marginal, "categories"):
+        require_categories(data.values, marginal.categories, "data")
+    problem = IndicatorProblem(data, targets, estimator, drift)
+
+    kriged = problem.krige(search, threads, progress)
+    corrected = kriged.estimate.T.copy()
+    correct_each(marginal, corrected)
+
+    shape = (len(kriged.estimate), *problem.nodes.shape)
+    return IndicatorResult(
+        probabilities=corrected.T.reshape(shape),
+        raw=kriged.estimate.reshape(shape),
+        variance=kriged.variance.reshape(shape),
+        status=kriged.status.reshape(problem.nodes.shape),
+        marginal=marginal,
+        domain=problem.nodes.domain,
+    )

@@ -1,0 +1,223 @@
+"""One target's kriging system, to read, edit and solve: after Martinez Vargas."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms import status
+from gstl.algorithms.kriging import plain
+from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint, Solver
+from gstl.engine.data import Data
+from gstl.engine.kriging.cokriging import cokriging_targets
+from gstl.engine.kriging.estimation import checked_searches
+from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.report import cause
+from gstl.engine.search import Searches
+from gstl.engine.targets import Drifts, Targets
+from gstl.jit import public_call, require
+from gstl.jit.conformance import flaw_of
+from gstl.jit.stages import run_stages
+from gstl.models.constraints import OKConstraint
+from gstl.models.domains import Block
+
+
+class Row(NamedTuple):
+    """What a row of a KrigingSystem stands for: a datum, a collocated value, or a drift term."""
+
+    variable: int | None = None
+    datum: int | None = None
+    """The row in that variable's PointSet. None for a collocated value."""
+    term: str | None = None
+
+    def __str__(self) -> str:
+        if self.term is not None:
+            return f"drift {self.term}"
+        return f"Z{self.variable}({'target' if self.datum is None else self.datum})"
+
+
+class SystemSolution(NamedTuple):
+    """Each field has a first axis for the estimated variables."""
+
+    weights: Floats
+    multipliers: Floats
+    estimate: Floats
+    variance: Floats
+
+
+@dataclass(eq=False, repr=False)
+class KrigingSystem:
+    """`matrix @ [weights, multipliers] = right`, in the covariance form. Change any field, then `solve`.
+
+    Polynomial drift terms are measured from the target.
+    """
+
+    rows: list[Row]
+    """The data, then the drift terms."""
+    matrix: Floats
+    right: Floats
+    """A column per estimated variable."""
+    residuals: Floats
+    """The data, less their known means."""
+    variables: list[int]
+    mean: Floats
+    """The known mean of each estimated variable at the target."""
+    prior: Floats
+    """The variance of each before any datum is known."""
+
+    def without(self, *positions: int) -> "KrigingSystem":
+        """A copy that lacks these rows, and their columns."""
+        kept = np.delete(np.arange(len(self.rows)), list(positions))
+        return KrigingSystem(
+            rows=[self.rows[i] for i in kept],
+            matrix=self.matrix[np.ix_(kept, kept)],
+            right=self.right[kept],
+            residuals=self.residuals[kept[kept < len(self.residuals)]],
+            variables=list(self.variables),
+            mean=self.mean.copy(),
+            prior=self.prior.copy(),
+        )
+
+    def solve(self, solver: Solver | None = None) -> SystemSolution:
+        """Raises LinAlgError, with the cause, if the system has no solution."""
+        if solver is not None:
+            require(solver, Solver, "solver")
+        matrix = checks.floats(self.matrix, "matrix").copy()
+        right = checks.floats(self.right, "right").T.copy()
+        variance = checks.floats(self.prior, "prior").copy()
+        size, k = len(self.rows), len(self.residuals)
+        if matrix.shape != (size, size) or right.shape != (*variance.shape, size) or variance.ndim != 1 or k > size:
+            raise ValueError(f"with {size} rows, matrix must be ({size}, {size}) and right ({size}, len(prior))")
+        if not (np.isfinite(right).all() and np.allclose(matrix, matrix.T, rtol=1e-10, atol=0)):
+            raise ValueError("the system must be finite and symmetric: change matrix[i, j] and matrix[j, i] together")
+
+        variable = np.array([row.variable or 0 for row in self.rows[:k]], np.int64)
+        codes = np.zeros(len(right), np.int64)
+        culprit = plain.solve(matrix, right, variable, np.ones(k, bool), solver, variance, codes)
+        if codes.any():
+            names = [row.term or "?" for row in self.rows[k:]]
+            raise np.linalg.LinAlgError(f"this target has {cause(codes[codes != status.OK][0], culprit, names)}")
+        return SystemSolution(right[:, :k], right[:, k:], self.mean + right[:, :k] @ self.residuals, variance)
+
+    def _table(self, digits: int) -> list[list[str]]:
+        header = ["", *map(str, self.rows), *(f"for Z{variable}" for variable in self.variables)]
+        numbers = np.hstack([self.matrix, self.right]) + 0.0
+        return [header] + [[str(row), *(f"{x:.{digits}g}" for x in line)] for row, line in zip(self.rows, numbers)]
+
+    def to_text(self, digits: int = 4) -> str:
+        table, split = self._table(digits), len(self.rows) + 1
+        widths = [max(map(len, column)) for column in zip(*table)]
+        lines = [[cell.rjust(width) for cell, width in zip(line, widths)] for line in table]
+        return "\n".join("  ".join([*line[:split], "|", *line[split:]]) for line in lines)
+
+    def to_latex(self, digits: int = 4) -> str:
+        """The equation, for math mode with amsmath."""
+
+        def bracket(lines: list[list[str]]) -> str:
+            return "\\begin{bmatrix}\n" + " \\\\\n".join(" & ".join(line) for line in lines) + "\n\\end{bmatrix}"
+
+        cells = [[_latex_number(cell) for cell in line[1:]] for line in self._table(digits)[1:]]
+        size = len(self.rows)
+        unknowns = [[_latex_unknown(row)] * len(self.variables) for row in self.rows]
+        left, right = [line[:size] for line in cells], [line[size:] for line in cells]
+        columns = f"\\setcounter{{MaxMatrixCols}}{{{size}}}\n" if size > 10 else ""
+        return f"{columns}{bracket(left)}\n{bracket(unknowns)}\n=\n{bracket(right)}"
+
+    def _repr_html_(self) -> str:
+        def cell(text: str, i: int, j: int) -> str:
+            tag = "td" if i and j else "th"
+            rule = ' style="border-left: 1px solid"' * (j == len(self.rows) + 1)
+            return f"<{tag}{rule}>{html.escape(text)}</{tag}>"
+
+        lines = ("".join(cell(text, i, j) for j, text in enumerate(line)) for i, line in enumerate(self._table(4)))
+        return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+
+def _latex_number(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    return f"{mantissa} \\cdot 10^{{{int(exponent)}}}" if exponent else text
+
+
+def _latex_unknown(row: Row) -> str:
+    if row.term is None:
+        return f"\\lambda^{{({row.variable})}}_{{{'u' if row.datum is None else row.datum}}}"
+    escapes = {ord(c): "\\" + c for c in "_%&#${}"} | {ord("^"): "\\^{}", ord("\\"): "/", ord("~"): "-"}
+    return f"\\mu_{{\\text{{{row.term.translate(escapes)}}}}}"
+
+
+@public_call
+def kriging_system(
+    data: Data | Sequence[Data | None],
+    target: ArrayLike,
+    covariance: Covariance | CovarianceSet,
+    *,
+    constraint: KrigingConstraint = OKConstraint(),
+    search: Searches = None,
+    collocated: Sequence[float] | None = None,
+    variables: int | Sequence[int] = 0,
+    block: Block | None = None,
+    drift: ArrayLike | Mapping[int, ArrayLike] | None = None,
+) -> KrigingSystem:
+    """The system that `krige` or, given a CovarianceSet, `cokrige` solves at one location."""
+    location = _one_row(target)
+    drifts: Drifts = None
+    if drift is not None:
+        drifts = {v: _one_row(own) for v, own in drift.items()} if isinstance(drift, Mapping) else _one_row(drift)
+
+    if flaw_of(covariance, Covariance) and not flaw_of(covariance, CovarianceSet):
+        sets, covariance_set = cast(Sequence[Data], data), cast(CovarianceSet, covariance)
+        secondaries = None if collocated is None else list(checks.floats(collocated, "collocated").reshape(-1, 1))
+        checked = cokriging_targets(
+            sets,
+            location,
+            covariance_set,
+            constraint,
+            collocated=secondaries,
+            variables=variables,
+            block=block,
+            drift=drifts,
+        )
+    elif collocated is not None or checks.floats(variables, "variables").ravel().tolist() != [0]:
+        raise ValueError("collocated and variables need a CovarianceSet, such as an LMC")
+    else:
+        checked = Targets(
+            KrigingProblem([cast(Data, data)], covariance, constraint), location, block=block, drift=drifts
+        )
+    return _system_at(checked, search)
+
+
+def _one_row(value: ArrayLike) -> Floats:
+    return checks.floats(value, "drift and target").reshape(1, -1)
+
+
+def _system_at(target: Targets, search: Searches) -> KrigingSystem:
+    problem, estimand = target.problem, target.estimand
+    driver = MovingKriger(problem, checked_searches(search, problem)).driver(target)
+    surroundings = next(driver.search(target.batch(np.arange(1))))
+    stages, starts, [(rows, sides)] = driver.assemble(surroundings)
+    run_stages(stages, starts)
+
+    labels, values = [], []
+    for data, table in zip(problem.sets, surroundings.tables):
+        labels += [Row(data.variable, datum) for datum in table.indices[0].tolist()]
+        values.append(data.points.values[table.indices[0]])
+    labels += [Row(variable) for variable in target.secondaries.tolist()]
+    labels += [Row(term=name) for name in problem.term_names]
+    residuals = np.concatenate(values + target.collocated) - rows.means[0]
+
+    size = len(labels)
+    checks.require_memory(24.0 * size**2, f"A system of {size:,} rows", "Pass a search")
+    matrix, right = np.zeros((size, size)), np.zeros((estimand.sides, size))
+    plain.assemble(problem.covariance, estimand.covariance, problem.origin, rows, 0, sides, 0, matrix, right)
+    whole = KrigingSystem(
+        labels, matrix, right.T, residuals, estimand.variables.tolist(), sides.means[0], sides.prior[0]
+    )
+    return whole.without(*np.flatnonzero(~rows.present[0]))

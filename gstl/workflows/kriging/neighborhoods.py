@@ -1,0 +1,130 @@
+"""The search of kriging, open to algorithms of your own."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.status import Status
+from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site
+from gstl.engine import listing
+from gstl.engine.mapping import NeighborhoodMap
+from gstl.engine.progress import Progress
+from gstl.engine.report import EstimationWarning, cause
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call, warn
+from gstl.models.domains import PointSet
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import require_points
+
+
+@public_call
+def find_neighbors(
+    data: Domain | ArrayLike,
+    targets: Domain | ArrayLike | None = None,
+    *,
+    search: SearchStrategy | Neighborhood | None,
+    order: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Indices:
+    """The neighbors of each target: a row of indices into `data`, in the search's order, padded with -1.
+
+    Args:
+        data: A PointSet, an (n, dim) array, or any Domain. Missing and masked elements are never neighbors.
+        targets: As for `krige`. Without them, each datum is a target and has its neighbors among the others.
+        search: As for `krige`, but `min_points` plays no part.
+        order: Indices of the data, each at most once. A datum then has its neighbors among those before it, as in
+            sequential simulation or Vecchia's likelihood. The result still has a row per datum, by index.
+    """
+    threads = thread_count(threads)
+    searched = Nodes(data, name="data")
+    nodes = searched if targets is None else Nodes(targets, searched.dim)
+    if order is not None and targets is not None:
+        raise ValueError("order makes the data their own targets: give order or targets, not both")
+    checks.require_memory(40.0 * (searched.size + nodes.size), "Listing these neighbors", "Use fewer at a time")
+
+    if targets is not None:
+        rounds = listing.among_data(searched, nodes, search)
+    elif order is not None:
+        rounds = listing.among_earlier_ones(searched, _checked_order(order, searched.size), search)
+    else:
+        rounds = listing.among_the_others(searched, search)
+    return listing.list_neighbors(rounds, nodes, int(listing.has_value(searched).sum()), threads, progress)
+
+
+def _checked_order(order: ArrayLike, size: int) -> Indices:
+    indices = checks.indices(order, size, "order")
+    if (repeated := np.flatnonzero(np.bincount(indices) > 1)).size:
+        raise ValueError(f"order holds {repeated[0]} more than once. Each datum has one place in it")
+    return indices
+
+
+@public_call
+def map_neighborhoods(
+    function: Callable[[Site, GeoValues], Any],
+    data: PointSet,
+    targets: Domain | ArrayLike,
+    *,
+    search: SearchStrategy | Neighborhood | None,
+    drift: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Any:
+    """`function(site, neighbors)` at every target, compiled and on all cores. The result has the targets' shape.
+
+    Args:
+        function: A plain function, an `@njit` one or a callable model. It gives a number, or a tuple of numbers, which
+            makes the result a tuple of arrays. `site.location` is the target's. `neighbors` is a sequence in the
+            search's order, whose items have `.location`, `.value`, `.index`, `.error_variance` and `.drift`; it is what
+            `kriging_weights` takes.
+        search: A target with fewer than its `min_points` gets NaN, and one warning counts them. With `min_points=0`,
+            the function is called there too.
+        drift: Numbers at each target, such as the external drifts, which the function finds in `site.drift`.
+
+    The other arguments are as for `krige`. A masked target gets NaN.
+    """
+    threads = thread_count(threads)
+    _require_function(function)
+    _require_values_at_points(data)
+    nodes = Nodes(targets, data.dim)
+
+    mapped = NeighborhoodMap(function, data, nodes, _drift_at(nodes, drift), search)
+    mapped.run(threads, progress)
+    if mapped.lacking:
+        asked = nodes.size if nodes.active is None else np.count_nonzero(nodes.active)
+        warn(f"{sum(mapped.lacking)} of {asked} results are NaN: {cause(Status.TOO_FEW_DATA)}.", EstimationWarning)
+
+    arrays = [row.reshape(nodes.shape) for row in mapped.out]
+    if not isinstance(mapped.sample, tuple):
+        return arrays[0]
+    return getattr(mapped.sample, "_make", tuple)(arrays)
+
+
+def _require_function(function: Callable[[Site, GeoValues], Any]) -> None:
+    if inspect.isclass(function):
+        raise TypeError(f"function is a class. Pass an instance, as in {function.__name__}(...)")
+    try:
+        inspect.signature(getattr(function, "py_func", function)).bind("site", "neighbors")
+    except (TypeError, ValueError):
+        raise TypeError(f"function must be callable as function(site, neighbors), which {function!r} is not") from None
+
+
+def _require_values_at_points(data: PointSet) -> None:
+    require_points(data, "data")
+    if data.block is not None or data.error_coordinate is not None:
+        raise ValueError(
+            "a mapped function sees data at points: block and error_coordinate are for krige and local_weights"
+        )
+    if np.isnan(data.values).all():
+        raise ValueError("data holds no values: it is empty, or all of it is missing")
+
+
+def _drift_at(nodes: Nodes, drift: ArrayLike | None) -> Floats:
+    if drift is None:
+        return np.zeros((nodes.size, 0))
+    array = checks.floats(drift, "drift")
+    return nodes.field(array, "drift", array.shape[-1] if array.ndim > len(nodes.shape) else 1)

@@ -1,0 +1,86 @@
+"""Kriging of one variable, and of its trend."""
+
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy, Solver
+from gstl.engine.data import Data
+from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.progress import Progress
+from gstl.engine.targets import Targets
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call
+from gstl.models.constraints import OKConstraint
+from gstl.models.domains import Block
+from gstl.workflows.kriging.results import KrigingResult, TrendResult, as_result
+
+
+@public_call
+def krige(
+    data: Data,
+    targets: Domain | ArrayLike,
+    covariance: Covariance,
+    *,
+    constraint: KrigingConstraint = OKConstraint(),
+    search: SearchStrategy | Neighborhood | None = None,
+    block: Block | Literal["cell"] | None = None,
+    drift: ArrayLike | None = None,
+    variance: bool = True,
+    threads: int | None = None,
+    solver: Solver | None = None,
+    progress: Progress = False,
+) -> KrigingResult:
+    """Estimate a variable at the targets.
+
+    Args:
+        data: A PointSet, or a list of them that differ in their support.
+        targets: A Grid, an (m, dim) array, or any Domain.
+        covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`.
+        constraint: The model of the mean. The default is ordinary kriging.
+        search: Which data each target uses, such as `Search(16)`. None is all, from one factorization.
+        block: Estimate the mean over this Block around each target, or with "cell" over the target's own cell.
+        drift: The external drifts at the targets: their shape, then one per drift if there are several.
+        variance: False leaves the variance out. With all data, a target then costs O(n) rather than O(n^2).
+        threads: All cores by default. The results are identical for any number.
+        solver: Solve each system on its own with this Solver, instead of on the fast path.
+        progress: True for a progress bar, or a function of (done, total).
+
+    A target that cannot be estimated gets NaN and a status, and the call gives one EstimationWarning.
+    """
+    threads = thread_count(threads)
+    problem = KrigingProblem([data], covariance, constraint)
+    checked = Targets(problem, targets, block=block, drift=drift)
+    kriger = choose_kriger(problem, search, threads, solver=solver, variance=variance)
+    estimates = estimate_all(kriger, checked, threads, variance=variance, progress=progress)
+    return as_result(estimates, checked)
+
+
+@public_call
+def krige_trend(
+    data: Data,
+    targets: Domain | ArrayLike,
+    covariance: Covariance,
+    *,
+    constraint: KrigingConstraint,
+    search: SearchStrategy | Neighborhood | None = None,
+    drift: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> TrendResult:
+    """The generalized least squares estimate of the trend, and its coefficients, at each target.
+
+    Arguments are as for `krige`. With a search, the coefficients vary from place to place.
+    """
+    threads = thread_count(threads)
+    problem = KrigingProblem([data], covariance, constraint)
+    if problem.intrinsic_order >= 0:
+        raise ValueError("the covariance has no sill, so the trend cannot be told from the residual. Use one that has")
+    checked = Targets(problem, targets, drift=drift, trend=True)
+    kriger = choose_kriger(problem, search, threads)
+    estimates = estimate_all(kriger, checked, threads, progress=progress)
+
+    trend = as_result(estimates, checked)
+    coefficients = estimates.estimate[1:].T.reshape(*checked.nodes.shape, problem.terms)
+    return TrendResult(**vars(trend), coefficients=coefficients, terms=tuple(problem.term_names))

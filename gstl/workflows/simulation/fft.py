@@ -1,0 +1,43 @@
+"""Unconditional Gaussian fields on a grid, by circulant embedding."""
+
+import numpy as np
+
+from gstl.concepts import Covariance, Floats
+from gstl.engine.progress import Progress, reporting
+from gstl.engine.simulation.embedding import CirculantEmbedding
+from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call, require
+from gstl.models.domains import Grid
+
+
+@public_call
+def gaussian_field(
+    grid: Grid,
+    covariance: Covariance,
+    *,
+    realizations: Realizations = 1,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Floats:
+    """Gaussian fields of mean 0 with a stationary covariance, by FFT. The result has shape (realizations, *grid.shape).
+
+    The grid is embedded in a periodic box so large that nothing wraps around, and the covariance is exact. If the range
+    is so much longer than the grid that no box of reasonable size does that, a warning gives the error.
+    """
+    threads = thread_count(threads)
+    ensemble = Ensemble(realizations, seed)
+    if not isinstance(grid, Grid):
+        raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}. Elsewhere, use simulate_gaussian")
+    require(covariance, Covariance, "covariance")
+    out = ensemble.allocate(*grid.shape)
+
+    embedding = CirculantEmbedding(grid, covariance, threads)
+    with reporting(progress, out.size, "nodes") as advance:
+        for field, number in zip(out, ensemble.numbers):
+            field[:] = embedding.field(ensemble, number)
+            advance(grid.size)
+    if grid.active is not None:
+        out[:, ~grid.active] = np.nan
+    return out

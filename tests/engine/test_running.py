@@ -1,0 +1,92 @@
+"""Long runs: progress, interruption and memory."""
+
+import _thread
+import signal
+import threading
+import tracemalloc
+
+import numpy as np
+import oracle
+import pytest
+
+import gstl
+
+DATA, GRID = gstl.PointSet(*oracle.sample(1000)), gstl.Grid((1000, 1000), spacing=0.1)
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A process that a shell starts in the background ignores Ctrl-C."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_progress(nested, capsys):
+    calls, grid = [], gstl.Grid((200, 100))
+    gstl.krige(DATA, grid, nested, search=gstl.Search(16), threads=2, progress=lambda *call: calls.append(call))
+    assert len(calls) > 2
+    assert calls == sorted(calls)
+    assert calls[-1] == (20_000, 20_000)
+    gstl.krige(DATA, grid, nested, search=gstl.Search(16), progress=True)
+    assert "100%" in capsys.readouterr().err
+
+
+def slow_sum(site, neighbors):
+    total = 0.0
+    for i in range(10**6):
+        total = np.sqrt(total + neighbors[i % 2].value ** 2)
+    return total
+
+
+LONG_CALLS = {
+    "all data": lambda covariance, **options: gstl.krige(DATA, GRID, covariance, **options),
+    "krige": lambda covariance, **options: gstl.krige(DATA, GRID, covariance, search=gstl.Search(64), **options),
+    "simulate": lambda covariance, **options: gstl.simulate_gaussian(
+        DATA, GRID, covariance, search=gstl.Search(64), **options
+    ),
+    "map": lambda _, **options: gstl.map_neighborhoods(slow_sum, DATA, GRID, search=gstl.Search(2), **options),
+}
+
+
+@pytest.mark.parametrize("call", LONG_CALLS)
+def test_ctrl_c_stops_all_threads_within_a_few_chunks(call, nested):
+    calls, before = [], threading.active_count()
+
+    def interrupt(done, total):
+        calls.append(done)
+        if len(calls) == 5:
+            _thread.interrupt_main()
+
+    with pytest.raises(KeyboardInterrupt):
+        LONG_CALLS[call](nested, threads=3, progress=interrupt)
+    assert calls[-1] < 0.05 * len(GRID)
+    assert threading.active_count() == before
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda grid, **options: gstl.local_weights(DATA, grid, gstl.Nugget(0.1) + gstl.Spherical(0.9, 30), **options),
+        lambda grid, **options: gstl.map_neighborhoods(lambda site, neighbors: len(neighbors), DATA, grid, **options),
+        lambda grid, **options: gstl.find_neighbors(DATA, grid, **options),
+        lambda grid, **options: gstl.find_neighbors(grid, order=np.arange(5000), **options),
+    ],
+)
+def test_progress_of_users_algorithms(call):
+    calls, grid = [], gstl.Grid((400, 200), active=np.arange(80_000).reshape(400, 200) % 9 > 0)
+    call(grid, search=gstl.Search(16), threads=2, progress=lambda *call: calls.append(call))
+    assert len(calls) > 2
+    assert calls == sorted(calls)
+    assert calls[-1] == (80_000, 80_000)
+
+
+@pytest.mark.parametrize("search", [None, gstl.Search(16)], ids=repr)
+def test_memory_is_the_outputs_and_little_more(search, nested):
+    gstl.krige(DATA, gstl.Grid((2, 2)), nested, search=search)
+    tracemalloc.start()
+    result = gstl.krige(DATA, GRID, nested, search=search, threads=2, variance=search is not None)
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert result.estimate.nbytes <= held
+    assert peak - held < 30e6
