@@ -48,7 +48,7 @@ from gstl.io.meshes import read_mesh, to_meshio, write_mesh
 from gstl.io.numerals import MissingValueWarning
 from gstl.io.points import read_points, write_points
 from gstl.io.text import FileFormatError
-from gstl.jit import InterpretedWarning, exp, model
+from gstl.jit import InterpretedWarning, Nestable, SlowCodeWarning, exp, model
 from gstl.models.cdfs import (
     CategoricalCdf,
     ContinuousCdf,
@@ -72,16 +72,20 @@ from gstl.models.covariance import (
     LMC,
     MM1,
     MM2,
+    AnisotropicDistance,
     Cubic,
     Exponential,
     Gaussian,
     Generalized,
     HoleEffect,
     Matern,
+    NonStationary,
     Nugget,
+    OnAxes,
     Power,
     Spherical,
     distance,
+    lag,
 )
 from gstl.models.domains import (
     Block,
@@ -94,10 +98,21 @@ from gstl.models.domains import (
     PointSet,
     RectilinearGrid,
     Subset,
+    WithAttributes,
     on_sphere,
 )
 from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator, IndicatorEstimator, SearchTree
-from gstl.models.neighborhoods import AllData, Faults, Filtered, MaxPerHole, Search, TwoPartSearch, Window
+from gstl.models.neighborhoods import (
+    AllData,
+    Faults,
+    Filtered,
+    GraphSearch,
+    MaxPerHole,
+    SameZone,
+    Search,
+    TwoPartSearch,
+    Window,
+)
 from gstl.models.paths import MultigridPath, OrderedPath, RandomPath, RevisitingPath
 from gstl.models.samplers import QuantileSampler, RandomSampler
 from gstl.models.solvers import CholeskySolver, LapackSolver, PivotingSolver
@@ -114,6 +129,7 @@ from gstl.workflows.kriging.neighborhoods import find_neighbors, map_neighborhoo
 from gstl.workflows.kriging.results import KrigingResult, TrendResult
 from gstl.workflows.kriging.univariate import krige, krige_trend
 from gstl.workflows.kriging.weights import LocalWeights, local_weights
+from gstl.workflows.precompile import precompile
 from gstl.workflows.simulation.fft import gaussian_field
 from gstl.workflows.simulation.gaussian import simulate_gaussian, simulate_joint
 from gstl.workflows.simulation.indicator import simulate_indicator
@@ -131,6 +147,7 @@ __all__ = [
     "MM1",
     "MM2",
     "AllData",
+    "AnisotropicDistance",
     "Block",
     "CategoricalCdf",
     "Cdf",
@@ -164,6 +181,7 @@ __all__ = [
     "GeoValue",
     "GeoValues",
     "GlobalKriging",
+    "GraphSearch",
     "Grid",
     "HoleEffect",
     "HyperbolicInterpolator",
@@ -190,10 +208,13 @@ __all__ = [
     "MultiCdfEstimator",
     "MultigridPath",
     "Neighborhood",
+    "Nestable",
     "NonParametricCdf",
+    "NonStationary",
     "NormalScore",
     "Nugget",
     "OKConstraint",
+    "OnAxes",
     "OrderedPath",
     "Path",
     "PivotingSolver",
@@ -207,11 +228,13 @@ __all__ = [
     "RectilinearGrid",
     "RevisitingPath",
     "SKConstraint",
+    "SameZone",
     "Sampler",
     "Search",
     "SearchStrategy",
     "SearchTree",
     "Site",
+    "SlowCodeWarning",
     "Solver",
     "Spherical",
     "StandardizedConstraint",
@@ -223,6 +246,7 @@ __all__ = [
     "Usable",
     "Variogram",
     "Window",
+    "WithAttributes",
     "build_cdf",
     "cdf_transform",
     "cokrige",
@@ -244,6 +268,7 @@ __all__ = [
     "krige_trend",
     "kriging_system",
     "kriging_weights",
+    "lag",
     "linear_combination",
     "local_weights",
     "map_neighborhoods",
@@ -252,6 +277,7 @@ __all__ = [
     "on_sphere",
     "pfield_simulation",
     "plot",
+    "precompile",
     "read_grid",
     "read_mesh",
     "read_points",

@@ -23,6 +23,7 @@ _MOVED = {
         ["cokriging_weights", "kriging_weights", "linear_combination", "multi_linear_combination"],
         "algorithms.kriging.weights",
     ),
+    "jit.decorator": dict.fromkeys(["Nestable", "Sum"], "jit.algebra"),
     "workflows.cokriging": {"cokrige": "workflows.kriging.cokriging"},
     "workflows.dual": dict.fromkeys(["DualKriging", "GlobalKriging"], "workflows.kriging.dual"),
     "workflows.everything": {"Global": _RECORD},

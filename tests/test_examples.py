@@ -27,6 +27,16 @@ def coal_ash(data, grid, result, **_):
     np.testing.assert_allclose([result.estimate.flat[nodes], result.variance.flat[nodes]], expected)
 
 
+def local_structure(folded, zoned, faulted, units, data, **_):
+    along, across = np.diff(folded[28:35], axis=0), np.diff(folded[28:35], axis=1)  # where the beds are level
+    assert along.var() < across.var() / 4
+    for unit in range(3):
+        own = data.values[data.attributes[:, 0] == unit]
+        assert own.min() - 0.1 < zoned[units == unit].min() < zoned[units == unit].max() < own.max() + 0.1
+    assert (faulted[74, :30] < -20).all()
+    assert (faulted[75, :30] > 20).all()
+
+
 def jura_cokriging(errors, **_):
     assert errors["cokriging"] < errors["kriging"]
 

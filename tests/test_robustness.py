@@ -62,7 +62,7 @@ def test_one_spoiled_argument(name, tmp_path, monkeypatch):
 
 def test_no_public_function_is_left_out():
     functions = {name for name in gstl.__all__ if inspect.isfunction(getattr(gstl, name))}
-    assert functions - set(CALLS) == {"distance", "each_realization", "exp", "model", "workspace"}
+    assert functions - set(CALLS) == {"distance", "each_realization", "exp", "lag", "model", "precompile", "workspace"}
 
 
 LATTICE = arrays.arrays(float, st.tuples(st.integers(1, 7), st.just(2)), elements=st.integers(0, 3).map(float))

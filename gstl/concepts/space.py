@@ -10,6 +10,7 @@ class Location(Protocol):
     """A point in Euclidean space.
 
     Valid expressions: `a[i]`, `len(a)`.
+    Optional: `a.attributes`, a tuple of floats, where the data and targets were given some.
     Models: a tuple of floats, which is what gstl hands to your models.
     """
 
@@ -61,7 +62,8 @@ class Domain(Protocol):
     Optional: `d.shape`, the shape of results, whose C order is the order of the indices; `d.active`, a boolean array
     that is False at nodes to leave out; `d.locations(indices)`, many locations at once as an array;
     `d.support(indices)`, points (m, q, dim) in the cells that the elements stand for, and their shares (m, q).
-    Models: PointSet, Grid, RectilinearGrid, CurvilinearGrid, LonLatGrid, Mesh, CellCenters, Conditioning.
+    Models: PointSet, Grid, RectilinearGrid, CurvilinearGrid, LonLatGrid, Mesh, CellCenters, Conditioning,
+    WithAttributes.
     """
 
     def __len__(self) -> int: ...
@@ -113,7 +115,7 @@ class SearchStrategy(Protocol):
     Valid expressions: `s.over(domain, indices)`.
     Semantics: runs in Python, once per domain. Elements outside `indices` will never be usable, so an index need not
     hold them; None stands for all.
-    Models: Search, TwoPartSearch, Window, Filtered, MaxPerHole.
+    Models: Search, TwoPartSearch, Window, Filtered, MaxPerHole, SameZone, GraphSearch.
     """
 
     def over(self, domain: Domain, indices: Indices | None = None, /) -> Neighborhood: ...

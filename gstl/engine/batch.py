@@ -11,7 +11,7 @@ from gstl.concepts import Floats, Indices
 
 class TargetBatch(NamedTuple):
     indices: Indices  # (m,): in their domain
-    centers: Floats  # (m, dim), with an error coordinate of 0 if the data have one
+    centers: Floats  # (m, dim), then any error coordinate of 0, and any attributes
     support: Support
     drift: Floats  # (m, variables, e): the external drifts
     turns: Turns

@@ -29,14 +29,15 @@ class DataSet:
     rows: Indices  # those that have a value
     first: int = 0  # how many rows the variable's earlier sets have
 
-    def sites(self, dim: int, externals: int, channel: int) -> Sites:
-        """With this many coordinates, the last of which may be the error coordinate, and this many drifts."""
+    def sites(self, has_error_axis: bool, externals: int, channel: int) -> Sites:
+        """With this many drifts. The error coordinate and the attributes become further coordinates."""
         points = self.points
         require_distinct(points, self.name)
         domain, drift = points, points.drift
-        if dim > points.dim:
-            extra = np.zeros(len(points)) if points.error_coordinate is None else points.error_coordinate
-            domain = PointSet(np.column_stack([points.coords, extra]), points.values)
+        if has_error_axis or points.attributes.shape[1]:
+            errors = np.zeros(len(points)) if points.error_coordinate is None else points.error_coordinate
+            columns = [points.coords, *[errors] * has_error_axis, points.attributes]
+            domain = PointSet(np.column_stack(columns), points.values)
         if drift.shape[1] != externals:
             drift = np.full((len(points), externals), np.nan)
         return Sites(domain, points.error_variance, drift, channel)
@@ -66,6 +67,8 @@ def common_shape(sets: Sequence[DataSet]) -> tuple[int, int]:
     for each in sets:
         if each.points.dim != dim:
             raise ValueError(f"{each.name} has {each.points.dim} dimension(s), but {sets[0].name} has {dim}")
+        if (count := each.points.attributes.shape[1]) != (first := sets[0].points.attributes.shape[1]):
+            raise ValueError(f"{each.name} has {count} attribute(s), but {sets[0].name} has {first}")
         if (own := each.points.drift.shape[1]) not in (0, externals):
             raise ValueError(f"{each.name} has {own} external drift(s), but another data set has {externals}")
     return dim, externals

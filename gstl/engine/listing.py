@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gstl.algorithms.search.locations import locations
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.visibility import NEVER, Schedule, Turns, after_all, ranks_of_data
 from gstl.concepts import Flags, Indices, Ranks
@@ -81,7 +80,7 @@ def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int, thread
 def _search(each: Round, targets: Nodes, table: RaggedTable, threads: int, advance: Callable[[int], None]) -> None:
     def task(part: range) -> None:
         indices = each.indices[part.start : part.stop]
-        centers = locations(targets.domain, indices)
+        centers = targets.wide_locations(indices)
         for rows, (found,) in neighbor_tables([each.finder], centers, each.turns(indices)):
             table.put(indices[rows], found)
         advance(len(indices))
@@ -99,7 +98,8 @@ def has_value(data: Nodes) -> Flags:
 
 
 def finder_over(data: Nodes, search: AnySearch | None, ranks: Ranks, members: Flags) -> NeighborFinder:
-    return NeighborFinder(neighborhood_over(search, data.domain, np.flatnonzero(members)), Schedule(ranks), data.dim)
+    neighborhood = neighborhood_over(search, data.located, np.flatnonzero(members))
+    return NeighborFinder(neighborhood, Schedule(ranks), data.origin)
 
 
 def _nearby_first(nodes: Nodes, chosen: Flags | None) -> Indices:

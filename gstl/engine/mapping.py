@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.search.locations import locations
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.tables import NeighborhoodFunction, map_rows
 from gstl.algorithms.search.visibility import after_all, ranks_of_data
@@ -53,10 +52,10 @@ class NeighborhoodMap:
         for_each_chunk(task, nearby_together(self.targets), chunks, threads, progress)
         if not self._is_prepared:  # no target has called it, so some data must show what it returns
             some = np.flatnonzero(self._known)[: max(self._finder.min_points, self._finder.first_width)]
-            self._prepare(self.data.coords[some[:1]], np.zeros((1, self.drift.shape[1])), some[None])
+            self._prepare(Nodes(self.data).wide_locations(some[:1]), np.zeros((1, self.drift.shape[1])), some[None])
 
     def _search(self, indices: Indices) -> None:
-        centers = locations(self.targets.domain, indices)
+        centers = self.targets.wide_locations(indices)
         for rows, (table,) in neighbor_tables([self._finder], centers, after_all(len(indices))):
             enough = self._have_enough(table)
             if enough.all():
@@ -92,4 +91,4 @@ class NeighborhoodMap:
             self._is_prepared = True
 
     def _call(self, centers: Floats, drift: Floats, table: Indices, out: Floats) -> Any:
-        return map_rows(self.function, self.data, self.data.values, self.data.origin, centers, drift, table, out)
+        return map_rows(self.function, self.data, self.data.values, self.targets.origin, centers, drift, table, out)

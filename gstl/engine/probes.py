@@ -9,6 +9,13 @@ def covariance_between(covariance: Covariance, a: Location, b: Location) -> floa
     try:
         with np.errstate(all="ignore"):
             value = covariance(a, b)
+    except AttributeError as error:
+        if error.name != "attributes":
+            raise
+        raise ValueError(
+            "the covariance reads attributes, but the locations have none. "
+            "Give them to the PointSet, and pass the targets as gstl.WithAttributes(targets, attributes)"
+        ) from error
     except IndexError as error:
         raise ValueError(f"the covariance failed on locations of {len(a)} dimension(s): {error}") from error
     if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":

@@ -7,12 +7,13 @@ from typing import cast
 import numpy as np
 
 from gstl.algorithms.kriging.sites import support_covariance
-from gstl.algorithms.kriging.systems import OneVariable, Rows, Support
+from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, Rows, Support
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Site
 from gstl.engine.data import Data, DataSet, Sites, common_shape, data_sets
 from gstl.engine.mean import MeanModel
 from gstl.engine.probes import variance_at
 from gstl.jit import require
+from gstl.jit.places import attach
 from gstl.models.covariance import traits
 from gstl.models.covariance.support import OnSupports
 
@@ -42,8 +43,14 @@ class KrigingProblem:
             each for v, item in enumerate(data) for each in data_sets(item, v, f"data[{v}]" if variables else "data")
         ]
         self.dim, self.externals = common_shape(given)
-        # The covariance sees the error coordinate; the search and the drift do not.
-        self.origin = (0.0,) * (self.dim + any(each.points.error_coordinate is not None for each in given))
+        # The covariance sees the error coordinate; the search and the drift do not. Attributes come after it.
+        self.has_error_axis = any(each.points.error_coordinate is not None for each in given)
+        self.attributes = given[0].points.attributes.shape[1]
+        self.origin = (0.0,) * (self.dim + self.has_error_axis + self.attributes)
+        self.search_origin = attach((0.0,) * self.dim, (0.0,) * self.attributes)
+        if self.attributes:
+            place = attach((0.0,) * (self.dim + self.has_error_axis), (0.0,) * self.attributes)
+            self.covariance, self.averaged = OnPlaces(self.covariance, place), OnPlaces(self.averaged, place)
         self.sets = [each for each in given if len(each.rows)]
         self.sites = self._assign_channels()
 
@@ -72,7 +79,7 @@ class KrigingProblem:
                 channel = len(variables)
                 variables.append(each.variable)
                 blocks.append(each.points.block.offsets(self.dim))
-            sites.append(each.sites(len(self.origin), self.externals, channel))
+            sites.append(each.sites(self.has_error_axis, self.externals, channel))
 
         self._channel_variable = np.array(variables)
         self._channel_counts = np.array([0] * self.variables + [len(offsets) for offsets in blocks])
@@ -83,7 +90,7 @@ class KrigingProblem:
 
     def _checked_mean(self, constraint: KrigingConstraint) -> MeanModel:
         def first_site(data: DataSet, sites: Sites) -> Site:
-            return Site(data.points.location(data.rows[0]), data.variable, sites.drift[data.rows[0]])
+            return Site(tuple(data.points.location(data.rows[0])), data.variable, sites.drift[data.rows[0]])
 
         firsts = list(map(first_site, self.sets, self.sites))
         mean = MeanModel(constraint, firsts[0]._replace(variable=0), self.variables)
@@ -119,11 +126,15 @@ class KrigingProblem:
 
         return average
 
-    def padded(self, coords: Floats) -> Floats:
-        """With an error coordinate of 0, if the data have one."""
+    def padded(self, coords: Floats, attributes: Floats | None = None) -> Floats:
+        """With an error coordinate of 0 if the data have one, and then the attributes, or zeros for them."""
         if len(self.origin) == self.dim:
             return coords
-        return np.concatenate([coords, np.zeros((*coords.shape[:-1], 1))], axis=-1)
+        wide = np.zeros((*coords.shape[:-1], len(self.origin)))
+        wide[..., : self.dim] = coords
+        if attributes is not None:
+            wide[..., len(self.origin) - self.attributes :] = attributes
+        return wide
 
 
 def covariance_of_supports(covariance: CovarianceSet, i: int, j: int, a: Support, b: Support) -> Floats:

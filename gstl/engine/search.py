@@ -8,7 +8,7 @@ import numpy as np
 from gstl.algorithms.search.neighborhoods import AnySearch, bind, require_search, room_of
 from gstl.algorithms.search.tables import fill_table
 from gstl.algorithms.search.visibility import Schedule, Turns
-from gstl.concepts import Domain, Floats, Indices, Neighborhood
+from gstl.concepts import Domain, Floats, Indices, Neighborhood, Origin
 from gstl.engine.threads import checkpoint
 from gstl.models.neighborhoods import AllData
 
@@ -29,13 +29,13 @@ class Found(NamedTuple):
 class NeighborFinder:
     """A Neighborhood, with the Schedule that says which of its elements each target sees."""
 
-    def __init__(self, neighborhood: Neighborhood, schedule: Schedule, dim: int) -> None:
+    def __init__(self, neighborhood: Neighborhood, schedule: Schedule, origin: Origin) -> None:
         self.neighborhood = neighborhood
         self.schedule = schedule
         self.min_points = getattr(neighborhood, "min_points", 1)
         self.first_width = min(int(neighborhood.max_points), FIRST_WIDTH)
         self._room = room_of(neighborhood)
-        self._origin = (0.0,) * dim
+        self._origin = origin
 
     def find(self, centers: Floats, turns: Turns, width: int) -> Found:
         table = np.empty((len(centers), width), np.int64)

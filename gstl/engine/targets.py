@@ -15,6 +15,7 @@ from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.estimand import Estimand
 from gstl.engine.problem import KrigingProblem
 from gstl.models.domains import Block, Grid
+from gstl.models.domains.attributes import require_same_attributes
 from gstl.models.domains.nodes import Nodes
 
 AnyBlock = Block | Literal["cell"] | None
@@ -36,6 +37,7 @@ class Targets:
         """`collocated` has the last variables. With `trend`, that is estimated instead of the variable itself."""
         self.problem = problem
         self.nodes = targets if isinstance(targets, Nodes) else Nodes(targets, problem.dim)
+        require_same_attributes(problem.attributes, self.nodes.attributes.shape[1])
         self.collocated = [self.nodes.field(values, f"collocated[{i}]") for i, values in enumerate(collocated)]
         self.secondaries = np.arange(problem.variables - len(collocated), problem.variables)
         self._drifts = self._checked_drifts(drift, {*variables, *self.secondaries.tolist()})
@@ -81,7 +83,10 @@ class Targets:
         return self.problem.padded(block.offsets(self.problem.dim, angles))
 
     def _centers(self, indices: Indices) -> Floats:
-        return self.problem.padded(locations(self.nodes.domain, indices))
+        return self.problem.padded(locations(self.nodes.domain, indices), self._attributes(indices))
+
+    def _attributes(self, indices: Indices) -> Floats | None:
+        return self.nodes.attributes.take(indices, axis=0) if self.problem.attributes else None
 
     def _support(self, indices: Indices) -> Support:
         if self._offsets is not None:
@@ -92,7 +97,7 @@ class Targets:
             raise ValueError(
                 f"support must give shapes (m, q, dim) and (m, q), but gave {points.shape} and {shares.shape}"
             )
-        return Support(self.problem.padded(points), shares)
+        return Support(self.problem.padded(points, self.nodes.attributes[indices, None]), shares)
 
     def left_out(self, indices: Indices) -> Statuses | None:
         """Why each of these targets cannot be estimated, or OK. None if all can."""

@@ -26,6 +26,7 @@ def from_dataframe(
     coords: str | Sequence[str] | None = None,
     error_variance: str | None = None,
     drift: str | Sequence[str] | None = None,
+    attributes: str | Sequence[str] | None = None,
     **options: Any,
 ) -> PointSet:
     """A PointSet from columns of a data frame. A GeoDataFrame of points in a projected CRS needs no `coords`.
@@ -46,7 +47,8 @@ def from_dataframe(
         return None if names is None else frame[listed if isinstance(names, list | tuple) else names]
 
     places = frame if coords is None else columns(coords)
-    return PointSet(places, columns(value), error_variance=columns(error_variance), drift=columns(drift), **options)
+    options |= {"error_variance": columns(error_variance), "drift": columns(drift), "attributes": columns(attributes)}
+    return PointSet(places, columns(value), **options)
 
 
 def to_dataframe(fields: Fields, domain: Any = None) -> Any:

@@ -5,10 +5,12 @@ All use of numba's internals is in this package.
 
 from numba import literal_unroll
 
+from gstl.jit import substitutes  # noqa: F401  (it registers them)
+from gstl.jit.algebra import Nestable, Sum
 from gstl.jit.conformance import require
-from gstl.jit.decorator import PYTHON_ONLY, SHARED, Nestable, Sum, model
+from gstl.jit.decorator import PYTHON_ONLY, SHARED, model
+from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
 from gstl.jit.kernel import (
-    InterpretedWarning,
     by_address,
     compiled,
     compiled_as,
@@ -26,6 +28,7 @@ __all__ = [
     "SHARED",
     "InterpretedWarning",
     "Nestable",
+    "SlowCodeWarning",
     "Sum",
     "by_address",
     "compiled",

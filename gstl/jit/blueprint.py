@@ -14,13 +14,19 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 
-from gstl.jit import cache
+from gstl.jit import cache, diagnostics
+from gstl.jit.names import describe
 from gstl.jit.pipeline import compile_function
+from gstl.jit.places import Place
 from gstl.jit.snapshot import Snapshot, is_model, is_own, members
 
 # Never "nnan" or "ninf": NaN marks missing values. Never "reassoc": it undoes differences of large coordinates.
 FAST = {"fastmath": {"contract", "arcp", "nsz"}, "forceinline": True}
+# A user's code rounds as Python does, and raises IndexError where Python would.
+_AS_IN_PYTHON = {"fastmath": False, "boundscheck": True}
 _COMMON = {"error_model": "numpy", "nogil": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+_CONSTRUCTORS = ("__init__", "__new__")  # the second always takes the compiled fields
 
 BLUEPRINTS: dict[str, "Blueprint"] = {}
 _own: dict[object, "Blueprint"] = {}
@@ -39,24 +45,31 @@ class Blueprint:
         self.own = is_own(source)
         self.is_class = inspect.isclass(source)
         self.options = dict(getattr(source, "_jit_options", FAST))
-        self._signatures = None
+        self._locals: dict[str, dict[str, Any]] = {}
+        self._signatures: dict[str, Any] = {}
         self._results: dict[tuple[str, Any], Any] = {}
-        self.members = members(source) if self.is_class else {"__call__": getattr(source, "py_func", source)}
-        self.functions = {name: _function_of(member) for name, member in self.members.items()}
+        self.members = members(source) if self.is_class else {"__call__": source}
+        self.functions = {name: self._function_of(name, member) for name, member in self.members.items()}
+        self.codes = {name: function.__code__ for name, function in self.functions.items()}
         self.portable = True
         fingerprint = cache.digest(cache.SOURCE, source.__module__, source.__qualname__)
         if not self.own:
             fingerprint = self._freeze(Snapshot(blueprint_of, (*enclosing, source)))
         self.ident = f"{source.__name__}_{fingerprint}"
 
+    def _function_of(self, name: str, member: Any) -> Any:
+        function = member.fget if isinstance(member, property) else getattr(member, "__func__", member)
+        if not isinstance(function, Dispatcher):
+            return function
+        self._locals[name] = function.locals  # declared types change what the function computes
+        if not function._can_compile:
+            self._signatures[name] = function.nopython_signatures
+        return function.py_func
+
     def _freeze(self, snapshot: Snapshot) -> str:
         source = self.source
         snapshot.note(source.__module__, source.__qualname__, getattr(source, "_compiled_fields", None))
-        if isinstance(source, Dispatcher):  # declared types change what the function computes
-            self.options["locals"] = source.locals
-            self.options["boundscheck"] = bool(source.targetoptions.get("boundscheck"))
-            self._signatures = None if source._can_compile else source.nopython_signatures
-            snapshot.note(source.locals, self._signatures, self.options["boundscheck"])
+        snapshot.note(self._locals, self._signatures)
         for name, function in self.functions.items():
             snapshot.note(name, type(self.members[name]))
             if is_own(function):
@@ -83,7 +96,8 @@ class Blueprint:
             except BaseException as error:
                 del self._results[name, arguments]
                 if not self.own and not failures:
-                    failures.append(f"{self.source.__qualname__} did not compile ({_gist(error)})")
+                    place = diagnostics.place_of_error(error, self.codes[name])
+                    failures.append(f"{self.source.__qualname__} did not compile at {place}: {diagnostics.gist(error)}")
                 raise
         if self._results[name, arguments] is None:
             raise numba.TypingError(f"{name} calls itself, which a compiled method cannot")
@@ -91,27 +105,33 @@ class Blueprint:
 
     def _compile(self, name: str, arguments: tuple[Any, ...]) -> Any:
         function, result = self.functions[name], None
-        if self._signatures:
-            signature = cpu_target.typing_context.resolve_overload(name, self._signatures, arguments, {})
+        if name in self._signatures:
+            signature = cpu_target.typing_context.resolve_overload(name, self._signatures[name], arguments, {})
             if signature is None:
                 raise numba.TypingError(f"none of its signatures takes {arguments}")
             arguments, result = signature.args, signature.return_type
-        if not is_own(function):  # symbols must differ between versions of a function that meet in one process
-            function.__qualname__ = f"{self.ident}.{name}"
-        options = {**_COMMON, "fragment": self.own and self.options["forceinline"], **self.options}
-        return compile_function(function, arguments, result, options)
+        options = {**_COMMON, **self.options, "fragment": self.options["forceinline"], "own": is_own(function)}
+        if is_own(function):
+            return compile_function(function, arguments, result, options)
+
+        function.__qualname__ = f"{self.ident}.{name}"  # versions of a function may meet in one process
+        options |= {**_AS_IN_PYTHON, "locals": self._locals.get(name, {})}
+        compiled = compile_function(function, arguments, result, options)
+        library = compiled.library
+        library.is_foreign = True
+        library.is_pointwise = _is_pointwise(arguments[self.takes_self(name) :])
+        if library.allocating_line:
+            offset = diagnostics.offset_of(function.__code__, library.allocating_line)
+            library.allocation = diagnostics.Spot(self.ident, name, offset)
+        return compiled
 
 
 failures: list[str] = []  # why a user's function did not compile, innermost first; guarded by numba's compiler lock
 
 
-def _gist(error: BaseException) -> str:
-    lines = (line.strip() for line in str(error).replace("\x1b[1m", "").replace("\x1b[0m", "").splitlines())
-    return next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)[:160]
-
-
-def _function_of(member: Any) -> Any:
-    return member.fget if isinstance(member, property) else getattr(member, "__func__", member)
+def _is_pointwise(arguments: tuple[Any, ...]) -> bool:
+    """Whether a function works on locations or numbers alone, unlike one that is given a neighborhood or a system."""
+    return not any(isinstance(kind, Struct) or getattr(kind, "ndim", 0) > 1 for kind in arguments)
 
 
 def blueprint_of(source: Any, enclosing: tuple[Any, ...] = ()) -> Blueprint:
@@ -119,7 +139,8 @@ def blueprint_of(source: Any, enclosing: tuple[Any, ...] = ()) -> Blueprint:
         return _own[source]
     fresh = Blueprint(source, enclosing)
     blueprint = BLUEPRINTS.setdefault(fresh.ident, fresh)
-    blueprint.source = source  # of two equal definitions, values returned to Python belong to the one in use
+    # Of two equal definitions, values returned to Python and lines in warnings belong to the one in use.
+    blueprint.source, blueprint.codes = source, fresh.codes
     if blueprint.own:
         _own[source] = blueprint
     return blueprint
@@ -130,11 +151,18 @@ class Struct(types.Callable):
 
     def __init__(self, ident: str, fields: tuple[tuple[str, Any], ...], method: str = "__call__") -> None:
         self.ident, self.fields, self.method = ident, fields, method
-        super().__init__(f"{ident[:-25]}.{method}.{cache.digest(ident, [(n, str(t)) for n, t in fields])}")
+        super().__init__(f"{ident[:-25]}.{method}.{cache.digest(ident, [(n, describe(t)) for n, t in fields])}")
 
     @property
     def blueprint(self) -> Blueprint:
         return BLUEPRINTS[self.ident]
+
+    @property
+    def builder(self) -> "Struct | None":
+        """What does the work of `__post_init__` in compiled code. It is given the class as `__new__`."""
+        blueprint = self.blueprint
+        function = getattr(blueprint.source, "_build_compiled", None) if blueprint.own else None
+        return function and function._numba_type_
 
     def bound_to(self, method: str) -> "Struct":
         return type(self)(self.ident, self.fields, method)
@@ -145,7 +173,11 @@ class Struct(types.Callable):
 
     def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:
         blueprint = self.blueprint
-        if self.method == "__init__":
+        if self.method == "__init__" and (builder := self.builder) is not None:
+            signature = builder.get_call_type(context, (self.bound_to("__new__"), *arguments), keywords)
+            declared = inspect.Signature(list(signature.pysig.parameters.values())[1:])
+            return typing.signature(signature.return_type, *signature.args[1:], recvr=self).replace(pysig=declared)
+        if self.method in _CONSTRUCTORS:
             names = blueprint.source._compiled_fields
             parameters = _field_parameters(blueprint.source)
         elif self.method in blueprint.functions:
@@ -160,14 +192,24 @@ class Struct(types.Callable):
             {name: types.unliteral(argument) for name, argument in dict(keywords).items()},
             lambda _index, _parameter, given: given,
             lambda _index, _parameter, default: numba.typeof(default),
-            lambda _index, _parameter, rest: types.Tuple(rest),
+            lambda _index, _parameter, rest: types.StarArgTuple(rest),
         )
-        if self.method == "__init__":
+        if self.method in _CONSTRUCTORS:
             folded = tuple(_as_field(blueprint.source, *pair) for pair in zip(names, folded))
             result = _struct(self.ident, tuple(zip(names, folded)))
         else:
             result = self.compile(tuple(folded)).signature.return_type
         return typing.signature(result, *folded, recvr=self).replace(pysig=declared)
+
+    def gives_view(self, arguments: Any) -> bool:
+        """Whether all the arrays that calling it gives belong to its arguments."""
+        return self.method in _CONSTRUCTORS or self.compile(tuple(arguments)).library.gives_view
+
+    def member_is_view(self, name: str, arguments: Any) -> bool:
+        member = self.blueprint.members.get(name)
+        if name != "__getitem__" and (name in dict(self.fields) or not isinstance(member, property)):
+            return True
+        return self.bound_to(name).gives_view([types.unliteral(argument) for argument in arguments])
 
     def get_call_signatures(self) -> tuple[tuple[()], bool]:
         return (), True
@@ -221,7 +263,7 @@ def type_of(value: Any) -> Any:
         return _array_type(value.dtype, value.ndim, layout)
     if type(value) is float or type(value) is int:
         return types.float64 if type(value) is float else types.int64
-    if isinstance(value, tuple):
+    if isinstance(value, tuple) and not isinstance(value, Place):
         return types.BaseTuple.from_types([type_of(item) for item in value], type(value))
     if is_model(type(value)) or isinstance(value, Dispatcher):
         return model_type(value)
@@ -230,8 +272,19 @@ def type_of(value: Any) -> Any:
     try:
         return numba.typeof(value)
     except (ValueError, NotCompilableError):
-        name = type(value).__qualname__
-        raise NotCompilableError(f"{name} is a plain Python class. Decorate it with @gstl.model") from None
+        raise NotCompilableError(_why_plain(value)) from None
+
+
+def _why_plain(value: Any) -> str:
+    cls = type(value)
+    if isinstance(value, functools.partial) or inspect.isroutine(value):
+        function = getattr(value, "func", value)
+        place = f" ({diagnostics.place_of(function.__code__)})" if hasattr(function, "__code__") else ""
+        name = getattr(function, "__qualname__", function)
+        return f"{name}{place} is passed as a {cls.__name__}. Use a lambda or a class with @gstl.model"
+    return (
+        f"{cls.__qualname__} is a plain Python class. Decorate it with @gstl.model ({diagnostics.place_of_class(cls)})"
+    )
 
 
 def model_type(value: Any) -> Struct:

@@ -11,6 +11,7 @@ import os
 import pickle
 import shutil
 import sys
+import tempfile
 import time
 import uuid
 from pathlib import Path
@@ -21,6 +22,7 @@ import numba
 import numpy as np
 from numba.core import compiler, config, serialize
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 COMPILED_PACKAGES = ("jit", "concepts", "algorithms", "models", "testing")
 _KEEP_UNUSED_SECONDS = 30 * 24 * 3600
@@ -31,17 +33,23 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
+def _read_sources() -> dict[str, bytes]:
+    root = Path(__file__).parent.parent
+    return {
+        str(path): path.read_bytes() for package in COMPILED_PACKAGES for path in sorted((root / package).rglob("*.py"))
+    }
+
+
 def _source_digest() -> str:
     """Stands for all of gstl's compilable code. Where the sources cannot be read, it is unique to this process."""
-    root = Path(__file__).parent.parent
-    files = [path for package in COMPILED_PACKAGES for path in sorted((root / package).rglob("*.py"))]
-    hashed = hashlib.sha256(b"" if files else uuid.uuid4().bytes)
-    for path in files:
-        hashed.update(path.name.encode() + path.read_bytes())
+    hashed = hashlib.sha256(b"" if SOURCE_FILES else uuid.uuid4().bytes)
+    for path, content in SOURCE_FILES.items():
+        hashed.update(os.path.basename(path).encode() + content)
     return digest(hashed.digest(), sys.version, sys.flags.optimize, np.__version__, numba.__version__)
 
 
-# Taken on import, so that it describes the code that this process runs even if the files change later.
+# Taken on import, so that they describe the code that this process runs even if the files change later.
+SOURCE_FILES = _read_sources()
 SOURCE = _source_digest()
 
 
@@ -52,6 +60,14 @@ def _root() -> Path:
         return Path(config.CACHE_DIR, "gstl")
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     return Path(user, "gstl")
+
+
+def writable_folder() -> Path:
+    """Raises OSError, where saving would go on without a word."""
+    folder = _root()
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
+    return folder
 
 
 def _path(key: str) -> Path:
@@ -72,11 +88,14 @@ def load(key: str) -> Any:
         return None
     with contextlib.suppress(OSError):
         os.utime(path.parent)
-    cpu_target.target_context.refresh()
+    rtsys.initialize(cpu_target.target_context)  # all that loading needs of what numba imports to compile
     try:
-        return compiler.CompileResult._rebuild(cpu_target.target_context, *pickle.loads(payload))
+        reduced, slow_spot = pickle.loads(payload)
+        result = compiler.CompileResult._rebuild(cpu_target.target_context, *reduced)
     except (ImportError, AttributeError):  # it refers to a class that this process does not have
         return None
+    result.library.slow_spot = slow_spot
+    return result
 
 
 def save(key: str, result: Any) -> None:
@@ -84,7 +103,7 @@ def save(key: str, result: Any) -> None:
     if result.library.has_dynamic_globals:  # addresses in this process
         return
     path = _path(key)
-    payload = serialize.dumps(result._reduce())
+    payload = serialize.dumps((result._reduce(), result.library.slow_spot))
     draft = path.with_suffix(f".{uuid.uuid4().hex}")
     with contextlib.suppress(OSError):
         if not path.parent.exists():

@@ -5,14 +5,14 @@ from typing import Any
 
 from typing_extensions import get_protocol_members
 
-from gstl.jit.decorator import Sum
+from gstl.jit.algebra import Combination
 
 
 def require(thing: Any, concept: type, argument: str) -> None:
     """Raise TypeError unless `thing` has every member of the protocol, each callable as the protocol calls it."""
-    if isinstance(thing, Sum):
-        require(thing.left, concept, argument)
-        require(thing.right, concept, argument)
+    if isinstance(thing, Combination):
+        for part in thing._parts():
+            require(part, concept, argument)
     elif flaw := flaw_of(thing, concept):
         raise TypeError(f"{argument} is not a {concept.__name__}: {flaw}")
 

@@ -5,7 +5,7 @@ import functools
 import inspect
 import numbers
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
+from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 
@@ -23,15 +23,15 @@ _UNDER_CONSTRUCTION = "_under_construction"
 def model(cls: Class) -> Class:
     """Make a class a model: an immutable, picklable dataclass whose methods compile into gstl's algorithms.
 
-    Annotated fields hold numbers, tuples, arrays, other models or `@njit` functions. Their values are data: changing
+    Annotated fields hold numbers, tuples, arrays, other models or functions. Their values are data: changing
     one never recompiles. A `float` field is stored as a float, a list as a tuple, and an array as a read-only copy.
     `__post_init__` may check fields and set those declared with `dataclasses.field(init=False)`.
 
     Methods are compiled by numba when first needed, with the plain Python functions that they call. From Python they
-    run as written. Covariances made this way nest with `+`.
+    run as written. Covariances made this way combine with `+` and `*`.
     """
     if not inspect.isclass(cls):
-        raise TypeError(f"@gstl.model decorates a class, not {type(cls).__name__}. For a function, use @numba.njit")
+        raise TypeError(f"@gstl.model decorates a class, not {type(cls).__name__}. A function needs none")
     made: Any = dataclasses.dataclass(cls, eq=False, repr=False)
     fields = dataclasses.fields(made)
     made._float_fields = frozenset(field.name for field in fields if field.type in (float, "float"))
@@ -45,7 +45,7 @@ def model(cls: Class) -> Class:
     made._numba_type_ = property(lambda self: type_of(self) if is_model(type(self)) else None)
     defaults: dict[str, Any] = {"__eq__": _equal, "__hash__": _hash, "__repr__": _describe}
     if any("__call__" in vars(base) for base in made.__mro__):
-        defaults |= {"__add__": _add, "__radd__": _add_reflected}
+        defaults |= {name: _operator(name) for name in ("__add__", "__radd__", "__mul__", "__rmul__")}
     for name, method in defaults.items():
         if not any(name in vars(base) for base in made.__mro__[:-1]):
             setattr(made, name, method)
@@ -104,6 +104,8 @@ def _restore(self: Any, state: dict[str, Any]) -> None:
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
     vars(self).update(state)
+    if hasattr(self, "_fields_added_later"):  # than the release that stored it
+        vars(self).update(self._fields_added_later() | state)
 
 
 def _parameters(self: Any) -> list[Any]:
@@ -141,35 +143,10 @@ def _brief(value: Any) -> str:
     return repr(value)
 
 
-def _add(self: Any, other: Any) -> Any:
-    return Sum(self, other) if callable(other) else NotImplemented
+def _operator(name: str) -> Callable[[Any, Any], Any]:
+    def method(self: Any, other: Any) -> Any:
+        from gstl.jit.algebra import Nestable  # it is made with `model`
 
+        return getattr(Nestable, name)(self, other)
 
-def _add_reflected(self: Any, other: Any) -> Any:
-    if isinstance(other, int) and other == 0:  # the start of `sum`
-        return self
-    return Sum(other, self) if callable(other) else NotImplemented
-
-
-class Nestable:
-    """Tells type checkers of the `+` that `model` gives to every callable class."""
-
-    if TYPE_CHECKING:
-
-        def __add__(self, other: Callable[[Any, Any], float]) -> "Sum": ...
-
-        def __radd__(self, other: Callable[[Any, Any], float] | int) -> "Sum": ...
-
-
-@model
-class Sum(Nestable):
-    """Two nested covariances: what `+` builds."""
-
-    left: Any
-    right: Any
-
-    def __call__(self, a: Any, b: Any) -> float:
-        return self.left(a, b) + self.right(a, b)
-
-    def __repr__(self) -> str:
-        return f"{self.left!r} + {self.right!r}"
+    return method

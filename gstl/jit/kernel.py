@@ -16,8 +16,9 @@ from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.random import Generator
 
-from gstl.jit import cache, iteration, lowering  # noqa: F401  (the last two teach numba the Struct type)
+from gstl.jit import cache, constants, iteration, lowering  # noqa: F401  (the last three teach numba about models)
 from gstl.jit.blueprint import (
+    BLUEPRINTS,
     FAST,
     NotCompilableError,
     Struct,
@@ -28,18 +29,31 @@ from gstl.jit.blueprint import (
     parts,
     type_of,
 )
+from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, Wait, place_of
+from gstl.jit.names import describe
 from gstl.jit.overloads import Overloaded
+from gstl.jit.places import Place
 from gstl.jit.pointer import PointerType, pointer_to
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.NoneType, types.UnicodeType)
-_interpreted: contextvars.ContextVar[dict[str, object]] = contextvars.ContextVar("interpreted")
 
 
-class InterpretedWarning(UserWarning):
-    """A model could not be compiled. The results are the same, but they come slowly."""
+class _Call:
+    """What the threads of one public call share."""
+
+    def __init__(self) -> None:
+        self.wait = Wait()
+        self.warned: dict[type[Warning], object] = {}
+
+    def is_first(self, category: type[Warning]) -> bool:
+        token = object()  # of several threads, one finds its own token there
+        return self.warned.setdefault(category, token) is token
+
+
+_call: contextvars.ContextVar[_Call] = contextvars.ContextVar("call")
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -51,17 +65,18 @@ def warn(message: str, category: type[Warning]) -> None:
 
 
 def public_call(function: Function) -> Function:
-    """Within the function, each model is fingerprinted once and at most one InterpretedWarning is given."""
+    """Within the function, each model is fingerprinted once and each warning of slowness is given once."""
 
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if _interpreted.get(None) is not None:
+        if _call.get(None) is not None:
             return function(*args, **kwargs)
-        interpreted, known = _interpreted.set({}), known_types.set({})
+        call, known = _call.set(_Call()), known_types.set({})
         try:
             return function(*args, **kwargs)
         finally:
-            _interpreted.reset(interpreted)
+            _call.get().wait.end()
+            _call.reset(call)
             known_types.reset(known)
 
     return cast(Function, wrapper)
@@ -117,6 +132,8 @@ def kernel(function: Function) -> Function:
                 by_key[key] = by_types[kinds] = result
         except NotCompilableError as error:
             return str(error)
+        if not isinstance(result, str) and result.library.slow_spot:
+            _warn_of_allocation(result.library.slow_spot)
         return result
 
     @functools.wraps(function)
@@ -137,6 +154,8 @@ def _key(value: Any) -> object:
     kind = type(value)
     if kind is int or kind is float or kind is Generator:
         return kind
+    if kind is Place:
+        return len(value), len(value.attributes)
     if kind is np.ndarray or isinstance(value, tuple):
         try:
             return compute_fingerprint(value)
@@ -149,11 +168,22 @@ def _key(value: Any) -> object:
 
 @public_call
 def _interpret(function: Any, arguments: tuple[Any, ...], reason: str) -> Any:
-    token = object()  # of several threads, one finds its own token there
-    if _interpreted.get().setdefault("first", token) is token and not config.DISABLE_JIT:
-        warn(f"Running interpreted, which is slow: {reason} to compile it.", InterpretedWarning)
+    if _call.get().is_first(InterpretedWarning) and not config.DISABLE_JIT:
+        warn(f"Running interpreted, which is slow: {reason}.", InterpretedWarning)
     with np.errstate(all="ignore"):
         return function(*arguments)
+
+
+@public_call
+def _warn_of_allocation(spot: Spot) -> None:
+    if _call.get().is_first(SlowCodeWarning):
+        blueprint = BLUEPRINTS[spot.ident]
+        place = place_of(blueprint.codes[spot.method], spot.offset)
+        warn(
+            f"{blueprint.source.__qualname__} makes an array or a list each time that it is evaluated, at {place}. "
+            f"That is many times slower. {WITH_NUMBERS}.",
+            SlowCodeWarning,
+        )
 
 
 def by_address(function: Function, *arguments: Any) -> Function:
@@ -165,6 +195,7 @@ def by_address(function: Function, *arguments: Any) -> Function:
     return function if isinstance(result, str) else cast(Function, pointer_to(function, result))
 
 
+@public_call
 def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
     """Machine code for these argument types, or the reason why a user's model has none."""
     if config.DISABLE_JIT:
@@ -176,20 +207,20 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
         else isinstance(part, (*_PORTABLE, types.NumPyRandomGeneratorType, PointerType))
         for part in inside
     )
-    key = cache.digest(blueprint.ident, [(str(part), getattr(part, "fields", None)) for part in inside])
+    key = cache.digest(blueprint.ident, list(map(describe, kinds)))
     with global_compiler_lock:
         if portable and (result := cache.load(key)):
             return result
         failures.clear()
         try:
-            result = blueprint.compile("__call__", kinds)
+            with _call.get().wait.compiling():
+                result = blueprint.compile("__call__", kinds)
         except Exception as error:
             foreign = [part for part in inside if isinstance(part, Struct) and not part.blueprint.own]
             if failures:
-                return f"{failures[0]}. Use only what numba supports"
+                return f"{failures[0]}. {WITH_NUMBERS}"
             if foreign and isinstance(error, numba.NumbaError):
-                name = foreign[0].blueprint.source.__qualname__
-                return f"a method of {name} returns what its concept does not expect. Give it one numeric type"
+                return _misfit(foreign[0].blueprint)
             if isinstance(error, numba.NumbaError):
                 raise TypeError("the models do not fit together: one stands where another concept is needed") from error
             raise
@@ -198,10 +229,16 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
     return result
 
 
+def _misfit(blueprint: Any) -> str:
+    places = "".join(f" ({place_of(code)})" for code in list(blueprint.codes.values())[:1])
+    name = blueprint.source.__qualname__
+    return f"a method of {name}{places} returns what its concept does not expect. Give it one numeric type"
+
+
 def is_compilable(*arguments: Any) -> bool:
     """Whether all of these have numba types, and nothing in this public call has had to be interpreted."""
     try:
         type_of(arguments)
     except NotCompilableError:
         return False
-    return not _interpreted.get({})
+    return (call := _call.get(None)) is None or InterpretedWarning not in call.warned

@@ -14,8 +14,9 @@ from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
+from gstl.jit.arrays import array_field, item_pointer
+from gstl.jit.calls import loop_hints
 from gstl.jit.primitive import Emission, compiles
-from gstl.jit.scalars import array_field, item_pointer
 
 WIDTH = 8
 Vector = Any
@@ -234,7 +235,4 @@ def _across(function: Any, *kinds: Any) -> Emission:
 def _vectorize_whole(module: Any) -> Any:
     """Left alone, LLVM unrolls so short a loop into scalar code before its vectorizer sees it."""
     hints = [["llvm.loop.unroll.disable"], ["llvm.loop.vectorize.width", cgutils.int32_t(WIDTH)]]
-    nodes = [module.add_metadata(hint) for hint in hints]
-    loop = ir.MDValue(module, nodes, name=str(len(module.metadata)))
-    loop.operands = (loop, *nodes)
-    return loop
+    return loop_hints(module, hints)

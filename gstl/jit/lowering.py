@@ -20,6 +20,7 @@ from numba.extending import (
 )
 
 from gstl.jit.blueprint import BLUEPRINTS, SequenceStruct, Struct, blueprint_of
+from gstl.jit.calls import call_compiled
 from gstl.jit.primitive import Emission, compiles
 from gstl.jit.snapshot import is_model
 
@@ -30,8 +31,21 @@ class _Layout(models.StructModel):
     def __init__(self, manager: Any, kind: Struct) -> None:
         super().__init__(manager, kind, list(kind.fields))
 
+    # Stored just as it is held. Numba's parallel loops assume that, and would otherwise fail on a bool.
 
-def _pack(context: Any, builder: Any, kind: Struct, values: Any) -> Any:
+    def get_data_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_data(self, builder: Any, value: Any) -> Any:
+        return value
+
+    from_data = as_return = from_return = as_data
+
+    def load_from_data_pointer(self, builder: Any, pointer: Any, align: int | None = None) -> Any:
+        return builder.load(pointer, align=align)
+
+
+def pack(context: Any, builder: Any, kind: Struct, values: Any) -> Any:
     struct = context.get_constant_undef(kind)
     for position, value in enumerate(values):
         struct = builder.insert_value(struct, value, position)
@@ -51,7 +65,7 @@ def _unbox(kind: Struct, instance: Any, c: Any) -> Any:
             if native.cleanup:
                 native.cleanup()
 
-    struct = _pack(c.context, c.builder, kind, [native.value for native in natives])
+    struct = pack(c.context, c.builder, kind, [native.value for native in natives])
     return NativeValue(struct, is_error=c.pyapi.c_api_error(), cleanup=cleanup)
 
 
@@ -76,7 +90,7 @@ def _box(kind: Struct, struct: Any, c: Any) -> Any:
 @lower_constant(Struct)
 def _constant(context: Any, builder: Any, kind: Struct, instance: Any) -> Any:
     values = [context.get_constant_generic(builder, field, getattr(instance, name)) for name, field in kind.fields]
-    return _pack(context, builder, kind, values)
+    return pack(context, builder, kind, values)
 
 
 _typeof_other_class = typeof_impl.dispatch(type)
@@ -93,10 +107,17 @@ class _Attributes(AttributeTemplate):
 
     def generic_resolve(self, kind: Struct, name: str) -> Any:
         fields, member = dict(kind.fields), kind.blueprint.members.get(name)
+        if name in ("find", "max_points") and name not in fields and _is_unbound_search(kind):
+            label = kind.blueprint.source.__name__
+            raise TypeError(f"a {label} has no domain to search yet. Pass search.over(domain) to compiled code")
         if name in fields or member is None or name == "__call__":
             return fields.get(name)
         method = kind.bound_to(name)
         return method.compile(()).signature.return_type if isinstance(member, property) else method
+
+
+def _is_unbound_search(kind: Struct) -> bool:
+    return "over" in kind.blueprint.members and "find" not in kind.blueprint.members
 
 
 @lower_getattr_generic(Struct)
@@ -111,18 +132,20 @@ def _getattr(context: Any, builder: Any, kind: Struct, struct: Any, name: str) -
 
 def call_method(context: Any, builder: Any, kind: Struct, struct: Any, kinds: Any, values: Any) -> Any:
     result = kind.compile(tuple(kinds))
-    context.add_linking_libs([result.library])
     declared = result.signature.args[len(result.signature.args) - len(kinds) :]
     values = [context.cast(builder, *conversion) for conversion in zip(values, kinds, declared)]
     receiver = [struct] if kind.blueprint.takes_self(kind.method) else []
-    return context.call_internal(builder, result.fndesc, result.signature, receiver + values)
+    return call_compiled(context, builder, result, receiver + values)
 
 
 @lower_builtin(Struct, Struct, types.VarArg(types.Any))
 def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind, built = signature.args[0], signature.return_type
-    if kind.method == "__init__":
-        return impl_ret_borrowed(context, builder, built, _pack(context, builder, built, values[1:]))
+    if kind.method == "__init__" and kind.builder is not None:
+        kinds = (kind.bound_to("__new__"), *signature.args[1:])
+        return call_method(context, builder, kind.builder, None, kinds, values)
+    if kind.method in ("__init__", "__new__"):
+        return impl_ret_borrowed(context, builder, built, pack(context, builder, built, values[1:]))
     return call_method(context, builder, kind, values[0], signature.args[1:], values[1:])
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
+from gstl.jit.arrays import array_field, item_pointer
 from gstl.jit.kernel import compiled, compiled_as
+from gstl.jit.places import PlaceType, attach, attributes_of
 from gstl.jit.primitive import Emission, compiles
 
 
@@ -42,20 +44,35 @@ def _lowest_bit(bits: Any) -> Emission:
 
 
 def location_at(like: tuple[float, ...], array: Any, *index: Any) -> tuple[float, ...]:
-    """The start of `array[index]` as a location. Its dimension is part of its type, so it comes from `like`."""
-    return tuple(array[index][: len(like)])
+    """The start of `array[index]` as a location. Its dimension is part of its type, so it comes from `like`.
+
+    If that has attributes, they come from the end of the row.
+    """
+    row = array[index]
+    return attach(tuple(row[: len(like)]), row[len(row) - len(attributes_of(like)) :])
 
 
 @compiles(location_at)
 def _location_at(like: Any, array: Any, *index: Any) -> Emission:
-    kind = types.UniTuple(types.float64, len(like))
+    kind = like if isinstance(like, PlaceType) or not len(like) else types.UniTuple(types.float64, len(like))
 
     def emit(context: Any, builder: Any, _: Any, value: Any, *at: Any) -> Any:
-        axes = [context.get_constant(types.intp, axis) for axis in range(len(like))]
+        axes = [cgutils.intp_t(axis) for axis in range(len(like))]
+        if isinstance(like, PlaceType):
+            width = builder.extract_value(array_field(context, builder, array, value, "shape"), array.ndim - 1)
+            axes += [builder.sub(width, cgutils.intp_t(back)) for back in range(like.extra, 0, -1)]
         pointers = [item_pointer(context, builder, array, value, (*index, types.intp), (*at, axis)) for axis in axes]
         return context.make_tuple(builder, kind, [builder.load(pointer) for pointer in pointers])
 
     return (kind, emit) if array.dtype == types.float64 and array.ndim == len(index) + 1 else None
+
+
+def _require_tuple(location: Any) -> None:
+    if isinstance(location, types.Array | types.List):
+        raise TypeError(
+            "in compiled code a center is a tuple, since its dimension is part of its type. "
+            "Write (row[0], row[1]), or take domain.location(i)"
+        )
 
 
 def origin_of(location: Any) -> tuple[float, ...]:
@@ -65,10 +82,11 @@ def origin_of(location: Any) -> tuple[float, ...]:
 
 @compiles(origin_of)
 def _origin_of(location: Any) -> Emission:
+    _require_tuple(location)
     if not isinstance(location, types.BaseTuple):
         return None
     kind = types.UniTuple(types.float64, len(location))
-    return kind, lambda context, builder, _: context.get_constant_generic(builder, kind, origin_of(location))
+    return kind, lambda context, builder, _: context.get_constant_generic(builder, kind, (0.0,) * len(location))
 
 
 def as_floats(result: Any) -> tuple[float, ...]:
@@ -95,22 +113,6 @@ def _as_floats(result: Any) -> Emission:
     return floats, emit
 
 
-def item_pointer(context: Any, builder: Any, kind: Any, array: Any, index_kinds: Any, index: Any) -> Any:
-    at = [context.cast(builder, value, declared, types.intp) for value, declared in zip(index, index_kinds)]
-    if kind.layout != "C" or context.enable_boundscheck:
-        array = context.make_array(kind)(context, builder, array)
-        return cgutils.get_item_pointer(context, builder, kind, array, at, boundscheck=context.enable_boundscheck)
-    offset, shape = at[0], array_field(context, builder, kind, array, "shape")
-    for axis in range(1, len(at)):
-        offset = builder.add(builder.mul(offset, builder.extract_value(shape, axis)), at[axis])
-    return builder.gep(array_field(context, builder, kind, array, "data"), [offset])
-
-
-def array_field(context: Any, builder: Any, kind: Any, array: Any, name: str) -> Any:
-    """Numba's own way copies the array's struct to the stack, which makes for a lot of code to compile."""
-    return builder.extract_value(array, context.data_model_manager[kind].get_field_position(name))
-
-
 def zero(array: Any) -> None:
     """Clear a C-contiguous array of numbers."""
     array.fill(0)
@@ -134,13 +136,25 @@ def with_coordinate(location: tuple[Any, ...], axis: int, value: Any) -> tuple[A
 
 @compiles(with_coordinate)
 def _with_coordinate(location: Any, axis: Any, value: Any) -> Emission:
+    _require_tuple(location)
+
     def emit(context: Any, builder: Any, old: Any, at: Any, new: Any) -> Any:
         new = context.cast(builder, new, value, location.dtype)
         chosen = [builder.icmp_signed("==", at, at.type(position)) for position in range(len(location))]
-        items = [builder.select(hit, new, item) for hit, item in zip(chosen, cgutils.unpack_tuple(builder, old))]
+        items = cgutils.unpack_tuple(builder, old)
+        items[: len(chosen)] = [builder.select(hit, new, item) for hit, item in zip(chosen, items)]
         return context.make_tuple(builder, location, items)
 
     return (location, emit) if isinstance(location, types.UniTuple) else None
+
+
+@compiled
+def item_at(items: Any, position: int, default: float) -> float:
+    """Of a tuple, or `default` beyond it. It selects, where an index could raise and so would stop vectorization."""
+    chosen = default
+    for i in range(len(items)):
+        chosen = items[i] if i == position else chosen
+    return chosen
 
 
 @compiled

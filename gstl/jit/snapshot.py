@@ -9,27 +9,39 @@ import enum
 import functools
 import hashlib
 import inspect
+import sys
 import uuid
 from collections.abc import Callable
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba.core import errors
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import builtin_registry
 
+from gstl.jit import special
 from gstl.jit.cache import COMPILED_PACKAGES, SOURCE, digest
+from gstl.jit.places import Place
 
 _PROCESS = uuid.uuid4().hex
 _VERSIONED = {"builtins", "cmath", "math", "_operator", "operator", "random", "numpy", "numba"}
+# Their Python functions never compile, and lead into much else.
+_PYTHON_ONLY = {"gstl", "logging", "matplotlib", "pandas", "plotly", "pyvista", "scipy", "seaborn", "sklearn", "xarray"}
+_LONGEST_TUPLE = 1000  # that numba takes
 _SPECIAL_METHODS = {"__call__", "__len__", "__getitem__"}
 _kept_alive: dict[int, object] = {}  # so that the id of an opaque object is never reused
+
+SUBSTITUTES: dict[int, object] = {}  # by the id of a function, what compiled code calls in its place
 
 
 def is_own(thing: Any) -> bool:
     """Whether a function or class is part of the source that `SOURCE` stands for."""
-    path = (getattr(thing, "__module__", None) or "").split(".")
-    return path[0] == "gstl" and len(path) > 1 and path[1] in COMPILED_PACKAGES
+    module = getattr(thing, "__module__", None) or ""
+    path = module.split(".")
+    is_copy = module == __name__  # the frozen copies of users' functions belong here
+    return path[0] == "gstl" and len(path) > 1 and path[1] in COMPILED_PACKAGES and not is_copy
 
 
 def is_model(cls: type) -> bool:
@@ -88,12 +100,22 @@ class Snapshot:
         elif isinstance(value, np.ndarray):
             value = value.copy(order="K")
             self.note(value.dtype, value.shape, value.strides, hashlib.sha256(value.tobytes()).digest())
+        elif isinstance(value, Place):
+            self.note(value, value.attributes)
         elif isinstance(value, tuple):
             self.note(len(value), getattr(value, "_fields", None))
             items = [self.value(item, names) for item in value]
             return value._make(items) if hasattr(value, "_make") else tuple(items)
+        elif isinstance(value, list) and len(value) <= _LONGEST_TUPLE and all(map(np.isscalar, value)):
+            return self.value(tuple(value), names)  # numba takes no list as a constant
         elif isinstance(value, ModuleType):
             return self._module(value, names)
+        elif id(value) in SUBSTITUTES:
+            self.note(value.__name__)
+            return SUBSTITUTES[id(value)]
+        elif (stand_in := special.stand_in(value)) is not None:
+            self.note(stand_in.__name__, sys.modules["scipy"].__version__)
+            return stand_in
         elif is_model(type(value)):
             self._code(type(value))
             for name in value._compiled_fields:
@@ -108,15 +130,21 @@ class Snapshot:
             self.note(value.__qualname__, value.__mro__[1:], value.__members__)
         elif inspect.isclass(value) and issubclass(value, tuple) and hasattr(value, "_fields"):
             self.note(value.__qualname__, value._fields, getattr(value, "_field_defaults", None))
-        else:
+        elif _has_numba_type(value):
             self._opaque(value)
+        else:  # whatever reads it does not compile
+            self.note(type(value).__qualname__)
         return value
 
     def _code(self, source: Any) -> Any:
         if source is self._enclosing[-1] and inspect.isclass(source):  # a method that builds its own class
             self.note("own class")
             return source
-        if any(source is outer for outer in self._enclosing) or (source.__module__ or "").startswith("scipy."):
+        is_recursive = any(source is outer for outer in self._enclosing)
+        if isinstance(source, FunctionType) and (is_recursive or _package_of(source) in _PYTHON_ONLY):
+            self.note(source.__module__, source.__qualname__)  # numba has no type for it, so its callers do not compile
+            return source
+        if is_recursive:
             self._opaque(source)
             return source
         blueprint = self._link(source, self._enclosing)
@@ -126,11 +154,15 @@ class Snapshot:
 
     def _module(self, module: ModuleType, names: frozenset[str]) -> ModuleType:
         self.note(module.__name__)
-        if module.__name__.partition(".")[0] in _VERSIONED:
-            if any(id(vars(module).get(name)) in _extensions()[0] for name in names):
-                self._opaque(module)
-            return module
         copy = ModuleType(module.__name__)
+        if module.__name__.partition(".")[0] in _VERSIONED:
+            used = {id(vars(module).get(name)): name for name in names}
+            if not used.keys().isdisjoint(_extensions()[0]):
+                self._opaque(module)
+            if used.keys().isdisjoint(SUBSTITUTES):
+                return module
+            vars(copy).update(vars(module), **{used[key]: SUBSTITUTES[key] for key in used.keys() & SUBSTITUTES.keys()})
+            return copy
         for name in sorted(names & vars(module).keys()):
             self.note(name)
             setattr(copy, name, self.value(vars(module)[name], names - {name}))
@@ -146,8 +178,20 @@ class Snapshot:
 def _is_versioned(value: Any) -> bool:
     if isinstance(value, np.ufunc):
         return getattr(np, value.__name__, None) is value
-    package = (getattr(value, "__module__", None) or "").partition(".")[0]
-    return package in _VERSIONED and (inspect.isroutine(value) or inspect.isclass(value))
+    return _package_of(value) in _VERSIONED and (inspect.isroutine(value) or inspect.isclass(value))
+
+
+def _package_of(value: Any) -> str:
+    return str(getattr(value, "__module__", None)).partition(".")[0]
+
+
+def _has_numba_type(value: Any) -> bool:
+    cpu_target.typing_context.refresh()
+    try:
+        cpu_target.typing_context.resolve_value_type(value)
+    except (ValueError, TypeError, errors.NumbaError):
+        return False
+    return True
 
 
 @functools.lru_cache(maxsize=4096)

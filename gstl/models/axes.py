@@ -1,6 +1,7 @@
 """GSLIB's angles, and the ellipsoids that covariances and searches measure distance in."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,12 +30,23 @@ def principal_axes(angles: tuple[float, ...], dim: int) -> Floats:
     azimuth, dip, plunge = (*angles, 0.0, 0.0, 0.0)[:3]
     if (dim < 3 and (dip or plunge)) or (dim < 2 and azimuth):
         raise ValueError(f"angles {angles} do not fit {dim} dimension(s): a plane has an azimuth alone, a line none")
-    (sa, ca), (sd, cd), (sp, cp) = map(_sine_cosine, (azimuth, dip, plunge))
-    left, up = np.array([-ca, sa, 0.0]), np.array([-sa * sd, -ca * sd, cd])
     axes = np.eye(max(dim, 3))
     if dim > 1:
-        axes[:3, :3] = np.array([[sa * cd, ca * cd, sd], left * cp + up * sp, up * cp - left * sp])
+        axes[:3, :3] = _turned(*map(_sine_cosine, (azimuth, dip, plunge)))
     return axes[:dim, :dim].copy()
+
+
+def many_principal_axes(angles: Sequence[Floats], dim: int) -> Floats:
+    """For arrays of angles, in up to three dimensions: their shape, and then a matrix."""
+    radians = np.broadcast_arrays(*(np.radians(angle) for angle in [*angles, *np.zeros(3)][:3]))
+    axes = _turned(*((np.sin(angle), np.cos(angle)) for angle in radians))
+    return np.moveaxis(axes, (0, 1), (-2, -1))[..., :dim, :dim] if dim > 1 else np.eye(1)
+
+
+def _turned(*sines_and_cosines: tuple[Any, Any]) -> Floats:
+    (sa, ca), (sd, cd), (sp, cp) = sines_and_cosines
+    left, up = np.array([-ca, sa, 0.0 * abs(sa)]), np.array([-sa * sd, -ca * sd, cd])
+    return np.array([[sa * cd, ca * cd, sd], left * cp + up * sp, up * cp - left * sp])
 
 
 def _sine_cosine(degrees: float) -> tuple[float, float]:

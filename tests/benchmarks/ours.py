@@ -1,8 +1,11 @@
 """gstl on the workloads. The timed call starts from plain arrays, so it includes every check and the search's index."""
 
+import ctypes
 import math
 
 import numpy as np
+from numba.extending import get_cython_function_address
+from scipy import special
 from workloads import CROSS_CORRELATION, LAG_EDGES, PROPORTIONS, training_image
 
 import gstl
@@ -103,6 +106,81 @@ class MySpherical:
 
 def user_covariance(w):
     return kriging(w, covariance=gstl.Nugget(w.nugget) + MySpherical(1 - w.nugget, w.range))
+
+
+def plain_function(w):
+    sill, reach = 1 - w.nugget, w.range
+
+    def spherical(a, b):
+        h = math.dist(a, b) / reach
+        return sill * (1 - 1.5 * h + 0.5 * h**3) if h < 1 else 0.0
+
+    return kriging(w, covariance=gstl.Nugget(w.nugget) + spherical)
+
+
+def bessel(w, k1):
+    sill, scale = 1 - w.nugget, w.range / 4
+
+    def whittle(a, b):
+        t = gstl.distance(a, b) / scale
+        return sill * t * k1(t, 0) if t > 0 else sill
+
+    return kriging(w, covariance=gstl.Nugget(w.nugget) + whittle)
+
+
+def scipy_special(w):
+    return bessel(w, lambda t, _: special.k1(t))
+
+
+def cython_special(w):
+    form = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double, ctypes.c_int)
+    return bessel(w, form(get_cython_function_address("scipy.special.cython_special", "k1")))
+
+
+@gstl.model
+class MyTable:
+    lags: np.ndarray
+    values: np.ndarray
+
+    def __call__(self, a, b):
+        return np.interp(gstl.distance(a, b), self.lags, self.values)
+
+
+def interpolated_table(w):
+    lags, exact = np.linspace(0, 4 * w.range, 2000), structure(w, 1 - w.nugget)
+    return kriging(w, covariance=gstl.Nugget(w.nugget) + MyTable(lags, exact.sill - exact.variogram(lags)))
+
+
+def with_attributes(w, of_locations, **arguments):
+    (coords, values), targets = w.data(), targets_of(w)
+    nodes = targets if w.scattered else targets.locations().reshape(*w.shape, -1)
+    at_data, at_targets = of_locations(coords), of_locations(nodes)
+
+    def run():
+        data = gstl.PointSet(coords, values, attributes=at_data)
+        result = gstl.krige(data, gstl.WithAttributes(targets, at_targets), **arguments)
+        return result.estimate.mean(), result.variance.mean()
+
+    return run
+
+
+def nonstationary(w):
+    def turning(coords):
+        return gstl.NonStationary.attributes([w.range, w.range / 2], [coords[..., 0] / 3])
+
+    covariance = gstl.Nugget(w.nugget) + gstl.NonStationary(gstl.Exponential(1 - w.nugget, 1))
+    return with_attributes(w, turning, covariance=covariance, search=gstl.Search(w.neighbors))
+
+
+def same_zone(w):
+    search = gstl.SameZone(gstl.Search(w.neighbors))
+    return with_attributes(w, lambda coords: coords[..., 0] // 20 % 10, covariance=covariance_of(w), search=search)
+
+
+def graph_search(w):
+    nodes = np.arange(math.prod(w.shape)).reshape(w.shape)
+    pairs = [np.column_stack([each[:-1].ravel(), each[1:].ravel()]) for each in (nodes, nodes.T)]
+    return kriging(w, search=gstl.GraphSearch(targets_of(w), w.neighbors, adjacency=np.vstack(pairs)))
 
 
 @gstl.model
@@ -206,8 +284,9 @@ def mapped_kriging(w):
 
 # The same work, with models and algorithms written as a user would write them.
 ALGORITHMS = [local_weights, mapped_inverse_distance, mapped_kriging]
+LOCAL_STRUCTURE = [nonstationary, same_zone, graph_search]
 VARIANTS = {
-    "ok-grid": [user_domain, *ALGORITHMS],
-    "ok-scattered": [user_covariance, user_constraint_and_filter, *ALGORITHMS],
+    "ok-grid": [user_domain, interpolated_table, scipy_special, cython_special, *LOCAL_STRUCTURE, *ALGORITHMS],
+    "ok-scattered": [user_covariance, plain_function, user_constraint_and_filter, *ALGORITHMS],
     "sgs-1": [user_domain],
 }

@@ -134,3 +134,24 @@ def test_code_that_cannot_be_fingerprinted_is_not_stored(helper, run_python, tmp
     for factor in 2, 3:
         source = f"{PRELUDE}FACTOR = {factor}\n{helper}{model}print(sill(M()))"
         assert float(run_python(source, GSTL_CACHE_DIR=str(tmp_path))) == factor
+
+
+def test_a_kernels_own_copy_of_a_function_does_not_stand_in_for_it(run_python, tmp_path):
+    """The optimizer changes how such a copy is called, and LLVM's loader finds even local symbols by name."""
+    source = """
+        import gstl, numba
+        data, covariance = gstl.PointSet([0.0, 10.0], [1.0, 3.0]), gstl.Spherical(1, 30)
+
+        def twice(site, neighbors):
+            here = gstl.kriging_weights(site.location, neighbors, covariance, gstl.OKConstraint())
+            there = gstl.kriging_weights((1.0,), neighbors, covariance, gstl.OKConstraint())
+            return here.variance + there.variance
+
+        @numba.njit
+        def estimate(data, covariance, constraint):
+            return gstl.linear_combination(gstl.kriging_weights((5.0,), data, covariance, constraint).weights, data)
+
+        gstl.map_neighborhoods(twice, data, [5.0], search=None)
+        print(estimate(data, covariance, gstl.OKConstraint()))
+    """
+    assert float(run_python(source, GSTL_CACHE_DIR=str(tmp_path))) == pytest.approx(2)

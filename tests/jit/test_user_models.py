@@ -38,7 +38,7 @@ def cauchy(a, b):
 @gstl.model
 class WithSciPy:
     def __call__(self, a, b):
-        return special.expit(100) * cauchy(a, b)
+        return special.softmax([100.0])[0] * cauchy(a, b)
 
 
 def assert_kriges_like_cauchy(covariance, search):
@@ -60,7 +60,7 @@ def test_compiled_covariances(covariance, search):
     ("covariance", "advice"),
     [
         (PlainCauchy(0.9, 20), "PlainCauchy is a plain Python class. Decorate it with @gstl.model"),
-        (WithSciPy(), "WithSciPy did not compile.*expit"),
+        (WithSciPy(), "WithSciPy did not compile.*softmax"),
     ],
     ids=["class", "unsupported"],
 )

@@ -44,7 +44,7 @@ def members(cls):
             function = getattr(member, "__func__", member)
             if inspect.isfunction(function):
                 yield name + signature(function)
-            elif isinstance(member, property):
+            elif isinstance(member, property) or type(member).__name__ == "_Derived":
                 yield name
     yield from getattr(cls, "_fields", ())
     yield from (f"{item.name} = {item.value}" for item in getattr(cls, "__members__", {}).values())

@@ -1,5 +1,6 @@
 """The sites of many systems at once: gathering them, evaluating models there, and combining their values."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from gstl.algorithms.kriging.systems import Support
 from gstl.concepts import CovarianceSet, Domain, Flags, Floats, Indices, KrigingConstraint, Origin, Site
 from gstl.jit import compiled, kernel, location_at
+from gstl.jit.places import widened
 from gstl.jit.scalars import zero
 
 
@@ -41,13 +43,14 @@ def gather(
         for j in range(table.shape[1]):
             column, element = np.uintp(offset + j), table[t, j]
             stored = np.uintp(max(element, 0))
-            location = domain.location(element) if element >= 0 else center
+            location = widened(domain.location(element)) if element >= 0 else center
             for axis in range(len(origin)):
                 out.coords[row, column, axis] = location[axis]
             out.present[row, column] = element >= 0
             out.error_variance[row, column] = error_variance[stored] if len(error_variance) else 0.0
             for external in range(drift.shape[1]):
-                out.drift[row, column, external] = drift[stored, external]
+                value = drift[stored, external]
+                out.drift[row, column, external] = 0.0 if element < 0 and math.isnan(value) else value
 
 
 @compiled

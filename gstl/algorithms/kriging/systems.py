@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gstl.concepts import Covariance, Flags, Floats, Indices, Location
+from gstl.concepts import Covariance, CovarianceSet, Flags, Floats, Indices, Location, Origin
 from gstl.jit import compiled, model
+from gstl.jit.places import narrowed
 
 
 class Rows(NamedTuple):
@@ -78,3 +79,14 @@ class OneVariable:
 
     def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
         return self.covariance(a, b)
+
+
+@model
+class OnPlaces:
+    """A CovarianceSet of wide locations, from one of locations with attributes, like `origin`."""
+
+    covariance_set: CovarianceSet
+    origin: Origin
+
+    def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
+        return self.covariance_set(i, j, narrowed(self.origin, a), narrowed(self.origin, b))

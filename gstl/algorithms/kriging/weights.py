@@ -7,7 +7,7 @@ import numpy as np
 from gstl import checks
 from gstl.algorithms.kriging import plain
 from gstl.algorithms.kriging.sites import evaluate_constraint
-from gstl.algorithms.kriging.systems import OneVariable, RightSides, Rows, Support
+from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, RightSides, Rows, Support
 from gstl.algorithms.linalg import dot
 from gstl.algorithms.status import MISSING_DRIFT, Status
 from gstl.concepts import (
@@ -24,6 +24,7 @@ from gstl.concepts import (
     Solver,
 )
 from gstl.jit import compiled, compiled_as, location_at, public_call, require
+from gstl.jit.places import attach, attributes_of, widened
 from gstl.jit.scalars import origin_of
 
 _NO_DRIFT = np.zeros(0)
@@ -42,7 +43,7 @@ def _sites(
         if len(neighbors):
             externals = max(externals, len(getattr(neighbors[0], "drift", _NO_DRIFT)))
 
-    coords = np.zeros((1, k + 1, len(center)))
+    coords = np.zeros((1, k + 1, len(widened(center))))
     drifts = np.full((1, k + 1, externals), np.nan)
     variables = np.full(k + 1, variable, np.int64)
     errors = np.zeros((1, k))
@@ -50,12 +51,12 @@ def _sites(
     for v in range(len(neighborhoods)):
         for i in range(len(neighborhoods[v])):
             neighbor = neighborhoods[v][i]
-            _copy(neighbor.location, coords[0, row], False)
+            _copy(widened(neighbor.location), coords[0, row], False)
             _copy(getattr(neighbor, "drift", _NO_DRIFT), drifts[0, row], True)
             variables[row] = v
             errors[0, row] = getattr(neighbor, "error_variance", 0.0)
             row += 1
-    _copy(center, coords[0, k], False)
+    _copy(widened(center), coords[0, k], False)
     _copy(drift, drifts[0, k], True)
     return coords, variables, errors, drifts
 
@@ -63,7 +64,7 @@ def _sites(
 @compiled
 def _copy(source: Location | Numbers, row: Floats, optional: bool) -> None:
     if len(source) != len(row) and not (optional and len(source) == 0):
-        raise ValueError("the target and its neighbors must have the same dimension and number of external drifts")
+        raise ValueError("the target and its neighbors must have the same dimension, attributes and external drifts")
     for i in range(len(source)):
         row[i] = source[i]
 
@@ -88,8 +89,9 @@ def _cokriging_weights(
     point = coords[:, k:].copy()
     evaluate_constraint(0, constraint, origin, coords, variables, drifts, point[0], terms, means)
 
-    here = location_at(origin, coords, 0, k)
-    prior = np.full((1, 1), float(covariance_set(variable, variable, here, here)))
+    on_places = OnPlaces(covariance_set, attach(origin, attributes_of(center)))
+    here = location_at(widened(center), coords, 0, k)
+    prior = np.full((1, 1), float(on_places(variable, variable, here, here)))
     rows = Rows(coords, variables[:k], np.full((1, k), True), errors, terms, means)
     sides = RightSides(
         Support(point, np.full((1, 1), 1.0)), variables[k:], terms[:, k:].copy(), means[:, k:].copy(), prior
@@ -97,7 +99,7 @@ def _cokriging_weights(
 
     matrix, right = np.zeros((k + p, k + p)), np.zeros((1, k + p))
     status = np.zeros(1, np.int64)
-    plain.assemble(covariance_set, covariance_set, origin, rows, 0, sides, 0, matrix, right)
+    plain.assemble(on_places, on_places, here, rows, 0, sides, 0, matrix, right)
     plain.solve(matrix, right, rows.variable, rows.present[0], solver, prior[0], status)
 
     if np.isnan(terms.sum() + means.sum()):
@@ -155,7 +157,7 @@ def cokriging_weights(
     if len(neighborhoods) > getattr(covariance_set, "variables", len(neighborhoods)):
         raise ValueError(f"{len(neighborhoods)} neighborhoods were given, more than covariance_set has variables")
     row = checks.floats(center, "center").reshape(1, -1)
-    location = tuple(checks.coordinates(row, "center")[0])
+    location = attach(tuple(checks.coordinates(row, "center")[0]), attributes_of(center))
     variable = checks.count(variable, "variable", at_least=0)
     externals = checks.floats(drift, "drift").ravel()
 

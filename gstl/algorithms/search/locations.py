@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl.concepts import Domain, Floats, Indices
-from gstl.jit import kernel
+from gstl.jit.kernel import kernel
+
+SAMPLE = 1000  # locations that are compared to tell one domain from another
 
 
 def dimension(domain: Domain) -> int:
@@ -23,6 +25,17 @@ def locations(domain: Domain, indices: Indices) -> Floats:
         index = indices[np.argmin(np.isfinite(coords).all(axis=1))]
         raise ValueError(f"location {index} of {type(domain).__name__} is not finite")
     return coords
+
+
+def same_places(a: Floats, b: Floats) -> bool:
+    """But for round-off."""
+    return a.shape == b.shape and np.allclose(a, b, 0, 1e-9 * np.abs(a).max(initial=0))
+
+
+def begins_with(domain: Domain, nodes: Domain) -> bool:
+    """Whether the first elements of a domain lie at these nodes."""
+    sample = np.arange(len(nodes) - 1, -1, -(len(nodes) // SAMPLE + 1))
+    return len(domain) >= len(nodes) and same_places(locations(nodes, sample), locations(domain, sample))
 
 
 def locate_each(domain: Domain, indices: ArrayLike | None) -> Floats:

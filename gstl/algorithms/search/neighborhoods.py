@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
 from gstl.jit import compiled, require
+from gstl.jit.snapshot import is_own
 
 AnySearch = SearchStrategy | Neighborhood
 
@@ -19,10 +20,21 @@ def require_search(search: AnySearch, name: str = "search") -> None:
     require(search, SearchStrategy if is_strategy(search) else Neighborhood, name)
 
 
+def may_index(neighborhood: object, domain: Domain) -> bool:
+    """False if it was made for other locations. Only gstl's own neighborhoods can tell."""
+    indexes = getattr(neighborhood, "_indexes", None) if is_own(type(neighborhood)) else None
+    return indexes is None or indexes(domain)
+
+
 def bind(search: AnySearch, domain: Domain, members: Indices | None) -> Neighborhood:
     """The Neighborhood that a SearchStrategy makes for these elements. A Neighborhood has its domain already."""
     require_search(search)
     if not is_strategy(search):
+        if not may_index(search, domain):
+            raise ValueError(
+                "search indexes another domain: it was made by .over(...) for other locations than those searched "
+                "here, which in kriging are the data's. Pass the search without .over(...)"
+            )
         return cast(Neighborhood, search)
     neighborhood = cast(SearchStrategy, search).over(domain, members)
     require(neighborhood, Neighborhood, "what search.over returned")

@@ -53,7 +53,8 @@ class MovingKriger:
     def _finder(self, data: DataSet, search: AnySearch | None) -> NeighborFinder:
         known = ~np.isnan(data.points.values)
         ranks = ranks_of_data(known) if self.folds is None else np.where(known, self.folds, NEVER).astype(np.int32)
-        return NeighborFinder(neighborhood_over(search, data.points, data.rows), Schedule(ranks), self.problem.dim)
+        neighborhood = neighborhood_over(search, data.points, data.rows)
+        return NeighborFinder(neighborhood, Schedule(ranks), self.problem.search_origin)
 
     def driver(self, targets: Targets) -> Driver:
         collocation = AtTheTarget(targets) if targets.collocated else None

@@ -57,7 +57,8 @@ def _scored(points: PointSet | None, transform: NormalScore | None) -> PointSet 
     if points is None or transform is None:
         return points
     scores = transform.transform(points.values)
-    return PointSet(points.coords, scores, error_variance=points.error_variance, drift=points.drift)
+    errors = points.error_variance
+    return PointSet(points.coords, scores, error_variance=errors, drift=points.drift, attributes=points.attributes)
 
 
 def _fitted(transform: object, sample: Floats | None) -> NormalScore | None:

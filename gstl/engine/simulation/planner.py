@@ -23,6 +23,7 @@ from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.route import Route
 from gstl.engine.simulation.searches import PathSearches
 from gstl.jit.lanes import WIDTH
+from gstl.models.domains.attributes import with_columns
 
 
 class Leg(NamedTuple):
@@ -72,8 +73,10 @@ class Planner:
         self._collocation = AtTheNodes(problem, sites[searched:]) if sites[searched:] else None
 
     def _driver(self, route: Route, neighborhoods: Sequence[Neighborhood]) -> Driver:
-        dim = self.problem.nodes.dim
-        finders = [NeighborFinder(each, route.schedule(variable), dim) for variable, each in enumerate(neighborhoods)]
+        origin = self.problem.nodes.origin
+        finders = [
+            NeighborFinder(each, route.schedule(variable), origin) for variable, each in enumerate(neighborhoods)
+        ]
         return Driver(finders, self._sites, self.estimands, self._collocation)
 
     def legs(self, route: Route, threads: int) -> Iterator[Leg]:
@@ -114,7 +117,7 @@ class Planner:
         if self.problem.simulated > 1:
             variables, nodes = np.divmod(elements, len(domain))
 
-        centers = locate_each(domain, nodes)
+        centers = with_columns(locate_each(domain, nodes), domain.attributes, nodes)
         drift = np.zeros((len(nodes), len(self.problem.values), domain.drift.shape[1]))
         if drift.size:
             drift[:] = domain.drift[nodes, None]

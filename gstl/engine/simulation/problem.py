@@ -92,8 +92,10 @@ class SimulationProblem:
         for candidates in *self.open, domain.is_datum:
             if candidates.any():
                 node = int(candidates.argmax())
-                return PointSet([domain.location(node)], [0.0], drift=domain.drift[[node]])
-        return PointSet(np.zeros((1, self.nodes.dim)), [0.0], drift=np.zeros((1, domain.drift.shape[1])))
+                return PointSet(
+                    [domain.location(node)], [0.0], drift=domain.drift[[node]], attributes=domain.attributes[[node]]
+                )
+        return any_datum(domain)
 
     def start(self, out: Floats) -> Floats:
         """A row of elements for each realization in `out` to work in: `out` itself, where that is all there is."""
@@ -106,3 +108,10 @@ class SimulationProblem:
             out[:] = values.reshape(len(out), *self.values.shape)[:, : self.simulated, : self.nodes.size]
         if len(self._twins):
             out[:, :, self._twins] = out[:, :, self._originals]
+
+
+def any_datum(domain: Conditioning) -> PointSet:
+    """One that fits the domain, for where a datum is needed but its value is not."""
+    filled = np.flatnonzero(domain.attributes.any(axis=1))[:1]  # masked nodes have zeros, which may mean nothing
+    attributes = domain.attributes[filled] if len(filled) else np.zeros((1, domain.attributes.shape[1]))
+    return PointSet(np.zeros((1, domain.dim)), [0.0], drift=np.zeros((1, domain.drift.shape[1])), attributes=attributes)

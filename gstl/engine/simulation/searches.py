@@ -1,7 +1,7 @@
 """The searches of a simulation: the default one, and how they follow a path."""
 
 from collections.abc import Iterator
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from gstl.algorithms.search.neighborhoods import AnySearch, bind, is_strategy
 from gstl.concepts import Covariance, CovarianceSet, Neighborhood, Ranks
 from gstl.engine.search import Searches, per_variable, stretches
 from gstl.engine.simulation.problem import SimulationProblem
-from gstl.models.covariance import traits
+from gstl.jit.algebra import Multiple, Product, Sum
+from gstl.models.covariance import LMC, MM1, MM2
 from gstl.models.covariance.structure import Structure
 from gstl.models.neighborhoods import Search, TwoPartSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch
@@ -34,14 +35,20 @@ def shaped_search(search: AutoSearch, covariance: Covariance | CovarianceSet) ->
 
 def _main_structure(covariance: Covariance | CovarianceSet) -> Structure | None:
     """Of those that have a range, the one with the first variable's largest sill."""
-    terms = getattr(covariance, "structures", [(np.ones((1, 1)), covariance)])
-    sills = [
-        (matrix[0, 0] * structure.sill, structure)
-        for matrix, term in terms
-        for structure in traits.structures(term)
-        if isinstance(structure, Structure)
-    ]
+    terms = covariance.structures if isinstance(covariance, LMC | MM1 | MM2) else [(np.ones((1, 1)), covariance)]
+    sills = [(matrix[0, 0] * sill, structure) for matrix, term in terms for sill, structure in _with_ranges(term)]
     return max(sills, key=lambda pair: pair[0], default=(0, None))[1]
+
+
+def _with_ranges(covariance: Any) -> list[tuple[float, Structure]]:
+    """Its structures that have a range, each with the sill that it stands for. A product stands for its factors."""
+    if isinstance(covariance, Structure):
+        return [(covariance.sill, covariance)]
+    if isinstance(covariance, Multiple):
+        return [(covariance.factor * sill, structure) for sill, structure in _with_ranges(covariance.covariance)]
+    if isinstance(covariance, Sum | Product):
+        return _with_ranges(covariance.left) + _with_ranges(covariance.right)
+    return []
 
 
 class PathSearches:

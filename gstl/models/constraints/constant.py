@@ -8,7 +8,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Location, Site
-from gstl.jit import PYTHON_ONLY, model
+from gstl.jit import PYTHON_ONLY, compiled, model
 
 
 @model
@@ -20,6 +20,19 @@ class _Constants:
         if not 0 <= index < len(self.values):
             raise ValueError("the constraint has fewer means than there are variables")
         return self.values[index]
+
+
+@model
+class _Constant:
+    value: float
+
+    def __call__(self, site: Site) -> float:
+        return self.value
+
+
+@compiled
+def _build_simple(from_fields: Any, mean: float = 0.0) -> Any:
+    return from_fields(_Constant(mean))
 
 
 @model
@@ -57,12 +70,14 @@ def _require_count(values: Floats, variables: int) -> None:
 class SKConstraint:
     """Simple kriging: the mean is known.
 
-    `mean` is a number, or one per variable. For a locally varying mean it is an `@njit` function of a location, or
+    `mean` is a number, or one per variable. For a locally varying mean it is a function of a location, or
     "drift" to read it from the first external drift of the data and the targets.
     """
 
     given: Any = field(metadata=PYTHON_ONLY, repr=False)
     source: Any = field(compare=False, repr=False)
+
+    _build_compiled = staticmethod(_build_simple)
 
     def __init__(self, mean: float | Sequence[float] | Callable[[Location], float] | Literal["drift"] = 0.0) -> None:
         self.given = mean

@@ -4,20 +4,26 @@ from gstl.models.covariance.basic import Cubic, Exponential, Gaussian, HoleEffec
 from gstl.models.covariance.coregionalization import LMC, MM1, MM2
 from gstl.models.covariance.generalized import Generalized, Power
 from gstl.models.covariance.matern import Matern
-from gstl.models.covariance.structure import distance
+from gstl.models.covariance.nonstationary import NonStationary
+from gstl.models.covariance.on_axes import OnAxes
+from gstl.models.covariance.structure import AnisotropicDistance, distance, lag
 
 __all__ = [
     "LMC",
     "MM1",
     "MM2",
+    "AnisotropicDistance",
     "Cubic",
     "Exponential",
     "Gaussian",
     "Generalized",
     "HoleEffect",
     "Matern",
+    "NonStationary",
     "Nugget",
+    "OnAxes",
     "Power",
     "Spherical",
     "distance",
+    "lag",
 ]

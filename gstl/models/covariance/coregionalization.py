@@ -99,9 +99,11 @@ class LMC(_Coregionalization):
             entry = covariances[j][i] if covariances[i][j] is None else covariances[i][j]
             for coefficient, covariance in entry if isinstance(entry, list) else [(1.0, entry)]:
                 for structure in traits.structures(covariance):
-                    if not (dataclasses.is_dataclass(structure) and hasattr(structure, "sill")):
-                        raise TypeError(f"covariances[{i}][{j}] holds {structure!r}, which is no model with a sill")
-                    unit = dataclasses.replace(structure, sill=1.0)  # type: ignore[type-var]
+                    if not traits.has_sill_field(structure):
+                        raise TypeError(
+                            f"covariances[{i}][{j}] holds {structure!r}, which is no model with a sill field"
+                        )
+                    unit = dataclasses.replace(structure, sill=1.0)
                     sills.setdefault(unit, np.zeros((size, size)))[i, j] += coefficient * structure.sill
         return cls([(matrix, unit) for unit, matrix in sills.items()])
 

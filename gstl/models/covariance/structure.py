@@ -1,4 +1,4 @@
-"""What the covariances with a range share: a sill, and distance measured in ranges."""
+"""What the covariances with a range share: a sill, and lags and distances."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from dataclasses import field
 from typing import Any
 
 from gstl import checks
-from gstl.concepts import Location
-from gstl.jit import PYTHON_ONLY, Nestable, compiled, model
+from gstl.concepts import Covariance, Location
+from gstl.jit import PYTHON_ONLY, Nestable, compiled, model, with_coordinate
+from gstl.jit.scalars import origin_of
 from gstl.models.axes import checked_angles, checked_lengths, unit_sphere_map
 
 
@@ -25,6 +26,17 @@ def _squared_distance(a: Location, b: Location) -> float:
 def distance(a: Location, b: Location) -> float:
     """The Euclidean distance between two locations of any dimension, in Python and in compiled models."""
     return math.sqrt(_squared_distance(a, b))
+
+
+@compiled
+def lag(a: Location, b: Location) -> tuple[float, ...]:
+    """The vector from a to b, as a tuple, in Python and in compiled models."""
+    if len(a) != len(b):
+        raise ValueError("the two locations differ in dimension")
+    vector = origin_of(a)
+    for axis in range(len(a)):
+        vector = with_coordinate(vector, axis, b[axis] - a[axis])
+    return vector
 
 
 @model
@@ -51,6 +63,37 @@ class _Anisotropic:
         return total
 
 
+def _squared_lag(lengths: float | tuple[float, ...], angles: tuple[float, ...]) -> Covariance:
+    if isinstance(lengths, tuple):
+        return _Anisotropic(unit_sphere_map(lengths, angles).tolist())
+    return _Isotropic(lengths**-2)
+
+
+@model
+class AnisotropicDistance:
+    """`d(a, b)` is the distance between two locations in ranges, as the built-in covariances measure it.
+
+    `range` and `angles` are as for Spherical. Keep one in a field of your own covariance.
+    """
+
+    range: float | Sequence[float] = field(metadata=PYTHON_ONLY)
+    angles: float | Sequence[float] = field(default=(), metadata=PYTHON_ONLY)
+    squared: Covariance = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        self.range = lengths = checked_lengths(self.range, "range")
+        self.angles = angles = checked_angles(self.angles)
+        self.squared = _squared_lag(lengths, angles)
+
+    def __call__(self, a: Location, b: Location) -> float:
+        return math.sqrt(self.squared(a, b))
+
+
+@compiled
+def _build_isotropic(from_fields: Any, sill: float, range: float) -> Any:
+    return from_fields(sill, _Isotropic(1 / (range * range)))
+
+
 @model
 class Structure(Nestable):
     sill: float
@@ -59,15 +102,13 @@ class Structure(Nestable):
     squared_lag: Any = field(init=False, compare=False)  # of two locations, in ranges
 
     stationary = True
+    _build_compiled = staticmethod(_build_isotropic)
 
     def __post_init__(self) -> None:
         self.sill = checks.number(self.sill, "sill", at_least=0)
         self.range = lengths = checked_lengths(self.range, "range")
         self.angles = angles = checked_angles(self.angles)
-        if isinstance(lengths, tuple):
-            self.squared_lag = _Anisotropic(unit_sphere_map(lengths, angles).tolist())
-        else:
-            self.squared_lag = _Isotropic(lengths**-2)
+        self.squared_lag = _squared_lag(lengths, angles)
 
     def _lag(self, a: Location, b: Location) -> float:
         return math.sqrt(self.squared_lag(a, b))

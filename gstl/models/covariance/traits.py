@@ -1,29 +1,20 @@
-"""The optional members of Covariance and CovarianceSet, read through sums."""
+"""The optional members of Covariance and CovarianceSet."""
 
 from typing import Any
 
-from gstl.jit import Sum, model
-
-
-def structures(covariance: Any) -> list[Any]:
-    """The terms of a nested covariance."""
-    return structures(covariance.left) + structures(covariance.right) if isinstance(covariance, Sum) else [covariance]
-
-
-def without_nugget(covariance: Any) -> Any:
-    """The model to average over blocks. Nuggets stay with a sill of 0, so that it shares the compiled code."""
-    if isinstance(covariance, Sum):
-        return Sum(without_nugget(covariance.left), without_nugget(covariance.right))
-    return covariance.without_nugget() if hasattr(covariance, "without_nugget") else covariance
+from gstl.jit import model
+from gstl.jit.algebra import has_sill_field as has_sill_field
+from gstl.jit.algebra import structures as structures
+from gstl.jit.algebra import without_nugget as without_nugget
 
 
 def intrinsic_order(covariance: Any) -> int:
     """The degree of drift that a generalized covariance needs; -1 for an ordinary one."""
-    return max(getattr(structure, "intrinsic_order", -1) for structure in structures(covariance))
+    return getattr(covariance, "intrinsic_order", -1)
 
 
 def is_stationary(covariance: Any) -> bool:
-    return all(getattr(structure, "stationary", False) for structure in structures(covariance))
+    return bool(getattr(covariance, "stationary", False))
 
 
 def primary(covariance_set: Any) -> Any:

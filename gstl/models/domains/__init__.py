@@ -1,5 +1,6 @@
 """Models of Domain, and the blocks that their elements can stand for."""
 
+from gstl.models.domains.attributes import WithAttributes
 from gstl.models.domains.block import Block
 from gstl.models.domains.cells import CellCenters
 from gstl.models.domains.conditioning import Conditioning
@@ -20,5 +21,6 @@ __all__ = [
     "PointSet",
     "RectilinearGrid",
     "Subset",
+    "WithAttributes",
     "on_sphere",
 ]

@@ -11,6 +11,8 @@ from gstl import checks
 from gstl.algorithms.search.locations import locate_each, locations
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
+from gstl.jit.places import attach
+from gstl.models.domains.attributes import WithAttributes, no_attributes, require_same_attributes
 from gstl.models.domains.grid import Grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, require_points
@@ -33,6 +35,8 @@ class Conditioning:
     coords: Floats = field(repr=False)  # of the other indices
     error_variance: Floats = field(repr=False)
     drift: Floats = field(repr=False)
+    attributes: Floats = field(repr=False)
+    zero_attributes: tuple[float, ...] = field(repr=False)
     targets: Any = field(metadata=PYTHON_ONLY)
     values: Floats = field(metadata=PYTHON_ONLY)
     is_datum: Flags = field(metadata=PYTHON_ONLY)
@@ -69,6 +73,22 @@ class Conditioning:
             places.append(place)
         self.coords, self.indices = np.concatenate(extra), places
         self._fill(sets, nodes, drift, several=isinstance(data, list | tuple))
+        self._gather_attributes(sets, nodes)
+
+    def _fields_added_later(self) -> dict[str, Any]:
+        return no_attributes(len(self))
+
+    def _gather_attributes(self, sets: list[Any], nodes: Nodes) -> None:
+        """A datum on a node brings its own."""
+        count = nodes.attributes.shape[1]
+        attributes = np.empty((len(self), count))
+        attributes[: nodes.size] = nodes.attributes
+        for points, place in zip(sets, self.indices):
+            if points is not None:
+                require_same_attributes(points.attributes.shape[1], count)
+                attributes[place[place >= 0]] = points.attributes[place >= 0]
+        attributes.flags.writeable = False
+        self.attributes, self.zero_attributes = attributes, (0.0,) * count
 
     def _nodes_under(self, points: PointSet, nodes: Nodes) -> Indices:
         """Each datum's node, or -1."""
@@ -121,6 +141,10 @@ class Conditioning:
         return self.on_grid + len(self.coords)
 
     def location(self, index: int) -> tuple[float, ...]:
+        position = self._position(index)
+        return attach(position, location_at(self.zero_attributes, self.attributes, index))
+
+    def _position(self, index: int) -> tuple[float, ...]:
         if 0 <= index < self.on_grid:
             return self.grid.location(index)
         return location_at(self.grid.origin, self.coords, in_bounds(index - self.on_grid, len(self.coords)))
@@ -135,6 +159,7 @@ class Conditioning:
 def grid_of(domain: Any) -> Grid | None:
     """The Grid whose nodes are the first elements of this domain, if there is one."""
     domain = domain.targets if isinstance(domain, Conditioning) else domain
+    domain = domain.domain if isinstance(domain, WithAttributes) else domain
     return domain if isinstance(domain, Grid) else None
 
 

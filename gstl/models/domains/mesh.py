@@ -69,9 +69,37 @@ class Mesh(Explicit):
         corners = np.concatenate([vertices[:, CORNERS[kind]] for kind, vertices in self.cells])
         return CellCenters(self, self.coords, corners, (len(corners),), order, active)
 
+    def adjacency(self) -> Any:
+        """A SciPy sparse matrix that is True for two vertices at the ends of an edge."""
+        from scipy import sparse
+
+        pairs = np.concatenate([vertices[:, _edges(kind)].reshape(-1, 2) for kind, vertices in self.cells])
+        matrix = sparse.csr_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(self), len(self)))
+        return matrix + matrix.T
+
+    def cell_adjacency(self) -> Any:
+        """A SciPy sparse matrix that is True for two cells that share a face. They count as in `cell_centers()`."""
+        from scipy import sparse
+
+        widths = np.concatenate([np.full(len(vertices), vertices.shape[1]) for _, vertices in self.cells])
+        corners = np.concatenate([vertices.ravel() for _, vertices in self.cells])
+        cells = np.repeat(np.arange(len(widths)), widths)
+        incidence = sparse.csr_array((np.ones(len(cells), np.int8), (cells, corners)), shape=(len(widths), len(self)))
+        fewest = len(CORNERS[self.cells[0][0]]).bit_length() - 1  # vertices that a face has
+        above = sparse.csr_array(sparse.triu(incidence @ incidence.T, 1) >= fewest)
+        return above + above.T
+
     def __repr__(self) -> str:
         cells = ", ".join(f"{len(vertices)} {kind}" for kind, vertices in self.cells)
         return f"<Mesh: {len(self)} vertices in {self.dim}-D; {cells}>"
+
+
+def _edges(kind: str) -> list[tuple[int, int]]:
+    """Those of the box, unless their ends coincide."""
+    corners = CORNERS[kind]
+    steps = [step for step in (1, 2, 4) if step < len(corners)]
+    pairs = {(corners[i], corners[i | step]) for i in range(len(corners)) for step in steps}
+    return sorted((a, b) for a, b in pairs if a != b)
 
 
 def _blocks(cells: Any, dim: int) -> list[tuple[str, Any]]:

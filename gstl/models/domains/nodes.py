@@ -6,18 +6,23 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.search.locations import dimension
-from gstl.concepts import Domain, Flags, Floats, Indices
+from gstl.algorithms.search.locations import dimension, locations
+from gstl.concepts import Domain, Flags, Floats, Indices, Origin
 from gstl.jit import require
+from gstl.jit.places import attach
+from gstl.models.domains.attributes import WithAttributes, with_columns
 from gstl.models.domains.explicit import Explicit
 from gstl.models.domains.grid import checked_active
 from gstl.models.domains.points import PointSet
 
 
 class Nodes:
-    """Any Domain or array of coordinates, with the shape of its results."""
+    """Any Domain or array of coordinates, with the shape of its results. `attributes` has a row for each node."""
 
     def __init__(self, targets: Any, dim: int | None = None, name: str = "targets") -> None:
+        self.given = targets
+        if isinstance(targets, WithAttributes):
+            targets = targets.domain
         if isinstance(targets, list | tuple | float | int) or hasattr(targets, "__array__"):
             coords = checks.coordinates(targets, name)
             if dim and coords.shape[1] != dim and coords.size:
@@ -33,6 +38,21 @@ class Nodes:
             raise ValueError(f"{name} has {self.dim} dimension(s), but the data have {dim}")
         active = checked_active(getattr(targets, "active", None), self.shape)
         self.active: Flags | None = None if active is None else active.ravel()
+        has_attributes = isinstance(self.given, WithAttributes | PointSet)
+        self.attributes: Floats = self.given.attributes if has_attributes else np.empty((self.size, 0))
+
+    @property
+    def located(self) -> Domain:
+        """The domain, with attributes at its locations if there are any."""
+        return self.given if isinstance(self.given, WithAttributes) else self.domain
+
+    @property
+    def origin(self) -> Origin:
+        return attach((0.0,) * self.dim, (0.0,) * self.attributes.shape[1])
+
+    def wide_locations(self, indices: Indices) -> Floats:
+        """The coordinates of these nodes, and then their attributes."""
+        return with_columns(locations(self.domain, indices), self.attributes, indices)
 
     def field(self, value: Any, name: str, columns: int | None = None) -> Floats:
         """One value per node or, with `columns`, one row. NaN is missing."""

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Datum, Floats, Indices
 from gstl.jit import PYTHON_ONLY, location_at, model
+from gstl.jit.places import attach
+from gstl.models.domains.attributes import checked_attributes, no_attributes
 from gstl.models.domains.block import Block
 
 
@@ -19,6 +21,7 @@ class PointSet:
     `coords` has shape (n, dim), or (n,) in one dimension. A NaN or masked value is a missing datum; it keeps its row.
     `error_variance`, a number or one per datum, is measurement error: kriging filters it out.
     `drift` holds the external drifts, shape (n,) or (n, k).
+    `attributes`, shape (n,) or (n, k), are numbers that a covariance or a filter reads as `location.attributes`.
     `error_coordinate` places each datum that far from the targets' space, along one more axis of the covariance.
     `block` makes each value the mean over that Block around its location.
     `duplicates="average"` merges the error-free data at one location into the first of their rows, and marks the others
@@ -30,6 +33,8 @@ class PointSet:
     error_variance: Floats
     drift: Floats
     origin: tuple[float, ...] = field(repr=False)
+    attributes: Floats = field(repr=False)
+    zero_attributes: tuple[float, ...] = field(repr=False)
     error_coordinate: Floats | None = field(metadata=PYTHON_ONLY)
     block: Block | None = field(metadata=PYTHON_ONLY)
 
@@ -43,6 +48,7 @@ class PointSet:
         error_coordinate: ArrayLike | None = None,
         block: Block | None = None,
         duplicates: Literal["keep", "average"] = "keep",
+        attributes: ArrayLike | None = None,
     ) -> None:
         self.coords, self.values = checks.coordinates(coords, "coords"), checks.floats(values, "values")
         self.origin, n = (0.0,) * self.coords.shape[1], len(self.coords)
@@ -64,11 +70,16 @@ class PointSet:
             raise ValueError(f"drift must have shape ({n},) or ({n}, k), got {externals.shape}")
         self.drift = externals[:, None] if externals.ndim == 1 else externals
         self._refuse(~np.isfinite(self.drift).all(axis=1), "drift must be finite")
+        self.attributes = checked_attributes(attributes, (n,), ~np.isnan(self.values))
+        self.zero_attributes = (0.0,) * self.attributes.shape[1]
         if block is not None and not isinstance(block, Block):
             raise TypeError(f"block must be a gstl.Block, got {type(block).__name__}")
         self.block = block
         if checks.choice(duplicates, "duplicates", "keep", "average") == "average":
             self._average_duplicates()
+
+    def _fields_added_later(self) -> dict[str, Any]:
+        return no_attributes(len(self.values))
 
     def _column(self, value: ArrayLike, name: str) -> Floats:
         column = checks.floats(value, name)
@@ -102,7 +113,8 @@ class PointSet:
     def location(self, index: int) -> tuple[float, ...]:
         if not 0 <= index < len(self.values):
             raise IndexError("row index out of range")
-        return location_at(self.origin, self.coords, index)
+        attributes = location_at(self.zero_attributes, self.attributes, index)
+        return attach(location_at(self.origin, self.coords, index), attributes)
 
     def locations(self, indices: Indices) -> Floats:
         return self.coords.take(indices, axis=0)
@@ -115,6 +127,7 @@ class PointSet:
         missing = np.count_nonzero(np.isnan(self.values))
         notes = [f"{len(self)} points in {self.dim}-D"] + [f"{missing} missing"] * bool(missing)
         notes += [f"{self.drift.shape[1]} external drift(s)"] * bool(self.drift.shape[1])
+        notes += [f"{self.attributes.shape[1]} attribute(s)"] * bool(self.attributes.shape[1])
         return f"<PointSet: {', '.join(notes)}>"
 
 

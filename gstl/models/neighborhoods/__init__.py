@@ -2,8 +2,20 @@
 
 from gstl.models.neighborhoods.faults import Faults
 from gstl.models.neighborhoods.filtered import Filtered, MaxPerHole
+from gstl.models.neighborhoods.graph import GraphSearch
 from gstl.models.neighborhoods.search import AllData, Search
 from gstl.models.neighborhoods.two_part import TwoPartSearch
 from gstl.models.neighborhoods.window import Window
+from gstl.models.neighborhoods.zones import SameZone
 
-__all__ = ["AllData", "Faults", "Filtered", "MaxPerHole", "Search", "TwoPartSearch", "Window"]
+__all__ = [
+    "AllData",
+    "Faults",
+    "Filtered",
+    "GraphSearch",
+    "MaxPerHole",
+    "SameZone",
+    "Search",
+    "TwoPartSearch",
+    "Window",
+]

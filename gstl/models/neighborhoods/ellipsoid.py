@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gstl.concepts import Floats, Indices, Location, Usable
+from gstl.algorithms.search.locations import SAMPLE, dimension, locations, same_places
+from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import exact, model, with_coordinate
 from gstl.jit.scalars import origin_of
 from gstl.models.neighborhoods import nearest
@@ -48,6 +49,9 @@ class TreeSearch:
     room: int = field(repr=False)
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        return self._find_in(self.tree, center, usable, found, scratch)
+
+    def _find_in(self, tree: Tree, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         if len(center) != len(self.shift) or min(len(found), len(scratch)) < self.room:
             raise ValueError("find needs a center of the data's dimension, and the arrays from gstl.workspace")
         point, end = mapped(center, self.shift, self.frame), nearest.room_for(self.capacity)
@@ -65,7 +69,7 @@ class TreeSearch:
             last = hints[sector]
             guess = last + min(step + 2 * math.sqrt(step * last), 4 * last / (len(point) * math.sqrt(k)))
             side = sector if self.sectors > 1 else nearest.ANY_SECTOR
-            count = nearest.nearest(self.tree, point, usable, k, self.limit, guess * 1.000001, side, work)
+            count = nearest.nearest(tree, point, usable, k, self.limit, guess * 1.000001, side, work)
             hints[sector] = work.sorted_squares[k - 1] if count == k else self.limit if self.limit < math.inf else 0.0
             for i in range(count if self.sectors > 1 else 0):
                 places[total + i], squares[total + i] = work.sorted_places[i], work.sorted_squares[i]
@@ -73,8 +77,16 @@ class TreeSearch:
         if self.sectors > 1:
             for i in range(total):
                 work.places[i], work.squares[i] = places[i], squares[i]
-            nearest.sort_candidates(self.tree, total, self.max_points, work)
+            nearest.sort_candidates(tree, total, self.max_points, work)
         total = min(total, self.max_points)
         for i in range(total):
-            found[i] = self.tree.indices[np.uintp(work.sorted_places[i])]
+            found[i] = tree.indices[np.uintp(work.sorted_places[i])]
         return total
+
+    def _indexes(self, domain: Domain) -> bool:
+        indices = self.tree.indices
+        if dimension(domain) != len(self.shift) or (indices >= len(domain)).any():
+            return False
+        points = self.tree.points.transpose(0, 2, 1).reshape(-1, len(self.shift))[: len(indices)]
+        sample = slice(None, None, len(indices) // SAMPLE + 1)
+        return same_places(points[sample], map_all(locations(domain, indices[sample]), self.shift, self.frame))

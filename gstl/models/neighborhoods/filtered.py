@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.search.neighborhoods import bind, checked_index, find_usable, require_room, require_search, room_of
+from gstl.algorithms.search.neighborhoods import (
+    bind,
+    checked_index,
+    find_usable,
+    may_index,
+    require_room,
+    require_search,
+    room_of,
+)
 from gstl.concepts import Domain, Filter, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
 from gstl.jit import PYTHON_ONLY, SHARED, model, require
 from gstl.models.domains import Conditioning
@@ -55,6 +63,9 @@ class _Filtering:
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         return find_usable(self.inner, center, _Kept(usable, self.keep, self.domain, center), found, scratch)
+
+    def _indexes(self, domain: Domain) -> bool:
+        return may_index(self.inner, domain)
 
 
 @model
@@ -136,3 +147,6 @@ class _PerHole:
         for i in range(0, len(taken), self.limit):
             is_new &= self.holes[taken[i]] != hole
         return is_new
+
+    def _indexes(self, domain: Domain) -> bool:
+        return may_index(self.inner, domain)

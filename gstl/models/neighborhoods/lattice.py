@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from gstl.algorithms.search.locations import begins_with
 from gstl.algorithms.search.neighborhoods import require_room
-from gstl.concepts import Floats, Indices, Location, Usable
+from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import compiled, model, with_coordinate
 from gstl.models.domains import Grid
 from gstl.models.neighborhoods import nearest
@@ -148,6 +149,9 @@ class LatticeSearch:
 
     def _precedes(self, a: int, b: int) -> bool:
         return self._point(a) < self._point(b)
+
+    def _indexes(self, domain: Domain) -> bool:
+        return begins_with(domain, self.grid) and self.beyond._indexes(domain)
 
 
 @compiled

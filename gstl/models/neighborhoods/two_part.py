@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from gstl.algorithms.search.neighborhoods import bind, checked_index, find_usable, require_room, require_search, room_of
+from gstl.algorithms.search.neighborhoods import (
+    bind,
+    checked_index,
+    find_usable,
+    may_index,
+    require_room,
+    require_search,
+    room_of,
+)
 from gstl.concepts import Domain, Flags, Floats, Indices, Location, Usable
 from gstl.jit import PYTHON_ONLY, SHARED, model
 from gstl.models.domains import Conditioning
@@ -68,3 +76,6 @@ class _TwoParts:
         for i in range(nodes):
             found[data + i] = found[start + i]
         return data + nodes
+
+    def _indexes(self, domain: Domain) -> bool:
+        return may_index(self.data, domain) and may_index(self.nodes, domain)

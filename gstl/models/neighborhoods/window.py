@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.locations import begins_with
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import PYTHON_ONLY, compiled, model, with_coordinate
 from gstl.models.domains import Grid
@@ -107,6 +108,9 @@ class WindowSearch:
             raise ValueError("find needs the arrays from gstl.workspace")
         position, node = nearest_node(self.grid, self.grid.steps(center))
         return scan(self.grid, position, node, self.table, usable, self.max_points, found)[0] if node >= 0 else 0
+
+    def _indexes(self, domain: Domain) -> bool:
+        return begins_with(domain, self.grid)
 
 
 def _box(shape: tuple[int, ...]) -> Indices:

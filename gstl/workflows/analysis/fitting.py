@@ -74,8 +74,8 @@ def fit_lmc(
     entries = {(i, j): _lags_of(variograms[i][j] or variograms[j][i], weights) for i, j in upper}
 
     given = traits.structures(covariance)
-    if not all(dataclasses.is_dataclass(structure) and hasattr(structure, "sill") for structure in given):
-        raise TypeError("every structure of an LMC must be a model with a sill")
+    if not all(map(traits.has_sill_field, given)):
+        raise TypeError("every structure of an LMC must be a model with a sill field")
     units = nested([dataclasses.replace(structure, sill=1.0) for structure in given])
     directional = any(lags.directional for lags in entries.values())
     parameters = Parameters(units, {"sill", *names(fixed)}, bounds, directional)

@@ -22,9 +22,10 @@ from gstl.engine.search import Searches
 from gstl.engine.targets import Drifts, Targets
 from gstl.jit import public_call, require
 from gstl.jit.conformance import flaw_of
+from gstl.jit.places import Place
 from gstl.jit.stages import run_stages
 from gstl.models.constraints import OKConstraint
-from gstl.models.domains import Block
+from gstl.models.domains import Block, WithAttributes
 
 
 class Row(NamedTuple):
@@ -166,8 +167,13 @@ def kriging_system(
     block: Block | None = None,
     drift: ArrayLike | Mapping[int, ArrayLike] | None = None,
 ) -> KrigingSystem:
-    """The system that `krige` or, given a CovarianceSet, `cokrige` solves at one location."""
-    location = _one_row(target)
+    """The system that `krige` or, given a CovarianceSet, `cokrige` solves at one location.
+
+    Where the data have attributes, `target` is the `location(i)` of targets that have them.
+    """
+    location: Floats | WithAttributes = _one_row(target)
+    if isinstance(target, Place):
+        location = WithAttributes(location, [target.attributes])
     drifts: Drifts = None
     if drift is not None:
         drifts = {v: _one_row(own) for v, own in drift.items()} if isinstance(drift, Mapping) else _one_row(drift)

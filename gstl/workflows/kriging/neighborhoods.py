@@ -17,6 +17,7 @@ from gstl.engine.report import EstimationWarning, cause
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, warn
 from gstl.models.domains import PointSet
+from gstl.models.domains.attributes import require_same_attributes
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
 
@@ -43,6 +44,7 @@ def find_neighbors(
     threads = thread_count(threads)
     searched = Nodes(data, name="data")
     nodes = searched if targets is None else Nodes(targets, searched.dim)
+    require_same_attributes(searched.attributes.shape[1], nodes.attributes.shape[1])
     if order is not None and targets is not None:
         raise ValueError("order makes the data their own targets: give order or targets, not both")
     checks.require_memory(40.0 * (searched.size + nodes.size), "Listing these neighbors", "Use fewer at a time")
@@ -91,6 +93,7 @@ def map_neighborhoods(
     _require_function(function)
     _require_values_at_points(data)
     nodes = Nodes(targets, data.dim)
+    require_same_attributes(data.attributes.shape[1], nodes.attributes.shape[1])
 
     mapped = NeighborhoodMap(function, data, nodes, _drift_at(nodes, drift), search)
     mapped.run(threads, progress)

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.kriging.systems import OneVariable
-from gstl.algorithms.search.locations import locations
+from gstl.algorithms.kriging.systems import OneVariable, OnPlaces
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
@@ -16,6 +15,7 @@ from gstl.engine.batch import point_supports
 from gstl.engine.problem import covariance_of_supports
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
+from gstl.engine.simulation.problem import any_datum
 from gstl.engine.simulation.searches import AutoSearch, shaped_search
 from gstl.jit import public_call, require
 from gstl.models.cdfs import GaussianCdf
@@ -89,7 +89,9 @@ def simulate_pfield(
 
     if marginal is None:
         constraint = SKConstraint() if constraint is None else constraint
-        quantiles = _gaussian_quantiles(scores, domain, cast(Covariance, covariance), constraint, options)
+        quantiles = _gaussian_quantiles(
+            scores, nodes.located, domain, cast(Covariance, covariance), constraint, options
+        )
     else:
         quantiles = _indicator_quantiles(data, nodes, cast(Covariance, covariance), marginal, constraint, options)
 
@@ -106,12 +108,14 @@ def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble, t
     if isinstance(nodes.domain, Grid) and stationary:
         fields = gaussian_field(nodes.domain, covariance, realizations=numbers, seed=seed, threads=threads)
     else:
-        fields = simulate_gaussian(None, nodes.domain, covariance, realizations=numbers, seed=seed, threads=threads)
+        fields = simulate_gaussian(None, nodes.located, covariance, realizations=numbers, seed=seed, threads=threads)
     fields = fields.reshape(len(fields), nodes.size)
 
-    distinct = min(nodes.size, 1) if stationary else nodes.size
-    points = point_supports(locations(nodes.domain, np.arange(distinct)))
-    deviations = np.sqrt(covariance_of_supports(OneVariable(covariance), 0, 0, points, points))
+    distinct = np.arange(min(nodes.size, 1) if stationary else nodes.size)
+    if nodes.active is not None and not stationary:
+        distinct = np.where(nodes.active, distinct, nodes.active.argmax())  # a masked node may have no attributes
+    points = point_supports(nodes.wide_locations(distinct))
+    deviations = np.sqrt(covariance_of_supports(OnPlaces(OneVariable(covariance), nodes.origin), 0, 0, points, points))
     return np.divide(fields, deviations, out=fields, where=deviations > 0)
 
 
@@ -125,12 +129,13 @@ def _normal_scores(probabilities: ArrayLike, nodes: Nodes) -> Floats:
 
 def _gaussian_quantiles(
     scores: Scores,
+    targets: Domain,
     domain: Conditioning,
     covariance: Covariance | CovarianceSet,
     constraint: KrigingConstraint,
     options: _KrigingOptions,
 ) -> Quantiles:
-    targets, data = domain.targets, scores.data[0]
+    data = scores.data[0]
     if len(scores.transforms) > 1:
         covariance_set = cast(CovarianceSet, covariance)
         kriged = cokrige(
@@ -138,7 +143,7 @@ def _gaussian_quantiles(
         )
     else:
         if data is None:  # a datum that no search finds leaves the prior
-            data = PointSet(np.zeros((1, domain.dim)), [0.0], drift=np.zeros((1, domain.drift.shape[1])))
+            data = any_datum(domain)
             options = {**options, "search": AllData(0)}
         kriged = krige(data, targets, cast(Covariance, covariance), constraint=constraint, **options)
 
@@ -157,7 +162,7 @@ def _indicator_quantiles(
 ) -> Quantiles:
     if data is None:
         return lambda normal: cdf_transform(normal, GaussianCdf(), marginal)
-    kriged = krige_indicator(data, nodes.domain, covariances, marginal=marginal, constraints=constraint, **options)
+    kriged = krige_indicator(data, nodes.located, covariances, marginal=marginal, constraints=constraint, **options)
 
     def quantiles(normal: Floats) -> Floats:
         probabilities = cdf_transform(normal, GaussianCdf(), UNIFORM)

@@ -1,0 +1,125 @@
+"""What a user is told about compiling: where their code is slow or does not compile, and that they are waiting."""
+
+import contextlib
+import dis
+import inspect
+import os
+import re
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from types import CodeType
+from typing import Any, NamedTuple
+
+PATIENCE = 2.0  # seconds
+WITH_NUMBERS = (
+    "Use numbers, tuples and loops, as in gstl.distance(a, b), gstl.lag(a, b) and gstl.AnisotropicDistance, "
+    "and keep arrays in fields"
+)
+_REMARK = re.compile(rb"(remark|warning): .*loop not ")
+
+
+class InterpretedWarning(UserWarning):
+    """A model could not be compiled. The results are the same, but they come slowly."""
+
+
+class SlowCodeWarning(UserWarning):
+    """A model compiled, but makes an array or a list each time that it is evaluated, which is many times slower."""
+
+
+class Spot(NamedTuple):
+    """A place in a user's code. It holds wherever that code moves in its file, as a cached kernel does."""
+
+    ident: str  # of the blueprint
+    method: str
+    offset: int  # in the bytecode
+
+
+def offset_of(code: CodeType, line: int) -> int:
+    """Of the last statement that starts at or before this line. A comprehension's lines are not among the code's."""
+    starts = [(own, -offset) for offset, own in dis.findlinestarts(code) if own and own <= line]
+    return -max(starts, default=(0, 0))[1]
+
+
+def place_of(code: CodeType, offset: int = 0) -> str:
+    lines = [line for start, line in dis.findlinestarts(code) if line and start <= offset]
+    return f"{code.co_filename}, line {lines[-1] if lines else code.co_firstlineno}"
+
+
+def place_of_class(cls: type) -> str:
+    try:
+        return f"{inspect.getsourcefile(cls)}, line {inspect.getsourcelines(cls)[1]}"
+    except (OSError, TypeError):  # typed at a prompt, or not written in Python
+        methods = [member for member in vars(cls).values() if inspect.isfunction(member)]
+        return place_of(methods[0].__code__) if methods else f"module {cls.__module__}"
+
+
+def place_of_error(error: BaseException, code: CodeType) -> str:
+    """Numba names the line in its message."""
+    mentioned = re.findall(rf"{re.escape(os.path.basename(code.co_filename))}(?:\", line | \()(\d+)", str(error))
+    lines = [int(line) for line in mentioned if int(line) >= code.co_firstlineno]
+    return place_of(code, offset_of(code, lines[-1] if lines else code.co_firstlineno))
+
+
+def gist(error: BaseException) -> str:
+    lines = (line.strip() for line in str(error).replace("\x1b[1m", "").replace("\x1b[0m", "").splitlines())
+    return next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)[:120]
+
+
+@contextlib.contextmanager
+def without_remarks() -> Iterator[None]:
+    """LLVM tells the process's standard error of each loop that it cannot vectorize. Anything else is passed on."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # there may be no standard error, or nowhere to write
+            captured = stack.enter_context(tempfile.TemporaryFile())
+            stack.callback(_restore, os.dup(2), captured)
+            os.dup2(captured.fileno(), 2)
+        yield
+
+
+def _restore(original: int, captured: Any) -> None:
+    os.dup2(original, 2)
+    os.close(original)
+    captured.seek(0)
+    if others := b"".join(line for line in captured if not _REMARK.match(line)):
+        os.write(2, others)
+
+
+class Wait:
+    """The time that one call spends compiling. Once that grows long, it tells whoever is watching."""
+
+    def __init__(self) -> None:
+        self._timer: threading.Timer | None = None
+        self._is_compiling = self._is_overdue = self._has_told = False
+
+    @contextlib.contextmanager
+    def compiling(self) -> Iterator[None]:
+        if self._timer is None and _is_watched():
+            self._timer = threading.Timer(PATIENCE, self._expire)
+            self._timer.daemon = True
+            self._timer.start()
+        self._is_compiling = True
+        self._tell()
+        try:
+            yield
+        finally:
+            self._is_compiling = False
+
+    def end(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def _expire(self) -> None:
+        self._is_overdue = True
+        self._tell()
+
+    def _tell(self) -> None:
+        if self._is_overdue and self._is_compiling and not self._has_told:
+            self._has_told = True
+            print("gstl is compiling. That happens once: the code is kept for later runs.", file=sys.stderr, flush=True)
+
+
+def _is_watched() -> bool:
+    is_notebook = type(sys.stderr).__module__.startswith(("ipykernel.", "google.colab."))
+    return is_notebook or bool(getattr(sys.stderr, "isatty", bool)())

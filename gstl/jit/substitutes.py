@@ -1,0 +1,73 @@
+"""Functions that users' models call, and that numba lacks or makes arrays for."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gstl.concepts import Floats, Location
+from gstl.jit.kernel import compiled_as, exact, overloaded
+from gstl.jit.scalars import as_floats
+from gstl.jit.snapshot import SUBSTITUTES
+
+
+@exact
+def _dist(a: Location, b: Location) -> float:
+    if len(a) != len(b):
+        raise ValueError("both points must have the same number of dimensions")
+    total = 0.0
+    for axis in range(len(a)):
+        total += float(a[axis] - b[axis]) ** 2
+    return math.sqrt(total)
+
+
+@exact
+def _hypot(*given: float) -> float:
+    sides = as_floats(given)
+    length = abs(sides[0])
+    for axis in range(1, len(sides)):
+        length = math.hypot(length, sides[axis])
+    return length
+
+
+@exact
+def _interp_one(x: float, xp: Sequence[float], fp: Sequence[float]) -> float:
+    last = len(xp) - 1
+    if last < 0 or len(fp) != len(xp):
+        raise ValueError("xp and fp must have the same length, of at least 1")
+    if not xp[0] < x < xp[last]:
+        return float(fp[0]) if x <= xp[0] else float(fp[last]) if x >= xp[last] else math.nan
+    i = _interval(x, xp)
+    if x == xp[i]:
+        return float(fp[i])
+    return (float(fp[i + 1]) - fp[i]) / (float(xp[i + 1]) - xp[i]) * (x - xp[i]) + fp[i]
+
+
+@exact
+def _interval(x: float, xp: Sequence[float]) -> int:
+    """Of an x strictly between the ends. Tables are often evenly spaced, so that is tried first."""
+    low, high = 0, len(xp) - 1
+    share = (x - xp[0]) / (float(xp[high]) - xp[0])
+    guess = int(share * high) if 0 <= share < 1 else 0
+    if guess < high and xp[guess] <= x < xp[guess + 1]:
+        return guess
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if xp[middle] <= x else (low, middle)
+    return low
+
+
+@exact
+def _interp_many(x: Floats, xp: Floats, fp: Floats) -> Any:
+    return np.interp(x, xp, fp)
+
+
+@compiled_as(overloaded(0, _interp_one, array=_interp_many, sequence=_interp_many))
+def _interp(x: Any, xp: Any, fp: Any) -> Any:
+    return np.interp(x, xp, fp)
+
+
+SUBSTITUTES[id(math.dist)] = _dist
+SUBSTITUTES[id(math.hypot)] = _hypot
+SUBSTITUTES[id(np.interp)] = _interp

@@ -1,0 +1,124 @@
+"""A covariance whose ranges, angles and sill vary from place to place.
+
+After Paciorek and Schervish, "Spatial modelling using a new class of nonstationary covariance functions". With S(a) the
+matrix whose eigenvectors are the axes at a and whose eigenvalues are the squared ranges, and M = (S(a) + S(b)) / 2,
+
+    C(a, b) = sqrt(sill(a) sill(b)) |S(a)|^1/4 |S(b)|^1/4 |M|^-1/2 shape(sqrt((b - a)' M^-1 (b - a)))
+
+The attributes are the factor of one end, sqrt(sill) |S|^1/4, and then the upper triangle of S by rows.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Covariance, Floats, Location
+from gstl.jit import Nestable, compiled, compiled_as, model, require
+from gstl.jit.scalars import item_at
+from gstl.models.axes import many_principal_axes
+from gstl.models.covariance import traits
+from gstl.models.covariance.basic import Cubic, HoleEffect, Spherical
+from gstl.models.covariance.structure import Structure
+
+
+@model
+class NonStationary(Nestable):
+    """`covariance`, with its ranges, angles and sill multiplied and turned by each location's attributes.
+
+    `covariance` is isotropic and valid in every dimension: Exponential, Gaussian, Matern, or a sum of those. The
+    attributes come from `NonStationary.attributes`, and start at column `first`. In one to three dimensions.
+    """
+
+    covariance: Covariance
+    first: int = 0
+
+    def __post_init__(self) -> None:
+        require(self.covariance, Covariance, "covariance")
+        self.first = checks.count(self.first, "first", at_least=0)
+        for structure in traits.structures(self.covariance):
+            if isinstance(structure, Spherical | Cubic | HoleEffect) or traits.intrinsic_order(structure) >= 0:
+                raise ValueError(
+                    f"{structure!r} is not a covariance in every dimension, so the result would be none. "
+                    "Use Exponential, Gaussian or Matern"
+                )
+            if isinstance(structure, Structure) and isinstance(structure.range, tuple):
+                raise ValueError("covariance must be isotropic: the anisotropy comes from the attributes")
+
+    @staticmethod
+    def attributes(ranges: Sequence[ArrayLike], angles: Sequence[ArrayLike] = (), sill: ArrayLike = 1.0) -> Floats:
+        """The attributes of data or targets: their shape, and one more axis.
+
+        `ranges` has an item for each axis from the major one on, and `angles` up to three, as for Spherical. Each item,
+        and `sill`, is a number or an array of the shape of the data or targets. NaN gives NaN.
+        """
+        if not isinstance(ranges, list | tuple) or not 0 < len(ranges) <= 3:
+            raise TypeError("ranges must be a list with a number or an array for each of one to three axes")
+        if not isinstance(angles, list | tuple) or len(angles) > (0, 1, 3)[len(ranges) - 1]:
+            raise TypeError("angles must be a list of numbers or arrays: an azimuth, and in 3-D a dip and a plunge")
+        given = [checks.floats(item, "ranges, angles and sill") for item in (sill, *ranges, *angles)]
+        sills, *others = np.broadcast_arrays(*given)
+        lengths = np.stack(others[: len(ranges)], axis=-1)
+        if (lengths <= 0).any() or (sills < 0).any() or any(np.isinf(array).any() for array in given):
+            raise ValueError("ranges must be positive and sill not negative, and all finite")
+
+        axes = many_principal_axes(others[len(ranges) :], len(ranges))
+        matrices = np.einsum("...ki,...k,...kj->...ij", axes, lengths**2, axes)
+        factors = np.sqrt(sills * lengths.prod(axis=-1))
+        return np.concatenate([factors[..., None], matrices[(..., *np.triu_indices(len(ranges)))]], axis=-1)
+
+    def __call__(self, a: Location, b: Location) -> float:
+        _require_attributes(a, self.first)
+        # Fewer dimensions are filled up to three with a unit range and no lag.
+        dim = len(a)
+        x, y, z = _lag(a, b, 0), _lag(a, b, 1), _lag(a, b, 2)
+        xx = self._mean(a, b, 1)
+        xy = self._mean(a, b, 2) if dim > 1 else 0.0
+        xz = self._mean(a, b, 3) if dim > 2 else 0.0
+        yy = self._mean(a, b, dim + 1) if dim > 1 else 1.0
+        yz = self._mean(a, b, 5) if dim > 2 else 0.0
+        zz = self._mean(a, b, 6) if dim > 2 else 1.0
+
+        # Eliminate x and then y.
+        yy, yz, zz = yy - xy * xy / xx, yz - xy * xz / xx, zz - xz * xz / xx
+        y, z = y - xy / xx * x, z - xz / xx * x
+        zz, z = zz - yz * yz / yy, z - yz / yy * y
+        distance = math.sqrt(x * x / xx + y * y / yy + z * z / zz)
+
+        factor = _attribute(a, self.first) * _attribute(b, self.first) / math.sqrt(xx * yy * zz)
+        return factor * self.covariance((0.0,), (distance,))
+
+    def _mean(self, a: Location, b: Location, column: int) -> float:
+        return 0.5 * (_attribute(a, self.first + column) + _attribute(b, self.first + column))
+
+    def without_nugget(self) -> "NonStationary":
+        return NonStationary(traits.without_nugget(self.covariance), self.first)
+
+
+@compiled
+def _lag(a: Location, b: Location, axis: int) -> float:
+    return item_at(b, axis, 0.0) - item_at(a, axis, 0.0)
+
+
+@compiled
+def _attribute(location: Any, column: int) -> float:
+    return item_at(location.attributes, column, math.nan)
+
+
+@compiled
+def _trust_attributes(location: Location, first: int) -> None:
+    """Every algorithm has evaluated the covariance in Python first, and a `raise` would stop vectorization."""
+
+
+@compiled_as(_trust_attributes)
+def _require_attributes(location: Any, first: int) -> None:
+    dim, held = len(location), location.attributes[first:]
+    size = dim * (dim + 1) // 2
+    if dim > 3 or len(held) <= size:
+        raise ValueError(
+            f"NonStationary needs locations of up to 3 dimensions, with the {size + 1} columns that "
+            f"NonStationary.attributes gives for {dim} range(s). They have {len(held)}"
+        )

@@ -1,0 +1,63 @@
+"""A covariance of some of the coordinates, such as those of space or that of time."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Covariance, Location
+from gstl.jit import compiled, compiled_as, model, require, with_coordinate
+from gstl.jit.algebra import Combination
+from gstl.jit.places import attach, attributes_of
+from gstl.jit.scalars import item_at, origin_of
+
+
+@compiled
+def _trust_axes(axes: tuple[int, ...], location: Location) -> None:
+    """Every algorithm has evaluated the covariance in Python first, and a `raise` would stop vectorization."""
+
+
+@compiled_as(_trust_axes)
+def _require_axes(axes: tuple[int, ...], location: Location) -> None:
+    if max(axes) >= len(location):
+        raise ValueError(f"the covariance is on axis {max(axes)}, but the locations have {len(location)} dimension(s)")
+
+
+@model
+class OnAxes(Combination):
+    """`covariance` of the coordinates along `axes` alone, which count from 0.
+
+    `OnAxes(space, (0, 1)) * OnAxes(time, 2)` is a separable space-time model.
+    """
+
+    covariance: Covariance
+    axes: Any
+
+    def __init__(self, covariance: Covariance, axes: int | Sequence[int]) -> None:
+        require(covariance, Covariance, "covariance")
+        listed = axes if np.iterable(axes) else [axes]
+        self.covariance = covariance
+        self.axes = tuple(checks.count(axis, "each of axes", at_least=0) for axis in listed)
+        if not 0 < len(self.axes) == len(set(self.axes)):
+            raise ValueError(f"axes must be one or more different axes, got {axes!r}")
+
+    def __call__(self, a: Location, b: Location) -> float:
+        _require_axes(self.axes, a)
+        return self.covariance(self._projected(a), self._projected(b))
+
+    def _projected(self, location: Location) -> Location:
+        point = origin_of(self.axes)
+        for i in range(len(self.axes)):
+            point = with_coordinate(point, i, item_at(location, self.axes[i], math.nan))
+        return attach(point, attributes_of(location))
+
+    def _parts(self) -> tuple[Covariance, ...]:
+        return (self.covariance,)
+
+    def _with_parts(self, *parts: Covariance) -> "OnAxes":
+        return OnAxes(parts[0], self.axes)
+
+    def _variance_from(self, *variances: float) -> float:
+        return variances[0]

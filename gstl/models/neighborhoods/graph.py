@@ -1,0 +1,192 @@
+"""A search along the edges of a graph, such as those of a mesh, so that it goes around holes and faults."""
+
+import math
+from dataclasses import field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.search import heap
+from gstl.algorithms.search.locations import SAMPLE, dimension, locations, same_places
+from gstl.algorithms.search.neighborhoods import require_room
+from gstl.concepts import Domain, Floats, Indices, Location, Usable
+from gstl.jit import PYTHON_ONLY, kernel, location_at, model
+from gstl.models.domains import Conditioning, Mesh
+from gstl.models.domains.graphs import Graph, graph_of
+from gstl.models.domains.nodes import Nodes
+from gstl.models.neighborhoods.ellipsoid import TreeSearch
+from gstl.models.neighborhoods.search import Search
+
+_SOURCES_AT_ONCE = 32
+
+
+@model
+class GraphSearch:
+    """The `max_points` nearest data by the length of the shortest path along a graph's edges, up to `radius`.
+
+    Data and targets count as lying at the nearest of the graph's `nodes`. Masked nodes are no part of it.
+
+    Args:
+        nodes: A Mesh, whose edges are then the default; any other Domain; or an array of coordinates.
+        adjacency: Pairs of nodes, shape (m, 2), or a SciPy sparse matrix of the edges' lengths. Pairs and booleans
+            stand for the straight distance. Edges go both ways.
+        min_points: As for Search.
+    """
+
+    graph: Graph = field(repr=False, metadata=PYTHON_ONLY)
+    locator: TreeSearch = field(repr=False, compare=False, metadata=PYTHON_ONLY)
+    max_points: int
+    radius: float
+    min_points: int
+
+    def __init__(
+        self,
+        nodes: Domain | ArrayLike,
+        max_points: int,
+        radius: float | None = None,
+        *,
+        adjacency: Any = None,
+        min_points: int = 1,
+    ) -> None:
+        checked = Nodes(nodes, name="nodes")
+        self.max_points = checks.count(max_points, "max_points")
+        self.min_points = Search(max_points, min_points=min_points).min_points
+        is_unlimited = radius is None or np.array_equal(radius, math.inf)
+        self.radius = math.inf if is_unlimited else checks.number(radius, "radius", above=0)
+        if adjacency is None:
+            if not isinstance(checked.domain, Mesh):
+                raise TypeError("adjacency is needed unless nodes is a Mesh. For cells, pass mesh.cell_adjacency()")
+            adjacency = checked.domain.adjacency()
+
+        present = np.arange(checked.size) if checked.active is None else np.flatnonzero(checked.active)
+        if not len(present):
+            raise ValueError("nodes is empty, or all of it is masked")
+        self.graph = graph_of(checked, adjacency)
+        self.locator = Search(1)._over_tree(checked.domain, present)
+
+    def over(self, domain: Domain, indices: Indices | None = None) -> "_Walk":
+        """The Neighborhood that searches these elements of `domain`, or all of them."""
+        members = np.arange(len(domain)) if indices is None else checks.indices(indices, len(domain), "indices")
+        dim, size = len(self.locator.shift), len(self.graph.starts) - 1
+        if dimension(domain) != dim:
+            raise ValueError(f"the graph has {dim} dimension(s), but the data have {dimension(domain)}")
+        coords = locations(domain, members)
+        homes = np.empty(len(members), np.int64)
+        workspace = np.zeros(self.locator.room, np.int64), np.zeros(self.locator.room)
+        _settle(self.locator, (0.0,) * dim, coords, *workspace, homes)
+        squares = ((coords - self.graph.coords[homes]) ** 2).sum(axis=1)
+
+        order = np.lexsort([squares, homes])
+        residents = Residents(np.searchsorted(homes[order], np.arange(size + 1)), members[order])
+        wanted = min(self.max_points, len(members))
+        # A walk passes `size / members` nodes for each datum that it finds. A simulation soon fills its nodes.
+        is_sparse = len(members) ** 2 < wanted * size and not isinstance(domain, Conditioning)
+        table = self._nearest(homes[order], residents.elements) if is_sparse else np.empty((0, 0), np.int64)
+
+        room = wanted + self.locator.room + 2 * size + len(self.graph.ends) + 1
+        sample = slice(None, None, len(members) // SAMPLE + 1)
+        indexed = members[sample], coords[sample]
+        return _Walk(self.graph, self.locator, residents, table, self.radius, wanted, self.min_points, room, indexed)
+
+    def _nearest(self, homes: Indices, elements: Indices) -> Indices:
+        """Each node's nearest elements, padded with -1. There is one to spare, for a datum that is left out."""
+        from scipy.sparse import csgraph
+
+        matrix, width = self.graph.matrix(), self.max_points + 1
+        distances, nearest = np.empty((matrix.shape[0], 0)), np.empty((matrix.shape[0], 0), np.int64)
+        for start in range(0, len(homes), _SOURCES_AT_ONCE):
+            sources = slice(start, start + _SOURCES_AT_ONCE)
+            more = csgraph.dijkstra(matrix, indices=homes[sources], limit=self.radius).T
+            distances = np.hstack([distances, more])
+            nearest = np.hstack([nearest, np.broadcast_to(elements[sources], more.shape)])
+            best = np.argsort(distances, axis=1, kind="stable")[:, :width]
+            distances, nearest = np.take_along_axis(distances, best, 1), np.take_along_axis(nearest, best, 1)
+        return np.where(np.isfinite(distances), nearest, -1)
+
+
+class Residents(NamedTuple):
+    """The elements at each node, the nearest to it first."""
+
+    starts: Indices
+    elements: Indices
+
+
+@model
+class _Everything:
+    def __call__(self, index: int) -> bool:
+        return True
+
+
+@kernel
+def _settle(locator: TreeSearch, origin: Any, coords: Floats, found: Indices, scratch: Floats, homes: Indices) -> None:
+    for i in range(len(homes)):
+        locator.find(location_at(origin, coords, i), _Everything(), found, scratch)
+        homes[i] = found[0]
+
+
+@model
+class _Walk:
+    """What `GraphSearch.over` gives."""
+
+    graph: Graph = field(repr=False)
+    locator: TreeSearch = field(repr=False)
+    residents: Residents = field(repr=False)
+    table: Indices = field(repr=False)  # each node's nearest elements, or empty
+    radius: float
+    max_points: int
+    min_points: int
+    room: int = field(repr=False)
+    indexed: tuple[Indices, Floats] = field(repr=False, metadata=PYTHON_ONLY)  # some elements and their coordinates
+
+    def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        require_room(found, scratch, self.room)
+        start, end = self.max_points, self.max_points + self.locator.room
+        if not self.max_points or not self.locator.find(center, _Everything(), found[start:end], scratch[start:end]):
+            return 0
+        node = found[start]
+        count = self._look_up(node, usable, found) if len(self.table) else -1
+        return count if count >= 0 else self._walk(node, usable, found, found[end:], scratch[end:])
+
+    def _look_up(self, node: int, usable: Usable, found: Indices) -> int:
+        """-1 if the table runs out before the answer is known."""
+        count = 0
+        for element in self.table[node]:
+            if element < 0 or count == self.max_points:
+                return count
+            found[count] = element
+            count += usable(element)
+        return count if count == self.max_points or self.table.shape[1] == len(self.residents.elements) else -1
+
+    def _walk(self, first: int, usable: Usable, found: Indices, work: Indices, distances: Floats) -> int:
+        """Dijkstra's algorithm. `visited` lists the nodes done, and `slots` points into it: neither is cleared."""
+        graph, residents = self.graph, self.residents
+        size = len(graph.starts) - 1
+        visited, slots, frontier = work[:size], work[size : 2 * size], work[2 * size :]
+        distances[0], frontier[0] = 0.0, first
+        waiting, done, count = 1, 0, 0
+        while waiting:
+            distance, node = distances[0], frontier[0]
+            waiting -= 1
+            heap.drop_first(distances, frontier, waiting)
+            if 0 <= slots[node] < done and visited[slots[node]] == node:
+                continue
+            visited[done], slots[node] = node, done
+            done += 1
+
+            for position in range(residents.starts[node], residents.starts[node + 1]):
+                found[count] = residents.elements[position]
+                count += usable(residents.elements[position])
+                if count == self.max_points:
+                    return count
+            for edge in range(graph.starts[node], graph.starts[node + 1]):
+                other, further = graph.ends[edge], distance + graph.lengths[edge]
+                if further <= self.radius and not (0 <= slots[other] < done and visited[slots[other]] == other):
+                    heap.push(distances, frontier, waiting, further, other)
+                    waiting += 1
+        return count
+
+    def _indexes(self, domain: Domain) -> bool:
+        elements, coords = self.indexed
+        return bool((self.residents.elements < len(domain)).all()) and same_places(coords, locations(domain, elements))

@@ -1,0 +1,99 @@
+"""A search within the target's own zone."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.algorithms.search.locations import locations
+from gstl.algorithms.search.neighborhoods import require_search
+from gstl.concepts import Domain, Floats, Indices, Neighborhood, SearchStrategy, Usable
+from gstl.jit import PYTHON_ONLY, model
+from gstl.models.domains import Conditioning, PointSet, WithAttributes
+from gstl.models.neighborhoods.ellipsoid import TreeSearch, map_all
+from gstl.models.neighborhoods.filtered import Filtered
+from gstl.models.neighborhoods.search import Search
+from gstl.models.neighborhoods.tree import Tree, build_tree
+
+
+@model
+class SameZone:
+    """`search`, among the data and nodes of the target's own zone: those that equal it in this `attribute`."""
+
+    search: SearchStrategy | Neighborhood = field(metadata=PYTHON_ONLY)
+    attribute: int = 0
+
+    def __post_init__(self) -> None:
+        require_search(self.search)
+        self.attribute = checks.count(self.attribute, "attribute", at_least=0)
+
+    def over(self, domain: Domain, indices: Indices | None = None) -> Neighborhood:
+        has_attributes = isinstance(domain, PointSet | WithAttributes | Conditioning)
+        attributes = domain.attributes if has_attributes else np.empty((0, 0))  # type: ignore[attr-defined]
+        if self.attribute >= attributes.shape[1]:
+            raise ValueError(
+                f"SameZone reads attribute {self.attribute}, but the locations have {attributes.shape[1]}. "
+                "Give the zones to the PointSet as attributes, and to the targets with gstl.WithAttributes"
+            )
+        members = np.arange(len(domain)) if indices is None else checks.indices(indices, len(domain), "indices")
+        if not isinstance(self.search, Search) or not len(members):
+            return Filtered(self.search, _IsInZone(self.attribute)).over(domain, indices)
+        return _index_zones(self.search, domain, members, attributes[members, self.attribute], self.attribute)
+
+
+@model
+class _IsInZone:
+    attribute: int
+
+    def __call__(self, center: Any, location: Any, index: int) -> bool:
+        return center.attributes[self.attribute] == location.attributes[self.attribute]
+
+
+def _index_zones(search: Search, domain: Domain, members: Indices, zones: Floats, attribute: int) -> "_ZoneSearch":
+    """A tree for each, so that a search costs no more in a small or distant zone."""
+    order = np.argsort(zones, kind="stable")
+    labels, starts = np.unique(zones[order], return_index=True)
+    groups = np.split(members[order], starts[1:])
+    largest = search._over_tree(domain, max(groups, key=len))
+    trees = [build_tree(map_all(locations(domain, own), largest.shift, largest.frame), own) for own in groups]
+
+    sizes = [(len(tree.points), len(tree.indices), len(tree.lower)) for tree in trees]
+    forest = Tree(*map(np.concatenate, zip(*trees)))
+    bounds = np.cumsum([(0, 0, 0), *sizes], axis=0)
+    return _ZoneSearch(largest, forest, labels, bounds, attribute, largest.max_points, largest.min_points, largest.room)
+
+
+@model
+class _ZoneSearch:
+    settings: TreeSearch = field(repr=False)
+    forest: Tree = field(repr=False)  # the trees, end to end
+    labels: Floats  # in order
+    bounds: Indices = field(repr=False)  # where each tree's leaves, indices and nodes start
+    attribute: int
+    max_points: int
+    min_points: int
+    room: int = field(repr=False)
+
+    def find(self, center: Any, usable: Usable, found: Indices, scratch: Floats) -> int:
+        label = center.attributes[self.attribute]
+        low, high = 0, len(self.labels)
+        while high - low > 1:
+            middle = (low + high) >> 1
+            low, high = (middle, high) if self.labels[middle] <= label else (low, middle)
+        if self.labels[low] != label:
+            return 0
+        return self.settings._find_in(self._tree(low), center, usable, found, scratch)
+
+    def _tree(self, zone: int) -> Tree:
+        start, stop, forest = self.bounds[zone], self.bounds[zone + 1], self.forest
+        return Tree(
+            forest.points[start[0] : stop[0]],
+            forest.indices[start[1] : stop[1]],
+            forest.lower[start[2] : stop[2]],
+            forest.upper[start[2] : stop[2]],
+            forest.first_child[start[2] : stop[2]],
+        )
+
+    def _indexes(self, domain: Domain) -> bool:
+        return self.settings._indexes(domain)

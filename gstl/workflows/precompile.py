@@ -1,0 +1,82 @@
+"""Filling the compile cache ahead of use."""
+
+import contextlib
+import itertools
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Covariance, KrigingConstraint
+from gstl.engine.report import EstimationWarning
+from gstl.jit import cache, public_call, require
+from gstl.models.constraints import KTConstraint, OKConstraint, SKConstraint
+from gstl.models.covariance import Exponential, Gaussian, Nugget, Spherical, traits
+from gstl.models.domains import Grid, PointSet
+from gstl.models.neighborhoods import Search
+from gstl.workflows.analysis.fitting import fit_variogram
+from gstl.workflows.analysis.validation import cross_validate
+from gstl.workflows.analysis.variogram import variogram
+from gstl.workflows.kriging.univariate import krige
+from gstl.workflows.simulation.fft import gaussian_field
+from gstl.workflows.simulation.gaussian import simulate_gaussian
+
+
+@public_call
+def precompile(covariances: Sequence[Covariance] | None = None, *, dimensions: Sequence[int] = (2, 3)) -> Path:
+    """Compile variograms, kriging, cross-validation and Gaussian simulation now. Returns the cache's folder.
+
+    For a container image or a cluster's shared folder. The code is for this kind of processor.
+
+    Args:
+        covariances: Their form counts, and their numbers do not. By default, a nugget plus a Spherical, an Exponential
+            or a Gaussian, each isotropic and not. Each must fit all the `dimensions`.
+    """
+    dims = checks.counts(dimensions, "dimensions")
+    if covariances is not None and not isinstance(covariances, list | tuple):
+        raise TypeError(f"covariances must be a list, got {type(covariances).__name__}")
+    for covariance in covariances or ():
+        require(covariance, Covariance, "each of covariances")
+    folder = cache.writable_folder()
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EstimationWarning)  # the data are made up
+        for dim in dims:
+            _run_small_study(dim, _usual_covariances(dim) if covariances is None else covariances)
+    return folder
+
+
+def _usual_covariances(dim: int) -> list[Covariance]:
+    ranges: list[float | list[float]] = [5.0, [5.0] * dim]
+    shapes = itertools.product((Spherical, Exponential, Gaussian), ranges)
+    return [Nugget(0.1) + shape(1, lengths) for shape, lengths in shapes]
+
+
+def _run_small_study(dim: int, covariances: Sequence[Covariance]) -> None:
+    rng = np.random.default_rng(0)
+    data = PointSet(4 * rng.random((40, dim)), rng.standard_normal(40))
+    grid, points = Grid((4,) * dim), 4 * rng.random((8, dim))
+    experimental = variogram(data, np.linspace(0, 3, 7))
+
+    for covariance in covariances:
+        with contextlib.suppress(ValueError):  # a model that cannot be fitted has no code for that
+            fit_variogram(experimental, covariance)
+        order = traits.intrinsic_order(covariance)
+        means: list[KrigingConstraint] = [KTConstraint(max(order, 1)), OKConstraint(), SKConstraint()]
+        constraints = means[: max(2 - order, 1)]  # those whose drift is enough for it
+        for constraint, search in itertools.product(constraints, (None, Search(16))):
+            cross_validate(data, covariance, constraint=constraint, search=search)
+            for targets in grid, points:
+                krige(data, targets, covariance, constraint=constraint, search=search)
+        if order < 0:
+            _simulate(data, grid, points, covariance)
+
+
+def _simulate(data: PointSet, grid: Grid, points: np.ndarray, covariance: Covariance) -> None:
+    for targets, transform in itertools.product((grid, points), (None, True)):
+        simulate_gaussian(data, targets, covariance, transform=transform, seed=0)
+    if traits.is_stationary(covariance):
+        with contextlib.suppress(ValueError):  # its range may not suit this grid
+            gaussian_field(grid, covariance, seed=0)
