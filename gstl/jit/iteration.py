@@ -1,10 +1,11 @@
 """Teaches numba to loop over a model that is a sequence, such as a target's neighbors."""
 
+import functools
 from typing import Any
 
-from numba.core import cgutils, types
+from numba.core import cgutils, rewrites, types
 from numba.core.imputils import RefType, impl_ret_borrowed, iternext_impl
-from numba.core.inline_closurecall import length_of_iterator
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model
 
 from gstl.jit.blueprint import SequenceStruct, StructIterator
@@ -44,9 +45,26 @@ def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) 
         builder.store(builder.add(index, index.type(1)), iterator.index)
 
 
-@compiles(length_of_iterator)
 def _length(iterator: Any) -> Emission:
     """Numba asks for it to build `np.array([... for item in sequence])` without the list."""
     if not isinstance(iterator, StructIterator):
         return None
     return types.intp, lambda context, builder, value: context.make_helper(builder, iterator, value=value).size
+
+
+@functools.cache
+def _register_length() -> None:
+    from numba.core.inline_closurecall import length_of_iterator
+
+    compiles(length_of_iterator)(_length)
+    cpu_target.target_context.refresh()
+    cpu_target.typing_context.refresh()
+
+
+@rewrites.register_rewrite("before-inference")
+class _BeforeTyping(rewrites.Rewrite):
+    """It rewrites nothing. It puts off a slow import, which a process that compiles nothing does not need."""
+
+    def match(self, *_: Any) -> bool:
+        _register_length()
+        return False

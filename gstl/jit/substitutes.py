@@ -1,13 +1,12 @@
 """Functions that users' models call, and that numba lacks or makes arrays for."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from gstl.concepts import Floats, Location
-from gstl.jit.kernel import compiled_as, exact, overloaded
+from gstl.jit.kernel import compiled, compiled_as, exact, overloaded
 from gstl.jit.scalars import as_floats
 from gstl.jit.snapshot import SUBSTITUTES
 
@@ -32,29 +31,29 @@ def _hypot(*given: float) -> float:
 
 
 @exact
-def _interp_one(x: float, xp: Sequence[float], fp: Sequence[float]) -> float:
+def _interp_one(x: float, xp: Floats, fp: Floats) -> float:
     last = len(xp) - 1
     if last < 0 or len(fp) != len(xp):
         raise ValueError("xp and fp must have the same length, of at least 1")
     if not xp[0] < x < xp[last]:
         return float(fp[0]) if x <= xp[0] else float(fp[last]) if x >= xp[last] else math.nan
-    i = _interval(x, xp)
-    if x == xp[i]:
-        return float(fp[i])
-    return (float(fp[i + 1]) - fp[i]) / (float(xp[i + 1]) - xp[i]) * (x - xp[i]) + fp[i]
+    i = np.uintp(_interval(x, xp))
+    after = i + np.uintp(1)
+    slope = (float(fp[after]) - fp[i]) / (float(xp[after]) - xp[i])
+    return float(fp[i]) if x == xp[i] else slope * (x - xp[i]) + fp[i]
 
 
-@exact
-def _interval(x: float, xp: Sequence[float]) -> int:
+@compiled
+def _interval(x: float, xp: Floats) -> int:
     """Of an x strictly between the ends. Tables are often evenly spaced, so that is tried first."""
     low, high = 0, len(xp) - 1
-    share = (x - xp[0]) / (float(xp[high]) - xp[0])
-    guess = int(share * high) if 0 <= share < 1 else 0
-    if guess < high and xp[guess] <= x < xp[guess + 1]:
+    position = (x - xp[0]) * (high / (float(xp[np.uintp(high)]) - xp[0]))
+    guess = int(position) if 0 <= position < high else 0
+    if (xp[np.uintp(guess)] <= x) & (x < xp[np.uintp(guess + 1)]):
         return guess
     while high - low > 1:
         middle = (low + high) >> 1
-        low, high = (middle, high) if xp[middle] <= x else (low, middle)
+        low, high = (middle, high) if xp[np.uintp(middle)] <= x else (low, middle)
     return low
 
 

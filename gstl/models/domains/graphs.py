@@ -18,12 +18,6 @@ class Graph(NamedTuple):
     lengths: Floats
     coords: Floats
 
-    def matrix(self) -> Any:
-        from scipy import sparse
-
-        size = len(self.coords)
-        return sparse.csr_matrix((self.lengths, self.ends, self.starts), shape=(size, size), copy=True)
-
 
 def graph_of(nodes: Nodes, adjacency: Any) -> Graph:
     """Each edge goes both ways, with the least length that it was given. Masked nodes have none."""

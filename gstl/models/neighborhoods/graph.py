@@ -11,15 +11,16 @@ from gstl import checks
 from gstl.algorithms.search import heap
 from gstl.algorithms.search.locations import SAMPLE, dimension, locations, same_places
 from gstl.algorithms.search.neighborhoods import require_room
-from gstl.concepts import Domain, Floats, Indices, Location, Usable
+from gstl.concepts import Domain, Floats, Indices, Location, Ranks, Usable
 from gstl.jit import PYTHON_ONLY, kernel, location_at, model
 from gstl.models.domains import Conditioning, Mesh
 from gstl.models.domains.graphs import Graph, graph_of
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods.ellipsoid import TreeSearch
+from gstl.models.neighborhoods.nearest_sources import nearest_sources
 from gstl.models.neighborhoods.search import Search
 
-_SOURCES_AT_ONCE = 32
+_SPARSE = 8  # nodes for each datum, from which on a table of every node's nearest beats walking from each target
 
 
 @model
@@ -81,29 +82,15 @@ class GraphSearch:
         order = np.lexsort([squares, homes])
         residents = Residents(np.searchsorted(homes[order], np.arange(size + 1)), members[order])
         wanted = min(self.max_points, len(members))
-        # A walk passes `size / members` nodes for each datum that it finds. A simulation soon fills its nodes.
-        is_sparse = len(members) ** 2 < wanted * size and not isinstance(domain, Conditioning)
-        table = self._nearest(homes[order], residents.elements) if is_sparse else np.empty((0, 0), np.int64)
+        table = np.empty((0, 0), np.int32)
+        if _SPARSE * len(members) < size and not isinstance(domain, Conditioning):  # a simulation soon fills its nodes
+            width = min(wanted + 1, len(members))  # one to spare, for a datum that is left out
+            table = nearest_sources(self.graph, homes[order], width, self.radius)
 
         room = wanted + self.locator.room + 2 * size + len(self.graph.ends) + 1
         sample = slice(None, None, len(members) // SAMPLE + 1)
         indexed = members[sample], coords[sample]
         return _Walk(self.graph, self.locator, residents, table, self.radius, wanted, self.min_points, room, indexed)
-
-    def _nearest(self, homes: Indices, elements: Indices) -> Indices:
-        """Each node's nearest elements, padded with -1. There is one to spare, for a datum that is left out."""
-        from scipy.sparse import csgraph
-
-        matrix, width = self.graph.matrix(), self.max_points + 1
-        distances, nearest = np.empty((matrix.shape[0], 0)), np.empty((matrix.shape[0], 0), np.int64)
-        for start in range(0, len(homes), _SOURCES_AT_ONCE):
-            sources = slice(start, start + _SOURCES_AT_ONCE)
-            more = csgraph.dijkstra(matrix, indices=homes[sources], limit=self.radius).T
-            distances = np.hstack([distances, more])
-            nearest = np.hstack([nearest, np.broadcast_to(elements[sources], more.shape)])
-            best = np.argsort(distances, axis=1, kind="stable")[:, :width]
-            distances, nearest = np.take_along_axis(distances, best, 1), np.take_along_axis(nearest, best, 1)
-        return np.where(np.isfinite(distances), nearest, -1)
 
 
 class Residents(NamedTuple):
@@ -133,7 +120,7 @@ class _Walk:
     graph: Graph = field(repr=False)
     locator: TreeSearch = field(repr=False)
     residents: Residents = field(repr=False)
-    table: Indices = field(repr=False)  # each node's nearest elements, or empty
+    table: Ranks = field(repr=False)  # each node's nearest, by their position among the residents; or empty
     radius: float
     max_points: int
     min_points: int
@@ -152,11 +139,11 @@ class _Walk:
     def _look_up(self, node: int, usable: Usable, found: Indices) -> int:
         """-1 if the table runs out before the answer is known."""
         count = 0
-        for element in self.table[node]:
-            if element < 0 or count == self.max_points:
+        for position in self.table[node]:
+            if position < 0 or count == self.max_points:
                 return count
-            found[count] = element
-            count += usable(element)
+            found[count] = self.residents.elements[position]
+            count += usable(found[count])
         return count if count == self.max_points or self.table.shape[1] == len(self.residents.elements) else -1
 
     def _walk(self, first: int, usable: Usable, found: Indices, work: Indices, distances: Floats) -> int:
