@@ -18,9 +18,8 @@ from gstl.jit.kernel import (
     is_compilable,
     kernel,
     overloaded,
-    public_call,
-    warn,
 )
+from gstl.jit.public import public_call, warn
 from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
 
 __all__ = [

@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, Floats, Location
-from gstl.jit.blueprint import Struct, blueprint_of
+from gstl.jit.blueprint import blueprint_of
 from gstl.jit.decorator import model
 from gstl.jit.lowering import pack
 from gstl.jit.primitive import Emission, compiles
 from gstl.jit.snapshot import is_own
+from gstl.jit.structs import Struct
 
 Value = TypeVar("Value")
 _MOST_AXES = 8  # that are tried on a covariance that does not state its sill

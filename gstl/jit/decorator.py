@@ -9,8 +9,8 @@ from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 
-from gstl.jit.blueprint import type_of
 from gstl.jit.snapshot import is_model
+from gstl.jit.typeof import type_of
 
 Class = TypeVar("Class", bound=type)
 

@@ -64,7 +64,8 @@ def place_of_error(error: BaseException, code: CodeType) -> str:
 
 def gist(error: BaseException) -> str:
     lines = (line.strip() for line in str(error).replace("\x1b[1m", "").replace("\x1b[0m", "").splitlines())
-    return next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)[:120]
+    first = next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)
+    return first[:120].rstrip(".:")
 
 
 @contextlib.contextmanager

@@ -1,11 +1,7 @@
 """Generic functions: one source, compiled where the arguments allow it and interpreted where they do not."""
 
-import contextvars
 import functools
 import inspect
-import os
-import sys
-import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -17,69 +13,19 @@ from numba.core.compiler_lock import global_compiler_lock
 from numpy.random import Generator
 
 from gstl.jit import cache, constants, iteration, lowering  # noqa: F401  (the last three teach numba about models)
-from gstl.jit.blueprint import (
-    BLUEPRINTS,
-    FAST,
-    NotCompilableError,
-    Struct,
-    blueprint_of,
-    failures,
-    known_types,
-    model_type,
-    parts,
-    type_of,
-)
-from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, Wait, place_of
+from gstl.jit.blueprint import FAST, blueprint_of, failures
+from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, place_of
 from gstl.jit.names import describe
 from gstl.jit.overloads import Overloaded
 from gstl.jit.places import Place
 from gstl.jit.pointer import PointerType, pointer_to
+from gstl.jit.public import current_call, public_call, warn
+from gstl.jit.structs import BLUEPRINTS, Struct, parts
+from gstl.jit.typeof import NotCompilableError, model_type, type_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.NoneType, types.UnicodeType)
-
-
-class _Call:
-    """What the threads of one public call share."""
-
-    def __init__(self) -> None:
-        self.wait = Wait()
-        self.warned: dict[type[Warning], object] = {}
-
-    def is_first(self, category: type[Warning]) -> bool:
-        token = object()  # of several threads, one finds its own token there
-        return self.warned.setdefault(category, token) is token
-
-
-_call: contextvars.ContextVar[_Call] = contextvars.ContextVar("call")
-
-
-def warn(message: str, category: type[Warning]) -> None:
-    """Warn at the first line outside gstl."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
-
-
-def public_call(function: Function) -> Function:
-    """Within the function, each model is fingerprinted once and each warning of slowness is given once."""
-
-    @functools.wraps(function)
-    def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if _call.get(None) is not None:
-            return function(*args, **kwargs)
-        call, known = _call.set(_Call()), known_types.set({})
-        try:
-            return function(*args, **kwargs)
-        finally:
-            _call.get().wait.end()
-            _call.reset(call)
-            known_types.reset(known)
-
-    return cast(Function, wrapper)
 
 
 def _declare(function: Function, options: dict[str, Any]) -> Function:
@@ -168,7 +114,7 @@ def _key(value: Any) -> object:
 
 @public_call
 def _interpret(function: Any, arguments: tuple[Any, ...], reason: str) -> Any:
-    if _call.get().is_first(InterpretedWarning) and not config.DISABLE_JIT:
+    if current_call.get().is_first(InterpretedWarning) and not config.DISABLE_JIT:
         warn(f"Running interpreted, which is slow: {reason}.", InterpretedWarning)
     with np.errstate(all="ignore"):
         return function(*arguments)
@@ -176,7 +122,7 @@ def _interpret(function: Any, arguments: tuple[Any, ...], reason: str) -> Any:
 
 @public_call
 def _warn_of_allocation(spot: Spot) -> None:
-    if _call.get().is_first(SlowCodeWarning):
+    if current_call.get().is_first(SlowCodeWarning):
         blueprint = BLUEPRINTS[spot.ident]
         place = place_of(blueprint.codes[spot.method], spot.offset)
         warn(
@@ -213,7 +159,7 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
             return result
         failures.clear()
         try:
-            with _call.get().wait.compiling():
+            with current_call.get().wait.compiling():
                 result = blueprint.compile("__call__", kinds)
         except Exception as error:
             foreign = [part for part in inside if isinstance(part, Struct) and not part.blueprint.own]
@@ -241,4 +187,4 @@ def is_compilable(*arguments: Any) -> bool:
         type_of(arguments)
     except NotCompilableError:
         return False
-    return (call := _call.get(None)) is None or InterpretedWarning not in call.warned
+    return (call := current_call.get(None)) is None or InterpretedWarning not in call.warned

@@ -19,10 +19,11 @@ from numba.extending import (
     unbox,
 )
 
-from gstl.jit.blueprint import BLUEPRINTS, SequenceStruct, Struct, blueprint_of
+from gstl.jit.blueprint import blueprint_of
 from gstl.jit.calls import call_compiled
 from gstl.jit.primitive import Emission, compiles
 from gstl.jit.snapshot import is_model
+from gstl.jit.structs import BLUEPRINTS, SequenceStruct, Struct
 
 
 @register_model(Struct)

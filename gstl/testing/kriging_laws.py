@@ -32,9 +32,10 @@ def covariance_set(trial: Trial) -> None:
 
 
 def _definite(trial: Trial, subject: Any, variables: int) -> None:
-    origin, order = (0.0,) * trial.dim, traits.intrinsic_order(trial.model)
-    for cloud in trial.clouds(max(48 // variables, 8)):
+    origin, order = trial.origin, traits.intrinsic_order(trial.model)
+    for cloud in trial.clouds(max(48 // variables, 8), wide=True):
         coords, variable = np.tile(cloud, (variables, 1)), np.repeat(np.arange(variables), len(cloud))
+        cloud = cloud[:, : trial.dim]
         matrix, extent = trial.run(_matrix, origin, coords, variable, subject=subject), np.ptp(cloud, axis=0).max() or 1
         if (wrong := np.argwhere(~np.isfinite(matrix))).size:
             trial.require(False, f"it is {matrix[tuple(wrong[0])]} between {coords[wrong[0]].tolist()}")
@@ -46,7 +47,10 @@ def _definite(trial: Trial, subject: Any, variables: int) -> None:
             f"it is not symmetric: {matrix[i, j]:.6g} between {coords[[i, j]].tolist()}, and {matrix[j, i]:.6g} back",
         )
         if order >= 0:  # a generalized covariance is definite only for weights that cancel the drift
-            powers, offsets = polynomials.up_to(order, trial.dim), (coords - cloud.mean(axis=0)) / extent
+            powers, offsets = (
+                polynomials.up_to(order, trial.dim),
+                (coords[:, : trial.dim] - cloud.mean(axis=0)) / extent,
+            )
             terms = np.array([(offsets**p).prod(axis=1) * (variable == v) for v in range(variables) for p in powers]).T
             free = np.linalg.svd(terms)[0][:, terms.shape[1] :]
             scaled = free.T @ scaled @ free

@@ -46,7 +46,7 @@ def neighborhood(trial: Trial, model: Any = None) -> None:
         raise TypeError("to check a Neighborhood, pass the domain that it searches")
     model, size = trial.model if model is None else model, len(trial.domain)
     used = workspace(model)
-    for center in map(tuple, np.concatenate(trial.clouds(8)).tolist()):
+    for center in trial.locations(np.concatenate(trial.clouds(8, wide=True))):
         known = trial.rng.random(size) < trial.rng.choice([0, 0.3, 1])
         usable = Visible(Schedule(ranks_of_data(known)), NEVER, NEVER)
         count, found = trial.run(_find, center, usable, *workspace(model), subject=model)
@@ -73,10 +73,10 @@ def _keeps(keep: Any, center: Origin, location: Origin, index: int) -> Any:
 
 
 def filter_(trial: Trial) -> None:
-    for cloud in trial.clouds(20):
-        for center, location in zip(cloud.tolist(), cloud[::-1].tolist()):
+    for cloud in map(trial.locations, trial.clouds(20, wide=True)):
+        for center, location in zip(cloud, cloud[::-1]):
             index = 0 if trial.domain is None else int(trial.rng.integers(len(trial.domain)))
-            answer = trial.run(_keeps, tuple(center), tuple(location), index)
+            answer = trial.run(_keeps, center, location, index)
             trial.require(isinstance(answer, bool | np.bool_), f"it gives {answer!r}, which is neither True nor False")
 
 

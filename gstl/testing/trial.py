@@ -9,8 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from gstl.algorithms.search.locations import dimension
-from gstl.concepts import Floats, Site
+from gstl.concepts import Floats, Origin, Site
 from gstl.jit import InterpretedWarning, is_compilable
+from gstl.jit.places import attach, attributes_of, widened
 
 
 class LawError(AssertionError):
@@ -35,13 +36,26 @@ class Trial:
         if not holds:
             raise LawError(f"{type(self.model).__name__} is no valid {self.concept.__name__}: {flaw}")
 
-    def clouds(self, n: int) -> list[Floats]:
-        """Sets of up to n distinct locations: of the domain, or else at scales that bracket any likely range."""
+    @property
+    def origin(self) -> Origin:
+        """With attributes, if the domain's locations have them."""
+        attributes = attributes_of(self.domain.location(0)) if self.domain is not None and len(self.domain) else ()
+        return attach((0.0,) * self.dim, [0.0] * len(attributes))
+
+    def clouds(self, n: int, *, wide: bool = False) -> list[Floats]:
+        """Sets of up to n distinct locations: of the domain, or else at scales that bracket any likely range.
+
+        If `wide`, their attributes follow as further columns.
+        """
         if self.domain is None:
             return [self.rng.random((n, self.dim)) * scale for scale in np.geomspace(0.01, 1e5, 15)]
         size = len(self.domain)
         runs = [self.rng.choice(size, min(n, size), replace=False) for _ in range(3)] + [np.arange(min(n, size))]
-        return [np.unique([[*self.domain.location(int(i))] for i in run], axis=0).astype(float) for run in runs]
+        clouds = [np.array([[*widened(self.domain.location(int(i)))] for i in run], float) for run in runs]
+        return [np.unique(cloud if wide else cloud[:, : self.dim], axis=0) for cloud in clouds]
+
+    def locations(self, wide: Floats) -> list[Origin]:
+        return [attach(tuple(row[: self.dim]), row[self.dim :]) for row in wide.tolist()]
 
     def site(self, location: Floats, variable: int = 0) -> Site:
         return Site(tuple(location.tolist()), variable, self.rng.random(self.drifts))

@@ -68,6 +68,20 @@ def test_plain_functions_serve_as_filters_and_means(nested):
     np.testing.assert_allclose(result.estimate, expected, atol=1e-11)
 
 
+def test_plain_functions_serve_as_estimators_and_samplers():
+    def like_the_nearest(site, neighbors):
+        return gstl.GaussianCdf(neighbors[0].value, 1.0), True
+
+    def median(cdf, node, current, rng):
+        return cdf.inverse(0.5)
+
+    data, search = gstl.PointSet([0, 100], [3, 8]), gstl.Search(1)
+    fields = gstl.simulate(
+        data, [1, 2, 99], like_the_nearest, marginal=gstl.GaussianCdf(), search=search, sampler=median
+    )
+    np.testing.assert_allclose(fields, [[3, 3, 8]], atol=1e-12)
+
+
 def test_a_plain_function_serves_as_a_covariance_set(nested):
     sills = np.array([[1.0, 0.6], [0.6, 2.0]])
     data = [DATA, gstl.PointSet(*oracle.sample(30, seed=2))]

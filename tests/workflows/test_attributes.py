@@ -238,6 +238,19 @@ def test_the_nonstationary_covariance_is_the_papers_and_is_valid(dim):
     np.testing.assert_allclose(result.variance, sills[30:] - (weights * expected[:30, 30:]).sum(axis=0), atol=1e-9)
 
 
+def test_the_laws_are_tried_with_the_domains_attributes():
+    attributes = gstl.NonStationary.attributes([40, 9], [7 * COORDS[:, 0]])
+    domain = gstl.WithAttributes(COORDS, attributes)
+    gstl.testing.check(gstl.NonStationary(gstl.Gaussian(1, 1)), gstl.Covariance, domain=domain)
+    gstl.testing.check(gstl.SameZone(SEARCH).over(DATA), gstl.Neighborhood, domain=DATA)
+
+    def own_range(a, b):
+        return math.exp(-math.dist(a, b) / (50 if a.attributes[0] + b.attributes[0] == 1 else 5))
+
+    with pytest.raises(gstl.testing.LawError, match="not positive semi-definite"):
+        gstl.testing.check(own_range, gstl.Covariance, domain=DATA)
+
+
 def test_constant_attributes_give_the_stationary_model():
     attributes = gstl.NonStationary.attributes([40, 15], [30], 2)
     data = gstl.PointSet(COORDS, VALUES, attributes=np.tile(attributes, (60, 1)))
