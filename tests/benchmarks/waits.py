@@ -20,8 +20,13 @@ gstl.krige(data, grid, model, search=gstl.Search(16))
 """
 PYKRIGE = """from pykrige.ok import OrdinaryKriging
 kriging = OrdinaryKriging(x, y, z, variogram_model="spherical")
-kriging.execute("grid", np.arange(80) * 0.2, np.arange(115) * 0.2, n_closest_points=16, backend={!r})
+kriging.execute("grid", np.arange(80) * 0.2, np.arange(115) * 0.2, {})
 """
+PYKRIGE_OPTIONS = {
+    "its defaults, with all the data": "",
+    "16 neighbors": "n_closest_points=16, backend='loop'",
+    "16 neighbors, its C backend": "n_closest_points=16, backend='C'",
+}
 EDITS = """import time, gstl
 data, grid = gstl.PointSet(np.column_stack([x, y]), z), gstl.Grid((80, 115), spacing=0.2)
 for scale in {}:
@@ -43,8 +48,8 @@ def run(source, cache):
 def one_round():
     with tempfile.TemporaryDirectory() as cache:
         times = {"the study, the first time": run(STUDY, cache)[0], "the study, later": run(STUDY, cache)[0]}
-        for backend in "loop", "C":
-            times[f"the study in PyKrige, backend {backend}"] = run(PYKRIGE.format(backend), cache)[0]
+        for name, options in PYKRIGE_OPTIONS.items():
+            times[f"PyKrige, {name}"] = run(PYKRIGE.format(options), cache)[0]
         first, second = run(EDITS.format([3, 4], "krige"), cache)[1]
         times |= {"krige after an edit, in a new process": first, "krige after an edit, in the same": second}
         times["simulate_gaussian after an edit, in the same"] = run(EDITS.format([5, 6], "simulate_gaussian"), cache)[

@@ -15,6 +15,7 @@ ARRAY, TABLE = np.array([3.0, -1.0, 4.0, 1.5, -9.0]), np.arange(12).reshape(3, 4
 
 TAKEN = """
 import math
+from numba import literal_unroll
 
 def arithmetic(a, b):
     return a // b, a % b, a / b, -a ** 2, divmod(a, b), min(a, b, 2), max(a, b), int(a / b), float(a), abs(a)
@@ -64,6 +65,16 @@ def tuples(items, i):
     first, second, third = items
     return items[i], items[-1], second, len(items), math.hypot(*(first, third))
 
+def unrolled(items, limit):
+    total = 0
+    for item in literal_unroll(items):
+        if item < 0:
+            continue
+        if item > limit:
+            break
+        total += item
+    return total
+
 def failing(a):
     if a < 0:
         raise ValueError("negative")
@@ -89,6 +100,7 @@ CASES = {
     "slices": [(ARRAY, start, stop) for start in (-9, -2, 0, 2, 9) for stop in (-9, -1, 0, 3, 9)],
     "rows": [(TABLE, i) for i in (0, 2, -1)],
     "tuples": [((3.0, 1.0, 4.0), i) for i in (0, 2, -3)],
+    "unrolled": [((1, -2.0, 2.5, 7), limit) for limit in (0, 2, 3, 9)],
     "failing": [(1,)],
 }
 

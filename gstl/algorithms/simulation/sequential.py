@@ -101,11 +101,17 @@ class _Work(NamedTuple):
 
 
 @compiled
-def _new_work(searches: BoundSearches) -> _Work:
-    neighborhoods, room = searches.neighborhoods, 0
+def _largest_room(neighborhoods: tuple[Neighborhood, ...]) -> int:
+    room = 0
     for neighborhood in literal_unroll(neighborhoods):
         room = max(room, room_of(neighborhood))
-    shape = (len(neighborhoods), room)
+    return room
+
+
+@compiled
+def _new_work(searches: BoundSearches) -> _Work:
+    room = _largest_room(searches.neighborhoods)
+    shape = (len(searches.neighborhoods), room)
     elements = np.zeros(searches.variables * (room + 1), np.int64)
     starts = np.zeros(searches.variables + 1, np.int64)
     return _Work(np.zeros(shape, np.int64), np.zeros(shape), elements, starts)

@@ -44,13 +44,21 @@ def in_blocks(coords: Floats, first: Floats, second: Floats) -> Blocks:
 
 @kernel
 def sum_pairs(
-    origin: Origin, blocks: Blocks, start: int, stop: int, edges: Floats, cone: Cone | None, sums: Floats
+    origin: Origin,
+    blocks: Blocks,
+    start: int,
+    stop: int,
+    edges: Floats,
+    cone: Cone | None,
+    buffer: Floats,
+    sums: Floats,
 ) -> None:
     """Add (1, distance, product of differences) of the pairs whose first point is in these blocks to `sums`.
 
     It is (WIDTH, len(edges) + 1, 4): lanes have sums of their own, and the lags at both ends take what is left out.
+    `buffer` is (3, BLOCK), to work in.
     """
-    lower, upper, buffer = blocks.lower, blocks.upper, np.empty((3, BLOCK))
+    lower, upper = blocks.lower, blocks.upper
     for a in range(start, stop):
         for first in range(a // WIDTH * WIDTH, lower.shape[1], WIDTH):
             near = full(0.0)

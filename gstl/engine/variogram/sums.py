@@ -33,7 +33,7 @@ def _within(cone: pairs.Cone | None, blocks: pairs.Blocks, n: int, edges: Floats
 
     def task(start: int) -> None:
         sums = np.zeros((WIDTH, len(edges) + 1, 4))
-        pairs.sum_pairs(origin, blocks, start, min(start + size, count), edges, cone, sums)
+        pairs.sum_pairs(origin, blocks, start, min(start + size, count), edges, cone, np.empty((3, pairs.BLOCK)), sums)
         parts[start // size] = sums[:, 1:-1, :3].sum(axis=0)
 
     for_each(task, starts, threads)

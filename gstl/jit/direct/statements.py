@@ -4,6 +4,7 @@ import ast
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from numba import literal_unroll
 from numba.core import cgutils, types
 
 from gstl.jit.calls import loop_hints
@@ -211,10 +212,12 @@ class Statements(Expressions):
         return self._repeat(node, lambda: self.evaluate(node.test), lambda: None)
 
     def _for(self, node: ast.For) -> bool:
-        """Over a range, or a flat array."""
+        """Over a range, a flat array, or `literal_unroll` of a tuple."""
         source, array = node.iter, None
         if node.orelse:
             raise Untranslatable("else after a loop")
+        if isinstance(source, ast.Call) and self.evaluate(source.func) == Constant(literal_unroll):
+            return self._unroll(node, self.items(self.evaluate(source.args[0])))
         if isinstance(source, ast.Call) and self.evaluate(source.func) == Constant(range):
             limits = [self.evaluate(argument) for argument in source.args]
         else:
@@ -243,6 +246,18 @@ class Statements(Expressions):
             self._store(node.target, position if array is None else self.item(array, [position]))
 
         return self._repeat(node, go_on, begin)
+
+    def _unroll(self, node: ast.For, items: Sequence[Term]) -> bool:
+        breaks: list[Edge] = []
+        for item in items:
+            self._store(node.target, item)
+            self._loops.append(loop := _Loop(breaks=breaks, continues=[]))
+            if self.run(node.body):
+                loop.continues.append(self._edge())
+            self._loops.pop()
+            if not self._join(loop.continues):
+                return self._join(breaks)
+        return self._join([*breaks, self._edge()])
 
 
 def _position_name(loop: ast.stmt) -> str:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Floats, GeoValues, Indices, Site
 from gstl.jit import compiled, kernel, model
-from gstl.jit.scalars import lowest_bit
+from gstl.jit.scalars import lowest_bit, zero
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import Grid
 from gstl.models.neighborhoods import Window
@@ -107,7 +107,8 @@ class SearchTree:
         return total
 
     def _count(self, alive: Indices, live: int, proportions: Floats) -> None:
-        proportions[:] = total = 0
+        zero(proportions)
+        total = 0
         for i in range(live):
             bits = int(alive[1, i])
             while bits:
@@ -177,7 +178,7 @@ def _index_patterns(codes: Any, offsets: Indices, kinds: int) -> tuple[Indices, 
     counts = counts.reshape(-1, kinds + 1)
     counts[:, -1] = np.bincount(pattern)
     bits = np.zeros((len(deltas), kinds, -(-len(firsts) // _WORD_BITS)), np.int64)
-    _mark(image, firsts, deltas, bits)
+    _mark(image, firsts, deltas, np.empty(_WORD_BITS, np.uint8), bits)
     return bits, counts.astype(np.int32)
 
 
@@ -191,8 +192,8 @@ def _pack(image: Any, centers: Indices, deltas: Indices, width: int, keys: Indic
 
 
 @kernel
-def _mark(image: Any, centers: Indices, deltas: Indices, bits: Indices) -> None:
-    codes = np.empty(_WORD_BITS, np.uint8)
+def _mark(image: Any, centers: Indices, deltas: Indices, codes: Any, bits: Indices) -> None:
+    """`codes` has room for a word's worth, to work in."""
     for word in range(bits.shape[2]):
         own = centers[word * _WORD_BITS : (word + 1) * _WORD_BITS]
         for slot in range(len(deltas)):
