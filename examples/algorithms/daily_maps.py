@@ -11,7 +11,7 @@ covariance = gstl.Nugget(0.2) + gstl.Spherical(4, 60)
 season = 10 - 8 * np.cos(2 * np.pi * np.arange(365) / 365)
 readings = season[:, None] + gstl.simulate_gaussian(None, stations, covariance, realizations=365, seed=1)
 
-grid = gstl.Grid((100, 100))
+grid = gstl.Grid((100, 100), origin=0.5)
 solved = gstl.local_weights(gstl.PointSet(stations, readings[0]), grid, covariance, search=gstl.Search(16))
 maps = solved.apply(readings)  # (365, 100, 100): `solved.to_sparse() @ readings.T`, plus the intercept
 
