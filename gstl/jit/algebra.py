@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Covariance, Floats, Location
 from gstl.jit.blueprint import blueprint_of
+from gstl.jit.calls import pack
 from gstl.jit.decorator import model
-from gstl.jit.lowering import pack
 from gstl.jit.primitive import Emission, compiles
 from gstl.jit.snapshot import is_own
 from gstl.jit.structs import Struct

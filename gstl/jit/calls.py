@@ -77,6 +77,14 @@ def _call_plainly(context: Any, builder: Any, function: Any, kind: Any, values: 
     )
 
 
+def pack(context: Any, builder: Any, kind: Any, values: Any) -> Any:
+    """A model from its fields, which is what calling its class comes to."""
+    struct = context.get_constant_undef(kind)
+    for position, value in enumerate(values):
+        struct = builder.insert_value(struct, value, position)
+    return struct
+
+
 def loop_hints(module: Any, hints: list[list[Any]]) -> Any:
     """LLVM's metadata for one loop."""
     nodes = [module.add_metadata(hint) for hint in hints]

@@ -20,10 +20,10 @@ from numba.extending import (
 )
 
 from gstl.jit.blueprint import blueprint_of
-from gstl.jit.calls import call_compiled
+from gstl.jit.calls import call_compiled, pack
 from gstl.jit.primitive import Emission, compiles
 from gstl.jit.snapshot import is_model
-from gstl.jit.structs import BLUEPRINTS, SequenceStruct, Struct
+from gstl.jit.structs import BLUEPRINTS, CONSTRUCTORS, SequenceStruct, Struct
 
 
 @register_model(Struct)
@@ -44,13 +44,6 @@ class _Layout(models.StructModel):
 
     def load_from_data_pointer(self, builder: Any, pointer: Any, align: int | None = None) -> Any:
         return builder.load(pointer, align=align)
-
-
-def pack(context: Any, builder: Any, kind: Struct, values: Any) -> Any:
-    struct = context.get_constant_undef(kind)
-    for position, value in enumerate(values):
-        struct = builder.insert_value(struct, value, position)
-    return struct
 
 
 @unbox(Struct)
@@ -145,7 +138,7 @@ def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     if kind.method == "__init__" and kind.builder is not None:
         kinds = (kind.bound_to("__new__"), *signature.args[1:])
         return call_method(context, builder, kind.builder, None, kinds, values)
-    if kind.method in ("__init__", "__new__"):
+    if kind.method in CONSTRUCTORS:
         return impl_ret_borrowed(context, builder, built, pack(context, builder, built, values[1:]))
     return call_method(context, builder, kind, values[0], signature.args[1:], values[1:])
 

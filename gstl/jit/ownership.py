@@ -10,6 +10,8 @@ from numba.core import ir, types
 from numba.core.datamodel import default_manager
 from numba.core.runtime.context import NRTContext
 
+from gstl.jit.structs import Struct
+
 _PASS_ON = {"cast", "build_tuple", "pair_first", "exhaust_iter", "null", "undef"}
 _VIEWING_METHODS = {"array.reshape", "array.transpose", "array.view"}
 
@@ -22,7 +24,7 @@ def _members(kind: Any) -> list[Any] | None:
     """Of a tuple or a model."""
     if isinstance(kind, types.BaseTuple):
         return list(kind)
-    return [field for _, field in kind.fields] if isinstance(kind, types.Callable) and hasattr(kind, "fields") else None
+    return [field for _, field in kind.fields] if isinstance(kind, Struct) else None
 
 
 def is_plain(kind: Any) -> bool:
@@ -70,7 +72,7 @@ def _is_view(value: Any, typemap: Any, calltypes: Any) -> bool:
 
     source = typemap[value.value.name]
     source = getattr(source, "sequence", source)
-    if hasattr(source, "member_is_view"):
+    if isinstance(source, Struct):
         index = calltypes[value].args[1:] if value.op.endswith("getitem") else (types.intp,)
         return (
             source.member_is_view(value.attr, ())
@@ -86,7 +88,7 @@ def _is_view(value: Any, typemap: Any, calltypes: Any) -> bool:
 
 
 def _gives_view(callee: Any, arguments: Any) -> bool:
-    return hasattr(callee, "gives_view") and callee.gives_view(arguments)
+    return isinstance(callee, Struct) and callee.gives_view(arguments)
 
 
 def _is_basic(index: Any) -> bool:
@@ -108,7 +110,7 @@ def _is_new(value: Any, typemap: Any) -> bool:
         return isinstance(typemap[value.index.name], types.Array)
     if value.op == "call":
         callee = typemap[value.func.name]
-        is_model = hasattr(callee, "gives_view")  # its own lines answer for it
+        is_model = isinstance(callee, Struct)  # its own lines answer for it
         return not is_model and str(getattr(callee, "typing_key", "")) not in _VIEWING_METHODS
     return value.op in ("arrayexpr", "binop", "unary", "build_list")
 

@@ -18,7 +18,7 @@ _C_TYPES = {
     "int": types.intc,
 }
 _capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
-_capsule_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+capsule_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 
@@ -75,7 +75,7 @@ def _routines(name: str) -> list[_Routine]:
         form = re.fullmatch(r"double \((.*), int __pyx_skip_dispatch\)", declaration.decode())
         if form and set(parameters := form[1].split(", ")) <= _C_TYPES.keys():
             routines.append(_Routine(f"gstl_special_{exported}", tuple(_C_TYPES[each] for each in parameters)))
-            binding.add_symbol(routines[-1].symbol, _capsule_address(capsule, declaration))
+            binding.add_symbol(routines[-1].symbol, capsule_address(capsule, declaration))
     return sorted(routines, key=lambda routine: routine.parameters.count(types.float64))
 
 

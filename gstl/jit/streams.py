@@ -12,12 +12,10 @@ from numpy.random import Generator
 from gstl.jit.decorator import PYTHON_ONLY, model
 from gstl.jit.primitive import Emission, compiles
 from gstl.jit.scalars import in_bounds
+from gstl.jit.special import capsule_address
 
 _GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 _BITGEN_FIELDS = ("state", "fnptr_next_uint64", "fnptr_next_uint32", "fnptr_next_double")  # as in NumPy's bitgen_t
-_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
 
 
 @model
@@ -28,7 +26,7 @@ class Streams:
     addresses: Any = field(init=False)  # of each object, and of its bitgen_t
 
     def __post_init__(self) -> None:
-        pairs = [(id(rng), _capsule_pointer(rng.bit_generator.capsule, b"BitGenerator")) for rng in self.generators]
+        pairs = [(id(rng), capsule_address(rng.bit_generator.capsule, b"BitGenerator")) for rng in self.generators]
         self.addresses = np.array(pairs, np.uintp)
 
     def generator(self, index: int) -> Generator:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gstl.jit.blueprint import Blueprint
 
 BLUEPRINTS: dict[str, "Blueprint"] = {}
-_CONSTRUCTORS = ("__init__", "__new__")  # the second always takes the compiled fields
+CONSTRUCTORS = ("__init__", "__new__")  # the second always takes the compiled fields
 
 
 class Struct(types.Callable):
@@ -48,7 +48,7 @@ class Struct(types.Callable):
             signature = builder.get_call_type(context, (self.bound_to("__new__"), *arguments), keywords)
             declared = inspect.Signature(list(signature.pysig.parameters.values())[1:])
             return typing.signature(signature.return_type, *signature.args[1:], recvr=self).replace(pysig=declared)
-        if self.method in _CONSTRUCTORS:
+        if self.method in CONSTRUCTORS:
             names = blueprint.source._compiled_fields
             parameters = _field_parameters(blueprint.source)
         elif self.method in blueprint.functions:
@@ -65,7 +65,7 @@ class Struct(types.Callable):
             lambda _index, _parameter, default: numba.typeof(default),
             lambda _index, _parameter, rest: types.StarArgTuple(rest),
         )
-        if self.method in _CONSTRUCTORS:
+        if self.method in CONSTRUCTORS:
             folded = tuple(as_field(blueprint.source, *pair) for pair in zip(names, folded))
             result = struct_of(self.ident, tuple(zip(names, folded)))
         else:
@@ -74,7 +74,7 @@ class Struct(types.Callable):
 
     def gives_view(self, arguments: Any) -> bool:
         """Whether all the arrays that calling it gives belong to its arguments."""
-        return self.method in _CONSTRUCTORS or self.compile(tuple(arguments)).library.gives_view
+        return self.method in CONSTRUCTORS or self.compile(tuple(arguments)).library.gives_view
 
     def member_is_view(self, name: str, arguments: Any) -> bool:
         member = self.blueprint.members.get(name)

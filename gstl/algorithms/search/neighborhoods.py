@@ -4,6 +4,7 @@ from typing import cast
 
 import numpy as np
 
+from gstl import checks
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
 from gstl.jit import compiled, require
 from gstl.jit.snapshot import is_own
@@ -18,6 +19,11 @@ def is_strategy(search: AnySearch) -> bool:
 
 def require_search(search: AnySearch, name: str = "search") -> None:
     require(search, SearchStrategy if is_strategy(search) else Neighborhood, name)
+
+
+def members_of(domain: Domain, indices: Indices | None) -> Indices:
+    """The elements that `over` is asked to search."""
+    return np.arange(len(domain)) if indices is None else checks.indices(indices, len(domain), "indices")
 
 
 def may_index(neighborhood: object, domain: Domain) -> bool:

@@ -81,11 +81,12 @@ def _with_secondaries_at_primary(
     for variable, values in enumerate(secondaries, first):
         if sampled[variable] is not None:
             continue
-        grid = Nodes(targets).domain
+        checked = Nodes(targets)
+        grid = checked.domain
         if not (isinstance(grid, Grid) and isinstance(primary, PointSet)):
             raise ValueError("intrinsic=True reads the secondaries from a Grid. On other targets, put them in data")
         nodes = grid.nearest(primary.coords)
-        there = Nodes(targets).field(values, "collocated")[nodes]
+        there = checked.field(values, "collocated")[nodes]
         there[(nodes < 0) | np.isnan(primary.values)] = np.nan
         sampled[variable] = PointSet(primary.coords, there, drift=primary.drift, attributes=primary.attributes)
     return sampled

@@ -11,6 +11,7 @@ from numba.core import types
 
 from gstl.jit.direct import indexing, members
 from gstl.jit.direct.values import Constant, Emitter, Term, Untranslatable, Value, kind_of, unify
+from gstl.jit.structs import Struct
 
 _OPERATORS: dict[type, str] = {
     **{ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.FloorDiv: "floordiv", ast.Mod: "mod"},
@@ -67,7 +68,7 @@ class Expressions(Emitter):
             raise Untranslatable(f"such an index of {kind}")
         if isinstance(kind, types.BaseTuple):
             return indexing.get_from_tuple(self, owner, index[0])
-        if members.is_model_type(kind):
+        if isinstance(kind, Struct):
             return members.call(self, self._member(owner, "__getitem__"), [index[0]])
         return self.apply(Constant(operator.getitem), [owner, index[0]])
 

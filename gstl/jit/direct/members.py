@@ -9,15 +9,12 @@ from numba.core import types
 from numba.core.registry import cpu_target
 
 from gstl.jit.arrays import array_field
-from gstl.jit.calls import call_compiled
+from gstl.jit.calls import call_compiled, pack
 from gstl.jit.direct.indexing import extent
 from gstl.jit.direct.values import Constant, Emitter, Term, Untranslatable, Value, kind_of, unify
 from gstl.jit.overloads import Overloaded
 from gstl.jit.ownership import is_counted
-
-
-def is_model_type(kind: Any) -> bool:
-    return hasattr(kind, "blueprint")
+from gstl.jit.structs import CONSTRUCTORS, Struct
 
 
 def attribute(emit: Emitter, owner: Term, name: str) -> Term | None:
@@ -25,7 +22,7 @@ def attribute(emit: Emitter, owner: Term, name: str) -> Term | None:
     if isinstance(owner, Constant) and isinstance(owner.thing, ModuleType):
         return Constant(getattr(owner.thing, name))
     code, kind = value = emit.value(owner)
-    if is_model_type(kind):
+    if isinstance(kind, Struct):
         return _model_attribute(emit, value, name)
     if name in getattr(kind, "fields", ()) and isinstance(kind, types.BaseNamedTuple):
         position = kind.fields.index(name)
@@ -63,7 +60,7 @@ def call(emit: Emitter, function: Term, terms: Sequence[Term]) -> Term:
     kind = kind_of(function)
     if isinstance(kind, Overloaded):
         kind = kind.choose(list(map(kind_of, terms)))
-    if not is_model_type(kind):
+    if not isinstance(kind, Struct):
         return emit.apply(function, terms)
     receiver = emit.value(function).code if kind.fields else emit.context.get_constant_undef(kind)
     return _call_model(emit, Value(receiver, kind), terms)
@@ -77,11 +74,8 @@ def _call_model(emit: Emitter, method: Value, terms: Sequence[Term]) -> Value:
     codes = emit.arguments(signature, terms)
     if kind.method == "__init__" and kind.builder is not None:
         raise Untranslatable(f"{kind} is built by a function")
-    if kind.method in ("__init__", "__new__"):
-        struct = emit.context.get_constant_undef(signature.return_type)
-        for position, code in enumerate(codes):
-            struct = emit.builder.insert_value(struct, code, position)
-        return Value(struct, signature.return_type)
+    if kind.method in CONSTRUCTORS:
+        return Value(pack(emit.context, emit.builder, signature.return_type, codes), signature.return_type)
 
     result = kind.compile(tuple(signature.args))
     if is_counted(signature.return_type) and not result.library.gives_view:
@@ -102,7 +96,7 @@ def _length(emit: Emitter, sized: Term) -> Term | None:
         return Constant(len(kind))
     if isinstance(kind, types.Array) and kind.ndim:
         return Value(extent(emit, emit.value(sized), 0), types.intp)
-    method = attribute(emit, sized, "__len__") if is_model_type(kind) else None
+    method = attribute(emit, sized, "__len__") if isinstance(kind, Struct) else None
     return method and call(emit, method, [])
 
 

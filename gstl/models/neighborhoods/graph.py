@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search import heap
 from gstl.algorithms.search.locations import SAMPLE, dimension, locations, same_places
-from gstl.algorithms.search.neighborhoods import require_room
+from gstl.algorithms.search.neighborhoods import members_of, require_room, workspace
 from gstl.concepts import Domain, Floats, Indices, Location, Ranks, Usable
 from gstl.jit import PYTHON_ONLY, kernel, location_at, model
 from gstl.models.domains import Conditioning, Mesh
@@ -69,14 +69,13 @@ class GraphSearch:
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "_Walk":
         """The Neighborhood that searches these elements of `domain`, or all of them."""
-        members = np.arange(len(domain)) if indices is None else checks.indices(indices, len(domain), "indices")
+        members = members_of(domain, indices)
         dim, size = len(self.locator.shift), len(self.graph.starts) - 1
         if dimension(domain) != dim:
             raise ValueError(f"the graph has {dim} dimension(s), but the data have {dimension(domain)}")
         coords = locations(domain, members)
         homes = np.empty(len(members), np.int64)
-        workspace = np.zeros(self.locator.room, np.int64), np.zeros(self.locator.room)
-        _settle(self.locator, (0.0,) * dim, coords, *workspace, homes)
+        _settle(self.locator, (0.0,) * dim, coords, *workspace(self.locator), homes)
         squares = ((coords - self.graph.coords[homes]) ** 2).sum(axis=1)
 
         order = np.lexsort([squares, homes])

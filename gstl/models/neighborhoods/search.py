@@ -9,6 +9,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.algorithms.search.locations import dimension, locations
+from gstl.algorithms.search.neighborhoods import members_of
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes, unit_sphere_map
@@ -78,7 +79,7 @@ class Search:
 
     def over(self, domain: Domain, indices: Indices | None = None) -> Any:
         """The Neighborhood that searches these elements of `domain`, or all of them."""
-        members = np.arange(len(domain)) if indices is None else checks.indices(indices, len(domain), "indices")
+        members = members_of(domain, indices)
         grid = grid_of(domain)
         frame, _ = self._frame(dimension(domain))
         if grid is not None and self.max_points is not None and not self.max_per_sector:

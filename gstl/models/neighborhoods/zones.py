@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.search.locations import locations
-from gstl.algorithms.search.neighborhoods import require_search
+from gstl.algorithms.search.neighborhoods import members_of, require_search
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, SearchStrategy, Usable
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.domains import Conditioning, PointSet, WithAttributes
-from gstl.models.neighborhoods.ellipsoid import TreeSearch, map_all
+from gstl.models.neighborhoods.ellipsoid import TreeSearch
 from gstl.models.neighborhoods.filtered import Filtered
 from gstl.models.neighborhoods.search import Search
-from gstl.models.neighborhoods.tree import Tree, build_tree
+from gstl.models.neighborhoods.tree import Tree
 
 
 @model
@@ -36,7 +35,7 @@ class SameZone:
                 f"SameZone reads attribute {self.attribute}, but the locations have {attributes.shape[1]}. "
                 "Give the zones to the PointSet as attributes, and to the targets with gstl.WithAttributes"
             )
-        members = np.arange(len(domain)) if indices is None else checks.indices(indices, len(domain), "indices")
+        members = members_of(domain, indices)
         if not isinstance(self.search, Search) or not len(members):
             return Filtered(self.search, _IsInZone(self.attribute)).over(domain, indices)
         return _index_zones(self.search, domain, members, attributes[members, self.attribute], self.attribute)
@@ -55,8 +54,9 @@ def _index_zones(search: Search, domain: Domain, members: Indices, zones: Floats
     order = np.argsort(zones, kind="stable")
     labels, starts = np.unique(zones[order], return_index=True)
     groups = np.split(members[order], starts[1:])
-    largest = search._over_tree(domain, max(groups, key=len))
-    trees = [build_tree(map_all(locations(domain, own), largest.shift, largest.frame), own) for own in groups]
+    searches = [search._over_tree(domain, own) for own in groups]
+    largest = max(searches, key=lambda each: len(each.tree.indices))  # its limits and room serve every zone
+    trees = [each.tree for each in searches]
 
     sizes = [(len(tree.points), len(tree.indices), len(tree.lower)) for tree in trees]
     forest = Tree(*map(np.concatenate, zip(*trees)))
