@@ -35,22 +35,31 @@ def _interp_one(x: float, xp: Floats, fp: Floats) -> float:
     last = len(xp) - 1
     if last < 0 or len(fp) != len(xp):
         raise ValueError("xp and fp must have the same length, of at least 1")
-    if not xp[0] < x < xp[last]:
-        return float(fp[0]) if x <= xp[0] else float(fp[last]) if x >= xp[last] else math.nan
-    i = np.uintp(_interval(x, xp))
+    guess = _guess(x, xp)
+    i = np.uintp(guess)
+    if not (xp[i] < x) & (x < xp[np.uintp(min(guess + 1, last))]):
+        if not xp[0] < x < xp[last]:
+            return float(fp[0]) if x <= xp[0] else float(fp[last]) if x >= xp[last] else math.nan
+        i = np.uintp(_interval(x, xp))
+        if x == xp[i]:
+            return float(fp[i])
     after = i + np.uintp(1)
     slope = (float(fp[after]) - fp[i]) / (float(xp[after]) - xp[i])
-    return float(fp[i]) if x == xp[i] else slope * (x - xp[i]) + fp[i]
+    return slope * (x - xp[i]) + fp[i]
+
+
+@compiled
+def _guess(x: float, xp: Floats) -> int:
+    """The interval of x if the table is evenly spaced, as it often is."""
+    last = len(xp) - 1
+    position = (x - xp[0]) * (last / (float(xp[np.uintp(last)]) - xp[0]))
+    return int(position) if 0 <= position < last else 0
 
 
 @compiled
 def _interval(x: float, xp: Floats) -> int:
-    """Of an x strictly between the ends. Tables are often evenly spaced, so that is tried first."""
+    """Of an x strictly between the ends."""
     low, high = 0, len(xp) - 1
-    position = (x - xp[0]) * (high / (float(xp[np.uintp(high)]) - xp[0]))
-    guess = int(position) if 0 <= position < high else 0
-    if (xp[np.uintp(guess)] <= x) & (x < xp[np.uintp(guess + 1)]):
-        return guess
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if xp[np.uintp(middle)] <= x else (low, middle)

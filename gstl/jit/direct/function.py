@@ -12,6 +12,7 @@ from numba.core.registry import cpu_target
 from gstl.jit import cache, calls
 from gstl.jit.direct.statements import LoopTypes, Statements, Widened
 from gstl.jit.direct.values import Constant, Untranslatable, Value, kind_of, unify
+from gstl.jit.direct.wrapper import can_borrow, define_wrapper
 from gstl.jit.names import describe
 from gstl.jit.ownership import is_counted
 
@@ -125,7 +126,10 @@ def _finish(context: Any, library: Any, module: Any, descriptor: Any, flags: Any
     library.add_ir_module(module)
     entry_point = None
     if not flags.no_cpython_wrapper:
-        context.create_cpython_wrapper(library, descriptor, environment, None, release_gil=flags.release_gil)
+        if all(map(can_borrow, descriptor.argtypes)):
+            define_wrapper(context, library, descriptor)
+        else:
+            context.create_cpython_wrapper(library, descriptor, environment, None, release_gil=flags.release_gil)
         entry_point = context.get_executable(library, descriptor, environment)
     return compiler.compile_result(
         typing_context=cpu_target.typing_context,
