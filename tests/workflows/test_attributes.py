@@ -166,7 +166,9 @@ def test_interpreted_models_see_them_too():
         (lambda: gstl.krige(PLAIN, GRID, TWIN, search=gstl.SameZone(SEARCH)), "reads attribute 0, but"),
         (lambda: gstl.krige(DATA, TARGETS, gstl.NonStationary(gstl.Gaussian(1, 1))), "the 4 columns"),
         (lambda: gstl.NonStationary(gstl.Spherical(1, 1)), "not a covariance in every dimension"),
+        (lambda: gstl.NonStationary(gstl.Gaussian(1, 1) * gstl.Cubic(1, 1)), "Cubic.* not a covariance in every"),
         (lambda: gstl.NonStationary(gstl.Gaussian(1, (2, 1))), "must be isotropic"),
+        (lambda: gstl.NonStationary(gstl.Nugget(1) + gstl.OnAxes(gstl.Gaussian(1, 1), 0)), "must be isotropic"),
         (lambda: gstl.NonStationary.attributes([1, 0]), "must be positive"),
     ],
 )

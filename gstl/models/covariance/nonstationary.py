@@ -18,10 +18,12 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Covariance, Floats, Location
 from gstl.jit import Nestable, compiled, compiled_as, model, require
+from gstl.jit.algebra import Combination
 from gstl.jit.scalars import item_at
 from gstl.models.axes import many_principal_axes
 from gstl.models.covariance import traits
 from gstl.models.covariance.basic import Cubic, HoleEffect, Spherical
+from gstl.models.covariance.on_axes import OnAxes
 from gstl.models.covariance.structure import Structure
 
 
@@ -29,8 +31,8 @@ from gstl.models.covariance.structure import Structure
 class NonStationary(Nestable):
     """`covariance`, with its ranges, angles and sill multiplied and turned by each location's attributes.
 
-    `covariance` is isotropic and valid in every dimension: Exponential, Gaussian, Matern, or a sum of those. The
-    attributes come from `NonStationary.attributes`, and start at column `first`. In one to three dimensions.
+    `covariance` is isotropic and valid in every dimension: Exponential, Gaussian, Matern, or their sums and products.
+    The attributes come from `NonStationary.attributes`, and start at column `first`. In one to three dimensions.
     """
 
     covariance: Covariance
@@ -39,14 +41,7 @@ class NonStationary(Nestable):
     def __post_init__(self) -> None:
         require(self.covariance, Covariance, "covariance")
         self.first = checks.count(self.first, "first", at_least=0)
-        for structure in traits.structures(self.covariance):
-            if isinstance(structure, Spherical | Cubic | HoleEffect) or traits.intrinsic_order(structure) >= 0:
-                raise ValueError(
-                    f"{structure!r} is not a covariance in every dimension, so the result would be none. "
-                    "Use Exponential, Gaussian or Matern"
-                )
-            if isinstance(structure, Structure) and isinstance(structure.range, tuple):
-                raise ValueError("covariance must be isotropic: the anisotropy comes from the attributes")
+        _require_valid_everywhere(self.covariance)
 
     @staticmethod
     def attributes(ranges: Sequence[ArrayLike], angles: Sequence[ArrayLike] = (), sill: ArrayLike = 1.0) -> Floats:
@@ -96,6 +91,19 @@ class NonStationary(Nestable):
 
     def without_nugget(self) -> "NonStationary":
         return NonStationary(traits.without_nugget(self.covariance), self.first)
+
+
+def _require_valid_everywhere(shape: Covariance) -> None:
+    if isinstance(shape, OnAxes) or (isinstance(shape, Structure) and isinstance(shape.range, tuple)):
+        raise ValueError("covariance must be isotropic: the anisotropy comes from the attributes")
+    if isinstance(shape, Combination):
+        for part in shape._parts():
+            _require_valid_everywhere(part)
+    elif isinstance(shape, Spherical | Cubic | HoleEffect) or traits.intrinsic_order(shape) >= 0:
+        raise ValueError(
+            f"{shape!r} is not a covariance in every dimension, so the result would be none. "
+            "Use Exponential, Gaussian or Matern"
+        )
 
 
 @compiled
