@@ -41,6 +41,7 @@ from gstl.concepts import (
     Solver,
     Usable,
 )
+from gstl.engine.fitting.doubts import FitWarning
 from gstl.engine.report import EstimationWarning
 from gstl.io.frames import from_dataframe, to_dataframe, to_xarray
 from gstl.io.grids import read_grid, write_grid
@@ -62,6 +63,7 @@ from gstl.models.cdfs import (
 from gstl.models.constraints import (
     DriftConstraint,
     External,
+    KnownTrend,
     KTConstraint,
     Monomial,
     OKConstraint,
@@ -118,9 +120,11 @@ from gstl.models.samplers import QuantileSampler, RandomSampler
 from gstl.models.solvers import CholeskySolver, LapackSolver, PivotingSolver
 from gstl.workflows.analysis.declustering import Declustering, decluster
 from gstl.workflows.analysis.fitting import fit_lmc, fit_variogram
+from gstl.workflows.analysis.likelihood import Likelihood
 from gstl.workflows.analysis.summary import Summary, summarize
 from gstl.workflows.analysis.validation import CrossValidation, cross_validate
 from gstl.workflows.analysis.variogram import Variogram, variogram
+from gstl.workflows.kriging.automatic import AutoResult, auto_krige
 from gstl.workflows.kriging.cokriging import cokrige
 from gstl.workflows.kriging.dual import DualKriging, GlobalKriging
 from gstl.workflows.kriging.indicator import IndicatorResult, krige_indicator
@@ -148,6 +152,7 @@ __all__ = [
     "MM2",
     "AllData",
     "AnisotropicDistance",
+    "AutoResult",
     "Block",
     "CategoricalCdf",
     "Cdf",
@@ -174,6 +179,7 @@ __all__ = [
     "FileFormatError",
     "Filter",
     "Filtered",
+    "FitWarning",
     "Gaussian",
     "GaussianCdf",
     "GaussianEstimator",
@@ -190,12 +196,14 @@ __all__ = [
     "Interpolator",
     "InterpretedWarning",
     "KTConstraint",
+    "KnownTrend",
     "KrigingCdfEstimator",
     "KrigingConstraint",
     "KrigingResult",
     "KrigingSystem",
     "KrigingWeights",
     "LapackSolver",
+    "Likelihood",
     "LinearInterpolator",
     "LocalWeights",
     "Location",
@@ -247,6 +255,7 @@ __all__ = [
     "Variogram",
     "Window",
     "WithAttributes",
+    "auto_krige",
     "build_cdf",
     "cdf_transform",
     "cokrige",

@@ -53,7 +53,8 @@ def floats(value: Any, name: str) -> Floats:
             raise TypeError(f"found {'text' if array.dtype.kind in 'OSU' else array.dtype}")
         if value is None:
             raise TypeError("found None")
-        return np.require(np.ma.filled(array.astype(float, copy=False), np.nan), float, ["C", "A", "E"])
+        array = array.astype(float, copy=False)
+        return np.require(array.filled(np.nan) if hasattr(array, "filled") else array, float, ["C", "A", "E"])
     except (TypeError, OverflowError) as error:
         raise TypeError(f"{name} must hold real numbers: {error}") from None
     except ValueError:

@@ -1,7 +1,7 @@
 """The one way from targets to their solved local systems: search, gather, assemble, solve.
 
-Kriging, cross-validation, local weights and the plans of a simulation differ only in the sources and estimands that
-they give it, and in what they do with the weights.
+Kriging, cross-validation, local weights, the likelihood and the plans of a simulation differ only in the sources and
+estimands that they give it, and in what they do with the weights.
 
 Python's part is to set up a batch of some thousand targets. Compiled code then takes those through gathering, the model
 of the mean and the solver, in runs that stay in the cache.
@@ -78,15 +78,19 @@ class Driver:
     def solve(self, batch: TargetBatch) -> Iterator[tuple[Surroundings, list[Solution]]]:
         """The targets, as many at a time as their systems allow, with a solution for each estimand."""
         for surroundings in self.search(batch):
-            stages, starts, systems = self.assemble(surroundings)
-            solutions = []
-            for estimand, (rows, sides) in zip(self.estimands, systems):
-                solution = new_solution(*sides.prior.shape, *rows.terms.shape[1:])
-                covariances = estimand.problem.covariance, estimand.covariance
-                stages.append(solving_stage(*covariances, rows, sides, self.solver, solution))
-                solutions.append(solution)
-            run_stages(stages, starts)
-            yield surroundings, solutions
+            yield surroundings, self.solved(surroundings)
+
+    def solved(self, surroundings: Surroundings) -> list[Solution]:
+        """Of targets whose neighbors have been found."""
+        stages, starts, systems = self.assemble(surroundings)
+        solutions = []
+        for estimand, (rows, sides) in zip(self.estimands, systems):
+            solution = new_solution(*sides.prior.shape, *rows.terms.shape[1:])
+            covariances = estimand.problem.covariance, estimand.covariance
+            stages.append(solving_stage(*covariances, rows, sides, self.solver, solution))
+            solutions.append(solution)
+        run_stages(stages, starts)
+        return solutions
 
     def search(self, batch: TargetBatch) -> Iterator[Surroundings]:
         for rows, found in neighbor_tables(self.finders, batch.centers, batch.turns, self._capacity):

@@ -1,6 +1,7 @@
 """The model of the mean: a constraint, checked against the data, and evaluated at many sites."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -96,3 +97,16 @@ class MeanModel:
         if not hasattr(self.constraint, "uncenter"):
             return coefficients
         return self.constraint.uncenter(coefficients, centers[:, : len(self._origin)], self._site)
+
+
+class Trend(NamedTuple):
+    terms: Floats  # (n, p)
+    means: Floats  # (n,): the known ones
+    center: Floats  # (1, dim): where the terms are measured from
+
+
+def trend_at(mean: MeanModel, coords: Floats, drift: Floats) -> Trend:
+    """At points of the first variable."""
+    center = coords.min(axis=0) / 2 + coords.max(axis=0) / 2
+    terms, means = mean.at(coords[None], np.zeros(len(coords), np.int64), drift[None], center[None])
+    return Trend(terms[0], means[0], center[None])

@@ -1,5 +1,6 @@
 """Data, covariances and a constraint, checked against each other and put in the form of Z(x, i)."""
 
+import copy
 import functools
 from collections.abc import Callable, Sequence
 from typing import cast
@@ -34,9 +35,10 @@ class KrigingProblem:
     ) -> None:
         """`data` has an item per variable. `variables` is None for a Covariance, else their number in the set."""
         self.variables = variables or 1
-        self.covariance, self.averaged = _as_sets(covariance, several=variables is not None)
-        self.stationary = traits.is_stationary(covariance)
-        self.intrinsic_order = traits.intrinsic_order(covariance)
+        self._is_set = variables is not None
+        require(
+            covariance, CovarianceSet if self._is_set else Covariance, "covariance_set" if variables else "covariance"
+        )
         require(constraint, KrigingConstraint, "constraint")
 
         given = [
@@ -48,19 +50,41 @@ class KrigingProblem:
         self.attributes = given[0].points.attributes.shape[1]
         self.origin = (0.0,) * (self.dim + self.has_error_axis + self.attributes)
         self.search_origin = attach((0.0,) * self.dim, (0.0,) * self.attributes)
-        if self.attributes:
-            place = attach((0.0,) * (self.dim + self.has_error_axis), (0.0,) * self.attributes)
-            self.covariance, self.averaged = OnPlaces(self.covariance, place), OnPlaces(self.averaged, place)
         self.sets = [each for each in given if len(each.rows)]
         self.sites = self._assign_channels()
-
-        location = self.sites[0].domain.location(self.sets[0].rows[0])
-        self.sills = [variance_at(functools.partial(self.covariance, v, v), location) for v in range(self.variables)]
-        if len(self._channel_variable) > self.variables:
-            tables = self._channel_variable, self._channel_counts, self._channel_offsets
-            self.covariance = OnSupports(self.covariance, self.averaged, *tables)
-            self.averaged = OnSupports(self.averaged, self.averaged, *tables)
+        self._take(covariance)
         self.mean = self._checked_mean(constraint)
+
+    def with_covariance(self, covariance: Covariance | CovarianceSet) -> "KrigingProblem":
+        """Without checking the data again. The constraint must suit its intrinsic order."""
+        other = copy.copy(self)
+        other._take(covariance)
+        return other
+
+    def _take(self, covariance: Covariance | CovarianceSet) -> None:
+        self.stationary = traits.is_stationary(covariance)
+        self.intrinsic_order = traits.intrinsic_order(covariance)
+        self.covariance, self.averaged = self.as_sets(covariance)
+        self.sills = self.sills_of(self.covariance)
+
+    def as_sets(self, covariance: Covariance | CovarianceSet) -> tuple[CovarianceSet, CovarianceSet]:
+        """Of the channels: the model at points, and the one to average over blocks."""
+        at_points, averaged = (self._of_variables(each) for each in (covariance, traits.without_nugget(covariance)))
+        if len(self._channel_variable) == self.variables:
+            return at_points, averaged
+        tables = self._channel_variable, self._channel_counts, self._channel_offsets
+        return OnSupports(at_points, averaged, *tables), OnSupports(averaged, averaged, *tables)
+
+    def _of_variables(self, covariance: Covariance | CovarianceSet) -> CovarianceSet:
+        as_set = cast(CovarianceSet, covariance) if self._is_set else OneVariable(cast(Covariance, covariance))
+        if not self.attributes:
+            return as_set
+        return OnPlaces(as_set, attach((0.0,) * (self.dim + self.has_error_axis), (0.0,) * self.attributes))
+
+    def sills_of(self, covariance: CovarianceSet) -> list[float]:
+        """Each variable's variance at the first datum."""
+        location = self.sites[0].domain.location(self.sets[0].rows[0])
+        return [variance_at(functools.partial(covariance, v, v), location) for v in range(self.variables)]
 
     @property
     def terms(self) -> int:
@@ -142,12 +166,3 @@ def covariance_of_supports(covariance: CovarianceSet, i: int, j: int, a: Support
     out = np.empty(len(a.shares))
     support_covariance(covariance, (0.0,) * a.points.shape[2], int(i), int(j), a, b, out)
     return out
-
-
-def _as_sets(covariance: Covariance | CovarianceSet, several: bool) -> tuple[CovarianceSet, CovarianceSet]:
-    """The model at points, and the one to average over blocks."""
-    if several:
-        require(covariance, CovarianceSet, "covariance_set")
-        return cast(CovarianceSet, covariance), traits.without_nugget(covariance)
-    require(covariance, Covariance, "covariance")
-    return OneVariable(cast(Covariance, covariance)), OneVariable(traits.without_nugget(covariance))

@@ -10,7 +10,8 @@ from gstl.algorithms.search.tables import fill_table
 from gstl.algorithms.search.visibility import Schedule, Turns
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, Origin
 from gstl.engine.threads import checkpoint
-from gstl.models.neighborhoods import AllData
+from gstl.models.covariance.structure import Structure
+from gstl.models.neighborhoods import AllData, Search
 
 Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
 
@@ -46,6 +47,14 @@ class NeighborFinder:
 
 def neighborhood_over(search: AnySearch | None, domain: Domain, members: Indices) -> Neighborhood:
     return AllData(len(domain)) if search is None else bind(search, domain, members)
+
+
+def search_shaped_like(structure: Structure | None, count: int, flattest: float = 1e3) -> Search:
+    """The nearest neighbors as the structure measures distance, without a limit to it."""
+    if structure is None or not isinstance(structure.range, tuple):
+        return Search(count)
+    lengths = np.minimum(structure.range, flattest * min(structure.range))
+    return Search(count, tuple(lengths * 2.0**40), angles=structure.angles)
 
 
 def table_capacity(width: int) -> int:

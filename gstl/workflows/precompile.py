@@ -10,6 +10,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Covariance, KrigingConstraint
+from gstl.engine.fitting.doubts import FitWarning
 from gstl.engine.report import EstimationWarning
 from gstl.jit import cache, public_call, require
 from gstl.models.constraints import KTConstraint, OKConstraint, SKConstraint
@@ -43,6 +44,7 @@ def precompile(covariances: Sequence[Covariance] | None = None, *, dimensions: S
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EstimationWarning)  # the data are made up
+        warnings.simplefilter("ignore", FitWarning)
         for dim in dims:
             _run_small_study(dim, _usual_covariances(dim) if covariances is None else covariances)
     return folder

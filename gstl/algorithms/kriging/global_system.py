@@ -159,6 +159,16 @@ class GlobalSystem:
         self._substitute(weights, "N")
         return weights[0], (self.dual @ residuals - self.product @ weights[0]) @ self.change
 
+    def innovations(self, columns: Floats) -> tuple[Floats, Floats]:
+        """For rows of values at the data, less their drift: the errors of predicting each from those before it.
+
+        And the variances of those errors.
+        """
+        whitened = columns - (columns @ self.dual.T) @ self.basis
+        self._substitute(whitened, "T")
+        deviations = np.diagonal(self.factor)
+        return whitened * deviations, deviations**2
+
     def reduce(self, covariances: Floats, terms: Floats) -> Reduced:
         """Overwrites `covariances`."""
         goal = row_products(terms, self.change)

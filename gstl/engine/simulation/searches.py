@@ -7,10 +7,9 @@ import numpy as np
 
 from gstl.algorithms.search.neighborhoods import AnySearch, bind, is_strategy
 from gstl.concepts import Covariance, CovarianceSet, Neighborhood, Ranks
-from gstl.engine.search import Searches, per_variable, stretches
+from gstl.engine.search import Searches, per_variable, search_shaped_like, stretches
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.jit.algebra import Multiple, Product, Sum
-from gstl.models.covariance import LMC, MM1, MM2
 from gstl.models.covariance.structure import Structure
 from gstl.models.neighborhoods import Search, TwoPartSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch
@@ -26,16 +25,13 @@ def shaped_search(search: AutoSearch, covariance: Covariance | CovarianceSet) ->
         return search
     if search != "auto":
         raise ValueError(f'search must be a search, None for all, or "auto", got {search!r}')
-    main = _main_structure(covariance)
-    if main is None or not isinstance(main.range, tuple):
-        return Search(DEFAULT_NEIGHBORS)
-    lengths = np.minimum(main.range, 1e3 * min(main.range))
-    return Search(DEFAULT_NEIGHBORS, tuple(lengths * 2.0**40), angles=main.angles)
+    return search_shaped_like(_main_structure(covariance), DEFAULT_NEIGHBORS)
 
 
 def _main_structure(covariance: Covariance | CovarianceSet) -> Structure | None:
     """Of those that have a range, the one with the first variable's largest sill."""
-    terms = covariance.structures if isinstance(covariance, LMC | MM1 | MM2) else [(np.ones((1, 1)), covariance)]
+    listed = getattr(covariance, "structures", ())  # of a set, pairs of a sill matrix and a covariance
+    terms = [item for item in listed if isinstance(item, tuple | list)] or [(np.ones((1, 1)), covariance)]
     sills = [(matrix[0, 0] * sill, structure) for matrix, term in terms for sill, structure in _with_ranges(term)]
     return max(sills, key=lambda pair: pair[0], default=(0, None))[1]
 

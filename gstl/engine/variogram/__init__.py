@@ -1,1 +1,1 @@
-"""Variograms of data and of models, and the parameters that fit one to the other."""
+"""Variograms of data and of models."""

@@ -110,5 +110,8 @@ class Structure(Nestable):
         self.angles = angles = checked_angles(self.angles)
         self.squared_lag = _squared_lag(lengths, angles)
 
+    def __call__(self, a: Location, b: Location) -> float:
+        raise NotImplementedError
+
     def _lag(self, a: Location, b: Location) -> float:
         return math.sqrt(self.squared_lag(a, b))

@@ -147,6 +147,13 @@ class Subset:
         return self.data[self.indices[index]]
 
 
+def taken(data: PointSet, rows: Indices | slice, **changes: Any) -> PointSet:
+    """A PointSet of these rows, with other arguments in place of their own if any are given."""
+    names = ("coords", "values", "error_variance", "drift", "error_coordinate", "attributes")
+    columns = {name: column[rows] for name in names if (column := getattr(data, name)) is not None}
+    return PointSet(**{**columns, "block": data.block, **changes})
+
+
 def require_points(data: Any, name: str) -> None:
     if not isinstance(data, PointSet):
         raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")

@@ -1,23 +1,32 @@
 """Covariance models from experimental variograms, by weighted least squares."""
 
 import dataclasses
+import functools
+import inspect
 import itertools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Covariance
-from gstl.engine.variogram.least_squares import Lags, fit_coregionalization, fit_structures
-from gstl.engine.variogram.parameters import Parameters, names, nested
+from gstl.concepts import Covariance, Floats, Indices
+from gstl.engine.fitting import doubts
+from gstl.engine.fitting.coregionalization import fit_coregionalization
+from gstl.engine.fitting.least_squares import Lags, LeastSquares
+from gstl.engine.fitting.parameters import Bounds, Parameters, names, nested
+from gstl.engine.fitting.search import Fit, best_fit, fit_from
+from gstl.engine.variogram.directions import semivariance
 from gstl.jit import public_call, require
 from gstl.models.covariance import LMC, traits
 from gstl.workflows.analysis.variogram import Variogram, directions_of
 
 Variograms = Variogram | Sequence[Variogram]
-Weights = Literal["pairs/distance^2", "pairs", "equal"]
-Bounds = Mapping[str, tuple[float, float]] | None
+Weights = Literal["pairs/distance^2", "pairs", "equal", "cressie"] | Callable[[Indices, Floats, Floats], ArrayLike]
+
+_REWEIGHTINGS = 20
+_JUST_APART = 1e-9  # of the longest lag: two data at one location differ by the nugget
 
 
 @public_call
@@ -31,30 +40,35 @@ def fit_variogram(
 ) -> Any:
     """The covariance of the same form that best fits the variograms, starting from the one given.
 
-    Every float field of every structure is fitted, your own models' too, and one that starts positive stays so. To fit
-    anisotropy, start from one range per axis and from angles, and give variograms in three or more directions.
+    Every float field is fitted, in your own models too, and in covariances inside others. To fit anisotropy, start
+    from one range per axis and from angles, and give variograms in three or more directions. A fit that means little
+    draws a FitWarning.
 
     Args:
         fixed: Names to leave as they are: "range" in every structure, "1.range" in the second, "1.range[0]" on one
-            axis.
+            axis, "0.left.range" or all of "0.left" inside the first.
         bounds: A (low, high) for any such name.
-        weights: Of each lag's squared error. The default is gstat's.
+        weights: Of each lag's squared error. The default is gstat's. "cressie" is pairs over the model's square. A
+            function takes the arrays `(pairs, distance, gamma)`.
     """
     require(covariance, Covariance, "covariance")
     lags = _lags_of(variograms, weights)
-    parameters = Parameters(covariance, fixed, bounds, lags.directional)
-    if not parameters.free:
-        raise ValueError(
-            "the covariance has nothing to fit. It needs float fields, as a @gstl.model has, that are not fixed"
-        )
+    parameters = Parameters(covariance, fixed, bounds, lags.scales(), directional=lags.directional)
+    parameters.require_some()
     lags.require_finite(covariance)
-    return nested(fit_structures(lags, parameters))
+
+    fit = best_fit(LeastSquares(lags), parameters)
+    if weights == "cressie":
+        fit = _reweighted(fit, lags)
+
+    doubts.report([*doubts.of_weights(lags), *_doubts(fit, traits.structures(fit.covariance), lags)])
+    return fit.covariance
 
 
 @public_call
 def fit_lmc(
     variograms: Sequence[Sequence[Variograms | None]],
-    covariance: Covariance,
+    covariance: Covariance | Sequence[Covariance],
     *,
     fixed: Collection[str] = (),
     bounds: Bounds = None,
@@ -63,25 +77,55 @@ def fit_lmc(
     """The valid linear model of coregionalization that best fits a matrix of direct and cross variograms.
 
     `variograms[i][j]` is of variables i and j; None stands for the entry across the diagonal. `covariance` gives the
-    structures, whose sills do not matter. Each variable is scaled to the same variance, so units do not either. The
-    other arguments are as for `fit_variogram`.
+    structures, as a sum or a list, and their sills do not matter. Each variable is scaled to the same variance, so
+    units do not either. The other arguments are as for `fit_variogram`, but there are no "cressie" weights.
     """
-    require(covariance, Covariance, "covariance")
+    units = _with_unit_sills(covariance)
     n = len(variograms) if isinstance(variograms, list | tuple) else 0
     if not n or any(not isinstance(row, list | tuple) or len(row) != n for row in variograms):
         raise ValueError("variograms must be a square matrix, as a list of rows")
+    if isinstance(weights, str) and weights == "cressie":
+        raise ValueError('weights="cressie" divides by the model, and a cross variogram may be 0. Use "pairs"')
     upper = itertools.combinations_with_replacement(range(n), 2)
     entries = {(i, j): _lags_of(variograms[i][j] or variograms[j][i], weights) for i, j in upper}
 
-    given = traits.structures(covariance)
+    first, directional = entries[0, 0], any(lags.directional for lags in entries.values())
+    parameters = Parameters(units, {"sill", *names(fixed)}, bounds, first.scales(), directional=directional)
+    first.require_finite(units)
+
+    sills, fit = fit_coregionalization(entries, parameters)
+    structures = parameters.build(fit.descent.vector)
+
+    variances = np.einsum("sii->si", sills)
+    shares = (variances / variances.sum(axis=0)).mean(axis=1)
+    typical = [dataclasses.replace(structure, sill=share) for structure, share in zip(structures, shares)]  # type: ignore[type-var]
+    doubts.report([*doubts.of_weights(first), *_doubts(fit, typical, first)])
+    return LMC(list(zip(sills, structures)))
+
+
+def _with_unit_sills(covariance: Covariance | Sequence[Covariance]) -> Covariance:
+    listed = list(covariance) if isinstance(covariance, list | tuple) and covariance else [covariance]
+    for item in listed:
+        require(item, Covariance, "covariance")
+    given = [structure for item in listed for structure in traits.structures(item)]
     if not all(map(traits.has_sill_field, given)):
         raise TypeError("every structure of an LMC must be a model with a sill field")
-    units = nested([dataclasses.replace(structure, sill=1.0) for structure in given])
-    directional = any(lags.directional for lags in entries.values())
-    parameters = Parameters(units, {"sill", *names(fixed)}, bounds, directional)
+    return nested([dataclasses.replace(structure, sill=1.0) for structure in given])
 
-    entries[0, 0].require_finite(units)
-    return LMC(fit_coregionalization(entries, parameters))
+
+def _doubts(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> list[str]:
+    return [*doubts.of_shapes(fit, structures, lags), *doubts.of_parameters(fit, len(lags.gamma), "lags")]
+
+
+def _reweighted(fit: Fit, lags: Lags) -> Fit:
+    """Cressie's weights come from the model, so fit again until they settle."""
+    for _ in range(_REWEIGHTINGS):
+        expected = np.maximum(semivariance(fit.covariance, lags.separations), 1e-6 * lags.level())
+        previous, lags = lags, lags.weighted(lags.pairs / expected**2)
+        if np.allclose(lags.roots, previous.roots, 1e-7, 0):
+            break
+        fit = fit_from(LeastSquares(lags), fit.parameters, fit.parameters.unpack(fit.descent.vector))
+    return fit
 
 
 def _lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
@@ -91,12 +135,25 @@ def _lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
     pairs = np.concatenate([each.pairs.ravel() for each in listed])
     distance = np.concatenate([each.distance.ravel() for each in listed])
     gamma = np.concatenate([each.gamma.ravel() for each in listed])
-    separations = np.concatenate([directions_of(each).separations(each.distance) for each in listed])
 
     used = pairs > 0
-    if not used.any():
-        raise ValueError("the variogram has no pairs. Widen its lags")
-    options = {"pairs/distance^2": pairs / distance**2, "pairs": pairs, "equal": np.ones(len(pairs))}
-    chosen = options[checks.choice(weights, "weights", *options)][used]
+    if not (distance[used] > 0).any():
+        raise ValueError("the variogram has no pairs that lie apart. Widen its lags")
+    shortest = _JUST_APART * distance[used].max()
+    lengths = [np.where(each.distance == 0, shortest, each.distance) for each in listed]
+    separations = np.concatenate([directions_of(each).separations(own) for each, own in zip(listed, lengths)])
+
+    columns = pairs[used], distance[used], gamma[used]
     directional = any(each.directions for each in listed)
-    return Lags(gamma[used], separations[used], np.sqrt(chosen / chosen.sum()), distance[used].max(), directional)
+    return Lags(*columns, separations[used], np.empty(0), directional).weighted(_weights(weights, *columns))
+
+
+def _weights(weights: Weights, pairs: Indices, distance: Floats, gamma: Floats) -> Floats:
+    if inspect.isroutine(weights) or isinstance(weights, functools.partial):
+        chosen = checks.vector(weights(pairs.copy(), distance.copy(), gamma.copy()), "the weights", len(pairs))
+        if chosen.min() < 0 or not chosen.any():
+            raise ValueError("the weights must not be negative, nor all 0")
+        return chosen
+    apart = np.where(distance > 0, distance, distance[distance > 0].min())
+    options = {"pairs/distance^2": pairs / apart**2, "pairs": pairs, "equal": np.ones(len(pairs)), "cressie": pairs}
+    return options[checks.choice(weights, "weights", *options)]

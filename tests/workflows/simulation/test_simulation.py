@@ -155,3 +155,22 @@ class Growing:
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@gstl.model
+class OwnSet:
+    inner: gstl.LMC
+    variables: int = 2
+
+    def __call__(self, i, j, a, b):
+        return self.inner(i, j, a, b)
+
+    @property
+    def structures(self):
+        return self.inner.structures
+
+
+def test_the_default_search_follows_the_structures_of_a_users_set():
+    lmc, grid = gstl.LMC([([[1, 0.5], [0.5, 1]], gstl.Spherical(1, (20, 2), 30))]), gstl.Grid((12, 12))
+    own, built_in = (gstl.simulate_joint([None, None], grid, each, seed=1) for each in (OwnSet(lmc), lmc))
+    np.testing.assert_allclose(own, built_in, atol=1e-9)

@@ -1,0 +1,1 @@
+"""Fitting the numbers of a covariance, to variograms or by likelihood."""

@@ -1,0 +1,55 @@
+"""The exact likelihood: one Cholesky factor predicts each datum from all the earlier ones."""
+
+import functools
+import math
+
+import numpy as np
+
+from gstl import checks
+from gstl.algorithms import status
+from gstl.algorithms.kriging.global_system import GlobalSystem
+from gstl.algorithms.kriging.systems import Rows
+from gstl.algorithms.search.locations import locations
+from gstl.concepts import Covariance
+from gstl.engine.likelihood.innovations import Innovations, UndefinedError
+from gstl.engine.likelihood.sample import Sample
+from gstl.engine.threads import for_each
+from gstl.jit import lapack
+from gstl.models.covariance import traits
+
+
+class Exact:
+    """A Conditioner."""
+
+    def __init__(self, sample: Sample, threads: int) -> None:
+        n = len(sample.rows)
+        checks.require_memory(8.0 * n * (n + 512 * threads), f"The exact likelihood of {n:,} data", "Use neighbors=30")
+        self.sample = sample
+        self._threads = threads
+
+    def of(self, sample: Sample) -> "Exact":
+        return Exact(sample, self._threads)
+
+    def innovations(self, covariance: Covariance) -> Innovations:
+        problem, polynomials, columns = self.sample.split(traits.intrinsic_order(covariance))
+        problem = problem.with_covariance(covariance)
+        (sites,), n = problem.sites, columns.shape[1]
+        rows = Rows(
+            coords=locations(sites.domain, np.arange(n))[None],
+            variable=np.zeros(n, np.int64),
+            present=np.ones((1, n), bool),
+            error_variance=sites.error_variance[None],
+            terms=polynomials.T[None],
+            means=np.zeros((1, n)),
+        )
+
+        with lapack.single_threaded():
+            in_threads = functools.partial(for_each, threads=self._threads)
+            system = GlobalSystem(problem.covariance, problem.origin, rows, in_threads)
+            if system.status != status.OK:
+                raise UndefinedError(system.status)
+            errors, variances = system.innovations(columns)
+
+        # The system keeps a direction of its own for each polynomial, whose density is taken out again.
+        kept = np.einsum("in,jn->ij", polynomials / system.sizes, polynomials) / (2 * math.pi)
+        return Innovations(errors, variances, 1.0, -float(np.linalg.slogdet(kept)[1]) / 2)

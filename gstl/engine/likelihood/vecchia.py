@@ -1,0 +1,144 @@
+"""Vecchia's likelihood: each datum is kriged from its nearest earlier ones.
+
+After Vecchia, "Estimation and model identification for continuous spatial processes". A generalized covariance has its
+polynomials in every system, after Stein, Chi and Welty, "Approximating likelihoods for large spatial data sets".
+"""
+
+import copy
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.algorithms import status
+from gstl.algorithms.kriging.sites import combine
+from gstl.algorithms.search.locations import locations
+from gstl.algorithms.search.maxmin import new_gaps, take_farthest
+from gstl.algorithms.search.visibility import after_all
+from gstl.concepts import Covariance, Floats, Indices
+from gstl.engine.batch import TargetBatch, point_supports
+from gstl.engine.chunks import split
+from gstl.engine.driver import Driver, NeighborTable, Surroundings
+from gstl.engine.estimand import Estimand
+from gstl.engine.likelihood.innovations import Innovations, UndefinedError
+from gstl.engine.likelihood.sample import Sample
+from gstl.engine.listing import Round, among_earlier_ones
+from gstl.engine.search import neighbor_tables
+from gstl.engine.threads import for_each
+from gstl.models.covariance import traits
+from gstl.models.domains.nodes import Nodes
+from gstl.models.neighborhoods import Search
+from gstl.models.neighborhoods.tree import spatial_order
+
+_DATA_PER_TASK = 4096
+_STEPS_PER_CALL = 2**15  # of the ordering, between which Ctrl-C is seen
+
+
+class _Task(NamedTuple):
+    batch: TargetBatch
+    neighbors: Indices
+
+
+class Vecchia:
+    """A Conditioner. It finds the neighbors once."""
+
+    def __init__(
+        self, sample: Sample, order: Indices, search: Search, threads: int, weights: Floats | None = None
+    ) -> None:
+        """With `weights`, a datum's term counts that many times. One of 0 is left out, but is still a neighbor."""
+        self.sample = sample
+        self._threads = threads
+        self._order = order
+
+        self._tasks: list[_Task] = []
+        nodes = Nodes(sample.points)
+        for each in among_earlier_ones(nodes, order, search):
+            chosen = each.indices if weights is None else each.indices[weights[each.indices] > 0]
+            self._tasks += self._searched(each._replace(indices=chosen), nodes)
+        self._tasks.sort(key=lambda task: -len(task.neighbors))  # short ones come last, and even out the threads
+
+        self._rows = np.concatenate([task.batch.indices for task in self._tasks])
+        self._weights = None if weights is None else weights[self._rows]
+        ends = itertools.accumulate((len(task.neighbors) for task in self._tasks), initial=0)
+        self._places = list(itertools.starmap(slice, itertools.pairwise(ends)))
+
+    def of(self, sample: Sample) -> "Vecchia":
+        other = copy.copy(self)
+        other.sample = sample
+        return other
+
+    def _searched(self, each: Round, nodes: Nodes) -> list[_Task]:
+        domain = self.sample.split(-1).problem.sites[0].domain
+        found: dict[int, list[_Task]] = {}
+
+        def task_of(indices: Indices, table: Indices) -> _Task:
+            centers, m = locations(domain, indices), len(indices)
+            return _Task(
+                TargetBatch(indices, centers, point_supports(centers), np.empty((m, 1, 0)), after_all(m)), table
+            )
+
+        def search(part: range) -> None:
+            indices = each.indices[part.start : part.stop]
+            tables = neighbor_tables([each.finder], nodes.wide_locations(indices), each.turns(indices))
+            found[part.start] = [task_of(indices[rows], table) for rows, (table,) in tables]
+
+        parts = split(range(len(each.indices)), _DATA_PER_TASK)
+        for_each(search, parts, self._threads)
+        return [task for part in parts for task in found[part.start]]
+
+    def innovations(self, covariance: Covariance) -> Innovations:
+        problem, polynomials, columns = self.sample.split(traits.intrinsic_order(covariance))
+        problem = problem.with_covariance(covariance)
+        driver = Driver((), problem.sites, [Estimand(problem, [0])])
+        (sites,), m = problem.sites, len(self._rows)
+        errors, variances, codes = np.empty((len(columns), m)), np.empty(m), np.empty(m, np.uint8)
+
+        def predict(number: int) -> None:
+            (batch, neighbors), place = self._tasks[number], self._places[number]
+            (solution,) = driver.solved(Surroundings(place, batch, [NeighborTable(sites, neighbors)]))
+            for column, error in zip(columns, errors):
+                predicted = np.zeros((1, len(neighbors)))
+                combine(solution.weights, 0, neighbors, column, predicted)
+                error[place] = column[batch.indices] - predicted[0]
+            variances[place] = solution.variance[:, 0] + sites.error_variance[batch.indices]
+            codes[place] = solution.status[:, 0]
+
+        *others, last = range(len(self._tasks))
+        predict(last)  # compiles in this thread, where Ctrl-C reaches it
+        for_each(predict, others, self._threads)
+
+        # The first data only fix the polynomials.
+        firsts = self._order[: len(polynomials)]
+        used = ~np.isin(self._rows, firsts) if len(firsts) else slice(None)
+        if codes[used].any():
+            raise UndefinedError(int(codes[used].max()))
+        sign, volume = np.linalg.slogdet(polynomials[:, firsts])
+        if not sign:
+            raise UndefinedError(status.DEPENDENT_DRIFT)
+        weights = 1.0 if self._weights is None else self._weights[used]
+        return Innovations(errors[:, used], variances[used], weights, -float(volume))
+
+
+def maxmin_order(coords: Floats, search: Search) -> Indices:
+    """From the point nearest the middle on. Distance is that of the search, if it is an ellipsoid."""
+    coords = coords - (coords.min(axis=0) / 2 + coords.max(axis=0) / 2)
+    coords = np.einsum("ij,nj->ni", search._frame(coords.shape[1])[0], coords)
+    nearby = spatial_order(coords)
+    gaps, order = new_gaps(coords[nearby]), np.empty(len(coords), np.int64)
+
+    middle = int((gaps.points**2).sum(axis=1).argmin())
+    for start in range(0, len(order), _STEPS_PER_CALL):
+        take_farthest(gaps, -1 if start else middle, order[start : start + _STEPS_PER_CALL])
+    return nearby[order]
+
+
+def thinned_weights(order: Indices, terms: int) -> Floats | None:
+    """With which about this many data stand for all. Early ones, which alone tell of long ranges, are all kept."""
+    n = len(order)
+    if n <= terms:
+        return None
+    chances = np.minimum(terms / 16 / np.arange(1, n + 1) + terms / 2 / n, 1)
+    drawn = np.diff(np.floor(np.cumsum(chances)), prepend=0) > 0
+    weights = np.zeros(n)
+    weights[order[drawn]] = 1 / chances[drawn]
+    return weights * (n / weights.sum())

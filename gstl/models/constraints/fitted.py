@@ -1,0 +1,52 @@
+"""A linear trend whose coefficients are known, as when they have been fitted to all the data."""
+
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats, Location, Site
+from gstl.jit import model
+
+
+@model
+class KnownTrend:
+    """Simple kriging around the mean `intercept + slopes @ location + coefficients @ drift`: regression kriging.
+
+    With a search, KTConstraint estimates the trend anew from each target's neighbors. That is erratic in gaps, and
+    fails where a drift is constant nearby.
+    """
+
+    intercept: float
+    slopes: Any = ()
+    coefficients: Any = ()
+
+    def __post_init__(self) -> None:
+        self.intercept = checks.number(self.intercept, "intercept")
+        self.slopes, self.coefficients = _numbers(self.slopes, "slopes"), _numbers(self.coefficients, "coefficients")
+
+    def terms(self, site: Site, variables: int) -> int:
+        return 0
+
+    def drift(self, site: Site, center: Location, row: Floats) -> None:
+        pass
+
+    def mean(self, site: Site) -> float:
+        if len(self.slopes) > len(site.location) or len(self.coefficients) > len(site.drift):
+            raise ValueError("the trend has more slopes than there are axes, or more coefficients than drifts")
+        total = self.intercept
+        for axis in range(len(self.slopes)):
+            total += self.slopes[axis] * site.location[axis]
+        for column in range(len(self.coefficients)):
+            total += self.coefficients[column] * site.drift[column]
+        return total
+
+    def term_names(self, site: Site, variables: int) -> list[str]:
+        if variables > 1:
+            raise ValueError("KnownTrend is the trend of one variable")
+        return []
+
+
+def _numbers(value: Any, name: str) -> Floats:
+    array = checks.floats(value, name)
+    return checks.vector(array, name) if array.size else np.zeros(0)

@@ -1,0 +1,134 @@
+"""The Gaussian likelihood of a covariance, and the fit that maximizes it."""
+
+import math
+from collections.abc import Collection
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Covariance, Indices, KrigingConstraint
+from gstl.engine.fitting import doubts
+from gstl.engine.fitting.parameters import Bounds, Parameters
+from gstl.engine.fitting.scoring import Scoring, standard_errors
+from gstl.engine.fitting.search import best_fit
+from gstl.engine.likelihood.exact import Exact
+from gstl.engine.likelihood.innovations import Conditioner, Evaluation
+from gstl.engine.likelihood.sample import Sample
+from gstl.engine.likelihood.vecchia import Vecchia, maxmin_order
+from gstl.engine.simulation.ensemble import Seed, fixed_seed
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call, require
+from gstl.models.constraints import OKConstraint
+from gstl.models.domains import PointSet
+from gstl.models.neighborhoods import Search
+
+_FEW_DATA = 500  # up to this many, a fit can afford to start from several places
+
+
+class Likelihood:
+    """The log-likelihood of a covariance for these data, under a Gaussian model: `likelihood(covariance)`.
+
+    Constants are included. Where the mean has unknown terms it is the restricted likelihood: the density of orthonormal
+    combinations of the data that do not depend on those. So its values compare covariances, and not constraints.
+
+    Args:
+        data: With their error variances, drifts and attributes.
+        constraint: The model of the mean.
+        neighbors: Vecchia's approximation predicts each datum from this many earlier ones, at a cost in proportion to
+            the data. They are found once. A Search, such as an ellipsoid, may choose them. None is exact.
+        order: Of the data in that approximation: "maxmin", in which each is the farthest from those before it;
+            "random", drawn from `seed`; or their rows in any order.
+        threads: All cores by default. The results are identical for any number.
+    """
+
+    @public_call
+    def __init__(
+        self,
+        data: PointSet,
+        *,
+        constraint: KrigingConstraint = OKConstraint(),
+        neighbors: int | Search | None = 30,
+        order: Literal["maxmin", "random"] | ArrayLike = "maxmin",
+        seed: Seed = None,
+        threads: int | None = None,
+    ) -> None:
+        threads, search = thread_count(threads), _search_of(neighbors)
+        self._sample = sample = Sample(data, constraint)
+        self._conditioner: Conditioner
+        if search is None:
+            self._conditioner = Exact(sample, threads)
+        else:
+            self._conditioner = Vecchia(sample, _order_of(order, seed, sample, len(data), search), search, threads)
+
+    @public_call
+    def __call__(self, covariance: Covariance) -> float:
+        """Raises ValueError if the data have no density under it, as when it is not positive definite."""
+        require(covariance, Covariance, "covariance")
+        return Evaluation(self._conditioner.innovations(covariance)).restricted
+
+    @public_call
+    def fit(self, start: Covariance, *, fixed: Collection[str] = (), bounds: Bounds = None) -> Any:
+        """The most likely covariance of the same form as `start`. `fixed` and `bounds` are as for `fit_variogram`.
+
+        The sizes of the sills and ranges in `start` do not matter, but their ratios are where the search begins. A fit
+        that means little draws a FitWarning.
+        """
+        parameters = self._parameters(start, fixed, bounds)
+        parameters.require_some()
+        fit = best_fit(self._scoring(), parameters)
+        if not math.isfinite(fit.descent.cost):
+            self(fit.covariance)  # raises, with the cause
+
+        count = self._sample.degrees_of_freedom
+        doubts.report([*doubts.of_ranges(fit, self._sample.points.coords), *doubts.of_parameters(fit, count, "data")])
+        return fit.covariance
+
+    @public_call
+    def standard_errors(self, covariance: Covariance, *, fixed: Collection[str] = ()) -> dict[str, float]:
+        """Of a fitted covariance's parameters, by names such as "1.range", from Fisher's information.
+
+        For a sill or a range, `value * exp(+-2 * error / value)` is a better 95 % interval than `value +- 2 * error`.
+        """
+        self(covariance)
+        parameters = self._parameters(covariance, fixed, None)
+        errors = standard_errors(self._scoring(), parameters)
+        return {p.label: error for p, error in zip(parameters.free, errors.tolist())}
+
+    @public_call
+    def aic(self, covariance: Covariance, *, fixed: Collection[str] = ()) -> float:
+        """Akaike's criterion: twice the number of fitted parameters, less twice the log-likelihood. Lower is better."""
+        return 2 * len(self._parameters(covariance, fixed, None).free) - 2 * self(covariance)
+
+    def _parameters(self, covariance: Covariance, fixed: Collection[str], bounds: Bounds) -> Parameters:
+        require(covariance, Covariance, "covariance")
+        return Parameters(covariance, fixed, bounds, self._sample.scales, logarithmic_sills=True)
+
+    def _scoring(self) -> Scoring:
+        n = len(self._sample.rows)
+        return Scoring(self._conditioner, tolerance=1e-6 + 1e-8 * n, descents=3 if n <= _FEW_DATA else 1)
+
+    def __repr__(self) -> str:
+        kind = "exact" if isinstance(self._conditioner, Exact) else "Vecchia's"
+        return f"<Likelihood of {len(self._sample.rows)} data under {self._sample.mean.constraint!r}, {kind}>"
+
+
+def _search_of(neighbors: int | Search | None) -> Search | None:
+    return neighbors if isinstance(neighbors, Search | None) else Search(checks.count(neighbors, "neighbors"))
+
+
+def _order_of(order: str | ArrayLike, seed: Seed, sample: Sample, size: int, search: Search) -> Indices:
+    """As positions in the sample. `size` counts the data's rows, the missing ones too."""
+    if isinstance(order, str):
+        if checks.choice(order, "order", "maxmin", "random") == "maxmin":
+            return maxmin_order(sample.points.coords, search)
+        order = np.random.default_rng(fixed_seed(seed)).permutation(size)
+
+    positions = np.full(size, -1)
+    positions[sample.rows] = np.arange(len(sample.rows))
+    listed = positions[checks.indices(order, size, "order")]
+    listed = listed[listed >= 0]
+    if not len(listed) == len(np.unique(listed)) == len(sample.rows):
+        raise ValueError("order must list every row that has a value, once")
+    return listed

@@ -1,0 +1,96 @@
+"""A map in one call."""
+
+import functools
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gstl.concepts import Domain, KrigingConstraint
+from gstl.engine.fitting.choice import choose_model
+from gstl.engine.fitting.selection import Candidate
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.progress import Progress
+from gstl.engine.targets import AnyBlock, Targets
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call
+from gstl.models.constraints import KTConstraint
+from gstl.models.covariance import Nugget
+from gstl.models.domains.points import PointSet, require_points, taken
+from gstl.models.neighborhoods import Search
+from gstl.workflows.analysis.validation import CrossValidation, cross_validate
+from gstl.workflows.kriging.results import KrigingResult
+from gstl.workflows.kriging.univariate import krige
+
+
+@dataclass(frozen=True, eq=False)
+class AutoResult(KrigingResult):
+    """A KrigingResult, with the arguments that make `krige` give it. Print it to see what was chosen."""
+
+    covariance: Any
+    constraint: KrigingConstraint
+    search: Search | None
+    data: PointSet = field(repr=False)
+    """With any duplicates averaged."""
+    candidates: tuple[Candidate, ...] = field(repr=False)
+    """All that was fitted, the best first. Each has `form`, `covariance`, `degree`, `log_likelihood` and `bic`."""
+
+    @functools.cached_property
+    def cross_validation(self) -> CrossValidation:
+        """Leaving out one datum at a time. It is computed when first asked for."""
+        return cross_validate(self.data, self.covariance, constraint=self.constraint, search=self.search)
+
+    def __str__(self) -> str:
+        best, scores = self.candidates[0], self.cross_validation.statistics
+        mean = ["a constant", "a linear trend"][best.degree] + " and the drift" * bool(self.data.drift.shape[1])
+        shape = ", shaped like that of the logarithms" * best.from_logarithms
+        neighbors = f"the nearest {self.search.max_points} data" if self.search else "all the data"
+        return (
+            f"Covariance: {_rounded(repr(self.covariance))}{shape}\n"
+            f"Mean: {mean}\n"
+            f"Search: {neighbors}\n"
+            f"Cross-validation of {scores['count']} data: "
+            f"root mean squared error {scores['root_mean_squared_error']:.3g}, "
+            f"{scores['mean_squared_standardized'] ** 0.5:.2f} times the predicted one"
+        )
+
+
+@public_call
+def auto_krige(
+    data: PointSet,
+    targets: Domain | ArrayLike,
+    *,
+    drift: ArrayLike | None = None,
+    block: AnyBlock = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> AutoResult:
+    """Choose a covariance, a trend and a search from the data alone, and krige with them.
+
+    A nugget and an exponential are fitted by likelihood, with a constant mean and with a linear trend. Anisotropy,
+    Matern's smoothness and a second structure are then each kept if they lower the Bayesian information criterion.
+    Skewed data lend the covariance's shape from their logarithms, but are kriged as they are. Data at one location are
+    averaged. The same data always give the same choice.
+
+    The arguments are as for `krige`. If the data have external drifts, so must the targets.
+    """
+    threads = thread_count(threads)
+    require_points(data, "data")
+    _check_targets(data, targets, drift, block)
+
+    data, covariance, constraint, search, candidates = choose_model(data, threads)
+    options: dict[str, Any] = {"drift": drift, "block": block, "threads": threads, "progress": progress}
+    result = krige(data, targets, covariance, constraint=constraint, search=search, **options)
+    chosen = {"covariance": covariance, "constraint": constraint, "search": search}
+    return AutoResult(**vars(result), **chosen, data=data, candidates=tuple(candidates))  # type: ignore[arg-type]
+
+
+def _check_targets(data: PointSet, targets: Domain | ArrayLike, drift: ArrayLike | None, block: AnyBlock) -> None:
+    """Before the long part."""
+    problem = KrigingProblem([taken(data, slice(None), error_variance=1.0)], Nugget(1), KTConstraint(degree=0))
+    Targets(problem, targets, block=block, drift=drift)
+
+
+def _rounded(text: str) -> str:
+    return re.sub(r"\d+\.\d+(e[-+]\d+)?", lambda number: f"{float(f'{float(number[0]):.3g}'):g}", text)
