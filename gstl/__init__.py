@@ -46,6 +46,7 @@ from gstl.engine.report import EstimationWarning
 from gstl.io.frames import from_dataframe, to_dataframe, to_xarray
 from gstl.io.grids import read_grid, write_grid
 from gstl.io.meshes import read_mesh, to_meshio, write_mesh
+from gstl.io.models import read_model, write_model
 from gstl.io.numerals import MissingValueWarning
 from gstl.io.points import read_points, write_points
 from gstl.io.text import FileFormatError
@@ -124,13 +125,16 @@ from gstl.workflows.analysis.likelihood import Likelihood
 from gstl.workflows.analysis.summary import Summary, summarize
 from gstl.workflows.analysis.validation import CrossValidation, cross_validate
 from gstl.workflows.analysis.variogram import Variogram, variogram
+from gstl.workflows.analysis.variogram_map import VariogramMap, variogram_map
 from gstl.workflows.kriging.automatic import AutoResult, auto_krige
 from gstl.workflows.kriging.cokriging import cokrige
 from gstl.workflows.kriging.dual import DualKriging, GlobalKriging
+from gstl.workflows.kriging.factorial import krige_factorial
 from gstl.workflows.kriging.indicator import IndicatorResult, krige_indicator
 from gstl.workflows.kriging.labelled_system import KrigingSystem, kriging_system
 from gstl.workflows.kriging.neighborhoods import find_neighbors, map_neighborhoods
 from gstl.workflows.kriging.results import KrigingResult, TrendResult
+from gstl.workflows.kriging.transformed import TransformedResult, krige_transformed
 from gstl.workflows.kriging.univariate import krige, krige_trend
 from gstl.workflows.kriging.weights import LocalWeights, local_weights
 from gstl.workflows.precompile import precompile
@@ -249,10 +253,12 @@ __all__ = [
     "Status",
     "Subset",
     "Summary",
+    "TransformedResult",
     "TrendResult",
     "TwoPartSearch",
     "Usable",
     "Variogram",
+    "VariogramMap",
     "Window",
     "WithAttributes",
     "auto_krige",
@@ -273,7 +279,9 @@ __all__ = [
     "from_dataframe",
     "gaussian_field",
     "krige",
+    "krige_factorial",
     "krige_indicator",
+    "krige_transformed",
     "krige_trend",
     "kriging_system",
     "kriging_weights",
@@ -289,6 +297,7 @@ __all__ = [
     "precompile",
     "read_grid",
     "read_mesh",
+    "read_model",
     "read_points",
     "sequential_cosimulation",
     "sequential_simulation",
@@ -304,8 +313,10 @@ __all__ = [
     "to_meshio",
     "to_xarray",
     "variogram",
+    "variogram_map",
     "workspace",
     "write_grid",
     "write_mesh",
+    "write_model",
     "write_points",
 ]

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gstl.concepts import Floats, Indices
+from gstl.times import in_days
 
 Item = TypeVar("Item")
 
@@ -62,8 +63,8 @@ def floats(value: Any, name: str) -> Floats:
 
 
 def coordinates(value: Any, name: str) -> Floats:
-    """Finite coordinates of shape (n, dim). A flat array is one-dimensional."""
-    coords = floats(_of_geometry(value, name) if hasattr(type(value), "geom_type") else value, name)
+    """Finite coordinates of shape (n, dim). A flat array is one-dimensional, and times are in days."""
+    coords = floats(_of_geometry(value, name) if hasattr(type(value), "geom_type") else in_days(value), name)
     if coords.ndim == 1:
         coords = coords[:, None]
     if coords.ndim != 2 or coords.shape[1] == 0:

@@ -20,6 +20,7 @@ from gstl.workflows.analysis.variogram import Variogram
 
 __all__ = ["cross_validation", "field", "points", "realizations", "variogram"]
 
+_MEASURES = {"variogram": "semivariance", "robust": "semivariance"}
 _FACES = {  # of solid cells; a triangle repeats its last vertex
     "tetra": [(0, 1, 2, 2), (0, 1, 3, 3), (1, 2, 3, 3), (0, 2, 3, 3)],
     "pyramid": [(0, 1, 2, 3), (0, 1, 4, 4), (1, 2, 4, 4), (2, 3, 4, 4), (3, 0, 4, 4)],
@@ -45,7 +46,7 @@ def _finish(ax: Any, artist: Any, names: Any, colorbar: bool | str, equal: bool 
 
 def points(data: PointSet, ax: Any = None, *, colorbar: bool | str = True, **style: Any) -> Any:
     """The data in plan view, colored by value; in one dimension, against their coordinate."""
-    require_points(data, "data")
+    require_points(data, "data", categories=True)
     ax, known = _axes(ax), ~np.isnan(data.values)
     if data.dim == 1:
         return _finish(ax, ax.scatter(data.coords[known, 0], data.values[known], **style), ("x", "value"), False, False)
@@ -133,7 +134,7 @@ def variogram(experimental: Variogram, covariance: Covariance | None = None, ax:
     """The lags as dots that grow with their pairs, and the model as a line, for each direction. Returns the Axes."""
     if not isinstance(experimental, Variogram):
         raise TypeError(f"experimental must be what gstl.variogram returned, got {type(experimental).__name__}")
-    ax, v, lengths = _axes(ax), experimental, np.linspace(1e-6, 1, 200) * experimental.lag_edges[-1]
+    ax, v, lengths = _axes(ax), experimental, np.linspace(1e-6, 1, 200) * experimental.lag_edges.max()
     curves = (
         [None] * np.atleast_2d(v.gamma).shape[0]
         if covariance is None
@@ -146,7 +147,7 @@ def variogram(experimental: Variogram, covariance: Covariance | None = None, ax:
             ax.plot(lengths, curve, color=dots.get_facecolor()[0])
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
-    ax.set(xlabel="distance", ylabel="semivariance", xlim=(0, None))
+    ax.set(xlabel="distance", ylabel=_MEASURES.get(v.measure, v.measure.replace("_", " ")), xlim=(0, None))
     if v.directions or "label" in style:
         ax.legend()
     return ax

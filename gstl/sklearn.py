@@ -1,6 +1,6 @@
 """Kriging as a scikit-learn regressor. Importing this module imports scikit-learn."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +10,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Covariance, KrigingConstraint
+from gstl.engine.fitting.choice import choose_model
 from gstl.engine.problem import KrigingProblem
-from gstl.models.constraints import OKConstraint
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call
+from gstl.models.constraints import KTConstraint, OKConstraint
 from gstl.models.covariance import Exponential, Nugget
 from gstl.models.domains import PointSet
 from gstl.workflows.analysis.fitting import fit_variogram
@@ -25,9 +28,10 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
     """`krige`, with the columns of X as coordinates. Error-free samples at one location are averaged.
 
     Args:
-        covariance: None fits a nugget and an exponential to the training data's variogram; `covariance_` has the
-            result.
-        constraint: None is ordinary kriging.
+        covariance: None fits a nugget and an exponential to the variogram of the residuals from the constraint. "auto"
+            chooses as `auto_krige` does, and so too the constraint and the search. `covariance_`, `constraint_` and
+            `search_` have the result.
+        constraint: None is ordinary kriging, with the external drifts if there are any.
         search: None is all the data.
         error_variance: Of every sample.
         drift_columns: How many of the last columns of X are external drifts rather than coordinates.
@@ -35,7 +39,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
 
     def __init__(
         self,
-        covariance: Covariance | None = None,
+        covariance: Covariance | Literal["auto"] | None = None,
         *,
         constraint: KrigingConstraint | None = None,
         search: AnySearch | None = None,
@@ -46,12 +50,36 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         self.covariance, self.constraint, self.search = covariance, constraint, search
         self.error_variance, self.drift_columns, self.threads = error_variance, drift_columns, threads
 
+    @public_call
+    def _choose(self) -> None:
+        checks.choice(self.covariance, "covariance", "auto")
+        if self.constraint is not None:
+            raise ValueError('covariance="auto" chooses the constraint too, so leave that None')
+        if (count := np.count_nonzero(~np.isnan(self.data_.values))) == 1:
+            raise ValueError(f'covariance="auto" needs more than {count} sample')
+        choice = choose_model(self.data_, thread_count(self.threads))
+        self.covariance_, self.constraint_, self.search_ = (
+            choice.covariance,
+            choice.constraint,
+            self.search or choice.search,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "data_" in state:  # format version 1 lacks these
+            state = {"constraint_": state["constraint"] or OKConstraint(), "search_": state["search"]} | state
+        super().__setstate__(state)
+
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         table, values = validate_data(self, X, y, dtype=float, y_numeric=True)
         coords, drift = self._split(table)
         self.data_ = PointSet(coords, values, error_variance=self.error_variance, drift=drift, duplicates="average")
-        self.covariance_ = self.covariance or self._fitted_covariance(self.data_)
-        KrigingProblem([self.data_], self.covariance_, self.constraint or OKConstraint())
+        self.constraint_ = self.constraint or (KTConstraint(degree=0) if self.drift_columns else OKConstraint())
+        self.search_ = self.search
+        if isinstance(self.covariance, str):
+            self._choose()
+        else:
+            self.covariance_ = self.covariance or self._fitted_covariance(self.data_)
+        KrigingProblem([self.data_], self.covariance_, self.constraint_)
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
@@ -59,12 +87,12 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         coords, drift = self._split(validate_data(self, X, dtype=float, reset=False))
         options: dict[str, Any] = {
-            "search": self.search,
+            "search": self.search_,
             "drift": drift,
             "variance": return_std,
             "threads": self.threads,
         }
-        result = krige(self.data_, coords, self.covariance_, constraint=self.constraint or OKConstraint(), **options)
+        result = krige(self.data_, coords, self.covariance_, constraint=self.constraint_, **options)
         return result.estimate if result.variance is None else (result.estimate, np.sqrt(result.variance))
 
     def _split(self, table: Any) -> tuple[Any, Any]:
@@ -75,7 +103,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
 
     def _fitted_covariance(self, data: PointSet) -> Any:
         reach = float(np.linalg.norm(np.ptp(data.coords, axis=0))) / 2 or 1.0
-        lags = variogram(data, np.linspace(0, reach, 16), threads=self.threads)
+        lags = variogram(data, np.linspace(0, reach, 16), constraint=self.constraint_, threads=self.threads)
         if not (lags.gamma > 0).any():  # too few data, or constant ones: any model will do
             return Nugget(0.0) + Exponential(float(np.nanvar(data.values)) or 1.0, reach)
         bounds = {"range": (reach / 100, reach * 10)}

@@ -9,6 +9,7 @@ import gstl
 
 LAYERS = [
     "concepts",
+    "times",
     "checks",
     "jit",
     "algorithms",

@@ -44,7 +44,7 @@ def parameters(name):
 @pytest.mark.parametrize("name", CALLS)
 def test_one_spoiled_argument(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for writer in "write_points", "write_grid", "write_mesh":
+    for writer in "write_points", "write_grid", "write_mesh", "write_model":
         getattr(gstl, writer)(**CALLS[writer])
     getattr(gstl, name)(**CALLS[name])
     shapes = st.sampled_from([(), (2,), (12,), (2, 2), (12, 2), (4, 3)])

@@ -1,13 +1,21 @@
 """What to estimate at each target, which makes the right-hand sides of its system."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gstl.algorithms.kriging.systems import RightSides, Support
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.batch import TargetBatch
 from gstl.engine.problem import KrigingProblem, covariance_of_supports
+
+
+class Component(NamedTuple):
+    """A part of the variable: the one that has this part of its covariance, with the mean or without."""
+
+    covariance: Covariance
+    has_mean: bool
 
 
 class Estimand:
@@ -21,17 +29,20 @@ class Estimand:
         averaged: bool = False,
         offsets: Floats | None = None,
         trend: bool = False,
+        component: Component | None = None,
     ) -> None:
         """`offsets` are the points of the block, if all targets have the same one."""
         self.problem = problem
         self.variables = np.array(variables, np.int64)
         self.trend = trend
         self.sides = len(variables) + trend * problem.terms
-        self.covariance = problem.averaged if averaged else problem.covariance  # wherever the target takes part
+        self._has_mean = component is None or component.has_mean
+        own = problem if component is None else problem.with_covariance(component.covariance)
+        self.covariance = own.averaged if averaged else own.covariance  # wherever the target takes part
 
         self._prior: Floats | None = None  # of each variable, where it is the same at all targets
         if problem.stationary and not averaged:
-            self._prior = np.array(problem.sills)[self.variables]
+            self._prior = np.array(own.sills)[self.variables]
         elif problem.stationary and offsets is not None:
             block = Support(offsets[None], np.full((1, len(offsets)), 1 / len(offsets)))
             self._prior = self._variances(block)[0]
@@ -41,6 +52,8 @@ class Estimand:
         terms, means = self.mean_over(batch.support, batch.drift, self.variables, centers)
         if self.trend:
             return self._of_trend(batch, terms, means)
+        if not self._has_mean:
+            terms, means = np.zeros_like(terms), np.zeros_like(means)
         return RightSides(batch.support, self.variables, terms, means, self._priors(batch))
 
     def mean_over(self, support: Support, drift: Floats, variables: Indices, centers: Floats) -> tuple[Floats, Floats]:

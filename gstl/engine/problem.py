@@ -64,27 +64,20 @@ class KrigingProblem:
     def _take(self, covariance: Covariance | CovarianceSet) -> None:
         self.stationary = traits.is_stationary(covariance)
         self.intrinsic_order = traits.intrinsic_order(covariance)
-        self.covariance, self.averaged = self.as_sets(covariance)
-        self.sills = self.sills_of(self.covariance)
+        self.covariance, self.averaged = map(self._of_variables, (covariance, traits.without_nugget(covariance)))
 
-    def as_sets(self, covariance: Covariance | CovarianceSet) -> tuple[CovarianceSet, CovarianceSet]:
-        """Of the channels: the model at points, and the one to average over blocks."""
-        at_points, averaged = (self._of_variables(each) for each in (covariance, traits.without_nugget(covariance)))
-        if len(self._channel_variable) == self.variables:
-            return at_points, averaged
-        tables = self._channel_variable, self._channel_counts, self._channel_offsets
-        return OnSupports(at_points, averaged, *tables), OnSupports(averaged, averaged, *tables)
+        location = self.sites[0].domain.location(self.sets[0].rows[0])
+        self.sills = [variance_at(functools.partial(self.covariance, v, v), location) for v in range(self.variables)]
+        if len(self._channel_variable) > self.variables:
+            tables = self._channel_variable, self._channel_counts, self._channel_offsets
+            self.covariance = OnSupports(self.covariance, self.averaged, *tables)
+            self.averaged = OnSupports(self.averaged, self.averaged, *tables)
 
     def _of_variables(self, covariance: Covariance | CovarianceSet) -> CovarianceSet:
         as_set = cast(CovarianceSet, covariance) if self._is_set else OneVariable(cast(Covariance, covariance))
         if not self.attributes:
             return as_set
         return OnPlaces(as_set, attach((0.0,) * (self.dim + self.has_error_axis), (0.0,) * self.attributes))
-
-    def sills_of(self, covariance: CovarianceSet) -> list[float]:
-        """Each variable's variance at the first datum."""
-        location = self.sites[0].domain.location(self.sets[0].rows[0])
-        return [variance_at(functools.partial(covariance, v, v), location) for v in range(self.variables)]
 
     @property
     def terms(self) -> int:

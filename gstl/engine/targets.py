@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms import status
 from gstl.algorithms.kriging.systems import Support
+from gstl.algorithms.search.coincidence import Places, places_of, snap
 from gstl.algorithms.search.locations import locations
 from gstl.algorithms.search.visibility import after_all
 from gstl.concepts import Domain, Floats, Indices, Statuses
 from gstl.engine.batch import TargetBatch, point_supports
-from gstl.engine.estimand import Estimand
+from gstl.engine.estimand import Component, Estimand
 from gstl.engine.problem import KrigingProblem
 from gstl.models.domains import Block, Grid
 from gstl.models.domains.attributes import require_same_attributes
@@ -20,6 +21,8 @@ from gstl.models.domains.nodes import Nodes
 
 AnyBlock = Block | Literal["cell"] | None
 Drifts = ArrayLike | Mapping[int, ArrayLike] | None  # for all variables, or for each
+
+_ROUND_OFF = 1e-13  # of the largest coordinate along an axis: a target this close to a datum is on it
 
 
 class Targets:
@@ -33,8 +36,9 @@ class Targets:
         collocated: Sequence[ArrayLike] = (),
         variables: Sequence[int] = (0,),
         trend: bool = False,
+        component: Component | None = None,
     ) -> None:
-        """`collocated` has the last variables. With `trend`, that is estimated instead of the variable itself."""
+        """`collocated` has the last variables. The `trend` or a `component` is estimated in the variable's place."""
         self.problem = problem
         self.nodes = targets if isinstance(targets, Nodes) else Nodes(targets, problem.dim)
         require_same_attributes(problem.attributes, self.nodes.attributes.shape[1])
@@ -44,10 +48,13 @@ class Targets:
 
         self._is_block = block is not None
         self._offsets = self._checked_offsets(block)
+        self._data = None if self._is_block or trend else _places_of_data(problem, self.nodes)
         self.points_each = 1
         if self._is_block:
             self.points_each = self._support(np.arange(min(self.nodes.size, 1))).shares.shape[1]
-        self.estimand = Estimand(problem, variables, averaged=self._is_block, offsets=self._offsets, trend=trend)
+        self.estimand = Estimand(
+            problem, variables, averaged=self._is_block, offsets=self._offsets, trend=trend, component=component
+        )
 
     def _checked_drifts(self, drift: Drifts, variables: set[int]) -> dict[int, Floats]:
         problem = self.problem
@@ -83,7 +90,11 @@ class Targets:
         return self.problem.padded(block.offsets(self.problem.dim, angles))
 
     def _centers(self, indices: Indices) -> Floats:
-        return self.problem.padded(locations(self.nodes.domain, indices), self._attributes(indices))
+        coords = locations(self.nodes.domain, indices)
+        if self._data is not None:  # or a nugget would tell a target from the datum that lies on it
+            coords = coords.copy()
+            snap(self._data, coords)
+        return self.problem.padded(coords, self._attributes(indices))
 
     def _attributes(self, indices: Indices) -> Floats | None:
         return self.nodes.attributes.take(indices, axis=0) if self.problem.attributes else None
@@ -117,3 +128,12 @@ class Targets:
         for variable, values in self._drifts.items():
             drift[:, variable] = values[indices]
         return TargetBatch(indices, centers, support, drift, after_all(len(indices)))
+
+
+def _places_of_data(problem: KrigingProblem, nodes: Nodes) -> Places:
+    coords = np.concatenate([data.points.coords.take(data.rows, axis=0) for data in problem.sets])
+    largest = np.array([np.abs(column).max() for column in coords.T])
+    if isinstance(nodes.domain, Grid):  # its nodes have the round-off of its ends
+        ends = [nodes.domain.location(index) for index in (0, nodes.size - 1)]
+        largest = np.maximum(largest, np.abs(ends).max(axis=0))
+    return places_of(coords, _ROUND_OFF * np.maximum(np.where(largest > 0, largest, largest.max()), 1e-150))

@@ -1,7 +1,10 @@
 """Files of scattered data: CSV, and GSLIB's GeoEAS."""
 
+import math
 import numbers
+import re
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +17,9 @@ from gstl.io.delimited import Column, Table
 from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
 from gstl.io.text import FilePath, Text, checked_path
 from gstl.models.domains import PointSet
+from gstl.times import in_days
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def read_points(
@@ -31,7 +37,8 @@ def read_points(
 
     Encoding, separator, title rows and the decimal mark are found from the file. Empty cells, NA and the codes in
     `missing` become NaN values, and keep their rows. A likely code that is not declared draws a MissingValueWarning,
-    unless `missing=()`. Whatever else is wrong raises FileFormatError, with the line.
+    unless `missing=()`. Whatever else is wrong raises FileFormatError, with the line. A coordinate may be dates such
+    as 2024-03-01, and the values may be the names of categories.
     """
     axes, drifts, codes = _listed(coords, "coords"), _listed(drift, "drift"), numerals.checked_codes(missing)
     wanted = [
@@ -51,7 +58,11 @@ def read_points(
     if not table.lines:
         raise text.error(table.header_line, "no rows of data follow the header")
     places = [_position(text, table, column) for column in wanted]
+    labels = _take_labels(table, places[len(axes)])
+    dates = {axis: _take_dates(text, table, place) for axis, place in enumerate(places[: len(axes)])}
     columns, known = _parse(text, table, places, decimal), header.codes if header else []
+    for axis, days in dates.items():
+        columns[axis] += days
     for column, place in zip(columns[len(axes) :], places[len(axes) :]):
         numerals.blank_out(column, codes, f"Column {table.names[place]} of {text.name}", known)
     for i, (column, place) in enumerate(zip(columns, places)):
@@ -63,11 +74,38 @@ def read_points(
             raise text.error(table.lines[lacking.argmax()], f"{table.names[place]} is missing")
     return PointSet(
         columns[: len(axes)].T,
-        columns[len(axes)],
+        labels or columns[len(axes)],
         error_variance=None if error_variance is None else columns[-1],
         drift=columns[len(axes) + 1 :][: len(drifts)].T,
         duplicates=duplicates,
     )
+
+
+def _take_labels(table: Table, place: int) -> list[str]:
+    """The names of categories, if a column has those and no numbers. They leave a 0 behind."""
+    column = slice(place, None, len(table.names))
+    if not all(number is None or math.isnan(number) for number in map(numerals.to_number, table.cells[column])):
+        return []
+    labels = [cell.strip() if numerals.to_number(cell) is None else "" for cell in table.cells[column]]
+    if not all(label[0].isalpha() for label in labels if label):
+        return []
+    table.cells[column] = ["0" if label else "" for label in labels]
+    return labels if any(labels) else []
+
+
+def _take_dates(text: Text, table: Table, place: int) -> Floats | float:
+    """In days, if a column has dates as ISO 8601 writes them. They leave a 0 behind."""
+    column = slice(place, None, len(table.names))
+    if not _DATE.match(table.cells[place].strip()):
+        return 0.0
+    dates = []
+    for line, cell in zip(table.lines, table.cells[column]):
+        try:
+            dates.append(datetime.fromisoformat(cell.strip()))
+        except ValueError:
+            raise text.error(line, f"{cell.strip()[:40]!r} in {table.names[place]} is not a date") from None
+    table.cells[column] = ["0"] * len(dates)
+    return checks.floats(in_days(dates), "dates")
 
 
 def _is_code(coordinates: Floats, codes: Floats | None) -> Flags:

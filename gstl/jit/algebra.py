@@ -59,7 +59,7 @@ class Nestable:
 
     def __rmul__(self: Any, other: Covariance | float) -> "Combination":
         if isinstance(other, numbers.Real):
-            return _scale(checks.number(other, "the multiple of a covariance", at_least=0), self)
+            return scaled(checks.number(other, "the multiple of a covariance", at_least=0), self)
         return _multiply(other, self) if callable(other) else NotImplemented
 
     @_Derived
@@ -201,10 +201,10 @@ def _multiply(left: Covariance, right: Covariance) -> Product:
     return product
 
 
-def _scale(factor: float, covariance: Any) -> Any:
+def scaled(factor: float, covariance: Any) -> Any:
     """Built-in models keep their type, so that a multiple compiles nothing new, and fits as they do."""
     if isinstance(covariance, Sum):
-        return Sum(_scale(factor, covariance.left), _scale(factor, covariance.right))
+        return Sum(scaled(factor, covariance.left), scaled(factor, covariance.right))
     if isinstance(covariance, Multiple):
         return Multiple(factor * covariance.factor, covariance.covariance)
     if is_own(type(covariance)) and has_sill_field(covariance):

@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from types import FrameType
 from typing import Any, TypeVar, cast
 
 from gstl.jit.diagnostics import Wait
@@ -34,9 +35,14 @@ current_call: contextvars.ContextVar[Call] = contextvars.ContextVar("call")
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the first line outside gstl."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and _is_own(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def _is_own(frame: FrameType) -> bool:
+    """The `__init__` that dataclasses write for gstl's models has no file, but runs in their module."""
+    return str(frame.f_globals.get("__file__")).startswith(_PACKAGE)
 
 
 def public_call(function: Function) -> Function:

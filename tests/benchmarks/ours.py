@@ -87,9 +87,14 @@ def variogram(w):
     return lambda: (gstl.variogram(gstl.PointSet(*arrays), LAG_EDGES).gamma.mean(), 0.0)
 
 
+def likelihood(w):
+    function = gstl.Likelihood(gstl.PointSet(*w.data()), constraint=gstl.SKConstraint(), neighbors=w.neighbors)
+    return lambda: (function(covariance_of(w)) / w.n_data, 0.0)
+
+
 def built_in(w):
     jobs = {"krige": kriging, "cokrige": cokriging, "sgs": gaussian_simulation, "sis": indicator_simulation}
-    return (jobs | {"snesim": snesim, "field": field, "variogram": variogram})[w.job](w)
+    return (jobs | {"snesim": snesim, "field": field, "variogram": variogram, "likelihood": likelihood})[w.job](w)
 
 
 @gstl.model

@@ -51,6 +51,37 @@ def simulation_of_ten_million_nodes():
     gstl.simulate_gaussian(scattered(5000, grid.shape), grid, COVARIANCE, seed=0)
 
 
+def sampled_field(n):
+    """At a constant density."""
+    grid, rng = gstl.Grid((round((2 * n) ** 0.5),) * 2), np.random.default_rng(0)
+    nodes = rng.choice(len(grid), n, replace=False)
+    values = gstl.gaussian_field(grid, gstl.Nugget(0.1) + gstl.Exponential(0.9, 20), seed=0).ravel()[nodes]
+    return gstl.PointSet(grid.locations(nodes), values)
+
+
+def likelihood_fit_of_a_million_data():
+    for n in 10**4, 10**5, 10**6:  # the first one compiles
+        data, start = sampled_field(n), time.perf_counter()
+        likelihood = gstl.Likelihood(data)
+        found = time.perf_counter()
+        fit = likelihood.fit(gstl.Nugget(1) + gstl.Exponential(1, 1))
+        print(f"  {n:,} data: neighbors {found - start:.2f} s, fit {time.perf_counter() - found:.1f} s, {fit}")
+
+
+def auto_krige_of_a_million_data():
+    result = gstl.auto_krige(sampled_field(10**6), gstl.Grid((1000, 1000), 0.5))
+    print(" ", result.covariance)
+
+
+def gridded_variogram():
+    grid = gstl.Grid((500, 300), active=np.random.default_rng(0).random((500, 300)) < 0.7)
+    coords = grid.locations(np.flatnonzero(grid.active))
+    for label, noise in ("on a lattice", 0), ("moved off it", 0.1):
+        data = gstl.PointSet(coords + noise * np.random.default_rng(1).random(coords.shape), np.sin(coords).sum(axis=1))
+        gstl.variogram(data)
+        print(f"  {len(data):,} data {label}: {best_time(lambda data=data: gstl.variogram(data))[0]:.3f} s")
+
+
 def scaling():
     """Time, and memory beyond that of the inputs, when the data or the nodes grow tenfold."""
     search = gstl.Search(16)
@@ -135,6 +166,9 @@ MEASUREMENTS = [
     million_data_onto_ten_million_nodes,
     global_kriging_of_ten_thousand_data,
     simulation_of_ten_million_nodes,
+    likelihood_fit_of_a_million_data,
+    auto_krige_of_a_million_data,
+    gridded_variogram,
     scaling,
     faults,
     hundred_million_nodes_to_zarr,

@@ -14,7 +14,7 @@ import numpy as np
 @dataclass(frozen=True)
 class Workload:
     name: str
-    job: str  # krige | cokrige | sgs | sis | snesim | field | variogram
+    job: str  # krige | cokrige | sgs | sis | snesim | field | variogram | likelihood
     shape: tuple[int, ...]  # grid nodes along x, y[, z]; also the extent of the data
     n_data: int
     model: str = "exponential"
@@ -71,5 +71,7 @@ WORKLOADS = {
         # One unconditional Gaussian field, no nugget.
         Workload("field", "field", (1000, 1000), 0, "spherical", 50, nugget=0.0),
         Workload("variogram", "variogram", (500, 500), 20_000),
+        # One evaluation of Vecchia's log-likelihood with a known mean, as within a fit: its neighbors are found.
+        Workload("likelihood", "likelihood", (1000, 1000), 100_000, neighbors=30),
     ]
 }

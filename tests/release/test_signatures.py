@@ -14,6 +14,7 @@ import gstl
 
 PINNED = Path(__file__).with_name("public_api.txt")
 RETURNED = {
+    "AutoResult",
     "CellCenters",
     "CrossValidation",
     "Declustering",
@@ -22,8 +23,10 @@ RETURNED = {
     "KrigingSystem",
     "LocalWeights",
     "Summary",
+    "TransformedResult",
     "TrendResult",
     "Variogram",
+    "VariogramMap",
 }  # users get these, and do not build them
 
 

@@ -81,3 +81,26 @@ def evaluate_each(cdf: NonParametricCdf, probabilities: Floats, arguments: Float
             local = cdf.updated(probabilities[t].copy())
             result[t] = quantile(local, arguments[t]) if inverse else local.prob(arguments[t])
     return result
+
+
+@kernel
+def smoothed_moments(
+    scores: Floats, table: Floats, nodes: Floats, weights: Floats, means: Floats, deviations: Floats, out: Floats
+) -> None:
+    """The mean and variance (2, m) of `f(mean + deviation * node)`, for f in a table at evenly spaced scores."""
+    last = len(scores) - 1
+    density = last / (scores[last] - scores[0])
+    for t in range(len(means)):
+        center = _interpolated(table, (means[t] - scores[0]) * density)
+        first = second = 0.0
+        for k in range(len(nodes)):
+            miss = _interpolated(table, (means[t] + deviations[t] * nodes[k] - scores[0]) * density) - center
+            first, second = first + weights[k] * miss, second + weights[k] * miss * miss
+        out[0, t], out[1, t] = center + first, max(second - first * first, 0.0)
+
+
+@compiled
+def _interpolated(table: Floats, position: float) -> float:
+    position = min(position, len(table) - 1.0) if position > 0 else 0.0
+    row = min(int(position), len(table) - 2)
+    return table[np.uintp(row)] + (position - row) * (table[np.uintp(row + 1)] - table[np.uintp(row)])

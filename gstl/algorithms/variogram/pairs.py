@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gstl.algorithms.variogram.sectors import Sector
+from gstl.algorithms.variogram.terms import Term
 from gstl.concepts import Floats, Origin
-from gstl.jit import compiled, kernel
-from gstl.jit.lanes import WIDTH, Vector, bits, full, load, maximum, sqrt, store, where
+from gstl.jit import compiled, kernel, with_coordinate
+from gstl.jit.lanes import WIDTH, Vector, across, bits, full, load, maximum, sqrt, store, where
 from gstl.jit.scalars import lowest_bit
 
 BLOCK = 4 * WIDTH
@@ -23,14 +25,6 @@ class Blocks(NamedTuple):
     columns: Floats  # (dim + 3, n): the coordinates, the two variables, and each point's position
     lower: Floats  # (dim, blocks)
     upper: Floats
-
-
-class Cone(NamedTuple):
-    axis: Floats
-    normal: Floats  # of the plane that the vertical bandwidth is measured from
-    cosine_squared: float
-    bandwidth_squared: float
-    vertical_bandwidth: float
 
 
 def in_blocks(coords: Floats, first: Floats, second: Floats) -> Blocks:
@@ -49,14 +43,15 @@ def sum_pairs(
     start: int,
     stop: int,
     edges: Floats,
-    cone: Cone | None,
+    sector: Sector | None,
+    term: Term,
     buffer: Floats,
     sums: Floats,
 ) -> None:
-    """Add (1, distance, product of differences) of the pairs whose first point is in these blocks to `sums`.
+    """Add (1, distance, term) of the pairs whose first point is in these blocks to `sums`.
 
-    It is (WIDTH, len(edges) + 1, 4): lanes have sums of their own, and the lags at both ends take what is left out.
-    `buffer` is (3, BLOCK), to work in.
+    It is (WIDTH, parts * (len(edges) + 1), 4): lanes have sums of their own, and in each part of the sector the lags
+    at both ends take what is left out. `buffer` is (3, BLOCK), to work in.
     """
     lower, upper = blocks.lower, blocks.upper
     for a in range(start, stop):
@@ -72,7 +67,7 @@ def sum_pairs(
                     continue
                 low, high = _edges_between(blocks, a, b, edges)
                 for i in range(a * BLOCK, (a + 1) * BLOCK):
-                    _measure(origin, blocks.columns, i, b * BLOCK, edges, low, high, cone, buffer)
+                    _measure(origin, blocks.columns, i, b * BLOCK, edges, low, high, sector, term, buffer)
                     for j in range(BLOCK):
                         lane, lag = np.uintp(j % WIDTH), np.uintp(int(buffer[0, j]))
                         sums[lane, lag, 0] += 1
@@ -101,10 +96,11 @@ def _measure(
     edges: Floats,
     low: int,
     high: int,
-    cone: Cone | None,
+    sector: Sector | None,
+    term: Term,
     out: Floats,
 ) -> None:
-    """The lag, distance and product of point i with each of a block."""
+    """The lag, distance and term of point i with each of a block."""
     dim = len(origin)
     for j in range(0, BLOCK, WIDTH):
         square = full(0.0)
@@ -113,19 +109,25 @@ def _measure(
         distance, lag = sqrt(square), full(low)
         for edge in range(low, high):
             lag += where(distance > edges[np.uintp(edge)], 1.0, 0.0)
-        lag = where(_difference(columns, dim + 2, i, start + j) > 0, lag, 0.0)
-        if cone is not None:
-            along = up = full(0.0)
-            for axis in range(dim):
-                along = along + _difference(columns, axis, i, start + j) * cone.axis[axis]
-                up = up + _difference(columns, axis, i, start + j) * cone.normal[axis]
-            slack = 1e-12 * square  # keeps what lies on a limit inside it
-            inside = along * along + slack >= square * cone.cosine_squared
-            inside = inside & (square - along * along - slack <= cone.bandwidth_squared)
-            lag = where(inside & (abs(up) - 1e-12 * distance <= cone.vertical_bandwidth), lag, 0.0)
-        store(lag, out, 0, j)
+
+        side = full(0.0)
+        if sector is not None:
+            side = across(_side, sector, origin, columns, i, start + j)
+            lag = where(abs(side) > 0, lag + (abs(side) - 1) * (len(edges) + 1), 0.0)
+        a_start, b_start = full(columns[dim, np.uintp(i)]), full(columns[dim + 1, np.uintp(i)])
+        a_end, b_end = load(columns, dim, start + j), load(columns, dim + 1, start + j)
+
+        store(where(_difference(columns, dim + 2, i, start + j) > 0, lag, 0.0), out, 0, j)
         store(distance, out, 1, j)
-        store(_difference(columns, dim, i, start + j) * _difference(columns, dim + 1, i, start + j), out, 2, j)
+        store(term(side, a_start, a_end, b_start, b_end), out, 2, j)
+
+
+@compiled
+def _side(lane: int, sector: Sector, origin: Origin, columns: Floats, i: int, start: int) -> float:
+    lag = origin
+    for axis in range(len(origin)):
+        lag = with_coordinate(lag, axis, columns[axis, np.uintp(start + lane)] - columns[axis, np.uintp(i)])
+    return sector(lag)
 
 
 @compiled

@@ -17,6 +17,7 @@ _NEGLIGIBLE = 1e-6  # of the total sill
 _SILL_REACHED = 2 / 3  # of it, at the longest lag
 _FLAT = 0.95  # of its own sill at the shortest lag: a structure is at its practical range
 _ENOUGH_PAIRS = 50
+_VANISHED = "Structure {} has a sill of 0, so its other parameters mean nothing: leave it out"
 _TREND = "Suspect a trend, and give a constraint such as KTConstraint(); or use Power, which has no sill"
 
 
@@ -67,10 +68,8 @@ def of_shapes(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> Iterato
 
     apart = lags.distance > 0
     for s in sorted(_shaped(fit)):
-        if traits.intrinsic_order(structures[s]) >= 0:
-            continue
         if sills[s] <= _NEGLIGIBLE * total:
-            yield f"Structure {s} has a sill of 0, so its other parameters mean nothing: leave it out"
+            yield _VANISHED.format(s)
         elif gammas[s][apart].min(initial=math.inf) >= _FLAT * sills[s]:
             yield (
                 f"The range of structure {s} is below the first lag, so it cannot be told from a nugget. "
@@ -88,7 +87,7 @@ def of_ranges(fit: Fit, coords: Floats) -> Iterator[str]:
         ranges = [(v, p.reach) for p, v in zip(parameters.free, values) if p.path[0] == s and p.kind == "range"]
         scaling = values[parameters.scaling[s]]
         if len(scaling) and scaling.sum() <= _NEGLIGIBLE * parameters.scales.variance:
-            yield f"Structure {s} has a sill of 0, so its other parameters mean nothing: leave it out"
+            yield _VANISHED.format(s)
         elif ranges and all(value > 3 * reach for value, reach in ranges):
             yield f"No sill is reached: the range of structure {s} is far beyond the data's extent. {_TREND}"
         elif ranges and all(value < spacing for value, _ in ranges):
@@ -96,5 +95,6 @@ def of_ranges(fit: Fit, coords: Floats) -> Iterator[str]:
 
 
 def _shaped(fit: Fit) -> set[int]:
-    """The structures of which more than a sill was fitted."""
-    return {int(p.path[0]) for p in fit.parameters.free if p.kind != "sill"}
+    """The structures that have a sill, and of which more than that was fitted."""
+    shaped = {int(p.path[0]) for p in fit.parameters.free if p.kind != "sill"}
+    return {s for s in shaped if traits.intrinsic_order(fit.parameters.structures[s]) < 0}

@@ -16,7 +16,10 @@ from gstl.models.covariance.structure import Structure
 Path = tuple[str | int, ...]  # names of fields, and positions in tuples
 Kind = Literal["sill", "range", "angle", "other"]
 
-_LIMITS = {(Matern, "nu"): (0.01, 1000.0), (Power, "exponent"): (0.01, 1.99)}
+_LIMITS = {(Matern, "nu"): (0.01, 1000.0), (Power, "exponent"): (0.01, 1.99)} | {
+    (unbounded, "sill"): (1e-150, 1e150)
+    for unbounded in (Power, Generalized)  # its size depends on the unit of length
+}
 
 
 class Number(NamedTuple):

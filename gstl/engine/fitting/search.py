@@ -76,22 +76,25 @@ def range_starts(parameters: Parameters) -> list[Floats]:
 def _starts(criterion: Criterion, parameters: Parameters) -> list[Floats]:
     starts = range_starts(parameters)
     if any(p.is_guessed_positive for p in parameters.free):
-        starts.append(_in_the_datas_units(criterion, parameters, starts[len(starts) // 2]))
+        starts += _in_the_datas_units(criterion, parameters, starts[len(starts) // 2])
     return [criterion.rescaled(parameters, values) for values in starts]
 
 
-def _in_the_datas_units(criterion: Criterion, parameters: Parameters, values: Floats) -> Floats:
+def _in_the_datas_units(criterion: Criterion, parameters: Parameters, values: Floats) -> list[Floats]:
     """A field of a user's model may be a length, a rate or a variance. Try each in turn as all of those."""
 
     def cost(values: Floats) -> float:
         return _cost(criterion, parameters, criterion.rescaled(parameters, values))
 
     unknown = [i for i, p in enumerate(parameters.free) if p.is_guessed_positive]
+    tried: dict[int, list[Floats]] = {}
     for i in unknown * min(len(unknown), 2):
-        length, variance = parameters.free[i].reach / 5, parameters.scales.variance
-        guesses = [values[i], length, length**2, 1 / length, 1 / length**2, variance, math.sqrt(variance)]
-        values = min((np.where(np.arange(len(values)) == i, guess, values) for guess in guesses), key=cost)
-    return values
+        reach, variance = parameters.free[i].reach, parameters.scales.variance
+        lengths = [(reach / 5) ** power for power in (1, -1, 2, -2)]
+        guesses = [values[i], reach / 2, reach / 20, *lengths, variance, math.sqrt(variance)]
+        tried[i] = [np.where(np.arange(len(values)) == i, guess, values) for guess in guesses]
+        values = min(tried[i], key=cost)
+    return [each for own in tried.values() for each in own]
 
 
 def _with_other_signs(criterion: Criterion, fit: Fit) -> Fit:

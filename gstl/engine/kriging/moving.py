@@ -76,9 +76,9 @@ class MovingKriger:
             yield surroundings, solution
 
     def estimate(self, targets: Targets, batch: TargetBatch) -> Estimates:
-        return Estimates.joined([self._combined(targets, *part) for part in self.solve(targets, batch)])
+        return Estimates.joined([self.combined(targets, *part) for part in self.solve(targets, batch)])
 
-    def _combined(self, targets: Targets, surroundings: Surroundings, solution: Solution) -> Estimates:
+    def combined(self, targets: Targets, surroundings: Surroundings, solution: Solution) -> Estimates:
         """Apply the weights to the values."""
         batch = surroundings.batch
         values = self.values + [field[None, batch.indices] for field in targets.collocated]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.algorithms.kriging.systems import OneVariable, Support
-from gstl.algorithms.variogram.pairs import Cone
+from gstl.algorithms.variogram.sectors import Cone, Sector, Wedge
 from gstl.concepts import Covariance, Floats
 from gstl.engine.batch import point_supports
 from gstl.engine.problem import covariance_of_supports
@@ -20,12 +20,18 @@ class Directions(NamedTuple):
     angles: tuple[tuple[float, float], ...]  # the azimuth and dip of each; none is omnidirectional
     tolerance: float
     bandwidths: tuple[float, float]  # around the axis, and vertically
+    dip_tolerance: float | None = None  # with one, `tolerance` and the first bandwidth are horizontal
 
-    def cones(self) -> list[Cone | None]:
+    def sectors(self, slack: float) -> list[Sector | None]:
+        return [self._sector(direction, slack) for direction in self.angles] or [None]
+
+    def _sector(self, direction: tuple[float, float], slack: float) -> Sector:
         cosine = math.cos(math.radians(self.tolerance))
-        around, vertical = self.bandwidths
-        frames = (principal_axes(direction, self.dim) for direction in self.angles)
-        return [Cone(axes[0], axes[-1], cosine**2, around * around, vertical) for axes in frames] or [None]
+        if self.dip_tolerance is None:
+            axes = principal_axes(direction, self.dim).tolist()
+            return Cone(tuple(axes[0]), tuple(axes[-1]), cosine, *self.bandwidths, slack)
+        azimuth, dip = ((math.sin(angle), math.cos(angle)) for angle in map(math.radians, direction))
+        return Wedge(azimuth, dip, cosine, math.cos(math.radians(self.dip_tolerance)), *self.bandwidths, slack)
 
     def separations(self, lengths: Floats) -> Floats:
         """For each length, vectors spread evenly over its direction's cone: shape (lengths.size, fan, dim)."""
@@ -39,6 +45,12 @@ class Directions(NamedTuple):
         side, up = (np.minimum(width, lengths)[:, None] / divisors for width in self.bandwidths)
         half_angle = np.minimum(math.radians(self.tolerance), np.arcsin(side))
 
+        if self.dip_tolerance is not None:  # four azimuths at each of three dips
+            half_dip = np.minimum(math.radians(self.dip_tolerance), np.arcsin(up))
+            dips = math.radians(direction[1]) + half_dip * np.repeat([-2 / 3, 0, 2 / 3], 4)
+            azimuths = math.radians(direction[0]) + half_angle * np.tile([-0.75, -0.25, 0.25, 0.75], 3)
+            units = np.stack([np.sin(azimuths) * np.cos(dips), np.cos(azimuths) * np.cos(dips), np.sin(dips)], axis=-1)
+            return units * lengths[:, None, None]
         if self.dim < 3:
             angles = half_angle * (2 * steps - 1) * (self.dim - 1)
             parts = [np.cos(angles), np.sin(angles)][: self.dim]

@@ -1,40 +1,61 @@
 """Sums over all pairs of data by lag, shared among the threads."""
 
-from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from gstl.algorithms.variogram import pairs
+from gstl.algorithms.variogram.sectors import Sector
+from gstl.algorithms.variogram.terms import Term
 from gstl.concepts import Floats
 from gstl.engine.threads import for_each
 from gstl.jit.lanes import WIDTH
 from gstl.models.neighborhoods.tree import spatial_order
 
-_PAIRS_PER_TASK = 2**23  # at most
+_PAIRS_PER_TASK = 2**23  # at most, unless the tasks' sums would then take too much room
+_MOST_TASKS, _MOST_SUMS = 4096, 2**20
 
 
-def lag_sums(
-    coords: Floats, first: Floats, second: Floats, edges: Floats, cones: Sequence[pairs.Cone | None], threads: int
-) -> Floats:
-    """The number of pairs, their distances and the products of their differences: shape (3, cones, lags)."""
-    order = spatial_order(coords)
-    blocks = pairs.in_blocks(coords[order], first[order], second[order])
-    sums = np.array([_within(cone, blocks, len(coords), edges, threads) for cone in cones])
-    return np.moveaxis(sums, -1, 0)
+class Bins(NamedTuple):
+    """Bin k of each part of each sector holds the distances above `edges[k]`, up to `edges[k + 1]`."""
+
+    edges: Floats
+    sectors: list[Sector | None]  # None takes every direction
 
 
-def _within(cone: pairs.Cone | None, blocks: pairs.Blocks, n: int, edges: Floats, threads: int) -> Floats:
-    """Partial sums are added in a fixed order, so the result does not depend on the threads."""
-    count = -(-n // pairs.BLOCK)
-    origin = (0.0,) * len(blocks.lower)
-    size = max(_PAIRS_PER_TASK // (pairs.BLOCK * max(n, 1)), count // 4096, 1)
-    starts = range(0, count, size)
-    parts = np.zeros((len(starts), len(edges) - 1, 3))
+class Pairs(Protocol):
+    def sums(self, bins: Bins, term: Term, a: Floats, b: Floats) -> Floats:
+        """The number of pairs, their distances and their terms: shape (3, the parts of all sectors, bins)."""
 
-    def task(start: int) -> None:
-        sums = np.zeros((WIDTH, len(edges) + 1, 4))
-        pairs.sum_pairs(origin, blocks, start, min(start + size, count), edges, cone, np.empty((3, pairs.BLOCK)), sums)
-        parts[start // size] = sums[:, 1:-1, :3].sum(axis=0)
 
-    for_each(task, starts, threads)
-    return parts.sum(axis=0)
+def round_off(coords: Floats) -> float:
+    """Of the differences between these coordinates."""
+    return 8 * float(np.finfo(float).eps * np.abs(coords).max(initial=0))
+
+
+class ScatteredPairs:
+    def __init__(self, coords: Floats, threads: int) -> None:
+        self._order = spatial_order(coords)
+        self._coords = coords[self._order]
+        self._threads = threads
+
+    def sums(self, bins: Bins, term: Term, a: Floats, b: Floats) -> Floats:
+        blocks = pairs.in_blocks(self._coords, a[self._order], b[self._order])
+        sums = np.concatenate([self._within(sector, blocks, bins.edges, term) for sector in bins.sectors])
+        return np.moveaxis(sums, -1, 0)
+
+    def _within(self, sector: Sector | None, blocks: pairs.Blocks, edges: Floats, term: Term) -> Floats:
+        """Partial sums are added in a fixed order, so the result does not depend on the threads."""
+        (n, dim), parts = self._coords.shape, 1 if sector is None else sector.parts
+        count, most = -(-n // pairs.BLOCK), min(max(_MOST_SUMS // (parts * len(edges)), 16), _MOST_TASKS)
+        size = max(_PAIRS_PER_TASK // (pairs.BLOCK * max(n, 1)), count // most, 1)
+        starts = range(0, count, size)
+        partial = np.zeros((len(starts), parts, len(edges) - 1, 3))
+
+        def task(start: int) -> None:
+            sums, buffer = np.zeros((WIDTH, parts * (len(edges) + 1), 4)), np.empty((3, pairs.BLOCK))
+            pairs.sum_pairs((0.0,) * dim, blocks, start, min(start + size, count), edges, sector, term, buffer, sums)
+            partial[start // size] = sums.sum(axis=0).reshape(parts, -1, 4)[:, 1:-1, :3]
+
+        for_each(task, starts, self._threads)
+        return partial.sum(axis=0)

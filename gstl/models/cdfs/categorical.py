@@ -8,28 +8,37 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats
-from gstl.jit import in_bounds, model
+from gstl.jit import PYTHON_ONLY, in_bounds, model
+from gstl.models.domains.categories import codes_and_names
 
 
 @model
 class CategoricalCdf:
     """Categories, which are distinct numbers in any order, and their proportions, which sum to 1.
 
-    The cdf at a category includes that category's own proportion.
+    Categories may be text. Then `names` keeps that, and their positions in it stand for them in `categories`, and in
+    simulations. The cdf at a category includes that category's own proportion.
     """
 
     categories: Any
     proportions: Any
     ascending: Any = field(default=None, repr=False, compare=False)  # worked out here; compiled code hands it on
+    names: tuple[str, ...] = field(init=False, metadata=PYTHON_ONLY)
 
     def __post_init__(self) -> None:
-        self.categories = checks.vector(self.categories, "categories")
+        codes, names = codes_and_names(self.categories, "categories")
+        codes = checks.vector(codes, "categories")
+        self.names = tuple(names[int(code)] for code in codes) if names else ()
+        self.categories = np.arange(len(codes), dtype=float) if names else codes
         proportions = checks.vector(self.proportions, "proportions", len(self.categories))
-        if len(np.unique(self.categories)) < len(self.categories):
-            raise ValueError(f"categories must be distinct, got {self.categories.tolist()}")
+        if len(np.unique(codes)) < len(codes):
+            raise ValueError(f"categories must be distinct, got {list(self.names) or codes.tolist()}")
         if ((proportions < 0) | (proportions > 2)).any() or abs(proportions.sum() - 1) > 1e-6:
             raise ValueError(f"proportions must sum to 1 and not be negative, got {proportions.tolist()}")
         self.proportions, self.ascending = proportions, np.argsort(self.categories)
+
+    def _fields_added_later(self) -> dict[str, Any]:
+        return {"names": ()}
 
     @property
     def probabilities(self) -> Floats:

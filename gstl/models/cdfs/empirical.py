@@ -1,7 +1,7 @@
 """Distributions made from samples."""
 
 import numbers
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,12 @@ from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform, indicator_means
 from gstl.concepts import Floats, NonParametricCdf
 from gstl.jit import compiled, compiled_as, overloaded, public_call, require
+from gstl.models.cdfs.categorical import CategoricalCdf
 from gstl.models.cdfs.continuous import ContinuousCdf
 from gstl.models.cdfs.gaussian import GaussianCdf
 from gstl.models.cdfs.interpolators import LinearInterpolator
+from gstl.models.domains.categories import codes_and_names
+from gstl.models.domains.points import PointSet, taken
 
 UNIFORM = ContinuousCdf([0, 1], [0, 1])
 _LINEAR = LinearInterpolator()
@@ -73,6 +76,8 @@ def build_cdf(
     - increasing numbers: a ContinuousCdf with the share of the sample up to each, whose tails end with the sample;
     - any NonParametricCdf: one like it, with the sample's probabilities.
     """
+    if getattr(thresholds, "names", ()):
+        return _of_named(values, cast(CategoricalCdf, thresholds), weights)
     values, weights = checks.weighted(values, weights)
     if isinstance(thresholds, numbers.Integral):
         checks.require_memory(40.0 * int(thresholds), "So many thresholds", "Ask for fewer")
@@ -83,6 +88,33 @@ def build_cdf(
             require_categories(values, thresholds.categories, "values")
         return _like(values, thresholds, weights)
     return _at_thresholds(values, checks.vector(thresholds, "thresholds"), weights)
+
+
+def _of_named(values: ArrayLike, like: CategoricalCdf, weights: ArrayLike | None) -> CategoricalCdf:
+    codes, names = codes_and_names(values, "values")
+    codes, shares = checks.weighted(_recoded(codes, names, like, "values") if names else codes, weights)
+    require_categories(codes, like.categories, "values")
+    return CategoricalCdf(like.names, np.bincount(codes.astype(int), shares, len(like.names)))
+
+
+def coded_for(marginal: object, data: PointSet | None) -> Any:
+    """The data with the marginal's own numbers for their categories, all of which it must have."""
+    if not isinstance(data, PointSet) or not hasattr(marginal, "categories"):
+        return data
+    if data.categories:
+        data = taken(data, slice(None), values=_recoded(data.values, data.categories, marginal, "data"))
+    require_categories(data.values, marginal.categories, "data")
+    return data
+
+
+def _recoded(codes: Floats, names: tuple[str, ...], marginal: object, name: str) -> Floats:
+    known, present = getattr(marginal, "names", ()), np.unique(codes[~np.isnan(codes)]).astype(int)
+    recoded = np.full(codes.shape, np.nan)
+    for code in present:
+        if names[code] not in known:
+            raise ValueError(f"{name} holds {names[code]!r}, which is none of the marginal's names, {list(known)}")
+        recoded[codes == code] = known.index(names[code])
+    return recoded
 
 
 def require_categories(values: Floats, categories: Floats, name: str) -> None:

@@ -1,5 +1,6 @@
 """Constraints with no trend: the mean is known, or it is an unknown constant."""
 
+import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import field
 from typing import Any, Literal
@@ -8,7 +9,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Location, Site
-from gstl.jit import PYTHON_ONLY, compiled, model
+from gstl.jit import PYTHON_ONLY, compiled, model, warn
 
 
 @model
@@ -117,6 +118,11 @@ class OKConstraint:
     shared_mean: bool = False
 
     def __post_init__(self) -> None:
+        if isinstance(self.shared_mean, numbers.Real) and not isinstance(self.shared_mean, bool):
+            advice = f"For a known mean, use SKConstraint({self.shared_mean})"
+            if not isinstance(self.shared_mean, int):
+                raise TypeError(f"shared_mean must be True or False. {advice}")
+            warn(f"OKConstraint takes no mean: this is shared_mean={bool(self.shared_mean)}. {advice}.", UserWarning)
         self.shared_mean = checks.flag(self.shared_mean, "shared_mean")
 
     def terms(self, site: Site, variables: int) -> int:

@@ -22,6 +22,10 @@ class Monomial:
     powers: Sequence[int] = ()
     variable: int | None = None
 
+    def __post_init__(self) -> None:
+        if isinstance(self.powers, list):
+            object.__setattr__(self, "powers", tuple(self.powers))
+
 
 @dataclass(frozen=True)
 class External:

@@ -13,6 +13,7 @@ from gstl.algorithms.search.locations import locate_each
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, exact, model, with_coordinate
 from gstl.models.axes import checked_angles, principal_axes
+from gstl.times import in_days
 
 
 def grid_axes(angles: tuple[float, ...], dim: int) -> Floats:
@@ -73,8 +74,8 @@ class Grid:
     ) -> None:
         self.shape = checks.counts(shape, "shape")
         self.size = checks.count(math.prod(self.shape), "the number of nodes")
-        self.origin = checks.per_axis(origin, self.dim, "origin")
-        self.spacing = checks.per_axis(spacing, self.dim, "spacing", above=0)
+        self.origin = checks.per_axis(in_days(origin), self.dim, "origin")
+        self.spacing = checks.per_axis(in_days(spacing), self.dim, "spacing", above=0)
         if not 1 / checks.LARGEST < min(self.spacing) <= max(*self.spacing, *map(abs, self.origin)) < checks.LARGEST:
             raise ValueError(f"origin and spacing must be below {checks.LARGEST:g}, and spacing above its inverse")
         self.angles = checked_angles(angles)

@@ -12,6 +12,7 @@ from gstl.jit import PYTHON_ONLY, location_at, model
 from gstl.jit.places import attach
 from gstl.models.domains.attributes import checked_attributes, no_attributes
 from gstl.models.domains.block import Block
+from gstl.models.domains.categories import codes_and_names
 
 
 @model
@@ -19,6 +20,8 @@ class PointSet:
     """Values at scattered locations: a Domain, and a sequence of GeoValues.
 
     `coords` has shape (n, dim), or (n,) in one dimension. A NaN or masked value is a missing datum; it keeps its row.
+    Text values are categories: `categories` then has their names, and `values` the position of each among those.
+    Dates among the coordinates count in days since 1970, here and in targets.
     `error_variance`, a number or one per datum, is measurement error: kriging filters it out.
     `drift` holds the external drifts, shape (n,) or (n, k).
     `attributes`, shape (n,) or (n, k), are numbers that a covariance or a filter reads as `location.attributes`.
@@ -37,6 +40,7 @@ class PointSet:
     zero_attributes: tuple[float, ...] = field(repr=False)
     error_coordinate: Floats | None = field(metadata=PYTHON_ONLY)
     block: Block | None = field(metadata=PYTHON_ONLY)
+    categories: tuple[str, ...] = field(metadata=PYTHON_ONLY)
 
     def __init__(
         self,
@@ -50,7 +54,8 @@ class PointSet:
         duplicates: Literal["keep", "average"] = "keep",
         attributes: ArrayLike | None = None,
     ) -> None:
-        self.coords, self.values = checks.coordinates(coords, "coords"), checks.floats(values, "values")
+        self.coords = checks.coordinates(coords, "coords")
+        self.values, self.categories = codes_and_names(values, "values")
         self.origin, n = (0.0,) * self.coords.shape[1], len(self.coords)
         if self.values.shape == (n, 1):
             self.values = self.values[:, 0]
@@ -79,7 +84,7 @@ class PointSet:
             self._average_duplicates()
 
     def _fields_added_later(self) -> dict[str, Any]:
-        return no_attributes(len(self.values))
+        return no_attributes(len(self.values)) | {"categories": ()}
 
     def _column(self, value: ArrayLike, name: str) -> Floats:
         column = checks.floats(value, name)
@@ -95,6 +100,9 @@ class PointSet:
 
     def _average_duplicates(self) -> None:
         rows, first = coincident_rows(self)
+        if self.categories and (differing := np.flatnonzero(self.values[rows] != self.values[first])).size:
+            a, b = first[differing[0]], rows[differing[0]]
+            raise ValueError(f"rows {a} and {b} have different categories at one location, which cannot be averaged")
         sizes = np.bincount(first, minlength=len(self))[first]
         table = np.column_stack([self.values, self.drift])
         totals = np.zeros_like(table)
@@ -128,6 +136,7 @@ class PointSet:
         notes = [f"{len(self)} points in {self.dim}-D"] + [f"{missing} missing"] * bool(missing)
         notes += [f"{self.drift.shape[1]} external drift(s)"] * bool(self.drift.shape[1])
         notes += [f"{self.attributes.shape[1]} attribute(s)"] * bool(self.attributes.shape[1])
+        notes += [f"{len(self.categories)} categories"] * bool(self.categories)
         return f"<PointSet: {', '.join(notes)}>"
 
 
@@ -148,15 +157,21 @@ class Subset:
 
 
 def taken(data: PointSet, rows: Indices | slice, **changes: Any) -> PointSet:
-    """A PointSet of these rows, with other arguments in place of their own if any are given."""
+    """A PointSet of these rows, with any `changes` to its arguments. Categories lose their names."""
     names = ("coords", "values", "error_variance", "drift", "error_coordinate", "attributes")
     columns = {name: column[rows] for name in names if (column := getattr(data, name)) is not None}
     return PointSet(**{**columns, "block": data.block, **changes})
 
 
-def require_points(data: Any, name: str) -> None:
+def require_points(data: Any, name: str, *, categories: bool = False) -> None:
+    """With `categories`, their codes will do as values."""
     if not isinstance(data, PointSet):
         raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")
+    if data.categories and not categories:
+        raise TypeError(
+            f"{name} holds categories, such as {data.categories[0]!r}, and not numbers. "
+            "Use krige_indicator, simulate_indicator, or variogram with a category"
+        )
 
 
 def require_distinct(data: PointSet, name: str) -> None:

@@ -43,7 +43,8 @@ class Faults:
         if (flat := np.flatnonzero(~normals.any(axis=1))).size:
             raise ValueError(f"facet {flat[0]} is degenerate: it has no length or area ({len(flat)} in all). Remove it")
         normals *= np.sign(np.take_along_axis(normals, (normals != 0).argmax(axis=1)[:, None], axis=1))
-        order = spatial_order(array.mean(axis=1))
+        order = np.lexsort(array.reshape(len(array), 3 * array.shape[1]).T)  # the same facets give an equal model
+        order = order[spatial_order(array[order].mean(axis=1))]
         self.facets, self.normals, self.boxes = array[order], normals[order], _heap_of_boxes(array[order])
 
     def __call__(self, center: Location, location: Location, index: int) -> bool:

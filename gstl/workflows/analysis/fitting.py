@@ -134,9 +134,9 @@ def _lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
         raise TypeError("give what gstl.variogram returned, or a list of those in one dimension")
     pairs = np.concatenate([each.pairs.ravel() for each in listed])
     distance = np.concatenate([each.distance.ravel() for each in listed])
-    gamma = np.concatenate([each.gamma.ravel() for each in listed])
+    gamma = np.concatenate([_as_variogram(each).ravel() for each in listed])
 
-    used = pairs > 0
+    used = (pairs > 0) & ~np.isnan(gamma)
     if not (distance[used] > 0).any():
         raise ValueError("the variogram has no pairs that lie apart. Widen its lags")
     shortest = _JUST_APART * distance[used].max()
@@ -157,3 +157,9 @@ def _weights(weights: Weights, pairs: Indices, distance: Floats, gamma: Floats) 
     apart = np.where(distance > 0, distance, distance[distance > 0].min())
     options = {"pairs/distance^2": pairs / apart**2, "pairs": pairs, "equal": np.ones(len(pairs)), "cressie": pairs}
     return options[checks.choice(weights, "weights", *options)]
+
+
+def _as_variogram(lags: Variogram) -> Floats:
+    if lags.measure in ("covariance", "madogram"):
+        raise ValueError(f"a {lags.measure} cannot be fitted. Fit a variogram, robust or relative, or a correlogram")
+    return 1 - lags.gamma if lags.measure == "correlogram" else lags.gamma

@@ -8,12 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Covariance, Floats, Indices
+from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
+from gstl.engine.probes import covariance_between
 from gstl.engine.threads import thread_count
+from gstl.engine.variogram import measures
 from gstl.engine.variogram.directions import Directions, semivariance
-from gstl.engine.variogram.sums import lag_sums
+from gstl.engine.variogram.lags import checked_edges, lag_bins
+from gstl.engine.variogram.lattice import pairs_of
+from gstl.engine.variogram.measures import LagMeans, Measure
+from gstl.engine.variogram.sums import Bins, round_off
+from gstl.engine.variogram.variables import variables_of
 from gstl.jit import public_call, require
-from gstl.models.domains.points import PointSet, coincident, require_points
+from gstl.models.domains import Grid, PointSet
 
 Angles = float | Sequence[float] | None
 
@@ -26,92 +32,127 @@ class Variogram:
     distance: Floats
     """The mean over the lag's pairs."""
     gamma: Floats
+    """The value of the `measure`."""
     lag_edges: Floats = field(repr=False)
     dim: int = field(repr=False)
     directions: tuple[tuple[float, float], ...] = ()
     """The azimuth and dip of each. There are none if it is omnidirectional."""
     tolerance: float = field(default=90.0, repr=False)
     bandwidths: tuple[float, float] = field(default=(math.inf, math.inf), repr=False)
+    dip_tolerance: float | None = field(default=None, repr=False)
+    measure: Measure = "variogram"
 
     @public_call
     def expected(self, covariance: Covariance, distance: ArrayLike | None = None) -> Floats:
-        """A model's variogram at the lags' distances, or at others, averaged over the directions that each takes in."""
+        """A model's variogram at the lags' distances, or at others, averaged over the directions that each takes in.
+
+        For a covariance, a correlogram or a madogram it is that instead, the last as for a Gaussian field.
+        """
         require(covariance, Covariance, "covariance")
         lengths = self.distance if distance is None else checks.floats(distance, "distance")
         lengths = np.broadcast_to(lengths, (*self.gamma.shape[:-1], lengths.shape[-1] if lengths.ndim else 1))
         gamma = semivariance(covariance, directions_of(self).separations(lengths)).reshape(lengths.shape)
+        if self.measure == "madogram":
+            gamma = np.sqrt(np.maximum(gamma, 0) / math.pi)
+        elif self.measure in ("covariance", "correlogram"):
+            if not (sill := covariance_between(covariance, (0.0,) * self.dim, (0.0,) * self.dim)) > 0:
+                raise ValueError(f"a model without a sill has no {self.measure}")
+            gamma = sill - gamma if self.measure == "covariance" else 1 - gamma / sill
         return np.where(np.isfinite(lengths), gamma, np.nan)
 
 
 def directions_of(lags: Variogram) -> Directions:
-    return Directions(lags.dim, lags.directions, lags.tolerance, lags.bandwidths)
+    return Directions(lags.dim, lags.directions, lags.tolerance, lags.bandwidths, lags.dip_tolerance)
 
 
+@public_call
 def variogram(
-    data: PointSet,
-    lag_edges: ArrayLike,
+    data: PointSet | ArrayLike,
+    lag_edges: int | ArrayLike = 15,
     *,
-    other: PointSet | None = None,
+    max_distance: float | None = None,
+    measure: Measure = "variogram",
+    constraint: KrigingConstraint | None = None,
+    other: PointSet | ArrayLike | None = None,
     azimuth: float | Sequence[float] | None = None,
     tolerance: float = 22.5,
     dip: float | Sequence[float] | None = None,
+    dip_tolerance: float | None = None,
     bandwidth: float | None = None,
     vertical_bandwidth: float | None = None,
     threshold: float | None = None,
-    category: float | None = None,
+    category: float | str | None = None,
+    grid: Grid | None = None,
     threads: int | None = None,
 ) -> Variogram:
-    """Half the mean squared difference of the pairs in each lag. Each pair counts once.
+    """Half the mean squared difference of the pairs in each lag, or another measure of them. Each pair counts once.
 
     Args:
-        lag_edges: Lag k holds the distances above `lag_edges[k]`, up to and including `lag_edges[k + 1]`.
-        other: A second variable, for the cross variogram over the locations that have both.
+        data: A PointSet, or an array with its `grid`.
+        lag_edges: Lag k holds the distances above `lag_edges[k]`, up to and including `lag_edges[k + 1]`. So an edge
+            below 0 takes in the pairs at one location. Rows of (low, high) are lags that may overlap. An integer is
+            that many equal lags.
+        max_distance: Where those equal lags end. By default, at a third of the diagonal of the data's box.
+        measure: "robust" is Cressie and Hawkins's estimator. The others are GSLIB's.
+        constraint: Use the residuals from this model of the mean, fitted by least squares.
+        other: A second variable, for the cross variogram over the locations that have both. It is a lag's head.
         azimuth: The direction, clockwise from north in degrees. A list adds a first axis. None is omnidirectional.
         tolerance: The largest angle between a pair and the direction. In 3-D that makes a cone.
         dip: In 3-D; negative is down.
+        dip_tolerance: In 3-D, judge the dip apart, as GSLIB does. `tolerance` and `bandwidth` are then horizontal.
         bandwidth: The largest distance of a pair's vector from the direction's axis.
         vertical_bandwidth: In 3-D, the largest distance above or below the plane of the direction and its strike.
         threshold: Use the indicator of not exceeding this.
         category: Use the indicator of being this.
     """
     threads = thread_count(threads)
-    edges = checks.vector(lag_edges, "lag_edges")
-    if len(edges) < 2 or edges[0] < 0 or (np.diff(edges) <= 0).any():
-        raise ValueError(
-            "lag_edges must be two or more increasing distances from 0 up, such as np.linspace(0, 100, 11)"
-        )
-    coords, first, second = _both_variables(data, other)
-    if threshold is not None or category is not None:
-        if other is not None or (threshold is not None and category is not None):
-            raise ValueError("give only one of other, threshold and category")
-        first = second = _indicator(first, threshold, category)
-    directions = _checked_directions(data.dim, azimuth, dip, tolerance, bandwidth, vertical_bandwidth)
+    coords, a, b, lattice = variables_of(data, other, grid, constraint, threshold, category)
+    _check_measure(measure, a, b)
+    edges, slack = checked_edges(lag_edges, max_distance, coords), round_off(coords)
+    directions = _checked_directions(
+        coords.shape[1], azimuth, dip, (tolerance, dip_tolerance), (bandwidth, vertical_bandwidth)
+    )
 
-    sums = lag_sums(coords, first, second, edges, directions.cones(), threads)
-    counts, distances, products = sums if np.iterable(azimuth) or np.iterable(dip) else sums[:, 0]
-    divisors = np.where(counts > 0, counts, np.nan)
-    return Variogram(counts.astype(np.int64), distances / divisors, products / divisors / 2, edges.copy(), *directions)
+    bin_edges, by_lag = lag_bins(edges, slack)
+    means = LagMeans(pairs_of(coords, lattice, threads), Bins(bin_edges, directions.sectors(slack)), by_lag)
+    gamma = measures.MEASURES[measure](means, a, b)
+
+    rows = slice(None) if np.iterable(azimuth) or np.iterable(dip) else 0
+    return Variogram(means.pairs[rows].astype(np.int64), means.distance[rows], gamma[rows], edges, *directions, measure)
 
 
-def _indicator(values: Floats, threshold: float | None, category: float | None) -> Floats:
-    if category is None:
-        return (values <= checks.number(threshold, "threshold")).astype(float)
-    return (values == checks.number(category, "category")).astype(float)
+def _check_measure(measure: Measure, a: Floats, b: Floats) -> None:
+    checks.choice(measure, "measure", *measures.MEASURES)
+    if a is not b and measure not in measures.OF_TWO_VARIABLES:
+        raise ValueError(f"the measure {measure!r} is of one variable. Two have {', '.join(measures.OF_TWO_VARIABLES)}")
+    if measure in measures.RELATIVE and (a < 0).any():
+        raise ValueError(f"the measure {measure!r} divides by the values, so none may be negative")
 
 
 def _checked_directions(
-    dim: int, azimuth: Angles, dip: Angles, tolerance: float, bandwidth: float | None, vertical_bandwidth: float | None
+    dim: int,
+    azimuth: Angles,
+    dip: Angles,
+    tolerances: tuple[float, float | None],
+    bandwidths: tuple[float | None, float | None],
 ) -> Directions:
     around, vertical = (
-        math.inf if width is None else checks.number(width, "a bandwidth", at_least=0)
-        for width in (bandwidth, vertical_bandwidth)
+        math.inf if width is None else checks.number(width, "a bandwidth", at_least=0) for width in bandwidths
     )
     angles = _paired(azimuth, dip, dim)
-    if not 0 <= checks.number(tolerance, "tolerance") <= 90:
-        raise ValueError(f"tolerance must be from 0 to 90 degrees, got {tolerance}")
-    if (min(around, vertical) < math.inf and not angles) or (vertical_bandwidth is not None and dim < 3):
+    tolerance = _tolerance(tolerances[0], "tolerance")
+    dip_tolerance = None if tolerances[1] is None else _tolerance(tolerances[1], "dip_tolerance")
+    if (min(around, vertical) < math.inf and not angles) or (vertical < math.inf and dim < 3):
         raise ValueError("a bandwidth needs a direction, and a vertical one needs three dimensions")
-    return Directions(dim, angles, float(tolerance) if angles else 90.0, (around, vertical))
+    if dip_tolerance is not None and (dim != 3 or not angles):
+        raise ValueError("dip_tolerance needs a direction in three dimensions")
+    return Directions(dim, angles, tolerance if angles else 90.0, (around, vertical), dip_tolerance)
+
+
+def _tolerance(value: float, name: str) -> float:
+    if not 0 <= checks.number(value, name) <= 90:
+        raise ValueError(f"{name} must be from 0 to 90 degrees, got {value}")
+    return float(value)
 
 
 def _paired(azimuth: Angles, dip: Angles, dim: int) -> tuple[tuple[float, float], ...]:
@@ -122,26 +163,3 @@ def _paired(azimuth: Angles, dip: Angles, dim: int) -> tuple[tuple[float, float]
     if dim < 2 or len({len(azimuths), len(dips)} - {1}) > 1:
         raise ValueError("a direction needs two or more dimensions, and lists of azimuth and dip must be equally long")
     return tuple(zip(*(angles.tolist() for angles in np.broadcast_arrays(azimuths, dips))))
-
-
-def _both_variables(data: PointSet, other: PointSet | None) -> tuple[Floats, Floats, Floats]:
-    require_points(data, "data")
-    second = data.values
-    if other is not None:
-        require_points(other, "other")
-        if other.dim != data.dim:
-            raise ValueError(f"other has {other.dim} dimension(s), but data has {data.dim}")
-        second = other.values if np.array_equal(other.coords, data.coords) else _matched(data, other)
-    known = ~np.isnan(data.values) & ~np.isnan(second)
-    if other is not None and not known.any():
-        raise ValueError("data and other share no location, and a cross variogram needs both at each")
-    return data.coords[known], data.values[known], second[known]
-
-
-def _matched(data: PointSet, other: PointSet) -> Floats:
-    values = np.concatenate([other.values, data.values])
-    rows, first = coincident(np.concatenate([other.coords, data.coords]), np.flatnonzero(~np.isnan(values)))
-    shared = (rows >= len(other)) & (first < len(other))
-    second = np.full(len(data), np.nan)
-    second[rows[shared] - len(other)] = other.values[first[shared]]
-    return second

@@ -24,7 +24,7 @@ from gstl.engine.progress import Progress
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call
 from gstl.models.cdfs import ContinuousCdf
-from gstl.models.cdfs.empirical import require_categories
+from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet
 from gstl.models.estimators import IndicatorEstimator
 
@@ -64,6 +64,14 @@ class IndicatorResult:
         shares = np.diff(self.probabilities, axis=0, prepend=0.0, append=1.0)
         return np.tensordot(self.marginal.class_means(), shares, 1)
 
+    @property
+    def most_likely(self) -> Any:
+        """The most probable category, or the first of several. Where there is none it is NaN, or "" among names."""
+        if not hasattr(self.marginal, "categories"):
+            raise AttributeError("only categories have a most likely one. For a continuous variable, use quantile(0.5)")
+        best, names = self.probabilities.argmax(axis=0), getattr(self.marginal, "names", ())
+        return np.where(self.status == 0, np.take(names or self.marginal.categories, best), "" if names else np.nan)
+
     @public_call
     def _evaluate(self, arguments: Floats, inverse: bool) -> Floats:
         if arguments.shape not in ((), self.status.shape):
@@ -92,9 +100,7 @@ def krige_indicator(
     """
     threads = thread_count(threads)
     estimator = IndicatorEstimator(covariances, marginal, constraints)
-    if isinstance(data, PointSet) and hasattr(marginal, "categories"):
-        require_categories(data.values, marginal.categories, "data")
-    problem = IndicatorProblem(data, targets, estimator, drift)
+    problem = IndicatorProblem(coded_for(marginal, data), targets, estimator, drift)
 
     kriged = problem.krige(search, threads, progress)
     corrected = kriged.estimate.T.copy()

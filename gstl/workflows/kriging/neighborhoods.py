@@ -117,7 +117,7 @@ def _require_function(function: Callable[[Site, GeoValues], Any]) -> None:
 
 
 def _require_values_at_points(data: PointSet) -> None:
-    require_points(data, "data")
+    require_points(data, "data", categories=True)
     if data.block is not None or data.error_coordinate is not None:
         raise ValueError(
             "a mapped function sees data at points: block and error_coordinate are for krige and local_weights"

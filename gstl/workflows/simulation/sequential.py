@@ -15,7 +15,7 @@ from gstl.engine.simulation.searches import DEFAULT_NEIGHBORS
 from gstl.engine.simulation.sequential import SequentialSimulator
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, require
-from gstl.models.cdfs.empirical import require_categories
+from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import Search
 from gstl.models.paths import RandomPath
@@ -66,12 +66,10 @@ def simulate(
     threads = thread_count(threads)
     ensemble = Ensemble(realizations, seed)
     require(marginal, Cdf, "marginal")
-    sets = [data, *checks.listed(secondary, "secondary")]
+    sets = [coded_for(marginal, data), *checks.listed(secondary, "secondary")]
     fields = checks.listed(collocated, "collocated")
     several = len(sets) + len(fields) > 1
     problem = SimulationProblem(sets, targets, several=several, collocated=fields, intrinsic=intrinsic, drift=drift)
-    if data is not None and hasattr(marginal, "categories"):
-        require_categories(data.values, marginal.categories, "data")
 
     simulator = SequentialSimulator(problem, estimator, PerVariable((marginal,)), search, path, sampler)
     simulated = simulator.run(ensemble, shared_path, threads, progress)

@@ -1,4 +1,4 @@
-"""Experimental variograms, and the models fitted to them."""
+"""Experimental variograms."""
 
 import itertools
 import math
@@ -7,8 +7,10 @@ import cases
 import numpy as np
 import oracle
 import pytest
+from scipy.spatial import KDTree
 
 import gstl
+from gstl.engine.variogram.lattice import lattice_of
 
 
 @pytest.mark.parametrize("number", [26, 27, 28])
@@ -75,92 +77,124 @@ def test_an_empty_lag():
     )
 
 
-def test_meuse_fits_at_least_as_well_as_gstat():
-    """gstat 2.1-0: fit.variogram(variogram(log(zinc) ~ 1, meuse), vgm(1, "Sph", 900, 1))."""
+def test_default_lags_are_gstats():
+    """gstat 2.1-0: variogram(log(zinc) ~ 1, meuse) and variogram(log(zinc) ~ sqrt(dist), meuse), as in its vignette."""
     frame = cases.table("meuse.csv")
-    data = gstl.PointSet(frame[["x", "y"]], np.log(frame.zinc))
-    lags = gstl.variogram(data, np.linspace(0, np.linalg.norm(np.ptp(data.coords, axis=0)) * 0.33333, 16))
-
-    def error(nugget, sill, range_):
-        return np.sum(
-            lags.pairs
-            / lags.distance**2
-            * (nugget + sill * (1 - oracle.spherical(lags.distance, range_)) - lags.gamma) ** 2
-        )
-
-    assert error(0.05066242682, 0.5906078022, 897.0209098) == pytest.approx(9.011194399e-06, rel=1e-8)
-    for start in 900, 1, 1e5:
-        fit = gstl.fit_variogram(lags, gstl.Nugget(1) + gstl.Spherical(1, start))
-        assert error(fit.left.sill, fit.right.sill, fit.right.range) <= error(0.05066242682, 0.5906078022, 897.0209098)
+    data = gstl.PointSet(frame[["x", "y"]], np.log(frame.zinc), drift=np.sqrt(frame.dist))
+    lags = gstl.variogram(data)
+    assert lags.pairs.tolist() == [57, 299, 419, 457, 547, 533, 574, 564, 589, 543, 500, 477, 452, 457, 415]
+    assert (lags.distance[0], lags.gamma[0]) == pytest.approx((79.29244, 0.1234479), rel=1e-6)
+    residual = gstl.variogram(data, constraint=gstl.KTConstraint(degree=0))
+    assert residual.gamma[:2] == pytest.approx([0.08819594, 0.13523671], rel=1e-6)
+    np.testing.assert_array_equal(gstl.variogram(data, 4, max_distance=800).lag_edges, [0, 200, 400, 600, 800])
 
 
-def sampled(grid, field, n=12_000):
-    nodes = np.random.default_rng(0).choice(len(grid), n, replace=False)
-    return gstl.PointSet(grid.locations(nodes), field.ravel()[nodes])
+def test_residuals_are_those_of_least_squares():
+    (coords, noise), edges = oracle.sample(200), [0, 20, 50]
+    values, design = noise + coords @ [3, -2], oracle.linear(coords)
+    left = values - design @ np.linalg.lstsq(design, values, None)[0]
+    got = gstl.variogram(gstl.PointSet(coords + 4e6, values), edges, constraint=gstl.KTConstraint())
+    np.testing.assert_allclose(table(got), brute_force(coords, left, left, edges))
 
 
-def test_a_fit_recovers_an_anisotropic_model():
-    grid, found = gstl.Grid((400, 400)), []
-    for field in gstl.gaussian_field(grid, gstl.Nugget(0.2) + gstl.Spherical(0.8, (24, 9), 35), realizations=8, seed=0):
-        lags = gstl.variogram(
-            sampled(grid, field, 40_000), np.arange(0, 37, 1.5), azimuth=np.arange(0, 180, 22.5), tolerance=11.25
-        )
-        fit = gstl.fit_variogram(lags, gstl.Nugget(1) + gstl.Spherical(1, (15, 10), 0), weights="pairs")
-        found.append([fit.left.sill, fit.right.sill, *fit.right.range, fit.right.angles[0] % 180])
-    errors = np.abs(np.mean(found, axis=0) - [0.2, 0.8, 24, 9, 35])
-    assert (errors < 4 * np.std(found, axis=0, ddof=1) / 8**0.5).all()
-    assert (errors < [0.02, 0.03, 1, 0.4, 1]).all()
+def test_pairs_at_one_location():
+    got = gstl.variogram(gstl.PointSet([0, 0, 1, 1], [1, 3, 5, 9]), [-1, 0, 1])
+    np.testing.assert_array_equal(table(got), [[2, 0, 5], [4, 1, 15]])
 
 
-@gstl.model
-class Cauchy:
-    sill: float
-    scale: float
-
-    def __call__(self, a, b):
-        return self.sill / (1 + ((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2) / self.scale**2)
-
-
-def exact(gamma, h=np.arange(1.0, 21)):
-    return gstl.Variogram(np.full(len(h), 100), h, gamma(h), np.append(0, h), 2)
+@pytest.mark.parametrize("origin", [0, 4.2e6])
+def test_round_off_moves_no_pair_across_an_edge(origin):
+    x, edges = origin + np.arange(100) * 0.1, np.arange(6) * 0.1
+    assert gstl.variogram(gstl.PointSet(x, np.sin(x)), edges).pairs.tolist() == [99, 98, 97, 96, 95]
+    coords, options = gstl.Grid((20, 20)).locations(), {"azimuth": 0, "tolerance": 45}
+    whole = gstl.variogram(gstl.PointSet(coords, coords[:, 0]), np.arange(6), bandwidth=2, **options)
+    tenths = gstl.variogram(gstl.PointSet(origin + coords * 0.1, coords[:, 0]), edges, bandwidth=0.2, **options)
+    np.testing.assert_array_equal(tenths.pairs, whole.pairs)
 
 
-def test_a_users_model_with_fixed_and_bounded_parameters():
-    lags = exact(lambda h: 3e6 + 5e6 * (1 - 1 / (1 + h**2 / 36)))
-    fit = gstl.fit_variogram(lags, gstl.Nugget(1) + Cauchy(1, 2))
-    np.testing.assert_allclose([fit.left.sill, fit.right.sill, fit.right.scale], [3e6, 5e6, 6], rtol=1e-6)
-    np.testing.assert_allclose(lags.expected(fit), lags.gamma, rtol=1e-6)
-    held = gstl.fit_variogram(lags, gstl.Nugget(2.9e6) + Cauchy(1, 2), fixed=["0.sill"], bounds={"scale": (1, 4)})
-    assert (held.left.sill, held.right.scale) == (2.9e6, pytest.approx(4))
+MEASURES = {  # of the values at the tails and at the heads
+    "variogram": lambda t, h: np.mean((t - h) ** 2) / 2,
+    "robust": lambda t, h: np.mean(abs(t - h) ** 0.5) ** 4 / (0.457 + 0.494 / len(t)) / 2,
+    "covariance": lambda t, h: np.mean(t * h) - t.mean() * h.mean(),
+    "correlogram": lambda t, h: np.corrcoef(t, h)[0, 1],
+    "madogram": lambda t, h: np.mean(abs(t - h)) / 2,
+    "general_relative": lambda t, h: np.mean((t - h) ** 2) / 2 / ((t.mean() + h.mean()) / 2) ** 2,
+    "pairwise_relative": lambda t, h: np.mean(((t - h) / ((t + h) / 2)) ** 2) / 2,
+}
 
 
-def test_nested_structures_and_shape_parameters():
-    lags = exact(lambda h: 0.3 * (1 - oracle.spherical(h, 4.5)) + 0.7 * (1 - oracle.spherical(h, 16)))
-    fit = gstl.fit_variogram(lags, gstl.Spherical(1, 100) + gstl.Spherical(1, 300))
-    np.testing.assert_allclose([fit.left.sill, fit.left.range, fit.right.range], [0.3, 4.5, 16], rtol=1e-5)
-    assert gstl.fit_variogram(exact(lambda h: 2 * h**1.4), gstl.Power(1, 1, exponent=1)).exponent == pytest.approx(1.4)
-    matern = gstl.fit_variogram(exact(lambda h: 1 - oracle.exponential(h, 12)), gstl.Matern(1, 5, nu=2))
-    assert (matern.nu, matern.range) == pytest.approx((0.5, 12), rel=1e-4)
+def gridded(n=3300):
+    rng = np.random.default_rng(0)
+    return rng.permutation(gstl.Grid((70, 60), (5, -3), (1.5, 1)).locations())[:n]
 
 
-@pytest.mark.parametrize("cross", [0.5, 1.5])
-def test_an_lmc_is_recovered_or_made_valid(cross):
-    scales = np.outer([1, 1e5], [1, 1e5])
-    nuggets, sills = np.array([[0.2, -0.1], [-0.1, 0.3]]) * scales, np.array([[1, cross], [cross, 1]]) * scales
-    matrix = [
-        [
-            exact(lambda h, i=i, j=j: nuggets[i, j] + sills[i, j] * (1 - oracle.spherical(h, 11))) if i <= j else None
-            for j in (0, 1)
-        ]
-        for i in (0, 1)
-    ]
-    (got_nuggets, _), (got_sills, structure) = gstl.fit_lmc(matrix, gstl.Nugget(1) + gstl.Spherical(1, 30)).structures
-    assert np.linalg.eigvalsh([got_nuggets / scales, got_sills / scales]).min() > -1e-12
-    if cross < 1:
-        np.testing.assert_allclose([got_nuggets, got_sills], [nuggets, sills], rtol=1e-5)
-        assert structure.range == pytest.approx(11, rel=1e-5)
-    else:
-        assert got_sills[0, 1] / np.sqrt(got_sills[0, 0] * got_sills[1, 1]) == pytest.approx(1, abs=1e-4)
+@pytest.mark.parametrize("coords", [oracle.sample(300)[0], gridded()], ids=["scattered", "gridded"])
+@pytest.mark.parametrize("azimuth", [None, 60])
+def test_every_measure_in_overlapping_lags(coords, azimuth):
+    rng, lags = np.random.default_rng(1), [[0, 6.2], [3.1, 9.3]]
+    a, b = np.exp(rng.normal(coords[:, 0] / 100, 0.5, (2, len(coords))))
+    tails, heads = np.array(sorted(KDTree(coords).query_pairs(10))).T
+    tails, heads = np.append(tails, heads), np.append(heads, tails)
+    vectors = coords[heads] - coords[tails]
+    distance = np.linalg.norm(vectors, axis=1)
+    ahead = True if azimuth is None else vectors @ [3**0.5 / 2, 0.5] >= distance * math.cos(math.radians(22.5))
+    chosen = [ahead & (distance > low) & (distance <= high) for low, high in lags]
+
+    def got(measure, **more):
+        return gstl.variogram(gstl.PointSet(coords, a), lags, measure=measure, azimuth=azimuth, **more)
+
+    for name, measure in MEASURES.items():
+        once = [lag & (tails < heads) if name == "robust" and azimuth is None else lag for lag in chosen]
+        np.testing.assert_allclose(got(name).gamma, [measure(a[tails[k]], a[heads[k]]) for k in once], err_msg=name)
+    for name in "covariance", "correlogram":
+        cross = got(name, other=gstl.PointSet(coords, b))
+        np.testing.assert_allclose(cross.gamma, [MEASURES[name](a[tails[k]], b[heads[k]]) for k in chosen])
+    np.testing.assert_array_equal(cross.pairs, np.sum(chosen, axis=1) / (1 if azimuth else 2))
+    np.testing.assert_allclose(cross.distance, [distance[k].mean() for k in chosen])
+
+
+def test_a_separate_dip_tolerance_is_gslibs():
+    (coords, values), edges = oracle.sample(700, 3), [2, 25, 60]
+    options = {"tolerance": 40, "dip_tolerance": 10, "bandwidth": 20, "vertical_bandwidth": 6}
+    got = gstl.variogram(gstl.PointSet(coords, values), edges, azimuth=30, dip=-20, **options)
+
+    def keep(h):
+        h = h * np.where(h[:, :2] @ [0.5, 3**0.5 / 2] < 0, -1, 1)[:, None]
+        level, length = np.hypot(h[:, 0], h[:, 1]), np.linalg.norm(h, axis=1)
+        turn, tilt = np.arctan2(h[:, 0], h[:, 1]) - np.radians(30), np.arctan2(h[:, 2], level) + np.radians(20)
+        angles = (abs(turn) <= np.radians(40)) & (abs(tilt) <= np.radians(10))
+        return angles & (level * abs(np.sin(turn)) <= 20) & (length * abs(np.sin(tilt)) <= 6)
+
+    np.testing.assert_allclose(table(got), brute_force(coords, values, values, edges, keep))
+    steep = gstl.Spherical(1, (1e6, 1e6, 100))  # it sees the vertical part of a lag alone
+    assert got.expected(steep, [1e-3]) == pytest.approx(1.5e-5 * math.sin(math.radians(20)), rel=0.02)
+
+
+def test_an_array_on_a_turned_masked_grid():
+    rng = np.random.default_rng(0)
+    grid = gstl.Grid((22, 16, 12), 100, (2, 1, 0.5), angles=(30, 10), active=rng.random((22, 16, 12)) < 0.8)
+    (a, b), edges, known = rng.normal(50, 1, (2, *grid.shape)), [0, 2.2, 5.1], grid.active.ravel()
+    got = gstl.variogram(a, edges, other=b, grid=grid)
+    np.testing.assert_allclose(table(got), brute_force(grid.locations()[known], a[grid.active], b[grid.active], edges))
+
+
+def test_a_lattice_is_found_through_the_rounding_of_a_file():
+    coords = np.round(gridded() * 0.009273987 - 95.9, 6)
+    assert lattice_of(coords).shape == (70, 60)
+    assert lattice_of(np.vstack([coords, coords[:1]])) is None
+    assert lattice_of(np.vstack([coords[1:], coords[:1] + 0.001])) is None
+
+
+@pytest.mark.parametrize("coords", [oracle.sample(300)[0], gridded()], ids=["scattered", "gridded"])
+def test_a_variogram_map(coords):
+    values = np.random.default_rng(0).normal(size=len(coords))
+    got = gstl.variogram_map(gstl.PointSet(coords, values), (4.1, 2.3), (2, 3))
+    i, j = np.array(sorted(KDTree(coords).query_pairs(14))).T
+    cells, squares = np.rint((coords[j] - coords[i]) / (4.1, 2.3)), (values[j] - values[i]) ** 2 / 2
+    for cell, pairs, gamma in zip(np.rint(got.domain.locations() / (4.1, 2.3)), got.pairs.flat, got.gamma.flat):
+        inside = (cells == cell).all(axis=1) | (cells == -cell).all(axis=1)
+        assert (pairs, gamma) == pytest.approx((inside.sum(), squares[inside].mean()))
+    assert got.domain.shape == (5, 7)
 
 
 LINE = gstl.PointSet(np.arange(9), np.full(9, 5))
@@ -169,10 +203,14 @@ LINE = gstl.PointSet(np.arange(9), np.full(9, 5))
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: gstl.fit_variogram(gstl.variogram(LINE, [0, 2, 4]), gstl.Nugget(1)), "variance is zero"),
-        (lambda: gstl.fit_variogram(gstl.variogram(LINE, [20, 40]), gstl.Nugget(1)), "no pairs"),
-        (lambda: gstl.fit_variogram(exact(np.sqrt), gstl.Nugget(1), fixed=["rnage"]), "no parameter 'rnage'"),
-        (lambda: gstl.variogram(LINE, 10), "two or more increasing"),
+        (lambda: gstl.variogram(LINE, 10.0), "two or more increasing"),
+        (lambda: gstl.variogram(LINE, [[2, 1]]), "a row of"),
+        (lambda: gstl.variogram(LINE, [0, 1], max_distance=3), "goes with a count"),
+        (lambda: gstl.variogram(gstl.PointSet([1, 1], [1, 2])), "two or more locations"),
+        (lambda: gstl.variogram(LINE, measure="robust", other=LINE), "of one variable"),
+        (lambda: gstl.variogram(gstl.PointSet([0, 1], [-1, 1]), measure="pairwise_relative"), "negative"),
+        (lambda: gstl.variogram(LINE, dip_tolerance=5), "three dimensions"),
+        (lambda: gstl.variogram_map(LINE, lags=10**7), "Use fewer"),
         (lambda: gstl.variogram(LINE, [0, 1], azimuth=0), "two or more dimensions"),
         (lambda: gstl.variogram(LINE, [0, 1], other=gstl.PointSet([0.5], [1])), "share no location"),
     ],

@@ -1,0 +1,99 @@
+"""Kriging a Gaussian transform of the data, and the way back to their own units.
+
+With Y* the estimate of Y and U a standard Gaussian, `Y* + s U` has the distribution of Y if `s^2 = C(0) - Var(Y*)`.
+That is the kriging variance, plus twice the Lagrange multipliers times the target's drift. So the mean of
+`inverse(Y* + s U)` over U is unbiased, under any constraint. After Journel, "The lognormal approach to predicting local
+distributions of selective mining unit grades".
+"""
+
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl.algorithms import status
+from gstl.algorithms.simulation.transform import smoothed_moments
+from gstl.concepts import Floats, Statuses
+from gstl.engine.batch import TargetBatch
+from gstl.engine.chunks import Chunk, split
+from gstl.engine.kriging.estimates import Estimates
+from gstl.engine.kriging.estimation import Kriger, for_all_targets
+from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.progress import Progress
+from gstl.engine.targets import Targets
+from gstl.engine.threads import for_each
+from gstl.models.cdfs import NormalScore
+
+AnyTransform = Literal["log", "normal_score"] | NormalScore
+
+_SCORES = np.linspace(-8, 8, 2**14 + 1)  # at which the inverse is tabulated
+_NODES = np.linspace(-6, 6, 385)  # of the integral over U
+CERTAIN = 1e-12  # a variance below which there is nothing to integrate
+_TARGETS_PER_TASK = 4096
+
+
+class Transform(Protocol):
+    def transform(self, values: ArrayLike) -> Floats: ...
+
+    def inverse(self, scores: ArrayLike) -> Floats: ...
+
+
+class Logarithm:
+    def transform(self, values: ArrayLike) -> Floats:
+        array = np.asarray(values, float)
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(array, 0))
+
+    def inverse(self, scores: ArrayLike) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(scores)
+
+
+def estimate_with_spread(kriger: Kriger, targets: Targets, threads: int, progress: Progress) -> Estimates:
+    """The second row of the estimates is what must be added to the kriging variance to give s^2."""
+    out = Estimates.empty(2, 1, targets.nodes.size)
+
+    def estimate(chunk: Chunk) -> None:
+        out.put(chunk.place, _with_spread(kriger, targets, targets.batch(chunk.indices)))
+
+    def leave_out(chunk: Chunk, codes: Statuses) -> None:
+        out.fail(chunk.place, codes)
+
+    for_all_targets(kriger, targets, estimate, leave_out, threads, progress)
+    return out
+
+
+def _with_spread(kriger: Kriger, targets: Targets, batch: TargetBatch) -> Estimates:
+    multipliers = np.zeros((len(batch.indices), targets.problem.terms))
+    if isinstance(kriger, MovingKriger):
+        solved = list(kriger.solve(targets, batch))
+        estimates = Estimates.joined([kriger.combined(targets, *part) for part in solved])
+        multipliers, centers = np.concatenate([solution.multipliers[:, 0] for _, solution in solved]), batch.centers
+    else:
+        estimates, centers = kriger.estimate(targets, batch), kriger.centers(batch)
+        if targets.problem.terms and kriger.system.status == status.OK:
+            multipliers = kriger.weights(targets, batch)[1]
+
+    terms = targets.estimand.mean_over(batch.support, batch.drift, targets.estimand.variables, centers)[0][:, 0]
+    estimates.estimate = np.vstack([estimates.estimate, 2 * np.einsum("ij,ij->i", multipliers, terms)])
+    return estimates
+
+
+def moments(transform: Transform, estimate: Floats, variance: Floats, threads: int) -> tuple[Floats, Floats]:
+    """The mean and the variance of `inverse(estimate + sqrt(variance) U)`."""
+    if isinstance(transform, Logarithm):  # whose formula holds for a negative s^2 too
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean = np.exp(estimate + variance / 2)
+            return mean, mean**2 * np.expm1(variance)
+
+    mean, spread = transform.inverse(estimate), estimate * 0
+    rows = np.flatnonzero(variance > CERTAIN)
+    table, weights = transform.inverse(_SCORES), np.exp(-(_NODES**2) / 2)
+
+    def integrate(part: range) -> None:
+        own, out = rows[part.start : part.stop], np.empty((2, len(part)))
+        smoothed_moments(_SCORES, table, _NODES, weights / weights.sum(), estimate[own], np.sqrt(variance[own]), out)
+        mean[own], spread[own] = out
+
+    for_each(integrate, split(range(len(rows)), _TARGETS_PER_TASK), threads)
+    return mean, spread

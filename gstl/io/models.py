@@ -1,0 +1,103 @@
+"""Built-in models as JSON. Reading builds the classes in one list from their arguments, and runs nothing else."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gstl.io.model_types import BUILDERS, arguments_of
+from gstl.io.text import FilePath, Text, replacing
+
+_FORMAT, _VERSION = "gstl model", 1
+_INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}  # JSON has no such numbers
+
+
+def write_model(path: FilePath, model: Any) -> None:
+    """Save a built-in covariance, covariance set, constraint or search as text, or a dict of them by name.
+
+    `read_model` gives an equal one, to the last bit. Your own models and functions are code, and are refused.
+    """
+    if isinstance(model, Mapping):
+        if not all(isinstance(name, str) for name in model):
+            raise TypeError("the keys of a dict of models must be text")
+        content = {"models": {name: None if item is None else _object(item) for name, item in model.items()}}
+    else:
+        content = {"model": _object(model)}
+    text = json.dumps({"format": _FORMAT, "version": _VERSION} | content, indent=2, allow_nan=False)
+    text = re.sub(r"\[\n[^][{}]*\]", lambda row: re.sub(r",?\n *", _joint, row[0]), text)
+    with replacing(path) as draft:
+        draft.write_text(text + "\n", "ascii")
+
+
+def _joint(gap: re.Match[str]) -> str:
+    return ", " if gap[0].startswith(",") else ""
+
+
+def _object(model: Any) -> dict[str, Any]:
+    arguments = arguments_of(model)
+    return {"type": type(model).__name__} | {name: _encoded(value) for name, value in arguments.items()}
+
+
+def _encoded(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return _encoded(value.tolist())
+    if isinstance(value, list | tuple):
+        return list(map(_encoded, value))
+    if isinstance(value, float) and math.isinf(value):
+        return "Infinity" if value > 0 else "-Infinity"
+    return value if isinstance(value, str | int | float | None) else _object(value)
+
+
+def read_model(path: FilePath) -> Any:
+    """The model, or the dict of them, that `write_model` saved. Whatever is wrong raises FileFormatError."""
+    text = Text(path)
+    try:
+        return _content(json.loads("\n".join(text.lines), object_pairs_hook=_without_repeats))
+    except json.JSONDecodeError as error:
+        raise text.error(error.lineno - 1, f"it is no valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise text.error(None, "its models are nested too deeply") from None
+    except ValueError as error:
+        raise text.error(None, str(error)) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        names = [name for name, _ in pairs]
+        raise ValueError(f"{max(names, key=names.count)!r} is given twice")
+    return members
+
+
+def _content(document: Any) -> Any:
+    if not isinstance(document, dict) or document.pop("format", None) != _FORMAT:
+        raise ValueError(f'it is no file of models, which has "format": "{_FORMAT}"')
+    if (version := document.pop("version", None)) != _VERSION:
+        raise ValueError(f"its format has version {version!r}, and this gstl reads version {_VERSION}. Upgrade gstl")
+    if list(document) == ["model"]:
+        return _built(document["model"])
+    if list(document) == ["models"] and isinstance(document["models"], dict):
+        return {name: None if item is None else _built(item) for name, item in document["models"].items()}
+    raise ValueError('it must hold either "model", or "models" by name, and nothing else')
+
+
+def _built(members: Any) -> Any:
+    kind = members.pop("type", None) if isinstance(members, dict) else None
+    if not isinstance(kind, str) or kind not in BUILDERS:
+        raise ValueError(f'a model must have a "type" that is built into gstl, got {kind!r}')
+    arguments = {name: _decoded(value) for name, value in members.items()}
+    try:
+        return BUILDERS[kind](**arguments)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"its {kind} is not valid: {error}") from None
+
+
+def _decoded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _built(value)
+    if isinstance(value, list):
+        return tuple(map(_decoded, value))
+    return _INFINITIES.get(value, value) if isinstance(value, str) else value

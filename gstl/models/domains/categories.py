@@ -1,0 +1,48 @@
+"""Categories that have names. Algorithms see their codes: 0, 1, and so on."""
+
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats
+
+_MISSING = ("", "None", "nan", "<NA>")
+
+
+def codes_and_names(values: Any, name: str) -> tuple[Floats, tuple[str, ...]]:
+    """Numbers as they are, without names. Text as codes, in alphabetical order or in that of a pandas Categorical."""
+    array = values if isinstance(values, np.ndarray) else checks.rectangular(values, name)
+    if array.dtype.kind not in "OUS" or not array.ndim or not any(isinstance(item, str | bytes) for item in array.flat):
+        return checks.floats(values, name), ()
+
+    found, places = np.unique(np.ma.filled(array.astype(str), ""), return_inverse=True)
+    names = [item for item in found.tolist() if item not in _MISSING]
+    if numeric := [item for item in names if _is_number(item)]:
+        words = [item for item in names if item not in numeric]
+        raise TypeError(
+            f"{name} must hold real numbers or names of categories: found text such as {(words or numeric)[0]!r} "
+            "among numbers. Convert it to numbers"
+        )
+    listed = getattr(getattr(values, "dtype", None), "categories", None)
+    names = names if listed is None else [str(item) for item in listed]
+    codes = {item: code for code, item in enumerate(names)}
+    return np.array([codes.get(item, np.nan) for item in found.tolist()], float)[places].reshape(array.shape), tuple(
+        names
+    )
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text.replace(",", ".").lstrip("<>"))
+    except ValueError:
+        return False
+    return True
+
+
+def code_of(category: float | str, names: tuple[str, ...]) -> float:
+    if not names:
+        return checks.number(category, "category")
+    if not isinstance(category, str) or category not in names:
+        raise ValueError(f"category must be one of {list(names)}, got {category!r}")
+    return float(names.index(category))

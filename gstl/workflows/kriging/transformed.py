@@ -1,0 +1,147 @@
+"""Log-normal and multi-Gaussian kriging."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Neighborhood, SearchStrategy
+from gstl.engine.kriging.estimation import choose_kriger
+from gstl.engine.kriging.transformed import CERTAIN, AnyTransform, Logarithm, Transform, estimate_with_spread, moments
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.progress import Progress
+from gstl.engine.report import EstimationWarning
+from gstl.engine.targets import Targets
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call, warn
+from gstl.models.cdfs import GaussianCdf, NormalScore
+from gstl.models.cdfs.empirical import UNIFORM
+from gstl.models.constraints import OKConstraint, SKConstraint
+from gstl.models.domains.points import PointSet, require_points, taken
+from gstl.workflows.kriging.results import KrigingResult, as_result
+
+_ENOUGH_DATA = 10  # to judge a covariance by their variance
+_OTHER_UNITS = 10  # times that variance, or that many times less
+
+
+@dataclass(frozen=True, eq=False)
+class TransformedResult(KrigingResult):
+    """In the data's units. `estimate` is unbiased, and `variance` is the mean squared distance from it.
+
+    The distribution at a target is that of the Gaussian estimate and its kriging variance, transformed back.
+    """
+
+    gaussian: KrigingResult = field(repr=False)
+    """Of the transformed data."""
+    _transform: Transform = field(repr=False)
+
+    @public_call
+    def quantile(self, p: ArrayLike) -> Floats:
+        """Of each target's distribution. `p` is one probability, or one per target."""
+        given = self._per_target(p, "p")
+        if (given <= 0).any() or (given >= 1).any():
+            raise ValueError("p must lie strictly between 0 and 1")
+        scores = cdf_transform(given, UNIFORM, GaussianCdf())
+        return self._transform.inverse(self.gaussian.estimate + np.sqrt(self.gaussian.variance) * scores)
+
+    @public_call
+    def prob(self, z: ArrayLike) -> Floats:
+        """The probability of not exceeding z."""
+        given, transform = self._per_target(z, "z"), self._transform
+        if isinstance(transform, NormalScore):  # a spike counts whole
+            scores = cdf_transform(given, transform.cdf, GaussianCdf())
+        else:
+            scores = transform.transform(given)
+        misses, variance = scores - self.gaussian.estimate, self.gaussian.variance
+        at_a_datum = np.where(misses > -1e-9, np.inf, -np.inf)  # which does not exceed itself
+        standardized = np.where(
+            (variance < CERTAIN) & ~np.isnan(misses), at_a_datum, misses / np.sqrt(np.maximum(variance, CERTAIN))
+        )
+        return cdf_transform(standardized, GaussianCdf(), UNIFORM)
+
+    def _per_target(self, value: ArrayLike, name: str) -> Floats:
+        array = checks.floats(value, name)
+        if array.shape not in ((), self.status.shape):
+            raise ValueError(f"{name} must be one number, or have shape {self.status.shape}, not {array.shape}")
+        return array
+
+
+@public_call
+def krige_transformed(
+    data: PointSet,
+    targets: Domain | ArrayLike,
+    covariance: Covariance,
+    *,
+    transform: AnyTransform,
+    constraint: KrigingConstraint | None = None,
+    search: SearchStrategy | Neighborhood | None = None,
+    drift: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> TransformedResult:
+    """Krige the logarithms or the normal scores of the data, and give the mean and quantiles in the data's own units.
+
+    Args:
+        covariance: Of the transformed values, as are the constraint and any error variances.
+        transform: "log", "normal_score", or a NormalScore of your own, with its weights and tails.
+        constraint: By default, ordinary kriging of logarithms, and simple kriging of normal scores around 0.
+
+    The other arguments are as for `krige`.
+    """
+    threads = thread_count(threads)
+    require_points(data, "data")
+    chosen = _transform_of(transform, data)
+    if constraint is None:
+        constraint = OKConstraint() if isinstance(chosen, Logarithm) else SKConstraint()
+    scores = taken(data, slice(None), values=chosen.transform(data.values))
+    problem = KrigingProblem([scores], covariance, constraint)
+    checked = Targets(problem, targets, drift=drift)
+    checks.require_memory(
+        64.0 * checked.nodes.size, f"Results at {checked.nodes.size:,} targets", "Use fewer at a time"
+    )
+    _doubt_units(problem, scores)
+
+    estimates = estimate_with_spread(choose_kriger(problem, search, threads), checked, threads, progress)
+    gaussian = as_result(estimates, checked)
+    (estimate, excess), (variance,) = estimates.estimate, estimates.variance
+
+    mean, spread = moments(chosen, estimate, variance, threads)
+    unbiased = moments(chosen, estimate, variance + excess, threads)[0] if problem.terms else mean
+    with np.errstate(over="ignore", invalid="ignore"):
+        spread += (mean - unbiased) ** 2
+    shape = gaussian.status.shape
+    return TransformedResult(
+        unbiased.reshape(shape), spread.reshape(shape), gaussian.status, gaussian.domain, gaussian, chosen
+    )
+
+
+def _transform_of(transform: AnyTransform, data: PointSet) -> Transform:
+    if data.block is not None:
+        raise ValueError("the data are means over blocks, and a transform of a mean is not the mean of the transforms")
+    if isinstance(transform, NormalScore):
+        return transform
+    if checks.choice(transform, "transform", "log", "normal_score") == "normal_score":
+        return NormalScore(data.values)
+    if (rows := np.flatnonzero(data.values <= 0)).size:
+        raise ValueError(
+            f"row {rows[0]} is {data.values[rows[0]]:g}, which has no logarithm ({len(rows)} rows in all). "
+            'Use transform="normal_score"'
+        )
+    return Logarithm()
+
+
+def _doubt_units(problem: KrigingProblem, scores: PointSet) -> None:
+    """The usual slip is to give the covariance of the values themselves."""
+    rows, domain = problem.sets[0].rows, problem.sites[0].domain
+    ends = [domain.location(rows[pick(scores.coords[rows].sum(axis=1))]) for pick in (np.argmin, np.argmax)]
+    across = sum(problem.covariance(0, 0, end, end) for end in ends) / 2 - problem.covariance(0, 0, *ends)
+    variance = scores.values[rows].var()
+    too_small = problem.terms <= 1 and across * _OTHER_UNITS**2 < variance - scores.error_variance[rows].mean()
+    if len(rows) >= _ENOUGH_DATA and (across > _OTHER_UNITS * variance > 0 or too_small):
+        warn(
+            f"The model's variogram is {across:.3g} across the data, but the variance of the transformed values is "
+            f"{variance:.3g}. The covariance must be that of the transformed values.",
+            EstimationWarning,
+        )
