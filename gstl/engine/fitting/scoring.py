@@ -75,10 +75,11 @@ class _Scored:
         for axis, slope in enumerate(slopes):
             if found := nearby(self._function, self._parameters, self._vector, axis, _STEP):
                 there, step = found
-                gradient[axis] = (here.restricted - there.restricted) / step
                 slope[0] = (there.errors - here.errors) / np.sqrt(here.variances)
                 slope[1] = np.log(there.variances / here.variances) / math.sqrt(2)
                 slope *= np.sqrt(here.weights) / step
+                # A difference is the slope halfway along its step.
+                gradient[axis] = (here.restricted - there.restricted) / step - step / 2 * (slope**2).sum()
         return Quadratic(gradient, np.einsum("ikm,jkm->ij", slopes, slopes))
 
 

@@ -49,10 +49,7 @@ def rank_candidates(conditioner: Conditioner, samples: Sequence[Sample]) -> list
     if first is None:
         return []
 
-    # Heavy tails inflate what a needless parameter gains, by this factor.
-    squares = first.evaluation.errors**2 / first.evaluation.variances
-    kurtosis = float((squares**2).mean() / squares.mean() ** 2)
-    penalty = math.log(len(samples[0].rows)) * max((kurtosis - 1) / 2, 1)
+    penalty = math.log(len(samples[0].rows)) * _inflation(first.evaluation)
 
     candidates = []
     for degree, (own, original) in enumerate(zip(used, given)):
@@ -62,6 +59,13 @@ def rank_candidates(conditioner: Conditioner, samples: Sequence[Sample]) -> list
             bic = penalty * fitted.parameters - 2 * likelihood
             candidates.append(Candidate(fitted.form, covariance, degree, likelihood, bic, own is not original))
     return sorted(candidates, key=lambda candidate: candidate.bic)
+
+
+def _inflation(evaluation: Evaluation) -> float:
+    """How many times more a needless parameter gains than theory has it, from heavy tails and from thinned terms."""
+    squares, weights = evaluation.errors**2 / evaluation.variances, np.asarray(evaluation.weights)
+    kurtosis = (squares**2).mean() / squares.mean() ** 2
+    return float(max((kurtosis - 1) / 2, 1) * (weights**2).sum() / weights.sum())
 
 
 def _more_gaussian(given: list[Conditioner]) -> tuple[list[Conditioner], _Fitted | None, float]:
