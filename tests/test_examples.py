@@ -15,6 +15,11 @@ import gstl
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
+def automatic_map(result, **_):
+    truth = np.loadtxt(EXAMPLES / "data" / "walker_exhaustive.csv.gz", delimiter=",", skiprows=1)[:, 2]
+    assert np.sqrt(np.mean((result.estimate.ravel("F") - truth) ** 2)) < 156.5  # gstat's, with a fitted variogram
+
+
 def coal_ash(data, grid, result, **_):
     nodes = np.arange(7, len(grid), 997)
     expected = oracle.krige(

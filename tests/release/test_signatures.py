@@ -54,7 +54,7 @@ def members(cls):
     yield from (
         field.name
         for field in (dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ())
-        if field.init and (field.repr or not hasattr(cls, "_compiled_fields"))
+        if field.init and not field.name.startswith("_") and (field.repr or not hasattr(cls, "_compiled_fields"))
     )
 
 
@@ -88,9 +88,13 @@ def extends(old, new):
     """Whether every call that fits the old signature means the same under the new one."""
     (old_order, old_named), (new_order, new_named) = parameters(old), parameters(new)
     added = [p for name, p in new_named.items() if name not in old_named]
+
+    def kept(p, q):
+        return q is not None and p[:2] == q[:2] and p[2] in (None, q[2])  # a required one may gain a default
+
     return (
-        new_order[: len(old_order)] == old_order
-        and all(new_named.get(name) == p for name, p in old_named.items())
+        all(map(kept, old_order, new_order + [None] * len(old_order)))
+        and all(kept(p, new_named.get(name)) for name, p in old_named.items())
         and all(default or kind in ("*", "**") for _, kind, default in added)
     )
 
@@ -117,7 +121,9 @@ def test_released_signatures_still_hold():
     assert breaks(PINNED.read_text().splitlines(), public_api()) == []
 
 
-@pytest.mark.parametrize("new", ["(a, b=1, d=0, *, c=2)", "(a, b=1, *, d=0, c=2)", "(a, b=1, *, c=2, **more)"])
+@pytest.mark.parametrize(
+    "new", ["(a, b=1, d=0, *, c=2)", "(a, b=1, *, d=0, c=2)", "(a, b=1, *, c=2, **more)", "(a=0, b=1, *, c=2)"]
+)
 def test_additions_are_allowed(new):
     assert breaks(["gstl.f(a, b=1, *, c=2)"], [f"gstl.f{new}", "gstl.g(x)"]) == []
 

@@ -54,13 +54,28 @@ class Likelihood:
         seed: Seed = None,
         threads: int | None = None,
     ) -> None:
-        threads, search = thread_count(threads), _search_of(neighbors)
+        count, search = thread_count(threads), _search_of(neighbors)
         self._sample = sample = Sample(data, constraint)
+        self._arguments: dict[str, Any] = {
+            "data": data,
+            "constraint": constraint,
+            "neighbors": search,
+            "threads": threads,
+        }
         self._conditioner: Conditioner
         if search is None:
-            self._conditioner = Exact(sample, threads)
+            self._conditioner = Exact(sample, count)
         else:
-            self._conditioner = Vecchia(sample, _order_of(order, seed, sample, len(data), search), search, threads)
+            positions = _order_of(order, seed, sample, len(data), search)
+            self._conditioner = Vecchia(sample, positions, search, count)
+            self._arguments["order"] = sample.rows[positions]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the arguments, and nothing of the engine."""
+        return self._arguments
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        Likelihood.__init__(self, **arguments)
 
     @public_call
     def __call__(self, covariance: Covariance) -> float:
