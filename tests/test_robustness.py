@@ -105,6 +105,8 @@ FILES = {
     "a.csv": CSV,
     "a.dat": GEOEAS,
     "a.ts": TSURF,
+    "a.json": '{"format": "gstl model", "version": 1, "model": {"type": "Sum", "terms": '
+    '[{"type": "Nugget", "sill": 1}, {"type": "Spherical", "sill": 2, "range": [9, "Infinity"], "angles": [30]}]}}',
     "a.asc": "ncols 2\nnrows 1\nxllcorner 0\nyllcenter 0\ncellsize 1\nnodata_value -1\n1 2\n",
     "a.sgems": "2 1 1\n1\nv\n1\n2\n",
     "a.out": "grid shape=(2) origin=(0) spacing=(1) realizations=(1) missing=-9\n1 2 1 1 0 0 0 1 1 1 1\nv\n1\n2\n",
@@ -135,7 +137,7 @@ def read(name, content, folder):
         warnings.simplefilter("ignore", gstl.MissingValueWarning)
         if name in ("a.csv", "a.dat"):
             return gstl.read_points(path, coords=["East", "North"] if len(content) % 2 else [0, 1], value=-1)
-        return (gstl.read_mesh if name == "a.ts" else gstl.read_grid)(path)
+        return {"a.ts": gstl.read_mesh, "a.json": gstl.read_model}.get(name, gstl.read_grid)(path)
 
 
 @pytest.mark.parametrize("name", FILES)

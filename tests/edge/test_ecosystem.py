@@ -61,6 +61,7 @@ def test_reprs():
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+@pytest.mark.filterwarnings("ignore::gstl.FitWarning")  # its data are a few random numbers
 def test_scikit_learns_estimator_checks():
     assert {result["status"] for result in check_estimator(KrigingRegressor())} <= {"passed", "skipped"}
 

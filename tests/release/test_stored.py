@@ -46,6 +46,7 @@ def test_seeded_calls(name, stored):
 
 
 @pytest.mark.parametrize("name", catalog.OBJECTS)
+@pytest.mark.filterwarnings("ignore::gstl.FitWarning")
 def test_pickles(name, stored):
     build, observe = catalog.OBJECTS[name]
     loaded = unpickle(stored, name)

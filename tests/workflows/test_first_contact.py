@@ -123,3 +123,8 @@ def test_categories_with_names(rocks):
 def test_names_are_never_taken_for_numbers(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call(gstl.PointSet(np.arange(5), ROCKS))
+
+
+def test_names_that_differ_in_spelling_alone_draw_a_warning():
+    with pytest.warns(UserWarning, match="both 'Sand ' and 'sand'"):
+        gstl.PointSet([0, 1], ["sand", "Sand "])

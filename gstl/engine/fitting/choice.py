@@ -39,6 +39,9 @@ def choose_model(data: PointSet, threads: int) -> Choice:
     require_points(data, "data")
     if len(coincident_rows(data)[0]):
         data = taken(data, slice(None), duplicates="average")
+    known = data.coords[~np.isnan(data.values)]
+    if len(known) and not np.ptp(known, axis=0).any():
+        raise ValueError("the data lie at one location, so no covariance can be fitted to them")
     samples = _samples(data)
     candidates = _exact_trend(samples) or _fitted(samples, threads)
     if not candidates:

@@ -17,16 +17,18 @@ from gstl.engine.fitting.search import evaluate, nearby
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation, UndefinedError
 
 _STEP = 1e-5  # of a derivative
+_LITTLE_WAY = 0.01
 _LEAST_SHARE = 0.01  # of the variance, that each sill starts with
 
 
 class Scoring:
     """A Criterion: the negative log-likelihood."""
 
-    def __init__(self, conditioner: Conditioner, tolerance: float, descents: int = 1) -> None:
+    def __init__(self, conditioner: Conditioner, tolerance: float, descents: int = 1, goal: float = math.inf) -> None:
+        """A fit whose cost must fall below `goal` to be of use ends early if it makes little way toward that."""
         self.descents = descents
         self._conditioner = conditioner
-        self._tolerance = tolerance
+        self._tolerance, self._goal = tolerance, goal
 
     def at(self, parameters: Parameters, vector: Floats) -> "_Scored":
         return _Scored(self, parameters, vector)
@@ -52,7 +54,7 @@ class Scoring:
         return values
 
     def tolerance(self, cost: float) -> float:
-        return self._tolerance
+        return max(self._tolerance, _LITTLE_WAY * (cost - self._goal))
 
     def admits(self, covariance: Covariance) -> bool:
         return True  # it has been positive definite at the data

@@ -32,7 +32,7 @@ class Candidate(NamedTuple):
     degree: int  # of the trend
     log_likelihood: float
     bic: float
-    from_logarithms: bool = False  # whether all but the total sill was fitted to those
+    from_logarithms: bool = False  # whether all but the nugget and the total sill was fitted to those
 
 
 class _Fitted(NamedTuple):
@@ -95,15 +95,19 @@ def _extended(conditioner: Conditioner, simplest: _Fitted | None, penalty: float
         best = min(tried, key=lambda fitted: penalty * fitted.parameters - 2 * fitted.evaluation.profile)
         terms = traits.structures(best.covariance)
         starts = [nested([terms[0], *each]) for each in extend(terms[1:], sample.scales.extents)]
-        if not starts or len(sample.rows) < _DATA_PER_PARAMETER * len(_parameters(starts[0], sample).free):
+        count = len(_parameters(starts[0], sample).free) if starts else math.inf
+        if len(sample.rows) < _DATA_PER_PARAMETER * count:
             continue
-        if fitted := _best_of(f"{best.form}, {name}".removeprefix("exponential, "), starts, conditioner):
+        goal = -best.evaluation.restricted - penalty * (count + len(sample.basis) - best.parameters) / 2
+        if fitted := _best_of(f"{best.form}, {name}".removeprefix("exponential, "), starts, conditioner, goal):
             tried.append(fitted)
     return tried
 
 
-def _best_of(form: str, starts: Sequence[Covariance], conditioner: Conditioner) -> _Fitted | None:
-    sample, scoring = conditioner.sample, _scoring(conditioner)
+def _best_of(
+    form: str, starts: Sequence[Covariance], conditioner: Conditioner, goal: float = math.inf
+) -> _Fitted | None:
+    sample, scoring = conditioner.sample, _scoring(conditioner, goal)
     parameters = _parameters(starts[0], sample)
     values = [scoring.rescaled(parameters, _parameters(start, sample).start) for start in starts]
     best = min(values, key=lambda each: scoring.at(parameters, parameters.pack(each)).cost)
@@ -116,16 +120,20 @@ def _best_of(form: str, starts: Sequence[Covariance], conditioner: Conditioner) 
 
 
 def _in_the_datas_units(covariance: Any, conditioner: Conditioner) -> Covariance:
-    """The most likely multiple of it."""
+    """The most likely multiple of it, with more nugget if need be: undoing a transform only lowers correlations."""
     scoring, scales = _scoring(conditioner), conditioner.sample.scales
     correlation = (1 / covariance.sill) * covariance
-    parameters = Parameters(Multiple(1, correlation), ["covariance"], None, scales, logarithmic_sills=True)
+    start = Nugget(0.2) + Multiple(1, correlation)
+    parameters = Parameters(start, ["covariance"], None, scales, logarithmic_sills=True)
     fit = fit_from(scoring, parameters, scoring.rescaled(parameters, parameters.start))
-    return parameters.unpack(fit.descent.vector)[0] * correlation
+
+    added, factor = parameters.unpack(fit.descent.vector)
+    nugget, *structures = (factor * correlation).structures
+    return nested([Nugget(nugget.sill + added), *structures])
 
 
-def _scoring(conditioner: Conditioner) -> Scoring:
-    return Scoring(conditioner, _TOLERANCE + _TOLERANCE_PER_DATUM * len(conditioner.sample.rows))
+def _scoring(conditioner: Conditioner, goal: float = math.inf) -> Scoring:
+    return Scoring(conditioner, _TOLERANCE + _TOLERANCE_PER_DATUM * len(conditioner.sample.rows), goal=goal)
 
 
 def _parameters(start: Covariance, sample: Sample) -> Parameters:

@@ -7,7 +7,7 @@ import numpy as np
 from gstl.concepts import Floats
 from gstl.models.domains.points import PointSet, taken
 
-_SLIGHT = 0.5  # a skewness that is left as it is
+_SLIGHT = 1.0  # a skewness that is left as it is
 _SHIFTS = np.geomspace(0.05, 20, 60)  # of the nearer extreme, in standard deviations
 _ENOUGH = 20_000  # values to choose the shift from
 

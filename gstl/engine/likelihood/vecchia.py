@@ -30,7 +30,7 @@ from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods import Search
 from gstl.models.neighborhoods.tree import spatial_order
 
-_DATA_PER_TASK = 4096
+_FEWEST_PER_TASK, _MOST_PER_TASK = 512, 4096  # data
 _STEPS_PER_CALL = 2**15  # of the ordering, between which Ctrl-C is seen
 
 
@@ -82,7 +82,7 @@ class Vecchia:
             tables = neighbor_tables([each.finder], nodes.wide_locations(indices), each.turns(indices))
             found[part.start] = [task_of(indices[rows], table) for rows, (table,) in tables]
 
-        parts = split(range(len(each.indices)), _DATA_PER_TASK)
+        parts = split(range(len(each.indices)), min(max(len(each.indices) // 8, _FEWEST_PER_TASK), _MOST_PER_TASK))
         for_each(search, parts, self._threads)
         return [task for part in parts for task in found[part.start]]
 

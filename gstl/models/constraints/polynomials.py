@@ -22,6 +22,11 @@ def name(powers: Powers) -> str:
     return " ".join(f"{x}^{n}" if n > 1 else x for x, n in zip(letters, powers) if n) or "1"
 
 
+def one_lower(powers: Powers) -> list[Powers]:
+    """The monomial over each of its coordinates."""
+    return [(*powers[:axis], power - 1, *powers[axis + 1 :]) for axis, power in enumerate(powers) if power]
+
+
 def divisors(powers: Powers) -> list[Powers]:
     return list(itertools.product(*(range(n + 1) for n in powers)))
 

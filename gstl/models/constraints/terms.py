@@ -56,7 +56,7 @@ class DriftConstraint:
         self.owners = np.array([_index(term.variable, "variable") for term in terms], np.int64)
         # Moving the origin changes the model unless every monomial comes with all of its divisors.
         keys = self._keys()
-        self.centered = all((v, low) in keys for v, p in keys if p is not None for low in polynomials.divisors(p))
+        self.centered = all((v, low) in keys for v, p in keys if p is not None for low in polynomials.one_lower(p))
 
     def _keys(self) -> list[tuple[int | None, polynomials.Powers | None]]:
         listed = zip(self.owners.tolist(), self.powers.tolist(), self.columns)

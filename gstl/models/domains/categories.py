@@ -1,11 +1,13 @@
 """Categories that have names. Algorithms see their codes: 0, 1, and so on."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.jit import warn
 
 _MISSING = ("", "None", "nan", "<NA>")
 
@@ -26,10 +28,20 @@ def codes_and_names(values: Any, name: str) -> tuple[Floats, tuple[str, ...]]:
         )
     listed = getattr(getattr(values, "dtype", None), "categories", None)
     names = names if listed is None else [str(item) for item in listed]
+    _warn_of_twins(names, name)
     codes = {item: code for code, item in enumerate(names)}
     return np.array([codes.get(item, np.nan) for item in found.tolist()], float)[places].reshape(array.shape), tuple(
         names
     )
+
+
+def _warn_of_twins(names: list[str], name: str) -> None:
+    seen: dict[str, str] = {}
+    for item in names:
+        plain = " ".join(unicodedata.normalize("NFKC", item).casefold().split()).rstrip(".")
+        if (twin := seen.setdefault(plain, item)) != item:
+            warn(f"{name} has both {twin!r} and {item!r}, which count as different categories.", UserWarning)
+            return
 
 
 def _is_number(text: str) -> bool:

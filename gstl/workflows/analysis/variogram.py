@@ -42,6 +42,9 @@ class Variogram:
     dip_tolerance: float | None = field(default=None, repr=False)
     measure: Measure = "variogram"
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"dip_tolerance": None, "measure": "variogram"} | state)  # format version 1 lacks those
+
     @public_call
     def expected(self, covariance: Covariance, distance: ArrayLike | None = None) -> Floats:
         """A model's variogram at the lags' distances, or at others, averaged over the directions that each takes in.

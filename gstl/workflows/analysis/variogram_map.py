@@ -52,14 +52,9 @@ def variogram_map(
     threads = thread_count(threads)
     variables = variables_of(data, other, grid, constraint, threshold, category)
     coords, a, b, lattice = variables
-    dim = coords.shape[1]
-    counts = np.array(
-        checks.per_axis(checks.counts(lags, "lags") if np.iterable(lags) else checks.count(lags, "lags"), dim, "lags")
-    )
-    if math.prod(2 * counts + 1) > _MOST_CELLS:
-        raise ValueError(f"lags={lags} makes a map of over {_MOST_CELLS:,} cells. Use fewer, with a wider spacing")
+    counts = _checked_counts(lags, coords.shape[1])
     sizes = np.array(
-        checks.per_axis(_spacing(variables, counts) if spacing is None else spacing, dim, "spacing", above=0)
+        Grid([1] * len(counts), spacing=_spacing(variables, counts) if spacing is None else spacing).spacing
     )
     domain = Grid((2 * counts + 1).astype(int).tolist(), -counts * sizes, sizes)
 
@@ -71,6 +66,14 @@ def variogram_map(
     gamma = sums / np.where(pairs > 0, pairs, np.nan) / 2
     pairs[len(pairs) // 2] /= 2  # that cell is its own opposite
     return VariogramMap(gamma.reshape(domain.shape), pairs.astype(np.int64).reshape(domain.shape), domain)
+
+
+def _checked_counts(lags: int | Sequence[int], dim: int) -> Floats:
+    checks.counts(lags, "lags")
+    counts = checks.per_axis(lags, dim, "lags")
+    if math.prod(2 * count + 1 for count in counts) > _MOST_CELLS:
+        raise ValueError(f"lags={lags} makes a map of over {_MOST_CELLS:,} cells. Use fewer, with a wider spacing")
+    return np.array(counts)
 
 
 def _spacing(variables: Variables, counts: Floats) -> Floats:

@@ -137,7 +137,7 @@ POWER = gstl.Power(1, 1, exponent=1)
         (lambda: gstl.PointSet(np.zeros((2, 5)), np.zeros(5)), r"\(2, 5\).*\(5,\).*Transpose"),
         (lambda: gstl.PointSet([[0, 0], [1, np.inf]], [1, 2]), "row 1"),
         (lambda: gstl.PointSet([0, 1], [1, np.inf]), "infinite in row 1"),
-        (lambda: gstl.PointSet([0, 1], ["a", "b"]), "values must hold real numbers"),
+        (lambda: gstl.PointSet([0, 1], ["1", "b"]), "values must hold real numbers"),
         (lambda: gstl.PointSet([[0, 1], [2]], [1, 2]), "rectangular"),
         (lambda: gstl.PointSet([0, 1], [1, 2], error_variance=[0, -1]), "error_variance.*row 1"),
         (lambda: gstl.PointSet([0, 1], [1, 2], drift=[0, np.nan]), "drift must be finite.*row 1"),
