@@ -1,5 +1,6 @@
 """Short errors for objects that do not model a concept."""
 
+import functools
 import inspect
 from typing import Any
 
@@ -21,13 +22,11 @@ def flaw_of(thing: Any, concept: type) -> str | None:
     if inspect.isclass(thing):
         return f"{thing.__name__} is a class. Pass an instance, as in {thing.__name__}(...)"
     label = getattr(thing, "__name__", type(thing).__name__)
-    for name in sorted(get_protocol_members(concept)):
-        wanted = getattr(concept, name, None)
-        if not inspect.isfunction(wanted):
+    for name, parameters in _demands(concept).items():
+        if parameters is None:
             if not hasattr(thing, name):
                 return f"{label} has no attribute {name}"
             continue
-        parameters = list(inspect.signature(wanted).parameters)[1:]
         form = f"{name}({', '.join(parameters)})"
         member = getattr(thing, name, None)
         if not callable(member):
@@ -39,3 +38,13 @@ def flaw_of(thing: Any, concept: type) -> str | None:
         except ValueError:  # a built-in that does not tell its signature
             continue
     return None
+
+
+@functools.cache
+def _demands(concept: type) -> dict[str, list[str] | None]:
+    """The parameters of each method, and None for each attribute."""
+    members = {name: getattr(concept, name, None) for name in sorted(get_protocol_members(concept))}
+    return {
+        name: list(inspect.signature(member).parameters)[1:] if inspect.isfunction(member) else None
+        for name, member in members.items()
+    }

@@ -4,6 +4,7 @@ In Python a vector is a NumPy array. Compiled, it lives in SIMD registers, and L
 Arrays of vectors are C-contiguous float64 arrays whose last axis has length `WIDTH`.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +15,7 @@ from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
+from gstl.concepts import Floats
 from gstl.jit.arrays import array_field, item_pointer
 from gstl.jit.calls import loop_hints
 from gstl.jit.primitive import Emission, compiles
@@ -199,6 +201,14 @@ def _store_column(vector: Any, array: Any, *index: Any) -> Emission:
             builder.store(item, pointers[position])
 
     return (types.none, emit) if array.ndim == len(index) else None
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """It begins on a cache line. A vector that lies across two is much slower to load."""
+    size = math.prod(shape)
+    memory = np.zeros(size + WIDTH)
+    start = -(memory.ctypes.data // 8) % WIDTH
+    return memory[start : start + size].reshape(shape)
 
 
 def across(function: Callable[..., float], *arguments: Any) -> Vector:

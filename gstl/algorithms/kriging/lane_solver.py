@@ -12,12 +12,10 @@ That matrix is positive definite for every valid model, generalized covariances 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from gstl.algorithms import status
 from gstl.concepts import Floats, Indices
 from gstl.jit import compiled
-from gstl.jit.lanes import WIDTH, Vector, full, load, maximum, sqrt, store, where
+from gstl.jit.lanes import WIDTH, Vector, aligned_zeros, full, load, maximum, sqrt, store, where
 
 ROW_BLOCK = 4  # rows eliminated together, to reuse each loaded entry of the pivot's row
 
@@ -56,8 +54,7 @@ def new_workspace(k: int, dim: int, p: int, r: int) -> Workspace:
         "per_term": (3 * p, k),
         "tolerance": (r,),
     }
-    memory = np.zeros((sum(map(math.prod, shapes.values())) + 1) * WIDTH)
-    start = -(memory.ctypes.data // 8) % WIDTH  # one vector per cache line
+    memory, start = aligned_zeros(sum(map(math.prod, shapes.values())) * WIDTH), 0
     arrays = {}
     for name, shape in shapes.items():
         end = start + math.prod(shape) * WIDTH

@@ -13,7 +13,7 @@ from gstl.algorithms.variogram.sectors import Sector
 from gstl.algorithms.variogram.terms import Term
 from gstl.concepts import Floats, Origin
 from gstl.jit import compiled, kernel, with_coordinate
-from gstl.jit.lanes import WIDTH, Vector, across, bits, full, load, maximum, sqrt, store, where
+from gstl.jit.lanes import WIDTH, Vector, across, aligned_zeros, bits, full, load, maximum, sqrt, store, where
 from gstl.jit.scalars import lowest_bit
 
 BLOCK = 4 * WIDTH
@@ -30,7 +30,8 @@ class Blocks(NamedTuple):
 def in_blocks(coords: Floats, first: Floats, second: Floats) -> Blocks:
     n, dim = coords.shape
     whole = BLOCK * WIDTH
-    columns = np.full((dim + 3, -(-n // whole) * whole), np.nan)
+    columns = aligned_zeros(dim + 3, -(-n // whole) * whole)
+    columns[:, n:] = np.nan
     columns[:, :n] = [*coords.T, first, second, np.arange(n)]
     boxes = columns[:dim].reshape(dim, -1, BLOCK)
     return Blocks(columns, np.fmin.reduce(boxes, axis=2), np.fmax.reduce(boxes, axis=2))
@@ -67,7 +68,8 @@ def sum_pairs(
                     continue
                 low, high = _edges_between(blocks, a, b, edges)
                 for i in range(a * BLOCK, (a + 1) * BLOCK):
-                    _measure(origin, blocks.columns, i, b * BLOCK, edges, low, high, sector, term, buffer)
+                    if not _measure(origin, blocks.columns, i, b * BLOCK, edges, low, high, sector, term, buffer):
+                        continue
                     for j in range(BLOCK):
                         lane, lag = np.uintp(j % WIDTH), np.uintp(int(buffer[0, j]))
                         sums[lane, lag, 0] += 1
@@ -99,9 +101,9 @@ def _measure(
     sector: Sector | None,
     term: Term,
     out: Floats,
-) -> None:
-    """The lag, distance and term of point i with each of a block."""
-    dim = len(origin)
+) -> int:
+    """The lag, distance and term of point i with each of a block. Gives 0 if all those pairs are left out."""
+    dim, counted = len(origin), 0
     for j in range(0, BLOCK, WIDTH):
         square = full(0.0)
         for axis in range(dim):
@@ -117,9 +119,12 @@ def _measure(
         a_start, b_start = full(columns[dim, np.uintp(i)]), full(columns[dim + 1, np.uintp(i)])
         a_end, b_end = load(columns, dim, start + j), load(columns, dim + 1, start + j)
 
-        store(where(_difference(columns, dim + 2, i, start + j) > 0, lag, 0.0), out, 0, j)
+        lag = where(_difference(columns, dim + 2, i, start + j) > 0, lag, 0.0)
+        counted |= bits((lag > 0) & (distance <= edges[-1]))
+        store(lag, out, 0, j)
         store(distance, out, 1, j)
         store(term(side, a_start, a_end, b_start, b_end), out, 2, j)
+    return counted
 
 
 @compiled

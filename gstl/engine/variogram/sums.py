@@ -9,7 +9,7 @@ from gstl.algorithms.variogram.sectors import Sector
 from gstl.algorithms.variogram.terms import Term
 from gstl.concepts import Floats
 from gstl.engine.threads import for_each
-from gstl.jit.lanes import WIDTH
+from gstl.jit.lanes import WIDTH, aligned_zeros
 from gstl.models.neighborhoods.tree import spatial_order
 
 _PAIRS_PER_TASK = 2**23  # at most, unless the tasks' sums would then take too much room
@@ -53,7 +53,7 @@ class ScatteredPairs:
         partial = np.zeros((len(starts), parts, len(edges) - 1, 3))
 
         def task(start: int) -> None:
-            sums, buffer = np.zeros((WIDTH, parts * (len(edges) + 1), 4)), np.empty((3, pairs.BLOCK))
+            sums, buffer = aligned_zeros(WIDTH, parts * (len(edges) + 1), 4), aligned_zeros(3, pairs.BLOCK)
             pairs.sum_pairs((0.0,) * dim, blocks, start, min(start + size, count), edges, sector, term, buffer, sums)
             partial[start // size] = sums.sum(axis=0).reshape(parts, -1, 4)[:, 1:-1, :3]
 

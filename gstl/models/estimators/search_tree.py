@@ -21,6 +21,7 @@ from gstl.models.domains import Grid
 from gstl.models.neighborhoods import Window
 
 _MOST_CATEGORIES = 64
+_UNROLLED = 4  # words a turn, in the loop that takes most of the time
 _WORD_BITS = 63  # the sign bit stays clear, so that Python's integers and compiled ones agree
 
 
@@ -70,7 +71,8 @@ class SearchTree:
         alive = np.empty((2, 2, live), np.int64)  # the words that still hold patterns, and their bits: now and next
         now, whole = 0, True
         for n in range(len(neighbors)):
-            slot, category = self._slot(center, neighbors[n].location), self._category(neighbors[n].value)
+            neighbor = neighbors[n]
+            slot, category = self._slot(center, neighbor.location), self._category(neighbor.value)
             if slot < 0 or category < 0:
                 continue
             kept = _narrow(self.bits[slot, category], alive[now], live, whole, alive[1 - now])
@@ -92,10 +94,10 @@ class SearchTree:
         return self.slots[slot]
 
     def _category(self, value: float) -> int:
-        category = -1
         for i in range(len(self.marginal.categories)):
-            category = i if self.marginal.categories[i] == value else category
-        return category
+            if self.marginal.categories[np.uintp(i)] == value:
+                return i
+        return -1
 
     def _replicates(self, alive: Indices, live: int) -> int:
         total = 0
@@ -142,12 +144,20 @@ class Steered:
 @compiled
 def _narrow(row: Indices, alive: Indices, live: int, whole: bool, out: Indices) -> int:
     kept = 0
-    for i in range(live):
-        word = i if whole else alive[0, i]
-        bits = row[np.uintp(word)] if whole else alive[1, i] & row[np.uintp(word)]
-        out[0, np.uintp(kept)], out[1, np.uintp(kept)] = word, bits
-        kept += bits != 0
+    for first in range(0, live - live % _UNROLLED, _UNROLLED):
+        for i in range(_UNROLLED):
+            kept = _keep(row, alive, np.uintp(first + i), whole, out, kept)
+    for i in range(live - live % _UNROLLED, live):
+        kept = _keep(row, alive, np.uintp(i), whole, out, kept)
     return kept
+
+
+@compiled
+def _keep(row: Indices, alive: Indices, i: np.uintp, whole: bool, out: Indices, kept: int) -> int:
+    word = np.intp(i) if whole else alive[0, i]
+    bits = row[np.uintp(word)] if whole else alive[1, i] & row[np.uintp(word)]
+    out[0, np.uintp(kept)], out[1, np.uintp(kept)] = word, bits
+    return kept + (bits != 0)
 
 
 def encode(training_image: Any) -> tuple[Any, CategoricalCdf]:
