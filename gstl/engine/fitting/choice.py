@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
-from gstl.engine.fitting.forms import has_mixed_units, shape_of
+from gstl.engine.fitting.forms import flatness, shape_of
 from gstl.engine.fitting.selection import Candidate, rank_candidates
 from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.innovations import Evaluation
@@ -24,6 +24,7 @@ _EXACT_UP_TO, _ALL_DATA_UP_TO = 500, 1000  # data: in the likelihood, and in kri
 _EARLIER_NEIGHBORS, _NEIGHBORS = 30, 64  # likewise
 _TERMS = 20_000  # of the likelihood that are evaluated
 _OTHER_SHAPE = 4  # neighbors are found anew if the fitted ellipsoid is this many times flatter than their search
+_FLAT = 20  # data whose box is flatter than this are first searched in its proportions
 _SPARE_DATA = 5  # beyond the terms of a trend, without which none is tried
 
 
@@ -105,7 +106,7 @@ def _shuffled(sample: Sample) -> Indices:
 
 
 def _first_search(extents: Floats) -> Search:
-    if not has_mixed_units(extents):
+    if flatness(extents) < _FLAT:
         return Search(_EARLIER_NEIGHBORS)
     return Search(_EARLIER_NEIGHBORS, (10 * extents.max() * shape_of(extents)).tolist())
 

@@ -26,27 +26,24 @@ def any_smoothness(structures: Structures, _: Floats) -> list[Structures]:
 
 
 def anisotropic(structures: Structures, extents: Floats) -> list[Structures]:
-    dim = len(extents)
+    """Stretched a little in some directions, and in the proportions of the data's box."""
+    (first,), dim = structures, len(extents)
     if dim == 1:
         return []
-    like_the_data = shape_of(extents)
-    shapes = [(like_the_data, 0.0)]
+    shapes = [(share * extents.max() * shape_of(extents), 0.0) for share in (0.03, 0.1, 0.3)]
     if _has_directions(extents):
-        stretched = np.array([_STRETCH, 1 / _STRETCH, *np.ones(dim - 2)])
+        stretched = np.array([_STRETCH, 1 / _STRETCH, *np.ones(dim - 2)]) * first.range
         shapes += [(stretched, azimuth) for azimuth in (0.0, 45.0, 90.0, 135.0)]
         shapes += [(stretched * [1, 1, 0.1], 45.0)] if dim == 3 else []
-    if has_mixed_units(extents) or not _has_directions(extents):
-        shapes += [(like_the_data * share * extents.max() / np.max(structures[0].range), 0.0) for share in (0.03, 0.3)]
 
-    def shaped(structure: Structure, ratios: Floats, azimuth: float) -> Structure:
-        angles = (azimuth,) * _has_directions(extents)
-        return dataclasses.replace(structure, range=(ratios * structure.range).tolist(), angles=angles)
+    def shaped(ranges: Floats, azimuth: float) -> Structure:
+        return dataclasses.replace(first, range=ranges.tolist(), angles=(azimuth,) * _has_directions(extents))
 
-    return [[shaped(structure, *shape) for structure in structures] for shape in shapes]
+    return [[shaped(*shape)] for shape in shapes]
 
 
 def tilted(structures: Structures, extents: Floats) -> list[Structures]:
-    if len(extents) != 3 or not structures[0].angles or has_mixed_units(extents) or not extents.all():
+    if len(extents) != 3 or not structures[0].angles or flatness(extents) > _MIXED_UNITS or not extents.all():
         return []
     tilts = (0.0, 0.0), (30.0, 0.0), (-30.0, 0.0), (0.0, 30.0), (0.0, -30.0)
     return [[dataclasses.replace(s, angles=(np.ravel(s.angles)[0], *tilt)) for s in structures] for tilt in tilts]
@@ -71,12 +68,13 @@ def shape_of(extents: Floats) -> Floats:
     return np.where(extents > 0, extents / extents.max(), 1)[[1, 0, *range(2, len(extents))]]
 
 
-def has_mixed_units(extents: Floats) -> bool:
-    return bool(extents.max() > _MIXED_UNITS * extents[extents > 0].min(initial=np.inf))
+def flatness(extents: Floats) -> float:
+    """The longest over the shortest that is not 0."""
+    return float(extents.max() / extents[extents > 0].min(initial=np.inf))
 
 
 def _has_directions(extents: Floats) -> bool:
-    return bool(extents[:2].all()) and not has_mixed_units(extents[:2])
+    return bool(extents[:2].all()) and flatness(extents[:2]) <= _MIXED_UNITS
 
 
 EXTENSIONS: dict[str, Extension] = {

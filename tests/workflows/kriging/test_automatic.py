@@ -72,6 +72,15 @@ def test_layers_in_three_dimensions():
     assert error(gstl.auto_krige(data, targets), unknown) < 1.03 * error(gstl.krige(data, targets, truth), unknown)
 
 
+def test_daily_readings_at_stations():
+    stations = np.random.default_rng(0).random((40, 2)) * 1e4
+    coords = np.array([(x, y, day) for x, y in stations for day in range(40)])
+    truth = gstl.Nugget(0.05) + gstl.Exponential(1, (8000, 8000, 6))
+    values = gstl.simulate_gaussian(None, coords, truth, seed=1)[0]
+    data, targets, unknown = gstl.PointSet(coords[:1200], values[:1200]), coords[1200:], values[1200:]
+    assert error(gstl.auto_krige(data, targets), unknown) < 1.03 * error(gstl.krige(data, targets, truth), unknown)
+
+
 def test_skewed_data_lend_the_shape_of_their_logarithms():
     coords, values, targets, _ = sampled(400)
     got = gstl.auto_krige(gstl.PointSet(coords, np.exp(values)), targets)
