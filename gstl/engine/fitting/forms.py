@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gstl.concepts import Floats
+from gstl.concepts import Covariance, Floats
 from gstl.models.covariance import Exponential, Matern
 from gstl.models.covariance.structure import Structure
 
@@ -61,6 +61,16 @@ def nested(structures: Structures, extents: Floats) -> list[Structures]:
         return [near, Exponential(first.sill / 2, scaled(long), first.angles)]
 
     return [pair(short, long) for short, long in ((0.1, 1), (0.3, 3), (0.6, 8))]
+
+
+def major_axis_first(structure: Covariance) -> Covariance:
+    """The same, written as is usual: the longer range first, and an azimuth from 0 to 180."""
+    if not isinstance(structure, Structure) or np.size(structure.angles) != 1:
+        return structure
+    (along, across, *rest), azimuth = np.ravel(structure.range).tolist(), float(np.ravel(structure.angles)[0])
+    if along < across:
+        along, across, azimuth = across, along, azimuth + 90
+    return dataclasses.replace(structure, range=[along, across, *rest], angles=azimuth % 180)
 
 
 def shape_of(extents: Floats) -> Floats:

@@ -55,6 +55,7 @@ def rank_candidates(conditioner: Conditioner, samples: Sequence[Sample]) -> list
     for degree, (own, original) in enumerate(zip(used, given)):
         for fitted in _extended(own, _simplest(own) if degree else first, penalty):
             covariance = fitted.covariance if own is original else _in_the_datas_units(fitted.covariance, original)
+            covariance = nested([forms.major_axis_first(each) for each in traits.structures(covariance)])
             likelihood = fitted.evaluation.profile + log_jacobian
             bic = penalty * fitted.parameters - 2 * likelihood
             candidates.append(Candidate(fitted.form, covariance, degree, likelihood, bic, own is not original))
