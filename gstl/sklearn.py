@@ -50,33 +50,12 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         self.covariance, self.constraint, self.search = covariance, constraint, search
         self.error_variance, self.drift_columns, self.threads = error_variance, drift_columns, threads
 
-    @public_call
-    def _choose(self) -> None:
-        checks.choice(self.covariance, "covariance", "auto")
-        if self.constraint is not None:
-            raise ValueError('covariance="auto" chooses the constraint too, so leave that None')
-        if (count := np.count_nonzero(~np.isnan(self.data_.values))) == 1:
-            raise ValueError(f'covariance="auto" needs more than {count} sample')
-        choice = choose_model(self.data_, thread_count(self.threads))
-        self.covariance_, self.constraint_, self.search_ = (
-            choice.covariance,
-            choice.constraint,
-            self.search or choice.search,
-        )
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "data_" in state:  # format version 1 lacks these
-            state = {"constraint_": state["constraint"] or OKConstraint(), "search_": state["search"]} | state
-        super().__setstate__(state)
-
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         table, values = validate_data(self, X, y, dtype=float, y_numeric=True)
         coords, drift = self._split(table)
         self.data_ = PointSet(coords, values, error_variance=self.error_variance, drift=drift, duplicates="average")
-        self.constraint_ = self.constraint or (KTConstraint(degree=0) if self.drift_columns else OKConstraint())
-        self.search_ = self.search
         if isinstance(self.covariance, str):
-            self._choose()
+            self.covariance_, self._constraint, self._search = self._chosen()
         else:
             self.covariance_ = self.covariance or self._fitted_covariance(self.data_)
         KrigingProblem([self.data_], self.covariance_, self.constraint_)
@@ -94,6 +73,26 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         }
         result = krige(self.data_, coords, self.covariance_, constraint=self.constraint_, **options)
         return result.estimate if result.variance is None else (result.estimate, np.sqrt(result.variance))
+
+    @property
+    def constraint_(self) -> KrigingConstraint:
+        if isinstance(self.covariance, str):
+            return self._constraint
+        return self.constraint or (KTConstraint(degree=0) if self.drift_columns else OKConstraint())
+
+    @property
+    def search_(self) -> AnySearch | None:
+        return self.search or (self._search if isinstance(self.covariance, str) else None)
+
+    @public_call
+    def _chosen(self) -> tuple[Covariance, KrigingConstraint, AnySearch | None]:
+        checks.choice(self.covariance, "covariance", "auto")
+        if self.constraint is not None:
+            raise ValueError('covariance="auto" chooses the constraint too, so leave that None')
+        if len(self.data_) == 1:
+            raise ValueError('covariance="auto" needs more than 1 sample')
+        choice = choose_model(self.data_, thread_count(self.threads))
+        return choice.covariance, choice.constraint, choice.search
 
     def _split(self, table: Any) -> tuple[Any, Any]:
         dim = table.shape[1] - checks.count(self.drift_columns, "drift_columns", at_least=0)

@@ -58,11 +58,12 @@ def read_points(
     if not table.lines:
         raise text.error(table.header_line, "no rows of data follow the header")
     places = [_position(text, table, column) for column in wanted]
-    labels = _take_labels(table, places[len(axes)])
-    dates = {axis: _take_dates(text, table, place) for axis, place in enumerate(places[: len(axes)])}
+    labels = _take_labels(table, places[len(axes)]) if places.count(places[len(axes)]) == 1 else []
+    days = {place: _take_dates(text, table, place) for place in set(places[: len(axes)])}
     columns, known = _parse(text, table, places, decimal), header.codes if header else []
-    for axis, days in dates.items():
-        columns[axis] += days
+    for column, place in zip(columns, places):
+        if days.get(place) is not None:
+            column[:] = days[place]
     for column, place in zip(columns[len(axes) :], places[len(axes) :]):
         numerals.blank_out(column, codes, f"Column {table.names[place]} of {text.name}", known)
     for i, (column, place) in enumerate(zip(columns, places)):
@@ -87,17 +88,17 @@ def _take_labels(table: Table, place: int) -> list[str]:
     if not all(number is None or math.isnan(number) for number in map(numerals.to_number, table.cells[column])):
         return []
     labels = [cell.strip() if numerals.to_number(cell) is None else "" for cell in table.cells[column]]
-    if not all(label[0].isalpha() for label in labels if label):
+    if not all(label[0].isalpha() and label.lower() not in ("inf", "infinity") for label in labels if label):
         return []
     table.cells[column] = ["0" if label else "" for label in labels]
     return labels if any(labels) else []
 
 
-def _take_dates(text: Text, table: Table, place: int) -> Floats | float:
+def _take_dates(text: Text, table: Table, place: int) -> Floats | None:
     """In days, if a column has dates as ISO 8601 writes them. They leave a 0 behind."""
     column = slice(place, None, len(table.names))
     if not _DATE.match(table.cells[place].strip()):
-        return 0.0
+        return None
     dates = []
     for line, cell in zip(table.lines, table.cells[column]):
         try:

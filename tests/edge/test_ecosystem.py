@@ -89,3 +89,8 @@ def test_a_map_puts_each_value_at_its_node():
     cube = gstl.Mesh(gstl.Grid((2, 2, 2)).locations(), [[0, 1, 2, 4], [1, 2, 4, 7]])
     assert sorted(gstl.plot.field([1, 2], cube.cell_centers(), axes[0]).get_array()) == [1, 1, 1, 2, 2, 2]
     plt.close("all")
+
+
+def test_a_search_that_is_set_after_fitting_is_used():
+    regressor = KrigingRegressor(gstl.Exponential(1, 9)).fit([[0], [1], [2]], [1, 2, 6])
+    assert regressor.set_params(search=gstl.Search(1)).predict([[0.9]]) == pytest.approx([2])

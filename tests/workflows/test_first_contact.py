@@ -79,7 +79,8 @@ def test_times_in_grids_and_files_and_a_missing_one(tmp_path):
     grid = gstl.Grid((1, 2), (0, datetime.date(2024, 3, 1)), (1, datetime.timedelta(hours=6)))
     np.testing.assert_array_equal(grid.locations()[:, 1], [19783, 19783.25])
     (path := tmp_path / "wells.csv").write_text("x;when;rock\n0,5;1970-01-02 12:00;sand\n1;2024-03-01T06:00Z;NA\n")
-    data = gstl.read_points(path, coords=["x", "when"], value="rock")
+    data = gstl.read_points(path, coords=["x", "when"], value="rock", drift="when")
+    np.testing.assert_array_equal(data.drift[:, 0], DAYS)
     np.testing.assert_array_equal(np.column_stack([data.coords, data.values]), [[0.5, 1.5, 0], [1, DAYS[1], np.nan]])
     assert data.categories == ("sand",)
     with pytest.raises(ValueError, match="row 1"):

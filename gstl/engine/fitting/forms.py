@@ -49,8 +49,8 @@ def tilted(structures: Structures, extents: Floats) -> list[Structures]:
     return [[dataclasses.replace(s, angles=(np.ravel(s.angles)[0], *tilt)) for s in structures] for tilt in tilts]
 
 
-def nested(structures: Structures, extents: Floats) -> list[Structures]:
-    """A second structure of the same shape as the first, which leaves it the longer distances."""
+def second_structure(structures: Structures, extents: Floats) -> list[Structures]:
+    """Of the same shape as the first, which leaves it the longer distances."""
     (first,) = structures
 
     def scaled(factor: float) -> float | list[float]:
@@ -91,5 +91,5 @@ EXTENSIONS: dict[str, Extension] = {
     "anisotropic": anisotropic,
     "tilted": tilted,
     "Matern": any_smoothness,
-    "nested": nested,
+    "nested": second_structure,
 }

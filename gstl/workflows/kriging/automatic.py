@@ -80,17 +80,22 @@ def auto_krige(
     _check_targets(data, targets, drift, block)
 
     data, covariance, constraint, search, candidates = choose_model(data, threads)
-    options: dict[str, Any] = {"drift": drift, "block": block, "threads": threads, "progress": progress}
-    result = krige(data, targets, covariance, constraint=constraint, search=search, **options)
-    chosen = {"covariance": covariance, "constraint": constraint, "search": search}
-    return AutoResult(**vars(result), **chosen, data=data, candidates=tuple(candidates))  # type: ignore[arg-type]
+    chosen: dict[str, Any] = {"data": data, "covariance": covariance, "constraint": constraint, "search": search}
+    result = krige(targets=targets, **chosen, drift=drift, block=block, threads=threads, progress=progress)
+    return AutoResult(**vars(result), **chosen, candidates=tuple(candidates))
 
 
 def _check_targets(data: PointSet, targets: Domain | ArrayLike, drift: ArrayLike | None, block: AnyBlock) -> None:
-    """Before the long part."""
+    """Before the long part. The error variance lets duplicates pass."""
     problem = KrigingProblem([taken(data, slice(None), error_variance=1.0)], Nugget(1), KTConstraint(degree=0))
     Targets(problem, targets, block=block, drift=drift)
 
 
 def _rounded(text: str) -> str:
-    return re.sub(r"\d+\.\d+(e[-+]\d+)?", lambda number: f"{float(f'{float(number[0]):.3g}'):g}", text)
+    """With three digits of each number."""
+
+    def shorter(number: re.Match[str]) -> str:
+        rounded = float(f"{float(number[0]):.3g}")
+        return f"{rounded:g}"
+
+    return re.sub(r"\d+\.\d+(e[-+]\d+)?", shorter, text)
