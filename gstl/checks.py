@@ -16,7 +16,7 @@ from gstl.times import in_days
 Item = TypeVar("Item")
 
 LARGEST = 1e100  # of coordinates and values, so that their squares and products stay finite
-_MISSING_LABELS = ("None", "nan", "<NA>")
+MISSING_LABELS = ("None", "nan", "<NA>")
 
 
 class TooLargeError(ValueError, MemoryError):
@@ -157,7 +157,7 @@ def labels(value: Any, name: str) -> Indices:
     array = rectangular(value, name)
     if array.ndim != 1:
         raise ValueError(f"{name} must have one name or number per datum, got shape {array.shape}")
-    if array.dtype.kind in "fO" and (missing := [i for i, x in enumerate(array) if str(x) in _MISSING_LABELS]):
+    if array.dtype.kind in "fO" and (missing := [i for i, x in enumerate(array) if str(x) in MISSING_LABELS]):
         raise ValueError(f"{name} is missing in row {missing[0]}")
     return np.unique(array.astype(str) if array.dtype.kind == "O" else array, return_inverse=True)[1].astype(np.int64)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.algorithms.kriging.sites import evaluate_constraint
+from gstl.algorithms.search.locations import middle_of
 from gstl.concepts import Floats, Indices, KrigingConstraint, Site
 from gstl.jit.stages import Stage
 from gstl.models.constraints import polynomials
@@ -107,6 +108,6 @@ class Trend(NamedTuple):
 
 def trend_at(mean: MeanModel, coords: Floats, drift: Floats) -> Trend:
     """At points of the first variable."""
-    center = coords.min(axis=0) / 2 + coords.max(axis=0) / 2
+    center = middle_of(coords)
     terms, means = mean.at(coords[None], np.zeros(len(coords), np.int64), drift[None], center[None])
     return Trend(terms[0], means[0], center[None])

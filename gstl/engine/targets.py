@@ -1,5 +1,6 @@
 """Where to estimate: the targets with their supports, drifts and collocated values, checked against the problem."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -48,7 +49,6 @@ class Targets:
 
         self._is_block = block is not None
         self._offsets = self._checked_offsets(block)
-        self._data = None if self._is_block or trend else _places_of_data(problem, self.nodes)
         self.points_each = 1
         if self._is_block:
             self.points_each = self._support(np.arange(min(self.nodes.size, 1))).shares.shape[1]
@@ -91,10 +91,22 @@ class Targets:
 
     def _centers(self, indices: Indices) -> Floats:
         coords = locations(self.nodes.domain, indices)
-        if self._data is not None:  # or a nugget would tell a target from the datum that lies on it
+        if not (
+            self._is_block or self.estimand.trend
+        ):  # or a nugget would tell a target from the datum that lies on it
             coords = coords.copy()
-            snap(self._data, coords)
+            snap(self._places_of_data, coords)
         return self.problem.padded(coords, self._attributes(indices))
+
+    @functools.cached_property
+    def _places_of_data(self) -> Places:
+        problem, nodes = self.problem, self.nodes
+        coords = np.concatenate([data.points.coords.take(data.rows, axis=0) for data in problem.sets])
+        largest = np.array([np.abs(column).max() for column in coords.T])
+        if isinstance(nodes.domain, Grid):  # its nodes have the round-off of its ends
+            ends = [nodes.domain.location(index) for index in (0, nodes.size - 1)]
+            largest = np.maximum(largest, np.abs(ends).max(axis=0))
+        return places_of(coords, _ROUND_OFF * np.maximum(np.where(largest > 0, largest, largest.max()), 1e-150))
 
     def _attributes(self, indices: Indices) -> Floats | None:
         return self.nodes.attributes.take(indices, axis=0) if self.problem.attributes else None
@@ -128,12 +140,3 @@ class Targets:
         for variable, values in self._drifts.items():
             drift[:, variable] = values[indices]
         return TargetBatch(indices, centers, support, drift, after_all(len(indices)))
-
-
-def _places_of_data(problem: KrigingProblem, nodes: Nodes) -> Places:
-    coords = np.concatenate([data.points.coords.take(data.rows, axis=0) for data in problem.sets])
-    largest = np.array([np.abs(column).max() for column in coords.T])
-    if isinstance(nodes.domain, Grid):  # its nodes have the round-off of its ends
-        ends = [nodes.domain.location(index) for index in (0, nodes.size - 1)]
-        largest = np.maximum(largest, np.abs(ends).max(axis=0))
-    return places_of(coords, _ROUND_OFF * np.maximum(np.where(largest > 0, largest, largest.max()), 1e-150))

@@ -20,7 +20,7 @@ def is_counted(kind: Any) -> bool:
     return bool(default_manager[kind].contains_nrt_meminfo())
 
 
-def _members(kind: Any) -> list[Any] | None:
+def members_of(kind: Any) -> list[Any] | None:
     """Of a tuple or a model."""
     if isinstance(kind, types.BaseTuple):
         return list(kind)
@@ -29,7 +29,7 @@ def _members(kind: Any) -> list[Any] | None:
 
 def is_plain(kind: Any) -> bool:
     """Whether an argument offers no place to leave an array behind in, as a typed list or a jitclass does."""
-    if (members := _members(kind)) is not None:
+    if (members := members_of(kind)) is not None:
         return all(map(is_plain, members))
     return isinstance(kind, types.Array | types.NumPyRandomGeneratorType) or not is_counted(kind)
 
@@ -40,7 +40,7 @@ def borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     def owners(kind: Any, path: tuple[int, ...]) -> list[tuple[int, ...]]:
         if isinstance(kind, types.Array):
             return [(*path, default_manager[kind].get_field_position("meminfo"))]
-        return [found for i, member in enumerate(_members(kind) or ()) for found in owners(member, (*path, i))]
+        return [found for i, member in enumerate(members_of(kind) or ()) for found in owners(member, (*path, i))]
 
     for path in owners(kind, ()):
         field = value.type

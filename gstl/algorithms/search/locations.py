@@ -27,6 +27,11 @@ def locations(domain: Domain, indices: Indices) -> Floats:
     return coords
 
 
+def middle_of(coords: Floats) -> Floats:
+    """Of their box."""
+    return coords.min(axis=0) / 2 + coords.max(axis=0) / 2
+
+
 def same_places(a: Floats, b: Floats) -> bool:
     """But for round-off."""
     return a.shape == b.shape and np.allclose(a, b, 0, 1e-9 * np.abs(a).max(initial=0))

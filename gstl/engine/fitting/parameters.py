@@ -3,7 +3,6 @@
 import copy
 import functools
 import math
-import operator
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -111,10 +110,6 @@ class Parameters:
             raise ValueError(
                 "the covariance has nothing to fit. It needs float fields, as a @gstl.model has, that are not fixed"
             )
-
-
-def nested(structures: Sequence[Covariance]) -> Covariance:
-    return functools.reduce(operator.add, structures)
 
 
 def names(fixed: Collection[str]) -> set[str]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Descent, Point, descend
-from gstl.engine.fitting.parameters import Parameter, Parameters, nested
+from gstl.engine.fitting.parameters import Parameter, Parameters
+from gstl.models.covariance.traits import nested
 
 Result = TypeVar("Result")
 

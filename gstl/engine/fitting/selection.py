@@ -8,7 +8,7 @@ import numpy as np
 
 from gstl.concepts import Covariance
 from gstl.engine.fitting import forms
-from gstl.engine.fitting.parameters import Parameters, nested
+from gstl.engine.fitting.parameters import Parameters
 from gstl.engine.fitting.scoring import Scoring
 from gstl.engine.fitting.search import fit_from
 from gstl.engine.fitting.skewness import logarithms_of
@@ -16,6 +16,7 @@ from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
 from gstl.jit.algebra import Multiple
 from gstl.models.covariance import Nugget, traits
+from gstl.models.covariance.traits import nested
 
 _TOLERANCE, _TOLERANCE_PER_DATUM = 0.01, 1e-5  # of the log-likelihood
 _SMOOTHNESS = (0.25, 2.5)

@@ -10,7 +10,7 @@ from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.kriging.global_system import GlobalSystem, row_products
 from gstl.algorithms.kriging.systems import Rows
-from gstl.algorithms.search.locations import locations
+from gstl.algorithms.search.locations import locations, middle_of
 from gstl.concepts import Floats, Indices
 from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.chunks import ChunkSize, evenly
@@ -63,7 +63,7 @@ def factor(problem: KrigingProblem, threads: int, codings: Sequence[Coding] = ()
     # Along the first axis, as the chunks of a grid are: see `GlobalSystem.reduce`.
     order = [data.rows[np.argsort(data.points.coords[data.rows, 0], kind="stable")] for data in problem.sets]
     data = in_order(problem, order)
-    center = (data.coords.min(axis=0) / 2 + data.coords.max(axis=0) / 2)[None]
+    center = middle_of(data.coords)[None]
     terms, means = problem.mean_at(data.coords[None], data.channels, data.drift[None], center)
     rows = Rows(data.coords[None], data.channels, np.ones((1, n), bool), data.error_variance[None], terms, means)
 

@@ -1,12 +1,14 @@
 """What all kriging workflows share: choose a kriger, then estimate the targets chunk by chunk."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Sequence
 
 from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Solver, Statuses
+from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import Chunk, for_each_chunk, nearby_together
 from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimates import Coding, Estimates
@@ -70,15 +72,28 @@ def estimate_all(
     rows = kriger.codings * targets.estimand.sides
     checks.require_memory(17.0 * rows * count, f"Results at {count:,} targets", "Use gstl.dask")
     out = Estimates.empty(rows, len(targets.estimand.variables), count, variance=variance)
+    fill(out, functools.partial(kriger.estimate, targets), kriger, targets, threads, progress, span)
+    return out
 
-    def estimate(chunk: Chunk) -> None:
-        out.put(chunk.place, kriger.estimate(targets, targets.batch(chunk.indices)))
+
+def fill(
+    out: Estimates,
+    estimate: Callable[[TargetBatch], Estimates],
+    kriger: Kriger,
+    targets: Targets,
+    threads: int,
+    progress: Progress,
+    span: range | None = None,
+) -> None:
+    """With the estimates of each batch, and a status wherever a target is left out."""
+
+    def keep(chunk: Chunk) -> None:
+        out.put(chunk.place, estimate(targets.batch(chunk.indices)))
 
     def leave_out(chunk: Chunk, codes: Statuses) -> None:
         out.fail(chunk.place, codes)
 
-    for_all_targets(kriger, targets, estimate, leave_out, threads, progress, span)
-    return out
+    for_all_targets(kriger, targets, keep, leave_out, threads, progress, span)
 
 
 def for_all_targets(

@@ -6,6 +6,7 @@ That is the kriging variance, plus twice the Lagrange multipliers times the targ
 distributions of selective mining unit grades".
 """
 
+import functools
 from typing import Literal, Protocol
 
 import numpy as np
@@ -13,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms import status
 from gstl.algorithms.simulation.transform import smoothed_moments
-from gstl.concepts import Floats, Statuses
+from gstl.concepts import Floats
 from gstl.engine.batch import TargetBatch
-from gstl.engine.chunks import Chunk, split
+from gstl.engine.chunks import split
 from gstl.engine.kriging.estimates import Estimates
-from gstl.engine.kriging.estimation import Kriger, for_all_targets
+from gstl.engine.kriging.estimation import Kriger, fill
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.progress import Progress
 from gstl.engine.targets import Targets
@@ -52,25 +53,18 @@ class Logarithm:
 def estimate_with_spread(kriger: Kriger, targets: Targets, threads: int, progress: Progress) -> Estimates:
     """The second row of the estimates is what must be added to the kriging variance to give s^2."""
     out = Estimates.empty(2, 1, targets.nodes.size)
-
-    def estimate(chunk: Chunk) -> None:
-        out.put(chunk.place, _with_spread(kriger, targets, targets.batch(chunk.indices)))
-
-    def leave_out(chunk: Chunk, codes: Statuses) -> None:
-        out.fail(chunk.place, codes)
-
-    for_all_targets(kriger, targets, estimate, leave_out, threads, progress)
+    fill(out, functools.partial(_with_spread, kriger, targets), kriger, targets, threads, progress)
     return out
 
 
 def _with_spread(kriger: Kriger, targets: Targets, batch: TargetBatch) -> Estimates:
-    multipliers = np.zeros((len(batch.indices), targets.problem.terms))
     if isinstance(kriger, MovingKriger):
         solved = list(kriger.solve(targets, batch))
         estimates = Estimates.joined([kriger.combined(targets, *part) for part in solved])
         multipliers, centers = np.concatenate([solution.multipliers[:, 0] for _, solution in solved]), batch.centers
     else:
         estimates, centers = kriger.estimate(targets, batch), kriger.centers(batch)
+        multipliers = np.zeros((len(batch.indices), targets.problem.terms))
         if targets.problem.terms and kriger.system.status == status.OK:
             multipliers = kriger.weights(targets, batch)[1]
 

@@ -38,6 +38,7 @@ class Sample:
         self.rows = known[spatial_order(data.coords[known])]
         self.points = taken(data, self.rows)
         self.mean = problem.mean
+        self._extents = np.ptp(self.points.coords, axis=0)
 
         trend = trend_at(self.mean, self.points.coords, self.points.drift)
         self.basis, self._change = _orthonormal(trend.terms, problem.term_names)
@@ -58,6 +59,7 @@ class Sample:
         self._least_squares = (self.basis * values).sum(axis=1)
         self.residuals = values - np.einsum("i,ij->j", self._least_squares, self.basis)
         self.is_constant = bool(np.abs(self.residuals).max() <= _EXPLAINED * np.abs(values).max())
+        self._variance = float((self.residuals**2).sum()) / self.degrees_of_freedom
         self._splits: dict[int, Split] = {}
 
     @property
@@ -68,7 +70,7 @@ class Sample:
     def scales(self) -> Scales:
         if self.is_constant:
             raise ValueError("the data's variance is zero, about their mean or trend, so there is nothing to fit")
-        return Scales(float((self.residuals**2).sum()) / self.degrees_of_freedom, np.ptp(self.points.coords, axis=0))
+        return Scales(self._variance, self._extents)
 
     def coefficients(self, along_basis: Floats) -> Floats:
         """Of the constraint's own terms, given those that fit the residuals."""
@@ -87,7 +89,7 @@ class Sample:
             problem = KrigingProblem([points], Nugget(1), SKConstraint())
             return Split(problem, self.basis[:0], np.vstack([self.residuals, self.basis]))
 
-        self.mean.require_degree(order, np.ptp(points.coords, axis=0).max() or 1.0)
+        self.mean.require_degree(order, self._extents.max() or 1.0)
         problem = KrigingProblem([points], Nugget(1), KTConstraint(degree=order))
         polynomials, _ = _orthonormal(trend_at(problem.mean, points.coords, points.drift).terms, problem.term_names)
         rest = np.linalg.svd(polynomials @ self.basis.T)[2][len(polynomials) :] @ self.basis

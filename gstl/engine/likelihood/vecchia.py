@@ -12,7 +12,7 @@ import numpy as np
 
 from gstl.algorithms import status
 from gstl.algorithms.kriging.sites import combine
-from gstl.algorithms.search.locations import locations
+from gstl.algorithms.search.locations import locations, middle_of
 from gstl.algorithms.search.maxmin import new_gaps, take_farthest
 from gstl.algorithms.search.visibility import after_all
 from gstl.concepts import Covariance, Floats, Indices
@@ -121,8 +121,7 @@ class Vecchia:
 
 def maxmin_order(coords: Floats, search: Search) -> Indices:
     """From the point nearest the middle on. Distance is that of the search, if it is an ellipsoid."""
-    coords = coords - (coords.min(axis=0) / 2 + coords.max(axis=0) / 2)
-    coords = np.einsum("ij,nj->ni", search._frame(coords.shape[1])[0], coords)
+    coords = np.einsum("ij,nj->ni", search._frame(coords.shape[1])[0], coords - middle_of(coords))
     nearby = spatial_order(coords)
     gaps, order = new_gaps(coords[nearby]), np.empty(len(coords), np.int64)
 

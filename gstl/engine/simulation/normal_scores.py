@@ -9,6 +9,7 @@ from gstl.concepts import Floats
 from gstl.models.cdfs import NormalScore
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.conditioning import require_point_data
+from gstl.models.domains.points import taken
 
 Transform = NormalScore | bool | Sequence[NormalScore | bool | None] | None
 
@@ -56,9 +57,7 @@ def _per_variable(transform: Transform, variables: int) -> Sequence[object]:
 def _scored(points: PointSet | None, transform: NormalScore | None) -> PointSet | None:
     if points is None or transform is None:
         return points
-    scores = transform.transform(points.values)
-    errors = points.error_variance
-    return PointSet(points.coords, scores, error_variance=errors, drift=points.drift, attributes=points.attributes)
+    return taken(points, slice(None), values=transform.transform(points.values))
 
 
 def _fitted(transform: object, sample: Floats | None) -> NormalScore | None:

@@ -70,7 +70,9 @@ class GriddedPairs:
         else:
             is_square = a is b
             a, b = a - a.mean(), b - b.mean()
-            mixed = shifts.spectrum(a * b).conj() * ones - shifts.spectrum(a).conj() * shifts.spectrum(b)
+            of_a = shifts.spectrum(a)
+            of_b = of_a if is_square else shifts.spectrum(b)
+            mixed = shifts.spectrum(a * b).conj() * ones - of_a.conj() * of_b
             forward = backward = np.maximum(np.add(*shifts.sums(mixed)), 0 if is_square else -np.inf)
 
         some = counts > 0

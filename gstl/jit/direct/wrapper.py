@@ -9,6 +9,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
+from gstl.jit.ownership import members_of
 from gstl.jit.places import PlaceType
 from gstl.jit.pointer import PointerType
 from gstl.jit.structs import Struct
@@ -19,10 +20,8 @@ _DATA, _SHAPE, _STRIDES = _HEADER, _HEADER + 2, _HEADER + 3  # of NumPy's PyArra
 
 
 def can_borrow(kind: Any) -> bool:
-    if isinstance(kind, Struct):
-        return all(can_borrow(field) for _, field in kind.fields)
-    if isinstance(kind, types.BaseTuple):
-        return all(map(can_borrow, kind))
+    if (members := members_of(kind)) is not None:
+        return all(map(can_borrow, members))
     return type(kind) is types.Array or isinstance(kind, types.Number | types.Boolean | types.NoneType | PointerType)
 
 

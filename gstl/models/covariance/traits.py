@@ -1,11 +1,20 @@
 """The optional members of Covariance and CovarianceSet."""
 
+import functools
+import operator
+from collections.abc import Sequence
 from typing import Any
 
+from gstl.concepts import Covariance
 from gstl.jit import model
 from gstl.jit.algebra import has_sill_field as has_sill_field
 from gstl.jit.algebra import structures as structures
 from gstl.jit.algebra import without_nugget as without_nugget
+
+
+def nested(structures: Sequence[Covariance]) -> Covariance:
+    """Their sum."""
+    return functools.reduce(operator.add, structures)
 
 
 def intrinsic_order(covariance: Any) -> int:

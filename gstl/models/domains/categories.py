@@ -9,7 +9,7 @@ from gstl import checks
 from gstl.concepts import Floats
 from gstl.jit import warn
 
-_MISSING = ("", "None", "nan", "<NA>")
+_MISSING = ("", *checks.MISSING_LABELS)
 
 
 def codes_and_names(values: Any, name: str) -> tuple[Floats, tuple[str, ...]]:
@@ -29,10 +29,9 @@ def codes_and_names(values: Any, name: str) -> tuple[Floats, tuple[str, ...]]:
     listed = getattr(getattr(values, "dtype", None), "categories", None)
     names = names if listed is None else [str(item) for item in listed]
     _warn_of_twins(names, name)
-    codes = {item: code for code, item in enumerate(names)}
-    return np.array([codes.get(item, np.nan) for item in found.tolist()], float)[places].reshape(array.shape), tuple(
-        names
-    )
+    positions = {item: code for code, item in enumerate(names)}
+    codes = np.array([positions.get(item, np.nan) for item in found.tolist()], float)
+    return codes[places].reshape(array.shape), tuple(names)
 
 
 def _warn_of_twins(names: list[str], name: str) -> None:

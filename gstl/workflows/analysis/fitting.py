@@ -15,11 +15,12 @@ from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.coregionalization import fit_coregionalization
 from gstl.engine.fitting.least_squares import Lags, LeastSquares
-from gstl.engine.fitting.parameters import Bounds, Parameters, names, nested
+from gstl.engine.fitting.parameters import Bounds, Parameters, names
 from gstl.engine.fitting.search import Fit, best_fit, fit_from
 from gstl.engine.variogram.directions import semivariance
 from gstl.jit import public_call, require
 from gstl.models.covariance import LMC, traits
+from gstl.models.covariance.traits import nested
 from gstl.workflows.analysis.variogram import Variogram, directions_of
 
 Variograms = Variogram | Sequence[Variogram]

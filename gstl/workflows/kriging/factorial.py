@@ -9,7 +9,6 @@ from gstl import checks
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy
 from gstl.engine.data import Data
 from gstl.engine.estimand import Component
-from gstl.engine.fitting.parameters import nested
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
@@ -61,4 +60,5 @@ def _component(covariance: Covariance, keep: int | Sequence[int], mean: bool) ->
         if traits.intrinsic_order(structure) >= 0 and (s in kept) != mean:
             raise ValueError(f"structure {s} has no sill, so it cannot be told from the mean: keep both, or neither")
     # The others stay with a sill of 0, so that the compiled code is the same.
-    return Component(nested([each if s in kept else scaled(0.0, each) for s, each in enumerate(structures)]), mean)
+    parts = [each if s in kept else scaled(0.0, each) for s, each in enumerate(structures)]
+    return Component(traits.nested(parts), mean)
