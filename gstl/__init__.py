@@ -22,10 +22,12 @@ from gstl.concepts import (
     Covariance,
     CovarianceSet,
     Datum,
+    Distance,
     Domain,
     Filter,
     GeoValue,
     GeoValues,
+    GridNode,
     Interpolator,
     KrigingCdfEstimator,
     KrigingConstraint,
@@ -34,11 +36,15 @@ from gstl.concepts import (
     MultiCdfEstimator,
     Neighborhood,
     NonParametricCdf,
+    Objective,
     Path,
+    Rule,
     Sampler,
     SearchStrategy,
+    Shape,
     Site,
     Solver,
+    SpectralCovariance,
     Usable,
 )
 from gstl.engine.fitting.doubts import FitWarning
@@ -53,12 +59,14 @@ from gstl.io.text import FileFormatError
 from gstl.jit import InterpretedWarning, Nestable, SlowCodeWarning, exp, model
 from gstl.models.cdfs import (
     CategoricalCdf,
+    ClippedHyperbolicInterpolator,
     ContinuousCdf,
     GaussianCdf,
     HyperbolicInterpolator,
     LinearInterpolator,
     NormalScore,
     PowerInterpolator,
+    TabulatedInterpolator,
     build_cdf,
 )
 from gstl.models.constraints import (
@@ -90,6 +98,7 @@ from gstl.models.covariance import (
     distance,
     lag,
 )
+from gstl.models.distances import CategoricalDistance, ContinuousDistance
 from gstl.models.domains import (
     Block,
     CellCenters,
@@ -100,6 +109,7 @@ from gstl.models.domains import (
     Mesh,
     PointSet,
     RectilinearGrid,
+    SoftData,
     Subset,
     WithAttributes,
     on_sphere,
@@ -114,12 +124,19 @@ from gstl.models.neighborhoods import (
     SameZone,
     Search,
     TwoPartSearch,
+    UnionSearch,
     Window,
 )
+from gstl.models.objectives import HistogramObjective, VariogramObjective
 from gstl.models.paths import MultigridPath, OrderedPath, RandomPath, RevisitingPath
+from gstl.models.rules import NestedRule, OrderedRule
 from gstl.models.samplers import QuantileSampler, RandomSampler
+from gstl.models.shapes import Channel, Ellipsoid
 from gstl.models.solvers import CholeskySolver, LapackSolver, PivotingSolver
+from gstl.workflows.analysis.checking import check_realizations
+from gstl.workflows.analysis.comparison import Comparison, RealizationCheck
 from gstl.workflows.analysis.declustering import Declustering, decluster
+from gstl.workflows.analysis.despiking import despike
 from gstl.workflows.analysis.fitting import fit_lmc, fit_variogram
 from gstl.workflows.analysis.likelihood import Likelihood
 from gstl.workflows.analysis.summary import Summary, summarize
@@ -138,12 +155,17 @@ from gstl.workflows.kriging.transformed import TransformedResult, krige_transfor
 from gstl.workflows.kriging.univariate import krige, krige_trend
 from gstl.workflows.kriging.weights import LocalWeights, local_weights
 from gstl.workflows.precompile import precompile
+from gstl.workflows.simulation.annealing import simulate_annealing
+from gstl.workflows.simulation.boolean import simulate_boolean
+from gstl.workflows.simulation.direct_sampling import simulate_direct_sampling
 from gstl.workflows.simulation.fft import gaussian_field
 from gstl.workflows.simulation.gaussian import simulate_gaussian, simulate_joint
 from gstl.workflows.simulation.indicator import simulate_indicator
 from gstl.workflows.simulation.pfield import simulate_pfield
+from gstl.workflows.simulation.plurigaussian import simulate_plurigaussian
 from gstl.workflows.simulation.sequential import simulate
 from gstl.workflows.simulation.snesim import simulate_snesim
+from gstl.workflows.simulation.spectral import simulate_spectral
 from gstl.workflows.simulation.streaming import each_realization
 
 _moved.keep_old_names()
@@ -159,13 +181,18 @@ __all__ = [
     "AutoResult",
     "Block",
     "CategoricalCdf",
+    "CategoricalDistance",
     "Cdf",
     "CdfEstimator",
     "CellCenters",
+    "Channel",
     "CholeskySolver",
+    "ClippedHyperbolicInterpolator",
     "CoGaussianEstimator",
+    "Comparison",
     "Conditioning",
     "ContinuousCdf",
+    "ContinuousDistance",
     "Covariance",
     "CovarianceSet",
     "CrossValidation",
@@ -173,9 +200,11 @@ __all__ = [
     "CurvilinearGrid",
     "Datum",
     "Declustering",
+    "Distance",
     "Domain",
     "DriftConstraint",
     "DualKriging",
+    "Ellipsoid",
     "EstimationWarning",
     "Exponential",
     "External",
@@ -193,6 +222,8 @@ __all__ = [
     "GlobalKriging",
     "GraphSearch",
     "Grid",
+    "GridNode",
+    "HistogramObjective",
     "HoleEffect",
     "HyperbolicInterpolator",
     "IndicatorEstimator",
@@ -221,13 +252,16 @@ __all__ = [
     "MultigridPath",
     "Neighborhood",
     "Nestable",
+    "NestedRule",
     "NonParametricCdf",
     "NonStationary",
     "NormalScore",
     "Nugget",
     "OKConstraint",
+    "Objective",
     "OnAxes",
     "OrderedPath",
+    "OrderedRule",
     "Path",
     "PivotingSolver",
     "PointSet",
@@ -237,39 +271,49 @@ __all__ = [
     "RandomPath",
     "RandomSampler",
     "Realization",
+    "RealizationCheck",
     "RectilinearGrid",
     "RevisitingPath",
+    "Rule",
     "SKConstraint",
     "SameZone",
     "Sampler",
     "Search",
     "SearchStrategy",
     "SearchTree",
+    "Shape",
     "Site",
     "SlowCodeWarning",
+    "SoftData",
     "Solver",
+    "SpectralCovariance",
     "Spherical",
     "StandardizedConstraint",
     "Status",
     "Subset",
     "Summary",
+    "TabulatedInterpolator",
     "TransformedResult",
     "TrendResult",
     "TwoPartSearch",
+    "UnionSearch",
     "Usable",
     "Variogram",
     "VariogramMap",
+    "VariogramObjective",
     "Window",
     "WithAttributes",
     "auto_krige",
     "build_cdf",
     "cdf_transform",
+    "check_realizations",
     "cokrige",
     "cokriging_weights",
     "cross_validate",
     "dask",
     "datasets",
     "decluster",
+    "despike",
     "distance",
     "each_realization",
     "exp",
@@ -302,11 +346,16 @@ __all__ = [
     "sequential_cosimulation",
     "sequential_simulation",
     "simulate",
+    "simulate_annealing",
+    "simulate_boolean",
+    "simulate_direct_sampling",
     "simulate_gaussian",
     "simulate_indicator",
     "simulate_joint",
     "simulate_pfield",
+    "simulate_plurigaussian",
     "simulate_snesim",
+    "simulate_spectral",
     "summarize",
     "testing",
     "to_dataframe",

@@ -2,6 +2,7 @@
 
 They run on Dask's local scheduler, or on whatever `distributed.Client` is active. The inputs are one node of the graph,
 so each worker gets them once. Workers need the same gstl; models defined in the calling script travel with the inputs.
+Arrays among the inputs are copied, so a buffer may be refilled before the result is computed.
 """
 
 import functools
@@ -15,23 +16,36 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
+from gstl.engine.chunks import split
 from gstl.engine.data import Data
+from gstl.engine.frozen import frozen
 from gstl.engine.kriging.all_data import AllDataKriger
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches, choose_kriger, estimate_all
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search import Searches
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.pointwise import Pointwise, fill
 from gstl.engine.targets import AnyBlock, Drifts, Targets
+from gstl.engine.threads import thread_count
 from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains.nodes import Nodes
 from gstl.workflows.kriging.results import KrigingResult
 from gstl.workflows.simulation.gaussian import simulate_joint
+from gstl.workflows.simulation.plurigaussian import plurigaussian_method, simulate_plurigaussian
+from gstl.workflows.simulation.spectral import is_set, simulate_spectral, spectral_method
 
 __all__ = ["cokrige", "krige", "simulate"]
 
+Chunks = tuple[tuple[int, ...], ...]
+
 _CHUNK_SIZE = 2**20
+_CHUNK_NODES = 2**22
+_POINTWISE: dict[object, Callable[..., Pointwise]] = {
+    simulate_spectral: spectral_method,
+    simulate_plurigaussian: plurigaussian_method,
+}
 
 
 @public_call
@@ -52,7 +66,7 @@ def krige(
 
     Compute the arrays together, or each repeats the work. Failed targets give no warning: look at `status`.
     """
-    checked = Targets(KrigingProblem([data], covariance, constraint), targets, block=block, drift=drift)
+    checked = Targets(KrigingProblem([data], covariance, constraint), targets, block=block, drift=frozen(drift))
     return _lazily(checked, search, variance, threads, chunk_size, stacked=False)
 
 
@@ -79,11 +93,11 @@ def cokrige(
         targets,
         covariance_set,
         constraint,
-        collocated=collocated,
+        collocated=frozen(collocated),
         variables=variables,
         intrinsic=intrinsic,
         block=block,
-        drift=drift,
+        drift=frozen(drift),
     )
     return _lazily(checked, search, variance, threads, chunk_size, stacked=np.iterable(variables))
 
@@ -94,21 +108,48 @@ def simulate(
     realizations: Realizations = 1,
     seed: Seed = None,
     chunk_size: int = 1,
+    chunk_nodes: int = _CHUNK_NODES,
     **kwargs: Any,
 ) -> Any:
     """`method(*args, **kwargs)` as a Dask array in chunks of `chunk_size` realizations, each on one thread by default.
 
-    `method` is one of gstl's simulation functions, such as `gstl.simulate_gaussian`.
+    `method` is one of gstl's simulation functions, such as `gstl.simulate_gaussian`. `simulate_spectral` and
+    `simulate_plurigaussian` also split each realization, in chunks of about `chunk_nodes`.
     """
     ensemble, size = Ensemble(realizations, seed), checks.count(chunk_size, "chunk_size")
-    given = inspect.signature(method).bind(*args, **kwargs).arguments
+    args, kwargs = frozen((args, {"threads": 1} | kwargs))
+    bound = inspect.signature(method).bind(*args, **kwargs)
+    given = bound.arguments
     if "targets" not in given and "grid" not in given:
         raise TypeError("method must be a simulation function, with an argument named targets or grid")
     shape = Nodes(given.get("targets", given.get("grid"))).shape
-    if method is simulate_joint:
-        shape = (len(given["data"] or ()) or given["covariance_set"].variables, *shape)
-    call = _Held(functools.partial(method, *args, **{"threads": 1} | kwargs, seed=ensemble.seed), ensemble.numbers)
-    return _blocks(_realizations, _delayed(call), (_lengths(len(ensemble), size), *((side,) for side in shape)))
+
+    leading = [_lengths(len(ensemble), size)]
+    if method is simulate_joint or (method is simulate_spectral and is_set(given["covariance"])):
+        covariance_set = given.get("covariance_set", given.get("covariance"))
+        leading.append((len(given["data"] or ()) or covariance_set.variables,))  # type: ignore[union-attr]
+
+    if method in _POINTWISE:
+        bound.apply_defaults()
+        chunks = _runs(shape, checks.count(chunk_nodes, "chunk_nodes"))
+        return _split(_POINTWISE[method], bound.arguments, ensemble, size, (*leading[1:], *chunks))
+    call = _Held(functools.partial(method, *args, **kwargs, seed=ensemble.seed), ensemble.numbers)
+    return _blocks(_realizations, _delayed(call), (*leading, *((side,) for side in shape)))
+
+
+def _split(
+    prepare: Callable[..., Pointwise], arguments: dict[str, Any], ensemble: Ensemble, size: int, chunks: Chunks
+) -> Any:
+    """The data are factored once, and each group of realizations is drawn once. Its chunks then need little."""
+    threads = thread_count(arguments["threads"])
+    own = {name: arguments[name] for name in inspect.signature(prepare).parameters} | {"threads": threads}
+    method = _delayed(_prepare_method)(_delayed(_Held(functools.partial(prepare, **own))))
+
+    groups = []
+    for group in split(range(len(ensemble)), size):
+        realized = _delayed(_draw)(method, _delayed(_Held(ensemble.part(group), threads)))
+        groups.append(_blocks(_part_of_realizations, realized, ((len(group),), *chunks)))
+    return checks.optional_module("dask.array", "dask").concatenate(groups)
 
 
 class _Held:
@@ -126,7 +167,17 @@ def _lengths(side: int, size: int) -> tuple[int, ...]:
     return tuple(min(size, side - start) for start in range(0, side, size)) or (0,)
 
 
-def _blocks(function: Any, held: Any, chunks: tuple[tuple[int, ...], ...]) -> Any:
+def _runs(shape: tuple[int, ...], size: int) -> Chunks:
+    """Chunks that are runs of indices: whole along the last axes, a part of the next, and one thick along the rest."""
+    tails = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+    return tuple(_lengths(side, max(size // max(tail, 1), 1)) for side, tail in zip(shape, tails))
+
+
+def _first_node(block: dict[str, Any], shape: tuple[int, ...]) -> int:
+    return int(np.ravel_multi_index([low for low, _ in block["array-location"][-len(shape) :]], shape))
+
+
+def _blocks(function: Any, held: Any, chunks: Chunks) -> Any:
     array = checks.optional_module("dask.array", "dask")
     return array.map_blocks(function, held=held, chunks=chunks, dtype=float, meta=np.empty((0,) * len(chunks)))
 
@@ -136,14 +187,32 @@ def _realizations(held: _Held, block_info: Any = None) -> Floats:
     return call(realizations=numbers[slice(*block_info[None]["array-location"][0])])
 
 
+@public_call
+def _prepare_method(held: _Held) -> _Held:
+    return _Held(held.items[0]())
+
+
+@public_call
+def _draw(prepared: _Held, held: _Held) -> _Held:
+    (method,), (ensemble, threads) = prepared.items, held.items
+    return _Held(method.draw(ensemble, threads), method.nodes, threads)
+
+
+@public_call
+def _part_of_realizations(held: _Held, block_info: Any = None) -> Floats:
+    realized, nodes, threads = held.items
+    out = np.empty(block_info[None]["chunk-shape"])
+    if out.size:
+        flat = out.reshape(len(out), -1, math.prod(out.shape[-len(nodes.shape) :]))
+        fill(flat, realized, nodes, _first_node(block_info[None], nodes.shape), threads)
+    return out
+
+
 def _lazily(
     checked: Targets, search: Searches, variance: bool, threads: int, chunk_size: int, stacked: bool
 ) -> KrigingResult:
     checked_searches(search, checked.problem)
-    shape, size = checked.nodes.shape, checks.count(chunk_size, "chunk_size")
-    # A chunk is a run of indices: whole along the last axes, a part of the next, and one thick along those before.
-    tails = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-    chunks = [_lengths(side, max(size // max(tail, 1), 1)) for side, tail in zip(shape, tails)]
+    chunks = _runs(checked.nodes.shape, checks.count(chunk_size, "chunk_size"))
     prepared = _delayed(_prepare)(_delayed(_Held(checked, search, variance, checks.count(threads, "threads"))))
     fields = _blocks(_estimates, prepared, ((3,), (len(checked.estimand.variables),), *chunks))
     estimate, variances, status = (fields[i] if stacked else fields[i, 0] for i in range(3))
@@ -164,7 +233,7 @@ def _estimates(held: _Held, block_info: Any = None) -> Floats:
     out, shape = np.zeros(block["chunk-shape"]), checked.nodes.shape
     if not out.size:
         return out
-    start = int(np.ravel_multi_index([low for low, _ in block["array-location"][2:]], shape))
+    start = _first_node(block, shape)
     stop = start + out[0, 0].size
     # With all the data, the last bits of a variance depend on the targets solved with it. So keep those the same.
     step = kriger.batch_size(checked) if isinstance(kriger, AllDataKriger) else 1

@@ -15,10 +15,11 @@ from gstl.io.fields import axis_names
 from gstl.models.domains import CellCenters, LonLatGrid, Mesh, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
+from gstl.workflows.analysis.comparison import Comparison, RealizationCheck
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.analysis.variogram import Variogram
 
-__all__ = ["cross_validation", "field", "points", "realizations", "variogram"]
+__all__ = ["check", "cross_validation", "field", "points", "realizations", "variogram"]
 
 _MEASURES = {"variogram": "semivariance", "robust": "semivariance"}
 _FACES = {  # of solid cells; a triangle repeats its last vertex
@@ -46,7 +47,7 @@ def _finish(ax: Any, artist: Any, names: Any, colorbar: bool | str, equal: bool 
 
 def points(data: PointSet, ax: Any = None, *, colorbar: bool | str = True, **style: Any) -> Any:
     """The data in plan view, colored by value; in one dimension, against their coordinate."""
-    require_points(data, "data", categories=True)
+    require_points(data, "data", categories=True, inequalities=True)
     ax, known = _axes(ax), ~np.isnan(data.values)
     if data.dim == 1:
         return _finish(ax, ax.scatter(data.coords[known, 0], data.values[known], **style), ("x", "value"), False, False)
@@ -183,3 +184,54 @@ def realizations(fields: ArrayLike, domain: Any, axes: Any = None, *, colorbar: 
     if colorbar and hasattr(artist, "get_clim"):
         listed[0].figure.colorbar(artist, ax=listed, label=colorbar if isinstance(colorbar, str) else None, shrink=0.8)
     return axes
+
+
+def check(result: RealizationCheck, axes: Any = None, **style: Any) -> Any:
+    """The distribution and each variogram: what is expected, the realizations' mean, and nine in ten of them.
+
+    It draws on as many of `axes` as there are, or on a new figure. Returns the Axes.
+    """
+    if not isinstance(result, RealizationCheck):
+        raise TypeError(f"result must be what gstl.check_realizations returned, got {type(result).__name__}")
+    if axes is None:
+        count = 1 + len(result.variograms)
+        columns = count if count <= 4 else 4
+        rows, pyplot = -(-count // columns), checks.optional_module("matplotlib.pyplot", "plot")
+        grid = pyplot.subplots(rows, columns, figsize=(3.4 * columns, 3.1 * rows), layout="constrained", squeeze=False)[
+            1
+        ]
+        axes = grid.ravel()[:count]
+        for unused in grid.ravel()[count:]:
+            unused.remove()
+
+    first, *others = np.ravel(axes)
+    if result.histogram:
+        _draw_comparison(first, result.histogram, style).set(xlabel="probability", ylabel="quantile")
+    elif result.proportions:
+        _draw_proportions(first, result.proportions, style)
+    first.legend()
+    if result.data_on_nodes:
+        first.set_title(f"{result.honored} of {result.data_on_nodes} data honored")
+    for ax, (name, comparison) in zip(others, result.variograms.items()):
+        _draw_comparison(ax, comparison, style).set(xlabel="distance", ylabel="semivariance", title=name)
+        ax.set(xlim=(0, None), ylim=(0, None))
+    return axes
+
+
+def _draw_comparison(ax: Any, comparison: Comparison, style: dict[str, Any]) -> Any:
+    (line,) = ax.plot(comparison.at, comparison.mean, **{"label": "realizations"} | style)
+    band = np.quantile(comparison.realized, [0.05, 0.95], axis=0)
+    ax.fill_between(comparison.at, *band, color=line.get_color(), alpha=0.25, linewidth=0)
+    if not np.isnan(comparison.expected).all():
+        ax.plot(comparison.at, comparison.expected, "k--", label="expected")
+    return ax
+
+
+def _draw_proportions(ax: Any, comparison: Comparison, style: dict[str, Any]) -> None:
+    names = [f"{category:g}" for category in comparison.at]
+    ax.bar(names, comparison.mean, **{"label": "realizations", "alpha": 0.6} | style)
+    ax.vlines(names, *np.quantile(comparison.realized, [0.05, 0.95], axis=0), color="0.3")
+    if not np.isnan(comparison.expected).all():
+        ax.plot(names, comparison.expected, "k_", markersize=25, label="expected")
+    ax.set(xlabel="category", ylabel="proportion")
+    ax.margins(y=0.35)

@@ -44,6 +44,14 @@ def krige(coords, values, targets, covariance=nested, drift=None, k=None, error=
     return np.array([values @ weights, variance])
 
 
+def conditional(coords, values, targets, covariance=nested, error=0.0):
+    """The mean and the covariance matrix at the targets, by simple kriging."""
+    between = covariance(distances(coords, targets))
+    matrix = covariance(distances(coords, coords)) + np.diag(np.broadcast_to(error, len(values)))
+    weights = np.linalg.solve(matrix, between)
+    return values @ weights, covariance(distances(targets, targets)) - between.T @ weights
+
+
 def cokrige(coords, variable, values, target, estimated, covariance, drift=None):
     """One target, from `covariance(i, j, a, b)` and `drift(i, x)` of single sites."""
     sites = list(zip(variable, coords))

@@ -12,6 +12,7 @@ LMC = gstl.LMC([(0.1 * np.array(C0), gstl.Nugget(1)), (0.9 * np.array(C0), gstl.
 CDF, NORMAL, CUTS = gstl.ContinuousCdf([0, 1], [0.3, 0.7], -5, 5), gstl.GaussianCdf(), [0, 3, 6, 9]
 LAGS, WINDOW, ZEROS = gstl.variogram(DATA, CUTS), gstl.Window((3, 3)), np.zeros((4, 3))
 EMPTY = np.full((4, 3), np.nan)
+FACIES, HALVES, DISC = gstl.PointSet([[0, 0], [9, 6]], [0, 1]), [0.5, 0.5], gstl.Ellipsoid((2, 2))
 RNG = np.random.default_rng(0)
 
 KRIGE = {"data": DATA, "targets": GRID, "covariance": NESTED}
@@ -101,6 +102,28 @@ CALLS = {
     "simulate_joint": {"data": [DATA, None], "targets": GRID, "covariance_set": LMC} | RANDOM,
     "simulate_indicator": {"data": DATA, "targets": GRID, "covariances": NESTED, "marginal": CDF} | RANDOM,
     "simulate_snesim": {"data": None, "grid": GRID, "training_image": np.eye(5)} | RANDOM,
+    "simulate_spectral": KRIGE | RANDOM,
+    "simulate_plurigaussian": {"data": FACIES, "targets": GRID, "covariances": NESTED, "proportions": HALVES} | RANDOM,
+    "simulate_direct_sampling": {"data": FACIES, "grid": GRID, "training_image": np.eye(5)} | RANDOM,
+    "simulate_boolean": {"data": FACIES, "targets": GRID, "shapes": DISC, "proportions": 0.5} | RANDOM,
+    "simulate_annealing": {
+        "data": None,
+        "grid": GRID,
+        "objectives": gstl.HistogramObjective(NORMAL, 2),
+        "marginal": NORMAL,
+    }
+    | RANDOM,
+    "check_realizations": {"realizations": [ZEROS + 0.5], "targets": GRID, "data": DATA, "covariance": NESTED},
+    "despike": {"data": FACIES},
+    "SoftData": {"coords": [[1, 2]], "probabilities": [HALVES]},
+    "UnionSearch": {"searches": [SEARCH, SEARCH]},
+    "NestedRule": {"layout": [0, [1, 2]]},
+    "ContinuousDistance": {"scale": 1},
+    "Ellipsoid": {"radii": (3, 2), "angles": 30},
+    "Channel": {"width": 2, "length": 9, "amplitude": 1, "wavelength": 5},
+    "VariogramObjective": {"covariance": NESTED, "grid": GRID},
+    "HistogramObjective": {"marginal": NORMAL},
+    "TabulatedInterpolator": {"values": DATA.values},
     "gaussian_field": {"grid": GRID, "covariance": NESTED} | RANDOM,
     "variogram": {"data": DATA, "lag_edges": CUTS, "azimuth": 30},
     "fit_variogram": {"variograms": LAGS, "covariance": gstl.Nugget(1)},

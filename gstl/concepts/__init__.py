@@ -2,6 +2,7 @@
 
 from gstl.concepts.arrays import Flags, Floats, Indices, Origin, Ranks, Statuses
 from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, KrigingWeights, Site, Solver
+from gstl.concepts.patterns import Distance, GridNode, Objective, Rule, Shape
 from gstl.concepts.simulation import (
     Cdf,
     CdfEstimator,
@@ -11,6 +12,7 @@ from gstl.concepts.simulation import (
     NonParametricCdf,
     Path,
     Sampler,
+    SpectralCovariance,
 )
 from gstl.concepts.space import (
     Datum,
@@ -30,12 +32,14 @@ __all__ = [
     "Covariance",
     "CovarianceSet",
     "Datum",
+    "Distance",
     "Domain",
     "Filter",
     "Flags",
     "Floats",
     "GeoValue",
     "GeoValues",
+    "GridNode",
     "Indices",
     "Interpolator",
     "KrigingCdfEstimator",
@@ -45,13 +49,17 @@ __all__ = [
     "MultiCdfEstimator",
     "Neighborhood",
     "NonParametricCdf",
+    "Objective",
     "Origin",
     "Path",
     "Ranks",
+    "Rule",
     "Sampler",
     "SearchStrategy",
+    "Shape",
     "Site",
     "Solver",
+    "SpectralCovariance",
     "Statuses",
     "Usable",
 ]

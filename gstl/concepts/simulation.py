@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from numpy.random import Generator
 
 from gstl.concepts.arrays import Floats, Indices
-from gstl.concepts.kriging import KrigingWeights, Site
+from gstl.concepts.kriging import Covariance, KrigingWeights, Site
 from gstl.concepts.space import GeoValues
 
 
@@ -118,3 +118,17 @@ class Path(Protocol):
     """
 
     def order(self, domain: Any, rng: Generator, /) -> Indices: ...
+
+
+class SpectralCovariance(Covariance, Protocol):
+    """A stationary Covariance that is the mean of `cos(w . h)` over random frequencies w, times its sill.
+
+    Refines: Covariance.
+    Valid expressions: `c.frequencies(levels, dim, rng)`.
+    Semantics: runs in Python. It gives a frequency for each level, shape (len(levels), dim), in radians per unit of
+    distance. If the levels are uniform on 0..1, those follow the spectrum. Let a higher level mean a higher frequency,
+    as a quantile does: fewer waves are then needed.
+    Models: Spherical, Exponential, Gaussian, Cubic, HoleEffect, Matern.
+    """
+
+    def frequencies(self, levels: Floats, dim: int, rng: Generator, /) -> Floats: ...

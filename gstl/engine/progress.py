@@ -32,6 +32,19 @@ def reporting(progress: Progress, total: int, unit: str) -> Iterator[Callable[[i
         yield advance
 
 
+class Meter:
+    """Reports on one part of the work, and never goes back, even if the work does."""
+
+    def __init__(self, total: int, advance: Callable[[int], None]) -> None:
+        self._total, self._advance = total, advance
+        self._reported = 0
+
+    def reach(self, step: int, steps: int) -> None:
+        done = max(step * self._total // steps, self._reported)
+        self._advance(done - self._reported)
+        self._reported = done
+
+
 def _is_function(progress: object) -> bool:
     if callable(progress) and not hasattr(progress, "_compiled_fields"):
         return True

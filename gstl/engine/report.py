@@ -18,6 +18,8 @@ CAUSES = {
     Status.MISSING_DRIFT: "a missing drift",
 }
 
+STEADYING_NUGGET = 1e-8  # of the sill: it changes a value by 1e-4 standard deviations
+
 
 class EstimationWarning(UserWarning):
     """Some targets did not get the estimate that was asked for."""
@@ -42,3 +44,11 @@ def report(status: Statuses, culprit: int, term_names: Sequence[str]) -> None:
     if failed := asked - counts[Status.OK]:
         causes = describe(counts, culprit, term_names)
         warn(f"{failed} of {asked} estimates are NaN: {causes}. The status says which.", EstimationWarning)
+
+
+def warn_of_steadying() -> None:
+    warn(
+        "The covariance is so smooth at this spacing that its systems are singular, so a nugget of "
+        f"{STEADYING_NUGGET:g} of the sill was added. To do without this warning, add a small Nugget yourself.",
+        EstimationWarning,
+    )

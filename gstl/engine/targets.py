@@ -95,11 +95,11 @@ class Targets:
             self._is_block or self.estimand.trend
         ):  # or a nugget would tell a target from the datum that lies on it
             coords = coords.copy()
-            snap(self._places_of_data, coords)
+            snap(self.places_of_data, coords)
         return self.problem.padded(coords, self._attributes(indices))
 
     @functools.cached_property
-    def _places_of_data(self) -> Places:
+    def places_of_data(self) -> Places:
         problem, nodes = self.problem, self.nodes
         coords = np.concatenate([data.points.coords.take(data.rows, axis=0) for data in problem.sets])
         largest = np.array([np.abs(column).max() for column in coords.T])

@@ -13,7 +13,8 @@ from gstl.jit import is_compilable
 
 Item = TypeVar("Item")
 
-_stop: contextvars.ContextVar[threading.Event] = contextvars.ContextVar("stop")
+# One for each run of threads that this code is within.
+_stops: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.ContextVar("stops", default=())
 
 
 # glibc gives freed memory back to the system beyond twice the largest block that it has seen freed. Showing it a large
@@ -33,8 +34,7 @@ def thread_count(threads: int | None) -> int:
 
 def checkpoint() -> None:
     """Long tasks call this between their steps, so that they end soon after Ctrl-C or another task's error."""
-    stop = _stop.get(None)
-    if stop is not None and stop.is_set():
+    if any(stop.is_set() for stop in _stops.get()):
         raise _StoppedError
 
 
@@ -56,11 +56,11 @@ def for_each(task: Callable[[Item], None], items: Sequence[Item], threads: int) 
 
 def in_threads(work: Callable[[], None], threads: int) -> None:
     """Run `work` on each thread, and raise the first error. The calling thread is one of them, and so sees Ctrl-C."""
-    stop = _stop.get(None) or threading.Event()
+    stop = threading.Event()
     errors: list[BaseException] = []
 
     def guarded() -> None:
-        _stop.set(stop)
+        _stops.set((*_stops.get(), stop))
         try:
             work()
         except BaseException as error:

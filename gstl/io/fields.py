@@ -21,6 +21,8 @@ def named_arrays(fields: Fields, domain: Any) -> tuple[Nodes, dict[str, Any]]:
     own: Any
     if isinstance(fields, PointSet):
         given, own = {"value": fields.values}, fields
+        for name, bounds in ("lower", fields.lower), ("upper", fields.upper):
+            given |= {} if bounds is None else {name: np.where(np.isinf(bounds), np.nan, bounds)}
     elif dataclasses.is_dataclass(fields):
         given = {name: value for name, value in vars(fields).items() if isinstance(value, np.ndarray)}
         given |= {name: getattr(fields, name) for name in ("observed", "error") if hasattr(fields, name)}

@@ -26,7 +26,7 @@ _CLASSES: list[Any] = [
     *(SKConstraint, constraints.OKConstraint, constraints.StandardizedConstraint, constraints.KTConstraint),
     *(constraints.KnownTrend, constraints.DriftConstraint, constraints.Monomial, constraints.External),
     *(neighborhoods.Search, neighborhoods.AllData, Window, neighborhoods.TwoPartSearch, neighborhoods.MaxPerHole),
-    *(neighborhoods.SameZone, neighborhoods.Filtered, Faults, GraphSearch),
+    *(neighborhoods.SameZone, neighborhoods.Filtered, neighborhoods.UnionSearch, Faults, GraphSearch),
 ]
 
 

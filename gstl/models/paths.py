@@ -88,3 +88,13 @@ class RevisitingPath:
                 order[end] = node
                 end += 1
         return order[:end]
+
+
+@model
+class FixedPath:
+    """These nodes, in this order."""
+
+    nodes: Indices
+
+    def order(self, domain: Domain, rng: Generator) -> Indices:
+        return self.nodes.copy()

@@ -7,7 +7,7 @@ import numpy as np
 
 from gstl import checks, concepts
 from gstl.jit import InterpretedWarning, public_call, require
-from gstl.testing import kriging_laws, simulation_laws, space_laws
+from gstl.testing import kriging_laws, pattern_laws, simulation_laws, space_laws
 from gstl.testing.trial import LawError, Trial
 
 __all__ = ["LawError", "check"]
@@ -28,6 +28,11 @@ _LAWS = {
     concepts.Sampler: simulation_laws.sampler,
     concepts.CdfEstimator: simulation_laws.estimator,
     concepts.MultiCdfEstimator: simulation_laws.multi_estimator,
+    concepts.SpectralCovariance: kriging_laws.spectral_covariance,
+    concepts.Rule: pattern_laws.rule,
+    concepts.Distance: pattern_laws.distance,
+    concepts.Shape: pattern_laws.shape,
+    concepts.Objective: pattern_laws.objective,
 }
 
 
@@ -52,7 +57,8 @@ def check(
             spacings from 0.001 to 10,000.
         variables: For models of several, if they do not say how many. The default is 2.
         drifts: The number of external drifts that sites have.
-        marginal: The Cdf of the values that an estimator is given. By default its own, or the standard Gaussian.
+        marginal: The Cdf of the values that an estimator, a distance or an objective is given. By default its own, or
+            the standard Gaussian. For a rule, it says how many categories there are.
     """
     if concept is concepts.KrigingCdfEstimator:
         raise TypeError("check it as a CdfEstimator or MultiCdfEstimator, which covers from_weights too")

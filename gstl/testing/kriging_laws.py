@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl.algorithms.kriging.systems import OneVariable
 from gstl.concepts import Floats, Indices, Origin, Site
+from gstl.engine.simulation.spectrum import spectrum_flaw
 from gstl.jit import kernel, location_at
 from gstl.models.constraints import polynomials
 from gstl.models.covariance import traits
@@ -105,3 +106,12 @@ def solver(trial: Trial) -> None:
         trial.require(solved, f"it calls a regular system of {n} data and {p} drift terms singular")
         trial.require_close(np.linalg.solve(matrix, right.T).T, solution, "it gives {1} where the solution is {0}")
     trial.require(not trial.run(_solve, np.ones((3, 3)), np.eye(3))[0], "it does not report a singular system")
+
+
+def spectral_covariance(trial: Trial) -> None:
+    covariance(trial)
+    try:
+        flaw = spectrum_flaw(trial.model, trial.dim, trial.rng)
+    except ValueError as error:
+        flaw = str(error)
+    trial.require(flaw is None, f"its frequencies are not its spectrum: {flaw}")

@@ -96,8 +96,11 @@ def interpolator(trial: Trial) -> None:
     for low, high in (1.0, 2.0), (0.01, 500.0):
         values, back = trial.run(_shape, low, high, shares)
         trial.require_close([low, high], values[[0, -1]], "its class ends at {1}, not at {0}")
-        trial.require((np.diff(values) > 0).all(), f"it is not monotone between {low} and {high}")
-        trial.require_close(shares, back, "the value of share {0} has share {1}")
+        inside = np.count_nonzero(values < high)  # the end of the class may hold a probability of its own
+        rises = (np.diff(values[: inside + 1]) > 0).all() and np.allclose(values[inside:], high)
+        trial.require(rises, f"it is not monotone between {low} and {high}")
+        trial.require_close(shares[:inside], back[:inside], "the value of share {0} has share {1}")
+        trial.require_close(1.0, back[-1], "the end of its class has share {1}")
 
 
 @kernel

@@ -82,3 +82,25 @@ def test_on_worker_processes_with_a_scripts_own_model_and_a_killed_worker(run_py
             print(np.array_equal(both.compute(), [plain.estimate, plain.variance]))
     """
     assert run_python(source).split() == ["True"] * 3
+
+
+@pytest.mark.parametrize("chunk_nodes", [7, 40, 10**6])
+def test_one_realization_is_the_same_for_any_chunks(chunk_nodes):
+    grid = gstl.Grid((6, 9), spacing=5, active=np.arange(54).reshape(6, 9) % 5 > 0)
+    nested = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)
+    data = gstl.PointSet([[5, 5], [12, 31], [20, 9]], [1, np.nan, 0], upper=0.5)
+    sills = np.array([[1, 0.5], [0.5, 1]])
+    lmc = gstl.LMC([(0.1 * sills, gstl.Nugget(1)), (0.9 * sills, gstl.Spherical(1, 30))])
+    for method, arguments, options in [
+        (gstl.simulate_spectral, (data, grid, nested), {}),
+        (gstl.simulate_spectral, (None, grid, lmc), {}),
+        (
+            gstl.simulate_plurigaussian,
+            (gstl.PointSet(data.coords, [1, 0, 0]), grid, nested),
+            {"proportions": [0.5, 0.5]},
+        ),
+    ]:
+        options |= {"realizations": 3, "seed": 1}
+        lazy = gstl.dask.simulate(method, *arguments, chunk_size=2, chunk_nodes=chunk_nodes, **options)
+        assert np.prod(lazy.chunksize[-2:]) <= chunk_nodes
+        np.testing.assert_array_equal(lazy.compute(), method(*arguments, **options))

@@ -34,6 +34,7 @@ MODELS = {
     "search": gstl.Search(16, (9, 3), angles=30, min_points=2, max_per_sector=4),
     "none": None,
     "parts": gstl.TwoPartSearch(gstl.SameZone(gstl.Search(3), 1), gstl.Window((3, 3), step=2, max_points=5)),
+    "union": gstl.UnionSearch([gstl.Search(3), gstl.Search(4, (9, 1))]),
     "holes": gstl.MaxPerHole(gstl.AllData(3), ["a", "b", "a"], 1),
     "faults": gstl.Filtered(gstl.Search(), gstl.Faults(RNG.random((12, 2, 2)))),
     "facets": gstl.Faults(RNG.random((2, 3, 3))),

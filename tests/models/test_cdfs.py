@@ -107,3 +107,21 @@ def test_normal_scores_with_ties_and_weights():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_two_hyperbolic_tails():
+    def quantile(tail, p):
+        return gstl.ContinuousCdf([10], [0.88], 0, 30, upper=tail).inverse(p)
+
+    assert quantile(gstl.HyperbolicInterpolator(1.5), 0.975) == pytest.approx(19.7, abs=0.05)
+    clipped = gstl.ClippedHyperbolicInterpolator(1.5)
+    assert [quantile(clipped, p) for p in (0.975, 0.98, 1)] == [pytest.approx(28.5, abs=0.05), 30, 30]
+    gstl.testing.check(clipped, gstl.Interpolator)
+
+
+def test_a_tabulated_class_follows_the_sample():
+    table = gstl.TabulatedInterpolator([1, 2, 11, 12, 20], [1, 1, 2, 2, 2])  # at 1/16, 3/16, 6/16, 10/16 and 14/16
+    cdf = gstl.ContinuousCdf([2], [0.35], 0, 30, lower=table, upper=table)
+    assert [cdf.inverse(0.35 + 0.05 * n) for n in (3, 5, 11, 12)] == pytest.approx([11, 11.5, 20, 25])
+    assert cdf.prob(1) == pytest.approx(0.35 / 3)
+    gstl.testing.check(table, gstl.Interpolator)

@@ -16,6 +16,8 @@ PINNED = Path(__file__).with_name("public_api.txt")
 RETURNED = {
     "AutoResult",
     "CellCenters",
+    "Comparison",
+    "RealizationCheck",
     "CrossValidation",
     "Declustering",
     "IndicatorResult",

@@ -52,19 +52,33 @@ def _fill(places: Places) -> None:
         places.first[bucket] = row
 
 
+@compiled
+def _closest(places: Places, points: Floats, row: int) -> int:
+    """Of the data within the tolerances, or -1."""
+    height, best, least = _height(places, points, row), -1, 1.0
+    for slab in range(int(height - 2 / _SLAB), int(height + 2 / _SLAB) + 1):
+        datum = places.first[_bucket(places, slab)]
+        while datum >= 0:
+            miss = 0.0
+            for axis in range(len(places.slopes)):
+                miss = max(miss, abs(points[row, axis] - places.coords[datum, axis]) / places.tolerances[axis])
+            if miss < least:
+                best, least = datum, miss
+            datum = places.following[datum]
+    return best
+
+
 @kernel
 def snap(places: Places, points: Floats) -> None:
     """Each point that has data within the tolerances moves to the closest."""
     for row in range(len(points)):
-        height, best, least = _height(places, points, row), -1, 1.0
-        for slab in range(int(height - 2 / _SLAB), int(height + 2 / _SLAB) + 1):
-            datum = places.first[_bucket(places, slab)]
-            while datum >= 0:
-                miss = 0.0
-                for axis in range(len(places.slopes)):
-                    miss = max(miss, abs(points[row, axis] - places.coords[datum, axis]) / places.tolerances[axis])
-                if miss < least:
-                    best, least = datum, miss
-                datum = places.following[datum]
+        best = _closest(places, points, row)
         for axis in range(len(places.slopes) if best >= 0 else 0):
             points[row, axis] = places.coords[best, axis]
+
+
+@kernel
+def find_data(places: Places, points: Floats, out: Indices) -> None:
+    """The datum that each point lies on, or -1."""
+    for row in range(len(points)):
+        out[row] = _closest(places, points, row)

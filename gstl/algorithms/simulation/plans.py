@@ -4,6 +4,7 @@ Which neighbors a step has, and so its weights, depends on the path and not on t
 leg of the path. What is left is a cheap sweep, which gives what `sequential.visit` gives.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,17 @@ def new_plan(path: Indices, systems: int, width: int) -> Plan:
         variance=np.empty((steps, systems)),
         status=np.zeros(steps, np.int64),
     )
+
+
+def joined(plans: Sequence[Plan]) -> Plan:
+    """Of consecutive legs."""
+    width = max(plan.elements.shape[1] for plan in plans)
+
+    def widened(array: np.ndarray) -> np.ndarray:
+        return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, width - array.shape[-1])])
+
+    even = [plan._replace(elements=widened(plan.elements), weights=widened(plan.weights)) for plan in plans]
+    return Plan(*map(np.concatenate, zip(*even)))
 
 
 class Steps(NamedTuple):

@@ -18,7 +18,7 @@ from gstl.engine.kriging.collocated import Secondary, add_collocated
 from gstl.engine.kriging.estimates import Coding, Estimates
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import Targets
-from gstl.engine.threads import for_each
+from gstl.engine.threads import checkpoint, for_each
 from gstl.jit import lapack
 
 
@@ -68,13 +68,20 @@ def factor(problem: KrigingProblem, threads: int, codings: Sequence[Coding] = ()
     rows = Rows(data.coords[None], data.channels, np.ones((1, n), bool), data.error_variance[None], terms, means)
 
     coded = [coding(data.values) for coding in codings] or [data.values]
-    weights = np.full((len(coded), n), np.nan)
-    coefficients = np.full((len(coded), problem.terms), np.nan)
     with lapack.single_threaded():
         system = GlobalSystem(problem.covariance, problem.origin, rows, functools.partial(for_each, threads=threads))
-        for c, values in enumerate(coded if system.status == status.OK else ()):
-            weights[c], coefficients[c] = system.dual_weights(values - means[0])
-    return Factored(system, order, center, weights, coefficients)
+    return Factored(system, order, center, *dual_form(system, coded - means, problem.terms))
+
+
+def dual_form(system: GlobalSystem, residuals: Floats, terms: int) -> tuple[Floats, Floats]:
+    """The weights and the coefficients for each row of residuals."""
+    weights = np.full(residuals.shape, np.nan)
+    coefficients = np.full((len(residuals), terms), np.nan)
+    with lapack.single_threaded():
+        for row, own in enumerate(residuals if system.status == status.OK else ()):
+            checkpoint()
+            weights[row], coefficients[row] = system.dual_weights(own)
+    return weights, coefficients
 
 
 class AllDataKriger:

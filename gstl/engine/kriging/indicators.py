@@ -12,25 +12,47 @@ from gstl.algorithms.simulation.transform import indicators
 from gstl.concepts import Domain, Floats
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.priors import Priors
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
 from gstl.engine.report import report
 from gstl.engine.targets import Targets
 from gstl.models.domains import PointSet
+from gstl.models.domains.points import joined, taken
 from gstl.models.estimators import IndicatorEstimator
 
 
 class IndicatorProblem:
     def __init__(
-        self, data: PointSet, targets: Domain | ArrayLike, estimator: IndicatorEstimator, drift: ArrayLike | None
+        self,
+        data: PointSet,
+        targets: Domain | ArrayLike,
+        estimator: IndicatorEstimator,
+        drift: ArrayLike | None,
+        priors: Priors | None = None,
     ) -> None:
+        """With `priors`, the data's values give way to their row numbers, and a table has what is kriged."""
         self.estimator = estimator
+        self._table: Floats | None = None
+        self._shifts = estimator.shifts[:, None]
+        if priors is not None:
+            data = self._tabulated(data, priors)
         self.systems = [Targets(KrigingProblem([data], *system), targets, drift=drift) for system in estimator.systems]
         self.nodes = self.systems[0].nodes
 
+    def _tabulated(self, data: PointSet, priors: Priors) -> PointSet:
+        marginal = priors.marginal
+        hard = np.column_stack([indicators(marginal, data.values, i) for i in range(len(marginal.probabilities))])
+        data = data if priors.sites is None else joined([data, priors.sites])
+        self._table = np.vstack([hard, priors.soft])
+        self._table -= self.estimator.shifts if priors.local is None else priors.at(data.coords)
+        if priors.local is not None:
+            self._shifts = priors.local.T
+        return taken(data, slice(None), values=np.where(np.isnan(data.values), np.nan, np.arange(len(data))))
+
     def krige(self, search: AnySearch | None, threads: int, progress: Progress) -> Estimates:
         """A row of estimates and of variances per indicator. A target that fails in any system fails in all, once."""
-        shifts, size = self.estimator.shifts, self.nodes.size
+        shifts, size = self._shifts, self.nodes.size
         checks.require_memory(40.0 * len(shifts) * size, "These probabilities", "Use fewer targets at a time")
         raw, variance = np.empty((2, len(shifts), size))
         codes = np.zeros((1, size), np.uint8)
@@ -42,7 +64,7 @@ class IndicatorProblem:
             kriger = choose_kriger(targets.problem, search, threads, codings=codings)
             kriged = estimate_all(kriger, targets, threads, progress=progress)
 
-            raw[own] = kriged.estimate + shifts[own, None]
+            raw[own] = kriged.estimate + shifts[own]
             variance[own] = kriged.variance
             codes = np.where(codes == status.OK, kriged.status, codes)
             blame = max(blame, (kriged.culprit, targets.problem.term_names))
@@ -53,4 +75,6 @@ class IndicatorProblem:
         return Estimates(raw, variance, codes)
 
     def _coded(self, indicator: int, values: Floats) -> Floats:
+        if self._table is not None:
+            return self._table[values.astype(np.int64), indicator]
         return indicators(self.estimator.marginal, values, indicator) - self.estimator.shifts[indicator]

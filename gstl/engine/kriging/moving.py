@@ -1,5 +1,6 @@
 """Kriging in a moving neighborhood."""
 
+import copy
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -55,6 +56,12 @@ class MovingKriger:
         ranks = ranks_of_data(known) if self.folds is None else np.where(known, self.folds, NEVER).astype(np.int32)
         neighborhood = neighborhood_over(search, data.points, data.rows)
         return NeighborFinder(neighborhood, Schedule(ranks), self.problem.search_origin)
+
+    def with_values(self, values: Sequence[Floats]) -> "MovingKriger":
+        """For each data set, some rows of values to krige in place of its own."""
+        other = copy.copy(self)
+        other.values, other.codings = list(values), len(values[0])
+        return other
 
     def driver(self, targets: Targets) -> Driver:
         collocation = AtTheTarget(targets) if targets.collocated else None

@@ -35,10 +35,14 @@ class CirculantEmbedding:
         if not traits.is_stationary(covariance):
             self._require_stationary()
 
-        self.box, spectrum = self._valid_spectrum()
+        self.box, spectrum, self.error = self._valid_spectrum()
         spectrum[..., 1 : (self.box[-1] + 1) // 2] /= 2  # these stand for their mirror images too
         self._amplitudes = np.sqrt(np.maximum(spectrum, 0, out=spectrum), out=spectrum).reshape(-1)
         self._noise = np.empty(spectrum.shape, complex)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.error <= 1e3 * _NEGLIGIBLE
 
     def field(self, ensemble: Ensemble, number: int) -> Floats:
         from scipy import fft
@@ -106,8 +110,8 @@ class CirculantEmbedding:
                 return None
         return table
 
-    def _valid_spectrum(self) -> tuple[list[int], Floats]:
-        """The box and the half spectrum on it. The box grows until the spectrum is positive, or it is too large."""
+    def _valid_spectrum(self) -> tuple[list[int], Floats, float]:
+        """The box, the half spectrum on it, and the error. The box grows while it can, until that is negligible."""
         from scipy import fft
 
         shape = self.grid.shape
@@ -122,8 +126,7 @@ class CirculantEmbedding:
             error = -2 * spectrum[spectrum < 0].sum() / (self.sill or 1)  # what dropping them adds to any covariance
             sides = _grown(table)
             if not error > _NEGLIGIBLE or math.prod(sides) > largest:
-                _judge(error if np.isfinite(spectrum.flat[0]) else math.inf)
-                return box, spectrum
+                return box, spectrum, error if np.isfinite(spectrum.flat[0]) else math.inf
 
 
 def _grown(table: Floats) -> list[int]:
@@ -134,15 +137,14 @@ def _grown(table: Floats) -> list[int]:
     ]
 
 
-def _judge(error: float) -> None:
+def judge(error: float) -> None:
+    remedy = "Give it the frequencies of a SpectralCovariance, or use simulate_gaussian"
     if error > _UNACCEPTABLE:
         raise ValueError(
             "the covariance has no valid spectrum on this grid: it is not positive definite, or its range is many "
-            "times the grid's size. Use simulate_gaussian"
+            f"times the grid's size. {remedy}"
         )
-    if error > 1e3 * _NEGLIGIBLE:
-        warn(
-            f"The range is long for this grid, so the field's covariance is off by up to {error:.1e} of the sill. "
-            "simulate_gaussian has no such limit.",
-            EstimationWarning,
-        )
+    warn(
+        f"The range is long for this grid, so the covariance is off by up to {error:.1e} of the sill. {remedy}.",
+        EstimationWarning,
+    )

@@ -12,7 +12,7 @@ from gstl.concepts import Floats
 Realizations = int | Sequence[int]  # how many, or which: range(10, 20) gives those ten of a longer run
 Seed = int | SeedSequence | Generator | None
 
-PATH, VALUES, FIELD = range(3)
+PATH, VALUES, FIELD, DATA, NOISE = range(5)
 
 
 def fixed_seed(seed: Seed) -> SeedSequence:
@@ -49,6 +49,13 @@ class Ensemble:
         return np.random.default_rng(
             SeedSequence(self.seed.entropy, spawn_key=(*self.seed.spawn_key, number, *purpose))
         )
+
+    def part(self, rows: range) -> "Ensemble":
+        return Ensemble(self.numbers[rows.start : rows.stop], self.seed)
+
+    def branch(self, key: int) -> "Ensemble":
+        """The same realizations of something independent."""
+        return Ensemble(self.numbers, SeedSequence(self.seed.entropy, spawn_key=(*self.seed.spawn_key, 2**32 - 1, key)))
 
     def allocate(self, *shape: int, spare: float = 0.0) -> Floats:
         """`spare` is how many more bytes the work needs."""

@@ -6,13 +6,10 @@ from numpy.random import Generator
 from gstl.algorithms.simulation.realization import FirstVariable, PerVariable
 from gstl.algorithms.simulation.sequential import BoundSearches, RandomSampler, visit
 from gstl.concepts import Floats, Indices
-from gstl.engine.report import EstimationWarning
+from gstl.engine.simulation.placing import closest
 from gstl.engine.threads import checkpoint
-from gstl.jit import warn
 from gstl.models.cdfs import CategoricalCdf
-from gstl.models.cdfs.empirical import require_categories
-from gstl.models.domains import Grid, PointSet
-from gstl.models.domains.conditioning import require_point_data
+from gstl.models.domains import Grid
 from gstl.models.estimators import SearchTree
 from gstl.models.estimators.search_tree import Steered
 from gstl.models.neighborhoods import Window
@@ -39,7 +36,7 @@ class GridLevel:
         positions = np.column_stack(np.unravel_index(data, grid.shape))
         last = (np.array(grid.shape) - 1) // step
         moved = np.minimum((positions + step // 2) // step, last) * step
-        self.stand_ins, rows = _closest(np.ravel_multi_index(tuple(moved.T), grid.shape), positions - moved)
+        self.stand_ins, rows = closest(np.ravel_multi_index(tuple(moved.T), grid.shape), positions - moved)
         self.stand_in_values = hard[data[rows]]
 
     def simulate(self, values: Floats, goal: Floats | None, path_rng: Generator, rng: Generator) -> None:
@@ -71,37 +68,3 @@ def _steering(goal: Floats, counts: Indices, in_image: Floats) -> Floats:
 
 def _tally(values: Floats, marginal: CategoricalCdf) -> Indices:
     return np.array([np.count_nonzero(values == category) for category in marginal.categories])
-
-
-def _closest(nodes: Indices, offsets: Floats) -> tuple[Indices, Indices]:
-    """The distinct nodes, and for each the row that lies closest to it."""
-    order = np.lexsort([*offsets.T, (offsets**2).sum(axis=1)])
-    distinct, first = np.unique(nodes[order], return_index=True)
-    return distinct, order[first]
-
-
-def data_on_nodes(data: PointSet | None, grid: Grid, marginal: CategoricalCdf) -> Floats:
-    """Each node's closest datum, or NaN. A warning counts the data that this loses."""
-    values = np.full(grid.size, np.nan)
-    if data is None:
-        return values
-    require_point_data(data)
-    require_categories(data.values, marginal.categories, "data")
-
-    nodes = grid.nearest(data.coords)
-    known = ~np.isnan(data.values)
-    inside = known & (nodes >= 0) & (True if grid.active is None else grid.active.ravel()[nodes])
-    nodes, given = nodes[inside], data.values[inside]
-    offsets = (data.coords[inside] - grid.locations(nodes)) @ np.transpose(grid.axes) / grid.spacing
-    distinct, rows = _closest(nodes, offsets)
-    values[distinct] = given[rows]
-
-    outside = np.count_nonzero(known & ~inside)
-    overruled = np.count_nonzero(values[nodes] != given)
-    if outside or overruled:
-        warn(
-            f"Not all data are honored: {outside} lie outside the grid or are masked, and {overruled} share a node "
-            "with a closer datum of another category.",
-            EstimationWarning,
-        )
-    return values

@@ -2,28 +2,43 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Floats
+from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.simulation.default_search import AutoSearch
+from gstl.engine.simulation.ensemble import Ensemble
+from gstl.engine.simulation.gaussian import warn_of_misfit
+from gstl.engine.simulation.inequalities import Inequalities, filled, has_inequalities, sites_of
 from gstl.models.cdfs import NormalScore
+from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.conditioning import require_point_data
+from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import taken
 
 Transform = NormalScore | bool | Sequence[NormalScore | bool | None] | None
 
+_SPIKE = 0.05  # the share of the sample above which equal values are inequality data
+
 
 class Scores:
-    """`data` and `collocated` hold the scores of the variables that have a transform, and the values of the others."""
+    """`data` and `collocated` hold the scores of the variables that have a transform, and the values of the others.
+
+    A value that much of the sample shares, such as 0 in rainfall, stands for a wide range of scores. It becomes an
+    inequality datum.
+    """
 
     def __init__(self, data: Sequence[PointSet | None], collocated: Sequence[ArrayLike], transform: Transform) -> None:
         for points in data:
             if points is not None:
-                require_point_data(points)
+                require_point_data(points, inequalities=True)
         self.given = data
         fields = [checks.floats(field, "collocated") for field in collocated]
-        samples = [None if points is None else points.values for points in data] + fields
+        samples = [*data, *fields]
         self.transforms = [
             _fitted(item, sample) for item, sample in zip(_per_variable(transform, len(samples)), samples)
         ]
@@ -31,19 +46,52 @@ class Scores:
         of_fields = self.transforms[len(data) :]
         self.data = [_scored(points, own) for points, own in zip(data, self.transforms)]
         self.collocated = [field if own is None else own.transform(field) for field, own in zip(fields, of_fields)]
+        self.filled = list(map(filled, self.data))
+
+    def warn_of_misfit(self, kriging: KrigingProblem) -> None:
+        for variable, transform in enumerate(self.transforms):
+            points = self.data[variable] if variable < len(self.data) else None
+            is_whole = points is not None and points.lower is None  # the others' values are a biased sample
+            warn_of_misfit(kriging, points if is_whole else None, variable, are_scores=transform is not None)
+
+    def complete(
+        self,
+        covariance: Covariance | CovarianceSet,
+        constraint: KrigingConstraint,
+        search: AutoSearch,
+        nodes: Nodes,
+        ensemble: Ensemble,
+        threads: int,
+    ) -> list[Floats | None] | None:
+        """Each variable's values (realizations, rows), with the inequality data drawn. None if there are no such."""
+        if not has_inequalities(self.data):
+            return None
+        nearest = nodes.nearest(sites_of(self.data).coords) if self.collocated else None
+        collocated = [np.ravel(field)[nearest] for field in self.collocated]
+        several = len(self.transforms) > 1
+        sampler = Inequalities(self.data, covariance, constraint, several=several, search=search, collocated=collocated)
+        return sampler.draw(ensemble, threads)
 
     def restore(self, fields: Floats, domain: Conditioning) -> Floats:
         """Transform (realizations, variables, nodes) back in place. Data come back bit for bit."""
-        for v, (transform, points) in enumerate(zip(self.transforms, self.given[: fields.shape[1]])):
-            if transform is None:
-                continue
-            for field in fields[:, v]:
-                field[:] = transform.inverse(field)
-            if points is not None:
-                places = domain.indices[v]
-                on_nodes = (places >= 0) & (places < fields.shape[2])
-                fields[:, v, places[on_nodes]] = points.values[on_nodes]
+        for variable, places in enumerate(domain.indices[: fields.shape[1]]):
+            rows = np.flatnonzero((places >= 0) & (places < fields.shape[2]))
+            self.restore_variable(variable, fields[:, variable], places[rows], rows)
         return fields
+
+    def restore_variable(self, variable: int, fields: Floats, nodes: Indices, rows: Indices) -> None:
+        """Likewise (realizations, nodes), where those `nodes` hold these `rows` of the data."""
+        transform, points = self.transforms[variable], self.given[variable]
+        if transform is None:
+            return
+        for field in fields:
+            field[:] = transform.inverse(field)
+        if points is None:
+            return
+        held = fields[:, nodes]
+        if points.lower is not None and points.upper is not None:
+            held = held.clip(points.lower[rows], points.upper[rows])
+        fields[:, nodes] = np.where(np.isnan(points.values[rows]), held, points.values[rows])
 
 
 def _per_variable(transform: Transform, variables: int) -> Sequence[object]:
@@ -57,10 +105,34 @@ def _per_variable(transform: Transform, variables: int) -> Sequence[object]:
 def _scored(points: PointSet | None, transform: NormalScore | None) -> PointSet | None:
     if points is None or transform is None:
         return points
-    return taken(points, slice(None), values=transform.transform(points.values))
+    scores = transform.transform(points.values)
+    levels, (bottoms, tops) = transform.cdf.thresholds[::2], transform.cdf.probabilities.reshape(-1, 2).T
+    is_tied = np.isin(points.values, levels[tops - bottoms > _SPIKE])
+    if points.lower is None and not is_tied.any():
+        return taken(points, slice(None), values=scores)
+
+    lower = np.where(is_tied, points.values, -np.inf if points.lower is None else points.lower)
+    upper = np.where(is_tied, points.values, np.inf if points.upper is None else points.upper)
+    lower, upper = scores_between(transform, lower, upper)
+    return taken(points, slice(None), values=np.where(is_tied, np.nan, scores), lower=lower, upper=upper)
 
 
-def _fitted(transform: object, sample: Floats | None) -> NormalScore | None:
+def scores_between(transform: NormalScore, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The range of scores that go back to values within these bounds."""
+    from scipy.special import ndtri
+
+    below = cdf_transform(np.nextafter(lower, -np.inf), transform.cdf, UNIFORM)
+    through = cdf_transform(upper, transform.cdf, UNIFORM)
+    if (rows := np.flatnonzero((through <= 0) | (below >= 1))).size:
+        row = rows[0]
+        raise ValueError(
+            f"the transform has no values from {lower[row]:g} to {upper[row]:g}, the bounds in row {row} of the data. "
+            "Build it from the PointSet, as NormalScore(data), which counts the inequality data"
+        )
+    return ndtri(below), ndtri(through)
+
+
+def _fitted(transform: object, sample: PointSet | Floats | None) -> NormalScore | None:
     if transform is None or transform is False:
         return None
     if transform is True:

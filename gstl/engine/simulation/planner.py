@@ -1,5 +1,6 @@
 """Searching and solving a leg of the path ahead of the values, with the driver of kriging."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,13 +12,14 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging.systems import Solution
 from gstl.algorithms.search.locations import locate_each
 from gstl.algorithms.search.visibility import SOON
-from gstl.algorithms.simulation.plans import Plan, Steps, new_plan, record
-from gstl.concepts import Indices, KrigingCdfEstimator, Neighborhood
+from gstl.algorithms.simulation.plans import Plan, Steps, joined, new_plan, record
+from gstl.concepts import Floats, Indices, KrigingCdfEstimator, Neighborhood
 from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.chunks import split
 from gstl.engine.data import Sites
 from gstl.engine.driver import Driver, NeighborTable
 from gstl.engine.estimand import Estimand
+from gstl.engine.pipeline import pipeline
 from gstl.engine.search import NeighborFinder, counts_in
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.route import Route
@@ -61,14 +63,30 @@ class AtTheNodes:
 
 
 class Planner:
-    def __init__(self, problem: SimulationProblem, estimator: KrigingCdfEstimator, searches: PathSearches) -> None:
+    def __init__(
+        self,
+        problem: SimulationProblem,
+        estimator: KrigingCdfEstimator,
+        searches: PathSearches,
+        nugget: float = 0.0,
+        noise: Floats | None = None,
+    ) -> None:
+        """`nugget` is a share of each variable's sill, to add to the covariances.
+
+        `noise` has the variance of a measurement error for each element, which its value is drawn with.
+        """
         self.problem = problem
         self.searches = searches
         self.estimands = [Estimand(problem.kriging(*system), range(problem.simulated)) for system in estimator.systems]
+        self.sills = np.max([estimand.problem.sills for estimand in self.estimands], axis=0)
+        self._noise = noise
+        if nugget:
+            self._noise = nugget * self.sills[:, None] + (np.zeros(problem.values.shape) if noise is None else noise)
 
         domain, searched = problem.domain, len(problem.data)
-        errors = domain.error_variance if domain.error_variance[problem.nodes.size :].any() else np.zeros(0)
-        sites = [Sites(domain, errors, domain.drift, variable) for variable in range(len(problem.values))]
+        errors = [domain.error_variance if domain.error_variance[problem.nodes.size :].any() else np.zeros(0)]
+        errors = errors * len(self.sills) if self._noise is None else list(domain.error_variance + self._noise)
+        sites = [Sites(domain, own, domain.drift, variable) for variable, own in enumerate(errors)]
         self._sites = sites[:searched]
         self._collocation = AtTheNodes(problem, sites[searched:]) if sites[searched:] else None
 
@@ -106,7 +124,14 @@ class Planner:
             if len(run.too_few):
                 plan.counts[run.too_few] = 0
                 plan.status[run.too_few] = status.OK
+        if self._noise is not None:
+            plan.variance[:] += self._noise.take(plan.path)[:, None]
         return plan
+
+    def whole_plan(self, route: Route, threads: int) -> Plan:
+        plans: list[Plan] = []
+        pipeline(self.legs(route, threads), functools.partial(self.plan, route), [plans.append], threads)
+        return joined(plans)
 
     def _solve(self, route: Route, steps: range, driver: Driver, first_step: int) -> Iterator[_Solved]:
         domain = self.problem.domain

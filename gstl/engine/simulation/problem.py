@@ -1,6 +1,7 @@
 """The data, nodes and secondary variables of a simulation, checked and laid out as one array of values."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,16 @@ from gstl.engine.problem import KrigingProblem
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import coincident, require_distinct
+
+
+class Drawn(NamedTuple):
+    """Data whose values differ from one realization to the next."""
+
+    elements: Indices
+    values: Floats  # a row per realization
+
+    def part(self, rows: range) -> "Drawn":
+        return Drawn(self.elements, self.values[rows.start : rows.stop])
 
 
 class SimulationProblem:
@@ -58,6 +69,21 @@ class SimulationProblem:
         active = self.nodes.active
         return coincident(self.domain.coords, np.arange(self.nodes.size) if active is None else np.flatnonzero(active))
 
+    def originals(self) -> Indices:
+        """For each node, the one that is simulated in its place."""
+        nodes = np.arange(self.nodes.size)
+        nodes[self._twins] = self._originals
+        return nodes
+
+    def drawn(self, values: Sequence[Floats | None]) -> Drawn:
+        """From each variable's values at all the rows of its data: shape (realizations, rows)."""
+        elements, columns = [], []
+        for variable, (own, places) in enumerate(zip(values, self.domain.indices)):
+            if own is not None:
+                elements.append(variable * len(self.domain) + places[places >= 0])
+                columns.append(own[:, places >= 0])
+        return Drawn(np.concatenate(elements), np.hstack(columns))
+
     def _to_simulate(self) -> Flags:
         is_open = np.isnan(self.values[: self.simulated])
         is_open[:, self.nodes.size :] = False
@@ -97,11 +123,14 @@ class SimulationProblem:
                 )
         return any_datum(domain)
 
-    def start(self, out: Floats) -> Floats:
+    def start(self, out: Floats, drawn: Drawn | None = None) -> Floats:
         """A row of elements for each realization in `out` to work in: `out` itself, where that is all there is."""
         values = out if out.shape[1:] == self.values.shape else np.empty((len(out), *self.values.shape))
         values[:] = self.values
-        return values.reshape(len(out), self.values.size)
+        values = values.reshape(len(out), self.values.size)
+        if drawn:
+            values[:, drawn.elements] = drawn.values
+        return values
 
     def finish(self, values: Floats, out: Floats) -> None:
         if out.shape[1:] != self.values.shape:

@@ -1,50 +1,16 @@
-"""The searches of a simulation: the default one, and how they follow a path."""
+"""The searches of a simulation, as they follow a path."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, cast
+from typing import cast
 
 import numpy as np
 
 from gstl.algorithms.search.neighborhoods import AnySearch, bind, is_strategy
-from gstl.concepts import Covariance, CovarianceSet, Neighborhood, Ranks
-from gstl.engine.search import Searches, per_variable, search_shaped_like, stretches
+from gstl.concepts import Neighborhood, Ranks
+from gstl.engine.search import Searches, per_variable, stretches
 from gstl.engine.simulation.problem import SimulationProblem
-from gstl.jit.algebra import Multiple, Product, Sum
-from gstl.models.covariance.structure import Structure
 from gstl.models.neighborhoods import Search, TwoPartSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch
-
-AutoSearch = Searches | Literal["auto"]
-
-DEFAULT_NEIGHBORS = 32
-
-
-def shaped_search(search: AutoSearch, covariance: Covariance | CovarianceSet) -> Searches:
-    """For "auto", the nearest neighbors as the covariance's main structure measures distance, without a limit to it."""
-    if not isinstance(search, str):
-        return search
-    if search != "auto":
-        raise ValueError(f'search must be a search, None for all, or "auto", got {search!r}')
-    return search_shaped_like(_main_structure(covariance), DEFAULT_NEIGHBORS)
-
-
-def _main_structure(covariance: Covariance | CovarianceSet) -> Structure | None:
-    """Of those that have a range, the one with the first variable's largest sill."""
-    listed = getattr(covariance, "structures", ())  # of a set, pairs of a sill matrix and a covariance
-    terms = [item for item in listed if isinstance(item, tuple | list)] or [(np.ones((1, 1)), covariance)]
-    sills = [(matrix[0, 0] * sill, structure) for matrix, term in terms for sill, structure in _with_ranges(term)]
-    return max(sills, key=lambda pair: pair[0], default=(0, None))[1]
-
-
-def _with_ranges(covariance: Any) -> list[tuple[float, Structure]]:
-    """Its structures that have a range, each with the sill that it stands for. A product stands for its factors."""
-    if isinstance(covariance, Structure):
-        return [(covariance.sill, covariance)]
-    if isinstance(covariance, Multiple):
-        return [(covariance.factor * sill, structure) for sill, structure in _with_ranges(covariance.covariance)]
-    if isinstance(covariance, Sum | Product):
-        return _with_ranges(covariance.left) + _with_ranges(covariance.right)
-    return []
 
 
 class PathSearches:

@@ -17,12 +17,12 @@ from gstl.algorithms.status import Status
 from gstl.concepts import CdfEstimator, Floats, Indices, KrigingCdfEstimator, MultiCdfEstimator, Path, Sampler
 from gstl.engine.chunks import split
 from gstl.engine.pipeline import pipeline
-from gstl.engine.progress import Progress, reporting
-from gstl.engine.report import EstimationWarning, describe
+from gstl.engine.progress import Meter, Progress, reporting
+from gstl.engine.report import STEADYING_NUGGET, EstimationWarning, describe, warn_of_steadying
 from gstl.engine.search import Searches
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble
-from gstl.engine.simulation.planner import Planner
-from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.simulation.planner import Leg, Planner
+from gstl.engine.simulation.problem import Drawn, SimulationProblem
 from gstl.engine.simulation.route import Route
 from gstl.engine.simulation.searches import PathSearches
 from gstl.engine.threads import checkpoint, for_each
@@ -31,6 +31,10 @@ from gstl.jit.streams import Streams
 
 _PLAIN_STEPS = 2048  # between looks at the stop flag
 _SWEPT_TOGETHER = 32  # realizations in one call, at most: some tens of milliseconds
+
+
+class _SingularError(Exception):
+    """Gives up a route, to follow it again with a nugget."""
 
 
 class SequentialSimulator:
@@ -59,8 +63,11 @@ class SequentialSimulator:
             self.planner = Planner(problem, cast(KrigingCdfEstimator, estimator), self.searches)
         self._draws: list[int] = []
         self._fallbacks: list[Indices] = []  # counts of each status; the plain loop knows no cause, and counts under OK
+        self._steadied: list[int] = []  # how many realizations needed the nugget
 
-    def run(self, ensemble: Ensemble, shared_path: bool, threads: int, progress: Progress) -> Floats:
+    def run(
+        self, ensemble: Ensemble, shared_path: bool, threads: int, progress: Progress, drawn: Drawn | None = None
+    ) -> Floats:
         """Shape (realizations, simulated variables, nodes)."""
         problem, count = self.problem, len(ensemble)
         together = checks.flag(shared_path, "shared_path") and self.planner is not None
@@ -68,10 +75,22 @@ class SequentialSimulator:
         out = ensemble.allocate(problem.simulated, problem.nodes.size, spare=copies * problem.values.nbytes)
 
         def simulate(group: range, threads: int) -> None:
-            numbers = [ensemble.numbers[r] for r in group]
-            route = Route(problem, self.path, ensemble.stream(0 if shared_path else numbers[0], PATH))
-            streams = [ensemble.stream(number, VALUES) for number in numbers]
-            self._follow(route, out[group.start : group.stop], streams, threads, advance)
+            own = out[group.start : group.stop]
+            meter = Meter(len(own) * problem.nodes.size, advance)
+
+            def follow(planner: Planner | None) -> None:
+                numbers = ensemble.numbers[group.start : group.stop]
+                route = Route(problem, self.path, ensemble.stream(0 if shared_path else numbers[0], PATH))
+                values = problem.start(own, drawn and drawn.part(group))
+                streams = [ensemble.stream(number, VALUES) for number in numbers]
+                self._follow(planner, route, values, streams, threads, meter)
+                problem.finish(values, own)
+
+            try:
+                follow(self.planner)
+            except _SingularError:
+                follow(Planner(problem, cast(KrigingCdfEstimator, self.estimator), self.searches, STEADYING_NUGGET))
+                self._steadied.append(len(own))
 
         groups = split(range(count), count if together else 1)
         alone = len(groups) % threads if self.planner else 0  # those that would leave threads idle share them all
@@ -83,27 +102,25 @@ class SequentialSimulator:
         return out
 
     def _follow(
-        self, route: Route, out: Floats, streams: Sequence[Generator], threads: int, advance: Callable[[int], None]
+        self,
+        planner: Planner | None,
+        route: Route,
+        values: Floats,
+        streams: Sequence[Generator],
+        threads: int,
+        meter: Meter,
     ) -> None:
         """Simulate some realizations along one route."""
-        total = len(out) * self.problem.nodes.size
-        reported = 0
 
         def reach(step: int) -> None:
-            nonlocal reported
-            done = step * total // len(route)
-            advance(done - reported)
-            reported = done
+            meter.reach(step, len(route))
 
-        values = self.problem.start(out)
-        if self.planner is None:
+        if planner is None:
             self._visit(route, values[0], streams[0], reach)
         else:
-            self._plan_and_sweep(self.planner, route, values, streams, threads, reach)
-        self.problem.finish(values, out)
-
-        self._draws.append(len(route) * len(out))
-        advance(total - reported)
+            self._plan_and_sweep(planner, route, values, streams, threads, reach)
+        self._draws.append(len(route) * len(values))
+        meter.reach(1, 1)
 
     def _visit(self, route: Route, values: Floats, rng: Generator, reach: Callable[[int], None]) -> None:
         problem = self.problem
@@ -136,6 +153,13 @@ class SequentialSimulator:
         """While the realizations sweep the plans in order, other threads make the next ones."""
         estimator = cast(KrigingCdfEstimator, self.estimator)
         planned = range(0)
+        fallbacks: list[Indices] = []
+
+        def plan_of(leg: Leg) -> Plan:
+            plan = planner.plan(route, leg)
+            if planner is self.planner and planner.sills.any() and (plan.status == Status.SINGULAR).any():
+                raise _SingularError
+            return plan
 
         def keep_count(plan: Plan) -> None:
             nonlocal planned
@@ -143,7 +167,7 @@ class SequentialSimulator:
             route.mark(planned, KNOWN)
             if plan.status.any():
                 failures = plan.status[plan.status != Status.OK]
-                self._fallbacks.append(len(values) * np.bincount(failures, minlength=len(Status)))
+                fallbacks.append(len(values) * np.bincount(failures, minlength=len(Status)))
             reach(planned.stop)
 
         def sweeper(group: range) -> Callable[[Plan], None]:
@@ -155,9 +179,12 @@ class SequentialSimulator:
 
         size = min(math.ceil(len(values) / (1 if threads == 1 else 2 * threads)), _SWEPT_TOGETHER)
         sweepers = map(sweeper, split(range(len(values)), size))
-        pipeline(planner.legs(route, threads), functools.partial(planner.plan, route), [*sweepers, keep_count], threads)
+        pipeline(planner.legs(route, threads), plan_of, [*sweepers, keep_count], threads)
+        self._fallbacks += fallbacks
 
     def _report(self) -> None:
+        if self._steadied:
+            warn_of_steadying()
         if not self._fallbacks:
             return
         counts = np.sum(self._fallbacks, axis=0)

@@ -9,17 +9,7 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Floats, Interpolator
 from gstl.jit import compiled, in_bounds, model, require
-from gstl.models.cdfs.interpolators import HyperbolicInterpolator, LinearInterpolator
-
-
-@compiled
-def _count_below(ordered: Floats, x: float, inclusive: bool) -> int:
-    low, high = 0, len(ordered)
-    while low < high:
-        middle = (low + high) // 2
-        below = ordered[middle] <= x if inclusive else ordered[middle] < x
-        low, high = (middle + 1, high) if below else (low, middle)
-    return low
+from gstl.models.cdfs.interpolators import HyperbolicInterpolator, LinearInterpolator, count_below
 
 
 @compiled
@@ -69,7 +59,7 @@ class ContinuousCdf:
         at, p = self.thresholds, self.probabilities
         if not self.minimum <= z < self.maximum:
             return 0.0 if z < self.minimum else 1.0 if z >= self.maximum else math.nan
-        i = _count_below(at, z, True)
+        i = count_below(at, z, True)
         if i == 0:
             return _prob_in(self.lower, self.minimum, at[0], 0.0, p[0], z)
         if i == len(at):
@@ -80,7 +70,7 @@ class ContinuousCdf:
         at, known = self.thresholds, self.probabilities
         if not 0 <= p <= 1:
             return math.nan
-        i = _count_below(known, p, p == 0)
+        i = count_below(known, p, p == 0)
         if i == 0:
             return _value_in(self.lower, self.minimum, at[0], 0.0, known[0], p)
         if i == len(at):

@@ -11,6 +11,7 @@ from gstl.algorithms.simulation.transform import cdf_transform, indicator_means
 from gstl.concepts import Floats, NonParametricCdf
 from gstl.jit import compiled, compiled_as, overloaded, public_call, require
 from gstl.models.cdfs.categorical import CategoricalCdf
+from gstl.models.cdfs.censored import sample_of
 from gstl.models.cdfs.continuous import ContinuousCdf
 from gstl.models.cdfs.gaussian import GaussianCdf
 from gstl.models.cdfs.interpolators import LinearInterpolator
@@ -66,9 +67,11 @@ def _like(values: Floats, cdf: Any, weights: Floats = _EQUAL) -> Any:
 @compiled_as(overloaded(1, _like, integer=_at_quantiles, array=_at_thresholds))
 @public_call
 def build_cdf(
-    values: ArrayLike, thresholds: int | ArrayLike | NonParametricCdf, weights: ArrayLike | None = None
+    values: ArrayLike | PointSet, thresholds: int | ArrayLike | NonParametricCdf, weights: ArrayLike | None = None
 ) -> Any:
     """The non-parametric cdf of a sample. NaN values are left out, and `weights` are such as declustering gives.
+
+    Given a PointSet, it counts the inequality data too, as NormalScore does.
 
     `thresholds` is one of:
 
@@ -76,6 +79,8 @@ def build_cdf(
     - increasing numbers: a ContinuousCdf with the share of the sample up to each, whose tails end with the sample;
     - any NonParametricCdf: one like it, with the sample's probabilities.
     """
+    if isinstance(values, PointSet):
+        values, weights = sample_of(values, weights)
     if getattr(thresholds, "names", ()):
         return _of_named(values, cast(CategoricalCdf, thresholds), weights)
     values, weights = checks.weighted(values, weights)
@@ -128,9 +133,13 @@ class NormalScore:
     Each value takes the probability at the middle of its weight. Equal values share one score, and the whole range of
     scores that they stand for goes back to that value, so a spike keeps its share. `tails` are ContinuousCdf's
     `minimum`, `maximum`, `lower`, `middle` and `upper`. Without them, results stay within the sample's range.
+
+    Given a PointSet, it counts the inequality data too: each shares its weight among the values within its bounds.
     """
 
-    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None, **tails: Any) -> None:
+    def __init__(self, values: ArrayLike | PointSet, weights: ArrayLike | None = None, **tails: Any) -> None:
+        if isinstance(values, PointSet):
+            values, weights = sample_of(values, weights)
         values, weights = checks.weighted(values, weights)
         levels, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
         if len(levels) < 2:

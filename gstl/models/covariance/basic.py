@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from gstl import checks
-from gstl.concepts import Location
+from gstl.concepts import Floats, Location
 from gstl.jit import Nestable, exp, model
-from gstl.models.covariance.structure import Structure
+from gstl.models.covariance import spectra
+from gstl.models.covariance.structure import SpectralStructure
 
 
 @model
@@ -30,47 +33,68 @@ class Nugget(Nestable):
 
 
 @model
-class Spherical(Structure):
+class Spherical(SpectralStructure):
     """`sill * (1 - 1.5 r + 0.5 r^3)` for r < 1, else 0. Valid in up to three dimensions.
 
     `range` is a number, or one per axis from the major one on; infinity makes the structure zonal. `angles` are
     GSLIB's azimuth, dip and plunge in degrees; without them the major axis points north, along y.
     """
 
+    _most_axes = 3
+
     def __call__(self, a: Location, b: Location) -> float:
         square = self.squared_lag(a, b)
         return self.sill * (1 - math.sqrt(square) * (1.5 - 0.5 * square)) if square < 1 else 0.0
 
+    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
+        return spectra.spherical(levels)
+
 
 @model
-class Exponential(Structure):
+class Exponential(SpectralStructure):
     """`sill * exp(-3 r)`. Arguments as for Spherical."""
 
     def __call__(self, a: Location, b: Location) -> float:
         return self.sill * exp(-3 * self._lag(a, b))
 
+    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
+        return spectra.matern(levels, dim, 0.5, 3.0)
+
 
 @model
-class Gaussian(Structure):
+class Gaussian(SpectralStructure):
     """`sill * exp(-3 r^2)`. Arguments as for Spherical. Without a nugget, close data make its systems singular."""
 
     def __call__(self, a: Location, b: Location) -> float:
         return self.sill * exp(-3 * self.squared_lag(a, b))
 
+    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
+        return spectra.gaussian(levels, dim)
+
 
 @model
-class Cubic(Structure):
+class Cubic(SpectralStructure):
     """`sill * (1 - 7 r^2 + 8.75 r^3 - 3.5 r^5 + 0.75 r^7)` for r < 1, else 0. Valid in up to three dimensions."""
+
+    _most_axes = 3
 
     def __call__(self, a: Location, b: Location) -> float:
         s = self.squared_lag(a, b)
         return self.sill * (1 - s * (7 - math.sqrt(s) * (8.75 - s * (3.5 - 0.75 * s)))) if s < 1 else 0.0
 
+    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
+        return spectra.cubic(levels)
+
 
 @model
-class HoleEffect(Structure):
+class HoleEffect(SpectralStructure):
     """`sill * sin(pi r) / (pi r)`, which first reaches 0 at the range. Valid in up to three dimensions."""
+
+    _most_axes = 3
 
     def __call__(self, a: Location, b: Location) -> float:
         phase = math.pi * self._lag(a, b)
         return self.sill * math.sin(phase) / phase if phase > 0 else self.sill
+
+    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
+        return np.full(len(levels), math.pi)

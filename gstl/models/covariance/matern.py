@@ -13,7 +13,8 @@ import numpy as np
 from gstl.concepts import Floats, Location
 from gstl.jit import model
 from gstl.jit.scalars import bits_float, float_bits
-from gstl.models.covariance.structure import Structure
+from gstl.models.covariance import spectra
+from gstl.models.covariance.structure import SpectralStructure
 
 _DEGREE = 7
 _SHIFT = 52 - 4  # keeps the exponent and four bits of the mantissa
@@ -23,7 +24,7 @@ _ONE = float_bits(1.0)
 
 
 @model
-class Matern(Structure):
+class Matern(SpectralStructure):
     """`sill * 2^(1 - nu) / Gamma(nu) * t^nu * K_nu(t)`, to 1e-13 of the sill, for `nu` from 0.01 to 1000.
 
     t is proportional to r, such that the correlation is `exp(-3)` at the range: `nu=0.5` is the Exponential, and
@@ -49,6 +50,9 @@ class Matern(Structure):
             correlation = correlation * x + self.table[piece, power]
         return self.sill * correlation if square > 0 else self.sill
 
+    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
+        return spectra.matern(levels, dim, self.nu, range_factor(self.nu))
+
 
 def _correlation(nu: float, t: Floats) -> Floats:
     """High orders come by recurrence from low ones, since K overflows where the correlation is near 1."""
@@ -68,6 +72,7 @@ def _correlation(nu: float, t: Floats) -> Floats:
     return current
 
 
+@functools.lru_cache(maxsize=32)
 def range_factor(nu: float) -> float:
     """The t at which the correlation is `exp(-3)`."""
     low, high = 1e-3, 200.0

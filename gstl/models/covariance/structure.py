@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from dataclasses import field
 from typing import Any
 
+import numpy as np
+from numpy.random import Generator
+
 from gstl import checks
-from gstl.concepts import Covariance, Location
+from gstl.concepts import Covariance, Floats, Location
 from gstl.jit import PYTHON_ONLY, Nestable, compiled, model, with_coordinate
 from gstl.jit.scalars import origin_of
 from gstl.models.axes import checked_angles, checked_lengths, unit_sphere_map
+from gstl.models.covariance import spectra
 
 
 @compiled
@@ -115,3 +119,32 @@ class Structure(Nestable):
 
     def _lag(self, a: Location, b: Location) -> float:
         return math.sqrt(self.squared_lag(a, b))
+
+
+@model
+class SpectralStructure(Structure):
+    """A Structure that has a sill, and so a spectrum."""
+
+    _most_axes = math.inf  # along which it may vary and stay valid
+
+    def frequencies(self, levels: Floats, dim: int, rng: Generator) -> Floats:
+        """See `SpectralCovariance`."""
+        frame = self._frame(dim)
+        if len(frame) > self._most_axes:
+            raise ValueError(f"{self!r} is not valid in {len(frame)} dimensions. Use Exponential, Gaussian or Matern")
+        space = max(len(frame), 3)  # a field on a line or in a plane is a section of one in space
+        lengths = self._frequency_lengths(levels, space)
+        unit = lengths[:, None] * spectra.directions(len(levels), space, rng)[:, : len(frame)]
+        return np.einsum("ni,ij->nj", unit, frame)
+
+    def _frame(self, dim: int) -> Floats:
+        """From a lag to its parts in ranges, without those that are zonal."""
+        if not isinstance(self.range, tuple):
+            return np.eye(dim) / self.range
+        if len(self.range) != dim:
+            raise ValueError("the covariance needs one range per axis of the locations, or a single range")
+        return unit_sphere_map(self.range, checked_angles(self.angles))[np.isfinite(self.range)]
+
+    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
+        """Their quantiles, for a range of 1."""
+        raise NotImplementedError

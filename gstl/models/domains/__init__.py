@@ -7,6 +7,7 @@ from gstl.models.domains.conditioning import Conditioning
 from gstl.models.domains.grid import Grid
 from gstl.models.domains.mesh import Mesh
 from gstl.models.domains.points import PointSet, Subset
+from gstl.models.domains.soft import SoftData
 from gstl.models.domains.sphere import LonLatGrid, on_sphere
 from gstl.models.domains.structured import CurvilinearGrid, RectilinearGrid
 
@@ -20,6 +21,7 @@ __all__ = [
     "Mesh",
     "PointSet",
     "RectilinearGrid",
+    "SoftData",
     "Subset",
     "WithAttributes",
     "on_sphere",

@@ -163,8 +163,8 @@ def grid_of(domain: Any) -> Grid | None:
     return domain if isinstance(domain, Grid) else None
 
 
-def require_point_data(points: Any) -> None:
-    require_points(points, "data")
+def require_point_data(points: Any, *, inequalities: bool = False) -> None:
+    require_points(points, "data", inequalities=inequalities)
     if points.block is not None or points.error_coordinate is not None:
         raise ValueError("simulation takes data at points: block and error_coordinate are for kriging")
 

@@ -12,7 +12,7 @@ from gstl.jit import require
 from gstl.jit.places import attach
 from gstl.models.domains.attributes import WithAttributes, with_columns
 from gstl.models.domains.explicit import Explicit
-from gstl.models.domains.grid import checked_active
+from gstl.models.domains.grid import Grid, checked_active
 from gstl.models.domains.points import PointSet
 
 
@@ -62,6 +62,20 @@ class Nodes:
         if np.isinf(array).any():
             raise ValueError(f"{name} holds an infinity. Use NaN where it is missing")
         return array.reshape(self.size, *tail)
+
+    def nearest(self, coords: Floats) -> Indices:
+        """The active node that is closest to each location."""
+        from scipy.spatial import KDTree
+
+        found = self.domain.nearest(coords) if isinstance(self.domain, Grid) else np.full(len(coords), -1)
+        lost = np.flatnonzero((found < 0) if self.active is None else (found < 0) | ~self.active[found])
+        if len(lost):
+            members = np.arange(self.size) if self.active is None else np.flatnonzero(self.active)
+            if not len(members):
+                raise ValueError("the targets have no active node, from which the data could take their local values")
+            tree = KDTree(locations(self.domain, members), balanced_tree=False, compact_nodes=False)
+            found[lost] = members[tree.query(coords[lost])[1]]
+        return found
 
     def spatial_order(self) -> Indices | None:
         """Scattered nodes along a Z-order curve, so that one search warms the cache for the next."""

@@ -1,5 +1,6 @@
 """Scattered data."""
 
+from collections.abc import Sequence
 from dataclasses import field
 from typing import Any, Literal
 
@@ -7,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Datum, Floats, Indices
+from gstl.concepts import Datum, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, location_at, model
 from gstl.jit.places import attach
 from gstl.models.domains.attributes import checked_attributes, no_attributes
 from gstl.models.domains.block import Block
+from gstl.models.domains.bounds import checked_bounds, warn_of_bounds
 from gstl.models.domains.categories import codes_and_names
 
 
@@ -27,6 +29,8 @@ class PointSet:
     `attributes`, shape (n,) or (n, k), are numbers that a covariance or a filter reads as `location.attributes`.
     `error_coordinate` places each datum that far from the targets' space, along one more axis of the covariance.
     `block` makes each value the mean over that Block around its location.
+    `lower` and `upper`, a number or one per datum, make a missing value an inequality datum, such as one below a
+    detection limit. NaN and infinity are no bound. Simulation uses such data.
     `duplicates="average"` merges the error-free data at one location into the first of their rows, and marks the others
     missing. Otherwise kriging refuses such data.
     """
@@ -41,6 +45,8 @@ class PointSet:
     error_coordinate: Floats | None = field(metadata=PYTHON_ONLY)
     block: Block | None = field(metadata=PYTHON_ONLY)
     categories: tuple[str, ...] = field(metadata=PYTHON_ONLY)
+    lower: Floats | None = field(metadata=PYTHON_ONLY)  # both are None unless there are inequality data
+    upper: Floats | None = field(metadata=PYTHON_ONLY)
 
     def __init__(
         self,
@@ -53,6 +59,8 @@ class PointSet:
         block: Block | None = None,
         duplicates: Literal["keep", "average"] = "keep",
         attributes: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
     ) -> None:
         self.coords = checks.coordinates(coords, "coords")
         self.values, self.categories = codes_and_names(values, "values")
@@ -68,6 +76,7 @@ class PointSet:
         if (huge := np.flatnonzero(np.abs(self.values) >= checks.LARGEST)).size:
             size = "infinite" if np.isinf(self.values[huge[0]]) else f"beyond {checks.LARGEST:g}"
             raise ValueError(f"values is {size} in row {huge[0]}. Use NaN if it is missing")
+        self.lower, self.upper = checked_bounds(self.values, lower, upper, self.categories)
         self.error_variance = self._column(0.0 if error_variance is None else error_variance, "error_variance")
         self.error_coordinate = None if error_coordinate is None else self._column(error_coordinate, "error_coordinate")
         externals = np.empty((n, 0)) if drift is None else checks.floats(drift, "drift")
@@ -75,16 +84,17 @@ class PointSet:
             raise ValueError(f"drift must have shape ({n},) or ({n}, k), got {externals.shape}")
         self.drift = externals[:, None] if externals.ndim == 1 else externals
         self._refuse(~np.isfinite(self.drift).all(axis=1), "drift must be finite")
-        self.attributes = checked_attributes(attributes, (n,), ~np.isnan(self.values))
+        self.attributes = checked_attributes(attributes, (n,), is_informed(self))
         self.zero_attributes = (0.0,) * self.attributes.shape[1]
         if block is not None and not isinstance(block, Block):
             raise TypeError(f"block must be a gstl.Block, got {type(block).__name__}")
         self.block = block
         if checks.choice(duplicates, "duplicates", "keep", "average") == "average":
             self._average_duplicates()
+            self._merge_bounds()
 
     def _fields_added_later(self) -> dict[str, Any]:
-        return no_attributes(len(self.values)) | {"categories": ()}
+        return no_attributes(len(self.values)) | {"categories": (), "lower": None, "upper": None}
 
     def _column(self, value: ArrayLike, name: str) -> Floats:
         column = checks.floats(value, name)
@@ -95,7 +105,7 @@ class PointSet:
         return np.nan_to_num(column)
 
     def _refuse(self, wrong: Any, rule: str) -> None:
-        if (rows := np.flatnonzero(wrong & ~np.isnan(self.values))).size:
+        if (rows := np.flatnonzero(wrong & is_informed(self))).size:
             raise ValueError(f"{rule} wherever there is a value, and is not in row {rows[0]}")
 
     def _average_duplicates(self) -> None:
@@ -110,6 +120,23 @@ class PointSet:
         table[rows, 0] = np.nan
         table[first] = totals[first] / sizes[:, None]
         self.values, self.drift = table[:, 0], table[:, 1:]
+
+    def _merge_bounds(self) -> None:
+        """At one location, a value makes inequality data needless, and several of those have their bounds averaged."""
+        if self.lower is None or self.upper is None:
+            return
+        has_value = ~np.isnan(self.values)
+        rows, first = coincident(self.coords, np.flatnonzero(is_informed(self) & (self.error_variance == 0)))
+        sizes = np.bincount(first, minlength=len(self))
+        leaders = np.flatnonzero((sizes > 0) & (np.bincount(first, has_value[rows], len(self)) == 0))
+
+        merged = []
+        for bounds, unbounded in (self.lower, -np.inf), (self.upper, np.inf):
+            own = bounds.copy()
+            own[rows] = unbounded
+            own[leaders] = np.bincount(first, bounds[rows], len(self))[leaders] / sizes[leaders]
+            merged.append(own)
+        self.lower, self.upper = checked_bounds(self.values, merged[0], merged[1], ())
 
     @property
     def dim(self) -> int:
@@ -132,8 +159,9 @@ class PointSet:
         return Datum(self.location(row), self.values[row], self.error_variance[row], self.drift[row])
 
     def __repr__(self) -> str:
-        missing = np.count_nonzero(np.isnan(self.values))
+        missing, bounded = np.count_nonzero(~is_informed(self)), np.count_nonzero(is_inequality(self))
         notes = [f"{len(self)} points in {self.dim}-D"] + [f"{missing} missing"] * bool(missing)
+        notes += [f"{bounded} inequalities"] * bool(bounded)
         notes += [f"{self.drift.shape[1]} external drift(s)"] * bool(self.drift.shape[1])
         notes += [f"{self.attributes.shape[1]} attribute(s)"] * bool(self.attributes.shape[1])
         notes += [f"{len(self.categories)} categories"] * bool(self.categories)
@@ -158,13 +186,35 @@ class Subset:
 
 def taken(data: PointSet, rows: Indices | slice, **changes: Any) -> PointSet:
     """A PointSet of these rows, with any `changes` to its arguments. Categories lose their names."""
-    names = ("coords", "values", "error_variance", "drift", "error_coordinate", "attributes")
+    names = ("coords", "values", "error_variance", "drift", "error_coordinate", "attributes", "lower", "upper")
     columns = {name: column[rows] for name in names if (column := getattr(data, name)) is not None}
     return PointSet(**{**columns, "block": data.block, **changes})
 
 
-def require_points(data: Any, name: str, *, categories: bool = False) -> None:
-    """With `categories`, their codes will do as values."""
+def joined(sets: Sequence[PointSet]) -> PointSet:
+    """Their rows in turn. They must be of points, with as many drifts and attributes."""
+    names = "coords", "values", "error_variance", "drift", "attributes"
+    columns: dict[str, Any] = {name: np.concatenate([getattr(each, name) for each in sets]) for name in names}
+    for name in "lower", "upper":
+        columns[name] = np.concatenate(
+            [np.full(len(each), np.nan) if each.lower is None else getattr(each, name) for each in sets]
+        )
+    return PointSet(**columns)
+
+
+def is_inequality(data: PointSet) -> Flags:
+    if data.lower is None or data.upper is None:
+        return np.zeros(len(data.values), bool)
+    return np.isfinite(data.lower) | np.isfinite(data.upper)
+
+
+def is_informed(data: PointSet) -> Flags:
+    """The rows that have a value or a bound."""
+    return ~np.isnan(data.values) | is_inequality(data)
+
+
+def require_points(data: Any, name: str, *, categories: bool = False, inequalities: bool = False) -> None:
+    """With `categories`, their codes will do as values. `inequalities` says that the caller sees to those."""
     if not isinstance(data, PointSet):
         raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")
     if data.categories and not categories:
@@ -172,6 +222,8 @@ def require_points(data: Any, name: str, *, categories: bool = False) -> None:
             f"{name} holds categories, such as {data.categories[0]!r}, and not numbers. "
             "Use krige_indicator, simulate_indicator, or variogram with a category"
         )
+    if data.lower is not None and not inequalities:
+        warn_of_bounds(name, int(is_inequality(data).sum()))
 
 
 def require_distinct(data: PointSet, name: str) -> None:

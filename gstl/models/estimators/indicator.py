@@ -15,10 +15,11 @@ from gstl.concepts import (
     Indices,
     KrigingConstraint,
     KrigingWeights,
+    Location,
     NonParametricCdf,
     Site,
 )
-from gstl.jit import PYTHON_ONLY, model, require
+from gstl.jit import PYTHON_ONLY, in_bounds, model, require
 from gstl.models.constraints import SKConstraint
 
 
@@ -96,6 +97,60 @@ class IndicatorEstimator:
                 total += own.weights[n] * (self.marginal.indicator(neighbors[n].value, i) - self.shifts[i])
             estimates[i] = self.shifts[i] + own.intercept + total
         return self.marginal.updated(estimates)
+
+
+@model
+class _AroundDrift:
+    """The constraint of residuals from the local probabilities: their mean is 0, wherever those are known."""
+
+    def terms(self, site: Site, variables: int) -> int:
+        return 0
+
+    def drift(self, site: Site, center: Location, row: Floats) -> None:
+        pass
+
+    def mean(self, site: Site) -> float:
+        return 0.0 * site.drift[in_bounds(0, len(site.drift))]
+
+
+def around_drift(covariances: Covariance | Sequence[Covariance], marginal: NonParametricCdf) -> "LocalIndicators":
+    return LocalIndicators(IndicatorEstimator(covariances, marginal, _AroundDrift()))
+
+
+@model
+class LocalIndicators:
+    """Simple kriging of indicators around probabilities that vary, which the sites carry as their drifts."""
+
+    plain: IndicatorEstimator
+
+    @property
+    def systems(self) -> Sequence[tuple[Covariance, KrigingConstraint]]:
+        return self.plain.systems
+
+    def __call__(self, site: Site, neighbors: GeoValues) -> tuple[Cdf, bool]:
+        solved = self.plain.chain.solve(site, neighbors)
+        for s in range(len(solved)):
+            if solved[s].status:
+                return self.plain.marginal.updated(site.drift.copy()), False
+        return self.from_weights(site, solved, neighbors), True
+
+    def from_weights(self, site: Site, solved: Sequence[KrigingWeights], neighbors: GeoValues) -> Cdf:
+        marginal, estimates = self.plain.marginal, site.drift.copy()
+        for i in range(min(len(estimates), len(self.plain.system_of))):
+            weights = solved[self.plain.system_of[i]].weights
+            for n in range(min(len(neighbors), len(weights))):
+                estimates[i] += weights[n] * (marginal.indicator(neighbors[n].value, i) - neighbors[n].drift[i])  # type: ignore[attr-defined]
+        return marginal.updated(estimates)
+
+
+@model
+class LocalMarginal:
+    """The distribution at a site from its drifts alone."""
+
+    marginal: NonParametricCdf
+
+    def __call__(self, site: Site) -> Cdf:
+        return self.marginal.updated(site.drift.copy())
 
 
 def _repeated(items: Any, count: int, name: str) -> list[Any]:

@@ -5,6 +5,7 @@ from gstl.models.neighborhoods.filtered import Filtered, MaxPerHole
 from gstl.models.neighborhoods.graph import GraphSearch
 from gstl.models.neighborhoods.search import AllData, Search
 from gstl.models.neighborhoods.two_part import TwoPartSearch
+from gstl.models.neighborhoods.union import UnionSearch
 from gstl.models.neighborhoods.window import Window
 from gstl.models.neighborhoods.zones import SameZone
 
@@ -17,5 +18,6 @@ __all__ = [
     "SameZone",
     "Search",
     "TwoPartSearch",
+    "UnionSearch",
     "Window",
 ]

@@ -20,12 +20,15 @@ from gstl.concepts import (
     Statuses,
 )
 from gstl.engine.kriging.indicators import IndicatorProblem
+from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.engine.progress import Progress
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call
 from gstl.models.cdfs import ContinuousCdf
 from gstl.models.cdfs.empirical import coded_for
-from gstl.models.domains import PointSet
+from gstl.models.domains import PointSet, SoftData
+from gstl.models.domains.conditioning import require_point_data
+from gstl.models.domains.nodes import Nodes
 from gstl.models.estimators import IndicatorEstimator
 
 
@@ -93,14 +96,23 @@ def krige_indicator(
     drift: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress = False,
+    proportions: ArrayLike | None = None,
+    soft: SoftData | None = None,
 ) -> IndicatorResult:
     """Krige the indicator of each threshold or category of `marginal`.
 
-    `covariances`, `marginal` and `constraints` are as for `simulate_indicator`, and the others as for `krige`.
+    `covariances`, `marginal`, `constraints` and `proportions` are as for `simulate_indicator`, and the others as for
+    `krige`. The probabilities of `soft` data are kriged as if they were indicators, as in GSLIB.
     """
     threads = thread_count(threads)
     estimator = IndicatorEstimator(covariances, marginal, constraints)
-    problem = IndicatorProblem(coded_for(marginal, data), targets, estimator, drift)
+    data, priors = coded_for(marginal, data), None
+    if proportions is not None or soft is not None:
+        require_point_data(data)
+        priors = Priors(marginal, data, Nodes(targets, data.dim), proportions, soft, drift)
+    if proportions is not None:
+        refuse_with_proportions(data, constraints, drift)
+    problem = IndicatorProblem(data, targets, estimator, drift, priors)
 
     kriged = problem.krige(search, threads, progress)
     corrected = kriged.estimate.T.copy()

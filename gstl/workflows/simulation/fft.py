@@ -1,14 +1,18 @@
 """Unconditional Gaussian fields on a grid, by circulant embedding."""
 
+import contextlib
+
 import numpy as np
 
 from gstl.concepts import Covariance, Floats
 from gstl.engine.progress import Progress, reporting
-from gstl.engine.simulation.embedding import CirculantEmbedding
+from gstl.engine.simulation.embedding import CirculantEmbedding, judge
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.spectrum import NoSpectrumError
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, require
 from gstl.models.domains import Grid
+from gstl.workflows.simulation.spectral import simulate_spectral
 
 
 @public_call
@@ -24,7 +28,8 @@ def gaussian_field(
     """Gaussian fields of mean 0 with a stationary covariance, by FFT. The result has shape (realizations, *grid.shape).
 
     The grid is embedded in a periodic box so large that nothing wraps around, and the covariance is exact. If the range
-    is so much longer than the grid that no box of reasonable size does that, a warning gives the error.
+    is so much longer than the grid that no box of reasonable size does that, `simulate_spectral` makes the
+    fields. For a model that has no spectrum, a warning then gives the error.
     """
     threads = thread_count(threads)
     ensemble = Ensemble(realizations, seed)
@@ -34,6 +39,14 @@ def gaussian_field(
     out = ensemble.allocate(*grid.shape)
 
     embedding = CirculantEmbedding(grid, covariance, threads)
+    if not embedding.is_exact:
+        with contextlib.suppress(NoSpectrumError):
+            numbers, seed = ensemble.numbers, ensemble.seed
+            return simulate_spectral(
+                None, grid, covariance, realizations=numbers, seed=seed, threads=threads, progress=progress
+            )
+        judge(embedding.error)
+
     with reporting(progress, out.size, "nodes") as advance:
         for field, number in zip(out, ensemble.numbers):
             field[:] = embedding.field(ensemble, number)

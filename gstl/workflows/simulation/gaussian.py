@@ -1,26 +1,22 @@
 """Sequential Gaussian simulation of one variable or several."""
 
 from collections.abc import Sequence
-from typing import cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
-from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
+from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.gaussian import gaussian_model
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.searches import AutoSearch, shaped_search
 from gstl.engine.simulation.sequential import SequentialSimulator
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains import PointSet
-from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator
-from gstl.models.estimators.gaussian import GaussianPrior
 from gstl.models.paths import RandomPath
 from gstl.models.samplers import RandomSampler
 
@@ -49,9 +45,11 @@ def simulate_gaussian(
     """Sequential Gaussian simulation. The result has shape (realizations, *targets' shape).
 
     Args:
+        data: It may hold inequality data. Each realization draws values for those first, by a Gibbs sampler.
         covariance: A Covariance or, with secondary variables, a CovarianceSet such as an LMC, MM1 or MM2.
         constraint: The model of the mean. The default is simple kriging around 0.
-        search: "auto" is the 32 nearest, measured with the covariance's anisotropy. None is all.
+        search: "auto" is the 32 nearest, measured with the covariance's anisotropy, or more if its structures differ
+            in that. None is all.
         transform: A NormalScore, True to make one from the data, or a list of those with one per variable. The
             covariance and the mean are then those of the scores. Without it, values are taken as Gaussian.
         intrinsic: Use the collocated variables at a node's neighbors too. Without that, the variance is inflated.
@@ -64,12 +62,13 @@ def simulate_gaussian(
     scores = Scores(sets, checks.listed(collocated, "collocated"), transform)
     several = len(scores.transforms) > 1
     problem = SimulationProblem(
-        scores.data, targets, several=several, collocated=scores.collocated, intrinsic=intrinsic, drift=drift
+        scores.filled, targets, several=several, collocated=scores.collocated, intrinsic=intrinsic, drift=drift
     )
 
-    simulator = _simulator(problem, covariance, constraint, search, path, sampler)
-    fields = simulator.run(ensemble, shared_path, threads, progress)
-    return scores.restore(fields, problem.domain).reshape(len(ensemble), *problem.nodes.shape)
+    fields = _simulated(
+        problem, scores, covariance, constraint, search, path, sampler, ensemble, shared_path, threads, progress
+    )
+    return fields.reshape(len(ensemble), *problem.nodes.shape)
 
 
 @public_call
@@ -103,38 +102,33 @@ def simulate_joint(
             "covariance_set does not say how many variables it has: give data as a list, with None for each"
         )
     scores = Scores(sets, [], transform)
-    problem = SimulationProblem(scores.data, targets, simulated=len(sets), several=True, drift=drift)
+    problem = SimulationProblem(scores.filled, targets, simulated=len(sets), several=True, drift=drift)
 
-    simulator = _simulator(problem, covariance_set, constraint, search, path, sampler)
-    fields = simulator.run(ensemble, shared_path, threads, progress)
-    return scores.restore(fields, problem.domain).reshape(len(ensemble), len(sets), *problem.nodes.shape)
+    fields = _simulated(
+        problem, scores, covariance_set, constraint, search, path, sampler, ensemble, shared_path, threads, progress
+    )
+    return fields.reshape(len(ensemble), len(sets), *problem.nodes.shape)
 
 
-def _simulator(
+def _simulated(
     problem: SimulationProblem,
+    scores: Scores,
     covariance: Covariance | CovarianceSet,
     constraint: KrigingConstraint,
     search: AutoSearch,
     path: Path,
     sampler: Sampler,
-) -> SequentialSimulator:
-    estimator: GaussianEstimator | CoGaussianEstimator
-    if problem.several:
-        estimator = CoGaussianEstimator(cast(CovarianceSet, covariance), constraint)
-    else:
-        estimator = GaussianEstimator(cast(Covariance, covariance), constraint)
+    ensemble: Ensemble,
+    shared_path: bool,
+    threads: int,
+    progress: Progress,
+) -> Floats:
+    """Shape (realizations, simulated variables, nodes), in the data's units."""
+    estimator, prior, kriging = gaussian_model(problem, covariance, constraint)
+    searches = shaped_search(search, [covariance], problem.nodes, several=problem.several)
+    simulator = SequentialSimulator(problem, estimator, prior, searches, path, sampler)
+    scores.warn_of_misfit(kriging)
 
-    kriging = problem.kriging(covariance, constraint)
-    levels = [_level(kriging, problem.data[variable], variable) for variable in range(problem.simulated)]
-    prior = GaussianPrior(kriging.covariance, constraint, np.array(levels))
-    return SequentialSimulator(problem, estimator, prior, shaped_search(search, covariance), path, sampler)
-
-
-def _level(kriging: KrigingProblem, data: PointSet | None, variable: int) -> float:
-    """Where the mean is unknown, that of the data's residuals stands in for it at a node without neighbors."""
-    if not kriging.terms or data is None or np.isnan(data.values).all():
-        return 0.0
-    rows = np.flatnonzero(~np.isnan(data.values))
-    variables = np.full(len(rows), variable)
-    _, known = kriging.mean.at(data.coords[None, rows], variables, data.drift[None, rows], data.coords[rows[:1]])
-    return float(np.mean(data.values[rows] - known[0]))
+    values = scores.complete(covariance, constraint, search, problem.nodes, ensemble, threads)
+    fields = simulator.run(ensemble, shared_path, threads, progress, problem.drawn(values) if values else None)
+    return scores.restore(fields, problem.domain)

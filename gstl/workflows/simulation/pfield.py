@@ -1,6 +1,6 @@
 """P-field simulation: local distributions from the data alone, sampled with correlated probabilities."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypedDict, cast
 
 import numpy as np
@@ -12,11 +12,12 @@ from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
 from gstl.engine.batch import point_supports
-from gstl.engine.problem import covariance_of_supports
+from gstl.engine.problem import KrigingProblem, covariance_of_supports
+from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.problem import any_datum
-from gstl.engine.simulation.searches import AutoSearch, shaped_search
+from gstl.engine.threads import thread_count
 from gstl.jit import public_call, require
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.cdfs.empirical import UNIFORM
@@ -24,6 +25,7 @@ from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
 from gstl.models.domains import Conditioning, Grid, PointSet
 from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import taken
 from gstl.models.neighborhoods import AllData
 from gstl.workflows.kriging.cokriging import cokrige
 from gstl.workflows.kriging.indicator import krige_indicator
@@ -60,8 +62,9 @@ def simulate_pfield(
 ) -> Floats:
     """P-field simulation. The result has shape (realizations, *targets' shape).
 
-    Each node's distribution is kriged once, so further realizations cost little more than their p-fields. Data tend to
-    be local extremes of the result, and it is smoother near them than the model.
+    Each node's distribution is kriged once, so further realizations cost little more than their p-fields. The price is
+    that the result is smoother than the model wherever data are within range, and that they tend to be local extremes.
+    `simulate_spectral` has neither fault.
 
     Args:
         constraint: None is simple kriging, around 0 or around the marginal.
@@ -78,28 +81,62 @@ def simulate_pfield(
     if marginal is not None and (several or scores.transforms[0]):
         raise ValueError("marginal asks for indicator kriging, which takes no transform and no secondary variables")
     nodes = Nodes(targets, None if data is None else data.dim)
-    domain = Conditioning(nodes, scores.data, drift=drift)  # type: ignore[arg-type]
+    domain = Conditioning(nodes, scores.filled, drift=drift)  # type: ignore[arg-type]
     first = cast(Covariance, covariance[0] if isinstance(covariance, list | tuple) and covariance else covariance)
     require(first, CovarianceSet if several else Covariance, "covariance")
-    options = _KrigingOptions(search=cast(AnySearch, shaped_search(search, first)), drift=drift, threads=threads)
+    options = _KrigingOptions(
+        search=cast(AnySearch, shaped_search(search, [first], nodes, several=several)), drift=drift, threads=threads
+    )
 
     if field is None:
         field = traits.primary(first) if several else first
     normal = _standard_fields(nodes, field, ensemble, threads) if callable(field) else _normal_scores(field, nodes)
 
+    fields = normal.reshape(len(normal), 1, nodes.size)
     if marginal is None:
         constraint = SKConstraint() if constraint is None else constraint
-        quantiles = _gaussian_quantiles(
-            scores, nodes.located, domain, cast(Covariance, covariance), constraint, options
+        variables = len(scores.transforms)
+        scores.warn_of_misfit(
+            KrigingProblem([any_datum(domain)] * variables, first, constraint, variables if several else None)
         )
+        own = ensemble if callable(field) else Ensemble(len(fields), ensemble.seed)
+        drawn = scores.complete(first, constraint, search, nodes, own, thread_count(threads))
+        for rows, sets in _data_by_realization(scores, drawn):
+            quantiles = _gaussian_quantiles(
+                sets, scores.collocated, nodes.located, domain, cast(Covariance, covariance), constraint, options
+            )
+            _sample(fields[rows, 0], quantiles, sets[0], domain)
     else:
         quantiles = _indicator_quantiles(data, nodes, cast(Covariance, covariance), marginal, constraint, options)
-
-    fields = normal.reshape(len(normal), 1, nodes.size)
-    known = domain.values[0, : nodes.size]
-    for realization in fields[:, 0]:
-        realization[:] = np.where(np.isnan(known), quantiles(realization), known)
+        _sample(fields[:, 0], quantiles, data, domain)
     return scores.restore(fields, domain).reshape(len(fields), *nodes.shape)
+
+
+def _data_by_realization(
+    scores: Scores, drawn: Sequence[Floats | None] | None
+) -> Iterator[tuple[slice, list[PointSet | None]]]:
+    """Realizations share their data, unless each has drawn values of its own for inequality data."""
+    if drawn is None:
+        yield slice(None), scores.data
+        return
+    for r in range(max(len(values) for values in drawn if values is not None)):
+        yield (
+            slice(r, r + 1),
+            [
+                points if points is None or values is None else taken(points, slice(None), values=values[r])
+                for points, values in zip(scores.data, drawn)
+            ],
+        )
+
+
+def _sample(fields: Floats, quantiles: Quantiles, data: PointSet | None, domain: Conditioning) -> None:
+    """In place. Nodes that hold data keep them."""
+    for realization in fields:
+        realization[:] = quantiles(realization)
+    if data is not None:
+        places = domain.indices[0]
+        rows = np.flatnonzero((places >= 0) & (places < fields.shape[1]) & ~np.isnan(data.values))
+        fields[:, places[rows]] = data.values[rows]
 
 
 def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble, threads: int | None) -> Floats:
@@ -128,19 +165,18 @@ def _normal_scores(probabilities: ArrayLike, nodes: Nodes) -> Floats:
 
 
 def _gaussian_quantiles(
-    scores: Scores,
+    sets: Sequence[PointSet | None],
+    collocated: Sequence[ArrayLike],
     targets: Domain,
     domain: Conditioning,
     covariance: Covariance | CovarianceSet,
     constraint: KrigingConstraint,
     options: _KrigingOptions,
 ) -> Quantiles:
-    data = scores.data[0]
-    if len(scores.transforms) > 1:
+    data = sets[0]
+    if len(sets) + len(collocated) > 1:
         covariance_set = cast(CovarianceSet, covariance)
-        kriged = cokrige(
-            scores.data, targets, covariance_set, constraint=constraint, collocated=scores.collocated, **options
-        )
+        kriged = cokrige(sets, targets, covariance_set, constraint=constraint, collocated=collocated, **options)
     else:
         if data is None:  # a datum that no search finds leaves the prior
             data = any_datum(domain)

@@ -9,9 +9,9 @@ from gstl.algorithms.simulation.realization import PerVariable
 from gstl.concepts import Cdf, CdfEstimator, Domain, Floats, MultiCdfEstimator, Path, Sampler
 from gstl.engine.progress import Progress
 from gstl.engine.search import Searches
+from gstl.engine.simulation.default_search import DEFAULT_NEIGHBORS
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.searches import DEFAULT_NEIGHBORS
 from gstl.engine.simulation.sequential import SequentialSimulator
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, require

@@ -8,7 +8,8 @@ from gstl import checks
 from gstl.concepts import Floats
 from gstl.engine.progress import Progress, reporting
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
-from gstl.engine.simulation.multiple_grids import GridLevel, data_on_nodes
+from gstl.engine.simulation.multiple_grids import GridLevel
+from gstl.engine.simulation.placing import data_on_nodes, require_grid
 from gstl.engine.threads import for_each, thread_count
 from gstl.jit import public_call
 from gstl.models.cdfs import CategoricalCdf
@@ -47,8 +48,7 @@ def simulate_snesim(
     """
     threads = thread_count(threads)
     ensemble = Ensemble(realizations, seed)
-    if not isinstance(grid, Grid):
-        raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")
+    require_grid(grid)
     window = template if isinstance(template, Window) else Window(checks.counts(template, "template"))
     if window.offsets.shape[1] != grid.dim:
         raise ValueError(
@@ -61,7 +61,9 @@ def simulate_snesim(
     marginal = encode(image)[1]
     out = ensemble.allocate(grid.size, spare=40.0 * grid.size * min(threads, len(ensemble)))
     goal = _goal(proportions, marginal)
-    hard = data_on_nodes(data, grid, marginal)
+    hard = data_on_nodes(data, grid)
+    if data is not None:
+        require_categories(data.values, marginal.categories, "data")
     nested: dict[int, GridLevel] = {}
 
     def build(level: int) -> None:

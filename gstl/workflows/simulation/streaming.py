@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from gstl.concepts import Floats
+from gstl.engine.frozen import frozen
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 
 _BATCH_BYTES = 2**25
@@ -17,6 +18,7 @@ def each_realization(
     They are those that one call would give. Small ones are made some tens of megabytes at a time.
     """
     ensemble = Ensemble(realizations, seed)
+    args, kwargs = frozen((args, kwargs))
 
     def generate() -> Iterator[Floats]:
         start, size = 0, 1

@@ -117,9 +117,12 @@ def test_progress_and_ctrl_c():
     assert max(seen) < 10**5
 
 
-def test_too_long_a_range_for_the_fft_is_said():
+def test_too_long_a_range_for_the_fft_is_said_of_a_model_without_a_spectrum():
+    def exponential(a, b):
+        return gstl.exp(-0.03 * gstl.distance(a, b))
+
     with pytest.warns(gstl.EstimationWarning, match="off by up to"):
-        gstl.gaussian_field(gstl.Grid((10, 10, 10)), gstl.Exponential(1, 100))
+        gstl.gaussian_field(gstl.Grid((10, 10, 10)), exponential)
 
 
 @gstl.model

@@ -3,16 +3,10 @@
 import numpy as np
 import oracle
 import pytest
-from sampling import assert_mean, gamma
+from sampling import assert_mean, assert_moments, gamma
 from scipy import special, stats
 
 import gstl
-
-
-def assert_moments(fields, mean, covariance):
-    residuals = fields.reshape(len(fields), -1) - mean
-    assert_mean(residuals, 0, 5)
-    assert_mean(residuals[:, :, None] * residuals[:, None], covariance, 5)
 
 
 def spherical(sill, range_):

@@ -1,0 +1,179 @@
+"""Direct sampling: a node copies a place in the training image whose surroundings are like its own.
+
+After Mariethoz, Renard and Straubhaar, "The direct sampling method to perform multiple-point geostatistical
+simulations". The image is scanned in *strips* of WIDTH consecutive places, in random order.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from gstl.concepts import Distance, Floats, Indices
+from gstl.jit import compiled, kernel
+from gstl.jit.lanes import WIDTH, Vector, across, bits, lane, load, where
+from gstl.jit.scalars import lowest_bit
+
+# The first match would favor patterns that are alone in their strip, so a node chooses among several.
+_ENOUGH_MATCHES = 8
+_UNCHECKED = 4  # neighbors between looks at whether a strip can still match
+
+
+class Image(NamedTuple):
+    values: Floats  # flat, with WIDTH more NaN at each end
+    shape: Indices
+    strides: Indices
+    strips: Indices  # (count, dim): where each begins
+    lanes: Floats  # 0, 1, ... WIDTH - 1
+
+
+class Scan(NamedTuple):
+    threshold: float  # a distance up to which all patterns are as good
+    strips: int  # at most, for one node
+    decay: float  # the power of its lag by which a neighbor's weight falls
+    data_weight: float
+
+
+class Target(NamedTuple):
+    """The realization, and its grid along the image's axes."""
+
+    values: Floats
+    shape: Indices
+    strides: Indices
+    is_datum: np.ndarray
+
+
+class Event(NamedTuple):
+    """Room for a node's neighbors, and for the box of places in the image around which they all fit."""
+
+    shifts: Indices
+    values: Floats
+    weights: Floats
+    lag: Indices
+    low: Indices
+    high: Indices
+
+
+def new_event(neighbors: int, dim: int) -> Event:
+    return Event(np.zeros(neighbors, np.int64), *np.zeros((2, neighbors)), *np.zeros((3, dim), np.int64))
+
+
+@kernel
+def sample_nodes(
+    distance: Distance,
+    image: Image,
+    scan: Scan,
+    target: Target,
+    path: Indices,
+    table: Indices,
+    event: Event,
+    rng: Generator,
+) -> None:
+    """Fill the nodes of the path in turn. `table` has the neighbors of each, nearest first, and then -1."""
+    for t in range(len(path)):
+        count = _gather(image, scan, target, path[t], table[t], event)
+        place = _best_place(distance, image, scan, event, count, rng)
+        while place < 0:  # the image is unknown wherever the pattern fits
+            if count == 0:
+                raise ValueError("the distance must give finite numbers")
+            count = _gather(image, scan, target, path[t], table[t, : count // 2], event)
+            place = _best_place(distance, image, scan, event, count, rng)
+        target.values[path[t]] = image.values[place]
+
+
+@compiled
+def _gather(image: Image, scan: Scan, target: Target, node: int, neighbors: Indices, event: Event) -> int:
+    """Leaves out each neighbor that would make the pattern longer than half of the image."""
+    for axis in range(len(image.shape)):
+        event.low[axis], event.high[axis] = 0, image.shape[axis] - 1
+
+    count, total = 0, 0.0
+    for neighbor in neighbors:
+        if neighbor < 0:
+            break
+        fits, shift, square = True, 0, 0.0
+        for axis in range(len(image.shape)):
+            stride, side = target.strides[axis], target.shape[axis]
+            event.lag[axis] = lag = neighbor // stride % side - node // stride % side
+            room = min(event.high[axis], image.shape[axis] - 1 - lag) - max(event.low[axis], -lag) + 1
+            fits &= 2 * room >= image.shape[axis]
+            shift += lag * image.strides[axis]
+            square += lag * lag
+        if not fits:
+            continue
+
+        for axis in range(len(image.shape)):
+            event.low[axis] = max(event.low[axis], -event.lag[axis])
+            event.high[axis] = min(event.high[axis], image.shape[axis] - 1 - event.lag[axis])
+        event.shifts[count], event.values[count] = shift, target.values[neighbor]
+        event.weights[count] = square ** (-0.5 * scan.decay) * (scan.data_weight if target.is_datum[neighbor] else 1.0)
+        total += event.weights[count]
+        count += 1
+
+    for i in range(count):
+        event.weights[i] /= total
+    return count
+
+
+@compiled
+def _best_place(distance: Distance, image: Image, scan: Scan, event: Event, count: int, rng: Generator) -> int:
+    """One of the best that the scan meets, each as likely. -1 if there is none."""
+    strips, last = len(image.strips), len(image.shape) - 1
+    strip = min(int(rng.random() * strips), strips - 1)
+    best, place, matches, scanned = 1e300, -1, 0, 0
+
+    for _ in range(strips):
+        strip = strip + 1 if strip + 1 < strips else 0
+        along = image.strips[np.uintp(strip), last]
+        inside = (along <= event.high[last]) & (along + WIDTH > event.low[last])
+        start = WIDTH + along
+        for axis in range(last):
+            at = image.strips[np.uintp(strip), axis]
+            inside &= (event.low[axis] <= at) & (at <= event.high[axis])
+            start += at * image.strides[axis]
+        if not inside:
+            continue
+
+        positions, centers = load(image.lanes, 0) + along, load(image.values, start)
+        usable = (positions >= event.low[last]) & (positions <= event.high[last]) & (centers == centers)
+        totals = _distances(distance, image.values, event, count, start, where(usable, 0.0, math.inf), best)
+
+        good = bits(totals <= best)
+        while good:
+            position = lowest_bit(good)
+            good &= good - 1
+            score = max(lane(totals, position), scan.threshold) * (1 + 1e-12)  # so that round-off splits no tie
+            if score < best * (1 - 1e-9):
+                best, matches = score, 0
+            if lane(totals, position) <= best:
+                matches += 1
+                place = start + position if rng.random() * matches < 1 else place
+
+        scanned += 1
+        is_good = best <= scan.threshold * (1 + 1e-9)
+        if (is_good and matches >= _ENOUGH_MATCHES) or (scanned >= scan.strips and place >= 0):
+            break
+    return place
+
+
+@compiled
+def _distances(
+    distance: Distance, values: Floats, event: Event, count: int, start: int, totals: Vector, best: float
+) -> Vector:
+    """Of the strip's patterns. It gives up once all of them are worse than the best."""
+    for i in range(count):
+        at = np.uintp(i)
+        totals += event.weights[at] * across(_mismatch, distance, event.values[at], values, start + event.shifts[at])
+        if i % _UNCHECKED == _UNCHECKED - 1 and not bits(totals <= best):
+            break
+    return totals
+
+
+@compiled
+def _mismatch(position: int, distance: Distance, value: float, values: Floats, start: int) -> float:
+    """What the image does not know counts as a full mismatch, and is kept from the distance."""
+    candidate = values[np.uintp(start + position)]
+    known = candidate == candidate
+    mismatch = distance(value, candidate if known else value)
+    return mismatch if known else 1.0

@@ -1,0 +1,41 @@
+"""Between Gaussian values and categories, by a Rule."""
+
+import math
+
+from gstl.algorithms.simulation.normal import standard_prob
+from gstl.concepts import Floats, Rule
+from gstl.jit import kernel
+
+
+@kernel
+def tabulate_boxes(rule: Rule, proportions: Floats, out: Floats) -> Floats:
+    """For each row of proportions, the ends of every category's box: shape (rows, categories, fields, 2)."""
+    for row in range(out.shape[0]):
+        for category in range(out.shape[1]):
+            for field in range(out.shape[2]):
+                low, high = rule.interval(category, field, proportions[row])
+                out[row, category, field, 0] = low
+                out[row, category, field, 1] = high
+    return out
+
+
+@kernel
+def truncate(boxes: Floats, gaussians: Floats, categories: Floats, out: Floats) -> None:
+    """The category of each row of standard values, which is overwritten. `boxes` has one row for all, or one for each.
+
+    A value goes to the box that it lies deepest in, so that round-off leaves no gaps between them.
+    """
+    for node in range(len(gaussians)):
+        row = min(node, len(boxes) - 1)
+        for field in range(boxes.shape[2]):
+            gaussians[node, field] = standard_prob(gaussians[node, field])
+
+        out[node], deepest = math.nan, -math.inf
+        for category in range(boxes.shape[1]):
+            depth = math.inf
+            for field in range(boxes.shape[2]):
+                low, high = boxes[row, category, field, 0], boxes[row, category, field, 1]
+                level = gaussians[node, field]
+                depth = min(depth, level - low, high - level) if high > low and level == level else -math.inf
+            if depth > deepest:
+                out[node], deepest = categories[category], depth

@@ -1,0 +1,104 @@
+"""The search that a simulation uses unless it is given one."""
+
+from collections.abc import Sequence
+from dataclasses import field
+from typing import Any, Literal
+
+import numpy as np
+
+from gstl.concepts import Covariance, CovarianceSet, Floats
+from gstl.engine.search import Searches, search_shaped_like
+from gstl.engine.simulation.anisotropy import Term, bounded, distortion, frame_of, terms_of
+from gstl.jit import PYTHON_ONLY, model
+from gstl.jit.algebra import Multiple, Product, Sum
+from gstl.models.covariance.structure import Structure
+from gstl.models.domains.nodes import Nodes
+from gstl.models.neighborhoods import Filtered, SameZone, Search, UnionSearch
+
+AutoSearch = Searches | Literal["auto"]
+
+DEFAULT_NEIGHBORS = 32
+_ALIKE = 3.0  # up to this distortion, one search serves two structures
+_SLIGHT = 0.01  # share of the sill below which a structure gets no search
+_MOST_SHAPES = 3
+
+
+@model
+class _Nearest(Search):
+    """The nearest neighbors as any frame measures distance."""
+
+    frame: Floats = field(kw_only=True, metadata=PYTHON_ONLY)
+
+    def _frame(self, dim: int) -> tuple[Floats, float]:
+        return self.frame, np.inf
+
+
+def shaped_search(
+    search: AutoSearch,
+    covariances: Sequence[Covariance | CovarianceSet],
+    nodes: Nodes,
+    *,
+    several: bool = False,
+    count: int = DEFAULT_NEIGHBORS,
+) -> Searches:
+    """For "auto", the nearest neighbors as the covariances measure distance, without a limit to it.
+
+    Where their structures disagree, each has a few of its own. More come from a blend of them all: those lie off every
+    structure's axes, and let kriging tell the structures apart.
+    """
+    if not isinstance(search, str):
+        return search
+    if search != "auto":
+        raise ValueError(f'search must be a search, None for all, or "auto", got {search!r}')
+
+    main = _main_structure(covariances[0])
+    terms = [term for covariance in covariances for term in terms_of(covariance, nodes, several)]
+    shapes = _distinct_shapes(terms)
+    if main is not None and np.size(main.range) not in (1, nodes.dim):
+        shapes = []  # kriging's checks will name the mistake
+    usual = np.eye(nodes.dim) if main is None or not shapes else frame_of(main, nodes.dim)
+    if all(distortion(usual, shape) <= _ALIKE for shape in shapes):
+        return search_shaped_like(main, count)
+    if len(shapes) == 1:
+        return _Nearest(count, frame=bounded(shapes[0]))
+
+    blend = _Nearest(count * 3 // 2, frame=bounded(np.sum([sill * frame for sill, frame in terms], axis=0)))
+    return UnionSearch([blend, *(_Nearest(count * 3 // 8, frame=bounded(shape)) for shape in shapes)])
+
+
+def search_among_data(
+    search: AutoSearch, covariances: Sequence[Covariance | CovarianceSet], sites: Nodes, *, several: bool = False
+) -> Searches:
+    """For drawing values at data. A user's search is made for the targets, and is kept only if it keeps data apart."""
+    if isinstance(search, SameZone | Filtered) and isinstance(search.search, Search):
+        return search
+    return shaped_search("auto", covariances, sites, several=several)
+
+
+def _distinct_shapes(terms: Sequence[Term]) -> list[Floats]:
+    """By falling sill."""
+    least = _SLIGHT * sum(term.sill for term in terms)
+    shapes: list[Floats] = []
+    for sill, frame in sorted(terms, key=lambda term: -term.sill):
+        if sill > least and all(distortion(frame, other) > _ALIKE for other in shapes):
+            shapes.append(frame)
+    return shapes[:_MOST_SHAPES]
+
+
+def _main_structure(covariance: Covariance | CovarianceSet) -> Structure | None:
+    """Of those that have a range, the one with the first variable's largest sill."""
+    listed = getattr(covariance, "structures", ())  # of a set, pairs of a sill matrix and a covariance
+    terms = [item for item in listed if isinstance(item, tuple | list)] or [(np.ones((1, 1)), covariance)]
+    sills = [(matrix[0, 0] * sill, structure) for matrix, term in terms for sill, structure in _with_ranges(term)]
+    return max(sills, key=lambda pair: pair[0], default=(0, None))[1]
+
+
+def _with_ranges(covariance: Any) -> list[tuple[float, Structure]]:
+    """Its structures that have a range, each with the sill that it stands for. A product stands for its factors."""
+    if isinstance(covariance, Structure):
+        return [(covariance.sill, covariance)]
+    if isinstance(covariance, Multiple):
+        return [(covariance.factor * sill, structure) for sill, structure in _with_ranges(covariance.covariance)]
+    if isinstance(covariance, Sum | Product):
+        return _with_ranges(covariance.left) + _with_ranges(covariance.right)
+    return []

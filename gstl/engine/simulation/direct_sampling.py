@@ -1,0 +1,68 @@
+"""One realization by direct sampling: its path, its neighbors, and the image as the scan reads it."""
+
+import math
+
+import numpy as np
+
+from gstl.algorithms.search.visibility import Schedule
+from gstl.algorithms.simulation.direct_sampling import Image, Scan, Target, new_event, sample_nodes
+from gstl.concepts import Distance, Floats
+from gstl.engine.chunks import split
+from gstl.engine.progress import Meter
+from gstl.engine.search import NeighborFinder, neighbor_tables, table_capacity
+from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble
+from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.simulation.route import Route
+from gstl.engine.simulation.searches import PathSearches
+from gstl.jit.lanes import WIDTH
+from gstl.models.domains import Grid, PointSet
+from gstl.models.neighborhoods import Search
+from gstl.models.paths import RandomPath
+
+_STRIPS_PER_CALL = 2**21  # between looks at the stop flag
+
+
+class DirectSampler:
+    """Patterns are counted in nodes. `hard` has the data at their nodes, and NaN elsewhere."""
+
+    def __init__(self, grid: Grid, image: Floats, hard: Floats, distance: Distance, scan: Scan, neighbors: int) -> None:
+        self._grid = Grid(grid.shape, active=grid.active)
+        self._distance, self._scan, self._hard = distance, scan, hard
+        nodes = np.flatnonzero(~np.isnan(hard))
+        self._problem = SimulationProblem([PointSet(self._grid.locations(nodes), hard[nodes])], self._grid)
+        self._searches = PathSearches(self._problem, Search(neighbors))
+
+        self._axes = np.argsort(image.shape, kind="stable")  # strips run along the longest
+        self._image = _in_strips(image.transpose(self._axes))
+
+    def simulate(self, out: Floats, ensemble: Ensemble, number: int, meter: Meter) -> None:
+        grid, rng = self._grid, ensemble.stream(number, VALUES)
+        out[:] = self._hard
+        shape = np.array(grid.shape)
+        target = Target(out, shape[self._axes], _strides(shape)[self._axes], ~np.isnan(self._hard))
+        image = self._image._replace(strips=rng.permutation(self._image.strips))
+
+        route = Route(self._problem, RandomPath(), ensemble.stream(number, PATH))
+        at_once = max(_STRIPS_PER_CALL // min(self._scan.strips, len(image.strips)), 1)
+        for stretch, (neighborhood,) in self._searches.along(route.ranks, len(route)):
+            finder = NeighborFinder(neighborhood, Schedule(route.ranks[0]), self._problem.nodes.origin)
+            for steps in split(stretch, min(at_once, table_capacity(finder.first_width))):
+                path = route.elements[steps.start : steps.stop]
+                turns = route.turns(np.arange(steps.start, steps.stop), path)
+                for rows, (table,) in neighbor_tables([finder], grid.locations(path), turns):
+                    event = new_event(table.shape[1], grid.dim)
+                    sample_nodes(self._distance, image, self._scan, target, path[rows], table, event, rng)
+                meter.reach(steps.stop, len(route))
+        meter.reach(1, 1)
+
+
+def _strides(shape: np.ndarray) -> np.ndarray:
+    return np.array([math.prod(shape[axis + 1 :].tolist()) for axis in range(len(shape))])
+
+
+def _in_strips(image: Floats) -> Image:
+    shape = np.array(image.shape)
+    strips = np.indices((*image.shape[:-1], math.ceil(image.shape[-1] / WIDTH))).reshape(image.ndim, -1).T.copy()
+    strips[:, -1] *= WIDTH
+    values = np.pad(image.ravel(), WIDTH, constant_values=np.nan)
+    return Image(values, shape, _strides(shape), strips, np.arange(float(WIDTH)))

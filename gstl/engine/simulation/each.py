@@ -1,0 +1,20 @@
+"""Realizations that are each made whole, on one thread."""
+
+from collections.abc import Callable
+
+from gstl.concepts import Floats
+from gstl.engine.progress import Meter, Progress, reporting
+from gstl.engine.simulation.ensemble import Ensemble
+from gstl.engine.threads import for_each
+
+Simulate = Callable[[Floats, Ensemble, int, Meter], None]  # fills a flat array with the realization of that number
+
+
+def simulate_each(simulate: Simulate, out: Floats, ensemble: Ensemble, threads: int, progress: Progress) -> None:
+    """`out` has shape (realizations, nodes)."""
+    with reporting(progress, out.size, "nodes") as advance:
+
+        def task(r: int) -> None:
+            simulate(out[r], ensemble, ensemble.numbers[r], Meter(out.shape[1], advance))
+
+        for_each(task, range(len(ensemble)), threads)

@@ -1,0 +1,192 @@
+"""Values for inequality data, drawn for each realization from their distribution given all the data."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gstl.algorithms.simulation.gibbs import Bounds, Couplings, draw_in_turn, relax
+from gstl.algorithms.simulation.plans import Plan
+from gstl.algorithms.status import Status
+from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Site
+from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
+from gstl.engine.simulation.default_search import AutoSearch, search_among_data
+from gstl.engine.simulation.ensemble import DATA, Ensemble
+from gstl.engine.simulation.gaussian import gaussian_model
+from gstl.engine.simulation.planner import Planner
+from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.simulation.route import Route
+from gstl.engine.simulation.searches import PathSearches
+from gstl.engine.threads import checkpoint, for_each
+from gstl.models.domains import PointSet
+from gstl.models.domains.points import is_inequality, joined, taken
+from gstl.models.paths import RandomPath
+
+_COOLING = 4.0  # the ratio of one nugget to the next
+_ROUNDS, _LAST_ROUNDS = 12, 30  # with each nugget, and without
+_UPDATES_PER_CALL = 2**16  # between looks at the stop flag
+
+
+def filled(data: PointSet | None) -> PointSet | None:
+    """With a value in place of each inequality, for what depends on the locations alone."""
+    if data is None or data.lower is None or data.upper is None:
+        return data
+    nearest = np.where(np.isfinite(data.upper), data.upper, data.lower)
+    return taken(data, slice(None), values=np.where(is_inequality(data), nearest, data.values))
+
+
+def has_inequalities(data: Sequence[PointSet | None]) -> bool:
+    return any(points is not None and points.lower is not None for points in data)
+
+
+class Inequalities:
+    """The Gibbs sampler of some data sets, one for each variable. Their inequality data are its nodes.
+
+    Close data pin each other, so the chain alone would move slowly. It starts under a large nugget, where it moves
+    freely, and the nugget shrinks to nothing.
+    """
+
+    def __init__(
+        self,
+        data: Sequence[PointSet | None],
+        covariance: Covariance | CovarianceSet,
+        constraint: KrigingConstraint,
+        *,
+        several: bool = False,
+        search: AutoSearch = "auto",
+        collocated: Sequence[Floats] = (),
+    ) -> None:
+        """`collocated` has each further variable at the inequality data, in the order of `sites_of`."""
+        self._data = data
+        self._rows = [np.arange(0) if points is None else np.flatnonzero(is_inequality(points)) for points in data]
+        sites = sites_of(data)
+        exact = [None if points is None else taken(points, slice(None), lower=None, upper=None) for points in data]
+        drift = sites.drift if sites.drift.size else None
+        self._problem = problem = SimulationProblem(
+            exact, sites, simulated=len(data), several=several, collocated=collocated, intrinsic=True, drift=drift
+        )
+
+        variables = np.repeat(np.arange(len(data)), list(map(len, self._rows)))
+        self._elements = variables * len(problem.domain) + problem.originals()
+        self._given = Bounds(np.asarray(sites.lower), np.asarray(sites.upper))
+        self._bounds = self._by_element()
+        self._noise = np.zeros(problem.values.shape)
+        self._noise.put(self._elements, sites.error_variance)
+
+        self._model = gaussian_model(problem, covariance, constraint)
+        self._searches = PathSearches(problem, search_among_data(search, [covariance], problem.nodes, several=several))
+
+    def _by_element(self) -> Bounds:
+        lower, upper = np.full(self._problem.values.size, -np.inf), np.full(self._problem.values.size, np.inf)
+        np.maximum.at(lower, self._elements, self._given.lower)
+        np.minimum.at(upper, self._elements, self._given.upper)
+        return Bounds(np.minimum(lower, upper), upper)
+
+    def draw(self, ensemble: Ensemble, threads: int) -> list[Floats | None]:
+        """For each variable, the values of all its rows: shape (realizations, rows)."""
+        values = np.tile(np.nan_to_num(self._problem.values.ravel()), (len(ensemble), 1))
+        streams = [ensemble.stream(number, DATA) for number in ensemble.numbers]
+
+        for stage, (chain, rounds) in enumerate(self._stages(threads) if self._problem.open.any() else ()):
+
+            def advance(r: int, chain: _Chain = chain, rounds: int = rounds, is_first: bool = not stage) -> None:
+                if is_first:
+                    draw_in_turn(chain.plan, self._bounds, values[r], streams[r])
+                chain.run(values[r], rounds, streams[r])
+
+            advance(0)  # compiles in this thread, where Ctrl-C reaches it
+            for_each(advance, range(1, len(ensemble)), threads)
+        return self._by_variable(np.clip(values[:, self._elements], *self._given))
+
+    def _stages(self, threads: int) -> Iterator[tuple["_Chain", int]]:
+        plan, sills = self._plan(0.0, threads)
+        if (plan.status == Status.SINGULAR).any():
+            warn_of_steadying()
+            plan, sills = self._plan(STEADYING_NUGGET, threads)
+        last = _Chain(self._with_priors(plan, sills), self._bounds)
+
+        shares = last.couplings.deviations**2 / sills[last.free // len(self._problem.domain)].clip(1e-300)
+        nugget, least = 1.0, max(np.quantile(shares, 0.1), STEADYING_NUGGET)
+        while nugget > least and sills.all():
+            yield _Chain(self._with_priors(*self._plan(nugget, threads)), self._bounds), _ROUNDS
+            nugget /= _COOLING
+        yield last, _LAST_ROUNDS
+
+    def _plan(self, nugget: float, threads: int) -> tuple[Plan, Floats]:
+        planner = Planner(self._problem, self._model.estimator, self._searches, nugget, self._noise)
+        route = Route(self._problem, RandomPath(), np.random.default_rng(0))
+        return planner.whole_plan(route, threads), planner.sills
+
+    def _with_priors(self, plan: Plan, sills: Floats) -> Plan:
+        """Where a step has no neighbors or no solution, the prior stands in, as it does in a simulation."""
+        domain = self._problem.domain
+        for t in np.flatnonzero((plan.status != Status.OK) | ~np.isfinite(plan.intercept + plan.variance)[:, 0]):
+            variable, node = divmod(int(plan.path[t]), len(domain))
+            location = tuple(np.append(domain.location(node), domain.attributes[node]).tolist())
+            prior = self._model.prior(Site(location, variable, domain.drift[node]))
+            level = prior.mean if self._has_values(variable) or not self._model.kriging.terms else self._middle()
+            plan.counts[t], plan.intercept[t], plan.variance[t] = 0, level, prior.variance
+        floors = 1e-14 * sills[plan.path // len(domain), None] + 1e-200
+        plan.variance[:] = np.maximum(plan.variance, floors)
+        return plan
+
+    def _has_values(self, variable: int) -> bool:
+        return not np.isnan(self._problem.values[variable]).all()
+
+    def _middle(self) -> float:
+        bounds = np.concatenate(self._given)
+        return float(np.median(bounds[np.isfinite(bounds)]))
+
+    def _by_variable(self, drawn: Floats) -> list[Floats | None]:
+        columns = np.split(drawn, np.cumsum(list(map(len, self._rows)))[:-1], axis=1)
+        complete: list[Floats | None] = []
+        for points, rows, own in zip(self._data, self._rows, columns):
+            values = None if points is None else np.tile(points.values, (len(drawn), 1))
+            if values is not None:
+                values[:, rows] = own
+            complete.append(values)
+        return complete
+
+
+def sites_of(data: Sequence[PointSet | None]) -> PointSet:
+    """The inequality data of all variables in turn."""
+    return joined(
+        [
+            taken(points, np.flatnonzero(is_inequality(points)))
+            for points in data
+            if points is not None and points.lower is not None
+        ]
+    )
+
+
+class _Chain:
+    """The joint distribution that a plan defines, as the standardized errors of its steps."""
+
+    def __init__(self, plan: Plan, bounds: Bounds) -> None:
+        from scipy.sparse import csr_array
+
+        self.plan = plan
+        steps = np.argsort(plan.path)  # in the data's order, neighbors tend to be close in memory
+        self.free: Indices = plan.path[steps]
+        self._bounds = Bounds(bounds.lower[self.free], bounds.upper[self.free])
+
+        scales = plan.variance[steps] ** -0.5
+        used = np.arange(-1, plan.elements.shape[1]) < plan.counts[steps, None]
+        columns = np.column_stack([self.free, plan.elements[steps]])[used]
+        slopes = np.column_stack([np.ones(len(steps)), -plan.weights[steps, 0]])[used] * np.repeat(scales, used.sum(1))
+        starts = np.append(0, np.cumsum(used.sum(axis=1)))
+        self._errors_of = csr_array((slopes, columns, starts), shape=(len(steps), len(bounds.lower)))
+        self._offsets = (plan.intercept[steps] * scales).ravel()
+
+        by_value = self._errors_of.tocsc()[:, self.free]
+        precisions = np.add.reduceat(by_value.data**2, by_value.indptr[:-1])
+        self.couplings = Couplings(
+            by_value.indptr.astype(np.int64), by_value.indices.astype(np.int64), by_value.data, precisions**-0.5
+        )
+
+    def run(self, values: Floats, rounds: int, rng: np.random.Generator) -> None:
+        free, errors = values[self.free], self._errors_of @ values - self._offsets
+        at_once = max(_UPDATES_PER_CALL // len(free), 1)
+        for done in range(0, rounds, at_once):
+            checkpoint()
+            relax(self.couplings, self._bounds, free, errors, min(at_once, rounds - done), rng)
+        values[self.free] = free

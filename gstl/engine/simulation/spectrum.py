@@ -1,0 +1,219 @@
+"""A covariance as a sum of independent fields, each of which can be drawn as a function of the location."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.random import Generator
+
+from gstl.algorithms.simulation.waves import MOST_TURNS, Waves, sum_waves, white_noise
+from gstl.concepts import Covariance, CovarianceSet, Floats, SpectralCovariance
+from gstl.engine.probes import covariance_between, variance_at
+from gstl.jit import require
+from gstl.jit.algebra import Multiple, Product, Sum
+from gstl.jit.lanes import WIDTH, aligned_zeros
+from gstl.jit.snapshot import is_own
+from gstl.models.axes import checked_angles, principal_axes
+from gstl.models.covariance import Cubic, Nugget, OnAxes, Spherical, traits
+
+DEFAULT_WAVES = 1000
+_TILT = 3  # the higher it is, the more waves go to the high frequencies, which make the variogram at short lags
+_TRIAL_WAVES = 2**14
+_TRIAL_TOLERANCE = 0.04  # five standard errors of that many
+
+Axes = tuple[int, ...]
+
+
+class NoSpectrumError(TypeError):
+    """The covariance does not say what its spectrum is."""
+
+
+class Component(NamedTuple):
+    """A product: of covariances that are each on some axes, and of a nugget on the axes that are `white`."""
+
+    sill: float
+    factors: tuple[tuple[SpectralCovariance, Axes], ...] = ()
+    white: Axes = ()
+
+
+def components_of(covariance: Covariance, axes: Axes) -> Iterator[Component]:
+    if isinstance(covariance, Sum):
+        yield from components_of(covariance.left, axes)
+        yield from components_of(covariance.right, axes)
+    elif isinstance(covariance, Multiple):
+        for each in components_of(covariance.covariance, axes):
+            yield each._replace(sill=covariance.factor * each.sill)
+    elif isinstance(covariance, Product):
+        for a, b in itertools.product(components_of(covariance.left, axes), components_of(covariance.right, axes)):
+            yield Component(a.sill * b.sill, a.factors + b.factors, tuple(sorted({*a.white, *b.white})))
+    elif isinstance(covariance, OnAxes):
+        variance_at(covariance, (0.0,) * len(axes))  # it refuses an axis that the locations lack
+        yield from components_of(covariance.covariance, tuple(axes[axis] for axis in covariance.axes))
+    elif type(covariance) is Nugget:
+        yield Component(covariance.sill, white=axes)
+    else:
+        spectral = _checked(covariance, len(axes))
+        yield Component(variance_at(spectral, (0.0,) * len(axes)), ((spectral, axes),))
+
+
+def _checked(covariance: Covariance, dim: int) -> SpectralCovariance:
+    if traits.intrinsic_order(covariance) >= 0:
+        raise ValueError("the covariance has no sill. Use simulate_gaussian with an OKConstraint")
+    if not hasattr(covariance, "frequencies"):
+        name = getattr(covariance, "__name__", type(covariance).__name__)
+        raise NoSpectrumError(
+            f"{name} has no spectrum. If it is stationary, give it the method frequencies(levels, dim, rng) of "
+            "gstl.SpectralCovariance. Otherwise use simulate_gaussian"
+        )
+    require(covariance, SpectralCovariance, "covariance")
+    spectral = cast(SpectralCovariance, covariance)
+    _frequencies(spectral, np.full(1, 0.5), dim, np.random.default_rng(0))
+    if not is_own(type(covariance)) and (flaw := spectrum_flaw(spectral, dim, np.random.default_rng(0))):
+        raise ValueError(f"the frequencies of {type(covariance).__name__} are not its spectrum: {flaw}")
+    return spectral
+
+
+def _frequencies(covariance: SpectralCovariance, levels: Floats, dim: int, rng: Generator) -> Floats:
+    frequencies = np.asarray(covariance.frequencies(levels, dim, rng), float)
+    if frequencies.shape != (len(levels), dim) or not np.isfinite(frequencies).all():
+        raise ValueError(f"frequencies must give finite numbers of shape (len(levels), dim), got {frequencies.shape}")
+    return frequencies
+
+
+def spectrum_flaw(covariance: SpectralCovariance, dim: int, rng: Generator) -> str | None:
+    """A lag at which the waves do not have the model's correlation."""
+    origin = (0.0,) * dim
+    frequencies = _frequencies(covariance, (np.arange(_TRIAL_WAVES) + 0.5) / _TRIAL_WAVES, dim, rng)
+    sill = variance_at(covariance, origin)
+    for direction in [*np.eye(dim), rng.standard_normal(dim)] if sill else ():
+        along = np.einsum("ni,i->n", frequencies, direction)
+        typical = np.median(np.abs(along)) or np.abs(frequencies).max() or 1.0
+        for length in np.array([0.1, 0.5, 1, 2]) / typical:
+            lag = tuple((length * direction).tolist())
+            stated, given = covariance_between(covariance, origin, lag) / sill, np.cos(length * along).mean()
+            if not abs(stated - given) <= _TRIAL_TOLERANCE:
+                return (
+                    f"at the lag {np.round(lag, 6).tolist()} they give a correlation of {given:.2f}, not {stated:.2f}"
+                )
+    return None
+
+
+class Field(NamedTuple):
+    """One draw of a Component, with a variance of 1."""
+
+    waves: Waves | None
+    white: Axes
+    key: int
+
+    def at(self, points: Floats) -> Floats:
+        out = np.empty(len(points))
+        if self.white:
+            white_noise(self.key, points, np.array(self.white), self.waves is None, out)
+        if self.waves is None:
+            return out
+        if self.white:  # the noise is one more coordinate, along which no two values are alike
+            points = np.column_stack([points, out])
+        dim = points.shape[1]
+        sum_waves(self.waves, (0.0,) * dim, points, aligned_zeros(dim, WIDTH), out)
+        return out
+
+
+def draw_field(component: Component, dim: int, count: int, rng: Generator) -> Field:
+    key = int(rng.integers(2**62))
+    if not component.factors:
+        return Field(None, component.white, key)
+
+    # Each wave stands for one stratum of the spectrum, and has that stratum's share of the variance.
+    tails = np.linspace(1, 0, count + 1) ** _TILT
+    shares = -np.diff(tails)
+    levels = 1 - (tails[1:] + shares * rng.random(count))
+
+    frequencies = np.zeros((count, dim))
+    for (covariance, axes), own in zip(component.factors, _split(levels, len(component.factors), rng)):
+        frequencies[:, axes] += _frequencies(covariance, own.clip(2.0**-53, 1 - 2.0**-53), len(axes), rng) / math.tau
+    if component.white:
+        frequencies = np.column_stack([frequencies, rng.integers(1, 2**24, count)])
+    return Field(Waves(frequencies, rng.random(count), np.sqrt(2 * shares)), component.white, key)
+
+
+def _split(levels: Floats, factors: int, rng: Generator) -> Floats:
+    """Into independent uniform levels for each factor, whose highest rises with the given one."""
+    if factors == 1:
+        return levels[None]
+    below = rng.random((factors, len(levels)))
+    below[rng.integers(factors, size=len(levels)), np.arange(len(levels))] = 1
+    return below * levels ** (1 / factors)
+
+
+class Spectrum:
+    """Of one variable or several. Each is a sum of the same fields, with `loadings` of its own."""
+
+    def __init__(self, covariance: Covariance | CovarianceSet, dim: int, several: bool, waves: int) -> None:
+        self.dim, self.waves = dim, waves
+        structures = _structures(covariance) if several else [(np.ones((1, 1)), covariance)]
+        self.variables = len(structures[0][0])
+        self.components: list[Component] = []
+        self.loadings: list[Floats] = []
+        for sills, structure in structures:
+            for component, loading in itertools.product(components_of(structure, tuple(range(dim))), _roots(sills)):  # type: ignore[arg-type]
+                if component.sill > 0:
+                    self.components.append(component)
+                    self.loadings.append(math.sqrt(component.sill) * loading)
+
+    def reach(self) -> Floats:
+        """The lag along each axis beyond which all covariances are 0, or infinity."""
+        reach = np.zeros(self.dim)
+        for component in self.components:
+            own = np.full(self.dim, np.inf)
+            own[list(component.white)] = 0
+            for covariance, axes in component.factors:
+                own[list(axes)] = np.minimum(own[list(axes)], _reach(covariance, len(axes)))
+            reach = np.maximum(reach, own)
+        return reach
+
+    def draw(self, rng: Generator) -> list[Field]:
+        return [draw_field(component, self.dim, self.waves, rng) for component in self.components]
+
+    def at(self, realizations: Sequence[Sequence[Field]], points: Floats) -> Floats:
+        """Shape (realizations, variables, points)."""
+        points = np.ascontiguousarray(points[:, : self.dim])
+        farthest = np.abs(points).max(initial=0)
+        out = np.zeros((len(realizations), self.variables, len(points)))
+        for fields, own in zip(realizations, out):
+            for field, loading in zip(fields, self.loadings):
+                if field.waves and farthest * np.abs(field.waves.frequencies[:, : self.dim]).max() > MOST_TURNS:
+                    raise ValueError("the locations lie too many ranges from the origin. Subtract a corner from them")
+                own += loading[:, None] * field.at(points)
+        return out
+
+
+def _reach(covariance: object, dim: int) -> Floats:
+    if not isinstance(covariance, Spherical | Cubic) or not is_own(type(covariance)):
+        return np.full(dim, np.inf)
+    lengths = np.broadcast_to(covariance.range, dim).clip(max=1e150)
+    axes = (
+        principal_axes(checked_angles(covariance.angles), dim) if isinstance(covariance.range, tuple) else np.eye(dim)
+    )
+    return np.linalg.norm(axes * lengths[:, None], axis=0) * (1 + 1e-9)
+
+
+def _structures(covariance_set: Covariance | CovarianceSet) -> list[tuple[Floats, Covariance]]:
+    pairs = [item for item in getattr(covariance_set, "structures", ()) if isinstance(item, tuple | list)]
+    if not pairs:
+        raise NoSpectrumError("several variables need an LMC or an MM1 here. For other sets, use simulate_joint")
+    return [(np.asarray(sills, float), structure) for sills, structure in pairs]
+
+
+def _roots(sills: Floats) -> list[Floats]:
+    """Vectors whose outer products sum to the matrix: its Cholesky factor, but for columns that are 0."""
+    rest, roots = sills.copy(), []
+    for i in range(len(sills)):
+        if rest[i, i] > 1e-12 * sills[i, i]:
+            roots.append(rest[i] / math.sqrt(rest[i, i]))
+            rest -= np.outer(roots[-1], roots[-1])
+    deviations = np.sqrt(np.abs(np.diagonal(sills)))
+    if (np.abs(rest) > 1e-5 * np.outer(deviations, deviations)).any():
+        raise NoSpectrumError("the covariances are no linear model of coregionalization. Use an LMC, or simulate_joint")
+    return roots

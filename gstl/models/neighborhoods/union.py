@@ -1,0 +1,73 @@
+"""What any of several searches finds."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import field
+
+import numpy as np
+
+from gstl.algorithms.search.neighborhoods import (
+    AnySearch,
+    bind,
+    find_usable,
+    may_index,
+    require_room,
+    require_search,
+    room_of,
+)
+from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Usable
+from gstl.jit import PYTHON_ONLY, model
+
+
+@model
+class UnionSearch:
+    """The neighbors that any of `searches` finds, each once: those of the first, and then what each other adds.
+
+    A nested covariance whose structures differ in anisotropy needs one search for each. The largest `min_points` is
+    asked of all together.
+    """
+
+    searches: Sequence[AnySearch] = field(metadata=PYTHON_ONLY)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.searches, tuple) or not self.searches:
+            raise TypeError("searches must be a list of one or more, such as [gstl.Search(8), gstl.Search(8, (9, 1))]")
+        for search in self.searches:
+            require_search(search, "each of searches")
+
+    def over(self, domain: Domain, indices: Indices | None = None) -> Neighborhood:
+        return functools.reduce(_united, [bind(search, domain, indices) for search in self.searches])
+
+
+def _united(first: Neighborhood, second: Neighborhood) -> Neighborhood:
+    start = int(room_of(first))
+    minimum = max(getattr(part, "min_points", 1) for part in (first, second))
+    return _Union(first, second, start, first.max_points + second.max_points, minimum, start + int(room_of(second)))
+
+
+@model
+class _Union:
+    first: Neighborhood
+    second: Neighborhood
+    start: int = field(repr=False)  # of the second's share of the work arrays
+    max_points: int
+    min_points: int
+    room: int = field(repr=False)
+
+    def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        require_room(found, scratch, self.room)
+        start = self.start
+        firsts = find_usable(self.first, center, usable, found[:start], scratch[:start])
+        seconds = find_usable(self.second, center, usable, found[start:], scratch[start:])
+
+        count = firsts
+        for i in range(seconds):
+            index, twins = found[start + i], 0
+            for j in range(firsts):
+                twins += found[np.uintp(j)] == index
+            found[count] = index
+            count += twins == 0
+        return count
+
+    def _indexes(self, domain: Domain) -> bool:
+        return may_index(self.first, domain) and may_index(self.second, domain)

@@ -1,0 +1,234 @@
+"""Do realizations reproduce their data and their model?"""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.concepts import Cdf, Covariance, Domain, Floats, Rule
+from gstl.engine.probes import variance_at
+from gstl.engine.simulation.inequalities import filled
+from gstl.engine.simulation.normal_scores import Scores
+from gstl.engine.simulation.placing import checked_image
+from gstl.engine.simulation.plurigaussian import boxes_of
+from gstl.engine.variogram.of_fields import Direction, box_variogram
+from gstl.jit import public_call, require
+from gstl.models.cdfs import CategoricalCdf, GaussianCdf, NormalScore, build_cdf
+from gstl.models.cdfs.empirical import UNIFORM, coded_for
+from gstl.models.distances import are_categories
+from gstl.models.domains import Conditioning, Grid, PointSet
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import require_points, taken
+from gstl.workflows.analysis.comparison import Comparison, RealizationCheck
+from gstl.workflows.analysis.field_directions import directions_among
+
+_LEVELS = np.arange(1, 100) / 100
+
+
+@public_call
+def check_realizations(
+    realizations: Iterable[ArrayLike],
+    targets: Domain | ArrayLike,
+    *,
+    data: PointSet | None = None,
+    covariance: Covariance | Sequence[Covariance] | None = None,
+    marginal: Cdf | None = None,
+    transform: NormalScore | bool | None = None,
+    training_image: ArrayLike | None = None,
+    rule: Rule | None = None,
+    steps: ArrayLike | None = None,
+) -> RealizationCheck:
+    """Compare realizations with whatever made them: their data, their histogram or proportions, and their variograms.
+
+    Up to 20 distinct integers are taken as categories, unless the marginal says otherwise. Conditional realizations
+    follow their data, and may differ from the model for that reason alone.
+
+    Args:
+        realizations: An array, or an iterator such as `each_realization`.
+        covariance: For categories, the shape of each indicator's: one, or a list whose last item serves the rest.
+        marginal: The distribution to expect. By default that of the transform, the training image or the data, or else
+            the Gaussian that has mean 0 and the covariance's sill.
+        transform: As in the simulation. The variograms are then those of the scores.
+        training_image: Expect its variograms.
+        rule: The covariances are those of this rule's Gaussian fields.
+        steps: On a Grid, the directions as steps in nodes, such as `[[1, 1], [1, -1]]`. By default, its axes. Elsewhere
+            the directions are north, east and down, among some thousand of the targets.
+    """
+    if data is not None:
+        require_points(data, "data", categories=True, inequalities=True)
+    nodes = Nodes(targets, None if data is None else data.dim)
+    first, fields = _fields(realizations, nodes)
+    image = _checked_image(training_image, nodes)
+    data = _coded(marginal, data)
+    scores = Scores([data], [], transform).transforms[0]
+
+    covariances = [] if covariance is None else list(covariance) if isinstance(covariance, Sequence) else [covariance]
+    for each in covariances:
+        require(each, Covariance, "covariance")
+    marginal = _marginal(marginal, scores, image, data, first, covariances, nodes)
+    categories = _categories(marginal, first)
+    directions = directions_among(nodes, steps, ~np.isnan(first))
+    on_nodes = _DataOnNodes(data, nodes)
+
+    def variables(field: Floats) -> list[Floats]:
+        if categories is None:
+            return [field if scores is None else scores.transform(field)]
+        return [np.where(np.isnan(field), np.nan, field == category) for category in categories]
+
+    def variograms_of(field: Floats) -> list[Floats]:
+        return [direction.measured(variable) for variable in variables(field) for direction in directions]
+
+    distributions, variograms = [], []
+    for field in fields:
+        on_nodes.compare(field.ravel())
+        known = field[~np.isnan(field)]
+        distributions.append(
+            np.quantile(known, _LEVELS) if categories is None else (known[:, None] == categories).mean(0)
+        )
+        variograms.append(variograms_of(field))
+
+    distribution = Comparison(
+        _LEVELS if categories is None else categories, np.array(distributions), _expected(marginal, categories)
+    )
+    if image is not None:
+        expected = variograms_of(image)
+    else:
+        expected = list(_of_model(covariances, directions, None if categories is None else distribution, rule, nodes))
+    labels = [""] if categories is None else [f"{category:g} along " for category in categories]
+    compared = {
+        label + direction.name: Comparison(direction.distance, np.array(realized), own)
+        for (label, direction), realized, own in zip(itertools.product(labels, directions), zip(*variograms), expected)
+    }
+    histogram, proportions = (distribution, None) if categories is None else (None, distribution)
+    return RealizationCheck(
+        len(distributions), len(on_nodes.honored), int(on_nodes.honored.sum()), histogram, proportions, compared
+    )
+
+
+def _fields(realizations: Iterable[ArrayLike], nodes: Nodes) -> tuple[Floats, Iterator[Floats]]:
+    """The first, and all of them."""
+    if not np.iterable(realizations):
+        raise TypeError(f"realizations must be an array or an iterator of arrays, got {type(realizations).__name__}")
+
+    def checked(realization: ArrayLike) -> Floats:
+        field = nodes.field(realization, "each of realizations").reshape(nodes.shape)
+        if np.isnan(field).all() or (np.abs(field) >= checks.LARGEST).any():
+            raise ValueError("each of realizations must hold finite values")
+        return field
+
+    fields = map(checked, realizations)
+    if (first := next(fields, None)) is None:
+        raise ValueError("there are no realizations")
+    return first, itertools.chain([first], fields)
+
+
+def _checked_image(training_image: ArrayLike | None, nodes: Nodes) -> Floats | None:
+    if training_image is None:
+        return None
+    if not isinstance(nodes.domain, Grid):
+        raise TypeError("a training_image goes with targets that are a gstl.Grid")
+    return checked_image(training_image, nodes.domain)
+
+
+def _coded(marginal: Cdf | None, data: PointSet | None) -> PointSet | None:
+    """Without names, and without what simulation alone needs."""
+    data = coded_for(marginal, data)
+    return data if data is None else taken(data, slice(None), drift=None, attributes=None)
+
+
+def _marginal(
+    marginal: Cdf | None,
+    scores: NormalScore | None,
+    image: Floats | None,
+    data: PointSet | None,
+    first: Floats,
+    covariances: Sequence[Covariance],
+    nodes: Nodes,
+) -> Cdf | None:
+    if marginal is not None:
+        require(marginal, Cdf, "marginal")
+        return marginal
+    if scores is not None:
+        return scores.cdf
+    is_categorical = are_categories(np.unique(first[~np.isnan(first)]))
+    sample = image if image is not None else None if data is None else data.values
+    if sample is None or (np.isnan(sample).all() and (data is None or data.lower is None)):
+        return GaussianCdf(0, variance_at(covariances[0], nodes.origin)) if covariances and not is_categorical else None
+    if is_categorical:
+        categories, counts = np.unique(sample[~np.isnan(sample)], return_counts=True)
+        return CategoricalCdf(categories, counts / counts.sum())
+    return build_cdf(data if image is None else image, 201)  # type: ignore[arg-type]
+
+
+def _categories(marginal: Cdf | None, first: Floats) -> Floats | None:
+    levels = np.unique(first[~np.isnan(first)])
+    if isinstance(marginal, CategoricalCdf):
+        return (
+            np.append(marginal.categories, np.setdiff1d(levels, marginal.categories))
+            if are_categories(levels)
+            else marginal.categories
+        )
+    return levels if marginal is None and are_categories(levels) else None
+
+
+def _expected(marginal: Cdf | None, categories: Floats | None) -> Floats:
+    if marginal is None:
+        return np.full(len(_LEVELS if categories is None else categories), np.nan)
+    if categories is None or not isinstance(marginal, CategoricalCdf):
+        return cdf_transform(_LEVELS, UNIFORM, marginal)
+    return np.append(marginal.proportions, np.zeros(len(categories) - len(marginal.categories)))
+
+
+def _of_model(
+    covariances: Sequence[Covariance],
+    directions: Sequence[Direction],
+    proportions: Comparison | None,
+    rule: Rule | None,
+    nodes: Nodes,
+) -> Iterator[Floats]:
+    """For each variable in turn, its variogram in each direction."""
+
+    def standardized(i: int, direction: Direction) -> Floats:
+        covariance = covariances[min(i, len(covariances) - 1)]
+        return direction.expected(covariance) / (variance_at(covariance, nodes.origin) or np.nan)
+
+    shares = (
+        np.ones(1)
+        if proportions is None
+        else np.where(np.isnan(proportions.expected), proportions.mean, proportions.expected)
+    )
+    if rule is not None:
+        require(rule, Rule, "rule")
+    boxes = None if rule is None or proportions is None else boxes_of(rule, shares[None])[0]
+    for (i, share), direction in itertools.product(enumerate(shares), directions):
+        if not covariances or nodes.attributes.size:
+            yield np.full(len(direction.distance), np.nan)
+        elif proportions is None:
+            yield direction.expected(covariances[0])
+        elif boxes is None:
+            yield share * (1 - share) * standardized(i, direction)
+        else:
+            yield box_variogram(boxes[i], [1 - standardized(field, direction) for field in range(boxes.shape[1])])
+
+
+class _DataOnNodes:
+    def __init__(self, data: PointSet | None, nodes: Nodes) -> None:
+        self._nodes = np.arange(0)
+        self._lower = self._upper = np.zeros(0)
+        if data is not None:
+            places = Conditioning(nodes.domain, filled(data)).indices[0]
+            rows = np.flatnonzero((places >= 0) & (places < nodes.size))
+            self._nodes = places[rows]
+            self._lower, self._upper = (
+                np.where(np.isnan(data.values), np.nan if bounds is None else bounds, data.values)[rows]
+                for bounds in (data.lower, data.upper)
+            )
+        self.honored = np.ones(len(self._nodes), bool)
+
+    def compare(self, field: Floats) -> None:
+        values = field[self._nodes]
+        slack = 1e-6 * np.abs(values)  # they may have been through a file
+        self.honored &= (values >= self._lower - slack) & (values <= self._upper + slack)

@@ -1,0 +1,65 @@
+"""What checking realizations gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gstl.concepts import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One statistic of each realization at some points, beside what is expected there."""
+
+    at: Floats
+    """The probabilities of quantiles, the categories of proportions, or the distances of a variogram."""
+    realized: Floats
+    """Shape (realizations, len(at))."""
+    expected: Floats
+    """NaN where nothing says what to expect."""
+
+    @property
+    def mean(self) -> Floats:
+        return self.realized.mean(axis=0)
+
+    @property
+    def spread(self) -> Floats:
+        """The standard deviation among the realizations."""
+        return self.realized.std(axis=0, ddof=int(len(self.realized) > 1))
+
+    @property
+    def standard_error(self) -> Floats:
+        """Of the mean. A bias is real where it is several times this."""
+        return self.spread / np.sqrt(len(self.realized))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RealizationCheck:
+    """Print it for a summary, or draw it with `gstl.plot.check`."""
+
+    count: int
+    data_on_nodes: int
+    honored: int
+    """How many of those data every realization has, or keeps within their bounds."""
+    histogram: Comparison | None
+    """Quantiles of a continuous variable."""
+    proportions: Comparison | None
+    """Of categories."""
+    variograms: dict[str, Comparison]
+    """By direction, such as "x". Those of categories are by indicator too, such as "1 along x"."""
+
+    def __repr__(self) -> str:
+        lines = [f"{self.count} realizations honor {self.honored} of the {self.data_on_nodes} data on nodes."]
+        lines.append(f"{'':30}{'expected':>10}{'mean':>10}{'spread':>10}")
+        if histogram := self.histogram:
+            lines += [_line(f"quantile {p}", histogram, np.abs(histogram.at - p).argmin()) for p in (0.1, 0.5, 0.9)]
+        if proportions := self.proportions:
+            lines += [_line(f"proportion of {c:g}", proportions, i) for i, c in enumerate(proportions.at)]
+        for name, own in self.variograms.items():
+            lines += [_line(f"gamma {name} at {own.at[i]:.3g}", own, i) for i in sorted({0, len(own.at) // 2})]
+        return "\n".join(lines)
+
+
+def _line(label: str, comparison: Comparison, i: int | np.intp) -> str:
+    columns = comparison.expected[i], comparison.mean[i], comparison.spread[i]
+    return f"{label:30}" + "".join(f"{number:10.3g}" for number in columns)

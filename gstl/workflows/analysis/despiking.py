@@ -1,0 +1,58 @@
+"""Normal scores without ties."""
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats
+from gstl.engine.simulation.ensemble import Seed, fixed_seed
+from gstl.engine.simulation.normal_scores import scores_between
+from gstl.jit import public_call
+from gstl.models.cdfs import NormalScore
+from gstl.models.domains import PointSet
+from gstl.models.domains.points import require_points, taken
+from gstl.models.neighborhoods import Search
+from gstl.workflows.kriging.neighborhoods import find_neighbors
+
+
+@public_call
+def despike(data: PointSet, transform: NormalScore | None = None, *, neighbors: int = 8, seed: Seed = 0) -> PointSet:
+    """The data's normal scores, with those of equal values spread over the range that they stand for.
+
+    Equal values are ranked by the scores around them, after Verly, and then at random. Use the result for the
+    variogram of the scores, or simulate it and apply `transform.inverse`. One such ranking is smoother than the truth,
+    and the same in all realizations; `simulate_gaussian` draws the scores of a large spike anew for each.
+
+    Args:
+        transform: By default, `NormalScore(data)`.
+        neighbors: How many of the nearest data are averaged, by inverse distance.
+    """
+    from scipy.special import ndtri
+
+    require_points(data, "data", inequalities=True)
+    transform = NormalScore(data) if transform is None else transform
+    if not isinstance(transform, NormalScore):
+        raise TypeError(f"transform must be a gstl.NormalScore, got {type(transform).__name__}")
+    scores = transform.transform(data.values)
+    rows = np.flatnonzero(np.isin(data.values, transform.cdf.thresholds))
+    around = _scores_around(data, scores, checks.count(neighbors, "neighbors"))[rows]
+
+    rng = np.random.default_rng(fixed_seed(seed))
+    rows = rows[np.lexsort([rng.random(len(rows)), around.round(9), data.values[rows]])]
+    _, firsts, group, sizes = np.unique(data.values[rows], True, True, True)
+    bottoms, tops = transform.cdf.probabilities.reshape(-1, 2)[
+        np.searchsorted(transform.cdf.thresholds[::2], data.values[rows])
+    ].T
+    shares = (np.arange(len(rows)) - firsts[group] + 0.5) / sizes[group]
+    scores[rows] = np.where(sizes[group] > 1, ndtri(bottoms + shares * (tops - bottoms)), scores[rows])
+
+    if data.lower is None or data.upper is None:
+        return taken(data, slice(None), values=scores)
+    lower, upper = scores_between(transform, data.lower, data.upper)
+    return taken(data, slice(None), values=scores, lower=lower, upper=upper)
+
+
+def _scores_around(data: PointSet, scores: Floats, count: int) -> Floats:
+    table = find_neighbors(taken(data, slice(None), lower=None, upper=None), search=Search(count))
+    distances = np.linalg.norm(data.coords[table] - data.coords[:, None], axis=2)
+    weights = np.where(table >= 0, 1 / (distances + 1e-3 * distances.max(axis=1, initial=0, keepdims=True) + 1e-150), 0)
+    return (weights * np.nan_to_num(scores[table])).sum(axis=1) / weights.sum(axis=1).clip(1e-300)

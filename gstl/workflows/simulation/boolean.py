@@ -1,0 +1,67 @@
+"""Boolean simulation: random objects on a background."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Domain, Floats, Shape
+from gstl.engine.progress import Progress
+from gstl.engine.simulation.boolean import BooleanSimulator
+from gstl.engine.simulation.each import simulate_each
+from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call, require
+from gstl.models.cdfs.empirical import require_categories
+from gstl.models.domains import PointSet
+from gstl.models.domains.conditioning import require_point_data
+from gstl.models.domains.nodes import Nodes
+
+
+@public_call
+def simulate_boolean(
+    data: PointSet | None,
+    targets: Domain | ArrayLike,
+    shapes: Shape | Sequence[Shape],
+    *,
+    proportions: ArrayLike,
+    realizations: Realizations = 1,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Floats:
+    """Scatter objects until they cover a share of the nodes. The result has shape (realizations, *targets' shape).
+
+    It is 0 in the background, 1 in objects of the first shape, and so on. Later shapes erode earlier ones.
+
+    Args:
+        data: Wells: those categories at any locations. A warning counts any that no object can honor.
+        shapes: A Shape, such as an Ellipsoid or a Channel, or a list of them.
+        proportions: For each shape, the share of the nodes at which it shows. It is met to within half an object.
+
+    The other arguments are as for `simulate`. One realization runs on one thread.
+    """
+    threads = thread_count(threads)
+    ensemble = Ensemble(realizations, seed)
+    listed = list(shapes) if isinstance(shapes, Sequence) else [shapes]
+    for shape in listed:
+        require(shape, Shape, "each of shapes")
+    shares = checks.vector(proportions, "proportions")
+    if len(shares) != len(listed) or not ((shares >= 0) & (shares < 1)).all() or shares.sum() >= 1:
+        raise ValueError(
+            f"proportions must have one share for each of the {len(listed)} shape(s), without the background's, "
+            f"and a sum below 1. Got {shares.tolist()}"
+        )
+
+    if data is not None:
+        require_point_data(data)
+        require_categories(data.values, np.arange(len(listed) + 1.0), "data")
+    nodes = Nodes(targets, None if data is None else data.dim)
+    out = ensemble.allocate(nodes.size, spare=(16.0 * nodes.dim + 64) * nodes.size * len(listed))
+    wells = PointSet(np.zeros((0, nodes.dim)), [], attributes=nodes.attributes[:0]) if data is None else data
+
+    simulator = BooleanSimulator(wells, nodes, listed, shares)
+    simulate_each(simulator.simulate, out, ensemble, threads, progress)
+    simulator.report()
+    return out.reshape(len(ensemble), *nodes.shape)

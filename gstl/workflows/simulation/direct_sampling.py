@@ -1,0 +1,99 @@
+"""Multiple-point simulation by direct sampling."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.simulation.direct_sampling import Scan
+from gstl.concepts import Distance, Floats
+from gstl.engine.progress import Progress
+from gstl.engine.report import EstimationWarning
+from gstl.engine.simulation.direct_sampling import DirectSampler
+from gstl.engine.simulation.each import simulate_each
+from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.placing import checked_image, data_on_nodes, require_grid
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call, require, warn
+from gstl.jit.lanes import WIDTH
+from gstl.models.cdfs.empirical import require_categories
+from gstl.models.distances import CategoricalDistance, ContinuousDistance, are_categories
+from gstl.models.domains import Grid, PointSet
+
+_STEEPEST = 16
+
+
+@public_call
+def simulate_direct_sampling(
+    data: PointSet | None,
+    grid: Grid,
+    training_image: ArrayLike,
+    *,
+    realizations: Realizations = 1,
+    seed: Seed = None,
+    distance: Distance | None = None,
+    neighbors: int = 32,
+    threshold: float = 0.02,
+    candidates: int = 20_000,
+    decay: float = 1.0,
+    data_weight: float = 3.0,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Floats:
+    """Copy each node from a like place in a training image. The result has shape (realizations, *grid.shape).
+
+    Args:
+        data: Each datum moves to its nearest node. Of several there, the closest is kept. Others draw a warning.
+        training_image: Categories or continuous values, indexed as the grid is and on its spacing. NaN is unknown.
+        distance: Between two values. By default a CategoricalDistance if the image holds up to 20 distinct integers,
+            and otherwise a ContinuousDistance over its range.
+        neighbors: How many of the nearest informed nodes make a pattern.
+        threshold: Patterns within this distance are taken as equal. Lower is slower, and copies more of the image.
+        candidates: After this many places, the scan takes the best so far.
+        decay: A neighbor's weight falls as this power of its lag.
+        data_weight: How many times more a datum weighs than a simulated node.
+
+    The other arguments are as for `simulate`. One realization runs on one thread.
+    """
+    threads = thread_count(threads)
+    ensemble = Ensemble(realizations, seed)
+    require_grid(grid)
+    scan = Scan(
+        checks.number(threshold, "threshold", at_least=0),
+        math.ceil(checks.count(candidates, "candidates") / WIDTH),
+        checks.number(decay, "decay", at_least=0),
+        checks.number(data_weight, "data_weight", above=0),
+    )
+    if scan.threshold > 1 or scan.decay > _STEEPEST or not 1e-6 <= scan.data_weight <= 1e6:
+        raise ValueError(f"threshold must be at most 1, decay at most {_STEEPEST}, and data_weight from 1e-6 to 1e6")
+    image = checked_image(training_image, grid)
+    levels = np.unique(image[~np.isnan(image)])
+    distance = _default_distance(levels) if distance is None else distance
+    require(distance, Distance, "distance")
+
+    out = ensemble.allocate(grid.size, spare=50.0 * grid.size * min(threads, len(ensemble)))
+    hard = data_on_nodes(data, grid)
+    _check_data(hard, levels, distance)
+    sampler = DirectSampler(grid, image, hard, distance, scan, checks.count(neighbors, "neighbors"))
+    simulate_each(sampler.simulate, out, ensemble, threads, progress)
+    return out.reshape(len(ensemble), *grid.shape)
+
+
+def _default_distance(levels: Floats) -> Distance:
+    if len(levels) == 1 or are_categories(levels):
+        return CategoricalDistance()
+    return ContinuousDistance(levels[-1] - levels[0])
+
+
+def _check_data(hard: Floats, levels: Floats, distance: Distance) -> None:
+    if isinstance(distance, CategoricalDistance):
+        require_categories(hard, levels, "data")
+        return
+    margin = 0.5 * (levels[-1] - levels[0])
+    if beyond := np.count_nonzero((hard < levels[0] - margin) | (hard > levels[-1] + margin)):
+        warn(
+            f"{beyond} data lie far outside the training image's values, {levels[0]:g} to {levels[-1]:g}, so nothing "
+            "around them will resemble them. Put the two in the same units.",
+            EstimationWarning,
+        )

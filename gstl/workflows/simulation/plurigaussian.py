@@ -1,0 +1,75 @@
+"""Truncated Gaussian and plurigaussian simulation."""
+
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from gstl.concepts import Covariance, Domain, Floats, Rule
+from gstl.engine.progress import Progress
+from gstl.engine.simulation.default_search import AutoSearch
+from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.plurigaussian import PlurigaussianSimulator, Truncation
+from gstl.engine.simulation.pointwise import simulate_all
+from gstl.engine.simulation.spectrum import DEFAULT_WAVES
+from gstl.engine.threads import thread_count
+from gstl.jit import public_call
+from gstl.models.cdfs import CategoricalCdf
+from gstl.models.domains import PointSet
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import require_points
+from gstl.models.rules import OrderedRule
+
+
+@public_call
+def simulate_plurigaussian(
+    data: PointSet | None,
+    targets: Domain | ArrayLike,
+    covariances: Covariance | Sequence[Covariance],
+    *,
+    proportions: ArrayLike | CategoricalCdf,
+    rule: Rule = OrderedRule(),
+    realizations: Realizations = 1,
+    seed: Seed = None,
+    search: AutoSearch = "auto",
+    waves: int = DEFAULT_WAVES,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Floats:
+    """Categories by truncating independent Gaussian fields. The result has shape (realizations, *targets' shape).
+
+    Args:
+        data: Categories, on or off the nodes. A Gibbs sampler gives the fields values there.
+        covariances: Of the Gaussian fields, and not of the indicators: one for each field that the rule cuts, the last
+            serving the rest. Their sills do not matter.
+        proportions: Of the categories 0, 1, and so on. Or an array with those at each node, along its last axis or
+            its first; a datum takes its nearest node's. Or a CategoricalCdf, for other numbers or for names.
+        rule: Which categories may touch. By default they lie in order along the first field, and no other is used.
+
+    The other arguments are as for `simulate_spectral`, which makes the fields.
+    """
+    threads = thread_count(threads)
+    ensemble = Ensemble(realizations, seed)
+    method = plurigaussian_method(data, targets, covariances, proportions, rule, search, waves, threads)
+    return simulate_all(method, ensemble, threads, progress)
+
+
+def plurigaussian_method(
+    data: PointSet | None,
+    targets: Domain | ArrayLike,
+    covariances: Covariance | Sequence[Covariance],
+    proportions: ArrayLike | CategoricalCdf,
+    rule: Rule,
+    search: AutoSearch,
+    waves: int,
+    threads: int,
+) -> PlurigaussianSimulator:
+    if data is not None:
+        require_points(data, "data", categories=True)
+    nodes = Nodes(targets, None if data is None else data.dim)
+    truncation = Truncation(rule, proportions, nodes, () if data is None else data.categories)
+
+    listed = list(covariances) if isinstance(covariances, Sequence) else [covariances]
+    if not listed:
+        raise ValueError("covariances must have one item for each of the rule's fields, got none")
+    per_field = [listed[min(field, len(listed) - 1)] for field in range(truncation.fields)]
+    return PlurigaussianSimulator(data, nodes, per_field, truncation, search=search, waves=waves, threads=threads)

@@ -1,0 +1,106 @@
+"""Sequential simulation of models that are ordinary in practice and hard for it."""
+
+import math
+import warnings
+
+import numpy as np
+import oracle
+import pytest
+from sampling import assert_mean, gamma
+
+import gstl
+
+NESTED, GRID = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30), gstl.Grid((12, 12), spacing=8)
+SHARED = {"realizations": 60, "seed": 1, "shared_path": True}
+
+
+@pytest.mark.parametrize(
+    "covariance",
+    [
+        gstl.Spherical(0.49, 30) + gstl.Spherical(0.51, (math.inf, 40)),
+        gstl.Spherical(0.49, 30) + gstl.OnAxes(gstl.Spherical(0.51, 40), 0),
+    ],
+)
+def test_a_zonal_structure(covariance):
+    fields = gstl.simulate_gaussian(None, gstl.Grid((100, 100)), covariance, **SHARED)
+    along_y = 0.49 * (1 - oracle.spherical(1, 30))
+    assert gamma(fields, 1, 0).mean() == pytest.approx(along_y + 0.51 * (1 - oracle.spherical(1, 40)), rel=0.15)
+    assert gamma(fields, 1, 1).mean() == pytest.approx(along_y, rel=0.15)
+
+
+@pytest.mark.parametrize("layered", [0.55, 0.45])
+def test_structures_of_opposite_anisotropy(layered):
+    covariance = gstl.Spherical(layered, (100, 100, 1)) + gstl.Spherical(1 - layered, (10, 10, 20))
+    fields = gstl.simulate_gaussian(None, gstl.Grid((40, 40, 20)), covariance, **SHARED)
+    assert gamma(fields, 1, 2).mean() == pytest.approx(
+        layered + (1 - layered) * (1 - oracle.spherical(1, 20)), rel=0.15
+    )
+    assert (fields**2).mean() == pytest.approx(1, rel=0.15)
+
+
+def test_the_anisotropy_of_a_plain_function_is_measured():
+    def layered(a, b):
+        r = min(math.hypot((a[0] - b[0]) / 300, (a[1] - b[1]) / 2), 1.0)
+        return 1 - 1.5 * r + 0.5 * r**3
+
+    fields = gstl.simulate_gaussian(None, gstl.Grid((100, 40)), layered, **SHARED)
+    assert gamma(fields, 1, 0).mean() == pytest.approx(1 - oracle.spherical(1, 300), rel=0.15)
+
+
+def test_structures_of_one_shape_keep_the_plain_search():
+    covariance = gstl.Spherical(0.49, 30) + gstl.Spherical(0.51, (60, 40))
+    plain = gstl.simulate_gaussian(None, GRID, covariance, search=gstl.Search(32, (60 * 2.0**40, 40 * 2.0**40)), seed=1)
+    np.testing.assert_array_equal(gstl.simulate_gaussian(None, GRID, covariance, seed=1), plain)
+
+
+def test_a_union_finds_what_any_search_finds_once():
+    data, targets = gstl.PointSet(*oracle.sample(200)), oracle.sample(20, seed=1)[0]
+    parts = [gstl.Search(5), gstl.Search(7, (900, 9))]
+    found = gstl.find_neighbors(data, targets, search=gstl.UnionSearch(parts))
+    each = np.hstack([gstl.find_neighbors(data, targets, search=part) for part in parts])
+    assert [row[row >= 0].tolist() for row in found] == [list(dict.fromkeys(row[row >= 0])) for row in each]
+
+
+def test_a_smooth_model_gives_a_smooth_field():
+    grid, covariance, seen = gstl.Grid((60, 60)), gstl.Gaussian(4, 30), []
+    with pytest.warns(gstl.EstimationWarning, match="nugget of 1e-08 of the sill was added") as caught:
+        fields = gstl.simulate_gaussian(
+            None, grid, covariance, realizations=40, seed=2, progress=lambda *both: seen.append(both)
+        )
+    assert len(caught) == 1
+    assert seen == sorted(seen)
+    assert seen[-1] == (fields.size, fields.size)
+    assert_mean((fields**2).mean(axis=(1, 2)), 4)
+    assert_mean(gamma(fields, 1, 0), 4 * (1 - math.exp(-3 / 900)))
+    with pytest.warns(gstl.EstimationWarning):
+        again = gstl.simulate_gaussian(None, grid, covariance, realizations=[7], seed=2, threads=2)
+    np.testing.assert_array_equal(again[0], fields[7])
+
+
+@pytest.mark.parametrize("simulate", [gstl.simulate_gaussian, gstl.simulate_spectral, gstl.simulate_pfield])
+def test_a_model_in_other_units_than_the_data_is_said(simulate):
+    coords, values = oracle.sample(100)
+    data = gstl.PointSet(coords, 98 + 13 * values)
+    with pytest.warns(gstl.EstimationWarning, match="sill is 167, but normal scores"):
+        simulate(data, GRID, 167 * NESTED, transform=True)
+    with pytest.warns(gstl.EstimationWarning, match="from the model's mean"):
+        simulate(data, GRID, 167 * NESTED)
+    with pytest.warns(gstl.EstimationWarning, match="but the sill is 1"):
+        simulate(data, GRID, NESTED, constraint=gstl.SKConstraint(data.values.mean()))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        simulate(data, GRID, 167 * NESTED, constraint=gstl.SKConstraint(98))
+        simulate(data, GRID, NESTED, transform=True)
+
+
+def test_later_work_uses_the_arrays_that_it_was_given():
+    means, options = np.zeros(GRID.shape), {"constraint": gstl.SKConstraint("drift"), "seed": 3}
+    data = gstl.PointSet([[-99, 0]], [0.0], drift=[0.0])
+    expected = gstl.simulate_gaussian(None, GRID, NESTED, drift=means, **options)
+    lazy = gstl.dask.simulate(gstl.simulate_gaussian, None, GRID, NESTED, drift=means, **options)
+    stream = gstl.each_realization(gstl.simulate_gaussian, None, GRID, NESTED, drift=means, realizations=1, **options)
+    kriged = gstl.dask.krige(data, GRID, NESTED, constraint=options["constraint"], drift=means)
+    means += 100
+    np.testing.assert_array_equal(lazy.compute(), expected)
+    np.testing.assert_array_equal(next(stream), expected[0])
+    assert (kriged.estimate.compute() == 0).all()
