@@ -78,6 +78,25 @@ def snesim(w):
     return lambda: moments(gstl.simulate_snesim(None, targets_of(w), image, template=(9, 9), levels=4, seed=1))
 
 
+def spectral(w):
+    arrays = w.data()
+    return lambda: w.reproduction(
+        gstl.simulate_spectral(gstl.PointSet(*arrays), targets_of(w), covariance_of(w), seed=1)[0]
+    )
+
+
+def plurigaussian(w):
+    arrays, options = w.data(), {"proportions": PROPORTIONS, "rule": gstl.NestedRule([0, [1, 2]]), "seed": 1}
+    return lambda: w.reproduction(
+        gstl.simulate_plurigaussian(gstl.PointSet(*arrays), targets_of(w), structure(w, 1.0), **options)[0]
+    )
+
+
+def direct_sampling(w):
+    image, options = training_image(), {"neighbors": w.neighbors, "threshold": 0, "candidates": 10_000, "seed": 1}
+    return lambda: w.reproduction(gstl.simulate_direct_sampling(None, targets_of(w), image, **options)[0])
+
+
 def field(w):
     return lambda: moments(gstl.gaussian_field(targets_of(w), structure(w, 1.0), seed=1))
 
@@ -94,6 +113,7 @@ def likelihood(w):
 
 def built_in(w):
     jobs = {"krige": kriging, "cokrige": cokriging, "sgs": gaussian_simulation, "sis": indicator_simulation}
+    jobs |= {"spectral": spectral, "pgs": plurigaussian, "ds": direct_sampling}
     return (jobs | {"snesim": snesim, "field": field, "variogram": variogram, "likelihood": likelihood})[w.job](w)
 
 

@@ -3,6 +3,7 @@
 Each measurement runs in a process of its own. Memory is that process's peak resident size, on Linux.
 """
 
+import contextlib
 import functools
 import os
 import resource
@@ -125,24 +126,56 @@ def faults():
         print(f"  {len(facets) if side else 0} triangles: {best_time(run)[0]:.2f} s")
 
 
-def hundred_million_nodes_to_zarr():
+@contextlib.contextmanager
+def two_workers():
+    """Gives a client and a folder, and at the end prints the workers' peaks."""
     import distributed
-    import zarr
 
-    grid = gstl.Grid((1000, 1000, 100))
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
         distributed.LocalCluster(2, **options) as cluster,
         distributed.Client(cluster) as client,
         tempfile.TemporaryDirectory() as folder,
     ):
+        yield client, folder
+        peaks = client.run(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9)
+        print("  peaks of the workers:", ", ".join(f"{peak:.2f} GB" for peak in peaks.values()))
+
+
+def hundred_million_nodes_to_zarr():
+    import zarr
+
+    grid = gstl.Grid((1000, 1000, 100))
+    with two_workers() as (client, folder):
         lazy = gstl.dask.krige(scattered(10**5, grid.shape), grid, COVARIANCE, search=gstl.Search(16))
         client.gather(
             client.compute([getattr(lazy, n).to_zarr(f"{folder}/{n}", compute=False) for n in ("estimate", "variance")])
         )
         assert np.isfinite(zarr.open(f"{folder}/variance")[-1]).all()
-        peaks = client.run(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9)
-        print("  peaks of the workers:", ", ".join(f"{peak:.2f} GB" for peak in peaks.values()))
+
+
+def realization_of_two_hundred_million_nodes_to_zarr():
+    import zarr
+
+    grid = gstl.Grid((1000, 1000, 200))
+    collars = np.random.default_rng(0).choice(1000, (50, 2), replace=False)
+    holes = np.array([[x, y, z] for x, y in collars for z in range(200)])
+    data = gstl.PointSet(holes, gstl.simulate_spectral(None, holes, COVARIANCE, seed=0)[0])
+    with two_workers() as (_, folder):
+        gstl.dask.simulate(gstl.simulate_spectral, data, grid, COVARIANCE, seed=1).to_zarr(f"{folder}/field")
+        stored = zarr.open(f"{folder}/field")
+        assert np.array_equal(stored[0, *collars[0]], data.values[:200])
+        line = gstl.simulate_spectral(data, [[777, 333, z] for z in range(200)], COVARIANCE, seed=1)
+        assert np.array_equal(stored[0, 777, 333], line[0])
+
+
+def inequality_data():
+    for n in 10**4, 10**5:
+        coords = scattered(n, (n**0.5 * 5,) * 2).coords
+        truth = gstl.simulate_spectral(None, coords, COVARIANCE, seed=0)[0]
+        data = gstl.PointSet(coords, np.where(truth < 1, np.nan, truth), upper=1)
+        seconds, _ = best_time(lambda data=data: gstl.simulate_gaussian(data, [[0, 0]], COVARIANCE, seed=1))
+        print(f"  {n:,} data, five in six of them inequalities: {seconds:.2f} s")
 
 
 def search_against_all_data():
@@ -172,6 +205,8 @@ MEASUREMENTS = [
     scaling,
     faults,
     hundred_million_nodes_to_zarr,
+    realization_of_two_hundred_million_nodes_to_zarr,
+    inequality_data,
     search_against_all_data,
 ]
 

@@ -2,7 +2,8 @@
 
 Every contender runs in a process of its own, with all cores. The clock covers set-up, search and solve, but not
 imports, compiling or making the inputs; the best of up to five runs counts. The check is the mean estimate and mean
-variance for kriging, and the mean and variance of the values for simulation.
+variance for kriging, and the mean and variance of the values for simulation. For the spectral, plurigaussian and direct
+methods it is the variogram at 1 and at 8 nodes, over what it should be.
 """
 
 import argparse

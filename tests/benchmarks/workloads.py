@@ -14,7 +14,7 @@ import numpy as np
 @dataclass(frozen=True)
 class Workload:
     name: str
-    job: str  # krige | cokrige | sgs | sis | snesim | field | variogram | likelihood
+    job: str  # krige | cokrige | sgs | sis | snesim | field | variogram | likelihood | spectral | pgs | ds
     shape: tuple[int, ...]  # grid nodes along x, y[, z]; also the extent of the data
     n_data: int
     model: str = "exponential"
@@ -27,13 +27,33 @@ class Workload:
     def data(self, variable: int = 0) -> tuple[np.ndarray, np.ndarray]:
         rng = np.random.default_rng(1 + variable)
         coords = rng.random((self.n_data, len(self.shape))) * (np.array(self.shape) - 1)
-        if self.job in ("sgs", "sis"):  # simulation data sit on distinct nodes
+        if self.job in ("sgs", "sis", "spectral", "pgs"):  # simulation data sit on distinct nodes
             nodes = rng.choice(int(np.prod(self.shape)), self.n_data, replace=False)
             coords = np.column_stack(np.unravel_index(nodes, self.shape)).astype(float)
+        if self.job in ("spectral", "pgs"):  # from the model itself, so that the realizations should reproduce it
+            distances = np.linalg.norm(coords[:, None] - coords, axis=2)
+            first, second = rng.standard_normal((2, self.n_data)) @ np.linalg.cholesky(1 - self.gamma(distances)).T
+            return coords, first if self.job == "spectral" else np.where(first < CUTS[0], 0.0, 1 + (second > CUTS[1]))
         values = np.sin(coords / 17).sum(axis=1) * 0.7 + 0.3 * rng.standard_normal(self.n_data)
         if self.job == "sis":
             values = np.digitize(values, np.quantile(values, [0.3, 0.7])).astype(float)
         return coords, values
+
+    def gamma(self, h: np.ndarray) -> np.ndarray:
+        """Of a spherical model."""
+        r = np.minimum(h / self.range, 1)
+        return self.nugget * (h > 0) + (1 - self.nugget) * (1.5 * r - 0.5 * r**3)
+
+    def reproduction(self, values: np.ndarray) -> tuple[float, float]:
+        """Of a realization in which x varies fastest: its variogram at 1 node and at 8, over what it should be."""
+        field = np.reshape(values, self.shape, order="F")
+        if self.job == "ds":
+            return tuple(_gamma(field, lag) / _gamma(training_image(), lag) for lag in (1, 8))
+        if self.job == "spectral":
+            return tuple(_gamma(field, lag) / self.gamma(np.array(lag)) for lag in (1, 8))
+        angles = np.linspace(np.arcsin(1 - self.gamma(np.array([1, 8]))), np.pi / 2, 1000)  # Plackett's integral
+        implied = np.trapezoid(np.exp(-(CUTS[0] ** 2) / (1 + np.sin(angles))), angles, axis=0) / (2 * np.pi)
+        return tuple(_gamma(field == 0, lag) / own for lag, own in zip((1, 8), implied))
 
     def targets(self) -> np.ndarray:
         if self.scattered:
@@ -41,6 +61,11 @@ class Workload:
             return rng.random((self.scattered, len(self.shape))) * (np.array(self.shape) - 1)
         axes = np.meshgrid(*[np.arange(float(n)) for n in self.shape], indexing="ij")
         return np.column_stack([a.ravel(order="F") for a in axes])
+
+
+def _gamma(field: np.ndarray, lag: int) -> float:
+    along = [np.moveaxis(field * 1.0, axis, 0) for axis in range(field.ndim)]
+    return float(np.mean([0.5 * np.mean((own[lag:] - own[:-lag]) ** 2) for own in along]))
 
 
 def training_image() -> np.ndarray:
@@ -52,6 +77,7 @@ def training_image() -> np.ndarray:
 
 CROSS_CORRELATION = 0.7  # cokrige: both structures are multiplied by [[1, r], [r, 1]]
 PROPORTIONS = (0.3, 0.4, 0.3)  # sis: simple kriging, one covariance for the three categories
+CUTS = (-0.5244005, 0.1800124)  # pgs: of the two fields, for those proportions
 LAG_EDGES = np.linspace(0.0, 150.0, 16)  # variogram
 
 WORKLOADS = {
@@ -70,6 +96,12 @@ WORKLOADS = {
         Workload("snesim", "snesim", (250, 250), 0, neighbors=80),
         # One unconditional Gaussian field, no nugget.
         Workload("field", "field", (1000, 1000), 0, "spherical", 50, nugget=0.0),
+        # Conditional. Each peer has its default number of bands or modes, and a search if that is faster.
+        Workload("spectral", "spectral", (500, 500), 500, "spherical", 40, neighbors=16),
+        Workload("spectral-3d", "spectral", (100, 100, 25), 500, "spherical", 20, neighbors=16),
+        Workload("plurigaussian", "pgs", (500, 500), 500, "spherical", 40, nugget=0.0, neighbors=16),
+        # Unconditional, from training_image(): a threshold of 0, and at most 10,000 places scanned.
+        Workload("direct", "ds", (150, 150), 0, neighbors=25),
         Workload("variogram", "variogram", (500, 500), 20_000),
         # One evaluation of Vecchia's log-likelihood with a known mean, as within a fit: its neighbors are found.
         Workload("likelihood", "likelihood", (1000, 1000), 100_000, neighbors=30),

@@ -42,6 +42,14 @@ class State(NamedTuple):
     trial: Floats  # room for the sums after a change
 
 
+class Outcome(NamedTuple):
+    """Of the changes for the worse."""
+
+    tried: int
+    kept: int
+    rise: float  # in cost, of all that were tried
+
+
 @compiled
 def tally(objective: Objective, state: State, sums: Floats, index: int, sign: float) -> None:
     position, rest = state.shape, index
@@ -77,12 +85,9 @@ def perturb(
     steps: int,
     temperature: float,
     rng: Generator,
-) -> float:
-    """Swap the values of two free nodes, or draw one anew. A change for the worse is kept by Metropolis's rule.
-
-    Returns the mean size of the changes in cost that were tried. At a temperature below 0, none is kept.
-    """
-    cost, sizes = objective.cost(state.sums), 0.0
+) -> Outcome:
+    """Swap the values of two free nodes, or draw one anew. A change for the worse is kept by Metropolis's rule."""
+    cost, tried, kept, rise = objective.cost(state.sums), 0, 0, 0.0
     for _ in range(steps):
         first = free[min(int(rng.random() * len(free)), len(free) - 1)]
         second = free[min(int(rng.random() * len(free)), len(free) - 1)] if swap else first
@@ -95,17 +100,19 @@ def perturb(
             state.trial[i] = state.sums[i]
         for k in range(1 + swap):
             _change(objective, state, second if k else first, old if k else new)
-        tried = objective.cost(state.trial)
-        sizes += abs(tried - cost)
+        new_cost = objective.cost(state.trial)
+        accepted = new_cost - cost <= -temperature * math.log(1 - rng.random())
+        if new_cost > cost:
+            tried, kept, rise = tried + 1, kept + accepted, rise + new_cost - cost
 
-        if temperature >= 0 and tried - cost <= -temperature * math.log(1 - rng.random()):
-            cost = tried
+        if accepted:
+            cost = new_cost
             for i in range(len(state.sums)):
                 state.sums[i] = state.trial[i]
         else:
             state.values[second] = new
             state.values[first] = old
-    return sizes / steps
+    return Outcome(tried, kept, rise)
 
 
 @model

@@ -17,6 +17,7 @@ from gstl.jit.scalars import lowest_bit
 
 # The first match would favor patterns that are alone in their strip, so a node chooses among several.
 _ENOUGH_MATCHES = 8
+_PRIOR_COUNT = 20.0  # nodes taken as on target from the start, so that the first few are free
 _UNCHECKED = 4  # neighbors between looks at whether a strip can still match
 
 
@@ -44,6 +45,16 @@ class Target(NamedTuple):
     is_datum: np.ndarray
 
 
+class Steering(NamedTuple):
+    """Places whose class of values is too common so far count as that much farther. Without goals, none do."""
+
+    classes: Indices  # of the image's places
+    tops: Floats  # of all classes but the last
+    goals: Floats
+    counts: Floats
+    penalties: Floats
+
+
 class Event(NamedTuple):
     """Room for a node's neighbors, and for the box of places in the image around which they all fit."""
 
@@ -65,6 +76,7 @@ def sample_nodes(
     image: Image,
     scan: Scan,
     target: Target,
+    steering: Steering,
     path: Indices,
     table: Indices,
     event: Event,
@@ -72,14 +84,35 @@ def sample_nodes(
 ) -> None:
     """Fill the nodes of the path in turn. `table` has the neighbors of each, nearest first, and then -1."""
     for t in range(len(path)):
+        _count(steering, target.values[path[t]], -1.0)
         count = _gather(image, scan, target, path[t], table[t], event)
-        place = _best_place(distance, image, scan, event, count, rng)
+        place = _best_place(distance, image, scan, steering, event, count, rng)
         while place < 0:  # the image is unknown wherever the pattern fits
             if count == 0:
                 raise ValueError("the distance must give finite numbers")
             count = _gather(image, scan, target, path[t], table[t, : count // 2], event)
-            place = _best_place(distance, image, scan, event, count, rng)
+            place = _best_place(distance, image, scan, steering, event, count, rng)
         target.values[path[t]] = image.values[place]
+        _count(steering, image.values[place], 1.0)
+
+
+@compiled
+def _count(steering: Steering, value: float, sign: float) -> None:
+    total, below = _PRIOR_COUNT, 0
+    for c in range(len(steering.tops)):
+        below += value > steering.tops[c]
+    for c in range(len(steering.goals)):
+        steering.counts[c] += sign if c == below and value == value else 0.0
+        total += steering.counts[c]
+    for c in range(len(steering.goals)):
+        goal = steering.goals[c]
+        excess = (steering.counts[c] + _PRIOR_COUNT * goal) / total - goal
+        steering.penalties[c] = max(excess, 0.0) / goal if goal > 0 else 1.0
+
+
+@compiled
+def _penalty(position: int, steering: Steering, start: int) -> float:
+    return steering.penalties[np.uintp(steering.classes[np.uintp(start + position)])]
 
 
 @compiled
@@ -117,7 +150,9 @@ def _gather(image: Image, scan: Scan, target: Target, node: int, neighbors: Indi
 
 
 @compiled
-def _best_place(distance: Distance, image: Image, scan: Scan, event: Event, count: int, rng: Generator) -> int:
+def _best_place(
+    distance: Distance, image: Image, scan: Scan, steering: Steering, event: Event, count: int, rng: Generator
+) -> int:
     """One of the best that the scan meets, each as likely. -1 if there is none."""
     strips, last = len(image.strips), len(image.shape) - 1
     strip = min(int(rng.random() * strips), strips - 1)
@@ -137,7 +172,10 @@ def _best_place(distance: Distance, image: Image, scan: Scan, event: Event, coun
 
         positions, centers = load(image.lanes, 0) + along, load(image.values, start)
         usable = (positions >= event.low[last]) & (positions <= event.high[last]) & (centers == centers)
-        totals = _distances(distance, image.values, event, count, start, where(usable, 0.0, math.inf), best)
+        totals = where(usable, 0.0, math.inf)
+        if len(steering.goals):
+            totals += across(_penalty, steering, start)
+        totals = _distances(distance, image.values, event, count, start, totals, best)
 
         good = bits(totals <= best)
         while good:

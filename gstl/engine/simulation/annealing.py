@@ -19,7 +19,7 @@ from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.domains import Grid
 
 _STEPS_PER_CALL = 2**14
-_COLDEST = 1e-5  # of the first temperature
+_FIRST_SHARE, _LAST_SHARE = 0.3, 0.002  # of the bad changes that are kept
 _POOR = 0.01  # a cost: misses of 10 %
 
 
@@ -61,15 +61,21 @@ class Annealer:
         meter.reach(1, 1)
 
     def _cool(self, state: State, rng: Generator, meter: Meter) -> None:
-        def run(steps: int, temperature: float) -> float:
-            checkpoint()
-            return perturb(self._objective, state, self._free, self._marginal, self._swap, steps, temperature, rng)
+        """The changes in cost shrink with the cost, so a fixed schedule of temperatures would waste most of its steps.
 
-        hottest = run(1000, -1.0)  # the size of a typical change
-        steps = min(len(self._free), _STEPS_PER_CALL)
+        The temperature follows a schedule of the share of bad changes that are kept.
+        """
+        steps = int(np.clip(len(self._free) // 4, 64, _STEPS_PER_CALL))
         stages = math.ceil(self._sweeps * len(self._free) / steps)
+        temperature = 0.0
         for stage in range(1, stages + 1):
-            run(steps, hottest * _COLDEST ** (stage / stages))
+            checkpoint()
+            tried, kept, rise = perturb(
+                self._objective, state, self._free, self._marginal, self._swap, steps, temperature, rng
+            )
+            wanted = _FIRST_SHARE * (_LAST_SHARE / _FIRST_SHARE) ** (stage / stages)
+            temperature = temperature or 0.5 * rise / max(tried, 1)
+            temperature *= math.sqrt(min(max((wanted * tried + 1) / (kept + 1), 0.5), 2))
             meter.reach(stage, stages)
 
     def report(self) -> None:

@@ -62,8 +62,8 @@ def shaped_search(
     if len(shapes) == 1:
         return _Nearest(count, frame=bounded(shapes[0]))
 
-    blend = _Nearest(count * 3 // 2, frame=bounded(np.sum([sill * frame for sill, frame in terms], axis=0)))
-    return UnionSearch([blend, *(_Nearest(count * 3 // 8, frame=bounded(shape)) for shape in shapes)])
+    blend = _Nearest(count * 7 // 4, frame=bounded(np.sum([sill * frame for sill, frame in terms], axis=0)))
+    return UnionSearch([blend, *(_Nearest(count // 4, frame=bounded(shape)) for shape in shapes)])
 
 
 def search_among_data(

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gstl.algorithms.search.visibility import Schedule
-from gstl.algorithms.simulation.direct_sampling import Image, Scan, Target, new_event, sample_nodes
-from gstl.concepts import Distance, Floats
+from gstl.algorithms.simulation.direct_sampling import Image, Scan, Steering, Target, new_event, sample_nodes
+from gstl.concepts import Cdf, Distance, Floats
 from gstl.engine.chunks import split
 from gstl.engine.progress import Meter
 from gstl.engine.search import NeighborFinder, neighbor_tables, table_capacity
@@ -17,15 +17,29 @@ from gstl.engine.simulation.searches import PathSearches
 from gstl.jit.lanes import WIDTH
 from gstl.models.domains import Grid, PointSet
 from gstl.models.neighborhoods import Search
-from gstl.models.paths import RandomPath
+from gstl.models.objectives import HistogramObjective
+from gstl.models.paths import RandomPath, RevisitingPath
 
+_CLASSES = 10  # of a continuous variable, whose shares are steered
 _STRIPS_PER_CALL = 2**21  # between looks at the stop flag
 
 
 class DirectSampler:
     """Patterns are counted in nodes. `hard` has the data at their nodes, and NaN elsewhere."""
 
-    def __init__(self, grid: Grid, image: Floats, hard: Floats, distance: Distance, scan: Scan, neighbors: int) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        image: Floats,
+        hard: Floats,
+        distance: Distance,
+        scan: Scan,
+        *,
+        neighbors: int,
+        passes: int,
+        marginal: Cdf | None,
+    ) -> None:
+        self._path = RandomPath() if passes == 1 else RevisitingPath(passes)
         self._grid = Grid(grid.shape, active=grid.active)
         self._distance, self._scan, self._hard = distance, scan, hard
         nodes = np.flatnonzero(~np.isnan(hard))
@@ -34,6 +48,7 @@ class DirectSampler:
 
         self._axes = np.argsort(image.shape, kind="stable")  # strips run along the longest
         self._image = _in_strips(image.transpose(self._axes))
+        self._steering = _steering(self._image, marginal, hard[nodes])
 
     def simulate(self, out: Floats, ensemble: Ensemble, number: int, meter: Meter) -> None:
         grid, rng = self._grid, ensemble.stream(number, VALUES)
@@ -41,8 +56,11 @@ class DirectSampler:
         shape = np.array(grid.shape)
         target = Target(out, shape[self._axes], _strides(shape)[self._axes], ~np.isnan(self._hard))
         image = self._image._replace(strips=rng.permutation(self._image.strips))
+        steering = self._steering._replace(
+            counts=self._steering.counts.copy(), penalties=self._steering.penalties.copy()
+        )
 
-        route = Route(self._problem, RandomPath(), ensemble.stream(number, PATH))
+        route = Route(self._problem, self._path, ensemble.stream(number, PATH))
         at_once = max(_STRIPS_PER_CALL // min(self._scan.strips, len(image.strips)), 1)
         for stretch, (neighborhood,) in self._searches.along(route.ranks, len(route)):
             finder = NeighborFinder(neighborhood, Schedule(route.ranks[0]), self._problem.nodes.origin)
@@ -51,9 +69,18 @@ class DirectSampler:
                 turns = route.turns(np.arange(steps.start, steps.stop), path)
                 for rows, (table,) in neighbor_tables([finder], grid.locations(path), turns):
                     event = new_event(table.shape[1], grid.dim)
-                    sample_nodes(self._distance, image, self._scan, target, path[rows], table, event, rng)
+                    sample_nodes(self._distance, image, self._scan, target, steering, path[rows], table, event, rng)
                 meter.reach(steps.stop, len(route))
         meter.reach(1, 1)
+
+
+def _steering(image: Image, marginal: Cdf | None, data: Floats) -> Steering:
+    if marginal is None:
+        return Steering(np.zeros(0, np.int64), *np.zeros((4, 0)))
+    histogram = HistogramObjective(marginal, _CLASSES)
+    tops, goals = histogram.tops.copy(), histogram.shares.copy()
+    counts = np.bincount(np.searchsorted(tops, data), minlength=len(goals)).astype(float)
+    return Steering(np.searchsorted(tops, image.values), tops, goals, counts, np.zeros(len(goals)))
 
 
 def _strides(shape: np.ndarray) -> np.ndarray:

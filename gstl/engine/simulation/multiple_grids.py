@@ -38,13 +38,20 @@ class GridLevel:
         moved = np.minimum((positions + step // 2) // step, last) * step
         self.stand_ins, rows = closest(np.ravel_multi_index(tuple(moved.T), grid.shape), positions - moved)
         self.stand_in_values = hard[data[rows]]
+        is_free = np.isnan(hard)
+        is_free[self.stand_ins] = False
+        self._free = self.nodes[is_free[self.nodes]]
 
-    def simulate(self, values: Floats, goal: Floats | None, path_rng: Generator, rng: Generator) -> None:
-        """Fill in this level's nodes, steering toward the proportions in `goal`."""
+    def simulate(self, values: Floats, goal: Floats | None, passes: int, path_rng: Generator, rng: Generator) -> None:
+        """Fill in this level's nodes, steering toward the proportions in `goal`. Later passes draw them all again."""
         borrowed = np.isnan(values[self.stand_ins])
         values[self.stand_ins[borrowed]] = self.stand_in_values[borrowed]
-        path = path_rng.permutation(self.nodes[np.isnan(values[self.nodes])])
+        self._visit(values, path_rng.permutation(self.nodes[np.isnan(values[self.nodes])]), goal, rng)
+        for _ in range(passes - 1):
+            self._visit(values, path_rng.permutation(self._free), goal, rng)
+        values[self.stand_ins[borrowed]] = np.nan
 
+    def _visit(self, values: Floats, path: Indices, goal: Floats | None, rng: Generator) -> None:
         marginal = self.tree.marginal
         prior = PerVariable((marginal if goal is None else CategoricalCdf(marginal.categories, goal),))
         counts = _tally(values, marginal)
@@ -54,9 +61,9 @@ class GridLevel:
             piece = path[start : start + size]
             factors = np.ones(len(counts)) if goal is None else _steering(goal, counts, marginal.proportions)
             estimator = FirstVariable(Steered(self.tree, factors))
+            counts -= _tally(values[piece], marginal)
             visit(self.grid, values, values, piece, self.searches, estimator, prior, RandomSampler(), rng)
             counts += _tally(values[piece], marginal)
-        values[self.stand_ins[borrowed]] = np.nan
 
 
 def _steering(goal: Floats, counts: Indices, in_image: Floats) -> Floats:

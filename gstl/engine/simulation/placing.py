@@ -10,10 +10,18 @@ from gstl.jit import warn
 from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.conditioning import require_point_data
 
+_MOST_PASSES = 100
+
 
 def require_grid(grid: object) -> None:
     if not isinstance(grid, Grid):
         raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")
+
+
+def checked_passes(passes: int) -> int:
+    if checks.count(passes, "passes") > _MOST_PASSES:
+        raise ValueError(f"passes must be at most {_MOST_PASSES}, got {passes}")
+    return int(passes)
 
 
 def checked_image(training_image: ArrayLike, grid: Grid) -> Floats:

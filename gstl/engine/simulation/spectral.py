@@ -2,35 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.search.coincidence import Places, find_data, places_of
+from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.status import Status
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Statuses
 from gstl.engine.batch import TargetBatch
 from gstl.engine.data import DataSet
-from gstl.engine.kriging.all_data import AllDataKriger
-from gstl.engine.kriging.dual_form import DualForm
-from gstl.engine.kriging.estimation import Kriger, choose_kriger, estimate_all
+from gstl.engine.kriging.dual_form import DualForm, FactoredDual
+from gstl.engine.kriging.estimation import checked_searches, estimate_all
+from gstl.engine.kriging.iterative import IterativeDual
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
-from gstl.engine.search import Searches
+from gstl.engine.report import STEADYING_NUGGET, EstimationWarning, warn_of_steadying
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import FIELD, NOISE, Ensemble
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.pointwise import Values
 from gstl.engine.simulation.spectrum import Field, Spectrum
 from gstl.engine.targets import Targets
+from gstl.jit import warn
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import taken
+from gstl.models.domains.points import is_informed, taken
 
-MOST_DATA = 8000  # that the default search uses all at once: half a gigabyte
-_NEIGHBORS = 64  # beyond that
+Kriger = FactoredDual | IterativeDual | MovingKriger
+
+_MOST_FACTORED = 4000  # data of one variable, beyond which iterating is faster
+_MOST_DATA, _MOST_OF_SEVERAL = 100_000, 8000  # that the default search uses all at once
+_NEIGHBORS = 64
 
 
 class SpectralSimulator:
@@ -51,6 +56,8 @@ class SpectralSimulator:
     ) -> None:
         self.scores, self.nodes = scores, nodes
         self.variables: tuple[int, ...] = (len(scores.data),) if several else ()
+        if isinstance(search, str):
+            checks.choice(search, "search, unless it is a search or None,", "auto")
         self._covariance, self._constraint, self._search = covariance, constraint, search
         self.spectrum = Spectrum(covariance, nodes.dim, several, checks.count(waves, "waves"))
         checks.require_memory(16e3 * waves * nodes.dim, "So many waves", "Use fewer")
@@ -59,32 +66,48 @@ class SpectralSimulator:
                 f"the covariances are of {self.spectrum.variables} variables, but there are {len(scores.data)}"
             )
 
-        count = sum(np.count_nonzero(~np.isnan(points.values)) for points in scores.filled if points is not None)
+        count = sum(int(is_informed(points).sum()) for points in scores.filled if points is not None)
         problem = self._problem(scores.filled if count else [_any_datum(nodes, drift)] * len(scores.data))
         self.targets = Targets(problem, nodes, drift=drift, variables=range(len(scores.data)))
         scores.warn_of_misfit(problem)
 
-        searches = shaped_search(search, [covariance], nodes, several=several, count=_NEIGHBORS)
-        if isinstance(search, str) and count <= MOST_DATA:
-            searches = None
         self._sets = problem.sets if count else []
-        self._kriger = self._steady_kriger(searches, threads) if count else None
+        self._kriger = self._steady_kriger(count, threads) if count else None
 
     def _problem(self, data: Sequence[PointSet | None]) -> KrigingProblem:
         return KrigingProblem(data, self._covariance, self._constraint, len(data) if self.variables else None)
 
-    def _steady_kriger(self, searches: Searches, threads: int) -> Kriger:
+    def _steady_kriger(self, count: int, threads: int) -> Kriger:
         problem = self.targets.problem
-        kriger = choose_kriger(problem, searches, threads)
+        kriger = self._kriger_of(problem, count, threads)
         if not _is_singular(kriger, threads):
             return kriger
         del kriger  # so that the next factor takes its memory
         warn_of_steadying()
         steadied = [
-            points and taken(points, slice(None), error_variance=points.error_variance + STEADYING_NUGGET * sill)
-            for points, sill in zip(self.scores.filled, problem.sills)
+            None if points is None else taken(points, slice(None), error_variance=points.error_variance + nugget)
+            for points, nugget in zip(self.scores.filled, STEADYING_NUGGET * np.array(problem.sills))
         ]
-        return choose_kriger(self._problem(steadied), searches, threads)
+        return self._kriger_of(self._problem(steadied), count, threads)
+
+    def _kriger_of(self, problem: KrigingProblem, count: int, threads: int) -> Kriger:
+        covariances, several = [self._covariance], bool(self.variables)
+        is_auto = isinstance(self._search, str)
+        if self._search is not None and not (is_auto and count <= (_MOST_OF_SEVERAL if several else _MOST_DATA)):
+            searches = shaped_search(self._search, covariances, self.nodes, several=several, count=_NEIGHBORS)
+            if is_auto:
+                warn(
+                    f"So many data ({count:,}) are kriged from the nearest alone, which along drill holes can be off "
+                    "by a third of a standard deviation. Give search=None to use all, or a search of your own.",
+                    EstimationWarning,
+                )
+            return MovingKriger(problem, checked_searches(searches, problem))
+
+        reach = np.append(self.spectrum.reach(), np.full(len(problem.origin) - self.nodes.dim, np.inf))
+        if several or count <= _MOST_FACTORED:
+            return FactoredDual(problem, reach, threads)
+        among = shaped_search("auto", covariances, Nodes(problem.sets[0].points), count=_NEIGHBORS)
+        return IterativeDual(problem, cast(Covariance, self._covariance), cast(AnySearch, among), reach, threads)
 
     def draw(self, ensemble: Ensemble, threads: int) -> "_Realized":
         fields = [self.spectrum.draw(ensemble.stream(number, FIELD)) for number in ensemble.numbers]
@@ -100,10 +123,8 @@ class SpectralSimulator:
             simulated = self.spectrum.at(fields, data.points.coords)[:, data.variable]
             misses.append(values - simulated - _errors(data, ensemble))
             realized.exact.append(_exact(data, values, self.targets))
-        if isinstance(self._kriger, AllDataKriger):
-            realized.kriger = DualForm(self._kriger, misses, self.spectrum.reach())
-        else:
-            realized.kriger = self._kriger.with_values(misses)
+        kriger = self._kriger
+        realized.kriger = kriger.with_values(misses) if isinstance(kriger, MovingKriger) else kriger.dual_form(misses)
         return realized
 
 
@@ -177,8 +198,8 @@ def _errors(data: DataSet, ensemble: Ensemble) -> Floats | float:
 
 def _is_singular(kriger: Kriger, threads: int) -> bool:
     """A search is tried at the data, where its neighbors are closest, so that any targets get one answer."""
-    if isinstance(kriger, AllDataKriger):
-        return kriger.system.status == Status.SINGULAR
+    if not isinstance(kriger, MovingKriger):
+        return kriger.status == Status.SINGULAR
     problem = kriger.problem
     data = problem.sets[0]
     sites = taken(data.points, data.rows)

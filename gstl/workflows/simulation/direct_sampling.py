@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.direct_sampling import Scan
-from gstl.concepts import Distance, Floats
+from gstl.concepts import Cdf, Distance, Floats
 from gstl.engine.progress import Progress
 from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.direct_sampling import DirectSampler
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.placing import checked_image, data_on_nodes, require_grid
+from gstl.engine.simulation.placing import checked_image, checked_passes, data_on_nodes, require_grid
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, require, warn
 from gstl.jit.lanes import WIDTH
@@ -38,6 +38,8 @@ def simulate_direct_sampling(
     candidates: int = 20_000,
     decay: float = 1.0,
     data_weight: float = 3.0,
+    passes: int = 1,
+    marginal: Cdf | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> Floats:
@@ -53,6 +55,8 @@ def simulate_direct_sampling(
         candidates: After this many places, the scan takes the best so far.
         decay: A neighbor's weight falls as this power of its lag.
         data_weight: How many times more a datum weighs than a simulated node.
+        passes: Later ones draw every node again among all its neighbors, which removes specks.
+        marginal: Steer toward this distribution. Left alone, the scan favors the image's commonest patterns.
 
     The other arguments are as for `simulate`. One realization runs on one thread.
     """
@@ -75,7 +79,16 @@ def simulate_direct_sampling(
     out = ensemble.allocate(grid.size, spare=50.0 * grid.size * min(threads, len(ensemble)))
     hard = data_on_nodes(data, grid)
     _check_data(hard, levels, distance)
-    sampler = DirectSampler(grid, image, hard, distance, scan, checks.count(neighbors, "neighbors"))
+    sampler = DirectSampler(
+        grid,
+        image,
+        hard,
+        distance,
+        scan,
+        neighbors=checks.count(neighbors, "neighbors"),
+        passes=checked_passes(passes),
+        marginal=marginal,
+    )
     simulate_each(sampler.simulate, out, ensemble, threads, progress)
     return out.reshape(len(ensemble), *grid.shape)
 

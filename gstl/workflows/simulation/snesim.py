@@ -9,7 +9,7 @@ from gstl.concepts import Floats
 from gstl.engine.progress import Progress, reporting
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
 from gstl.engine.simulation.multiple_grids import GridLevel
-from gstl.engine.simulation.placing import data_on_nodes, require_grid
+from gstl.engine.simulation.placing import checked_passes, data_on_nodes, require_grid
 from gstl.engine.threads import for_each, thread_count
 from gstl.jit import public_call
 from gstl.models.cdfs import CategoricalCdf
@@ -33,6 +33,7 @@ def simulate_snesim(
     min_replicates: int = 1,
     threads: int | None = None,
     progress: Progress = False,
+    passes: int = 1,
 ) -> Floats:
     """Simulate categories with the patterns of a training image. The result has shape (realizations, *grid.shape).
 
@@ -43,6 +44,7 @@ def simulate_snesim(
         levels: The number of nested grids. The coarsest has one node in `2 ** (levels - 1)` along each axis.
         proportions: Steer toward these: one per category of the image, in increasing order, or a CategoricalCdf.
         min_replicates: The farthest neighbors are dropped until their pattern occurs this often in the image.
+        passes: Over each level. Later ones draw every node again among all its neighbors, which mends broken patterns.
 
     The other arguments are as for `simulate`.
     """
@@ -57,6 +59,7 @@ def simulate_snesim(
     if checks.count(levels, "levels") > 20:
         raise ValueError(f"levels must be at most 20, got {levels}")
 
+    passes = checked_passes(passes)
     image = checks.floats(training_image, "training_image")
     marginal = encode(image)[1]
     out = ensemble.allocate(grid.size, spare=40.0 * grid.size * min(threads, len(ensemble)))
@@ -73,7 +76,7 @@ def simulate_snesim(
         out[r] = hard
         path_rng, rng = (ensemble.stream(ensemble.numbers[r], purpose) for purpose in (PATH, VALUES))
         for level in reversed(range(levels)):
-            nested[level].simulate(out[r], goal, path_rng, rng)
+            nested[level].simulate(out[r], goal, passes, path_rng, rng)
         advance(grid.size)
 
     for_each(build, range(levels), threads)

@@ -47,8 +47,8 @@ def simulate_spectral(
             its second axis.
         covariance: Any sum or product of Nuggets and SpectralCovariances, which the built-in models with a sill are.
             Or an LMC of those.
-        search: Of the kriging that conditions. None is all the data, which is exact. "auto" is that for up to 8,000
-            data, and otherwise the 64 nearest.
+        search: Of the kriging that conditions. None is all the data, which is exact. "auto" is that for up to
+            100,000 data, or 8,000 of several variables, and otherwise the 64 nearest, with a warning.
         waves: For each structure. Time grows with their number, and one realization comes closer to the model.
 
     The other arguments are as for `simulate_gaussian`.

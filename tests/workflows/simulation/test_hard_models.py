@@ -31,7 +31,8 @@ def test_a_zonal_structure(covariance):
 @pytest.mark.parametrize("layered", [0.55, 0.45])
 def test_structures_of_opposite_anisotropy(layered):
     covariance = gstl.Spherical(layered, (100, 100, 1)) + gstl.Spherical(1 - layered, (10, 10, 20))
-    fields = gstl.simulate_gaussian(None, gstl.Grid((40, 40, 20)), covariance, **SHARED)
+    fields = gstl.simulate_gaussian(None, gstl.Grid((40, 40, 20)), covariance, **SHARED | {"realizations": 250})
+    # Twenty layers leave a standard error of 2 %.
     assert gamma(fields, 1, 2).mean() == pytest.approx(
         layered + (1 - layered) * (1 - oracle.spherical(1, 20)), rel=0.15
     )

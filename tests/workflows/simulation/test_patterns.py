@@ -71,6 +71,14 @@ def test_direct_sampling_of_a_continuous_image_with_holes():
         assert gamma(fields, 6, axis).mean() == pytest.approx((1 - math.cos(6 * step)) / 2, rel=0.1)
 
 
+def test_direct_sampling_steers_toward_a_marginal_and_keeps_data_through_its_passes():
+    image = gstl.simulate_boolean(None, gstl.Grid((100, 100)), DISC, proportions=0.3, seed=0)[0]
+    options = {"marginal": gstl.CategoricalCdf([1, 0], [0.5, 0.5]), "passes": 2, "realizations": 2, "seed": 4}
+    fields = gstl.simulate_direct_sampling(gstl.PointSet([[5, 5]], [0.0]), GRID, image, **options)
+    assert fields.mean(axis=(1, 2)) == pytest.approx(0.5, abs=0.02)
+    assert (fields[:, 5, 5] == 0).all()
+
+
 def test_direct_sampling_with_a_distance_of_ones_own():
     def between_angles(a, b):
         return abs((a - b + 180) % 360 - 180) / 180

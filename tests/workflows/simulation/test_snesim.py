@@ -1,6 +1,7 @@
 import cases
 import numpy as np
 import pytest
+from sampling import gamma
 from scipy import ndimage
 
 import gstl
@@ -83,3 +84,17 @@ def test_target_proportions(channels, share):
     )
     np.testing.assert_allclose(fields.mean(axis=(1, 2)), share, atol=0.02)
     assert np.mean([share_in_long_bodies(field) for field in fields]) > 0.6
+
+
+def test_four_facies_in_three_dimensions_with_the_documented_settings():
+    channel = gstl.Channel(8, 600, amplitude=7, wavelength=60, thickness=5, azimuth=90, spread=10)
+    shapes = [gstl.Ellipsoid((14, 8, 2), 90), channel, gstl.Ellipsoid((5, 5, 1.5))]
+    image = gstl.simulate_boolean(None, gstl.Grid((80, 80, 24)), shapes, proportions=[0.13, 0.25, 0.07], seed=1)
+    shares = np.unique(image, return_counts=True)[1] / image.size
+    settings = {"template": (7, 7, 5), "levels": 3, "passes": 4, "proportions": shares}
+    fields = gstl.simulate_snesim(None, gstl.Grid((36, 36, 12)), image[0], realizations=4, seed=1, **settings)
+    for category, share in enumerate(shares):
+        assert (fields == category).mean() == pytest.approx(share, abs=0.02)
+        for axis in range(3):
+            expected = gamma(1.0 * (image == category), 1, axis)[0]
+            assert gamma(1.0 * (fields == category), 1, axis).mean() == pytest.approx(expected, rel=0.3)

@@ -114,6 +114,19 @@ def test_dense_drill_holes_give_the_mean_and_variance_of_simple_kriging():
     assert np.sqrt(np.mean((fields.mean(axis=0) - mean) ** 2 / variance)) < 1.3 / math.sqrt(2000)
 
 
+def test_more_data_than_are_factored_give_what_a_factorization_would():
+    """Two sets of values differ by the kriging of their difference."""
+    coords, values = oracle.sample(4200, extent=400)
+    heights, errors = 1e4 + np.sin(coords[:, 0] / 50), np.arange(4200) % 2 * 0.1
+    data, zeros = (gstl.PointSet(coords, z, drift=heights, error_variance=errors) for z in (values + 500, 0 * values))
+    options = {"constraint": gstl.KTConstraint(1), "drift": np.full(GRID.shape, 1e4)}
+    fields, others = (gstl.simulate_spectral(d, GRID, NESTED, realizations=2, seed=1, **options) for d in (data, zeros))
+    kriged = gstl.krige(data, GRID, NESTED, variance=False, **options)
+    np.testing.assert_allclose(fields - others, [kriged.estimate] * 2, atol=1e-3)
+    again = gstl.simulate_spectral(data, GRID, NESTED, realizations=[1], seed=1, threads=1, **options)
+    np.testing.assert_array_equal(again[0], fields[1])
+
+
 def test_an_lmc_gives_the_conditional_distribution():
     sills, grid = np.array([[1.0, -1.2], [-1.2, 4.0]]), gstl.Grid((3, 3), spacing=8)
     lmc = gstl.LMC([(np.diag([0.0, 0.5]), gstl.Nugget(1)), (sills, gstl.Spherical(1, 30))])
