@@ -42,6 +42,33 @@ def local_structure(folded, zoned, faulted, units, data, **_):
     assert (faulted[75, :30] > 20).all()
 
 
+def spectral(rain, detail, gauges, **_):
+    np.testing.assert_array_equal(detail[::4, ::4], rain[10:61, 80:131])
+    assert (rain > 0).mean() == pytest.approx((gauges.values > 0).mean(), abs=0.1)
+
+
+def plurigaussian(fields, wells, **_):
+    assert (fields[:, [60, 220]].reshape(2, -1) == wells.values).all()
+    assert (fields[:, :, 70:] == 1).mean() > 2 * (fields[:, :, :30] == 1).mean()
+
+
+def direct_sampling(filled, image, **_):
+    np.testing.assert_array_equal(filled[~np.isnan(image)], image[~np.isnan(image)])
+    assert np.isin(filled, image).all()
+    assert gamma(filled[None, 149:211, 39:111], 1, 0) < 0.25 * np.nanvar(image)  # shuffled values would give all of it
+
+
+def boolean(fields, wells, **_):
+    assert (fields[:, *wells.coords.astype(int).T] == wells.values).all()
+    assert [(fields == category).mean() for category in (1, 2)] == pytest.approx([0.25, 0.1], abs=0.02)
+
+
+def annealing(check, **_):
+    assert check.honored == 2
+    for own in check.variograms.values():
+        np.testing.assert_allclose(own.mean[:4], own.expected[:4], rtol=0.05)
+
+
 def jura_cokriging(errors, **_):
     assert errors["cokriging"] < errors["kriging"]
 

@@ -57,9 +57,10 @@ class Shape(Protocol):
 class GridNode(Protocol):
     """A node of a realization, as an Objective sees it.
 
-    Valid expressions: `n.value`, `n.index`, `n.beside(steps)`.
-    Semantics: `index` is in C order. `beside` is the value that many nodes away along each axis, and NaN where there
-    is none: off the grid, masked, or not yet filled.
+    Valid expressions: `n.value`, `n.index`, `n.position`, `n.shape`, `n.beside(steps)`.
+    Semantics: `position` is `(ix, iy, iz)` in a grid of that `shape`, and `index` is its place in C order. `beside` is
+    the value that many nodes away along each axis, and NaN where there is none: off the grid, masked, or not yet
+    filled.
     """
 
     @property
@@ -67,6 +68,12 @@ class GridNode(Protocol):
 
     @property
     def index(self) -> int: ...
+
+    @property
+    def position(self) -> tuple[int, ...]: ...
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
 
     def beside(self, steps: Sequence[int] | Indices, /) -> float: ...
 

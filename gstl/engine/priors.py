@@ -78,6 +78,7 @@ def _apart_from(data: PointSet | None, coords: Floats) -> Indices:
 def local_probabilities(given: ArrayLike, nodes: Nodes, count: int | None, *, cumulative: bool = False) -> Floats:
     """A row for each node, from an array of the targets' shape with one more axis, first or last."""
     array = checks.floats(given, "proportions")
+    array = array[..., None] if count == 1 and array.shape == nodes.shape else array
     layouts = [array.reshape(nodes.size, -1)] if array.shape[:-1] == nodes.shape and array.size else []
     layouts += [array.reshape(-1, nodes.size).T] if array.shape[1:] == nodes.shape and array.size else []
     layouts = [table for table in layouts if count in (None, table.shape[1])]

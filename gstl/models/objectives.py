@@ -49,27 +49,43 @@ class VariogramObjective:
 
     @property
     def size(self) -> int:
-        return 2 * len(self.gamma)
+        return 4 * len(self.gamma)
 
     def tally(self, sums: Floats, node: GridNode, sign: float) -> None:
-        """For each lag, the squared differences and the number of pairs."""
-        if len(sums) != 2 * len(self.gamma):
+        """For each lag, the squared differences and the number of pairs: of all, and of those that end near an edge.
+
+        A node near an edge is in fewer pairs, so extreme values would gather there if those did not count on their own.
+        """
+        if len(sums) != 4 * len(self.gamma):
             raise ValueError("sums must have the objective's size")
         own = self._coded(node.value)
         for i in range(len(self.gamma)):
-            squares = pairs = 0.0
-            for other in node.beside(self.lags[i]), node.beside(self.opposites[i]):
-                squares += (self._coded(other) - own) ** 2 if other == other else 0.0
-                pairs += other == other
-            sums[2 * i] += sign * squares
-            sums[2 * i + 1] += sign * pairs
+            for side in 1, -1:
+                other = node.beside(self.lags[i] if side > 0 else self.opposites[i])
+                if other == other:
+                    square = sign * (self._coded(other) - own) ** 2
+                    ends = self._is_off(node, i, -side) + self._is_off(node, i, 2 * side)
+                    sums[4 * i] += square
+                    sums[4 * i + 1] += sign
+                    sums[4 * i + 2] += ends * square
+                    sums[4 * i + 3] += ends * sign
 
     def cost(self, sums: Floats) -> float:
-        lags, total = min(len(self.gamma), len(sums) // 2), 0.0
+        lags, total = min(len(self.gamma), len(sums) // 4), 0.0
         for i in range(lags):
-            expected = 2 * self.gamma[i] * sums[2 * i + 1]
-            total += (sums[2 * i] / expected - 1) ** 2 if expected > 0 else 0.0
+            squares, pairs, edge_squares, edge_pairs = sums[4 * i], sums[4 * i + 1], sums[4 * i + 2], sums[4 * i + 3]
+            if pairs > 0:
+                total += (squares / (2 * self.gamma[i] * pairs) - 1) ** 2
+            if edge_pairs > 0:
+                total += (edge_squares / (2 * self.gamma[i] * edge_pairs) - 1) ** 2 * edge_pairs / pairs
         return total / lags
+
+    def _is_off(self, node: GridNode, i: int, times: int) -> bool:
+        """Whether so many times lag i leads off the grid."""
+        is_off = False
+        for axis in range(min(len(node.position), self.lags.shape[1])):
+            is_off |= not 0 <= node.position[axis] + times * self.lags[i, axis] < node.shape[axis]
+        return is_off
 
     def _coded(self, value: float) -> float:
         return value if self.category != self.category else 1.0 if value == self.category else 0.0

@@ -23,6 +23,7 @@ from gstl.models.paths import RandomPath
 
 _COOLING = 4.0  # the ratio of one nugget to the next
 _ROUNDS, _LAST_ROUNDS = 12, 30  # with each nugget, and without
+_LEAST_VARIANCE = 1e-14  # of the sill
 _UPDATES_PER_CALL = 2**16  # between looks at the stop flag
 
 
@@ -98,36 +99,39 @@ class Inequalities:
         return self._by_variable(np.clip(values[:, self._elements], *self._given))
 
     def _stages(self, threads: int) -> Iterator[tuple["_Chain", int]]:
-        plan, sills = self._plan(0.0, threads)
+        plan = self._plan(0.0, threads)
+        sills = np.array(self._model.kriging.sills)
+        if not sills.all():  # the largest kriging variance stands in for a sill that the model lacks
+            solved = plan.variance[(plan.status == Status.OK) & (plan.counts > 0)]
+            sills = np.where(sills > 0, sills, solved.max(initial=0) or 1.0)
         if (plan.status == Status.SINGULAR).any():
             warn_of_steadying()
-            plan, sills = self._plan(STEADYING_NUGGET, threads)
-        last = _Chain(self._with_priors(plan, sills), self._bounds)
+            plan = self._plan(STEADYING_NUGGET * sills[:, None], threads)
+        last = self._chain(plan, sills)
 
-        shares = last.couplings.deviations**2 / sills[last.free // len(self._problem.domain)].clip(1e-300)
+        shares = last.couplings.deviations**2 / sills[last.free // len(self._problem.domain)]
         nugget, least = 1.0, max(np.quantile(shares, 0.1), STEADYING_NUGGET)
-        while nugget > least and sills.all():
-            yield _Chain(self._with_priors(*self._plan(nugget, threads)), self._bounds), _ROUNDS
+        while nugget > least:
+            yield self._chain(self._plan(nugget * sills[:, None], threads), sills), _ROUNDS
             nugget /= _COOLING
         yield last, _LAST_ROUNDS
 
-    def _plan(self, nugget: float, threads: int) -> tuple[Plan, Floats]:
-        planner = Planner(self._problem, self._model.estimator, self._searches, nugget, self._noise)
-        route = Route(self._problem, RandomPath(), np.random.default_rng(0))
-        return planner.whole_plan(route, threads), planner.sills
+    def _plan(self, nuggets: Floats | float, threads: int) -> Plan:
+        planner = Planner(self._problem, self._model.estimator, self._searches, self._noise + nuggets)
+        return planner.whole_plan(Route(self._problem, RandomPath(), np.random.default_rng(0)), threads)
 
-    def _with_priors(self, plan: Plan, sills: Floats) -> Plan:
-        """Where a step has no neighbors or no solution, the prior stands in, as it does in a simulation."""
+    def _chain(self, plan: Plan, sills: Floats) -> "_Chain":
+        """Where a step has no solution, the prior stands in, as it does in a simulation."""
         domain = self._problem.domain
-        for t in np.flatnonzero((plan.status != Status.OK) | ~np.isfinite(plan.intercept + plan.variance)[:, 0]):
+        for t in np.flatnonzero((plan.status != Status.OK) | ((plan.counts == 0) & bool(self._model.kriging.terms))):
             variable, node = divmod(int(plan.path[t]), len(domain))
             location = tuple(np.append(domain.location(node), domain.attributes[node]).tolist())
             prior = self._model.prior(Site(location, variable, domain.drift[node]))
             level = prior.mean if self._has_values(variable) or not self._model.kriging.terms else self._middle()
-            plan.counts[t], plan.intercept[t], plan.variance[t] = 0, level, prior.variance
-        floors = 1e-14 * sills[plan.path // len(domain), None] + 1e-200
-        plan.variance[:] = np.maximum(plan.variance, floors)
-        return plan
+            variance = (prior.variance or sills[variable]) + self._noise[variable, node]
+            plan.counts[t], plan.intercept[t], plan.variance[t] = 0, level, variance
+        plan.variance[:] = np.maximum(plan.variance, _LEAST_VARIANCE * sills[plan.path // len(domain), None])
+        return _Chain(plan, self._bounds)
 
     def _has_values(self, variable: int) -> bool:
         return not np.isnan(self._problem.values[variable]).all()

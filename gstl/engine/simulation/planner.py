@@ -68,20 +68,14 @@ class Planner:
         problem: SimulationProblem,
         estimator: KrigingCdfEstimator,
         searches: PathSearches,
-        nugget: float = 0.0,
         noise: Floats | None = None,
     ) -> None:
-        """`nugget` is a share of each variable's sill, to add to the covariances.
-
-        `noise` has the variance of a measurement error for each element, which its value is drawn with.
-        """
+        """`noise` is a variance to add at each element, both where it is a neighbor and where it is drawn."""
         self.problem = problem
         self.searches = searches
         self.estimands = [Estimand(problem.kriging(*system), range(problem.simulated)) for system in estimator.systems]
         self.sills = np.max([estimand.problem.sills for estimand in self.estimands], axis=0)
         self._noise = noise
-        if nugget:
-            self._noise = nugget * self.sills[:, None] + (np.zeros(problem.values.shape) if noise is None else noise)
 
         domain, searched = problem.domain, len(problem.data)
         errors = [domain.error_variance if domain.error_variance[problem.nodes.size :].any() else np.zeros(0)]
@@ -125,7 +119,7 @@ class Planner:
                 plan.counts[run.too_few] = 0
                 plan.status[run.too_few] = status.OK
         if self._noise is not None:
-            plan.variance[:] += self._noise.take(plan.path)[:, None]
+            plan.variance[:] += self._noise.flat[plan.path][:, None]
         return plan
 
     def whole_plan(self, route: Route, threads: int) -> Plan:

@@ -1,8 +1,9 @@
 """Categories from independent Gaussian fields, each of which the data bound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,37 +27,21 @@ from gstl.models.domains.conditioning import require_point_data
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import taken
 
+Proportions = ArrayLike | CategoricalCdf | Mapping[float, float] | Mapping[str, float]
+
 _ROUND_OFF = 1e-12
 
 
 class Truncation:
     """A rule with its proportions, which have one row for all nodes or one for each."""
 
-    def __init__(self, rule: Rule, proportions: ArrayLike | CategoricalCdf, nodes: Nodes, names: Sequence[str]) -> None:
+    def __init__(self, rule: Rule, proportions: Proportions, nodes: Nodes, names: Sequence[str]) -> None:
         """`names` are those of the data's categories, if they have any."""
         require(rule, Rule, "rule")
         self.rule = rule
         self.fields = checks.count(rule.fields, "the rule's fields")
 
-        if isinstance(proportions, CategoricalCdf):
-            self.marginal, self.proportions = (
-                proportions,
-                (proportions.proportions / proportions.proportions.sum())[None],
-            )
-        else:
-            is_local = checks.floats(proportions, "proportions").ndim > 1
-            table = (
-                local_probabilities(proportions, nodes, None)
-                if is_local
-                else checks.vector(proportions, "proportions")[None]
-            )
-            count = table.shape[1]
-            if names and len(names) != count:
-                raise ValueError(f"there are {count} proportions, but the data have the categories {list(names)}")
-            self.marginal = CategoricalCdf(
-                names or np.arange(count), np.full(count, 1 / count) if is_local else table[0]
-            )
-            self.proportions = table if is_local else table / table.sum()
+        self.marginal, self.proportions = _checked_proportions(proportions, nodes, names)
 
         known = self.proportions[~np.isnan(self.proportions[:, 0])]
         some = known[:: len(known) // 16 + 1].copy()
@@ -65,6 +50,29 @@ class Truncation:
 
     def boxes(self, nodes: Indices) -> Floats:
         return boxes_of(self.rule, self.proportions if len(self.proportions) == 1 else self.proportions[nodes])
+
+
+def _checked_proportions(proportions: Proportions, nodes: Nodes, names: Sequence[str]) -> tuple[CategoricalCdf, Floats]:
+    """A cdf that has the categories in the rule's order, and their proportions."""
+    if hasattr(proportions, "keys") and np.ndim(proportions) < 2:  # type: ignore[arg-type]
+        proportions = _by_label(dict(proportions), names)  # type: ignore[arg-type]
+    if isinstance(proportions, CategoricalCdf):
+        return proportions, proportions.proportions[None] / proportions.proportions.sum()
+
+    array = checks.floats(proportions, "proportions")
+    table = local_probabilities(array, nodes, None) if array.ndim > 1 else checks.vector(array, "proportions")[None]
+    count = table.shape[1]
+    if names and len(names) != count:
+        raise ValueError(f"there are {count} proportions, but the data have the categories {list(names)}")
+    if array.ndim > 1:
+        return CategoricalCdf(names or np.arange(count), np.full(count, 1 / count)), table
+    return CategoricalCdf(names or np.arange(count), table[0]), table / table.sum()
+
+
+def _by_label(proportions: dict[Any, float], names: Sequence[str]) -> CategoricalCdf:
+    """From a dict or a Series, whose own order may be that of the counts."""
+    labels = list(names) if set(names) == set(proportions) else sorted(proportions)
+    return CategoricalCdf(labels, [proportions[label] for label in labels])
 
 
 def boxes_of(rule: Rule, proportions: Floats) -> Floats:

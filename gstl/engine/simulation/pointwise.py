@@ -9,9 +9,9 @@ from gstl.algorithms.status import Status
 from gstl.concepts import Floats, Indices, Statuses
 from gstl.engine.chunks import Chunk, evenly, for_each_chunk, split
 from gstl.engine.progress import Progress, reporting
-from gstl.engine.report import report
+from gstl.engine.report import EstimationWarning, describe
 from gstl.engine.simulation.ensemble import Ensemble
-from gstl.jit import lapack
+from gstl.jit import lapack, warn
 from gstl.models.domains.nodes import Nodes
 
 _DRAWN_TOGETHER = 256  # realizations
@@ -42,8 +42,15 @@ def simulate_all(method: Pointwise, ensemble: Ensemble, threads: int, progress: 
         for group in split(range(len(ensemble)), _DRAWN_TOGETHER):
             realized = method.draw(ensemble.part(group), threads)
             status = fill(out[group.start : group.stop], realized, nodes, 0, threads, advance)
-    report(status, -1, ())
+    _report(status)
     return out.reshape(len(ensemble), *method.variables, *nodes.shape)
+
+
+def _report(status: Statuses) -> None:
+    counts = np.bincount(status, minlength=len(Status)) if status.any() else np.zeros(len(Status), np.int64)
+    if causes := describe(counts):
+        active = len(status) - counts[Status.MASKED]
+        warn(f"{active - counts[Status.OK]} of {active} nodes are NaN: {causes}.", EstimationWarning)
 
 
 def fill(

@@ -89,7 +89,7 @@ class SequentialSimulator:
             try:
                 follow(self.planner)
             except _SingularError:
-                follow(Planner(problem, cast(KrigingCdfEstimator, self.estimator), self.searches, STEADYING_NUGGET))
+                follow(self._steadied_planner())
                 self._steadied.append(len(own))
 
         groups = split(range(count), count if together else 1)
@@ -100,6 +100,11 @@ class SequentialSimulator:
             for_each(functools.partial(simulate, threads=1), groups[alone:], threads)
         self._report()
         return out
+
+    def _steadied_planner(self) -> Planner:
+        nuggets = STEADYING_NUGGET * cast(Planner, self.planner).sills[:, None]
+        noise = np.broadcast_to(nuggets, self.problem.values.shape)
+        return Planner(self.problem, cast(KrigingCdfEstimator, self.estimator), self.searches, noise)
 
     def _follow(
         self,

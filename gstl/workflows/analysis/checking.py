@@ -51,7 +51,8 @@ def check_realizations(
         covariance: For categories, the shape of each indicator's: one, or a list whose last item serves the rest.
         marginal: The distribution to expect. By default that of the transform, the training image or the data, or else
             the Gaussian that has mean 0 and the covariance's sill.
-        transform: As in the simulation. The variograms are then those of the scores.
+        transform: As in the simulation. The variograms are then those of the scores. Tied values share one score
+            here, so a large spike lowers them.
         training_image: Expect its variograms.
         rule: The covariances are those of this rule's Gaussian fields.
         steps: On a Grid, the directions as steps in nodes, such as `[[1, 1], [1, -1]]`. By default, its axes. Elsewhere
@@ -59,6 +60,8 @@ def check_realizations(
     """
     if data is not None:
         require_points(data, "data", categories=True, inequalities=True)
+    if marginal is not None:
+        require(marginal, Cdf, "marginal")
     nodes = Nodes(targets, None if data is None else data.dim)
     first, fields = _fields(realizations, nodes)
     image = _checked_image(training_image, nodes)
@@ -119,7 +122,8 @@ def _fields(realizations: Iterable[ArrayLike], nodes: Nodes) -> tuple[Floats, It
             raise ValueError("each of realizations must hold finite values")
         return field
 
-    fields = map(checked, realizations)
+    is_single = isinstance(realizations, np.ndarray) and realizations.shape == nodes.shape
+    fields = map(checked, [realizations] if is_single else realizations)  # type: ignore[arg-type]
     if (first := next(fields, None)) is None:
         raise ValueError("there are no realizations")
     return first, itertools.chain([first], fields)
@@ -149,7 +153,6 @@ def _marginal(
     nodes: Nodes,
 ) -> Cdf | None:
     if marginal is not None:
-        require(marginal, Cdf, "marginal")
         return marginal
     if scores is not None:
         return scores.cdf

@@ -17,6 +17,7 @@ from gstl.engine.simulation.placing import checked_image, checked_passes, data_o
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, require, warn
 from gstl.jit.lanes import WIDTH
+from gstl.models.cdfs import CategoricalCdf
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.distances import CategoricalDistance, ContinuousDistance, are_categories
 from gstl.models.domains import Grid, PointSet
@@ -74,7 +75,7 @@ def simulate_direct_sampling(
     image = checked_image(training_image, grid)
     levels = np.unique(image[~np.isnan(image)])
     distance = _default_distance(levels) if distance is None else distance
-    require(distance, Distance, "distance")
+    _check_models(distance, marginal, levels)
 
     out = ensemble.allocate(grid.size, spare=50.0 * grid.size * min(threads, len(ensemble)))
     hard = data_on_nodes(data, grid)
@@ -97,6 +98,15 @@ def _default_distance(levels: Floats) -> Distance:
     if len(levels) == 1 or are_categories(levels):
         return CategoricalDistance()
     return ContinuousDistance(levels[-1] - levels[0])
+
+
+def _check_models(distance: Distance, marginal: Cdf | None, levels: Floats) -> None:
+    require(distance, Distance, "distance")
+    low, high = float(levels[0]), float(levels[-1])
+    if distance(low, low) != 0 or not 0 <= distance(low, high) < math.inf:
+        raise ValueError("distance must be 0 between equal values, and otherwise finite and not negative")
+    if isinstance(marginal, CategoricalCdf):
+        require_categories(marginal.categories, levels, "marginal")
 
 
 def _check_data(hard: Floats, levels: Floats, distance: Distance) -> None:

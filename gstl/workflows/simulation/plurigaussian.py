@@ -8,12 +8,11 @@ from gstl.concepts import Covariance, Domain, Floats, Rule
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.plurigaussian import PlurigaussianSimulator, Truncation
+from gstl.engine.simulation.plurigaussian import PlurigaussianSimulator, Proportions, Truncation
 from gstl.engine.simulation.pointwise import simulate_all
 from gstl.engine.simulation.spectrum import DEFAULT_WAVES
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call
-from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
@@ -26,7 +25,7 @@ def simulate_plurigaussian(
     targets: Domain | ArrayLike,
     covariances: Covariance | Sequence[Covariance],
     *,
-    proportions: ArrayLike | CategoricalCdf,
+    proportions: Proportions,
     rule: Rule = OrderedRule(),
     realizations: Realizations = 1,
     seed: Seed = None,
@@ -42,7 +41,8 @@ def simulate_plurigaussian(
         covariances: Of the Gaussian fields, and not of the indicators: one for each field that the rule cuts, the last
             serving the rest. Their sills do not matter.
         proportions: Of the categories 0, 1, and so on. Or an array with those at each node, along its last axis or
-            its first; a datum takes its nearest node's. Or a CategoricalCdf, for other numbers or for names.
+            its first; a datum takes its nearest node's. For other numbers or for names, a CategoricalCdf, in whose
+            order the rule counts, or a dict or a Series, whose labels it takes in sorted order.
         rule: Which categories may touch. By default they lie in order along the first field, and no other is used.
 
     The other arguments are as for `simulate_spectral`, which makes the fields.
@@ -57,7 +57,7 @@ def plurigaussian_method(
     data: PointSet | None,
     targets: Domain | ArrayLike,
     covariances: Covariance | Sequence[Covariance],
-    proportions: ArrayLike | CategoricalCdf,
+    proportions: Proportions,
     rule: Rule,
     search: AutoSearch,
     waves: int,

@@ -163,6 +163,14 @@ def test_annealing_meets_the_variogram_and_keeps_the_histogram():
     assert stats.kstest(fields[0].ravel(), "norm").statistic <= 1 / GRID.size
 
 
+def test_annealing_does_not_gather_extremes_at_the_edges():
+    """With all pairs weighted alike, the variance there is twice the model's."""
+    marginal = gstl.build_cdf(stats.gamma(3).ppf((np.arange(500) + 0.5) / 500), 101)
+    objective = gstl.VariogramObjective(gstl.Spherical(3, (12, 6)), GRID)
+    squares = (gstl.simulate_annealing(None, GRID, objective, marginal=marginal, realizations=8, seed=13) - 3) ** 2
+    assert np.hstack([squares[:, 0], squares[:, -1], squares[:, :, 0], squares[:, :, -1]]).mean() < 1.4 * 3
+
+
 def test_annealing_by_drawing_moves_the_histogram_to_its_objective():
     goal = gstl.GaussianCdf(0.5, 0.5)
     objectives = [gstl.VariogramObjective(gstl.Spherical(0.5, (12, 6)), GRID), gstl.HistogramObjective(goal, 10)]

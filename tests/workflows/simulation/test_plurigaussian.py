@@ -2,6 +2,7 @@
 
 import numpy as np
 import oracle
+import pandas as pd
 import pytest
 from sampling import assert_mean, gamma
 from scipy import special, stats
@@ -78,6 +79,14 @@ def test_wells_of_named_categories():
         gstl.PointSet(coords, names), GRID, NESTED, proportions=shares, rule=RULE, realizations=3, seed=4
     )
     assert (np.take(shares.names, fields[:, coords[:, 0] // 2, coords[:, 1] // 2].astype(int)) == names).all()
+
+
+def test_labelled_proportions_go_by_their_labels():
+    expected = gstl.simulate_plurigaussian(None, GRID, NESTED, proportions=SHARES, seed=4)
+    for labelled in {2: 0.5, 1: 0.3, 0: 0.2}, pd.Series([0, 0, 1, 1, 1, 2, 2, 2, 2, 2]).value_counts(normalize=True):
+        np.testing.assert_array_equal(
+            gstl.simulate_plurigaussian(None, GRID, NESTED, proportions=labelled, seed=4), expected
+        )
 
 
 def test_categories_that_the_rule_keeps_apart_do_not_touch():
