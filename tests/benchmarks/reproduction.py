@@ -146,9 +146,10 @@ def categories():
     show("plurigaussian", fields, PLANE, covariance=SPHERICAL, marginal=FACIES, rule=rule)
 
     marginal = gstl.CategoricalCdf([0, 1], [0.7, 0.3])
-    objective = gstl.VariogramObjective(0.21 * SPHERICAL, PLANE, category=1)
-    fields = gstl.simulate_annealing(None, PLANE, objective, marginal=marginal, realizations=20, seed=1)
-    show("annealing, two categories", fields, PLANE, covariance=SPHERICAL, marginal=marginal)
+    for name, covariance in ("spherical", SPHERICAL), ("exponential", gstl.Exponential(1, 20)):
+        objective = gstl.VariogramObjective(0.21 * covariance, PLANE, category=1)
+        fields = gstl.simulate_annealing(None, PLANE, objective, marginal=marginal, realizations=10, seed=1)
+        show(f"annealing, two categories, {name}", fields, PLANE, covariance=covariance, marginal=marginal)
 
 
 def objects():

@@ -18,6 +18,8 @@ from gstl.models.domains import Grid, PointSet
 from gstl.models.estimators.search_tree import encode
 from gstl.models.neighborhoods import Window
 
+_REPEATED_LEVELS = 2  # on coarser ones, more passes would merge whole bodies
+
 
 @public_call
 def simulate_snesim(
@@ -44,7 +46,8 @@ def simulate_snesim(
         levels: The number of nested grids. The coarsest has one node in `2 ** (levels - 1)` along each axis.
         proportions: Steer toward these: one per category of the image, in increasing order, or a CategoricalCdf.
         min_replicates: The farthest neighbors are dropped until their pattern occurs this often in the image.
-        passes: Over each level. Later ones draw every node again among all its neighbors, which mends broken patterns.
+        passes: Over the two finest levels. Later ones draw every node again among all its neighbors, which mends
+            broken patterns.
 
     The other arguments are as for `simulate`.
     """
@@ -76,7 +79,7 @@ def simulate_snesim(
         out[r] = hard
         path_rng, rng = (ensemble.stream(ensemble.numbers[r], purpose) for purpose in (PATH, VALUES))
         for level in reversed(range(levels)):
-            nested[level].simulate(out[r], goal, passes, path_rng, rng)
+            nested[level].simulate(out[r], goal, passes if level < _REPEATED_LEVELS else 1, path_rng, rng)
         advance(grid.size)
 
     for_each(build, range(levels), threads)

@@ -65,21 +65,22 @@ def test_a_bound_far_out_in_the_tail():
     assert_mean(fields, stats.truncnorm(50, INF).mean())
 
 
-@pytest.mark.parametrize(("nugget", "cuts"), [(0.0, [0.0]), (0.0, [-0.5, 0.5]), (0.1, [1.3])])
-def test_along_dense_holes_the_chain_keeps_the_model(nugget, cuts):
+@pytest.mark.parametrize(("smooth", "cuts"), [(False, [0.0]), (False, [1.3]), (True, [-0.5, 0.5])])
+def test_along_dense_holes_the_chain_keeps_the_model(smooth, cuts):
     """Bounds from a true field give values that are again a true field, as far from it as from each other."""
     rng, edges = np.random.default_rng(5), np.array([-INF, *cuts, INF])
     coords = np.array([[x, z] for x in (0, 11, 27) for z in np.arange(0, 40, 0.5)])
     distances = oracle.distances(coords, coords)
-    root = np.linalg.cholesky(nugget * (distances == 0) + (1 - nugget) * oracle.spherical(distances, 30))
-    covariance, misses = gstl.Nugget(nugget) + gstl.Spherical(1 - nugget, 30), []
+    correlations = np.exp(-3 * (distances / 20) ** 2) if smooth else oracle.spherical(distances, 30)
+    root = np.linalg.cholesky(1e-6 * (distances == 0) + correlations)
+    covariance, misses = gstl.Nugget(1e-6) + (gstl.Gaussian(1, 20) if smooth else gstl.Spherical(1, 30)), []
     for seed in range(30):
         truth = root @ rng.standard_normal(len(coords))
         classes = np.searchsorted(edges, truth)
         data = gstl.PointSet(coords, truth * NAN, lower=edges[classes - 1], upper=edges[classes])
         one, other = gstl.simulate_gaussian(data, coords, covariance, realizations=2, seed=seed)
         measures = [[z.mean(), z @ z, np.sum(np.diff(z) ** 2), np.sum((z - other) ** 2)] for z in (one, truth)]
-        misses.append(np.subtract(*measures))
+        misses.append(np.subtract(*np.tanh(np.divide(measures, [1, 240, 10, 100]))))  # a wild draw must not hide
     assert_mean(misses, 0)
 
 

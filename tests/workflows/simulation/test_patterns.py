@@ -98,11 +98,12 @@ def test_discs_have_the_variogram_of_the_boolean_model_up_to_the_edges():
         assert_mean(gamma(fields, lag, 0), 0.7 * (1 - 0.7 ** (1 - overlap)))
 
 
-def test_large_objects_reach_in_from_outside_as_often_as_they_should():
-    shape = gstl.Ellipsoid((3, 3), sizes=(0.3, 3))
-    fields = gstl.simulate_boolean(None, gstl.Grid((100, 100)), shape, proportions=0.3, realizations=200, seed=7)
-    edges = np.hstack([fields[:, 0], fields[:, -1], fields[:, :, 0], fields[:, :, -1]])
-    assert_mean(edges.mean(axis=1), 0.3)
+def test_the_object_on_a_well_is_as_large_as_chance_makes_it():
+    """It is drawn in proportion to its area, so the mean area is pi E[r^4] / E[r^2]."""
+    shape, well = gstl.Ellipsoid((1, 1), sizes=(1, 7)), gstl.PointSet([[15, 15]], [1])
+    with pytest.warns(gstl.EstimationWarning, match="proportion"):
+        fields = gstl.simulate_boolean(well, GRID, shape, proportions=0, realizations=300, seed=7)
+    assert_mean(fields.sum(axis=(1, 2)), math.pi * ((7**5 - 1) / 5) / ((7**3 - 1) / 3))
 
 
 def test_an_ellipsoid_has_the_axes_of_a_covariance():
