@@ -48,7 +48,8 @@ class Interpolator(Protocol):
     Valid expressions: `s.share(low, high, z)`, `s.value(low, high, share)`.
     Semantics: `share` is the part of the class's probability that lies below z: it rises from 0 at `low` to 1 at
     `high`. `value` is its inverse. In a tail, one of the limits may be infinite.
-    Models: LinearInterpolator, PowerInterpolator, HyperbolicInterpolator.
+    Models: LinearInterpolator, PowerInterpolator, HyperbolicInterpolator, ClippedHyperbolicInterpolator,
+    TabulatedInterpolator.
     """
 
     def share(self, low: float, high: float, z: float, /) -> float: ...

@@ -12,7 +12,7 @@ from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.random import Generator
 
-from gstl.jit import cache, constants, iteration, lowering  # noqa: F401  (the last three teach numba about models)
+from gstl.jit import cache, constants, interrupts, iteration, lowering  # noqa: F401  (the last four extend numba)
 from gstl.jit.blueprint import FAST, blueprint_of, failures
 from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, place_of
 from gstl.jit.names import describe

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.random import Generator
 
 from gstl import checks
+from gstl.algorithms.simulation.objects import Mark
 from gstl.concepts import Floats, Location
 from gstl.jit import PYTHON_ONLY, compiled, model
 from gstl.jit.scalars import item_at
 from gstl.models.axes import checked_angles, principal_axes
-
-Mark = tuple[float, ...]
 
 
 def _checked_sizes(sizes: Sequence[float]) -> tuple[float, float]:

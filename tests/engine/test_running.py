@@ -90,3 +90,27 @@ def test_memory_is_the_outputs_and_little_more(search, nested):
     tracemalloc.stop()
     assert result.estimate.nbytes <= held
     assert peak - held < 30e6
+
+
+def test_ctrl_c_in_a_kernel_that_returns_a_named_tuple(run_python):
+    source = """
+        import signal, threading, _thread
+        import gstl
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        objective, normal = gstl.HistogramObjective(gstl.GaussianCdf(), 2), gstl.GaussianCdf()
+
+        def interrupt_soon(done, total):
+            if not timer.ident:
+                timer.start()
+
+        for _ in range(5):
+            timer = threading.Timer(0.05, _thread.interrupt_main)
+            try:
+                gstl.simulate_annealing(
+                    None, gstl.Grid((300, 300)), objective, marginal=normal, sweeps=10**5, progress=interrupt_soon
+                )
+            except KeyboardInterrupt:
+                print("stopped")
+    """
+    assert run_python(source).split() == ["stopped"] * 5

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from gstl.algorithms.simulation.objects import Cells, Germ, covers, germ_near, list_covered
+from gstl.algorithms.simulation.objects import Cells, Germ, Mark, covers, germ_near, list_covered
 from gstl.concepts import Flags, Floats, Indices, Origin, Shape
 from gstl.jit import compiled, kernel, location_at
 
@@ -59,8 +59,8 @@ def _wells_with(shape: Shape, germ: Germ, scene: Scene, cover: Cover, objects: i
 
 
 @kernel
-def cover_well(shape: Shape, scene: Scene, cover: Cover, spot: Floats, rng: Generator) -> tuple[int, Germ]:
-    """Add an object over the well at `spot`, a box of no size. Returns the nodes gained, or -1 if none fits."""
+def cover_well(shape: Shape, scene: Scene, cover: Cover, spot: Floats, rng: Generator) -> tuple[int, Mark, Origin]:
+    """Add an object over the well at `spot`, a box of no size. Returns the nodes gained, or -1, and its germ."""
     well = location_at(scene.origin, spot, 0)
     best = germ = germ_near(shape, scene.origin, spot, scene.largest, rng)
     most = rivals = 0
@@ -73,7 +73,7 @@ def cover_well(shape: Shape, scene: Scene, cover: Cover, spot: Floats, rng: Gene
             if rivals == _RIVALS:
                 break
         germ = germ_near(shape, scene.origin, spot, scene.largest, rng)
-    return _put(shape, best, scene, cover, 1) if most else -1, best
+    return _put(shape, best, scene, cover, 1) if most else -1, best.mark, best.center
 
 
 @kernel

@@ -7,6 +7,8 @@ from numpy.random import Generator
 from gstl.concepts import Floats, Indices, Origin, Shape
 from gstl.jit import compiled, kernel, location_at, with_coordinate
 
+Mark = tuple[float, ...]
+
 
 class Cells(NamedTuple):
     """Points sorted into the cells of a lattice, so that those in a box are a few runs."""
@@ -20,7 +22,7 @@ class Cells(NamedTuple):
 
 
 class Germ(NamedTuple):
-    mark: tuple[float, ...]
+    mark: Mark
     center: Origin
 
 

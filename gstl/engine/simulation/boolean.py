@@ -97,9 +97,9 @@ class _Layer:
         for i in self._rng.permutation(len(wells.rows)):
             if not self.cover.wells[wells.rows[i]]:
                 checkpoint()
-                gained, germ = cover_well(self._shape, self._scene, self.cover, wells.points[[i, i]], self._rng)
+                gained, mark, center = cover_well(self._shape, self._scene, self.cover, wells.points[[i, i]], self._rng)
                 if gained >= 0:
-                    germs.append(germ)
+                    germs.append(Germ(mark, center))
                     self.lacking -= gained
         return germs
 

@@ -7,25 +7,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Cdf, Covariance, Domain, Floats, Rule
-from gstl.engine.probes import variance_at
 from gstl.engine.simulation.inequalities import filled
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.placing import checked_image
-from gstl.engine.simulation.plurigaussian import boxes_of
-from gstl.engine.variogram.of_fields import Direction, box_variogram
 from gstl.jit import public_call, require
-from gstl.models.cdfs import CategoricalCdf, GaussianCdf, NormalScore, build_cdf
-from gstl.models.cdfs.empirical import UNIFORM, coded_for
-from gstl.models.distances import are_categories
+from gstl.models.cdfs import NormalScore
+from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Conditioning, Grid, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points, taken
 from gstl.workflows.analysis.comparison import Comparison, RealizationCheck
+from gstl.workflows.analysis.expectations import (
+    LEVELS,
+    categories_of,
+    expected_distribution,
+    expected_marginal,
+    expected_variograms,
+)
 from gstl.workflows.analysis.field_directions import directions_among
-
-_LEVELS = np.arange(1, 100) / 100
 
 
 @public_call
@@ -71,8 +71,8 @@ def check_realizations(
     covariances = [] if covariance is None else list(covariance) if isinstance(covariance, Sequence) else [covariance]
     for each in covariances:
         require(each, Covariance, "covariance")
-    marginal = _marginal(marginal, scores, image, data, first, covariances, nodes)
-    categories = _categories(marginal, first)
+    marginal = expected_marginal(marginal, scores, image, data, first, covariances, nodes)
+    categories = categories_of(marginal, first)
     directions = directions_among(nodes, steps, ~np.isnan(first))
     on_nodes = _DataOnNodes(data, nodes)
 
@@ -89,17 +89,21 @@ def check_realizations(
         on_nodes.compare(field.ravel())
         known = field[~np.isnan(field)]
         distributions.append(
-            np.quantile(known, _LEVELS) if categories is None else (known[:, None] == categories).mean(0)
+            np.quantile(known, LEVELS) if categories is None else (known[:, None] == categories).mean(0)
         )
         variograms.append(variograms_of(field))
 
     distribution = Comparison(
-        _LEVELS if categories is None else categories, np.array(distributions), _expected(marginal, categories)
+        LEVELS if categories is None else categories,
+        np.array(distributions),
+        expected_distribution(marginal, categories),
     )
     if image is not None:
         expected = variograms_of(image)
     else:
-        expected = list(_of_model(covariances, directions, None if categories is None else distribution, rule, nodes))
+        expected = list(
+            expected_variograms(covariances, directions, None if categories is None else distribution, rule, nodes)
+        )
     labels = [""] if categories is None else [f"{category:g} along " for category in categories]
     compared = {
         label + direction.name: Comparison(direction.distance, np.array(realized), own)
@@ -141,80 +145,6 @@ def _coded(marginal: Cdf | None, data: PointSet | None) -> PointSet | None:
     """Without names, and without what simulation alone needs."""
     data = coded_for(marginal, data)
     return data if data is None else taken(data, slice(None), drift=None, attributes=None)
-
-
-def _marginal(
-    marginal: Cdf | None,
-    scores: NormalScore | None,
-    image: Floats | None,
-    data: PointSet | None,
-    first: Floats,
-    covariances: Sequence[Covariance],
-    nodes: Nodes,
-) -> Cdf | None:
-    if marginal is not None:
-        return marginal
-    if scores is not None:
-        return scores.cdf
-    is_categorical = are_categories(np.unique(first[~np.isnan(first)]))
-    sample = image if image is not None else None if data is None else data.values
-    if sample is None or (np.isnan(sample).all() and (data is None or data.lower is None)):
-        return GaussianCdf(0, variance_at(covariances[0], nodes.origin)) if covariances and not is_categorical else None
-    if is_categorical:
-        categories, counts = np.unique(sample[~np.isnan(sample)], return_counts=True)
-        return CategoricalCdf(categories, counts / counts.sum())
-    return build_cdf(data if image is None else image, 201)  # type: ignore[arg-type]
-
-
-def _categories(marginal: Cdf | None, first: Floats) -> Floats | None:
-    levels = np.unique(first[~np.isnan(first)])
-    if isinstance(marginal, CategoricalCdf):
-        return (
-            np.append(marginal.categories, np.setdiff1d(levels, marginal.categories))
-            if are_categories(levels)
-            else marginal.categories
-        )
-    return levels if marginal is None and are_categories(levels) else None
-
-
-def _expected(marginal: Cdf | None, categories: Floats | None) -> Floats:
-    if marginal is None:
-        return np.full(len(_LEVELS if categories is None else categories), np.nan)
-    if categories is None or not isinstance(marginal, CategoricalCdf):
-        return cdf_transform(_LEVELS, UNIFORM, marginal)
-    return np.append(marginal.proportions, np.zeros(len(categories) - len(marginal.categories)))
-
-
-def _of_model(
-    covariances: Sequence[Covariance],
-    directions: Sequence[Direction],
-    proportions: Comparison | None,
-    rule: Rule | None,
-    nodes: Nodes,
-) -> Iterator[Floats]:
-    """For each variable in turn, its variogram in each direction."""
-
-    def standardized(i: int, direction: Direction) -> Floats:
-        covariance = covariances[min(i, len(covariances) - 1)]
-        return direction.expected(covariance) / (variance_at(covariance, nodes.origin) or np.nan)
-
-    shares = (
-        np.ones(1)
-        if proportions is None
-        else np.where(np.isnan(proportions.expected), proportions.mean, proportions.expected)
-    )
-    if rule is not None:
-        require(rule, Rule, "rule")
-    boxes = None if rule is None or proportions is None else boxes_of(rule, shares[None])[0]
-    for (i, share), direction in itertools.product(enumerate(shares), directions):
-        if not covariances or nodes.attributes.size:
-            yield np.full(len(direction.distance), np.nan)
-        elif proportions is None:
-            yield direction.expected(covariances[0])
-        elif boxes is None:
-            yield share * (1 - share) * standardized(i, direction)
-        else:
-            yield box_variogram(boxes[i], [1 - standardized(field, direction) for field in range(boxes.shape[1])])
 
 
 class _DataOnNodes:

@@ -22,6 +22,7 @@ from gstl.models.constraints import OKConstraint, SKConstraint
 from gstl.models.domains.points import PointSet, require_points, taken
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
+_LARGE_SPIKE = 0.25  # share of the data
 _ENOUGH_DATA = 10  # to judge a covariance by their variance
 _OTHER_UNITS = 10  # times that variance, or that many times less
 
@@ -102,6 +103,8 @@ def krige_transformed(
         64.0 * checked.nodes.size, f"Results at {checked.nodes.size:,} targets", "Use fewer at a time"
     )
     _doubt_units(problem, scores)
+    if isinstance(chosen, NormalScore):
+        _doubt_spike(data)
 
     estimates = estimate_with_spread(choose_kriger(problem, search, threads), checked, threads, progress)
     gaussian = as_result(estimates, checked)
@@ -143,5 +146,15 @@ def _doubt_units(problem: KrigingProblem, scores: PointSet) -> None:
         warn(
             f"The model's variogram is {across:.3g} across the data, but the variance of the transformed values is "
             f"{variance:.3g}. The covariance must be that of the transformed values.",
+            EstimationWarning,
+        )
+
+
+def _doubt_spike(data: PointSet) -> None:
+    levels, counts = np.unique(data.values[~np.isnan(data.values)], return_counts=True)
+    if counts.sum() >= _ENOUGH_DATA and (share := counts.max() / counts.sum()) > _LARGE_SPIKE:
+        warn(
+            f"{share:.0%} of the data are {levels[counts.argmax()]:g}. Here they share one normal score, which biases "
+            "the result toward that value. Summarize realizations of simulate_spectral with the transform instead.",
             EstimationWarning,
         )

@@ -2,28 +2,22 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from gstl.algorithms.simulation.realization import PerVariable
-from gstl.algorithms.simulation.sequential import Marginal
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, NonParametricCdf, Path, Sampler
 from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.engine.progress import Progress
-from gstl.engine.simulation.default_search import AutoSearch, search_among_data, shaped_search
+from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.indicator import IndicatorModel
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator
-from gstl.engine.simulation.soft import uncertain_data
 from gstl.engine.threads import thread_count
-from gstl.jit import public_call
+from gstl.jit import public_call, require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet, SoftData
 from gstl.models.domains.conditioning import require_point_data
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import joined, taken
-from gstl.models.estimators import IndicatorEstimator
-from gstl.models.estimators.indicator import LocalIndicators, LocalMarginal, around_drift
 from gstl.models.paths import RandomPath
 from gstl.models.samplers import RandomSampler
 
@@ -65,41 +59,21 @@ def simulate_indicator(
     """
     threads = thread_count(threads)
     ensemble = Ensemble(realizations, seed)
-    plain = IndicatorEstimator(covariances, marginal, constraints)
+    require(marginal, NonParametricCdf, "marginal")
     data = coded_for(marginal, data)
     if data is not None:
         require_point_data(data, inequalities=True)
     nodes = Nodes(targets, None if data is None else data.dim)
     priors = Priors(marginal, data, nodes, proportions, soft, drift)
-    uncertain = uncertain_data(data, priors)
-
-    estimator: IndicatorEstimator | LocalIndicators = plain
-    prior: Marginal = PerVariable((marginal,))
     if priors.local is not None:
         refuse_with_proportions(data, constraints, drift)
-        estimator, prior = around_drift(covariances, marginal), LocalMarginal(marginal)
         drift = priors.local.reshape(*nodes.shape, -1)
 
-    def with_priors(points: PointSet) -> PointSet:
-        own = points.drift if priors.local is None else priors.at(points.coords)
-        return taken(points, slice(None), drift=own, lower=None, upper=None)
+    indicators = IndicatorModel(covariances, constraints, priors)
+    searches = shaped_search(search, indicators.covariances, nodes)
+    data, values = indicators.complete(data, search, ensemble, threads)
 
-    listed = [covariance for covariance, _ in plain.systems]
-    hard = None if data is None else with_priors(data)
-    values = None
-    if uncertain is not None:
-        sites = with_priors(uncertain.sites)
-        first = SimulationProblem([hard], sites, drift=sites.drift if sites.drift.size else None)
-        among = search_among_data(search, listed, first.nodes)
-        drawing = SequentialSimulator(first, estimator, prior, among, uncertain.path, uncertain.sampler)
-        values = drawing.run(ensemble.branch(0), True, threads, False)[:, 0]
-        if hard is not None:
-            values, sites = np.hstack([np.tile(hard.values, (len(values), 1)), values]), joined([hard, sites])
-        hard = sites
-
-    problem = SimulationProblem([hard], targets, drift=drift)
-    simulator = SequentialSimulator(problem, estimator, prior, shaped_search(search, listed, nodes), path, sampler)
-    fields = simulator.run(
-        ensemble, shared_path, threads, progress, None if values is None else problem.drawn([values])
-    )
-    return fields.reshape(len(ensemble), *nodes.shape)
+    problem = SimulationProblem([data], targets, drift=drift)
+    simulator = SequentialSimulator(problem, indicators.estimator, indicators.prior, searches, path, sampler)
+    drawn = None if values is None else problem.drawn([values])
+    return simulator.run(ensemble, shared_path, threads, progress, drawn).reshape(len(ensemble), *nodes.shape)

@@ -94,6 +94,25 @@ def test_a_model_in_other_units_than_the_data_is_said(simulate):
         simulate(data, GRID, NESTED, transform=True)
 
 
+def test_indicators_are_as_rough_as_the_manual_says():
+    marginal, covariance = gstl.CategoricalCdf([0, 1, 2], [0.05, 0.25, 0.7]), gstl.Nugget(0) + gstl.Spherical(1, 20)
+    fields = gstl.simulate_indicator(None, gstl.Grid((100, 100)), covariance, marginal=marginal, **SHARED)
+    assert_mean(gamma(1.0 * (fields == 0), 1, 0) / (0.05 * 0.95 * (1 - oracle.spherical(1, 20))), 2.7)
+
+
+def test_p_fields_are_as_smooth_as_their_kriging_variances_make_them():
+    grid, (coords, values) = gstl.Grid((30, 30)), oracle.sample(18, extent=29)
+    covariance = gstl.Nugget(0) + gstl.Spherical(1, 20)
+    fields = gstl.simulate_pfield(gstl.PointSet(coords, values), grid, covariance, realizations=200, seed=1)
+    mean, variance = oracle.krige(coords, values, grid.locations(), lambda h: oracle.spherical(h, 20)).reshape(
+        2, 30, 30
+    )
+    shared = oracle.spherical(1, 20) * np.sqrt(variance[1:] * variance[:-1])
+    expected = np.mean(np.diff(mean, axis=0) ** 2 + variance[1:] + variance[:-1] - 2 * shared) / 2
+    assert_mean(gamma(fields, 1, 0), expected)
+    assert expected < 0.55 * (1 - oracle.spherical(1, 20))
+
+
 def test_later_work_uses_the_arrays_that_it_was_given():
     means, options = np.zeros(GRID.shape), {"constraint": gstl.SKConstraint("drift"), "seed": 3}
     data = gstl.PointSet([[-99, 0]], [0.0], drift=[0.0])

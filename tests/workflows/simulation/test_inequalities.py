@@ -97,6 +97,17 @@ def test_many_zeros_keep_the_wet_area(simulate):
     assert np.std(misses) / 5 < 0.004  # so the 0.04 that shared scores lose would show
 
 
+def test_kriging_of_scores_says_that_it_cannot_keep_it():
+    coords, values = oracle.sample(100)
+    with pytest.warns(gstl.EstimationWarning, match="90% of the data are 0"):
+        gstl.krige_transformed(
+            gstl.PointSet(coords, np.maximum(values - np.sort(values)[89], 0)),
+            TARGETS,
+            NESTED,
+            transform="normal_score",
+        )
+
+
 def test_values_below_detection_count_in_the_histogram():
     sample = stats.lognorm(1).ppf((np.arange(300) + 0.5) / 300)
     limits = np.where(np.arange(300) % 2, 0.5, 1.0)

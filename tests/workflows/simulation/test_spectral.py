@@ -179,6 +179,7 @@ def test_a_range_far_beyond_the_grid_in_fields_and_p_fields():
     fields = gstl.gaussian_field(grid, covariance, realizations=12, seed=8)
     for axis in range(3):
         assert_mean(gamma(fields, 1, axis), 1 - oracle.exponential(1, 500))
+    np.testing.assert_allclose(gstl.simulate_pfield(None, grid, covariance, seed=8)[0], fields[0], atol=1e-9)
 
 
 @pytest.mark.parametrize(

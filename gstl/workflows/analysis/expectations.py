@@ -1,0 +1,90 @@
+"""What realizations should show, from whichever of the marginal, the data, the image and the model are given."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.concepts import Cdf, Covariance, Floats, Rule
+from gstl.engine.probes import variance_at
+from gstl.engine.simulation.plurigaussian import boxes_of
+from gstl.engine.variogram.of_fields import Direction, box_variogram
+from gstl.jit import require
+from gstl.models.cdfs import CategoricalCdf, GaussianCdf, NormalScore, build_cdf
+from gstl.models.cdfs.empirical import UNIFORM
+from gstl.models.distances import are_categories
+from gstl.models.domains import PointSet
+from gstl.models.domains.nodes import Nodes
+from gstl.workflows.analysis.comparison import Comparison
+
+LEVELS = np.arange(1, 100) / 100  # of the quantiles
+
+
+def expected_marginal(
+    marginal: Cdf | None,
+    scores: NormalScore | None,
+    image: Floats | None,
+    data: PointSet | None,
+    first: Floats,
+    covariances: Sequence[Covariance],
+    nodes: Nodes,
+) -> Cdf | None:
+    if marginal is not None:
+        return marginal
+    if scores is not None:
+        return scores.cdf
+    is_categorical = are_categories(np.unique(first[~np.isnan(first)]))
+    sample = data.values if image is None and data is not None else image
+    if sample is None or (np.isnan(sample).all() and (data is None or data.lower is None)):
+        return GaussianCdf(0, variance_at(covariances[0], nodes.origin)) if covariances and not is_categorical else None
+    if is_categorical:
+        categories, counts = np.unique(sample[~np.isnan(sample)], return_counts=True)
+        return CategoricalCdf(categories, counts / counts.sum())
+    return build_cdf(data if image is None else image, 201)  # type: ignore[arg-type]
+
+
+def categories_of(marginal: Cdf | None, first: Floats) -> Floats | None:
+    levels = np.unique(first[~np.isnan(first)])
+    if isinstance(marginal, CategoricalCdf):
+        strangers = np.setdiff1d(levels, marginal.categories) if are_categories(levels) else levels[:0]
+        return np.append(marginal.categories, strangers)
+    return levels if marginal is None and are_categories(levels) else None
+
+
+def expected_distribution(marginal: Cdf | None, categories: Floats | None) -> Floats:
+    if marginal is None:
+        return np.full(len(LEVELS if categories is None else categories), np.nan)
+    if categories is None or not isinstance(marginal, CategoricalCdf):
+        return cdf_transform(LEVELS, UNIFORM, marginal)
+    return np.append(marginal.proportions, np.zeros(len(categories) - len(marginal.categories)))
+
+
+def expected_variograms(
+    covariances: Sequence[Covariance],
+    directions: Sequence[Direction],
+    proportions: Comparison | None,
+    rule: Rule | None,
+    nodes: Nodes,
+) -> Iterator[Floats]:
+    """For each variable in turn, its variogram in each direction."""
+
+    def standardized(i: int, direction: Direction) -> Floats:
+        covariance = covariances[min(i, len(covariances) - 1)]
+        return direction.expected(covariance) / (variance_at(covariance, nodes.origin) or np.nan)
+
+    shares = np.ones(1)
+    if proportions is not None:
+        shares = np.where(np.isnan(proportions.expected), proportions.mean, proportions.expected)
+    if rule is not None:
+        require(rule, Rule, "rule")
+    boxes = None if rule is None or proportions is None else boxes_of(rule, shares[None])[0]
+    for (i, share), direction in itertools.product(enumerate(shares), directions):
+        if not covariances or nodes.attributes.size:
+            yield np.full(len(direction.distance), np.nan)
+        elif proportions is None:
+            yield direction.expected(covariances[0])
+        elif boxes is None:
+            yield share * (1 - share) * standardized(i, direction)
+        else:
+            yield box_variogram(boxes[i], [1 - standardized(field, direction) for field in range(boxes.shape[1])])
