@@ -58,7 +58,10 @@ def test_normal_scores_of_a_lognormal_law_give_lognormal_kriging(constraint):
 
 def test_far_from_the_data_normal_scores_give_their_histogram():
     values = np.maximum(SCORES, 0)
-    got = gstl.krige_transformed(gstl.PointSet(COORDS, values), [[1e3, 0], COORDS[1]], MODEL, transform="normal_score")
+    with pytest.warns(gstl.EstimationWarning, match="50% of the data are 0"):
+        got = gstl.krige_transformed(
+            gstl.PointSet(COORDS, values), [[1e3, 0], COORDS[1]], MODEL, transform="normal_score"
+        )
     np.testing.assert_allclose(got.estimate, [values.mean(), values[1]], atol=2e-3)
     assert got.prob(0)[0] == pytest.approx(np.mean(values == 0), abs=1 / 40)
 
