@@ -204,7 +204,7 @@ def _part_of_realizations(held: _Held, block_info: Any = None) -> Floats:
     out = np.empty(block_info[None]["chunk-shape"])
     if out.size:
         flat = out.reshape(len(out), -1, math.prod(out.shape[-len(nodes.shape) :]))
-        fill(flat, realized, nodes, _first_node(block_info[None], nodes.shape), threads)
+        fill(flat, realized, nodes, _first_node(block_info[None], nodes.shape), threads, lambda done: None)
     return out
 
 

@@ -195,11 +195,10 @@ def check(result: RealizationCheck, axes: Any = None, **style: Any) -> Any:
         raise TypeError(f"result must be what gstl.check_realizations returned, got {type(result).__name__}")
     if axes is None:
         count = 1 + len(result.variograms)
-        columns = count if count <= 4 else 4
+        columns = min(count, 4)
         rows, pyplot = -(-count // columns), checks.optional_module("matplotlib.pyplot", "plot")
-        grid = pyplot.subplots(rows, columns, figsize=(3.4 * columns, 3.1 * rows), layout="constrained", squeeze=False)[
-            1
-        ]
+        size = 3.4 * columns, 3.1 * rows
+        _, grid = pyplot.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
         axes = grid.ravel()[:count]
         for unused in grid.ravel()[count:]:
             unused.remove()

@@ -49,8 +49,7 @@ class Priors:
         nodes = self._nodes
         drifts = np.zeros((nodes.size, 0))
         if drift is not None:
-            array = checks.floats(drift, "drift")
-            drifts = nodes.field(array, "drift", array.shape[-1] if array.ndim > len(nodes.shape) else 1)
+            drifts = nodes.field(drift, "drift", nodes.columns_in(drift, "drift"))
         nearest = nodes.nearest(coords)
         return PointSet(coords, np.zeros(len(coords)), drift=drifts[nearest], attributes=nodes.attributes[nearest])
 

@@ -91,9 +91,8 @@ class Targets:
 
     def _centers(self, indices: Indices) -> Floats:
         coords = locations(self.nodes.domain, indices)
-        if not (
-            self._is_block or self.estimand.trend
-        ):  # or a nugget would tell a target from the datum that lies on it
+        # A nugget would otherwise tell a target from the datum that lies on it.
+        if not (self._is_block or self.estimand.trend):
             coords = coords.copy()
             snap(self.places_of_data, coords)
         return self.problem.padded(coords, self._attributes(indices))

@@ -14,6 +14,7 @@ from gstl.jit import PYTHON_ONLY, in_bounds, model, require
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.cdfs.interpolators import count_below
 from gstl.models.domains import Grid
+from gstl.models.domains.grid import require_grid
 
 _MULTIPLES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 _AT_THE_SILL = 0.95
@@ -37,8 +38,7 @@ class VariogramObjective:
         self, covariance: Covariance, grid: Grid, *, lags: ArrayLike | None = None, category: float | None = None
     ) -> None:
         require(covariance, Covariance, "covariance")
-        if not isinstance(grid, Grid):
-            raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")
+        require_grid(grid)
         self.grid = grid
         self.category = math.nan if category is None else checks.number(category, "category")
         self.lags = _default_lags(covariance, grid) if lags is None else checked_lags(lags, grid)

@@ -17,7 +17,7 @@ class Scene(NamedTuple):
     nodes: Cells
     needing: Cells  # the wells that must be covered
     forbidding: Cells
-    box: Floats  # (2, dim): around all of them
+    box: Floats  # (2, dim): around the nodes
     largest: Floats  # reach of the objects
 
 

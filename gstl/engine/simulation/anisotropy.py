@@ -30,7 +30,7 @@ def terms_of(covariance: Covariance | CovarianceSet, nodes: Nodes, several: bool
     """Those whose shape can be told. The sills of a set are shares of each variable's, added up."""
     if not several:
         return list(_terms(covariance, nodes))
-    pairs = [item for item in getattr(covariance, "structures", ()) if isinstance(item, tuple | list)]
+    pairs = traits.coregionalized(covariance)
     if not pairs:
         return list(_terms(traits.primary(covariance), nodes))
     totals = np.maximum(sum(np.diagonal(sills) for sills, _ in pairs), 1e-300)

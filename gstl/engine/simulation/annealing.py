@@ -58,7 +58,6 @@ class Annealer:
         if count:
             self._cool(state, rng, meter)
         self._costs.append((first, put(self._objective, state, self._active[:0], start[:0])))
-        meter.reach(1, 1)
 
     def _cool(self, state: State, rng: Generator, meter: Meter) -> None:
         """The changes in cost shrink with the cost, so a fixed schedule of temperatures would waste most of its steps.

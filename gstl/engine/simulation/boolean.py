@@ -54,7 +54,6 @@ class BooleanSimulator:
         out[:] = np.nan
         out[self._active] = categories
         np.copyto(out, self._hard, where=~np.isnan(self._hard))
-        meter.reach(1, 1)
 
     def report(self) -> None:
         if most := max(self._unexplained, default=0):

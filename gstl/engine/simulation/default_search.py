@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from gstl.engine.search import Searches, search_shaped_like
 from gstl.engine.simulation.anisotropy import Term, bounded, distortion, frame_of, terms_of
 from gstl.jit import PYTHON_ONLY, model
 from gstl.jit.algebra import Multiple, Product, Sum
+from gstl.models.covariance import traits
 from gstl.models.covariance.structure import Structure
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods import Filtered, SameZone, Search, UnionSearch
@@ -87,8 +88,7 @@ def _distinct_shapes(terms: Sequence[Term]) -> list[Floats]:
 
 def _main_structure(covariance: Covariance | CovarianceSet) -> Structure | None:
     """Of those that have a range, the one with the first variable's largest sill."""
-    listed = getattr(covariance, "structures", ())  # of a set, pairs of a sill matrix and a covariance
-    terms = [item for item in listed if isinstance(item, tuple | list)] or [(np.ones((1, 1)), covariance)]
+    terms = traits.coregionalized(covariance) or [(np.ones((1, 1)), cast(Covariance, covariance))]
     sills = [(matrix[0, 0] * sill, structure) for matrix, term in terms for sill, structure in _with_ranges(term)]
     return max(sills, key=lambda pair: pair[0], default=(0, None))[1]
 

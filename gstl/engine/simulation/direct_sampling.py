@@ -71,7 +71,6 @@ class DirectSampler:
                     event = new_event(table.shape[1], grid.dim)
                     sample_nodes(self._distance, image, self._scan, target, steering, path[rows], table, event, rng)
                 meter.reach(steps.stop, len(route))
-        meter.reach(1, 1)
 
 
 def _steering(image: Image, marginal: Cdf | None, data: Floats) -> Steering:

@@ -15,6 +15,8 @@ def simulate_each(simulate: Simulate, out: Floats, ensemble: Ensemble, threads: 
     with reporting(progress, out.size, "nodes") as advance:
 
         def task(r: int) -> None:
-            simulate(out[r], ensemble, ensemble.numbers[r], Meter(out.shape[1], advance))
+            meter = Meter(out.shape[1], advance)
+            simulate(out[r], ensemble, ensemble.numbers[r], meter)
+            meter.reach(1, 1)
 
         for_each(task, range(len(ensemble)), threads)

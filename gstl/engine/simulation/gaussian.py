@@ -72,8 +72,7 @@ def warn_of_misfit(kriging: KrigingProblem, data: PointSet | None, variable: int
             )
         return
 
-    residuals = _residuals(kriging, data, variable)
-    if data is None or kriging.terms or not len(residuals):
+    if data is None or kriging.terms or not len(residuals := _residuals(kriging, data, variable)):
         return
     errors = data.error_variance[~np.isnan(data.values)].mean()
     offset = abs(residuals.mean())

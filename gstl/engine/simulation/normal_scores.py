@@ -67,7 +67,7 @@ class Scores:
         if not has_inequalities(self.data):
             return None
         nearest = nodes.nearest(sites_of(self.data).coords) if self.collocated else None
-        collocated = [np.ravel(field)[nearest] for field in self.collocated]
+        collocated = [nodes.field(field, f"collocated[{i}]")[nearest] for i, field in enumerate(self.collocated)]
         several = len(self.transforms) > 1
         sampler = Inequalities(self.data, covariance, constraint, several=several, search=search, collocated=collocated)
         return sampler.draw(ensemble, threads)
@@ -106,7 +106,7 @@ def _scored(points: PointSet | None, transform: NormalScore | None) -> PointSet 
     if points is None or transform is None:
         return points
     scores = transform.transform(points.values)
-    levels, (bottoms, tops) = transform.cdf.thresholds[::2], transform.cdf.probabilities.reshape(-1, 2).T
+    levels, bottoms, tops = spans_of(transform)
     is_tied = np.isin(points.values, levels[tops - bottoms > _SPIKE])
     if points.lower is None and not is_tied.any():
         return taken(points, slice(None), values=scores)
@@ -115,6 +115,12 @@ def _scored(points: PointSet | None, transform: NormalScore | None) -> PointSet 
     upper = np.where(is_tied, points.values, np.inf if points.upper is None else points.upper)
     lower, upper = scores_between(transform, lower, upper)
     return taken(points, slice(None), values=np.where(is_tied, np.nan, scores), lower=lower, upper=upper)
+
+
+def spans_of(transform: NormalScore) -> tuple[Floats, Floats, Floats]:
+    """The sample's distinct values, and the least and the greatest probability that each stands for."""
+    cdf = transform.cdf
+    return cdf.thresholds[::2], cdf.probabilities[::2], cdf.probabilities[1::2]
 
 
 def scores_between(transform: NormalScore, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

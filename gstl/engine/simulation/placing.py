@@ -1,4 +1,4 @@
-"""For the methods that know nodes alone: the grid, a training image, and the data moved to their nodes."""
+"""For the methods that know nodes alone: a training image, passes, and the data moved to their nodes."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,6 @@ from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.conditioning import require_point_data
 
 _MOST_PASSES = 100
-
-
-def require_grid(grid: object) -> None:
-    if not isinstance(grid, Grid):
-        raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")
 
 
 def checked_passes(passes: int) -> int:

@@ -78,8 +78,11 @@ class Planner:
         self._noise = noise
 
         domain, searched = problem.domain, len(problem.data)
-        errors = [domain.error_variance if domain.error_variance[problem.nodes.size :].any() else np.zeros(0)]
-        errors = errors * len(self.sills) if self._noise is None else list(domain.error_variance + self._noise)
+        if noise is None:
+            has_errors = domain.error_variance[problem.nodes.size :].any()
+            errors = [domain.error_variance if has_errors else np.zeros(0)] * len(problem.values)
+        else:
+            errors = list(domain.error_variance + noise)
         sites = [Sites(domain, own, domain.drift, variable) for variable, own in enumerate(errors)]
         self._sites = sites[:searched]
         self._collocation = AtTheNodes(problem, sites[searched:]) if sites[searched:] else None

@@ -54,7 +54,7 @@ def _report(status: Statuses) -> None:
 
 
 def fill(
-    out: Floats, realized: Realized, nodes: Nodes, start: int, threads: int, advance: Callable[[int], object] = int
+    out: Floats, realized: Realized, nodes: Nodes, start: int, threads: int, advance: Callable[[int], None]
 ) -> Statuses:
     """`out` has shape (realizations, variables, m), and takes the m nodes from `start` on."""
     status = np.zeros(out.shape[2], np.uint8)

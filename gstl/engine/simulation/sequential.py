@@ -63,7 +63,7 @@ class SequentialSimulator:
             self.planner = Planner(problem, cast(KrigingCdfEstimator, estimator), self.searches)
         self._draws: list[int] = []
         self._fallbacks: list[Indices] = []  # counts of each status; the plain loop knows no cause, and counts under OK
-        self._steadied: list[int] = []  # how many realizations needed the nugget
+        self._steadied = False
 
     def run(
         self, ensemble: Ensemble, shared_path: bool, threads: int, progress: Progress, drawn: Drawn | None = None
@@ -90,7 +90,7 @@ class SequentialSimulator:
                 follow(self.planner)
             except _SingularError:
                 follow(self._steadied_planner())
-                self._steadied.append(len(own))
+                self._steadied = True
 
         groups = split(range(count), count if together else 1)
         alone = len(groups) % threads if self.planner else 0  # those that would leave threads idle share them all

@@ -13,9 +13,10 @@ import numpy as np
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Floats, NonParametricCdf
 from gstl.engine.priors import Priors
+from gstl.engine.simulation.inequalities import sites_of
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.domains import PointSet
-from gstl.models.domains.points import is_inequality, joined, taken
+from gstl.models.domains.points import joined, taken
 from gstl.models.paths import FixedPath
 from gstl.models.samplers import Reweighted
 
@@ -32,7 +33,7 @@ def uncertain_data(data: PointSet | None, priors: Priors) -> Uncertain | None:
     marginal = priors.marginal
     parts = []
     if data is not None and data.lower is not None:
-        parts.append(_of_inequalities(taken(data, np.flatnonzero(is_inequality(data))), marginal))
+        parts.append(_of_inequalities(sites_of([data]), marginal))
     if priors.sites is not None and len(priors.sites):
         parts.append(_of_soft(priors.sites, priors))
     if not parts:

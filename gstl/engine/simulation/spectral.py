@@ -209,6 +209,5 @@ def _is_singular(kriger: Kriger, threads: int) -> bool:
 
 def _any_datum(nodes: Nodes, drift: ArrayLike | None) -> PointSet:
     """For where kriging's checks need a datum, and not its value."""
-    shape = (0,) if drift is None else checks.floats(drift, "drift").shape[len(nodes.shape) :] or (1,)
-    attributes = np.zeros((1, nodes.attributes.shape[1]))
-    return PointSet(np.zeros((1, nodes.dim)), [0.0], drift=np.zeros((1, shape[0])), attributes=attributes)
+    drifts, attributes = np.zeros((1, nodes.columns_in(drift, "drift"))), np.zeros((1, nodes.attributes.shape[1]))
+    return PointSet(np.zeros((1, nodes.dim)), [0.0], drift=drifts, attributes=attributes)

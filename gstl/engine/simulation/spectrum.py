@@ -152,12 +152,14 @@ class Spectrum:
 
     def __init__(self, covariance: Covariance | CovarianceSet, dim: int, several: bool, waves: int) -> None:
         self.dim, self.waves = dim, waves
-        structures = _structures(covariance) if several else [(np.ones((1, 1)), covariance)]
+        structures = traits.coregionalized(covariance) if several else [(np.ones((1, 1)), cast(Covariance, covariance))]
+        if not structures:
+            raise NoSpectrumError("several variables need an LMC or an MM1 here. For other sets, use simulate_joint")
         self.variables = len(structures[0][0])
         self.components: list[Component] = []
         self.loadings: list[Floats] = []
         for sills, structure in structures:
-            for component, loading in itertools.product(components_of(structure, tuple(range(dim))), _roots(sills)):  # type: ignore[arg-type]
+            for component, loading in itertools.product(components_of(structure, tuple(range(dim))), _roots(sills)):
                 if component.sill > 0:
                     self.components.append(component)
                     self.loadings.append(math.sqrt(component.sill) * loading)
@@ -197,13 +199,6 @@ def _reach(covariance: object, dim: int) -> Floats:
         principal_axes(checked_angles(covariance.angles), dim) if isinstance(covariance.range, tuple) else np.eye(dim)
     )
     return np.linalg.norm(axes * lengths[:, None], axis=0) * (1 + 1e-9)
-
-
-def _structures(covariance_set: Covariance | CovarianceSet) -> list[tuple[Floats, Covariance]]:
-    pairs = [item for item in getattr(covariance_set, "structures", ()) if isinstance(item, tuple | list)]
-    if not pairs:
-        raise NoSpectrumError("several variables need an LMC or an MM1 here. For other sets, use simulate_joint")
-    return [(np.asarray(sills, float), structure) for sills, structure in pairs]
 
 
 def _roots(sills: Floats) -> list[Floats]:

@@ -1,5 +1,6 @@
 """Variograms of whole realizations in a few directions, and what a model expects of them."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -11,7 +12,6 @@ from gstl.engine.variogram.directions import semivariance
 from gstl.models.domains import Grid
 
 _MOST_LAGS = 16
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
 class Direction(Protocol):
@@ -72,7 +72,13 @@ def box_variogram(box: Floats, correlations: Sequence[Floats]) -> Floats:
 
 def _excess(a: float, b: float, correlation: Floats) -> Floats:
     """What correlation adds to the probability that two standard values lie below a and b: Plackett's integral."""
+    nodes, weights = _quadrature()
     ends = np.arcsin(np.clip(correlation, -1, 1))
-    angles = np.outer(ends, (_NODES + 1) / 2)
+    angles = np.outer(ends, (nodes + 1) / 2)
     densities = np.exp(-(a * a + b * b - 2 * a * b * np.sin(angles)) / (2 * np.cos(angles) ** 2))
-    return (densities * _WEIGHTS).sum(axis=1) * ends / (4 * math.pi)
+    return (densities * weights).sum(axis=1) * ends / (4 * math.pi)
+
+
+@functools.cache
+def _quadrature() -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(32)

@@ -5,7 +5,9 @@ import operator
 from collections.abc import Sequence
 from typing import Any
 
-from gstl.concepts import Covariance
+import numpy as np
+
+from gstl.concepts import Covariance, Floats
 from gstl.jit import model
 from gstl.jit.algebra import has_sill_field as has_sill_field
 from gstl.jit.algebra import structures as structures
@@ -24,6 +26,12 @@ def intrinsic_order(covariance: Any) -> int:
 
 def is_stationary(covariance: Any) -> bool:
     return bool(getattr(covariance, "stationary", False))
+
+
+def coregionalized(covariance_set: object) -> list[tuple[Floats, Covariance]]:
+    """The pairs of a sill matrix and a covariance that it is the sum of, if it says."""
+    listed = getattr(covariance_set, "structures", ())
+    return [(np.asarray(item[0], float), item[1]) for item in listed if isinstance(item, tuple | list)]
 
 
 def primary(covariance_set: Any) -> Any:

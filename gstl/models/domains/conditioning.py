@@ -113,9 +113,7 @@ class Conditioning:
         externals = max((points.drift.shape[1] for points in sets if points is not None), default=0)
         if drift is None and externals:
             raise ValueError(f"the data have {externals} external drift(s): pass them at the targets as drift")
-        if drift is not None:
-            drift = checks.floats(drift, "drift")
-            externals = externals or (drift.shape[-1] if drift.ndim > len(nodes.shape) else 1)
+        externals = externals or nodes.columns_in(drift, "drift")
         values, errors = np.full((len(sets), len(self)), np.nan), np.zeros(len(self))
         drifts, is_datum = np.empty((len(self), externals)), np.zeros(len(self), bool)
         if drift is not None:

@@ -121,3 +121,8 @@ class Grid:
         nodes = np.full(len(points), -1, np.int64)
         nodes[inside] = np.ravel_multi_index(tuple(steps[inside].astype(np.int64).T), self.shape)
         return nodes
+
+
+def require_grid(grid: object) -> None:
+    if not isinstance(grid, Grid):
+        raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")

@@ -63,6 +63,13 @@ class Nodes:
             raise ValueError(f"{name} holds an infinity. Use NaN where it is missing")
         return array.reshape(self.size, *tail)
 
+    def columns_in(self, value: Any, name: str) -> int:
+        """How many values it has for each node: 0 for None, and 1 if it has no axis beyond theirs."""
+        if value is None:
+            return 0
+        array = checks.floats(value, name)
+        return array.shape[-1] if array.ndim > len(self.shape) else 1
+
     def nearest(self, coords: Floats) -> Indices:
         """The active node that is closest to each location."""
         from scipy.spatial import KDTree

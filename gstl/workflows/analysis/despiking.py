@@ -5,7 +5,7 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Floats
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
-from gstl.engine.simulation.normal_scores import scores_between
+from gstl.engine.simulation.normal_scores import scores_between, spans_of
 from gstl.jit import public_call
 from gstl.models.cdfs import NormalScore
 from gstl.models.domains import PointSet
@@ -33,15 +33,15 @@ def despike(data: PointSet, transform: NormalScore | None = None, *, neighbors: 
     if not isinstance(transform, NormalScore):
         raise TypeError(f"transform must be a gstl.NormalScore, got {type(transform).__name__}")
     scores = transform.transform(data.values)
-    rows = np.flatnonzero(np.isin(data.values, transform.cdf.thresholds))
+    levels, lows, highs = spans_of(transform)
+    rows = np.flatnonzero(np.isin(data.values, levels))
     around = _scores_around(data, scores, checks.count(neighbors, "neighbors"))[rows]
 
     rng = np.random.default_rng(fixed_seed(seed))
     rows = rows[np.lexsort([rng.random(len(rows)), around.round(9), data.values[rows]])]
     _, firsts, group, sizes = np.unique(data.values[rows], True, True, True)
-    bottoms, tops = transform.cdf.probabilities.reshape(-1, 2)[
-        np.searchsorted(transform.cdf.thresholds[::2], data.values[rows])
-    ].T
+    places = np.searchsorted(levels, data.values[rows])
+    bottoms, tops = lows[places], highs[places]
     shares = (np.arange(len(rows)) - firsts[group] + 0.5) / sizes[group]
     scores[rows] = np.where(sizes[group] > 1, ndtri(bottoms + shares * (tops - bottoms)), scores[rows])
 

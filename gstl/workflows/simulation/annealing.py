@@ -12,11 +12,12 @@ from gstl.engine.progress import Progress
 from gstl.engine.simulation.annealing import Annealer
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.placing import data_on_nodes, require_grid
+from gstl.engine.simulation.placing import data_on_nodes
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Grid, PointSet
+from gstl.models.domains.grid import require_grid
 from gstl.models.objectives import VariogramObjective
 
 _MOST_SWEEPS = 10**6

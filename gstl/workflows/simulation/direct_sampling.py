@@ -13,7 +13,7 @@ from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.direct_sampling import DirectSampler
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.placing import checked_image, checked_passes, data_on_nodes, require_grid
+from gstl.engine.simulation.placing import checked_image, checked_passes, data_on_nodes
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, require, warn
 from gstl.jit.lanes import WIDTH
@@ -21,6 +21,7 @@ from gstl.models.cdfs import CategoricalCdf
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.distances import CategoricalDistance, ContinuousDistance, are_categories
 from gstl.models.domains import Grid, PointSet
+from gstl.models.domains.grid import require_grid
 
 _STEEPEST = 16
 

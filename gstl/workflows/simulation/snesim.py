@@ -6,15 +6,17 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
-from gstl.engine.progress import Progress, reporting
+from gstl.engine.progress import Meter, Progress
+from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
 from gstl.engine.simulation.multiple_grids import GridLevel
-from gstl.engine.simulation.placing import checked_passes, data_on_nodes, require_grid
+from gstl.engine.simulation.placing import checked_passes, data_on_nodes
 from gstl.engine.threads import for_each, thread_count
 from gstl.jit import public_call
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.domains import Grid, PointSet
+from gstl.models.domains.grid import require_grid
 from gstl.models.estimators.search_tree import encode
 from gstl.models.neighborhoods import Window
 
@@ -75,16 +77,14 @@ def simulate_snesim(
     def build(level: int) -> None:
         nested[level] = GridLevel(grid, image, window, 2**level, min_replicates, hard)
 
-    def simulate(r: int) -> None:
-        out[r] = hard
-        path_rng, rng = (ensemble.stream(ensemble.numbers[r], purpose) for purpose in (PATH, VALUES))
+    def simulate(values: Floats, ensemble: Ensemble, number: int, meter: Meter) -> None:
+        values[:] = hard
+        path_rng, rng = (ensemble.stream(number, purpose) for purpose in (PATH, VALUES))
         for level in reversed(range(levels)):
-            nested[level].simulate(out[r], goal, passes if level < _REPEATED_LEVELS else 1, path_rng, rng)
-        advance(grid.size)
+            nested[level].simulate(values, goal, passes if level < _REPEATED_LEVELS else 1, path_rng, rng)
 
     for_each(build, range(levels), threads)
-    with reporting(progress, out.size, "nodes") as advance:
-        for_each(simulate, range(len(ensemble)), threads)
+    simulate_each(simulate, out, ensemble, threads, progress)
     return out.reshape(len(ensemble), *grid.shape)
 
 
