@@ -131,3 +131,8 @@ def bounded(frame: Floats) -> Floats:
 def distortion(a: Floats, b: Floats) -> float:
     """How much flatter one shape is, as the other measures it: 1 if they differ in size alone."""
     return float(np.linalg.cond(np.linalg.solve(bounded(a), bounded(b))))
+
+
+def overreach(search: Floats, shape: Floats) -> float:
+    """How many times longer a search is than a structure, in the worst direction, if their shortest axes are equal."""
+    return float(np.linalg.norm(np.linalg.solve(bounded(search), bounded(shape)), 2))

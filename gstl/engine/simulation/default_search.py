@@ -8,7 +8,7 @@ import numpy as np
 
 from gstl.concepts import Covariance, CovarianceSet, Floats
 from gstl.engine.search import Searches, search_shaped_like
-from gstl.engine.simulation.anisotropy import Term, bounded, distortion, frame_of, terms_of
+from gstl.engine.simulation.anisotropy import Term, bounded, distortion, frame_of, overreach, terms_of
 from gstl.jit import PYTHON_ONLY, model
 from gstl.jit.algebra import Multiple, Product, Sum
 from gstl.models.covariance import traits
@@ -22,6 +22,9 @@ DEFAULT_NEIGHBORS = 32
 _ALIKE = 3.0  # up to this distortion, one search serves two structures
 _SLIGHT = 0.01  # share of the sill below which a structure gets no search
 _MOST_SHAPES = 3
+# Within these limits, the plain search kept the variograms of some hundreds of random nested models within 15 %.
+_NEAR_BLEND = 5.0  # its distortion from the blend of all structures
+_OVERREACH = 12.0  # in a plane; half as much in space, where neighbors are spread thinner
 
 
 @model
@@ -44,8 +47,8 @@ def shaped_search(
 ) -> Searches:
     """For "auto", the nearest neighbors as the covariances measure distance, without a limit to it.
 
-    Where their structures disagree, each has a few of its own. More come from a blend of them all: those lie off every
-    structure's axes, and let kriging tell the structures apart.
+    The plain search has the main structure's shape. Where that would bias the others, each has a few neighbors of its
+    own. More come from a blend of them all: those lie off every structure's axes, and let kriging tell them apart.
     """
     if not isinstance(search, str):
         return search
@@ -58,12 +61,13 @@ def shaped_search(
     if main is not None and np.size(main.range) not in (1, nodes.dim):
         shapes = []  # kriging's checks will name the mistake
     usual = np.eye(nodes.dim) if main is None or not shapes else frame_of(main, nodes.dim)
-    if all(distortion(usual, shape) <= _ALIKE for shape in shapes):
+    blended = np.sum([sill * frame for sill, frame in terms], axis=0)
+    if all(distortion(usual, shape) <= _ALIKE for shape in shapes) or _serves_all(usual, shapes, blended):
         return search_shaped_like(main, count)
     if len(shapes) == 1:
         return _Nearest(count, frame=bounded(shapes[0]))
 
-    blend = _Nearest(count * 7 // 4, frame=bounded(np.sum([sill * frame for sill, frame in terms], axis=0)))
+    blend = _Nearest(count * 7 // 4, frame=bounded(blended))
     return UnionSearch([blend, *(_Nearest(count // 4, frame=bounded(shape)) for shape in shapes)])
 
 
@@ -74,6 +78,12 @@ def search_among_data(
     if isinstance(search, SameZone | Filtered) and isinstance(search.search, Search):
         return search
     return shaped_search("auto", covariances, sites, several=several)
+
+
+def _serves_all(search: Floats, shapes: Sequence[Floats], blended: Floats) -> bool:
+    """A search harms a structure by being long where that is short, far more than the other way round."""
+    misfits = [min(distortion(search, shape), overreach(search, shape) ** 2) for shape in shapes]
+    return max(misfits) <= _OVERREACH / max(len(search) - 1, 1) and distortion(search, blended) <= _NEAR_BLEND
 
 
 def _distinct_shapes(terms: Sequence[Term]) -> list[Floats]:

@@ -48,10 +48,30 @@ def test_the_anisotropy_of_a_plain_function_is_measured():
     assert gamma(fields, 1, 0).mean() == pytest.approx(1 - oracle.spherical(1, 300), rel=0.15)
 
 
-def test_structures_of_one_shape_keep_the_plain_search():
-    covariance = gstl.Spherical(0.49, 30) + gstl.Spherical(0.51, (60, 40))
-    plain = gstl.simulate_gaussian(None, GRID, covariance, search=gstl.Search(32, (60 * 2.0**40, 40 * 2.0**40)), seed=1)
-    np.testing.assert_array_equal(gstl.simulate_gaussian(None, GRID, covariance, seed=1), plain)
+@pytest.mark.parametrize(
+    ("main", "other", "released"),
+    [
+        ((0.5, (32, 10)), (0.5, 30), 502.54949168081146),
+        ((0.5, (50, 10)), (0.45, 30), 486.3717655983435),
+        ((0.5, (50, 5)), (0.45, 30), 472.86667117066713),
+        ((0.7, 30), (0.3, (math.inf, 40)), 638.0095749383177),
+        ((0.9, 30), (0.1, (math.inf, 4)), 582.3128193194998),
+        ((0.8, (18, 18, 1.5)), (0.2, (math.inf, math.inf, 5)), 403.1924006106899),
+        ((0.8, (11, 11, 2.5)), (0.2, 35), 561.6096957956413),
+    ],
+)
+def test_models_that_the_plain_search_serves_keep_their_seeded_values(main, other, released):
+    grid = gstl.Grid((10, 10, 9) if np.size(main[1]) == 3 else (30, 30))
+    field = gstl.simulate_gaussian(None, grid, gstl.Spherical(*main) + gstl.Spherical(*other), seed=1)
+    assert field.sum() == pytest.approx(released, abs=1e-6)
+
+
+def test_a_thin_structure_beside_a_round_one():
+    covariance = gstl.Spherical(0.5, (50, 2)) + gstl.Spherical(0.45, 30)
+    fields = gstl.simulate_gaussian(None, gstl.Grid((100, 100)), covariance, **SHARED)
+    for lag in 1, 5:
+        expected = 0.95 - 0.5 * oracle.spherical(lag, 2) - 0.45 * oracle.spherical(lag, 30)
+        assert gamma(fields, lag, 0).mean() == pytest.approx(expected, rel=0.1)
 
 
 def test_a_union_finds_what_any_search_finds_once():
