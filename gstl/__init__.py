@@ -49,13 +49,15 @@ from gstl.concepts import (
 )
 from gstl.engine.fitting.doubts import FitWarning
 from gstl.engine.report import EstimationWarning
-from gstl.io.frames import from_dataframe, to_dataframe, to_xarray
-from gstl.io.grids import read_grid, write_grid
+from gstl.io.frames import from_dataframe, to_dataframe
+from gstl.io.grids import read_grid
+from gstl.io.labelled import to_raster, to_xarray
 from gstl.io.meshes import read_mesh, to_meshio, write_mesh
+from gstl.io.missing import MissingValueWarning
 from gstl.io.models import read_model, write_model
-from gstl.io.numerals import MissingValueWarning
-from gstl.io.points import read_points, write_points
-from gstl.io.text import FileFormatError
+from gstl.io.paths import FileFormatError
+from gstl.io.points import read_points
+from gstl.io.writers import write_grid, write_points
 from gstl.jit import InterpretedWarning, Nestable, SlowCodeWarning, exp, model
 from gstl.models.cdfs import (
     CategoricalCdf,
@@ -115,6 +117,7 @@ from gstl.models.domains import (
     on_sphere,
 )
 from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator, IndicatorEstimator, SearchTree
+from gstl.models.geography.polygons import Polygons
 from gstl.models.neighborhoods import (
     AllData,
     Faults,
@@ -265,6 +268,7 @@ __all__ = [
     "Path",
     "PivotingSolver",
     "PointSet",
+    "Polygons",
     "Power",
     "PowerInterpolator",
     "QuantileSampler",
@@ -360,6 +364,7 @@ __all__ = [
     "testing",
     "to_dataframe",
     "to_meshio",
+    "to_raster",
     "to_xarray",
     "variogram",
     "variogram_map",

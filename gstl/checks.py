@@ -69,7 +69,7 @@ def coordinates(value: Any, name: str) -> Floats:
         coords = coords[:, None]
     if coords.ndim != 2 or coords.shape[1] == 0:
         raise ValueError(f"{name} must have shape (n, dim), got {coords.shape}")
-    if not (np.abs(coords) < LARGEST).all():
+    if not -LARGEST < coords.min(initial=0) <= coords.max(initial=0) < LARGEST:
         row = int(np.argmin((np.abs(coords) < LARGEST).all(axis=1)))
         rule = f"below {LARGEST:g}" if np.isfinite(coords[row]).all() else "finite"
         raise ValueError(f"{name} must be {rule}, but row {row} is {coords[row].tolist()}. Drop or correct that row")
@@ -175,12 +175,12 @@ def per_axis(value: Any, dim: int, name: str, *, above: float = -math.inf) -> tu
     return tuple(number(item, name, above=above) for item in np.broadcast_to(array, dim))
 
 
-def optional_module(name: str, extra: str) -> Any:
+def optional_module(name: str, extra: str, purpose: str = "this") -> Any:
     try:
         return importlib.import_module(name)
     except ImportError as error:
         raise ImportError(
-            f"this needs {name.partition('.')[0]}: install it, or gstl with its extra [{extra}]"
+            f"{purpose} needs {name.partition('.')[0]}: install it, or gstl with its extra [{extra}]"
         ) from error
 
 

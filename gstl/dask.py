@@ -22,6 +22,7 @@ from gstl.engine.frozen import frozen
 from gstl.engine.kriging.all_data import AllDataKriger
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches, choose_kriger, estimate_all
+from gstl.engine.labelled import by_labels, plain
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search import Searches
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -49,6 +50,7 @@ _POINTWISE: dict[object, Callable[..., Pointwise]] = {
 
 
 @public_call
+@by_labels
 def krige(
     data: Data,
     targets: Domain | ArrayLike,
@@ -71,6 +73,7 @@ def krige(
 
 
 @public_call
+@by_labels
 def cokrige(
     data: Sequence[Data | None],
     targets: Domain | ArrayLike,
@@ -117,8 +120,9 @@ def simulate(
     `simulate_plurigaussian` also split each realization, in chunks of about `chunk_nodes`.
     """
     ensemble, size = Ensemble(realizations, seed), checks.count(chunk_size, "chunk_size")
-    args, kwargs = frozen((args, {"threads": 1} | kwargs))
-    bound = inspect.signature(method).bind(*args, **kwargs)
+    signature = inspect.signature(method)
+    bound = signature.bind(*args, **{"threads": 1} | kwargs)
+    bound.arguments.update(frozen(plain(bound.arguments, signature.parameters)))
     given = bound.arguments
     if "targets" not in given and "grid" not in given:
         raise TypeError("method must be a simulation function, with an argument named targets or grid")
@@ -133,7 +137,7 @@ def simulate(
         bound.apply_defaults()
         chunks = _runs(shape, checks.count(chunk_nodes, "chunk_nodes"))
         return _split(_POINTWISE[method], bound.arguments, ensemble, size, (*leading[1:], *chunks))
-    call = _Held(functools.partial(method, *args, **kwargs, seed=ensemble.seed), ensemble.numbers)
+    call = _Held(functools.partial(method, *bound.args, **bound.kwargs, seed=ensemble.seed), ensemble.numbers)
     return _blocks(_realizations, _delayed(call), (*leading, *((side,) for side in shape)))
 
 

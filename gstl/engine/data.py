@@ -8,6 +8,7 @@ import numpy as np
 
 from gstl.concepts import Domain, Floats, Indices
 from gstl.models.domains.points import PointSet, require_distinct, require_points
+from gstl.models.geography.crs import common_crs
 
 Data = PointSet | Sequence[PointSet]  # of one variable: several sets may differ in their support
 
@@ -62,6 +63,7 @@ def common_shape(sets: Sequence[DataSet]) -> tuple[int, int]:
     """The dimension and the number of external drifts, which a set may also lack."""
     if not any(len(each.rows) for each in sets):
         raise ValueError("data holds no values: it is empty, or all of it is missing")
+    common_crs({each.name: each.points.crs for each in sets})
     dim = sets[0].points.dim
     externals = max(each.points.drift.shape[1] for each in sets)
     for each in sets:

@@ -2,31 +2,36 @@
 
 import csv
 import itertools
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gstl.concepts import Floats
 from gstl.io import numerals
-from gstl.io.text import FilePath, Text, replacing
+from gstl.io.paths import FilePath, open_to_write, replacing, suffix_of
+from gstl.io.rows import Dialect, records
+from gstl.io.text import Text, decoded
 
-Column = str | int
+Selector = str | int  # a column's name, or its position
 
-_SEPARATORS = (";", "\t", ",", "|", " ")  # the comma comes after those that allow decimal commas
+SEPARATORS = (";", "\t", ",", "|", " ")  # the comma comes after those that allow decimal commas
 _TITLE_LINES = 200
+_SAMPLE_ROWS = 20
+_TAIL_BYTES = 2**14
 _FORMULA = re.compile(r"'*[=+\-@]")  # spreadsheets would run a cell that starts so
+_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|count|min(imum)?|max(imum)?|st(d|d?\.? ?dev)\.?")
+_SURE_SUMMARY = re.compile(r"total|sum|mean|average")
+_STARTS_AS_NUMBER = re.compile(r"[<>=\u2264\u2265\s]*[+\-\u2212]?[.,]?\d(?!/[^\W\d])")
 
 
-class Table(NamedTuple):
+class Heading(NamedTuple):
     names: list[str]
-    header_line: int | None
-    lines: list[int]
-    cells: list[str]  # row by row
-    separator: str
+    dialect: Dialect
+    first_row: int
+    has_names: bool = True
 
 
-def position_of(column: Column, names: Sequence[str]) -> list[int]:
+def position_of(column: Selector, names: Sequence[str]) -> list[int]:
     """Every column that fits: by position, by exact name, or failing that by name in any letter case."""
     if not isinstance(column, str):
         return [column % len(names)] if -len(names) <= column < len(names) else []
@@ -34,43 +39,35 @@ def position_of(column: Column, names: Sequence[str]) -> list[int]:
     return exact or [i for i, name in enumerate(names) if name.casefold() == column.strip().casefold()]
 
 
-def _names(row: list[str]) -> list[str]:
-    names = [cell.strip() for cell in row]
-    if names and names[0].startswith("#"):
-        names = [names[0].lstrip("# "), *names[1:]] if names[0].strip("# ") else names
-    return [name[1:] if name.startswith("'") and _FORMULA.match(name) else name for name in names]
-
-
-def _rows(text: Text, start: int, separator: str, stop: int | None = None) -> Iterator[tuple[int, list[str]]]:
-    lines: Iterator[str] = itertools.islice(text.lines, start, stop)
-    lines = (re.sub(r"\s+", " ", line.strip()).replace("# ", "#", 1) if separator == " " else line for line in lines)
-    reader = csv.reader(
-        (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=stop is None
-    )
-    line = start
+def cells_of(line: str, separator: str) -> list[str]:
     try:
-        for row in reader:
-            if any(cell.strip() for cell in row):
-                yield line, row
-            line = start + reader.line_num
-    except csv.Error as error:
-        if stop is None:
-            raise text.error(line, f"the quotes are not in order ({error})") from None
+        return [cell.strip() for cell in next(records(iter([line]), Dialect(separator, 1, 0), strict=False))]
+    except csv.Error:
+        return []
+
+
+def _names(cells: list[str]) -> list[str]:
+    if not any(cells):
+        return []
+    if cells[0].startswith("#") and cells[0].strip("# "):
+        cells = [cells[0].lstrip("# "), *cells[1:]]
+    return [name[1:] if name.startswith("'") and _FORMULA.match(name) else name for name in cells]
 
 
 def _is_data(line: str, cells: list[str], places: list[list[int]], separator: str) -> bool:
     """A row that is partly numbers is data with a flaw. Between blanks, one number may be a word of a title."""
-    values = [numerals.to_number(cells[place[0]]) for place in places]
-    count = sum(value is not None and not math.isnan(value) for value in values)
-    return count >= (2 if separator == " " and None in values else 1) and not line.lstrip().startswith("#")
+    chosen = [cells[place[0]] for place in places]
+    has_words = None in map(numerals.to_number, chosen)
+    count = sum(map(numerals.is_number, chosen))
+    return count >= (2 if separator == " " and has_words else 1) and not line.lstrip().startswith("#")
 
 
-def _find_start(text: Text, wanted: Sequence[Column]) -> tuple[int, str, list[str], bool]:
+def _find_start(text: Text, wanted: Sequence[Selector]) -> tuple[int, str, list[str], bool]:
     """The header's line or, with positions alone, the first row's; the separator; its cells; whether it is a header."""
     named, best = any(isinstance(column, str) for column in wanted), (0, 0, list[str]())
     for line, _ in itertools.islice(text.filled(), _TITLE_LINES):
-        for separator in _SEPARATORS:
-            names = _names(next(_rows(text, line, separator, line + 1), (0, []))[1])
+        for separator in SEPARATORS:
+            names = _names(cells_of(text.lines[line], separator))
             places = [position_of(column, names) for column in wanted]
             if named and all(places):
                 return line, separator, names, True
@@ -84,24 +81,80 @@ def _find_start(text: Text, wanted: Sequence[Column]) -> tuple[int, str, list[st
     raise text.error(best[1], f"there is no column {lacking[0]!r}. The columns are {', '.join(best[2][:40]) or 'none'}")
 
 
-def read(text: Text, wanted: Sequence[Column]) -> Table:
-    start, separator, names, is_header = _find_start(text, wanted)
-    while is_header and not names[-1] and all(position_of(column, names[:-1]) for column in wanted):
+def find_heading(text: Text, wanted: Sequence[Selector], axes: int) -> Heading:
+    """The first `axes` of the columns that are wanted are coordinates."""
+    start, separator, names, has_names = _find_start(text, wanted)
+    if not has_names:
+        return Heading([f"column {i}" for i in range(len(names))], Dialect(separator, len(names), start), start, False)
+    while not names[-1] and all(position_of(column, names[:-1]) for column in wanted):
         names.pop()
-    labels = names if is_header else [f"column {i}" for i in range(len(names))]
-    table = Table(labels, start if is_header else None, [], [], separator)
-    for line, row in _rows(text, start + is_header, separator):
-        if row[0].lstrip().startswith("#") and (len(row) != len(names) or len(row) == 1):
+
+    sample = list(itertools.islice(text.filled(start + 1), _SAMPLE_ROWS))
+    rows = [cells_of(text.lines[line], separator) for line, _ in sample]
+    if _have_row_names([content for _, content in sample], rows, len(names), separator):
+        names = ["", *names]
+    places = [position_of(column, names)[0] for column in wanted]
+    units = 0
+    while units < min(2, len(rows) - 1) and _are_units(rows[units:], places, axes):
+        units += 1
+    return Heading(names, Dialect(separator, len(names), start), sample[units - 1][0] + 1 if units else start + 1)
+
+
+def _have_row_names(lines: list[str], rows: list[list[str]], width: int, separator: str) -> bool:
+    """R writes them first and without a heading: in quotes, or counting from 1."""
+    if not rows or any(len(row) != width + 1 for row in rows) or not any(row[-1] for row in rows):
+        return False
+    firsts = [row[0] for row in rows]
+    if len(set(firsts)) == len(firsts) and all(re.match(r'"\d+"', line) for line in lines):
+        return True
+    may_be_decimal_commas = separator == "," and not any("." in line for line in lines)
+    is_counting = len(rows) > 1 and firsts == [str(i + 1) for i in range(len(rows))]
+    is_named = separator == " " and len(set(firsts)) == len(firsts) and all(line[0] == '"' for line in lines)
+    return (is_counting and not may_be_decimal_commas) or is_named
+
+
+def _are_units(rows: list[list[str]], places: list[int], axes: int) -> bool:
+    """Whether the first row has words where the coordinates are, or where the next row has numbers, and no number."""
+    own, following = ([row[place] if place < len(row) else "" for place in places] for row in rows[:2])
+    if any(map(_STARTS_AS_NUMBER.match, own)):
+        return False
+    words = [i for i, cell in enumerate(own) if numerals.to_number(cell) is None]
+    return any(i < axes or numerals.is_number(following[i]) for i in words)
+
+
+def without_totals(blocks: Iterator[bytearray], separator: str, value: int, labels: list[str]) -> Iterator[bytearray]:
+    """Less any rows of totals at the end, whose first words go into `labels`. `value` is a column that may say so."""
+    held = bytearray()
+    for block in blocks:
+        if len(block) < _TAIL_BYTES:
+            held += block
             continue
-        if len(row) < len(names) or any(cell.strip() for cell in row[len(names) :]):
-            raise text.error(line, f"there are {len(row)} fields, but line {start + 1} has {len(names)}")
-        table.lines.append(line)
-        table.cells.extend(row[: len(names)])
-    return table
+        if held:
+            yield held
+        held = block
+
+    lines = held[-_TAIL_BYTES:].splitlines(keepends=True)[-100:]
+    firsts = [_first_word(decoded(line), separator, value) for line in lines]
+    end = len(lines)
+    while end and ((first := firsts[end - 1]) is None or _SUMMARY.fullmatch(first)):
+        end -= 1
+    found = [first for first in firsts[end:] if first]
+    if end and any(map(_SURE_SUMMARY.search, found)) and all(firsts.count(first) == 1 for first in found):
+        labels += found
+        del held[len(held) - sum(map(len, lines[end:])) :]
+    if held:
+        yield held
+
+
+def _first_word(line: str, separator: str, value: int) -> str | None:
+    """None for a blank row."""
+    place, cell = next(((i, cell) for i, cell in enumerate(cells_of(line.rstrip(), separator)) if cell), (0, None))
+    return cell and ("" if place == value else cell.casefold().rstrip(": "))
 
 
 def write(path: FilePath, columns: Mapping[str, Floats]) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    separator = "\t" if suffix_of(path) == ".tsv" else ","
+    with replacing(path) as draft, open_to_write(draft) as file:
         header = ["'" + name if _FORMULA.match(name) else name for name in columns]
-        csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL).writerow(header)
-        numerals.write_rows(file, list(columns.values()), ",", "")
+        csv.writer(file, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_ALL).writerow(header)
+        numerals.write_rows(file, list(columns.values()), separator, "")

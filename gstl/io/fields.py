@@ -12,36 +12,58 @@ from gstl.concepts import Floats
 from gstl.io.text import checked_name
 from gstl.models.domains import LonLatGrid, PointSet
 from gstl.models.domains.nodes import Nodes
+from gstl.models.geography.labels import is_placed, is_raster
+from gstl.models.geography.rasters import layers_of
 
-Fields = Any  # a result of kriging, a Summary, a PointSet, a dict of arrays, or one array
+Fields = Any  # a result of kriging, a Summary, a PointSet, a raster, a dict of arrays, or one array
 
 
-def named_arrays(fields: Fields, domain: Any) -> tuple[Nodes, dict[str, Any]]:
-    """Each array has the domain's shape, perhaps after axes such as that of realizations."""
-    own: Any
-    if isinstance(fields, PointSet):
-        given, own = {"value": fields.values}, fields
-        for name, bounds in ("lower", fields.lower), ("upper", fields.upper):
-            given |= {} if bounds is None else {name: np.where(np.isinf(bounds), np.nan, bounds)}
-    elif dataclasses.is_dataclass(fields):
-        given = {name: value for name, value in vars(fields).items() if isinstance(value, np.ndarray)}
-        given |= {name: getattr(fields, name) for name in ("observed", "error") if hasattr(fields, name)}
-        if "coefficients" in given:
-            given["coefficients"] = np.moveaxis(given["coefficients"], -1, 0)
-        own = getattr(fields, "domain", None)
-    else:
-        given, own = dict(fields) if isinstance(fields, Mapping) else {"value": fields}, None
+def named_arrays(fields: Fields, domain: Any, *, lazy: bool = False) -> tuple[Nodes, dict[str, Any]]:
+    """Each array has the domain's shape, perhaps after axes such as that of realizations. Dask's may stay `lazy`."""
+    given, own = _by_name(fields)
     if domain is None and own is None:
         raise TypeError("these fields do not know where they are: pass the domain too")
     nodes, arrays = Nodes(own if domain is None else domain), {}
+    if not lazy and (waiting := {name: value for name, value in given.items() if _is_lazy(value)}):
+        given |= checks.optional_module("dask", "dask").compute(waiting)[0]  # together, so that the work is done once
+
     for name, value in given.items():
-        array = value if getattr(value, "dtype", None) == np.uint8 else checks.floats(value, checked_name(name))
+        if is_raster(value, nodes.dim):
+            array = nodes.stacked(value, checked_name(name), nearest=value.dtype.kind != "f")
+        elif _is_lazy(value) or getattr(value, "dtype", None) == np.uint8:
+            array = value
+        else:
+            array = checks.floats(value, checked_name(name))
         if array.shape[max(array.ndim - len(nodes.shape), 0) :] != nodes.shape:
             raise ValueError(f"{name} has shape {array.shape}, which does not end with the domain's, {nodes.shape}")
         arrays[checked_name(name)] = array
     if not arrays:
         raise ValueError("there are no fields")
     return nodes, arrays
+
+
+def _is_lazy(value: object) -> bool:
+    return type(value).__module__.startswith("dask") and hasattr(value, "chunks")
+
+
+def _by_name(fields: Fields) -> tuple[dict[str, Any], Any]:
+    """And their own domain, if they have one."""
+    if isinstance(fields, PointSet):
+        given = {"value": fields.values}
+        for name, bounds in ("lower", fields.lower), ("upper", fields.upper):
+            given |= {} if bounds is None else {name: np.where(np.isinf(bounds), np.nan, bounds)}
+        return given, fields
+    if dataclasses.is_dataclass(fields):
+        given = {name: own for name, own in vars(fields).items() if isinstance(own, np.ndarray) or _is_lazy(own)}
+        given |= {name: getattr(fields, name) for name in ("observed", "error") if hasattr(fields, name)}
+        if "coefficients" in given:
+            given["coefficients"] = np.moveaxis(given["coefficients"], -1, 0)
+        return given, getattr(fields, "domain", None)
+    if isinstance(fields, Mapping):
+        given = {layer.name: layer for layer in layers_of(fields)} or dict(fields)
+    else:
+        given = {"value": fields}
+    return given, next(filter(is_placed, given.values()), None)
 
 
 def as_columns(arrays: Mapping[str, Any], nodes: Nodes, taken: Mapping[str, Floats] = {}) -> dict[str, Any]:

@@ -1,22 +1,15 @@
-"""Data from pandas and GeoPandas, and results as data frames and xarray."""
+"""Data from pandas and GeoPandas, and results as data frames."""
 
+import numbers
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from gstl.checks import optional_module
-from gstl.io.fields import Fields, as_columns, axis_names, coordinate_columns, named_arrays
-from gstl.models.domains import Grid, LonLatGrid, PointSet, RectilinearGrid
-
-_LEADING = {
-    "probabilities": "indicator",
-    "raw": "indicator",
-    "quantiles": "quantile",
-    "probability_above": "cutoff",
-    "coefficients": "term",
-    "estimate": "variable",
-}
+from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays
+from gstl.models.domains import PointSet
+from gstl.models.geography.labels import has_rasters
 
 
 def from_dataframe(
@@ -31,7 +24,7 @@ def from_dataframe(
 ) -> PointSet:
     """A PointSet from columns of a data frame. A GeoDataFrame of points in a projected CRS needs no `coords`.
 
-    `options` go to PointSet.
+    `drift` and `attributes` may also be rasters. `options` go to PointSet; `lower` and `upper` may name columns.
     """
     if not hasattr(frame, "columns"):
         raise TypeError(f"frame must be a data frame, got {type(frame).__name__}")
@@ -39,13 +32,16 @@ def from_dataframe(
         raise TypeError("coords must name the columns of coordinates, unless frame is a GeoDataFrame")
 
     def columns(names: Any) -> Any:
-        listed = list(names) if isinstance(names, list | tuple) else [names]
-        if lacking := [
-            name for name in listed if names is not None and not (isinstance(name, str | int) and name in frame.columns)
-        ]:
-            raise ValueError(f"there is no column {lacking[0]!r}. The columns are {', '.join(map(str, frame.columns))}")
-        return None if names is None else frame[listed if isinstance(names, list | tuple) else names]
+        if names is None or has_rasters(names):
+            return names
+        is_several = np.iterable(names) and not isinstance(names, str)
+        listed = list(names) if is_several else [names]
+        for name in listed:
+            if not (isinstance(name, str | numbers.Integral) and name in frame.columns):
+                raise ValueError(f"there is no column {name!r}. The columns are {', '.join(map(str, frame.columns))}")
+        return frame[listed if is_several else names]
 
+    options |= {name: columns(options[name]) for name in ("lower", "upper") if isinstance(options.get(name), str)}
     places = frame if coords is None else columns(coords)
     options |= {"error_variance": columns(error_variance), "drift": columns(drift), "attributes": columns(attributes)}
     return PointSet(places, columns(value), **options)
@@ -58,27 +54,3 @@ def to_dataframe(fields: Fields, domain: Any = None) -> Any:
     """
     nodes, arrays = named_arrays(fields, domain)
     return optional_module("pandas", "frames").DataFrame(as_columns(arrays, nodes, coordinate_columns(nodes)))
-
-
-def to_xarray(fields: Fields, domain: Any = None) -> Any:
-    """An xarray Dataset with coordinates. Arguments are as for `to_dataframe`.
-
-    Where the domain's axes are those of space, the dimensions are x, y and z, or lon and lat. Otherwise they are i, j
-    and k, or point, and x, y and z are coordinates over them.
-    """
-    nodes, arrays = named_arrays(fields, domain)
-    grid, coords = nodes.domain, dict[str, Any]()
-    if isinstance(grid, Grid) and not any(grid.angles):
-        axes = [start + np.arange(n) * step for n, start, step in zip(grid.shape, grid.origin, grid.spacing)]
-        coords = dict(zip(axis_names(grid.dim), axes))
-    elif isinstance(grid, RectilinearGrid):
-        coords = dict(zip(axis_names(grid.dim), grid.axes))
-    elif isinstance(grid, LonLatGrid):
-        coords = {"lon": grid.lon, "lat": grid.lat}
-    dims = list(coords) or (["point"] if len(nodes.shape) == 1 else list("ijklmnopqrstuv"[: len(nodes.shape)]))
-    coords = coords or {name: (dims, x.reshape(nodes.shape)) for name, x in coordinate_columns(nodes).items()}
-    variables, shared = {}, next((_LEADING[name] for name in arrays if name in _LEADING), "realization")
-    for name, array in arrays.items():
-        extra = [_LEADING.get(name, shared), "variable", *(f"axis_{i}" for i in range(2, array.ndim))]
-        variables[name] = (extra[: array.ndim - len(dims)] + dims, array)
-    return optional_module("xarray", "frames").Dataset(variables, coords)

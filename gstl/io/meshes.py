@@ -2,44 +2,82 @@
 
 import html
 import urllib.parse
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.algorithms.search.locations import locations
-from gstl.checks import optional_module
-from gstl.concepts import Floats
-from gstl.io import tsurf
+from gstl.concepts import Floats, Indices
+from gstl.io import formats, mesh_sources, tsurf
+from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.fields import Fields, as_columns, named_arrays
-from gstl.io.text import FileFormatError, FilePath, Text, checked_path, replacing
+from gstl.io.mesh_sources import MeshFile
+from gstl.io.missing import blank_out, checked_codes
+from gstl.io.paths import FilePath, checked_path, file_error, replacing, suffix_of
+from gstl.io.text import open_text
 from gstl.models.domains import CellCenters, Mesh
-from gstl.models.domains.cells import BOXES, CORNERS
+from gstl.models.domains.cells import BOXES, CORNERS, is_inside_out
+from gstl.models.domains.mesh import is_degenerate
 from gstl.models.domains.structured import box_corners
+from gstl.models.geography.crs import Crs, checked_crs
+
+_MIRRORED_WEDGE = [0, 2, 1, 3, 5, 4]
 
 
-def read_mesh(path: FilePath) -> tuple[Mesh, dict[str, Floats]]:
-    """Read a GOCAD TSurf (.ts), or through meshio any other mesh: the Mesh, and its arrays by name.
+def read_mesh(
+    path: FilePath,
+    *,
+    missing: ArrayLike | None = None,
+    drop_degenerate: bool = False,
+    crs: Crs = None,
+    max_expansion: float | None = MAX_EXPANSION,
+) -> tuple[Mesh, dict[str, Floats]]:
+    """Read a GOCAD TSurf (.ts), any of VTK's files, or through meshio another mesh: the Mesh, and its arrays by name.
 
     An array has an item per vertex or per cell. One on cells whose name is taken gets `cell_` in front. The objects of
-    a TSurf file become one mesh, and its z is left as it is, also where it is a depth.
+    a TSurf file become one mesh, and its z is left as it is, also where it is a depth. A cloud of points has cells of
+    the kind "vertex". `drop_degenerate` leaves out cells that are flat or folded. The rest is as for `read_points`.
     """
-    suffix = checked_path(path).suffix.lower()
-    if suffix in (".ts", ".tsurf"):
-        return tsurf.read(Text(path))
-    meshio = optional_module("meshio", "mesh")
-    Path(path).stat()
+    codes, system, limit = checked_codes(missing), checked_crs(crs), checked_expansion(max_expansion)
+    drop, kind = checks.flag(drop_degenerate, "drop_degenerate"), formats.format_of(path)
+    if kind == formats.TSURF or (kind is None and suffix_of(path) in formats.TSURF.suffixes):
+        with open_text(path, limit) as text:
+            found = tsurf.read(text)
+    elif kind in (None, formats.VTK, formats.NETCDF):  # several of meshio's formats are HDF5
+        found = mesh_sources.read(path, kind == formats.VTK, limit)
+    else:
+        raise formats.wrong_reader(path, kind)
+
     try:
-        source = {".vtu": meshio.vtu, ".vtk": meshio.vtk}.get(suffix, meshio).read(path)
-    except (Exception, SystemExit) as error:  # on a bad file meshio raises anything, or exits
-        raise FileFormatError(f"{path}: meshio cannot read it ({type(error).__name__}: {error})") from None
-    mesh, arrays = Mesh.from_meshio(source), dict(source.point_data)
-    top = max(block.dim for block in source.cells)
-    for name, blocks in source.cell_data.items():
-        kept = [array for array, block in zip(blocks, source.cells) if block.dim == top]
-        arrays[f"cell_{name}" if name in arrays else name] = np.concatenate(kept)
-    decode = urllib.parse.unquote if suffix == ".vtk" else str
-    return mesh, {decode(name): np.asarray(array, float) for name, array in arrays.items()}
+        mesh, is_kept = _mesh(found, drop, system)
+    except (ValueError, TypeError) as error:
+        cause = str(error).replace("Remove it from cells", "Pass drop_degenerate=True to leave out such cells")
+        raise file_error(path, None, f"counting from 0, {cause}") from None
+    arrays = dict(found.on_vertices)
+    arrays |= {f"cell_{name}" if name in arrays else name: own[is_kept] for name, own in found.on_cells.items()}
+    return mesh, {name: blank_out(np.array(own, float), codes, f"{name} of {path}") for name, own in arrays.items()}
+
+
+def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Any]:
+    """And which of the cells it has."""
+    coords = checks.coordinates(found.points, "points")
+    blocks, kept = [], []
+    for kind, vertices in found.cells:
+        is_valid = kind in CORNERS and vertices.size and 0 <= vertices.min() <= vertices.max() < len(coords)
+        kept.append(~is_degenerate(coords, kind, vertices) if drop and is_valid else np.ones(len(vertices), bool))
+        if kept[-1].any():
+            blocks.append((kind, (_right_handed(coords, kind, vertices) if is_valid else vertices)[kept[-1]]))
+    return Mesh(coords, blocks, crs=crs), np.concatenate(kept)
+
+
+def _right_handed(coords: Floats, kind: str, vertices: Indices) -> Indices:
+    """Programs disagree on which way round a wedge goes, and so do the releases of VTK."""
+    if kind != "wedge" or coords.shape[1] != 3:
+        return vertices
+    is_wrong = is_inside_out(coords, vertices[:, CORNERS[kind]])
+    return np.where(is_wrong[:, None], vertices[:, _MIRRORED_WEDGE], vertices)
 
 
 def to_meshio(fields: Fields, domain: Any = None) -> Any:
@@ -48,24 +86,33 @@ def to_meshio(fields: Fields, domain: Any = None) -> Any:
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
     A domain with a shape is joined up into lines, quads or hexahedra; any other is a cloud of points.
     """
-    meshio, (nodes, arrays) = optional_module("meshio", "mesh"), named_arrays(fields, domain)
-    on_cells, columns = isinstance(nodes.domain, CellCenters), as_columns(arrays, nodes)
-    frame = nodes.domain.parent if on_cells else nodes.domain
-    sides = tuple(side for side in getattr(frame, "shape", ()) if side > 1)
+    meshio, (nodes, arrays) = checks.optional_module("meshio", "mesh"), named_arrays(fields, domain)
     if nodes.dim > 3 or not nodes.size:
         raise ValueError(f"a mesh needs locations in up to 3 dimensions, but there are {nodes.size} in {nodes.dim}")
-    if isinstance(frame, Mesh):
-        cells = list(frame.cells)
-    elif 0 < len(sides) <= 3:
-        kind = BOXES[len(sides)]
-        cells = [(kind, box_corners(sides)[:, np.argsort(CORNERS[kind])])]
-    else:
-        cells = [("vertex", np.arange(len(frame))[:, None])]
-    points = np.pad(locations(frame, np.arange(len(frame))), ((0, 0), (0, 3 - nodes.dim)))
-    if not on_cells:
+    points, cells = _points_and_cells(nodes.domain)
+    points, columns = np.pad(points, ((0, 0), (0, 3 - nodes.dim))), as_columns(arrays, nodes)
+    if not isinstance(nodes.domain, CellCenters):
         return meshio.Mesh(points, cells, point_data=columns)
     ends = np.cumsum([len(vertices) for _, vertices in cells])[:-1]
     return meshio.Mesh(points, cells, cell_data={name: np.split(column, ends) for name, column in columns.items()})
+
+
+def _points_and_cells(domain: Any) -> tuple[Floats, list[tuple[str, Indices]]]:
+    frame = domain.parent if isinstance(domain, CellCenters) else domain
+    if isinstance(frame, Mesh):
+        return frame.coords, list(frame.cells)
+    if isinstance(domain, CellCenters):
+        points, corners = domain.vertices, domain.corners
+    else:
+        points, sides = locations(domain, np.arange(len(domain))), [n for n in getattr(domain, "shape", ()) if n > 1]
+        if not 0 < len(sides) <= 3 or hasattr(domain, "geometries"):
+            return points, [("vertex", np.arange(len(points))[:, None])]
+        corners = box_corners(tuple(sides))
+
+    kind = BOXES[corners.shape[1].bit_length() - 1]
+    if kind == "hexahedron":  # as where an axis falls
+        corners = np.where(is_inside_out(points, corners)[:, None], corners[:, np.arange(8) ^ 1], corners)
+    return points, [(kind, corners[:, np.argsort(CORNERS[kind])])]
 
 
 def write_mesh(path: FilePath, fields: Fields, domain: Any = None) -> None:
@@ -76,12 +123,17 @@ def write_mesh(path: FilePath, fields: Fields, domain: Any = None) -> None:
     mesh = to_meshio(fields, domain)
 
     def escaped(name: str) -> str:  # meshio writes names as they are
-        return (
-            urllib.parse.quote(name)
-            if suffix == ".vtk"
-            else html.escape(name).encode("ascii", "xmlcharrefreplace").decode()
-        )
+        if suffix == ".vtk":
+            return urllib.parse.quote(name)
+        return html.escape(name).encode("ascii", "xmlcharrefreplace").decode()
 
-    mesh.point_data, mesh.cell_data = ({escaped(k): v for k, v in d.items()} for d in (mesh.point_data, mesh.cell_data))
+    def readable(array: Any) -> Any:  # VTK knows no bytes by the name that meshio gives them in a legacy file
+        return np.asarray(array, float) if suffix == ".vtk" else array
+
+    mesh.point_data = {escaped(name): readable(array) for name, array in mesh.point_data.items()}
+    mesh.cell_data = {escaped(name): list(map(readable, blocks)) for name, blocks in mesh.cell_data.items()}
+    for block in mesh.cells:
+        if block.type == "wedge":  # which meshio mirrors as it writes
+            block.data = _right_handed(mesh.points, "wedge", block.data)[:, _MIRRORED_WEDGE]
     with replacing(path) as draft:
         mesh.write(draft, suffix[1:])

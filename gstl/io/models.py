@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from gstl.io.formats import names_a_format
 from gstl.io.model_types import BUILDERS, arguments_of
-from gstl.io.text import FilePath, Text, replacing
+from gstl.io.paths import FilePath, open_to_write, replacing, suffix_of
+from gstl.io.text import decoded, open_text
 
 _FORMAT, _VERSION = "gstl model", 1
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}  # JSON has no such numbers
@@ -28,8 +30,10 @@ def write_model(path: FilePath, model: Any) -> None:
         content = {"model": _object(model)}
     text = json.dumps({"format": _FORMAT, "version": _VERSION} | content, indent=2, allow_nan=False)
     text = re.sub(r"\[\n[^][{}]*\]", lambda row: re.sub(r",?\n *", _joint, row[0]), text)
-    with replacing(path) as draft:
-        draft.write_text(text + "\n", "ascii")
+    if (suffix := suffix_of(path)) != ".json" and names_a_format(suffix):
+        raise ValueError(f"a model is written as JSON, and {suffix} names another format. Use .json")
+    with replacing(path) as draft, open_to_write(draft) as file:
+        file.write(text + "\n")
 
 
 def _joint(gap: re.Match[str]) -> str:
@@ -53,9 +57,10 @@ def _encoded(value: Any) -> Any:
 
 def read_model(path: FilePath) -> Any:
     """The model, or the dict of them, that `write_model` saved. Whatever is wrong raises FileFormatError."""
-    text = Text(path)
+    with open_text(path) as text:
+        content = b"".join(text.blocks(0))
     try:
-        return _content(json.loads("\n".join(text.lines), object_pairs_hook=_without_repeats))
+        return _content(json.loads(decoded(content), object_pairs_hook=_without_repeats))
     except json.JSONDecodeError as error:
         raise text.error(error.lineno - 1, f"it is no valid JSON: {error.msg}") from None
     except RecursionError:

@@ -1,25 +1,20 @@
-"""Numbers in text: decimal commas, Fortran's exponents, and the ways of saying that one is missing."""
+"""Numbers in text: decimal commas, Fortran's exponents, and the words for one that is missing."""
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import IO, Literal
 
 import numpy as np
 
-from gstl import checks
 from gstl.concepts import Floats
-from gstl.io.text import Text
-from gstl.jit import warn
+from gstl.io.tables import Column, Table
+
+Mark = Literal[".", ","] | None
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "-nan", "<na>", "null", "none"}
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_LIKELY_CODES = [-99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999, -32768, -9966699]
-
-
-class MissingValueWarning(UserWarning):
-    """A file holds a number that is probably a code for a missing value."""
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def to_number(cell: str) -> float | None:
@@ -34,67 +29,57 @@ def to_number(cell: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def to_numbers(
-    text: Text, cells: Sequence[str], locate: Callable[[int], tuple[int, str]], decimal: str | None = None
-) -> Floats:
-    """`locate` gives a cell's line and column name. Commas are decimal marks where nothing else can be meant."""
-    joined = "".join(cells)
-    if decimal != "," and joined.isascii() and "_" not in joined:
-        try:
-            values = np.array(cells, float)
-            if not np.isinf(values).any():
-                return values
-        except ValueError:
-            pass
-
-    def refuse(position: int, cause: str) -> Exception:
-        line, name = locate(position)
-        return text.error(line, f"{cells[position].strip()[:40]!r} in {name} {cause}")
-
-    parsed = list(map(to_number, cells))
-    if None in parsed:
-        raise refuse(parsed.index(None), "is not a finite number")
-    commas, points = ([i for i, cell in enumerate(cells) if mark in cell] for mark in ",.")
-    if commas and (decimal == "." or points):
-        raise refuse(commas[0] if len(commas) <= len(points) or not points else points[0], "has the wrong decimal mark")
-    if points and decimal == ",":
-        raise refuse(points[0], "has the wrong decimal mark")
-    if commas and decimal is None and all(_GROUPED.fullmatch(cells[i].strip()) for i in commas):
-        raise refuse(commas[0], 'may have a thousands separator. Remove those, or pass decimal=","')
-    return np.array(parsed, float)
+def is_number(cell: str) -> bool:
+    """And not a missing one."""
+    value = to_number(cell)
+    return value is not None and not math.isnan(value)
 
 
-def checked_codes(missing: Any) -> Floats | None:
-    return None if missing is None else checks.floats(missing, "missing").ravel()
+def refusal(table: Table, column: Column, word: str, cause: str) -> Exception:
+    return table.error(column.first_row(word), f"{word[:40]!r} in {column.name} {cause}")
 
 
-def blank_out(values: Floats, codes: Floats | None, where: str, known: Sequence[float] = ()) -> Floats:
-    """NaN for the user's codes and those `known` from the file. Warns of a likely one, unless `codes` is empty."""
-    for code in [*(() if codes is None else codes), *known]:
-        values[np.abs(values - code) <= (1e-6 if abs(code) > 1e15 else 0) * abs(code)] = np.nan  # huge ones get rounded
-    suspect = np.isin(values, _LIKELY_CODES) | (np.abs(values) >= 1e20)
-    if suspect.any() and (codes is None or len(codes)):
-        code = values[suspect][0]
-        if (
-            code != -99 or not (np.abs(values[values != code] - code) < 50).any()
-        ):  # unless it is one value among like ones
-            warn(
-                f"{where} holds {code:g} in {np.count_nonzero(values == code)} place(s). If that means missing, "
-                f"pass missing={code:.10g}; if it does not, pass missing=().",
-                MissingValueWarning,
-            )
-    return values
+def parse_words(table: Table, column: Column, meanings: Mapping[str, float] = {}) -> Floats:
+    """The column's values, complete. `meanings` has those of words that are no numbers."""
+    numbers = [meanings[word] if word in meanings else to_number(word) for word in column.words]
+    if None in numbers:
+        word = column.words[numbers.index(None)]
+        remedy = f". If it stands for no value, pass missing={word!r}" if len(word) < 20 else ""
+        raise refusal(table, column, word, f"is not a finite number{remedy}")
+    column.values[column.rows] = np.array(numbers, float)[column.codes]
+    return column.values
 
 
-def unused_code(columns: Sequence[Floats], preferred: float) -> float:
-    """A code for missing values that is none of the values."""
-    for code in preferred, -1e21, *(-(10.0**power) for power in range(30, 300, 10)):
-        if not any((np.abs(column - code) <= 1e-5 * abs(code)).any() for column in columns):
-            return code
-    raise ValueError("the values leave no number free to mark missing ones")
+def require_clear_marks(table: Table, decimal: Mark) -> None:
+    """Commas are decimal marks where nothing else can be meant. Columns may differ in their mark."""
+    columns = list(table.columns.values())
+    commas, points = ([_with_mark(column, mark) for column in columns] for mark in ",.")
+    has_commas = decimal == "," or table.separator == ";" or not all(map(_may_group, commas))
+
+    for column, own_commas, own_points in zip(columns, commas, points):
+        wrong = own_commas if decimal == "." else own_points if decimal == "," else []
+        if own_commas and own_points and not wrong:
+            is_later = column.first_row(own_commas[0]) > column.first_row(own_points[0])
+            wrong = own_commas if is_later or _may_group(own_commas) else own_points
+        if wrong:
+            raise refusal(table, column, wrong[0], "has the wrong decimal mark")
+        if own_commas and _may_group(own_commas) and not decimal and (any(points) or not has_commas):
+            cause = 'may have a thousands separator. Remove those, or pass decimal=","'
+            raise refusal(table, column, own_commas[0], cause)
+        if own_points and _may_group(own_points) and any(commas):
+            cause = "may have a thousands separator, since other columns have decimal commas. Remove those"
+            raise refusal(table, column, own_points[0], cause)
 
 
-def write_rows(file: Any, columns: Sequence[Floats], separator: str, missing: str) -> None:
+def _with_mark(column: Column, mark: str) -> list[str]:
+    return [word for word in column.words if mark in word and is_number(word.lstrip("<>=\u2264\u2265"))]
+
+
+def _may_group(words: list[str]) -> bool:
+    return all(_GROUPED.fullmatch(word) for word in words)
+
+
+def write_rows(file: IO[str], columns: Sequence[Floats], separator: str, missing: str) -> None:
     """With the fewest digits that read back exactly."""
     for start in range(0, len(columns[0]), 2**14):
         cells = [

@@ -1,10 +1,7 @@
-"""Files of scattered data: CSV, and GSLIB's GeoEAS."""
+"""Reading scattered data."""
 
-import math
 import numbers
-import re
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -12,149 +9,170 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Flags, Floats
-from gstl.io import delimited, geoeas, numerals
-from gstl.io.delimited import Column, Table
-from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
-from gstl.io.text import FilePath, Text, checked_path
+from gstl.io import cells, numerals
+from gstl.io.compression import MAX_EXPANSION, checked_expansion
+from gstl.io.delimited import Selector
+from gstl.io.missing import Codes, blank_out, checked_codes
+from gstl.io.paths import FilePath
+from gstl.io.point_tables import Found, Layer, find_columns
+from gstl.io.tables import Column, Table
+from gstl.jit import public_call
 from gstl.models.domains import PointSet
-from gstl.times import in_days
+from gstl.models.domains.categories import Coded
+from gstl.models.geography.crs import Crs, checked_crs, common_crs
 
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_HUGE = 1e20  # no coordinate is
 
 
+@public_call
 def read_points(
     path: FilePath,
     *,
-    coords: Column | Sequence[Column],
-    value: Column,
+    coords: Selector | Sequence[Selector] | None = None,
+    value: Selector,
     missing: ArrayLike | None = None,
-    error_variance: Column | None = None,
-    drift: Column | Sequence[Column] = (),
+    error_variance: Selector | None = None,
+    drift: Selector | Sequence[Selector] = (),
     duplicates: Literal["keep", "average"] = "keep",
-    decimal: Literal[".", ","] | None = None,
+    decimal: numerals.Mark = None,
+    lower: Selector | None = None,
+    upper: Selector | None = None,
+    below_detection: cells.BelowDetection = None,
+    drop_unlocated: bool = False,
+    crs: Crs = None,
+    layer: Layer = None,
+    max_expansion: float | None = MAX_EXPANSION,
 ) -> PointSet:
-    """Read a CSV or GeoEAS file, whichever it is. Columns are given by name, in any letter case, or by position from 0.
+    """Read CSV, GeoEAS, Excel, Parquet, a shapefile, a GeoPackage or GeoJSON, whichever the file is.
 
-    Encoding, separator, title rows and the decimal mark are found from the file. Empty cells, NA and the codes in
-    `missing` become NaN values, and keep their rows. A likely code that is not declared draws a MissingValueWarning,
-    unless `missing=()`. Whatever else is wrong raises FileFormatError, with the line. A coordinate may be dates such
-    as 2024-03-01, and the values may be the names of categories.
+    Columns are given by name, in any letter case, or by position from 0. Encoding, separator, title rows and the
+    decimal mark are found from the file. Whatever is wrong raises FileFormatError, with the line.
+
+    Args:
+        coords: A file that has a geometry needs none. One may be dates such as 2024-03-01.
+        value: Numbers, or the names of categories. Empty cells and NA become NaN, and keep their rows.
+        missing: Further codes for a missing value, as numbers or text. A likely code that is not declared draws a
+            MissingValueWarning, unless `missing=()`.
+        lower: The column of lower bounds for missing values, as PointSet takes them. Likewise `upper`.
+        below_detection: What a value such as <0.01 or >100 becomes: an inequality datum with that "bound", the "limit",
+            "half" of a lower limit, or "missing".
+        drop_unlocated: Leave out the rows that lack a coordinate, which are otherwise refused.
+        crs: The coordinate system of a file that does not state its own.
+        layer: The sheet or the layer, by name or position.
+        max_expansion: Refuse a file that unpacks to over 32 MB and to over this many times its size. None is no limit.
     """
-    axes, drifts, codes = _listed(coords, "coords"), _listed(drift, "drift"), numerals.checked_codes(missing)
-    wanted = [
-        *axes,
-        *_listed([value], "value"),
-        *drifts,
-        *_listed(() if error_variance is None else [error_variance], "error_variance"),
-    ]
+    axes, drifts = None if coords is None else _listed(coords, "coords"), _listed(drift, "drift")
+    single = {"error_variance": error_variance, "lower": lower, "upper": upper}
+    optional = {name: _listed([column], name)[0] for name, column in single.items() if column is not None}
+    codes, declared = checked_codes(missing), checked_crs(crs)
     checks.choice(decimal, "decimal", ".", ",", None)
-    if not axes:
+    checks.choice(below_detection, "below_detection", "bound", "limit", "half", "missing", None)
+    if axes == []:
         raise ValueError("coords must name at least one column")
-    text = Text(path)
-    if header := geoeas.find_header(text):
-        table = Table(header.names, header.line, *geoeas.rows(text, header), " ")
-    else:
-        table = delimited.read(text, wanted)
-    if not table.lines:
-        raise text.error(table.header_line, "no rows of data follow the header")
-    places = [_position(text, table, column) for column in wanted]
-    labels = _take_labels(table, places[len(axes)]) if places.count(places[len(axes)]) == 1 else []
-    days = {place: _take_dates(text, table, place) for place in set(places[: len(axes)])}
-    columns, known = _parse(text, table, places, decimal), header.codes if header else []
-    for column, place in zip(columns, places):
-        if days.get(place) is not None:
-            column[:] = days[place]
-    for column, place in zip(columns[len(axes) :], places[len(axes) :]):
-        numerals.blank_out(column, codes, f"Column {table.names[place]} of {text.name}", known)
-    for i, (column, place) in enumerate(zip(columns, places)):
-        is_axis = i < len(axes)
-        if (coded := _is_code(column, codes) if is_axis else np.abs(column) >= checks.LARGEST).any():
-            cause = f"{table.names[place]} is {column[coded][0]:g}, which must be a code for a missing value"
-            raise text.error(table.lines[coded.argmax()], cause)
-        if (lacking := np.isnan(column) & (is_axis or ~np.isnan(columns[len(axes)]))).any():
-            raise text.error(table.lines[lacking.argmax()], f"{table.names[place]} is missing")
-    return PointSet(
-        columns[: len(axes)].T,
-        labels or columns[len(axes)],
-        error_variance=None if error_variance is None else columns[-1],
-        drift=columns[len(axes) + 1 :][: len(drifts)].T,
-        duplicates=duplicates,
-    )
+    if not isinstance(layer, str | int | None):
+        raise TypeError(f"layer must be a name or a position, got {layer!r}")
+
+    others = [*_listed([value], "value"), *drifts, *optional.values()]
+    found = find_columns(path, axes, others, layer, checked_expansion(max_expansion))
+    numerals.require_clear_marks(found.table, decimal)
+    columns = _Columns(found, codes)
+
+    dim = len(found.places) - len(others)
+    places, is_located = columns.coordinates(dim, checks.flag(drop_unlocated, "drop_unlocated"))
+    values, bounds = columns.values(below_detection)
+    needed = ~np.isnan(values.codes) & is_located
+    arrays = {"drift": np.column_stack([columns.numbers(needed) for _ in drifts])} if drifts else {}
+    arrays |= {name: columns.numbers(needed if name == "error_variance" else False) for name in optional}
+    for name, own in bounds.items():
+        arrays[name] = np.where(np.isnan(own), arrays.get(name, own), own)
+
+    def kept(array: Floats) -> Floats:
+        array = array if is_located is True else array[is_located]
+        array.flags.writeable = False  # so that the PointSet needs no copy
+        return array
+
+    options: dict[str, Any] = {name: kept(array) for name, array in arrays.items()}
+    system = common_crs({str(path): checked_crs(found.crs), "crs": declared})
+    return PointSet(kept(places), Coded(kept(values.codes), values.names), duplicates=duplicates, crs=system, **options)
 
 
-def _take_labels(table: Table, place: int) -> list[str]:
-    """The names of categories, if a column has those and no numbers. They leave a 0 behind."""
-    column = slice(place, None, len(table.names))
-    if not all(number is None or math.isnan(number) for number in map(numerals.to_number, table.cells[column])):
-        return []
-    labels = [cell.strip() if numerals.to_number(cell) is None else "" for cell in table.cells[column]]
-    if not all(label[0].isalpha() and label.lower() not in ("inf", "infinity") for label in labels if label):
-        return []
-    table.cells[column] = ["0" if label else "" for label in labels]
-    return labels if any(labels) else []
+class _Columns:
+    """Hands out the columns that were found, in their order, and lets go of each."""
+
+    def __init__(self, found: Found, codes: Codes) -> None:
+        self._table: Table = found.table
+        self._places, self._known, self._codes = list(found.places), found.codes, codes
+        self._count = len(found.table)
+
+    def _next(self) -> Column:
+        place = self._places.pop(0)
+        if place not in self._places:
+            return self._table.columns.pop(place)
+        column = self._table.columns[place]
+        return Column(column.name, column.values.copy(), column.rows, column.codes, column.words)
+
+    def _parsed(self, column: Column, meanings: dict[str, float]) -> Floats:
+        return numerals.parse_words(self._table, column, self._codes.meanings(column.words) | meanings)
+
+    def coordinates(self, dim: int, drop: bool) -> tuple[Floats, Flags | bool]:
+        """And which rows have them all."""
+        coords = np.empty((self._count, dim))
+        is_located: Flags | bool = True
+        for axis in range(dim):
+            column = self._next()
+            coords[:, axis] = own = self._parsed(column, cells.dates_in(self._table, column, self._codes))
+            lacking = _is_no_coordinate(own, [*self._codes.numbers, *self._known])
+            if lacking is None:
+                continue
+            if not drop:
+                row = int(lacking.argmax())
+                cause = "missing" if np.isnan(own[row]) else f"{own[row]:g}, which must be a code for a missing value"
+                remedy = "Pass drop_unlocated=True to leave out such rows"
+                raise self._table.error(row, f"{column.name} is {cause}. {remedy} ({lacking.sum()} in all)")
+            is_located = is_located & ~lacking
+        if not np.any(is_located):
+            raise self._table.error(0, "no row has all of its coordinates")
+        return coords, is_located
+
+    def values(self, below_detection: cells.BelowDetection) -> tuple[Coded, dict[str, Floats]]:
+        """And the bounds of those beyond detection."""
+        column = self._next()
+        if categories := cells.categories_in(column, self._codes):
+            return categories, {}
+        meanings, lower, upper = cells.limits_in(self._table, column, self._codes, below_detection)
+        bounds = {} if lower is None or upper is None else {"lower": lower, "upper": upper}
+        return Coded(self._checked(column, meanings), ()), bounds
+
+    def numbers(self, needed: Flags | bool) -> Floats:
+        column = self._next()
+        values = self._checked(column, {})
+        if (lacking := np.isnan(values) & needed).any():
+            raise self._table.error(int(lacking.argmax()), f"{column.name} is missing")
+        return values
+
+    def _checked(self, column: Column, meanings: dict[str, float]) -> Floats:
+        where = f"Column {column.name} of {self._table.source}"
+        values = blank_out(self._parsed(column, meanings), self._codes, where, self._known)
+        if max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= checks.LARGEST:
+            row = int(np.nanargmax(np.abs(values)))
+            raise self._table.error(row, f"{column.name} is {values[row]:g}, which must be a code for a missing value")
+        return values
 
 
-def _take_dates(text: Text, table: Table, place: int) -> Floats | None:
-    """In days, if a column has dates as ISO 8601 writes them. They leave a 0 behind."""
-    column = slice(place, None, len(table.names))
-    if not _DATE.match(table.cells[place].strip()):
+def _is_no_coordinate(values: Floats, codes: Sequence[float]) -> Flags | None:
+    """None if all are. A declared code such as -999 may also be a true elevation, unless it is far from all others."""
+    low, high = values.min(), values.max()
+    if -_HUGE < low <= high < _HUGE and not any(low <= code <= high for code in codes):
         return None
-    dates = []
-    for line, cell in zip(table.lines, table.cells[column]):
-        try:
-            dates.append(datetime.fromisoformat(cell.strip()))
-        except ValueError:
-            raise text.error(line, f"{cell.strip()[:40]!r} in {table.names[place]} is not a date") from None
-    table.cells[column] = ["0"] * len(dates)
-    return checks.floats(in_days(dates), "dates")
+    is_absent, suspect = ~(np.abs(values) < _HUGE), np.isin(values, codes)
+    others = values[~suspect & ~is_absent]
+    is_far = len(others) > 1 and np.abs(values - others.mean()) > 2 * np.ptp(others)
+    lacking = is_absent | (suspect & is_far)
+    return lacking if lacking.any() else None
 
 
-def _is_code(coordinates: Floats, codes: Floats | None) -> Flags:
-    """A declared code such as -999 may also be a true elevation. It is one unless it lies far from all the others."""
-    suspect = np.isin(coordinates, [] if codes is None else codes)
-    others = coordinates[~suspect & (np.abs(coordinates) < 1e20)]
-    far = len(others) > 1 and np.abs(coordinates - others.mean()) > 2 * np.ptp(others)
-    return (suspect & far) | (np.abs(coordinates) >= 1e20)
-
-
-def _listed(columns: Any, name: str) -> list[Column]:
+def _listed(columns: Any, name: str) -> list[Selector]:
     listed = list(columns) if np.iterable(columns) and not isinstance(columns, str) else [columns]
     if not all(isinstance(column, str | numbers.Integral) for column in listed):
         raise TypeError(f"{name} must give columns by name or position, got {columns!r}")
     return listed
-
-
-def _position(text: Text, table: Table, column: Column) -> int:
-    places = delimited.position_of(column, table.names)
-    if len(places) != 1:
-        count = f"are {len(places)} columns" if places else "is no column"
-        raise text.error(table.header_line, f"there {count} {column!r}. The columns are {', '.join(table.names[:40])}")
-    return places[0]
-
-
-def _parse(text: Text, table: Table, places: list[int], decimal: str | None) -> Floats:
-    n, cells = len(table.lines), [cell for place in places for cell in table.cells[place :: len(table.names)]]
-    if decimal is None and table.separator == ";" and any("," in cell for cell in cells):
-        decimal = ","
-
-    def locate(position: int) -> tuple[int, str]:
-        return table.lines[position % n], table.names[places[position // n]]
-
-    return numerals.to_numbers(text, cells, locate, decimal).reshape(len(places), n)
-
-
-def write_points(
-    path: FilePath, fields: Fields, domain: Any = None, *, format: Literal["csv", "gslib"] | None = None
-) -> None:
-    """Write a row per location, with its coordinates first. The format is CSV for a path in .csv, and else GeoEAS.
-
-    `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
-    """
-    chosen = checks.choice(format, "format", "csv", "gslib", None) or checked_path(path).suffix.lower()[1:]
-    nodes, arrays = named_arrays(fields, domain)
-    require_finite(arrays)
-    columns = as_columns(arrays, nodes, coordinate_columns(nodes))
-    if chosen == "csv":
-        delimited.write(path, columns)
-    else:
-        geoeas.write(path, "points", columns, -999.0)

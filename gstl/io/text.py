@@ -1,72 +1,124 @@
-"""Text files as people save them, and writing that never leaves half a file."""
+"""Text files as people save them: the first lines one by one, and the bulk in blocks of bytes."""
 
 import codecs
 import contextlib
-import gzip
+import itertools
 import os
 import re
-import shutil
-import uuid
-import zlib
 from collections.abc import Iterator
-from pathlib import Path
+from typing import IO
 
-FilePath = str | os.PathLike[str]
+from gstl.io.compression import MAX_EXPANSION, expanded
+from gstl.io.paths import FileFormatError, FilePath, file_error
+
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_FIRST_BYTES, _BLOCK_BYTES = 2**14, 2**21
+LONGEST_LINE = 2**24
 
-
-class FileFormatError(ValueError):
-    """A file is not what it should be. The message names the file, the line and the cause."""
-
-
-def checked_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file's name, got {type(path).__name__}")
-    return Path(path)
+LINE_END = re.compile(rb"\r\n?|\n")
 
 
 class Text:
-    """The lines of a file, in whatever encoding and with whatever line ends it has, gzipped or not."""
+    """A file in whatever encoding and with whatever line ends it has. `lines` grows as `filled` comes to its end."""
 
-    def __init__(self, path: FilePath) -> None:
-        content, self.name = checked_path(path).read_bytes(), os.fspath(path)
-        try:
-            text = _decode(gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content)
-        except (OSError, EOFError, zlib.error, UnicodeError) as error:
-            raise self.error(None, f"it is damaged or cut short ({error})") from None
-        self.lines = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        if not text.strip():
+    def __init__(self, path: FilePath, stream: IO[bytes]) -> None:
+        self.name = os.fspath(path)
+        self.lines: list[str] = []
+        self._is_at_long_line = False  # which is left to `blocks`
+        self._blocks = self._split(self._in_utf8(stream))
+        if next(self.filled(), None) is None and not self._is_at_long_line:
             raise self.error(None, "it is empty")
-        if "\0" in text.rstrip("\0"):
-            raise self.error(
-                next(i for i, line in enumerate(self.lines) if "\0" in line),
-                "there is a NUL byte: the file is binary or damaged",
-            )
 
     def error(self, line: int | None, cause: str) -> FileFormatError:
         """`line` counts from 0."""
-        return FileFormatError(f"{self.name}{'' if line is None else f', line {line + 1}'}: {cause}")
+        return file_error(self.name, line, cause)
 
     def filled(self, start: int = 0) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, stripped, with their numbers."""
-        return ((i, line) for i in range(start, len(self.lines)) if (line := self.lines[i].strip()))
+        for number in itertools.count(start):
+            while number >= len(self.lines):
+                if not self._read_lines():
+                    return
+            if line := self.lines[number].strip():
+                yield number, line
+
+    def _read_lines(self) -> bool:
+        if self._is_at_long_line or (block := next(self._blocks, None)) is None:
+            return False
+        self.require_text(block, len(self.lines))
+        if not block.endswith(b"\n"):
+            self._blocks, self._is_at_long_line = itertools.chain([block], self._blocks), True
+            return False
+        self.lines += decoded(block).replace("\r\n", "\n").replace("\r", "\n").split("\n")[:-1]
+        return True
+
+    def require_text(self, block: bytearray, first_line: int) -> None:
+        if (position := block.find(0)) >= 0:
+            line = first_line + len(LINE_END.findall(block, 0, position))
+            raise self.error(line, "there is a NUL byte: the file is binary or damaged")
+
+    def blocks(self, start: int) -> Iterator[bytearray]:
+        """All from this line on, once. Each ends with a line feed, unless it is a part of a very long line."""
+        if start < len(self.lines):
+            yield bytearray("\n".join([*self.lines[start:], ""]).encode())
+        yield from self._blocks
+
+    def _in_utf8(self, stream: IO[bytes]) -> Iterator[bytes]:
+        """Or in a code page, which also has ASCII's digits and separators."""
+        first = stream.read(_FIRST_BYTES)
+        rest = iter(lambda: stream.read(_BLOCK_BYTES), b"")
+        if (encoding := _wide_encoding(first)) is None:
+            while first.startswith(codecs.BOM_UTF8):
+                first = first[len(codecs.BOM_UTF8) :]
+            yield first
+            yield from rest
+            return
+        try:
+            for part in codecs.iterdecode(itertools.chain([first], rest), encoding):
+                yield part.encode()
+        except UnicodeError as error:
+            raise self.error(None, f"it is damaged or cut short ({error})") from None
+
+    @staticmethod
+    def _split(parts: Iterator[bytes]) -> Iterator[bytearray]:
+        block = bytearray()
+        for part in parts:
+            end = part.rfind(b"\n") + 1
+            end = max(end, part.rfind(b"\r", end, len(part) - 1) + 1)  # a feed may follow the last byte
+            if not end and len(block) > LONGEST_LINE:
+                end = max(part.rfind(b" "), part.rfind(b"\t")) + 1 or len(part)
+            if end:
+                block += memoryview(part)[:end]
+                yield block + b"\n" if block.endswith(b"\r") else block
+                block = bytearray()
+            block += memoryview(part)[end:]
+        if block := block.rstrip(b"\x1a\0"):
+            yield block + b"\n"
 
 
-def _decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:1024]
+@contextlib.contextmanager
+def open_text(path: FilePath, max_expansion: float = MAX_EXPANSION) -> Iterator[Text]:
+    with expanded(path, max_expansion) as stream:
+        yield Text(path, stream)
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    head = start[:1024]
     if encoding is None and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if encoding:
-        return content.decode(encoding)
-    for guess in "utf-8-sig", "cp1252":
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def decoded(content: bytes | bytearray) -> str:
+    for guess in "utf-8", "cp1252":
         with contextlib.suppress(UnicodeDecodeError):
-            return content.decode(guess).lstrip("\ufeff")
+            return content.decode(guess)
     return content.decode("latin-1")
 
 
@@ -80,21 +132,3 @@ def checked_name(name: object) -> str:
     ):
         raise ValueError(f"a column's name must be text on one line, without blanks at its ends, got {name!r}")
     return name
-
-
-@contextlib.contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
-    """A new file to write, which takes the place of `path` only once it is whole."""
-    target = checked_path(path).resolve()
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot write {os.fspath(path)}: there is no folder {target.parent}")
-    draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
-    try:
-        yield draft
-        with draft.open("ab") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

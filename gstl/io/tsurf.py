@@ -1,11 +1,16 @@
 """GOCAD's triangulated surfaces."""
 
+import re
+
 import numpy as np
 
 from gstl.concepts import Floats
 from gstl.io import numerals
+from gstl.io.mesh_sources import MeshFile
 from gstl.io.text import Text
-from gstl.models.domains import Mesh
+
+_DECLARATIONS = ("PROPERTIES", "ESIZES", "NO_DATA_VALUES")  # of the vertices or, after TRGL_, of the triangles
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 class _Surfaces:
@@ -14,12 +19,13 @@ class _Surfaces:
         self.points: list[list[float]] = []
         self.properties: list[dict[str, float]] = []
         self.triangles: list[list[int]] = []
+        self.triangle_properties: list[dict[str, float]] = []
         self.begin()
 
     def begin(self) -> None:
         """Each object numbers its vertices anew."""
         self.vertex_of: dict[float, int] = {}
-        self.declared: dict[str, list[str]] = {"PROPERTIES": [], "ESIZES": [], "NO_DATA_VALUES": []}
+        self.declared: dict[str, list[str]] = {of + key: [] for of in ("", "TRGL_") for key in _DECLARATIONS}
 
     def numbers(self, line: int, words: list[str], count: int) -> list[float]:
         values = [numerals.to_number(word) for word in words[1 : count + 1]]
@@ -39,13 +45,14 @@ class _Surfaces:
         self.points.append(location)
         self.properties.append(properties)
 
-    def values(self, line: int, words: list[str]) -> dict[str, float]:
-        names, sizes, codes = self.declared.values()
+    def values(self, line: int, words: list[str], of: str = "") -> dict[str, float]:
+        names, sizes, codes = (self.declared[of + key] for key in _DECLARATIONS)
         found: dict[str, float] = {}
+        remaining = iter(words)
         for i, name in enumerate(names):
             size = int(sizes[i]) if i < len(sizes) and sizes[i].isdecimal() and len(sizes[i]) < 4 else 1
             for part in range(size):
-                value = numerals.to_number(words[len(found)]) if len(found) < len(words) else None
+                value = numerals.to_number(next(remaining, "?"))
                 if value is None:
                     raise self.text.error(line, f"the property {name} needs a number")
                 missing = i < len(codes) and value == numerals.to_number(codes[i])
@@ -66,12 +73,13 @@ class _Surfaces:
             self.add_vertex(line, number, self.points[twin], own)
         elif key == "TRGL":
             self.triangles.append([self.vertex(line, number) for number in self.numbers(line, words, 3)])
+            self.triangle_properties.append(self.values(line, words[4:], "TRGL_") if words[4:] else {})
 
 
-def read(text: Text) -> tuple[Mesh, dict[str, Floats]]:
+def read(text: Text) -> MeshFile:
     surfaces, opened, line = _Surfaces(text), None, 0
     for line, content in text.filled():
-        words = content.split()
+        words = [quoted or bare for quoted, bare in _WORD.findall(content)] if '"' in content else content.split()
         if words[0].upper() == "GOCAD" and opened is None and content.upper().split()[1:2] == ["TSURF"]:
             opened = line
             surfaces.begin()
@@ -83,9 +91,10 @@ def read(text: Text) -> tuple[Mesh, dict[str, Floats]]:
         raise text.error(line, f"the surface that starts on line {opened + 1} has no END, so the file is cut short")
     if not surfaces.triangles:
         raise text.error(line, "there is no GOCAD TSurf with triangles")
-    names = dict.fromkeys(name for own in surfaces.properties for name in own)
-    try:
-        mesh = Mesh(surfaces.points, {"triangle": surfaces.triangles})
-    except ValueError as error:
-        raise text.error(None, f"counting from 0, {error}") from None
-    return mesh, {name: np.array([own.get(name, np.nan) for own in surfaces.properties]) for name in names}
+    cells = [("triangle", np.array(surfaces.triangles))]
+    return MeshFile(surfaces.points, cells, _arrays(surfaces.properties), _arrays(surfaces.triangle_properties))
+
+
+def _arrays(properties: list[dict[str, float]]) -> dict[str, Floats]:
+    names = dict.fromkeys(name for own in properties for name in own)
+    return {name: np.array([own.get(name, np.nan) for own in properties]) for name in names}

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import CovarianceSet, Domain, KrigingConstraint
+from gstl.concepts import CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.data import Data
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import EstimationWarning
@@ -14,6 +14,9 @@ from gstl.engine.targets import AnyBlock, Drifts, Targets
 from gstl.jit import warn
 from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.nodes import Nodes
+from gstl.models.geography.labels import is_placed
+from gstl.models.geography.rasters import layers_of
+from gstl.models.geography.sampling import at_points
 
 
 def cokriging_targets(
@@ -81,12 +84,22 @@ def _with_secondaries_at_primary(
     for variable, values in enumerate(secondaries, first):
         if sampled[variable] is not None:
             continue
+        if (layers := layers_of(values)) and is_placed(values) and isinstance(primary, PointSet):
+            sampled[variable] = _at_primary(primary, at_points(layers, primary.coords, "collocated", nearest=True))
+            continue
         checked = Nodes(targets)
         grid = checked.domain
         if not (isinstance(grid, Grid) and isinstance(primary, PointSet)):
-            raise ValueError("intrinsic=True reads the secondaries from a Grid. On other targets, put them in data")
+            raise ValueError(
+                "intrinsic=True reads the secondaries from a Grid or a raster. On other targets, put them in data"
+            )
         nodes = grid.nearest(primary.coords)
-        there = checked.field(values, "collocated")[nodes]
-        there[(nodes < 0) | np.isnan(primary.values)] = np.nan
-        sampled[variable] = PointSet(primary.coords, there, drift=primary.drift, attributes=primary.attributes)
+        sampled[variable] = _at_primary(
+            primary, np.where(nodes < 0, np.nan, checked.field(values, "collocated")[nodes])
+        )
     return sampled
+
+
+def _at_primary(primary: PointSet, values: Floats) -> PointSet:
+    there = np.where(np.isnan(primary.values), np.nan, values)
+    return PointSet(primary.coords, there, drift=primary.drift, attributes=primary.attributes)

@@ -11,6 +11,7 @@ from gstl.algorithms.search.locations import dimension, locations
 from gstl.concepts import Domain, Flags, Floats, Indices, Location
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
 from gstl.jit.places import attach
+from gstl.models.geography.crs import crs_of
 
 
 def checked_attributes(attributes: ArrayLike | None, shape: tuple[int, ...], needed: Flags | None) -> Floats:
@@ -57,8 +58,8 @@ def require_same_attributes(at_data: int, at_targets: int) -> None:
 class WithAttributes:
     """Targets whose locations carry `attributes`, as those of a PointSet can. Pass it wherever targets are taken.
 
-    `domain` is any Domain, or an array of coordinates. `attributes` has its shape, or that and one more axis. A
-    covariance, a filter or a mapped function finds them in the tuple `location.attributes`.
+    `domain` is any Domain, or an array of coordinates. `attributes` has its shape, or that and one more axis, or is
+    rasters. A covariance, a filter or a mapped function finds them in the tuple `location.attributes`.
     """
 
     domain: Any
@@ -73,8 +74,14 @@ class WithAttributes:
         nodes = Nodes(domain, name="domain")
         self.domain, self.shape = nodes.domain, nodes.shape
         self.active = None if nodes.active is None else nodes.active.reshape(nodes.shape)
-        self.attributes = checked_attributes(checks.floats(attributes, "attributes"), nodes.shape, nodes.active)
+        self.attributes = checked_attributes(
+            nodes.aligned(attributes, "attributes", nearest=True), nodes.shape, nodes.active
+        )
         self.zero_attributes = (0.0,) * self.attributes.shape[1]
+
+    @property
+    def crs(self) -> str | None:
+        return crs_of(self.domain)
 
     @property
     def dim(self) -> int:

@@ -1,7 +1,7 @@
 """Categories that have names. Algorithms see their codes: 0, 1, and so on."""
 
 import unicodedata
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,17 @@ from gstl.jit import warn
 _MISSING = ("", *checks.MISSING_LABELS)
 
 
+class Coded(NamedTuple):
+    """Values that are codes already. Without names, they are plain numbers."""
+
+    codes: Floats
+    names: tuple[str, ...]
+
+
 def codes_and_names(values: Any, name: str) -> tuple[Floats, tuple[str, ...]]:
     """Numbers as they are, without names. Text as codes, in alphabetical order or in that of a pandas Categorical."""
+    if isinstance(values, Coded):
+        return values
     array = values if isinstance(values, np.ndarray) else checks.rectangular(values, name)
     if array.dtype.kind not in "OUS" or not array.ndim or not any(isinstance(item, str | bytes) for item in array.flat):
         return checks.floats(values, name), ()

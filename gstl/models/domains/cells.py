@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.domains.explicit import Explicit
 
 # For each of VTK's kinds, its vertex at each corner of the unit box, in C order.
 CORNERS = {
+    "vertex": (0,),
     "line": (0, 1),
     "triangle": (0, 2, 1, 2),
     "quad": (0, 3, 1, 2),
@@ -62,6 +63,8 @@ def quadrature(corners: Floats, order: int) -> tuple[Floats, Floats]:
 @np.errstate(over="ignore", invalid="ignore")  # a size that overflows is not valid
 def measure(points: Floats, corners: Indices) -> tuple[Floats, Floats]:
     """The centroid and size of each cell. A cell that is flat or turns itself inside out has size 0."""
+    if corners.shape[1] == 1:
+        return points[corners[:, 0]], np.ones(len(corners))
     centroids, sizes = np.empty((len(corners), points.shape[1])), np.empty(len(corners))
     for start in range(0, len(corners), _CHUNK):
         here, cells = slice(start, start + _CHUNK), points[corners[start : start + _CHUNK]]
@@ -74,11 +77,18 @@ def measure(points: Floats, corners: Indices) -> tuple[Floats, Floats]:
     return centroids, sizes
 
 
+def is_inside_out(points: Floats, corners: Indices) -> Flags:
+    """Whether each solid cell is left-handed, which gives it a negative volume in VTK."""
+    parts = [corners[start : start + _CHUNK] for start in range(0, len(corners), _CHUNK)]
+    return np.concatenate([quadrature(points[part], 1)[1][:, 0] < 0 for part in parts])
+
+
 @model
 class CellCenters(Explicit):
     """The Domain of the centroids of a mesh's or grid's cells, which `cell_centers()` gives.
 
-    With `block="cell"`, kriging estimates the mean over each cell, from `order` Gauss points along each direction.
+    `read_grid` gives one for a corner-point grid. With `block="cell"`, kriging estimates the mean over each cell, from
+    `order` Gauss points along each direction.
     """
 
     sizes: Floats = field(metadata=PYTHON_ONLY)
@@ -89,12 +99,19 @@ class CellCenters(Explicit):
     corners: Indices = field(metadata=PYTHON_ONLY, repr=False)
 
     def __init__(
-        self, parent: Any, vertices: Floats, corners: Indices, shape: tuple[int, ...], order: int, active: Any
+        self,
+        parent: Any,
+        vertices: Floats,
+        corners: Indices,
+        shape: tuple[int, ...],
+        order: int,
+        active: Any,
+        crs: str | None = None,
     ) -> None:
         if checks.count(order, "order") > 16:
             raise ValueError(f"order must be at most 16, got {order}")
         centroids, sizes = measure(vertices, corners)
-        self._place(centroids, shape, active)
+        self._place(centroids, shape, active, crs)
         self.parent, self.vertices, self.corners, self.order = parent, vertices, corners, int(order)
         self.sizes = sizes.reshape(shape)
         if (flat := np.argwhere((self.sizes == 0) & (True if self.active is None else self.active))).size:
@@ -104,6 +121,8 @@ class CellCenters(Explicit):
 
     def support(self, indices: Indices) -> tuple[Floats, Floats]:
         """Points (m, q, dim) in these cells, and their shares (m, q)."""
+        if self.corners.shape[1] == 1:
+            return self.coords[indices, None], np.ones((len(indices), 1))
         points, parts = quadrature(self.vertices[self.corners[indices]], self.order)
         parts = np.where(self.sizes.reshape(-1, 1)[indices] > 0, np.abs(parts), 1.0)
         return points, parts / parts.sum(axis=1, keepdims=True)

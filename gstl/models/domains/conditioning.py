@@ -16,6 +16,7 @@ from gstl.models.domains.attributes import WithAttributes, no_attributes, requir
 from gstl.models.domains.grid import Grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, require_points
+from gstl.models.geography.crs import common_crs, crs_of
 
 _SLABS = 2**18
 _ROUND_OFF = 1e-12  # of the largest coordinate: a datum this close to a node is on it
@@ -57,6 +58,7 @@ class Conditioning:
         nodes = targets if isinstance(targets, Nodes) else Nodes(targets, given[0].dim if given else None)
         if any(points.dim != nodes.dim for points in given):
             raise ValueError(f"all data must have the targets' {nodes.dim} dimension(s)")
+        common_crs({"targets": crs_of(nodes.domain)} | {f"data[{i}]": points.crs for i, points in enumerate(given)})
         self.targets, size = nodes.domain, nodes.size
         checks.require_memory(20.0 * len(sets) * size, f"A simulation of {size:,} nodes", "Use fewer nodes")
         is_grid = isinstance(nodes.domain, Grid)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from gstl.concepts import Flags, Floats
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
-from gstl.models.domains.grid import checked_active
+from gstl.models.domains.grid import locate
+from gstl.models.geography.crs import Crs
 
 
 @model
@@ -17,10 +18,14 @@ class Explicit:
     origin: tuple[float, ...] = field(repr=False)
     shape: tuple[int, ...]
     active: Flags | None = field(default=None, kw_only=True, metadata=PYTHON_ONLY)
+    crs: str | None = field(default=None, kw_only=True, compare=False, metadata=PYTHON_ONLY)
 
-    def _place(self, coords: Floats, shape: tuple[int, ...], active: Any) -> None:
+    def _place(self, coords: Floats, shape: tuple[int, ...], active: Any, crs: Crs = None) -> None:
         self.coords, self.origin, self.shape = coords, (0.0,) * coords.shape[1], shape
-        self.active = checked_active(active, shape)
+        locate(self, active, crs)
+
+    def _fields_added_later(self) -> dict[str, Any]:
+        return {"crs": None}
 
     @property
     def dim(self) -> int:

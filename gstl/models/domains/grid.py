@@ -13,6 +13,8 @@ from gstl.algorithms.search.locations import locate_each
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, exact, model, with_coordinate
 from gstl.models.axes import checked_angles, principal_axes
+from gstl.models.geography.crs import Crs, checked_crs
+from gstl.models.geography.labels import Labelled, is_placed
 from gstl.times import in_days
 
 
@@ -31,6 +33,16 @@ def checked_active(active: Any, shape: tuple[int, ...]) -> Flags | None:
     if flags.dtype != bool or flags.shape != shape:
         raise ValueError(f"active must be a boolean array of shape {shape}, got {flags.dtype} of shape {flags.shape}")
     return flags
+
+
+def locate(domain: Any, active: Any, crs: Crs) -> None:
+    """Give a domain under construction its system and its mask, which may be a raster or polygons."""
+    domain.crs, domain.active = checked_crs(crs), None
+    if active is None:
+        return
+    from gstl.models.geography.masks import labelled_mask  # which builds on the domains
+
+    domain.active, domain.crs = labelled_mask(domain, active) or (checked_active(active, domain.shape), domain.crs)
 
 
 @exact
@@ -52,7 +64,8 @@ class Grid:
 
     `origin` is the first node; it and `spacing` are a number, or one per axis. `angles` turn the grid about its origin,
     so that its y axis has that azimuth, dip and plunge. `active` masks it: a boolean array of its shape that is False
-    at the nodes to leave out. Coordinates are computed as needed, never stored.
+    at the nodes to leave out, a raster of such flags, or polygons. `crs` is its coordinate system, such as
+    "EPSG:28992". Coordinates are computed as needed, never stored.
     """
 
     shape: tuple[int, ...]
@@ -62,6 +75,9 @@ class Grid:
     size: int = field(repr=False)
     angles: tuple[float, ...] = field(default=(), metadata=PYTHON_ONLY)
     active: Flags | None = field(default=None, metadata=PYTHON_ONLY)
+    crs: str | None = field(default=None, compare=False, metadata=PYTHON_ONLY)
+    # Those of the raster that it came from, to the last bit, so that xarray aligns results with that raster.
+    labels: tuple[Floats, ...] = field(default=(), compare=False, repr=False, metadata=PYTHON_ONLY)
 
     def __init__(
         self,
@@ -71,6 +87,7 @@ class Grid:
         *,
         angles: ArrayLike = (),
         active: ArrayLike | None = None,
+        crs: Crs = None,
     ) -> None:
         self.shape = checks.counts(shape, "shape")
         self.size = checks.count(math.prod(self.shape), "the number of nodes")
@@ -80,7 +97,36 @@ class Grid:
             raise ValueError(f"origin and spacing must be below {checks.LARGEST:g}, and spacing above its inverse")
         self.angles = checked_angles(angles)
         self.axes = grid_axes(self.angles, self.dim).tolist()
-        self.active = checked_active(active, self.shape)
+        self.labels = ()
+        locate(self, active, crs)
+
+    def _fields_added_later(self) -> dict[str, Any]:
+        return {"crs": None, "labels": ()}
+
+    @staticmethod
+    def covering(area: Any, spacing: ArrayLike, *, margin: float = 0.0, masked: bool = True) -> "Grid":
+        """The grid whose cells cover a PointSet, coordinates or polygons, and a `margin` around them.
+
+        The cells' edges are at multiples of the spacing. It is `masked` to the nodes in the polygons, or to the cells
+        that touch the convex hull of the locations. It has their coordinate system.
+        """
+        from gstl.models.geography.masks import covering_grid
+
+        return covering_grid(area, spacing, margin, masked)
+
+    @staticmethod
+    def from_raster(raster: Labelled, *, active: ArrayLike | None = None) -> "Grid":
+        """The nodes of an evenly spaced DataArray or Dataset, with y rising. To mask one, pass `raster.notnull()`."""
+        from gstl.models.geography.rasters import raster_of
+
+        if not is_placed(raster):
+            raise TypeError("raster must be an xarray DataArray or Dataset with coordinates such as x and y")
+        own = raster_of(raster, "raster").domain
+        if not isinstance(own, Grid):
+            raise ValueError("the raster is not evenly spaced. It can still be the targets, as it is")
+        grid = Grid(own.shape, own.origin, own.spacing, angles=own.angles, active=active, crs=own.crs)
+        vars(grid)["labels"] = own.labels
+        return grid
 
     @property
     def dim(self) -> int:

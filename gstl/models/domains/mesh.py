@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Indices
+from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.domains.cells import CORNERS, CellCenters, measure
 from gstl.models.domains.explicit import Explicit
+from gstl.models.geography.crs import Crs
 
 Cells = ArrayLike | Mapping[str, ArrayLike] | Sequence[tuple[str, ArrayLike]]
 
@@ -21,23 +22,22 @@ class Mesh(Explicit):
     """A Domain of the vertices of a mesh. `cell_centers()` is the Domain of its cells.
 
     `cells` maps kinds to arrays of vertex indices from 0, or lists such pairs. The kinds, all of one dimension, and the
-    order of their vertices are VTK's: line; triangle, quad; tetra, pyramid, wedge, hexahedron. A bare array is of the
-    kind that has its width, and a width of 4 is a tetra in 3-D. `active` masks vertices.
+    order of their vertices are VTK's: vertex; line; triangle, quad; tetra, pyramid, wedge, hexahedron. A bare array is
+    of the kind that has its width, and a width of 4 is a tetra in 3-D. `active` masks vertices.
     """
 
     cells: tuple[tuple[str, Indices], ...] = field(metadata=PYTHON_ONLY)
 
-    def __init__(self, points: ArrayLike, cells: Cells, *, active: ArrayLike | None = None) -> None:
+    def __init__(self, points: ArrayLike, cells: Cells, *, active: ArrayLike | None = None, crs: Crs = None) -> None:
         coords = checks.coordinates(points, "points")
-        self._place(coords, (len(coords),), active)
+        self._place(coords, (len(coords),), active, crs)
         self.cells = tuple((kind, self._checked(kind, vertices)) for kind, vertices in _blocks(cells, self.dim))
         widths = {len(CORNERS[kind]) for kind, _ in self.cells}
         if len(widths) != 1 or not max(widths) <= 2**self.dim <= 8:
             kinds = ", ".join(kind for kind, _ in self.cells) or "none"
             raise ValueError(f"cells must be of one dimension, up to the points' ({self.dim}) and 3, but are: {kinds}")
         for kind, vertices in self.cells:
-            repeats = (np.diff(np.sort(vertices), axis=1) == 0).any(axis=1)
-            if (flat := np.flatnonzero(repeats | (measure(coords, vertices[:, CORNERS[kind]])[1] == 0))).size:
+            if (flat := np.flatnonzero(is_degenerate(coords, kind, vertices))).size:
                 raise ValueError(
                     f"{kind} {flat[0]}, of vertices {vertices[flat[0]].tolist()}, is degenerate: it is flat, folded or "
                     f"repeats a vertex ({len(flat)} in all). Remove it from cells"
@@ -67,7 +67,7 @@ class Mesh(Explicit):
     def cell_centers(self, *, order: int = 3, active: ArrayLike | None = None) -> CellCenters:
         """The cells in the order given, as a Domain. `active` masks them."""
         corners = np.concatenate([vertices[:, CORNERS[kind]] for kind, vertices in self.cells])
-        return CellCenters(self, self.coords, corners, (len(corners),), order, active)
+        return CellCenters(self, self.coords, corners, (len(corners),), order, active, self.crs)
 
     def adjacency(self) -> Any:
         """A SciPy sparse matrix that is True for two vertices at the ends of an edge."""
@@ -94,12 +94,17 @@ class Mesh(Explicit):
         return f"<Mesh: {len(self)} vertices in {self.dim}-D; {cells}>"
 
 
-def _edges(kind: str) -> list[tuple[int, int]]:
+def is_degenerate(coords: Floats, kind: str, vertices: Indices) -> Flags:
+    repeats = (np.diff(np.sort(vertices), axis=1) == 0).any(axis=1)
+    return repeats | (measure(coords, vertices[:, CORNERS[kind]])[1] == 0)
+
+
+def _edges(kind: str) -> Indices:
     """Those of the box, unless their ends coincide."""
     corners = CORNERS[kind]
     steps = [step for step in (1, 2, 4) if step < len(corners)]
     pairs = {(corners[i], corners[i | step]) for i in range(len(corners)) for step in steps}
-    return sorted((a, b) for a, b in pairs if a != b)
+    return np.array(sorted((a, b) for a, b in pairs if a != b), np.int64)
 
 
 def _blocks(cells: Any, dim: int) -> list[tuple[str, Any]]:

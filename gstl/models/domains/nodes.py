@@ -14,20 +14,30 @@ from gstl.models.domains.attributes import WithAttributes, with_columns
 from gstl.models.domains.explicit import Explicit
 from gstl.models.domains.grid import Grid, checked_active
 from gstl.models.domains.points import PointSet
+from gstl.models.domains.sphere import LonLatGrid
+from gstl.models.geography.crs import crs_of, is_in_degrees
+from gstl.models.geography.labels import Labelled, is_placed, ticks_of
+from gstl.models.geography.polygons import Polygons, has_polygons
+from gstl.models.geography.rasters import layers_of, raster_of
+from gstl.models.geography.sampling import on_domain
 
 
 class Nodes:
-    """Any Domain or array of coordinates, with the shape of its results. `attributes` has a row for each node."""
+    """A Domain, coordinates, a raster or polygons, with the shape of its results. `attributes` has a row a node."""
 
     def __init__(self, targets: Any, dim: int | None = None, name: str = "targets") -> None:
         self.given = targets
         if isinstance(targets, WithAttributes):
             targets = targets.domain
-        if isinstance(targets, list | tuple | float | int) or hasattr(targets, "__array__"):
+        if is_placed(targets):
+            targets = _nodes_of_raster(targets, dim, name)
+        elif has_polygons(targets):
+            targets = Polygons(targets)
+        elif isinstance(targets, list | tuple | float | int) or hasattr(targets, "__array__"):
             coords = checks.coordinates(targets, name)
             if dim and coords.shape[1] != dim and coords.size:
                 raise ValueError(f"{name} has shape {np.shape(targets)}, but the data need shape (m, {dim})")
-            targets = PointSet(coords.reshape(-1, dim or coords.shape[1]), np.zeros(len(coords)))
+            targets = PointSet(coords.reshape(-1, dim or coords.shape[1]), np.zeros(len(coords)), crs=crs_of(targets))
         require(targets, Domain, name)
         self.domain, self.size = targets, len(targets)
         self.shape = tuple(getattr(targets, "shape", (self.size,)))
@@ -54,9 +64,22 @@ class Nodes:
         """The coordinates of these nodes, and then their attributes."""
         return with_columns(locations(self.domain, indices), self.attributes, indices)
 
+    def aligned(self, value: Any, name: str, *, nearest: bool = False) -> Floats:
+        """Rasters at these nodes, with any further axis last. Anything else is taken as the array that it is."""
+        if layers := layers_of(value, self.dim):
+            return on_domain(layers, self.domain, name, nearest=nearest)
+        return checks.floats(value, name)
+
+    def stacked(self, value: Any, name: str, *, nearest: bool = False) -> Floats:
+        """As `aligned`, but a raster's further axes come first, as that of realizations does."""
+        array = self.aligned(value, name, nearest=nearest)
+        if not layers_of(value, self.dim):
+            return array
+        return np.moveaxis(array, range(len(self.shape)), range(-len(self.shape), 0))
+
     def field(self, value: Any, name: str, columns: int | None = None) -> Floats:
         """One value per node or, with `columns`, one row. NaN is missing."""
-        array, tail = checks.floats(value, name), () if columns is None else (columns,)
+        array, tail = self.aligned(value, name), () if columns is None else (columns,)
         if array.shape != self.shape + tail and not (columns == 1 and array.shape == self.shape):
             raise ValueError(f"{name} must have the shape of the targets, {self.shape + tail}, got {array.shape}")
         if np.isinf(array).any():
@@ -67,7 +90,7 @@ class Nodes:
         """How many values it has for each node: 0 for None, and 1 if it has no axis beyond theirs."""
         if value is None:
             return 0
-        array = checks.floats(value, name)
+        array = self.aligned(value, name)
         return array.shape[-1] if array.ndim > len(self.shape) else 1
 
     def nearest(self, coords: Floats) -> Indices:
@@ -96,3 +119,12 @@ class Nodes:
             x = x / 2 - x.min() / 2
             keys |= np.take(spread, (x / (x.max() or 1) * levels[-1]).astype(np.intp)) << axis
         return np.argsort(keys, kind="stable")
+
+
+def _nodes_of_raster(raster: Labelled, dim: int | None, name: str) -> Domain:
+    """Its values play no part. Longitude and latitude lie on the sphere if the data have three coordinates."""
+    _, axes, domain = raster_of(raster, name, dim)
+    assert domain is not None
+    if dim == 3 and domain.dim == 2 and is_in_degrees(domain.crs) and not axes.is_curved:
+        return LonLatGrid(*(np.sort(ticks_of(raster, label, name)) for label in axes.labels))
+    return domain

@@ -14,7 +14,9 @@ from gstl.jit.places import attach
 from gstl.models.domains.attributes import checked_attributes, no_attributes
 from gstl.models.domains.block import Block
 from gstl.models.domains.bounds import checked_bounds, warn_of_bounds
-from gstl.models.domains.categories import codes_and_names
+from gstl.models.domains.categories import Coded, codes_and_names
+from gstl.models.geography.crs import Crs, checked_crs, common_crs, converted, crs_of
+from gstl.models.geography.labels import has_rasters
 
 
 @model
@@ -25,7 +27,7 @@ class PointSet:
     Text values are categories: `categories` then has their names, and `values` the position of each among those.
     Dates among the coordinates count in days since 1970, here and in targets.
     `error_variance`, a number or one per datum, is measurement error: kriging filters it out.
-    `drift` holds the external drifts, shape (n,) or (n, k).
+    `drift` holds the external drifts, shape (n,) or (n, k). Rasters, here or as `attributes`, are read at the data.
     `attributes`, shape (n,) or (n, k), are numbers that a covariance or a filter reads as `location.attributes`.
     `error_coordinate` places each datum that far from the targets' space, along one more axis of the covariance.
     `block` makes each value the mean over that Block around its location.
@@ -33,6 +35,7 @@ class PointSet:
     detection limit. NaN and infinity are no bound. Simulation uses such data.
     `duplicates="average"` merges the error-free data at one location into the first of their rows, and marks the others
     missing. Otherwise kriging refuses such data.
+    `crs` is the coordinate system, such as "EPSG:28992". A GeoSeries or GeoDataFrame of points brings its own.
     """
 
     coords: Floats
@@ -47,11 +50,12 @@ class PointSet:
     categories: tuple[str, ...] = field(metadata=PYTHON_ONLY)
     lower: Floats | None = field(metadata=PYTHON_ONLY)  # both are None unless there are inequality data
     upper: Floats | None = field(metadata=PYTHON_ONLY)
+    crs: str | None = field(compare=False, metadata=PYTHON_ONLY)
 
     def __init__(
         self,
         coords: ArrayLike,
-        values: ArrayLike,
+        values: ArrayLike | Coded,
         *,
         error_variance: ArrayLike | None = None,
         drift: ArrayLike | None = None,
@@ -61,8 +65,10 @@ class PointSet:
         attributes: ArrayLike | None = None,
         lower: ArrayLike | None = None,
         upper: ArrayLike | None = None,
+        crs: Crs = None,
     ) -> None:
         self.coords = checks.coordinates(coords, "coords")
+        self.crs = common_crs({"coords": crs_of(coords), "crs": checked_crs(crs)})
         self.values, self.categories = codes_and_names(values, "values")
         self.origin, n = (0.0,) * self.coords.shape[1], len(self.coords)
         if self.values.shape == (n, 1):
@@ -79,6 +85,7 @@ class PointSet:
         self.lower, self.upper = checked_bounds(self.values, lower, upper, self.categories)
         self.error_variance = self._column(0.0 if error_variance is None else error_variance, "error_variance")
         self.error_coordinate = None if error_coordinate is None else self._column(error_coordinate, "error_coordinate")
+        drift, attributes = self._sampled(drift, "drift"), self._sampled(attributes, "attributes")
         externals = np.empty((n, 0)) if drift is None else checks.floats(drift, "drift")
         if externals.ndim not in (1, 2) or len(externals) != n:
             raise ValueError(f"drift must have shape ({n},) or ({n}, k), got {externals.shape}")
@@ -94,7 +101,16 @@ class PointSet:
             self._merge_bounds()
 
     def _fields_added_later(self) -> dict[str, Any]:
-        return no_attributes(len(self.values)) | {"categories": (), "lower": None, "upper": None}
+        return no_attributes(len(self.values)) | {"categories": (), "lower": None, "upper": None, "crs": None}
+
+    def _sampled(self, value: ArrayLike | None, name: str) -> ArrayLike | None:
+        """Rasters at the data. Attributes may be classes or angles, so they are not interpolated."""
+        if not has_rasters(value, self.dim) or (self.dim == 1 and np.shape(value) == self.values.shape):  # type: ignore[arg-type]
+            return value
+        from gstl.models.geography.sampling import at_data  # which builds on the domains
+
+        sampled, self.crs = at_data(value, self.coords, self.crs, is_informed(self), name, name == "attributes")
+        return sampled
 
     def _column(self, value: ArrayLike, name: str) -> Floats:
         column = checks.floats(value, name)
@@ -154,6 +170,13 @@ class PointSet:
     def locations(self, indices: Indices) -> Floats:
         return self.coords.take(indices, axis=0)
 
+    def to_crs(self, crs: Crs) -> "PointSet":
+        """The same data in another coordinate system, through pyproj. A third coordinate stays as it is."""
+        target = checked_crs(crs)
+        if self.crs is None or target is None:
+            raise ValueError("to_crs needs both systems. State that of the data as crs= when reading or building them")
+        return changed(self, coords=converted(self.coords, self.crs, target), crs=target)
+
     def __getitem__(self, index: int) -> Datum:
         row = index + len(self.values) if index < 0 else index
         return Datum(self.location(row), self.values[row], self.error_variance[row], self.drift[row])
@@ -165,6 +188,7 @@ class PointSet:
         notes += [f"{self.drift.shape[1]} external drift(s)"] * bool(self.drift.shape[1])
         notes += [f"{self.attributes.shape[1]} attribute(s)"] * bool(self.attributes.shape[1])
         notes += [f"{len(self.categories)} categories"] * bool(self.categories)
+        notes += [f"in {self.crs}"] * (self.crs is not None and len(self.crs) < 20)
         return f"<PointSet: {', '.join(notes)}>"
 
 
@@ -188,7 +212,12 @@ def taken(data: PointSet, rows: Indices | slice, **changes: Any) -> PointSet:
     """A PointSet of these rows, with any `changes` to its arguments. Categories lose their names."""
     names = ("coords", "values", "error_variance", "drift", "error_coordinate", "attributes", "lower", "upper")
     columns = {name: column[rows] for name in names if (column := getattr(data, name)) is not None}
-    return PointSet(**{**columns, "block": data.block, **changes})
+    return PointSet(**{**columns, "block": data.block, "crs": data.crs, **changes})
+
+
+def changed(data: PointSet, **changes: Any) -> PointSet:
+    """With all of its rows, and the names of its categories."""
+    return taken(data, slice(None), values=Coded(data.values, data.categories), **changes)
 
 
 def joined(sets: Sequence[PointSet]) -> PointSet:
@@ -199,7 +228,7 @@ def joined(sets: Sequence[PointSet]) -> PointSet:
         columns[name] = np.concatenate(
             [np.full(len(each), np.nan) if each.lower is None else getattr(each, name) for each in sets]
         )
-    return PointSet(**columns)
+    return PointSet(**columns, crs=sets[0].crs)
 
 
 def is_inequality(data: PointSet) -> Flags:

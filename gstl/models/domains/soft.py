@@ -1,10 +1,13 @@
 """Soft data for indicator methods."""
 
+from dataclasses import field
+
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
-from gstl.jit import model
+from gstl.jit import PYTHON_ONLY, model
+from gstl.models.geography.crs import crs_of
 
 
 @model
@@ -16,9 +19,10 @@ class SoftData:
 
     coords: Floats
     probabilities: Floats
+    crs: str | None = field(compare=False, repr=False, metadata=PYTHON_ONLY)
 
     def __init__(self, coords: ArrayLike, probabilities: ArrayLike) -> None:
-        self.coords = checks.coordinates(coords, "coords")
+        self.coords, self.crs = checks.coordinates(coords, "coords"), crs_of(coords)
         table = checks.floats(probabilities, "probabilities")
         if table.ndim not in (1, 2) or len(table) != len(self.coords):
             raise ValueError(f"probabilities must have shape ({len(self.coords)}, indicators), got {table.shape}")

@@ -31,6 +31,20 @@ def on_sphere(lonlat: ArrayLike, radius: float = EARTH_RADIUS) -> Floats:
     return radius * np.column_stack([cosdg(lat) * cosdg(lon), cosdg(lat) * sindg(lon), sindg(lat)]) + 0.0
 
 
+def is_on_sphere(coords: Floats) -> bool:
+    """Whether `on_sphere` made them, by their equal distance from the center."""
+    if coords.shape[1] != 3 or not len(coords):
+        return False
+    radii = np.linalg.norm(coords, axis=1)
+    return bool(np.allclose(radii, radii[0] if len(coords) > 8 else EARTH_RADIUS, 1e-12, 0))
+
+
+def in_degrees(coords: Floats) -> Floats:
+    """The longitudes and latitudes of locations on the sphere."""
+    x, y, z = coords.T
+    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
 @model
 class LonLatGrid(Explicit):
     """A Domain on the sphere, with a node at each longitude and latitude in degrees. Results are indexed `[lon, lat]`.

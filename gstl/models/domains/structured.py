@@ -14,7 +14,8 @@ from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, model, with_coordinate
 from gstl.models.domains.cells import CellCenters, box_weights
 from gstl.models.domains.explicit import Explicit
-from gstl.models.domains.grid import checked_active
+from gstl.models.domains.grid import locate
+from gstl.models.geography.crs import Crs
 
 
 def box_corners(shape: tuple[int, ...]) -> Indices:
@@ -29,7 +30,7 @@ def box_corners(shape: tuple[int, ...]) -> Indices:
 
 def _cell_centers(grid: Any, order: int, active: Any) -> CellCenters:
     cells = tuple(side - 1 for side in grid.shape)
-    return CellCenters(grid, grid.locations(), box_corners(grid.shape), cells, order, active)
+    return CellCenters(grid, grid.locations(), box_corners(grid.shape), cells, order, active, grid.crs)
 
 
 @model
@@ -41,8 +42,9 @@ class RectilinearGrid:
     ticks: Floats = field(repr=False)  # the axes, one after the other
     size: int = field(repr=False)
     active: Flags | None = field(default=None, metadata=PYTHON_ONLY)
+    crs: str | None = field(default=None, compare=False, metadata=PYTHON_ONLY)
 
-    def __init__(self, *axes: ArrayLike, active: ArrayLike | None = None) -> None:
+    def __init__(self, *axes: ArrayLike, active: ArrayLike | None = None, crs: Crs = None) -> None:
         listed = [checks.vector(axis, f"axis {i}") for i, axis in enumerate(axes)]
         self.shape = checks.counts([len(axis) for axis in listed], "RectilinearGrid")
         for i, axis in enumerate(listed):
@@ -50,7 +52,10 @@ class RectilinearGrid:
                 raise ValueError(f"axis {i} must rise or fall strictly")
         self.origin, self.ticks = tuple(float(axis[0]) for axis in listed), np.concatenate(listed)
         self.size = checks.count(math.prod(self.shape), "the number of nodes")
-        self.active = checked_active(active, self.shape)
+        locate(self, active, crs)
+
+    def _fields_added_later(self) -> dict[str, Any]:
+        return {"crs": None}
 
     @property
     def dim(self) -> int:
@@ -85,11 +90,11 @@ class RectilinearGrid:
 class CurvilinearGrid(Explicit):
     """A grid with a node at each location in `coords`, of shape (nx, ny, ..., dim)."""
 
-    def __init__(self, coords: ArrayLike, *, active: ArrayLike | None = None) -> None:
+    def __init__(self, coords: ArrayLike, *, active: ArrayLike | None = None, crs: Crs = None) -> None:
         array = checks.floats(coords, "coords")
         if not 2 <= array.ndim <= (array.shape[-1] if array.ndim else 0) + 1 or not array.size:
             raise ValueError(f"coords must have shape (nx, ny, ..., dim), with up to dim axes, got {array.shape}")
-        self._place(checks.coordinates(array.reshape(-1, array.shape[-1]), "coords"), array.shape[:-1], active)
+        self._place(checks.coordinates(array.reshape(-1, array.shape[-1]), "coords"), array.shape[:-1], active, crs)
 
     @classmethod
     def between(cls, x: ArrayLike, y: ArrayLike, bottom: ArrayLike, top: ArrayLike, layers: int) -> "CurvilinearGrid":

@@ -18,6 +18,7 @@ from gstl.jit import compiled, kernel, model
 from gstl.jit.scalars import lowest_bit, zero
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import Grid
+from gstl.models.geography.rasters import as_image
 from gstl.models.neighborhoods import Window
 
 _MOST_CATEGORIES = 64
@@ -49,7 +50,7 @@ class SearchTree:
         if not isinstance(window, Window) or not isinstance(grid, Grid | None):
             raise TypeError("window must be a gstl.Window, and grid a gstl.Grid")
         offsets = window.offsets[window.offsets.any(axis=1)]
-        codes, self.marginal = encode(training_image)
+        codes, self.marginal = encode(as_image(training_image, grid))
         self.grid, self.step = grid or Grid(codes.shape), window.step
         if not codes.ndim == self.grid.dim == offsets.shape[1]:
             raise ValueError(

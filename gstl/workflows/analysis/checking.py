@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Cdf, Covariance, Domain, Floats, Rule
+from gstl.engine.labelled import by_labels
 from gstl.engine.simulation.inequalities import filled
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.placing import checked_image
@@ -29,6 +30,7 @@ from gstl.workflows.analysis.field_directions import directions_among
 
 
 @public_call
+@by_labels
 def check_realizations(
     realizations: Iterable[ArrayLike],
     targets: Domain | ArrayLike,

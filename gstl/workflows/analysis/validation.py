@@ -13,6 +13,7 @@ from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
 from gstl.engine.kriging.estimation import estimate_all, takes_all
 from gstl.engine.kriging.leave_out import leave_folds_out
 from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.targets import Targets
@@ -62,6 +63,7 @@ class CrossValidation(KrigingResult):
 
 
 @public_call
+@by_labels
 def cross_validate(
     data: PointSet,
     covariance: Covariance,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
+from gstl.engine.labelled import by_labels
 from gstl.engine.probes import covariance_between
 from gstl.engine.threads import thread_count
 from gstl.engine.variogram import measures
@@ -69,6 +70,7 @@ def directions_of(lags: Variogram) -> Directions:
 
 
 @public_call
+@by_labels
 def variogram(
     data: PointSet | ArrayLike,
     lag_edges: int | ArrayLike = 15,

@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.variogram.sectors import Cells
 from gstl.algorithms.variogram.terms import product_of_differences
 from gstl.concepts import Floats, Indices, KrigingConstraint
+from gstl.engine.labelled import by_labels
 from gstl.engine.threads import thread_count
 from gstl.engine.variogram.lattice import lattice_of, pairs_of
 from gstl.engine.variogram.sums import Bins, round_off
@@ -32,6 +33,7 @@ class VariogramMap:
 
 
 @public_call
+@by_labels
 def variogram_map(
     data: PointSet | ArrayLike,
     spacing: float | Sequence[float] | None = None,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl.concepts import Domain, KrigingConstraint
 from gstl.engine.fitting.choice import choose_model
 from gstl.engine.fitting.selection import Candidate
+from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
 from gstl.engine.targets import AnyBlock, Targets
@@ -57,6 +58,7 @@ class AutoResult(KrigingResult):
 
 
 @public_call
+@by_labels
 def auto_krige(
     data: PointSet,
     targets: Domain | ArrayLike,

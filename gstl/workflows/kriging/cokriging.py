@@ -10,6 +10,7 @@ from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Solver
 from gstl.engine.data import Data
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.search import Searches
 from gstl.engine.threads import thread_count
@@ -20,6 +21,7 @@ from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
 @public_call
+@by_labels
 def cokrige(
     data: Sequence[Data | None],
     targets: Domain | ArrayLike,

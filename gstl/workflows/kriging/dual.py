@@ -13,6 +13,7 @@ from gstl.engine.data import Data
 from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimation import estimate_all, for_all_targets
 from gstl.engine.kriging.stored import Fit, upgraded
+from gstl.engine.labelled import plain
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
 from gstl.engine.targets import Targets
@@ -46,6 +47,10 @@ class _Fitted:
         self._stored = fit
         self._problem = problem
         self._kriger = AllDataKriger(problem, fit.factored, variance=self._has_variance)
+
+    def _targets(self, targets: Domain | ArrayLike, trend: bool = False, **options: Any) -> Targets:
+        given = plain({"data": self._stored.data, "targets": targets, **options}, options)
+        return Targets(self._problem, given["targets"], trend=trend, **{name: given[name] for name in options})
 
     def _estimate(self, targets: Targets) -> KrigingResult:
         threads = thread_count(self._stored.threads)
@@ -108,12 +113,12 @@ class DualKriging(_Fitted):
         drift: ArrayLike | None = None,
     ) -> Floats:
         """The kriging estimate, as an array of the targets' shape."""
-        return self._estimate(Targets(self._problem, targets, block=block, drift=drift)).estimate
+        return self._estimate(self._targets(targets, block=block, drift=drift)).estimate
 
     @public_call
     def trend(self, targets: Domain | ArrayLike, *, drift: ArrayLike | None = None) -> Floats:
         """The trend alone, which the estimate equals beyond the range of all data."""
-        return self._estimate(Targets(self._problem, targets, drift=drift, trend=True)).estimate
+        return self._estimate(self._targets(targets, drift=drift, trend=True)).estimate
 
 
 class GlobalKriging(_Fitted):
@@ -145,7 +150,7 @@ class GlobalKriging(_Fitted):
         drift: ArrayLike | None = None,
     ) -> KrigingResult:
         """As `krige` with all the data, without factoring again."""
-        return self._estimate(Targets(self._problem, targets, block=block, drift=drift))
+        return self._estimate(self._targets(targets, block=block, drift=drift))
 
     @public_call
     def weights(
@@ -159,7 +164,7 @@ class GlobalKriging(_Fitted):
 
         They do not depend on the values, so `weights @ other_values` kriges any variable that has the same model.
         """
-        checked = Targets(self._problem, targets, block=block, drift=drift)
+        checked = self._targets(targets, block=block, drift=drift)
         nodes, n = checked.nodes, len(self._problem.sets[0].points)
         checks.require_memory(8.0 * nodes.size * n, "These weights", "Ask for fewer targets at a time")
         weights = np.zeros((nodes.size, n))

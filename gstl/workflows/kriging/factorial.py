@@ -10,6 +10,7 @@ from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, S
 from gstl.engine.data import Data
 from gstl.engine.estimand import Component
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
 from gstl.engine.targets import AnyBlock, Targets
@@ -22,6 +23,7 @@ from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
 @public_call
+@by_labels
 def krige_factorial(
     data: Data,
     targets: Domain | ArrayLike,

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gstl import checks
 from gstl.algorithms.simulation.transform import correct_each, evaluate_each
 from gstl.concepts import (
     Covariance,
@@ -20,6 +19,7 @@ from gstl.concepts import (
     Statuses,
 )
 from gstl.engine.kriging.indicators import IndicatorProblem
+from gstl.engine.labelled import by_labels
 from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.engine.progress import Progress
 from gstl.engine.threads import thread_count
@@ -48,14 +48,14 @@ class IndicatorResult:
 
     def quantile(self, p: ArrayLike) -> Floats:
         """Of each target's distribution. `p` is one probability, or one per target."""
-        array = checks.floats(p, "p")
+        array = Nodes(self.domain).aligned(p, "p")
         if (array < 0).any() or (array > 1).any():
             raise ValueError("p must lie between 0 and 1")
         return self._evaluate(array, inverse=True)
 
     def prob(self, z: ArrayLike) -> Floats:
         """The probability of not exceeding z, which need be none of the thresholds."""
-        return self._evaluate(checks.floats(z, "z"), inverse=False)
+        return self._evaluate(Nodes(self.domain).aligned(z, "z"), inverse=False)
 
     @property
     def mean(self) -> Floats:
@@ -85,6 +85,7 @@ class IndicatorResult:
 
 
 @public_call
+@by_labels
 def krige_indicator(
     data: PointSet,
     targets: Domain | ArrayLike,

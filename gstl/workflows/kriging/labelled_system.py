@@ -16,6 +16,7 @@ from gstl.engine.data import Data
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
 from gstl.engine.search import Searches
@@ -155,6 +156,7 @@ def _latex_unknown(row: Row) -> str:
 
 
 @public_call
+@by_labels
 def kriging_system(
     data: Data | Sequence[Data | None],
     target: ArrayLike,

@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.status import Status
 from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site
 from gstl.engine import listing
+from gstl.engine.labelled import by_labels
 from gstl.engine.mapping import NeighborhoodMap
 from gstl.engine.progress import Progress
 from gstl.engine.report import EstimationWarning, cause
@@ -23,6 +24,7 @@ from gstl.models.domains.points import require_points
 
 
 @public_call
+@by_labels
 def find_neighbors(
     data: Domain | ArrayLike,
     targets: Domain | ArrayLike | None = None,
@@ -66,6 +68,7 @@ def _checked_order(order: ArrayLike, size: int) -> Indices:
 
 
 @public_call
+@by_labels
 def map_neighborhoods(
     function: Callable[[Site, GeoValues], Any],
     data: PointSet,

@@ -10,6 +10,7 @@ from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Neighborhood, SearchStrategy
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.transformed import CERTAIN, AnyTransform, Logarithm, Transform, estimate_with_spread, moments
+from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
 from gstl.engine.report import EstimationWarning
@@ -19,6 +20,7 @@ from gstl.jit import public_call, warn
 from gstl.models.cdfs import GaussianCdf, NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.constraints import OKConstraint, SKConstraint
+from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, require_points, taken
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
@@ -63,13 +65,14 @@ class TransformedResult(KrigingResult):
         return cdf_transform(standardized, GaussianCdf(), UNIFORM)
 
     def _per_target(self, value: ArrayLike, name: str) -> Floats:
-        array = checks.floats(value, name)
+        array = Nodes(self.domain).aligned(value, name)
         if array.shape not in ((), self.status.shape):
             raise ValueError(f"{name} must be one number, or have shape {self.status.shape}, not {array.shape}")
         return array
 
 
 @public_call
+@by_labels
 def krige_transformed(
     data: PointSet,
     targets: Domain | ArrayLike,

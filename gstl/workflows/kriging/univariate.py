@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy, Solver
 from gstl.engine.data import Data
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
 from gstl.engine.targets import Targets
@@ -18,6 +19,7 @@ from gstl.workflows.kriging.results import KrigingResult, TrendResult, as_result
 
 
 @public_call
+@by_labels
 def krige(
     data: Data,
     targets: Domain | ArrayLike,
@@ -58,6 +60,7 @@ def krige(
 
 
 @public_call
+@by_labels
 def krige_trend(
     data: Data,
     targets: Domain | ArrayLike,

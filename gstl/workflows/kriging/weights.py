@@ -11,6 +11,7 @@ from gstl.concepts import Covariance, Domain, Floats, Indices, KrigingConstraint
 from gstl.engine.data import Data
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.weights import all_weights
+from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
 from gstl.engine.report import report
@@ -88,6 +89,7 @@ class LocalWeights:
 
 
 @public_call
+@by_labels
 def local_weights(
     data: Data,
     targets: Domain | ArrayLike,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Cdf, Floats, Objective
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.annealing import Annealer
 from gstl.engine.simulation.each import simulate_each
@@ -24,6 +25,7 @@ _MOST_SWEEPS = 10**6
 
 
 @public_call
+@by_labels
 def simulate_annealing(
     data: PointSet | None,
     grid: Grid,

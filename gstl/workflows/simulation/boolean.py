@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Domain, Floats, Shape
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.boolean import BooleanSimulator
 from gstl.engine.simulation.each import simulate_each
@@ -20,6 +21,7 @@ from gstl.models.domains.nodes import Nodes
 
 
 @public_call
+@by_labels
 def simulate_boolean(
     data: PointSet | None,
     targets: Domain | ArrayLike,

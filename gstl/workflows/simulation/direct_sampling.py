@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.direct_sampling import Scan
 from gstl.concepts import Cdf, Distance, Floats
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.direct_sampling import DirectSampler
@@ -27,6 +28,7 @@ _STEEPEST = 16
 
 
 @public_call
+@by_labels
 def simulate_direct_sampling(
     data: PointSet | None,
     grid: Grid,

@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 
 from gstl.concepts import Covariance, Floats
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress, reporting
 from gstl.engine.simulation.embedding import CirculantEmbedding, judge
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -16,6 +17,7 @@ from gstl.workflows.simulation.spectral import simulate_spectral
 
 
 @public_call
+@by_labels
 def gaussian_field(
     grid: Grid,
     covariance: Covariance,

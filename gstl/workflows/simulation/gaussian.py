@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -22,6 +23,7 @@ from gstl.models.samplers import RandomSampler
 
 
 @public_call
+@by_labels
 def simulate_gaussian(
     data: PointSet | None,
     targets: Domain | ArrayLike,
@@ -72,6 +74,7 @@ def simulate_gaussian(
 
 
 @public_call
+@by_labels
 def simulate_joint(
     data: Sequence[PointSet | None] | None,
     targets: Domain | ArrayLike,

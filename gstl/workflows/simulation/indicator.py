@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, NonParametricCdf, Path, Sampler
+from gstl.engine.labelled import by_labels
 from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
@@ -23,6 +24,7 @@ from gstl.models.samplers import RandomSampler
 
 
 @public_call
+@by_labels
 def simulate_indicator(
     data: PointSet | None,
     targets: Domain | ArrayLike,

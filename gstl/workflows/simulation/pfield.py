@@ -12,6 +12,7 @@ from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
 from gstl.engine.batch import point_supports
+from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem, covariance_of_supports
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -43,6 +44,7 @@ class _KrigingOptions(TypedDict):
 
 
 @public_call
+@by_labels
 def simulate_pfield(
     data: PointSet | None,
     targets: Domain | ArrayLike,

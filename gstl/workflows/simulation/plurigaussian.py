@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from gstl.concepts import Covariance, Domain, Floats, Rule
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -20,6 +21,7 @@ from gstl.models.rules import OrderedRule
 
 
 @public_call
+@by_labels
 def simulate_plurigaussian(
     data: PointSet | None,
     targets: Domain | ArrayLike,

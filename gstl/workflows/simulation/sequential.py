@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.realization import PerVariable
 from gstl.concepts import Cdf, CdfEstimator, Domain, Floats, MultiCdfEstimator, Path, Sampler
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.search import Searches
 from gstl.engine.simulation.default_search import DEFAULT_NEIGHBORS
@@ -23,6 +24,7 @@ from gstl.models.samplers import RandomSampler
 
 
 @public_call
+@by_labels
 def simulate(
     data: PointSet | None,
     targets: Domain | ArrayLike,

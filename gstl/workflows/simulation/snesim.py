@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Meter, Progress
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
@@ -24,6 +25,7 @@ _REPEATED_LEVELS = 2  # on coarser ones, more passes would merge whole bodies
 
 
 @public_call
+@by_labels
 def simulate_snesim(
     data: PointSet | None,
     grid: Grid,

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
+from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -22,6 +23,7 @@ from gstl.models.domains.nodes import Nodes
 
 
 @public_call
+@by_labels
 def simulate_spectral(
     data: PointSet | Sequence[PointSet | None] | None,
     targets: Domain | ArrayLike,

@@ -1,0 +1,90 @@
+"""The bytes of a file that may be compressed, with a limit to how far it expands."""
+
+import bz2
+import contextlib
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import IO
+
+from gstl import checks
+from gstl.io.paths import FilePath, checked_path, file_error
+
+MAX_EXPANSION = 200
+FREE_BYTES = 32_000_000  # that any file may expand to
+_MARKS = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ\0": lzma}
+
+
+def checked_expansion(limit: float | None) -> float:
+    return float("inf") if limit is None else checks.number(limit, "max_expansion", at_least=1)
+
+
+def require_expansion(path: FilePath, expanded: float, stored: float, limit: float) -> None:
+    if expanded > max(FREE_BYTES, limit * stored):
+        raise file_error(
+            path,
+            None,
+            f"it expands to over {FREE_BYTES // 10**6} MB and over {limit:g} times its size, which is the limit. "
+            "If the file is sound, pass a larger max_expansion, or None",
+        )
+
+
+class _Limited(io.RawIOBase):
+    """The limit holds for the part that has been read, so that a bomb is found at its start."""
+
+    def __init__(self, path: FilePath, file: IO[bytes], stream: IO[bytes], limit: float) -> None:
+        self._path, self._file, self._stream, self._limit = path, file, stream, limit
+        self._expanded = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        with _undamaged(self._path):
+            count = self._stream.readinto(buffer)  # type: ignore[attr-defined]
+        self._expanded += count
+        require_expansion(self._path, self._expanded, self._file.tell(), self._limit)
+        return count
+
+
+@contextlib.contextmanager
+def _undamaged(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        raise file_error(path, None, f"it is damaged or cut short ({error})") from None
+
+
+@contextlib.contextmanager
+def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
+    """By the content, whatever the suffix. A zip archive must hold one file."""
+    with checked_path(path).open("rb") as file, contextlib.ExitStack() as stack:
+        start = file.peek(10)[:10]
+        stream: IO[bytes]
+        if compressor := next((module for mark, module in _MARKS.items() if re.match(mark, start)), None):
+            stream = compressor.open(file)
+        elif start.startswith(b"PK\3\4") and zipfile.is_zipfile(path):
+            with _undamaged(path):
+                archive = zipfile.ZipFile(file)
+                stream = archive.open(_only_member(path, archive))
+        else:
+            yield file
+            return
+        stack.enter_context(stream)
+        yield io.BufferedReader(_Limited(path, file, stream, limit))
+
+
+def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    return [item for item in archive.infolist() if not item.is_dir() and not item.filename.startswith("__MACOSX")]
+
+
+def _only_member(path: FilePath, archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    members = members_of(archive)
+    if len(members) != 1:
+        names = ", ".join(item.filename for item in members[:10])
+        raise file_error(path, None, f"it is a zip archive of {len(members)} files ({names}). Unpack it")
+    return members[0]

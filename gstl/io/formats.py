@@ -1,0 +1,132 @@
+"""Which format a file has, by its content, and which one a suffix names."""
+
+import re
+import zipfile
+from typing import NamedTuple
+
+from gstl.io.compression import members_of
+from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, is_compressed, suffix_of
+
+
+class Format(NamedTuple):
+    name: str
+    reader: str  # the function that reads it, with its extra. Or else what to do
+    suffixes: tuple[str, ...] = ()
+    start: bytes = b"(?!)"  # a pattern for its first bytes
+
+
+_RASTER, _GEO, _TABLES = "read_grid [raster]", "read_points [geo]", "read_points [tables]"
+_NONE = "gstl does not read that format"
+
+GEOTIFF = Format("GeoTIFF", _RASTER, (".tif", ".tiff", ".gtiff"), rb"II[*+]\0|MM\0[*+]")
+NETCDF = Format("NetCDF", _RASTER, (".nc", ".nc4"), rb"CDF[\x01\x02\x05]|\x89HDF")
+SURFER = Format("Surfer", _RASTER, (".grd",), rb"DSAA\s+\d|DSBB.{0,50}\0|DSRB\x04\0")
+ZMAP = Format("ZMAP", _RASTER, (".zmap", ".zmp"), rb"(?:\s*![^\n]*\n)*+\s*@[^\n,]*,\s*GRID\s*,")
+_OF_GDAL = (
+    ".img",
+    ".bil",
+    ".bip",
+    ".bsq",
+    ".flt",
+    ".sdat",
+    ".rst",
+    ".ers",
+    ".gxf",
+    ".hgt",
+    ".dem",
+    ".adf",
+    ".jp2",
+    ".vrt",
+)
+GDAL = Format("GDAL raster", _RASTER, _OF_GDAL, rb"EHFA_HEADER_TAG")
+GRDECL = Format(
+    "GRDECL", "read_grid [reservoir]", (".grdecl",), rb"(?:[^\n]*\n)*?[ \t]*SPECGRID[ \t]*(?:--|[\r\n]+\s*\d)"
+)
+SHAPEFILE = Format("shapefile", _GEO, (".shp",), rb"\0\0\x27\x0a")
+GEOPACKAGE = Format("GeoPackage", _GEO, (".gpkg",), rb"SQLite format 3\0")
+FLATGEOBUF = Format("FlatGeobuf", _GEO, (".fgb",), rb"fgb\x03")
+GEOJSON = Format("GeoJSON", _GEO, (".geojson",), rb'(?:\xef\xbb\xbf)?\s*\{.*?"Feature(?:Collection)?"')
+PARQUET = Format("Parquet", _TABLES, (".parquet", ".pq", ".geoparquet"), rb"PAR1\x15")
+XLSX = Format("Excel", _TABLES, (".xlsx",))
+VTK = Format("VTK", "read_mesh [mesh]", (".vtu", ".vtk"), rb"# vtk DataFile|(?:<\?xml[^>]*>)?\s*<VTKFile")
+TSURF = Format("GOCAD", "read_mesh", (".ts", ".tsurf"), rb"GOCAD \w+ [\d.]+\s")
+ODS = Format("OpenDocument", f"{_NONE}: save it as .xlsx or CSV", (".ods",))
+ESRI = Format("ESRI ASCII", "read_grid", (".asc",))
+SGEMS = Format("SGeMS", "read_grid", (".sgems",))
+CSV = Format("CSV", "read_points", (".csv", ".tsv"))
+VECTORS = (SHAPEFILE, GEOPACKAGE, FLATGEOBUF, GEOJSON)
+
+_FORMATS = [
+    *(GEOTIFF, NETCDF, SURFER, ZMAP, GDAL, GRDECL, *VECTORS, PARQUET, XLSX, VTK, TSURF, ODS, ESRI, SGEMS, CSV),
+    Format("Excel 97", f"{_NONE}: save it as .xlsx or CSV", (".xls",), rb"\xd0\xcf\x11\xe0"),
+    Format("binary SGeMS", f"{_NONE}: export it from SGeMS as GSLIB", (), rb"\xb2\x11\x17\x5d"),
+    Format("Eclipse", f"{_NONE}: export it as GRDECL", (".egrid", ".fegrid", ".roff"), rb"\0\0\0\x10FILEHEAD|roff-"),
+    Format("NumPy", f"{_NONE}: use numpy.load", (".npy", ".npz"), rb"\x93NUMPY"),
+    Format("Arrow", f"{_NONE}: use pandas.read_feather", (".feather", ".arrow"), rb"ARROW1\0"),
+    Format("MATLAB", f"{_NONE}: use scipy.io.loadmat", (".mat",), rb"MATLAB \d\.\d MAT-file"),
+    Format(
+        "LAS", f"{_NONE}: use laspy for lidar, or lasio for logs", (".las", ".laz"), rb"LASF.{0,20}\0|~V(?i:ersion)"
+    ),
+    Format("picture", _NONE, (".png", ".jpg", ".jpeg", ".gif", ".bmp", ".svg"), rb"\x89PNG|\xff\xd8\xff|GIF8[79]a"),
+    Format("PDF", _NONE, (".pdf",), rb"%PDF-"),
+    Format("Zstandard", f"{_NONE}: unpack it", (".zst",), rb"\x28\xb5\x2f\xfd"),
+]
+_OTHER_SUFFIXES = re.compile(
+    r"\.(json|xml|html|ya?ml|toml|pkl|pickle|rds|rdata|h5|hdf5?|zarr|gri?b|sqlite|db|dbf|xls[mb]|km[lz]|gml|gpx|dxf|xyz|"
+    r"irap|gri|se?gy|vt[iprs]|xdmf|msh|ply|obj|stl|zip|7z|tar|tgz)"
+)
+_WRITTEN_BY_GSTL = re.compile(rb'grid \(\d+x|points missing=|ncols \d|"x0?"[,\n]|"lon",')
+_ONLY_BY_SUFFIX = (GDAL, GRDECL, ZMAP)
+
+
+def format_of(path: FilePath) -> Format | None:
+    """None for a table or a grid in plain text, which is what the first release wrote under any suffix."""
+    with checked_path(path).open("rb") as file:
+        start = file.read(2**13)
+    if _WRITTEN_BY_GSTL.match(start):
+        return None
+    if start.startswith(b"PK\3\4") and zipfile.is_zipfile(path):
+        return _format_in_zip(path)
+    by_content = (known for known in _FORMATS if re.match(known.start, start, re.DOTALL))
+    by_suffix = (known for known in _ONLY_BY_SUFFIX if checked_path(path).suffix.lower() in known.suffixes)
+    return next(by_content, None) or next(by_suffix, None)
+
+
+def _format_in_zip(path: FilePath) -> Format | None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = [member.filename.lower() for member in members_of(archive)]
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
+        raise file_error(path, None, f"it is damaged or cut short ({error})") from None
+    if "xl/workbook.xml" in names:
+        return XLSX
+    if "content.xml" in names:
+        return ODS
+    return SHAPEFILE if any(name.endswith(".shp") for name in names) else None
+
+
+def wrong_reader(path: FilePath, found: Format) -> FileFormatError:
+    function, _, extra = found.reader.partition(" ")
+    remedy = found.reader
+    if function.startswith("read_"):
+        remedy = f"gstl.{function} reads those" + f", with the extra {extra}" * bool(extra)
+    return file_error(path, None, f"its format is {found.name}, and {remedy}")
+
+
+def names_a_format(suffix: str) -> bool:
+    return any(suffix in known.suffixes for known in _FORMATS) or _OTHER_SUFFIXES.fullmatch(suffix) is not None
+
+
+def format_to_write(path: FilePath, function: str, offered: tuple[Format, ...]) -> Format | None:
+    """The one of those `offered` that the suffix names, or None if it names none at all."""
+    suffix = suffix_of(path)
+    named = next((known for known in _FORMATS if suffix in known.suffixes), None)
+    if named not in offered and names_a_format(suffix):
+        listed = " ".join(known.suffixes[0] for known in offered)
+        raise ValueError(
+            f"{function} does not write {named.name if named else 'the format'} ({suffix}). It writes {listed}, and "
+            'GSLIB\'s text under a suffix such as .dat or with format="gslib"'
+        )
+    if is_compressed(path) and named not in (None, CSV, ESRI, SGEMS):
+        raise ValueError(f"{function} compresses only text. Leave out {checked_path(path).suffix}")
+    return named

@@ -1,0 +1,73 @@
+"""A Grid as GIS programs describe one: by the affine transform from the column and row of a pixel's corner."""
+
+import json
+
+import numpy as np
+
+from gstl.algorithms.search.locations import same_places
+from gstl.models.domains import Grid, LonLatGrid, RectilinearGrid
+from gstl.models.geography.crs import DEGREES, with_crs
+from gstl.models.geography.rasters import Ticks, azimuth_of, lattice_through
+
+TAG = "gstl_grid"
+
+
+def transform_of(grid: Grid) -> tuple[float, ...]:
+    """In rasterio's order, with the last y in the first row."""
+    along_x, along_y = (np.array(grid.axes[axis][:2]) * grid.spacing[axis] for axis in range(2))
+    corner = grid.origin[:2] - along_x / 2 + (grid.shape[1] - 0.5) * along_y
+    return tuple((np.column_stack([along_x, -along_y, corner]).ravel() + 0.0).tolist())
+
+
+def from_transform(transform: tuple[float, ...], width: int, height: int) -> tuple[Grid, tuple[int, ...]]:
+    """And the axes along which the file runs the other way."""
+    if not np.isfinite(transform).all():
+        raise ValueError("it is not finite")
+    along_x, along_y, corner = np.reshape(transform, (2, 3)).T
+    flips = [0] if along_x[0] < 0 == along_x[1] else []
+    direction = -along_x if flips else along_x
+    flips += [1] if direction[0] * along_y[1] < direction[1] * along_y[0] else []
+
+    spacing = np.hypot(*along_x), np.hypot(*along_y)
+    if abs(along_x @ along_y) > 1e-6 * spacing[0] * spacing[1]:
+        raise ValueError("it is sheared")
+    column, row = (count - 0.5 if axis in flips else 0.5 for axis, count in enumerate((width, height)))
+    origin = corner + column * along_x + row * along_y
+    return Grid((width, height), origin, spacing, angles=azimuth_of(direction)), tuple(flips)
+
+
+def as_regular(domain: object) -> tuple[Grid | None, tuple[int, ...]]:
+    """The Grid that has these nodes, if there is one, and the axes along which the domain runs the other way."""
+    if isinstance(domain, Grid):
+        return domain, ()
+    if not isinstance(domain, RectilinearGrid | LonLatGrid):
+        return None, ()
+    axes, crs = ([domain.lon, domain.lat], DEGREES) if isinstance(domain, LonLatGrid) else (domain.axes, domain.crs)
+    flips = tuple(axis for axis, ticks in enumerate(axes) if ticks[-1] < ticks[0])
+    rising = [ticks[::-1] if axis in flips else ticks for axis, ticks in enumerate(axes)]
+    if not all((np.diff(ticks) > 0).all() for ticks in rising):
+        return None, ()
+    grid = lattice_through(list(map(Ticks, rising)))
+    return (with_crs(grid, crs), flips) if isinstance(grid, Grid) else (None, ())
+
+
+def as_text(grid: Grid) -> str:
+    return json.dumps({"shape": grid.shape, "origin": grid.origin, "spacing": grid.spacing, "angles": grid.angles})
+
+
+def from_text(text: object) -> Grid | None:
+    try:
+        stated = json.loads(text)  # type: ignore[arg-type]
+        return Grid(stated["shape"], stated["origin"], stated["spacing"], angles=stated["angles"])
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return None
+
+
+def exact(found: Grid, text: object) -> Grid:
+    """The grid as gstl noted it, to the last bit, unless another program has since moved or cut the raster."""
+    stated = from_text(text)
+    if stated is None or stated.shape[: found.dim] != found.shape or stated.size != found.size:
+        return found
+    corners = [0, found.shape[-1] - 1, found.size - 1]
+    is_same = same_places(stated.locations(corners)[:, : found.dim], found.locations(corners))
+    return with_crs(stated, found.crs) if is_same else found

@@ -1,0 +1,168 @@
+"""GSLIB and SGeMS list a grid's nodes with x fastest, and have no standard place for its geometry."""
+
+import itertools
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl.concepts import Floats
+from gstl.io import geoeas, grid_tables, numerals
+from gstl.io.fields import as_columns
+from gstl.io.grid_tables import GridFile, Request
+from gstl.io.missing import SGEMS_MISSING
+from gstl.io.paths import FilePath
+from gstl.io.text import Text
+from gstl.models.domains import Grid
+from gstl.models.domains.nodes import Nodes
+from gstl.models.geography.crs import checked_crs
+
+# Files are joined by hand, so one that states a single realization may hold some more. It cannot hold this many.
+_FAR_MORE, _FEW_ROWS = 100, 10**6
+
+
+class _Geometry(NamedTuple):
+    grid: Grid | None = None
+    realizations: int | None = None  # if it is stated
+    has_axis: bool = False  # for the realizations, even if there is one
+    is_guess: bool = False  # from numbers in a title, which may be a date
+
+
+def read(text: Text, request: Request) -> GridFile | None:
+    """None if it is no such file."""
+    extended, start = _extended(text)
+    if not (header := geoeas.find_header(text, start)):
+        return None
+    own, count, has_axis, is_guess = extended or _described(text, header)
+    is_doubted = bool(is_guess and own and request.grid and not grid_tables.fits(own, request.grid))
+    grid = request.grid if is_doubted else (own or request.grid) and grid_tables.chosen(text.name, own, request.grid)
+
+    most = math.inf
+    if grid and count:
+        most = count * grid.size if has_axis else max(_FAR_MORE * grid.size, _FEW_ROWS)
+    table = grid_tables.read_columns(text, header.first_row, geoeas.dialect_of(text, header), header.names, most)
+    if own and is_doubted and len(table) % own.size == 0:
+        grid_tables.chosen(text.name, own, request.grid)
+    columns = grid_tables.numbers_in(table, request)
+    facts = {"codes": header.codes, "crs": _crs(text, header)}
+
+    is_gstls = "shape=(" in header.title
+    if not is_gstls and len(table) <= most and (found := grid_tables.placed(table, columns, grid)):
+        return found._replace(**facts)  # type: ignore[arg-type]
+    grid = grid_tables.chosen(text.name, None, grid)
+    sets = count if count and (has_axis or len(table) > most) else max(round(len(table) / grid.size), 1)
+    grid_tables.require_rows(text, table, sets * grid.size, header.line)
+
+    table.columns.clear()
+    arrays = {name: _unravelled(columns.pop(name), grid, has_axis or sets > 1) for name in header.names}
+    return GridFile(grid, arrays, **facts)  # type: ignore[arg-type]
+
+
+def _unravelled(column: Floats, grid: Grid, is_stacked: bool) -> Floats:
+    array = np.moveaxis(column.reshape((*grid.shape, -1), order="F"), -1, 0)
+    return np.ascontiguousarray(array if is_stacked else array[0])
+
+
+def _crs(text: Text, header: geoeas.Header) -> str | None:
+    try:
+        return checked_crs(header.crs)
+    except ValueError as error:
+        raise text.error(0, str(error)) from None
+
+
+def _extended(text: Text) -> tuple[_Geometry | None, int]:
+    """The word grid, and a line each for the shape, the first node and the spacing. Also the line after those."""
+    top = list(itertools.islice(text.filled(), 8))
+    for i, (line, content) in enumerate(top[:-3]):
+        rows = [[numerals.to_number(word) for word in row.split()] for _, row in top[i + 1 : i + 4]]
+        is_geometry = len(rows[0]) in (2, 3) and all(len(row) == len(rows[0]) and None not in row for row in rows)
+        if content.lower() == "grid" and is_geometry:
+            try:
+                return _Geometry(_grid(_whole(rows[0]), rows[1], rows[2])), top[i + 3][0] + 1
+            except ValueError as error:
+                raise text.error(line + 1, f"the header gives no valid grid: {error}") from None
+    return None, 0
+
+
+def _described(text: Text, header: geoeas.Header) -> _Geometry:
+    title, extra = header.title.lower(), header.after_count
+    pairs = re.findall(r"\b(\w+)=\(([^()]*)\)", title)
+    stated: dict[str, Any] = {key: [numerals.to_number(x) for x in items.split()] for key, items in pairs}
+    try:
+        count = next(iter(_whole(stated.get("realizations", extra[9:10]))), None)
+        if "shape" in stated:
+            grid = Grid(_whole(stated["shape"]), stated["origin"], stated["spacing"], angles=stated.get("angles", ()))
+            return _Geometry(grid, count or 1, "realizations" in stated)
+        if len(extra) >= 3:
+            placing = (extra[3:6], extra[6:9]) if len(extra) >= 9 else ()
+            return _Geometry(_grid(_whole(extra[:3]), *placing), count, (count or 1) > 1)
+        if match := re.search(r"\(\s*(\d+)\s*x\s*(\d+)\s*x\s*(\d+)\s*\)", title):
+            return _Geometry(_grid(list(map(int, match.groups()))))
+    except (ValueError, TypeError, KeyError) as error:
+        raise text.error(header.line if len(extra) >= 3 else 0, f"the header gives no valid grid: {error}") from None
+    return _guessed(title)
+
+
+def _guessed(title: str) -> _Geometry:
+    """The shape, and perhaps the spacing and the grid's corner."""
+    words = map(numerals.to_number, title.split()[:9])
+    leading = np.array(list(itertools.takewhile(lambda x: x is not None, words)), float)
+    spacing = leading[3:6] if len(leading) == 9 or len(title.split()) == len(leading) == 6 else None
+    try:
+        if spacing is None:
+            return _Geometry(_grid(_whole(leading[:3])) if len(leading) >= 3 else None, is_guess=True)
+        corner = leading[6:] if len(leading) == 9 else 0.0
+        return _Geometry(_grid(_whole(leading[:3]), corner + spacing / 2, spacing), is_guess=True)
+    except ValueError:
+        return _Geometry()
+
+
+def _grid(shape: list[int], origin: Any = (0.0,) * 3, spacing: Any = (1.0,) * 3) -> Grid:
+    dim = 2 if shape[2:] in ([], [1]) else 3
+    return Grid(shape[:dim], origin[:dim], spacing[:dim])
+
+
+def _whole(values: Any) -> list[int]:
+    if any(value is None or not value >= 1 or value % 1 for value in values):
+        raise ValueError("counts must be whole numbers from 1")
+    return list(map(int, values))
+
+
+def _in_three(grid: Grid) -> tuple[tuple[float, ...], ...]:
+    """The shape, the origin and the spacing."""
+    return tuple((*own, fill, fill)[:3] for own, fill in ((grid.shape, 1), (grid.origin, 0.0), (grid.spacing, 1.0)))
+
+
+def _side_by_side(nodes: Nodes, arrays: dict[str, Any]) -> dict[str, Floats]:
+    return {name: flat.reshape(nodes.shape).ravel(order="F") for name, flat in as_columns(arrays, nodes).items()}
+
+
+def write(path: FilePath, nodes: Nodes, arrays: dict[str, Any], is_sgems: bool) -> None:
+    grid: Grid = nodes.domain
+    facts: dict[str, Any] = {"shape": grid.shape, "origin": grid.origin, "spacing": grid.spacing, "angles": grid.angles}
+    sets = {array.shape[: -grid.dim] for array in arrays.values()}
+    if not is_sgems and len(sets) == 1 and len(stack := sets.pop()) == 1 and stack[0]:
+        columns = {name: np.moveaxis(array, 0, -1).ravel(order="F") for name, array in arrays.items()}
+        facts["realizations"] = stack
+    else:
+        columns = _side_by_side(nodes, arrays)
+
+    shape, origin, spacing = _in_three(grid)
+    stated = " ".join(f"{key}=({' '.join(map(repr, items))})" for key, items in facts.items() if items)
+    title = "grid ({}x{}x{}) ".format(*shape) + stated + geoeas.stating(grid.crs)
+    if is_sgems:
+        return geoeas.write(path, title, columns, SGEMS_MISSING)
+    definition = "".join(f" {x!r}" for x in (*shape, *origin, *spacing, *facts.get("realizations", [1])))
+    geoeas.write(path, title, columns, -999.0, definition)
+
+
+def write_plain(path: FilePath, nodes: Nodes, arrays: dict[str, Any]) -> None:
+    """The title is the shape and, unless the nodes merely count from 0, the spacing and the corner."""
+    grid: Grid = nodes.domain
+    if any(grid.angles):
+        raise ValueError("the plain form holds no turned grid. Leave out format")
+    shape, origin, spacing = _in_three(grid)
+    corner = [first - step / 2 for first, step in zip(origin, spacing)]
+    numbers = shape if grid == Grid(grid.shape, active=grid.active) else (*shape, *spacing, *corner)
+    geoeas.write(path, " ".join(map(repr, numbers)), _side_by_side(nodes, arrays), None)

@@ -1,0 +1,113 @@
+"""Results as xarray Datasets."""
+
+from typing import Any
+
+import numpy as np
+
+from gstl.checks import optional_module
+from gstl.concepts import Floats
+from gstl.io import geometry
+from gstl.io.fields import Fields, axis_names, coordinate_columns, named_arrays
+from gstl.models.domains import Grid, LonLatGrid, RectilinearGrid
+from gstl.models.geography.crs import DEGREES, crs_of, has_pyproj, is_in_degrees, parsed
+
+_LEADING = {
+    "probabilities": "indicator",
+    "raw": "indicator",
+    "quantiles": "quantile",
+    "probability_above": "cutoff",
+    "coefficients": "term",
+    "estimate": "variable",
+}
+_MAPPING = "spatial_ref"
+
+
+def to_xarray(fields: Fields, domain: Any = None) -> Any:
+    """An xarray Dataset with coordinates, in gstl's order. Arguments are as for `to_dataframe`, and may be lazy.
+
+    Where the domain's axes are those of space, the dimensions are x, y and z, or lon and lat. Otherwise they are i, j
+    and k, or point, and x, y and z are coordinates over them. For maps and GIS, use `to_raster`.
+    """
+    nodes, arrays = named_arrays(fields, domain, lazy=True)
+    coords: dict[str, Any] = _ticks(nodes.domain)
+    dims = list(coords) or (["point"] if len(nodes.shape) == 1 else list("ijklmnopqrstuv"[: len(nodes.shape)]))
+    coords = coords or {name: (dims, x.reshape(nodes.shape)) for name, x in coordinate_columns(nodes).items()}
+    variables, shared = {}, next((_LEADING[name] for name in arrays if name in _LEADING), "realization")
+    for name, array in arrays.items():
+        extra = [_LEADING.get(name, shared), "variable", *(f"axis_{i}" for i in range(2, array.ndim))]
+        variables[name] = (extra[: array.ndim - len(dims)] + dims, array)
+    dataset = optional_module("xarray", "frames").Dataset(variables, coords)
+    crs = crs_of(nodes.domain)
+    return _with_mapping(dataset, _description(crs)) if crs else dataset
+
+
+def _ticks(domain: object) -> dict[str, Floats]:
+    """Along each axis, if the axes are those of space."""
+    if isinstance(domain, Grid) and not any(domain.angles):
+        axes = [start + np.arange(n) * step for n, start, step in zip(domain.shape, domain.origin, domain.spacing)]
+        return dict(zip(axis_names(domain.dim), domain.labels or axes))
+    if isinstance(domain, RectilinearGrid):
+        return dict(zip(axis_names(domain.dim), domain.axes))
+    return {"lon": domain.lon, "lat": domain.lat} if isinstance(domain, LonLatGrid) else {}
+
+
+def has_raster_form(domain: object) -> bool:
+    return len(_ticks(domain)) in (2, 3) or (isinstance(domain, Grid) and domain.dim == 2)
+
+
+def to_raster(fields: Fields, domain: Any = None) -> Any:
+    """A north-up xarray Dataset, as rioxarray, GDAL and `.plot()` take it. Arguments are as for `to_xarray`.
+
+    The last dimensions are y, which falls, and x; or lat and lon. Any z comes before them. The coordinate system and
+    the transform are in the coordinate `spatial_ref`. A turned grid has the coordinates xc and yc, as in rioxarray.
+    """
+    nodes, arrays = named_arrays(fields, domain, lazy=True)
+    if not has_raster_form(nodes.domain):
+        raise ValueError(
+            "a raster is a Grid in 2-D, an unrotated one in 3-D, a RectilinearGrid or a LonLatGrid. Use to_xarray"
+        )
+    dataset = to_xarray(arrays, nodes.domain)
+    crs = DEGREES if isinstance(nodes.domain, LonLatGrid) else crs_of(nodes.domain)
+    if dims := list(_ticks(nodes.domain)):
+        for dim, role in zip(dims, "XYZ"):
+            order = np.argsort(dataset[dim].values)[:: -1 if role == "Y" else 1]
+            dataset = dataset.isel({dim: _as_slice(order)})
+            dataset[dim].attrs.update(_axis_attributes(role, crs))
+    else:
+        dims = ["x", "y"]
+        dataset = dataset.rename(x="xc", y="yc").rename(i="x", j="y").isel(y=slice(None, None, -1))
+
+    mapping = _description(crs) if crs else {}
+    if grid := geometry.as_regular(nodes.domain)[0]:
+        a, b, c, d, e, f = geometry.transform_of(grid)
+        mapping["GeoTransform"] = " ".join(map(repr, (c, a, b, f, d, e)))
+    dataset = dataset.transpose(..., *reversed(dims))
+    return _with_mapping(dataset, mapping) if mapping else dataset
+
+
+def _as_slice(order: Any) -> Any:
+    """Where it is one, so that the values need no copy."""
+    steps = np.diff(order)
+    return slice(None) if (steps == 1).all() else slice(None, None, -1) if (steps == -1).all() else order
+
+
+def _axis_attributes(role: str, crs: str | None) -> dict[str, str]:
+    """As the CF conventions have them."""
+    if role == "Z":
+        return {"axis": role}
+    if not is_in_degrees(crs):
+        return {"axis": role, "standard_name": f"projection_{role.lower()}_coordinate"}
+    name, units = ("longitude", "degrees_east") if role == "X" else ("latitude", "degrees_north")
+    return {"axis": role, "standard_name": name, "units": units}
+
+
+def _description(crs: str) -> dict[str, Any]:
+    described = parsed(crs).to_cf() if has_pyproj() else {"crs_wkt": crs}
+    return described | {"spatial_ref": described["crs_wkt"]}
+
+
+def _with_mapping(dataset: Any, mapping: dict[str, Any]) -> Any:
+    dataset = dataset.assign_coords({_MAPPING: ((), 0, mapping)})
+    for variable in dataset.data_vars.values():
+        variable.encoding["grid_mapping"] = _MAPPING
+    return dataset

@@ -1,0 +1,95 @@
+"""Codes for missing values: those that a user or a file declares, and those that are likely."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Flags, Floats
+from gstl.jit import warn
+
+SGEMS_MISSING = -9966699.0
+
+_NINES = [float(f"{'9' * whole}.{'9' * places}") for whole in range(1, 10) for places in range(8)]
+_NEGATIVE = -np.array([*_NINES, 999.25, 32767, 32768, 997799, 9966699, 2**31, 2**31 - 1])
+_POSITIVE = np.array([*(code for code in _NINES if code > 9000), 32767, 65535])
+_HUGE = 1e20
+
+
+class MissingValueWarning(UserWarning):
+    """A file holds a number that is probably a code for a missing value."""
+
+
+class Codes(NamedTuple):
+    """A user's `missing`."""
+
+    numbers: tuple[float, ...] = ()
+    words: tuple[str, ...] = ()
+    warns: bool = True
+
+    def meanings(self, words: Sequence[str]) -> dict[str, float]:
+        """NaN for those of the words that are codes, in any letter case."""
+        return {word: np.nan for word in words if word.casefold() in self.words} if self.words else {}
+
+
+def checked_codes(missing: Any) -> Codes:
+    if missing is None:
+        return Codes()
+    listed = list(missing) if isinstance(missing, list | tuple | set) else [missing]
+    words = [item.strip().casefold() for item in listed if isinstance(item, str)]
+    others = [checks.floats(item, "missing").ravel() for item in listed if not isinstance(item, str)]
+    numbers = [float(code) for codes in others for code in codes]
+    for word in words:
+        try:
+            numbers.append(float(word))
+        except ValueError:
+            continue
+    return Codes(tuple(numbers), tuple(words), bool(numbers or words))
+
+
+def is_code(values: Floats, code: float) -> Flags:
+    """Also where one of the two has been through single precision, or a huge one was printed in few digits."""
+    if code % 1 == 0 and abs(code) < 2**24:
+        return values == code
+    return np.abs(values - code) <= (2e-6 if abs(code) > 1e15 else 6e-8) * abs(code)
+
+
+def blank_out(values: Floats, codes: Codes, where: str, known: Sequence[float] = ()) -> Floats:
+    """NaN for the user's codes and those `known` from the file. Warns of a likely one, unless told of none."""
+    for code in *codes.numbers, *known:
+        if np.isfinite(code):
+            values[is_code(values, code)] = np.nan
+    if codes.warns and values.size and (likely := _likely_code(values)) is not None:
+        warn(
+            f"{where} holds {likely:.10g} in {np.count_nonzero(values == likely)} place(s). If that means missing, "
+            f"pass missing={likely:.10g}; if it does not, pass missing=().",
+            MissingValueWarning,
+        )
+    return values
+
+
+def _likely_code(values: Floats) -> float | None:
+    low, high = float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
+    if max(-low, high) >= _HUGE:
+        return low if -low >= _HUGE else high
+    for end, codes in (low, _NEGATIVE), (high, _POSITIVE):
+        if np.isin(end, [codes, codes.astype(np.float32)]) and _stands_apart(values, end):
+            return end
+    if low > -999:
+        return None
+    usual = values[np.isin(values, [-999, -999.25, -999.9, -999.99, -9999, -99999, -999999, -32768, SGEMS_MISSING])]
+    return float(usual[0]) if len(usual) else None
+
+
+def _stands_apart(values: Floats, end: float) -> bool:
+    """Whether no other value comes halfway to it."""
+    return not ((values / end > 0.5) & (values != end)).any()
+
+
+def unused_code(columns: Sequence[Floats], preferred: float) -> float:
+    """A code for missing values that is none of the values."""
+    for code in preferred, -1e21, *(-(10.0**power) for power in range(30, 300, 10)):
+        if not any((np.abs(column - code) <= 1e-5 * abs(code)).any() for column in columns):
+            return code
+    raise ValueError("the values leave no number free to mark missing ones")

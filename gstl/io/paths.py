@@ -1,0 +1,82 @@
+"""Names of files, and writing that never leaves half a file."""
+
+import bz2
+import contextlib
+import gzip
+import lzma
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+FilePath = str | os.PathLike[str]
+
+COMPRESSORS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
+
+
+class FileFormatError(ValueError):
+    """A file is not what it should be. The message names the file, the line and the cause."""
+
+
+def file_error(path: FilePath, line: int | None, cause: str) -> FileFormatError:
+    """`line` counts from 0."""
+    return FileFormatError(f"{os.fspath(path)}{'' if line is None else f', line {line + 1}'}: {cause}")
+
+
+@contextlib.contextmanager
+def read_by(library: str, path: FilePath) -> Iterator[None]:
+    """On a bad file, other libraries raise anything, or exit."""
+    try:
+        yield
+    except (FileFormatError, ImportError, MemoryError, Warning):
+        raise
+    except (Exception, SystemExit) as error:
+        raise file_error(path, None, f"{library} cannot read it ({type(error).__name__}: {error})") from None
+
+
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file's name, got {type(path).__name__}")
+    return Path(path)
+
+
+def suffix_of(path: FilePath) -> str:
+    """In lower case, and before that of any compression."""
+    own = checked_path(path)
+    return (own.with_suffix("") if is_compressed(own) else own).suffix.lower()
+
+
+def is_compressed(path: FilePath) -> bool:
+    return checked_path(path).suffix.lower() in COMPRESSORS
+
+
+@contextlib.contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """A new file to write, which takes the place of `path` only once it is whole. So do any files written beside it."""
+    target = checked_path(path).resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {os.fspath(path)}: there is no folder {target.parent}")
+    if target.is_dir():
+        raise IsADirectoryError(f"cannot write {os.fspath(path)}: it is a folder")
+    folder = target.with_name(f".{uuid.uuid4().hex}")
+    folder.mkdir()
+    try:
+        yield folder / target.name
+        drafts = sorted(folder.iterdir())
+        for draft in drafts:
+            with draft.open("ab") as file:
+                os.fsync(file.fileno())
+        for draft in drafts:
+            if (place := target.with_name(draft.name)).exists():
+                shutil.copymode(place, draft)
+            draft.replace(place)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def open_to_write(draft: Path) -> IO[str]:
+    """Text, compressed if the suffix says so."""
+    compressor = COMPRESSORS.get(draft.suffix.lower())
+    return (compressor.open if compressor else open)(draft, "wt", encoding="utf-8", newline="")

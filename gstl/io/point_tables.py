@@ -1,0 +1,125 @@
+"""The columns that `read_points` wants, from a file of any format."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl import checks
+from gstl.io import delimited, formats, geoeas, spreadsheets, vectors
+from gstl.io.delimited import Heading, Selector, position_of
+from gstl.io.paths import FileFormatError, FilePath, file_error
+from gstl.io.tables import Column, Table, read_table
+from gstl.io.text import Text, open_text
+from gstl.jit import warn
+from gstl.times import in_days
+
+Layer = str | int | None
+
+
+class Found(NamedTuple):
+    table: Table
+    places: list[int]  # of the coordinates, and then of the other columns that are wanted
+    codes: Sequence[float] = ()  # for missing values, as the file states them
+    crs: str | None = None
+
+
+def find_columns(
+    path: FilePath, axes: list[Selector] | None, others: list[Selector], layer: Layer, max_expansion: float
+) -> Found:
+    """Without `axes`, the file's geometry has the coordinates."""
+    kind = formats.format_of(path)
+    if layer is not None and kind not in (formats.XLSX, *formats.VECTORS):
+        raise file_error(path, None, "it has no sheets or layers. Leave out layer")
+    if kind in formats.VECTORS:
+        return _in_frame(path, vectors.read(path, kind, layer, max_expansion), axes, others)
+    if kind == formats.PARQUET:
+        return _in_frame(path, vectors.read_parquet(path, [*(axes or ()), *others], max_expansion), axes, others)
+    if kind not in (None, formats.XLSX):
+        raise formats.wrong_reader(path, kind)
+    if axes is None:
+        raise TypeError("coords must name the columns of coordinates, unless the file has a geometry")
+    if kind == formats.XLSX:
+        return _in_workbook(path, [*axes, *others], len(axes), layer, max_expansion)
+
+    with open_text(path, max_expansion) as text:
+        if header := geoeas.find_header(text):
+            heading = Heading(header.names, geoeas.dialect_of(text, header), header.first_row)
+            return _in_text(text, heading, [*axes, *others], len(axes))._replace(codes=header.codes, crs=header.crs)
+        return _in_text(text, delimited.find_heading(text, [*axes, *others], len(axes)), [*axes, *others], len(axes))
+
+
+def _in_workbook(path: FilePath, wanted: list[Selector], axes: int, layer: Layer, max_expansion: float) -> Found:
+    """On the first sheet that has them."""
+    refusals = []
+    with spreadsheets.sheets(path, layer, max_expansion) as sheets:
+        for open_sheet in sheets:
+            try:
+                text = open_sheet()
+                heading = delimited.find_heading(text, wanted, axes)
+            except FileFormatError as error:
+                refusals.append(error)
+                continue
+            return _in_text(text, heading, wanted, axes)
+    raise refusals[0]
+
+
+def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int) -> Found:
+    names, dialect, start, has_names = heading
+    header_line = dialect.header_line if has_names else None
+    places = [_position(text.name, header_line, names, column, dialect.is_geoeas) for column in wanted]
+
+    blocks, totals = text.blocks(start), list[str]()
+    if not dialect.is_geoeas:
+        blocks = delimited.without_totals(blocks, dialect.separator, places[axes], totals)
+    table = read_table(text, blocks, start, dialect, {place: names[place] for place in places})
+    if not len(table):
+        raise text.error(header_line, "no rows of data follow the header")
+    if totals:
+        warn(f"{text.name} ends with a summary ({', '.join(totals)}), which is left out.", UserWarning)
+    return Found(table, places)
+
+
+def _position(path: FilePath, line: int | None, names: list[str], column: Selector, by_first_word: bool = False) -> int:
+    """In GeoEAS, units often follow a name."""
+    places = position_of(column, names)
+    if not places and by_first_word:
+        places = position_of(column, [name.partition(" ")[0] for name in names])
+    if len(places) != 1:
+        count = f"are {len(places)} columns" if places else "is no column"
+        raise file_error(path, line, f"there {count} {column!r}. The columns are {', '.join(names[:40])}")
+    return places[0]
+
+
+def _in_frame(path: FilePath, frame: Any, axes: list[Selector] | None, others: list[Selector]) -> Found:
+    """A geometry's coordinates are also the columns x, y and z, unless there are such."""
+    if not len(frame):
+        raise file_error(path, None, "it has no rows")
+    frame, geometry, crs = vectors.split_geometry(path, frame, required=axes is None)
+    names = list(map(str, frame.columns))
+
+    def place_of(column: Selector) -> int:
+        if not position_of(column, names) and isinstance(column, str) and column.lower() in geometry:
+            return len(names) + list(geometry).index(column.lower())
+        return _position(path, None, names, column)
+
+    of_axes = list(range(len(names), len(names) + len(geometry))) if axes is None else list(map(place_of, axes))
+    places = [*of_axes, *(_position(path, None, names, column) for column in others)]
+    columns = {len(names) + i: Column(name, values.copy()) for i, (name, values) in enumerate(geometry.items())}
+    columns |= {place: _column(names[place], frame.iloc[:, place]) for place in places if place < len(names)}
+
+    pairs = zip(of_axes, list(geometry.values())[:2])
+    is_geometry = len(of_axes) > 1 and all(np.allclose(columns[i].values, x, 1e-9, 0, True) for i, x in pairs)
+    return Found(
+        Table(str(path), {place: columns[place] for place in places}), places, (), crs if is_geometry else None
+    )
+
+
+def _column(name: str, series: Any) -> Column:
+    if series.dtype.kind in "Mm":
+        return Column(name, np.array(in_days(series.to_frame())[:, 0], float))
+    if series.dtype.kind in "biuf":
+        return Column(name, checks.floats(series, name).copy())
+    rows = np.flatnonzero(series.notna())
+    codes, words = series.iloc[rows].astype(str).str.strip().factorize()
+    return Column(name, np.full(len(series), np.nan), rows, codes, list(words))

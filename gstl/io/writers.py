@@ -1,0 +1,98 @@
+"""Writing fields in the format that a path's suffix names."""
+
+from typing import Any, Literal
+
+from gstl import checks
+from gstl.io import corner_point, delimited, esri, formats, gdal, geoeas, gslib_grids, netcdf, spreadsheets, vectors
+from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
+from gstl.io.formats import Format, format_to_write
+from gstl.io.meshes import write_mesh
+from gstl.io.paths import FilePath, checked_path
+from gstl.models.domains import Grid
+from gstl.models.domains.nodes import Nodes
+from gstl.models.geography.crs import crs_of
+
+_OF_TABLES = (formats.CSV, formats.XLSX, formats.PARQUET, *formats.VECTORS)
+_OF_GDAL = (formats.GEOTIFF, formats.SURFER, formats.ZMAP)
+_OF_GRIDS = (*_OF_GDAL, formats.NETCDF, formats.ESRI, formats.SGEMS, formats.GRDECL, formats.VTK)
+_BY_NAME = {"csv": formats.CSV, "esri": formats.ESRI, "sgems": formats.SGEMS}
+
+
+def write_points(
+    path: FilePath, fields: Fields, domain: Any = None, *, format: Literal["csv", "gslib", "plain"] | None = None
+) -> None:
+    """Write a row per location, with its coordinates first.
+
+    `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
+    The suffix names the format: .csv, .tsv, .xlsx, .parquet, .shp, .gpkg, .fgb, .geojson, .nc, .vtu or .vtk. One that
+    names none gives GeoEAS, and "plain" is the GeoEAS that geone and MPSlib read. A last .gz, .bz2 or .xz
+    compresses text.
+    """
+    checks.choice(format, "format", "csv", "gslib", "plain", None)
+    offered = (*_OF_TABLES, formats.NETCDF, formats.SGEMS, formats.VTK)
+    kind = _BY_NAME.get(format) if format else format_to_write(path, "write_points", offered)
+    nodes, arrays = named_arrays(fields, domain)
+    checked_path(path)
+    if kind == formats.NETCDF:
+        return netcdf.write(path, nodes, arrays)
+    if kind == formats.VTK:
+        return write_mesh(path, arrays, nodes.domain)
+
+    require_finite(arrays)
+    columns = as_columns(arrays, nodes, coordinate_columns(nodes))
+    if kind in _OF_TABLES:
+        _write_table(path, kind, columns, nodes)
+    elif format == "plain":
+        geoeas.write(path, str(nodes.size), columns, None)
+    else:
+        crs = crs_of(nodes.domain)  # MPSlib takes a title of three words for a grid's shape
+        geoeas.write(path, f"scattered points{geoeas.stating(crs)}" if crs else "points", columns, -999.0)
+
+
+def _write_table(path: FilePath, kind: Format, columns: dict[str, Any], nodes: Nodes) -> None:
+    if kind == formats.CSV:
+        delimited.write(path, columns)
+    elif kind == formats.XLSX:
+        spreadsheets.write(path, columns)
+    elif kind == formats.PARQUET:
+        vectors.write_parquet(path, columns, nodes)
+    else:
+        vectors.write(path, kind, columns, nodes)
+
+
+def write_grid(
+    path: FilePath,
+    fields: Fields,
+    grid: Any = None,
+    *,
+    format: Literal["gslib", "sgems", "esri", "plain"] | None = None,
+) -> None:
+    """Write arrays on a Grid, with its geometry and its coordinate system.
+
+    `fields` is a result of kriging, a raster or, with the `grid`, an array or a dict of them. The suffix names the
+    format: .tif, .nc, .asc, .grd (Surfer), .zmap, .sgems, .grdecl, or any of those of `write_points`. One that names
+    none gives GSLIB's, and "plain" is the GSLIB that geone and MPSlib read.
+
+    A GeoTIFF has a band for each array, with the estimate first. Realizations get a band or a column each, but follow
+    one another in GSLIB, and are a dimension in NetCDF.
+    """
+    checks.choice(format, "format", "gslib", "sgems", "esri", "plain", None)
+    kind = _BY_NAME.get(format) if format else format_to_write(path, "write_grid", (*_OF_GRIDS, *_OF_TABLES))
+    nodes, arrays = named_arrays(fields, grid)
+    checked_path(path)
+    if kind in (*_OF_TABLES, formats.NETCDF, formats.VTK):
+        return write_points(path, arrays, nodes.domain)
+
+    require_finite(arrays)
+    if kind == formats.GRDECL:
+        return corner_point.write(path, nodes, as_columns(arrays, nodes))
+    if kind in _OF_GDAL:
+        return gdal.write(path, kind, nodes, arrays)
+    if not isinstance(nodes.domain, Grid) or nodes.dim > 3:
+        raise ValueError("this format takes a Grid of up to 3 dimensions. Elsewhere, use write_points or write_mesh")
+    if kind == formats.ESRI:
+        esri.write(path, nodes.domain, arrays)
+    elif format == "plain":
+        gslib_grids.write_plain(path, nodes, arrays)
+    else:
+        gslib_grids.write(path, nodes, arrays, is_sgems=kind == formats.SGEMS)

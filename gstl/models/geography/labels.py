@@ -1,0 +1,125 @@
+"""What the labels of an xarray DataArray or Dataset say: which dimensions are space, and in which system."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats
+from gstl.models.geography.crs import DEGREES, checked_crs
+from gstl.times import in_days
+
+Labelled = Any  # a DataArray or a Dataset
+
+_LONGITUDES, _LATITUDES = ("lon", "long", "longitude"), ("lat", "latitude")
+_NAMES = {  # in order of preference
+    "X": ("x", "easting", "east", "xc", "x0", *_LONGITUDES, "projection_x_coordinate"),
+    "Y": ("y", "northing", "north", "yc", "x1", *_LATITUDES, "projection_y_coordinate"),
+    "Z": ("z", "x2", "depth", "elevation", "height", "altitude", "level", "lev"),
+    "T": ("time", "t", "date", "x3"),
+}
+
+
+class Axes(NamedTuple):
+    """The dimensions of space, from x on, and the coordinate that labels each. No labels mean bare dimensions."""
+
+    dims: tuple[Hashable, ...]
+    labels: tuple[Hashable, ...]
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether the coordinates vary along all the dimensions, as on a turned grid."""
+        return bool(self.labels) and self.labels != self.dims
+
+
+def is_labelled(value: object) -> bool:
+    return hasattr(type(value), "coords") and hasattr(type(value), "dims")
+
+
+def is_raster(value: object, dim: int = 2) -> bool:
+    """Whether it has dimensions of space. One alone will do where space has one."""
+    return is_labelled(value) and len(axes_of(value).dims) >= min(dim, 2)
+
+
+def has_rasters(value: object, dim: int = 2) -> bool:
+    """Whether it is a raster, or a list of nothing else."""
+    if isinstance(value, list | tuple):
+        return bool(value) and all(is_raster(item, dim) for item in value)
+    return is_raster(value, dim)
+
+
+def is_placed(value: object) -> bool:
+    """Whether it is a raster that has coordinates."""
+    return is_raster(value) and bool(axes_of(value).labels)
+
+
+def axes_of(raster: Labelled, dim: int | None = None) -> Axes:
+    """Up to `dim` of them. Without it, a height or a time of which there is only one does not count."""
+    dims = _by_role(raster, list(raster.dims))
+    if dim is None:
+        dims = dims[:2] + [name for name in dims[2:] if raster.sizes[name] > 1]
+    dims = dims[:dim]
+    if dims and all(name in raster.coords for name in dims):
+        return Axes(tuple(dims), tuple(dims))
+
+    labels = _by_role(raster, [name for name, coord in raster.coords.items() if coord.ndim > 1])
+    if len(labels) > 1:
+        spanned = raster.coords[labels[-1]].dims
+        named = _by_role(raster, list(spanned))
+        return Axes(tuple(named if len(named) == len(spanned) else spanned), tuple(labels))
+    return Axes(tuple(dims), ())
+
+
+def _by_role(raster: Labelled, names: list[Hashable]) -> list[Hashable]:
+    """Those that stand for x, for y, and then for a height and a time."""
+    found = []
+    for role, known in _NAMES.items():
+        ranked = [name for word in known for name in names if word in _words_for(raster, name)]
+        ranked += [name for name in names if _attribute(raster, name, "axis") == role]
+        ranked = [name for name in ranked if name not in found]
+        if not ranked and role in "XY":
+            break
+        found += ranked[:1]
+    return found
+
+
+def _words_for(raster: Labelled, name: Hashable) -> tuple[str, str]:
+    return str(name).lower(), _attribute(raster, name, "standard_name")
+
+
+def _attribute(raster: Labelled, name: Hashable, key: str) -> str:
+    return str(raster.coords[name].attrs.get(key, "")) if name in raster.coords else ""
+
+
+def ticks_of(raster: Labelled, label: Hashable, name: str) -> Floats:
+    """The values of a coordinate, with dates in days."""
+    ticks = checks.floats(in_days(raster.coords[label].values), f"the coordinate {label} of {name}")
+    if not ticks.size or not np.isfinite(ticks).all():
+        raise ValueError(f"the coordinate {label} of {name} must have values, all of them finite")
+    return ticks
+
+
+def grid_mapping(raster: Labelled) -> dict[str, Any]:
+    """The attributes in which the CF conventions and rioxarray keep the system and the transform."""
+    holders = [*raster.coords.values(), *getattr(raster, "data_vars", {}).values()]
+    keys = {"crs_wkt", "spatial_ref", "grid_mapping_name"}
+    return next((holder.attrs for holder in holders if not holder.ndim and keys & set(holder.attrs)), {})
+
+
+def crs_of_raster(raster: Labelled) -> str | None:
+    mapping = grid_mapping(raster)
+    if stated := mapping.get("crs_wkt") or mapping.get("spatial_ref"):
+        return checked_crs(stated)
+    if mapping:
+        return checked_crs(checks.optional_module("pyproj", "geo").CRS.from_cf(mapping))
+    if stated := raster.attrs.get("crs"):
+        try:
+            return checked_crs(stated)
+        except (TypeError, ValueError):
+            return None  # an attribute may be any remark
+
+    labels = axes_of(raster).labels
+    if len(labels) < 2 or not set(_words_for(raster, labels[0])) & set(_LONGITUDES):
+        return None
+    return DEGREES if np.abs(ticks_of(raster, labels[1], "the raster")).max() <= 90 else None
