@@ -15,6 +15,7 @@ from gstl.io.fields import axis_names
 from gstl.models.domains import CellCenters, LonLatGrid, Mesh, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
+from gstl.models.geography.polygons import Polygons
 from gstl.workflows.analysis.comparison import Comparison, RealizationCheck
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.analysis.variogram import Variogram
@@ -36,6 +37,13 @@ def _axes(ax: Any) -> Any:
     return checks.optional_module("matplotlib.pyplot", "plot").gca() if ax is None else ax
 
 
+def _with_defaults(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
+    """For a collection, whose keywords have several spellings."""
+    from matplotlib import cbook, collections
+
+    return defaults | cbook.normalize_kwargs(style, collections.Collection)
+
+
 def _finish(ax: Any, artist: Any, names: Any, colorbar: bool | str, equal: bool = True) -> Any:
     ax.set(xlabel=names[0], ylabel=names[1])
     if equal:
@@ -51,12 +59,11 @@ def points(data: PointSet, ax: Any = None, *, colorbar: bool | str = True, **sty
     ax, known = _axes(ax), ~np.isnan(data.values)
     if data.dim == 1:
         return _finish(ax, ax.scatter(data.coords[known, 0], data.values[known], **style), ("x", "value"), False, False)
-    style = (
-        {"s": 18}
-        | ({} if "color" in style else {"c": data.values[known], "edgecolors": "k", "linewidths": 0.3})
-        | style
-    )
-    return _finish(ax, ax.scatter(*data.coords[known, :2].T, **style), "xy", "color" not in style and colorbar)
+    style = _with_defaults(style, s=18)
+    is_by_value = not {"color", "facecolor"} & set(style)
+    if is_by_value:
+        style = {"c": data.values[known], "edgecolor": "k", "linewidth": 0.3} | style
+    return _finish(ax, ax.scatter(*data.coords[known, :2].T, **style), "xy", is_by_value and colorbar)
 
 
 def field(
@@ -69,7 +76,7 @@ def field(
     colorbar: bool | str = True,
     **style: Any,
 ) -> Any:
-    """One value per element of any domain: a curve, a map, a slice or a mesh.
+    """One value per element of any domain: a curve, a map, a slice, a mesh or polygons.
 
     A grid with three axes is cut across `axis` at `index`, by default the middle. A mesh is seen from above or, on
     an Axes with `projection="3d"`, in perspective.
@@ -77,8 +84,10 @@ def field(
     ax, nodes = _axes(ax), Nodes(domain)
     array, domain = nodes.field(values, "values").reshape(nodes.shape), nodes.domain
     mesh = domain.parent if isinstance(domain, CellCenters) else domain
-    if isinstance(mesh, Mesh) and mesh.cells[0][0] != "line":
+    if isinstance(mesh, Mesh) and mesh.cells[0][0] not in ("vertex", "line"):
         return _finish(ax, _draw_mesh(ax, mesh, array, mesh is domain, style), "xy", colorbar)
+    if isinstance(domain, Polygons):
+        return _finish(ax, _draw_polygons(ax, domain, array, style), "xy", colorbar)
     if isinstance(domain, LonLatGrid):
         artist = ax.pcolormesh(domain.lon, domain.lat, array.T, shading="nearest", **style)
         return _finish(ax, artist, ("longitude", "latitude"), colorbar)
@@ -95,7 +104,7 @@ def field(
         order = np.argsort(coords[:, 0])
         return _finish(ax, ax.plot(coords[order, 0], array[order], **style)[0], ("x", "value"), False, False)
     if array.ndim == 1 or min(array.shape) == 1:
-        return points(PointSet(coords[:, shown], array.ravel()), ax, colorbar=colorbar, **{"linewidths": 0} | style)
+        return points(PointSet(coords[:, shown], array.ravel()), ax, colorbar=colorbar, **_without_edges(style))
     x, y = (coords[:, a].reshape(array.shape) for a in shown)
     if shown[1] == 2 and any(getattr(domain, "angles", ())):  # a turned section is drawn along its own trace
         x, names = np.linalg.norm(coords[:, :2] - coords[0, :2], axis=1).reshape(array.shape), ["distance"] * 2 + ["z"]
@@ -108,20 +117,47 @@ def _corners(centers: Any) -> Any:
     return (padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]) / 4
 
 
+def _without_edges(style: dict[str, Any]) -> dict[str, Any]:
+    """Unless they are asked for."""
+    style = _with_defaults(style)
+    return style if "edgecolor" in style else {"linewidth": 0} | style
+
+
+def _colored(values: Any, style: dict[str, Any]) -> dict[str, Any]:
+    """A collection takes its limits as one keyword."""
+    limits = style.pop("vmin", None), style.pop("vmax", None)
+    return {"array": values, "clim": limits} | style
+
+
+def _draw_polygons(ax: Any, polygons: Polygons, values: Any, style: dict[str, Any]) -> Any:
+    from matplotlib.collections import PatchCollection
+    from shapely.plotting import patch_from_polygon
+
+    patches = [patch_from_polygon(polygon.normalize()) for polygon in polygons.geometries]
+    artist = ax.add_collection(
+        PatchCollection(patches, **_colored(values, _with_defaults(style, edgecolor="k", linewidth=0.3)))
+    )
+    ax.autoscale_view()
+    return artist
+
+
 def _draw_mesh(ax: Any, mesh: Mesh, values: Any, on_vertices: bool, style: dict[str, Any]) -> Any:
     from matplotlib.collections import PolyCollection
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     faces = np.concatenate([vertices[:, _FACES[kind]].reshape(-1, 4) for kind, vertices in mesh.cells])
     per_cell = np.concatenate([np.full(len(vertices), len(_FACES[kind])) for kind, vertices in mesh.cells])
-    colors = values[faces].mean(axis=1) if on_vertices else np.repeat(values, per_cell)
-    keys = np.sort(np.column_stack([faces[:, :3], np.where(faces[:, 3] == faces[:, 2], -1, faces[:, 3])]))
+    is_triangle = faces[:, 3] == faces[:, 2]
+    if on_vertices:
+        colors = np.where(is_triangle, values[faces[:, :3]].mean(axis=1), values[faces].mean(axis=1))
+    else:
+        colors = np.repeat(values, per_cell)
+    keys = np.sort(np.column_stack([faces[:, :3], np.where(is_triangle, -1, faces[:, 3])]))
     drawn = np.flatnonzero(~np.isnan(colors))
     _, first, counts = np.unique(keys[drawn], axis=0, return_index=True, return_counts=True)
     drawn, coords = drawn[first[counts == 1]], np.pad(mesh.coords, ((0, 0), (0, 3 - mesh.dim)))  # the outside alone
     drawn = drawn[np.argsort(coords[faces[drawn], 2].mean(axis=1))]
-    limits = style.pop("vmin", None), style.pop("vmax", None)
-    options = {"array": colors[drawn], "clim": limits, "antialiased": False, "linewidths": 0} | style
+    options = {"antialiased": False} | _colored(colors[drawn], _without_edges(style))
     if ax.name == "3d":
         ax.add_collection3d(artist := Poly3DCollection(coords[faces[drawn]], **options))
         ax.auto_scale_xyz(*coords.T)
@@ -142,10 +178,14 @@ def variogram(experimental: Variogram, covariance: Covariance | None = None, ax:
         else np.atleast_2d(v.expected(covariance, lengths))
     )
     labels = [f"azimuth {a:g}" + f", dip {d:g}" * bool(d) for a, d in v.directions] or [None]  # type: ignore[list-item]
+    style = _with_defaults(style)
+    is_hollow = str(style.get("facecolor")).lower() == "none"
     for pairs, distance, gamma, curve, label in zip(*np.atleast_2d(v.pairs, v.distance, v.gamma), curves, labels):
-        dots = ax.scatter(distance, gamma, **{"s": 8 + 40 * pairs / max(v.pairs.max(), 1), "label": label} | style)
+        defaults = {"s": 8 + 40 * pairs / max(v.pairs.max(), 1), "label": label}
+        defaults |= {"edgecolor": f"C{len(ax.collections)}"} if is_hollow and "color" not in style else {}
+        dots = ax.scatter(distance, gamma, **defaults | style)
         if curve is not None:
-            ax.plot(lengths, curve, color=dots.get_facecolor()[0])
+            ax.plot(lengths, curve, color=next(iter([*dots.get_facecolor(), *dots.get_edgecolor()]), None))
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
     ax.set(xlabel="distance", ylabel=_MEASURES.get(v.measure, v.measure.replace("_", " ")), xlim=(0, None))
@@ -169,21 +209,32 @@ def cross_validation(result: CrossValidation, ax: Any = None, **style: Any) -> A
 
 def realizations(fields: ArrayLike, domain: Any, axes: Any = None, *, colorbar: bool | str = True, **style: Any) -> Any:
     """The first realizations on one color scale: one on each of `axes`, or up to four in a new figure."""
-    array = checks.floats(fields, "fields")
+    nodes = Nodes(domain)
+    array = nodes.stacked(fields, "fields")
     if array.ndim < 2 or np.isnan(array).all():
         raise ValueError(f"fields must hold realizations along its first axis, got shape {array.shape} with no values")
     if axes is None:
         count, pyplot = min(len(array), 4), checks.optional_module("matplotlib.pyplot", "plot")
         axes = pyplot.subplots(1, count, figsize=(3.2 * count + 1, 3.4), sharey=True, layout="constrained")[1]
     listed = np.ravel(axes)[: len(array)].tolist()
-    if Nodes(domain).dim > 1 and "norm" not in style:
-        style = {"vmin": np.nanmin(array[: len(listed)]), "vmax": np.nanmax(array[: len(listed)])} | style
+    if nodes.dim > 1:
+        style["norm"] = _shared_norm(array[: len(listed)], *(style.pop(key, None) for key in ("norm", "vmin", "vmax")))
     for r, ax in enumerate(listed):
         artist = field(array[r], domain, ax, colorbar=False, **style)
         ax.set_title(f"realization {r}")
     if colorbar and hasattr(artist, "get_clim"):
         listed[0].figure.colorbar(artist, ax=listed, label=colorbar if isinstance(colorbar, str) else None, shrink=0.8)
     return axes
+
+
+def _shared_norm(values: Any, norm: Any, low: float | None, high: float | None) -> Any:
+    """`norm` may also be the name of a scale, or None."""
+    from matplotlib.cm import ScalarMappable
+
+    scale = ScalarMappable(norm)
+    scale.set_clim(low, high)
+    scale.norm.autoscale_None(values[np.isfinite(values)])
+    return scale.norm
 
 
 def check(result: RealizationCheck, axes: Any = None, **style: Any) -> Any:

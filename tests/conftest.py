@@ -33,3 +33,21 @@ def run_python(tmp_path):
         return done.stdout.strip()
 
     return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes a file in the test's folder."""
+
+    def save(content, name="file.dat"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture(params=["plain", "scanned"])
+def either_parser(request, monkeypatch):
+    """Small files too may go through the compiled scanner."""
+    if request.param == "scanned":
+        monkeypatch.setattr(gstl.io.tables, "COMPILE_FROM", 0)

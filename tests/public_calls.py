@@ -2,6 +2,7 @@
 
 import numpy as np
 import oracle
+import shapely
 
 import gstl
 
@@ -26,7 +27,7 @@ CALLS = {
     **dict.fromkeys(["Spherical", "Exponential", "Gaussian", "Cubic", "HoleEffect"], STRUCTURE),
     **dict.fromkeys(["Power", "Generalized"], STRUCTURE | {"exponent": 1}),
     **{name: {"data": DATA, "covariance": NESTED} for name in ["DualKriging", "GlobalKriging"]},
-    **dict.fromkeys(["to_dataframe", "to_xarray", "to_meshio"], FIELDS),
+    **dict.fromkeys(["to_dataframe", "to_xarray", "to_raster", "to_meshio"], FIELDS),
     **{name: {} for name in ["SKConstraint", "OKConstraint", "KTConstraint", "GaussianCdf", "QuantileSampler"]},
     **{name: {} for name in ["MultigridPath", "HyperbolicInterpolator", "Search"]},
     "Nugget": {"sill": 1},
@@ -38,6 +39,7 @@ CALLS = {
     "DriftConstraint": {"listed": [gstl.Monomial()]},
     "PointSet": {"coords": DATA.coords, "values": DATA.values},
     "Grid": {"shape": (4, 3)},
+    "Polygons": {"geometries": [shapely.box(0, 0, 2, 1)]},
     "Block": {"size": 1},
     "Mesh": {"points": [[0, 0], [1, 0], [0, 1]], "cells": [[0, 1, 2]]},
     "CurvilinearGrid": {"coords": GRID.locations().reshape(4, 3, 2)},

@@ -40,6 +40,14 @@ class _Limited(io.RawIOBase):
         self._path, self._file, self._stream, self._limit = path, file, stream, limit
         self._expanded = 0
 
+    def look_ahead(self) -> None:
+        """Refuses a bomb before any of it is parsed. A sound file is soon seen to be none."""
+        buffer = memoryview(bytearray(2**18))
+        while self._file.tell() * self._limit <= FREE_BYTES and self.readinto(buffer):
+            pass
+        self._stream.seek(0)
+        self._expanded = 0
+
     def readable(self) -> bool:
         return True
 
@@ -75,7 +83,9 @@ def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
             yield file
             return
         stack.enter_context(stream)
-        yield io.BufferedReader(_Limited(path, file, stream, limit))
+        limited = _Limited(path, file, stream, limit)
+        limited.look_ahead()
+        yield io.BufferedReader(limited)
 
 
 def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -14,37 +15,45 @@ from gstl.concepts import Flags, Floats
 from gstl.io.compression import require_expansion
 from gstl.io.grid_tables import GridFile
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
+from gstl.io.text import decoded, open_text
 from gstl.jit import warn
 from gstl.models.domains import CellCenters, Grid
 from gstl.models.domains.cells import measure
 from gstl.models.domains.nodes import Nodes
 
-_KEYWORD = re.compile(rb"^([A-Z][A-Z0-9_+-]*)[ \t]*(?:--.*)?\r?$", re.MULTILINE)
+_KEYWORD = re.compile(rb"^[ \t]*([A-Za-z][\w+-]*)(?=\s)", re.MULTILINE)
 _COMMENT, _REPEAT = re.compile(rb"--.*"), re.compile(rb"(?<![\w.])(\d+)\*")
-_NO_PROPERTIES = {"SPECGRID", "COORD", "ZCORN", "ACTNUM", "MAPAXES", "COORDSYS", "PINCH", "MINPV", "DIMENS"}
+_INCLUDE = re.compile(rb"""^[ \t]*INCLUDE\s+(?:'([^'\n]+)'|"([^"\n]+)"|(\S+))\s*/""", re.MULTILINE)
+_GEOMETRY = ("MAPUNITS", "MAPAXES", "GRIDUNIT", "SPECGRID", "GDORIENT", "COORD", "ZCORN", "ACTNUM")
+_NO_PROPERTIES = {*_GEOMETRY, "COORDSYS", "PINCH", "MINPV", "DIMENS"}
+_EDITS = {"BOX", "EQUALS", "ADD", "MULTIPLY", "COPY", "OPERATE"}
 _KEYWORD_LENGTH = 8
 _SIDES = list(itertools.product((0, 1), repeat=2))
 
 
 def read(path: FilePath, max_expansion: float) -> GridFile:
     xtgeo = checks.optional_module("xtgeo", "reservoir", "A GRDECL file")
-    source = checked_path(path).resolve()
-    counts = _counts(path, source.read_bytes(), max_expansion)
-    if lacking := [key for key in ("SPECGRID", "COORD", "ZCORN") if key not in counts]:
-        raise file_error(
-            path, None, f"it has no {lacking[0]}" + ", and INCLUDE is not followed" * ("INCLUDE" in counts)
-        )
-    if "INCLUDE" in counts:
-        warn(f"{path} has an INCLUDE, which is not followed.", UserWarning)
+    sizes: dict[Path, int] = {}
+    records = _records(path, _with_includes(checked_path(path), sizes, max_expansion))
+    counts = {key: _count(body) for key, body in records.items()}
+    require_expansion(path, 2 * sum(counts.values()), sum(sizes.values()), max_expansion)
+    shape = _shape(path, records, counts)
+    names = [key for key, count in counts.items() if count == math.prod(shape) and key not in _NO_PROPERTIES]
 
-    with read_by("xtgeo", path), warnings.catch_warnings():
+    with read_by("xtgeo", path), tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(MAPAXES|[Uu]nit)", UserWarning)
-        grid = xtgeo.grid_from_file(source, fformat="grdecl")
-        shape, is_active = tuple(map(int, grid.dimensions)), np.asarray(grid.actnum_array) > 0
+
+        def tidy(*keys: str) -> Path:
+            """xtgeo is strict about the layout, and goes through all of a file for each property."""
+            part = Path(folder, "part.grdecl")
+            part.write_bytes(b"".join(b"%s\n%s\n/\n" % (key.encode(), records[key]) for key in keys if key in records))
+            return part
+
+        grid = xtgeo.grid_from_file(tidy(*_GEOMETRY), fformat="grdecl")
+        is_active = np.asarray(grid.actnum_array) > 0
         grid.activate_all()
         corners = np.stack([np.ma.getdata(each.values) for each in grid.get_xyz_corners()], axis=-1)
-        names = [key for key, count in counts.items() if count == math.prod(shape) and key not in _NO_PROPERTIES]
-        properties = [xtgeo.gridproperty_from_file(source, fformat="grdecl", name=name, grid=grid) for name in names]
+        properties = [xtgeo.gridproperty_from_file(tidy(name), "grdecl", name=name, grid=grid) for name in names]
 
     # xtgeo's corners run with i fastest, and gstl's with k.
     vertices = corners.reshape(-1, 2, 2, 2, 3).transpose(0, 3, 2, 1, 4).reshape(-1, 3)
@@ -56,15 +65,56 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
     return GridFile(_cells(path, vertices, shape, is_active), arrays)
 
 
-def _counts(path: FilePath, content: bytes, max_expansion: float) -> dict[str, int]:
-    """How many values follow each keyword. A repeat such as 1000*0.2 expands as compression does."""
-    found, counts = list(_KEYWORD.finditer(content)), {}
-    for match, end in zip(found, [*(following.start() for following in found[1:]), len(content)]):
-        body = _COMMENT.sub(b"", content[match.end() : end]).partition(b"/")[0]
-        repeats = [float(count) for count in _REPEAT.findall(body)]
-        counts[match[1].decode()] = len(body.split()) + int(min(sum(repeats), 1e18)) - len(repeats)
-    require_expansion(path, 2 * sum(counts.values()), len(content), max_expansion)
-    return counts
+def _with_includes(path: Path, sizes: dict[Path, int], max_expansion: float) -> bytes:
+    """Without comments. `sizes` gets each file that is read."""
+    if path.resolve() in sizes or not path.is_file():
+        raise file_error(path, None, "it is to be included, but is not there or has been included before")
+    sizes[path.resolve()] = path.stat().st_size
+    with open_text(path, max_expansion) as text:
+        content = _COMMENT.sub(b"", b"".join(text.blocks(0)).replace(b"\r", b"\n"))
+
+    def included(match: re.Match[bytes]) -> bytes:
+        name = decoded(match[1] or match[2] or match[3]).replace("\\", "/")
+        return _with_includes(path.parent / name, sizes, max_expansion)
+
+    return _INCLUDE.sub(included, content)
+
+
+def _records(path: FilePath, content: bytes) -> dict[str, bytes]:
+    """What follows each keyword, up to its slash."""
+    records, position = {}, 0
+    while match := _KEYWORD.search(content, position):
+        key, end = match[1].decode().upper(), content.find(b"/", match.end())
+        following = content[match.end() : match.end() + 1000].lstrip()
+        if key not in (*_GEOMETRY, *_EDITS) and (not following or _KEYWORD.match(following)):  # such as NOECHO
+            position = match.end()
+        elif end < 0:
+            raise file_error(path, None, f"{key} does not end with a slash, so the file is cut short")
+        else:
+            records[key], position = content[match.end() : end].strip(), end
+    if edits := sorted(_EDITS & set(records)):
+        warn(f"{path} changes its properties with {edits[0]}, which is not applied.", UserWarning)
+    return records
+
+
+def _count(body: bytes) -> int:
+    """A repeat such as 1000*0.2 expands as compression does."""
+    repeats = [float(count) for count in _REPEAT.findall(body)]
+    return len(body.split()) + int(min(sum(repeats), 1e18)) - len(repeats)
+
+
+def _shape(path: FilePath, records: dict[str, bytes], counts: dict[str, int]) -> tuple[int, ...]:
+    words = records.setdefault("SPECGRID", records.get("DIMENS", b"")).split()[:3]
+    if len(words) < 3 or not all(re.fullmatch(rb"[1-9]\d{0,8}", word) for word in words):
+        raise file_error(path, None, "it has no SPECGRID with the grid's shape")
+    ni, nj, nk = shape = tuple(map(int, words))
+    needed = {"COORD": 6 * (ni + 1) * (nj + 1), "ZCORN": 8 * ni * nj * nk}
+    for key, count in (needed | {"ACTNUM": ni * nj * nk} if "ACTNUM" in counts else needed).items():
+        if counts.get(key) != count:
+            raise file_error(
+                path, None, f"the grid needs {count:,} values of {key}, but there are {counts.get(key, 0):,}"
+            )
+    return shape
 
 
 def _cells(path: FilePath, vertices: Floats, shape: tuple[int, ...], is_active: Flags) -> CellCenters:

@@ -76,7 +76,6 @@ _OTHER_SUFFIXES = re.compile(
     r"irap|gri|se?gy|vt[iprs]|xdmf|msh|ply|obj|stl|zip|7z|tar|tgz)"
 )
 _WRITTEN_BY_GSTL = re.compile(rb'grid \(\d+x|points missing=|ncols \d|"x0?"[,\n]|"lon",')
-_ONLY_BY_SUFFIX = (GDAL, GRDECL, ZMAP)
 
 
 def format_of(path: FilePath) -> Format | None:
@@ -88,8 +87,12 @@ def format_of(path: FilePath) -> Format | None:
     if start.startswith(b"PK\3\4") and zipfile.is_zipfile(path):
         return _format_in_zip(path)
     by_content = (known for known in _FORMATS if re.match(known.start, start, re.DOTALL))
-    by_suffix = (known for known in _ONLY_BY_SUFFIX if checked_path(path).suffix.lower() in known.suffixes)
-    return next(by_content, None) or next(by_suffix, None)
+    return next(by_content, None) or (unmarked_format(path) if b"\0" in start else None)
+
+
+def unmarked_format(path: FilePath) -> Format | None:
+    """By the suffix, of the formats whose first bytes may not tell."""
+    return next((known for known in (GDAL, GRDECL, ZMAP) if checked_path(path).suffix.lower() in known.suffixes), None)
 
 
 def _format_in_zip(path: FilePath) -> Format | None:

@@ -1,7 +1,11 @@
 """GeoTIFF and GDAL's other grids, through rasterio."""
 
+import contextlib
+import io
 import os
+import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +18,23 @@ from gstl.io.compression import require_expansion
 from gstl.io.fields import as_columns
 from gstl.io.formats import Format
 from gstl.io.grid_tables import GridFile
+from gstl.io.missing import unused_code
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
 from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.crs import checked_crs
 
-_SURFER_BLANK, _ZMAP_BLANK = 1.701410009187828e38, 1e30
+_SURFER_BLANK = 1.701410009187828e38
+_WITHOUT_POINT = re.compile(rb" ([+-]?\d+)((?:[Ee][+-]?\d+)?)(?=\s|$)")
 _MOST_BANDS = 2**16 - 1
 
 
 def read(path: FilePath, kind: Format, max_expansion: float) -> GridFile:
     rasterio = checks.optional_module("rasterio", "raster", f"The format {kind.name}")
     source = checked_path(path).resolve()  # so that GDAL takes it for nothing but a file
-    with read_by("rasterio", path), rasterio.Env(**_settings(source, kind)), rasterio.open(source) as file:
+    with read_by("rasterio", path), _opened(rasterio, source, kind) as file:
         count = file.count * file.height * file.width
-        require_expansion(path, 2 * count, sum(map(_size, file.files)), max_expansion)
+        require_expansion(path, 2 * count, sum(map(_size, {str(source), *file.files})), max_expansion)
         checks.require_memory(8.0 * count + 20.0 * file.height * file.width, f"Reading {path}", "Use rioxarray")
         if not count or any(name.startswith("complex") for name in file.dtypes):
             raise file_error(path, None, "it has no band of real numbers")
@@ -47,12 +53,19 @@ def _size(name: str) -> int:
     return os.path.getsize(name) if os.path.isfile(name) else 0
 
 
-def _settings(source: Path, kind: Format) -> dict[str, bool]:
-    """ZMAP's extent runs from node to node. GDAL writes and reads it from edge to edge, unless it is told."""
-    if kind != formats.ZMAP or "ZMAP_PIXEL_IS_POINT" in os.environ:
-        return {}
-    with source.open("rb") as file:
-        return {"ZMAP_PIXEL_IS_POINT": b"Created by GDAL" not in file.read(200)}
+@contextlib.contextmanager
+def _opened(rasterio: Any, source: Path, kind: Format) -> Iterator[Any]:
+    settings, content = {}, None
+    if kind == formats.ZMAP:
+        header, mark, body = source.read_bytes().rpartition(b"@")
+        # The extent runs from node to node. GDAL writes and reads it from edge to edge, unless it is told.
+        if "ZMAP_PIXEL_IS_POINT" not in os.environ:
+            settings["ZMAP_PIXEL_IS_POINT"] = b"Created by GDAL" not in header
+        # GDAL misreads a number that has no point, such as the usual null, 1E+30.
+        body, changes = _WITHOUT_POINT.subn(rb"\1.\2", body)
+        content = io.BytesIO(header + mark + body) if changes else None
+    with rasterio.Env(**settings), rasterio.open(content or source) as file:
+        yield file
 
 
 def _names(descriptions: tuple[str | None, ...]) -> list[str]:
@@ -73,7 +86,7 @@ def write(path: FilePath, kind: Format, nodes: Nodes, arrays: dict[str, Any]) ->
     if grid is None or grid.dim not in (2, 3) or grid.shape[2:] > (1,) or any(grid.angles[1:]):
         raise ValueError(f"the format {kind.name} holds a level, evenly spaced grid in 2-D. Use .nc for any other")
     bands = as_columns(arrays, nodes)
-    options = _options(kind, grid, len(bands))
+    options = _options(kind, grid, bands)
     width, height = grid.shape[:2]
     options |= {"width": width, "height": height, "count": len(bands), "dtype": "float64", "crs": grid.crs}
 
@@ -93,17 +106,17 @@ def write(path: FilePath, kind: Format, nodes: Nodes, arrays: dict[str, Any]) ->
             Path(stale).unlink(missing_ok=True)
 
 
-def _options(kind: Format, grid: Grid, bands: int) -> dict[str, Any]:
+def _options(kind: Format, grid: Grid, bands: dict[str, Any]) -> dict[str, Any]:
     if kind == formats.GEOTIFF:
-        if not 0 < bands <= _MOST_BANDS:
-            raise ValueError(f"a GeoTIFF holds 1 to {_MOST_BANDS:,} bands, and there are {bands:,}. Use .nc")
+        if not 0 < len(bands) <= _MOST_BANDS:
+            raise ValueError(f"a GeoTIFF holds 1 to {_MOST_BANDS:,} bands, and there are {len(bands):,}. Use .nc")
         layout = {"compress": "deflate", "predictor": 3, "interleave": "band", "bigtiff": "if_safer"}
         return {"driver": "GTiff", "nodata": np.nan, **layout}
-    if bands != 1 or any(grid.angles) or min(grid.shape[:2]) < 2:
+    if len(bands) != 1 or any(grid.angles) or min(grid.shape[:2]) < 2:
         raise ValueError(
             f"the format {kind.name} holds one array on an unrotated grid of 2 x 2 nodes or more. "
             "Pass one, as in write_grid(path, result.estimate, result.domain), or use .tif"
         )
     if kind == formats.SURFER:
         return {"driver": "GS7BG", "nodata": _SURFER_BLANK}
-    return {"driver": "ZMap", "nodata": _ZMAP_BLANK}
+    return {"driver": "ZMap", "nodata": unused_code(list(bands.values()), -99999.0)}

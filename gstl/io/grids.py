@@ -11,7 +11,7 @@ from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.grid_tables import GridFile, Request
 from gstl.io.missing import blank_out, checked_codes
 from gstl.io.numerals import Mark
-from gstl.io.paths import FilePath
+from gstl.io.paths import FileFormatError, FilePath
 from gstl.io.text import open_text
 from gstl.jit import public_call
 from gstl.models.domains import Grid
@@ -57,15 +57,23 @@ def read_grid(
 
 def _read(path: FilePath, request: Request, max_expansion: float) -> GridFile:
     kind = formats.format_of(path)
+    if kind is None:
+        try:
+            return _read_text(path, request, max_expansion)
+        except FileFormatError:
+            if (kind := formats.unmarked_format(path)) is None:
+                raise
+
     if kind in (formats.GEOTIFF, formats.SURFER, formats.ZMAP, formats.GDAL):
         return gdal.read(path, kind, max_expansion)
     if kind == formats.NETCDF:
         return netcdf.read(path, max_expansion)
     if kind == formats.GRDECL:
         return corner_point.read(path, max_expansion)
-    if kind is not None:
-        raise formats.wrong_reader(path, kind)
+    raise formats.wrong_reader(path, kind)
 
+
+def _read_text(path: FilePath, request: Request, max_expansion: float) -> GridFile:
     with open_text(path, max_expansion) as text:
         if esri.first_line(text) is not None:
             return esri.read(text, request)

@@ -85,7 +85,7 @@ def _through_pyvista(path: FilePath, suffix: str) -> MeshFile:
 
 
 def _of_unstructured(path: FilePath, source: Any) -> MeshFile:
-    types, starts = np.asarray(source.celltypes), np.asarray(source.offset)
+    types, starts = np.asarray(source.celltypes), np.asarray(source.GetCells().GetOffsetsArray())
     if unknown := set(types.tolist()) - set(_KINDS):
         raise file_error(path, None, f"it has cells of VTK's type {min(unknown)}. The kinds are {', '.join(CORNERS)}")
     sizes = np.zeros(max(_KINDS) + 1, int)

@@ -72,7 +72,8 @@ def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int) ->
     blocks, totals = text.blocks(start), list[str]()
     if not dialect.is_geoeas:
         blocks = delimited.without_totals(blocks, dialect.separator, places[axes], totals)
-    table = read_table(text, blocks, start, dialect, {place: names[place] for place in places})
+    joined = axes if all(places.count(place) == 1 for place in places[:axes]) else 0
+    table = read_table(text, blocks, start, dialect, {place: names[place] for place in places}, joined=joined)
     if not len(table):
         raise text.error(header_line, "no rows of data follow the header")
     if totals:

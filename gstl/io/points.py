@@ -116,11 +116,14 @@ class _Columns:
 
     def coordinates(self, dim: int, drop: bool) -> tuple[Floats, Flags | bool]:
         """And which rows have them all."""
-        coords = np.empty((self._count, dim))
+        joined = self._table.joined
+        coords = joined if joined is not None and joined.shape[1] == dim else np.empty((self._count, dim))
         is_located: Flags | bool = True
         for axis in range(dim):
             column = self._next()
-            coords[:, axis] = own = self._parsed(column, cells.dates_in(self._table, column, self._codes))
+            own = self._parsed(column, cells.dates_in(self._table, column, self._codes))
+            if coords is not joined:
+                coords[:, axis] = own
             lacking = _is_no_coordinate(own, [*self._codes.numbers, *self._known])
             if lacking is None:
                 continue

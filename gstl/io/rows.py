@@ -13,7 +13,7 @@ from gstl.algorithms import scanning
 from gstl.concepts import Floats, Indices
 from gstl.io.text import LINE_END, Text, decoded
 
-_SPARE_ROWS = 64
+_MOST_ROWS, _MOST_WORDS = 2**19, 2**16  # of one scan
 
 
 class Dialect(NamedTuple):
@@ -56,14 +56,23 @@ def scanned(block: bytearray, position: int, dialect: Dialect, places: Sequence[
     is_csv = bool(dialect.width) and not dialect.is_geoeas
     layout = scanning.Layout(ord(dialect.separator), slots, not dialect.width, is_csv)
 
-    room = min((len(text) - position) // max(dialect.width, 2), 2**20 // len(places)) + _SPARE_ROWS
-    words = np.empty((min(room, 2**16) * len(places), 4), np.int64)
+    room = _most_rows(text[position:], dialect)
+    words = np.empty((min(2 * room, _MOST_WORDS) + scanning.FORMS * len(places), 4), np.int64)
     seen, counts = np.zeros((len(places), scanning.FORMS), np.int64), np.zeros(4, np.int64)
     out = scanning.Output(np.empty((len(places), room)), np.empty(room, np.int64), words, seen)
     scanning.scan(text, position, layout, _powers_of_ten(), out, counts)
 
     end, lines, rows, count = counts.tolist()
     return Rows(out.values[:, :rows], out.lines[:rows], _distinct(block, words[:count], dialect), end, lines)
+
+
+def _most_rows(text: scanning.Bytes, dialect: Dialect) -> int:
+    """Close to their number, since every page of memory that is set aside costs time."""
+    if not dialect.width:
+        return min(len(text) // 2 + 1, _MOST_ROWS)
+    feeds = int(np.count_nonzero(text == scanning.FEED))
+    lines = feeds if feeds > 1 else int(np.count_nonzero(text == scanning.RETURN)) + 1
+    return min(lines, len(text) // dialect.width + 1, _MOST_ROWS)
 
 
 def _distinct(block: bytearray, words: Indices, dialect: Dialect) -> Words:

@@ -19,6 +19,7 @@ from gstl.io.text import LONGEST_LINE, Text
 COMPILE_FROM = 2**17  # bytes: a smaller file is read sooner than the scanner is loaded
 _PLAIN_LINES = 100  # after a line that the scanner does not take
 _MOST_THREADS = 8
+_MOST_GUESSED = 2**26  # values
 
 
 @dataclass
@@ -48,6 +49,7 @@ class Table:
     separator: str = ""
     starts: list[int] = field(default_factory=list)  # the first row of each run
     lines: list[Sequence[int]] = field(default_factory=list)  # of each run's rows
+    joined: Floats | None = None  # of which the first columns are views
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).values)
@@ -67,13 +69,17 @@ class _EnoughError(Exception):
 
 
 class _Gatherer:
-    def __init__(self, text: Text, start: int, dialect: Dialect, names: dict[int, str], most: float) -> None:
+    def __init__(
+        self, text: Text, start: int, dialect: Dialect, names: dict[int, str], most: float, joined: int
+    ) -> None:
         self._text, self._dialect, self._places, self._most = text, dialect, list(names), most
-        self._line, self._count = start, 0
+        self._line, self._count, self._bytes = start, 0, 0
         self.is_compiled = False
         self._unfinished = bytearray()  # a record whose quotes go on in the next block
         self._table = Table(text.name, {place: Column(name, np.empty(0)) for place, name in names.items()})
         self._table.separator = dialect.separator
+        self._joined = np.empty((0, joined))
+        self._apart = [np.empty(0) for _ in range(joined, len(names))]
         self._codes: list[dict[str, int]] = [{} for _ in names]
         self._words: list[list[tuple[Indices, Indices]]] = [[] for _ in names]
 
@@ -88,6 +94,7 @@ class _Gatherer:
         if self._unfinished:
             block, rows = self._unfinished + block, None
         self._text.require_text(block, self._line)
+        self._bytes += len(block)
         is_cut = not block.endswith(b"\n")
         if is_cut and self._dialect.width:
             raise self._text.error(self._line, f"the line is longer than {LONGEST_LINE // 10**6} MB")
@@ -117,15 +124,31 @@ class _Gatherer:
             self._table.lines.append(range(first, last + 1) if is_run else _Lines(self._line + rows.lines))
         self._line, self._count = self._line + rows.line_count, start + count
 
-        for slot, column in enumerate(self._table.columns.values()):
-            if self._count > len(column.values):
-                room = self._count + self._count // 4
-                checks.require_memory(2.0 * room * len(self._places), f"More rows of {self._text.name}", "Split it")
-                column.values.resize(room, refcheck=False)  # in place where the system can, so that there is no copy
-            column.values[start : self._count] = rows.values[slot]
+        if self._count > len(self._joined):
+            self._grow()
+        for own, values in zip([*self._joined.T, *self._apart], rows.values):
+            own[start : self._count] = values
         self._add_words(rows, start)
         if self._count > self._most:
             raise _EnoughError
+
+    def _grow(self) -> None:
+        """At first to as many rows as the file's size promises. What stays unused is never touched."""
+        room = self._count + self._count // 8
+        if not len(self._joined):
+            promised = 1.05 * self._count * self._text.size / self._bytes
+            room = max(room, int(min(promised, self._most, _MOST_GUESSED / len(self._places))))
+        needed = 8.0 * (room - len(self._joined)) * len(self._places)
+        checks.require_memory(needed, f"The rows of {self._text.name}", "Split the file")
+        if len(self._joined):
+            self._resize(room)
+        else:
+            self._joined, self._apart = np.empty((room, self._joined.shape[1])), [np.empty(room) for _ in self._apart]
+
+    def _resize(self, count: int) -> None:
+        """In place where the system can, so that there is no copy. No view of them is alive."""
+        for array in self._joined, *self._apart:
+            array.resize((count, *array.shape[1:]), refcheck=False)
 
     def _add_words(self, rows: Rows, start: int) -> None:
         words = rows.words
@@ -140,8 +163,11 @@ class _Gatherer:
     def finish(self) -> Table:
         if self._unfinished:
             raise self._text.error(self._line, "the quotes are not in order (one is never closed)")
-        for column, known, found in zip(self._table.columns.values(), self._codes, self._words):
-            column.values.resize(self._count, refcheck=False)
+        self._resize(self._count)
+        self._table.joined = self._joined
+        arrays = [*self._joined.T, *self._apart]
+        for column, values, known, found in zip(self._table.columns.values(), arrays, self._codes, self._words):
+            column.values = values
             if found:
                 column.rows, column.codes = (np.concatenate(part) for part in zip(*found))
                 column.words = list(known)
@@ -164,10 +190,19 @@ class _Lines(Sequence[int]):
 
 
 def read_table(
-    text: Text, blocks: Iterator[bytearray], start: int, dialect: Dialect, names: dict[int, str], most: float = np.inf
+    text: Text,
+    blocks: Iterator[bytearray],
+    start: int,
+    dialect: Dialect,
+    names: dict[int, str],
+    most: float = np.inf,
+    joined: int = 0,
 ) -> Table:
-    """The columns at the places in `names`, from blocks that begin at line `start`. It stops soon after `most` rows."""
-    gatherer = _Gatherer(text, start, dialect, names, most)
+    """The columns at the places in `names`, from blocks that begin at line `start`. It stops soon after `most` rows.
+
+    The first few may be `joined` in one array, as coordinates are.
+    """
+    gatherer = _Gatherer(text, start, dialect, names, most, joined)
     first = bytearray()
     for block in blocks:
         first += block

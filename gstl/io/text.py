@@ -17,7 +17,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_FIRST_BYTES, _BLOCK_BYTES = 2**14, 2**21
+_FIRST_BYTES, _BLOCK_BYTES = 2**14, 2**20
+_MOST_BLANK_LINES = 100_000
 LONGEST_LINE = 2**24
 
 LINE_END = re.compile(rb"\r\n?|\n")
@@ -26,8 +27,9 @@ LINE_END = re.compile(rb"\r\n?|\n")
 class Text:
     """A file in whatever encoding and with whatever line ends it has. `lines` grows as `filled` comes to its end."""
 
-    def __init__(self, path: FilePath, stream: IO[bytes]) -> None:
-        self.name = os.fspath(path)
+    def __init__(self, path: FilePath, stream: IO[bytes], size: int = 0) -> None:
+        """`size` is a guess of how many bytes there are."""
+        self.name, self.size = os.fspath(path), size
         self.lines: list[str] = []
         self._is_at_long_line = False  # which is left to `blocks`
         self._blocks = self._split(self._in_utf8(stream))
@@ -39,13 +41,16 @@ class Text:
         return file_error(self.name, line, cause)
 
     def filled(self, start: int = 0) -> Iterator[tuple[int, str]]:
-        """The lines that are not blank, stripped, with their numbers."""
-        for number in itertools.count(start):
+        """The lines that are not blank, stripped, with their numbers. They end at a vast run of blank ones."""
+        number = last = start
+        while number - last < _MOST_BLANK_LINES:
             while number >= len(self.lines):
                 if not self._read_lines():
                     return
             if line := self.lines[number].strip():
                 yield number, line
+                last = number
+            number += 1
 
     def _read_lines(self) -> bool:
         if self._is_at_long_line or (block := next(self._blocks, None)) is None:
@@ -104,7 +109,7 @@ class Text:
 @contextlib.contextmanager
 def open_text(path: FilePath, max_expansion: float = MAX_EXPANSION) -> Iterator[Text]:
     with expanded(path, max_expansion) as stream:
-        yield Text(path, stream)
+        yield Text(path, stream, os.path.getsize(path))
 
 
 def _wide_encoding(start: bytes) -> str | None:

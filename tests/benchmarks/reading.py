@@ -1,7 +1,7 @@
 """Reading text beside pandas.read_csv: python tests/benchmarks/reading.py [ROWS ...]
 
 Each reader runs in a process of its own. Time is that of the first call after the import, and the best of three.
-Memory is how far the first call raises the process's peak resident size, on Linux.
+Memory is the process's peak resident size after the first call, on Linux, and how far that call raised it.
 """
 
 import subprocess
@@ -21,8 +21,8 @@ for _ in range(3):
     start = time.perf_counter()
     {call}
     times.append(time.perf_counter() - start)
-    memory = memory if len(times) > 1 else peak() - before
-print(times[0], min(times), memory)
+    memory = memory if len(times) > 1 else peak()
+print(times[0], min(times), memory, memory - before)
 """
 POINTS = 'gstl.read_points(path, coords=["x", "y", "z"], value="v")'
 CSV, GSLIB = "pandas.read_csv(path)", r'pandas.read_csv(path, sep=r"\s+", header=None, skiprows={})'
@@ -31,7 +31,7 @@ CSV, GSLIB = "pandas.read_csv(path)", r'pandas.read_csv(path, sep=r"\s+", header
 def measure(call, path):
     script = MEASURE.format(module=call.partition(".")[0], call=call)
     done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True, check=True)
-    return np.array(done.stdout.split(), float)
+    return np.array(done.stdout.split(), float).round(3)
 
 
 def cases(n):
@@ -47,11 +47,18 @@ def cases(n):
     yield "CSV, 3 decimals", "x,y,z,v\n", short, ",", POINTS, CSV
     yield "CSV, names and gaps", "hole,x,y,z,v\n", assays, ",", POINTS, CSV
     yield "GSLIB points", "title\n4\nx\ny\nz\nv\n", short, " ", POINTS, GSLIB.format(6)
-    yield "GSLIB grid", f"100 100 {n // 10_000}\n1\nv\n", {"v": short["v"]}, " ", "gstl.read_grid(path)", GSLIB.format(3)
+    yield (
+        "GSLIB grid",
+        f"100 100 {n // 10_000}\n1\nv\n",
+        {"v": short["v"]},
+        " ",
+        "gstl.read_grid(path)",
+        GSLIB.format(3),
+    )
 
 
 def main(sizes):
-    print(f"{'':32}{'first call, s':>24}{'best, s':>24}{'memory, MB':>24}")
+    print(f"{'':32}{'first call, s':>24}{'best, s':>24}{'peak, MB':>24}{'its rise, MB':>24}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.txt"
         for n in sizes:
@@ -62,7 +69,7 @@ def main(sizes):
                     pyarrow.csv.write_csv(pa.table(columns), file, options)
                 measure(ours, path)  # fills the compile cache
                 figures = zip(measure(ours, path), measure(theirs, path))
-                print(f"{name:20}{n:12,}" + "".join(f"{f'{a:.3g} / {b:.3g} = {a / b:.2f}':>24}" for a, b in figures))
+                print(f"{name:20}{n:12,}" + "".join(f"{f'{a:.4g} / {b:.4g} = {a / b:.2f}':>24}" for a, b in figures))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import oracle
 import pytest
+import shapely
+from matplotlib.colors import LogNorm
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -94,3 +96,48 @@ def test_a_map_puts_each_value_at_its_node():
 def test_a_search_that_is_set_after_fitting_is_used():
     regressor = KrigingRegressor(gstl.Exponential(1, 9)).fit([[0], [1], [2]], [1, 2, 6])
     assert regressor.set_params(search=gstl.Search(1)).predict([[0.9]]) == pytest.approx([2])
+
+
+@pytest.fixture
+def ax():
+    yield plt.subplots()[1]
+    plt.close("all")
+
+
+SAMPLES = gstl.PointSet(*oracle.sample(30))
+
+
+@pytest.mark.parametrize(
+    "style", [{"edgecolor": "r", "linewidth": 2}, {"ec": "r", "lw": 2}, {"edgecolors": "r", "linewidths": 2}]
+)
+def test_styles_in_any_spelling(style, ax):
+    triangle = gstl.Mesh([[0, 0], [1, 0], [0, 1]], [[0, 1, 2]])
+    for artist in (
+        gstl.plot.points(SAMPLES, ax, **style),
+        gstl.plot.field(SAMPLES.values, SAMPLES, ax, **style),
+        gstl.plot.field([5], shapely.box(0, 0, 1, 1), ax, **style),
+        face := gstl.plot.field([0, 0, 3], triangle, ax, **style),
+    ):
+        assert (artist.get_edgecolor().tolist(), list(artist.get_linewidth())) == ([[1, 0, 0, 1]], [2])
+    assert face.get_array().tolist() == [1]
+
+
+def test_hollow_dots(ax):
+    gstl.plot.variogram(gstl.variogram(SAMPLES), gstl.Spherical(1, 30), ax, facecolors="none")
+    assert not len(ax.collections[0].get_facecolor())
+    np.testing.assert_array_equal(ax.collections[0].get_edgecolor(), [ax.lines[0].get_color()])
+
+
+@pytest.mark.parametrize(
+    ("style", "low"), [({}, 1), ({"norm": "log"}, 1), ({"norm": "log", "vmin": 2}, 2), ({"norm": LogNorm()}, 1)]
+)
+@pytest.mark.usefixtures("ax")
+def test_realizations_share_one_scale(style, low):
+    axes = gstl.plot.realizations(np.arange(1.0, 9).reshape(2, 2, 2), gstl.Grid((2, 2)), **style)
+    assert [each.collections[0].get_clim() for each in axes] == [(low, 8)] * 2
+
+
+def test_columns_by_an_index():
+    frame = gstl.to_dataframe(SAMPLES)
+    for names in frame.columns[:2], np.array(["x", "y"]):
+        assert gstl.from_dataframe(frame, coords=names, value="value") == SAMPLES

@@ -10,6 +10,8 @@ import gstl
 
 COLUMNS = {"coords": ["East", "North"], "value": "Gr\xe4de"}
 
+pytestmark = pytest.mark.usefixtures("either_parser")
+
 SAVINGS = {
     "as it is": lambda text: text.encode(),
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -26,15 +28,6 @@ SAVINGS = {
     "Fortran": lambda text: text.replace("1000", "1.0D+03").encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="file.dat"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return save
 
 
 @pytest.mark.parametrize("saving", SAVINGS)
