@@ -42,6 +42,24 @@ def local_structure(folded, zoned, faulted, units, data, **_):
     assert (faulted[75, :30] > 20).all()
 
 
+def raster_covariate(data, covariance, **_):
+    import rasterio
+    from scipy.ndimage import map_coordinates
+
+    with rasterio.open("zinc.tif") as file, rasterio.open(EXAMPLES / "data" / "meuse_distance.tif") as source:
+        assert (file.transform, file.shape, file.crs.to_epsg()) == (source.transform, source.shape, 28992)
+        zinc, root = file.read(1, masked=True), source.read(1, masked=True) ** 0.5
+        np.testing.assert_array_equal(zinc.mask, root.mask)
+        coords = np.transpose(file.xy(*np.nonzero(~zinc.mask)))
+
+    pixels = [(333_740 - data.coords[:, 1]) / 40, (data.coords[:, 0] - 178_460) / 40]
+    total, weight = (map_coordinates(each, pixels, float, order=1) for each in (root.filled(0), 1.0 * ~root.mask))
+    plain = gstl.PointSet(data.coords, data.values, drift=total / weight)
+    options = {"transform": "log", "constraint": gstl.KTConstraint(0), "drift": root.compressed()}
+    expected = gstl.krige_transformed(plain, coords, covariance, **options).estimate
+    np.testing.assert_allclose(zinc.compressed(), expected, rtol=1e-6)
+
+
 def spectral(rain, detail, gauges, **_):
     np.testing.assert_array_equal(detail[::4, ::4], rain[10:61, 80:131])
     assert (rain > 0).mean() == pytest.approx((gauges.values > 0).mean(), abs=0.1)
@@ -207,6 +225,7 @@ def daily_maps(stations, readings, grid, maps, **_):
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.py")), ids=lambda path: path.stem)
 def test_example(path, tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
     monkeypatch.chdir(tmp_path)
     plt.close("all")
     namespace = {"__name__": "__main__", "__file__": str(path)}

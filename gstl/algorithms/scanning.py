@@ -13,7 +13,7 @@ from gstl.jit import compiled, exact, kernel
 
 Bytes = Any  # an array of uint8
 
-FEED, RETURN, TAB, BLANK, QUOTE, HASH, PLUS, COMMA, MINUS, POINT, ZERO = b'\n\r\t "#+,-.0'
+FEED, RETURN, TAB, BLANK, QUOTE, HASH, PLUS, COMMA, MINUS, POINT, ZERO, SEMICOLON = b'\n\r\t "#+,-.0;'
 LARGEST_POWER = 250
 FORMS = 5  # whole; with a point or with a comma, each also where that may group thousands
 
@@ -56,6 +56,12 @@ def _ends_line(byte: int) -> bool:
 @compiled
 def _is_blank(byte: int) -> bool:
     return byte == BLANK or byte == TAB
+
+
+@compiled
+def _is_punctuation(byte: int) -> bool:
+    """Which Fortran takes for a separator, also among blanks."""
+    return byte == COMMA or byte == SEMICOLON
 
 
 @compiled
@@ -215,6 +221,7 @@ def scan(text: Bytes, position: int, layout: Layout, powers: Floats, out: Output
                 while not _ends_cell(_at(text, stop), separator):
                     stop += 1
                 at = stop
+                is_regular = is_csv or stop == start or not _is_punctuation(_at(text, stop - 1))
             if stop > end and _after_blanks(text, end, kept) < stop:
                 form = -1
                 is_filled = True

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import numbers
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, TypeVar, cast
 
@@ -25,7 +26,6 @@ Arguments = dict[str, Any]
 _OF_DATA = ("data", "secondary", "other")
 _OF_NODES = ("targets", "grid")
 _LOCATED = (*_OF_DATA, *_OF_NODES, "soft", "drift", "collocated", "proportions", "field", "realizations")
-_MOST_ITEMS = 1000  # a longer list holds coordinates or values
 
 
 class _DegreesWarning(UserWarning):
@@ -50,13 +50,22 @@ def by_labels(function: Function) -> Function:
     return cast(Function, wrapper)
 
 
-def _items(name: str, value: object, depth: int = 2) -> Iterator[tuple[str, Any]]:
+def _items(name: str, value: Any, depth: int = 2) -> Iterator[tuple[str, Any]]:
     """The value, or what its lists and dicts hold."""
-    if depth and isinstance(value, list | tuple | dict) and len(value) <= _MOST_ITEMS:
+    if depth and (isinstance(value, dict) or _is_list_of_things(value)):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _items(f"{name}[{key}]", item, depth - 1)
     else:
         yield name, value
+
+
+def _is_list_of_things(value: object) -> bool:
+    """And not of coordinates, values or polygons, which may be many."""
+    if not isinstance(value, list | tuple) or not value or has_polygons(value):
+        return False
+    return not isinstance(value[0], numbers.Number) and (
+        _is_list_of_things(value[0]) if isinstance(value[0], list | tuple) else True
+    )
 
 
 def _says_where(item: object) -> bool:
@@ -98,7 +107,7 @@ def _data_from_rasters(arguments: Arguments, parameters: Collection[str]) -> Non
 
 
 def _as_points(value: Any, name: str) -> Any:
-    if isinstance(value, list | tuple) and len(value) <= _MOST_ITEMS:
+    if _is_list_of_things(value):
         return [_as_points(item, name) for item in value]
     if not is_placed(value):
         return value

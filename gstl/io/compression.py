@@ -1,13 +1,10 @@
 """The bytes of a file that may be compressed, with a limit to how far it expands."""
 
-import bz2
 import contextlib
-import gzip
+import importlib
 import io
-import lzma
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from typing import IO
 
@@ -16,7 +13,7 @@ from gstl.io.paths import FilePath, checked_path, file_error
 
 MAX_EXPANSION = 200
 FREE_BYTES = 32_000_000  # that any file may expand to
-_MARKS = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ\0": lzma}
+_MARKS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\0": "lzma"}
 
 
 def checked_expansion(limit: float | None) -> float:
@@ -63,7 +60,7 @@ class _Limited(io.RawIOBase):
 def _undamaged(path: FilePath) -> Iterator[None]:
     try:
         yield
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+    except Exception as error:  # each compressor has its own
         raise file_error(path, None, f"it is damaged or cut short ({error})") from None
 
 
@@ -74,7 +71,7 @@ def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
         start = file.peek(10)[:10]
         stream: IO[bytes]
         if compressor := next((module for mark, module in _MARKS.items() if re.match(mark, start)), None):
-            stream = compressor.open(file)
+            stream = importlib.import_module(compressor).open(file)
         elif start.startswith(b"PK\3\4") and zipfile.is_zipfile(path):
             with _undamaged(path):
                 archive = zipfile.ZipFile(file)
@@ -89,7 +86,7 @@ def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
 
 
 def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    return [item for item in archive.infolist() if not item.is_dir() and not item.filename.startswith("__MACOSX")]
+    return [item for item in archive.infolist() if not re.search(r"^__MACOSX|/$", item.filename)]
 
 
 def _only_member(path: FilePath, archive: zipfile.ZipFile) -> zipfile.ZipInfo:

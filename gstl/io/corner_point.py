@@ -41,6 +41,7 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
     names = [key for key, count in counts.items() if count == math.prod(shape) and key not in _NO_PROPERTIES]
 
     with read_by("xtgeo", path), tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # of numbers that are refused below
         warnings.filterwarnings("ignore", ".*(MAPAXES|[Uu]nit)", UserWarning)
 
         def tidy(*keys: str) -> Path:

@@ -30,10 +30,10 @@ def named_arrays(fields: Fields, domain: Any, *, lazy: bool = False) -> tuple[No
     for name, value in given.items():
         if is_raster(value, nodes.dim):
             array = nodes.stacked(value, checked_name(name), nearest=value.dtype.kind != "f")
-        elif _is_lazy(value) or getattr(value, "dtype", None) == np.uint8:
+        elif _is_lazy(value) or (isinstance(value, np.ndarray) and value.dtype == np.uint8):
             array = value
         else:
-            array = checks.floats(value, checked_name(name))
+            array = nodes.aligned(value, checked_name(name))
         if array.shape[max(array.ndim - len(nodes.shape), 0) :] != nodes.shape:
             raise ValueError(f"{name} has shape {array.shape}, which does not end with the domain's, {nodes.shape}")
         arrays[checked_name(name)] = array

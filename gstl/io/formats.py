@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gstl.io.compression import members_of
 from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, is_compressed, suffix_of
+from gstl.io.text import narrowed
 
 
 class Format(NamedTuple):
@@ -45,7 +46,7 @@ GRDECL = Format(
 SHAPEFILE = Format("shapefile", _GEO, (".shp",), rb"\0\0\x27\x0a")
 GEOPACKAGE = Format("GeoPackage", _GEO, (".gpkg",), rb"SQLite format 3\0")
 FLATGEOBUF = Format("FlatGeobuf", _GEO, (".fgb",), rb"fgb\x03")
-GEOJSON = Format("GeoJSON", _GEO, (".geojson",), rb'(?:\xef\xbb\xbf)?\s*\{.*?"Feature(?:Collection)?"')
+GEOJSON = Format("GeoJSON", _GEO, (".geojson",), rb'\s*\{.*?"Feature(?:Collection)?"')
 PARQUET = Format("Parquet", _TABLES, (".parquet", ".pq", ".geoparquet"), rb"PAR1\x15")
 XLSX = Format("Excel", _TABLES, (".xlsx",))
 VTK = Format("VTK", "read_mesh [mesh]", (".vtu", ".vtk"), rb"# vtk DataFile|(?:<\?xml[^>]*>)?\s*<VTKFile")
@@ -81,7 +82,7 @@ _WRITTEN_BY_GSTL = re.compile(rb'grid \(\d+x|points missing=|ncols \d|"x0?"[,\n]
 def format_of(path: FilePath) -> Format | None:
     """None for a table or a grid in plain text, which is what the first release wrote under any suffix."""
     with checked_path(path).open("rb") as file:
-        start = file.read(2**13)
+        start = narrowed(file.read(2**13))
     if _WRITTEN_BY_GSTL.match(start):
         return None
     if start.startswith(b"PK\3\4") and zipfile.is_zipfile(path):

@@ -20,19 +20,21 @@ from gstl.io.formats import Format
 from gstl.io.grid_tables import GridFile
 from gstl.io.missing import unused_code
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
+from gstl.io.text import open_text
 from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.crs import checked_crs
 
 _SURFER_BLANK = 1.701410009187828e38
 _WITHOUT_POINT = re.compile(rb" ([+-]?\d+)((?:[Ee][+-]?\d+)?)(?=\s|$)")
+_ZMAP_NODES = "ZMAP_PIXEL_IS_POINT"
 _MOST_BANDS = 2**16 - 1
 
 
 def read(path: FilePath, kind: Format, max_expansion: float) -> GridFile:
     rasterio = checks.optional_module("rasterio", "raster", f"The format {kind.name}")
     source = checked_path(path).resolve()  # so that GDAL takes it for nothing but a file
-    with read_by("rasterio", path), _opened(rasterio, source, kind) as file:
+    with read_by("rasterio", path), _opened(rasterio, source, kind, max_expansion) as file:
         count = file.count * file.height * file.width
         require_expansion(path, 2 * count, sum(map(_size, {str(source), *file.files})), max_expansion)
         checks.require_memory(8.0 * count + 20.0 * file.height * file.width, f"Reading {path}", "Use rioxarray")
@@ -46,7 +48,15 @@ def read(path: FilePath, kind: Format, max_expansion: float) -> GridFile:
         arrays = {name: _band(file, band, flips) for band, name in enumerate(_names(file.descriptions), 1)}
         grid = geometry.exact(grid, file.tags().get(geometry.TAG))
         arrays = {name: array.reshape(grid.shape) for name, array in arrays.items()}
-        return GridFile(grid, arrays, (), checked_crs(file.crs or None))
+        return GridFile(grid, arrays, (), checked_crs(file.crs or _crs_beside(rasterio, source) or None))
+
+
+def _crs_beside(rasterio: Any, source: Path) -> Any:
+    """GDAL keeps it in a second file for formats that have none, and a tidy copy has lost that."""
+    if not Path(f"{source}.aux.xml").is_file():
+        return None
+    with rasterio.open(source) as file:
+        return file.crs
 
 
 def _size(name: str) -> int:
@@ -54,18 +64,32 @@ def _size(name: str) -> int:
 
 
 @contextlib.contextmanager
-def _opened(rasterio: Any, source: Path, kind: Format) -> Iterator[Any]:
-    settings, content = {}, None
-    if kind == formats.ZMAP:
-        header, mark, body = source.read_bytes().rpartition(b"@")
-        # The extent runs from node to node. GDAL writes and reads it from edge to edge, unless it is told.
-        if "ZMAP_PIXEL_IS_POINT" not in os.environ:
-            settings["ZMAP_PIXEL_IS_POINT"] = b"Created by GDAL" not in header
-        # GDAL misreads a number that has no point, such as the usual null, 1E+30.
-        body, changes = _WITHOUT_POINT.subn(rb"\1.\2", body)
-        content = io.BytesIO(header + mark + body) if changes else None
-    with rasterio.Env(**settings), rasterio.open(content or source) as file:
+def _opened(rasterio: Any, source: Path, kind: Format, max_expansion: float) -> Iterator[Any]:
+    """GDAL gets a tidy copy of any text that it would stumble over."""
+    settings: dict[str, bool] = {}
+    copy = None
+    if kind == formats.ZMAP or (kind == formats.SURFER and not _is_binary_surfer(source)):
+        with open_text(source, max_expansion) as text:
+            content = b"".join(line.rstrip() + b"\n" for block in text.blocks(0) for line in block.splitlines())
+        if kind == formats.ZMAP:
+            content, settings = _mended_zmap(content)
+        copy = None if content == source.read_bytes().replace(b"\r\n", b"\n") else io.BytesIO(content)
+    with rasterio.Env(**settings), rasterio.open(copy or source) as file:
         yield file
+
+
+def _is_binary_surfer(source: Path) -> bool:
+    with source.open("rb") as file:
+        return file.read(4) in (b"DSBB", b"DSRB")
+
+
+def _mended_zmap(content: bytes) -> tuple[bytes, dict[str, bool]]:
+    """And GDAL's settings for it."""
+    header, mark, body = content.rpartition(b"@")
+    # The extent runs from node to node. GDAL writes and reads it from edge to edge, unless it is told.
+    settings = {} if _ZMAP_NODES in os.environ else {_ZMAP_NODES: not re.search(rb"Created\W+by\W+GDAL", header)}
+    # GDAL misreads a number that has no point, such as the usual null, 1E+30.
+    return header + mark + _WITHOUT_POINT.sub(rb"\1.\2", body), settings
 
 
 def _names(descriptions: tuple[str | None, ...]) -> list[str]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Indices
-from gstl.io import delimited, numerals
+from gstl.io import cells, delimited, numerals
 from gstl.io.missing import Codes
-from gstl.io.paths import FilePath, file_error
+from gstl.io.paths import FileFormatError, FilePath, file_error
 from gstl.io.rows import Dialect
 from gstl.io.tables import Table, read_table
 from gstl.io.text import Text
@@ -145,20 +145,31 @@ def read(text: Text, request: Request) -> GridFile:
     """CSV with a row for each node and columns x and y, or a matrix."""
     line, first = next(text.filled(), (0, ""))
     splits = {separator: delimited.cells_of(first, separator) for separator in delimited.SEPARATORS}
-    separator = next((separator for separator, cells in splits.items() if len(cells) > 1), " ")
-    cells = splits[separator]
-    if cells and None not in map(numerals.to_number, cells):
-        return _matrix(text, request, Dialect(separator, len(cells), line))
+    separator = next((separator for separator, row in splits.items() if len(row) > 1), " ")
+    if any(row := splits[separator]) and None not in map(numerals.to_number, row):
+        return _matrix(text, request, Dialect(separator, len(row), line))
 
-    if not any({*names[:2]} <= {cell.lower() for cell in cells} for names in (_INDICES, *_COORDINATES)):
-        raise text.error(
-            line,
-            "expected ESRI's header, the number of columns followed by as many names, or a table with columns x and y",
-        )
-    table = read_columns(text, line + 1, Dialect(separator, len(cells), line), cells)
-    if (found := placed(table, numbers_in(table, request), request.grid)) is None:
+    for names in _INDICES, *_COORDINATES:
+        try:
+            heading = delimited.find_heading(text, names[:2], 2)
+        except FileFormatError:
+            continue
+        return _listed(text, request, heading)
+    raise text.error(
+        line, "expected ESRI's header, the number of columns followed by as many names, or a table with columns x and y"
+    )
+
+
+def _listed(text: Text, request: Request, heading: delimited.Heading) -> GridFile:
+    """Columns of text are left out, and so are those without a name."""
+    names = [name or f" {place}" for place, name in enumerate(heading.names)]
+    table = read_columns(text, heading.first_row, heading.dialect, names)
+    for place, column in list(table.columns.items()):
+        if not heading.names[place] or cells.categories_in(column, request.codes):
+            del table.columns[place]
+    if not table.columns or (found := placed(table, numbers_in(table, request), request.grid)) is None:
         grid = "the grid" if request.grid else "a grid"
-        raise text.error(line, f"the rows are not at distinct nodes of {grid}. Use read_points")
+        raise text.error(heading.dialect.header_line, f"the rows are not at distinct nodes of {grid}. Use read_points")
     return found
 
 
@@ -174,6 +185,9 @@ def _matrix(text: Text, request: Request, dialect: Dialect) -> GridFile:
     if not len(table):
         raise text.error(dialect.header_line, "it has no values")
     values = np.array(list(numbers_in(table, request).values()))
+    ends_with_separator = text.lines[dialect.header_line].rstrip(" ").endswith(dialect.separator)
+    if ends_with_separator and np.isnan(values[-1]).all() and not (request.grid and request.grid.size == values.size):
+        values = values[:-1]
     values = values[:, ::-1] if request.first_row == "north" else values
     grid = chosen(text.name, Grid(values.shape), request.grid)
     return GridFile(grid, {"value": np.ascontiguousarray(values).reshape(grid.shape)})

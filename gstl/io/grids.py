@@ -77,4 +77,5 @@ def _read_text(path: FilePath, request: Request, max_expansion: float) -> GridFi
     with open_text(path, max_expansion) as text:
         if esri.first_line(text) is not None:
             return esri.read(text, request)
-        return geone.read(text, request) or gslib_grids.read(text, request) or grid_tables.read(text, request)
+        found = geone.read(text, request) or gslib_grids.read(text, request, max_expansion)
+        return found or grid_tables.read(text, request)

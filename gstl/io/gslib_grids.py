@@ -9,6 +9,7 @@ import numpy as np
 
 from gstl.concepts import Floats
 from gstl.io import geoeas, grid_tables, numerals
+from gstl.io.compression import FREE_BYTES
 from gstl.io.fields import as_columns
 from gstl.io.grid_tables import GridFile, Request
 from gstl.io.missing import SGEMS_MISSING
@@ -18,9 +19,6 @@ from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.crs import checked_crs
 
-# Files are joined by hand, so one that states a single realization may hold some more. It cannot hold this many.
-_FAR_MORE, _FEW_ROWS = 100, 10**6
-
 
 class _Geometry(NamedTuple):
     grid: Grid | None = None
@@ -29,7 +27,7 @@ class _Geometry(NamedTuple):
     is_guess: bool = False  # from numbers in a title, which may be a date
 
 
-def read(text: Text, request: Request) -> GridFile | None:
+def read(text: Text, request: Request, max_expansion: float) -> GridFile | None:
     """None if it is no such file."""
     extended, start = _extended(text)
     if not (header := geoeas.find_header(text, start)):
@@ -39,9 +37,17 @@ def read(text: Text, request: Request) -> GridFile | None:
     grid = request.grid if is_doubted else (own or request.grid) and grid_tables.chosen(text.name, own, request.grid)
 
     most = math.inf
-    if grid and count:
-        most = count * grid.size if has_axis else max(_FAR_MORE * grid.size, _FEW_ROWS)
+    if grid and count and has_axis:
+        most = count * grid.size
+    elif grid and own and not is_doubted:  # realizations may follow that it does not state, but not without end
+        most = max(max_expansion * grid.size, FREE_BYTES / 2 / len(header.names))
     table = grid_tables.read_columns(text, header.first_row, geoeas.dialect_of(text, header), header.names, most)
+    if len(table) > most and not has_axis:
+        raise text.error(
+            header.line,
+            f"it holds over {max_expansion:g} times the rows of its grid. If those are realizations, "
+            "pass a larger max_expansion, or None",
+        )
     if own and is_doubted and len(table) % own.size == 0:
         grid_tables.chosen(text.name, own, request.grid)
     columns = grid_tables.numbers_in(table, request)
@@ -51,7 +57,7 @@ def read(text: Text, request: Request) -> GridFile | None:
     if not is_gstls and len(table) <= most and (found := grid_tables.placed(table, columns, grid)):
         return found._replace(**facts)  # type: ignore[arg-type]
     grid = grid_tables.chosen(text.name, None, grid)
-    sets = count if count and (has_axis or len(table) > most) else max(round(len(table) / grid.size), 1)
+    sets = count if count and has_axis else max(round(len(table) / grid.size), 1)
     grid_tables.require_rows(text, table, sets * grid.size, header.line)
 
     table.columns.clear()
@@ -93,7 +99,7 @@ def _described(text: Text, header: geoeas.Header) -> _Geometry:
         count = next(iter(_whole(stated.get("realizations", extra[9:10]))), None)
         if "shape" in stated:
             grid = Grid(_whole(stated["shape"]), stated["origin"], stated["spacing"], angles=stated.get("angles", ()))
-            return _Geometry(grid, count or 1, "realizations" in stated)
+            return _Geometry(grid, count, "realizations" in stated)
         if len(extra) >= 3:
             placing = (extra[3:6], extra[6:9]) if len(extra) >= 9 else ()
             return _Geometry(_grid(_whole(extra[:3]), *placing), count, (count or 1) > 1)

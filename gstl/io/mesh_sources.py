@@ -12,6 +12,7 @@ from gstl.checks import optional_module
 from gstl.concepts import Floats, Indices
 from gstl.io.compression import require_expansion
 from gstl.io.paths import FilePath, checked_path, file_error, read_by
+from gstl.io.text import narrowed
 from gstl.models.domains.cells import CORNERS
 
 _KINDS = {  # by VTK's numbers, with the order of their vertices
@@ -41,7 +42,7 @@ def read(path: FilePath, is_vtk: bool, max_expansion: float) -> MeshFile:
     suffix, stated = checked_path(path).suffix.lower(), 0
     if is_vtk:
         content = checked_path(path).read_bytes()
-        suffix = ".vtk" if content.startswith(b"#") else ".vtu"
+        suffix = ".vtk" if narrowed(content[:100]).startswith(b"#") else ".vtu"
         stated = sum(map(int, re.findall(rb'(?:NumberOfCells="\s*|\nCELL_TYPES +)(\d{1,18})', content)))
         points = sum(map(int, re.findall(rb'(?:NumberOfPoints="\s*|\nPOINTS +)(\d{1,18})', content)))
         require_expansion(path, 6 * (stated + points), len(content), max_expansion)
@@ -50,11 +51,10 @@ def read(path: FilePath, is_vtk: bool, max_expansion: float) -> MeshFile:
             return _through_pyvista(path, suffix if kind[2] else _XML_SUFFIXES[kind[1].decode()])
 
     meshio = optional_module("meshio", "mesh", "A VTK file" if is_vtk else "This mesh")
-    with read_by("meshio", path), contextlib.redirect_stderr(io.StringIO()):  # where it tells of cells that it drops
+    with read_by("meshio", path), contextlib.redirect_stderr(io.StringIO()) as remarks:
         source = {".vtu": meshio.vtu, ".vtk": meshio.vtk}.get(suffix, meshio).read(path)
-    if sum(len(block.data) for block in source.cells) < stated or any(
-        b.type not in CORNERS for b in source.cells if stated
-    ):
+    has_dropped = sum(len(block.data) for block in source.cells) < stated or "cannot handle" in remarks.getvalue()
+    if suffix in (".vtu", ".vtk") and (has_dropped or any(block.type not in CORNERS for block in source.cells)):
         return _through_pyvista(path, suffix)
 
     top = max((block.dim for block in source.cells), default=0)

@@ -1,19 +1,17 @@
 """Names of files, and writing that never leaves half a file."""
 
-import bz2
 import contextlib
-import gzip
-import lzma
+import importlib
 import os
 import shutil
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 FilePath = str | os.PathLike[str]
 
-COMPRESSORS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
+COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # imported when needed, since some Pythons lack one
 
 
 class FileFormatError(ValueError):
@@ -79,4 +77,4 @@ def replacing(path: FilePath) -> Iterator[Path]:
 def open_to_write(draft: Path) -> IO[str]:
     """Text, compressed if the suffix says so."""
     compressor = COMPRESSORS.get(draft.suffix.lower())
-    return (compressor.open if compressor else open)(draft, "wt", encoding="utf-8", newline="")
+    return (importlib.import_module(compressor).open if compressor else open)(draft, "wt", encoding="utf-8", newline="")

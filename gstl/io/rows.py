@@ -24,6 +24,10 @@ class Dialect(NamedTuple):
     header_line: int
     is_geoeas: bool = False  # which has no quotes or comments, and whose lines may each have another separator
 
+    @property
+    def is_csv(self) -> bool:
+        return bool(self.width) and not self.is_geoeas
+
 
 class Words(NamedTuple):
     """The cells that are not parsed yet."""
@@ -53,8 +57,7 @@ def scanned(block: bytearray, position: int, dialect: Dialect, places: Sequence[
     text = np.frombuffer(block, np.uint8)
     slots = np.full(dialect.width or 1, -1)
     slots[list(places)] = range(len(places))
-    is_csv = bool(dialect.width) and not dialect.is_geoeas
-    layout = scanning.Layout(ord(dialect.separator), slots, not dialect.width, is_csv)
+    layout = scanning.Layout(ord(dialect.separator), slots, not dialect.width, dialect.is_csv)
 
     room = _most_rows(text[position:], dialect)
     words = np.empty((min(2 * room, _MOST_WORDS) + scanning.FORMS * len(places), 4), np.int64)
@@ -86,9 +89,7 @@ def _distinct(block: bytearray, words: Indices, dialect: Dialect) -> Words:
 
 
 def _content(cell: str, dialect: Dialect) -> str:
-    if dialect.is_geoeas:
-        cell = cell.rstrip(",;")
-    return cell[1:-1].replace('""', '"') if cell.startswith('"') and dialect.width and not dialect.is_geoeas else cell
+    return cell[1:-1].replace('""', '"') if cell.startswith('"') and dialect.is_csv else cell
 
 
 def plain(
@@ -128,7 +129,7 @@ def records(lines: Iterator[str], dialect: Dialect, strict: bool = True) -> Iter
     if dialect.is_geoeas:
         return (geoeas_fields(line.strip(), dialect.width) for line in lines)
     if dialect.separator == " ":
-        lines = (re.sub(r"\s+", " ", line.strip()).replace("# ", "#", 1) for line in lines)
+        lines = (re.sub("^# ", "#", " ".join(line.split())) for line in lines)
     return csv.reader(
         (line + "\n" for line in lines), delimiter=dialect.separator, skipinitialspace=True, strict=strict
     )
@@ -146,7 +147,7 @@ def _rows_in(text: Text, record: list[str], line: int, dialect: Dialect) -> list
     width = dialect.width
     if not width:
         return [[cell] for cell in record]
-    if not any(cell.strip() for cell in record):
+    if not any(cell.strip(",; " if dialect.is_geoeas else None) for cell in record):
         return []
     if dialect.is_geoeas:
         if len(record) != width:

@@ -137,7 +137,7 @@ class _Gatherer:
         room = self._count + self._count // 8
         if not len(self._joined):
             promised = 1.05 * self._count * self._text.size / self._bytes
-            room = max(room, int(min(promised, self._most, _MOST_GUESSED / len(self._places))))
+            room = max(room, int(min(promised, self._most + 2**21, _MOST_GUESSED / len(self._places))))
         needed = 8.0 * (room - len(self._joined)) * len(self._places)
         checks.require_memory(needed, f"The rows of {self._text.name}", "Split the file")
         if len(self._joined):

@@ -120,6 +120,13 @@ def _wide_encoding(start: bytes) -> str | None:
     return encoding
 
 
+def narrowed(start: bytes) -> bytes:
+    """A file's first bytes, without a byte-order mark and with one byte for each of ASCII's characters."""
+    if start.startswith(tuple(mark for mark, _ in _MARKS)):
+        return start.decode(_wide_encoding(start) or "utf-8", "replace").encode()
+    return start.removeprefix(codecs.BOM_UTF8)
+
+
 def decoded(content: bytes | bytearray) -> str:
     for guess in "utf-8", "cp1252":
         with contextlib.suppress(UnicodeDecodeError):

@@ -158,7 +158,9 @@ def test_grids(name, options, grid, values):
     assert_array_equal(list(arrays.values())[-1], values)
 
 
-@pytest.mark.parametrize("text", ["t\n3\nX\nY\nv\n10 7 3\n20 7 4\n10 5 1\n", "v;y;x\n3;7;10\n4;7;20\n1;5;10\n"])
+@pytest.mark.parametrize(
+    "text", ["t\n3\nX\nY\nv\n10 7 3\n20 7 4\n10 5 1\n", "Title\nv;y;x;note;\n3;7;10;a;\n4;7;20;;\n1;5;10;b;\n"]
+)
 @pytest.mark.parametrize("given", [None, gstl.Grid((2, 2)), gstl.Grid((2, 2), (10, 5), (10, 2))])
 def test_rows_go_where_their_coordinates_say(text, given, saved):
     grid, arrays = gstl.read_grid(saved(text), grid=given)
@@ -218,3 +220,14 @@ def test_compression(compressor, saved):
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(gstl.FileFormatError, match="damaged"):
         points(path, "Au")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_text_for_other_libraries_as_windows_saves_it(encoding, saved):
+    def again(name):
+        return saved((FOUND / name).read_text().replace("\n", " \r\n").encode(encoding), name)
+
+    assert_array_equal(gstl.read_grid(again("surfer.grd"))[1]["value"], [[1, 4], [2, 5], [3, 6]])
+    if encoding == "utf-8-sig":
+        assert gstl.read_mesh(again("voxel.vtu"))[0].cells[0][0] == "hexahedron"
+    assert gstl.read_grid(saved("1;2;\n3;4;\n".encode(encoding)), first_row="north")[0].shape == (2, 2)

@@ -108,7 +108,8 @@ ESRI = "ncols 100\nnrows 100\nxllcorner 0\nyllcorner 0\ncellsize 1\n"
     [
         (ESRI, "0 ", None, "needs 10,000 values"),
         (ESRI, "0\n", None, "needs 10,000 values"),
-        ("t\n1 100 100 1 0 0 0 1 1 1 1\nv\n", "0\n", None, "needs 10,000 rows"),
+        ("t\n1 100 100 1 0 0 0 1 1 1 2\nv\n", "0\n", None, "needs 20,000 rows"),
+        ("100 100 1\n1\nv\n", "0\n", 1500, "over 1500 times the rows of its grid"),
         ("100 100 1\n1\nv\n", "0 ", None, "longer than"),
         ("100 100 1\n1\nv\n", "0\n", 200, "max_expansion"),
         ("100 100 1\n1\nv\n", "\n\n", 200, "max_expansion"),

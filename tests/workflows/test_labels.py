@@ -44,7 +44,15 @@ def numbers(result):
 
 
 @pytest.mark.parametrize(
-    "turn", [lambda a: a, lambda a: a.T, lambda a: a[::-1], lambda a: a.rename(x="Easting", y="Northing")]
+    "turn",
+    [
+        lambda a: a,
+        lambda a: a.T,
+        lambda a: a[::-1],
+        lambda a: a.rename(x="Easting", y="Northing"),
+        lambda a: a.rename(x="x_utm", y="utm_y"),
+        lambda a: a.rename(y="z"),
+    ],
 )
 def test_data_that_equal_their_drift(turn):
     drift = turn(xr.DataArray([[1, 2], [3, 4]], coords={"y": [10, 0], "x": [0, 10]}))
@@ -187,6 +195,13 @@ def test_results_align_with_their_raster():
 def test_arrays_of_coordinates_stay_what_they_were():
     targets = xr.DataArray(GRID.locations(), dims=["point", "axis"])
     assert_array_equal(gstl.krige(DATA, targets, NESTED).estimate, gstl.krige(DATA, GRID, NESTED).estimate.ravel())
+
+
+def test_a_map_with_strange_dimensions_is_refused():
+    strange = raster().rio.write_transform().rename(x="col", y="row")
+    for call in lambda: gstl.krige(DATA, strange, NESTED), lambda: gstl.to_dataframe(strange.T, GRID):
+        with pytest.raises(ValueError, match="Rename those of space to x and y"):
+            call()
 
 
 def test_systems_travel_and_convert():

@@ -16,7 +16,7 @@ from gstl.models.domains.grid import Grid, checked_active
 from gstl.models.domains.points import PointSet
 from gstl.models.domains.sphere import LonLatGrid
 from gstl.models.geography.crs import crs_of, is_in_degrees
-from gstl.models.geography.labels import Labelled, is_placed, ticks_of
+from gstl.models.geography.labels import Labelled, is_placed, require_known_axes, ticks_of
 from gstl.models.geography.polygons import Polygons, has_polygons
 from gstl.models.geography.rasters import layers_of, raster_of
 from gstl.models.geography.sampling import on_domain
@@ -34,6 +34,7 @@ class Nodes:
         elif has_polygons(targets):
             targets = Polygons(targets)
         elif isinstance(targets, list | tuple | float | int) or hasattr(targets, "__array__"):
+            require_known_axes(targets, name)
             coords = checks.coordinates(targets, name)
             if dim and coords.shape[1] != dim and coords.size:
                 raise ValueError(f"{name} has shape {np.shape(targets)}, but the data need shape (m, {dim})")
@@ -68,6 +69,7 @@ class Nodes:
         """Rasters at these nodes, with any further axis last. Anything else is taken as the array that it is."""
         if layers := layers_of(value, self.dim):
             return on_domain(layers, self.domain, name, nearest=nearest)
+        require_known_axes(value, name)
         return checks.floats(value, name)
 
     def stacked(self, value: Any, name: str, *, nearest: bool = False) -> Floats:

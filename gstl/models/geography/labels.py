@@ -1,5 +1,6 @@
 """What the labels of an xarray DataArray or Dataset say: which dimensions are space, and in which system."""
 
+import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -14,8 +15,8 @@ Labelled = Any  # a DataArray or a Dataset
 
 _LONGITUDES, _LATITUDES = ("lon", "long", "longitude"), ("lat", "latitude")
 _NAMES = {  # in order of preference
-    "X": ("x", "easting", "east", "xc", "x0", *_LONGITUDES, "projection_x_coordinate"),
-    "Y": ("y", "northing", "north", "yc", "x1", *_LATITUDES, "projection_y_coordinate"),
+    "X": ("x", "easting", "east", "xc", "x0", *_LONGITUDES, "rlon"),
+    "Y": ("y", "northing", "north", "yc", "x1", *_LATITUDES, "rlat"),
     "Z": ("z", "x2", "depth", "elevation", "height", "altitude", "level", "lev"),
     "T": ("time", "t", "date", "x3"),
 }
@@ -54,9 +55,16 @@ def is_placed(value: object) -> bool:
     return is_raster(value) and bool(axes_of(value).labels)
 
 
+def require_known_axes(value: Labelled, name: str) -> None:
+    """For a value that is about to be taken by position: it must not be a map whose dimensions have strange names."""
+    if is_labelled(value) and len(value.dims) > 1 and "GeoTransform" in grid_mapping(value):
+        dims = ", ".join(map(str, value.dims))
+        raise ValueError(f"{name} is a raster, but its dimensions are {dims}. Rename those of space to x and y")
+
+
 def axes_of(raster: Labelled, dim: int | None = None) -> Axes:
     """Up to `dim` of them. Without it, a height or a time of which there is only one does not count."""
-    dims = _by_role(raster, list(raster.dims))
+    dims = _by_role(raster, list(raster.dims), section=dim in (None, 2))
     if dim is None:
         dims = dims[:2] + [name for name in dims[2:] if raster.sizes[name] > 1]
     dims = dims[:dim]
@@ -71,21 +79,26 @@ def axes_of(raster: Labelled, dim: int | None = None) -> Axes:
     return Axes(tuple(dims), ())
 
 
-def _by_role(raster: Labelled, names: list[Hashable]) -> list[Hashable]:
-    """Those that stand for x, for y, and then for a height and a time."""
-    found = []
+def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> list[Hashable]:
+    """Those that stand for x, for y, and then for a height and a time. A vertical `section` has z in the place of y."""
+    words = {name: _words_for(raster, name) for name in names}
+    found: dict[str, Hashable] = {}
     for role, known in _NAMES.items():
-        ranked = [name for word in known for name in names if word in _words_for(raster, name)]
-        ranked += [name for name in names if _attribute(raster, name, "axis") == role]
-        ranked = [name for name in ranked if name not in found]
-        if not ranked and role in "XY":
-            break
-        found += ranked[:1]
-    return found
+        ranked = [name for word in known for name in names if word == str(name).lower()]
+        ranked += [name for name in names if words[name] & set(known) or _attribute(raster, name, "axis") == role]
+        if ranked := [name for name in ranked if name not in found.values()]:
+            found[role] = ranked[0]
+
+    if "X" in found and "Y" in found:
+        return list(found.values())
+    if section and "Z" in found and len(found.keys() - {"T"}) == 2:
+        return list(found.values())[:2]
+    return [found["X"]] if "X" in found else []
 
 
-def _words_for(raster: Labelled, name: Hashable) -> tuple[str, str]:
-    return str(name).lower(), _attribute(raster, name, "standard_name")
+def _words_for(raster: Labelled, name: Hashable) -> set[str]:
+    """So that x_utm and projection_x_coordinate both stand for x."""
+    return set(re.findall("[a-z0-9]+", f"{name} {_attribute(raster, name, 'standard_name')}".lower()))
 
 
 def _attribute(raster: Labelled, name: Hashable, key: str) -> str:
@@ -103,7 +116,7 @@ def ticks_of(raster: Labelled, label: Hashable, name: str) -> Floats:
 def grid_mapping(raster: Labelled) -> dict[str, Any]:
     """The attributes in which the CF conventions and rioxarray keep the system and the transform."""
     holders = [*raster.coords.values(), *getattr(raster, "data_vars", {}).values()]
-    keys = {"crs_wkt", "spatial_ref", "grid_mapping_name"}
+    keys = {"crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform"}
     return next((holder.attrs for holder in holders if not holder.ndim and keys & set(holder.attrs)), {})
 
 
@@ -111,7 +124,7 @@ def crs_of_raster(raster: Labelled) -> str | None:
     mapping = grid_mapping(raster)
     if stated := mapping.get("crs_wkt") or mapping.get("spatial_ref"):
         return checked_crs(stated)
-    if mapping:
+    if "grid_mapping_name" in mapping:
         return checked_crs(checks.optional_module("pyproj", "geo").CRS.from_cf(mapping))
     if stated := raster.attrs.get("crs"):
         try:
@@ -120,6 +133,6 @@ def crs_of_raster(raster: Labelled) -> str | None:
             return None  # an attribute may be any remark
 
     labels = axes_of(raster).labels
-    if len(labels) < 2 or not set(_words_for(raster, labels[0])) & set(_LONGITUDES):
+    if len(labels) < 2 or not _words_for(raster, labels[0]) & set(_LONGITUDES):
         return None
     return DEGREES if np.abs(ticks_of(raster, labels[1], "the raster")).max() <= 90 else None
