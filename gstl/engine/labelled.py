@@ -63,9 +63,8 @@ def _is_list_of_things(value: object) -> bool:
     """And not of coordinates, values or polygons, which may be many."""
     if not isinstance(value, list | tuple) or not value or has_polygons(value):
         return False
-    return not isinstance(value[0], numbers.Number) and (
-        _is_list_of_things(value[0]) if isinstance(value[0], list | tuple) else True
-    )
+    first = value[0]
+    return _is_list_of_things(first) if isinstance(first, list | tuple) else not isinstance(first, numbers.Number)
 
 
 def _says_where(item: object) -> bool:

@@ -67,12 +67,14 @@ def _undamaged(path: FilePath) -> Iterator[None]:
 @contextlib.contextmanager
 def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
     """By the content, whatever the suffix. A zip archive must hold one file."""
-    with checked_path(path).open("rb") as file, contextlib.ExitStack() as stack:
-        start = file.peek(10)[:10]
+    with checked_path(path).open("rb") as opened, contextlib.ExitStack() as stack:
+        file = opened if opened.seekable() else io.BytesIO(opened.read())
+        start = file.read(10)
+        file.seek(0)
         stream: IO[bytes]
         if compressor := next((module for mark, module in _MARKS.items() if re.match(mark, start)), None):
             stream = importlib.import_module(compressor).open(file)
-        elif start.startswith(b"PK\3\4") and zipfile.is_zipfile(path):
+        elif start.startswith(b"PK\3\4") and opened.seekable() and zipfile.is_zipfile(path):
             with _undamaged(path):
                 archive = zipfile.ZipFile(file)
                 stream = archive.open(_only_member(path, archive))

@@ -81,6 +81,8 @@ _WRITTEN_BY_GSTL = re.compile(rb'grid \(\d+x|points missing=|ncols \d|"x0?"[,\n]
 
 def format_of(path: FilePath) -> Format | None:
     """None for a table or a grid in plain text, which is what the first release wrote under any suffix."""
+    if checked_path(path).is_fifo() or checked_path(path).is_char_device():  # which can be read only once
+        return None
     with checked_path(path).open("rb") as file:
         start = narrowed(file.read(2**13))
     if _WRITTEN_BY_GSTL.match(start):

@@ -61,7 +61,7 @@ def _in_workbook(path: FilePath, wanted: list[Selector], axes: int, layer: Layer
                 refusals.append(error)
                 continue
             return _in_text(text, heading, wanted, axes)
-    raise refusals[0]
+    raise next((error for error in refusals if "no column" in str(error)), refusals[0])
 
 
 def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int) -> Found:

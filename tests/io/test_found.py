@@ -231,3 +231,20 @@ def test_text_for_other_libraries_as_windows_saves_it(encoding, saved):
     if encoding == "utf-8-sig":
         assert gstl.read_mesh(again("voxel.vtu"))[0].cells[0][0] == "hexahedron"
     assert gstl.read_grid(saved("1;2;\n3;4;\n".encode(encoding)), first_row="north")[0].shape == (2, 2)
+
+
+def test_the_core_needs_no_extra(run_python):
+    printed = run_python(
+        """
+        import sys
+        sys.modules.update(dict.fromkeys(["pandas", "pyproj", "shapely", "xarray", "pyarrow", "rasterio"]))
+        import gstl
+        with open("a.csv", "w") as file:
+            file.write("x,y,v\\n" + "".join(f"{i % 200},{i // 200},{i}\\n" for i in range(30_000)))
+        data = gstl.read_points("a.csv", coords=["x", "y"], value="v", crs=28992)
+        grid = gstl.Grid.covering(data, 50)
+        gstl.write_grid("a.out", grid.active, grid)
+        print(data.values.sum(), gstl.read_grid("a.out")[0].crs)
+        """
+    )
+    assert printed == "449985000.0 EPSG:28992"

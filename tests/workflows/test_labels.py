@@ -186,6 +186,12 @@ def test_a_map_serves_at_any_depth_and_on_the_sphere():
         gstl.krige(gstl.PointSet(lonlat, heights), region, NESTED)
 
 
+def test_a_global_field_comes_back_to_its_grid():
+    globe = gstl.LonLatGrid([0, 90, 180, 270, 360], [90, 0, -90])
+    values = np.arange(15.0).reshape(5, 3)
+    assert_array_equal(gstl.to_xarray(gstl.to_raster(values, globe), globe).value, values)
+
+
 def test_results_align_with_their_raster():
     fine = terrain(np.linspace(0.05, 9.95, 100), np.arange(0.1, 9, 0.3))
     result = gstl.krige(DATA, fine, NESTED, search=SEARCH)

@@ -9,7 +9,7 @@ from gstl import checks
 from gstl.algorithms.search.locations import dimension, locations
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.models.domains.grid import Grid
-from gstl.models.domains.sphere import in_degrees, is_on_sphere
+from gstl.models.domains.sphere import LonLatGrid, in_degrees, is_on_sphere
 from gstl.models.domains.structured import CurvilinearGrid, RectilinearGrid
 from gstl.models.geography.crs import common_crs, crs_of, is_in_degrees
 from gstl.models.geography.labels import Labelled, crs_of_raster
@@ -64,6 +64,9 @@ def _joined(arrays: list[Floats], shape: tuple[int, ...]) -> Floats:
 def _on_domain(layer: Labelled, domain: Domain, shape: tuple[int, ...], name: str, nearest: bool) -> Floats:
     if not len(domain):
         return np.zeros(shape)
+    if isinstance(domain, LonLatGrid) and is_in_degrees(crs_of_raster(layer)):  # a pole on the sphere has no longitude
+        pairs = np.stack(np.meshgrid(domain.lon, domain.lat, indexing="ij"), axis=-1)
+        domain = CurvilinearGrid(pairs)
     probes = np.linspace(0, len(domain) - 1, min(len(domain), 1009)).astype(np.int64)
     raster = raster_of(layer, name, dimension(domain))
     if raster.domain is None or _has_nodes(raster.domain, shape, probes, locations(domain, probes)):
@@ -153,7 +156,7 @@ class _Sampler:
         coords = in_degrees(coords) if self._on_sphere else coords[:, : domain.dim].copy()
         if self._in_degrees:
             middle = domain.locations([0, len(domain) - 1])[:, 0].mean()
-            coords[:, 0] -= 360 * np.round((coords[:, 0] - middle) / 360)
+            coords[:, 0] -= 360 * np.round((coords[:, 0] - middle) / 360.000001)
         if isinstance(domain, CurvilinearGrid):
             return domain.unfold(coords)
         if isinstance(domain, RectilinearGrid):
