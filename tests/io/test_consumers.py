@@ -271,6 +271,7 @@ def test_the_plain_form():
     assert_array_equal(eas.read("c.dat")["D"][:, 2], DATA.values)
 
 
+IS_OLD_VTK = pyvista.vtk_version_info < (9, 7)
 PRISM = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 2], [1, 0, 2], [0, 1, 2]]
 SOLIDS = {
     "grid": (gstl.Grid((3, 2, 2), spacing=2, angles=(30, 10, 5)), [8, 8]),
@@ -283,6 +284,8 @@ SOLIDS = {
 @pytest.mark.parametrize("name", ["a.vtu", "a.vtk"])
 @pytest.mark.parametrize("solid", SOLIDS)
 def test_vtk_finds_all_arrays_and_positive_volumes(solid, name):
+    if solid == "wedges" and IS_OLD_VTK:
+        pytest.skip("this VTK turns wedges the other way")
     domain, volumes = SOLIDS[solid]
     result = gstl.krige(gstl.PointSet(*oracle.sample(5, dim=3, extent=3)), domain, gstl.Spherical(1, 9))
     gstl.write_mesh(name, result)
@@ -293,6 +296,7 @@ def test_vtk_finds_all_arrays_and_positive_volumes(solid, name):
 
 
 @pytest.mark.parametrize("name", ["a.vtu", "a.vtk"])
+@pytest.mark.skipif(IS_OLD_VTK, reason="this VTK turns wedges the other way")
 def test_what_vtk_writes(name):
     wedge = gstl.Mesh(PRISM, [[0, 1, 2, 3, 4, 5]])
     gstl.write_mesh(name, np.zeros(6), wedge)
