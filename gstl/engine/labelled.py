@@ -14,6 +14,7 @@ from gstl.models.constraints import KTConstraint
 from gstl.models.domains import Grid, LonLatGrid, PointSet, WithAttributes
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed
+from gstl.models.domains.sphere import is_on_sphere
 from gstl.models.geography.crs import common_crs, crs_of, is_in_degrees, name_of, with_crs
 from gstl.models.geography.labels import crs_of_raster, has_rasters, is_labelled, is_placed, is_raster
 from gstl.models.geography.polygons import Polygons, has_polygons
@@ -124,9 +125,10 @@ def _nodes(arguments: Arguments, crs: str | None) -> Nodes | None:
     sets = [item for _, item in _items("", arguments.get("data")) if isinstance(item, PointSet)]
     given = arguments[name]
     nodes = given if isinstance(given, Nodes) else Nodes(given, sets[0].dim if sets else None, name)
-    domain = nodes.domain if isinstance(nodes.domain, LonLatGrid) else with_crs(nodes.domain, crs)
+    is_global = isinstance(nodes.domain, LonLatGrid) or any(is_on_sphere(data.coords[:100]) for data in sets)
+    domain = nodes.domain if is_global else with_crs(nodes.domain, crs)
     if isinstance(given, WithAttributes):
-        domain = WithAttributes(domain, nodes.attributes.reshape(*nodes.shape, -1))
+        domain = WithAttributes(domain, nodes.attributes.reshape(*nodes.shape, nodes.attributes.shape[1]))
     arguments[name] = domain
     return Nodes(domain)
 

@@ -14,6 +14,7 @@ from gstl.io.fields import as_columns
 from gstl.io.grid_tables import GridFile, Request
 from gstl.io.missing import SGEMS_MISSING
 from gstl.io.paths import FilePath
+from gstl.io.tables import Table
 from gstl.io.text import Text
 from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
@@ -22,8 +23,7 @@ from gstl.models.geography.crs import checked_crs
 
 class _Geometry(NamedTuple):
     grid: Grid | None = None
-    realizations: int | None = None  # if it is stated
-    has_axis: bool = False  # for the realizations, even if there is one
+    realizations: int | None = None  # if the header gives them an axis
     is_guess: bool = False  # from numbers in a title, which may be a date
 
 
@@ -32,37 +32,46 @@ def read(text: Text, request: Request, max_expansion: float) -> GridFile | None:
     extended, start = _extended(text)
     if not (header := geoeas.find_header(text, start)):
         return None
-    own, count, has_axis, is_guess = extended or _described(text, header)
-    is_doubted = bool(is_guess and own and request.grid and not grid_tables.fits(own, request.grid))
-    grid = request.grid if is_doubted else (own or request.grid) and grid_tables.chosen(text.name, own, request.grid)
+    stated = extended or _described(text, header)
+    own, given = stated.grid, request.grid
+    is_overruled = stated.is_guess and own and given and not grid_tables.fits(own, given)
+    if is_overruled:
+        stated = _Geometry()
+    grid = grid_tables.chosen(text.name, stated.grid, given) if stated.grid else given
 
+    table = _rows(text, header, stated, max_expansion)
+    if own and is_overruled and len(table) % own.size == 0:  # the rows bear out the title after all
+        grid_tables.chosen(text.name, own, given)
+    columns, crs = grid_tables.numbers_in(table, request), _crs(text, header)
+
+    may_be_placed = "shape=(" not in header.title and (stated.grid is None or len(table) == stated.grid.size)
+    if may_be_placed and (found := grid_tables.placed(table, columns, grid)):
+        return GridFile(found.grid, found.arrays, header.codes, crs)
+    grid = grid_tables.chosen(text.name, None, grid)
+    count = stated.realizations or max(round(len(table) / grid.size), 1)
+    grid_tables.require_rows(text, table, count * grid.size, header.line)
+
+    table.columns.clear()  # so that each is let go once it is unravelled
+    is_stacked = bool(stated.realizations) or count > 1
+    arrays = {name: _unravelled(columns.pop(name), grid, is_stacked) for name in header.names}
+    return GridFile(grid, arrays, header.codes, crs)
+
+
+def _rows(text: Text, header: geoeas.Header, stated: _Geometry, max_expansion: float) -> Table:
+    """Realizations may follow that the header does not state, but not without end."""
     most = math.inf
-    if grid and count and has_axis:
-        most = count * grid.size
-    elif grid and own and not is_doubted:  # realizations may follow that it does not state, but not without end
-        most = max(max_expansion * grid.size, FREE_BYTES / 2 / len(header.names))
+    if stated.grid and stated.realizations:
+        most = stated.realizations * stated.grid.size
+    elif stated.grid:
+        most = max(max_expansion * stated.grid.size, FREE_BYTES / 2 / len(header.names))
     table = grid_tables.read_columns(text, header.first_row, geoeas.dialect_of(text, header), header.names, most)
-    if len(table) > most and not has_axis:
+    if len(table) > most and not stated.realizations:
         raise text.error(
             header.line,
             f"it holds over {max_expansion:g} times the rows of its grid. If those are realizations, "
             "pass a larger max_expansion, or None",
         )
-    if own and is_doubted and len(table) % own.size == 0:
-        grid_tables.chosen(text.name, own, request.grid)
-    columns = grid_tables.numbers_in(table, request)
-    facts = {"codes": header.codes, "crs": _crs(text, header)}
-
-    is_gstls = "shape=(" in header.title
-    if not is_gstls and len(table) <= most and (found := grid_tables.placed(table, columns, grid)):
-        return found._replace(**facts)  # type: ignore[arg-type]
-    grid = grid_tables.chosen(text.name, None, grid)
-    sets = count if count and has_axis else max(round(len(table) / grid.size), 1)
-    grid_tables.require_rows(text, table, sets * grid.size, header.line)
-
-    table.columns.clear()
-    arrays = {name: _unravelled(columns.pop(name), grid, has_axis or sets > 1) for name in header.names}
-    return GridFile(grid, arrays, **facts)  # type: ignore[arg-type]
+    return table
 
 
 def _unravelled(column: Floats, grid: Grid, is_stacked: bool) -> Floats:
@@ -96,13 +105,13 @@ def _described(text: Text, header: geoeas.Header) -> _Geometry:
     pairs = re.findall(r"\b(\w+)=\(([^()]*)\)", title)
     stated: dict[str, Any] = {key: [numerals.to_number(x) for x in items.split()] for key, items in pairs}
     try:
-        count = next(iter(_whole(stated.get("realizations", extra[9:10]))), None)
         if "shape" in stated:
             grid = Grid(_whole(stated["shape"]), stated["origin"], stated["spacing"], angles=stated.get("angles", ()))
-            return _Geometry(grid, count, "realizations" in stated)
+            return _Geometry(grid, next(iter(_whole(stated.get("realizations", []))), None))
         if len(extra) >= 3:
             placing = (extra[3:6], extra[6:9]) if len(extra) >= 9 else ()
-            return _Geometry(_grid(_whole(extra[:3]), *placing), count, (count or 1) > 1)
+            several = [count for count in _whole(extra[9:10]) if count > 1]
+            return _Geometry(_grid(_whole(extra[:3]), *placing), next(iter(several), None))
         if match := re.search(r"\(\s*(\d+)\s*x\s*(\d+)\s*x\s*(\d+)\s*\)", title):
             return _Geometry(_grid(list(map(int, match.groups()))))
     except (ValueError, TypeError, KeyError) as error:

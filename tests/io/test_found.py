@@ -177,6 +177,7 @@ def test_rows_go_where_their_coordinates_say(text, given, saved):
             "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3\n4 5 6\n7\n",
             "line 8: the grid needs 6 values",
         ),
+        ("3 2 1\n3\nx\ny\nv\n0 0 5\n1 0 5\n", "needs 6 rows, but there are 2"),
         ("t\n3\ni_index\nj_index\nv\n1 1 5\n1 3 5\n", "line 7: the indices are those of no node"),
     ],
 )

@@ -182,6 +182,7 @@ def test_a_map_serves_at_any_depth_and_on_the_sphere():
     )
     result = gstl.krige(stations, region, gstl.Spherical(1, 900), drift=world.sortby("lat"))
     assert_allclose(gstl.to_raster(result).estimate, 2 * region)
+    assert_allclose(gstl.krige(stations, stations.coords, gstl.Spherical(1, 900), drift=world).estimate, 2 * heights)
     with pytest.warns(UserWarning, match="distances are in degrees"):
         gstl.krige(gstl.PointSet(lonlat, heights), region, NESTED)
 
