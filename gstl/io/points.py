@@ -148,7 +148,7 @@ class _Columns:
 
     def numbers(self, needed: Flags | bool) -> Floats:
         column = self._next()
-        values = self._checked(column, {})
+        values = self._checked(column, cells.dates_in(self._table, column, self._codes))
         if (lacking := np.isnan(values) & needed).any():
             raise self._table.error(int(lacking.argmax()), f"{column.name} is missing")
         return values
