@@ -77,7 +77,9 @@ def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
         elif start.startswith(b"PK\3\4") and opened.seekable() and zipfile.is_zipfile(path):
             with _undamaged(path):
                 archive = zipfile.ZipFile(file)
-                stream = archive.open(_only_member(path, archive))
+            member = _only_member(path, archive)
+            with _undamaged(path):
+                stream = archive.open(member)
         else:
             yield file
             return

@@ -53,12 +53,12 @@ def read(path: FilePath, is_vtk: bool, max_expansion: float) -> MeshFile:
     meshio = optional_module("meshio", "mesh", "A VTK file" if is_vtk else "This mesh")
     with read_by("meshio", path), contextlib.redirect_stderr(io.StringIO()) as remarks:
         source = {".vtu": meshio.vtu, ".vtk": meshio.vtk}.get(suffix, meshio).read(path)
-    has_dropped = sum(len(block.data) for block in source.cells) < stated or "cannot handle" in remarks.getvalue()
-    if suffix in (".vtu", ".vtk") and (has_dropped or any(block.type not in CORNERS for block in source.cells)):
-        return _through_pyvista(path, suffix)
-
     top = max((block.dim for block in source.cells), default=0)
     kept = [i for i, block in enumerate(source.cells) if block.dim == top]
+    has_dropped = sum(len(block.data) for block in source.cells) < stated or "cannot handle" in remarks.getvalue()
+    if suffix in (".vtu", ".vtk") and (has_dropped or any(source.cells[i].type not in CORNERS for i in kept)):
+        return _through_pyvista(path, suffix)
+
     decode = urllib.parse.unquote if suffix == ".vtk" else str
     return MeshFile(
         source.points,

@@ -249,3 +249,20 @@ def test_the_core_needs_no_extra(run_python):
         """
     )
     assert printed == "449985000.0 EPSG:28992"
+
+
+def test_an_archive_of_several_files_is_not_called_damaged(saved):
+    with zipfile.ZipFile(path := saved(""), "w") as archive:
+        archive.writestr("a.csv", "x,y,v")
+        archive.writestr("b.csv", "x,y,v")
+    with pytest.raises(gstl.FileFormatError, match=r"^[^(]*: it is a zip archive of 2 files \(a.csv, b.csv\)"):
+        points(path)
+
+
+def test_boundary_cells_of_any_kind_leave_the_solid_as_it_is(tmp_path):
+    import meshio
+
+    solid = [[0, 4, 6, 2, 1, 5, 7, 3]]
+    cells = [("hexahedron", solid), ("polygon", [[0, 4, 6, 2, 3]]), ("line3", [[0, 1, 2]])]
+    meshio.Mesh(corners := gstl.Grid((2, 2, 2)).locations(), cells).write(tmp_path / "a.vtu")
+    assert gstl.read_mesh(tmp_path / "a.vtu")[0] == gstl.Mesh(corners, solid)
