@@ -3,7 +3,7 @@
 import functools
 import inspect
 import numbers
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -42,7 +42,7 @@ def by_labels(function: Function) -> Function:
 
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if not any(_says_where(item) for value in (*args, *kwargs.values()) for _, item in _items("", value)):
+        if not _any_says_where([*args, *kwargs.values()]):
             return function(*args, **kwargs)
         bound = signature.bind(*args, **kwargs)
         bound.arguments.update(plain(bound.arguments, signature.parameters))
@@ -68,6 +68,10 @@ def _is_list_of_things(value: object) -> bool:
     return _is_list_of_things(first) if isinstance(first, list | tuple) else not isinstance(first, numbers.Number)
 
 
+def _any_says_where(values: Iterable[object]) -> bool:
+    return any(_says_where(item) for value in values for _, item in _items("", value))
+
+
 def _says_where(item: object) -> bool:
     if item is None or isinstance(item, int | float | str):
         return False
@@ -77,6 +81,8 @@ def _says_where(item: object) -> bool:
 def plain(given: Mapping[str, Any], parameters: Collection[str]) -> Arguments:
     """The arguments of a function that has these `parameters`."""
     arguments = dict(given)
+    if not _any_says_where(given.values()):
+        return arguments
     items = [pair for name in _LOCATED for pair in _items(name, given.get(name))]
     crs = common_crs({name: crs_of_raster(item) if is_raster(item) else crs_of(item) for name, item in items})
 

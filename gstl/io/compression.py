@@ -3,13 +3,14 @@
 import contextlib
 import importlib
 import io
+import os
 import re
 import zipfile
 from collections.abc import Iterator
 from typing import IO
 
 from gstl import checks
-from gstl.io.paths import FilePath, checked_path, file_error
+from gstl.io.paths import FilePath, checked_path, file_error, read_by
 
 MAX_EXPANSION = 200
 FREE_BYTES = 32_000_000  # that any file may expand to
@@ -89,12 +90,24 @@ def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
         yield io.BufferedReader(limited)
 
 
-def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+def require_sound_archive(path: FilePath, limit: float) -> None:
+    with read_by("zipfile", path), zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    require_expansion(path, size, os.path.getsize(path), limit)
+
+
+def names_in(path: FilePath) -> list[str]:
+    """Of the files in a zip archive."""
+    with _undamaged(path), zipfile.ZipFile(path) as archive:
+        return [member.filename for member in _members(archive)]
+
+
+def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     return [item for item in archive.infolist() if not re.search(r"^__MACOSX|/$", item.filename)]
 
 
 def _only_member(path: FilePath, archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    members = members_of(archive)
+    members = _members(archive)
     if len(members) != 1:
         names = ", ".join(item.filename for item in members[:10])
         raise file_error(path, None, f"it is a zip archive of {len(members)} files ({names}). Unpack it")

@@ -4,7 +4,7 @@ import re
 import zipfile
 from typing import NamedTuple
 
-from gstl.io.compression import members_of
+from gstl.io.compression import names_in
 from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, is_compressed, suffix_of
 from gstl.io.text import narrowed
 
@@ -99,11 +99,7 @@ def unmarked_format(path: FilePath) -> Format | None:
 
 
 def _format_in_zip(path: FilePath) -> Format | None:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            names = [member.filename.lower() for member in members_of(archive)]
-    except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
-        raise file_error(path, None, f"it is damaged or cut short ({error})") from None
+    names = [name.lower() for name in names_in(path)]
     if "xl/workbook.xml" in names:
         return XLSX
     if "content.xml" in names:

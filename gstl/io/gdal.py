@@ -46,7 +46,7 @@ def read(path: FilePath, kind: Format, max_expansion: float) -> GridFile:
             raise file_error(path, None, f"its transform gives no valid grid: {error}") from None
 
         arrays = {name: _band(file, band, flips) for band, name in enumerate(_names(file.descriptions), 1)}
-        grid = geometry.exact(grid, file.tags().get(geometry.TAG))
+        grid = geometry.exact(grid, geometry.from_text(file.tags().get(geometry.TAG)))
         arrays = {name: array.reshape(grid.shape) for name, array in arrays.items()}
         return GridFile(grid, arrays, (), checked_crs(file.crs or _crs_beside(rasterio, source) or None))
 

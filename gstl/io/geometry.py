@@ -63,9 +63,8 @@ def from_text(text: object) -> Grid | None:
         return None
 
 
-def exact(found: Grid, text: object) -> Grid:
+def exact(found: Grid, stated: Grid | None) -> Grid:
     """The grid as gstl noted it, to the last bit, unless another program has since moved or cut the raster."""
-    stated = from_text(text)
     if stated is None or stated.shape[: found.dim] != found.shape or stated.size != found.size:
         return found
     corners = [0, found.shape[-1] - 1, found.size - 1]

@@ -52,7 +52,6 @@ def _geometry(text: Text, entries: dict[str, str]) -> tuple[Grid, list[tuple[str
         shape, spacing, corner = numbers("N", "1"), np.array(numbers("S", "1")), numbers("O", "0")
         if any(side % 1 for side in shape) or sorted(letter for _, letter in order) != ["X", "Y", "Z"]:
             raise ValueError("the counts must be whole numbers, and SORTING such as +X+Y+Z")
-        dim = 2 if shape[2] == 1 else 3
-        return Grid(list(map(int, shape[:dim])), (corner + spacing / 2)[:dim], spacing[:dim]), order
+        return grid_tables.grid_of(list(map(int, shape)), corner + spacing / 2, spacing), order
     except ValueError as error:
         raise text.error(0, f"the header gives no valid grid: {error}") from None

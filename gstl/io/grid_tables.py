@@ -16,6 +16,7 @@ from gstl.io.rows import Dialect
 from gstl.io.tables import Table, read_table
 from gstl.io.text import Text
 from gstl.models.domains import Grid
+from gstl.models.domains.grid import steps_on
 
 _INDICES = ("i_index", "j_index", "k_index")
 _COORDINATES = (("x", "y", "z"), ("x_coord", "y_coord", "z_coord"), ("easting", "northing", "elevation"))
@@ -37,6 +38,12 @@ class GridFile(NamedTuple):
     arrays: dict[str, Floats]
     codes: Sequence[float] = ()  # for missing values, as the file states them
     crs: str | None = None
+
+
+def grid_of(shape: list[int], origin: Any = (0.0,) * 3, spacing: Any = (1.0,) * 3) -> Grid:
+    """From a header, in which a plane is one layer of a solid."""
+    dim = 2 if shape[2:] in ([], [1]) else 3
+    return Grid(shape[:dim], origin[:dim], spacing[:dim])
 
 
 def fits(own: Any, given: Grid) -> bool:
@@ -134,7 +141,7 @@ def _lattice(axes: list[Floats]) -> Grid | None:
 
 
 def _nodes_at(axes: list[Floats], grid: Grid) -> Indices | None:
-    steps = (np.column_stack(axes) - grid.origin) @ np.transpose(grid.axes) / grid.spacing
+    steps = steps_on(grid, np.column_stack(axes))
     nearest = steps.round()
     if np.abs(steps - nearest).max() > _ON_NODE or (nearest < 0).any() or (nearest >= grid.shape).any():
         return None

@@ -11,7 +11,7 @@ from gstl.concepts import Floats
 from gstl.io import geoeas, grid_tables, numerals
 from gstl.io.compression import FREE_BYTES
 from gstl.io.fields import as_columns
-from gstl.io.grid_tables import GridFile, Request
+from gstl.io.grid_tables import GridFile, Request, grid_of
 from gstl.io.missing import SGEMS_MISSING
 from gstl.io.paths import FilePath
 from gstl.io.tables import Table
@@ -94,7 +94,7 @@ def _extended(text: Text) -> tuple[_Geometry | None, int]:
         is_geometry = len(rows[0]) in (2, 3) and all(len(row) == len(rows[0]) and None not in row for row in rows)
         if content.lower() == "grid" and is_geometry:
             try:
-                return _Geometry(_grid(_whole(rows[0]), rows[1], rows[2])), top[i + 3][0] + 1
+                return _Geometry(grid_of(_whole(rows[0]), rows[1], rows[2])), top[i + 3][0] + 1
             except ValueError as error:
                 raise text.error(line + 1, f"the header gives no valid grid: {error}") from None
     return None, 0
@@ -111,9 +111,9 @@ def _described(text: Text, header: geoeas.Header) -> _Geometry:
         if len(extra) >= 3:
             placing = (extra[3:6], extra[6:9]) if len(extra) >= 9 else ()
             several = [count for count in _whole(extra[9:10]) if count > 1]
-            return _Geometry(_grid(_whole(extra[:3]), *placing), next(iter(several), None))
+            return _Geometry(grid_of(_whole(extra[:3]), *placing), next(iter(several), None))
         if match := re.search(r"\(\s*(\d+)\s*x\s*(\d+)\s*x\s*(\d+)\s*\)", title):
-            return _Geometry(_grid(list(map(int, match.groups()))))
+            return _Geometry(grid_of(list(map(int, match.groups()))))
     except (ValueError, TypeError, KeyError) as error:
         raise text.error(header.line if len(extra) >= 3 else 0, f"the header gives no valid grid: {error}") from None
     return _guessed(title)
@@ -126,16 +126,11 @@ def _guessed(title: str) -> _Geometry:
     spacing = leading[3:6] if len(leading) == 9 or len(title.split()) == len(leading) == 6 else None
     try:
         if spacing is None:
-            return _Geometry(_grid(_whole(leading[:3])) if len(leading) >= 3 else None, is_guess=True)
+            return _Geometry(grid_of(_whole(leading[:3])) if len(leading) >= 3 else None, is_guess=True)
         corner = leading[6:] if len(leading) == 9 else 0.0
-        return _Geometry(_grid(_whole(leading[:3]), corner + spacing / 2, spacing), is_guess=True)
+        return _Geometry(grid_of(_whole(leading[:3]), corner + spacing / 2, spacing), is_guess=True)
     except ValueError:
         return _Geometry()
-
-
-def _grid(shape: list[int], origin: Any = (0.0,) * 3, spacing: Any = (1.0,) * 3) -> Grid:
-    dim = 2 if shape[2:] in ([], [1]) else 3
-    return Grid(shape[:dim], origin[:dim], spacing[:dim])
 
 
 def _whole(values: Any) -> list[int]:

@@ -10,6 +10,7 @@ from gstl.io import geometry
 from gstl.io.fields import Fields, axis_names, coordinate_columns, named_arrays
 from gstl.models.domains import Grid, LonLatGrid, RectilinearGrid
 from gstl.models.geography.crs import DEGREES, crs_of, has_pyproj, is_in_degrees, parsed
+from gstl.models.geography.rasters import reordered
 
 _LEADING = {
     "probabilities": "indicator",
@@ -71,7 +72,7 @@ def to_raster(fields: Fields, domain: Any = None) -> Any:
     if dims := list(_ticks(nodes.domain)):
         for dim, role in zip(dims, "XYZ"):
             order = np.argsort(dataset[dim].values)[:: -1 if role == "Y" else 1]
-            dataset = dataset.isel({dim: _as_slice(order)})
+            dataset = reordered(dataset, dim, order)
             dataset[dim].attrs.update(_axis_attributes(role, crs))
     else:
         dims = ["x", "y"]
@@ -83,12 +84,6 @@ def to_raster(fields: Fields, domain: Any = None) -> Any:
         mapping["GeoTransform"] = " ".join(map(repr, (c, a, b, f, d, e)))
     dataset = dataset.transpose(..., *reversed(dims))
     return _with_mapping(dataset, mapping) if mapping else dataset
-
-
-def _as_slice(order: Any) -> Any:
-    """Where it is one, so that the values need no copy."""
-    steps = np.diff(order)
-    return slice(None) if (steps == 1).all() else slice(None, None, -1) if (steps == -1).all() else order
 
 
 def _axis_attributes(role: str, crs: str | None) -> dict[str, str]:

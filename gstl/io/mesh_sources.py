@@ -62,13 +62,13 @@ def read(path: FilePath, is_vtk: bool, max_expansion: float) -> MeshFile:
     decode = urllib.parse.unquote if suffix == ".vtk" else str
     return MeshFile(
         source.points,
-        [(source.cells[i].type, np.asarray(source.cells[i].data)) for i in kept] or _cloud(source.points),
+        [(source.cells[i].type, np.asarray(source.cells[i].data)) for i in kept] or cloud_of(source.points),
         {decode(name): array for name, array in source.point_data.items()},
         {decode(name): np.concatenate([blocks[i] for i in kept]) for name, blocks in source.cell_data.items() if kept},
     )
 
 
-def _cloud(points: Any) -> list[tuple[str, Indices]]:
+def cloud_of(points: Any) -> list[tuple[str, Indices]]:
     return [("vertex", np.arange(len(points))[:, None])]
 
 
@@ -104,4 +104,4 @@ def _of_unstructured(path: FilePath, source: Any) -> MeshFile:
 
     points = np.array(source.points, float)
     on_cells = numeric(source.cell_data, kept) if cells else {}
-    return MeshFile(points, cells or _cloud(points), numeric(source.point_data, slice(None)), on_cells)
+    return MeshFile(points, cells or cloud_of(points), numeric(source.point_data, slice(None)), on_cells)

@@ -22,6 +22,7 @@ from gstl.models.domains.cells import BOXES, CORNERS, is_inside_out
 from gstl.models.domains.mesh import is_degenerate
 from gstl.models.domains.structured import box_corners
 from gstl.models.geography.crs import Crs, checked_crs
+from gstl.models.geography.polygons import Polygons
 
 _MIRRORED_WEDGE = [0, 2, 1, 3, 5, 4]
 
@@ -105,8 +106,8 @@ def _points_and_cells(domain: Any) -> tuple[Floats, list[tuple[str, Indices]]]:
         points, corners = domain.vertices, domain.corners
     else:
         points, sides = locations(domain, np.arange(len(domain))), [n for n in getattr(domain, "shape", ()) if n > 1]
-        if not 0 < len(sides) <= 3 or hasattr(domain, "geometries"):
-            return points, [("vertex", np.arange(len(points))[:, None])]
+        if not 0 < len(sides) <= 3 or isinstance(domain, Polygons):
+            return points, mesh_sources.cloud_of(points)
         corners = box_corners(tuple(sides))
 
     kind = BOXES[corners.shape[1].bit_length() - 1]

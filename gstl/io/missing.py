@@ -14,7 +14,7 @@ SGEMS_MISSING = -9966699.0
 _NINES = [float(f"{'9' * whole}.{'9' * places}") for whole in range(1, 10) for places in range(8)]
 _NEGATIVE = -np.array([*_NINES, 999.25, 32767, 32768, 997799, 9966699, 2**31, 2**31 - 1])
 _POSITIVE = np.array([*(code for code in _NINES if code > 9000), 32767, 65535])
-_HUGE = 1e20
+HUGE = 1e20  # no coordinate or measurement is
 
 
 class MissingValueWarning(UserWarning):
@@ -71,8 +71,8 @@ def blank_out(values: Floats, codes: Codes, where: str, known: Sequence[float] =
 
 def _likely_code(values: Floats) -> float | None:
     low, high = float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
-    if max(-low, high) >= _HUGE:
-        return low if -low >= _HUGE else high
+    if max(-low, high) >= HUGE:
+        return low if -low >= HUGE else high
     for end, codes in (low, _NEGATIVE), (high, _POSITIVE):
         if np.isin(end, [codes, codes.astype(np.float32)]) and _stands_apart(values, end):
             return end

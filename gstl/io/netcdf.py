@@ -25,8 +25,7 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
         if file.read(3) != b"CDF":
             checks.optional_module("netCDF4", "raster", "A NetCDF-4 file")
     with read_by("xarray", path), xarray.open_dataset(source, decode_coords="all") as dataset:
-        note = dataset.attrs.get(geometry.TAG)
-        stated = geometry.from_text(note)
+        stated = geometry.from_text(dataset.attrs.get(geometry.TAG))
         dim = stated.dim if stated else None
         layers = _widest(layers_of(dataset, dim or 2), dim)
         if not layers:
@@ -42,7 +41,7 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
             values = values_of(array, axes, str(layer.name))
             spatial = range(len(axes.dims))
             arrays[str(layer.name)] = np.array(np.moveaxis(values, spatial, range(-len(spatial), 0)), order="C")
-    return GridFile(geometry.exact(domain, note) if isinstance(domain, Grid) else domain, arrays)
+    return GridFile(geometry.exact(domain, stated) if isinstance(domain, Grid) else domain, arrays)
 
 
 def _widest(layers: list[Labelled], dim: int | None) -> list[Labelled]:

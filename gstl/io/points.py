@@ -12,7 +12,7 @@ from gstl.concepts import Flags, Floats
 from gstl.io import cells, numerals
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.delimited import Selector
-from gstl.io.missing import Codes, blank_out, checked_codes
+from gstl.io.missing import HUGE, Codes, blank_out, checked_codes
 from gstl.io.paths import FilePath
 from gstl.io.point_tables import Found, Layer, find_columns
 from gstl.io.tables import Column, Table
@@ -20,8 +20,6 @@ from gstl.jit import public_call
 from gstl.models.domains import PointSet
 from gstl.models.domains.categories import Coded
 from gstl.models.geography.crs import Crs, checked_crs, common_crs
-
-_HUGE = 1e20  # no coordinate is
 
 
 @public_call
@@ -165,9 +163,9 @@ class _Columns:
 def _is_no_coordinate(values: Floats, codes: Sequence[float]) -> Flags | None:
     """None if all are. A declared code such as -999 may also be a true elevation, unless it is far from all others."""
     low, high = values.min(), values.max()
-    if -_HUGE < low <= high < _HUGE and not any(low <= code <= high for code in codes):
+    if -HUGE < low <= high < HUGE and not any(low <= code <= high for code in codes):
         return None
-    is_absent, suspect = ~(np.abs(values) < _HUGE), np.isin(values, codes)
+    is_absent, suspect = ~(np.abs(values) < HUGE), np.isin(values, codes)
     others = values[~suspect & ~is_absent]
     is_far = len(others) > 1 and np.abs(values - others.mean()) > 2 * np.ptp(others)
     lacking = is_absent | (suspect & is_far)

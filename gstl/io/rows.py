@@ -124,8 +124,8 @@ def plain(
 
 
 def records(lines: Iterator[str], dialect: Dialect, strict: bool = True) -> Iterator[list[str]]:
-    if not dialect.width and strict:
-        return (line.replace(dialect.separator, " ").split() for line in lines)
+    if not dialect.width:
+        return (line.split() for line in lines)
     if dialect.is_geoeas:
         return (geoeas_fields(line.strip(), dialect.width) for line in lines)
     if dialect.separator == " ":

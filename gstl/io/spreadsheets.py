@@ -7,13 +7,12 @@ import io
 import math
 import os
 import warnings
-import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from gstl.checks import optional_module
 from gstl.concepts import Floats
-from gstl.io.compression import require_expansion
+from gstl.io.compression import require_expansion, require_sound_archive
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
 from gstl.io.text import Text
 
@@ -38,12 +37,6 @@ def sheets(path: FilePath, layer: str | int | None, max_expansion: float) -> Ite
         yield [functools.partial(_as_text, path, sheet, max_expansion) for sheet in chosen]
 
 
-def require_sound_archive(path: FilePath, max_expansion: float) -> None:
-    with read_by("zipfile", path), zipfile.ZipFile(path) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    require_expansion(path, size, os.path.getsize(path), max_expansion)
-
-
 @contextlib.contextmanager
 def _without_remarks() -> Iterator[None]:
     """On the styles and extensions that openpyxl leaves out."""
@@ -53,6 +46,7 @@ def _without_remarks() -> Iterator[None]:
 
 
 def _as_text(path: FilePath, sheet: Any, max_expansion: float) -> Text:
+    stored = os.path.getsize(path)
     with read_by("openpyxl", path), _without_remarks():
         sheet.reset_dimensions()  # which some programs get wrong
         rows, width = [], 1
@@ -61,7 +55,7 @@ def _as_text(path: FilePath, sheet: Any, max_expansion: float) -> Text:
             while rows[-1] and not rows[-1][-1]:
                 rows[-1].pop()
             width = max(width, len(rows[-1]))
-            require_expansion(path, len(rows) * max(width, 30), os.path.getsize(path), max_expansion)
+            require_expansion(path, len(rows) * max(width, 30), stored, max_expansion)
 
     content = io.StringIO()
     csv.writer(content, delimiter="\t", lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)

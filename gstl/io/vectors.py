@@ -13,11 +13,11 @@ import numpy as np
 from gstl.checks import optional_module
 from gstl.concepts import Floats
 from gstl.io import formats
-from gstl.io.compression import require_expansion
+from gstl.io.compression import require_expansion, require_sound_archive
 from gstl.io.delimited import Selector, position_of
 from gstl.io.formats import Format
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
-from gstl.io.spreadsheets import require_sound_archive
+from gstl.models.domains import LonLatGrid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.crs import DEGREES, crs_of, is_in_degrees
 from gstl.models.geography.polygons import Polygons
@@ -120,11 +120,11 @@ def _with_geometry(kind: Format, columns: Mapping[str, Floats], nodes: Nodes) ->
         raise ValueError(f"the format {kind.name} holds 2 or 3 coordinates, and there are {nodes.dim}. Use .csv")
     if "geometry" in columns:
         raise ValueError(f"in the format {kind.name}, no field can be named 'geometry'")
-    if "lon" in columns and "x" not in columns:
-        return geopandas.GeoDataFrame(
-            columns, geometry=geopandas.points_from_xy(columns["lon"], columns["lat"]), crs=DEGREES
-        )
-    geometry = getattr(nodes.domain, "geometries", None) or geopandas.points_from_xy(
-        *list(columns.values())[: nodes.dim]
-    )
-    return geopandas.GeoDataFrame(columns, geometry=list(geometry), crs=crs_of(nodes.domain))
+    domain = nodes.domain
+    if isinstance(domain, Polygons):
+        geometry, crs = list(domain.geometries), domain.crs
+    elif isinstance(domain, LonLatGrid):
+        geometry, crs = geopandas.points_from_xy(columns["lon"], columns["lat"]), DEGREES
+    else:
+        geometry, crs = geopandas.points_from_xy(*list(columns.values())[: nodes.dim]), crs_of(domain)
+    return geopandas.GeoDataFrame(columns, geometry=geometry, crs=crs)

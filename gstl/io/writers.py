@@ -7,7 +7,7 @@ from gstl.io import corner_point, delimited, esri, formats, gdal, geoeas, gslib_
 from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
 from gstl.io.formats import Format, format_to_write
 from gstl.io.meshes import write_mesh
-from gstl.io.paths import FilePath, checked_path
+from gstl.io.paths import FilePath
 from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.crs import crs_of
@@ -32,7 +32,6 @@ def write_points(
     offered = (*_OF_TABLES, formats.NETCDF, formats.SGEMS, formats.VTK)
     kind = _BY_NAME.get(format) if format else format_to_write(path, "write_points", offered)
     nodes, arrays = named_arrays(fields, domain)
-    checked_path(path)
     if kind == formats.NETCDF:
         return netcdf.write(path, nodes, arrays)
     if kind == formats.VTK:
@@ -79,7 +78,6 @@ def write_grid(
     checks.choice(format, "format", "gslib", "sgems", "esri", "plain", None)
     kind = _BY_NAME.get(format) if format else format_to_write(path, "write_grid", (*_OF_GRIDS, *_OF_TABLES))
     nodes, arrays = named_arrays(fields, grid)
-    checked_path(path)
     if kind in (*_OF_TABLES, formats.NETCDF, formats.VTK):
         return write_points(path, arrays, nodes.domain)
 

@@ -162,11 +162,16 @@ class Grid:
         points = checks.coordinates(coords, "coords")
         if points.shape[1] != self.dim:
             raise ValueError(f"coords have {points.shape[1]} dimension(s) and the grid has {self.dim}")
-        steps = np.floor((points - self.origin) @ np.transpose(self.axes) / self.spacing + 0.5)
+        steps = np.floor(steps_on(self, points) + 0.5)
         inside = ((steps >= 0) & (steps < self.shape)).all(axis=1)
         nodes = np.full(len(points), -1, np.int64)
         nodes[inside] = np.ravel_multi_index(tuple(steps[inside].astype(np.int64).T), self.shape)
         return nodes
+
+
+def steps_on(grid: Grid, coords: Floats) -> Floats:
+    """`grid.steps` of many locations at once."""
+    return (coords - grid.origin) @ np.transpose(grid.axes) / grid.spacing
 
 
 def require_grid(grid: object) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Floats
+from gstl.concepts import Floats, Indices
 from gstl.jit import warn
 from gstl.models.domains.grid import Grid
 from gstl.models.domains.structured import CurvilinearGrid, RectilinearGrid
@@ -53,10 +53,15 @@ def _rising(value: Labelled, label: object, name: str) -> Labelled:
     ticks = ticks_of(value, label, name)
     if len(np.unique(ticks)) < len(ticks):
         raise ValueError(f"the coordinate {label} of {name} repeats a value")
-    steps = np.diff(ticks)
-    if (steps > 0).all():
+    return reordered(value, label, np.argsort(ticks))
+
+
+def reordered(value: Labelled, dim: object, order: Indices) -> Labelled:
+    """By a slice where the order is one, so that the values need no copy."""
+    steps = np.diff(order)
+    if (steps == 1).all():
         return value
-    return value.isel({label: slice(None, None, -1) if (steps < 0).all() else np.argsort(ticks)})
+    return value.isel({dim: slice(None, None, -1) if (steps == -1).all() else order})
 
 
 class Ticks(NamedTuple):
@@ -166,11 +171,15 @@ def as_image(value: ArrayLike, grid: Grid | None) -> ArrayLike:
     if len(layers) > 1:
         raise ValueError(f"training_image must be one variable, and has {len(layers)}")
     array, axes, own = raster_of(layers[0], "training_image", None if grid is None else grid.dim)
-    is_sized = isinstance(own, Grid) and set(own.spacing) != {1.0}  # labels that merely count say nothing
-    if is_sized and isinstance(own, Grid) and grid and not np.allclose(own.spacing[:2], grid.spacing[:2], 1e-3):
+    if isinstance(own, Grid) and grid is not None and _differs_in_scale(own, grid):
         warn(
             f"training_image has spacing {own.spacing} and the grid {grid.spacing}. A pixel stands for a node, "
             "so the patterns change in size. Resample the image to keep their size.",
             UserWarning,
         )
     return values_of(array, axes, "training_image")
+
+
+def _differs_in_scale(image: Grid, grid: Grid) -> bool:
+    """Labels that merely count say nothing."""
+    return set(image.spacing) != {1.0} and not np.allclose(image.spacing[:2], grid.spacing[:2], 1e-3)

@@ -8,7 +8,7 @@ import numpy as np
 from gstl import checks
 from gstl.algorithms.search.locations import dimension, locations
 from gstl.concepts import Domain, Flags, Floats, Indices
-from gstl.models.domains.grid import Grid
+from gstl.models.domains.grid import Grid, steps_on
 from gstl.models.domains.sphere import LonLatGrid, in_degrees, is_on_sphere
 from gstl.models.domains.structured import CurvilinearGrid, RectilinearGrid
 from gstl.models.geography.crs import common_crs, crs_of, is_in_degrees
@@ -68,14 +68,15 @@ def _on_domain(layer: Labelled, domain: Domain, shape: tuple[int, ...], name: st
         pairs = np.stack(np.meshgrid(domain.lon, domain.lat, indexing="ij"), axis=-1)
         domain = CurvilinearGrid(pairs)
     probes = np.linspace(0, len(domain) - 1, min(len(domain), 1009)).astype(np.int64)
+    probed = locations(domain, probes)
     raster = raster_of(layer, name, dimension(domain))
-    if raster.domain is None or _has_nodes(raster.domain, shape, probes, locations(domain, probes)):
+    if raster.domain is None or _has_nodes(raster.domain, shape, probes, probed):
         values = values_of(raster.array, raster.axes, name)
         if values.shape[: len(shape)] != shape:
             raise ValueError(f"{name} has no coordinates, so from x on it must have shape {shape}, not {values.shape}")
         return values
 
-    sampler = _Sampler(layer, locations(domain, probes), name, nearest)
+    sampler = _Sampler(layer, probed, name, nearest)
     is_averaged = isinstance(domain, Polygons) and not nearest
     size = _CHUNK // (domain.points if is_averaged else 1)  # type: ignore[attr-defined]
     parts = []
@@ -161,7 +162,7 @@ class _Sampler:
             return domain.unfold(coords)
         if isinstance(domain, RectilinearGrid):
             return np.column_stack(list(map(_steps_along, domain.axes, coords.T)))
-        return (coords - domain.origin) @ np.transpose(domain.axes) / domain.spacing
+        return steps_on(domain, coords)
 
 
 def _steps_along(ticks: Floats, x: Floats) -> Floats:
