@@ -29,6 +29,7 @@ _MOVED = {
     "io.points": {"write_points": "io.writers"},
     "io.text": {"FileFormatError": "io.paths"},
     "jit.decorator": dict.fromkeys(["Nestable", "Sum"], "jit.algebra"),
+    "models.cdfs.empirical": {"NormalScore": "models.cdfs.normal_score"},
     "workflows.cokriging": {"cokrige": "workflows.kriging.cokriging"},
     "workflows.dual": dict.fromkeys(["DualKriging", "GlobalKriging"], "workflows.kriging.dual"),
     "workflows.everything": {"Global": _RECORD},

@@ -23,6 +23,9 @@ LAYERS = [
     "dask",
     "sklearn",
     "_moved",
+    "_public",
+    "cli",
+    "__main__",
 ]
 SOURCES = sorted(Path(gstl.__file__).parent.rglob("*.py"))
 
@@ -37,6 +40,7 @@ def test_imports_point_one_way(layer):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
                 for package, part, *_ in ((prefix + alias.name + ".").split(".") for alias in node.names):
+                    part = part or "_public"
                     assert package != "gstl" or LAYERS.index(part) <= LAYERS.index(layer), path
                     assert package not in ("numba", "llvmlite") or layer == "jit", path
 

@@ -115,7 +115,7 @@ class SearchStrategy(Protocol):
     Valid expressions: `s.over(domain, indices)`.
     Semantics: runs in Python, once per domain. Elements outside `indices` will never be usable, so an index need not
     hold them; None stands for all.
-    Models: Search, TwoPartSearch, UnionSearch, Window, Filtered, MaxPerHole, SameZone, GraphSearch.
+    Models: Search, TwoPartSearch, UnionSearch, Window, Filtered, MaxPerHole, MaxPerOctant, SameZone, GraphSearch.
     """
 
     def over(self, domain: Domain, indices: Indices | None = None, /) -> Neighborhood: ...

@@ -26,7 +26,10 @@ class Priors:
         proportions: ArrayLike | None,
         soft: SoftData | None,
         drift: ArrayLike | None,
+        *,
+        gaps: bool = False,
     ) -> None:
+        """With `gaps`, a soft datum may lack some of its probabilities."""
         self.marginal, self._nodes = marginal, nodes
         count, cumulative = len(marginal.probabilities), not hasattr(marginal, "categories")
         self.local = (
@@ -42,7 +45,9 @@ class Priors:
                     f"soft must have {nodes.dim} coordinate(s) and {count} probabilities for each location"
                 )
             rows = _apart_from(data, soft.coords)
-            self.soft = valid_rows(soft.probabilities, "soft probabilities", cumulative)[rows]
+            table = _without_gaps(soft.probabilities, cumulative) if gaps else soft.probabilities
+            table = valid_rows(table, "soft probabilities", cumulative)
+            self.soft = np.where(np.isnan(soft.probabilities), np.nan, table)[rows]
             self.sites = self._sites_at(soft.coords[rows], drift)
 
     def _sites_at(self, coords: Floats, drift: ArrayLike | None) -> PointSet:
@@ -63,6 +68,15 @@ class Priors:
 def refuse_with_proportions(data: PointSet | None, constraints: object, drift: object) -> None:
     if constraints is not None or drift is not None or (data is not None and data.drift.size):
         raise ValueError("proportions are the means of simple kriging, so they go with no constraints and no drift")
+
+
+def _without_gaps(table: Floats, cumulative: bool) -> Floats:
+    """Filled in a lawful way, if there is one."""
+    is_gap = np.isnan(table)
+    if cumulative:
+        return np.where(is_gap, np.maximum.accumulate(np.nan_to_num(table), axis=1), table)
+    rest = 1 - np.nansum(table, axis=1, keepdims=True)
+    return np.where(is_gap, rest / np.maximum(is_gap.sum(axis=1, keepdims=True), 1), table)
 
 
 def _apart_from(data: PointSet | None, coords: Floats) -> Indices:

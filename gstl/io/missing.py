@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Flags, Floats
@@ -27,6 +28,7 @@ class Codes(NamedTuple):
     numbers: tuple[float, ...] = ()
     words: tuple[str, ...] = ()
     warns: bool = True
+    limits: tuple[float, float] | None = None  # of the values that are kept
 
     def meanings(self, words: Sequence[str]) -> dict[str, float]:
         """NaN for those of the words that are codes, in any letter case."""
@@ -48,6 +50,15 @@ def checked_codes(missing: Any) -> Codes:
     return Codes(tuple(numbers), tuple(words), bool(numbers or words))
 
 
+def with_limits(codes: Codes, trim: ArrayLike | None) -> Codes:
+    if trim is None:
+        return codes
+    limits = checks.floats(trim, "trim")
+    if limits.shape != (2,) or not limits[0] < limits[1]:
+        raise ValueError(f"trim must be a lower limit and a greater upper one, got {trim!r}")
+    return codes._replace(limits=(float(limits[0]), float(limits[1])))
+
+
 def is_code(values: Floats, code: float) -> Flags:
     """Also where one of the two has been through single precision, or a huge one was printed in few digits."""
     if code % 1 == 0 and abs(code) < 2**24:
@@ -60,7 +71,9 @@ def blank_out(values: Floats, codes: Codes, where: str, known: Sequence[float] =
     for code in *codes.numbers, *known:
         if np.isfinite(code):
             values[is_code(values, code)] = np.nan
-    if codes.warns and values.size and (likely := _likely_code(values)) is not None:
+    if codes.limits is not None:
+        values[(values < codes.limits[0]) | (values >= codes.limits[1])] = np.nan
+    if codes.warns and values.size and (likely := likely_code(values)) is not None:
         warn(
             f"{where} holds {likely:.10g} in {np.count_nonzero(values == likely)} place(s). If that means missing, "
             f"pass missing={likely:.10g}; if it does not, pass missing=().",
@@ -69,7 +82,7 @@ def blank_out(values: Floats, codes: Codes, where: str, known: Sequence[float] =
     return values
 
 
-def _likely_code(values: Floats) -> float | None:
+def likely_code(values: Floats) -> float | None:
     low, high = float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
     if max(-low, high) >= HUGE:
         return low if -low >= HUGE else high

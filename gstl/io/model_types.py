@@ -20,13 +20,14 @@ from gstl.models.neighborhoods import Faults, GraphSearch, Window
 
 _CLASSES: list[Any] = [
     *(covariance.Nugget, covariance.Spherical, covariance.Exponential, covariance.Gaussian, covariance.Cubic),
-    *(covariance.HoleEffect, covariance.Matern, covariance.Power, covariance.Generalized),
+    *(covariance.HoleEffect, covariance.Cosine, covariance.Matern, covariance.Power, covariance.Generalized),
     *(Sum, Product, Multiple, covariance.OnAxes, covariance.NonStationary),
     *(covariance.LMC, covariance.MM1, covariance.MM2),
     *(SKConstraint, constraints.OKConstraint, constraints.StandardizedConstraint, constraints.KTConstraint),
     *(constraints.KnownTrend, constraints.DriftConstraint, constraints.Monomial, constraints.External),
     *(neighborhoods.Search, neighborhoods.AllData, Window, neighborhoods.TwoPartSearch, neighborhoods.MaxPerHole),
     *(neighborhoods.SameZone, neighborhoods.Filtered, neighborhoods.UnionSearch, Faults, GraphSearch),
+    neighborhoods.MaxPerOctant,
 ]
 
 

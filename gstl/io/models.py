@@ -83,13 +83,14 @@ def _content(document: Any) -> Any:
     if (version := document.pop("version", None)) != _VERSION:
         raise ValueError(f"its format has version {version!r}, and this gstl reads version {_VERSION}. Upgrade gstl")
     if list(document) == ["model"]:
-        return _built(document["model"])
+        return built_from(document["model"])
     if list(document) == ["models"] and isinstance(document["models"], dict):
-        return {name: None if item is None else _built(item) for name, item in document["models"].items()}
+        return {name: None if item is None else built_from(item) for name, item in document["models"].items()}
     raise ValueError('it must hold either "model", or "models" by name, and nothing else')
 
 
-def _built(members: Any) -> Any:
+def built_from(members: Any) -> Any:
+    """The model that a dict of its "type" and its arguments describes. The dict is used up."""
     kind = members.pop("type", None) if isinstance(members, dict) else None
     if not isinstance(kind, str) or kind not in BUILDERS:
         raise ValueError(f'a model must have a "type" that is built into gstl, got {kind!r}')
@@ -102,7 +103,7 @@ def _built(members: Any) -> Any:
 
 def _decoded(value: Any) -> Any:
     if isinstance(value, dict):
-        return _built(value)
+        return built_from(value)
     if isinstance(value, list):
         return tuple(map(_decoded, value))
     return _INFINITIES.get(value, value) if isinstance(value, str) else value

@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -53,6 +54,10 @@ def is_compressed(path: FilePath) -> bool:
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
     """A new file to write, which takes the place of `path` only once it is whole. So do any files written beside it."""
+    if checked_path(path).is_char_device() or checked_path(path).is_fifo():
+        with _copied_to(checked_path(path)) as draft:
+            yield draft
+        return
     target = checked_path(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {os.fspath(path)}: there is no folder {target.parent}")
@@ -72,6 +77,15 @@ def replacing(path: FilePath) -> Iterator[Path]:
             draft.replace(place)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _copied_to(stream: Path) -> Iterator[Path]:
+    """A pipe or a device is written to, since a file in its place would break it."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield (draft := Path(folder, stream.name))
+        with draft.open("rb") as source, stream.open("wb") as sink:
+            shutil.copyfileobj(source, sink)
 
 
 def open_to_write(draft: Path) -> IO[str]:

@@ -1,5 +1,7 @@
 """The columns that `read_points` wants, from a file of any format."""
 
+import itertools
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.io import delimited, formats, geoeas, spreadsheets, vectors
+from gstl.io.compression import MAX_EXPANSION
 from gstl.io.delimited import Heading, Selector, position_of
 from gstl.io.paths import FileFormatError, FilePath, file_error
 from gstl.io.tables import Column, Table, read_table
@@ -15,6 +18,15 @@ from gstl.jit import warn
 from gstl.times import in_days
 
 Layer = str | int | None
+
+_USUAL_AXES = (
+    ("x", "y", "z"),
+    ("x_coord", "y_coord", "z_coord"),
+    ("xloc", "yloc", "zloc"),
+    ("xlocation", "ylocation", "zlocation"),
+    ("easting", "northing", "z"),
+    ("east", "north", "z"),
+)
 
 
 class Found(NamedTuple):
@@ -25,9 +37,14 @@ class Found(NamedTuple):
 
 
 def find_columns(
-    path: FilePath, axes: list[Selector] | None, others: list[Selector], layer: Layer, max_expansion: float
+    path: FilePath,
+    axes: list[Selector] | None,
+    others: list[Selector],
+    layer: Layer,
+    max_expansion: float,
+    most: float = np.inf,
 ) -> Found:
-    """Without `axes`, the file's geometry has the coordinates."""
+    """Without `axes`, the coordinates are the geometry, or have the usual names. Text may stop after `most` rows."""
     kind = formats.format_of(path)
     if layer is not None and kind not in (formats.XLSX, *formats.VECTORS):
         raise file_error(path, None, "it has no sheets or layers. Leave out layer")
@@ -37,34 +54,66 @@ def find_columns(
         return _in_frame(path, vectors.read_parquet(path, [*(axes or ()), *others], max_expansion), axes, others)
     if kind not in (None, formats.XLSX):
         raise formats.wrong_reader(path, kind)
-    if axes is None:
-        raise TypeError("coords must name the columns of coordinates, unless the file has a geometry")
     if kind == formats.XLSX:
-        return _in_workbook(path, [*axes, *others], len(axes), layer, max_expansion)
+        return _in_workbook(path, axes, others, layer, max_expansion)
 
     with open_text(path, max_expansion) as text:
         if header := geoeas.find_header(text):
+            axes = axes or _usual_axes(text, header.line, header.names, others, by_first_word=True)
             heading = Heading(header.names, geoeas.dialect_of(text, header), header.first_row)
-            return _in_text(text, heading, [*axes, *others], len(axes))._replace(codes=header.codes, crs=header.crs)
-        return _in_text(text, delimited.find_heading(text, [*axes, *others], len(axes)), [*axes, *others], len(axes))
+            return _in_text(text, heading, [*axes, *others], len(axes), most)._replace(
+                codes=header.codes, crs=header.crs
+            )
+        heading, axes = _find_heading(text, axes, others)
+        return _in_text(text, heading, [*axes, *others], len(axes), most)
 
 
-def _in_workbook(path: FilePath, wanted: list[Selector], axes: int, layer: Layer, max_expansion: float) -> Found:
+def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> list[Selector] | None:
+    """Of the columns that are taken by default. None where the file may have a geometry."""
+    if formats.format_of(path) not in (None, formats.XLSX):
+        return None
+    table, places, *_ = find_columns(path, None, others, layer, MAX_EXPANSION, most=1)
+    return [table.columns[place].name for place in places[: -len(others)]]
+
+
+def _find_heading(text: Text, axes: list[Selector] | None, others: list[Selector]) -> tuple[Heading, list[Selector]]:
+    if axes is None:
+        heading = delimited.find_heading(text, others, 0)
+        axes = _usual_axes(text, heading.dialect.header_line, heading.names, others)
+    return delimited.find_heading(text, [*axes, *others], len(axes)), axes
+
+
+def _usual_axes(
+    text: Text, line: int, names: list[str], others: list[Selector], by_first_word: bool = False
+) -> list[Selector]:
+    """A column that is wanted for another purpose is no coordinate, as z is not when it is the value."""
+    taken = {_position(text.name, line, names, column, by_first_word) for column in others}
+    by_word = {re.split(r"[\s(\[]", name.casefold())[0]: name for i, name in enumerate(names) if i not in taken}
+    for usual in _USUAL_AXES:
+        axes: list[Selector] = [by_word[word] for word in itertools.takewhile(by_word.__contains__, usual)]
+        if len(axes) > 1:
+            return axes
+    raise text.error(line, f"no columns are named x and y. Pass coords= with two or more of {', '.join(names[:40])}")
+
+
+def _in_workbook(
+    path: FilePath, axes: list[Selector] | None, others: list[Selector], layer: Layer, max_expansion: float
+) -> Found:
     """On the first sheet that has them."""
     refusals = []
     with spreadsheets.sheets(path, layer, max_expansion) as sheets:
         for open_sheet in sheets:
             try:
                 text = open_sheet()
-                heading = delimited.find_heading(text, wanted, axes)
+                heading, found = _find_heading(text, axes, others)
             except FileFormatError as error:
                 refusals.append(error)
                 continue
-            return _in_text(text, heading, wanted, axes)
+            return _in_text(text, heading, [*found, *others], len(found))
     raise next((error for error in refusals if "no column" in str(error)), refusals[0])
 
 
-def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int) -> Found:
+def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int, most: float = np.inf) -> Found:
     names, dialect, start, has_names = heading
     header_line = dialect.header_line if has_names else None
     places = [_position(text.name, header_line, names, column, dialect.is_geoeas) for column in wanted]
@@ -73,7 +122,7 @@ def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int) ->
     if not dialect.is_geoeas:
         blocks = delimited.without_totals(blocks, dialect.separator, places[axes], totals)
     joined = axes if all(places.count(place) == 1 for place in places[:axes]) else 0
-    table = read_table(text, blocks, start, dialect, {place: names[place] for place in places}, joined=joined)
+    table = read_table(text, blocks, start, dialect, {place: names[place] for place in places}, most, joined)
     if not len(table):
         raise text.error(header_line, "no rows of data follow the header")
     if totals:
@@ -105,7 +154,7 @@ def _in_frame(path: FilePath, frame: Any, axes: list[Selector] | None, others: l
         return _position(path, None, names, column)
 
     of_axes = list(range(len(names), len(names) + len(geometry))) if axes is None else list(map(place_of, axes))
-    places = [*of_axes, *(_position(path, None, names, column) for column in others)]
+    places = [*of_axes, *map(place_of, others)]
     columns = {len(names) + i: Column(name, values.copy()) for i, (name, values) in enumerate(geometry.items())}
     columns |= {place: _column(names[place], frame.iloc[:, place]) for place in places if place < len(names)}
 

@@ -12,7 +12,7 @@ from gstl.concepts import Flags, Floats
 from gstl.io import cells, numerals
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.delimited import Selector
-from gstl.io.missing import HUGE, Codes, blank_out, checked_codes
+from gstl.io.missing import HUGE, Codes, blank_out, checked_codes, with_limits
 from gstl.io.paths import FilePath
 from gstl.io.point_tables import Found, Layer, find_columns
 from gstl.io.tables import Column, Table
@@ -40,6 +40,7 @@ def read_points(
     crs: Crs = None,
     layer: Layer = None,
     max_expansion: float | None = MAX_EXPANSION,
+    trim: ArrayLike | None = None,
 ) -> PointSet:
     """Read CSV, GeoEAS, Excel, Parquet, a shapefile, a GeoPackage or GeoJSON, whichever the file is.
 
@@ -47,7 +48,8 @@ def read_points(
     decimal mark are found from the file. Whatever is wrong raises FileFormatError, with the line.
 
     Args:
-        coords: A file that has a geometry needs none. One may be dates such as 2024-03-01.
+        coords: By default the file's geometry, or else columns x and y, easting and northing, or the like, with z if
+            there is one. One may be dates such as 2024-03-01.
         value: Numbers, or the names of categories. Empty cells and NA become NaN, and keep their rows.
         missing: Further codes for a missing value, as numbers or text. A likely code that is not declared draws a
             MissingValueWarning, unless `missing=()`.
@@ -58,11 +60,12 @@ def read_points(
         crs: The coordinate system of a file that does not state its own.
         layer: The sheet or the layer, by name or position.
         max_expansion: Refuse a file that unpacks to over 32 MB and to over this many times its size. None is no limit.
+        trim: GSLIB's trimming limits. A value below the first, or at or above the second, is missing.
     """
     axes, drifts = None if coords is None else _listed(coords, "coords"), _listed(drift, "drift")
     single = {"error_variance": error_variance, "lower": lower, "upper": upper}
     optional = {name: _listed([column], name)[0] for name, column in single.items() if column is not None}
-    codes, declared = checked_codes(missing), checked_crs(crs)
+    codes, declared = with_limits(checked_codes(missing), trim), checked_crs(crs)
     checks.choice(decimal, "decimal", ".", ",", None)
     checks.choice(below_detection, "below_detection", "bound", "limit", "half", "missing", None)
     if axes == []:
@@ -142,18 +145,19 @@ class _Columns:
             return categories, {}
         meanings, lower, upper = cells.limits_in(self._table, column, self._codes, below_detection)
         bounds = {} if lower is None or upper is None else {"lower": lower, "upper": upper}
-        return Coded(self._checked(column, meanings), ()), bounds
+        return Coded(self._checked(column, meanings, self._codes), ()), bounds
 
     def numbers(self, needed: Flags | bool) -> Floats:
         column = self._next()
-        values = self._checked(column, cells.dates_in(self._table, column, self._codes))
+        dates = cells.dates_in(self._table, column, self._codes)
+        values = self._checked(column, dates, self._codes._replace(limits=None))
         if (lacking := np.isnan(values) & needed).any():
             raise self._table.error(int(lacking.argmax()), f"{column.name} is missing")
         return values
 
-    def _checked(self, column: Column, meanings: dict[str, float]) -> Floats:
+    def _checked(self, column: Column, meanings: dict[str, float], codes: Codes) -> Floats:
         where = f"Column {column.name} of {self._table.source}"
-        values = blank_out(self._parsed(column, meanings), self._codes, where, self._known)
+        values = blank_out(self._parsed(column, meanings), codes, where, self._known)
         if max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= checks.LARGEST:
             row = int(np.nanargmax(np.abs(values)))
             raise self._table.error(row, f"{column.name} is {values[row]:g}, which must be a code for a missing value")

@@ -118,12 +118,13 @@ def _measure(
             lag = where(abs(side) > 0, lag + (abs(side) - 1) * (len(edges) + 1), 0.0)
         a_start, b_start = full(columns[dim, np.uintp(i)]), full(columns[dim + 1, np.uintp(i)])
         a_end, b_end = load(columns, dim, start + j), load(columns, dim + 1, start + j)
+        value = term(side, a_start, a_end, b_start, b_end)
 
-        lag = where(_difference(columns, dim + 2, i, start + j) > 0, lag, 0.0)
+        lag = where((_difference(columns, dim + 2, i, start + j) > 0) & (value == value), lag, 0.0)
         counted |= bits((lag > 0) & (distance <= edges[-1]))
         store(lag, out, 0, j)
         store(distance, out, 1, j)
-        store(term(side, a_start, a_end, b_start, b_end), out, 2, j)
+        store(value, out, 2, j)
     return counted
 
 

@@ -9,7 +9,7 @@ from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.simulation.transform import indicators
-from gstl.concepts import Domain, Floats
+from gstl.concepts import Domain, Floats, Indices
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.priors import Priors
@@ -37,8 +37,27 @@ class IndicatorProblem:
         self._shifts = estimator.shifts[:, None]
         if priors is not None:
             data = self._tabulated(data, priors)
-        self.systems = [Targets(KrigingProblem([data], *system), targets, drift=drift) for system in estimator.systems]
-        self.nodes = self.systems[0].nodes
+
+        # Indicators share a solve if they have one system and the same data.
+        groups: dict[tuple[int, bytes], list[int]] = {}
+        for indicator, system in enumerate(estimator.system_of.tolist()):
+            groups.setdefault((system, self._gaps(indicator).tobytes()), []).append(indicator)
+        self.solves = []
+        for (system, _), own in groups.items():
+            problem = KrigingProblem([self._data_of(own[0], data)], *estimator.systems[system])
+            self.solves.append((own, Targets(problem, targets, drift=drift)))
+        self.nodes = self.solves[0][1].nodes
+
+    def _gaps(self, indicator: int) -> Indices:
+        """The rows that lack this indicator."""
+        return np.arange(0) if self._table is None else np.flatnonzero(np.isnan(self._table[:, indicator]))
+
+    def _data_of(self, indicator: int, data: PointSet) -> PointSet:
+        if not len(gaps := self._gaps(indicator)):
+            return data
+        values = data.values.copy()
+        values[gaps] = np.nan
+        return taken(data, slice(None), values=values)
 
     def _tabulated(self, data: PointSet, priors: Priors) -> PointSet:
         marginal = priors.marginal
@@ -58,9 +77,8 @@ class IndicatorProblem:
         codes = np.zeros((1, size), np.uint8)
         blame: tuple[int, list[str]] = -1, []
 
-        for system, targets in enumerate(self.systems):
-            own = np.flatnonzero(self.estimator.system_of == system)
-            codings = [functools.partial(self._coded, i) for i in own.tolist()]
+        for own, targets in self.solves:
+            codings = [functools.partial(self._coded, i) for i in own]
             kriger = choose_kriger(targets.problem, search, threads, codings=codings)
             kriged = estimate_all(kriger, targets, threads, progress=progress)
 

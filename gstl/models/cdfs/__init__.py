@@ -2,7 +2,7 @@
 
 from gstl.models.cdfs.categorical import CategoricalCdf
 from gstl.models.cdfs.continuous import ContinuousCdf
-from gstl.models.cdfs.empirical import NormalScore, build_cdf
+from gstl.models.cdfs.empirical import build_cdf
 from gstl.models.cdfs.gaussian import GaussianCdf
 from gstl.models.cdfs.interpolators import (
     ClippedHyperbolicInterpolator,
@@ -11,6 +11,7 @@ from gstl.models.cdfs.interpolators import (
     PowerInterpolator,
     TabulatedInterpolator,
 )
+from gstl.models.cdfs.normal_score import NormalScore
 
 __all__ = [
     "CategoricalCdf",

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.simulation.transform import cdf_transform, indicator_means
+from gstl.algorithms.simulation.transform import indicator_means
 from gstl.concepts import Floats, NonParametricCdf
 from gstl.jit import compiled, compiled_as, overloaded, public_call, require
 from gstl.models.cdfs.categorical import CategoricalCdf
 from gstl.models.cdfs.censored import sample_of
 from gstl.models.cdfs.continuous import ContinuousCdf
-from gstl.models.cdfs.gaussian import GaussianCdf
 from gstl.models.cdfs.interpolators import LinearInterpolator
 from gstl.models.domains.categories import codes_and_names
 from gstl.models.domains.points import PointSet, taken
@@ -125,44 +124,3 @@ def _recoded(codes: Floats, names: tuple[str, ...], marginal: object, name: str)
 def require_categories(values: Floats, categories: Floats, name: str) -> None:
     if (strange := ~np.isin(values, categories) & ~np.isnan(values)).any():
         raise ValueError(f"{name} holds {values[strange][0]:g}, which is none of the categories {categories.tolist()}")
-
-
-class NormalScore:
-    """The transform of a sample's distribution to the standard Gaussian, and back.
-
-    Each value takes the probability at the middle of its weight. Equal values share one score, and the whole range of
-    scores that they stand for goes back to that value, so a spike keeps its share. `tails` are ContinuousCdf's
-    `minimum`, `maximum`, `lower`, `middle` and `upper`. Without them, results stay within the sample's range.
-
-    Given a PointSet, it counts the inequality data too: each shares its weight among the values within its bounds.
-    """
-
-    def __init__(self, values: ArrayLike | PointSet, weights: ArrayLike | None = None, **tails: Any) -> None:
-        if isinstance(values, PointSet):
-            values, weights = sample_of(values, weights)
-        values, weights = checks.weighted(values, weights)
-        levels, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
-        if len(levels) < 2:
-            raise ValueError(f"all values are {levels[0]:g}, so their variance is zero and they have no normal scores")
-        shares = np.bincount(group, weights)
-        tops, margins = np.cumsum(shares), shares / sizes / 2
-        spans = np.column_stack([tops - shares + margins, tops - margins])
-        spans = np.clip(np.maximum.accumulate(spans.ravel()), 0, 1)
-        self.cdf = ContinuousCdf(np.repeat(levels, 2), spans, **tails)
-        """The distribution that `inverse` gives to standard Gaussian values."""
-
-    def transform(self, values: ArrayLike) -> Floats:
-        """The scores of any values. Beyond the ends of the tails, they are those of the sample's extremes."""
-        array, cdf = checks.floats(values, "values"), self.cdf
-        levels, middles = cdf.thresholds[::2], (cdf.probabilities[::2] + cdf.probabilities[1::2]) / 2
-        z = np.where((array > cdf.minimum) & (array < cdf.maximum), array, np.clip(array, levels[0], levels[-1]))
-        nearest = np.minimum(np.searchsorted(levels, z), len(levels) - 1)
-        of_levels = cdf_transform(middles, UNIFORM, GaussianCdf())
-        return np.where(levels[nearest] == z, of_levels[nearest], cdf_transform(z, cdf, GaussianCdf()))
-
-    def inverse(self, scores: ArrayLike) -> Floats:
-        """The values that have these scores."""
-        return cdf_transform(checks.floats(scores, "scores"), GaussianCdf(), self.cdf)
-
-    def __repr__(self) -> str:
-        return f"<NormalScore of {len(self.cdf.thresholds) // 2} values, {self.cdf.minimum:g} to {self.cdf.maximum:g}>"

@@ -1,6 +1,6 @@
 """Models of Covariance and CovarianceSet."""
 
-from gstl.models.covariance.basic import Cubic, Exponential, Gaussian, HoleEffect, Nugget, Spherical
+from gstl.models.covariance.basic import Cosine, Cubic, Exponential, Gaussian, HoleEffect, Nugget, Spherical
 from gstl.models.covariance.coregionalization import LMC, MM1, MM2
 from gstl.models.covariance.generalized import Generalized, Power
 from gstl.models.covariance.matern import Matern
@@ -13,6 +13,7 @@ __all__ = [
     "MM1",
     "MM2",
     "AnisotropicDistance",
+    "Cosine",
     "Cubic",
     "Exponential",
     "Gaussian",

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.random import Generator
 
 from gstl import checks
 from gstl.concepts import Floats, Location
@@ -98,3 +99,21 @@ class HoleEffect(SpectralStructure):
 
     def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
         return np.full(len(levels), math.pi)
+
+
+@model
+class Cosine(SpectralStructure):
+    """`sill * cos(pi r)`: GSLIB's hole effect, whose period is twice the range.
+
+    It is valid along one axis alone, so give every other an infinite range, as in `Cosine(1, (10, math.inf))`.
+    """
+
+    def __call__(self, a: Location, b: Location) -> float:
+        return self.sill * math.cos(math.pi * self._lag(a, b))
+
+    def frequencies(self, levels: Floats, dim: int, rng: Generator) -> Floats:
+        """See `SpectralCovariance`."""
+        frame = self._frame(dim)
+        if len(frame) > 1:
+            raise ValueError(f"{self!r} is valid along one axis alone. Give the others an infinite range")
+        return np.outer(rng.choice([-math.pi, math.pi], len(levels)), frame[0])

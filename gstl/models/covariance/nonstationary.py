@@ -22,7 +22,7 @@ from gstl.jit.algebra import Combination
 from gstl.jit.scalars import item_at
 from gstl.models.axes import many_principal_axes
 from gstl.models.covariance import traits
-from gstl.models.covariance.basic import Cubic, HoleEffect, Spherical
+from gstl.models.covariance.basic import Cosine, Cubic, HoleEffect, Spherical
 from gstl.models.covariance.on_axes import OnAxes
 from gstl.models.covariance.structure import Structure
 
@@ -99,7 +99,7 @@ def _require_valid_everywhere(shape: Covariance) -> None:
     if isinstance(shape, Combination):
         for part in shape._parts():
             _require_valid_everywhere(part)
-    elif isinstance(shape, Spherical | Cubic | HoleEffect) or traits.intrinsic_order(shape) >= 0:
+    elif isinstance(shape, Spherical | Cubic | HoleEffect | Cosine) or traits.intrinsic_order(shape) >= 0:
         raise ValueError(
             f"{shape!r} is not a covariance in every dimension, so the result would be none. "
             "Use Exponential, Gaussian or Matern"

@@ -220,6 +220,11 @@ def changed(data: PointSet, **changes: Any) -> PointSet:
     return taken(data, slice(None), values=Coded(data.values, data.categories), **changes)
 
 
+def rows_of(data: PointSet, rows: Indices) -> PointSet:
+    """With the names of its categories."""
+    return taken(data, rows, values=Coded(data.values[rows], data.categories))
+
+
 def joined(sets: Sequence[PointSet]) -> PointSet:
     """Their rows in turn. They must be of points, with as many drifts and attributes."""
     names = "coords", "values", "error_variance", "drift", "attributes"

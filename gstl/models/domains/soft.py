@@ -15,6 +15,7 @@ class SoftData:
     """Locations where the variable is not known, but its probabilities are.
 
     `probabilities` has a row for each, like the marginal's: of each category, or of not exceeding each threshold.
+    In kriging, a NaN leaves the location out of that one indicator.
     """
 
     coords: Floats

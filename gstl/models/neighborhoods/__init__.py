@@ -3,6 +3,7 @@
 from gstl.models.neighborhoods.faults import Faults
 from gstl.models.neighborhoods.filtered import Filtered, MaxPerHole
 from gstl.models.neighborhoods.graph import GraphSearch
+from gstl.models.neighborhoods.octants import MaxPerOctant
 from gstl.models.neighborhoods.search import AllData, Search
 from gstl.models.neighborhoods.two_part import TwoPartSearch
 from gstl.models.neighborhoods.union import UnionSearch
@@ -15,6 +16,7 @@ __all__ = [
     "Filtered",
     "GraphSearch",
     "MaxPerHole",
+    "MaxPerOctant",
     "SameZone",
     "Search",
     "TwoPartSearch",

@@ -1,13 +1,17 @@
 """Experimental variograms."""
 
+import inspect
 import math
+import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.variogram.terms import OfTailAndHead, PairFunction
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
 from gstl.engine.labelled import by_labels
 from gstl.engine.probes import covariance_between
@@ -41,7 +45,7 @@ class Variogram:
     tolerance: float = field(default=90.0, repr=False)
     bandwidths: tuple[float, float] = field(default=(math.inf, math.inf), repr=False)
     dip_tolerance: float | None = field(default=None, repr=False)
-    measure: Measure = "variogram"
+    measure: Measure | Literal["function"] = "variogram"
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update({"dip_tolerance": None, "measure": "variogram"} | state)  # format version 1 lacks those
@@ -76,7 +80,7 @@ def variogram(
     lag_edges: int | ArrayLike = 15,
     *,
     max_distance: float | None = None,
-    measure: Measure = "variogram",
+    measure: Measure | PairFunction = "variogram",
     constraint: KrigingConstraint | None = None,
     other: PointSet | ArrayLike | None = None,
     azimuth: float | Sequence[float] | None = None,
@@ -98,7 +102,8 @@ def variogram(
             below 0 takes in the pairs at one location. Rows of (low, high) are lags that may overlap. An integer is
             that many equal lags.
         max_distance: Where those equal lags end. By default, at a third of the diagonal of the data's box.
-        measure: "robust" is Cressie and Hawkins's estimator. The others are GSLIB's.
+        measure: "robust" is Cressie and Hawkins's estimator. The others are GSLIB's. A function of the values
+            `(tail, head)` is averaged over each lag, without the pairs where it is NaN.
         constraint: Use the residuals from this model of the mean, fitted by least squares.
         other: A second variable, for the cross variogram over the locations that have both. It is a lag's head.
         azimuth: The direction, clockwise from north in degrees. A list adds a first axis. None is omnidirectional.
@@ -120,18 +125,37 @@ def variogram(
 
     bin_edges, by_lag = lag_bins(edges, slack)
     means = LagMeans(pairs_of(coords, lattice, threads), Bins(bin_edges, directions.sectors(slack)), by_lag)
-    gamma = measures.MEASURES[measure](means, a, b)
+    if callable(measure):
+        gamma = means(OfTailAndHead(measure, bool(directions.angles)), a, b)
+    else:
+        gamma = measures.MEASURES[measure](means, a, b)
 
     rows = slice(None) if np.iterable(azimuth) or np.iterable(dip) else 0
-    return Variogram(means.pairs[rows].astype(np.int64), means.distance[rows], gamma[rows], edges, *directions, measure)
+    pairs = means.pairs[rows].astype(np.int64)
+    kind = "function" if callable(measure) else measure
+    return Variogram(pairs, means.distance[rows], gamma[rows], edges, *directions, kind)
 
 
-def _check_measure(measure: Measure, a: Floats, b: Floats) -> None:
+def _check_measure(measure: Measure | PairFunction, a: Floats, b: Floats) -> None:
+    if callable(measure):
+        _try_measure(measure, a, b)
+        return
     checks.choice(measure, "measure", *measures.MEASURES)
     if a is not b and measure not in measures.OF_TWO_VARIABLES:
         raise ValueError(f"the measure {measure!r} is of one variable. Two have {', '.join(measures.OF_TWO_VARIABLES)}")
     if measure in measures.RELATIVE and (a < 0).any():
         raise ValueError(f"the measure {measure!r} divides by the values, so none may be negative")
+
+
+def _try_measure(function: PairFunction, a: Floats, b: Floats) -> None:
+    """Once in Python, where a mistake has a readable traceback."""
+    try:
+        inspect.signature(getattr(function, "py_func", function)).bind("tail", "head")
+    except (TypeError, ValueError):
+        raise TypeError("measure must be a name, or a function of two values: (tail, head)") from None
+    with np.errstate(all="ignore"):
+        if len(a) and not isinstance(function(a[0], b[-1]), numbers.Real | np.bool_):
+            raise TypeError("a function as the measure must return one number")
 
 
 def _checked_directions(

@@ -110,7 +110,7 @@ def krige_indicator(
     data, priors = coded_for(marginal, data), None
     if proportions is not None or soft is not None:
         require_point_data(data)
-        priors = Priors(marginal, data, Nodes(targets, data.dim), proportions, soft, drift)
+        priors = Priors(marginal, data, Nodes(targets, data.dim), proportions, soft, drift, gaps=True)
     if proportions is not None:
         refuse_with_proportions(data, constraints, drift)
     problem = IndicatorProblem(data, targets, estimator, drift, priors)

@@ -71,6 +71,7 @@ def krige_trend(
     drift: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress = False,
+    block: Block | Literal["cell"] | None = None,
 ) -> TrendResult:
     """The generalized least squares estimate of the trend, and its coefficients, at each target.
 
@@ -80,7 +81,7 @@ def krige_trend(
     problem = KrigingProblem([data], covariance, constraint)
     if problem.intrinsic_order >= 0:
         raise ValueError("the covariance has no sill, so the trend cannot be told from the residual. Use one that has")
-    checked = Targets(problem, targets, drift=drift, trend=True)
+    checked = Targets(problem, targets, block=block, drift=drift, trend=True)
     kriger = choose_kriger(problem, search, threads)
     estimates = estimate_all(kriger, checked, threads, progress=progress)
 

@@ -1,0 +1,7 @@
+"""`python -m gstl`."""
+
+import sys
+
+from gstl.cli import main
+
+sys.exit(main())

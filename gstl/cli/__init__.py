@@ -1,0 +1,5 @@
+"""The `gstl` command."""
+
+from gstl.cli.launch import main
+
+__all__ = ["main"]

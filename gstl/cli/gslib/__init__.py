@@ -1,0 +1,41 @@
+"""GSLIB's programs: each reads its parameter file, calls the library, and writes what the Fortran would.
+
+The formats and conventions are those of Deutsch and Journel, "GSLIB: Geostatistical Software Library and User's Guide".
+"""
+
+import importlib
+import re
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import gstl
+from gstl.cli.console import Console
+from gstl.cli.files import Files
+from gstl.cli.gslib.parameters import ParameterFile
+
+_PYTHON_ADVICE = r" \(widen it, or lower min_points\)| The status says which\.|\. If it stands for no value, pass .*"
+
+
+def run(arguments: Namespace, console: Console) -> None:
+    console.reworded = lambda text: re.sub(_PYTHON_ADVICE, "", text).replace("estimates are NaN", "are not estimated")
+    path = Path(arguments.parameters or _name_piped_in() or f"{arguments.command}.par")
+    program = importlib.import_module(f"{__name__}.{arguments.command}")
+
+    with Files() as files:
+        parameters = ParameterFile(path, files)
+        try:
+            program.run(parameters, console, arguments.threads)
+        except gstl.FileFormatError:
+            raise
+        except (ValueError, TypeError, MemoryError) as error:
+            raise ValueError(f"{path}: {error}") from error
+        if parameters.log is not None:
+            with parameters.log.writing() as log:
+                log.writelines(f"{line}\n" for line in console.record)
+    console.say(f"Wrote {', '.join(map(str, files.outputs))}")
+
+
+def _name_piped_in() -> str:
+    """GSLIB asks for the name, and scripts answer."""
+    return "" if sys.stdin is None or sys.stdin.isatty() else sys.stdin.readline().strip()

@@ -1,0 +1,169 @@
+"""The data and the targets that the options name."""
+
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import gstl
+from gstl import checks
+from gstl.cli.console import Console
+from gstl.cli.keywords.settings import Settings
+from gstl.io.point_tables import coordinate_names
+
+_NODES_BY_DEFAULT = 50_000
+
+
+class Samples(NamedTuple):
+    points: gstl.PointSet
+    name: str  # of the variable
+    axes: list[str | int] | None  # the columns of the coordinates, unless they are a geometry
+    rasters: list[Any]  # the drifts, if they are no columns
+
+
+class Targets(NamedTuple):
+    domain: gstl.Domain
+    drift: ArrayLike | None
+
+
+def read_samples(settings: Settings, console: Console) -> Samples:
+    """Those at one location are averaged."""
+    settings.require("data", "value")
+    sources = settings.drift or []
+    paths = [source for source in sources if isinstance(source, Path)]
+    if 0 < len(paths) < len(sources):
+        raise settings.error("drift", "give rasters or columns, and not both")
+    columns = [] if paths else sources
+
+    others = [settings.value, *columns, *[settings.error_variance] * (settings.error_variance is not None)]
+    axes = settings.coords or coordinate_names(settings.data, others, settings.layer)
+    points = read_column(settings, axes, settings.value, drift=columns, trim=settings.trim)
+    if points.categories:
+        raise settings.error(
+            "value", f"it holds text such as {points.categories[0]!r}, and {settings.command} takes numbers"
+        )
+    if np.isnan(points.values).all():
+        raise ValueError(f"{settings.data}: every value is missing")
+    if settings.to_crs:
+        with settings.blamed("to-crs"):
+            points = points.to_crs(settings.to_crs)
+
+    with settings.blamed("drift"):
+        rasters = [_raster_in(path) for path in paths]
+        merged = with_values(points, points.values, duplicates="average", drift=rasters or points.drift)
+    name = settings.value if isinstance(settings.value, str) else "value"
+    _describe(console, name, points, merged, axes)
+    return Samples(merged, name, axes, rasters)
+
+
+def read_column(settings: Settings, axes: list[str | int] | None, column: str | int, **options: Any) -> gstl.PointSet:
+    return gstl.read_points(
+        settings.data,
+        coords=axes,
+        value=column,
+        missing=() if settings.missing == ["none"] else settings.missing,
+        error_variance=settings.error_variance,
+        below_detection=settings.below_detection,
+        drop_unlocated=bool(settings.drop_unlocated),
+        decimal=settings.decimal,
+        layer=settings.layer,
+        crs=settings.crs,
+        **options,
+    )
+
+
+def with_values(points: gstl.PointSet, values: ArrayLike, **changes: Any) -> gstl.PointSet:
+    kept = {name: getattr(points, name) for name in ("error_variance", "drift", "lower", "upper", "crs")}
+    return gstl.PointSet(points.coords, values, **kept | changes)
+
+
+def _raster_in(path: Path) -> Any:
+    """Its first band."""
+    grid, arrays = gstl.read_grid(path)
+    return gstl.to_raster({"drift": next(iter(arrays.values()))}, grid)["drift"]
+
+
+def _describe(
+    console: Console, name: str, read: gstl.PointSet, merged: gstl.PointSet, axes: list[str | int] | None
+) -> None:
+    known = read.values[~np.isnan(read.values)]
+    places = ", ".join(axis if isinstance(axis, str) else f"column {axis + 1}" for axis in axes or ())
+    notes = [f"at {places}" if places else f"in {read.dim}-D"]
+    notes += [f"in {read.crs}"] if read.crs and len(read.crs) < 20 else []
+    console.say(
+        f"Data: {len(known):,} values of {name} from {known.min():.6g} to {known.max():.6g}, {', '.join(notes)}"
+    )
+
+    if lacking := len(read) - len(known):
+        console.say(f"Rows without a value: {lacking:,}")
+    if repeated := np.count_nonzero(np.isnan(merged.values)) - lacking:
+        console.warn(f"{repeated:,} sample(s) share a location with an earlier one, and are averaged with it")
+
+
+def read_targets(settings: Settings, samples: Samples, console: Console) -> Targets:
+    columns = [] if samples.rasters else settings.drift or []
+    if settings.points:
+        points = _read_locations(settings, samples, columns)
+        console.say(f"Targets: {len(points):,} points")
+        return Targets(points, points.drift if columns else samples.rasters or None)
+
+    arrays: dict[str, Any] = {}
+    has_own_grid = settings.spacing or settings.margin or settings.hull or settings.area
+    template = settings.grid or (settings.drift[0] if samples.rasters and not has_own_grid else None)
+    grid, arrays = _read_template(template) if template else (_covering(settings, samples.points), arrays)
+    if lacking := [column for column in columns if column not in arrays]:
+        raise settings.error(
+            "drift", f"the targets lack {lacking[0]}. Give a raster, or --points or --grid that has it"
+        )
+
+    count = len(grid) if grid.active is None else np.count_nonzero(grid.active)
+    steps = f", {' by '.join(f'{step:g}' for step in grid.spacing)} apart" if isinstance(grid, gstl.Grid) else ""
+    console.say(f"Targets: {count:,} nodes of a {' by '.join(map(str, grid.shape))} grid{steps}")
+    return Targets(grid, np.stack([arrays[name] for name in columns], axis=-1) if columns else samples.rasters or None)
+
+
+def _read_locations(settings: Settings, samples: Samples, drift: list[str | int]) -> gstl.PointSet:
+    """In columns named as the data's, or else x, y and z. Without a system of their own, they are in the data's."""
+    usual = list("xyz"[: samples.points.dim])
+    refusal = None
+    for axes in samples.axes or usual, usual:
+        try:
+            points = gstl.read_points(settings.points, coords=axes, value=axes[0], drift=drift, missing=())
+        except gstl.FileFormatError as error:
+            refusal = refusal or error
+            continue
+        points = with_values(points, points.values, crs=points.crs or settings.crs or samples.points.crs)
+        return points.to_crs(settings.to_crs) if settings.to_crs else points
+    raise refusal or AssertionError
+
+
+def _read_template(path: Path) -> tuple[Any, dict[str, Any]]:
+    grid, arrays = gstl.read_grid(path)
+    has_value = ~np.isnan(next(iter(arrays.values()))).reshape(-1, *grid.shape)[0]
+    if isinstance(grid, gstl.Grid) and not has_value.all():
+        grid = gstl.Grid(grid.shape, grid.origin, grid.spacing, angles=grid.angles, active=has_value, crs=grid.crs)
+    return grid, arrays
+
+
+def _covering(settings: Settings, data: gstl.PointSet) -> gstl.Grid:
+    area, extents = data, np.ptp(data.coords[~np.isnan(data.values)], axis=0)
+    if settings.area:
+        with settings.blamed("area"):
+            polygons = checks.optional_module("geopandas", "geo").read_file(settings.area.resolve())
+            area = polygons.to_crs(data.crs) if data.crs and polygons.crs else polygons
+            extents = np.diff(area.total_bounds.reshape(2, 2), axis=0)[0]
+
+    spacing = settings.spacing or [_round_step(extents)]
+    with settings.blamed("area" if settings.area else "spacing"):
+        masked = bool(settings.hull or settings.area)
+        return gstl.Grid.covering(area, np.squeeze(spacing), margin=settings.margin or 0, masked=masked)
+
+
+def _round_step(extents: np.ndarray) -> float:
+    """1, 2 or 5 times a power of ten."""
+    lengths = extents[extents > 0] if extents.any() else np.ones(1)
+    step = max(math.exp(np.log(lengths).mean()) / _NODES_BY_DEFAULT ** (1 / len(lengths)), lengths.max() / 2000)
+    power = 10.0 ** math.floor(math.log10(step))
+    return min(power * factor for factor in (1, 2, 5, 10) if power * factor >= step)

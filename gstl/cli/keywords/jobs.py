@@ -1,0 +1,77 @@
+"""A TOML job file: options at the top, and those for one command alone in a table of its name."""
+
+import difflib
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import gstl
+from gstl.cli.commands import COMMANDS
+from gstl.io.paths import file_error
+from gstl.io.text import decoded, open_text
+
+
+class Entry(NamedTuple):
+    value: object
+    path: Path
+    line: int | None  # from 0
+
+    def error(self, cause: str) -> gstl.FileFormatError:
+        return file_error(self.path, self.line, cause)
+
+
+def read_job(path: Path, command: str) -> dict[str, Entry]:
+    with open_text(path) as text:
+        content = re.sub(r"\r\n?", "\n", decoded(b"".join(text.blocks(0))))
+    document, lines = _parsed(path, content), content.split("\n")
+
+    tables = {name: document.pop(name) for name in COMMANDS if isinstance(document.get(name), dict)}
+    entries = {}
+    for table, members in (None, document), (command, tables.get(command, {})):
+        for key, value in members.items():
+            entry, name = Entry(value, path, _line_of(lines, table, key)), key.replace("_", "-")
+            if name not in COMMANDS[command].options:
+                raise entry.error(f"{command} has no option {key}{_advice(name, command)}")
+            entries[name] = entry
+    return entries
+
+
+def _parsed(path: Path, content: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(content)
+    except RecursionError:
+        raise file_error(path, None, "it is nested too deeply") from None
+    except tomllib.TOMLDecodeError as error:
+        cause, _, place = str(error).partition(" (at ")
+        line = int(match[1]) - 1 if (match := re.match(r"line (\d+)", place)) else content.rstrip().count("\n")
+        remedy = ""
+        if "\\" in content.split("\n")[line]:
+            remedy = ". Put a path with backslashes in 'single quotes'"
+        elif cause == "Invalid value":
+            remedy = '. Put text in "quotes"'
+        raise file_error(path, line, f"it is no valid TOML: {cause[0].lower()}{cause[1:]}{remedy}") from None
+
+
+def _line_of(lines: list[str], table: str | None, key: str) -> int | None:
+    """tomllib keeps no places."""
+    wanted, current = [key] if table is None else [table, key], list[str]()
+    for number, line in enumerate(lines):
+        if heading := re.match(r"\s*\[+([^][,]+)]+\s*(#|$)", line):
+            found = current = _parts(heading[1])
+        else:
+            found = current + _parts(line.partition("=")[0])
+        if found[: len(wanted)] == wanted:
+            return number
+    return None
+
+
+def _parts(dotted: str) -> list[str]:
+    return [part.strip().strip("\"'") for part in dotted.split(".")]
+
+
+def _advice(name: str, command: str) -> str:
+    if owners := [other for other, own in COMMANDS.items() if name in own.options]:
+        return f". Put it under [{owners[0]}], where {command} passes it by"
+    likely = difflib.get_close_matches(name, [*COMMANDS[command].options, *COMMANDS], 1)
+    return f". Did you mean {likely[0]}?" if likely else f". See gstl {command} --help"

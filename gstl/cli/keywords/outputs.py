@@ -1,0 +1,82 @@
+"""The result, the picture and the model that a command leaves. Each is tried before the work begins."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import gstl
+from gstl import checks
+from gstl.cli.keywords.settings import Settings
+from gstl.concepts import Floats
+
+_DOTS_PER_INCH = 130
+
+
+def try_extras(settings: Settings) -> None:
+    if settings.picture:
+        with settings.blamed("picture"):
+            offered = _new_figure(1, 1).canvas.get_supported_filetypes()
+        if settings.picture.suffix.lower()[1:] not in offered:
+            raise settings.error("picture", "its suffix must be such as .png, .pdf or .svg")
+    if settings.save_model and settings.save_model.suffix.lower() != ".json":
+        raise settings.error("save-model", "its suffix must be .json")
+
+
+def try_output(settings: Settings, domain: gstl.Domain, names: list[str], layers: tuple[int, ...] = ()) -> None:
+    """On a few elements of such a domain."""
+    small: Any = gstl.PointSet(np.eye(2, len(domain.location(0))), [0, 0], crs=getattr(domain, "crs", None))
+    if isinstance(domain, gstl.Grid):
+        shape = np.minimum(domain.shape, 2).tolist()
+        small = gstl.Grid(shape, domain.origin, domain.spacing, angles=domain.angles, crs=domain.crs)
+    elif not isinstance(domain, gstl.PointSet):
+        return
+
+    zeros = np.zeros((*np.minimum(layers, 2).astype(int), *getattr(small, "shape", [2])))
+    with settings.blamed("output"), tempfile.TemporaryDirectory() as folder:
+        _write(Path(folder, settings.output.name), dict.fromkeys(names, zeros), small)
+
+
+def write_output(settings: Settings, fields: Mapping[str, Floats], domain: gstl.Domain) -> None:
+    """Call it last. It takes its place at once, since the library also clears away the old one's side files."""
+    _write(settings.output, fields, domain)
+
+
+def _write(path: Path, fields: Mapping[str, Floats], domain: gstl.Domain) -> None:
+    write = gstl.write_points if isinstance(domain, gstl.PointSet) else gstl.write_grid
+    write(path, fields, domain)
+
+
+def save_model(settings: Settings, model: object) -> None:
+    if settings.save_model:
+        gstl.write_model(settings.files.draft(settings.save_model), model)
+
+
+def _new_figure(width: float, height: float) -> Any:
+    """Without pyplot, which would want a screen."""
+    return checks.optional_module("matplotlib.figure", "plot", "it").Figure((width, height), layout="constrained")
+
+
+@contextlib.contextmanager
+def picture(settings: Settings, panels: int, aspect: float = 0.8) -> Iterator[list[Any]]:
+    """Axes side by side, each about `aspect` times as high as wide."""
+    width = min(12 / panels, 5.5) / max(aspect, 1) ** 0.5
+    figure = _new_figure(panels * width + 1.2, width * min(max(aspect, 0.4), 2) * 0.85 + 0.9)
+    axes = figure.subplots(1, panels, sharey=True, squeeze=False)[0].tolist()
+    yield axes
+    for ax in axes:
+        ax.locator_params(axis="x", nbins=4 if panels > 1 else 8)
+        ax.label_outer()
+    figure.savefig(settings.files.draft(settings.picture), dpi=_DOTS_PER_INCH)
+
+
+def aspect_of(domain: gstl.Domain) -> float:
+    """Of its map."""
+    if isinstance(domain, gstl.Grid):
+        extents = np.multiply(domain.shape, domain.spacing)
+    else:
+        extents = np.ptp(domain.coords, axis=0) if isinstance(domain, gstl.PointSet) else np.ones(1)
+    return float(extents[1] / extents[0]) if len(extents) > 1 and extents[:2].all() else 0.6

@@ -1,0 +1,47 @@
+"""gstl precompile."""
+
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import gstl
+from gstl.cli.console import Console
+from gstl.cli.keywords.choices import covariance_in
+from gstl.cli.keywords.settings import Settings
+
+_SIZES = 100, 1100  # of studies: the automatic choice works in another way beyond 1,000 data
+_ROWS_SCANNED = 20_000  # a smaller file is read without compiled code
+
+
+def run(settings: Settings, console: Console) -> None:
+    dimensions = settings.dimensions or [2, 3]
+    covariances = [covariance_in(settings, "model", dim) for dim in dimensions if settings.model is not None]
+
+    progress = console.progress("Compiling")
+    for done, dim in enumerate(dimensions, 1):
+        with settings.blamed("dimensions"):
+            folder = gstl.precompile(covariances[:1] or None, dimensions=[dim])
+        if not covariances:
+            _choose_automatically(dim)
+        progress(done, len(dimensions))
+    _read_large_file()
+    console.say(f"The compiled code is in {folder}")
+
+
+def _choose_automatically(dim: int) -> None:
+    rng = np.random.default_rng(0)
+    for size in _SIZES:
+        coords = rng.random((size, dim))
+        data = gstl.PointSet(coords, np.sin(9 * coords[:, 0]) + rng.normal(0, 0.2, size))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the data are made up
+            gstl.auto_krige(data, gstl.Grid((4,) * dim, spacing=0.3))
+
+
+def _read_large_file() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "samples.csv")
+        path.write_text("x,y,value\n" + "0.25,0.5,none\n" * _ROWS_SCANNED)
+        gstl.read_points(path, value="value")

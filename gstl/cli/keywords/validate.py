@@ -1,0 +1,53 @@
+"""gstl validate."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import gstl
+from gstl.cli.console import Console
+from gstl.cli.keywords import outputs
+from gstl.cli.keywords.choices import kriging_model
+from gstl.cli.keywords.inputs import Samples, read_column, read_samples
+from gstl.cli.keywords.settings import Settings
+
+_WRITTEN = ["observed", "estimate", "variance", "error", "status"]
+
+
+def run(settings: Settings, console: Console) -> None:
+    if settings.seed is not None and settings.folds is None:
+        raise settings.error("seed", "it is for random folds")
+    outputs.try_extras(settings)
+    samples = read_samples(settings, console)
+    folds = _folds(settings, samples, console)
+    if settings.output:
+        outputs.try_output(settings, samples.points, _WRITTEN)
+
+    model = kriging_model(settings, samples.points, console)
+    seed = settings.seed or 0
+    result = gstl.cross_validate(samples.points, **model._asdict(), folds=folds, seed=seed, threads=settings.threads)
+    for name, figure in result.statistics.items():
+        console.say(f"{name.replace('_', ' ').capitalize()}: {figure:.6g}")
+
+    if settings.picture:
+        with outputs.picture(settings, 1, aspect=1) as (ax,):
+            gstl.plot.cross_validation(result, ax)
+    outputs.save_model(settings, model._asdict())
+    if settings.output:
+        outputs.write_output(settings, {name: getattr(result, name) for name in _WRITTEN}, samples.points)
+
+
+def _folds(settings: Settings, samples: Samples, console: Console) -> int | ArrayLike | None:
+    is_known = ~np.isnan(samples.points.values)
+    if settings.groups is None:
+        if settings.folds is not None and not 2 <= settings.folds <= is_known.sum():
+            raise settings.error("folds", f"it must be from 2 to the number of data, {is_known.sum()}")
+        console.say(
+            f"Left out: {f'each of {settings.folds} random folds' if settings.folds else 'one datum at a time'}"
+        )
+        return settings.folds
+
+    groups = read_column(settings, samples.axes, settings.groups).values
+    if lacking := np.count_nonzero(np.isnan(groups) & is_known):
+        raise settings.error("groups", f"{lacking} sample(s) of {settings.data} have none")
+    console.say(f"Left out: each of {len(np.unique(groups[is_known])):,} groups")
+    return groups

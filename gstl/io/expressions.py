@@ -1,0 +1,74 @@
+"""Built-in models from the text that they print as. It is parsed, and never run."""
+
+import ast
+import difflib
+import math
+import operator
+from typing import Any
+
+from gstl.io.model_types import BUILDERS
+
+_CONSTANTS = {"inf": math.inf}
+_OPERATIONS = {ast.Add: operator.add, ast.Mult: operator.mul}
+_LONGEST = 10**5
+
+
+def parse_model(text: str) -> Any:
+    """The built-in covariance, constraint or search that a text such as "Nugget(0.1) + Spherical(0.9, 50)" stands for.
+
+    It may hold the models that `write_model` saves, sums, products, numbers, `inf`, strings and lists. Anything else
+    raises ValueError.
+    """
+    if not isinstance(text, str):
+        raise TypeError(f"text must be a string, got {type(text).__name__}")
+    try:
+        tree = ast.parse(" ".join(text[:_LONGEST].split()), mode="eval") if len(text) <= _LONGEST else None
+        model = tree and _value(tree.body)
+    except (SyntaxError, RecursionError, MemoryError):
+        model = None
+    if model is None or _is_plain(model):
+        raise ValueError(f'{text[:60]!r} is no model, such as "Nugget(0.1) + Spherical(0.9, 50)"')
+    return model
+
+
+def _is_plain(value: object) -> bool:
+    return isinstance(value, int | float | str | tuple | None)
+
+
+def _value(node: ast.expr) -> Any:
+    match node:
+        case ast.Constant(value=int() | float() | str() | None as value):
+            return value
+        case ast.Name(id=name) if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        case ast.UnaryOp(op=ast.USub(), operand=operand) if isinstance(number := _value(operand), int | float):
+            return -number
+        case ast.Tuple(elts=items) | ast.List(elts=items):
+            return tuple(map(_value, items))
+        case ast.BinOp(op=ast.Add() | ast.Mult()):
+            return _combined(node)
+        case ast.Call(func=ast.Name(id=name) | ast.Attribute(value=ast.Name(id="gstl"), attr=name)):
+            return _built(name, node)
+    raise ValueError(f"{ast.unparse(node)[:60]!r} has no place in a model")
+
+
+def _combined(node: ast.BinOp) -> Any:
+    operands = _value(node.left), _value(node.right)
+    if not any(map(callable, operands)):
+        raise ValueError(f"{ast.unparse(node)[:60]!r} is no sum or product of covariances")
+    try:
+        return _OPERATIONS[type(node.op)](*operands)
+    except (TypeError, OverflowError):
+        raise ValueError(f"{ast.unparse(node)[:60]!r} is no sum or product of covariances") from None
+
+
+def _built(name: str, call: ast.Call) -> Any:
+    if name not in BUILDERS:
+        likely = difflib.get_close_matches(name.capitalize(), BUILDERS, 1, 0.45)
+        raise ValueError(f"{name} is no built-in model" + "".join(f". Did you mean {each}?" for each in likely))
+    arguments = [_value(argument) for argument in call.args]
+    keywords = {str(keyword.arg): _value(keyword.value) for keyword in call.keywords}
+    try:
+        return BUILDERS[name](*arguments, **keywords)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{ast.unparse(call)[:60]} is not valid: {error}") from None

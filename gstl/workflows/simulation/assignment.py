@@ -1,0 +1,35 @@
+"""Data assigned to the nodes of a grid."""
+
+import numpy as np
+
+from gstl.models.domains.grid import Grid, require_grid
+from gstl.models.domains.points import PointSet, changed, is_informed, require_points, rows_of
+from gstl.models.geography.crs import common_crs
+
+_TIE_DECIMALS = 9  # of a distance in spacings
+
+
+def assign_to_nodes(data: PointSet, grid: Grid) -> PointSet:
+    """The data, each moved to the node of its cell, so that every realization on the grid shows it.
+
+    Of several in a cell, the nearest to the node is kept, as GSLIB has it: by the sum of the distances along the axes,
+    and the last of any that tie. A datum outside the grid, or on a masked node, stays where it is. Missing ones go.
+    """
+    require_points(data, "data", categories=True, inequalities=True)
+    require_grid(grid)
+    common_crs({"data": data.crs, "grid": grid.crs})
+
+    nodes = grid.nearest(data.coords)
+    if grid.active is not None:
+        nodes[~grid.active.ravel()[nodes]] = -1
+    inside = np.flatnonzero(is_informed(data) & (nodes >= 0))
+    outside = np.flatnonzero(is_informed(data) & (nodes < 0))
+
+    coords = data.coords.copy()
+    coords[inside] = grid.locations(nodes[inside])
+    offsets = (coords - data.coords)[inside] @ np.transpose(grid.axes)
+    distances = (np.abs(offsets).sum(axis=1) / max(grid.spacing)).round(_TIE_DECIMALS)
+
+    by_merit = inside[np.lexsort([-inside, distances])]
+    winners = by_merit[np.unique(nodes[by_merit], return_index=True)[1]]
+    return rows_of(changed(data, coords=coords), np.union1d(winners, outside))
