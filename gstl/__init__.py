@@ -11,7 +11,8 @@ def _load() -> None:
     import importlib
 
     public = importlib.import_module("gstl._public")
-    globals().update({name: getattr(public, name) for name in ["__all__", *public.__all__]})
+    for name in "__all__", *public.__all__:
+        globals().setdefault(name, getattr(public, name))
 
 
 def _is_the_command() -> bool:

@@ -47,13 +47,15 @@ class Console:
         """A function of (done, total), as the library's `progress` takes."""
         is_terminal = sys.stdout.isatty()
         start = shown = time.monotonic()
+        is_finished = False
 
         def show(done: int, total: int) -> None:
-            nonlocal shown
+            nonlocal shown, is_finished
             now = time.monotonic()
-            if self.is_quiet or (done < total and now - shown < (_REDRAW_SECONDS if is_terminal else _LOG_SECONDS)):
+            is_too_soon = done < total and now - shown < (_REDRAW_SECONDS if is_terminal else _LOG_SECONDS)
+            if self.is_quiet or is_finished or is_too_soon:
                 return
-            shown = now
+            shown, is_finished = now, done >= total
             line = f"{task}: {100 * done // max(total, 1)} % in {now - start:.1f} s"
             self._is_within_line = is_terminal and done < total
             _write(sys.stdout, "\r" * is_terminal + line + "\n" * (not self._is_within_line))

@@ -82,8 +82,10 @@ def _read_models(file: ParameterFile, count: int) -> dict[tuple[int, int], Model
     return models
 
 
-def _always(index: int) -> bool:
-    return True
+@gstl.model
+class _Every:
+    def __call__(self, index: int) -> bool:
+        return True
 
 
 @gstl.model
@@ -98,7 +100,7 @@ class _Share:
 
     def find(self, center: Location, usable: gstl.Usable, found: Indices, scratch: Floats) -> int:
         kept = 0
-        for i in range(self.together.find(center, _always, found, scratch)):
+        for i in range(self.together.find(center, _Every(), found, scratch)):
             if 0 <= found[i] - self.first < self.rows:
                 found[kept] = found[i] - self.first
                 kept += 1

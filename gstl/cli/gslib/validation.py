@@ -21,7 +21,7 @@ class _InAnotherHole:
 
     def __call__(self, center: Location, location: Location, index: int) -> bool:
         is_in_hole = index < len(self.holes) and self.holes[index] == center.attributes[0]  # type: ignore[attr-defined]
-        return not is_in_hole and _is_elsewhere(center, location, index)
+        return not is_in_hole and gstl.distance(center, location) > 0
 
 
 class Listed(NamedTuple):

@@ -13,7 +13,9 @@ _ADVICE = {  # the library's, as patterns
     r"; if it does not, pass missing=\(\)": "; if it does not, pass --missing none",
     r"estimates are NaN": "targets have no estimate",
     r"lower min_points": "lower its min_points",
-    r"use gstl\.on_sphere|[Uu]se (\w+\.)?to_crs(\(.*?\))?": "pass --to-crs",
+    r"Project the data with to_crs.*": "Project the data with --to-crs.",
+    r"Use gstl\.dask|Take them one at a time.*": "Ask for fewer",
+    r' or with format="gslib"': "",
     r" as (layer=|coords\b)": r" as --\1",
 }
 
@@ -33,6 +35,7 @@ def run(arguments: Namespace, console: Console) -> None:
     with Files() as files:
         settings = Settings(arguments, files)
         console.is_quiet, console.reworded = bool(settings.quiet), reworded
-        importlib.import_module(f"{__name__}.{arguments.command}").run(settings, console)
+        with settings.blaming_by_name():
+            importlib.import_module(f"{__name__}.{arguments.command}").run(settings, console)
     if files.outputs:
         console.say(f"Wrote {', '.join(map(str, files.outputs))}")

@@ -22,12 +22,13 @@ class Model(NamedTuple):
         """In words that the options take."""
         console.say(f"Model: {rounded(self.covariance)}")
         console.say(f"Mean: {rounded(self.constraint)}")
-        console.say(f"Search: {'all the data' if self.search is None else rounded(self.search)}")
+        in_words = {"None": "all the data", "'auto'": "the nearest data and nodes, as the model measures distance"}
+        console.say(f"Search: {in_words.get(repr(self.search), rounded(self.search))}")
 
 
 def rounded(model: object) -> str:
     text = re.sub(r"\d+\.\d+(e[-+]\d+)?|\de-\d+", lambda number: f"{float(number[0]):.6g}", repr(model))
-    return re.sub(r", (angles=\(\)|min_points=1|\w+=None)|shared\w*=False|, functions=\(\), ", "", text)
+    return text.replace("KTConstraint()", "KTConstraint(degree=1)")
 
 
 def given_model(settings: Settings, data: gstl.PointSet) -> Model:
@@ -105,6 +106,6 @@ def kriging_model(settings: Settings, data: gstl.PointSet, console: Console) -> 
 
     model = with_given_search(model._replace(constraint=model.constraint or unknown_mean(data)), settings)
     model.describe(console)
-    if settings.command == "krige" and chosen and model == (chosen.covariance, chosen.constraint, chosen.search):
+    if settings.command == "krige" and chosen and model == Model(chosen.covariance, chosen.constraint, chosen.search):
         console.say(str(chosen).splitlines()[-1])  # how well it cross-validates
     return model

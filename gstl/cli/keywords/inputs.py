@@ -1,6 +1,7 @@
 """The data and the targets that the options name."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,6 +47,8 @@ def read_samples(settings: Settings, console: Console) -> Samples:
         )
     if np.isnan(points.values).all():
         raise ValueError(f"{settings.data}: every value is missing")
+    if points.crs is None and re.match(r"(?i)(lon|lng|lat)(gitude|itude|g)?\b", str((axes or [""])[0])):
+        console.warn("distances are in degrees. To work in meters, pass --crs EPSG:4326 and --to-crs with a projection")
     if settings.to_crs:
         with settings.blamed("to-crs"):
             points = points.to_crs(settings.to_crs)

@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,9 +32,14 @@ def read_job(path: Path, command: str) -> dict[str, Entry]:
     for table, members in (None, document), (command, tables.get(command, {})):
         for key, value in members.items():
             entry, name = Entry(value, path, _line_of(lines, table, key)), key.replace("_", "-")
-            if name not in COMMANDS[command].options:
+            if name in COMMANDS[command].options:
+                entries[name] = entry
+            elif table is None and any(name in other.options for other in COMMANDS.values()):
+                warnings.warn(
+                    str(entry.error(f"{key} is for other commands, and plays no part in {command}")), stacklevel=2
+                )
+            else:
                 raise entry.error(f"{command} has no option {key}{_advice(name, command)}")
-            entries[name] = entry
     return entries
 
 
@@ -71,7 +77,5 @@ def _parts(dotted: str) -> list[str]:
 
 
 def _advice(name: str, command: str) -> str:
-    if owners := [other for other, own in COMMANDS.items() if name in own.options]:
-        return f". Put it under [{owners[0]}], where {command} passes it by"
     likely = difflib.get_close_matches(name, [*COMMANDS[command].options, *COMMANDS], 1)
     return f". Did you mean {likely[0]}?" if likely else f". See gstl {command} --help"

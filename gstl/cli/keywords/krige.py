@@ -47,7 +47,7 @@ def _draw(settings: Settings, samples: Samples, result: gstl.KrigingResult) -> N
     with outputs.picture(settings, 2, outputs.aspect_of(result.domain)) as (left, right):
         gstl.plot.field(result.estimate, result.domain, left)
         gstl.plot.field(np.sqrt(result.variance), result.domain, right)
-        if samples.points.dim < 3:
+        if samples.points.dim < 3 and not settings.points:
             gstl.plot.points(samples.points, left, color="k", s=3)
         left.set_title(f"{samples.name}, estimate")
         right.set_title("standard deviation")

@@ -65,7 +65,7 @@ def picture(settings: Settings, panels: int, aspect: float = 0.8) -> Iterator[li
     """Axes side by side, each about `aspect` times as high as wide."""
     width = min(12 / panels, 5.5) / max(aspect, 1) ** 0.5
     figure = _new_figure(panels * width + 1.2, width * min(max(aspect, 0.4), 2) * 0.85 + 0.9)
-    axes = figure.subplots(1, panels, sharey=True, squeeze=False)[0].tolist()
+    axes = figure.subplots(1, panels, sharex=True, sharey=True, squeeze=False)[0].tolist()
     yield axes
     for ax in axes:
         ax.locator_params(axis="x", nbins=4 if panels > 1 else 8)

@@ -75,6 +75,20 @@ class Settings(Namespace):
         except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
             raise self.error(name, str(error)) from error
 
+    @contextlib.contextmanager
+    def blaming_by_name(self) -> Iterator[None]:
+        """The library's refusals begin with the name of the argument, which is mostly an option's too."""
+        try:
+            yield
+        except gstl.FileFormatError:
+            raise
+        except (ValueError, TypeError) as error:
+            first, _, cause = str(error).partition(" ")
+            name = first.replace("_", "-")
+            if name != "data" and name in COMMANDS[self.command].options and getattr(self, first, None) is not None:
+                raise self.error(name, cause) from error
+            raise ValueError(f"{self.data}: {error}" if getattr(self, "data", None) else error) from error
+
     def require(self, *names: str) -> None:
         for name in names:
             if getattr(self, name) is None:
