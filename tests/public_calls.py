@@ -24,7 +24,7 @@ FIELDS = {"fields": ZEROS, "domain": GRID}
 WEIGHTS = {"center": (1, 2), "constraint": OK}
 
 CALLS = {
-    **dict.fromkeys(["Spherical", "Exponential", "Gaussian", "Cubic", "HoleEffect"], STRUCTURE),
+    **dict.fromkeys(["Spherical", "Exponential", "Gaussian", "Cubic", "HoleEffect", "Cosine"], STRUCTURE),
     **dict.fromkeys(["Power", "Generalized"], STRUCTURE | {"exponent": 1}),
     **{name: {"data": DATA, "covariance": NESTED} for name in ["DualKriging", "GlobalKriging"]},
     **dict.fromkeys(["to_dataframe", "to_xarray", "to_raster", "to_meshio"], FIELDS),
@@ -58,6 +58,9 @@ CALLS = {
     "OnAxes": {"covariance": NESTED, "axes": (0, 1)},
     "NonStationary": {"covariance": gstl.Gaussian(1, 1), "first": 0},
     "MaxPerHole": {"search": SEARCH, "holes": [1, 2], "limit": 1},
+    "MaxPerOctant": {"search": SEARCH, "limit": 1},
+    "assign_to_nodes": {"data": DATA, "grid": GRID},
+    "parse_model": {"text": "Nugget(1)"},
     "RevisitingPath": {"passes": 2},
     "PowerInterpolator": {"exponent": 2},
     "CategoricalCdf": {"categories": [0, 1], "proportions": [0.5, 0.5]},

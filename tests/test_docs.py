@@ -3,6 +3,8 @@
 import contextlib
 import io
 import re
+import shlex
+import shutil
 import warnings
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import gstl
+from gstl.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -47,6 +50,20 @@ def test_a_plain_class_of_each_concept_gives_the_same(page, run):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gstl.InterpretedWarning)
         run(page.read_text("utf-8").replace("@gstl.model", '@__import__("dataclasses").dataclass'))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
+def test_commands(page, run, capsys):
+    text, cases = (ROOT / page).read_text("utf-8"), ROOT / "tests" / "cli" / "gslib_cases"
+    for path in cases / "samples.dat", cases / "kt3d_rotated_3d" / "kt3d.par":
+        shutil.copy(path, ".")
+    for name, job in re.findall(r"`(\w+\.toml)`:\n\n```toml\n(.*?)```", text, re.DOTALL):
+        Path(name).write_text(job)
+
+    commands = re.findall(r"^gstl (.*)", "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)), re.MULTILINE)
+    assert commands
+    for command in commands:
+        assert (main(shlex.split(command)), capsys.readouterr().err) == (0, "")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

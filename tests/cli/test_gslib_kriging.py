@@ -93,6 +93,14 @@ def test_kt3d_on_a_grid(program, lines):
     assert_printed(read_table(), expected)
 
 
+def test_kt3d_prints_no_negative_variance(program):
+    lines = {"model": "1 0.05\n5 1 0 0 0\n20 20 20", "counts": "4 8"}
+    assert "not positive definite" in program("kt3d", **lines).err
+    expected = kt3d_by_hand(NODES, **lines)
+    expected[expected[:, 1] < 0] = np.nan
+    assert_printed(read_table(), expected)
+
+
 def test_kt3d_says_where_it_departs_from_gslib_or_doubts_the_model(program):
     assert "In GSLIB they do not" in program("kt3d", model="1 50\n4 8 0 0 0\n1.2 1.2 1.2").err
     assert not program("kt3d", model="1 0\n4 8 0 0 0\n1.2 1.2 1.2").err
@@ -190,6 +198,7 @@ def models_of(variables):
         (2, 1, (1, 1, 1), (1, 8, 12), (70, 40, 22)),
         (2, 2, (2, 2, 2), (1, 8, 12), (70, 40, 22)),
         (2, 0, (1, 1, 1), (9, 8, 3), (20, 10, 10)),
+        (2, 2, (1, 1, 1), (1, 8, 3), (20, 10, 10)),
         (2, 0, (1, 1, 1), (1, 8, 0), (70, 40, 22)),
         (3, 0, (1, 1, 1), (1, 6, 7), (70, 40, 22)),
         (3, 2, (1, 1, 1), (1, 6, 7), (70, 40, 22)),

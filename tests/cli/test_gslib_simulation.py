@@ -125,6 +125,15 @@ def test_sgsim_with_an_external_drift_follows_its_jumps(simulate, assigns, own_c
     assert_mean(fields[:, 1::2].mean(axis=(1, 2)) - fields[:, ::2].mean(axis=(1, 2)), 20)
 
 
+def test_sgsim_turns_to_simple_kriging_where_ordinary_has_under_four_neighbors(simulate):
+    fields = simulate("sgsim", **FREE, transforms=0, kind=1, nodes=3)
+    np.testing.assert_array_equal(fields, simulate("sgsim", **FREE, transforms=0, kind=0, nodes=3))
+    assert (
+        simulate("sgsim", transforms=0, data="none.dat", kind=1, nodes=4)
+        != simulate("sgsim", transforms=0, data="none.dat", nodes=4)
+    ).mean() > 0.9
+
+
 def test_sgsim_takes_a_collocated_field_for_each_realization(simulate):
     secondaries = simulate("sgsim", **FREE, transforms=0, seed=5)
     write_table("drift.dat", np.exp(secondaries).transpose(0, 2, 1).ravel())

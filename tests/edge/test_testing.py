@@ -57,6 +57,7 @@ BUILT_IN = [
     (gstl.Neighborhood, gstl.AllData(len(GRID)), {"domain": GRID}),
     (gstl.SearchStrategy, gstl.Search(6, max_per_sector=2), {}),
     (gstl.SearchStrategy, gstl.Search(6), {"domain": GRID}),
+    (gstl.SearchStrategy, gstl.MaxPerOctant(gstl.Search(9), 2), {}),
     (
         gstl.SearchStrategy,
         gstl.MaxPerHole(gstl.Filtered(gstl.Window((5, 5)), WALL), np.arange(72) // 8, 2),

@@ -232,3 +232,25 @@ def test_kriging_and_simulation_on_a_published_horizon():
     field = gstl.simulate_gaussian(data, mesh, covariance, seed=0)[0]
     np.testing.assert_array_equal(field[wells], data.values)
     assert np.isfinite(field).all()
+
+
+def test_trimming_limits_keep_the_lower_one_and_apply_to_the_value_alone(saved):
+    path = saved("x,y,v,d\n-5,0,0,-5\n1,1,10,20\n2,2,-1,0\n3,3,9.5,30\n")
+    data = gstl.read_points(path, value="v", drift="d", trim=(0, 10))
+    np.testing.assert_array_equal(data.values, [0, np.nan, np.nan, 9.5])
+    assert (data.coords[0, 0], data.drift[3, 0]) == (-5, 30)
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "coords"),
+    [
+        ("v,Z,Y,X\n1,2,3,4\n", "v", [4, 3, 2]),
+        ("x,y,z\n1,2,3\n", "z", [1, 2]),
+        ("Northing (m);Easting (m);elev;v\n1;2;3;4\n", "v", [2, 1]),
+        ("title\n3\nXlocation\nYlocation\nv ppm\n1 2 3\n", "v", [1, 2]),
+    ],
+)
+def test_coordinates_are_found_by_their_usual_names(saved, text, value, coords):
+    assert gstl.read_points(saved(text), value=value).coords.tolist() == [coords]
+    with pytest.raises(gstl.FileFormatError, match="Pass coords= with two or more of a, b, v"):
+        gstl.read_points(saved("a,b,v\n1,2,3\n"), value="v")

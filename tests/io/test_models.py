@@ -35,6 +35,8 @@ MODELS = {
     "none": None,
     "parts": gstl.TwoPartSearch(gstl.SameZone(gstl.Search(3), 1), gstl.Window((3, 3), step=2, max_points=5)),
     "union": gstl.UnionSearch([gstl.Search(3), gstl.Search(4, (9, 1))]),
+    "octants": gstl.MaxPerOctant(gstl.Search(8), 2),
+    "cosine": gstl.Cosine(1, (2, math.inf)),
     "holes": gstl.MaxPerHole(gstl.AllData(3), ["a", "b", "a"], 1),
     "faults": gstl.Filtered(gstl.Search(), gstl.Faults(RNG.random((12, 2, 2)))),
     "facets": gstl.Faults(RNG.random((2, 3, 3))),
@@ -107,3 +109,34 @@ def test_a_flawed_file_is_refused_by_name(old, new, message, tmp_path):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(gstl.FileFormatError, match=f"model.json.*{message}"):
         gstl.read_model(path)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        NESTED,
+        MODELS["unbounded"],
+        (NESTED + gstl.Cosine(1, (2, math.inf))) * gstl.OnAxes(gstl.Matern(1, 2, nu=1.5), 0),
+        gstl.SKConstraint("drift"),
+        gstl.KnownTrend(-1.5),
+        gstl.DriftConstraint([gstl.Monomial((0, 2)), gstl.External()]),
+        gstl.MaxPerOctant(gstl.Search(16, (3, 2), angles=-30, min_points=2), 2),
+    ],
+    ids=lambda model: type(model).__name__,
+)
+def test_a_model_is_parsed_from_what_it_prints(model):
+    assert gstl.parse_model(repr(model)) == model
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["", "3", "(1, 2)", "'a' * 999", "9 ** 9 ** 9", "Nugget(1).sill", "Nugget(**{})", "[Nugget(1)][0]",
+     "Search() + Search()", "Nugget(print(1))", "lambda: 0", "Nugget(1); 1", "-" * 9999 + "1", "(" * 999,
+     "Nugget(1)\0"],
+    ids=lambda text: repr(text[:20]),
+)  # fmt: skip
+def test_other_text_is_refused(text):
+    with pytest.raises(
+        ValueError, match=r"no model|no place in a model|no sum or product|no built-in model|not valid|null"
+    ):
+        gstl.parse_model(text)

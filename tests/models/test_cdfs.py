@@ -125,3 +125,15 @@ def test_a_tabulated_class_follows_the_sample():
     assert [cdf.inverse(0.35 + 0.05 * n) for n in (3, 5, 11, 12)] == pytest.approx([11, 11.5, 20, 25])
     assert cdf.prob(1) == pytest.approx(0.35 / 3)
     gstl.testing.check(table, gstl.Interpolator)
+
+
+def test_a_table_of_scores_is_linear_in_the_score_and_has_tails():
+    table = gstl.NormalScore.from_table([1, 3, 3, 7], [-1, 0, 0.5, 1.5], minimum=0, maximum=9)
+    scores = np.array([-2, -1, -0.25, 0.25, 1, 2, np.nan])
+    values = [special.ndtr(-2) / special.ndtr(-1), 1, 2.5, 3, 5, 9 - 2 * special.ndtr(-2) / special.ndtr(-1.5), np.nan]
+    np.testing.assert_allclose(table.inverse(scores), values)
+    scores[3] = special.ndtri(special.ndtr([0, 0.5]).mean())
+    np.testing.assert_allclose(table.transform(values), scores)
+    assert table.inverse(1.0) == 5
+    with pytest.raises(ValueError, match="increasing order"):
+        gstl.NormalScore.from_table([1, 2], [1, 0])

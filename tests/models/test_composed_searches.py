@@ -82,6 +82,22 @@ def test_a_limit_per_hole_over_a_filter(limit):
         assert found == [i for n, i in enumerate(order) if (holes[order[:n]] == holes[i]).sum() < limit][:10]
 
 
+@pytest.mark.parametrize(("dim", "limit", "most"), [(1, 2, 9), (2, 1, 9), (2, 3, 10), (3, 2, 12), (3, 2, None)])
+def test_a_limit_per_octant_of_the_coordinate_axes(dim, limit, most):
+    """On whole coordinates, so that many data lie on the octants' borders."""
+    rng = np.random.default_rng(0)
+    coords, centers = np.unique(rng.integers(0, 9, (150, dim)), axis=0) * 1.0, rng.integers(-1, 10, (60, dim)) * 1.0
+    shape = {"radius": (9, 4, 5)[:dim], "angles": (30, 10, 0)[: 2 * dim - 3] if dim > 1 else ()}
+    ordered = find(gstl.Search(**shape), coords, centers)
+
+    for center, order, found in zip(
+        centers, ordered, find(gstl.MaxPerOctant(gstl.Search(most, **shape), limit), coords, centers)
+    ):
+        x, y, z = np.pad(coords[order] - center, ((0, 0), (0, 3 - dim))).T
+        octants = np.where((x == 0) & (y == 0), 3, np.degrees(np.arctan2(y, x)) % 360 // 90) + 4 * (z < 0)
+        assert found == [i for n, i in enumerate(order) if (octants[:n] == octants[n]).sum() < limit][:most]
+
+
 def test_simulated_nodes_are_in_no_hole():
     domain = gstl.Conditioning(gstl.Grid(4), gstl.PointSet([0.4, 0.3, 3], [1, 2, 3]))
     neighborhood = gstl.MaxPerHole(gstl.Search(5), [7, 7, 7], 1).over(domain)

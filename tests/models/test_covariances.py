@@ -27,6 +27,7 @@ def along_x(covariance, lags):
         (gstl.Gaussian(2, 8), np.exp(-3 * R**2)),
         (gstl.Cubic(2, 8), (1 - 7 * R**2 + 35 / 4 * R**3 - 7 / 2 * R**5 + 3 / 4 * R**7) * (R < 1)),
         (gstl.HoleEffect(2, 8), np.sinc(R)),
+        (gstl.Cosine(2, 8), np.cos(np.pi * R)),
         (gstl.Matern(2, 8, nu=0.5), np.exp(-3 * R)),
         (gstl.Power(2, 8, exponent=1.3), -(R**1.3)),
         (gstl.Generalized(2, 8, exponent=3), R**3),

@@ -115,6 +115,7 @@ def _measure(
         side = full(0.0)
         if sector is not None:
             side = across(_side, sector, origin, columns, i, start + j)
+            side = where(distance <= edges[-1], side, 0.0)  # which spares a user's function
             lag = where(abs(side) > 0, lag + (abs(side) - 1) * (len(edges) + 1), 0.0)
         a_start, b_start = full(columns[dim, np.uintp(i)]), full(columns[dim + 1, np.uintp(i)])
         a_end, b_end = load(columns, dim, start + j), load(columns, dim + 1, start + j)

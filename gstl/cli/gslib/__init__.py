@@ -14,7 +14,16 @@ from gstl.cli.console import Console
 from gstl.cli.files import Files
 from gstl.cli.gslib.parameters import ParameterFile
 
-_PYTHON_ADVICE = r" \(widen it, or lower min_points\)| The status says which\.|\. If it stands for no value, pass .*"
+_PYTHON_ADVICE = "|".join(  # the library's, which a parameter file cannot follow
+    [
+        r" \(widen it, or lower min_points\)",
+        r" The status says which\.",
+        r"\. If it stands for no value, pass .*",
+        r" Give constraint=.*",
+        r" If the covariance is that of normal scores, pass .*",
+        r"\. Use gstl\.dask",
+    ]
+)
 
 
 def run(arguments: Namespace, console: Console) -> None:

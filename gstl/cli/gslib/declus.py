@@ -12,7 +12,7 @@ from gstl.cli.gslib.samples import describe
 from gstl.cli.gslib.tables import DataFile, read_columns, read_limits
 from gstl.concepts import Floats
 
-_MOST_STEPS = 10**5
+_MOST_STEPS = 10**4
 
 
 def run(file: ParameterFile, console: Console, threads: int | None) -> None:

@@ -60,6 +60,8 @@ def _read_direction(file: ParameterFile) -> Direction:
     direction = Direction(*file.numbers("direction", 6))
     if min(direction.horizontal_bandwidth, direction.vertical_bandwidth) < 0:
         raise file.line.error("a bandwidth must not be negative")
+    if max(abs(direction.azimuth), abs(direction.dip)) > 720:
+        raise file.line.error("the angles must be in degrees, within two turns")
     return direction
 
 

@@ -92,11 +92,12 @@ class _OfRows:
     tails: Floats
     heads: Floats
     wedge: _SingleWedge
+    takes_all: bool  # both ways round, so that the wedge has nothing to decide
     way: int  # -1 turns every pair round
 
     def __call__(self, one: float, other: float) -> float:
         earlier, later = int(min(one, other)), int(max(one, other))
-        side = self.way * self.wedge(earlier, later)
+        side = self.way if self.takes_all else self.way * self.wedge(earlier, later)
         tail, head = (earlier, later) if side > 0 else (later, earlier)
         return self.statistic(self.tails[tail], self.heads[head]) if side else math.nan
 
@@ -114,6 +115,9 @@ class DirectedPairs:
         self.direction = direction
         self._limits, self._threads = limits, threads
 
+        is_wide = min(direction.horizontal_bandwidth, direction.vertical_bandwidth) > limits.max()
+        self._takes_all = is_wide and min(direction.tolerances) >= 90
+
         singles = _in_single(coords, limits[1, 1])
         self._rows = gstl.PointSet(singles, np.arange(len(coords)))
         self._wedge = _SingleWedge(
@@ -129,7 +133,7 @@ class DirectedPairs:
 
         sums = np.zeros((3, len(self._limits)))
         for way in (1, -1)[: 1 + both_ways]:
-            lags = self._variogram(_OfRows(statistic, tails, heads, self._wedge, way))
+            lags = self._variogram(_OfRows(statistic, tails, heads, self._wedge, self._takes_all, way))
             sums += np.nan_to_num([lags.pairs, lags.pairs * lags.distance, lags.pairs * lags.gamma])
             sums[:, 0] += np.array([np.count_nonzero(~np.isnan(alone)), 0, np.nansum(alone)])
         return Means(sums[0], *(sums[1:] / np.where(sums[0] > 0, sums[0], np.nan)))

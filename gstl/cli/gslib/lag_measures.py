@@ -37,6 +37,10 @@ def _head(tail: float, head: float) -> float:
     return head + 0 * tail
 
 
+def _middle(tail: float, head: float) -> float:
+    return (tail + head) / 2
+
+
 def _product(tail: float, head: float) -> float:
     return tail * head
 
@@ -96,7 +100,12 @@ def _averaged(
     of_tail: Statistic = _tail,
     of_head: Statistic = _head,
 ) -> Lags:
-    count, distance, value = pairs.means(statistic, tails, heads, both_ways=pairs.direction.counts_both_ways)
+    both_ways = pairs.direction.counts_both_ways
+    if both_ways and tails is heads and of_tail is _tail:  # the second way round would repeat the first
+        count, distance, value = pairs.means(statistic, tails, heads)
+        return Lags(distance, value, 2 * count, [pairs.means(_middle, tails, heads).mean] * 2)
+
+    count, distance, value = pairs.means(statistic, tails, heads, both_ways=both_ways)
     return Lags(distance, value, count, [_mean(pairs, end, tails, heads) for end in (of_tail, of_head)])
 
 
@@ -108,7 +117,7 @@ def _cross(pairs: DirectedPairs, first: Floats, second: Floats) -> Lags:
 
     count, distance, of_total = pairs.means(_half_square, total, total)
     value = (of_total - pairs.means(_half_square, difference, difference).mean) / 4 * scales[0] * scales[1]
-    means = [pairs.means(_tail, values, values, both_ways=True).mean for values in (first, second)]
+    means = [pairs.means(_middle, values, values).mean for values in (first, second)]
     return Lags(distance, value, count, means)
 
 

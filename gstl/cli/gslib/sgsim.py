@@ -17,6 +17,7 @@ from gstl.cli.gslib.variograms import read_model
 from gstl.concepts import Floats
 
 _SIMPLE, _ORDINARY, _LOCAL_MEAN, _EXTERNAL_DRIFT, _COLLOCATED = _KINDS = range(5)
+_FEWEST_FOR_ORDINARY = 4  # neighbors, as in GSLIB
 
 
 class _Parameters:
@@ -49,7 +50,7 @@ class _Parameters:
 
     def _read_kind(self, file: ParameterFile) -> None:
         kind, self.correlation, self.reduction = file.numbers("kind of kriging", 1, defaults=[math.nan, 1])
-        self.kind = file.among(kind, _KINDS)
+        self.kind, self.kind_line = file.among(kind, _KINDS), file.line
         if self.kind == _COLLOCATED and not (abs(self.correlation) < 1 and self.reduction > 0):
             raise file.line.error("cokriging needs a correlation between -1 and 1, and any variance factor above 0")
 
@@ -74,10 +75,12 @@ def run(file: ParameterFile, console: Console, threads: int | None) -> None:
         "threads": threads,
     }
 
+    if given.kind == _EXTERNAL_DRIFT:
+        console.say("The drift is fitted once to all the data, and not in each neighborhood as in GSLIB")
     if given.kind == _COLLOCATED:
         realizations = _cosimulated(given, covariance, fields, options | {"transform": [transform, None]})
     else:
-        realizations = _simulated(given, covariance, fields, options | {"transform": transform})
+        realizations = _simulated(given, fields, options | {"covariance": covariance, "transform": transform})
     if transform is not None:
         realizations = (field.clip(given.tails.minimum, given.tails.maximum) for field in realizations)
     head = "SGSIM Realizations", "value"
@@ -146,17 +149,24 @@ def _grid_near(data: gstl.PointSet | None, given: _Parameters, threads: int | No
     return gstl.Grid(grid.shape, grid.origin, grid.spacing, active=active)
 
 
-def _simulated(
-    given: _Parameters, covariance: gstl.Covariance, fields: Floats, options: dict[str, Any]
-) -> Iterator[Floats]:
-    constraints = {
-        _SIMPLE: gstl.SKConstraint(),
-        _ORDINARY: gstl.OKConstraint(),
-        _LOCAL_MEAN: gstl.SKConstraint("drift"),
-        _EXTERNAL_DRIFT: gstl.KTConstraint(degree=0),
-    }
-    options |= {"covariance": covariance, "constraint": constraints[given.kind], "drift": next(iter(fields), None)}
+def _simulated(given: _Parameters, fields: Floats, options: dict[str, Any]) -> Iterator[Floats]:
+    if given.kind == _ORDINARY:
+        options |= {"constraint": gstl.OKConstraint(), "simple_below": _FEWEST_FOR_ORDINARY}
+    elif given.kind == _LOCAL_MEAN:
+        options |= {"constraint": gstl.SKConstraint("drift"), "drift": fields[0]}
+    elif given.kind == _EXTERNAL_DRIFT:
+        options |= {"constraint": _fitted_drift(given, options["data"], options["transform"]), "drift": fields[0]}
     return gstl.each_realization(gstl.simulate_gaussian, realizations=given.realizations, **options)
+
+
+def _fitted_drift(
+    given: _Parameters, data: gstl.PointSet | None, transform: gstl.NormalScore | None
+) -> gstl.KnownTrend:
+    """Once, to all the data. Fitted in each small neighborhood, it would multiply the variance."""
+    if data is None:
+        raise given.kind_line.error("an external drift needs data to be fitted to. Without them, use a local mean")
+    scores = data.values if transform is None else transform.transform(data.values)
+    return gstl.KnownTrend.regression(gstl.PointSet(data.coords, scores, drift=data.drift))
 
 
 def _cosimulated(

@@ -89,13 +89,10 @@ def _model(settings: Settings, data: gstl.PointSet, transform: gstl.NormalScore 
 
 
 def _known_mean(data: gstl.PointSet, are_scores: bool) -> gstl.KrigingConstraint:
-    """By least squares. Estimated anew in each small neighborhood, it would add to the variance."""
-    is_known = ~np.isnan(data.values)
-    if not data.drift.size:
-        return gstl.SKConstraint(0.0 if are_scores else float(data.values[is_known].mean()))
-    terms = np.column_stack([np.ones(len(data)), data.drift])
-    intercept, *factors = np.linalg.lstsq(terms[is_known], data.values[is_known], None)[0].tolist()
-    return gstl.KnownTrend(intercept, (), factors)
+    """Estimated anew in each small neighborhood, it would add to the variance."""
+    if data.drift.size:
+        return gstl.KnownTrend.regression(data)
+    return gstl.SKConstraint(0.0 if are_scores else float(np.nanmean(data.values)))
 
 
 def _with_unit_sill(covariance: Any, scores: gstl.PointSet) -> gstl.Covariance:

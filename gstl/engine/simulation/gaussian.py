@@ -4,15 +4,17 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint
 from gstl.engine.batch import point_supports
 from gstl.engine.problem import KrigingProblem, covariance_of_supports
 from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.jit import warn
+from gstl.models.constraints import KnownTrend
 from gstl.models.domains import PointSet
 from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator
-from gstl.models.estimators.gaussian import GaussianPrior
+from gstl.models.estimators.gaussian import GaussianPrior, SimpleWhereFew
 
 _SCORE_SILLS = 0.5, 2.0  # beyond these, a covariance is not one of normal scores
 _STANDARD_ERRORS = 4.0
@@ -22,13 +24,16 @@ _MOST_PAIRED = 48  # data, whose covariances tell how far their mean may stray
 
 
 class GaussianModel(NamedTuple):
-    estimator: GaussianEstimator | CoGaussianEstimator
+    estimator: GaussianEstimator | CoGaussianEstimator | SimpleWhereFew
     prior: GaussianPrior
     kriging: KrigingProblem
 
 
 def gaussian_model(
-    problem: SimulationProblem, covariance: Covariance | CovarianceSet, constraint: KrigingConstraint
+    problem: SimulationProblem,
+    covariance: Covariance | CovarianceSet,
+    constraint: KrigingConstraint,
+    simple_below: int = 0,
 ) -> GaussianModel:
     estimator: GaussianEstimator | CoGaussianEstimator
     if problem.several:
@@ -38,7 +43,17 @@ def gaussian_model(
 
     kriging = problem.kriging(covariance, constraint)
     levels = [_level(kriging, problem.data[variable], variable) for variable in range(problem.simulated)]
-    return GaussianModel(estimator, GaussianPrior(kriging.covariance, constraint, np.array(levels)), kriging)
+    prior = GaussianPrior(kriging.covariance, constraint, np.array(levels))
+    if not checks.count(simple_below, "simple_below", at_least=0) or not kriging.terms:
+        return GaussianModel(estimator, prior, kriging)
+
+    if not isinstance(estimator, GaussianEstimator) or kriging.intrinsic_order >= 0:
+        raise ValueError("simple_below is for one variable that has a sill")
+    data, mean = problem.data[0], KnownTrend(0, (), np.zeros(kriging.externals))
+    if data is not None and not np.isnan(data.values).all():
+        mean = KnownTrend.regression(data)
+    simple = GaussianEstimator(estimator.covariance, mean)
+    return GaussianModel(SimpleWhereFew(estimator, simple, simple_below), prior, kriging)
 
 
 def _residuals(kriging: KrigingProblem, data: PointSet | None, variable: int) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Floats, Location, Site
 from gstl.jit import model
+from gstl.models.domains.points import PointSet, require_points
 
 
 @model
@@ -24,6 +25,16 @@ class KnownTrend:
     def __post_init__(self) -> None:
         self.intercept = checks.number(self.intercept, "intercept")
         self.slopes, self.coefficients = _numbers(self.slopes, "slopes"), _numbers(self.coefficients, "coefficients")
+
+    @staticmethod
+    def regression(data: PointSet) -> "KnownTrend":
+        """Of the values on their drifts, by ordinary least squares. Without drifts, that is their mean."""
+        require_points(data, "data", inequalities=True)
+        if not (is_known := ~np.isnan(data.values)).any():
+            raise ValueError("data holds no values: it is empty, or all of it is missing")
+        values, drift = data.values[is_known], data.drift[is_known]
+        coefficients = np.linalg.lstsq(drift - drift.mean(axis=0), values - values.mean(), None)[0]
+        return KnownTrend(values.mean() - drift.mean(axis=0) @ coefficients, (), coefficients)
 
     def terms(self, site: Site, variables: int) -> int:
         return 0

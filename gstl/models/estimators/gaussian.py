@@ -69,6 +69,25 @@ class CoGaussianEstimator(_Kriged):
 
 
 @model
+class SimpleWhereFew:
+    """`usual`, but `simple` at a site that has fewer than `count` neighbors."""
+
+    usual: GaussianEstimator
+    simple: GaussianEstimator
+    count: int
+
+    @property
+    def systems(self) -> list[tuple[Covariance, KrigingConstraint]]:
+        return self.usual.systems + self.simple.systems
+
+    def __call__(self, site: Site, neighbors: GeoValues) -> tuple[GaussianCdf, bool]:
+        return self.simple(site, neighbors) if len(neighbors) < self.count else self.usual(site, neighbors)
+
+    def from_weights(self, site: Site, solved: Sequence[KrigingWeights], neighbors: GeoValues) -> GaussianCdf:
+        return self.usual.from_weights(site, (solved[1] if len(neighbors) < self.count else solved[0],), neighbors)
+
+
+@model
 class GaussianPrior:
     """The distribution at a site before any neighbor is known. `levels` adds to each variable's known mean."""
 

@@ -10,7 +10,7 @@ from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.gaussian import gaussian_model
+from gstl.engine.simulation.gaussian import GaussianModel, gaussian_model
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator
@@ -43,6 +43,7 @@ def simulate_gaussian(
     path: Path = RandomPath(),
     sampler: Sampler = RandomSampler(),
     progress: Progress = False,
+    simple_below: int = 0,
 ) -> Floats:
     """Sequential Gaussian simulation. The result has shape (realizations, *targets' shape).
 
@@ -55,6 +56,8 @@ def simulate_gaussian(
         transform: A NormalScore, True to make one from the data, or a list of those with one per variable. The
             covariance and the mean are then those of the scores. Without it, values are taken as Gaussian.
         intrinsic: Use the collocated variables at a node's neighbors too. Without that, the variance is inflated.
+        simple_below: An unknown mean inflates the variance where neighbors are few. A node with fewer than this gets
+            simple kriging instead, around the data's mean or their regression on the drift. GSLIB has 4.
 
     The other arguments are as for `simulate`.
     """
@@ -67,9 +70,8 @@ def simulate_gaussian(
         scores.filled, targets, several=several, collocated=scores.collocated, intrinsic=intrinsic, drift=drift
     )
 
-    fields = _simulated(
-        problem, scores, covariance, constraint, search, path, sampler, ensemble, shared_path, threads, progress
-    )
+    model = gaussian_model(problem, covariance, constraint, simple_below)
+    fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path, threads, progress)
     return fields.reshape(len(ensemble), *problem.nodes.shape)
 
 
@@ -107,17 +109,15 @@ def simulate_joint(
     scores = Scores(sets, [], transform)
     problem = SimulationProblem(scores.filled, targets, simulated=len(sets), several=True, drift=drift)
 
-    fields = _simulated(
-        problem, scores, covariance_set, constraint, search, path, sampler, ensemble, shared_path, threads, progress
-    )
+    model = gaussian_model(problem, covariance_set, constraint)
+    fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path, threads, progress)
     return fields.reshape(len(ensemble), len(sets), *problem.nodes.shape)
 
 
 def _simulated(
     problem: SimulationProblem,
     scores: Scores,
-    covariance: Covariance | CovarianceSet,
-    constraint: KrigingConstraint,
+    model: GaussianModel,
     search: AutoSearch,
     path: Path,
     sampler: Sampler,
@@ -127,7 +127,8 @@ def _simulated(
     progress: Progress,
 ) -> Floats:
     """Shape (realizations, simulated variables, nodes), in the data's units."""
-    estimator, prior, kriging = gaussian_model(problem, covariance, constraint)
+    estimator, prior, kriging = model
+    covariance, constraint = estimator.systems[0]
     searches = shaped_search(search, [covariance], problem.nodes, several=problem.several)
     simulator = SequentialSimulator(problem, estimator, prior, searches, path, sampler)
     scores.warn_of_misfit(kriging)

@@ -218,3 +218,27 @@ LINE = gstl.PointSet(np.arange(9), np.full(9, 5))
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def rise_from_positive(tail, head):
+    return head - 2 * tail if tail > 0 else math.nan
+
+
+def test_a_function_as_the_measure_leaves_out_the_pairs_where_it_is_nan():
+    coords, a = oracle.sample(90)
+    b, edges = a[::-1], np.array([0, 10, 20, 40])
+    options = {"measure": rise_from_positive, "other": gstl.PointSet(coords, b)}
+    lags = coords - coords[:, None]
+    which = np.searchsorted(edges, np.linalg.norm(lags, axis=2))
+    terms = np.where(a[:, None] > 0, b - 2 * a[:, None], np.nan)
+
+    eastward = gstl.variogram(gstl.PointSet(coords, a), edges, azimuth=90, tolerance=45, **options)
+    either_way = gstl.variogram(gstl.PointSet(coords, a), edges, **options)
+    for result, table in (
+        (eastward, np.where(lags[..., 0] > np.abs(lags[..., 1]), terms, np.nan)),
+        (either_way, np.where(np.tri(90), (terms + terms.T) / 2, np.nan)),
+    ):
+        np.testing.assert_allclose(result.gamma, [np.nanmean(table[which == k]) for k in (1, 2, 3)])
+        assert result.pairs.tolist() == [np.isfinite(table[which == k]).sum() for k in (1, 2, 3)]
+    with pytest.raises(TypeError, match="function of two values"):
+        gstl.variogram(gstl.PointSet(coords, a), measure=lambda tail: tail)

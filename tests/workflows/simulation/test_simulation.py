@@ -177,3 +177,30 @@ def test_the_default_search_follows_the_structures_of_a_users_set():
     lmc, grid = gstl.LMC([([[1, 0.5], [0.5, 1]], gstl.Spherical(1, (20, 2), 30))]), gstl.Grid((12, 12))
     own, built_in = (gstl.simulate_joint([None, None], grid, each, seed=1) for each in (OwnSet(lmc), lmc))
     np.testing.assert_allclose(own, built_in, atol=1e-9)
+
+
+def test_data_are_assigned_to_nodes_as_gslib_chooses_among_them():
+    grid = gstl.Grid((3, 2), spacing=2, active=np.arange(6).reshape(3, 2) != 5)
+    rows = {"farther by its sum": (0.6, 0.6), "nearest": (0.9, 0), "tied": (2.3, 2.4), "last": (1.6, 1.7)}
+    rows |= {"outside": (-1.2, 0), "masked": (4.1, 2), "": (4, 0)}
+    assigned = gstl.assign_to_nodes(gstl.PointSet(list(rows.values()), list(rows)), grid)
+    assert [assigned.categories[int(code)] for code in assigned.values] == ["nearest", "last", "outside", "masked"]
+    assert assigned.coords.tolist() == [[0, 0], [2, 2], [-1.2, 0], [4.1, 2]]
+
+
+@pytest.mark.parametrize(("simple_below", "drift"), [(4, None), (3, oracle.constant)])
+def test_simple_kriging_around_the_datas_mean_takes_over_where_neighbors_are_few(simple_below, drift, nested):
+    coords, values, target = np.array([[0.0, 0], [9, 0], [0, 20]]), np.array([5.0, 6, 10]), [[15.0, 9]]
+    options = {"constraint": gstl.OKConstraint(), "simple_below": simple_below, "sampler": gstl.QuantileSampler(0.975)}
+    field = gstl.simulate_gaussian(gstl.PointSet(coords, values), target, nested, **options)
+    estimate, variance = oracle.krige(coords, values - 7, target, drift=drift)
+    np.testing.assert_allclose(field[0], 7 + estimate + 1.959963984540054 * np.sqrt(variance))
+
+
+def test_regression_on_the_drifts():
+    drift = 1e6 + np.random.default_rng(0).random((9, 2))
+    trend = gstl.KnownTrend.regression(
+        gstl.PointSet(np.arange(9), np.append(3 + drift[:8] @ [2, -2], np.nan), drift=drift)
+    )
+    np.testing.assert_allclose(trend.coefficients, [2, -2], atol=1e-7)
+    assert trend.intercept + drift[8] @ trend.coefficients == pytest.approx(3 + drift[8] @ [2, -2], abs=1e-7)

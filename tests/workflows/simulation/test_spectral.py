@@ -42,6 +42,7 @@ class Cauchy:
         (gstl.Gaussian(1, 9), 4),
         (gstl.Cubic(1, 10), 3),
         (gstl.HoleEffect(1, 3), 2),
+        (gstl.Cosine(1, (4, np.inf), 30), 2),
         (gstl.Matern(1, 9, nu=0.05), 2),
         (gstl.Matern(1, 9, nu=2.5), 3),
         (gstl.Spherical(1, (9, 9, 9, math.inf)), 4),
