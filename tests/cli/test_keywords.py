@@ -121,6 +121,7 @@ def test_simulation_honors_the_data_and_their_histogram_and_can_be_repeated(run)
     nodes, counts = np.unique(oracle.distances(COORDS, centers).argmin(axis=1), return_counts=True)
     alone = nodes[counts == 1]
     assert np.allclose(fields[:, alone], VALUES[oracle.distances(centers[alone], COORDS).argmin(axis=1)], atol=1e-6)
+    assert VALUES.min() - 1e-6 <= fields.min() < fields.max() <= VALUES.max() + 1e-6
     assert abs(np.mean(fields <= np.median(VALUES)) - 0.5) < 2 * np.sqrt(0.25 / len(VALUES))
 
     seed = re.search(r"Seed: (\d+)", run(f"{line} --model scores.json -o b.tif").out)[1]

@@ -1,5 +1,6 @@
 """gstl precompile."""
 
+import itertools
 import tempfile
 import warnings
 from pathlib import Path
@@ -11,7 +12,7 @@ from gstl.cli.console import Console
 from gstl.cli.keywords.choices import covariance_in
 from gstl.cli.keywords.settings import Settings
 
-_SIZES = 100, 1100  # of studies: the automatic choice works in another way beyond 1,000 data
+_SIZES = 200, 1100  # of studies: the automatic choice works in another way beyond 1,000 data
 _ROWS_SCANNED = 20_000  # a smaller file is read without compiled code
 
 
@@ -31,10 +32,13 @@ def run(settings: Settings, console: Console) -> None:
 
 
 def _choose_automatically(dim: int) -> None:
+    """The forms that it tries depend on the data, so these differ in skewness and in anisotropy."""
     rng = np.random.default_rng(0)
-    for size in _SIZES:
-        coords = rng.random((size, dim))
-        data = gstl.PointSet(coords, np.sin(9 * coords[:, 0]) + rng.normal(0, 0.2, size))
+    for size, stretch in itertools.product(_SIZES, (1, 6)):
+        coords, waves = rng.random((size, dim)), rng.normal(0, 9, (dim, 40))
+        waves[0] /= stretch
+        field = np.cos(coords @ waves + rng.uniform(0, 7, 40)).sum(axis=1) / 4 + rng.normal(0, 0.3, size)
+        data = gstl.PointSet(coords, np.exp(field))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the data are made up
             gstl.auto_krige(data, gstl.Grid((4,) * dim, spacing=0.3))
