@@ -38,6 +38,8 @@ def terrain(x, y):
 
 
 def numbers(result):
+    if isinstance(result, gstl.PointSet):
+        return np.column_stack([result.coords, result.values])
     return next(
         (getattr(result, name) for name in ("estimate", "probabilities", "weights") if hasattr(result, name)), result
     )

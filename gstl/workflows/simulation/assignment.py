@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from gstl.engine.labelled import by_labels
 from gstl.models.domains.grid import Grid, require_grid
 from gstl.models.domains.points import PointSet, changed, is_informed, require_points, rows_of
-from gstl.models.geography.crs import common_crs
 
 _TIE_DECIMALS = 9  # of a distance in spacings
 
 
+@by_labels
 def assign_to_nodes(data: PointSet, grid: Grid) -> PointSet:
     """The data, each moved to the node of its cell, so that every realization on the grid shows it.
 
@@ -17,7 +18,6 @@ def assign_to_nodes(data: PointSet, grid: Grid) -> PointSet:
     """
     require_points(data, "data", categories=True, inequalities=True)
     require_grid(grid)
-    common_crs({"data": data.crs, "grid": grid.crs})
 
     nodes = grid.nearest(data.coords)
     if grid.active is not None:
