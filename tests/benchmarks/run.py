@@ -1,4 +1,4 @@
-"""Time gstl beside its peers: python tests/benchmarks/run.py [WORKLOAD ...] [--all-peers] [--rounds N] [--json FILE]
+"""Time gstl beside its peers: python tests/benchmarks/run.py [WORKLOAD ...] [--all-peers] [--variants] [--rounds N]
 
 Every contender runs in a process of its own, with all cores. The clock covers set-up, search and solve, but not
 imports, compiling or making the inputs; the best of up to five runs counts. The check is the mean estimate and mean
@@ -54,13 +54,13 @@ def time_apart(workload, contender, timeout=300):
     return {"error": (done.stderr.strip().splitlines() or [f"exit {done.returncode}"])[-1]}
 
 
-def compare(workload, all_peers, rounds):
+def compare(workload, all_peers, variants, rounds):
     import ours
 
-    contenders = [f"ours.{function.__name__}" for function in (ours.built_in, *ours.VARIANTS.get(workload, ()))]
-    contenders += [
-        f"peers.{peer.__name__}" for peer in peers.PEERS.get(workload, [peers.krigekit])[: None if all_peers else 1]
-    ]
+    own = [ours.built_in, *(ours.VARIANTS.get(workload, ()) if variants else ())]
+    contenders = [f"ours.{function.__name__}" for function in own]
+    others = peers.PEERS[workload] if all_peers and workload in peers.PEERS else peers.rivals(workload)
+    contenders += [f"peers.{peer.__name__}" for peer in others]
     runs = [{contender: time_apart(workload, contender) for contender in contenders} for _ in range(rounds)]
     results = {}
     for contender in contenders:
@@ -76,6 +76,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", default=list(WORKLOADS), metavar="WORKLOAD", help=", ".join(WORKLOADS))
     parser.add_argument("--all-peers", action="store_true", help="not only the fastest")
+    parser.add_argument("--variants", action="store_true", help="also with models and algorithms as users write them")
     parser.add_argument("--rounds", type=int, default=1, help="take turns this often, against a busy machine")
     parser.add_argument("--json", type=Path)
     parser.add_argument("--child", help=argparse.SUPPRESS)
@@ -84,7 +85,8 @@ def main():
         parser.error(f"no such workload: {', '.join(unknown)}")
     if arguments.child:
         return time_here(arguments.workloads[0], arguments.child)
-    results = {workload: compare(workload, arguments.all_peers, arguments.rounds) for workload in arguments.workloads}
+    options = arguments.all_peers, arguments.variants, arguments.rounds
+    results = {workload: compare(workload, *options) for workload in arguments.workloads}
     if arguments.json:
         arguments.json.write_text(json.dumps(results, indent=1))
 
