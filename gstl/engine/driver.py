@@ -25,7 +25,7 @@ from gstl.jit.lanes import WIDTH
 from gstl.jit.stages import Stage, run_stages
 
 _WORK_PER_BATCH = 2e8  # operations between looks at the stop flag: some tens of milliseconds
-_ENTRIES_PER_RUN = 2**13  # neighbors whose sites, terms and means stay in the second-level cache
+_ENTRIES_PER_RUN = 2**11  # neighbors whose sites, terms and means stay in the cache
 
 
 class NeighborTable(NamedTuple):
@@ -133,7 +133,7 @@ def _gathering(surroundings: Surroundings, run: int, k: int) -> tuple[Gathered, 
     out = Gathered(
         coords=np.empty((run, k, len(origin))),
         present=np.empty((run, k), bool),
-        error_variance=np.empty((run, k)),
+        error_variance=np.zeros((run, k)),
         drift=np.empty((run, k, surroundings.batch.drift.shape[2])),
     )
     stages: list[Callable[[int], None]] = []

@@ -78,14 +78,16 @@ def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int, thread
 
 
 def _search(each: Round, targets: Nodes, table: RaggedTable, threads: int, advance: Callable[[int], None]) -> None:
+    finder = each.finder.for_many(len(each.indices))
+
     def task(part: range) -> None:
         indices = each.indices[part.start : part.stop]
         centers = targets.wide_locations(indices)
-        for rows, (found,) in neighbor_tables([each.finder], centers, each.turns(indices)):
+        for rows, (found,) in neighbor_tables([finder], centers, each.turns(indices)):
             table.put(indices[rows], found)
         advance(len(indices))
 
-    parts = split(range(len(each.indices)), table_capacity(each.finder.first_width))
+    parts = split(range(len(each.indices)), table_capacity(finder.first_width))
     for_each(task, parts[:1], 1)  # compiles in this thread, where Ctrl-C reaches it
     for_each(task, parts[1:], threads)
 

@@ -35,7 +35,7 @@ class NeighborhoodMap:
         self.lacking: list[int] = []  # counts of targets with too few neighbors
 
         self._known = ~np.isnan(data.values)
-        self._finder = finder_over(Nodes(data), search, ranks_of_data(self._known), self._known)
+        self._finder = finder_over(Nodes(data), search, ranks_of_data(self._known), self._known).for_many(targets.size)
         self._largest = table_capacity(self._finder.first_width)
         self._calls = Paced(evenly(self._largest))
         self._first_call = threading.Lock()

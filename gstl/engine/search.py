@@ -11,13 +11,15 @@ from gstl.algorithms.search.visibility import Schedule, Turns
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, Origin
 from gstl.engine.threads import checkpoint
 from gstl.models.covariance.structure import Structure
-from gstl.models.neighborhoods import AllData, Search
+from gstl.models.neighborhoods import AllData, Search, nearest_in_lanes
+from gstl.models.neighborhoods.ellipsoid import TreeSearch
 
 Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
 
 FIRST_WIDTH = 128  # room for neighbors until a search finds more
 _ENTRIES_PER_BATCH = 3 * 2**18  # of 16 bytes or so: enough to make Python's share of the time small
 _ENTRIES_PER_TARGET = 8  # what a target takes besides its neighbors
+MANY_TARGETS = 2**15  # fewer would not repay compiling a second way to search
 _SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
 _QUICK_STRETCH = 8192  # up to this many, searching a sparse index costs less than building another
 
@@ -43,6 +45,34 @@ class NeighborFinder:
         found, scratch = np.zeros(self._room, np.int64), np.zeros(self._room)
         largest = fill_table(self.neighborhood, self._origin, centers, self.schedule, turns, found, scratch, table)
         return Found(table, largest)
+
+    def for_many(self, targets: int) -> "NeighborFinder":
+        """The same answers, sooner if the targets come in spatial order."""
+        search = self.neighborhood
+        if type(search) is not TreeSearch or search.sectors > 1 or not 0 < search.max_points <= FIRST_WIDTH:
+            return self
+        if targets < MANY_TARGETS or len(search.tree.indices) > min(2 * targets, nearest_in_lanes.MOST_POINTS):
+            return self
+        return _FinderInLanes(search, self.schedule, self._origin)
+
+
+class _FinderInLanes(NeighborFinder):
+    def __init__(self, search: TreeSearch, schedule: Schedule, origin: Origin) -> None:
+        super().__init__(search, schedule, origin)
+        self._search = search
+        self._labels = nearest_in_lanes.label_points(search.tree, schedule.ranks)
+
+    def find(self, centers: Floats, turns: Turns, width: int) -> Found:
+        dim, k = len(self._search.shift), self._search.max_points
+        table, counts = np.empty((len(centers), k), np.int64), np.full(len(centers), nearest_in_lanes.LEFT_OPEN)
+        work = nearest_in_lanes.new_workspace(dim, k)
+        nearest_in_lanes.fill_table_in_lanes(
+            self._search, self._labels, (0.0,) * dim, centers, turns, work, table, counts
+        )
+
+        rest = np.flatnonzero(counts == nearest_in_lanes.LEFT_OPEN)
+        table[rest], largest = super().find(centers[rest], Turns(turns.before[rest], turns.own[rest]), k)
+        return Found(table, max(largest, int(counts.max(initial=0))))
 
 
 def neighborhood_over(search: AnySearch | None, domain: Domain, members: Indices) -> Neighborhood:

@@ -50,6 +50,7 @@ def _solve_without_padding(
         else:
             _solve_large(covariance, on_support, own_rows, own_sides, one)
 
+        out.weights[t] = 0
         out.weights[t][:, own] = one.weights[0]
         for array, part in zip(out[1:], one[1:]):
             array[t] = part[0]
@@ -81,6 +82,7 @@ def _solve_large(
         out.status[:] = system.status
         out.culprit[:] = system.culprit
         if system.status != status.OK:
+            out.weights[:] = 0
             out.multipliers[:] = out.intercept[:] = out.variance[:] = np.nan
             return
 

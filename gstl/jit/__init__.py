@@ -11,7 +11,6 @@ from gstl.jit.conformance import require
 from gstl.jit.decorator import PYTHON_ONLY, SHARED, model
 from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
 from gstl.jit.kernel import (
-    by_address,
     compiled,
     compiled_as,
     exact,
@@ -29,7 +28,6 @@ __all__ = [
     "Nestable",
     "SlowCodeWarning",
     "Sum",
-    "by_address",
     "compiled",
     "compiled_as",
     "exact",

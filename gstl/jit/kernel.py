@@ -18,7 +18,6 @@ from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarni
 from gstl.jit.names import describe
 from gstl.jit.overloads import Overloaded
 from gstl.jit.places import Place
-from gstl.jit.pointer import PointerType, pointer_to
 from gstl.jit.public import current_call, public_call, warn
 from gstl.jit.structs import BLUEPRINTS, Struct, parts
 from gstl.jit.typeof import NotCompilableError, model_type, type_of
@@ -91,7 +90,6 @@ def kernel(function: Function) -> Function:
             result.entry_point(*arguments[:named], arguments[named:]) if takes_more else result.entry_point(*arguments)
         )
 
-    vars(dispatch)["_specialize"] = specialize
     return cast(Function, dispatch)
 
 
@@ -132,15 +130,6 @@ def _warn_of_allocation(spot: Spot) -> None:
         )
 
 
-def by_address(function: Function, *arguments: Any) -> Function:
-    """A kernel, compiled for arguments like these, to pass to another kernel.
-
-    Calling a kernel by name copies it into the caller. Passed this way, it is compiled once for all models.
-    """
-    result = vars(function)["_specialize"](arguments)
-    return function if isinstance(result, str) else cast(Function, pointer_to(function, result))
-
-
 @public_call
 def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
     """Machine code for these argument types, or the reason why a user's model has none."""
@@ -150,7 +139,7 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
     portable = all(
         part.blueprint.portable
         if isinstance(part, Struct)
-        else isinstance(part, (*_PORTABLE, types.NumPyRandomGeneratorType, PointerType))
+        else isinstance(part, (*_PORTABLE, types.NumPyRandomGeneratorType))
         for part in inside
     )
     key = cache.digest(blueprint.ident, list(map(describe, kinds)))

@@ -16,36 +16,40 @@ from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
 from gstl.concepts import Floats
-from gstl.jit.arrays import array_field, item_pointer
+from gstl.jit.arrays import item_pointer
 from gstl.jit.calls import loop_hints
 from gstl.jit.primitive import Emission, compiles
 
 WIDTH = 8
 Vector = Any
-_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
 class _Lanes(types.Type):
     pass
 
 
-_VECTOR, _MASK = _Lanes("lanes"), _Lanes("lane_mask")
+VECTOR, _MASK = _Lanes("lanes"), _Lanes("lane_mask")
 
 
 @register_model(_Lanes)
 class _Layout(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS if kind == _VECTOR else ir.VectorType(ir.IntType(1), WIDTH))
+        super().__init__(manager, kind, FLOATS if kind == VECTOR else ir.VectorType(ir.IntType(1), WIDTH))
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if isinstance(kind, _Lanes):
-        return value
-    first = builder.insert_element(_FLOATS(None), context.cast(builder, value, kind, types.float64), cgutils.int32_t(0))
+def repeated(builder: Any, value: Any) -> Any:
+    """An LLVM scalar in every lane."""
+    empty = ir.VectorType(value.type, WIDTH)(None)
+    first = builder.insert_element(empty, value, cgutils.int32_t(0))
     return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, WIDTH)(None))
 
 
-def _elementwise(function: Any, instruction: Callable[..., Any], result: Any = _VECTOR, *, ours: bool = False) -> None:
+def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    return value if isinstance(kind, _Lanes) else repeated(builder, context.cast(builder, value, kind, types.float64))
+
+
+def _elementwise(function: Any, instruction: Callable[..., Any], result: Any = VECTOR, *, ours: bool = False) -> None:
     """Compile `function` lane by lane. Numbers among its arguments stand for that number in every lane."""
 
     @compiles(function)
@@ -65,7 +69,7 @@ def _arithmetic(name: str) -> Callable[..., Any]:
 
 def _intrinsic(name: str) -> Callable[..., Any]:
     def instruction(builder: Any, a: Any) -> Any:
-        form = ir.FunctionType(_FLOATS, [_FLOATS])
+        form = ir.FunctionType(FLOATS, [FLOATS])
         return builder.call(cgutils.get_or_insert_function(builder.module, form, f"llvm.{name}.v{WIDTH}f64"), [a])
 
     return instruction
@@ -82,6 +86,11 @@ def sqrt(a: Vector) -> Vector:
 def maximum(a: Vector, b: Vector) -> Vector:
     """`a` where it is the greater, else `b`."""
     return np.where(a > b, a, b)
+
+
+def minimum(a: Vector, b: Vector) -> Vector:
+    """`a` where it is the lesser, else `b`."""
+    return np.where(a < b, a, b)
 
 
 def where(mask: Vector, a: Vector, b: Vector) -> Vector:
@@ -103,6 +112,7 @@ _elementwise(abs, _intrinsic("fabs"))
 _elementwise(sqrt, _intrinsic("sqrt"))
 _elementwise(full, lambda builder, a: a, ours=True)
 _elementwise(maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_elementwise(minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 _elementwise(where, lambda builder, mask, a, b: builder.select(mask, a, b))
 _elementwise(bits, lambda builder, m: builder.zext(builder.bitcast(m, ir.IntType(WIDTH)), ir.IntType(64)), types.int64)
 
@@ -116,13 +126,13 @@ def _lane(vector: Any, position: Any) -> Emission:
     return types.float64, lambda context, builder, value, at: builder.extract_element(value, at)
 
 
-def _vector_pointer(context: Any, builder: Any, array: Any, value: Any, index: Any, at: Any) -> Any:
+def vector_pointer(context: Any, builder: Any, array: Any, value: Any, index: Any, at: Any) -> Any:
     """An index on the last axis, if given, is where the vector starts."""
     if len(index) < array.ndim:
         index, at = (*index, types.intp), (*at, cgutils.intp_t(0))
     if context.enable_boundscheck:
         item_pointer(context, builder, array, value, index, (*at[:-1], builder.add(at[-1], at[-1].type(WIDTH - 1))))
-    return builder.bitcast(item_pointer(context, builder, array, value, index, at), _FLOATS.as_pointer())
+    return builder.bitcast(item_pointer(context, builder, array, value, index, at), FLOATS.as_pointer())
 
 
 def _holds_vectors(array: Any, index: Any) -> bool:
@@ -141,9 +151,9 @@ def load(array: Any, *index: int) -> Vector:
 @compiles(load)
 def _load(array: Any, *index: Any) -> Emission:
     def emit(context: Any, builder: Any, value: Any, *at: Any) -> Any:
-        return builder.load(_vector_pointer(context, builder, array, value, index, at), align=8, typ=_FLOATS)
+        return builder.load(vector_pointer(context, builder, array, value, index, at), align=8, typ=FLOATS)
 
-    return (_VECTOR, emit) if _holds_vectors(array, index) else None
+    return (VECTOR, emit) if _holds_vectors(array, index) else None
 
 
 def store(vector: Vector, array: Any, *index: int) -> None:
@@ -153,54 +163,10 @@ def store(vector: Vector, array: Any, *index: int) -> None:
 @compiles(store)
 def _store(vector: Any, array: Any, *index: Any) -> Emission:
     def emit(context: Any, builder: Any, new: Any, value: Any, *at: Any) -> None:
-        pointer = _vector_pointer(context, builder, array, value, index, at)
+        pointer = vector_pointer(context, builder, array, value, index, at)
         builder.store(_spread(context, builder, new, vector), pointer, align=8)
 
     return (types.none, emit) if _holds_vectors(array, index) else None
-
-
-def load_column(array: Any, first: int, *index: int) -> Vector:
-    """`array[first : first + WIDTH, *index]` of any array. Past its end, the last item is repeated."""
-    return array[(np.minimum(first + np.arange(WIDTH), len(array) - 1), *index)].astype(float)
-
-
-def _column_pointers(context: Any, builder: Any, array: Any, value: Any, index: Any, at: Any) -> list[Any]:
-    last = builder.sub(builder.extract_value(array_field(context, builder, array, value, "shape"), 0), at[0].type(1))
-    rows = [builder.add(at[0], at[0].type(position)) for position in range(WIDTH)]
-    rows = [builder.select(builder.icmp_signed("<", row, last), row, last) for row in rows]
-    return [item_pointer(context, builder, array, value, index, (row, *at[1:])) for row in rows]
-
-
-@compiles(load_column)
-def _load_column(array: Any, *index: Any) -> Emission:
-    def emit(context: Any, builder: Any, value: Any, *at: Any) -> Any:
-        vector = _FLOATS(None)
-        for position, pointer in enumerate(_column_pointers(context, builder, array, value, index, at)):
-            item = context.cast(
-                builder, context.unpack_value(builder, array.dtype, pointer), array.dtype, types.float64
-            )
-            vector = builder.insert_element(vector, item, cgutils.int32_t(position))
-        return vector
-
-    return (_VECTOR, emit) if array.ndim == len(index) else None
-
-
-def store_column(vector: Vector, array: Any, first: int, *index: int) -> None:
-    """The reverse of `load_column`. Lanes past the array's end are dropped."""
-    array[(slice(first, first + WIDTH), *index)] = vector[: len(array) - first]
-
-
-@compiles(store_column)
-def _store_column(vector: Any, array: Any, *index: Any) -> Emission:
-    def emit(context: Any, builder: Any, new: Any, value: Any, *at: Any) -> None:
-        pointers = _column_pointers(context, builder, array, value, index, at)
-        for position in reversed(range(WIDTH)):  # the last row's own lane overwrites the spare ones
-            item = context.cast(
-                builder, builder.extract_element(new, cgutils.int32_t(position)), types.float64, array.dtype
-            )
-            builder.store(item, pointers[position])
-
-    return (types.none, emit) if array.ndim == len(index) else None
 
 
 def aligned_zeros(*shape: int) -> Floats:
@@ -222,7 +188,7 @@ def _across(function: Any, *kinds: Any) -> Emission:
 
     def emit(context: Any, builder: Any, callee: Any, *values: Any) -> Any:
         # Results go to the stack, where they provably overlap nothing that the function reads.
-        results = cgutils.alloca_once(builder, _FLOATS)
+        results = cgutils.alloca_once(builder, FLOATS)
         entry, body, done = builder.block, builder.append_basic_block("lane"), builder.append_basic_block("lanes.done")
         builder.branch(body)
         builder.position_at_end(body)
@@ -239,7 +205,7 @@ def _across(function: Any, *kinds: Any) -> Emission:
         builder.position_at_end(done)
         return builder.load(results)
 
-    return (_VECTOR, emit) if isinstance(signature.return_type, types.Number | types.Boolean) else None
+    return (VECTOR, emit) if isinstance(signature.return_type, types.Number | types.Boolean) else None
 
 
 def _vectorize_whole(module: Any) -> Any:

@@ -129,6 +129,21 @@ def _zero(array: Any) -> Emission:
     return (types.none, emit) if array.layout == "C" else None
 
 
+def prefetch(array: Any, *index: int) -> None:
+    """Begin to bring an item into the cache."""
+
+
+@compiles(prefetch)
+def _prefetch(array: Any, *index: Any) -> Emission:
+    def emit(context: Any, builder: Any, value: Any, *at: Any) -> None:
+        address = builder.bitcast(item_pointer(context, builder, array, value, index, at), cgutils.voidptr_t)
+        form = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hints = map(cgutils.int32_t, (0, 3, 1))  # to read, into every level, as data
+        builder.call(cgutils.get_or_insert_function(builder.module, form, "llvm.prefetch.p0"), [address, *hints])
+
+    return (types.none, emit) if array.ndim == len(index) else None
+
+
 def with_coordinate(location: tuple[Any, ...], axis: int, value: Any) -> tuple[Any, ...]:
     """A copy of `location` with one coordinate replaced."""
     return (*location[:axis], value, *location[axis + 1 :])

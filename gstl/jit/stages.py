@@ -23,13 +23,21 @@ _RESUME = (types.voidptr, types.intp)  # the record, and the start of the run
 
 
 class Stage:
-    """`function(start, *arguments)` for any `start`. The function is `@compiled`, and returns nothing."""
+    """`function(start, *arguments)` for any `start`. The function is `@compiled`, and returns nothing.
+
+    An argument may be a Stage itself, for the function to `call_stage`. That one is then compiled once for all callers.
+    """
 
     def __init__(self, function: Callable[..., None], *arguments: Any) -> None:
         self._function = function
         self._arguments = arguments  # the record points into them
         self.record = np.empty((1, _RECORD_WORDS), np.int64)
-        self.is_recorded = _record(function, self.record, *arguments)
+        self._inner = [argument for argument in arguments if isinstance(argument, Stage)]
+        if self._inner:
+            self._arguments = tuple(
+                each.record if isinstance(each, Stage) and each.is_recorded else each for each in arguments
+            )
+        self.is_recorded: bool = _record(function, self.record, *self._arguments)
 
     def __call__(self, start: int) -> None:
         if self.is_recorded:
@@ -47,6 +55,22 @@ def run_stages(stages: Sequence[Callable[[int], None]], starts: range) -> None:
     for start in starts:
         for stage in stages:
             stage(start)
+
+
+def call_stage(stage: Stage, start: int) -> None:
+    """One that was given as an argument to another."""
+    if isinstance(stage, np.ndarray):
+        _repeat(stage, start, start + 1, 1)
+    else:
+        stage(start)
+
+
+@compiles(call_stage)
+def _compiled_call_stage(record: Any, start: Any) -> Emission:
+    def emit(context: Any, builder: Any, array: Any, at: Any) -> None:
+        _emit_resume(context, builder, record, array, cgutils.intp_t(0), at)
+
+    return types.none, emit
 
 
 @kernel
@@ -110,14 +134,15 @@ def _resume(records: Any, stage: int, start: int) -> None:
 
 @compiles(_resume)
 def _compiled_resume(records: Any, *_: Any) -> Emission:
-    def emit(context: Any, builder: Any, array: Any, stage: Any, start: Any) -> None:
-        convention = context.call_conv
-        first = array_field(context, builder, records, array, "data")
-        record = builder.gep(first, [builder.mul(stage, stage.type(_RECORD_WORDS))])
-        address = builder.inttoptr(builder.load(record), convention.get_function_type(types.none, _RESUME).as_pointer())
-        values = builder.bitcast(record, cgutils.voidptr_t), start
-        status, _ = convention.call_function(builder, address, types.none, _RESUME, values)
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
+    return types.none, lambda context, builder, *values: _emit_resume(context, builder, records, *values)
 
-    return types.none, emit
+
+def _emit_resume(context: Any, builder: Any, records: Any, array: Any, stage: Any, start: Any) -> None:
+    convention = context.call_conv
+    first = array_field(context, builder, records, array, "data")
+    record = builder.gep(first, [builder.mul(stage, stage.type(_RECORD_WORDS))])
+    address = builder.inttoptr(builder.load(record), convention.get_function_type(types.none, _RESUME).as_pointer())
+    values = builder.bitcast(record, cgutils.voidptr_t), start
+    status, _ = convention.call_function(builder, address, types.none, _RESUME, values)
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)

@@ -12,7 +12,9 @@ from gstl import checks
 from gstl.concepts import Covariance, KrigingConstraint
 from gstl.engine.fitting.doubts import FitWarning
 from gstl.engine.report import EstimationWarning
+from gstl.engine.search import MANY_TARGETS
 from gstl.jit import cache, public_call, require
+from gstl.jit.lanes import WIDTH
 from gstl.models.constraints import KTConstraint, OKConstraint, SKConstraint
 from gstl.models.covariance import Exponential, Gaussian, Nugget, Spherical, traits
 from gstl.models.domains import Grid, PointSet
@@ -61,6 +63,7 @@ def _run_small_study(dim: int, covariances: Sequence[Covariance]) -> None:
     data = PointSet(4 * rng.random((40, dim)), rng.standard_normal(40))
     grid, points = Grid((4,) * dim), 4 * rng.random((8, dim))
     experimental = variogram(data, np.linspace(0, 3, 7))
+    krige(data, 4 * rng.random((MANY_TARGETS, dim)), Nugget(1), search=Search(1))  # for its search
 
     for covariance in covariances:
         with contextlib.suppress(ValueError):  # a model that cannot be fitted has no code for that
@@ -79,6 +82,7 @@ def _run_small_study(dim: int, covariances: Sequence[Covariance]) -> None:
 def _simulate(data: PointSet, grid: Grid, points: np.ndarray, covariance: Covariance) -> None:
     for targets, transform in itertools.product((grid, points), (None, True)):
         simulate_gaussian(data, targets, covariance, transform=transform, seed=0)
+    simulate_gaussian(data, grid, covariance, realizations=WIDTH, shared_path=True, seed=0)
     if traits.is_stationary(covariance):
         with contextlib.suppress(ValueError):  # its range may not suit this grid
             gaussian_field(grid, covariance, seed=0)

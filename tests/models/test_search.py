@@ -5,6 +5,7 @@ import oracle
 import pytest
 
 import gstl
+from gstl.engine.search import MANY_TARGETS
 
 
 def find(search, coords, centers, hidden=None):
@@ -97,3 +98,42 @@ def test_each_part_of_a_two_part_search_has_its_own_limit():
     found, scratch = gstl.workspace(neighborhood)
     count = neighborhood.find((5.0,), lambda index: index != 5, found, scratch)
     assert found[:count].tolist() == [0, 20, 4, 6, 3]
+
+
+def many_centers(dim):
+    """Enough to be searched in groups: a grid that reaches beyond the data, and has nodes on the lattice."""
+    side = int(np.ceil(MANY_TARGETS ** (1 / dim)))
+    spacing = 2.0 ** np.round(np.log2(128 / side))
+    return gstl.Grid((side,) * dim, -16, spacing)
+
+
+@pytest.mark.parametrize("name", ["even", "clustered", "drill holes", "lattice"])
+@pytest.mark.parametrize("dim", [1, 2, 3])
+@pytest.mark.parametrize(
+    "search", [gstl.Search(1), gstl.Search(13), gstl.Search(9, 16), gstl.Search(7, 25.0, angles=30)]
+)
+def test_many_targets_together_find_what_each_does_alone(name, dim, search):
+    coords, grid = np.unique(layout(name, dim), axis=0), many_centers(dim)
+    rng = np.random.default_rng(2)
+    coords, hidden = rng.permutation(coords), rng.random(len(coords)) < 0.3
+    if search.angles and dim > 1:
+        search = gstl.Search(7, (40, 10, 5)[:dim], angles=30)
+    data = gstl.PointSet(coords, np.where(hidden, np.nan, 0))
+
+    together = gstl.find_neighbors(data, grid, search=search).reshape(len(grid), -1)
+    sample = rng.choice(len(grid), 900, replace=False)
+    assert [row[row >= 0].tolist() for row in together[sample]] == find(search, coords, grid.locations(sample), hidden)
+    if not isinstance(search.radius, tuple):
+        for row, center in zip(together[sample[:100]], grid.locations(sample[:100])):
+            expected = brute_force(coords, center, search.max_points, search.radius or np.inf, hidden=hidden)
+            assert row[row >= 0].tolist() == expected
+
+
+def test_many_targets_together_do_not_see_their_own_fold():
+    coords = gstl.Grid((MANY_TARGETS // 100 + 1, 100)).locations()
+    rng = np.random.default_rng(0)
+    values, folds = rng.standard_normal(len(coords)), rng.integers(3, size=len(coords))
+    model, search = gstl.Spherical(1, 9), gstl.Search(5)
+    result = gstl.cross_validate(gstl.PointSet(coords, values), model, search=search, folds=folds)
+    alone = gstl.krige(gstl.PointSet(coords[folds > 0], values[folds > 0]), coords[folds == 0], model, search=search)
+    np.testing.assert_array_equal(result.estimate[folds == 0], alone.estimate)

@@ -6,7 +6,8 @@ import numpy as np
 
 from gstl.concepts import CovarianceSet, Floats, Indices, Origin
 from gstl.jit import compiled, kernel, location_at, with_coordinate
-from gstl.jit.lanes import WIDTH, across, full, load, load_column, store, store_column
+from gstl.jit.lanes import WIDTH, across, full, load, store
+from gstl.jit.transposing import load_column, store_column
 
 _RUN = 16 * WIDTH  # targets that share one list of the data in reach
 

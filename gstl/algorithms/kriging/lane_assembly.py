@@ -1,15 +1,15 @@
 """The fast path of local kriging: systems go into SIMD lanes, where any scalar covariance is evaluated as vectors."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from gstl.algorithms.kriging.lane_solver import Workspace, new_workspace, solve_lanes
-from gstl.algorithms.kriging.systems import RightSides, Rows, Solution, set_intercepts
+from gstl.algorithms.kriging.lane_solver import Workspace, new_workspace
+from gstl.algorithms.kriging.lane_transfer import Layout, transfer_stages
+from gstl.algorithms.kriging.systems import RightSides, Rows, Solution
 from gstl.concepts import CovarianceSet, Floats, Indices, Origin
-from gstl.jit import by_address, compiled, kernel, with_coordinate
-from gstl.jit.lanes import WIDTH, across, bits, full, load, load_column, store, store_column, where
-from gstl.jit.stages import Stage
+from gstl.jit import compiled, with_coordinate
+from gstl.jit.lanes import WIDTH, across, bits, load, store, where
+from gstl.jit.stages import Stage, call_stage
+from gstl.jit.transposing import load_column
 
 
 def lanes_stage(
@@ -19,59 +19,30 @@ def lanes_stage(
 
     A system's result does not depend on its lane, its padding or its companions.
     """
-    _, k, p = rows.terms.shape
+    run, k, p = rows.terms.shape
     work = new_workspace(k, len(origin), p, len(sides.variable))
-    layout = np.empty((2, k), np.int64)  # of the rows in use: where each is in `rows`, and its variable
-    begin = by_address(_load_lanes, rows, 0, sides, 0, work, layout)
-    finish = by_address(_solve_and_unload, work, layout, 0, rows, 0, sides, 0, out)
-    return Stage(_solve, covariance, on_support, origin, rows, sides, out, work, layout, begin, finish)
+    return Stage(_solve, run, covariance, on_support, origin, sides, work, *transfer_stages(rows, sides, out, work))
 
 
 @compiled
 def _solve(
     start: int,
+    run: int,
     covariance: CovarianceSet,
     on_support: CovarianceSet,
     origin: Origin,
-    rows: Rows,
     sides: RightSides,
-    out: Solution,
     work: Workspace,
-    layout: Indices,
-    begin: Callable[..., int],
-    finish: Callable[..., None],
+    layout: Layout,
+    loading: Stage,
+    finishing: Stage,
 ) -> None:
-    for row in range(0, min(len(rows.present), len(out.culprit) - start), WIDTH):
-        k = begin(rows, row, sides, start + row, work, layout)
-        _add_covariances(covariance, origin, layout[1, :k], work)
-        _add_right_sides(on_support, origin, layout[1, :k], sides, start + row, work)
-        finish(work, layout, k, rows, row, sides, start + row, out)
-
-
-@kernel
-def _load_lanes(rows: Rows, row: int, sides: RightSides, first: int, work: Workspace, layout: Indices) -> int:
-    """Transpose the systems of the targets from `first` on into lanes, without the rows that all of them lack."""
-    k = 0
-    for i in range(len(rows.variable)):
-        present = load_column(rows.present, row, i)
-        if not bits(present > 0):
-            continue
-        store(present, work.present, k)
-        store(load_column(rows.error_variance, row, i), work.matrix, k, k)
-        for axis in range(work.coords.shape[1]):
-            store(load_column(rows.coords, row, i, axis), work.coords, k, axis)
-        for term in range(len(work.basis)):
-            store(where(present > 0, load_column(rows.terms, row, i, term), 0.0), work.basis, term, k)
-        layout[0, k], layout[1, k] = i, rows.variable[i]
-        k += 1
-    for r in range(len(sides.variable)):
-        store(load_column(sides.prior, first, r), work.variance, r)
-        for term in range(len(work.basis)):
-            store(load_column(sides.terms, first, r, term), work.goal, r, term)
-    for alone in range(len(work.basis)):
-        for term in range(len(work.basis)):
-            store(alone == term, work.goal, len(sides.variable) + alone, term)
-    return k
+    for first in range(start, min(start + run, len(sides.prior)), WIDTH):
+        call_stage(loading, first)
+        variable = layout.variable[: layout.size[0]]
+        _add_covariances(covariance, origin, variable, work)
+        _add_right_sides(on_support, origin, variable, sides, first, work)
+        call_stage(finishing, first)
 
 
 @compiled
@@ -118,23 +89,3 @@ def _add_right_sides(
                 entry = across(_pair, covariance, origin, work.coords, variable[i], sides.variable[r], i, k)
                 entry = where(load(work.present, i) > 0, share * entry, 0.0)
                 store(load(work.matrix, k + r, i) + entry, work.matrix, k + r, i)
-
-
-@kernel
-def _solve_and_unload(
-    work: Workspace, layout: Indices, k: int, rows: Rows, row: int, sides: RightSides, first: int, out: Solution
-) -> None:
-    solve_lanes(work, layout[1, :k])
-    store_column(load(work.culprit, 0), out.culprit, first)
-    for r in range(len(work.weights)):
-        store_column(load(work.variance, r), out.variance, first, r)
-        store_column(load(work.status, r), out.status, first, r)
-        for i in range(k):
-            store_column(load(work.weights, r, i), out.weights, first, r, layout[0, i])
-        for term in range(len(work.basis)):
-            multiplier = full(0.0)
-            for q in range(len(work.basis)):
-                multiplier += load(work.goal, len(work.weights) + term, q) * load(work.multipliers, r, q)
-            store_column(multiplier, out.multipliers, first, r, term)
-    for lane in range(min(WIDTH, len(out.culprit) - first)):
-        set_intercepts(rows, row + lane, sides, first + lane, out)

@@ -17,7 +17,7 @@ class Gathered(NamedTuple):
 
     coords: Floats  # (run, k, dim)
     present: Flags  # (run, k)
-    error_variance: Floats  # (run, k)
+    error_variance: Floats  # (run, k): zeros at first
     drift: Floats  # (run, k, e): the external drifts
 
 
@@ -40,17 +40,20 @@ def gather(
     for row in range(len(out.present)):
         t = np.uintp(min(start + row, len(table) - 1))
         center = location_at(origin, centers, t)
-        for j in range(table.shape[1]):
-            column, element = np.uintp(offset + j), table[t, j]
-            stored = np.uintp(max(element, 0))
-            location = widened(domain.location(element)) if element >= 0 else center
+        elements, coords, present = table[t], out.coords[row, offset:], out.present[row, offset:]
+        for j in range(len(elements)):
+            present[j] = elements[j] >= 0
+        for j in range(len(elements)):
+            location = widened(domain.location(elements[j])) if elements[j] >= 0 else center
             for axis in range(len(origin)):
-                out.coords[row, column, axis] = location[axis]
-            out.present[row, column] = element >= 0
-            out.error_variance[row, column] = error_variance[stored] if len(error_variance) else 0.0
-            for external in range(drift.shape[1]):
-                value = drift[stored, external]
-                out.drift[row, column, external] = 0.0 if element < 0 and math.isnan(value) else value
+                coords[j, axis] = location[axis]
+
+        for j in range(len(elements) if len(error_variance) else 0):
+            out.error_variance[row, offset + j] = error_variance[max(elements[j], 0)]
+        for external in range(drift.shape[1]):
+            for j in range(len(elements)):
+                value = drift[max(elements[j], 0), external]
+                out.drift[row, offset + j, external] = 0.0 if elements[j] < 0 and math.isnan(value) else value
 
 
 @compiled

@@ -51,7 +51,7 @@ class Solution(NamedTuple):
 
 def new_solution(m: int, r: int, k: int, p: int) -> Solution:
     return Solution(
-        weights=np.zeros((m, r, k)),
+        weights=np.empty((m, r, k)),
         multipliers=np.empty((m, r, p)),
         intercept=np.empty((m, r)),
         variance=np.empty((m, r)),

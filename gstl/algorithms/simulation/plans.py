@@ -4,7 +4,7 @@ Which neighbors a step has, and so its weights, depends on the path and not on t
 leg of the path. What is left is a cheap sweep, which gives what `sequential.visit` gives.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,14 @@ from gstl.algorithms.kriging.systems import Solution
 from gstl.algorithms.search.geovalues import Neighbors, site_of
 from gstl.algorithms.simulation.sequential import Marginal, draw
 from gstl.algorithms.status import MISSING_DRIFT, OK
-from gstl.concepts import Domain, Floats, Indices, KrigingCdfEstimator, KrigingWeights, Sampler
+from gstl.concepts import Cdf, Domain, Floats, Indices, KrigingCdfEstimator, KrigingWeights, Sampler
 from gstl.jit import kernel, model
+from gstl.jit.lanes import WIDTH, full, lane, load
+from gstl.jit.scalars import prefetch
 from gstl.jit.streams import Streams
+
+_AHEAD = 4  # steps whose rows of the plan, which lie anywhere, are on their way to the cache
+_PER_LINE = 8  # numbers in a cache line
 
 
 class Plan(NamedTuple):
@@ -67,6 +72,11 @@ class Steps(NamedTuple):
 def record(steps: Steps, solution: Solution, system: int, plan: Plan) -> None:
     """Put one of the estimator's systems into the plan, without the padding."""
     for t in range(len(steps.rows)):
+        later = steps.rows[min(t + _AHEAD, len(steps.rows) - 1)]
+        for i in range(0, steps.table.shape[1], _PER_LINE):
+            prefetch(plan.elements, later, i)
+            prefetch(plan.weights, later, system, i)
+
         row, side = np.uintp(steps.rows[t]), steps.sides[t]
         count = 0
         for i in range(steps.table.shape[1]):
@@ -124,3 +134,36 @@ def sweep(
                 values[element] = draw(sampler, cdf, node, values[element], rng)
             else:
                 values[element] = draw(sampler, marginal(site), node, values[element], rng)
+
+
+@kernel
+def sweep_in_lanes(
+    domain: Domain,
+    realizations: Floats,
+    plan: Plan,
+    cdf_of: Callable[[float, float], Cdf],
+    marginal: Marginal,
+    sampler: Sampler,
+    streams: Streams,
+) -> None:
+    """As `sweep`, for a cdf of the kriging estimate and variance. `realizations` is (elements, WIDTH).
+
+    One read of a step's weights, and of a cache line for each neighbor, then serves them all.
+    """
+    for t in range(len(plan.path)):
+        later = min(t + _AHEAD, len(plan.path) - 1)
+        for i in range(plan.counts[later]):
+            prefetch(realizations, plan.elements[later, i], 0)
+
+        totals = full(0.0)
+        for i in range(plan.counts[t]):
+            totals += plan.weights[t, 0, i] * load(realizations, plan.elements[t, i])
+
+        site, node = site_of(domain, plan.path[t])
+        values, is_solved = realizations[plan.path[t]], plan.counts[t] > 0 and plan.status[t] == OK
+        for r in range(WIDTH):
+            if is_solved:
+                cdf = cdf_of(plan.intercept[t, 0] + lane(totals, r), plan.variance[t, 0])
+                values[r] = draw(sampler, cdf, node, values[r], streams.generator(r))
+            else:
+                values[r] = draw(sampler, marginal(site), node, values[r], streams.generator(r))

@@ -10,8 +10,9 @@ import numpy as np
 from gstl.algorithms.simulation.normal import standard_quantile
 from gstl.concepts import Floats, Indices, Origin
 from gstl.jit import compiled, kernel
-from gstl.jit.lanes import WIDTH, Vector, full, load, load_column, store, store_column
+from gstl.jit.lanes import WIDTH, Vector, full, load, store
 from gstl.jit.scalars import float_bits
+from gstl.jit.transposing import load_column, store_column
 
 MOST_TURNS = 2.0**50  # of a phase, beyond which it has no fraction left
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to an integer

@@ -15,6 +15,7 @@ from gstl.concepts import Floats, Origin
 from gstl.jit import compiled, kernel, with_coordinate
 from gstl.jit.lanes import WIDTH, Vector, across, aligned_zeros, bits, full, load, maximum, sqrt, store, where
 from gstl.jit.scalars import lowest_bit
+from gstl.jit.transposing import tally
 
 BLOCK = 4 * WIDTH
 
@@ -51,7 +52,7 @@ def sum_pairs(
 ) -> None:
     """Add (1, distance, term) of the pairs whose first point is in these blocks to `sums`.
 
-    It is (WIDTH, parts * (len(edges) + 1), 4): lanes have sums of their own, and in each part of the sector the lags
+    It is (parts * (len(edges) + 1), WIDTH, 4): lanes have sums of their own, and in each part of the sector the lags
     at both ends take what is left out. `buffer` is (3, BLOCK), to work in.
     """
     lower, upper = blocks.lower, blocks.upper
@@ -70,11 +71,8 @@ def sum_pairs(
                 for i in range(a * BLOCK, (a + 1) * BLOCK):
                     if not _measure(origin, blocks.columns, i, b * BLOCK, edges, low, high, sector, term, buffer):
                         continue
-                    for j in range(BLOCK):
-                        lane, lag = np.uintp(j % WIDTH), np.uintp(int(buffer[0, j]))
-                        sums[lane, lag, 0] += 1
-                        sums[lane, lag, 1] += buffer[1, j]
-                        sums[lane, lag, 2] += buffer[2, j]
+                    for j in range(0, BLOCK, WIDTH):
+                        tally(sums, load(buffer, 0, j), load(buffer, 1, j), load(buffer, 2, j))
 
 
 @compiled

@@ -44,6 +44,7 @@ class MovingKriger:
         self.solver = solver
         self.folds = folds
         self.finders = [self._finder(data, searches[data.variable]) for data in problem.sets]
+        self._finders_for: dict[int, list[NeighborFinder]] = {}  # by the number of targets
         self.values = [_coded(data, codings) for data in problem.sets]
         self.codings = len(codings) or 1
 
@@ -65,9 +66,11 @@ class MovingKriger:
 
     def driver(self, targets: Targets) -> Driver:
         collocation = AtTheTarget(targets) if targets.collocated else None
-        return Driver(
-            self.finders, self.problem.sites, [targets.estimand], collocation, targets.points_each, self.solver
-        )
+        count = targets.nodes.size
+        if count not in self._finders_for:
+            self._finders_for[count] = [finder.for_many(count) for finder in self.finders]
+        finders = self._finders_for[count]
+        return Driver(finders, self.problem.sites, [targets.estimand], collocation, targets.points_each, self.solver)
 
     def chunk_size(self, targets: Targets, threads: int) -> ChunkSize:
         return tapering(self.driver(targets).batch_size, threads)

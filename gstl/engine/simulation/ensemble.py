@@ -8,6 +8,7 @@ from numpy.random import Generator, SeedSequence
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.jit.lanes import aligned_zeros
 
 Realizations = int | Sequence[int]  # how many, or which: range(10, 20) gives those ten of a longer run
 Seed = int | SeedSequence | Generator | None
@@ -63,4 +64,4 @@ class Ensemble:
         checks.require_memory(
             size, f"{len(self):,} realization(s)", "Take them one at a time with gstl.each_realization"
         )
-        return np.empty((len(self), *shape))
+        return aligned_zeros(len(self), *shape)

@@ -10,8 +10,7 @@ from gstl.engine.simulation.placing import closest
 from gstl.engine.threads import checkpoint
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import Grid
-from gstl.models.estimators import SearchTree
-from gstl.models.estimators.search_tree import Steered
+from gstl.models.estimators.search_tree import Steered, TrustingSearchTree
 from gstl.models.neighborhoods import Window
 
 _PIECES = 64  # of each level's path: the steering toward target proportions is renewed after each
@@ -25,7 +24,7 @@ class GridLevel:
     def __init__(self, grid: Grid, image: Floats, window: Window, step: int, replicates: int, hard: Floats) -> None:
         self.grid = Grid(grid.shape)  # patterns are counted in nodes
         window = Window(offsets=window.offsets, step=window.step * step, max_points=window.max_points)
-        self.tree = SearchTree(image, window, self.grid, replicates)
+        self.tree = TrustingSearchTree(image, window, self.grid, replicates)
         self.searches = BoundSearches((window.over(self.grid),), 1, False)
         chosen = np.zeros(grid.shape, bool)
         chosen[(slice(None, None, step),) * grid.dim] = True

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Domain, Flags, Floats, Indices, KrigingConstraint
 from gstl.engine.problem import KrigingProblem
+from gstl.jit.lanes import aligned_zeros
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import coincident, require_distinct
@@ -125,7 +126,7 @@ class SimulationProblem:
 
     def start(self, out: Floats, drawn: Drawn | None = None) -> Floats:
         """A row of elements for each realization in `out` to work in: `out` itself, where that is all there is."""
-        values = out if out.shape[1:] == self.values.shape else np.empty((len(out), *self.values.shape))
+        values = out if out.shape[1:] == self.values.shape else aligned_zeros(len(out), *self.values.shape)
         values[:] = self.values
         values = values.reshape(len(out), self.values.size)
         if drawn:

@@ -1,7 +1,6 @@
 """Sequential simulation of many realizations: their paths, the plain loop or planned sweeps, threads and the report."""
 
 import functools
-import math
 from collections.abc import Callable, Sequence
 from typing import cast
 
@@ -10,7 +9,7 @@ from numpy.random import Generator
 
 from gstl import checks
 from gstl.algorithms.search.visibility import KNOWN
-from gstl.algorithms.simulation.plans import Plan, sweep
+from gstl.algorithms.simulation.plans import Plan
 from gstl.algorithms.simulation.realization import FirstVariable
 from gstl.algorithms.simulation.sequential import BoundSearches, Marginal, visit
 from gstl.algorithms.status import Status
@@ -25,12 +24,12 @@ from gstl.engine.simulation.planner import Leg, Planner
 from gstl.engine.simulation.problem import Drawn, SimulationProblem
 from gstl.engine.simulation.route import Route
 from gstl.engine.simulation.searches import PathSearches
+from gstl.engine.simulation.sweepers import Drawing, sweepers_of
 from gstl.engine.threads import checkpoint, for_each
 from gstl.jit import require, warn
-from gstl.jit.streams import Streams
+from gstl.jit.lanes import WIDTH
 
 _PLAIN_STEPS = 2048  # between looks at the stop flag
-_SWEPT_TOGETHER = 32  # realizations in one call, at most: some tens of milliseconds
 
 
 class _SingularError(Exception):
@@ -71,7 +70,7 @@ class SequentialSimulator:
         """Shape (realizations, simulated variables, nodes)."""
         problem, count = self.problem, len(ensemble)
         together = checks.flag(shared_path, "shared_path") and self.planner is not None
-        copies = count + 4.0 if together else 5.0 * min(threads, count)
+        copies = count + 4.0 + min(count, WIDTH * threads) if together else 5.0 * min(threads, count)
         out = ensemble.allocate(problem.simulated, problem.nodes.size, spare=copies * problem.values.nbytes)
 
         def simulate(group: range, threads: int) -> None:
@@ -175,16 +174,10 @@ class SequentialSimulator:
                 fallbacks.append(len(values) * np.bincount(failures, minlength=len(Status)))
             reach(planned.stop)
 
-        def sweeper(group: range) -> Callable[[Plan], None]:
-            rows = slice(group.start, group.stop)
-            own = Streams(streams[rows])
-            return lambda plan: sweep(
-                self.problem.domain, values[rows], plan, estimator, self.marginal, self.sampler, own
-            )
-
-        size = min(math.ceil(len(values) / (1 if threads == 1 else 2 * threads)), _SWEPT_TOGETHER)
-        sweepers = map(sweeper, split(range(len(values)), size))
+        drawing = Drawing(self.problem.domain, estimator, self.marginal, self.sampler)
+        sweepers = sweepers_of(drawing, values, streams, threads)
         pipeline(planner.legs(route, threads), plan_of, [*sweepers, keep_count], threads)
+        for_each(lambda sweeper: sweeper.finish(), sweepers, threads)
         self._fallbacks += fallbacks
 
     def _report(self) -> None:

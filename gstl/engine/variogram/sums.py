@@ -53,9 +53,9 @@ class ScatteredPairs:
         partial = np.zeros((len(starts), parts, len(edges) - 1, 3))
 
         def task(start: int) -> None:
-            sums, buffer = aligned_zeros(WIDTH, parts * (len(edges) + 1), 4), aligned_zeros(3, pairs.BLOCK)
+            sums, buffer = aligned_zeros(parts * (len(edges) + 1), WIDTH, 4), aligned_zeros(3, pairs.BLOCK)
             pairs.sum_pairs((0.0,) * dim, blocks, start, min(start + size, count), edges, sector, term, buffer, sums)
-            partial[start // size] = sums.sum(axis=0).reshape(parts, -1, 4)[:, 1:-1, :3]
+            partial[start // size] = sums.sum(axis=1).reshape(parts, -1, 4)[:, 1:-1, :3]
 
         for_each(task, starts, self._threads)
         return partial.sum(axis=0)

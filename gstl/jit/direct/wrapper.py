@@ -11,7 +11,6 @@ from numba.core import cgutils, types
 
 from gstl.jit.ownership import members_of
 from gstl.jit.places import PlaceType
-from gstl.jit.pointer import PointerType
 from gstl.jit.structs import Struct
 
 _WORD = cgutils.intp_t
@@ -22,7 +21,7 @@ _DATA, _SHAPE, _STRIDES = _HEADER, _HEADER + 2, _HEADER + 3  # of NumPy's PyArra
 def can_borrow(kind: Any) -> bool:
     if (members := members_of(kind)) is not None:
         return all(map(can_borrow, members))
-    return type(kind) is types.Array or isinstance(kind, types.Number | types.Boolean | types.NoneType | PointerType)
+    return type(kind) is types.Array or isinstance(kind, types.Number | types.Boolean | types.NoneType)
 
 
 def define_wrapper(context: Any, library: Any, descriptor: Any) -> None:

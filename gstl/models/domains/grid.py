@@ -53,9 +53,21 @@ def _node(grid: Any, index: int) -> tuple[float, ...]:
         count = np.uint64(grid.shape[axis])
         steps = float(rest % count if axis else rest) * grid.spacing[axis]
         rest //= count
+        if _is_unrotated(grid):
+            location = with_coordinate(location, axis, location[axis] + steps)
+            continue
         for d in range(len(location)):
             location = with_coordinate(location, d, location[d] + steps * grid.axes[axis][d])
     return location
+
+
+@exact
+def _is_unrotated(grid: Any) -> bool:
+    same = True
+    for axis in range(len(grid.origin)):
+        for d in range(len(grid.origin)):
+            same &= grid.axes[axis][d] == (axis == d)
+    return same
 
 
 @model

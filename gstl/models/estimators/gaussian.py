@@ -10,9 +10,14 @@ from gstl.algorithms.kriging.weights import (
     multi_linear_combination,
 )
 from gstl.concepts import Covariance, CovarianceSet, Floats, GeoValues, KrigingConstraint, KrigingWeights, Site
-from gstl.jit import model, require
+from gstl.jit import compiled, model, require
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.constraints import SKConstraint
+
+
+@compiled
+def gaussian_cdf(mean: float, variance: float) -> GaussianCdf:
+    return GaussianCdf(mean, variance)
 
 
 @model

@@ -81,13 +81,25 @@ class LatticeSearch:
         position, node = nearest_node(self.grid, steps)
         for axis in range(len(steps)):
             node = node if abs(steps[axis] - position[axis]) < self.on_node else -1
-        count, row = scan(self.grid, position, node, self.table, usable, k, found) if node >= 0 else (0, 0)
+        inner = self._rows_on_grid(position)
+        count, row = scan(self.grid, position, node, self.table, usable, k, found, inner) if node >= 0 else (0, 0)
         if count == k:
             limit = self.squares[row]
         elif node < 0 or self.covered < limit:
             count = self._search_boxes(center, steps, usable, found, scratch)
             limit = scratch[k - 1] if count == k else limit
         return self._add_beyond(center, usable, limit, count, found, scratch) if self.beyond.max_points else count
+
+    def _rows_on_grid(self, position: Any) -> int:
+        """At least how many of the table's first offsets fall short of every edge."""
+        clearance = math.inf
+        for axis in range(len(position)):
+            nodes = min(position[axis], self.grid.shape[axis] - 1 - position[axis]) + 0.99
+            clearance = min(clearance, nodes / self.reach[axis]) if self.grid.shape[axis] > 1 else clearance
+        rows = len(self.squares)
+        while rows and self.squares[np.uintp(rows - 1)] >= clearance * clearance:
+            rows = rows * 3 // 4
+        return min(rows, len(self.table))
 
     def _search_boxes(self, center: Location, steps: Any, usable: Usable, found: Indices, squares: Floats) -> int:
         """For the rare center that the table does not serve: look at every node in ever larger boxes."""

@@ -13,14 +13,15 @@ import numpy as np
 
 from gstl.concepts import Floats, Indices, Usable
 from gstl.jit import compiled, with_coordinate
+from gstl.jit.lane_bits import append_marked
 from gstl.jit.lanes import WIDTH, bits, full, lane, load, maximum, store, where
 from gstl.jit.scalars import bits_float, float_bits, lowest_bit
 from gstl.models.neighborhoods.tree import Tree
 
 STACK = 22 * WIDTH  # more levels than any tree has
 ANY_SECTOR = -1
-_DROPPED_BITS = 20
-_SLACK = 1 + 2.0**-31
+DROPPED_BITS = 20
+SLACK = 1 + 2.0**-31
 
 
 class Candidates(NamedTuple):
@@ -58,11 +59,11 @@ def candidates_in(found: Indices, scratch: Floats, capacity: int) -> Candidates:
 
 @compiled
 def rounded(square: float) -> float:
-    return bits_float((float_bits(square) + (1 << _DROPPED_BITS - 1)) >> _DROPPED_BITS << _DROPPED_BITS)
+    return bits_float((float_bits(square) + (1 << DROPPED_BITS - 1)) >> DROPPED_BITS << DROPPED_BITS)
 
 
 def rounded_all(squares: Floats) -> Floats:
-    return ((squares.view(np.int64) + (1 << _DROPPED_BITS - 1)) >> _DROPPED_BITS << _DROPPED_BITS).view(float)
+    return ((squares.view(np.int64) + (1 << DROPPED_BITS - 1)) >> DROPPED_BITS << DROPPED_BITS).view(float)
 
 
 @compiled
@@ -105,24 +106,18 @@ def _sweep(tree: Tree, point: Any, usable: Usable, bound: float, sector: int, wo
         if tail > STACK - WIDTH:
             return -1
         node = queue[np.uintp(head)] - leaves
-        hits = bits(_box_squares(tree.lower, tree.upper, node, point, sector) <= bound * _SLACK)
-        first = tree.first_child[np.uintp(node)]
-        for offset in range(WIDTH):
-            queue[np.uintp(tail)] = first + offset
-            tail += hits >> offset & 1
+        hits = bits(_box_squares(tree.lower, tree.upper, node, point, sector) <= bound * SLACK)
+        tail = append_marked(hits, tree.first_child[np.uintp(node)], queue, tail)
         head += 1
     hits_of = work.stack[STACK:]
     for position in range(head, tail):
         squares = _point_squares(tree.points, queue[np.uintp(position)], point, sector)
         store(squares, work.stack_squares, position * WIDTH)
-        hits_of[np.uintp(position)] = bits(squares <= bound * _SLACK)
+        hits_of[np.uintp(position)] = bits(squares <= bound * SLACK)
     for position in range(head, tail):
         if count > len(work.places) - 2 * WIDTH:
             return -1
-        hits = hits_of[np.uintp(position)]
-        for offset in range(WIDTH):
-            work.places[np.uintp(count)] = position * WIDTH + offset
-            count += hits >> offset & 1
+        count = append_marked(hits_of[np.uintp(position)], position * WIDTH, work.places, count)
     kept = 0
     for i in range(count):
         hit = np.uintp(work.places[i])
@@ -152,14 +147,14 @@ def _descend(tree: Tree, point: Any, usable: Usable, k: int, bound: float, secto
     while depth:
         depth -= 1
         node = work.stack[depth]
-        if work.stack_squares[depth] > bound * _SLACK:
+        if work.stack_squares[depth] > bound * SLACK:
             continue
         if node >= leaves:
             squares = _box_squares(tree.lower, tree.upper, node - leaves, point, sector)
-            depth = _push(squares, bits(squares <= bound * _SLACK), tree.first_child[node - leaves], depth, work)
+            depth = _push(squares, bits(squares <= bound * SLACK), tree.first_child[node - leaves], depth, work)
             continue
         squares = _point_squares(tree.points, node, point, sector)
-        hits = bits(squares <= bound * _SLACK)
+        hits = bits(squares <= bound * SLACK)
         while hits:
             offset = lowest_bit(hits)
             hits &= hits - 1
@@ -217,11 +212,15 @@ def _push(squares: Any, hits: int, first: int, depth: int, work: Candidates) -> 
 @compiled
 def sort_candidates(tree: Tree, count: int, k: int, work: Candidates) -> None:
     """Put the first k, at least, into `work.sorted_*`."""
-    for start in range(0, count, WIDTH):
-        own, ranks = load(work.squares, start), full(0.0)
+    for start in range(0, count, 2 * WIDTH):  # two vectors at a time, since each sum waits for its last step
+        first, second = load(work.squares, start), load(work.squares, start + WIDTH)
+        below_first = below_second = full(0.0)
         for j in range(count):
-            ranks += where(own > work.squares[np.uintp(j)], 1.0, 0.0)
-        store(ranks, work.ranks, start)
+            other = work.squares[np.uintp(j)]
+            below_first += where(first > other, 1.0, 0.0)
+            below_second += where(second > other, 1.0, 0.0)
+        store(below_first, work.ranks, start)
+        store(below_second, work.ranks, start + WIDTH)
     if not _are_distinct(work.ranks, count):
         count = _break_ties(tree, count, k, work)
     for i in range(count):

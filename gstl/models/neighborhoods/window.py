@@ -12,8 +12,11 @@ from gstl import checks
 from gstl.algorithms.search.locations import begins_with
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import PYTHON_ONLY, compiled, model, with_coordinate
+from gstl.jit.scalars import lowest_bit
 from gstl.models.domains import Grid
 from gstl.models.domains.conditioning import grid_of
+
+_ROWS_AT_ONCE = 32  # they are all tested before any is written, so that no load waits for the address of a store
 
 
 def scan_table(grid: Grid, offsets: Indices) -> Indices:
@@ -36,21 +39,39 @@ def nearest_node(grid: Grid, steps: Any) -> tuple[Any, int]:
 
 @compiled
 def scan(
-    grid: Grid, position: Any, node: int, table: Indices, usable: Usable, wanted: int, found: Indices
+    grid: Grid, position: Any, node: int, table: Indices, usable: Usable, wanted: int, found: Indices, inner: int
 ) -> tuple[int, int]:
-    """Write the first usable nodes at the table's offsets into `found`. Gives their count and the last row read."""
+    """Write the first usable nodes at the table's offsets into `found`. Gives their count and the last row read.
+
+    The first `inner` rows are known to stay on the grid.
+    """
     count, dim = 0, len(position)
-    for row in range(len(table)):
-        inside = True
-        for axis in range(dim):
-            along = position[axis] + table[row, axis]
-            inside &= (along | grid.shape[axis] - 1 - along) >= 0
-        if inside:
-            found[np.uintp(count)] = index = node + table[row, dim]
-            count += usable(index)
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        rows, marks = min(_ROWS_AT_ONCE, len(table) - first), 0
+        if first + rows <= inner:
+            for i in range(rows):
+                marks |= int(usable(node + table[np.uintp(first + i), dim])) << i
+        else:
+            for i in range(rows):
+                if _is_on_grid(grid, position, table[np.uintp(first + i)]):
+                    marks |= int(usable(node + table[np.uintp(first + i), dim])) << i
+
+        while marks:
+            row, marks = first + lowest_bit(marks), marks & marks - 1
+            found[np.uintp(count)] = node + table[np.uintp(row), dim]
+            count += 1
             if count == wanted:
                 return count, row
     return count, len(table) - 1
+
+
+@compiled
+def _is_on_grid(grid: Grid, position: Any, offset: Indices) -> bool:
+    inside = True
+    for axis in range(len(position)):
+        along = position[axis] + offset[axis]
+        inside &= (along | grid.shape[axis] - 1 - along) >= 0
+    return inside
 
 
 @model
@@ -102,12 +123,22 @@ class WindowSearch:
     grid: Grid
     table: Indices = field(repr=False)
     max_points: int
+    reach: tuple[int, ...] = field(init=False, repr=False)  # of the table along each axis
+
+    def __post_init__(self) -> None:
+        self.reach = self._fields_added_later()["reach"]
+
+    def _fields_added_later(self) -> dict[str, Any]:
+        return {"reach": tuple(np.abs(self.table[:, :-1]).max(axis=0, initial=0).tolist())}
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         if len(found) < self.max_points:
             raise ValueError("find needs the arrays from gstl.workspace")
         position, node = nearest_node(self.grid, self.grid.steps(center))
-        return scan(self.grid, position, node, self.table, usable, self.max_points, found)[0] if node >= 0 else 0
+        inner = len(self.table)
+        for axis in range(len(position)):
+            inner = inner if self.reach[axis] <= position[axis] < self.grid.shape[axis] - self.reach[axis] else 0
+        return scan(self.grid, position, node, self.table, usable, self.max_points, found, inner)[0] if node >= 0 else 0
 
     def _indexes(self, domain: Domain) -> bool:
         return begins_with(domain, self.grid)

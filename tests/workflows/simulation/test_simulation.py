@@ -49,6 +49,19 @@ def test_data_are_honored_and_a_realization_depends_on_seed_and_number_alone(nam
     np.testing.assert_array_equal(np.random.get_state()[1], state)
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_realizations_that_are_swept_together_are_those_made_alone(threads):
+    off_nodes = gstl.PointSet(DATA.coords + 0.1, DATA.values)
+    few = gstl.Search(8, 2.0, min_points=3)  # which leaves some nodes to the marginal
+    for method in (
+        lambda **k: gstl.simulate_gaussian(DATA, GRID, NESTED, search=SEARCH, **k),
+        lambda **k: gstl.simulate_gaussian(off_nodes, GRID, NESTED, search=few, **k),
+        lambda **k: gstl.simulate_joint([None, DATA], GRID, LMC, search=SEARCH, **k),
+    ):
+        together = method(realizations=19, seed=1, shared_path=True, threads=threads)
+        np.testing.assert_array_equal(together[::3], method(realizations=range(0, 19, 3), seed=1, shared_path=True))
+
+
 @pytest.mark.parametrize("name", METHODS)
 def test_masked_nodes_are_nan(name):
     active = np.random.default_rng(1).random(GRID.shape) < 0.6
