@@ -3,14 +3,13 @@
 import importlib
 import math
 import numbers
-import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from gstl.concepts import Floats, Indices
+from gstl.machine import free_memory
 from gstl.times import in_days
 
 Item = TypeVar("Item")
@@ -185,18 +184,5 @@ def optional_module(name: str, extra: str, purpose: str = "this") -> Any:
 
 
 def require_memory(size: float, work: str, remedy: str) -> None:
-    if size > 1e8 and size > (available := _available_memory()):
+    if size > 1e8 and size > (available := free_memory()):
         raise TooLargeError(f"{work} would take {size / 1e9:,.1f} GB, and {available / 1e9:.1f} GB are free. {remedy}")
-
-
-def _available_memory() -> float:
-    limits = [2.0**46]
-    if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path, prefix, unit in (("/proc/meminfo", "MemAvailable:", 1024), ("/sys/fs/cgroup/memory.max", "", 1)):
-        try:
-            line = next(line for line in Path(path).read_text().splitlines() if line.startswith(prefix))
-            limits.append(float(line.removeprefix(prefix).split()[0]) * unit)
-        except (OSError, ValueError, StopIteration):
-            continue
-    return min(limits)

@@ -1,5 +1,6 @@
 """Every example runs, compiled, and gives what theory says."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -225,11 +226,11 @@ def daily_maps(stations, readings, grid, maps, **_):
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.py")), ids=lambda path: path.stem)
 def test_example(path, tmp_path, monkeypatch):
-    (tmp_path / "examples").symlink_to(EXAMPLES)
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     plt.close("all")
     namespace = {"__name__": "__main__", "__file__": str(path)}
-    exec(compile(path.read_text(), path, "exec"), namespace)
+    exec(compile(path.read_text("utf-8"), path, "exec"), namespace)
     globals()[path.stem](**namespace)
 
 

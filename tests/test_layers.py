@@ -10,6 +10,7 @@ import gstl
 LAYERS = [
     "concepts",
     "times",
+    "machine",
     "checks",
     "jit",
     "algorithms",
@@ -36,7 +37,7 @@ def test_imports_point_one_way(layer):
     own = [path for path in SOURCES if path.relative_to(root).parts[0].removesuffix(".py") == layer]
     assert own
     for path in own:
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
                 for package, part, *_ in ((prefix + alias.name + ".").split(".") for alias in node.names):

@@ -15,6 +15,6 @@ def coal_ash() -> PointSet:
     From Gomez and Hazen (1970), U.S. Bureau of Mines Report of Investigations 7377, as tabulated by Cressie (1993),
     *Statistics for Spatial Data*, and distributed with R's gstat.
     """
-    with resources.files(__name__).joinpath("coalash.csv").open() as file:
+    with resources.files(__name__).joinpath("coalash.csv").open(encoding="utf-8") as file:
         table = np.loadtxt(file, delimiter=",", skiprows=1)
     return PointSet(table[:, :2], table[:, 2])

@@ -1,17 +1,18 @@
 """Independent tasks on threads, with a prompt stop."""
 
 import contextvars
-import os
 import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from gstl import checks
+from gstl import checks, machine
 from gstl.jit import is_compilable
 
 Item = TypeVar("Item")
+
+_MOST_THREADS = 1024
 
 # One for each run of threads that this code is within.
 _stops: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.ContextVar("stops", default=())
@@ -27,9 +28,7 @@ class _StoppedError(Exception):
 
 
 def thread_count(threads: int | None) -> int:
-    if threads is not None:
-        return checks.count(threads, "threads")
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return machine.processors() if threads is None else min(checks.count(threads, "threads"), _MOST_THREADS)
 
 
 def checkpoint() -> None:

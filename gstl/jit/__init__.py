@@ -5,21 +5,17 @@ All use of numba's internals is in this package.
 
 from numba import literal_unroll
 
-from gstl.jit import substitutes  # noqa: F401  (it registers them)
-from gstl.jit.algebra import Nestable, Sum
-from gstl.jit.conformance import require
-from gstl.jit.decorator import PYTHON_ONLY, SHARED, model
-from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
-from gstl.jit.kernel import (
-    compiled,
-    compiled_as,
-    exact,
-    is_compilable,
-    kernel,
-    overloaded,
-)
-from gstl.jit.public import public_call, warn
-from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
+from gstl.jit import versions
+
+with versions.importing_internals():
+    from gstl.jit import substitutes  # noqa: F401  (it registers them)
+    from gstl.jit.algebra import Nestable, Sum
+    from gstl.jit.conformance import require
+    from gstl.jit.decorator import PYTHON_ONLY, SHARED, model
+    from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
+    from gstl.jit.kernel import compiled, compiled_as, exact, is_compilable, kernel, overloaded
+    from gstl.jit.public import public_call, warn
+    from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
 
 __all__ = [
     "PYTHON_ONLY",

@@ -12,7 +12,7 @@ from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.random import Generator
 
-from gstl.jit import cache, constants, interrupts, iteration, lowering  # noqa: F401  (the last four extend numba)
+from gstl.jit import cache, constants, interrupts, iteration, lowering, versions  # noqa: F401  (some only extend numba)
 from gstl.jit.blueprint import FAST, blueprint_of, failures
 from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, place_of
 from gstl.jit.names import describe
@@ -151,6 +151,8 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
             with current_call.get().wait.compiling():
                 result = blueprint.compile("__call__", kinds)
         except Exception as error:
+            if not versions.is_tested():
+                return f"{failures[0] if failures else 'compiling failed'}. The cause may be that {versions.mismatch()}"
             foreign = [part for part in inside if isinstance(part, Struct) and not part.blueprint.own]
             if failures:
                 return f"{failures[0]}. {WITH_NUMBERS}"

@@ -24,15 +24,29 @@ def _address(name: str) -> int:
     return get_cython_function_address(f"scipy.linalg.cython_{library}", name)
 
 
+@functools.cache
+def integer() -> type[np.signedinteger]:
+    """The type of LAPACK's integers, which have 64 bits in some builds. It shows in what a routine overwrites."""
+    version = np.full((3, 2), -1, np.int32)
+    _call_with("ilaver", [part.ctypes.data for part in version])
+    return np.int32 if version[0, 1] == -1 else np.int64
+
+
+def _call_with(name: str, pointers: list[int]) -> None:
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(pointers))(_address(name))(*pointers)
+
+
 def call(name: str, *arguments: Any) -> None:
-    """Call a routine with Fortran's conventions. Strings are options; arrays pass the address of their first item."""
+    """Call a routine with Fortran's conventions. Strings are options; arrays pass the address of their first item.
+
+    Arrays of integers must be of the type `integer()`.
+    """
     held = [
         ctypes.c_char(a.encode()) if isinstance(a, str) else ctypes.c_double(a) if isinstance(a, float) else a
         for a in arguments
     ]
-    held = [ctypes.c_int(int(a)) if isinstance(a, int | np.integer) else a for a in held]
-    pointers = [a.ctypes.data if isinstance(a, np.ndarray) else ctypes.addressof(a) for a in held]
-    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(pointers))(_address(name))(*pointers)
+    held = [np.array(a, integer()) if isinstance(a, int | np.integer) else a for a in held]
+    _call_with(name, [a.ctypes.data if isinstance(a, np.ndarray) else ctypes.addressof(a) for a in held])
 
 
 def dgesv(*arguments: Any) -> None:

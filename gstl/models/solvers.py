@@ -1,8 +1,10 @@
 """Models of Solver."""
 
+from dataclasses import field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gstl.algorithms import linalg
 from gstl.algorithms.status import SINGULAR_PIVOT
@@ -45,8 +47,11 @@ class PivotingSolver:
 class LapackSolver:
     """LAPACK's `dgesv`, from SciPy. It pays for systems of a hundred rows and more."""
 
+    _integers: NDArray[np.signedinteger] = field(init=False, repr=False, compare=False)  # it carries their type
+
     def __post_init__(self) -> None:
         lapack.link()
+        self._integers = np.zeros(0, lapack.integer())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LapackSolver, ()  # links in the receiving process too
@@ -57,7 +62,7 @@ class LapackSolver:
             raise ValueError("LapackSolver needs a square matrix and right-hand sides as rows, both contiguous")
         if n == 0:
             return True
-        numbers = np.zeros(n + 3, np.int32)
+        numbers = np.zeros(n + 3, self._integers.dtype)
         size, sides, info, pivots = numbers[:1], numbers[1:2], numbers[2:3], numbers[3:]
         size[0], sides[0] = n, len(right)
         lapack.dgesv(size, sides, matrix, size, pivots, right, size, info)

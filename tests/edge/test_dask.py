@@ -45,7 +45,7 @@ def test_bad_input_is_refused_before_anything_is_computed(nested):
 
 def test_on_worker_processes_with_a_scripts_own_model_and_a_killed_worker(run_python):
     source = """
-        import logging, os, signal, time
+        import logging, os, psutil, time
         import numpy as np, dask, distributed, gstl
 
         def square(x):
@@ -77,7 +77,7 @@ def test_on_worker_processes_with_a_scripts_own_model_and_a_killed_worker(run_py
             futures = distributed.futures_of(both)
             while not 0 < sum(future.done() for future in futures):
                 time.sleep(0.005)
-            os.kill(next(iter(pids.values())), signal.SIGKILL)
+            psutil.Process(next(iter(pids.values()))).kill()
             print(not all(future.done() for future in futures))
             print(np.array_equal(both.compute(), [plain.estimate, plain.variance]))
     """

@@ -137,3 +137,14 @@ def test_many_targets_together_do_not_see_their_own_fold():
     result = gstl.cross_validate(gstl.PointSet(coords, values), model, search=search, folds=folds)
     alone = gstl.krige(gstl.PointSet(coords[folds > 0], values[folds > 0]), coords[folds == 0], model, search=search)
     np.testing.assert_array_equal(result.estimate[folds == 0], alone.estimate)
+
+
+def test_the_search_for_many_targets_runs_as_python_too(run_python):
+    source = """
+        import numpy as np, gstl
+        gstl.engine.search.MANY_TARGETS = 0
+        coords, grid = np.random.default_rng(0).random((60, 2)) * 20, gstl.Grid((5, 19))
+        nearest = np.argsort(np.linalg.norm(grid.locations()[:, None] - coords, axis=2))[:, :5]
+        print(np.array_equal(gstl.find_neighbors(coords, grid, search=gstl.Search(5)), nearest))
+    """
+    assert run_python(source, NUMBA_DISABLE_JIT="1") == "True"

@@ -110,7 +110,7 @@ class GlobalSystem:
 
     def _factorize(self, for_each: ForEach) -> None:
         """Cholesky by tiles, which can be interrupted and gives the same bits on any number of threads."""
-        a, n, info = self.factor, self.n, np.zeros(1, np.int32)
+        a, n, info = self.factor, self.n, np.zeros(1, lapack.integer())
         smallest = 1.0
         for first in self._strips:
             size = min(TILE, n - first)

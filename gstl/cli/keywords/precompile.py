@@ -47,5 +47,5 @@ def _choose_automatically(dim: int) -> None:
 def _read_large_file() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "samples.csv")
-        path.write_text("x,y,value\n" + "0.25,0.5,none\n" * _ROWS_SCANNED)
+        path.write_text("x,y,value\n" + "0.25,0.5,none\n" * _ROWS_SCANNED, "utf-8")
         gstl.read_points(path, value="value")

@@ -214,7 +214,7 @@ def sort_candidates(tree: Tree, count: int, k: int, work: Candidates) -> None:
     """Put the first k, at least, into `work.sorted_*`."""
     for start in range(0, count, 2 * WIDTH):  # two vectors at a time, since each sum waits for its last step
         first, second = load(work.squares, start), load(work.squares, start + WIDTH)
-        below_first = below_second = full(0.0)
+        below_first, below_second = full(0.0), full(0.0)
         for j in range(count):
             other = work.squares[np.uintp(j)]
             below_first += where(first > other, 1.0, 0.0)
