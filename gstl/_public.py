@@ -22,7 +22,6 @@ from gstl.concepts import (
     Covariance,
     CovarianceSet,
     Datum,
-    Distance,
     Domain,
     Filter,
     GeoValue,
@@ -37,15 +36,16 @@ from gstl.concepts import (
     Neighborhood,
     NonParametricCdf,
     Objective,
+    ObjectShape,
     Path,
-    Rule,
     Sampler,
     SearchStrategy,
-    Shape,
     Site,
     Solver,
     SpectralCovariance,
+    TruncationRule,
     Usable,
+    ValueDistance,
 )
 from gstl.engine.fitting.doubts import FitWarning
 from gstl.engine.report import EstimationWarning
@@ -140,7 +140,7 @@ from gstl.models.samplers import QuantileSampler, RandomSampler
 from gstl.models.shapes import Channel, Ellipsoid
 from gstl.models.solvers import CholeskySolver, LapackSolver, PivotingSolver
 from gstl.workflows.analysis.checking import check_realizations
-from gstl.workflows.analysis.comparison import Comparison, RealizationCheck
+from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
 from gstl.workflows.analysis.declustering import Declustering, decluster
 from gstl.workflows.analysis.despiking import despike
 from gstl.workflows.analysis.fitting import fit_lmc, fit_variogram
@@ -149,7 +149,7 @@ from gstl.workflows.analysis.summary import Summary, summarize
 from gstl.workflows.analysis.validation import CrossValidation, cross_validate
 from gstl.workflows.analysis.variogram import Variogram, variogram
 from gstl.workflows.analysis.variogram_map import VariogramMap, variogram_map
-from gstl.workflows.kriging.automatic import AutoResult, auto_krige
+from gstl.workflows.kriging.automatic import AutoKrigingResult, auto_krige
 from gstl.workflows.kriging.cokriging import cokrige
 from gstl.workflows.kriging.dual import DualKriging, GlobalKriging
 from gstl.workflows.kriging.factorial import krige_factorial
@@ -183,7 +183,7 @@ __all__ = [
     "MM2",
     "AllData",
     "AnisotropicDistance",
-    "AutoResult",
+    "AutoKrigingResult",
     "Block",
     "CategoricalCdf",
     "CategoricalDistance",
@@ -191,10 +191,10 @@ __all__ = [
     "CdfEstimator",
     "CellCenters",
     "Channel",
+    "CheckedStatistic",
     "CholeskySolver",
     "ClippedHyperbolicInterpolator",
     "CoGaussianEstimator",
-    "Comparison",
     "Conditioning",
     "ContinuousCdf",
     "ContinuousDistance",
@@ -206,7 +206,6 @@ __all__ = [
     "CurvilinearGrid",
     "Datum",
     "Declustering",
-    "Distance",
     "Domain",
     "DriftConstraint",
     "DualKriging",
@@ -265,6 +264,7 @@ __all__ = [
     "NormalScore",
     "Nugget",
     "OKConstraint",
+    "ObjectShape",
     "Objective",
     "OnAxes",
     "OrderedPath",
@@ -282,14 +282,12 @@ __all__ = [
     "RealizationCheck",
     "RectilinearGrid",
     "RevisitingPath",
-    "Rule",
     "SKConstraint",
     "SameZone",
     "Sampler",
     "Search",
     "SearchStrategy",
     "SearchTree",
-    "Shape",
     "Site",
     "SlowCodeWarning",
     "SoftData",
@@ -303,9 +301,11 @@ __all__ = [
     "TabulatedInterpolator",
     "TransformedResult",
     "TrendResult",
+    "TruncationRule",
     "TwoPartSearch",
     "UnionSearch",
     "Usable",
+    "ValueDistance",
     "Variogram",
     "VariogramMap",
     "VariogramObjective",

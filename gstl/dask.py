@@ -42,6 +42,7 @@ __all__ = ["cokrige", "krige", "simulate"]
 Chunks = tuple[tuple[int, ...], ...]
 
 _CHUNK_SIZE = 2**20
+_BYTES_PER_TASK = 500.0
 _CHUNK_NODES = 2**22
 _POINTWISE: dict[object, Callable[..., Pointwise]] = {
     simulate_spectral: spectral_method,
@@ -120,8 +121,14 @@ def simulate(
     `simulate_plurigaussian` also split each realization, in chunks of about `chunk_nodes`.
     """
     ensemble, size = Ensemble(realizations, seed), checks.count(chunk_size, "chunk_size")
+    chunk_nodes = checks.count(chunk_nodes, "chunk_nodes")
+    if not callable(method):
+        raise TypeError(f"method must be a simulation function, such as gstl.simulate_gaussian, got {method!r}")
     signature = inspect.signature(method)
-    bound = signature.bind(*args, **{"threads": 1} | kwargs)
+    try:
+        bound = signature.bind(*args, **{"threads": 1} | kwargs)
+    except TypeError as error:
+        raise TypeError(f"the arguments do not fit method, which must take threads too: {error}") from None
     bound.arguments.update(frozen(plain(bound.arguments, signature.parameters)))
     given = bound.arguments
     if "targets" not in given and "grid" not in given:
@@ -135,7 +142,7 @@ def simulate(
 
     if method in _POINTWISE:
         bound.apply_defaults()
-        chunks = _runs(shape, checks.count(chunk_nodes, "chunk_nodes"))
+        chunks = _runs(shape, chunk_nodes)
         return _split(_POINTWISE[method], bound.arguments, ensemble, size, (*leading[1:], *chunks))
     call = _Held(functools.partial(method, *bound.args, **bound.kwargs, seed=ensemble.seed), ensemble.numbers)
     return _blocks(_realizations, _delayed(call), (*leading, *((side,) for side in shape)))
@@ -167,12 +174,18 @@ def _delayed(value: Any) -> Any:
     return checks.optional_module("dask", "dask").delayed(value, traverse=False)
 
 
+def _require_room_for(chunks: float) -> None:
+    checks.require_memory(_BYTES_PER_TASK * chunks, f"A graph of {chunks:,.0f} chunks", "Make the chunks larger")
+
+
 def _lengths(side: int, size: int) -> tuple[int, ...]:
+    _require_room_for(side / size)
     return tuple(min(size, side - start) for start in range(0, side, size)) or (0,)
 
 
 def _runs(shape: tuple[int, ...], size: int) -> Chunks:
     """Chunks that are runs of indices: whole along the last axes, a part of the next, and one thick along the rest."""
+    _require_room_for(math.prod(shape) / size)
     tails = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
     return tuple(_lengths(side, max(size // max(tail, 1), 1)) for side, tail in zip(shape, tails))
 
@@ -216,8 +229,11 @@ def _lazily(
     checked: Targets, search: Searches, variance: bool, threads: int, chunk_size: int, stacked: bool
 ) -> KrigingResult:
     checked_searches(search, checked.problem)
+    variance = checks.flag(variance, "variance")
     chunks = _runs(checked.nodes.shape, checks.count(chunk_size, "chunk_size"))
-    prepared = _delayed(_prepare)(_delayed(_Held(checked, search, variance, checks.count(threads, "threads"))))
+    prepared = _delayed(_prepare)(
+        _delayed(_Held(checked, search, variance, thread_count(checks.count(threads, "threads"))))
+    )
     fields = _blocks(_estimates, prepared, ((3,), (len(checked.estimand.variables),), *chunks))
     estimate, variances, status = (fields[i] if stacked else fields[i, 0] for i in range(3))
     return KrigingResult(estimate, variances if variance else None, status.astype(np.uint8), checked.nodes.domain)

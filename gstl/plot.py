@@ -16,7 +16,7 @@ from gstl.models.domains import CellCenters, LonLatGrid, Mesh, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
 from gstl.models.geography.polygons import Polygons
-from gstl.workflows.analysis.comparison import Comparison, RealizationCheck
+from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.analysis.variogram import Variogram
 
@@ -34,7 +34,24 @@ _FACES = {  # of solid cells; a triangle repeats its last vertex
 
 
 def _axes(ax: Any) -> Any:
-    return checks.optional_module("matplotlib.pyplot", "plot").gca() if ax is None else ax
+    if ax is None:
+        return checks.optional_module("matplotlib.pyplot", "plot").gca()
+    if not hasattr(ax, "scatter"):
+        raise TypeError(f"ax must be one matplotlib Axes, got {type(ax).__name__}")
+    return ax
+
+
+def _several_axes(axes: Any) -> list[Any]:
+    listed = checks.rectangular(axes, "axes").ravel().tolist()
+    if not listed or not all(hasattr(ax, "scatter") for ax in listed):
+        raise TypeError("axes must hold one or more matplotlib Axes")
+    return listed
+
+
+def _wants_bar(colorbar: bool | str) -> bool:
+    if not isinstance(colorbar, str | int | np.bool_ | None):
+        raise TypeError(f"colorbar must be True, False or its label, got {colorbar!r}")
+    return bool(colorbar)
 
 
 def _with_defaults(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
@@ -48,7 +65,7 @@ def _finish(ax: Any, artist: Any, names: Any, colorbar: bool | str, equal: bool 
     ax.set(xlabel=names[0], ylabel=names[1])
     if equal:
         ax.set_aspect("equal")
-    if colorbar:
+    if _wants_bar(colorbar):
         ax.figure.colorbar(artist, ax=ax, label=colorbar if isinstance(colorbar, str) else None, shrink=0.8)
     return artist
 
@@ -81,6 +98,8 @@ def field(
     A grid with three axes is cut across `axis` at `index`, by default the middle. A mesh is seen from above or, on
     an Axes with `projection="3d"`, in perspective.
     """
+    if not isinstance(axis, int | np.integer) or not isinstance(index, int | np.integer | None):
+        raise TypeError(f"axis and index must be integers, got {axis!r} and {index!r}")
     ax, nodes = _axes(ax), Nodes(domain)
     array, domain = nodes.field(values, "values").reshape(nodes.shape), nodes.domain
     mesh = domain.parent if isinstance(domain, CellCenters) else domain
@@ -216,13 +235,13 @@ def realizations(fields: ArrayLike, domain: Any, axes: Any = None, *, colorbar: 
     if axes is None:
         count, pyplot = min(len(array), 4), checks.optional_module("matplotlib.pyplot", "plot")
         axes = pyplot.subplots(1, count, figsize=(3.2 * count + 1, 3.4), sharey=True, layout="constrained")[1]
-    listed = np.ravel(axes)[: len(array)].tolist()
+    listed = _several_axes(axes)[: len(array)]
     if nodes.dim > 1:
         style["norm"] = _shared_norm(array[: len(listed)], *(style.pop(key, None) for key in ("norm", "vmin", "vmax")))
     for r, ax in enumerate(listed):
         artist = field(array[r], domain, ax, colorbar=False, **style)
         ax.set_title(f"realization {r}")
-    if colorbar and hasattr(artist, "get_clim"):
+    if _wants_bar(colorbar) and hasattr(artist, "get_clim"):
         listed[0].figure.colorbar(artist, ax=listed, label=colorbar if isinstance(colorbar, str) else None, shrink=0.8)
     return axes
 
@@ -254,7 +273,7 @@ def check(result: RealizationCheck, axes: Any = None, **style: Any) -> Any:
         for unused in grid.ravel()[count:]:
             unused.remove()
 
-    first, *others = np.ravel(axes)
+    first, *others = _several_axes(axes)
     if result.histogram:
         _draw_comparison(first, result.histogram, style).set(xlabel="probability", ylabel="quantile")
     elif result.proportions:
@@ -268,7 +287,7 @@ def check(result: RealizationCheck, axes: Any = None, **style: Any) -> Any:
     return axes
 
 
-def _draw_comparison(ax: Any, comparison: Comparison, style: dict[str, Any]) -> Any:
+def _draw_comparison(ax: Any, comparison: CheckedStatistic, style: dict[str, Any]) -> Any:
     (line,) = ax.plot(comparison.at, comparison.mean, **{"label": "realizations"} | style)
     band = np.quantile(comparison.realized, [0.05, 0.95], axis=0)
     ax.fill_between(comparison.at, *band, color=line.get_color(), alpha=0.25, linewidth=0)
@@ -277,7 +296,7 @@ def _draw_comparison(ax: Any, comparison: Comparison, style: dict[str, Any]) -> 
     return ax
 
 
-def _draw_proportions(ax: Any, comparison: Comparison, style: dict[str, Any]) -> None:
+def _draw_proportions(ax: Any, comparison: CheckedStatistic, style: dict[str, Any]) -> None:
     names = [f"{category:g}" for category in comparison.at]
     ax.bar(names, comparison.mean, **{"label": "realizations", "alpha": 0.6} | style)
     ax.vlines(names, *np.quantile(comparison.realized, [0.05, 0.95], axis=0), color="0.3")

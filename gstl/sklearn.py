@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Covariance, KrigingConstraint
 from gstl.engine.fitting.choice import choose_model
+from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call
@@ -57,8 +58,9 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         if isinstance(self.covariance, str):
             self.covariance_, self._constraint, self._search = self._chosen()
         else:
-            self.covariance_ = self.covariance or self._fitted_covariance(self.data_)
-        KrigingProblem([self.data_], self.covariance_, self.constraint_)
+            self.covariance_ = self._fitted_covariance(self.data_) if self.covariance is None else self.covariance
+        checked_searches(self.search_, KrigingProblem([self.data_], self.covariance_, self.constraint_))
+        thread_count(self.threads)
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
@@ -78,11 +80,13 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
     def constraint_(self) -> KrigingConstraint:
         if isinstance(self.covariance, str):
             return self._constraint
-        return self.constraint or (KTConstraint(degree=0) if self.drift_columns else OKConstraint())
+        if self.constraint is not None:
+            return self.constraint
+        return KTConstraint(degree=0) if self.drift_columns else OKConstraint()
 
     @property
     def search_(self) -> AnySearch | None:
-        return self.search or (self._search if isinstance(self.covariance, str) else None)
+        return self._search if self.search is None and isinstance(self.covariance, str) else self.search
 
     @public_call
     def _chosen(self) -> tuple[Covariance, KrigingConstraint, AnySearch | None]:

@@ -1,10 +1,11 @@
-"""A valid call of every public function and class, for tests to spoil."""
+"""A valid call of every public function, class and method, for tests to spoil."""
 
 import numpy as np
 import oracle
 import shapely
 
 import gstl
+from gstl.sklearn import KrigingRegressor
 
 DATA, GRID = gstl.PointSet(*oracle.sample(12, extent=9)), gstl.Grid((4, 3), spacing=3)
 NESTED, SEARCH, OK = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30), gstl.Search(4), gstl.OKConstraint()
@@ -56,7 +57,7 @@ CALLS = {
     "WithAttributes": {"domain": GRID, "attributes": ZEROS},
     "AnisotropicDistance": {"range": (9, 3), "angles": 30},
     "OnAxes": {"covariance": NESTED, "axes": (0, 1)},
-    "NonStationary": {"covariance": gstl.Gaussian(1, 1), "first": 0},
+    "NonStationary": {"covariance": gstl.Gaussian(1, 1), "first_attribute": 0},
     "MaxPerHole": {"search": SEARCH, "holes": [1, 2], "limit": 1},
     "MaxPerOctant": {"search": SEARCH, "limit": 1},
     "assign_to_nodes": {"data": DATA, "grid": GRID},
@@ -89,7 +90,7 @@ CALLS = {
     "cokrige": {"data": [DATA, DATA], "targets": GRID, "covariance_set": LMC},
     "kriging_system": {"data": DATA, "target": (1, 2), "covariance": NESTED},
     "krige_indicator": {"data": DATA, "targets": GRID, "covariances": NESTED, "marginal": CDF},
-    "cross_validate": {"data": DATA, "covariance": NESTED, "folds": 3},
+    "cross_validate": {"data": DATA, "covariance": NESTED, "folds": 3, "seed": 0},
     "sequential_simulation": LOOP | {"path": np.arange(12), "neighborhood": WINDOW, "rng": RNG},
     "sequential_cosimulation": {
         "domain": GRID,
@@ -150,13 +151,115 @@ CALLS = {
     "read_points": {"path": "points.csv", "coords": ["x", "y"], "value": "value"},
     "read_grid": {"path": "grid.out"},
     "read_mesh": {"path": "mesh.vtu"},
+    "ClippedHyperbolicInterpolator": {},
+    "distance": {"a": (0, 1), "b": (3, 5)},
+    "lag": {"a": (0, 1), "b": (3, 5)},
+    "exp": {"x": 1},
+    "model": {"cls": type("Empty", (), {})},
+    "workspace": {"neighborhood": gstl.AllData(3)},
+    "each_realization": {"simulate": lambda **options: gstl.gaussian_field(GRID, NESTED, **options)} | RANDOM,
+    "precompile": {"covariances": [], "dimensions": [2]},
+}
+
+MESH, LAYERS = gstl.Mesh(**CALLS["Mesh"]), {"x": [0, 1], "y": [0, 1], "bottom": 0, "top": 1, "layers": 2}
+SYSTEM, LIKELIHOOD = gstl.kriging_system(**CALLS["kriging_system"]), gstl.Likelihood(DATA, neighbors=None)
+DUAL, GLOBAL, SCORES = gstl.DualKriging(DATA, NESTED), gstl.GlobalKriging(DATA, NESTED), gstl.NormalScore(DATA)
+BY_CLASS, BY_SCORE = (
+    gstl.krige_indicator(**CALLS["krige_indicator"]),
+    gstl.krige_transformed(**CALLS["krige_transformed"]),
+)
+CHECKED = gstl.check_realizations(**CALLS["check_realizations"])
+
+
+def kriged_from(neighbors):
+    return gstl.linear_combination(gstl.kriging_weights((0, 0), neighbors, NESTED, OK).weights, neighbors)
+
+
+def fitted_regressor(covariance=None, constraint=None, search=None, error_variance=0.0, drift_columns=0, threads=None):
+    """scikit-learn has arguments checked by `fit`."""
+    options = {name: value for name, value in locals().items() if value is not None}
+    return KrigingRegressor(**options).fit(DATA.coords, DATA.values)
+
+
+# Methods, and what the other modules hold: the callable, and its arguments.
+OTHER_CALLS = {
+    # Plain records, which are checked where they are used.
+    "Datum": (
+        lambda location, value: kriged_from([gstl.Datum(location, value)]),
+        {"location": (1, 2), "value": 3},
+    ),
+    "Subset": (
+        lambda data, indices: gstl.linear_combination(np.ones(12), gstl.Subset(data, indices)),
+        {"data": DATA, "indices": [1, 2]},
+    ),
+    "External": (lambda column, variable=None: gstl.DriftConstraint([gstl.External(column, variable)]), {"column": 0}),
+    "Monomial": (
+        lambda powers, variable=None: gstl.DriftConstraint([gstl.Monomial(powers, variable)]),
+        {"powers": (1, 0)},
+    ),
+    "RectilinearGrid": (
+        lambda x, y, active=None, crs=None: gstl.RectilinearGrid(x, y, active=active, crs=crs),
+        {"x": CUTS, "y": CUTS[:3]},
+    ),
+    "Block.offsets": (gstl.Block(1).offsets, {"dim": 2}),
+    "CurvilinearGrid.between": (gstl.CurvilinearGrid.between, LAYERS),
+    "CurvilinearGrid.unfold": (gstl.CurvilinearGrid.between(**LAYERS).unfold, {"coords": [[0.5, 0.5, 0.5]]}),
+    "DualKriging.predict": (DUAL.predict, {"targets": GRID}),
+    "DualKriging.trend": (DUAL.trend, {"targets": GRID}),
+    "GlobalKriging.krige": (GLOBAL.krige, {"targets": GRID}),
+    "GlobalKriging.weights": (GLOBAL.weights, {"targets": GRID}),
+    "Grid.covering": (gstl.Grid.covering, {"area": DATA, "spacing": 3}),
+    "Grid.from_raster": (gstl.Grid.from_raster, {"raster": gstl.to_raster(ZEROS, GRID)}),
+    "Grid.locations": (GRID.locations, {"indices": [1]}),
+    "Grid.nearest": (GRID.nearest, {"coords": [[1, 2]]}),
+    "IndicatorResult.prob": (BY_CLASS.prob, {"z": 0.5}),
+    "IndicatorResult.quantile": (BY_CLASS.quantile, {"p": 0.5}),
+    "TransformedResult.prob": (BY_SCORE.prob, {"z": 0.5}),
+    "TransformedResult.quantile": (BY_SCORE.quantile, {"p": 0.5}),
+    "KnownTrend.regression": (
+        gstl.KnownTrend.regression,
+        {"data": gstl.PointSet(DATA.coords, DATA.values, drift=np.arange(12))},
+    ),
+    "KrigingSystem.solve": (SYSTEM.solve, {}),
+    "KrigingSystem.to_latex": (SYSTEM.to_latex, {}),
+    "KrigingSystem.to_text": (SYSTEM.to_text, {}),
+    "KrigingSystem.without": (lambda position: SYSTEM.without(position), {"position": 0}),
+    "LMC.from_matrix": (gstl.LMC.from_matrix, {"covariances": [[NESTED]]}),
+    "Likelihood.__call__": (LIKELIHOOD, {"covariance": NESTED}),
+    "Likelihood.aic": (LIKELIHOOD.aic, {"covariance": NESTED}),
+    "Likelihood.fit": (LIKELIHOOD.fit, {"start": gstl.Nugget(1)}),
+    "Likelihood.standard_errors": (LIKELIHOOD.standard_errors, {"covariance": NESTED}),
+    "LocalWeights.apply": (gstl.local_weights(**CALLS["local_weights"]).apply, {"values": DATA.values}),
+    "Mesh.cell_centers": (MESH.cell_centers, {}),
+    "Mesh.from_meshio": (gstl.Mesh.from_meshio, {"mesh": gstl.to_meshio([0, 0, 0], MESH)}),
+    "Nestable.variogram": (NESTED.variogram, {"lags": [1, 2]}),
+    "NonStationary.attributes": (gstl.NonStationary.attributes, {"ranges": [2, 1]}),
+    "NormalScore.from_table": (gstl.NormalScore.from_table, {"values": [1, 2], "scores": [-1, 1]}),
+    "NormalScore.inverse": (SCORES.inverse, {"scores": [0.5]}),
+    "NormalScore.transform": (SCORES.transform, {"values": [0.5]}),
+    "PointSet.to_crs": (gstl.PointSet(DATA.coords, DATA.values, crs=28992).to_crs, {"crs": 32631}),
+    "Search.over": (SEARCH.over, {"domain": DATA}),
+    "Variogram.expected": (LAGS.expected, {"covariance": NESTED}),
+    "dask.krige": (gstl.dask.krige, CALLS["krige"]),
+    "dask.cokrige": (gstl.dask.cokrige, CALLS["cokrige"]),
+    "dask.simulate": (gstl.dask.simulate, {"method": gstl.gaussian_field, "grid": GRID, "covariance": NESTED} | RANDOM),
+    "plot.check": (gstl.plot.check, {"result": CHECKED}),
+    "plot.cross_validation": (gstl.plot.cross_validation, {"result": gstl.cross_validate(DATA, NESTED)}),
+    "plot.field": (gstl.plot.field, {"values": ZEROS, "domain": GRID}),
+    "plot.points": (gstl.plot.points, {"data": DATA}),
+    "plot.realizations": (gstl.plot.realizations, {"fields": [ZEROS], "domain": GRID}),
+    "plot.variogram": (gstl.plot.variogram, {"experimental": LAGS}),
+    "sklearn.KrigingRegressor": (fitted_regressor, {"covariance": NESTED}),
+    "testing.check": (gstl.testing.check, {"model": gstl.OrderedPath(), "concept": gstl.Path}),
 }
 
 NUMBERS = [0.0, 1.0, -1.0, 0.5, 3.0, 1e-320, 1e-99, 1e9, 9e99, -9e99, 1.7e308, np.nan, np.inf]
+NONSENSE = ["text", object(), {"a": 1}, 1j, gstl.Search, ["a"], [[1, 2], [3]]]  # for nearly every argument
 SPOILERS = [
-    *[None, "text", "", object(), {}, {"a": 1}, 1j, True, gstl.Search],
+    *NONSENSE,
+    *[None, "", {}, True],
     *[0, 1, -1, 0.5, 2**40, 10**30, 1e300, -1e300, 1e-320, np.nan, np.inf],
-    *[[], [[]], [1], [np.nan], [None], ["a"], [[1, 2], [3]], [1e300, -1e300], [2**40, 2**40], [np.inf, 1]],
+    *[[], [[]], [1], [np.nan], [None], [1e300, -1e300], [2**40, 2**40], [np.inf, 1]],
     *[
         np.zeros((0, 2)),
         np.zeros((2, 2)),

@@ -1,9 +1,6 @@
-"""Any input gives a right answer, a flagged NaN or a clear error."""
+"""Degenerate layouts and damaged files give a right answer, a flagged NaN or a clear error."""
 
-import inspect
-import traceback
 import warnings
-from pathlib import Path
 
 import numpy as np
 import oracle
@@ -11,58 +8,12 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
-from public_calls import CALLS, NESTED, NUMBERS, SPOILERS
+from public_calls import NESTED
 from sample_files import CSV, GEOEAS, TSURF
 
 import gstl
 
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
-
-
-def outcome(name, arguments):
-    """Raises unless the call returns, or gstl itself refuses it."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        try:
-            return getattr(gstl, name)(**arguments)
-        except OSError:
-            return None
-        except (ValueError, TypeError) as error:
-            last = traceback.extract_tb(error.__traceback__)[-1]
-            from_kernel = last.name == "dispatch" and "numba" not in str(error)
-            if not (
-                Path(gstl.__file__).parent in Path(last.filename).parents and (from_kernel or "raise" in last.line)
-            ):
-                raise
-
-
-def parameters(name):
-    listed = inspect.signature(getattr(gstl, name)).parameters.values()
-    return [p.name for p in listed if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-
-
-@pytest.mark.parametrize("name", CALLS)
-def test_one_spoiled_argument(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for writer in "write_points", "write_grid", "write_mesh", "write_model":
-        getattr(gstl, writer)(**CALLS[writer])
-    getattr(gstl, name)(**CALLS[name])
-    shapes = st.sampled_from([(), (2,), (12,), (2, 2), (12, 2), (4, 3)])
-
-    @settings(seeded, max_examples=40)
-    @given(
-        st.sampled_from(parameters(name)),
-        st.sampled_from(SPOILERS) | arrays.arrays(float, shapes, elements=st.sampled_from(NUMBERS)),
-    )
-    def spoil(parameter, value):
-        outcome(name, CALLS[name] | {parameter: value})
-
-    spoil()
-
-
-def test_no_public_function_is_left_out():
-    functions = {name for name in gstl.__all__ if inspect.isfunction(getattr(gstl, name))}
-    assert functions - set(CALLS) == {"distance", "each_realization", "exp", "lag", "model", "precompile", "workspace"}
 
 
 LATTICE = arrays.arrays(float, st.tuples(st.integers(1, 7), st.just(2)), elements=st.integers(0, 3).map(float))

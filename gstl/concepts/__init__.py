@@ -2,7 +2,7 @@
 
 from gstl.concepts.arrays import Flags, Floats, Indices, Origin, Ranks, Statuses
 from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, KrigingWeights, Site, Solver
-from gstl.concepts.patterns import Distance, GridNode, Objective, Rule, Shape
+from gstl.concepts.patterns import GridNode, Objective, ObjectShape, TruncationRule, ValueDistance
 from gstl.concepts.simulation import (
     Cdf,
     CdfEstimator,
@@ -32,7 +32,6 @@ __all__ = [
     "Covariance",
     "CovarianceSet",
     "Datum",
-    "Distance",
     "Domain",
     "Filter",
     "Flags",
@@ -49,17 +48,18 @@ __all__ = [
     "MultiCdfEstimator",
     "Neighborhood",
     "NonParametricCdf",
+    "ObjectShape",
     "Objective",
     "Origin",
     "Path",
     "Ranks",
-    "Rule",
     "Sampler",
     "SearchStrategy",
-    "Shape",
     "Site",
     "Solver",
     "SpectralCovariance",
     "Statuses",
+    "TruncationRule",
     "Usable",
+    "ValueDistance",
 ]

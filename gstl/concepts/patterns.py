@@ -9,7 +9,7 @@ from gstl.concepts.arrays import Floats, Indices
 from gstl.concepts.space import Location
 
 
-class Rule(Protocol):
+class TruncationRule(Protocol):
     """Says which values of some Gaussian fields make each category.
 
     Valid expressions: `r.fields`, `low, high = r.interval(category, field, proportions)`.
@@ -25,7 +25,7 @@ class Rule(Protocol):
     def interval(self, category: int, field: int, proportions: Floats, /) -> tuple[float, float]: ...
 
 
-class Distance(Protocol):
+class ValueDistance(Protocol):
     """How much a value differs from the one in its place in a training image.
 
     Valid expressions: `d(value, candidate)`.
@@ -37,7 +37,7 @@ class Distance(Protocol):
     def __call__(self, value: float, candidate: float, /) -> float: ...
 
 
-class Shape(Protocol):
+class ObjectShape(Protocol):
     """A kind of random object, such as a lens or a channel.
 
     Valid expressions: `mark = s.draw(rng)`, `s.reach(mark, axis)`, `s.covers(mark, offset)`.

@@ -1,4 +1,4 @@
-"""Models of Distance."""
+"""Models of ValueDistance."""
 
 from gstl import checks
 from gstl.concepts import Floats

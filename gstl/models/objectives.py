@@ -30,8 +30,8 @@ class VariogramObjective:
 
     grid: Grid = field(metadata=PYTHON_ONLY)
     lags: Indices
-    gamma: Floats
-    category: float
+    gamma: Floats = field(repr=False)
+    category: float = field(repr=False)
     opposites: Indices = field(repr=False)
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Models of Rule."""
+"""Models of TruncationRule."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import field

@@ -1,4 +1,4 @@
-"""Models of Shape. An object's mark is its size, and the sine and cosine of the angle that it is turned by."""
+"""Models of ObjectShape. An object's mark is its size, and the sine and cosine of the angle that it is turned by."""
 
 import math
 from collections.abc import Sequence

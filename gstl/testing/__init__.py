@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks, concepts
+from gstl.engine.simulation.ensemble import fixed_seed
 from gstl.jit import InterpretedWarning, public_call, require
 from gstl.testing import kriging_laws, pattern_laws, simulation_laws, space_laws
 from gstl.testing.trial import LawError, Trial
@@ -29,9 +30,9 @@ _LAWS = {
     concepts.CdfEstimator: simulation_laws.estimator,
     concepts.MultiCdfEstimator: simulation_laws.multi_estimator,
     concepts.SpectralCovariance: kriging_laws.spectral_covariance,
-    concepts.Rule: pattern_laws.rule,
-    concepts.Distance: pattern_laws.distance,
-    concepts.Shape: pattern_laws.shape,
+    concepts.TruncationRule: pattern_laws.rule,
+    concepts.ValueDistance: pattern_laws.distance,
+    concepts.ObjectShape: pattern_laws.shape,
     concepts.Objective: pattern_laws.objective,
 }
 
@@ -62,15 +63,20 @@ def check(
     """
     if concept is concepts.KrigingCdfEstimator:
         raise TypeError("check it as a CdfEstimator or MultiCdfEstimator, which covers from_weights too")
-    if concept not in _LAWS:
+    if not isinstance(concept, type) or concept not in _LAWS:
         raise TypeError(f"concept must be one of {', '.join(known.__name__ for known in _LAWS)}, got {concept!r}")
     require(model, concept, "model")
     if domain is not None:
         require(domain, concepts.Domain, "domain")
-    variables = checks.count(variables or getattr(model, "variables", 2), "variables")
-    trial = Trial(
-        model, concept, domain, checks.count(dim, "dim"), variables, drifts, marginal, np.random.default_rng(seed)
-    )
+        if not len(domain) and concept is not concepts.Domain:
+            raise ValueError("domain is empty, so there is nowhere to try the model")
+    if marginal is not None:
+        require(marginal, concepts.Cdf, "marginal")
+    variables = checks.count(getattr(model, "variables", 2) if variables is None else variables, "variables")
+    dim, drifts = checks.count(dim, "dim"), checks.count(drifts, "drifts", at_least=0)
+    rng = np.random.default_rng(fixed_seed(seed))
+
+    trial = Trial(model, concept, domain, dim, variables, drifts, marginal, rng)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", InterpretedWarning)
         public_call(_LAWS[concept])(trial)

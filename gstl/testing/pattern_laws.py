@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from gstl.algorithms.simulation.annealing import State, tally
 from gstl.algorithms.simulation.truncation import tabulate_boxes
-from gstl.concepts import Distance, Floats, Indices, Objective, Origin, Shape
+from gstl.concepts import Floats, Indices, Objective, ObjectShape, Origin, ValueDistance
 from gstl.engine.simulation.plurigaussian import rule_flaw
 from gstl.jit import kernel, with_coordinate
 from gstl.models.cdfs import GaussianCdf
@@ -29,7 +29,7 @@ def rule(trial: Trial) -> None:
 
 
 @kernel
-def _distances(distance: Distance, values: Floats, out: Floats) -> Floats:
+def _distances(distance: ValueDistance, values: Floats, out: Floats) -> Floats:
     for i in range(len(values)):
         for j in range(len(values)):
             out[i, j] = distance(values[i], values[j])
@@ -52,7 +52,7 @@ def distance(trial: Trial) -> None:
 
 
 @kernel
-def _extents(shape: Shape, origin: Origin, spots: Floats, rng: Generator, out: Floats) -> Floats:
+def _extents(shape: ObjectShape, origin: Origin, spots: Floats, rng: Generator, out: Floats) -> Floats:
     """For one object: its reach along each axis, and how far the covered spots lie as a share of that."""
     mark = shape.draw(rng)
     for axis in range(len(origin)):

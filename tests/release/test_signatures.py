@@ -14,9 +14,9 @@ import gstl
 
 PINNED = Path(__file__).with_name("public_api.txt")
 RETURNED = {
-    "AutoResult",
+    "AutoKrigingResult",
     "CellCenters",
-    "Comparison",
+    "CheckedStatistic",
     "RealizationCheck",
     "CrossValidation",
     "Declustering",
@@ -30,6 +30,12 @@ RETURNED = {
     "Variogram",
     "VariogramMap",
 }  # users get these, and do not build them
+DOCUMENTED = {
+    "AutoKrigingResult": ["cross_validation"],
+    "CategoricalCdf": ["names"],
+    "PointSet": ["attributes"],
+    "WithAttributes": ["attributes"],
+}  # public, though `members` would not tell
 
 
 def signature(function):
@@ -52,6 +58,9 @@ def members(cls):
             elif isinstance(member, property) or type(member).__name__ == "_Derived":
                 yield name
     yield from getattr(cls, "_fields", ())
+    yield from (
+        name for name in DOCUMENTED.get(cls.__name__, ()) if hasattr(cls, name) or name in cls.__dataclass_fields__
+    )
     yield from (f"{item.name} = {item.value}" for item in getattr(cls, "__members__", {}).values())
     yield from (
         field.name

@@ -233,7 +233,7 @@ def test_the_nonstationary_covariance_is_the_papers_and_is_valid(dim):
 
     attributes = np.column_stack([np.zeros(40), gstl.NonStationary.attributes(list(ranges.T), list(angles.T), sills)])
     data, targets = gstl.PointSet(coords[:30], values, attributes=attributes[:30]), coords[30:]
-    covariance = gstl.NonStationary(gstl.Exponential(1, 1), first=1)
+    covariance = gstl.NonStationary(gstl.Exponential(1, 1), first_attribute=1)
     result = gstl.krige(data, gstl.WithAttributes(targets, attributes[30:]), covariance, constraint=SK)
     weights = np.linalg.solve(expected[:30, :30], expected[:30, 30:])
     np.testing.assert_allclose(result.estimate, values @ weights, atol=1e-9)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.concepts import Domain, Floats, Indices
 from gstl.jit.kernel import kernel
 
@@ -43,9 +44,21 @@ def begins_with(domain: Domain, nodes: Domain) -> bool:
     return len(domain) >= len(nodes) and same_places(locations(nodes, sample), locations(domain, sample))
 
 
+def as_indices(indices: ArrayLike) -> Indices:
+    """Of any shape. Floats will do if they are whole, but a mask would be misread as zeros and ones."""
+    array = checks.rectangular(indices, "indices")
+    if array.dtype.kind not in "iu":
+        if array.dtype == bool:
+            raise TypeError("indices must be integers. For a mask, pass np.flatnonzero(mask)")
+        array = checks.floats(array, "indices")
+        if not ((np.abs(array) < 2**62) & (array == np.round(array))).all():
+            raise ValueError("indices must be whole numbers")
+    return np.asarray(array, np.int64, order="C")
+
+
 def locate_each(domain: Domain, indices: ArrayLike | None) -> Floats:
     """The coordinates of these elements, or with None of all, from `domain.location` alone."""
-    nodes = np.arange(len(domain)) if indices is None else np.ascontiguousarray(indices, np.int64).ravel()
+    nodes = np.arange(len(domain)) if indices is None else as_indices(indices).ravel()
     coords = np.empty((len(nodes), dimension(domain)))
     _locate(domain, nodes, coords)
     return coords

@@ -6,7 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
-from gstl.jit import compiled, require
+from gstl.jit import compiled, compiled_as, require
 from gstl.jit.snapshot import is_own
 
 AnySearch = SearchStrategy | Neighborhood
@@ -82,6 +82,12 @@ def require_room(found: Indices, scratch: Floats, room: int) -> None:
 
 
 @compiled
+def _workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
+    return np.zeros(room_of(neighborhood), np.int64), np.zeros(room_of(neighborhood))
+
+
+@compiled_as(_workspace)
 def workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
     """The `found` and `scratch` arrays for one thread's calls of `neighborhood.find`."""
-    return np.zeros(room_of(neighborhood), np.int64), np.zeros(room_of(neighborhood))
+    require(neighborhood, Neighborhood, "neighborhood")
+    return _workspace(neighborhood)

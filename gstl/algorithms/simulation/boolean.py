@@ -1,11 +1,11 @@
-"""Placing objects of one Shape: none on a well that forbids it, some on each that needs one, and the rest at random."""
+"""Placing objects of one shape: none on a well that forbids it, some on each that needs one, and the rest at random."""
 
 from typing import NamedTuple
 
 from numpy.random import Generator
 
 from gstl.algorithms.simulation.objects import Cells, Germ, Mark, covers, germ_near, list_covered
-from gstl.concepts import Flags, Floats, Indices, Origin, Shape
+from gstl.concepts import Flags, Floats, Indices, ObjectShape, Origin
 from gstl.jit import compiled, kernel, location_at
 
 _RIVALS = 8  # objects that fit at a well, of which the one that explains the most wells is kept
@@ -31,12 +31,12 @@ class Cover(NamedTuple):
 
 
 @compiled
-def _is_allowed(shape: Shape, germ: Germ, scene: Scene, cover: Cover) -> bool:
+def _is_allowed(shape: ObjectShape, germ: Germ, scene: Scene, cover: Cover) -> bool:
     return list_covered(shape, germ, scene.forbidding, 1, cover.rows) == 0
 
 
 @compiled
-def _put(shape: Shape, germ: Germ, scene: Scene, cover: Cover, sign: int) -> int:
+def _put(shape: ObjectShape, germ: Germ, scene: Scene, cover: Cover, sign: int) -> int:
     """Add an object or take it away. Returns the change in the number of visible nodes that are covered."""
     for i in range(list_covered(shape, germ, scene.needing, -1, cover.rows)):
         cover.wells[cover.rows[i]] += sign
@@ -50,7 +50,7 @@ def _put(shape: Shape, germ: Germ, scene: Scene, cover: Cover, sign: int) -> int
 
 
 @compiled
-def _wells_with(shape: Shape, germ: Germ, scene: Scene, cover: Cover, objects: int) -> int:
+def _wells_with(shape: ObjectShape, germ: Germ, scene: Scene, cover: Cover, objects: int) -> int:
     """How many of the wells under it have this many objects."""
     count = 0
     for i in range(list_covered(shape, germ, scene.needing, -1, cover.rows)):
@@ -59,7 +59,9 @@ def _wells_with(shape: Shape, germ: Germ, scene: Scene, cover: Cover, objects: i
 
 
 @kernel
-def cover_well(shape: Shape, scene: Scene, cover: Cover, spot: Floats, rng: Generator) -> tuple[int, Mark, Origin]:
+def cover_well(
+    shape: ObjectShape, scene: Scene, cover: Cover, spot: Floats, rng: Generator
+) -> tuple[int, Mark, Origin]:
     """Add an object over the well at `spot`, a box of no size. Returns the nodes gained, or -1, and its germ."""
     well = location_at(scene.origin, spot, 0)
     best = germ = germ_near(shape, scene.origin, spot, scene.largest, rng)
@@ -77,7 +79,7 @@ def cover_well(shape: Shape, scene: Scene, cover: Cover, spot: Floats, rng: Gene
 
 
 @kernel
-def drop_if_needless(shape: Shape, scene: Scene, cover: Cover, germ: Germ) -> tuple[bool, int]:
+def drop_if_needless(shape: ObjectShape, scene: Scene, cover: Cover, germ: Germ) -> tuple[bool, int]:
     """Take an object away if others cover all its wells. Returns whether it did, and the change in nodes."""
     if _wells_with(shape, germ, scene, cover, 1):
         return False, 0
@@ -85,7 +87,9 @@ def drop_if_needless(shape: Shape, scene: Scene, cover: Cover, germ: Germ) -> tu
 
 
 @kernel
-def scatter(shape: Shape, scene: Scene, cover: Cover, lacking: float, trials: int, rng: Generator) -> tuple[bool, int]:
+def scatter(
+    shape: ObjectShape, scene: Scene, cover: Cover, lacking: float, trials: int, rng: Generator
+) -> tuple[bool, int]:
     """Add objects until they cover `lacking` more nodes, or as near as one object comes.
 
     Returns whether they do within this many trials, and the nodes gained.

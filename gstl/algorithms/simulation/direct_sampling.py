@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from gstl.concepts import Distance, Floats, Indices
+from gstl.concepts import Floats, Indices, ValueDistance
 from gstl.jit import compiled, kernel
 from gstl.jit.lanes import WIDTH, Vector, across, bits, lane, load, where
 from gstl.jit.scalars import lowest_bit
@@ -72,7 +72,7 @@ def new_event(neighbors: int, dim: int) -> Event:
 
 @kernel
 def sample_nodes(
-    distance: Distance,
+    distance: ValueDistance,
     image: Image,
     scan: Scan,
     target: Target,
@@ -151,7 +151,7 @@ def _gather(image: Image, scan: Scan, target: Target, node: int, neighbors: Indi
 
 @compiled
 def _best_place(
-    distance: Distance, image: Image, scan: Scan, steering: Steering, event: Event, count: int, rng: Generator
+    distance: ValueDistance, image: Image, scan: Scan, steering: Steering, event: Event, count: int, rng: Generator
 ) -> int:
     """One of the best that the scan meets, each as likely. -1 if there is none."""
     strips, last = len(image.strips), len(image.shape) - 1
@@ -197,7 +197,7 @@ def _best_place(
 
 @compiled
 def _distances(
-    distance: Distance, values: Floats, event: Event, count: int, start: int, totals: Vector, best: float
+    distance: ValueDistance, values: Floats, event: Event, count: int, start: int, totals: Vector, best: float
 ) -> Vector:
     """Of the strip's patterns. It gives up once all of them are worse than the best."""
     for i in range(count):
@@ -209,7 +209,7 @@ def _distances(
 
 
 @compiled
-def _mismatch(position: int, distance: Distance, value: float, values: Floats, start: int) -> float:
+def _mismatch(position: int, distance: ValueDistance, value: float, values: Floats, start: int) -> float:
     """What the image does not know counts as a full mismatch, and is kept from the distance."""
     candidate = values[np.uintp(start + position)]
     known = candidate == candidate

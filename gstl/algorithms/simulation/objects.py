@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from gstl.concepts import Floats, Indices, Origin, Shape
+from gstl.concepts import Floats, Indices, ObjectShape, Origin
 from gstl.jit import compiled, kernel, location_at, with_coordinate
 
 Mark = tuple[float, ...]
@@ -27,7 +27,7 @@ class Germ(NamedTuple):
 
 
 @kernel
-def largest_reaches(shape: Shape, count: int, rng: Generator, out: Floats) -> None:
+def largest_reaches(shape: ObjectShape, count: int, rng: Generator, out: Floats) -> None:
     """Among this many objects. NaN if any is."""
     for _ in range(count):
         mark = shape.draw(rng)
@@ -37,7 +37,7 @@ def largest_reaches(shape: Shape, count: int, rng: Generator, out: Floats) -> No
 
 
 @compiled
-def germ_near(shape: Shape, origin: Origin, box: Floats, largest: Floats, rng: Generator) -> Germ:
+def germ_near(shape: ObjectShape, origin: Origin, box: Floats, largest: Floats, rng: Generator) -> Germ:
     """One of the objects of a Poisson process that may reach into the box. Larger ones do so more often."""
     while True:
         mark, center, chance = shape.draw(rng), origin, 1.0
@@ -50,7 +50,7 @@ def germ_near(shape: Shape, origin: Origin, box: Floats, largest: Floats, rng: G
 
 
 @compiled
-def covers(shape: Shape, germ: Germ, point: Origin) -> bool:
+def covers(shape: ObjectShape, germ: Germ, point: Origin) -> bool:
     offset = point
     for axis in range(len(point)):
         offset = with_coordinate(offset, axis, point[axis] - germ.center[axis])
@@ -64,7 +64,7 @@ def _cell(cells: Cells, axis: int, x: float) -> int:
 
 
 @compiled
-def list_covered(shape: Shape, germ: Germ, cells: Cells, most: int, out: Indices) -> int:
+def list_covered(shape: ObjectShape, germ: Germ, cells: Cells, most: int, out: Indices) -> int:
     """Write the rows of up to `most` points inside the object, and count them."""
     last = len(germ.center) - 1
     lows = highs = germ.center

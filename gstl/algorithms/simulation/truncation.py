@@ -1,14 +1,14 @@
-"""Between Gaussian values and categories, by a Rule."""
+"""Between Gaussian values and categories, by a TruncationRule."""
 
 import math
 
 from gstl.algorithms.simulation.normal import standard_prob
-from gstl.concepts import Floats, Rule
+from gstl.concepts import Floats, TruncationRule
 from gstl.jit import kernel
 
 
 @kernel
-def tabulate_boxes(rule: Rule, proportions: Floats, out: Floats) -> Floats:
+def tabulate_boxes(rule: TruncationRule, proportions: Floats, out: Floats) -> Floats:
     """For each row of proportions, the ends of every category's box: shape (rows, categories, fields, 2)."""
     for row in range(out.shape[0]):
         for category in range(out.shape[1]):

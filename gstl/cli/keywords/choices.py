@@ -89,7 +89,7 @@ def _nearest(count: int, covariance: Any) -> gstl.Search:
     )
 
 
-def automatic(data: gstl.PointSet, threads: int | None, console: Console) -> gstl.AutoResult:
+def automatic(data: gstl.PointSet, threads: int | None, console: Console) -> gstl.AutoKrigingResult:
     """For its choice, so one target will do."""
     console.say("Choosing a model")
     row = np.flatnonzero(~np.isnan(data.values))[:1]

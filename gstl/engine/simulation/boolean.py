@@ -9,7 +9,7 @@ from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.algorithms.simulation.boolean import Cover, Scene, cover_well, drop_if_needless, scatter
 from gstl.algorithms.simulation.objects import Cells, Germ, largest_reaches
-from gstl.concepts import Flags, Floats, Shape
+from gstl.concepts import Flags, Floats, ObjectShape
 from gstl.engine.progress import Meter
 from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.ensemble import VALUES, Ensemble
@@ -28,7 +28,7 @@ _FAR_OFF = 0.05  # from the proportion
 class BooleanSimulator:
     """Category c, from 1 on, has the shape and the proportion at c - 1."""
 
-    def __init__(self, data: PointSet, nodes: Nodes, shapes: Sequence[Shape], proportions: Floats) -> None:
+    def __init__(self, data: PointSet, nodes: Nodes, shapes: Sequence[ObjectShape], proportions: Floats) -> None:
         self._shapes, self._proportions = shapes, proportions
         self._active = np.arange(nodes.size) if nodes.active is None else np.flatnonzero(nodes.active)
         wells = taken(data, np.flatnonzero(~np.isnan(data.values)), drift=None)
@@ -74,7 +74,7 @@ class BooleanSimulator:
 class _Layer:
     """The objects of one category."""
 
-    def __init__(self, shape: Shape, scene: Scene, visible: Flags, proportion: float, rng: Generator) -> None:
+    def __init__(self, shape: ObjectShape, scene: Scene, visible: Flags, proportion: float, rng: Generator) -> None:
         self._shape, self._scene, self._rng = shape, scene, rng
         nodes, wells = len(visible), len(scene.needing.rows)
         rows = np.empty(max(nodes, wells), np.int64)
@@ -123,7 +123,7 @@ class _Layer:
             fruitless = 0 if gained else fruitless + trials
 
 
-def _scene(shape: Shape, coords: Floats, wells: PointSet, category: int) -> Scene:
+def _scene(shape: ObjectShape, coords: Floats, wells: PointSet, category: int) -> Scene:
     """A well of a later category says nothing of this one, which that would have eroded."""
     origin, rng = (0.0,) * coords.shape[1], np.random.default_rng(0)
     shape.covers(shape.draw(rng), origin)  # in Python, where a mistake has a readable traceback

@@ -61,7 +61,8 @@ def shaped_search(
     if main is not None and np.size(main.range) not in (1, nodes.dim):
         shapes = []  # kriging's checks will name the mistake
     usual = np.eye(nodes.dim) if main is None or not shapes else frame_of(main, nodes.dim)
-    blended = np.sum([sill * frame for sill, frame in terms], axis=0)
+    with np.errstate(over="ignore"):  # of sills that no kriging will take
+        blended = np.sum([sill * frame for sill, frame in terms], axis=0)
     if all(distortion(usual, shape) <= _ALIKE for shape in shapes) or _serves_all(usual, shapes, blended):
         return search_shaped_like(main, count)
     if len(shapes) == 1:

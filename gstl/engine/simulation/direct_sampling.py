@@ -6,7 +6,7 @@ import numpy as np
 
 from gstl.algorithms.search.visibility import Schedule
 from gstl.algorithms.simulation.direct_sampling import Image, Scan, Steering, Target, new_event, sample_nodes
-from gstl.concepts import Cdf, Distance, Floats
+from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.chunks import split
 from gstl.engine.progress import Meter
 from gstl.engine.search import NeighborFinder, neighbor_tables, table_capacity
@@ -32,7 +32,7 @@ class DirectSampler:
         grid: Grid,
         image: Floats,
         hard: Floats,
-        distance: Distance,
+        distance: ValueDistance,
         scan: Scan,
         *,
         neighbors: int,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.truncation import tabulate_boxes, truncate
-from gstl.concepts import Covariance, Floats, Indices, Rule
+from gstl.concepts import Covariance, Floats, Indices, TruncationRule
 from gstl.engine.priors import local_probabilities
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble
@@ -35,9 +35,9 @@ _ROUND_OFF = 1e-12
 class Truncation:
     """A rule with its proportions, which have one row for all nodes or one for each."""
 
-    def __init__(self, rule: Rule, proportions: Proportions, nodes: Nodes, names: Sequence[str]) -> None:
+    def __init__(self, rule: TruncationRule, proportions: Proportions, nodes: Nodes, names: Sequence[str]) -> None:
         """`names` are those of the data's categories, if they have any."""
-        require(rule, Rule, "rule")
+        require(rule, TruncationRule, "rule")
         self.rule = rule
         self.fields = checks.count(rule.fields, "the rule's fields")
 
@@ -46,7 +46,7 @@ class Truncation:
         known = self.proportions[~np.isnan(self.proportions[:, 0])]
         some = known[:: len(known) // 16 + 1].copy()
         if flaw := rule_flaw(boxes_of(rule, some), some):
-            raise ValueError(f"{type(rule).__name__} is no valid Rule: {flaw}")
+            raise ValueError(f"{type(rule).__name__} is no valid TruncationRule: {flaw}")
 
     def boxes(self, nodes: Indices) -> Floats:
         return boxes_of(self.rule, self.proportions if len(self.proportions) == 1 else self.proportions[nodes])
@@ -75,7 +75,7 @@ def _by_label(proportions: dict[Any, float], names: Sequence[str]) -> Categorica
     return CategoricalCdf(labels, [proportions[label] for label in labels])
 
 
-def boxes_of(rule: Rule, proportions: Floats) -> Floats:
+def boxes_of(rule: TruncationRule, proportions: Floats) -> Floats:
     """Shape (rows, categories, fields, 2)."""
     return tabulate_boxes(rule, proportions, np.empty((*proportions.shape, rule.fields, 2)))
 

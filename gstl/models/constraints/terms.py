@@ -49,6 +49,8 @@ class DriftConstraint:
         terms: Any = self.listed
         if not isinstance(terms, tuple) or not all(isinstance(term, Monomial | External) for term in terms):
             raise TypeError("DriftConstraint takes a list of Monomial and External terms")
+        if not all(np.iterable(getattr(term, "powers", ())) for term in terms):
+            raise TypeError("the powers of a Monomial must be a list, with one integer per axis")
         rows = [[checks.count(n, "powers", at_least=0) for n in getattr(term, "powers", ())] for term in terms]
         width = max(map(len, rows), default=0)
         self.powers = np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(len(rows), width)

@@ -91,8 +91,8 @@ class LMC(_Coregionalization):
         Structures that differ in their sill alone are collected. None stands for the entry across the diagonal.
         For a negative cross covariance, give a list of `(coefficient, covariance)` pairs as the entry.
         """
-        size = len(covariances)
-        if any(len(row) != size for row in covariances):
+        size = len(covariances) if isinstance(covariances, list | tuple | np.ndarray) else -1
+        if size < 0 or any(not np.iterable(row) or len(row) != size for row in covariances):
             raise ValueError("covariances must be a square matrix, as a list of rows")
         sills: dict[Any, Floats] = {}
         for i, j in np.ndindex(size, size):

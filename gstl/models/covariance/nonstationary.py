@@ -32,15 +32,15 @@ class NonStationary(Nestable):
     """`covariance`, with its ranges, angles and sill multiplied and turned by each location's attributes.
 
     `covariance` is isotropic and valid in every dimension: Exponential, Gaussian, Matern, or their sums and products.
-    The attributes come from `NonStationary.attributes`, and start at column `first`. In one to three dimensions.
+    The attributes come from `NonStationary.attributes`, from column `first_attribute` on. In one to three dimensions.
     """
 
     covariance: Covariance
-    first: int = 0
+    first_attribute: int = 0
 
     def __post_init__(self) -> None:
         require(self.covariance, Covariance, "covariance")
-        self.first = checks.count(self.first, "first", at_least=0)
+        self.first_attribute = checks.count(self.first_attribute, "first_attribute", at_least=0)
         _require_valid_everywhere(self.covariance)
 
     @staticmethod
@@ -66,7 +66,7 @@ class NonStationary(Nestable):
         return np.concatenate([factors[..., None], matrices[(..., *np.triu_indices(len(ranges)))]], axis=-1)
 
     def __call__(self, a: Location, b: Location) -> float:
-        _require_attributes(a, self.first)
+        _require_attributes(a, self.first_attribute)
         # Fewer dimensions are filled up to three with a unit range and no lag.
         dim = len(a)
         x, y, z = _lag(a, b, 0), _lag(a, b, 1), _lag(a, b, 2)
@@ -83,14 +83,14 @@ class NonStationary(Nestable):
         zz, z = zz - yz * yz / yy, z - yz / yy * y
         distance = math.sqrt(x * x / xx + y * y / yy + z * z / zz)
 
-        factor = _attribute(a, self.first) * _attribute(b, self.first) / math.sqrt(xx * yy * zz)
+        factor = _attribute(a, self.first_attribute) * _attribute(b, self.first_attribute) / math.sqrt(xx * yy * zz)
         return factor * self.covariance((0.0,), (distance,))
 
     def _mean(self, a: Location, b: Location, column: int) -> float:
-        return 0.5 * (_attribute(a, self.first + column) + _attribute(b, self.first + column))
+        return 0.5 * (_attribute(a, self.first_attribute + column) + _attribute(b, self.first_attribute + column))
 
     def without_nugget(self) -> "NonStationary":
-        return NonStationary(traits.without_nugget(self.covariance), self.first)
+        return NonStationary(traits.without_nugget(self.covariance), self.first_attribute)
 
 
 def _require_valid_everywhere(shape: Covariance) -> None:

@@ -12,6 +12,8 @@ from gstl.jit import PYTHON_ONLY, model
 from gstl.models.axes import checked_angles
 from gstl.models.domains.grid import grid_axes
 
+_MOST_AXES = 32  # of a NumPy array
+
 
 @model
 class Block:
@@ -34,6 +36,9 @@ class Block:
 
     def offsets(self, dim: int, angles: tuple[float, ...] = ()) -> Floats:
         """The discretization points relative to the center, shape (q, dim). `angles` serve if it has none."""
+        if checks.count(dim, "dim") > _MOST_AXES:
+            raise ValueError(f"a block may have up to {_MOST_AXES} axes, got {dim}")
+        angles = checked_angles(angles)
         size = checks.per_axis(self.size, dim, "the block's size")
         counts = [int(count) for count in checks.per_axis(self.counts, dim, "the block's counts")]
         if math.prod(counts) > 100_000:

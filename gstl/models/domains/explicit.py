@@ -3,9 +3,9 @@
 from dataclasses import field
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl.algorithms.search.locations import as_indices
 from gstl.concepts import Flags, Floats
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
 from gstl.models.domains.grid import locate
@@ -39,4 +39,4 @@ class Explicit:
 
     def locations(self, indices: ArrayLike | None = None) -> Floats:
         """The coordinates of these elements, or of all, shape (n, dim)."""
-        return self.coords.copy() if indices is None else self.coords.take(np.asarray(indices, np.int64), axis=0)
+        return self.coords.copy() if indices is None else self.coords.take(as_indices(indices), axis=0)

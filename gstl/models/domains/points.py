@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.locations import as_indices
 from gstl.concepts import Datum, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, location_at, model
 from gstl.jit.places import attach
@@ -168,7 +169,7 @@ class PointSet:
         return attach(location_at(self.origin, self.coords, index), attributes)
 
     def locations(self, indices: Indices) -> Floats:
-        return self.coords.take(indices, axis=0)
+        return self.coords.take(as_indices(indices), axis=0)
 
     def to_crs(self, crs: Crs) -> "PointSet":
         """The same data in another coordinate system, through pyproj. A third coordinate stays as it is."""

@@ -105,6 +105,8 @@ class CurvilinearGrid(Explicit):
             raise ValueError(
                 f"bottom and top must be numbers or have shape {plan[0].shape}, got {low.shape}, {high.shape}"
             )
+        if not (np.isfinite(low).all() and np.isfinite(high).all()):
+            raise ValueError("bottom and top must be finite")
         z = low[..., None] + (high - low)[..., None] * np.linspace(0, 1, checks.count(layers, "layers") + 1)
         return cls(np.stack(np.broadcast_arrays(plan[0][..., None], plan[1][..., None], z), axis=-1))
 

@@ -11,7 +11,7 @@ from gstl import checks
 from gstl.algorithms.search.locations import dimension, locations
 from gstl.algorithms.search.neighborhoods import members_of
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
-from gstl.jit import PYTHON_ONLY, model
+from gstl.jit import PYTHON_ONLY, model, require
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes, unit_sphere_map
 from gstl.models.domains.conditioning import grid_of
 from gstl.models.neighborhoods import nearest
@@ -79,6 +79,7 @@ class Search:
 
     def over(self, domain: Domain, indices: Indices | None = None) -> Any:
         """The Neighborhood that searches these elements of `domain`, or all of them."""
+        require(domain, Domain, "domain")
         members = members_of(domain, indices)
         grid = grid_of(domain)
         frame, _ = self._frame(dimension(domain))

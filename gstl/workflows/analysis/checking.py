@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Cdf, Covariance, Domain, Floats, Rule
+from gstl.concepts import Cdf, Covariance, Domain, Floats, TruncationRule
 from gstl.engine.labelled import by_labels
 from gstl.engine.simulation.inequalities import filled
 from gstl.engine.simulation.normal_scores import Scores
@@ -18,7 +18,7 @@ from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Conditioning, Grid, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points, taken
-from gstl.workflows.analysis.comparison import Comparison, RealizationCheck
+from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
 from gstl.workflows.analysis.expectations import (
     LEVELS,
     categories_of,
@@ -40,7 +40,7 @@ def check_realizations(
     marginal: Cdf | None = None,
     transform: NormalScore | bool | None = None,
     training_image: ArrayLike | None = None,
-    rule: Rule | None = None,
+    rule: TruncationRule | None = None,
     steps: ArrayLike | None = None,
 ) -> RealizationCheck:
     """Compare realizations with whatever made them: their data, their histogram or proportions, and their variograms.
@@ -95,7 +95,7 @@ def check_realizations(
         )
         variograms.append(variograms_of(field))
 
-    distribution = Comparison(
+    distribution = CheckedStatistic(
         LEVELS if categories is None else categories,
         np.array(distributions),
         expected_distribution(marginal, categories),
@@ -108,7 +108,7 @@ def check_realizations(
         )
     labels = [""] if categories is None else [f"{category:g} along " for category in categories]
     compared = {
-        label + direction.name: Comparison(direction.distance, np.array(realized), own)
+        label + direction.name: CheckedStatistic(direction.distance, np.array(realized), own)
         for (label, direction), realized, own in zip(itertools.product(labels, directions), zip(*variograms), expected)
     }
     histogram, proportions = (distribution, None) if categories is None else (None, distribution)

@@ -8,7 +8,7 @@ from gstl.concepts import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class CheckedStatistic:
     """One statistic of each realization at some points, beside what is expected there."""
 
     at: Floats
@@ -41,11 +41,11 @@ class RealizationCheck:
     data_on_nodes: int
     honored: int
     """How many of those data every realization has, or keeps within their bounds."""
-    histogram: Comparison | None
+    histogram: CheckedStatistic | None
     """Quantiles of a continuous variable."""
-    proportions: Comparison | None
+    proportions: CheckedStatistic | None
     """Of categories."""
-    variograms: dict[str, Comparison]
+    variograms: dict[str, CheckedStatistic]
     """By direction, such as "x". Those of categories are by indicator too, such as "1 along x"."""
 
     def __repr__(self) -> str:
@@ -60,6 +60,6 @@ class RealizationCheck:
         return "\n".join(lines)
 
 
-def _line(label: str, comparison: Comparison, i: int | np.intp) -> str:
+def _line(label: str, comparison: CheckedStatistic, i: int | np.intp) -> str:
     columns = comparison.expected[i], comparison.mean[i], comparison.spread[i]
     return f"{label:30}" + "".join(f"{number:10.3g}" for number in columns)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gstl.algorithms.simulation.transform import cdf_transform
-from gstl.concepts import Cdf, Covariance, Floats, Rule
+from gstl.concepts import Cdf, Covariance, Floats, TruncationRule
 from gstl.engine.probes import variance_at
 from gstl.engine.simulation.plurigaussian import boxes_of
 from gstl.engine.variogram.of_fields import Direction, box_variogram
@@ -16,7 +16,7 @@ from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.distances import are_categories
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.workflows.analysis.comparison import Comparison
+from gstl.workflows.analysis.comparison import CheckedStatistic
 
 LEVELS = np.arange(1, 100) / 100  # of the quantiles
 
@@ -63,8 +63,8 @@ def expected_distribution(marginal: Cdf | None, categories: Floats | None) -> Fl
 def expected_variograms(
     covariances: Sequence[Covariance],
     directions: Sequence[Direction],
-    proportions: Comparison | None,
-    rule: Rule | None,
+    proportions: CheckedStatistic | None,
+    rule: TruncationRule | None,
     nodes: Nodes,
 ) -> Iterator[Floats]:
     """For each variable in turn, its variogram in each direction."""
@@ -77,7 +77,7 @@ def expected_variograms(
     if proportions is not None:
         shares = np.where(np.isnan(proportions.expected), proportions.mean, proportions.expected)
     if rule is not None:
-        require(rule, Rule, "rule")
+        require(rule, TruncationRule, "rule")
     boxes = None if rule is None or proportions is None else boxes_of(rule, shares[None])[0]
     for (i, share), direction in itertools.product(enumerate(shares), directions):
         if not covariances or nodes.attributes.size:

@@ -66,7 +66,7 @@ class Likelihood:
         if search is None:
             self._conditioner = Exact(sample, count)
         else:
-            positions = _order_of(order, seed, sample, len(data), search)
+            positions = _order_of(order, fixed_seed(seed), sample, len(data), search)
             self._conditioner = Vecchia(sample, positions, search, count)
             self._arguments["order"] = sample.rows[positions]
 
@@ -133,12 +133,14 @@ def _search_of(neighbors: int | Search | None) -> Search | None:
     return neighbors if isinstance(neighbors, Search | None) else Search(checks.count(neighbors, "neighbors"))
 
 
-def _order_of(order: str | ArrayLike, seed: Seed, sample: Sample, size: int, search: Search) -> Indices:
+def _order_of(
+    order: str | ArrayLike, seed: np.random.SeedSequence, sample: Sample, size: int, search: Search
+) -> Indices:
     """As positions in the sample. `size` counts the data's rows, the missing ones too."""
     if isinstance(order, str):
         if checks.choice(order, "order", "maxmin", "random") == "maxmin":
             return maxmin_order(sample.points.coords, search)
-        order = np.random.default_rng(fixed_seed(seed)).permutation(size)
+        order = np.random.default_rng(seed).permutation(size)
 
     positions = np.full(size, -1)
     positions[sample.rows] = np.arange(len(sample.rows))

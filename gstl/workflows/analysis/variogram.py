@@ -58,6 +58,10 @@ class Variogram:
         """
         require(covariance, Covariance, "covariance")
         lengths = self.distance if distance is None else checks.floats(distance, "distance")
+        if lengths.shape[:-1] not in ((), (1,) * (self.gamma.ndim - 1), self.gamma.shape[:-1]):
+            raise ValueError(f"distance must be a list, or have a row for each direction, got shape {lengths.shape}")
+        if (lengths < 0).any() or (lengths >= checks.LARGEST).any():
+            raise ValueError(f"distance must lie from 0 to {checks.LARGEST:g}")
         lengths = np.broadcast_to(lengths, (*self.gamma.shape[:-1], lengths.shape[-1] if lengths.ndim else 1))
         gamma = semivariance(covariance, directions_of(self).separations(lengths)).reshape(lengths.shape)
         if self.measure == "madogram":

@@ -26,7 +26,7 @@ from gstl.workflows.kriging.univariate import krige
 
 
 @dataclass(frozen=True, eq=False)
-class AutoResult(KrigingResult):
+class AutoKrigingResult(KrigingResult):
     """A KrigingResult, with the arguments that make `krige` give it. Print it to see what was chosen."""
 
     covariance: Any
@@ -67,7 +67,7 @@ def auto_krige(
     block: AnyBlock = None,
     threads: int | None = None,
     progress: Progress = False,
-) -> AutoResult:
+) -> AutoKrigingResult:
     """Choose a covariance, a trend and a search from the data alone, and krige with them.
 
     A nugget and an exponential are fitted by likelihood, with a constant mean and with a linear trend. Anisotropy,
@@ -84,7 +84,7 @@ def auto_krige(
     data, covariance, constraint, search, candidates = choose_model(data, threads)
     chosen: dict[str, Any] = {"data": data, "covariance": covariance, "constraint": constraint, "search": search}
     result = krige(targets=targets, **chosen, drift=drift, block=block, threads=threads, progress=progress)
-    return AutoResult(**vars(result), **chosen, candidates=tuple(candidates))
+    return AutoKrigingResult(**vars(result), **chosen, candidates=tuple(candidates))
 
 
 def _check_targets(data: PointSet, targets: Domain | ArrayLike, drift: ArrayLike | None, block: AnyBlock) -> None:

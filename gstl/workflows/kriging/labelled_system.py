@@ -74,7 +74,14 @@ class KrigingSystem:
 
     def without(self, *positions: int) -> "KrigingSystem":
         """A copy that lacks these rows, and their columns."""
-        kept = np.delete(np.arange(len(self.rows)), list(positions))
+        if not all(
+            isinstance(position, int | np.integer) for position in np.ravel(checks.rectangular(positions, "positions"))
+        ):
+            raise TypeError(f"positions must be integers, got {positions!r}")
+        size = len(self.rows)
+        if not all(-size <= position < size for position in np.ravel(positions)):
+            raise IndexError(f"the system has {size} rows, so it lacks one of {positions!r}")
+        kept = np.delete(np.arange(size), np.ravel(positions).astype(int))
         return KrigingSystem(
             rows=[self.rows[i] for i in kept],
             matrix=self.matrix[np.ix_(kept, kept)],
@@ -107,6 +114,8 @@ class KrigingSystem:
         return SystemSolution(right[:, :k], right[:, k:], self.mean + right[:, :k] @ self.residuals, variance)
 
     def _table(self, digits: int) -> list[list[str]]:
+        if checks.count(digits, "digits", at_least=0) > 100:
+            raise ValueError(f"digits must be at most 100, got {digits}")
         header = ["", *map(str, self.rows), *(f"for Z{variable}" for variable in self.variables)]
         numbers = np.hstack([self.matrix, self.right]) + 0.0
         return [header] + [[str(row), *(f"{x:.{digits}g}" for x in line)] for row, line in zip(self.rows, numbers)]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Domain, Floats, Shape
+from gstl.concepts import Domain, Floats, ObjectShape
 from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.boolean import BooleanSimulator
@@ -25,7 +25,7 @@ from gstl.models.domains.nodes import Nodes
 def simulate_boolean(
     data: PointSet | None,
     targets: Domain | ArrayLike,
-    shapes: Shape | Sequence[Shape],
+    shapes: ObjectShape | Sequence[ObjectShape],
     *,
     proportions: ArrayLike,
     realizations: Realizations = 1,
@@ -39,7 +39,7 @@ def simulate_boolean(
 
     Args:
         data: Wells: those categories at any locations. A warning counts any that no object can honor.
-        shapes: A Shape, such as an Ellipsoid or a Channel, or a list of them.
+        shapes: A ObjectShape, such as an Ellipsoid or a Channel, or a list of them.
         proportions: For each shape, the share of the nodes at which it shows. It is met to within half an object.
 
     The other arguments are as for `simulate`. One realization runs on one thread.
@@ -48,7 +48,7 @@ def simulate_boolean(
     ensemble = Ensemble(realizations, seed)
     listed = list(shapes) if isinstance(shapes, Sequence) else [shapes]
     for shape in listed:
-        require(shape, Shape, "each of shapes")
+        require(shape, ObjectShape, "each of shapes")
     shares = checks.vector(proportions, "proportions")
     if len(shares) != len(listed) or not ((shares >= 0) & (shares < 1)).all() or shares.sum() >= 1:
         raise ValueError(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.direct_sampling import Scan
-from gstl.concepts import Cdf, Distance, Floats
+from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.report import EstimationWarning
@@ -36,7 +36,7 @@ def simulate_direct_sampling(
     *,
     realizations: Realizations = 1,
     seed: Seed = None,
-    distance: Distance | None = None,
+    distance: ValueDistance | None = None,
     neighbors: int = 32,
     threshold: float = 0.02,
     candidates: int = 20_000,
@@ -97,14 +97,14 @@ def simulate_direct_sampling(
     return out.reshape(len(ensemble), *grid.shape)
 
 
-def _default_distance(levels: Floats) -> Distance:
+def _default_distance(levels: Floats) -> ValueDistance:
     if len(levels) == 1 or are_categories(levels):
         return CategoricalDistance()
     return ContinuousDistance(levels[-1] - levels[0])
 
 
-def _check_models(distance: Distance, marginal: Cdf | None, levels: Floats) -> None:
-    require(distance, Distance, "distance")
+def _check_models(distance: ValueDistance, marginal: Cdf | None, levels: Floats) -> None:
+    require(distance, ValueDistance, "distance")
     low, high = float(levels[0]), float(levels[-1])
     if distance(low, low) != 0 or not 0 <= distance(low, high) < math.inf:
         raise ValueError("distance must be 0 between equal values, and otherwise finite and not negative")
@@ -112,7 +112,7 @@ def _check_models(distance: Distance, marginal: Cdf | None, levels: Floats) -> N
         require_categories(marginal.categories, levels, "marginal")
 
 
-def _check_data(hard: Floats, levels: Floats, distance: Distance) -> None:
+def _check_data(hard: Floats, levels: Floats, distance: ValueDistance) -> None:
     if isinstance(distance, CategoricalDistance):
         require_categories(hard, levels, "data")
         return

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from gstl.concepts import Covariance, Domain, Floats, Rule
+from gstl.concepts import Covariance, Domain, Floats, TruncationRule
 from gstl.engine.labelled import by_labels
 from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch
@@ -28,7 +28,7 @@ def simulate_plurigaussian(
     covariances: Covariance | Sequence[Covariance],
     *,
     proportions: Proportions,
-    rule: Rule = OrderedRule(),
+    rule: TruncationRule = OrderedRule(),
     realizations: Realizations = 1,
     seed: Seed = None,
     search: AutoSearch = "auto",
@@ -60,7 +60,7 @@ def plurigaussian_method(
     targets: Domain | ArrayLike,
     covariances: Covariance | Sequence[Covariance],
     proportions: Proportions,
-    rule: Rule,
+    rule: TruncationRule,
     search: AutoSearch,
     waves: int,
     threads: int,

@@ -17,6 +17,8 @@ def each_realization(
 
     They are those that one call would give. Small ones are made some tens of megabytes at a time.
     """
+    if not callable(simulate):
+        raise TypeError(f"simulate must be a simulation function, such as gstl.simulate_gaussian, got {simulate!r}")
     ensemble = Ensemble(realizations, seed)
     args, kwargs = frozen((args, kwargs))
 
