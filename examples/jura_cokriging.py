@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import gstl
@@ -30,3 +31,10 @@ results = {
 errors = {name: np.abs(result.estimate - held_out[0].values).mean() for name, result in results.items()}
 for name, error in errors.items():
     print(f"{name}: mean absolute error {error:.2f} mg/kg")
+
+figure, axes = plt.subplots(1, 2, figsize=(8.5, 4.2), sharex=True, sharey=True, layout="constrained")
+for ax, (name, result) in zip(axes, results.items()):
+    ax.scatter(held_out[0].values, result.estimate, s=14)
+    ax.axline((0, 0), slope=1, color="0.4", linewidth=1)
+    ax.set(title=f"{name}: mean absolute error {errors[name]:.2f}", xlabel="measured Cd (mg/kg)", ylabel="estimated")
+figure.savefig("jura_cokriging.png")

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+import runpy
 import shlex
 import shutil
 import warnings
@@ -72,3 +73,13 @@ def test_links_and_named_files_exist(page):
     linked = [page.parent / target for target in re.findall(r"\]\(([^)#]+)[^)]*\)", text)]
     named = [ROOT / name for name in re.findall(r"`((?:examples|tests)/[\w/.]+)", text)]
     assert [path for path in linked + named if not path.exists()] == []
+
+
+def test_the_gallery_is_up_to_date_and_has_every_example_and_method():
+    gallery = runpy.run_path(str(ROOT / "docs" / "gallery.py"))
+    assert (ROOT / "docs" / "gallery.md").read_text("utf-8") == gallery["page"]()
+
+    scripts = sorted((ROOT / "examples").rglob("*.py"))
+    assert sorted(ROOT / "examples" / f"{name}.py" for name in gallery["NAMES"]) == scripts
+    shown = set(re.findall(r"gstl\.(\w+)\(", "".join(path.read_text("utf-8") for path in scripts)))
+    assert {name for name in gstl.__all__ if re.search("krige|^simulate|_field|^variogram", name)} - shown == set()

@@ -88,6 +88,42 @@ def annealing(check, **_):
         np.testing.assert_allclose(own.mean[:4], own.expected[:4], rtol=0.05)
 
 
+def trend(data, grid, estimate, trend, **_):
+    def model(h):
+        return (h == 0) + 0.3 * oracle.spherical(h, 4)
+
+    nodes = np.arange(7, len(grid), 997)
+    expected = oracle.krige(data.coords, data.values, grid.locations(nodes), model, oracle.linear)[0]
+    np.testing.assert_allclose(estimate.flat[nodes], expected)
+    terms = oracle.linear(data.coords)
+    weighted = np.linalg.solve(model(oracle.distances(data.coords, data.coords)), terms).T
+    np.testing.assert_allclose(trend.coefficients[0, 0], np.linalg.solve(weighted @ terms, weighted @ data.values))
+
+
+def factorial(data, grid, covariance, regional, local, **_):
+    np.testing.assert_allclose(regional + local, gstl.krige(data, grid, covariance, variance=False).estimate, atol=1e-9)
+    assert gamma(regional[None], 2, 0) < gamma(local[None], 2, 0) / 4
+
+
+def variograms(covariance, **_):
+    assert covariance.right.angles[0] == pytest.approx(166, abs=10)  # Isaaks and Srivastava's N14W
+
+
+def likelihood(likelihood, fit, profile, **_):
+    assert max(profile) <= likelihood(fit) + 1e-6
+    assert max(profile[0], profile[-1]) < likelihood(fit) - 1.92
+
+
+def declustering(declustered, **_):
+    assert declustered.mean == pytest.approx(278, rel=0.1)  # of the exhaustive data; the plain mean is 435
+
+
+def below_detection(data, stations, fields, limit, **_):
+    is_measured, there = ~np.isnan(data.values), fields[:, 2 * stations]
+    assert (there[:, is_measured] == data.values[is_measured]).all()
+    assert (there[:, ~is_measured] <= limit).all()
+
+
 def jura_cokriging(errors, **_):
     assert errors["cokriging"] < errors["kriging"]
 
