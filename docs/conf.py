@@ -11,6 +11,7 @@ exclude_patterns = ["_build"]
 html_theme = "furo"
 html_title = "gstl"
 html_show_copyright = False
+toc_object_entries_show_parents = "hide"
 default_role = "code"
 myst_heading_anchors = 3
 autodoc_typehints = "none"
@@ -18,8 +19,8 @@ autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "special-members": "__call__"}
 
 TOPICS = {  # and the modules that their names come from
-    "Kriging": r"\w+\.kriging|algorithms\.status",
-    "Simulation": r"\w+\.simulation",
+    "Kriging": r"(workflows|algorithms)\.kriging|algorithms\.status",
+    "Simulation": r"(workflows|algorithms)\.simulation",
     "Analysis": r"workflows\.analysis",
     "Data and domains": r"models\.(domains|geography)",
     "Covariances": r"models\.covariance",

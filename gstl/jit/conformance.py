@@ -15,7 +15,8 @@ def require(thing: Any, concept: type, argument: str) -> None:
         for part in thing._parts():
             require(part, concept, argument)
     elif flaw := flaw_of(thing, concept):
-        raise TypeError(f"{argument} is not a {concept.__name__}: {flaw}")
+        article = "an" if concept.__name__[0] in "AEIO" else "a"
+        raise TypeError(f"{argument} is not {article} {concept.__name__}: {flaw}")
 
 
 def flaw_of(thing: Any, concept: type) -> str | None:

@@ -29,8 +29,9 @@ def _between(low: float, high: float, rng: Generator) -> float:
 
 @model
 class Ellipsoid:
-    """With these `radii`, one per axis from the major one on, and `angles` as for a covariance. In a plane, an ellipse.
+    """An ObjectShape for lenses and pods. In a plane, it is an ellipse.
 
+    It has these `radii`, one per axis from the major one on, and `angles` as for a covariance.
     Each object is scaled by a factor between the two `sizes`, and its azimuth changes by up to `spread` degrees either
     way. Both are uniform.
     """
@@ -80,8 +81,9 @@ class Ellipsoid:
 
 @model
 class Channel:
-    """A band of this `width` and `length`, along a sine of this `amplitude` and `wavelength` about its `azimuth`.
+    """An ObjectShape for winding channels.
 
+    It is a band of this `width` and `length`, along a sine of this `amplitude` and `wavelength` about its `azimuth`.
     In three dimensions it has a `thickness`, with a flat top and a round bottom. To cross the whole domain, make it
     several times as long. `sizes` and `spread` are as for an Ellipsoid, and each object has a phase of its own.
     """

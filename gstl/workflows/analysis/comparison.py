@@ -35,7 +35,7 @@ class CheckedStatistic:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RealizationCheck:
-    """Print it for a summary, or draw it with `gstl.plot.check`."""
+    """What `check_realizations` found. Print it for a summary, or draw it with `gstl.plot.check`."""
 
     count: int
     data_on_nodes: int

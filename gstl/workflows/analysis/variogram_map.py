@@ -24,7 +24,7 @@ _MOST_CELLS = 10**6
 
 @dataclass(frozen=True, eq=False)
 class VariogramMap:
-    """An item per cell of `domain`, a Grid of lag vectors around 0. Opposite cells hold the same pairs."""
+    """The variogram in each cell of `domain`, a Grid of lag vectors around 0. Opposite cells hold the same pairs."""
 
     gamma: Floats
     """NaN in a cell without pairs."""

@@ -39,7 +39,7 @@ def simulate_boolean(
 
     Args:
         data: Wells: those categories at any locations. A warning counts any that no object can honor.
-        shapes: A ObjectShape, such as an Ellipsoid or a Channel, or a list of them.
+        shapes: An ObjectShape, such as an Ellipsoid or a Channel, or a list of them.
         proportions: For each shape, the share of the nodes at which it shows. It is met to within half an object.
 
     The other arguments are as for `simulate`. One realization runs on one thread.
