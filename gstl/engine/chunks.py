@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gstl.concepts import Flags, Indices
+from gstl.concepts import Flags, Floats, Indices
 from gstl.engine.progress import Progress, reporting
 from gstl.engine.threads import checkpoint, in_threads
 from gstl.jit.lanes import WIDTH
@@ -85,9 +85,9 @@ class Paced:
             start = stop
 
 
-def nearby_together(nodes: Nodes) -> range | Indices:
+def nearby_together(nodes: Nodes, scales: Floats | None = None) -> range | Indices:
     """All the nodes, in an order in which one search warms the cache for the next."""
-    order = nodes.spatial_order()
+    order = nodes.spatial_order(scales)
     return range(nodes.size) if order is None else order
 
 

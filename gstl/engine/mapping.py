@@ -49,7 +49,7 @@ class NeighborhoodMap:
                 active = self.targets.active
                 self._search(chunk.indices if active is None else chunk.indices[active[chunk.indices]])
 
-        for_each_chunk(task, nearby_together(self.targets), chunks, threads, progress)
+        for_each_chunk(task, nearby_together(self.targets, self._finder.scales), chunks, threads, progress)
         if not self._is_prepared:  # no target has called it, so some data must show what it returns
             some = np.flatnonzero(self._known)[: max(self._finder.min_points, self._finder.first_width)]
             self._prepare(Nodes(self.data).wide_locations(some[:1]), np.zeros((1, self.drift.shape[1])), some[None])

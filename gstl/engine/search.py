@@ -46,6 +46,12 @@ class NeighborFinder:
         largest = fill_table(self.neighborhood, self._origin, centers, self.schedule, turns, found, scratch, table)
         return Found(table, largest)
 
+    @property
+    def scales(self) -> Floats | None:
+        """What a step along each axis adds to the search's measure of distance, if that is known."""
+        search = self.neighborhood
+        return np.linalg.norm(search.frame, axis=0) if isinstance(search, TreeSearch) else None
+
     def for_many(self, targets: int) -> "NeighborFinder":
         """The same answers, sooner if the targets come in spatial order."""
         search = self.neighborhood

@@ -2,11 +2,13 @@
 
 import functools
 import inspect
+from collections.abc import Callable
 from typing import Any
 
 from typing_extensions import get_protocol_members
 
 from gstl.jit.algebra import Combination
+from gstl.jit.snapshot import is_own
 
 
 def require(thing: Any, concept: type, argument: str) -> None:
@@ -32,13 +34,29 @@ def flaw_of(thing: Any, concept: type) -> str | None:
         member = getattr(thing, name, None)
         if not callable(member):
             return f"{label} has no method {form}"
-        try:
-            inspect.signature(getattr(thing, "py_func", thing) if name == "__call__" else member).bind(*parameters)
-        except TypeError:
+        if inspect.ismethod(member) and is_own(member.__func__):
+            fits = _own_method_takes(member.__func__, len(parameters))
+        else:
+            fits = _takes(getattr(thing, "py_func", thing) if name == "__call__" else member, len(parameters))
+        if not fits:
             return f"{label} cannot be called as {form}"
-        except ValueError:  # a built-in that does not tell its signature
-            continue
     return None
+
+
+def _takes(function: Callable[..., object], count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # a built-in that does not tell its signature
+        pass
+    return True
+
+
+@functools.cache
+def _own_method_takes(function: Callable[..., object], count: int) -> bool:
+    """Reading signatures would be a fifth of a small call."""
+    return _takes(function, count + 1)
 
 
 @functools.cache

@@ -19,6 +19,7 @@ from gstl.jit.names import describe
 from gstl.jit.overloads import Overloaded
 from gstl.jit.places import Place
 from gstl.jit.public import current_call, public_call, warn
+from gstl.jit.snapshot import is_own
 from gstl.jit.structs import BLUEPRINTS, Struct, parts
 from gstl.jit.typeof import NotCompilableError, model_type, type_of
 
@@ -96,7 +97,7 @@ def kernel(function: Function) -> Function:
 def _key(value: Any) -> object:
     """Differs for values of different numba types, and is many times cheaper to make and to hash than those."""
     kind = type(value)
-    if kind is int or kind is float or kind is Generator:
+    if kind is int or kind is float or kind is bool or kind is Generator:
         return kind
     if kind is Place:
         return len(value), len(value.attributes)
@@ -106,6 +107,8 @@ def _key(value: Any) -> object:
         except (NotImplementedError, ValueError):  # a tuple that holds models, or an array of objects
             return (kind, *map(_key, value)) if isinstance(value, tuple) else type_of(value).name
     if "_compiled_fields" in vars(kind):
+        if is_own(kind):
+            return (kind, *[_key(getattr(value, name)) for name in kind._compiled_fields])
         return model_type(value).name
     return (getattr(value, "_numba_type_", None) or type_of(value)).name
 

@@ -25,7 +25,7 @@ if [ ! -d "$work/wheels" ]; then
     version=$(basename "$(realpath "$work/root/usr/bin/python3")")
     pip install --quiet --target "$work/wheels" --python-version "${version#python}" --only-binary :all: \
         --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
-        numba psutil scipy threadpoolctl typing-extensions pandas scikit-learn pytest pytest-xdist
+        numba psutil scipy threadpoolctl typing-extensions "dask[array]" pandas scikit-learn pytest pytest-xdist
 fi
 
 # Python takes this script for its own program, so that the processes it starts are emulated too.

@@ -1,5 +1,6 @@
 """Moving WIDTH kriging systems into SIMD lanes, and their solutions out again. No model enters here."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -40,7 +41,9 @@ def transfer_stages(rows: Rows, sides: RightSides, out: Solution, work: Workspac
     layout = Layout(np.zeros(1, np.int64), np.empty(k, np.int64), np.empty(k, np.int64))
     arrays: list[np.ndarray] = [rows.present, rows.error_variance, rows.coords, rows.terms, rows.means, out.weights]
     flat = _Flat(*(array.reshape(len(array), math.prod(array.shape[1:])) for array in arrays))
-    turned = _Flat(*(aligned_zeros(array.shape[1], WIDTH) for array in flat))
+    ends = list(itertools.accumulate(array.shape[1] for array in flat))
+    vectors = aligned_zeros(ends[-1], WIDTH)
+    turned = _Flat(*(vectors[start:end] for start, end in zip([0, *ends], ends)))
 
     loading = Stage(_load, flat, turned, rows.variable, sides, work, layout)
     finishing = Stage(_solve_and_unload, work, layout, sides.means, turned, flat.weights, out)

@@ -115,8 +115,9 @@ def for_all_targets(
             task(chunk)
 
     searches = isinstance(kriger, MovingKriger)
-    every = nearby_together(targets.nodes) if searches and span is None else range(targets.nodes.size)
+    if span is None and isinstance(kriger, MovingKriger):
+        order = nearby_together(targets.nodes, kriger.finders[0].scales)
+    else:
+        order = range(targets.nodes.size) if span is None else span
     with contextlib.nullcontext() if searches else lapack.single_threaded():
-        for_each_chunk(
-            sort_out, every if span is None else span, kriger.chunk_size(targets, threads), threads, progress
-        )
+        for_each_chunk(sort_out, order, kriger.chunk_size(targets, threads), threads, progress)

@@ -109,17 +109,28 @@ class Nodes:
             found[lost] = members[tree.query(coords[lost])[1]]
         return found
 
-    def spatial_order(self) -> Indices | None:
-        """Scattered nodes along a Z-order curve, so that one search warms the cache for the next."""
+    def spatial_order(self, scales: Floats | None = None) -> Indices | None:
+        """Scattered nodes along a Z-order curve, so that one search warms the cache for the next.
+
+        Its cells are about as wide as long once the axes are multiplied by `scales`, or else shaped like the whole.
+        """
         if not isinstance(self.domain, PointSet | Explicit) or len(self.shape) > 1 or self.size < 1000:
             return None
-        axes = min(self.dim, 4)
-        levels = np.arange(2 ** (16 // axes), dtype=np.uint16)
-        spread = sum(((levels >> bit) & 1) << (bit * axes) for bit in range(16 // axes))
+        columns = [x / 2 - x.min() / 2 for x in self.domain.coords.T]
+        extents = np.array([x.max() for x in columns])
+        sides = np.sign(extents) if scales is None else extents * scales
+
+        halved = []  # the axis of each bit, from the highest on
+        for _ in range(16):
+            halved.append(int(sides.argmax()))
+            sides[halved[-1]] /= 2
+
         keys = np.zeros(self.size, np.uint16)
-        for axis, x in enumerate(self.domain.coords.T[:axes]):
-            x = x / 2 - x.min() / 2
-            keys |= np.take(spread, (x / (x.max() or 1) * levels[-1]).astype(np.intp)) << axis
+        for axis in set(halved):
+            places = [bit for bit, own in enumerate(reversed(halved)) if own == axis]
+            levels = np.arange(2 ** len(places), dtype=np.uint16)
+            spread = sum(((levels >> bit) & 1) << place for bit, place in enumerate(places))
+            keys |= np.take(spread, (columns[axis] / (extents[axis] or 1) * (len(levels) - 0.001)).astype(np.intp))
         return np.argsort(keys, kind="stable")
 
 

@@ -117,6 +117,8 @@ class PointSet:
         column = checks.floats(value, name)
         if column.shape not in ((), self.values.shape):
             raise ValueError(f"{name} must be a number or have shape {self.values.shape}, got {column.shape}")
+        if not column.ndim and 0 <= column < np.inf:
+            return np.full(self.values.shape, column)
         column = np.broadcast_to(column, self.values.shape)
         self._refuse(~(np.isfinite(column) & (column >= 0)), f"{name} must be finite and not negative")
         return np.nan_to_num(column)
@@ -286,7 +288,11 @@ def coincident(coords: Floats, rows: Indices) -> tuple[Indices, Indices]:
         hashes = (hashes ^ column ^ (column >> 32)) * np.uint64(0x9E3779B97F4A7C15)
         hashes ^= hashes >> 29
     ordered = np.sort(hashes)
-    suspects = np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
+        return rows[:0], rows[:0]
+
+    suspects = np.isin(hashes, repeated)
     rows = rows[suspects]
     _, first, group, sizes = np.unique(places[suspects], True, True, True, axis=0)
     shared = sizes[group.ravel()] > 1

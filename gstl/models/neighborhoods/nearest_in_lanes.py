@@ -48,16 +48,14 @@ class Workspace(NamedTuple):
 
 def label_points(tree: Tree, ranks: Ranks) -> Labels:
     count = len(tree.indices)
-    turns = np.zeros(count, np.int64)
-    for column in (*(tree.points[:, axis].ravel()[:count] for axis in range(tree.points.shape[1])), tree.indices):
-        distinct, own = np.unique(column, return_inverse=True)
-        turns = np.unique(turns * len(distinct) + own, return_inverse=True)[1] if turns.any() else own
-        if turns.max() == count - 1:
-            break
+    columns = [tree.points[:, axis].ravel()[:count] for axis in range(tree.points.shape[1])]
+    order = np.argsort(columns[0])
+    if not np.diff(columns[0][order]).all():  # the first coordinate nearly always decides, unless they are on a lattice
+        order = np.lexsort([tree.indices, *columns[::-1]])
 
-    elements = np.empty(count, np.int64)
-    elements[turns] = tree.indices
-    return Labels(turns, ranks[tree.indices].astype(float), elements)
+    turns = np.empty(count, np.int64)
+    turns[order] = np.arange(count)
+    return Labels(turns, ranks[tree.indices].astype(float), tree.indices[order])
 
 
 def new_workspace(dim: int, k: int) -> Workspace:
@@ -91,7 +89,7 @@ def fill_table_in_lanes(
             first += pause * WIDTH
             continue
 
-        _keep_lowest(work.keys, count, work.best)
+        _keep_lowest(work.keys, work.places[: _list_finite(work, count)], work.best)
         _unload(labels, work.best, first, table, counts)
         guess, pause = margin * _largest(load(work.best, k - 1)) / 2, 0
         first += WIDTH
@@ -198,15 +196,25 @@ def _make_keys(
 
 
 @compiled
-def _keep_lowest(keys: Floats, count: int, best: Floats) -> None:
+def _list_finite(work: Workspace, count: int) -> int:
+    """Put the positions of the keys that some lane may use in `work.places`, and count them."""
+    listed = 0
+    for first in range(0, count, WIDTH):
+        marks = 0
+        for i in range(min(WIDTH, count - first)):
+            marks |= int(bits(load(work.keys, first + i) < math.inf) != 0) << i
+        listed = append_marked(marks, first, work.places, listed)
+    return listed
+
+
+@compiled
+def _keep_lowest(keys: Floats, chosen: Indices, best: Floats) -> None:
     """Insertion sort, of two keys at a time."""
     for slot in range(len(best)):
         store(math.inf, best, slot)
-    for i in range(0, count, 2):
-        one, other = load(keys, i), load(keys, i + 1) if i + 1 < count else full(math.inf)
+    for i in range(0, len(chosen), 2):
+        one, other = load(keys, chosen[i]), load(keys, chosen[i + 1]) if i + 1 < len(chosen) else full(math.inf)
         lesser, greater = minimum(one, other), maximum(one, other)
-        if not bits(lesser < load(best, len(best) - 1)):
-            continue
         previous = before_that = full(0.0)
         for slot in range(min(i + 2, len(best))):
             old = load(best, slot)

@@ -46,7 +46,7 @@ def build_tree(coords: Floats, indices: Indices) -> Tree:
 
 
 def _reduce(extreme: np.ufunc, groups: Floats) -> Floats:
-    return functools.reduce(extreme, np.moveaxis(groups, 2, 0))  # NumPy reduces a short last axis slowly
+    return functools.reduce(extreme, groups.transpose(2, 0, 1))  # NumPy reduces a short last axis slowly
 
 
 def _in_lanes(coords: Floats) -> Floats:
