@@ -28,7 +28,7 @@ PYKRIGE_OPTIONS = {
     "16 neighbors, its C backend": "n_closest_points=16, backend='C'",
 }
 EDITS = """import time, gstl
-data, grid = gstl.PointSet(np.column_stack([x, y]), z), gstl.Grid((80, 115), spacing=0.2)
+data, grid = gstl.PointSet(np.column_stack([x, y]), z - z.mean()), gstl.Grid((80, 115), spacing=0.2)
 for scale in {}:
     covariance = eval(f"lambda a, b: 0.6 / (1 + (gstl.distance(a, b) / {{scale}}) ** 2)")
     start = time.perf_counter()

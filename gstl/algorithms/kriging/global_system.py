@@ -15,6 +15,7 @@ from gstl.jit import compiled, kernel, lapack, location_at, with_coordinate
 from gstl.jit.lanes import WIDTH, across, full, lane, store
 
 TILE = 384
+_SAFE_PIVOT = 1e-4  # of a row's size; with a smaller one, the inverse of the factor would lose digits
 ForEach = Callable[[Callable[[int], None], Iterable[int]], None]  # runs independent tasks, perhaps in threads
 
 
@@ -145,6 +146,33 @@ class GlobalSystem:
                 "dtrsm", "L", "U", transposed, "N", self.n - first, len(right), 1.0, factor, self.n, rest, self.n
             )
 
+    def inverse_factor(self) -> Floats | None:
+        """For `reduce`, which it speeds up. None where that would be less accurate."""
+        if not (np.diagonal(self.factor) ** 2 > _SAFE_PIVOT * self.sizes).all():
+            return None
+        inverse = np.tril(self.factor)
+        lapack.call("dtrtri", *"UN", self.n, inverse, self.n, np.zeros(1, lapack.integer()))
+        return inverse
+
+    def _whiten(self, covariances: Floats, inverse: Floats | None) -> None:
+        """The first triangular solve. Beyond a finite range covariances are 0, and sorted data make long runs of those.
+
+        A solve can skip the leading zeros. A product with the inverse can skip the trailing ones too.
+        """
+        used = np.flatnonzero(covariances.any(axis=0))
+        if not len(used):
+            return
+        n, m, first, end = self.n, len(covariances), used[0], used[-1] + 1
+        if inverse is None:
+            self._substitute(covariances, "T", first)
+            return
+
+        band = covariances[:, first:]
+        if end < n:
+            rest = covariances[:, end:]
+            lapack.call("dgemm", *"TN", n - end, m, end - first, 1.0, inverse[end:, first:], n, band, n, 0.0, rest, n)
+        lapack.call("dtrmm", *"LUTN", end - first, m, 1.0, inverse[first:, first:], n, band, n)
+
     def covariances(self, covariance: CovarianceSet, variable: int, support: Support) -> Floats:
         """The right-hand sides c, shape (m, n)."""
         table = np.empty((len(support.shares), self.n))
@@ -169,13 +197,12 @@ class GlobalSystem:
         deviations = np.diagonal(self.factor)
         return whitened * deviations, deviations**2
 
-    def reduce(self, covariances: Floats, terms: Floats) -> Reduced:
+    def reduce(self, covariances: Floats, terms: Floats, inverse: Floats | None = None) -> Reduced:
         """Overwrites `covariances`."""
         goal = row_products(terms, self.change)
         along = row_products(covariances, self.dual)
         shift = row_products(goal, self.corner)
-        # Beyond a finite range covariances are 0, and leading zeros stay so. Sorted data make those runs long.
-        self._substitute(covariances, "T", int(np.argmax(covariances.any(axis=0))))
+        self._whiten(covariances, inverse)
         _subtract_product(covariances, np.hstack([goal, along - shift]), self._whitened_drift)
         return Reduced(goal, along - 0.5 * shift, covariances)
 

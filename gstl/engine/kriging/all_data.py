@@ -21,6 +21,8 @@ from gstl.engine.targets import Targets
 from gstl.engine.threads import checkpoint, for_each
 from gstl.jit import lapack
 
+_LARGEST_INVERSE = 3000  # rows: it takes as much memory again as the factor
+
 
 class Factored(NamedTuple):
     """All that is kept of the data. If the system's status is not OK, the dual form is NaN."""
@@ -60,7 +62,7 @@ def factor(problem: KrigingProblem, threads: int, codings: Sequence[Coding] = ()
     remedy = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
     checks.require_memory(8.0 * n * (n + 512 * threads), f"Kriging from all {n:,} data at once", remedy)
 
-    # Along the first axis, as the chunks of a grid are: see `GlobalSystem.reduce`.
+    # Along the first axis, as the chunks of a grid are: see `GlobalSystem._whiten`.
     order = [data.rows[np.argsort(data.points.coords[data.rows, 0], kind="stable")] for data in problem.sets]
     data = in_order(problem, order)
     center = middle_of(data.coords)[None]
@@ -101,6 +103,14 @@ class AllDataKriger:
     def chunk_size(self, targets: Targets, threads: int) -> ChunkSize:
         return evenly(self.batch_size(targets))
 
+    def _inverse_for(self, targets: Targets) -> Floats | None:
+        """Of the factor, if so many targets repay it."""
+        return self._inverse if 0 < self.system.n <= min(_LARGEST_INVERSE, targets.nodes.size / 16) else None
+
+    @functools.cached_property
+    def _inverse(self) -> Floats | None:
+        return self.system.inverse_factor()
+
     def centers(self, batch: TargetBatch) -> Floats:
         return np.repeat(self.factored.center, len(batch.indices), axis=0)
 
@@ -124,7 +134,7 @@ class AllDataKriger:
             covariances = system.covariances(estimand.covariance, variable, sides.support)
             estimate[r :: estimand.sides] = sides.means[:, r] + self._residuals(covariances, terms)
             if self.variance or targets.collocated:
-                reduced.append(system.reduce(covariances, terms))
+                reduced.append(system.reduce(covariances, terms, self._inverse_for(targets)))
                 variance[r], out.status[r] = system.judge(
                     prior - system.explained(reduced[r], reduced[r]), variable, prior
                 )

@@ -76,6 +76,23 @@ def test_reusable_weights(nested):
     np.testing.assert_allclose(weights.sum(axis=1), 1)
 
 
+@pytest.mark.parametrize("constraint", [gstl.SKConstraint(), gstl.KTConstraint(1)], ids=repr)
+def test_many_targets_for_each_datum(constraint, nested):
+    """They go through the inverse of the factor. The grid reaches beyond the range of all data, at both ends."""
+    coords, values = oracle.sample(150)
+    grid, drift = gstl.Grid((180, 100), origin=(-40, 0)), None if constraint == gstl.SKConstraint() else oracle.linear
+    result = gstl.krige(gstl.PointSet(coords, values), grid, nested, constraint=constraint)
+    expected = oracle.krige(coords, values, grid.locations(), drift=drift)
+    np.testing.assert_allclose([result.estimate.ravel(), result.variance.ravel()], expected, atol=1e-11)
+
+
+def test_many_targets_lose_no_digits_in_a_nearly_singular_system():
+    data, grid = gstl.PointSet(*oracle.sample(60)), gstl.Grid((50, 50), spacing=2)
+    covariance, few = gstl.Gaussian(1, 90), np.arange(0, 2500, 50)
+    alone = gstl.krige(data, grid.locations(few), covariance).variance
+    np.testing.assert_allclose(gstl.krige(data, grid, covariance).variance.flat[few], alone, rtol=0, atol=2e-15)
+
+
 def test_the_ends_of_a_string_weigh_most():
     string = gstl.PointSet([(25, y) for y in range(15, 36)], np.zeros(21))
     total = gstl.GlobalKriging(string, gstl.Spherical(1, 30)).weights(gstl.Grid((51, 51))).sum(axis=(0, 1))
