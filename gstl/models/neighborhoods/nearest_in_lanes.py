@@ -218,7 +218,9 @@ def _keep_lowest(keys: Floats, chosen: Indices, best: Floats) -> None:
         previous = before_that = full(0.0)
         for slot in range(min(i + 2, len(best))):
             old = load(best, slot)
-            store(minimum(old, minimum(maximum(previous, lesser), maximum(before_that, greater))), best, slot)
+            # With `old` in the last minimum, LLVM would use a masked store, which is slow on AMD's AVX2.
+            with_lesser = minimum(old, maximum(previous, lesser))
+            store(minimum(with_lesser, maximum(before_that, greater)), best, slot)
             previous, before_that = old, previous
 
 
