@@ -75,7 +75,7 @@ def test_editing_gstl_changes_the_result_and_a_read_only_install_works(run_pytho
     cache = {"GSTL_CACHE_DIR": str(tmp_path / "cache")}
     assert run_python(BUILT_IN, **cache) == "3.0 True"
     source = package / "models" / "covariance" / "basic.py"
-    source.write_text(source.read_text().replace("return self.sill if same", "return 2 * self.sill if same"))
+    source.write_text(source.read_text().replace("return self.sill if apart", "return 2 * self.sill if apart"))
     files = sorted(package.rglob("*"))
     for path in files:
         path.chmod(0o555)

@@ -101,7 +101,7 @@ def _measure(
     out: Floats,
 ) -> int:
     """The lag, distance and term of point i with each of a block. Gives 0 if all those pairs are left out."""
-    dim, counted = len(origin), 0
+    dim, counted = len(origin), full(0.0)
     for j in range(0, BLOCK, WIDTH):
         square = full(0.0)
         for axis in range(dim):
@@ -120,11 +120,11 @@ def _measure(
         value = term(side, a_start, a_end, b_start, b_end)
 
         lag = where((_difference(columns, dim + 2, i, start + j) > 0) & (value == value), lag, 0.0)
-        counted |= bits((lag > 0) & (distance <= edges[-1]))
+        counted += where(distance <= edges[-1], lag, 0.0)
         store(lag, out, 0, j)
         store(distance, out, 1, j)
         store(value, out, 2, j)
-    return counted
+    return bits(counted > 0)
 
 
 @compiled

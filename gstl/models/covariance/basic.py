@@ -24,10 +24,10 @@ class Nugget(Nestable):
         self.sill = checks.number(self.sill, "sill", at_least=0)
 
     def __call__(self, a: Location, b: Location) -> float:
-        same = True
-        for axis in range(len(a)):
-            same &= a[axis] == b[axis]
-        return self.sill if same else 0.0
+        apart = 0.0
+        for axis in range(len(a)):  # one comparison in all, since AVX2 is slow to combine several
+            apart += abs(a[axis] - b[axis])
+        return self.sill if apart == 0 else 0.0
 
     def without_nugget(self) -> "Nugget":
         return Nugget(0.0)

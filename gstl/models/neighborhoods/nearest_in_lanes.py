@@ -189,7 +189,7 @@ def _make_keys(
         squares = keep_bits(add_to_bits(squares, 1 << DROPPED_BITS - 1), -1 << DROPPED_BITS)
 
         rank = labels.ranks[place]
-        admitted = (squares <= bound) & (before > rank) & (abs(own - rank) > 0)
+        admitted = squares <= where((before > rank) & (abs(own - rank) > 0), bound, -1.0)
         store(where(admitted, add_to_bits(squares, _NORMAL + labels.turns[place]), math.inf), work.keys, i)
         in_lanes += where(admitted, 1.0, 0.0)
     return in_lanes
