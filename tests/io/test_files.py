@@ -145,7 +145,7 @@ def test_names_stay_text(name, tmp_path):
     gstl.write_points(tmp_path / name, dict.fromkeys(labels, data.values), data)
     for label in labels:
         assert gstl.read_points(tmp_path / name, coords=["x", "y"], value=label) == data
-    assert name == "a.dat" or '"\'=1+2"' in (tmp_path / name).read_text()
+    assert name == "a.dat" or '"\'=1+2"' in (tmp_path / name).read_text("utf-8")
     with pytest.raises(ValueError, match="one line"):
         gstl.write_points(tmp_path / name, {"a\nb": data.values}, data)
 
