@@ -47,15 +47,21 @@ class NeighborFinder:
         return Found(table, largest)
 
     @property
+    def _tree_search(self) -> TreeSearch | None:
+        """If that is what it is, and for this space. A user's `over` could give one for another."""
+        search = self.neighborhood
+        return search if type(search) is TreeSearch and len(search.shift) == len(self._origin) else None
+
+    @property
     def scales(self) -> Floats | None:
         """What a step along each axis adds to the search's measure of distance, if that is known."""
-        search = self.neighborhood
-        return np.linalg.norm(search.frame, axis=0) if isinstance(search, TreeSearch) else None
+        search = self._tree_search
+        return None if search is None else np.linalg.norm(search.frame, axis=0)
 
     def for_many(self, targets: int) -> "NeighborFinder":
         """The same answers, sooner if the targets come in spatial order."""
-        search = self.neighborhood
-        if type(search) is not TreeSearch or search.sectors > 1 or not 0 < search.max_points <= FIRST_WIDTH:
+        search = self._tree_search
+        if search is None or search.sectors > 1 or not 0 < search.max_points <= FIRST_WIDTH:
             return self
         if targets < MANY_TARGETS or len(search.tree.indices) > min(2 * targets, nearest_in_lanes.MOST_POINTS):
             return self

@@ -148,3 +148,12 @@ def test_the_search_for_many_targets_runs_as_python_too(run_python):
         print(np.array_equal(gstl.find_neighbors(coords, grid, search=gstl.Search(5)), nearest))
     """
     assert run_python(source, NUMBA_DISABLE_JIT="1") == "True"
+
+
+def test_many_targets_refuse_an_index_of_another_space():
+    class Mistaken:
+        def over(self, domain, indices=None):
+            return gstl.Search(3).over(gstl.PointSet(layout("even", 3, 9), np.zeros(9)))
+
+    with pytest.raises(ValueError, match="a center of the data's dimension"):
+        gstl.find_neighbors(layout("even", 2, 9), many_centers(2).locations(), search=Mistaken())
