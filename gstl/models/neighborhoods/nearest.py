@@ -213,14 +213,15 @@ def _push(squares: Any, hits: int, first: int, depth: int, work: Candidates) -> 
 def sort_candidates(tree: Tree, count: int, k: int, work: Candidates) -> None:
     """Put the first k, at least, into `work.sorted_*`."""
     for start in range(0, count, 2 * WIDTH):  # two vectors at a time, since each sum waits for its last step
-        first, second = load(work.squares, start), load(work.squares, start + WIDTH)
+        middle = min(start + WIDTH, len(work.squares) - WIDTH)
+        first, second = load(work.squares, start), load(work.squares, middle)
         below_first, below_second = full(0.0), full(0.0)
         for j in range(count):
             other = work.squares[np.uintp(j)]
             below_first += where(first > other, 1.0, 0.0)
             below_second += where(second > other, 1.0, 0.0)
         store(below_first, work.ranks, start)
-        store(below_second, work.ranks, start + WIDTH)
+        store(below_second, work.ranks, middle)
     if not _are_distinct(work.ranks, count):
         count = _break_ties(tree, count, k, work)
     for i in range(count):
