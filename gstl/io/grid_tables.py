@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from gstl.models.domains.grid import steps_on
 _INDICES = ("i_index", "j_index", "k_index")
 _COORDINATES = (("x", "y", "z"), ("x_coord", "y_coord", "z_coord"), ("easting", "northing", "elevation"))
 _ON_NODE = 0.01  # of a step, since coordinates are often printed in few digits
+_MOST_TRIALS = 8  # of columns that may be the axes
 _SPARSEST = 1000  # nodes for each one that is listed
 
 
@@ -81,15 +82,25 @@ def require_rows(text: Text, table: Table, needed: int, header_line: int, things
 
 def placed(table: Table, columns: Mapping[str, Floats], grid: Grid | None) -> GridFile | None:
     """By the columns that say where each row is, in whatever order. None if there are none, or they fit no grid."""
-    by_word = {name.partition(" ")[0].lower(): values for name, values in columns.items()}
-    for names in _INDICES, *_COORDINATES:
-        axes = [by_word[name] for name in itertools.takewhile(by_word.__contains__, names)]
+    for names, axes in _candidate_axes(columns):
         if len(axes) < 2 or not len(table) or not all((np.abs(x) < checks.LARGEST).all() for x in axes):
             continue
         found = _by_indices(table, axes, grid) if names is _INDICES else _by_coordinates(axes, grid)
         if found is not None and np.bincount(found[1]).max() == 1:
             return GridFile(found[0], {name: _spread(values, *found) for name, values in columns.items()})
     return None
+
+
+def _candidate_axes(columns: Mapping[str, Floats]) -> Iterator[tuple[tuple[str, ...], list[Floats]]]:
+    """Where columns begin with the same word, as Y and Y (ppm) do, each is tried in the file's order."""
+    by_word: dict[str, list[Floats]] = {}
+    for name, values in columns.items():
+        by_word.setdefault(name.partition(" ")[0].lower(), []).append(values)
+
+    for names in _INDICES, *_COORDINATES:
+        candidates = [by_word[name] for name in itertools.takewhile(by_word.__contains__, names)]
+        for axes in itertools.islice(itertools.product(*candidates), _MOST_TRIALS):
+            yield names, list(axes)
 
 
 def _spread(values: Floats, grid: Grid, nodes: Indices) -> Floats:

@@ -51,6 +51,7 @@ def find_columns(
     if kind in formats.VECTORS:
         return _in_frame(path, vectors.read(path, kind, layer, max_expansion), axes, others)
     if kind == formats.PARQUET:
+        axes = axes or _axes_in_parquet(path, others)
         return _in_frame(path, vectors.read_parquet(path, [*(axes or ()), *others], max_expansion), axes, others)
     if kind not in (None, formats.XLSX):
         raise formats.wrong_reader(path, kind)
@@ -59,7 +60,7 @@ def find_columns(
 
     with open_text(path, max_expansion) as text:
         if header := geoeas.find_header(text):
-            axes = axes or _usual_axes(text, header.line, header.names, others, by_first_word=True)
+            axes = axes or _usual_axes(text.name, header.line, header.names, others, by_first_word=True)
             heading = Heading(header.names, geoeas.dialect_of(text, header), header.first_row)
             return _in_text(text, heading, [*axes, *others], len(axes), most)._replace(
                 codes=header.codes, crs=header.crs
@@ -69,31 +70,52 @@ def find_columns(
 
 
 def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> list[Selector] | None:
-    """Of the columns that are taken by default. None where the file may have a geometry."""
-    if formats.format_of(path) not in (None, formats.XLSX):
+    """Of the columns that are taken by default. None where the file has a geometry."""
+    if has_geometry(path):
         return None
+    if formats.format_of(path) == formats.PARQUET:
+        return _axes_in_parquet(path, others)
     table, places, *_ = find_columns(path, None, others, layer, MAX_EXPANSION, most=1)
     return [table.columns[place].name for place in places[: -len(others)]]
+
+
+def has_geometry(path: FilePath) -> bool:
+    kind = formats.format_of(path)
+    return vectors.plain_parquet_columns(path) is None if kind == formats.PARQUET else kind in formats.VECTORS
+
+
+def _axes_in_parquet(path: FilePath, others: list[Selector]) -> list[Selector] | None:
+    names = vectors.plain_parquet_columns(path)
+    return None if names is None else _usual_axes(path, None, names, others)
 
 
 def _find_heading(text: Text, axes: list[Selector] | None, others: list[Selector]) -> tuple[Heading, list[Selector]]:
     if axes is None:
         heading = delimited.find_heading(text, others, 0)
-        axes = _usual_axes(text, heading.dialect.header_line, heading.names, others)
+        axes = _usual_axes(text.name, heading.dialect.header_line, heading.names, others)
     return delimited.find_heading(text, [*axes, *others], len(axes)), axes
 
 
 def _usual_axes(
-    text: Text, line: int, names: list[str], others: list[Selector], by_first_word: bool = False
+    path: FilePath, line: int | None, names: list[str], others: list[Selector], by_first_word: bool = False
 ) -> list[Selector]:
     """A column that is wanted for another purpose is no coordinate, as z is not when it is the value."""
-    taken = {_position(text.name, line, names, column, by_first_word) for column in others}
-    by_word = {re.split(r"[\s(\[]", name.casefold())[0]: name for i, name in enumerate(names) if i not in taken}
+    taken = {_position(path, line, names, column, by_first_word) for column in others}
+    by_word: dict[str, list[str]] = {}
+    for place, name in enumerate(names):
+        if place not in taken:
+            by_word.setdefault(re.split(r"[\s(\[]", name.casefold())[0], []).append(name)
+
     for usual in _USUAL_AXES:
-        axes: list[Selector] = [by_word[word] for word in itertools.takewhile(by_word.__contains__, usual)]
-        if len(axes) > 1:
-            return axes
-    raise text.error(line, f"no columns are named x and y. Pass coords= with two or more of {', '.join(names[:40])}")
+        candidates = [by_word[word] for word in itertools.takewhile(by_word.__contains__, usual)]
+        if len(candidates) < 2:
+            continue
+        if rivals := next((own for own in candidates if len(own) > 1), None):  # as with Y, which is also yttrium
+            raise file_error(path, line, f"{' and '.join(map(repr, rivals))} may each be a coordinate. Pass coords=")
+        return [name for (name,) in candidates]
+    raise file_error(
+        path, line, f"no columns are named x and y. Pass coords= with two or more of {', '.join(names[:40])}"
+    )
 
 
 def _in_workbook(
@@ -147,19 +169,25 @@ def _in_frame(path: FilePath, frame: Any, axes: list[Selector] | None, others: l
         raise file_error(path, None, "it has no rows")
     frame, geometry, crs = vectors.split_geometry(path, frame, required=axes is None)
     names = list(map(str, frame.columns))
+    of_geometry = {axis: place for place, axis in enumerate(geometry, len(names))}
 
     def place_of(column: Selector) -> int:
-        if not position_of(column, names) and isinstance(column, str) and column.lower() in geometry:
-            return len(names) + list(geometry).index(column.lower())
+        if not position_of(column, names) and str(column).lower() in of_geometry:
+            return of_geometry[str(column).lower()]
         return _position(path, None, names, column)
 
-    of_axes = list(range(len(names), len(names) + len(geometry))) if axes is None else list(map(place_of, axes))
+    of_axes = list(of_geometry.values() if axes is None else map(place_of, axes))
+    asks_for_plan = [str(axis).lower() for axis in axes or ()][:2] == ["x", "y"]
+    if asks_for_plan and of_geometry and not (position_of("x", names) and position_of("y", names)):
+        of_axes[:2] = of_geometry["x"], of_geometry["y"]  # a column Y without an X is yttrium
     places = [*of_axes, *map(place_of, others)]
     columns = {len(names) + i: Column(name, values.copy()) for i, (name, values) in enumerate(geometry.items())}
     columns |= {place: _column(names[place], frame.iloc[:, place]) for place in places if place < len(names)}
 
     pairs = zip(of_axes, list(geometry.values())[:2])
-    is_geometry = len(of_axes) > 1 and all(np.allclose(columns[i].values, x, 1e-9, 0, True) for i, x in pairs)
+    is_geometry = len(of_axes) > 1 and all(
+        np.allclose(columns[i].values, x, rtol=1e-9, atol=0, equal_nan=True) for i, x in pairs
+    )
     return Found(
         Table(str(path), {place: columns[place] for place in places}), places, (), crs if is_geometry else None
     )

@@ -44,6 +44,18 @@ def read(path: FilePath, kind: Format, layer: str | int | None, max_expansion: f
         return geopandas.read_file(source, layer=chosen[0])
 
 
+def plain_parquet_columns(path: FilePath) -> list[str] | None:
+    """None if it has a geometry."""
+    parquet = optional_module("pyarrow.parquet", "tables", "A Parquet file")
+    with read_by("PyArrow", path), checked_path(path).open("rb") as stream:
+        schema = parquet.read_schema(stream)
+    return None if _has_geometry(schema) else schema.names
+
+
+def _has_geometry(schema: Any) -> bool:
+    return b"geo" in (schema.metadata or {})
+
+
 def read_parquet(path: FilePath, wanted: Sequence[Selector], max_expansion: float) -> Any:
     """A data frame, with the columns that are wanted at least."""
     parquet = optional_module("pyarrow.parquet", "tables", "A Parquet file")
@@ -52,7 +64,7 @@ def read_parquet(path: FilePath, wanted: Sequence[Selector], max_expansion: floa
         file = parquet.ParquetFile(stream)
         names = file.schema_arrow.names
         require_expansion(path, 2 * file.metadata.num_rows * len(wanted), os.path.getsize(path), max_expansion)
-        if b"geo" in (file.schema_arrow.metadata or {}):
+        if _has_geometry(file.schema_arrow):
             return optional_module("geopandas", "geo", "A GeoParquet file").read_parquet(stream)
         is_named = all(isinstance(column, str) and position_of(column, names) for column in wanted)
         needed = sorted({i for column in wanted for i in position_of(column, names)})

@@ -151,6 +151,18 @@ def test_variogram_and_its_fit(run):
     assert_picture("lags.png")
 
 
+@pytest.mark.parametrize("heights", [None, [7, 8, 9]])
+def test_targets_are_at_their_geometry_whatever_their_columns_are_named(run, heights):
+    pd.read_csv("samples.csv").to_parquet("samples.parquet")
+    stale = {"x": [1, 2, 3], "Y": [40, 50, 60]}
+    geometry = geopandas.points_from_xy(*WELLS.T, heights, crs=28992)
+    geopandas.GeoDataFrame(stale, geometry=geometry).to_file("wells.gpkg")
+
+    run(f'krige samples.parquet --value v --model "{MODEL}" --points wells.gpkg -o out.csv')
+    expected = oracle.krige(COORDS, VALUES, WELLS, drift=oracle.constant)[0]
+    np.testing.assert_allclose(pd.read_csv("out.csv").estimate, expected)
+
+
 def test_validation_by_groups(run):
     done = run(f"validate {GIVEN} --groups hole -o errors.csv --picture errors.png")
     expected, holes = np.empty(60), np.arange(60) % 3

@@ -2,6 +2,7 @@ import gzip
 import os
 
 import cases
+import geopandas
 import numpy as np
 import pytest
 from sample_files import CSV, GEOEAS, TSURF
@@ -254,3 +255,33 @@ def test_coordinates_are_found_by_their_usual_names(saved, text, value, coords):
     assert gstl.read_points(saved(text), value=value).coords.tolist() == [coords]
     with pytest.raises(gstl.FileFormatError, match="Pass coords= with two or more of a, b, v"):
         gstl.read_points(saved("a,b,v\n1,2,3\n"), value="v")
+
+
+@pytest.mark.parametrize("header", ["X,Y,v,Y (ppm)", "x,y,v,Y", "X (m),Y (m),v,Y"])
+def test_yttrium_is_not_taken_for_a_coordinate(saved, header):
+    path, names = saved(f"{header}\n1,2,3,40\n"), header.split(",")
+    with pytest.raises(gstl.FileFormatError, match=r"line 1: .* may each be a coordinate\. Pass coords="):
+        gstl.read_points(path, value="v")
+    assert gstl.read_points(path, coords=names[:2], value="v").coords.tolist() == [[1, 2]]
+    assert gstl.read_points(path, value=names[3]).coords.tolist() == [[1, 2]]
+
+
+def test_yttrium_is_not_taken_for_an_axis_of_a_grid(saved):
+    grid, arrays = gstl.read_grid(saved("X,Y,Y (ppm)\n0,10,3\n1,10,5\n0,20,4\n1,20,2\n"))
+    assert grid == gstl.Grid((2, 2), (0, 10), (1, 10))
+    assert arrays["Y (ppm)"].tolist() == [[3, 4], [5, 2]]
+
+
+def test_yttrium_is_not_taken_for_the_y_of_a_geometry(tmp_path):
+    frame = geopandas.GeoDataFrame(
+        {"Y": [40.0], "depth": [3.0]}, geometry=geopandas.points_from_xy([1], [2], crs=28992)
+    )
+    frame.to_file(tmp_path / "a.gpkg")
+    data = gstl.read_points(tmp_path / "a.gpkg", coords=["x", "y", "depth"], value="Y")
+    assert (data.coords.tolist(), data.values.tolist(), data.crs) == ([[1, 2, 3]], [40], "EPSG:28992")
+
+
+def test_parquet_without_a_geometry_has_the_usual_names_too(tmp_path):
+    data = gstl.PointSet([[1, 2], [3, 4]], [5, 6])
+    gstl.write_points(tmp_path / "a.parquet", data)
+    assert gstl.read_points(tmp_path / "a.parquet", value="value") == data

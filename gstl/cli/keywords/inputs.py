@@ -12,7 +12,7 @@ import gstl
 from gstl import checks
 from gstl.cli.console import Console
 from gstl.cli.keywords.settings import Settings
-from gstl.io.point_tables import coordinate_names
+from gstl.io.point_tables import coordinate_names, has_geometry
 
 _NODES_BY_DEFAULT = 50_000
 
@@ -128,18 +128,27 @@ def read_targets(settings: Settings, samples: Samples, console: Console) -> Targ
 
 
 def _read_locations(settings: Settings, samples: Samples, drift: list[str | int]) -> gstl.PointSet:
-    """In columns named as the data's, or else x, y and z. Without a system of their own, they are in the data's."""
-    usual = list("xyz"[: samples.points.dim])
-    refusal = None
-    for axes in samples.axes or usual, usual:
+    """Without a system of their own, they are in the data's."""
+    dim = samples.points.dim
+    refusals = []
+    for axes in _possible_axes(settings, samples):
         try:
-            points = gstl.read_points(settings.points, coords=axes, value=axes[0], drift=drift, missing=())
+            read = gstl.read_points(settings.points, coords=axes, value=(axes or "x")[0], drift=drift, missing=())
         except gstl.FileFormatError as error:
-            refusal = refusal or error
+            refusals.append(error)
             continue
-        points = with_values(points, points.values, crs=points.crs or settings.crs or samples.points.crs)
-        return points.to_crs(settings.to_crs) if settings.to_crs else points
-    raise refusal or AssertionError
+        if read.dim >= dim:
+            crs = read.crs or settings.crs or samples.points.crs
+            points = gstl.PointSet(read.coords[:, :dim], np.zeros(len(read)), drift=read.drift, crs=crs)
+            return points.to_crs(settings.to_crs) if settings.to_crs else points
+    raise refusals[0]
+
+
+def _possible_axes(settings: Settings, samples: Samples) -> list[list[str | int] | None]:
+    """Of the targets: any geometry, which is None, unless columns were asked for; those of the data; x, y and z."""
+    usual: list[str | int] = list("xyz"[: samples.points.dim])
+    columns = [samples.axes or usual, usual]
+    return [None, *columns] if has_geometry(settings.points) and not settings.coords else [*columns]
 
 
 def _read_template(path: Path) -> tuple[Any, dict[str, Any]]:
