@@ -1,11 +1,11 @@
-"""The one warning about the targets that did not get what was asked for."""
+"""The warnings about targets that did not get what was asked for."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from gstl.algorithms.status import Status
-from gstl.concepts import Indices, Statuses
+from gstl.concepts import Floats, Indices, Statuses
 from gstl.jit import warn
 
 CAUSES = {
@@ -19,6 +19,7 @@ CAUSES = {
 }
 
 STEADYING_NUGGET = 1e-8  # of the sill: it changes a value by 1e-4 standard deviations
+_ENOUGH_DATA, _OTHER_UNITS = 10, 4  # to judge error variances by their variance; and times that variance
 
 
 class EstimationWarning(UserWarning):
@@ -52,3 +53,17 @@ def warn_of_steadying() -> None:
         f"{STEADYING_NUGGET:g} of the sill was added. To do without this warning, add a small Nugget yourself.",
         EstimationWarning,
     )
+
+
+def warn_of_untransformed_errors(transformed: Floats, error_variance: Floats) -> None:
+    """The variance of transformed values includes their errors', so far larger ones must be in other units."""
+    known = ~np.isnan(transformed)
+    if known.sum() < _ENOUGH_DATA:
+        return
+    typical, variance = np.median(error_variance[known]), transformed[known].var()
+    if typical > _OTHER_UNITS * variance > 0:
+        warn(
+            f"The error variances are about {typical:.3g}, but the transformed values have a variance of "
+            f"{variance:.3g}, so the data count for little. Give the error variances of the transformed values.",
+            EstimationWarning,
+        )

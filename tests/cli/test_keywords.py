@@ -250,6 +250,10 @@ def test_a_wrong_line_of_a_job_is_named_and_nothing_in_it_is_run(run, line, caus
     [
         ("krige", "needs a file of data"),
         ("krige samples.csv --value v", "needs --output"),
+        (
+            "simulate samples.csv --value v --error-variance depth -o a.tif",
+            "--error-variance: it is in the data's units",
+        ),
         ("krige samples.csv --valu v", "Did you mean --value?"),
         ("krige samples.csv --value w -o a.tif", "samples.csv, line 1: there is no column 'w'"),
         ("krige samples.csv --value hole -o a.tif", "--value: it holds text"),

@@ -22,6 +22,8 @@ def run(settings: Settings, console: Console) -> None:
     settings.require("data", "value", "output")
     if settings.no_transform and settings.decluster is not None:
         raise settings.error("decluster", "it weighs the transform, so it cannot go with no-transform")
+    if settings.error_variance is not None and not settings.no_transform:
+        raise settings.error("error-variance", "it is in the data's units, so it needs no-transform")
     if (count := 1 if settings.realizations is None else settings.realizations) < 1:
         raise settings.error("realizations", "it must be 1 or more")
     outputs.try_extras(settings)

@@ -9,6 +9,7 @@ from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.report import warn_of_untransformed_errors
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.gaussian import warn_of_misfit
@@ -53,6 +54,8 @@ class Scores:
             points = self.data[variable] if variable < len(self.data) else None
             is_whole = points is not None and points.lower is None  # the others' values are a biased sample
             warn_of_misfit(kriging, points if is_whole else None, variable, are_scores=transform is not None)
+            if points is not None and transform is not None:
+                warn_of_untransformed_errors(points.values, points.error_variance)
 
     def complete(
         self,

@@ -13,7 +13,7 @@ from gstl.engine.kriging.transformed import CERTAIN, AnyTransform, Logarithm, Tr
 from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.progress import Progress
-from gstl.engine.report import EstimationWarning
+from gstl.engine.report import EstimationWarning, warn_of_untransformed_errors
 from gstl.engine.targets import Targets
 from gstl.engine.threads import thread_count
 from gstl.jit import public_call, warn
@@ -106,6 +106,7 @@ def krige_transformed(
         64.0 * checked.nodes.size, f"Results at {checked.nodes.size:,} targets", "Use fewer at a time"
     )
     _doubt_units(problem, scores)
+    warn_of_untransformed_errors(scores.values, scores.error_variance)
     if isinstance(chosen, NormalScore):
         _doubt_spike(data)
 

@@ -54,7 +54,8 @@ def simulate_gaussian(
         search: "auto" is the 32 nearest, measured with the covariance's anisotropy, or more if its structures differ
             in that. None is all.
         transform: A NormalScore, True to make one from the data, or a list of those with one per variable. The
-            covariance and the mean are then those of the scores. Without it, values are taken as Gaussian.
+            covariance, the mean and any error variances are then those of the scores. Without it, values are taken as
+            Gaussian.
         intrinsic: Use the collocated variables at a node's neighbors too. Without that, the variance is inflated.
         simple_below: An unknown mean inflates the variance where neighbors are few. A node with fewer than this gets
             simple kriging instead, around the data's mean or their regression on the drift. GSLIB has 4.

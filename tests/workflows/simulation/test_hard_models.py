@@ -98,6 +98,26 @@ def test_a_smooth_model_gives_a_smooth_field():
     np.testing.assert_array_equal(again[0], fields[7])
 
 
+@pytest.mark.parametrize(
+    ("method", "transform"),
+    [
+        (gstl.simulate_gaussian, True),
+        (gstl.simulate_spectral, True),
+        (gstl.simulate_pfield, True),
+        (gstl.krige_transformed, "normal_score"),
+        (gstl.krige_transformed, "log"),
+    ],
+)
+def test_error_variances_in_the_datas_units_are_said(method, transform):
+    coords, scores = oracle.sample(100)
+    values = 300 * np.exp(scores)
+    with pytest.warns(gstl.EstimationWarning, match="error variances of the transformed values"):
+        method(gstl.PointSet(coords, values, error_variance=(0.05 * values) ** 2), GRID, NESTED, transform=transform)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        method(gstl.PointSet(coords, values, error_variance=0.5), GRID, NESTED, transform=transform)
+
+
 @pytest.mark.parametrize("simulate", [gstl.simulate_gaussian, gstl.simulate_spectral, gstl.simulate_pfield])
 def test_a_model_in_other_units_than_the_data_is_said(simulate):
     coords, values = oracle.sample(100)
