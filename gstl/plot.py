@@ -75,7 +75,13 @@ def points(data: PointSet, ax: Any = None, *, colorbar: bool | str = True, **sty
     require_points(data, "data", categories=True, inequalities=True)
     ax, known = _axes(ax), ~np.isnan(data.values)
     if data.dim == 1:
-        return _finish(ax, ax.scatter(data.coords[known, 0], data.values[known], **style), ("x", "value"), False, False)
+        return _finish(
+            ax,
+            ax.scatter(data.coords[known, 0], data.values[known], **style),
+            ("x", "value"),
+            colorbar=False,
+            equal=False,
+        )
     style = _with_defaults(style, s=18)
     is_by_value = not {"color", "facecolor"} & set(style)
     if is_by_value:
@@ -121,7 +127,9 @@ def field(
     coords = locations(domain, chosen.ravel())
     if nodes.dim == 1:
         order = np.argsort(coords[:, 0])
-        return _finish(ax, ax.plot(coords[order, 0], array[order], **style)[0], ("x", "value"), False, False)
+        return _finish(
+            ax, ax.plot(coords[order, 0], array[order], **style)[0], ("x", "value"), colorbar=False, equal=False
+        )
     if array.ndim == 1 or min(array.shape) == 1:
         return points(PointSet(coords[:, shown], array.ravel()), ax, colorbar=colorbar, **_without_edges(style))
     x, y = (coords[:, a].reshape(array.shape) for a in shown)
@@ -196,7 +204,7 @@ def variogram(experimental: Variogram, covariance: Covariance | None = None, ax:
         if covariance is None
         else np.atleast_2d(v.expected(covariance, lengths))
     )
-    labels = [f"azimuth {a:g}" + f", dip {d:g}" * bool(d) for a, d in v.directions] or [None]  # type: ignore[list-item]
+    labels = [f"azimuth {a:g}, dip {d:g}" if d else f"azimuth {a:g}" for a, d in v.directions] or [None]  # type: ignore[list-item]
     style = _with_defaults(style)
     is_hollow = str(style.get("facecolor")).lower() == "none"
     for pairs, distance, gamma, curve, label in zip(*np.atleast_2d(v.pairs, v.distance, v.gamma), curves, labels):

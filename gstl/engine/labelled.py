@@ -13,7 +13,7 @@ from gstl.jit.public import current_call
 from gstl.models.constraints import KTConstraint
 from gstl.models.domains import Grid, LonLatGrid, PointSet, WithAttributes
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import changed
+from gstl.models.domains.points import changed_keeping_names
 from gstl.models.domains.sphere import is_on_sphere
 from gstl.models.geography.crs import common_crs, crs_of, is_in_degrees, name_of, with_crs
 from gstl.models.geography.labels import crs_of_raster, has_rasters, is_labelled, is_placed, is_raster
@@ -167,7 +167,7 @@ def _drift_at_data(arguments: Arguments, parameters: Collection[str], dim: int) 
         own = of_each.get(variable or 0) if of_each else drift
         if not isinstance(data, PointSet) or data.drift.shape[1] or not has_rasters(own, dim):
             return data
-        return changed(data, drift=own)
+        return changed_keeping_names(data, drift=own)
 
     for name in "data", "secondary":
         if name in arguments:

@@ -85,8 +85,8 @@ class MeanModel:
         wanted = np.column_stack(
             [(offsets**powers).prod(axis=1) * (variable == v) for v in range(self.variables) for powers in monomials]
         )
-        spanned = terms @ np.linalg.lstsq(terms, wanted, None)[0]
-        if not np.allclose(spanned, wanted, 0, 1e-6):
+        spanned = terms @ np.linalg.lstsq(terms, wanted, rcond=None)[0]
+        if not np.allclose(spanned, wanted, rtol=0, atol=1e-6):
             remedy = "OKConstraint()" if degree == 0 else f"KTConstraint(degree={degree})"
             raise ValueError(
                 f"the covariance has no sill: it is generalized, of order {degree}, so each variable needs an unknown "

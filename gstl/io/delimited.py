@@ -85,7 +85,9 @@ def find_heading(text: Text, wanted: Sequence[Selector], axes: int) -> Heading:
     """The first `axes` of the columns that are wanted are coordinates."""
     start, separator, names, has_names = _find_start(text, wanted)
     if not has_names:
-        return Heading([f"column {i}" for i in range(len(names))], Dialect(separator, len(names), start), start, False)
+        return Heading(
+            [f"column {i}" for i in range(len(names))], Dialect(separator, len(names), start), start, has_names=False
+        )
     while not names[-1] and all(position_of(column, names[:-1]) for column in wanted):
         names.pop()
 

@@ -111,7 +111,7 @@ def wrong_reader(path: FilePath, found: Format) -> FileFormatError:
     function, _, extra = found.reader.partition(" ")
     remedy = found.reader
     if function.startswith("read_"):
-        remedy = f"gstl.{function} reads those" + f", with the extra {extra}" * bool(extra)
+        remedy = f"gstl.{function} reads those" + (f", with the extra {extra}" if extra else "")
     return file_error(path, None, f"its format is {found.name}, and {remedy}")
 
 

@@ -112,5 +112,7 @@ def objective(trial: Trial) -> None:
         for order in (np.arange(size), trial.rng.permutation(size))
     )
     trial.require_close(sums, again, "a sum is {0} or {1}, as the nodes are filled in one order or another")
-    trial.require(np.allclose(rest, 0, 0, 1e-9 * np.abs(sums).max()), "a sign of -1 does not undo what 1 adds")
+    trial.require(
+        np.allclose(rest, 0, rtol=0, atol=1e-9 * np.abs(sums).max()), "a sign of -1 does not undo what 1 adds"
+    )
     trial.require(0 <= cost < np.inf, f"its cost is {cost}")

@@ -75,7 +75,7 @@ def non_parametric_cdf(trial: Trial) -> None:
     probabilities = np.array(trial.model.probabilities)
     means = trial.run(_indicator_means, np.array([trial.model.inverse((n + 0.5) / 1000) for n in range(1000)]))
     trial.require(
-        np.allclose(means, probabilities, 0, 0.002), f"its indicators have means {means}, not {probabilities}"
+        np.allclose(means, probabilities, rtol=0, atol=0.002), f"its indicators have means {means}, not {probabilities}"
     )
     for _ in range(10):
         table = trial.run(_updated, trial.rng.uniform(-0.3, 1.3, len(probabilities)), _LEVELS[::10].copy())

@@ -35,7 +35,7 @@ def middle_of(coords: Floats) -> Floats:
 
 def same_places(a: Floats, b: Floats) -> bool:
     """But for round-off."""
-    return a.shape == b.shape and np.allclose(a, b, 0, 1e-9 * np.abs(a).max(initial=0))
+    return a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-9 * np.abs(a).max(initial=0))
 
 
 def begins_with(domain: Domain, nodes: Domain) -> bool:

@@ -141,6 +141,7 @@ class DirectedPairs:
     def _variogram(self, measure: Statistic) -> gstl.Variogram:
         direction, spare = self.direction, _SPARE_SHARE * self._limits.max()
         around, upward = (min(tolerance + _SPARE_DEGREES, 90) for tolerance in direction.tolerances)
+        takes_any_dip = around == 90 and direction.dip  # a pair across the azimuth may dip either way
         return gstl.variogram(
             self._rows,
             self._limits,
@@ -149,9 +150,7 @@ class DirectedPairs:
             tolerance=around,
             bandwidth=direction.horizontal_bandwidth + spare,
             dip=direction.dip,
-            dip_tolerance=90
-            if around == 90 and direction.dip
-            else upward,  # a pair across the azimuth may dip either way
-            vertical_bandwidth=None if around == 90 and direction.dip else direction.vertical_bandwidth + spare,
+            dip_tolerance=90 if takes_any_dip else upward,
+            vertical_bandwidth=None if takes_any_dip else direction.vertical_bandwidth + spare,
             threads=self._threads,
         )

@@ -112,10 +112,9 @@ def read_targets(settings: Settings, samples: Samples, console: Console) -> Targ
         console.say(f"Targets: {len(points):,} points")
         return Targets(points, points.drift if columns else samples.rasters or None)
 
-    arrays: dict[str, Any] = {}
     has_own_grid = settings.spacing or settings.margin or settings.hull or settings.area
     template = settings.grid or (settings.drift[0] if samples.rasters and not has_own_grid else None)
-    grid, arrays = _read_template(template) if template else (_covering(settings, samples.points), arrays)
+    grid, arrays = _read_template(template) if template else (_covering(settings, samples.points), {})
     if lacking := [column for column in columns if column not in arrays]:
         raise settings.error(
             "drift", f"the targets lack {lacking[0]}. Give a raster, or --points or --grid that has it"

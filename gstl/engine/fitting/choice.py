@@ -17,7 +17,7 @@ from gstl.engine.search import search_shaped_like
 from gstl.models.constraints import KnownTrend, KTConstraint, OKConstraint, SKConstraint
 from gstl.models.covariance import Nugget, traits
 from gstl.models.covariance.structure import Structure
-from gstl.models.domains.points import PointSet, coincident_rows, require_points, taken
+from gstl.models.domains.points import PointSet, changed, coincident_rows, require_points
 from gstl.models.neighborhoods import Search
 
 _EXACT_UP_TO, _ALL_DATA_UP_TO = 500, 1000  # data: in the likelihood, and in kriging
@@ -39,7 +39,7 @@ class Choice(NamedTuple):
 def choose_model(data: PointSet, threads: int) -> Choice:
     require_points(data, "data")
     if len(coincident_rows(data)[0]):
-        data = taken(data, slice(None), duplicates="average")
+        data = changed(data, duplicates="average")
     known = data.coords[~np.isnan(data.values)]
     if len(known) and not np.ptp(known, axis=0).any():
         raise ValueError("the data lie at one location, so no covariance can be fitted to them")

@@ -38,7 +38,8 @@ def fit_coregionalization(entries: dict[tuple[int, int], Lags], parameters: Para
         structures = parameters.build(vector)
         sills = np.zeros((len(structures), n, n))
         for i, j in itertools.combinations_with_replacement(range(n), 2):
-            sills[:, i, j] = sills[:, j, i] = np.linalg.lstsq(entries[i, j].columns(structures), targets[i, j], 1e-3)[0]
+            columns = entries[i, j].columns(structures)
+            sills[:, i, j] = sills[:, j, i] = np.linalg.lstsq(columns, targets[i, j], rcond=1e-3)[0]
         eigenvalues, vectors = np.linalg.eigh(sills)
         return np.append(vector, vectors * np.sqrt(np.maximum(eigenvalues, 0.01))[:, None])
 
@@ -48,4 +49,4 @@ def fit_coregionalization(entries: dict[tuple[int, int], Lags], parameters: Para
     found = (least_squares(residuals, start_from(each), bounds=bounds, **_OPTIONS) for each in range_starts(parameters))
     best = min(found, key=lambda each: each.cost)
     sills = unpack(best.x)[1] * np.outer(deviations, deviations)
-    return sills, Fit(parameters, Descent(best.x[:shapes], best.cost, True))
+    return sills, Fit(parameters, Descent(best.x[:shapes], best.cost, converged=True))

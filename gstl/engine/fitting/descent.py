@@ -43,7 +43,7 @@ def descend(at: Callable[[Floats], Point], start: Floats, box: Box, tolerance: C
     """Steps stay within a radius that begins at 1. It stops once less than `tolerance(cost)` is left to gain."""
     vector, point, radius = start, at(start), 1.0
     if not math.isfinite(point.cost):
-        return Descent(vector, math.inf, False)
+        return Descent(vector, math.inf, converged=False)
     quadratic = point.expanded()
 
     for _ in range(_MOST_TRIALS):
@@ -51,7 +51,7 @@ def descend(at: Callable[[Floats], Point], start: Floats, box: Box, tolerance: C
         length = np.abs(step).max(initial=0)
         promised = -step @ (quadratic.gradient + quadratic.curvature @ step / 2)
         if promised <= tolerance(point.cost) or length < _SHORTEST_STEP:
-            return Descent(vector, point.cost, True)
+            return Descent(vector, point.cost, converged=True)
 
         moved = np.clip(vector + step, *box)
         trial = at(moved)
@@ -62,7 +62,7 @@ def descend(at: Callable[[Floats], Point], start: Floats, box: Box, tolerance: C
             radius = max(radius, 2 * length)
         if gained > 0:
             vector, point, quadratic = moved, trial, trial.expanded()
-    return Descent(vector, point.cost, False)
+    return Descent(vector, point.cost, converged=False)
 
 
 def minimum_within(quadratic: Quadratic, box: Box) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.concepts import Floats
-from gstl.models.domains.points import PointSet, taken
+from gstl.models.domains.points import PointSet, changed
 
 _SLIGHT = 1.0  # a skewness that is left as it is
 _SHIFTS = np.geomspace(0.05, 20, 60)  # of the nearer extreme, in standard deviations
@@ -29,7 +29,7 @@ def logarithms_of(data: PointSet) -> Logarithms | None:
     some = np.sort(values)[:: len(values) // _ENOUGH + 1]
     shift = min(_SHIFTS, key=lambda shift: abs(_skewness(np.log(some + shift))))
     slopes = 1 / (values + shift) / deviation
-    logarithms = taken(data, slice(None), values=np.log(values + shift), error_variance=data.error_variance * slopes**2)
+    logarithms = changed(data, values=np.log(values + shift), error_variance=data.error_variance * slopes**2)
     return Logarithms(logarithms, float(np.log(slopes).sum()))
 
 

@@ -79,8 +79,11 @@ def dual_form(system: GlobalSystem, residuals: Floats, terms: int) -> tuple[Floa
     """The weights and the coefficients for each row of residuals."""
     weights = np.full(residuals.shape, np.nan)
     coefficients = np.full((len(residuals), terms), np.nan)
+    if system.status != status.OK:
+        return weights, coefficients
+
     with lapack.single_threaded():
-        for row, own in enumerate(residuals if system.status == status.OK else ()):
+        for row, own in enumerate(residuals):
             checkpoint()
             weights[row], coefficients[row] = system.dual_weights(own)
     return weights, coefficients

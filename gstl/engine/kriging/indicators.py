@@ -18,7 +18,7 @@ from gstl.engine.progress import Progress
 from gstl.engine.report import report
 from gstl.engine.targets import Targets
 from gstl.models.domains import PointSet
-from gstl.models.domains.points import joined, taken
+from gstl.models.domains.points import changed, joined
 from gstl.models.estimators import IndicatorEstimator
 
 
@@ -57,7 +57,7 @@ class IndicatorProblem:
             return data
         values = data.values.copy()
         values[gaps] = np.nan
-        return taken(data, slice(None), values=values)
+        return changed(data, values=values)
 
     def _tabulated(self, data: PointSet, priors: Priors) -> PointSet:
         marginal = priors.marginal
@@ -67,7 +67,7 @@ class IndicatorProblem:
         self._table -= self.estimator.shifts if priors.local is None else priors.at(data.coords)
         if priors.local is not None:
             self._shifts = priors.local.T
-        return taken(data, slice(None), values=np.where(np.isnan(data.values), np.nan, np.arange(len(data))))
+        return changed(data, values=np.where(np.isnan(data.values), np.nan, np.arange(len(data))))
 
     def krige(self, search: AnySearch | None, threads: int, progress: Progress) -> Estimates:
         """A row of estimates and of variances per indicator. A target that fails in any system fails in all, once."""

@@ -12,7 +12,7 @@ from gstl.engine.mean import trend_at
 from gstl.engine.problem import KrigingProblem
 from gstl.models.constraints import KTConstraint, SKConstraint
 from gstl.models.covariance import Nugget
-from gstl.models.domains.points import PointSet, require_points, taken
+from gstl.models.domains.points import PointSet, changed, require_points, taken
 from gstl.models.neighborhoods.tree import spatial_order
 
 _EXPLAINED = 1e-12  # of the values: residuals this small are round-off
@@ -84,7 +84,7 @@ class Sample:
         return self._splits[order]
 
     def _split(self, order: int) -> Split:
-        points = taken(self.points, slice(None), drift=None)
+        points = changed(self.points, drift=None)
         if order < 0:
             problem = KrigingProblem([points], Nugget(1), SKConstraint())
             return Split(problem, self.basis[:0], np.vstack([self.residuals, self.basis]))

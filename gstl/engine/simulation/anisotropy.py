@@ -88,7 +88,7 @@ def _probed(covariance: Covariance, nodes: Nodes) -> Iterator[Term]:
             here, there = (_measured(covariance, start, np.ptp(spread, axis=0).max()) for start in spread[[0, -1]])
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         return  # it holds within the domain alone, or has a flaw that kriging's checks will name
-    if here.sill > 0 and np.allclose(here.frame, there.frame, 0, 0.05 * np.abs(here.frame).max()):
+    if here.sill > 0 and np.allclose(here.frame, there.frame, rtol=0, atol=0.05 * np.abs(here.frame).max()):
         yield here
 
 

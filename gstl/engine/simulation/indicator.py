@@ -14,7 +14,7 @@ from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator
 from gstl.engine.simulation.soft import uncertain_data
 from gstl.models.domains import PointSet
-from gstl.models.domains.points import joined, taken
+from gstl.models.domains.points import changed, joined
 from gstl.models.estimators import IndicatorEstimator
 from gstl.models.estimators.indicator import LocalIndicators, LocalMarginal, around_drift
 
@@ -52,11 +52,11 @@ class IndicatorModel:
         problem = SimulationProblem([hard], sites, drift=sites.drift if sites.drift.size else None)
         among = search_among_data(search, self.covariances, problem.nodes)
         simulator = SequentialSimulator(problem, self.estimator, self.prior, among, uncertain.path, uncertain.sampler)
-        drawn = simulator.run(ensemble.branch(0), True, threads, False)[:, 0]
+        drawn = simulator.run(ensemble.branch(0), shared_path=True, threads=threads, progress=False)[:, 0]
         if hard is None:
             return sites, drawn
         return joined([hard, sites]), np.hstack([np.tile(hard.values, (len(drawn), 1)), drawn])
 
     def _with_priors(self, points: PointSet) -> PointSet:
         drift = points.drift if self._priors.local is None else self._priors.at(points.coords)
-        return taken(points, slice(None), drift=drift, lower=None, upper=None)
+        return changed(points, drift=drift, lower=None, upper=None)

@@ -18,7 +18,7 @@ from gstl.engine.simulation.route import Route
 from gstl.engine.simulation.searches import PathSearches
 from gstl.engine.threads import checkpoint, for_each
 from gstl.models.domains import PointSet
-from gstl.models.domains.points import is_inequality, joined, taken
+from gstl.models.domains.points import changed, is_inequality, joined, taken
 from gstl.models.paths import RandomPath
 
 _COOLING = 4.0  # the ratio of one nugget to the next
@@ -32,7 +32,7 @@ def filled(data: PointSet | None) -> PointSet | None:
     if data is None or data.lower is None or data.upper is None:
         return data
     nearest = np.where(np.isfinite(data.upper), data.upper, data.lower)
-    return taken(data, slice(None), values=np.where(is_inequality(data), nearest, data.values))
+    return changed(data, values=np.where(is_inequality(data), nearest, data.values))
 
 
 def has_inequalities(data: Sequence[PointSet | None]) -> bool:
@@ -60,7 +60,7 @@ class Inequalities:
         self._data = data
         self._rows = [np.arange(0) if points is None else np.flatnonzero(is_inequality(points)) for points in data]
         sites = sites_of(data)
-        exact = [None if points is None else taken(points, slice(None), lower=None, upper=None) for points in data]
+        exact = [None if points is None else changed(points, lower=None, upper=None) for points in data]
         drift = sites.drift if sites.drift.size else None
         self._problem = problem = SimulationProblem(
             exact, sites, simulated=len(data), several=several, collocated=collocated, intrinsic=True, drift=drift
@@ -86,8 +86,9 @@ class Inequalities:
         """For each variable, the values of all its rows: shape (realizations, rows)."""
         values = np.tile(np.nan_to_num(self._problem.values.ravel()), (len(ensemble), 1))
         streams = [ensemble.stream(number, DATA) for number in ensemble.numbers]
+        stages = self._stages(threads) if self._problem.open.any() else ()
 
-        for stage, (chain, rounds) in enumerate(self._stages(threads) if self._problem.open.any() else ()):
+        for stage, (chain, rounds) in enumerate(stages):
 
             def advance(r: int, chain: _Chain = chain, rounds: int = rounds, is_first: bool = not stage) -> None:
                 if is_first:

@@ -25,7 +25,7 @@ class GridLevel:
         self.grid = Grid(grid.shape)  # patterns are counted in nodes
         window = Window(offsets=window.offsets, step=window.step * step, max_points=window.max_points)
         self.tree = TrustingSearchTree(image, window, self.grid, replicates)
-        self.searches = BoundSearches((window.over(self.grid),), 1, False)
+        self.searches = BoundSearches((window.over(self.grid),), variables=1, intrinsic=False)
         chosen = np.zeros(grid.shape, bool)
         chosen[(slice(None, None, step),) * grid.dim] = True
         self.nodes = np.flatnonzero(chosen if grid.active is None else chosen & grid.active)

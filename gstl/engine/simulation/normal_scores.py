@@ -19,7 +19,7 @@ from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.conditioning import require_point_data
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import taken
+from gstl.models.domains.points import changed
 
 Transform = NormalScore | bool | Sequence[NormalScore | bool | None] | None
 
@@ -112,12 +112,12 @@ def _scored(points: PointSet | None, transform: NormalScore | None) -> PointSet 
     levels, bottoms, tops = spans_of(transform)
     is_tied = np.isin(points.values, levels[tops - bottoms > _SPIKE])
     if points.lower is None and not is_tied.any():
-        return taken(points, slice(None), values=scores)
+        return changed(points, values=scores)
 
     lower = np.where(is_tied, points.values, -np.inf if points.lower is None else points.lower)
     upper = np.where(is_tied, points.values, np.inf if points.upper is None else points.upper)
     lower, upper = scores_between(transform, lower, upper)
-    return taken(points, slice(None), values=np.where(is_tied, np.nan, scores), lower=lower, upper=upper)
+    return changed(points, values=np.where(is_tied, np.nan, scores), lower=lower, upper=upper)
 
 
 def spans_of(transform: NormalScore) -> tuple[Floats, Floats, Floats]:

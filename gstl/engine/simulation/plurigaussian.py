@@ -25,7 +25,7 @@ from gstl.models.constraints import SKConstraint
 from gstl.models.domains import PointSet
 from gstl.models.domains.conditioning import require_point_data
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import taken
+from gstl.models.domains.points import changed
 
 Proportions = ArrayLike | CategoricalCdf | Mapping[float, float] | Mapping[str, float]
 
@@ -88,7 +88,7 @@ def rule_flaw(table: Floats, proportions: Floats) -> str | None:
         volumes = np.diagonal(overlaps)
         if not ((lows > -1e-5) & (highs < 1 + 1e-5)).all():
             return f"with the proportions {own.round(4).tolist()}, an interval lies outside 0..1"
-        if not np.allclose(volumes, own, 0, 1e-5):
+        if not np.allclose(volumes, own, rtol=0, atol=1e-5):
             return (
                 f"its boxes have the volumes {volumes.round(4).tolist()}, not the proportions {own.round(4).tolist()}"
             )
@@ -149,7 +149,7 @@ class PlurigaussianSimulator:
         bounds[rows] = ndtri(np.where(own < _ROUND_OFF, 0, np.where(own > 1 - _ROUND_OFF, 1, own)))
         unknown = np.full(len(data), np.nan)
         return [
-            taken(data, slice(None), values=unknown, drift=None, lower=lower, upper=upper)
+            changed(data, values=unknown, drift=None, lower=lower, upper=upper)
             for lower, upper in (bounds * self._deviations[:, None]).transpose(1, 2, 0)
         ]
 

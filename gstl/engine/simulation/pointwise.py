@@ -70,5 +70,5 @@ def fill(
 
     size = int(np.clip(_VALUES_PER_CHUNK // len(out), *_NODES_PER_CHUNK))
     with lapack.single_threaded():
-        for_each_chunk(simulate, range(start, start + out.shape[2]), evenly(size), threads, False)
+        for_each_chunk(simulate, range(start, start + out.shape[2]), evenly(size), threads, progress=False)
     return status

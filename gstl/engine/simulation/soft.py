@@ -16,7 +16,7 @@ from gstl.engine.priors import Priors
 from gstl.engine.simulation.inequalities import sites_of
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.domains import PointSet
-from gstl.models.domains.points import joined, taken
+from gstl.models.domains.points import changed, joined
 from gstl.models.paths import FixedPath
 from gstl.models.samplers import Reweighted
 
@@ -39,7 +39,7 @@ def uncertain_data(data: PointSet | None, priors: Priors) -> Uncertain | None:
     if not parts:
         return None
 
-    sites = joined([taken(own, slice(None), values=np.zeros(len(own))) for own, _, _ in parts])
+    sites = joined([changed(own, values=np.zeros(len(own))) for own, _, _ in parts])
     edges, factors = np.vstack([own for _, own, _ in parts]), np.vstack([own for _, _, own in parts])
     before = np.diff(cdf_transform(edges, marginal, UNIFORM), axis=1)
     if (rows := np.flatnonzero((before * factors).sum(axis=1) <= 0)).size:

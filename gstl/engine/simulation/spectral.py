@@ -29,7 +29,7 @@ from gstl.engine.targets import Targets
 from gstl.jit import warn
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import is_informed, taken
+from gstl.models.domains.points import changed, is_informed, taken
 
 Kriger = FactoredDual | IterativeDual | MovingKriger
 
@@ -85,7 +85,7 @@ class SpectralSimulator:
         del kriger  # so that the next factor takes its memory
         warn_of_steadying()
         steadied = [
-            None if points is None else taken(points, slice(None), error_variance=points.error_variance + nugget)
+            None if points is None else changed(points, error_variance=points.error_variance + nugget)
             for points, nugget in zip(self.scores.filled, STEADYING_NUGGET * np.array(problem.sills))
         ]
         return self._kriger_of(self._problem(steadied), count, threads)

@@ -86,8 +86,10 @@ def spectrum_flaw(covariance: SpectralCovariance, dim: int, rng: Generator) -> s
     """A lag at which the waves do not have the model's correlation."""
     origin = (0.0,) * dim
     frequencies = _frequencies(covariance, (np.arange(_TRIAL_WAVES) + 0.5) / _TRIAL_WAVES, dim, rng)
-    sill = variance_at(covariance, origin)
-    for direction in [*np.eye(dim), rng.standard_normal(dim)] if sill else ():
+    if not (sill := variance_at(covariance, origin)):
+        return None
+
+    for direction in [*np.eye(dim), rng.standard_normal(dim)]:
         along = np.einsum("ni,i->n", frequencies, direction)
         typical = np.median(np.abs(along)) or np.abs(frequencies).max() or 1.0
         for length in np.array([0.1, 0.5, 1, 2]) / typical:

@@ -13,7 +13,7 @@ from gstl.jit import require
 from gstl.models.domains import Grid
 from gstl.models.domains.categories import code_of
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import PointSet, coincident, require_points, taken
+from gstl.models.domains.points import PointSet, changed, coincident, require_points
 
 
 class Variables(NamedTuple):
@@ -39,7 +39,7 @@ def variables_of(
     a = b = _residuals(first, constraint, "data")
     if other is not None:
         second = _as_points(other, grid, "other")
-        b = _matched(first, taken(second, slice(None), values=_residuals(second, constraint, "other")))
+        b = _matched(first, changed(second, values=_residuals(second, constraint, "other")))
 
     known = np.flatnonzero(~np.isnan(a) & ~np.isnan(b))
     if other is not None and not len(known):
@@ -68,7 +68,7 @@ def _coded(data: PointSet, threshold: float | None, category: float | str | None
         indicator = data.values == code_of(category, data.categories)
     else:
         return data
-    return taken(data, slice(None), values=np.where(np.isnan(data.values), np.nan, indicator))
+    return changed(data, values=np.where(np.isnan(data.values), np.nan, indicator))
 
 
 def _residuals(data: PointSet, constraint: KrigingConstraint | None, name: str) -> Floats:
@@ -90,7 +90,7 @@ def _residuals(data: PointSet, constraint: KrigingConstraint | None, name: str) 
     residuals[rows] -= means
     if mean.terms:
         terms /= np.maximum(np.abs(terms).max(axis=0), 1e-300)
-        residuals[rows] -= terms @ np.linalg.lstsq(terms, residuals[rows], None)[0]
+        residuals[rows] -= terms @ np.linalg.lstsq(terms, residuals[rows], rcond=None)[0]
     return residuals
 
 

@@ -15,7 +15,7 @@ from gstl.models.cdfs.censored import sample_of
 from gstl.models.cdfs.continuous import ContinuousCdf
 from gstl.models.cdfs.interpolators import LinearInterpolator
 from gstl.models.domains.categories import codes_and_names
-from gstl.models.domains.points import PointSet, taken
+from gstl.models.domains.points import PointSet, changed
 
 UNIFORM = ContinuousCdf([0, 1], [0, 1])
 _LINEAR = LinearInterpolator()
@@ -106,7 +106,7 @@ def coded_for(marginal: object, data: PointSet | None) -> Any:
     if not isinstance(data, PointSet) or not hasattr(marginal, "categories"):
         return data
     if data.categories:
-        data = taken(data, slice(None), values=_recoded(data.values, data.categories, marginal, "data"))
+        data = changed(data, values=_recoded(data.values, data.categories, marginal, "data"))
     require_categories(data.values, marginal.categories, "data")
     return data
 

@@ -33,7 +33,7 @@ class KnownTrend:
         if not (is_known := ~np.isnan(data.values)).any():
             raise ValueError("data holds no values: it is empty, or all of it is missing")
         values, drift = data.values[is_known], data.drift[is_known]
-        coefficients = np.linalg.lstsq(drift - drift.mean(axis=0), values - values.mean(), None)[0]
+        coefficients = np.linalg.lstsq(drift - drift.mean(axis=0), values - values.mean(), rcond=None)[0]
         return KnownTrend(values.mean() - drift.mean(axis=0) @ coefficients, (), coefficients)
 
     def terms(self, site: Site, variables: int) -> int:

@@ -178,7 +178,7 @@ class PointSet:
         target = checked_crs(crs)
         if self.crs is None or target is None:
             raise ValueError("to_crs needs both systems. State that of the data as crs= when reading or building them")
-        return changed(self, coords=converted(self.coords, self.crs, target), crs=target)
+        return changed_keeping_names(self, coords=converted(self.coords, self.crs, target), crs=target)
 
     def __getitem__(self, index: int) -> Datum:
         row = index + len(self.values) if index < 0 else index
@@ -219,8 +219,12 @@ def taken(data: PointSet, rows: Indices | slice, **changes: Any) -> PointSet:
 
 
 def changed(data: PointSet, **changes: Any) -> PointSet:
-    """With all of its rows, and the names of its categories."""
-    return taken(data, slice(None), values=Coded(data.values, data.categories), **changes)
+    """As `taken`, of all the rows."""
+    return taken(data, slice(None), **changes)
+
+
+def changed_keeping_names(data: PointSet, **changes: Any) -> PointSet:
+    return changed(data, values=Coded(data.values, data.categories), **changes)
 
 
 def rows_of(data: PointSet, rows: Indices) -> PointSet:
@@ -294,6 +298,8 @@ def coincident(coords: Floats, rows: Indices) -> tuple[Indices, Indices]:
 
     suspects = np.isin(hashes, repeated)
     rows = rows[suspects]
-    _, first, group, sizes = np.unique(places[suspects], True, True, True, axis=0)
+    _, first, group, sizes = np.unique(
+        places[suspects], return_index=True, return_inverse=True, return_counts=True, axis=0
+    )
     shared = sizes[group.ravel()] > 1
     return rows[shared], rows[first[group.ravel()]][shared]

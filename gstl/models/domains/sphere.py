@@ -36,7 +36,7 @@ def is_on_sphere(coords: Floats) -> bool:
     if coords.shape[1] != 3 or not len(coords):
         return False
     radii = np.linalg.norm(coords, axis=1)
-    return bool(np.allclose(radii, radii[0] if len(coords) > 8 else EARTH_RADIUS, 1e-12, 0))
+    return bool(np.allclose(radii, radii[0] if len(coords) > 8 else EARTH_RADIUS, rtol=1e-12, atol=0))
 
 
 def in_degrees(coords: Floats) -> Floats:

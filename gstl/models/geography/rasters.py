@@ -182,4 +182,4 @@ def as_image(value: ArrayLike, grid: Grid | None) -> ArrayLike:
 
 def _differs_in_scale(image: Grid, grid: Grid) -> bool:
     """Labels that merely count say nothing."""
-    return set(image.spacing) != {1.0} and not np.allclose(image.spacing[:2], grid.spacing[:2], 1e-3)
+    return set(image.spacing) != {1.0} and not np.allclose(image.spacing[:2], grid.spacing[:2], rtol=1e-3)

@@ -17,7 +17,7 @@ from gstl.models.cdfs import NormalScore
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Conditioning, Grid, PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import require_points, taken
+from gstl.models.domains.points import changed, require_points
 from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
 from gstl.workflows.analysis.expectations import (
     LEVELS,
@@ -146,7 +146,7 @@ def _checked_image(training_image: ArrayLike | None, nodes: Nodes) -> Floats | N
 def _coded(marginal: Cdf | None, data: PointSet | None) -> PointSet | None:
     """Without names, and without what simulation alone needs."""
     data = coded_for(marginal, data)
-    return data if data is None else taken(data, slice(None), drift=None, attributes=None)
+    return data if data is None else changed(data, drift=None, attributes=None)
 
 
 class _DataOnNodes:

@@ -9,7 +9,7 @@ from gstl.engine.simulation.normal_scores import scores_between, spans_of
 from gstl.jit import public_call
 from gstl.models.cdfs import NormalScore
 from gstl.models.domains import PointSet
-from gstl.models.domains.points import require_points, taken
+from gstl.models.domains.points import changed, require_points
 from gstl.models.neighborhoods import Search
 from gstl.workflows.kriging.neighborhoods import find_neighbors
 
@@ -39,20 +39,20 @@ def despike(data: PointSet, transform: NormalScore | None = None, *, neighbors: 
 
     rng = np.random.default_rng(fixed_seed(seed))
     rows = rows[np.lexsort([rng.random(len(rows)), around.round(9), data.values[rows]])]
-    _, firsts, group, sizes = np.unique(data.values[rows], True, True, True)
+    _, firsts, group, sizes = np.unique(data.values[rows], return_index=True, return_inverse=True, return_counts=True)
     places = np.searchsorted(levels, data.values[rows])
     bottoms, tops = lows[places], highs[places]
     shares = (np.arange(len(rows)) - firsts[group] + 0.5) / sizes[group]
     scores[rows] = np.where(sizes[group] > 1, ndtri(bottoms + shares * (tops - bottoms)), scores[rows])
 
     if data.lower is None or data.upper is None:
-        return taken(data, slice(None), values=scores)
+        return changed(data, values=scores)
     lower, upper = scores_between(transform, data.lower, data.upper)
-    return taken(data, slice(None), values=scores, lower=lower, upper=upper)
+    return changed(data, values=scores, lower=lower, upper=upper)
 
 
 def _scores_around(data: PointSet, scores: Floats, count: int) -> Floats:
-    table = find_neighbors(taken(data, slice(None), lower=None, upper=None), search=Search(count))
+    table = find_neighbors(changed(data, lower=None, upper=None), search=Search(count))
     distances = np.linalg.norm(data.coords[table] - data.coords[:, None], axis=2)
     weights = np.where(table >= 0, 1 / (distances + 1e-3 * distances.max(axis=1, initial=0, keepdims=True) + 1e-150), 0)
     return (weights * np.nan_to_num(scores[table])).sum(axis=1) / weights.sum(axis=1).clip(1e-300)

@@ -50,10 +50,14 @@ def directions_among(nodes: Nodes, steps: ArrayLike | None, known: Flags) -> lis
 
     chosen = np.sort(np.random.default_rng(0).permutation(np.flatnonzero(known))[:_MOST_SCATTERED])
     coords = locations(nodes.domain, chosen)
+    if not np.ptp(coords, axis=0).any():
+        return []
+
     compass = {"east": {"azimuth": 90.0}, "north": {"azimuth": 0.0}, "down": {"dip": -90.0}}
     angles = dict(list(compass.items())[: nodes.dim]) if nodes.dim in (2, 3) else {"all": {}}
     directions: list[Direction] = []
-    for name, own in angles.items() if np.ptp(coords, axis=0).any() else ():
+    for name, own in angles.items():
         like = variogram(PointSet(coords, np.zeros(len(coords))), **own)  # type: ignore[arg-type]
-        directions += [_Scattered(name, chosen, coords, own, like)] if like.pairs.any() else []
+        if like.pairs.any():
+            directions.append(_Scattered(name, chosen, coords, own, like))
     return directions

@@ -123,7 +123,7 @@ def _reweighted(fit: Fit, lags: Lags) -> Fit:
     for _ in range(_REWEIGHTINGS):
         expected = np.maximum(semivariance(fit.covariance, lags.separations), 1e-6 * lags.level())
         previous, lags = lags, lags.weighted(lags.pairs / expected**2)
-        if np.allclose(lags.roots, previous.roots, 1e-7, 0):
+        if np.allclose(lags.roots, previous.roots, rtol=1e-7, atol=0):
             break
         fit = fit_from(LeastSquares(lags), fit.parameters, fit.parameters.unpack(fit.descent.vector))
     return fit

@@ -18,7 +18,7 @@ from gstl.engine.threads import thread_count
 from gstl.jit import public_call
 from gstl.models.constraints import KTConstraint
 from gstl.models.covariance import Nugget
-from gstl.models.domains.points import PointSet, require_points, taken
+from gstl.models.domains.points import PointSet, changed, require_points
 from gstl.models.neighborhoods import Search
 from gstl.workflows.analysis.validation import CrossValidation, cross_validate
 from gstl.workflows.kriging.results import KrigingResult
@@ -44,8 +44,9 @@ class AutoKrigingResult(KrigingResult):
 
     def __str__(self) -> str:
         best, scores = self.candidates[0], self.cross_validation.statistics
-        mean = ["a constant", "a linear trend"][best.degree] + " and the drift" * bool(self.data.drift.shape[1])
-        shape = ", shaped like that of the logarithms" * best.from_logarithms
+        trend = "a linear trend" if best.degree else "a constant"
+        mean = f"{trend} and the drift" if self.data.drift.shape[1] else trend
+        shape = ", shaped like that of the logarithms" if best.from_logarithms else ""
         neighbors = f"the nearest {self.search.max_points} data" if self.search else "all the data"
         return (
             f"Covariance: {_rounded(repr(self.covariance))}{shape}\n"
@@ -89,7 +90,7 @@ def auto_krige(
 
 def _check_targets(data: PointSet, targets: Domain | ArrayLike, drift: ArrayLike | None, block: AnyBlock) -> None:
     """Before the long part. The error variance lets duplicates pass."""
-    problem = KrigingProblem([taken(data, slice(None), error_variance=1.0)], Nugget(1), KTConstraint(degree=0))
+    problem = KrigingProblem([changed(data, error_variance=1.0)], Nugget(1), KTConstraint(degree=0))
     Targets(problem, targets, block=block, drift=drift)
 
 

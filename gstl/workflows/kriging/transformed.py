@@ -21,7 +21,7 @@ from gstl.models.cdfs import GaussianCdf, NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.constraints import OKConstraint, SKConstraint
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import PointSet, require_points, taken
+from gstl.models.domains.points import PointSet, changed, require_points
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 _LARGE_SPIKE = 0.25  # share of the data
@@ -99,7 +99,7 @@ def krige_transformed(
     chosen = _transform_of(transform, data)
     if constraint is None:
         constraint = OKConstraint() if isinstance(chosen, Logarithm) else SKConstraint()
-    scores = taken(data, slice(None), values=chosen.transform(data.values))
+    scores = changed(data, values=chosen.transform(data.values))
     problem = KrigingProblem([scores], covariance, constraint)
     checked = Targets(problem, targets, drift=drift)
     checks.require_memory(

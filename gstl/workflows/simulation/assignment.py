@@ -4,7 +4,7 @@ import numpy as np
 
 from gstl.engine.labelled import by_labels
 from gstl.models.domains.grid import Grid, require_grid
-from gstl.models.domains.points import PointSet, changed, is_informed, require_points, rows_of
+from gstl.models.domains.points import PointSet, changed_keeping_names, is_informed, require_points, rows_of
 
 _TIE_DECIMALS = 9  # of a distance in spacings
 
@@ -32,4 +32,4 @@ def assign_to_nodes(data: PointSet, grid: Grid) -> PointSet:
 
     by_merit = inside[np.lexsort([-inside, distances])]
     winners = by_merit[np.unique(nodes[by_merit], return_index=True)[1]]
-    return rows_of(changed(data, coords=coords), np.union1d(winners, outside))
+    return rows_of(changed_keeping_names(data, coords=coords), np.union1d(winners, outside))

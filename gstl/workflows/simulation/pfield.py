@@ -26,7 +26,7 @@ from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
 from gstl.models.domains import Conditioning, Grid, PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import taken
+from gstl.models.domains.points import changed
 from gstl.models.neighborhoods import AllData
 from gstl.workflows.kriging.cokriging import cokrige
 from gstl.workflows.kriging.indicator import krige_indicator
@@ -125,7 +125,7 @@ def _data_by_realization(
         yield (
             slice(r, r + 1),
             [
-                points if points is None or values is None else taken(points, slice(None), values=values[r])
+                points if points is None or values is None else changed(points, values=values[r])
                 for points, values in zip(scores.data, drawn)
             ],
         )
