@@ -32,7 +32,7 @@ _DATA = (
     Option("data", "file", "FILE", "samples, as CSV, GeoEAS, Excel, Parquet or GIS points; or a job file, *.toml"),
     Option("value", "column", "COLUMN", "the variable: a column's name, or its number from 1"),
     Option("coords", "column", "COLUMN", "the coordinates (default: the geometry, or x, y and any z)", many=True),
-    Option("missing", "text", "CODE", "codes for a missing value, such as -999", many=True),
+    Option("missing", "text", "CODE", "codes for a missing value in any file, such as -999", many=True),
     Option("trim", "number", "LIMIT", "keep values from the first limit up to below the second", many=True),
     Option("drift", "column or file", "SOURCE", "external drifts: rasters, or columns of data and targets", many=True),
     Option("error-variance", "column", "COLUMN", "each sample's measurement error, as a variance"),

@@ -163,6 +163,29 @@ def test_targets_are_at_their_geometry_whatever_their_columns_are_named(run, hei
     np.testing.assert_allclose(pd.read_csv("out.csv").estimate, expected)
 
 
+def test_a_code_for_missing_holds_for_the_targets_too(run):
+    pd.read_csv("wells.csv").assign(depth=[100, -999, 8100]).to_csv("wells.csv", index=False)
+    line = f"krige {GIVEN} --drift depth --points wells.csv -o out.csv"
+    assert "wells.csv holds -999" in run(line).err
+    assert "wells.csv, line 3: depth is missing" in run(f"{line} --missing -999", fails=True).err
+
+    Path("nodes.csv").write_text("x,y,inside\n10,10,1\n20,10,-999\n10,20,1\n20,20,1\n")
+    assert "Targets: 3 nodes" in run(f"krige {GIVEN} --grid nodes.csv --missing -999 -o out.csv").out
+
+
+def test_targets_without_a_system_are_in_that_of_the_datas_file(run):
+    def in_degrees(coords):
+        return geopandas.GeoSeries.from_xy(*(coords + [180_000, 330_000]).T, crs=28992).to_crs(4326)
+
+    geopandas.GeoDataFrame({"v": VALUES}, geometry=in_degrees(COORDS)).to_file("samples.gpkg")
+    in_degrees(WELLS).get_coordinates().to_csv("wells.csv", index=False)
+    run(f'krige samples.gpkg --value v --model "{MODEL}" --to-crs EPSG:28992 --points wells.csv -o out.csv')
+    expected = oracle.krige(COORDS, VALUES, WELLS, drift=oracle.constant)[0]
+    np.testing.assert_allclose(
+        pd.read_csv("out.csv").estimate, expected, atol=1e-3
+    )  # the way back misses by a millimeter
+
+
 def test_validation_by_groups(run):
     done = run(f"validate {GIVEN} --groups hole -o errors.csv --picture errors.png")
     expected, holes = np.empty(60), np.arange(60) % 3

@@ -22,6 +22,7 @@ class Samples(NamedTuple):
     name: str  # of the variable
     axes: list[str | int] | None  # the columns of the coordinates, unless they are a geometry
     rasters: list[Any]  # the drifts, if they are no columns
+    crs_as_read: str | None
 
 
 class Targets(NamedTuple):
@@ -49,16 +50,17 @@ def read_samples(settings: Settings, console: Console) -> Samples:
         raise ValueError(f"{settings.data}: every value is missing")
     if points.crs is None and re.match(r"(?i)(lon|lng|lat)(gitude|itude|g)?\b", str((axes or [""])[0])):
         console.warn("distances are in degrees. To work in meters, pass --crs EPSG:4326 and --to-crs with a projection")
+    crs_as_read = points.crs
     if settings.to_crs:
         with settings.blamed("to-crs"):
             points = points.to_crs(settings.to_crs)
 
     with settings.blamed("drift"):
-        rasters = [_raster_in(path) for path in paths]
+        rasters = [_raster_in(settings, path) for path in paths]
         merged = with_values(points, points.values, duplicates="average", drift=rasters or points.drift)
     name = settings.value if isinstance(settings.value, str) else "value"
     _describe(console, name, points, merged, axes)
-    return Samples(merged, name, axes, rasters)
+    return Samples(merged, name, axes, rasters, crs_as_read)
 
 
 def read_column(settings: Settings, axes: list[str | int] | None, column: str | int, **options: Any) -> gstl.PointSet:
@@ -66,15 +68,19 @@ def read_column(settings: Settings, axes: list[str | int] | None, column: str | 
         settings.data,
         coords=axes,
         value=column,
-        missing=() if settings.missing == ["none"] else settings.missing,
         error_variance=settings.error_variance,
         below_detection=settings.below_detection,
         drop_unlocated=bool(settings.drop_unlocated),
-        decimal=settings.decimal,
         layer=settings.layer,
         crs=settings.crs,
+        **_notation(settings),
         **options,
     )
+
+
+def _notation(settings: Settings) -> dict[str, Any]:
+    """It holds for every file of a run."""
+    return {"missing": () if settings.missing == ["none"] else settings.missing, "decimal": settings.decimal}
 
 
 def with_values(points: gstl.PointSet, values: ArrayLike, **changes: Any) -> gstl.PointSet:
@@ -82,9 +88,9 @@ def with_values(points: gstl.PointSet, values: ArrayLike, **changes: Any) -> gst
     return gstl.PointSet(points.coords, values, **kept | changes)
 
 
-def _raster_in(path: Path) -> Any:
+def _raster_in(settings: Settings, path: Path) -> Any:
     """Its first band."""
-    grid, arrays = gstl.read_grid(path)
+    grid, arrays = gstl.read_grid(path, **_notation(settings))
     return gstl.to_raster({"drift": next(iter(arrays.values()))}, grid)["drift"]
 
 
@@ -114,7 +120,7 @@ def read_targets(settings: Settings, samples: Samples, console: Console) -> Targ
 
     has_own_grid = settings.spacing or settings.margin or settings.hull or settings.area
     template = settings.grid or (settings.drift[0] if samples.rasters and not has_own_grid else None)
-    grid, arrays = _read_template(template) if template else (_covering(settings, samples.points), {})
+    grid, arrays = _read_template(settings, template) if template else (_covering(settings, samples.points), {})
     if lacking := [column for column in columns if column not in arrays]:
         raise settings.error(
             "drift", f"the targets lack {lacking[0]}. Give a raster, or --points or --grid that has it"
@@ -127,17 +133,19 @@ def read_targets(settings: Settings, samples: Samples, console: Console) -> Targ
 
 
 def _read_locations(settings: Settings, samples: Samples, drift: list[str | int]) -> gstl.PointSet:
-    """Without a system of their own, they are in the data's."""
+    """Without a system of their own, they are in that of the data's file."""
     dim = samples.points.dim
     refusals = []
     for axes in _possible_axes(settings, samples):
         try:
-            read = gstl.read_points(settings.points, coords=axes, value=(axes or "x")[0], drift=drift, missing=())
+            read = gstl.read_points(
+                settings.points, coords=axes, value=(axes or "x")[0], drift=drift, **_notation(settings)
+            )
         except gstl.FileFormatError as error:
             refusals.append(error)
             continue
         if read.dim >= dim:
-            crs = read.crs or settings.crs or samples.points.crs
+            crs = read.crs or samples.crs_as_read
             points = gstl.PointSet(read.coords[:, :dim], np.zeros(len(read)), drift=read.drift, crs=crs)
             return points.to_crs(settings.to_crs) if settings.to_crs else points
     raise refusals[0]
@@ -150,8 +158,8 @@ def _possible_axes(settings: Settings, samples: Samples) -> list[list[str | int]
     return [None, *columns] if has_geometry(settings.points) and not settings.coords else [*columns]
 
 
-def _read_template(path: Path) -> tuple[Any, dict[str, Any]]:
-    grid, arrays = gstl.read_grid(path)
+def _read_template(settings: Settings, path: Path) -> tuple[Any, dict[str, Any]]:
+    grid, arrays = gstl.read_grid(path, **_notation(settings))
     has_value = ~np.isnan(next(iter(arrays.values()))).reshape(-1, *grid.shape)[0]
     if isinstance(grid, gstl.Grid) and not has_value.all():
         grid = gstl.Grid(grid.shape, grid.origin, grid.spacing, angles=grid.angles, active=has_value, crs=grid.crs)
