@@ -86,7 +86,7 @@ def placed(table: Table, columns: Mapping[str, Floats], grid: Grid | None) -> Gr
         if len(axes) < 2 or not len(table) or not all((np.abs(x) < checks.LARGEST).all() for x in axes):
             continue
         found = _by_indices(table, axes, grid) if names is _INDICES else _by_coordinates(axes, grid)
-        if found is not None and np.bincount(found[1]).max() == 1:
+        if found is not None and _are_distinct(found[1]):
             return GridFile(found[0], {name: _spread(values, *found) for name, values in columns.items()})
     return None
 
@@ -95,12 +95,27 @@ def _candidate_axes(columns: Mapping[str, Floats]) -> Iterator[tuple[tuple[str, 
     """Where columns begin with the same word, as Y and Y (ppm) do, each is tried in the file's order."""
     by_word: dict[str, list[Floats]] = {}
     for name, values in columns.items():
-        by_word.setdefault(name.partition(" ")[0].lower(), []).append(values)
+        by_word.setdefault(_first_word(name), []).append(values)
 
     for names in _INDICES, *_COORDINATES:
         candidates = [by_word[name] for name in itertools.takewhile(by_word.__contains__, names)]
         for axes in itertools.islice(itertools.product(*candidates), _MOST_TRIALS):
             yield names, list(axes)
+
+
+def first_variable(arrays: Mapping[str, Floats]) -> Floats:
+    """The first that is no coordinate or index, or else the last: of x, y and z, that is the value."""
+    axes = set(itertools.chain(_INDICES, *_COORDINATES))
+    others = [values for name, values in arrays.items() if _first_word(name) not in axes]
+    return others[0] if others else list(arrays.values())[-1]
+
+
+def _first_word(name: str) -> str:
+    return name.partition(" ")[0].lower()
+
+
+def _are_distinct(nodes: Indices) -> bool:
+    return np.bincount(nodes).max() == 1
 
 
 def _spread(values: Floats, grid: Grid, nodes: Indices) -> Floats:
@@ -132,9 +147,11 @@ def _by_coordinates(axes: list[Floats], grid: Grid | None) -> tuple[Grid, Indice
         return grid, nodes
     if len(axes) == 3 and (np.ptp(axes[2]) == 0 or (grid and grid.dim == 2)):
         axes = axes[:2]
-    for used in axes, axes[:2]:  # z may be the value
+    for used in axes[:2], axes:  # where no two rows share their x and y, z is a value
         own = _lattice(used)
-        if own and (grid is None or fits(own, grid)) and (nodes := _nodes_at(used, own)) is not None:
+        if not own or (grid is not None and not fits(own, grid)):
+            continue
+        if (nodes := _nodes_at(used, own)) is not None and _are_distinct(nodes):
             return grid or own, nodes
     return None
 

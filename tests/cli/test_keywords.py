@@ -173,6 +173,15 @@ def test_a_code_for_missing_holds_for_the_targets_too(run):
     assert "Targets: 3 nodes" in run(f"krige {GIVEN} --grid nodes.csv --missing -999 -o out.csv").out
 
 
+@pytest.mark.parametrize("name", ["depth", "z"])
+def test_a_raster_that_lists_its_nodes_gives_its_values_as_the_drift(run, name):
+    nodes = gstl.Grid((11, 11), spacing=10).locations()
+    pd.DataFrame({"x": nodes[:, 0], "y": nodes[:, 1], name: nodes[:, 1]}).to_csv("depth.csv", index=False)
+    run(f"krige {GIVEN} --drift depth.csv --points wells.csv -o out.csv")
+    expected = oracle.krige(COORDS, VALUES, WELLS, drift=lambda at: np.column_stack([np.ones(len(at)), at[:, 1]]))[0]
+    np.testing.assert_allclose(pd.read_csv("out.csv").estimate, expected)
+
+
 def test_targets_without_a_system_are_in_that_of_the_datas_file(run):
     def in_degrees(coords):
         return geopandas.GeoSeries.from_xy(*(coords + [180_000, 330_000]).T, crs=28992).to_crs(4326)

@@ -272,6 +272,12 @@ def test_yttrium_is_not_taken_for_an_axis_of_a_grid(saved):
     assert arrays["Y (ppm)"].tolist() == [[3, 4], [5, 2]]
 
 
+def test_whole_elevations_are_values_and_no_third_axis(saved):
+    grid, arrays = gstl.read_grid(saved("x,y,z\n0,0,12\n30,0,13\n0,30,15\n30,30,12\n"))
+    assert grid == gstl.Grid((2, 2), spacing=30)
+    assert arrays["z"].tolist() == [[12, 15], [13, 12]]
+
+
 def test_yttrium_is_not_taken_for_the_y_of_a_geometry(tmp_path):
     frame = geopandas.GeoDataFrame(
         {"Y": [40.0], "depth": [3.0]}, geometry=geopandas.points_from_xy([1], [2], crs=28992)

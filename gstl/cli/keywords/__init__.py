@@ -12,6 +12,8 @@ from gstl.cli.keywords.settings import Settings
 _ADVICE = {  # the library's, as patterns
     r"; if it does not, pass missing=\(\)": "; if it does not, pass --missing none",
     r"estimates are NaN": "targets have no estimate",
+    r"Give constraint=SKConstraint.*": "--mean is that of the normal scores, unless there is --no-transform.",
+    r"pass transform=True": "leave out --no-transform",
     r"lower min_points": "lower its min_points",
     r"Project the data with to_crs.*": "Project the data with --to-crs.",
     r"Use gstl\.dask|Take them one at a time.*": "Ask for fewer",

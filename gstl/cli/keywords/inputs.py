@@ -12,6 +12,7 @@ import gstl
 from gstl import checks
 from gstl.cli.console import Console
 from gstl.cli.keywords.settings import Settings
+from gstl.io.grid_tables import first_variable
 from gstl.io.point_tables import coordinate_names, has_geometry
 
 _NODES_BY_DEFAULT = 50_000
@@ -91,7 +92,7 @@ def with_values(points: gstl.PointSet, values: ArrayLike, **changes: Any) -> gst
 def _raster_in(settings: Settings, path: Path) -> Any:
     """Its first band."""
     grid, arrays = gstl.read_grid(path, **_notation(settings))
-    return gstl.to_raster({"drift": next(iter(arrays.values()))}, grid)["drift"]
+    return gstl.to_raster({"drift": first_variable(arrays)}, grid)["drift"]
 
 
 def _describe(
@@ -160,7 +161,7 @@ def _possible_axes(settings: Settings, samples: Samples) -> list[list[str | int]
 
 def _read_template(settings: Settings, path: Path) -> tuple[Any, dict[str, Any]]:
     grid, arrays = gstl.read_grid(path, **_notation(settings))
-    has_value = ~np.isnan(next(iter(arrays.values()))).reshape(-1, *grid.shape)[0]
+    has_value = ~np.isnan(first_variable(arrays)).reshape(-1, *grid.shape)[0]
     if isinstance(grid, gstl.Grid) and not has_value.all():
         grid = gstl.Grid(grid.shape, grid.origin, grid.spacing, angles=grid.angles, active=has_value, crs=grid.crs)
     return grid, arrays
