@@ -195,6 +195,12 @@ def test_targets_without_a_system_are_in_that_of_the_datas_file(run):
     )  # the way back misses by a millimeter
 
 
+def test_a_variogram_says_that_it_holds_the_errors(run):
+    assert (
+        "the lags include the measurement errors" in run("variogram samples.csv --value v --error-variance depth").err
+    )
+
+
 def test_validation_by_groups(run):
     done = run(f"validate {GIVEN} --groups hole -o errors.csv --picture errors.png")
     expected, holes = np.empty(60), np.arange(60) % 3

@@ -23,6 +23,8 @@ def run(settings: Settings, console: Console) -> None:
         raise settings.error("tolerance", "it needs an azimuth")
     outputs.try_extras(settings)
     data = read_samples(settings, console).points
+    if settings.error_variance is not None:
+        console.warn("the lags include the measurement errors. To krige with them, take their mean off the nugget")
     if settings.scores:
         data = with_values(data, gstl.NormalScore(data).transform(data.values), lower=None, upper=None)
 
