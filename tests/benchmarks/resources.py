@@ -28,7 +28,7 @@ def scattered(n, extent):
 
 def startup():
     start = "import gstl; data, grid = gstl.datasets.coal_ash(), gstl.Grid((16, 23)); "
-    model = "gstl.Nugget(1) + gstl.Spherical(0.6, {}), search=gstl.Search(16)"
+    model = "gstl.Nugget(1) + gstl.Spherical(0.6, {}), search=gstl.Search(16), constraint=gstl.SKConstraint(9.8)"
     runs = [("first ever", "10"), ("later process", "12"), ("later process, new covariance type", "(9, 5)")]
     for function in "krige", "simulate_gaussian":
         with tempfile.TemporaryDirectory() as cache:
