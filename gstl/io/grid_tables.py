@@ -103,9 +103,11 @@ def _candidate_axes(columns: Mapping[str, Floats]) -> Iterator[tuple[tuple[str, 
             yield names, list(axes)
 
 
-def first_variable(arrays: Mapping[str, Floats]) -> Floats:
-    """The first that is no coordinate or index, or else the last: of x, y and z, that is the value."""
+def first_variable(arrays: Mapping[str, Floats], dim: int) -> Floats:
+    """The first that is no coordinate or index, or else the last."""
     axes = set(itertools.chain(_INDICES, *_COORDINATES))
+    if dim < 3:
+        axes -= {"z", "elevation"}  # in a plane, those are values
     others = [values for name, values in arrays.items() if _first_word(name) not in axes]
     return others[0] if others else list(arrays.values())[-1]
 

@@ -182,6 +182,20 @@ def test_a_raster_that_lists_its_nodes_gives_its_values_as_the_drift(run, name):
     np.testing.assert_allclose(pd.read_csv("out.csv").estimate, expected)
 
 
+@pytest.mark.parametrize("path", ["terrain.tif", "terrain.csv"])
+@pytest.mark.parametrize("name", ["elevation", "z"])
+def test_a_first_band_is_the_drift_even_if_it_is_named_like_a_third_axis(run, name, path):
+    grid = gstl.Grid((11, 11), spacing=10)
+    x, y = grid.locations().T.reshape(2, *grid.shape)
+    if path.endswith(".tif"):
+        gstl.write_grid(path, {name: y, "slope": x}, grid)
+    else:
+        pd.DataFrame({"x": x.ravel(), "y": y.ravel(), name: y.ravel(), "slope": x.ravel()}).to_csv(path, index=False)
+    run(f"krige {GIVEN} --drift {path} --points wells.csv -o out.csv")
+    expected = oracle.krige(COORDS, VALUES, WELLS, drift=lambda at: np.column_stack([np.ones(len(at)), at[:, 1]]))[0]
+    np.testing.assert_allclose(pd.read_csv("out.csv").estimate, expected)
+
+
 def test_targets_without_a_system_are_in_that_of_the_datas_file(run):
     def in_degrees(coords):
         return geopandas.GeoSeries.from_xy(*(coords + [180_000, 330_000]).T, crs=28992).to_crs(4326)

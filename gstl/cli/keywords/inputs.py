@@ -92,7 +92,7 @@ def with_values(points: gstl.PointSet, values: ArrayLike, **changes: Any) -> gst
 def _raster_in(settings: Settings, path: Path) -> Any:
     """Its first band."""
     grid, arrays = gstl.read_grid(path, **_notation(settings))
-    return gstl.to_raster({"drift": first_variable(arrays)}, grid)["drift"]
+    return gstl.to_raster({"drift": first_variable(arrays, grid.dim)}, grid)["drift"]
 
 
 def _describe(
@@ -161,7 +161,7 @@ def _possible_axes(settings: Settings, samples: Samples) -> list[list[str | int]
 
 def _read_template(settings: Settings, path: Path) -> tuple[Any, dict[str, Any]]:
     grid, arrays = gstl.read_grid(path, **_notation(settings))
-    has_value = ~np.isnan(first_variable(arrays)).reshape(-1, *grid.shape)[0]
+    has_value = ~np.isnan(first_variable(arrays, grid.dim)).reshape(-1, *grid.shape)[0]
     if isinstance(grid, gstl.Grid) and not has_value.all():
         grid = gstl.Grid(grid.shape, grid.origin, grid.spacing, angles=grid.angles, active=has_value, crs=grid.crs)
     return grid, arrays
