@@ -71,9 +71,10 @@ def find_columns(
 
 def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> list[Selector] | None:
     """Of the columns that are taken by default. None where the file has a geometry."""
-    if has_geometry(path):
+    kind = formats.format_of(path)
+    if kind in formats.VECTORS:
         return None
-    if formats.format_of(path) == formats.PARQUET:
+    if kind == formats.PARQUET:
         return _axes_in_parquet(path, others)
     table, places, *_ = find_columns(path, None, others, layer, MAX_EXPANSION, most=1)
     return [table.columns[place].name for place in places[: -len(others)]]
