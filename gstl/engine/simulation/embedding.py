@@ -105,8 +105,8 @@ class CirculantEmbedding:
         for axis, (side, nodes) in enumerate(zip(box, self.grid.shape)):
             if side >= 2 * nodes - 1:
                 continue
-            wrapping = table.compress(np.abs(lags[axis]) > side - nodes, axis)
-            if max(wrapping.max(initial=0), -wrapping.min(initial=0)) > _NEGLIGIBLE * self.sill:
+            wrapping = table.swapaxes(0, axis)[side - nodes + 1 : nodes]  # the lags beyond side - nodes, either way
+            if np.abs(wrapping).max(initial=0) > _NEGLIGIBLE * self.sill:
                 return None
         return table
 
