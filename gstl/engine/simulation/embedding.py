@@ -13,11 +13,12 @@ from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.ensemble import FIELD, Ensemble
 from gstl.engine.threads import for_each
 from gstl.jit import warn
-from gstl.models.covariance import traits
+from gstl.models.covariance import Cubic, Nugget, Spherical, traits
 from gstl.models.domains import Grid
 
 # Errors of the covariance, as shares of the sill.
 _NEGLIGIBLE = 1e-9
+_HARMLESS = 1e-6
 _UNACCEPTABLE = 0.05
 _LARGEST_TRIAL = 2**24  # cells up to which the box grows to make the spectrum positive
 _NOISE_BLOCK = 2**17  # each block has its own stream, so that threads can share the work
@@ -42,7 +43,7 @@ class CirculantEmbedding:
 
     @property
     def is_exact(self) -> bool:
-        return self.error <= 1e3 * _NEGLIGIBLE
+        return self.error <= _HARMLESS
 
     def field(self, ensemble: Ensemble, number: int) -> Floats:
         from scipy import fft
@@ -75,7 +76,7 @@ class CirculantEmbedding:
     def _table(self, lags: Sequence[Indices]) -> Floats:
         """The covariance at every combination of these lags, in nodes along each axis."""
         out = np.empty([len(axis) for axis in lags])
-        size = max(_NOISE_BLOCK * len(out) // out.size, 1)
+        size = _rows_per_block(lags)
 
         def fill(start: int) -> None:
             part = [lags[0][start : start + size], *lags[1:]]
@@ -84,14 +85,25 @@ class CirculantEmbedding:
         for_each(fill, range(0, len(out), size), self.threads)
         return out
 
+    def _peak(self, lags: Sequence[Indices]) -> float:
+        """The largest magnitude in their table, which is made a block at a time."""
+        size, peaks = _rows_per_block(lags), []
+
+        def measure(start: int) -> None:
+            block = self._table([lags[0][start : start + size], *lags[1:]])
+            peaks.append(np.abs(block, out=block).max())
+
+        for_each(measure, range(0, len(lags[0]), size), self.threads)
+        return np.max(peaks)
+
     def _reach(self, axis: int) -> int:
-        """The lag along an axis from which on the covariance is negligible within the grid."""
+        """A lag along an axis at which the covariance has become negligible within the grid."""
         lags = [np.arange(1 - side, side) for side in self.grid.shape]
         low, high = 0, self.grid.shape[axis]
         while high - low > max(1, self.grid.shape[axis] // 200):
             middle = (low + high) // 2
             lags[axis] = np.array([middle])
-            if np.abs(self._table(lags)).max() <= _NEGLIGIBLE * self.sill:
+            if self._peak(lags) <= _NEGLIGIBLE * self.sill:
                 high = middle
             else:
                 low = middle
@@ -110,6 +122,18 @@ class CirculantEmbedding:
                 return None
         return table
 
+    def _returns_beyond(self, box: list[int]) -> bool:
+        """Whether the covariance comes back at lags for which the box has no place, as in thin, dipping layers."""
+        radius = max(map(_vanishes_at, traits.structures(self.covariance)))
+        lags = [np.arange(1 - nodes, nodes) for nodes in self.grid.shape]
+        lags = [own[np.abs(own * step) <= radius] for own, step in zip(lags, self.grid.spacing)]
+        for axis, (side, own) in enumerate(zip(box, lags)):
+            lags[axis] = own[own > side // 2]  # their opposites have the same covariances
+            if len(lags[axis]) and self._peak(lags) > _HARMLESS * self.sill:
+                return True
+            lags[axis] = own[np.abs(own) <= side // 2]
+        return False
+
     def _valid_spectrum(self) -> tuple[list[int], Floats, float]:
         """The box, the half spectrum on it, and the error. The box grows while it can, until that is negligible."""
         from scipy import fft
@@ -125,8 +149,22 @@ class CirculantEmbedding:
             spectrum = np.ascontiguousarray(fft.rfftn(table, norm="forward", workers=self.threads).real)
             error = -2 * spectrum[spectrum < 0].sum() / (self.sill or 1)  # what dropping them adds to any covariance
             sides = _grown(table)
-            if not error > _NEGLIGIBLE or math.prod(sides) > largest:
+            if error > _NEGLIGIBLE and math.prod(sides) <= largest:
+                continue
+            if not self._returns_beyond(box):
                 return box, spectrum, error if np.isfinite(spectrum.flat[0]) else math.inf
+            sides = [max(side, 2 * nodes - 1) for side, nodes in zip(box, shape)]
+
+
+def _vanishes_at(structure: Covariance) -> float:
+    """A distance beyond which it is known to be 0. A subclass may have another formula."""
+    if type(structure) is Spherical or type(structure) is Cubic:
+        return float(np.max(structure.range))
+    return 0.0 if type(structure) is Nugget else math.inf
+
+
+def _rows_per_block(lags: Sequence[Indices]) -> int:
+    return max(_NOISE_BLOCK // math.prod(map(len, lags[1:])), 1)
 
 
 def _grown(table: Floats) -> list[int]:

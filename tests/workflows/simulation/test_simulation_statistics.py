@@ -127,6 +127,22 @@ def test_fft_fields_have_the_covariance_from_edge_to_edge(grid, covariance, func
     assert_moments(fields, 0, function(oracle.distances(grid.locations(), grid.locations())))
 
 
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize(("shape", "azimuth"), [((40, 3), 88), ((40, 3), 92), ((3, 40), 2), ((100, 3), 88)])
+def test_fft_fields_have_a_covariance_that_vanishes_and_comes_back(shape, azimuth, plain):
+    """A thin layer that dips leaves one row of nodes, and meets the next some way off."""
+    grid, turn = gstl.Grid(shape, spacing=0.5), np.radians(azimuth)
+    along, across = np.array([np.sin(turn), np.cos(turn)]), np.array([np.cos(turn), -np.sin(turn)])
+    in_ranges = grid.locations() @ np.column_stack([along / 22, across / 0.07])
+    layers = gstl.Spherical(1, (22, 0.07), angles=azimuth)
+    covariance = (lambda a, b: layers(a, b)) if plain else layers
+    fields = gstl.gaussian_field(grid, covariance, realizations=2000, seed=11).reshape(2000, -1)
+
+    ends = [0, -1, grid.shape[1] - 1]
+    expected = oracle.spherical(oracle.distances(in_ranges, in_ranges[ends]), 1)
+    assert_mean(fields[:, :, None] * fields[:, None, ends], expected, 5)
+
+
 @pytest.mark.parametrize("on_grid", [True, False])
 def test_pfield_has_the_kriged_distribution_at_every_node(on_grid, nested):
     grid, (coords, values) = gstl.Grid((6, 5), spacing=9), oracle.sample(8, extent=50)
