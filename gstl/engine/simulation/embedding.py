@@ -128,10 +128,10 @@ class CirculantEmbedding:
         lags = [np.arange(1 - nodes, nodes) for nodes in self.grid.shape]
         lags = [own[np.abs(own * step) <= radius] for own, step in zip(lags, self.grid.spacing)]
         for axis, (side, own) in enumerate(zip(box, lags)):
-            lags[axis] = own[own > side // 2]  # their opposites have the same covariances
+            lags[axis] = own[2 * own >= side]  # their opposites have the same covariances
             if len(lags[axis]) and self._peak(lags) > _HARMLESS * self.sill:
                 return True
-            lags[axis] = own[np.abs(own) <= side // 2]
+            lags[axis] = own[2 * np.abs(own) < side]
         return False
 
     def _valid_spectrum(self) -> tuple[list[int], Floats, float]:

@@ -128,13 +128,22 @@ def test_fft_fields_have_the_covariance_from_edge_to_edge(grid, covariance, func
 
 
 @pytest.mark.parametrize("plain", [False, True])
-@pytest.mark.parametrize(("shape", "azimuth"), [((40, 3), 88), ((40, 3), 92), ((3, 40), 2), ((100, 3), 88)])
-def test_fft_fields_have_a_covariance_that_vanishes_and_comes_back(shape, azimuth, plain):
+@pytest.mark.parametrize(
+    ("shape", "azimuth", "thickness"),
+    [
+        ((40, 3), 88, 0.07),
+        ((40, 3), 92, 0.07),
+        ((3, 40), 2, 0.07),
+        ((100, 3), 88, 0.07),
+        ((17, 7), 113.96, 0.02),  # at a corner of the smallest box, half way along both sides
+    ],
+)
+def test_fft_fields_have_a_covariance_that_vanishes_and_comes_back(shape, azimuth, thickness, plain):
     """A thin layer that dips leaves one row of nodes, and meets the next some way off."""
     grid, turn = gstl.Grid(shape, spacing=0.5), np.radians(azimuth)
     along, across = np.array([np.sin(turn), np.cos(turn)]), np.array([np.cos(turn), -np.sin(turn)])
-    in_ranges = grid.locations() @ np.column_stack([along / 22, across / 0.07])
-    layers = gstl.Spherical(1, (22, 0.07), angles=azimuth)
+    in_ranges = grid.locations() @ np.column_stack([along / 22, across / thickness])
+    layers = gstl.Spherical(1, (22, thickness), angles=azimuth)
     covariance = (lambda a, b: layers(a, b)) if plain else layers
     fields = gstl.gaussian_field(grid, covariance, realizations=2000, seed=11).reshape(2000, -1)
 
