@@ -146,7 +146,7 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
         for part in inside
     )
     key = cache.digest(blueprint.ident, list(map(describe, kinds)))
-    with global_compiler_lock:
+    with interrupts.held(), global_compiler_lock:
         if portable and (result := cache.load(key)):
             return result
         failures.clear()

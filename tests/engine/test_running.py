@@ -114,3 +114,28 @@ def test_ctrl_c_in_a_kernel_that_returns_a_named_tuple(run_python):
                 print("stopped")
     """
     assert run_python(source).split() == ["stopped"] * 5
+
+
+@pytest.mark.parametrize("place", ["_raw_object_cache_getbuffer", "__del__"])
+def test_ctrl_c_in_llvms_callbacks_is_neither_lost_nor_fatal(run_python, place):
+    source = f"""
+        import signal, sys
+        import gstl
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        arguments = gstl.PointSet([[0, 0], [2, 0]], [1, 3]), [[1, 0]], gstl.Spherical(1, 5)
+
+        def interrupt(frame, event, argument):
+            if event == "call" and frame.f_code.co_name == {place!r} and "llvmlite" in frame.f_code.co_filename:
+                sys.setprofile(None)
+                signal.raise_signal(signal.SIGINT)
+
+        sys.setprofile(interrupt)
+        try:
+            gstl.krige(*arguments, threads=1)
+        except KeyboardInterrupt:
+            print("stopped")
+        print(gstl.krige(*arguments).estimate[0].round(6))
+    """
+    for _ in "compiled", "from the cache":
+        assert run_python(source).split() == ["stopped", "2.0"]
