@@ -14,32 +14,33 @@ import gstl
 from gstl.cli.arguments import UsageError, parse_arguments
 from gstl.cli.commands import GSLIB_PROGRAMS
 from gstl.cli.console import Console
+from gstl.io.paths import discard_drafts
 
 _FAILED, _MISUSED = 1, 2
 _BY_SIGNAL = 128  # a shell's status is this plus the signal's number
-
-
-class _Terminated(KeyboardInterrupt):
-    """It unwinds as Ctrl-C does, so that drafts are removed."""
+_MOST_FILES = 1024
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, such as `main(["kt3d", "kt3d.par"])`, and return its exit status."""
+    """Run a command, such as `main(["kt3d", "kt3d.par"])`, and return its exit status.
+
+    Without `argv`, it is the program itself, and a signal ends the process.
+    """
     console = Console()
     try:
         arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
         console.name = f"gstl {arguments.command}"
         console.is_quiet = bool(arguments.quiet)
-        with _unwinding_on_termination():
+        with _ending_on_signals(console) if argv is None else contextlib.nullcontext():
             _run(arguments, console)
     except SystemExit as done:  # after --help
         return int(done.code or 0)
     except UsageError as error:
         console.fail(str(error))
         return _MISUSED
-    except KeyboardInterrupt as interruption:
+    except KeyboardInterrupt:
         console.fail("interrupted")
-        return _BY_SIGNAL + (signal.SIGTERM if isinstance(interruption, _Terminated) else signal.SIGINT)
+        return _BY_SIGNAL + signal.SIGINT
     except Exception as error:
         if os.environ.get("GSTL_TRACEBACK"):
             raise
@@ -64,15 +65,20 @@ def _cause(error: Exception) -> str:
 
 
 @contextlib.contextmanager
-def _unwinding_on_termination() -> Iterator[None]:
-    def terminate(number: int, frame: FrameType | None) -> None:
-        raise _Terminated
+def _ending_on_signals(console: Console) -> Iterator[None]:
+    """They end the process at once. An exception would be lost if it arose in a finalizer or a callback from C."""
 
-    if threading.current_thread() is not threading.main_thread():
+    def end(number: int, frame: FrameType | None) -> None:
+        try:
+            os.closerange(3, _MOST_FILES)  # Windows removes no open file
+            discard_drafts()
+            console.fail("interrupted")
+        finally:
+            os._exit(_BY_SIGNAL + number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    heeded = [number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) is not signal.SIG_IGN]
+    with contextlib.ExitStack() as restoring:
+        for number in heeded if is_main else ():
+            restoring.callback(signal.signal, number, signal.signal(number, end))
         yield
-        return
-    before = signal.signal(signal.SIGTERM, terminate)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -14,6 +14,8 @@ FilePath = str | os.PathLike[str]
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # imported when needed, since some Pythons lack one
 
+_draft_folders: set[Path] = set()
+
 
 class FileFormatError(ValueError):
     """A file is not what it should be. The message names the file, the line and the cause."""
@@ -64,8 +66,9 @@ def replacing(path: FilePath) -> Iterator[Path]:
     if target.is_dir():
         raise IsADirectoryError(f"cannot write {os.fspath(path)}: it is a folder")
     folder = target.with_name(f".{uuid.uuid4().hex}")
-    folder.mkdir()
+    _draft_folders.add(folder)
     try:
+        folder.mkdir()
         yield folder / target.name
         drafts = sorted(folder.iterdir())
         for draft in drafts:
@@ -76,6 +79,13 @@ def replacing(path: FilePath) -> Iterator[Path]:
                 shutil.copymode(place, draft)
             draft.replace(place)
     finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        _draft_folders.discard(folder)
+
+
+def discard_drafts() -> None:
+    """For a process that ends without unwinding."""
+    for folder in list(_draft_folders):
         shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -55,8 +55,37 @@ def test_a_signal_leaves_earlier_output_whole_and_no_draft(program, tmp_path, nu
         while process.poll() is None and not list(tmp_path.glob(".*/run.out")):
             time.sleep(0.05)
         process.send_signal(number)
-        assert process.communicate(timeout=120)[1] == "gstl sgsim: error: interrupted\n"
+        try:
+            assert process.communicate(timeout=120)[1] == "gstl sgsim: error: interrupted\n"
+        finally:
+            process.kill()
     assert process.returncode == 128 + number
+    assert before == {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_within_a_finalizer_is_not_lost(program, tmp_path, number):
+    source = f"""if True:
+        import signal, sys, gstl, gstl.cli
+
+        class Doomed:
+            def __del__(self):
+                signal.raise_signal({number:d})
+
+        def each_realization(*args, simulate=gstl.each_realization, **options):
+            for realization in simulate(*args, **options):
+                Doomed()
+                yield realization
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        gstl.each_realization = each_realization
+        sys.exit(gstl.cli.main())
+    """
+    program("sgsim")
+    Path("run.out").write_text("earlier")
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    done = run(sys.executable, "-c", source, "sgsim", "job.par")
+    assert (done.returncode, done.stderr) == (128 + number, "gstl sgsim: error: interrupted\n")
     assert before == {path.name: path.read_bytes() for path in tmp_path.iterdir()}
 
 
