@@ -13,7 +13,7 @@ from gstl.jit import cache, diagnostics
 from gstl.jit.ownership import is_counted
 from gstl.jit.pipeline import compile_function
 from gstl.jit.snapshot import Snapshot, is_own, members
-from gstl.jit.structs import BLUEPRINTS, Struct
+from gstl.jit.structs import BLUEPRINTS, Definition, Struct
 
 # Never "nnan" or "ninf": NaN marks missing values. Never "reassoc": it undoes differences of large coordinates.
 FAST = {"fastmath": {"contract", "arcp", "nsz"}, "forceinline": True}
@@ -21,7 +21,7 @@ FAST = {"fastmath": {"contract", "arcp", "nsz"}, "forceinline": True}
 _AS_IN_PYTHON = {"fastmath": False, "boundscheck": True}
 _COMMON = {"error_model": "numpy", "nogil": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-_own: dict[object, "Blueprint"] = {}
+_own: dict[object, Definition] = {}
 
 
 class Blueprint:
@@ -65,7 +65,7 @@ class Blueprint:
         return snapshot.fingerprint
 
     @property
-    def _numba_type_(self) -> "Struct":
+    def _numba_type_(self) -> Struct:
         return Struct(self.ident, ())
 
     def takes_self(self, name: str) -> bool:
@@ -120,7 +120,7 @@ def _is_pointwise(name: str, arguments: tuple[Any, ...], result: Any) -> bool:
     return name == "drift" or not (takes_more or is_counted(result))
 
 
-def blueprint_of(source: Any, enclosing: tuple[Any, ...] = ()) -> Blueprint:
+def blueprint_of(source: Any, enclosing: tuple[Any, ...] = ()) -> Definition:
     if source in _own:
         return _own[source]
     fresh = Blueprint(source, enclosing)

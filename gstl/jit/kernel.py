@@ -30,7 +30,7 @@ _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.No
 
 def _declare(function: Function, options: dict[str, Any]) -> Function:
     vars(function)["_jit_options"] = options
-    vars(function)["_numba_type_"] = blueprint_of(function)._numba_type_
+    vars(function)["_numba_type_"] = Struct(blueprint_of(function).ident, ())
     return function
 
 

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from typing import TYPE_CHECKING, Any
+from types import CodeType
+from typing import Any, Protocol
 
 import numba
 from numba.core import types, typing
@@ -10,10 +11,24 @@ from numba.core import types, typing
 from gstl.jit import cache
 from gstl.jit.names import describe
 
-if TYPE_CHECKING:
-    from gstl.jit.blueprint import Blueprint
 
-BLUEPRINTS: dict[str, "Blueprint"] = {}
+class Definition(Protocol):
+    """What a Struct needs of the class or function that it stands for. Members, functions and codes go by name."""
+
+    source: Any
+    ident: str
+    own: bool  # whether it is gstl's
+    portable: bool  # whether `ident` means the same in another process
+    members: dict[str, Any]
+    functions: dict[str, Any]
+    codes: dict[str, CodeType]
+
+    def takes_self(self, name: str) -> bool: ...
+
+    def compile(self, name: str, arguments: tuple[Any, ...]) -> Any: ...
+
+
+BLUEPRINTS: dict[str, Definition] = {}
 CONSTRUCTORS = ("__init__", "__new__")  # the second always takes the compiled fields
 
 
@@ -25,7 +40,7 @@ class Struct(types.Callable):
         super().__init__(f"{ident[:-25]}.{method}.{cache.digest(ident, [(n, describe(t)) for n, t in fields])}")
 
     @property
-    def blueprint(self) -> "Blueprint":
+    def blueprint(self) -> Definition:
         return BLUEPRINTS[self.ident]
 
     @property

@@ -73,7 +73,7 @@ def _remembered(function: Any, value: Any) -> Any:
 
 def _struct_type(value: Any) -> Struct:
     if isinstance(value, Dispatcher | FunctionType):
-        return blueprint_of(value)._numba_type_
+        return Struct(blueprint_of(value).ident, ())
     cls = type(value)
     fields = tuple((name, as_field(cls, name, type_of(getattr(value, name)))) for name in cls._compiled_fields)
     return struct_of(_remembered(blueprint_of, cls).ident, fields)
