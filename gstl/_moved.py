@@ -40,7 +40,7 @@ _MOVED = {
     ),
     "workflows.problem": dict.fromkeys(["DataSet", "Problem"], _RECORD),
     "workflows.results": {
-        "EstimationWarning": "engine.report",
+        "EstimationWarning": "calls.warnings",
         "KrigingResult": "workflows.kriging.results",
         "TrendResult": "workflows.kriging.results",
     },

@@ -14,8 +14,10 @@ from gstl.algorithms.simulation.realization import (
     sequential_cosimulation,
     sequential_simulation,
 )
+from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.algorithms.status import Status
+from gstl.calls.warnings import EstimationWarning, FitWarning
 from gstl.concepts import (
     Cdf,
     CdfEstimator,
@@ -47,8 +49,6 @@ from gstl.concepts import (
     Usable,
     ValueDistance,
 )
-from gstl.engine.fitting.doubts import FitWarning
-from gstl.engine.report import EstimationWarning
 from gstl.io.expressions import parse_model
 from gstl.io.frames import from_dataframe, to_dataframe
 from gstl.io.grids import read_grid
@@ -136,7 +136,7 @@ from gstl.models.neighborhoods import (
 from gstl.models.objectives import HistogramObjective, VariogramObjective
 from gstl.models.paths import MultigridPath, OrderedPath, RandomPath, RevisitingPath
 from gstl.models.rules import NestedRule, OrderedRule
-from gstl.models.samplers import QuantileSampler, RandomSampler
+from gstl.models.samplers import QuantileSampler
 from gstl.models.shapes import Channel, Ellipsoid
 from gstl.models.solvers import CholeskySolver, LapackSolver, PivotingSolver
 from gstl.workflows.analysis.checking import check_realizations

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.chunks import split
 from gstl.engine.data import Data
@@ -28,8 +29,6 @@ from gstl.engine.search import Searches
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.pointwise import Pointwise, fill
 from gstl.engine.targets import AnyBlock, Drifts, Targets
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains.nodes import Nodes
 from gstl.workflows.kriging.results import KrigingResult
@@ -148,13 +147,14 @@ def simulate(
     return _blocks(_realizations, _delayed(call), (*leading, *((side,) for side in shape)))
 
 
+@public_call
 def _split(
     prepare: Callable[..., Pointwise], arguments: dict[str, Any], ensemble: Ensemble, size: int, chunks: Chunks
 ) -> Any:
     """The data are factored once, and each group of realizations is drawn once. Its chunks then need little."""
-    threads = thread_count(arguments["threads"])
-    own = {name: arguments[name] for name in inspect.signature(prepare).parameters} | {"threads": threads}
-    method = _delayed(_prepare_method)(_delayed(_Held(functools.partial(prepare, **own))))
+    run_with(threads := arguments["threads"])
+    own = {name: arguments[name] for name in inspect.signature(prepare).parameters}
+    method = _delayed(_prepare_method)(_delayed(_Held(functools.partial(prepare, **own), threads)))
 
     groups = []
     for group in split(range(len(ensemble)), size):
@@ -206,22 +206,26 @@ def _realizations(held: _Held, block_info: Any = None) -> Floats:
 
 @public_call
 def _prepare_method(held: _Held) -> _Held:
-    return _Held(held.items[0]())
+    prepare, threads = held.items
+    run_with(threads)
+    return _Held(prepare())
 
 
 @public_call
 def _draw(prepared: _Held, held: _Held) -> _Held:
     (method,), (ensemble, threads) = prepared.items, held.items
-    return _Held(method.draw(ensemble, threads), method.nodes, threads)
+    run_with(threads)
+    return _Held(method.draw(ensemble), method.nodes, threads)
 
 
 @public_call
 def _part_of_realizations(held: _Held, block_info: Any = None) -> Floats:
     realized, nodes, threads = held.items
+    run_with(threads)
     out = np.empty(block_info[None]["chunk-shape"])
     if out.size:
         flat = out.reshape(len(out), -1, math.prod(out.shape[-len(nodes.shape) :]))
-        fill(flat, realized, nodes, _first_node(block_info[None], nodes.shape), threads, lambda done: None)
+        fill(flat, realized, nodes, _first_node(block_info[None], nodes.shape), lambda done: None)
     return out
 
 
@@ -231,9 +235,7 @@ def _lazily(
     checked_searches(search, checked.problem)
     variance = checks.flag(variance, "variance")
     chunks = _runs(checked.nodes.shape, checks.count(chunk_size, "chunk_size"))
-    prepared = _delayed(_prepare)(
-        _delayed(_Held(checked, search, variance, thread_count(checks.count(threads, "threads"))))
-    )
+    prepared = _delayed(_prepare)(_delayed(_Held(checked, search, variance, checks.count(threads, "threads"))))
     fields = _blocks(_estimates, prepared, ((3,), (len(checked.estimand.variables),), *chunks))
     estimate, variances, status = (fields[i] if stacked else fields[i, 0] for i in range(3))
     return KrigingResult(estimate, variances if variance else None, status.astype(np.uint8), checked.nodes.domain)
@@ -243,12 +245,14 @@ def _lazily(
 def _prepare(held: _Held) -> _Held:
     """The index or the factorization, which is made once and copied to the other workers."""
     checked, search, variance, threads = held.items
-    return _Held(choose_kriger(checked.problem, search, threads, variance=variance), checked, variance, threads)
+    run_with(threads)
+    return _Held(choose_kriger(checked.problem, search, variance=variance), checked, variance, threads)
 
 
 @public_call
 def _estimates(held: _Held, block_info: Any = None) -> Floats:
     kriger, checked, variance, threads = held.items
+    run_with(threads)
     block = block_info[None]
     out, shape = np.zeros(block["chunk-shape"]), checked.nodes.shape
     if not out.size:
@@ -258,7 +262,7 @@ def _estimates(held: _Held, block_info: Any = None) -> Floats:
     # With all the data, the last bits of a variance depend on the targets solved with it. So keep those the same.
     step = kriger.batch_size(checked) if isinstance(kriger, AllDataKriger) else 1
     span = range(start // step * step, min(-(-stop // step) * step, checked.nodes.size))
-    found = estimate_all(kriger, checked, threads, variance=variance, span=span)
+    found = estimate_all(kriger, checked, variance=variance, span=span)
     arrays: list[np.ndarray] = [found.estimate, found.variance, found.status]
     for own, array in zip(out, arrays):
         if len(array):

@@ -9,12 +9,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, KrigingConstraint
 from gstl.engine.fitting.choice import choose_model
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import KTConstraint, OKConstraint
 from gstl.models.covariance import Exponential, Nugget
 from gstl.models.domains import PointSet
@@ -51,7 +50,9 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         self.covariance, self.constraint, self.search = covariance, constraint, search
         self.error_variance, self.drift_columns, self.threads = error_variance, drift_columns, threads
 
+    @public_call
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        run_with(self.threads)
         table, values = validate_data(self, X, y, dtype=float, y_numeric=True)
         coords, drift = self._split(table)
         self.data_ = PointSet(coords, values, error_variance=self.error_variance, drift=drift, duplicates="average")
@@ -60,7 +61,6 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         else:
             self.covariance_ = self._fitted_covariance(self.data_) if self.covariance is None else self.covariance
         checked_searches(self.search_, KrigingProblem([self.data_], self.covariance_, self.constraint_))
-        thread_count(self.threads)
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
@@ -88,14 +88,13 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
     def search_(self) -> AnySearch | None:
         return self._search if self.search is None and isinstance(self.covariance, str) else self.search
 
-    @public_call
     def _chosen(self) -> tuple[Covariance, KrigingConstraint, AnySearch | None]:
         checks.choice(self.covariance, "covariance", "auto")
         if self.constraint is not None:
             raise ValueError('covariance="auto" chooses the constraint too, so leave that None')
         if len(self.data_) == 1:
             raise ValueError('covariance="auto" needs more than 1 sample')
-        choice = choose_model(self.data_, thread_count(self.threads))
+        choice = choose_model(self.data_)
         return choice.covariance, choice.constraint, choice.search
 
     def _split(self, table: Any) -> tuple[Any, Any]:
@@ -106,7 +105,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
 
     def _fitted_covariance(self, data: PointSet) -> Any:
         reach = float(np.linalg.norm(np.ptp(data.coords, axis=0))) / 2 or 1.0
-        lags = variogram(data, np.linspace(0, reach, 16), constraint=self.constraint_, threads=self.threads)
+        lags = variogram(data, np.linspace(0, reach, 16), constraint=self.constraint_)
         if not (lags.gamma > 0).any():  # too few data, or constant ones: any model will do
             return Nugget(0.0) + Exponential(float(np.nanvar(data.values)) or 1.0, reach)
         bounds = {"range": (reach / 100, reach * 10)}

@@ -12,6 +12,7 @@ LAYERS = [
     "times",
     "machine",
     "checks",
+    "calls",
     "jit",
     "algorithms",
     "models",

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gstl.calls.call import thread_count
+from gstl.calls.progress import reporting
+from gstl.calls.threads import checkpoint, in_threads
 from gstl.concepts import Flags, Floats, Indices
-from gstl.engine.progress import Progress, reporting
-from gstl.engine.threads import checkpoint, in_threads
 from gstl.jit.lanes import WIDTH
 from gstl.models.domains.nodes import Nodes
 
@@ -43,9 +44,9 @@ def evenly(size: int) -> ChunkSize:
     return lambda taken, left: size
 
 
-def tapering(largest: int, threads: int) -> ChunkSize:
+def tapering(largest: int) -> ChunkSize:
     """The first chunk is small, since the other threads wait for it, and so are the last, which even them out."""
-    if threads == 1:
+    if (threads := thread_count()) == 1:
         return evenly(largest)
     smallest = max(largest // 16, 1)
 
@@ -91,9 +92,7 @@ def nearby_together(nodes: Nodes, scales: Floats | None = None) -> range | Indic
     return range(nodes.size) if order is None else order
 
 
-def for_each_chunk(
-    task: Callable[[Chunk], None], targets: range | Indices, size: ChunkSize, threads: int, progress: Progress
-) -> None:
+def for_each_chunk(task: Callable[[Chunk], None], targets: range | Indices, size: ChunkSize) -> None:
     """Run `task` on all `targets`: a run of indices, whose results begin at 0, or all the indices in any order."""
     lock = threading.Lock()
     taken = 0
@@ -120,7 +119,7 @@ def for_each_chunk(
         while run_next():
             pass
 
-    with reporting(progress, len(targets), "targets") as advance:
+    with reporting(len(targets), "targets") as advance:
         run_next()  # compiles in this thread, where Ctrl-C reaches it
         if left := len(targets) - taken:
-            in_threads(run_all, min(threads, math.ceil(left / size(taken, left))))
+            in_threads(run_all, math.ceil(left / size(taken, left)))

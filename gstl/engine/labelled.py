@@ -8,8 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from gstl.jit import warn
-from gstl.jit.public import current_call
+from gstl.calls.warnings import warn_once
 from gstl.models.constraints import KTConstraint
 from gstl.models.domains import Grid, LonLatGrid, PointSet, WithAttributes
 from gstl.models.domains.nodes import Nodes
@@ -202,9 +201,8 @@ def _fields_at_nodes(arguments: Arguments, nodes: Nodes) -> None:
 def _warn_of_degrees(arguments: Arguments, crs: str) -> None:
     """Unless the locations are on the sphere, where they state no system."""
     located = [item for name in ("data", *_OF_NODES) for _, item in _items("", arguments.get(name))]
-    call = current_call.get(None)
-    if any(map(crs_of, located)) and (call is None or call.is_first(_DegreesWarning)):
-        warn(
+    if any(map(crs_of, located)):
+        warn_once(
             f"The coordinates are in {name_of(crs)}, so distances are in degrees, which are shorter to the east than "
             "to the north. Project the data with to_crs, or use gstl.on_sphere.",
             _DegreesWarning,

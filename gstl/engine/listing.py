@@ -7,9 +7,10 @@ import numpy as np
 
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.visibility import NEVER, Schedule, Turns, after_all, ranks_of_data
+from gstl.calls.progress import reporting
+from gstl.calls.threads import for_each
 from gstl.concepts import Flags, Indices, Ranks
 from gstl.engine.chunks import nearby_together, split
-from gstl.engine.progress import Progress, reporting
 from gstl.engine.ragged import RaggedTable
 from gstl.engine.search import (
     NeighborFinder,
@@ -19,7 +20,6 @@ from gstl.engine.search import (
     table_capacity,
     table_width,
 )
-from gstl.engine.threads import for_each
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 
@@ -60,14 +60,14 @@ def among_earlier_ones(data: Nodes, order: Indices, search: AnySearch | None) ->
         yield Round(finder_over(data, search, ranks, ranks < stretch.stop), every[inside], turns)
 
 
-def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int, threads: int, progress: Progress) -> Indices:
+def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int) -> Indices:
     """A target that is in no round has no neighbors. `members` is how many data there are to find."""
     table: RaggedTable | None = None
     unlisted = np.ones(targets.size, bool)
-    with reporting(progress, targets.size, "targets") as advance:
+    with reporting(targets.size, "targets") as advance:
         for each in rounds:
             table = table or RaggedTable(targets.size, table_width(each.finder, members), -1)
-            _search(each, targets, table, threads, advance)
+            _search(each, targets, table, advance)
             unlisted[each.indices] = False
 
         assert table is not None
@@ -77,7 +77,7 @@ def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int, thread
     return table.finished()
 
 
-def _search(each: Round, targets: Nodes, table: RaggedTable, threads: int, advance: Callable[[int], None]) -> None:
+def _search(each: Round, targets: Nodes, table: RaggedTable, advance: Callable[[int], None]) -> None:
     finder = each.finder.for_many(len(each.indices))
 
     def task(part: range) -> None:
@@ -88,8 +88,8 @@ def _search(each: Round, targets: Nodes, table: RaggedTable, threads: int, advan
         advance(len(indices))
 
     parts = split(range(len(each.indices)), table_capacity(finder.first_width))
-    for_each(task, parts[:1], 1)  # compiles in this thread, where Ctrl-C reaches it
-    for_each(task, parts[1:], threads)
+    for_each(task, parts[:1])  # compiles in this thread, where Ctrl-C reaches it
+    for_each(task, parts[1:])
 
 
 def has_value(data: Nodes) -> Flags:

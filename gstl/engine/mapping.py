@@ -12,7 +12,6 @@ from gstl.algorithms.search.visibility import after_all, ranks_of_data
 from gstl.concepts import Floats, Indices
 from gstl.engine.chunks import Chunk, Paced, evenly, for_each_chunk, nearby_together, tapering
 from gstl.engine.listing import finder_over
-from gstl.engine.progress import Progress
 from gstl.engine.search import neighbor_tables, table_capacity
 from gstl.jit.scalars import as_floats
 from gstl.models.domains import PointSet
@@ -41,15 +40,15 @@ class NeighborhoodMap:
         self._first_call = threading.Lock()
         self._is_prepared = False
 
-    def run(self, threads: int, progress: Progress) -> None:
-        chunks = Paced(tapering(self._largest, threads))
+    def run(self) -> None:
+        chunks = Paced(tapering(self._largest))
 
         def task(chunk: Chunk) -> None:
             with chunks.timing(len(chunk.indices)):
                 active = self.targets.active
                 self._search(chunk.indices if active is None else chunk.indices[active[chunk.indices]])
 
-        for_each_chunk(task, nearby_together(self.targets, self._finder.scales), chunks, threads, progress)
+        for_each_chunk(task, nearby_together(self.targets, self._finder.scales), chunks)
         if not self._is_prepared:  # no target has called it, so some data must show what it returns
             some = np.flatnonzero(self._known)[: max(self._finder.min_points, self._finder.first_width)]
             self._prepare(Nodes(self.data).wide_locations(some[:1]), np.zeros((1, self.drift.shape[1])), some[None])

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gstl.algorithms.status import Status
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Floats, Indices, Statuses
-from gstl.jit import warn
 
 CAUSES = {
     Status.TOO_FEW_DATA: "too few data in the search (widen it, or lower min_points)",
@@ -20,10 +20,6 @@ CAUSES = {
 
 STEADYING_NUGGET = 1e-8  # of the sill: it changes a value by 1e-4 standard deviations
 _ENOUGH_DATA, _OTHER_UNITS = 10, 4  # to judge error variances by their variance; and times that variance
-
-
-class EstimationWarning(UserWarning):
-    """Some targets did not get the estimate that was asked for."""
 
 
 def cause(status: int, culprit: int = -1, term_names: Sequence[str] = ()) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from gstl.algorithms.search.neighborhoods import AnySearch, bind, require_search, room_of
 from gstl.algorithms.search.tables import fill_table
 from gstl.algorithms.search.visibility import Schedule, Turns
+from gstl.calls.threads import checkpoint
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, Origin
-from gstl.engine.threads import checkpoint
 from gstl.models.covariance.structure import Structure
 from gstl.models.neighborhoods import AllData, Search, nearest_in_lanes
 from gstl.models.neighborhoods.ellipsoid import TreeSearch

@@ -11,8 +11,8 @@ from gstl.algorithms.kriging.global_system import GlobalSystem
 from gstl.algorithms.kriging.lane_assembly import lanes_stage
 from gstl.algorithms.kriging.plain import solve_one_by_one
 from gstl.algorithms.kriging.systems import RightSides, Rows, Solution, Support, new_solution
+from gstl.calls.threads import checkpoint
 from gstl.concepts import CovarianceSet, Indices, Solver
-from gstl.engine.threads import checkpoint, for_each
 from gstl.jit import lapack
 from gstl.jit.stages import Stage
 
@@ -78,7 +78,7 @@ def _solve_large(
 ) -> None:
     """One system, by LAPACK."""
     with lapack.single_threaded():
-        system = GlobalSystem(covariance, (0.0,) * rows.coords.shape[2], rows, functools.partial(for_each, threads=1))
+        system = GlobalSystem(covariance, (0.0,) * rows.coords.shape[2], rows)
         out.status[:] = system.status
         out.culprit[:] = system.culprit
         if system.status != status.OK:

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
+from gstl.calls.warnings import warn
 from gstl.concepts import Flags, Floats
 from gstl.io.compression import require_expansion
 from gstl.io.grid_tables import GridFile
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
 from gstl.io.text import decoded, open_text
-from gstl.jit import warn
 from gstl.models.domains import CellCenters, Grid
 from gstl.models.domains.cells import measure
 from gstl.models.domains.nodes import Nodes

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gstl.calls.warnings import warn
 from gstl.io import grid_tables, numerals
 from gstl.io.grid_tables import GridFile, Request
 from gstl.io.missing import unused_code
@@ -13,7 +14,6 @@ from gstl.io.paths import FilePath, is_compressed, open_to_write, replacing
 from gstl.io.rows import Dialect
 from gstl.io.tables import Table, read_table
 from gstl.io.text import Text, decoded
-from gstl.jit import warn
 from gstl.models.domains import Grid
 from gstl.models.geography.crs import checked_crs, has_pyproj, parsed
 

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import public_call
 from gstl.concepts import Floats
 from gstl.io import corner_point, esri, formats, gdal, geone, grid_tables, gslib_grids, netcdf
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
@@ -13,7 +14,6 @@ from gstl.io.missing import blank_out, checked_codes
 from gstl.io.numerals import Mark
 from gstl.io.paths import FileFormatError, FilePath
 from gstl.io.text import open_text
-from gstl.jit import public_call
 from gstl.models.domains import Grid
 from gstl.models.geography.crs import Crs, checked_crs, common_crs, with_crs
 

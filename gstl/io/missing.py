@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.warnings import warn
 from gstl.concepts import Flags, Floats
-from gstl.jit import warn
 
 SGEMS_MISSING = -9966699.0
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gstl import checks
+from gstl.calls.warnings import warn
 from gstl.io import delimited, formats, geoeas, spreadsheets, vectors
 from gstl.io.compression import MAX_EXPANSION
 from gstl.io.delimited import Heading, Selector, position_of
 from gstl.io.paths import FileFormatError, FilePath, file_error
 from gstl.io.tables import Column, Table, read_table
 from gstl.io.text import Text, open_text
-from gstl.jit import warn
 from gstl.times import in_days
 
 Layer = str | int | None

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import public_call
 from gstl.concepts import Flags, Floats
 from gstl.io import cells, numerals
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
@@ -16,7 +17,6 @@ from gstl.io.missing import HUGE, Codes, blank_out, checked_codes, with_limits
 from gstl.io.paths import FilePath
 from gstl.io.point_tables import Found, Layer, find_columns
 from gstl.io.tables import Column, Table
-from gstl.jit import public_call
 from gstl.models.domains import PointSet
 from gstl.models.domains.categories import Coded
 from gstl.models.geography.crs import Crs, checked_crs, common_crs

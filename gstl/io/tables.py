@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gstl import checks
+from gstl.calls.pipeline import pipeline
 from gstl.concepts import Floats, Indices
-from gstl.engine.pipeline import pipeline
-from gstl.engine.threads import thread_count
 from gstl.io.paths import FileFormatError, file_error
 from gstl.io.rows import Dialect, Rows, plain, scanned
 from gstl.io.text import LONGEST_LINE, Text
@@ -210,7 +209,7 @@ def read_table(
             gatherer.is_compiled = True
             break
 
-    threads = min(thread_count(None), _MOST_THREADS) if gatherer.is_compiled else 1
+    threads = _MOST_THREADS if gatherer.is_compiled else 1
     with contextlib.suppress(_EnoughError):
         pipeline(itertools.chain([first] if first else [], blocks), gatherer.look_ahead, [gatherer.take], threads)
     return gatherer.finish()

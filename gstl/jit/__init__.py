@@ -14,7 +14,6 @@ with versions.importing_internals():
     from gstl.jit.decorator import PYTHON_ONLY, SHARED, model
     from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
     from gstl.jit.kernel import compiled, compiled_as, exact, is_compilable, kernel, overloaded
-    from gstl.jit.public import public_call, warn
     from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
 
 __all__ = [
@@ -35,8 +34,6 @@ __all__ = [
     "location_at",
     "model",
     "overloaded",
-    "public_call",
     "require",
-    "warn",
     "with_coordinate",
 ]

@@ -5,14 +5,11 @@ import dis
 import inspect
 import os
 import re
-import sys
 import tempfile
-import threading
 from collections.abc import Iterator
 from types import CodeType
 from typing import Any, NamedTuple
 
-PATIENCE = 2.0  # seconds
 WITH_NUMBERS = (
     "Use numbers, tuples and loops, as in gstl.distance(a, b), gstl.lag(a, b) and gstl.AnisotropicDistance, "
     "and keep arrays in fields"
@@ -85,42 +82,3 @@ def _restore(original: int, captured: Any) -> None:
     captured.seek(0)
     if others := b"".join(line for line in captured if not _REMARK.match(line)):
         os.write(2, others)
-
-
-class Wait:
-    """The time that one call spends compiling. Once that grows long, it tells whoever is watching."""
-
-    def __init__(self) -> None:
-        self._timer: threading.Timer | None = None
-        self._is_compiling = self._is_overdue = self._has_told = False
-
-    @contextlib.contextmanager
-    def compiling(self) -> Iterator[None]:
-        if self._timer is None and _is_watched():
-            self._timer = threading.Timer(PATIENCE, self._expire)
-            self._timer.daemon = True
-            self._timer.start()
-        self._is_compiling = True
-        self._tell()
-        try:
-            yield
-        finally:
-            self._is_compiling = False
-
-    def end(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
-
-    def _expire(self) -> None:
-        self._is_overdue = True
-        self._tell()
-
-    def _tell(self) -> None:
-        if self._is_overdue and self._is_compiling and not self._has_told:
-            self._has_told = True
-            print("gstl is compiling. That happens once: the code is kept for later runs.", file=sys.stderr, flush=True)
-
-
-def _is_watched() -> bool:
-    is_notebook = type(sys.stderr).__module__.startswith(("ipykernel.", "google.colab."))
-    return is_notebook or bool(getattr(sys.stderr, "isatty", bool)())

@@ -12,13 +12,14 @@ from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.random import Generator
 
+from gstl.calls.call import current_call, public_call
+from gstl.calls.warnings import warn, warn_once
 from gstl.jit import cache, constants, interrupts, iteration, lowering, versions  # noqa: F401  (some only extend numba)
 from gstl.jit.blueprint import FAST, blueprint_of, failures
 from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, place_of
 from gstl.jit.names import describe
 from gstl.jit.overloads import Overloaded
 from gstl.jit.places import Place
-from gstl.jit.public import current_call, public_call, warn
 from gstl.jit.snapshot import is_own
 from gstl.jit.structs import BLUEPRINTS, Struct, parts
 from gstl.jit.typeof import NotCompilableError, model_type, type_of
@@ -115,15 +116,15 @@ def _key(value: Any) -> object:
 
 @public_call
 def _interpret(function: Any, arguments: tuple[Any, ...], reason: str) -> Any:
-    if current_call.get().is_first(InterpretedWarning) and not config.DISABLE_JIT:
-        warn(f"Running interpreted, which is slow: {reason}.", InterpretedWarning)
+    current_call().is_interpreted = True
+    if not config.DISABLE_JIT:
+        warn_once(f"Running interpreted, which is slow: {reason}.", InterpretedWarning)
     with np.errstate(all="ignore"):
         return function(*arguments)
 
 
-@public_call
 def _warn_of_allocation(spot: Spot) -> None:
-    if current_call.get().is_first(SlowCodeWarning):
+    if current_call().is_first(SlowCodeWarning):
         blueprint = BLUEPRINTS[spot.ident]
         place = place_of(blueprint.codes[spot.method], spot.offset)
         warn(
@@ -151,7 +152,7 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
             return result
         failures.clear()
         try:
-            with current_call.get().wait.compiling():
+            with current_call().wait.compiling():
                 result = blueprint.compile("__call__", kinds)
         except Exception as error:
             if not versions.is_tested():
@@ -181,4 +182,4 @@ def is_compilable(*arguments: Any) -> bool:
         type_of(arguments)
     except NotCompilableError:
         return False
-    return (call := current_call.get(None)) is None or InterpretedWarning not in call.warned
+    return not current_call().is_interpreted

@@ -1,6 +1,5 @@
 """The numba types of Python values."""
 
-import contextvars
 import functools
 import inspect
 import weakref
@@ -12,14 +11,12 @@ import numpy as np
 from numba.core import types
 from numba.core.dispatcher import Dispatcher
 
+from gstl.calls.call import current_call
 from gstl.jit import diagnostics
 from gstl.jit.blueprint import blueprint_of
 from gstl.jit.places import Place
 from gstl.jit.snapshot import is_model
 from gstl.jit.structs import Struct, as_field, struct_of
-
-# The models and classes seen during one public call: a user's code is fingerprinted once a call, not once a chunk.
-known_types: contextvars.ContextVar[dict[int, tuple[Any, Any]]] = contextvars.ContextVar("known_types")
 
 
 class NotCompilableError(TypeError):
@@ -63,8 +60,8 @@ def model_type(value: Any) -> Struct:
 
 
 def _remembered(function: Any, value: Any) -> Any:
-    """Held weakly, since a long call makes many short-lived models with large arrays."""
-    known, key = known_types.get({}), id(value)
+    """Once a call, not once a chunk. Held weakly, since a long call makes many short-lived models with large arrays."""
+    known, key = current_call().types, id(value)
     entry = known.get(key)
     if entry is None or entry[0]() is not value:
         entry = known[key] = (weakref.ref(value), function(value))

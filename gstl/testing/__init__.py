@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from gstl import checks, concepts
+from gstl.calls.call import public_call
 from gstl.engine.simulation.ensemble import fixed_seed
-from gstl.jit import InterpretedWarning, public_call, require
+from gstl.jit import InterpretedWarning, require
 from gstl.testing import kriging_laws, pattern_laws, simulation_laws, space_laws
 from gstl.testing.trial import LawError, Trial
 

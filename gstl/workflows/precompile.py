@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from gstl import checks
+from gstl.calls.call import public_call
+from gstl.calls.warnings import EstimationWarning, FitWarning
 from gstl.concepts import Covariance, KrigingConstraint
-from gstl.engine.fitting.doubts import FitWarning
-from gstl.engine.report import EstimationWarning
 from gstl.engine.search import MANY_TARGETS
-from gstl.jit import cache, public_call, require
+from gstl.jit import cache, require
 from gstl.jit.lanes import WIDTH
 from gstl.models.constraints import KTConstraint, OKConstraint, SKConstraint
 from gstl.models.covariance import Exponential, Gaussian, Nugget, Spherical, traits

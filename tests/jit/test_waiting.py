@@ -9,7 +9,7 @@ import pytest
 import gstl
 
 KRIGE = """import gstl, gstl.jit.diagnostics
-gstl.jit.diagnostics.PATIENCE = 0.05
+gstl.calls.waiting.PATIENCE = 0.05
 gstl.krige(gstl.PointSet([0, 1], [1, 2]), [0.5], gstl.Exponential(1, 3))"""
 
 

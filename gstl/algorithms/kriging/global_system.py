@@ -3,20 +3,20 @@
 The constraints are projected out as in `lane_solver`, which has the notation. Only the lower triangle is stored.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from gstl.algorithms import linalg, status
 from gstl.algorithms.kriging.systems import Rows, Support
+from gstl.calls.threads import for_each
 from gstl.concepts import CovarianceSet, Flags, Floats, Indices, Origin
 from gstl.jit import compiled, kernel, lapack, location_at, with_coordinate
 from gstl.jit.lanes import WIDTH, across, full, lane, store
 
 TILE = 384
 _SAFE_PIVOT = 1e-4  # of a row's size; with a smaller one, the inverse of the factor would lose digits
-ForEach = Callable[[Callable[[int], None], Iterable[int]], None]  # runs independent tasks, perhaps in threads
 
 
 class Reduced(NamedTuple):
@@ -30,7 +30,7 @@ class Reduced(NamedTuple):
 class GlobalSystem:
     """The system of the first (and only) set of `rows`. If `status` is not OK, nothing may be solved."""
 
-    def __init__(self, covariance: CovarianceSet, origin: Origin, rows: Rows, for_each: ForEach) -> None:
+    def __init__(self, covariance: CovarianceSet, origin: Origin, rows: Rows) -> None:
         self.origin = origin
         self.n = len(rows.variable)
         self.status = status.OK
@@ -44,11 +44,11 @@ class GlobalSystem:
         self._strips = range(0, self.n, TILE)
 
         self.factor = np.empty((self.n, self.n))
-        self._assemble(covariance, rows, for_each)
+        self._assemble(covariance, rows)
         if self.status == status.OK:
-            self._project(rows.terms[0], for_each)
+            self._project(rows.terms[0])
         if self.status == status.OK:
-            self._factorize(for_each)
+            self._factorize()
         if self.status == status.OK:
             self._whitened_drift = np.vstack([self.product, self.basis])
             self._substitute(self._whitened_drift, "T")
@@ -56,7 +56,7 @@ class GlobalSystem:
     def _strip(self, start: int) -> Floats:
         return self.factor[start : start + TILE, : start + TILE]
 
-    def _assemble(self, covariance: CovarianceSet, rows: Rows, for_each: ForEach) -> None:
+    def _assemble(self, covariance: CovarianceSet, rows: Rows) -> None:
         largest = np.zeros((len(self._strips), len(self._runs)))
 
         def fill(start: int) -> None:
@@ -81,7 +81,7 @@ class GlobalSystem:
         if not np.isfinite(sizes).all():
             self.status = status.INVALID_MODEL
 
-    def _project(self, terms: Floats, for_each: ForEach) -> None:
+    def _project(self, terms: Floats) -> None:
         p = terms.shape[1]
         root = np.sqrt(self.sizes)
         scaled = np.ascontiguousarray(terms.T / root)
@@ -109,7 +109,7 @@ class GlobalSystem:
 
         for_each(subtract, self._strips)
 
-    def _factorize(self, for_each: ForEach) -> None:
+    def _factorize(self) -> None:
         """Cholesky by tiles, which can be interrupted and gives the same bits on any number of threads."""
         a, n, info = self.factor, self.n, np.zeros(1, lapack.integer())
         smallest = 1.0

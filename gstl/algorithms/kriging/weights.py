@@ -10,6 +10,7 @@ from gstl.algorithms.kriging.sites import evaluate_constraint
 from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, RightSides, Rows, Support
 from gstl.algorithms.linalg import dot
 from gstl.algorithms.status import MISSING_DRIFT, Status
+from gstl.calls.call import public_call
 from gstl.concepts import (
     Covariance,
     CovarianceSet,
@@ -23,7 +24,7 @@ from gstl.concepts import (
     Site,
     Solver,
 )
-from gstl.jit import compiled, compiled_as, location_at, public_call, require
+from gstl.jit import compiled, compiled_as, location_at, require
 from gstl.jit.places import attach, attributes_of, widened
 from gstl.jit.scalars import origin_of
 

@@ -13,6 +13,7 @@ from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch, bind
 from gstl.algorithms.simulation.sequential import BoundSearches, RandomSampler, order_of, visit
 from gstl.algorithms.simulation.transform import quantile
+from gstl.calls.call import public_call
 from gstl.concepts import (
     Cdf,
     CdfEstimator,
@@ -27,7 +28,7 @@ from gstl.concepts import (
     SearchStrategy,
     Site,
 )
-from gstl.jit import SHARED, compiled, compiled_as, in_bounds, kernel, model, overloaded, public_call, require
+from gstl.jit import SHARED, compiled, compiled_as, in_bounds, kernel, model, overloaded, require
 
 
 class Realization(NamedTuple):

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import public_call
 from gstl.concepts import Cdf, Floats, NonParametricCdf
-from gstl.jit import compiled, compiled_as, kernel, public_call, require
+from gstl.jit import compiled, compiled_as, kernel, require
 
 SMALLEST_PROBABILITY = 2.0**-53  # as far from 0 as the last float is from 1
 

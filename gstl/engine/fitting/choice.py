@@ -36,7 +36,7 @@ class Choice(NamedTuple):
     candidates: list[Candidate]  # the chosen one first
 
 
-def choose_model(data: PointSet, threads: int) -> Choice:
+def choose_model(data: PointSet) -> Choice:
     require_points(data, "data")
     if len(coincident_rows(data)[0]):
         data = changed(data, duplicates="average")
@@ -44,7 +44,7 @@ def choose_model(data: PointSet, threads: int) -> Choice:
     if len(known) and not np.ptp(known, axis=0).any():
         raise ValueError("the data lie at one location, so no covariance can be fitted to them")
     samples = _samples(data)
-    candidates = _exact_trend(samples) or _fitted(samples, threads)
+    candidates = _exact_trend(samples) or _fitted(samples)
     if not candidates:
         raise ValueError("no covariance could be fitted to the data. Give one to krige")
 
@@ -52,7 +52,7 @@ def choose_model(data: PointSet, threads: int) -> Choice:
     sample = samples[best.degree]
     if len(sample.rows) > _ALL_DATA_UP_TO:
         search = _search_for(best.covariance, _NEIGHBORS)
-        return Choice(data, best.covariance, _known_mean(best, sample, threads), search, candidates)
+        return Choice(data, best.covariance, _known_mean(best, sample), search, candidates)
     constraint = KTConstraint(degree=best.degree) if len(sample.basis) > 1 or data.drift.shape[1] else OKConstraint()
     return Choice(data, best.covariance, constraint, None, candidates)
 
@@ -76,15 +76,15 @@ def _exact_trend(samples: list[Sample]) -> list[Candidate]:
     return []
 
 
-def _fitted(samples: list[Sample], threads: int) -> list[Candidate]:
+def _fitted(samples: list[Sample]) -> list[Candidate]:
     first = samples[0]
     if len(first.rows) <= _EXACT_UP_TO:
-        return rank_candidates(Exact(first, threads), samples)
+        return rank_candidates(Exact(first), samples)
 
     search = _first_search(first.scales.extents)
     order = _shuffled(first)
     for _ in range(3):
-        candidates = rank_candidates(Vecchia(first, order, search, threads, thinned_weights(order, _TERMS)), samples)
+        candidates = rank_candidates(Vecchia(first, order, search, thinned_weights(order, _TERMS)), samples)
         if not candidates:
             break
         used, search = search, _search_for(candidates[0].covariance, _EARLIER_NEIGHBORS)
@@ -93,9 +93,9 @@ def _fitted(samples: list[Sample], threads: int) -> list[Candidate]:
     return candidates
 
 
-def _known_mean(candidate: Candidate, sample: Sample, threads: int) -> KrigingConstraint:
+def _known_mean(candidate: Candidate, sample: Sample) -> KrigingConstraint:
     """By generalized least squares. Simple kriging around it is the model whose likelihood was maximized."""
-    conditioner = Vecchia(sample, _shuffled(sample), _search_for(candidate.covariance, _EARLIER_NEIGHBORS), threads)
+    conditioner = Vecchia(sample, _shuffled(sample), _search_for(candidate.covariance, _EARLIER_NEIGHBORS))
     intercept, *rest = sample.coefficients(Evaluation(conditioner.innovations(candidate.covariance)).coefficients)
     slopes = candidate.degree * sample.points.dim
     return KnownTrend(intercept, rest[:slopes], rest[slopes:]) if rest else SKConstraint(float(intercept))

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from gstl.calls.warnings import FitWarning, warn
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.least_squares import Lags
 from gstl.engine.fitting.search import Fit
 from gstl.engine.probes import covariance_between
 from gstl.engine.variogram.directions import semivariance
-from gstl.jit import warn
 from gstl.models.covariance import traits
 
 _NEGLIGIBLE = 1e-6  # of the total sill
@@ -19,10 +19,6 @@ _FLAT = 0.95  # of its own sill at the shortest lag: a structure is at its pract
 _ENOUGH_PAIRS = 50
 _VANISHED = "Structure {} has a sill of 0, so its other parameters mean nothing: leave it out"
 _TREND = "Suspect a trend, and give a constraint such as KTConstraint(); or use Power, which has no sill"
-
-
-class FitWarning(UserWarning):
-    """A fit is the best of its form, but means little. The message says why."""
 
 
 def report(doubts: Iterable[str]) -> None:

@@ -11,6 +11,8 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging.global_system import GlobalSystem, row_products
 from gstl.algorithms.kriging.systems import Rows
 from gstl.algorithms.search.locations import locations, middle_of
+from gstl.calls.call import thread_count
+from gstl.calls.threads import checkpoint
 from gstl.concepts import Floats, Indices
 from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.chunks import ChunkSize, evenly
@@ -18,7 +20,6 @@ from gstl.engine.kriging.collocated import Secondary, add_collocated
 from gstl.engine.kriging.estimates import Coding, Estimates
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import Targets
-from gstl.engine.threads import checkpoint, for_each
 from gstl.jit import lapack
 
 _LARGEST_INVERSE = 3000  # rows: it takes as much memory again as the factor
@@ -57,10 +58,10 @@ def in_order(problem: KrigingProblem, order: Sequence[Indices]) -> OrderedData:
     return OrderedData(*map(np.concatenate, zip(*parts)))
 
 
-def factor(problem: KrigingProblem, threads: int, codings: Sequence[Coding] = ()) -> Factored:
+def factor(problem: KrigingProblem, codings: Sequence[Coding] = ()) -> Factored:
     n = sum(len(data.rows) for data in problem.sets)
     remedy = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
-    checks.require_memory(8.0 * n * (n + 512 * threads), f"Kriging from all {n:,} data at once", remedy)
+    checks.require_memory(8.0 * n * (n + 512 * thread_count()), f"Kriging from all {n:,} data at once", remedy)
 
     # Along the first axis, as the chunks of a grid are: see `GlobalSystem._whiten`.
     order = [data.rows[np.argsort(data.points.coords[data.rows, 0], kind="stable")] for data in problem.sets]
@@ -71,7 +72,7 @@ def factor(problem: KrigingProblem, threads: int, codings: Sequence[Coding] = ()
 
     coded = [coding(data.values) for coding in codings] or [data.values]
     with lapack.single_threaded():
-        system = GlobalSystem(problem.covariance, problem.origin, rows, functools.partial(for_each, threads=threads))
+        system = GlobalSystem(problem.covariance, problem.origin, rows)
     return Factored(system, order, center, *dual_form(system, coded - means, problem.terms))
 
 
@@ -103,7 +104,7 @@ class AllDataKriger:
         """Enough for BLAS to reach its speed, and otherwise few enough to stay in the cache."""
         return int(np.clip(2**18 // (self.system.n + 8 * targets.points_each) // 48, 4, 128)) * 48
 
-    def chunk_size(self, targets: Targets, threads: int) -> ChunkSize:
+    def chunk_size(self, targets: Targets) -> ChunkSize:
         return evenly(self.batch_size(targets))
 
     def _inverse_for(self, targets: Targets) -> Floats | None:

@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.data import Data
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.report import EstimationWarning
 from gstl.engine.targets import AnyBlock, Drifts, Targets
-from gstl.jit import warn
 from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.labels import is_placed

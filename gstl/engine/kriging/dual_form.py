@@ -56,9 +56,9 @@ def dual_sums(problem: KrigingProblem, data: DualData, variable: int, points: Fl
 class FactoredDual:
     """From one factorization. Beyond its `reach` along any axis, the covariance is 0."""
 
-    def __init__(self, problem: KrigingProblem, reach: Floats, threads: int) -> None:
+    def __init__(self, problem: KrigingProblem, reach: Floats) -> None:
         self.problem, self._reach = problem, reach
-        self._factored = factor(problem, threads)
+        self._factored = factor(problem)
         self.status = self._factored.system.status
 
     def dual_form(self, values: Sequence[Floats]) -> DualForm:

@@ -14,7 +14,6 @@ from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimates import Coding, Estimates
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.progress import Progress
 from gstl.engine.search import Searches, per_variable
 from gstl.engine.solving import LARGEST_IN_LANES
 from gstl.engine.targets import Targets
@@ -27,7 +26,6 @@ Kriger = MovingKriger | AllDataKriger
 def choose_kriger(
     problem: KrigingProblem,
     search: Searches,
-    threads: int,
     *,
     solver: Solver | None = None,
     variance: bool = True,
@@ -38,7 +36,7 @@ def choose_kriger(
     if solver is not None:
         require(solver, Solver, "solver")
     elif all(takes_all(searches[data.variable], len(data.rows)) for data in problem.sets):
-        return AllDataKriger(problem, factor(problem, threads, codings), variance=variance)
+        return AllDataKriger(problem, factor(problem, codings), variance=variance)
     one_for_all = not isinstance(search, list | tuple)
     return MovingKriger(problem, searches, solver=solver, codings=codings, one_minimum=one_for_all)
 
@@ -61,10 +59,8 @@ def takes_all(search: AnySearch | None, n: int) -> bool:
 def estimate_all(
     kriger: Kriger,
     targets: Targets,
-    threads: int,
     *,
     variance: bool = True,
-    progress: Progress = False,
     span: range | None = None,
 ) -> Estimates:
     """Estimate the targets in `span`, or all."""
@@ -72,7 +68,7 @@ def estimate_all(
     rows = kriger.codings * targets.estimand.sides
     checks.require_memory(17.0 * rows * count, f"Results at {count:,} targets", "Use gstl.dask")
     out = Estimates.empty(rows, len(targets.estimand.variables), count, variance=variance)
-    fill(out, functools.partial(kriger.estimate, targets), kriger, targets, threads, progress, span)
+    fill(out, functools.partial(kriger.estimate, targets), kriger, targets, span)
     return out
 
 
@@ -81,8 +77,6 @@ def fill(
     estimate: Callable[[TargetBatch], Estimates],
     kriger: Kriger,
     targets: Targets,
-    threads: int,
-    progress: Progress,
     span: range | None = None,
 ) -> None:
     """With the estimates of each batch, and a status wherever a target is left out."""
@@ -93,7 +87,7 @@ def fill(
     def leave_out(chunk: Chunk, codes: Statuses) -> None:
         out.fail(chunk.place, codes)
 
-    for_all_targets(kriger, targets, keep, leave_out, threads, progress, span)
+    for_all_targets(kriger, targets, keep, leave_out, span)
 
 
 def for_all_targets(
@@ -101,8 +95,6 @@ def for_all_targets(
     targets: Targets,
     task: Callable[[Chunk], None],
     leave_out: Callable[[Chunk, Statuses], None],
-    threads: int,
-    progress: Progress,
     span: range | None = None,
 ) -> None:
     """Run `task` on chunks that suit the kriger. Targets that are masked or lack a drift go to `leave_out` instead."""
@@ -120,4 +112,4 @@ def for_all_targets(
     else:
         order = range(targets.nodes.size) if span is None else span
     with contextlib.nullcontext() if searches else lapack.single_threaded():
-        for_each_chunk(sort_out, order, kriger.chunk_size(targets, threads), threads, progress)
+        for_each_chunk(sort_out, order, kriger.chunk_size(targets))

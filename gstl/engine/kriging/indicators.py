@@ -14,7 +14,6 @@ from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.priors import Priors
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.progress import Progress
 from gstl.engine.report import report
 from gstl.engine.targets import Targets
 from gstl.models.domains import PointSet
@@ -69,7 +68,7 @@ class IndicatorProblem:
             self._shifts = priors.local.T
         return changed(data, values=np.where(np.isnan(data.values), np.nan, np.arange(len(data))))
 
-    def krige(self, search: AnySearch | None, threads: int, progress: Progress) -> Estimates:
+    def krige(self, search: AnySearch | None) -> Estimates:
         """A row of estimates and of variances per indicator. A target that fails in any system fails in all, once."""
         shifts, size = self._shifts, self.nodes.size
         checks.require_memory(40.0 * len(shifts) * size, "These probabilities", "Use fewer targets at a time")
@@ -79,8 +78,8 @@ class IndicatorProblem:
 
         for own, targets in self.solves:
             codings = [functools.partial(self._coded, i) for i in own]
-            kriger = choose_kriger(targets.problem, search, threads, codings=codings)
-            kriged = estimate_all(kriger, targets, threads, progress=progress)
+            kriger = choose_kriger(targets.problem, search, codings=codings)
+            kriged = estimate_all(kriger, targets)
 
             raw[own] = kriged.estimate + shifts[own]
             variance[own] = kriged.variance

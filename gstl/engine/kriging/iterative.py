@@ -13,6 +13,8 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging.dual_sums import DualData
 from gstl.algorithms.search.locations import locations, middle_of
 from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.calls.threads import for_each
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.chunks import split
@@ -21,9 +23,7 @@ from gstl.engine.estimand import Estimand
 from gstl.engine.kriging.dual_form import DualForm, dual_sums
 from gstl.engine.listing import Round, among_earlier_ones
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.report import EstimationWarning
-from gstl.engine.threads import for_each
-from gstl.jit import lapack, warn
+from gstl.jit import lapack
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import taken
@@ -40,11 +40,9 @@ _ROWS_PER_TASK = 512
 class IterativeDual:
     """Of one data set. Beyond its `reach` along any axis, the covariance is 0."""
 
-    def __init__(
-        self, problem: KrigingProblem, covariance: Covariance, search: AnySearch, reach: Floats, threads: int
-    ) -> None:
+    def __init__(self, problem: KrigingProblem, covariance: Covariance, search: AnySearch, reach: Floats) -> None:
         (data,), (sites,) = problem.sets, problem.sites
-        self.problem, self._threads = problem, threads
+        self.problem = problem
         self._rows = rows = data.rows[spatial_order(data.points.coords[data.rows])]
         self._errors = sites.error_variance[rows]
         coords, variables = locations(sites.domain, rows), np.zeros(len(rows), np.int64)
@@ -57,7 +55,7 @@ class IterativeDual:
         self._terms, self._means = basis.T.copy(), means[0]
 
         residuals = KrigingProblem([taken(data.points, rows, drift=None)], covariance, SKConstraint())
-        self._whitening, self.status = _whitening(residuals, search, threads)
+        self._whitening, self.status = _whitening(residuals, search)
         if not (np.abs(np.diagonal(self._change)) > status.DEPENDENT_TERM * np.linalg.norm(terms[0], axis=0)).all():
             self.status = status.DEPENDENT_DRIFT
         if self.status == status.OK:
@@ -113,7 +111,7 @@ class IterativeDual:
 
         first, *others = split(range(len(data.coords)), _ROWS_PER_TASK)
         multiply(first)  # compiles in this thread, where Ctrl-C reaches it
-        for_each(multiply, others, self._threads)
+        for_each(multiply, others)
         return out
 
 
@@ -121,7 +119,7 @@ def _dots(a: Floats, b: Floats) -> Floats:
     return np.array([(x * y).sum() for x, y in zip(a, b)])
 
 
-def _whitening(problem: KrigingProblem, search: AnySearch, threads: int) -> tuple["csr_array", int]:
+def _whitening(problem: KrigingProblem, search: AnySearch) -> tuple["csr_array", int]:
     """The matrix that takes values to their standardized errors, and the worst status."""
     from scipy.sparse import coo_array
 
@@ -151,6 +149,6 @@ def _whitening(problem: KrigingProblem, search: AnySearch, threads: int) -> tupl
         for part in split(range(len(each.indices)), 4 * _ROWS_PER_TASK)
     ]
     solve(tasks[0])
-    for_each(solve, tasks[1:], threads)
+    for_each(solve, tasks[1:])
     slopes, rows, columns = map(np.concatenate, zip(*(entries[key] for key in sorted(entries))))
     return coo_array((slopes, (rows, columns)), shape=(nodes.size, nodes.size)).tocsr(), max(codes)

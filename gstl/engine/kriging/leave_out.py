@@ -6,21 +6,21 @@ After Dubrule: a fold's block of the inverse system is the inverse of the covari
 import numpy as np
 
 from gstl.algorithms import status
+from gstl.calls.threads import for_each
 from gstl.concepts import Flags, Floats, Indices
 from gstl.engine.kriging.all_data import factor
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.threads import for_each
 from gstl.jit import lapack
 
 _UNDETERMINED = 1e-11  # precision, in units of a datum's variance, below which the others leave its drift unknown
 _DATA_PER_TASK = 256
 
 
-def leave_folds_out(problem: KrigingProblem, labels: Indices, threads: int) -> Estimates:
+def leave_folds_out(problem: KrigingProblem, labels: Indices) -> Estimates:
     """Each datum of a problem's one data set, estimated from those with another label."""
     data = problem.sets[0].points
-    system, (rows,), _, (dual_weights,), _ = factor(problem, threads)
+    system, (rows,), _, (dual_weights,), _ = factor(problem)
     estimate, variance = np.full((2, len(data)), np.nan)
     codes = np.full(len(data), status.MASKED, np.uint8)
     codes[rows] = system.status
@@ -43,7 +43,7 @@ def leave_folds_out(problem: KrigingProblem, labels: Indices, threads: int) -> E
 
     if system.status == status.OK:
         with lapack.single_threaded():
-            for_each(estimate_folds, _batches_of_folds(labels[rows]), threads)
+            for_each(estimate_folds, _batches_of_folds(labels[rows]))
     return Estimates(estimate[None], variance[None], codes[None], system.culprit)
 
 

@@ -72,8 +72,8 @@ class MovingKriger:
         finders = self._finders_for[count]
         return Driver(finders, self.problem.sites, [targets.estimand], collocation, targets.points_each, self.solver)
 
-    def chunk_size(self, targets: Targets, threads: int) -> ChunkSize:
-        return tapering(self.driver(targets).batch_size, threads)
+    def chunk_size(self, targets: Targets) -> ChunkSize:
+        return tapering(self.driver(targets).batch_size)
 
     def solve(self, targets: Targets, batch: TargetBatch) -> Iterator[tuple[Surroundings, Solution]]:
         if self.folds is not None:

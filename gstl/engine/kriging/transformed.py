@@ -14,15 +14,14 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms import status
 from gstl.algorithms.simulation.transform import smoothed_moments
+from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import split
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import Kriger, fill
 from gstl.engine.kriging.moving import MovingKriger
-from gstl.engine.progress import Progress
 from gstl.engine.targets import Targets
-from gstl.engine.threads import for_each
 from gstl.models.cdfs import NormalScore
 
 AnyTransform = Literal["log", "normal_score"] | NormalScore
@@ -50,10 +49,10 @@ class Logarithm:
             return np.exp(scores)
 
 
-def estimate_with_spread(kriger: Kriger, targets: Targets, threads: int, progress: Progress) -> Estimates:
+def estimate_with_spread(kriger: Kriger, targets: Targets) -> Estimates:
     """The second row of the estimates is what must be added to the kriging variance to give s^2."""
     out = Estimates.empty(2, 1, targets.nodes.size)
-    fill(out, functools.partial(_with_spread, kriger, targets), kriger, targets, threads, progress)
+    fill(out, functools.partial(_with_spread, kriger, targets), kriger, targets)
     return out
 
 
@@ -73,7 +72,7 @@ def _with_spread(kriger: Kriger, targets: Targets, batch: TargetBatch) -> Estima
     return estimates
 
 
-def moments(transform: Transform, estimate: Floats, variance: Floats, threads: int) -> tuple[Floats, Floats]:
+def moments(transform: Transform, estimate: Floats, variance: Floats) -> tuple[Floats, Floats]:
     """The mean and the variance of `inverse(estimate + sqrt(variance) U)`."""
     if isinstance(transform, Logarithm):  # whose formula holds for a negative s^2 too
         with np.errstate(over="ignore", invalid="ignore"):
@@ -89,5 +88,5 @@ def moments(transform: Transform, estimate: Floats, variance: Floats, threads: i
         smoothed_moments(_SCORES, table, _NODES, weights / weights.sum(), estimate[own], np.sqrt(variance[own]), out)
         mean[own], spread[own] = out
 
-    for_each(integrate, split(range(len(rows)), _TARGETS_PER_TASK), threads)
+    for_each(integrate, split(range(len(rows)), _TARGETS_PER_TASK))
     return mean, spread

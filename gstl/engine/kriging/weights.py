@@ -14,7 +14,6 @@ from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import Kriger, for_all_targets
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.progress import Progress
 from gstl.engine.ragged import RaggedTable
 from gstl.engine.search import table_width
 from gstl.engine.targets import Targets
@@ -27,7 +26,7 @@ class WeightTable(NamedTuple):
     intercepts: Estimates  # what data that are all 0 would give
 
 
-def all_weights(kriger: Kriger, targets: Targets, threads: int, progress: Progress) -> WeightTable:
+def all_weights(kriger: Kriger, targets: Targets) -> WeightTable:
     """The kriger's data must be coded with `np.zeros_like`."""
     problem, size = targets.problem, targets.nodes.size
     if isinstance(kriger, MovingKriger):
@@ -61,7 +60,7 @@ def all_weights(kriger: Kriger, targets: Targets, threads: int, progress: Progre
         multipliers[chunk.place] = np.nan
         intercepts.fail(chunk.place, codes)
 
-    for_all_targets(kriger, targets, keep, leave_out, threads, progress)
+    for_all_targets(kriger, targets, keep, leave_out)
     return WeightTable(indices.finished(), weights.finished(), multipliers, intercepts)
 
 

@@ -1,6 +1,5 @@
 """The exact likelihood: one Cholesky factor predicts each datum from all the earlier ones."""
 
-import functools
 import math
 
 import numpy as np
@@ -10,10 +9,10 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging.global_system import GlobalSystem
 from gstl.algorithms.kriging.systems import Rows
 from gstl.algorithms.search.locations import locations
+from gstl.calls.call import thread_count
 from gstl.concepts import Covariance
 from gstl.engine.likelihood.innovations import Innovations, UndefinedError
 from gstl.engine.likelihood.sample import Sample
-from gstl.engine.threads import for_each
 from gstl.jit import lapack
 from gstl.models.covariance import traits
 
@@ -21,14 +20,15 @@ from gstl.models.covariance import traits
 class Exact:
     """A Conditioner."""
 
-    def __init__(self, sample: Sample, threads: int) -> None:
+    def __init__(self, sample: Sample) -> None:
         n = len(sample.rows)
-        checks.require_memory(8.0 * n * (n + 512 * threads), f"The exact likelihood of {n:,} data", "Use neighbors=30")
+        checks.require_memory(
+            8.0 * n * (n + 512 * thread_count()), f"The exact likelihood of {n:,} data", "Use neighbors=30"
+        )
         self.sample = sample
-        self._threads = threads
 
     def of(self, sample: Sample) -> "Exact":
-        return Exact(sample, self._threads)
+        return Exact(sample)
 
     def innovations(self, covariance: Covariance) -> Innovations:
         problem, polynomials, columns = self.sample.split(traits.intrinsic_order(covariance))
@@ -44,8 +44,7 @@ class Exact:
         )
 
         with lapack.single_threaded():
-            in_threads = functools.partial(for_each, threads=self._threads)
-            system = GlobalSystem(problem.covariance, problem.origin, rows, in_threads)
+            system = GlobalSystem(problem.covariance, problem.origin, rows)
             if system.status != status.OK:
                 raise UndefinedError(system.status)
             errors, variances = system.innovations(columns)

@@ -15,6 +15,7 @@ from gstl.algorithms.kriging.sites import combine
 from gstl.algorithms.search.locations import locations, middle_of
 from gstl.algorithms.search.maxmin import new_gaps, take_farthest
 from gstl.algorithms.search.visibility import after_all
+from gstl.calls.threads import for_each
 from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.chunks import split
@@ -24,7 +25,6 @@ from gstl.engine.likelihood.innovations import Innovations, UndefinedError
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.listing import Round, among_earlier_ones
 from gstl.engine.search import neighbor_tables
-from gstl.engine.threads import for_each
 from gstl.models.covariance import traits
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods import Search
@@ -42,12 +42,9 @@ class _Task(NamedTuple):
 class Vecchia:
     """A Conditioner. It finds the neighbors once."""
 
-    def __init__(
-        self, sample: Sample, order: Indices, search: Search, threads: int, weights: Floats | None = None
-    ) -> None:
+    def __init__(self, sample: Sample, order: Indices, search: Search, weights: Floats | None = None) -> None:
         """With `weights`, a datum's term counts that many times. One of 0 is left out, but is still a neighbor."""
         self.sample = sample
-        self._threads = threads
         self._order = order
 
         self._tasks: list[_Task] = []
@@ -83,7 +80,7 @@ class Vecchia:
             found[part.start] = [task_of(indices[rows], table) for rows, (table,) in tables]
 
         parts = split(range(len(each.indices)), min(max(len(each.indices) // 8, _FEWEST_PER_TASK), _MOST_PER_TASK))
-        for_each(search, parts, self._threads)
+        for_each(search, parts)
         return [task for part in parts for task in found[part.start]]
 
     def innovations(self, covariance: Covariance) -> Innovations:
@@ -105,7 +102,7 @@ class Vecchia:
 
         *others, last = range(len(self._tasks))
         predict(last)  # compiles in this thread, where Ctrl-C reaches it
-        for_each(predict, others, self._threads)
+        for_each(predict, others)
 
         # The first data only fix the polynomials.
         firsts = self._order[: len(polynomials)]

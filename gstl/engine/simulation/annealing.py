@@ -9,12 +9,11 @@ from numpy.random import Generator
 from gstl import checks
 from gstl.algorithms.simulation.annealing import Both, State, perturb, put
 from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.calls.progress import Meter
+from gstl.calls.threads import checkpoint
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Cdf, Floats, Objective
-from gstl.engine.progress import Meter
-from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.ensemble import VALUES, Ensemble
-from gstl.engine.threads import checkpoint
-from gstl.jit import warn
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.domains import Grid
 

@@ -9,12 +9,11 @@ from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.algorithms.simulation.boolean import Cover, Scene, cover_well, drop_if_needless, scatter
 from gstl.algorithms.simulation.objects import Cells, Germ, largest_reaches
+from gstl.calls.progress import Meter
+from gstl.calls.threads import checkpoint
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Flags, Floats, ObjectShape
-from gstl.engine.progress import Meter
-from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.ensemble import VALUES, Ensemble
-from gstl.engine.threads import checkpoint
-from gstl.jit import warn
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import taken

@@ -6,9 +6,9 @@ import numpy as np
 
 from gstl.algorithms.search.visibility import Schedule
 from gstl.algorithms.simulation.direct_sampling import Image, Scan, Steering, Target, new_event, sample_nodes
+from gstl.calls.progress import Meter
 from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.chunks import split
-from gstl.engine.progress import Meter
 from gstl.engine.search import NeighborFinder, neighbor_tables, table_capacity
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble
 from gstl.engine.simulation.problem import SimulationProblem

@@ -7,12 +7,12 @@ import numpy as np
 
 from gstl import checks
 from gstl.algorithms.simulation.lags import tabulate_lags
+from gstl.calls.call import thread_count
+from gstl.calls.threads import for_each
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.probes import covariance_between, variance_at
-from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.ensemble import FIELD, Ensemble
-from gstl.engine.threads import for_each
-from gstl.jit import warn
 from gstl.models.covariance import Cubic, Nugget, Spherical, traits
 from gstl.models.domains import Grid
 
@@ -25,12 +25,11 @@ _NOISE_BLOCK = 2**17  # each block has its own stream, so that threads can share
 
 
 class CirculantEmbedding:
-    def __init__(self, grid: Grid, covariance: Covariance, threads: int) -> None:
+    def __init__(self, grid: Grid, covariance: Covariance) -> None:
         if traits.intrinsic_order(covariance) >= 0:
             raise ValueError("the covariance has no sill. Use simulate_gaussian with an OKConstraint")
         self.grid = grid
         self.covariance = covariance
-        self.threads = threads
         self.steps = np.array(grid.axes) * np.array(grid.spacing)[:, None]
         self.sill = variance_at(covariance, grid.origin)
         if not traits.is_stationary(covariance):
@@ -55,12 +54,12 @@ class CirculantEmbedding:
             ensemble.stream(number, FIELD, start).standard_normal(out=noise[block].view(float))
             noise[block] *= self._amplitudes[block]
 
-        for_each(draw, range(0, len(noise), _NOISE_BLOCK), self.threads)
+        for_each(draw, range(0, len(noise), _NOISE_BLOCK))
         field = self._noise
         for axis, side in enumerate(self.grid.shape[:-1]):  # cutting each axis to the grid shrinks the next transform
-            field = fft.ifft(field, axis=axis, norm="forward", overwrite_x=True, workers=self.threads)
+            field = fft.ifft(field, axis=axis, norm="forward", overwrite_x=True, workers=thread_count())
             field = field[(slice(None),) * axis + (slice(side),)]
-        field = fft.irfft(field, self.box[-1], norm="forward", overwrite_x=True, workers=self.threads)
+        field = fft.irfft(field, self.box[-1], norm="forward", overwrite_x=True, workers=thread_count())
         return field[..., : self.grid.shape[-1]].real
 
     def _require_stationary(self) -> None:
@@ -82,7 +81,7 @@ class CirculantEmbedding:
             part = [lags[0][start : start + size], *lags[1:]]
             tabulate_lags(self.covariance, self.grid.origin, self.steps, part, out[start : start + size])
 
-        for_each(fill, range(0, len(out), size), self.threads)
+        for_each(fill, range(0, len(out), size))
         return out
 
     def _peak(self, lags: Sequence[Indices]) -> float:
@@ -93,7 +92,7 @@ class CirculantEmbedding:
             block = self._table([lags[0][start : start + size], *lags[1:]])
             peaks.append(np.abs(block, out=block).max())
 
-        for_each(measure, range(0, len(lags[0]), size), self.threads)
+        for_each(measure, range(0, len(lags[0]), size))
         return np.max(peaks)
 
     def _reach(self, axis: int) -> int:
@@ -146,7 +145,7 @@ class CirculantEmbedding:
             if (table := self._periodic(box)) is None:
                 sides = [2 * side - 1 for side in shape]
                 continue
-            spectrum = np.ascontiguousarray(fft.rfftn(table, norm="forward", workers=self.threads).real)
+            spectrum = np.ascontiguousarray(fft.rfftn(table, norm="forward", workers=thread_count()).real)
             error = -2 * spectrum[spectrum < 0].sum() / (self.sill or 1)  # what dropping them adds to any covariance
             sides = _grown(table)
             if error > _NEGLIGIBLE and math.prod(sides) <= largest:

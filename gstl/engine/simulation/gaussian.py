@@ -5,12 +5,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from gstl import checks
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint
 from gstl.engine.batch import point_supports
 from gstl.engine.problem import KrigingProblem, covariance_of_supports
-from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.problem import SimulationProblem
-from gstl.jit import warn
 from gstl.models.constraints import KnownTrend
 from gstl.models.domains import PointSet
 from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator

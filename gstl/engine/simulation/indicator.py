@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl.algorithms.simulation.realization import PerVariable
 from gstl.algorithms.simulation.sequential import Marginal
+from gstl.calls.progress import unreported
 from gstl.concepts import Covariance, Floats, KrigingConstraint
 from gstl.engine.priors import Priors
 from gstl.engine.simulation.default_search import AutoSearch, search_among_data
@@ -41,7 +42,7 @@ class IndicatorModel:
         self.covariances = [covariance for covariance, _ in self.estimator.systems]
 
     def complete(
-        self, data: PointSet | None, search: AutoSearch, ensemble: Ensemble, threads: int
+        self, data: PointSet | None, search: AutoSearch, ensemble: Ensemble
     ) -> tuple[PointSet | None, Floats | None]:
         """The hard data and then the uncertain ones. If there are such, also the values (realizations, rows) of all."""
         hard = None if data is None else self._with_priors(data)
@@ -52,7 +53,8 @@ class IndicatorModel:
         problem = SimulationProblem([hard], sites, drift=sites.drift if sites.drift.size else None)
         among = search_among_data(search, self.covariances, problem.nodes)
         simulator = SequentialSimulator(problem, self.estimator, self.prior, among, uncertain.path, uncertain.sampler)
-        drawn = simulator.run(ensemble.branch(0), shared_path=True, threads=threads, progress=False)[:, 0]
+        with unreported():
+            drawn = simulator.run(ensemble.branch(0), shared_path=True)[:, 0]
         if hard is None:
             return sites, drawn
         return joined([hard, sites]), np.hstack([np.tile(hard.values, (len(drawn), 1)), drawn])

@@ -7,6 +7,7 @@ import numpy as np
 from gstl.algorithms.simulation.gibbs import Bounds, Couplings, draw_in_turn, relax
 from gstl.algorithms.simulation.plans import Plan
 from gstl.algorithms.status import Status
+from gstl.calls.threads import checkpoint, for_each
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Site
 from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
 from gstl.engine.simulation.default_search import AutoSearch, search_among_data
@@ -16,7 +17,6 @@ from gstl.engine.simulation.planner import Planner
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.route import Route
 from gstl.engine.simulation.searches import PathSearches
-from gstl.engine.threads import checkpoint, for_each
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed, is_inequality, joined, taken
 from gstl.models.paths import RandomPath
@@ -82,11 +82,11 @@ class Inequalities:
         np.minimum.at(upper, self._elements, self._given.upper)
         return Bounds(np.minimum(lower, upper), upper)
 
-    def draw(self, ensemble: Ensemble, threads: int) -> list[Floats | None]:
+    def draw(self, ensemble: Ensemble) -> list[Floats | None]:
         """For each variable, the values of all its rows: shape (realizations, rows)."""
         values = np.tile(np.nan_to_num(self._problem.values.ravel()), (len(ensemble), 1))
         streams = [ensemble.stream(number, DATA) for number in ensemble.numbers]
-        stages = self._stages(threads) if self._problem.open.any() else ()
+        stages = self._stages() if self._problem.open.any() else ()
 
         for stage, (chain, rounds) in enumerate(stages):
 
@@ -96,30 +96,30 @@ class Inequalities:
                 chain.run(values[r], rounds, streams[r])
 
             advance(0)  # compiles in this thread, where Ctrl-C reaches it
-            for_each(advance, range(1, len(ensemble)), threads)
+            for_each(advance, range(1, len(ensemble)))
         return self._by_variable(np.clip(values[:, self._elements], *self._given))
 
-    def _stages(self, threads: int) -> Iterator[tuple["_Chain", int]]:
-        plan = self._plan(0.0, threads)
+    def _stages(self) -> Iterator[tuple["_Chain", int]]:
+        plan = self._plan(0.0)
         sills = np.array(self._model.kriging.sills)
         if not sills.all():  # the largest kriging variance stands in for a sill that the model lacks
             solved = plan.variance[(plan.status == Status.OK) & (plan.counts > 0)]
             sills = np.where(sills > 0, sills, solved.max(initial=0) or 1.0)
         if (plan.status == Status.SINGULAR).any():
             warn_of_steadying()
-            plan = self._plan(STEADYING_NUGGET * sills[:, None], threads)
+            plan = self._plan(STEADYING_NUGGET * sills[:, None])
         last = self._chain(plan, sills)
 
         shares = last.couplings.deviations**2 / sills[last.free // len(self._problem.domain)]
         nugget, least = 1.0, max(np.quantile(shares, 0.1), STEADYING_NUGGET)
         while nugget > least:
-            yield self._chain(self._plan(nugget * sills[:, None], threads), sills), _ROUNDS
+            yield self._chain(self._plan(nugget * sills[:, None]), sills), _ROUNDS
             nugget /= _COOLING
         yield last, _LAST_ROUNDS
 
-    def _plan(self, nuggets: Floats | float, threads: int) -> Plan:
+    def _plan(self, nuggets: Floats | float) -> Plan:
         planner = Planner(self._problem, self._model.estimator, self._searches, self._noise + nuggets)
-        return planner.whole_plan(Route(self._problem, RandomPath(), np.random.default_rng(0)), threads)
+        return planner.whole_plan(Route(self._problem, RandomPath(), np.random.default_rng(0)))
 
     def _chain(self, plan: Plan, sills: Floats) -> "_Chain":
         """Where a step has no solution, the prior stands in, as it does in a simulation."""

@@ -5,9 +5,9 @@ from numpy.random import Generator
 
 from gstl.algorithms.simulation.realization import FirstVariable, PerVariable
 from gstl.algorithms.simulation.sequential import BoundSearches, RandomSampler, visit
+from gstl.calls.threads import checkpoint
 from gstl.concepts import Floats, Indices
 from gstl.engine.simulation.placing import closest
-from gstl.engine.threads import checkpoint
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import Grid
 from gstl.models.estimators.search_tree import Steered, TrustingSearchTree

@@ -64,7 +64,6 @@ class Scores:
         search: AutoSearch,
         nodes: Nodes,
         ensemble: Ensemble,
-        threads: int,
     ) -> list[Floats | None] | None:
         """Each variable's values (realizations, rows), with the inequality data drawn. None if there are no such."""
         if not has_inequalities(self.data):
@@ -73,7 +72,7 @@ class Scores:
         collocated = [nodes.field(field, f"collocated[{i}]")[nearest] for i, field in enumerate(self.collocated)]
         several = len(self.transforms) > 1
         sampler = Inequalities(self.data, covariance, constraint, several=several, search=search, collocated=collocated)
-        return sampler.draw(ensemble, threads)
+        return sampler.draw(ensemble)
 
     def restore(self, fields: Floats, domain: Conditioning) -> Floats:
         """Transform (realizations, variables, nodes) back in place. Data come back bit for bit."""

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Floats, Indices
-from gstl.engine.report import EstimationWarning
-from gstl.jit import warn
 from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.conditioning import require_point_data
 

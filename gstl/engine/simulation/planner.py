@@ -13,13 +13,14 @@ from gstl.algorithms.kriging.systems import Solution
 from gstl.algorithms.search.locations import locate_each
 from gstl.algorithms.search.visibility import SOON
 from gstl.algorithms.simulation.plans import Plan, Steps, joined, new_plan, record
+from gstl.calls.call import thread_count
+from gstl.calls.pipeline import pipeline
 from gstl.concepts import Floats, Indices, KrigingCdfEstimator, Neighborhood
 from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.chunks import split
 from gstl.engine.data import Sites
 from gstl.engine.driver import Driver, NeighborTable
 from gstl.engine.estimand import Estimand
-from gstl.engine.pipeline import pipeline
 from gstl.engine.search import NeighborFinder, counts_in
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.route import Route
@@ -94,13 +95,13 @@ class Planner:
         ]
         return Driver(finders, self._sites, self.estimands, self._collocation)
 
-    def legs(self, route: Route, threads: int) -> Iterator[Leg]:
+    def legs(self, route: Route) -> Iterator[Leg]:
         """Cut the route into legs, indexing each stretch when a leg first reaches into it."""
         stretches = (
             (stretch, self._driver(route, own)) for stretch, own in self.searches.along(route.ranks, len(route))
         )
         stretch, driver = next(stretches)
-        for steps in _leg_steps(len(route), driver.batch_size, threads):
+        for steps in _leg_steps(len(route), driver.batch_size):
             route.mark(steps, SOON)
             parts = []
             while True:
@@ -125,9 +126,9 @@ class Planner:
             plan.variance[:] += self._noise.flat[plan.path][:, None]
         return plan
 
-    def whole_plan(self, route: Route, threads: int) -> Plan:
+    def whole_plan(self, route: Route) -> Plan:
         plans: list[Plan] = []
-        pipeline(self.legs(route, threads), functools.partial(self.plan, route), [plans.append], threads)
+        pipeline(self.legs(route), functools.partial(self.plan, route), [plans.append])
         return joined(plans)
 
     def _solve(self, route: Route, steps: range, driver: Driver, first_step: int) -> Iterator[_Solved]:
@@ -157,9 +158,9 @@ class Planner:
             )
 
 
-def _leg_steps(steps: int, batch: int, threads: int) -> list[range]:
+def _leg_steps(steps: int, batch: int) -> list[range]:
     """A batch each, or less where that keeps more threads busy."""
-    shortest = max(batch // 16, WIDTH)
+    shortest, threads = max(batch // 16, WIDTH), thread_count()
     if threads == 1 or steps <= shortest:
         return split(range(steps), batch)
     length = min(batch, max(math.ceil(steps / (4 * threads)), shortest))

@@ -111,7 +111,6 @@ class PlurigaussianSimulator:
         *,
         search: AutoSearch,
         waves: int,
-        threads: int,
     ) -> None:
         self.nodes, self._truncation = nodes, truncation
         self._deviations = np.array([_deviation(covariance, nodes.dim) for covariance in covariances])
@@ -125,7 +124,6 @@ class PlurigaussianSimulator:
                 search=search,
                 drift=None,
                 waves=waves,
-                threads=threads,
             )
             for covariance, bounded in zip(covariances, self._as_inequalities(coded_for(truncation.marginal, data)))
         ]
@@ -153,8 +151,8 @@ class PlurigaussianSimulator:
             for lower, upper in (bounds * self._deviations[:, None]).transpose(1, 2, 0)
         ]
 
-    def draw(self, ensemble: Ensemble, threads: int) -> Realized:
-        fields: list[Realized] = [field.draw(ensemble.branch(i), threads) for i, field in enumerate(self._fields)]
+    def draw(self, ensemble: Ensemble) -> Realized:
+        fields: list[Realized] = [field.draw(ensemble.branch(i)) for i, field in enumerate(self._fields)]
         return _Realized(fields, self._deviations, self._truncation)
 
 

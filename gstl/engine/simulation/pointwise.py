@@ -6,12 +6,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gstl.algorithms.status import Status
+from gstl.calls.progress import reporting
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Floats, Indices, Statuses
 from gstl.engine.chunks import Chunk, evenly, for_each_chunk, split
-from gstl.engine.progress import Progress, reporting
-from gstl.engine.report import EstimationWarning, describe
+from gstl.engine.report import describe
 from gstl.engine.simulation.ensemble import Ensemble
-from gstl.jit import lapack, warn
+from gstl.jit import lapack
 from gstl.models.domains.nodes import Nodes
 
 _DRAWN_TOGETHER = 256  # realizations
@@ -31,17 +32,17 @@ class Pointwise(Protocol):
     nodes: Nodes
     variables: tuple[int, ...]  # the axis that they add to a result, if there are several
 
-    def draw(self, ensemble: Ensemble, threads: int) -> Realized: ...
+    def draw(self, ensemble: Ensemble) -> Realized: ...
 
 
-def simulate_all(method: Pointwise, ensemble: Ensemble, threads: int, progress: Progress) -> Floats:
+def simulate_all(method: Pointwise, ensemble: Ensemble) -> Floats:
     nodes = method.nodes
     out = ensemble.allocate(*(method.variables or (1,)), nodes.size)
     status = np.zeros(nodes.size, np.uint8)
-    with reporting(progress, len(ensemble) * nodes.size, "nodes") as advance:
+    with reporting(len(ensemble) * nodes.size, "nodes") as advance:
         for group in split(range(len(ensemble)), _DRAWN_TOGETHER):
-            realized = method.draw(ensemble.part(group), threads)
-            status = fill(out[group.start : group.stop], realized, nodes, 0, threads, advance)
+            realized = method.draw(ensemble.part(group))
+            status = fill(out[group.start : group.stop], realized, nodes, 0, advance)
     _report(status)
     return out.reshape(len(ensemble), *method.variables, *nodes.shape)
 
@@ -53,9 +54,7 @@ def _report(status: Statuses) -> None:
         warn(f"{active - counts[Status.OK]} of {active} nodes are NaN: {causes}.", EstimationWarning)
 
 
-def fill(
-    out: Floats, realized: Realized, nodes: Nodes, start: int, threads: int, advance: Callable[[int], None]
-) -> Statuses:
+def fill(out: Floats, realized: Realized, nodes: Nodes, start: int, advance: Callable[[int], None]) -> Statuses:
     """`out` has shape (realizations, variables, m), and takes the m nodes from `start` on."""
     status = np.zeros(out.shape[2], np.uint8)
 
@@ -70,5 +69,5 @@ def fill(
 
     size = int(np.clip(_VALUES_PER_CHUNK // len(out), *_NODES_PER_CHUNK))
     with lapack.single_threaded():
-        for_each_chunk(simulate, range(start, start + out.shape[2]), evenly(size), threads, progress=False)
+        for_each_chunk(simulate, range(start, start + out.shape[2]), evenly(size))
     return status

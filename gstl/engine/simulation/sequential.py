@@ -1,6 +1,5 @@
 """Sequential simulation of many realizations: their paths, the plain loop or planned sweeps, threads and the report."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import cast
 
@@ -13,11 +12,14 @@ from gstl.algorithms.simulation.plans import Plan
 from gstl.algorithms.simulation.realization import FirstVariable
 from gstl.algorithms.simulation.sequential import BoundSearches, Marginal, visit
 from gstl.algorithms.status import Status
+from gstl.calls.call import thread_count
+from gstl.calls.pipeline import pipeline
+from gstl.calls.progress import Meter, reporting
+from gstl.calls.threads import checkpoint, for_each
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import CdfEstimator, Floats, Indices, KrigingCdfEstimator, MultiCdfEstimator, Path, Sampler
 from gstl.engine.chunks import split
-from gstl.engine.pipeline import pipeline
-from gstl.engine.progress import Meter, Progress, reporting
-from gstl.engine.report import STEADYING_NUGGET, EstimationWarning, describe, warn_of_steadying
+from gstl.engine.report import STEADYING_NUGGET, describe, warn_of_steadying
 from gstl.engine.search import Searches
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble
 from gstl.engine.simulation.planner import Leg, Planner
@@ -25,8 +27,7 @@ from gstl.engine.simulation.problem import Drawn, SimulationProblem
 from gstl.engine.simulation.route import Route
 from gstl.engine.simulation.searches import PathSearches
 from gstl.engine.simulation.sweepers import Drawing, sweepers_of
-from gstl.engine.threads import checkpoint, for_each
-from gstl.jit import require, warn
+from gstl.jit import require
 from gstl.jit.lanes import WIDTH
 
 _PLAIN_STEPS = 2048  # between looks at the stop flag
@@ -64,16 +65,14 @@ class SequentialSimulator:
         self._fallbacks: list[Indices] = []  # counts of each status; the plain loop knows no cause, and counts under OK
         self._steadied = False
 
-    def run(
-        self, ensemble: Ensemble, shared_path: bool, threads: int, progress: Progress, drawn: Drawn | None = None
-    ) -> Floats:
+    def run(self, ensemble: Ensemble, shared_path: bool, drawn: Drawn | None = None) -> Floats:
         """Shape (realizations, simulated variables, nodes)."""
-        problem, count = self.problem, len(ensemble)
+        problem, count, threads = self.problem, len(ensemble), thread_count()
         together = checks.flag(shared_path, "shared_path") and self.planner is not None
         copies = count + 4.0 + min(count, WIDTH * threads) if together else 5.0 * min(threads, count)
         out = ensemble.allocate(problem.simulated, problem.nodes.size, spare=copies * problem.values.nbytes)
 
-        def simulate(group: range, threads: int) -> None:
+        def simulate(group: range) -> None:
             own = out[group.start : group.stop]
             meter = Meter(len(own) * problem.nodes.size, advance)
 
@@ -82,7 +81,7 @@ class SequentialSimulator:
                 route = Route(problem, self.path, ensemble.stream(0 if shared_path else numbers[0], PATH))
                 values = problem.start(own, drawn and drawn.part(group))
                 streams = [ensemble.stream(number, VALUES) for number in numbers]
-                self._follow(planner, route, values, streams, threads, meter)
+                self._follow(planner, route, values, streams, meter)
                 problem.finish(values, own)
 
             try:
@@ -93,10 +92,10 @@ class SequentialSimulator:
 
         groups = split(range(count), count if together else 1)
         alone = len(groups) % threads if self.planner else 0  # those that would leave threads idle share them all
-        with reporting(progress, count * problem.nodes.size, "nodes") as advance:
+        with reporting(count * problem.nodes.size, "nodes") as advance:
             for group in groups[:alone]:
-                simulate(group, threads)
-            for_each(functools.partial(simulate, threads=1), groups[alone:], threads)
+                simulate(group)
+            for_each(simulate, groups[alone:])
         self._report()
         return out
 
@@ -111,7 +110,6 @@ class SequentialSimulator:
         route: Route,
         values: Floats,
         streams: Sequence[Generator],
-        threads: int,
         meter: Meter,
     ) -> None:
         """Simulate some realizations along one route."""
@@ -122,7 +120,7 @@ class SequentialSimulator:
         if planner is None:
             self._visit(route, values[0], streams[0], reach)
         else:
-            self._plan_and_sweep(planner, route, values, streams, threads, reach)
+            self._plan_and_sweep(planner, route, values, streams, reach)
         self._draws.append(len(route) * len(values))
         meter.reach(1, 1)
 
@@ -151,7 +149,6 @@ class SequentialSimulator:
         route: Route,
         values: Floats,
         streams: Sequence[Generator],
-        threads: int,
         reach: Callable[[int], None],
     ) -> None:
         """While the realizations sweep the plans in order, other threads make the next ones."""
@@ -175,9 +172,9 @@ class SequentialSimulator:
             reach(planned.stop)
 
         drawing = Drawing(self.problem.domain, estimator, self.marginal, self.sampler)
-        sweepers = sweepers_of(drawing, values, streams, threads)
-        pipeline(planner.legs(route, threads), plan_of, [*sweepers, keep_count], threads)
-        for_each(lambda sweeper: sweeper.finish(), sweepers, threads)
+        sweepers = sweepers_of(drawing, values, streams)
+        pipeline(planner.legs(route), plan_of, [*sweepers, keep_count])
+        for_each(lambda sweeper: sweeper.finish(), sweepers)
         self._fallbacks += fallbacks
 
     def _report(self) -> None:

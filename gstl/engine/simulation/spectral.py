@@ -11,6 +11,8 @@ from gstl import checks
 from gstl.algorithms.search.coincidence import Places, find_data, places_of
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.status import Status
+from gstl.calls.progress import unreported
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Statuses
 from gstl.engine.batch import TargetBatch
 from gstl.engine.data import DataSet
@@ -19,14 +21,13 @@ from gstl.engine.kriging.estimation import checked_searches, estimate_all
 from gstl.engine.kriging.iterative import IterativeDual
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.report import STEADYING_NUGGET, EstimationWarning, warn_of_steadying
+from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import FIELD, NOISE, Ensemble
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.pointwise import Values
 from gstl.engine.simulation.spectrum import Field, Spectrum
 from gstl.engine.targets import Targets
-from gstl.jit import warn
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed, is_informed, taken
@@ -52,7 +53,6 @@ class SpectralSimulator:
         search: AutoSearch,
         drift: ArrayLike | None,
         waves: int,
-        threads: int,
     ) -> None:
         self.scores, self.nodes = scores, nodes
         self.variables: tuple[int, ...] = (len(scores.data),) if several else ()
@@ -72,15 +72,15 @@ class SpectralSimulator:
         scores.warn_of_misfit(problem)
 
         self._sets = problem.sets if count else []
-        self._kriger = self._steady_kriger(count, threads) if count else None
+        self._kriger = self._steady_kriger(count) if count else None
 
     def _problem(self, data: Sequence[PointSet | None]) -> KrigingProblem:
         return KrigingProblem(data, self._covariance, self._constraint, len(data) if self.variables else None)
 
-    def _steady_kriger(self, count: int, threads: int) -> Kriger:
+    def _steady_kriger(self, count: int) -> Kriger:
         problem = self.targets.problem
-        kriger = self._kriger_of(problem, count, threads)
-        if not _is_singular(kriger, threads):
+        kriger = self._kriger_of(problem, count)
+        if not _is_singular(kriger):
             return kriger
         del kriger  # so that the next factor takes its memory
         warn_of_steadying()
@@ -88,9 +88,9 @@ class SpectralSimulator:
             None if points is None else changed(points, error_variance=points.error_variance + nugget)
             for points, nugget in zip(self.scores.filled, STEADYING_NUGGET * np.array(problem.sills))
         ]
-        return self._kriger_of(self._problem(steadied), count, threads)
+        return self._kriger_of(self._problem(steadied), count)
 
-    def _kriger_of(self, problem: KrigingProblem, count: int, threads: int) -> Kriger:
+    def _kriger_of(self, problem: KrigingProblem, count: int) -> Kriger:
         covariances, several = [self._covariance], bool(self.variables)
         is_auto = isinstance(self._search, str)
         if self._search is not None and not (is_auto and count <= (_MOST_OF_SEVERAL if several else _MOST_DATA)):
@@ -105,17 +105,17 @@ class SpectralSimulator:
 
         reach = np.append(self.spectrum.reach(), np.full(len(problem.origin) - self.nodes.dim, np.inf))
         if several or count <= _MOST_FACTORED:
-            return FactoredDual(problem, reach, threads)
+            return FactoredDual(problem, reach)
         among = shaped_search("auto", covariances, Nodes(problem.sets[0].points), count=_NEIGHBORS)
-        return IterativeDual(problem, cast(Covariance, self._covariance), cast(AnySearch, among), reach, threads)
+        return IterativeDual(problem, cast(Covariance, self._covariance), cast(AnySearch, among), reach)
 
-    def draw(self, ensemble: Ensemble, threads: int) -> "_Realized":
+    def draw(self, ensemble: Ensemble) -> "_Realized":
         fields = [self.spectrum.draw(ensemble.stream(number, FIELD)) for number in ensemble.numbers]
         realized = _Realized(self.spectrum, fields, self.targets, self.scores, None, [])
         if self._kriger is None:
             return realized
 
-        drawn = self.scores.complete(self._covariance, self._constraint, self._search, self.nodes, ensemble, threads)
+        drawn = self.scores.complete(self._covariance, self._constraint, self._search, self.nodes, ensemble)
         misses = []
         for data in self._sets:
             values = data.points.values[None] if drawn is None else drawn[data.variable]
@@ -196,7 +196,7 @@ def _errors(data: DataSet, ensemble: Ensemble) -> Floats | float:
     return np.array([np.sqrt(variances) * rng.standard_normal(len(variances)) for rng in streams])
 
 
-def _is_singular(kriger: Kriger, threads: int) -> bool:
+def _is_singular(kriger: Kriger) -> bool:
     """A search is tried at the data, where its neighbors are closest, so that any targets get one answer."""
     if not isinstance(kriger, MovingKriger):
         return kriger.status == Status.SINGULAR
@@ -204,7 +204,8 @@ def _is_singular(kriger: Kriger, threads: int) -> bool:
     data = problem.sets[0]
     sites = taken(data.points, data.rows)
     targets = Targets(problem, sites, drift=sites.drift if problem.externals else None, variables=[data.variable])
-    return bool((estimate_all(kriger, targets, threads, variance=False).status == Status.SINGULAR).any())
+    with unreported():
+        return bool((estimate_all(kriger, targets, variance=False).status == Status.SINGULAR).any())
 
 
 def _any_datum(nodes: Nodes, drift: ArrayLike | None) -> PointSet:

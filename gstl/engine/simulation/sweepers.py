@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from gstl.algorithms.simulation.plans import Plan, sweep, sweep_in_lanes
 from gstl.algorithms.simulation.sequential import Marginal
+from gstl.calls.call import thread_count
 from gstl.concepts import Domain, Floats, KrigingCdfEstimator, Sampler
 from gstl.engine.chunks import split
 from gstl.jit.lanes import WIDTH
@@ -57,9 +58,10 @@ class _LaneSweeper(Sweeper):
             self._values[:] = self._columns.T.copy()
 
 
-def sweepers_of(drawing: Drawing, values: Floats, streams: Sequence[Generator], threads: int) -> list[Sweeper]:
+def sweepers_of(drawing: Drawing, values: Floats, streams: Sequence[Generator]) -> list[Sweeper]:
     is_gaussian = type(drawing.estimator) in (GaussianEstimator, CoGaussianEstimator)
     in_lanes = len(values) // WIDTH * WIDTH if is_gaussian else 0
+    threads = thread_count()
     size = min(math.ceil(len(values) / (1 if threads == 1 else 2 * threads)), _MOST_IN_TURN)
 
     groups: list[tuple[type[Sweeper], range]] = [(_LaneSweeper, group) for group in split(range(in_lanes), WIDTH)]

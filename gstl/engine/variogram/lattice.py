@@ -10,6 +10,7 @@ import numpy as np
 
 from gstl.algorithms.variogram import terms
 from gstl.algorithms.variogram.sectors import Sector, sectors_of
+from gstl.calls.call import thread_count
 from gstl.concepts import Floats, Indices
 from gstl.engine.variogram.sums import Bins, Pairs, ScatteredPairs, round_off
 
@@ -47,22 +48,22 @@ def lattice_of(coords: Floats) -> Lattice | None:
     return Lattice(shape, np.diag(spacings), nodes) if np.bincount(nodes).max() == 1 else None
 
 
-def pairs_of(coords: Floats, lattice: Lattice | None, threads: int) -> Pairs:
+def pairs_of(coords: Floats, lattice: Lattice | None) -> Pairs:
     """`lattice` is that of the data, if it is known already."""
     if len(coords) >= _WORTH_IT and (lattice := lattice or lattice_of(coords)):
-        return GriddedPairs(lattice, coords, threads)
-    return ScatteredPairs(coords, threads)
+        return GriddedPairs(lattice, coords)
+    return ScatteredPairs(coords)
 
 
 class GriddedPairs:
-    def __init__(self, lattice: Lattice, coords: Floats, threads: int) -> None:
-        self._lattice, self._coords, self._threads = lattice, coords, threads
+    def __init__(self, lattice: Lattice, coords: Floats) -> None:
+        self._lattice, self._coords = lattice, coords
 
     def sums(self, bins: Bins, term: terms.Term, a: Floats, b: Floats) -> Floats:
         if term not in (terms.product_of_differences, terms.tail_times_head):  # it is no sum of products
-            return ScatteredPairs(self._coords, self._threads).sums(bins, term, a, b)
+            return ScatteredPairs(self._coords).sums(bins, term, a, b)
 
-        shifts = _Shifts(self._lattice, bins.edges[-1], self._threads)
+        shifts = _Shifts(self._lattice, bins.edges[-1])
         ones = shifts.spectrum(np.ones(len(a)))
         counts = np.rint(shifts.sums(ones.conj() * ones)[0])
         if term is terms.tail_times_head:
@@ -83,10 +84,10 @@ class GriddedPairs:
 class _Shifts:
     """Half of the lag vectors up to some distance: one of each two that are opposite."""
 
-    def __init__(self, lattice: Lattice, distance: float, threads: int) -> None:
+    def __init__(self, lattice: Lattice, distance: float) -> None:
         from scipy import fft
 
-        self._fft, self._lattice, self._threads = fft, lattice, threads
+        self._fft, self._lattice = fft, lattice
         lengths = np.linalg.norm(lattice.steps, axis=1)
         most = [int(min(n - 1, distance / length + 1)) for n, length in zip(lattice.shape, lengths)]
         self._padded = [fft.next_fast_len(n + extra, real=True) for n, extra in zip(lattice.shape, most)]
@@ -99,11 +100,11 @@ class _Shifts:
     def spectrum(self, values: Floats) -> np.ndarray:
         field = np.zeros(self._lattice.shape)
         field.flat[self._lattice.nodes] = values
-        return self._fft.rfftn(field, self._padded, workers=self._threads)
+        return self._fft.rfftn(field, self._padded, workers=thread_count())
 
     def sums(self, spectrum: np.ndarray) -> tuple[Floats, Floats]:
         """From `conj(U) V`, those of `u(x) v(x + h)` at each vector, and at its opposite."""
-        table = self._fft.irfftn(spectrum, self._padded, workers=self._threads)
+        table = self._fft.irfftn(spectrum, self._padded, workers=thread_count())
         return table[tuple(self._offsets.T)], table[tuple(-self._offsets.T)]
 
 

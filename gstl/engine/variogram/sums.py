@@ -7,8 +7,8 @@ import numpy as np
 from gstl.algorithms.variogram import pairs
 from gstl.algorithms.variogram.sectors import Sector
 from gstl.algorithms.variogram.terms import Term
+from gstl.calls.threads import for_each
 from gstl.concepts import Floats
-from gstl.engine.threads import for_each
 from gstl.jit.lanes import WIDTH, aligned_zeros
 from gstl.models.neighborhoods.tree import spatial_order
 
@@ -34,10 +34,9 @@ def round_off(coords: Floats) -> float:
 
 
 class ScatteredPairs:
-    def __init__(self, coords: Floats, threads: int) -> None:
+    def __init__(self, coords: Floats) -> None:
         self._order = spatial_order(coords)
         self._coords = coords[self._order]
-        self._threads = threads
 
     def sums(self, bins: Bins, term: Term, a: Floats, b: Floats) -> Floats:
         blocks = pairs.in_blocks(self._coords, a[self._order], b[self._order])
@@ -57,5 +56,5 @@ class ScatteredPairs:
             pairs.sum_pairs((0.0,) * dim, blocks, start, min(start + size, count), edges, sector, term, buffer, sums)
             partial[start // size] = sums.sum(axis=1).reshape(parts, -1, 4)[:, 1:-1, :3]
 
-        for_each(task, starts, self._threads)
+        for_each(task, starts)
         return partial.sum(axis=0)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.transform import indicator_means
+from gstl.calls.call import public_call
 from gstl.concepts import Floats, NonParametricCdf
-from gstl.jit import compiled, compiled_as, overloaded, public_call, require
+from gstl.jit import compiled, compiled_as, overloaded, require
 from gstl.models.cdfs.categorical import CategoricalCdf
 from gstl.models.cdfs.censored import sample_of
 from gstl.models.cdfs.continuous import ContinuousCdf

@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from gstl import checks
+from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Location, Site
-from gstl.jit import PYTHON_ONLY, compiled, model, warn
+from gstl.jit import PYTHON_ONLY, compiled, model
 
 
 @model

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.warnings import warn_once
 from gstl.concepts import Floats
-from gstl.jit import warn
-from gstl.jit.public import current_call
 
 
 class _BoundsWarning(UserWarning):
@@ -39,9 +38,8 @@ def _column(bounds: ArrayLike | None, name: str, unbounded: float, values: Float
 
 
 def warn_of_bounds(name: str, count: int) -> None:
-    if (call := current_call.get(None)) is None or call.is_first(_BoundsWarning):
-        warn(
-            f"The {count} inequality data in {name} are left out here, which biases the result if they are the low or "
-            "the high values. simulate_gaussian, simulate_spectral and simulate_indicator use them.",
-            _BoundsWarning,
-        )
+    warn_once(
+        f"The {count} inequality data in {name} are left out here, which biases the result if they are the low or "
+        "the high values. simulate_gaussian, simulate_spectral and simulate_indicator use them.",
+        _BoundsWarning,
+    )

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gstl import checks
+from gstl.calls.warnings import warn
 from gstl.concepts import Floats
-from gstl.jit import warn
 
 _MISSING = ("", *checks.MISSING_LABELS)
 

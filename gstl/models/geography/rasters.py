@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices
-from gstl.jit import warn
 from gstl.models.domains.grid import Grid
 from gstl.models.domains.structured import CurvilinearGrid, RectilinearGrid
 from gstl.models.geography.crs import with_crs

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import public_call
 from gstl.concepts import Cdf, Covariance, Domain, Floats, TruncationRule
 from gstl.engine.labelled import by_labels
 from gstl.engine.simulation.inequalities import filled
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.placing import checked_image
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.cdfs import NormalScore
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Conditioning, Grid, PointSet

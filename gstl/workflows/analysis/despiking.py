@@ -3,10 +3,10 @@
 import numpy as np
 
 from gstl import checks
+from gstl.calls.call import public_call
 from gstl.concepts import Floats
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.simulation.normal_scores import scores_between, spans_of
-from gstl.jit import public_call
 from gstl.models.cdfs import NormalScore
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed, require_points

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import public_call
 from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.coregionalization import fit_coregionalization
@@ -18,7 +19,7 @@ from gstl.engine.fitting.least_squares import Lags, LeastSquares
 from gstl.engine.fitting.parameters import Bounds, Parameters, names
 from gstl.engine.fitting.search import Fit, best_fit, fit_from
 from gstl.engine.variogram.directions import semivariance
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.covariance import LMC, traits
 from gstl.models.covariance.traits import nested
 from gstl.workflows.analysis.variogram import Variogram, directions_of

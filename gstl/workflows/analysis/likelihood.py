@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Indices, KrigingConstraint
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.parameters import Bounds, Parameters
@@ -18,8 +19,7 @@ from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.likelihood.vecchia import Vecchia, maxmin_order
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import Search
@@ -54,7 +54,8 @@ class Likelihood:
         seed: Seed = None,
         threads: int | None = None,
     ) -> None:
-        count, search = thread_count(threads), _search_of(neighbors)
+        run_with(threads)
+        search = _search_of(neighbors)
         self._sample = sample = Sample(data, constraint)
         self._arguments: dict[str, Any] = {
             "data": data,
@@ -64,10 +65,10 @@ class Likelihood:
         }
         self._conditioner: Conditioner
         if search is None:
-            self._conditioner = Exact(sample, count)
+            self._conditioner = Exact(sample)
         else:
             positions = _order_of(order, fixed_seed(seed), sample, len(data), search)
-            self._conditioner = Vecchia(sample, positions, search, count)
+            self._conditioner = Vecchia(sample, positions, search)
             self._arguments["order"] = sample.rows[positions]
 
     def __getstate__(self) -> dict[str, Any]:
@@ -80,6 +81,7 @@ class Likelihood:
     @public_call
     def __call__(self, covariance: Covariance) -> float:
         """Raises ValueError if the data have no density under it, as when it is not positive definite."""
+        run_with(self._arguments["threads"])
         require(covariance, Covariance, "covariance")
         return Evaluation(self._conditioner.innovations(covariance)).restricted
 
@@ -90,6 +92,7 @@ class Likelihood:
         The sizes of the sills and ranges in `start` do not matter, but their ratios are where the search begins. A fit
         that means little draws a FitWarning.
         """
+        run_with(self._arguments["threads"])
         parameters = self._parameters(start, fixed, bounds)
         parameters.require_some()
         fit = best_fit(self._scoring(), parameters)
@@ -106,6 +109,7 @@ class Likelihood:
 
         For a sill or a range, `value * exp(+-2 * error / value)` is a better 95 % interval than `value +- 2 * error`.
         """
+        run_with(self._arguments["threads"])
         self(covariance)
         parameters = self._parameters(covariance, fixed, None)
         errors = standard_errors(self._scoring(), parameters)

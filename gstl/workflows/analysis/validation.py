@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
 from gstl.engine.kriging.estimation import estimate_all, takes_all
 from gstl.engine.kriging.leave_out import leave_folds_out
@@ -17,8 +18,6 @@ from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.targets import Targets
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, require_points
@@ -79,7 +78,7 @@ def cross_validate(
     `folds` is None to leave one out at a time; a count, for that many random folds drawn from `seed`; or a name or
     number for each datum, such as its drill hole, to leave out by group. The other arguments are as for `krige`.
     """
-    threads = thread_count(threads)
+    run_with(threads)
     require_points(data, "data")
     if data.error_coordinate is not None:
         raise ValueError("data with an error_coordinate cannot be cross-validated. Use error_variance")
@@ -91,9 +90,9 @@ def cross_validate(
     nodes.active = ~np.isnan(data.values)
     targets = Targets(problem, nodes, block=data.block, drift=data.drift if problem.mean.needs_drift(0) else None)
     if takes_all(search, len(rows)):
-        estimates = leave_folds_out(problem, labels, threads)
+        estimates = leave_folds_out(problem, labels)
     else:
-        estimates = estimate_all(MovingKriger(problem, [search], folds=labels), targets, threads)
+        estimates = estimate_all(MovingKriger(problem, [search], folds=labels), targets)
     return CrossValidation(**vars(as_result(estimates, targets)))
 
 

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.variogram.terms import OfTailAndHead, PairFunction
+from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
 from gstl.engine.labelled import by_labels
 from gstl.engine.probes import covariance_between
-from gstl.engine.threads import thread_count
 from gstl.engine.variogram import measures
 from gstl.engine.variogram.directions import Directions, semivariance
 from gstl.engine.variogram.lags import checked_edges, lag_bins
@@ -23,7 +23,7 @@ from gstl.engine.variogram.lattice import pairs_of
 from gstl.engine.variogram.measures import LagMeans, Measure
 from gstl.engine.variogram.sums import Bins, round_off
 from gstl.engine.variogram.variables import variables_of
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.domains import Grid, PointSet
 
 Angles = float | Sequence[float] | None
@@ -119,7 +119,7 @@ def variogram(
         threshold: Use the indicator of not exceeding this.
         category: Use the indicator of being this.
     """
-    threads = thread_count(threads)
+    run_with(threads)
     coords, a, b, lattice = variables_of(data, other, grid, constraint, threshold, category)
     _check_measure(measure, a, b)
     edges, slack = checked_edges(lag_edges, max_distance, coords), round_off(coords)
@@ -128,7 +128,7 @@ def variogram(
     )
 
     bin_edges, by_lag = lag_bins(edges, slack)
-    means = LagMeans(pairs_of(coords, lattice, threads), Bins(bin_edges, directions.sectors(slack)), by_lag)
+    means = LagMeans(pairs_of(coords, lattice), Bins(bin_edges, directions.sectors(slack)), by_lag)
     if callable(measure):
         gamma = means(OfTailAndHead(measure, bool(directions.angles)), a, b)
     else:

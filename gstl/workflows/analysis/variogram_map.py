@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.variogram.sectors import Cells
 from gstl.algorithms.variogram.terms import product_of_differences
+from gstl.calls.call import public_call, run_with
 from gstl.concepts import Floats, Indices, KrigingConstraint
 from gstl.engine.labelled import by_labels
-from gstl.engine.threads import thread_count
 from gstl.engine.variogram.lattice import lattice_of, pairs_of
 from gstl.engine.variogram.sums import Bins, round_off
 from gstl.engine.variogram.variables import Variables, variables_of
-from gstl.jit import public_call
 from gstl.models.domains import Grid, PointSet
 
 _MOST_CELLS = 10**6
@@ -51,7 +50,7 @@ def variogram_map(
     `spacing` is the size of a cell, and `lags` counts the cells on either side of the middle one. Each is a number, or
     one per axis. By default the map reaches a third of the data's extent. The other arguments are as for `variogram`.
     """
-    threads = thread_count(threads)
+    run_with(threads)
     variables = variables_of(data, other, grid, constraint, threshold, category)
     coords, a, b, lattice = variables
     counts = _checked_counts(lags, coords.shape[1])
@@ -62,7 +61,7 @@ def variogram_map(
 
     cells = Cells(tuple(sizes.tolist()), tuple(counts.tolist()), min(round_off(coords), sizes.min() / 4))
     bins = Bins(np.array([-1.0, np.linalg.norm((counts + 1) * sizes)]), [cells])
-    pairs, _, sums = pairs_of(coords, lattice, threads).sums(bins, product_of_differences, a, b)[:, :, 0]
+    pairs, _, sums = pairs_of(coords, lattice).sums(bins, product_of_differences, a, b)[:, :, 0]
 
     pairs, sums = pairs + pairs[::-1], sums + sums[::-1]
     gamma = sums / np.where(pairs > 0, pairs, np.nan) / 2

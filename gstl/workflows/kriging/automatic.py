@@ -7,15 +7,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, KrigingConstraint
 from gstl.engine.fitting.choice import choose_model
 from gstl.engine.fitting.selection import Candidate
 from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.progress import Progress
 from gstl.engine.targets import AnyBlock, Targets
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import KTConstraint
 from gstl.models.covariance import Nugget
 from gstl.models.domains.points import PointSet, changed, require_points
@@ -78,13 +76,13 @@ def auto_krige(
 
     The arguments are as for `krige`. If the data have external drifts, so must the targets.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     require_points(data, "data")
     _check_targets(data, targets, drift, block)
 
-    data, covariance, constraint, search, candidates = choose_model(data, threads)
+    data, covariance, constraint, search, candidates = choose_model(data)
     chosen: dict[str, Any] = {"data": data, "covariance": covariance, "constraint": constraint, "search": search}
-    result = krige(targets=targets, **chosen, drift=drift, block=block, threads=threads, progress=progress)
+    result = krige(targets=targets, **chosen, drift=drift, block=block, progress=progress)
     return AutoKrigingResult(**vars(result), **chosen, candidates=tuple(candidates))
 
 

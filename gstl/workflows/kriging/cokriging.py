@@ -6,15 +6,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Solver
 from gstl.engine.data import Data
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress
 from gstl.engine.search import Searches
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block
 from gstl.workflows.kriging.results import KrigingResult, as_result
@@ -54,7 +52,7 @@ def cokrige(
 
     The other arguments are as for `krige`.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     checked = cokriging_targets(
         data,
         targets,
@@ -66,6 +64,6 @@ def cokrige(
         block=block,
         drift=drift,
     )
-    kriger = choose_kriger(checked.problem, search, threads, solver=solver, variance=variance)
-    estimates = estimate_all(kriger, checked, threads, variance=variance, progress=progress)
+    kriger = choose_kriger(checked.problem, search, solver=solver, variance=variance)
+    estimates = estimate_all(kriger, checked, variance=variance)
     return as_result(estimates, checked, stacked=np.iterable(variables))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms import status
+from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Statuses
 from gstl.engine.chunks import Chunk
 from gstl.engine.data import Data
@@ -17,8 +18,6 @@ from gstl.engine.labelled import plain
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
 from gstl.engine.targets import Targets
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block, PointSet
 from gstl.models.domains.points import require_points
@@ -31,9 +30,9 @@ class _Fitted:
     _has_variance: bool
 
     def _fit(self, data: Data, covariance: Covariance, constraint: KrigingConstraint, threads: int | None) -> None:
-        count = thread_count(threads)
+        run_with(threads)
         problem = KrigingProblem([data], covariance, constraint)
-        factored = factor(problem, count)
+        factored = factor(problem)
         system = factored.system
         if system.status != status.OK:
             raise np.linalg.LinAlgError(f"the data give {cause(system.status, system.culprit, problem.term_names)}")
@@ -49,12 +48,12 @@ class _Fitted:
         self._kriger = AllDataKriger(problem, fit.factored, variance=self._has_variance)
 
     def _targets(self, targets: Domain | ArrayLike, trend: bool = False, **options: Any) -> Targets:
+        run_with(self._stored.threads)
         given = plain({"data": self._stored.data, "targets": targets, **options}, options)
         return Targets(self._problem, given["targets"], trend=trend, **{name: given[name] for name in options})
 
     def _estimate(self, targets: Targets) -> KrigingResult:
-        threads = thread_count(self._stored.threads)
-        return as_result(estimate_all(self._kriger, targets, threads, variance=self._has_variance), targets)
+        return as_result(estimate_all(self._kriger, targets, variance=self._has_variance), targets)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_problem", "_kriger")}
@@ -178,5 +177,5 @@ class GlobalKriging(_Fitted):
         def leave_out(chunk: Chunk, codes: Statuses) -> None:
             weights[chunk.indices] = np.nan
 
-        for_all_targets(self._kriger, checked, solve, leave_out, thread_count(self._stored.threads), progress=False)
+        for_all_targets(self._kriger, checked, solve, leave_out)
         return weights.reshape(*nodes.shape, n)

@@ -6,16 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy
 from gstl.engine.data import Data
 from gstl.engine.estimand import Component
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.progress import Progress
 from gstl.engine.targets import AnyBlock, Targets
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.jit.algebra import scaled
 from gstl.models.constraints import OKConstraint
 from gstl.models.covariance import traits
@@ -47,12 +45,12 @@ def krige_factorial(
 
     The other arguments are as for `krige`.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     problem = KrigingProblem([data], covariance, constraint)
     component = _component(covariance, keep, checks.flag(mean, "mean"))
     checked = Targets(problem, targets, block=block, drift=drift, component=component)
-    kriger = choose_kriger(problem, search, threads, variance=variance)
-    return as_result(estimate_all(kriger, checked, threads, variance=variance, progress=progress), checked)
+    kriger = choose_kriger(problem, search, variance=variance)
+    return as_result(estimate_all(kriger, checked, variance=variance), checked)
 
 
 def _component(covariance: Covariance, keep: int | Sequence[int], mean: bool) -> Component:

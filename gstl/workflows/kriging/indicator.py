@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl.algorithms.simulation.transform import correct_each, evaluate_each
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import (
     Covariance,
     Domain,
@@ -21,9 +22,6 @@ from gstl.concepts import (
 from gstl.engine.kriging.indicators import IndicatorProblem
 from gstl.engine.labelled import by_labels
 from gstl.engine.priors import Priors, refuse_with_proportions
-from gstl.engine.progress import Progress
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.cdfs import ContinuousCdf
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet, SoftData
@@ -105,7 +103,7 @@ def krige_indicator(
     `covariances`, `marginal`, `constraints` and `proportions` are as for `simulate_indicator`, and the others as for
     `krige`. The probabilities of `soft` data are kriged as if they were indicators, as in GSLIB.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     estimator = IndicatorEstimator(covariances, marginal, constraints)
     data, priors = coded_for(marginal, data), None
     if proportions is not None or soft is not None:
@@ -115,7 +113,7 @@ def krige_indicator(
         refuse_with_proportions(data, constraints, drift)
     problem = IndicatorProblem(data, targets, estimator, drift, priors)
 
-    kriged = problem.krige(search, threads, progress)
+    kriged = problem.krige(search)
     corrected = kriged.estimate.T.copy()
     correct_each(marginal, corrected)
 

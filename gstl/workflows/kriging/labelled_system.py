@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.kriging import plain
+from gstl.calls.call import public_call
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint, Solver
 from gstl.engine.data import Data
 from gstl.engine.kriging.cokriging import cokriging_targets
@@ -21,7 +22,7 @@ from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
 from gstl.engine.search import Searches
 from gstl.engine.targets import Drifts, Targets
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.jit.conformance import flaw_of
 from gstl.jit.places import Place
 from gstl.jit.stages import run_stages

@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.status import Status
+from gstl.calls.call import Progress, public_call, run_with
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site
 from gstl.engine import listing
 from gstl.engine.labelled import by_labels
 from gstl.engine.mapping import NeighborhoodMap
-from gstl.engine.progress import Progress
-from gstl.engine.report import EstimationWarning, cause
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, warn
+from gstl.engine.report import cause
 from gstl.models.domains import PointSet
 from gstl.models.domains.attributes import require_same_attributes
 from gstl.models.domains.nodes import Nodes
@@ -43,7 +42,7 @@ def find_neighbors(
         order: Indices of the data, each at most once. A datum then has its neighbors among those before it, as in
             sequential simulation or Vecchia's likelihood. The result still has a row per datum, by index.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     searched = Nodes(data, name="data")
     nodes = searched if targets is None else Nodes(targets, searched.dim)
     require_same_attributes(searched.attributes.shape[1], nodes.attributes.shape[1])
@@ -57,7 +56,7 @@ def find_neighbors(
         rounds = listing.among_earlier_ones(searched, _checked_order(order, searched.size), search)
     else:
         rounds = listing.among_the_others(searched, search)
-    return listing.list_neighbors(rounds, nodes, int(listing.has_value(searched).sum()), threads, progress)
+    return listing.list_neighbors(rounds, nodes, int(listing.has_value(searched).sum()))
 
 
 def _checked_order(order: ArrayLike, size: int) -> Indices:
@@ -92,14 +91,14 @@ def map_neighborhoods(
 
     The other arguments are as for `krige`. A masked target gets NaN.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     _require_function(function)
     _require_values_at_points(data)
     nodes = Nodes(targets, data.dim)
     require_same_attributes(data.attributes.shape[1], nodes.attributes.shape[1])
 
     mapped = NeighborhoodMap(function, data, nodes, _drift_at(nodes, drift), search)
-    mapped.run(threads, progress)
+    mapped.run()
     if mapped.lacking:
         asked = nodes.size if nodes.active is None else np.count_nonzero(nodes.active)
         warn(f"{sum(mapped.lacking)} of {asked} results are NaN: {cause(Status.TOO_FEW_DATA)}.", EstimationWarning)

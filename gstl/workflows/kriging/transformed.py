@@ -7,16 +7,15 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.calls.call import Progress, public_call, run_with
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Neighborhood, SearchStrategy
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.transformed import CERTAIN, AnyTransform, Logarithm, Transform, estimate_with_spread, moments
 from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.progress import Progress
-from gstl.engine.report import EstimationWarning, warn_of_untransformed_errors
+from gstl.engine.report import warn_of_untransformed_errors
 from gstl.engine.targets import Targets
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, warn
 from gstl.models.cdfs import GaussianCdf, NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.constraints import OKConstraint, SKConstraint
@@ -94,7 +93,7 @@ def krige_transformed(
 
     The other arguments are as for `krige`.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     require_points(data, "data")
     chosen = _transform_of(transform, data)
     if constraint is None:
@@ -110,12 +109,12 @@ def krige_transformed(
     if isinstance(chosen, NormalScore):
         _doubt_spike(data)
 
-    estimates = estimate_with_spread(choose_kriger(problem, search, threads), checked, threads, progress)
+    estimates = estimate_with_spread(choose_kriger(problem, search), checked)
     gaussian = as_result(estimates, checked)
     (estimate, excess), (variance,) = estimates.estimate, estimates.variance
 
-    mean, spread = moments(chosen, estimate, variance, threads)
-    unbiased = moments(chosen, estimate, variance + excess, threads)[0] if problem.terms else mean
+    mean, spread = moments(chosen, estimate, variance)
+    unbiased = moments(chosen, estimate, variance + excess)[0] if problem.terms else mean
     with np.errstate(over="ignore", invalid="ignore"):
         spread += (mean - unbiased) ** 2
     shape = gaussian.status.shape

@@ -4,15 +4,13 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy, Solver
 from gstl.engine.data import Data
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.progress import Progress
 from gstl.engine.targets import Targets
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block
 from gstl.workflows.kriging.results import KrigingResult, TrendResult, as_result
@@ -51,11 +49,11 @@ def krige(
 
     A target that cannot be estimated gets NaN and a status, and the call gives one EstimationWarning.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     problem = KrigingProblem([data], covariance, constraint)
     checked = Targets(problem, targets, block=block, drift=drift)
-    kriger = choose_kriger(problem, search, threads, solver=solver, variance=variance)
-    estimates = estimate_all(kriger, checked, threads, variance=variance, progress=progress)
+    kriger = choose_kriger(problem, search, solver=solver, variance=variance)
+    estimates = estimate_all(kriger, checked, variance=variance)
     return as_result(estimates, checked)
 
 
@@ -77,13 +75,13 @@ def krige_trend(
 
     Arguments are as for `krige`. With a search, the coefficients vary from place to place.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     problem = KrigingProblem([data], covariance, constraint)
     if problem.intrinsic_order >= 0:
         raise ValueError("the covariance has no sill, so the trend cannot be told from the residual. Use one that has")
     checked = Targets(problem, targets, block=block, drift=drift, trend=True)
-    kriger = choose_kriger(problem, search, threads)
-    estimates = estimate_all(kriger, checked, threads, progress=progress)
+    kriger = choose_kriger(problem, search)
+    estimates = estimate_all(kriger, checked)
 
     trend = as_result(estimates, checked)
     coefficients = estimates.estimate[1:].T.reshape(*checked.nodes.shape, problem.terms)

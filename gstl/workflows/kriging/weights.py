@@ -7,17 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, Indices, KrigingConstraint, Neighborhood, SearchStrategy, Statuses
 from gstl.engine.data import Data
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.weights import all_weights
 from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.progress import Progress
 from gstl.engine.report import report
 from gstl.engine.targets import Targets
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block, PointSet
 
@@ -107,12 +105,12 @@ def local_weights(
     The arguments are as for `krige`. The values of `data` matter only in that missing ones are never neighbors. The
     rows of a list of PointSets are counted through them in turn. Where all the data are used, they come by row.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     problem = KrigingProblem([data], covariance, constraint)
     checked = Targets(problem, targets, block=block, drift=drift)
-    kriger = choose_kriger(problem, search, threads, codings=[np.zeros_like])
+    kriger = choose_kriger(problem, search, codings=[np.zeros_like])
 
-    indices, weights, multipliers, intercepts = all_weights(kriger, checked, threads, progress)
+    indices, weights, multipliers, intercepts = all_weights(kriger, checked)
     report(intercepts.status, intercepts.culprit, problem.term_names)
     return LocalWeights(
         indices,

@@ -7,15 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.concepts import Cdf, Floats, Objective
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress
 from gstl.engine.simulation.annealing import Annealer
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.placing import data_on_nodes
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.grid import require_grid
@@ -56,7 +55,7 @@ def simulate_annealing(
 
     The other arguments are as for `simulate`. One realization runs on one thread.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     require_grid(grid)
     require(marginal, Cdf, "marginal")
@@ -68,10 +67,10 @@ def simulate_annealing(
     if checks.count(sweeps, "sweeps") > _MOST_SWEEPS:
         raise ValueError(f"sweeps must be at most {_MOST_SWEEPS:,}, got {sweeps}")
 
-    out = ensemble.allocate(grid.size, spare=64.0 * grid.size * min(threads, len(ensemble)))
+    out = ensemble.allocate(grid.size, spare=64.0 * grid.size * min(thread_count(), len(ensemble)))
     hard = data_on_nodes(coded_for(marginal, data), grid)
     annealer = Annealer(grid, hard, listed, shares / shares.max(), marginal, swap, sweeps)
-    simulate_each(annealer.simulate, out, ensemble, threads, progress)
+    simulate_each(annealer.simulate, out, ensemble)
     annealer.report()
     return out.reshape(len(ensemble), *grid.shape)
 

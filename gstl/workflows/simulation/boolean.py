@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, Floats, ObjectShape
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress
 from gstl.engine.simulation.boolean import BooleanSimulator
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.domains import PointSet
 from gstl.models.domains.conditioning import require_point_data
@@ -44,7 +43,7 @@ def simulate_boolean(
 
     The other arguments are as for `simulate`. One realization runs on one thread.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     listed = list(shapes) if isinstance(shapes, Sequence) else [shapes]
     for shape in listed:
@@ -64,6 +63,6 @@ def simulate_boolean(
     wells = PointSet(np.zeros((0, nodes.dim)), [], attributes=nodes.attributes[:0]) if data is None else data
 
     simulator = BooleanSimulator(wells, nodes, listed, shares)
-    simulate_each(simulator.simulate, out, ensemble, threads, progress)
+    simulate_each(simulator.simulate, out, ensemble)
     simulator.report()
     return out.reshape(len(ensemble), *nodes.shape)

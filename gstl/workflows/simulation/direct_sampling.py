@@ -7,16 +7,15 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.direct_sampling import Scan
+from gstl.calls.call import Progress, public_call, run_with, thread_count
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress
-from gstl.engine.report import EstimationWarning
 from gstl.engine.simulation.direct_sampling import DirectSampler
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.placing import checked_image, checked_passes, data_on_nodes
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require, warn
+from gstl.jit import require
 from gstl.jit.lanes import WIDTH
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.cdfs.empirical import require_categories
@@ -64,7 +63,7 @@ def simulate_direct_sampling(
 
     The other arguments are as for `simulate`. One realization runs on one thread.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     require_grid(grid)
     scan = Scan(
@@ -80,7 +79,7 @@ def simulate_direct_sampling(
     distance = _default_distance(levels) if distance is None else distance
     _check_models(distance, marginal, levels)
 
-    out = ensemble.allocate(grid.size, spare=50.0 * grid.size * min(threads, len(ensemble)))
+    out = ensemble.allocate(grid.size, spare=50.0 * grid.size * min(thread_count(), len(ensemble)))
     hard = data_on_nodes(data, grid)
     _check_data(hard, levels, distance)
     sampler = DirectSampler(
@@ -93,7 +92,7 @@ def simulate_direct_sampling(
         passes=checked_passes(passes),
         marginal=marginal,
     )
-    simulate_each(sampler.simulate, out, ensemble, threads, progress)
+    simulate_each(sampler.simulate, out, ensemble)
     return out.reshape(len(ensemble), *grid.shape)
 
 

@@ -4,14 +4,14 @@ import contextlib
 
 import numpy as np
 
+from gstl.calls.call import Progress, public_call, run_with
+from gstl.calls.progress import reporting
 from gstl.concepts import Covariance, Floats
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress, reporting
 from gstl.engine.simulation.embedding import CirculantEmbedding, judge
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.spectrum import NoSpectrumError
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.domains import Grid
 from gstl.workflows.simulation.spectral import simulate_spectral
 
@@ -33,23 +33,21 @@ def gaussian_field(
     is so much longer than the grid that no box of reasonable size does that, `simulate_spectral` makes the
     fields. For a model that has no spectrum, a warning then gives the error.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     if not isinstance(grid, Grid):
         raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}. Elsewhere, use simulate_gaussian")
     require(covariance, Covariance, "covariance")
     out = ensemble.allocate(*grid.shape)
 
-    embedding = CirculantEmbedding(grid, covariance, threads)
+    embedding = CirculantEmbedding(grid, covariance)
     if not embedding.is_exact:
         with contextlib.suppress(NoSpectrumError):
             numbers, seed = ensemble.numbers, ensemble.seed
-            return simulate_spectral(
-                None, grid, covariance, realizations=numbers, seed=seed, threads=threads, progress=progress
-            )
+            return simulate_spectral(None, grid, covariance, realizations=numbers, seed=seed, progress=progress)
         judge(embedding.error)
 
-    with reporting(progress, out.size, "nodes") as advance:
+    with reporting(out.size, "nodes") as advance:
         for field, number in zip(out, ensemble.numbers):
             field[:] = embedding.field(ensemble, number)
             advance(grid.size)

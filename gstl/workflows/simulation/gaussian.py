@@ -5,21 +5,19 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.simulation.sequential import RandomSampler
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.gaussian import GaussianModel, gaussian_model
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains import PointSet
 from gstl.models.paths import RandomPath
-from gstl.models.samplers import RandomSampler
 
 
 @public_call
@@ -62,7 +60,7 @@ def simulate_gaussian(
 
     The other arguments are as for `simulate`.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     sets = [data, *checks.listed(secondary, "secondary")]
     scores = Scores(sets, checks.listed(collocated, "collocated"), transform)
@@ -72,7 +70,7 @@ def simulate_gaussian(
     )
 
     model = gaussian_model(problem, covariance, constraint, simple_below)
-    fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path, threads, progress)
+    fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path)
     return fields.reshape(len(ensemble), *problem.nodes.shape)
 
 
@@ -100,7 +98,7 @@ def simulate_joint(
     `data` has a PointSet or None for each variable. At each node they are drawn in turn, each given the neighbors of
     all. The other arguments are as for `simulate_gaussian`.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     sets = checks.listed(data, "data") or [None] * getattr(covariance_set, "variables", 0)
     if not sets:
@@ -111,7 +109,7 @@ def simulate_joint(
     problem = SimulationProblem(scores.filled, targets, simulated=len(sets), several=True, drift=drift)
 
     model = gaussian_model(problem, covariance_set, constraint)
-    fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path, threads, progress)
+    fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path)
     return fields.reshape(len(ensemble), len(sets), *problem.nodes.shape)
 
 
@@ -124,8 +122,6 @@ def _simulated(
     sampler: Sampler,
     ensemble: Ensemble,
     shared_path: bool,
-    threads: int,
-    progress: Progress,
 ) -> Floats:
     """Shape (realizations, simulated variables, nodes), in the data's units."""
     estimator, prior, kriging = model
@@ -134,6 +130,6 @@ def _simulated(
     simulator = SequentialSimulator(problem, estimator, prior, searches, path, sampler)
     scores.warn_of_misfit(kriging)
 
-    values = scores.complete(covariance, constraint, search, problem.nodes, ensemble, threads)
-    fields = simulator.run(ensemble, shared_path, threads, progress, problem.drawn(values) if values else None)
+    values = scores.complete(covariance, constraint, search, problem.nodes, ensemble)
+    fields = simulator.run(ensemble, shared_path, problem.drawn(values) if values else None)
     return scores.restore(fields, problem.domain)

@@ -4,23 +4,22 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from gstl.algorithms.simulation.sequential import RandomSampler
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, NonParametricCdf, Path, Sampler
 from gstl.engine.labelled import by_labels
 from gstl.engine.priors import Priors, refuse_with_proportions
-from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.indicator import IndicatorModel
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet, SoftData
 from gstl.models.domains.conditioning import require_point_data
 from gstl.models.domains.nodes import Nodes
 from gstl.models.paths import RandomPath
-from gstl.models.samplers import RandomSampler
 
 
 @public_call
@@ -59,7 +58,7 @@ def simulate_indicator(
     The other arguments are as for `simulate`. Its order relations need correcting, which makes the result rougher than
     the model: `simulate_plurigaussian` has no such bias.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     require(marginal, NonParametricCdf, "marginal")
     data = coded_for(marginal, data)
@@ -73,9 +72,9 @@ def simulate_indicator(
 
     indicators = IndicatorModel(covariances, constraints, priors)
     searches = shaped_search(search, indicators.covariances, nodes)
-    data, values = indicators.complete(data, search, ensemble, threads)
+    data, values = indicators.complete(data, search, ensemble)
 
     problem = SimulationProblem([data], targets, drift=drift)
     simulator = SequentialSimulator(problem, indicators.estimator, indicators.prior, searches, path, sampler)
     drawn = None if values is None else problem.drawn([values])
-    return simulator.run(ensemble, shared_path, threads, progress, drawn).reshape(len(ensemble), *nodes.shape)
+    return simulator.run(ensemble, shared_path, drawn).reshape(len(ensemble), *nodes.shape)

@@ -10,6 +10,7 @@ from gstl import checks
 from gstl.algorithms.kriging.systems import OneVariable, OnPlaces
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
 from gstl.engine.batch import point_supports
 from gstl.engine.labelled import by_labels
@@ -18,8 +19,7 @@ from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.problem import any_datum
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.constraints import SKConstraint
@@ -40,7 +40,6 @@ Quantiles = Callable[[Floats], Floats]  # from the nodes' standard normal values
 class _KrigingOptions(TypedDict):
     search: AnySearch | None
     drift: ArrayLike | None
-    threads: int | None
 
 
 @public_call
@@ -76,6 +75,7 @@ def simulate_pfield(
 
     The other arguments are as for `simulate_gaussian`. A node that cannot be kriged is NaN, with a warning.
     """
+    run_with(threads)
     ensemble = Ensemble(realizations, seed)
     sets = [data, *checks.listed(secondary, "secondary")]
     scores = Scores(sets, checks.listed(collocated, "collocated"), transform)
@@ -87,12 +87,12 @@ def simulate_pfield(
     first = cast(Covariance, covariance[0] if isinstance(covariance, list | tuple) and covariance else covariance)
     require(first, CovarianceSet if several else Covariance, "covariance")
     options = _KrigingOptions(
-        search=cast(AnySearch, shaped_search(search, [first], nodes, several=several)), drift=drift, threads=threads
+        search=cast(AnySearch, shaped_search(search, [first], nodes, several=several)), drift=drift
     )
 
     if field is None:
         field = traits.primary(first) if several else first
-    normal = _standard_fields(nodes, field, ensemble, threads) if callable(field) else _normal_scores(field, nodes)
+    normal = _standard_fields(nodes, field, ensemble) if callable(field) else _normal_scores(field, nodes)
 
     fields = normal.reshape(len(normal), 1, nodes.size)
     if marginal is None:
@@ -102,7 +102,7 @@ def simulate_pfield(
             KrigingProblem([any_datum(domain)] * variables, first, constraint, variables if several else None)
         )
         own = ensemble if callable(field) else Ensemble(len(fields), ensemble.seed)
-        drawn = scores.complete(first, constraint, search, nodes, own, thread_count(threads))
+        drawn = scores.complete(first, constraint, search, nodes, own)
         for rows, sets in _data_by_realization(scores, drawn):
             quantiles = _gaussian_quantiles(
                 sets, scores.collocated, nodes.located, domain, cast(Covariance, covariance), constraint, options
@@ -141,13 +141,13 @@ def _sample(fields: Floats, quantiles: Quantiles, data: PointSet | None, domain:
         fields[:, places[rows]] = data.values[rows]
 
 
-def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble, threads: int | None) -> Floats:
+def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble) -> Floats:
     numbers, seed = ensemble.numbers, ensemble.seed
     stationary = traits.is_stationary(covariance)
     if isinstance(nodes.domain, Grid) and stationary:
-        fields = gaussian_field(nodes.domain, covariance, realizations=numbers, seed=seed, threads=threads)
+        fields = gaussian_field(nodes.domain, covariance, realizations=numbers, seed=seed)
     else:
-        fields = simulate_gaussian(None, nodes.located, covariance, realizations=numbers, seed=seed, threads=threads)
+        fields = simulate_gaussian(None, nodes.located, covariance, realizations=numbers, seed=seed)
     fields = fields.reshape(len(fields), nodes.size)
 
     distinct = np.arange(min(nodes.size, 1) if stationary else nodes.size)

@@ -4,16 +4,14 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, TruncationRule
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.plurigaussian import PlurigaussianSimulator, Proportions, Truncation
 from gstl.engine.simulation.pointwise import simulate_all
 from gstl.engine.simulation.spectrum import DEFAULT_WAVES
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
@@ -49,10 +47,10 @@ def simulate_plurigaussian(
 
     The other arguments are as for `simulate_spectral`, which makes the fields.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    method = plurigaussian_method(data, targets, covariances, proportions, rule, search, waves, threads)
-    return simulate_all(method, ensemble, threads, progress)
+    method = plurigaussian_method(data, targets, covariances, proportions, rule, search, waves)
+    return simulate_all(method, ensemble)
 
 
 def plurigaussian_method(
@@ -63,7 +61,6 @@ def plurigaussian_method(
     rule: TruncationRule,
     search: AutoSearch,
     waves: int,
-    threads: int,
 ) -> PlurigaussianSimulator:
     if data is not None:
         require_points(data, "data", categories=True)
@@ -74,4 +71,4 @@ def plurigaussian_method(
     if not listed:
         raise ValueError("covariances must have one item for each of the rule's fields, got none")
     per_field = [listed[min(field, len(listed) - 1)] for field in range(truncation.fields)]
-    return PlurigaussianSimulator(data, nodes, per_field, truncation, search=search, waves=waves, threads=threads)
+    return PlurigaussianSimulator(data, nodes, per_field, truncation, search=search, waves=waves)

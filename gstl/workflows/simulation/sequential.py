@@ -6,21 +6,20 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.realization import PerVariable
+from gstl.algorithms.simulation.sequential import RandomSampler
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Cdf, CdfEstimator, Domain, Floats, MultiCdfEstimator, Path, Sampler
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress
 from gstl.engine.search import Searches
 from gstl.engine.simulation.default_search import DEFAULT_NEIGHBORS
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import Search
 from gstl.models.paths import RandomPath
-from gstl.models.samplers import RandomSampler
 
 
 @public_call
@@ -65,7 +64,7 @@ def simulate(
         drift: The external drifts at the targets.
         progress: True for a progress bar, or a function of (done, total).
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     require(marginal, Cdf, "marginal")
     sets = [coded_for(marginal, data), *checks.listed(secondary, "secondary")]
@@ -74,5 +73,5 @@ def simulate(
     problem = SimulationProblem(sets, targets, several=several, collocated=fields, intrinsic=intrinsic, drift=drift)
 
     simulator = SequentialSimulator(problem, estimator, PerVariable((marginal,)), search, path, sampler)
-    simulated = simulator.run(ensemble, shared_path, threads, progress)
+    simulated = simulator.run(ensemble, shared_path)
     return simulated.reshape(len(ensemble), *problem.nodes.shape)

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import Progress, public_call, run_with, thread_count
+from gstl.calls.progress import Meter
+from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Meter, Progress
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
 from gstl.engine.simulation.multiple_grids import GridLevel
 from gstl.engine.simulation.placing import checked_passes, data_on_nodes
-from gstl.engine.threads import for_each, thread_count
-from gstl.jit import public_call
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.domains import Grid, PointSet
@@ -55,7 +55,7 @@ def simulate_snesim(
 
     The other arguments are as for `simulate`.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     require_grid(grid)
     window = template if isinstance(template, Window) else Window(checks.counts(template, "template"))
@@ -69,7 +69,7 @@ def simulate_snesim(
     passes = checked_passes(passes)
     image = checks.floats(training_image, "training_image")
     marginal = encode(image)[1]
-    out = ensemble.allocate(grid.size, spare=40.0 * grid.size * min(threads, len(ensemble)))
+    out = ensemble.allocate(grid.size, spare=40.0 * grid.size * min(thread_count(), len(ensemble)))
     goal = _goal(proportions, marginal)
     hard = data_on_nodes(data, grid)
     if data is not None:
@@ -85,8 +85,8 @@ def simulate_snesim(
         for level in reversed(range(levels)):
             nested[level].simulate(values, goal, passes if level < _REPEATED_LEVELS else 1, path_rng, rng)
 
-    for_each(build, range(levels), threads)
-    simulate_each(simulate, out, ensemble, threads, progress)
+    for_each(build, range(levels))
+    simulate_each(simulate, out, ensemble)
     return out.reshape(len(ensemble), *grid.shape)
 
 

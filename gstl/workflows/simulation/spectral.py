@@ -5,17 +5,16 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.labelled import by_labels
-from gstl.engine.progress import Progress
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.pointwise import simulate_all
 from gstl.engine.simulation.spectral import SpectralSimulator
 from gstl.engine.simulation.spectrum import DEFAULT_WAVES
-from gstl.engine.threads import thread_count
-from gstl.jit import public_call, require
+from gstl.jit import require
 from gstl.jit.conformance import flaw_of
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains import PointSet
@@ -55,10 +54,10 @@ def simulate_spectral(
 
     The other arguments are as for `simulate_gaussian`.
     """
-    threads = thread_count(threads)
+    run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    method = spectral_method(data, targets, covariance, constraint, search, transform, drift, waves, threads)
-    return simulate_all(method, ensemble, threads, progress)
+    method = spectral_method(data, targets, covariance, constraint, search, transform, drift, waves)
+    return simulate_all(method, ensemble)
 
 
 def spectral_method(
@@ -70,7 +69,6 @@ def spectral_method(
     transform: Transform,
     drift: ArrayLike | None,
     waves: int,
-    threads: int,
 ) -> SpectralSimulator:
     several = is_set(covariance)
     require(covariance, CovarianceSet if several else Covariance, "covariance")
@@ -81,7 +79,7 @@ def spectral_method(
     scores = Scores(sets, [], transform)
     nodes = Nodes(targets, next((points.dim for points in sets if points is not None), None))
     return SpectralSimulator(
-        scores, nodes, covariance, constraint, several=several, search=search, drift=drift, waves=waves, threads=threads
+        scores, nodes, covariance, constraint, several=several, search=search, drift=drift, waves=waves
     )
 
 

@@ -7,7 +7,8 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, TypeVar
 
-from gstl.engine.threads import checkpoint, in_threads
+from gstl.calls.call import thread_count
+from gstl.calls.threads import checkpoint, in_threads
 
 Item = TypeVar("Item")
 Product = TypeVar("Product")
@@ -20,13 +21,14 @@ def pipeline(
     items: Iterator[Item],
     produce: Callable[[Item], Product],
     consumers: Sequence[Callable[[Product], None]],
-    threads: int,
+    most_threads: int | None = None,
 ) -> None:
     """Give each consumer the product of every item, in the items' order.
 
     Items are drawn one at a time, and a consumer takes one product at a time. Everything else overlaps. The first
     product is made before any thread starts, so that compiling happens where Ctrl-C reaches it.
     """
+    threads = min(thread_count(), most_threads or thread_count())
     if threads == 1:
         for product in map(produce, items):
             for consume in consumers:

@@ -5,16 +5,17 @@ import threading
 from collections.abc import Callable, Iterator
 
 from gstl import checks
-
-Progress = bool | Callable[[int, int], None]
+from gstl.calls.call import chosen_progress
 
 
 @contextlib.contextmanager
-def reporting(progress: Progress, total: int, unit: str) -> Iterator[Callable[[int], None]]:
-    """Gives a function that any thread calls with the amount of work it has just done."""
+def reporting(total: int, unit: str) -> Iterator[Callable[[int], None]]:
+    """Gives a function that any thread calls with the amount that it has just done. Inner work reports nothing."""
+    progress = chosen_progress.get()
     with contextlib.ExitStack() as stack:
+        stack.enter_context(unreported())
         bar = None
-        if not _is_function(progress) and progress:
+        if progress and not callable(progress):
             tqdm = checks.optional_module("tqdm.auto", "progress").tqdm
             bar = stack.enter_context(tqdm(total=total, unit=f" {unit}", unit_scale=True))
         lock = threading.Lock()
@@ -32,6 +33,16 @@ def reporting(progress: Progress, total: int, unit: str) -> Iterator[Callable[[i
         yield advance
 
 
+@contextlib.contextmanager
+def unreported() -> Iterator[None]:
+    """For work that only prepares what the call's progress counts."""
+    token = chosen_progress.set(False)
+    try:
+        yield
+    finally:
+        chosen_progress.reset(token)
+
+
 class Meter:
     """Reports on one part of the work, and never goes back, even if the work does."""
 
@@ -43,10 +54,3 @@ class Meter:
         done = max(step * self._total // steps, self._reported)
         self._advance(done - self._reported)
         self._reported = done
-
-
-def _is_function(progress: object) -> bool:
-    if callable(progress) and not hasattr(progress, "_compiled_fields"):
-        return True
-    checks.flag(False if progress is None else progress, "progress, unless it is a function of (done, total),")
-    return False

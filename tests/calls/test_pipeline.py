@@ -6,7 +6,14 @@ import time
 
 import pytest
 
-from gstl.engine.pipeline import pipeline
+from gstl.calls import pipeline as pipelines
+from gstl.calls.call import public_call, run_with
+
+
+@public_call
+def pipeline(items, produce, consumers, threads):
+    run_with(threads)
+    pipelines.pipeline(items, produce, consumers)
 
 
 def dawdle():

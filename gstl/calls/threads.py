@@ -2,17 +2,15 @@
 
 import contextvars
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import numpy as np
 
-from gstl import checks, machine
-from gstl.jit import is_compilable
+from gstl.calls.call import chosen_threads, current_call, thread_count
 
 Item = TypeVar("Item")
 
-_MOST_THREADS = 1024
 
 # One for each run of threads that this code is within.
 _stops: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.ContextVar("stops", default=())
@@ -27,17 +25,13 @@ class _StoppedError(Exception):
     """Unwinds a task whose run has failed elsewhere."""
 
 
-def thread_count(threads: int | None) -> int:
-    return machine.processors() if threads is None else min(checks.count(threads, "threads"), _MOST_THREADS)
-
-
 def checkpoint() -> None:
     """Long tasks call this between their steps, so that they end soon after Ctrl-C or another task's error."""
     if any(stop.is_set() for stop in _stops.get()):
         raise _StoppedError
 
 
-def for_each(task: Callable[[Item], None], items: Sequence[Item], threads: int) -> None:
+def for_each(task: Callable[[Item], None], items: Iterable[Item]) -> None:
     """Run `task` on every item."""
     queue = list(items)[::-1]
 
@@ -50,23 +44,26 @@ def for_each(task: Callable[[Item], None], items: Sequence[Item], threads: int) 
                 return
             task(item)
 
-    in_threads(work, min(threads, len(queue)))
+    in_threads(work, len(queue))
 
 
-def in_threads(work: Callable[[], None], threads: int) -> None:
-    """Run `work` on each thread, and raise the first error. The calling thread is one of them, and so sees Ctrl-C."""
+def in_threads(work: Callable[[], None], most: int) -> None:
+    """Run `work` on up to `most` threads, and raise the first error. The calling thread is one, and so sees Ctrl-C."""
+    threads = min(most, thread_count())
     stop = threading.Event()
     errors: list[BaseException] = []
 
     def guarded() -> None:
         _stops.set((*_stops.get(), stop))
+        if threads > 1:
+            chosen_threads.set(1)
         try:
             work()
         except BaseException as error:
             errors.append(error)
             stop.set()
 
-    count = threads - 1 if threads > 1 and is_compilable() else 0  # interpreted code holds the GIL
+    count = 0 if current_call().is_interpreted else threads - 1  # interpreted code holds the GIL
     helpers = [threading.Thread(target=contextvars.copy_context().run, args=(guarded,)) for _ in range(count)]
     try:
         for helper in helpers:

@@ -1,0 +1,1 @@
+"""Warnings, and the run of one public call: its threads, its progress and Ctrl-C."""

@@ -1,0 +1,37 @@
+"""Warnings, which point at the user's own line."""
+
+import os
+import sys
+import warnings
+from types import FrameType
+
+from gstl.calls.call import current_call
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class EstimationWarning(UserWarning):
+    """Some targets did not get the estimate that was asked for."""
+
+
+class FitWarning(UserWarning):
+    """A fit is the best of its form, but means little. The message says why."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside gstl."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and _is_own(frame):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def _is_own(frame: FrameType) -> bool:
+    """The `__init__` that dataclasses write for gstl's models has no file, but runs in their module."""
+    return str(frame.f_globals.get("__file__")).startswith(_PACKAGE)
+
+
+def warn_once(message: str, category: type[Warning]) -> None:
+    """Warn, unless this public call has already given a warning of that category."""
+    if current_call().is_first(category):
+        warn(message, category)
