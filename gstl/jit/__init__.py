@@ -10,7 +10,7 @@ from gstl.jit import versions
 with versions.importing_internals():
     from gstl.jit import substitutes  # noqa: F401  (it registers them)
     from gstl.jit.algebra import Nestable, Sum
-    from gstl.jit.conformance import require
+    from gstl.jit.conformance import offers, require
     from gstl.jit.decorator import PYTHON_ONLY, SHARED, model
     from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
     from gstl.jit.kernel import compiled, compiled_as, exact, is_compilable, kernel, overloaded
@@ -33,6 +33,7 @@ __all__ = [
     "literal_unroll",
     "location_at",
     "model",
+    "offers",
     "overloaded",
     "require",
     "with_coordinate",

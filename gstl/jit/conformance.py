@@ -21,6 +21,23 @@ def require(thing: Any, concept: type, argument: str) -> None:
         raise TypeError(f"{argument} is not {article} {concept.__name__}: {flaw}")
 
 
+def offers(thing: object, member: str, *, standing_for: str) -> bool:
+    """Whether `thing` has an optional member that may be used in place of its method `standing_for`.
+
+    An inherited member knows nothing of a subclass that overrides that method, so such a subclass does not offer it.
+    """
+    return hasattr(thing, member) and not _is_outdated(type(thing), member, standing_for)
+
+
+def _is_outdated(cls: type, member: str, method: str) -> bool:
+    is_overridden = False
+    for base in cls.__mro__:
+        if member in vars(base):
+            return is_overridden
+        is_overridden |= method in vars(base)
+    return False  # the member belongs to the instance
+
+
 def flaw_of(thing: Any, concept: type) -> str | None:
     if inspect.isclass(thing):
         return f"{thing.__name__} is a class. Pass an instance, as in {thing.__name__}(...)"
