@@ -56,6 +56,13 @@ def numbers(result):
     return np.asarray(result, float).ravel()
 
 
+def words(result):
+    """Every piece of text in nested lists."""
+    if isinstance(result, list | tuple):
+        return [word for item in result for word in words(item)]
+    return [result] if isinstance(result, str) else []
+
+
 RESULT_FIELDS = {
     *("estimate", "variance", "status", "domain", "coefficients", "probabilities", "raw", "marginal"),
     *("pairs", "distance", "gamma", "lag_edges", "directions", "tolerance", "bandwidths"),

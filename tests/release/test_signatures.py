@@ -1,4 +1,7 @@
-"""Public signatures may grow, and change in no other way. Running this file pins what has been added."""
+"""Public signatures may grow, and change in no other way. Running this file pins what has been added.
+
+Each release's own list lies in its version's folder, which pinning leaves alone.
+"""
 
 import ast
 import dataclasses
@@ -13,6 +16,15 @@ from record import MODULES
 import gstl
 
 PINNED = Path(__file__).with_name("public_api.txt")
+RELEASED = sorted(Path(__file__).parent.glob("version*/public_api.txt"))
+# A raster as the drift has always changed the default constraint of these, so they may show None as their default.
+SHOWING_THE_TRUE_DEFAULT = {
+    **dict.fromkeys(["gstl.krige", "gstl.cokrige", "gstl.dask.krige", "gstl.dask.cokrige"], "OKConstraint()"),
+    **dict.fromkeys(["gstl.krige_factorial", "gstl.kriging_system", "gstl.local_weights"], "OKConstraint()"),
+    **dict.fromkeys(
+        ["gstl.simulate_gaussian", "gstl.simulate_joint", "gstl.simulate_spectral"], "SKConstraint(mean=0.0)"
+    ),
+}
 RETURNED = {
     "AutoKrigingResult",
     "CellCenters",
@@ -119,8 +131,13 @@ def is_closed(name):
     return is_protocol(name) or hasattr(getattr(gstl, name.removeprefix("gstl."), None), "_fields")
 
 
+def with_the_released_default(name, text):
+    return text.replace(" constraint=None", f" constraint={SHOWING_THE_TRUE_DEFAULT.get(name)}")
+
+
 def breaks(old_lines, new_lines):
     old, new = (dict(re.match(r"([^(]*)(.*)", line).groups() for line in lines) for lines in (old_lines, new_lines))
+    old, new = ({name: with_the_released_default(name, text) for name, text in each.items()} for each in (old, new))
     gone = old.keys() - new.keys()
     changed = {name for name in old.keys() & new.keys() if old[name] != new[name]}
     broken = {n for n in changed if is_closed(n) or not (old[n] and new[n] and extends(old[n], new[n]))}
@@ -128,8 +145,16 @@ def breaks(old_lines, new_lines):
     return sorted(gone | broken | demanded)
 
 
-def test_released_signatures_still_hold():
-    assert breaks(PINNED.read_text().splitlines(), public_api()) == []
+@pytest.mark.parametrize("pinned", [*RELEASED, PINNED], ids=lambda path: path.parent.name)
+def test_pinned_signatures_still_hold(pinned):
+    assert breaks(pinned.read_text().splitlines(), public_api()) == []
+
+
+def test_only_the_listed_functions_may_show_none_as_their_constraint():
+    released = "(data, *, constraint=OKConstraint())"
+    assert breaks([f"gstl.krige{released}"], ["gstl.krige(data, *, constraint=None)"]) == []
+    assert breaks([f"gstl.krige{released}"], ["gstl.krige(data, *, constraint=KTConstraint())"]) == ["gstl.krige"]
+    assert breaks([f"gstl.Likelihood{released}"], ["gstl.Likelihood(data, *, constraint=None)"]) == ["gstl.Likelihood"]
 
 
 @pytest.mark.parametrize(
@@ -158,5 +183,6 @@ def test_nor_are_removals_or_new_demands_on_users():
 
 
 if __name__ == "__main__":
-    test_released_signatures_still_hold()
+    for path in *RELEASED, PINNED:
+        test_pinned_signatures_still_hold(path)
     PINNED.write_text("".join(f"{line}\n" for line in public_api()))
