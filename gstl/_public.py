@@ -51,13 +51,13 @@ from gstl.concepts import (
 )
 from gstl.io.expressions import parse_model
 from gstl.io.frames import from_dataframe, to_dataframe
-from gstl.io.grids import read_grid
+from gstl.io.grids.reading import read_grid
 from gstl.io.labelled import to_raster, to_xarray
-from gstl.io.meshes import read_mesh, to_meshio, write_mesh
+from gstl.io.meshes.files import read_mesh, to_meshio, write_mesh
 from gstl.io.missing import MissingValueWarning
 from gstl.io.models import read_model, write_model
 from gstl.io.paths import FileFormatError
-from gstl.io.points import read_points
+from gstl.io.points.reading import read_points
 from gstl.io.writers import write_grid, write_points
 from gstl.jit import InterpretedWarning, Nestable, SlowCodeWarning, exp, model
 from gstl.models.cdfs import (

@@ -50,4 +50,4 @@ def saved(tmp_path):
 def either_parser(request, monkeypatch):
     """Small files too may go through the compiled scanner."""
     if request.param == "scanned":
-        monkeypatch.setattr(gstl.io.tables, "COMPILE_FROM", 0)
+        monkeypatch.setattr(gstl.io.text.tables, "COMPILE_FROM", 0)

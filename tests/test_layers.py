@@ -1,6 +1,7 @@
 """How the layers may depend on each other."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -52,3 +53,11 @@ def test_every_module_belongs_to_a_layer():
         *LAYERS,
         "__init__",
     }
+
+
+def test_the_fingerprint_of_the_cache_covers_every_kernel():
+    with_kernels = [
+        path for path in SOURCES if re.search(r"^@(kernel|compiled|exact)\b", path.read_text("utf-8"), re.M)
+    ]
+    assert "scanning.py" in [path.name for path in with_kernels]
+    assert set(map(str, with_kernels)) <= set(gstl.jit.cache.SOURCE_FILES)

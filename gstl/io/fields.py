@@ -9,7 +9,7 @@ import numpy as np
 from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Floats
-from gstl.io.text import checked_name
+from gstl.io.text.lines import checked_name
 from gstl.models.domains import LonLatGrid, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.labels import is_placed, is_raster

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gstl.io.compression import names_in
 from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, is_compressed, suffix_of
-from gstl.io.text import narrowed
+from gstl.io.text.lines import narrowed
 
 
 class Format(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 
 from gstl.checks import optional_module
 from gstl.concepts import Floats
-from gstl.io import geometry
 from gstl.io.fields import Fields, axis_names, coordinate_columns, named_arrays
+from gstl.io.grids import geometry
 from gstl.models.domains import Grid, LonLatGrid, RectilinearGrid
 from gstl.models.geography.crs import DEGREES, crs_of, has_pyproj, is_in_degrees, parsed
 from gstl.models.geography.rasters import reordered

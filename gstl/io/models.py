@@ -11,7 +11,7 @@ import numpy as np
 from gstl.io.formats import names_a_format
 from gstl.io.model_types import BUILDERS, arguments_of
 from gstl.io.paths import FilePath, open_to_write, replacing, suffix_of
-from gstl.io.text import decoded, open_text
+from gstl.io.text.lines import decoded, open_text
 
 _FORMAT, _VERSION = "gstl model", 1
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}  # JSON has no such numbers

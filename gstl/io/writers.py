@@ -3,11 +3,14 @@
 from typing import Any, Literal
 
 from gstl import checks
-from gstl.io import corner_point, delimited, esri, formats, gdal, geoeas, gslib_grids, netcdf, spreadsheets, vectors
+from gstl.io import formats
 from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
 from gstl.io.formats import Format, format_to_write
-from gstl.io.meshes import write_mesh
+from gstl.io.grids import corner_point, esri, gdal, gslib_grids, netcdf
+from gstl.io.meshes.files import write_mesh
 from gstl.io.paths import FilePath
+from gstl.io.points import spreadsheets, vectors
+from gstl.io.text import delimited, geoeas
 from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.crs import crs_of

@@ -24,7 +24,7 @@ from numba.core import compiler, config, serialize
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-COMPILED_PACKAGES = ("jit", "concepts", "algorithms", "models", "testing")
+COMPILED_PACKAGES = ("jit", "concepts", "algorithms", "models", "io", "testing")
 _KEEP_UNUSED_SECONDS = 30 * 24 * 3600
 _CHECKSUM_BYTES = 32
 

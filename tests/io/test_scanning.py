@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import gstl
-from gstl.io import rows, tables, text
+from gstl.io.text import rows, tables
 
 
 def test_numbers_are_rounded_as_python_rounds_them(saved):
@@ -78,9 +78,9 @@ def test_both_parsers_agree_wherever_blocks_end(saved, table, separator, end, si
     expected = outcome(path)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tables, "COMPILE_FROM", 0)
-        patch.setattr(text, "_FIRST_BYTES", size + 3)
-        patch.setattr(text, "_BLOCK_BYTES", size)
-        patch.setattr(gstl.io.delimited, "_TAIL_BYTES", 1)
+        patch.setattr(gstl.io.text.lines, "_FIRST_BYTES", size + 3)
+        patch.setattr(gstl.io.text.lines, "_BLOCK_BYTES", size)
+        patch.setattr(gstl.io.text.delimited, "_TAIL_BYTES", 1)
         assert outcome(path) == expected
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import gstl
 from gstl.cli.console import Console
 from gstl.cli.files import Files
-from gstl.cli.gslib.parameters import ParameterFile
+from gstl.cli.gslib.files.parameters import ParameterFile
 
 _PYTHON_ADVICE = "|".join(  # the library's, which a parameter file cannot follow
     [
@@ -29,7 +29,7 @@ _PYTHON_ADVICE = "|".join(  # the library's, which a parameter file cannot follo
 def run(arguments: Namespace, console: Console) -> None:
     console.reworded = lambda text: re.sub(_PYTHON_ADVICE, "", text).replace("estimates are NaN", "are not estimated")
     path = Path(arguments.parameters or _name_piped_in() or f"{arguments.command}.par")
-    program = importlib.import_module(f"{__name__}.{arguments.command}")
+    program = importlib.import_module(f"{__name__}.programs.{arguments.command}")
 
     with Files() as files:
         parameters = ParameterFile(path, files)

@@ -12,8 +12,8 @@ import gstl
 from gstl import checks
 from gstl.cli.console import Console
 from gstl.cli.keywords.settings import Settings
-from gstl.io.grid_tables import first_variable
-from gstl.io.point_tables import coordinate_names, has_geometry
+from gstl.io.grids.grid_tables import first_variable
+from gstl.io.points.point_tables import coordinate_names, has_geometry
 
 _NODES_BY_DEFAULT = 50_000
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import gstl
 from gstl.cli.commands import COMMANDS
 from gstl.io.paths import file_error
-from gstl.io.text import decoded, open_text
+from gstl.io.text.lines import decoded, open_text
 
 
 class Entry(NamedTuple):

@@ -13,7 +13,7 @@ from gstl.cli.commands import COMMANDS, Option
 from gstl.cli.files import Files
 from gstl.cli.keywords.jobs import Entry, read_job
 from gstl.io.models import built_from
-from gstl.io.numerals import to_number
+from gstl.io.text.numerals import to_number
 
 MEANS = {"ordinary": 0, "linear": 1, "quadratic": 2}  # and the degree of each
 

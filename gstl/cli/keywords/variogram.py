@@ -8,8 +8,8 @@ from gstl.cli.keywords import choices, outputs
 from gstl.cli.keywords.inputs import read_samples, with_values
 from gstl.cli.keywords.settings import Settings
 from gstl.concepts import Floats
-from gstl.io import delimited
 from gstl.io.paths import suffix_of
+from gstl.io.text import delimited
 
 _PASSED_ON = "max_distance", "azimuth", "dip", "tolerance", "bandwidth", "measure", "threads"
 

@@ -1,0 +1,1 @@
+"""What the lines of a parameter file mean, as models and options of the library."""

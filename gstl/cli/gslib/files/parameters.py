@@ -1,0 +1,197 @@
+"""A parameter file, read line by line as Fortran reads it."""
+
+import contextlib
+import itertools
+import math
+import re
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import gstl
+from gstl.cli.files import Files
+from gstl.cli.gslib.files.file_names import find_file, name_of_output
+from gstl.io.paths import file_error, open_to_write
+from gstl.io.text.lines import open_text
+from gstl.io.text.numerals import is_number, to_number
+
+_MOST_LINES = 10**5
+_MOST_VALUES = 10**4  # on a line
+_COMMENT = re.compile(r"[!#\\/]|(?<=[\d.])-(?!\d)")
+_REPEATED = re.compile(r"(\d{1,4})\*(.*)")
+
+
+class Line(NamedTuple):
+    """Where a parameter stands, and what it is."""
+
+    path: Path
+    number: int  # from 0
+    name: str
+
+    def error(self, cause: str) -> gstl.FileFormatError:
+        return file_error(self.path, self.number, f"{self.name}: {cause}")
+
+    def warn(self, doubt: str) -> None:
+        warnings.warn(str(self.error(doubt)), stacklevel=2)
+
+    @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        """For what the library refuses."""
+        try:
+            yield
+        except gstl.FileFormatError:
+            raise
+        except (ValueError, TypeError, OSError, MemoryError) as error:
+            raise self.error(getattr(error, "strerror", None) or str(error)) from error
+
+
+class NamedFile(NamedTuple):
+    """A file that a line names. It need not exist, unless it is used."""
+
+    line: Line
+    text: str
+    parameters: "ParameterFile"
+
+    @property
+    def exists(self) -> bool:
+        return self._found().is_file()
+
+    def _found(self) -> Path:
+        return find_file(self.text, self.parameters.folder)
+
+    def to_read(self) -> Path:
+        if not self.exists:
+            raise self.line.error(f"there is no file {self._found()}")
+        with self.line.blamed():
+            return self.parameters.files.to_read(self._found())
+
+    def to_write(self) -> "Output":
+        if not (name := name_of_output(self.text)):
+            raise self.line.error("there is no name")
+        with self.line.blamed():
+            self.parameters.files.claim(path := self.parameters.folder / name)
+        return Output(path, self.parameters.files)
+
+
+class Output(NamedTuple):
+    path: Path
+    files: Files
+
+    def writing(self) -> IO[str]:
+        return open_to_write(self.files.draft(self.path))
+
+
+class ParameterFile:
+    """Each method takes the next line, which is then `line`."""
+
+    def __init__(self, path: Path, files: Files) -> None:
+        self.path, self.files = files.to_read(path), files
+        self.folder = Path()  # that names are relative to
+        self.log: Output | None = None
+
+        with open_text(path) as text:
+            for _ in itertools.islice(text.filled(), _MOST_LINES):
+                pass
+            self._lines = text.lines
+        starts = (n for n, line in enumerate(self._lines) if re.match(r"STAR|\s*(?i:start\s+of\s+param)", line))
+        if (start := next(starts, None)) is None:
+            raise file_error(path, None, "no line begins with START OF PARAMETERS")
+        self.line = Line(path, start, "start")
+
+    def numbers_ahead(self, skipping: int = 0) -> int:
+        """How many the next line begins with, or a later one. That tells the layouts of different releases apart."""
+        number = next(itertools.islice(self._filled(), skipping, None), None)
+        return 0 if number is None else len(_leading_numbers(self._lines[number])[0])
+
+    def _filled(self) -> Iterator[int]:
+        return (number for number in range(self.line.number + 1, len(self._lines)) if self._lines[number].strip())
+
+    def _advance(self, name: str) -> str:
+        if (number := next(self._filled(), None)) is None:
+            raise Line(self.path, self.line.number + 1, name).error("the file ends before this line")
+        self.line = Line(self.path, number, name)
+        return self._lines[number]
+
+    def skip(self, name: str) -> None:
+        """A line that the options before it leave without a use, and that GSLIB does not read."""
+        self._advance(name)
+
+    def numbers(self, name: str, count: int, *, defaults: Sequence[float] = ()) -> list[float]:
+        """They may go on in the next line, unless a comment has begun. The `defaults` are of further ones."""
+        values, rest = _leading_numbers(self._advance(name))
+        first = self.line
+        while len(values) < count and not rest and 0 < self.numbers_ahead() <= count - len(values):
+            more, rest = _leading_numbers(self._advance(name))
+            values += more
+        if len(values) < count:
+            found = f"{len(values) or 'none'} before {rest[:30]!r}" if rest else f"{len(values)}"
+            raise first.error(f"expected {count} number{'s' * (count > 1)}, and found {found}")
+        return [*values, *defaults[len(values) - count :]][: count + len(defaults)]
+
+    def integers(self, name: str, count: int, at_least: float = 0) -> list[int]:
+        return [self.whole(value, at_least) for value in self.numbers(name, count)]
+
+    def counted(self, name: str) -> list[int]:
+        """A count, and then so many whole numbers."""
+        before = self.line
+        count, self.line = self.count(name), before
+        return self.integers(name, 1 + count)
+
+    def count(self, name: str, at_least: int = 1) -> int:
+        return self.integers(name, 1, at_least)[0]
+
+    def option(self, name: str, supported: Collection[int] = (0, 1)) -> int:
+        return self.among(self.numbers(name, 1)[0], supported)
+
+    def whole(self, value: float, at_least: float = 0) -> int:
+        """A number of the last line."""
+        if value % 1 or value < at_least or abs(value) >= 2**63:
+            limit = f" of at least {at_least}" if math.isfinite(at_least) else ""
+            raise self.line.error(f"expected a whole number{limit}, and found {value:g}")
+        return int(value)
+
+    def among(self, value: float, supported: Collection[int]) -> int:
+        """A number of the last line."""
+        if value not in supported:
+            raise self.line.error(f"{value:g} is not supported. It must be one of {', '.join(map(str, supported))}")
+        return int(value)
+
+    def file(self, name: str) -> NamedFile:
+        """A blank line before the numbers that follow is a file left out."""
+        following = self.line.number + 1
+        if following < len(self._lines) and not self._lines[following].strip() and self.numbers_ahead():
+            self.line = Line(self.path, following, name)
+            return NamedFile(self.line, "", self)
+        text = self._advance(name)
+        return NamedFile(self.line, text, self)
+
+    def data_file(self) -> NamedFile:
+        """Names are relative to the current folder, as in GSLIB, unless the data lie beside the parameters instead."""
+        named = self.file("data file")
+        if not named.exists and find_file(named.text, self.path.parent).is_file():
+            self.folder = self.path.parent
+        return named
+
+    def debugging(self) -> None:
+        level = self.count("debugging level", 0)
+        if level > 1:
+            self.line.warn("the debugging file gets the run's summary, but no weights or matrices")
+        self.log = self.file("debugging file").to_write()
+
+
+def _leading_numbers(line: str) -> tuple[list[float], str]:
+    """And the rest of the line. Fortran writes 3*0.5 for three of them, and two commas leave one out."""
+    values: list[float] = []
+    rest = line.strip()
+    while rest and len(values) < _MOST_VALUES:
+        word = _COMMENT.split(re.split(r"[\s,;]", rest, maxsplit=1)[0], maxsplit=1)[0]
+        times, numeral = match.groups() if (match := _REPEATED.fullmatch(word)) else ("1", word)
+        if not is_number(numeral):
+            break
+        values += [to_number(numeral) or 0.0] * int(times)
+        rest = rest[len(word) :]
+        if _COMMENT.match(rest) or rest.startswith("-"):
+            break
+        rest = re.sub(r"^\s*[,;]?\s*", "", rest)
+    return values, rest

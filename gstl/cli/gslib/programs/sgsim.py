@@ -1,0 +1,188 @@
+"""sgsim: sequential Gaussian simulation."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import gstl
+from gstl.cli.console import Console
+from gstl.cli.gslib.conventions import distributions, geometry, sequential
+from gstl.cli.gslib.conventions.variograms import read_model
+from gstl.cli.gslib.files.parameters import ParameterFile
+from gstl.cli.gslib.files.samples import describe, samples_of
+from gstl.cli.gslib.files.tables import DataFile, read_columns, read_fields, read_limits
+from gstl.concepts import Floats
+
+_SIMPLE, _ORDINARY, _LOCAL_MEAN, _EXTERNAL_DRIFT, _COLLOCATED = _KINDS = range(5)
+_FEWEST_FOR_ORDINARY = 4  # neighbors, as in GSLIB
+
+
+class _Parameters:
+    def __init__(self, file: ParameterFile) -> None:
+        self.data = file.data_file()
+        *self.axes, self.value, self.weight, self.secondary = read_columns(file, "columns", 6)
+        self.limits = read_limits(file)
+
+        self.transforms = bool(file.option("transforming the data"))
+        self.table = file.file("file for the table")
+        self.has_reference = bool(file.option("use of a reference distribution"))
+        self.reference, self.reference_columns = file.file("reference file"), read_columns(file, "reference columns", 2)
+        self.tails = distributions.ScoreTails(file)
+        file.debugging()
+        self.output = file.file("output file").to_write()
+
+        self.realizations = file.count("number of realizations")
+        self.grid = geometry.read_grid(file)
+        self.seed = sequential.read_seed(file)
+        self.fewest, most_data = file.integers("fewest and most data", 2)
+        self.neighbors = sequential.Neighbors(file, most_data)
+        if file.numbers_ahead(skipping=1):
+            self.neighbors.read_table_size(file)
+
+        self._read_kind(file)
+        self.secondary_file = file.file("file of the secondary")
+        (self.secondary_column,) = read_columns(file, "column of the secondary", 1)
+        self.model = read_model(file)
+        self.model.require_sill("simulation")
+
+    def _read_kind(self, file: ParameterFile) -> None:
+        kind, self.correlation, self.reduction = file.numbers("kind of kriging", 1, defaults=[math.nan, 1])
+        self.kind, self.kind_line = file.among(kind, _KINDS), file.line
+        if self.kind == _COLLOCATED and not (abs(self.correlation) < 1 and self.reduction > 0):
+            raise file.line.error("cokriging needs a correlation between -1 and 1, and any variance factor above 0")
+
+
+def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+    given = _Parameters(file)
+    samples = None
+    if sequential.has_data(given.data):
+        secondary = [given.secondary] * (given.kind == _EXTERNAL_DRIFT)
+        samples = DataFile(given.data, [*given.axes, given.weight, *secondary, given.value])
+
+    transform = _transform(given, samples)
+    fields = _secondary_fields(given, transform)
+    data = None if samples is None else _data_in(samples, given, fields, console)
+    covariance = given.model.covariance()
+    options = {
+        "data": data,
+        "targets": _grid_near(data, given, threads),
+        "search": given.neighbors.search(given.grid, data, covariance),
+        "path": given.neighbors.path,
+        "seed": given.seed,
+        "threads": threads,
+    }
+
+    if given.kind == _EXTERNAL_DRIFT:
+        console.say("The drift is fitted once to all the data, and not in each neighborhood as in GSLIB")
+    if given.kind == _COLLOCATED:
+        realizations = _cosimulated(given, covariance, fields, options | {"transform": [transform, None]})
+    else:
+        realizations = _simulated(given, fields, options | {"covariance": covariance, "transform": transform})
+    if transform is not None:
+        realizations = (field.clip(given.tails.minimum, given.tails.maximum) for field in realizations)
+    head = "SGSIM Realizations", "value"
+    sequential.write_realizations(given.output, head, given.grid, realizations, given.realizations, console)
+
+
+def _transform(given: _Parameters, samples: DataFile | None) -> gstl.NormalScore | None:
+    """It writes the table too."""
+    if not given.transforms:
+        return None
+    if given.has_reference:
+        value, weight = given.reference_columns
+        values, weights = distributions.read_weighted(given.reference, value, weight, given.limits)
+    elif samples is not None:
+        values, weights = distributions.weighted_values(samples, given.value, given.weight, given.limits)
+    else:
+        given.data.line.warn("without data or a reference distribution, the realizations stay normal scores")
+        return None
+
+    levels, scores = distributions.as_table(values, distributions.ranked_scores(values, weights))
+    if not given.tails.minimum < given.tails.maximum:
+        raise given.tails.line.error("the least must be below the greatest")
+    if not given.tails.enclose(levels):
+        given.tails.line.warn(
+            f"the data run from {levels[0]:g} to {levels[-1]:g}, and the results are cut off at these"
+        )
+    distributions.write_table(given.table.to_write(), levels, scores)
+    return given.tails.transform(levels, scores)
+
+
+def _secondary_fields(given: _Parameters, transform: gstl.NormalScore | None) -> Floats:
+    """On a first axis. There are none for simple and ordinary kriging."""
+    if given.kind in (_SIMPLE, _ORDINARY):
+        return np.zeros((0, *given.grid.shape))
+    fields = read_fields(given.secondary_file, given.secondary_column, given.grid)
+    if given.kind == _COLLOCATED:
+        return fields[: given.realizations]
+    return transform.transform(fields[:1]) if given.kind == _LOCAL_MEAN and transform is not None else fields[:1]
+
+
+def _data_in(file: DataFile, given: _Parameters, fields: Floats, console: Console) -> gstl.PointSet:
+    values, grid, drift = file.some_values(given.value, given.limits), given.grid, None
+    describe(console, "Data", values)
+    if given.kind in (_LOCAL_MEAN, _EXTERNAL_DRIFT):
+        coords = file.coords(given.axes, grid.origin, ~np.isnan(values))
+        drift = fields[0].ravel()[grid.nearest(coords.clip(grid.origin, grid.location(grid.size - 1)))]
+    if given.kind == _EXTERNAL_DRIFT and given.secondary and not given.neighbors.assigns_data:
+        own = file.numbers(given.secondary)
+        drift = np.where(np.isnan(own) | (own == sequential.UNSIMULATED), drift, own)  # type: ignore[arg-type]
+    return given.neighbors.placed(samples_of(file, given.axes, values, grid, drift=drift), grid, console)
+
+
+def _grid_near(data: gstl.PointSet | None, given: _Parameters, threads: int | None) -> gstl.Grid:
+    """Without the nodes that have too few data around them."""
+    grid = given.grid
+    if data is None or given.neighbors.assigns_data or not given.fewest:
+        return grid
+    active = (
+        geometry.count_neighbors(data, grid, given.neighbors.ellipsoid.search(given.fewest), threads) >= given.fewest
+    )
+
+    coords = data.coords[~np.isnan(data.values)]
+    nodes = grid.nearest(coords).clip(0)
+    is_on_node = (np.abs(grid.locations(nodes) - coords) <= 1e-9 * np.array(grid.spacing)).all(axis=1)
+    active.flat[nodes[is_on_node]] = True
+    return gstl.Grid(grid.shape, grid.origin, grid.spacing, active=active)
+
+
+def _simulated(given: _Parameters, fields: Floats, options: dict[str, Any]) -> Iterator[Floats]:
+    if given.kind == _ORDINARY:
+        options |= {"constraint": gstl.OKConstraint(), "simple_below": _FEWEST_FOR_ORDINARY}
+    elif given.kind == _LOCAL_MEAN:
+        options |= {"constraint": gstl.SKConstraint("drift"), "drift": fields[0]}
+    elif given.kind == _EXTERNAL_DRIFT:
+        options |= {"constraint": _fitted_drift(given, options["data"], options["transform"]), "drift": fields[0]}
+    return gstl.each_realization(gstl.simulate_gaussian, realizations=given.realizations, **options)
+
+
+def _fitted_drift(
+    given: _Parameters, data: gstl.PointSet | None, transform: gstl.NormalScore | None
+) -> gstl.KnownTrend:
+    """Once, to all the data. Fitted in each small neighborhood, it would multiply the variance."""
+    if data is None:
+        raise given.kind_line.error("an external drift needs data to be fitted to. Without them, use a local mean")
+    scores = data.values if transform is None else transform.transform(data.values)
+    return gstl.KnownTrend.regression(gstl.PointSet(data.coords, scores, drift=data.drift))
+
+
+def _cosimulated(
+    given: _Parameters, covariance: gstl.Covariance, fields: Floats, options: dict[str, Any]
+) -> Iterator[Floats]:
+    """Each realization has the next secondary field, and the last one serves the rest.
+
+    GSLIB's form of collocated cokriging inflates the variance, which a factor on the secondary makes up for. Without
+    such a factor, the intrinsic form takes its place, and needs none.
+    """
+    sill = sum(sill for sill, _ in given.model.terms)
+    cross = given.correlation * math.sqrt(sill)
+    options |= {"covariance": gstl.MM1(covariance, [[sill, cross], [cross, 1]]), "intrinsic": given.reduction == 1}
+    simulate = functools.partial(gstl.each_realization, gstl.simulate_gaussian, **options)
+
+    for number, field in enumerate(fields):
+        scores = given.reduction * distributions.ranked_scores(field.ravel()).reshape(field.shape)
+        end = given.realizations if number == len(fields) - 1 else number + 1
+        yield from simulate(realizations=range(number, end), collocated=[scores])

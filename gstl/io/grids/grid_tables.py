@@ -1,0 +1,230 @@
+"""Grids as tables: what the readers of text share, and CSV that lists nodes or is a bare matrix."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats, Indices
+from gstl.io.missing import Codes
+from gstl.io.paths import FileFormatError, FilePath, file_error
+from gstl.io.text import cells, delimited, numerals
+from gstl.io.text.lines import Text
+from gstl.io.text.rows import Dialect
+from gstl.io.text.tables import Table, read_table
+from gstl.models.domains import Grid
+from gstl.models.domains.grid import steps_on
+
+_INDICES = ("i_index", "j_index", "k_index")
+_COORDINATES = (("x", "y", "z"), ("x_coord", "y_coord", "z_coord"), ("easting", "northing", "elevation"))
+_ON_NODE = 0.01  # of a step, since coordinates are often printed in few digits
+_MOST_TRIALS = 8  # of columns that may be the axes
+_SPARSEST = 1000  # nodes for each one that is listed
+
+
+class Request(NamedTuple):
+    """The user's arguments."""
+
+    grid: Grid | None
+    codes: Codes
+    decimal: numerals.Mark
+    first_row: str | None
+
+
+class GridFile(NamedTuple):
+    grid: Any  # None if the file does not describe it
+    arrays: dict[str, Floats]
+    codes: Sequence[float] = ()  # for missing values, as the file states them
+    crs: str | None = None
+
+
+def grid_of(shape: list[int], origin: Any = (0.0,) * 3, spacing: Any = (1.0,) * 3) -> Grid:
+    """From a header, in which a plane is one layer of a solid."""
+    dim = 2 if shape[2:] in ([], [1]) else 3
+    return Grid(shape[:dim], origin[:dim], spacing[:dim])
+
+
+def fits(own: Any, given: Grid) -> bool:
+    return [n for n in own.shape if n > 1] == [n for n in given.shape if n > 1]
+
+
+def chosen(path: FilePath, own: Any, given: Grid | None) -> Any:
+    if own and given and not fits(own, given):
+        raise file_error(path, None, f"it holds a grid of shape {own.shape}, not {given.shape}")
+    if not (grid := given or own):
+        raise file_error(path, 0, "the header does not describe the grid. Pass grid=gstl.Grid(shape, origin, spacing)")
+    return grid
+
+
+def numbers_in(table: Table, request: Request) -> dict[str, Floats]:
+    numerals.require_clear_marks(table, request.decimal)
+    columns = table.columns.values()
+    return {each.name: numerals.parse_words(table, each, request.codes.meanings(each.words)) for each in columns}
+
+
+def read_columns(text: Text, start: int, dialect: Dialect, names: Sequence[str], most: float = math.inf) -> Table:
+    if len(set(names)) < len(names):
+        raise text.error(dialect.header_line, f"two columns have the same name: {', '.join(names[:40])}")
+    return read_table(text, text.blocks(start), start, dialect, dict(enumerate(names)), most)
+
+
+def require_rows(text: Text, table: Table, needed: int, header_line: int, things: str = "rows") -> None:
+    """The table was read up to a little beyond those that are needed."""
+    if len(table) < needed:
+        line = table.line_of(len(table) - 1) if len(table) else header_line
+        raise text.error(line, f"the grid needs {needed:,} {things}, but there are {len(table):,}")
+    if len(table) > needed:
+        raise table.error(needed, f"the grid needs {needed:,} {things}, but there are {len(table):,} or more")
+
+
+def placed(table: Table, columns: Mapping[str, Floats], grid: Grid | None) -> GridFile | None:
+    """By the columns that say where each row is, in whatever order. None if there are none, or they fit no grid."""
+    for names, axes in _candidate_axes(columns):
+        if len(axes) < 2 or not len(table) or not all((np.abs(x) < checks.LARGEST).all() for x in axes):
+            continue
+        found = _by_indices(table, axes, grid) if names is _INDICES else _by_coordinates(axes, grid)
+        if found is not None and _are_distinct(found[1]):
+            return GridFile(found[0], {name: _spread(values, *found) for name, values in columns.items()})
+    return None
+
+
+def _candidate_axes(columns: Mapping[str, Floats]) -> Iterator[tuple[tuple[str, ...], list[Floats]]]:
+    """Where columns begin with the same word, as Y and Y (ppm) do, each is tried in the file's order."""
+    by_word: dict[str, list[Floats]] = {}
+    for name, values in columns.items():
+        by_word.setdefault(_first_word(name), []).append(values)
+
+    for names in _INDICES, *_COORDINATES:
+        candidates = [by_word[name] for name in itertools.takewhile(by_word.__contains__, names)]
+        for axes in itertools.islice(itertools.product(*candidates), _MOST_TRIALS):
+            yield names, list(axes)
+
+
+def first_variable(arrays: Mapping[str, Floats], dim: int) -> Floats:
+    """The first that is no coordinate or index, or else the last."""
+    axes = set(itertools.chain(_INDICES, *_COORDINATES))
+    if dim < 3:
+        axes -= {"z", "elevation"}  # in a plane, those are values
+    others = [values for name, values in arrays.items() if _first_word(name) not in axes]
+    return others[0] if others else list(arrays.values())[-1]
+
+
+def _first_word(name: str) -> str:
+    return name.partition(" ")[0].lower()
+
+
+def _are_distinct(nodes: Indices) -> bool:
+    return np.bincount(nodes).max() == 1
+
+
+def _spread(values: Floats, grid: Grid, nodes: Indices) -> Floats:
+    checks.require_memory(8.0 * grid.size, f"A grid of shape {grid.shape}", "Read the file with read_points")
+    array = np.full(grid.shape, np.nan)
+    array.flat[nodes] = values
+    return array
+
+
+def _by_indices(table: Table, axes: list[Floats], grid: Grid | None) -> tuple[Grid, Indices] | None:
+    """They count from 1, as Petrel's do, unless one is 0."""
+    steps = np.column_stack(axes)
+    steps -= 1 if steps.min() > 0 else 0
+    if steps.shape[1] == 3 and not steps[:, 2].any() and (grid is None or grid.dim == 2):
+        steps = steps[:, :2]
+    if grid is None and np.prod(steps.max(axis=0) + 1) > _SPARSEST * len(steps):
+        return None
+    grid = grid or Grid([max(int(last), 0) + 1 for last in steps.max(axis=0)])
+    shape = (*grid.shape, 1, 1)[: max(grid.dim, steps.shape[1])]
+    steps = np.pad(steps, ((0, 0), (0, len(shape) - steps.shape[1])))
+    if (wrong := np.flatnonzero(((steps % 1 != 0) | (steps < 0) | (steps >= shape)).any(axis=1))).size:
+        raise table.error(int(wrong[0]), f"the indices are those of no node in a grid of shape {grid.shape}")
+    return grid, np.ravel_multi_index(tuple(steps.astype(np.int64).T), shape)
+
+
+def _by_coordinates(axes: list[Floats], grid: Grid | None) -> tuple[Grid, Indices] | None:
+    """On the grid that is given, or else on the one that the coordinates make, if that has its shape."""
+    if grid is not None and grid.dim <= len(axes) and (nodes := _nodes_at(axes[: grid.dim], grid)) is not None:
+        return grid, nodes
+    if len(axes) == 3 and (np.ptp(axes[2]) == 0 or (grid and grid.dim == 2)):
+        axes = axes[:2]
+    for used in axes[:2], axes:  # where no two rows share their x and y, z is a value
+        own = _lattice(used)
+        if not own or (grid is not None and not fits(own, grid)):
+            continue
+        if (nodes := _nodes_at(used, own)) is not None and _are_distinct(nodes):
+            return grid or own, nodes
+    return None
+
+
+def _lattice(axes: list[Floats]) -> Grid | None:
+    ticks = [np.unique(x) for x in axes]
+    gaps = [np.diff(own).min() if len(own) > 1 else 1.0 for own in ticks]
+    if min(gaps) < 1 / checks.LARGEST**0.5:
+        return None
+    counts = [np.round(np.diff(own) / gap).sum() + 1 for own, gap in zip(ticks, gaps)]
+    if sum(map(math.log, counts)) > math.log(_SPARSEST * len(axes[0])):
+        return None
+    spacing = [np.ptp(own) / (count - 1) if count > 1 else 1.0 for own, count in zip(ticks, counts)]
+    return Grid(list(map(int, counts)), [own[0] for own in ticks], spacing) if max(spacing) < checks.LARGEST else None
+
+
+def _nodes_at(axes: list[Floats], grid: Grid) -> Indices | None:
+    steps = steps_on(grid, np.column_stack(axes))
+    nearest = steps.round()
+    if np.abs(steps - nearest).max() > _ON_NODE or (nearest < 0).any() or (nearest >= grid.shape).any():
+        return None
+    return np.ravel_multi_index(tuple(nearest.astype(np.int64).T), grid.shape)
+
+
+def read(text: Text, request: Request) -> GridFile:
+    """CSV with a row for each node and columns x and y, or a matrix."""
+    line, first = next(text.filled(), (0, ""))
+    splits = {separator: delimited.cells_of(first, separator) for separator in delimited.SEPARATORS}
+    separator = next((separator for separator, row in splits.items() if len(row) > 1), " ")
+    if any(row := splits[separator]) and None not in map(numerals.to_number, row):
+        return _matrix(text, request, Dialect(separator, len(row), line))
+
+    for names in _INDICES, *_COORDINATES:
+        try:
+            heading = delimited.find_heading(text, names[:2], 2)
+        except FileFormatError:
+            continue
+        return _listed(text, request, heading)
+    raise text.error(
+        line, "expected ESRI's header, the number of columns followed by as many names, or a table with columns x and y"
+    )
+
+
+def _listed(text: Text, request: Request, heading: delimited.Heading) -> GridFile:
+    """Columns of text are left out, and so are those without a name."""
+    names = [name or f" {place}" for place, name in enumerate(heading.names)]
+    table = read_columns(text, heading.first_row, heading.dialect, names)
+    for place, column in list(table.columns.items()):
+        if not heading.names[place] or cells.categories_in(column, request.codes):
+            del table.columns[place]
+    if not table.columns or (found := placed(table, numbers_in(table, request), request.grid)) is None:
+        grid = "the grid" if request.grid else "a grid"
+        raise text.error(heading.dialect.header_line, f"the rows are not at distinct nodes of {grid}. Use read_points")
+    return found
+
+
+def _matrix(text: Text, request: Request, dialect: Dialect) -> GridFile:
+    if request.first_row is None:
+        raise text.error(
+            dialect.header_line,
+            "it is a bare matrix, which does not say where its first row lies. "
+            'Pass first_row="north", as in a picture, or first_row="south"',
+        )
+    names = [f"column {i}" for i in range(dialect.width)]
+    table = read_columns(text, dialect.header_line, dialect, names, request.grid.size if request.grid else math.inf)
+    if not len(table):
+        raise text.error(dialect.header_line, "it has no values")
+    values = np.array(list(numbers_in(table, request).values()))
+    ends_with_separator = text.lines[dialect.header_line].rstrip(" ").endswith(dialect.separator)
+    if ends_with_separator and np.isnan(values[-1]).all() and not (request.grid and request.grid.size == values.size):
+        values = values[:-1]
+    values = values[:, ::-1] if request.first_row == "north" else values
+    grid = chosen(text.name, Grid(values.shape), request.grid)
+    return GridFile(grid, {"value": np.ascontiguousarray(values).reshape(grid.shape)})

@@ -1,0 +1,179 @@
+"""GSLIB and SGeMS list a grid's nodes with x fastest, and have no standard place for its geometry."""
+
+import itertools
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl.concepts import Floats
+from gstl.io.compression import FREE_BYTES
+from gstl.io.fields import as_columns
+from gstl.io.grids import grid_tables
+from gstl.io.grids.grid_tables import GridFile, Request, grid_of
+from gstl.io.missing import SGEMS_MISSING
+from gstl.io.paths import FilePath
+from gstl.io.text import geoeas, numerals
+from gstl.io.text.lines import Text
+from gstl.io.text.tables import Table
+from gstl.models.domains import Grid
+from gstl.models.domains.nodes import Nodes
+from gstl.models.geography.crs import checked_crs
+
+
+class _Geometry(NamedTuple):
+    grid: Grid | None = None
+    realizations: int | None = None  # if the header gives them an axis
+    is_guess: bool = False  # from numbers in a title, which may be a date
+
+
+def read(text: Text, request: Request, max_expansion: float) -> GridFile | None:
+    """None if it is no such file."""
+    extended, start = _extended(text)
+    if not (header := geoeas.find_header(text, start)):
+        return None
+    stated = extended or _described(text, header)
+    own, given = stated.grid, request.grid
+    is_overruled = stated.is_guess and own and given and not grid_tables.fits(own, given)
+    if is_overruled:
+        stated = _Geometry()
+    grid = grid_tables.chosen(text.name, stated.grid, given) if stated.grid else given
+
+    table = _rows(text, header, stated, max_expansion)
+    if own and is_overruled and len(table) % own.size == 0:  # the rows bear out the title after all
+        grid_tables.chosen(text.name, own, given)
+    columns, crs = grid_tables.numbers_in(table, request), _crs(text, header)
+
+    may_be_placed = "shape=(" not in header.title and (stated.grid is None or len(table) == stated.grid.size)
+    if may_be_placed and (found := grid_tables.placed(table, columns, grid)):
+        return GridFile(found.grid, found.arrays, header.codes, crs)
+    grid = grid_tables.chosen(text.name, None, grid)
+    count = stated.realizations or max(round(len(table) / grid.size), 1)
+    grid_tables.require_rows(text, table, count * grid.size, header.line)
+
+    table.columns.clear()  # so that each is let go once it is unravelled
+    is_stacked = bool(stated.realizations) or count > 1
+    arrays = {name: _unravelled(columns.pop(name), grid, is_stacked) for name in header.names}
+    return GridFile(grid, arrays, header.codes, crs)
+
+
+def _rows(text: Text, header: geoeas.Header, stated: _Geometry, max_expansion: float) -> Table:
+    """Realizations may follow that the header does not state, but not without end."""
+    most = math.inf
+    if stated.grid and stated.realizations:
+        most = stated.realizations * stated.grid.size
+    elif stated.grid:
+        most = max(max_expansion * stated.grid.size, FREE_BYTES / 2 / len(header.names))
+    table = grid_tables.read_columns(text, header.first_row, geoeas.dialect_of(text, header), header.names, most)
+    if len(table) > most and not stated.realizations:
+        raise text.error(
+            header.line,
+            f"it holds over {max_expansion:g} times the rows of its grid. If those are realizations, "
+            "pass a larger max_expansion, or None",
+        )
+    return table
+
+
+def _unravelled(column: Floats, grid: Grid, is_stacked: bool) -> Floats:
+    array = np.moveaxis(column.reshape((*grid.shape, -1), order="F"), -1, 0)
+    return np.ascontiguousarray(array if is_stacked else array[0])
+
+
+def _crs(text: Text, header: geoeas.Header) -> str | None:
+    try:
+        return checked_crs(header.crs)
+    except ValueError as error:
+        raise text.error(0, str(error)) from None
+
+
+def _extended(text: Text) -> tuple[_Geometry | None, int]:
+    """The word grid, and a line each for the shape, the first node and the spacing. Also the line after those."""
+    top = list(itertools.islice(text.filled(), 8))
+    for i, (line, content) in enumerate(top[:-3]):
+        rows = [[numerals.to_number(word) for word in row.split()] for _, row in top[i + 1 : i + 4]]
+        is_geometry = len(rows[0]) in (2, 3) and all(len(row) == len(rows[0]) and None not in row for row in rows)
+        if content.lower() == "grid" and is_geometry:
+            try:
+                return _Geometry(grid_of(_whole(rows[0]), rows[1], rows[2])), top[i + 3][0] + 1
+            except ValueError as error:
+                raise text.error(line + 1, f"the header gives no valid grid: {error}") from None
+    return None, 0
+
+
+def _described(text: Text, header: geoeas.Header) -> _Geometry:
+    title, extra = header.title.lower(), header.after_count
+    pairs = re.findall(r"\b(\w+)=\(([^()]*)\)", title)
+    stated: dict[str, Any] = {key: [numerals.to_number(x) for x in items.split()] for key, items in pairs}
+    try:
+        if "shape" in stated:
+            grid = Grid(_whole(stated["shape"]), stated["origin"], stated["spacing"], angles=stated.get("angles", ()))
+            return _Geometry(grid, next(iter(_whole(stated.get("realizations", []))), None))
+        if len(extra) >= 3:
+            placing = (extra[3:6], extra[6:9]) if len(extra) >= 9 else ()
+            several = [count for count in _whole(extra[9:10]) if count > 1]
+            return _Geometry(grid_of(_whole(extra[:3]), *placing), next(iter(several), None))
+        if match := re.search(r"\(\s*(\d+)\s*x\s*(\d+)\s*x\s*(\d+)\s*\)", title):
+            return _Geometry(grid_of(list(map(int, match.groups()))))
+    except (ValueError, TypeError, KeyError) as error:
+        raise text.error(header.line if len(extra) >= 3 else 0, f"the header gives no valid grid: {error}") from None
+    return _guessed(title)
+
+
+def _guessed(title: str) -> _Geometry:
+    """The shape, and perhaps the spacing and the grid's corner."""
+    words = map(numerals.to_number, title.split()[:9])
+    leading = np.array(list(itertools.takewhile(lambda x: x is not None, words)), float)
+    spacing = leading[3:6] if len(leading) == 9 or len(title.split()) == len(leading) == 6 else None
+    try:
+        if spacing is None:
+            return _Geometry(grid_of(_whole(leading[:3])) if len(leading) >= 3 else None, is_guess=True)
+        corner = leading[6:] if len(leading) == 9 else 0.0
+        return _Geometry(grid_of(_whole(leading[:3]), corner + spacing / 2, spacing), is_guess=True)
+    except ValueError:
+        return _Geometry()
+
+
+def _whole(values: Any) -> list[int]:
+    if any(value is None or not value >= 1 or value % 1 for value in values):
+        raise ValueError("counts must be whole numbers from 1")
+    return list(map(int, values))
+
+
+def _in_three(grid: Grid) -> tuple[tuple[float, ...], ...]:
+    """The shape, the origin and the spacing."""
+    return tuple((*own, fill, fill)[:3] for own, fill in ((grid.shape, 1), (grid.origin, 0.0), (grid.spacing, 1.0)))
+
+
+def _side_by_side(nodes: Nodes, arrays: dict[str, Any]) -> dict[str, Floats]:
+    return {name: flat.reshape(nodes.shape).ravel(order="F") for name, flat in as_columns(arrays, nodes).items()}
+
+
+def write(path: FilePath, nodes: Nodes, arrays: dict[str, Any], is_sgems: bool) -> None:
+    grid: Grid = nodes.domain
+    facts: dict[str, Any] = {"shape": grid.shape, "origin": grid.origin, "spacing": grid.spacing, "angles": grid.angles}
+    sets = {array.shape[: -grid.dim] for array in arrays.values()}
+    if not is_sgems and len(sets) == 1 and len(stack := sets.pop()) == 1 and stack[0]:
+        columns = {name: np.moveaxis(array, 0, -1).ravel(order="F") for name, array in arrays.items()}
+        facts["realizations"] = stack
+    else:
+        columns = _side_by_side(nodes, arrays)
+
+    shape, origin, spacing = _in_three(grid)
+    stated = " ".join(f"{key}=({' '.join(map(repr, items))})" for key, items in facts.items() if items)
+    title = "grid ({}x{}x{}) ".format(*shape) + stated + geoeas.stating(grid.crs)
+    if is_sgems:
+        return geoeas.write(path, title, columns, SGEMS_MISSING)
+    definition = "".join(f" {x!r}" for x in (*shape, *origin, *spacing, *facts.get("realizations", [1])))
+    geoeas.write(path, title, columns, -999.0, definition)
+
+
+def write_plain(path: FilePath, nodes: Nodes, arrays: dict[str, Any]) -> None:
+    """The title is the shape and, unless the nodes merely count from 0, the spacing and the corner."""
+    grid: Grid = nodes.domain
+    if any(grid.angles):
+        raise ValueError("the plain form holds no turned grid. Leave out format")
+    shape, origin, spacing = _in_three(grid)
+    corner = [first - step / 2 for first, step in zip(origin, spacing)]
+    numbers = shape if grid == Grid(grid.shape, active=grid.active) else (*shape, *spacing, *corner)
+    geoeas.write(path, " ".join(map(repr, numbers)), _side_by_side(nodes, arrays), None)

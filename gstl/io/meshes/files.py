@@ -1,0 +1,141 @@
+"""Files of meshes: GOCAD TSurf, and whatever meshio reads and ParaView opens."""
+
+import html
+import urllib.parse
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.search.locations import locations
+from gstl.concepts import Floats, Indices
+from gstl.io import formats
+from gstl.io.compression import MAX_EXPANSION, checked_expansion
+from gstl.io.fields import Fields, as_columns, named_arrays
+from gstl.io.meshes import mesh_sources, tsurf
+from gstl.io.meshes.mesh_sources import MeshFile
+from gstl.io.missing import blank_out, checked_codes
+from gstl.io.paths import FilePath, checked_path, file_error, replacing, suffix_of
+from gstl.io.text.lines import open_text
+from gstl.models.domains import CellCenters, Mesh
+from gstl.models.domains.cells import BOXES, CORNERS, is_inside_out
+from gstl.models.domains.mesh import is_degenerate
+from gstl.models.domains.structured import box_corners
+from gstl.models.geography.crs import Crs, checked_crs
+from gstl.models.geography.polygons import Polygons
+
+_MIRRORED_WEDGE = [0, 2, 1, 3, 5, 4]
+
+
+def read_mesh(
+    path: FilePath,
+    *,
+    missing: ArrayLike | None = None,
+    drop_degenerate: bool = False,
+    crs: Crs = None,
+    max_expansion: float | None = MAX_EXPANSION,
+) -> tuple[Mesh, dict[str, Floats]]:
+    """Read a GOCAD TSurf (.ts), any of VTK's files, or through meshio another mesh: the Mesh, and its arrays by name.
+
+    An array has an item per vertex or per cell. One on cells whose name is taken gets `cell_` in front. The objects of
+    a TSurf file become one mesh, and its z is left as it is, also where it is a depth. A cloud of points has cells of
+    the kind "vertex". `drop_degenerate` leaves out cells that are flat or folded. The rest is as for `read_points`.
+    """
+    codes, system, limit = checked_codes(missing), checked_crs(crs), checked_expansion(max_expansion)
+    drop, kind = checks.flag(drop_degenerate, "drop_degenerate"), formats.format_of(path)
+    if kind == formats.TSURF or (kind is None and suffix_of(path) in formats.TSURF.suffixes):
+        with open_text(path, limit) as text:
+            found = tsurf.read(text)
+    elif kind in (None, formats.VTK, formats.NETCDF):  # several of meshio's formats are HDF5
+        found = mesh_sources.read(path, kind == formats.VTK, limit)
+    else:
+        raise formats.wrong_reader(path, kind)
+
+    try:
+        mesh, is_kept = _mesh(found, drop, system)
+    except (ValueError, TypeError) as error:
+        cause = str(error).replace("Remove it from cells", "Pass drop_degenerate=True to leave out such cells")
+        raise file_error(path, None, f"counting from 0, {cause}") from None
+    arrays = dict(found.on_vertices)
+    arrays |= {f"cell_{name}" if name in arrays else name: own[is_kept] for name, own in found.on_cells.items()}
+    return mesh, {name: blank_out(np.array(own, float), codes, f"{name} of {path}") for name, own in arrays.items()}
+
+
+def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Any]:
+    """And which of the cells it has."""
+    coords = checks.coordinates(found.points, "points")
+    blocks, kept = [], []
+    for kind, vertices in found.cells:
+        is_valid = kind in CORNERS and vertices.size and 0 <= vertices.min() <= vertices.max() < len(coords)
+        kept.append(~is_degenerate(coords, kind, vertices) if drop and is_valid else np.ones(len(vertices), bool))
+        if kept[-1].any():
+            blocks.append((kind, (_right_handed(coords, kind, vertices) if is_valid else vertices)[kept[-1]]))
+    return Mesh(coords, blocks, crs=crs), np.concatenate(kept)
+
+
+def _right_handed(coords: Floats, kind: str, vertices: Indices) -> Indices:
+    """Programs disagree on which way round a wedge goes, and so do the releases of VTK."""
+    if kind != "wedge" or coords.shape[1] != 3:
+        return vertices
+    is_wrong = is_inside_out(coords, vertices[:, CORNERS[kind]])
+    return np.where(is_wrong[:, None], vertices[:, _MIRRORED_WEDGE], vertices)
+
+
+def to_meshio(fields: Fields, domain: Any = None) -> Any:
+    """A `meshio.Mesh` with these fields: on its cells if the domain is of cell centers, and otherwise on its points.
+
+    `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
+    A domain with a shape is joined up into lines, quads or hexahedra; any other is a cloud of points.
+    """
+    meshio, (nodes, arrays) = checks.optional_module("meshio", "mesh"), named_arrays(fields, domain)
+    if nodes.dim > 3 or not nodes.size:
+        raise ValueError(f"a mesh needs locations in up to 3 dimensions, but there are {nodes.size} in {nodes.dim}")
+    points, cells = _points_and_cells(nodes.domain)
+    points, columns = np.pad(points, ((0, 0), (0, 3 - nodes.dim))), as_columns(arrays, nodes)
+    if not isinstance(nodes.domain, CellCenters):
+        return meshio.Mesh(points, cells, point_data=columns)
+    ends = np.cumsum([len(vertices) for _, vertices in cells])[:-1]
+    return meshio.Mesh(points, cells, cell_data={name: np.split(column, ends) for name, column in columns.items()})
+
+
+def _points_and_cells(domain: Any) -> tuple[Floats, list[tuple[str, Indices]]]:
+    frame = domain.parent if isinstance(domain, CellCenters) else domain
+    if isinstance(frame, Mesh):
+        return frame.coords, list(frame.cells)
+    if isinstance(domain, CellCenters):
+        points, corners = domain.vertices, domain.corners
+    else:
+        points, sides = locations(domain, np.arange(len(domain))), [n for n in getattr(domain, "shape", ()) if n > 1]
+        if not 0 < len(sides) <= 3 or isinstance(domain, Polygons):
+            return points, mesh_sources.cloud_of(points)
+        corners = box_corners(tuple(sides))
+
+    kind = BOXES[corners.shape[1].bit_length() - 1]
+    if kind == "hexahedron":  # as where an axis falls
+        corners = np.where(is_inside_out(points, corners)[:, None], corners[:, np.arange(8) ^ 1], corners)
+    return points, [(kind, corners[:, np.argsort(CORNERS[kind])])]
+
+
+def write_mesh(path: FilePath, fields: Fields, domain: Any = None) -> None:
+    """Write a .vtu or legacy .vtk file for ParaView. Arguments are as for `to_meshio`, which serves other formats."""
+    suffix = checked_path(path).suffix.lower()
+    if suffix not in (".vtu", ".vtk"):
+        raise ValueError(f"path must end in .vtu or .vtk, got {str(path)!r}. For other formats, use to_meshio")
+    mesh = to_meshio(fields, domain)
+
+    def escaped(name: str) -> str:  # meshio writes names as they are
+        if suffix == ".vtk":
+            return urllib.parse.quote(name)
+        return html.escape(name).encode("ascii", "xmlcharrefreplace").decode()
+
+    def readable(array: Any) -> Any:  # VTK knows no bytes by the name that meshio gives them in a legacy file
+        return np.asarray(array, float) if suffix == ".vtk" else array
+
+    mesh.point_data = {escaped(name): readable(array) for name, array in mesh.point_data.items()}
+    mesh.cell_data = {escaped(name): list(map(readable, blocks)) for name, blocks in mesh.cell_data.items()}
+    for block in mesh.cells:
+        if block.type == "wedge":  # which meshio mirrors as it writes
+            block.data = _right_handed(mesh.points, "wedge", block.data)[:, _MIRRORED_WEDGE]
+    with replacing(path) as draft:
+        mesh.write(draft, suffix[1:])

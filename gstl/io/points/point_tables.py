@@ -1,0 +1,206 @@
+"""The columns that `read_points` wants, from a file of any format."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gstl import checks
+from gstl.calls.warnings import warn
+from gstl.io import formats
+from gstl.io.compression import MAX_EXPANSION
+from gstl.io.paths import FileFormatError, FilePath, file_error
+from gstl.io.points import spreadsheets, vectors
+from gstl.io.text import delimited, geoeas
+from gstl.io.text.delimited import Heading, Selector, position_of
+from gstl.io.text.lines import Text, open_text
+from gstl.io.text.tables import Column, Table, read_table
+from gstl.times import in_days
+
+Layer = str | int | None
+
+_USUAL_AXES = (
+    ("x", "y", "z"),
+    ("x_coord", "y_coord", "z_coord"),
+    ("xloc", "yloc", "zloc"),
+    ("xlocation", "ylocation", "zlocation"),
+    ("easting", "northing", "z"),
+    ("east", "north", "z"),
+)
+
+
+class Found(NamedTuple):
+    table: Table
+    places: list[int]  # of the coordinates, and then of the other columns that are wanted
+    codes: Sequence[float] = ()  # for missing values, as the file states them
+    crs: str | None = None
+
+
+def find_columns(
+    path: FilePath,
+    axes: list[Selector] | None,
+    others: list[Selector],
+    layer: Layer,
+    max_expansion: float,
+    most: float = np.inf,
+) -> Found:
+    """Without `axes`, the coordinates are the geometry, or have the usual names. Text may stop after `most` rows."""
+    kind = formats.format_of(path)
+    if layer is not None and kind not in (formats.XLSX, *formats.VECTORS):
+        raise file_error(path, None, "it has no sheets or layers. Leave out layer")
+    if kind in formats.VECTORS:
+        return _in_frame(path, vectors.read(path, kind, layer, max_expansion), axes, others)
+    if kind == formats.PARQUET:
+        axes = axes or _axes_in_parquet(path, others)
+        return _in_frame(path, vectors.read_parquet(path, [*(axes or ()), *others], max_expansion), axes, others)
+    if kind not in (None, formats.XLSX):
+        raise formats.wrong_reader(path, kind)
+    if kind == formats.XLSX:
+        return _in_workbook(path, axes, others, layer, max_expansion)
+
+    with open_text(path, max_expansion) as text:
+        if header := geoeas.find_header(text):
+            axes = axes or _usual_axes(text.name, header.line, header.names, others, by_first_word=True)
+            heading = Heading(header.names, geoeas.dialect_of(text, header), header.first_row)
+            return _in_text(text, heading, [*axes, *others], len(axes), most)._replace(
+                codes=header.codes, crs=header.crs
+            )
+        heading, axes = _find_heading(text, axes, others)
+        return _in_text(text, heading, [*axes, *others], len(axes), most)
+
+
+def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> list[Selector] | None:
+    """Of the columns that are taken by default. None where the file has a geometry."""
+    kind = formats.format_of(path)
+    if kind in formats.VECTORS:
+        return None
+    if kind == formats.PARQUET:
+        return _axes_in_parquet(path, others)
+    table, places, *_ = find_columns(path, None, others, layer, MAX_EXPANSION, most=1)
+    return [table.columns[place].name for place in places[: -len(others)]]
+
+
+def has_geometry(path: FilePath) -> bool:
+    kind = formats.format_of(path)
+    return vectors.plain_parquet_columns(path) is None if kind == formats.PARQUET else kind in formats.VECTORS
+
+
+def _axes_in_parquet(path: FilePath, others: list[Selector]) -> list[Selector] | None:
+    names = vectors.plain_parquet_columns(path)
+    return None if names is None else _usual_axes(path, None, names, others)
+
+
+def _find_heading(text: Text, axes: list[Selector] | None, others: list[Selector]) -> tuple[Heading, list[Selector]]:
+    if axes is None:
+        heading = delimited.find_heading(text, others, 0)
+        axes = _usual_axes(text.name, heading.dialect.header_line, heading.names, others)
+    return delimited.find_heading(text, [*axes, *others], len(axes)), axes
+
+
+def _usual_axes(
+    path: FilePath, line: int | None, names: list[str], others: list[Selector], by_first_word: bool = False
+) -> list[Selector]:
+    """A column that is wanted for another purpose is no coordinate, as z is not when it is the value."""
+    taken = {_position(path, line, names, column, by_first_word) for column in others}
+    by_word: dict[str, list[str]] = {}
+    for place, name in enumerate(names):
+        if place not in taken:
+            by_word.setdefault(re.split(r"[\s(\[]", name.casefold())[0], []).append(name)
+
+    for usual in _USUAL_AXES:
+        candidates = [by_word[word] for word in itertools.takewhile(by_word.__contains__, usual)]
+        if len(candidates) < 2:
+            continue
+        if rivals := next((own for own in candidates if len(own) > 1), None):  # as with Y, which is also yttrium
+            raise file_error(path, line, f"{' and '.join(map(repr, rivals))} may each be a coordinate. Pass coords=")
+        return [name for (name,) in candidates]
+    raise file_error(
+        path, line, f"no columns are named x and y. Pass coords= with two or more of {', '.join(names[:40])}"
+    )
+
+
+def _in_workbook(
+    path: FilePath, axes: list[Selector] | None, others: list[Selector], layer: Layer, max_expansion: float
+) -> Found:
+    """On the first sheet that has them."""
+    refusals = []
+    with spreadsheets.sheets(path, layer, max_expansion) as sheets:
+        for open_sheet in sheets:
+            try:
+                text = open_sheet()
+                heading, found = _find_heading(text, axes, others)
+            except FileFormatError as error:
+                refusals.append(error)
+                continue
+            return _in_text(text, heading, [*found, *others], len(found))
+    raise next((error for error in refusals if "no column" in str(error)), refusals[0])
+
+
+def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int, most: float = np.inf) -> Found:
+    names, dialect, start, has_names = heading
+    header_line = dialect.header_line if has_names else None
+    places = [_position(text.name, header_line, names, column, dialect.is_geoeas) for column in wanted]
+
+    blocks, totals = text.blocks(start), list[str]()
+    if not dialect.is_geoeas:
+        blocks = delimited.without_totals(blocks, dialect.separator, places[axes], totals)
+    joined = axes if all(places.count(place) == 1 for place in places[:axes]) else 0
+    table = read_table(text, blocks, start, dialect, {place: names[place] for place in places}, most, joined)
+    if not len(table):
+        raise text.error(header_line, "no rows of data follow the header")
+    if totals:
+        warn(f"{text.name} ends with a summary ({', '.join(totals)}), which is left out.", UserWarning)
+    return Found(table, places)
+
+
+def _position(path: FilePath, line: int | None, names: list[str], column: Selector, by_first_word: bool = False) -> int:
+    """In GeoEAS, units often follow a name."""
+    places = position_of(column, names)
+    if not places and by_first_word:
+        places = position_of(column, [name.partition(" ")[0] for name in names])
+    if len(places) != 1:
+        count = f"are {len(places)} columns" if places else "is no column"
+        raise file_error(path, line, f"there {count} {column!r}. The columns are {', '.join(names[:40])}")
+    return places[0]
+
+
+def _in_frame(path: FilePath, frame: Any, axes: list[Selector] | None, others: list[Selector]) -> Found:
+    """A geometry's coordinates are also the columns x, y and z, unless there are such."""
+    if not len(frame):
+        raise file_error(path, None, "it has no rows")
+    frame, geometry, crs = vectors.split_geometry(path, frame, required=axes is None)
+    names = list(map(str, frame.columns))
+    of_geometry = {axis: place for place, axis in enumerate(geometry, len(names))}
+
+    def place_of(column: Selector) -> int:
+        if not position_of(column, names) and str(column).lower() in of_geometry:
+            return of_geometry[str(column).lower()]
+        return _position(path, None, names, column)
+
+    of_axes = list(of_geometry.values() if axes is None else map(place_of, axes))
+    asks_for_plan = [str(axis).lower() for axis in axes or ()][:2] == ["x", "y"]
+    if asks_for_plan and of_geometry and not (position_of("x", names) and position_of("y", names)):
+        of_axes[:2] = of_geometry["x"], of_geometry["y"]  # a column Y without an X is yttrium
+    places = [*of_axes, *map(place_of, others)]
+    columns = {len(names) + i: Column(name, values.copy()) for i, (name, values) in enumerate(geometry.items())}
+    columns |= {place: _column(names[place], frame.iloc[:, place]) for place in places if place < len(names)}
+
+    pairs = zip(of_axes, list(geometry.values())[:2])
+    is_geometry = len(of_axes) > 1 and all(
+        np.allclose(columns[i].values, x, rtol=1e-9, atol=0, equal_nan=True) for i, x in pairs
+    )
+    return Found(
+        Table(str(path), {place: columns[place] for place in places}), places, (), crs if is_geometry else None
+    )
+
+
+def _column(name: str, series: Any) -> Column:
+    if series.dtype.kind in "Mm":
+        return Column(name, np.array(in_days(series.to_frame())[:, 0], float))
+    if series.dtype.kind in "biuf":
+        return Column(name, checks.floats(series, name).copy())
+    rows = np.flatnonzero(series.notna())
+    codes, words = series.iloc[rows].astype(str).str.strip().factorize()
+    return Column(name, np.full(len(series), np.nan), rows, codes, list(words))

@@ -1,0 +1,183 @@
+"""Reading scattered data."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.calls.call import public_call
+from gstl.concepts import Flags, Floats
+from gstl.io.compression import MAX_EXPANSION, checked_expansion
+from gstl.io.missing import HUGE, Codes, blank_out, checked_codes, with_limits
+from gstl.io.paths import FilePath
+from gstl.io.points.point_tables import Found, Layer, find_columns
+from gstl.io.text import cells, numerals
+from gstl.io.text.delimited import Selector
+from gstl.io.text.tables import Column, Table
+from gstl.models.domains import PointSet
+from gstl.models.domains.categories import Coded
+from gstl.models.geography.crs import Crs, checked_crs, common_crs
+
+
+@public_call
+def read_points(
+    path: FilePath,
+    *,
+    coords: Selector | Sequence[Selector] | None = None,
+    value: Selector,
+    missing: ArrayLike | None = None,
+    error_variance: Selector | None = None,
+    drift: Selector | Sequence[Selector] = (),
+    duplicates: Literal["keep", "average"] = "keep",
+    decimal: numerals.Mark = None,
+    lower: Selector | None = None,
+    upper: Selector | None = None,
+    below_detection: cells.BelowDetection = None,
+    drop_unlocated: bool = False,
+    crs: Crs = None,
+    layer: Layer = None,
+    max_expansion: float | None = MAX_EXPANSION,
+    trim: ArrayLike | None = None,
+) -> PointSet:
+    """Read CSV, GeoEAS, Excel, Parquet, a shapefile, a GeoPackage or GeoJSON, whichever the file is.
+
+    Columns are given by name, in any letter case, or by position from 0. Encoding, separator, title rows and the
+    decimal mark are found from the file. Whatever is wrong raises FileFormatError, with the line.
+
+    Args:
+        coords: By default the file's geometry, or else columns x and y, easting and northing, or the like, with z if
+            there is one. One may be dates such as 2024-03-01.
+        value: Numbers, or the names of categories. Empty cells and NA become NaN, and keep their rows.
+        missing: Further codes for a missing value, as numbers or text. A likely code that is not declared draws a
+            MissingValueWarning, unless `missing=()`.
+        lower: The column of lower bounds for missing values, as PointSet takes them. Likewise `upper`.
+        below_detection: What a value such as <0.01 or >100 becomes: an inequality datum with that "bound", the "limit",
+            "half" of a lower limit, or "missing".
+        drop_unlocated: Leave out the rows that lack a coordinate, which are otherwise refused.
+        crs: The coordinate system of a file that does not state its own.
+        layer: The sheet or the layer, by name or position.
+        max_expansion: Refuse a file that unpacks to over 32 MB and to over this many times its size. None is no limit.
+        trim: GSLIB's trimming limits. A value below the first, or at or above the second, is missing.
+    """
+    axes, drifts = None if coords is None else _listed(coords, "coords"), _listed(drift, "drift")
+    single = {"error_variance": error_variance, "lower": lower, "upper": upper}
+    optional = {name: _listed([column], name)[0] for name, column in single.items() if column is not None}
+    codes, declared = with_limits(checked_codes(missing), trim), checked_crs(crs)
+    checks.choice(decimal, "decimal", ".", ",", None)
+    checks.choice(below_detection, "below_detection", "bound", "limit", "half", "missing", None)
+    if axes == []:
+        raise ValueError("coords must name at least one column")
+    if not isinstance(layer, str | int | None):
+        raise TypeError(f"layer must be a name or a position, got {layer!r}")
+
+    others = [*_listed([value], "value"), *drifts, *optional.values()]
+    found = find_columns(path, axes, others, layer, checked_expansion(max_expansion))
+    numerals.require_clear_marks(found.table, decimal)
+    columns = _Columns(found, codes)
+
+    dim = len(found.places) - len(others)
+    places, is_located = columns.coordinates(dim, checks.flag(drop_unlocated, "drop_unlocated"))
+    values, bounds = columns.values(below_detection)
+    needed = ~np.isnan(values.codes) & is_located
+    arrays = {"drift": np.column_stack([columns.numbers(needed) for _ in drifts])} if drifts else {}
+    arrays |= {name: columns.numbers(needed if name == "error_variance" else False) for name in optional}
+    for name, own in bounds.items():
+        arrays[name] = np.where(np.isnan(own), arrays.get(name, own), own)
+
+    def kept(array: Floats) -> Floats:
+        array = array if is_located is True else array[is_located]
+        array.flags.writeable = False  # so that the PointSet needs no copy
+        return array
+
+    options: dict[str, Any] = {name: kept(array) for name, array in arrays.items()}
+    system = common_crs({str(path): checked_crs(found.crs), "crs": declared})
+    return PointSet(kept(places), Coded(kept(values.codes), values.names), duplicates=duplicates, crs=system, **options)
+
+
+class _Columns:
+    """Hands out the columns that were found, in their order, and lets go of each."""
+
+    def __init__(self, found: Found, codes: Codes) -> None:
+        self._table: Table = found.table
+        self._places, self._known, self._codes = list(found.places), found.codes, codes
+        self._count = len(found.table)
+
+    def _next(self) -> Column:
+        place = self._places.pop(0)
+        if place not in self._places:
+            return self._table.columns.pop(place)
+        column = self._table.columns[place]
+        return Column(column.name, column.values.copy(), column.rows, column.codes, column.words)
+
+    def _parsed(self, column: Column, meanings: dict[str, float]) -> Floats:
+        return numerals.parse_words(self._table, column, self._codes.meanings(column.words) | meanings)
+
+    def coordinates(self, dim: int, drop: bool) -> tuple[Floats, Flags | bool]:
+        """And which rows have them all."""
+        joined = self._table.joined
+        coords = joined if joined is not None and joined.shape[1] == dim else np.empty((self._count, dim))
+        is_located: Flags | bool = True
+        for axis in range(dim):
+            column = self._next()
+            own = self._parsed(column, cells.dates_in(self._table, column, self._codes))
+            if coords is not joined:
+                coords[:, axis] = own
+            lacking = _is_no_coordinate(own, [*self._codes.numbers, *self._known])
+            if lacking is None:
+                continue
+            if not drop:
+                row = int(lacking.argmax())
+                cause = "missing" if np.isnan(own[row]) else f"{own[row]:g}, which must be a code for a missing value"
+                remedy = "Pass drop_unlocated=True to leave out such rows"
+                raise self._table.error(row, f"{column.name} is {cause}. {remedy} ({lacking.sum()} in all)")
+            is_located = is_located & ~lacking
+        if not np.any(is_located):
+            raise self._table.error(0, "no row has all of its coordinates")
+        return coords, is_located
+
+    def values(self, below_detection: cells.BelowDetection) -> tuple[Coded, dict[str, Floats]]:
+        """And the bounds of those beyond detection."""
+        column = self._next()
+        if categories := cells.categories_in(column, self._codes):
+            return categories, {}
+        meanings, lower, upper = cells.limits_in(self._table, column, self._codes, below_detection)
+        bounds = {} if lower is None or upper is None else {"lower": lower, "upper": upper}
+        return Coded(self._checked(column, meanings, self._codes), ()), bounds
+
+    def numbers(self, needed: Flags | bool) -> Floats:
+        column = self._next()
+        dates = cells.dates_in(self._table, column, self._codes)
+        values = self._checked(column, dates, self._codes._replace(limits=None))
+        if (lacking := np.isnan(values) & needed).any():
+            raise self._table.error(int(lacking.argmax()), f"{column.name} is missing")
+        return values
+
+    def _checked(self, column: Column, meanings: dict[str, float], codes: Codes) -> Floats:
+        where = f"Column {column.name} of {self._table.source}"
+        values = blank_out(self._parsed(column, meanings), codes, where, self._known)
+        if max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= checks.LARGEST:
+            row = int(np.nanargmax(np.abs(values)))
+            raise self._table.error(row, f"{column.name} is {values[row]:g}, which must be a code for a missing value")
+        return values
+
+
+def _is_no_coordinate(values: Floats, codes: Sequence[float]) -> Flags | None:
+    """None if all are. A declared code such as -999 may also be a true elevation, unless it is far from all others."""
+    low, high = values.min(), values.max()
+    if -HUGE < low <= high < HUGE and not any(low <= code <= high for code in codes):
+        return None
+    is_absent, suspect = ~(np.abs(values) < HUGE), np.isin(values, codes)
+    others = values[~suspect & ~is_absent]
+    is_far = len(others) > 1 and np.abs(values - others.mean()) > 2 * np.ptp(others)
+    lacking = is_absent | (suspect & is_far)
+    return lacking if lacking.any() else None
+
+
+def _listed(columns: Any, name: str) -> list[Selector]:
+    listed = list(columns) if np.iterable(columns) and not isinstance(columns, str) else [columns]
+    if not all(isinstance(column, str | numbers.Integral) for column in listed):
+        raise TypeError(f"{name} must give columns by name or position, got {columns!r}")
+    return listed

@@ -1,0 +1,142 @@
+"""Shapefiles, GeoPackage, GeoJSON and Parquet, through GeoPandas and PyArrow."""
+
+import os
+import shutil
+import warnings
+import zipfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gstl.checks import optional_module
+from gstl.concepts import Floats
+from gstl.io import formats
+from gstl.io.compression import require_expansion, require_sound_archive
+from gstl.io.formats import Format
+from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
+from gstl.io.text.delimited import Selector, position_of
+from gstl.models.domains import LonLatGrid
+from gstl.models.domains.nodes import Nodes
+from gstl.models.geography.crs import DEGREES, crs_of, is_in_degrees
+from gstl.models.geography.polygons import Polygons
+
+_DRIVERS = {formats.SHAPEFILE: "ESRI Shapefile", formats.GEOPACKAGE: "GPKG"}
+_SHAPEFILE_NAME = 10  # bytes
+
+
+def read(path: FilePath, kind: Format, layer: str | int | None, max_expansion: float) -> Any:
+    """A GeoDataFrame. Of several layers, the one that has points."""
+    geopandas = optional_module("geopandas", "geo", f"The format {kind.name}")
+    source = checked_path(path).resolve()  # so that GDAL takes it for nothing but a file
+    if zipfile.is_zipfile(source):
+        require_sound_archive(path, max_expansion)
+    with read_by("GeoPandas", path):
+        layers = geopandas.list_layers(source)
+        names = layers.name.tolist()
+        if layer is None:
+            chosen = [name for name, held in zip(names, layers.geometry_type) if "Point" in str(held)] or names
+        else:
+            chosen = [name for i, name in enumerate(names) if layer in (name, i, i - len(names))]
+        if len(chosen) != 1:
+            raise file_error(path, None, f"pass one of its layers as layer=. They are {', '.join(names) or 'none'}")
+        return geopandas.read_file(source, layer=chosen[0])
+
+
+def plain_parquet_columns(path: FilePath) -> list[str] | None:
+    """None if it has a geometry."""
+    parquet = optional_module("pyarrow.parquet", "tables", "A Parquet file")
+    with read_by("PyArrow", path), checked_path(path).open("rb") as stream:
+        schema = parquet.read_schema(stream)
+    return None if _has_geometry(schema) else schema.names
+
+
+def _has_geometry(schema: Any) -> bool:
+    return b"geo" in (schema.metadata or {})
+
+
+def read_parquet(path: FilePath, wanted: Sequence[Selector], max_expansion: float) -> Any:
+    """A data frame, with the columns that are wanted at least."""
+    parquet = optional_module("pyarrow.parquet", "tables", "A Parquet file")
+    optional_module("pandas", "tables", "A Parquet file")
+    with read_by("PyArrow", path), checked_path(path).open("rb") as stream:
+        file = parquet.ParquetFile(stream)
+        names = file.schema_arrow.names
+        require_expansion(path, 2 * file.metadata.num_rows * len(wanted), os.path.getsize(path), max_expansion)
+        if _has_geometry(file.schema_arrow):
+            return optional_module("geopandas", "geo", "A GeoParquet file").read_parquet(stream)
+        is_named = all(isinstance(column, str) and position_of(column, names) for column in wanted)
+        needed = sorted({i for column in wanted for i in position_of(column, names)})
+        return file.read([names[i] for i in needed] if is_named else None).to_pandas(ignore_metadata=True)
+
+
+def split_geometry(path: FilePath, frame: Any, required: bool) -> tuple[Any, dict[str, Floats], str | None]:
+    """The other columns, the coordinates of its points by name, and their system."""
+    if not hasattr(type(frame), "geom_type"):
+        if required:
+            raise file_error(path, None, "it has no geometry. Name the columns of coordinates as coords")
+        return frame, {}, None
+    shapely, geometry = optional_module("shapely", "geo"), frame.geometry
+    others = frame.drop(columns=geometry.name)
+
+    points = np.array(geometry, object)
+    is_single = (geometry.geom_type == "MultiPoint").to_numpy() & (shapely.get_num_geometries(points) == 1)
+    points[is_single] = shapely.get_geometry(points[is_single], 0)
+    points[shapely.is_empty(points)] = None
+    if (wrong := np.flatnonzero(shapely.get_type_id(points) > 0)).size:
+        if not required:
+            return others, {}, None
+        kind = points[wrong[0]].geom_type
+        raise file_error(path, None, f"row {wrong[0]} is a {kind}, not a point. Use geopandas.read_file")
+
+    coords = {"x": shapely.get_x(points), "y": shapely.get_y(points)}
+    coords |= {"z": shapely.get_z(points)} if shapely.has_z(points).any() else {}
+    crs = crs_of(frame)
+    is_mislabelled = is_in_degrees(crs) and (np.abs(coords["y"]) > 90).any()  # as GeoJSON is, by default
+    return others, coords, None if is_mislabelled else crs
+
+
+def write(path: FilePath, kind: Format, columns: Mapping[str, Floats], nodes: Nodes) -> None:
+    frame = _with_geometry(kind, columns, nodes)
+    if kind == formats.GEOJSON and frame.crs is None:
+        raise ValueError("GeoJSON without a coordinate system is taken for degrees. State the crs, or use .gpkg")
+    if kind == formats.SHAPEFILE and (long := [name for name in columns if len(name.encode()) > _SHAPEFILE_NAME]):
+        raise ValueError(f"a shapefile would cut the name {long[0]!r} to {_SHAPEFILE_NAME} letters. Use .gpkg")
+
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        if kind == formats.GEOPACKAGE and Path(path).is_file() and formats.format_of(path) == kind:
+            shutil.copyfile(path, draft)  # its other layers stay
+        options = {"SPATIAL_INDEX": "NO"} if kind == formats.FLATGEOBUF else {}  # an index would sort the rows
+        frame.to_file(draft, driver=_DRIVERS.get(kind, kind.name), **options)
+    if kind == formats.SHAPEFILE:
+        for suffix in ".qix", ".sbn", ".sbx", *[".prj"] * (frame.crs is None):  # those of the file that was there
+            Path(path).with_suffix(suffix).unlink(missing_ok=True)
+
+
+def write_parquet(path: FilePath, columns: Mapping[str, Floats], nodes: Nodes) -> None:
+    """GeoParquet, if there are polygons or a coordinate system."""
+    arrow = optional_module("pyarrow", "tables", "A Parquet file")
+    with replacing(path) as draft:
+        if isinstance(nodes.domain, Polygons) or (crs_of(nodes.domain) and nodes.dim in (2, 3)):
+            _with_geometry(formats.PARQUET, columns, nodes).to_parquet(draft)
+        else:
+            optional_module("pyarrow.parquet", "tables").write_table(arrow.table(dict(columns)), draft)
+
+
+def _with_geometry(kind: Format, columns: Mapping[str, Floats], nodes: Nodes) -> Any:
+    """The first columns are the coordinates."""
+    geopandas = optional_module("geopandas", "geo", f"The format {kind.name}")
+    if nodes.dim not in (2, 3):
+        raise ValueError(f"the format {kind.name} holds 2 or 3 coordinates, and there are {nodes.dim}. Use .csv")
+    if "geometry" in columns:
+        raise ValueError(f"in the format {kind.name}, no field can be named 'geometry'")
+    domain = nodes.domain
+    if isinstance(domain, Polygons):
+        geometry, crs = list(domain.geometries), domain.crs
+    elif isinstance(domain, LonLatGrid):
+        geometry, crs = geopandas.points_from_xy(columns["lon"], columns["lat"]), DEGREES
+    else:
+        geometry, crs = geopandas.points_from_xy(*list(columns.values())[: nodes.dim]), crs_of(domain)
+    return geopandas.GeoDataFrame(columns, geometry=geometry, crs=crs)

@@ -1,0 +1,1 @@
+"""Tables in text: their lines, dialects and numbers, and the compiled scanner."""

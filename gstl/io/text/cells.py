@@ -1,0 +1,79 @@
+"""What the words in a column of data stand for: dates, categories, and limits of detection."""
+
+import math
+import re
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats
+from gstl.io.missing import Codes
+from gstl.io.text import numerals
+from gstl.io.text.tables import Column, Table
+from gstl.models.domains.categories import Coded, codes_and_names
+from gstl.times import in_days
+
+BelowDetection = Literal["bound", "limit", "half", "missing"] | None
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_LIMIT = re.compile(r"([<>\u2264\u2265])=?\s*(.+)")
+
+
+def _is_blank(word: str) -> bool:
+    number = numerals.to_number(word)
+    return number is not None and math.isnan(number)
+
+
+def dates_in(table: Table, column: Column, codes: Codes) -> dict[str, float]:
+    """The days that each word stands for, if the column has dates as ISO 8601 writes them."""
+    missing = codes.meanings(column.words)
+    words = [word for word in column.words if word not in missing and not _is_blank(word)]
+    if not words or not _DATE.match(words[0]):
+        return {}
+    dates = []
+    for word in words:
+        try:
+            dates.append(datetime.fromisoformat(word))
+        except ValueError:
+            raise numerals.refusal(table, column, word, "is not a date") from None
+    return dict(zip(words, checks.floats(in_days(dates), "dates")))
+
+
+def categories_in(column: Column, codes: Codes) -> Coded | None:
+    """If it has names and no numbers."""
+    missing = codes.meanings(column.words)
+    if any(numerals.is_number(word) for word in column.words if word not in missing):
+        return None
+    labels = ["" if word in missing or _is_blank(word) else word for word in column.words]
+    if not any(labels) or not all(x[0].isalpha() and x.lower() not in ("inf", "infinity") for x in labels if x):
+        return None
+    numbers, names = codes_and_names(labels, column.name)
+    values = np.full(len(column.values), np.nan)
+    values[column.rows] = numbers[column.codes]
+    return Coded(values, names)
+
+
+def limits_in(
+    table: Table, column: Column, codes: Codes, choice: BelowDetection
+) -> tuple[dict[str, float], Floats | None, Floats | None]:
+    """For words such as <0.01 and >100: the value of each, and any lower and upper bounds of the rows."""
+    missing, meanings = codes.meanings(column.words), {}
+    bounds = np.full((2, len(column.words)), np.nan)
+    for code, word in enumerate(column.words):
+        match = _LIMIT.fullmatch(word)
+        if word in missing or not match or not numerals.is_number(match[2]):
+            continue
+        if choice is None:
+            remedy = 'Pass below_detection="bound" for an inequality datum, or "limit", "half" or "missing"'
+            raise numerals.refusal(table, column, word, f"is not a finite number, but a limit of detection. {remedy}")
+        limit, is_below = float(numerals.to_number(match[2]) or 0), match[1] in "<\u2264"
+        meanings[word] = {"limit": limit, "half": limit / 2 if is_below else limit}.get(choice, math.nan)
+        bounds[int(is_below), code] = limit
+
+    if choice != "bound" or not meanings:
+        return meanings, None, None
+    lower, upper = np.full((2, len(column.values)), np.nan)
+    lower[column.rows], upper[column.rows] = bounds[:, column.codes]
+    return meanings, lower, upper

@@ -1,0 +1,97 @@
+"""The GeoEAS layout of GSLIB and SGeMS: a title, the number of columns, a line for each name, then rows of numbers."""
+
+import itertools
+import re
+import urllib.parse
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from gstl.concepts import Floats
+from gstl.io.missing import SGEMS_MISSING, unused_code
+from gstl.io.paths import FilePath, open_to_write, replacing
+from gstl.io.text import numerals
+from gstl.io.text.lines import Text
+from gstl.io.text.rows import Dialect, geoeas_fields
+
+_COUNT = re.compile(r"([1-9]\d{0,5})((?:[\s,].*)?)", re.ASCII)
+
+
+class Header(NamedTuple):
+    title: str
+    line: int  # of the number of columns
+    after_count: list[float]  # GSLIB's newer programs put the grid there
+    names: list[str]
+    first_row: int
+
+    @property
+    def codes(self) -> list[float]:
+        """The code for missing values that the title states, or else SGeMS's."""
+        match = re.search(r"\bmissing=(\S+)", self.title, re.IGNORECASE)
+        return [code] if match and (code := numerals.to_number(match[1])) is not None else [SGEMS_MISSING]
+
+    @property
+    def crs(self) -> str | None:
+        match = re.search(r"\bcrs=(\S+) missing=", self.title, re.IGNORECASE)
+        return urllib.parse.unquote(match[1]) if match else None
+
+
+def find_header(text: Text, start: int = 0) -> Header | None:
+    """Further lines of title, and blank ones, may come first."""
+    top = list(itertools.islice(text.filled(start), 12))
+    for position, (line, content) in enumerate(top):
+        match = _COUNT.fullmatch(content.rstrip(",;"))
+        if not match or not line or _is_row(content, next(text.filled(line + 1), (0, ""))[1], match[2]):
+            continue
+        names = list(itertools.islice(text.filled(line + 1), int(match[1])))
+        if len(names) < int(match[1]):
+            continue
+        if all(len(geoeas_fields(name, 0)) > 1 and is_numeric(name) for _, name in names):
+            continue
+        if "," in match[2] or ";" in match[2]:
+            following = next(text.filled(names[-1][0] + 1), (0, ""))[1]
+            if not is_numeric(following) or any(_has_cells(name) for _, name in names):
+                continue
+        extra = itertools.takewhile(lambda x: x is not None, map(numerals.to_number, match[2].split()))
+        title = " ".join(content for _, content in top[:position])
+        return Header(title, line, list(extra), [name.rstrip(",;").strip() for _, name in names], names[-1][0] + 1)  # type: ignore[arg-type]
+    return None
+
+
+def _is_row(line: str, following: str, after_count: str) -> bool:
+    """What looks like a count may be a row of a plain table, or an SGeMS title. The first name is then like it."""
+    if not after_count.strip():
+        return False
+    words = following.split()
+    is_alike = len(words) == len(line.split()) and numerals.is_number(words[0])
+    return is_numeric(following) or is_alike or ("," in after_count and _has_cells(following))
+
+
+def _has_cells(name: str) -> bool:
+    return "," in name and re.search(r"\d", name) is not None
+
+
+def is_numeric(line: str) -> bool:
+    return all(numerals.to_number(cell) is not None for cell in re.split(r"[\s,;]+", line))
+
+
+def dialect_of(text: Text, header: Header) -> Dialect:
+    """That of the first row."""
+    line, width = next(text.filled(header.first_row), (0, ""))[1], len(header.names)
+    is_blank = geoeas_fields(line, width) == line.split()
+    return Dialect(" " if is_blank else ";" if ";" in line else ",", width, header.line, is_geoeas=True)
+
+
+def stating(crs: str | None) -> str:
+    """For the end of a title."""
+    return f" crs={urllib.parse.quote(crs, safe=':')}" if crs else ""
+
+
+def write(path: FilePath, title: str, columns: Mapping[str, Floats], code: float | None, after_count: str = "") -> None:
+    """Without a `code`, missing values are nan and the title is left as it is."""
+    missing = "nan" if code is None else repr(unused_code(list(columns.values()), code)).removesuffix(".0")
+    if strange := [name for name in columns if name != name.rstrip(",;") or is_numeric(name)]:
+        raise ValueError(f"in this format a name must not look like numbers or end in , or ; as {strange[0]!r} does")
+    lines = [title if code is None else f"{title} missing={missing}", f"{len(columns)}{after_count}", *columns]
+    with replacing(path) as draft, open_to_write(draft) as file:
+        file.writelines(f"{line}\n" for line in lines)
+        numerals.write_rows(file, list(columns.values()), " ", missing)
