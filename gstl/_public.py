@@ -59,7 +59,7 @@ from gstl.io.models import read_model, write_model
 from gstl.io.paths import FileFormatError
 from gstl.io.points.reading import read_points
 from gstl.io.writers import write_grid, write_points
-from gstl.jit import InterpretedWarning, Nestable, SlowCodeWarning, exp, model
+from gstl.jit import InterpretedWarning, SlowCodeWarning, exp, model, parameter
 from gstl.models.cdfs import (
     CategoricalCdf,
     ClippedHyperbolicInterpolator,
@@ -86,7 +86,6 @@ from gstl.models.covariance import (
     LMC,
     MM1,
     MM2,
-    AnisotropicDistance,
     Cosine,
     Cubic,
     Exponential,
@@ -99,9 +98,10 @@ from gstl.models.covariance import (
     OnAxes,
     Power,
     Spherical,
-    distance,
-    lag,
 )
+from gstl.models.covariance.algebra import Nestable
+from gstl.models.covariance.lags import AnisotropicDistance, distance, lag
+from gstl.models.covariance.structure import Structure
 from gstl.models.distances import CategoricalDistance, ContinuousDistance
 from gstl.models.domains import (
     Block,
@@ -296,6 +296,7 @@ __all__ = [
     "Spherical",
     "StandardizedConstraint",
     "Status",
+    "Structure",
     "Subset",
     "Summary",
     "TabulatedInterpolator",
@@ -345,6 +346,7 @@ __all__ = [
     "model",
     "multi_linear_combination",
     "on_sphere",
+    "parameter",
     "parse_model",
     "pfield_simulation",
     "plot",

@@ -1,8 +1,12 @@
 """Running a model once in Python, where a mistake has a readable traceback."""
 
+from typing import cast
+
 import numpy as np
 
-from gstl.concepts import Covariance, Location
+from gstl.calls.warnings import EstimationWarning, warn_once
+from gstl.concepts import Covariance, CovarianceSet, Location
+from gstl.models.covariance import algebra, traits
 
 
 def covariance_between(covariance: Covariance, a: Location, b: Location) -> float:
@@ -21,6 +25,16 @@ def covariance_between(covariance: Covariance, a: Location, b: Location) -> floa
     if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
         raise TypeError(f"the covariance must return one number, but gave {value!r}")
     return float(value)
+
+
+class _InvalidModelWarning(EstimationWarning):
+    """A covariance says that it is not valid for these locations."""
+
+
+def warn_if_invalid(covariance: Covariance | CovarianceSet, dim: int) -> None:
+    parts = [part for _, part in traits.coregionalized(covariance)] or [cast(Covariance, covariance)]
+    for flaw in filter(None, (algebra.flaw_in(part, dim) for part in parts)):
+        warn_once(f"{flaw}. The results may mean nothing.", _InvalidModelWarning)
 
 
 def variance_at(covariance: Covariance, location: Location) -> float:

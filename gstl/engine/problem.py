@@ -12,7 +12,7 @@ from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, Rows, Support
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Site
 from gstl.engine.data import Data, DataSet, Sites, common_shape, data_sets
 from gstl.engine.mean import MeanModel
-from gstl.engine.probes import variance_at
+from gstl.engine.probes import variance_at, warn_if_invalid
 from gstl.jit import require
 from gstl.jit.places import attach
 from gstl.models.covariance import traits
@@ -53,6 +53,7 @@ class KrigingProblem:
         self.sets = [each for each in given if len(each.rows)]
         self.sites = self._assign_channels()
         self._take(covariance)
+        warn_if_invalid(covariance, self.dim)
         self.mean = self._checked_mean(constraint)
 
     def with_covariance(self, covariance: Covariance | CovarianceSet) -> "KrigingProblem":

@@ -12,28 +12,18 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Covariance
 from gstl.jit import require
-from gstl.jit.algebra import Multiple, Product, Sum
 from gstl.models import constraints, covariance, neighborhoods
 from gstl.models.constraints import SKConstraint
+from gstl.models.covariance.algebra import Multiple, Product, Sum
 from gstl.models.domains.explicit import Explicit
 from gstl.models.neighborhoods import Faults, GraphSearch, Window
 
-_CLASSES: list[Any] = [
-    *(covariance.Nugget, covariance.Spherical, covariance.Exponential, covariance.Gaussian, covariance.Cubic),
-    *(covariance.HoleEffect, covariance.Cosine, covariance.Matern, covariance.Power, covariance.Generalized),
-    *(Sum, Product, Multiple, covariance.OnAxes, covariance.NonStationary),
-    *(covariance.LMC, covariance.MM1, covariance.MM2),
-    *(SKConstraint, constraints.OKConstraint, constraints.StandardizedConstraint, constraints.KTConstraint),
-    *(constraints.KnownTrend, constraints.DriftConstraint, constraints.Monomial, constraints.External),
-    *(neighborhoods.Search, neighborhoods.AllData, Window, neighborhoods.TwoPartSearch, neighborhoods.MaxPerHole),
-    *(neighborhoods.SameZone, neighborhoods.Filtered, neighborhoods.UnionSearch, Faults, GraphSearch),
-    neighborhoods.MaxPerOctant,
-]
+_EXPORTED = {name: vars(topic)[name] for topic in (covariance, constraints, neighborhoods) for name in topic.__all__}
 
 
 def arguments_of(model: Any) -> dict[str, Any]:
     """Without those that have their default."""
-    if type(model) not in _CLASSES:
+    if type(model) not in (*_EXPORTED.values(), Sum, Product, Multiple):
         name = getattr(model, "__qualname__", type(model).__qualname__)
         raise TypeError(f"{name} is not one of gstl's covariances, constraints or searches. Use pickle for your own")
     if isinstance(model, Sum | Product):
@@ -99,7 +89,7 @@ def _graph_search(
     return GraphSearch(Explicit(coords, (0.0,) * coords.shape[1], (n,), active=active), adjacency=adjacency, **options)
 
 
-BUILDERS: dict[str, Callable[..., Any]] = {cls.__name__: cls for cls in _CLASSES} | {
+BUILDERS: dict[str, Callable[..., Any]] = _EXPORTED | {
     "Sum": lambda terms: _combined(operator.add, terms),
     "Product": lambda factors: _combined(operator.mul, factors),
     "Multiple": _multiple,

@@ -9,20 +9,19 @@ from gstl.jit import versions
 
 with versions.importing_internals():
     from gstl.jit import substitutes  # noqa: F401  (it registers them)
-    from gstl.jit.algebra import Nestable, Sum
-    from gstl.jit.conformance import offers, require
-    from gstl.jit.decorator import PYTHON_ONLY, SHARED, model
+    from gstl.jit.conformance import Composite, name_of, offers, optional, require
+    from gstl.jit.decorator import lend_operators, model, with_fields
     from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
+    from gstl.jit.fields import PYTHON_ONLY, SHARED, parameter
     from gstl.jit.kernel import compiled, compiled_as, exact, is_compilable, kernel, overloaded
     from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
 
 __all__ = [
     "PYTHON_ONLY",
     "SHARED",
+    "Composite",
     "InterpretedWarning",
-    "Nestable",
     "SlowCodeWarning",
-    "Sum",
     "compiled",
     "compiled_as",
     "exact",
@@ -30,11 +29,16 @@ __all__ = [
     "in_bounds",
     "is_compilable",
     "kernel",
+    "lend_operators",
     "literal_unroll",
     "location_at",
     "model",
+    "name_of",
     "offers",
+    "optional",
     "overloaded",
+    "parameter",
     "require",
     "with_coordinate",
+    "with_fields",
 ]

@@ -1,20 +1,30 @@
-"""Short errors for objects that do not model a concept."""
+"""Whether an object models a concept, and which of its optional members it has."""
 
+import abc
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from typing_extensions import get_protocol_members
 
-from gstl.jit.algebra import Combination
 from gstl.jit.snapshot import is_own
+
+Member = TypeVar("Member")
+
+
+class Composite:
+    """A model that conforms to a concept if its parts do."""
+
+    @abc.abstractmethod
+    def _parts(self) -> Mapping[str, object]:
+        """The parts, by the names of their fields."""
 
 
 def require(thing: Any, concept: type, argument: str) -> None:
     """Raise TypeError unless `thing` has every member of the protocol, each callable as the protocol calls it."""
-    if isinstance(thing, Combination):
-        for part in thing._parts():
+    if isinstance(thing, Composite):
+        for part in thing._parts().values():
             require(part, concept, argument)
     elif flaw := flaw_of(thing, concept):
         article = "an" if concept.__name__[0] in "AEIO" else "a"
@@ -29,19 +39,34 @@ def offers(thing: object, member: str, *, standing_for: str) -> bool:
     return hasattr(thing, member) and not _is_outdated(type(thing), member, standing_for)
 
 
+def optional(thing: object, member: str, default: Member, *, standing_for: str | None = None) -> Member:
+    """An optional member of a concept, or the default if `thing` lacks it or, as `offers` tells, does not offer it."""
+    is_outdated = standing_for is not None and _is_outdated(type(thing), member, standing_for)
+    return default if is_outdated else getattr(thing, member, default)
+
+
 def _is_outdated(cls: type, member: str, method: str) -> bool:
-    is_overridden = False
-    for base in cls.__mro__:
-        if member in vars(base):
-            return is_overridden
-        is_overridden |= method in vars(base)
-    return False  # the member belongs to the instance
+    """Whether a class overrides the method that was in force, or that was still to come, where `member` is defined."""
+    scopes = [vars(base) for base in cls.__mro__]
+    homes = [i for i, scope in enumerate(scopes) if member in scope]
+    homes = homes or [i for i, scope in enumerate(scopes) if member in scope.get("__dataclass_fields__", ())][-1:]
+    if not homes:
+        return False
+    overrides = sum(method in scope for scope in scopes[: homes[0]])
+    original = next((scope[method] for scope in scopes[homes[0] :] if method in scope), None)
+    was_to_come = original is None or getattr(original, "__isabstractmethod__", False)
+    return overrides > was_to_come
+
+
+def name_of(thing: object) -> str:
+    """The name of a function, or of an instance's class."""
+    return getattr(thing, "__name__", type(thing).__name__)
 
 
 def flaw_of(thing: Any, concept: type) -> str | None:
     if inspect.isclass(thing):
         return f"{thing.__name__} is a class. Pass an instance, as in {thing.__name__}(...)"
-    label = getattr(thing, "__name__", type(thing).__name__)
+    label = name_of(thing)
     for name, parameters in _demands(concept).items():
         if parameters is None:
             if not hasattr(thing, name):

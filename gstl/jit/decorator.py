@@ -9,14 +9,15 @@ from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 
-from gstl.jit.snapshot import is_model
+from gstl.jit.fields import as_floats, declared, kinds_of_number, within
+from gstl.jit.snapshot import is_model, is_own
 from gstl.jit.typeof import type_of
 
 Class = TypeVar("Class", bound=type)
+Model = TypeVar("Model")
 
-PYTHON_ONLY = {"compiled": False}  # metadata of a field that compiled code does not see
-SHARED = {"copied": False}  # of a field whose array is a view of something that an algorithm goes on changing
 _UNDER_CONSTRUCTION = "_under_construction"
+_OPERATORS: dict[str, Any] = dict.fromkeys(["__add__", "__radd__", "__mul__", "__rmul__"])
 
 
 @dataclass_transform(field_specifiers=(dataclasses.field,))
@@ -24,8 +25,8 @@ def model(cls: Class) -> Class:
     """Make a class a model: an immutable, picklable dataclass whose methods compile into gstl's algorithms.
 
     Annotated fields hold numbers, tuples, arrays, other models or functions. Their values are data: changing
-    one never recompiles. A `float` field is stored as a float, a list as a tuple, and an array as a read-only copy.
-    `__post_init__` may check fields and set those declared with `dataclasses.field(init=False)`.
+    one never recompiles. Numbers annotated as `float` are stored as floats, a list as a tuple, and an array as a
+    read-only copy. `__post_init__` may check fields and set those declared with `dataclasses.field(init=False)`.
 
     Methods are compiled by numba when first needed, with the plain Python functions that they call. From Python they
     run as written. Covariances made this way combine with `+` and `*`.
@@ -36,6 +37,7 @@ def model(cls: Class) -> Class:
     fields = dataclasses.fields(made)
     made._float_fields = frozenset(field.name for field in fields if field.type in (float, "float"))
     made._shared_fields = frozenset(field.name for field in fields if not field.metadata.get("copied", True))
+    made._conversions = {field.name: convert for field in fields if (convert := _conversion(made, field))}
     made._compiled_fields = (
         *(field.name for field in fields if field.metadata.get("compiled", True)),
         *_class_constants(made, {field.name for field in fields}),
@@ -45,11 +47,29 @@ def model(cls: Class) -> Class:
     made._numba_type_ = property(lambda self: type_of(self) if is_model(type(self)) else None)
     defaults: dict[str, Any] = {"__eq__": _equal, "__hash__": _hash, "__repr__": _describe}
     if any("__call__" in vars(base) for base in made.__mro__):
-        defaults |= {name: _operator(name) for name in ("__add__", "__radd__", "__mul__", "__rmul__")}
+        defaults |= {name: _operator(name) for name in _OPERATORS}
     for name, method in defaults.items():
         if not any(name in vars(base) for base in made.__mro__[:-1]):
             setattr(made, name, method)
     return cls
+
+
+def lend_operators(source: type) -> None:
+    """Let `+` and `*` of every callable model be those of this class. It is itself built from models."""
+    _OPERATORS.update({name: vars(source)[name] for name in _OPERATORS})
+
+
+def with_fields(original: Model, **changes: object) -> Model:
+    """A copy of a model, of the same class, with other values in some fields. It checks and derives nothing."""
+    copy = object.__new__(type(original))
+    vars(copy).update(vars(original), **changes)
+    return copy
+
+
+def _conversion(cls: type, field: dataclasses.Field[Any]) -> Callable[[Any], Any] | None:
+    if parameter := declared(field):
+        return functools.partial(within, parameter.bounds, name=f"{cls.__name__}: {field.name}")
+    return as_floats if kinds_of_number(field) == {"float"} and not is_own(cls) else None  # gstl's convert their own
 
 
 def _class_constants(cls: type, taken: set[str]) -> list[str]:
@@ -68,6 +88,8 @@ def _sealing(initialize: Any) -> Any:
     @functools.wraps(initialize)
     def wrapper(self: Any, *args: Any, **kwargs: Any) -> None:
         outermost = _UNDER_CONSTRUCTION not in vars(self)
+        if not is_model(type(self)) and any(isinstance(each, dataclasses.Field) for each in vars(type(self)).values()):
+            raise TypeError(f"{type(self).__name__} declares fields of its own, so decorate it with @gstl.model")
         vars(self)[_UNDER_CONSTRUCTION] = True
         initialize(self, *args, **kwargs)
         if outermost:
@@ -83,6 +105,8 @@ def _set(self: Any, name: str, value: Any) -> None:
         if not isinstance(value[()] if isinstance(value, np.ndarray) else value, numbers.Real | np.bool_):
             raise TypeError(f"{type(self).__name__}: {name} must be a number, got {value!r}")
         value = float(value)
+    if name in self._conversions:
+        value = self._conversions[name](value)
     vars(self)[name] = value if name in self._shared_fields else _frozen(value)
 
 
@@ -144,9 +168,4 @@ def _brief(value: Any) -> str:
 
 
 def _operator(name: str) -> Callable[[Any, Any], Any]:
-    def method(self: Any, other: Any) -> Any:
-        from gstl.jit.algebra import Nestable  # it is made with `model`
-
-        return getattr(Nestable, name)(self, other)
-
-    return method
+    return lambda self, other: _OPERATORS[name](self, other)

@@ -144,7 +144,7 @@ def _prefetch(array: Any, *index: Any) -> Emission:
     return (types.none, emit) if array.ndim == len(index) else None
 
 
-def with_coordinate(location: tuple[Any, ...], axis: int, value: Any) -> tuple[Any, ...]:
+def with_coordinate(location: Any, axis: int, value: Any) -> tuple[Any, ...]:
     """A copy of `location` with one coordinate replaced."""
     return (*location[:axis], value, *location[axis + 1 :])
 

@@ -9,7 +9,8 @@ import numpy as np
 from numba.core import cgutils, types
 from numpy.random import Generator
 
-from gstl.jit.decorator import PYTHON_ONLY, model
+from gstl.jit.decorator import model
+from gstl.jit.fields import PYTHON_ONLY
 from gstl.jit.primitive import Emission, compiles
 from gstl.jit.scalars import in_bounds
 from gstl.jit.special import capsule_address

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from gstl.algorithms.kriging.weights import cokriging_weights, kriging_weights
 from gstl.algorithms.search.geovalues import Neighborhoods, Neighbors
 from gstl.concepts import Floats, Site
-from gstl.jit import compiled, kernel
+from gstl.jit import compiled, kernel, offers
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.domains import PointSet
 from gstl.testing.trial import Trial
@@ -140,7 +140,7 @@ def estimator(trial: Trial, several: bool = False) -> None:
         successes += bool(ok)
         if ok:
             _require_cdf(trial, table, levels, "the cdf that it gives")
-        if ok and hasattr(model, "from_weights"):
+        if ok and offers(model, "from_weights", standing_for="__call__"):
             solve: Any = cokriging_weights if several else kriging_weights
             solved = [solve(site.location, neighbors, *system, drift=site.drift) for system in model.systems]
             fast = _tabulate(model.from_weights(site, solved, together), levels)

@@ -65,7 +65,7 @@ def test_no_built_in_is_left_out():
     models = [
         name
         for name, members in classes.items()
-        if "_compiled_fields" in members and any(c <= members for c in concepts)
+        if "_compiled_fields" in members and any(c <= members for c in concepts) and name != "Structure"
     ]
     assert len(models) > 25
     assert [name for name in models if f'"type": "{name}"' not in STORED.read_text()] == []

@@ -10,10 +10,10 @@ import numpy as np
 
 from gstl.algorithms import linalg, status
 from gstl.algorithms.kriging.systems import Rows, Support
+from gstl.algorithms.kriging.tables import as_columns, tabulate
 from gstl.calls.threads import for_each
 from gstl.concepts import CovarianceSet, Flags, Floats, Indices, Origin
-from gstl.jit import compiled, kernel, lapack, location_at, with_coordinate
-from gstl.jit.lanes import WIDTH, across, full, lane, store
+from gstl.jit import lapack
 
 TILE = 384
 _SAFE_PIVOT = 1e-4  # of a row's size; with a smaller one, the inverse of the factor would lose digits
@@ -36,8 +36,7 @@ class GlobalSystem:
         self.status = status.OK
         self.culprit = -1
 
-        padding = "edge" if self.n else "constant"
-        self._columns = np.pad(rows.coords[0].T, ((0, 0), (0, WIDTH)), padding).copy()  # type: ignore[call-overload]
+        self._columns = as_columns(rows.coords[0])
         starts = np.flatnonzero(np.diff(rows.variable, prepend=-1))
         ends = np.append(starts, self.n)[1:]
         self._runs = np.column_stack([starts, ends, rows.variable[starts]])  # of rows with one variable
@@ -65,7 +64,7 @@ class GlobalSystem:
             support = Support(points, np.ones(points.shape[:2]))
             runs = np.minimum(self._runs, start + TILE)
             runs[:, 2] = self._runs[:, 2]
-            _tabulate(covariance, self.origin, rows.variable[here], support, self._columns, runs, self.factor[here])
+            tabulate(covariance, self.origin, rows.variable[here], support, self._columns, runs, self.factor[here])
             for run, (low, high, _) in enumerate(runs):
                 own = self.factor[max(low, start) : high, low:high]
                 largest[start // TILE, run] = np.maximum(own.max(initial=0), -own.min(initial=0))
@@ -177,7 +176,7 @@ class GlobalSystem:
         """The right-hand sides c, shape (m, n)."""
         table = np.empty((len(support.shares), self.n))
         variables = np.full(len(table), variable, np.int64)
-        _tabulate(covariance, self.origin, variables, support, self._columns, self._runs, table)
+        tabulate(covariance, self.origin, variables, support, self._columns, self._runs, table)
         return table
 
     def dual_weights(self, residuals: Floats) -> tuple[Floats, Floats]:
@@ -249,38 +248,3 @@ def _subtract_product(table: Floats, left: Floats, right: Floats) -> None:
         height, width = table.shape
         inner, stride = len(right), max(table.strides[0] // 8, width)
         lapack.call("dgemm", *"NN", width, height, inner, -1.0, right, right.shape[1], left, inner, 1.0, table, stride)
-
-
-@compiled
-def _entry(offset: int, covariance: CovarianceSet, i: int, j: int, columns: Floats, start: int, point: Origin) -> float:
-    datum = point
-    for axis in range(len(point)):
-        datum = with_coordinate(datum, axis, columns[axis, np.uintp(start + offset)])
-    return covariance(i, j, datum, point)
-
-
-@kernel
-def _tabulate(
-    covariance: CovarianceSet,
-    origin: Origin,
-    variables: Indices,
-    support: Support,
-    columns: Floats,
-    runs: Indices,
-    table: Floats,
-) -> None:
-    """Covariances of each support with the data in `columns`, which come in runs of (start, end, variable)."""
-    for t in range(len(variables)):
-        for run in range(len(runs)):
-            end = runs[run, 1]
-            for start in range(runs[run, 0], end, WIDTH):
-                total = full(0.0)
-                for q in range(support.shares.shape[1]):
-                    point = location_at(origin, support.points, t, q)
-                    entry = across(_entry, covariance, runs[run, 2], variables[t], columns, start, point)
-                    total += support.shares[t, q] * entry
-                if start + WIDTH <= end:
-                    store(total, table, t, start)
-                else:
-                    for offset in range(end - start):
-                        table[t, start + offset] = lane(total, offset)

@@ -15,7 +15,7 @@ from gstl.engine.likelihood.sample import Sample
 from gstl.engine.likelihood.vecchia import Vecchia, thinned_weights
 from gstl.engine.search import search_shaped_like
 from gstl.models.constraints import KnownTrend, KTConstraint, OKConstraint, SKConstraint
-from gstl.models.covariance import Nugget, traits
+from gstl.models.covariance import Nugget, algebra
 from gstl.models.covariance.structure import Structure
 from gstl.models.domains.points import PointSet, changed, coincident_rows, require_points
 from gstl.models.neighborhoods import Search
@@ -113,7 +113,7 @@ def _first_search(extents: Floats) -> Search:
 
 def _search_for(covariance: Covariance, count: int) -> Search:
     """Shaped like the structure that counts most between neighbors: the steepest."""
-    structures = [each for each in traits.structures(covariance) if isinstance(each, Structure)]
+    structures = [each for each in algebra.structures(covariance) if isinstance(each, Structure)]
     steepest = max(structures, key=lambda each: each.sill / np.exp(np.log(each.range).mean()), default=None)
     return search_shaped_like(steepest, count, flattest=math.inf)
 

@@ -29,6 +29,11 @@ def report(doubts: Iterable[str]) -> None:
 def of_parameters(fit: Fit, evidence: int, name: str) -> Iterator[str]:
     """`evidence` counts the lags or data."""
     parameters, vector = fit.parameters, fit.descent.vector
+    if parameters.unfitted:
+        yield (
+            f"Only floats and tuples of floats are fitted, so these stayed as given: {', '.join(parameters.unfitted)}. "
+            "Write them so, annotate them as int, or name them in fixed"
+        )
     if evidence < len(vector):
         yield f"There are fewer {name} ({evidence}) than parameters ({len(vector)}), so others would fit as well"
     elif not fit.descent.converged:

@@ -9,51 +9,76 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from gstl.concepts import Floats
-from gstl.jit.algebra import Multiple, Product
-from gstl.models.covariance import AnisotropicDistance, Generalized, Matern, OnAxes, Power
+from gstl.jit import optional
+from gstl.jit.fields import declared, kinds_of_number
+from gstl.models.covariance import OnAxes, traits
+from gstl.models.covariance.algebra import Multiple, Product
 from gstl.models.covariance.structure import Structure
 
 Path = tuple[str | int, ...]  # names of fields, and positions in tuples
 Kind = Literal["sill", "range", "angle", "other"]
 
-_LIMITS = {(Matern, "nu"): (0.01, 1000.0), (Power, "exponent"): (0.01, 1.99)} | {
-    (unbounded, "sill"): (1e-150, 1e150)
-    for unbounded in (Power, Generalized)  # its size depends on the unit of length
-}
+_ANY_SIZE = (1e-150, 1e150)  # for a sill that is a slope, and so depends on the unit of length
+_LONGEST_PARAMETER = 16  # items; a longer array is a table
 
 
 class Number(NamedTuple):
     path: Path
     value: float
     kind: Kind
-    limits: tuple[float, float] | None  # beyond which the model is none
+    limits: tuple[float, float] | None  # that the model declares
     reach: float  # the longest lag along the axes that it sees
 
 
-def numbers_in(part: Any, extents: Floats, path: Path = ()) -> Iterator[Number]:
+class _Member(NamedTuple):
+    path: Path
+    value: object
+    field: dataclasses.Field[object]
+
+
+def numbers_in(part: object, extents: Floats, path: Path = ()) -> Iterator[Number]:
     """Every finite float. `extents` are the longest lags along each axis."""
     if isinstance(part, OnAxes):
         extents = extents.take(part.axes, mode="clip")
     reach = float(np.linalg.norm(extents)) or 1.0
-    for own, item in _members(part):
-        name = str(own[0])
+    for own, item, field in _members(part):
         if isinstance(item, numbers.Real) and not isinstance(item, numbers.Integral) and math.isfinite(item):
-            yield Number(path + own, float(item), _kind(part, name), _LIMITS.get((type(part), name)), reach)
+            yield Number(path + own, float(item), _kind(part, field.name), _limits(part, field), reach)
         else:
             yield from numbers_in(item, extents, path + own)
 
 
-def _members(part: Any) -> Iterator[tuple[Path, Any]]:
-    """Of a model that can be called. Any other, such as a grid that a covariance looks things up in, has none."""
+def unfitted_in(part: object, path: Path = ()) -> Iterator[Path]:
+    """The numbers that look like parameters, but that no fit changes: integers, short arrays and nested tuples."""
+    for own, item, field in _members(part):
+        kinds = kinds_of_number(field)
+        if callable(item):
+            yield from unfitted_in(item, path + own)
+        elif (not kinds or "float" in kinds) and _looks_like_parameter(item):
+            yield (*path, field.name)
+
+
+def _looks_like_parameter(item: object) -> bool:
+    if isinstance(item, np.ndarray):
+        return item.dtype.kind == "f" and 0 < item.size <= _LONGEST_PARAMETER
+    if isinstance(item, tuple):
+        return any(isinstance(each, float) or _looks_like_parameter(each) for each in item)
+    return isinstance(item, numbers.Integral) and not isinstance(item, bool)
+
+
+def _members(part: object) -> Iterator[_Member]:
+    """Those of a model that can be called. Any other, such as a grid that a covariance looks things up in, has none."""
     if not (callable(part) and dataclasses.is_dataclass(part)) or isinstance(part, type):
         return
+    idle = optional(part, "_idle_fields", set[str])()
     for field in dataclasses.fields(part):
-        if field.init and not _is_implied(part, field.name):
+        parameter = declared(field)
+        if field.init and field.name not in idle and (parameter is None or parameter.fitted):
             value = getattr(part, field.name)
             if isinstance(value, tuple):
-                yield from (((field.name, position), item) for position, item in enumerate(value))
+                yield from (_Member((field.name, position), item, field) for position, item in enumerate(value))
             else:
-                yield (field.name,), value
+                yield _Member((field.name,), value, field)
 
 
 def _kind(owner: object, name: str) -> Kind:
@@ -62,14 +87,11 @@ def _kind(owner: object, name: str) -> Kind:
     return "range" if name == "range" else "angle" if name in ("angles", "angle", "azimuth") else "other"
 
 
-def _is_implied(owner: object, name: str) -> bool:
-    """Fields that change nothing, that only trade off against the sill, or that would change the drift needed."""
-    if not isinstance(owner, Structure | AnisotropicDistance):
-        return False
-    if name == "exponent":
-        return isinstance(owner, Generalized)
-    unbounded = isinstance(owner, Power | Generalized)
-    return not isinstance(owner.range, tuple) and (name == "angles" or (name == "range" and unbounded))
+def _limits(owner: object, field: dataclasses.Field[object]) -> tuple[float, float] | None:
+    if parameter := declared(field):
+        return parameter.fitted
+    is_slope = field.name == "sill" and isinstance(owner, Structure) and traits.intrinsic_order(owner) >= 0
+    return _ANY_SIZE if is_slope else None
 
 
 class Sills(NamedTuple):
@@ -77,8 +99,8 @@ class Sills(NamedTuple):
     redundant: list[Path]  # these would only trade off against those
 
 
-def sills_in(part: Any, is_free: Callable[[Path], bool], path: Path = ()) -> Sills:
-    members = dict(_members(part))
+def sills_in(part: object, is_free: Callable[[Path], bool], path: Path = ()) -> Sills:
+    members = {own: item for own, item, _ in _members(part)}
     inner = [sills_in(item, is_free, path + own) for own, item in members.items() if callable(item)]
     redundant = [each for sills in inner for each in sills.redundant]
     own = [path + name for name in members if _kind(part, str(name[0])) == "sill" and is_free(path + name)]
@@ -94,11 +116,12 @@ def replaced(part: Any, values: Mapping[Path, float]) -> Any:
     """A copy with other numbers at these paths."""
     if not values or () in values:
         return values.get((), part)
-    by_member: dict[Any, dict[Path, float]] = {}
+    by_member: dict[str | int, dict[Path, float]] = {}
     for (member, *rest), value in values.items():
         by_member.setdefault(member, {})[tuple(rest)] = value
 
     if isinstance(part, tuple):
         items = [replaced(item, by_member.get(position, {})) for position, item in enumerate(part)]
         return getattr(part, "_make", tuple)(items)
-    return dataclasses.replace(part, **{name: replaced(getattr(part, name), own) for name, own in by_member.items()})
+    changes = {str(name): replaced(getattr(part, str(name)), own) for name, own in by_member.items()}
+    return dataclasses.replace(part, **changes)

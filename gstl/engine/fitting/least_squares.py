@@ -11,7 +11,7 @@ from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Quadratic, minimum_within
 from gstl.engine.fitting.parameters import Parameters, Scales
 from gstl.engine.fitting.search import evaluate, nearby
-from gstl.engine.probes import covariance_between
+from gstl.engine.probes import covariance_between, warn_if_invalid
 from gstl.engine.variogram.directions import semivariance
 
 _STEP = 1e-7  # of a derivative
@@ -48,6 +48,7 @@ class Lags(NamedTuple):
     def require_finite(self, covariance: Covariance) -> None:
         lag = tuple(self.separations[0, 0])
         value = covariance_between(covariance, (0.0,) * len(lag), lag)
+        warn_if_invalid(covariance, len(lag))
         if not np.isfinite(value):
             raise ValueError(f"the covariance to start from must be finite, but is {value} at a lag of {lag}")
 

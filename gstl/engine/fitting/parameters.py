@@ -11,14 +11,15 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Box
-from gstl.engine.fitting.fields import Kind, Number, Path, numbers_in, replaced, sills_in
-from gstl.models.covariance import traits
+from gstl.engine.fitting.fields import Kind, Number, Path, numbers_in, replaced, sills_in, unfitted_in
+from gstl.models.covariance import algebra
 
 Bounds = Mapping[str, tuple[float, float]] | None
 
 _ANGLE_STEP = 45.0
 _SMALLEST_SILL, _SMALL_SILL = 1e-10, 1e-5  # of the variance, on a logarithmic scale
 _SHORTEST_RANGE, _LONGEST_RANGE = 1e-15, 1e6  # of the longest lag
+_ABOVE_ZERO = 1e-9  # of a step: many a model degenerates where a parameter is exactly 0
 
 
 class Scales(NamedTuple):
@@ -38,6 +39,7 @@ class Parameter(NamedTuple):
     reach: float
     offset: float = 0.0  # added before taking the logarithm, so that a sill can leave 0 again
     is_guessed_positive: bool = False
+    has_unknown_unit: bool = False
 
     @property
     def label(self) -> str:
@@ -58,11 +60,13 @@ class Parameters:
         logarithmic_sills: bool = False,
     ) -> None:
         """Without `directional` evidence, nothing can tell the angles."""
-        self.structures = tuple(traits.structures(covariance))
+        self.structures = tuple(algebra.structures(covariance))
         self.scales = scales
         found = [n for s, each in enumerate(self.structures) for n in numbers_in(each, scales.extents, (s,))]
         fixed, limits = names(fixed), _checked_bounds(bounds)
-        _require_known(fixed | set(limits), found)
+        unfitted = {path: None for s, each in enumerate(self.structures) for path in unfitted_in(each, (s,))}
+        self.unfitted = [_label(path) for path in unfitted if not _labels(path) & fixed]
+        _require_known(fixed.difference(*map(_labels, unfitted)) | set(limits), found)
 
         found = [n for n in found if not _labels(n.path) & fixed and (directional or "angles" not in n.path)]
         paths = {number.path for number in found}
@@ -151,7 +155,7 @@ def _parameter(number: Number, size: float, logarithmic_sills: bool) -> Paramete
     """`size` is its usual magnitude."""
     make = functools.partial(Parameter, number.path, number.kind, number.value, reach=number.reach)
     if number.limits:
-        return make(*number.limits, None)
+        return _within(number, *number.limits)
     if number.kind == "sill":
         if logarithmic_sills:
             return make(_SMALLEST_SILL * size, 1e100 * size, None, offset=_SMALL_SILL * size)
@@ -160,7 +164,18 @@ def _parameter(number: Number, size: float, logarithmic_sills: bool) -> Paramete
         return make(-math.inf, math.inf, _ANGLE_STEP if "angles" in number.path else size)
     if number.kind == "range":
         return make(_SHORTEST_RANGE * number.reach, _LONGEST_RANGE * number.reach, None)
-    return make(1e-60, 1e60, None, is_guessed_positive=True)
+    return make(1e-60, 1e60, None, is_guessed_positive=True, has_unknown_unit=True)
+
+
+def _within(number: Number, low: float, high: float) -> Parameter:
+    """A parameter whose model declares its limits. Its scale is logarithmic where they allow that."""
+    make = functools.partial(Parameter, number.path, number.kind, number.value, reach=number.reach)
+    if low > 0:
+        return make(low, high, None)
+    if low == 0 and high == math.inf and number.value > 0:
+        return make(1e-60, 1e60, None, has_unknown_unit=number.kind == "other")
+    step = min((high - low) / 4, max(abs(number.value), 1.0))
+    return make(low or _ABOVE_ZERO * step, high, step)
 
 
 def _bounded(p: Parameter, given: Sequence[Floats]) -> Parameter:
@@ -169,7 +184,7 @@ def _bounded(p: Parameter, given: Sequence[Floats]) -> Parameter:
     low, high = max(float(pair[0]) for pair in given), min(float(pair[1]) for pair in given)
     if p.is_guessed_positive and low < 0:
         p = p._replace(low=-math.inf, high=math.inf, step=p.start)
-    p = p._replace(low=max(p.low, low), high=min(p.high, high), is_guessed_positive=False)
+    p = p._replace(low=max(p.low, low), high=min(p.high, high), is_guessed_positive=False, has_unknown_unit=False)
     if not p.low < p.high:
         raise ValueError(f"the bounds of {p.label} leave no room: {p.low:g} to {p.high:g}")
     return p

@@ -15,7 +15,7 @@ from gstl.engine.fitting.descent import Quadratic
 from gstl.engine.fitting.parameters import Parameters
 from gstl.engine.fitting.search import evaluate, nearby
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation, UndefinedError
-from gstl.models.covariance.traits import nested
+from gstl.models.covariance.algebra import nested
 
 _STEP = 1e-5  # of a derivative
 _LITTLE_WAY = 0.01

@@ -9,7 +9,7 @@ import numpy as np
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Descent, Point, descend
 from gstl.engine.fitting.parameters import Parameter, Parameters
-from gstl.models.covariance.traits import nested
+from gstl.models.covariance.algebra import nested
 
 Result = TypeVar("Result")
 
@@ -87,7 +87,7 @@ def _in_the_datas_units(criterion: Criterion, parameters: Parameters, values: Fl
     def cost(values: Floats) -> float:
         return _cost(criterion, parameters, criterion.rescaled(parameters, values))
 
-    unknown = [i for i, p in enumerate(parameters.free) if p.is_guessed_positive]
+    unknown = [i for i, p in enumerate(parameters.free) if p.has_unknown_unit]
     tried: dict[int, list[Floats]] = {}
     for i in unknown * min(len(unknown), 2):
         reach, variance = parameters.free[i].reach, parameters.scales.variance

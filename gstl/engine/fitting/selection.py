@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,9 +14,8 @@ from gstl.engine.fitting.search import fit_from
 from gstl.engine.fitting.skewness import logarithms_of
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
-from gstl.jit.algebra import Multiple
-from gstl.models.covariance import Nugget, traits
-from gstl.models.covariance.traits import nested
+from gstl.models.covariance import Matern, Nugget, algebra
+from gstl.models.covariance.algebra import Multiple, Sum, nested
 
 _TOLERANCE, _TOLERANCE_PER_DATUM = 0.01, 1e-5  # of the log-likelihood
 _SMOOTHNESS = (0.25, 2.5)
@@ -56,7 +55,7 @@ def rank_candidates(conditioner: Conditioner, samples: Sequence[Sample]) -> list
     for degree, (own, original) in enumerate(zip(used, given)):
         for fitted in _extended(own, _simplest(own) if degree else first, penalty):
             covariance = fitted.covariance if own is original else _in_the_datas_units(fitted.covariance, original)
-            covariance = nested([forms.major_axis_first(each) for each in traits.structures(covariance)])
+            covariance = nested([forms.major_axis_first(each) for each in algebra.structures(covariance)])
             likelihood = fitted.evaluation.profile + log_jacobian
             bic = penalty * fitted.parameters - 2 * likelihood
             candidates.append(Candidate(fitted.form, covariance, degree, likelihood, bic, own is not original))
@@ -95,8 +94,8 @@ def _extended(conditioner: Conditioner, simplest: _Fitted | None, penalty: float
     sample, tried = conditioner.sample, [simplest]
     for name, extend in forms.EXTENSIONS.items():
         best = min(tried, key=lambda fitted: penalty * fitted.parameters - 2 * fitted.evaluation.profile)
-        terms = traits.structures(best.covariance)
-        starts = [nested([terms[0], *each]) for each in extend(terms[1:], sample.scales.extents)]
+        nugget, *terms = cast(forms.Structures, algebra.structures(best.covariance))
+        starts = [nested([nugget, *each]) for each in extend(terms, sample.scales.extents)]
         count = len(_parameters(starts[0], sample).free) if starts else math.inf
         if len(sample.rows) < _DATA_PER_PARAMETER * count:
             continue
@@ -121,17 +120,17 @@ def _best_of(
     return _Fitted(form, fit.covariance, evaluation, len(parameters.free) + len(sample.basis))
 
 
-def _in_the_datas_units(covariance: Any, conditioner: Conditioner) -> Covariance:
+def _in_the_datas_units(covariance: Covariance, conditioner: Conditioner) -> Covariance:
     """The most likely multiple of it, with more nugget if need be: undoing a transform only lowers correlations."""
     scoring, scales = _scoring(conditioner), conditioner.sample.scales
-    correlation = (1 / covariance.sill) * covariance
+    correlation = algebra.scaled(1 / cast(Sum, covariance).sill, covariance)
     start = Nugget(0.2) + Multiple(1, correlation)
     parameters = Parameters(start, ["covariance"], None, scales, logarithmic_sills=True)
     fit = fit_from(scoring, parameters, scoring.rescaled(parameters, parameters.start))
 
     added, factor = parameters.unpack(fit.descent.vector)
-    nugget, *structures = (factor * correlation).structures
-    return nested([Nugget(nugget.sill + added), *structures])
+    nugget, *structures = algebra.structures(algebra.scaled(factor, correlation))
+    return nested([Nugget(cast(Nugget, nugget).sill + added), *structures])
 
 
 def _scoring(conditioner: Conditioner, goal: float = math.inf) -> Scoring:
@@ -142,6 +141,6 @@ def _parameters(start: Covariance, sample: Sample) -> Parameters:
     variance, extents = sample.scales
     longest = _LONGEST_RANGE * float(np.linalg.norm(extents))
     bounds = {"0.sill": (_LEAST_NUGGET * variance, math.inf), "range": (0.0, longest)}
-    if any(hasattr(structure, "nu") for structure in traits.structures(start)):
+    if any(isinstance(structure, Matern) for structure in algebra.structures(start)):
         bounds["nu"] = _SMOOTHNESS
     return Parameters(start, (), bounds, sample.scales, logarithmic_sills=True)

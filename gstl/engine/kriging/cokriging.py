@@ -11,6 +11,7 @@ from gstl.concepts import CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.data import Data
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import AnyBlock, Drifts, Targets
+from gstl.models.covariance import traits
 from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.geography.labels import is_placed
@@ -34,7 +35,7 @@ def cokriging_targets(
     if not isinstance(data, list | tuple):
         raise TypeError(f"data must be a list with a PointSet per variable, got {type(data).__name__}")
     secondaries = _listed_fields(collocated, targets)
-    total = getattr(covariance_set, "variables", len(data) + len(secondaries))
+    total = traits.variables(covariance_set, len(data) + len(secondaries))
     if not max(len(data), len(secondaries) + 1) <= total <= len(data) + len(secondaries):
         raise ValueError(
             f"covariance_set has {total} variables, but there are {len(data)} in data and {len(secondaries)} collocated"

@@ -3,17 +3,16 @@
 A *frame* is the symmetric matrix that takes a lag to its length in ranges. It is singular for a zonal structure.
 """
 
-import itertools
+import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Covariance, CovarianceSet, Floats
-from gstl.jit.algebra import Multiple, Product, Sum
 from gstl.models.axes import unit_sphere_map
-from gstl.models.covariance import Nugget, OnAxes, traits
+from gstl.models.covariance import algebra, traits
 from gstl.models.covariance.structure import Structure
 from gstl.models.domains.nodes import Nodes
 
@@ -29,10 +28,10 @@ class Term(NamedTuple):
 def terms_of(covariance: Covariance | CovarianceSet, nodes: Nodes, several: bool) -> list[Term]:
     """Those whose shape can be told. The sills of a set are shares of each variable's, added up."""
     if not several:
-        return list(_terms(covariance, nodes))
+        return list(_terms(cast(Covariance, covariance), nodes))
     pairs = traits.coregionalized(covariance)
     if not pairs:
-        return list(_terms(traits.primary(covariance), nodes))
+        return list(_terms(traits.primary(cast(CovarianceSet, covariance)), nodes))
     totals = np.maximum(sum(np.diagonal(sills) for sills, _ in pairs), 1e-300)
     return [
         term._replace(sill=term.sill * (np.diagonal(sills) / totals).sum())
@@ -41,31 +40,30 @@ def terms_of(covariance: Covariance | CovarianceSet, nodes: Nodes, several: bool
     ]
 
 
-def _terms(covariance: object, nodes: Nodes) -> Iterator[Term]:
-    if isinstance(covariance, Sum):
-        yield from _terms(covariance.left, nodes)
-        yield from _terms(covariance.right, nodes)
-    elif isinstance(covariance, Multiple):
-        yield from (Term(covariance.factor * sill, frame) for sill, frame in _terms(covariance.covariance, nodes))
-    elif isinstance(covariance, Product):
-        for left, right in itertools.product(_terms(covariance.left, nodes), _terms(covariance.right, nodes)):
-            yield Term(left.sill * right.sill, left.frame + right.frame)
-    elif isinstance(covariance, OnAxes):
-        yield from _on_axes(covariance, nodes)
-    elif isinstance(covariance, Structure):
-        if not isinstance(covariance.range, tuple) or len(covariance.range) == nodes.dim:
-            yield Term(covariance.sill, frame_of(covariance, nodes.dim))
-    elif not isinstance(covariance, Nugget) and nodes.size > 1 and not nodes.attributes.shape[1]:
-        yield from _probed(covariance, nodes)  # type: ignore[arg-type]
+def _terms(covariance: Covariance, nodes: Nodes) -> Iterator[Term]:
+    for multiple, factors in algebra.terms(covariance):
+        shapes = [shape for part, axes in factors if (shape := _on_axes(part, axes, nodes))]
+        if len(shapes) == len(factors):
+            sills, frames = zip(*shapes)
+            yield Term(multiple * math.prod(sills), np.sum(frames, axis=0))
 
 
-def _on_axes(covariance: OnAxes, nodes: Nodes) -> Iterator[Term]:
-    if max(covariance.axes) >= nodes.dim:
-        return
-    for sill, inner in _terms(covariance.covariance, Nodes(_spread(nodes)[:, covariance.axes])):
-        frame = np.zeros((nodes.dim, nodes.dim))
-        frame[np.ix_(covariance.axes, covariance.axes)] = inner
-        yield Term(sill, frame)
+def _on_axes(covariance: Covariance, axes: tuple[int, ...] | None, nodes: Nodes) -> Term | None:
+    if axes is None:
+        return _shape_of(covariance, nodes)
+    if max(axes) >= nodes.dim or not (inner := _shape_of(covariance, Nodes(_spread(nodes)[:, axes]))):
+        return None
+    frame = np.zeros((nodes.dim, nodes.dim))
+    frame[np.ix_(axes, axes)] = inner.frame
+    return Term(inner.sill, frame)
+
+
+def _shape_of(covariance: Covariance, nodes: Nodes) -> Term | None:
+    if isinstance(covariance, Structure):
+        fits = not isinstance(covariance.range, tuple) or len(covariance.range) == nodes.dim
+        return Term(covariance.sill, frame_of(covariance, nodes.dim)) if fits else None
+    can_be_probed = not algebra.is_white(covariance) and nodes.size > 1 and not nodes.attributes.shape[1]
+    return _probed(covariance, nodes) if can_be_probed else None
 
 
 def frame_of(structure: Structure, dim: int) -> Floats:
@@ -80,16 +78,16 @@ def _spread(nodes: Nodes) -> Floats:
     return locations(nodes.domain, np.linspace(0, nodes.size - 1, min(nodes.size, 23)).astype(np.int64))
 
 
-def _probed(covariance: Covariance, nodes: Nodes) -> Iterator[Term]:
+def _probed(covariance: Covariance, nodes: Nodes) -> Term | None:
     """A user's model does not say its shape, so measure that. It counts if both ends of the domain agree."""
     spread = _spread(nodes)
     try:
         with np.errstate(all="ignore"):
             here, there = (_measured(covariance, start, np.ptp(spread, axis=0).max()) for start in spread[[0, -1]])
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
-        return  # it holds within the domain alone, or has a flaw that kriging's checks will name
-    if here.sill > 0 and np.allclose(here.frame, there.frame, rtol=0, atol=0.05 * np.abs(here.frame).max()):
-        yield here
+        return None  # it holds within the domain alone, or has a flaw that kriging's checks will name
+    is_alike = np.allclose(here.frame, there.frame, rtol=0, atol=0.05 * np.abs(here.frame).max())
+    return here if here.sill > 0 and is_alike else None
 
 
 def _measured(covariance: Covariance, start: Floats, extent: float) -> Term:

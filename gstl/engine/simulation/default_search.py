@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any, Literal, cast
+from typing import Literal, cast
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from gstl.concepts import Covariance, CovarianceSet, Floats
 from gstl.engine.search import Searches, search_shaped_like
 from gstl.engine.simulation.anisotropy import Term, bounded, distortion, frame_of, overreach, terms_of
 from gstl.jit import PYTHON_ONLY, model
-from gstl.jit.algebra import Multiple, Product, Sum
-from gstl.models.covariance import traits
+from gstl.models.covariance import algebra, traits
 from gstl.models.covariance.structure import Structure
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods import Filtered, SameZone, Search, UnionSearch
@@ -98,18 +97,13 @@ def _distinct_shapes(terms: Sequence[Term]) -> list[Floats]:
 
 
 def _main_structure(covariance: Covariance | CovarianceSet) -> Structure | None:
-    """Of those that have a range, the one with the first variable's largest sill."""
-    terms = traits.coregionalized(covariance) or [(np.ones((1, 1)), cast(Covariance, covariance))]
-    sills = [(matrix[0, 0] * sill, structure) for matrix, term in terms for sill, structure in _with_ranges(term)]
+    """The structure that has the first variable's largest sill. A product stands for its factors."""
+    pairs = traits.coregionalized(covariance) or [(np.ones((1, 1)), cast(Covariance, covariance))]
+    sills = [
+        (matrix[0, 0] * multiple * part.sill, part)
+        for matrix, nested in pairs
+        for multiple, factors in algebra.terms(nested)
+        for part, axes in factors
+        if isinstance(part, Structure) and axes is None
+    ]
     return max(sills, key=lambda pair: pair[0], default=(0, None))[1]
-
-
-def _with_ranges(covariance: Any) -> list[tuple[float, Structure]]:
-    """Its structures that have a range, each with the sill that it stands for. A product stands for its factors."""
-    if isinstance(covariance, Structure):
-        return [(covariance.sill, covariance)]
-    if isinstance(covariance, Multiple):
-        return [(covariance.factor * sill, structure) for sill, structure in _with_ranges(covariance.covariance)]
-    if isinstance(covariance, Sum | Product):
-        return _with_ranges(covariance.left) + _with_ranges(covariance.right)
-    return []

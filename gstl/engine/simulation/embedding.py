@@ -11,9 +11,9 @@ from gstl.calls.call import thread_count
 from gstl.calls.threads import for_each
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Floats, Indices
-from gstl.engine.probes import covariance_between, variance_at
+from gstl.engine.probes import covariance_between, variance_at, warn_if_invalid
 from gstl.engine.simulation.ensemble import FIELD, Ensemble
-from gstl.models.covariance import Cubic, Nugget, Spherical, traits
+from gstl.models.covariance import algebra, traits
 from gstl.models.domains import Grid
 
 # Errors of the covariance, as shares of the sill.
@@ -32,6 +32,7 @@ class CirculantEmbedding:
         self.covariance = covariance
         self.steps = np.array(grid.axes) * np.array(grid.spacing)[:, None]
         self.sill = variance_at(covariance, grid.origin)
+        warn_if_invalid(covariance, grid.dim)
         if not traits.is_stationary(covariance):
             self._require_stationary()
 
@@ -63,7 +64,7 @@ class CirculantEmbedding:
         return field[..., : self.grid.shape[-1]].real
 
     def _require_stationary(self) -> None:
-        """It does not say that it is, so try some lags in two places."""
+        """The model does not declare itself stationary. Check by comparing the same lags at two locations."""
         grid, rng = self.grid, np.random.default_rng(0)
         for scale in np.geomspace(0.1, max(grid.shape), 12):
             lag = np.round(rng.random(grid.dim) * scale) @ self.steps
@@ -123,9 +124,9 @@ class CirculantEmbedding:
 
     def _returns_beyond(self, box: list[int]) -> bool:
         """Whether the covariance comes back at lags for which the box has no place, as in thin, dipping layers."""
-        radius = max(map(_vanishes_at, traits.structures(self.covariance)))
+        reaches = algebra.reach_along(self.covariance, np.array(self.grid.axes))
         lags = [np.arange(1 - nodes, nodes) for nodes in self.grid.shape]
-        lags = [own[np.abs(own * step) <= radius] for own, step in zip(lags, self.grid.spacing)]
+        lags = [own[np.abs(own * step) <= reach] for own, step, reach in zip(lags, self.grid.spacing, reaches)]
         for axis, (side, own) in enumerate(zip(box, lags)):
             lags[axis] = own[2 * own >= side]  # their opposites have the same covariances
             if len(lags[axis]) and self._peak(lags) > _HARMLESS * self.sill:
@@ -155,13 +156,6 @@ class CirculantEmbedding:
             sides = [max(side, 2 * nodes - 1) for side, nodes in zip(box, shape)]
 
 
-def _vanishes_at(structure: Covariance) -> float:
-    """A distance beyond which it is known to be 0. A subclass may have another formula."""
-    if type(structure) is Spherical or type(structure) is Cubic:
-        return float(np.max(structure.range))
-    return 0.0 if type(structure) is Nugget else math.inf
-
-
 def _rows_per_block(lags: Sequence[Indices]) -> int:
     return max(_NOISE_BLOCK // math.prod(map(len, lags[1:])), 1)
 
@@ -175,7 +169,7 @@ def _grown(table: Floats) -> list[int]:
 
 
 def judge(error: float) -> None:
-    remedy = "Give it the frequencies of a SpectralCovariance, or use simulate_gaussian"
+    remedy = "Write it as a Structure, give it the frequencies of a SpectralCovariance, or use simulate_gaussian"
     if error > _UNACCEPTABLE:
         raise ValueError(
             "the covariance has no valid spectrum on this grid: it is not positive definite, or its range is many "

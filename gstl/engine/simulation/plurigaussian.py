@@ -175,6 +175,6 @@ class _Realized:
 
 def _deviation(covariance: Covariance, dim: int) -> float:
     require(covariance, Covariance, "each of covariances")
-    if not (sill := sum(component.sill for component in components_of(covariance, tuple(range(dim))))) > 0:
+    if not (sill := sum(component.sill for component in components_of(covariance, dim))) > 0:
         raise ValueError("each of covariances must have a sill above 0")
     return math.sqrt(sill)

@@ -10,6 +10,7 @@ from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Domain, Flags, Floats, Indices, KrigingConstraint
 from gstl.engine.problem import KrigingProblem
 from gstl.jit.lanes import aligned_zeros
+from gstl.models.covariance import traits
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import coincident, require_distinct
@@ -105,7 +106,7 @@ class SimulationProblem:
     def kriging(self, covariance: Covariance | CovarianceSet, constraint: KrigingConstraint) -> KrigingProblem:
         """Kriging's checks of a covariance and a constraint, made at one node."""
         variables = len(self.values)
-        if (stated := getattr(covariance, "variables", variables)) != variables:
+        if (stated := traits.variables(covariance, variables)) != variables:
             raise ValueError(f"the covariances are of {stated} variables, but there are {variables}")
         problem = KrigingProblem(
             [self._one_site()] * variables, covariance, constraint, variables if self.several else None

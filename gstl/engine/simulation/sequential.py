@@ -27,7 +27,7 @@ from gstl.engine.simulation.problem import Drawn, SimulationProblem
 from gstl.engine.simulation.route import Route
 from gstl.engine.simulation.searches import PathSearches
 from gstl.engine.simulation.sweepers import Drawing, sweepers_of
-from gstl.jit import require
+from gstl.jit import offers, require
 from gstl.jit.lanes import WIDTH
 
 _PLAIN_STEPS = 2048  # between looks at the stop flag
@@ -58,7 +58,7 @@ class SequentialSimulator:
         self.searches = PathSearches(problem, search)
 
         self.planner: Planner | None = None
-        if hasattr(estimator, "from_weights"):
+        if offers(estimator, "from_weights", standing_for="__call__"):
             require(estimator, KrigingCdfEstimator, "estimator")
             self.planner = Planner(problem, cast(KrigingCdfEstimator, estimator), self.searches)
         self._draws: list[int] = []

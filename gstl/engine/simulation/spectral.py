@@ -103,7 +103,7 @@ class SpectralSimulator:
                 )
             return MovingKriger(problem, checked_searches(searches, problem))
 
-        reach = np.append(self.spectrum.reach(), np.full(len(problem.origin) - self.nodes.dim, np.inf))
+        reach = np.append(self.spectrum.reach, np.full(len(problem.origin) - self.nodes.dim, np.inf))
         if several or count <= _MOST_FACTORED:
             return FactoredDual(problem, reach)
         among = shaped_search("auto", covariances, Nodes(problem.sets[0].points), count=_NEIGHBORS)

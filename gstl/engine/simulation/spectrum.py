@@ -11,12 +11,10 @@ from numpy.random import Generator
 from gstl.algorithms.simulation.waves import MOST_TURNS, Waves, sum_waves, white_noise
 from gstl.concepts import Covariance, CovarianceSet, Floats, SpectralCovariance
 from gstl.engine.probes import covariance_between, variance_at
-from gstl.jit import require
-from gstl.jit.algebra import Multiple, Product, Sum
+from gstl.jit import name_of, offers, require
 from gstl.jit.lanes import WIDTH, aligned_zeros
 from gstl.jit.snapshot import is_own
-from gstl.models.axes import checked_angles, principal_axes
-from gstl.models.covariance import Cubic, Nugget, OnAxes, Spherical, traits
+from gstl.models.covariance import algebra, traits
 
 DEFAULT_WAVES = 1000
 _TILT = 3  # the higher it is, the more waves go to the high frequencies, which make the variogram at short lags
@@ -38,34 +36,29 @@ class Component(NamedTuple):
     white: Axes = ()
 
 
-def components_of(covariance: Covariance, axes: Axes) -> Iterator[Component]:
-    if isinstance(covariance, Sum):
-        yield from components_of(covariance.left, axes)
-        yield from components_of(covariance.right, axes)
-    elif isinstance(covariance, Multiple):
-        for each in components_of(covariance.covariance, axes):
-            yield each._replace(sill=covariance.factor * each.sill)
-    elif isinstance(covariance, Product):
-        for a, b in itertools.product(components_of(covariance.left, axes), components_of(covariance.right, axes)):
-            yield Component(a.sill * b.sill, a.factors + b.factors, tuple(sorted({*a.white, *b.white})))
-    elif isinstance(covariance, OnAxes):
-        variance_at(covariance, (0.0,) * len(axes))  # it refuses an axis that the locations lack
-        yield from components_of(covariance.covariance, tuple(axes[axis] for axis in covariance.axes))
-    elif type(covariance) is Nugget:
-        yield Component(covariance.sill, white=axes)
-    else:
-        spectral = _checked(covariance, len(axes))
-        yield Component(variance_at(spectral, (0.0,) * len(axes)), ((spectral, axes),))
+def components_of(covariance: Covariance, dim: int) -> Iterator[Component]:
+    for sill, factors in algebra.terms(covariance):
+        spectral, white = [], set[int]()
+        for part, axes in factors:
+            axes = axes or tuple(range(dim))
+            if max(axes) >= dim:
+                variance_at(covariance, (0.0,) * dim)  # it names the axis that the locations lack
+            if algebra.is_white(part):
+                white.update(axes)
+            else:
+                spectral.append((_checked(part, len(axes)), axes))
+            sill *= variance_at(part, (0.0,) * len(axes))
+        yield Component(sill, tuple(spectral), tuple(sorted(white)))
 
 
 def _checked(covariance: Covariance, dim: int) -> SpectralCovariance:
     if traits.intrinsic_order(covariance) >= 0:
         raise ValueError("the covariance has no sill. Use simulate_gaussian with an OKConstraint")
-    if not hasattr(covariance, "frequencies"):
-        name = getattr(covariance, "__name__", type(covariance).__name__)
+    if not offers(covariance, "frequencies", standing_for="__call__") and not _is_multiple_of_parent(covariance, dim):
         raise NoSpectrumError(
-            f"{name} has no spectrum. If it is stationary, give it the method frequencies(levels, dim, rng) of "
-            "gstl.SpectralCovariance. Otherwise use simulate_gaussian"
+            f"{name_of(covariance)} has no spectrum. If it is stationary, write it as a gstl.Structure with a "
+            "correlation, or give it the method frequencies(levels, dim, rng) of gstl.SpectralCovariance. Otherwise "
+            "use simulate_gaussian"
         )
     require(covariance, SpectralCovariance, "covariance")
     spectral = cast(SpectralCovariance, covariance)
@@ -73,6 +66,22 @@ def _checked(covariance: Covariance, dim: int) -> SpectralCovariance:
     if not is_own(type(covariance)) and (flaw := spectrum_flaw(spectral, dim, np.random.default_rng(0))):
         raise ValueError(f"the frequencies of {type(covariance).__name__} are not its spectrum: {flaw}")
     return spectral
+
+
+def _is_multiple_of_parent(covariance: Covariance, dim: int) -> bool:
+    """Whether it overrides the formula of a class that has a spectrum, but only to rescale it."""
+    parent = next((base for base in type(covariance).__mro__ if "frequencies" in vars(base)), None)
+    if parent is None:
+        return False
+    scales = np.geomspace(1e-6, 1e9, 256)[:, None, None]
+    pairs = (scales * np.random.default_rng(0).standard_normal((len(scales), 2, dim))).tolist()
+    pairs = [[pairs[0][0]] * 2, *pairs]
+    own = np.array([covariance_between(covariance, tuple(a), tuple(b)) for a, b in pairs])
+    try:
+        inherited = np.array([parent.__call__(covariance, tuple(a), tuple(b)) for a, b in pairs])
+    except NotImplementedError:  # a Structure without a correlation
+        return False
+    return np.allclose(own * inherited[0], inherited * own[0], rtol=0, atol=1e-9 * abs(own[0] * inherited[0]))
 
 
 def _frequencies(covariance: SpectralCovariance, levels: Floats, dim: int, rng: Generator) -> Floats:
@@ -158,24 +167,15 @@ class Spectrum:
         if not structures:
             raise NoSpectrumError("several variables need an LMC or an MM1 here. For other sets, use simulate_joint")
         self.variables = len(structures[0][0])
+        self.reach = np.zeros(dim)  # the lag along each axis beyond which all covariances are 0, or infinity
         self.components: list[Component] = []
         self.loadings: list[Floats] = []
         for sills, structure in structures:
-            for component, loading in itertools.product(components_of(structure, tuple(range(dim))), _roots(sills)):
+            for component, loading in itertools.product(components_of(structure, dim), _roots(sills)):
                 if component.sill > 0:
                     self.components.append(component)
                     self.loadings.append(math.sqrt(component.sill) * loading)
-
-    def reach(self) -> Floats:
-        """The lag along each axis beyond which all covariances are 0, or infinity."""
-        reach = np.zeros(self.dim)
-        for component in self.components:
-            own = np.full(self.dim, np.inf)
-            own[list(component.white)] = 0
-            for covariance, axes in component.factors:
-                own[list(axes)] = np.minimum(own[list(axes)], _reach(covariance, len(axes)))
-            reach = np.maximum(reach, own)
-        return reach
+            self.reach = np.maximum(self.reach, algebra.reach_along(structure, np.eye(dim)))
 
     def draw(self, rng: Generator) -> list[Field]:
         return [draw_field(component, self.dim, self.waves, rng) for component in self.components]
@@ -191,16 +191,6 @@ class Spectrum:
                     raise ValueError("the locations lie too many ranges from the origin. Subtract a corner from them")
                 own += loading[:, None] * field.at(points)
         return out
-
-
-def _reach(covariance: object, dim: int) -> Floats:
-    if not isinstance(covariance, Spherical | Cubic) or not is_own(type(covariance)):
-        return np.full(dim, np.inf)
-    lengths = np.broadcast_to(covariance.range, dim).clip(max=1e150)
-    axes = (
-        principal_axes(checked_angles(covariance.angles), dim) if isinstance(covariance.range, tuple) else np.eye(dim)
-    )
-    return np.linalg.norm(axes * lengths[:, None], axis=0) * (1 + 1e-9)
 
 
 def _roots(sills: Floats) -> list[Floats]:

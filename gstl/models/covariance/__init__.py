@@ -1,4 +1,4 @@
-"""Models of Covariance and CovarianceSet."""
+"""Models of Covariance and CovarianceSet. Those that are exported here can be saved as text."""
 
 from gstl.models.covariance.basic import Cosine, Cubic, Exponential, Gaussian, HoleEffect, Nugget, Spherical
 from gstl.models.covariance.coregionalization import LMC, MM1, MM2
@@ -6,13 +6,11 @@ from gstl.models.covariance.generalized import Generalized, Power
 from gstl.models.covariance.matern import Matern
 from gstl.models.covariance.nonstationary import NonStationary
 from gstl.models.covariance.on_axes import OnAxes
-from gstl.models.covariance.structure import AnisotropicDistance, distance, lag
 
 __all__ = [
     "LMC",
     "MM1",
     "MM2",
-    "AnisotropicDistance",
     "Cosine",
     "Cubic",
     "Exponential",
@@ -25,6 +23,4 @@ __all__ = [
     "OnAxes",
     "Power",
     "Spherical",
-    "distance",
-    "lag",
 ]

@@ -1,23 +1,26 @@
 """Models of CovarianceSet. All three are sums of a matrix times a covariance, and differ in how they get there."""
 
-import dataclasses
-import functools
+import math
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any, Self
+from typing import Self, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Covariance, Floats, Location
-from gstl.jit import PYTHON_ONLY, model, require
+from gstl.concepts import Covariance, CovarianceSet, Floats, Location
+from gstl.jit import PYTHON_ONLY, model, optional, require, with_fields
 from gstl.models.covariance import traits
+from gstl.models.covariance.algebra import joined, split_sill, structures
+
+_Entry = Covariance | list[tuple[float, Covariance]]
 
 
 @model
 class _Term:
     sills: Floats
-    covariance: Any
+    covariance: Covariance
 
     def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
         return self.sills[np.uintp(i), np.uintp(j)] * self.covariance(a, b)
@@ -25,8 +28,8 @@ class _Term:
 
 @model
 class _Terms:
-    first: Any
-    second: Any
+    first: CovarianceSet
+    second: CovarianceSet
 
     def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
         return self.first(i, j, a, b) + self.second(i, j, a, b)
@@ -34,13 +37,13 @@ class _Terms:
 
 @model
 class _Coregionalization:
-    structures: Any = field(init=False, metadata=PYTHON_ONLY)
+    structures: Sequence[tuple[ArrayLike, Covariance]] = field(init=False, metadata=PYTHON_ONLY)
     variables: int = field(init=False)
-    terms: Any = field(init=False, compare=False)
+    terms: CovarianceSet = field(init=False, compare=False)
 
-    def _build(self, structures: Sequence[tuple[Floats, Any]]) -> None:
+    def _build(self, structures: Sequence[tuple[Floats, Covariance]]) -> None:
         self.structures, self.variables = structures, len(structures[0][0])
-        self.terms = functools.reduce(_Terms, [_Term(*structure) for structure in structures])  # type: ignore[arg-type]
+        self.terms = joined(_Terms, [_Term(*structure) for structure in structures])
 
     def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
         last = self.variables - 1  # clamping keeps a stray index in bounds without a branch in the vector loop
@@ -56,10 +59,8 @@ class _Coregionalization:
         return all(traits.is_stationary(covariance) for _, covariance in self.structures)
 
     def without_nugget(self) -> Self:
-        copy = object.__new__(type(self))
-        smooth = [_Term(sills, traits.without_nugget(covariance)) for sills, covariance in self.structures]
-        vars(copy).update(vars(self), terms=functools.reduce(_Terms, smooth))  # type: ignore[arg-type]
-        return copy
+        smooth = [_Term(np.asarray(sills), traits.without_nugget(covariance)) for sills, covariance in self.structures]
+        return with_fields(self, terms=joined(_Terms, smooth))
 
 
 @model
@@ -69,12 +70,12 @@ class LMC(_Coregionalization):
     Every sill matrix must be positive semi-definite.
     """
 
-    structures: Sequence[tuple[Any, Covariance]] = field(metadata=PYTHON_ONLY)
+    structures: Sequence[tuple[ArrayLike, Covariance]] = field(metadata=PYTHON_ONLY)
 
     def __post_init__(self) -> None:
         if not isinstance(self.structures, tuple) or not self.structures:
             raise TypeError("structures must be a list of (sill matrix, covariance) pairs, with at least one")
-        checked: list[tuple[Floats, Any]] = []
+        checked: list[tuple[Floats, Covariance]] = []
         for position, pair in enumerate(self.structures):
             if not isinstance(pair, tuple) or len(pair) != 2:
                 raise TypeError(f"structure {position} must be a pair (sill matrix, covariance)")
@@ -85,7 +86,7 @@ class LMC(_Coregionalization):
         self._build(checked)
 
     @classmethod
-    def from_matrix(cls, covariances: Sequence[Sequence[Any]]) -> "LMC":
+    def from_matrix(cls, covariances: Sequence[Sequence[_Entry | None]]) -> "LMC":
         """From the direct and cross covariances, each a sum of structures that have a `sill` field.
 
         Structures that differ in their sill alone are collected. None stands for the entry across the diagonal.
@@ -94,17 +95,13 @@ class LMC(_Coregionalization):
         size = len(covariances) if isinstance(covariances, list | tuple | np.ndarray) else -1
         if size < 0 or any(not np.iterable(row) or len(row) != size for row in covariances):
             raise ValueError("covariances must be a square matrix, as a list of rows")
-        sills: dict[Any, Floats] = {}
+        sills: dict[Covariance, Floats] = {}
         for i, j in np.ndindex(size, size):
             entry = covariances[j][i] if covariances[i][j] is None else covariances[i][j]
-            for coefficient, covariance in entry if isinstance(entry, list) else [(1.0, entry)]:
-                for structure in traits.structures(covariance):
-                    if not traits.has_sill_field(structure):
-                        raise TypeError(
-                            f"covariances[{i}][{j}] holds {structure!r}, which is no model with a sill field"
-                        )
-                    unit = dataclasses.replace(structure, sill=1.0)
-                    sills.setdefault(unit, np.zeros((size, size)))[i, j] += coefficient * structure.sill
+            for coefficient, covariance in entry if isinstance(entry, list) else [(1.0, cast(Covariance, entry))]:
+                for structure in structures(covariance):
+                    sill, unit = split_sill(structure, f"covariances[{i}][{j}]")
+                    sills.setdefault(unit, np.zeros((size, size)))[i, j] += coefficient * sill
         return cls([(matrix, unit) for unit, matrix in sills.items()])
 
 
@@ -116,12 +113,12 @@ class MM1(_Coregionalization):
     """
 
     primary_covariance: Covariance = field(metadata=PYTHON_ONLY)
-    c0: Any = field(metadata=PYTHON_ONLY)
+    c0: ArrayLike = field(metadata=PYTHON_ONLY)
 
     def __post_init__(self) -> None:
-        self.c0 = _sill_matrix(self.c0, "c0")
-        _require_sill(self.primary_covariance, self.c0, 0, "primary_covariance")
-        self._build([(self.c0 / self.c0[0, 0], self.primary_covariance)])
+        self.c0 = c0 = _sill_matrix(self.c0, "c0")
+        _require_sill(self.primary_covariance, c0, 0, "primary_covariance")
+        self._build([(c0 / c0[0, 0], self.primary_covariance)])
 
 
 @model
@@ -133,7 +130,7 @@ class MM2(_Coregionalization):
     """
 
     covariances: Sequence[Covariance] = field(metadata=PYTHON_ONLY)
-    c0: Any = field(metadata=PYTHON_ONLY)
+    c0: ArrayLike = field(metadata=PYTHON_ONLY)
 
     def __post_init__(self) -> None:
         self.c0 = c0 = _sill_matrix(self.c0, "c0")
@@ -151,7 +148,7 @@ class MM2(_Coregionalization):
         self._build(structures)
 
 
-def _sill_matrix(value: Any, name: str) -> Floats:
+def _sill_matrix(value: ArrayLike, name: str) -> Floats:
     matrix = checks.floats(value, name)
     if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] or not (np.abs(matrix) < 1e300).all():
         raise ValueError(f"{name} must be a square matrix of finite numbers, got shape {matrix.shape}")
@@ -166,12 +163,11 @@ def _sill_matrix(value: Any, name: str) -> Floats:
     return (matrix + matrix.T) / 2
 
 
-def _require_sill(covariance: Any, c0: Floats, variable: int, name: str) -> None:
+def _require_sill(covariance: Covariance, c0: Floats, variable: int, name: str) -> None:
     require(covariance, Covariance, name)
-    stated, parts = c0[variable, variable], traits.structures(covariance)
+    stated = c0[variable, variable]
     if traits.intrinsic_order(covariance) >= 0 or stated == 0:
         raise ValueError(f"Markov models need variables with a finite, positive variance, which {name} does not have")
-    if traits.is_stationary(covariance) and all(hasattr(part, "sill") for part in parts):
-        sill = sum(part.sill for part in parts)
-        if abs(sill - stated) > 1e-6 * stated:
-            raise ValueError(f"{name} has a sill of {sill:g}, but c0[{variable}, {variable}] is {stated:g}")
+    sills = [optional(part, "sill", math.nan) for part in structures(covariance)]
+    if traits.is_stationary(covariance) and abs(sum(sills) - stated) > 1e-6 * stated:
+        raise ValueError(f"{name} has a sill of {sum(sills):g}, but c0[{variable}, {variable}] is {stated:g}")

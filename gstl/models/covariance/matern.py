@@ -10,11 +10,12 @@ from dataclasses import field
 
 import numpy as np
 
-from gstl.concepts import Floats, Location
-from gstl.jit import model
+from gstl.concepts import Floats
+from gstl.jit import model, parameter
+from gstl.jit.operators import squared
 from gstl.jit.scalars import bits_float, float_bits
 from gstl.models.covariance import spectra
-from gstl.models.covariance.structure import SpectralStructure
+from gstl.models.covariance.structure import Structure
 
 _DEGREE = 7
 _SHIFT = 52 - 4  # keeps the exponent and four bits of the mantissa
@@ -24,34 +25,32 @@ _ONE = float_bits(1.0)
 
 
 @model
-class Matern(SpectralStructure):
+class Matern(Structure):
     """`sill * 2^(1 - nu) / Gamma(nu) * t^nu * K_nu(t)`, to 1e-13 of the sill, for `nu` from 0.01 to 1000.
 
     t is proportional to r, such that the correlation is `exp(-3)` at the range: `nu=0.5` is the Exponential, and
     large orders approach the Gaussian.
     """
 
-    nu: float = field(kw_only=True)
+    nu: float = parameter(low=0.01, high=1000)
     table: Floats = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 0.01 <= self.nu <= 1000:
-            raise ValueError(f"nu must lie between 0.01 and 1000, got {self.nu:g}. The limits are Nugget and Gaussian")
         self.table = _tabulate(self.nu)
 
-    def __call__(self, a: Location, b: Location) -> float:
-        square = self.squared_lag(a, b)
+    def correlation(self, r: float) -> float:
+        square = squared(r)
         bits = float_bits(square)
         piece = np.uintp(min(max(bits >> _SHIFT, _FIRST), _LAST) - _FIRST)
         x = 32 * bits_float(_ONE | (bits & ((1 << _SHIFT) - 1))) - 33  # from -1 to 1 across the piece
         correlation = 0.0
         for power in range(_DEGREE, -1, -1):
             correlation = correlation * x + self.table[piece, power]
-        return self.sill * correlation if square > 0 else self.sill
+        return correlation if square > 0 else 1.0
 
-    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
-        return spectra.matern(levels, dim, self.nu, range_factor(self.nu))
+    def spectrum(self, levels: Floats, dim: int) -> Floats:
+        return spectra.quantiles(spectra.matern_cdf(dim, self.nu, range_factor(self.nu)), levels)
 
 
 def _correlation(nu: float, t: Floats) -> Floats:

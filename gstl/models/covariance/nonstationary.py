@@ -10,20 +10,21 @@ The attributes are the factor of one end, sqrt(sill) |S|^1/4, and then the upper
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, Floats, Location
-from gstl.jit import Nestable, compiled, compiled_as, model, require
-from gstl.jit.algebra import Combination
+from gstl.jit import compiled, model, require, with_fields
+from gstl.jit.operators import in_python_only
+from gstl.jit.places import Place
 from gstl.jit.scalars import item_at
 from gstl.models.axes import many_principal_axes
 from gstl.models.covariance import traits
-from gstl.models.covariance.basic import Cosine, Cubic, HoleEffect, Spherical
-from gstl.models.covariance.on_axes import OnAxes
+from gstl.models.covariance.algebra import Nestable, terms
+from gstl.models.covariance.lags import require_single
 from gstl.models.covariance.structure import Structure
 
 
@@ -31,7 +32,7 @@ from gstl.models.covariance.structure import Structure
 class NonStationary(Nestable):
     """`covariance`, with its ranges, angles and sill multiplied and turned by each location's attributes.
 
-    `covariance` is isotropic and valid in every dimension: Exponential, Gaussian, Matern, or their sums and products.
+    `covariance` is isotropic and valid in every dimension, as Exponential, Gaussian, Matern and their sums are.
     The attributes come from `NonStationary.attributes`, from column `first_attribute` on. In one to three dimensions.
     """
 
@@ -66,6 +67,7 @@ class NonStationary(Nestable):
         return np.concatenate([factors[..., None], matrices[(..., *np.triu_indices(len(ranges)))]], axis=-1)
 
     def __call__(self, a: Location, b: Location) -> float:
+        require_single(a, b)
         _require_attributes(a, self.first_attribute)
         # Fewer dimensions are filled up to three with a unit range and no lag.
         dim = len(a)
@@ -89,21 +91,19 @@ class NonStationary(Nestable):
     def _mean(self, a: Location, b: Location, column: int) -> float:
         return 0.5 * (_attribute(a, self.first_attribute + column) + _attribute(b, self.first_attribute + column))
 
-    def without_nugget(self) -> "NonStationary":
-        return NonStationary(traits.without_nugget(self.covariance), self.first_attribute)
+    def without_nugget(self) -> Self:
+        return with_fields(self, covariance=traits.without_nugget(self.covariance))
 
 
 def _require_valid_everywhere(shape: Covariance) -> None:
-    if isinstance(shape, OnAxes) or (isinstance(shape, Structure) and isinstance(shape.range, tuple)):
-        raise ValueError("covariance must be isotropic: the anisotropy comes from the attributes")
-    if isinstance(shape, Combination):
-        for part in shape._parts():
-            _require_valid_everywhere(part)
-    elif isinstance(shape, Spherical | Cubic | HoleEffect | Cosine) or traits.intrinsic_order(shape) >= 0:
-        raise ValueError(
-            f"{shape!r} is not a covariance in every dimension, so the result would be none. "
-            "Use Exponential, Gaussian or Matern"
-        )
+    for part, axes in (factor for term in terms(shape) for factor in term.factors):
+        if axes or (isinstance(part, Structure) and isinstance(part.range, tuple)):
+            raise ValueError("covariance must be isotropic: the anisotropy comes from the attributes")
+        if traits.intrinsic_order(part) >= 0 or (isinstance(part, Structure) and part.dimensions < math.inf):
+            raise ValueError(
+                f"NonStationary needs a covariance that is valid in every dimension, and {part!r} is not. "
+                "Use Exponential, Gaussian or Matern"
+            )
 
 
 @compiled
@@ -116,14 +116,9 @@ def _attribute(location: Any, column: int) -> float:
     return item_at(location.attributes, column, math.nan)
 
 
-@compiled
-def _trust_attributes(location: Location, first: int) -> None:
-    """Every algorithm has evaluated the covariance in Python first, and a `raise` would stop vectorization."""
-
-
-@compiled_as(_trust_attributes)
-def _require_attributes(location: Any, first: int) -> None:
-    dim, held = len(location), location.attributes[first:]
+@in_python_only
+def _require_attributes(location: Location, first: int) -> None:
+    dim, held = len(location), cast(Place, location).attributes[first:]
     size = dim * (dim + 1) // 2
     if dim > 3 or len(held) <= size:
         raise ValueError(

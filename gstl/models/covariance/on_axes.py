@@ -2,24 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from gstl import checks
 from gstl.concepts import Covariance, Location
-from gstl.jit import compiled, compiled_as, model, require, with_coordinate
-from gstl.jit.algebra import Combination
+from gstl.jit import model, require, with_coordinate
+from gstl.jit.operators import in_python_only
 from gstl.jit.places import attach, attributes_of
 from gstl.jit.scalars import item_at, origin_of
+from gstl.models.covariance.algebra import Combination, Factor, Term, flaw_in, terms
+from gstl.models.covariance.lags import require_single
 
 
-@compiled
-def _trust_axes(axes: tuple[int, ...], location: Location) -> None:
-    """Every algorithm has evaluated the covariance in Python first, and a `raise` would stop vectorization."""
-
-
-@compiled_as(_trust_axes)
+@in_python_only
 def _require_axes(axes: tuple[int, ...], location: Location) -> None:
     if max(axes) >= len(location):
         raise ValueError(f"the covariance is on axis {max(axes)}, but the locations have {len(location)} dimension(s)")
@@ -33,7 +29,7 @@ class OnAxes(Combination):
     """
 
     covariance: Covariance
-    axes: Any
+    axes: tuple[int, ...]
 
     def __init__(self, covariance: Covariance, axes: int | Sequence[int]) -> None:
         require(covariance, Covariance, "covariance")
@@ -44,6 +40,7 @@ class OnAxes(Combination):
             raise ValueError(f"axes must be one or more different axes, got {axes!r}")
 
     def __call__(self, a: Location, b: Location) -> float:
+        require_single(a, b)
         _require_axes(self.axes, a)
         return self.covariance(self._projected(a), self._projected(b))
 
@@ -53,11 +50,14 @@ class OnAxes(Combination):
             point = with_coordinate(point, i, item_at(location, self.axes[i], math.nan))
         return attach(point, attributes_of(location))
 
-    def _parts(self) -> tuple[Covariance, ...]:
-        return (self.covariance,)
+    def _parts(self) -> dict[str, Covariance]:
+        return {"covariance": self.covariance}
 
-    def _with_parts(self, *parts: Covariance) -> "OnAxes":
-        return OnAxes(parts[0], self.axes)
+    def _terms(self) -> list[Term]:
+        def placed(factor: Factor) -> Factor:
+            return factor._replace(axes=tuple(self.axes[axis] for axis in factor.axes or range(len(self.axes))))
 
-    def _variance_from(self, *variances: float) -> float:
-        return variances[0]
+        return [Term(multiple, tuple(map(placed, factors))) for multiple, factors in terms(self.covariance)]
+
+    def _flaw_in(self, dim: int) -> str | None:
+        return flaw_in(self.covariance, len(self.axes))

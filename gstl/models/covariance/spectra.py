@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
@@ -11,27 +12,20 @@ from gstl.concepts import Floats
 # In radians per range. The last class takes all higher ones: they are white noise at any practical lag, and their
 # phases would lose their digits.
 _LENGTHS = np.concatenate([[0], np.geomspace(1e-3, 1e6, 2**14), [2e6]])
+_GOLDEN = (1 + math.sqrt(5)) / 2
 _PLASTIC = 1.324717957244746  # its inverse powers spread points over a square as the golden ratio does along a line
-
-
-def spherical(levels: Floats) -> Floats:
-    return _quantiles(_overlap_cdf(0), levels)
-
-
-def cubic(levels: Floats) -> Floats:
-    return _quantiles(_overlap_cdf(1), levels)
-
-
-def gaussian(levels: Floats, dim: int) -> Floats:
-    return _quantiles(_gaussian_cdf(dim), levels)
-
-
-def matern(levels: Floats, dim: int, nu: float, scale: float) -> Floats:
-    return _quantiles(_matern_cdf(dim, nu, scale), levels)
+_DAMPING = 300.0  # radians over which a computed transform fades out. It blurs each frequency by about its inverse
+_FADING = 200.0  # ranges
+_NEGATIVE_MASS = 1e-3  # that is put down to the error of that transform
 
 
 def directions(count: int, dim: int, rng: Generator) -> Floats:
-    """Unit vectors, each uniform up to its sign. In three dimensions, any run of them covers the sphere evenly."""
+    """Unit vectors, each uniform up to its sign. In a plane or in space, any run of them is spread evenly."""
+    if dim == 1:
+        return rng.choice([-1.0, 1.0], (count, 1))
+    if dim == 2:
+        angles = math.pi * (rng.random() + np.arange(count) / _GOLDEN)
+        return np.column_stack([np.cos(angles), np.sin(angles)])
     if dim > 3:
         vectors = rng.standard_normal((count, dim))
         return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
@@ -40,13 +34,49 @@ def directions(count: int, dim: int, rng: Generator) -> Floats:
     return np.column_stack([radii * np.cos(2 * math.pi * turns), radii * np.sin(2 * math.pi * turns), heights])
 
 
-def _quantiles(cdf: Floats, levels: Floats) -> Floats:
+def quantiles(cdf: Floats, levels: Floats) -> Floats:
     return np.interp(levels, cdf, _LENGTHS)
 
 
+def cdf_of(correlation: Callable[[float], float], dim: int) -> Floats | None:
+    """The cdf of the frequency's length for any correlation, or None if that is not valid in this dimension.
+
+    It is the Hankel transform `F(k) = integral of C(t / k) t^(d/2 - 1) J_(d/2)(t) dt / (2^(d/2 - 1) Gamma(d/2))`.
+    With k and t on one logarithmic scale, that is a convolution.
+    """
+    from scipy import fft, special
+
+    lengths = _LENGTHS[1:-1]
+    step = math.log(lengths[1] / lengths[0])
+    t = np.exp(np.arange(math.log(1e-7) / dim, math.log(4 * _DAMPING), step))
+    weights = t ** (dim / 2) * special.jv(dim / 2, t) * np.exp(-((t / _DAMPING) ** 2))
+
+    distances = t[-1] / lengths[0] * np.exp(-step * np.arange(len(t) + len(lengths) - 1))
+    values = np.array([_unless_overflowing(correlation, r) for r in distances.tolist()])
+    size = fft.next_fast_len(len(values), real=True)
+    kernel = fft.rfft(weights / weights.sum(), size)
+
+    # A correlation that keeps oscillating outruns the scale far away, so the second attempt fades it out there.
+    for taper in 1, np.exp(-((distances / _FADING) ** 2)):
+        transform = fft.irfft(fft.rfft(values * taper, size) * kernel, size)
+        cdf = np.concatenate([[0], transform[len(t) - 1 : len(values)], [1]])
+        rising = np.maximum.accumulate(cdf)
+        if (rising - cdf).max() < _NEGATIVE_MASS:
+            return np.minimum(rising, 1)
+    return None
+
+
+def _unless_overflowing(correlation: Callable[[float], float], r: float) -> float:
+    """A formula such as `1 / cosh(r)` overflows where it has long been 0."""
+    try:
+        return correlation(r)
+    except OverflowError:
+        return 0.0
+
+
 @functools.cache
-def _overlap_cdf(power: int) -> Floats:
-    """Of the covariance that is the overlap of two balls, each with the density `(1 - r^2)^power`."""
+def overlap_cdf(power: int) -> Floats:
+    """The cdf for the covariance that is the overlap of two balls, each with the density `(1 - r^2)^power`."""
     from scipy.special import spherical_jn
 
     halves = (_LENGTHS[1:] + _LENGTHS[:-1]) / 4
@@ -55,14 +85,14 @@ def _overlap_cdf(power: int) -> Floats:
 
 
 @functools.cache
-def _gaussian_cdf(dim: int) -> Floats:
+def gaussian_cdf(dim: int) -> Floats:
     from scipy.special import gammainc
 
     return gammainc(dim / 2, _LENGTHS**2 / 12)
 
 
 @functools.lru_cache(maxsize=32)
-def _matern_cdf(dim: int, nu: float, scale: float) -> Floats:
+def matern_cdf(dim: int, nu: float, scale: float) -> Floats:
     from scipy.special import betainc
 
     return np.append(1 - betainc(nu, dim / 2, 1 / (1 + (_LENGTHS[:-1] / scale) ** 2)), 1)

@@ -1,150 +1,146 @@
-"""What the covariances with a range share: a sill, and lags and distances."""
+"""The base of the covariances that are a sill times a correlation of the distance in ranges."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import field
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from gstl import checks
-from gstl.concepts import Covariance, Floats, Location
-from gstl.jit import PYTHON_ONLY, Nestable, compiled, model, with_coordinate
-from gstl.jit.scalars import origin_of
-from gstl.models.axes import checked_angles, checked_lengths, unit_sphere_map
-from gstl.models.covariance import spectra
+from gstl.concepts import Covariance, Flags, Floats, Location
+from gstl.jit import PYTHON_ONLY, compiled, model, optional
+from gstl.models.axes import checked_angles, checked_lengths, principal_axes
+from gstl.models.covariance import spectra, traits
+from gstl.models.covariance.algebra import Elementary
+from gstl.models.covariance.lags import Isotropic, squared_lag_in
+
+_VAST = 1e4  # times the shortest range
+_BEYOND = (1 + 1e-9, 1.03, 1.2, 1.7, 3.1, 10.3)  # multiples of the reach, at which the correlation is tried
 
 
 @compiled
-def _squared_distance(a: Location, b: Location) -> float:
-    if len(a) != len(b):
-        raise ValueError("the two locations differ in dimension")
-    total = 0.0
-    for axis in range(len(a)):
-        total += (a[axis] - b[axis]) ** 2
-    return total
-
-
-@compiled
-def distance(a: Location, b: Location) -> float:
-    """The Euclidean distance between two locations of any dimension, in Python and in compiled models."""
-    return math.sqrt(_squared_distance(a, b))
-
-
-@compiled
-def lag(a: Location, b: Location) -> tuple[float, ...]:
-    """The vector from a to b, as a tuple, in Python and in compiled models."""
-    if len(a) != len(b):
-        raise ValueError("the two locations differ in dimension")
-    vector = origin_of(a)
-    for axis in range(len(a)):
-        vector = with_coordinate(vector, axis, b[axis] - a[axis])
-    return vector
+def _build_isotropic(from_fields: Callable[[float, Covariance], Covariance], sill: float, range: float) -> Covariance:
+    return from_fields(sill, Isotropic(1 / (range * range)))
 
 
 @model
-class _Isotropic:
-    factor: float
+class Structure(Elementary):
+    """The base of a covariance that is `sill * correlation(r)`, where r is the distance in ranges.
 
-    def __call__(self, a: Location, b: Location) -> float:
-        return self.factor * _squared_distance(a, b)
+    Derive a class from it, decorate that with `model`, and write its `correlation`. Declare any further numbers with
+    `parameter`. The class then works wherever a built-in structure does, and those are written in the same way.
 
+    Args:
+        sill: The variance.
+        range: A number, or one per axis from the major one on. Infinity makes the structure zonal.
+        angles: GSLIB's azimuth, dip and plunge, in degrees. Without them, the major axis points north, along y.
 
-@model
-class _Anisotropic:
-    rows: Any  # tuples rather than an array, so that they stay in registers
+    Attributes:
+        reach: The r beyond which the correlation is 0. It is infinite unless the class says otherwise.
+        dimensions: The most dimensions in which the correlation is valid. It is any number unless the class says so.
 
-    def __call__(self, a: Location, b: Location) -> float:
-        if len(a) != len(self.rows) or len(b) != len(a):
-            raise ValueError("the covariance needs one range per axis of the locations, or a single range")
-        total = 0.0
-        for i in range(len(self.rows)):
-            row, along = self.rows[i], 0.0
-            for axis in range(len(row)):
-                along += row[axis] * (a[axis] - b[axis])
-            total += along * along
-        return total
-
-
-def _squared_lag(lengths: float | tuple[float, ...], angles: tuple[float, ...]) -> Covariance:
-    if isinstance(lengths, tuple):
-        return _Anisotropic(unit_sphere_map(lengths, angles).tolist())
-    return _Isotropic(lengths**-2)
-
-
-@model
-class AnisotropicDistance:
-    """`d(a, b)` is the distance between two locations in ranges, as the built-in covariances measure it.
-
-    `range` and `angles` are as for Spherical. Keep one in a field of your own covariance.
+    Example:
+        >>> @gstl.model
+        ... class Stable(gstl.Structure):
+        ...     alpha: float = gstl.parameter(1.0, low=0, high=2)
+        ...
+        ...     def correlation(self, r):
+        ...         return gstl.exp(-3 * r**self.alpha)
+        >>> Stable(2, (30, 10), 45, alpha=1.5).variogram([[0, 0], [10, 10]]).round(3)
+        array([0.   , 1.243])
     """
 
-    range: float | Sequence[float] = field(metadata=PYTHON_ONLY)
-    angles: float | Sequence[float] = field(default=(), metadata=PYTHON_ONLY)
-    squared: Covariance = field(init=False, compare=False)
-
-    def __post_init__(self) -> None:
-        self.range = lengths = checked_lengths(self.range, "range")
-        self.angles = angles = checked_angles(self.angles)
-        self.squared = _squared_lag(lengths, angles)
-
-    def __call__(self, a: Location, b: Location) -> float:
-        return math.sqrt(self.squared(a, b))
-
-
-@compiled
-def _build_isotropic(from_fields: Any, sill: float, range: float) -> Any:
-    return from_fields(sill, _Isotropic(1 / (range * range)))
-
-
-@model
-class Structure(Nestable):
     sill: float
     range: float | Sequence[float] = field(metadata=PYTHON_ONLY)
     angles: float | Sequence[float] = field(default=(), metadata=PYTHON_ONLY)
-    squared_lag: Any = field(init=False, compare=False)  # of two locations, in ranges
+    squared_lag: Covariance = field(init=False, compare=False)  # of two locations, in ranges
 
-    stationary = True
+    reach: ClassVar[float] = math.inf
+    dimensions: ClassVar[float] = math.inf
     _build_compiled = staticmethod(_build_isotropic)
 
     def __post_init__(self) -> None:
         self.sill = checks.number(self.sill, "sill", at_least=0)
         self.range = lengths = checked_lengths(self.range, "range")
         self.angles = angles = checked_angles(self.angles)
-        self.squared_lag = _squared_lag(lengths, angles)
+        self.squared_lag = squared_lag_in(lengths, angles)
 
     def __call__(self, a: Location, b: Location) -> float:
-        raise NotImplementedError
+        return self.sill * self.correlation(math.sqrt(self.squared_lag(a, b)))
 
-    def _lag(self, a: Location, b: Location) -> float:
-        return math.sqrt(self.squared_lag(a, b))
+    def correlation(self, r: float) -> float:
+        """The correlation at a distance of r ranges. It is 1 at 0, and by convention near 0.05 at 1."""
+        raise NotImplementedError(f"{type(self).__name__} is a Structure, so it needs the method correlation(self, r)")
 
+    def spectrum(self, levels: Floats, dim: int) -> Floats:
+        """The quantiles at `levels` of the length of a random frequency in `dim` dimensions, in radians per range.
 
-@model
-class SpectralStructure(Structure):
-    """A Structure that has a sill, and so a spectrum."""
-
-    _most_axes = math.inf  # along which it may vary and stay valid
+        They are computed from the correlation. A subclass that knows a formula for them may override this.
+        """
+        probes = tuple(self.correlation(r / 4) for r in _BEYOND)  # it may read a global that has since changed
+        return spectra.quantiles(_spectral_cdf(self, dim, probes), levels)
 
     def frequencies(self, levels: Floats, dim: int, rng: Generator) -> Floats:
-        """See `SpectralCovariance`."""
-        frame = self._frame(dim)
-        if len(frame) > self._most_axes:
-            raise ValueError(f"{self!r} is not valid in {len(frame)} dimensions. Use Exponential, Gaussian or Matern")
-        space = max(len(frame), 3)  # a field on a line or in a plane is a section of one in space
-        lengths = self._frequency_lengths(levels, space)
-        unit = lengths[:, None] * spectra.directions(len(levels), space, rng)[:, : len(frame)]
-        return np.einsum("ni,ij->nj", unit, frame)
+        """Random frequencies of shape (len(levels), dim), as `SpectralCovariance` describes."""
+        if traits.intrinsic_order(self) >= 0:
+            raise ValueError(f"{self!r} has no sill, and so no spectrum")
+        if flaw := self._flaw_in(dim):
+            raise ValueError(flaw)
+        axes, lengths = self._ellipsoid(dim)
+        frame = (axes / lengths[:, None])[self._varies_along(lengths)]
+        space = int(min(max(len(frame), 3), self.dimensions))  # a field in a plane is a section of one in space
+        computed = functools.partial(Structure.spectrum, self)
+        spectrum = optional(self, "spectrum", computed, standing_for="correlation")
+        unit = np.asarray(spectrum(levels, space))[:, None] * spectra.directions(len(levels), space, rng)
+        return np.einsum("ni,ij->nj", unit[:, : len(frame)], frame)
 
-    def _frame(self, dim: int) -> Floats:
-        """From a lag to its parts in ranges, without those that are zonal."""
+    def _ellipsoid(self, dim: int) -> tuple[Floats, Floats]:
+        """The principal axes as rows, and the range along each."""
         if not isinstance(self.range, tuple):
-            return np.eye(dim) / self.range
+            return np.eye(dim), np.full(dim, self.range)
         if len(self.range) != dim:
             raise ValueError("the covariance needs one range per axis of the locations, or a single range")
-        return unit_sphere_map(self.range, checked_angles(self.angles))[np.isfinite(self.range)]
+        return principal_axes(checked_angles(self.angles), dim), np.array(self.range)
 
-    def _frequency_lengths(self, levels: Floats, dim: int) -> Floats:
-        """Their quantiles, for a range of 1."""
-        raise NotImplementedError
+    def _reach_along(self, directions: Floats) -> Floats:
+        reach = optional(self, "reach", math.inf, standing_for="correlation")
+        if reach == math.inf:
+            return np.full(len(directions), np.inf)
+        if not reach > 0 or any(self.correlation(reach * multiple) for multiple in _BEYOND):
+            raise ValueError(f"{type(self).__name__} has a reach of {reach:g}, but its correlation goes on beyond that")
+        axes, lengths = self._ellipsoid(directions.shape[1])
+        return reach * np.linalg.norm(directions @ axes.T * lengths.clip(max=1e150), axis=1)
+
+    def _flaw_in(self, dim: int) -> str | None:
+        if traits.intrinsic_order(self) < 0 and not abs((at_zero := self.correlation(0.0)) - 1) < 1e-9:
+            return f"The correlation of {type(self).__name__} is {at_zero:g} at a distance of 0, where it must be 1"
+        lengths = self.range if isinstance(self.range, tuple) else (self.range,) * dim
+        if dim > self.dimensions and (spanned := self._varies_along(np.array(lengths)).sum()) > self.dimensions:
+            most = "one axis alone" if self.dimensions == 1 else f"{self.dimensions:g} axes at most"
+            return (
+                f"{self!r} is not valid in {spanned} dimensions, but along {most}. "
+                "Give the others an infinite range, or use Exponential, Gaussian or Matern"
+            )
+        return None
+
+    def _varies_along(self, lengths: Floats) -> Flags:
+        """Which axes count as dimensions. Where there would be too many, a vast range is taken as infinite."""
+        finite = np.isfinite(lengths)
+        return finite if finite.sum() <= self.dimensions else lengths < _VAST * lengths.min()
+
+    def _idle_fields(self) -> set[str]:
+        """The fields that a fit leaves alone, since they change nothing or only trade off against others."""
+        return set() if isinstance(self.range, tuple) else {"angles"}
+
+
+@functools.lru_cache(maxsize=32)
+def _spectral_cdf(structure: Structure, dim: int, probes: tuple[float, ...]) -> Floats:
+    if (cdf := spectra.cdf_of(structure.correlation, dim)) is None:
+        raise ValueError(
+            f"the correlation of {structure!r} has no valid spectrum in {dim} dimension(s). If it is valid in fewer, "
+            "say so in its class, as in `dimensions = 2`"
+        )
+    return cdf

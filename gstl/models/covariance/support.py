@@ -1,8 +1,6 @@
 """Covariances between data on different supports."""
 
-from typing import Any
-
-from gstl.concepts import Floats, Indices, Location
+from gstl.concepts import CovarianceSet, Floats, Indices, Location
 from gstl.jit import model, with_coordinate
 
 
@@ -10,8 +8,8 @@ from gstl.jit import model, with_coordinate
 class OnSupports:
     """A CovarianceSet whose variables are those of another, each taken at points or averaged over its own block."""
 
-    at_points: Any
-    averaged: Any  # the same without its nugget
+    at_points: CovarianceSet
+    averaged: CovarianceSet  # the same without its nugget
     variable: Indices
     counts: Indices  # of discretization points; 0 for a point
     offsets: Floats  # (variables, largest count, dim), zero beyond a variable's count
@@ -26,7 +24,7 @@ class OnSupports:
                 total += self.averaged(self.variable[i], self.variable[j], here, self._shifted(b, j, v))
         return total / (m * n)
 
-    def _shifted(self, location: Any, variable: int, point: int) -> Any:
+    def _shifted(self, location: Location, variable: int, point: int) -> Location:
         for axis in range(self.offsets.shape[2]):
             location = with_coordinate(location, axis, location[axis] + self.offsets[variable, point, axis])
         return location

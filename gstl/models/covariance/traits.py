@@ -1,49 +1,54 @@
 """The optional members of Covariance and CovarianceSet."""
 
-import functools
-import operator
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from gstl.concepts import Covariance, Floats
-from gstl.jit import model
-from gstl.jit.algebra import has_sill_field as has_sill_field
-from gstl.jit.algebra import structures as structures
-from gstl.jit.algebra import without_nugget as without_nugget
+from gstl.concepts import Covariance, CovarianceSet, Floats, Location
+from gstl.jit import model, optional
+
+Model = TypeVar("Model", bound=Covariance | CovarianceSet)
 
 
-def nested(structures: Sequence[Covariance]) -> Covariance:
-    """Their sum."""
-    return functools.reduce(operator.add, structures)
+def intrinsic_order(covariance: object) -> int:
+    """The degree of drift that a generalized covariance needs. It is -1 for an ordinary one."""
+    return optional(covariance, "intrinsic_order", -1)
 
 
-def intrinsic_order(covariance: Any) -> int:
-    """The degree of drift that a generalized covariance needs; -1 for an ordinary one."""
-    return getattr(covariance, "intrinsic_order", -1)
+def is_stationary(covariance: object) -> bool:
+    return bool(optional(covariance, "stationary", False, standing_for="__call__"))
 
 
-def is_stationary(covariance: Any) -> bool:
-    return bool(getattr(covariance, "stationary", False))
+def variables(covariance_set: object, default: int) -> int:
+    return optional(covariance_set, "variables", default)
+
+
+def without_nugget(covariance: Model) -> Model:
+    """The model to average over blocks. Nuggets stay with a sill of 0, so that it shares the compiled code."""
+    inherited: Callable[[], Model] = optional(covariance, "without_nugget", lambda: covariance)
+    smooth = inherited()
+    if type(smooth) is type(covariance):  # so it has kept any formula of a subclass
+        return smooth
+    return smooth if optional(covariance, "without_nugget", None, standing_for="__call__") else covariance
 
 
 def coregionalized(covariance_set: object) -> list[tuple[Floats, Covariance]]:
-    """The pairs of a sill matrix and a covariance that it is the sum of, if it says."""
-    listed = getattr(covariance_set, "structures", ())
+    """The pairs of a sill matrix and a covariance that the set is the sum of. There are none if it does not say."""
+    listed: Sequence[object] = optional(covariance_set, "structures", (), standing_for="__call__")
     return [(np.asarray(item[0], float), item[1]) for item in listed if isinstance(item, tuple | list)]
 
 
-def primary(covariance_set: Any) -> Any:
+def primary(covariance_set: CovarianceSet) -> Covariance:
     """The Covariance of a set's first variable."""
     return _Primary(covariance_set)
 
 
 @model
 class _Primary:
-    covariance_set: Any
+    covariance_set: CovarianceSet
 
-    def __call__(self, a: Any, b: Any) -> float:
+    def __call__(self, a: Location, b: Location) -> float:
         return self.covariance_set(0, 0, a, b)
 
     @property

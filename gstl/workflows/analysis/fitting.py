@@ -1,11 +1,10 @@
 """Covariance models from experimental variograms, by weighted least squares."""
 
-import dataclasses
 import functools
 import inspect
 import itertools
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,8 +19,7 @@ from gstl.engine.fitting.parameters import Bounds, Parameters, names
 from gstl.engine.fitting.search import Fit, best_fit, fit_from
 from gstl.engine.variogram.directions import semivariance
 from gstl.jit import require
-from gstl.models.covariance import LMC, traits
-from gstl.models.covariance.traits import nested
+from gstl.models.covariance import LMC, algebra
 from gstl.workflows.analysis.variogram import Variogram, directions_of
 
 Variograms = Variogram | Sequence[Variogram]
@@ -63,7 +61,7 @@ def fit_variogram(
     if weights == "cressie":
         fit = _reweighted(fit, lags)
 
-    doubts.report([*doubts.of_weights(lags), *_doubts(fit, traits.structures(fit.covariance), lags)])
+    doubts.report([*doubts.of_weights(lags), *_doubts(fit, algebra.structures(fit.covariance), lags)])
     return fit.covariance
 
 
@@ -100,19 +98,18 @@ def fit_lmc(
 
     variances = np.einsum("sii->si", sills)
     shares = (variances / variances.sum(axis=0)).mean(axis=1)
-    typical = [dataclasses.replace(structure, sill=share) for structure, share in zip(structures, shares)]  # type: ignore[type-var]
+    typical = [algebra.scaled(float(share), structure) for structure, share in zip(structures, shares)]
     doubts.report([*doubts.of_weights(first), *_doubts(fit, typical, first)])
     return LMC(list(zip(sills, structures)))
 
 
 def _with_unit_sills(covariance: Covariance | Sequence[Covariance]) -> Covariance:
-    listed = list(covariance) if isinstance(covariance, list | tuple) and covariance else [covariance]
+    is_listed = isinstance(covariance, list | tuple) and covariance
+    listed = cast(Sequence[Covariance], covariance if is_listed else [covariance])
     for item in listed:
         require(item, Covariance, "covariance")
-    given = [structure for item in listed for structure in traits.structures(item)]
-    if not all(map(traits.has_sill_field, given)):
-        raise TypeError("every structure of an LMC must be a model with a sill field")
-    return nested([dataclasses.replace(structure, sill=1.0) for structure in given])
+    given = [structure for item in listed for structure in algebra.structures(item)]
+    return algebra.nested([algebra.split_sill(structure, "covariance")[1] for structure in given])
 
 
 def _doubts(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> list[str]:
@@ -131,7 +128,7 @@ def _reweighted(fit: Fit, lags: Lags) -> Fit:
 
 
 def _lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
-    listed: list[Any] = list(variograms) if isinstance(variograms, list | tuple) else [variograms]
+    listed = cast(list[Variogram], list(variograms) if isinstance(variograms, list | tuple) else [variograms])
     if not listed or not all(isinstance(each, Variogram) for each in listed) or len({each.dim for each in listed}) > 1:
         raise TypeError("give what gstl.variogram returned, or a list of those in one dimension")
     pairs = np.concatenate([each.pairs.ravel() for each in listed])

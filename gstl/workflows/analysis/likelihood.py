@@ -18,6 +18,7 @@ from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.likelihood.vecchia import Vecchia, maxmin_order
+from gstl.engine.probes import warn_if_invalid
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.jit import require
 from gstl.models.constraints import OKConstraint
@@ -82,7 +83,7 @@ class Likelihood:
     def __call__(self, covariance: Covariance) -> float:
         """Raises ValueError if the data have no density under it, as when it is not positive definite."""
         run_with(self._arguments["threads"])
-        require(covariance, Covariance, "covariance")
+        self._check(covariance)
         return Evaluation(self._conditioner.innovations(covariance)).restricted
 
     @public_call
@@ -120,8 +121,12 @@ class Likelihood:
         """Akaike's criterion: twice the number of fitted parameters, less twice the log-likelihood. Lower is better."""
         return 2 * len(self._parameters(covariance, fixed, None).free) - 2 * self(covariance)
 
-    def _parameters(self, covariance: Covariance, fixed: Collection[str], bounds: Bounds) -> Parameters:
+    def _check(self, covariance: Covariance) -> None:
         require(covariance, Covariance, "covariance")
+        warn_if_invalid(covariance, self._sample.points.dim)
+
+    def _parameters(self, covariance: Covariance, fixed: Collection[str], bounds: Bounds) -> Parameters:
+        self._check(covariance)
         return Parameters(covariance, fixed, bounds, self._sample.scales, logarithmic_sills=True)
 
     def _scoring(self) -> Scoring:

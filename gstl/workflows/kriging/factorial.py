@@ -14,9 +14,8 @@ from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import AnyBlock, Targets
-from gstl.jit.algebra import scaled
 from gstl.models.constraints import OKConstraint
-from gstl.models.covariance import traits
+from gstl.models.covariance import algebra, traits
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
@@ -54,11 +53,11 @@ def krige_factorial(
 
 
 def _component(covariance: Covariance, keep: int | Sequence[int], mean: bool) -> Component:
-    structures = traits.structures(covariance)
+    structures = algebra.structures(covariance)
     kept = set(checks.indices(np.atleast_1d(checks.rectangular(keep, "keep")), len(structures), "keep").tolist())
     for s, structure in enumerate(structures):
         if traits.intrinsic_order(structure) >= 0 and (s in kept) != mean:
             raise ValueError(f"structure {s} has no sill, so it cannot be told from the mean: keep both, or neither")
     # The others stay with a sill of 0, so that the compiled code is the same.
-    parts = [each if s in kept else scaled(0.0, each) for s, each in enumerate(structures)]
-    return Component(traits.nested(parts), mean)
+    parts = [each if s in kept else algebra.scaled(0.0, each) for s, each in enumerate(structures)]
+    return Component(algebra.nested(parts), mean)

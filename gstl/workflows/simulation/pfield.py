@@ -91,7 +91,7 @@ def simulate_pfield(
     )
 
     if field is None:
-        field = traits.primary(first) if several else first
+        field = traits.primary(cast(CovarianceSet, first)) if several else first
     normal = _standard_fields(nodes, field, ensemble) if callable(field) else _normal_scores(field, nodes)
 
     fields = normal.reshape(len(normal), 1, nodes.size)

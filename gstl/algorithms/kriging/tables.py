@@ -1,0 +1,64 @@
+"""Dense tables of the covariances between two sets of locations."""
+
+import numpy as np
+
+from gstl.algorithms.kriging.systems import OneVariable, Support
+from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, Origin
+from gstl.jit import compiled, is_compilable, kernel, location_at, with_coordinate
+from gstl.jit.lanes import WIDTH, across, full, lane, store
+
+_WORTH_COMPILING = 5000  # evaluations
+
+
+def as_columns(coords: Floats) -> Floats:
+    """Locations as `tabulate` takes them: a row for each axis, with room for a whole vector past the last location."""
+    columns = np.empty((coords.shape[1], len(coords) + WIDTH))
+    columns[:, : len(coords)] = coords.T
+    columns[:, len(coords) :] = coords[-1:].T if len(coords) else 0
+    return columns
+
+
+def covariances_from(covariance: Covariance, origin: Origin, coords: Floats) -> Floats:
+    """The covariance of the origin with each of the locations. A few are evaluated in Python, which is sooner."""
+    if len(coords) < _WORTH_COMPILING or not is_compilable(covariance):
+        return np.array([covariance(origin, tuple(row)) for row in coords.tolist()], float)
+    table = np.empty((1, len(coords)))
+    start = Support(np.array([[origin]]), np.ones((1, 1)))
+    runs = np.array([[0, len(coords), 0]])
+    tabulate(OneVariable(covariance), origin, np.zeros(1, np.int64), start, as_columns(coords), runs, table)
+    return table[0]
+
+
+@compiled
+def _entry(offset: int, covariance: CovarianceSet, i: int, j: int, columns: Floats, start: int, point: Origin) -> float:
+    datum = point
+    for axis in range(len(point)):
+        datum = with_coordinate(datum, axis, columns[axis, np.uintp(start + offset)])
+    return covariance(i, j, datum, point)
+
+
+@kernel
+def tabulate(
+    covariance: CovarianceSet,
+    origin: Origin,
+    variables: Indices,
+    support: Support,
+    columns: Floats,
+    runs: Indices,
+    table: Floats,
+) -> None:
+    """Covariances of each support with the data in `columns`, which come in runs of (start, end, variable)."""
+    for t in range(len(variables)):
+        for run in range(len(runs)):
+            end = runs[run, 1]
+            for start in range(runs[run, 0], end, WIDTH):
+                total = full(0.0)
+                for q in range(support.shares.shape[1]):
+                    point = location_at(origin, support.points, t, q)
+                    entry = across(_entry, covariance, runs[run, 2], variables[t], columns, start, point)
+                    total += support.shares[t, q] * entry
+                if start + WIDTH <= end:
+                    store(total, table, t, start)
+                else:
+                    for offset in range(end - start):
+                        table[t, start + offset] = lane(total, offset)

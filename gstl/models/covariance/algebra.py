@@ -1,0 +1,330 @@
+"""Sums, multiples and products of covariances: what the operators of every callable model build."""
+
+import abc
+import dataclasses
+import functools
+import itertools
+import math
+import numbers
+import operator
+from collections.abc import Callable, Sequence
+from typing import Generic, NamedTuple, Self, TypeGuard, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.kriging.tables import covariances_from
+from gstl.concepts import Covariance, Floats, Location
+from gstl.jit import Composite, lend_operators, model, with_fields
+from gstl.jit.operators import compile_arithmetic
+from gstl.jit.snapshot import is_own
+from gstl.models.covariance import traits
+
+Owner = TypeVar("Owner")
+Value = TypeVar("Value")
+
+_MOST_AXES = 8  # that are tried on a covariance that does not state its sill
+_LONGEST_CHAIN = 16  # of operands that are joined from left to right. The compiler recurses once for each level
+
+
+class _Derived(Generic[Owner, Value]):
+    """A property that gives way to a subclass's field of the same name, and that compiled code does not see."""
+
+    def __init__(self, function: Callable[[Owner], Value]) -> None:
+        self._function = function
+        self.__doc__ = function.__doc__
+
+    def __get__(self, instance: Owner | None, owner: type | None = None) -> Value:
+        if instance is None:
+            raise AttributeError("it belongs to instances")  # so a dataclass finds no default here
+        return self._function(instance)
+
+
+class Nestable:
+    """A base for covariance models. It gives them `nugget`, `structures` and `variogram`.
+
+    It also shows type checkers the `+` and `*` that `model` gives to every callable class.
+    """
+
+    __array_ufunc__ = None  # a NumPy number leaves `*` to us
+
+    def __add__(self: Covariance, other: Covariance) -> "Sum":
+        return Sum._of(self, other) if callable(other) else NotImplemented
+
+    def __radd__(self: Covariance, other: Covariance | int) -> "Sum":
+        if isinstance(other, int) and other == 0:  # the start of `sum`
+            return cast(Sum, self)
+        return Sum._of(other, self) if callable(other) else NotImplemented
+
+    def __mul__(self: Covariance, other: Covariance | float) -> "Combination":
+        return _multiply(self, other) if callable(other) else Nestable.__rmul__(self, other)
+
+    def __rmul__(self: Covariance, other: Covariance | float) -> "Combination":
+        if isinstance(other, numbers.Real):
+            return cast(Combination, scaled(checks.number(other, "the multiple of a covariance", at_least=0), self))
+        return _multiply(other, self) if callable(other) else NotImplemented
+
+    @_Derived
+    def structures(self: Covariance) -> tuple[Covariance, ...]:
+        """The terms of a sum. Anything else is its own only term."""
+        return tuple(structures(self))
+
+    @_Derived
+    def nugget(self: Covariance) -> float:
+        """The jump of the variogram at the origin."""
+        return sum(_variance(term) - _variance(traits.without_nugget(term)) for term in structures(self))
+
+    def variogram(self: Covariance, lags: ArrayLike) -> Floats:
+        """`C(0) - C(h)` at distances of shape (n,), or at lag vectors of shape (n, dim). Anisotropy needs vectors."""
+        given = checks.floats(lags, "lags")
+        vectors = checks.coordinates(given.reshape(-1, 1) if given.ndim < 2 else given, "lags")
+        origin = (0.0,) * vectors.shape[1]
+        try:
+            at_zero = self(origin, origin)
+        except (IndexError, ValueError) as error:
+            raise ValueError(f"give lags as vectors of this covariance's dimension, (n, dim): {error}") from error
+        return (at_zero - covariances_from(self, origin, vectors)).reshape(given.shape[:1])
+
+
+class Elementary(Nestable):
+    """A covariance that has no parts, and that its `sill` multiplies."""
+
+    sill: float
+
+    stationary = True
+    _is_white = False
+
+    @abc.abstractmethod
+    def __call__(self, a: Location, b: Location) -> float: ...
+
+    @abc.abstractmethod
+    def _reach_along(self, directions: Floats) -> Floats:
+        """For each unit vector, the length along it beyond which the covariance is 0. It may be infinite."""
+
+    def _flaw_in(self, dim: int) -> str | None:
+        """Why it is not valid for locations of this dimension, as a sentence."""
+        return None
+
+
+class Factor(NamedTuple):
+    covariance: Covariance  # it is no Combination
+    axes: tuple[int, ...] | None = None  # those that it sees, if it has been put on some
+
+
+class Term(NamedTuple):
+    """A multiple of a product. Every covariance is a sum of these."""
+
+    multiple: float
+    factors: tuple[Factor, ...]
+
+
+class Combination(Nestable, Composite):
+    """A covariance that is made of others."""
+
+    @abc.abstractmethod
+    def __call__(self, a: Location, b: Location) -> float: ...
+
+    @abc.abstractmethod
+    def _parts(self) -> dict[str, Covariance]: ...
+
+    @abc.abstractmethod
+    def _terms(self) -> list[Term]: ...
+
+    def _flaw_in(self, dim: int) -> str | None:
+        return next(filter(None, (flaw_in(part, dim) for part in self._parts().values())), None)
+
+    @_Derived
+    def sill(self: "Combination") -> float:
+        """The total, with the nugget. It is infinite if the variogram is unbounded."""
+        return math.inf if self.intrinsic_order >= 0 else _variance(self)
+
+    @_Derived
+    def stationary(self: "Combination") -> bool:
+        return all(map(traits.is_stationary, self._parts().values()))
+
+    @_Derived
+    def intrinsic_order(self: "Combination") -> int:
+        return max(map(traits.intrinsic_order, self._parts().values()))
+
+    def without_nugget(self) -> Self:
+        return with_fields(self, **{name: traits.without_nugget(part) for name, part in self._parts().items()})
+
+
+@model
+class _Pair(Combination):
+    left: Covariance
+    right: Covariance
+
+    @classmethod
+    def _of(cls, left: Covariance, right: Covariance) -> Self:
+        """The pair of these two. A long chain of such pairs is regrouped, with its operands in the same order."""
+        pair = cls(left, right)
+        return pair if pair._depth() < 2 * _LONGEST_CHAIN else joined(cls, pair._operands())
+
+    def _depth(self) -> int:
+        return 1 + max(part._depth() if isinstance(part, type(self)) else 0 for part in (self.left, self.right))
+
+    def _operands(self) -> list[Covariance]:
+        parts = self.left, self.right
+        return [each for part in parts for each in (part._operands() if isinstance(part, type(self)) else [part])]
+
+    def _parts(self) -> dict[str, Covariance]:
+        return {"left": self.left, "right": self.right}
+
+
+@model
+class Sum(_Pair):
+    """Two nested covariances: what `+` builds."""
+
+    def __call__(self, a: Location, b: Location) -> float:
+        return self.left(a, b) + self.right(a, b)
+
+    def _terms(self) -> list[Term]:
+        return terms(self.left) + terms(self.right)
+
+    def __repr__(self) -> str:
+        return f"{self.left!r} + {self.right!r}"
+
+
+@model
+class Product(_Pair):
+    """What `*` builds of two covariances."""
+
+    def __call__(self, a: Location, b: Location) -> float:
+        return self.left(a, b) * self.right(a, b)
+
+    def _terms(self) -> list[Term]:
+        pairs = itertools.product(terms(self.left), terms(self.right))
+        return [Term(a.multiple * b.multiple, a.factors + b.factors) for a, b in pairs]
+
+    def __repr__(self) -> str:
+        return f"{_as_factor(self.left)} * {_as_factor(self.right)}"
+
+
+@model
+class Multiple(Combination):
+    """What `*` builds of a number and a covariance that has no sill for it to change."""
+
+    factor: float
+    covariance: Covariance
+
+    def __call__(self, a: Location, b: Location) -> float:
+        return self.factor * self.covariance(a, b)
+
+    def _parts(self) -> dict[str, Covariance]:
+        return {"covariance": self.covariance}
+
+    def _terms(self) -> list[Term]:
+        return [Term(self.factor * multiple, factors) for multiple, factors in terms(self.covariance)]
+
+    def __repr__(self) -> str:
+        return f"{self.factor!r} * {_as_factor(self.covariance)}"
+
+
+lend_operators(Nestable)
+compile_arithmetic(Sum, Product, Multiple)
+
+
+def is_as_built(covariance: object) -> bool:
+    """Whether it has gstl's own formula. What a class says of itself does not hold once a subclass overrides that."""
+    return is_own(type(covariance).__call__)
+
+
+def is_elementary(covariance: object) -> TypeGuard[Elementary]:
+    return isinstance(covariance, Elementary) and is_as_built(covariance)
+
+
+def flaw_in(covariance: Covariance, dim: int) -> str | None:
+    """Why the covariance, by its own account, is not valid for locations of this dimension."""
+    is_described = isinstance(covariance, Elementary | Combination) and is_as_built(covariance)
+    return cast(Elementary, covariance)._flaw_in(dim) if is_described else None
+
+
+def is_white(covariance: Covariance) -> bool:
+    """Whether it says that it is 0 between any two different locations, as a nugget is."""
+    return is_elementary(covariance) and covariance._is_white
+
+
+def reach_along(covariance: Covariance, directions: Floats) -> Floats:
+    """For each unit vector, a length along it beyond which the covariance is known to be 0, or infinity."""
+
+    def of_factor(part: Covariance, axes: tuple[int, ...] | None) -> Floats:
+        seen = directions if axes is None else directions[:, axes]
+        is_blind = np.count_nonzero(seen, axis=1) < np.count_nonzero(directions, axis=1)
+        return np.where(is_blind, np.inf, part._reach_along(seen) if is_elementary(part) else np.inf)
+
+    products = [np.min([of_factor(*factor) for factor in term.factors], axis=0) for term in terms(covariance)]
+    return np.max(products, axis=0) * (1 + 1e-9)
+
+
+def terms(covariance: Covariance) -> list[Term]:
+    """The covariance multiplied out."""
+    if isinstance(covariance, Combination) and is_as_built(covariance):
+        return covariance._terms()
+    return [Term(1.0, (Factor(covariance),))]
+
+
+def structures(covariance: Covariance) -> list[Covariance]:
+    """The operands of a sum. Any other covariance is its own only one."""
+    return covariance._operands() if isinstance(covariance, Sum) else [covariance]
+
+
+def nested(structures: Sequence[Covariance]) -> Covariance:
+    """The sum of these structures."""
+    return functools.reduce(operator.add, structures)
+
+
+def joined(join: Callable[..., Value], operands: Sequence[object]) -> Value:
+    """Join operands in pairs: from left to right if they are few, and otherwise as a shallow tree."""
+    if len(operands) <= _LONGEST_CHAIN:
+        return cast(Value, functools.reduce(join, operands))
+    half = len(operands) // 2
+    return join(joined(join, operands[:half]), joined(join, operands[half:]))
+
+
+def scaled(factor: float, covariance: Covariance) -> Covariance:
+    """A multiple of the covariance. Structures keep their type, so that it compiles nothing new and fits alike."""
+    if isinstance(covariance, Sum):
+        return Sum(scaled(factor, covariance.left), scaled(factor, covariance.right))
+    if isinstance(covariance, Multiple):
+        return Multiple(factor * covariance.factor, covariance.covariance)
+    if is_elementary(covariance):
+        return with_fields(covariance, sill=checks.number(factor * covariance.sill, "sill"))
+    return Multiple(factor, covariance)
+
+
+def split_sill(structure: Covariance, name: str) -> tuple[float, Covariance]:
+    """The `sill` field of a structure, and the same structure with a sill of 1."""
+    if not dataclasses.is_dataclass(structure) or "sill" not in vars(structure):
+        raise TypeError(f"{name} holds {structure!r}, which is no model with a sill field")
+    return vars(structure)["sill"], dataclasses.replace(structure, sill=1.0)
+
+
+def _multiply(left: Covariance, right: Covariance) -> Product:
+    product = Product._of(left, right)
+    if product.intrinsic_order >= 0:
+        raise ValueError(f"{product!r} is no covariance: a model without a sill cannot be a factor")
+    return product
+
+
+def _variance(covariance: Covariance) -> float:
+    return sum(multiple * math.prod(_sill_of(each.covariance) for each in own) for multiple, own in terms(covariance))
+
+
+def _sill_of(covariance: Covariance) -> float:
+    """A model with a formula of its own is evaluated, since its `sill` may mean something else, or be absent."""
+    if is_elementary(covariance):
+        return covariance.sill
+    for dim in range(1, _MOST_AXES + 1):
+        try:
+            here, there = (float(covariance((x,) * dim, (x,) * dim)) for x in (0.0, math.pi))
+        except (AttributeError, IndexError, ValueError):
+            continue
+        if math.isclose(here, there, rel_tol=1e-12):
+            return here
+    raise AttributeError(f"{covariance!r} has no one sill: its variance depends on the location")
+
+
+def _as_factor(covariance: Covariance) -> str:
+    return f"({covariance!r})" if isinstance(covariance, Sum) else repr(covariance)
