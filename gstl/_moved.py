@@ -4,7 +4,6 @@ import functools
 import importlib
 import sys
 from types import ModuleType
-from typing import Any
 
 _RECORD = "engine.kriging.stored:Record"
 
@@ -67,7 +66,7 @@ def keep_old_names() -> None:
         vars(module)["__getattr__"] = functools.partial(_look_up, old, names)
 
 
-def _look_up(old: str, names: dict[str, str], name: str) -> Any:
+def _look_up(old: str, names: dict[str, str], name: str) -> object:
     if name not in names:
         raise AttributeError(f"module 'gstl.{old}' has no attribute {name!r}")
     module, _, new_name = names[name].partition(":")

@@ -20,7 +20,6 @@ from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingCons
 from gstl.engine.chunks import split
 from gstl.engine.data import Data
 from gstl.engine.frozen import frozen
-from gstl.engine.kriging.all_data import AllDataKriger
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches, choose_kriger, estimate_all
 from gstl.engine.labelled import by_labels, plain
@@ -260,7 +259,7 @@ def _estimates(held: _Held, block_info: Any = None) -> Floats:
     start = _first_node(block, shape)
     stop = start + out[0, 0].size
     # With all the data, the last bits of a variance depend on the targets solved with it. So keep those the same.
-    step = kriger.batch_size(checked) if isinstance(kriger, AllDataKriger) else 1
+    step = kriger.step(checked)
     span = range(start // step * step, min(-(-stop // step) * step, checked.nodes.size))
     found = estimate_all(kriger, checked, variance=variance, span=span)
     arrays: list[np.ndarray] = [found.estimate, found.variance, found.status]

@@ -1,13 +1,13 @@
 """Concepts of distributions, and of drawing from them."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 from numpy.random import Generator
 
 from gstl.concepts.arrays import Floats, Indices
-from gstl.concepts.kriging import Covariance, KrigingWeights, Site
-from gstl.concepts.space import GeoValues
+from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, KrigingWeights, Site
+from gstl.concepts.space import Domain, GeoValues
 
 
 class Cdf(Protocol):
@@ -92,7 +92,7 @@ class KrigingCdfEstimator(Protocol):
     """
 
     @property
-    def systems(self) -> Sequence[tuple[Any, Any]]: ...
+    def systems(self) -> Sequence[tuple[Covariance | CovarianceSet, KrigingConstraint]]: ...
 
     def from_weights(self, site: Site, solved: Sequence[KrigingWeights], neighbors: GeoValues, /) -> Cdf: ...
 
@@ -118,7 +118,7 @@ class Path(Protocol):
     Models: RandomPath, OrderedPath, MultigridPath, RevisitingPath.
     """
 
-    def order(self, domain: Any, rng: Generator, /) -> Indices: ...
+    def order(self, domain: Domain, rng: Generator, /) -> Indices: ...
 
 
 class SpectralCovariance(Covariance, Protocol):

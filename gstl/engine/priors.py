@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Flags, Floats, Indices, NonParametricCdf
+from gstl.models.cdfs.traits import categories_of
 from gstl.models.domains import PointSet, SoftData
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import coincident, is_informed
@@ -31,7 +32,7 @@ class Priors:
     ) -> None:
         """With `gaps`, a soft datum may lack some of its probabilities."""
         self.marginal, self._nodes = marginal, nodes
-        count, cumulative = len(marginal.probabilities), not hasattr(marginal, "categories")
+        count, cumulative = len(marginal.probabilities), categories_of(marginal) is None
         self.local = (
             None if proportions is None else local_probabilities(proportions, nodes, count, cumulative=cumulative)
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from gstl.algorithms.search.neighborhoods import AnySearch, bind, require_search, room_of
+from gstl.algorithms.search.neighborhoods import AnySearch, bind, min_points_of, require_search, room_of
 from gstl.algorithms.search.tables import fill_table
 from gstl.algorithms.search.visibility import Schedule, Turns
 from gstl.calls.threads import checkpoint
@@ -35,7 +35,7 @@ class NeighborFinder:
     def __init__(self, neighborhood: Neighborhood, schedule: Schedule, origin: Origin) -> None:
         self.neighborhood = neighborhood
         self.schedule = schedule
-        self.min_points = getattr(neighborhood, "min_points", 1)
+        self.min_points = min_points_of(neighborhood)
         self.first_width = min(int(neighborhood.max_points), FIRST_WIDTH)
         self._room = room_of(neighborhood)
         self._origin = origin

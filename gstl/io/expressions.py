@@ -35,7 +35,7 @@ def _is_plain(value: object) -> bool:
     return isinstance(value, int | float | str | tuple | None)
 
 
-def _value(node: ast.expr) -> Any:
+def _value(node: ast.expr) -> object:
     match node:
         case ast.Constant(value=int() | float() | str() | None as value):
             return value
@@ -52,7 +52,7 @@ def _value(node: ast.expr) -> Any:
     raise ValueError(f"{ast.unparse(node)[:60]!r} has no place in a model")
 
 
-def _combined(node: ast.BinOp) -> Any:
+def _combined(node: ast.BinOp) -> object:
     operands = _value(node.left), _value(node.right)
     if not any(map(callable, operands)):
         raise ValueError(f"{ast.unparse(node)[:60]!r} is no sum or product of covariances")
@@ -62,7 +62,7 @@ def _combined(node: ast.BinOp) -> Any:
         raise ValueError(f"{ast.unparse(node)[:60]!r} is no sum or product of covariances") from None
 
 
-def _built(name: str, call: ast.Call) -> Any:
+def _built(name: str, call: ast.Call) -> object:
     if name not in BUILDERS:
         likely = difflib.get_close_matches(name.capitalize(), BUILDERS, 1, 0.45)
         raise ValueError(f"{name} is no built-in model" + "".join(f". Did you mean {each}?" for each in likely))

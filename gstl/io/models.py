@@ -17,7 +17,7 @@ _FORMAT, _VERSION = "gstl model", 1
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}  # JSON has no such numbers
 
 
-def write_model(path: FilePath, model: Any) -> None:
+def write_model(path: FilePath, model: object) -> None:
     """Save a built-in covariance, covariance set, constraint or search as text, or a dict of them by name.
 
     `read_model` gives an equal one, to the last bit. Your own models and functions are code, and are refused.
@@ -25,7 +25,9 @@ def write_model(path: FilePath, model: Any) -> None:
     if isinstance(model, Mapping):
         if not all(isinstance(name, str) for name in model):
             raise TypeError("the keys of a dict of models must be text")
-        content = {"models": {name: None if item is None else _object(item) for name, item in model.items()}}
+        content: dict[str, object] = {
+            "models": {name: None if item is None else _object(item) for name, item in model.items()}
+        }
     else:
         content = {"model": _object(model)}
     text = json.dumps({"format": _FORMAT, "version": _VERSION} | content, indent=2, allow_nan=False)
@@ -40,12 +42,12 @@ def _joint(gap: re.Match[str]) -> str:
     return ", " if gap[0].startswith(",") else ""
 
 
-def _object(model: Any) -> dict[str, Any]:
+def _object(model: object) -> dict[str, object]:
     arguments = arguments_of(model)
     return {"type": type(model).__name__} | {name: _encoded(value) for name, value in arguments.items()}
 
 
-def _encoded(value: Any) -> Any:
+def _encoded(value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         return _encoded(value.tolist())
     if isinstance(value, list | tuple):
@@ -69,7 +71,7 @@ def read_model(path: FilePath) -> Any:
         raise text.error(None, str(error)) from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     members = dict(pairs)
     if len(members) < len(pairs):
         names = [name for name, _ in pairs]
@@ -77,7 +79,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _content(document: Any) -> Any:
+def _content(document: object) -> object:
     if not isinstance(document, dict) or document.pop("format", None) != _FORMAT:
         raise ValueError(f'it is no file of models, which has "format": "{_FORMAT}"')
     if (version := document.pop("version", None)) != _VERSION:
@@ -89,10 +91,10 @@ def _content(document: Any) -> Any:
     raise ValueError('it must hold either "model", or "models" by name, and nothing else')
 
 
-def built_from(members: Any) -> Any:
+def built_from(members: object) -> Any:
     """The model that a dict of its "type" and its arguments describes. The dict is used up."""
     kind = members.pop("type", None) if isinstance(members, dict) else None
-    if not isinstance(kind, str) or kind not in BUILDERS:
+    if not isinstance(members, dict) or not isinstance(kind, str) or kind not in BUILDERS:
         raise ValueError(f'a model must have a "type" that is built into gstl, got {kind!r}')
     arguments = {name: _decoded(value) for name, value in members.items()}
     try:
@@ -101,7 +103,7 @@ def built_from(members: Any) -> Any:
         raise ValueError(f"its {kind} is not valid: {error}") from None
 
 
-def _decoded(value: Any) -> Any:
+def _decoded(value: object) -> object:
     if isinstance(value, dict):
         return built_from(value)
     if isinstance(value, list):

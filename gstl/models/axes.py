@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,14 +9,14 @@ from gstl import checks
 from gstl.concepts import Floats
 
 
-def checked_angles(angles: Any) -> tuple[float, ...]:
+def checked_angles(angles: object) -> tuple[float, ...]:
     array = np.atleast_1d(checks.floats(angles, "angles"))
     if array.ndim > 1 or len(array) > 3 or not np.isfinite(array).all():
         raise ValueError(f"angles must be up to three finite numbers (azimuth, dip, plunge), got {angles!r}")
     return tuple(array.tolist())
 
 
-def checked_lengths(lengths: Any, name: str) -> float | tuple[float, ...]:
+def checked_lengths(lengths: object, name: str) -> float | tuple[float, ...]:
     """One length, or one per axis. Among several, infinity says that distance along that axis does not count."""
     array = checks.floats(lengths, name)
     if array.ndim > 1 or not (array > 1e-150).all() or not np.isfinite(array).any():
@@ -43,9 +42,9 @@ def many_principal_axes(angles: Sequence[Floats], dim: int) -> Floats:
     return np.moveaxis(axes, (0, 1), (-2, -1))[..., :dim, :dim] if dim > 1 else np.eye(1)
 
 
-def _turned(*sines_and_cosines: tuple[Any, Any]) -> Floats:
+def _turned(*sines_and_cosines: tuple[float | Floats, float | Floats]) -> Floats:
     (sa, ca), (sd, cd), (sp, cp) = sines_and_cosines
-    left, up = np.array([-ca, sa, 0.0 * abs(sa)]), np.array([-sa * sd, -ca * sd, cd])
+    left, up = np.array([-ca, sa, 0.0 * np.abs(sa)]), np.array([-sa * sd, -ca * sd, cd])
     return np.array([[sa * cd, ca * cd, sd], left * cp + up * sp, up * cp - left * sp])
 
 

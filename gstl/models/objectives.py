@@ -13,6 +13,7 @@ from gstl.concepts import Cdf, Covariance, Floats, GridNode, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, model, require
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.cdfs.interpolators import count_below
+from gstl.models.cdfs.traits import categories_of
 from gstl.models.domains import Grid
 from gstl.models.domains.grid import require_grid
 
@@ -137,7 +138,7 @@ class HistogramObjective:
         require(marginal, Cdf, "marginal")
         if not 2 <= checks.count(classes, "classes") <= 10_000:
             raise ValueError(f"classes must be from 2 to 10,000, got {classes}")
-        tops = getattr(marginal, "categories", None)
+        tops = categories_of(marginal)
         tops = np.unique(cdf_transform(np.arange(1, classes) / classes, UNIFORM, marginal) if tops is None else tops)
         self.tops, self.shares = tops, np.diff(cdf_transform(tops, marginal, UNIFORM), prepend=0, append=1)
 

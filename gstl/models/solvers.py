@@ -1,7 +1,6 @@
 """Models of Solver."""
 
 from dataclasses import field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +52,7 @@ class LapackSolver:
         lapack.link()
         self._integers = np.zeros(0, lapack.integer())
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return LapackSolver, ()  # links in the receiving process too
 
     def solve(self, matrix: Floats, right: Floats) -> bool:

@@ -1,7 +1,6 @@
 """Checks of a model against the laws of its concept, for your own test suite."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from gstl import checks, concepts
 from gstl.calls.call import public_call
 from gstl.engine.simulation.ensemble import fixed_seed
 from gstl.jit import InterpretedWarning, require
+from gstl.models.covariance import traits
 from gstl.testing import kriging_laws, pattern_laws, simulation_laws, space_laws
 from gstl.testing.trial import LawError, Trial
 
@@ -39,14 +39,14 @@ _LAWS = {
 
 
 def check(
-    model: Any,
-    concept: Any,
+    model: object,
+    concept: object,
     *,
-    domain: Any = None,
+    domain: concepts.Domain | None = None,
     dim: int = 2,
     variables: int | None = None,
     drifts: int = 0,
-    marginal: Any = None,
+    marginal: concepts.Cdf | None = None,
     seed: int = 0,
 ) -> None:
     """Raise LawError, with a counterexample, if `model` breaks a law of `concept`, such as `gstl.Covariance`.
@@ -73,7 +73,7 @@ def check(
             raise ValueError("domain is empty, so there is nowhere to try the model")
     if marginal is not None:
         require(marginal, concepts.Cdf, "marginal")
-    variables = checks.count(getattr(model, "variables", 2) if variables is None else variables, "variables")
+    variables = checks.count(traits.variables(model, 2) if variables is None else variables, "variables")
     dim, drifts = checks.count(dim, "dim"), checks.count(drifts, "drifts", at_least=0)
     rng = np.random.default_rng(fixed_seed(seed))
 

@@ -1,11 +1,9 @@
 """Laws of covariances, constraints and solvers."""
 
-from typing import Any
-
 import numpy as np
 
 from gstl.algorithms.kriging.systems import OneVariable
-from gstl.concepts import Floats, Indices, Origin, Site
+from gstl.concepts import CovarianceSet, Floats, Indices, KrigingConstraint, Origin, Site, Solver
 from gstl.engine.simulation.spectrum import spectrum_flaw
 from gstl.jit import kernel, location_at
 from gstl.models.constraints import polynomials
@@ -14,7 +12,7 @@ from gstl.testing.trial import Trial
 
 
 @kernel
-def _matrix(covariance: Any, origin: Origin, coords: Floats, variable: Indices) -> Floats:
+def _matrix(covariance: CovarianceSet, origin: Origin, coords: Floats, variable: Indices) -> Floats:
     matrix = np.empty((len(coords), len(coords)))
     for i in range(len(coords)):
         for j in range(len(coords)):
@@ -32,7 +30,7 @@ def covariance_set(trial: Trial) -> None:
     _definite(trial, trial.model, trial.variables)
 
 
-def _definite(trial: Trial, subject: Any, variables: int) -> None:
+def _definite(trial: Trial, subject: CovarianceSet, variables: int) -> None:
     origin, order = trial.origin, traits.intrinsic_order(trial.model)
     for cloud in trial.clouds(max(48 // variables, 8), wide=True):
         coords, variable = np.tile(cloud, (variables, 1)), np.repeat(np.arange(variables), len(cloud))
@@ -69,7 +67,7 @@ def _definite(trial: Trial, subject: Any, variables: int) -> None:
 
 
 @kernel
-def _terms(constraint: Any, site: Site, center: Origin, variables: int) -> Floats:
+def _terms(constraint: KrigingConstraint, site: Site, center: Origin, variables: int) -> Floats:
     row = np.zeros(constraint.terms(site, variables) + 1)
     constraint.drift(site, center, row[:-1])
     row[-1] = constraint.mean(site)
@@ -91,7 +89,7 @@ def constraint(trial: Trial) -> None:
 
 
 @kernel
-def _solve(solver: Any, matrix: Floats, right: Floats) -> tuple[bool, Floats]:
+def _solve(solver: Solver, matrix: Floats, right: Floats) -> tuple[bool, Floats]:
     solved = solver.solve(matrix, right)
     return solved, right if solved else np.zeros(right.shape)
 

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from gstl.algorithms.kriging.weights import cokriging_weights, kriging_weights
 from gstl.algorithms.search.geovalues import Neighborhoods, Neighbors
-from gstl.concepts import Floats, Site
+from gstl.concepts import Cdf, CdfEstimator, Floats, GeoValues, Interpolator, NonParametricCdf, Sampler, Site
 from gstl.jit import compiled, kernel, offers
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.domains import PointSet
@@ -17,7 +17,7 @@ _LEVELS = np.concatenate([[1e-6], np.linspace(0.001, 0.999, 201), [1 - 1e-6]])
 
 
 @compiled
-def _tabulate(cdf: Any, levels: Floats) -> Floats:
+def _tabulate(cdf: Cdf, levels: Floats) -> Floats:
     """Rows: quantiles, their probabilities, and the probabilities just below them."""
     table = np.empty((3, len(levels)))
     for i in range(len(levels)):
@@ -27,7 +27,7 @@ def _tabulate(cdf: Any, levels: Floats) -> Floats:
 
 
 @kernel
-def _table(cdf: Any, levels: Floats) -> Floats:
+def _table(cdf: Cdf, levels: Floats) -> Floats:
     return _tabulate(cdf, levels)
 
 
@@ -57,12 +57,12 @@ def cdf(trial: Trial) -> None:
 
 
 @kernel
-def _updated(cdf: Any, probabilities: Floats, levels: Floats) -> Floats:
+def _updated(cdf: NonParametricCdf, probabilities: Floats, levels: Floats) -> Floats:
     return _tabulate(cdf.updated(probabilities), levels)
 
 
 @kernel
-def _indicator_means(cdf: Any, values: Floats) -> Floats:
+def _indicator_means(cdf: NonParametricCdf, values: Floats) -> Floats:
     means = np.zeros(len(cdf.probabilities))
     for i in range(len(means)):
         for z in values:
@@ -83,7 +83,7 @@ def non_parametric_cdf(trial: Trial) -> None:
 
 
 @kernel
-def _shape(interpolator: Any, low: float, high: float, shares: Floats) -> Floats:
+def _shape(interpolator: Interpolator, low: float, high: float, shares: Floats) -> Floats:
     table = np.empty((2, len(shares)))
     for i in range(len(shares)):
         table[0, i] = interpolator.value(low, high, shares[i])
@@ -104,7 +104,7 @@ def interpolator(trial: Trial) -> None:
 
 
 @kernel
-def _chain(sampler: Any, cdf: Any, nodes: int, rng: Generator) -> Floats:
+def _chain(sampler: Sampler, cdf: Cdf, nodes: int, rng: Generator) -> Floats:
     values = np.full((20, nodes), np.nan)
     for step in range(1, len(values)):
         for node in range(nodes):
@@ -120,7 +120,7 @@ def sampler(trial: Trial) -> None:
 
 
 @kernel
-def _estimate(estimator: Any, site: Site, neighbors: Any, levels: Floats) -> tuple[bool, Floats]:
+def _estimate(estimator: CdfEstimator, site: Site, neighbors: GeoValues, levels: Floats) -> tuple[bool, Floats]:
     cdf, ok = estimator(site, neighbors)
     return ok, _tabulate(cdf, levels) if ok else np.zeros((3, len(levels)))
 

@@ -1,21 +1,20 @@
 """Laws of domains, searches and paths."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from gstl.algorithms.search.neighborhoods import workspace
 from gstl.algorithms.search.visibility import NEVER, Schedule, Visible, ranks_of_data
-from gstl.concepts import Floats, Indices, Neighborhood, Origin
+from gstl.concepts import Domain, Filter, Floats, Indices, Location, Neighborhood, Origin, Path, Usable
 from gstl.jit import kernel, require
 from gstl.models.domains import Grid, PointSet
 from gstl.testing.trial import Trial
 
 
 @kernel
-def _location(domain: Any, index: int) -> tuple[int, Any]:
+def _location(domain: Domain, index: int) -> tuple[int, Location]:
     return len(domain), domain.location(index)
 
 
@@ -36,12 +35,14 @@ def domain(trial: Trial) -> None:
 
 
 @kernel
-def _find(neighborhood: Any, center: Origin, usable: Any, found: Indices, scratch: Floats) -> tuple[int, Indices]:
+def _find(
+    neighborhood: Neighborhood, center: Origin, usable: Usable, found: Indices, scratch: Floats
+) -> tuple[int, Indices]:
     count = neighborhood.find(center, usable, found, scratch)
     return count, found[: max(count, 0)].copy()
 
 
-def neighborhood(trial: Trial, model: Any = None) -> None:
+def neighborhood(trial: Trial, model: Neighborhood | None = None) -> None:
     if trial.domain is None:
         raise TypeError("to check a Neighborhood, pass the domain that it searches")
     model, size = trial.model if model is None else model, len(trial.domain)
@@ -68,7 +69,7 @@ def search_strategy(trial: Trial) -> None:
 
 
 @kernel
-def _keeps(keep: Any, center: Origin, location: Origin, index: int) -> Any:
+def _keeps(keep: Filter, center: Origin, location: Origin, index: int) -> bool:
     return keep(center, location, index)
 
 
@@ -81,7 +82,7 @@ def filter_(trial: Trial) -> None:
 
 
 @kernel
-def _order(path: Any, domain: Any, rng: Generator) -> Indices:
+def _order(path: Path, domain: Domain, rng: Generator) -> Indices:
     return path.order(domain, rng)
 
 

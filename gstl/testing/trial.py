@@ -21,7 +21,7 @@ class LawError(AssertionError):
 @dataclass
 class Trial:
     model: Any
-    concept: Any
+    concept: type
     domain: Any
     dim: int
     variables: int
@@ -32,7 +32,7 @@ class Trial:
     def __post_init__(self) -> None:
         self.dim = self.dim if self.domain is None else dimension(self.domain)
 
-    def require(self, holds: Any, flaw: str) -> None:
+    def require(self, holds: object, flaw: str) -> None:
         if not holds:
             raise LawError(f"{type(self.model).__name__} is no valid {self.concept.__name__}: {flaw}")
 
@@ -60,7 +60,7 @@ class Trial:
     def site(self, location: Floats, variable: int = 0) -> Site:
         return Site(tuple(location.tolist()), variable, self.rng.random(self.drifts))
 
-    def run(self, probe: Callable[..., Any], *arguments: Any, subject: Any = None) -> Any:
+    def run(self, probe: Callable[..., Any], *arguments: Any, subject: object = None) -> Any:
         """The result of the kernel `probe(model, *arguments)` in Python, which its compiled form must match."""
         subject = self.model if subject is None else subject
         spare = [copy.deepcopy(a) if isinstance(a, np.ndarray | Generator) else a for a in arguments]

@@ -6,7 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
-from gstl.jit import compiled, compiled_as, require
+from gstl.jit import compiled, compiled_as, optional, require
 from gstl.jit.snapshot import is_own
 
 AnySearch = SearchStrategy | Neighborhood
@@ -28,8 +28,7 @@ def members_of(domain: Domain, indices: Indices | None) -> Indices:
 
 def may_index(neighborhood: object, domain: Domain) -> bool:
     """False if it was made for other locations. Only gstl's own neighborhoods can tell."""
-    indexes = getattr(neighborhood, "_indexes", None) if is_own(type(neighborhood)) else None
-    return indexes is None or indexes(domain)
+    return not is_own(type(neighborhood)) or optional(neighborhood, "_indexes", lambda _: True)(domain)
 
 
 def bind(search: AnySearch, domain: Domain, members: Indices | None) -> Neighborhood:
@@ -73,6 +72,11 @@ def find_usable(neighborhood: Neighborhood, center: Location, usable: Usable, fo
 @compiled
 def room_of(neighborhood: Neighborhood) -> int:
     return max(getattr(neighborhood, "room", 0), neighborhood.max_points)
+
+
+@compiled
+def min_points_of(neighborhood: Neighborhood) -> int:
+    return getattr(neighborhood, "min_points", 1)
 
 
 @compiled

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from gstl import checks
 from gstl.algorithms.search.geovalues import Neighborhoods, site_of
-from gstl.algorithms.search.neighborhoods import checked_index, find_usable, room_of
+from gstl.algorithms.search.neighborhoods import checked_index, find_usable, min_points_of, room_of
 from gstl.algorithms.simulation.transform import SMALLEST_PROBABILITY
 from gstl.concepts import Cdf, Domain, Floats, Indices, MultiCdfEstimator, Neighborhood, Path, Sampler, Site
 from gstl.jit import SHARED, compiled, kernel, literal_unroll, model, require
@@ -130,7 +130,7 @@ def _search(searches: BoundSearches, known: Floats, n: int, site: Site, node: in
         count = find_usable(neighborhood, site.location, informed, found, work.scratch[variable])
         for i in range(count):
             work.elements[end + i] = variable * n + found[i]
-        minimum = getattr(neighborhood, "min_points", 1)
+        minimum = min_points_of(neighborhood)
         enough &= not (own and minimum > 1 and count < minimum)
         variable += 1  # noqa: SIM113  (literal_unroll cannot be enumerated)
         end += count

@@ -1,7 +1,7 @@
 """Kriging from all the data at once, after Wilde and Deutsch."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.chunks import ChunkSize, evenly
 from gstl.engine.kriging.collocated import Secondary, add_collocated
 from gstl.engine.kriging.estimates import Coding, Estimates
+from gstl.engine.kriging.kriger import WeighingKriger, WeightTable
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import Targets
 from gstl.jit import lapack
@@ -90,22 +91,31 @@ def dual_form(system: GlobalSystem, residuals: Floats, terms: int) -> tuple[Floa
     return weights, coefficients
 
 
-class AllDataKriger:
-    """Call it with BLAS held to one thread. Without `variance`, it never reads the system's factor."""
+class AllDataKriger(WeighingKriger):
+    """Without `variance`, it never reads the system's factor."""
+
+    calls_blas = True
 
     def __init__(self, problem: KrigingProblem, factored: Factored, *, variance: bool = True) -> None:
         self.problem = problem
         self.factored = factored
         self.system = factored.system
         self.variance = variance
-        self.codings = len(factored.weights)
 
-    def batch_size(self, targets: Targets) -> int:
+    @property
+    def codings(self) -> int:
+        return len(self.factored.weights)
+
+    @property
+    def width(self) -> int:
+        return self.system.n
+
+    def step(self, targets: Targets) -> int:
         """Enough for BLAS to reach its speed, and otherwise few enough to stay in the cache."""
         return int(np.clip(2**18 // (self.system.n + 8 * targets.points_each) // 48, 4, 128)) * 48
 
     def chunk_size(self, targets: Targets) -> ChunkSize:
-        return evenly(self.batch_size(targets))
+        return evenly(self.step(targets))
 
     def _inverse_for(self, targets: Targets) -> Floats | None:
         """Of the factor, if so many targets repay it."""
@@ -159,6 +169,44 @@ class AllDataKriger:
         weights, multipliers = system.weights(system.reduce(covariances, terms))
         weights[system.unmet(terms)] = np.nan
         return weights, multipliers
+
+    def with_multipliers(self, targets: Targets, batch: TargetBatch) -> tuple[Estimates, Floats, Floats]:
+        multipliers = np.zeros((len(batch.indices), self.problem.terms))
+        if self.problem.terms and self.system.status == status.OK:
+            multipliers = self.weights(targets, batch)[1]
+        return self.estimate(targets, batch), multipliers, self.centers(batch)
+
+    def weight_tables(self, targets: Targets, batch: TargetBatch) -> Iterator[tuple[slice, WeightTable]]:
+        problem, m = self.problem, len(batch.indices)
+        rows = np.concatenate([data.first + own for data, own in zip(problem.sets, self.factored.order)])
+        by_row = np.argsort(rows)
+
+        weights, multipliers = np.zeros((m, len(rows))), np.zeros((m, problem.terms))
+        if self.system.status == status.OK:
+            weights, multipliers = self.weights(targets, batch)
+            multipliers = self._measured_from_the_targets(batch, multipliers)
+        indices = np.broadcast_to(rows[by_row], weights.shape)
+        yield slice(0, m), WeightTable(indices, weights[:, by_row], multipliers, self.estimate(targets, batch))
+
+    def _measured_from_the_targets(self, batch: TargetBatch, multipliers: Floats) -> Floats:
+        """The drift terms span the same functions from any center, so p data that tell them apart fix the change."""
+        from scipy.linalg import qr
+
+        active = np.flatnonzero(~self.system.idle)
+        if not len(active):
+            return multipliers
+        chosen = np.sort(qr(self.system.basis, mode="r", pivoting=True)[1][: len(active)])
+        data = in_order(self.problem, self.factored.order)
+
+        def terms_from(centers: Floats) -> Floats:
+            coords = np.repeat(data.coords[None, chosen], len(centers), axis=0)
+            drift = np.repeat(data.drift[None, chosen], len(centers), axis=0)
+            return self.problem.mean_at(coords, data.channels[chosen], drift, centers)[0][:, :, active]
+
+        at_the_data = terms_from(self.factored.center) @ multipliers[:, active, None]
+        moved = multipliers.copy()
+        moved[:, active] = np.linalg.solve(terms_from(batch.centers), at_the_data)[..., 0]
+        return moved
 
     def _residuals(self, covariances: Floats, terms: Floats) -> Floats:
         """Dual kriging, at O(n) a target: a row per coding."""

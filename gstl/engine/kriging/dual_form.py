@@ -11,13 +11,14 @@ from gstl.concepts import Flags, Floats
 from gstl.engine.batch import TargetBatch
 from gstl.engine.kriging.all_data import dual_form, factor, in_order
 from gstl.engine.kriging.estimates import Estimates
+from gstl.engine.kriging.kriger import Kriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import Targets
 from gstl.jit.lanes import WIDTH, aligned_zeros
 
 
 @dataclass(frozen=True)
-class DualForm:
+class DualForm(Kriger):
     """Estimates at points, without variances, for some sets of values."""
 
     problem: KrigingProblem
@@ -27,12 +28,16 @@ class DualForm:
     status: int
     idle: Flags  # the terms that are zero at every datum
 
+    @property
+    def codings(self) -> int:
+        return len(self.coefficients)
+
     def estimate(self, targets: Targets, batch: TargetBatch) -> Estimates:
         estimand, m = targets.estimand, len(batch.indices)
         centers = np.repeat(self.center, m, axis=0)
         terms, means = estimand.mean_over(batch.support, batch.drift, estimand.variables, centers)
 
-        estimate = np.empty((len(self.coefficients), len(estimand.variables), m))
+        estimate = np.empty((self.codings, len(estimand.variables), m))
         for side, variable in enumerate(estimand.variables.tolist()):
             sums = dual_sums(self.problem, self.data, variable, batch.centers)
             for term in range(self.problem.terms):
@@ -61,8 +66,7 @@ class FactoredDual:
         self._factored = factor(problem)
         self.status = self._factored.system.status
 
-    def dual_form(self, values: Sequence[Floats]) -> DualForm:
-        """`values` has some rows for each data set."""
+    def with_values(self, values: Sequence[Floats]) -> DualForm:
         problem, (system, order, center, _, _) = self.problem, self._factored
         data = in_order(problem, order)
         _, means = problem.mean_at(data.coords[None], data.channels, data.drift[None], center)

@@ -9,18 +9,17 @@ from gstl.algorithms import status
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Solver, Statuses
 from gstl.engine.batch import TargetBatch
-from gstl.engine.chunks import Chunk, for_each_chunk, nearby_together
+from gstl.engine.chunks import Chunk, for_each_chunk
 from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimates import Coding, Estimates
+from gstl.engine.kriging.kriger import Kriger, WeighingKriger
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search import Searches, per_variable
 from gstl.engine.solving import LARGEST_IN_LANES
 from gstl.engine.targets import Targets
 from gstl.jit import lapack, require
-from gstl.models.neighborhoods import Search
-
-Kriger = MovingKriger | AllDataKriger
+from gstl.models.neighborhoods.search import is_plain_search
 
 
 def choose_kriger(
@@ -30,7 +29,7 @@ def choose_kriger(
     solver: Solver | None = None,
     variance: bool = True,
     codings: Sequence[Coding] = (),
-) -> Kriger:
+) -> WeighingKriger:
     searches = checked_searches(search, problem)
     variance = checks.flag(variance, "variance")
     if solver is not None:
@@ -50,7 +49,7 @@ def checked_searches(search: Searches, problem: KrigingProblem) -> list[AnySearc
 
 def takes_all(search: AnySearch | None, n: int) -> bool:
     """Whether one factorization of all n data should stand in for this search."""
-    if not isinstance(search, Search):
+    if not is_plain_search(search):
         return search is None
     unlimited = search.radius is None and search.max_per_sector is None and (search.max_points or n) >= n
     return unlimited and n > max(LARGEST_IN_LANES, search.min_points)
@@ -106,10 +105,6 @@ def for_all_targets(
         if len(chunk.indices):
             task(chunk)
 
-    searches = isinstance(kriger, MovingKriger)
-    if span is None and isinstance(kriger, MovingKriger):
-        order = nearby_together(targets.nodes, kriger.finders[0].scales)
-    else:
-        order = range(targets.nodes.size) if span is None else span
-    with contextlib.nullcontext() if searches else lapack.single_threaded():
+    order = kriger.order(targets) if span is None else span
+    with lapack.single_threaded() if kriger.calls_blas else contextlib.nullcontext():
         for_each_chunk(sort_out, order, kriger.chunk_size(targets))

@@ -62,8 +62,7 @@ class IterativeDual:
             self._solved_terms = self._solve(self._terms)
             self._information = np.einsum("pn,qn->pq", self._solved_terms, self._terms)
 
-    def dual_form(self, values: Sequence[Floats]) -> DualForm:
-        """Of each row of values at the data."""
+    def with_values(self, values: Sequence[Floats]) -> DualForm:
         residuals = np.ascontiguousarray(values[0][:, self._rows] - self._means)
         weights, coefficients = np.full(residuals.shape, np.nan), np.full((len(residuals), self.problem.terms), np.nan)
         if self.status == status.OK:

@@ -12,17 +12,18 @@ from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.visibility import NEVER, Schedule, ranks_of_data
 from gstl.concepts import Floats, Indices, Solver
 from gstl.engine.batch import TargetBatch
-from gstl.engine.chunks import ChunkSize, tapering
+from gstl.engine.chunks import ChunkSize, nearby_together, tapering
 from gstl.engine.data import DataSet
 from gstl.engine.driver import Driver, Surroundings
 from gstl.engine.kriging.collocated import AtTheTarget
 from gstl.engine.kriging.estimates import Coding, Estimates
+from gstl.engine.kriging.kriger import WeighingKriger, WeightTable
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.search import NeighborFinder, counts_in, neighborhood_over
+from gstl.engine.search import NeighborFinder, counts_in, neighborhood_over, table_width
 from gstl.engine.targets import Targets
 
 
-class MovingKriger:
+class MovingKriger(WeighingKriger):
     def __init__(
         self,
         problem: KrigingProblem,
@@ -46,7 +47,6 @@ class MovingKriger:
         self.finders = [self._finder(data, searches[data.variable]) for data in problem.sets]
         self._finders_for: dict[int, list[NeighborFinder]] = {}  # by the number of targets
         self.values = [_coded(data, codings) for data in problem.sets]
-        self.codings = len(codings) or 1
 
         minimums = {data.variable: finder.min_points for data, finder in zip(problem.sets, self.finders)}
         asked = list(minimums)[:1] if one_minimum else minimums
@@ -58,10 +58,18 @@ class MovingKriger:
         neighborhood = neighborhood_over(search, data.points, data.rows)
         return NeighborFinder(neighborhood, Schedule(ranks), self.problem.search_origin)
 
+    @property
+    def codings(self) -> int:
+        return len(self.values[0])
+
+    @property
+    def width(self) -> int | None:
+        widths = [table_width(finder, len(data.rows)) for finder, data in zip(self.finders, self.problem.sets)]
+        return None if None in widths else sum(filter(None, widths))
+
     def with_values(self, values: Sequence[Floats]) -> "MovingKriger":
-        """For each data set, some rows of values to krige in place of its own."""
         other = copy.copy(self)
-        other.values, other.codings = list(values), len(values[0])
+        other.values = list(values)
         return other
 
     def driver(self, targets: Targets) -> Driver:
@@ -71,6 +79,9 @@ class MovingKriger:
             self._finders_for[count] = [finder.for_many(count) for finder in self.finders]
         finders = self._finders_for[count]
         return Driver(finders, self.problem.sites, [targets.estimand], collocation, targets.points_each, self.solver)
+
+    def order(self, targets: Targets) -> Indices | range:
+        return nearby_together(targets.nodes, self.finders[0].scales)
 
     def chunk_size(self, targets: Targets) -> ChunkSize:
         return tapering(self.driver(targets).batch_size)
@@ -86,9 +97,22 @@ class MovingKriger:
             yield surroundings, solution
 
     def estimate(self, targets: Targets, batch: TargetBatch) -> Estimates:
-        return Estimates.joined([self.combined(targets, *part) for part in self.solve(targets, batch)])
+        return Estimates.joined([self._combined(targets, *part) for part in self.solve(targets, batch)])
 
-    def combined(self, targets: Targets, surroundings: Surroundings, solution: Solution) -> Estimates:
+    def with_multipliers(self, targets: Targets, batch: TargetBatch) -> tuple[Estimates, Floats, Floats]:
+        solved = list(self.solve(targets, batch))
+        estimates = Estimates.joined([self._combined(targets, *part) for part in solved])
+        return estimates, np.concatenate([solution.multipliers[:, 0] for _, solution in solved]), batch.centers
+
+    def weight_tables(self, targets: Targets, batch: TargetBatch) -> Iterator[tuple[slice, WeightTable]]:
+        for surroundings, solution in self.solve(targets, batch):
+            tables = [table.indices for table in surroundings.tables]
+            indices, weights = _as_one_table(self.problem, tables, solution.weights[:, 0])
+            codes = solution.status.T.astype(np.uint8)
+            intercepts = Estimates(solution.intercept.T, solution.variance.T, codes, int(solution.culprit.max()))
+            yield surroundings.rows, WeightTable(indices, weights, solution.multipliers[:, 0], intercepts)
+
+    def _combined(self, targets: Targets, surroundings: Surroundings, solution: Solution) -> Estimates:
         """Apply the weights to the values."""
         batch = surroundings.batch
         values = self.values + [field[None, batch.indices] for field in targets.collocated]
@@ -109,6 +133,15 @@ class MovingKriger:
         variables = len(targets.estimand.variables)
         codes = solution.status.T[:variables].astype(np.uint8)
         return Estimates(estimate, solution.variance.T[:variables], codes, int(solution.culprit.max()))
+
+
+def _as_one_table(problem: KrigingProblem, tables: list[Indices], weights: Floats) -> tuple[Indices, Floats]:
+    """With all of the padding at the end."""
+    if len(tables) == 1 and not problem.sets[0].first:
+        return tables[0], weights
+    indices = np.hstack([np.where(table < 0, -1, data.first + table) for data, table in zip(problem.sets, tables)])
+    order = np.argsort(indices < 0, axis=1, kind="stable")
+    return np.take_along_axis(indices, order, axis=1), np.take_along_axis(weights, order, axis=1)
 
 
 def _coded(data: DataSet, codings: Sequence[Coding]) -> Floats:

@@ -12,15 +12,14 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gstl.algorithms import status
 from gstl.algorithms.simulation.transform import smoothed_moments
 from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import split
 from gstl.engine.kriging.estimates import Estimates
-from gstl.engine.kriging.estimation import Kriger, fill
-from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.kriging.estimation import fill
+from gstl.engine.kriging.kriger import WeighingKriger
 from gstl.engine.targets import Targets
 from gstl.models.cdfs import NormalScore
 
@@ -49,24 +48,15 @@ class Logarithm:
             return np.exp(scores)
 
 
-def estimate_with_spread(kriger: Kriger, targets: Targets) -> Estimates:
+def estimate_with_spread(kriger: WeighingKriger, targets: Targets) -> Estimates:
     """The second row of the estimates is what must be added to the kriging variance to give s^2."""
     out = Estimates.empty(2, 1, targets.nodes.size)
     fill(out, functools.partial(_with_spread, kriger, targets), kriger, targets)
     return out
 
 
-def _with_spread(kriger: Kriger, targets: Targets, batch: TargetBatch) -> Estimates:
-    if isinstance(kriger, MovingKriger):
-        solved = list(kriger.solve(targets, batch))
-        estimates = Estimates.joined([kriger.combined(targets, *part) for part in solved])
-        multipliers, centers = np.concatenate([solution.multipliers[:, 0] for _, solution in solved]), batch.centers
-    else:
-        estimates, centers = kriger.estimate(targets, batch), kriger.centers(batch)
-        multipliers = np.zeros((len(batch.indices), targets.problem.terms))
-        if targets.problem.terms and kriger.system.status == status.OK:
-            multipliers = kriger.weights(targets, batch)[1]
-
+def _with_spread(kriger: WeighingKriger, targets: Targets, batch: TargetBatch) -> Estimates:
+    estimates, multipliers, centers = kriger.with_multipliers(targets, batch)
     terms = targets.estimand.mean_over(batch.support, batch.drift, targets.estimand.variables, centers)[0][:, 0]
     estimates.estimate = np.vstack([estimates.estimate, 2 * np.einsum("ij,ij->i", multipliers, terms)])
     return estimates

@@ -15,6 +15,7 @@ from gstl.concepts import Floats, NonParametricCdf
 from gstl.engine.priors import Priors
 from gstl.engine.simulation.inequalities import sites_of
 from gstl.models.cdfs.empirical import UNIFORM
+from gstl.models.cdfs.traits import categories_of, thresholds_of
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed, joined
 from gstl.models.paths import FixedPath
@@ -57,18 +58,18 @@ def uncertain_data(data: PointSet | None, priors: Priors) -> Uncertain | None:
 
 def _of_inequalities(sites: PointSet, marginal: NonParametricCdf) -> tuple[PointSet, Floats, Floats]:
     """Each has one class, and then as many empty ones as make its row as long as a soft datum's."""
-    classes = len(marginal.probabilities) + (not hasattr(marginal, "categories"))
+    classes = len(marginal.probabilities) + (categories_of(marginal) is None)
     edges = np.column_stack([np.nextafter(np.asarray(sites.lower), -np.inf), *[np.asarray(sites.upper)] * classes])
     return sites, edges, np.tile(np.arange(classes) == 0, (len(sites), 1)) * 1.0
 
 
 def _of_soft(sites: PointSet, priors: Priors) -> tuple[PointSet, Floats, Floats]:
     marginal, soft, prior = priors.marginal, priors.soft, priors.at(sites.coords)
-    if hasattr(marginal, "categories"):
-        order = np.argsort(marginal.categories)
-        tops, soft, prior = marginal.categories[order], soft[:, order], prior[:, order]
-    elif hasattr(marginal, "thresholds"):
-        tops = np.append(marginal.thresholds, np.inf)
+    if (categories := categories_of(marginal)) is not None:
+        order = np.argsort(categories)
+        tops, soft, prior = categories[order], soft[:, order], prior[:, order]
+    elif (thresholds := thresholds_of(marginal)) is not None:
+        tops = np.append(thresholds, np.inf)
         soft, prior = (np.diff(table, axis=1, prepend=0, append=1) for table in (soft, prior))
     else:
         raise TypeError("soft data need a marginal that has categories or thresholds")

@@ -16,9 +16,10 @@ from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Statuses
 from gstl.engine.batch import TargetBatch
 from gstl.engine.data import DataSet
-from gstl.engine.kriging.dual_form import DualForm, FactoredDual
+from gstl.engine.kriging.dual_form import FactoredDual
 from gstl.engine.kriging.estimation import checked_searches, estimate_all
 from gstl.engine.kriging.iterative import IterativeDual
+from gstl.engine.kriging.kriger import Kriger, KrigerOfAnyValues
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
@@ -31,8 +32,6 @@ from gstl.engine.targets import Targets
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed, is_informed, taken
-
-Kriger = FactoredDual | IterativeDual | MovingKriger
 
 _MOST_FACTORED = 4000  # data of one variable, beyond which iterating is faster
 _MOST_DATA, _MOST_OF_SEVERAL = 100_000, 8000  # that the default search uses all at once
@@ -77,10 +76,10 @@ class SpectralSimulator:
     def _problem(self, data: Sequence[PointSet | None]) -> KrigingProblem:
         return KrigingProblem(data, self._covariance, self._constraint, len(data) if self.variables else None)
 
-    def _steady_kriger(self, count: int) -> Kriger:
+    def _steady_kriger(self, count: int) -> KrigerOfAnyValues:
         problem = self.targets.problem
-        kriger = self._kriger_of(problem, count)
-        if not _is_singular(kriger):
+        kriger, is_singular = self._kriger_of(problem, count)
+        if not is_singular:
             return kriger
         del kriger  # so that the next factor takes its memory
         warn_of_steadying()
@@ -88,9 +87,10 @@ class SpectralSimulator:
             None if points is None else changed(points, error_variance=points.error_variance + nugget)
             for points, nugget in zip(self.scores.filled, STEADYING_NUGGET * np.array(problem.sills))
         ]
-        return self._kriger_of(self._problem(steadied), count)
+        return self._kriger_of(self._problem(steadied), count)[0]
 
-    def _kriger_of(self, problem: KrigingProblem, count: int) -> Kriger:
+    def _kriger_of(self, problem: KrigingProblem, count: int) -> tuple[KrigerOfAnyValues, bool]:
+        """The kriger that suits so many data, and whether its systems are singular."""
         covariances, several = [self._covariance], bool(self.variables)
         is_auto = isinstance(self._search, str)
         if self._search is not None and not (is_auto and count <= (_MOST_OF_SEVERAL if several else _MOST_DATA)):
@@ -101,13 +101,16 @@ class SpectralSimulator:
                     "by a third of a standard deviation. Give search=None to use all, or a search of your own.",
                     EstimationWarning,
                 )
-            return MovingKriger(problem, checked_searches(searches, problem))
+            moving = MovingKriger(problem, checked_searches(searches, problem))
+            return moving, _is_singular(moving)
 
         reach = np.append(self.spectrum.reach, np.full(len(problem.origin) - self.nodes.dim, np.inf))
         if several or count <= _MOST_FACTORED:
-            return FactoredDual(problem, reach)
+            factored = FactoredDual(problem, reach)
+            return factored, factored.status == Status.SINGULAR
         among = shaped_search("auto", covariances, Nodes(problem.sets[0].points), count=_NEIGHBORS)
-        return IterativeDual(problem, cast(Covariance, self._covariance), cast(AnySearch, among), reach)
+        iterative = IterativeDual(problem, cast(Covariance, self._covariance), cast(AnySearch, among), reach)
+        return iterative, iterative.status == Status.SINGULAR
 
     def draw(self, ensemble: Ensemble) -> "_Realized":
         fields = [self.spectrum.draw(ensemble.stream(number, FIELD)) for number in ensemble.numbers]
@@ -123,8 +126,7 @@ class SpectralSimulator:
             simulated = self.spectrum.at(fields, data.points.coords)[:, data.variable]
             misses.append(values - simulated - _errors(data, ensemble))
             realized.exact.append(_exact(data, values, self.targets))
-        kriger = self._kriger
-        realized.kriger = kriger.with_values(misses) if isinstance(kriger, MovingKriger) else kriger.dual_form(misses)
+        realized.kriger = self._kriger.with_values(misses)
         return realized
 
 
@@ -144,7 +146,7 @@ class _Realized:
     fields: list[list[Field]]
     targets: Targets
     scores: Scores
-    kriger: DualForm | MovingKriger | None
+    kriger: Kriger | None
     exact: list[_Exact]
 
     def __call__(self, indices: Indices) -> Values:
@@ -196,10 +198,8 @@ def _errors(data: DataSet, ensemble: Ensemble) -> Floats | float:
     return np.array([np.sqrt(variances) * rng.standard_normal(len(variances)) for rng in streams])
 
 
-def _is_singular(kriger: Kriger) -> bool:
+def _is_singular(kriger: MovingKriger) -> bool:
     """A search is tried at the data, where its neighbors are closest, so that any targets get one answer."""
-    if not isinstance(kriger, MovingKriger):
-        return kriger.status == Status.SINGULAR
     problem = kriger.problem
     data = problem.sets[0]
     sites = taken(data.points, data.rows)

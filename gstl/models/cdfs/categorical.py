@@ -37,7 +37,7 @@ class CategoricalCdf:
             raise ValueError(f"proportions must sum to 1 and not be negative, got {proportions.tolist()}")
         self.proportions, self.ascending = proportions, np.argsort(self.categories)
 
-    def _fields_added_later(self) -> dict[str, Any]:
+    def _fields_added_later(self) -> dict[str, object]:
         return {"names": ()}
 
     @property

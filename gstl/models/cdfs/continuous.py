@@ -107,14 +107,14 @@ class ContinuousCdf:
         return np.array([a if a == b else quad(functools.partial(s.value, a, b), 0, 1)[0] for s, a, b in classes])
 
 
-def _limit(value: Any, name: str) -> float:
+def _limit(value: object, name: str) -> float:
     array = checks.floats(value, name)
     if array.ndim:
         raise TypeError(f"{name} must be one number, got an array of shape {array.shape}")
     return float(array)
 
 
-def _require_fit(shape: Any, name: str, low: Any, high: Any) -> None:
+def _require_fit(shape: Interpolator, name: str, low: float, high: float) -> None:
     require(shape, Interpolator, name)
     if low == high:
         return

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.transform import indicator_means
 from gstl.calls.call import public_call
-from gstl.concepts import Floats, NonParametricCdf
+from gstl.concepts import Cdf, Floats, NonParametricCdf
 from gstl.jit import compiled, compiled_as, overloaded, require
 from gstl.models.cdfs.categorical import CategoricalCdf
 from gstl.models.cdfs.censored import sample_of
 from gstl.models.cdfs.continuous import ContinuousCdf
 from gstl.models.cdfs.interpolators import LinearInterpolator
+from gstl.models.cdfs.traits import categories_of, names_of
 from gstl.models.domains.categories import codes_and_names
 from gstl.models.domains.points import PointSet, changed
 
@@ -49,7 +50,7 @@ def _at_quantiles(values: Floats, count: int, weights: Floats = _EQUAL) -> Conti
 
 
 @compiled
-def _at_thresholds(values: Floats, thresholds: Floats, weights: Floats = _EQUAL) -> Any:
+def _at_thresholds(values: Floats, thresholds: Floats, weights: Floats = _EQUAL) -> Cdf:
     values, weights = _known(values, weights)
     if len(thresholds) == 0:
         raise ValueError("there must be at least one threshold")
@@ -59,7 +60,7 @@ def _at_thresholds(values: Floats, thresholds: Floats, weights: Floats = _EQUAL)
 
 
 @compiled
-def _like(values: Floats, cdf: Any, weights: Floats = _EQUAL) -> Any:
+def _like(values: Floats, cdf: NonParametricCdf, weights: Floats = _EQUAL) -> Cdf:
     values, weights = _known(values, weights)
     return cdf.updated(indicator_means(cdf, values, weights))
 
@@ -81,7 +82,7 @@ def build_cdf(
     """
     if isinstance(values, PointSet):
         values, weights = sample_of(values, weights)
-    if getattr(thresholds, "names", ()):
+    if names_of(thresholds):
         return _of_named(values, cast(CategoricalCdf, thresholds), weights)
     values, weights = checks.weighted(values, weights)
     if isinstance(thresholds, numbers.Integral):
@@ -89,9 +90,9 @@ def build_cdf(
         return _at_quantiles(values, checks.count(thresholds, "thresholds", at_least=2), weights)
     if hasattr(thresholds, "prob"):
         require(thresholds, NonParametricCdf, "thresholds")
-        if hasattr(thresholds, "categories"):
-            require_categories(values, thresholds.categories, "values")
-        return _like(values, thresholds, weights)
+        if (categories := categories_of(thresholds)) is not None:
+            require_categories(values, categories, "values")
+        return _like(values, cast(NonParametricCdf, thresholds), weights)
     return _at_thresholds(values, checks.vector(thresholds, "thresholds"), weights)
 
 
@@ -104,16 +105,16 @@ def _of_named(values: ArrayLike, like: CategoricalCdf, weights: ArrayLike | None
 
 def coded_for(marginal: object, data: PointSet | None) -> Any:
     """The data with the marginal's own numbers for their categories, all of which it must have."""
-    if not isinstance(data, PointSet) or not hasattr(marginal, "categories"):
+    if not isinstance(data, PointSet) or (categories := categories_of(marginal)) is None:
         return data
     if data.categories:
         data = changed(data, values=_recoded(data.values, data.categories, marginal, "data"))
-    require_categories(data.values, marginal.categories, "data")
+    require_categories(data.values, categories, "data")
     return data
 
 
 def _recoded(codes: Floats, names: tuple[str, ...], marginal: object, name: str) -> Floats:
-    known, present = getattr(marginal, "names", ()), np.unique(codes[~np.isnan(codes)]).astype(int)
+    known, present = names_of(marginal), np.unique(codes[~np.isnan(codes)]).astype(int)
     recoded = np.full(codes.shape, np.nan)
     for code in present:
         if names[code] not in known:

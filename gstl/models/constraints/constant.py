@@ -9,7 +9,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.calls.warnings import warn
-from gstl.concepts import Floats, Location, Site
+from gstl.concepts import Floats, KrigingConstraint, Location, Site
 from gstl.jit import PYTHON_ONLY, compiled, model
 
 
@@ -33,7 +33,7 @@ class _Constant:
 
 
 @compiled
-def _build_simple(from_fields: Any, mean: float = 0.0) -> Any:
+def _build_simple(from_fields: Callable[[_Constant], KrigingConstraint], mean: float = 0.0) -> KrigingConstraint:
     return from_fields(_Constant(mean))
 
 
@@ -47,13 +47,13 @@ class _FirstDrift:
 
 @model
 class _OfLocation:
-    function: Any
+    function: Callable[[Location], float]
 
     def __call__(self, site: Site) -> float:
         return self.function(site.location)
 
 
-def _per_variable(value: Any, name: str) -> Floats:
+def _per_variable(value: object, name: str) -> Floats:
     array = np.atleast_1d(checks.floats(value, name))
     if array.ndim > 1 or not len(array) or not np.isfinite(array).all():
         raise ValueError(f"{name} must be a finite number, or one per variable, got {value!r}")
@@ -76,8 +76,8 @@ class SKConstraint:
     "drift" to read it from the first external drift of the data and the targets.
     """
 
-    given: Any = field(metadata=PYTHON_ONLY, repr=False)
-    source: Any = field(compare=False, repr=False)
+    given: float | Sequence[float] | Callable[[Location], float] | str = field(metadata=PYTHON_ONLY, repr=False)
+    source: Callable[[Site], float] = field(compare=False, repr=False)
 
     _build_compiled = staticmethod(_build_simple)
 
@@ -103,6 +103,9 @@ class SKConstraint:
         if isinstance(self.source, _Constants):
             _require_count(self.source.values, variables)
         return []
+
+    def _arguments(self) -> dict[str, object]:
+        return {"mean": self.given if callable(self.given) or isinstance(self.given, str) else np.array(self.given)}
 
     def __repr__(self) -> str:
         return f"SKConstraint(mean={self.given!r})"

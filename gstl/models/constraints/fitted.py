@@ -58,6 +58,6 @@ class KnownTrend:
         return []
 
 
-def _numbers(value: Any, name: str) -> Floats:
+def _numbers(value: object, name: str) -> Floats:
     array = checks.floats(value, name)
     return checks.vector(array, name) if array.size else np.zeros(0)

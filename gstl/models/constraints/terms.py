@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -46,15 +45,17 @@ class DriftConstraint:
     centered: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        terms: Any = self.listed
+        terms = self.listed
         if not isinstance(terms, tuple) or not all(isinstance(term, Monomial | External) for term in terms):
             raise TypeError("DriftConstraint takes a list of Monomial and External terms")
-        if not all(np.iterable(getattr(term, "powers", ())) for term in terms):
+        powers = [term.powers if isinstance(term, Monomial) else () for term in terms]
+        if not all(map(np.iterable, powers)):
             raise TypeError("the powers of a Monomial must be a list, with one integer per axis")
-        rows = [[checks.count(n, "powers", at_least=0) for n in getattr(term, "powers", ())] for term in terms]
+        rows = [[checks.count(n, "powers", at_least=0) for n in own] for own in powers]
         width = max(map(len, rows), default=0)
         self.powers = np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(len(rows), width)
-        self.columns = np.array([_index(getattr(term, "column", None), "column") for term in terms], np.int64)
+        columns = [term.column if isinstance(term, External) else None for term in terms]
+        self.columns = np.array([_index(column, "column") for column in columns], np.int64)
         self.owners = np.array([_index(term.variable, "variable") for term in terms], np.int64)
         # Moving the origin changes the model unless every monomial comes with all of its divisors.
         keys = self._keys()

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import field
-from typing import Any
 
 from gstl import checks
 from gstl.concepts import Floats, Location, Site
-from gstl.jit import PYTHON_ONLY, compiled, model
+from gstl.jit import PYTHON_ONLY, compiled, model, name_of
 from gstl.models.constraints import polynomials
 
 
@@ -29,8 +28,8 @@ class _NoFunction:
 class _Functions:
     """A linked list, because functions differ in type and compiled code cannot loop over such a tuple."""
 
-    first: Any
-    rest: Any
+    first: Callable[[Location], float]
+    rest: "_Functions | _NoFunction"
 
     def write(self, location: Location, row: Floats) -> None:
         row[0] = self.first(location)
@@ -49,7 +48,7 @@ class KTConstraint:
     degree: int = 1
     functions: Sequence[Callable[[Location], float]] = field(default=(), kw_only=True, metadata=PYTHON_ONLY)
     shared: bool = field(default=False, kw_only=True)
-    chain: Any = field(init=False, compare=False)
+    chain: _Functions | _NoFunction = field(init=False, compare=False)
     chain_length: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -87,7 +86,7 @@ class KTConstraint:
 
     def term_names(self, site: Site, variables: int) -> list[str]:
         names = [polynomials.name(powers) for powers in polynomials.up_to(self.degree, len(site.location))]
-        names += [getattr(function, "__name__", type(function).__name__) for function in self.functions]
+        names += map(name_of, self.functions)
         names += [f"external drift {column}" for column in range(len(site.drift))]
         return names if self.shared or variables == 1 else [f"{n} [Z{v}]" for v in range(variables) for n in names]
 

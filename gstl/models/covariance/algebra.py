@@ -172,6 +172,10 @@ class _Pair(Combination):
     def _parts(self) -> dict[str, Covariance]:
         return {"left": self.left, "right": self.right}
 
+    def _chain(self) -> list[Covariance]:
+        """The operands that give this pair when they are joined from left to right, which keeps its arithmetic."""
+        return [*(self.left._chain() if isinstance(self.left, type(self)) else [self.left]), self.right]
+
 
 @model
 class Sum(_Pair):
@@ -182,6 +186,9 @@ class Sum(_Pair):
 
     def _terms(self) -> list[Term]:
         return terms(self.left) + terms(self.right)
+
+    def _arguments(self) -> dict[str, object]:
+        return {"terms": self._chain()}
 
     def __repr__(self) -> str:
         return f"{self.left!r} + {self.right!r}"
@@ -197,6 +204,9 @@ class Product(_Pair):
     def _terms(self) -> list[Term]:
         pairs = itertools.product(terms(self.left), terms(self.right))
         return [Term(a.multiple * b.multiple, a.factors + b.factors) for a, b in pairs]
+
+    def _arguments(self) -> dict[str, object]:
+        return {"factors": self._chain()}
 
     def __repr__(self) -> str:
         return f"{_as_factor(self.left)} * {_as_factor(self.right)}"

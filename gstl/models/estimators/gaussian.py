@@ -1,7 +1,6 @@
 """Gaussian distributions whose mean and variance come from kriging."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from gstl.algorithms.kriging.weights import (
     cokriging_weights,
@@ -38,7 +37,7 @@ class GaussianEstimator(_Kriged):
         require(self.constraint, KrigingConstraint, "constraint")
 
     @property
-    def systems(self) -> list[tuple[Any, Any]]:
+    def systems(self) -> list[tuple[Covariance, KrigingConstraint]]:
         return [(self.covariance, self.constraint)]
 
     def __call__(self, site: Site, neighbors: GeoValues) -> tuple[GaussianCdf, bool]:
@@ -60,7 +59,7 @@ class CoGaussianEstimator(_Kriged):
         require(self.constraint, KrigingConstraint, "constraint")
 
     @property
-    def systems(self) -> list[tuple[Any, Any]]:
+    def systems(self) -> list[tuple[CovarianceSet, KrigingConstraint]]:
         return [(self.covariance_set, self.constraint)]
 
     def __call__(self, site: Site, neighborhoods: Sequence[GeoValues]) -> tuple[GaussianCdf, bool]:

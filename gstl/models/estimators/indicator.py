@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from gstl.concepts import (
 from gstl.jit import PYTHON_ONLY, in_bounds, model, require
 from gstl.models.constraints import SKConstraint
 
+Item = TypeVar("Item")
+
 
 @model
 class _NoSystem:
@@ -33,9 +35,9 @@ class _NoSystem:
 class _Systems:
     """A linked list, because covariances differ in type and compiled code cannot loop over such a tuple."""
 
-    covariance: Any
-    constraint: Any
-    rest: Any
+    covariance: Covariance
+    constraint: KrigingConstraint
+    rest: "_Systems | _NoSystem"
 
     def solve(self, site: Site, neighbors: GeoValues) -> tuple[KrigingWeights, ...]:
         own = kriging_weights(site.location, neighbors, self.covariance, self.constraint, None, site.drift)
@@ -52,12 +54,12 @@ class IndicatorEstimator:
     """
 
     marginal: NonParametricCdf
-    systems: Any = field(metadata=PYTHON_ONLY)
+    systems: Sequence[tuple[Covariance, KrigingConstraint]] = field(metadata=PYTHON_ONLY)
     system_of: Indices = field(repr=False)  # for each indicator
     shifts: Floats = field(
         repr=False
     )  # taken from each indicator before kriging, so that different means share a system
-    chain: Any = field(repr=False, compare=False)
+    chain: _Systems | _NoSystem = field(repr=False, compare=False)
 
     def __init__(
         self,
@@ -67,7 +69,7 @@ class IndicatorEstimator:
     ) -> None:
         require(marginal, NonParametricCdf, "marginal")
         self.marginal, count = marginal, len(marginal.probabilities)
-        systems: list[tuple[Any, Any]] = []
+        systems: list[tuple[Covariance, KrigingConstraint]] = []
         system_of, shifts = np.zeros(count, np.int64), np.zeros(count)
         listed = zip(_repeated(covariances, count, "covariances"), _repeated(constraints, count, "constraints"))
         for i, (covariance, constraint) in enumerate(listed):
@@ -153,8 +155,8 @@ class LocalMarginal:
         return self.marginal.updated(site.drift.copy())
 
 
-def _repeated(items: Any, count: int, name: str) -> list[Any]:
-    listed = list(items) if isinstance(items, list | tuple) else [items]
+def _repeated(items: Item | Sequence[Item], count: int, name: str) -> list[Item]:
+    listed = cast(list[Item], list(items) if isinstance(items, list | tuple) else [items])
     if not 0 < len(listed) <= count:
         raise ValueError(f"{name} must have 1 to {count} items, at most one per indicator, got {len(listed)}")
     return listed + listed[-1:] * (count - len(listed))

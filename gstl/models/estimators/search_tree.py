@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Floats, GeoValues, Indices, Site
+from gstl.concepts import Floats, GeoValues, Indices, Location, Site
 from gstl.jit import in_bounds, model
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import Grid
@@ -76,7 +76,7 @@ class SearchTree:
                 count += 1
         return count
 
-    def _slot(self, center: Any, location: Any) -> int:
+    def _slot(self, center: Location, location: Location) -> int:
         steps, slot = self.grid.steps(location), 0
         for axis in range(len(steps)):
             along = (steps[axis] - center[axis]) / self.step + self.reach[axis]
@@ -99,7 +99,7 @@ class TrustingSearchTree(SearchTree):
 
     __init__ = SearchTree.__init__  # or @model would write one from the fields
 
-    def _slot(self, center: Any, location: Any) -> int:
+    def _slot(self, center: Location, location: Location) -> int:
         slot = 0.0
         for axis in range(len(center)):
             slot = slot * (2 * self.reach[axis] + 1) + self.reach[axis] + (location[axis] - center[axis]) / self.step
@@ -124,7 +124,7 @@ class Steered:
         return cdf.updated(proportions), ok
 
 
-def encode(training_image: Any) -> tuple[Any, CategoricalCdf]:
+def encode(training_image: ArrayLike) -> tuple[Any, CategoricalCdf]:
     """The image as positions among its categories, where one more marks the unknown, and its proportions."""
     image = checks.floats(training_image, "training_image")
     categories, counts = np.unique(image[~np.isnan(image)], return_counts=True)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import field
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ def map_all(coords: Floats, shift: Floats, frame: Floats) -> Floats:
 
 
 @exact
-def mapped(center: Any, shift: Floats, frame: Floats) -> Any:
+def mapped(center: Location, shift: Floats, frame: Floats) -> tuple[float, ...]:
     """Rounded as the data were, so that a target on a datum lands on it."""
     point = origin_of(center)
     for row in range(len(center)):

@@ -1,7 +1,6 @@
 """Faults: facets that hide what lies behind them."""
 
 from dataclasses import field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +46,9 @@ class Faults:
         order = order[spatial_order(array[order].mean(axis=1))]
         self.facets, self.normals, self.boxes = array[order], normals[order], _heap_of_boxes(array[order])
 
+    def _arguments(self) -> dict[str, object]:
+        return {"facets": self.facets[:, :, : self.facets.shape[1]]}
+
     def __call__(self, center: Location, location: Location, index: int) -> bool:
         a, b, leaves = self._in_space(center), self._in_space(location), len(self.boxes) // 2
         middle = (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2
@@ -63,7 +65,7 @@ class Faults:
             node += node > 0
         return True
 
-    def _in_space(self, location: Location) -> Any:
+    def _in_space(self, location: Location) -> tuple[float, ...]:
         if not self.facets.shape[1] <= len(location) <= 3:
             raise ValueError("faults of triangles need 3-D locations, and faults of segments 2-D or 3-D ones")
         point = 0.0, 0.0, 0.0
@@ -86,7 +88,7 @@ def _heap_of_boxes(facets: Floats) -> Floats:
 
 
 @compiled
-def _meets(boxes: Floats, node: int, middle: Any, half: Any) -> bool:
+def _meets(boxes: Floats, node: int, middle: Location, half: Location) -> bool:
     """Whether no axis separates a segment from a box. An unused box is NaN, and meets nothing."""
     gap, sides, meets = _minus(middle, _row(boxes, node, 0)), _row(boxes, node, 1), True
     for i in range(3):
@@ -99,7 +101,7 @@ def _meets(boxes: Floats, node: int, middle: Any, half: Any) -> bool:
 
 
 @exact
-def _crosses(facets: Floats, normals: Floats, facet: int, a: Any, b: Any) -> bool:
+def _crosses(facets: Floats, normals: Floats, facet: int, a: Location, b: Location) -> bool:
     first, second, line = _minus(_row(facets, facet, 0), a), _minus(_row(facets, facet, 1), a), _minus(b, a)
     normal = normals[facet, 0], normals[facet, 1], normals[facet, 2]
     if (_dot(normal, first) <= 0) == (_dot(normal, _minus(_row(facets, facet, 0), b)) <= 0):
@@ -113,21 +115,21 @@ def _crosses(facets: Floats, normals: Floats, facet: int, a: Any, b: Any) -> boo
 
 
 @exact
-def _volume(line: Any, p: Any, q: Any) -> float:
+def _volume(line: Location, p: Location, q: Location) -> float:
     """Without fused arithmetic, two facets get exactly opposite numbers for the edge that they share."""
     return _dot(line, (p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]))
 
 
 @exact
-def _dot(a: Any, b: Any) -> float:
+def _dot(a: Location, b: Location) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @compiled
-def _minus(a: Any, b: Any) -> Any:
+def _minus(a: Location, b: Location) -> tuple[float, ...]:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
 @compiled
-def _row(array: Floats, i: int, j: int) -> Any:
+def _row(array: Floats, i: int, j: int) -> tuple[float, ...]:
     return array[np.uintp(i), j, 0], array[np.uintp(i), j, 1], array[np.uintp(i), j, 2]

@@ -11,6 +11,7 @@ from gstl.algorithms.search.neighborhoods import (
     checked_index,
     find_usable,
     may_index,
+    min_points_of,
     require_room,
     require_search,
     room_of,
@@ -38,15 +39,15 @@ class Filtered:
         if len(domain):  # once in Python, where a mistake has a readable traceback
             self.keep(domain.location(0), domain.location(0), 0)
         inner = bind(self.search, domain, indices)
-        return _Filtering(inner, self.keep, domain, inner.max_points, getattr(inner, "min_points", 1), room_of(inner))
+        return _Filtering(inner, self.keep, domain, inner.max_points, min_points_of(inner), room_of(inner))
 
 
 @model
 class _Kept:
-    usable: Any
-    keep: Any
-    domain: Any
-    center: Any
+    usable: Usable
+    keep: Filter
+    domain: Domain
+    center: Location
 
     def __call__(self, index: int) -> bool:
         return self.usable(index) and bool(self.keep(self.center, self.domain.location(index), index))
@@ -54,9 +55,9 @@ class _Kept:
 
 @model
 class _Filtering:
-    inner: Any
-    keep: Any
-    domain: Any = field(repr=False)
+    inner: Neighborhood
+    keep: Filter
+    domain: Domain = field(repr=False)
     max_points: int
     min_points: int
     room: int = field(repr=False)
@@ -88,13 +89,13 @@ class MaxPerHole:
         if len(holes) != len(domain):
             raise ValueError(f"holes has {len(holes)} items, but must have one per datum")
         inner = bind(self.search, domain, indices)
-        sizes = inner.max_points, getattr(inner, "min_points", 1), room_of(inner) + inner.max_points
+        sizes = inner.max_points, min_points_of(inner), room_of(inner) + inner.max_points
         return _PerHole(inner, holes, self.limit, *sizes)
 
 
 @model
 class _NotInFullHole:
-    usable: Any
+    usable: Usable
     holes: Indices = field(metadata=SHARED)
     taken: Indices = field(metadata=SHARED)  # the data of the holes that are full, hole by hole
     limit: int
@@ -112,7 +113,7 @@ class _NotInFullHole:
 
 @model
 class _PerHole:
-    inner: Any
+    inner: Neighborhood
     holes: Indices = field(repr=False)
     limit: int
     max_points: int

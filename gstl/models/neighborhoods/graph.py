@@ -67,6 +67,21 @@ class GraphSearch:
         self.graph = graph_of(checked, adjacency)
         self.locator = Search(1)._over_tree(checked.domain, present)
 
+    def _arguments(self) -> dict[str, object]:
+        starts, ends, lengths, coords = self.graph
+        edges = np.column_stack([np.repeat(np.arange(len(coords)), np.diff(starts)), ends])
+        once = edges[:, 0] <= edges[:, 1]
+        straight = np.linalg.norm(coords[edges[:, 0]] - coords[edges[:, 1]], axis=1)
+        return {
+            "max_points": self.max_points,
+            "radius": self.radius,
+            "min_points": self.min_points,
+            "nodes": coords,
+            "masked": np.setdiff1d(np.arange(len(coords)), self.locator.tree.indices),
+            "edges": edges[once],
+            "lengths": None if np.array_equal(lengths, straight) else lengths[once],
+        }
+
     def over(self, domain: Domain, indices: Indices | None = None) -> "_Walk":
         """The Neighborhood that searches these elements of `domain`, or all of them."""
         members = members_of(domain, indices)
@@ -106,7 +121,9 @@ class _Everything:
 
 
 @kernel
-def _settle(locator: TreeSearch, origin: Any, coords: Floats, found: Indices, scratch: Floats, homes: Indices) -> None:
+def _settle(
+    locator: TreeSearch, origin: tuple[float, ...], coords: Floats, found: Indices, scratch: Floats, homes: Indices
+) -> None:
     for i in range(len(homes)):
         locator.find(location_at(origin, coords, i), _Everything(), found, scratch)
         homes[i] = found[0]

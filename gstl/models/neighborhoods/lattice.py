@@ -4,8 +4,8 @@ It finds what the tree would, in the same order, and needs no index of the nodes
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import field
-from typing import Any
 
 import numpy as np
 
@@ -90,7 +90,7 @@ class LatticeSearch:
             limit = scratch[k - 1] if count == k else limit
         return self._add_beyond(center, usable, limit, count, found, scratch) if self.beyond.max_points else count
 
-    def _rows_on_grid(self, position: Any) -> int:
+    def _rows_on_grid(self, position: Sequence[int]) -> int:
         """At least how many of the table's first offsets fall short of every edge."""
         clearance = math.inf
         for axis in range(len(position)):
@@ -101,7 +101,7 @@ class LatticeSearch:
             rows = rows * 3 // 4
         return min(rows, len(self.table))
 
-    def _search_boxes(self, center: Location, steps: Any, usable: Usable, found: Indices, squares: Floats) -> int:
+    def _search_boxes(self, center: Location, steps: Location, usable: Usable, found: Indices, squares: Floats) -> int:
         """For the rare center that the table does not serve: look at every node in ever larger boxes."""
         point = mapped(center, self.beyond.shift, self.beyond.frame)
         square = self.covered
@@ -117,7 +117,7 @@ class LatticeSearch:
             if count == self.max_points or not bound < self.beyond.limit:
                 return count
 
-    def _box(self, steps: Any, radius: float) -> tuple[Any, Any, int]:
+    def _box(self, steps: Location, radius: float) -> tuple[Sequence[int], Sequence[int], int]:
         """The first corner, the sides and the size of the part of the grid that holds a sphere."""
         corner = sides = shape = self.grid.shape
         nodes = 1
@@ -144,7 +144,7 @@ class LatticeSearch:
             found[i] = found[i] if found[i] >= 0 else beyond.tree.indices[-1 - found[i]]
         return count
 
-    def _point(self, index: int) -> Any:
+    def _point(self, index: int) -> tuple[float, ...]:
         if index >= 0:
             return mapped(self.grid.location(index), self.beyond.shift, self.beyond.frame)
         return nearest.point_at(self.grid.origin, self.beyond.tree, -1 - index)
@@ -167,7 +167,7 @@ class LatticeSearch:
 
 
 @compiled
-def _square(a: Any, b: Any) -> float:
+def _square(a: Location, b: Location) -> float:
     total = 0.0
     for axis in range(len(a)):
         total += (a[axis] - b[axis]) ** 2
@@ -175,7 +175,7 @@ def _square(a: Any, b: Any) -> float:
 
 
 @compiled
-def _index_in_box(shape: Any, corner: Any, sides: Any, n: int) -> int:
+def _index_in_box(shape: Sequence[int], corner: Sequence[int], sides: Sequence[int], n: int) -> int:
     index, stride = 0, 1
     for axis in range(len(shape) - 1, -1, -1):
         index += (corner[axis] + n % sides[axis]) * stride

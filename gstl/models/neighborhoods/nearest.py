@@ -7,14 +7,14 @@ Squared distances are rounded to 32 bits, so that points which are equally far b
 point with the lower coordinates, whatever the order of the data.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gstl.concepts import Floats, Indices, Usable
+from gstl.concepts import Floats, Indices, Location, Usable
 from gstl.jit import compiled, with_coordinate
 from gstl.jit.lane_bits import append_marked
-from gstl.jit.lanes import WIDTH, bits, full, lane, load, maximum, store, where
+from gstl.jit.lanes import WIDTH, Vector, bits, full, lane, load, maximum, store, where
 from gstl.jit.scalars import bits_float, float_bits, lowest_bit
 from gstl.models.neighborhoods.tree import Tree
 
@@ -67,7 +67,7 @@ def rounded_all(squares: Floats) -> Floats:
 
 
 @compiled
-def point_at(like: Any, tree: Tree, place: int) -> Any:
+def point_at(like: tuple[float, ...], tree: Tree, place: int) -> tuple[float, ...]:
     for axis in range(len(like)):
         like = with_coordinate(like, axis, tree.points[place // WIDTH, axis, place % WIDTH])
     return like
@@ -75,7 +75,7 @@ def point_at(like: Any, tree: Tree, place: int) -> Any:
 
 @compiled
 def nearest(
-    tree: Tree, point: Any, usable: Usable, k: int, limit: float, guess: float, sector: int, work: Candidates
+    tree: Tree, point: Location, usable: Usable, k: int, limit: float, guess: float, sector: int, work: Candidates
 ) -> int:
     """Leave the nearest k within the squared distance `limit` in `work.sorted_*`, and return how many there are.
 
@@ -94,7 +94,7 @@ def nearest(
 
 
 @compiled
-def _sweep(tree: Tree, point: Any, usable: Usable, bound: float, sector: int, work: Candidates) -> int:
+def _sweep(tree: Tree, point: Location, usable: Usable, bound: float, sector: int, work: Candidates) -> int:
     """Collect all that is within `bound`, level by level, writing every lane and advancing past the hits alone.
 
     Each loop either computes or compacts, so that no load waits for the address of a store. -1 if there is too much.
@@ -140,7 +140,7 @@ def _admits(tree: Tree, place: int, square: float, usable: Usable, bound: float)
 
 
 @compiled
-def _descend(tree: Tree, point: Any, usable: Usable, k: int, bound: float, sector: int, work: Candidates) -> int:
+def _descend(tree: Tree, point: Location, usable: Usable, k: int, bound: float, sector: int, work: Candidates) -> int:
     """Collect from the nearest boxes outwards. Whenever candidates pile up, keep the best k and tighten the bound."""
     leaves, count, depth, enough = len(tree.points), 0, 1, k
     work.stack[0], work.stack_squares[0] = leaves + len(tree.lower) - 1, 0.0
@@ -170,7 +170,7 @@ def _descend(tree: Tree, point: Any, usable: Usable, k: int, bound: float, secto
 
 
 @compiled
-def _box_squares(lower: Floats, upper: Floats, node: int, point: Any, sector: int) -> Any:
+def _box_squares(lower: Floats, upper: Floats, node: int, point: Location, sector: int) -> Vector:
     """Squared distances to a node's boxes; NaN for those that are unused or outside the sector."""
     squares = full(0.0)
     for axis in range(len(point)):
@@ -183,7 +183,7 @@ def _box_squares(lower: Floats, upper: Floats, node: int, point: Any, sector: in
 
 
 @compiled
-def _point_squares(points: Floats, leaf: int, point: Any, sector: int) -> Any:
+def _point_squares(points: Floats, leaf: int, point: Location, sector: int) -> Vector:
     squares = full(0.0)
     for axis in range(len(point)):
         gap = load(points, leaf, axis) - point[axis]
@@ -194,7 +194,7 @@ def _point_squares(points: Floats, leaf: int, point: Any, sector: int) -> Any:
 
 
 @compiled
-def _push(squares: Any, hits: int, first: int, depth: int, work: Candidates) -> int:
+def _push(squares: Vector, hits: int, first: int, depth: int, work: Candidates) -> int:
     """Stack the children that were hit, the nearest on top."""
     base = depth
     while hits:

@@ -11,6 +11,7 @@ from gstl.algorithms.search.neighborhoods import (
     bind,
     find_usable,
     may_index,
+    min_points_of,
     require_room,
     require_search,
     room_of,
@@ -42,7 +43,7 @@ class MaxPerOctant:
         octants = _OCTANTS if dimension(domain) > 2 else _OCTANTS // 2
         most = min(inner.max_points, octants * self.limit)
         room = int(room_of(inner)) + most + _OCTANTS
-        return _PerOctant(inner, domain, self.limit, most, getattr(inner, "min_points", 1), room)
+        return _PerOctant(inner, domain, self.limit, most, min_points_of(inner), room)
 
 
 @compiled

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
 from gstl import checks
 from gstl.algorithms.search.locations import dimension, locations
 from gstl.algorithms.search.neighborhoods import members_of
-from gstl.concepts import Domain, Floats, Indices, Location, Usable
+from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Usable
 from gstl.jit import PYTHON_ONLY, model, require
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes, unit_sphere_map
 from gstl.models.domains.conditioning import grid_of
@@ -77,7 +77,7 @@ class Search:
         turned = any(angles) and self.max_per_sector
         return principal_axes(angles, dim) if turned else np.eye(dim), nearest.rounded(radius * radius)
 
-    def over(self, domain: Domain, indices: Indices | None = None) -> Any:
+    def over(self, domain: Domain, indices: Indices | None = None) -> Neighborhood:
         """The Neighborhood that searches these elements of `domain`, or all of them."""
         require(domain, Domain, "domain")
         members = members_of(domain, indices)
@@ -106,3 +106,8 @@ class Search:
         room = nearest.room_for(capacity) + sectors * (each + 1) + dim
         tree = build_tree(map_all(locations(domain, members), shift, frame), members)
         return TreeSearch(tree, frame, shift, limit, total, self.min_points, sectors, each, capacity, room)
+
+
+def is_plain_search(search: object) -> TypeGuard[Search]:
+    """Whether it finds what the fields of a Search say. A subclass that overrides `over` may find anything."""
+    return isinstance(search, Search) and type(search).over is Search.over

@@ -1,20 +1,22 @@
 """Separate limits for data and for simulated nodes."""
 
 from dataclasses import field
-from typing import Any
 
 import numpy as np
 
 from gstl.algorithms.search.neighborhoods import (
+    AnySearch,
     bind,
     checked_index,
     find_usable,
+    is_strategy,
     may_index,
+    min_points_of,
     require_room,
     require_search,
     room_of,
 )
-from gstl.concepts import Domain, Flags, Floats, Indices, Location, Usable
+from gstl.concepts import Domain, Flags, Floats, Indices, Location, Neighborhood, Usable
 from gstl.jit import PYTHON_ONLY, SHARED, model
 from gstl.models.domains import Conditioning
 
@@ -26,13 +28,13 @@ class TwoPartSearch:
     Data on nodes count as data. Where either part has a `min_points`, their sum is asked of the two together.
     """
 
-    data: Any = field(metadata=PYTHON_ONLY)
-    nodes: Any = field(metadata=PYTHON_ONLY)
+    data: AnySearch = field(metadata=PYTHON_ONLY)
+    nodes: AnySearch = field(metadata=PYTHON_ONLY)
 
     def __post_init__(self) -> None:
         require_search(self.data, "data")
         require_search(self.nodes, "nodes")
-        if not hasattr(self.data, "over"):
+        if not is_strategy(self.data):
             raise TypeError("data must be a SearchStrategy such as Search, which can be given the data to search")
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "_TwoParts":
@@ -41,7 +43,7 @@ class TwoPartSearch:
         members = np.arange(len(domain)) if indices is None else np.asarray(indices)
         is_datum = domain.is_datum[members]
         data, nodes = bind(self.data, domain, members[is_datum]), bind(self.nodes, domain, members[~is_datum])
-        minimum = sum(m for part in (data, nodes) if (m := getattr(part, "min_points", 1)) > 1)
+        minimum = sum(m for part in (data, nodes) if (m := min_points_of(part)) > 1)
         start = int(room_of(data))
         return _TwoParts(
             data, nodes, domain.is_datum, start, data.max_points + nodes.max_points, minimum, start + room_of(nodes)
@@ -50,7 +52,7 @@ class TwoPartSearch:
 
 @model
 class _OfKind:
-    usable: Any
+    usable: Usable
     is_datum: Flags = field(metadata=SHARED)
     wanted: bool
 
@@ -60,8 +62,8 @@ class _OfKind:
 
 @model
 class _TwoParts:
-    data: Any
-    nodes: Any
+    data: Neighborhood
+    nodes: Neighborhood
     is_datum: Flags = field(repr=False)
     start: int = field(repr=False)  # of the nodes' share of the work arrays
     max_points: int

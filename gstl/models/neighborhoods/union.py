@@ -11,6 +11,7 @@ from gstl.algorithms.search.neighborhoods import (
     bind,
     find_usable,
     may_index,
+    min_points_of,
     require_room,
     require_search,
     room_of,
@@ -41,7 +42,7 @@ class UnionSearch:
 
 def _united(first: Neighborhood, second: Neighborhood) -> Neighborhood:
     start = int(room_of(first))
-    minimum = max(getattr(part, "min_points", 1) for part in (first, second))
+    minimum = max(min_points_of(part) for part in (first, second))
     return _Union(first, second, start, first.max_points + second.max_points, minimum, start + int(room_of(second)))
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +26,7 @@ def scan_table(grid: Grid, offsets: Indices) -> Indices:
 
 
 @compiled
-def nearest_node(grid: Grid, steps: Any) -> tuple[Any, int]:
+def nearest_node(grid: Grid, steps: Location) -> tuple[Sequence[int], int]:
     """The position of the node nearest to these steps, and its index. Outside the grid, that is -1."""
     position, node, inside = grid.shape, 0, True
     for axis in range(len(steps)):
@@ -39,7 +38,14 @@ def nearest_node(grid: Grid, steps: Any) -> tuple[Any, int]:
 
 @compiled
 def scan(
-    grid: Grid, position: Any, node: int, table: Indices, usable: Usable, wanted: int, found: Indices, inner: int
+    grid: Grid,
+    position: Sequence[int],
+    node: int,
+    table: Indices,
+    usable: Usable,
+    wanted: int,
+    found: Indices,
+    inner: int,
 ) -> tuple[int, int]:
     """Write the first usable nodes at the table's offsets into `found`. Gives their count and the last row read.
 
@@ -66,7 +72,7 @@ def scan(
 
 
 @compiled
-def _is_on_grid(grid: Grid, position: Any, offset: Indices) -> bool:
+def _is_on_grid(grid: Grid, position: Sequence[int], offset: Indices) -> bool:
     inside = True
     for axis in range(len(position)):
         along = position[axis] + offset[axis]
@@ -105,6 +111,9 @@ class Window:
         if int(np.abs(self.offsets).max()) * self.step >= 2**31:
             raise ValueError(f"step {step} stretches the window beyond any grid")
 
+    def _arguments(self) -> dict[str, object]:
+        return {"offsets": self.offsets, "step": self.step, "max_points": self.max_points}
+
     def over(self, domain: Domain, indices: Indices | None = None) -> "WindowSearch":
         grid = grid_of(domain)
         if grid is None or grid.dim != self.offsets.shape[1]:
@@ -128,7 +137,7 @@ class WindowSearch:
     def __post_init__(self) -> None:
         self.reach = self._fields_added_later()["reach"]
 
-    def _fields_added_later(self) -> dict[str, Any]:
+    def _fields_added_later(self) -> dict[str, tuple[int, ...]]:
         return {"reach": tuple(np.abs(self.table[:, :-1]).max(axis=0, initial=0).tolist())}
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
@@ -151,7 +160,7 @@ def _box(shape: tuple[int, ...]) -> Indices:
     return offsets[np.argsort((offsets**2).sum(axis=1), kind="stable")]
 
 
-def _checked_offsets(offsets: Any) -> Indices:
+def _checked_offsets(offsets: ArrayLike | None) -> Indices:
     array = checks.coordinates(offsets, "offsets")
     if (
         not len(array)

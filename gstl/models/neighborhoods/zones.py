@@ -12,7 +12,7 @@ from gstl.jit import PYTHON_ONLY, model
 from gstl.models.domains import Conditioning, PointSet, WithAttributes
 from gstl.models.neighborhoods.ellipsoid import TreeSearch
 from gstl.models.neighborhoods.filtered import Filtered
-from gstl.models.neighborhoods.search import Search
+from gstl.models.neighborhoods.search import Search, is_plain_search
 from gstl.models.neighborhoods.tree import Tree
 
 
@@ -36,7 +36,7 @@ class SameZone:
                 "Give the zones to the PointSet as attributes, and to the targets with gstl.WithAttributes"
             )
         members = members_of(domain, indices)
-        if not isinstance(self.search, Search) or not len(members):
+        if not is_plain_search(self.search) or not len(members):
             return Filtered(self.search, _IsInZone(self.attribute)).over(domain, indices)
         return _index_zones(self.search, domain, members, attributes[members, self.attribute], self.attribute)
 
