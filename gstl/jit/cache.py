@@ -25,6 +25,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 COMPILED_PACKAGES = ("jit", "concepts", "algorithms", "models", "io", "testing")
+IS_DIRECT = os.environ.get("GSTL_NUMBA_ONLY", "0") in ("", "0")  # whether `jit.direct` may translate gstl's own code
 _KEEP_UNUSED_SECONDS = 30 * 24 * 3600
 _CHECKSUM_BYTES = 32
 
@@ -45,7 +46,7 @@ def _source_digest() -> str:
     hashed = hashlib.sha256(b"" if SOURCE_FILES else uuid.uuid4().bytes)
     for path, content in SOURCE_FILES.items():
         hashed.update(os.path.basename(path).encode() + content)
-    return digest(hashed.digest(), sys.version, sys.flags.optimize, np.__version__, numba.__version__)
+    return digest(hashed.digest(), sys.version, sys.flags.optimize, np.__version__, numba.__version__, IS_DIRECT)
 
 
 # Taken on import, so that they describe the code that this process runs even if the files change later.

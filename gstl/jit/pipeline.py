@@ -8,6 +8,7 @@ from typing import Any
 from numba.core import compiler, compiler_machinery, typed_passes
 from numba.core.registry import cpu_target
 
+from gstl.jit import cache
 from gstl.jit.direct import Untranslatable, translate
 from gstl.jit.libraries import Fragment, Kernel
 from gstl.jit.numba_lowering import Lower
@@ -51,7 +52,7 @@ def compile_function(function: Any, arguments: tuple[Any, ...], result: Any, opt
     flags.no_compile, flags.nrt = is_fragment, True
 
     with _without_collection():
-        if is_own:
+        if is_own and cache.IS_DIRECT:
             with contextlib.suppress(Untranslatable):
                 return translate(function, arguments, flags, _new_library(function, is_fragment))
         contexts = cpu_target.typing_context, cpu_target.target_context

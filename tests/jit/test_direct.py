@@ -162,3 +162,27 @@ def test_it_leaves_the_rest_to_numba(name, translated, monkeypatch):
     plain, compiled = translated(LEFT, name)
     assert compiled(3) == plain(3)
     assert len(refusals) == 1
+
+
+def test_a_float_exponent_gives_a_float(translated):
+    _, compiled = translated("def squares(a):\n    return a ** 2.0, (a // 4) ** 2", "squares")
+    assert compiled(2**32) == (18446744073709551616.0, 2**60)
+
+
+def test_constants_may_fail_on_a_path_that_is_not_taken(translated):
+    _, compiled = translated("ZERO = 0\ndef guarded(a):\n    return 1 % ZERO if a else 5", "guarded")
+    assert compiled(0) == 5
+
+
+def test_the_switch_leaves_everything_to_numba_in_a_cache_of_its_own(run_python, tmp_path):
+    source = """
+        import gstl
+        from gstl.jit import pipeline
+        translated, translate = [], pipeline.translate
+        pipeline.translate = lambda *arguments: translated.append(1) or translate(*arguments)
+        result = gstl.krige(gstl.PointSet([0, 2], [1, 3]), [0.5], gstl.Power(1, 1, exponent=1), search=gstl.Search(2))
+        print(result.estimate.round(9), bool(translated))
+    """
+    assert run_python(source, GSTL_CACHE_DIR=str(tmp_path), GSTL_NUMBA_ONLY="1") == "[1.5] False"
+    assert run_python(source, GSTL_CACHE_DIR=str(tmp_path), GSTL_NUMBA_ONLY="") == "[1.5] True"
+    assert len(list(tmp_path.glob("kernels-*"))) == 2

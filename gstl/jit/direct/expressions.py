@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+import contextlib
 import functools
 import operator
 from collections.abc import Callable, Sequence
@@ -10,7 +11,7 @@ from typing import Any
 from numba.core import types
 
 from gstl.jit.direct import indexing, members
-from gstl.jit.direct.values import Constant, Emitter, Term, Untranslatable, Value, kind_of, unify
+from gstl.jit.direct.values import Constant, Emitter, Term, Untranslatable, Value, is_constant, kind_of, unify
 from gstl.jit.structs import Struct
 
 _OPERATORS: dict[type, str] = {
@@ -40,12 +41,13 @@ class Expressions(Emitter):
             raise Untranslatable(type(sign).__name__)
         function = getattr(operator, _OPERATORS[type(sign)])
         if all(isinstance(term, Constant) for term in terms):
-            return Constant(function(*(term[0] for term in terms)))
+            with contextlib.suppress(ArithmeticError, ValueError):  # such as 1 / 0, on a path that may never be taken
+                return Constant(function(*(term[0] for term in terms)))
         if function in (operator.is_, operator.is_not):
-            if terms[1] != Constant(None) or isinstance(kind_of(terms[0]), types.Optional):
+            if not is_constant(terms[1], None) or isinstance(kind_of(terms[0]), types.Optional):
                 raise Untranslatable("is")
             return Constant(function(kind_of(terms[0]) == types.none, True))
-        if function is operator.pow and terms[1] == Constant(2):
+        if function is operator.pow and is_constant(terms[1], 2):
             return self.apply(Constant(operator.mul), [terms[0], terms[0]])
         return self.apply(Constant(function), terms)
 

@@ -10,7 +10,7 @@ from numba.core import cgutils, types
 from gstl.jit.calls import loop_hints
 from gstl.jit.direct import indexing
 from gstl.jit.direct.expressions import Expressions
-from gstl.jit.direct.values import Constant, Term, Untranslatable, Value, kind_of, unify
+from gstl.jit.direct.values import Constant, Term, Untranslatable, Value, is_constant, kind_of, unify
 
 # Unrolled copies of loops of unknown length, with their remainders, would be most of the code to compile.
 _NO_COPIES = [["llvm.loop.unroll.runtime.disable"]]
@@ -216,9 +216,9 @@ class Statements(Expressions):
         source, array = node.iter, None
         if node.orelse:
             raise Untranslatable("else after a loop")
-        if isinstance(source, ast.Call) and self.evaluate(source.func) == Constant(literal_unroll):
+        if isinstance(source, ast.Call) and is_constant(self.evaluate(source.func), literal_unroll):
             return self._unroll(node, self.items(self.evaluate(source.args[0])))
-        if isinstance(source, ast.Call) and self.evaluate(source.func) == Constant(range):
+        if isinstance(source, ast.Call) and is_constant(self.evaluate(source.func), range):
             limits = [self.evaluate(argument) for argument in source.args]
         else:
             array = self.value(self.evaluate(source))

@@ -28,6 +28,11 @@ class Constant(NamedTuple):
 Term = Value | Constant
 
 
+def is_constant(term: Term, thing: object) -> bool:
+    """Whether the term is that very constant. Equality would not do: 2.0 equals 2, and gives another type."""
+    return isinstance(term, Constant) and type(term.thing) is type(thing) and term.thing == thing
+
+
 def kind_of(term: Term) -> Any:
     if isinstance(term, Value):
         return term.kind
