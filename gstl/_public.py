@@ -155,6 +155,7 @@ from gstl.workflows.kriging.dual import DualKriging, GlobalKriging
 from gstl.workflows.kriging.factorial import krige_factorial
 from gstl.workflows.kriging.indicator import IndicatorResult, krige_indicator
 from gstl.workflows.kriging.labelled_system import KrigingSystem, kriging_system
+from gstl.workflows.kriging.matrix import covariance_matrix
 from gstl.workflows.kriging.neighborhoods import find_neighbors, map_neighborhoods
 from gstl.workflows.kriging.results import KrigingResult, TrendResult
 from gstl.workflows.kriging.transformed import TransformedResult, krige_transformed
@@ -319,6 +320,7 @@ __all__ = [
     "check_realizations",
     "cokrige",
     "cokriging_weights",
+    "covariance_matrix",
     "cross_validate",
     "dask",
     "datasets",

@@ -182,6 +182,14 @@ def a_covariance_has_its_formula_along_the_major_axis(result, sill, range, angle
             assert_allclose(result((0, 0), half_way), sill * SHAPES[type(result)](0.5), atol=1e-9 * sill)
 
 
+@judges("covariance_matrix")
+def it_is_the_covariance_of_each_pair(result, covariance, a, b, threads):
+    rows, columns = (np.ma.asarray(each, float) for each in (a, a if b is None else b) if np.size(each))
+    if covariance is NESTED and is_moderate(rows) and is_moderate(columns):
+        apart = oracle.distances(rows.reshape(len(result), -1), columns.reshape(result.shape[1], -1))
+        assert_allclose(result, oracle.nested(apart), atol=1e-12)
+
+
 @judges("Nestable.variogram")
 def it_is_the_sill_less_the_covariance(result, lags):
     lags = np.ma.filled(np.ma.asarray(lags, float), np.nan)

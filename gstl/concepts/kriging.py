@@ -13,8 +13,7 @@ class Covariance(Protocol):
     Semantics: symmetric and positive semi-definite. It need not be stationary.
     Optional: `c.without_nugget()`, the model to average over blocks; `c.intrinsic_order`, k for a generalized
     covariance, which needs a drift of degree k; `c.stationary`, True if it depends on `b - a` alone.
-    Models: Nugget, Spherical, Exponential, Gaussian, Cubic, HoleEffect, Cosine, Matern, Power, Generalized,
-    NonStationary, OnAxes, and their sums and products.
+    Models: Nugget, every Structure, NonStationary, OnAxes, and their sums and products.
     """
 
     def __call__(self, a: Location, b: Location, /) -> float: ...

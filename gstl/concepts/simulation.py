@@ -129,7 +129,7 @@ class SpectralCovariance(Covariance, Protocol):
     Semantics: runs in Python. It gives a frequency for each level, shape (len(levels), dim), in radians per unit of
     distance. If the levels are uniform on 0..1, those follow the spectrum. Let a higher level mean a higher frequency,
     as a quantile does: fewer waves are then needed.
-    Models: Spherical, Exponential, Gaussian, Cubic, HoleEffect, Cosine, Matern.
+    Models: every Structure that has a sill.
     """
 
     def frequencies(self, levels: Floats, dim: int, rng: Generator, /) -> Floats: ...

@@ -12,10 +12,11 @@ from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, Rows, Support
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Site
 from gstl.engine.data import Data, DataSet, Sites, common_shape, data_sets
 from gstl.engine.mean import MeanModel
-from gstl.engine.probes import variance_at, warn_if_invalid
 from gstl.jit import require
 from gstl.jit.places import attach
 from gstl.models.covariance import traits
+from gstl.models.covariance.algebra import warn_if_invalid
+from gstl.models.covariance.probes import variance_at
 from gstl.models.covariance.support import OnSupports
 
 

@@ -72,7 +72,7 @@ def declared(field: dataclasses.Field[Any]) -> Declared | None:
 def within(bounds: tuple[float, float], value: Any, name: str) -> Any:
     """The number, or the tuple of them, as floats. Raises ValueError if any is out of bounds."""
     if isinstance(value, tuple | list):
-        return tuple(within(bounds, item, name) for item in value)
+        return tuple(within(bounds, checks.number(item, name), name) for item in value)
     number = checks.number(value, name)
     if not bounds[0] <= number <= bounds[1]:
         raise ValueError(f"{name} must lie between {bounds[0]:g} and {bounds[1]:g}, got {number:g}")

@@ -23,10 +23,14 @@ def covariances_from(covariance: Covariance, origin: Origin, coords: Floats) -> 
     if len(coords) < _WORTH_COMPILING or not is_compilable(covariance):
         return np.array([covariance(origin, tuple(row)) for row in coords.tolist()], float)
     table = np.empty((1, len(coords)))
-    start = Support(np.array([[origin]]), np.ones((1, 1)))
-    runs = np.array([[0, len(coords), 0]])
-    tabulate(OneVariable(covariance), origin, np.zeros(1, np.int64), start, as_columns(coords), runs, table)
+    fill_table(OneVariable(covariance), np.array([origin]), as_columns(coords), table)
     return table[0]
+
+
+def fill_table(covariance: CovarianceSet, coords: Floats, columns: Floats, table: Floats) -> None:
+    """Fill each row of the table with the first variable's covariances between one of `coords` and all `columns`."""
+    points, runs = Support(coords[:, None], np.ones((len(coords), 1))), np.array([[0, table.shape[1], 0]])
+    tabulate(covariance, (0.0,) * len(columns), np.zeros(len(coords), np.int64), points, columns, runs, table)
 
 
 @compiled

@@ -1,5 +1,6 @@
 """Fits that a geostatistician would not trust, and the one warning that says why."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -9,9 +10,9 @@ from gstl.calls.warnings import FitWarning, warn
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.least_squares import Lags
 from gstl.engine.fitting.search import Fit
-from gstl.engine.probes import covariance_between
 from gstl.engine.variogram.directions import semivariance
 from gstl.models.covariance import traits
+from gstl.models.covariance.probes import covariance_between, is_seen_to_vary
 
 _NEGLIGIBLE = 1e-6  # of the total sill
 _SILL_REACHED = 2 / 3  # of it, at the longest lag
@@ -55,6 +56,15 @@ def of_weights(lags: Lags) -> Iterator[str]:
             f"The lag at {lags.distance[k]:.3g} has {weights[k]:.0%} of the weight, from {lags.pairs[k]:.0f} pair(s). "
             'Widen it, or use weights="pairs"'
         )
+
+
+def of_stationarity(structures: Sequence[Covariance], lags: Lags) -> Iterator[str]:
+    steps = lags.separations[:: 1 + len(lags.separations) // 8, 0]
+    moved = np.broadcast_to(lags.scales().extents / 2, steps.shape)
+    for s, structure in enumerate(structures):
+        with contextlib.suppress(ArithmeticError, LookupError, ValueError):  # it may hold near the origin alone
+            if not traits.is_stationary(structure) and is_seen_to_vary(structure, steps, 0 * moved[0], moved):
+                yield f"Structure {s} is not stationary, so it has no one variogram. Fit it with gstl.Likelihood"
 
 
 def of_shapes(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> Iterator[str]:

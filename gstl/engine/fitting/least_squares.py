@@ -11,8 +11,9 @@ from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Quadratic, minimum_within
 from gstl.engine.fitting.parameters import Parameters, Scales
 from gstl.engine.fitting.search import evaluate, nearby
-from gstl.engine.probes import covariance_between, warn_if_invalid
 from gstl.engine.variogram.directions import semivariance
+from gstl.models.covariance.algebra import warn_if_invalid
+from gstl.models.covariance.probes import covariance_between
 
 _STEP = 1e-7  # of a derivative
 _LEAST_SHARE = 0.01  # of the variogram, that each structure starts with

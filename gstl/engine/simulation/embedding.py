@@ -11,9 +11,10 @@ from gstl.calls.call import thread_count
 from gstl.calls.threads import for_each
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Floats, Indices
-from gstl.engine.probes import covariance_between, variance_at, warn_if_invalid
 from gstl.engine.simulation.ensemble import FIELD, Ensemble
 from gstl.models.covariance import algebra, traits
+from gstl.models.covariance.algebra import warn_if_invalid
+from gstl.models.covariance.probes import is_seen_to_vary, variance_at
 from gstl.models.domains import Grid
 
 # Errors of the covariance, as shares of the sill.
@@ -66,12 +67,10 @@ class CirculantEmbedding:
     def _require_stationary(self) -> None:
         """The model does not declare itself stationary. Check by comparing the same lags at two locations."""
         grid, rng = self.grid, np.random.default_rng(0)
-        for scale in np.geomspace(0.1, max(grid.shape), 12):
-            lag = np.round(rng.random(grid.dim) * scale) @ self.steps
-            moved = grid.location(int(rng.integers(grid.size)))
-            here, there = (covariance_between(self.covariance, at, tuple(at + lag)) for at in (grid.origin, moved))
-            if not abs(here - there) <= 1e-6 * self.sill:
-                raise ValueError("the covariance is not stationary, as the FFT needs. Use simulate_gaussian")
+        lags = np.round(rng.random((12, grid.dim)) * np.geomspace(0.1, max(grid.shape), 12)[:, None]) @ self.steps
+        moved = grid.locations(rng.integers(grid.size, size=len(lags)))
+        if is_seen_to_vary(self.covariance, lags, np.array(grid.origin), moved):
+            raise ValueError("the covariance is not stationary, as the FFT needs. Use simulate_gaussian")
 
     def _table(self, lags: Sequence[Indices]) -> Floats:
         """The covariance at every combination of these lags, in nodes along each axis."""

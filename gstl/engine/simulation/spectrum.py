@@ -10,11 +10,11 @@ from numpy.random import Generator
 
 from gstl.algorithms.simulation.waves import MOST_TURNS, Waves, sum_waves, white_noise
 from gstl.concepts import Covariance, CovarianceSet, Floats, SpectralCovariance
-from gstl.engine.probes import covariance_between, variance_at
 from gstl.jit import name_of, offers, require
 from gstl.jit.lanes import WIDTH, aligned_zeros
 from gstl.jit.snapshot import is_own
 from gstl.models.covariance import algebra, traits
+from gstl.models.covariance.probes import covariance_between, variance_at
 
 DEFAULT_WAVES = 1000
 _TILT = 3  # the higher it is, the more waves go to the high frequencies, which make the variogram at short lags
@@ -79,7 +79,7 @@ def _is_multiple_of_parent(covariance: Covariance, dim: int) -> bool:
     own = np.array([covariance_between(covariance, tuple(a), tuple(b)) for a, b in pairs])
     try:
         inherited = np.array([parent.__call__(covariance, tuple(a), tuple(b)) for a, b in pairs])
-    except NotImplementedError:  # a Structure without a correlation
+    except TypeError:  # a Structure without a correlation
         return False
     return np.allclose(own * inherited[0], inherited * own[0], rtol=0, atol=1e-9 * abs(own[0] * inherited[0]))
 

@@ -15,11 +15,13 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.kriging.tables import covariances_from
-from gstl.concepts import Covariance, Floats, Location
+from gstl.calls.warnings import EstimationWarning, warn_once
+from gstl.concepts import Covariance, CovarianceSet, Floats, Location
 from gstl.jit import Composite, lend_operators, model, with_fields
 from gstl.jit.operators import compile_arithmetic
 from gstl.jit.snapshot import is_own
 from gstl.models.covariance import traits
+from gstl.models.covariance.probes import covariance_between
 
 Owner = TypeVar("Owner")
 Value = TypeVar("Value")
@@ -81,8 +83,8 @@ class Nestable:
         vectors = checks.coordinates(given.reshape(-1, 1) if given.ndim < 2 else given, "lags")
         origin = (0.0,) * vectors.shape[1]
         try:
-            at_zero = self(origin, origin)
-        except (IndexError, ValueError) as error:
+            at_zero = covariance_between(self, origin, origin)
+        except ValueError as error:
             raise ValueError(f"give lags as vectors of this covariance's dimension, (n, dim): {error}") from error
         return (at_zero - covariances_from(self, origin, vectors)).reshape(given.shape[:1])
 
@@ -249,6 +251,16 @@ def flaw_in(covariance: Covariance, dim: int) -> str | None:
     """Why the covariance, by its own account, is not valid for locations of this dimension."""
     is_described = isinstance(covariance, Elementary | Combination) and is_as_built(covariance)
     return cast(Elementary, covariance)._flaw_in(dim) if is_described else None
+
+
+class _InvalidModelWarning(EstimationWarning):
+    """A covariance says that it is not valid for these locations."""
+
+
+def warn_if_invalid(covariance: Covariance | CovarianceSet, dim: int) -> None:
+    parts = [part for _, part in traits.coregionalized(covariance)] or [cast(Covariance, covariance)]
+    for flaw in filter(None, (flaw_in(part, dim) for part in parts)):
+        warn_once(f"{flaw}. The results may mean nothing.", _InvalidModelWarning)
 
 
 def is_white(covariance: Covariance) -> bool:

@@ -73,7 +73,7 @@ class Structure(Elementary):
 
     def correlation(self, r: float) -> float:
         """The correlation at a distance of r ranges. It is 1 at 0, and by convention near 0.05 at 1."""
-        raise NotImplementedError(f"{type(self).__name__} is a Structure, so it needs the method correlation(self, r)")
+        raise TypeError(f"{type(self).__name__} is a Structure, so it needs the method correlation(self, r)")
 
     def spectrum(self, levels: Floats, dim: int) -> Floats:
         """The quantiles at `levels` of the length of a random frequency in `dim` dimensions, in radians per range.

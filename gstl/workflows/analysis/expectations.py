@@ -7,12 +7,12 @@ import numpy as np
 
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Cdf, Covariance, Floats, TruncationRule
-from gstl.engine.probes import variance_at
 from gstl.engine.simulation.plurigaussian import boxes_of
 from gstl.engine.variogram.of_fields import Direction, box_variogram
 from gstl.jit import require
 from gstl.models.cdfs import CategoricalCdf, GaussianCdf, NormalScore, build_cdf
 from gstl.models.cdfs.empirical import UNIFORM
+from gstl.models.covariance.probes import variance_at
 from gstl.models.distances import are_categories
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes

@@ -113,7 +113,8 @@ def _with_unit_sills(covariance: Covariance | Sequence[Covariance]) -> Covarianc
 
 
 def _doubts(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> list[str]:
-    return [*doubts.of_shapes(fit, structures, lags), *doubts.of_parameters(fit, len(lags.gamma), "lags")]
+    of_form = [*doubts.of_stationarity(structures, lags), *doubts.of_shapes(fit, structures, lags)]
+    return [*of_form, *doubts.of_parameters(fit, len(lags.gamma), "lags")]
 
 
 def _reweighted(fit: Fit, lags: Lags) -> Fit:

@@ -18,10 +18,10 @@ from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.likelihood.vecchia import Vecchia, maxmin_order
-from gstl.engine.probes import warn_if_invalid
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.jit import require
 from gstl.models.constraints import OKConstraint
+from gstl.models.covariance.algebra import warn_if_invalid
 from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import Search
 

@@ -15,7 +15,6 @@ from gstl.algorithms.variogram.terms import OfTailAndHead, PairFunction
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
 from gstl.engine.labelled import by_labels
-from gstl.engine.probes import covariance_between
 from gstl.engine.variogram import measures
 from gstl.engine.variogram.directions import Directions, semivariance
 from gstl.engine.variogram.lags import checked_edges, lag_bins
@@ -24,6 +23,7 @@ from gstl.engine.variogram.measures import LagMeans, Measure
 from gstl.engine.variogram.sums import Bins, round_off
 from gstl.engine.variogram.variables import variables_of
 from gstl.jit import require
+from gstl.models.covariance.probes import covariance_between
 from gstl.models.domains import Grid, PointSet
 
 Angles = float | Sequence[float] | None

@@ -1,12 +1,8 @@
 """Running a model once in Python, where a mistake has a readable traceback."""
 
-from typing import cast
-
 import numpy as np
 
-from gstl.calls.warnings import EstimationWarning, warn_once
-from gstl.concepts import Covariance, CovarianceSet, Location
-from gstl.models.covariance import algebra, traits
+from gstl.concepts import Covariance, Floats, Location
 
 
 def covariance_between(covariance: Covariance, a: Location, b: Location) -> float:
@@ -27,18 +23,18 @@ def covariance_between(covariance: Covariance, a: Location, b: Location) -> floa
     return float(value)
 
 
-class _InvalidModelWarning(EstimationWarning):
-    """A covariance says that it is not valid for these locations."""
-
-
-def warn_if_invalid(covariance: Covariance | CovarianceSet, dim: int) -> None:
-    parts = [part for _, part in traits.coregionalized(covariance)] or [cast(Covariance, covariance)]
-    for flaw in filter(None, (algebra.flaw_in(part, dim) for part in parts)):
-        warn_once(f"{flaw}. The results may mean nothing.", _InvalidModelWarning)
-
-
 def variance_at(covariance: Covariance, location: Location) -> float:
     variance = covariance_between(covariance, location, location)
     if not 0 <= variance < np.inf:
         raise ValueError(f"the covariance of a location with itself must be finite and not negative, got {variance}")
     return variance
+
+
+def is_seen_to_vary(covariance: Covariance, lags: Floats, here: Floats, there: Floats) -> bool:
+    """Whether some lag has another covariance from `here` than from its row of `there`, as no stationary model has."""
+    tolerance = 1e-6 * abs(covariance_between(covariance, tuple(here), tuple(here)))
+    for lag, moved in zip(lags, there):
+        first, second = (covariance_between(covariance, tuple(at), tuple(at + lag)) for at in (here, moved))
+        if not abs(first - second) <= max(tolerance, 1e-6 * abs(first)):
+            return True
+    return False
