@@ -22,7 +22,7 @@ TOPICS = {  # and the modules that their names come from
     "Kriging": r"(workflows|algorithms)\.kriging|algorithms\.status",
     "Simulation": r"(workflows|algorithms)\.simulation",
     "Analysis": r"workflows\.analysis",
-    "Data and domains": r"models\.(domains|geography)",
+    "Data and domains": r"models\.domains",
     "Covariances": r"models\.covariance",
     "Constraints": r"models\.constraints",
     "Searches": r"models\.neighborhoods|algorithms\.search",

@@ -36,6 +36,8 @@ _MOVED = {
         "_Anisotropic": "models.covariance.lags:Anisotropic",
         "_Isotropic": "models.covariance.lags:Isotropic",
     },
+    "models.domains.attributes": {"WithAttributes": "models.domains.with_attributes"},
+    "models.geography.polygons": {"Polygons": "models.domains.polygons"},
     "workflows.cokriging": {"cokrige": "workflows.kriging.cokriging"},
     "workflows.dual": dict.fromkeys(["DualKriging", "GlobalKriging"], "workflows.kriging.dual"),
     "workflows.everything": {"Global": _RECORD},

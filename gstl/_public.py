@@ -118,8 +118,8 @@ from gstl.models.domains import (
     WithAttributes,
     on_sphere,
 )
+from gstl.models.domains.polygons import Polygons
 from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator, IndicatorEstimator, SearchTree
-from gstl.models.geography.polygons import Polygons
 from gstl.models.neighborhoods import (
     AllData,
     Faults,

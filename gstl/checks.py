@@ -4,13 +4,13 @@ import importlib
 import math
 import numbers
 from collections.abc import Sequence
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
 
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Flags, Floats, Indices
 from gstl.machine import free_memory
-from gstl.times import in_days
 
 Item = TypeVar("Item")
 
@@ -22,19 +22,19 @@ class TooLargeError(ValueError, MemoryError):
     """The work would not fit in this machine's memory."""
 
 
-def flag(value: Any, name: str) -> bool:
+def flag(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_ | int):
         raise TypeError(f"{name} must be True or False, got {value!r}")
     return bool(value)
 
 
-def choice(value: Any, name: str, *options: str | None) -> Any:
+def choice(value: object, name: str, *options: Item) -> Item:
     if not isinstance(value, str | None) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
-    return value
+    return next(option for option in options if option == value)
 
 
-def rectangular(value: Any, name: str) -> Any:
+def rectangular(value: object, name: str) -> np.ndarray:
     """An array of any type."""
     try:
         return np.asarray(value)
@@ -54,16 +54,18 @@ def floats(value: Any, name: str) -> Floats:
         if value is None:
             raise TypeError("found None")
         array = array.astype(float, copy=False)
-        return np.require(array.filled(np.nan) if hasattr(array, "filled") else array, float, ["C", "A", "E"])
+        if type(array) is not np.ndarray:  # tested first, since np.ma is slow to import
+            array = np.ma.filled(array, np.nan)
+        return np.require(array, float, ["C", "A", "E"])
     except (TypeError, OverflowError) as error:
         raise TypeError(f"{name} must hold real numbers: {error}") from None
     except ValueError:
         raise ValueError(f"{name} must be a rectangular array of numbers") from None
 
 
-def coordinates(value: Any, name: str) -> Floats:
-    """Finite coordinates of shape (n, dim). A flat array is one-dimensional, and times are in days."""
-    coords = floats(_of_geometry(value, name) if hasattr(type(value), "geom_type") else in_days(value), name)
+def coordinates(value: object, name: str) -> Floats:
+    """Finite coordinates of shape (n, dim). A flat array is one-dimensional. `labels.frames` reads frames and dates."""
+    coords = floats(value, name)
     if coords.ndim == 1:
         coords = coords[:, None]
     if coords.ndim != 2 or coords.shape[1] == 0:
@@ -75,18 +77,7 @@ def coordinates(value: Any, name: str) -> Floats:
     return coords
 
 
-def _of_geometry(frame: Any, name: str) -> Floats:
-    """The points of a GeoSeries or a GeoDataFrame."""
-    if not hasattr(frame, "crs") or not (frame.geom_type == "Point").all() or frame.is_empty.any():
-        raise ValueError(f"{name} must be a GeoSeries or GeoDataFrame with a point in every row")
-    if frame.crs is not None and frame.crs.is_geographic:
-        raise ValueError(
-            f"{name} is in degrees. Project it with to_crs, or use gstl.on_sphere(frame.get_coordinates())"
-        )
-    return frame.get_coordinates(include_z=bool(frame.has_z.any()))
-
-
-def vector(value: Any, name: str, length: int | None = None) -> Floats:
+def vector(value: object, name: str, length: int | None = None) -> Floats:
     """One or more finite numbers."""
     array = np.atleast_1d(floats(value, name))
     if array.ndim > 1 or not len(array) or length not in (None, len(array)):
@@ -96,10 +87,10 @@ def vector(value: Any, name: str, length: int | None = None) -> Floats:
     return array
 
 
-def weighted(values: Any, weights: Any) -> tuple[Floats, Floats]:
+def weighted(sample: object, given_weights: object) -> tuple[Floats, Floats]:
     """The values that are not missing and have weight, and their weights, which sum to 1."""
-    values = floats(values, "values")
-    weights = np.ones(values.shape) if weights is None else floats(weights, "weights")
+    values = floats(sample, "values")
+    weights = np.ones(values.shape) if given_weights is None else floats(given_weights, "weights")
     if weights.shape != values.shape:
         raise ValueError(f"weights has shape {weights.shape}, but values has shape {values.shape}")
     weights, values = weights[~np.isnan(values)], values[~np.isnan(values)]
@@ -111,7 +102,7 @@ def weighted(values: Any, weights: Any) -> tuple[Floats, Floats]:
     return values[weights > 0], weights[weights > 0] / weights.sum()
 
 
-def number(value: Any, name: str, *, at_least: float = -math.inf, above: float = -math.inf) -> float:
+def number(value: object, name: str, *, at_least: float = -math.inf, above: float = -math.inf) -> float:
     array = floats(value, name)
     if array.ndim:
         raise TypeError(f"{name} must be one number, got an array of shape {array.shape}")
@@ -123,7 +114,7 @@ def number(value: Any, name: str, *, at_least: float = -math.inf, above: float =
     return result
 
 
-def count(value: Any, name: str, *, at_least: int = 1) -> int:
+def count(value: object, name: str, *, at_least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, got {value!r}")
     if not at_least <= int(value) < 2**62:
@@ -131,7 +122,7 @@ def count(value: Any, name: str, *, at_least: int = 1) -> int:
     return int(value)
 
 
-def counts(value: Any, name: str) -> tuple[int, ...]:
+def counts(value: object, name: str) -> tuple[int, ...]:
     """One positive integer per axis."""
     items = tuple(count(item, name) for item in (value if np.iterable(value) else [value]))
     if not items:
@@ -139,7 +130,7 @@ def counts(value: Any, name: str) -> tuple[int, ...]:
     return items
 
 
-def indices(value: Any, size: int, name: str) -> Indices:
+def indices(value: object, size: int, name: str) -> Indices:
     """A flat array of indices into something of this size."""
     array = rectangular(value, name)
     if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
@@ -151,7 +142,16 @@ def indices(value: Any, size: int, name: str) -> Indices:
     return np.ascontiguousarray(array, np.int64)
 
 
-def labels(value: Any, name: str) -> Indices:
+def mask(active: object, shape: tuple[int, ...]) -> Flags | None:
+    if active is None:
+        return None
+    flags = rectangular(active, "active")
+    if flags.dtype != bool or flags.shape != shape:
+        raise ValueError(f"active must be a boolean array of shape {shape}, got {flags.dtype} of shape {flags.shape}")
+    return flags
+
+
+def labels(value: object, name: str) -> Indices:
     """Names or numbers, as integers from 0 that are equal where they are."""
     array = rectangular(value, name)
     if array.ndim != 1:
@@ -167,14 +167,14 @@ def listed(items: Sequence[Item] | None, name: str) -> list[Item]:
     return list(items or ())
 
 
-def per_axis(value: Any, dim: int, name: str, *, above: float = -math.inf) -> tuple[float, ...]:
+def per_axis(value: object, dim: int, name: str, *, above: float = -math.inf) -> tuple[float, ...]:
     array = floats(value, name)
     if array.shape not in ((), (dim,)):
         raise ValueError(f"{name} must be a number or {dim} numbers, one per axis, got shape {array.shape}")
     return tuple(number(item, name, above=above) for item in np.broadcast_to(array, dim))
 
 
-def optional_module(name: str, extra: str, purpose: str = "this") -> Any:
+def optional_module(name: str, extra: str, purpose: str = "this") -> ModuleType:
     try:
         return importlib.import_module(name)
     except ImportError as error:

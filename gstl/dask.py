@@ -20,16 +20,16 @@ from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingCons
 from gstl.engine.chunks import split
 from gstl.engine.data import Data
 from gstl.engine.frozen import frozen
+from gstl.engine.inputs import Drifts, Inputs
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches, choose_kriger, estimate_all
-from gstl.engine.labelled import by_labels, plain
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search import Searches
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.pointwise import Pointwise, fill
-from gstl.engine.targets import AnyBlock, Drifts, Targets
+from gstl.engine.targets import AnyBlock, Targets
+from gstl.labels.axes import is_placed
 from gstl.models.constraints import OKConstraint
-from gstl.models.domains.nodes import Nodes
 from gstl.workflows.kriging.results import KrigingResult
 from gstl.workflows.simulation.gaussian import simulate_joint
 from gstl.workflows.simulation.plurigaussian import plurigaussian_method, simulate_plurigaussian
@@ -42,6 +42,7 @@ Chunks = tuple[tuple[int, ...], ...]
 _CHUNK_SIZE = 2**20
 _BYTES_PER_TASK = 500.0
 _CHUNK_NODES = 2**22
+_OF_THE_RUN = ("realizations", "seed", "threads", "progress")
 _POINTWISE: dict[object, Callable[..., Pointwise]] = {
     simulate_spectral: spectral_method,
     simulate_plurigaussian: plurigaussian_method,
@@ -49,13 +50,12 @@ _POINTWISE: dict[object, Callable[..., Pointwise]] = {
 
 
 @public_call
-@by_labels
 def krige(
     data: Data,
     targets: Domain | ArrayLike,
     covariance: Covariance,
     *,
-    constraint: KrigingConstraint = OKConstraint(),
+    constraint: KrigingConstraint | None = None,
     search: Searches = None,
     block: AnyBlock = None,
     drift: Drifts = None,
@@ -67,18 +67,19 @@ def krige(
 
     Compute the arrays together, or each repeats the work. Failed targets give no warning: look at `status`.
     """
-    checked = Targets(KrigingProblem([data], covariance, constraint), targets, block=block, drift=frozen(drift))
+    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
+    checked = Targets(problem, given.nodes, block=block, drift=given.drift)
     return _lazily(checked, search, variance, threads, chunk_size, stacked=False)
 
 
 @public_call
-@by_labels
 def cokrige(
     data: Sequence[Data | None],
     targets: Domain | ArrayLike,
     covariance_set: CovarianceSet,
     *,
-    constraint: KrigingConstraint = OKConstraint(),
+    constraint: KrigingConstraint | None = None,
     search: Searches = None,
     collocated: Sequence[ArrayLike] | None = None,
     variables: int | Sequence[int] = 0,
@@ -95,11 +96,11 @@ def cokrige(
         targets,
         covariance_set,
         constraint,
-        collocated=frozen(collocated),
+        collocated=collocated,
         variables=variables,
         intrinsic=intrinsic,
         block=block,
-        drift=frozen(drift),
+        drift=drift,
     )
     return _lazily(checked, search, variance, threads, chunk_size, stacked=np.iterable(variables))
 
@@ -122,16 +123,16 @@ def simulate(
     chunk_nodes = checks.count(chunk_nodes, "chunk_nodes")
     if not callable(method):
         raise TypeError(f"method must be a simulation function, such as gstl.simulate_gaussian, got {method!r}")
-    signature = inspect.signature(method)
     try:
-        bound = signature.bind(*args, **{"threads": 1} | kwargs)
+        bound = inspect.signature(method).bind(*args, **{"threads": 1} | kwargs)
     except TypeError as error:
         raise TypeError(f"the arguments do not fit method, which must take threads too: {error}") from None
-    bound.arguments.update(frozen(plain(bound.arguments, signature.parameters)))
-    given = bound.arguments
-    if "targets" not in given and "grid" not in given:
+    given, where = bound.arguments, "targets" if "targets" in bound.arguments else "grid"
+    if where not in given:
         raise TypeError("method must be a simulation function, with an argument named targets or grid")
-    shape = Nodes(given.get("targets", given.get("grid"))).shape
+    nodes = Inputs(given.get("data"), given[where], name=where).nodes
+    given.update(frozen(given | {where: nodes.located} if is_placed(given[where]) else dict(given)))
+    shape = nodes.shape
 
     leading = [_lengths(len(ensemble), size)]
     if method is simulate_joint or (method is simulate_spectral and is_set(given["covariance"])):
@@ -152,7 +153,7 @@ def _split(
 ) -> Any:
     """The data are factored once, and each group of realizations is drawn once. Its chunks then need little."""
     run_with(threads := arguments["threads"])
-    own = {name: arguments[name] for name in inspect.signature(prepare).parameters}
+    own = {name: value for name, value in arguments.items() if name not in _OF_THE_RUN}
     method = _delayed(_prepare_method)(_delayed(_Held(functools.partial(prepare, **own), threads)))
 
     groups = []
@@ -231,6 +232,7 @@ def _part_of_realizations(held: _Held, block_info: Any = None) -> Floats:
 def _lazily(
     checked: Targets, search: Searches, variance: bool, threads: int, chunk_size: int, stacked: bool
 ) -> KrigingResult:
+    checked.drifts, checked.collocated = frozen((checked.drifts, checked.collocated))
     checked_searches(search, checked.problem)
     variance = checks.flag(variance, "variance")
     chunks = _runs(checked.nodes.shape, checks.count(chunk_size, "chunk_size"))

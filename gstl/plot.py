@@ -15,7 +15,7 @@ from gstl.io.fields import axis_names
 from gstl.models.domains import CellCenters, LonLatGrid, Mesh, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
-from gstl.models.geography.polygons import Polygons
+from gstl.models.domains.polygons import Polygons
 from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.analysis.variogram import Variogram
@@ -123,7 +123,7 @@ def field(
         if axis not in (0, 1, 2) or not -array.shape[axis] <= (index or 0) < array.shape[axis]:
             raise ValueError(f"axis must be 0, 1 or 2 and index within the shape {array.shape}, got {axis} and {index}")
         at, shown = array.shape[axis] // 2 if index is None else index, [a for a in range(3) if a != axis]
-        chosen, array = chosen.take(at, axis), array.take(at, axis)
+        chosen, array = np.moveaxis(chosen, axis, 0)[at], np.moveaxis(array, axis, 0)[at]
     coords = locations(domain, chosen.ravel())
     if nodes.dim == 1:
         order = np.argsort(coords[:, 0])
@@ -180,9 +180,9 @@ def _draw_mesh(ax: Any, mesh: Mesh, values: Any, on_vertices: bool, style: dict[
     else:
         colors = np.repeat(values, per_cell)
     keys = np.sort(np.column_stack([faces[:, :3], np.where(is_triangle, -1, faces[:, 3])]))
-    drawn = np.flatnonzero(~np.isnan(colors))
+    drawn, vertices = np.flatnonzero(~np.isnan(colors)), locations(mesh, np.arange(len(mesh)))
     _, first, counts = np.unique(keys[drawn], axis=0, return_index=True, return_counts=True)
-    drawn, coords = drawn[first[counts == 1]], np.pad(mesh.coords, ((0, 0), (0, 3 - mesh.dim)))  # the outside alone
+    drawn, coords = drawn[first[counts == 1]], np.pad(vertices, ((0, 0), (0, 3 - mesh.dim)))  # the outside alone
     drawn = drawn[np.argsort(coords[faces[drawn], 2].mean(axis=1))]
     options = {"antialiased": False} | _colored(colors[drawn], _without_edges(style))
     if ax.name == "3d":

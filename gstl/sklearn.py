@@ -10,13 +10,16 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.calls.call import public_call, run_with
-from gstl.concepts import Covariance, KrigingConstraint
+from gstl.concepts import Covariance, Floats, KrigingConstraint
 from gstl.engine.fitting.choice import choose_model
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.problem import KrigingProblem
+from gstl.labels.frames import Headings, Names, axis_order, column_names, headings_of, matching_order, taken_in
+from gstl.labels.kinds import is_frame
 from gstl.models.constraints import KTConstraint, OKConstraint
 from gstl.models.covariance import Exponential, Nugget
 from gstl.models.domains import PointSet
+from gstl.models.domains.points import headed
 from gstl.workflows.analysis.fitting import fit_variogram
 from gstl.workflows.analysis.variogram import variogram
 from gstl.workflows.kriging.univariate import krige
@@ -26,6 +29,8 @@ __all__ = ["KrigingRegressor"]
 
 class KrigingRegressor(RegressorMixin, BaseEstimator):
     """`krige`, with the columns of X as coordinates. Error-free samples at one location are averaged.
+
+    The columns of a frame go by their names. Those that say an axis are taken as x, y and z, whatever their order.
 
     Args:
         covariance: None fits a nugget and an exponential to the variogram of the residuals from the constraint. "auto"
@@ -55,25 +60,39 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         run_with(self.threads)
         table, values = validate_data(self, X, y, dtype=float, y_numeric=True)
         coords, drift = self._split(table)
-        self.data_ = PointSet(coords, values, error_variance=self.error_variance, drift=drift, duplicates="average")
+        names = self._names()[: coords.shape[1]]
+        order = axis_order(names)
+        data = PointSet(
+            taken_in(order, coords), values, error_variance=self.error_variance, drift=drift, duplicates="average"
+        )
+        self.data_ = headed(data, Headings(tuple(names[column] for column in order)))
         if isinstance(self.covariance, str):
             self.covariance_, self._constraint, self._search = self._chosen()
         else:
             self.covariance_ = self._fitted_covariance(self.data_) if self.covariance is None else self.covariance
-        checked_searches(self.search_, KrigingProblem([self.data_], self.covariance_, self.constraint_))
+        problem = KrigingProblem([self.data_], self.covariance_, self.constraint_)
+        checked_searches(self.search_, problem)
+        problem.mean.warn_of_unused_drift()
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
         """The estimates and, if asked for, their kriging standard deviations."""
         check_is_fitted(self)
+        names = self._names()
+        if is_frame(X) and sorted(column_names(X)) == sorted(names) != []:
+            X = X[list(names)]
         coords, drift = self._split(validate_data(self, X, dtype=float, reset=False))
-        options: dict[str, Any] = {
-            "search": self.search_,
-            "drift": drift,
-            "variance": return_std,
-            "threads": self.threads,
-        }
-        result = krige(self.data_, coords, self.covariance_, constraint=self.constraint_, **options)
+        coords = taken_in(matching_order(names[: coords.shape[1]], headings_of(self.data_).coords), coords)
+        result = krige(
+            self.data_,
+            coords,
+            self.covariance_,
+            constraint=self.constraint_,
+            search=self.search_,
+            drift=drift,
+            variance=return_std,
+            threads=self.threads,
+        )
         return result.estimate if result.variance is None else (result.estimate, np.sqrt(result.variance))
 
     @property
@@ -88,6 +107,10 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
     def search_(self) -> AnySearch | None:
         return self._search if self.search is None and isinstance(self.covariance, str) else self.search
 
+    def _names(self) -> Names:
+        """The names of the columns that X had in `fit`, if it was a frame."""
+        return tuple(getattr(self, "feature_names_in_", ()))
+
     def _chosen(self) -> tuple[Covariance, KrigingConstraint, AnySearch | None]:
         checks.choice(self.covariance, "covariance", "auto")
         if self.constraint is not None:
@@ -97,13 +120,13 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         choice = choose_model(self.data_)
         return choice.covariance, choice.constraint, choice.search
 
-    def _split(self, table: Any) -> tuple[Any, Any]:
+    def _split(self, table: Floats) -> tuple[Floats, Floats | None]:
         dim = table.shape[1] - checks.count(self.drift_columns, "drift_columns", at_least=0)
         if dim < 1:
             raise ValueError(f"drift_columns={self.drift_columns} leaves none of the {table.shape[1]} for coordinates")
         return table[:, :dim], table[:, dim:] if self.drift_columns else None
 
-    def _fitted_covariance(self, data: PointSet) -> Any:
+    def _fitted_covariance(self, data: PointSet) -> Covariance:
         reach = float(np.linalg.norm(np.ptp(data.coords, axis=0))) / 2 or 1.0
         lags = variogram(data, np.linspace(0, reach, 16), constraint=self.constraint_)
         if not (lags.gamma > 0).any():  # too few data, or constant ones: any model will do

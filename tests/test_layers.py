@@ -1,6 +1,7 @@
 """How the layers may depend on each other."""
 
 import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -10,10 +11,10 @@ import gstl
 
 LAYERS = [
     "concepts",
-    "times",
     "machine",
     "checks",
     "calls",
+    "labels",
     "jit",
     "algorithms",
     "models",
@@ -61,3 +62,33 @@ def test_the_fingerprint_of_the_cache_covers_every_kernel():
     ]
     assert "scanning.py" in [path.name for path in with_kernels]
     assert set(map(str, with_kernels)) <= set(gstl.jit.cache.SOURCE_FILES)
+
+
+def module_name(path):
+    parts = path.relative_to(Path(gstl.__file__).parent.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")
+
+
+def imported_by(source, modules):
+    """The modules that any import in the source names, also within a function."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in modules else node.module for name in names)
+
+
+def require_no_circle(sources):
+    graph = {name: set(imported_by(source, sources)) for name, source in sources.items()}
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_no_files_import_each_other_in_a_circle():
+    require_no_circle({module_name(path): path.read_text("utf-8") for path in SOURCES})
+
+
+def test_a_circle_through_a_function_is_found():
+    with pytest.raises(graphlib.CycleError):
+        require_no_circle({"p.a": "from p import b", "p.b": "import p.c", "p.c": "def f():\n    from p.a import g"})

@@ -7,8 +7,8 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from gstl.concepts import Domain, Floats, Indices
+from gstl.labels.crs import common_crs
 from gstl.models.domains.points import PointSet, require_distinct, require_points
-from gstl.models.geography.crs import common_crs
 
 Data = PointSet | Sequence[PointSet]  # of one variable: several sets may differ in their support
 

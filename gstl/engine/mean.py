@@ -1,15 +1,39 @@
 """The model of the mean: a constraint, checked against the data, and evaluated at many sites."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gstl.algorithms.kriging.sites import evaluate_constraint
 from gstl.algorithms.search.locations import middle_of
+from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Floats, Indices, KrigingConstraint, Site
+from gstl.jit import offers
 from gstl.jit.stages import Stage
 from gstl.models.constraints import polynomials
+from gstl.models.domains import PointSet
+
+
+class UnusedDriftWarning(EstimationWarning):
+    """The data have an external drift that plays no part in the result."""
+
+
+def warn_of_any_drift(data: PointSet | None) -> None:
+    """Warn of the data's drift, in a method that has no model of the mean."""
+    if isinstance(data, PointSet) and data.drift.shape[1]:
+        warn_once("The data have external drifts, which this method does not use. Leave them out.", UnusedDriftWarning)
+
+
+def _optional_members(
+    constraint: KrigingConstraint,
+) -> tuple[Callable[[Site, int], list[str]] | None, Callable[[Floats, Floats, Site], Floats] | None]:
+    """Its `term_names` and `uncenter`, or None. A parent's do not describe the terms of a subclass that has its own."""
+    name_terms, uncenter = (
+        getattr(constraint, name) if offers(constraint, name, standing_for="drift") else None
+        for name in ("term_names", "uncenter")
+    )
+    return name_terms, uncenter
 
 
 class MeanModel:
@@ -23,9 +47,9 @@ class MeanModel:
         self.terms = constraint.terms(site, variables)
         if not isinstance(self.terms, int | np.integer) or self.terms < 0:
             raise TypeError(f"the constraint's terms must return a count, but gave {self.terms!r}")
-        self.term_names = [f"term {term}" for term in range(self.terms)]
-        if hasattr(constraint, "term_names"):
-            self.term_names = constraint.term_names(site, variables)
+        name_terms, self._uncenter = _optional_members(constraint)
+        self.term_names = name_terms(site, variables) if name_terms else [f"term {term}" for term in range(self.terms)]
+        self._has_warned = False
 
     def at(self, coords: Floats, variable: Indices, drift: Floats, centers: Floats) -> tuple[Floats, Floats]:
         """Drift terms (m, k, p) and known means (m, k) of the sites at `coords` (m, k, dim)."""
@@ -37,11 +61,11 @@ class MeanModel:
     def stage(
         self, coords: Floats, variable: Indices, drift: Floats, centers: Floats, terms: Floats, means: Floats
     ) -> Stage:
-        """As `at`, for a run of the centers at a time."""
+        """A stage that does what `at` does, for a run of the centers at a time."""
         return Stage(evaluate_constraint, self.constraint, self._origin, coords, variable, drift, centers, terms, means)
 
     def _terms_and_mean(self, site: Site) -> Floats:
-        """Evaluated in Python, where writing past the row is an IndexError."""
+        """Evaluate the constraint in Python, where writing past the row is an IndexError."""
         row = np.zeros(self.terms)
         self.constraint.drift(site, self._site.location, row)
         return np.append(row, self.constraint.mean(site))
@@ -59,6 +83,26 @@ class MeanModel:
     def require_use_of_drift(self) -> None:
         if not any(map(self.needs_drift, range(self.variables))):
             raise ValueError(f"drift is given, but {self.constraint!r} ignores it. Use KTConstraint(degree=0)")
+
+    def warn_of_unused_drift(self) -> None:
+        """Warn, once for this model, if the data have an external drift on which the constraint does not depend."""
+        count = len(self._site.drift)
+        unused = [] if self._has_warned else [column for column in range(count) if not self._uses_drift(column)]
+        self._has_warned = True
+        if unused:
+            which = "their drift" if len(unused) == count else f"the columns {unused} of their drift, counted from 0"
+            warn_once(
+                f"The data have external drifts, but {self.constraint!r} does not use {which}. "
+                "Use KTConstraint(degree=0), or leave the unused drift out of the data.",
+                UnusedDriftWarning,
+            )
+
+    def _uses_drift(self, column: int) -> bool:
+        """Whether a NaN in that column reaches the terms or the mean of any variable."""
+        drift = np.where(np.isnan(self._site.drift), 1.0, self._site.drift)
+        drift[column] = np.nan
+        sites = (Site(self._site.location, variable, drift) for variable in range(self.variables))
+        return any(np.isnan(self._terms_and_mean(site)).any() for site in sites)
 
     def is_isolated(self, variable: int, sampled: Sequence[int]) -> bool:
         """Whether this variable has a drift term that no sampled one has, so that a lone value gets no weight."""
@@ -95,9 +139,9 @@ class MeanModel:
 
     def uncenter(self, coefficients: Floats, centers: Floats) -> Floats:
         """Trend coefficients (m, p) in the data's own coordinates, if the constraint knows how they transform."""
-        if not hasattr(self.constraint, "uncenter"):
+        if self._uncenter is None:
             return coefficients
-        return self.constraint.uncenter(coefficients, centers[:, : len(self._origin)], self._site)
+        return self._uncenter(coefficients, centers[:, : len(self._origin)], self._site)
 
 
 class Trend(NamedTuple):
@@ -107,7 +151,7 @@ class Trend(NamedTuple):
 
 
 def trend_at(mean: MeanModel, coords: Floats, drift: Floats) -> Trend:
-    """At points of the first variable."""
+    """The drift terms and known means at points of the first variable."""
     center = middle_of(coords)
     terms, means = mean.at(coords[None], np.zeros(len(coords), np.int64), drift[None], center[None])
     return Trend(terms[0], means[0], center[None])

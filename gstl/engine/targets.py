@@ -15,13 +15,14 @@ from gstl.algorithms.search.visibility import after_all
 from gstl.concepts import Domain, Floats, Indices, Statuses
 from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.estimand import Component, Estimand
+from gstl.engine.inputs import Drifts
 from gstl.engine.problem import KrigingProblem
-from gstl.models.domains import Block, Grid
+from gstl.models.domains import Block, Grid, Polygons
 from gstl.models.domains.attributes import require_same_attributes
+from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
 
 AnyBlock = Block | Literal["cell"] | None
-Drifts = ArrayLike | Mapping[int, ArrayLike] | None  # for all variables, or for each
 
 _ROUND_OFF = 1e-13  # of the largest coordinate along an axis: a target this close to a datum is on it
 
@@ -45,8 +46,10 @@ class Targets:
         require_same_attributes(problem.attributes, self.nodes.attributes.shape[1])
         self.collocated = [self.nodes.field(values, f"collocated[{i}]") for i, values in enumerate(collocated)]
         self.secondaries = np.arange(problem.variables - len(collocated), problem.variables)
-        self._drifts = self._checked_drifts(drift, {*variables, *self.secondaries.tolist()})
+        self.drifts = self._checked_drifts(drift, {*variables, *self.secondaries.tolist()})
 
+        if block is None and isinstance(self.nodes.domain, Polygons):
+            block = "cell"
         self._is_block = block is not None
         self._offsets = self._checked_offsets(block)
         self.points_each = 1
@@ -64,6 +67,7 @@ class Targets:
                     "drift is given at the targets, but the data have none. Pass drift to the PointSet too"
                 )
             problem.mean.require_use_of_drift()
+        problem.mean.warn_of_unused_drift()
 
         needing = [variable for variable in variables if problem.mean.needs_drift(variable)]
         given = drift if isinstance(drift, Mapping) else dict.fromkeys(needing, drift)
@@ -78,7 +82,7 @@ class Targets:
             return None
         if isinstance(block, str) and block == "cell":
             if not isinstance(domain, Grid):
-                if not hasattr(domain, "support"):
+                if self.nodes.support is None:
                     raise ValueError(
                         'block="cell" needs targets that have cells, such as a Grid or mesh.cell_centers()'
                     )
@@ -102,7 +106,7 @@ class Targets:
         problem, nodes = self.problem, self.nodes
         coords = np.concatenate([data.points.coords.take(data.rows, axis=0) for data in problem.sets])
         largest = np.array([np.abs(column).max() for column in coords.T])
-        if isinstance(nodes.domain, Grid):  # its nodes have the round-off of its ends
+        if is_lattice(nodes.domain):  # its nodes have the round-off of its ends
             ends = [nodes.domain.location(index) for index in (0, nodes.size - 1)]
             largest = np.maximum(largest, np.abs(ends).max(axis=0))
         return places_of(coords, _ROUND_OFF * np.maximum(np.where(largest > 0, largest, largest.max()), 1e-150))
@@ -114,7 +118,8 @@ class Targets:
         if self._offsets is not None:
             points = self._centers(indices)[:, None] + self._offsets
             return Support(points, np.full(points.shape[:2], 1 / len(self._offsets)))
-        points, shares = (np.ascontiguousarray(array, float) for array in self.nodes.domain.support(indices))
+        assert self.nodes.support is not None
+        points, shares = (np.ascontiguousarray(array, float) for array in self.nodes.support(indices))
         if shares.ndim != 2 or len(shares) != len(indices) or points.shape != (*shares.shape, self.problem.dim):
             raise ValueError(
                 f"support must give shapes (m, q, dim) and (m, q), but gave {points.shape} and {shares.shape}"
@@ -123,10 +128,10 @@ class Targets:
 
     def left_out(self, indices: Indices) -> Statuses | None:
         """Why each of these targets cannot be estimated, or OK. None if all can."""
-        if not self._drifts and self.nodes.active is None:
+        if not self.drifts and self.nodes.active is None:
             return None
         codes = np.zeros(len(indices), np.uint8)
-        for drift in self._drifts.values():
+        for drift in self.drifts.values():
             codes[np.isnan(drift[indices]).any(axis=1)] = status.MISSING_DRIFT
         if self.nodes.active is not None:
             codes[~self.nodes.active[indices]] = status.MASKED
@@ -136,6 +141,6 @@ class Targets:
         centers = self._centers(indices)
         support = self._support(indices) if self._is_block else point_supports(centers)
         drift = np.zeros((len(indices), self.problem.variables, self.problem.externals))
-        for variable, values in self._drifts.items():
+        for variable, values in self.drifts.items():
             drift[:, variable] = values[indices]
         return TargetBatch(indices, centers, support, drift, after_all(len(indices)))

@@ -10,10 +10,10 @@ from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Floats
 from gstl.io.text.lines import checked_name
+from gstl.labels.axes import is_placed, is_raster
+from gstl.labels.rasters import layers_of
 from gstl.models.domains import LonLatGrid, PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.models.geography.labels import is_placed, is_raster
-from gstl.models.geography.rasters import layers_of
 
 Fields = Any  # a result of kriging, a Summary, a PointSet, a raster, a dict of arrays, or one array
 
@@ -49,7 +49,7 @@ def _is_lazy(value: object) -> bool:
 def _by_name(fields: Fields) -> tuple[dict[str, Any], Any]:
     """And their own domain, if they have one."""
     if isinstance(fields, PointSet):
-        given = {"value": fields.values}
+        given: dict[str, Any] = {"value": fields.values}
         for name, bounds in ("lower", fields.lower), ("upper", fields.upper):
             given |= {} if bounds is None else {name: np.where(np.isinf(bounds), np.nan, bounds)}
         return given, fields
@@ -60,7 +60,7 @@ def _by_name(fields: Fields) -> tuple[dict[str, Any], Any]:
             given["coefficients"] = np.moveaxis(given["coefficients"], -1, 0)
         return given, getattr(fields, "domain", None)
     if isinstance(fields, Mapping):
-        given = {layer.name: layer for layer in layers_of(fields)} or dict(fields)
+        given = {checked_name(layer.name): layer for layer in layers_of(fields)} or dict(fields)
     else:
         given = {"value": fields}
     return given, next(filter(is_placed, given.values()), None)

@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from gstl.checks import optional_module
+from gstl import checks
 from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays
+from gstl.labels.axes import has_rasters
+from gstl.labels.frames import column_names, headings_of
+from gstl.labels.kinds import has_geometry
+from gstl.labels.times import in_days
 from gstl.models.domains import PointSet
-from gstl.models.geography.labels import has_rasters
+from gstl.models.domains.points import headed
 
 
 def from_dataframe(
@@ -24,11 +28,12 @@ def from_dataframe(
 ) -> PointSet:
     """A PointSet from columns of a data frame. A GeoDataFrame of points in a projected CRS needs no `coords`.
 
+    The axes are in the order of `coords`. Frames at the targets are later matched with the names of these columns.
     `drift` and `attributes` may also be rasters. `options` go to PointSet; `lower` and `upper` may name columns.
     """
     if not hasattr(frame, "columns"):
         raise TypeError(f"frame must be a data frame, got {type(frame).__name__}")
-    if coords is None and not hasattr(type(frame), "geom_type"):
+    if coords is None and not has_geometry(frame):
         raise TypeError("coords must name the columns of coordinates, unless frame is a GeoDataFrame")
 
     def columns(names: Any) -> Any:
@@ -42,9 +47,11 @@ def from_dataframe(
         return frame[listed if is_several else names]
 
     options |= {name: columns(options[name]) for name in ("lower", "upper") if isinstance(options.get(name), str)}
-    places = frame if coords is None else columns(coords)
     options |= {"error_variance": columns(error_variance), "drift": columns(drift), "attributes": columns(attributes)}
-    return PointSet(places, columns(value), **options)
+    if has_geometry(places := frame if coords is None else columns(coords)):
+        return PointSet(places, columns(value), **options)
+    points = PointSet(checks.floats(in_days(places), "coords"), columns(value), **options)
+    return headed(points, headings_of(points)._replace(coords=column_names(places)))
 
 
 def to_dataframe(fields: Fields, domain: Any = None) -> Any:
@@ -53,4 +60,4 @@ def to_dataframe(fields: Fields, domain: Any = None) -> Any:
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
     """
     nodes, arrays = named_arrays(fields, domain)
-    return optional_module("pandas", "frames").DataFrame(as_columns(arrays, nodes, coordinate_columns(nodes)))
+    return checks.optional_module("pandas", "frames").DataFrame(as_columns(arrays, nodes, coordinate_columns(nodes)))

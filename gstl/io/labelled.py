@@ -1,16 +1,22 @@
 """Results as xarray Datasets."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gstl.checks import optional_module
 from gstl.concepts import Floats
+from gstl.engine.frozen import frozen
 from gstl.io.fields import Fields, axis_names, coordinate_columns, named_arrays
 from gstl.io.grids import geometry
-from gstl.models.domains import Grid, LonLatGrid, RectilinearGrid
-from gstl.models.geography.crs import DEGREES, crs_of, has_pyproj, is_in_degrees, parsed
-from gstl.models.geography.rasters import reordered
+from gstl.labels.crs import DEGREES, crs_of, has_pyproj, is_in_degrees, parsed
+from gstl.labels.rasters import reordered
+from gstl.models.domains import LonLatGrid, RectilinearGrid
+from gstl.models.domains.grid import is_lattice
+from gstl.models.domains.nodes import Nodes
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 _LEADING = {
     "probabilities": "indicator",
@@ -23,13 +29,17 @@ _LEADING = {
 _MAPPING = "spatial_ref"
 
 
-def to_xarray(fields: Fields, domain: Any = None) -> Any:
+def to_xarray(fields: Fields, domain: Any = None) -> "Dataset":
     """An xarray Dataset with coordinates, in gstl's order. Arguments are as for `to_dataframe`, and may be lazy.
 
     Where the domain's axes are those of space, the dimensions are x, y and z, or lon and lat. Otherwise they are i, j
     and k, or point, and x, y and z are coordinates over them. For maps and GIS, use `to_raster`.
     """
-    nodes, arrays = named_arrays(fields, domain, lazy=True)
+    return as_dataset(*named_arrays(frozen(fields), domain, lazy=True))
+
+
+def as_dataset(nodes: Nodes, arrays: dict[str, Floats]) -> "Dataset":
+    """The Dataset that `to_xarray` gives, without a copy of the arrays."""
     coords: dict[str, Any] = _ticks(nodes.domain)
     dims = list(coords) or (["point"] if len(nodes.shape) == 1 else list("ijklmnopqrstuv"[: len(nodes.shape)]))
     coords = coords or {name: (dims, x.reshape(nodes.shape)) for name, x in coordinate_columns(nodes).items()}
@@ -44,30 +54,34 @@ def to_xarray(fields: Fields, domain: Any = None) -> Any:
 
 def _ticks(domain: object) -> dict[str, Floats]:
     """Along each axis, if the axes are those of space."""
-    if isinstance(domain, Grid) and not any(domain.angles):
+    if is_lattice(domain) and not any(domain.angles):
         axes = [start + np.arange(n) * step for n, start, step in zip(domain.shape, domain.origin, domain.spacing)]
         return dict(zip(axis_names(domain.dim), domain.labels or axes))
-    if isinstance(domain, RectilinearGrid):
+    if isinstance(domain, RectilinearGrid) and type(domain).location is RectilinearGrid.location:
         return dict(zip(axis_names(domain.dim), domain.axes))
     return {"lon": domain.lon, "lat": domain.lat} if isinstance(domain, LonLatGrid) else {}
 
 
 def has_raster_form(domain: object) -> bool:
-    return len(_ticks(domain)) in (2, 3) or (isinstance(domain, Grid) and domain.dim == 2)
+    return len(_ticks(domain)) in (2, 3) or (is_lattice(domain) and domain.dim == 2)
 
 
-def to_raster(fields: Fields, domain: Any = None) -> Any:
+def to_raster(fields: Fields, domain: Any = None) -> "Dataset":
     """A north-up xarray Dataset, as rioxarray, GDAL and `.plot()` take it. Arguments are as for `to_xarray`.
 
     The last dimensions are y, which falls, and x; or lat and lon. Any z comes before them. The coordinate system and
     the transform are in the coordinate `spatial_ref`. A turned grid has the coordinates xc and yc, as in rioxarray.
     """
-    nodes, arrays = named_arrays(fields, domain, lazy=True)
+    return as_raster(*named_arrays(frozen(fields), domain, lazy=True))
+
+
+def as_raster(nodes: Nodes, arrays: dict[str, Floats]) -> "Dataset":
+    """The Dataset that `to_raster` gives, without a copy of the arrays."""
     if not has_raster_form(nodes.domain):
         raise ValueError(
             "a raster is a Grid in 2-D, an unrotated one in 3-D, a RectilinearGrid or a LonLatGrid. Use to_xarray"
         )
-    dataset = to_xarray(arrays, nodes.domain)
+    dataset = as_dataset(nodes, arrays)
     crs = DEGREES if isinstance(nodes.domain, LonLatGrid) else crs_of(nodes.domain)
     if dims := list(_ticks(nodes.domain)):
         for dim, role in zip(dims, "XYZ"):
@@ -96,12 +110,12 @@ def _axis_attributes(role: str, crs: str | None) -> dict[str, str]:
     return {"axis": role, "standard_name": name, "units": units}
 
 
-def _description(crs: str) -> dict[str, Any]:
+def _description(crs: str) -> dict[str, object]:
     described = parsed(crs).to_cf() if has_pyproj() else {"crs_wkt": crs}
     return described | {"spatial_ref": described["crs_wkt"]}
 
 
-def _with_mapping(dataset: Any, mapping: dict[str, Any]) -> Any:
+def _with_mapping(dataset: "Dataset", mapping: dict[str, object]) -> "Dataset":
     dataset = dataset.assign_coords({_MAPPING: ((), 0, mapping)})
     for variable in dataset.data_vars.values():
         variable.encoding["grid_mapping"] = _MAPPING

@@ -11,9 +11,10 @@ from gstl.io.meshes.files import write_mesh
 from gstl.io.paths import FilePath
 from gstl.io.points import spreadsheets, vectors
 from gstl.io.text import delimited, geoeas
+from gstl.labels.crs import crs_of
 from gstl.models.domains import Grid
+from gstl.models.domains.grid import require_grid
 from gstl.models.domains.nodes import Nodes
-from gstl.models.geography.crs import crs_of
 
 _OF_TABLES = (formats.CSV, formats.XLSX, formats.PARQUET, *formats.VECTORS)
 _OF_GDAL = (formats.GEOTIFF, formats.SURFER, formats.ZMAP)
@@ -91,9 +92,10 @@ def write_grid(
         return gdal.write(path, kind, nodes, arrays)
     if not isinstance(nodes.domain, Grid) or nodes.dim > 3:
         raise ValueError("this format takes a Grid of up to 3 dimensions. Elsewhere, use write_points or write_mesh")
+    require_grid(nodes.domain)
     if kind == formats.ESRI:
         esri.write(path, nodes.domain, arrays)
     elif format == "plain":
-        gslib_grids.write_plain(path, nodes, arrays)
+        gslib_grids.write_plain(path, nodes.domain, arrays)
     else:
-        gslib_grids.write(path, nodes, arrays, is_sgems=kind == formats.SGEMS)
+        gslib_grids.write(path, nodes.domain, arrays, is_sgems=kind == formats.SGEMS)

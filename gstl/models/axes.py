@@ -56,3 +56,11 @@ def _sine_cosine(degrees: float) -> tuple[float, float]:
 def unit_sphere_map(lengths: tuple[float, ...], angles: tuple[float, ...]) -> Floats:
     """The matrix that takes the ellipsoid with these semi-axes to the unit sphere."""
     return principal_axes(angles, len(lengths)) / np.array(lengths)[:, None]
+
+
+def grid_axes(angles: tuple[float, ...], dim: int) -> Floats:
+    """Rows are the directions of a grid's axes. Its y axis is the major axis, so that no angles mean no rotation."""
+    axes = principal_axes(angles, dim)
+    if dim > 1:
+        axes[:2] = -axes[1], axes[0].copy()
+    return axes + 0.0

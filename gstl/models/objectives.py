@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Cdf, Covariance, Floats, GridNode, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, model, require
+from gstl.labels.frames import by_axes
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.cdfs.interpolators import count_below
 from gstl.models.cdfs.traits import categories_of
@@ -93,7 +94,7 @@ class VariogramObjective:
 
 
 def checked_lags(lags: ArrayLike, grid: Grid) -> Indices:
-    steps = checks.floats(lags, "lags")
+    steps = by_axes(lags, "lags")
     if steps.ndim != 2 or steps.shape[1] != grid.dim or not len(steps) or (steps != steps.round()).any():
         raise ValueError(f"lags must be whole numbers of nodes, shape (n, {grid.dim}), got shape {steps.shape}")
     if not (np.abs(steps) < grid.shape).all() or not steps.any(axis=1).all():

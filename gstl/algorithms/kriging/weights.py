@@ -27,6 +27,7 @@ from gstl.concepts import (
 from gstl.jit import compiled, compiled_as, location_at, require
 from gstl.jit.places import attach, attributes_of, widened
 from gstl.jit.scalars import origin_of
+from gstl.labels.frames import as_row, by_axes
 
 _NO_DRIFT = np.zeros(0)
 Numbers = Sequence[float] | Floats
@@ -157,7 +158,7 @@ def cokriging_weights(
     _require_geovalues(neighborhoods)
     if len(neighborhoods) > getattr(covariance_set, "variables", len(neighborhoods)):
         raise ValueError(f"{len(neighborhoods)} neighborhoods were given, more than covariance_set has variables")
-    row = checks.floats(center, "center").reshape(1, -1)
+    row = by_axes(as_row(center), "center").reshape(1, -1)
     location = attach(tuple(checks.coordinates(row, "center")[0]), attributes_of(center))
     variable = checks.count(variable, "variable", at_least=0)
     externals = checks.floats(drift, "drift").ravel()

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Domain, Floats, Indices
+from gstl.jit import offers
 from gstl.jit.kernel import kernel
 
 SAMPLE = 1000  # locations that are compared to tell one domain from another
@@ -16,8 +17,8 @@ def dimension(domain: Domain) -> int:
 
 def locations(domain: Domain, indices: Indices) -> Floats:
     """The coordinates of these elements, shape (n, dim)."""
-    if hasattr(domain, "locations"):
-        coords = np.ascontiguousarray(domain.locations(indices), dtype=float)
+    if offers(domain, "locations", standing_for="location"):
+        coords = np.ascontiguousarray(domain.locations(indices), np.float64)  # type: ignore[attr-defined]
         if coords.shape != (len(indices), dimension(domain)):
             raise ValueError(f"{type(domain).__name__}.locations gave shape {coords.shape} for {len(indices)} indices")
     else:

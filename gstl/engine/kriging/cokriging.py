@@ -9,21 +9,24 @@ from gstl import checks
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.data import Data
+from gstl.engine.inputs import Drifts, Inputs
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.targets import AnyBlock, Drifts, Targets
+from gstl.engine.targets import AnyBlock, Targets
+from gstl.labels.axes import is_placed
+from gstl.labels.rasters import layers_of
+from gstl.labels.sampling import at_points
+from gstl.models.constraints import OKConstraint
 from gstl.models.covariance import traits
-from gstl.models.domains import Grid, PointSet
+from gstl.models.domains import PointSet
+from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
-from gstl.models.geography.labels import is_placed
-from gstl.models.geography.rasters import layers_of
-from gstl.models.geography.sampling import at_points
 
 
 def cokriging_targets(
     data: Sequence[Data | None],
     targets: Domain | ArrayLike,
     covariance_set: CovarianceSet,
-    constraint: KrigingConstraint,
+    constraint: KrigingConstraint | None,
     *,
     collocated: Sequence[ArrayLike] | None = None,
     variables: int | Sequence[int] = 0,
@@ -34,7 +37,9 @@ def cokriging_targets(
     """The arguments are those of `cokrige`."""
     if not isinstance(data, list | tuple):
         raise TypeError(f"data must be a list with a PointSet per variable, got {type(data).__name__}")
-    secondaries = _listed_fields(collocated, targets)
+    given = Inputs(data, targets, drift=drift, collocated=collocated, takes_polygons=True)
+    data, nodes = given.data, given.nodes
+    secondaries = _listed_fields(given.collocated, nodes)
     total = traits.variables(covariance_set, len(data) + len(secondaries))
     if not max(len(data), len(secondaries) + 1) <= total <= len(data) + len(secondaries):
         raise ValueError(
@@ -45,19 +50,19 @@ def cokriging_targets(
         raise ValueError(f"variables must name some of the variables 0 to {total - 1}, got {variables!r}")
 
     if checks.flag(intrinsic, "intrinsic"):
-        data = _with_secondaries_at_primary(data, targets, secondaries, total)
-    problem = KrigingProblem(data, covariance_set, constraint, total)
-    checked = Targets(problem, targets, block=block, drift=drift, collocated=secondaries, variables=wanted)
+        data = _with_secondaries_at_primary(data, nodes, secondaries, total)
+    problem = KrigingProblem(data, covariance_set, given.constraint(constraint, OKConstraint()), total)
+    checked = Targets(problem, nodes, block=block, drift=given.drift, collocated=secondaries, variables=wanted)
     _warn_of_idle_secondaries(checked)
     return checked
 
 
-def _listed_fields(collocated: Sequence[ArrayLike] | None, targets: Domain | ArrayLike) -> list[ArrayLike]:
+def _listed_fields(collocated: Sequence[ArrayLike] | None, targets: Nodes) -> list[ArrayLike]:
     if collocated is None:
         return []
     if not (isinstance(collocated, list | tuple | np.ndarray) and np.iterable(collocated)):
         raise TypeError(f"collocated must be a list with an array per secondary, got {type(collocated).__name__}")
-    is_one_field = isinstance(collocated, np.ndarray) and collocated.shape == Nodes(targets).shape
+    is_one_field = isinstance(collocated, np.ndarray) and collocated.shape == targets.shape
     return [collocated] if is_one_field else list(collocated)
 
 
@@ -75,7 +80,7 @@ def _warn_of_idle_secondaries(targets: Targets) -> None:
 
 
 def _with_secondaries_at_primary(
-    data: Sequence[Data | None], targets: Domain | ArrayLike, secondaries: Sequence[ArrayLike], total: int
+    data: Sequence[Data | None], targets: Nodes, secondaries: Sequence[ArrayLike], total: int
 ) -> list[Data | None]:
     primary, first = data[0], total - len(secondaries)
     if not len(secondaries):
@@ -87,15 +92,14 @@ def _with_secondaries_at_primary(
         if (layers := layers_of(values)) and is_placed(values) and isinstance(primary, PointSet):
             sampled[variable] = _at_primary(primary, at_points(layers, primary.coords, "collocated", nearest=True))
             continue
-        checked = Nodes(targets)
-        grid = checked.domain
-        if not (isinstance(grid, Grid) and isinstance(primary, PointSet)):
+        grid = targets.domain
+        if not (is_lattice(grid) and isinstance(primary, PointSet)):
             raise ValueError(
                 "intrinsic=True reads the secondaries from a Grid or a raster. On other targets, put them in data"
             )
         nodes = grid.nearest(primary.coords)
         sampled[variable] = _at_primary(
-            primary, np.where(nodes < 0, np.nan, checked.field(values, "collocated")[nodes])
+            primary, np.where(nodes < 0, np.nan, targets.field(values, "collocated")[nodes])
         )
     return sampled
 

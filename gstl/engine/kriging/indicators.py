@@ -9,7 +9,7 @@ from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.simulation.transform import indicators
-from gstl.concepts import Domain, Floats, Indices
+from gstl.concepts import Floats, Indices
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.priors import Priors
@@ -17,6 +17,7 @@ from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import report
 from gstl.engine.targets import Targets
 from gstl.models.domains import PointSet
+from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed, joined
 from gstl.models.estimators import IndicatorEstimator
 
@@ -25,7 +26,7 @@ class IndicatorProblem:
     def __init__(
         self,
         data: PointSet,
-        targets: Domain | ArrayLike,
+        targets: Nodes,
         estimator: IndicatorEstimator,
         drift: ArrayLike | None,
         priors: Priors | None = None,

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Floats, Indices
+from gstl.engine.mean import warn_of_any_drift
 from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.conditioning import require_point_data
 
@@ -40,6 +41,7 @@ def data_on_nodes(data: PointSet | None, grid: Grid) -> Floats:
     if data is None:
         return values
     require_point_data(data)
+    warn_of_any_drift(data)
 
     nodes = grid.nearest(data.coords)
     known = ~np.isnan(data.values)

@@ -32,7 +32,7 @@ class SimulationProblem:
     def __init__(
         self,
         data: Sequence[PointSet | None],
-        targets: Domain | ArrayLike,
+        targets: Domain | Nodes,
         *,
         simulated: int = 1,
         several: bool = False,
@@ -46,8 +46,8 @@ class SimulationProblem:
         self.several = several
         self.intrinsic = checks.flag(intrinsic, "intrinsic")
 
-        self.nodes = Nodes(targets, next((points.dim for points in data if isinstance(points, PointSet)), None))
-        self.domain = Conditioning(self.nodes, self.data, drift=drift)  # type: ignore[arg-type]
+        self.nodes = targets if isinstance(targets, Nodes) else Nodes(targets)
+        self.domain = Conditioning(self.nodes, self.data, drift=drift)
         for v, points in enumerate(data):
             if points is not None:
                 require_distinct(points, f"the data of variable {v}" if several else "data")
@@ -113,6 +113,7 @@ class SimulationProblem:
         )
         if problem.externals:
             problem.mean.require_use_of_drift()
+            problem.mean.warn_of_unused_drift()
         return problem
 
     def _one_site(self) -> PointSet:

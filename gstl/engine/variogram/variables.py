@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.locations import locations
 from gstl.concepts import Floats, KrigingConstraint, Site
+from gstl.engine.inputs import read_variables
 from gstl.engine.mean import MeanModel, trend_at
 from gstl.engine.variogram.lattice import Lattice
 from gstl.jit import require
 from gstl.models.domains import Grid
 from gstl.models.domains.categories import code_of
+from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, changed, coincident, require_points
 
@@ -35,6 +38,7 @@ def variables_of(
 ) -> Variables:
     if sum(option is not None for option in (other, threshold, category)) > 1:
         raise ValueError("give only one of other, threshold and category")
+    data, other, grid = read_variables(data, other, grid)
     first = _coded(_as_points(data, grid, "data", category is not None), threshold, category)
     a = b = _residuals(first, constraint, "data")
     if other is not None:
@@ -44,7 +48,7 @@ def variables_of(
     known = np.flatnonzero(~np.isnan(a) & ~np.isnan(b))
     if other is not None and not len(known):
         raise ValueError("data and other share no location, and a cross variogram needs both at each")
-    lattice = None if grid is None else Lattice(grid.shape, np.array(grid.axes) * np.c_[list(grid.spacing)], known)
+    lattice = Lattice(grid.shape, np.array(grid.axes) * np.c_[list(grid.spacing)], known) if is_lattice(grid) else None
     a = a[known]
     return Variables(first.coords[known], a, a if other is None else b[known], lattice)
 
@@ -58,7 +62,10 @@ def _as_points(data: PointSet | ArrayLike, grid: Grid | None, name: str, categor
     if not isinstance(grid, Grid) or isinstance(data, PointSet):
         raise TypeError(f"grid must be a gstl.Grid, and {name} is then an array of its shape")
     values = Nodes(grid).field(data, name)
-    return PointSet(grid.locations(), values if grid.active is None else np.where(grid.active.ravel(), values, np.nan))
+    return PointSet(
+        locations(grid, np.arange(len(grid))),
+        values if grid.active is None else np.where(grid.active.ravel(), values, np.nan),
+    )
 
 
 def _coded(data: PointSet, threshold: float | None, category: float | str | None) -> PointSet:
@@ -83,6 +90,7 @@ def _residuals(data: PointSet, constraint: KrigingConstraint | None, name: str) 
     site = Site(tuple(data.coords[rows[0]].tolist()), 0, data.drift[rows[0]])
     mean = MeanModel(constraint, site, 1)
     mean.require_defined(site, name)
+    mean.warn_of_unused_drift()
     terms, means, _ = trend_at(mean, data.coords[rows], data.drift[rows])
     if not (np.isfinite(terms).all() and np.isfinite(means).all()):
         raise ValueError(f"the constraint must give a finite mean and drift at every datum of {name}")

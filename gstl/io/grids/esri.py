@@ -15,8 +15,8 @@ from gstl.io.text import numerals
 from gstl.io.text.lines import Text, decoded
 from gstl.io.text.rows import Dialect
 from gstl.io.text.tables import Table, read_table
+from gstl.labels.crs import checked_crs, has_pyproj, parsed
 from gstl.models.domains import Grid
-from gstl.models.geography.crs import checked_crs, has_pyproj, parsed
 
 _KEYS = {"ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"}
 

@@ -22,9 +22,9 @@ from gstl.io.grids.grid_tables import GridFile
 from gstl.io.missing import unused_code
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
 from gstl.io.text.lines import open_text
+from gstl.labels.crs import checked_crs
 from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
-from gstl.models.geography.crs import checked_crs
 
 _SURFER_BLANK = 1.701410009187828e38
 _WITHOUT_POINT = re.compile(rb" ([+-]?\d+)((?:[Ee][+-]?\d+)?)(?=\s|$)")

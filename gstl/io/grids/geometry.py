@@ -5,9 +5,10 @@ import json
 import numpy as np
 
 from gstl.algorithms.search.locations import same_places
+from gstl.labels.crs import DEGREES, with_crs
+from gstl.labels.layouts import Regular, Ticks, azimuth_of, lattice_through
 from gstl.models.domains import Grid, LonLatGrid, RectilinearGrid
-from gstl.models.geography.crs import DEGREES, with_crs
-from gstl.models.geography.rasters import Ticks, azimuth_of, lattice_through
+from gstl.models.domains.grid import grid_with, is_lattice
 
 TAG = "gstl_grid"
 
@@ -38,7 +39,7 @@ def from_transform(transform: tuple[float, ...], width: int, height: int) -> tup
 
 def as_regular(domain: object) -> tuple[Grid | None, tuple[int, ...]]:
     """The Grid that has these nodes, if there is one, and the axes along which the domain runs the other way."""
-    if isinstance(domain, Grid):
+    if is_lattice(domain):
         return domain, ()
     if not isinstance(domain, RectilinearGrid | LonLatGrid):
         return None, ()
@@ -47,8 +48,8 @@ def as_regular(domain: object) -> tuple[Grid | None, tuple[int, ...]]:
     rising = [ticks[::-1] if axis in flips else ticks for axis, ticks in enumerate(axes)]
     if not all((np.diff(ticks) > 0).all() for ticks in rising):
         return None, ()
-    grid = lattice_through(list(map(Ticks, rising)))
-    return (with_crs(grid, crs), flips) if isinstance(grid, Grid) else (None, ())
+    layout = lattice_through(list(map(Ticks, rising)))
+    return (grid_with(layout, crs), flips) if isinstance(layout, Regular) else (None, ())
 
 
 def as_text(grid: Grid) -> str:

@@ -17,9 +17,9 @@ from gstl.io.paths import FilePath
 from gstl.io.text import geoeas, numerals
 from gstl.io.text.lines import Text
 from gstl.io.text.tables import Table
+from gstl.labels.crs import checked_crs
 from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
-from gstl.models.geography.crs import checked_crs
 
 
 class _Geometry(NamedTuple):
@@ -145,19 +145,18 @@ def _in_three(grid: Grid) -> tuple[tuple[float, ...], ...]:
     return tuple((*own, fill, fill)[:3] for own, fill in ((grid.shape, 1), (grid.origin, 0.0), (grid.spacing, 1.0)))
 
 
-def _side_by_side(nodes: Nodes, arrays: dict[str, Any]) -> dict[str, Floats]:
-    return {name: flat.reshape(nodes.shape).ravel(order="F") for name, flat in as_columns(arrays, nodes).items()}
+def _side_by_side(grid: Grid, arrays: dict[str, Floats]) -> dict[str, Floats]:
+    return {name: flat.reshape(grid.shape).ravel(order="F") for name, flat in as_columns(arrays, Nodes(grid)).items()}
 
 
-def write(path: FilePath, nodes: Nodes, arrays: dict[str, Any], is_sgems: bool) -> None:
-    grid: Grid = nodes.domain
+def write(path: FilePath, grid: Grid, arrays: dict[str, Floats], is_sgems: bool) -> None:
     facts: dict[str, Any] = {"shape": grid.shape, "origin": grid.origin, "spacing": grid.spacing, "angles": grid.angles}
     sets = {array.shape[: -grid.dim] for array in arrays.values()}
     if not is_sgems and len(sets) == 1 and len(stack := sets.pop()) == 1 and stack[0]:
         columns = {name: np.moveaxis(array, 0, -1).ravel(order="F") for name, array in arrays.items()}
         facts["realizations"] = stack
     else:
-        columns = _side_by_side(nodes, arrays)
+        columns = _side_by_side(grid, arrays)
 
     shape, origin, spacing = _in_three(grid)
     stated = " ".join(f"{key}=({' '.join(map(repr, items))})" for key, items in facts.items() if items)
@@ -168,12 +167,11 @@ def write(path: FilePath, nodes: Nodes, arrays: dict[str, Any], is_sgems: bool) 
     geoeas.write(path, title, columns, -999.0, definition)
 
 
-def write_plain(path: FilePath, nodes: Nodes, arrays: dict[str, Any]) -> None:
+def write_plain(path: FilePath, grid: Grid, arrays: dict[str, Floats]) -> None:
     """The title is the shape and, unless the nodes merely count from 0, the spacing and the corner."""
-    grid: Grid = nodes.domain
     if any(grid.angles):
         raise ValueError("the plain form holds no turned grid. Leave out format")
     shape, origin, spacing = _in_three(grid)
     corner = [first - step / 2 for first, step in zip(origin, spacing)]
     numbers = shape if grid == Grid(grid.shape, active=grid.active) else (*shape, *spacing, *corner)
-    geoeas.write(path, " ".join(map(repr, numbers)), _side_by_side(nodes, arrays), None)
+    geoeas.write(path, " ".join(map(repr, numbers)), _side_by_side(grid, arrays), None)

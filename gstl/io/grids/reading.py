@@ -15,8 +15,8 @@ from gstl.io.missing import blank_out, checked_codes
 from gstl.io.paths import FileFormatError, FilePath
 from gstl.io.text.lines import open_text
 from gstl.io.text.numerals import Mark
+from gstl.labels.crs import Crs, checked_crs, common_crs, with_crs
 from gstl.models.domains import Grid
-from gstl.models.geography.crs import Crs, checked_crs, common_crs, with_crs
 
 
 @public_call

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Floats, Indices
+from gstl.engine.frozen import frozen
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.fields import Fields, as_columns, named_arrays
@@ -18,12 +19,12 @@ from gstl.io.meshes.mesh_sources import MeshFile
 from gstl.io.missing import blank_out, checked_codes
 from gstl.io.paths import FilePath, checked_path, file_error, replacing, suffix_of
 from gstl.io.text.lines import open_text
+from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import CellCenters, Mesh
 from gstl.models.domains.cells import BOXES, CORNERS, is_inside_out
 from gstl.models.domains.mesh import is_degenerate
+from gstl.models.domains.polygons import Polygons
 from gstl.models.domains.structured import box_corners
-from gstl.models.geography.crs import Crs, checked_crs
-from gstl.models.geography.polygons import Polygons
 
 _MIRRORED_WEDGE = [0, 2, 1, 3, 5, 4]
 
@@ -88,7 +89,7 @@ def to_meshio(fields: Fields, domain: Any = None) -> Any:
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
     A domain with a shape is joined up into lines, quads or hexahedra; any other is a cloud of points.
     """
-    meshio, (nodes, arrays) = checks.optional_module("meshio", "mesh"), named_arrays(fields, domain)
+    meshio, (nodes, arrays) = checks.optional_module("meshio", "mesh"), named_arrays(frozen(fields), domain)
     if nodes.dim > 3 or not nodes.size:
         raise ValueError(f"a mesh needs locations in up to 3 dimensions, but there are {nodes.size} in {nodes.dim}")
     points, cells = _points_and_cells(nodes.domain)
@@ -102,7 +103,7 @@ def to_meshio(fields: Fields, domain: Any = None) -> Any:
 def _points_and_cells(domain: Any) -> tuple[Floats, list[tuple[str, Indices]]]:
     frame = domain.parent if isinstance(domain, CellCenters) else domain
     if isinstance(frame, Mesh):
-        return frame.coords, list(frame.cells)
+        return locations(frame, np.arange(len(frame))), list(frame.cells)
     if isinstance(domain, CellCenters):
         points, corners = domain.vertices, domain.corners
     else:

@@ -17,7 +17,7 @@ from gstl.io.text import delimited, geoeas
 from gstl.io.text.delimited import Heading, Selector, position_of
 from gstl.io.text.lines import Text, open_text
 from gstl.io.text.tables import Column, Table, read_table
-from gstl.times import in_days
+from gstl.labels.times import in_days
 
 Layer = str | int | None
 
@@ -198,7 +198,7 @@ def _in_frame(path: FilePath, frame: Any, axes: list[Selector] | None, others: l
 
 def _column(name: str, series: Any) -> Column:
     if series.dtype.kind in "Mm":
-        return Column(name, np.array(in_days(series.to_frame())[:, 0], float))
+        return Column(name, np.array(in_days(series.to_frame()), float)[:, 0])
     if series.dtype.kind in "biuf":
         return Column(name, checks.floats(series, name).copy())
     rows = np.flatnonzero(series.notna())

@@ -17,9 +17,11 @@ from gstl.io.points.point_tables import Found, Layer, find_columns
 from gstl.io.text import cells, numerals
 from gstl.io.text.delimited import Selector
 from gstl.io.text.tables import Column, Table
+from gstl.labels.crs import Crs, checked_crs, common_crs
+from gstl.labels.frames import Headings
 from gstl.models.domains import PointSet
 from gstl.models.domains.categories import Coded
-from gstl.models.geography.crs import Crs, checked_crs, common_crs
+from gstl.models.domains.points import headed
 
 
 @public_call
@@ -79,6 +81,8 @@ def read_points(
     columns = _Columns(found, codes)
 
     dim = len(found.places) - len(others)
+    names = tuple(found.table.columns[place].name for place in found.places)
+    headings = Headings(names[:dim], names[dim + 1 : dim + 1 + len(drifts)])
     places, is_located = columns.coordinates(dim, checks.flag(drop_unlocated, "drop_unlocated"))
     values, bounds = columns.values(below_detection)
     needed = ~np.isnan(values.codes) & is_located
@@ -94,7 +98,10 @@ def read_points(
 
     options: dict[str, Any] = {name: kept(array) for name, array in arrays.items()}
     system = common_crs({str(path): checked_crs(found.crs), "crs": declared})
-    return PointSet(kept(places), Coded(kept(values.codes), values.names), duplicates=duplicates, crs=system, **options)
+    points = PointSet(
+        kept(places), Coded(kept(values.codes), values.names), duplicates=duplicates, crs=system, **options
+    )
+    return headed(points, headings)
 
 
 class _Columns:

@@ -17,10 +17,10 @@ from gstl.io.compression import require_expansion, require_sound_archive
 from gstl.io.formats import Format
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
 from gstl.io.text.delimited import Selector, position_of
+from gstl.labels.crs import DEGREES, crs_of, is_in_degrees
 from gstl.models.domains import LonLatGrid
 from gstl.models.domains.nodes import Nodes
-from gstl.models.geography.crs import DEGREES, crs_of, is_in_degrees
-from gstl.models.geography.polygons import Polygons
+from gstl.models.domains.polygons import Polygons
 
 _DRIVERS = {formats.SHAPEFILE: "ESRI Shapefile", formats.GEOPACKAGE: "GPKG"}
 _SHAPEFILE_NAME = 10  # bytes

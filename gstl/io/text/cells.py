@@ -12,8 +12,8 @@ from gstl.concepts import Floats
 from gstl.io.missing import Codes
 from gstl.io.text import numerals
 from gstl.io.text.tables import Column, Table
+from gstl.labels.times import in_days
 from gstl.models.domains.categories import Coded, codes_and_names
-from gstl.times import in_days
 
 BelowDetection = Literal["bound", "limit", "half", "missing"] | None
 

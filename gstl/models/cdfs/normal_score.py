@@ -68,8 +68,8 @@ class _ScoreTable(NormalScore):
     """Its `cdf` has the table's rows and the tails. Between rows, the table itself answers."""
 
     def __init__(self, values: ArrayLike, scores: ArrayLike, **tails: Any) -> None:
-        self._values = checks.vector(values, "values")
-        self._scores = checks.vector(scores, "scores", len(self._values))
+        self._values = checks.vector(values, "values").copy()
+        self._scores = checks.vector(scores, "scores", len(self._values)).copy()
         if (np.diff(self._values) < 0).any() or (np.diff(self._scores) < 0).any():
             raise ValueError("the values and the scores of a table must both be in increasing order")
         if self._values[0] == self._values[-1] or self._scores[0] == self._scores[-1]:

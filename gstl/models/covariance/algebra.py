@@ -20,6 +20,7 @@ from gstl.concepts import Covariance, CovarianceSet, Floats, Location
 from gstl.jit import Composite, lend_operators, model, with_fields
 from gstl.jit.operators import compile_arithmetic
 from gstl.jit.snapshot import is_own
+from gstl.labels.frames import by_axes
 from gstl.models.covariance import traits
 from gstl.models.covariance.probes import covariance_between
 
@@ -79,7 +80,7 @@ class Nestable:
 
     def variogram(self: Covariance, lags: ArrayLike) -> Floats:
         """`C(0) - C(h)` at distances of shape (n,), or at lag vectors of shape (n, dim). Anisotropy needs vectors."""
-        given = checks.floats(lags, "lags")
+        given = by_axes(lags, "lags")
         vectors = checks.coordinates(given.reshape(-1, 1) if given.ndim < 2 else given, "lags")
         origin = (0.0,) * vectors.shape[1]
         try:

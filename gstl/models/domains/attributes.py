@@ -1,17 +1,19 @@
 """Numbers at each location that covariances and searches may read, such as a facies or a local angle."""
 
-from dataclasses import field
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.search.locations import dimension, locations
-from gstl.concepts import Domain, Flags, Floats, Indices, Location
-from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
-from gstl.jit.places import attach
-from gstl.models.geography.crs import crs_of
+from gstl.concepts import Domain, Flags, Floats, Indices
+from gstl.labels.crs import Georeferenced
+from gstl.labels.frames import Headed
+
+
+class AddsAttributes(Georeferenced, Headed):
+    """The base of a domain that wraps another, and gives each of its locations a row of attributes."""
+
+    domain: Domain
+    attributes: Floats
 
 
 def checked_attributes(attributes: ArrayLike | None, shape: tuple[int, ...], needed: Flags | None) -> Floats:
@@ -34,7 +36,7 @@ def checked_attributes(attributes: ArrayLike | None, shape: tuple[int, ...], nee
     return np.where(is_known, rows, 0.0)
 
 
-def no_attributes(size: int) -> dict[str, Any]:
+def no_attributes(size: int) -> dict[str, object]:
     """The fields of a domain that was stored before there were attributes."""
     attributes = np.empty((size, 0))
     attributes.flags.writeable = False
@@ -52,47 +54,3 @@ def require_same_attributes(at_data: int, at_targets: int) -> None:
         if at_targets:
             remedy = "Give the PointSet the same attributes"
         raise ValueError(f"the data have {at_data} attribute(s) and the targets {at_targets}. {remedy}")
-
-
-@model
-class WithAttributes:
-    """Targets whose locations carry `attributes`, as those of a PointSet can. Pass it wherever targets are taken.
-
-    `domain` is any Domain, or an array of coordinates. `attributes` has its shape, or that and one more axis, or is
-    rasters. A covariance, a filter or a mapped function finds them in the tuple `location.attributes`.
-    """
-
-    domain: Any
-    attributes: Floats = field(repr=False)
-    zero_attributes: tuple[float, ...] = field(repr=False)
-    shape: tuple[int, ...] = field(repr=False)
-    active: Flags | None = field(repr=False, metadata=PYTHON_ONLY)
-
-    def __init__(self, domain: Domain | ArrayLike, attributes: ArrayLike) -> None:
-        from gstl.models.domains.nodes import Nodes  # which takes this apart
-
-        nodes = Nodes(domain, name="domain")
-        self.domain, self.shape = nodes.domain, nodes.shape
-        self.active = None if nodes.active is None else nodes.active.reshape(nodes.shape)
-        self.attributes = checked_attributes(
-            nodes.aligned(attributes, "attributes", nearest=True), nodes.shape, nodes.active
-        )
-        self.zero_attributes = (0.0,) * self.attributes.shape[1]
-
-    @property
-    def crs(self) -> str | None:
-        return crs_of(self.domain)
-
-    @property
-    def dim(self) -> int:
-        return dimension(self.domain)
-
-    def __len__(self) -> int:
-        return len(self.attributes)
-
-    def location(self, index: int) -> Location:
-        row = in_bounds(index, len(self.attributes))
-        return attach(self.domain.location(index), location_at(self.zero_attributes, self.attributes, row))
-
-    def locations(self, indices: Indices) -> Floats:
-        return locations(self.domain, indices)

@@ -9,8 +9,7 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Floats
 from gstl.jit import PYTHON_ONLY, model
-from gstl.models.axes import checked_angles
-from gstl.models.domains.grid import grid_axes
+from gstl.models.axes import checked_angles, grid_axes
 
 _MOST_AXES = 32  # of a NumPy array
 

@@ -1,7 +1,7 @@
 """Categories that have names. Algorithms see their codes: 0, 1, and so on."""
 
 import unicodedata
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class Coded(NamedTuple):
     names: tuple[str, ...]
 
 
-def codes_and_names(values: Any, name: str) -> tuple[Floats, tuple[str, ...]]:
+def codes_and_names(values: object, name: str) -> tuple[Floats, tuple[str, ...]]:
     """Numbers as they are, without names. Text as codes, in alphabetical order or in that of a pandas Categorical."""
     if isinstance(values, Coded):
         return values

@@ -3,13 +3,14 @@
 import functools
 import itertools
 from dataclasses import field
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Flags, Floats, Indices
+from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, model
+from gstl.labels.layouts import box_weights
 from gstl.models.domains.explicit import Explicit
 
 # For each of VTK's kinds, its vertex at each corner of the unit box, in C order.
@@ -26,14 +27,6 @@ CORNERS = {
 BOXES = {1: "line", 2: "quad", 3: "hexahedron"}
 _FLAT = 1e-10  # a cell is degenerate if it is this much smaller than a box of its extent
 _CHUNK = 2**13
-
-
-def box_weights(points: Floats) -> tuple[Floats, Floats]:
-    """Multilinear weights (q, corners) of points (q, d) in the unit box, and their derivatives (d, q, corners)."""
-    bits = np.array(list(itertools.product((0, 1), repeat=points.shape[1])))
-    factors = np.where(bits, points[:, None], 1 - points[:, None])
-    slopes = [np.delete(factors, axis, 2).prod(axis=2) * (2 * bits[:, axis] - 1) for axis in range(points.shape[1])]
-    return factors.prod(axis=2), np.array(slopes)
 
 
 @functools.cache
@@ -93,19 +86,19 @@ class CellCenters(Explicit):
 
     sizes: Floats = field(metadata=PYTHON_ONLY)
     """The length, area or volume of each cell."""
-    parent: Any = field(metadata=PYTHON_ONLY, repr=False)
+    parent: Domain | None = field(metadata=PYTHON_ONLY, repr=False)
     order: int = field(metadata=PYTHON_ONLY)
     vertices: Floats = field(metadata=PYTHON_ONLY, repr=False)
     corners: Indices = field(metadata=PYTHON_ONLY, repr=False)
 
     def __init__(
         self,
-        parent: Any,
+        parent: Domain | None,
         vertices: Floats,
         corners: Indices,
         shape: tuple[int, ...],
         order: int,
-        active: Any,
+        active: ArrayLike | None,
         crs: str | None = None,
     ) -> None:
         if checks.count(order, "order") > 16:

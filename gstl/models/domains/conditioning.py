@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +12,14 @@ from gstl.algorithms.search.locations import locate_each, locations
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
 from gstl.jit.places import attach
-from gstl.models.domains.attributes import WithAttributes, no_attributes, require_same_attributes
-from gstl.models.domains.grid import Grid
+from gstl.labels.crs import common_crs, crs_of
+from gstl.labels.frames import headings_of
+from gstl.models.domains.attributes import no_attributes, require_same_attributes
+from gstl.models.domains.grid import Grid, is_lattice
+from gstl.models.domains.matching import field_in_order, in_order_of, nodes_for
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, require_points
-from gstl.models.geography.crs import common_crs, crs_of
+from gstl.models.domains.with_attributes import WithAttributes
 
 _SLABS = 2**18
 _ROUND_OFF = 1e-12  # of the largest coordinate: a datum this close to a node is on it
@@ -41,29 +44,31 @@ class Conditioning:
     targets: Any = field(metadata=PYTHON_ONLY)
     values: Floats = field(metadata=PYTHON_ONLY)
     is_datum: Flags = field(metadata=PYTHON_ONLY)
-    indices: Any = field(metadata=PYTHON_ONLY)
+    indices: Sequence[Indices] = field(metadata=PYTHON_ONLY)
     """For each variable, the index of each row of its data, or -1 where it is missing."""
 
     def __init__(
         self,
-        targets: Domain | ArrayLike,
+        targets: Domain | ArrayLike | Nodes,
         data: PointSet | Sequence[PointSet | None] | None = None,
         *,
         drift: ArrayLike | None = None,
     ) -> None:
-        sets: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
+        sets = list(data) if isinstance(data, list | tuple) else [cast(PointSet | None, data)]
         given = [points for points in sets if points is not None]
         for points in given:
             require_point_data(points)
-        nodes = targets if isinstance(targets, Nodes) else Nodes(targets, given[0].dim if given else None)
+        nodes = nodes_for(given[0] if given else None, targets)
+        if given and not isinstance(targets, Nodes):  # a workflow has put its columns in order already
+            sets = [points if points is None else in_order_of(headings_of(given[0]), points, "data") for points in sets]
+            drift = None if drift is None else field_in_order(headings_of(given[0]).drift, drift, nodes, "drift")
         if any(points.dim != nodes.dim for points in given):
             raise ValueError(f"all data must have the targets' {nodes.dim} dimension(s)")
         common_crs({"targets": crs_of(nodes.domain)} | {f"data[{i}]": points.crs for i, points in enumerate(given)})
         self.targets, size = nodes.domain, nodes.size
         checks.require_memory(20.0 * len(sets) * size, f"A simulation of {size:,} nodes", "Use fewer nodes")
-        is_grid = isinstance(nodes.domain, Grid)
-        self.grid, self.on_grid = (nodes.domain, size) if is_grid else (Grid((1,) * nodes.dim), 0)
-        self.coords = np.empty((0, nodes.dim)) if is_grid else locations(nodes.domain, np.arange(size))
+        self.grid, self.on_grid = (nodes.domain, size) if is_lattice(nodes.domain) else (Grid((1,) * nodes.dim), 0)
+        self.coords = np.empty((0, nodes.dim)) if self.on_grid else locations(nodes.domain, np.arange(size))
 
         places, extra = [], [self.coords]
         for points in sets:
@@ -77,10 +82,10 @@ class Conditioning:
         self._fill(sets, nodes, drift, several=isinstance(data, list | tuple))
         self._gather_attributes(sets, nodes)
 
-    def _fields_added_later(self) -> dict[str, Any]:
+    def _fields_added_later(self) -> dict[str, object]:
         return no_attributes(len(self))
 
-    def _gather_attributes(self, sets: list[Any], nodes: Nodes) -> None:
+    def _gather_attributes(self, sets: list[PointSet | None], nodes: Nodes) -> None:
         """A datum on a node brings its own."""
         count = nodes.attributes.shape[1]
         attributes = np.empty((len(self), count))
@@ -111,7 +116,7 @@ class Conditioning:
         place[rows[first]] = taken
         return place
 
-    def _fill(self, sets: list[Any], nodes: Nodes, drift: Any, several: bool) -> None:
+    def _fill(self, sets: list[PointSet | None], nodes: Nodes, drift: ArrayLike | None, several: bool) -> None:
         externals = max((points.drift.shape[1] for points in sets if points is not None), default=0)
         if drift is None and externals:
             raise ValueError(f"the data have {externals} external drift(s): pass them at the targets as drift")
@@ -156,14 +161,14 @@ class Conditioning:
         return f"<Conditioning: {len(self.targets)} nodes, and {len(self) - len(self.targets)} data off them>"
 
 
-def grid_of(domain: Any) -> Grid | None:
+def grid_of(domain: Domain) -> Grid | None:
     """The Grid whose nodes are the first elements of this domain, if there is one."""
     domain = domain.targets if isinstance(domain, Conditioning) else domain
     domain = domain.domain if isinstance(domain, WithAttributes) else domain
-    return domain if isinstance(domain, Grid) else None
+    return domain if is_lattice(domain) else None
 
 
-def require_point_data(points: Any, *, inequalities: bool = False) -> None:
+def require_point_data(points: PointSet, *, inequalities: bool = False) -> None:
     require_points(points, "data", inequalities=inequalities)
     if points.block is not None or points.error_coordinate is not None:
         raise ValueError("simulation takes data at points: block and error_coordinate are for kriging")

@@ -1,30 +1,36 @@
 """The base of domains that store their locations."""
 
+import functools
 from dataclasses import field
-from typing import Any
 
 from numpy.typing import ArrayLike
 
-from gstl.algorithms.search.locations import as_indices
+from gstl.algorithms.search.locations import as_indices, locations
 from gstl.concepts import Flags, Floats
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
-from gstl.models.domains.grid import locate
-from gstl.models.geography.crs import Crs
+from gstl.labels.crs import Crs, Georeferenced, checked_crs
+from gstl.labels.masks import read_mask
+from gstl.labels.sampling import Located
 
 
 @model
-class Explicit:
+class Explicit(Georeferenced):
     coords: Floats
     origin: tuple[float, ...] = field(repr=False)
     shape: tuple[int, ...]
     active: Flags | None = field(default=None, kw_only=True, metadata=PYTHON_ONLY)
     crs: str | None = field(default=None, kw_only=True, compare=False, metadata=PYTHON_ONLY)
 
-    def _place(self, coords: Floats, shape: tuple[int, ...], active: Any, crs: Crs = None) -> None:
+    def _place(self, coords: Floats, shape: tuple[int, ...], active: ArrayLike | None, crs: Crs = None) -> None:
         self.coords, self.origin, self.shape = coords, (0.0,) * coords.shape[1], shape
-        locate(self, active, crs)
+        self.crs = checked_crs(crs)
+        self.active, self.crs = read_mask(active, self._located(), self.dim)
 
-    def _fields_added_later(self) -> dict[str, Any]:
+    def _located(self) -> Located:
+        """Where rasters are read for these elements."""
+        return Located(self.shape, self.crs, functools.partial(locations, self))
+
+    def _fields_added_later(self) -> dict[str, object]:
         return {"crs": None}
 
     @property

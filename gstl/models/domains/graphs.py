@@ -1,13 +1,17 @@
 """Edges between the nodes of a domain."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Floats, Indices
 from gstl.models.domains.nodes import Nodes
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 
 class Graph(NamedTuple):
@@ -19,7 +23,7 @@ class Graph(NamedTuple):
     coords: Floats
 
 
-def graph_of(nodes: Nodes, adjacency: Any) -> Graph:
+def graph_of(nodes: Nodes, adjacency: "ArrayLike | sparray") -> Graph:
     """Each edge goes both ways, with the least length that it was given. Masked nodes have none."""
     coords = locations(nodes.domain, np.arange(nodes.size))
     pairs, lengths = _edges(adjacency, nodes.size)
@@ -37,14 +41,16 @@ def graph_of(nodes: Nodes, adjacency: Any) -> Graph:
     return Graph(np.searchsorted(sources, np.arange(nodes.size + 1)), ends, lengths[order[firsts]], coords)
 
 
-def _edges(adjacency: Any, size: int) -> tuple[Indices, Floats | None]:
-    if not hasattr(adjacency, "tocoo"):
+def _edges(adjacency: "ArrayLike | sparray", size: int) -> tuple[Indices, Floats | None]:
+    from scipy import sparse
+
+    if not sparse.issparse(adjacency):
         pairs = checks.rectangular(adjacency, "adjacency")
         if pairs.ndim != 2 or pairs.shape[1] != 2:
             raise ValueError(f"adjacency must be a sparse matrix, or pairs of shape (m, 2), got shape {pairs.shape}")
         return checks.indices(pairs.ravel(), size, "adjacency").reshape(-1, 2), None
 
-    matrix = adjacency.tocoo()
+    matrix = sparse.coo_array(adjacency)
     if matrix.shape != (size, size):
         raise ValueError(f"adjacency must have a row and a column for each of the {size} nodes, got {matrix.shape}")
     pairs = np.column_stack([matrix.row, matrix.col]).astype(np.int64)

@@ -3,50 +3,32 @@
 import math
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.search.locations import locate_each
-from gstl.concepts import Flags, Floats, Indices
+from gstl.calls.warnings import EstimationWarning, warn
+from gstl.concepts import Flags, Floats, Indices, Location
 from gstl.jit import PYTHON_ONLY, exact, model, with_coordinate
-from gstl.models.axes import checked_angles, principal_axes
-from gstl.models.geography.crs import Crs, checked_crs
-from gstl.models.geography.labels import Labelled, is_placed
-from gstl.times import in_days
-
-
-def grid_axes(angles: tuple[float, ...], dim: int) -> Floats:
-    """Rows are the directions of a grid's axes. Its y axis is the major axis, so that no angles mean no rotation."""
-    axes = principal_axes(angles, dim)
-    if dim > 1:
-        axes[:2] = -axes[1], axes[0].copy()
-    return axes + 0.0
-
-
-def checked_active(active: Any, shape: tuple[int, ...]) -> Flags | None:
-    if active is None:
-        return None
-    flags = checks.rectangular(active, "active")
-    if flags.dtype != bool or flags.shape != shape:
-        raise ValueError(f"active must be a boolean array of shape {shape}, got {flags.dtype} of shape {flags.shape}")
-    return flags
-
-
-def locate(domain: Any, active: Any, crs: Crs) -> None:
-    """Give a domain under construction its system and its mask, which may be a raster or polygons."""
-    domain.crs, domain.active = checked_crs(crs), None
-    if active is None:
-        return
-    from gstl.models.geography.masks import labelled_mask  # which builds on the domains
-
-    domain.active, domain.crs = labelled_mask(domain, active) or (checked_active(active, domain.shape), domain.crs)
+from gstl.labels import masks
+from gstl.labels.axes import crs_of_raster, is_placed
+from gstl.labels.crs import Crs, Georeferenced, checked_crs, crs_of
+from gstl.labels.frames import coordinates
+from gstl.labels.kinds import Labelled
+from gstl.labels.layouts import Regular
+from gstl.labels.polygons import checked_polygons, has_polygons
+from gstl.labels.rasters import raster_of
+from gstl.labels.sampling import Located
+from gstl.labels.times import in_days
+from gstl.models.axes import checked_angles, grid_axes
+from gstl.models.domains.points import PointSet, is_informed
 
 
 @exact
-def _node(grid: Any, index: int) -> tuple[float, ...]:
+def _node(grid: "Grid", index: int) -> tuple[float, ...]:
     """Without fused arithmetic, a node of an unrotated grid is bit for bit `origin + i * spacing`."""
     location, rest = grid.origin, np.uint64(index)
     for axis in range(len(location) - 1, -1, -1):
@@ -62,7 +44,7 @@ def _node(grid: Any, index: int) -> tuple[float, ...]:
 
 
 @exact
-def _is_unrotated(grid: Any) -> bool:
+def _is_unrotated(grid: "Grid") -> bool:
     same = True
     for axis in range(len(grid.origin)):
         for d in range(len(grid.origin)):
@@ -71,7 +53,7 @@ def _is_unrotated(grid: Any) -> bool:
 
 
 @model
-class Grid:
+class Grid(Georeferenced):
     """A regular grid of nodes in any dimension. Results on it have its `shape` and are indexed `[ix, iy, iz]`.
 
     `origin` is the first node; it and `spacing` are a number, or one per axis. `angles` turn the grid about its origin,
@@ -83,7 +65,7 @@ class Grid:
     shape: tuple[int, ...]
     origin: tuple[float, ...]
     spacing: tuple[float, ...]
-    axes: Any = field(repr=False)
+    axes: Sequence[Sequence[float]] = field(repr=False)
     size: int = field(repr=False)
     angles: tuple[float, ...] = field(default=(), metadata=PYTHON_ONLY)
     active: Flags | None = field(default=None, metadata=PYTHON_ONLY)
@@ -110,9 +92,11 @@ class Grid:
         self.angles = checked_angles(angles)
         self.axes = grid_axes(self.angles, self.dim).tolist()
         self.labels = ()
-        locate(self, active, crs)
+        self.active, self.crs = None, checked_crs(crs)
+        if active is not None:
+            self.active, self.crs = masks.read_mask(active, Located(self.shape, self.crs, self.locations), self.dim)
 
-    def _fields_added_later(self) -> dict[str, Any]:
+    def _fields_added_later(self) -> dict[str, object]:
         return {"crs": None, "labels": ()}
 
     @staticmethod
@@ -122,23 +106,33 @@ class Grid:
         The cells' edges are at multiples of the spacing. It is `masked` to the nodes in the polygons, or to the cells
         that touch the convex hull of the locations. It has their coordinate system.
         """
-        from gstl.models.geography.masks import covering_grid
+        margin, masked = checks.number(margin, "margin", at_least=0), checks.flag(masked, "masked")
+        is_polygon = has_polygons(area)
+        coords = _corners_of(area) if is_polygon else _locations_in(area)
+        steps = np.array(checks.per_axis(in_days(spacing), coords.shape[1], "spacing", above=1 / checks.LARGEST))
 
-        return covering_grid(area, spacing, margin, masked)
+        first = np.floor((coords.min(axis=0) - margin) / steps)
+        top = (coords.max(axis=0) + margin) / steps
+        ends = np.ceil(top) if is_polygon else np.floor(top) + 1  # a datum on an edge needs its cell
+        geometry = [max(int(count), 1) for count in ends - first], (first + 0.5) * steps, steps
+        grid = Grid(*geometry, crs=crs_of(area))
+        if not masked or grid.dim == 1:
+            return grid
+
+        holds = masks.within(area, margin, 2, "area") if is_polygon else masks.near_hull(coords, steps / 2 + margin)
+        if not (active := masks.where(Located(grid.shape, grid.crs, grid.locations), holds)).any():
+            raise ValueError("no node lies in the area. Use a finer spacing")
+        return Grid(*geometry, active=active, crs=grid.crs)
 
     @staticmethod
     def from_raster(raster: Labelled, *, active: ArrayLike | None = None) -> "Grid":
         """The nodes of an evenly spaced DataArray or Dataset, with y rising. To mask one, pass `raster.notnull()`."""
-        from gstl.models.geography.rasters import raster_of
-
         if not is_placed(raster):
             raise TypeError("raster must be an xarray DataArray or Dataset with coordinates such as x and y")
-        own = raster_of(raster, "raster").domain
-        if not isinstance(own, Grid):
+        layout = raster_of(raster, "raster").layout
+        if not isinstance(layout, Regular):
             raise ValueError("the raster is not evenly spaced. It can still be the targets, as it is")
-        grid = Grid(own.shape, own.origin, own.spacing, angles=own.angles, active=active, crs=own.crs)
-        vars(grid)["labels"] = own.labels
-        return grid
+        return grid_with(layout, crs_of_raster(raster), active)
 
     @property
     def dim(self) -> int:
@@ -148,12 +142,12 @@ class Grid:
         return self.size
 
     def location(self, index: int) -> tuple[float, ...]:
-        """Of the node with this index in C order, which is `np.ravel_multi_index((ix, iy, iz), shape)`."""
+        """The location of the node with this index in C order, which is `np.ravel_multi_index((ix, iy, iz), shape)`."""
         if not 0 <= index < self.size:
             raise IndexError("node index out of range")
         return _node(self, index)
 
-    def steps(self, location: Any) -> tuple[float, ...]:
+    def steps(self, location: Location) -> tuple[float, ...]:
         """How many spacings a location lies from the origin along each axis: `(ix, iy, iz)` at a node."""
         if len(location) != len(self.origin):
             raise ValueError("the location and the grid differ in dimension")
@@ -171,7 +165,7 @@ class Grid:
 
     def nearest(self, coords: ArrayLike) -> Indices:
         """The index of the node whose cell holds each location, or -1 outside the grid."""
-        points = checks.coordinates(coords, "coords")
+        points = coordinates(coords, "coords")
         if points.shape[1] != self.dim:
             raise ValueError(f"coords have {points.shape[1]} dimension(s) and the grid has {self.dim}")
         steps = np.floor(steps_on(self, points) + 0.5)
@@ -181,11 +175,41 @@ class Grid:
         return nodes
 
 
+def grid_with(layout: Regular, crs: str | None, active: ArrayLike | None = None) -> Grid:
+    grid = Grid(layout.shape, layout.origin, layout.spacing, angles=layout.angles, active=active, crs=crs)
+    vars(grid)["labels"] = layout.ticks
+    return grid
+
+
+def _corners_of(polygons: object) -> Floats:
+    shapely = checks.optional_module("shapely", "geo")
+    return checks.coordinates(shapely.bounds(checked_polygons(polygons, "area")).reshape(-1, 2), "area")
+
+
+def _locations_in(area: PointSet | ArrayLike) -> Floats:
+    coords = area.coords[is_informed(area)] if isinstance(area, PointSet) else coordinates(area, "area")
+    if not len(coords):
+        raise ValueError("area must hold a location or a polygon, and has none")
+    return coords
+
+
 def steps_on(grid: Grid, coords: Floats) -> Floats:
     """`grid.steps` of many locations at once."""
     return (coords - grid.origin) @ np.transpose(grid.axes) / grid.spacing
 
 
-def require_grid(grid: object) -> None:
+def is_lattice(domain: object) -> TypeGuard[Grid]:
+    """Whether it is a Grid whose origin and spacing say where its nodes are. A subclass may put them elsewhere."""
+    return isinstance(domain, Grid) and type(domain).location is Grid.location
+
+
+def require_grid(grid: object) -> Grid:
+    """Check the argument of a method that works on a lattice alone."""
     if not isinstance(grid, Grid):
         raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")
+    if not is_lattice(grid):
+        warn(
+            f"{type(grid).__name__} overrides location, but this method takes its nodes to be evenly spaced.",
+            EstimationWarning,
+        )
+    return grid

@@ -2,17 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.locations import locations
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, model
+from gstl.labels.crs import Crs
+from gstl.labels.frames import coordinates
+from gstl.labels.kinds import is_instance
 from gstl.models.domains.cells import CORNERS, CellCenters, measure
 from gstl.models.domains.explicit import Explicit
-from gstl.models.geography.crs import Crs
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Cells = ArrayLike | Mapping[str, ArrayLike] | Sequence[tuple[str, ArrayLike]]
 
@@ -29,7 +35,7 @@ class Mesh(Explicit):
     cells: tuple[tuple[str, Indices], ...] = field(metadata=PYTHON_ONLY)
 
     def __init__(self, points: ArrayLike, cells: Cells, *, active: ArrayLike | None = None, crs: Crs = None) -> None:
-        coords = checks.coordinates(points, "points")
+        coords = coordinates(points, "points")
         self._place(coords, (len(coords),), active, crs)
         self.cells = tuple((kind, self._checked(kind, vertices)) for kind, vertices in _blocks(cells, self.dim))
         widths = {len(CORNERS[kind]) for kind, _ in self.cells}
@@ -43,7 +49,7 @@ class Mesh(Explicit):
                     f"repeats a vertex ({len(flat)} in all). Remove it from cells"
                 )
 
-    def _checked(self, kind: str, cells: Any) -> Indices:
+    def _checked(self, kind: str, cells: ArrayLike) -> Indices:
         if kind not in CORNERS:
             raise ValueError(f"cells of kind {kind!r} are not supported. The kinds are {', '.join(CORNERS)}")
         vertices, width = checks.floats(cells, f"the {kind} cells"), max(CORNERS[kind]) + 1
@@ -59,7 +65,7 @@ class Mesh(Explicit):
     @classmethod
     def from_meshio(cls, mesh: Any) -> "Mesh":
         """From a `meshio.Mesh`, without the cells of lower dimension that mark its boundaries."""
-        if not hasattr(mesh, "cells_dict"):
+        if not is_instance(mesh, "meshio.Mesh"):
             raise TypeError(f"mesh must be a meshio.Mesh, got {type(mesh).__name__}")
         top = max((block.dim for block in mesh.cells), default=0)
         return cls(mesh.points, [(block.type, block.data) for block in mesh.cells if block.dim == top])
@@ -67,9 +73,10 @@ class Mesh(Explicit):
     def cell_centers(self, *, order: int = 3, active: ArrayLike | None = None) -> CellCenters:
         """The cells in the order given, as a Domain. `active` masks them."""
         corners = np.concatenate([vertices[:, CORNERS[kind]] for kind, vertices in self.cells])
-        return CellCenters(self, self.coords, corners, (len(corners),), order, active, self.crs)
+        vertices = locations(self, np.arange(len(self)))
+        return CellCenters(self, vertices, corners, (len(corners),), order, active, self.crs)
 
-    def adjacency(self) -> Any:
+    def adjacency(self) -> "csr_array":
         """A SciPy sparse matrix that is True for two vertices at the ends of an edge."""
         from scipy import sparse
 
@@ -77,7 +84,7 @@ class Mesh(Explicit):
         matrix = sparse.csr_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(self), len(self)))
         return matrix + matrix.T
 
-    def cell_adjacency(self) -> Any:
+    def cell_adjacency(self) -> "csr_array":
         """A SciPy sparse matrix that is True for two cells that share a face. They count as in `cell_centers()`."""
         from scipy import sparse
 

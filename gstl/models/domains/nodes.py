@@ -1,6 +1,8 @@
 """A user's `targets` argument, checked."""
 
+import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,54 +10,52 @@ import numpy as np
 from gstl import checks
 from gstl.algorithms.search.locations import dimension, locations
 from gstl.concepts import Domain, Flags, Floats, Indices, Origin
-from gstl.jit import require
+from gstl.jit import offers, require
 from gstl.jit.places import attach
-from gstl.models.domains.attributes import WithAttributes, with_columns
+from gstl.labels.axes import crs_of_raster, is_placed, require_known_axes, ticks_of
+from gstl.labels.crs import crs_of, is_in_degrees
+from gstl.labels.frames import Headings, headings_of, read_coordinates
+from gstl.labels.kinds import Labelled
+from gstl.labels.layouts import Curved, Layout, Regular
+from gstl.labels.polygons import has_polygons
+from gstl.labels.rasters import layers_of, raster_of
+from gstl.labels.sampling import Located, on_nodes
+from gstl.models.domains.attributes import AddsAttributes, with_columns
 from gstl.models.domains.explicit import Explicit
-from gstl.models.domains.grid import Grid, checked_active
-from gstl.models.domains.points import PointSet
+from gstl.models.domains.grid import grid_with, is_lattice
+from gstl.models.domains.points import PointSet, headed
+from gstl.models.domains.polygons import Polygons
 from gstl.models.domains.sphere import LonLatGrid
-from gstl.models.geography.crs import crs_of, is_in_degrees
-from gstl.models.geography.labels import Labelled, is_placed, require_known_axes, ticks_of
-from gstl.models.geography.polygons import Polygons, has_polygons
-from gstl.models.geography.rasters import layers_of, raster_of
-from gstl.models.geography.sampling import on_domain
+from gstl.models.domains.structured import CurvilinearGrid, RectilinearGrid
 
 
 class Nodes:
-    """A Domain, coordinates, a raster or polygons, with the shape of its results. `attributes` has a row a node."""
+    """A Domain, coordinates, a raster or polygons, with the optional members of a Domain read and checked.
+
+    `domain` is bare, and `located` has the attributes at its locations if there are any. `attributes` has a row for
+    each node. `support` is None unless the nodes stand for cells of their own.
+    """
 
     def __init__(self, targets: Any, dim: int | None = None, name: str = "targets") -> None:
-        self.given = targets
-        if isinstance(targets, WithAttributes):
-            targets = targets.domain
-        if is_placed(targets):
-            targets = _nodes_of_raster(targets, dim, name)
-        elif has_polygons(targets):
-            targets = Polygons(targets)
-        elif isinstance(targets, list | tuple | float | int) or hasattr(targets, "__array__"):
-            require_known_axes(targets, name)
-            coords = checks.coordinates(targets, name)
-            if dim and coords.shape[1] != dim and coords.size:
-                raise ValueError(f"{name} has shape {np.shape(targets)}, but the data need shape (m, {dim})")
-            targets = PointSet(coords.reshape(-1, dim or coords.shape[1]), np.zeros(len(coords)), crs=crs_of(targets))
-        require(targets, Domain, name)
-        self.domain, self.size = targets, len(targets)
-        self.shape = tuple(getattr(targets, "shape", (self.size,)))
+        self.located: Domain = _as_domain(targets, dim, name)
+        domain = self.located
+        if isinstance(domain, AddsAttributes) and offers(domain, "locations", standing_for="location"):
+            domain = domain.domain
+        self.domain = domain
+        self.size = len(domain)
+        self.shape: tuple[int, ...] = tuple(getattr(domain, "shape", (self.size,)))
         if math.prod(self.shape) != self.size:
             raise ValueError(f"{name} has {self.size} locations, which do not fill its shape {self.shape}")
-        self.dim = dimension(targets) if self.size else dim or getattr(targets, "dim", 1)
+        self.dim: int = dimension(domain) if self.size else dim or getattr(domain, "dim", 1)
         if dim not in (None, self.dim):
             raise ValueError(f"{name} has {self.dim} dimension(s), but the data have {dim}")
-        active = checked_active(getattr(targets, "active", None), self.shape)
+        active = checks.mask(getattr(domain, "active", None), self.shape)
         self.active: Flags | None = None if active is None else active.ravel()
-        has_attributes = isinstance(self.given, WithAttributes | PointSet)
-        self.attributes: Floats = self.given.attributes if has_attributes else np.empty((self.size, 0))
+        self.support: Callable[[Indices], tuple[Floats, Floats]] | None = getattr(domain, "support", None)
 
-    @property
-    def located(self) -> Domain:
-        """The domain, with attributes at its locations if there are any."""
-        return self.given if isinstance(self.given, WithAttributes) else self.domain
+        self.attributes, self.headings = np.empty((self.size, 0)), Headings()
+        if isinstance(self.located, AddsAttributes | PointSet):
+            self.attributes, self.headings = self.located.attributes, headings_of(self.located)
 
     @property
     def origin(self) -> Origin:
@@ -65,21 +65,23 @@ class Nodes:
         """The coordinates of these nodes, and then their attributes."""
         return with_columns(locations(self.domain, indices), self.attributes, indices)
 
-    def aligned(self, value: Any, name: str, *, nearest: bool = False) -> Floats:
-        """Rasters at these nodes, with any further axis last. Anything else is taken as the array that it is."""
+    def aligned(self, value: object, name: str, *, nearest: bool = False) -> Floats:
+        """Read rasters at these nodes, with any further axis last. Anything else is taken as the array that it is."""
         if layers := layers_of(value, self.dim):
-            return on_domain(layers, self.domain, name, nearest=nearest)
+            plain = Located(self.shape, crs_of(self.domain), functools.partial(locations, self.domain))
+            there = self.domain._located() if isinstance(self.domain, Explicit) else plain
+            return on_nodes(layers, there, name, nearest=nearest)
         require_known_axes(value, name)
         return checks.floats(value, name)
 
-    def stacked(self, value: Any, name: str, *, nearest: bool = False) -> Floats:
-        """As `aligned`, but a raster's further axes come first, as that of realizations does."""
+    def stacked(self, value: object, name: str, *, nearest: bool = False) -> Floats:
+        """Like `aligned`, but a raster's further axes come first, as that of realizations does."""
         array = self.aligned(value, name, nearest=nearest)
         if not layers_of(value, self.dim):
             return array
         return np.moveaxis(array, range(len(self.shape)), range(-len(self.shape), 0))
 
-    def field(self, value: Any, name: str, columns: int | None = None) -> Floats:
+    def field(self, value: object, name: str, columns: int | None = None) -> Floats:
         """One value per node or, with `columns`, one row. NaN is missing."""
         array, tail = self.aligned(value, name), () if columns is None else (columns,)
         if array.shape != self.shape + tail and not (columns == 1 and array.shape == self.shape):
@@ -88,7 +90,7 @@ class Nodes:
             raise ValueError(f"{name} holds an infinity. Use NaN where it is missing")
         return array.reshape(self.size, *tail)
 
-    def columns_in(self, value: Any, name: str) -> int:
+    def columns_in(self, value: object, name: str) -> int:
         """How many values it has for each node: 0 for None, and 1 if it has no axis beyond theirs."""
         if value is None:
             return 0
@@ -99,7 +101,7 @@ class Nodes:
         """The active node that is closest to each location."""
         from scipy.spatial import KDTree
 
-        found = self.domain.nearest(coords) if isinstance(self.domain, Grid) else np.full(len(coords), -1)
+        found = self.domain.nearest(coords) if is_lattice(self.domain) else np.full(len(coords), -1)
         lost = np.flatnonzero((found < 0) if self.active is None else (found < 0) | ~self.active[found])
         if len(lost):
             members = np.arange(self.size) if self.active is None else np.flatnonzero(self.active)
@@ -134,10 +136,34 @@ class Nodes:
         return np.argsort(keys, kind="stable")
 
 
+def _as_domain(targets: Any, dim: int | None, name: str) -> Domain:
+    if is_placed(targets):
+        return _nodes_of_raster(targets, dim, name)
+    if has_polygons(targets):
+        return Polygons(targets)
+    if not (isinstance(targets, list | tuple | float | int) or hasattr(targets, "__array__")):
+        require(targets, Domain, name)
+        return targets
+    require_known_axes(targets, name)
+    coords, headings = read_coordinates(targets, name)
+    if dim and coords.shape[1] != dim and coords.size:
+        raise ValueError(f"{name} has shape {np.shape(targets)}, but the data need shape (m, {dim})")
+    points = PointSet(coords.reshape(-1, dim or coords.shape[1]), np.zeros(len(coords)), crs=crs_of(targets))
+    return headed(points, headings)
+
+
 def _nodes_of_raster(raster: Labelled, dim: int | None, name: str) -> Domain:
-    """Its values play no part. Longitude and latitude lie on the sphere if the data have three coordinates."""
-    _, axes, domain = raster_of(raster, name, dim)
-    assert domain is not None
-    if dim == 3 and domain.dim == 2 and is_in_degrees(domain.crs) and not axes.is_curved:
+    """The raster's values play no part. Longitude and latitude lie on the sphere if the data have three coordinates."""
+    (_, axes, layout), crs = raster_of(raster, name, dim), crs_of_raster(raster)
+    assert layout is not None
+    if dim == 3 and len(layout.shape) == 2 and is_in_degrees(crs) and not axes.is_curved:
         return LonLatGrid(*(np.sort(ticks_of(raster, label, name)) for label in axes.labels))
-    return domain
+    return domain_with(layout, crs)
+
+
+def domain_with(layout: Layout, crs: str | None) -> Domain:
+    if isinstance(layout, Regular):
+        return grid_with(layout, crs)
+    if isinstance(layout, Curved):
+        return CurvilinearGrid(layout.coords.reshape(*layout.shape, -1), crs=crs)
+    return RectilinearGrid(*layout.ticks, crs=crs)

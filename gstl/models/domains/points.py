@@ -12,19 +12,23 @@ from gstl.algorithms.search.locations import as_indices
 from gstl.concepts import Datum, Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, location_at, model
 from gstl.jit.places import attach
+from gstl.labels.axes import has_rasters
+from gstl.labels.crs import Crs, Georeferenced, checked_crs, common_crs, converted, crs_of
+from gstl.labels.frames import Headed, Headings, column_names, headings_of, read_coordinates
+from gstl.labels.sampling import at_data
 from gstl.models.domains.attributes import checked_attributes, no_attributes
 from gstl.models.domains.block import Block
 from gstl.models.domains.bounds import checked_bounds, warn_of_bounds
 from gstl.models.domains.categories import Coded, codes_and_names
-from gstl.models.geography.crs import Crs, checked_crs, common_crs, converted, crs_of
-from gstl.models.geography.labels import has_rasters
 
 
 @model
-class PointSet:
+class PointSet(Georeferenced, Headed):
     """Values at scattered locations: a Domain, and a sequence of GeoValues.
 
     `coords` has shape (n, dim), or (n,) in one dimension. A NaN or masked value is a missing datum; it keeps its row.
+    The columns of a frame whose names say an axis, such as y and x, are put in the order x, y, z. The names of
+    coordinates, drifts and attributes are kept, and frames at the targets are matched with them.
     Text values are categories: `categories` then has their names, and `values` the position of each among those.
     Dates among the coordinates count in days since 1970, here and in targets.
     `error_variance`, a number or one per datum, is measurement error: kriging filters it out.
@@ -52,6 +56,7 @@ class PointSet:
     lower: Floats | None = field(metadata=PYTHON_ONLY)  # both are None unless there are inequality data
     upper: Floats | None = field(metadata=PYTHON_ONLY)
     crs: str | None = field(compare=False, metadata=PYTHON_ONLY)
+    _headings: dict[str, Any] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
 
     def __init__(
         self,
@@ -68,7 +73,8 @@ class PointSet:
         upper: ArrayLike | None = None,
         crs: Crs = None,
     ) -> None:
-        self.coords = checks.coordinates(coords, "coords")
+        self.coords, headings = read_coordinates(coords, "coords")
+        self._headings = headings._replace(drift=column_names(drift), attributes=column_names(attributes))._asdict()
         self.crs = common_crs({"coords": crs_of(coords), "crs": checked_crs(crs)})
         self.values, self.categories = codes_and_names(values, "values")
         self.origin, n = (0.0,) * self.coords.shape[1], len(self.coords)
@@ -101,15 +107,14 @@ class PointSet:
             self._average_duplicates()
             self._merge_bounds()
 
-    def _fields_added_later(self) -> dict[str, Any]:
-        return no_attributes(len(self.values)) | {"categories": (), "lower": None, "upper": None, "crs": None}
+    def _fields_added_later(self) -> dict[str, object]:
+        unset = dict.fromkeys(["lower", "upper", "crs"])
+        return {**no_attributes(len(self.values)), **unset, "categories": (), "_headings": {}}
 
     def _sampled(self, value: ArrayLike | None, name: str) -> ArrayLike | None:
-        """Rasters at the data. Attributes may be classes or angles, so they are not interpolated."""
+        """Read rasters at the data. Attributes may be classes or angles, so they are not interpolated."""
         if not has_rasters(value, self.dim) or (self.dim == 1 and np.shape(value) == self.values.shape):  # type: ignore[arg-type]
             return value
-        from gstl.models.geography.sampling import at_data  # which builds on the domains
-
         sampled, self.crs = at_data(value, self.coords, self.crs, is_informed(self), name, name == "attributes")
         return sampled
 
@@ -123,7 +128,7 @@ class PointSet:
         self._refuse(~(np.isfinite(column) & (column >= 0)), f"{name} must be finite and not negative")
         return np.nan_to_num(column)
 
-    def _refuse(self, wrong: Any, rule: str) -> None:
+    def _refuse(self, wrong: Flags | np.bool_, rule: str) -> None:
         if (rows := np.flatnonzero(wrong & is_informed(self))).size:
             raise ValueError(f"{rule} wherever there is a value, and is not in row {rows[0]}")
 
@@ -178,7 +183,8 @@ class PointSet:
         target = checked_crs(crs)
         if self.crs is None or target is None:
             raise ValueError("to_crs needs both systems. State that of the data as crs= when reading or building them")
-        return changed_keeping_names(self, coords=converted(self.coords, self.crs, target), crs=target)
+        moved = changed_keeping_names(self, coords=converted(self.coords, self.crs, target), crs=target)
+        return headed(moved, headings_of(self)._replace(coords=(), were_sorted=False))
 
     def __getitem__(self, index: int) -> Datum:
         row = index + len(self.values) if index < 0 else index
@@ -215,11 +221,19 @@ def taken(data: PointSet, rows: Indices | slice, **changes: Any) -> PointSet:
     """A PointSet of these rows, with any `changes` to its arguments. Categories lose their names."""
     names = ("coords", "values", "error_variance", "drift", "error_coordinate", "attributes", "lower", "upper")
     columns = {name: column[rows] for name in names if (column := getattr(data, name)) is not None}
-    return PointSet(**{**columns, "block": data.block, "crs": data.crs, **changes})
+    renamed: dict[str, Any] = {name: column_names(changes[name]) for name in ("drift", "attributes") if name in changes}
+    points = PointSet(**{**columns, "block": data.block, "crs": data.crs, **changes})
+    return headed(points, headings_of(data)._replace(**renamed))
+
+
+def headed(points: PointSet, headings: Headings) -> PointSet:
+    """Name the columns of a PointSet that has just been built, and that nothing else holds yet."""
+    vars(points)["_headings"] = headings._asdict()
+    return points
 
 
 def changed(data: PointSet, **changes: Any) -> PointSet:
-    """As `taken`, of all the rows."""
+    """A PointSet of all the rows, with these changes to its arguments. Categories lose their names."""
     return taken(data, slice(None), **changes)
 
 
@@ -228,19 +242,17 @@ def changed_keeping_names(data: PointSet, **changes: Any) -> PointSet:
 
 
 def rows_of(data: PointSet, rows: Indices) -> PointSet:
-    """With the names of its categories."""
+    """A PointSet of these rows, which keeps the names of its categories."""
     return taken(data, rows, values=Coded(data.values[rows], data.categories))
 
 
 def joined(sets: Sequence[PointSet]) -> PointSet:
-    """Their rows in turn. They must be of points, with as many drifts and attributes."""
+    """A PointSet of the rows of all the sets in turn. They must be of points, with as many drifts and attributes."""
     names = "coords", "values", "error_variance", "drift", "attributes"
     columns: dict[str, Any] = {name: np.concatenate([getattr(each, name) for each in sets]) for name in names}
-    for name in "lower", "upper":
-        columns[name] = np.concatenate(
-            [np.full(len(each), np.nan) if each.lower is None else getattr(each, name) for each in sets]
-        )
-    return PointSet(**columns, crs=sets[0].crs)
+    lower = np.concatenate([np.full(len(each), np.nan) if each.lower is None else each.lower for each in sets])
+    upper = np.concatenate([np.full(len(each), np.nan) if each.upper is None else each.upper for each in sets])
+    return PointSet(**columns, lower=lower, upper=upper, crs=sets[0].crs)
 
 
 def is_inequality(data: PointSet) -> Flags:
@@ -254,7 +266,7 @@ def is_informed(data: PointSet) -> Flags:
     return ~np.isnan(data.values) | is_inequality(data)
 
 
-def require_points(data: Any, name: str, *, categories: bool = False, inequalities: bool = False) -> None:
+def require_points(data: object, name: str, *, categories: bool = False, inequalities: bool = False) -> None:
     """With `categories`, their codes will do as values. `inequalities` says that the caller sees to those."""
     if not isinstance(data, PointSet):
         raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")

@@ -3,19 +3,21 @@
 import itertools
 import math
 from dataclasses import field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.search.locations import locate_each
+from gstl.algorithms.search.locations import locate_each, locations
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, in_bounds, model, with_coordinate
-from gstl.models.domains.cells import CellCenters, box_weights
+from gstl.labels.crs import Crs, Georeferenced, checked_crs
+from gstl.labels.frames import by_axes, coordinates
+from gstl.labels.layouts import Curved
+from gstl.labels.masks import read_mask
+from gstl.labels.sampling import Located
+from gstl.models.domains.cells import CellCenters
 from gstl.models.domains.explicit import Explicit
-from gstl.models.domains.grid import locate
-from gstl.models.geography.crs import Crs
 
 
 def box_corners(shape: tuple[int, ...]) -> Indices:
@@ -28,13 +30,14 @@ def box_corners(shape: tuple[int, ...]) -> Indices:
     )
 
 
-def _cell_centers(grid: Any, order: int, active: Any) -> CellCenters:
+def _cell_centers(grid: "RectilinearGrid | CurvilinearGrid", order: int, active: ArrayLike | None) -> CellCenters:
     cells = tuple(side - 1 for side in grid.shape)
-    return CellCenters(grid, grid.locations(), box_corners(grid.shape), cells, order, active, grid.crs)
+    vertices = locations(grid, np.arange(len(grid)))
+    return CellCenters(grid, vertices, box_corners(grid.shape), cells, order, active, grid.crs)
 
 
 @model
-class RectilinearGrid:
+class RectilinearGrid(Georeferenced):
     """A grid with a node at every combination of the coordinates in `axes`, each strictly rising or falling."""
 
     shape: tuple[int, ...]
@@ -52,9 +55,9 @@ class RectilinearGrid:
                 raise ValueError(f"axis {i} must rise or fall strictly")
         self.origin, self.ticks = tuple(float(axis[0]) for axis in listed), np.concatenate(listed)
         self.size = checks.count(math.prod(self.shape), "the number of nodes")
-        locate(self, active, crs)
+        self.active, self.crs = read_mask(active, Located(self.shape, checked_crs(crs), self.locations), self.dim)
 
-    def _fields_added_later(self) -> dict[str, Any]:
+    def _fields_added_later(self) -> dict[str, object]:
         return {"crs": None}
 
     @property
@@ -91,7 +94,7 @@ class CurvilinearGrid(Explicit):
     """A grid with a node at each location in `coords`, of shape (nx, ny, ..., dim)."""
 
     def __init__(self, coords: ArrayLike, *, active: ArrayLike | None = None, crs: Crs = None) -> None:
-        array = checks.floats(coords, "coords")
+        array = by_axes(coords, "coords")
         if not 2 <= array.ndim <= (array.shape[-1] if array.ndim else 0) + 1 or not array.size:
             raise ValueError(f"coords must have shape (nx, ny, ..., dim), with up to dim axes, got {array.shape}")
         self._place(checks.coordinates(array.reshape(-1, array.shape[-1]), "coords"), array.shape[:-1], active, crs)
@@ -119,23 +122,4 @@ class CurvilinearGrid(Explicit):
 
         Kriging the unfolded data onto `Grid(shape)` measures distance along the layers.
         """
-        from scipy.spatial import KDTree
-
-        points, last = checks.coordinates(coords, "coords"), np.array(self.shape) - 1
-        if not points.shape[1] == self.dim == len(self.shape) or not last.all():
-            raise ValueError("unfold needs a grid with cells that fill its space, and coords of that dimension")
-        steps = np.column_stack(np.unravel_index(KDTree(self.coords).query(points)[1], self.shape)).astype(float)
-        bits = np.array(list(itertools.product((0, 1), repeat=self.dim)))
-        for _ in range(30):  # Newton's method, moving from cell to cell
-            cell = np.clip(steps.astype(int), 0, last - 1)
-            corners = self.coords[np.ravel_multi_index(tuple((cell[:, None] + bits).transpose(2, 0, 1)), self.shape)]
-            (weights, slopes), corners = box_weights(steps - cell), corners - points[:, None]
-            jacobians, misses = np.einsum("amc,mcd->mda", slopes, corners), np.einsum("mc,mcd->md", weights, corners)
-            moves = np.einsum("mad,md->ma", np.linalg.pinv(jacobians), misses)
-            steps = np.clip(steps - moves, 0, last)
-            if (np.abs(moves) < 1e-12).all():
-                break
-        inside = (np.abs(moves).max(axis=1) < 1e-6) & (
-            np.abs(misses).max(axis=1) <= 1e-6 * np.abs(corners).max(axis=(1, 2))
-        )
-        return np.where(inside[:, None], steps, np.nan)
+        return Curved(self.shape, self.coords).steps(coordinates(coords, "coords"))

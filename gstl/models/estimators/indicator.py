@@ -112,7 +112,10 @@ class _AroundDrift:
         pass
 
     def mean(self, site: Site) -> float:
-        return 0.0 * site.drift[in_bounds(0, len(site.drift))]
+        total = site.drift[in_bounds(0, len(site.drift))]
+        for column in range(1, len(site.drift)):
+            total += site.drift[column]
+        return 0.0 * total
 
 
 def around_drift(covariances: Covariance | Sequence[Covariance], marginal: NonParametricCdf) -> "LocalIndicators":

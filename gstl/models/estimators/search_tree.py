@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Floats, GeoValues, Indices, Location, Site
 from gstl.jit import in_bounds, model
+from gstl.labels.rasters import as_image
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import Grid
 from gstl.models.estimators.pattern_bits import MOST_CATEGORIES, count_matches, index_patterns
-from gstl.models.geography.rasters import as_image
 from gstl.models.neighborhoods import Window
 
 
@@ -41,7 +41,7 @@ class SearchTree:
         if not isinstance(window, Window) or not isinstance(grid, Grid | None):
             raise TypeError("window must be a gstl.Window, and grid a gstl.Grid")
         offsets = window.offsets[window.offsets.any(axis=1)]
-        codes, self.marginal = encode(as_image(training_image, grid))
+        codes, self.marginal = encode(as_image(training_image, grid.spacing if grid else ()))
         self.grid, self.step = grid or Grid(codes.shape), window.step
         if not codes.ndim == self.grid.dim == offsets.shape[1]:
             raise ValueError(

@@ -12,6 +12,7 @@ from gstl.algorithms.search.locations import begins_with
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import PYTHON_ONLY, compiled, model, with_coordinate
 from gstl.jit.scalars import lowest_bit
+from gstl.labels.frames import coordinates
 from gstl.models.domains import Grid
 from gstl.models.domains.conditioning import grid_of
 
@@ -161,7 +162,7 @@ def _box(shape: tuple[int, ...]) -> Indices:
 
 
 def _checked_offsets(offsets: ArrayLike | None) -> Indices:
-    array = checks.coordinates(offsets, "offsets")
+    array = coordinates(offsets, "offsets")
     if (
         not len(array)
         or (array % 1).any()

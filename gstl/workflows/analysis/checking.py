@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Cdf, Covariance, Domain, Floats, TruncationRule
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.inequalities import filled
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.placing import checked_image
 from gstl.jit import require
+from gstl.labels.axes import is_raster
+from gstl.labels.rasters import as_image
 from gstl.models.cdfs import NormalScore
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Conditioning, Grid, PointSet
@@ -31,7 +33,6 @@ from gstl.workflows.analysis.field_directions import directions_among
 
 
 @public_call
-@by_labels
 def check_realizations(
     realizations: Iterable[ArrayLike],
     targets: Domain | ArrayLike,
@@ -61,11 +62,12 @@ def check_realizations(
         steps: On a Grid, the directions as steps in nodes, such as `[[1, 1], [1, -1]]`. By default, its axes. Elsewhere
             the directions are north, east and down, among some thousand of the targets.
     """
+    given = Inputs(data, targets)
+    data, nodes = given.data, given.nodes
     if data is not None:
         require_points(data, "data", categories=True, inequalities=True)
     if marginal is not None:
         require(marginal, Cdf, "marginal")
-    nodes = Nodes(targets, None if data is None else data.dim)
     first, fields = _fields(realizations, nodes)
     image = _checked_image(training_image, nodes)
     data = _coded(marginal, data)
@@ -119,7 +121,9 @@ def check_realizations(
 
 
 def _fields(realizations: Iterable[ArrayLike], nodes: Nodes) -> tuple[Floats, Iterator[Floats]]:
-    """The first, and all of them."""
+    """The first realization, and an iterator over all of them."""
+    if is_raster(realizations, nodes.dim):
+        realizations = nodes.stacked(realizations, "realizations", nearest=True).reshape(-1, *nodes.shape)
     if not np.iterable(realizations):
         raise TypeError(f"realizations must be an array or an iterator of arrays, got {type(realizations).__name__}")
 
@@ -141,11 +145,11 @@ def _checked_image(training_image: ArrayLike | None, nodes: Nodes) -> Floats | N
         return None
     if not isinstance(nodes.domain, Grid):
         raise TypeError("a training_image goes with targets that are a gstl.Grid")
-    return checked_image(training_image, nodes.domain)
+    return checked_image(as_image(training_image, nodes.domain.spacing), nodes.domain)
 
 
 def _coded(marginal: Cdf | None, data: PointSet | None) -> PointSet | None:
-    """Without names, and without what simulation alone needs."""
+    """The data with numbers for their categories, and without drifts or attributes."""
     data = coded_for(marginal, data)
     return data if data is None else changed(data, drift=None, attributes=None)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.engine.inputs import read_data
 from gstl.models.domains.points import PointSet, require_points
 
 _GSLIB_MARGIN = 0.01
@@ -42,7 +43,7 @@ def decluster(
     The grid's `origins` are spread evenly along a cell's diagonal. "gslib" places them as GSLIB's declus does, from
     0.01 below the least coordinates.
     """
-    require_points(data, "data")
+    require_points(data := read_data(data), "data")
     lengths = checks.vector(sizes, "sizes")
     shape = np.array(checks.per_axis(anisotropy, data.dim, "anisotropy", above=0))
     shifts, rows = checks.count(shifts, "shifts"), np.flatnonzero(~np.isnan(data.values))

@@ -5,6 +5,7 @@ import numpy as np
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Floats
+from gstl.engine.inputs import read_data
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.simulation.normal_scores import scores_between, spans_of
 from gstl.models.cdfs import NormalScore
@@ -28,7 +29,7 @@ def despike(data: PointSet, transform: NormalScore | None = None, *, neighbors: 
     """
     from scipy.special import ndtri
 
-    require_points(data, "data", inequalities=True)
+    require_points(data := read_data(data), "data", inequalities=True)
     transform = NormalScore(data) if transform is None else transform
     if not isinstance(transform, NormalScore):
         raise TypeError(f"transform must be a gstl.NormalScore, got {type(transform).__name__}")

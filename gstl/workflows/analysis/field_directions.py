@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Covariance, Flags, Floats, Indices
 from gstl.engine.variogram.of_fields import Direction, along_grid
-from gstl.models.domains import Grid, PointSet
+from gstl.models.domains import PointSet
+from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
 from gstl.models.objectives import checked_lags
 from gstl.workflows.analysis.variogram import Variogram, variogram
@@ -39,7 +40,7 @@ class _Scattered:
 
 
 def directions_among(nodes: Nodes, steps: ArrayLike | None, known: Flags) -> list[Direction]:
-    if isinstance(grid := nodes.domain, Grid):
+    if is_lattice(grid := nodes.domain):
         if steps is not None:
             return [along_grid(str(tuple(step.tolist())), grid, step) for step in checked_lags(steps, grid)]
         names = "xyz" if grid.dim <= 3 else [f"axis {axis}" for axis in range(grid.dim)]

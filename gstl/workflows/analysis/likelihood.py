@@ -14,6 +14,7 @@ from gstl.engine.fitting import doubts
 from gstl.engine.fitting.parameters import Bounds, Parameters
 from gstl.engine.fitting.scoring import Scoring, standard_errors
 from gstl.engine.fitting.search import best_fit
+from gstl.engine.inputs import read_data
 from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
@@ -57,7 +58,8 @@ class Likelihood:
     ) -> None:
         run_with(threads)
         search = _search_of(neighbors)
-        self._sample = sample = Sample(data, constraint)
+        self._sample = sample = Sample(data := read_data(data), constraint)
+        sample.mean.warn_of_unused_drift()
         self._arguments: dict[str, Any] = {
             "data": data,
             "constraint": constraint,

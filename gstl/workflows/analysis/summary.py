@@ -54,7 +54,8 @@ def summarize(
         mean += step / count
         squares += step * (values - mean)
         above += np.less.outer(limits, values)
-        kept += [values] if levels is not None else []
+        if levels is not None:
+            kept.append(values if isinstance(realizations, np.ndarray) else values.copy())  # a generator may refill it
     if not count:
         raise ValueError("there are no realizations")
     shares = np.where(np.isnan(mean), np.nan, above / count)

@@ -11,10 +11,10 @@ from gstl.algorithms import status
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
+from gstl.engine.inputs import read_data
 from gstl.engine.kriging.estimation import estimate_all, takes_all
 from gstl.engine.kriging.leave_out import leave_folds_out
 from gstl.engine.kriging.moving import MovingKriger
-from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.targets import Targets
@@ -62,7 +62,6 @@ class CrossValidation(KrigingResult):
 
 
 @public_call
-@by_labels
 def cross_validate(
     data: PointSet,
     covariance: Covariance,
@@ -77,9 +76,10 @@ def cross_validate(
 
     `folds` is None to leave one out at a time; a count, for that many random folds drawn from `seed`; or a name or
     number for each datum, such as its drill hole, to leave out by group. The other arguments are as for `krige`.
+    To use the data's drift, pass a constraint such as `KTConstraint(0)`. A drift that is not used draws a warning.
     """
     run_with(threads)
-    require_points(data, "data")
+    require_points(data := read_data(data), "data")
     if data.error_coordinate is not None:
         raise ValueError("data with an error_coordinate cannot be cross-validated. Use error_variance")
     problem = KrigingProblem([data], covariance, constraint)

@@ -14,7 +14,6 @@ from gstl import checks
 from gstl.algorithms.variogram.terms import OfTailAndHead, PairFunction
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
-from gstl.engine.labelled import by_labels
 from gstl.engine.variogram import measures
 from gstl.engine.variogram.directions import Directions, semivariance
 from gstl.engine.variogram.lags import checked_edges, lag_bins
@@ -78,7 +77,6 @@ def directions_of(lags: Variogram) -> Directions:
 
 
 @public_call
-@by_labels
 def variogram(
     data: PointSet | ArrayLike,
     lag_edges: int | ArrayLike = 15,

@@ -12,7 +12,6 @@ from gstl.algorithms.variogram.sectors import Cells
 from gstl.algorithms.variogram.terms import product_of_differences
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Floats, Indices, KrigingConstraint
-from gstl.engine.labelled import by_labels
 from gstl.engine.variogram.lattice import lattice_of, pairs_of
 from gstl.engine.variogram.sums import Bins, round_off
 from gstl.engine.variogram.variables import Variables, variables_of
@@ -32,7 +31,6 @@ class VariogramMap:
 
 
 @public_call
-@by_labels
 def variogram_map(
     data: PointSet | ArrayLike,
     spacing: float | Sequence[float] | None = None,

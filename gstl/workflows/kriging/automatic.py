@@ -11,7 +11,7 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, KrigingConstraint
 from gstl.engine.fitting.choice import choose_model
 from gstl.engine.fitting.selection import Candidate
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import KTConstraint
@@ -57,7 +57,6 @@ class AutoKrigingResult(KrigingResult):
 
 
 @public_call
-@by_labels
 def auto_krige(
     data: PointSet,
     targets: Domain | ArrayLike,
@@ -77,19 +76,20 @@ def auto_krige(
     The arguments are as for `krige`. If the data have external drifts, so must the targets.
     """
     run_with(threads, progress)
-    require_points(data, "data")
-    _check_targets(data, targets, drift, block)
+    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    require_points(given.data, "data")
+    _check_targets(given, block)
 
-    data, covariance, constraint, search, candidates = choose_model(data)
+    data, covariance, constraint, search, candidates = choose_model(given.data)
     chosen: dict[str, Any] = {"data": data, "covariance": covariance, "constraint": constraint, "search": search}
-    result = krige(targets=targets, **chosen, drift=drift, block=block, progress=progress)
+    result = krige(targets=given.nodes.located, **chosen, drift=given.drift, block=block, progress=progress)
     return AutoKrigingResult(**vars(result), **chosen, candidates=tuple(candidates))
 
 
-def _check_targets(data: PointSet, targets: Domain | ArrayLike, drift: ArrayLike | None, block: AnyBlock) -> None:
-    """Before the long part. The error variance lets duplicates pass."""
-    problem = KrigingProblem([changed(data, error_variance=1.0)], Nugget(1), KTConstraint(degree=0))
-    Targets(problem, targets, block=block, drift=drift)
+def _check_targets(given: Inputs[PointSet], block: AnyBlock) -> None:
+    """Refuse unfit targets before the long search for a model. The error variance lets duplicates pass."""
+    problem = KrigingProblem([changed(given.data, error_variance=1.0)], Nugget(1), KTConstraint(degree=0))
+    Targets(problem, given.nodes, block=block, drift=given.drift)
 
 
 def _rounded(text: str) -> str:

@@ -11,21 +11,18 @@ from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Solver
 from gstl.engine.data import Data
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
-from gstl.engine.labelled import by_labels
 from gstl.engine.search import Searches
-from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
 @public_call
-@by_labels
 def cokrige(
     data: Sequence[Data | None],
     targets: Domain | ArrayLike,
     covariance_set: CovarianceSet,
     *,
-    constraint: KrigingConstraint = OKConstraint(),
+    constraint: KrigingConstraint | None = None,
     search: Searches = None,
     collocated: Sequence[ArrayLike] | None = None,
     variables: int | Sequence[int] = 0,
@@ -42,6 +39,7 @@ def cokrige(
     Args:
         data: A PointSet per variable, at any locations, in the order of `covariance_set`. None for one without data.
         covariance_set: Such as an LMC, MM1 or MM2.
+        constraint: None is ordinary cokriging or, if `drift` is a raster, `KTConstraint(0)`.
         search: One for all variables, whose `min_points` then counts the first alone, or one per variable.
         collocated: The last variables at the targets, as one array of the targets' shape each; NaN where missing.
             Each target uses its own values. If `data` has these variables too, that is extended collocation.

@@ -1,6 +1,6 @@
 """Systems of all the data that are solved once and then used again and again."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +11,13 @@ from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Statuses
 from gstl.engine.chunks import Chunk
 from gstl.engine.data import Data
+from gstl.engine.inputs import Inputs, read_data
 from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimation import estimate_all, for_all_targets
 from gstl.engine.kriging.stored import Fit, upgraded
-from gstl.engine.labelled import plain
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
-from gstl.engine.targets import Targets
+from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block, PointSet
 from gstl.models.domains.points import require_points
@@ -31,7 +31,9 @@ class _Fitted:
 
     def _fit(self, data: Data, covariance: Covariance, constraint: KrigingConstraint, threads: int | None) -> None:
         run_with(threads)
+        data = read_data(data)
         problem = KrigingProblem([data], covariance, constraint)
+        problem.mean.warn_of_unused_drift()
         factored = factor(problem)
         system = factored.system
         if system.status != status.OK:
@@ -47,19 +49,21 @@ class _Fitted:
         self._problem = problem
         self._kriger = AllDataKriger(problem, fit.factored, variance=self._has_variance)
 
-    def _targets(self, targets: Domain | ArrayLike, trend: bool = False, **options: Any) -> Targets:
+    def _targets(
+        self, targets: Domain | ArrayLike, drift: ArrayLike | None, block: AnyBlock = None, trend: bool = False
+    ) -> Targets:
         run_with(self._stored.threads)
-        given = plain({"data": self._stored.data, "targets": targets, **options}, options)
-        return Targets(self._problem, given["targets"], trend=trend, **{name: given[name] for name in options})
+        given = Inputs(self._stored.data, targets, drift=drift, takes_polygons=not trend)
+        return Targets(self._problem, given.nodes, block=block, drift=given.drift, trend=trend)
 
     def _estimate(self, targets: Targets) -> KrigingResult:
         return as_result(estimate_all(self._kriger, targets, variance=self._has_variance), targets)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name not in ("_problem", "_kriger")}
 
     @public_call
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(upgraded(state))
         fit = self._stored
         self._hold(fit, KrigingProblem([fit.data], fit.covariance, fit.constraint))

@@ -10,8 +10,8 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy
 from gstl.engine.data import Data
 from gstl.engine.estimand import Component
+from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
-from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
@@ -20,7 +20,6 @@ from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
 @public_call
-@by_labels
 def krige_factorial(
     data: Data,
     targets: Domain | ArrayLike,
@@ -28,7 +27,7 @@ def krige_factorial(
     *,
     keep: int | Sequence[int],
     mean: bool = True,
-    constraint: KrigingConstraint = OKConstraint(),
+    constraint: KrigingConstraint | None = None,
     search: SearchStrategy | Neighborhood | None = None,
     block: AnyBlock = None,
     drift: ArrayLike | None = None,
@@ -45,9 +44,10 @@ def krige_factorial(
     The other arguments are as for `krige`.
     """
     run_with(threads, progress)
-    problem = KrigingProblem([data], covariance, constraint)
+    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
     component = _component(covariance, keep, checks.flag(mean, "mean"))
-    checked = Targets(problem, targets, block=block, drift=drift, component=component)
+    checked = Targets(problem, given.nodes, block=block, drift=given.drift, component=component)
     kriger = choose_kriger(problem, search, variance=variance)
     return as_result(estimate_all(kriger, checked, variance=variance), checked)
 

@@ -19,8 +19,8 @@ from gstl.concepts import (
     SearchStrategy,
     Statuses,
 )
+from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.indicators import IndicatorProblem
-from gstl.engine.labelled import by_labels
 from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.models.cdfs import ContinuousCdf
 from gstl.models.cdfs.empirical import coded_for
@@ -83,7 +83,6 @@ class IndicatorResult:
 
 
 @public_call
-@by_labels
 def krige_indicator(
     data: PointSet,
     targets: Domain | ArrayLike,
@@ -104,14 +103,17 @@ def krige_indicator(
     `krige`. The probabilities of `soft` data are kriged as if they were indicators, as in GSLIB.
     """
     run_with(threads, progress)
-    estimator = IndicatorEstimator(covariances, marginal, constraints)
-    data, priors = coded_for(marginal, data), None
+    given = Inputs(data, targets, drift=drift, proportions=proportions, soft=soft)
+    estimator = IndicatorEstimator(covariances, marginal, given.constraint(constraints, None))
+    data, priors = coded_for(marginal, given.data), None
     if proportions is not None or soft is not None:
         require_point_data(data)
-        priors = Priors(marginal, data, Nodes(targets, data.dim), proportions, soft, drift, gaps=True)
+        priors = Priors(
+            marginal, data, given.nodes, given.proportions(marginal), given.soft(marginal), given.drift, gaps=True
+        )
     if proportions is not None:
         refuse_with_proportions(data, constraints, drift)
-    problem = IndicatorProblem(data, targets, estimator, drift, priors)
+    problem = IndicatorProblem(data, given.nodes, estimator, given.drift, priors)
 
     kriged = problem.krige(search)
     corrected = kriged.estimate.T.copy()

@@ -14,10 +14,10 @@ from gstl.algorithms.kriging import plain
 from gstl.calls.call import public_call
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint, Solver
 from gstl.engine.data import Data
+from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.kriging.moving import MovingKriger
-from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
 from gstl.engine.search import Searches
@@ -26,6 +26,8 @@ from gstl.jit import require
 from gstl.jit.conformance import flaw_of
 from gstl.jit.places import Place
 from gstl.jit.stages import run_stages
+from gstl.labels.frames import as_row
+from gstl.labels.kinds import is_frame
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block, WithAttributes
 
@@ -166,7 +168,6 @@ def _latex_unknown(row: Row) -> str:
 
 
 @public_call
-@by_labels
 def kriging_system(
     data: Data | Sequence[Data | None],
     target: ArrayLike,
@@ -183,7 +184,7 @@ def kriging_system(
 
     Where the data have attributes, `target` is the `location(i)` of targets that have them.
     """
-    location: Floats | WithAttributes = _one_row(target)
+    location: ArrayLike | WithAttributes = _one_row(target)
     if isinstance(target, Place):
         location = WithAttributes(location, [target.attributes])
     drifts: Drifts = None
@@ -206,13 +207,17 @@ def kriging_system(
     elif collocated is not None or checks.floats(variables, "variables").ravel().tolist() != [0]:
         raise ValueError("collocated and variables need a CovarianceSet, such as an LMC")
     else:
+        given = Inputs(cast(Data, data), location, drift=drifts, name="target")
         checked = Targets(
-            KrigingProblem([cast(Data, data)], covariance, constraint), location, block=block, drift=drifts
+            KrigingProblem([given.data], covariance, constraint), given.nodes, block=block, drift=given.drift
         )
     return _system_at(checked, search)
 
 
-def _one_row(value: ArrayLike) -> Floats:
+def _one_row(value: ArrayLike) -> ArrayLike:
+    """A frame stays one, so that its columns keep their names."""
+    if is_frame(row := as_row(value)) and len(row) == 1:
+        return row
     return checks.floats(value, "drift and target").reshape(1, -1)
 
 

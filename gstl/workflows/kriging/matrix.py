@@ -10,6 +10,7 @@ from gstl.calls.call import public_call, run_with
 from gstl.calls.threads import for_each
 from gstl.concepts import Covariance, Domain, Floats
 from gstl.engine.chunks import split
+from gstl.engine.inputs import Inputs
 from gstl.jit import require
 from gstl.models.covariance.algebra import warn_if_invalid
 from gstl.models.covariance.probes import covariance_between
@@ -46,7 +47,9 @@ def covariance_matrix(
     run_with(threads)
     require(covariance, Covariance, "covariance")
     rows = _points(a, None, "a")
-    columns = rows if b is None else _points(b, rows.dim, "b")
+    columns = rows
+    if b is not None:
+        columns = _points(Inputs(rows.located, b, takes_polygons=True, name="b").nodes.located, rows.dim, "b")
     if rows.attributes.shape[1] != columns.attributes.shape[1]:
         raise ValueError(f"a has {rows.attributes.shape[1]} attribute(s), but b has {columns.attributes.shape[1]}")
     checks.require_memory(8.0 * rows.size * columns.size, "This matrix", "Ask for some of its rows at a time")

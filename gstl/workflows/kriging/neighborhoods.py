@@ -13,7 +13,7 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site
 from gstl.engine import listing
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs, read_data
 from gstl.engine.mapping import NeighborhoodMap
 from gstl.engine.report import cause
 from gstl.models.domains import PointSet
@@ -23,7 +23,6 @@ from gstl.models.domains.points import require_points
 
 
 @public_call
-@by_labels
 def find_neighbors(
     data: Domain | ArrayLike,
     targets: Domain | ArrayLike | None = None,
@@ -43,8 +42,11 @@ def find_neighbors(
             sequential simulation or Vecchia's likelihood. The result still has a row per datum, by index.
     """
     run_with(threads, progress)
-    searched = Nodes(data, name="data")
-    nodes = searched if targets is None else Nodes(targets, searched.dim)
+    searched = nodes = Nodes(data, name="data")
+    if targets is None:
+        read_data(searched.located)
+    else:
+        nodes = Nodes(Inputs(searched.located, targets).nodes.located, searched.dim)
     require_same_attributes(searched.attributes.shape[1], nodes.attributes.shape[1])
     if order is not None and targets is not None:
         raise ValueError("order makes the data their own targets: give order or targets, not both")
@@ -67,9 +69,8 @@ def _checked_order(order: ArrayLike, size: int) -> Indices:
 
 
 @public_call
-@by_labels
 def map_neighborhoods(
-    function: Callable[[Site, GeoValues], Any],
+    function: Callable[[Site, GeoValues], object],
     data: PointSet,
     targets: Domain | ArrayLike,
     *,
@@ -93,11 +94,12 @@ def map_neighborhoods(
     """
     run_with(threads, progress)
     _require_function(function)
+    given = Inputs(data, targets, drift=drift)
+    data, nodes = given.data, given.nodes
     _require_values_at_points(data)
-    nodes = Nodes(targets, data.dim)
     require_same_attributes(data.attributes.shape[1], nodes.attributes.shape[1])
 
-    mapped = NeighborhoodMap(function, data, nodes, _drift_at(nodes, drift), search)
+    mapped = NeighborhoodMap(function, data, nodes, _drift_at(nodes, given.drift), search)
     mapped.run()
     if mapped.lacking:
         asked = nodes.size if nodes.active is None else np.count_nonzero(nodes.active)
@@ -109,7 +111,7 @@ def map_neighborhoods(
     return getattr(mapped.sample, "_make", tuple)(arrays)
 
 
-def _require_function(function: Callable[[Site, GeoValues], Any]) -> None:
+def _require_function(function: Callable[[Site, GeoValues], object]) -> None:
     if inspect.isclass(function):
         raise TypeError(f"function is a class. Pass an instance, as in {function.__name__}(...)")
     try:
@@ -131,5 +133,4 @@ def _require_values_at_points(data: PointSet) -> None:
 def _drift_at(nodes: Nodes, drift: ArrayLike | None) -> Floats:
     if drift is None:
         return np.zeros((nodes.size, 0))
-    array = checks.floats(drift, "drift")
-    return nodes.field(array, "drift", array.shape[-1] if array.ndim > len(nodes.shape) else 1)
+    return nodes.field(drift, "drift", nodes.columns_in(drift, "drift"))

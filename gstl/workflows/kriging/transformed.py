@@ -10,9 +10,9 @@ from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Neighborhood, SearchStrategy
+from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.transformed import CERTAIN, AnyTransform, Logarithm, Transform, estimate_with_spread, moments
-from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import warn_of_untransformed_errors
 from gstl.engine.targets import Targets
@@ -71,7 +71,6 @@ class TransformedResult(KrigingResult):
 
 
 @public_call
-@by_labels
 def krige_transformed(
     data: PointSet,
     targets: Domain | ArrayLike,
@@ -89,18 +88,19 @@ def krige_transformed(
     Args:
         covariance: Of the transformed values, as are the constraint and any error variances.
         transform: "log", "normal_score", or a NormalScore of your own, with its weights and tails.
-        constraint: By default, ordinary kriging of logarithms, and simple kriging of normal scores around 0.
+        constraint: None is ordinary kriging of logarithms, and simple kriging of normal scores around 0. If `drift` is
+            a raster, it is `KTConstraint(0)`.
 
     The other arguments are as for `krige`.
     """
     run_with(threads, progress)
-    require_points(data, "data")
+    given = Inputs(data, targets, drift=drift)
+    require_points(data := given.data, "data")
     chosen = _transform_of(transform, data)
-    if constraint is None:
-        constraint = OKConstraint() if isinstance(chosen, Logarithm) else SKConstraint()
+    constraint = given.constraint(constraint, OKConstraint() if isinstance(chosen, Logarithm) else SKConstraint())
     scores = changed(data, values=chosen.transform(data.values))
     problem = KrigingProblem([scores], covariance, constraint)
-    checked = Targets(problem, targets, drift=drift)
+    checked = Targets(problem, given.nodes, drift=given.drift)
     checks.require_memory(
         64.0 * checked.nodes.size, f"Results at {checked.nodes.size:,} targets", "Use fewer at a time"
     )

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy, Solver
 from gstl.engine.data import Data
+from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
-from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.targets import Targets
 from gstl.models.constraints import OKConstraint
@@ -17,13 +17,12 @@ from gstl.workflows.kriging.results import KrigingResult, TrendResult, as_result
 
 
 @public_call
-@by_labels
 def krige(
     data: Data,
     targets: Domain | ArrayLike,
     covariance: Covariance,
     *,
-    constraint: KrigingConstraint = OKConstraint(),
+    constraint: KrigingConstraint | None = None,
     search: SearchStrategy | Neighborhood | None = None,
     block: Block | Literal["cell"] | None = None,
     drift: ArrayLike | None = None,
@@ -36,29 +35,31 @@ def krige(
 
     Args:
         data: A PointSet, or a list of them that differ in their support.
-        targets: A Grid, an (m, dim) array, or any Domain.
+        targets: A Grid, an (m, dim) array, a frame, a raster, polygons, or any Domain.
         covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`.
-        constraint: The model of the mean. The default is ordinary kriging.
+        constraint: The model of the mean. None is ordinary kriging or, if `drift` is a raster, `KTConstraint(0)`.
         search: Which data each target uses, such as `Search(16)`. None is all, from one factorization.
         block: Estimate the mean over this Block around each target, or with "cell" over the target's own cell.
-        drift: The external drifts at the targets: their shape, then one per drift if there are several.
+        drift: The external drifts at the targets: their shape, then one per drift if there are several. The
+            columns of a frame go by the names that the data's have. A raster is also read at data that have no drift.
         variance: False leaves the variance out. With all data, a target then costs O(n) rather than O(n^2).
         threads: All cores by default. The results are identical for any number.
         solver: Solve each system on its own with this Solver, instead of on the fast path.
         progress: True for a progress bar, or a function of (done, total).
 
-    A target that cannot be estimated gets NaN and a status, and the call gives one EstimationWarning.
+    A target that cannot be estimated gets NaN and a status, and the call gives one EstimationWarning. So does
+    a drift of the data that the constraint does not use.
     """
     run_with(threads, progress)
-    problem = KrigingProblem([data], covariance, constraint)
-    checked = Targets(problem, targets, block=block, drift=drift)
+    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
+    checked = Targets(problem, given.nodes, block=block, drift=given.drift)
     kriger = choose_kriger(problem, search, solver=solver, variance=variance)
     estimates = estimate_all(kriger, checked, variance=variance)
     return as_result(estimates, checked)
 
 
 @public_call
-@by_labels
 def krige_trend(
     data: Data,
     targets: Domain | ArrayLike,
@@ -76,10 +77,11 @@ def krige_trend(
     Arguments are as for `krige`. With a search, the coefficients vary from place to place.
     """
     run_with(threads, progress)
-    problem = KrigingProblem([data], covariance, constraint)
+    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
     if problem.intrinsic_order >= 0:
         raise ValueError("the covariance has no sill, so the trend cannot be told from the residual. Use one that has")
-    checked = Targets(problem, targets, block=block, drift=drift, trend=True)
+    checked = Targets(problem, given.nodes, block=block, drift=given.drift, trend=True)
     kriger = choose_kriger(problem, search)
     estimates = estimate_all(kriger, checked)
 

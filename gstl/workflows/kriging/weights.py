@@ -10,14 +10,15 @@ from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, Indices, KrigingConstraint, Neighborhood, SearchStrategy, Statuses
 from gstl.engine.data import Data
+from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.weights import all_weights
-from gstl.engine.labelled import by_labels
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import report
 from gstl.engine.targets import Targets
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block, PointSet
+from gstl.models.domains.nodes import Nodes
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -79,7 +80,7 @@ class LocalWeights:
 
         estimates = (self.to_sparse() @ rows.T).T
         estimates += self.intercept
-        return estimates.reshape(*array.shape[:-1], *getattr(self.domain, "shape", self.status.shape))
+        return estimates.reshape(*array.shape[:-1], *Nodes(self.domain).shape)
 
     def __repr__(self) -> str:
         targets, width = self.indices.shape
@@ -87,14 +88,13 @@ class LocalWeights:
 
 
 @public_call
-@by_labels
 def local_weights(
     data: Data,
     targets: Domain | ArrayLike,
     covariance: Covariance,
     *,
     search: SearchStrategy | Neighborhood | None,
-    constraint: KrigingConstraint = OKConstraint(),
+    constraint: KrigingConstraint | None = None,
     block: Block | Literal["cell"] | None = None,
     drift: ArrayLike | None = None,
     threads: int | None = None,
@@ -106,8 +106,9 @@ def local_weights(
     rows of a list of PointSets are counted through them in turn. Where all the data are used, they come by row.
     """
     run_with(threads, progress)
-    problem = KrigingProblem([data], covariance, constraint)
-    checked = Targets(problem, targets, block=block, drift=drift)
+    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
+    checked = Targets(problem, given.nodes, block=block, drift=given.drift)
     kriger = choose_kriger(problem, search, codings=[np.zeros_like])
 
     indices, weights, multipliers, intercepts = all_weights(kriger, checked)
@@ -120,5 +121,5 @@ def local_weights(
         variance=intercepts.variance[0],
         status=intercepts.status[0],
         domain=checked.nodes.domain,
-        data_count=len(data) if isinstance(data, PointSet) else sum(map(len, data)),
+        data_count=len(given.data) if isinstance(given.data, PointSet) else sum(map(len, given.data)),
     )

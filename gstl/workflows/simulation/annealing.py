@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.concepts import Cdf, Floats, Objective
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import read_on_grid
 from gstl.engine.simulation.annealing import Annealer
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -17,14 +17,12 @@ from gstl.engine.simulation.placing import data_on_nodes
 from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Grid, PointSet
-from gstl.models.domains.grid import require_grid
 from gstl.models.objectives import VariogramObjective
 
 _MOST_SWEEPS = 10**6
 
 
 @public_call
-@by_labels
 def simulate_annealing(
     data: PointSet | None,
     grid: Grid,
@@ -57,7 +55,7 @@ def simulate_annealing(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    require_grid(grid)
+    data, grid = read_on_grid(data, grid)
     require(marginal, Cdf, "marginal")
     listed = _checked_objectives(objectives, grid)
     shares = np.ones(len(listed)) if weights is None else checks.vector(weights, "weights", len(listed))

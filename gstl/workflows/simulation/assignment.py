@@ -2,22 +2,21 @@
 
 import numpy as np
 
-from gstl.engine.labelled import by_labels
-from gstl.models.domains.grid import Grid, require_grid
+from gstl.engine.inputs import read_on_grid
+from gstl.models.domains.grid import Grid
 from gstl.models.domains.points import PointSet, changed_keeping_names, is_informed, require_points, rows_of
 
 _TIE_DECIMALS = 9  # of a distance in spacings
 
 
-@by_labels
 def assign_to_nodes(data: PointSet, grid: Grid) -> PointSet:
     """The data, each moved to the node of its cell, so that every realization on the grid shows it.
 
     Of several in a cell, the nearest to the node is kept, as GSLIB has it: by the sum of the distances along the axes,
     and the last of any that tie. A datum outside the grid, or on a masked node, stays where it is. Missing ones go.
     """
+    data, grid = read_on_grid(data, grid)
     require_points(data, "data", categories=True, inequalities=True)
-    require_grid(grid)
 
     nodes = grid.nearest(data.coords)
     if grid.active is not None:

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, Floats, ObjectShape
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
+from gstl.engine.mean import warn_of_any_drift
 from gstl.engine.simulation.boolean import BooleanSimulator
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -16,11 +17,9 @@ from gstl.jit import require
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.domains import PointSet
 from gstl.models.domains.conditioning import require_point_data
-from gstl.models.domains.nodes import Nodes
 
 
 @public_call
-@by_labels
 def simulate_boolean(
     data: PointSet | None,
     targets: Domain | ArrayLike,
@@ -45,6 +44,8 @@ def simulate_boolean(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
+    given = Inputs(data, targets)
+    data, nodes = given.data, given.nodes
     listed = list(shapes) if isinstance(shapes, Sequence) else [shapes]
     for shape in listed:
         require(shape, ObjectShape, "each of shapes")
@@ -57,8 +58,8 @@ def simulate_boolean(
 
     if data is not None:
         require_point_data(data)
+        warn_of_any_drift(data)
         require_categories(data.values, np.arange(len(listed) + 1.0), "data")
-    nodes = Nodes(targets, None if data is None else data.dim)
     out = ensemble.allocate(nodes.size, spare=(16.0 * nodes.dim + 64) * nodes.size * len(listed))
     wells = PointSet(np.zeros((0, nodes.dim)), [], attributes=nodes.attributes[:0]) if data is None else data
 

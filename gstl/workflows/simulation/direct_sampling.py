@@ -10,24 +10,23 @@ from gstl.algorithms.simulation.direct_sampling import Scan
 from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Cdf, Floats, ValueDistance
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import read_on_grid
 from gstl.engine.simulation.direct_sampling import DirectSampler
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.placing import checked_image, checked_passes, data_on_nodes
 from gstl.jit import require
 from gstl.jit.lanes import WIDTH
+from gstl.labels.rasters import as_image
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.distances import CategoricalDistance, ContinuousDistance, are_categories
 from gstl.models.domains import Grid, PointSet
-from gstl.models.domains.grid import require_grid
 
 _STEEPEST = 16
 
 
 @public_call
-@by_labels
 def simulate_direct_sampling(
     data: PointSet | None,
     grid: Grid,
@@ -65,7 +64,7 @@ def simulate_direct_sampling(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    require_grid(grid)
+    data, grid = read_on_grid(data, grid)
     scan = Scan(
         checks.number(threshold, "threshold", at_least=0),
         math.ceil(checks.count(candidates, "candidates") / WIDTH),
@@ -74,7 +73,7 @@ def simulate_direct_sampling(
     )
     if scan.threshold > 1 or scan.decay > _STEEPEST or not 1e-6 <= scan.data_weight <= 1e6:
         raise ValueError(f"threshold must be at most 1, decay at most {_STEEPEST}, and data_weight from 1e-6 to 1e6")
-    image = checked_image(training_image, grid)
+    image = checked_image(as_image(training_image, grid.spacing), grid)
     levels = np.unique(image[~np.isnan(image)])
     distance = _default_distance(levels) if distance is None else distance
     _check_models(distance, marginal, levels)

@@ -7,17 +7,19 @@ import numpy as np
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.progress import reporting
 from gstl.concepts import Covariance, Floats
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.embedding import CirculantEmbedding, judge
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.spectrum import NoSpectrumError
 from gstl.jit import require
+from gstl.labels.axes import is_placed
 from gstl.models.domains import Grid
+from gstl.models.domains.grid import is_lattice
+from gstl.workflows.simulation.gaussian import simulate_gaussian
 from gstl.workflows.simulation.spectral import simulate_spectral
 
 
 @public_call
-@by_labels
 def gaussian_field(
     grid: Grid,
     covariance: Covariance,
@@ -31,19 +33,23 @@ def gaussian_field(
 
     The grid is embedded in a periodic box so large that nothing wraps around, and the covariance is exact. If the range
     is so much longer than the grid that no box of reasonable size does that, `simulate_spectral` makes the
-    fields. For a model that has no spectrum, a warning then gives the error.
+    fields. For a model that has no spectrum, a warning then gives the error. A subclass of Grid that overrides
+    `location` is left to `simulate_gaussian`.
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    if not isinstance(grid, Grid):
-        raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}. Elsewhere, use simulate_gaussian")
+    nodes = Inputs(None, grid, name="grid").nodes.located if is_placed(grid) or isinstance(grid, Grid) else grid
+    if not isinstance(nodes, Grid):
+        raise TypeError(f"grid must be a gstl.Grid, got {type(nodes).__name__}. Elsewhere, use simulate_gaussian")
+    grid, numbers, seed = nodes, ensemble.numbers, ensemble.seed
     require(covariance, Covariance, "covariance")
     out = ensemble.allocate(*grid.shape)
 
+    if not is_lattice(grid):
+        return simulate_gaussian(None, grid, covariance, realizations=numbers, seed=seed, progress=progress)
     embedding = CirculantEmbedding(grid, covariance)
     if not embedding.is_exact:
         with contextlib.suppress(NoSpectrumError):
-            numbers, seed = ensemble.numbers, ensemble.seed
             return simulate_spectral(None, grid, covariance, realizations=numbers, seed=seed, progress=progress)
         judge(embedding.error)
 

@@ -8,7 +8,7 @@ from gstl import checks
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.gaussian import GaussianModel, gaussian_model
@@ -21,13 +21,12 @@ from gstl.models.paths import RandomPath
 
 
 @public_call
-@by_labels
 def simulate_gaussian(
     data: PointSet | None,
     targets: Domain | ArrayLike,
     covariance: Covariance | CovarianceSet,
     *,
-    constraint: KrigingConstraint = SKConstraint(),
+    constraint: KrigingConstraint | None = None,
     search: AutoSearch = "auto",
     realizations: Realizations = 1,
     seed: Seed = None,
@@ -48,7 +47,8 @@ def simulate_gaussian(
     Args:
         data: It may hold inequality data. Each realization draws values for those first, by a Gibbs sampler.
         covariance: A Covariance or, with secondary variables, a CovarianceSet such as an LMC, MM1 or MM2.
-        constraint: The model of the mean. The default is simple kriging around 0.
+        constraint: The model of the mean. None is simple kriging around 0 or, if `drift` is a raster,
+            `KTConstraint(0)`.
         search: "auto" is the 32 nearest, measured with the covariance's anisotropy, or more if its structures differ
             in that. None is all.
         transform: A NormalScore, True to make one from the data, or a list of those with one per variable. The
@@ -62,26 +62,31 @@ def simulate_gaussian(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    sets = [data, *checks.listed(secondary, "secondary")]
-    scores = Scores(sets, checks.listed(collocated, "collocated"), transform)
+    given = Inputs(data, targets, drift=drift, secondary=secondary, collocated=collocated)
+    sets = [given.data, *checks.listed(given.secondary, "secondary")]
+    scores = Scores(sets, given.collocated_fields(), transform)
     several = len(scores.transforms) > 1
     problem = SimulationProblem(
-        scores.filled, targets, several=several, collocated=scores.collocated, intrinsic=intrinsic, drift=drift
+        scores.filled,
+        given.nodes,
+        several=several,
+        collocated=scores.collocated,
+        intrinsic=intrinsic,
+        drift=given.drift,
     )
 
-    model = gaussian_model(problem, covariance, constraint, simple_below)
+    model = gaussian_model(problem, covariance, given.constraint(constraint, SKConstraint()), simple_below)
     fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path)
     return fields.reshape(len(ensemble), *problem.nodes.shape)
 
 
 @public_call
-@by_labels
 def simulate_joint(
     data: Sequence[PointSet | None] | None,
     targets: Domain | ArrayLike,
     covariance_set: CovarianceSet,
     *,
-    constraint: KrigingConstraint = SKConstraint(),
+    constraint: KrigingConstraint | None = None,
     search: AutoSearch = "auto",
     realizations: Realizations = 1,
     seed: Seed = None,
@@ -100,15 +105,16 @@ def simulate_joint(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    sets = checks.listed(data, "data") or [None] * getattr(covariance_set, "variables", 0)
+    given = Inputs(data, targets, drift=drift)
+    sets = checks.listed(given.data, "data") or [None] * getattr(covariance_set, "variables", 0)
     if not sets:
         raise ValueError(
             "covariance_set does not say how many variables it has: give data as a list, with None for each"
         )
     scores = Scores(sets, [], transform)
-    problem = SimulationProblem(scores.filled, targets, simulated=len(sets), several=True, drift=drift)
+    problem = SimulationProblem(scores.filled, given.nodes, simulated=len(sets), several=True, drift=given.drift)
 
-    model = gaussian_model(problem, covariance_set, constraint)
+    model = gaussian_model(problem, covariance_set, given.constraint(constraint, SKConstraint()))
     fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path)
     return fields.reshape(len(ensemble), len(sets), *problem.nodes.shape)
 

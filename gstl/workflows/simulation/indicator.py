@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, NonParametricCdf, Path, Sampler
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
 from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -18,12 +18,10 @@ from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet, SoftData
 from gstl.models.domains.conditioning import require_point_data
-from gstl.models.domains.nodes import Nodes
 from gstl.models.paths import RandomPath
 
 
 @public_call
-@by_labels
 def simulate_indicator(
     data: PointSet | None,
     targets: Domain | ArrayLike,
@@ -49,9 +47,10 @@ def simulate_indicator(
         covariances: One for all indicators, or a list whose last item serves the rest.
         marginal: A CategoricalCdf or a ContinuousCdf, such as `build_cdf` gives. It names the indicators.
         search: "auto" is as for `simulate_gaussian`.
-        constraints: Listed as the covariances are. None is simple kriging around the marginal.
+        constraints: Listed as the covariances are. None is simple kriging around the marginal or, if `drift` is a
+            raster, `KTConstraint(0)`.
         proportions: The marginal's probabilities at each node, to krige around: the targets' shape, and an axis for
-            the indicators, last or first. A datum takes its nearest node's.
+            the indicators, last or first. A datum takes its nearest node's. The columns of a frame go by name.
         soft: Probabilities at scattered locations. Each is taken as independent evidence, so give dense ones, such as
             from seismic, as `proportions`.
 
@@ -61,20 +60,20 @@ def simulate_indicator(
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     require(marginal, NonParametricCdf, "marginal")
-    data = coded_for(marginal, data)
+    given = Inputs(data, targets, drift=drift, proportions=proportions, soft=soft)
+    data, nodes, drift = coded_for(marginal, given.data), given.nodes, given.drift
     if data is not None:
         require_point_data(data, inequalities=True)
-    nodes = Nodes(targets, None if data is None else data.dim)
-    priors = Priors(marginal, data, nodes, proportions, soft, drift)
+    priors = Priors(marginal, data, nodes, given.proportions(marginal), given.soft(marginal), drift)
     if priors.local is not None:
         refuse_with_proportions(data, constraints, drift)
         drift = priors.local.reshape(*nodes.shape, -1)
 
-    indicators = IndicatorModel(covariances, constraints, priors)
+    indicators = IndicatorModel(covariances, given.constraint(constraints, None), priors)
     searches = shaped_search(search, indicators.covariances, nodes)
     data, values = indicators.complete(data, search, ensemble)
 
-    problem = SimulationProblem([data], targets, drift=drift)
+    problem = SimulationProblem([data], nodes, drift=drift)
     simulator = SequentialSimulator(problem, indicators.estimator, indicators.prior, searches, path, sampler)
     drawn = None if values is None else problem.drawn([values])
     return simulator.run(ensemble, shared_path, drawn).reshape(len(ensemble), *nodes.shape)

@@ -13,7 +13,7 @@ from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
 from gstl.engine.batch import point_supports
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
 from gstl.engine.problem import KrigingProblem, covariance_of_supports
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -24,7 +24,8 @@ from gstl.models.cdfs import GaussianCdf
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
-from gstl.models.domains import Conditioning, Grid, PointSet
+from gstl.models.domains import Conditioning, PointSet
+from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed
 from gstl.models.neighborhoods import AllData
@@ -43,7 +44,6 @@ class _KrigingOptions(TypedDict):
 
 
 @public_call
-@by_labels
 def simulate_pfield(
     data: PointSet | None,
     targets: Domain | ArrayLike,
@@ -68,7 +68,8 @@ def simulate_pfield(
     `simulate_spectral` has neither fault.
 
     Args:
-        constraint: None is simple kriging, around 0 or around the marginal.
+        constraint: None is simple kriging, around 0 or around the marginal. If `drift` is a raster, it is
+            `KTConstraint(0)`.
         marginal: Krige its indicators, with `covariance` listed as for `simulate_indicator`. None is Gaussian.
         field: The covariance of the Gaussian fields that become the p-fields; by default the first variable's. Or the
             probabilities themselves, of the result's shape, in place of `realizations` and `seed`.
@@ -77,13 +78,14 @@ def simulate_pfield(
     """
     run_with(threads)
     ensemble = Ensemble(realizations, seed)
-    sets = [data, *checks.listed(secondary, "secondary")]
-    scores = Scores(sets, checks.listed(collocated, "collocated"), transform)
+    given = Inputs(data, targets, drift=drift, secondary=secondary, collocated=collocated)
+    data, nodes, drift, constraint = given.data, given.nodes, given.drift, given.constraint(constraint, None)
+    sets = [data, *checks.listed(given.secondary, "secondary")]
+    scores = Scores(sets, given.collocated_fields(), transform)
     several = len(scores.transforms) > 1
     if marginal is not None and (several or scores.transforms[0]):
         raise ValueError("marginal asks for indicator kriging, which takes no transform and no secondary variables")
-    nodes = Nodes(targets, None if data is None else data.dim)
-    domain = Conditioning(nodes, scores.filled, drift=drift)  # type: ignore[arg-type]
+    domain = Conditioning(nodes, scores.filled, drift=drift)
     first = cast(Covariance, covariance[0] if isinstance(covariance, list | tuple) and covariance else covariance)
     require(first, CovarianceSet if several else Covariance, "covariance")
     options = _KrigingOptions(
@@ -144,7 +146,7 @@ def _sample(fields: Floats, quantiles: Quantiles, data: PointSet | None, domain:
 def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble) -> Floats:
     numbers, seed = ensemble.numbers, ensemble.seed
     stationary = traits.is_stationary(covariance)
-    if isinstance(nodes.domain, Grid) and stationary:
+    if is_lattice(nodes.domain) and stationary:
         fields = gaussian_field(nodes.domain, covariance, realizations=numbers, seed=seed)
     else:
         fields = simulate_gaussian(None, nodes.located, covariance, realizations=numbers, seed=seed)
@@ -159,7 +161,7 @@ def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble) -
 
 
 def _normal_scores(probabilities: ArrayLike, nodes: Nodes) -> Floats:
-    array = checks.floats(probabilities, "field")
+    array = nodes.stacked(probabilities, "field", nearest=True)
     array = array[None] if array.shape == nodes.shape else array
     if array.shape[1:] != nodes.shape or (array < 0).any() or (array > 1).any():
         raise ValueError(f"field must be a covariance, or probabilities of shape (realizations, *{nodes.shape})")

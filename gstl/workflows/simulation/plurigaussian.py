@@ -6,20 +6,19 @@ from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, TruncationRule
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
+from gstl.engine.mean import warn_of_any_drift
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.plurigaussian import PlurigaussianSimulator, Proportions, Truncation
 from gstl.engine.simulation.pointwise import simulate_all
 from gstl.engine.simulation.spectrum import DEFAULT_WAVES
 from gstl.models.domains import PointSet
-from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import require_points
+from gstl.models.domains.points import changed_keeping_names, require_points
 from gstl.models.rules import OrderedRule
 
 
 @public_call
-@by_labels
 def simulate_plurigaussian(
     data: PointSet | None,
     targets: Domain | ArrayLike,
@@ -62,10 +61,13 @@ def plurigaussian_method(
     search: AutoSearch,
     waves: int,
 ) -> PlurigaussianSimulator:
+    given = Inputs(data, targets, proportions=proportions)
+    data, nodes = given.data, given.nodes
     if data is not None:
         require_points(data, "data", categories=True)
-    nodes = Nodes(targets, None if data is None else data.dim)
-    truncation = Truncation(rule, proportions, nodes, () if data is None else data.categories)
+        warn_of_any_drift(data)
+        data = changed_keeping_names(data, drift=None)
+    truncation = Truncation(rule, given.proportions(), nodes, () if data is None else data.categories)
 
     listed = list(covariances) if isinstance(covariances, Sequence) else [covariances]
     if not listed:

@@ -9,7 +9,7 @@ from gstl.algorithms.simulation.realization import PerVariable
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Cdf, CdfEstimator, Domain, Floats, MultiCdfEstimator, Path, Sampler
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
 from gstl.engine.search import Searches
 from gstl.engine.simulation.default_search import DEFAULT_NEIGHBORS
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -23,7 +23,6 @@ from gstl.models.paths import RandomPath
 
 
 @public_call
-@by_labels
 def simulate(
     data: PointSet | None,
     targets: Domain | ArrayLike,
@@ -67,10 +66,13 @@ def simulate(
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     require(marginal, Cdf, "marginal")
-    sets = [coded_for(marginal, data), *checks.listed(secondary, "secondary")]
-    fields = checks.listed(collocated, "collocated")
+    given = Inputs(data, targets, drift=drift, secondary=secondary, collocated=collocated)
+    sets = [coded_for(marginal, given.data), *checks.listed(given.secondary, "secondary")]
+    fields = given.collocated_fields()
     several = len(sets) + len(fields) > 1
-    problem = SimulationProblem(sets, targets, several=several, collocated=fields, intrinsic=intrinsic, drift=drift)
+    problem = SimulationProblem(
+        sets, given.nodes, several=several, collocated=fields, intrinsic=intrinsic, drift=given.drift
+    )
 
     simulator = SequentialSimulator(problem, estimator, PerVariable((marginal,)), search, path, sampler)
     simulated = simulator.run(ensemble, shared_path)

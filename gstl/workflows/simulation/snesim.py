@@ -9,15 +9,16 @@ from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.calls.progress import Meter
 from gstl.calls.threads import for_each
 from gstl.concepts import Floats
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import indicator_names, read_on_grid
 from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
 from gstl.engine.simulation.multiple_grids import GridLevel
 from gstl.engine.simulation.placing import checked_passes, data_on_nodes
+from gstl.labels.frames import as_row, column_names, matching_order, taken_in
+from gstl.labels.rasters import as_image
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.domains import Grid, PointSet
-from gstl.models.domains.grid import require_grid
 from gstl.models.estimators.search_tree import encode
 from gstl.models.neighborhoods import Window
 
@@ -25,7 +26,6 @@ _REPEATED_LEVELS = 2  # on coarser ones, more passes would merge whole bodies
 
 
 @public_call
-@by_labels
 def simulate_snesim(
     data: PointSet | None,
     grid: Grid,
@@ -49,6 +49,7 @@ def simulate_snesim(
         template: The size of the window in nodes, odd along each axis, or a Window.
         levels: The number of nested grids. The coarsest has one node in `2 ** (levels - 1)` along each axis.
         proportions: Steer toward these: one per category of the image, in increasing order, or a CategoricalCdf.
+            A Series goes by its index, if that has the categories.
         min_replicates: The farthest neighbors are dropped until their pattern occurs this often in the image.
         passes: Over the two finest levels. Later ones draw every node again among all its neighbors, which mends
             broken patterns.
@@ -57,7 +58,7 @@ def simulate_snesim(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    require_grid(grid)
+    data, grid = read_on_grid(data, grid)
     window = template if isinstance(template, Window) else Window(checks.counts(template, "template"))
     if window.offsets.shape[1] != grid.dim:
         raise ValueError(
@@ -67,7 +68,7 @@ def simulate_snesim(
         raise ValueError(f"levels must be at most 20, got {levels}")
 
     passes = checked_passes(passes)
-    image = checks.floats(training_image, "training_image")
+    image = checks.floats(as_image(training_image, grid.spacing), "training_image")
     marginal = encode(image)[1]
     out = ensemble.allocate(grid.size, spare=40.0 * grid.size * min(thread_count(), len(ensemble)))
     goal = _goal(proportions, marginal)
@@ -94,6 +95,7 @@ def _goal(proportions: ArrayLike | CategoricalCdf | None, marginal: CategoricalC
     if proportions is None:
         return None
     if not isinstance(proportions, CategoricalCdf):
-        return CategoricalCdf(marginal.categories, proportions).proportions
+        order = matching_order(column_names(as_row(proportions)), indicator_names(marginal))
+        return taken_in(order, CategoricalCdf(marginal.categories, proportions).proportions)
     require_categories(proportions.categories, marginal.categories, "proportions")
     return (marginal.categories[:, None] == proportions.categories) @ proportions.proportions

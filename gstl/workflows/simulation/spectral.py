@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
-from gstl.engine.labelled import by_labels
+from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
@@ -18,17 +18,15 @@ from gstl.jit import require
 from gstl.jit.conformance import flaw_of
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains import PointSet
-from gstl.models.domains.nodes import Nodes
 
 
 @public_call
-@by_labels
 def simulate_spectral(
     data: PointSet | Sequence[PointSet | None] | None,
     targets: Domain | ArrayLike,
     covariance: Covariance | CovarianceSet,
     *,
-    constraint: KrigingConstraint = SKConstraint(),
+    constraint: KrigingConstraint | None = None,
     search: AutoSearch = "auto",
     realizations: Realizations = 1,
     seed: Seed = None,
@@ -64,7 +62,7 @@ def spectral_method(
     data: PointSet | Sequence[PointSet | None] | None,
     targets: Domain | ArrayLike,
     covariance: Covariance | CovarianceSet,
-    constraint: KrigingConstraint,
+    constraint: KrigingConstraint | None,
     search: AutoSearch,
     transform: Transform,
     drift: ArrayLike | None,
@@ -72,14 +70,15 @@ def spectral_method(
 ) -> SpectralSimulator:
     several = is_set(covariance)
     require(covariance, CovarianceSet if several else Covariance, "covariance")
-    sets: list[PointSet | None] = [data]  # type: ignore[list-item]
+    given = Inputs(data, targets, drift=drift)
+    sets: list[PointSet | None] = [given.data]  # type: ignore[list-item]
     if several:
-        sets = checks.listed(data, "data") or [None] * getattr(covariance, "variables", 1)  # type: ignore[arg-type]
+        sets = checks.listed(given.data, "data") or [None] * getattr(covariance, "variables", 1)  # type: ignore[arg-type]
 
     scores = Scores(sets, [], transform)
-    nodes = Nodes(targets, next((points.dim for points in sets if points is not None), None))
+    constraint = given.constraint(constraint, SKConstraint())
     return SpectralSimulator(
-        scores, nodes, covariance, constraint, several=several, search=search, drift=drift, waves=waves
+        scores, given.nodes, covariance, constraint, several=several, search=search, drift=given.drift, waves=waves
     )
 
 

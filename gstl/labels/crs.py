@@ -5,18 +5,29 @@ import functools
 import importlib.util
 import numbers
 from collections.abc import Mapping
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.labels.kinds import has_geometry
 
-Located = TypeVar("Located")
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+Thing = TypeVar("Thing")
 
 DEGREES = "EPSG:4326"
 
 
+class Georeferenced:
+    """The base of gstl's data and domains, which may state a coordinate system."""
+
+    crs: str | None
+
+
+@runtime_checkable
 class _HasWkt(Protocol):
     def to_wkt(self) -> str: ...
 
@@ -30,7 +41,7 @@ def checked_crs(crs: Crs) -> str | None:
         return None
     if isinstance(crs, numbers.Integral) and not isinstance(crs, bool):
         return _canonical(f"EPSG:{crs}")
-    text = crs.to_wkt() if hasattr(crs, "to_wkt") else crs
+    text = crs.to_wkt() if isinstance(crs, _HasWkt) else crs
     if not isinstance(text, str):
         raise TypeError(f"crs must be an EPSG code, text or a pyproj.CRS, got {type(crs).__name__}")
     return _canonical(text.strip())
@@ -41,8 +52,7 @@ def has_pyproj() -> bool:
 
 
 @functools.lru_cache(64)
-def parsed(crs: str) -> Any:
-    """The `pyproj.CRS`."""
+def parsed(crs: str) -> "CRS":
     pyproj = checks.optional_module("pyproj", "geo")
     try:
         return pyproj.CRS.from_user_input(crs)
@@ -67,7 +77,7 @@ def name_of(crs: str) -> str:
 
 @functools.lru_cache(64)
 def _is_same(a: str, b: str) -> bool:
-    """In plan: a height system or a datum shift that only one of them states moves nothing."""
+    """Compare in plan: a height system or a datum shift that only one of them states moves nothing."""
     if a == b or not has_pyproj():
         return a == b
     first, second = _in_plan(parsed(a)), _in_plan(parsed(b))
@@ -77,13 +87,13 @@ def _is_same(a: str, b: str) -> bool:
     return code is not None and code == second.to_epsg()
 
 
-def _in_plan(system: Any) -> Any:
+def _in_plan(system: "CRS") -> "CRS":
     system = system.sub_crs_list[0] if system.is_compound else system
-    return system.source_crs if system.is_bound else system
+    return (system.source_crs or system) if system.is_bound else system
 
 
 def common_crs(named: Mapping[str, str | None]) -> str | None:
-    """The one system of those that state theirs."""
+    """The system that all the named arguments share. Those that state none do not count, and two that differ raise."""
     stated = [(name, crs) for name, crs in named.items() if crs]
     for name, crs in stated[1:]:
         first_name, first = stated[0]
@@ -100,16 +110,15 @@ def is_in_degrees(crs: str | None) -> bool:
 
 
 def crs_of(value: object) -> str | None:
-    """Of one of gstl's domains, or of a GeoSeries or GeoDataFrame."""
-    package = type(value).__module__.partition(".")[0]
-    if package == "gstl":
-        return getattr(value, "crs", None)
-    return checked_crs(getattr(value, "crs", None)) if hasattr(type(value), "geom_type") else None
+    """The system of one of gstl's domains, a GeoSeries or a GeoDataFrame. Anything else has None."""
+    if isinstance(value, Georeferenced):
+        return value.crs
+    return checked_crs(getattr(value, "crs", None)) if has_geometry(value) else None
 
 
-def with_crs(domain: Located, crs: str | None) -> Located:
-    """One of gstl's domains that states no system takes this one. Anything else stays as it is."""
-    if crs is None or type(domain).__module__.partition(".")[0] != "gstl" or vars(domain).get("crs", crs):
+def with_crs(domain: Thing, crs: str | None) -> Thing:
+    """A copy in this system, if it is one of gstl's domains and states none. Anything else stays as it is."""
+    if crs is None or not isinstance(domain, Georeferenced) or vars(domain).get("crs", crs):
         return domain
     located = copy.copy(domain)
     vars(located)["crs"] = crs
@@ -117,7 +126,7 @@ def with_crs(domain: Located, crs: str | None) -> Located:
 
 
 def converted(coords: Floats, source: str, target: str) -> Floats:
-    """The first two coordinates, with east or longitude first. Any others stay."""
+    """Convert the first two coordinates, with east or longitude first. Any others stay."""
     if coords.shape[1] < 2:
         raise ValueError("a coordinate system needs two coordinates, and there is one")
     pyproj = checks.optional_module("pyproj", "geo")

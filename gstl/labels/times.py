@@ -1,19 +1,25 @@
 """Dates and durations as coordinates. The unit is always the day, so that data and targets cannot disagree."""
 
 import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl.labels.kinds import is_pandas_frame
+
+if TYPE_CHECKING:
+    from pandas import Series  # type: ignore[import-untyped]
 
 _EPOCH = np.datetime64("1970-01-01")
 _DAY = np.timedelta64(1, "D")
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
-def in_days(value: Any) -> Any:
+def in_days(value: Any) -> ArrayLike:
     """Dates as days since 1970 began in UTC, and durations in days. Anything without those is returned as it is."""
-    if hasattr(value, "columns") and hasattr(value, "dtypes"):  # a data frame, whose columns have types of their own
-        if all(getattr(dtype, "kind", "O") in "biuf" for dtype in value.dtypes):
+    if is_pandas_frame(value):  # each of its columns has a type of its own
+        if all(dtype.kind in "biuf" for dtype in value.dtypes):
             return value
         return np.column_stack([_column(column) for _, column in value.items()])
     try:
@@ -29,13 +35,13 @@ def in_days(value: Any) -> Any:
     return value
 
 
-def _column(column: Any) -> Any:
-    if getattr(column.dtype, "tz", None):
+def _column(column: "Series") -> np.ndarray:
+    if column.dtype.kind == "M" and column.dt.tz:
         column = column.dt.tz_convert(None)
     return np.where(column.isna(), np.nan, np.asarray(in_days(column.to_numpy())))
 
 
-def _item(item: Any) -> Any:
+def _item(item: object) -> object:
     if not isinstance(item, _TIMES):
         return item
     if item != item:  # pandas' NaT
@@ -44,4 +50,4 @@ def _item(item: Any) -> Any:
         item = item.astimezone(datetime.UTC).replace(tzinfo=None)
     if isinstance(item, datetime.date | datetime.timedelta):
         item = np.datetime64(item) if isinstance(item, datetime.date) else np.timedelta64(item)
-    return float(in_days(item))
+    return float(np.asarray(in_days(item)))

@@ -2,21 +2,20 @@
 
 import re
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats
-from gstl.models.geography.crs import DEGREES, checked_crs
-from gstl.times import in_days
+from gstl.labels.crs import DEGREES, checked_crs
+from gstl.labels.kinds import Labelled, is_dataset, is_labelled
+from gstl.labels.times import in_days
 
-Labelled = Any  # a DataArray or a Dataset
-
-_LONGITUDES, _LATITUDES = ("lon", "long", "longitude"), ("lat", "latitude")
-_NAMES = {  # in order of preference
+_LONGITUDES, LATITUDES = ("lon", "long", "longitude"), ("lat", "latitude")
+AXIS_NAMES = {  # in order of preference
     "X": ("x", "easting", "east", "xc", "x0", *_LONGITUDES, "rlon"),
-    "Y": ("y", "northing", "north", "yc", "x1", *_LATITUDES, "rlat"),
+    "Y": ("y", "northing", "north", "yc", "x1", *LATITUDES, "rlat"),
     "Z": ("z", "x2", "depth", "elevation", "height", "altitude", "level", "lev"),
     "T": ("time", "t", "date", "x3"),
 }
@@ -34,11 +33,7 @@ class Axes(NamedTuple):
         return bool(self.labels) and self.labels != self.dims
 
 
-def is_labelled(value: object) -> bool:
-    return hasattr(type(value), "coords") and hasattr(type(value), "dims")
-
-
-def is_raster(value: object, dim: int = 2) -> bool:
+def is_raster(value: object, dim: int = 2) -> TypeGuard[Labelled]:
     """Whether it has dimensions of space. One alone will do where space has one."""
     return is_labelled(value) and len(axes_of(value).dims) >= min(dim, 2)
 
@@ -50,20 +45,20 @@ def has_rasters(value: object, dim: int = 2) -> bool:
     return is_raster(value, dim)
 
 
-def is_placed(value: object) -> bool:
+def is_placed(value: object) -> TypeGuard[Labelled]:
     """Whether it is a raster that has coordinates."""
     return is_raster(value) and bool(axes_of(value).labels)
 
 
-def require_known_axes(value: Labelled, name: str) -> None:
-    """For a value that is about to be taken by position: it must not be a map whose dimensions have strange names."""
+def require_known_axes(value: object, name: str) -> None:
+    """Refuse a map whose dimensions have unknown names, since it would be taken by position."""
     if is_labelled(value) and len(value.dims) > 1 and "GeoTransform" in grid_mapping(value):
         dims = ", ".join(map(str, value.dims))
         raise ValueError(f"{name} is a raster, but its dimensions are {dims}. Rename those of space to x and y")
 
 
 def axes_of(raster: Labelled, dim: int | None = None) -> Axes:
-    """Up to `dim` of them. Without it, a height or a time of which there is only one does not count."""
+    """Find up to `dim` dimensions of space. Without `dim`, a single height or time does not count."""
     dims = _by_role(raster, list(raster.dims), section=dim in (None, 2))
     if dim is None:
         dims = dims[:2] + [name for name in dims[2:] if raster.sizes[name] > 1]
@@ -80,10 +75,10 @@ def axes_of(raster: Labelled, dim: int | None = None) -> Axes:
 
 
 def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> list[Hashable]:
-    """Those that stand for x, for y, and then for a height and a time. A vertical `section` has z in the place of y."""
+    """The names that stand for x, y, a height and a time, in that order. A vertical `section` has z in place of y."""
     words = {name: _words_for(raster, name) for name in names}
     found: dict[str, Hashable] = {}
-    for role, known in _NAMES.items():
+    for role, known in AXIS_NAMES.items():
         ranked = [name for word in known for name in names if word == str(name).lower()]
         ranked += [name for name in names if words[name] & set(known) or _attribute(raster, name, "axis") == role]
         if ranked := [name for name in ranked if name not in found.values()]:
@@ -97,7 +92,7 @@ def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> 
 
 
 def _words_for(raster: Labelled, name: Hashable) -> set[str]:
-    """So that x_utm and projection_x_coordinate both stand for x."""
+    """The words in a coordinate's names, so that x_utm and projection_x_coordinate both stand for x."""
     return set(re.findall("[a-z0-9]+", f"{name} {_attribute(raster, name, 'standard_name')}".lower()))
 
 
@@ -115,7 +110,7 @@ def ticks_of(raster: Labelled, label: Hashable, name: str) -> Floats:
 
 def grid_mapping(raster: Labelled) -> dict[str, Any]:
     """The attributes in which the CF conventions and rioxarray keep the system and the transform."""
-    holders = [*raster.coords.values(), *getattr(raster, "data_vars", {}).values()]
+    holders = [*raster.coords.values(), *(raster.data_vars.values() if is_dataset(raster) else ())]
     keys = {"crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform"}
     return next((holder.attrs for holder in holders if not holder.ndim and keys & set(holder.attrs)), {})
 

@@ -1,0 +1,272 @@
+"""The first step of a workflow: its labelled arguments, read into plain domains and arrays that agree."""
+
+import numbers
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Generic, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.search.locations import locate_each
+from gstl.calls.warnings import warn_once
+from gstl.concepts import Cdf, Domain, Floats
+from gstl.labels.axes import crs_of_raster, has_rasters, is_placed, is_raster
+from gstl.labels.crs import common_crs, crs_of, is_in_degrees, name_of, with_crs
+from gstl.labels.frames import (
+    Headings,
+    Names,
+    checked_order,
+    column_names,
+    counting,
+    headings_of,
+    order_of_axes,
+    taken_in,
+)
+from gstl.labels.kinds import is_labelled
+from gstl.labels.polygons import has_polygons
+from gstl.labels.rasters import layers_of
+from gstl.labels.sampling import at_points
+from gstl.labels.sphere import is_on_sphere
+from gstl.models.cdfs import CategoricalCdf, ContinuousCdf
+from gstl.models.constraints import KTConstraint
+from gstl.models.domains import Grid, LonLatGrid, PointSet, Polygons, SoftData, WithAttributes
+from gstl.models.domains.grid import is_lattice, require_grid
+from gstl.models.domains.matching import field_in_order, in_order_of, nodes_for
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import changed_keeping_names
+
+AnyData = TypeVar("AnyData")
+Given = TypeVar("Given")
+Default = TypeVar("Default")
+
+Drifts = ArrayLike | Mapping[int, ArrayLike] | None  # for all variables, or for each
+
+
+class _DegreesWarning(UserWarning):
+    """Distances are measured in degrees."""
+
+
+class Inputs(Generic[AnyData]):
+    """Data, targets and fields in one coordinate system, with their columns in one order.
+
+    A raster among the data becomes its pixels. One that is a drift is read at the targets, and at any data that have no
+    drift. The targets take the system of the other arguments, and so hand it on to the results.
+    """
+
+    def __init__(
+        self,
+        data: AnyData,
+        targets: Domain | ArrayLike,
+        *,
+        drift: Drifts = None,
+        secondary: Sequence[PointSet] | None = None,
+        collocated: Sequence[ArrayLike] | None = None,
+        proportions: object = None,
+        soft: SoftData | None = None,
+        takes_polygons: bool = False,
+        name: str = "targets",
+    ) -> None:
+        """`takes_polygons` says that the workflow averages over its targets. `name` is that of the targets."""
+        fields = {"soft": soft, "drift": drift, "collocated": collocated, "proportions": proportions}
+        crs = _shared_crs({"data": data, "secondary": secondary, name: targets, **fields})
+        given = _each(data, _as_points), _each(secondary, _as_points)
+        sets = [*_sets_in(given[0]), *_sets_in(given[1])]
+        self._headings = _shared_headings(sets)
+        self.data: AnyData = _in_order(given[0], self._headings)
+        self.secondary: Sequence[PointSet] | None = _in_order(given[1], self._headings)
+
+        lead = next((each for each in sets if headings_of(each).coords), sets[0] if sets else None)
+        is_global = crs and (isinstance(targets, LonLatGrid) or any(_is_on_sphere(each) for each in sets))
+        self.nodes = nodes_for(lead, targets, name, None if is_global else crs)
+        if isinstance(self.nodes.domain, Polygons) and not takes_polygons:
+            raise ValueError(
+                "polygons are targets for kriging that takes a block. Here, use their centroids, or the nodes of "
+                "gstl.Grid.covering(polygons, spacing)"
+            )
+        _warn_of_degrees(crs, *sets, self.nodes.domain)
+
+        self._has_raster_drift = False
+        self.drift: Any = None if drift is None else self._read_drift(drift, targets, given[0])
+        self.collocated: Sequence[ArrayLike] | None = layers_of(collocated, self.nodes.dim) or collocated
+        self._proportions, self._soft = proportions, soft
+
+    def constraint(self, given: Given | None, default: Default) -> Given | Default | KTConstraint:
+        """The constraint that was given. Without one, a raster of drift is the trend, and else the default holds."""
+        if given is not None:
+            return given
+        return KTConstraint(degree=0) if self._has_raster_drift else default
+
+    def collocated_fields(self) -> list[Floats]:
+        """The collocated variables at the targets."""
+        listed = checks.listed(self.collocated, "collocated")
+        return [self.nodes.aligned(item, f"collocated[{i}]") for i, item in enumerate(listed)]
+
+    def proportions(self, marginal: Cdf | None = None) -> Any:
+        """The proportions at the targets, in the order of the marginal's indicators or else the data's categories."""
+        value = self._proportions
+        names = column_names(value)
+        if not names and not has_rasters(value, self.nodes.dim):
+            return value
+        categories = self.data.categories if isinstance(self.data, PointSet) else ()
+        wanted = (categories or counting(len(names))) if marginal is None else indicator_names(marginal)
+        return field_in_order(wanted, value, self.nodes, "proportions")
+
+    def soft(self, marginal: Cdf) -> SoftData | None:
+        """The soft data, with the axes of the hard data and the indicators of the marginal."""
+        soft = self._soft
+        if not isinstance(soft, SoftData):
+            return soft
+        own = headings_of(soft)
+        axes = order_of_axes(own, self._headings, "soft", is_bare=not (own.coords or soft.crs))
+        indicators = checked_order(own.values, indicator_names(marginal), "the soft probabilities")
+        return with_crs(SoftData(taken_in(axes, soft.coords), taken_in(indicators, soft.probabilities)), soft.crs)
+
+    def _read_drift(self, drift: ArrayLike | Mapping[int, ArrayLike], targets: object, given: object) -> Drifts:
+        """`given` has the data before their columns were put in order."""
+        if not isinstance(drift, Mapping) or is_labelled(drift):
+            self.data, self.secondary = self._with_drift(self.data, drift), self._with_drift(self.secondary, drift)
+            names = headings_of(targets).drift if isinstance(targets, PointSet) and drift is targets.drift else ()
+            return field_in_order(self._headings.drift, drift, self.nodes, "drift", names)
+
+        before, after, fields = _by_variable(given), _by_variable(self.data), {}
+        for variable, own in drift.items():
+            names, wanted = (_shared_headings(_sets_in(data.get(variable))).drift for data in (before, after))
+            if own is not None:
+                fields[variable] = field_in_order(wanted, own, self.nodes, "drift", names)
+        sampled = [self._with_drift(data, drift.get(variable)) for variable, data in after.items()]
+        self.data = cast(AnyData, sampled if isinstance(self.data, list | tuple) else sampled[0])
+        return fields
+
+    def _with_drift(self, data: Given, drift: object) -> Given:
+        """Data that have no drift take that of a raster."""
+        if not has_rasters(drift, self.nodes.dim):
+            return data
+        self._has_raster_drift = True
+
+        def sampled(item: object) -> object:
+            if not isinstance(item, PointSet) or item.drift.shape[1]:
+                return item
+            return in_order_of(self._headings, changed_keeping_names(item, drift=drift), "data")
+
+        return _each(data, sampled)
+
+
+def read_data(data: AnyData) -> AnyData:
+    """Read the data of a workflow that has no targets, as `Inputs` does."""
+    crs = _shared_crs({"data": data})
+    data = _each(data, _as_points)
+    sets = _sets_in(data)
+    _warn_of_degrees(crs, *sets)
+    return _in_order(data, _shared_headings(sets))
+
+
+def read_on_grid(data: AnyData, grid: Grid) -> tuple[AnyData, Grid]:
+    """Read the data of a workflow that needs a Grid, and that grid, for which a raster may stand."""
+    if not is_placed(grid) and not isinstance(grid, Grid):
+        require_grid(grid)
+    given = Inputs(data, grid, name="grid")
+    return given.data, require_grid(given.nodes.domain)
+
+
+def read_variables(
+    data: PointSet | ArrayLike, other: PointSet | ArrayLike | None, grid: Grid | None
+) -> tuple[PointSet | ArrayLike, PointSet | ArrayLike | None, Grid | None]:
+    """Read the arguments of a variogram. An evenly spaced raster stays on its grid, which is much faster."""
+    crs = _shared_crs({"data": data, "other": other, "grid": grid})
+    if grid is None and is_placed(data) and is_lattice(own := Nodes(data).domain):
+        grid = own
+    if grid is not None:
+        grid = with_crs(require_grid(Nodes(grid).domain) if is_placed(grid) else grid, crs)
+        _warn_of_degrees(crs, grid)
+        return data, other, grid
+    data = read_data(data)
+    if isinstance(data, PointSet) and is_placed(other):
+        other = PointSet(data.coords, at_points(layers_of(other), data.coords, "other"))
+    elif isinstance(data, PointSet):
+        other = _in_order(_each(other, _as_points), headings_of(data))
+    return data, other, None
+
+
+def indicator_names(marginal: Cdf) -> Names:
+    """What the columns of a marginal's probabilities are called: its categories or its thresholds."""
+    if isinstance(marginal, CategoricalCdf):
+        return marginal.names or tuple(map(str, marginal.categories.tolist()))
+    return tuple(map(str, marginal.thresholds.tolist())) if isinstance(marginal, ContinuousCdf) else ()
+
+
+def _items(name: str, value: object) -> Iterator[tuple[str, object]]:
+    """The value with its name, or whatever its lists and dicts hold."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _items(f"{name}[{key}]", item)
+    elif isinstance(value, list | tuple) and _holds_things(value):
+        yield from _items(name, dict(enumerate(value)))
+    elif value is not None:
+        yield name, value
+
+
+def _holds_things(items: Sequence[object]) -> bool:
+    """Whether it lists something other than coordinates, values or polygons, of which there may be many."""
+    if not items or has_polygons(items):
+        return False
+    first = items[0]
+    return _holds_things(first) if isinstance(first, list | tuple) else not isinstance(first, numbers.Number)
+
+
+def _each(value: Any, function: Callable[[object], object]) -> Any:
+    """Apply the function to the value, or to whatever its lists hold."""
+    if isinstance(value, list | tuple) and _holds_things(value):
+        return [_each(item, function) for item in value]
+    return None if value is None else function(value)
+
+
+def _by_variable(data: object) -> dict[int, object]:
+    return dict(enumerate(data if isinstance(data, list | tuple) else [data]))
+
+
+def _sets_in(data: object) -> list[PointSet | WithAttributes]:
+    if isinstance(data, list | tuple) and _holds_things(data):
+        return [each for item in data for each in _sets_in(item)]
+    return [data] if isinstance(data, PointSet | WithAttributes) else []
+
+
+def _shared_crs(arguments: dict[str, object]) -> str | None:
+    items = [pair for name, value in arguments.items() if value is not None for pair in _items(name, value)]
+    return common_crs({name: crs_of_raster(item) if is_raster(item) else crs_of(item) for name, item in items})
+
+
+def _shared_headings(sets: Sequence[PointSet | WithAttributes]) -> Headings:
+    """The names of the coordinates, the drifts and the attributes, each from the first set that has some."""
+    parts = zip(*map(headings_of, sets))
+    return Headings(*(next(filter(None, part), part[0]) for part in parts))
+
+
+def _in_order(data: Given, headings: Headings) -> Given:
+    return _each(data, lambda item: in_order_of(headings, item, "data") if isinstance(item, PointSet) else item)
+
+
+def _as_points(value: object) -> object:
+    """A raster stands for its pixels. A subclass of PointSet that overrides `location` lies where that says."""
+    if isinstance(value, PointSet) and type(value).location is not PointSet.location:
+        return changed_keeping_names(value, coords=locate_each(value, None))
+    if not is_placed(value):
+        return value
+    nodes = Nodes(value, name="data")
+    values = nodes.field(value, "data")
+    known = np.flatnonzero(~np.isnan(values))
+    return PointSet(nodes.wide_locations(known), values[known], crs=crs_of(nodes.domain))
+
+
+def _is_on_sphere(data: PointSet | WithAttributes) -> bool:
+    return isinstance(data, PointSet) and is_on_sphere(data.coords)
+
+
+def _warn_of_degrees(crs: str | None, *domains: object) -> None:
+    """Warn that distances are in degrees. Locations on the sphere have no coordinate system, and get no warning."""
+    if crs and is_in_degrees(crs) and any(map(crs_of, domains)):
+        warn_once(
+            f"The coordinates are in {name_of(crs)}, so distances are in degrees, which are shorter to the east than "
+            "to the north. Project the data with to_crs, or use gstl.on_sphere.",
+            _DegreesWarning,
+        )

@@ -1,0 +1,1 @@
+"""What frames, rasters, polygons, dates and coordinate systems say, read into plain arrays and records."""

@@ -1,0 +1,178 @@
+"""The columns of a data frame go by their names: those that say an axis, and those that the data were made with."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.calls.warnings import warn_once
+from gstl.concepts import Floats
+from gstl.labels.axes import AXIS_NAMES, LATITUDES, is_raster
+from gstl.labels.kinds import has_geometry, is_data_array, is_dataset, is_frame, is_instance, is_series
+from gstl.labels.times import in_days
+
+if TYPE_CHECKING:
+    from pandas import DataFrame  # type: ignore[import-untyped]
+
+Given = TypeVar("Given")
+Names = tuple[str, ...]
+
+_AXES = {word: axis for axis, words in AXIS_NAMES.items() for word in words} | {"lng": "X", "elev": "Z", "rl": "Z"}
+_LETTER = re.compile(r"(?:[dh]|lag|utm|coord)?([xyz])(?:loc|location|coords?|pos|utm|m)?")  # such as dx or xloc
+
+
+class _OrderWarning(UserWarning):
+    """The names of some columns leave their order in doubt."""
+
+
+class Headings(NamedTuple):
+    """The names of the columns that data were made from. Columns that had no names have an empty tuple."""
+
+    coords: Names = ()
+    drift: Names = ()
+    attributes: Names = ()
+    values: Names = ()  # where there are several at each location, as soft data have
+    were_sorted: bool = False  # whether the coordinates came in another order than x, y, z
+
+
+class Headed:
+    """The base of models that keep their Headings. They keep a plain dict, so that a pickle names no private class."""
+
+    _headings: dict[str, Any]
+
+
+def headings_of(thing: Headed) -> Headings:
+    return Headings(**thing._headings)
+
+
+def column_names(value: object) -> Names:
+    """The names along the last axis of a frame or of rasters. Labels that merely count from 0 are no names."""
+    if is_frame(value):
+        labels = list(value.columns)
+    elif is_instance(value, "pyarrow.Table"):
+        labels = value.column_names  # type: ignore[attr-defined]
+    elif is_dataset(value):
+        labels = [name for name, layer in value.data_vars.items() if layer.ndim]
+    elif is_data_array(value):
+        dims = value.dims if is_raster(value) else value.dims[-1:]
+        labels = next((value[dim].values.tolist() for dim in dims if value[dim].dtype.kind in "OU"), [])
+    elif isinstance(value, list | tuple) and all(map(is_data_array, value)):
+        labels = [layer.name for layer in value]
+    else:
+        return ()
+    names = tuple(map(str, labels))
+    return () if names == counting(len(names)) else names
+
+
+def counting(count: int) -> Names:
+    return tuple(map(str, range(count)))
+
+
+def as_row(value: Given) -> "Given | DataFrame":
+    """A Series as a frame of one row, so that its index names the columns. Anything else stays as it is."""
+    return value.to_frame().T if is_series(value) else value
+
+
+def read_coordinates(value: object, name: str) -> tuple[Floats, Headings]:
+    """Finite coordinates (n, dim) with times in days, and their names. Columns that say an axis go as x, y, z."""
+    if has_geometry(value) or is_instance(value, "shapely.BaseGeometry"):
+        return checks.coordinates(_points_in(value, name), name), Headings()
+    coords, names = checks.coordinates(in_days(value), name), column_names(value)
+    if len(names) != coords.shape[1]:
+        return coords, Headings()
+    order = axis_order(names)
+    headings = Headings(tuple(names[column] for column in order), were_sorted=order != sorted(order))
+    return taken_in(order, coords), headings
+
+
+def coordinates(value: object, name: str) -> Floats:
+    """The coordinates that `read_coordinates` gives, without their names."""
+    return read_coordinates(value, name)[0]
+
+
+def by_axes(value: object, name: str) -> Floats:
+    """An array of any shape, such as lags. Columns that say an axis go as x, y, z."""
+    return taken_in(axis_order(column_names(value)), checks.floats(value, name))
+
+
+def _points_in(frame: object, name: str) -> ArrayLike:
+    if not has_geometry(frame) or not (frame.geom_type == "Point").all() or frame.is_empty.any():
+        raise ValueError(f"{name} must be a GeoSeries or GeoDataFrame with a point in every row")
+    if frame.crs is not None and frame.crs.is_geographic:
+        raise ValueError(
+            f"{name} is in degrees. Project it with to_crs, or use gstl.on_sphere(frame.get_coordinates())"
+        )
+    return frame.get_coordinates(include_z=bool(frame.has_z.any()))
+
+
+def _words(name: str) -> list[str]:
+    return re.findall("[a-z0-9]+", name.lower())
+
+
+def _axis_of(name: str) -> str:
+    """X, Y, Z or T if the name says one axis, as "Easting (m)" does. Any other name stands for itself."""
+    words = [match[1] if (match := _LETTER.fullmatch(word)) else word for word in _words(name)]
+    axes = {_AXES[word] for word in words if word in _AXES}
+    return axes.pop() if len(axes) == 1 else _spelling(name)
+
+
+def _spelling(name: str) -> str:
+    return name.strip().casefold().removesuffix(".0")
+
+
+def axis_order(names: Names) -> list[int]:
+    """The columns with x, y and z sorted among their own places. A time or an unknown name keeps its place."""
+    axes = list(map(_axis_of, names))
+    spatial = [column for column, axis in enumerate(axes) if axis in ("X", "Y", "Z")]
+    if len({axes[column] for column in spatial}) < len(spatial):
+        spatial = []
+    moves = dict(zip(spatial, sorted(spatial, key=axes.__getitem__)))
+    return [moves.get(column, column) for column in range(len(names))]
+
+
+def matching_order(names: Names, wanted: Names, key: Callable[[str], str] = _spelling) -> list[int]:
+    """For each wanted name, its place among `names`. The list is empty unless they match one to one."""
+    for spelled in str, key:
+        own, others = list(map(spelled, names)), list(map(spelled, wanted))
+        if len(set(own)) == len(own) and sorted(own) == sorted(others):
+            return [own.index(other) for other in others]
+    return []
+
+
+def checked_order(names: Names, wanted: Names, name: str, key: Callable[[str], str] = _spelling) -> list[int]:
+    """The `matching_order`, with a warning if there is none and two or more columns may be mixed up."""
+    order = matching_order(names, wanted, key)
+    pairs = [(own, other) for own, other in zip(names, wanted) if own[:1].isalpha() and other[:1].isalpha()]
+    if not order and len(names) == len(wanted) and sum(key(own) != key(other) for own, other in pairs) > 1:
+        warn_once(
+            f"The columns of {name} are {list(names)}, where {list(wanted)} are expected. They are taken in the order "
+            "that they have. Rename them, or pass an array, to say that this is right.",
+            _OrderWarning,
+        )
+    return order
+
+
+def order_of_axes(own: Headings, of_data: Headings, name: str, *, is_bare: bool) -> list[int]:
+    """The order that gives some coordinates the axes of the data. `is_bare` says that they came as a plain array."""
+    if is_bare and of_data.were_sorted:
+        warn_once(
+            f"The data's columns were put in the order {list(of_data.coords)}, and {name} has no names, so it is taken "
+            "in that order too. Pass a frame, or give the data's columns in that order.",
+            _OrderWarning,
+        )
+    starts_elsewhere = "X" in map(_axis_of, own.coords[1:])
+    had_latitude_first = own.were_sorted and any(word in LATITUDES for each in own.coords for word in _words(each))
+    if not of_data.coords and (starts_elsewhere or had_latitude_first):
+        warn_once(
+            f"The columns of {name} are taken in the order {list(own.coords)}, but the data's have no names to confirm "
+            "that. Make the data from a frame, or pass an array in their order.",
+            _OrderWarning,
+        )
+    return checked_order(own.coords, of_data.coords, name, _axis_of)
+
+
+def taken_in(order: list[int], array: Floats) -> Floats:
+    """The array with its last axis in this order. It is not copied if that changes nothing."""
+    return array if order == sorted(order) or array.shape[-1:] != (len(order),) else array.take(order, axis=-1)

@@ -1,0 +1,67 @@
+"""Shapely's polygons: checking them, and spreading points evenly over them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats
+from gstl.labels.kinds import has_geometry, is_frame, is_instance
+
+if TYPE_CHECKING:
+    from shapely import Geometry
+
+_KINDS = ("Polygon", "MultiPolygon")
+_CLASSES = ("shapely.Polygon", "shapely.MultiPolygon")
+
+
+def has_polygons(value: object) -> bool:
+    """Whether it is a Shapely polygon, a list or an array of them, or a GeoSeries or GeoDataFrame with some."""
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object and value.ndim):
+        value = value[0] if len(value) else None
+    if has_geometry(value):
+        return any(kind in _KINDS for kind in np.ravel(value.geom_type).tolist())
+    return is_instance(value, *_CLASSES)
+
+
+def checked_polygons(value: object, name: str) -> np.ndarray:
+    """A flat array of Shapely's geometries."""
+    if not has_polygons(value):
+        raise TypeError(f"{name} must be Shapely polygons, or a GeoSeries or GeoDataFrame of them")
+    shapely = checks.optional_module("shapely", "geo")
+    polygons = np.array(value.geometry if is_frame(value) else value, object, ndmin=1).ravel()
+    for row, polygon in enumerate(polygons):
+        if not is_instance(polygon, *_CLASSES) or polygon.is_empty:
+            raise ValueError(f"{name} must have a polygon in every row, and has none in row {row}")
+        if not polygon.is_valid:
+            cause = shapely.is_valid_reason(polygon)
+            raise ValueError(f"row {row} of {name} is no valid polygon ({cause}). Mend it with shapely.make_valid")
+    return polygons
+
+
+def spread_over(polygon: "Geometry", count: int) -> Floats:
+    """Points at equal steps of area along level lines, which holes, thin arms and islands all suit."""
+    shapely = checks.optional_module("shapely", "geo")
+    step = np.sqrt(polygon.area / count)
+    pieces = [_level_lines(part, step, count) for part in shapely.get_parts(polygon) if part.area]
+    starts, ends, areas = (np.concatenate(column) for column in zip(*pieces))
+
+    totals = np.cumsum(areas)
+    marks = (np.arange(count) + 0.5) / count * totals[-1]
+    own = np.searchsorted(totals, marks)
+    left = (totals[own] - marks) / areas[own]
+    return ends[own] + left[:, None] * (starts[own] - ends[own])
+
+
+def _level_lines(part: "Geometry", step: float, most: int) -> tuple[Floats, Floats, Floats]:
+    """The ends of the segments within a polygon, and the area that each stands for."""
+    shapely = checks.optional_module("shapely", "geo")
+    west, south, east, north = part.bounds
+    count = int(np.clip(round((north - south) / step), 1, most))
+    levels = south + (np.arange(count) + 0.5) / count * (north - south)
+    lines = np.stack(np.broadcast_arrays([west - step, east + step], levels[:, None]), axis=-1)
+
+    segments = shapely.get_parts(shapely.intersection(shapely.multilinestrings(lines), part))
+    boxes = shapely.bounds(segments[shapely.length(segments) > 0])
+    lengths = boxes[:, 2] - boxes[:, 0]
+    return boxes[:, :2], boxes[:, 2:], lengths / lengths.sum() * part.area

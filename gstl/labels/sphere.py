@@ -1,0 +1,21 @@
+"""Recognize locations on a sphere, and give back their longitudes and latitudes."""
+
+import numpy as np
+
+from gstl.concepts import Floats
+
+EARTH_RADIUS = 6371.0088  # the mean, in km
+
+
+def is_on_sphere(coords: Floats) -> bool:
+    """Whether `on_sphere` made these coordinates. The first hundred tell, by their equal distance from the center."""
+    if coords.shape[1] != 3 or not len(coords):
+        return False
+    radii = np.linalg.norm(coords[:100], axis=1)
+    return bool(np.allclose(radii, radii[0] if len(coords) > 8 else EARTH_RADIUS, rtol=1e-12, atol=0))
+
+
+def in_degrees(coords: Floats) -> Floats:
+    """The longitudes and latitudes of locations on the sphere."""
+    x, y, z = coords.T
+    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))

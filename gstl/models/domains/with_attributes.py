@@ -1,0 +1,62 @@
+"""Any domain, with attributes at its locations."""
+
+from dataclasses import field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gstl.algorithms.search.locations import dimension, locations
+from gstl.concepts import Domain, Flags, Floats, Indices, Location
+from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
+from gstl.jit.places import attach
+from gstl.labels.crs import crs_of
+from gstl.labels.frames import column_names
+from gstl.models.domains.attributes import AddsAttributes, checked_attributes
+from gstl.models.domains.nodes import Nodes
+
+
+@model
+class WithAttributes(AddsAttributes):
+    """Targets whose locations carry `attributes`, as those of a PointSet can. Pass it wherever targets are taken.
+
+    `domain` is any Domain, or an array of coordinates. `attributes` has its shape, or that and one more axis, or is
+    rasters. A covariance, a filter or a mapped function finds them in the tuple `location.attributes`.
+    """
+
+    domain: Any
+    attributes: Floats = field(repr=False)
+    zero_attributes: tuple[float, ...] = field(repr=False)
+    shape: tuple[int, ...] = field(repr=False)
+    active: Flags | None = field(repr=False, metadata=PYTHON_ONLY)
+    _headings: dict[str, Any] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
+
+    def __init__(self, domain: Domain | ArrayLike, attributes: ArrayLike) -> None:
+        nodes = Nodes(domain, name="domain")
+        self.domain, self.shape = nodes.domain, nodes.shape
+        self.active = None if nodes.active is None else nodes.active.reshape(nodes.shape)
+        self.attributes = checked_attributes(
+            nodes.aligned(attributes, "attributes", nearest=True), nodes.shape, nodes.active
+        )
+        self.zero_attributes = (0.0,) * self.attributes.shape[1]
+        self._headings = nodes.headings._replace(attributes=column_names(attributes))._asdict()
+
+    def _fields_added_later(self) -> dict[str, object]:
+        return {"_headings": {}}
+
+    @property
+    def crs(self) -> str | None:  # type: ignore[override]
+        return crs_of(self.domain)
+
+    @property
+    def dim(self) -> int:
+        return dimension(self.domain)
+
+    def __len__(self) -> int:
+        return len(self.attributes)
+
+    def location(self, index: int) -> Location:
+        row = in_bounds(index, len(self.attributes))
+        return attach(self.domain.location(index), location_at(self.zero_attributes, self.attributes, row))
+
+    def locations(self, indices: Indices) -> Floats:
+        return locations(self.domain, indices)
