@@ -7,14 +7,12 @@ import signal
 import sys
 import threading
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from types import FrameType
 
-import gstl
 from gstl.cli.arguments import UsageError, parse_arguments
 from gstl.cli.commands import GSLIB_PROGRAMS
 from gstl.cli.console import Console
-from gstl.io.paths import discard_drafts
 
 _FAILED, _MISUSED = 1, 2
 _BY_SIGNAL = 128  # a shell's status is this plus the signal's number
@@ -27,12 +25,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     Without `argv`, it is the program itself, and a signal ends the process.
     """
     console = Console()
+    cleanups: list[Callable[[], None]] = []
     try:
         arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
         console.name = f"gstl {arguments.command}"
         console.is_quiet = bool(arguments.quiet)
-        with _ending_on_signals(console) if argv is None else contextlib.nullcontext():
-            _run(arguments, console)
+        with _ending_on_signals(console, cleanups) if argv is None else contextlib.nullcontext():
+            _run(arguments, console, cleanups)
     except SystemExit as done:  # after --help
         return int(done.code or 0)
     except UsageError as error:
@@ -49,8 +48,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _run(arguments: Namespace, console: Console) -> None:
-    gstl._load()
+def _run(arguments: Namespace, console: Console, cleanups: list[Callable[[], None]]) -> None:
+    from gstl.io.paths import discard_drafts  # and with it the library, which --help does without
+
+    cleanups.append(discard_drafts)
     family = "gslib" if arguments.command in GSLIB_PROGRAMS else "keywords"
     with console.showing_warnings():
         importlib.import_module(f"gstl.cli.{family}").run(arguments, console)
@@ -65,13 +66,14 @@ def _cause(error: Exception) -> str:
 
 
 @contextlib.contextmanager
-def _ending_on_signals(console: Console) -> Iterator[None]:
+def _ending_on_signals(console: Console, cleanups: Sequence[Callable[[], None]]) -> Iterator[None]:
     """They end the process at once. An exception would be lost if it arose in a finalizer or a callback from C."""
 
     def end(number: int, frame: FrameType | None) -> None:
         try:
             os.closerange(3, _MOST_FILES)  # Windows removes no open file
-            discard_drafts()
+            for cleanup in cleanups:
+                cleanup()
             console.fail("interrupted")
         finally:
             os._exit(_BY_SIGNAL + number)

@@ -21,6 +21,7 @@ FAST = {"fastmath": {"contract", "arcp", "nsz"}, "forceinline": True}
 _AS_IN_PYTHON = {"fastmath": False, "boundscheck": True}
 _COMMON = {"error_model": "numpy", "nogil": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
+OPTIONS: dict[object, dict[str, Any]] = {}  # of the functions that declare theirs
 _own: dict[object, Definition] = {}
 
 
@@ -29,7 +30,7 @@ class Blueprint:
         self.source = source
         self.own = is_own(source)
         self.is_class = inspect.isclass(source)
-        self.options = dict(getattr(source, "_jit_options", FAST))
+        self.options = OPTIONS.get(source, FAST)
         self._locals: dict[str, dict[str, Any]] = {}
         self._signatures: dict[str, Any] = {}
         self._results: dict[tuple[str, Any], Any] = {}
@@ -82,7 +83,8 @@ class Blueprint:
                 del self._results[name, arguments]
                 if not self.own and not failures:
                     place = diagnostics.place_of_error(error, self.codes[name])
-                    failures.append(f"{self.source.__qualname__} did not compile at {place}: {diagnostics.gist(error)}")
+                    cause = f"{diagnostics.gist(error)}. {diagnostics.remedy(error)}"
+                    failures.append(f"{self.source.__qualname__} did not compile at {place}: {cause}")
                 raise
         if self._results[name, arguments] is None:
             raise numba.TypingError(f"{name} calls itself, which a compiled method cannot")
@@ -100,7 +102,7 @@ class Blueprint:
             return compile_function(function, arguments, result, options)
 
         function.__qualname__ = f"{self.ident}.{name}"  # versions of a function may meet in one process
-        options |= {**_AS_IN_PYTHON, "locals": self._locals.get(name, {})}
+        options |= {**_AS_IN_PYTHON, "locals": self._locals.get(name)}
         compiled = compile_function(function, arguments, result, options)
         library = compiled.library
         library.is_foreign = True

@@ -1,5 +1,7 @@
 """A model that compiled code builds from constants is built in Python, once, with all its checks and derived fields."""
 
+import contextlib
+import inspect
 from typing import Any
 
 from numba.core import errors, ir, rewrites
@@ -27,12 +29,24 @@ class _BuildConstantModels(rewrites.Rewrite):
     def _instance(self, call: Any) -> Any:
         if not (isinstance(call, ir.Expr) and call.op == "call") or call.vararg or call.varkwarg:
             return None
+        constant = self._function.infer_constant
         try:
-            cls = self._function.infer_constant(call.func)
-            if not (isinstance(cls, type) and is_model(cls) and is_own(cls)):
-                return None
-            arguments = [self._function.infer_constant(argument) for argument in call.args]
-            keywords = {name: self._function.infer_constant(argument) for name, argument in call.kws}
+            cls = constant(call.func)
         except errors.ConstantInferenceError:
             return None
-        return cls(*arguments, **keywords)
+        if not (isinstance(cls, type) and is_model(cls)):
+            return None
+        if is_own(cls):
+            with contextlib.suppress(errors.ConstantInferenceError):
+                return cls(*map(constant, call.args), **{name: constant(argument) for name, argument in call.kws})
+        _require_buildable(cls, call)
+        return None
+
+
+def _require_buildable(cls: Any, call: Any) -> None:
+    """An argument that only Python sees, such as a range with its angles, would be taken for another field."""
+    builder = getattr(cls, "_build_compiled", None) if is_own(cls) else None
+    known = inspect.signature(builder).parameters if builder else cls._compiled_fields
+    given = [*list(inspect.signature(cls).parameters)[: len(call.args)], *dict(call.kws)]
+    if unknown := [name for name in given if name not in known]:
+        raise errors.TypingError(f"{cls.__name__} cannot be built from its {unknown[0]} in compiled code", call.loc)

@@ -14,6 +14,14 @@ WITH_NUMBERS = (
     "Use numbers, tuples and loops, as in gstl.distance(a, b), gstl.lag(a, b) and gstl.AnisotropicDistance, "
     "and keep arrays in fields"
 )
+# By what numba's error says, the spelling that compiles.
+_REMEDIES = {
+    r"callee type: \w+\.__init__|cannot be built": (
+        "Use a field that holds the model, and build it in Python: in __post_init__, or where you build yours"
+    ),
+    "yield in a closure": "Use a for loop in place of the generator expression",
+    r">>> float\(bool\)": "Use 1.0 if condition else 0.0",
+}
 _REMARK = re.compile(rb"(remark|warning): .*loop not ")
 
 
@@ -60,9 +68,17 @@ def place_of_error(error: BaseException, code: CodeType) -> str:
 
 
 def gist(error: BaseException) -> str:
-    lines = (line.strip() for line in str(error).replace("\x1b[1m", "").replace("\x1b[0m", "").splitlines())
+    lines = (line.strip() for line in _plain(error).splitlines())
     first = next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)
     return first[:120].rstrip(".:")
+
+
+def remedy(error: BaseException) -> str:
+    return next((text for cause, text in _REMEDIES.items() if re.search(cause, _plain(error))), WITH_NUMBERS)
+
+
+def _plain(error: BaseException) -> str:
+    return re.sub(r"\x1b\[\d+m", "", str(error))
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Ctrl-C at the moments when numba cannot take it."""
 
 import contextlib
+import functools
 import signal
 import threading
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from typing import Any
 
 from numba.core import cgutils, types
 from numba.core.boxing import box_tuple
-from numba.core.pythonapi import _boxers
+from numba.core.pythonapi import PythonAPI, _BoxContext
 
 
 @contextlib.contextmanager
@@ -39,17 +40,24 @@ def held() -> Iterator[None]:
             raise KeyboardInterrupt from None
 
 
-def _box_named_tuple(kind: Any, value: Any, c: Any) -> Any:
-    """Python sees a signal when numba looks the tuple's class up, and numba's own version then calls a null pointer."""
-    result = cgutils.alloca_once_value(c.builder, c.pyapi.get_null_object())
-    items = box_tuple(kind, value, c)
-    with c.builder.if_then(c.builder.not_(c.pyapi.c_api_error()), likely=True):
-        cls = c.pyapi.unserialize(c.pyapi.serialize_object(kind.instance_class))
-        with c.builder.if_then(cgutils.is_not_null(c.builder, cls), likely=True):
-            c.builder.store(c.pyapi.call(cls, items), result)
-            c.pyapi.decref(cls)
-    c.pyapi.decref(items)
-    return c.builder.load(result)
+def guard_results(context: Any) -> None:
+    """Let the wrapper of one kernel, whose own context this is, return a named tuple while a signal is pending."""
+    context.get_python_api = functools.partial(_GuardedApi, context)
 
 
-_boxers.functions.update(dict.fromkeys([types.NamedTuple, types.NamedUniTuple], _box_named_tuple))
+class _GuardedApi(PythonAPI):
+    """Python sees a signal when numba looks a named tuple's class up, and numba then calls a null pointer."""
+
+    def from_native_value(self, kind: Any, value: Any, environment: Any = None) -> Any:
+        if not isinstance(kind, types.BaseNamedTuple):
+            return super().from_native_value(kind, value, environment)
+        builder = self.builder
+        result = cgutils.alloca_once_value(builder, self.get_null_object())
+        items = box_tuple(kind, value, _BoxContext(self.context, builder, self, environment))
+        with builder.if_then(builder.not_(self.c_api_error()), likely=True):
+            cls = self.unserialize(self.serialize_object(kind.instance_class))
+            with builder.if_then(cgutils.is_not_null(builder, cls), likely=True):
+                builder.store(self.call(cls, items), result)
+                self.decref(cls)
+        self.decref(items)
+        return builder.load(result)

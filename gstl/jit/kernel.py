@@ -14,8 +14,8 @@ from numpy.random import Generator
 
 from gstl.calls.call import current_call, public_call
 from gstl.calls.warnings import warn, warn_once
-from gstl.jit import cache, constants, interrupts, iteration, lowering, versions  # noqa: F401  (some only extend numba)
-from gstl.jit.blueprint import FAST, blueprint_of, failures
+from gstl.jit import cache, constants, doubts, interrupts, iteration, lowering, versions  # noqa: F401  (some only extend numba)
+from gstl.jit.blueprint import FAST, OPTIONS, blueprint_of, failures
 from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, place_of
 from gstl.jit.names import describe
 from gstl.jit.overloads import Overloaded
@@ -30,7 +30,7 @@ _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.No
 
 
 def _declare(function: Function, options: dict[str, Any]) -> Function:
-    vars(function)["_jit_options"] = options
+    OPTIONS[function] = options
     vars(function)["_numba_type_"] = Struct(blueprint_of(function).ident, ())
     return function
 
@@ -88,9 +88,11 @@ def kernel(function: Function) -> Function:
         result = specialize(arguments)
         if isinstance(result, str):
             return _interpret(function, arguments, result)
-        return (
-            result.entry_point(*arguments[:named], arguments[named:]) if takes_more else result.entry_point(*arguments)
-        )
+        try:
+            return result.entry_point(*((*arguments[:named], arguments[named:]) if takes_more else arguments))
+        finally:
+            if doubts.latest:
+                doubts.warn_of_doubt()
 
     return cast(Function, dispatch)
 
@@ -111,7 +113,7 @@ def _key(value: Any) -> object:
         if is_own(kind):
             return (kind, *[_key(getattr(value, name)) for name in kind._compiled_fields])
         return model_type(value).name
-    return (getattr(value, "_numba_type_", None) or type_of(value)).name
+    return type_of(value).name
 
 
 @public_call
@@ -159,7 +161,7 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
                 return f"{failures[0] if failures else 'compiling failed'}. The cause may be that {versions.mismatch()}"
             foreign = [part for part in inside if isinstance(part, Struct) and not part.blueprint.own]
             if failures:
-                return f"{failures[0]}. {WITH_NUMBERS}"
+                return failures[0]
             if foreign and isinstance(error, numba.NumbaError):
                 return _misfit(foreign[0].blueprint)
             if isinstance(error, numba.NumbaError):

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
 from gstl.concepts import Floats
 from gstl.jit.arrays import item_pointer
-from gstl.jit.calls import loop_hints
+from gstl.jit.calls import call_compiled, loop_hints
+from gstl.jit.deferring import DeferringCalls
 from gstl.jit.primitive import Emission, compiles
 
 WIDTH = 8
@@ -184,18 +184,21 @@ def across(function: Callable[..., float], *arguments: Any) -> Vector:
 
 @compiles(across)
 def _across(function: Any, *kinds: Any) -> Emission:
-    signature = cpu_target.typing_context.resolve_function_type(function, (types.intp, *kinds), {})
+    compiled = function.compile((types.intp, *kinds))
+    kind = compiled.signature.return_type
 
-    def emit(context: Any, builder: Any, callee: Any, *values: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, *values: Any) -> Any:
         # Results go to the stack, where they provably overlap nothing that the function reads.
         results = cgutils.alloca_once(builder, FLOATS)
+        calls = DeferringCalls(context, builder, compiled, WIDTH) if compiled.library.gains_by_deferring() else None
         entry, body, done = builder.block, builder.append_basic_block("lane"), builder.append_basic_block("lanes.done")
         builder.branch(body)
         builder.position_at_end(body)
         position = builder.phi(cgutils.intp_t)
-        result = context.get_function(function, signature)(builder, (callee, position, *values))
+        arguments = [position, *values]
+        result = calls.call(*arguments) if calls else call_compiled(context, builder, compiled, arguments)
         slot = builder.gep(builder.bitcast(results, ir.DoubleType().as_pointer()), [position])
-        builder.store(context.cast(builder, result, signature.return_type, types.float64), slot)
+        builder.store(context.cast(builder, result, kind, types.float64), slot)
         following = builder.add(position, position.type(1))
         position.add_incoming(position.type(0), entry)
         position.add_incoming(following, builder.block)
@@ -203,9 +206,11 @@ def _across(function: Any, *kinds: Any) -> Emission:
         if not context.enable_boundscheck:  # a checked loop cannot be vectorized, and LLVM would say so on stderr
             latch.set_metadata("llvm.loop", _vectorize_whole(builder.module))
         builder.position_at_end(done)
+        if calls:
+            calls.report()
         return builder.load(results)
 
-    return (VECTOR, emit) if isinstance(signature.return_type, types.Number | types.Boolean) else None
+    return (VECTOR, emit) if isinstance(kind, types.Number | types.Boolean) else None
 
 
 def _vectorize_whole(module: Any) -> Any:

@@ -1,6 +1,7 @@
 """LLVM's part of compiling: each kernel is optimized once, after its fragments have been linked in as they are."""
 
 import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import binding
@@ -18,6 +19,8 @@ class Fragment(codegen.JITCodeLibrary):
     can_raise = True
     is_foreign = False  # whether it is a user's
     is_pointwise = False  # whether it works on locations and numbers alone
+    may_wrap = False  # whether its integers overflow in silence, as those of an njit function do anywhere
+    looks_up = False  # whether it may index an array by a location, which is slower in vectors than one by one
     allocating_line: int | None = None
     allocation: Spot | None = None
     _shared_module: Any
@@ -27,6 +30,11 @@ class Fragment(codegen.JITCodeLibrary):
 
     def finalize(self) -> None:
         self._finalized = True
+
+    def gains_by_deferring(self) -> bool:
+        """Whether it calls users' code that may fail or doubt, and that is faster in vectors."""
+        foreign = [callee for callee in _callees(self) if isinstance(callee, Fragment) and callee.is_foreign]
+        return any(each.can_raise for each in foreign) and not any(each.looks_up for each in foreign)
 
     def _get_module_for_linking(self) -> Any:
         """For callers that numba itself compiles."""
@@ -94,18 +102,21 @@ def _allocation_in(fragment: Fragment) -> Spot | None:
     return fragment.allocation or next(filter(None, map(_allocation_in, callees)), None)
 
 
-def _link_callees(library: Any, module: Any) -> bool:
-    """Link each library that this one reaches, once. Says whether the code uses numba's runtime."""
+def _callees(library: Any) -> Iterator[Any]:
+    """Each library that this one reaches through fragments, once, but for numba's runtime."""
     pending, seen = list(library._linking_libraries), {rtsys.library}
     while pending:
-        if (callee := pending.pop()) in seen:
-            continue
-        seen.add(callee)
-        if isinstance(callee, Fragment):
-            pending += callee._linking_libraries
-            module.link_in(callee._final_module, preserve=True)
-        else:
-            module.link_in(callee._get_module_for_linking(), preserve=True)
+        if (callee := pending.pop()) not in seen:
+            seen.add(callee)
+            pending += callee._linking_libraries if isinstance(callee, Fragment) else ()
+            yield callee
+
+
+def _link_callees(library: Any, module: Any) -> bool:
+    """Says whether the code uses numba's runtime."""
+    for callee in _callees(library):
+        code = callee._final_module if isinstance(callee, Fragment) else callee._get_module_for_linking()
+        module.link_in(code, preserve=True)
 
     uses_runtime = any(function.name in ("NRT_incref", "NRT_decref") for function in module.functions)
     if uses_runtime:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import operator
+from types import FunctionType
 from typing import Any
 
 from numba.core import types
@@ -22,7 +23,7 @@ from numba.extending import (
 from gstl.jit.blueprint import blueprint_of
 from gstl.jit.calls import call_compiled, pack
 from gstl.jit.primitive import Emission, compiles
-from gstl.jit.snapshot import is_model
+from gstl.jit.snapshot import has_borrowed_type, is_model
 from gstl.jit.structs import BLUEPRINTS, CONSTRUCTORS, SequenceStruct, Struct
 
 
@@ -87,12 +88,17 @@ def _constant(context: Any, builder: Any, kind: Struct, instance: Any) -> Any:
     return pack(context, builder, kind, values)
 
 
-_typeof_other_class = typeof_impl.dispatch(type)
+_typeof_other_class, _typeof_other = map(typeof_impl.dispatch, (type, FunctionType))
 
 
 @typeof_impl.register(type)
 def _typeof_class(cls: type, c: Any) -> Any:
     return Struct(blueprint_of(cls).ident, (), "__init__") if is_model(cls) else _typeof_other_class(cls, c)
+
+
+@typeof_impl.register(FunctionType)
+def _typeof_function(function: FunctionType, c: Any) -> Any:
+    return Struct(blueprint_of(function).ident, ()) if has_borrowed_type(function) else _typeof_other(function, c)
 
 
 @infer_getattr

@@ -5,13 +5,16 @@ from typing import Any
 from llvmlite import ir
 from numba.core import lowering
 
-from gstl.jit import calls
+from gstl.jit import calls, interrupts
 from gstl.jit.ownership import Uncounted, allocating_line, borrowed, is_counted, is_plain, owns_nothing
 
 
 class Lower(lowering.Lower):
+    _has_doubts = False  # which travel as exceptions do
+
     def init(self) -> None:
         super().init()
+        interrupts.guard_results(self.context)
         descriptor, library = self.fndesc, self.library
         library.takes_whole_arguments &= self.generator_info is None
         has_plain_arguments = all(map(is_plain, descriptor.argtypes)) and self.generator_info is None
@@ -50,4 +53,4 @@ class Lower(lowering.Lower):
 
     def lower_normal_function(self, descriptor: Any) -> None:
         super().lower_normal_function(descriptor)
-        self.library.can_raise = calls.can_raise(self.function)
+        self.library.can_raise = self._has_doubts or calls.can_raise(self.function)

@@ -5,27 +5,60 @@ import gc
 from collections.abc import Iterator
 from typing import Any
 
-from numba.core import compiler, compiler_machinery, typed_passes
+from numba.core import compiler, compiler_machinery, inline_closurecall
 from numba.core.registry import cpu_target
+from numba.core.typed_passes import NativeLowering, NopythonTypeInference
+from numba.core.untyped_passes import InlineClosureLikes
 
 from gstl.jit import cache
 from gstl.jit.direct import Untranslatable, translate
 from gstl.jit.libraries import Fragment, Kernel
 from gstl.jit.numba_lowering import Lower
+from gstl.jit.retyping import insert_conversion
+from gstl.jit.unassigned import CheckedLocals
+
+_register = compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
 
 
-@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
-class _Lowering(typed_passes.NativeLowering):
+@_register
+class _Lowering(NativeLowering):
     _name = "gstl_lowering"
     lowering_class = Lower
 
 
-class _Compiler(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [(_Lowering if p is typed_passes.NativeLowering else p, text) for p, text in pipeline.passes]
-        pipeline.finalize()
-        return [pipeline]
+@_register
+class _CheckedLowering(NativeLowering):
+    _name = "gstl_checked_lowering"
+    lowering_class = CheckedLocals
+
+
+@_register
+class _Retyping(NopythonTypeInference):
+    _name = "gstl_retyping"
+
+    def run_pass(self, state: Any) -> bool:
+        declared = state.return_type
+        while super().run_pass(state) and insert_conversion(state.func_ir, state.typemap):
+            state.return_type = declared
+        return True
+
+
+@_register
+class _KeepingLists(InlineClosureLikes):
+    """Numba fills `np.array([... for ...])` without the list, but fails at that for most nested ones."""
+
+    _name = "gstl_keeping_lists"
+
+    def run_pass(self, state: Any) -> bool:
+        was_enabled, inline_closurecall.enable_inline_arraycall = inline_closurecall.enable_inline_arraycall, False
+        try:
+            return super().run_pass(state)
+        finally:
+            inline_closurecall.enable_inline_arraycall = was_enabled
+
+
+_OWN = {NativeLowering: _Lowering}
+_FOREIGN = {NativeLowering: _CheckedLowering, NopythonTypeInference: _Retyping}
 
 
 @contextlib.contextmanager
@@ -40,27 +73,52 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+@_without_collection()
 def compile_function(function: Any, arguments: tuple[Any, ...], result: Any, options: dict[str, Any]) -> Any:
     """Numba's compile result.
 
-    The options are njit's, with "fragment" for code that only its callers finish, and "own" for gstl's.
+    The options are njit's, with "fragment" for code that only its callers finish, and "own" for gstl's. A function
+    has "locals" if it comes from an njit function.
     """
     options = dict(options)
-    declared, is_fragment, is_own = options.pop("locals", {}), options.pop("fragment"), options.pop("own")
+    declared, is_fragment, is_own = options.pop("locals", None), options.pop("fragment"), options.pop("own")
     flags = compiler.Flags()
     cpu_target.options.parse_as_flags(flags, {"nopython": True, **options})
     flags.no_compile, flags.nrt = is_fragment, True
 
-    with _without_collection():
-        if is_own and cache.IS_DIRECT:
-            with contextlib.suppress(Untranslatable):
-                return translate(function, arguments, flags, _new_library(function, is_fragment))
-        contexts = cpu_target.typing_context, cpu_target.target_context
+    def by_numba(replacements: dict[type, Any]) -> Any:
         library = _new_library(function, is_fragment)
-        compiled = compiler.compile_extra(*contexts, function, arguments, result, flags, declared, library, _Compiler)
-    for environment in () if is_fragment else compiled._find_referenced_environments():
-        library.codegen.set_env(environment.env_name, environment)
-    return compiled
+        library.may_wrap = declared is not None
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        pipeline = _Compiler(replacements, *contexts, library, arguments, result, flags, declared or {})
+        compiled = pipeline.compile_extra(function)
+        for environment in () if is_fragment else compiled._find_referenced_environments():
+            library.codegen.set_env(environment.env_name, environment)
+        return compiled
+
+    if is_own and cache.IS_DIRECT:
+        with contextlib.suppress(Untranslatable):
+            return translate(function, arguments, flags, _new_library(function, is_fragment))
+    try:
+        return by_numba(_OWN if is_own else _FOREIGN)
+    except Exception:
+        if is_own or "array" not in function.__code__.co_names:
+            raise
+    return by_numba(_FOREIGN | {InlineClosureLikes: _KeepingLists})
+
+
+class _Compiler(compiler.CompilerBase):
+    """Numba's, with some of its passes replaced."""
+
+    def __init__(self, replacements: dict[type, Any], *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._replacements = replacements
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [(self._replacements.get(step, step), text) for step, text in pipeline.passes]
+        pipeline.finalize()
+        return [pipeline]
 
 
 def _new_library(function: Any, is_fragment: bool) -> Any:

@@ -12,7 +12,7 @@ import inspect
 import sys
 import uuid
 from collections.abc import Callable
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,17 @@ def is_own(thing: Any) -> bool:
     module = getattr(thing, "__module__", None) or ""
     path = module.split(".")
     is_copy = module == __name__  # the frozen copies of users' functions belong here
-    return path[0] == "gstl" and len(path) > 1 and path[1] in COMPILED_PACKAGES and not is_copy
+    is_claimed = path[0] == "gstl" and len(path) > 1 and path[1] in COMPILED_PACKAGES and not is_copy
+    if is_claimed and isinstance(thing, type):  # a class has no name in its module while it is being decorated
+        named = getattr(sys.modules.get(module), thing.__name__, None)
+        return named is thing or (named is None and all(map(is_own, filter(callable, members(thing).values()))))
+    return is_claimed and _package_of(thing) == "gstl"
+
+
+def has_borrowed_type(thing: Any) -> bool:
+    """Whether it is a wrapper that has copied the compiled form of one of gstl's functions."""
+    kind = getattr(thing, "__dict__", {}).get("_numba_type_")
+    return type(kind).__module__.startswith("gstl.") and not is_own(thing)
 
 
 def is_model(cls: type) -> bool:
@@ -130,6 +140,9 @@ class Snapshot:
             self.note(value.__qualname__, value.__mro__[1:], value.__members__)
         elif inspect.isclass(value) and issubclass(value, tuple) and hasattr(value, "_fields"):
             self.note(value.__qualname__, value._fields, getattr(value, "_field_defaults", None))
+        elif has_borrowed_type(value):
+            self.note("borrowed")
+            return object()  # which does not compile
         elif _has_numba_type(value):
             self._opaque(value)
         else:  # whatever reads it does not compile
@@ -178,11 +191,17 @@ class Snapshot:
 def _is_versioned(value: Any) -> bool:
     if isinstance(value, np.ufunc):
         return getattr(np, value.__name__, None) is value
-    return _package_of(value) in _VERSIONED and (inspect.isroutine(value) or inspect.isclass(value))
+    is_code = (inspect.isroutine(value) or inspect.isclass(value)) and not isinstance(value, Dispatcher)
+    return is_code and _package_of(value) in _VERSIONED
 
 
 def _package_of(value: Any) -> str:
-    return str(getattr(value, "__module__", None)).partition(".")[0]
+    """Where it was really written. Its `__module__` may be a copy, as `functools.wraps` makes."""
+    if isinstance(value, FunctionType):
+        module = value.__globals__.get("__name__")
+    else:
+        module = (value if isinstance(value, type | BuiltinFunctionType | MethodType) else type(value)).__module__
+    return str(module).partition(".")[0]
 
 
 def _has_numba_type(value: Any) -> bool:

@@ -15,7 +15,7 @@ from gstl.calls.call import current_call
 from gstl.jit import diagnostics
 from gstl.jit.blueprint import blueprint_of
 from gstl.jit.places import Place
-from gstl.jit.snapshot import is_model
+from gstl.jit.snapshot import has_borrowed_type, is_model, is_own
 from gstl.jit.structs import Struct, as_field, struct_of
 
 
@@ -35,8 +35,10 @@ def type_of(value: Any) -> Any:
         return types.BaseTuple.from_types([type_of(item) for item in value], type(value))
     if is_model(type(value)) or isinstance(value, Dispatcher):
         return model_type(value)
-    if isinstance(value, FunctionType) and not hasattr(value, "_numba_type_"):
-        return model_type(value)
+    if isinstance(value, FunctionType):
+        return (is_own(value) and vars(value).get("_numba_type_")) or model_type(value)
+    if has_borrowed_type(value):
+        raise NotCompilableError(_why_plain(value))
     try:
         return numba.typeof(value)
     except (ValueError, NotCompilableError):

@@ -1,6 +1,7 @@
 """Runs generated programs in Python, through numba and through the direct translator, and compares the outcomes.
 
 A long run, which prints each disagreement and then the counts: python tests/jit/differential.py FIRST_SEED COUNT
+With "users" after that, the programs are compiled as a user's code is, and compared with Python.
 """
 
 import ast
@@ -17,10 +18,10 @@ import programs
 from numba import NumbaError
 from numba.core import config
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.types import unliteral
 
-from gstl.jit import cache, pipeline
+from gstl.jit import cache, doubts, pipeline
 from gstl.jit.blueprint import _COMMON
+from gstl.jit.direct import Untranslatable
 from gstl.jit.typeof import type_of
 
 CALLS_PER_PROGRAM = 12
@@ -55,13 +56,14 @@ def in_scope(value):
     """An integer must fit in a float, since a variable that may be either is compiled as a float."""
     if isinstance(value, int | np.integer) and abs(int(value)) > 2**53:
         raise OutOfScopeError
-    return value
+    return value.item() if isinstance(value, np.generic) else value  # NumPy's powers overflow in silence
 
 
 class _Watching(ast.NodeTransformer):
     def visit(self, node):
         node = self.generic_visit(node)
-        if isinstance(node, ast.BinOp | ast.Call):
+        is_read = isinstance(node, ast.Name | ast.Subscript) and isinstance(node.ctx, ast.Load)
+        if is_read or isinstance(node, ast.BinOp | ast.Call):
             return ast.Call(ast.Name("in_scope", ast.Load()), [node], [])
         if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
             return [node, *ast.parse(f"in_scope({node.target.id})").body]
@@ -75,10 +77,12 @@ def watched(source, module):
     return scope["program"]
 
 
-def is_in_scope(program, arguments, checks_bounds):
+def is_in_scope(program, arguments, checks_bounds, checks_divisors=False):
     try:
         with np.errstate(all="raise"):
             program(*arguments)
+    except ZeroDivisionError as error:  # a float divided by 0 gives NumPy's infinity
+        return checks_divisors and "integer" in str(error)
     except (OutOfScopeError, ArithmeticError):
         return False
     except IndexError:
@@ -91,14 +95,14 @@ def is_in_scope(program, arguments, checks_bounds):
 
 
 def outcome(function, arguments):
-    """The error, or else the numbers that were returned, and the arrays as they were left."""
+    """The error. Or else which results are floats, and their values followed by what is left in the arrays."""
     try:
         result = function(*arguments)
     except EXPECTED_ERRORS as error:
         is_the_programs = type(error) is KeyError or str(error) in ("on purpose", "far below zero")
         return (type(error), error.args if is_the_programs else None), []
-    arrays = [each for each in arguments if isinstance(each, np.ndarray)]
-    return None, [*result, *(item for array in arrays for item in array.ravel().tolist())]
+    left = [item for each in arguments if isinstance(each, np.ndarray) for item in each.ravel().tolist()]
+    return [isinstance(item, float) for item in result], [*result, *left]
 
 
 def agree(first, second, tolerance=0.0):
@@ -127,15 +131,11 @@ def only_numba():
         yield
 
 
-def compiled(source, module, checks_bounds):
-    options = _COMMON | {"no_cpython_wrapper": False, "fragment": False, "own": True}
+def compiled(source, module, checks_bounds, own=True):
+    options = _COMMON | {"no_cpython_wrapper": False, "fragment": False, "own": own}
     kinds = tuple(type_of(programs.arguments(0, module)))
     with global_compiler_lock, mock.patch.object(config, "BOUNDSCHECK", checks_bounds):
         return pipeline.compile_function(function_of(source, module), kinds, None, options)
-
-
-def result_types(result):
-    return [unliteral(kind) for kind in result.signature.return_type]
 
 
 def compare(seed):
@@ -143,12 +143,14 @@ def compare(seed):
     source, checks_bounds = programs.Writer(seed).program(), seed % 2 == 0
     plain, by_numba, by_direct = (prelude(f"gstl.testing.{way}{checks_bounds}") for way in ("plain", "numba", "direct"))
     counts = collections.Counter(programs=1)
-    with only_direct():
-        direct = compiled(source, by_direct, checks_bounds)
+    try:
+        with only_direct():
+            direct = compiled(source, by_direct, checks_bounds)
+    except Untranslatable:  # such as one that can only raise
+        return collections.Counter({"programs left to numba": 1})
     try:
         with only_numba():
             numba = compiled(source, by_numba, checks_bounds)
-        assert result_types(direct) == result_types(numba), source
     except NumbaError:  # its analysis fails on some unrolled loops and dead branches
         numba = None
         counts["programs that numba refuses"] += 1
@@ -165,16 +167,41 @@ def compare(seed):
         if numba:
             of_numba = outcome(numba.entry_point, programs.arguments(call, by_numba))
             assert agree(of_direct, of_numba), f"{story}\nnumba: {of_numba}"
-        counts["equal errors" if expected[0] else "equal results"] += 1
+        counts["equal results" if expected[1] else "equal errors"] += 1
+    return counts
+
+
+def compare_as_users(seed):
+    """As `compare`, for a program that is compiled as a user's is, and that does more of what numba does otherwise."""
+    source = programs.Writer(seed, programs.USERS_FORMS, programs.USERS_STATEMENTS).program()
+    module, counts = prelude("gstl.testing.of_users"), collections.Counter(programs=1)
+    try:
+        checked = compiled(source, module, checks_bounds=True, own=False)
+    except NumbaError:
+        return counts + collections.Counter({"programs that numba refuses": 1})
+
+    with_pythons_integers = watched(source, module)
+    for call in range(seed * CALLS_PER_PROGRAM, (seed + 1) * CALLS_PER_PROGRAM):
+        if not is_in_scope(with_pythons_integers, programs.arguments(call, module), True, checks_divisors=True):
+            counts["calls out of scope"] += 1
+            continue
+        expected = outcome(with_pythons_integers, programs.arguments(call, module))
+        got = outcome(checked.entry_point, programs.arguments(call, module))
+        story = f"{source}\n{programs.arguments(call, module)}\nPython: {expected}\ncompiled: {got}"
+        doubt, doubts.latest.value = doubts.latest.value, None
+        assert agree(got, expected, tolerance=1e-12), story
+        assert doubt is None, story
+        counts["equal results" if expected[1] else "equal errors"] += 1
     return counts
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
+    first, count = map(int, sys.argv[1:3])
+    run = compare_as_users if sys.argv[3:] == ["users"] else compare
     totals = collections.Counter()
     for seed in range(first, first + count):
         try:
-            totals += compare(seed)
+            totals += run(seed)
         except Exception as error:
             totals["failed programs"] += 1
             print(f"Seed {seed}: {type(error).__name__}: {error}\n", flush=True)

@@ -15,7 +15,7 @@ import numpy as np
 from gstl.jit import compiled_as, exact, literal_unroll, model, overloaded
 
 SEVEN, HALF, PRIMES = 7, 0.5, (2, 3, 5)
-TENTHS = np.array([0.1, -0.2, 0.3])
+TENTHS, BYTES = np.array([0.1, -0.2, 0.3]), np.array([7, 200, 100], np.uint8)
 
 class Point(NamedTuple):
     rank: int
@@ -156,6 +156,16 @@ UNROLLED = [
     "for item in literal_unroll(mixed):\n    total += item * {number}",
     "for item in literal_unroll(mixed):\n    if item < {number}:\n        continue\n    total += item",
     "for item in literal_unroll(mixed):\n    if item > {number}:\n        break\n    total += item",
+]
+
+# What only users' code must compute as Python does.
+USERS_FORMS = FORMS | {
+    "integer": [*FORMS["integer"], "({integer} >> {integer})", "(int(BYTES[{index}]) - int(BYTES[{index}]))"] * 2,
+    "real": [*FORMS["real"], *["({real} * 2 ** ({integer} % 9 - 4))", "round({real} * 0.135, {integer} % 4)"] * 3],
+}
+USERS_STATEMENTS = [
+    *STATEMENTS,
+    *["if line.slope < {number}:\n    seldom = {integer}\nif {test}:\n    k = seldom + 1"] * 3,
 ]
 
 

@@ -155,3 +155,26 @@ def test_a_kernels_own_copy_of_a_function_does_not_stand_in_for_it(run_python, t
         print(estimate(data, covariance, gstl.OKConstraint()))
     """
     assert float(run_python(source, GSTL_CACHE_DIR=str(tmp_path))) == pytest.approx(2)
+
+
+def test_an_edit_holds_under_three_megabytes_and_new_values_or_old_code_hold_none(run_python, tmp_path):
+    source = """
+        import gc, gstl, psutil
+        cell = "@gstl.model\\nclass Model:\\n    sill: float\\n    def __call__(self, a, b):\\n"
+        cell += "        return self.sill * gstl.exp(-gstl.distance(a, b) / {})"
+
+        def megabytes_after(scales, sills):
+            for scale, sill in zip(scales, sills):
+                exec(cell.format(scale), globals())
+                gstl.krige(gstl.PointSet([0, 1], [1, 2]), [0.5], Model(sill), search=gstl.Search(2))
+            gc.collect()
+            return psutil.Process().memory_info().rss / 1e6
+
+        start = megabytes_after(range(1, 4), [1] * 3)
+        edited = megabytes_after(range(4, 16), [1] * 12)
+        rerun = megabytes_after([1, 2, 3] * 100, range(1, 301))
+        print((edited - start) / 12, (rerun - edited) / 300)
+    """
+    each_edit, each_rerun = map(float, run_python(source, GSTL_CACHE_DIR=str(tmp_path)).split())
+    assert each_edit < 3
+    assert each_rerun < 0.03

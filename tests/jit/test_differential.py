@@ -14,9 +14,17 @@ SEEDS = range(40)
 
 def test_the_three_agree():
     counts = sum(map(differential.compare, SEEDS), collections.Counter())
+    assert counts["programs"] == len(SEEDS)  # none was left to numba
     assert counts["programs that numba refuses"] <= len(SEEDS) / 10
     assert counts["equal results"] > len(SEEDS) * differential.CALLS_PER_PROGRAM / 2
     assert counts["equal errors"] > len(SEEDS)
+
+
+def test_users_code_agrees_with_python():
+    counts = sum(map(differential.compare_as_users, SEEDS[:15]), collections.Counter())
+    assert counts["programs that numba refuses"] <= 1
+    assert counts["equal results"] > 60
+    assert counts["equal errors"] > 15
 
 
 def test_the_programs_hold_every_construct_that_is_translated():

@@ -1,6 +1,7 @@
 """Code as researchers write it: compiled, with Python's answers, or else one warning that says where and what to do."""
 
 import collections
+import dataclasses
 import functools
 import inspect
 import math
@@ -257,6 +258,85 @@ def test_any_built_in_model_can_be_built_from_constants():
         return (gstl.Matern(1, (30, 10), angles=45, nu=1.5) * gstl.Gaussian(2, 90) * 0.5)(a, b)
 
     assert call(covariance, (0.0, 1.0), (5.0, 9.0)) == pytest.approx(covariance((0.0, 1.0), (5.0, 9.0)), rel=1e-14)
+
+
+def with_a_matrix(site, neighbors):
+    matrix = np.array([[COVARIANCE(a.location, b.location) for b in neighbors] for a in neighbors])
+    right = np.array([COVARIANCE(a.location, site.location) for a in neighbors])
+    return np.linalg.solve(matrix, right) @ np.array([a.value for a in neighbors])
+
+
+COVARIANCE = gstl.Exponential(1, 60)
+
+
+def test_a_matrix_may_be_written_as_nested_lists():
+    estimate = gstl.map_neighborhoods(with_a_matrix, DATA, TARGETS, search=SEARCH)
+    for target, got in zip(TARGETS, estimate):
+        distances = np.linalg.norm(COORDS - target, axis=1)
+        near = np.argsort(distances)[:7]
+        matrix = exponential(np.linalg.norm(COORDS[near, None] - COORDS[near], axis=2))
+        assert got == pytest.approx(np.linalg.solve(matrix, exponential(distances[near])) @ VALUES[near], abs=1e-11)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda data: np.array([datum.location for datum in data])[3, 1],
+        lambda data: np.array([[1.0, datum.location[1]] for datum in data])[3, 1],
+        lambda data: np.array([[i * x for x in datum.location] for i, datum in enumerate(data)])[3, 1] / 3,
+    ],
+    ids=["tuples", "lists", "enumerated"],
+)
+def test_other_lists_become_arrays_too(function):
+    assert call(function, DATA) == pytest.approx(COORDS[3, 1], rel=1e-15)
+
+
+@gstl.model
+class Stable(gstl.Structure):
+    alpha: float = gstl.parameter(1.0, low=0, high=2)
+
+    def correlation(self, r):
+        return math.exp(-3 * r**self.alpha)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: gstl.Matern(1, 60, nu=x)((0.0, 0.0), (6.0, 8.0)),
+        lambda x: gstl.Exponential(1, (120 * x, 120 * x))((0.0, 0.0), (6.0, 8.0)),
+        lambda x: gstl.Exponential(1, 60, 90 * x)((0.0, 0.0), (6.0, 8.0)),
+        lambda x: Stable(1, 60, alpha=2 * x)((0.0, 0.0), (6.0, 8.0)),
+        lambda x: math.exp(-gstl.AnisotropicDistance(40 * x)((0.0, 0.0), (6.0, 8.0))),
+    ],
+    ids=["nu", "ranges", "angles", "a user's structure", "distance"],
+)
+def test_a_model_that_only_python_can_build_is_told_where_to_be_built(function):
+    line = function.__code__.co_firstlineno
+    with pytest.warns(gstl.InterpretedWarning, match=rf"line {line}: .*Use a field that holds.*__post_init__"):
+        assert call(function, 0.5) == pytest.approx(math.exp(-0.5), rel=1e-9)
+
+
+@gstl.model
+class BuiltInPython:
+    nu: float
+    matern: gstl.Matern = dataclasses.field(init=False)
+
+    def __post_init__(self):
+        self.matern = gstl.Matern(1, 60, nu=self.nu)
+
+    def __call__(self, a, b):
+        return self.matern(a, b)
+
+
+def test_a_model_that_is_built_there_compiles():
+    assert_kriges_like(BuiltInPython(0.5), exponential)
+
+
+def test_other_warnings_name_the_spelling_that_works():
+    with pytest.warns(gstl.InterpretedWarning, match="Use a for loop"):
+        assert call(lambda a: sum(x * x for x in a), (3.0, 4.0)) == 25
+    with pytest.warns(gstl.InterpretedWarning, match="1.0 if condition else 0.0"):
+        assert call(lambda x: float(x > 0), 2.0) == 1
 
 
 @gstl.model

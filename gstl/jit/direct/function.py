@@ -9,7 +9,7 @@ from numba.core import callconv, cgutils, compiler, funcdesc, itanium_mangler, t
 from numba.core.environment import Environment
 from numba.core.registry import cpu_target
 
-from gstl.jit import cache, calls
+from gstl.jit import cache, calls, interrupts
 from gstl.jit.direct.statements import LoopTypes, Statements, Widened
 from gstl.jit.direct.values import Constant, Untranslatable, Value, kind_of, unify
 from gstl.jit.direct.wrapper import can_borrow, define_wrapper
@@ -24,6 +24,7 @@ def translate(function: Any, arguments: tuple[Any, ...], flags: Any, library: An
         raise Untranslatable("there is no source")
     cpu_target.target_context.refresh()
     context = compiler._make_subtarget(cpu_target.target_context, flags)
+    interrupts.guard_results(context)
 
     loop_types: LoopTypes = {}
     with targetconfig.ConfigStack().enter(flags.copy()), context.push_code_library(library):

@@ -1,0 +1,80 @@
+"""Importing gstl depends on nothing outside it, and changes nothing outside it."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+VERSION1 = Path(__file__).parents[1] / "release" / "version1"
+
+
+@pytest.mark.parametrize("name", ["gstl", "gstl.exe"])
+def test_a_script_may_have_the_commands_name(name, tmp_path):
+    (tmp_path / name).write_text("import gstl\nprint(gstl.Nugget(2).sill)")
+    done = subprocess.run([sys.executable, name], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("2.0\n", "")
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import sys; del sys.argv; import gstl; print(gstl.Nugget(2).sill)",
+        "import sys; sys.argv = ['-m']; sys.orig_argv = ['-m', 'gstl']; from gstl import *; print(Nugget(2).sill)",
+        "import gstl; print(2.0 * ({'krige', 'plot'} <= set(dir(gstl))))",
+        "import gstl.cli; print(gstl.Nugget(2).sill)",
+        "import gstl.jit.lanes; print(vars(gstl)['Nugget'](2).sill)",
+        "from gstl.sklearn import KrigingRegressor; import gstl; print(gstl.Nugget(2).sill)",
+        "from gstl import testing, Nugget; print(Nugget(2).sill)",
+    ],
+)
+def test_the_names_are_there_however_it_is_imported(source, run_python):
+    assert run_python(source) == "2.0"
+
+
+def test_threads_may_use_it_first_at_once(run_python):
+    source = """
+        import concurrent.futures, gstl
+        with concurrent.futures.ThreadPoolExecutor(4) as pool:
+            print(*pool.map(lambda name: getattr(gstl, name).__name__, ["krige", "Grid", "Nugget", "variogram"]))
+    """
+    assert run_python(source) == "krige Grid Nugget variogram"
+
+
+@pytest.mark.parametrize("name", ["Nugget + Spherical", "KrigingResult"])
+def test_an_old_pickle_may_be_what_imports_it(name, run_python):
+    source = f"""
+        import pickle, zipfile
+        loaded = pickle.loads(zipfile.ZipFile({str(VERSION1 / "pickles.zip")!r}).read({name!r}))
+        import gstl
+        print(isinstance(loaded, gstl.Nestable | gstl.KrigingResult))
+    """
+    assert run_python(source) == "True"
+
+
+def test_numba_and_the_process_are_left_as_they_were(run_python, tmp_path):
+    source = """
+        import collections, gc, os, signal, sys, warnings
+        import numba, numpy as np, scipy.linalg, scipy.spatial, scipy.special, threadpoolctl
+        from numba.core import inline_closurecall, pythonapi
+        from numba.core.datamodel import default_manager
+
+        Pair = collections.namedtuple("Pair", "a b")
+
+        def theirs(k):
+            return Pair(2**-k + k * 2**62, round(k * 0.135, 2))
+
+        def state():
+            registries = pythonapi._boxers.functions, pythonapi._unboxers.functions, default_manager._handlers
+            of_numba = [{k: v for k, v in each.items() if not k.__module__.startswith("gstl")} for each in registries]
+            of_python = dict(os.environ), list(sys.meta_path), list(sys.path_hooks), list(warnings.filters)
+            switches = inline_closurecall.enable_inline_arraycall, signal.getsignal(signal.SIGINT), gc.isenabled()
+            return numba.njit(theirs)(3), of_numba, of_python, switches, np.geterr()
+
+        before = state()
+        import gstl
+        data = gstl.PointSet([0, 1], [1, 2])
+        gstl.map_neighborhoods(lambda site, near: np.array([a.location for a in near]).sum(), data, [0.5], search=None)
+        print([i for i, (old, new) in enumerate(zip(before, state())) if old != new])
+    """
+    assert run_python(source, GSTL_CACHE_DIR=str(tmp_path)) == "[]"
