@@ -8,13 +8,13 @@ from numba import literal_unroll
 from gstl.jit import versions
 
 with versions.importing_internals():
-    from gstl.jit import substitutes  # noqa: F401  (it registers them)
     from gstl.jit.conformance import Composite, name_of, offers, optional, require
     from gstl.jit.decorator import lend_operators, model, with_fields
     from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
     from gstl.jit.fields import PYTHON_ONLY, SHARED, parameter
     from gstl.jit.kernel import compiled, compiled_as, exact, is_compilable, kernel, overloaded
     from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
+    from gstl.jit.users import substitutes  # noqa: F401  (it registers them)
 
 __all__ = [
     "PYTHON_ONLY",

@@ -10,10 +10,10 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 
 from gstl.jit import cache, diagnostics
-from gstl.jit.ownership import is_counted
+from gstl.jit.backend.ownership import is_counted
+from gstl.jit.backend.structs import BLUEPRINTS, Definition, Struct
 from gstl.jit.pipeline import compile_function
 from gstl.jit.snapshot import Snapshot, is_own, members
-from gstl.jit.structs import BLUEPRINTS, Definition, Struct
 
 # Never "nnan" or "ninf": NaN marks missing values. Never "reassoc": it undoes differences of large coordinates.
 FAST = {"fastmath": {"contract", "arcp", "nsz"}, "forceinline": True}

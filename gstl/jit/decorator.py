@@ -10,8 +10,8 @@ from typing import Any, TypeVar, dataclass_transform
 import numpy as np
 
 from gstl.jit.fields import as_floats, declared, kinds_of_number, within
+from gstl.jit.frontend.typeof import type_of
 from gstl.jit.snapshot import is_model, is_own
-from gstl.jit.typeof import type_of
 
 Class = TypeVar("Class", bound=type)
 Model = TypeVar("Model")

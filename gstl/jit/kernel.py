@@ -14,15 +14,18 @@ from numpy.random import Generator
 
 from gstl.calls.call import current_call, public_call
 from gstl.calls.warnings import warn, warn_once
-from gstl.jit import cache, constants, doubts, interrupts, iteration, lowering, versions  # noqa: F401  (some only extend numba)
+from gstl.jit import cache, versions
+from gstl.jit.backend import interrupts
+from gstl.jit.backend.names import describe
+from gstl.jit.backend.overloads import Overloaded
+from gstl.jit.backend.structs import BLUEPRINTS, Struct, parts
 from gstl.jit.blueprint import FAST, OPTIONS, blueprint_of, failures
 from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, place_of
-from gstl.jit.names import describe
-from gstl.jit.overloads import Overloaded
+from gstl.jit.frontend import constants, iteration, lowering  # noqa: F401  (they extend numba)
+from gstl.jit.frontend.typeof import NotCompilableError, model_type, type_of
 from gstl.jit.places import Place
 from gstl.jit.snapshot import is_own
-from gstl.jit.structs import BLUEPRINTS, Struct, parts
-from gstl.jit.typeof import NotCompilableError, model_type, type_of
+from gstl.jit.users import doubts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -7,8 +7,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from gstl.concepts import Indices
+from gstl.jit.backend.primitive import Emission, compiles
 from gstl.jit.lanes import FLOATS, VECTOR, WIDTH, Vector, repeated, vector_pointer
-from gstl.jit.primitive import Emission, compiles
 
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _BYTES = ir.VectorType(ir.IntType(8), WIDTH)

@@ -15,10 +15,10 @@ from numba.core import cgutils, types
 from numba.extending import models, register_model
 
 from gstl.concepts import Floats
-from gstl.jit.arrays import item_pointer
-from gstl.jit.calls import call_compiled, loop_hints
-from gstl.jit.deferring import DeferringCalls
-from gstl.jit.primitive import Emission, compiles
+from gstl.jit.backend.arrays import item_pointer
+from gstl.jit.backend.calls import call_compiled, loop_hints
+from gstl.jit.backend.primitive import Emission, compiles
+from gstl.jit.users.deferring import DeferringCalls
 
 WIDTH = 8
 Vector = Any

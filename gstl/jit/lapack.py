@@ -15,7 +15,7 @@ from numba.core import cgutils, types
 from numba.extending import get_cython_function_address
 from threadpoolctl import ThreadpoolController
 
-from gstl.jit.primitive import Emission, compiles
+from gstl.jit.backend.primitive import Emission, compiles
 
 
 @functools.cache

@@ -7,11 +7,11 @@ from typing import Any
 from numba.core import types
 from numba.core.imputils import impl_ret_borrowed
 
+from gstl.jit.backend.calls import pack
+from gstl.jit.backend.primitive import Emission, compiles
+from gstl.jit.backend.structs import Struct
 from gstl.jit.blueprint import blueprint_of
-from gstl.jit.calls import pack
 from gstl.jit.kernel import compiled, compiled_as
-from gstl.jit.primitive import Emission, compiles
-from gstl.jit.structs import Struct
 
 
 def compile_arithmetic(of_sums: type, of_products: type, of_multiples: type) -> None:

@@ -11,11 +11,11 @@ from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import InlineClosureLikes
 
 from gstl.jit import cache
+from gstl.jit.backend.libraries import Fragment, Kernel
+from gstl.jit.backend.numba_lowering import Lower
 from gstl.jit.direct import Untranslatable, translate
-from gstl.jit.libraries import Fragment, Kernel
-from gstl.jit.numba_lowering import Lower
-from gstl.jit.retyping import insert_conversion
-from gstl.jit.unassigned import CheckedLocals
+from gstl.jit.users.retyping import insert_conversion
+from gstl.jit.users.unassigned import CheckedLocals
 
 _register = compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
 

@@ -24,7 +24,7 @@ from numba.extending import (
 )
 
 from gstl.concepts import Location
-from gstl.jit.primitive import Emission, compiles
+from gstl.jit.backend.primitive import Emission, compiles
 
 
 class Place(tuple[float, ...]):

@@ -9,10 +9,10 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from gstl.jit.arrays import array_field, item_pointer
+from gstl.jit.backend.arrays import array_field, item_pointer
+from gstl.jit.backend.primitive import Emission, compiles
 from gstl.jit.kernel import compiled, compiled_as
 from gstl.jit.places import PlaceType, attach, attributes_of
-from gstl.jit.primitive import Emission, compiles
 
 
 def float_bits(x: float) -> int:

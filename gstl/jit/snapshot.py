@@ -21,9 +21,9 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import builtin_registry
 
-from gstl.jit import special
 from gstl.jit.cache import COMPILED_PACKAGES, SOURCE, digest
 from gstl.jit.places import Place
+from gstl.jit.users import special
 
 _PROCESS = uuid.uuid4().hex
 _VERSIONED = {"builtins", "cmath", "math", "_operator", "operator", "random", "numpy", "numba"}

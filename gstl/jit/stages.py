@@ -13,10 +13,10 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 
-from gstl.jit.arrays import array_field
+from gstl.jit.backend.arrays import array_field
+from gstl.jit.backend.ownership import borrowed, is_plain
+from gstl.jit.backend.primitive import Emission, compiles
 from gstl.jit.kernel import kernel
-from gstl.jit.ownership import borrowed, is_plain
-from gstl.jit.primitive import Emission, compiles
 
 _RECORD_WORDS = 640  # an array takes 7 to 13
 _RESUME = (types.voidptr, types.intp)  # the record, and the start of the run

@@ -9,11 +9,11 @@ import numpy as np
 from numba.core import cgutils, types
 from numpy.random import Generator
 
+from gstl.jit.backend.primitive import Emission, compiles
 from gstl.jit.decorator import model
 from gstl.jit.fields import PYTHON_ONLY
-from gstl.jit.primitive import Emission, compiles
 from gstl.jit.scalars import in_bounds
-from gstl.jit.special import capsule_address
+from gstl.jit.users.special import capsule_address
 
 _GENERATOR = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
 _BITGEN_FIELDS = ("state", "fnptr_next_uint64", "fnptr_next_uint32", "fnptr_next_double")  # as in NumPy's bitgen_t

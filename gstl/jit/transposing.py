@@ -7,9 +7,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from gstl.concepts import Floats
-from gstl.jit.arrays import array_field, item_pointer
+from gstl.jit.backend.arrays import array_field, item_pointer
+from gstl.jit.backend.primitive import Emission, compiles
 from gstl.jit.lanes import FLOATS, VECTOR, WIDTH, Vector, vector_pointer
-from gstl.jit.primitive import Emission, compiles
 
 
 def load_column(array: Any, first: int, *index: int) -> Vector:

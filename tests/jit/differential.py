@@ -19,10 +19,11 @@ from numba import NumbaError
 from numba.core import config
 from numba.core.compiler_lock import global_compiler_lock
 
-from gstl.jit import cache, doubts, pipeline
+from gstl.jit import cache, pipeline
 from gstl.jit.blueprint import _COMMON
 from gstl.jit.direct import Untranslatable
-from gstl.jit.typeof import type_of
+from gstl.jit.frontend.typeof import type_of
+from gstl.jit.users import doubts
 
 CALLS_PER_PROGRAM = 12
 EXPECTED_ERRORS = (ValueError, KeyError, IndexError, ZeroDivisionError, UnboundLocalError)

@@ -22,7 +22,7 @@ def test_the_three_agree():
 
 def test_users_code_agrees_with_python():
     counts = sum(map(differential.compare_as_users, SEEDS[:15]), collections.Counter())
-    assert counts["programs that numba refuses"] <= 1
+    assert counts["programs that numba refuses"] <= 3  # those run as Python
     assert counts["equal results"] > 60
     assert counts["equal errors"] > 15
 

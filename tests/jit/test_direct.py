@@ -9,7 +9,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from gstl.jit import cache, pipeline
 from gstl.jit.blueprint import _COMMON
 from gstl.jit.direct import Untranslatable, function
-from gstl.jit.typeof import type_of
+from gstl.jit.frontend.typeof import type_of
 
 ARRAY, TABLE = np.array([3.0, -1.0, 4.0, 1.5, -9.0]), np.arange(12).reshape(3, 4)
 

@@ -64,9 +64,12 @@ def test_numba_and_the_process_are_left_as_they_were(run_python, tmp_path):
         def theirs(k):
             return Pair(2**-k + k * 2**62, round(k * 0.135, 2))
 
+        numba.njit(theirs)(3)  # numba fills its registries
+        registries = pythonapi._boxers.functions, pythonapi._unboxers.functions, default_manager._handlers
+        entries = [(registry, kind) for registry in registries for kind in registry]
+
         def state():
-            registries = pythonapi._boxers.functions, pythonapi._unboxers.functions, default_manager._handlers
-            of_numba = [{k: v for k, v in each.items() if not k.__module__.startswith("gstl")} for each in registries]
+            of_numba = [registry[kind] for registry, kind in entries]
             of_python = dict(os.environ), list(sys.meta_path), list(sys.path_hooks), list(warnings.filters)
             switches = inline_closurecall.enable_inline_arraycall, signal.getsignal(signal.SIGINT), gc.isenabled()
             return numba.njit(theirs)(3), of_numba, of_python, switches, np.geterr()

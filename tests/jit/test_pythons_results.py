@@ -237,7 +237,7 @@ def test_a_fault_in_one_lane_is_reported(path):
 def test_a_covariance_with_checks_is_still_vectorized(run_python, tmp_path):
     source = """
         import gstl
-        from gstl.jit.libraries import Kernel
+        from gstl.jit.backend.libraries import Kernel
 
         @gstl.model
         class Striped:

@@ -67,6 +67,7 @@ def test_a_class_or_a_method_that_takes_a_built_in_name_is_still_the_users():
             def __call__(self, a, b):
                 return k * BUILT_IN(a, b)
 
+        del Mine.__wrapped__
         return Mine()
 
     assert [sill(covariance) for covariance in (gstl.Nugget(1), disguised(2), disguised(5))] == [1, 2, 5]

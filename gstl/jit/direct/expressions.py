@@ -10,9 +10,9 @@ from typing import Any
 
 from numba.core import types
 
+from gstl.jit.backend.structs import Struct
 from gstl.jit.direct import indexing, members
 from gstl.jit.direct.values import Constant, Emitter, Term, Untranslatable, Value, is_constant, kind_of, unify
-from gstl.jit.structs import Struct
 
 _OPERATORS: dict[type, str] = {
     **{ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.FloorDiv: "floordiv", ast.Mod: "mod"},

@@ -9,12 +9,13 @@ from numba.core import callconv, cgutils, compiler, funcdesc, itanium_mangler, t
 from numba.core.environment import Environment
 from numba.core.registry import cpu_target
 
-from gstl.jit import cache, calls, interrupts
+from gstl.jit import cache
+from gstl.jit.backend import calls, interrupts
+from gstl.jit.backend.names import describe
+from gstl.jit.backend.ownership import is_counted
 from gstl.jit.direct.statements import LoopTypes, Statements, Widened
 from gstl.jit.direct.values import Constant, Untranslatable, Value, kind_of, unify
 from gstl.jit.direct.wrapper import can_borrow, define_wrapper
-from gstl.jit.names import describe
-from gstl.jit.ownership import is_counted
 
 
 def translate(function: Any, arguments: tuple[Any, ...], flags: Any, library: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from numba.core import cgutils, types
 
-from gstl.jit.arrays import array_field, item_pointer
+from gstl.jit.backend.arrays import array_field, item_pointer
 from gstl.jit.direct.values import Constant, Emitter, Term, Untranslatable, Value, kind_of
 
 _ZERO = cgutils.intp_t(0)

@@ -8,13 +8,13 @@ from typing import Any
 from numba.core import types
 from numba.core.registry import cpu_target
 
-from gstl.jit.arrays import array_field
-from gstl.jit.calls import call_compiled, pack
+from gstl.jit.backend.arrays import array_field
+from gstl.jit.backend.calls import call_compiled, pack
+from gstl.jit.backend.overloads import Overloaded
+from gstl.jit.backend.ownership import is_counted
+from gstl.jit.backend.structs import CONSTRUCTORS, Struct
 from gstl.jit.direct.indexing import extent
 from gstl.jit.direct.values import Constant, Emitter, Term, Untranslatable, Value, kind_of, unify
-from gstl.jit.overloads import Overloaded
-from gstl.jit.ownership import is_counted
-from gstl.jit.structs import CONSTRUCTORS, Struct
 
 
 def attribute(emit: Emitter, owner: Term, name: str) -> Term | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from numba import literal_unroll
 from numba.core import cgutils, types
 
-from gstl.jit.calls import loop_hints
+from gstl.jit.backend.calls import loop_hints
 from gstl.jit.direct import indexing
 from gstl.jit.direct.expressions import Expressions
 from gstl.jit.direct.values import Constant, Term, Untranslatable, Value, is_constant, kind_of, unify

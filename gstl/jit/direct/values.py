@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from numba.core import cgutils, errors, types, typing
 from numba.core.registry import cpu_target
 
-from gstl.jit.ownership import is_counted
+from gstl.jit.backend.ownership import is_counted
 
 
 class Untranslatable(Exception):

@@ -9,9 +9,9 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from gstl.jit.ownership import members_of
+from gstl.jit.backend.ownership import members_of
+from gstl.jit.backend.structs import Struct
 from gstl.jit.places import PlaceType
-from gstl.jit.structs import Struct
 
 _WORD = cgutils.intp_t
 _HEADER = object.__basicsize__ * 8 // _WORD.width  # words of a Python object, before its own fields

@@ -10,7 +10,7 @@ from numba.core import ir, types
 from numba.core.datamodel import default_manager
 from numba.core.runtime.context import NRTContext
 
-from gstl.jit.structs import Struct
+from gstl.jit.backend.structs import Struct
 
 _PASS_ON = {"cast", "build_tuple", "pair_first", "exhaust_iter", "null", "undef"}
 _VIEWING_METHODS = {"array.reshape", "array.transpose", "array.view"}

@@ -9,7 +9,7 @@ import numba
 from numba.core import types, typing
 
 from gstl.jit import cache
-from gstl.jit.names import describe
+from gstl.jit.backend.names import describe
 
 
 class Definition(Protocol):

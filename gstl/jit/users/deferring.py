@@ -5,8 +5,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-from gstl.jit.calls import declare_fragment
-from gstl.jit.doubts import leave_doubt
+from gstl.jit.backend.calls import declare_fragment
+from gstl.jit.users.doubts import leave_doubt
 
 _WORD = ir.IntType(64)
 _WAITING = _WORD(1)  # neither null nor an address

@@ -5,8 +5,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import lowering
 
-from gstl.jit import calls, interrupts
-from gstl.jit.ownership import Uncounted, allocating_line, borrowed, is_counted, is_plain, owns_nothing
+from gstl.jit.backend import calls, interrupts
+from gstl.jit.backend.ownership import Uncounted, allocating_line, borrowed, is_counted, is_plain, owns_nothing
 
 
 class Lower(lowering.Lower):

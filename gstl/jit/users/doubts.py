@@ -8,8 +8,8 @@ from llvmlite import binding
 from numba.core import cgutils
 
 from gstl.calls.warnings import warn_once
+from gstl.jit.backend.structs import BLUEPRINTS
 from gstl.jit.diagnostics import Spot, place_of
-from gstl.jit.structs import BLUEPRINTS
 
 _SYMBOL = "gstl_latest_doubt"
 latest = ctypes.c_char_p()

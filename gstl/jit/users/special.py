@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from llvmlite import binding, ir
 from numba.core import cgutils, types
 
-from gstl.jit.primitive import Emission, compiles
+from gstl.jit.backend.primitive import Emission, compiles
 
 _C_TYPES = {
     "double": types.float64,

@@ -20,11 +20,11 @@ from numba.extending import (
     unbox,
 )
 
+from gstl.jit.backend.calls import call_compiled, pack
+from gstl.jit.backend.primitive import Emission, compiles
+from gstl.jit.backend.structs import BLUEPRINTS, CONSTRUCTORS, SequenceStruct, Struct
 from gstl.jit.blueprint import blueprint_of
-from gstl.jit.calls import call_compiled, pack
-from gstl.jit.primitive import Emission, compiles
 from gstl.jit.snapshot import has_borrowed_type, is_model
-from gstl.jit.structs import BLUEPRINTS, CONSTRUCTORS, SequenceStruct, Struct
 
 
 @register_model(Struct)

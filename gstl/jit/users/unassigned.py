@@ -4,7 +4,7 @@ from typing import Any
 
 from numba.core import cgutils, ir
 
-from gstl.jit.arithmetic import CheckedArithmetic
+from gstl.jit.users.arithmetic import CheckedArithmetic
 
 
 class CheckedLocals(CheckedArithmetic):

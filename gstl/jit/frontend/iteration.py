@@ -8,9 +8,9 @@ from numba.core.imputils import RefType, impl_ret_borrowed, iternext_impl
 from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model
 
-from gstl.jit.lowering import call_method
-from gstl.jit.primitive import Emission, compiles
-from gstl.jit.structs import SequenceStruct, StructIterator
+from gstl.jit.backend.primitive import Emission, compiles
+from gstl.jit.backend.structs import SequenceStruct, StructIterator
+from gstl.jit.frontend.lowering import call_method
 
 
 @register_model(StructIterator)

@@ -13,10 +13,10 @@ from numba.core.dispatcher import Dispatcher
 
 from gstl.calls.call import current_call
 from gstl.jit import diagnostics
+from gstl.jit.backend.structs import Struct, as_field, struct_of
 from gstl.jit.blueprint import blueprint_of
 from gstl.jit.places import Place
 from gstl.jit.snapshot import has_borrowed_type, is_model, is_own
-from gstl.jit.structs import Struct, as_field, struct_of
 
 
 class NotCompilableError(TypeError):

@@ -9,10 +9,10 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
+from gstl.jit.backend.numba_lowering import Lower
 from gstl.jit.diagnostics import Spot, offset_of
-from gstl.jit.doubts import doubt_text, leave_doubt
-from gstl.jit.numba_lowering import Lower
-from gstl.jit.retyping import is_integral, is_narrow, operation_of
+from gstl.jit.users.doubts import doubt_text, leave_doubt
+from gstl.jit.users.retyping import is_integral, is_narrow, operation_of
 
 _WIDE, _DOUBLE = ir.IntType(128), ir.DoubleType()
 _SHIFTS: dict[object, str] = {operator.lshift: "shl", operator.rshift: "ashr"}
