@@ -1,9 +1,10 @@
 """Turning what users pass into float64 arrays and plain numbers, or into errors that name the argument."""
 
 import importlib
+import inspect
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -172,6 +173,15 @@ def per_axis(value: object, dim: int, name: str, *, above: float = -math.inf) ->
     if array.shape not in ((), (dim,)):
         raise ValueError(f"{name} must be a number or {dim} numbers, one per axis, got shape {array.shape}")
     return tuple(number(item, name, above=above) for item in np.broadcast_to(array, dim))
+
+
+def takes(function: Callable[..., object], count: int) -> bool:
+    """Whether a plain or a compiled function can be called with this many arguments."""
+    try:
+        inspect.signature(getattr(function, "py_func", function)).bind(*range(count))
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def optional_module(name: str, extra: str, purpose: str = "this") -> ModuleType:

@@ -9,7 +9,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,21 +23,29 @@ from gstl.engine.frozen import frozen
 from gstl.engine.inputs import Drifts, Inputs
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches, choose_kriger, estimate_all
+from gstl.engine.kriging.kriger import Kriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search import Searches
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.pointwise import Pointwise, fill
+from gstl.engine.simulation.pointwise import Pointwise, Realized, fill
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.labels.axes import is_placed
 from gstl.models.constraints import OKConstraint
+from gstl.models.domains.nodes import Nodes
 from gstl.workflows.kriging.results import KrigingResult
 from gstl.workflows.simulation.gaussian import simulate_joint
 from gstl.workflows.simulation.plurigaussian import plurigaussian_method, simulate_plurigaussian
 from gstl.workflows.simulation.spectral import is_set, simulate_spectral, spectral_method
 
+if TYPE_CHECKING:
+    from dask.array import Array
+    from dask.delayed import Delayed
+
 __all__ = ["cokrige", "krige", "simulate"]
 
-Chunks = tuple[tuple[int, ...], ...]
+Item = TypeVar("Item")
+Index = tuple[int, ...]
+Chunks = tuple[Index, ...]
 
 _CHUNK_SIZE = 2**20
 _BYTES_PER_TASK = 500.0
@@ -113,7 +121,7 @@ def simulate(
     chunk_size: int = 1,
     chunk_nodes: int = _CHUNK_NODES,
     **kwargs: Any,
-) -> Any:
+) -> "Array":
     """`method(*args, **kwargs)` as a Dask array in chunks of `chunk_size` realizations, each on one thread by default.
 
     `method` is one of gstl's simulation functions, such as `gstl.simulate_gaussian`. `simulate_spectral` and
@@ -143,35 +151,59 @@ def simulate(
         bound.apply_defaults()
         chunks = _runs(shape, chunk_nodes)
         return _split(_POINTWISE[method], bound.arguments, ensemble, size, (*leading[1:], *chunks))
-    call = _Held(functools.partial(method, *bound.args, **bound.kwargs, seed=ensemble.seed), ensemble.numbers)
-    return _blocks(_realizations, _delayed(call), (*leading, *((side,) for side in shape)))
+    call = functools.partial(method, *bound.args, **bound.kwargs, seed=ensemble.seed)
+    return _blocks(_realizations, _delayed((call, ensemble), None), (*leading, *((side,) for side in shape)))
 
 
 @public_call
 def _split(
     prepare: Callable[..., Pointwise], arguments: dict[str, Any], ensemble: Ensemble, size: int, chunks: Chunks
-) -> Any:
+) -> "Array":
     """The data are factored once, and each group of realizations is drawn once. Its chunks then need little."""
     run_with(threads := arguments["threads"])
     own = {name: value for name, value in arguments.items() if name not in _OF_THE_RUN}
-    method = _delayed(_prepare_method)(_delayed(_Held(functools.partial(prepare, **own), threads)))
+    method = _once(functools.partial(prepare, **own), threads)
 
     groups = []
     for group in split(range(len(ensemble)), size):
-        realized = _delayed(_draw)(method, _delayed(_Held(ensemble.part(group), threads)))
+        realized = _once(functools.partial(_draw, ensemble.part(group)), threads, method)
         groups.append(_blocks(_part_of_realizations, realized, ((len(group),), *chunks)))
     return checks.optional_module("dask.array", "dask").concatenate(groups)
 
 
-class _Held:
-    """Keeps Dask from looking inside."""
+class _Held(Generic[Item]):
+    """An input of some tasks, which Dask must not look into, and the threads that each of those tasks may use."""
 
-    def __init__(self, *items: Any) -> None:
-        self.items = items
+    def __init__(self, item: Item, threads: int | None) -> None:
+        self.item, self.threads = item, threads
 
 
-def _delayed(value: Any) -> Any:
-    return checks.optional_module("dask", "dask").delayed(value, traverse=False)
+def _delayed(item: object, threads: int | None) -> "Delayed":
+    return checks.optional_module("dask", "dask").delayed(_Held(item, threads), traverse=False)
+
+
+def _once(function: Callable[..., object], threads: int, *inputs: "Delayed") -> "Delayed":
+    """One task, whose result is made once and copied to the other workers."""
+    return checks.optional_module("dask", "dask").delayed(_run)(_delayed(function, threads), *inputs)
+
+
+@public_call
+def _run(function: _Held[Callable[..., Item]], *inputs: _Held[object]) -> _Held[Item]:
+    run_with(function.threads)
+    return _Held(function.item(*(each.item for each in inputs)), function.threads)
+
+
+def _blocks(compute: Callable[[Item, Index, Index], Floats], held: "Delayed", chunks: Chunks) -> "Array":
+    """A lazy array, each of whose chunks is `compute(item, start, shape)` for the item that is held."""
+    array, meta = checks.optional_module("dask.array", "dask"), np.empty((0,) * len(chunks))
+    return array.map_blocks(functools.partial(_run_block, compute), held=held, chunks=chunks, dtype=float, meta=meta)
+
+
+@public_call
+def _run_block(compute: Callable[[Item, Index, Index], Floats], held: _Held[Item], block_info: Any = None) -> Floats:
+    run_with(held.threads)
+    shape, start = block_info[None]["chunk-shape"], tuple(low for low, _ in block_info[None]["array-location"])
+    return compute(held.item, start, shape) if math.prod(shape) else np.empty(shape)
 
 
 def _require_room_for(chunks: float) -> None:
@@ -190,42 +222,23 @@ def _runs(shape: tuple[int, ...], size: int) -> Chunks:
     return tuple(_lengths(side, max(size // max(tail, 1), 1)) for side, tail in zip(shape, tails))
 
 
-def _first_node(block: dict[str, Any], shape: tuple[int, ...]) -> int:
-    return int(np.ravel_multi_index([low for low, _ in block["array-location"][-len(shape) :]], shape))
+def _first_node(start: Index, nodes: Nodes) -> int:
+    return int(np.ravel_multi_index(start[-len(nodes.shape) :], nodes.shape))
 
 
-def _blocks(function: Any, held: Any, chunks: Chunks) -> Any:
-    array = checks.optional_module("dask.array", "dask")
-    return array.map_blocks(function, held=held, chunks=chunks, dtype=float, meta=np.empty((0,) * len(chunks)))
+def _realizations(held: tuple[Callable[..., Floats], Ensemble], start: Index, shape: Index) -> Floats:
+    call, ensemble = held
+    return call(realizations=ensemble.numbers[start[0] : start[0] + shape[0]])
 
 
-def _realizations(held: _Held, block_info: Any = None) -> Floats:
-    call, numbers = held.items
-    return call(realizations=numbers[slice(*block_info[None]["array-location"][0])])
+def _draw(ensemble: Ensemble, method: Pointwise) -> tuple[Realized, Nodes]:
+    return method.draw(ensemble), method.nodes
 
 
-@public_call
-def _prepare_method(held: _Held) -> _Held:
-    prepare, threads = held.items
-    run_with(threads)
-    return _Held(prepare())
-
-
-@public_call
-def _draw(prepared: _Held, held: _Held) -> _Held:
-    (method,), (ensemble, threads) = prepared.items, held.items
-    run_with(threads)
-    return _Held(method.draw(ensemble), method.nodes, threads)
-
-
-@public_call
-def _part_of_realizations(held: _Held, block_info: Any = None) -> Floats:
-    realized, nodes, threads = held.items
-    run_with(threads)
-    out = np.empty(block_info[None]["chunk-shape"])
-    if out.size:
-        flat = out.reshape(len(out), -1, math.prod(out.shape[-len(nodes.shape) :]))
-        fill(flat, realized, nodes, _first_node(block_info[None], nodes.shape), lambda done: None)
+def _part_of_realizations(held: tuple[Realized, Nodes], start: Index, shape: Index) -> Floats:
+    (realized, nodes), out = held, np.empty(shape)
+    flat = out.reshape(len(out), -1, math.prod(shape[-len(nodes.shape) :]))
+    fill(flat, realized, nodes, _first_node(start, nodes), lambda done: None)
     return out
 
 
@@ -236,29 +249,19 @@ def _lazily(
     checked_searches(search, checked.problem)
     variance = checks.flag(variance, "variance")
     chunks = _runs(checked.nodes.shape, checks.count(chunk_size, "chunk_size"))
-    prepared = _delayed(_prepare)(_delayed(_Held(checked, search, variance, checks.count(threads, "threads"))))
+    prepared = _once(functools.partial(_prepare, checked, search, variance), checks.count(threads, "threads"))
     fields = _blocks(_estimates, prepared, ((3,), (len(checked.estimand.variables),), *chunks))
     estimate, variances, status = (fields[i] if stacked else fields[i, 0] for i in range(3))
     return KrigingResult(estimate, variances if variance else None, status.astype(np.uint8), checked.nodes.domain)
 
 
-@public_call
-def _prepare(held: _Held) -> _Held:
-    """The index or the factorization, which is made once and copied to the other workers."""
-    checked, search, variance, threads = held.items
-    run_with(threads)
-    return _Held(choose_kriger(checked.problem, search, variance=variance), checked, variance, threads)
+def _prepare(checked: Targets, search: Searches, variance: bool) -> tuple[Kriger, Targets, bool]:
+    return choose_kriger(checked.problem, search, variance=variance), checked, variance
 
 
-@public_call
-def _estimates(held: _Held, block_info: Any = None) -> Floats:
-    kriger, checked, variance, threads = held.items
-    run_with(threads)
-    block = block_info[None]
-    out, shape = np.zeros(block["chunk-shape"]), checked.nodes.shape
-    if not out.size:
-        return out
-    start = _first_node(block, shape)
+def _estimates(held: tuple[Kriger, Targets, bool], corner: Index, shape: Index) -> Floats:
+    (kriger, checked, variance), out = held, np.zeros(shape)
+    start = _first_node(corner, checked.nodes)
     stop = start + out[0, 0].size
     # With all the data, the last bits of a variance depend on the targets solved with it. So keep those the same.
     step = kriger.step(checked)

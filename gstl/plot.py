@@ -3,22 +3,29 @@
 Each function draws on `ax`, or on the current Axes, and passes `style` to what it draws. `colorbar` may be a label.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.search.locations import locations
-from gstl.concepts import Covariance
+from gstl.concepts import Covariance, Domain, Floats
 from gstl.io.fields import axis_names
-from gstl.models.domains import CellCenters, LonLatGrid, Mesh, PointSet
+from gstl.labels.kinds import is_instance
+from gstl.models.domains import CellCenters, Grid, LonLatGrid, Mesh, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
 from gstl.models.domains.polygons import Polygons
 from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.analysis.variogram import Variogram
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
+    from matplotlib.colors import Normalize
 
 __all__ = ["check", "cross_validation", "field", "points", "realizations", "variogram"]
 
@@ -33,17 +40,17 @@ _FACES = {  # of solid cells; a triangle repeats its last vertex
 }
 
 
-def _axes(ax: Any) -> Any:
+def _axes(ax: "Axes | None") -> "Axes":
     if ax is None:
         return checks.optional_module("matplotlib.pyplot", "plot").gca()
-    if not hasattr(ax, "scatter"):
+    if not is_instance(ax, "matplotlib.Axes"):
         raise TypeError(f"ax must be one matplotlib Axes, got {type(ax).__name__}")
     return ax
 
 
-def _several_axes(axes: Any) -> list[Any]:
+def _several_axes(axes: object) -> list["Axes"]:
     listed = checks.rectangular(axes, "axes").ravel().tolist()
-    if not listed or not all(hasattr(ax, "scatter") for ax in listed):
+    if not listed or not all(is_instance(ax, "matplotlib.Axes") for ax in listed):
         raise TypeError("axes must hold one or more matplotlib Axes")
     return listed
 
@@ -55,13 +62,15 @@ def _wants_bar(colorbar: bool | str) -> bool:
 
 
 def _with_defaults(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
-    """For a collection, whose keywords have several spellings."""
+    """Add defaults to the style of a collection, whose keywords have several spellings."""
     from matplotlib import cbook, collections
 
     return defaults | cbook.normalize_kwargs(style, collections.Collection)
 
 
-def _finish(ax: Any, artist: Any, names: Any, colorbar: bool | str, equal: bool = True) -> Any:
+def _finish(
+    ax: "Axes", artist: "Collection", names: Sequence[str], colorbar: bool | str, equal: bool = True
+) -> "Collection":
     ax.set(xlabel=names[0], ylabel=names[1])
     if equal:
         ax.set_aspect("equal")
@@ -70,18 +79,13 @@ def _finish(ax: Any, artist: Any, names: Any, colorbar: bool | str, equal: bool 
     return artist
 
 
-def points(data: PointSet, ax: Any = None, *, colorbar: bool | str = True, **style: Any) -> Any:
+def points(data: PointSet, ax: "Axes | None" = None, *, colorbar: bool | str = True, **style: Any) -> Any:
     """The data in plan view, colored by value; in one dimension, against their coordinate."""
     require_points(data, "data", categories=True, inequalities=True)
     ax, known = _axes(ax), ~np.isnan(data.values)
     if data.dim == 1:
-        return _finish(
-            ax,
-            ax.scatter(data.coords[known, 0], data.values[known], **style),
-            ("x", "value"),
-            colorbar=False,
-            equal=False,
-        )
+        ax.set(xlabel="x", ylabel="value")
+        return ax.scatter(data.coords[known, 0], data.values[known], **style)
     style = _with_defaults(style, s=18)
     is_by_value = not {"color", "facecolor"} & set(style)
     if is_by_value:
@@ -91,8 +95,8 @@ def points(data: PointSet, ax: Any = None, *, colorbar: bool | str = True, **sty
 
 def field(
     values: ArrayLike,
-    domain: Any,
-    ax: Any = None,
+    domain: Domain | ArrayLike,
+    ax: "Axes | None" = None,
     *,
     axis: int = 2,
     index: int | None = None,
@@ -127,36 +131,37 @@ def field(
     coords = locations(domain, chosen.ravel())
     if nodes.dim == 1:
         order = np.argsort(coords[:, 0])
-        return _finish(
-            ax, ax.plot(coords[order, 0], array[order], **style)[0], ("x", "value"), colorbar=False, equal=False
-        )
+        ax.set(xlabel="x", ylabel="value")
+        return ax.plot(coords[order, 0], array[order], **style)[0]
     if array.ndim == 1 or min(array.shape) == 1:
         return points(PointSet(coords[:, shown], array.ravel()), ax, colorbar=colorbar, **_without_edges(style))
     x, y = (coords[:, a].reshape(array.shape) for a in shown)
-    if shown[1] == 2 and any(getattr(domain, "angles", ())):  # a turned section is drawn along its own trace
+    if (
+        shown[1] == 2 and isinstance(domain, Grid) and any(domain.angles)
+    ):  # a turned section is drawn along its own trace
         x, names = np.linalg.norm(coords[:, :2] - coords[0, :2], axis=1).reshape(array.shape), ["distance"] * 2 + ["z"]
     artist = ax.pcolormesh(_corners(x), _corners(y), array, **style)
     return _finish(ax, artist, [names[a] for a in shown], colorbar, equal=shown == [0, 1])
 
 
-def _corners(centers: Any) -> Any:
+def _corners(centers: Floats) -> Floats:
     padded = np.pad(centers, 1, "reflect", reflect_type="odd")
     return (padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]) / 4
 
 
 def _without_edges(style: dict[str, Any]) -> dict[str, Any]:
-    """Unless they are asked for."""
+    """The style without edges, unless it asks for them."""
     style = _with_defaults(style)
     return style if "edgecolor" in style else {"linewidth": 0} | style
 
 
-def _colored(values: Any, style: dict[str, Any]) -> dict[str, Any]:
+def _colored(values: Floats, style: dict[str, Any]) -> dict[str, Any]:
     """A collection takes its limits as one keyword."""
     limits = style.pop("vmin", None), style.pop("vmax", None)
     return {"array": values, "clim": limits} | style
 
 
-def _draw_polygons(ax: Any, polygons: Polygons, values: Any, style: dict[str, Any]) -> Any:
+def _draw_polygons(ax: "Axes", polygons: Polygons, values: Floats, style: dict[str, Any]) -> Any:
     from matplotlib.collections import PatchCollection
     from shapely.plotting import patch_from_polygon
 
@@ -168,7 +173,7 @@ def _draw_polygons(ax: Any, polygons: Polygons, values: Any, style: dict[str, An
     return artist
 
 
-def _draw_mesh(ax: Any, mesh: Mesh, values: Any, on_vertices: bool, style: dict[str, Any]) -> Any:
+def _draw_mesh(ax: Any, mesh: Mesh, values: Floats, on_vertices: bool, style: dict[str, Any]) -> Any:
     from matplotlib.collections import PolyCollection
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
@@ -194,7 +199,9 @@ def _draw_mesh(ax: Any, mesh: Mesh, values: Any, on_vertices: bool, style: dict[
     return artist
 
 
-def variogram(experimental: Variogram, covariance: Covariance | None = None, ax: Any = None, **style: Any) -> Any:
+def variogram(
+    experimental: Variogram, covariance: Covariance | None = None, ax: "Axes | None" = None, **style: Any
+) -> Any:
     """The lags as dots that grow with their pairs, and the model as a line, for each direction. Returns the Axes."""
     if not isinstance(experimental, Variogram):
         raise TypeError(f"experimental must be what gstl.variogram returned, got {type(experimental).__name__}")
@@ -221,20 +228,22 @@ def variogram(experimental: Variogram, covariance: Covariance | None = None, ax:
     return ax
 
 
-def cross_validation(result: CrossValidation, ax: Any = None, **style: Any) -> Any:
+def cross_validation(result: CrossValidation, ax: "Axes | None" = None, **style: Any) -> Any:
     """Estimates against the data, with the line where they are equal and the main statistics. Returns the Axes."""
     if not isinstance(result, CrossValidation):
         raise TypeError(f"result must be what gstl.cross_validate returned, got {type(result).__name__}")
     ax, figures = _axes(ax), result.statistics
-    ax.scatter(result.observed, result.estimate, **{"s": 12, "alpha": 0.6} | style)
-    ax.axline((np.nanmean(result.observed),) * 2, slope=1, color="0.4", linewidth=1)
+    ax.scatter(result.observed, result.estimate, **_with_defaults(style, s=12, alpha=0.6))
+    ax.axline((float(np.nanmean(result.observed)),) * 2, slope=1, color="0.4", linewidth=1)
     text = "RMSE {root_mean_squared_error:.3g}\nmean error {mean_error:.2g}\ncorrelation {correlation:.2f}"
     ax.text(0.03, 0.97, text.format(**figures), transform=ax.transAxes, va="top")
     ax.set(xlabel="observed", ylabel="estimated")
     return ax
 
 
-def realizations(fields: ArrayLike, domain: Any, axes: Any = None, *, colorbar: bool | str = True, **style: Any) -> Any:
+def realizations(
+    fields: ArrayLike, domain: Domain | ArrayLike, axes: Any = None, *, colorbar: bool | str = True, **style: Any
+) -> Any:
     """The first realizations on one color scale: one on each of `axes`, or up to four in a new figure."""
     nodes = Nodes(domain)
     array = nodes.stacked(fields, "fields")
@@ -249,12 +258,12 @@ def realizations(fields: ArrayLike, domain: Any, axes: Any = None, *, colorbar: 
     for r, ax in enumerate(listed):
         artist = field(array[r], domain, ax, colorbar=False, **style)
         ax.set_title(f"realization {r}")
-    if _wants_bar(colorbar) and hasattr(artist, "get_clim"):
+    if _wants_bar(colorbar) and nodes.dim > 1:
         listed[0].figure.colorbar(artist, ax=listed, label=colorbar if isinstance(colorbar, str) else None, shrink=0.8)
     return axes
 
 
-def _shared_norm(values: Any, norm: Any, low: float | None, high: float | None) -> Any:
+def _shared_norm(values: Floats, norm: "Normalize | None", low: float | None, high: float | None) -> object:
     """`norm` may also be the name of a scale, or None."""
     from matplotlib.cm import ScalarMappable
 
@@ -295,8 +304,9 @@ def check(result: RealizationCheck, axes: Any = None, **style: Any) -> Any:
     return axes
 
 
-def _draw_comparison(ax: Any, comparison: CheckedStatistic, style: dict[str, Any]) -> Any:
-    (line,) = ax.plot(comparison.at, comparison.mean, **{"label": "realizations"} | style)
+def _draw_comparison(ax: "Axes", comparison: CheckedStatistic, style: dict[str, Any]) -> "Axes":
+    style = {"label": "realizations", **style}
+    (line,) = ax.plot(comparison.at, comparison.mean, **style)
     band = np.quantile(comparison.realized, [0.05, 0.95], axis=0)
     ax.fill_between(comparison.at, *band, color=line.get_color(), alpha=0.25, linewidth=0)
     if not np.isnan(comparison.expected).all():
@@ -304,9 +314,10 @@ def _draw_comparison(ax: Any, comparison: CheckedStatistic, style: dict[str, Any
     return ax
 
 
-def _draw_proportions(ax: Any, comparison: CheckedStatistic, style: dict[str, Any]) -> None:
+def _draw_proportions(ax: "Axes", comparison: CheckedStatistic, style: dict[str, Any]) -> None:
     names = [f"{category:g}" for category in comparison.at]
-    ax.bar(names, comparison.mean, **{"label": "realizations", "alpha": 0.6} | style)
+    style = {"label": "realizations", "alpha": 0.6, **style}
+    ax.bar(names, comparison.mean, **style)
     ax.vlines(names, *np.quantile(comparison.realized, [0.05, 0.95], axis=0), color="0.3")
     if not np.isnan(comparison.expected).all():
         ax.plot(names, comparison.expected, "k_", markersize=25, label="expected")

@@ -53,7 +53,7 @@ def _examples(lines: Sequence[str]) -> str:
     return "examples:\n" + "".join(f"  {line}\n" for line in lines)
 
 
-def _add_command(commands: Any, name: str, command: Command) -> None:
+def _add_command(commands: "argparse._SubParsersAction[_Parser]", name: str, command: Command) -> None:
     has_data = "data" in command.options
     parser = commands.add_parser(
         name,
@@ -69,7 +69,7 @@ def _add_command(commands: Any, name: str, command: Command) -> None:
             _add_option(group, option)
 
 
-def _add_option(group: Any, option: Option) -> None:
+def _add_option(group: argparse._ArgumentGroup, option: Option) -> None:
     flags = ["-o"] * (option.name == "output") + [f"--{option.name}"]
     if option.name == "data":
         group.add_argument("data", nargs="?", metavar=option.placeholder, help=option.help)
@@ -83,7 +83,7 @@ def _add_option(group: Any, option: Option) -> None:
         group.add_argument(*flags, metavar=option.placeholder, help=option.help)
 
 
-def _add_program(commands: Any, name: str, summary: str) -> None:
+def _add_program(commands: "argparse._SubParsersAction[_Parser]", name: str, summary: str) -> None:
     parser = commands.add_parser(
         name,
         help=f"GSLIB's {summary}",

@@ -28,7 +28,7 @@ from gstl.labels.polygons import has_polygons
 from gstl.labels.rasters import layers_of
 from gstl.labels.sampling import at_points
 from gstl.labels.sphere import is_on_sphere
-from gstl.models.cdfs import CategoricalCdf, ContinuousCdf
+from gstl.models.cdfs.traits import categories_of, names_of, thresholds_of
 from gstl.models.constraints import KTConstraint
 from gstl.models.domains import Grid, LonLatGrid, PointSet, Polygons, SoftData, WithAttributes
 from gstl.models.domains.grid import is_lattice, require_grid
@@ -190,9 +190,8 @@ def read_variables(
 
 def indicator_names(marginal: Cdf) -> Names:
     """What the columns of a marginal's probabilities are called: its categories or its thresholds."""
-    if isinstance(marginal, CategoricalCdf):
-        return marginal.names or tuple(map(str, marginal.categories.tolist()))
-    return tuple(map(str, marginal.thresholds.tolist())) if isinstance(marginal, ContinuousCdf) else ()
+    levels = categories_of(marginal) if thresholds_of(marginal) is None else thresholds_of(marginal)
+    return names_of(marginal) or tuple(map(str, [] if levels is None else levels))
 
 
 def _items(name: str, value: object) -> Iterator[tuple[str, object]]:

@@ -9,7 +9,7 @@ from gstl.algorithms.kriging.sites import evaluate_constraint
 from gstl.algorithms.search.locations import middle_of
 from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Floats, Indices, KrigingConstraint, Site
-from gstl.jit import offers
+from gstl.jit import optional
 from gstl.jit.stages import Stage
 from gstl.models.constraints import polynomials
 from gstl.models.domains import PointSet
@@ -25,17 +25,6 @@ def warn_of_any_drift(data: PointSet | None) -> None:
         warn_once("The data have external drifts, which this method does not use. Leave them out.", UnusedDriftWarning)
 
 
-def _optional_members(
-    constraint: KrigingConstraint,
-) -> tuple[Callable[[Site, int], list[str]] | None, Callable[[Floats, Floats, Site], Floats] | None]:
-    """Its `term_names` and `uncenter`, or None. A parent's do not describe the terms of a subclass that has its own."""
-    name_terms, uncenter = (
-        getattr(constraint, name) if offers(constraint, name, standing_for="drift") else None
-        for name in ("term_names", "uncenter")
-    )
-    return name_terms, uncenter
-
-
 class MeanModel:
     def __init__(self, constraint: KrigingConstraint, site: Site, variables: int) -> None:
         """`site` is that of any datum."""
@@ -47,7 +36,11 @@ class MeanModel:
         self.terms = constraint.terms(site, variables)
         if not isinstance(self.terms, int | np.integer) or self.terms < 0:
             raise TypeError(f"the constraint's terms must return a count, but gave {self.terms!r}")
-        name_terms, self._uncenter = _optional_members(constraint)
+        # A parent's optional members do not describe the terms of a subclass that writes its own.
+        name_terms: Callable[[Site, int], list[str]] | None
+        self._uncenter: Callable[[Floats, Floats, Site], Floats] | None
+        name_terms = optional(constraint, "term_names", None, standing_for="drift")
+        self._uncenter = optional(constraint, "uncenter", None, standing_for="drift")
         self.term_names = name_terms(site, variables) if name_terms else [f"term {term}" for term in range(self.terms)]
         self._has_warned = False
 

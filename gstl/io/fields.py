@@ -2,23 +2,31 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.search.locations import locations
-from gstl.concepts import Floats
+from gstl.concepts import Domain, Floats
 from gstl.io.text.lines import checked_name
 from gstl.labels.axes import is_placed, is_raster
+from gstl.labels.kinds import is_instance
 from gstl.labels.rasters import layers_of
 from gstl.models.domains import LonLatGrid, PointSet
 from gstl.models.domains.nodes import Nodes
+from gstl.workflows.analysis.validation import CrossValidation
 
-Fields = Any  # a result of kriging, a Summary, a PointSet, a raster, a dict of arrays, or one array
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+# A result of kriging, a Summary or a PointSet; a dict of arrays or a Dataset; or one array or raster.
+Fields: TypeAlias = "DataclassInstance | Mapping[str, ArrayLike] | ArrayLike"
+Place = Domain | ArrayLike | None  # where the fields are, unless they know that
 
 
-def named_arrays(fields: Fields, domain: Any, *, lazy: bool = False) -> tuple[Nodes, dict[str, Any]]:
+def named_arrays(fields: Fields, domain: Place, *, lazy: bool = False) -> tuple[Nodes, dict[str, Any]]:
     """Each array has the domain's shape, perhaps after axes such as that of realizations. Dask's may stay `lazy`."""
     given, own = _by_name(fields)
     if domain is None and own is None:
@@ -43,11 +51,11 @@ def named_arrays(fields: Fields, domain: Any, *, lazy: bool = False) -> tuple[No
 
 
 def _is_lazy(value: object) -> bool:
-    return type(value).__module__.startswith("dask") and hasattr(value, "chunks")
+    return is_instance(value, "dask.Array")
 
 
 def _by_name(fields: Fields) -> tuple[dict[str, Any], Any]:
-    """And their own domain, if they have one."""
+    """The arrays by name, and their own domain if they have one."""
     if isinstance(fields, PointSet):
         given: dict[str, Any] = {"value": fields.values}
         for name, bounds in ("lower", fields.lower), ("upper", fields.upper):
@@ -55,7 +63,8 @@ def _by_name(fields: Fields) -> tuple[dict[str, Any], Any]:
         return given, fields
     if dataclasses.is_dataclass(fields):
         given = {name: own for name, own in vars(fields).items() if isinstance(own, np.ndarray) or _is_lazy(own)}
-        given |= {name: getattr(fields, name) for name in ("observed", "error") if hasattr(fields, name)}
+        if isinstance(fields, CrossValidation):
+            given |= {"observed": fields.observed, "error": fields.error}
         if "coefficients" in given:
             given["coefficients"] = np.moveaxis(given["coefficients"], -1, 0)
         return given, getattr(fields, "domain", None)
@@ -66,7 +75,7 @@ def _by_name(fields: Fields) -> tuple[dict[str, Any], Any]:
     return given, next(filter(is_placed, given.values()), None)
 
 
-def as_columns(arrays: Mapping[str, Any], nodes: Nodes, taken: Mapping[str, Floats] = {}) -> dict[str, Any]:
+def as_columns(arrays: Mapping[str, Floats], nodes: Nodes, taken: Mapping[str, Floats] = {}) -> dict[str, Floats]:
     """Flat arrays after those `taken`. Leading axes become columns of their own: name_0, name_1 and so on."""
     columns = dict(taken)
     for name, array in arrays.items():
@@ -77,7 +86,7 @@ def as_columns(arrays: Mapping[str, Any], nodes: Nodes, taken: Mapping[str, Floa
     return columns
 
 
-def require_finite(arrays: Mapping[str, Any]) -> None:
+def require_finite(arrays: Mapping[str, Floats]) -> None:
     if infinite := [name for name, array in arrays.items() if np.isinf(array).any()]:
         raise ValueError(f"{infinite[0]} holds an infinity, which this format cannot. Use NaN where a value is missing")
 

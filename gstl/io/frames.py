@@ -2,12 +2,12 @@
 
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gstl import checks
-from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays
+from gstl.io.fields import Fields, Place, as_columns, coordinate_columns, named_arrays
 from gstl.labels.axes import has_rasters
 from gstl.labels.frames import column_names, headings_of
 from gstl.labels.kinds import has_geometry
@@ -15,9 +15,12 @@ from gstl.labels.times import in_days
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import headed
 
+if TYPE_CHECKING:
+    from pandas import DataFrame  # type: ignore[import-untyped]
+
 
 def from_dataframe(
-    frame: Any,
+    frame: "DataFrame",
     *,
     value: str,
     coords: str | Sequence[str] | None = None,
@@ -54,7 +57,7 @@ def from_dataframe(
     return headed(points, headings_of(points)._replace(coords=column_names(places)))
 
 
-def to_dataframe(fields: Fields, domain: Any = None) -> Any:
+def to_dataframe(fields: Fields, domain: Place = None) -> "DataFrame":
     """A pandas DataFrame with a row per location: its coordinates, then the fields. Realizations get a column each.
 
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.

@@ -1,7 +1,7 @@
 """Codes for missing values: those that a user or a file declares, and those that are likely."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,7 +35,7 @@ class Codes(NamedTuple):
         return {word: np.nan for word in words if word.casefold() in self.words} if self.words else {}
 
 
-def checked_codes(missing: Any) -> Codes:
+def checked_codes(missing: object) -> Codes:
     if missing is None:
         return Codes()
     listed = list(missing) if isinstance(missing, list | tuple | set) else [missing]

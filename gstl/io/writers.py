@@ -1,10 +1,11 @@
 """Writing fields in the format that a path's suffix names."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from gstl import checks
+from gstl.concepts import Floats
 from gstl.io import formats
-from gstl.io.fields import Fields, as_columns, coordinate_columns, named_arrays, require_finite
+from gstl.io.fields import Fields, Place, as_columns, coordinate_columns, named_arrays, require_finite
 from gstl.io.formats import Format, format_to_write
 from gstl.io.grids import corner_point, esri, gdal, gslib_grids, netcdf
 from gstl.io.meshes.files import write_mesh
@@ -23,7 +24,7 @@ _BY_NAME = {"csv": formats.CSV, "esri": formats.ESRI, "sgems": formats.SGEMS}
 
 
 def write_points(
-    path: FilePath, fields: Fields, domain: Any = None, *, format: Literal["csv", "gslib", "plain"] | None = None
+    path: FilePath, fields: Fields, domain: Place = None, *, format: Literal["csv", "gslib", "plain"] | None = None
 ) -> None:
     """Write a row per location, with its coordinates first.
 
@@ -52,7 +53,7 @@ def write_points(
         geoeas.write(path, f"scattered points{geoeas.stating(crs)}" if crs else "points", columns, -999.0)
 
 
-def _write_table(path: FilePath, kind: Format, columns: dict[str, Any], nodes: Nodes) -> None:
+def _write_table(path: FilePath, kind: Format, columns: dict[str, Floats], nodes: Nodes) -> None:
     if kind == formats.CSV:
         delimited.write(path, columns)
     elif kind == formats.XLSX:
@@ -66,7 +67,7 @@ def _write_table(path: FilePath, kind: Format, columns: dict[str, Any], nodes: N
 def write_grid(
     path: FilePath,
     fields: Fields,
-    grid: Any = None,
+    grid: Place = None,
     *,
     format: Literal["gslib", "sgems", "esri", "plain"] | None = None,
 ) -> None:

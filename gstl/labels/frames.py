@@ -1,7 +1,7 @@
 """The columns of a data frame go by their names: those that say an axis, and those that the data were made with."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from numpy.typing import ArrayLike
@@ -40,7 +40,7 @@ class Headings(NamedTuple):
 class Headed:
     """The base of models that keep their Headings. They keep a plain dict, so that a pickle names no private class."""
 
-    _headings: dict[str, Any]
+    _headings: Mapping[str, Any]
 
 
 def headings_of(thing: Headed) -> Headings:

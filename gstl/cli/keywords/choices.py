@@ -8,6 +8,7 @@ import numpy as np
 import gstl
 from gstl.cli.console import Console
 from gstl.cli.keywords.settings import MEANS, Settings
+from gstl.jit.conformance import flaw_of
 
 _ALL_DATA_UP_TO, _NEIGHBORS = 1000, 64  # as auto_krige has them
 _ANY_DISTANCE = 1e6  # times the ranges, for a search that takes only their shape
@@ -41,7 +42,7 @@ def given_model(settings: Settings, data: gstl.PointSet) -> Model:
 
 
 def covariance_in(settings: Settings, option: str, dim: int) -> gstl.Covariance:
-    given = getattr(settings, option)
+    given = settings.given[option]
     covariance = given.get("covariance") if isinstance(given, dict) else given
     if not isinstance(covariance, gstl.Nestable) or not callable(covariance):
         raise settings.error(option, 'it must be a covariance, such as "Nugget(0.1) + Spherical(0.9, 500)"')
@@ -53,7 +54,7 @@ def covariance_in(settings: Settings, option: str, dim: int) -> gstl.Covariance:
 def given_mean(settings: Settings, data: gstl.PointSet) -> gstl.KrigingConstraint | None:
     if isinstance(settings.mean, str):
         return unknown_mean(data, MEANS[settings.mean])
-    if settings.mean is not None and not hasattr(settings.mean, "terms"):
+    if settings.mean is not None and flaw_of(settings.mean, gstl.KrigingConstraint):
         raise settings.error("mean", 'a model must be a constraint, such as "KTConstraint(degree=1)"')
     return settings.mean
 
@@ -64,7 +65,7 @@ def unknown_mean(data: gstl.PointSet, degree: int = 0) -> gstl.KrigingConstraint
 
 def with_given_search(model: Model, settings: Settings) -> Model:
     if settings.search is not None:
-        if not hasattr(settings.search, "over"):
+        if flaw_of(settings.search, gstl.SearchStrategy):
             raise settings.error("search", 'it must be a search, such as "Search(16, 500)"')
         return model._replace(search=settings.search)
     if settings.neighbors is None and settings.radius is None:
@@ -81,8 +82,8 @@ def with_given_search(model: Model, settings: Settings) -> Model:
 
 def _nearest(count: int, covariance: Any) -> gstl.Search:
     """As the main structure measures distance."""
-    main = max(covariance.structures, key=lambda each: each.sill if hasattr(each, "range") else 0)
-    if not isinstance(getattr(main, "range", None), tuple):
+    main = max(covariance.structures, key=lambda each: each.sill if isinstance(each, gstl.Structure) else 0)
+    if not isinstance(main, gstl.Structure) or not isinstance(main.range, tuple):
         return gstl.Search(count)
     return gstl.Search(
         count, (_ANY_DISTANCE * np.minimum(main.range, 1e3 * min(main.range))).tolist(), angles=main.angles

@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +12,13 @@ import gstl
 from gstl import checks
 from gstl.cli.console import Console
 from gstl.cli.keywords.settings import Settings
-from gstl.io.grids.grid_tables import first_variable
+from gstl.concepts import Floats
+from gstl.io.grids.grid_tables import AnyGrid, first_variable
 from gstl.io.points.point_tables import coordinate_names, has_geometry
+from gstl.models.domains.points import changed
+
+if TYPE_CHECKING:
+    from xarray import DataArray
 
 _NODES_BY_DEFAULT = 50_000
 
@@ -22,7 +27,7 @@ class Samples(NamedTuple):
     points: gstl.PointSet
     name: str  # of the variable
     axes: list[str | int] | None  # the columns of the coordinates, unless they are a geometry
-    rasters: list[Any]  # the drifts, if they are no columns
+    rasters: list["DataArray"]  # the drifts, if they are no columns
     crs_as_read: str | None
 
 
@@ -58,7 +63,7 @@ def read_samples(settings: Settings, console: Console) -> Samples:
 
     with settings.blamed("drift"):
         rasters = [_raster_in(settings, path) for path in paths]
-        merged = with_values(points, points.values, duplicates="average", drift=rasters or points.drift)
+        merged = changed(points, duplicates="average", drift=rasters or points.drift)
     name = settings.value if isinstance(settings.value, str) else "value"
     _describe(console, name, points, merged, axes)
     return Samples(merged, name, axes, rasters, crs_as_read)
@@ -84,13 +89,8 @@ def _notation(settings: Settings) -> dict[str, Any]:
     return {"missing": () if settings.missing == ["none"] else settings.missing, "decimal": settings.decimal}
 
 
-def with_values(points: gstl.PointSet, values: ArrayLike, **changes: Any) -> gstl.PointSet:
-    kept = {name: getattr(points, name) for name in ("error_variance", "drift", "lower", "upper", "crs")}
-    return gstl.PointSet(points.coords, values, **kept | changes)
-
-
-def _raster_in(settings: Settings, path: Path) -> Any:
-    """Its first band."""
+def _raster_in(settings: Settings, path: Path) -> "DataArray":
+    """The first band of the file."""
     grid, arrays = gstl.read_grid(path, **_notation(settings))
     return gstl.to_raster({"drift": first_variable(arrays, grid.dim)}, grid)["drift"]
 
@@ -159,7 +159,7 @@ def _possible_axes(settings: Settings, samples: Samples) -> list[list[str | int]
     return [None, *columns] if has_geometry(settings.points) and not settings.coords else [*columns]
 
 
-def _read_template(settings: Settings, path: Path) -> tuple[Any, dict[str, Any]]:
+def _read_template(settings: Settings, path: Path) -> tuple[AnyGrid, dict[str, Floats]]:
     grid, arrays = gstl.read_grid(path, **_notation(settings))
     has_value = ~np.isnan(first_variable(arrays, grid.dim)).reshape(-1, *grid.shape)[0]
     if isinstance(grid, gstl.Grid) and not has_value.all():

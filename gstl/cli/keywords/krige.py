@@ -40,7 +40,7 @@ def run(settings: Settings, console: Console) -> None:
     if settings.picture:
         _draw(settings, samples, result)
     outputs.save_model(settings, model._asdict())
-    outputs.write_output(settings, {name: getattr(result, name) for name in names}, result.domain)
+    outputs.write_output(settings, dict(zip(names, [result.estimate, result.variance, result.status])), result.domain)
 
 
 def _draw(settings: Settings, samples: Samples, result: gstl.KrigingResult) -> None:

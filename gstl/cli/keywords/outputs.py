@@ -4,14 +4,18 @@ import contextlib
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import gstl
 from gstl import checks
 from gstl.cli.keywords.settings import Settings
-from gstl.concepts import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _DOTS_PER_INCH = 130
 
@@ -27,25 +31,27 @@ def try_extras(settings: Settings) -> None:
 
 
 def try_output(settings: Settings, domain: gstl.Domain, names: list[str], layers: tuple[int, ...] = ()) -> None:
-    """On a few elements of such a domain."""
-    small: Any = gstl.PointSet(np.eye(2, len(domain.location(0))), [0, 0], crs=getattr(domain, "crs", None))
+    """Write a few elements of such a domain to a temporary folder, to learn early whether the format refuses them."""
+    small: gstl.Grid | gstl.PointSet
     if isinstance(domain, gstl.Grid):
         shape = np.minimum(domain.shape, 2).tolist()
         small = gstl.Grid(shape, domain.origin, domain.spacing, angles=domain.angles, crs=domain.crs)
-    elif not isinstance(domain, gstl.PointSet):
+    elif isinstance(domain, gstl.PointSet):
+        shape, small = [2], gstl.PointSet(np.eye(2, domain.dim), [0, 0], crs=domain.crs)
+    else:
         return
 
-    zeros = np.zeros((*np.minimum(layers, 2).astype(int), *getattr(small, "shape", [2])))
+    zeros = np.zeros((*np.minimum(layers, 2).astype(int), *shape))
     with settings.blamed("output"), tempfile.TemporaryDirectory() as folder:
         _write(Path(folder, settings.output.name), dict.fromkeys(names, zeros), small)
 
 
-def write_output(settings: Settings, fields: Mapping[str, Floats], domain: gstl.Domain) -> None:
+def write_output(settings: Settings, fields: Mapping[str, ArrayLike], domain: gstl.Domain) -> None:
     """Call it last. It takes its place at once, since the library also clears away the old one's side files."""
     _write(settings.output, fields, domain)
 
 
-def _write(path: Path, fields: Mapping[str, Floats], domain: gstl.Domain) -> None:
+def _write(path: Path, fields: Mapping[str, ArrayLike], domain: gstl.Domain) -> None:
     write = gstl.write_points if isinstance(domain, gstl.PointSet) else gstl.write_grid
     write(path, fields, domain)
 
@@ -55,13 +61,13 @@ def save_model(settings: Settings, model: object) -> None:
         gstl.write_model(settings.files.draft(settings.save_model), model)
 
 
-def _new_figure(width: float, height: float) -> Any:
+def _new_figure(width: float, height: float) -> "Figure":
     """Without pyplot, which would want a screen."""
     return checks.optional_module("matplotlib.figure", "plot", "it").Figure((width, height), layout="constrained")
 
 
 @contextlib.contextmanager
-def picture(settings: Settings, panels: int, aspect: float = 0.8) -> Iterator[list[Any]]:
+def picture(settings: Settings, panels: int, aspect: float = 0.8) -> Iterator[list["Axes"]]:
     """Axes side by side, each about `aspect` times as high as wide."""
     width = min(12 / panels, 5.5) / max(aspect, 1) ** 0.5
     figure = _new_figure(panels * width + 1.2, width * min(max(aspect, 0.4), 2) * 0.85 + 0.9)

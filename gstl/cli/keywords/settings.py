@@ -44,9 +44,11 @@ class Settings(Namespace):
             self._entries = read_job(files.to_read(Path(job)), self.command)
         self._settle_alternatives(given)
 
+        self.given: dict[str, object] = {}  # the same values, by the options' own names
         for name, option in options.items():
             with self.blamed(name):
-                setattr(self, option.attribute, self._converted(option, given.get(name)))
+                self.given[name] = self._converted(option, given.get(name))
+            setattr(self, option.attribute, self.given[name])
 
     def _settle_alternatives(self, given: dict[str, object]) -> None:
         """The command line's choice takes the place of the job's."""
@@ -85,13 +87,13 @@ class Settings(Namespace):
         except (ValueError, TypeError) as error:
             first, _, cause = str(error).partition(" ")
             name = first.replace("_", "-")
-            if name != "data" and name in COMMANDS[self.command].options and getattr(self, first, None) is not None:
+            if name != "data" and self.given.get(name) is not None:
                 raise self.error(name, cause) from error
-            raise ValueError(f"{self.data}: {error}" if getattr(self, "data", None) else error) from error
+            raise ValueError(f"{self.data}: {error}" if self.given.get("data") else error) from error
 
     def require(self, *names: str) -> None:
         for name in names:
-            if getattr(self, name) is None:
+            if self.given[name] is None:
                 lacking = "a file of data" if name == "data" else f"--{name}"
                 raise UsageError(f"{self.command} needs {lacking}. See gstl {self.command} --help")
 

@@ -12,8 +12,9 @@ import gstl
 from gstl.cli.console import Console
 from gstl.cli.keywords import choices, outputs
 from gstl.cli.keywords.choices import Model
-from gstl.cli.keywords.inputs import read_samples, read_targets, with_values
+from gstl.cli.keywords.inputs import read_samples, read_targets
 from gstl.cli.keywords.settings import Settings
+from gstl.models.domains.points import changed
 
 _DRAWN = 3  # realizations in the picture
 
@@ -73,7 +74,7 @@ def _transform(settings: Settings, data: gstl.PointSet, console: Console) -> gst
 
 def _model(settings: Settings, data: gstl.PointSet, transform: gstl.NormalScore | None, console: Console) -> Model:
     gaussian = (
-        data if transform is None else with_values(data, transform.transform(data.values), lower=None, upper=None)
+        data if transform is None else changed(data, values=transform.transform(data.values), lower=None, upper=None)
     )
     given = choices.given_model(settings, data)
     constraint = given.constraint or _known_mean(gaussian, are_scores=transform is not None)
@@ -99,7 +100,8 @@ def _known_mean(data: gstl.PointSet, are_scores: bool) -> gstl.KrigingConstraint
 
 def _with_unit_sill(covariance: Any, scores: gstl.PointSet) -> gstl.Covariance:
     """That of normal scores, without which the histogram would be off. The nugget stays, and the ranges adapt."""
-    nugget, structures = min(covariance.nugget, 1), [each for each in covariance.structures if hasattr(each, "range")]
+    nugget = min(covariance.nugget, 1)
+    structures = [each for each in covariance.structures if isinstance(each, gstl.Structure)]
     total = sum(each.sill for each in structures)
     if nugget == 1 or not total:
         return gstl.Nugget(1)

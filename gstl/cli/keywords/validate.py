@@ -33,7 +33,8 @@ def run(settings: Settings, console: Console) -> None:
             gstl.plot.cross_validation(result, ax)
     outputs.save_model(settings, model._asdict())
     if settings.output:
-        outputs.write_output(settings, {name: getattr(result, name) for name in _WRITTEN}, samples.points)
+        arrays = result.observed, result.estimate, result.variance, result.error, result.status
+        outputs.write_output(settings, dict(zip(_WRITTEN, arrays)), samples.points)
 
 
 def _folds(settings: Settings, samples: Samples, console: Console) -> int | ArrayLike | None:

@@ -5,11 +5,12 @@ import numpy as np
 import gstl
 from gstl.cli.console import Console
 from gstl.cli.keywords import choices, outputs
-from gstl.cli.keywords.inputs import read_samples, with_values
+from gstl.cli.keywords.inputs import read_samples
 from gstl.cli.keywords.settings import Settings
 from gstl.concepts import Floats
 from gstl.io.paths import suffix_of
 from gstl.io.text import delimited
+from gstl.models.domains.points import changed
 
 _PASSED_ON = "max_distance", "azimuth", "dip", "tolerance", "bandwidth", "measure", "threads"
 
@@ -26,7 +27,7 @@ def run(settings: Settings, console: Console) -> None:
     if settings.error_variance is not None:
         console.warn("the lags include the measurement errors. To krige with them, take their mean off the nugget")
     if settings.scores:
-        data = with_values(data, gstl.NormalScore(data).transform(data.values), lower=None, upper=None)
+        data = changed(data, values=gstl.NormalScore(data).transform(data.values), lower=None, upper=None)
 
     options = {name: value for name in _PASSED_ON if (value := getattr(settings, name)) is not None}
     options |= {} if settings.lags is None else {"lag_edges": settings.lags}

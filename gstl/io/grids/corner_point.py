@@ -6,9 +6,9 @@ import re
 import tempfile
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gstl import checks
 from gstl.calls.warnings import warn
@@ -126,7 +126,7 @@ def _cells(path: FilePath, vertices: Floats, shape: tuple[int, ...], is_active: 
     return CellCenters(None, vertices, corners, shape, 3, is_active & is_sound)
 
 
-def write(path: FilePath, nodes: Nodes, columns: dict[str, Any]) -> None:
+def write(path: FilePath, nodes: Nodes, columns: dict[str, Floats]) -> None:
     xtgeo = checks.optional_module("xtgeo", "reservoir", "A GRDECL file")
     keywords = _keywords(columns)
     is_active = np.ones(nodes.size, bool) if nodes.active is None else nodes.active.copy()
@@ -144,7 +144,7 @@ def write(path: FilePath, nodes: Nodes, columns: dict[str, Any]) -> None:
             made.to_file(draft, fformat="grdecl", name=keyword, append=True, dtype=np.float64, fmt="%.17g")
 
 
-def _keywords(columns: dict[str, Any]) -> list[str]:
+def _keywords(columns: dict[str, Floats]) -> list[str]:
     """A long name with a number, such as estimate_12, keeps the number."""
     keywords: list[str] = []
     for name in columns:
@@ -186,7 +186,7 @@ def _pillars(corners: Floats) -> Floats:
     return np.concatenate([top, bottom], axis=-1)[:, :, 0]
 
 
-def _depths(corners: Floats) -> Any:
+def _depths(corners: Floats) -> NDArray[np.float32]:
     """Shape (ni + 1, nj + 1, nk + 1, 4): at each pillar, those of the cells to its SW, SE, NW and NE."""
     z = corners[..., 2]
     surfaces = np.concatenate([z[..., 0], z[:, :, -1:, ..., 1]], axis=2)

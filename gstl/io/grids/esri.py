@@ -2,11 +2,11 @@
 
 import itertools
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from gstl.calls.warnings import warn
+from gstl.concepts import Floats
 from gstl.io.grids import grid_tables
 from gstl.io.grids.grid_tables import GridFile, Request
 from gstl.io.missing import unused_code
@@ -92,17 +92,12 @@ def _grid(text: Text, line: int, header: dict[str, float]) -> Grid:
         raise text.error(line, f"the header gives no valid grid: {error}") from None
 
 
-def write(path: FilePath, grid: Grid, arrays: dict[str, Any]) -> None:
+def write(path: FilePath, grid: Grid, arrays: dict[str, Floats]) -> None:
     values = next(iter(arrays.values()))
     if grid.dim != 2 or any(grid.angles) or len(arrays) > 1 or np.shape(values) != grid.shape:
         raise ValueError("ESRI ASCII holds one array on an unrotated 2-D grid. Pass one, or use another format")
     code, (dx, dy) = repr(unused_code([values], -9999.0)).removesuffix(".0"), grid.spacing
-    header: dict[str, Any] = {
-        "ncols": grid.shape[0],
-        "nrows": grid.shape[1],
-        "xllcenter": grid.origin[0],
-        "yllcenter": grid.origin[1],
-    }
+    header: dict[str, object] = dict(zip(["ncols", "nrows", "xllcenter", "yllcenter"], [*grid.shape, *grid.origin]))
     header |= ({"cellsize": dx} if dx == dy else {"dx": dx, "dy": dy}) | {"NODATA_value": code}
     with replacing(path) as draft, open_to_write(draft) as file:
         if grid.crs:

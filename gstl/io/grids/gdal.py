@@ -7,7 +7,8 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,9 +23,12 @@ from gstl.io.grids.grid_tables import GridFile
 from gstl.io.missing import unused_code
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
 from gstl.io.text.lines import open_text
-from gstl.labels.crs import checked_crs
+from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import Grid
 from gstl.models.domains.nodes import Nodes
+
+if TYPE_CHECKING:
+    from rasterio.io import DatasetReader  # type: ignore[import-untyped]
 
 _SURFER_BLANK = 1.701410009187828e38
 _WITHOUT_POINT = re.compile(rb" ([+-]?\d+)((?:[Ee][+-]?\d+)?)(?=\s|$)")
@@ -52,8 +56,8 @@ def read(path: FilePath, kind: Format, max_expansion: float) -> GridFile:
         return GridFile(grid, arrays, (), checked_crs(file.crs or _crs_beside(rasterio, source) or None))
 
 
-def _crs_beside(rasterio: Any, source: Path) -> Any:
-    """GDAL keeps it in a second file for formats that have none, and a tidy copy has lost that."""
+def _crs_beside(rasterio: ModuleType, source: Path) -> Crs:
+    """GDAL keeps the system in a second file for formats that have none, and a tidy copy has lost that."""
     if not Path(f"{source}.aux.xml").is_file():
         return None
     with rasterio.open(source) as file:
@@ -65,7 +69,7 @@ def _size(name: str) -> int:
 
 
 @contextlib.contextmanager
-def _opened(rasterio: Any, source: Path, kind: Format, max_expansion: float) -> Iterator[Any]:
+def _opened(rasterio: ModuleType, source: Path, kind: Format, max_expansion: float) -> Iterator["DatasetReader"]:
     """GDAL gets a tidy copy of any text that it would stumble over."""
     settings: dict[str, bool] = {}
     copy = None
@@ -85,7 +89,7 @@ def _is_binary_surfer(source: Path) -> bool:
 
 
 def _mended_zmap(content: bytes) -> tuple[bytes, dict[str, bool]]:
-    """And GDAL's settings for it."""
+    """The content as GDAL can read it, and the settings that GDAL needs for it."""
     header, mark, body = content.rpartition(b"@")
     # The extent runs from node to node. GDAL writes and reads it from edge to edge, unless it is told.
     settings = {} if _ZMAP_NODES in os.environ else {_ZMAP_NODES: not re.search(rb"Created\W+by\W+GDAL", header)}
@@ -99,28 +103,30 @@ def _names(descriptions: tuple[str | None, ...]) -> list[str]:
     return ["value"] if len(descriptions) == 1 else [f"band_{band + 1}" for band in range(len(descriptions))]
 
 
-def _band(file: Any, band: int, flips: tuple[int, ...]) -> Floats:
+def _band(file: "DatasetReader", band: int, flips: tuple[int, ...]) -> Floats:
     values = checks.floats(file.read(band, masked=True), "the raster")
     scale, offset = file.scales[band - 1], file.offsets[band - 1]
     return np.ascontiguousarray(np.flip((values if (scale, offset) == (1, 0) else values * scale + offset).T, flips))
 
 
-def write(path: FilePath, kind: Format, nodes: Nodes, arrays: dict[str, Any]) -> None:
+def write(path: FilePath, kind: Format, nodes: Nodes, arrays: dict[str, Floats]) -> None:
     rasterio = checks.optional_module("rasterio", "raster", f"The format {kind.name}")
     grid, flips = geometry.as_regular(nodes.domain)
     if grid is None or grid.dim not in (2, 3) or grid.shape[2:] > (1,) or any(grid.angles[1:]):
         raise ValueError(f"the format {kind.name} holds a level, evenly spaced grid in 2-D. Use .nc for any other")
     bands = as_columns(arrays, nodes)
-    options = _options(kind, grid, bands)
+    nodata, options = _options(kind, grid, bands)
     width, height = grid.shape[:2]
     options |= {"width": width, "height": height, "count": len(bands), "dtype": "float64", "crs": grid.crs}
 
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # of a unit grid
-        with rasterio.open(draft, "w", transform=rasterio.Affine(*geometry.transform_of(grid)), **options) as file:
+        with rasterio.open(
+            draft, "w", nodata=nodata, transform=rasterio.Affine(*geometry.transform_of(grid)), **options
+        ) as file:
             for band, (name, flat) in enumerate(bands.items(), 1):
                 values = np.flip(flat.reshape(width, height), flips).T[::-1].astype(float)
-                file.write(np.where(np.isnan(values), options["nodata"], values), band)
+                file.write(np.where(np.isnan(values), nodata, values), band)
                 if kind == formats.GEOTIFF:
                     file.set_band_description(band, name)
             if kind == formats.GEOTIFF:
@@ -131,17 +137,18 @@ def write(path: FilePath, kind: Format, nodes: Nodes, arrays: dict[str, Any]) ->
             Path(stale).unlink(missing_ok=True)
 
 
-def _options(kind: Format, grid: Grid, bands: dict[str, Any]) -> dict[str, Any]:
+def _options(kind: Format, grid: Grid, bands: dict[str, Floats]) -> tuple[float, dict[str, object]]:
+    """The code for a missing value, and the options of GDAL's driver."""
     if kind == formats.GEOTIFF:
         if not 0 < len(bands) <= _MOST_BANDS:
             raise ValueError(f"a GeoTIFF holds 1 to {_MOST_BANDS:,} bands, and there are {len(bands):,}. Use .nc")
         layout = {"compress": "deflate", "predictor": 3, "interleave": "band", "bigtiff": "if_safer"}
-        return {"driver": "GTiff", "nodata": np.nan, **layout}
+        return np.nan, {"driver": "GTiff", **layout}
     if len(bands) != 1 or any(grid.angles) or min(grid.shape[:2]) < 2:
         raise ValueError(
             f"the format {kind.name} holds one array on an unrotated grid of 2 x 2 nodes or more. "
             "Pass one, as in write_grid(path, result.estimate, result.domain), or use .tif"
         )
     if kind == formats.SURFER:
-        return {"driver": "GS7BG", "nodata": _SURFER_BLANK}
-    return {"driver": "ZMap", "nodata": unused_code(list(bands.values()), -99999.0)}
+        return _SURFER_BLANK, {"driver": "GS7BG"}
+    return unused_code(list(bands.values()), -99999.0), {"driver": "ZMap"}

@@ -3,9 +3,10 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats, Indices
@@ -15,7 +16,7 @@ from gstl.io.text import cells, delimited, numerals
 from gstl.io.text.lines import Text
 from gstl.io.text.rows import Dialect
 from gstl.io.text.tables import Table, read_table
-from gstl.models.domains import Grid
+from gstl.models.domains import CellCenters, CurvilinearGrid, Grid, RectilinearGrid
 from gstl.models.domains.grid import steps_on
 
 _INDICES = ("i_index", "j_index", "k_index")
@@ -23,6 +24,10 @@ _COORDINATES = (("x", "y", "z"), ("x_coord", "y_coord", "z_coord"), ("easting", 
 _ON_NODE = 0.01  # of a step, since coordinates are often printed in few digits
 _MOST_TRIALS = 8  # of columns that may be the axes
 _SPARSEST = 1000  # nodes for each one that is listed
+
+
+AnyGrid = Grid | RectilinearGrid | CurvilinearGrid | CellCenters
+Own = TypeVar("Own", bound=AnyGrid)
 
 
 class Request(NamedTuple):
@@ -35,23 +40,23 @@ class Request(NamedTuple):
 
 
 class GridFile(NamedTuple):
-    grid: Any  # None if the file does not describe it
+    grid: AnyGrid | None  # None if the file does not describe it
     arrays: dict[str, Floats]
     codes: Sequence[float] = ()  # for missing values, as the file states them
     crs: str | None = None
 
 
-def grid_of(shape: list[int], origin: Any = (0.0,) * 3, spacing: Any = (1.0,) * 3) -> Grid:
-    """From a header, in which a plane is one layer of a solid."""
+def grid_of(shape: list[int], origin: ArrayLike = (0.0,) * 3, spacing: ArrayLike = (1.0,) * 3) -> Grid:
+    """The grid of a header, in which a plane is one layer of a solid."""
     dim = 2 if shape[2:] in ([], [1]) else 3
-    return Grid(shape[:dim], origin[:dim], spacing[:dim])
+    return Grid(shape[:dim], np.asarray(origin)[:dim], np.asarray(spacing)[:dim])
 
 
-def fits(own: Any, given: Grid) -> bool:
+def fits(own: AnyGrid, given: Grid) -> bool:
     return [n for n in own.shape if n > 1] == [n for n in given.shape if n > 1]
 
 
-def chosen(path: FilePath, own: Any, given: Grid | None) -> Any:
+def chosen(path: FilePath, own: Own | None, given: Grid | None) -> Own | Grid:
     if own and given and not fits(own, given):
         raise file_error(path, None, f"it holds a grid of shape {own.shape}, not {given.shape}")
     if not (grid := given or own):

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ def _extended(text: Text) -> tuple[_Geometry | None, int]:
         is_geometry = len(rows[0]) in (2, 3) and all(len(row) == len(rows[0]) and None not in row for row in rows)
         if content.lower() == "grid" and is_geometry:
             try:
-                return _Geometry(grid_of(_whole(rows[0]), rows[1], rows[2])), top[i + 3][0] + 1
+                return _Geometry(grid_of(_whole(rows[0]), *np.array(rows[1:], float))), top[i + 3][0] + 1
             except ValueError as error:
                 raise text.error(line + 1, f"the header gives no valid grid: {error}") from None
     return None, 0
@@ -134,10 +135,10 @@ def _guessed(title: str) -> _Geometry:
         return _Geometry()
 
 
-def _whole(values: Any) -> list[int]:
+def _whole(values: Sequence[float | None] | Floats) -> list[int]:
     if any(value is None or not value >= 1 or value % 1 for value in values):
         raise ValueError("counts must be whole numbers from 1")
-    return list(map(int, values))
+    return [int(value or 0) for value in values]
 
 
 def _in_three(grid: Grid) -> tuple[tuple[float, ...], ...]:
@@ -150,7 +151,12 @@ def _side_by_side(grid: Grid, arrays: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def write(path: FilePath, grid: Grid, arrays: dict[str, Floats], is_sgems: bool) -> None:
-    facts: dict[str, Any] = {"shape": grid.shape, "origin": grid.origin, "spacing": grid.spacing, "angles": grid.angles}
+    facts: dict[str, Sequence[float]] = {
+        "shape": grid.shape,
+        "origin": grid.origin,
+        "spacing": grid.spacing,
+        "angles": grid.angles,
+    }
     sets = {array.shape[: -grid.dim] for array in arrays.values()}
     if not is_sgems and len(sets) == 1 and len(stack := sets.pop()) == 1 and stack[0]:
         columns = {name: np.moveaxis(array, 0, -1).ravel(order="F") for name, array in arrays.items()}

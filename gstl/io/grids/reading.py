@@ -15,7 +15,7 @@ from gstl.io.missing import blank_out, checked_codes
 from gstl.io.paths import FileFormatError, FilePath
 from gstl.io.text.lines import open_text
 from gstl.io.text.numerals import Mark
-from gstl.labels.crs import Crs, checked_crs, common_crs, with_crs
+from gstl.labels.crs import Crs, checked_crs, common_crs, crs_of, with_crs
 from gstl.models.domains import Grid
 
 
@@ -49,7 +49,7 @@ def read_grid(
 
     own, arrays, known, stated = _read(path, request, checked_expansion(max_expansion))
     domain = grid_tables.chosen(path, own, grid)
-    system = common_crs({str(path): stated or getattr(own, "crs", None), "grid": domain.crs, "crs": declared})
+    system = common_crs({str(path): stated or crs_of(own), "grid": domain.crs, "crs": declared})
     for name, array in arrays.items():
         where = str(path) if list(arrays) == ["value"] else f"Column {name} of {path}"
         blank_out(array, request.codes, where, known)

@@ -2,18 +2,18 @@
 
 import html
 import urllib.parse
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.search.locations import locations
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.engine.frozen import frozen
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
-from gstl.io.fields import Fields, as_columns, named_arrays
+from gstl.io.fields import Fields, Place, as_columns, named_arrays
 from gstl.io.meshes import mesh_sources, tsurf
 from gstl.io.meshes.mesh_sources import MeshFile
 from gstl.io.missing import blank_out, checked_codes
@@ -25,6 +25,9 @@ from gstl.models.domains.cells import BOXES, CORNERS, is_inside_out
 from gstl.models.domains.mesh import is_degenerate
 from gstl.models.domains.polygons import Polygons
 from gstl.models.domains.structured import box_corners
+
+if TYPE_CHECKING:
+    import meshio  # type: ignore[import-untyped]
 
 _MIRRORED_WEDGE = [0, 2, 1, 3, 5, 4]
 
@@ -63,8 +66,8 @@ def read_mesh(
     return mesh, {name: blank_out(np.array(own, float), codes, f"{name} of {path}") for name, own in arrays.items()}
 
 
-def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Any]:
-    """And which of the cells it has."""
+def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Flags]:
+    """The mesh, and which of the file's cells it has kept."""
     coords = checks.coordinates(found.points, "points")
     blocks, kept = [], []
     for kind, vertices in found.cells:
@@ -83,7 +86,7 @@ def _right_handed(coords: Floats, kind: str, vertices: Indices) -> Indices:
     return np.where(is_wrong[:, None], vertices[:, _MIRRORED_WEDGE], vertices)
 
 
-def to_meshio(fields: Fields, domain: Any = None) -> Any:
+def to_meshio(fields: Fields, domain: Place = None) -> "meshio.Mesh":
     """A `meshio.Mesh` with these fields: on its cells if the domain is of cell centers, and otherwise on its points.
 
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
@@ -100,7 +103,7 @@ def to_meshio(fields: Fields, domain: Any = None) -> Any:
     return meshio.Mesh(points, cells, cell_data={name: np.split(column, ends) for name, column in columns.items()})
 
 
-def _points_and_cells(domain: Any) -> tuple[Floats, list[tuple[str, Indices]]]:
+def _points_and_cells(domain: Domain) -> tuple[Floats, list[tuple[str, Indices]]]:
     frame = domain.parent if isinstance(domain, CellCenters) else domain
     if isinstance(frame, Mesh):
         return locations(frame, np.arange(len(frame))), list(frame.cells)
@@ -118,7 +121,7 @@ def _points_and_cells(domain: Any) -> tuple[Floats, list[tuple[str, Indices]]]:
     return points, [(kind, corners[:, np.argsort(CORNERS[kind])])]
 
 
-def write_mesh(path: FilePath, fields: Fields, domain: Any = None) -> None:
+def write_mesh(path: FilePath, fields: Fields, domain: Place = None) -> None:
     """Write a .vtu or legacy .vtk file for ParaView. Arguments are as for `to_meshio`, which serves other formats."""
     suffix = checked_path(path).suffix.lower()
     if suffix not in (".vtu", ".vtk"):
@@ -130,7 +133,7 @@ def write_mesh(path: FilePath, fields: Fields, domain: Any = None) -> None:
             return urllib.parse.quote(name)
         return html.escape(name).encode("ascii", "xmlcharrefreplace").decode()
 
-    def readable(array: Any) -> Any:  # VTK knows no bytes by the name that meshio gives them in a legacy file
+    def readable(array: Floats) -> Floats:  # VTK knows no bytes by the name that meshio gives them in a legacy file
         return np.asarray(array, float) if suffix == ".vtk" else array
 
     mesh.point_data = {escaped(name): readable(array) for name, array in mesh.point_data.items()}

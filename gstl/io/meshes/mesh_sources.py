@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import urllib.parse
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ _XML_SUFFIXES = {"PolyData": ".vtp", "ImageData": ".vti", "RectilinearGrid": ".v
 
 
 class MeshFile(NamedTuple):
-    points: Any
+    points: Sequence[Sequence[float]] | Floats
     cells: list[tuple[str, Indices]]  # of the highest dimension that there is
     on_vertices: dict[str, Floats]
     on_cells: dict[str, Floats]
@@ -68,7 +69,7 @@ def read(path: FilePath, is_vtk: bool, max_expansion: float) -> MeshFile:
     )
 
 
-def cloud_of(points: Any) -> list[tuple[str, Indices]]:
+def cloud_of(points: Sequence[Sequence[float]] | Floats) -> list[tuple[str, Indices]]:
     return [("vertex", np.arange(len(points))[:, None])]
 
 
@@ -99,7 +100,7 @@ def _of_unstructured(path: FilePath, source: Any) -> MeshFile:
             raise file_error(path, None, f"a {kind} has other than {len(order)} vertices")
         cells.append((kind, np.asarray(source.cell_connectivity)[starts[run, None] + order].astype(np.int64)))
 
-    def numeric(data: Any, rows: Any) -> dict[str, Floats]:
+    def numeric(data: Mapping[str, Floats], rows: Indices | slice) -> dict[str, Floats]:
         return {name: np.array(array)[rows] for name, array in data.items() if array.dtype.kind in "biuf"}
 
     points = np.array(source.points, float)

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from gstl.io.text.delimited import Heading, Selector, position_of
 from gstl.io.text.lines import Text, open_text
 from gstl.io.text.tables import Column, Table, read_table
 from gstl.labels.times import in_days
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series  # type: ignore[import-untyped]
 
 Layer = str | int | None
 
@@ -166,7 +169,7 @@ def _position(path: FilePath, line: int | None, names: list[str], column: Select
     return places[0]
 
 
-def _in_frame(path: FilePath, frame: Any, axes: list[Selector] | None, others: list[Selector]) -> Found:
+def _in_frame(path: FilePath, frame: "DataFrame", axes: list[Selector] | None, others: list[Selector]) -> Found:
     """A geometry's coordinates are also the columns x, y and z, unless there are such."""
     if not len(frame):
         raise file_error(path, None, "it has no rows")
@@ -196,7 +199,7 @@ def _in_frame(path: FilePath, frame: Any, axes: list[Selector] | None, others: l
     )
 
 
-def _column(name: str, series: Any) -> Column:
+def _column(name: str, series: "Series") -> Column:
     if series.dtype.kind in "Mm":
         return Column(name, np.array(in_days(series.to_frame()), float)[:, 0])
     if series.dtype.kind in "biuf":

@@ -8,13 +8,17 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gstl.checks import optional_module
 from gstl.concepts import Floats
 from gstl.io.compression import require_expansion, require_sound_archive
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
 from gstl.io.text.lines import Text
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell  # type: ignore[import-untyped]
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet  # type: ignore[import-untyped]
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
 
@@ -45,7 +49,7 @@ def _without_remarks() -> Iterator[None]:
         yield
 
 
-def _as_text(path: FilePath, sheet: Any, max_expansion: float) -> Text:
+def _as_text(path: FilePath, sheet: "ReadOnlyWorksheet", max_expansion: float) -> Text:
     stored = os.path.getsize(path)
     with read_by("openpyxl", path), _without_remarks():
         sheet.reset_dimensions()  # which some programs get wrong
@@ -73,7 +77,7 @@ def write(path: FilePath, columns: Mapping[str, Floats]) -> None:
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("points")
 
-    def cell(content: str, kind: str) -> Any:
+    def cell(content: str, kind: str) -> "Cell":
         """Left to itself, openpyxl takes a name for a formula, and drops the last digit of a number."""
         made = openpyxl.cell.WriteOnlyCell(sheet, content)
         made.data_type = kind

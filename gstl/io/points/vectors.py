@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,16 +18,22 @@ from gstl.io.formats import Format
 from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
 from gstl.io.text.delimited import Selector, position_of
 from gstl.labels.crs import DEGREES, crs_of, is_in_degrees
+from gstl.labels.kinds import has_geometry
 from gstl.models.domains import LonLatGrid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.polygons import Polygons
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame  # type: ignore[import-untyped]
+    from pandas import DataFrame  # type: ignore[import-untyped]
+    from pyarrow import Schema  # type: ignore[import-untyped]
 
 _DRIVERS = {formats.SHAPEFILE: "ESRI Shapefile", formats.GEOPACKAGE: "GPKG"}
 _SHAPEFILE_NAME = 10  # bytes
 
 
-def read(path: FilePath, kind: Format, layer: str | int | None, max_expansion: float) -> Any:
-    """A GeoDataFrame. Of several layers, the one that has points."""
+def read(path: FilePath, kind: Format, layer: str | int | None, max_expansion: float) -> "GeoDataFrame":
+    """Of several layers, it reads the one that has points."""
     geopandas = optional_module("geopandas", "geo", f"The format {kind.name}")
     source = checked_path(path).resolve()  # so that GDAL takes it for nothing but a file
     if zipfile.is_zipfile(source):
@@ -45,18 +51,18 @@ def read(path: FilePath, kind: Format, layer: str | int | None, max_expansion: f
 
 
 def plain_parquet_columns(path: FilePath) -> list[str] | None:
-    """None if it has a geometry."""
+    """The names of the columns, or None if the file has a geometry."""
     parquet = optional_module("pyarrow.parquet", "tables", "A Parquet file")
     with read_by("PyArrow", path), checked_path(path).open("rb") as stream:
         schema = parquet.read_schema(stream)
     return None if _has_geometry(schema) else schema.names
 
 
-def _has_geometry(schema: Any) -> bool:
+def _has_geometry(schema: "Schema") -> bool:
     return b"geo" in (schema.metadata or {})
 
 
-def read_parquet(path: FilePath, wanted: Sequence[Selector], max_expansion: float) -> Any:
+def read_parquet(path: FilePath, wanted: Sequence[Selector], max_expansion: float) -> "DataFrame":
     """A data frame, with the columns that are wanted at least."""
     parquet = optional_module("pyarrow.parquet", "tables", "A Parquet file")
     optional_module("pandas", "tables", "A Parquet file")
@@ -71,9 +77,11 @@ def read_parquet(path: FilePath, wanted: Sequence[Selector], max_expansion: floa
         return file.read([names[i] for i in needed] if is_named else None).to_pandas(ignore_metadata=True)
 
 
-def split_geometry(path: FilePath, frame: Any, required: bool) -> tuple[Any, dict[str, Floats], str | None]:
+def split_geometry(
+    path: FilePath, frame: "DataFrame", required: bool
+) -> tuple["DataFrame", dict[str, Floats], str | None]:
     """The other columns, the coordinates of its points by name, and their system."""
-    if not hasattr(type(frame), "geom_type"):
+    if not has_geometry(frame):
         if required:
             raise file_error(path, None, "it has no geometry. Name the columns of coordinates as coords")
         return frame, {}, None
@@ -125,7 +133,7 @@ def write_parquet(path: FilePath, columns: Mapping[str, Floats], nodes: Nodes) -
             optional_module("pyarrow.parquet", "tables").write_table(arrow.table(dict(columns)), draft)
 
 
-def _with_geometry(kind: Format, columns: Mapping[str, Floats], nodes: Nodes) -> Any:
+def _with_geometry(kind: Format, columns: Mapping[str, Floats], nodes: Nodes) -> "GeoDataFrame":
     """The first columns are the coordinates."""
     geopandas = optional_module("geopandas", "geo", f"The format {kind.name}")
     if nodes.dim not in (2, 3):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,7 +41,7 @@ class Conditioning:
     drift: Floats = field(repr=False)
     attributes: Floats = field(repr=False)
     zero_attributes: tuple[float, ...] = field(repr=False)
-    targets: Any = field(metadata=PYTHON_ONLY)
+    targets: Domain = field(metadata=PYTHON_ONLY)
     values: Floats = field(metadata=PYTHON_ONLY)
     is_datum: Flags = field(metadata=PYTHON_ONLY)
     indices: Sequence[Indices] = field(metadata=PYTHON_ONLY)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import field
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -100,7 +100,7 @@ class Grid(Georeferenced):
         return {"crs": None, "labels": ()}
 
     @staticmethod
-    def covering(area: Any, spacing: ArrayLike, *, margin: float = 0.0, masked: bool = True) -> "Grid":
+    def covering(area: PointSet | ArrayLike, spacing: ArrayLike, *, margin: float = 0.0, masked: bool = True) -> "Grid":
         """The grid whose cells cover a PointSet, coordinates or polygons, and a `margin` around them.
 
         The cells' edges are at multiples of the spacing. It is `masked` to the nodes in the polygons, or to the cells

@@ -18,6 +18,7 @@ from gstl.models.domains.cells import CORNERS, CellCenters, measure
 from gstl.models.domains.explicit import Explicit
 
 if TYPE_CHECKING:
+    import meshio  # type: ignore[import-untyped]
     from scipy.sparse import csr_array
 
 Cells = ArrayLike | Mapping[str, ArrayLike] | Sequence[tuple[str, ArrayLike]]
@@ -63,7 +64,7 @@ class Mesh(Explicit):
         return vertices.astype(np.int64)
 
     @classmethod
-    def from_meshio(cls, mesh: Any) -> "Mesh":
+    def from_meshio(cls, mesh: "meshio.Mesh") -> "Mesh":
         """From a `meshio.Mesh`, without the cells of lower dimension that mark its boundaries."""
         if not is_instance(mesh, "meshio.Mesh"):
             raise TypeError(f"mesh must be a meshio.Mesh, got {type(mesh).__name__}")

@@ -22,7 +22,7 @@ from gstl.labels.rasters import layers_of, raster_of
 from gstl.labels.sampling import Located, on_nodes
 from gstl.models.domains.attributes import AddsAttributes, with_columns
 from gstl.models.domains.explicit import Explicit
-from gstl.models.domains.grid import grid_with, is_lattice
+from gstl.models.domains.grid import Grid, grid_with, is_lattice
 from gstl.models.domains.points import PointSet, headed
 from gstl.models.domains.polygons import Polygons
 from gstl.models.domains.sphere import LonLatGrid
@@ -161,7 +161,7 @@ def _nodes_of_raster(raster: Labelled, dim: int | None, name: str) -> Domain:
     return domain_with(layout, crs)
 
 
-def domain_with(layout: Layout, crs: str | None) -> Domain:
+def domain_with(layout: Layout, crs: str | None) -> Grid | RectilinearGrid | CurvilinearGrid:
     if isinstance(layout, Regular):
         return grid_with(layout, crs)
     if isinstance(layout, Curved):

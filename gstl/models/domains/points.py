@@ -1,6 +1,6 @@
 """Scattered data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import field
 from typing import Any, Literal
 
@@ -56,7 +56,7 @@ class PointSet(Georeferenced, Headed):
     lower: Floats | None = field(metadata=PYTHON_ONLY)  # both are None unless there are inequality data
     upper: Floats | None = field(metadata=PYTHON_ONLY)
     crs: str | None = field(compare=False, metadata=PYTHON_ONLY)
-    _headings: dict[str, Any] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
+    _headings: Mapping[str, object] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
 
     def __init__(
         self,
@@ -248,11 +248,20 @@ def rows_of(data: PointSet, rows: Indices) -> PointSet:
 
 def joined(sets: Sequence[PointSet]) -> PointSet:
     """A PointSet of the rows of all the sets in turn. They must be of points, with as many drifts and attributes."""
-    names = "coords", "values", "error_variance", "drift", "attributes"
-    columns: dict[str, Any] = {name: np.concatenate([getattr(each, name) for each in sets]) for name in names}
     lower = np.concatenate([np.full(len(each), np.nan) if each.lower is None else each.lower for each in sets])
     upper = np.concatenate([np.full(len(each), np.nan) if each.upper is None else each.upper for each in sets])
-    return PointSet(**columns, lower=lower, upper=upper, crs=sets[0].crs)
+    columns = [(each.coords, each.values, each.error_variance, each.drift, each.attributes) for each in sets]
+    coords, values, errors, drift, attributes = map(np.concatenate, zip(*columns))
+    return PointSet(
+        coords,
+        values,
+        error_variance=errors,
+        drift=drift,
+        attributes=attributes,
+        lower=lower,
+        upper=upper,
+        crs=sets[0].crs,
+    )
 
 
 def is_inequality(data: PointSet) -> Flags:

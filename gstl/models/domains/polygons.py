@@ -1,7 +1,7 @@
 """Polygons as targets, through Shapely."""
 
 from dataclasses import field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +31,9 @@ class Polygons(Explicit):
     geometries: tuple["Geometry", ...] = field(metadata=PYTHON_ONLY)
     points: int = field(metadata=PYTHON_ONLY)
 
-    def __init__(self, geometries: Any, *, points: int = 500, active: ArrayLike | None = None, crs: Crs = None) -> None:
+    def __init__(
+        self, geometries: "Geometry | ArrayLike", *, points: int = 500, active: ArrayLike | None = None, crs: Crs = None
+    ) -> None:
         polygons = checked_polygons(geometries, "geometries")
         self.geometries, self.points = tuple(polygons), checks.count(points, "points")
         if self.points > _MOST_POINTS:

@@ -1,7 +1,7 @@
 """Soft data for indicator methods."""
 
+from collections.abc import Mapping
 from dataclasses import field
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -24,7 +24,7 @@ class SoftData(Georeferenced, Headed):
     coords: Floats
     probabilities: Floats
     crs: str | None = field(compare=False, repr=False, metadata=PYTHON_ONLY)
-    _headings: dict[str, Any] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
+    _headings: Mapping[str, object] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
 
     def __init__(self, coords: ArrayLike, probabilities: ArrayLike) -> None:
         self.coords, headings = read_coordinates(coords, "coords")

@@ -1,7 +1,7 @@
 """Any domain, with attributes at its locations."""
 
+from collections.abc import Mapping
 from dataclasses import field
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -23,12 +23,12 @@ class WithAttributes(AddsAttributes):
     rasters. A covariance, a filter or a mapped function finds them in the tuple `location.attributes`.
     """
 
-    domain: Any
+    domain: Domain
     attributes: Floats = field(repr=False)
     zero_attributes: tuple[float, ...] = field(repr=False)
     shape: tuple[int, ...] = field(repr=False)
     active: Flags | None = field(repr=False, metadata=PYTHON_ONLY)
-    _headings: dict[str, Any] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
+    _headings: Mapping[str, object] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
 
     def __init__(self, domain: Domain | ArrayLike, attributes: ArrayLike) -> None:
         nodes = Nodes(domain, name="domain")

@@ -74,7 +74,7 @@ class Likelihood:
             self._conditioner = Vecchia(sample, positions, search)
             self._arguments["order"] = sample.rows[positions]
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """A pickle holds the arguments, and nothing of the engine."""
         return self._arguments
 

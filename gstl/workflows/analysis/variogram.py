@@ -1,6 +1,5 @@
 """Experimental variograms."""
 
-import inspect
 import math
 import numbers
 from collections.abc import Sequence
@@ -150,11 +149,9 @@ def _check_measure(measure: Measure | PairFunction, a: Floats, b: Floats) -> Non
 
 
 def _try_measure(function: PairFunction, a: Floats, b: Floats) -> None:
-    """Once in Python, where a mistake has a readable traceback."""
-    try:
-        inspect.signature(getattr(function, "py_func", function)).bind("tail", "head")
-    except (TypeError, ValueError):
-        raise TypeError("measure must be a name, or a function of two values: (tail, head)") from None
+    """Call it once in Python, where a mistake has a readable traceback."""
+    if not checks.takes(function, 2):
+        raise TypeError("measure must be a name, or a function of two values: (tail, head)")
     with np.errstate(all="ignore"):
         if len(a) and not isinstance(function(a[0], b[-1]), numbers.Real | np.bool_):
             raise TypeError("a function as the measure must return one number")

@@ -24,6 +24,7 @@ from gstl.engine.kriging.indicators import IndicatorProblem
 from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.models.cdfs import ContinuousCdf
 from gstl.models.cdfs.empirical import coded_for
+from gstl.models.cdfs.traits import categories_of, names_of
 from gstl.models.domains import PointSet, SoftData
 from gstl.models.domains.conditioning import require_point_data
 from gstl.models.domains.nodes import Nodes
@@ -58,20 +59,20 @@ class IndicatorResult:
     @property
     def mean(self) -> Floats:
         """The E-type estimate."""
-        if hasattr(self.marginal, "categories"):
-            return np.tensordot(self.marginal.categories, self.probabilities, 1)
+        if (categories := categories_of(self.marginal)) is not None:
+            return np.tensordot(categories, self.probabilities, 1)
         if not isinstance(self.marginal, ContinuousCdf):
             return np.mean([self.quantile(p) for p in (np.arange(200) + 0.5) / 200], axis=0)
         shares = np.diff(self.probabilities, axis=0, prepend=0.0, append=1.0)
         return np.tensordot(self.marginal.class_means(), shares, 1)
 
     @property
-    def most_likely(self) -> Any:
+    def most_likely(self) -> np.ndarray:
         """The most probable category, or the first of several. Where there is none it is NaN, or "" among names."""
-        if not hasattr(self.marginal, "categories"):
+        if (categories := categories_of(self.marginal)) is None:
             raise AttributeError("only categories have a most likely one. For a continuous variable, use quantile(0.5)")
-        best, names = self.probabilities.argmax(axis=0), getattr(self.marginal, "names", ())
-        return np.where(self.status == 0, np.take(names or self.marginal.categories, best), "" if names else np.nan)
+        best, names = self.probabilities.argmax(axis=0), names_of(self.marginal)
+        return np.where(self.status == 0, np.take(names or categories, best), "" if names else np.nan)
 
     @public_call
     def _evaluate(self, arguments: Floats, inverse: bool) -> Floats:

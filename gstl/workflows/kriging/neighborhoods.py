@@ -114,10 +114,8 @@ def map_neighborhoods(
 def _require_function(function: Callable[[Site, GeoValues], object]) -> None:
     if inspect.isclass(function):
         raise TypeError(f"function is a class. Pass an instance, as in {function.__name__}(...)")
-    try:
-        inspect.signature(getattr(function, "py_func", function)).bind("site", "neighbors")
-    except (TypeError, ValueError):
-        raise TypeError(f"function must be callable as function(site, neighbors), which {function!r} is not") from None
+    if not checks.takes(function, 2):
+        raise TypeError(f"function must be callable as function(site, neighbors), which {function!r} is not")
 
 
 def _require_values_at_points(data: PointSet) -> None:

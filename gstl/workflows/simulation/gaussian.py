@@ -16,6 +16,7 @@ from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator
 from gstl.models.constraints import SKConstraint
+from gstl.models.covariance import traits
 from gstl.models.domains import PointSet
 from gstl.models.paths import RandomPath
 
@@ -106,7 +107,7 @@ def simulate_joint(
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     given = Inputs(data, targets, drift=drift)
-    sets = checks.listed(given.data, "data") or [None] * getattr(covariance_set, "variables", 0)
+    sets = checks.listed(given.data, "data") or [None] * traits.variables(covariance_set, 0)
     if not sets:
         raise ValueError(
             "covariance_set does not say how many variables it has: give data as a list, with None for each"

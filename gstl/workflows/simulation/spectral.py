@@ -17,6 +17,7 @@ from gstl.engine.simulation.spectrum import DEFAULT_WAVES
 from gstl.jit import require
 from gstl.jit.conformance import flaw_of
 from gstl.models.constraints import SKConstraint
+from gstl.models.covariance import traits
 from gstl.models.domains import PointSet
 
 
@@ -73,7 +74,7 @@ def spectral_method(
     given = Inputs(data, targets, drift=drift)
     sets: list[PointSet | None] = [given.data]  # type: ignore[list-item]
     if several:
-        sets = checks.listed(given.data, "data") or [None] * getattr(covariance, "variables", 1)  # type: ignore[arg-type]
+        sets = checks.listed(given.data, "data") or [None] * traits.variables(covariance, 1)  # type: ignore[arg-type]
 
     scores = Scores(sets, [], transform)
     constraint = given.constraint(constraint, SKConstraint())

@@ -68,6 +68,6 @@ class Ellipsoid(NamedTuple):
 def count_neighbors(
     data: gstl.PointSet, targets: gstl.Domain, search: gstl.SearchStrategy, threads: int | None
 ) -> Indices:
-    """In the targets' shape."""
+    """How many data the search finds for each target, in the targets' shape."""
     found = gstl.find_neighbors(data, targets, search=search, threads=threads)
-    return np.count_nonzero(found >= 0, axis=-1).reshape(getattr(targets, "shape", -1))
+    return np.count_nonzero(found >= 0, axis=-1).reshape(targets.shape if isinstance(targets, gstl.Grid) else -1)

@@ -43,7 +43,7 @@ class Line(NamedTuple):
         except gstl.FileFormatError:
             raise
         except (ValueError, TypeError, OSError, MemoryError) as error:
-            raise self.error(getattr(error, "strerror", None) or str(error)) from error
+            raise self.error((isinstance(error, OSError) and error.strerror) or str(error)) from error
 
 
 class NamedFile(NamedTuple):
