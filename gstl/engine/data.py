@@ -31,7 +31,7 @@ class DataSet:
     first: int = 0  # how many rows the variable's earlier sets have
 
     def sites(self, has_error_axis: bool, externals: int, channel: int) -> Sites:
-        """With this many drifts. The error coordinate and the attributes become further coordinates."""
+        """The data as sites with `externals` drifts. An error coordinate and attributes become coordinates too."""
         points = self.points
         require_distinct(points, self.name)
         domain, drift = points, points.drift

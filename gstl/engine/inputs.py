@@ -19,6 +19,7 @@ from gstl.labels.frames import (
     checked_order,
     column_names,
     counting,
+    doubt_map,
     headings_of,
     order_of_axes,
     taken_in,
@@ -143,6 +144,7 @@ class Inputs(Generic[AnyData]):
         if not has_rasters(drift, self.nodes.dim):
             return data
         self._has_raster_drift = True
+        doubt_map(self._headings, "drift")
 
         def sampled(item: object) -> object:
             if not isinstance(item, PointSet) or item.drift.shape[1]:
@@ -225,9 +227,7 @@ def _by_variable(data: object) -> dict[int, object]:
 
 
 def _sets_in(data: object) -> list[PointSet | WithAttributes]:
-    if isinstance(data, list | tuple) and _holds_things(data):
-        return [each for item in data for each in _sets_in(item)]
-    return [data] if isinstance(data, PointSet | WithAttributes) else []
+    return [item for _, item in _items("", data) if isinstance(item, PointSet | WithAttributes)]
 
 
 def _shared_crs(arguments: dict[str, object]) -> str | None:

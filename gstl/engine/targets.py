@@ -12,10 +12,12 @@ from gstl.algorithms.kriging.systems import Support
 from gstl.algorithms.search.coincidence import Places, places_of, snap
 from gstl.algorithms.search.locations import locations
 from gstl.algorithms.search.visibility import after_all
+from gstl.calls.warnings import warn_once
 from gstl.concepts import Domain, Floats, Indices, Statuses
 from gstl.engine.batch import TargetBatch, point_supports
 from gstl.engine.estimand import Component, Estimand
 from gstl.engine.inputs import Drifts
+from gstl.engine.mean import UnusedDriftWarning
 from gstl.engine.problem import KrigingProblem
 from gstl.models.domains import Block, Grid, Polygons
 from gstl.models.domains.attributes import require_same_attributes
@@ -71,6 +73,8 @@ class Targets:
 
         needing = [variable for variable in variables if problem.mean.needs_drift(variable)]
         given = drift if isinstance(drift, Mapping) else dict.fromkeys(needing, drift)
+        if strays := [key for key in given if key not in range(problem.variables)]:
+            warn_once(f"drift has an item for {strays[0]!r}, which is no variable and is not used.", UnusedDriftWarning)
         if any(given.get(variable) is None for variable in needing):
             raise ValueError(f"the data have {problem.externals} external drift(s): pass them at the targets as drift")
         return {variable: self.nodes.field(given[variable], "drift", problem.externals) for variable in needing}

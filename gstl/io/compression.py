@@ -67,7 +67,7 @@ def _undamaged(path: FilePath) -> Iterator[None]:
 
 @contextlib.contextmanager
 def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
-    """By the content, whatever the suffix. A zip archive must hold one file."""
+    """Open a file, and unpack it if its content says so, whatever the suffix. A zip archive must hold one file."""
     with checked_path(path).open("rb") as opened, contextlib.ExitStack() as stack:
         file = opened if opened.seekable() else io.BytesIO(opened.read())
         start = file.read(10)
@@ -97,7 +97,7 @@ def require_sound_archive(path: FilePath, limit: float) -> None:
 
 
 def names_in(path: FilePath) -> list[str]:
-    """Of the files in a zip archive."""
+    """The names of the files in a zip archive."""
     with _undamaged(path), zipfile.ZipFile(path) as archive:
         return [member.filename for member in _members(archive)]
 

@@ -99,4 +99,5 @@ def coordinate_columns(nodes: Nodes) -> dict[str, Floats]:
     if isinstance(grid := nodes.domain, LonLatGrid):
         return {"lon": np.repeat(grid.lon, len(grid.lat)), "lat": np.tile(grid.lat, len(grid.lon))}
     coords = locations(nodes.domain, np.arange(nodes.size)) if nodes.size else np.zeros((0, nodes.dim))
-    return dict(zip(axis_names(nodes.dim), coords.T))
+    names, own = axis_names(nodes.dim), [name.lower() for name in nodes.headings.coords]
+    return dict(zip(own if sorted(own) == names else names, coords.T))  # data may have been made with y first

@@ -80,7 +80,7 @@ _WRITTEN_BY_GSTL = re.compile(rb'grid \(\d+x|points missing=|ncols \d|"x0?"[,\n]
 
 
 def format_of(path: FilePath) -> Format | None:
-    """None for a table or a grid in plain text, which is what the first release wrote under any suffix."""
+    """The format, by the file's content. Plain text has None, since the first release wrote it under any suffix."""
     if checked_path(path).is_fifo() or checked_path(path).is_char_device():  # which can be read only once
         return None
     with checked_path(path).open("rb") as file:
@@ -94,7 +94,7 @@ def format_of(path: FilePath) -> Format | None:
 
 
 def unmarked_format(path: FilePath) -> Format | None:
-    """By the suffix, of the formats whose first bytes may not tell."""
+    """The format that the suffix names, among those whose first bytes may not tell."""
     return next((known for known in (GDAL, GRDECL, ZMAP) if checked_path(path).suffix.lower() in known.suffixes), None)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from gstl import checks
 from gstl.io.fields import Fields, Place, as_columns, coordinate_columns, named_arrays
 from gstl.labels.axes import has_rasters
-from gstl.labels.frames import column_names, headings_of
+from gstl.labels.frames import Headings, column_names, doubt_map, headings_of
 from gstl.labels.kinds import has_geometry
 from gstl.labels.times import in_days
 from gstl.models.domains import PointSet
@@ -54,6 +54,8 @@ def from_dataframe(
     if has_geometry(places := frame if coords is None else columns(coords)):
         return PointSet(places, columns(value), **options)
     points = PointSet(checks.floats(in_days(places), "coords"), columns(value), **options)
+    if has_rasters(drift) or has_rasters(attributes):
+        doubt_map(Headings(column_names(places)), "the rasters")
     return headed(points, headings_of(points)._replace(coords=column_names(places)))
 
 

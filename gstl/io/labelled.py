@@ -102,7 +102,7 @@ def as_raster(nodes: Nodes, arrays: dict[str, Floats]) -> "Dataset":
 
 
 def _axis_attributes(role: str, crs: str | None) -> dict[str, str]:
-    """As the CF conventions have them."""
+    """The attributes that the CF conventions give to an axis."""
     if role == "Z":
         return {"axis": role}
     if not is_in_degrees(crs):

@@ -31,7 +31,7 @@ class Codes(NamedTuple):
     limits: tuple[float, float] | None = None  # of the values that are kept
 
     def meanings(self, words: Sequence[str]) -> dict[str, float]:
-        """NaN for those of the words that are codes, in any letter case."""
+        """Map the words that are codes, in any letter case, to NaN."""
         return {word: np.nan for word in words if word.casefold() in self.words} if self.words else {}
 
 
@@ -60,14 +60,14 @@ def with_limits(codes: Codes, trim: ArrayLike | None) -> Codes:
 
 
 def is_code(values: Floats, code: float) -> Flags:
-    """Also where one of the two has been through single precision, or a huge one was printed in few digits."""
+    """Which values are the code, also after single precision, or where a huge code was printed in few digits."""
     if code % 1 == 0 and abs(code) < 2**24:
         return values == code
     return np.abs(values - code) <= (2e-6 if abs(code) > 1e15 else 6e-8) * abs(code)
 
 
 def blank_out(values: Floats, codes: Codes, where: str, known: Sequence[float] = ()) -> Floats:
-    """NaN for the user's codes and those `known` from the file. Warns of a likely one, unless told of none."""
+    """Put NaN for the user's codes and those `known` from the file. Warn of a likely code, unless told not to."""
     for code in *codes.numbers, *known:
         if np.isfinite(code):
             values[is_code(values, code)] = np.nan

@@ -28,7 +28,7 @@ def file_error(path: FilePath, line: int | None, cause: str) -> FileFormatError:
 
 @contextlib.contextmanager
 def read_by(library: str, path: FilePath) -> Iterator[None]:
-    """On a bad file, other libraries raise anything, or exit."""
+    """Turn a library's failure into a FileFormatError. On a bad file, other libraries raise anything, or exit."""
     try:
         yield
     except (FileFormatError, ImportError, MemoryError, Warning):
@@ -44,7 +44,7 @@ def checked_path(path: object) -> Path:
 
 
 def suffix_of(path: FilePath) -> str:
-    """In lower case, and before that of any compression."""
+    """The suffix in lower case, without that of any compression."""
     own = checked_path(path)
     return (own.with_suffix("") if is_compressed(own) else own).suffix.lower()
 
@@ -84,7 +84,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 
 def discard_drafts() -> None:
-    """For a process that ends without unwinding."""
+    """Remove the unfinished files of a process that ends without unwinding."""
     for folder in list(_draft_folders):
         shutil.rmtree(folder, ignore_errors=True)
 

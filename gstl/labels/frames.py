@@ -162,15 +162,28 @@ def order_of_axes(own: Headings, of_data: Headings, name: str, *, is_bare: bool)
             "in that order too. Pass a frame, or give the data's columns in that order.",
             _OrderWarning,
         )
-    starts_elsewhere = "X" in map(_axis_of, own.coords[1:])
     had_latitude_first = own.were_sorted and any(word in LATITUDES for each in own.coords for word in _words(each))
-    if not of_data.coords and (starts_elsewhere or had_latitude_first):
+    if not of_data.coords and (_has_x_later(own) or had_latitude_first):
         warn_once(
             f"The columns of {name} are taken in the order {list(own.coords)}, but the data's have no names to confirm "
             "that. Make the data from a frame, or pass an array in their order.",
             _OrderWarning,
         )
     return checked_order(own.coords, of_data.coords, name, _axis_of)
+
+
+def doubt_map(of_data: Headings, name: str) -> None:
+    """Warn that a raster or a geometry has x first, if the data were made with x elsewhere."""
+    if _has_x_later(of_data):
+        warn_once(
+            f"The data's axes are {list(of_data.coords)}, but those of {name} begin with x or the longitude. "
+            "They are paired in that order. If that is wrong, give the data's coordinates with x first.",
+            _OrderWarning,
+        )
+
+
+def _has_x_later(headings: Headings) -> bool:
+    return "X" in map(_axis_of, headings.coords[1:])
 
 
 def taken_in(order: list[int], array: Floats) -> Floats:

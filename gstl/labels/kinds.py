@@ -26,10 +26,6 @@ def is_frame(value: object) -> TypeGuard["DataFrame"]:
     return is_instance(value, "pandas.DataFrame", "dask.DataFrame", "dask_expr.DataFrame", "polars.DataFrame")
 
 
-def is_pandas_frame(value: object) -> TypeGuard["DataFrame"]:
-    return is_instance(value, "pandas.DataFrame")
-
-
 def is_series(value: object) -> TypeGuard["Series"]:
     return is_instance(value, "pandas.Series")
 

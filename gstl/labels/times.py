@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gstl.labels.kinds import is_pandas_frame
+from gstl.labels.kinds import is_instance
 
 if TYPE_CHECKING:
     from pandas import Series  # type: ignore[import-untyped]
@@ -18,7 +18,7 @@ _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 def in_days(value: Any) -> ArrayLike:
     """Dates as days since 1970 began in UTC, and durations in days. Anything without those is returned as it is."""
-    if is_pandas_frame(value):  # each of its columns has a type of its own
+    if is_instance(value, "pandas.DataFrame"):  # each of its columns has a type of its own
         if all(dtype.kind in "biuf" for dtype in value.dtypes):
             return value
         return np.column_stack([_column(column) for _, column in value.items()])

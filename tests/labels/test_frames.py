@@ -3,6 +3,7 @@
 import inspect
 import pickle
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyarrow
@@ -145,6 +146,25 @@ def test_the_order_that_is_asked_for_stays():
 def test_an_order_that_is_in_doubt_draws_a_warning(data, targets, message):
     with pytest.warns(UserWarning, match=message):
         assert_allclose(gstl.krige(data, targets, NESTED).estimate, [1, 3])
+
+
+def test_a_map_has_x_first_whatever_the_data_have():
+    raster, points = (
+        gstl.to_raster(np.eye(4, 3), gstl.Grid((4, 3), spacing=9)).value,
+        geopandas.points_from_xy([1], [2]),
+    )
+    for run in (
+        lambda: gstl.krige(named(coords=["y", "x"]), raster, NESTED),
+        lambda: gstl.krige(named(coords=["y", "x"]), geopandas.GeoSeries(points), NESTED),
+        lambda: gstl.krige(named(coords=["y", "x"]), GRID, NESTED, drift=raster),
+        lambda: named(coords=["y", "x"], drift=raster),
+    ):
+        with pytest.warns(UserWarning, match="begin with x"):
+            run()
+
+
+def test_columns_are_written_under_their_own_names():
+    assert_array_equal(gstl.to_dataframe(named(coords=["y", "x"]))[["x", "y"]], DATA.coords)
 
 
 DRIFTING = named(drift=["a", "b"])

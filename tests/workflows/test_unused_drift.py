@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from public_calls import CALLS, DATA, GRID, NESTED
+from public_calls import CALLS, CDF, DATA, GRID, LMC, NESTED
 
 import gstl
 from gstl.sklearn import KrigingRegressor
@@ -97,6 +97,25 @@ def test_the_result_is_that_without_the_drift_and_a_fitted_model_warns_once():
     with pytest.warns(gstl.EstimationWarning, match=r"OKConstraint\(\) does not use their drift"):
         fitted = gstl.DualKriging(DRIFTING, NESTED)
     assert_allclose(fitted.predict(GRID), gstl.krige(DATA, GRID, NESTED).estimate)
+
+
+def test_a_drift_that_nothing_asks_for():
+    with pytest.warns(gstl.EstimationWarning, match="an item for 2, which is no variable"):
+        gstl.cokrige([DRIFTING, DRIFTING], GRID, LMC, constraint=KED, drift={0: ON_GRID, 2: ON_GRID})
+    with pytest.warns(gstl.EstimationWarning, match="drift is not used"):
+        gstl.simulate_pfield(None, GRID, NESTED, marginal=CDF, drift=ON_GRID, seed=0)
+
+
+def test_a_subclass_with_other_terms_gets_no_names_from_its_parent():
+    @gstl.model
+    class Waves(gstl.KTConstraint):
+        def drift(self, site, center, row):
+            row[0], row[1], row[2] = 1.0, np.sin(site.location[0]), np.cos(site.location[1])
+
+    x, y = DATA.coords.T
+    fitted = gstl.DualKriging(gstl.PointSet(DATA.coords, 1 + 2 * np.sin(x) + 3 * np.cos(y)), NESTED, constraint=Waves())
+    assert fitted.terms == ("term 0", "term 1", "term 2")
+    assert_allclose(fitted.coefficients, [1, 2, 3])
 
 
 def test_a_default_that_a_raster_changes_shows_as_none():

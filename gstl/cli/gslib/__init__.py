@@ -10,6 +10,7 @@ from argparse import Namespace
 from pathlib import Path
 
 import gstl
+from gstl.calls.call import public_call, run_with
 from gstl.cli.console import Console
 from gstl.cli.files import Files
 from gstl.cli.gslib.files.parameters import ParameterFile
@@ -26,6 +27,7 @@ _PYTHON_ADVICE = "|".join(  # the library's, which a parameter file cannot follo
 )
 
 
+@public_call
 def run(arguments: Namespace, console: Console) -> None:
     console.reworded = lambda text: re.sub(_PYTHON_ADVICE, "", text).replace("estimates are NaN", "are not estimated")
     path = Path(arguments.parameters or _name_piped_in() or f"{arguments.command}.par")
@@ -34,7 +36,8 @@ def run(arguments: Namespace, console: Console) -> None:
     with Files() as files:
         parameters = ParameterFile(path, files)
         try:
-            program.run(parameters, console, arguments.threads)
+            run_with(arguments.threads)
+            program.run(parameters, console)
         except gstl.FileFormatError:
             raise
         except (ValueError, TypeError, MemoryError) as error:

@@ -20,7 +20,7 @@ class Model(NamedTuple):
     search: Any
 
     def describe(self, console: Console) -> None:
-        """In words that the options take."""
+        """Print the model in words that the options take."""
         console.say(f"Model: {rounded(self.covariance)}")
         console.say(f"Mean: {rounded(self.constraint)}")
         in_words = {"None": "all the data", "'auto'": "the nearest data and nodes, as the model measures distance"}
@@ -33,7 +33,7 @@ def rounded(model: object) -> str:
 
 
 def given_model(settings: Settings, data: gstl.PointSet) -> Model:
-    """None for each part that no option gives. A saved model may hold all three."""
+    """The model that the options give, with None for each part that they do not. A saved model may hold all three."""
     saved = settings.model if isinstance(settings.model, dict) else {}
     if not saved.keys() <= set(Model._fields):
         raise settings.error("model", f"a file of several must name them {', '.join(Model._fields)}")
@@ -81,7 +81,7 @@ def with_given_search(model: Model, settings: Settings) -> Model:
 
 
 def _nearest(count: int, covariance: Any) -> gstl.Search:
-    """As the main structure measures distance."""
+    """A search for the nearest data, as the main structure measures distance."""
     main = max(covariance.structures, key=lambda each: each.sill if isinstance(each, gstl.Structure) else 0)
     if not isinstance(main, gstl.Structure) or not isinstance(main.range, tuple):
         return gstl.Search(count)
@@ -91,7 +91,7 @@ def _nearest(count: int, covariance: Any) -> gstl.Search:
 
 
 def automatic(data: gstl.PointSet, threads: int | None, console: Console) -> gstl.AutoKrigingResult:
-    """For its choice, so one target will do."""
+    """Run `auto_krige` for its choice of a model, for which one target will do."""
     console.say("Choosing a model")
     row = np.flatnonzero(~np.isnan(data.values))[:1]
     return gstl.auto_krige(data, data.coords[row], drift=data.drift[row] if data.drift.size else None, threads=threads)

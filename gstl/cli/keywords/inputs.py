@@ -37,7 +37,7 @@ class Targets(NamedTuple):
 
 
 def read_samples(settings: Settings, console: Console) -> Samples:
-    """Those at one location are averaged."""
+    """Read the samples, and average those at one location."""
     settings.require("data", "value")
     sources = settings.drift or []
     paths = [source for source in sources if isinstance(source, Path)]
@@ -134,7 +134,7 @@ def read_targets(settings: Settings, samples: Samples, console: Console) -> Targ
 
 
 def _read_locations(settings: Settings, samples: Samples, drift: list[str | int]) -> gstl.PointSet:
-    """Without a system of their own, they are in that of the data's file."""
+    """Read the targets. Without a system of their own, they are in that of the data's file."""
     dim = samples.points.dim
     refusals = []
     for axes in _possible_axes(settings, samples):
@@ -153,7 +153,7 @@ def _read_locations(settings: Settings, samples: Samples, drift: list[str | int]
 
 
 def _possible_axes(settings: Settings, samples: Samples) -> list[list[str | int] | None]:
-    """Of the targets: any geometry, which is None, unless columns were asked for; those of the data; x, y and z."""
+    """The targets' axes to try in turn: any geometry (None) unless columns are named, the data's, and x, y, z."""
     usual: list[str | int] = list("xyz"[: samples.points.dim])
     columns = [samples.axes or usual, usual]
     return [None, *columns] if has_geometry(settings.points) and not settings.coords else [*columns]

@@ -62,7 +62,7 @@ def save_model(settings: Settings, model: object) -> None:
 
 
 def _new_figure(width: float, height: float) -> "Figure":
-    """Without pyplot, which would want a screen."""
+    """Make a figure without pyplot, which would want a screen."""
     return checks.optional_module("matplotlib.figure", "plot", "it").Figure((width, height), layout="constrained")
 
 
@@ -80,7 +80,7 @@ def picture(settings: Settings, panels: int, aspect: float = 0.8) -> Iterator[li
 
 
 def aspect_of(domain: gstl.Domain) -> float:
-    """Of its map."""
+    """The height of the domain's map over its width."""
     if isinstance(domain, gstl.Grid):
         extents = np.multiply(domain.shape, domain.spacing)
     else:

@@ -69,7 +69,7 @@ class Settings(Namespace):
 
     @contextlib.contextmanager
     def blamed(self, name: str) -> Iterator[None]:
-        """For what the library refuses."""
+        """Blame this option for whatever the library refuses."""
         try:
             yield
         except gstl.FileFormatError:

@@ -67,7 +67,7 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
 
 
 def _with_includes(path: Path, sizes: dict[Path, int], max_expansion: float) -> bytes:
-    """Without comments. `sizes` gets each file that is read."""
+    """The content of a file and of those that it includes, without comments. `sizes` gets each file that is read."""
     if path.resolve() in sizes or not path.is_file():
         raise file_error(path, None, "it is to be included, but is not there or has been included before")
     sizes[path.resolve()] = path.stat().st_size
@@ -157,7 +157,7 @@ def _keywords(columns: dict[str, Floats]) -> list[str]:
 
 
 def _corners(nodes: Nodes) -> Floats:
-    """Shape (ni, nj, nk, 2, 2, 2, 3)."""
+    """The corners of the cells, of shape (ni, nj, nk, 2, 2, 2, 3)."""
     domain = nodes.domain
     if len(nodes.shape) != 3 or nodes.dim != 3 or not isinstance(domain, Grid | CellCenters):
         raise ValueError("GRDECL holds the cells of a grid in 3-D: a Grid, cell_centers(), or what read_grid gave")
@@ -168,7 +168,7 @@ def _corners(nodes: Nodes) -> Floats:
 
 
 def _pillars(corners: Floats) -> Floats:
-    """Shape (ni + 1, nj + 1, 6): through the least and the greatest z of the corners on each."""
+    """The pillars (ni + 1, nj + 1, 6), each through the least and the greatest z of its corners."""
     ni, nj, nk = corners.shape[:3]
     on_pillars = np.full((ni + 1, nj + 1, 4, 2 * nk, 3), np.nan)
     for side, (i, j) in enumerate(_SIDES):
@@ -187,7 +187,7 @@ def _pillars(corners: Floats) -> Floats:
 
 
 def _depths(corners: Floats) -> NDArray[np.float32]:
-    """Shape (ni + 1, nj + 1, nk + 1, 4): at each pillar, those of the cells to its SW, SE, NW and NE."""
+    """The depths (ni + 1, nj + 1, nk + 1, 4): at each pillar, those of the cells to its SW, SE, NW and NE."""
     z = corners[..., 2]
     surfaces = np.concatenate([z[..., 0], z[:, :, -1:, ..., 1]], axis=2)
     doubled = surfaces.transpose(0, 3, 1, 4, 2).reshape(2 * z.shape[0], 2 * z.shape[1], -1)

@@ -14,14 +14,14 @@ TAG = "gstl_grid"
 
 
 def transform_of(grid: Grid) -> tuple[float, ...]:
-    """In rasterio's order, with the last y in the first row."""
+    """The grid's affine transform in rasterio's order, with the last y in the first row."""
     along_x, along_y = (np.array(grid.axes[axis][:2]) * grid.spacing[axis] for axis in range(2))
     corner = grid.origin[:2] - along_x / 2 + (grid.shape[1] - 0.5) * along_y
     return tuple((np.column_stack([along_x, -along_y, corner]).ravel() + 0.0).tolist())
 
 
 def from_transform(transform: tuple[float, ...], width: int, height: int) -> tuple[Grid, tuple[int, ...]]:
-    """And the axes along which the file runs the other way."""
+    """The grid of an affine transform, and the axes along which the file runs the other way."""
     if not np.isfinite(transform).all():
         raise ValueError("it is not finite")
     along_x, along_y, corner = np.reshape(transform, (2, 3)).T

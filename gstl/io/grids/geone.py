@@ -16,7 +16,7 @@ _ENTRY = re.compile(r"#+\s*([NSO][XYZ]|SORTING)\s+(\S+)", re.IGNORECASE)
 
 
 def read(text: Text, request: Request) -> GridFile | None:
-    """None if it is no such file."""
+    """Read a file of geone's, or return None if it is no such file."""
     comments = list(itertools.takewhile(lambda pair: pair[1].startswith("#"), itertools.islice(text.filled(), 200)))
     entries = {match[1].upper(): match[2].upper() for _, content in comments if (match := _ENTRY.fullmatch(content))}
     if "NX" not in entries:

@@ -86,7 +86,7 @@ def require_rows(text: Text, table: Table, needed: int, header_line: int, things
 
 
 def placed(table: Table, columns: Mapping[str, Floats], grid: Grid | None) -> GridFile | None:
-    """By the columns that say where each row is, in whatever order. None if there are none, or they fit no grid."""
+    """Place the rows by the columns that say where each is. Return None if there are none, or they fit no grid."""
     for names, axes in _candidate_axes(columns):
         if len(axes) < 2 or not len(table) or not all((np.abs(x) < checks.LARGEST).all() for x in axes):
             continue
@@ -149,7 +149,7 @@ def _by_indices(table: Table, axes: list[Floats], grid: Grid | None) -> tuple[Gr
 
 
 def _by_coordinates(axes: list[Floats], grid: Grid | None) -> tuple[Grid, Indices] | None:
-    """On the grid that is given, or else on the one that the coordinates make, if that has its shape."""
+    """Find each row's node on the given grid, or else on one of that shape which the coordinates make."""
     if grid is not None and grid.dim <= len(axes) and (nodes := _nodes_at(axes[: grid.dim], grid)) is not None:
         return grid, nodes
     if len(axes) == 3 and (np.ptp(axes[2]) == 0 or (grid and grid.dim == 2)):

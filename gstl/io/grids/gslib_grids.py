@@ -30,7 +30,7 @@ class _Geometry(NamedTuple):
 
 
 def read(text: Text, request: Request, max_expansion: float) -> GridFile | None:
-    """None if it is no such file."""
+    """Read a grid of GSLIB's or SGeMS's, or return None if it is no such file."""
     extended, start = _extended(text)
     if not (header := geoeas.find_header(text, start)):
         return None

@@ -49,7 +49,7 @@ def find_columns(
     max_expansion: float,
     most: float = np.inf,
 ) -> Found:
-    """Without `axes`, the coordinates are the geometry, or have the usual names. Text may stop after `most` rows."""
+    """Read some columns. Without `axes`, take the geometry or the usual names. Text may stop after `most` rows."""
     kind = formats.format_of(path)
     if layer is not None and kind not in (formats.XLSX, *formats.VECTORS):
         raise file_error(path, None, "it has no sheets or layers. Leave out layer")
@@ -75,7 +75,7 @@ def find_columns(
 
 
 def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> list[Selector] | None:
-    """Of the columns that are taken by default. None where the file has a geometry."""
+    """The names of the columns that are the coordinates by default, or None if the file has a geometry."""
     kind = formats.format_of(path)
     if kind in formats.VECTORS:
         return None
@@ -127,7 +127,7 @@ def _usual_axes(
 def _in_workbook(
     path: FilePath, axes: list[Selector] | None, others: list[Selector], layer: Layer, max_expansion: float
 ) -> Found:
-    """On the first sheet that has them."""
+    """Read the columns from the first sheet that has them."""
     refusals = []
     with spreadsheets.sheets(path, layer, max_expansion) as sheets:
         for open_sheet in sheets:
@@ -159,7 +159,7 @@ def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int, mo
 
 
 def _position(path: FilePath, line: int | None, names: list[str], column: Selector, by_first_word: bool = False) -> int:
-    """In GeoEAS, units often follow a name."""
+    """The place of one column. `by_first_word` is for GeoEAS, where units often follow a name."""
     places = position_of(column, names)
     if not places and by_first_word:
         places = position_of(column, [name.partition(" ")[0] for name in names])

@@ -123,7 +123,7 @@ class _Columns:
         return numerals.parse_words(self._table, column, self._codes.meanings(column.words) | meanings)
 
     def coordinates(self, dim: int, drop: bool) -> tuple[Floats, Flags | bool]:
-        """And which rows have them all."""
+        """The coordinates, and which rows have them all."""
         joined = self._table.joined
         coords = joined if joined is not None and joined.shape[1] == dim else np.empty((self._count, dim))
         is_located: Flags | bool = True
@@ -146,7 +146,7 @@ class _Columns:
         return coords, is_located
 
     def values(self, below_detection: cells.BelowDetection) -> tuple[Coded, dict[str, Floats]]:
-        """And the bounds of those beyond detection."""
+        """The values, and the bounds of those that are beyond detection."""
         column = self._next()
         if categories := cells.categories_in(column, self._codes):
             return categories, {}
@@ -172,7 +172,7 @@ class _Columns:
 
 
 def _is_no_coordinate(values: Floats, codes: Sequence[float]) -> Flags | None:
-    """None if all are. A declared code such as -999 may also be a true elevation, unless it is far from all others."""
+    """Flag the missing coordinates, if any. A code such as -999 may be a true elevation, unless it is far from all."""
     low, high = values.min(), values.max()
     if -HUGE < low <= high < HUGE and not any(low <= code <= high for code in codes):
         return None

@@ -43,7 +43,7 @@ def sheets(path: FilePath, layer: str | int | None, max_expansion: float) -> Ite
 
 @contextlib.contextmanager
 def _without_remarks() -> Iterator[None]:
-    """On the styles and extensions that openpyxl leaves out."""
+    """Silence openpyxl's remarks on the styles and extensions that it leaves out."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
         yield

@@ -33,7 +33,7 @@ _SHAPEFILE_NAME = 10  # bytes
 
 
 def read(path: FilePath, kind: Format, layer: str | int | None, max_expansion: float) -> "GeoDataFrame":
-    """Of several layers, it reads the one that has points."""
+    """Read a layer. By default it is the one that has points."""
     geopandas = optional_module("geopandas", "geo", f"The format {kind.name}")
     source = checked_path(path).resolve()  # so that GDAL takes it for nothing but a file
     if zipfile.is_zipfile(source):

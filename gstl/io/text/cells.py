@@ -42,7 +42,7 @@ def dates_in(table: Table, column: Column, codes: Codes) -> dict[str, float]:
 
 
 def categories_in(column: Column, codes: Codes) -> Coded | None:
-    """If it has names and no numbers."""
+    """The column as categories, or None unless it has names and no numbers."""
     missing = codes.meanings(column.words)
     if any(numerals.is_number(word) for word in column.words if word not in missing):
         return None

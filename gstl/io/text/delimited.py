@@ -125,7 +125,7 @@ def _are_units(rows: list[list[str]], places: list[int], axes: int) -> bool:
 
 
 def without_totals(blocks: Iterator[bytearray], separator: str, value: int, labels: list[str]) -> Iterator[bytearray]:
-    """Less any rows of totals at the end, whose first words go into `labels`. `value` is a column that may say so."""
+    """Drop any rows of totals at the end, and put their first words in `labels`. Column `value` holds no such word."""
     held = bytearray()
     for block in blocks:
         if len(block) < _TAIL_BYTES:
@@ -149,7 +149,7 @@ def without_totals(blocks: Iterator[bytearray], separator: str, value: int, labe
 
 
 def _first_word(line: str, separator: str, value: int) -> str | None:
-    """None for a blank row."""
+    """The first word of a row, or None for a blank row."""
     place, cell = next(((i, cell) for i, cell in enumerate(cells_of(line.rstrip(), separator)) if cell), (0, None))
     return cell and ("" if place == value else cell.casefold().rstrip(": "))
 

@@ -82,7 +82,7 @@ def dialect_of(text: Text, header: Header) -> Dialect:
 
 
 def stating(crs: str | None) -> str:
-    """For the end of a title."""
+    """The words at the end of a title that state the coordinate system."""
     return f" crs={urllib.parse.quote(crs, safe=':')}" if crs else ""
 
 

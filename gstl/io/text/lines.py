@@ -74,7 +74,7 @@ class Text:
         yield from self._blocks
 
     def _in_utf8(self, stream: IO[bytes]) -> Iterator[bytes]:
-        """Or in a code page, which also has ASCII's digits and separators."""
+        """The bytes in UTF-8 or in a code page, both of which have ASCII's digits and separators."""
         first = stream.read(_FIRST_BYTES)
         rest = iter(lambda: stream.read(_BLOCK_BYTES), b"")
         if (encoding := _wide_encoding(first)) is None:

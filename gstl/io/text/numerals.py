@@ -18,7 +18,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def to_number(cell: str) -> float | None:
-    """NaN for a missing value, and None for what is no finite number."""
+    """The number in a cell. It is NaN for a missing value, and None for what is no finite number."""
     cell = cell.strip().lower().replace("\u2212", "-").replace(",", ".")
     if cell in _BLANKS:
         return math.nan
@@ -30,7 +30,7 @@ def to_number(cell: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    """And not a missing one."""
+    """Whether the cell holds a number that is not missing."""
     value = to_number(cell)
     return value is not None and not math.isnan(value)
 
@@ -80,7 +80,7 @@ def _may_group(words: list[str]) -> bool:
 
 
 def write_rows(file: IO[str], columns: Sequence[Floats], separator: str, missing: str) -> None:
-    """With the fewest digits that read back exactly."""
+    """Write rows of numbers, with the fewest digits that read back exactly."""
     for start in range(0, len(columns[0]), 2**14):
         cells = [
             [missing if x != x else repr(x).removesuffix(".0") for x in c[start : start + 2**14].tolist()]

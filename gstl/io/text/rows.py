@@ -95,7 +95,7 @@ def _content(cell: str, dialect: Dialect) -> str:
 def plain(
     text: Text, block: bytearray, position: int, first_line: int, dialect: Dialect, places: Sequence[int], most: int
 ) -> Rows:
-    """Up to `most` records. It stops before one whose quotes stay open to the end of the block."""
+    """Parse up to `most` records. Stop before one whose quotes stay open to the end of the block."""
     ends = [position]
 
     def each_line() -> Iterator[str]:

@@ -61,7 +61,7 @@ def _is_blank(byte: int) -> bool:
 
 @compiled
 def _is_punctuation(byte: int) -> bool:
-    """Which Fortran takes for a separator, also among blanks."""
+    """Whether Fortran takes this byte for a separator, also among blanks."""
     return byte == COMMA or byte == SEMICOLON
 
 
@@ -173,7 +173,7 @@ def _number(text: Bytes, position: int, other_mark: int, powers: Floats) -> tupl
 
 @compiled
 def _closing_quote(text: Bytes, position: int) -> int:
-    """Or the end of the line. A doubled quote is part of the cell."""
+    """The position of the closing quote, or of the end of the line. A doubled quote is part of the cell."""
     while not _ends_line(_at(text, position)):
         if _at(text, position) == QUOTE:
             if _at(text, position + 1) != QUOTE:

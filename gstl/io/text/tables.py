@@ -83,7 +83,7 @@ class _Gatherer:
         self._words: list[list[tuple[Indices, Indices]]] = [[] for _ in names]
 
     def look_ahead(self, block: bytearray) -> tuple[bytearray, Rows | None]:
-        """As if a record began with the block."""
+        """Scan a block before its turn, on the assumption that a record begins with it."""
         if not self.is_compiled or not block.endswith(b"\n"):
             return block, None
         return block, scanned(block, 0, self._dialect, self._places)
@@ -132,7 +132,7 @@ class _Gatherer:
             raise _EnoughError
 
     def _grow(self) -> None:
-        """At first to as many rows as the file's size promises. What stays unused is never touched."""
+        """Make room, at first for as many rows as the file's size promises. What stays unused is never touched."""
         room = self._count + self._count // 8
         if not len(self._joined):
             promised = 1.05 * self._count * self._text.size / self._bytes
@@ -145,7 +145,7 @@ class _Gatherer:
             self._joined, self._apart = np.empty((room, self._joined.shape[1])), [np.empty(room) for _ in self._apart]
 
     def _resize(self, count: int) -> None:
-        """In place where the system can, so that there is no copy. No view of them is alive."""
+        """Resize in place where the system can, so that there is no copy. No view of the arrays is alive."""
         for array in self._joined, *self._apart:
             array.resize((count, *array.shape[1:]), refcheck=False)
 

@@ -3,20 +3,23 @@
 from numpy.typing import ArrayLike
 
 from gstl.concepts import Domain, Floats
+from gstl.labels.axes import is_placed
 from gstl.labels.crs import with_crs
 from gstl.labels.frames import (
     Headings,
     Names,
     checked_order,
     column_names,
+    doubt_map,
     headings_of,
     matching_order,
     order_of_axes,
     taken_in,
 )
-from gstl.labels.kinds import is_frame
+from gstl.labels.kinds import has_geometry, is_frame
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, changed_keeping_names, headed
+from gstl.models.domains.polygons import Polygons
 from gstl.models.domains.with_attributes import WithAttributes
 
 
@@ -51,6 +54,8 @@ def nodes_for(
         return targets
     nodes = Nodes(targets, None if data is None else data.dim, name)
     domain, wanted = with_crs(nodes.domain, crs), nodes.headings if data is None else headings_of(data)
+    if wanted.coords and (is_placed(targets) or has_geometry(targets) or isinstance(domain, Polygons)):
+        doubt_map(wanted, name)
     if isinstance(domain, PointSet) and data is not None:
         domain = in_order_of(wanted, domain, name)
     if not isinstance(targets, WithAttributes):

@@ -65,7 +65,7 @@ class Mesh(Explicit):
 
     @classmethod
     def from_meshio(cls, mesh: "meshio.Mesh") -> "Mesh":
-        """From a `meshio.Mesh`, without the cells of lower dimension that mark its boundaries."""
+        """Build one from a `meshio.Mesh`, without the cells of lower dimension that mark its boundaries."""
         if not is_instance(mesh, "meshio.Mesh"):
             raise TypeError(f"mesh must be a meshio.Mesh, got {type(mesh).__name__}")
         top = max((block.dim for block in mesh.cells), default=0)
@@ -108,7 +108,7 @@ def is_degenerate(coords: Floats, kind: str, vertices: Indices) -> Flags:
 
 
 def _edges(kind: str) -> Indices:
-    """Those of the box, unless their ends coincide."""
+    """The edges of a kind of cell are those of the box, except where their ends coincide."""
     corners = CORNERS[kind]
     steps = [step for step in (1, 2, 4) if step < len(corners)]
     pairs = {(corners[i], corners[i | step]) for i in range(len(corners)) for step in steps}

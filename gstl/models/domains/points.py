@@ -276,7 +276,7 @@ def is_informed(data: PointSet) -> Flags:
 
 
 def require_points(data: object, name: str, *, categories: bool = False, inequalities: bool = False) -> None:
-    """With `categories`, their codes will do as values. `inequalities` says that the caller sees to those."""
+    """Refuse all but a PointSet. `categories` and `inequalities` say that the caller can use such data."""
     if not isinstance(data, PointSet):
         raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")
     if data.categories and not categories:

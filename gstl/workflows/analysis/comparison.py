@@ -14,7 +14,7 @@ class CheckedStatistic:
     at: Floats
     """The probabilities of quantiles, the categories of proportions, or the distances of a variogram."""
     realized: Floats
-    """Shape (realizations, len(at))."""
+    """The statistic of each realization, of shape (realizations, len(at))."""
     expected: Floats
     """NaN where nothing says what to expect."""
 
@@ -29,7 +29,7 @@ class CheckedStatistic:
 
     @property
     def standard_error(self) -> Floats:
-        """Of the mean. A bias is real where it is several times this."""
+        """The standard error of the mean. A bias is real where it is several times this."""
         return self.spread / np.sqrt(len(self.realized))
 
 
@@ -44,9 +44,9 @@ class RealizationCheck:
     histogram: CheckedStatistic | None
     """Quantiles of a continuous variable."""
     proportions: CheckedStatistic | None
-    """Of categories."""
+    """The proportions of categories."""
     variograms: dict[str, CheckedStatistic]
-    """By direction, such as "x". Those of categories are by indicator too, such as "1 along x"."""
+    """The variograms by direction, such as "x". Those of categories are by indicator too, such as "1 along x"."""
 
     def __repr__(self) -> str:
         lines = [f"{self.count} realizations honor {self.honored} of the {self.data_on_nodes} data on nodes."]

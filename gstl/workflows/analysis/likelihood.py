@@ -108,7 +108,7 @@ class Likelihood:
 
     @public_call
     def standard_errors(self, covariance: Covariance, *, fixed: Collection[str] = ()) -> dict[str, float]:
-        """Of a fitted covariance's parameters, by names such as "1.range", from Fisher's information.
+        """The standard error of each fitted parameter, by names such as "1.range", from Fisher's information.
 
         For a sill or a range, `value * exp(+-2 * error / value)` is a better 95 % interval than `value +- 2 * error`.
         """
@@ -147,7 +147,7 @@ def _search_of(neighbors: int | Search | None) -> Search | None:
 def _order_of(
     order: str | ArrayLike, seed: np.random.SeedSequence, sample: Sample, size: int, search: Search
 ) -> Indices:
-    """As positions in the sample. `size` counts the data's rows, the missing ones too."""
+    """The order as positions in the sample. `size` counts the data's rows, the missing ones too."""
     if isinstance(order, str):
         if checks.choice(order, "order", "maxmin", "random") == "maxmin":
             return maxmin_order(sample.points.coords, search)

@@ -21,7 +21,7 @@ class Summary:
     count: int
     mean: Floats
     variance: Floats
-    """With the divisor `count - 1`; 0 for one realization."""
+    """The variance has the divisor `count - 1`. It is 0 for one realization."""
     quantiles: Floats | Any
     probability_above: Floats | Any
 
@@ -55,7 +55,9 @@ def summarize(
         squares += step * (values - mean)
         above += np.less.outer(limits, values)
         if levels is not None:
-            kept.append(values if isinstance(realizations, np.ndarray) else values.copy())  # a generator may refill it
+            kept.append(
+                values if isinstance(realizations, np.ndarray | list) else values.copy()
+            )  # a generator may refill it
     if not count:
         raise ValueError("there are no realizations")
     shares = np.where(np.isnan(mean), np.nan, above / count)

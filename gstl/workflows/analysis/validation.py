@@ -39,13 +39,13 @@ class CrossValidation(KrigingResult):
 
     @property
     def standardized_error(self) -> Floats:
-        """Over its predicted standard deviation, which includes the datum's own error variance."""
+        """The error over its predicted standard deviation, which includes the datum's own error variance."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.error / np.sqrt(self.variance + self.domain.error_variance)
 
     @property
     def statistics(self) -> dict[str, float]:
-        """Over the data that were estimated. A good model has means near 0, and `mean_squared_standardized` near 1."""
+        """Figures of the estimated data. A good model has means near 0, and `mean_squared_standardized` near 1."""
         good = self.status == status.OK
         error, standardized = self.error[good], self.standardized_error[good]
         a, b = (x[good] - x[good].sum() / max(len(error), 1) for x in (self.estimate, self.observed))

@@ -31,7 +31,7 @@ class AutoKrigingResult(KrigingResult):
     constraint: KrigingConstraint
     search: Search | None
     data: PointSet = field(repr=False)
-    """With any duplicates averaged."""
+    """The data, with any duplicates averaged."""
     candidates: tuple[Candidate, ...] = field(repr=False)
     """All that was fitted, the best first. Each has `form`, `covariance`, `degree`, `log_likelihood` and `bic`."""
 
@@ -93,7 +93,7 @@ def _check_targets(given: Inputs[PointSet], block: AnyBlock) -> None:
 
 
 def _rounded(text: str) -> str:
-    """With three digits of each number."""
+    """The text with each number rounded to three digits."""
 
     def shorter(number: re.Match[str]) -> str:
         rounded = float(f"{float(number[0]):.3g}")

@@ -91,7 +91,7 @@ class DualKriging(_Fitted):
 
     @property
     def coefficients(self) -> Floats:
-        """Of the drift terms, in the data's own coordinates."""
+        """The coefficients of the drift terms, in the data's own coordinates."""
         return self._kriger.trend_coefficients()
 
     @property
@@ -101,7 +101,7 @@ class DualKriging(_Fitted):
 
     @property
     def weights(self) -> Floats:
-        """Of the covariances, one per datum that is not missing."""
+        """The weights of the covariances, one per datum that is not missing."""
         factored = self._stored.factored
         order = factored.order
         parts = np.split(factored.weights[0], np.cumsum([len(rows) for rows in order])[:-1])
@@ -152,7 +152,7 @@ class GlobalKriging(_Fitted):
         block: Block | Literal["cell"] | None = None,
         drift: ArrayLike | None = None,
     ) -> KrigingResult:
-        """As `krige` with all the data, without factoring again."""
+        """Do what `krige` does with all the data, without factoring again."""
         return self._estimate(self._targets(targets, block=block, drift=drift))
 
     @public_call

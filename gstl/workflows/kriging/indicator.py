@@ -36,7 +36,7 @@ class IndicatorResult:
     """The first three arrays have an axis for the indicators, then the targets' shape. NaN is explained by `status`."""
 
     probabilities: Floats
-    """Of not exceeding each threshold, or of each category, with the order relations corrected."""
+    """The probability of not exceeding each threshold, or of each category, with the order relations corrected."""
     raw: Floats
     """The same, as kriged."""
     variance: Floats
@@ -46,7 +46,7 @@ class IndicatorResult:
     domain: Any = field(repr=False)
 
     def quantile(self, p: ArrayLike) -> Floats:
-        """Of each target's distribution. `p` is one probability, or one per target."""
+        """A quantile of each target's distribution. `p` is one probability, or one per target."""
         array = Nodes(self.domain).aligned(p, "p")
         if (array < 0).any() or (array > 1).any():
             raise ValueError("p must lie between 0 and 1")

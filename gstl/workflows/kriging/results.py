@@ -15,7 +15,7 @@ class KrigingResult:
 
     estimate: Floats
     variance: Floats | Any
-    """None if it was not asked for."""
+    """The kriging variance, or None if it was not asked for."""
     status: Statuses
     domain: Any = field(repr=False)
     """The targets, as a Domain."""
@@ -26,7 +26,7 @@ class TrendResult(KrigingResult):
     """The estimate is the trend, and the variance is that of its error."""
 
     coefficients: Floats
-    """Of the drift terms in the data's own coordinates: the targets' shape, then one per term."""
+    """The coefficients of the drift terms in the data's own coordinates: the targets' shape, then one per term."""
     terms: tuple[str, ...]
     """The names of the drift terms."""
 

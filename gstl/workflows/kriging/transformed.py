@@ -30,18 +30,18 @@ _OTHER_UNITS = 10  # times that variance, or that many times less
 
 @dataclass(frozen=True, eq=False)
 class TransformedResult(KrigingResult):
-    """In the data's units. `estimate` is unbiased, and `variance` is the mean squared distance from it.
+    """A result in the data's units. `estimate` is unbiased, and `variance` is the mean squared distance from it.
 
     The distribution at a target is that of the Gaussian estimate and its kriging variance, transformed back.
     """
 
     gaussian: KrigingResult = field(repr=False)
-    """Of the transformed data."""
+    """The result of kriging the transformed data."""
     _transform: Transform = field(repr=False)
 
     @public_call
     def quantile(self, p: ArrayLike) -> Floats:
-        """Of each target's distribution. `p` is one probability, or one per target."""
+        """A quantile of each target's distribution. `p` is one probability, or one per target."""
         given = self._per_target(p, "p")
         if (given <= 0).any() or (given >= 1).any():
             raise ValueError("p must lie strictly between 0 and 1")

@@ -130,7 +130,7 @@ def _simulated(
     ensemble: Ensemble,
     shared_path: bool,
 ) -> Floats:
-    """Shape (realizations, simulated variables, nodes), in the data's units."""
+    """The fields in the data's units, of shape (realizations, simulated variables, nodes)."""
     estimator, prior, kriging = model
     covariance, constraint = estimator.systems[0]
     searches = shaped_search(search, [covariance], problem.nodes, several=problem.several)

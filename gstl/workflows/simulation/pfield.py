@@ -11,9 +11,11 @@ from gstl.algorithms.kriging.systems import OneVariable, OnPlaces
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import public_call, run_with
+from gstl.calls.warnings import warn
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
 from gstl.engine.batch import point_supports
 from gstl.engine.inputs import Inputs
+from gstl.engine.mean import UnusedDriftWarning
 from gstl.engine.problem import KrigingProblem, covariance_of_supports
 from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -134,7 +136,7 @@ def _data_by_realization(
 
 
 def _sample(fields: Floats, quantiles: Quantiles, data: PointSet | None, domain: Conditioning) -> None:
-    """In place. Nodes that hold data keep them."""
+    """Turn the fields into values in place. Nodes that hold data keep them."""
     for realization in fields:
         realization[:] = quantiles(realization)
     if data is not None:
@@ -201,6 +203,8 @@ def _indicator_quantiles(
     options: _KrigingOptions,
 ) -> Quantiles:
     if data is None:
+        if options["drift"] is not None:
+            warn("Without data, every node has the marginal distribution, so drift is not used.", UnusedDriftWarning)
         return lambda normal: cdf_transform(normal, GaussianCdf(), marginal)
     kriged = krige_indicator(data, nodes.located, covariances, marginal=marginal, constraints=constraint, **options)
 

@@ -65,9 +65,7 @@ class Ellipsoid(NamedTuple):
         return gstl.MaxPerOctant(search, self.per_octant) if self.per_octant else search
 
 
-def count_neighbors(
-    data: gstl.PointSet, targets: gstl.Domain, search: gstl.SearchStrategy, threads: int | None
-) -> Indices:
+def count_neighbors(data: gstl.PointSet, targets: gstl.Domain, search: gstl.SearchStrategy) -> Indices:
     """How many data the search finds for each target, in the targets' shape."""
-    found = gstl.find_neighbors(data, targets, search=search, threads=threads)
+    found = gstl.find_neighbors(data, targets, search=search)
     return np.count_nonzero(found >= 0, axis=-1).reshape(targets.shape if isinstance(targets, gstl.Grid) else -1)

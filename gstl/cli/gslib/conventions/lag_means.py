@@ -111,9 +111,9 @@ class Means(NamedTuple):
 
 
 class DirectedPairs:
-    def __init__(self, coords: Floats, limits: Floats, direction: Direction, threads: int | None) -> None:
+    def __init__(self, coords: Floats, limits: Floats, direction: Direction) -> None:
         self.direction = direction
-        self._limits, self._threads = limits, threads
+        self._limits = limits
 
         is_wide = min(direction.horizontal_bandwidth, direction.vertical_bandwidth) > limits.max()
         self._takes_all = is_wide and min(direction.tolerances) >= 90
@@ -152,5 +152,4 @@ class DirectedPairs:
             dip=direction.dip,
             dip_tolerance=90 if takes_any_dip else upward,
             vertical_bandwidth=None if takes_any_dip else direction.vertical_bandwidth + spare,
-            threads=self._threads,
         )

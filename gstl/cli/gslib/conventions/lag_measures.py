@@ -110,7 +110,7 @@ def _averaged(
 
 
 def _cross(pairs: DirectedPairs, first: Floats, second: Floats) -> Lags:
-    """From the variograms of their sum and difference, scaled so that neither variable is lost in the other."""
+    """A cross measure from the variograms of the sum and the difference, scaled so that both variables count."""
     first, second = first + 0 * second, second + 0 * first
     scales = [np.fmax.reduce(np.abs(values), initial=0) or 1.0 for values in (first, second)]
     total, difference = first / scales[0] + second / scales[1], first / scales[0] - second / scales[1]

@@ -77,7 +77,7 @@ class Neighbors:
         return gstl.TwoPartSearch(self.ellipsoid.search(self.most_data), nodes)
 
     def _among_nodes(self, grid: gstl.Grid, covariance: gstl.Covariance) -> gstl.SearchStrategy:
-        """As in GSLIB, those within the ellipsoid and the table, in order of their covariance."""
+        """Search as GSLIB does: the nodes within the ellipsoid and the table, in order of their covariance."""
         second, major, third = gstl.Grid((1, 1, 1), angles=self.ellipsoid.angles).axes
         axes, radii = np.array([major, second, third]), np.c_[list(self.ellipsoid.radii)]
         reach = np.linalg.norm(axes * radii, axis=0) / grid.spacing

@@ -37,7 +37,7 @@ class Line(NamedTuple):
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:
-        """For what the library refuses."""
+        """Blame this line for whatever the library refuses."""
         try:
             yield
         except gstl.FileFormatError:
@@ -181,7 +181,7 @@ class ParameterFile:
 
 
 def _leading_numbers(line: str) -> tuple[list[float], str]:
-    """And the rest of the line. Fortran writes 3*0.5 for three of them, and two commas leave one out."""
+    """The leading numbers and the rest of the line. Fortran writes 3*0.5 for three, and two commas leave one out."""
     values: list[float] = []
     rest = line.strip()
     while rest and len(values) < _MOST_VALUES:

@@ -89,7 +89,7 @@ class DataFile:
         return self._table.error(int(row), cause)
 
     def line_of(self, row: SupportsInt) -> int:
-        """From 1."""
+        """The number of a row's line, counted from 1."""
         return self._table.line_of(int(row)) + 1
 
     def name_of(self, column: Column) -> str:
@@ -104,7 +104,7 @@ class DataFile:
         return parse_words(self._table, self._table.columns[column.number - 1]).copy()
 
     def values(self, column: Column, limits: Limits) -> Floats:
-        """NaN for those that are trimmed."""
+        """A column's values, with NaN for those that are trimmed."""
         codes = Codes(warns=False, limits=(limits.lowest, limits.above))
         values = blank_out(self.numbers(column), codes, "", self._header.codes)
         if (code := likely_code(values)) is not None:

@@ -19,7 +19,7 @@ from gstl.io.text.rows import Dialect
 from gstl.io.text.tables import read_table
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     named = file.data_file()
     (signed,) = file.integers("column", 1, at_least=-math.inf)  # a negative one holds probabilities
     column, limits = Column(abs(signed), file.line), read_limits(file)

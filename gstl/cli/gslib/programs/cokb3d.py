@@ -69,7 +69,7 @@ class _Parameters:
 
 
 def _read_models(file: ParameterFile, count: int) -> dict[tuple[int, int], Model]:
-    """By pairs of variables that count from 0. They go on to the end of the numbers."""
+    """Read a model for each pair of variables, counted from 0. The models go on to the end of the numbers."""
     models = {}
     while file.numbers_ahead():
         i, j = file.integers("pair of variables", 2, at_least=1)
@@ -108,7 +108,7 @@ class _Share:
         return kept
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     given = _Parameters(file)
     covariances, constraint = given.coregionalization(), given.constraint()
     samples = DataFile(given.data, [*given.axes, *given.variables])
@@ -129,10 +129,9 @@ def run(file: ParameterFile, console: Console, threads: int | None) -> None:
         search=[given.primary.search(given.most_primary), *_secondary_searches(given, secondaries), *unused],
         block=given.block,
         solver=solver_for(list(given.models.values())),
-        threads=threads,
         progress=console.progress("Cokriging"),
     )
-    has_enough = _has_enough(given, data[0], secondaries, threads)
+    has_enough = _has_enough(given, data[0], secondaries)
     columns = list(np.where(has_enough, [kriged.estimate, kriged.variance], np.nan))
 
     describe(console, "Estimates", columns[0])
@@ -160,15 +159,11 @@ def _secondary_searches(
     return [_Share(together, first, rows, together.max_points, room) for first in range(0, len(listed), rows)]
 
 
-def _has_enough(
-    given: _Parameters, primary: gstl.PointSet, secondaries: Sequence[gstl.PointSet], threads: int | None
-) -> Flags:
+def _has_enough(given: _Parameters, primary: gstl.PointSet, secondaries: Sequence[gstl.PointSet]) -> Flags:
     """The fewest data counts all variables."""
     needed = max(given.fewest, 1)
-    counts = geometry.count_neighbors(
-        primary, given.grid, given.primary.search(min(needed, given.most_primary)), threads
-    )
+    counts = geometry.count_neighbors(primary, given.grid, given.primary.search(min(needed, given.most_primary)))
     if secondaries:
         search = given.secondary.search(min(needed, given.most_secondary))
-        counts += geometry.count_neighbors(_in_turn(secondaries), given.grid, search, threads)
+        counts += geometry.count_neighbors(_in_turn(secondaries), given.grid, search)
     return counts >= needed

@@ -15,7 +15,7 @@ from gstl.concepts import Floats
 _MOST_STEPS = 10**4
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     named = file.data_file()
     *axes, value = read_columns(file, "columns", 4)
     limits = read_limits(file)

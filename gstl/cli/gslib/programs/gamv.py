@@ -77,7 +77,7 @@ def _read_request(file: ParameterFile, variables: int) -> _Request:
     return _Request(file.among(tail, known) - 1, file.among(head, known) - 1, kind, level)
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     given = _Parameters(file)
     samples = DataFile(given.data, [*given.axes, *given.variables])
     table = np.array([samples.some_values(column, given.limits) for column in given.variables])
@@ -87,7 +87,7 @@ def run(file: ParameterFile, console: Console, threads: int | None) -> None:
     for column, values in zip(given.variables, table):
         describe(console, f"Data of {samples.name_of(column)}", values)
 
-    directed = [DirectedPairs(coords, given.lags, direction, threads) for direction in given.directions]
+    directed = [DirectedPairs(coords, given.lags, direction) for direction in given.directions]
     progress, steps, indicators = console.progress("Variograms"), itertools.count(1), itertools.count(1)
     with given.output.writing() as output:
         for request in given.requests:

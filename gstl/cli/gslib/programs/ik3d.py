@@ -47,7 +47,7 @@ class _Parameters:
         self.covariances, self.constraints = self.indicators.read_models(file)
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     given = _Parameters(file)
     samples = DataFile(given.data, [given.hole, *given.axes, given.value])
     values = given.indicators.values_in(samples, given.value, given.limits)
@@ -69,13 +69,12 @@ def run(file: ParameterFile, console: Console, threads: int | None) -> None:
             constraints=given.constraints,
             search=given.ellipsoid.search(given.most, keep=keep),
             soft=soft,
-            threads=threads,
             progress=console.progress("Kriging"),
         )
 
     probabilities = kriged.probabilities.copy()
     probabilities[:, kriged.status == gstl.Status.TOO_FEW_DATA] = np.c_[kriged.marginal.probabilities]
-    probabilities[:, ~_has_enough(given, data, soft, listed, threads)] = np.nan
+    probabilities[:, ~_has_enough(given, data, soft, listed)] = np.nan
     _describe_corrections(console, probabilities, kriged.raw)
     _write(given, samples.title, probabilities, listed)
 
@@ -90,15 +89,13 @@ def _listed(given: _Parameters, samples: DataFile, holes: Floats | None) -> List
     return Listed(file.coords(axes, given.grid.origin), file.numbers(value, np.nan), holes)
 
 
-def _has_enough(
-    given: _Parameters, data: gstl.PointSet, soft: gstl.SoftData | None, listed: Listed | None, threads: int | None
-) -> Flags:
+def _has_enough(given: _Parameters, data: gstl.PointSet, soft: gstl.SoftData | None, listed: Listed | None) -> Flags:
     """ik3d counts before it leaves any out."""
     coords = data.coords[~np.isnan(data.values)]
     coords = coords if soft is None else np.unique(np.vstack([coords, soft.coords]), axis=0)
     targets = given.grid if listed is None else Listed(listed.coords, listed.true).targets
     search = given.ellipsoid.search(max(given.fewest, 1))
-    return geometry.count_neighbors(gstl.PointSet(coords, coords[:, 0]), targets, search, threads) >= given.fewest
+    return geometry.count_neighbors(gstl.PointSet(coords, coords[:, 0]), targets, search) >= given.fewest
 
 
 def _describe_corrections(console: Console, corrected: Floats, raw: Floats) -> None:

@@ -92,7 +92,7 @@ class _Kriged(NamedTuple):
     coefficients: dict[str, Floats]
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     given = _Parameters(file)
     secondary = [given.secondary] * given.has_secondary
     hole = [given.hole] * (given.option == validation.CROSS_VALIDATION)
@@ -101,7 +101,7 @@ def run(file: ParameterFile, console: Console, threads: int | None) -> None:
     describe(console, "Data", data.values)
 
     targets = _targets(given, samples)
-    kriged = _krige(given, data, targets, console, threads)
+    kriged = _krige(given, data, targets, console)
     describe(console, "Estimates", kriged.estimate)
     if targets.listed is not None:
         validation.describe_errors(console, kriged.estimate - targets.listed.true)
@@ -138,9 +138,7 @@ def _targets(given: _Parameters, samples: DataFile) -> _Targets:
     return _Targets(listed.targets, file.values(secondary, given.limits) if given.has_secondary else None, listed)
 
 
-def _krige(
-    given: _Parameters, data: gstl.PointSet, targets: _Targets, console: Console, threads: int | None
-) -> _Kriged:
+def _krige(given: _Parameters, data: gstl.PointSet, targets: _Targets, console: Console) -> _Kriged:
     covariance, needed = given.model.covariance(), given.needed()
     keep = None if targets.listed is None else targets.listed.keep
     options: dict[str, Any] = {
@@ -148,7 +146,6 @@ def _krige(
         "search": given.ellipsoid.search(given.most, needed, keep),
         "block": given.block,
         "drift": targets.secondary,
-        "threads": threads,
     }
 
     coefficients = {}
@@ -164,13 +161,13 @@ def _krige(
         estimate, variance = kriged.estimate, kriged.variance
 
     if needed == 1:  # where it finds no data, the library's simple kriging gives the mean
-        is_alone = geometry.count_neighbors(data, targets.domain, given.ellipsoid.search(1, keep=keep), threads) == 0
+        is_alone = geometry.count_neighbors(data, targets.domain, given.ellipsoid.search(1, keep=keep)) == 0
         estimate, variance = np.where(is_alone, np.nan, [estimate, variance])
     return _Kriged(estimate, variance, coefficients)
 
 
 def _coefficients(given: _Parameters, trend: gstl.TrendResult) -> dict[str, Floats]:
-    """Of every term that kt3d has: 0 for those that are not in the drift."""
+    """The coefficient of every term that kt3d has. It is 0 for those that are not in the drift."""
     fitted = dict(zip(["constant", *given.terms], np.moveaxis(trend.coefficients, -1, 0)))
     return {f"Coefficient {name}": fitted.get(name, 0 * trend.variance) for name in ["constant", *drifts.MONOMIALS]}
 

@@ -14,7 +14,7 @@ from gstl.cli.gslib.files.tables import Column, DataFile, read_columns, read_lim
 from gstl.concepts import Floats
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     named = file.data_file()
     signed, weighing = file.integers("columns", 2, at_least=-math.inf)  # a negative one asks for probabilities
     value, weight = Column(abs(signed), file.line), Column(weighing, file.line)

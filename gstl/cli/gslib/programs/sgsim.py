@@ -55,7 +55,7 @@ class _Parameters:
             raise file.line.error("cokriging needs a correlation between -1 and 1, and any variance factor above 0")
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     given = _Parameters(file)
     samples = None
     if sequential.has_data(given.data):
@@ -68,11 +68,10 @@ def run(file: ParameterFile, console: Console, threads: int | None) -> None:
     covariance = given.model.covariance()
     options = {
         "data": data,
-        "targets": _grid_near(data, given, threads),
+        "targets": _grid_near(data, given),
         "search": given.neighbors.search(given.grid, data, covariance),
         "path": given.neighbors.path,
         "seed": given.seed,
-        "threads": threads,
     }
 
     if given.kind == _EXTERNAL_DRIFT:
@@ -112,7 +111,7 @@ def _transform(given: _Parameters, samples: DataFile | None) -> gstl.NormalScore
 
 
 def _secondary_fields(given: _Parameters, transform: gstl.NormalScore | None) -> Floats:
-    """On a first axis. There are none for simple and ordinary kriging."""
+    """The secondary fields, on a first axis. There are none for simple and ordinary kriging."""
     if given.kind in (_SIMPLE, _ORDINARY):
         return np.zeros((0, *given.grid.shape))
     fields = read_fields(given.secondary_file, given.secondary_column, given.grid)
@@ -133,14 +132,12 @@ def _data_in(file: DataFile, given: _Parameters, fields: Floats, console: Consol
     return given.neighbors.placed(samples_of(file, given.axes, values, grid, drift=drift), grid, console)
 
 
-def _grid_near(data: gstl.PointSet | None, given: _Parameters, threads: int | None) -> gstl.Grid:
-    """Without the nodes that have too few data around them."""
+def _grid_near(data: gstl.PointSet | None, given: _Parameters) -> gstl.Grid:
+    """The grid without the nodes that have too few data around them."""
     grid = given.grid
     if data is None or given.neighbors.assigns_data or not given.fewest:
         return grid
-    active = (
-        geometry.count_neighbors(data, grid, given.neighbors.ellipsoid.search(given.fewest), threads) >= given.fewest
-    )
+    active = geometry.count_neighbors(data, grid, given.neighbors.ellipsoid.search(given.fewest)) >= given.fewest
 
     coords = data.coords[~np.isnan(data.values)]
     nodes = grid.nearest(coords).clip(0)

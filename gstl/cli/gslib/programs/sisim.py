@@ -60,7 +60,7 @@ class _Parameters:
             )
 
 
-def run(file: ParameterFile, console: Console, threads: int | None) -> None:
+def run(file: ParameterFile, console: Console) -> None:
     given = _Parameters(file)
     marginal = given.marginal()
     title, data, soft = "", None, None
@@ -86,7 +86,6 @@ def run(file: ParameterFile, console: Console, threads: int | None) -> None:
         path=given.neighbors.path,
         realizations=given.realizations,
         seed=given.seed,
-        threads=threads,
     )
     head = f"SISIM SIMULATIONS:  {title:60.60}", "Simulated Value"
     sequential.write_realizations(given.output, head, given.grid, realizations, given.realizations, console)
