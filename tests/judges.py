@@ -79,7 +79,7 @@ def an_estimate_is_missing_exactly_where_it_is_flagged(result):
 def kriging_is_the_dense_solve(result, targets, data=DATA, covariance=NESTED, constraint=OK, search=None):
     centers, active = coords_of(targets), active_in(targets)
     if covariance is NESTED and is_moderate(data.coords, centers):
-        expected = np.where(active, dense_kriging(data, centers, constraint, search), np.nan)
+        expected = np.where(active, dense_kriging(data, centers, constraint or OK, search), np.nan)
         estimate = result.apply(data.values) if hasattr(result, "apply") else getattr(result, "estimate", result)
         assert_allclose(np.ravel(estimate), expected[0], atol=1e-9)
         if getattr(result, "variance", None) is not None:
