@@ -45,6 +45,8 @@ def rectangular(value: object, name: str) -> np.ndarray:
 
 def floats(value: Any, name: str) -> Floats:
     """A C-contiguous float64 array, with NaN for masked items. It may share memory with `value`."""
+    if type(value) is float or (type(value) is np.ndarray and value.dtype == float and value.flags.aligned):
+        return np.asarray(value, order="C")  # the usual case, for which the checks below would be slow
     try:
         if hasattr(value, "isna") and hasattr(value, "to_numpy"):  # pandas, whose NA is no float
             missing = np.asarray(value.isna())
@@ -172,7 +174,7 @@ def per_axis(value: object, dim: int, name: str, *, above: float = -math.inf) ->
     array = floats(value, name)
     if array.shape not in ((), (dim,)):
         raise ValueError(f"{name} must be a number or {dim} numbers, one per axis, got shape {array.shape}")
-    return tuple(number(item, name, above=above) for item in np.broadcast_to(array, dim))
+    return tuple(number(item, name, above=above) for item in np.full(dim, array).tolist())
 
 
 def takes(function: Callable[..., object], count: int) -> bool:

@@ -31,7 +31,7 @@ from gstl.labels.sampling import at_points
 from gstl.labels.sphere import is_on_sphere
 from gstl.models.cdfs.traits import categories_of, names_of, thresholds_of
 from gstl.models.constraints import KTConstraint
-from gstl.models.domains import Grid, LonLatGrid, PointSet, Polygons, SoftData, WithAttributes
+from gstl.models.domains import Grid, PointSet, Polygons, SoftData, WithAttributes
 from gstl.models.domains.grid import is_lattice, require_grid
 from gstl.models.domains.matching import field_in_order, in_order_of, nodes_for
 from gstl.models.domains.nodes import Nodes
@@ -71,14 +71,15 @@ class Inputs(Generic[AnyData]):
         """`takes_polygons` says that the workflow averages over its targets. `name` is that of the targets."""
         fields = {"soft": soft, "drift": drift, "collocated": collocated, "proportions": proportions}
         crs = _shared_crs({"data": data, "secondary": secondary, name: targets, **fields})
-        given = _each(data, _as_points), _each(secondary, _as_points)
-        sets = [*_sets_in(given[0]), *_sets_in(given[1])]
+        self.data: AnyData = _each(data, _as_points)
+        self.secondary: Sequence[PointSet] | None = _each(secondary, _as_points)
+        given, sets = self.data, [*_sets_in(self.data), *_sets_in(self.secondary)]
         self._headings = _shared_headings(sets)
-        self.data: AnyData = _in_order(given[0], self._headings)
-        self.secondary: Sequence[PointSet] | None = _in_order(given[1], self._headings)
+        if len(sets) > 1:
+            self.data, self.secondary = _in_order(self.data, self._headings), _in_order(self.secondary, self._headings)
 
         lead = next((each for each in sets if headings_of(each).coords), sets[0] if sets else None)
-        is_global = crs and (isinstance(targets, LonLatGrid) or any(_is_on_sphere(each) for each in sets))
+        is_global = crs and any(isinstance(each, PointSet) and is_on_sphere(each.coords) for each in sets)
         self.nodes = nodes_for(lead, targets, name, None if is_global else crs)
         if isinstance(self.nodes.domain, Polygons) and not takes_polygons:
             raise ValueError(
@@ -88,8 +89,10 @@ class Inputs(Generic[AnyData]):
         _warn_of_degrees(crs, *sets, self.nodes.domain)
 
         self._has_raster_drift = False
-        self.drift: Any = None if drift is None else self._read_drift(drift, targets, given[0])
-        self.collocated: Sequence[ArrayLike] | None = layers_of(collocated, self.nodes.dim) or collocated
+        self.drift: Any = None if drift is None else self._read_drift(drift, targets, given)
+        self.collocated: Sequence[ArrayLike] | None = collocated
+        if collocated is not None:
+            self.collocated = layers_of(collocated, self.nodes.dim) or collocated
         self._proportions, self._soft = proportions, soft
 
     def constraint(self, given: Given | None, default: Default) -> Given | Default | KTConstraint:
@@ -160,7 +163,7 @@ def read_data(data: AnyData) -> AnyData:
     data = _each(data, _as_points)
     sets = _sets_in(data)
     _warn_of_degrees(crs, *sets)
-    return _in_order(data, _shared_headings(sets))
+    return _in_order(data, _shared_headings(sets)) if len(sets) > 1 else data
 
 
 def read_on_grid(data: AnyData, grid: Grid) -> tuple[AnyData, Grid]:
@@ -182,10 +185,11 @@ def read_variables(
         grid = with_crs(require_grid(Nodes(grid).domain) if is_placed(grid) else grid, crs)
         _warn_of_degrees(crs, grid)
         return data, other, grid
-    data = read_data(data)
+    data = _each(data, _as_points)
+    _warn_of_degrees(crs, data)
     if isinstance(data, PointSet) and is_placed(other):
         other = PointSet(data.coords, at_points(layers_of(other), data.coords, "other"))
-    elif isinstance(data, PointSet):
+    elif isinstance(data, PointSet) and other is not None:
         other = _in_order(_each(other, _as_points), headings_of(data))
     return data, other, None
 
@@ -237,6 +241,8 @@ def _shared_crs(arguments: dict[str, object]) -> str | None:
 
 def _shared_headings(sets: Sequence[PointSet | WithAttributes]) -> Headings:
     """The names of the coordinates, the drifts and the attributes, each from the first set that has some."""
+    if len(sets) == 1:
+        return headings_of(sets[0])
     parts = zip(*map(headings_of, sets))
     return Headings(*(next(filter(None, part), part[0]) for part in parts))
 
@@ -255,10 +261,6 @@ def _as_points(value: object) -> object:
     values = nodes.field(value, "data")
     known = np.flatnonzero(~np.isnan(values))
     return PointSet(nodes.wide_locations(known), values[known], crs=crs_of(nodes.domain))
-
-
-def _is_on_sphere(data: PointSet | WithAttributes) -> bool:
-    return isinstance(data, PointSet) and is_on_sphere(data.coords)
 
 
 def _warn_of_degrees(crs: str | None, *domains: object) -> None:

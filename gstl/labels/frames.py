@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
@@ -49,6 +50,8 @@ def headings_of(thing: Headed) -> Headings:
 
 def column_names(value: object) -> Names:
     """The names along the last axis of a frame or of rasters. Labels that merely count from 0 are no names."""
+    if value is None or isinstance(value, np.ndarray):
+        return ()
     if is_frame(value):
         labels = list(value.columns)
     elif is_instance(value, "pyarrow.Table"):

@@ -1,5 +1,7 @@
 """Numbers at each location that covariances and searches may read, such as a facies or a local angle."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,7 +20,7 @@ class AddsAttributes(Georeferenced, Headed):
 
 def checked_attributes(attributes: ArrayLike | None, shape: tuple[int, ...], needed: Flags | None) -> Floats:
     """A row for each location. Where it is not `needed`, a missing attribute becomes 0."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     if attributes is None:
         return np.empty((size, 0))
     array = checks.floats(attributes, "attributes")

@@ -20,6 +20,7 @@ from gstl.labels.kinds import has_geometry, is_frame
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, changed_keeping_names, headed
 from gstl.models.domains.polygons import Polygons
+from gstl.models.domains.sphere import LonLatGrid
 from gstl.models.domains.with_attributes import WithAttributes
 
 
@@ -53,7 +54,8 @@ def nodes_for(
     if isinstance(targets, Nodes):
         return targets
     nodes = Nodes(targets, None if data is None else data.dim, name)
-    domain, wanted = with_crs(nodes.domain, crs), nodes.headings if data is None else headings_of(data)
+    domain = nodes.domain if isinstance(nodes.domain, LonLatGrid) else with_crs(nodes.domain, crs)
+    wanted = nodes.headings if data is None else headings_of(data)
     if wanted.coords and (is_placed(targets) or has_geometry(targets) or isinstance(domain, Polygons)):
         doubt_map(wanted, name)
     if isinstance(domain, PointSet) and data is not None:

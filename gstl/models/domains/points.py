@@ -93,12 +93,8 @@ class PointSet(Georeferenced, Headed):
         self.error_variance = self._column(0.0 if error_variance is None else error_variance, "error_variance")
         self.error_coordinate = None if error_coordinate is None else self._column(error_coordinate, "error_coordinate")
         drift, attributes = self._sampled(drift, "drift"), self._sampled(attributes, "attributes")
-        externals = np.empty((n, 0)) if drift is None else checks.floats(drift, "drift")
-        if externals.ndim not in (1, 2) or len(externals) != n:
-            raise ValueError(f"drift must have shape ({n},) or ({n}, k), got {externals.shape}")
-        self.drift = externals[:, None] if externals.ndim == 1 else externals
-        self._refuse(~np.isfinite(self.drift).all(axis=1), "drift must be finite")
-        self.attributes = checked_attributes(attributes, (n,), is_informed(self))
+        self.drift = np.empty((n, 0)) if drift is None else self._checked_drift(drift)
+        self.attributes = checked_attributes(attributes, (n,), None if attributes is None else is_informed(self))
         self.zero_attributes = (0.0,) * self.attributes.shape[1]
         if block is not None and not isinstance(block, Block):
             raise TypeError(f"block must be a gstl.Block, got {type(block).__name__}")
@@ -117,6 +113,14 @@ class PointSet(Georeferenced, Headed):
             return value
         sampled, self.crs = at_data(value, self.coords, self.crs, is_informed(self), name, name == "attributes")
         return sampled
+
+    def _checked_drift(self, drift: ArrayLike) -> Floats:
+        externals, n = checks.floats(drift, "drift"), len(self.values)
+        if externals.ndim not in (1, 2) or len(externals) != n:
+            raise ValueError(f"drift must have shape ({n},) or ({n}, k), got {externals.shape}")
+        externals = externals[:, None] if externals.ndim == 1 else externals
+        self._refuse(~np.isfinite(externals).all(axis=1), "drift must be finite")
+        return externals
 
     def _column(self, value: ArrayLike, name: str) -> Floats:
         column = checks.floats(value, name)

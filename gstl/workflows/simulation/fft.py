@@ -13,6 +13,7 @@ from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.spectrum import NoSpectrumError
 from gstl.jit import require
 from gstl.labels.axes import is_placed
+from gstl.labels.crs import crs_of
 from gstl.models.domains import Grid
 from gstl.models.domains.grid import is_lattice
 from gstl.workflows.simulation.gaussian import simulate_gaussian
@@ -38,7 +39,7 @@ def gaussian_field(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    nodes = Inputs(None, grid, name="grid").nodes.located if is_placed(grid) or isinstance(grid, Grid) else grid
+    nodes = Inputs(None, grid, name="grid").nodes.located if is_placed(grid) or crs_of(grid) else grid
     if not isinstance(nodes, Grid):
         raise TypeError(f"grid must be a gstl.Grid, got {type(nodes).__name__}. Elsewhere, use simulate_gaussian")
     grid, numbers, seed = nodes, ensemble.numbers, ensemble.seed
