@@ -19,13 +19,13 @@ from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.chunks import split
 from gstl.engine.data import Data
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.frozen import frozen
 from gstl.engine.inputs import Drifts, Inputs
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches, choose_kriger, estimate_all
 from gstl.engine.kriging.kriger import Kriger
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.search import Searches
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.pointwise import Pointwise, Realized, fill
 from gstl.engine.targets import AnyBlock, Targets
@@ -64,7 +64,7 @@ def krige(
     covariance: Covariance,
     *,
     constraint: KrigingConstraint | None = None,
-    search: Searches = None,
+    search: AutoSearch = None,
     block: AnyBlock = None,
     drift: Drifts = None,
     variance: bool = True,
@@ -88,7 +88,7 @@ def cokrige(
     covariance_set: CovarianceSet,
     *,
     constraint: KrigingConstraint | None = None,
-    search: Searches = None,
+    search: AutoSearch = None,
     collocated: Sequence[ArrayLike] | None = None,
     variables: int | Sequence[int] = 0,
     intrinsic: bool = False,
@@ -243,7 +243,7 @@ def _part_of_realizations(held: tuple[Realized, Nodes], start: Index, shape: Ind
 
 
 def _lazily(
-    checked: Targets, search: Searches, variance: bool, threads: int, chunk_size: int, stacked: bool
+    checked: Targets, search: AutoSearch, variance: bool, threads: int, chunk_size: int, stacked: bool
 ) -> KrigingResult:
     checked.drifts, checked.collocated = frozen((checked.drifts, checked.collocated))
     checked_searches(search, checked.problem)
@@ -255,7 +255,7 @@ def _lazily(
     return KrigingResult(estimate, variances if variance else None, status.astype(np.uint8), checked.nodes.domain)
 
 
-def _prepare(checked: Targets, search: Searches, variance: bool) -> tuple[Kriger, Targets, bool]:
+def _prepare(checked: Targets, search: AutoSearch, variance: bool) -> tuple[Kriger, Targets, bool]:
     return choose_kriger(checked.problem, search, variance=variance), checked, variance
 
 

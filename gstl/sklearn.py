@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, KrigingConstraint
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.fitting.choice import choose_model
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.problem import KrigingProblem
@@ -47,7 +48,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         covariance: Covariance | Literal["auto"] | None = None,
         *,
         constraint: KrigingConstraint | None = None,
-        search: AnySearch | None = None,
+        search: AutoSearch = None,
         error_variance: float = 0.0,
         drift_columns: int = 0,
         threads: int | None = None,
@@ -104,7 +105,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         return KTConstraint(degree=0) if self.drift_columns else OKConstraint()
 
     @property
-    def search_(self) -> AnySearch | None:
+    def search_(self) -> AutoSearch:
         return self._search if self.search is None and isinstance(self.covariance, str) else self.search
 
     def _names(self) -> Names:

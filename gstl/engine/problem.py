@@ -36,9 +36,9 @@ class KrigingProblem:
     ) -> None:
         """`data` has an item per variable. `variables` is None for a Covariance, else their number in the set."""
         self.variables = variables or 1
-        self._is_set = variables is not None
+        self.is_set = variables is not None
         require(
-            covariance, CovarianceSet if self._is_set else Covariance, "covariance_set" if variables else "covariance"
+            covariance, CovarianceSet if self.is_set else Covariance, "covariance_set" if variables else "covariance"
         )
         require(constraint, KrigingConstraint, "constraint")
 
@@ -64,6 +64,7 @@ class KrigingProblem:
         return other
 
     def _take(self, covariance: Covariance | CovarianceSet) -> None:
+        self.given_covariance = covariance
         self.stationary = traits.is_stationary(covariance)
         self.intrinsic_order = traits.intrinsic_order(covariance)
         self.covariance, self.averaged = map(self._of_variables, (covariance, traits.without_nugget(covariance)))
@@ -76,7 +77,7 @@ class KrigingProblem:
             self.averaged = OnSupports(self.averaged, self.averaged, *tables)
 
     def _of_variables(self, covariance: Covariance | CovarianceSet) -> CovarianceSet:
-        as_set = cast(CovarianceSet, covariance) if self._is_set else OneVariable(cast(Covariance, covariance))
+        as_set = cast(CovarianceSet, covariance) if self.is_set else OneVariable(cast(Covariance, covariance))
         if not self.attributes:
             return as_set
         return OnPlaces(as_set, attach((0.0,) * (self.dim + self.has_error_axis), (0.0,) * self.attributes))

@@ -102,6 +102,7 @@ class Blueprint:
             return compile_function(function, arguments, result, options)
 
         function.__qualname__ = f"{self.ident}.{name}"  # versions of a function may meet in one process
+        function.power = getattr(self.source, "_powers", {}).get(name)  # what stands in for `**` on floats, if any
         options |= {**_AS_IN_PYTHON, "locals": self._locals.get(name)}
         compiled = compile_function(function, arguments, result, options)
         library = compiled.library

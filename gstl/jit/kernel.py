@@ -29,6 +29,7 @@ from gstl.jit.users import doubts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_TOO_DEEP = "the models lie within each other too deeply to compile. About 40 levels are the most, so flatten them"
 _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.NoneType, types.UnicodeType)
 
 
@@ -159,6 +160,8 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
         try:
             with current_call().wait.compiling():
                 result = blueprint.compile("__call__", kinds)
+        except RecursionError:
+            raise ValueError(_TOO_DEEP) from None
         except Exception as error:
             if not versions.is_tested():
                 return f"{failures[0] if failures else 'compiling failed'}. The cause may be that {versions.mismatch()}"

@@ -34,7 +34,7 @@ def _log(x: float) -> float:
 
 @compiled
 def power(x: float, y: float) -> float:
-    """NumPy's result, with a relative error of up to 4e-16 times `1 + |y log x|`.
+    """NumPy's result, with a relative error of up to 1e-15 times `1 + |y log x|`.
 
     The exponent is usually the same throughout a loop, so LLVM can move the first test outside.
     """

@@ -2,6 +2,7 @@
 
 import dataclasses
 import doctest
+import itertools
 import math
 import pickle
 
@@ -247,3 +248,32 @@ def test_a_subclass_of_a_coregionalization_is_not_simulated_as_its_parent():
 
     with pytest.raises(TypeError, match="use simulate_joint"):
         gstl.simulate_spectral([None, None], [0, 1], Unrelated([(np.ones((2, 2)), PLAIN)]))
+
+
+def test_models_that_are_nested_too_deeply_are_refused():
+    covariance = PLAIN
+    for _ in range(45):
+        covariance = gstl.Nugget(1) + gstl.OnAxes(covariance, 0)
+    with pytest.raises(ValueError, match="About 40 levels"):
+        gstl.covariance_matrix(covariance, [0, 1])
+
+
+def test_powers_in_a_correlation_are_as_accurate_as_stated():
+    @gstl.model
+    class Powers(gstl.Structure):
+        shift: float = 0.0
+        exponent: float = 1.0
+
+        intrinsic_order = 0
+
+        def correlation(self, r):
+            return (r - self.shift) ** self.exponent if r else 0.0
+
+    r = np.concatenate([np.geomspace(1e-90, 1e90, 5001), np.linspace(0.5, 4, 5001), [2]])
+    for shift, y in itertools.product([0, 2], [-3, -0.7, 0, 0.01, 0.5, 1, 1.5, 2, 3]):
+        found = gstl.covariance_matrix(Powers(1, 1, shift=shift, exponent=y), [0], r)[0]
+        with np.errstate(all="ignore"):
+            expected, allowed = (r - shift) ** float(y), 1e-15 * (1 + np.abs(y * np.log(np.abs(r - shift))))
+        finite = np.isfinite(expected) & (expected != 0)
+        np.testing.assert_array_equal(found[~finite], expected[~finite])
+        assert (np.abs(found[finite] / expected[finite] - 1) <= np.nan_to_num(allowed[finite])).all()

@@ -18,6 +18,8 @@ def is_strategy(search: AnySearch) -> bool:
 
 
 def require_search(search: AnySearch, name: str = "search") -> None:
+    if isinstance(search, str) and search == "auto":
+        raise TypeError(f'{name} cannot be "auto" here, since that follows a covariance. Give one such as Search(32)')
     require(search, SearchStrategy if is_strategy(search) else Neighborhood, name)
 
 

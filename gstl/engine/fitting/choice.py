@@ -38,8 +38,9 @@ class Choice(NamedTuple):
 
 def choose_model(data: PointSet) -> Choice:
     require_points(data, "data")
-    if len(coincident_rows(data)[0]):
-        data = changed(data, duplicates="average")
+    bare = changed(data, attributes=None) if data.attributes.shape[1] else data  # no form that is tried reads them
+    if len(coincident_rows(bare)[0]):
+        data = changed(changed(bare, duplicates="average"), attributes=data.attributes)
     known = data.coords[~np.isnan(data.values)]
     if len(known) and not np.ptp(known, axis=0).any():
         raise ValueError("the data lie at one location, so no covariance can be fitted to them")

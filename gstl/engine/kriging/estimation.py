@@ -3,6 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Sequence
+from typing import cast
 
 from gstl import checks
 from gstl.algorithms import status
@@ -10,6 +11,7 @@ from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Solver, Statuses
 from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import Chunk, for_each_chunk
+from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimates import Coding, Estimates
 from gstl.engine.kriging.kriger import Kriger, WeighingKriger
@@ -19,12 +21,13 @@ from gstl.engine.search import Searches, per_variable
 from gstl.engine.solving import LARGEST_IN_LANES
 from gstl.engine.targets import Targets
 from gstl.jit import lapack, require
+from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods.search import is_plain_search
 
 
 def choose_kriger(
     problem: KrigingProblem,
-    search: Searches,
+    search: AutoSearch,
     *,
     solver: Solver | None = None,
     variance: bool = True,
@@ -40,8 +43,12 @@ def choose_kriger(
     return MovingKriger(problem, searches, solver=solver, codings=codings, one_minimum=one_for_all)
 
 
-def checked_searches(search: Searches, problem: KrigingProblem) -> list[AnySearch | None]:
-    searches = per_variable(search, problem.variables)
+def checked_searches(search: AutoSearch, problem: KrigingProblem) -> list[AnySearch | None]:
+    if any(isinstance(each, str) for each in (search if isinstance(search, list | tuple) else [search])):
+        search = shaped_search(
+            search, [problem.given_covariance], Nodes(problem.sets[0].points), several=problem.is_set
+        )
+    searches = per_variable(cast(Searches, search), problem.variables)
     if not problem.sets[-1].variable < len(searches) <= problem.variables:
         raise ValueError(f"search must be one search, or one for each variable that has data, got {len(searches)}")
     return searches

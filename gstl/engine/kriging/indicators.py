@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms import status
-from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.simulation.transform import indicators
 from gstl.concepts import Floats, Indices
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.priors import Priors
@@ -69,7 +69,7 @@ class IndicatorProblem:
             self._shifts = priors.local.T
         return changed(data, values=np.where(np.isnan(data.values), np.nan, np.arange(len(data))))
 
-    def krige(self, search: AnySearch | None) -> Estimates:
+    def krige(self, search: AutoSearch) -> Estimates:
         """A row of estimates and of variances per indicator. A target that fails in any system fails in all, once."""
         shifts, size = self._shifts, self.nodes.size
         checks.require_memory(40.0 * len(shifts) * size, "These probabilities", "Use fewer targets at a time")

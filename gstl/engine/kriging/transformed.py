@@ -7,10 +7,8 @@ distributions of selective mining unit grades".
 """
 
 import functools
-from typing import Literal, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gstl.algorithms.simulation.transform import smoothed_moments
 from gstl.calls.threads import for_each
@@ -21,31 +19,12 @@ from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import fill
 from gstl.engine.kriging.kriger import WeighingKriger
 from gstl.engine.targets import Targets
-from gstl.models.cdfs import NormalScore
-
-AnyTransform = Literal["log", "normal_score"] | NormalScore
+from gstl.engine.transforms import Logarithm, Transform
 
 _SCORES = np.linspace(-8, 8, 2**14 + 1)  # at which the inverse is tabulated
 _NODES = np.linspace(-6, 6, 385)  # of the integral over U
 CERTAIN = 1e-12  # a variance below which there is nothing to integrate
 _TARGETS_PER_TASK = 4096
-
-
-class Transform(Protocol):
-    def transform(self, values: ArrayLike) -> Floats: ...
-
-    def inverse(self, scores: ArrayLike) -> Floats: ...
-
-
-class Logarithm:
-    def transform(self, values: ArrayLike) -> Floats:
-        array = np.asarray(values, float)
-        with np.errstate(divide="ignore"):
-            return np.log(np.maximum(array, 0))
-
-    def inverse(self, scores: ArrayLike) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.exp(scores)
 
 
 def estimate_with_spread(kriger: WeighingKriger, targets: Targets) -> Estimates:

@@ -8,8 +8,8 @@ from gstl.algorithms.simulation.realization import PerVariable
 from gstl.algorithms.simulation.sequential import Marginal
 from gstl.calls.progress import unreported
 from gstl.concepts import Covariance, Floats, KrigingConstraint
+from gstl.engine.default_search import AutoSearch, search_among_data
 from gstl.engine.priors import Priors
-from gstl.engine.simulation.default_search import AutoSearch, search_among_data
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator

@@ -9,8 +9,8 @@ from gstl.algorithms.simulation.plans import Plan
 from gstl.algorithms.status import Status
 from gstl.calls.threads import checkpoint, for_each
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Site
+from gstl.engine.default_search import AutoSearch, search_among_data
 from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
-from gstl.engine.simulation.default_search import AutoSearch, search_among_data
 from gstl.engine.simulation.ensemble import DATA, Ensemble
 from gstl.engine.simulation.gaussian import gaussian_model
 from gstl.engine.simulation.planner import Planner

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import warn_of_untransformed_errors
-from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.gaussian import warn_of_misfit
 from gstl.engine.simulation.inequalities import Inequalities, filled, has_inequalities, sites_of
+from gstl.engine.transforms import AnyTransform, Logarithm, chosen_transform
 from gstl.models.cdfs import NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.domains import Conditioning, PointSet
@@ -21,7 +22,7 @@ from gstl.models.domains.conditioning import require_point_data
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed
 
-Transform = NormalScore | bool | Sequence[NormalScore | bool | None] | None
+Transform = AnyTransform | Sequence[AnyTransform | None] | None
 
 _SPIKE = 0.05  # the share of the sample above which equal values are inequality data
 
@@ -41,7 +42,8 @@ class Scores:
         fields = [checks.floats(field, "collocated") for field in collocated]
         samples = [*data, *fields]
         self.transforms = [
-            _fitted(item, sample) for item, sample in zip(_per_variable(transform, len(samples)), samples)
+            None if item is None or item is False else chosen_transform(item, sample)
+            for item, sample in zip(_per_variable(transform, len(samples)), samples)
         ]
 
         of_fields = self.transforms[len(data) :]
@@ -53,7 +55,9 @@ class Scores:
         for variable, transform in enumerate(self.transforms):
             points = self.data[variable] if variable < len(self.data) else None
             is_whole = points is not None and points.lower is None  # the others' values are a biased sample
-            warn_of_misfit(kriging, points if is_whole else None, variable, are_scores=transform is not None)
+            warn_of_misfit(
+                kriging, points if is_whole else None, variable, are_scores=isinstance(transform, NormalScore)
+            )
             if points is not None and transform is not None:
                 warn_of_untransformed_errors(points.values, points.error_variance)
 
@@ -98,16 +102,22 @@ class Scores:
 
 def _per_variable(transform: Transform, variables: int) -> Sequence[object]:
     if not isinstance(transform, list | tuple):
-        return [transform] + [transform is True] * (variables - 1)
+        return [transform] + [None if isinstance(transform, NormalScore) else transform] * (variables - 1)
     if len(transform) != variables:
         raise ValueError(f"transform must have one item for each of the {variables} variables")
     return transform
 
 
-def _scored(points: PointSet | None, transform: NormalScore | None) -> PointSet | None:
+def _scored(points: PointSet | None, transform: NormalScore | Logarithm | None) -> PointSet | None:
     if points is None or transform is None:
         return points
     scores = transform.transform(points.values)
+    if isinstance(transform, Logarithm):
+        if points.upper is not None and (points.upper <= 0).any():
+            raise ValueError(f"row {points.upper.argmin()} has an upper bound that is not above 0, and so no logarithm")
+        lower, upper = (None if each is None else transform.transform(each) for each in (points.lower, points.upper))
+        return changed(points, values=scores, lower=lower, upper=upper)
+
     levels, bottoms, tops = spans_of(transform)
     is_tied = np.isin(points.values, levels[tops - bottoms > _SPIKE])
     if points.lower is None and not is_tied.any():
@@ -138,15 +148,3 @@ def scores_between(transform: NormalScore, lower: Floats, upper: Floats) -> tupl
             "Build it from the PointSet, as NormalScore(data), which counts the inequality data"
         )
     return ndtri(below), ndtri(through)
-
-
-def _fitted(transform: object, sample: PointSet | Floats | None) -> NormalScore | None:
-    if transform is None or transform is False:
-        return None
-    if transform is True:
-        if sample is None:
-            raise ValueError("transform=True needs data. Without them, pass a NormalScore")
-        return NormalScore(sample)
-    if not isinstance(transform, NormalScore):
-        raise TypeError(f"transform must be a gstl.NormalScore or True, got {transform!r}")
-    return transform

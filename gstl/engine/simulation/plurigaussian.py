@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.truncation import tabulate_boxes, truncate
 from gstl.concepts import Covariance, Floats, Indices, TruncationRule
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.priors import local_probabilities
-from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.pointwise import Realized, Values

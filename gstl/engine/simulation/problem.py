@@ -69,7 +69,9 @@ class SimulationProblem:
         if self.domain.on_grid:
             return np.arange(0), np.arange(0)
         active = self.nodes.active
-        return coincident(self.domain.coords, np.arange(self.nodes.size) if active is None else np.flatnonzero(active))
+        places = self.domain.coords[: self.nodes.size]
+        places = np.hstack([places, self.nodes.attributes]) if self.nodes.attributes.shape[1] else places
+        return coincident(places, np.arange(self.nodes.size) if active is None else np.flatnonzero(active))
 
     def originals(self) -> Indices:
         """For each node, the one that is simulated in its place."""

@@ -16,6 +16,7 @@ from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Statuses
 from gstl.engine.batch import TargetBatch
 from gstl.engine.data import DataSet
+from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.kriging.dual_form import FactoredDual
 from gstl.engine.kriging.estimation import checked_searches, estimate_all
 from gstl.engine.kriging.iterative import IterativeDual
@@ -23,7 +24,6 @@ from gstl.engine.kriging.kriger import Kriger, KrigerOfAnyValues
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
-from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import FIELD, NOISE, Ensemble
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.pointwise import Values

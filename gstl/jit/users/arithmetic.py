@@ -9,6 +9,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
+from gstl.jit.backend.calls import call_compiled
 from gstl.jit.backend.numba_lowering import Lower
 from gstl.jit.diagnostics import Spot, offset_of
 from gstl.jit.users.doubts import doubt_text, leave_doubt
@@ -34,6 +35,9 @@ class CheckedArithmetic(Lower):
         kinds = [self.typeof(each.name) for each in operands]
         if function is round and len(kinds) == 2 and kinds[0] == types.float64 and is_integral(kinds[1]):
             return self.context.cast(self.builder, self._rounded(*map(self._real, operands)), types.float64, wanted)
+        if function is operator.pow and (power := self._own_power(kinds)):
+            result = call_compiled(self.context, self.builder, power, list(map(self._real, operands)))
+            return self.context.cast(self.builder, result, types.float64, wanted)
         if function in _TO_INTEGER and len(kinds) == 1 and isinstance(kinds[0], types.Float):
             self._doubt_size(self._real(operands[0]), "NaN, infinity or a float beyond 2**63 was made an integer")
             self.library.looks_up = any(isinstance(kind, types.Array) for kind in self._indexed_types())
@@ -47,6 +51,13 @@ class CheckedArithmetic(Lower):
     def fail_if(self, condition: Any, error: type[Exception], message: str) -> None:
         with cgutils.if_unlikely(self.builder, condition):
             self.return_exception(error, (message.format(self.func_ir.func_id.code.co_qualname),))
+
+    def _own_power(self, kinds: list[Any]) -> Any:
+        """The compiled function that the model names for powers of floats. Whole exponents but 2 stay products."""
+        power = self.func_ir.func_id.func.power
+        if power is None or kinds[0] != types.float64 or kinds[1] not in (types.float64, types.literal(2)):
+            return None
+        return power._numba_type_.compile((types.float64, types.float64))
 
     def _indexed_types(self) -> list[Any]:
         """Of what the function indexes with variables."""

@@ -12,6 +12,7 @@ from numpy.random import Generator
 from gstl import checks
 from gstl.concepts import Covariance, Flags, Floats, Location
 from gstl.jit import PYTHON_ONLY, compiled, model, optional
+from gstl.jit.powers import power
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes
 from gstl.models.covariance import spectra, traits
 from gstl.models.covariance.algebra import Elementary
@@ -60,6 +61,7 @@ class Structure(Elementary):
 
     reach: ClassVar[float] = math.inf
     dimensions: ClassVar[float] = math.inf
+    _powers: ClassVar = {"correlation": power}
     _build_compiled = staticmethod(_build_isotropic)
 
     def __post_init__(self) -> None:

@@ -31,7 +31,8 @@ class Conditioning:
 
     `data` is a PointSet, None, or a list of them with one per variable. `values` then has the data at their indices and
     NaN elsewhere, with a row per variable if `data` is a list: what `sequential_simulation` takes. A datum that has an
-    error variance, or lies on a masked node, counts as off the nodes. `drift` has the external drifts at the targets.
+    error variance, lies on a masked node, or has other attributes than its node, counts as off the nodes. `drift` has
+    the external drifts at the targets.
     """
 
     grid: Grid = field(repr=False)
@@ -86,30 +87,35 @@ class Conditioning:
         return no_attributes(len(self))
 
     def _gather_attributes(self, sets: list[PointSet | None], nodes: Nodes) -> None:
-        """A datum on a node brings its own."""
         count = nodes.attributes.shape[1]
         attributes = np.empty((len(self), count))
         attributes[: nodes.size] = nodes.attributes
         for points, place in zip(sets, self.indices):
             if points is not None:
-                require_same_attributes(points.attributes.shape[1], count)
                 attributes[place[place >= 0]] = points.attributes[place >= 0]
         attributes.flags.writeable = False
         self.attributes, self.zero_attributes = attributes, (0.0,) * count
 
     def _nodes_under(self, points: PointSet, nodes: Nodes) -> Indices:
         """Each datum's node, or -1."""
+        require_same_attributes(points.attributes.shape[1], nodes.attributes.shape[1])
         place = np.full(len(points), -1, np.int64)
         rows = np.flatnonzero(~np.isnan(points.values) & (points.error_variance == 0))
         if not len(rows) or not nodes.size:
             return place
-        coords = points.coords[rows]
+        coords, attributes = points.coords[rows], points.attributes[rows]
+        sizes = np.abs(attributes).max(axis=0).clip(1e-100)
         if self.on_grid:
             tolerance = _ROUND_OFF * max(np.abs(self.grid.locations([0, nodes.size - 1])).max(), *self.grid.spacing)
             near = self.grid.nearest(coords)
             near[np.abs(self.grid.locations(np.maximum(near, 0)) - coords).max(axis=1) > tolerance] = -1
+            near[(np.abs(nodes.attributes[near] - attributes) > _ROUND_OFF * sizes).any(axis=1)] = -1
         else:
-            near = _first_within(self.coords, coords, _ROUND_OFF * np.abs(self.coords).max() + 1e-150, nodes.active)
+            extent, places = np.abs(self.coords).max() + 1e-138, self.coords
+            if len(sizes):  # scaled so that the coordinates' tolerance suits them too
+                places = np.hstack([places, (nodes.attributes / sizes).clip(-2, 2) * extent])
+                coords = np.hstack([coords, attributes / sizes * extent])
+            near = _first_within(places, coords, _ROUND_OFF * extent, nodes.active)
         if nodes.active is not None:
             near[~nodes.active[near]] = -1
         taken, first = np.unique(near, return_index=True)

@@ -39,7 +39,7 @@ class PointSet(Georeferenced, Headed):
     `lower` and `upper`, a number or one per datum, make a missing value an inequality datum, such as one below a
     detection limit. NaN and infinity are no bound. Simulation uses such data.
     `duplicates="average"` merges the error-free data at one location into the first of their rows, and marks the others
-    missing. Otherwise kriging refuses such data.
+    missing. Otherwise kriging refuses such data. Rows whose attributes differ are no duplicates.
     `crs` is the coordinate system, such as "EPSG:28992". A GeoSeries or GeoDataFrame of points brings its own.
     """
 
@@ -154,7 +154,9 @@ class PointSet(Georeferenced, Headed):
         if self.lower is None or self.upper is None:
             return
         has_value = ~np.isnan(self.values)
-        rows, first = coincident(self.coords, np.flatnonzero(is_informed(self) & (self.error_variance == 0)))
+        rows, first = coincident(
+            np.hstack([self.coords, self.attributes]), np.flatnonzero(is_informed(self) & (self.error_variance == 0))
+        )
         sizes = np.bincount(first, minlength=len(self))
         leaders = np.flatnonzero((sizes > 0) & (np.bincount(first, has_value[rows], len(self)) == 0))
 
@@ -303,9 +305,10 @@ def require_distinct(data: PointSet, name: str) -> None:
 
 
 def coincident_rows(data: PointSet) -> tuple[Indices, Indices]:
-    """The rows of error-free data that share their location with another, and for each the first row there."""
+    """The error-free rows that share their location and attributes with another, and for each the first row there."""
     rows = np.flatnonzero(~np.isnan(data.values) & (data.error_variance == 0))
     places = data.coords if data.error_coordinate is None else np.column_stack([data.coords, data.error_coordinate])
+    places = np.hstack([places, data.attributes]) if data.attributes.shape[1] else places
     return coincident(places, rows)
 
 

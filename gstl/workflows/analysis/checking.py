@@ -13,10 +13,10 @@ from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.inequalities import filled
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.placing import checked_image
+from gstl.engine.transforms import AnyTransform
 from gstl.jit import require
 from gstl.labels.axes import is_raster
 from gstl.labels.rasters import as_image
-from gstl.models.cdfs import NormalScore
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Conditioning, Grid, PointSet
 from gstl.models.domains.nodes import Nodes
@@ -28,6 +28,7 @@ from gstl.workflows.analysis.expectations import (
     expected_distribution,
     expected_marginal,
     expected_variograms,
+    warn_of_unused,
 )
 from gstl.workflows.analysis.field_directions import directions_among
 
@@ -40,7 +41,7 @@ def check_realizations(
     data: PointSet | None = None,
     covariance: Covariance | Sequence[Covariance] | None = None,
     marginal: Cdf | None = None,
-    transform: NormalScore | bool | None = None,
+    transform: AnyTransform | None = None,
     training_image: ArrayLike | None = None,
     rule: TruncationRule | None = None,
     steps: ArrayLike | None = None,
@@ -78,6 +79,7 @@ def check_realizations(
         require(each, Covariance, "covariance")
     marginal = expected_marginal(marginal, scores, image, data, first, covariances, nodes)
     categories = categories_of(marginal, first)
+    warn_of_unused(covariances, image, categories, rule)
     directions = directions_among(nodes, steps, ~np.isnan(first))
     on_nodes = _DataOnNodes(data, nodes)
 

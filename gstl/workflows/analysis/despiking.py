@@ -8,6 +8,7 @@ from gstl.concepts import Floats
 from gstl.engine.inputs import read_data
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.simulation.normal_scores import scores_between, spans_of
+from gstl.engine.transforms import AnyTransform, chosen_transform
 from gstl.models.cdfs import NormalScore
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed, require_points
@@ -16,7 +17,7 @@ from gstl.workflows.kriging.neighborhoods import find_neighbors
 
 
 @public_call
-def despike(data: PointSet, transform: NormalScore | None = None, *, neighbors: int = 8, seed: Seed = 0) -> PointSet:
+def despike(data: PointSet, transform: AnyTransform | None = None, *, neighbors: int = 8, seed: Seed = 0) -> PointSet:
     """The data's normal scores, with those of equal values spread over the range that they stand for.
 
     Equal values are ranked by the scores around them, after Verly, and then at random. Use the result for the
@@ -30,11 +31,11 @@ def despike(data: PointSet, transform: NormalScore | None = None, *, neighbors: 
     from scipy.special import ndtri
 
     require_points(data := read_data(data), "data", inequalities=True)
-    transform = NormalScore(data) if transform is None else transform
-    if not isinstance(transform, NormalScore):
-        raise TypeError(f"transform must be a gstl.NormalScore, got {type(transform).__name__}")
-    scores = transform.transform(data.values)
-    levels, lows, highs = spans_of(transform)
+    chosen = chosen_transform(True if transform is None else transform, data)
+    if not isinstance(chosen, NormalScore):
+        raise ValueError("despike spreads normal scores, and a logarithm has none to spread")
+    scores = chosen.transform(data.values)
+    levels, lows, highs = spans_of(chosen)
     rows = np.flatnonzero(np.isin(data.values, levels))
     around = _scores_around(data, scores, checks.count(neighbors, "neighbors"))[rows]
 
@@ -48,7 +49,7 @@ def despike(data: PointSet, transform: NormalScore | None = None, *, neighbors: 
 
     if data.lower is None or data.upper is None:
         return changed(data, values=scores)
-    lower, upper = scores_between(transform, data.lower, data.upper)
+    lower, upper = scores_between(chosen, data.lower, data.upper)
     return changed(data, values=scores, lower=lower, upper=upper)
 
 

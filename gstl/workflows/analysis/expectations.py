@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.calls.warnings import warn
 from gstl.concepts import Cdf, Covariance, Floats, TruncationRule
 from gstl.engine.simulation.plurigaussian import boxes_of
+from gstl.engine.transforms import Transform
 from gstl.engine.variogram.of_fields import Direction, box_variogram
 from gstl.jit import require
 from gstl.models.cdfs import CategoricalCdf, GaussianCdf, NormalScore, build_cdf
@@ -23,7 +25,7 @@ LEVELS = np.arange(1, 100) / 100  # of the quantiles
 
 def expected_marginal(
     marginal: Cdf | None,
-    scores: NormalScore | None,
+    scores: Transform | None,
     image: Floats | None,
     data: PointSet | None,
     first: Floats,
@@ -32,12 +34,13 @@ def expected_marginal(
 ) -> Cdf | None:
     if marginal is not None:
         return marginal
-    if scores is not None:
+    if isinstance(scores, NormalScore):
         return scores.cdf
     is_categorical = are_categories(np.unique(first[~np.isnan(first)]))
     sample = data.values if image is None and data is not None else image
     if sample is None or (np.isnan(sample).all() and (data is None or data.lower is None)):
-        return GaussianCdf(0, variance_at(covariances[0], nodes.origin)) if covariances and not is_categorical else None
+        is_gaussian = covariances and scores is None and not is_categorical
+        return GaussianCdf(0, variance_at(covariances[0], nodes.origin)) if is_gaussian else None
     if is_categorical:
         categories, counts = np.unique(sample[~np.isnan(sample)], return_counts=True)
         return CategoricalCdf(categories, counts / counts.sum())
@@ -58,6 +61,15 @@ def expected_distribution(marginal: Cdf | None, categories: Floats | None) -> Fl
     if categories is None or not isinstance(marginal, CategoricalCdf):
         return cdf_transform(LEVELS, UNIFORM, marginal)
     return np.append(marginal.proportions, np.zeros(len(categories) - len(marginal.categories)))
+
+
+def warn_of_unused(
+    covariances: Sequence[Covariance], image: Floats | None, categories: Floats | None, rule: TruncationRule | None
+) -> None:
+    used = 0 if image is not None else 1 if categories is None else len(categories) if rule is None else rule.fields
+    if len(covariances) > used:
+        reason = "the variograms of the training image are expected" if image is not None else f"{used} are needed"
+        warn(f"Of the {len(covariances)} covariance(s), {len(covariances) - used} are not used: {reason}.", UserWarning)
 
 
 def expected_variograms(

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms import status
-from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import read_data
-from gstl.engine.kriging.estimation import estimate_all, takes_all
+from gstl.engine.kriging.estimation import checked_searches, estimate_all, takes_all
 from gstl.engine.kriging.leave_out import leave_folds_out
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
@@ -67,7 +67,7 @@ def cross_validate(
     covariance: Covariance,
     *,
     constraint: KrigingConstraint = OKConstraint(),
-    search: AnySearch | None = None,
+    search: AutoSearch = None,
     folds: int | ArrayLike | None = None,
     seed: Seed = None,
     threads: int | None = None,
@@ -89,10 +89,11 @@ def cross_validate(
     nodes = Nodes(data)
     nodes.active = ~np.isnan(data.values)
     targets = Targets(problem, nodes, block=data.block, drift=data.drift if problem.mean.needs_drift(0) else None)
-    if takes_all(search, len(rows)):
+    searches = checked_searches(search, problem)
+    if takes_all(searches[0], len(rows)):
         estimates = leave_folds_out(problem, labels)
     else:
-        estimates = estimate_all(MovingKriger(problem, [search], folds=labels), targets)
+        estimates = estimate_all(MovingKriger(problem, searches, folds=labels), targets)
     return CrossValidation(**vars(as_result(estimates, targets)))
 
 

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
-from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy
+from gstl.concepts import Covariance, Domain, KrigingConstraint
 from gstl.engine.data import Data
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.estimand import Component
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
@@ -28,7 +29,7 @@ def krige_factorial(
     keep: int | Sequence[int],
     mean: bool = True,
     constraint: KrigingConstraint | None = None,
-    search: SearchStrategy | Neighborhood | None = None,
+    search: AutoSearch = None,
     block: AnyBlock = None,
     drift: ArrayLike | None = None,
     variance: bool = True,

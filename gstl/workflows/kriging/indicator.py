@@ -14,11 +14,10 @@ from gstl.concepts import (
     Domain,
     Floats,
     KrigingConstraint,
-    Neighborhood,
     NonParametricCdf,
-    SearchStrategy,
     Statuses,
 )
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.indicators import IndicatorProblem
 from gstl.engine.priors import Priors, refuse_with_proportions
@@ -91,7 +90,7 @@ def krige_indicator(
     *,
     marginal: NonParametricCdf,
     constraints: KrigingConstraint | Sequence[KrigingConstraint | None] | None = None,
-    search: SearchStrategy | Neighborhood | None = None,
+    search: AutoSearch = None,
     drift: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress = False,

@@ -14,13 +14,13 @@ from gstl.algorithms.kriging import plain
 from gstl.calls.call import public_call
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint, Solver
 from gstl.engine.data import Data
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
-from gstl.engine.search import Searches
 from gstl.engine.targets import Drifts, Targets
 from gstl.jit import require
 from gstl.jit.conformance import flaw_of
@@ -174,7 +174,7 @@ def kriging_system(
     covariance: Covariance | CovarianceSet,
     *,
     constraint: KrigingConstraint = OKConstraint(),
-    search: Searches = None,
+    search: AutoSearch = None,
     collocated: Sequence[float] | None = None,
     variables: int | Sequence[int] = 0,
     block: Block | None = None,
@@ -221,7 +221,7 @@ def _one_row(value: ArrayLike) -> ArrayLike:
     return checks.floats(value, "drift and target").reshape(1, -1)
 
 
-def _system_at(target: Targets, search: Searches) -> KrigingSystem:
+def _system_at(target: Targets, search: AutoSearch) -> KrigingSystem:
     problem, estimand = target.problem, target.estimand
     driver = MovingKriger(problem, checked_searches(search, problem)).driver(target)
     surroundings = next(driver.search(target.batch(np.arange(1))))

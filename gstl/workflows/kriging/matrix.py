@@ -14,7 +14,7 @@ from gstl.engine.inputs import Inputs
 from gstl.jit import require
 from gstl.models.covariance.algebra import warn_if_invalid
 from gstl.models.covariance.probes import covariance_between
-from gstl.models.domains import PointSet
+from gstl.models.domains import PointSet, Polygons
 from gstl.models.domains.nodes import Nodes
 
 _ENTRIES_PER_TASK = 2**18
@@ -75,4 +75,6 @@ def _points(locations: Domain | ArrayLike, dim: int | None, name: str) -> Nodes:
     domain = nodes.domain
     if isinstance(domain, PointSet) and (domain.block is not None or domain.error_coordinate is not None):
         raise ValueError(f"{name} has a block or an error coordinate, but the matrix is of points. Pass {name}.coords")
+    if isinstance(domain, Polygons):
+        raise ValueError(f"{name} holds polygons, but the matrix is of points. Pass their centroids")
     return nodes

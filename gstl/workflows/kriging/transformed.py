@@ -9,13 +9,15 @@ from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
-from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Neighborhood, SearchStrategy
+from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger
-from gstl.engine.kriging.transformed import CERTAIN, AnyTransform, Logarithm, Transform, estimate_with_spread, moments
+from gstl.engine.kriging.transformed import CERTAIN, estimate_with_spread, moments
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import warn_of_untransformed_errors
 from gstl.engine.targets import Targets
+from gstl.engine.transforms import AnyTransform, Logarithm, Transform, chosen_transform
 from gstl.models.cdfs import GaussianCdf, NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.constraints import OKConstraint, SKConstraint
@@ -78,7 +80,7 @@ def krige_transformed(
     *,
     transform: AnyTransform,
     constraint: KrigingConstraint | None = None,
-    search: SearchStrategy | Neighborhood | None = None,
+    search: AutoSearch = None,
     drift: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -87,7 +89,7 @@ def krige_transformed(
 
     Args:
         covariance: Of the transformed values, as are the constraint and any error variances.
-        transform: "log", "normal_score", or a NormalScore of your own, with its weights and tails.
+        transform: "log"; "normal_score" or True; or a NormalScore of your own, with its weights and tails.
         constraint: None is ordinary kriging of logarithms, and simple kriging of normal scores around 0. If `drift` is
             a raster, it is `KTConstraint(0)`.
 
@@ -96,7 +98,9 @@ def krige_transformed(
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift)
     require_points(data := given.data, "data")
-    chosen = _transform_of(transform, data)
+    if data.block is not None:
+        raise ValueError("the data are means over blocks, and a transform of a mean is not the mean of the transforms")
+    chosen = chosen_transform(transform, data.values)
     constraint = given.constraint(constraint, OKConstraint() if isinstance(chosen, Logarithm) else SKConstraint())
     scores = changed(data, values=chosen.transform(data.values))
     problem = KrigingProblem([scores], covariance, constraint)
@@ -121,21 +125,6 @@ def krige_transformed(
     return TransformedResult(
         unbiased.reshape(shape), spread.reshape(shape), gaussian.status, gaussian.domain, gaussian, chosen
     )
-
-
-def _transform_of(transform: AnyTransform, data: PointSet) -> Transform:
-    if data.block is not None:
-        raise ValueError("the data are means over blocks, and a transform of a mean is not the mean of the transforms")
-    if isinstance(transform, NormalScore):
-        return transform
-    if checks.choice(transform, "transform", "log", "normal_score") == "normal_score":
-        return NormalScore(data.values)
-    if (rows := np.flatnonzero(data.values <= 0)).size:
-        raise ValueError(
-            f"row {rows[0]} is {data.values[rows[0]]:g}, which has no logarithm ({len(rows)} rows in all). "
-            'Use transform="normal_score"'
-        )
-    return Logarithm()
 
 
 def _doubt_units(problem: KrigingProblem, scores: PointSet) -> None:

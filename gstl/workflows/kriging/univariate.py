@@ -5,8 +5,9 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
-from gstl.concepts import Covariance, Domain, KrigingConstraint, Neighborhood, SearchStrategy, Solver
+from gstl.concepts import Covariance, Domain, KrigingConstraint, Solver
 from gstl.engine.data import Data
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.problem import KrigingProblem
@@ -23,7 +24,7 @@ def krige(
     covariance: Covariance,
     *,
     constraint: KrigingConstraint | None = None,
-    search: SearchStrategy | Neighborhood | None = None,
+    search: AutoSearch = None,
     block: Block | Literal["cell"] | None = None,
     drift: ArrayLike | None = None,
     variance: bool = True,
@@ -38,7 +39,8 @@ def krige(
         targets: A Grid, an (m, dim) array, a frame, a raster, polygons, or any Domain.
         covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`.
         constraint: The model of the mean. None is ordinary kriging or, if `drift` is a raster, `KTConstraint(0)`.
-        search: Which data each target uses, such as `Search(16)`. None is all, from one factorization.
+        search: Which data each target uses, such as `Search(16)`. None is all, from one factorization. "auto" is
+            the 32 nearest as the covariance measures distance, as in `simulate_gaussian`.
         block: Estimate the mean over this Block around each target, or with "cell" over the target's own cell.
         drift: The external drifts at the targets: their shape, then one per drift if there are several. The
             columns of a frame go by the names that the data's have. A raster is also read at data that have no drift.
@@ -66,7 +68,7 @@ def krige_trend(
     covariance: Covariance,
     *,
     constraint: KrigingConstraint,
-    search: SearchStrategy | Neighborhood | None = None,
+    search: AutoSearch = None,
     drift: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress = False,

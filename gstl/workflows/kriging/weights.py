@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
-from gstl.concepts import Covariance, Domain, Floats, Indices, KrigingConstraint, Neighborhood, SearchStrategy, Statuses
+from gstl.concepts import Covariance, Domain, Floats, Indices, KrigingConstraint, Statuses
 from gstl.engine.data import Data
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.weights import all_weights
@@ -93,7 +94,7 @@ def local_weights(
     targets: Domain | ArrayLike,
     covariance: Covariance,
     *,
-    search: SearchStrategy | Neighborhood | None,
+    search: AutoSearch,
     constraint: KrigingConstraint | None = None,
     block: Block | Literal["cell"] | None = None,
     drift: ArrayLike | None = None,

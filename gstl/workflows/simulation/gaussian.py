@@ -8,8 +8,8 @@ from gstl import checks
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
+from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.inputs import Inputs
-from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.gaussian import GaussianModel, gaussian_model
 from gstl.engine.simulation.normal_scores import Scores, Transform
@@ -52,9 +52,9 @@ def simulate_gaussian(
             `KTConstraint(0)`.
         search: "auto" is the 32 nearest, measured with the covariance's anisotropy, or more if its structures differ
             in that. None is all.
-        transform: A NormalScore, True to make one from the data, or a list of those with one per variable. The
-            covariance, the mean and any error variances are then those of the scores. Without it, values are taken as
-            Gaussian.
+        transform: A NormalScore; "normal_score" or True, to make one from the data; "log"; or a list of those with
+            one per variable. The covariance, the mean and any error variances are then those of the transformed
+            values. Without it, values are taken as Gaussian.
         intrinsic: Use the collocated variables at a node's neighbors too. Without that, the variance is inflated.
         simple_below: An unknown mean inflates the variance where neighbors are few. A node with fewer than this gets
             simple kriging instead, around the data's mean or their regression on the drift. GSLIB has 4.

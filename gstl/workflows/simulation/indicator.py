@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, NonParametricCdf, Path, Sampler
+from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.inputs import Inputs
 from gstl.engine.priors import Priors, refuse_with_proportions
-from gstl.engine.simulation.default_search import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.indicator import IndicatorModel
 from gstl.engine.simulation.problem import SimulationProblem

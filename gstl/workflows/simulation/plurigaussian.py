@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Floats, TruncationRule
+from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.mean import warn_of_any_drift
-from gstl.engine.simulation.default_search import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.plurigaussian import PlurigaussianSimulator, Proportions, Truncation
 from gstl.engine.simulation.pointwise import simulate_all
@@ -72,5 +73,11 @@ def plurigaussian_method(
     listed = list(covariances) if isinstance(covariances, Sequence) else [covariances]
     if not listed:
         raise ValueError("covariances must have one item for each of the rule's fields, got none")
+    if len(listed) > truncation.fields:
+        warn(
+            f"There are {len(listed)} covariances, but {rule!r} cuts {truncation.fields} field(s), so the others are "
+            "not used. To use more fields, give a rule such as gstl.NestedRule.",
+            EstimationWarning,
+        )
     per_field = [listed[min(field, len(listed) - 1)] for field in range(truncation.fields)]
     return PlurigaussianSimulator(data, nodes, per_field, truncation, search=search, waves=waves)

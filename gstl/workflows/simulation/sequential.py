@@ -8,15 +8,25 @@ from gstl import checks
 from gstl.algorithms.simulation.realization import PerVariable
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
-from gstl.concepts import Cdf, CdfEstimator, Domain, Floats, MultiCdfEstimator, Path, Sampler
+from gstl.concepts import (
+    Cdf,
+    CdfEstimator,
+    Covariance,
+    Domain,
+    Floats,
+    KrigingConstraint,
+    MultiCdfEstimator,
+    Path,
+    Sampler,
+)
+from gstl.engine.default_search import DEFAULT_NEIGHBORS, AutoSearch, shaped_search
 from gstl.engine.inputs import Inputs
-from gstl.engine.search import Searches
-from gstl.engine.simulation.default_search import DEFAULT_NEIGHBORS
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.problem import SimulationProblem
 from gstl.engine.simulation.sequential import SequentialSimulator
-from gstl.jit import require
+from gstl.jit import optional, require
 from gstl.models.cdfs.empirical import coded_for
+from gstl.models.covariance import Nugget
 from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import Search
 from gstl.models.paths import RandomPath
@@ -29,7 +39,7 @@ def simulate(
     estimator: CdfEstimator | MultiCdfEstimator,
     *,
     marginal: Cdf,
-    search: Searches = Search(DEFAULT_NEIGHBORS),
+    search: AutoSearch = Search(DEFAULT_NEIGHBORS),
     realizations: Realizations = 1,
     seed: Seed = None,
     shared_path: bool = False,
@@ -74,6 +84,8 @@ def simulate(
         sets, given.nodes, several=several, collocated=fields, intrinsic=intrinsic, drift=given.drift
     )
 
-    simulator = SequentialSimulator(problem, estimator, PerVariable((marginal,)), search, path, sampler)
+    systems: Sequence[tuple[Covariance, KrigingConstraint]] = optional(estimator, "systems", ())
+    searches = shaped_search(search, [each for each, _ in systems] or [Nugget(1)], problem.nodes, several=several)
+    simulator = SequentialSimulator(problem, estimator, PerVariable((marginal,)), searches, path, sampler)
     simulated = simulator.run(ensemble, shared_path)
     return simulated.reshape(len(ensemble), *problem.nodes.shape)

@@ -1,4 +1,4 @@
-"""The search that a simulation uses unless it is given one."""
+"""The search that "auto" stands for, which is the default in simulation."""
 
 from collections.abc import Sequence
 from dataclasses import field
@@ -6,16 +6,17 @@ from typing import Literal, cast
 
 import numpy as np
 
+from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Covariance, CovarianceSet, Floats
+from gstl.engine.anisotropy import Term, bounded, distortion, frame_of, overreach, terms_of
 from gstl.engine.search import Searches, search_shaped_like
-from gstl.engine.simulation.anisotropy import Term, bounded, distortion, frame_of, overreach, terms_of
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.covariance import algebra, traits
 from gstl.models.covariance.structure import Structure
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods import Filtered, SameZone, Search, UnionSearch
 
-AutoSearch = Searches | Literal["auto"]
+AutoSearch = AnySearch | Literal["auto"] | Sequence[AnySearch | Literal["auto"] | None] | None
 
 DEFAULT_NEIGHBORS = 32
 _ALIKE = 3.0  # up to this distortion, one search serves two structures
@@ -49,8 +50,12 @@ def shaped_search(
     The plain search has the main structure's shape. Where that would bias the others, each has a few neighbors of its
     own. More come from a blend of them all: those lie off every structure's axes, and let kriging tell them apart.
     """
+    if isinstance(search, list | tuple):
+        return [
+            cast(AnySearch, shaped_search(each, covariances, nodes, several=several, count=count)) for each in search
+        ]
     if not isinstance(search, str):
-        return search
+        return cast(Searches, search)
     if search != "auto":
         raise ValueError(f'search must be a search, None for all, or "auto", got {search!r}')
 
