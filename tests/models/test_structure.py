@@ -269,7 +269,7 @@ def test_powers_in_a_correlation_are_as_accurate_as_stated():
         def correlation(self, r):
             return (r - self.shift) ** self.exponent if r else 0.0
 
-    r = np.concatenate([np.geomspace(1e-90, 1e90, 5001), np.linspace(0.5, 4, 5001), [2]])
+    r = np.concatenate([[5], np.geomspace(1e-90, 1e90, 5001), np.linspace(0.5, 4, 5001), [2]])
     for shift, y in itertools.product([0, 2], [-3, -0.7, 0, 0.01, 0.5, 1, 1.5, 2, 3]):
         found = gstl.covariance_matrix(Powers(1, 1, shift=shift, exponent=y), [0], r)[0]
         with np.errstate(all="ignore"):
