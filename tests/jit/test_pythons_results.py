@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 COORDS, VALUES = oracle.sample(20)
 DATA, TARGETS = gstl.PointSet(COORDS, VALUES), oracle.sample(11, seed=1)[0]
 BYTES, SHORTS, UNSIGNED = np.array([7, 200, 100], np.uint8), np.array([-300, 300], np.int16), np.arange(3, dtype="u8")
+LARGE = np.array([2**62, 2**63], np.uint64)
 
 
 @kernel
@@ -133,6 +134,7 @@ DOUBTFUL = {
     "bytes below zero": (lambda k: BYTES[k] - BYTES[1], 1, 2, 156),
     "negated byte": (lambda k: -(BYTES[k] - BYTES[0]), 0, 2, 2**64 - 93),
     "unsigned below zero": (lambda k: UNSIGNED[k] - UNSIGNED[1], 2, 0, 2**64 - 1),
+    "unsigned taken for signed": (lambda k: LARGE[k] // 2**62, 0, 1, -2),
     "sum of bytes": (lambda k: BYTES[k] + BYTES[1], 0, 2, 300),
     "product of shorts": (lambda k: SHORTS[0] * (SHORTS[1] if k else np.int16(1)), 0, 1, -90000),
     "sum": (lambda k: k + 2**62, 1, 2**62, -(2**63)),

@@ -44,6 +44,8 @@ class CheckedArithmetic(Lower):
         elif function in (*_INSTRUCTIONS, operator.floordiv, operator.pow) and all(map(is_integral, kinds)):
             self._check_operands(function, operands)
             kind = self.fndesc.calltypes[expression].return_type
+            if function is operator.floordiv and set(map(types.unliteral, kinds)) == {types.uint64, types.int64}:
+                self._doubt_size(self._real(operands[kinds.index(types.uint64)]), _OVERFLOW.format("int64"))
             if function in _INSTRUCTIONS and isinstance(kind, types.Integer):
                 return self.context.cast(self.builder, self._integer(function, operands, kind), kind, wanted)
         return super().lower_expr(wanted, expression)
