@@ -19,15 +19,15 @@ from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.chunks import split
 from gstl.engine.data import Data
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.frozen import frozen
 from gstl.engine.inputs import Drifts, Inputs
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches, choose_kriger, estimate_all
 from gstl.engine.kriging.kriger import Kriger
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.pointwise import Pointwise, Realized, fill
+from gstl.engine.simulation.spectral.pointwise import Pointwise, Realized, fill
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.labels.axes import is_placed
 from gstl.models.constraints import OKConstraint

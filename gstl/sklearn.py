@@ -11,10 +11,10 @@ from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, KrigingConstraint
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.fitting.choice import choose_model
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.search.default import AutoSearch
 from gstl.labels.frames import Headings, Names, axis_order, column_names, headings_of, matching_order, taken_in
 from gstl.labels.kinds import is_frame
 from gstl.models.constraints import KTConstraint, OKConstraint

@@ -19,7 +19,7 @@ from gstl.concepts import Indices, Solver
 from gstl.engine.batch import TargetBatch
 from gstl.engine.data import Sites
 from gstl.engine.estimand import Estimand
-from gstl.engine.search import NeighborFinder, neighbor_tables, table_capacity
+from gstl.engine.search.finder import NeighborFinder, neighbor_tables, table_capacity
 from gstl.engine.solving import solving_stage
 from gstl.jit.lanes import WIDTH
 from gstl.jit.stages import Stage, run_stages

@@ -4,7 +4,7 @@ import numpy as np
 
 from gstl.algorithms.kriging.systems import OneVariable
 from gstl.concepts import CovarianceSet, Floats, Indices, KrigingConstraint, Origin, Site, Solver
-from gstl.engine.simulation.spectrum import spectrum_flaw
+from gstl.engine.simulation.spectral.spectrum import spectrum_flaw
 from gstl.jit import kernel, location_at
 from gstl.models.constraints import polynomials
 from gstl.models.covariance import traits

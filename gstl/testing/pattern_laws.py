@@ -6,7 +6,7 @@ from numpy.random import Generator
 from gstl.algorithms.simulation.annealing import State, tally
 from gstl.algorithms.simulation.truncation import tabulate_boxes
 from gstl.concepts import Floats, Indices, Objective, ObjectShape, Origin, ValueDistance
-from gstl.engine.simulation.plurigaussian import rule_flaw
+from gstl.engine.simulation.spectral.plurigaussian import rule_flaw
 from gstl.jit import kernel, with_coordinate
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.domains import Grid

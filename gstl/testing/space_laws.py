@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from gstl.algorithms.search.locations import active_of, shape_of
 from gstl.algorithms.search.neighborhoods import workspace
 from gstl.algorithms.search.visibility import NEVER, Schedule, Visible, ranks_of_data
 from gstl.concepts import Domain, Filter, Floats, Indices, Location, Neighborhood, Origin, Path, Usable
-from gstl.jit import kernel, require
+from gstl.jit import kernel, offers, require
 from gstl.models.domains import Grid, PointSet
 from gstl.testing.trial import Trial
 
@@ -20,15 +21,15 @@ def _location(domain: Domain, index: int) -> tuple[int, Location]:
 
 def domain(trial: Trial) -> None:
     model, size = trial.model, len(trial.model)
-    shape = tuple(getattr(model, "shape", (size,)))
+    shape = shape_of(model)
     trial.require(math.prod(shape) == size, f"its {size} locations do not fill its shape {shape}")
-    active = getattr(model, "active", None)
+    active = active_of(model)
     trial.require(active is None or np.shape(active) == shape, f"active does not have its shape {shape}")
     indices = np.unique([0, size - 1, *trial.rng.integers(size, size=200)]) if size else np.arange(0)
     coords = [trial.run(_location, int(index))[1] for index in indices]
     trial.require(len(set(map(len, coords))) <= 1, "its locations differ in dimension")
     trial.require(np.isfinite(coords).all(), "a location is not finite")
-    if hasattr(model, "locations") and size:
+    if offers(model, "locations", standing_for="location") and size:
         trial.require_close(coords, model.locations(indices), "location gives {0} where locations gives {1}")
     if hasattr(model, "support") and size:
         trial.require_close(np.ones(len(indices)), model.support(indices)[1].sum(axis=1), "a cell's shares sum to {1}")

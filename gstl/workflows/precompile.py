@@ -12,7 +12,7 @@ from gstl import checks
 from gstl.calls.call import public_call
 from gstl.calls.warnings import EstimationWarning, FitWarning
 from gstl.concepts import Covariance, KrigingConstraint
-from gstl.engine.search import MANY_TARGETS
+from gstl.engine.search.finder import MANY_TARGETS
 from gstl.jit import cache, require
 from gstl.jit.lanes import WIDTH
 from gstl.models.constraints import KTConstraint, OKConstraint, SKConstraint

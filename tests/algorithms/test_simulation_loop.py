@@ -85,7 +85,7 @@ def test_gaussian_fast_path(search, nested):
 @pytest.mark.parametrize("as_if_large", [False, True])
 def test_fast_path_with_errors_a_drift_and_revisits(as_if_large, nested, monkeypatch):
     if as_if_large:
-        monkeypatch.setattr("gstl.engine.simulation.route._CACHED_RANKS", 0)
+        monkeypatch.setattr("gstl.engine.simulation.sequential.route._CACHED_RANKS", 0)
     points = data(error_variance=np.arange(30) % 2 * 0.5, drift=np.linspace(0, 1, 30))
     drift, path = np.random.default_rng(2).random(GRID.shape), np.concatenate([PATH[:2000], PATH[::-1]])
     constraint = gstl.KTConstraint(0)
@@ -100,7 +100,7 @@ def test_fast_path_with_errors_a_drift_and_revisits(as_if_large, nested, monkeyp
 def test_many_short_legs_of_a_large_domain_and_many_realizations(threads, nested, monkeypatch):
     options = {"search": SEARCH, "path": Given(PATH), "seed": 7, "realizations": 70, "shared_path": True}
     in_one_leg = gstl.simulate_gaussian(data(), GRID, nested, threads=1, **options)
-    monkeypatch.setattr("gstl.engine.simulation.route._CACHED_RANKS", 0)
+    monkeypatch.setattr("gstl.engine.simulation.sequential.route._CACHED_RANKS", 0)
     monkeypatch.setattr("gstl.engine.search._ENTRIES_PER_BATCH", 1000)
     fast = gstl.simulate_gaussian(data(), GRID, nested, threads=threads, **options)
     assert_same(fast[0], plain(data(), gstl.GaussianEstimator(nested), gstl.GaussianCdf()).values)

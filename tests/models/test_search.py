@@ -5,7 +5,7 @@ import oracle
 import pytest
 
 import gstl
-from gstl.engine.search import MANY_TARGETS
+from gstl.engine.search.finder import MANY_TARGETS
 
 
 def find(search, coords, centers, hidden=None):

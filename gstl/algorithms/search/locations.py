@@ -1,4 +1,4 @@
-"""The coordinates of many elements of any Domain at once."""
+"""The optional members of a Domain, and the coordinates of many of its elements at once."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,15 @@ SAMPLE = 1000  # locations that are compared to tell one domain from another
 
 def dimension(domain: Domain) -> int:
     return int(getattr(domain, "dim", None) or len(domain.location(0)))
+
+
+def shape_of(domain: Domain) -> tuple[int, ...]:
+    return tuple(getattr(domain, "shape", (len(domain),)))
+
+
+def active_of(domain: Domain) -> ArrayLike | None:
+    """The domain's mask as it gives it, or None if it has none."""
+    return getattr(domain, "active", None)
 
 
 def locations(domain: Domain, indices: Indices) -> Floats:

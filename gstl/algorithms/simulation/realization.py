@@ -10,6 +10,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.locations import active_of, shape_of
 from gstl.algorithms.search.neighborhoods import AnySearch, bind
 from gstl.algorithms.simulation.sequential import BoundSearches, RandomSampler, order_of, visit
 from gstl.algorithms.simulation.transform import quantile
@@ -249,7 +250,7 @@ def pfield_simulation(
     require(marginal, Cdf, "marginal")
     if probabilities.shape != array.shape[1:]:
         raise ValueError(f"pfield must have the shape of one variable, {array.shape[1:]}, got {probabilities.shape}")
-    if (active := getattr(domain, "active", None)) is not None:
+    if (active := active_of(domain)) is not None:
         probabilities = np.where(np.reshape(active, probabilities.shape), probabilities, np.nan)
 
     rows = array.reshape(len(array), -1)
@@ -260,7 +261,7 @@ def pfield_simulation(
 def _checked_values(domain: Domain, values: ArrayLike) -> Floats:
     require(domain, Domain, "domain")
     array = checks.floats(values, "values")
-    shape = tuple(getattr(domain, "shape", (len(domain),)))
+    shape = shape_of(domain)
     if array.shape[1:] not in (shape, (len(domain),)) or not len(array):
         raise ValueError(f"each variable's values must have the domain's shape, {shape}, got {array.shape[1:]}")
     if np.isinf(array).any():
@@ -279,5 +280,5 @@ def _checked_path(domain: Domain, path: Path | ArrayLike, rng: Generator) -> Ind
         nodes = order_of(cast(Path, path), domain, rng)
     else:
         nodes = checks.indices(path, len(domain), "path")
-    active = getattr(domain, "active", None)
+    active = active_of(domain)
     return nodes if active is None else nodes[np.ravel(active)[nodes]]

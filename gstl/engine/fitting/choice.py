@@ -13,7 +13,7 @@ from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.innovations import Evaluation
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.likelihood.vecchia import Vecchia, thinned_weights
-from gstl.engine.search import search_shaped_like
+from gstl.engine.search.finder import search_shaped_like
 from gstl.models.constraints import KnownTrend, KTConstraint, OKConstraint, SKConstraint
 from gstl.models.covariance import Nugget, algebra
 from gstl.models.covariance.structure import Structure

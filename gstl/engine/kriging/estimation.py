@@ -11,13 +11,13 @@ from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Solver, Statuses
 from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import Chunk, for_each_chunk
-from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimates import Coding, Estimates
 from gstl.engine.kriging.kriger import Kriger, WeighingKriger
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.search import Searches, per_variable
+from gstl.engine.search.default import AutoSearch, shaped_search
+from gstl.engine.search.finder import Searches, per_variable
 from gstl.engine.solving import LARGEST_IN_LANES
 from gstl.engine.targets import Targets
 from gstl.jit import lapack, require

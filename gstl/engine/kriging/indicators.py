@@ -9,12 +9,12 @@ from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.simulation.transform import indicators
 from gstl.concepts import Floats, Indices
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.priors import Priors
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import report
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import Targets
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes

@@ -21,8 +21,8 @@ from gstl.engine.chunks import split
 from gstl.engine.driver import Driver
 from gstl.engine.estimand import Estimand
 from gstl.engine.kriging.dual_form import DualForm, dual_sums
-from gstl.engine.listing import Round, among_earlier_ones
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.search.listing import Round, among_earlier_ones
 from gstl.jit import lapack
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains.nodes import Nodes

@@ -19,7 +19,7 @@ from gstl.engine.kriging.collocated import AtTheTarget
 from gstl.engine.kriging.estimates import Coding, Estimates
 from gstl.engine.kriging.kriger import WeighingKriger, WeightTable
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.search import NeighborFinder, counts_in, neighborhood_over, table_width
+from gstl.engine.search.finder import NeighborFinder, counts_in, neighborhood_over, table_width
 from gstl.engine.targets import Targets
 
 

@@ -7,7 +7,7 @@ from gstl.engine.chunks import Chunk
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import for_all_targets
 from gstl.engine.kriging.kriger import WeighingKriger, WeightTable
-from gstl.engine.ragged import RaggedTable
+from gstl.engine.search.ragged import RaggedTable
 from gstl.engine.targets import Targets
 
 

@@ -23,8 +23,8 @@ from gstl.engine.driver import Driver, NeighborTable, Surroundings
 from gstl.engine.estimand import Estimand
 from gstl.engine.likelihood.innovations import Innovations, UndefinedError
 from gstl.engine.likelihood.sample import Sample
-from gstl.engine.listing import Round, among_earlier_ones
-from gstl.engine.search import neighbor_tables
+from gstl.engine.search.finder import neighbor_tables
+from gstl.engine.search.listing import Round, among_earlier_ones
 from gstl.models.covariance import traits
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods import Search

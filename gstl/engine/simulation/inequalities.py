@@ -9,14 +9,14 @@ from gstl.algorithms.simulation.plans import Plan
 from gstl.algorithms.status import Status
 from gstl.calls.threads import checkpoint, for_each
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Site
-from gstl.engine.default_search import AutoSearch, search_among_data
 from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
+from gstl.engine.search.default import AutoSearch, search_among_data
 from gstl.engine.simulation.ensemble import DATA, Ensemble
-from gstl.engine.simulation.gaussian import gaussian_model
-from gstl.engine.simulation.planner import Planner
-from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.route import Route
-from gstl.engine.simulation.searches import PathSearches
+from gstl.engine.simulation.sequential.gaussian import gaussian_model
+from gstl.engine.simulation.sequential.planner import Planner
+from gstl.engine.simulation.sequential.problem import SimulationProblem
+from gstl.engine.simulation.sequential.route import Route
+from gstl.engine.simulation.sequential.searches import PathSearches
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed, is_inequality, joined, taken
 from gstl.models.paths import RandomPath

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import warn_of_untransformed_errors
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble
-from gstl.engine.simulation.gaussian import warn_of_misfit
 from gstl.engine.simulation.inequalities import Inequalities, filled, has_inequalities, sites_of
+from gstl.engine.simulation.sequential.gaussian import warn_of_misfit
 from gstl.engine.transforms import AnyTransform, Logarithm, chosen_transform
 from gstl.models.cdfs import NormalScore
 from gstl.models.cdfs.empirical import UNIFORM

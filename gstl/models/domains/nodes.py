@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.search.locations import dimension, locations
+from gstl.algorithms.search.locations import active_of, dimension, locations, shape_of
 from gstl.concepts import Domain, Flags, Floats, Indices, Origin
 from gstl.jit import offers, require
 from gstl.jit.places import attach
@@ -43,13 +43,13 @@ class Nodes:
             domain = domain.domain
         self.domain = domain
         self.size = len(domain)
-        self.shape: tuple[int, ...] = tuple(getattr(domain, "shape", (self.size,)))
+        self.shape = shape_of(domain)
         if math.prod(self.shape) != self.size:
             raise ValueError(f"{name} has {self.size} locations, which do not fill its shape {self.shape}")
         self.dim: int = dimension(domain) if self.size else dim or getattr(domain, "dim", 1)
         if dim not in (None, self.dim):
             raise ValueError(f"{name} has {self.dim} dimension(s), but the data have {dim}")
-        active = checks.mask(getattr(domain, "active", None), self.shape)
+        active = checks.mask(active_of(domain), self.shape)
         self.active: Flags | None = None if active is None else active.ravel()
         self.support: Callable[[Indices], tuple[Floats, Floats]] | None = getattr(domain, "support", None)
 

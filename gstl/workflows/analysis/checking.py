@@ -12,7 +12,7 @@ from gstl.concepts import Cdf, Covariance, Domain, Floats, TruncationRule
 from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.inequalities import filled
 from gstl.engine.simulation.normal_scores import Scores
-from gstl.engine.simulation.placing import checked_image
+from gstl.engine.simulation.patterns.placing import checked_image
 from gstl.engine.transforms import AnyTransform
 from gstl.jit import require
 from gstl.labels.axes import is_raster

@@ -8,7 +8,7 @@ import numpy as np
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.warnings import warn
 from gstl.concepts import Cdf, Covariance, Floats, TruncationRule
-from gstl.engine.simulation.plurigaussian import boxes_of
+from gstl.engine.simulation.spectral.plurigaussian import boxes_of
 from gstl.engine.transforms import Transform
 from gstl.engine.variogram.of_fields import Direction, box_variogram
 from gstl.jit import require

@@ -10,12 +10,12 @@ from gstl import checks
 from gstl.algorithms import status
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import read_data
 from gstl.engine.kriging.estimation import checked_searches, estimate_all, takes_all
 from gstl.engine.kriging.leave_out import leave_folds_out
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.targets import Targets
 from gstl.models.constraints import OKConstraint

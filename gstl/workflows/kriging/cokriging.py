@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Solver
 from gstl.engine.data import Data
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.search.default import AutoSearch
 from gstl.models.domains import Block
 from gstl.workflows.kriging.results import KrigingResult, as_result
 

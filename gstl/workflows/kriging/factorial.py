@@ -9,11 +9,11 @@ from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint
 from gstl.engine.data import Data
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.estimand import Component
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
 from gstl.models.covariance import algebra, traits

@@ -17,10 +17,10 @@ from gstl.concepts import (
     NonParametricCdf,
     Statuses,
 )
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.indicators import IndicatorProblem
 from gstl.engine.priors import Priors, refuse_with_proportions
+from gstl.engine.search.default import AutoSearch
 from gstl.models.cdfs import ContinuousCdf
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.cdfs.traits import categories_of, names_of

@@ -14,13 +14,13 @@ from gstl.algorithms.kriging import plain
 from gstl.calls.call import public_call
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint, Solver
 from gstl.engine.data import Data
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import Drifts, Targets
 from gstl.jit import require
 from gstl.jit.conformance import flaw_of

@@ -12,10 +12,10 @@ from gstl.algorithms.status import Status
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site
-from gstl.engine import listing
 from gstl.engine.inputs import Inputs, read_data
-from gstl.engine.mapping import NeighborhoodMap
 from gstl.engine.report import cause
+from gstl.engine.search import listing
+from gstl.engine.search.mapping import NeighborhoodMap
 from gstl.models.domains import PointSet
 from gstl.models.domains.attributes import require_same_attributes
 from gstl.models.domains.nodes import Nodes

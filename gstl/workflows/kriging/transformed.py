@@ -10,12 +10,12 @@ from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.transformed import CERTAIN, estimate_with_spread, moments
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import warn_of_untransformed_errors
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import Targets
 from gstl.engine.transforms import AnyTransform, Logarithm, Transform, chosen_transform
 from gstl.models.cdfs import GaussianCdf, NormalScore

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Solver
 from gstl.engine.data import Data
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import Targets
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block

@@ -10,12 +10,12 @@ from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, Indices, KrigingConstraint, Statuses
 from gstl.engine.data import Data
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.weights import all_weights
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import report
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import Targets
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains import Block, PointSet

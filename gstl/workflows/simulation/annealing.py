@@ -10,10 +10,10 @@ from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.concepts import Cdf, Floats, Objective
 from gstl.engine.inputs import read_on_grid
-from gstl.engine.simulation.annealing import Annealer
-from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.placing import data_on_nodes
+from gstl.engine.simulation.patterns.annealing import Annealer
+from gstl.engine.simulation.patterns.each import simulate_each
+from gstl.engine.simulation.patterns.placing import data_on_nodes
 from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import Grid, PointSet

@@ -10,9 +10,9 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, Floats, ObjectShape
 from gstl.engine.inputs import Inputs
 from gstl.engine.mean import warn_of_any_drift
-from gstl.engine.simulation.boolean import BooleanSimulator
-from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.patterns.boolean import BooleanSimulator
+from gstl.engine.simulation.patterns.each import simulate_each
 from gstl.jit import require
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.domains import PointSet

@@ -11,10 +11,10 @@ from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.inputs import read_on_grid
-from gstl.engine.simulation.direct_sampling import DirectSampler
-from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.placing import checked_image, checked_passes, data_on_nodes
+from gstl.engine.simulation.patterns.direct_sampling import DirectSampler
+from gstl.engine.simulation.patterns.each import simulate_each
+from gstl.engine.simulation.patterns.placing import checked_image, checked_passes, data_on_nodes
 from gstl.jit import require
 from gstl.jit.lanes import WIDTH
 from gstl.labels.rasters import as_image

@@ -8,9 +8,9 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.progress import reporting
 from gstl.concepts import Covariance, Floats
 from gstl.engine.inputs import Inputs
-from gstl.engine.simulation.embedding import CirculantEmbedding, judge
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.spectrum import NoSpectrumError
+from gstl.engine.simulation.spectral.embedding import CirculantEmbedding, judge
+from gstl.engine.simulation.spectral.spectrum import NoSpectrumError
 from gstl.jit import require
 from gstl.labels.axes import is_placed
 from gstl.labels.crs import crs_of

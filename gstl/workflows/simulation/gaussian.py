@@ -8,13 +8,13 @@ from gstl import checks
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
-from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.inputs import Inputs
+from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.gaussian import GaussianModel, gaussian_model
 from gstl.engine.simulation.normal_scores import Scores, Transform
-from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.sequential import SequentialSimulator
+from gstl.engine.simulation.sequential.gaussian import GaussianModel, gaussian_model
+from gstl.engine.simulation.sequential.problem import SimulationProblem
+from gstl.engine.simulation.sequential.simulator import SequentialSimulator
 from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
 from gstl.models.domains import PointSet

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, NonParametricCdf, Path, Sampler
-from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.inputs import Inputs
 from gstl.engine.priors import Priors, refuse_with_proportions
+from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.indicator import IndicatorModel
-from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.sequential import SequentialSimulator
+from gstl.engine.simulation.sequential.indicator import IndicatorModel
+from gstl.engine.simulation.sequential.problem import SimulationProblem
+from gstl.engine.simulation.sequential.simulator import SequentialSimulator
 from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet, SoftData

@@ -14,13 +14,13 @@ from gstl.calls.call import public_call, run_with
 from gstl.calls.warnings import warn
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
 from gstl.engine.batch import point_supports
-from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.inputs import Inputs
 from gstl.engine.mean import UnusedDriftWarning
 from gstl.engine.problem import KrigingProblem, covariance_of_supports
+from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
-from gstl.engine.simulation.problem import any_datum
+from gstl.engine.simulation.sequential.problem import any_datum
 from gstl.jit import require
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.cdfs.empirical import UNIFORM

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Floats, TruncationRule
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
 from gstl.engine.mean import warn_of_any_drift
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.plurigaussian import PlurigaussianSimulator, Proportions, Truncation
-from gstl.engine.simulation.pointwise import simulate_all
-from gstl.engine.simulation.spectrum import DEFAULT_WAVES
+from gstl.engine.simulation.spectral.plurigaussian import PlurigaussianSimulator, Proportions, Truncation
+from gstl.engine.simulation.spectral.pointwise import simulate_all
+from gstl.engine.simulation.spectral.spectrum import DEFAULT_WAVES
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed_keeping_names, require_points
 from gstl.models.rules import OrderedRule

@@ -19,11 +19,11 @@ from gstl.concepts import (
     Path,
     Sampler,
 )
-from gstl.engine.default_search import DEFAULT_NEIGHBORS, AutoSearch, shaped_search
 from gstl.engine.inputs import Inputs
+from gstl.engine.search.default import DEFAULT_NEIGHBORS, AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.sequential import SequentialSimulator
+from gstl.engine.simulation.sequential.problem import SimulationProblem
+from gstl.engine.simulation.sequential.simulator import SequentialSimulator
 from gstl.jit import optional, require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.covariance import Nugget

@@ -10,10 +10,10 @@ from gstl.calls.progress import Meter
 from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 from gstl.engine.inputs import indicator_names, read_on_grid
-from gstl.engine.simulation.each import simulate_each
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
-from gstl.engine.simulation.multiple_grids import GridLevel
-from gstl.engine.simulation.placing import checked_passes, data_on_nodes
+from gstl.engine.simulation.patterns.each import simulate_each
+from gstl.engine.simulation.patterns.multiple_grids import GridLevel
+from gstl.engine.simulation.patterns.placing import checked_passes, data_on_nodes
 from gstl.labels.frames import as_row, column_names, matching_order, taken_in
 from gstl.labels.rasters import as_image
 from gstl.models.cdfs import CategoricalCdf

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.inputs import Inputs
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
-from gstl.engine.simulation.pointwise import simulate_all
-from gstl.engine.simulation.spectral import SpectralSimulator
-from gstl.engine.simulation.spectrum import DEFAULT_WAVES
+from gstl.engine.simulation.spectral.pointwise import simulate_all
+from gstl.engine.simulation.spectral.simulator import SpectralSimulator
+from gstl.engine.simulation.spectral.spectrum import DEFAULT_WAVES
 from gstl.jit import require
 from gstl.jit.conformance import flaw_of
 from gstl.models.constraints import SKConstraint

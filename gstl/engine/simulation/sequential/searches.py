@@ -7,8 +7,8 @@ import numpy as np
 
 from gstl.algorithms.search.neighborhoods import AnySearch, bind, is_strategy
 from gstl.concepts import Neighborhood, Ranks
-from gstl.engine.search import Searches, per_variable, stretches
-from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.search.finder import Searches, per_variable, stretches
+from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.models.neighborhoods import Search, TwoPartSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch
 

@@ -20,13 +20,13 @@ from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import CdfEstimator, Floats, Indices, KrigingCdfEstimator, MultiCdfEstimator, Path, Sampler
 from gstl.engine.chunks import split
 from gstl.engine.report import STEADYING_NUGGET, describe, warn_of_steadying
-from gstl.engine.search import Searches
+from gstl.engine.search.finder import Searches
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble
-from gstl.engine.simulation.planner import Leg, Planner
-from gstl.engine.simulation.problem import Drawn, SimulationProblem
-from gstl.engine.simulation.route import Route
-from gstl.engine.simulation.searches import PathSearches
-from gstl.engine.simulation.sweepers import Drawing, sweepers_of
+from gstl.engine.simulation.sequential.planner import Leg, Planner
+from gstl.engine.simulation.sequential.problem import Drawn, SimulationProblem
+from gstl.engine.simulation.sequential.route import Route
+from gstl.engine.simulation.sequential.searches import PathSearches
+from gstl.engine.simulation.sequential.sweepers import Drawing, sweepers_of
 from gstl.jit import offers, require
 from gstl.jit.lanes import WIDTH
 

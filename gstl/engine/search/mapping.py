@@ -11,8 +11,8 @@ from gstl.algorithms.search.tables import NeighborhoodFunction, map_rows
 from gstl.algorithms.search.visibility import after_all, ranks_of_data
 from gstl.concepts import Floats, Indices
 from gstl.engine.chunks import Chunk, Paced, evenly, for_each_chunk, nearby_together, tapering
-from gstl.engine.listing import finder_over
-from gstl.engine.search import neighbor_tables, table_capacity
+from gstl.engine.search.finder import neighbor_tables, table_capacity
+from gstl.engine.search.listing import finder_over
 from gstl.jit.scalars import as_floats
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes

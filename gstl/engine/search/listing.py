@@ -11,8 +11,7 @@ from gstl.calls.progress import reporting
 from gstl.calls.threads import for_each
 from gstl.concepts import Flags, Indices, Ranks
 from gstl.engine.chunks import nearby_together, split
-from gstl.engine.ragged import RaggedTable
-from gstl.engine.search import (
+from gstl.engine.search.finder import (
     NeighborFinder,
     neighbor_tables,
     neighborhood_over,
@@ -20,6 +19,7 @@ from gstl.engine.search import (
     table_capacity,
     table_width,
 )
+from gstl.engine.search.ragged import RaggedTable
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 

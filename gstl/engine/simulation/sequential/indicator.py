@@ -8,12 +8,12 @@ from gstl.algorithms.simulation.realization import PerVariable
 from gstl.algorithms.simulation.sequential import Marginal
 from gstl.calls.progress import unreported
 from gstl.concepts import Covariance, Floats, KrigingConstraint
-from gstl.engine.default_search import AutoSearch, search_among_data
 from gstl.engine.priors import Priors
+from gstl.engine.search.default import AutoSearch, search_among_data
 from gstl.engine.simulation.ensemble import Ensemble
-from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.sequential import SequentialSimulator
-from gstl.engine.simulation.soft import uncertain_data
+from gstl.engine.simulation.sequential.problem import SimulationProblem
+from gstl.engine.simulation.sequential.simulator import SequentialSimulator
+from gstl.engine.simulation.sequential.soft import uncertain_data
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed, joined
 from gstl.models.estimators import IndicatorEstimator

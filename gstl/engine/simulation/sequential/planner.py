@@ -21,10 +21,10 @@ from gstl.engine.chunks import split
 from gstl.engine.data import Sites
 from gstl.engine.driver import Driver, NeighborTable
 from gstl.engine.estimand import Estimand
-from gstl.engine.search import NeighborFinder, counts_in
-from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.route import Route
-from gstl.engine.simulation.searches import PathSearches
+from gstl.engine.search.finder import NeighborFinder, counts_in
+from gstl.engine.simulation.sequential.problem import SimulationProblem
+from gstl.engine.simulation.sequential.route import Route
+from gstl.engine.simulation.sequential.searches import PathSearches
 from gstl.jit.lanes import WIDTH
 from gstl.models.domains.attributes import with_columns
 

@@ -9,11 +9,11 @@ from gstl.algorithms.simulation.direct_sampling import Image, Scan, Steering, Ta
 from gstl.calls.progress import Meter
 from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.chunks import split
-from gstl.engine.search import NeighborFinder, neighbor_tables, table_capacity
+from gstl.engine.search.finder import NeighborFinder, neighbor_tables, table_capacity
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble
-from gstl.engine.simulation.problem import SimulationProblem
-from gstl.engine.simulation.route import Route
-from gstl.engine.simulation.searches import PathSearches
+from gstl.engine.simulation.sequential.problem import SimulationProblem
+from gstl.engine.simulation.sequential.route import Route
+from gstl.engine.simulation.sequential.searches import PathSearches
 from gstl.jit.lanes import WIDTH
 from gstl.models.domains import Grid, PointSet
 from gstl.models.neighborhoods import Search

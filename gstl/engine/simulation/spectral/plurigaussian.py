@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.truncation import tabulate_boxes, truncate
 from gstl.concepts import Covariance, Floats, Indices, TruncationRule
-from gstl.engine.default_search import AutoSearch
 from gstl.engine.priors import local_probabilities
+from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.normal_scores import Scores
-from gstl.engine.simulation.pointwise import Realized, Values
-from gstl.engine.simulation.spectral import SpectralSimulator
-from gstl.engine.simulation.spectrum import components_of
+from gstl.engine.simulation.spectral.pointwise import Realized, Values
+from gstl.engine.simulation.spectral.simulator import SpectralSimulator
+from gstl.engine.simulation.spectral.spectrum import components_of
 from gstl.jit import require
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.cdfs.empirical import coded_for

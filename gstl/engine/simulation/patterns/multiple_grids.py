@@ -7,7 +7,7 @@ from gstl.algorithms.simulation.realization import FirstVariable, PerVariable
 from gstl.algorithms.simulation.sequential import BoundSearches, RandomSampler, visit
 from gstl.calls.threads import checkpoint
 from gstl.concepts import Floats, Indices
-from gstl.engine.simulation.placing import closest
+from gstl.engine.simulation.patterns.placing import closest
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import Grid
 from gstl.models.estimators.search_tree import Steered, TrustingSearchTree

@@ -8,8 +8,8 @@ import numpy as np
 
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.concepts import Covariance, CovarianceSet, Floats
-from gstl.engine.anisotropy import Term, bounded, distortion, frame_of, overreach, terms_of
-from gstl.engine.search import Searches, search_shaped_like
+from gstl.engine.search.anisotropy import Term, bounded, distortion, frame_of, overreach, terms_of
+from gstl.engine.search.finder import Searches, search_shaped_like
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.covariance import algebra, traits
 from gstl.models.covariance.structure import Structure

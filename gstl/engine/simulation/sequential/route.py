@@ -9,7 +9,7 @@ from gstl.algorithms.search import visibility
 from gstl.algorithms.search.visibility import ALWAYS, KNOWN, NEVER, Schedule, Turns
 from gstl.algorithms.simulation.sequential import order_of
 from gstl.concepts import Indices, Path
-from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.simulation.sequential.problem import SimulationProblem
 
 _CACHED_RANKS = 2**20  # up to this many, the ranks stay in the cache and need no stages
 

@@ -16,7 +16,6 @@ from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Statuses
 from gstl.engine.batch import TargetBatch
 from gstl.engine.data import DataSet
-from gstl.engine.default_search import AutoSearch, shaped_search
 from gstl.engine.kriging.dual_form import FactoredDual
 from gstl.engine.kriging.estimation import checked_searches, estimate_all
 from gstl.engine.kriging.iterative import IterativeDual
@@ -24,10 +23,11 @@ from gstl.engine.kriging.kriger import Kriger, KrigerOfAnyValues
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
+from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import FIELD, NOISE, Ensemble
 from gstl.engine.simulation.normal_scores import Scores
-from gstl.engine.simulation.pointwise import Values
-from gstl.engine.simulation.spectrum import Field, Spectrum
+from gstl.engine.simulation.spectral.pointwise import Values
+from gstl.engine.simulation.spectral.spectrum import Field, Spectrum
 from gstl.engine.targets import Targets
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes

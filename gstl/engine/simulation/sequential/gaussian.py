@@ -9,7 +9,7 @@ from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint
 from gstl.engine.batch import point_supports
 from gstl.engine.problem import KrigingProblem, covariance_of_supports
-from gstl.engine.simulation.problem import SimulationProblem
+from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.models.constraints import KnownTrend
 from gstl.models.domains import PointSet
 from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator

@@ -1,0 +1,1 @@
+"""From a `search` argument to the neighbors of many targets."""

@@ -1,0 +1,1 @@
+"""Simulation on a grid from images, objects or objectives."""

@@ -1,0 +1,1 @@
+"""Simulation along a path, with or without weights that are planned ahead."""
