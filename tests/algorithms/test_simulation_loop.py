@@ -101,7 +101,7 @@ def test_many_short_legs_of_a_large_domain_and_many_realizations(threads, nested
     options = {"search": SEARCH, "path": Given(PATH), "seed": 7, "realizations": 70, "shared_path": True}
     in_one_leg = gstl.simulate_gaussian(data(), GRID, nested, threads=1, **options)
     monkeypatch.setattr("gstl.engine.simulation.sequential.route._CACHED_RANKS", 0)
-    monkeypatch.setattr("gstl.engine.search._ENTRIES_PER_BATCH", 1000)
+    monkeypatch.setattr("gstl.engine.search.finder._ENTRIES_PER_BATCH", 1000)
     fast = gstl.simulate_gaussian(data(), GRID, nested, threads=threads, **options)
     assert_same(fast[0], plain(data(), gstl.GaussianEstimator(nested), gstl.GaussianCdf()).values)
     np.testing.assert_array_equal(fast, in_one_leg)

@@ -142,7 +142,7 @@ def test_many_targets_together_do_not_see_their_own_fold():
 def test_the_search_for_many_targets_runs_as_python_too(run_python):
     source = """
         import numpy as np, gstl
-        gstl.engine.search.MANY_TARGETS = 0
+        gstl.engine.search.finder.MANY_TARGETS = 0
         coords, grid = np.random.default_rng(0).random((60, 2)) * 20, gstl.Grid((5, 19))
         nearest = np.argsort(np.linalg.norm(grid.locations()[:, None] - coords, axis=2))[:, :5]
         print(np.array_equal(gstl.find_neighbors(coords, grid, search=gstl.Search(5)), nearest))
