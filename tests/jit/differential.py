@@ -50,6 +50,7 @@ def function_of(source, module):
     path = f"<{cache.digest(source)}>"
     cache.SOURCE_FILES[path] = source.encode()
     exec(compile(source, path, "exec"), vars(module))
+    module.program.power = None  # as a blueprint sets it, where nothing stands in for `**`
     return module.program
 
 
