@@ -284,4 +284,4 @@ def test_mypy_accepts_the_examples_and_rejects_a_model_that_lacks_a_method(tmp_p
     report = subprocess.run(command, cwd=EXAMPLES.parent, capture_output=True, text=True).stdout
     errors = [line for line in report.splitlines() if ": error:" in line]
     assert len(errors) == 1, report
-    assert 'incompatible type "NoMean"; expected "KrigingConstraint"' in errors[0]
+    assert 'incompatible type "NoMean"; expected "KrigingConstraint | None"' in errors[0]

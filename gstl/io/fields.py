@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 
 # A result of kriging, a Summary or a PointSet; a dict of arrays or a Dataset; or one array or raster.
 Fields: TypeAlias = "DataclassInstance | Mapping[str, ArrayLike] | ArrayLike"
-Place = Domain | ArrayLike | None  # where the fields are, unless they know that
+Where = Domain | ArrayLike | None  # where the fields are, unless they know that
 
 
-def named_arrays(fields: Fields, domain: Place, *, lazy: bool = False) -> tuple[Nodes, dict[str, Any]]:
+def named_arrays(fields: Fields, domain: Where, *, lazy: bool = False) -> tuple[Nodes, dict[str, Any]]:
     """Each array has the domain's shape, perhaps after axes such as that of realizations. Dask's may stay `lazy`."""
     given, own = _by_name(fields)
     if domain is None and own is None:

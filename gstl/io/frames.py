@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gstl import checks
-from gstl.io.fields import Fields, Place, as_columns, coordinate_columns, named_arrays
+from gstl.io.fields import Fields, Where, as_columns, coordinate_columns, named_arrays
 from gstl.labels.axes import has_rasters
 from gstl.labels.frames import Headings, column_names, doubt_map, headings_of
 from gstl.labels.kinds import has_geometry
@@ -59,7 +59,7 @@ def from_dataframe(
     return headed(points, headings_of(points)._replace(coords=column_names(places)))
 
 
-def to_dataframe(fields: Fields, domain: Place = None) -> "DataFrame":
+def to_dataframe(fields: Fields, domain: Where = None) -> "DataFrame":
     """A pandas DataFrame with a row per location: its coordinates, then the fields. Realizations get a column each.
 
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.

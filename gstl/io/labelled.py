@@ -8,7 +8,7 @@ import numpy as np
 from gstl.checks import optional_module
 from gstl.concepts import Floats
 from gstl.engine.frozen import frozen
-from gstl.io.fields import Fields, Place, axis_names, coordinate_columns, named_arrays
+from gstl.io.fields import Fields, Where, axis_names, coordinate_columns, named_arrays
 from gstl.io.grids import geometry
 from gstl.labels.crs import DEGREES, crs_of, has_pyproj, is_in_degrees, parsed
 from gstl.labels.rasters import reordered
@@ -30,7 +30,7 @@ _LEADING = {
 _MAPPING = "spatial_ref"
 
 
-def to_xarray(fields: Fields, domain: Place = None) -> "Dataset":
+def to_xarray(fields: Fields, domain: Where = None) -> "Dataset":
     """An xarray Dataset with coordinates, in gstl's order. Arguments are as for `to_dataframe`, and may be lazy.
 
     Where the domain's axes are those of space, the dimensions are x, y and z, or lon and lat. Otherwise they are i, j
@@ -67,7 +67,7 @@ def has_raster_form(domain: object) -> bool:
     return len(_ticks(domain)) in (2, 3) or (is_lattice(domain) and domain.dim == 2)
 
 
-def to_raster(fields: Fields, domain: Place = None) -> "Dataset":
+def to_raster(fields: Fields, domain: Where = None) -> "Dataset":
     """A north-up xarray Dataset, as rioxarray, GDAL and `.plot()` take it. Arguments are as for `to_xarray`.
 
     The last dimensions are y, which falls, and x; or lat and lon. Any z comes before them. The coordinate system and

@@ -5,7 +5,7 @@ from typing import Literal
 from gstl import checks
 from gstl.concepts import Floats
 from gstl.io import formats
-from gstl.io.fields import Fields, Place, as_columns, coordinate_columns, named_arrays, require_finite
+from gstl.io.fields import Fields, Where, as_columns, coordinate_columns, named_arrays, require_finite
 from gstl.io.formats import Format, format_to_write
 from gstl.io.grids import corner_point, esri, gdal, gslib_grids, netcdf
 from gstl.io.meshes.files import write_mesh
@@ -24,7 +24,7 @@ _BY_NAME = {"csv": formats.CSV, "esri": formats.ESRI, "sgems": formats.SGEMS}
 
 
 def write_points(
-    path: FilePath, fields: Fields, domain: Place = None, *, format: Literal["csv", "gslib", "plain"] | None = None
+    path: FilePath, fields: Fields, domain: Where = None, *, format: Literal["csv", "gslib", "plain"] | None = None
 ) -> None:
     """Write a row per location, with its coordinates first.
 
@@ -67,7 +67,7 @@ def _write_table(path: FilePath, kind: Format, columns: dict[str, Floats], nodes
 def write_grid(
     path: FilePath,
     fields: Fields,
-    grid: Place = None,
+    grid: Where = None,
     *,
     format: Literal["gslib", "sgems", "esri", "plain"] | None = None,
 ) -> None:

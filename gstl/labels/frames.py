@@ -11,7 +11,7 @@ from gstl import checks
 from gstl.calls.warnings import warn_once
 from gstl.concepts import Floats
 from gstl.labels.axes import AXIS_NAMES, LATITUDES, is_raster
-from gstl.labels.kinds import has_geometry, is_data_array, is_dataset, is_frame, is_instance, is_series
+from gstl.labels.kinds import has_geometry, is_arrow_table, is_data_array, is_dataset, is_frame, is_instance, is_series
 from gstl.labels.times import in_days
 
 if TYPE_CHECKING:
@@ -54,8 +54,8 @@ def column_names(value: object) -> Names:
         return ()
     if is_frame(value):
         labels = list(value.columns)
-    elif is_instance(value, "pyarrow.Table"):
-        labels = value.column_names  # type: ignore[attr-defined]
+    elif is_arrow_table(value):
+        labels = value.column_names
     elif is_dataset(value):
         labels = [name for name, layer in value.data_vars.items() if layer.ndim]
     elif is_data_array(value):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame, GeoSeries  # type: ignore[import-untyped]
     from pandas import DataFrame, Series  # type: ignore[import-untyped]
+    from pyarrow import Table  # type: ignore[import-untyped]
     from xarray import DataArray, Dataset
 
 Labelled: TypeAlias = "DataArray | Dataset"
@@ -24,6 +25,10 @@ def _class_names(bases: tuple[type, ...]) -> frozenset[str]:
 def is_frame(value: object) -> TypeGuard["DataFrame"]:
     """Whether it is a data frame. Those of Dask and Polars name their columns as pandas does."""
     return is_instance(value, "pandas.DataFrame", "dask.DataFrame", "dask_expr.DataFrame", "polars.DataFrame")
+
+
+def is_arrow_table(value: object) -> TypeGuard["Table"]:
+    return is_instance(value, "pyarrow.Table")
 
 
 def is_series(value: object) -> TypeGuard["Series"]:

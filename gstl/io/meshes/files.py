@@ -13,7 +13,7 @@ from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.engine.frozen import frozen
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
-from gstl.io.fields import Fields, Place, as_columns, named_arrays
+from gstl.io.fields import Fields, Where, as_columns, named_arrays
 from gstl.io.meshes import mesh_sources, tsurf
 from gstl.io.meshes.mesh_sources import MeshFile
 from gstl.io.missing import blank_out, checked_codes
@@ -86,7 +86,7 @@ def _right_handed(coords: Floats, kind: str, vertices: Indices) -> Indices:
     return np.where(is_wrong[:, None], vertices[:, _MIRRORED_WEDGE], vertices)
 
 
-def to_meshio(fields: Fields, domain: Place = None) -> "meshio.Mesh":
+def to_meshio(fields: Fields, domain: Where = None) -> "meshio.Mesh":
     """A `meshio.Mesh` with these fields: on its cells if the domain is of cell centers, and otherwise on its points.
 
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
@@ -121,7 +121,7 @@ def _points_and_cells(domain: Domain) -> tuple[Floats, list[tuple[str, Indices]]
     return points, [(kind, corners[:, np.argsort(CORNERS[kind])])]
 
 
-def write_mesh(path: FilePath, fields: Fields, domain: Place = None) -> None:
+def write_mesh(path: FilePath, fields: Fields, domain: Where = None) -> None:
     """Write a .vtu or legacy .vtk file for ParaView. Arguments are as for `to_meshio`, which serves other formats."""
     suffix = checked_path(path).suffix.lower()
     if suffix not in (".vtu", ".vtk"):

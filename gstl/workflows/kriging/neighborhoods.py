@@ -44,7 +44,7 @@ def find_neighbors(
     run_with(threads, progress)
     searched = nodes = Nodes(data, name="data")
     if targets is None:
-        read_data(searched.located)
+        read_data(searched.located)  # it warns of distances in degrees
     else:
         nodes = Nodes(Inputs(searched.located, targets).nodes.located, searched.dim)
     require_same_attributes(searched.attributes.shape[1], nodes.attributes.shape[1])

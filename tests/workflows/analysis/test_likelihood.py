@@ -42,7 +42,8 @@ def test_it_is_the_density_of_the_contrasts(neighbors, constraint, design, mean)
         return np.insert(column, 3, column[0], axis=0)
 
     values = np.insert(VALUES, 3, np.nan)
-    data = gstl.PointSet(padded(COORDS) + 5e5, values, error_variance=padded(ERRORS), drift=padded(DRIFT))
+    drift = padded(DRIFT) if isinstance(constraint, gstl.KTConstraint) else None
+    data = gstl.PointSet(padded(COORDS) + 5e5, values, error_variance=padded(ERRORS), drift=drift)
     got = gstl.Likelihood(data, constraint=constraint, neighbors=neighbors)(MODEL)
     assert got == pytest.approx(restricted(dense() + np.diag(ERRORS), design, VALUES - mean), rel=1e-10)
 

@@ -36,7 +36,8 @@ def test_example_one_without_external_drifts_by_editing_its_system(path):
         solved.weights, [[1, -0.35, 0.35, 0, 0], [0, 0, 1, 0, 0], [0, 0, 0.6, -0.6, 1]], atol=1e-12
     )
     np.testing.assert_allclose([solved.estimate, solved.variance], expected, atol=1e-12)
-    result = gstl.cokrige(example_one(), [0], MODEL, variables=[0, 1, 2], **path)
+    with pytest.warns(gstl.EstimationWarning, match="does not use their drift"):
+        result = gstl.cokrige(example_one(), [0], MODEL, variables=[0, 1, 2], **path)
     np.testing.assert_allclose([result.estimate[:, 0], result.variance[:, 0]], expected, atol=1e-12)
 
 
