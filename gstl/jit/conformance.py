@@ -45,6 +45,7 @@ def optional(thing: object, member: str, default: Member, *, standing_for: str |
     return default if is_outdated else getattr(thing, member, default)
 
 
+@functools.lru_cache(maxsize=256)
 def _is_outdated(cls: type, member: str, method: str) -> bool:
     """Whether a class overrides the method that was in force, or that was still to come, where `member` is defined."""
     scopes = [vars(base) for base in cls.__mro__]
