@@ -184,7 +184,8 @@ def a_covariance_has_its_formula_along_the_major_axis(result, sill, range, angle
 
 @judges("covariance_matrix")
 def it_is_the_covariance_of_each_pair(result, covariance, a, b, threads):
-    rows, columns = (np.ma.asarray(each, float) for each in (a, a if b is None else b))
+    given = (each.coords if isinstance(each, gstl.PointSet) else each for each in (a, a if b is None else b))
+    rows, columns = (np.ma.asarray(each, float) for each in given)
     if covariance is NESTED and result.size and is_moderate(rows) and is_moderate(columns):
         apart = oracle.distances(rows.reshape(len(result), -1), columns.reshape(result.shape[1], -1))
         assert_allclose(result, oracle.nested(apart), atol=1e-12)

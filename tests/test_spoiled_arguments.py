@@ -124,7 +124,7 @@ def test_no_public_method_is_left_out():
     """But for those of the concepts, which the algorithms call and `gstl.testing.check` tries."""
     classes = [thing for name in gstl.__all__ if inspect.isclass(thing := getattr(gstl, name))]
     of_concepts = {name for each in classes if vars(each).get("_is_protocol") for name in dir(each)}
-    optional = {"locations", "support", "frequencies", "term_names", "uncenter", "steps"}
+    optional = {"locations", "support", "frequencies", "correlation", "spectrum", "term_names", "uncenter", "steps"}
     tried = {name.rpartition(".")[2] for name in EVERY_CALL if "." in name}
     methods = {
         name

@@ -5,7 +5,7 @@ import gc
 from collections.abc import Iterator
 from typing import Any
 
-from numba.core import compiler, compiler_machinery, inline_closurecall
+from numba.core import compiler, compiler_machinery
 from numba.core.registry import cpu_target
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import InlineClosureLikes
@@ -50,6 +50,8 @@ class _KeepingLists(InlineClosureLikes):
     _name = "gstl_keeping_lists"
 
     def run_pass(self, state: Any) -> bool:
+        from numba.core import inline_closurecall  # it is slow to import, and loading cached code does without
+
         was_enabled, inline_closurecall.enable_inline_arraycall = inline_closurecall.enable_inline_arraycall, False
         try:
             return super().run_pass(state)
