@@ -81,3 +81,8 @@ def test_numba_and_the_process_are_left_as_they_were(run_python, tmp_path):
         print([i for i, (old, new) in enumerate(zip(before, state())) if old != new])
     """
     assert run_python(source, GSTL_CACHE_DIR=str(tmp_path)) == "[]"
+
+
+def test_loading_the_library_spares_what_numba_needs_only_to_compile(run_python):
+    source = "import sys, gstl; gstl.krige; print('numba.core.inline_closurecall' in sys.modules)"
+    assert run_python(source) == "False"
