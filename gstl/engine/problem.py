@@ -13,11 +13,12 @@ from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingCon
 from gstl.engine.data import Data, DataSet, Sites, common_shape, data_sets
 from gstl.engine.mean import MeanModel
 from gstl.jit import require
-from gstl.jit.places import attach
+from gstl.jit.places import attach, widened
 from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import warn_if_invalid
 from gstl.models.covariance.probes import variance_at
 from gstl.models.covariance.support import OnSupports
+from gstl.models.domains.points import PointSet, coincident
 
 
 class KrigingProblem:
@@ -119,6 +120,23 @@ class KrigingProblem:
         if self.intrinsic_order >= 0:
             mean.require_degree(self.intrinsic_order, np.ptp(self.sets[0].points.coords, axis=0).max() or 1.0)
         return mean
+
+    def require_told_apart(self, points: PointSet | None, variable: int) -> None:
+        """Refuse data at one place that the covariance takes for one site. Call it if any system may hold both."""
+        if points is None or not self.attributes or self.has_error_axis:
+            return
+        rows, firsts = coincident(
+            points.coords, np.flatnonzero(~np.isnan(points.values) & (points.error_variance == 0))
+        )
+        covariance = functools.partial(self.covariance, variable, variable)
+        for first, row in zip(firsts[rows != firsts], rows[rows != firsts]):
+            a, b = widened(points.location(first)), widened(points.location(row))
+            if covariance(a, a) == covariance(a, b) == covariance(b, b):
+                raise ValueError(
+                    f"rows {first} and {row} are both at {points.coords[row].tolist()}. Their attributes differ, but "
+                    "neither the covariance nor the search tells them apart. Use a search such as SameZone, give "
+                    'them an error_variance, or leave the attributes out and use duplicates="average"'
+                )
 
     def mean_at(self, coords: Floats, channels: Indices, drift: Floats, centers: Floats) -> tuple[Floats, Floats]:
         """Drift terms (m, k, p) and known means (m, k) of sites, averaged over the block of those that have one."""

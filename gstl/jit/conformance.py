@@ -36,12 +36,14 @@ def offers(thing: object, member: str, *, standing_for: str) -> bool:
 
     An inherited member knows nothing of a subclass that overrides that method, so such a subclass does not offer it.
     """
-    return hasattr(thing, member) and not _is_outdated(type(thing), member, standing_for)
+    cls: type = type(thing)
+    return hasattr(thing, member) and not _is_outdated(cls, member, standing_for)
 
 
 def optional(thing: object, member: str, default: Member, *, standing_for: str | None = None) -> Member:
     """An optional member of a concept, or the default if `thing` lacks it or, as `offers` tells, does not offer it."""
-    is_outdated = standing_for is not None and _is_outdated(type(thing), member, standing_for)
+    cls: type = type(thing)
+    is_outdated = standing_for is not None and _is_outdated(cls, member, standing_for)
     return default if is_outdated else getattr(thing, member, default)
 
 

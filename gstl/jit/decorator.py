@@ -156,7 +156,7 @@ def _describe(self: Any) -> str:
     shown = [
         f"{field.name}={_brief(getattr(self, field.name))}"
         for field in dataclasses.fields(self)
-        if field.init and field.repr and not _same(getattr(self, field.name), field.default)
+        if field.init and field.repr and (declared(field) or not _same(getattr(self, field.name), field.default))
     ]
     return f"{type(self).__name__}({', '.join(shown)})"
 

@@ -7,7 +7,8 @@ from gstl.concepts import CovarianceSet, Floats, Indices, KrigingConstraint, Ori
 from gstl.engine.simulation.spectral.spectrum import spectrum_flaw
 from gstl.jit import kernel, location_at
 from gstl.models.constraints import polynomials
-from gstl.models.covariance import traits
+from gstl.models.covariance import algebra, spectra, traits
+from gstl.models.covariance.structure import Structure
 from gstl.testing.trial import Trial
 
 
@@ -24,6 +25,13 @@ def _matrix(covariance: CovarianceSet, origin: Origin, coords: Floats, variable:
 
 def covariance(trial: Trial) -> None:
     _definite(trial, OneVariable(trial.model), 1)
+    flaw = algebra.flaw_in(trial.model, trial.dim)
+    trial.require(flaw is None, f"it is not what it says: {flaw}")
+    for part in (factor.covariance for term in algebra.terms(trial.model) for factor in term.factors):
+        if isinstance(part, Structure) and algebra.is_as_built(part) and traits.intrinsic_order(part) < 0:
+            dim = int(min(part.dimensions, max(trial.dim, 3)))
+            is_valid = spectra.cdf_of(part.correlation, dim) is not None
+            trial.require(is_valid, f"{part!r} is not valid in {dim} dimensions. Say so with `dimensions` in its class")
 
 
 def covariance_set(trial: Trial) -> None:

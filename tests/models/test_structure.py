@@ -46,7 +46,7 @@ def test_the_example_in_the_docstring(thing):
 
 def test_a_parameter_has_a_default_and_bounds():
     assert repr(Stable(1, (30, 10), 45, alpha=1.5)) == "Stable(sill=1.0, range=(30.0, 10.0), angles=(45.0,), alpha=1.5)"
-    assert Stable(1, 30).alpha == 1
+    assert repr(Stable(1, 30)) == "Stable(sill=1.0, range=30.0, alpha=1.0)"
     assert type(Stable(1, 30, alpha=2).alpha) is float
     assert pickle.loads(pickle.dumps(Stable(1, 30, alpha=0.5))) == Stable(1, 30, alpha=0.5)
     for alpha in -0.1, 2.001, math.nan:
@@ -70,10 +70,25 @@ def test_mistakes_in_writing_one_are_named():
         gstl.krige(data, [0.5], gstl.Structure(1, 10))
     with pytest.warns(gstl.EstimationWarning, match="is 2 at a distance of 0"):
         gstl.krige(data, [0.5], structure(lambda r: 2 * math.exp(-r))(1, 10))
+    with pytest.warns(UserWarning, match="give it by name, as in alpha="):
+        Stable(1, 10, 1.5)
+    with pytest.warns(gstl.EstimationWarning, match="has a reach of 1, but"):
+        gstl.covariance_matrix(structure(lambda r: math.exp(-r), reach=1)(1, 10), data)
     with pytest.raises(ValueError, match="has a reach of 1, but"):
         gstl.simulate_spectral(data, [0.5], structure(lambda r: math.exp(-r), reach=1)(1, 10))
     with pytest.raises(ValueError, match="no valid spectrum in 3 dimension"):
         gstl.simulate_spectral(None, [[0, 0]], structure(triangle)(1, 10))
+
+
+def test_the_laws_hold_a_structure_to_what_it_says():
+    for broken, flaw in [
+        (structure(lambda r: 2 * math.exp(-r)), "is 2 at a distance of 0"),
+        (structure(lambda r: math.exp(-r), reach=1), "has a reach of 1"),
+        (structure(triangle, dimensions=3), "not valid in 3 dimensions"),
+    ]:
+        with pytest.raises(gstl.testing.LawError, match=flaw):
+            gstl.testing.check(broken(1, 10), gstl.Covariance, dim=1)
+    gstl.testing.check(structure(triangle, dimensions=1, reach=1)(1, 10), gstl.Covariance, dim=1)
 
 
 CORRELATIONS = {

@@ -1,5 +1,7 @@
 """Two sites at one place whose attributes differ are two sites."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -43,3 +45,30 @@ def test_rows_of_different_facies_are_no_duplicates():
         found = gstl.krige(data, targets, by_facies, constraint=gstl.SKConstraint(), search=search)
         assert_allclose(found.estimate, [2, 5, 7 * 0.3 / 1.3])
     assert gstl.simulate_gaussian(data, targets, by_facies, seed=1)[0, :2].tolist() == [2, 5]
+
+
+ZONED = gstl.PointSet([[0, 0], [0, 0], [50, 0]], [1.0, 9.0, 2.0], attributes=[0, 1, 0])
+BOTH_SIDES, BLIND = gstl.WithAttributes(np.zeros((3, 2)), [0, 1, 2]), gstl.Nugget(0.1) + gstl.Spherical(0.9, 300)
+
+
+@pytest.mark.parametrize("method", [gstl.simulate_gaussian, gstl.simulate_spectral, gstl.simulate_pfield])
+def test_a_search_by_zones_tells_them_apart(method):
+    options = {"constraint": gstl.SKConstraint(5), "search": gstl.SameZone(gstl.Search(8)), "seed": 1}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The data have a variance")
+        first, second, empty = method(ZONED, BOTH_SIDES, BLIND, realizations=400, **options).T
+    assert (first == 1).all()
+    assert (second == 9).all()
+    assert empty.mean() == pytest.approx(5, abs=4 / 20)
+
+
+def test_data_that_nothing_tells_apart_are_refused():
+    for call in [
+        lambda: gstl.krige(ZONED, BOTH_SIDES, BLIND),
+        lambda: gstl.krige(ZONED, BOTH_SIDES, BLIND, search=gstl.Search(2)),
+        lambda: gstl.simulate_gaussian(ZONED, BOTH_SIDES, 20 * BLIND),
+        lambda: gstl.simulate_spectral(ZONED, BOTH_SIDES, 20 * BLIND),
+        lambda: gstl.Likelihood(ZONED)(BLIND),
+    ]:
+        with pytest.raises(ValueError, match=r"rows 0 and 1 are both at .* SameZone"):
+            call()

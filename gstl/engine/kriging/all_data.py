@@ -64,6 +64,9 @@ def factor(problem: KrigingProblem, codings: Sequence[Coding] = ()) -> Factored:
     remedy = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
     checks.require_memory(8.0 * n * (n + 512 * thread_count()), f"Kriging from all {n:,} data at once", remedy)
 
+    for each in problem.sets:
+        problem.require_told_apart(each.points, each.variable)
+
     # Along the first axis, as the chunks of a grid are: see `GlobalSystem._whiten`.
     order = [data.rows[np.argsort(data.points.coords[data.rows, 0], kind="stable")] for data in problem.sets]
     data = in_order(problem, order)

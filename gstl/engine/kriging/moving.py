@@ -21,6 +21,7 @@ from gstl.engine.kriging.kriger import WeighingKriger, WeightTable
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.finder import NeighborFinder, counts_in, neighborhood_over, table_width
 from gstl.engine.targets import Targets
+from gstl.models.neighborhoods.search import is_plain_search
 
 
 class MovingKriger(WeighingKriger):
@@ -53,6 +54,8 @@ class MovingKriger(WeighingKriger):
         self._minimums = {variable: minimums[variable] for variable in asked if minimums[variable] > 1}
 
     def _finder(self, data: DataSet, search: AnySearch | None) -> NeighborFinder:
+        if search is None or is_plain_search(search):
+            self.problem.require_told_apart(data.points, data.variable)
         known = ~np.isnan(data.points.values)
         ranks = ranks_of_data(known) if self.folds is None else np.where(known, self.folds, NEVER).astype(np.int32)
         neighborhood = neighborhood_over(search, data.points, data.rows)

@@ -3,15 +3,17 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import field
+from dataclasses import field, fields
 from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from gstl import checks
+from gstl.calls.warnings import warn
 from gstl.concepts import Covariance, Flags, Floats, Location
 from gstl.jit import PYTHON_ONLY, compiled, model, optional
+from gstl.jit.fields import declared
 from gstl.jit.powers import power
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes
 from gstl.models.covariance import spectra, traits
@@ -69,6 +71,17 @@ class Structure(Elementary):
         self.range = lengths = checked_lengths(self.range, "range")
         self.angles = angles = checked_angles(self.angles)
         self.squared_lag = squared_lag_in(lengths, angles)
+        if any(angles) and not isinstance(lengths, tuple):
+            self._doubt_angles()
+
+    def _doubt_angles(self) -> None:
+        """A parameter that was given by position has become an angle, and has kept its default."""
+        if idle := [each.name for each in fields(self) if declared(each) and vars(self).get(each.name) == each.default]:
+            warn(
+                f"{type(self).__name__} has angles of {self.angles}, which do nothing with a single range. If you "
+                f"meant a parameter, give it by name, as in {idle[0]}=...",
+                UserWarning,
+            )
 
     def __call__(self, a: Location, b: Location) -> float:
         return self.sill * self.correlation(math.sqrt(self.squared_lag(a, b)))
@@ -107,18 +120,25 @@ class Structure(Elementary):
             raise ValueError("the covariance needs one range per axis of the locations, or a single range")
         return principal_axes(checked_angles(self.angles), dim), np.array(self.range)
 
+    def _reach(self) -> float:
+        return optional(self, "reach", math.inf, standing_for="correlation")
+
+    def _outruns_reach(self) -> bool:
+        reach = self._reach()
+        return reach < math.inf and any(self.correlation(max(reach, 0) * multiple) for multiple in _BEYOND)
+
     def _reach_along(self, directions: Floats) -> Floats:
-        reach = optional(self, "reach", math.inf, standing_for="correlation")
-        if reach == math.inf:
+        reach = self._reach()
+        if reach == math.inf or self._outruns_reach():
             return np.full(len(directions), np.inf)
-        if not reach > 0 or any(self.correlation(reach * multiple) for multiple in _BEYOND):
-            raise ValueError(f"{type(self).__name__} has a reach of {reach:g}, but its correlation goes on beyond that")
         axes, lengths = self._ellipsoid(directions.shape[1])
         return reach * np.linalg.norm(directions @ axes.T * lengths.clip(max=1e150), axis=1)
 
     def _flaw_in(self, dim: int) -> str | None:
         if traits.intrinsic_order(self) < 0 and not abs((at_zero := self.correlation(0.0)) - 1) < 1e-9:
             return f"The correlation of {type(self).__name__} is {at_zero:g} at a distance of 0, where it must be 1"
+        if self._outruns_reach():
+            return f"{type(self).__name__} has a reach of {self.reach:g}, but its correlation is not 0 beyond that"
         lengths = self.range if isinstance(self.range, tuple) else (self.range,) * dim
         if dim > self.dimensions and (spanned := self._varies_along(np.array(lengths)).sum()) > self.dimensions:
             most = "one axis alone" if self.dimensions == 1 else f"{self.dimensions:g} axes at most"

@@ -126,6 +126,8 @@ class Likelihood:
     def _check(self, covariance: Covariance) -> None:
         require(covariance, Covariance, "covariance")
         warn_if_invalid(covariance, self._sample.points.dim)
+        if (data := self._arguments["data"]).attributes.shape[1]:
+            self._sample.split(-1).problem.with_covariance(covariance).require_told_apart(data, 0)
 
     def _parameters(self, covariance: Covariance, fixed: Collection[str], bounds: Bounds) -> Parameters:
         self._check(covariance)

@@ -151,7 +151,8 @@ def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble) -
     if is_lattice(nodes.domain) and stationary:
         fields = gaussian_field(nodes.domain, covariance, realizations=numbers, seed=seed)
     else:
-        fields = simulate_gaussian(None, nodes.located, covariance, realizations=numbers, seed=seed)
+        targets = nodes.domain if stationary else nodes.located  # a stationary model reads no attributes
+        fields = simulate_gaussian(None, targets, covariance, realizations=numbers, seed=seed)
     fields = fields.reshape(len(fields), nodes.size)
 
     distinct = np.arange(min(nodes.size, 1) if stationary else nodes.size)

@@ -27,6 +27,7 @@ from gstl.engine.simulation.sequential.route import Route
 from gstl.engine.simulation.sequential.searches import PathSearches
 from gstl.jit.lanes import WIDTH
 from gstl.models.domains.attributes import with_columns
+from gstl.models.neighborhoods.search import is_plain_search
 
 
 class Leg(NamedTuple):
@@ -77,6 +78,9 @@ class Planner:
         self.estimands = [Estimand(problem.kriging(*system), range(problem.simulated)) for system in estimator.systems]
         self.sills = np.max([estimand.problem.sills for estimand in self.estimands], axis=0)
         self._noise = noise
+        for variable, (points, search) in enumerate(zip(problem.data, searches.searches)):
+            if is_plain_search(search):
+                self.estimands[0].problem.require_told_apart(points, variable)
 
         domain, searched = problem.domain, len(problem.data)
         if noise is None:

@@ -36,6 +36,7 @@ from gstl.models.domains.points import changed, is_informed, taken
 _MOST_FACTORED = 4000  # data of one variable, beyond which iterating is faster
 _MOST_DATA, _MOST_OF_SEVERAL = 100_000, 8000  # that the default search uses all at once
 _NEIGHBORS = 64
+_ROUND_OFF = 1e-12
 
 
 class SpectralSimulator:
@@ -132,7 +133,7 @@ class SpectralSimulator:
 
 @dataclass(frozen=True)
 class _Exact:
-    """The data of one variable that have no error. A node that lies on one takes its value."""
+    """The data of one variable that have no error. A node that lies on one, and has its attributes, takes its value."""
 
     variable: int
     rows: Indices
@@ -176,7 +177,10 @@ class _Realized:
 
 def _exact(data: DataSet, values: Floats, targets: Targets) -> _Exact:
     rows = data.rows[data.points.error_variance[data.rows] == 0]
-    return _Exact(data.variable, rows, places_of(data.points.coords[rows], targets.places_of_data.tolerances), values)
+    attributes = data.points.attributes[rows]
+    of_attributes = _ROUND_OFF * np.abs(attributes).max(axis=0, initial=1e-100)
+    tolerances = np.append(targets.places_of_data.tolerances, of_attributes)
+    return _Exact(data.variable, rows, places_of(np.hstack([data.points.coords[rows], attributes]), tolerances), values)
 
 
 def _hold(fields: Floats, exact: _Exact, centers: Floats) -> tuple[Indices, Indices]:
