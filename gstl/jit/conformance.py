@@ -90,7 +90,7 @@ def flaw_of(thing: Any, concept: type) -> str | None:
 
 def _takes(function: Callable[..., object], count: int) -> bool:
     try:
-        inspect.signature(function).bind(*range(count))
+        inspect.signature(function, follow_wrapped=False).bind(*range(count))
     except TypeError:
         return False
     except ValueError:  # a built-in that does not tell its signature

@@ -15,7 +15,7 @@ from gstl.sklearn import KrigingRegressor
 
 def test_importing_gstl_imports_none_of_them(run_python):
     names = "pandas geopandas xarray sklearn matplotlib dask distributed meshio tqdm"
-    assert run_python(f"import gstl, sys; print(sorted(set({names.split()}) & set(sys.modules)))") == "[]"
+    assert run_python(f"import gstl, sys; gstl.krige; print(sorted(set({names.split()}) & set(sys.modules)))") == "[]"
 
 
 def test_pandas_and_geopandas(nested):

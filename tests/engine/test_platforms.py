@@ -123,9 +123,9 @@ def test_an_untested_numba_that_fails_to_compile_is_named(run_python, tmp_path):
 
 def test_an_untested_numba_that_lacks_an_internal_is_named(run_python):
     source = """
-        del numba.core.pythonapi._boxers
+        del numba.core.pythonapi._BoxContext
         try:
-            import gstl
+            from gstl import krige
         except ImportError as error:
             print(error)
     """
