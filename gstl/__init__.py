@@ -1,5 +1,6 @@
 """Generic geostatistics: kriging and simulation, written once against concepts and compiled with any model of them."""
 
+import gc as _gc
 import importlib as _importlib
 import os as _os
 import sys as _sys
@@ -16,7 +17,13 @@ _FOLDER = _os.path.dirname(__file__)
 
 def _load() -> None:
     _sys.path_importer_cache.pop(_FOLDER, None)
-    public = _importlib.import_module("gstl._public")
+    was_collecting = _gc.isenabled()
+    _gc.disable()  # importing makes many objects and no garbage, and the collector would walk them again and again
+    try:
+        public = _importlib.import_module("gstl._public")
+    finally:
+        if was_collecting:
+            _gc.enable()
     if "__all__" in vars(public):  # it is not while the library's modules import each other
         for name in *public.__all__, "__all__":
             globals().setdefault(name, getattr(public, name))

@@ -182,9 +182,13 @@ def a_covariance_has_its_formula_along_the_major_axis(result, sill, range, angle
             assert_allclose(result((0, 0), half_way), sill * SHAPES[type(result)](0.5), atol=1e-9 * sill)
 
 
+def every_location(given):
+    return [given.location(i) for i in range(len(given))] if hasattr(given, "location") else given
+
+
 @judges("covariance_matrix")
 def it_is_the_covariance_of_each_pair(result, covariance, a, b, threads):
-    given = (each.coords if isinstance(each, gstl.PointSet) else each for each in (a, a if b is None else b))
+    given = (every_location(each) for each in (a, a if b is None else b))
     rows, columns = (np.ma.asarray(each, float) for each in given)
     if covariance is NESTED and result.size and is_moderate(rows) and is_moderate(columns):
         apart = oracle.distances(rows.reshape(len(result), -1), columns.reshape(result.shape[1], -1))

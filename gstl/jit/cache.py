@@ -35,10 +35,10 @@ def digest(*parts: object) -> str:
 
 
 def _read_sources() -> dict[str, bytes]:
-    root = Path(__file__).parent.parent
-    return {
-        str(path): path.read_bytes() for package in COMPILED_PACKAGES for path in sorted((root / package).rglob("*.py"))
-    }
+    root = os.path.dirname(os.path.dirname(__file__))
+    walks = (os.walk(os.path.join(root, package)) for package in COMPILED_PACKAGES)  # rglob takes three times as long
+    paths = [os.path.join(folder, name) for walk in walks for folder, _, names in walk for name in names]
+    return {path: Path(path).read_bytes() for path in sorted(paths) if path.endswith(".py")}
 
 
 def _source_digest() -> str:

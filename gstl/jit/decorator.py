@@ -69,7 +69,7 @@ def with_fields(original: Model, **changes: object) -> Model:
 def _conversion(cls: type, field: dataclasses.Field[Any]) -> Callable[[Any], Any] | None:
     if parameter := declared(field):
         return functools.partial(within, parameter.bounds, name=f"{cls.__name__}: {field.name}")
-    return as_floats if kinds_of_number(field) == {"float"} and not is_own(cls) else None  # gstl's convert their own
+    return as_floats if not is_own(cls) and kinds_of_number(field) == {"float"} else None  # gstl's convert their own
 
 
 def _class_constants(cls: type, taken: set[str]) -> list[str]:

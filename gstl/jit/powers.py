@@ -3,10 +3,10 @@
 import math
 
 from gstl.jit.kernel import compiled
-from gstl.jit.operators import squared
 from gstl.jit.scalars import bits_float, exp, float_bits
 
 _LN2, _SMALLEST = math.log(2), 2.0**-1022
+_HUGE = 1e300  # in place of an infinite logarithm, so that an exponent of 0 gives 1
 _ROOT_OF_HALF, _ONE, _WHOLE = float_bits(math.sqrt(0.5)), float_bits(1.0), float_bits(2.0**52)
 # The series of (2 atanh(s) / s - 2) / s^2 in s^2, for |s| < 0.1716, economized with Chebyshev polynomials.
 _ATANH = (
@@ -29,19 +29,18 @@ def _log(x: float) -> float:
     z, c = s * s, _ATANH
     series = (c[0] + c[1] * z) + z * z * ((c[2] + c[3] * z) + z * z * (c[4] + c[5] * z))
     logarithm = (octave * _LN2 + 2 * s) + s * z * series
-    return -math.inf if x < _SMALLEST else logarithm if x < math.inf else x
+    return -_HUGE if x < _SMALLEST else logarithm if x < math.inf else min(x, _HUGE)
 
 
 @compiled
 def power(x: float, y: float) -> float:
     """NumPy's result, with a relative error of up to 1e-15 times `1 + |y log x|`.
 
-    The exponent is usually the same throughout a loop, so LLVM can move the first test outside.
+    The exponent is usually the same throughout a loop, so LLVM moves the test for 1 outside. With a second such test,
+    it no longer does in every kernel.
     """
     if y == 1:
         return x
-    if y == 2:
-        return squared(x)
-    size = exp(y * _log(abs(x))) if y != 0 else 1.0
+    size = exp(y * _log(abs(x)))
     sign_of_negative = 1.0 if y % 2 == 0 else -1.0 if y % 2 == 1 else math.nan
     return size * sign_of_negative if x < 0 else size

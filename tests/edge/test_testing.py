@@ -181,6 +181,7 @@ class Uncompilable:
         (gstl.Sampler, GlobalRandomness(), "does not come from rng"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*overflowed int64:RuntimeWarning")
 def test_broken_models_fail_with_their_flaw(concept, model, message):
     with pytest.raises(LawError, match=message):
         check(model, concept, domain=GRID if concept is gstl.Neighborhood else None)

@@ -35,7 +35,7 @@ class CheckedArithmetic(Lower):
         kinds = [self.typeof(each.name) for each in operands]
         if function is round and len(kinds) == 2 and kinds[0] == types.float64 and is_integral(kinds[1]):
             return self.context.cast(self.builder, self._rounded(*map(self._real, operands)), types.float64, wanted)
-        if function is operator.pow and (power := self._own_power(kinds)):
+        if function is operator.pow and (power := self._own_power(expression, kinds)):
             result = call_compiled(self.context, self.builder, power, list(map(self._real, operands)))
             return self.context.cast(self.builder, result, types.float64, wanted)
         if function in _TO_INTEGER and len(kinds) == 1 and isinstance(kinds[0], types.Float):
@@ -54,10 +54,10 @@ class CheckedArithmetic(Lower):
         with cgutils.if_unlikely(self.builder, condition):
             self.return_exception(error, (message.format(self.func_ir.func_id.code.co_qualname),))
 
-    def _own_power(self, kinds: list[Any]) -> Any:
-        """The compiled function that the model names for powers of floats. Whole exponents but 2 stay products."""
+    def _own_power(self, expression: Any, kinds: list[Any]) -> Any:
+        """The compiled function that the model names for powers of floats. A square stays a product."""
         power = self.func_ir.func_id.func.power
-        if power is None or kinds[0] != types.float64 or kinds[1] not in (types.float64, types.literal(2)):
+        if power is None or kinds != [types.float64] * 2 or getattr(expression, "static_rhs", None) == 2:
             return None
         return power._numba_type_.compile((types.float64, types.float64))
 

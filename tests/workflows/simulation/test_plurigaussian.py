@@ -24,7 +24,7 @@ def both_within(first, second, correlation):
     ("rule", "boxes"), [(RULE, BOXES), (gstl.OrderedRule(), [[(0, 0.2)], [(0.2, 0.5)], [(0.5, 1)]])]
 )
 def test_proportions_and_indicator_variograms_are_those_that_the_rule_implies(rule, boxes):
-    covariances = [gstl.Spherical(4, 30), gstl.Exponential(0.1, (10, 40))]
+    covariances = [gstl.Spherical(4, 30), gstl.Exponential(0.1, (10, 40))][: rule.fields]
     fields = gstl.simulate_plurigaussian(
         None, GRID, covariances, proportions=SHARES, rule=rule, realizations=200, seed=1, waves=300
     )

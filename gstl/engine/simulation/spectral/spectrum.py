@@ -15,6 +15,7 @@ from gstl.jit.lanes import WIDTH, aligned_zeros
 from gstl.jit.snapshot import is_own
 from gstl.models.covariance import algebra, traits
 from gstl.models.covariance.probes import covariance_between, variance_at
+from gstl.models.covariance.structure import Structure
 
 DEFAULT_WAVES = 1000
 _TILT = 3  # the higher it is, the more waves go to the high frequencies, which make the variogram at short lags
@@ -63,7 +64,9 @@ def _checked(covariance: Covariance, dim: int) -> SpectralCovariance:
     require(covariance, SpectralCovariance, "covariance")
     spectral = cast(SpectralCovariance, covariance)
     _frequencies(spectral, np.full(1, 0.5), dim, np.random.default_rng(0))
-    if not is_own(type(covariance)) and (flaw := spectrum_flaw(spectral, dim, np.random.default_rng(0))):
+    # A spectrum that gstl has written or computed needs no trial.
+    is_trusted = isinstance(spectral, Structure) and is_own(spectral.spectrum) and is_own(spectral.frequencies)
+    if not is_trusted and (flaw := spectrum_flaw(spectral, dim, np.random.default_rng(0))):
         raise ValueError(f"the frequencies of {type(covariance).__name__} are not its spectrum: {flaw}")
     return spectral
 
