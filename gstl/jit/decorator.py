@@ -11,7 +11,7 @@ import numpy as np
 
 from gstl.jit.fields import as_floats, declared, kinds_of_number, within
 from gstl.jit.frontend.typeof import type_of
-from gstl.jit.snapshot import is_model, is_own
+from gstl.jit.snapshot import is_model
 
 Class = TypeVar("Class", bound=type)
 Model = TypeVar("Model")
@@ -69,7 +69,8 @@ def with_fields(original: Model, **changes: object) -> Model:
 def _conversion(cls: type, field: dataclasses.Field[Any]) -> Callable[[Any], Any] | None:
     if parameter := declared(field):
         return functools.partial(within, parameter.bounds, name=f"{cls.__name__}: {field.name}")
-    return as_floats if not is_own(cls) and kinds_of_number(field) == {"float"} else None  # gstl's convert their own
+    converts_its_own = cls.__module__.startswith("gstl.")
+    return as_floats if not converts_its_own and kinds_of_number(field) == {"float"} else None
 
 
 def _class_constants(cls: type, taken: set[str]) -> list[str]:
