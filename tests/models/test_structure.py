@@ -114,6 +114,12 @@ def test_the_computed_spectrum_has_the_correlation(correlation, dimensions):
             assert np.cos(10 * r * waves).mean() == pytest.approx(correlation(r), abs=0.006)
 
 
+@pytest.mark.parametrize("kind", [gstl.Spherical, gstl.Cubic, gstl.HoleEffect, gstl.Exponential, gstl.Gaussian])
+def test_a_built_in_spectrum_holds_in_a_plane_too(kind):
+    lengths = kind(1, 1).spectrum((np.arange(2**14) + 0.5) / 2**14, 2)
+    assert special.j0(0.4 * lengths).mean() == pytest.approx(kind(1, 1).correlation(0.4), abs=1e-3)
+
+
 def test_a_declared_spectrum_is_used_and_checked():
     def gaussian(scale):
         def spectrum(self, levels, dim):

@@ -56,7 +56,7 @@ class Spherical(Structure):
         return 1 - r * (1.5 - 0.5 * s) if s < 1 else 0.0
 
     def spectrum(self, levels: Floats, dim: int) -> Floats:
-        return spectra.quantiles(spectra.overlap_cdf(0), levels)
+        return spectra.quantiles(spectra.overlap_cdf(0), levels) if dim == 3 else super().spectrum(levels, dim)
 
 
 @model
@@ -93,7 +93,7 @@ class Cubic(Structure):
         return 1 - s * (7 - r * (8.75 - s * (3.5 - 0.75 * s))) if s < 1 else 0.0
 
     def spectrum(self, levels: Floats, dim: int) -> Floats:
-        return spectra.quantiles(spectra.overlap_cdf(1), levels)
+        return spectra.quantiles(spectra.overlap_cdf(1), levels) if dim == 3 else super().spectrum(levels, dim)
 
 
 @model
@@ -107,7 +107,7 @@ class HoleEffect(Structure):
         return math.sin(phase) / phase if phase > 0 else 1.0
 
     def spectrum(self, levels: Floats, dim: int) -> Floats:
-        return np.full(len(levels), math.pi)
+        return np.full(len(levels), math.pi) if dim == self.dimensions else super().spectrum(levels, dim)
 
 
 @model
@@ -123,4 +123,4 @@ class Cosine(Structure):
         return math.cos(math.pi * r)
 
     def spectrum(self, levels: Floats, dim: int) -> Floats:
-        return np.full(len(levels), math.pi)
+        return np.full(len(levels), math.pi) if dim == self.dimensions else super().spectrum(levels, dim)
