@@ -29,7 +29,8 @@ from gstl.jit.users import doubts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_TOO_DEEP = "the models lie within each other too deeply to compile. About 40 levels are the most, so flatten them"
+# The compiler recurses for each level. A RecursionError could leave LLVM locked, and other threads waiting for good.
+_DEEPEST = 44
 _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.NoneType, types.UnicodeType)
 
 
@@ -145,6 +146,10 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
     """Machine code for these argument types, or the reason why a user's model has none."""
     if config.DISABLE_JIT:
         return "NUMBA_DISABLE_JIT is set"
+    if (levels := max(map(_depth, kinds), default=0)) > _DEEPEST:
+        raise ValueError(
+            f"the models lie {levels} levels deep within each other, and {_DEEPEST} at most can be compiled"
+        )
     inside = [part for kind in kinds for part in parts(kind)]
     portable = all(
         part.blueprint.portable
@@ -160,8 +165,6 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
         try:
             with current_call().wait.compiling():
                 result = blueprint.compile("__call__", kinds)
-        except RecursionError:
-            raise ValueError(_TOO_DEEP) from None
         except Exception as error:
             if not versions.is_tested():
                 return f"{failures[0] if failures else 'compiling failed'}. The cause may be that {versions.mismatch()}"
@@ -176,6 +179,13 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
         if portable:
             cache.save(key, result)
     return result
+
+
+def _depth(kind: Any) -> int:
+    """How many callable models lie within each other. A chain of other models is often carried and never compiled."""
+    if not isinstance(kind, Struct):
+        return 0
+    return ("__call__" in kind.blueprint.members) + max((_depth(field) for _, field in kind.fields), default=0)
 
 
 def _misfit(blueprint: Any) -> str:

@@ -271,11 +271,19 @@ def test_a_subclass_of_a_coregionalization_is_not_simulated_as_its_parent():
         gstl.simulate_spectral([None, None], [0, 1], Unrelated([(np.ones((2, 2)), PLAIN)]))
 
 
+def test_models_that_are_nested_to_the_limit_compile():
+    covariance = Stable(1, 10)
+    for _ in range(20):
+        covariance = gstl.Nugget(1) + gstl.OnAxes(covariance, 0)
+    found = gstl.krige(gstl.PointSet([0], [2]), [5], covariance, constraint=gstl.SKConstraint(), search=gstl.Search(1))
+    assert_allclose(found.estimate, 2 * math.exp(-1.5) / 21)
+
+
 def test_models_that_are_nested_too_deeply_are_refused():
     covariance = PLAIN
     for _ in range(45):
         covariance = gstl.Nugget(1) + gstl.OnAxes(covariance, 0)
-    with pytest.raises(ValueError, match="About 40 levels"):
+    with pytest.raises(ValueError, match="44 at most can be compiled"):
         gstl.covariance_matrix(covariance, [0, 1])
 
 
