@@ -306,3 +306,8 @@ def test_powers_in_a_correlation_are_as_accurate_as_stated():
         finite = np.isfinite(expected) & (expected != 0)
         np.testing.assert_array_equal(found[~finite], expected[~finite])
         assert (np.abs(found[finite] / expected[finite] - 1) <= np.nan_to_num(allowed[finite])).all()
+
+
+def test_a_multiple_of_a_generalized_covariance_equals_one_with_that_sill():
+    for exponent in 1, 2, 3:
+        assert 2 * gstl.Generalized(1, 5, exponent=exponent) == gstl.Generalized(2, 5, exponent=exponent)

@@ -44,7 +44,7 @@ class Generalized(_PowerLaw):
     """
 
     exponent: float = parameter(fit=False)  # another one could need another drift
-    signed_sill: float = field(init=False)
+    signed_sill: float = field(init=False, compare=False)  # only its sign counts, so a multiple leaves it as it is
     logarithmic: bool = field(init=False)
 
     def __post_init__(self) -> None:
