@@ -116,8 +116,7 @@ def test_kt3d_cross_validation_lists_trimmed_rows_and_leaves_out_whole_holes(pro
     program("kt3d", option=1, columns=f"{hole} 1 2 3 4 5", limits="0 150", **lines)
     groups, is_kept = HOLE if hole else np.arange(200), VALUE < 150
     expected = kt3d_by_hand(COORDS, lambda i: is_kept & (groups != groups[i]), DRIFT, **lines)
-    true = np.where(is_kept, VALUE, np.nan)
-    assert_printed(read_table(), np.column_stack([COORDS, true, expected, expected[:, 0] - true]))
+    assert_printed(read_table(), np.column_stack([COORDS, VALUE, expected, expected[:, 0] - VALUE]))
 
 
 @pytest.mark.parametrize("true_column", [4, 0])

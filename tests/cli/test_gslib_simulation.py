@@ -101,6 +101,41 @@ def test_sgsim_cuts_its_results_off_at_the_limits_and_says_so(simulate):
     assert_honored(fields, np.minimum(VALUE, 120))
 
 
+def test_sgsim_says_that_it_cuts_a_datum_off_beyond_a_reference(simulate):
+    write_table("reference.dat", [10, 20, 40, 80], [4, 3, 2, 1])
+    fields = simulate("sgsim", uses_reference=1, ends="0 120")
+    assert f"the data run from {VALUE.min():g} to {VALUE.max():g}, and the results are cut off" in simulate.said.err
+    assert_honored(fields, np.minimum(VALUE, 120))
+
+
+@pytest.mark.parametrize("assigns", [0, 1])
+def test_sgsim_without_simulated_nodes_draws_each_node_given_the_data_alone(simulate, assigns):
+    write_table("one.dat", [[51.25, 41.25]], [2])
+    lines = {"data": "one.dat", "columns": "1 2 0 3 0 0", "transforms": 0, "realizations": 100}
+    fields = simulate("sgsim", **lines, nodes=0, assigns=assigns)
+    assert "lack the variogram" in simulate.said.err
+    assert (fields[:, 20, 16] == 2).all()
+    assert_mean(fields[:, 21, 16], 0 if assigns else 2 * 0.9 * oracle.spherical(2.5, 30))  # GSLIB's assigned are nodes
+    assert_mean(gamma(fields[:, :5], 1, 0), 1)
+
+
+def test_sgsim_without_data_in_its_search_is_not_informed_by_them(simulate):
+    write_table("one.dat", [[51, 41]], [2])
+    lines = {"data": "one.dat", "columns": "1 2 0 3 0 0", "transforms": 0, "realizations": 60}
+    assert_mean(simulate("sgsim", **lines, counts="0 0", assigns=0)[:, 20, 16], 0)
+    assert "do not inform the nodes" in simulate.said.err
+
+
+@pytest.mark.parametrize("correlation", [1, -1])
+def test_sgsim_copies_a_perfectly_correlated_secondary(simulate, correlation):
+    ranks = np.random.default_rng(0).permutation(1280)
+    write_table("drift.dat", ranks)
+    fields = simulate("sgsim", data="nodata", transforms=0, kind=f"4 {correlation} 1")
+    scores = ndtri((ranks + 0.5) / 1280).reshape(SHAPE, order="F")
+    np.testing.assert_allclose(fields, [correlation * scores] * 2, atol=1e-4)
+    assert "GSLIB's form, with a variance factor of 1" in simulate.said.out
+
+
 def test_sgsim_keeps_the_share_of_a_spike(simulate):
     write_table("reference.dat", np.maximum(np.arange(100) - 39, 0), np.ones(100))
     assert_mean((simulate("sgsim", **FREE, uses_reference=1) == 0).mean(axis=(1, 2)), ndtr(ndtri(0.395)))
@@ -140,6 +175,7 @@ def test_sgsim_takes_a_collocated_field_for_each_realization(simulate):
     scores = ndtri((secondaries.reshape(60, -1).argsort().argsort() + 0.5) / 1280).reshape(secondaries.shape)
 
     fields = simulate("sgsim", **FREE, transforms=0, kind="4 -0.7")
+    assert "the intrinsic form" in simulate.said.out
     assert_mean((fields * scores).mean(axis=(1, 2)), -0.7)
     assert_mean((fields**2).mean(axis=(1, 2)), 1)
 
@@ -171,6 +207,22 @@ def test_sisim_spreads_a_class_as_the_tabulated_values_are(simulate):
     )
     fields = simulate("sisim", data="none.dat", middle="3 0", tabulated="reference.dat", tabulated_columns="1 0")
     assert np.mean(fields[(fields > 80) & (fields < 100)] <= 82) > 0.98
+
+
+def test_sisim_says_where_its_tabulated_tail_and_its_octants_differ_from_gslibs(simulate):
+    fields = simulate("sisim", data="nodata", ends="0 130", upper="3 0", octant=3)
+    assert f"upper tail: {np.sum(VALUE > 130)} tabulated value(s) lie beyond its end" in simulate.said.err
+    assert "GSLIB's sisim limits only data" in simulate.said.out
+    assert 120 < fields.max() < 130
+
+
+def test_sisim_cuts_values_off_at_ends_within_the_thresholds_and_keeps_its_data(simulate):
+    noise = {"models": "\n".join(["1 1\n1 0 0 0 0\n1 1 1"] * 3)}
+    fields = simulate("sisim", **FREE, **noise, ends="90 110")
+    assert "the thresholds run from 80 to 120" in simulate.said.err
+    assert_mean((fields == 90).mean(axis=(1, 2)), 0.35)
+    assert_mean((fields == 110).mean(axis=(1, 2)), 0.35)
+    assert_honored(simulate("sisim", ends="90 110"), VALUE)
 
 
 def test_sisim_draws_soft_data_and_keeps_intervals(simulate):

@@ -40,7 +40,7 @@ SPELLINGS = {
     "comments that are numbers": lambda text: text.replace("    -", "   -1 or 2 "),
     "indented": lambda text: text.replace("\n", "\n   "),
     "blank lines": lambda text: text.replace("\n", "\n\n"),
-    "notes at the end": lambda text: text + "\n1 = spherical\n2 2 2\n",
+    "notes at the end": lambda text: text + "\n1 = spherical\n! 2 2 2\n",
     "a blank for an unused name": lambda text: re.sub("listed.dat.*", "", text),
     "a comment alone for an unused name": lambda text: text.replace("listed.dat", ""),
     "backslashes": lambda text: text.replace("samples.dat", "..\\{folder}\\My Data\\first.dat").replace(
@@ -124,7 +124,7 @@ WRONG = [
     ("sgsim", "upper", "3 1", "upper tail: 3 is not supported"),
     ("sisim", "levels", "100 80 120", "thresholds: thresholds must be in increasing order"),
     ("sisim", "probabilities", "0.5 0.2 0.8", "global probabilities: probabilities are cumulative"),
-    ("sisim", "ends", "90 200", "least and greatest value: minimum and maximum must enclose"),
+    ("sisim", "ends", "200 90", "least and greatest value: the least must be below"),
     ("gamv", "spacing", 0, "lag spacing: it must be positive"),
     ("declus", "sizes", "4 0 9", "cell sizes: the sizes must be positive"),
 ]

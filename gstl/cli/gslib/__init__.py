@@ -1,4 +1,4 @@
-"""GSLIB's programs: each reads its parameter file, calls the library, and writes what the Fortran would.
+"""GSLIB's programs: each has `Parameters`, which reads its parameter file, and `run`, which writes what GSLIB would.
 
 The formats and conventions are those of Deutsch and Journel, "GSLIB: Geostatistical Software Library and User's Guide".
 """
@@ -13,6 +13,7 @@ import gstl
 from gstl.calls.call import public_call, run_with
 from gstl.cli.console import Console
 from gstl.cli.files import Files
+from gstl.cli.gslib.files.accounting import read_whole
 from gstl.cli.gslib.files.parameters import ParameterFile
 
 _PYTHON_ADVICE = "|".join(  # the library's, which a parameter file cannot follow
@@ -37,7 +38,7 @@ def run(arguments: Namespace, console: Console) -> None:
         parameters = ParameterFile(path, files)
         try:
             run_with(arguments.threads)
-            program.run(parameters, console)
+            program.run(read_whole(parameters, program.Parameters), console)
         except gstl.FileFormatError:
             raise
         except (ValueError, TypeError, MemoryError) as error:

@@ -58,6 +58,8 @@ class Ellipsoid(NamedTuple):
     per_octant: int = 0  # or 0 for no limit
 
     def search(self, most: int, fewest: int = 1, keep: gstl.Filter | None = None) -> gstl.SearchStrategy:
+        if not most:  # a search takes at least one, so this one reaches no farther than the target itself
+            return gstl.Search(1, _THINNEST * self.radii[0])
         nearest = gstl.Search(most, self.radii, angles=self.angles, min_points=fewest)
         return self.by_octants(nearest if keep is None else gstl.Filtered(nearest, keep))
 

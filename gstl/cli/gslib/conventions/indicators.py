@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import gstl
+from gstl.cli.console import Console
 from gstl.cli.gslib.conventions.variograms import read_model
 from gstl.cli.gslib.files.parameters import NamedFile, ParameterFile
 from gstl.cli.gslib.files.tables import Column, DataFile, Limits, read_columns
@@ -54,7 +55,7 @@ class Indicators:
     def read_models(self, file: ParameterFile) -> tuple[list[gstl.Covariance], Sequence[gstl.KrigingConstraint] | None]:
         """The last lines of both programs: the covariances and the constraints."""
         is_median, median = file.numbers("median indicator kriging, and its threshold", 2)
-        is_median = file.among(is_median, (0, 1))
+        is_median = file.is_on(is_median)
         is_ordinary = file.option("kind of kriging")
         models = [read_model(file, f"variogram of indicator {number}") for number in range(1, len(self) + 1)]
         if is_median:
@@ -84,6 +85,11 @@ class SoftFile:
             self._columns = read_columns(file, "columns of soft data", 3 + len(indicators))
         else:
             file.skip("columns of soft data")
+
+    def say_if_absent(self, console: Console) -> None:
+        """GSLIB's examples name a file that does not exist, so that is no cause for a warning."""
+        if not self.named.exists:
+            console.say(f"Soft data: none, since line {self.named.line.number + 1} names no file that exists")
 
     def read(self, grid: gstl.Grid) -> tuple[DataFile, Floats, Floats]:
         """The file, the coordinates and the probabilities. One that is negative is not known, and so is NaN."""

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -17,16 +18,21 @@ from gstl.concepts import Floats
 UNSIMULATED = -99.0
 _LARGEST_TABLE = 2 * 10**6  # beyond so many offsets, nodes are taken in order of distance
 _ROUND_OFF = 1e-9
+_NO_FILE = re.compile(r"(?i)\s*(none|no[-_]?(data|file)(\.\w+)?)(\s|$)")  # the usual ways to ask for no data
 
 
 def read_seed(file: ParameterFile) -> int:
     return abs(file.integers("seed", 1, at_least=-np.inf)[0])
 
 
-def has_data(named: NamedFile) -> bool:
-    if not named.exists:
+def has_data(named: NamedFile, console: Console) -> bool:
+    if named.exists:
+        return True
+    if _NO_FILE.match(named.text):
+        console.say("Data: none, so the simulation is unconditional")
+    else:
         named.line.warn("there is no such file, so the simulation is unconditional")
-    return named.exists
+    return False
 
 
 class Neighbors:
@@ -34,14 +40,19 @@ class Neighbors:
 
     def __init__(self, file: ParameterFile, most_data: int, *, has_soft_line: bool = False) -> None:
         self.most_data, self._data_line = most_data, file.line
-        self.most_nodes = file.count("most simulated nodes")
+        self.most_nodes = file.count("most simulated nodes", 0)
+        if not self.most_nodes:
+            file.line.warn(
+                "with none, each node is drawn apart from the others, so the realizations lack the variogram"
+            )
         if has_soft_line:
             file.count("most soft data", 0)
+        self.soft_line = file.line
         self.assigns_data = bool(file.option("assigning data to nodes"))
 
         uses_grids, refinements = file.numbers("multiple grids, and their number", 2)
         self.path: gstl.Path = gstl.RandomPath()
-        if file.among(uses_grids, (0, 1)) and file.whole(refinements):
+        if file.is_on(uses_grids) and file.whole(refinements):
             with file.line.blamed():
                 self.path = gstl.MultigridPath(int(refinements) + 2)  # the finest of GSLIB's has every fourth node
 
@@ -73,11 +84,13 @@ class Neighbors:
             is_all_on_nodes = not has_soft and (data is None or (grid.nearest(data.coords) >= 0).all())
             return nodes if is_all_on_nodes else gstl.TwoPartSearch(self.ellipsoid.search(self.most_nodes), nodes)
         if not self.most_data:
-            raise self._data_line.error("with none allowed and none assigned to nodes, the data would play no part")
+            self._data_line.warn("with none allowed and none assigned to nodes, the data do not inform the nodes")
         return gstl.TwoPartSearch(self.ellipsoid.search(self.most_data), nodes)
 
     def _among_nodes(self, grid: gstl.Grid, covariance: gstl.Covariance) -> gstl.SearchStrategy:
         """Search as GSLIB does: the nodes within the ellipsoid and the table, in order of their covariance."""
+        if not self.most_nodes:
+            return gstl.Window((1, 1, 1))  # it holds only the node that is being drawn
         second, major, third = gstl.Grid((1, 1, 1), angles=self.ellipsoid.angles).axes
         axes, radii = np.array([major, second, third]), np.c_[list(self.ellipsoid.radii)]
         reach = np.linalg.norm(axes * radii, axis=0) / grid.spacing

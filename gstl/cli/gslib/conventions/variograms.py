@@ -59,13 +59,14 @@ def read_model(parameters: ParameterFile, name: str = "variogram") -> Model:
 def _read_structure(parameters: ParameterFile, name: str) -> tuple[float, gstl.Covariance | None]:
     """One without a range is a nugget, and has no shape."""
     kind, sill, *angles = parameters.numbers(f"{name}, kind, sill and angles", 5)
-    kind = parameters.among(kind, sorted([*_SHAPES, _POWER]))
+    if sill:  # an unused structure may be of any kind, such as 0
+        parameters.among(kind, sorted([*_SHAPES, _POWER]))
 
     ranges = parameters.numbers(f"{name}, ranges", 3)
     if not ranges[0] or not sill:
         return sill, None
     with parameters.line.blamed():
-        return sill, _shape(kind, with_thickness(ranges), angles)
+        return sill, _shape(int(kind), with_thickness(ranges), angles)
 
 
 def _shape(kind: int, ranges: Sequence[float], angles: Sequence[float]) -> gstl.Covariance:

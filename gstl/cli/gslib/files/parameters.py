@@ -1,13 +1,14 @@
 """A parameter file, read line by line as Fortran reads it."""
 
 import contextlib
+import copy
 import itertools
 import math
 import re
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, cast
 
 import gstl
 from gstl.cli.files import Files
@@ -19,6 +20,7 @@ from gstl.io.text.numerals import is_number, to_number
 _MOST_LINES = 10**5
 _MOST_VALUES = 10**4  # on a line
 _COMMENT = re.compile(r"[!#\\/]|(?<=[\d.])-(?!\d)")
+_REMARK = re.compile(r"\s*(?:[!#*\\]|-(?![\d.])|(?:type\s+)?-?\d+\s*=)")  # or GSLIB's legend: 2 = cross semivariogram
 _REPEATED = re.compile(r"(\d{1,4})\*(.*)")
 
 
@@ -69,8 +71,10 @@ class NamedFile(NamedTuple):
     def to_write(self) -> "Output":
         if not (name := name_of_output(self.text)):
             raise self.line.error("there is no name")
-        with self.line.blamed():
-            self.parameters.files.claim(path := self.parameters.folder / name)
+        path = self.parameters.folder / name
+        if not self.parameters.is_trial:
+            with self.line.blamed():
+                self.parameters.files.claim(path)
         return Output(path, self.parameters.files)
 
 
@@ -89,6 +93,8 @@ class ParameterFile:
         self.path, self.files = files.to_read(path), files
         self.folder = Path()  # that names are relative to
         self.log: Output | None = None
+        self.unused: list[tuple[Line, str]] = []  # what was read and plays no part, and why
+        self.is_trial = False  # a trial claims no outputs
 
         with open_text(path) as text:
             for _ in itertools.islice(text.filled(), _MOST_LINES):
@@ -97,7 +103,26 @@ class ParameterFile:
         starts = (n for n, line in enumerate(self._lines) if re.match(r"STAR|\s*(?i:start\s+of\s+param)", line))
         if (start := next(starts, None)) is None:
             raise file_error(path, None, "no line begins with START OF PARAMETERS")
-        self.line = Line(path, start, "start")
+        self.line = self._start = Line(path, start, "start")
+
+    def without(self, number: int) -> "ParameterFile":
+        """A trial of this file from its start, without one of its lines."""
+        trial = copy.copy(self)
+        trial._lines = self._lines[:number] + self._lines[number + 1 :]
+        trial.line, trial.unused, trial.is_trial = self._start, [], True
+        return trial
+
+    def body(self) -> list[int]:
+        """The numbers of the lines after the start that are not blank."""
+        return [number for number in range(self._start.number + 1, len(self._lines)) if self._lines[number].strip()]
+
+    def left_over(self) -> list[int]:
+        """The numbers of the lines that have not been taken, other than remarks."""
+        return [number for number in self._filled() if not _REMARK.match(self._lines[number])]
+
+    def note(self, cause: str) -> None:
+        """Record that something on the last line plays no part."""
+        self.unused.append((self.line, cause))
 
     def numbers_ahead(self, skipping: int = 0) -> int:
         """How many the next line begins with, or a later one. That tells the layouts of different releases apart."""
@@ -113,12 +138,15 @@ class ParameterFile:
         self.line = Line(self.path, number, name)
         return self._lines[number]
 
-    def skip(self, name: str) -> None:
-        """A line that the options before it leave without a use, and that GSLIB does not read."""
-        self._advance(name)
+    def skip(self, name: str) -> list[float]:
+        """Pass a line that the options before it leave without a use, and give any numbers that it begins with."""
+        return _leading_numbers(self._advance(name))[0]
 
-    def numbers(self, name: str, count: int, *, defaults: Sequence[float] = ()) -> list[float]:
-        """They may go on in the next line, unless a comment has begun. The `defaults` are of further ones."""
+    def numbers(self, name: str, count: int, *, defaults: Sequence[float] = (), is_padded: bool = False) -> list[float]:
+        """The numbers may go on in the next line, unless a comment has begun. The `defaults` are of further ones.
+
+        `is_padded` says that GSLIB's own example fills the line up with zeros.
+        """
         values, rest = _leading_numbers(self._advance(name))
         first = self.line
         while len(values) < count and not rest and 0 < self.numbers_ahead() <= count - len(values):
@@ -127,7 +155,12 @@ class ParameterFile:
         if len(values) < count:
             found = f"{len(values) or 'none'} before {rest[:30]!r}" if rest else f"{len(values)}"
             raise first.error(f"expected {count} number{'s' * (count > 1)}, and found {found}")
-        return [*values, *defaults[len(values) - count :]][: count + len(defaults)]
+
+        most = count + len(defaults)
+        if (surplus := values[most:]) and not _begins_comment(surplus, rest) and (any(surplus) or not is_padded):
+            listed = " ".join(f"{value:g}" for value in surplus[:10])
+            self.note(f"it takes {most} number{'s' * (most > 1)}, so {listed} at its end is not read")
+        return [value + 0.0 for value in [*values, *defaults[len(values) - count :]][:most]]
 
     def integers(self, name: str, count: int, at_least: float = 0) -> list[int]:
         return [self.whole(value, at_least) for value in self.numbers(name, count)]
@@ -135,7 +168,8 @@ class ParameterFile:
     def counted(self, name: str) -> list[int]:
         """A count, and then so many whole numbers."""
         before = self.line
-        count, self.line = self.count(name), before
+        count = self.whole(next(iter(self.skip(name)), 1), at_least=1)
+        self.line = before
         return self.integers(name, 1 + count)
 
     def count(self, name: str, at_least: int = 1) -> int:
@@ -143,6 +177,15 @@ class ParameterFile:
 
     def option(self, name: str, supported: Collection[int] = (0, 1)) -> int:
         return self.among(self.numbers(name, 1)[0], supported)
+
+    def switch(self, name: str) -> bool:
+        return self.is_on(self.numbers(name, 1)[0])
+
+    def is_on(self, value: float) -> bool:
+        """A switch of the last line. GSLIB takes 1 for yes, and any other whole number for no."""
+        if self.whole(value, at_least=-math.inf) not in (0, 1):
+            self.note(f"{value:g} is neither 0 nor 1, and counts as 0, as in GSLIB")
+        return value == 1
 
     def whole(self, value: float, at_least: float = 0) -> int:
         """A number of the last line."""
@@ -176,8 +219,14 @@ class ParameterFile:
     def debugging(self) -> None:
         level = self.count("debugging level", 0)
         if level > 1:
-            self.line.warn("the debugging file gets the run's summary, but no weights or matrices")
+            self.note("the debugging file gets the run's summary, but no weights or matrices")
         self.log = self.file("debugging file").to_write()
+
+
+def _begins_comment(numbers: list[float], rest: str) -> bool:
+    """Whether these are the first words of a comment, as in "-0, variable; 1, estimate trend" or "0 = no"."""
+    has_dash = math.copysign(1, numbers[0]) < 0 and bool(rest) and not _REMARK.match(rest)
+    return has_dash or (len(numbers) == 1 and rest.startswith("="))
 
 
 def _leading_numbers(line: str) -> tuple[list[float], str]:
@@ -189,7 +238,7 @@ def _leading_numbers(line: str) -> tuple[list[float], str]:
         times, numeral = match.groups() if (match := _REPEATED.fullmatch(word)) else ("1", word)
         if not is_number(numeral):
             break
-        values += [to_number(numeral) or 0.0] * int(times)
+        values += [cast(float, to_number(numeral))] * int(times)
         rest = rest[len(word) :]
         if _COMMENT.match(rest) or rest.startswith("-"):
             break

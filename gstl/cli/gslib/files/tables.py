@@ -180,3 +180,11 @@ def read_fields(named: NamedFile, column: Column, grid: gstl.Grid, limits: Limit
     if limits is None and (code := likely_code(values)) is not None:
         named.line.warn(f"{file.path} holds {code:g}, which may mean missing but counts as a value")
     return values.reshape(count, *grid.shape[::-1]).transpose(0, 3, 2, 1)
+
+
+def read_field(named: NamedFile, column: Column, grid: gstl.Grid, limits: Limits | None = None) -> Floats:
+    """The first grid that a column holds. More of them may mean that the file is for another grid."""
+    first, *others = read_fields(named, column, grid, limits)
+    if others:
+        named.line.warn(f"it has rows for {1 + len(others)} such grids, and the first alone is used")
+    return first

@@ -19,26 +19,30 @@ from gstl.io.text.rows import Dialect
 from gstl.io.text.tables import read_table
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    named = file.data_file()
-    (signed,) = file.integers("column", 1, at_least=-math.inf)  # a negative one holds probabilities
-    column, limits = Column(abs(signed), file.line), read_limits(file)
-    output, table_file = file.file("output file").to_write(), file.file("file with the table")
-    tails = ScoreTails(file)
+class Parameters:
+    def __init__(self, file: ParameterFile) -> None:
+        self.data = file.data_file()
+        (signed,) = file.integers("column", 1, at_least=-math.inf)
+        self.column, self.has_probabilities = Column(abs(signed), file.line), signed < 0
+        self.limits = read_limits(file)
+        self.output, self.table = file.file("output file").to_write(), file.file("file with the table")
+        self.tails = ScoreTails(file)
 
-    levels, table_scores = _read_table(table_file.to_read())
-    if not tails.enclose(levels):
-        raise tails.line.error(f"they must enclose the table, which runs from {levels[0]:g} to {levels[-1]:g}")
-    transform = tails.transform(levels, table_scores)
 
-    samples = DataFile(named, [column])
-    scores = samples.values(column, limits)
+def run(given: Parameters, console: Console) -> None:
+    levels, table_scores = _read_table(given.table.to_read())
+    if not given.tails.enclose(levels):
+        raise given.tails.line.error(f"they must enclose the table, which runs from {levels[0]:g} to {levels[-1]:g}")
+    transform = given.tails.transform(levels, table_scores)
+
+    samples = DataFile(given.data, [given.column])
+    scores = samples.values(given.column, given.limits)
     describe(console, "Scores", scores)
-    values = transform.inverse(ndtri(scores.clip(0, 1)) if signed < 0 else scores)
+    values = transform.inverse(ndtri(scores.clip(0, 1)) if given.has_probabilities else scores)
     describe(console, "Values", values)
 
     head = f"Back Transform:{samples.title:40.40}", f"{len(samples.names) + 1:2d}"
-    printing.write_appended(output, samples, head, "Back Transform", values, printing.Fixed(12, 5))
+    printing.write_appended(given.output, samples, head, "Back Transform", values, printing.Fixed(12, 5))
 
 
 def _read_table(path: Path) -> tuple[Floats, Floats]:

@@ -19,7 +19,7 @@ from gstl.concepts import Flags, Floats, Indices, Location
 _SIMPLE, _STANDARDIZED, _ORDINARY = _KINDS = range(3)
 
 
-class _Parameters:
+class Parameters:
     def __init__(self, file: ParameterFile) -> None:
         self.data = file.data_file()
         count = file.count("number of variables")
@@ -27,7 +27,7 @@ class _Parameters:
         self.axes, self.variables = columns[:3], columns[3:]
         self.limits = read_limits(file)
 
-        if file.option("collocated cokriging"):
+        if file.switch("collocated cokriging"):
             raise file.line.error("it is not supported, and GSLIB refuses it too. gstl.cokrige has it")
         file.file("file of the collocated variable")
         file.skip("column of the collocated variable")
@@ -39,7 +39,7 @@ class _Parameters:
         self._read_searches(file)
 
         self.kind = file.option("kind of kriging", _KINDS)
-        self.means = file.numbers("means", count)
+        self.means = file.numbers("means", count, is_padded=True)
         self.models = _read_models(file, count)
 
     def _read_searches(self, file: ParameterFile) -> None:
@@ -108,8 +108,7 @@ class _Share:
         return kept
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    given = _Parameters(file)
+def run(given: Parameters, console: Console) -> None:
     covariances, constraint = given.coregionalization(), given.constraint()
     samples = DataFile(given.data, [*given.axes, *given.variables])
     data = [
@@ -148,7 +147,7 @@ def _in_turn(sets: Sequence[gstl.PointSet]) -> gstl.PointSet:
 
 
 def _secondary_searches(
-    given: _Parameters, secondaries: Sequence[gstl.PointSet]
+    given: Parameters, secondaries: Sequence[gstl.PointSet]
 ) -> Sequence[gstl.SearchStrategy | gstl.Neighborhood]:
     """The most secondary data is a limit for all of those variables together."""
     if len(secondaries) < 2:
@@ -159,7 +158,7 @@ def _secondary_searches(
     return [_Share(together, first, rows, together.max_points, room) for first in range(0, len(listed), rows)]
 
 
-def _has_enough(given: _Parameters, primary: gstl.PointSet, secondaries: Sequence[gstl.PointSet]) -> Flags:
+def _has_enough(given: Parameters, primary: gstl.PointSet, secondaries: Sequence[gstl.PointSet]) -> Flags:
     """The fewest data counts all variables."""
     needed = max(given.fewest, 1)
     counts = geometry.count_neighbors(primary, given.grid, given.primary.search(min(needed, given.most_primary)))

@@ -15,46 +15,56 @@ from gstl.concepts import Floats
 _MOST_STEPS = 10**4
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    named = file.data_file()
-    *axes, value = read_columns(file, "columns", 4)
-    limits = read_limits(file)
-    summary, output = file.file("summary file").to_write(), file.file("output file").to_write()
-    ratios = [ratio if column else 1.0 for ratio, column in zip(file.numbers("cell anisotropy", 2), axes[1:])]
-    if min(ratios) <= 0:
-        raise file.line.error("it must be positive")
-    seeks_highest = file.option("lowest or highest mean")
-    sizes = _read_sizes(file)
-    shifts = file.count("number of origins")
+class Parameters:
+    def __init__(self, file: ParameterFile) -> None:
+        self.data = file.data_file()
+        *self.axes, self.value = read_columns(file, "columns", 4)
+        self.limits = read_limits(file)
+        self.summary, self.output = file.file("summary file").to_write(), file.file("output file").to_write()
 
-    samples = DataFile(named, [*axes, value])
-    values = samples.some_values(value, limits)
+        ratios = file.numbers("cell anisotropy", 2)
+        self.anisotropy = [1.0, *(ratio if column else 1.0 for ratio, column in zip(ratios, self.axes[1:]))]
+        if min(self.anisotropy) <= 0:
+            raise file.line.error("it must be positive")
+        self.seeks_highest = file.switch("lowest or highest mean")
+        self.sizes = _read_sizes(file)
+        self.shifts, self.last_line = file.count("number of origins"), file.line
+
+
+def run(given: Parameters, console: Console) -> None:
+    samples = DataFile(given.data, [*given.axes, given.value])
+    values = samples.some_values(given.value, given.limits)
     describe(console, "Data", values)
-    data = gstl.PointSet(samples.coords(axes, (0, 0, 0), ~np.isnan(values)), values)
-    with file.line.blamed():
-        choose: Literal["highest", "lowest"] = "highest" if seeks_highest else "lowest"
-        best = gstl.decluster(data, sizes, anisotropy=[1, *ratios], shifts=shifts, choose=choose, origins="gslib")
+    data = gstl.PointSet(samples.coords(given.axes, (0, 0, 0), ~np.isnan(values)), values)
+    choose: Literal["highest", "lowest"] = "highest" if given.seeks_highest else "lowest"
+    with given.last_line.blamed():
+        best = gstl.decluster(
+            data, given.sizes, anisotropy=given.anisotropy, shifts=given.shifts, choose=choose, origins="gslib"
+        )
 
     naive = float(np.nanmean(values))
-    is_better = best.mean > naive if seeks_highest else best.mean < naive
+    is_better = best.mean > naive if given.seeks_highest else best.mean < naive
     weights = best.weights
-    if is_better or len(sizes) == 2:
+    if is_better or len(given.sizes) == 2:
         console.say(f"Declustered mean: {best.mean:.6g}, with cells of {best.size:g}")
     else:
-        console.say(f"No size of cell gives a {'higher' if seeks_highest else 'lower'} mean, so the weights are equal")
+        better = "higher" if given.seeks_highest else "lower"
+        console.say(f"No size of cell gives a {better} mean, so the weights are equal")
         weights = np.ones(len(values))
 
-    _write_summary(summary, samples.title, np.append(0, sizes), np.append(naive, best.means))
+    _write_summary(given.summary, samples.title, np.append(0, given.sizes), np.append(naive, best.means))
     head = f"{samples.title:40.40}", f"{len(samples.names) + 1:3d}"
     weights = np.where(np.isnan(values), np.nan, weights)
-    printing.write_appended(output, samples, head, "Declustering Weight", weights, printing.Fixed(10, 5))
+    printing.write_appended(given.output, samples, head, "Declustering Weight", weights, printing.Fixed(10, 5))
 
 
 def _read_sizes(file: ParameterFile) -> Floats:
     """A single step means the smallest size, whatever its mean."""
     steps, smallest, largest = file.numbers("cell sizes", 3)
     steps = file.whole(steps, at_least=1)
-    largest = smallest if steps == 1 else largest
+    if steps == 1 and largest != smallest:
+        file.note(f"a single step tries {smallest:g} alone, and not {largest:g}, as in GSLIB")
+        largest = smallest
     if min(smallest, largest) <= 0 or steps > _MOST_STEPS:
         raise file.line.error(f"the sizes must be positive, and the steps at most {_MOST_STEPS:,}")
     return np.linspace(smallest, largest, steps + 1)

@@ -26,13 +26,18 @@ class _Request(NamedTuple):
     kind: int
     level: float  # of an indicator
 
+    @property
+    def has_sill(self) -> bool:
+        """Whether GSLIB can standardize it."""
+        return self.tail == self.head and self.kind in (SEMIVARIOGRAM, THRESHOLD, CATEGORY)
+
 
 class _Variable(NamedTuple):
     name: str
     values: Floats
 
 
-class _Parameters:
+class Parameters:
     def __init__(self, file: ParameterFile) -> None:
         self.data = file.data_file()
         self.axes = read_columns(file, "columns of the coordinates", 3)
@@ -43,8 +48,11 @@ class _Parameters:
 
         self.lags = _read_lags(file)
         self.directions = [_read_direction(file) for _ in range(file.count("number of directions"))]
-        self.standardizes = file.option("standardizing the sills")
+        self.standardizes = file.switch("standardizing the sills")
+        switch = file.line
         self.requests = [_read_request(file, count) for _ in range(file.count("number of variograms"))]
+        if self.standardizes and not any(request.has_sill for request in self.requests):
+            file.unused.append((switch, "it is for direct and indicator variograms, as in GSLIB, and there are none"))
 
 
 def _read_lags(file: ParameterFile) -> Floats:
@@ -70,15 +78,18 @@ def _read_request(file: ParameterFile, variables: int) -> _Request:
     tail, head, kind, level = file.numbers("tail, head and kind of variogram", 3, defaults=[np.nan])
     kind = file.among(kind, _KINDS)
     if kind >= THRESHOLD:
+        if head != tail:
+            file.note("an indicator variogram is of its tail alone, as in GSLIB")
         head = tail
         if np.isnan(level):
             raise file.line.error("an indicator variogram needs its threshold or category as a fourth number")
+    elif level > 0:  # 0 fills the place, and a dash begins a comment
+        file.note(f"{level:g} is not read, since only kinds {THRESHOLD} and {CATEGORY} take a fourth number")
     known = range(1, variables + 1)
     return _Request(file.among(tail, known) - 1, file.among(head, known) - 1, kind, level)
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    given = _Parameters(file)
+def run(given: Parameters, console: Console) -> None:
     samples = DataFile(given.data, [*given.axes, *given.variables])
     table = np.array([samples.some_values(column, given.limits) for column in given.variables])
     is_used = ~np.isnan(table).all(axis=0)
@@ -94,10 +105,7 @@ def run(file: ParameterFile, console: Console) -> None:
             tail, head = variables[request.tail], variables[request.head]
             if request.kind >= THRESHOLD:
                 tail = head = _Variable(f"Indicator {next(indicators):2d}", _indicator(tail.values, request))
-            is_standardized = (
-                given.standardizes and tail is head and request.kind in (SEMIVARIOGRAM, THRESHOLD, CATEGORY)
-            )
-            sill = (np.nanvar(tail.values) if is_standardized else 0) or 1
+            sill = (np.nanvar(tail.values) if given.standardizes and request.has_sill else 0) or 1
 
             for number, pairs in enumerate(directed, 1):
                 lags = lag_measures.measure(request.kind, pairs, tail.values, head.values)

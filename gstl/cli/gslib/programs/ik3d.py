@@ -18,7 +18,7 @@ from gstl.concepts import Flags, Floats
 _UNESTIMATED = -9.9999
 
 
-class _Parameters:
+class Parameters:
     def __init__(self, file: ParameterFile) -> None:
         are_thresholds = bool(file.option("thresholds or categories"))
         self.option = validation.GRID
@@ -47,15 +47,16 @@ class _Parameters:
         self.covariances, self.constraints = self.indicators.read_models(file)
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    given = _Parameters(file)
+def run(given: Parameters, console: Console) -> None:
     samples = DataFile(given.data, [given.hole, *given.axes, given.value])
     values = given.indicators.values_in(samples, given.value, given.limits)
     holes = samples.complete(given.hole) if given.hole else None
     data = samples_of(samples, given.axes, values, given.grid, averaged=False, attributes=holes)
     describe(console, "Data", data.values)
+    given.soft.say_if_absent(console)
     soft = gstl.SoftData(*given.soft.read(given.grid)[1:]) if given.soft.named.exists else None
-    console.say(f"Soft data: {0 if soft is None else len(soft.coords):,}")
+    if soft is not None:
+        console.say(f"Soft data: {len(soft.coords):,}")
 
     listed = _listed(given, samples, holes)
     targets, keep = (given.grid, None) if listed is None else (listed.targets, listed.keep)
@@ -79,7 +80,7 @@ def run(file: ParameterFile, console: Console) -> None:
     _write(given, samples.title, probabilities, listed)
 
 
-def _listed(given: _Parameters, samples: DataFile, holes: Floats | None) -> Listed | None:
+def _listed(given: Parameters, samples: DataFile, holes: Floats | None) -> Listed | None:
     if given.option == validation.GRID:
         return None
     file, axes, value = samples, given.axes, given.value
@@ -89,7 +90,7 @@ def _listed(given: _Parameters, samples: DataFile, holes: Floats | None) -> List
     return Listed(file.coords(axes, given.grid.origin), file.numbers(value, np.nan), holes)
 
 
-def _has_enough(given: _Parameters, data: gstl.PointSet, soft: gstl.SoftData | None, listed: Listed | None) -> Flags:
+def _has_enough(given: Parameters, data: gstl.PointSet, soft: gstl.SoftData | None, listed: Listed | None) -> Flags:
     """ik3d counts before it leaves any out."""
     coords = data.coords[~np.isnan(data.values)]
     coords = coords if soft is None else np.unique(np.vstack([coords, soft.coords]), axis=0)
@@ -109,7 +110,7 @@ def _describe_corrections(console: Console, corrected: Floats, raw: Floats) -> N
         console.say(f"Order relations: {share:.1f} % corrected, by {changes.mean():.4f} on average")
 
 
-def _write(given: _Parameters, title: str, probabilities: Floats, listed: Listed | None) -> None:
+def _write(given: Parameters, title: str, probabilities: Floats, listed: Listed | None) -> None:
     kind = "Threshold:" if given.indicators.are_thresholds else "Category: "
     names = [f"{kind} {number:2d} = {level:12.5f}" for number, level in enumerate(given.indicators.levels, 1)]
     columns, row_format = list(probabilities), " %7.4f" * len(names)

@@ -16,7 +16,7 @@ from gstl.cli.gslib.files import printing
 from gstl.cli.gslib.files.parameters import ParameterFile
 from gstl.cli.gslib.files.printing import Fixed
 from gstl.cli.gslib.files.samples import describe, samples_of
-from gstl.cli.gslib.files.tables import Column, DataFile, read_columns, read_fields, read_limits
+from gstl.cli.gslib.files.tables import Column, DataFile, read_columns, read_field, read_limits
 from gstl.concepts import Floats
 
 _SIMPLE, _ORDINARY, _LOCAL_MEAN, _EXTERNAL_DRIFT, _DUAL = _KINDS = range(5)
@@ -24,7 +24,7 @@ _LISTED_NAMES = ["X", "Y", "Z", "True", "Estimate", "EstimationVariance", "Error
 _COEFFICIENT = " %19.11e"  # in projected coordinates, the terms of a trend cancel to many digits
 
 
-class _Parameters:
+class Parameters:
     def __init__(self, file: ParameterFile) -> None:
         self.data = file.data_file()
         has_holes = file.numbers_ahead() != 5  # release 2.0 has no column for them
@@ -60,7 +60,7 @@ class _Parameters:
         switches = [file.among(switch, (0, 1)) for switch in file.numbers("drift terms", len(drifts.MONOMIALS))]
         self.terms = [name for name, is_on in zip(drifts.MONOMIALS, switches) if is_on]
         if self.terms and self.has_known_mean:
-            file.line.warn("simple kriging has none, so they play no part, as in GSLIB")
+            file.note("simple kriging has none, so they play no part, as in GSLIB")
         self.is_of_trend = bool(file.option("variable or trend"))
 
     def constraint(self) -> gstl.KrigingConstraint:
@@ -92,8 +92,7 @@ class _Kriged(NamedTuple):
     coefficients: dict[str, Floats]
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    given = _Parameters(file)
+def run(given: Parameters, console: Console) -> None:
     secondary = [given.secondary] * given.has_secondary
     hole = [given.hole] * (given.option == validation.CROSS_VALIDATION)
     samples = DataFile(given.data, [*hole, *given.axes, given.value, *secondary])
@@ -104,11 +103,13 @@ def run(file: ParameterFile, console: Console) -> None:
     kriged = _krige(given, data, targets, console)
     describe(console, "Estimates", kriged.estimate)
     if targets.listed is not None:
-        validation.describe_errors(console, kriged.estimate - targets.listed.true)
+        true = targets.listed.true
+        is_kept = (given.limits.lowest <= true) & (true < given.limits.above)
+        validation.describe_errors(console, (kriged.estimate - true)[is_kept])
     _write(given, samples.title, kriged, targets.listed)
 
 
-def _data_in(file: DataFile, given: _Parameters) -> gstl.PointSet:
+def _data_in(file: DataFile, given: Parameters) -> gstl.PointSet:
     values, secondary = file.some_values(given.value, given.limits), None
     if given.has_secondary:
         secondary = file.values(given.secondary, given.limits)
@@ -117,28 +118,27 @@ def _data_in(file: DataFile, given: _Parameters) -> gstl.PointSet:
     return samples_of(file, given.axes, values, given.grid, drift=secondary, attributes=_holes(file, given))
 
 
-def _holes(file: DataFile, given: _Parameters) -> Floats | None:
+def _holes(file: DataFile, given: Parameters) -> Floats | None:
     return file.complete(given.hole) if given.hole and given.option == validation.CROSS_VALIDATION else None
 
 
-def _targets(given: _Parameters, samples: DataFile) -> _Targets:
+def _targets(given: Parameters, samples: DataFile) -> _Targets:
     if given.option == validation.GRID:
         if not given.has_secondary:
             return _Targets(given.grid, None)
-        return _Targets(
-            given.grid, read_fields(given.secondary_file, given.secondary_column, given.grid, given.limits)[0]
-        )
+        return _Targets(given.grid, read_field(given.secondary_file, given.secondary_column, given.grid, given.limits))
 
     file, axes, value, secondary = samples, given.axes, given.value, given.secondary
     if given.option == validation.JACKKNIFE:
         *axes, value, secondary = given.jackknife_columns
         file = DataFile(given.jackknife, [*axes, value, *[secondary] * given.has_secondary])
-    true = file.values(value, given.limits) if value else np.full(len(file), np.nan)
+    true = file.numbers(value, np.nan)  # as in GSLIB, the trimming limits do not apply to it
+    true[true == printing.UNESTIMATED] = np.nan
     listed = Listed(file.coords(axes, given.grid.origin), true, _holes(file, given))
     return _Targets(listed.targets, file.values(secondary, given.limits) if given.has_secondary else None, listed)
 
 
-def _krige(given: _Parameters, data: gstl.PointSet, targets: _Targets, console: Console) -> _Kriged:
+def _krige(given: Parameters, data: gstl.PointSet, targets: _Targets, console: Console) -> _Kriged:
     covariance, needed = given.model.covariance(), given.needed()
     keep = None if targets.listed is None else targets.listed.keep
     options: dict[str, Any] = {
@@ -166,7 +166,7 @@ def _krige(given: _Parameters, data: gstl.PointSet, targets: _Targets, console: 
     return _Kriged(estimate, variance, coefficients)
 
 
-def _coefficients(given: _Parameters, trend: gstl.TrendResult) -> dict[str, Floats]:
+def _coefficients(given: Parameters, trend: gstl.TrendResult) -> dict[str, Floats]:
     """The coefficient of every term that kt3d has. It is 0 for those that are not in the drift."""
     fitted = dict(zip(["constant", *given.terms], np.moveaxis(trend.coefficients, -1, 0)))
     return {f"Coefficient {name}": fitted.get(name, 0 * trend.variance) for name in ["constant", *drifts.MONOMIALS]}
@@ -181,7 +181,7 @@ def _prior_variance(covariance: gstl.Covariance, block: gstl.Block | None) -> fl
     return float(kriged.variance[0])
 
 
-def _write(given: _Parameters, title: str, kriged: _Kriged, listed: Listed | None) -> None:
+def _write(given: Parameters, title: str, kriged: _Kriged, listed: Listed | None) -> None:
     names, columns = ["Estimate", "EstimationVariance"], [kriged.estimate, kriged.variance]
     shape, fixed = given.grid.shape, Fixed(9, 3)
     if listed is not None:

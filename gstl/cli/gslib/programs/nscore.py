@@ -14,34 +14,39 @@ from gstl.cli.gslib.files.tables import Column, DataFile, read_columns, read_lim
 from gstl.concepts import Floats
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    named = file.data_file()
-    signed, weighing = file.integers("columns", 2, at_least=-math.inf)  # a negative one asks for probabilities
-    value, weight = Column(abs(signed), file.line), Column(weighing, file.line)
-    limits = read_limits(file)
-    has_reference = file.option("use of a reference distribution")
-    reference, reference_columns = file.file("reference file"), read_columns(file, "reference columns", 2)
-    output, table_output = file.file("output file").to_write(), file.file("file for the table").to_write()
+class Parameters:
+    def __init__(self, file: ParameterFile) -> None:
+        self.data = file.data_file()
+        signed, weighing = file.integers("columns", 2, at_least=-math.inf)
+        self.value, self.weight = Column(abs(signed), file.line), Column(weighing, file.line)
+        self.wants_probabilities = signed < 0
+        self.limits = read_limits(file)
+        self.has_reference = file.switch("use of a reference distribution")
+        self.reference, self.reference_columns = file.file("reference file"), read_columns(file, "reference columns", 2)
+        self.output, self.table = file.file("output file").to_write(), file.file("file for the table").to_write()
 
-    samples = DataFile(named, [value] if has_reference else [weight, value])
-    values = samples.some_values(value, limits)
+
+def run(given: Parameters, console: Console) -> None:
+    samples = DataFile(given.data, [given.value] if given.has_reference else [given.weight, given.value])
+    values = samples.some_values(given.value, given.limits)
     describe(console, "Data", values)
-    if has_reference:
-        sample, weights = distributions.read_weighted(reference, reference_columns[0], reference_columns[1], limits)
+    if given.has_reference:
+        value, weight = given.reference_columns
+        sample, weights = distributions.read_weighted(given.reference, value, weight, given.limits)
     else:
-        sample, weights = distributions.weighted_values(samples, value, weight, limits)
+        sample, weights = distributions.weighted_values(samples, given.value, given.weight, given.limits)
 
     own_scores = distributions.ranked_scores(sample, weights)
     table = distributions.as_table(sample, own_scores)
     scores = _looked_up(values, *table)
-    if not has_reference:
+    if not given.has_reference:
         scores = np.where(np.isnan(own_scores), scores, own_scores)
     describe(console, "Scores", scores)
 
-    distributions.write_table(table_output, *table)
+    distributions.write_table(given.table, *table)
     head = f"Normal Score Transform:{samples.title:40.40}", f"{len(samples.names) + 1:2d}"
-    results = ndtr(scores) if signed < 0 else scores
-    printing.write_appended(output, samples, head, "Normal Score value", results, printing.Fixed(12, 5))
+    results = ndtr(scores) if given.wants_probabilities else scores
+    printing.write_appended(given.output, samples, head, "Normal Score value", results, printing.Fixed(12, 5))
 
 
 def _looked_up(values: Floats, levels: Floats, scores: Floats) -> Floats:

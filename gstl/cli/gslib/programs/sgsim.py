@@ -13,22 +13,24 @@ from gstl.cli.gslib.conventions import distributions, geometry, sequential
 from gstl.cli.gslib.conventions.variograms import read_model
 from gstl.cli.gslib.files.parameters import ParameterFile
 from gstl.cli.gslib.files.samples import describe, samples_of
-from gstl.cli.gslib.files.tables import DataFile, read_columns, read_fields, read_limits
+from gstl.cli.gslib.files.tables import DataFile, read_columns, read_field, read_fields, read_limits
 from gstl.concepts import Floats
 
 _SIMPLE, _ORDINARY, _LOCAL_MEAN, _EXTERNAL_DRIFT, _COLLOCATED = _KINDS = range(5)
 _FEWEST_FOR_ORDINARY = 4  # neighbors, as in GSLIB
 
 
-class _Parameters:
+class Parameters:
     def __init__(self, file: ParameterFile) -> None:
         self.data = file.data_file()
         *self.axes, self.value, self.weight, self.secondary = read_columns(file, "columns", 6)
         self.limits = read_limits(file)
 
-        self.transforms = bool(file.option("transforming the data"))
+        self.transforms = file.switch("transforming the data")
         self.table = file.file("file for the table")
-        self.has_reference = bool(file.option("use of a reference distribution"))
+        self.has_reference = file.switch("use of a reference distribution")
+        if self.has_reference and not self.transforms:
+            file.note("it plays no part, since the data are not transformed")
         self.reference, self.reference_columns = file.file("reference file"), read_columns(file, "reference columns", 2)
         self.tails = distributions.ScoreTails(file)
         file.debugging()
@@ -38,7 +40,10 @@ class _Parameters:
         self.grid = geometry.read_grid(file)
         self.seed = sequential.read_seed(file)
         self.fewest, most_data = file.integers("fewest and most data", 2)
+        counts = file.line
         self.neighbors = sequential.Neighbors(file, most_data)
+        if self.fewest > 1 and self.neighbors.assigns_data and self.data.exists:
+            file.unused.append((counts, "the fewest plays no part where data are assigned to nodes, as in GSLIB"))
         if file.numbers_ahead(skipping=1):
             self.neighbors.read_table_size(file)
 
@@ -51,14 +56,13 @@ class _Parameters:
     def _read_kind(self, file: ParameterFile) -> None:
         kind, self.correlation, self.reduction = file.numbers("kind of kriging", 1, defaults=[math.nan, 1])
         self.kind, self.kind_line = file.among(kind, _KINDS), file.line
-        if self.kind == _COLLOCATED and not (abs(self.correlation) < 1 and self.reduction > 0):
-            raise file.line.error("cokriging needs a correlation between -1 and 1, and any variance factor above 0")
+        if self.kind == _COLLOCATED and not (abs(self.correlation) <= 1 and self.reduction > 0):
+            raise file.line.error("cokriging needs a correlation from -1 to 1, and any variance factor above 0")
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    given = _Parameters(file)
+def run(given: Parameters, console: Console) -> None:
     samples = None
-    if sequential.has_data(given.data):
+    if sequential.has_data(given.data, console):
         secondary = [given.secondary] * (given.kind == _EXTERNAL_DRIFT)
         samples = DataFile(given.data, [*given.axes, given.weight, *secondary, given.value])
 
@@ -77,7 +81,7 @@ def run(file: ParameterFile, console: Console) -> None:
     if given.kind == _EXTERNAL_DRIFT:
         console.say("The drift is fitted once to all the data, and not in each neighborhood as in GSLIB")
     if given.kind == _COLLOCATED:
-        realizations = _cosimulated(given, covariance, fields, options | {"transform": [transform, None]})
+        realizations = _cosimulated(given, covariance, fields, options | {"transform": [transform, None]}, console)
     else:
         realizations = _simulated(given, fields, options | {"covariance": covariance, "transform": transform})
     if transform is not None:
@@ -86,7 +90,7 @@ def run(file: ParameterFile, console: Console) -> None:
     sequential.write_realizations(given.output, head, given.grid, realizations, given.realizations, console)
 
 
-def _transform(given: _Parameters, samples: DataFile | None) -> gstl.NormalScore | None:
+def _transform(given: Parameters, samples: DataFile | None) -> gstl.NormalScore | None:
     """It writes the table too."""
     if not given.transforms:
         return None
@@ -102,25 +106,28 @@ def _transform(given: _Parameters, samples: DataFile | None) -> gstl.NormalScore
     levels, scores = distributions.as_table(values, distributions.ranked_scores(values, weights))
     if not given.tails.minimum < given.tails.maximum:
         raise given.tails.line.error("the least must be below the greatest")
-    if not given.tails.enclose(levels):
-        given.tails.line.warn(
-            f"the data run from {levels[0]:g} to {levels[-1]:g}, and the results are cut off at these"
-        )
+    ranges = {"the reference runs": levels} if given.has_reference else {}
+    ranges |= {} if samples is None else {"the data run": samples.some_values(given.value, given.limits)}
+    for subject, own in ranges.items():
+        if not given.tails.enclose(own := own[~np.isnan(own)]):
+            given.tails.line.warn(
+                f"{subject} from {own.min():g} to {own.max():g}, and the results are cut off at these"
+            )
     distributions.write_table(given.table.to_write(), levels, scores)
     return given.tails.transform(levels, scores)
 
 
-def _secondary_fields(given: _Parameters, transform: gstl.NormalScore | None) -> Floats:
+def _secondary_fields(given: Parameters, transform: gstl.NormalScore | None) -> Floats:
     """The secondary fields, on a first axis. There are none for simple and ordinary kriging."""
     if given.kind in (_SIMPLE, _ORDINARY):
         return np.zeros((0, *given.grid.shape))
-    fields = read_fields(given.secondary_file, given.secondary_column, given.grid)
     if given.kind == _COLLOCATED:
-        return fields[: given.realizations]
-    return transform.transform(fields[:1]) if given.kind == _LOCAL_MEAN and transform is not None else fields[:1]
+        return read_fields(given.secondary_file, given.secondary_column, given.grid)[: given.realizations]
+    fields = read_field(given.secondary_file, given.secondary_column, given.grid)[None]
+    return transform.transform(fields) if given.kind == _LOCAL_MEAN and transform is not None else fields
 
 
-def _data_in(file: DataFile, given: _Parameters, fields: Floats, console: Console) -> gstl.PointSet:
+def _data_in(file: DataFile, given: Parameters, fields: Floats, console: Console) -> gstl.PointSet:
     values, grid, drift = file.some_values(given.value, given.limits), given.grid, None
     describe(console, "Data", values)
     if given.kind in (_LOCAL_MEAN, _EXTERNAL_DRIFT):
@@ -132,7 +139,7 @@ def _data_in(file: DataFile, given: _Parameters, fields: Floats, console: Consol
     return given.neighbors.placed(samples_of(file, given.axes, values, grid, drift=drift), grid, console)
 
 
-def _grid_near(data: gstl.PointSet | None, given: _Parameters) -> gstl.Grid:
+def _grid_near(data: gstl.PointSet | None, given: Parameters) -> gstl.Grid:
     """The grid without the nodes that have too few data around them."""
     grid = given.grid
     if data is None or given.neighbors.assigns_data or not given.fewest:
@@ -146,7 +153,7 @@ def _grid_near(data: gstl.PointSet | None, given: _Parameters) -> gstl.Grid:
     return gstl.Grid(grid.shape, grid.origin, grid.spacing, active=active)
 
 
-def _simulated(given: _Parameters, fields: Floats, options: dict[str, Any]) -> Iterator[Floats]:
+def _simulated(given: Parameters, fields: Floats, options: dict[str, Any]) -> Iterator[Floats]:
     if given.kind == _ORDINARY:
         options |= {"constraint": gstl.OKConstraint(), "simple_below": _FEWEST_FOR_ORDINARY}
     elif given.kind == _LOCAL_MEAN:
@@ -156,9 +163,7 @@ def _simulated(given: _Parameters, fields: Floats, options: dict[str, Any]) -> I
     return gstl.each_realization(gstl.simulate_gaussian, realizations=given.realizations, **options)
 
 
-def _fitted_drift(
-    given: _Parameters, data: gstl.PointSet | None, transform: gstl.NormalScore | None
-) -> gstl.KnownTrend:
+def _fitted_drift(given: Parameters, data: gstl.PointSet | None, transform: gstl.NormalScore | None) -> gstl.KnownTrend:
     """Once, to all the data. Fitted in each small neighborhood, it would multiply the variance."""
     if data is None:
         raise given.kind_line.error("an external drift needs data to be fitted to. Without them, use a local mean")
@@ -167,16 +172,26 @@ def _fitted_drift(
 
 
 def _cosimulated(
-    given: _Parameters, covariance: gstl.Covariance, fields: Floats, options: dict[str, Any]
+    given: Parameters, covariance: gstl.Covariance, fields: Floats, options: dict[str, Any], console: Console
 ) -> Iterator[Floats]:
     """Each realization has the next secondary field, and the last one serves the rest.
 
     GSLIB's form of collocated cokriging inflates the variance, which a factor on the secondary makes up for. Without
-    such a factor, the intrinsic form takes its place, and needs none.
+    such a factor, the intrinsic form takes its place, and needs none. With a perfect correlation its system would be
+    singular, and GSLIB's form copies the secondary's scores.
     """
+    is_intrinsic = given.reduction == 1 and abs(given.correlation) < 1
+    if is_intrinsic:
+        console.say(
+            "Cokriging takes the intrinsic form, which keeps the variance and follows the secondary more closely than "
+            "GSLIB's. For GSLIB's form, give a variance factor other than 1, such as 0.999"
+        )
+    else:
+        console.say(f"Cokriging takes GSLIB's form, with a variance factor of {given.reduction:g}")
+
     sill = sum(sill for sill, _ in given.model.terms)
     cross = given.correlation * math.sqrt(sill)
-    options |= {"covariance": gstl.MM1(covariance, [[sill, cross], [cross, 1]]), "intrinsic": given.reduction == 1}
+    options |= {"covariance": gstl.MM1(covariance, [[sill, cross], [cross, 1]]), "intrinsic": is_intrinsic}
     simulate = functools.partial(gstl.each_realization, gstl.simulate_gaussian, **options)
 
     for number, field in enumerate(fields):

@@ -13,7 +13,7 @@ from gstl.cli.gslib.files.tables import DataFile, read_columns, read_limits
 from gstl.concepts import Flags, Floats
 
 
-class _Parameters:
+class Parameters:
     def __init__(self, file: ParameterFile) -> None:
         self.indicators = Indicators(file, bool(file.option("thresholds or categories")))
         self.data = file.data_file()
@@ -21,7 +21,8 @@ class _Parameters:
 
         self.soft = SoftFile(file, self.indicators)
         if not self.soft.named.exists:
-            file.skip("Markov-Bayes simulation")
+            if file.skip("Markov-Bayes simulation")[:1] == [1]:
+                file.note("it plays no part, since there is no file of soft data")
         elif file.option("Markov-Bayes simulation"):
             raise file.line.error("it is not supported. With 0, soft data count as the probabilities that they state")
         file.skip("Markov-Bayes calibration")
@@ -39,6 +40,8 @@ class _Parameters:
         self.grid = geometry.read_grid(file)
         self.seed = sequential.read_seed(file)
         self.neighbors = sequential.Neighbors(file, file.count("most data", 0), has_soft_line=True)
+        if self.soft.named.exists:
+            file.unused.append((self.neighbors.soft_line, "it plays no part, since soft data count as data here"))
         if file.numbers_ahead() > 2:
             self.neighbors.read_table_size(file)
         self.covariances, self.constraints = self.indicators.read_models(file)
@@ -47,31 +50,60 @@ class _Parameters:
         if not self.indicators.are_thresholds:
             return self.indicators.cdf()
 
-        tabulated = None
-        if any(each.kind == TABULATED for each in self.classes):
-            value, weight = self.table_columns
-            values, weights = distributions.read_weighted(self.table, value, weight, self.limits)
-            tabulated = gstl.TabulatedInterpolator(values, weights)
+        tabulated = self._tabulated() if any(each.kind == TABULATED for each in self.classes) else None
         lower, middle = (each.interpolator((LINEAR, POWER, TABULATED), tabulated) for each in self.classes[:2])
         upper = self.classes[2].interpolator((LINEAR, POWER, TABULATED, HYPERBOLIC), tabulated)
+        minimum, maximum = min(self.minimum, self.indicators.levels[0]), max(self.maximum, self.indicators.levels[-1])
         with self.ends_line.blamed():
-            return self.indicators.cdf(
-                minimum=self.minimum, maximum=self.maximum, lower=lower, middle=middle, upper=upper
-            )
+            return self.indicators.cdf(minimum=minimum, maximum=maximum, lower=lower, middle=middle, upper=upper)
+
+    def _tabulated(self) -> gstl.TabulatedInterpolator:
+        value, weight = self.table_columns
+        values, weights = distributions.read_weighted(self.table, value, weight, self.limits)
+        for tail, is_beyond in (self.classes[0], values < self.minimum), (self.classes[2], values > self.maximum):
+            if tail.kind == TABULATED and is_beyond.any():
+                tail.line.warn(
+                    f"{is_beyond.sum():,} tabulated value(s) lie beyond its end, and are left out. "
+                    "GSLIB would draw them too, and cut them off at the end"
+                )
+        return gstl.TabulatedInterpolator(values, weights)
+
+    def sampler(self) -> gstl.Sampler:
+        first, last = self.indicators.levels[[0, -1]]
+        if not self.indicators.are_thresholds or (self.minimum <= first and last <= self.maximum):
+            return gstl.RandomSampler()
+        if not self.minimum < self.maximum:
+            raise self.ends_line.error("the least must be below the greatest")
+        self.ends_line.warn(f"the thresholds run from {first:g} to {last:g}, and the results are cut off at these")
+        return _Clipped(gstl.RandomSampler(), self.minimum, self.maximum)
 
 
-def run(file: ParameterFile, console: Console) -> None:
-    given = _Parameters(file)
-    marginal = given.marginal()
+@gstl.model
+class _Clipped:
+    """GSLIB cuts each value off as it is drawn, so that later nodes are informed by what is left of it."""
+
+    sampler: gstl.Sampler
+    minimum: float
+    maximum: float
+
+    def __call__(self, cdf: gstl.Cdf, node: int, current: float, rng: np.random.Generator) -> float:
+        return min(max(self.sampler(cdf, node, current, rng), self.minimum), self.maximum)
+
+
+def run(given: Parameters, console: Console) -> None:
+    marginal, sampler = given.marginal(), given.sampler()
     title, data, soft = "", None, None
-    if sequential.has_data(given.data):
+    if sequential.has_data(given.data, console):
         samples = DataFile(given.data, [*given.axes, given.value])
         values = given.indicators.values_in(samples, given.value, given.limits)
         describe(console, "Data", values)
         data = samples_of(samples, given.axes, values, given.grid, averaged=False)
         title, data = samples.title, given.neighbors.placed(data, given.grid, console)
+    given.soft.say_if_absent(console)
     if given.soft.named.exists:
         data, soft = _with_soft(given, data, console)
+    if given.neighbors.ellipsoid.per_octant:
+        console.say("The most per octant limits nodes and data alike. GSLIB's sisim limits only data off the nodes")
 
     typical = given.covariances[max(len(given.covariances) // 2 - 1, 0)]  # GSLIB orders the nodes by this one
     realizations = gstl.each_realization(
@@ -84,6 +116,7 @@ def run(file: ParameterFile, console: Console) -> None:
         soft=soft,
         search=given.neighbors.search(given.grid, data, typical, has_soft=soft is not None),
         path=given.neighbors.path,
+        sampler=sampler,
         realizations=given.realizations,
         seed=given.seed,
     )
@@ -92,7 +125,7 @@ def run(file: ParameterFile, console: Console) -> None:
 
 
 def _with_soft(
-    given: _Parameters, hard: gstl.PointSet | None, console: Console
+    given: Parameters, hard: gstl.PointSet | None, console: Console
 ) -> tuple[gstl.PointSet | None, gstl.SoftData | None]:
     """The hard data and then the constraint intervals, which are inequality data; and the other soft data."""
     file, coords, table = given.soft.read(given.grid)
