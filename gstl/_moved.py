@@ -5,6 +5,8 @@ import importlib
 import sys
 from types import ModuleType
 
+from gstl.io import frames, grids, meshes, points, text  # noqa: F401  (they still exist, so nothing may stand in)
+
 _RECORD = "engine.kriging.stored:Record"
 
 # For each module as it was, its names as they are: a module, or a module and another name.
@@ -62,7 +64,7 @@ _MOVED = {
 
 
 def keep_old_names() -> None:
-    """Call it once all of gstl is imported: an old module that has become a package lends itself."""
+    """Call it once the library is imported: an old module that still exists lends itself."""
     for old, names in _MOVED.items():
         module = sys.modules.setdefault(f"gstl.{old}", ModuleType(f"gstl.{old}"))
         vars(module)["__getattr__"] = functools.partial(_look_up, old, names)

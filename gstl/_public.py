@@ -1,386 +1,189 @@
-"""The names in the `gstl` namespace."""
+"""The names in the `gstl` namespace, but for those of files. The `as` tells type checkers that a name is exported."""
 
-from gstl import _moved, dask, datasets, plot, testing
-from gstl.algorithms.kriging.weights import (
-    cokriging_weights,
-    kriging_weights,
-    linear_combination,
-    multi_linear_combination,
-)
-from gstl.algorithms.search.neighborhoods import workspace
-from gstl.algorithms.simulation.realization import (
-    Realization,
-    pfield_simulation,
-    sequential_cosimulation,
-    sequential_simulation,
-)
-from gstl.algorithms.simulation.sequential import RandomSampler
-from gstl.algorithms.simulation.transform import cdf_transform
-from gstl.algorithms.status import Status
-from gstl.calls.warnings import EstimationWarning, FitWarning
-from gstl.concepts import (
-    Cdf,
-    CdfEstimator,
-    Covariance,
-    CovarianceSet,
-    Datum,
-    Domain,
-    Filter,
-    GeoValue,
-    GeoValues,
-    GridNode,
-    Interpolator,
-    KrigingCdfEstimator,
-    KrigingConstraint,
-    KrigingWeights,
-    Location,
-    MultiCdfEstimator,
-    Neighborhood,
-    NonParametricCdf,
-    Objective,
-    ObjectShape,
-    Path,
-    Sampler,
-    SearchStrategy,
-    Site,
-    Solver,
-    SpectralCovariance,
-    TruncationRule,
-    Usable,
-    ValueDistance,
-)
-from gstl.io.expressions import parse_model
-from gstl.io.frames import from_dataframe, to_dataframe
-from gstl.io.grids.reading import read_grid
-from gstl.io.labelled import to_raster, to_xarray
-from gstl.io.meshes.files import read_mesh, to_meshio, write_mesh
-from gstl.io.missing import MissingValueWarning
-from gstl.io.models import read_model, write_model
-from gstl.io.paths import FileFormatError
-from gstl.io.points.reading import read_points
-from gstl.io.writers import write_grid, write_points
-from gstl.jit import InterpretedWarning, SlowCodeWarning, exp, model, parameter
-from gstl.models.cdfs import (
-    CategoricalCdf,
-    ClippedHyperbolicInterpolator,
-    ContinuousCdf,
-    GaussianCdf,
-    HyperbolicInterpolator,
-    LinearInterpolator,
-    NormalScore,
-    PowerInterpolator,
-    TabulatedInterpolator,
-    build_cdf,
-)
-from gstl.models.constraints import (
-    DriftConstraint,
-    External,
-    KnownTrend,
-    KTConstraint,
-    Monomial,
-    OKConstraint,
-    SKConstraint,
-    StandardizedConstraint,
-)
-from gstl.models.covariance import (
-    LMC,
-    MM1,
-    MM2,
-    Cosine,
-    Cubic,
-    Exponential,
-    Gaussian,
-    Generalized,
-    HoleEffect,
-    Matern,
-    NonStationary,
-    Nugget,
-    OnAxes,
-    Power,
-    Spherical,
-)
-from gstl.models.covariance.algebra import Nestable
-from gstl.models.covariance.lags import AnisotropicDistance, distance, lag
-from gstl.models.covariance.structure import Structure
-from gstl.models.distances import CategoricalDistance, ContinuousDistance
-from gstl.models.domains import (
-    Block,
-    CellCenters,
-    Conditioning,
-    CurvilinearGrid,
-    Grid,
-    LonLatGrid,
-    Mesh,
-    PointSet,
-    RectilinearGrid,
-    SoftData,
-    Subset,
-    WithAttributes,
-    on_sphere,
-)
-from gstl.models.domains.polygons import Polygons
-from gstl.models.estimators import CoGaussianEstimator, GaussianEstimator, IndicatorEstimator, SearchTree
-from gstl.models.neighborhoods import (
-    AllData,
-    Faults,
-    Filtered,
-    GraphSearch,
-    MaxPerHole,
-    MaxPerOctant,
-    SameZone,
-    Search,
-    TwoPartSearch,
-    UnionSearch,
-    Window,
-)
-from gstl.models.objectives import HistogramObjective, VariogramObjective
-from gstl.models.paths import MultigridPath, OrderedPath, RandomPath, RevisitingPath
-from gstl.models.rules import NestedRule, OrderedRule
-from gstl.models.samplers import QuantileSampler
-from gstl.models.shapes import Channel, Ellipsoid
-from gstl.models.solvers import CholeskySolver, LapackSolver, PivotingSolver
-from gstl.workflows.analysis.checking import check_realizations
-from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
-from gstl.workflows.analysis.declustering import Declustering, decluster
-from gstl.workflows.analysis.despiking import despike
-from gstl.workflows.analysis.fitting import fit_lmc, fit_variogram
-from gstl.workflows.analysis.likelihood import Likelihood
-from gstl.workflows.analysis.summary import Summary, summarize
-from gstl.workflows.analysis.validation import CrossValidation, cross_validate
-from gstl.workflows.analysis.variogram import Variogram, variogram
-from gstl.workflows.analysis.variogram_map import VariogramMap, variogram_map
-from gstl.workflows.kriging.automatic import AutoKrigingResult, auto_krige
-from gstl.workflows.kriging.cokriging import cokrige
-from gstl.workflows.kriging.dual import DualKriging, GlobalKriging
-from gstl.workflows.kriging.factorial import krige_factorial
-from gstl.workflows.kriging.indicator import IndicatorResult, krige_indicator
-from gstl.workflows.kriging.labelled_system import KrigingSystem, kriging_system
-from gstl.workflows.kriging.matrix import covariance_matrix
-from gstl.workflows.kriging.neighborhoods import find_neighbors, map_neighborhoods
-from gstl.workflows.kriging.results import KrigingResult, TrendResult
-from gstl.workflows.kriging.transformed import TransformedResult, krige_transformed
-from gstl.workflows.kriging.univariate import krige, krige_trend
-from gstl.workflows.kriging.weights import LocalWeights, local_weights
-from gstl.workflows.precompile import precompile
-from gstl.workflows.simulation.annealing import simulate_annealing
-from gstl.workflows.simulation.assignment import assign_to_nodes
-from gstl.workflows.simulation.boolean import simulate_boolean
-from gstl.workflows.simulation.direct_sampling import simulate_direct_sampling
-from gstl.workflows.simulation.fft import gaussian_field
-from gstl.workflows.simulation.gaussian import simulate_gaussian, simulate_joint
-from gstl.workflows.simulation.indicator import simulate_indicator
-from gstl.workflows.simulation.pfield import simulate_pfield
-from gstl.workflows.simulation.plurigaussian import simulate_plurigaussian
-from gstl.workflows.simulation.sequential import simulate
-from gstl.workflows.simulation.snesim import simulate_snesim
-from gstl.workflows.simulation.spectral import simulate_spectral
-from gstl.workflows.simulation.streaming import each_realization
+from gstl import _moved
+from gstl.algorithms.kriging.weights import cokriging_weights as cokriging_weights
+from gstl.algorithms.kriging.weights import kriging_weights as kriging_weights
+from gstl.algorithms.kriging.weights import linear_combination as linear_combination
+from gstl.algorithms.kriging.weights import multi_linear_combination as multi_linear_combination
+from gstl.algorithms.search.neighborhoods import workspace as workspace
+from gstl.algorithms.simulation.realization import Realization as Realization
+from gstl.algorithms.simulation.realization import pfield_simulation as pfield_simulation
+from gstl.algorithms.simulation.realization import sequential_cosimulation as sequential_cosimulation
+from gstl.algorithms.simulation.realization import sequential_simulation as sequential_simulation
+from gstl.algorithms.simulation.sequential import RandomSampler as RandomSampler
+from gstl.algorithms.simulation.transform import cdf_transform as cdf_transform
+from gstl.algorithms.status import Status as Status
+from gstl.calls.warnings import EstimationWarning as EstimationWarning
+from gstl.calls.warnings import FitWarning as FitWarning
+from gstl.concepts import Cdf as Cdf
+from gstl.concepts import CdfEstimator as CdfEstimator
+from gstl.concepts import Covariance as Covariance
+from gstl.concepts import CovarianceSet as CovarianceSet
+from gstl.concepts import Datum as Datum
+from gstl.concepts import Domain as Domain
+from gstl.concepts import Filter as Filter
+from gstl.concepts import GeoValue as GeoValue
+from gstl.concepts import GeoValues as GeoValues
+from gstl.concepts import GridNode as GridNode
+from gstl.concepts import Interpolator as Interpolator
+from gstl.concepts import KrigingCdfEstimator as KrigingCdfEstimator
+from gstl.concepts import KrigingConstraint as KrigingConstraint
+from gstl.concepts import KrigingWeights as KrigingWeights
+from gstl.concepts import Location as Location
+from gstl.concepts import MultiCdfEstimator as MultiCdfEstimator
+from gstl.concepts import Neighborhood as Neighborhood
+from gstl.concepts import NonParametricCdf as NonParametricCdf
+from gstl.concepts import Objective as Objective
+from gstl.concepts import ObjectShape as ObjectShape
+from gstl.concepts import Path as Path
+from gstl.concepts import Sampler as Sampler
+from gstl.concepts import SearchStrategy as SearchStrategy
+from gstl.concepts import Site as Site
+from gstl.concepts import Solver as Solver
+from gstl.concepts import SpectralCovariance as SpectralCovariance
+from gstl.concepts import TruncationRule as TruncationRule
+from gstl.concepts import Usable as Usable
+from gstl.concepts import ValueDistance as ValueDistance
+from gstl.jit import InterpretedWarning as InterpretedWarning
+from gstl.jit import SlowCodeWarning as SlowCodeWarning
+from gstl.jit import exp as exp
+from gstl.jit import model as model
+from gstl.jit import parameter as parameter
+from gstl.models.cdfs import CategoricalCdf as CategoricalCdf
+from gstl.models.cdfs import ClippedHyperbolicInterpolator as ClippedHyperbolicInterpolator
+from gstl.models.cdfs import ContinuousCdf as ContinuousCdf
+from gstl.models.cdfs import GaussianCdf as GaussianCdf
+from gstl.models.cdfs import HyperbolicInterpolator as HyperbolicInterpolator
+from gstl.models.cdfs import LinearInterpolator as LinearInterpolator
+from gstl.models.cdfs import NormalScore as NormalScore
+from gstl.models.cdfs import PowerInterpolator as PowerInterpolator
+from gstl.models.cdfs import TabulatedInterpolator as TabulatedInterpolator
+from gstl.models.cdfs import build_cdf as build_cdf
+from gstl.models.constraints import DriftConstraint as DriftConstraint
+from gstl.models.constraints import External as External
+from gstl.models.constraints import KnownTrend as KnownTrend
+from gstl.models.constraints import KTConstraint as KTConstraint
+from gstl.models.constraints import Monomial as Monomial
+from gstl.models.constraints import OKConstraint as OKConstraint
+from gstl.models.constraints import SKConstraint as SKConstraint
+from gstl.models.constraints import StandardizedConstraint as StandardizedConstraint
+from gstl.models.covariance import LMC as LMC
+from gstl.models.covariance import MM1 as MM1
+from gstl.models.covariance import MM2 as MM2
+from gstl.models.covariance import Cosine as Cosine
+from gstl.models.covariance import Cubic as Cubic
+from gstl.models.covariance import Exponential as Exponential
+from gstl.models.covariance import Gaussian as Gaussian
+from gstl.models.covariance import Generalized as Generalized
+from gstl.models.covariance import HoleEffect as HoleEffect
+from gstl.models.covariance import Matern as Matern
+from gstl.models.covariance import NonStationary as NonStationary
+from gstl.models.covariance import Nugget as Nugget
+from gstl.models.covariance import OnAxes as OnAxes
+from gstl.models.covariance import Power as Power
+from gstl.models.covariance import Spherical as Spherical
+from gstl.models.covariance.algebra import Nestable as Nestable
+from gstl.models.covariance.lags import AnisotropicDistance as AnisotropicDistance
+from gstl.models.covariance.lags import distance as distance
+from gstl.models.covariance.lags import lag as lag
+from gstl.models.covariance.structure import Structure as Structure
+from gstl.models.distances import CategoricalDistance as CategoricalDistance
+from gstl.models.distances import ContinuousDistance as ContinuousDistance
+from gstl.models.domains import Block as Block
+from gstl.models.domains import CellCenters as CellCenters
+from gstl.models.domains import Conditioning as Conditioning
+from gstl.models.domains import CurvilinearGrid as CurvilinearGrid
+from gstl.models.domains import Grid as Grid
+from gstl.models.domains import LonLatGrid as LonLatGrid
+from gstl.models.domains import Mesh as Mesh
+from gstl.models.domains import PointSet as PointSet
+from gstl.models.domains import RectilinearGrid as RectilinearGrid
+from gstl.models.domains import SoftData as SoftData
+from gstl.models.domains import Subset as Subset
+from gstl.models.domains import WithAttributes as WithAttributes
+from gstl.models.domains import on_sphere as on_sphere
+from gstl.models.domains.polygons import Polygons as Polygons
+from gstl.models.estimators import CoGaussianEstimator as CoGaussianEstimator
+from gstl.models.estimators import GaussianEstimator as GaussianEstimator
+from gstl.models.estimators import IndicatorEstimator as IndicatorEstimator
+from gstl.models.estimators import SearchTree as SearchTree
+from gstl.models.neighborhoods import AllData as AllData
+from gstl.models.neighborhoods import Faults as Faults
+from gstl.models.neighborhoods import Filtered as Filtered
+from gstl.models.neighborhoods import GraphSearch as GraphSearch
+from gstl.models.neighborhoods import MaxPerHole as MaxPerHole
+from gstl.models.neighborhoods import MaxPerOctant as MaxPerOctant
+from gstl.models.neighborhoods import SameZone as SameZone
+from gstl.models.neighborhoods import Search as Search
+from gstl.models.neighborhoods import TwoPartSearch as TwoPartSearch
+from gstl.models.neighborhoods import UnionSearch as UnionSearch
+from gstl.models.neighborhoods import Window as Window
+from gstl.models.objectives import HistogramObjective as HistogramObjective
+from gstl.models.objectives import VariogramObjective as VariogramObjective
+from gstl.models.paths import MultigridPath as MultigridPath
+from gstl.models.paths import OrderedPath as OrderedPath
+from gstl.models.paths import RandomPath as RandomPath
+from gstl.models.paths import RevisitingPath as RevisitingPath
+from gstl.models.rules import NestedRule as NestedRule
+from gstl.models.rules import OrderedRule as OrderedRule
+from gstl.models.samplers import QuantileSampler as QuantileSampler
+from gstl.models.shapes import Channel as Channel
+from gstl.models.shapes import Ellipsoid as Ellipsoid
+from gstl.models.solvers import CholeskySolver as CholeskySolver
+from gstl.models.solvers import LapackSolver as LapackSolver
+from gstl.models.solvers import PivotingSolver as PivotingSolver
+from gstl.workflows.analysis.checking import check_realizations as check_realizations
+from gstl.workflows.analysis.comparison import CheckedStatistic as CheckedStatistic
+from gstl.workflows.analysis.comparison import RealizationCheck as RealizationCheck
+from gstl.workflows.analysis.declustering import Declustering as Declustering
+from gstl.workflows.analysis.declustering import decluster as decluster
+from gstl.workflows.analysis.despiking import despike as despike
+from gstl.workflows.analysis.fitting import fit_lmc as fit_lmc
+from gstl.workflows.analysis.fitting import fit_variogram as fit_variogram
+from gstl.workflows.analysis.likelihood import Likelihood as Likelihood
+from gstl.workflows.analysis.summary import Summary as Summary
+from gstl.workflows.analysis.summary import summarize as summarize
+from gstl.workflows.analysis.validation import CrossValidation as CrossValidation
+from gstl.workflows.analysis.validation import cross_validate as cross_validate
+from gstl.workflows.analysis.variogram import Variogram as Variogram
+from gstl.workflows.analysis.variogram import variogram as variogram
+from gstl.workflows.analysis.variogram_map import VariogramMap as VariogramMap
+from gstl.workflows.analysis.variogram_map import variogram_map as variogram_map
+from gstl.workflows.kriging.automatic import AutoKrigingResult as AutoKrigingResult
+from gstl.workflows.kriging.automatic import auto_krige as auto_krige
+from gstl.workflows.kriging.cokriging import cokrige as cokrige
+from gstl.workflows.kriging.dual import DualKriging as DualKriging
+from gstl.workflows.kriging.dual import GlobalKriging as GlobalKriging
+from gstl.workflows.kriging.factorial import krige_factorial as krige_factorial
+from gstl.workflows.kriging.indicator import IndicatorResult as IndicatorResult
+from gstl.workflows.kriging.indicator import krige_indicator as krige_indicator
+from gstl.workflows.kriging.labelled_system import KrigingSystem as KrigingSystem
+from gstl.workflows.kriging.labelled_system import kriging_system as kriging_system
+from gstl.workflows.kriging.matrix import covariance_matrix as covariance_matrix
+from gstl.workflows.kriging.neighborhoods import find_neighbors as find_neighbors
+from gstl.workflows.kriging.neighborhoods import map_neighborhoods as map_neighborhoods
+from gstl.workflows.kriging.results import KrigingResult as KrigingResult
+from gstl.workflows.kriging.results import TrendResult as TrendResult
+from gstl.workflows.kriging.transformed import TransformedResult as TransformedResult
+from gstl.workflows.kriging.transformed import krige_transformed as krige_transformed
+from gstl.workflows.kriging.univariate import krige as krige
+from gstl.workflows.kriging.univariate import krige_trend as krige_trend
+from gstl.workflows.kriging.weights import LocalWeights as LocalWeights
+from gstl.workflows.kriging.weights import local_weights as local_weights
+from gstl.workflows.precompile import precompile as precompile
+from gstl.workflows.simulation.annealing import simulate_annealing as simulate_annealing
+from gstl.workflows.simulation.assignment import assign_to_nodes as assign_to_nodes
+from gstl.workflows.simulation.boolean import simulate_boolean as simulate_boolean
+from gstl.workflows.simulation.direct_sampling import simulate_direct_sampling as simulate_direct_sampling
+from gstl.workflows.simulation.fft import gaussian_field as gaussian_field
+from gstl.workflows.simulation.gaussian import simulate_gaussian as simulate_gaussian
+from gstl.workflows.simulation.gaussian import simulate_joint as simulate_joint
+from gstl.workflows.simulation.indicator import simulate_indicator as simulate_indicator
+from gstl.workflows.simulation.pfield import simulate_pfield as simulate_pfield
+from gstl.workflows.simulation.plurigaussian import simulate_plurigaussian as simulate_plurigaussian
+from gstl.workflows.simulation.sequential import simulate as simulate
+from gstl.workflows.simulation.snesim import simulate_snesim as simulate_snesim
+from gstl.workflows.simulation.spectral import simulate_spectral as simulate_spectral
+from gstl.workflows.simulation.streaming import each_realization as each_realization
 
 _moved.keep_old_names()
-
-__all__ = [
-    "LMC",
-    "MM1",
-    "MM2",
-    "AllData",
-    "AnisotropicDistance",
-    "AutoKrigingResult",
-    "Block",
-    "CategoricalCdf",
-    "CategoricalDistance",
-    "Cdf",
-    "CdfEstimator",
-    "CellCenters",
-    "Channel",
-    "CheckedStatistic",
-    "CholeskySolver",
-    "ClippedHyperbolicInterpolator",
-    "CoGaussianEstimator",
-    "Conditioning",
-    "ContinuousCdf",
-    "ContinuousDistance",
-    "Cosine",
-    "Covariance",
-    "CovarianceSet",
-    "CrossValidation",
-    "Cubic",
-    "CurvilinearGrid",
-    "Datum",
-    "Declustering",
-    "Domain",
-    "DriftConstraint",
-    "DualKriging",
-    "Ellipsoid",
-    "EstimationWarning",
-    "Exponential",
-    "External",
-    "Faults",
-    "FileFormatError",
-    "Filter",
-    "Filtered",
-    "FitWarning",
-    "Gaussian",
-    "GaussianCdf",
-    "GaussianEstimator",
-    "Generalized",
-    "GeoValue",
-    "GeoValues",
-    "GlobalKriging",
-    "GraphSearch",
-    "Grid",
-    "GridNode",
-    "HistogramObjective",
-    "HoleEffect",
-    "HyperbolicInterpolator",
-    "IndicatorEstimator",
-    "IndicatorResult",
-    "Interpolator",
-    "InterpretedWarning",
-    "KTConstraint",
-    "KnownTrend",
-    "KrigingCdfEstimator",
-    "KrigingConstraint",
-    "KrigingResult",
-    "KrigingSystem",
-    "KrigingWeights",
-    "LapackSolver",
-    "Likelihood",
-    "LinearInterpolator",
-    "LocalWeights",
-    "Location",
-    "LonLatGrid",
-    "Matern",
-    "MaxPerHole",
-    "MaxPerOctant",
-    "Mesh",
-    "MissingValueWarning",
-    "Monomial",
-    "MultiCdfEstimator",
-    "MultigridPath",
-    "Neighborhood",
-    "Nestable",
-    "NestedRule",
-    "NonParametricCdf",
-    "NonStationary",
-    "NormalScore",
-    "Nugget",
-    "OKConstraint",
-    "ObjectShape",
-    "Objective",
-    "OnAxes",
-    "OrderedPath",
-    "OrderedRule",
-    "Path",
-    "PivotingSolver",
-    "PointSet",
-    "Polygons",
-    "Power",
-    "PowerInterpolator",
-    "QuantileSampler",
-    "RandomPath",
-    "RandomSampler",
-    "Realization",
-    "RealizationCheck",
-    "RectilinearGrid",
-    "RevisitingPath",
-    "SKConstraint",
-    "SameZone",
-    "Sampler",
-    "Search",
-    "SearchStrategy",
-    "SearchTree",
-    "Site",
-    "SlowCodeWarning",
-    "SoftData",
-    "Solver",
-    "SpectralCovariance",
-    "Spherical",
-    "StandardizedConstraint",
-    "Status",
-    "Structure",
-    "Subset",
-    "Summary",
-    "TabulatedInterpolator",
-    "TransformedResult",
-    "TrendResult",
-    "TruncationRule",
-    "TwoPartSearch",
-    "UnionSearch",
-    "Usable",
-    "ValueDistance",
-    "Variogram",
-    "VariogramMap",
-    "VariogramObjective",
-    "Window",
-    "WithAttributes",
-    "assign_to_nodes",
-    "auto_krige",
-    "build_cdf",
-    "cdf_transform",
-    "check_realizations",
-    "cokrige",
-    "cokriging_weights",
-    "covariance_matrix",
-    "cross_validate",
-    "dask",
-    "datasets",
-    "decluster",
-    "despike",
-    "distance",
-    "each_realization",
-    "exp",
-    "find_neighbors",
-    "fit_lmc",
-    "fit_variogram",
-    "from_dataframe",
-    "gaussian_field",
-    "krige",
-    "krige_factorial",
-    "krige_indicator",
-    "krige_transformed",
-    "krige_trend",
-    "kriging_system",
-    "kriging_weights",
-    "lag",
-    "linear_combination",
-    "local_weights",
-    "map_neighborhoods",
-    "model",
-    "multi_linear_combination",
-    "on_sphere",
-    "parameter",
-    "parse_model",
-    "pfield_simulation",
-    "plot",
-    "precompile",
-    "read_grid",
-    "read_mesh",
-    "read_model",
-    "read_points",
-    "sequential_cosimulation",
-    "sequential_simulation",
-    "simulate",
-    "simulate_annealing",
-    "simulate_boolean",
-    "simulate_direct_sampling",
-    "simulate_gaussian",
-    "simulate_indicator",
-    "simulate_joint",
-    "simulate_pfield",
-    "simulate_plurigaussian",
-    "simulate_snesim",
-    "simulate_spectral",
-    "summarize",
-    "testing",
-    "to_dataframe",
-    "to_meshio",
-    "to_raster",
-    "to_xarray",
-    "variogram",
-    "variogram_map",
-    "workspace",
-    "write_grid",
-    "write_mesh",
-    "write_model",
-    "write_points",
-]

@@ -1,10 +1,12 @@
-"""How much memory and how many processors this process may use.
+"""How much memory and how many processors this process may use, and a pause for its garbage collector.
 
 psutil knows the machine. In a container or a batch job, any control group from the process's own up to the root may set
 a lower limit. joblib and Dask read one level of them, so they are read here.
 """
 
+import contextlib
 import functools
+import gc
 import math
 import os
 import sys
@@ -23,6 +25,18 @@ def free_memory() -> float:
     if sys.platform != "linux":
         return memory.total - psutil.Process().memory_info().rss
     return min([memory.available, *map(_memory_left_in, _control_groups("memory"))])
+
+
+@contextlib.contextmanager
+def without_collection() -> Iterator[None]:
+    """Importing and compiling make many objects that stay, which the collector would walk again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def processors() -> int:

@@ -28,6 +28,7 @@ LAYERS = [
     "sklearn",
     "_moved",
     "_public",
+    "_public_io",
     "cli",
     "__main__",
 ]

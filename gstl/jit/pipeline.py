@@ -1,8 +1,6 @@
 """Compiling one function: directly if it is gstl's own and allows that, and otherwise by numba."""
 
 import contextlib
-import gc
-from collections.abc import Iterator
 from typing import Any
 
 from numba.core import compiler, compiler_machinery
@@ -16,6 +14,7 @@ from gstl.jit.backend.numba_lowering import Lower
 from gstl.jit.direct import Untranslatable, translate
 from gstl.jit.users.retyping import insert_conversion
 from gstl.jit.users.unassigned import CheckedLocals
+from gstl.machine import without_collection
 
 _register = compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
 
@@ -63,19 +62,7 @@ _OWN = {NativeLowering: _Lowering}
 _FOREIGN = {NativeLowering: _CheckedLowering, NopythonTypeInference: _Retyping}
 
 
-@contextlib.contextmanager
-def _without_collection() -> Iterator[None]:
-    """Compiling makes millions of objects, which the collector would walk again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collection()
+@without_collection()
 def compile_function(function: Any, arguments: tuple[Any, ...], result: Any, options: dict[str, Any]) -> Any:
     """Numba's compile result.
 

@@ -32,13 +32,39 @@ def test_the_names_are_there_however_it_is_imported(source, run_python):
     assert run_python(source) == "2.0"
 
 
+@pytest.mark.parametrize(
+    ("name", "loaded"),
+    [("krige", ""), ("read_points", "io.writers"), *((name, name) for name in ["dask", "datasets", "plot", "testing"])],
+)
+def test_each_part_of_the_edge_waits_for_its_first_use(name, loaded, run_python):
+    source = f"""
+        import sys, gstl
+        gstl.{name}
+        edge = "io.writers", "dask", "datasets", "plot", "testing"
+        print(*(part for part in edge if "gstl." + part in sys.modules))
+    """
+    assert run_python(source) == loaded
+
+
+def test_old_names_do_not_hide_the_modules_that_still_exist(run_python):
+    source = """
+        import importlib, pathlib, gstl
+        gstl.krige
+        for old, names in gstl._moved._MOVED.items():
+            module, path = importlib.import_module(f"gstl.{old}"), pathlib.Path(*gstl.__path__, *old.split("."))
+            assert hasattr(module, "__file__") == (path.with_suffix(".py").exists() or (path / "__init__.py").exists())
+            assert all(getattr(module, name) for name in names)
+    """
+    assert run_python(source) == ""
+
+
 def test_threads_may_use_it_first_at_once(run_python):
     source = """
         import concurrent.futures, gstl
         with concurrent.futures.ThreadPoolExecutor(4) as pool:
-            print(*pool.map(lambda name: getattr(gstl, name).__name__, ["krige", "Grid", "Nugget", "variogram"]))
+            print(*pool.map(lambda name: getattr(gstl, name).__name__, ["krige", "read_grid", "plot", "Grid"]))
     """
-    assert run_python(source) == "krige Grid Nugget variogram"
+    assert run_python(source) == "krige read_grid gstl.plot Grid"
 
 
 @pytest.mark.parametrize("name", ["Nugget + Spherical", "KrigingResult"])
