@@ -1,4 +1,5 @@
 """What the algorithms ask of their arguments. Any object with these members is a model: none needs to inherit."""
+# ruff: noqa: F401
 
 from gstl.concepts.arrays import Flags, Floats, Indices, Origin, Ranks, Statuses
 from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, KrigingWeights, Site, Solver
@@ -25,41 +26,3 @@ from gstl.concepts.space import (
     SearchStrategy,
     Usable,
 )
-
-__all__ = [
-    "Cdf",
-    "CdfEstimator",
-    "Covariance",
-    "CovarianceSet",
-    "Datum",
-    "Domain",
-    "Filter",
-    "Flags",
-    "Floats",
-    "GeoValue",
-    "GeoValues",
-    "GridNode",
-    "Indices",
-    "Interpolator",
-    "KrigingCdfEstimator",
-    "KrigingConstraint",
-    "KrigingWeights",
-    "Location",
-    "MultiCdfEstimator",
-    "Neighborhood",
-    "NonParametricCdf",
-    "ObjectShape",
-    "Objective",
-    "Origin",
-    "Path",
-    "Ranks",
-    "Sampler",
-    "SearchStrategy",
-    "Site",
-    "Solver",
-    "SpectralCovariance",
-    "Statuses",
-    "TruncationRule",
-    "Usable",
-    "ValueDistance",
-]

@@ -2,6 +2,7 @@
 
 All use of numba's internals is in this package.
 """
+# ruff: noqa: F401
 
 from numba import literal_unroll
 
@@ -14,31 +15,4 @@ with versions.importing_internals():
     from gstl.jit.fields import PYTHON_ONLY, SHARED, parameter
     from gstl.jit.kernel import compiled, compiled_as, exact, is_compilable, kernel, overloaded
     from gstl.jit.scalars import exp, in_bounds, location_at, with_coordinate
-    from gstl.jit.users import substitutes  # noqa: F401  (it registers them)
-
-__all__ = [
-    "PYTHON_ONLY",
-    "SHARED",
-    "Composite",
-    "InterpretedWarning",
-    "SlowCodeWarning",
-    "compiled",
-    "compiled_as",
-    "exact",
-    "exp",
-    "in_bounds",
-    "is_compilable",
-    "kernel",
-    "lend_operators",
-    "literal_unroll",
-    "location_at",
-    "model",
-    "name_of",
-    "offers",
-    "optional",
-    "overloaded",
-    "parameter",
-    "require",
-    "with_coordinate",
-    "with_fields",
-]
+    from gstl.jit.users import substitutes  # it registers them

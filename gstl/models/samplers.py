@@ -1,13 +1,10 @@
-"""Models of Sampler."""
+"""Models of Sampler. The default, RandomSampler, is beside the simulation loop."""
 
 from numpy.random import Generator
 
-from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.algorithms.simulation.transform import quantile
 from gstl.concepts import Cdf, Floats
 from gstl.jit import compiled, in_bounds, model
-
-__all__ = ["QuantileSampler", "RandomSampler"]
 
 
 @model

@@ -1,4 +1,5 @@
 """Models of Cdf and Interpolator."""
+# ruff: noqa: F401
 
 from gstl.models.cdfs.categorical import CategoricalCdf
 from gstl.models.cdfs.continuous import ContinuousCdf
@@ -12,16 +13,3 @@ from gstl.models.cdfs.interpolators import (
     TabulatedInterpolator,
 )
 from gstl.models.cdfs.normal_score import NormalScore
-
-__all__ = [
-    "CategoricalCdf",
-    "ClippedHyperbolicInterpolator",
-    "ContinuousCdf",
-    "GaussianCdf",
-    "HyperbolicInterpolator",
-    "LinearInterpolator",
-    "NormalScore",
-    "PowerInterpolator",
-    "TabulatedInterpolator",
-    "build_cdf",
-]
