@@ -105,11 +105,16 @@ def weighted(sample: object, given_weights: object) -> tuple[Floats, Floats]:
     return values[weights > 0], weights[weights > 0] / weights.sum()
 
 
-def number(value: object, name: str, *, at_least: float = -math.inf, above: float = -math.inf) -> float:
+def scalar(value: object, name: str) -> float:
+    """One number, which need not be finite."""
     array = floats(value, name)
     if array.ndim:
         raise TypeError(f"{name} must be one number, got an array of shape {array.shape}")
-    result = float(array)
+    return float(array)
+
+
+def number(value: object, name: str, *, at_least: float = -math.inf, above: float = -math.inf) -> float:
+    result = scalar(value, name)
     if not (math.isfinite(result) and result >= at_least and result > above):
         bound = f" and at least {at_least:g}" if at_least > -math.inf else ""
         bound += f" and above {above:g}" if above > -math.inf else ""
@@ -177,12 +182,14 @@ def per_axis(value: object, dim: int, name: str, *, above: float = -math.inf) ->
     return tuple(number(item, name, above=above) for item in np.full(dim, array).tolist())
 
 
-def takes(function: Callable[..., object], count: int) -> bool:
-    """Whether a plain or a compiled function can be called with this many arguments."""
+def takes(function: Callable[..., object], count: int, *, follow_wrapped: bool = True) -> bool | None:
+    """Whether a plain or a compiled function can be called with this many arguments. None if it does not tell."""
     try:
-        inspect.signature(getattr(function, "py_func", function)).bind(*range(count))
-    except (TypeError, ValueError):
+        inspect.signature(getattr(function, "py_func", function), follow_wrapped=follow_wrapped).bind(*range(count))
+    except TypeError:
         return False
+    except ValueError:  # a built-in
+        return None
     return True
 
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from typing_extensions import get_protocol_members
 
+from gstl import checks
 from gstl.jit.snapshot import is_own
 
 Member = TypeVar("Member")
@@ -82,26 +83,16 @@ def flaw_of(thing: Any, concept: type) -> str | None:
         if inspect.ismethod(member) and is_own(member.__func__):
             fits = _own_method_takes(member.__func__, len(parameters))
         else:
-            fits = _takes(getattr(thing, "py_func", thing) if name == "__call__" else member, len(parameters))
-        if not fits:
+            fits = checks.takes(thing if name == "__call__" else member, len(parameters), follow_wrapped=False)
+        if fits is False:
             return f"{label} cannot be called as {form}"
     return None
 
 
-def _takes(function: Callable[..., object], count: int) -> bool:
-    try:
-        inspect.signature(function, follow_wrapped=False).bind(*range(count))
-    except TypeError:
-        return False
-    except ValueError:  # a built-in that does not tell its signature
-        pass
-    return True
-
-
 @functools.cache
-def _own_method_takes(function: Callable[..., object], count: int) -> bool:
+def _own_method_takes(function: Callable[..., object], count: int) -> bool | None:
     """Reading signatures would be a fifth of a small call."""
-    return _takes(function, count + 1)
+    return checks.takes(function, count + 1, follow_wrapped=False)
 
 
 @functools.cache

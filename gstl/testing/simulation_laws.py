@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from gstl.algorithms.kriging.weights import cokriging_weights, kriging_weights
 from gstl.algorithms.search.geovalues import Neighborhoods, Neighbors
+from gstl.algorithms.simulation.transform import indicator_means
 from gstl.concepts import Cdf, CdfEstimator, Floats, GeoValues, Interpolator, NonParametricCdf, Sampler, Site
 from gstl.jit import compiled, kernel, offers
 from gstl.models.cdfs import GaussianCdf
@@ -61,19 +62,11 @@ def _updated(cdf: NonParametricCdf, probabilities: Floats, levels: Floats) -> Fl
     return _tabulate(cdf.updated(probabilities), levels)
 
 
-@kernel
-def _indicator_means(cdf: NonParametricCdf, values: Floats) -> Floats:
-    means = np.zeros(len(cdf.probabilities))
-    for i in range(len(means)):
-        for z in values:
-            means[i] += cdf.indicator(z, i) / len(values)
-    return means
-
-
 def non_parametric_cdf(trial: Trial) -> None:
     cdf(trial)
     probabilities = np.array(trial.model.probabilities)
-    means = trial.run(_indicator_means, np.array([trial.model.inverse((n + 0.5) / 1000) for n in range(1000)]))
+    quantiles = np.array([trial.model.inverse((n + 0.5) / 1000) for n in range(1000)])
+    means = trial.run(indicator_means, quantiles, np.ones(len(quantiles)))
     trial.require(
         np.allclose(means, probabilities, rtol=0, atol=0.002), f"its indicators have means {means}, not {probabilities}"
     )

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numpy.random import Generator
 
 from gstl.algorithms.search.locations import active_of, shape_of
 from gstl.algorithms.search.neighborhoods import workspace
 from gstl.algorithms.search.visibility import NEVER, Schedule, Visible, ranks_of_data
-from gstl.concepts import Domain, Filter, Floats, Indices, Location, Neighborhood, Origin, Path, Usable
+from gstl.algorithms.simulation.sequential import unchecked_order
+from gstl.concepts import Domain, Filter, Floats, Indices, Location, Neighborhood, Origin, Usable
 from gstl.jit import kernel, offers, require
 from gstl.models.domains import Grid, PointSet
 from gstl.testing.trial import Trial
@@ -82,14 +82,9 @@ def filter_(trial: Trial) -> None:
             trial.require(isinstance(answer, bool | np.bool_), f"it gives {answer!r}, which is neither True nor False")
 
 
-@kernel
-def _order(path: Path, domain: Domain, rng: Generator) -> Indices:
-    return path.order(domain, rng)
-
-
 def path(trial: Trial) -> None:
     nodes = Grid((7,) * trial.dim) if trial.domain is None else trial.domain
-    order, again = (np.asarray(trial.run(_order, nodes, np.random.default_rng(1))) for _ in range(2))
+    order, again = (np.asarray(trial.run(unchecked_order, nodes, np.random.default_rng(1))) for _ in range(2))
     trial.require(order.ndim == 1 and order.dtype.kind in "iu", "order must give a flat array of integers")
     trial.require(((order >= 0) & (order < len(nodes))).all(), "it has an index outside the domain")
     trial.require(len(set(order)) == len(nodes), f"it leaves out {len(nodes) - len(set(order))} of {len(nodes)} nodes")

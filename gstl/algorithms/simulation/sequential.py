@@ -75,11 +75,11 @@ def draw(sampler: Sampler, cdf: Cdf, node: int, current: float, rng: Generator) 
 
 def order_of(path: Path, domain: Domain, rng: Generator) -> Indices:
     require(path, Path, "path")
-    return checks.indices(_order(path, domain, rng), len(domain), f"the order that {type(path).__name__} gave")
+    return checks.indices(unchecked_order(path, domain, rng), len(domain), f"the order that {type(path).__name__} gave")
 
 
 @kernel
-def _order(path: Path, domain: Domain, rng: Generator) -> Indices:
+def unchecked_order(path: Path, domain: Domain, rng: Generator) -> Indices:
     return path.order(domain, rng)
 
 

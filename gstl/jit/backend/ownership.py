@@ -10,7 +10,7 @@ from numba.core import ir, types
 from numba.core.datamodel import default_manager
 from numba.core.runtime.context import NRTContext
 
-from gstl.jit.backend.structs import Struct
+from gstl.jit.backend.structs import Struct, members_of
 
 _PASS_ON = {"cast", "build_tuple", "pair_first", "exhaust_iter", "null", "undef"}
 _VIEWING_METHODS = {"array.reshape", "array.transpose", "array.view"}
@@ -18,13 +18,6 @@ _VIEWING_METHODS = {"array.reshape", "array.transpose", "array.view"}
 
 def is_counted(kind: Any) -> bool:
     return bool(default_manager[kind].contains_nrt_meminfo())
-
-
-def members_of(kind: Any) -> list[Any] | None:
-    """Of a tuple or a model."""
-    if isinstance(kind, types.BaseTuple):
-        return list(kind)
-    return [field for _, field in kind.fields] if isinstance(kind, Struct) else None
 
 
 def is_plain(kind: Any) -> bool:

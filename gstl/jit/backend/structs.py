@@ -147,9 +147,13 @@ def struct_of(ident: str, fields: tuple[tuple[str, Any], ...]) -> Struct:
     return (SequenceStruct if is_sequence else Struct)(ident, fields)
 
 
+def members_of(kind: Any) -> list[Any] | None:
+    """The types in a tuple or a model. None for anything else."""
+    if isinstance(kind, types.BaseTuple):
+        return list(kind)
+    return [field for _, field in kind.fields] if isinstance(kind, Struct) else None
+
+
 def parts(kind: Any) -> list[Any]:
     """A type and all the types inside it."""
-    inner = [field for _, field in kind.fields] if isinstance(kind, Struct) else []
-    if isinstance(kind, types.BaseTuple):
-        inner = list(kind)
-    return [kind] + [part for field in inner for part in parts(field)]
+    return [kind] + [part for member in members_of(kind) or () for part in parts(member)]

@@ -9,8 +9,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from gstl.jit.backend.ownership import members_of
-from gstl.jit.backend.structs import Struct
+from gstl.jit.backend.structs import Struct, members_of
 from gstl.jit.places import PlaceType
 
 _WORD = cgutils.intp_t

@@ -47,8 +47,8 @@ class ContinuousCdf:
             raise ValueError("thresholds must be in increasing order")
         if p[0] < 0 or p[-1] > 1 or (p[1:] < p[:-1]).any():
             raise ValueError("probabilities are cumulative, so they must lie in 0..1 and never decrease")
-        self.minimum = _limit(z[0] if self.minimum is None else self.minimum, "minimum")
-        self.maximum = _limit(z[-1] if self.maximum is None else self.maximum, "maximum")
+        self.minimum = checks.scalar(z[0] if self.minimum is None else self.minimum, "minimum")
+        self.maximum = checks.scalar(z[-1] if self.maximum is None else self.maximum, "maximum")
         if not self.minimum <= z[0] or not z[-1] <= self.maximum:
             raise ValueError(f"minimum and maximum must enclose the thresholds, which span {z[0]:g} to {z[-1]:g}")
         _require_fit(self.lower, "lower", self.minimum, z[0])
@@ -105,13 +105,6 @@ class ContinuousCdf:
             raise ValueError("a hyperbolic tail without a maximum has no mean unless its exponent is above 1")
         classes = zip([self.lower, *shapes, self.upper], limits, limits[1:])
         return np.array([a if a == b else quad(functools.partial(s.value, a, b), 0, 1)[0] for s, a, b in classes])
-
-
-def _limit(value: object, name: str) -> float:
-    array = checks.floats(value, name)
-    if array.ndim:
-        raise TypeError(f"{name} must be one number, got an array of shape {array.shape}")
-    return float(array)
 
 
 def _require_fit(shape: Interpolator, name: str, low: float, high: float) -> None:

@@ -68,8 +68,18 @@ def _require_count(values: Floats, variables: int) -> None:
         )
 
 
+class KnownMean:
+    """A base for the constraints of simple kriging, which have no drift terms."""
+
+    def terms(self, site: Site, variables: int) -> int:
+        return 0
+
+    def drift(self, site: Site, center: Location, row: Floats) -> None:
+        pass
+
+
 @model
-class SKConstraint:
+class SKConstraint(KnownMean):
     """Simple kriging: the mean is known.
 
     `mean` is a number, or one per variable. For a locally varying mean it is a function of a location, or
@@ -89,12 +99,6 @@ class SKConstraint:
             self.source = _OfLocation(mean)
         else:
             self.source = _Constants(_per_variable(mean, "mean"))
-
-    def terms(self, site: Site, variables: int) -> int:
-        return 0
-
-    def drift(self, site: Site, center: Location, row: Floats) -> None:
-        pass
 
     def mean(self, site: Site) -> float:
         return self.source(site)

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.concepts import Floats, Location, Site
+from gstl.concepts import Floats, Site
 from gstl.jit import model
+from gstl.models.constraints.constant import KnownMean
 from gstl.models.domains.points import PointSet, require_points
 
 
 @model
-class KnownTrend:
+class KnownTrend(KnownMean):
     """Simple kriging around the mean `intercept + slopes @ location + coefficients @ drift`: regression kriging.
 
     With a search, KTConstraint estimates the trend anew from each target's neighbors. That is erratic in gaps, and
@@ -35,12 +36,6 @@ class KnownTrend:
         values, drift = data.values[is_known], data.drift[is_known]
         coefficients = np.linalg.lstsq(drift - drift.mean(axis=0), values - values.mean(), rcond=None)[0]
         return KnownTrend(values.mean() - drift.mean(axis=0) @ coefficients, (), coefficients)
-
-    def terms(self, site: Site, variables: int) -> int:
-        return 0
-
-    def drift(self, site: Site, center: Location, row: Floats) -> None:
-        pass
 
     def mean(self, site: Site) -> float:
         if len(self.slopes) > len(site.location) or len(self.coefficients) > len(site.drift):

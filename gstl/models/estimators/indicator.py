@@ -15,12 +15,11 @@ from gstl.concepts import (
     Indices,
     KrigingConstraint,
     KrigingWeights,
-    Location,
     NonParametricCdf,
     Site,
 )
 from gstl.jit import PYTHON_ONLY, in_bounds, model, require
-from gstl.models.constraints import SKConstraint
+from gstl.models.constraints.constant import KnownMean, SKConstraint
 
 Item = TypeVar("Item")
 
@@ -102,14 +101,8 @@ class IndicatorEstimator:
 
 
 @model
-class _AroundDrift:
+class _AroundDrift(KnownMean):
     """The constraint of residuals from the local probabilities: their mean is 0, wherever those are known."""
-
-    def terms(self, site: Site, variables: int) -> int:
-        return 0
-
-    def drift(self, site: Site, center: Location, row: Floats) -> None:
-        pass
 
     def mean(self, site: Site) -> float:
         total = site.drift[in_bounds(0, len(site.drift))]

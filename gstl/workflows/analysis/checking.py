@@ -24,7 +24,7 @@ from gstl.models.domains.points import changed, require_points
 from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
 from gstl.workflows.analysis.expectations import (
     LEVELS,
-    categories_of,
+    expected_categories,
     expected_distribution,
     expected_marginal,
     expected_variograms,
@@ -78,7 +78,7 @@ def check_realizations(
     for each in covariances:
         require(each, Covariance, "covariance")
     marginal = expected_marginal(marginal, scores, image, data, first, covariances, nodes)
-    categories = categories_of(marginal, first)
+    categories = expected_categories(marginal, first)
     warn_of_unused(covariances, image, categories, rule)
     directions = directions_among(nodes, steps, ~np.isnan(first))
     on_nodes = _DataOnNodes(data, nodes)

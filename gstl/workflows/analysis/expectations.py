@@ -47,7 +47,7 @@ def expected_marginal(
     return build_cdf(data if image is None else image, 201)  # type: ignore[arg-type]
 
 
-def categories_of(marginal: Cdf | None, first: Floats) -> Floats | None:
+def expected_categories(marginal: Cdf | None, first: Floats) -> Floats | None:
     levels = np.unique(first[~np.isnan(first)])
     if isinstance(marginal, CategoricalCdf):
         strangers = np.setdiff1d(levels, marginal.categories) if are_categories(levels) else levels[:0]
