@@ -16,9 +16,8 @@ from gstl.calls.call import current_call, public_call
 from gstl.calls.warnings import warn, warn_once
 from gstl.jit import cache, versions
 from gstl.jit.backend import interrupts
-from gstl.jit.backend.names import describe
 from gstl.jit.backend.overloads import Overloaded
-from gstl.jit.backend.structs import BLUEPRINTS, Struct, parts
+from gstl.jit.backend.structs import BLUEPRINTS, Struct, describe, parts
 from gstl.jit.blueprint import FAST, OPTIONS, blueprint_of, failures
 from gstl.jit.diagnostics import WITH_NUMBERS, InterpretedWarning, SlowCodeWarning, Spot, place_of
 from gstl.jit.frontend import constants, iteration, lowering  # noqa: F401  (they extend numba)

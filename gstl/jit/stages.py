@@ -85,12 +85,9 @@ def _call(function: Callable[..., None], start: int, *arguments: Any) -> None:
 
 @kernel
 def _repeat(records: Any, start: int, stop: int, step: int) -> None:
-    while start < stop:
-        stage = 0
-        while stage < len(records):
-            _resume(records, stage, start)
-            stage += 1
-        start += step
+    for first in range(start, stop, step):
+        for stage in range(len(records)):
+            _resume(records, stage, first)
 
 
 def _store(function: Any, record: Any, arguments: Any) -> bool:

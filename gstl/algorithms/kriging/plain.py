@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from gstl.algorithms import linalg
-from gstl.algorithms.kriging.systems import RightSides, Rows, Solution, set_intercepts
+from gstl.algorithms.kriging.systems import RightSides, Rows, Solution
 from gstl.algorithms.status import DEPENDENT_DRIFT, INVALID_MODEL, NEGATIVE_VARIANCE, OK, SINGULAR, TOO_FEW_DATA
 from gstl.concepts import CovarianceSet, Flags, Floats, Indices, Origin, Solver
 from gstl.jit import compiled, kernel, location_at
@@ -162,11 +162,14 @@ def solve_one_by_one(
             out.variance[t, r] = sides.prior[t, r]
         out.culprit[t] = solve(matrix, right, rows.variable, rows.present[row], solver, out.variance[t], out.status[t])
         for r in range(len(right)):
+            weighted = 0.0
             for i in range(k):
                 out.weights[t, r, i] = right[r, i]
+                if rows.present[row, i]:
+                    weighted += right[r, i] * rows.means[row, i]
+            out.intercept[t, r] = sides.means[t, r] - weighted
             for term in range(size - k):
                 out.multipliers[t, r, term] = right[r, k + term]
-        set_intercepts(rows, row, sides, t, out)
 
 
 @kernel

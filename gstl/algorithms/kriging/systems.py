@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.concepts import Covariance, CovarianceSet, Flags, Floats, Indices, Location, Origin
-from gstl.jit import compiled, model
+from gstl.jit import model
 from gstl.jit.places import narrowed
 
 
@@ -58,17 +58,6 @@ def new_solution(m: int, r: int, k: int, p: int) -> Solution:
         status=np.zeros((m, r), np.int64),
         culprit=np.empty(m, np.int64),
     )
-
-
-@compiled
-def set_intercepts(rows: Rows, row: int, sides: RightSides, t: int, out: Solution) -> None:
-    """Of target t, once it has its weights. Its system is `row` of `rows`."""
-    for r in range(len(sides.variable)):
-        weighted = 0.0
-        for i in range(len(rows.variable)):
-            if rows.present[row, i]:
-                weighted += out.weights[t, r, i] * rows.means[row, i]
-        out.intercept[t, r] = sides.means[t, r] - weighted
 
 
 @model

@@ -1,5 +1,6 @@
 """The search for the best parameters, whatever the criterion: where to start, in any units, and when to try again."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, TypeVar
@@ -54,9 +55,7 @@ def best_fit(criterion: Criterion, parameters: Parameters) -> Fit:
 
 
 def fit_from(criterion: Criterion, parameters: Parameters, values: Floats) -> Fit:
-    def at(vector: Floats) -> Point:
-        return criterion.at(parameters, vector)
-
+    at = functools.partial(criterion.at, parameters)
     return Fit(parameters, descend(at, parameters.pack(values), parameters.box, criterion.tolerance))
 
 

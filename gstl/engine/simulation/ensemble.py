@@ -1,12 +1,14 @@
 """Which realizations are asked for, and the random streams that each has."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator, SeedSequence
 
 from gstl import checks
+from gstl.calls.progress import Meter, reporting
+from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 from gstl.jit.lanes import aligned_zeros
 
@@ -65,3 +67,14 @@ class Ensemble:
             size, f"{len(self):,} realization(s)", "Take them one at a time with gstl.each_realization"
         )
         return aligned_zeros(len(self), *shape)
+
+    def fill(self, out: Floats, simulate: Callable[[Floats, "Ensemble", int, Meter], None]) -> None:
+        """Make each realization whole, on one thread. `simulate` gets its row of `out` and its number."""
+        with reporting(out.size, "nodes") as advance:
+
+            def task(r: int) -> None:
+                meter = Meter(out.shape[1], advance)
+                simulate(out[r], self, self.numbers[r], meter)
+                meter.reach(1, 1)
+
+            for_each(task, range(len(self)))

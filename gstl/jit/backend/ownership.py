@@ -59,7 +59,9 @@ def _is_view(value: Any, typemap: Any, calltypes: Any) -> bool:
         return True
     if value.op == "call":
         callee = typemap[value.func.name]
-        return isinstance(callee, types.NamedTupleClass) or _gives_view(callee, calltypes[value].args)
+        if isinstance(callee, Struct):
+            return callee.gives_view(calltypes[value].args)
+        return isinstance(callee, types.NamedTupleClass)
     if value.op not in ("getattr", "static_getitem", "getitem", "getiter", "iternext"):
         return False
 
@@ -78,10 +80,6 @@ def _is_view(value: Any, typemap: Any, calltypes: Any) -> bool:
         return isinstance(source, types.Array | types.ArrayIterator)
     index = value.index if value.op == "getitem" else value.index_var
     return index is not None and _is_basic(typemap[index.name]) and isinstance(source, types.Array | types.BaseTuple)
-
-
-def _gives_view(callee: Any, arguments: Any) -> bool:
-    return isinstance(callee, Struct) and callee.gives_view(arguments)
 
 
 def _is_basic(index: Any) -> bool:

@@ -9,7 +9,6 @@ import numba
 from numba.core import types, typing
 
 from gstl.jit import cache
-from gstl.jit.backend.names import describe
 
 
 class Definition(Protocol):
@@ -145,6 +144,13 @@ def _read_only(array: Any) -> Any:
 def struct_of(ident: str, fields: tuple[tuple[str, Any], ...]) -> Struct:
     is_sequence = {"__len__", "__getitem__"} <= BLUEPRINTS[ident].members.keys()
     return (SequenceStruct if is_sequence else Struct)(ident, fields)
+
+
+def describe(kind: Any) -> str:
+    """A name that differs wherever compiled code would. Numba's own name of a named tuple leaves out its fields."""
+    if isinstance(kind, types.BaseTuple):
+        return f"{kind}{getattr(kind, 'fields', '')}{list(map(describe, kind))}"
+    return str(kind)
 
 
 def members_of(kind: Any) -> list[Any] | None:

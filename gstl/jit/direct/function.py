@@ -11,8 +11,8 @@ from numba.core.registry import cpu_target
 
 from gstl.jit import cache
 from gstl.jit.backend import calls, interrupts
-from gstl.jit.backend.names import describe
 from gstl.jit.backend.ownership import is_counted
+from gstl.jit.backend.structs import describe
 from gstl.jit.direct.statements import LoopTypes, Statements, Widened
 from gstl.jit.direct.values import Constant, Untranslatable, Value, kind_of, unify
 from gstl.jit.direct.wrapper import can_borrow, define_wrapper

@@ -120,9 +120,7 @@ def _clipped(emit: Emitter, cut: Slice, size: Any) -> tuple[Any, Any]:
     return start, builder.sub(stop, start)
 
 
-def get_from_tuple(emit: Emitter, items: Term, index: Term | Slice) -> Term:
-    if isinstance(index, Slice):
-        raise Untranslatable("a slice of a tuple")
+def get_from_tuple(emit: Emitter, items: Term, index: Term) -> Term:
     if isinstance(index, Constant):
         if not -len(kind_of(items)) <= index.thing < len(kind_of(items)):
             raise Untranslatable("an index beyond a tuple")

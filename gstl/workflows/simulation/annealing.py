@@ -12,7 +12,6 @@ from gstl.concepts import Cdf, Floats, Objective
 from gstl.engine.inputs import read_on_grid
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.patterns.annealing import Annealer
-from gstl.engine.simulation.patterns.each import simulate_each
 from gstl.engine.simulation.patterns.placing import data_on_nodes
 from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
@@ -68,7 +67,7 @@ def simulate_annealing(
     out = ensemble.allocate(grid.size, spare=64.0 * grid.size * min(thread_count(), len(ensemble)))
     hard = data_on_nodes(coded_for(marginal, data), grid)
     annealer = Annealer(grid, hard, listed, shares / shares.max(), marginal, swap, sweeps)
-    simulate_each(annealer.simulate, out, ensemble)
+    ensemble.fill(out, annealer.simulate)
     annealer.report()
     return out.reshape(len(ensemble), *grid.shape)
 

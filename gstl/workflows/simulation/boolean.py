@@ -12,7 +12,6 @@ from gstl.engine.inputs import Inputs
 from gstl.engine.mean import warn_of_any_drift
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.patterns.boolean import BooleanSimulator
-from gstl.engine.simulation.patterns.each import simulate_each
 from gstl.jit import require
 from gstl.models.cdfs.empirical import require_categories
 from gstl.models.domains import PointSet
@@ -64,6 +63,6 @@ def simulate_boolean(
     wells = PointSet(np.zeros((0, nodes.dim)), [], attributes=nodes.attributes[:0]) if data is None else data
 
     simulator = BooleanSimulator(wells, nodes, listed, shares)
-    simulate_each(simulator.simulate, out, ensemble)
+    ensemble.fill(out, simulator.simulate)
     simulator.report()
     return out.reshape(len(ensemble), *nodes.shape)

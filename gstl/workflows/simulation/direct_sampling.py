@@ -13,7 +13,6 @@ from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.inputs import read_on_grid
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.patterns.direct_sampling import DirectSampler
-from gstl.engine.simulation.patterns.each import simulate_each
 from gstl.engine.simulation.patterns.placing import checked_image, checked_passes, data_on_nodes
 from gstl.jit import require
 from gstl.jit.lanes import WIDTH
@@ -91,7 +90,7 @@ def simulate_direct_sampling(
         passes=checked_passes(passes),
         marginal=marginal,
     )
-    simulate_each(sampler.simulate, out, ensemble)
+    ensemble.fill(out, sampler.simulate)
     return out.reshape(len(ensemble), *grid.shape)
 
 

@@ -11,7 +11,6 @@ from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 from gstl.engine.inputs import indicator_names, read_on_grid
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
-from gstl.engine.simulation.patterns.each import simulate_each
 from gstl.engine.simulation.patterns.multiple_grids import GridLevel
 from gstl.engine.simulation.patterns.placing import checked_passes, data_on_nodes
 from gstl.labels.frames import as_row, column_names, matching_order, taken_in
@@ -87,7 +86,7 @@ def simulate_snesim(
             nested[level].simulate(values, goal, passes if level < _REPEATED_LEVELS else 1, path_rng, rng)
 
     for_each(build, range(levels))
-    simulate_each(simulate, out, ensemble)
+    ensemble.fill(out, simulate)
     return out.reshape(len(ensemble), *grid.shape)
 
 

@@ -1,6 +1,6 @@
 """Sequential simulation of many realizations: their paths, the plain loop or planned sweeps, threads and the report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
@@ -81,14 +81,19 @@ class SequentialSimulator:
                 route = Route(problem, self.path, ensemble.stream(0 if shared_path else numbers[0], PATH))
                 values = problem.start(own, drawn and drawn.part(group))
                 streams = [ensemble.stream(number, VALUES) for number in numbers]
-                self._follow(planner, route, values, streams, meter)
+                if planner is None:
+                    self._visit(route, values[0], streams[0], meter)
+                else:
+                    self._plan_and_sweep(planner, route, values, streams, meter)
                 problem.finish(values, own)
+                self._draws.append(len(route) * len(values))
 
             try:
                 follow(self.planner)
             except _SingularError:
                 follow(self._steadied_planner())
                 self._steadied = True
+            meter.reach(1, 1)
 
         groups = split(range(count), count if together else 1)
         alone = len(groups) % threads if self.planner else 0  # those that would leave threads idle share them all
@@ -104,27 +109,7 @@ class SequentialSimulator:
         noise = np.broadcast_to(nuggets, self.problem.values.shape)
         return Planner(self.problem, cast(KrigingCdfEstimator, self.estimator), self.searches, noise)
 
-    def _follow(
-        self,
-        planner: Planner | None,
-        route: Route,
-        values: Floats,
-        streams: Sequence[Generator],
-        meter: Meter,
-    ) -> None:
-        """Simulate some realizations along one route."""
-
-        def reach(step: int) -> None:
-            meter.reach(step, len(route))
-
-        if planner is None:
-            self._visit(route, values[0], streams[0], reach)
-        else:
-            self._plan_and_sweep(planner, route, values, streams, reach)
-        self._draws.append(len(route) * len(values))
-        meter.reach(1, 1)
-
-    def _visit(self, route: Route, values: Floats, rng: Generator, reach: Callable[[int], None]) -> None:
+    def _visit(self, route: Route, values: Floats, rng: Generator, meter: Meter) -> None:
         problem = self.problem
         estimator = (
             cast(MultiCdfEstimator, self.estimator)
@@ -141,15 +126,10 @@ class SequentialSimulator:
                 )
                 if failed:
                     self._fallbacks.append(failed * np.bincount([Status.OK], minlength=len(Status)))
-                reach(steps.stop)
+                meter.reach(steps.stop, len(route))
 
     def _plan_and_sweep(
-        self,
-        planner: Planner,
-        route: Route,
-        values: Floats,
-        streams: Sequence[Generator],
-        reach: Callable[[int], None],
+        self, planner: Planner, route: Route, values: Floats, streams: Sequence[Generator], meter: Meter
     ) -> None:
         """While the realizations sweep the plans in order, other threads make the next ones."""
         estimator = cast(KrigingCdfEstimator, self.estimator)
@@ -169,7 +149,7 @@ class SequentialSimulator:
             if plan.status.any():
                 failures = plan.status[plan.status != Status.OK]
                 fallbacks.append(len(values) * np.bincount(failures, minlength=len(Status)))
-            reach(planned.stop)
+            meter.reach(planned.stop, len(route))
 
         drawing = Drawing(self.problem.domain, estimator, self.marginal, self.sampler)
         sweepers = sweepers_of(drawing, values, streams)
