@@ -1,7 +1,6 @@
 """Cokriging of any number of variables."""
 
-from collections.abc import Mapping, Sequence
-from typing import Literal
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +8,11 @@ from numpy.typing import ArrayLike
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Solver
 from gstl.engine.data import Data
+from gstl.engine.inputs import Drifts
 from gstl.engine.kriging.cokriging import cokriging_targets
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.search.default import AutoSearch
-from gstl.models.domains import Block
+from gstl.engine.targets import AnyBlock
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
@@ -27,8 +27,8 @@ def cokrige(
     collocated: Sequence[ArrayLike] | None = None,
     variables: int | Sequence[int] = 0,
     intrinsic: bool = False,
-    block: Block | Literal["cell"] | None = None,
-    drift: ArrayLike | Mapping[int, ArrayLike] | None = None,
+    block: AnyBlock = None,
+    drift: Drifts = None,
     variance: bool = True,
     threads: int | None = None,
     solver: Solver | None = None,

@@ -1,7 +1,5 @@
 """Systems of all the data that are solved once and then used again and again."""
 
-from typing import Literal
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -19,7 +17,7 @@ from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
-from gstl.models.domains import Block, PointSet
+from gstl.models.domains import PointSet
 from gstl.models.domains.points import require_points
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
@@ -108,13 +106,7 @@ class DualKriging(_Fitted):
         return np.concatenate([part[np.argsort(rows)] for part, rows in zip(parts, order)])
 
     @public_call
-    def predict(
-        self,
-        targets: Domain | ArrayLike,
-        *,
-        block: Block | Literal["cell"] | None = None,
-        drift: ArrayLike | None = None,
-    ) -> Floats:
+    def predict(self, targets: Domain | ArrayLike, *, block: AnyBlock = None, drift: ArrayLike | None = None) -> Floats:
         """The kriging estimate, as an array of the targets' shape."""
         return self._estimate(self._targets(targets, block=block, drift=drift)).estimate
 
@@ -146,23 +138,13 @@ class GlobalKriging(_Fitted):
 
     @public_call
     def krige(
-        self,
-        targets: Domain | ArrayLike,
-        *,
-        block: Block | Literal["cell"] | None = None,
-        drift: ArrayLike | None = None,
+        self, targets: Domain | ArrayLike, *, block: AnyBlock = None, drift: ArrayLike | None = None
     ) -> KrigingResult:
         """Do what `krige` does with all the data, without factoring again."""
         return self._estimate(self._targets(targets, block=block, drift=drift))
 
     @public_call
-    def weights(
-        self,
-        targets: Domain | ArrayLike,
-        *,
-        block: Block | Literal["cell"] | None = None,
-        drift: ArrayLike | None = None,
-    ) -> Floats:
+    def weights(self, targets: Domain | ArrayLike, *, block: AnyBlock = None, drift: ArrayLike | None = None) -> Floats:
         """The targets' shape, then one weight per row of the data: 0 for a missing datum, NaN if there is no estimate.
 
         They do not depend on the values, so `weights @ other_values` kriges any variable that has the same model.

@@ -1,7 +1,5 @@
 """Kriging of one variable, and of its trend."""
 
-from typing import Literal
-
 from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
@@ -11,9 +9,8 @@ from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch
-from gstl.engine.targets import Targets
+from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
-from gstl.models.domains import Block
 from gstl.workflows.kriging.results import KrigingResult, TrendResult, as_result
 
 
@@ -25,7 +22,7 @@ def krige(
     *,
     constraint: KrigingConstraint | None = None,
     search: AutoSearch = None,
-    block: Block | Literal["cell"] | None = None,
+    block: AnyBlock = None,
     drift: ArrayLike | None = None,
     variance: bool = True,
     threads: int | None = None,
@@ -72,7 +69,7 @@ def krige_trend(
     drift: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress = False,
-    block: Block | Literal["cell"] | None = None,
+    block: AnyBlock = None,
 ) -> TrendResult:
     """The generalized least squares estimate of the trend, and its coefficients, at each target.
 

@@ -1,7 +1,7 @@
 """The kriging weights of many targets, for algorithms of your own."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,9 +16,9 @@ from gstl.engine.kriging.weights import all_weights
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import report
 from gstl.engine.search.default import AutoSearch
-from gstl.engine.targets import Targets
+from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
-from gstl.models.domains import Block, PointSet
+from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def local_weights(
     *,
     search: AutoSearch,
     constraint: KrigingConstraint | None = None,
-    block: Block | Literal["cell"] | None = None,
+    block: AnyBlock = None,
     drift: ArrayLike | None = None,
     threads: int | None = None,
     progress: Progress = False,
