@@ -13,6 +13,7 @@ from gstl.io.missing import MissingValueWarning as MissingValueWarning
 from gstl.io.models import read_model as read_model
 from gstl.io.models import write_model as write_model
 from gstl.io.paths import FileFormatError as FileFormatError
+from gstl.io.paths import FileFormatWarning as FileFormatWarning
 from gstl.io.points.reading import read_points as read_points
 from gstl.io.writers import write_grid as write_grid
 from gstl.io.writers import write_points as write_points

@@ -1,45 +1,30 @@
 """The files of a run. Its outputs take their places together, once all are whole, and never the place of an input."""
 
-import contextlib
-import os
 from pathlib import Path
 
-from gstl.io.paths import replacing
+from gstl.io.drafts import Transaction, is_same_file, replacing
+from gstl.io.paths import is_stream
+from gstl.io.side_files import side_files
 
 
-class Files(contextlib.ExitStack):
+class Files(Transaction):
     def __init__(self) -> None:
         super().__init__()
         self.outputs: list[Path] = []
-        self._inputs: list[Path] = []
 
     def to_read(self, path: Path) -> Path:
-        if any(_are_one_file(path, output) for output in self.outputs):
+        if any(is_same_file(path, output) for output in self.outputs):
             raise ValueError(f"{path} is both read and written. Give the output another name")
-        self._inputs.append(path)
+        self.inputs += [path, *filter(Path.is_file, side_files(path))]
         return path
 
     def claim(self, path: Path) -> None:
         """Check now, before the work, that this output can be written."""
-        if any(_are_one_file(path, other) for other in self._inputs):
+        if any(is_same_file(path, other) for other in self.inputs):
             raise ValueError(f"{path} is both read and written. Give the output another name")
-        if any(_are_one_file(path, other) for other in self.outputs):
+        if any(is_same_file(path, other) for other in self.outputs):
             raise ValueError(f"{path} is the name of two outputs")
-        if not _is_stream(path):
-            with replacing(path):
+        if not is_stream(path):
+            with Transaction(is_trial=True), replacing(path):
                 pass
         self.outputs.append(path)
-
-    def draft(self, path: Path) -> Path:
-        """Where to write an output that has been claimed."""
-        return self.enter_context(replacing(path))
-
-
-def _is_stream(path: Path) -> bool:
-    return path.is_char_device() or path.is_fifo()
-
-
-def _are_one_file(a: Path, b: Path) -> bool:
-    if _is_stream(a):
-        return False
-    return os.path.samefile(a, b) if a.exists() and b.exists() else a.resolve() == b.resolve()

@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Namespace, console: Console, cleanups: list[Callable[[], None]]) -> None:
-    from gstl.io.paths import discard_drafts  # and with it the library, which --help does without
+    from gstl.io.drafts import discard_drafts  # and with it the library, which --help does without
 
     cleanups.append(discard_drafts)
     family = "gslib" if arguments.command in GSLIB_PROGRAMS else "keywords"

@@ -5,7 +5,7 @@ import zipfile
 from typing import NamedTuple
 
 from gstl.io.compression import names_in
-from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, is_compressed, suffix_of
+from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, is_compressed, is_stream, suffix_of
 from gstl.io.text.lines import narrowed
 
 
@@ -81,7 +81,7 @@ _WRITTEN_BY_GSTL = re.compile(rb'grid \(\d+x|points missing=|ncols \d|"x0?"[,\n]
 
 def format_of(path: FilePath) -> Format | None:
     """The format, by the file's content. Plain text has None, since the first release wrote it under any suffix."""
-    if checked_path(path).is_fifo() or checked_path(path).is_char_device():  # which can be read only once
+    if is_stream(path):
         return None
     with checked_path(path).open("rb") as file:
         start = narrowed(file.read(2**13))

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from gstl.io.drafts import open_to_write, replacing
 from gstl.io.formats import names_a_format
 from gstl.io.model_types import BUILDERS, arguments_of
-from gstl.io.paths import FilePath, open_to_write, replacing, suffix_of
+from gstl.io.paths import FilePath, suffix_of
 from gstl.io.text.lines import decoded, open_text
 
 _FORMAT, _VERSION = "gstl model", 1

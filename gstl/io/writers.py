@@ -10,7 +10,7 @@ from gstl.io.formats import Format, format_to_write
 from gstl.io.grids import corner_point, esri, gdal, gslib_grids, netcdf
 from gstl.io.meshes.files import write_mesh
 from gstl.io.paths import FilePath
-from gstl.io.points import spreadsheets, vectors
+from gstl.io.points import spreadsheets, vector_writing
 from gstl.io.text import delimited, geoeas
 from gstl.labels.crs import crs_of
 from gstl.models.domains import Grid
@@ -59,9 +59,9 @@ def _write_table(path: FilePath, kind: Format, columns: dict[str, Floats], nodes
     elif kind == formats.XLSX:
         spreadsheets.write(path, columns)
     elif kind == formats.PARQUET:
-        vectors.write_parquet(path, columns, nodes)
+        vector_writing.write_parquet(path, columns, nodes)
     else:
-        vectors.write(path, kind, columns, nodes)
+        vector_writing.write(path, kind, columns, nodes)
 
 
 def write_grid(

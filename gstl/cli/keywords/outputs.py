@@ -1,9 +1,7 @@
 """The result, the picture and the model that a command leaves. Each is tried before the work begins."""
 
 import contextlib
-import tempfile
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +10,8 @@ from numpy.typing import ArrayLike
 import gstl
 from gstl import checks
 from gstl.cli.keywords.settings import Settings
+from gstl.io.drafts import Transaction, replacing
+from gstl.io.paths import is_stream
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,7 @@ def try_extras(settings: Settings) -> None:
 
 
 def try_output(settings: Settings, domain: gstl.Domain, names: list[str], layers: tuple[int, ...] = ()) -> None:
-    """Write a few elements of such a domain to a temporary folder, to learn early whether the format refuses them."""
+    """Write a few elements of such a domain as a trial, to learn early whether the format or the place refuses them."""
     small: gstl.Grid | gstl.PointSet
     if isinstance(domain, gstl.Grid):
         shape = np.minimum(domain.shape, 2).tolist()
@@ -42,23 +42,20 @@ def try_output(settings: Settings, domain: gstl.Domain, names: list[str], layers
         return
 
     zeros = np.zeros((*np.minimum(layers, 2).astype(int), *shape))
-    with settings.blamed("output"), tempfile.TemporaryDirectory() as folder:
-        _write(Path(folder, settings.output.name), dict.fromkeys(names, zeros), small)
+    if is_stream(settings.output):
+        return
+    with settings.blamed("output"), Transaction(is_trial=True):
+        write_output(settings, dict.fromkeys(names, zeros), small)
 
 
 def write_output(settings: Settings, fields: Mapping[str, ArrayLike], domain: gstl.Domain) -> None:
-    """Call it last. It takes its place at once, since the library also clears away the old one's side files."""
-    _write(settings.output, fields, domain)
-
-
-def _write(path: Path, fields: Mapping[str, ArrayLike], domain: gstl.Domain) -> None:
     write = gstl.write_points if isinstance(domain, gstl.PointSet) else gstl.write_grid
-    write(path, fields, domain)
+    write(settings.output, fields, domain)
 
 
 def save_model(settings: Settings, model: object) -> None:
     if settings.save_model:
-        gstl.write_model(settings.files.draft(settings.save_model), model)
+        gstl.write_model(settings.save_model, model)
 
 
 def _new_figure(width: float, height: float) -> "Figure":
@@ -76,7 +73,8 @@ def picture(settings: Settings, panels: int, aspect: float = 0.8) -> Iterator[li
     for ax in axes:
         ax.locator_params(axis="x", nbins=4 if panels > 1 else 8)
         ax.label_outer()
-    figure.savefig(settings.files.draft(settings.picture), dpi=_DOTS_PER_INCH)
+    with replacing(settings.picture) as draft:
+        figure.savefig(draft, dpi=_DOTS_PER_INCH)
 
 
 def aspect_of(domain: gstl.Domain) -> float:

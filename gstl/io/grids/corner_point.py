@@ -14,8 +14,9 @@ from gstl import checks
 from gstl.calls.warnings import warn
 from gstl.concepts import Flags, Floats
 from gstl.io.compression import require_expansion
+from gstl.io.drafts import replacing
 from gstl.io.grids.grid_tables import GridFile
-from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
+from gstl.io.paths import FilePath, checked_path, file_error, read_by
 from gstl.io.text.lines import decoded, open_text
 from gstl.models.domains import CellCenters, Grid
 from gstl.models.domains.cells import measure

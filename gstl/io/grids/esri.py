@@ -1,21 +1,21 @@
 """ESRI's ASCII raster: a header of keys, then rows from north to south."""
 
 import itertools
-from pathlib import Path
 
 import numpy as np
 
-from gstl.calls.warnings import warn
 from gstl.concepts import Floats
+from gstl.io import side_files
+from gstl.io.drafts import open_to_write, replacing
 from gstl.io.grids import grid_tables
 from gstl.io.grids.grid_tables import GridFile, Request
 from gstl.io.missing import unused_code
-from gstl.io.paths import FilePath, is_compressed, open_to_write, replacing
+from gstl.io.paths import FilePath
+from gstl.io.remarks import remark
 from gstl.io.text import numerals
-from gstl.io.text.lines import Text, decoded
+from gstl.io.text.lines import Text
 from gstl.io.text.rows import Dialect
 from gstl.io.text.tables import Table, read_table
-from gstl.labels.crs import checked_crs, has_pyproj, parsed
 from gstl.models.domains import Grid
 
 _KEYS = {"ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"}
@@ -61,17 +61,13 @@ def _has_trailer(table: Table, size: int) -> bool:
     )
 
 
-def _beside(path: Path) -> Path:
-    return (path.with_suffix("") if is_compressed(path) else path).with_suffix(".prj")
-
-
 def _projection(path: FilePath) -> str | None:
-    if not (beside := _beside(Path(path))).is_file():
-        return None
+    if not (beside := side_files.with_suffix(path, ".prj")).is_file():
+        return side_files.noted_crs(path)
     try:
-        return checked_crs(decoded(beside.read_bytes()).lstrip("\ufeff")) or None
+        return side_files.crs_in(beside)
     except ValueError:
-        warn(f"{beside} describes no coordinate system that pyproj knows, and is left out. Pass crs.", UserWarning)
+        remark(f"{beside.name} describes no coordinate system that pyproj knows, and is left out. Pass crs.")
         return None
 
 
@@ -101,7 +97,7 @@ def write(path: FilePath, grid: Grid, arrays: dict[str, Floats]) -> None:
     header |= ({"cellsize": dx} if dx == dy else {"dx": dx, "dy": dy}) | {"NODATA_value": code}
     with replacing(path) as draft, open_to_write(draft) as file:
         if grid.crs:
-            _beside(draft).write_text(parsed(grid.crs).to_wkt("WKT1_GDAL") if has_pyproj() else grid.crs, "utf-8")
+            side_files.with_suffix(draft, ".prj").write_text(side_files.as_wkt(grid.crs), "utf-8")
         file.writelines(f"{key} {value}\n" for key, value in header.items())
         for row in values.T[::-1]:
             file.write(" ".join(code if x != x else repr(x) for x in row.tolist()) + "\n")

@@ -14,14 +14,15 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats
-from gstl.io import formats
+from gstl.io import formats, side_files
 from gstl.io.compression import require_expansion
+from gstl.io.drafts import replacing
 from gstl.io.fields import as_columns
 from gstl.io.formats import Format
 from gstl.io.grids import geometry
 from gstl.io.grids.grid_tables import GridFile
 from gstl.io.missing import unused_code
-from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
+from gstl.io.paths import FilePath, checked_path, file_error, read_by
 from gstl.io.text.lines import open_text
 from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import Grid
@@ -119,11 +120,10 @@ def write(path: FilePath, kind: Format, nodes: Nodes, arrays: dict[str, Floats])
     width, height = grid.shape[:2]
     options |= {"width": width, "height": height, "count": len(bands), "dtype": "float64", "crs": grid.crs}
 
-    with replacing(path) as draft, warnings.catch_warnings():
+    # GDAL may report a full disk late or not at all, so it writes to memory.
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory, warnings.catch_warnings():
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # of a unit grid
-        with rasterio.open(
-            draft, "w", nodata=nodata, transform=rasterio.Affine(*geometry.transform_of(grid)), **options
-        ) as file:
+        with memory.open(nodata=nodata, transform=rasterio.Affine(*geometry.transform_of(grid)), **options) as file:
             for band, (name, flat) in enumerate(bands.items(), 1):
                 values = np.flip(flat.reshape(width, height), flips).T[::-1].astype(float)
                 file.write(np.where(np.isnan(values), nodata, values), band)
@@ -131,10 +131,9 @@ def write(path: FilePath, kind: Format, nodes: Nodes, arrays: dict[str, Floats])
                     file.set_band_description(band, name)
             if kind == formats.GEOTIFF:
                 file.update_tags(**{geometry.TAG: geometry.as_text(grid)})
-        written = {own.name for own in draft.parent.iterdir()}
-    for stale in f"{path}.aux.xml", f"{path}.ovr", f"{path}.msk":  # GDAL would show those of the file that was there
-        if Path(stale).name not in written:
-            Path(stale).unlink(missing_ok=True)
+        with replacing(path) as draft:
+            draft.write_bytes(memory.getbuffer())
+            side_files.write_notes(draft, None if kind == formats.GEOTIFF else grid.crs, {})
 
 
 def _options(kind: Format, grid: Grid, bands: dict[str, Floats]) -> tuple[float, dict[str, object]]:

@@ -10,9 +10,10 @@ from gstl import checks
 from gstl.concepts import Floats
 from gstl.io import labelled
 from gstl.io.compression import require_expansion
+from gstl.io.drafts import replacing, written_by
 from gstl.io.grids import geometry
 from gstl.io.grids.grid_tables import GridFile
-from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
+from gstl.io.paths import FilePath, checked_path, file_error, read_by
 from gstl.labels.axes import axes_of, crs_of_raster
 from gstl.labels.rasters import layers_of, raster_of, values_of
 from gstl.models.domains import Grid
@@ -64,5 +65,5 @@ def write(path: FilePath, nodes: Nodes, arrays: dict[str, Floats]) -> None:
     dataset = convert(nodes, arrays).assign_attrs(Conventions="CF-1.8")
     if is_lattice(nodes.domain):
         dataset.attrs[geometry.TAG] = geometry.as_text(nodes.domain)
-    with replacing(path) as draft:
+    with replacing(path) as draft, written_by("netCDF4", RuntimeError):
         dataset.to_netcdf(draft, encoding={name: {"_FillValue": None} for name in dataset.coords})

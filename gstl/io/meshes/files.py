@@ -13,11 +13,12 @@ from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.engine.frozen import frozen
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
+from gstl.io.drafts import replacing
 from gstl.io.fields import Fields, Where, as_columns, named_arrays
 from gstl.io.meshes import mesh_sources, tsurf
 from gstl.io.meshes.mesh_sources import MeshFile
 from gstl.io.missing import blank_out, checked_codes
-from gstl.io.paths import FilePath, checked_path, file_error, replacing, suffix_of
+from gstl.io.paths import FilePath, checked_path, file_error, suffix_of
 from gstl.io.text.lines import open_text
 from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import CellCenters, Mesh

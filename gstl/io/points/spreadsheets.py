@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 from gstl.checks import optional_module
 from gstl.concepts import Floats
 from gstl.io.compression import require_expansion, require_sound_archive
-from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
+from gstl.io.drafts import replacing
+from gstl.io.paths import FilePath, checked_path, file_error, read_by
 from gstl.io.text.lines import Text
 
 if TYPE_CHECKING:

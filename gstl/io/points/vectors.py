@@ -1,35 +1,25 @@
-"""Shapefiles, GeoPackage, GeoJSON and Parquet, through GeoPandas and PyArrow."""
+"""Reading shapefiles, GeoPackage, GeoJSON and Parquet, through GeoPandas and PyArrow."""
 
 import os
-import shutil
-import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gstl.checks import optional_module
 from gstl.concepts import Floats
-from gstl.io import formats
 from gstl.io.compression import require_expansion, require_sound_archive
 from gstl.io.formats import Format
-from gstl.io.paths import FilePath, checked_path, file_error, read_by, replacing
+from gstl.io.paths import FilePath, checked_path, file_error, read_by
 from gstl.io.text.delimited import Selector, position_of
-from gstl.labels.crs import DEGREES, crs_of, is_in_degrees
+from gstl.labels.crs import crs_of, is_in_degrees
 from gstl.labels.kinds import has_geometry
-from gstl.models.domains import LonLatGrid
-from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.polygons import Polygons
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame  # type: ignore[import-untyped]
     from pandas import DataFrame  # type: ignore[import-untyped]
     from pyarrow import Schema  # type: ignore[import-untyped]
-
-_DRIVERS = {formats.SHAPEFILE: "ESRI Shapefile", formats.GEOPACKAGE: "GPKG"}
-_SHAPEFILE_NAME = 10  # bytes
 
 
 def read(path: FilePath, kind: Format, layer: str | int | None, max_expansion: float) -> "GeoDataFrame":
@@ -103,48 +93,3 @@ def split_geometry(
     crs = crs_of(frame)
     is_mislabelled = is_in_degrees(crs) and (np.abs(coords["y"]) > 90).any()  # as GeoJSON is, by default
     return others, coords, None if is_mislabelled else crs
-
-
-def write(path: FilePath, kind: Format, columns: Mapping[str, Floats], nodes: Nodes) -> None:
-    frame = _with_geometry(kind, columns, nodes)
-    if kind == formats.GEOJSON and frame.crs is None:
-        raise ValueError("GeoJSON without a coordinate system is taken for degrees. State the crs, or use .gpkg")
-    if kind == formats.SHAPEFILE and (long := [name for name in columns if len(name.encode()) > _SHAPEFILE_NAME]):
-        raise ValueError(f"a shapefile would cut the name {long[0]!r} to {_SHAPEFILE_NAME} letters. Use .gpkg")
-
-    with replacing(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
-        if kind == formats.GEOPACKAGE and Path(path).is_file() and formats.format_of(path) == kind:
-            shutil.copyfile(path, draft)  # its other layers stay
-        options = {"SPATIAL_INDEX": "NO"} if kind == formats.FLATGEOBUF else {}  # an index would sort the rows
-        frame.to_file(draft, driver=_DRIVERS.get(kind, kind.name), **options)
-    if kind == formats.SHAPEFILE:
-        for suffix in ".qix", ".sbn", ".sbx", *[".prj"] * (frame.crs is None):  # those of the file that was there
-            Path(path).with_suffix(suffix).unlink(missing_ok=True)
-
-
-def write_parquet(path: FilePath, columns: Mapping[str, Floats], nodes: Nodes) -> None:
-    """GeoParquet, if there are polygons or a coordinate system."""
-    arrow = optional_module("pyarrow", "tables", "A Parquet file")
-    with replacing(path) as draft:
-        if isinstance(nodes.domain, Polygons) or (crs_of(nodes.domain) and nodes.dim in (2, 3)):
-            _with_geometry(formats.PARQUET, columns, nodes).to_parquet(draft)
-        else:
-            optional_module("pyarrow.parquet", "tables").write_table(arrow.table(dict(columns)), draft)
-
-
-def _with_geometry(kind: Format, columns: Mapping[str, Floats], nodes: Nodes) -> "GeoDataFrame":
-    """The first columns are the coordinates."""
-    geopandas = optional_module("geopandas", "geo", f"The format {kind.name}")
-    if nodes.dim not in (2, 3):
-        raise ValueError(f"the format {kind.name} holds 2 or 3 coordinates, and there are {nodes.dim}. Use .csv")
-    if "geometry" in columns:
-        raise ValueError(f"in the format {kind.name}, no field can be named 'geometry'")
-    domain = nodes.domain
-    if isinstance(domain, Polygons):
-        geometry, crs = list(domain.geometries), domain.crs
-    elif isinstance(domain, LonLatGrid):
-        geometry, crs = geopandas.points_from_xy(columns["lon"], columns["lat"]), DEGREES
-    else:
-        geometry, crs = geopandas.points_from_xy(*list(columns.values())[: nodes.dim]), crs_of(domain)
-    return geopandas.GeoDataFrame(columns, geometry=geometry, crs=crs)

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gstl.concepts import Floats
-from gstl.io.paths import FilePath, open_to_write, replacing, suffix_of
+from gstl.io.drafts import open_to_write, replacing
+from gstl.io.paths import FilePath, suffix_of
 from gstl.io.text import numerals
 from gstl.io.text.lines import Text, decoded
 from gstl.io.text.rows import Dialect, records

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from gstl.concepts import Floats
+from gstl.io.drafts import open_to_write, replacing
 from gstl.io.missing import SGEMS_MISSING, unused_code
-from gstl.io.paths import FilePath, open_to_write, replacing
+from gstl.io.paths import FilePath
 from gstl.io.text import numerals
 from gstl.io.text.lines import Text
 from gstl.io.text.rows import Dialect, geoeas_fields

@@ -13,7 +13,8 @@ from typing import IO, NamedTuple, cast
 import gstl
 from gstl.cli.files import Files
 from gstl.cli.gslib.files.file_names import find_file, name_of_output
-from gstl.io.paths import file_error, open_to_write
+from gstl.io.drafts import open_to_write, replacing
+from gstl.io.paths import file_error
 from gstl.io.text.lines import open_text
 from gstl.io.text.numerals import is_number, to_number
 
@@ -75,15 +76,16 @@ class NamedFile(NamedTuple):
         if not self.parameters.is_trial:
             with self.line.blamed():
                 self.parameters.files.claim(path)
-        return Output(path, self.parameters.files)
+        return Output(path)
 
 
 class Output(NamedTuple):
     path: Path
-    files: Files
 
-    def writing(self) -> IO[str]:
-        return open_to_write(self.files.draft(self.path))
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[IO[str]]:
+        with replacing(self.path) as draft, open_to_write(draft) as file:
+            yield file
 
 
 class ParameterFile:

@@ -1,0 +1,222 @@
+"""The one way in which files are written: aside, and into their places only once all of them are whole."""
+
+import contextlib
+import contextvars
+import errno
+import importlib
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Self
+
+from gstl.calls.warnings import warn
+from gstl.io import side_files
+from gstl.io.paths import COMPRESSORS, FileFormatWarning, FilePath, checked_path, files_read, is_stream
+from gstl.labels.crs import common_crs
+
+_transaction: contextvars.ContextVar["Transaction | None"] = contextvars.ContextVar("transaction", default=None)
+_unfinished: list["_Draft"] = []
+
+
+class _Draft:
+    """A data set in a hidden folder beside its place."""
+
+    def __init__(self, target: Path) -> None:
+        self.target = target
+        self.folder = target.with_name(f".{uuid.uuid4().hex}")
+        self.path = self.folder / target.name
+        self.changes: list[tuple[Path, Path | None]] = []  # a place, and its new file or None to remove it
+        self._undoing: list[tuple[Path, Path]] = []
+
+    def finish(self) -> None:
+        """Make sure that the disk holds every file, and list what is to change."""
+        written = sorted(self.folder.iterdir(), key=lambda file: file == self.path)
+        for file in written:
+            with file.open("ab") as opened:
+                os.fsync(opened.fileno())
+
+        sides = {side.name.lower(): side for side in side_files.side_files(self.target)}
+        new = {sides.get(file.name.lower(), self.target.with_name(file.name)): file for file in written}
+        stale = [side for side in sides.values() if side.is_file() and side not in new and written]
+        changes = [*((side, None) for side in stale), *new.items()]
+        self.changes = [(place, file) for place, file in changes if place == self.target or self._may_set(place, file)]
+
+    def _may_set(self, place: Path, file: Path | None) -> bool:
+        """A side file that another data set has stays as it is. It is an error if this one needs it to differ."""
+        others = [owner for owner in side_files.owners_of(place) if not is_same_file(owner, self.target)]
+        is_table = place.suffix.lower() == ".dbf" and place.exists() and not self.target.exists()
+        if not others and not is_table:
+            return file is not None or self.target.exists() or place.name.startswith(self.target.name)
+        if file is None:
+            message = f"{self.target} has no coordinate system, but will be read with that of {place}."
+            warn(f"{message} That file belongs to {others[0].name}.", FileFormatWarning)
+        elif not _have_one_system(place, file):
+            owner = f"belongs to {others[0].name}" if others else "is a table of its own"
+            raise FileExistsError(f"cannot write {self.target}: {place.name} {owner}. Give the output another name")
+        return False
+
+    def move_in(self, can_be_undone: bool) -> None:
+        for place, file in self.changes:
+            if file and place.is_file():
+                shutil.copymode(place, file)
+            if place.is_file() and (can_be_undone or file is None):
+                old = self.folder / uuid.uuid4().hex
+                self._undoing.append((old, place))
+                place.replace(old)
+            if file:
+                self._undoing += [(place, file)] if can_be_undone else []
+                file.replace(place)
+
+    def keep(self) -> None:
+        self._undoing.clear()
+
+    def discard(self) -> None:
+        """Put back whatever has been moved, and remove the folder. If that fails, the folder keeps the old files."""
+        while self._undoing:
+            source, destination = self._undoing[-1]
+            if source.is_file() and not destination.exists():
+                source.replace(destination)
+            self._undoing.pop()
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if self in _unfinished:
+            _unfinished.remove(self)
+
+
+class Transaction:
+    """All that is written within it takes its place at its end, or nothing does. No file that was read is touched."""
+
+    def __init__(self, *, is_trial: bool = False) -> None:
+        """A trial makes every check, and then changes nothing."""
+        self._is_trial = is_trial
+        self.inputs: list[Path] = []
+        self._drafts: list[_Draft] = []
+
+    def __enter__(self) -> Self:
+        self._tokens = _transaction.set(self), files_read.set(self.inputs)
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
+        _transaction.reset(self._tokens[0])
+        files_read.reset(self._tokens[1])
+        try:
+            if failure is None:
+                self._move_in()
+        finally:
+            for draft in reversed(self._drafts):
+                draft.discard()
+
+    def _move_in(self) -> None:
+        for draft in self._drafts:
+            draft.finish()
+        places = [place for draft in self._drafts for place, _ in draft.changes]
+        for count, place in enumerate(places):
+            if any(is_same_file(place, read) for read in self.inputs):
+                raise ValueError(f"{place} is both read and written. Give the output another name")
+            if place in places[:count]:
+                raise ValueError(f"{place} is a part of two outputs")
+        if self._is_trial:
+            return
+        for draft in self._drafts:
+            draft.move_in(can_be_undone=len(places) > 1)  # one file is replaced in one step
+        for draft in self._drafts:
+            draft.keep()
+
+    @contextlib.contextmanager
+    def drafting(self, path: FilePath) -> Iterator[Path]:
+        draft = _Draft(place_for(path))
+        _unfinished.append(draft)
+        try:
+            draft.folder.mkdir()
+            yield draft.path
+        except BaseException:
+            draft.discard()
+            raise
+        self._drafts.append(draft)
+
+
+@contextlib.contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """A new file to write, with any side files beside it. They replace the data set at `path` once they are whole."""
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_named_in_errors(path))
+        if is_stream(path):
+            yield stack.enter_context(_copied_to(checked_path(path)))
+        else:
+            transaction = _transaction.get() or stack.enter_context(Transaction())
+            yield stack.enter_context(transaction.drafting(path))
+
+
+def place_for(path: FilePath) -> Path:
+    """The file that writing to `path` replaces, if it may."""
+    target = checked_path(path).resolve()
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {os.fspath(path)}: there is no folder {target.parent}")
+    if target.is_dir():
+        raise IsADirectoryError(f"cannot write {os.fspath(path)}: it is a folder")
+    if target.exists() and (owners := side_files.owners_of(target)):
+        raise FileExistsError(f"cannot write {os.fspath(path)}: it belongs to {owners[0].name}. Choose another name")
+    return target
+
+
+@contextlib.contextmanager
+def _named_in_errors(path: FilePath) -> Iterator[None]:
+    """The system's error names the draft or nothing, and the user knows neither."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+@contextlib.contextmanager
+def written_by(library: str, *failures: type[Exception]) -> Iterator[None]:
+    """Turn the errors with which a library reports a failed write into OSError."""
+    try:
+        yield
+    except failures as error:
+        raise incomplete(f"{library}: {error}") from None
+
+
+def incomplete(evidence: str) -> OSError:
+    return OSError(errno.EIO, f"it could not be written whole, as when the disk is full ({evidence})")
+
+
+def discard_drafts() -> None:
+    """Remove the unfinished files of a process that ends without unwinding."""
+    for draft in reversed(_unfinished.copy()):
+        draft.discard()
+
+
+def is_same_file(a: Path, b: Path) -> bool:
+    if is_stream(a):
+        return False
+    return os.path.samefile(a, b) if a.exists() and b.exists() else a.resolve() == b.resolve()
+
+
+def _have_one_system(old: Path, new: Path) -> bool:
+    if old.suffix.lower() != ".prj" or not old.is_file():
+        return False
+    try:
+        common_crs({"old": side_files.crs_in(old), "new": side_files.crs_in(new)})
+    except ValueError:
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def _copied_to(stream: Path) -> Iterator[Path]:
+    """A pipe or a device is written to, since a file in its place would break it."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield (draft := Path(folder, stream.name))
+        with draft.open("rb") as source, stream.open("wb") as sink:
+            shutil.copyfileobj(source, sink)
+
+
+def open_to_write(draft: Path) -> IO[str]:
+    """Open a draft for text, which is compressed if the suffix says so."""
+    compressor = COMPRESSORS.get(draft.suffix.lower())
+    return (importlib.import_module(compressor).open if compressor else open)(draft, "wt", encoding="utf-8", newline="")
