@@ -25,6 +25,7 @@ from gstl.labels.frames import (
     taken_in,
 )
 from gstl.labels.kinds import is_labelled
+from gstl.labels.longitudes import near
 from gstl.labels.polygons import has_polygons
 from gstl.labels.rasters import layers_of
 from gstl.labels.sampling import at_points
@@ -87,6 +88,10 @@ class Inputs(Generic[AnyData]):
                 "gstl.Grid.covering(polygons, spacing)"
             )
         _warn_of_degrees(crs, *sets, self.nodes.domain)
+        self._meridian = None if is_global else _meridian_of(self.nodes)
+        if self._meridian is not None:
+            self.data = _each(self.data, self._beside_targets)
+            self.secondary = _each(self.secondary, self._beside_targets)
 
         self._has_raster_drift = False
         self.drift: Any = None if drift is None else self._read_drift(drift, targets, given)
@@ -124,7 +129,19 @@ class Inputs(Generic[AnyData]):
         own = headings_of(soft)
         axes = order_of_axes(own, self._headings, "soft", is_bare=not (own.coords or soft.crs))
         indicators = checked_order(own.values, indicator_names(marginal), "the soft probabilities")
-        return with_crs(SoftData(taken_in(axes, soft.coords), taken_in(indicators, soft.probabilities)), soft.crs)
+        coords = self._in_targets_turn(taken_in(axes, soft.coords))
+        return with_crs(SoftData(coords, taken_in(indicators, soft.probabilities)), soft.crs)
+
+    def _in_targets_turn(self, coords: Floats) -> Floats:
+        """Coordinates in degrees, with the targets' convention for longitude. Those that span a whole turn stay."""
+        if self._meridian is None or not len(coords) or np.ptp(coords[:, 0]) >= 360:
+            return coords
+        return np.column_stack([near(coords[:, 0], self._meridian), coords[:, 1:]])
+
+    def _beside_targets(self, data: object) -> object:
+        if not isinstance(data, PointSet) or np.array_equal(coords := self._in_targets_turn(data.coords), data.coords):
+            return data
+        return changed_keeping_names(data, coords=coords)
 
     def _read_drift(self, drift: ArrayLike | Mapping[int, ArrayLike], targets: object, given: object) -> Drifts:
         """`given` has the data before their columns were put in order."""
@@ -261,6 +278,14 @@ def _as_points(value: object) -> object:
     values = nodes.field(value, "data")
     known = np.flatnonzero(~np.isnan(values))
     return PointSet(nodes.wide_locations(known), values[known], crs=crs_of(nodes.domain))
+
+
+def _meridian_of(nodes: Nodes) -> float | None:
+    """The nodes' middle longitude, as a thousand of them show it. It is None unless they are in degrees."""
+    if not nodes.size or not is_in_degrees(crs_of(nodes.domain)):
+        return None
+    lon = nodes.wide_locations(np.linspace(0, nodes.size - 1, min(nodes.size, 1009)).astype(np.int64))[:, 0]
+    return float(lon.min() + lon.max()) / 2
 
 
 def _warn_of_degrees(crs: str | None, *domains: object) -> None:

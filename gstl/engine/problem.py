@@ -12,6 +12,7 @@ from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, Rows, Support
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Site
 from gstl.engine.data import Data, DataSet, Sites, common_shape, data_sets
 from gstl.engine.mean import MeanModel
+from gstl.engine.sphere import warn_of_axes_on_sphere
 from gstl.jit import require
 from gstl.jit.places import attach, widened
 from gstl.models.covariance import traits
@@ -56,6 +57,7 @@ class KrigingProblem:
         self.sites = self._assign_channels()
         self._take(covariance)
         warn_if_invalid(covariance, self.dim)
+        warn_of_axes_on_sphere(covariance, self.sets[0].points.coords)
         self.mean = self._checked_mean(constraint)
 
     def with_covariance(self, covariance: Covariance | CovarianceSet) -> "KrigingProblem":

@@ -10,15 +10,20 @@ from typing import TYPE_CHECKING, Protocol, TypeVar, runtime_checkable
 import numpy as np
 
 from gstl import checks
+from gstl.calls.warnings import warn, warn_once
 from gstl.concepts import Floats
 from gstl.labels.kinds import has_geometry
 
 if TYPE_CHECKING:
-    from pyproj import CRS
+    from pyproj import CRS, Transformer
 
 Thing = TypeVar("Thing")
 
 DEGREES = "EPSG:4326"
+
+
+class _HeightsWarning(UserWarning):
+    """Arguments agree in plan, but measure their heights differently."""
 
 
 class Georeferenced:
@@ -102,7 +107,25 @@ def common_crs(named: Mapping[str, str | None]) -> str | None:
                 f"{first_name} is in {name_of(first)}, but {name} is in {name_of(crs)}. Convert one to the other's "
                 "system: a PointSet or a frame with to_crs, and a raster with rio.reproject"
             )
+    if len({crs for _, crs in stated}) > 1:
+        _warn_of_heights([(name, vertical) for name, crs in stated if (vertical := _vertical(crs))])
     return stated[0][1] if stated else None
+
+
+@functools.lru_cache(64)
+def _vertical(crs: str) -> "CRS | None":
+    return next((part for part in parsed(crs).sub_crs_list if part.is_vertical), None)
+
+
+def _warn_of_heights(stated: list[tuple[str, "CRS"]]) -> None:
+    for name, vertical in stated[1:]:
+        first_name, first = stated[0]
+        if not first.equals(vertical):
+            warn_once(
+                f"{first_name} has its heights in {first.name}, but {name} in {vertical.name}. They are taken as they "
+                "are. To convert those of a PointSet, use to_crs.",
+                _HeightsWarning,
+            )
 
 
 def is_in_degrees(crs: str | None) -> bool:
@@ -125,17 +148,58 @@ def with_crs(domain: Thing, crs: str | None) -> Thing:
     return located
 
 
-def converted(coords: Floats, source: str, target: str) -> Floats:
-    """Convert the first two coordinates, with east or longitude first. Any others stay."""
-    if coords.shape[1] < 2:
-        raise ValueError("a coordinate system needs two coordinates, and there is one")
+def transformer(source: str, target: str) -> "Transformer":
+    """pyproj's conversion, with east or longitude first."""
     pyproj = checks.optional_module("pyproj", "geo")
     try:
-        transformer = pyproj.Transformer.from_crs(parsed(source), parsed(target), always_xy=True)
+        return pyproj.Transformer.from_crs(parsed(source), parsed(target), always_xy=True)
     except pyproj.exceptions.ProjError:
         raise ValueError(f"there is no conversion from {name_of(source)} to {name_of(target)}") from None
-    moved = coords.copy()
-    moved[:, :2] = np.column_stack(transformer.transform(coords[:, 0].tolist(), coords[:, 1].tolist()))
+
+
+def converted(coords: Floats, source: str, target: str) -> Floats:
+    """Convert the first two coordinates, and the third if both systems have heights. Any others stay."""
+    if coords.shape[1] < 2:
+        raise ValueError("a coordinate system needs two coordinates, and there is one")
+    conversion = transformer(source, target)
+    has_heights = coords.shape[1] > 2 and all(len(parsed(crs).axis_info) > 2 for crs in (source, target))
+    count, moved = 3 if has_heights else 2, coords.copy()
+    moved[:, :count] = np.column_stack(conversion.transform(*coords[:, :count].T.tolist()))
     if (lost := np.flatnonzero(~np.isfinite(moved).all(axis=1))).size:
         raise ValueError(f"row {lost[0]}, at {coords[lost[0]].tolist()}, has no place in {name_of(target)}")
+
+    if has_heights and len(coords) and _lacks_vertical_model(conversion):
+        moved[:, 2] = coords[:, 2] * _upward_meters(source) / _upward_meters(target)  # PROJ may skip even this
+        warn(
+            f"pyproj has no model of the offset between the heights of {name_of(source)} and {name_of(target)}, so "
+            "only their unit is converted. Its grids are installed with `pyproj sync`.",
+            UserWarning,
+        )
+    elif coords.shape[1] > 2 and not has_heights:
+        _warn_of_kept_heights(source, target)
     return moved
+
+
+def _lacks_vertical_model(conversion: "Transformer") -> bool:
+    """Whether PROJ took two vertical datums for one, as it does without a grid of their offset."""
+    has_several = conversion.description.startswith("unavailable")  # it then chooses an operation for each point
+    used = conversion.get_last_used_operation() if has_several else conversion
+    return "ballpark vertical" in used.description
+
+
+def _upward_meters(crs: str) -> float:
+    """How far up one unit of the system's third axis leads."""
+    axis = parsed(crs).axis_info[2]
+    return axis.unit_conversion_factor * (-1 if axis.direction == "down" else 1)
+
+
+def _warn_of_kept_heights(source: str, target: str) -> None:
+    """A system without heights is taken to have them in the unit of its plan, unless that is an angle."""
+    systems = parsed(source), parsed(target)
+    units = {each.axis_info[-1].unit_name for each in systems if len(each.axis_info) > 2 or not each.is_geographic}
+    if len(units) > 1 or len(systems[1].axis_info) > 2:
+        warn(
+            f"The third coordinate is not converted from {name_of(source)} to {name_of(target)}, and keeps its unit. "
+            'If it is a height, convert it yourself, or give both systems with heights, as in "EPSG:2263+6360".',
+            UserWarning,
+        )

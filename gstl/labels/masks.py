@@ -8,24 +8,53 @@ from collections.abc import Callable
 import numpy as np
 
 from gstl import checks
-from gstl.concepts import Flags, Floats
-from gstl.labels.crs import common_crs, crs_of
+from gstl.concepts import Flags, Floats, Indices
+from gstl.labels.crs import DEGREES, common_crs, crs_of, is_in_degrees, transformer
 from gstl.labels.polygons import checked_polygons, has_polygons
 from gstl.labels.rasters import layers_of
 from gstl.labels.sampling import CHUNK, Located, crs_of_layers, on_nodes
+from gstl.labels.sphere import in_degrees, is_on_earth
 
 
 def read_mask(active: object, nodes: Located, dim: int) -> tuple[Flags | None, str | None]:
     """The flags of a mask that is an array, a raster or polygons, and the system that the nodes are then in."""
-    if has_polygons(active):
-        crs = common_crs({"the domain": nodes.crs, "active": crs_of(active)})
-        return where(nodes, within(active, 0.0, dim, "active")), crs
-    if not (layers := layers_of(active, dim)):
+    layers = layers_of(active, dim)
+    if not layers and not has_polygons(active):
         return checks.mask(active, nodes.shape), nodes.crs
+    lonlat = _on_globe(nodes)
+    if not layers and lonlat:
+        return where(nodes._replace(locations=lonlat), _within_on_globe(active)), nodes.crs
+    if not layers:
+        crs = common_crs({"the domain": nodes.crs, "active": crs_of(active)})
+        return where(nodes, _within_on_globe(active) if is_in_degrees(crs) else within(active, 0.0, dim, "active")), crs
+
     values = on_nodes(layers, nodes, "active", nearest=True)
     if values.shape != nodes.shape or not np.isin(values[~np.isnan(values)], [0, 1, 255]).all():
         raise ValueError("active must be one raster of True and False, such as raster.notnull() or raster > 0")
-    return values > 0, nodes.crs or crs_of_layers(layers, "active")
+    return values > 0, nodes.crs or (None if lonlat else crs_of_layers(layers, "active"))
+
+
+def _on_globe(nodes: Located) -> Callable[[Indices], Floats] | None:
+    """What gives the nodes' longitudes and latitudes, if they lie on the Earth or say that they have those."""
+    if nodes.lonlat or nodes.crs:
+        return nodes.lonlat
+    if is_on_earth(nodes.locations(np.arange(min(math.prod(nodes.shape), 100)))):
+        return lambda indices: in_degrees(nodes.locations(indices))
+    return None
+
+
+def _within_on_globe(polygons: object) -> Callable[[Floats], Flags]:
+    """A test of longitudes and latitudes. Polygons without a system are in degrees, in either convention."""
+    holds, crs = within(polygons, 0.0, 2, "active"), crs_of(polygons)
+    if crs and not is_in_degrees(crs):
+        return lambda lonlat: holds(np.column_stack(transformer(DEGREES, crs).transform(*lonlat.T.tolist())))
+    west = min(polygon.bounds[0] for polygon in checked_polygons(polygons, "active"))
+
+    def holds_in_any_turn(coords: Floats) -> Flags:
+        lon = coords[:, 0] - 360 * np.floor((coords[:, 0] - west) / 360)
+        return holds(np.column_stack([lon, coords[:, 1]])) | holds(np.column_stack([lon + 360, coords[:, 1]]))
+
+    return holds_in_any_turn
 
 
 def where(nodes: Located, holds: Callable[[Floats], Flags]) -> Flags:

@@ -1,22 +1,29 @@
 """The values of rasters at other locations. Only the window that holds those is loaded."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gstl import checks
+from gstl.calls.warnings import warn_once
 from gstl.concepts import Flags, Floats, Indices
 from gstl.labels.axes import crs_of_raster
 from gstl.labels.crs import common_crs, is_in_degrees
 from gstl.labels.kinds import Labelled
-from gstl.labels.layouts import Layout, Regular
+from gstl.labels.layouts import Curved, Layout, Regular, Uneven
+from gstl.labels.longitudes import closes, near, unwrapped
 from gstl.labels.rasters import layers_of, raster_of, values_of
 from gstl.labels.sphere import in_degrees, is_on_sphere
 
 CHUNK = 2**20  # locations at a time
 _ON_NODE = 1e-6  # of a step
+_FEW_CLASSES, _PIXELS_EACH = 12, 4  # at most, and at least, in integers that look like classes
+
+
+class _ClassesWarning(UserWarning):
+    """A raster that may hold classes is interpolated."""
 
 
 class Located(NamedTuple):
@@ -117,24 +124,29 @@ def _ends(layout: Layout) -> Floats:
 
 
 class _Sampler:
-    """It is linear between nodes, and constant from the outer ones to the edge. A pixel without data gives NaN."""
+    """It is linear between nodes, and constant from the outer ones to the edge. A pixel without data gives NaN.
+
+    A raster of classes is constant in each pixel.
+    """
 
     def __init__(self, layer: Labelled, some: Floats, name: str, nearest: bool) -> None:
         self._in_degrees = is_in_degrees(crs_of_raster(layer))
         self._on_sphere = self._in_degrees and is_on_sphere(some)
         dim = 2 if self._on_sphere else some.shape[1]
-        self._array, self._axes, layout = raster_of(layer, name, dim)
+        self._array, self._axes, layout = raster_of(unwrapped(layer), name, dim)
         if layout is None:
             raise ValueError(f"{name} has no coordinates, so it has no value at any location. Give it x and y")
         self._ends = _ends(layout)
         if self._ends.shape[1] > dim:
             raise ValueError(f"{name} has {self._ends.shape[1]} coordinates, but the locations have {dim}")
-        self._layout, self._name, self._nearest = layout, name, nearest
+        self._layout, self._name, self._nearest = layout, name, nearest or _has_classes(layer)
+        self._around = _around_the_globe(layout) if self._in_degrees else None
         self.inside = 0
 
     def at(self, coords: Floats) -> Floats:
         steps = self._steps(coords)
         last = np.array(self._layout.shape) - 1
+        last[0] += self._around is not None
         inside = ((steps >= -0.5 - _ON_NODE) & (steps <= last + 0.5 + _ON_NODE)).all(axis=1)
         self.inside += int(inside.sum())
         steps = steps[inside].clip(0, last)
@@ -142,7 +154,9 @@ class _Sampler:
 
         low = steps.min(axis=0).astype(int) if len(steps) else 0 * last
         high = np.ceil(steps.max(axis=0)).astype(int) if len(steps) else low
-        sides = {dim: slice(a, b + 1) for dim, a, b in zip(self._axes.dims, low, high)}
+        sides: dict[Hashable, slice | Indices] = {dim: slice(a, b + 1) for dim, a, b in zip(self._axes.dims, low, high)}
+        if high[0] == self._layout.shape[0]:  # the first meridian comes again
+            sides[self._axes.dims[0]] = np.arange(low[0], high[0] + 1) % high[0]
         checks.require_memory(
             30.0 * np.prod(high - low + 1.0), f"The part of {self._name} that is needed", "Coarsen it"
         )
@@ -153,14 +167,56 @@ class _Sampler:
         values = np.full((len(coords), *window.shape[len(last) :]), np.nan)
         for band in np.ndindex(values.shape[1:]):
             values[(inside, *band)] = _looked_up(window[(..., *band)], steps - low, self._nearest)
+            if not self._nearest and (steps % 1).any() and _is_of_integers(self._array):
+                _doubt_classes(window[(..., *band)], self._name)
         return values
 
     def _steps(self, coords: Floats) -> Floats:
         """Fractional indices. Further coordinates play no part: an elevation model serves at any depth or time."""
         coords = in_degrees(coords) if self._on_sphere else coords[:, : self._ends.shape[1]].copy()
         if self._in_degrees:
-            coords[:, 0] -= 360 * np.round((coords[:, 0] - self._ends[:, 0].mean()) / 360.000001)
-        return self._layout.steps(coords)
+            span = self._ends[:, 0] if self._around is None else self._around.ticks[0][[0, -1]]
+            coords[:, 0] = near(coords[:, 0], span.mean())
+        steps = self._layout.steps(coords)
+        if self._around is not None:
+            steps[:, :1] = self._around.steps(coords[:, :1])
+        return steps
+
+
+def _around_the_globe(layout: Layout) -> Uneven | None:
+    """The longitudes of a global raster, with the first once more after the last. Other rasters have None."""
+    if isinstance(layout, Curved) or not layout.ticks or not closes(lon := layout.ticks[0]):
+        return None
+    return Uneven((len(lon) + 1,), (np.append(lon, lon[0] + 360),))
+
+
+def _has_classes(layer: Labelled) -> bool:
+    """Whether it is boolean, or has the attributes that the CF conventions give to flags."""
+    return layer.dtype == bool or not {"flag_values", "flag_masks", "flag_meanings"}.isdisjoint(layer.attrs)
+
+
+def _is_of_integers(layer: Labelled) -> bool:
+    """Whether it is, or was in its file. Readers turn integers into floats to make room for NaN."""
+    stored = layer.encoding.get("rasterio_dtype") or layer.encoding.get("dtype", layer.dtype)
+    return np.dtype(stored).kind in "iu" and (layer.encoding | layer.attrs).get("scale_factor", 1) == 1
+
+
+def _doubt_classes(window: Floats, name: str) -> None:
+    """Integers may be heights. Classes are few, and either are 0 and 1 or have neighbors that skip one between them."""
+    if len(np.unique(window.flat[:: window.size // 1000 + 1])) > _FEW_CLASSES + 1:
+        return
+    levels = np.unique(window[~np.isnan(window)])
+    if not 1 < len(levels) <= min(_FEW_CLASSES, window.size / _PIXELS_EACH):
+        return
+    ranks = np.where(np.isnan(window), np.nan, np.searchsorted(levels, window))
+    has_skips = any((np.abs(np.diff(ranks, axis=axis)) > 1).any() for axis in range(window.ndim))
+    if has_skips or levels.tolist() == [0, 1]:
+        warn_once(
+            f"{name} holds only {len(levels)} different integers there, and is interpolated between them. If they are "
+            "classes, pass a raster such as `raster == 1` for each, or give it the attribute flag_values. If they are "
+            "not, pass raster.astype(float).",
+            _ClassesWarning,
+        )
 
 
 def _looked_up(window: Floats, steps: Floats, nearest: bool) -> Floats:

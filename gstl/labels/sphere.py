@@ -19,3 +19,17 @@ def in_degrees(coords: Floats) -> Floats:
     """The longitudes and latitudes of locations on the sphere."""
     x, y, z = coords.T
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
+def spans_sphere(coords: Floats) -> bool:
+    """A stricter `is_on_sphere`, for all the rows. A ring in one plane counts only if it has the Earth's radius."""
+    if not is_on_sphere(coords):
+        return False
+    radii = np.linalg.norm(coords, axis=1)
+    is_solid = np.ptp(coords, axis=0).all() and np.allclose(radii, radii[0], rtol=1e-12, atol=0)
+    return bool(is_solid) or is_on_earth(coords)
+
+
+def is_on_earth(coords: Floats) -> bool:
+    """Whether `on_sphere` made these coordinates with its default radius."""
+    return is_on_sphere(coords) and bool(np.isclose(np.linalg.norm(coords[0]), EARTH_RADIUS, rtol=1e-12, atol=0))

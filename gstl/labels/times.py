@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl.calls.warnings import warn_once
 from gstl.labels.kinds import is_instance
 
 if TYPE_CHECKING:
@@ -14,10 +15,18 @@ if TYPE_CHECKING:
 _EPOCH = np.datetime64("1970-01-01")
 _DAY = np.timedelta64(1, "D")
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+_OF_PANDAS = ("pandas.Period", "pandas.BaseOffset")
+
+
+class _MonthsWarning(UserWarning):
+    """A duration in months or years is taken at their mean length."""
 
 
 def in_days(value: Any) -> ArrayLike:
-    """Dates as days since 1970 began in UTC, and durations in days. Anything without those is returned as it is."""
+    """Dates as days since 1970 began in UTC, and durations in days. Anything without those is returned as it is.
+
+    A period, such as a month, stands for its first moment.
+    """
     if is_instance(value, "pandas.DataFrame"):  # each of its columns has a type of its own
         if all(dtype.kind in "biuf" for dtype in value.dtypes):
             return value
@@ -29,19 +38,43 @@ def in_days(value: Any) -> ArrayLike:
     if array.dtype.kind == "M":
         return (array - _EPOCH) / _DAY
     if array.dtype.kind == "m":
-        return array.astype("m8[us]") / _DAY
-    if array.dtype.kind == "O" and any(isinstance(item, _TIMES) for item in array.flat):
+        if isinstance(value, list | tuple):  # NumPy gives plain numbers the unit of a duration beside them
+            return np.array(list(map(in_days, value)), float)
+        return _durations(array)
+    if array.dtype.kind == "O" and _has_times(array):
         return np.array([_item(item) for item in array.flat], object).reshape(array.shape)
     return value
 
 
+def _has_times(array: np.ndarray) -> bool:
+    one_of_each = {type(item): item for item in array.flat}.values()
+    return any(isinstance(item, _TIMES) or is_instance(item, *_OF_PANDAS) for item in one_of_each)
+
+
+def _durations(array: np.ndarray) -> np.ndarray:
+    if np.datetime_data(array.dtype)[0] in ("M", "Y"):
+        warn_once(
+            "Months and years differ in length, so one is taken as 30.44 or 365.24 days, and steps of it drift off the "
+            "calendar. For nodes on dates, give those as an axis of a RectilinearGrid.",
+            _MonthsWarning,
+        )
+    return array.astype("m8[us]") / _DAY
+
+
 def _column(column: "Series") -> np.ndarray:
+    if is_instance(column.dtype, "pandas.PeriodDtype"):
+        column = column.dt.start_time
     if column.dtype.kind == "M" and column.dt.tz:
         column = column.dt.tz_convert(None)
     return np.where(column.isna(), np.nan, np.asarray(in_days(column.to_numpy())))
 
 
-def _item(item: object) -> object:
+def _item(item: Any) -> object:
+    if is_instance(item, "pandas.BaseOffset"):
+        raise TypeError(
+            f"{item!r} is a step in the calendar. Give a Timedelta, or the dates as an axis of a RectilinearGrid"
+        )
+    item = item.start_time if is_instance(item, "pandas.Period") else item
     if not isinstance(item, _TIMES):
         return item
     if item != item:  # pandas' NaT

@@ -129,10 +129,11 @@ def _measure(
 
 @compiled
 def _side(lane: int, sector: Sector, origin: Origin, columns: Floats, i: int, start: int) -> float:
-    lag = origin
+    lag = tail = origin
     for axis in range(len(origin)):
+        tail = with_coordinate(tail, axis, columns[axis, np.uintp(i)])
         lag = with_coordinate(lag, axis, columns[axis, np.uintp(start + lane)] - columns[axis, np.uintp(i)])
-    return sector(lag)
+    return sector(lag, tail)
 
 
 @compiled

@@ -1,7 +1,8 @@
 """Which lag vectors count, and where.
 
-A Sector gives 0 for a vector that it leaves out. Otherwise it gives the number of its part, from 1, which is negative
-if the vector points backward. `slack` is the round-off of the coordinates: what lies on a limit stays inside it.
+A Sector takes a vector and the location that it starts from, and gives 0 if it leaves it out. Otherwise it gives the
+number of its part, from 1, which is negative if the vector points backward. `slack` is the round-off of the
+coordinates: what lies on a limit stays inside it.
 """
 
 import math
@@ -15,7 +16,7 @@ class Sector(Protocol):
     @property
     def parts(self) -> int: ...
 
-    def __call__(self, lag: Location, /) -> float: ...
+    def __call__(self, lag: Location, tail: Location, /) -> float: ...
 
 
 @model
@@ -29,7 +30,7 @@ class Cone:
 
     parts = 1
 
-    def __call__(self, lag: Location) -> float:
+    def __call__(self, lag: Location, tail: Location) -> float:
         square = along = up = 0.0
         for axis in range(len(lag)):
             square += lag[axis] * lag[axis]
@@ -58,7 +59,7 @@ class Wedge:
 
     parts = 1
 
-    def __call__(self, lag: Location) -> float:
+    def __call__(self, lag: Location, tail: Location) -> float:
         x, y, z = lag[0], lag[1], lag[2]
         level, distance = math.sqrt(x * x + y * y), math.sqrt(x * x + y * y + z * z)
         give = self.slack + 1e-12 * distance
@@ -69,6 +70,24 @@ class Wedge:
         along, up = level * self.dip[1] + z * self.dip[0], z * self.dip[1] - level * self.dip[0]
         inside &= (abs(along) + give >= distance * self.dip_cosine) & (abs(up) - give <= self.vertical_bandwidth)
         return (-1.0 if along < 0 else 1.0) if inside else 0.0
+
+
+@model
+class OnSphere:
+    """Judges a chord by its parts to the east and to the north, at its middle."""
+
+    in_plan: Cone
+
+    parts = 1
+
+    def __call__(self, lag: Location, tail: Location) -> float:
+        x, y, z = tail[0] + lag[0] / 2, tail[1] + lag[1] / 2, tail[2] + lag[2] / 2
+        level, radius = math.sqrt(x * x + y * y), math.sqrt(x * x + y * y + z * z)
+        east, north = 0.0, math.sqrt(lag[0] * lag[0] + lag[1] * lag[1] + lag[2] * lag[2])
+        if level > self.in_plan.slack:  # otherwise it crosses a pole, along a meridian
+            east = (lag[1] * x - lag[0] * y) / level
+            north = (lag[2] * level - z * (lag[0] * x + lag[1] * y) / level) / radius
+        return self.in_plan((east, north), (0.0, 0.0))
 
 
 @model
@@ -83,7 +102,7 @@ class Cells:
     def parts(self) -> int:
         return math.prod(2 * int(count) + 1 for count in self.lags)
 
-    def __call__(self, lag: Location) -> float:
+    def __call__(self, lag: Location, tail: Location) -> float:
         cell, inside = 0.0, True
         for axis in range(len(lag)):
             reach = (abs(lag[axis]) - self.slack) / self.spacing[axis] + 0.5
@@ -97,4 +116,4 @@ class Cells:
 @kernel
 def sectors_of(sector: Sector, origin: Origin, lags: Floats, out: Floats) -> None:
     for i in range(len(out)):
-        out[i] = sector(location_at(origin, lags, i))
+        out[i] = sector(location_at(origin, lags, i), origin)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.algorithms.kriging.systems import OneVariable, Support
-from gstl.algorithms.variogram.sectors import Cone, Sector, Wedge
+from gstl.algorithms.variogram.sectors import Cone, OnSphere, Sector, Wedge
+from gstl.calls.warnings import warn
 from gstl.concepts import Covariance, Floats
 from gstl.engine.batch import point_supports
 from gstl.engine.problem import covariance_of_supports
+from gstl.labels.sphere import spans_sphere
 from gstl.models.axes import principal_axes
 
 _FAN = 12  # directions over which a model is averaged
@@ -22,14 +24,27 @@ class Directions(NamedTuple):
     bandwidths: tuple[float, float]  # around the axis, and vertically
     dip_tolerance: float | None = None  # with one, `tolerance` and the first bandwidth are horizontal
 
-    def sectors(self, slack: float) -> list[Sector | None]:
+    def sectors(self, coords: Floats, slack: float) -> list[Sector | None]:
+        """A sector for each direction among these locations. On the sphere, an azimuth is a bearing."""
+        if self.angles and spans_sphere(coords):
+            if not any(dip for _, dip in self.angles):
+                return [OnSphere(self._cone(direction, 2, slack)) for direction in self.angles]
+            warn(
+                "The data lie on the sphere, where pairs have no dip. With one, the directions refer to the three axes "
+                "of on_sphere, and not to north and east.",
+                UserWarning,
+            )
         return [self._sector(direction, slack) for direction in self.angles] or [None]
 
+    def _cone(self, direction: tuple[float, float], dim: int, slack: float) -> Cone:
+        axes, cosine = principal_axes(direction, dim).tolist(), math.cos(math.radians(self.tolerance))
+        around, vertical = self.bandwidths
+        return Cone(tuple(axes[0]), tuple(axes[-1]), cosine, around, vertical if dim > 2 else math.inf, slack)
+
     def _sector(self, direction: tuple[float, float], slack: float) -> Sector:
-        cosine = math.cos(math.radians(self.tolerance))
         if self.dip_tolerance is None:
-            axes = principal_axes(direction, self.dim).tolist()
-            return Cone(tuple(axes[0]), tuple(axes[-1]), cosine, *self.bandwidths, slack)
+            return self._cone(direction, self.dim, slack)
+        cosine = math.cos(math.radians(self.tolerance))
         azimuth, dip = ((math.sin(angle), math.cos(angle)) for angle in map(math.radians, direction))
         return Wedge(azimuth, dip, cosine, math.cos(math.radians(self.dip_tolerance)), *self.bandwidths, slack)
 

@@ -19,6 +19,7 @@ from gstl.labels.crs import Crs, Georeferenced, checked_crs, crs_of
 from gstl.labels.frames import coordinates
 from gstl.labels.kinds import Labelled
 from gstl.labels.layouts import Regular
+from gstl.labels.longitudes import unwrapped
 from gstl.labels.polygons import checked_polygons, has_polygons
 from gstl.labels.rasters import raster_of
 from gstl.labels.sampling import Located
@@ -129,7 +130,7 @@ class Grid(Georeferenced):
         """The nodes of an evenly spaced DataArray or Dataset, with y rising. To mask one, pass `raster.notnull()`."""
         if not is_placed(raster):
             raise TypeError("raster must be an xarray DataArray or Dataset with coordinates such as x and y")
-        layout = raster_of(raster, "raster").layout
+        layout = raster_of(unwrapped(raster), "raster").layout
         if not isinstance(layout, Regular):
             raise ValueError("the raster is not evenly spaced. It can still be the targets, as it is")
         return grid_with(layout, crs_of_raster(raster), active)

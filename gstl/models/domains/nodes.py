@@ -17,6 +17,7 @@ from gstl.labels.crs import crs_of, is_in_degrees
 from gstl.labels.frames import Headings, headings_of, read_coordinates
 from gstl.labels.kinds import Labelled
 from gstl.labels.layouts import Curved, Layout, Regular
+from gstl.labels.longitudes import unwrapped
 from gstl.labels.polygons import has_polygons
 from gstl.labels.rasters import layers_of, raster_of
 from gstl.labels.sampling import Located, on_nodes
@@ -154,7 +155,7 @@ def _as_domain(targets: Any, dim: int | None, name: str) -> Domain:
 
 def _nodes_of_raster(raster: Labelled, dim: int | None, name: str) -> Domain:
     """The raster's values play no part. Longitude and latitude lie on the sphere if the data have three coordinates."""
-    (_, axes, layout), crs = raster_of(raster, name, dim), crs_of_raster(raster)
+    (_, axes, layout), crs = raster_of(unwrapped(raster), name, dim), crs_of_raster(raster)
     assert layout is not None
     if dim == 3 and len(layout.shape) == 2 and is_in_degrees(crs) and not axes.is_curved:
         return LonLatGrid(*(np.sort(ticks_of(raster, label, name)) for label in axes.labels))

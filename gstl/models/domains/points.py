@@ -185,7 +185,11 @@ class PointSet(Georeferenced, Headed):
         return self.coords.take(as_indices(indices), axis=0)
 
     def to_crs(self, crs: Crs) -> "PointSet":
-        """The same data in another coordinate system, through pyproj. A third coordinate stays as it is."""
+        """The same data in another coordinate system, through pyproj.
+
+        A third coordinate is converted if both systems have heights. Otherwise it stays as it is, with a warning if
+        the units differ.
+        """
         target = checked_crs(crs)
         if self.crs is None or target is None:
             raise ValueError("to_crs needs both systems. State that of the data as crs= when reading or building them")

@@ -16,6 +16,7 @@ from gstl.labels.frames import by_axes, coordinates
 from gstl.labels.layouts import Curved
 from gstl.labels.masks import read_mask
 from gstl.labels.sampling import Located
+from gstl.labels.times import in_days
 from gstl.models.domains.cells import CellCenters
 from gstl.models.domains.explicit import Explicit
 
@@ -38,7 +39,10 @@ def _cell_centers(grid: "RectilinearGrid | CurvilinearGrid", order: int, active:
 
 @model
 class RectilinearGrid(Georeferenced):
-    """A grid with a node at every combination of the coordinates in `axes`, each strictly rising or falling."""
+    """A grid with a node at every combination of the coordinates in `axes`, each strictly rising or falling.
+
+    An axis may be dates, such as the first days of months. They count in days since 1970.
+    """
 
     shape: tuple[int, ...]
     origin: tuple[float, ...] = field(repr=False)
@@ -48,7 +52,7 @@ class RectilinearGrid(Georeferenced):
     crs: str | None = field(default=None, compare=False, metadata=PYTHON_ONLY)
 
     def __init__(self, *axes: ArrayLike, active: ArrayLike | None = None, crs: Crs = None) -> None:
-        listed = [checks.vector(axis, f"axis {i}") for i, axis in enumerate(axes)]
+        listed = [checks.vector(in_days(axis), f"axis {i}") for i, axis in enumerate(axes)]
         self.shape = checks.counts([len(axis) for axis in listed], "RectilinearGrid")
         for i, axis in enumerate(listed):
             if not ((axis[1:] > axis[:-1]).all() or (axis[1:] < axis[:-1]).all()):

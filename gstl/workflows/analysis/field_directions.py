@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Covariance, Flags, Floats, Indices
 from gstl.engine.variogram.of_fields import Direction, along_grid
+from gstl.labels.sphere import spans_sphere
 from gstl.models.domains import PointSet
 from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
@@ -55,7 +56,8 @@ def directions_among(nodes: Nodes, steps: ArrayLike | None, known: Flags) -> lis
         return []
 
     compass = {"east": {"azimuth": 90.0}, "north": {"azimuth": 0.0}, "down": {"dip": -90.0}}
-    angles = dict(list(compass.items())[: nodes.dim]) if nodes.dim in (2, 3) else {"all": {}}
+    dim = 2 if spans_sphere(coords) else nodes.dim
+    angles = dict(list(compass.items())[:dim]) if dim in (2, 3) else {"all": {}}
     directions: list[Direction] = []
     for name, own in angles.items():
         like = variogram(PointSet(coords, np.zeros(len(coords))), **own)  # type: ignore[arg-type]

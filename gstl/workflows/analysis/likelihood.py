@@ -20,6 +20,7 @@ from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.likelihood.vecchia import Vecchia, maxmin_order
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
+from gstl.engine.sphere import warn_of_axes_on_sphere
 from gstl.jit import require
 from gstl.models.constraints import OKConstraint
 from gstl.models.covariance.algebra import warn_if_invalid
@@ -126,6 +127,7 @@ class Likelihood:
     def _check(self, covariance: Covariance) -> None:
         require(covariance, Covariance, "covariance")
         warn_if_invalid(covariance, self._sample.points.dim)
+        warn_of_axes_on_sphere(covariance, self._sample.points.coords)
         if (data := self._arguments["data"]).attributes.shape[1]:
             self._sample.split(-1).problem.with_covariance(covariance).require_told_apart(data, 0)
 

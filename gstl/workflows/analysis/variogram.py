@@ -108,6 +108,7 @@ def variogram(
         constraint: Use the residuals from this model of the mean, fitted by least squares.
         other: A second variable, for the cross variogram over the locations that have both. It is a lag's head.
         azimuth: The direction, clockwise from north in degrees. A list adds a first axis. None is omnidirectional.
+            For locations from `on_sphere`, it is the bearing at the middle of each pair.
         tolerance: The largest angle between a pair and the direction. In 3-D that makes a cone.
         dip: In 3-D; negative is down.
         dip_tolerance: In 3-D, judge the dip apart, as GSLIB does. `tolerance` and `bandwidth` are then horizontal.
@@ -125,7 +126,7 @@ def variogram(
     )
 
     bin_edges, by_lag = lag_bins(edges, slack)
-    means = LagMeans(pairs_of(coords, lattice), Bins(bin_edges, directions.sectors(slack)), by_lag)
+    means = LagMeans(pairs_of(coords, lattice), Bins(bin_edges, directions.sectors(coords, slack)), by_lag)
     if callable(measure):
         gamma = means(OfTailAndHead(measure, bool(directions.angles)), a, b)
     else:

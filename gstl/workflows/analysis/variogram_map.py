@@ -11,10 +11,12 @@ from gstl import checks
 from gstl.algorithms.variogram.sectors import Cells
 from gstl.algorithms.variogram.terms import product_of_differences
 from gstl.calls.call import public_call, run_with
+from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices, KrigingConstraint
 from gstl.engine.variogram.lattice import lattice_of, pairs_of
 from gstl.engine.variogram.sums import Bins, round_off
 from gstl.engine.variogram.variables import Variables, variables_of
+from gstl.labels.sphere import spans_sphere
 from gstl.models.domains import Grid, PointSet
 
 _MOST_CELLS = 10**6
@@ -51,6 +53,12 @@ def variogram_map(
     run_with(threads)
     variables = variables_of(data, other, grid, constraint, threshold, category)
     coords, a, b, lattice = variables
+    if spans_sphere(coords):
+        warn(
+            "The data lie on the sphere, so the axes of the map are those of on_sphere, and not east and north. "
+            "Use variogram with azimuths, or project the data.",
+            UserWarning,
+        )
     counts = _checked_counts(lags, coords.shape[1])
     sizes = np.array(
         Grid([1] * len(counts), spacing=_spacing(variables, counts) if spacing is None else spacing).spacing

@@ -13,6 +13,7 @@ from gstl.engine.fitting.choice import choose_model
 from gstl.engine.fitting.selection import Candidate
 from gstl.engine.inputs import Inputs
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.sphere import accept_axes_on_sphere
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import KTConstraint
 from gstl.models.covariance import Nugget
@@ -79,6 +80,7 @@ def auto_krige(
     given = Inputs(data, targets, drift=drift, takes_polygons=True)
     require_points(given.data, "data")
     _check_targets(given, block)
+    accept_axes_on_sphere()
 
     data, covariance, constraint, search, candidates = choose_model(given.data)
     chosen: dict[str, Any] = {"data": data, "covariance": covariance, "constraint": constraint, "search": search}

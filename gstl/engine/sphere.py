@@ -1,0 +1,39 @@
+"""The warning that a covariance's directions do not follow the surface of a sphere."""
+
+from typing import cast
+
+from gstl.calls.call import current_call
+from gstl.calls.warnings import warn_once
+from gstl.concepts import Covariance, CovarianceSet, Floats
+from gstl.labels.sphere import spans_sphere
+from gstl.models.axes import checked_angles
+from gstl.models.covariance import algebra, traits
+from gstl.models.covariance.structure import Structure
+
+
+class _AxesWarning(UserWarning):
+    """A covariance's anisotropy refers to the three axes through the sphere."""
+
+
+def warn_of_axes_on_sphere(covariance: Covariance | CovarianceSet, coords: Floats) -> None:
+    """Warn of angles or anisotropy at such locations. A range of its own along the polar axis alone is meaningful."""
+    if not spans_sphere(coords):
+        return
+    parts = [part for _, part in traits.coregionalized(covariance)] or [cast(Covariance, covariance)]
+    factors = [factor.covariance for part in parts for term in algebra.terms(part) for factor in term.factors]
+    if directed := [each for each in factors if isinstance(each, Structure) and _has_bearing(each)]:
+        warn_once(
+            f"The data lie on the sphere, where the angles and ranges of {directed[0]!r} refer to the three axes of "
+            "on_sphere, and not to north and east. Use a single range, or project the data with to_crs.",
+            _AxesWarning,
+        )
+
+
+def accept_axes_on_sphere() -> None:
+    """Do without the warning for the rest of this public call, which fits those axes itself."""
+    current_call().is_first(_AxesWarning)
+
+
+def _has_bearing(structure: Structure) -> bool:
+    ranges = structure.range if isinstance(structure.range, tuple) else ()
+    return any(checked_angles(structure.angles)) or len(set(ranges[:2])) > 1
