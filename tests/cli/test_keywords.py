@@ -209,6 +209,20 @@ def test_targets_without_a_system_are_in_that_of_the_datas_file(run):
     )  # the way back misses by a millimeter
 
 
+def test_a_model_of_normal_scores_draws_a_warning_where_it_meets_the_values(run):
+    zinc = f"{MEUSE.as_posix()} --value zinc"
+    run(f'variogram {zinc} --scores --fit "Nugget(1) + Spherical(1, 900)" --save-model scores.json')
+    run(f'variogram {zinc} --fit "Nugget(1) + Spherical(1, 900)" --save-model values.json')
+    variance = np.var(pd.read_csv(MEUSE).zinc)
+    for line in f"krige {zinc} --spacing 400 -o map.csv", f"validate {zinc}", f"variogram {zinc}":
+        assert (
+            f"normal scores of these data, but their values have {variance:.3g}"
+            in run(f"{line} --model scores.json").err
+        )
+        assert not run(f"{line} --model values.json").err
+    assert not run(f"simulate {zinc} --spacing 400 -o map.csv --model scores.json").err
+
+
 def test_a_variogram_says_that_it_holds_the_errors(run):
     assert (
         "the lags include the measurement errors" in run("variogram samples.csv --value v --error-variance depth").err

@@ -7,6 +7,7 @@ import numpy as np
 
 import gstl
 from gstl.cli.console import Console
+from gstl.cli.keywords.scores import warn_if_of_scores
 from gstl.cli.keywords.settings import MEANS, Settings
 from gstl.jit.conformance import flaw_of
 
@@ -38,7 +39,10 @@ def given_model(settings: Settings, data: gstl.PointSet) -> Model:
     if not saved.keys() <= set(Model._fields):
         raise settings.error("model", f"a file of several must name them {', '.join(Model._fields)}")
     covariance = None if settings.model is None else covariance_in(settings, "model", data.dim)
-    return Model(covariance, given_mean(settings, data) or saved.get("constraint"), saved.get("search"))
+    mean = given_mean(settings, data) or saved.get("constraint")
+    if covariance is not None:
+        warn_if_of_scores(covariance, data, mean if isinstance(mean, gstl.KTConstraint) else unknown_mean(data))
+    return Model(covariance, mean, saved.get("search"))
 
 
 def covariance_in(settings: Settings, option: str, dim: int) -> gstl.Covariance:

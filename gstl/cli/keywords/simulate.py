@@ -76,7 +76,7 @@ def _model(settings: Settings, data: gstl.PointSet, transform: gstl.NormalScore 
     gaussian = (
         data if transform is None else changed(data, values=transform.transform(data.values), lower=None, upper=None)
     )
-    given = choices.given_model(settings, data)
+    given = choices.given_model(settings, gaussian)
     constraint = given.constraint or _known_mean(gaussian, are_scores=transform is not None)
 
     covariance = given.covariance
