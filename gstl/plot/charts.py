@@ -1,0 +1,111 @@
+"""Charts of variograms, of cross-validation and of the checks of realizations."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Covariance
+from gstl.plot.arguments import one_axes, several_axes, with_defaults
+from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
+from gstl.workflows.analysis.validation import CrossValidation
+from gstl.workflows.analysis.variogram import Variogram
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MEASURES = {"variogram": "semivariance", "robust": "semivariance"}
+
+
+def variogram(
+    experimental: Variogram, covariance: Covariance | None = None, ax: "Axes | None" = None, **style: Any
+) -> Any:
+    """The lags as dots that grow with their pairs, and the model as a line, for each direction. Returns the Axes."""
+    if not isinstance(experimental, Variogram):
+        raise TypeError(f"experimental must be what gstl.variogram returned, got {type(experimental).__name__}")
+    ax, v, lengths = one_axes(ax), experimental, np.linspace(1e-6, 1, 200) * experimental.lag_edges.max()
+    curves = (
+        [None] * np.atleast_2d(v.gamma).shape[0]
+        if covariance is None
+        else np.atleast_2d(v.expected(covariance, lengths))
+    )
+    labels = [f"azimuth {a:g}, dip {d:g}" if d else f"azimuth {a:g}" for a, d in v.directions] or [None]  # type: ignore[list-item]
+    style = with_defaults(style)
+    is_hollow = str(style.get("facecolor")).lower() == "none"
+    for pairs, distance, gamma, curve, label in zip(*np.atleast_2d(v.pairs, v.distance, v.gamma), curves, labels):
+        defaults = {"s": 8 + 40 * pairs / max(v.pairs.max(), 1), "label": label}
+        defaults |= {"edgecolor": f"C{len(ax.collections)}"} if is_hollow and "color" not in style else {}
+        dots = ax.scatter(distance, gamma, **defaults | style)
+        if curve is not None:
+            ax.plot(lengths, curve, color=next(iter([*dots.get_facecolor(), *dots.get_edgecolor()]), None))
+    ax.update_datalim([(0, 0)])
+    ax.autoscale_view()
+    ax.set(xlabel="distance", ylabel=_MEASURES.get(v.measure, v.measure.replace("_", " ")), xlim=(0, None))
+    if v.directions or "label" in style:
+        ax.legend()
+    return ax
+
+
+def cross_validation(result: CrossValidation, ax: "Axes | None" = None, **style: Any) -> Any:
+    """Estimates against the data, with the line where they are equal and the main statistics. Returns the Axes."""
+    if not isinstance(result, CrossValidation):
+        raise TypeError(f"result must be what gstl.cross_validate returned, got {type(result).__name__}")
+    ax, figures = one_axes(ax), result.statistics
+    ax.scatter(result.observed, result.estimate, **with_defaults(style, s=12, alpha=0.6))
+    ax.axline((float(np.nanmean(result.observed)),) * 2, slope=1, color="0.4", linewidth=1)
+    text = "RMSE {root_mean_squared_error:.3g}\nmean error {mean_error:.2g}\ncorrelation {correlation:.2f}"
+    ax.text(0.03, 0.97, text.format(**figures), transform=ax.transAxes, va="top")
+    ax.set(xlabel="observed", ylabel="estimated")
+    return ax
+
+
+def check(result: RealizationCheck, axes: Any = None, **style: Any) -> Any:
+    """The distribution and each variogram: what is expected, the realizations' mean, and nine in ten of them.
+
+    It draws on as many of `axes` as there are, or on a new figure. Returns the Axes.
+    """
+    if not isinstance(result, RealizationCheck):
+        raise TypeError(f"result must be what gstl.check_realizations returned, got {type(result).__name__}")
+    if axes is None:
+        count = 1 + len(result.variograms)
+        columns = min(count, 4)
+        rows, pyplot = -(-count // columns), checks.optional_module("matplotlib.pyplot", "plot")
+        size = 3.4 * columns, 3.1 * rows
+        _, grid = pyplot.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
+        axes = grid.ravel()[:count]
+        for unused in grid.ravel()[count:]:
+            unused.remove()
+
+    first, *others = several_axes(axes)
+    if result.histogram:
+        _draw_comparison(first, result.histogram, style).set(xlabel="probability", ylabel="quantile")
+    elif result.proportions:
+        _draw_proportions(first, result.proportions, style)
+    first.legend()
+    if result.data_on_nodes:
+        first.set_title(f"{result.honored} of {result.data_on_nodes} data honored")
+    for ax, (name, comparison) in zip(others, result.variograms.items()):
+        _draw_comparison(ax, comparison, style).set(xlabel="distance", ylabel="semivariance", title=name)
+        ax.set(xlim=(0, None), ylim=(0, None))
+    return axes
+
+
+def _draw_comparison(ax: "Axes", comparison: CheckedStatistic, style: dict[str, Any]) -> "Axes":
+    style = {"label": "realizations", **style}
+    (line,) = ax.plot(comparison.at, comparison.mean, **style)
+    band = np.quantile(comparison.realized, [0.05, 0.95], axis=0)
+    ax.fill_between(comparison.at, *band, color=line.get_color(), alpha=0.25, linewidth=0)
+    if not np.isnan(comparison.expected).all():
+        ax.plot(comparison.at, comparison.expected, "k--", label="expected")
+    return ax
+
+
+def _draw_proportions(ax: "Axes", comparison: CheckedStatistic, style: dict[str, Any]) -> None:
+    names = [f"{category:g}" for category in comparison.at]
+    style = {"label": "realizations", "alpha": 0.6, **style}
+    ax.bar(names, comparison.mean, **style)
+    ax.vlines(names, *np.quantile(comparison.realized, [0.05, 0.95], axis=0), color="0.3")
+    if not np.isnan(comparison.expected).all():
+        ax.plot(names, comparison.expected, "k_", markersize=25, label="expected")
+    ax.set(xlabel="category", ylabel="proportion")
+    ax.margins(y=0.35)
