@@ -1,7 +1,7 @@
 """What every writer and converter takes: named arrays on a domain."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -9,14 +9,20 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.search.locations import locations
+from gstl.calls.warnings import warn
 from gstl.concepts import Domain, Floats
+from gstl.io.paths import FileFormatWarning
 from gstl.io.text.lines import checked_name
-from gstl.labels.axes import is_placed, is_raster
+from gstl.labels.axes import has_rasters, is_placed, is_raster
+from gstl.labels.conventions import legend_of
 from gstl.labels.kinds import is_instance
 from gstl.labels.rasters import layers_of
+from gstl.models.cdfs.traits import names_of
 from gstl.models.domains import LonLatGrid, PointSet
+from gstl.models.domains.categories import codes_and_names
 from gstl.models.domains.nodes import Nodes
 from gstl.workflows.analysis.validation import CrossValidation
+from gstl.workflows.kriging.indicator import IndicatorResult
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -24,65 +30,132 @@ if TYPE_CHECKING:
 # A result of kriging, a Summary or a PointSet; a dict of arrays or a Dataset; or one array or raster.
 Fields: TypeAlias = "DataclassInstance | Mapping[str, ArrayLike] | ArrayLike"
 Where = Domain | ArrayLike | None  # where the fields are, unless they know that
+Names = tuple[str, ...]
+Categories = Sequence[str] | Mapping[str, Sequence[str]] | None  # the names of the codes in every array, or in some
 
 
-def named_arrays(fields: Fields, domain: Where, *, lazy: bool = False) -> tuple[Nodes, dict[str, Any]]:
+class Arrays(dict[str, Any]):
+    """Arrays by name. Categories are codes from 0, with NaN for none."""
+
+    def __init__(self, arrays: Mapping[str, Any] = {}) -> None:
+        super().__init__(arrays)
+        self.legends: dict[str, Names] = {}  # the names of an array's codes
+        self.layers: dict[str, Names] = {}  # the names along an array's first axis
+
+    def spelled_out(self) -> dict[str, np.ndarray]:
+        """The arrays with names in place of codes, and None where there is no category."""
+        arrays = dict(self)
+        for name, legend in self.legends.items():
+            codes = np.nan_to_num(self[name], nan=len(legend)).astype(np.int64)
+            arrays[name] = np.array([*legend, None], object)[codes]
+        return arrays
+
+    def described_legends(self) -> list[str]:
+        """A line for each array of categories, such as "rock: 0=clay, 1=sand"."""
+        pairs = {name: (f"{code}={own}" for code, own in enumerate(names)) for name, names in self.legends.items()}
+        return [f"{name}: {', '.join(listed)}" for name, listed in pairs.items()]
+
+    def warn_of_lost_legends(self, holder: str) -> None:
+        if lines := self.described_legends():
+            warn(f"{holder} holds categories as codes, without names. They are {'; '.join(lines)}.", FileFormatWarning)
+
+
+def named_arrays(
+    fields: Fields, domain: Where, categories: Categories = None, *, lazy: bool = False
+) -> tuple[Nodes, Arrays]:
     """Each array has the domain's shape, perhaps after axes such as that of realizations. Dask's may stay `lazy`."""
-    given, own = _by_name(fields)
+    arrays, own = _by_name(fields)
     if domain is None and own is None:
         raise TypeError("these fields do not know where they are: pass the domain too")
-    nodes, arrays = Nodes(own if domain is None else domain), {}
-    if not lazy and (waiting := {name: value for name, value in given.items() if _is_lazy(value)}):
-        given |= checks.optional_module("dask", "dask").compute(waiting)[0]  # together, so that the work is done once
-
-    for name, value in given.items():
-        if is_raster(value, nodes.dim):
-            array = nodes.stacked(value, checked_name(name), nearest=value.dtype.kind != "f")
-        elif _is_lazy(value) or (isinstance(value, np.ndarray) and value.dtype == np.uint8):
-            array = value
-        else:
-            array = nodes.aligned(value, checked_name(name))
-        if array.shape[max(array.ndim - len(nodes.shape), 0) :] != nodes.shape:
-            raise ValueError(f"{name} has shape {array.shape}, which does not end with the domain's, {nodes.shape}")
-        arrays[checked_name(name)] = array
     if not arrays:
         raise ValueError("there are no fields")
+    nodes = Nodes(own if domain is None else domain)
+    if not lazy and (waiting := {name: value for name, value in arrays.items() if _is_lazy(value)}):
+        arrays |= checks.optional_module("dask", "dask").compute(waiting)[0]  # together, so that the work is done once
+
+    for name, value in arrays.items():
+        arrays[name], legend = _on_nodes(value, nodes, checked_name(name))
+        arrays.legends |= {name: legend} if legend else {}
+        shape = arrays[name].shape
+        if shape[max(len(shape) - len(nodes.shape), 0) :] != nodes.shape:
+            raise ValueError(f"{name} has shape {shape}, which does not end with the domain's, {nodes.shape}")
+    if categories is not None:
+        _name_codes(arrays, categories)
     return nodes, arrays
+
+
+def _on_nodes(value: Any, nodes: Nodes, name: str) -> tuple[Any, Names]:
+    if is_raster(value, nodes.dim):
+        legend = legend_of(value.attrs)
+        return nodes.stacked(value, name, nearest=value.dtype.kind != "f" or bool(legend)), legend
+    if _is_lazy(value) or (isinstance(value, np.ndarray) and value.dtype == np.uint8):
+        return value, ()
+    if not has_rasters(value, nodes.dim) and checks.rectangular(value, name).dtype.kind in "OUS":
+        return codes_and_names(value, name)
+    return nodes.aligned(value, name), ()
+
+
+def _name_codes(arrays: Arrays, categories: Categories) -> None:
+    for name, names in (categories if isinstance(categories, Mapping) else dict.fromkeys(arrays, categories)).items():
+        if name not in arrays:
+            raise ValueError(f"categories names {name!r}, which is none of the fields: {', '.join(arrays)}")
+        if not isinstance(names, list | tuple | np.ndarray) or not len(names):
+            raise TypeError(f"categories must list names, as marginal.names does, got {names!r}")
+        if name in arrays.legends:
+            raise ValueError(f"{name} has names already. Leave out categories, or give a dict for the other fields")
+        codes = np.asarray(arrays[name])
+        if (wrong := codes[~np.isin(codes, range(len(names))) & ~np.isnan(codes)]).size:
+            raise ValueError(f"{name} holds {wrong[0]:g}, but categories has names for 0 to {len(names) - 1}")
+        arrays.legends[name] = tuple(map(checked_name, names))
 
 
 def _is_lazy(value: object) -> bool:
     return is_instance(value, "dask.Array")
 
 
-def _by_name(fields: Fields) -> tuple[dict[str, Any], Any]:
+def _by_name(fields: Fields) -> tuple[Arrays, Any]:
     """The arrays by name, and their own domain if they have one."""
     if isinstance(fields, PointSet):
-        given: dict[str, Any] = {"value": fields.values}
-        for name, bounds in ("lower", fields.lower), ("upper", fields.upper):
-            given |= {} if bounds is None else {name: np.where(np.isinf(bounds), np.nan, bounds)}
-        return given, fields
+        return _of_data(fields), fields
     if dataclasses.is_dataclass(fields):
-        given = {name: own for name, own in vars(fields).items() if isinstance(own, np.ndarray) or _is_lazy(own)}
-        if isinstance(fields, CrossValidation):
-            given |= {"observed": fields.observed, "error": fields.error}
-        if "coefficients" in given:
-            given["coefficients"] = np.moveaxis(given["coefficients"], -1, 0)
-        return given, getattr(fields, "domain", None)
+        return _of_result(fields), getattr(fields, "domain", None)
     if isinstance(fields, Mapping):
-        given = {checked_name(layer.name): layer for layer in layers_of(fields)} or dict(fields)
+        given = Arrays({checked_name(layer.name): layer for layer in layers_of(fields)} or fields)
     else:
-        given = {"value": fields}
+        given = Arrays({"value": fields})
     return given, next(filter(is_placed, given.values()), None)
 
 
-def as_columns(arrays: Mapping[str, Floats], nodes: Nodes, taken: Mapping[str, Floats] = {}) -> dict[str, Floats]:
-    """Flat arrays after those `taken`. Leading axes become columns of their own: name_0, name_1 and so on."""
-    columns = dict(taken)
+def _of_data(data: PointSet) -> Arrays:
+    arrays = Arrays({"value": data.values})
+    if data.categories:
+        arrays["category"], arrays.legends["category"] = data.values, data.categories
+    for name, bounds in ("lower", data.lower), ("upper", data.upper):
+        arrays |= {} if bounds is None else {name: np.where(np.isinf(bounds), np.nan, bounds)}
+    return arrays
+
+
+def _of_result(result: object) -> Arrays:
+    arrays = Arrays({name: own for name, own in vars(result).items() if isinstance(own, np.ndarray) or _is_lazy(own)})
+    if isinstance(result, CrossValidation):
+        arrays |= {"observed": result.observed, "error": result.error}
+    if isinstance(result, IndicatorResult) and (names := names_of(result.marginal)):
+        arrays.layers = dict.fromkeys(["probabilities", "raw", "variance"], names)
+    if "coefficients" in arrays:
+        arrays["coefficients"] = np.moveaxis(arrays["coefficients"], -1, 0)
+    return arrays
+
+
+def as_columns(arrays: Arrays, nodes: Nodes, taken: Mapping[str, Floats] = {}) -> Arrays:
+    """Flat arrays after those `taken`. Leading axes become columns of their own: name_0, name_1 or name_sand."""
+    columns = Arrays(taken)
     for name, array in arrays.items():
         for index in np.ndindex(array.shape[: array.ndim - len(nodes.shape)]):
-            if (label := "_".join([name, *map(str, index)])) in columns:
+            endings = [arrays.layers[name][index[0]]] if name in arrays.layers else map(str, index)
+            if (label := "_".join([name, *endings])) in columns:
                 raise ValueError(f"two columns would be named {label!r}")
             columns[label] = array[index].ravel()
+            columns.legends |= {label: arrays.legends[name]} if name in arrays.legends else {}
     return columns
 
 

@@ -22,7 +22,8 @@ _NONE = "gstl does not read that format"
 GEOTIFF = Format("GeoTIFF", _RASTER, (".tif", ".tiff", ".gtiff"), rb"II[*+]\0|MM\0[*+]")
 NETCDF = Format("NetCDF", _RASTER, (".nc", ".nc4"), rb"CDF[\x01\x02\x05]|\x89HDF")
 SURFER = Format("Surfer", _RASTER, (".grd",), rb"DSAA\s+\d|DSBB.{0,50}\0|DSRB\x04\0")
-ZMAP = Format("ZMAP", _RASTER, (".zmap", ".zmp"), rb"(?:\s*![^\n]*\n)*+\s*@[^\n,]*,\s*GRID\s*,")
+ZMAP = Format("ZMAP", "read_grid", (".zmap", ".zmp"), rb"(?:\s*[!+][^\n]*\n)*+\s*@[^\n,]*,\s*GRID\s*,")
+IRAP = Format("Irap", "read_grid [reservoir]", (".gri", ".fgr", ".irap"), rb"\0\0\0 \xff\xff\xfc\x1c|\s*-996\s+\d+\s")
 _OF_GDAL = (
     ".img",
     ".bil",
@@ -40,9 +41,11 @@ _OF_GDAL = (
     ".vrt",
 )
 GDAL = Format("GDAL raster", _RASTER, _OF_GDAL, rb"EHFA_HEADER_TAG")
-GRDECL = Format(
-    "GRDECL", "read_grid [reservoir]", (".grdecl",), rb"(?:[^\n]*\n)*?[ \t]*SPECGRID[ \t]*(?:--|[\r\n]+\s*\d)"
+_DECK = (  # the grid's shape on some line, or else a keyword and its numbers up to a slash
+    rb"(?:[^\n]*\n)*?[ \t]*(?:SPECGRID|DIMENS)[ \t]*(?:--|[\r\n]+\s*(?:--|\d))|"
+    rb"(?:\s++|--[^\n]*+|NOECHO|ECHO)*+[A-Z][A-Z0-9_]{0,7}(?:[ \t]*--[^\n]*+)?\s(?:--[^\n]*+|[-+.*\d\sEeDd])++/\s"
 )
+GRDECL = Format("GRDECL", "read_grid", (".grdecl", ".inc"), _DECK)
 SHAPEFILE = Format("shapefile", _GEO, (".shp",), rb"\0\0\x27\x0a")
 GEOPACKAGE = Format("GeoPackage", _GEO, (".gpkg",), rb"SQLite format 3\0")
 FLATGEOBUF = Format("FlatGeobuf", _GEO, (".fgb",), rb"fgb\x03")
@@ -56,12 +59,23 @@ ESRI = Format("ESRI ASCII", "read_grid", (".asc",))
 SGEMS = Format("SGeMS", "read_grid", (".sgems",))
 CSV = Format("CSV", "read_points", (".csv", ".tsv"))
 VECTORS = (SHAPEFILE, GEOPACKAGE, FLATGEOBUF, GEOJSON)
+_RMS_WELL = rb"1\.0\s*\n[^\n]*\n[^\n]+?(?:[ \t]+-?[\d.]+){2,3}\s*\n\s*\d+\s*\n\s*\S+[ \t]+\S+[ \t]+\S"
 
 _FORMATS = [
-    *(GEOTIFF, NETCDF, SURFER, ZMAP, GDAL, GRDECL, *VECTORS, PARQUET, XLSX, VTK, TSURF, ODS, ESRI, SGEMS, CSV),
+    *(GEOTIFF, NETCDF, SURFER, ZMAP, IRAP, GDAL, GRDECL, *VECTORS, PARQUET, XLSX, VTK, TSURF, ODS, ESRI, SGEMS, CSV),
     Format("Excel 97", f"{_NONE}: save it as .xlsx or CSV", (".xls",), rb"\xd0\xcf\x11\xe0"),
     Format("binary SGeMS", f"{_NONE}: export it from SGeMS as GSLIB", (), rb"\xb2\x11\x17\x5d"),
     Format("Eclipse", f"{_NONE}: export it as GRDECL", (".egrid", ".fegrid", ".roff"), rb"\0\0\0\x10FILEHEAD|roff-"),
+    Format(
+        "Geosoft grid",
+        f"{_NONE}: use harmonica, or export it as GXF",
+        (),
+        rb"[\x01\x02\x04\x08][\0\x04]\0\0[\0-\x03]\0\0\0.{8}(?:\x01\0\0\0|\xff{4})",
+    ),
+    Format("RMS well", f"{_NONE}: use xtgeo.well_from_file", (".rmswell",), _RMS_WELL),
+    Format("GRIB", f"{_NONE}: use xarray with cfgrib", (), rb"GRIB.{3}[\x01\x02]"),
+    Format("HDF4", f"{_NONE}: convert it to NetCDF", (), rb"\x0e\x03\x13\x01"),
+    Format("Git LFS pointer", "its data have not been fetched: run git lfs pull", (), rb"version https://git-lfs"),
     Format("NumPy", f"{_NONE}: use numpy.load", (".npy", ".npz"), rb"\x93NUMPY"),
     Format("Arrow", f"{_NONE}: use pandas.read_feather", (".feather", ".arrow"), rb"ARROW1\0"),
     Format("MATLAB", f"{_NONE}: use scipy.io.loadmat", (".mat",), rb"MATLAB \d\.\d MAT-file"),
@@ -74,13 +88,13 @@ _FORMATS = [
 ]
 _OTHER_SUFFIXES = re.compile(
     r"\.(json|xml|html|ya?ml|toml|pkl|pickle|rds|rdata|h5|hdf5?|zarr|gri?b|sqlite|db|dbf|xls[mb]|km[lz]|gml|gpx|dxf|xyz|"
-    r"irap|gri|se?gy|vt[iprs]|xdmf|msh|ply|obj|stl|zip|7z|tar|tgz)"
+    r"se?gy|vt[iprs]|xdmf|msh|ply|obj|stl|zip|7z|tar|tgz)"
 )
 _WRITTEN_BY_GSTL = re.compile(rb'grid \(\d+x|points missing=|ncols \d|"x0?"[,\n]|"lon",')
 
 
 def format_of(path: FilePath) -> Format | None:
-    """The format, by the file's content. Plain text has None, since the first release wrote it under any suffix."""
+    """The format, by the file's content. Plain text has None, since gstl has written it under any suffix."""
     if is_stream(path):
         return None
     with checked_path(path).open("rb") as file:

@@ -65,4 +65,5 @@ def to_dataframe(fields: Fields, domain: Where = None) -> "DataFrame":
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
     """
     nodes, arrays = named_arrays(fields, domain)
-    return checks.optional_module("pandas", "frames").DataFrame(as_columns(arrays, nodes, coordinate_columns(nodes)))
+    columns = as_columns(arrays, nodes, coordinate_columns(nodes))
+    return checks.optional_module("pandas", "frames").DataFrame(columns.spelled_out())

@@ -8,8 +8,9 @@ import numpy as np
 from gstl.checks import optional_module
 from gstl.concepts import Floats
 from gstl.engine.frozen import frozen
-from gstl.io.fields import Fields, Where, axis_names, coordinate_columns, named_arrays
+from gstl.io.fields import Arrays, Fields, Where, axis_names, coordinate_columns, named_arrays
 from gstl.io.grids import geometry
+from gstl.labels.conventions import flags_of
 from gstl.labels.crs import DEGREES, crs_of, has_pyproj, is_in_degrees, parsed
 from gstl.labels.rasters import reordered
 from gstl.models.domains import LonLatGrid, RectilinearGrid
@@ -39,7 +40,7 @@ def to_xarray(fields: Fields, domain: Where = None) -> "Dataset":
     return as_dataset(*named_arrays(frozen(fields), domain, lazy=True))
 
 
-def as_dataset(nodes: Nodes, arrays: dict[str, Floats]) -> "Dataset":
+def as_dataset(nodes: Nodes, arrays: Arrays) -> "Dataset":
     """The Dataset that `to_xarray` gives, without a copy of the arrays."""
     coords: Mapping[str, object] = _ticks(nodes.domain)
     dims = list(coords) or (["point"] if len(nodes.shape) == 1 else list("ijklmnopqrstuv"[: len(nodes.shape)]))
@@ -47,7 +48,8 @@ def as_dataset(nodes: Nodes, arrays: dict[str, Floats]) -> "Dataset":
     variables, shared = {}, next((_LEADING[name] for name in arrays if name in _LEADING), "realization")
     for name, array in arrays.items():
         extra = [_LEADING.get(name, shared), "variable", *(f"axis_{i}" for i in range(2, array.ndim))]
-        variables[name] = (extra[: array.ndim - len(dims)] + dims, array)
+        variables[name] = (extra[: array.ndim - len(dims)] + dims, array, flags_of(arrays.legends.get(name, ())))
+        coords = {**coords, extra[0]: list(arrays.layers[name])} if name in arrays.layers else coords
     dataset = optional_module("xarray", "frames").Dataset(variables, coords)
     crs = crs_of(nodes.domain)
     return _with_mapping(dataset, _description(crs)) if crs else dataset
@@ -76,7 +78,7 @@ def to_raster(fields: Fields, domain: Where = None) -> "Dataset":
     return as_raster(*named_arrays(frozen(fields), domain, lazy=True))
 
 
-def as_raster(nodes: Nodes, arrays: dict[str, Floats]) -> "Dataset":
+def as_raster(nodes: Nodes, arrays: Arrays) -> "Dataset":
     """The Dataset that `to_raster` gives, without a copy of the arrays."""
     if not has_raster_form(nodes.domain):
         raise ValueError(

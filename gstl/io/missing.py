@@ -87,12 +87,25 @@ def likely_code(values: Floats) -> float | None:
     if max(-low, high) >= HUGE:
         return low if -low >= HUGE else high
     for end, codes in (low, _NEGATIVE), (high, _POSITIVE):
-        if np.isin(end, [codes, codes.astype(np.float32)]) and _stands_apart(values, end):
+        is_rounded_up = abs(end) in (10, 100, 1000)  # as 9.9999999 is in single precision
+        if np.isin(end, [codes, codes.astype(np.float32)]) and not is_rounded_up and _stands_apart(values, end):
             return end
+    if (lone := next((end for end in (high, low) if _is_far_beyond(values, end)), None)) is not None:
+        return lone
     if low > -999:
         return None
     usual = values[np.isin(values, [-999, -999.25, -999.9, -999.99, -9999, -99999, -999999, -32768, SGEMS_MISSING])]
     return float(usual[0]) if len(usual) else None
+
+
+def _is_far_beyond(values: Floats, end: float) -> bool:
+    """Whether the other values vary, and none has a thousandth of its size, or a fiftieth if it is all nines."""
+    limit = abs(end) / (50 if end in _NINES else 1000)
+    for some in values.flat[:100], values:  # most often the first few settle it
+        others = some[(some != end) & ~np.isnan(some)]
+        if (np.abs(others) >= limit).any():
+            return False
+    return abs(end) >= 99 and len(others) > 2 and np.ptp(others) > 0
 
 
 def _stands_apart(values: Floats, end: float) -> bool:

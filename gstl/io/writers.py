@@ -2,13 +2,24 @@
 
 from typing import Literal
 
+import numpy as np
+
 from gstl import checks
-from gstl.concepts import Floats
 from gstl.io import formats
-from gstl.io.fields import Fields, Where, as_columns, coordinate_columns, named_arrays, require_finite
+from gstl.io.fields import (
+    Arrays,
+    Categories,
+    Fields,
+    Where,
+    as_columns,
+    coordinate_columns,
+    named_arrays,
+    require_finite,
+)
 from gstl.io.formats import Format, format_to_write
-from gstl.io.grids import corner_point, esri, gdal, gslib_grids, netcdf
-from gstl.io.meshes.files import write_mesh
+from gstl.io.grids import esri, gdal_writing, gslib_grids, netcdf, zmap
+from gstl.io.grids.grdecl import writing as grdecl_writing
+from gstl.io.meshes.files import write_vtk
 from gstl.io.paths import FilePath
 from gstl.io.points import spreadsheets, vector_writing
 from gstl.io.text import delimited, geoeas
@@ -18,42 +29,54 @@ from gstl.models.domains.grid import require_grid
 from gstl.models.domains.nodes import Nodes
 
 _OF_TABLES = (formats.CSV, formats.XLSX, formats.PARQUET, *formats.VECTORS)
-_OF_GDAL = (formats.GEOTIFF, formats.SURFER, formats.ZMAP)
-_OF_GRIDS = (*_OF_GDAL, formats.NETCDF, formats.ESRI, formats.SGEMS, formats.GRDECL, formats.VTK)
+_OF_MAPS = (formats.GEOTIFF, formats.SURFER, formats.ZMAP)
+_OF_GRIDS = (*_OF_MAPS, formats.NETCDF, formats.ESRI, formats.SGEMS, formats.GRDECL, formats.VTK)
 _BY_NAME = {"csv": formats.CSV, "esri": formats.ESRI, "sgems": formats.SGEMS}
 
 
 def write_points(
-    path: FilePath, fields: Fields, domain: Where = None, *, format: Literal["csv", "gslib", "plain"] | None = None
+    path: FilePath,
+    fields: Fields,
+    domain: Where = None,
+    *,
+    format: Literal["csv", "gslib", "plain"] | None = None,
+    categories: Categories = None,
 ) -> None:
     """Write a row per location, with its coordinates first.
 
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
     The suffix names the format: .csv, .tsv, .xlsx, .parquet, .shp, .gpkg, .fgb, .geojson, .nc, .vtu or .vtk. One that
     names none gives GeoEAS, and "plain" is the GeoEAS that geone and MPSlib read. A last .gz, .bz2 or .xz
-    compresses text.
+    compresses text. If the write fails, it raises OSError and the old files stay as they were.
+
+    An array may hold the names of categories. `categories` names the codes 0, 1 and so on of realizations, as
+    `marginal.names` does, and may be a dict by field.
     """
     checks.choice(format, "format", "csv", "gslib", "plain", None)
     offered = (*_OF_TABLES, formats.NETCDF, formats.SGEMS, formats.VTK)
     kind = _BY_NAME.get(format) if format else format_to_write(path, "write_points", offered)
-    nodes, arrays = named_arrays(fields, domain)
+    _write_anywhere(path, kind, *named_arrays(fields, domain, categories), is_plain=format == "plain")
+
+
+def _write_anywhere(path: FilePath, kind: Format | None, nodes: Nodes, arrays: Arrays, is_plain: bool = False) -> None:
+    """Write one of the formats that take any domain."""
     if kind == formats.NETCDF:
         return netcdf.write(path, nodes, arrays)
     if kind == formats.VTK:
-        return write_mesh(path, arrays, nodes.domain)
+        return write_vtk(path, nodes, arrays)
 
     require_finite(arrays)
     columns = as_columns(arrays, nodes, coordinate_columns(nodes))
     if kind in _OF_TABLES:
-        _write_table(path, kind, columns, nodes)
-    elif format == "plain":
+        _write_table(path, kind, columns.spelled_out(), nodes)
+    elif is_plain:
         geoeas.write(path, str(nodes.size), columns, None)
     else:
         crs = crs_of(nodes.domain)  # MPSlib takes a title of three words for a grid's shape
         geoeas.write(path, f"scattered points{geoeas.stating(crs)}" if crs else "points", columns, -999.0)
 
 
-def _write_table(path: FilePath, kind: Format, columns: dict[str, Floats], nodes: Nodes) -> None:
+def _write_table(path: FilePath, kind: Format, columns: dict[str, np.ndarray], nodes: Nodes) -> None:
     if kind == formats.CSV:
         delimited.write(path, columns)
     elif kind == formats.XLSX:
@@ -70,6 +93,7 @@ def write_grid(
     grid: Where = None,
     *,
     format: Literal["gslib", "sgems", "esri", "plain"] | None = None,
+    categories: Categories = None,
 ) -> None:
     """Write arrays on a Grid, with its geometry and its coordinate system.
 
@@ -78,19 +102,21 @@ def write_grid(
     none gives GSLIB's, and "plain" is the GSLIB that geone and MPSlib read.
 
     A GeoTIFF has a band for each array, with the estimate first. Realizations get a band or a column each, but follow
-    one another in GSLIB, and are a dimension in NetCDF.
+    one another in GSLIB, and are a dimension in NetCDF. `categories` is as for `write_points`.
     """
     checks.choice(format, "format", "gslib", "sgems", "esri", "plain", None)
     kind = _BY_NAME.get(format) if format else format_to_write(path, "write_grid", (*_OF_GRIDS, *_OF_TABLES))
-    nodes, arrays = named_arrays(fields, grid)
+    nodes, arrays = named_arrays(fields, grid, categories)
     if kind in (*_OF_TABLES, formats.NETCDF, formats.VTK):
-        return write_points(path, arrays, nodes.domain)
+        return _write_anywhere(path, kind, nodes, arrays)
 
     require_finite(arrays)
     if kind == formats.GRDECL:
-        return corner_point.write(path, nodes, as_columns(arrays, nodes))
-    if kind in _OF_GDAL:
-        return gdal.write(path, kind, nodes, arrays)
+        return grdecl_writing.write(path, nodes, arrays)
+    if kind == formats.ZMAP:
+        return zmap.write(path, nodes, arrays)
+    if kind in (formats.GEOTIFF, formats.SURFER):
+        return gdal_writing.write(path, kind, nodes, arrays)
     if not isinstance(nodes.domain, Grid) or nodes.dim > 3:
         raise ValueError("this format takes a Grid of up to 3 dimensions. Elsewhere, use write_points or write_mesh")
     require_grid(nodes.domain)

@@ -1,5 +1,6 @@
 """What the labels of an xarray DataArray or Dataset say: which dimensions are space, and in which system."""
 
+import functools
 import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple, TypeGuard
@@ -8,7 +9,8 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats
-from gstl.labels.crs import DEGREES, checked_crs
+from gstl.labels import conventions
+from gstl.labels.crs import DEGREES, checked_crs, has_pyproj, parsed
 from gstl.labels.kinds import Labelled, is_dataset, is_labelled
 from gstl.labels.times import in_days
 
@@ -19,6 +21,7 @@ AXIS_NAMES = {  # in order of preference
     "Z": ("z", "x2", "depth", "elevation", "height", "altitude", "level", "lev"),
     "T": ("time", "t", "date", "x3"),
 }
+_UNITS = {"lon": r"degrees?_?e(ast)?", "lat": r"degrees?_?n(orth)?"}  # by which the CF conventions know an axis
 
 
 class Axes(NamedTuple):
@@ -93,7 +96,10 @@ def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> 
 
 def _words_for(raster: Labelled, name: Hashable) -> set[str]:
     """The words in a coordinate's names, so that x_utm and projection_x_coordinate both stand for x."""
-    return set(re.findall("[a-z0-9]+", f"{name} {_attribute(raster, name, 'standard_name')}".lower()))
+    words = set(re.findall("[a-z0-9]+", f"{name} {_attribute(raster, name, 'standard_name')}".lower()))
+    units = _attribute(raster, name, "units").lower()
+    words |= {word for word, pattern in _UNITS.items() if re.fullmatch(pattern, units)}
+    return words
 
 
 def _attribute(raster: Labelled, name: Hashable, key: str) -> str:
@@ -101,32 +107,74 @@ def _attribute(raster: Labelled, name: Hashable, key: str) -> str:
 
 
 def ticks_of(raster: Labelled, label: Hashable, name: str) -> Floats:
-    """The values of a coordinate, with dates in days."""
-    ticks = checks.floats(in_days(raster.coords[label].values), f"the coordinate {label} of {name}")
+    """The values of a coordinate, with dates in days and lengths in the unit of the coordinate system."""
+    stored = raster.coords[label].values
+    numbers = conventions.in_calendar_days(stored) if conventions.calendar_of(stored) else in_days(stored)
+    ticks = checks.floats(numbers, f"the coordinate {label} of {name}") * unit_factor(raster, label)
     if not ticks.size or not np.isfinite(ticks).all():
         raise ValueError(f"the coordinate {label} of {name} must have values, all of them finite")
     return ticks
+
+
+def unit_factor(raster: Labelled, label: Hashable) -> float:
+    """What brings x or y from its own unit, such as km, to that of a projected coordinate system."""
+    unit = _attribute(raster, label, "units")
+    if not unit or unit.startswith("deg") or label not in axes_of(raster).labels[:2]:
+        return 1.0
+    try:
+        crs = _stated_crs(raster)
+    except (ValueError, ImportError):
+        return 1.0  # `crs_of_raster` raises it for those who need the system
+    if crs is None or not has_pyproj() or not parsed(crs).is_projected:
+        return 1.0
+    height = conventions.numbers_in(grid_mapping(raster), "perspective_point_height")
+    metres = height[0] if height.size and unit.startswith("rad") else conventions.metres_in(unit)
+    factor = metres / parsed(crs).axis_info[0].unit_conversion_factor if metres else 1.0
+    return 1.0 if abs(factor - 1) < 1e-5 else float(factor)  # "feet" also stands for the US survey foot
 
 
 def grid_mapping(raster: Labelled) -> dict[str, Any]:
     """The attributes in which the CF conventions and rioxarray keep the system and the transform."""
     holders = [*raster.coords.values(), *(raster.data_vars.values() if is_dataset(raster) else ())]
     keys = {"crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform"}
-    return next((holder.attrs for holder in holders if not holder.ndim and keys & set(holder.attrs)), {})
+    mappings = {holder.name: holder.attrs for holder in holders if holder.size == 1 and keys & set(holder.attrs)}
+    named = str((raster.encoding | raster.attrs).get("grid_mapping")).partition(":")[0]
+    return mappings.get(named) or next(iter(mappings.values()), {})
 
 
-def crs_of_raster(raster: Labelled) -> str | None:
+def _stated_crs(raster: Labelled) -> str | None:
     mapping = grid_mapping(raster)
     if stated := mapping.get("crs_wkt") or mapping.get("spatial_ref"):
         return checked_crs(stated)
     if "grid_mapping_name" in mapping:
-        return checked_crs(checks.optional_module("pyproj", "geo").CRS.from_cf(mapping))
-    if stated := raster.attrs.get("crs"):
-        try:
-            return checked_crs(stated)
-        except (TypeError, ValueError):
-            return None  # an attribute may be any remark
+        labels = axes_of(raster).labels
+        unit = _attribute(raster, labels[0], "units") if labels else ""
+        return _from_parameters(tuple((key, _hashable(value)) for key, value in mapping.items()), unit)
+    try:
+        return checked_crs(raster.attrs.get("crs") or None)
+    except (TypeError, ValueError):
+        return None  # an attribute may be any remark
 
+
+def _hashable(value: object) -> object:
+    return tuple(value) if isinstance(value, np.ndarray | list) else value
+
+
+@functools.lru_cache(16)
+def _from_parameters(parameters: tuple[tuple[str, Any], ...], unit: str) -> str | None:
+    """The false easting and northing are in the `unit` of the axes, and pyproj takes them for metres."""
+    pyproj, mapping = checks.optional_module("pyproj", "geo"), dict(parameters)
+    for key in mapping.keys() & {"false_easting", "false_northing"}:
+        mapping[key] = float(mapping[key]) * (conventions.metres_in(unit) or 1)
+    try:
+        return checked_crs(pyproj.CRS.from_cf(mapping))
+    except (pyproj.exceptions.CRSError, KeyError) as error:
+        raise ValueError(f"pyproj cannot build the grid mapping {mapping['grid_mapping_name']} ({error})") from None
+
+
+def crs_of_raster(raster: Labelled) -> str | None:
+    if stated := _stated_crs(raster):
+        return stated
     labels = axes_of(raster).labels
     if len(labels) < 2 or not _words_for(raster, labels[0]) & set(_LONGITUDES):
         return None

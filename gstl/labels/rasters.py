@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices
-from gstl.labels.axes import Axes, axes_of, grid_mapping, has_rasters, is_raster, ticks_of
+from gstl.labels.axes import Axes, axes_of, grid_mapping, has_rasters, is_raster, ticks_of, unit_factor
+from gstl.labels.conventions import unpacked
 from gstl.labels.kinds import Labelled, is_data_array, is_dataset
 from gstl.labels.layouts import EVEN, Curved, Layout, Regular, Ticks, azimuth_of, lattice_through
 
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
 Either = TypeVar("Either", "DataArray", "Dataset", Labelled)
-
-_NO_DATA = ("_FillValue", "missing_value", "nodata")
 
 
 class Raster(NamedTuple):
@@ -71,6 +70,7 @@ def _curved(value: Labelled, axes: Axes, name: str) -> Raster:
     sizes = {dim: value.sizes[dim] for dim in axes.dims}
     spread = [value.coords[label].variable.set_dims(sizes).values for label in axes.labels]
     coords = checks.floats(np.stack(spread, axis=-1), f"the coordinates of {name}")
+    coords = coords * [unit_factor(value, label) for label in axes.labels]
     rows = checks.coordinates(coords.reshape(-1, len(spread)), f"the coordinates of {name}")
     curved = Raster(value, axes, Curved(coords.shape[:-1], rows))
     if coords.ndim != 3 or coords.shape[2] != 2 or min(coords.shape) < 2:
@@ -93,15 +93,7 @@ def values_of(array: Labelled, axes: Axes, name: str) -> Floats:
     others = [dim for dim in array.dims if dim not in axes.dims]
     stored = np.asarray(array.transpose(*axes.dims, *others))
     stored = stored.reshape([n for i, n in enumerate(stored.shape) if i < len(axes.dims) or n != 1])
-    values = checks.floats(stored, name)
-
-    codes = np.concatenate([np.ravel(array.attrs.get(key, [])) for key in _NO_DATA])
-    if codes.size and codes.dtype.kind == "f" and stored.dtype != bool:
-        with np.errstate(over="ignore"):
-            rounded = codes.astype(stored.dtype) if stored.dtype.kind == "f" else codes
-        values = np.where(np.isin(stored, rounded), np.nan, values)
-    scale, offset = array.attrs.get("scale_factor", 1), array.attrs.get("add_offset", 0)
-    return values if (scale, offset) == (1, 0) else values * scale + offset
+    return unpacked(stored, array.attrs, array.encoding, name)
 
 
 def layers_of(value: object, dim: int = 2) -> list["DataArray"]:

@@ -39,16 +39,17 @@ def sampled(name, coords, band=1):
 
 
 @pytest.mark.parametrize("name", ["a.tif", "a.TIFF", "a.nc", "a.grd", "a.zmap", "a.asc"])
-def test_gdal_finds_each_value_at_its_place(name):
+def test_gdal_finds_each_value_at_its_place(name, monkeypatch):
     gstl.write_grid(name, VALUES, GRID)
+    monkeypatch.setenv("ZMAP_PIXEL_IS_POINT", "YES")
     for offset in 0, (20, 12.4), (-20, -12.4):
         values, crs = sampled(name, GRID.locations() + offset)
         assert_allclose(values, VALUES.ravel(), 1e-6)
 
     grid, arrays = gstl.read_grid(name)
-    assert name == "a.zmap" or (crs.to_epsg(), grid.crs) == (28992, RD)
+    assert (crs.to_epsg(), grid.crs) == (28992, RD)
     assert_allclose(grid.locations(), GRID.locations(), 1e-12)
-    assert_allclose(arrays["value"], VALUES, 1e-6 if name == "a.zmap" else 0)
+    assert_allclose(arrays["value"], VALUES, 0)
     assert grid == GRID or name in ("a.grd", "a.zmap")
 
 

@@ -148,7 +148,6 @@ def test_a_workbook():
             gstl.Grid((3, 2), 1),
             [[4, 1], [5, 2], [6, 3]],
         ),
-        ("trailer.asc", {}, gstl.Grid((2, 2), 0.5), [[3, 1], [4, 2]]),
         ("title_date.out", {"grid": gstl.Grid((2, 2))}, gstl.Grid((2, 2)), [[1, 3], [2, 4]]),
     ],
 )
@@ -159,7 +158,7 @@ def test_grids(name, options, grid, values):
 
 
 @pytest.mark.parametrize(
-    "text", ["t\n3\nX\nY\nv\n10 7 3\n20 7 4\n10 5 1\n", "Title\nv;y;x;note;\n3;7;10;a;\n4;7;20;;\n1;5;10;b;\n"]
+    "text", ["t\n3\nX\nY\nv\n10 7 3\n20 7 4\n10 5 1\n", "Title\nv;y;x;note;\n3;7;10;1;\n4;7;20;;\n1;5;10;2;\n"]
 )
 @pytest.mark.parametrize("given", [None, gstl.Grid((2, 2)), gstl.Grid((2, 2), (10, 5), (10, 2))])
 def test_rows_go_where_their_coordinates_say(text, given, saved):

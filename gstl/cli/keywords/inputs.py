@@ -47,7 +47,7 @@ def read_samples(settings: Settings, console: Console) -> Samples:
 
     others = [settings.value, *columns, *[settings.error_variance] * (settings.error_variance is not None)]
     axes = settings.coords or coordinate_names(settings.data, others, settings.layer)
-    points = read_column(settings, axes, settings.value, drift=columns, trim=settings.trim)
+    points = read_column(settings, settings.coords, settings.value, drift=columns, trim=settings.trim)
     if points.categories:
         raise settings.error(
             "value", f"it holds text such as {points.categories[0]!r}, and {settings.command} takes numbers"

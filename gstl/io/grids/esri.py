@@ -1,17 +1,18 @@
 """ESRI's ASCII raster: a header of keys, then rows from north to south."""
 
 import itertools
+import re
 
 import numpy as np
 
-from gstl.concepts import Floats
 from gstl.io import side_files
 from gstl.io.drafts import open_to_write, replacing
+from gstl.io.fields import Arrays
 from gstl.io.grids import grid_tables
 from gstl.io.grids.grid_tables import GridFile, Request
 from gstl.io.missing import unused_code
 from gstl.io.paths import FilePath
-from gstl.io.remarks import remark
+from gstl.io.remarks import quoted_line, remark, remark_on
 from gstl.io.text import numerals
 from gstl.io.text.lines import Text
 from gstl.io.text.rows import Dialect
@@ -42,14 +43,25 @@ def read(text: Text, request: Request) -> GridFile:
             raise text.error(line, f"{key} must come once, with one number after it")
         header[key], end = value, line + 1
     grid = _grid(text, start, header)
+    _remark_on_header(text, start, header)
 
     table = read_table(text, text.blocks(end), end, Dialect(" ", 0, start), {0: "the raster"}, grid.size)
     if _has_trailer(table, grid.size):
+        remark(f"The text that follows the values, from line {table.line_of(grid.size) + 1} on, is left out.")
         table.columns[0].keep(grid.size)
     grid_tables.require_rows(text, table, grid.size, start, "values")
     (values,) = grid_tables.numbers_in(table, request).values()
     codes = [header["nodata_value"]] if "nodata_value" in header else []
     return GridFile(grid, {"value": values.reshape(grid.shape[::-1])[::-1].T.copy()}, codes, _projection(text.name))
+
+
+def _remark_on_header(text: Text, start: int, header: dict[str, float]) -> None:
+    """A line before the header is a title, unless it looks like a key with a number."""
+    before = itertools.takewhile(lambda pair: pair[0] < start, text.filled())
+    keys = (quoted_line(*pair) for pair in before if re.fullmatch(r"[A-Za-z_]+\s+[-+.\d]\S*", pair[1]))
+    remark_on(keys, "These lines are no keys of the format, and are left out")
+    rivals = {"xllcorner": "xllcenter", "yllcorner": "yllcenter", "cellsize": "dx"}
+    remark_on((key for key in rivals if {key, rivals[key]} <= set(header)), "These keys are overruled by others")
 
 
 def _has_trailer(table: Table, size: int) -> bool:
@@ -88,7 +100,7 @@ def _grid(text: Text, line: int, header: dict[str, float]) -> Grid:
         raise text.error(line, f"the header gives no valid grid: {error}") from None
 
 
-def write(path: FilePath, grid: Grid, arrays: dict[str, Floats]) -> None:
+def write(path: FilePath, grid: Grid, arrays: Arrays) -> None:
     values = next(iter(arrays.values()))
     if grid.dim != 2 or any(grid.angles) or len(arrays) > 1 or np.shape(values) != grid.shape:
         raise ValueError("ESRI ASCII holds one array on an unrotated 2-D grid. Pass one, or use another format")
@@ -98,6 +110,7 @@ def write(path: FilePath, grid: Grid, arrays: dict[str, Floats]) -> None:
     with replacing(path) as draft, open_to_write(draft) as file:
         if grid.crs:
             side_files.with_suffix(draft, ".prj").write_text(side_files.as_wkt(grid.crs), "utf-8")
+        side_files.write_notes(draft, None, dict(enumerate(arrays.legends.values(), 1)))
         file.writelines(f"{key} {value}\n" for key, value in header.items())
         for row in values.T[::-1]:
             file.write(" ".join(code if x != x else repr(x) for x in row.tolist()) + "\n")

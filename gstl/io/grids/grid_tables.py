@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Floats, Indices
 from gstl.io.missing import Codes
-from gstl.io.paths import FileFormatError, FilePath, file_error
-from gstl.io.text import cells, delimited, numerals
+from gstl.io.paths import FilePath, file_error
+from gstl.io.remarks import remark_on
+from gstl.io.text import axis_names, cells, delimited, numerals
+from gstl.io.text.axis_names import first_word
 from gstl.io.text.lines import Text
 from gstl.io.text.rows import Dialect
 from gstl.io.text.tables import Table, read_table
@@ -20,7 +22,6 @@ from gstl.models.domains import CellCenters, CurvilinearGrid, Grid, RectilinearG
 from gstl.models.domains.grid import steps_on
 
 _INDICES = ("i_index", "j_index", "k_index")
-_COORDINATES = (("x", "y", "z"), ("x_coord", "y_coord", "z_coord"), ("easting", "northing", "elevation"))
 _ON_NODE = 0.01  # of a step, since coordinates are often printed in few digits
 _MOST_TRIALS = 8  # of columns that may be the axes
 _SPARSEST = 1000  # nodes for each one that is listed
@@ -28,6 +29,7 @@ _SPARSEST = 1000  # nodes for each one that is listed
 
 AnyGrid = Grid | RectilinearGrid | CurvilinearGrid | CellCenters
 Own = TypeVar("Own", bound=AnyGrid)
+Given = TypeVar("Given", bound=AnyGrid)
 
 
 class Request(NamedTuple):
@@ -37,6 +39,7 @@ class Request(NamedTuple):
     codes: Codes
     decimal: numerals.Mark
     first_row: str | None
+    coords: tuple[str, ...]
 
 
 class GridFile(NamedTuple):
@@ -52,11 +55,11 @@ def grid_of(shape: list[int], origin: ArrayLike = (0.0,) * 3, spacing: ArrayLike
     return Grid(shape[:dim], np.asarray(origin)[:dim], np.asarray(spacing)[:dim])
 
 
-def fits(own: AnyGrid, given: Grid) -> bool:
+def fits(own: AnyGrid, given: AnyGrid) -> bool:
     return [n for n in own.shape if n > 1] == [n for n in given.shape if n > 1]
 
 
-def chosen(path: FilePath, own: Own | None, given: Grid | None) -> Own | Grid:
+def chosen(path: FilePath, own: Own | None, given: Given | None) -> Own | Given:
     if own and given and not fits(own, given):
         raise file_error(path, None, f"it holds a grid of shape {own.shape}, not {given.shape}")
     if not (grid := given or own):
@@ -85,40 +88,35 @@ def require_rows(text: Text, table: Table, needed: int, header_line: int, things
         raise table.error(needed, f"the grid needs {needed:,} {things}, but there are {len(table):,} or more")
 
 
-def placed(table: Table, columns: Mapping[str, Floats], grid: Grid | None) -> GridFile | None:
+def placed(table: Table, columns: Mapping[str, Floats], grid: Grid | None, coords: Sequence[str]) -> GridFile | None:
     """Place the rows by the columns that say where each is. Return None if there are none, or they fit no grid."""
-    for names, axes in _candidate_axes(columns):
-        if len(axes) < 2 or not len(table) or not all((np.abs(x) < checks.LARGEST).all() for x in axes):
+    for names in _candidate_axes(list(columns), coords):
+        axes = [columns[name] for name in names]
+        if not len(table) or not all((np.abs(x) < checks.LARGEST).all() for x in axes):
             continue
-        found = _by_indices(table, axes, grid) if names is _INDICES else _by_coordinates(axes, grid)
+        are_indices = first_word(names[0]) in _INDICES
+        found = _by_indices(table, axes, grid) if are_indices else _by_coordinates(axes, grid)
         if found is not None and _are_distinct(found[1]):
             return GridFile(found[0], {name: _spread(values, *found) for name, values in columns.items()})
     return None
 
 
-def _candidate_axes(columns: Mapping[str, Floats]) -> Iterator[tuple[tuple[str, ...], list[Floats]]]:
+def _candidate_axes(names: list[str], coords: Sequence[str]) -> Iterator[Sequence[str]]:
     """Where columns begin with the same word, as Y and Y (ppm) do, each is tried in the file's order."""
-    by_word: dict[str, list[Floats]] = {}
-    for name, values in columns.items():
-        by_word.setdefault(_first_word(name), []).append(values)
-
-    for names in _INDICES, *_COORDINATES:
-        candidates = [by_word[name] for name in itertools.takewhile(by_word.__contains__, names)]
-        for axes in itertools.islice(itertools.product(*candidates), _MOST_TRIALS):
-            yield names, list(axes)
+    if coords:
+        yield from itertools.product(*([names[place] for place in delimited.position_of(own, names)] for own in coords))
+        return
+    heights = list(filter(axis_names.is_vertical, names))
+    for fitting in axis_names.candidates(names, [_INDICES, *axis_names.USUAL]):
+        fitting += [heights] if heights and len(fitting) == 2 and first_word(fitting[0][0]) not in _INDICES else []
+        yield from itertools.islice(itertools.product(*fitting), _MOST_TRIALS)
 
 
 def first_variable(arrays: Mapping[str, Floats], dim: int) -> Floats:
-    """The first that is no coordinate or index, or else the last."""
-    axes = set(itertools.chain(_INDICES, *_COORDINATES))
-    if dim < 3:
-        axes -= {"z", "elevation"}  # in a plane, those are values
-    others = [values for name, values in arrays.items() if _first_word(name) not in axes]
-    return others[0] if others else list(arrays.values())[-1]
-
-
-def _first_word(name: str) -> str:
-    return name.partition(" ")[0].lower()
+    """The first that is no coordinate or index, or else the last. In a plane, a height is a value."""
+    words = {*_INDICES, *itertools.chain.from_iterable(usual[:2] for usual in axis_names.USUAL)}
+    names = [name for name in arrays if first_word(name) not in words and (dim < 3 or not axis_names.is_vertical(name))]
+    return arrays[names[0] if names else list(arrays)[-1]]
 
 
 def _are_distinct(nodes: Indices) -> bool:
@@ -188,28 +186,36 @@ def read(text: Text, request: Request) -> GridFile:
     line, first = next(text.filled(), (0, ""))
     splits = {separator: delimited.cells_of(first, separator) for separator in delimited.SEPARATORS}
     separator = next((separator for separator, row in splits.items() if len(row) > 1), " ")
-    if any(row := splits[separator]) and None not in map(numerals.to_number, row):
+    widths = {len(delimited.cells_of(content, separator)) for _, content in itertools.islice(text.filled(), 5)}
+    is_numeric = any(row := splits[separator]) and None not in map(numerals.to_number, row)
+    if is_numeric and (request.first_row or len(widths) == 1):
         return _matrix(text, request, Dialect(separator, len(row), line))
 
-    for names in _INDICES, *_COORDINATES:
-        try:
-            heading = delimited.find_heading(text, names[:2], 2)
-        except FileFormatError:
-            continue
-        return _listed(text, request, heading)
+    if axes := request.coords or _axes_in_heading(text):
+        return _listed(text, request, delimited.find_heading(text, axes[:2], 2))
     raise text.error(
-        line, "expected ESRI's header, the number of columns followed by as many names, or a table with columns x and y"
+        line,
+        "its format is not one that gstl knows. Expected were ESRI's header, the number of columns followed by as many "
+        "names, or a table with columns x and y. If it is a table with other names, pass coords=",
     )
+
+
+def _axes_in_heading(text: Text) -> Sequence[str] | None:
+    candidates = (_candidate_axes(names, ()) for _, _, names in delimited.possible_headings(text))
+    return next(itertools.chain.from_iterable(candidates), None)
 
 
 def _listed(text: Text, request: Request, heading: delimited.Heading) -> GridFile:
     """Columns of text are left out, and so are those without a name."""
     names = [name or f" {place}" for place, name in enumerate(heading.names)]
     table = read_columns(text, heading.first_row, heading.dialect, names)
-    for place, column in list(table.columns.items()):
-        if not heading.names[place] or cells.categories_in(column, request.codes):
-            del table.columns[place]
-    if not table.columns or (found := placed(table, numbers_in(table, request), request.grid)) is None:
+    delimited.account_for(text, heading, table)
+    of_text = [place for place, column in table.columns.items() if cells.is_text(column, request.codes)]
+    remark_on((names[place] for place in of_text if heading.names[place]), "These columns hold text, and are left out")
+    table.columns = {
+        place: own for place, own in table.columns.items() if heading.names[place] and place not in of_text
+    }
+    if not table.columns or (found := placed(table, numbers_in(table, request), request.grid, request.coords)) is None:
         grid = "the grid" if request.grid else "a grid"
         raise text.error(heading.dialect.header_line, f"the rows are not at distinct nodes of {grid}. Use read_points")
     return found
@@ -226,6 +232,7 @@ def _matrix(text: Text, request: Request, dialect: Dialect) -> GridFile:
     table = read_columns(text, dialect.header_line, dialect, names, request.grid.size if request.grid else math.inf)
     if not len(table):
         raise text.error(dialect.header_line, "it has no values")
+    table.account()
     values = np.array(list(numbers_in(table, request).values()))
     ends_with_separator = text.lines[dialect.header_line].rstrip(" ").endswith(dialect.separator)
     if ends_with_separator and np.isnan(values[-1]).all() and not (request.grid and request.grid.size == values.size):

@@ -10,11 +10,12 @@ import numpy as np
 
 from gstl.concepts import Floats
 from gstl.io.compression import FREE_BYTES
-from gstl.io.fields import as_columns
+from gstl.io.fields import Arrays, as_columns
 from gstl.io.grids import grid_tables
 from gstl.io.grids.grid_tables import GridFile, Request, grid_of
 from gstl.io.missing import SGEMS_MISSING
 from gstl.io.paths import FilePath
+from gstl.io.remarks import remark
 from gstl.io.text import geoeas, numerals
 from gstl.io.text.lines import Text
 from gstl.io.text.tables import Table
@@ -47,7 +48,7 @@ def read(text: Text, request: Request, max_expansion: float) -> GridFile | None:
     columns, crs = grid_tables.numbers_in(table, request), _crs(text, header)
 
     may_be_placed = "shape=(" not in header.title and (stated.grid is None or len(table) == stated.grid.size)
-    if may_be_placed and (found := grid_tables.placed(table, columns, grid)):
+    if may_be_placed and (found := grid_tables.placed(table, columns, grid, request.coords)):
         return GridFile(found.grid, found.arrays, header.codes, crs)
     grid = grid_tables.chosen(text.name, None, grid)
     count = stated.realizations or max(round(len(table) / grid.size), 1)
@@ -110,6 +111,10 @@ def _described(text: Text, header: geoeas.Header) -> _Geometry:
         if "shape" in stated:
             grid = Grid(_whole(stated["shape"]), stated["origin"], stated["spacing"], angles=stated.get("angles", ()))
             return _Geometry(grid, next(iter(_whole(stated.get("realizations", []))), None))
+        if len(extra) in (5, 6, 7, 8):
+            remark(
+                f"Line {header.line + 1} has too few numbers for an origin and a spacing, so it gives the shape alone."
+            )
         if len(extra) >= 3:
             placing = (extra[3:6], extra[6:9]) if len(extra) >= 9 else ()
             several = [count for count in _whole(extra[9:10]) if count > 1]
@@ -146,11 +151,13 @@ def _in_three(grid: Grid) -> tuple[tuple[float, ...], ...]:
     return tuple((*own, fill, fill)[:3] for own, fill in ((grid.shape, 1), (grid.origin, 0.0), (grid.spacing, 1.0)))
 
 
-def _side_by_side(grid: Grid, arrays: dict[str, Floats]) -> dict[str, Floats]:
-    return {name: flat.reshape(grid.shape).ravel(order="F") for name, flat in as_columns(arrays, Nodes(grid)).items()}
+def _side_by_side(grid: Grid, arrays: Arrays) -> Arrays:
+    columns = as_columns(arrays, Nodes(grid))
+    columns |= {name: flat.reshape(grid.shape).ravel(order="F") for name, flat in columns.items()}
+    return columns
 
 
-def write(path: FilePath, grid: Grid, arrays: dict[str, Floats], is_sgems: bool) -> None:
+def write(path: FilePath, grid: Grid, arrays: Arrays, is_sgems: bool) -> None:
     facts: dict[str, Sequence[float]] = {
         "shape": grid.shape,
         "origin": grid.origin,
@@ -159,7 +166,8 @@ def write(path: FilePath, grid: Grid, arrays: dict[str, Floats], is_sgems: bool)
     }
     sets = {array.shape[: -grid.dim] for array in arrays.values()}
     if not is_sgems and len(sets) == 1 and len(stack := sets.pop()) == 1 and stack[0]:
-        columns = {name: np.moveaxis(array, 0, -1).ravel(order="F") for name, array in arrays.items()}
+        columns = Arrays({name: np.moveaxis(array, 0, -1).ravel(order="F") for name, array in arrays.items()})
+        columns.legends = arrays.legends
         facts["realizations"] = stack
     else:
         columns = _side_by_side(grid, arrays)
@@ -173,7 +181,7 @@ def write(path: FilePath, grid: Grid, arrays: dict[str, Floats], is_sgems: bool)
     geoeas.write(path, title, columns, -999.0, definition)
 
 
-def write_plain(path: FilePath, grid: Grid, arrays: dict[str, Floats]) -> None:
+def write_plain(path: FilePath, grid: Grid, arrays: Arrays) -> None:
     """The title is the shape and, unless the nodes merely count from 0, the spacing and the corner."""
     if any(grid.angles):
         raise ValueError("the plain form holds no turned grid. Leave out format")

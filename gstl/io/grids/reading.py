@@ -1,5 +1,6 @@
 """Reading grids."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -9,21 +10,24 @@ from gstl.calls.call import public_call
 from gstl.concepts import Floats
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
-from gstl.io.grids import corner_point, esri, gdal, geone, grid_tables, gslib_grids, netcdf
+from gstl.io.grids import esri, gdal, geone, grid_tables, gslib_grids, irap, netcdf, zmap
+from gstl.io.grids.grdecl import reading as grdecl
 from gstl.io.grids.grid_tables import GridFile, Request
 from gstl.io.missing import blank_out, checked_codes
 from gstl.io.paths import FileFormatError, FilePath
+from gstl.io.remarks import accounting_for, remark
 from gstl.io.text.lines import open_text
 from gstl.io.text.numerals import Mark
 from gstl.labels.crs import Crs, checked_crs, common_crs, crs_of, with_crs
-from gstl.models.domains import Grid
+from gstl.models.domains import CellCenters, Grid
 
 
 @public_call
 def read_grid(
     path: FilePath,
     *,
-    grid: Grid | None = None,
+    grid: Grid | CellCenters | None = None,
+    coords: Sequence[str] | None = None,
     missing: ArrayLike | None = None,
     decimal: Mark = None,
     first_row: Literal["north", "south"] | None = None,
@@ -32,28 +36,51 @@ def read_grid(
 ) -> tuple[Grid | Any, dict[str, Floats]]:
     """Read a grid, whatever its format: the Grid, and its arrays by name, indexed `[ix, iy, iz]` with y rising.
 
-    It reads GSLIB, SGeMS, ESRI ASCII, geone's text and CSV; GeoTIFF, NetCDF and GDAL's other grids; and GRDECL, whose
-    domain is the CellCenters of a corner-point grid. Realizations add a first axis. An array without a name is "value".
+    It reads GSLIB, SGeMS, ESRI ASCII, ZMAP, Irap, geone's text and CSV; GeoTIFF, NetCDF and GDAL's other grids; and
+    GRDECL, whose domain is the CellCenters of its cells. Realizations add a first axis. An array without a name is
+    "value". Whatever the file holds that is not applied is named in one FileFormatWarning.
 
     Args:
-        grid: Needed where the file does not describe its own, and otherwise takes that one's place.
+        grid: Needed where the file does not describe its own, and otherwise takes that one's place. For a GRDECL file
+            of properties, it may be the cells that `read_grid` gave.
+        coords: The names of the two or three columns that place the rows of a table, unless they are the usual ones.
         first_row: Where the first line lies, in a file that is a bare matrix with a column for each x.
 
     The rest is as for `read_points`.
     """
-    if not isinstance(grid, Grid | None):
+    if not isinstance(grid, Grid | CellCenters | None):
         raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")
     checks.choice(decimal, "decimal", ".", ",", None)
     checks.choice(first_row, "first_row", "north", "south", None)
-    request, declared = Request(grid, checked_codes(missing), decimal, first_row), checked_crs(crs)
+    if coords is not None and not _are_axis_names(coords):
+        raise TypeError(f"coords must list the names of two or three columns, got {coords!r}")
+    regular = grid if isinstance(grid, Grid) else None
+    request = Request(regular, checked_codes(missing), decimal, first_row, tuple(coords or ()))
+    declared, limit = checked_crs(crs), checked_expansion(max_expansion)
 
-    own, arrays, known, stated = _read(path, request, checked_expansion(max_expansion))
+    with accounting_for(path):
+        if isinstance(grid, CellCenters):
+            own, arrays, known, stated = _read_on_cells(path, grid, limit)
+        else:
+            own, arrays, known, stated = _read(path, request, limit)
+        if coords and not {name.casefold() for name in coords} <= {name.casefold() for name in arrays}:
+            remark("It has no such columns as coords names, so that is not used.")
     domain = grid_tables.chosen(path, own, grid)
     system = common_crs({str(path): stated or crs_of(own), "grid": domain.crs, "crs": declared})
     for name, array in arrays.items():
         where = str(path) if list(arrays) == ["value"] else f"Column {name} of {path}"
         blank_out(array, request.codes, where, known)
     return with_crs(domain, system), arrays
+
+
+def _are_axis_names(coords: object) -> bool:
+    return isinstance(coords, list | tuple) and len(coords) in (2, 3) and all(isinstance(name, str) for name in coords)
+
+
+def _read_on_cells(path: FilePath, cells: CellCenters, max_expansion: float) -> GridFile:
+    if formats.format_of(path) not in (None, formats.GRDECL):
+        raise TypeError("grid must be a gstl.Grid, unless the file is GRDECL")
+    return grdecl.read(path, cells, max_expansion)
 
 
 def _read(path: FilePath, request: Request, max_expansion: float) -> GridFile:
@@ -65,12 +92,17 @@ def _read(path: FilePath, request: Request, max_expansion: float) -> GridFile:
             if (kind := formats.unmarked_format(path)) is None:
                 raise
 
-    if kind in (formats.GEOTIFF, formats.SURFER, formats.ZMAP, formats.GDAL):
+    if kind in (formats.GEOTIFF, formats.SURFER, formats.GDAL):
         return gdal.read(path, kind, max_expansion)
     if kind == formats.NETCDF:
         return netcdf.read(path, max_expansion)
     if kind == formats.GRDECL:
-        return corner_point.read(path, max_expansion)
+        return grdecl.read(path, request.grid, max_expansion)
+    if kind == formats.IRAP:
+        return irap.read(path, max_expansion)
+    if kind == formats.ZMAP:
+        with open_text(path, max_expansion) as text:
+            return zmap.read(text, request)
     raise formats.wrong_reader(path, kind)
 
 

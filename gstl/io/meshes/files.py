@@ -2,6 +2,8 @@
 
 import html
 import urllib.parse
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,16 +16,18 @@ from gstl.engine.frozen import frozen
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.drafts import replacing
-from gstl.io.fields import Fields, Where, as_columns, named_arrays
+from gstl.io.fields import Arrays, Fields, Where, as_columns, named_arrays
 from gstl.io.meshes import mesh_sources, tsurf
 from gstl.io.meshes.mesh_sources import MeshFile
 from gstl.io.missing import blank_out, checked_codes
 from gstl.io.paths import FilePath, checked_path, file_error, suffix_of
+from gstl.io.remarks import accounting_for
 from gstl.io.text.lines import open_text
 from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import CellCenters, Mesh
 from gstl.models.domains.cells import BOXES, CORNERS, is_inside_out
 from gstl.models.domains.mesh import is_degenerate
+from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.polygons import Polygons
 from gstl.models.domains.structured import box_corners
 
@@ -48,15 +52,9 @@ def read_mesh(
     the kind "vertex". `drop_degenerate` leaves out cells that are flat or folded. The rest is as for `read_points`.
     """
     codes, system, limit = checked_codes(missing), checked_crs(crs), checked_expansion(max_expansion)
-    drop, kind = checks.flag(drop_degenerate, "drop_degenerate"), formats.format_of(path)
-    if kind == formats.TSURF or (kind is None and suffix_of(path) in formats.TSURF.suffixes):
-        with open_text(path, limit) as text:
-            found = tsurf.read(text)
-    elif kind in (None, formats.VTK, formats.NETCDF):  # several of meshio's formats are HDF5
-        found = mesh_sources.read(path, kind == formats.VTK, limit)
-    else:
-        raise formats.wrong_reader(path, kind)
-
+    drop = checks.flag(drop_degenerate, "drop_degenerate")
+    with accounting_for(path):
+        found = _read(path, limit)
     try:
         mesh, is_kept = _mesh(found, drop, system)
     except (ValueError, TypeError) as error:
@@ -65,6 +63,18 @@ def read_mesh(
     arrays = dict(found.on_vertices)
     arrays |= {f"cell_{name}" if name in arrays else name: own[is_kept] for name, own in found.on_cells.items()}
     return mesh, {name: blank_out(np.array(own, float), codes, f"{name} of {path}") for name, own in arrays.items()}
+
+
+def _read(path: FilePath, max_expansion: float) -> MeshFile:
+    kind = formats.format_of(path)
+    if kind == formats.TSURF or (kind is None and suffix_of(path) in formats.TSURF.suffixes):
+        with open_text(path, max_expansion) as text:
+            return tsurf.read(text)
+    if kind == formats.VTK:
+        return mesh_sources.read_vtk(path, max_expansion)
+    if kind in (None, formats.NETCDF):  # several of meshio's formats are HDF5
+        return mesh_sources.read_other(path)
+    raise formats.wrong_reader(path, kind)
 
 
 def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Flags]:
@@ -93,13 +103,17 @@ def to_meshio(fields: Fields, domain: Where = None) -> "meshio.Mesh":
     `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
     A domain with a shape is joined up into lines, quads or hexahedra; any other is a cloud of points.
     """
-    meshio, (nodes, arrays) = checks.optional_module("meshio", "mesh"), named_arrays(frozen(fields), domain)
+    return _as_meshio(*named_arrays(frozen(fields), domain))
+
+
+def _as_meshio(nodes: Nodes, arrays: Arrays) -> "meshio.Mesh":
+    meshio = checks.optional_module("meshio", "mesh")
     if nodes.dim > 3 or not nodes.size:
         raise ValueError(f"a mesh needs locations in up to 3 dimensions, but there are {nodes.size} in {nodes.dim}")
     points, cells = _points_and_cells(nodes.domain)
     points, columns = np.pad(points, ((0, 0), (0, 3 - nodes.dim))), as_columns(arrays, nodes)
     if not isinstance(nodes.domain, CellCenters):
-        return meshio.Mesh(points, cells, point_data=columns)
+        return meshio.Mesh(points, cells, point_data=dict(columns))
     ends = np.cumsum([len(vertices) for _, vertices in cells])[:-1]
     return meshio.Mesh(points, cells, cell_data={name: np.split(column, ends) for name, column in columns.items()})
 
@@ -124,10 +138,13 @@ def _points_and_cells(domain: Domain) -> tuple[Floats, list[tuple[str, Indices]]
 
 def write_mesh(path: FilePath, fields: Fields, domain: Where = None) -> None:
     """Write a .vtu or legacy .vtk file for ParaView. Arguments are as for `to_meshio`, which serves other formats."""
-    suffix = checked_path(path).suffix.lower()
-    if suffix not in (".vtu", ".vtk"):
+    if checked_path(path).suffix.lower() not in (".vtu", ".vtk"):
         raise ValueError(f"path must end in .vtu or .vtk, got {str(path)!r}. For other formats, use to_meshio")
-    mesh = to_meshio(fields, domain)
+    write_vtk(path, *named_arrays(fields, domain))
+
+
+def write_vtk(path: FilePath, nodes: Nodes, arrays: Arrays) -> None:
+    suffix, mesh = checked_path(path).suffix.lower(), _as_meshio(nodes, arrays)
 
     def escaped(name: str) -> str:  # meshio writes names as they are
         if suffix == ".vtk":
@@ -144,3 +161,18 @@ def write_mesh(path: FilePath, fields: Fields, domain: Where = None) -> None:
             block.data = _right_handed(mesh.points, "wedge", block.data)[:, _MIRRORED_WEDGE]
     with replacing(path) as draft:
         mesh.write(draft, suffix[1:])
+        if suffix == ".vtu" and arrays.legends:
+            _add_legends(draft, arrays.legends)
+    if suffix == ".vtk":
+        arrays.warn_of_lost_legends("A legacy .vtk file")
+
+
+def _add_legends(draft: Path, legends: Mapping[str, Sequence[str]]) -> None:
+    """The names become field data, which meshio does not write. VTK spells a string as its bytes and a zero."""
+    listed = ""
+    for name, legend in legends.items():
+        codes = " ".join(map(str, "".join(f"{own}\0" for own in legend).encode()))
+        label = html.escape(f"{name}_names")
+        listed += f'<Array type="String" Name="{label}" NumberOfTuples="{len(legend)}" format="ascii">{codes}</Array>'
+    opening = b"<UnstructuredGrid>"
+    draft.write_bytes(draft.read_bytes().replace(opening, opening + f"<FieldData>{listed}</FieldData>".encode(), 1))

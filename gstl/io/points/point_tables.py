@@ -1,19 +1,18 @@
 """The columns that `read_points` wants, from a file of any format."""
 
-import itertools
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gstl import checks
-from gstl.calls.warnings import warn
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION
+from gstl.io.grids import netcdf
 from gstl.io.paths import FileFormatError, FilePath, file_error
 from gstl.io.points import spreadsheets, vectors
-from gstl.io.text import delimited, geoeas
+from gstl.io.remarks import collected, remark, remark_on
+from gstl.io.text import axis_names, delimited, geoeas
 from gstl.io.text.delimited import Heading, Selector, position_of
 from gstl.io.text.lines import Text, open_text
 from gstl.io.text.tables import Column, Table, read_table
@@ -24,21 +23,14 @@ if TYPE_CHECKING:
 
 Layer = str | int | None
 
-_USUAL_AXES = (
-    ("x", "y", "z"),
-    ("x_coord", "y_coord", "z_coord"),
-    ("xloc", "yloc", "zloc"),
-    ("xlocation", "ylocation", "zlocation"),
-    ("easting", "northing", "z"),
-    ("east", "north", "z"),
-)
-
 
 class Found(NamedTuple):
     table: Table
     places: list[int]  # of the coordinates, and then of the other columns that are wanted
     codes: Sequence[float] = ()  # for missing values, as the file states them
     crs: str | None = None
+    unused: Sequence[str] = ()  # the names of the other columns, if no coordinates were asked for
+    may_have_markers: bool = False  # such as Irap's row of 999
 
 
 def find_columns(
@@ -50,6 +42,13 @@ def find_columns(
     most: float = np.inf,
 ) -> Found:
     """Read some columns. Without `axes`, take the geometry or the usual names. Text may stop after `most` rows."""
+    found = _find_columns(path, axes, others, layer, max_expansion, most)
+    return found if axes is None else found._replace(unused=())
+
+
+def _find_columns(
+    path: FilePath, axes: list[Selector] | None, others: list[Selector], layer: Layer, max_expansion: float, most: float
+) -> Found:
     kind = formats.format_of(path)
     if layer is not None and kind not in (formats.XLSX, *formats.VECTORS):
         raise file_error(path, None, "it has no sheets or layers. Leave out layer")
@@ -57,7 +56,11 @@ def find_columns(
         return _in_frame(path, vectors.read(path, kind, layer, max_expansion), axes, others)
     if kind == formats.PARQUET:
         axes = axes or _axes_in_parquet(path, others)
-        return _in_frame(path, vectors.read_parquet(path, [*(axes or ()), *others], max_expansion), axes, others)
+        found = _in_frame(path, vectors.read_parquet(path, [*(axes or ()), *others], max_expansion), axes, others)
+        names = vectors.plain_parquet_columns(path)
+        return found if names is None else found._replace(unused=_without(names, found.table))
+    if kind == formats.NETCDF:
+        return _in_netcdf(path, axes, others, max_expansion)
     if kind not in (None, formats.XLSX):
         raise formats.wrong_reader(path, kind)
     if kind == formats.XLSX:
@@ -81,7 +84,8 @@ def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> li
         return None
     if kind == formats.PARQUET:
         return _axes_in_parquet(path, others)
-    table, places, *_ = find_columns(path, None, others, layer, MAX_EXPANSION, most=1)
+    with collected():
+        table, places, *_ = find_columns(path, None, others, layer, MAX_EXPANSION, most=1)
     return [table.columns[place].name for place in places[: -len(others)]]
 
 
@@ -107,15 +111,7 @@ def _usual_axes(
 ) -> list[Selector]:
     """A column that is wanted for another purpose is no coordinate, as z is not when it is the value."""
     taken = {_position(path, line, names, column, by_first_word) for column in others}
-    by_word: dict[str, list[str]] = {}
-    for place, name in enumerate(names):
-        if place not in taken:
-            by_word.setdefault(re.split(r"[\s(\[]", name.casefold())[0], []).append(name)
-
-    for usual in _USUAL_AXES:
-        candidates = [by_word[word] for word in itertools.takewhile(by_word.__contains__, usual)]
-        if len(candidates) < 2:
-            continue
+    for candidates in axis_names.candidates(name for place, name in enumerate(names) if place not in taken):
         if rivals := next((own for own in candidates if len(own) > 1), None):  # as with Y, which is also yttrium
             raise file_error(path, line, f"{' and '.join(map(repr, rivals))} may each be a coordinate. Pass coords=")
         return [name for (name,) in candidates]
@@ -128,21 +124,44 @@ def _in_workbook(
     path: FilePath, axes: list[Selector] | None, others: list[Selector], layer: Layer, max_expansion: float
 ) -> Found:
     """Read the columns from the first sheet that has them."""
-    refusals = []
+    refusals, fitting = [], []
     with spreadsheets.sheets(path, layer, max_expansion) as sheets:
-        for open_sheet in sheets:
+        for sheet in sheets:
             try:
-                text = open_sheet()
-                heading, found = _find_heading(text, axes, others)
+                _find_heading(sheet.text(delimited.HEADING_LINES), axes, others)
             except FileFormatError as error:
                 refusals.append(error)
-                continue
-            return _in_text(text, heading, [*found, *others], len(found))
-    raise next((error for error in refusals if "no column" in str(error)), refusals[0])
+            else:
+                fitting.append(sheet)
+        if not fitting:
+            raise next((error for error in refusals if "no column" in str(error)), refusals[0])
+
+        heading, axes = _find_heading(text := fitting[0].text(), axes, others)
+        found = _in_text(text, heading, [*axes, *others], len(axes))
+        fitting[0].account_for(found.places, heading.first_row)
+    lead = f"Sheet {fitting[0].title} is read. Pass layer= for another that has such columns"
+    remark_on((sheet.title for sheet in fitting[1:]), lead)
+    return found
+
+
+def _in_netcdf(path: FilePath, axes: list[Selector] | None, others: list[Selector], max_expansion: float) -> Found:
+    """A row for each combination of the variables' dimensions, such as stations by days."""
+    with netcdf.opened(path) as dataset:
+        names = [str(name) for name, variable in dataset.variables.items() if variable.ndim]
+        axes = axes or _usual_axes(path, None, names, others)
+        places = [_position(path, None, names, column) for column in [*axes, *others]]
+        series, crs = netcdf.as_series(path, dataset, [names[place] for place in places], max_expansion)
+    table = Table(str(path), {place: _column(names[place], own) for place, own in zip(places, series)})
+    return Found(table, places, (), crs, _without(names, table))
+
+
+def _without(names: list[str], table: Table) -> list[str]:
+    read = {column.name for column in table.columns.values()}
+    return [name for name in names if name not in read]
 
 
 def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int, most: float = np.inf) -> Found:
-    names, dialect, start, has_names = heading
+    names, dialect, start, has_names, _ = heading
     header_line = dialect.header_line if has_names else None
     places = [_position(text.name, header_line, names, column, dialect.is_geoeas) for column in wanted]
 
@@ -153,9 +172,11 @@ def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int, mo
     table = read_table(text, blocks, start, dialect, {place: names[place] for place in places}, most, joined)
     if not len(table):
         raise text.error(header_line, "no rows of data follow the header")
+    delimited.account_for(text, heading, table)
     if totals:
-        warn(f"{text.name} ends with a summary ({', '.join(totals)}), which is left out.", UserWarning)
-    return Found(table, places)
+        remark(f"It ends with a summary ({', '.join(totals)}), which is left out.")
+    may_have_markers = not has_names and dialect.separator == " " and len(set(places)) > 2
+    return Found(table, places, unused=_without(names, table), may_have_markers=may_have_markers)
 
 
 def _position(path: FilePath, line: int | None, names: list[str], column: Selector, by_first_word: bool = False) -> int:
@@ -194,9 +215,8 @@ def _in_frame(path: FilePath, frame: "DataFrame", axes: list[Selector] | None, o
     is_geometry = len(of_axes) > 1 and all(
         np.allclose(columns[i].values, x, rtol=1e-9, atol=0, equal_nan=True) for i, x in pairs
     )
-    return Found(
-        Table(str(path), {place: columns[place] for place in places}), places, (), crs if is_geometry else None
-    )
+    table = Table(str(path), {place: columns[place] for place in places})
+    return Found(table, places, (), crs if is_geometry else None, _without(names, table))
 
 
 def _column(name: str, series: "Series") -> Column:

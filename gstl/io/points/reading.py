@@ -14,7 +14,8 @@ from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.missing import HUGE, Codes, blank_out, checked_codes, with_limits
 from gstl.io.paths import FilePath
 from gstl.io.points.point_tables import Found, Layer, find_columns
-from gstl.io.text import cells, numerals
+from gstl.io.remarks import accounting_for, remark_on
+from gstl.io.text import axis_names, cells, numerals
 from gstl.io.text.delimited import Selector
 from gstl.io.text.tables import Column, Table
 from gstl.labels.crs import Crs, checked_crs, common_crs
@@ -22,6 +23,9 @@ from gstl.labels.frames import Headings
 from gstl.models.domains import PointSet
 from gstl.models.domains.categories import Coded
 from gstl.models.domains.points import headed
+
+_ROWS_COMPARED = 5000
+_IRAP_MARKER = 999
 
 
 @public_call
@@ -44,10 +48,11 @@ def read_points(
     max_expansion: float | None = MAX_EXPANSION,
     trim: ArrayLike | None = None,
 ) -> PointSet:
-    """Read CSV, GeoEAS, Excel, Parquet, a shapefile, a GeoPackage or GeoJSON, whichever the file is.
+    """Read CSV, GeoEAS, Excel, Parquet, NetCDF, a shapefile, a GeoPackage or GeoJSON, whichever the file is.
 
     Columns are given by name, in any letter case, or by position from 0. Encoding, separator, title rows and the
-    decimal mark are found from the file. Whatever is wrong raises FileFormatError, with the line.
+    decimal mark are found from the file. Whatever is wrong raises FileFormatError, with the line. Whatever the file
+    holds that may matter and is not applied is named in one FileFormatWarning.
 
     Args:
         coords: By default the file's geometry, or else columns x and y, easting and northing, or the like, with z if
@@ -76,14 +81,15 @@ def read_points(
         raise TypeError(f"layer must be a name or a position, got {layer!r}")
 
     others = [*_listed([value], "value"), *drifts, *optional.values()]
-    found = find_columns(path, axes, others, layer, checked_expansion(max_expansion))
-    numerals.require_clear_marks(found.table, decimal)
-    columns = _Columns(found, codes)
+    with accounting_for(path):
+        found = find_columns(path, axes, others, layer, checked_expansion(max_expansion))
+        numerals.require_clear_marks(found.table, decimal)
+        dim, columns = len(found.places) - len(others), _Columns(found, codes)
+        names = tuple(found.table.columns[place].name for place in found.places)
+        places, is_located = columns.coordinates(dim, checks.flag(drop_unlocated, "drop_unlocated"))
+        _remark_on_axes(found.unused, names[:dim], places)
 
-    dim = len(found.places) - len(others)
-    names = tuple(found.table.columns[place].name for place in found.places)
     headings = Headings(names[:dim], names[dim + 1 : dim + 1 + len(drifts)])
-    places, is_located = columns.coordinates(dim, checks.flag(drop_unlocated, "drop_unlocated"))
     values, bounds = columns.values(below_detection)
     needed = ~np.isnan(values.codes) & is_located
     arrays = {"drift": np.column_stack([columns.numbers(needed) for _ in drifts])} if drifts else {}
@@ -104,6 +110,15 @@ def read_points(
     return headed(points, headings)
 
 
+def _remark_on_axes(unused: Sequence[str], taken: Sequence[str], coords: Floats) -> None:
+    """Name the columns that may be a further axis. A name that covariates have too counts where locations repeat."""
+    names = [name for name in unused if axis_names.is_vertical(name) and len(taken) < 3]
+    if doubtful := list(filter(axis_names.may_be_axis, unused)):
+        some = coords[:_ROWS_COMPARED]
+        names += doubtful if len(np.unique(some, axis=0)) < 0.9 * len(some) else []
+    remark_on(names, f"The coordinates are {', '.join(taken)}. Pass coords= to confirm that, or to add one of these")
+
+
 class _Columns:
     """Hands out the columns that were found, in their order, and lets go of each."""
 
@@ -111,6 +126,7 @@ class _Columns:
         self._table: Table = found.table
         self._places, self._known, self._codes = list(found.places), found.codes, codes
         self._count = len(found.table)
+        self._is_marker = _markers(found) if found.may_have_markers else None
 
     def _next(self) -> Column:
         place = self._places.pop(0)
@@ -126,7 +142,7 @@ class _Columns:
         """The coordinates, and which rows have them all."""
         joined = self._table.joined
         coords = joined if joined is not None and joined.shape[1] == dim else np.empty((self._count, dim))
-        is_located: Flags | bool = True
+        is_located: Flags | bool = True if self._is_marker is None else ~self._is_marker
         for axis in range(dim):
             column = self._next()
             own = self._parsed(column, cells.dates_in(self._table, column, self._codes))
@@ -169,6 +185,21 @@ class _Columns:
             row = int(np.nanargmax(np.abs(values)))
             raise self._table.error(row, f"{column.name} is {values[row]:g}, which must be a code for a missing value")
         return values
+
+
+def _markers(found: Found) -> Flags | None:
+    """Flag the rows of nothing but 999, with which Irap ends a list of points or a polygon."""
+    is_marker = np.ones(len(found.table), bool)
+    for column in found.table.columns.values():
+        is_own = column.values == _IRAP_MARKER
+        is_own[column.rows] = np.array([numerals.to_number(word) == _IRAP_MARKER for word in column.words], bool)[
+            column.codes
+        ]
+        if not (is_marker := is_marker & is_own).any():
+            return None
+    lines = (str(found.table.line_of(row) + 1) for row in np.flatnonzero(is_marker).tolist())
+    remark_on(lines, "These lines have 999 in every column, as Irap's end marker does, and are left out")
+    return is_marker
 
 
 def _is_no_coordinate(values: Floats, codes: Sequence[float]) -> Flags | None:

@@ -11,7 +11,8 @@ from gstl.checks import optional_module
 from gstl.concepts import Floats
 from gstl.io.compression import require_expansion, require_sound_archive
 from gstl.io.formats import Format
-from gstl.io.paths import FilePath, checked_path, file_error, read_by
+from gstl.io.paths import FilePath, checked_path, file_error, read_by, suffix_of
+from gstl.io.remarks import remark
 from gstl.io.text.delimited import Selector, position_of
 from gstl.labels.crs import crs_of, is_in_degrees
 from gstl.labels.kinds import has_geometry
@@ -92,4 +93,6 @@ def split_geometry(
     coords |= {"z": shapely.get_z(points)} if shapely.has_z(points).any() else {}
     crs = crs_of(frame)
     is_mislabelled = is_in_degrees(crs) and (np.abs(coords["y"]) > 90).any()  # as GeoJSON is, by default
+    if is_mislabelled and suffix_of(path) not in (".geojson", ".json"):
+        remark("Its coordinate system is in degrees, but y is beyond 90, so the system is left out.")
     return others, coords, None if is_mislabelled else crs

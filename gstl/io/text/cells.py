@@ -2,7 +2,6 @@
 
 import math
 import re
-from datetime import datetime
 from typing import Literal
 
 import numpy as np
@@ -10,14 +9,13 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Floats
 from gstl.io.missing import Codes
-from gstl.io.text import numerals
+from gstl.io.text import dates, numerals
 from gstl.io.text.tables import Column, Table
 from gstl.labels.times import in_days
 from gstl.models.domains.categories import Coded, codes_and_names
 
 BelowDetection = Literal["bound", "limit", "half", "missing"] | None
 
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _LIMIT = re.compile(r"([<>\u2264\u2265])=?\s*(.+)")
 
 
@@ -27,18 +25,19 @@ def _is_blank(word: str) -> bool:
 
 
 def dates_in(table: Table, column: Column, codes: Codes) -> dict[str, float]:
-    """The days that each word stands for, if the column has dates as ISO 8601 writes them."""
+    """The days that each word stands for, if the column has dates."""
     missing = codes.meanings(column.words)
     words = [word for word in column.words if word not in missing and not _is_blank(word)]
-    if not words or not _DATE.match(words[0]):
+    if not words or not dates.is_date(words[0]):
         return {}
-    dates = []
-    for word in words:
-        try:
-            dates.append(datetime.fromisoformat(word))
-        except ValueError:
-            raise numerals.refusal(table, column, word, "is not a date") from None
-    return dict(zip(words, checks.floats(in_days(dates), "dates")))
+    return dict(zip(words, checks.floats(in_days(dates.parsed(table, column, words)), "dates")))
+
+
+def is_text(column: Column, codes: Codes) -> bool:
+    """Whether the column has words, and no number."""
+    missing = codes.meanings(column.words)
+    words = [word for word in column.words if word not in missing and not _is_blank(word)]
+    return bool(words) and not any(map(numerals.is_number, words))
 
 
 def categories_in(column: Column, codes: Codes) -> Coded | None:

@@ -6,23 +6,33 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from gstl.concepts import Floats
+import numpy as np
+
 from gstl.io.drafts import open_to_write, replacing
 from gstl.io.paths import FilePath, suffix_of
+from gstl.io.remarks import quoted_line, remark_on
 from gstl.io.text import numerals
 from gstl.io.text.lines import Text, decoded
 from gstl.io.text.rows import Dialect, records
+from gstl.io.text.tables import Table
 
 Selector = str | int  # a column's name, or its position
 
 SEPARATORS = (";", "\t", ",", "|", " ")  # the comma comes after those that allow decimal commas
 _TITLE_LINES = 200
 _SAMPLE_ROWS = 20
+HEADING_LINES = 1000  # in which any header and the rows that bear it out are found
 _TAIL_BYTES = 2**14
 _FORMULA = re.compile(r"'*[=+\-@]")  # spreadsheets would run a cell that starts so
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|count|min(imum)?|max(imum)?|st(d|d?\.? ?dev)\.?")
 _SURE_SUMMARY = re.compile(r"total|sum|mean|average")
 _STARTS_AS_NUMBER = re.compile(r"[<>=\u2264\u2265\s]*[+\-\u2212]?[.,]?\d(?!/[^\W\d])")
+_UNIT = re.compile(
+    r".*[(\[%/^\xb0\xb5\u03bc].*|-+|\w{1,2}|pp[mbt]|gpt|pct|opt|wt|(kilo|centi|milli)?met(er|re)s?|f[eo]+t|"
+    r"deg\w*( ?\w+)?|utc|m\.? ?a\.?s\.?l\.?|[kmh]pa|bar|psi|frac\w*|percent|ratio|"
+    r"count|days?|years?|(unit|dimension)less|units?",
+    re.IGNORECASE,
+)
 
 
 class Heading(NamedTuple):
@@ -30,6 +40,7 @@ class Heading(NamedTuple):
     dialect: Dialect
     first_row: int
     has_names: bool = True
+    places: Sequence[int] = ()  # of the columns that it was found by
 
 
 def position_of(column: Selector, names: Sequence[str]) -> list[int]:
@@ -63,36 +74,52 @@ def _is_data(line: str, cells: list[str], places: list[list[int]], separator: st
     return count >= (2 if separator == " " and has_words else 1) and not line.lstrip().startswith("#")
 
 
+def possible_headings(text: Text) -> Iterator[tuple[int, str, list[str]]]:
+    """Each of the first lines with each separator, and the names that it would then have."""
+    for line, _ in itertools.islice(text.filled(), _TITLE_LINES):
+        for separator in SEPARATORS:
+            yield line, separator, _names(cells_of(text.lines[line], separator))
+
+
 def _find_start(text: Text, wanted: Sequence[Selector]) -> tuple[int, str, list[str], bool]:
     """The header's line or, with positions alone, the first row's; the separator; its cells; whether it is a header."""
     named, best = any(isinstance(column, str) for column in wanted), (0, 0, list[str]())
-    for line, _ in itertools.islice(text.filled(), _TITLE_LINES):
-        for separator in SEPARATORS:
-            names = _names(cells_of(text.lines[line], separator))
-            places = [position_of(column, names) for column in wanted]
-            if named and all(places):
-                return line, separator, names, True
-            score = sum(bool(p) for p, column in zip(places, wanted) if isinstance(column, str)) * 1000 + len(names)
-            best = (score, line, names) if score > best[0] else best
-            if not named and all(places) and len(names) > 1 and _is_data(text.lines[line], names, places, separator):
-                return line, separator, names, False
+    for line, separator, names in possible_headings(text):
+        places = [position_of(column, names) for column in wanted]
+        if named and all(places) and not _is_followed_by_heading(text, line, wanted):
+            return line, separator, names, True
+        score = sum(bool(p) for p, column in zip(places, wanted) if isinstance(column, str)) * 1000 + len(names)
+        best = (score, line, names) if score > best[0] else best
+        if not named and all(places) and len(names) > 1 and _is_data(text.lines[line], names, places, separator):
+            return line, separator, names, False
     if not named:
         raise text.error(None, f"no row has numbers in columns {list(wanted)}, counted from 0")
     lacking = [column for column in wanted if not position_of(column, best[2])]
     raise text.error(best[1], f"there is no column {lacking[0]!r}. The columns are {', '.join(best[2][:40]) or 'none'}")
 
 
+def _is_followed_by_heading(text: Text, line: int, wanted: Sequence[Selector]) -> bool:
+    """Whether this is a comment that mentions the columns, above the true header."""
+    if not text.lines[line].lstrip().startswith("#"):
+        return False
+    lines = (content for _, content in itertools.islice(text.filled(line + 1), _TITLE_LINES))
+    following = next((content for content in lines if not content.startswith("#")), "")
+    splits = (cells_of(following, separator) for separator in SEPARATORS)
+    return any(all(position_of(column, names) for column in wanted) for names in splits)
+
+
 def find_heading(text: Text, wanted: Sequence[Selector], axes: int) -> Heading:
     """The first `axes` of the columns that are wanted are coordinates."""
     start, separator, names, has_names = _find_start(text, wanted)
     if not has_names:
-        return Heading(
-            [f"column {i}" for i in range(len(names))], Dialect(separator, len(names), start), start, has_names=False
-        )
+        names = [f"column {i}" for i in range(len(names))]
+        places = [position_of(column, names)[0] for column in wanted]
+        return Heading(names, Dialect(separator, len(names), start), start, False, places)
     while not names[-1] and all(position_of(column, names[:-1]) for column in wanted):
         names.pop()
 
     sample = list(itertools.islice(text.filled(start + 1), _SAMPLE_ROWS))
+    separator = _separator_of_rows([content for _, content in sample], separator, len(names))
     rows = [cells_of(text.lines[line], separator) for line, _ in sample]
     if _have_row_names([content for _, content in sample], rows, len(names), separator):
         names = ["", *names]
@@ -100,7 +127,32 @@ def find_heading(text: Text, wanted: Sequence[Selector], axes: int) -> Heading:
     units = 0
     while units < min(2, len(rows) - 1) and _are_units(rows[units:], places, axes):
         units += 1
-    return Heading(names, Dialect(separator, len(names), start), sample[units - 1][0] + 1 if units else start + 1)
+    first_row = sample[units - 1][0] + 1 if units else start + 1
+    return Heading(names, Dialect(separator, len(names), start), first_row, True, places)
+
+
+def _separator_of_rows(lines: list[str], of_header: str, width: int) -> str:
+    """The rows may have another separator than the header, as NumPy's savetxt leaves them."""
+    rows = [line for line in lines if not line.startswith("#")]
+    if not rows or any(len(cells_of(row, of_header)) > 1 for row in rows):
+        return of_header
+    return next((own for own in SEPARATORS if all(len(cells_of(row, own)) == width for row in rows)), of_header)
+
+
+def account_for(text: Text, heading: Heading, table: Table) -> None:
+    """Name the lines that are left out, but for titles, units and comments, and those that are read in doubt."""
+    dialect, dropped = heading.dialect, []
+    for line, content in enumerate(text.lines[: heading.first_row] if dialect.is_csv else []):
+        row = cells_of(content, dialect.separator)
+        own = [row[place] for place in heading.places if place < len(row)]
+        if line > dialect.header_line:
+            is_harmless = content.lstrip().startswith("#") or all(map(_UNIT.fullmatch, filter(None, own)))
+        else:
+            is_like_row = len(row) == dialect.width and sum(map(numerals.is_number, row)) > max(1, len(row) / 2)
+            is_harmless = not is_like_row or (line == dialect.header_line and heading.has_names)
+        dropped += [] if is_harmless else [quoted_line(line, content)]
+    remark_on(dropped, "These lines above the first row are left out")
+    table.account()
 
 
 def _have_row_names(lines: list[str], rows: list[list[str]], width: int, separator: str) -> bool:
@@ -155,9 +207,17 @@ def _first_word(line: str, separator: str, value: int) -> str | None:
     return cell and ("" if place == value else cell.casefold().rstrip(": "))
 
 
-def write(path: FilePath, columns: Mapping[str, Floats]) -> None:
+def write(path: FilePath, columns: Mapping[str, np.ndarray]) -> None:
     separator = "\t" if suffix_of(path) == ".tsv" else ","
+    as_cells = np.frompyfunc(_as_cell, 1, 1)
+    cells = [as_cells(column) if column.dtype == object else column for column in columns.values()]
     with replacing(path) as draft, open_to_write(draft) as file:
-        header = ["'" + name if _FORMULA.match(name) else name for name in columns]
-        csv.writer(file, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_ALL).writerow(header)
-        numerals.write_rows(file, list(columns.values()), separator, "")
+        file.write(separator.join(map(_as_cell, columns)) + "\n")
+        numerals.write_rows(file, cells, separator, "")
+
+
+def _as_cell(name: str | None) -> str:
+    if name is None:
+        return ""
+    harmless = f"'{name}" if _FORMULA.match(name) else name
+    return '"' + harmless.replace('"', '""') + '"'

@@ -3,11 +3,10 @@
 import itertools
 import re
 import urllib.parse
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from gstl.concepts import Floats
 from gstl.io.drafts import open_to_write, replacing
+from gstl.io.fields import Arrays
 from gstl.io.missing import SGEMS_MISSING, unused_code
 from gstl.io.paths import FilePath
 from gstl.io.text import numerals
@@ -48,10 +47,13 @@ def find_header(text: Text, start: int = 0) -> Header | None:
             continue
         if all(len(geoeas_fields(name, 0)) > 1 and is_numeric(name) for _, name in names):
             continue
-        if "," in match[2] or ";" in match[2]:
-            following = next(text.filled(names[-1][0] + 1), (0, ""))[1]
-            if not is_numeric(following) or any(_has_cells(name) for _, name in names):
-                continue
+        following = next(text.filled(names[-1][0] + 1), (0, ""))[1]
+        above = top[position - 1][1] if position else ""
+        if match[2].strip() and _belongs_to_table(above, content, [name for _, name in names], following):
+            continue
+        has_cells = "," in match[2] or ";" in match[2]
+        if has_cells and (not is_numeric(following) or any(_has_cells(name) for _, name in names)):
+            continue
         extra = itertools.takewhile(lambda x: x is not None, map(numerals.to_number, match[2].split()))
         title = " ".join(content for _, content in top[:position])
         return Header(title, line, list(extra), [name.rstrip(",;").strip() for _, name in names], names[-1][0] + 1)  # type: ignore[arg-type]
@@ -65,6 +67,22 @@ def _is_row(line: str, following: str, after_count: str) -> bool:
     words = following.split()
     is_alike = len(words) == len(line.split()) and numerals.is_number(words[0])
     return is_numeric(following) or is_alike or ("," in after_count and _has_cells(following))
+
+
+def _belongs_to_table(above: str, line: str, names: list[str], first_row: str) -> bool:
+    """Whether the line with the count is a row after all: a name has its form, or the first row belies the count."""
+    width = len(geoeas_fields(line, 0))
+
+    def is_alike(other: str) -> bool:
+        cells = geoeas_fields(other, 0)
+        return len(cells) == width and 2 * sum(map(numerals.is_number, cells)) > width
+
+    if sum(map(numerals.is_number, geoeas_fields(line, 0))) < 2:
+        return False
+    if any(map(is_alike, names)) or (is_alike(first_row) and width != len(names)):
+        return True
+    is_borne_out = is_numeric(first_row) and len(geoeas_fields(first_row, len(names))) == len(names)
+    return len(geoeas_fields(above, 0)) == width and not is_borne_out
 
 
 def _has_cells(name: str) -> bool:
@@ -87,12 +105,17 @@ def stating(crs: str | None) -> str:
     return f" crs={urllib.parse.quote(crs, safe=':')}" if crs else ""
 
 
-def write(path: FilePath, title: str, columns: Mapping[str, Floats], code: float | None, after_count: str = "") -> None:
+def write(path: FilePath, title: str, columns: Arrays, code: float | None, after_count: str = "") -> None:
     """Without a `code`, missing values are nan and the title is left as it is."""
     missing = "nan" if code is None else repr(unused_code(list(columns.values()), code)).removesuffix(".0")
     if strange := [name for name in columns if name != name.rstrip(",;") or is_numeric(name)]:
         raise ValueError(f"in this format a name must not look like numbers or end in , or ; as {strange[0]!r} does")
-    lines = [title if code is None else f"{title} missing={missing}", f"{len(columns)}{after_count}", *columns]
+    if code is None:
+        columns.warn_of_lost_legends("The plain form")
+    else:
+        legends = (urllib.parse.quote(line, " :,=") for line in columns.described_legends())
+        title = " | ".join([f"{title} missing={missing}", *legends])
+    lines = [title, f"{len(columns)}{after_count}", *columns]
     with replacing(path) as draft, open_to_write(draft) as file:
         file.writelines(f"{line}\n" for line in lines)
         numerals.write_rows(file, list(columns.values()), " ", missing)

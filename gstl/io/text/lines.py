@@ -65,7 +65,7 @@ class Text:
     def require_text(self, block: bytearray, first_line: int) -> None:
         if (position := block.find(0)) >= 0:
             line = first_line + len(LINE_END.findall(block, 0, position))
-            raise self.error(line, "there is a NUL byte: the file is binary or damaged")
+            raise self.error(line, "there is a NUL byte, so it is binary, and its format is not one that gstl knows")
 
     def blocks(self, start: int) -> Iterator[bytearray]:
         """All from this line on, once. Each ends with a line feed, unless it is a part of a very long line."""

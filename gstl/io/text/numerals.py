@@ -79,11 +79,14 @@ def _may_group(words: list[str]) -> bool:
     return all(_GROUPED.fullmatch(word) for word in words)
 
 
-def write_rows(file: IO[str], columns: Sequence[Floats], separator: str, missing: str) -> None:
-    """Write rows of numbers, with the fewest digits that read back exactly."""
+def write_rows(file: IO[str], columns: Sequence[np.ndarray], separator: str, missing: str) -> None:
+    """Write rows of numbers, with the fewest digits that read back exactly. A column of objects has finished cells."""
     for start in range(0, len(columns[0]), 2**14):
-        cells = [
-            [missing if x != x else repr(x).removesuffix(".0") for x in c[start : start + 2**14].tolist()]
-            for c in columns
-        ]
+        cells = [_cells(column[start : start + 2**14], missing) for column in columns]
         file.write("".join(separator.join(row) + "\n" for row in zip(*cells)))
+
+
+def _cells(column: np.ndarray, missing: str) -> list[str]:
+    if column.dtype == object:
+        return column.tolist()
+    return [missing if x != x else repr(x).removesuffix(".0") for x in column.tolist()]

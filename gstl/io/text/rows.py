@@ -14,6 +14,11 @@ from gstl.io.text import scanning
 from gstl.io.text.lines import LINE_END, Text, decoded
 
 _MOST_ROWS, _MOST_WORDS = 2**19, 2**16  # of one scan
+_NUMERIC = re.compile(r"\s*[<>]?[-+]?[.,]?\d")
+_END_MARK = re.compile(r"(?i)EO[BDF]|END")  # as seismic programs close a horizon
+_COMMENTED = "These lines look like rows, but begin with # and are left out"
+_HASHED = "These lines begin with #, but fit the table and are read as rows"
+_SWALLOWED = "Quotes that open on these lines enclose further lines, which look like rows but are read as one cell"
 
 
 class Dialect(NamedTuple):
@@ -44,6 +49,7 @@ class Rows(NamedTuple):
     words: Words
     end: int  # where it stopped
     line_count: int
+    doubts: Sequence[tuple[int, str]] = ()  # lines that may not be what they were taken for, each with a remark
 
 
 @functools.cache
@@ -105,10 +111,14 @@ def plain(
 
     cells: list[str] = []
     lines: list[int] = []
+    doubts: list[tuple[int, str]] = []
     done = 0
     try:
         for record in records(each_line(), dialect):
-            for row in _rows_in(text, record, first_line + done, dialect):
+            found = _rows_in(text, record, first_line + done, dialect, places)
+            if dialect.is_csv and (doubt := _doubt(record, bool(found), dialect)):
+                doubts.append((first_line + done, doubt))
+            for row in found:
                 cells += [row[place] for place in places]
                 lines.append(done)
             done = len(ends) - 1
@@ -120,7 +130,8 @@ def plain(
 
     rows, slots = np.divmod(np.arange(len(cells)), len(places))
     words = Words(slots, rows, np.arange(len(cells)), cells)
-    return Rows(np.full((len(places), len(lines)), np.nan), np.array(lines, np.int64), words, ends[done], done)
+    values = np.full((len(places), len(lines)), np.nan)
+    return Rows(values, np.array(lines, np.int64), words, ends[done], done, doubts)
 
 
 def records(lines: Iterator[str], dialect: Dialect, strict: bool = True) -> Iterator[list[str]]:
@@ -143,7 +154,7 @@ def geoeas_fields(line: str, width: int) -> list[str]:
     return re.split(r"\s*;\s*|\s+" if ";" in line else r"\s*,\s*|\s+", line.rstrip(",;"))
 
 
-def _rows_in(text: Text, record: list[str], line: int, dialect: Dialect) -> list[list[str]]:
+def _rows_in(text: Text, record: list[str], line: int, dialect: Dialect, places: Sequence[int]) -> list[list[str]]:
     width = dialect.width
     if not width:
         return [[cell] for cell in record]
@@ -153,8 +164,31 @@ def _rows_in(text: Text, record: list[str], line: int, dialect: Dialect) -> list
         if len(record) != width:
             raise text.error(line, f"there are {len(record)} values, but the header names {width} columns")
         return [record]
-    if record[0].lstrip().startswith("#") and (len(record) != width or width == 1):
+    fits = len(record) >= width and not any(cell.strip() for cell in record[width:])
+    if record[0].lstrip().startswith("#") and not (fits and _has_data(record, places)):
         return []
-    if len(record) < width or any(cell.strip() for cell in record[width:]):
+    if len(record) == 1 < width and _END_MARK.fullmatch(record[0].strip()):
+        return []
+    if not fits:
         raise text.error(line, f"there are {len(record)} fields, but line {dialect.header_line + 1} has {width}")
     return [record]
+
+
+def _has_data(record: list[str], places: Sequence[int]) -> bool:
+    """Whether a record that begins with # is a row all the same, as where samples are named #1 and #2."""
+    if 0 in places and record[0].strip().upper() != "#N/A" and not re.fullmatch(r"#[A-Z/0]+[!?]", record[0]):
+        return False
+    return len(record) > 1 and any(_NUMERIC.match(record[place]) for place in places)
+
+
+def _doubt(record: list[str], is_row: bool, dialect: Dialect) -> str | None:
+    """What to say of a record in which a row may have been lost or gained."""
+    if not record:
+        return None
+    if not is_row:
+        numbers = sum(bool(_NUMERIC.match(cell.lstrip("# "))) for cell in record)
+        return _COMMENTED if numbers > 1 and 2 * numbers >= len(record) else None
+    if re.match(r"\s*#\s", record[0]):
+        return _HASHED
+    inner = (part for cell in record if "\n" in cell for part in cell.split("\n"))
+    return _SWALLOWED if any(part.count(dialect.separator) >= max(dialect.width - 1, 2) for part in inner) else None

@@ -12,6 +12,7 @@ from gstl import checks
 from gstl.calls.pipeline import pipeline
 from gstl.concepts import Floats, Indices
 from gstl.io.paths import FileFormatError, file_error
+from gstl.io.remarks import remark_on
 from gstl.io.text.lines import LONGEST_LINE, Text
 from gstl.io.text.rows import Dialect, Rows, plain, scanned
 
@@ -49,6 +50,7 @@ class Table:
     starts: list[int] = field(default_factory=list)  # the first row of each run
     lines: list[Sequence[int]] = field(default_factory=list)  # of each run's rows
     joined: Floats | None = None  # of which the first columns are views
+    doubts: dict[str, list[int]] = field(default_factory=dict)  # the lines on which each remark is to be made
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).values)
@@ -56,6 +58,11 @@ class Table:
     def line_of(self, row: int) -> int:
         run = bisect.bisect(self.starts, row) - 1
         return int(self.lines[run][row - self.starts[run]])
+
+    def account(self) -> None:
+        """Remark on the lines that may not be what they were taken for."""
+        for lead, lines in self.doubts.items():
+            remark_on((str(line + 1) for line in lines), lead)
 
     def error(self, row: int, cause: str) -> FileFormatError:
         if not self.starts:
@@ -116,6 +123,8 @@ class _Gatherer:
 
     def _add(self, rows: Rows) -> None:
         start, count = self._count, len(rows.lines)
+        for line, lead in rows.doubts:
+            self._table.doubts.setdefault(lead, []).append(line)
         if count:
             first, last = self._line + int(rows.lines[0]), self._line + int(rows.lines[-1])
             is_run = last - first == count - 1 and bool(self._dialect.width)

@@ -1,0 +1,199 @@
+"""The syntax of a deck: keywords, each followed by records that end with a slash."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl import checks
+from gstl.concepts import Floats
+from gstl.io.compression import require_expansion
+from gstl.io.paths import FileFormatError, file_error, note_as_read
+from gstl.io.remarks import quoted_line, remark, remark_on
+from gstl.io.text.lines import decoded, open_text
+
+WITHOUT_RECORDS = {
+    *("RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "ECHO", "NOECHO", "WARN", "NOWARN", "INIT", "NOGGF"),
+    *("METRIC", "FIELD", "LAB", "NEWTRAN", "OLDTRAN", "PINCHOUT", "ENDBOX", "ENDSKIP", "SKIP300", "ENDFIN"),
+}
+_WITH_A_LIST = {  # of records, which an empty one ends
+    *("EQUALS", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "COPY", "COPYBOX", "OPERATE", "OPERATER", "EQUALREG"),
+    *("ADDREG", "MULTIREG", "COPYREG", "ADDZCORN", "EQLZCORN", "COLLAPSE", "FAULTS", "MULTFLT", "MULTREGT", "MULTREGP"),
+    *("NNC", "EDITNNC", "EDITNNCR", "THPRESFT", "AQUNUM", "AQUCON", "AQUANCON", "AQUCT", "BCCON", "AMALGAM", "PATHS"),
+}
+_WITH_WORDS = {"INCLUDE", "MAPUNITS", "GRIDUNIT", "FILEUNIT", "GDORIENT", "RPTGRID", "GDFILE", "IMPORT", "CARFIN"}
+_PASSED_OVER = {"SKIP": "ENDSKIP", "SKIP100": "ENDSKIP", "CARFIN": "ENDFIN", "RADFIN": "ENDFIN", "REFINE": "ENDFIN"}
+_OF_A_RUN = ("SUMMARY", "SCHEDULE")
+_MOST_INCLUDES = 1000
+
+_COMMENT = re.compile(rb"--[^\n]*")
+_FILLED = re.compile(rb"\S")
+_KEYWORD = re.compile(rb"[A-Za-z][\w+-]*(?=\s)")
+_NUMBER = re.compile(rb"\s*[-+.\d]")
+_RECORD = re.compile(rb"""(?:[^/'"]++|'[^'\n]*+'|"[^"\n]*+")*+(?=/)""")
+_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|(\d{1,3})\*(\S*)|(\S+)""")
+_EXPONENTS = bytes.maketrans(b"dD,", b"ee ")
+
+
+class Keyword(NamedTuple):
+    name: str
+    records: list[bytes]  # there are none if it is unknown and no numbers follow
+    path: Path
+    line: int
+
+    def error(self, cause: str) -> FileFormatError:
+        return file_error(self.path, self.line, f"{self.name} {cause}")
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(self.records) and self.name not in _WITH_A_LIST and self.name not in _WITH_WORDS
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} (line {self.line + 1} of {self.path.name})"
+
+
+def items_of(record: bytes, count: int) -> list[str]:
+    """The first few items of a record of words. One that is left to its default is empty."""
+    items: list[str] = []
+    for single, double, times, repeated, bare in _ITEM.findall(decoded(record)):
+        items += [repeated] * int(times) if times else [(single or double or bare).strip()]
+    return (items + [""] * count)[:count]
+
+
+class Deck:
+    """A file and those that it includes."""
+
+    def __init__(self, path: Path, max_expansion: float) -> None:
+        self._root, self._limit = path, max_expansion
+        self._sizes: dict[Path, int] = {}
+        self._included = self._values = 0
+        self._strays: list[str] = []
+
+    def keywords(self) -> Iterator[Keyword]:
+        for keyword in self._in_file(self._root, ()):
+            if keyword.name in _OF_A_RUN:
+                remark(f"All from {keyword.label} on describes a run, and is left out.")
+            if keyword.name in ("END", *_OF_A_RUN):
+                break
+            yield keyword
+        remark_on(self._strays, "This text belongs to no keyword")
+
+    def _in_file(self, path: Path, within: tuple[Path, ...]) -> Iterator[Keyword]:
+        note_as_read(path)
+        self._sizes[path.resolve()] = path.stat().st_size
+        with open_text(path, self._limit) as text:
+            content = b"".join(text.blocks(0)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        within = (*within, path.resolve())
+        for keyword in _Scanner(path, _COMMENT.sub(_unless_quoted, content), self._strays).keywords():
+            if keyword.name == "ENDINC":
+                return
+            if keyword.name == "INCLUDE":
+                yield from self._in_file(self._included_by(keyword, within), within)
+            else:
+                yield keyword
+
+    def _included_by(self, keyword: Keyword, within: tuple[Path, ...]) -> Path:
+        name = items_of(keyword.records[0], 1)[0].replace("\\", "/")
+        path = next(filter(Path.is_file, [keyword.path.parent / name, self._root.parent / name]), None)
+        if path is None:
+            raise keyword.error(f"names {name!r}, which is not there")
+        self._included += 1
+        if path.resolve() in within or self._included > _MOST_INCLUDES or len(within) > 50:
+            raise keyword.error(f"names {name!r}, which includes itself or is one of too many")
+        return path
+
+    def numbers(self, keyword: Keyword) -> Floats:
+        """The numbers of a keyword's record. 3*0.2 stands for three of them, and 3* for three defaults, here NaN."""
+        record = keyword.records[0] if keyword.records else b""
+        words = record.translate(_EXPONENTS).split()
+        counts = np.ones(len(words))
+        try:
+            for place in [place for place, word in enumerate(words) if b"*" in word] if b"*" in record else ():
+                count, _, number = words[place].partition(b"*")
+                counts[place], words[place] = np.uint64(count), number or b"nan"
+            values = np.fromiter(map(float, words), float, len(words))
+        except (ValueError, OverflowError):
+            raise _not_a_number(keyword) from None
+        self.reserve(counts.sum())
+        return np.repeat(values, counts.astype(np.int64))
+
+    def reserve(self, count: float) -> None:
+        """Repeats expand a file as compression does, so they have the same limit."""
+        self._values += int(count)
+        require_expansion(self._root, 2 * self._values, sum(self._sizes.values()), self._limit)
+        checks.require_memory(16.0 * count, f"Reading {self._root}", "Split the model")
+
+
+def _unless_quoted(comment: re.Match[bytes]) -> bytes:
+    """Two dashes within a quoted name start no comment."""
+    before = comment.string[comment.string.rfind(b"\n", 0, comment.start()) + 1 : comment.start()]
+    return comment[0] if before.count(b"'") % 2 and b"'" in comment[0] else b""
+
+
+def _not_a_number(keyword: Keyword) -> FileFormatError:
+    words = keyword.records[0].replace(b",", b" ").split()
+    number = re.compile(rb"(\d{1,18}\*)?([-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?)?")
+    word = next((word for word in words if not number.fullmatch(word)), b"")
+    return keyword.error(f"holds {decoded(word)[:40]!r}, which is no number. A slash may be lacking before it")
+
+
+class _Scanner:
+    """It goes through one file, which has no comments any more."""
+
+    def __init__(self, path: Path, content: bytes, strays: list[str]) -> None:
+        self._path, self._content, self._strays = path, content, strays
+        self._position = self._line = 0
+
+    def keywords(self) -> Iterator[Keyword]:
+        while filled := _FILLED.search(self._content, self._position):
+            self._move_to(filled.start())
+            if word := _KEYWORD.match(self._content, self._position):
+                keyword = Keyword(word[0].decode().upper(), [], self._path, self._line)
+                self._move_to(word.end())
+                self._take_records(keyword)
+                if keyword.name not in ("SKIP", "SKIP100"):
+                    yield keyword
+            else:
+                line, rest = self._line, decoded(self._rest_of_line())
+                if not rest.startswith("/"):
+                    self._strays.append(f"{quoted_line(line, rest)} of {self._path.name}")
+
+    def _take_records(self, keyword: Keyword) -> None:
+        name = keyword.name
+        if name in _PASSED_OVER:
+            end = re.compile(rb"(?im)^[ \t]*%s\b" % _PASSED_OVER[name].encode()).search(self._content, self._position)
+            if end is None:
+                remark(f"{keyword.label} has no {_PASSED_OVER[name]}, so the rest of that file is left out.")
+            self._move_to(end.end() if end else len(self._content))
+        elif name == "TITLE":
+            self._rest_of_line()
+            self._rest_of_line()
+        elif name in _WITH_A_LIST:
+            while (record := self._record(keyword)).strip():
+                keyword.records.append(record)
+        elif name in _WITH_WORDS or (name not in WITHOUT_RECORDS and _NUMBER.match(self._content, self._position)):
+            keyword.records.append(self._record(keyword))
+        elif name not in WITHOUT_RECORDS:
+            self._rest_of_line()
+
+    def _record(self, keyword: Keyword) -> bytes:
+        """The text up to the next slash. What follows that on its line is a comment."""
+        bare_path = re.compile(rb"""\s*[^\s'"]+(?=\s+/)""").match(self._content, self._position)
+        match = (keyword.name == "INCLUDE" and bare_path) or _RECORD.match(self._content, self._position)
+        if not match:
+            raise keyword.error("does not end with a slash, or has a quote that is not closed")
+        self._move_to(self._content.index(b"/", match.end()))
+        self._rest_of_line()
+        return match[0]
+
+    def _rest_of_line(self) -> bytes:
+        start = self._position
+        self._move_to(self._content.find(b"\n", start) + 1 or len(self._content))
+        return self._content[start : self._position].strip()
+
+    def _move_to(self, position: int) -> None:
+        self._line += self._content.count(b"\n", self._position, position)
+        self._position = position

@@ -1,0 +1,83 @@
+"""The arrays that have a value for each cell, and the keywords that edit them."""
+
+import math
+
+import numpy as np
+
+from gstl.concepts import Floats
+from gstl.io.grids.grdecl.deck import Deck, Keyword, items_of
+from gstl.io.remarks import remark
+from gstl.io.text.numerals import to_number
+
+_OPERATIONS = {"ADD": np.add, "MULTIPLY": np.multiply, "MINVALUE": np.maximum, "MAXVALUE": np.minimum}
+EDITS = {"BOX", "ENDBOX", "EQUALS", "COPY", *_OPERATIONS}
+
+Box = tuple[slice, ...]
+
+
+class Properties:
+    """A cell that is never given a value has NaN, but for the arrays that are 1 by default."""
+
+    def __init__(self, deck: Deck, shape: tuple[int, ...]) -> None:
+        self.arrays: dict[str, Floats] = {}
+        self._deck, self._shape = deck, shape
+        self._box = self._whole = tuple(slice(0, side) for side in shape)
+
+    def _array(self, name: str) -> Floats:
+        if name not in self.arrays:
+            self._deck.reserve(math.prod(self._shape))
+            is_factor = name in ("ACTNUM", "NTG") or (name.startswith("MULT") and name != "MULTNUM")
+            self.arrays[name] = np.full(self._shape, 1.0 if is_factor else np.nan)
+        return self.arrays[name]
+
+    def assign(self, keyword: Keyword) -> None:
+        """Fill the current box with a keyword's values, which run with i fastest."""
+        values = self._deck.numbers(keyword)
+        sides = [side.stop - side.start for side in self._box]
+        layer, size = sides[0] * sides[1], math.prod(sides)
+        if keyword.name in ("TOPS", "DX", "DY", "DZ") and 0 < len(values) < size and len(values) % layer == 0:
+            values = np.pad(values, (0, size - len(values)), constant_values=np.nan)  # the lower layers follow from it
+        if len(values) == size:
+            values, part = values.reshape(sides, order="F"), self._array(keyword.name)[self._box]
+            np.copyto(part, values, where=~np.isnan(values))
+        elif keyword.name == "ACTNUM":
+            raise keyword.error(f"needs {size:,} values, but there are {len(values):,}")
+        else:
+            remark(f"{keyword.label} has {len(values):,} values for {size:,} cells, and is left out.")
+
+    def edit(self, keyword: Keyword) -> None:
+        if keyword.name == "ENDBOX":
+            self._box = self._whole
+        elif keyword.name == "BOX":
+            self._box = self._box_in(keyword, items_of(b"".join(keyword.records), 6), self._box)
+        else:
+            box = self._box
+            for record in keyword.records:
+                name, operand, *limits = items_of(record.upper(), 8)
+                box = self._box_in(keyword, limits, box)
+                self._apply(keyword, name, operand, box)
+
+    def _apply(self, keyword: Keyword, name: str, operand: str, box: Box) -> None:
+        number = to_number(operand)
+        if not operand or (number is None) != (keyword.name == "COPY"):
+            raise keyword.error(f"has {operand!r} after {name}, which does not fit")
+        if keyword.name == "EQUALS":
+            self._array(name)[box] = number
+        elif name not in self.arrays and not name.startswith("MULT"):
+            remark(f"{keyword.label} is not applied to {name}, which has no values.")
+        elif number is None:
+            self._array(operand)[box] = self._array(name)[box]
+        else:
+            self._array(name)[box] = _OPERATIONS[keyword.name](self._array(name)[box], number)
+
+    def _box_in(self, keyword: Keyword, limits: list[str], current: Box) -> Box:
+        """With no limit at all, the box stays as it is. Otherwise one that is left out is the grid's own."""
+        if not any(limits):
+            return current
+        box = []
+        for side, first, last in zip(self._shape, limits[::2], limits[1::2]):
+            words = first or "1", last or str(side)
+            if not all(map(str.isdecimal, words)) or not 1 <= int(words[0]) <= int(words[1]) <= side:
+                raise keyword.error(f"has the limits {' '.join(words)}, which do not lie within 1 to {side}")
+            box.append(slice(int(words[0]) - 1, int(words[1])))
+        return tuple(box)
