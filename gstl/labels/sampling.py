@@ -167,7 +167,7 @@ class _Sampler:
         values = np.full((len(coords), *window.shape[len(last) :]), np.nan)
         for band in np.ndindex(values.shape[1:]):
             values[(inside, *band)] = _looked_up(window[(..., *band)], steps - low, self._nearest)
-            if not self._nearest and (steps % 1).any() and _is_of_integers(self._array):
+            if not self._nearest and _is_of_integers(self._array) and (steps % 1).any():
                 _doubt_classes(window[(..., *band)], self._name)
         return values
 

@@ -10,6 +10,7 @@ from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Domain, Floats
 from gstl.io.fields import axis_names
+from gstl.labels.conventions import legend_of
 from gstl.labels.kinds import is_data_array, is_labelled
 from gstl.labels.longitudes import in_one_piece
 from gstl.models.domains import CellCenters, Grid, LonLatGrid, Mesh, PointSet
@@ -77,12 +78,14 @@ def field(
 
 
 def _coded(values: object, name: str) -> tuple[object, Names]:
-    """Names as their codes, and the names in that order. Numbers stay as they are."""
+    """Names as their codes, and the names in that order. Numbers stay as they are, with any names from a raster."""
     if isinstance(values, Coded):
         return values
     if is_data_array(values) and values.dtype.kind in "OU":
         codes, names = codes_and_names(values.values, name)
         return values.copy(data=codes), names
+    if is_data_array(values):
+        return values, legend_of(values.attrs)
     if any(map(is_labelled, values if isinstance(values, list | tuple) else [values])):
         return values, ()
     return codes_and_names(values, name)

@@ -89,6 +89,7 @@ WITHOUT_EFFECT = [
     ("kt3d", {"radii": "70 40 22 10"}, "it takes 3 numbers, so 10 at its end is not read"),
     ("kt3d", {"model": "1 0,2\n1 1 0 0 0\n9 9 9"}, "it takes 2 numbers, so 2 at"),
     ("kt3d", {"limits": "-998 1e21 -5"}, "so -5 at"),
+    ("kt3d", {"listed_columns": "0 1 2 0 3 0"}, "it takes 5 numbers, so 0 at"),
     ("gamv", {"variables": "2 4 7 9"}, "it takes 3 numbers, so 9 at"),
     ("gamv", {"requests": "1\n1 1 1 2.5"}, "2.5 is not read"),
     ("gamv", {"requests": "1\n1 2 9 2.5"}, "of its tail alone"),
@@ -133,6 +134,10 @@ def test_a_name_that_asks_for_no_data_draws_no_warning(program):
     done = program("sgsim", data="nodata", transforms=0)
     assert "unconditional" in done.out
     assert not done.err
+
+
+def test_median_kriging_names_the_model_that_serves_for_all(program):
+    assert "the model of indicator 3, at 120" in program("ik3d", **MODELS["ik3d"], median="1 110.4").out
 
 
 def test_a_secondary_of_several_grids_is_named(program):

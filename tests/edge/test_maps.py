@@ -99,6 +99,12 @@ def test_categories_have_their_names_in_a_field_and_in_its_data(ax):
     assert len(ax.figure.axes) == 2
 
 
+def test_a_raster_of_categories_has_the_names_that_its_attributes_give(ax):
+    raster = gstl.to_raster({"rock": ROCKS}, GRID).rock
+    field = gstl.plot.field(raster, raster, ax)
+    assert names_shown(field, field.colorbar) == ROCKS.ravel().tolist()
+
+
 @pytest.mark.usefixtures("ax")
 def test_realizations_of_names_share_one_legend():
     fields = np.array([ROCKS, np.full((2, 2), "silt")])

@@ -18,6 +18,7 @@ _ROUNDING = 1e-4  # of probabilities in a file
 class Indicators:
     def __init__(self, file: ParameterFile, are_thresholds: bool) -> None:
         self.are_thresholds = are_thresholds
+        self._median: int | None = None  # the indicator whose model serves for all
         count = file.count("number of thresholds or categories")
         self.levels = np.array(file.numbers("thresholds" if are_thresholds else "categories", count))
         with file.line.blamed():
@@ -52,6 +53,10 @@ class Indicators:
             raise file.error(row, f"{values[row]:g} is none of the categories, which are {listed}")
         return _rounded(values)
 
+    def say_median(self, console: Console) -> None:
+        if self._median is not None:
+            console.say(f"Median kriging: the model of indicator {self._median + 1}, at {self.levels[self._median]:g}")
+
     def read_models(self, file: ParameterFile) -> tuple[list[gstl.Covariance], Sequence[gstl.KrigingConstraint] | None]:
         """The last lines of both programs: the covariances and the constraints."""
         is_median, median = file.numbers("median indicator kriging, and its threshold", 2)
@@ -59,7 +64,8 @@ class Indicators:
         is_ordinary = file.option("kind of kriging")
         models = [read_model(file, f"variogram of indicator {number}") for number in range(1, len(self) + 1)]
         if is_median:
-            models = [models[np.abs(self.levels - median).argmin()]]
+            self._median = int(np.abs(self.levels - median).argmin())
+            models = [models[self._median]]
 
         covariances = [model.covariance() for model in models]
         if is_ordinary:

@@ -53,6 +53,7 @@ def run(given: Parameters, console: Console) -> None:
     holes = samples.complete(given.hole) if given.hole else None
     data = samples_of(samples, given.axes, values, given.grid, averaged=False, attributes=holes)
     describe(console, "Data", data.values)
+    given.indicators.say_median(console)
     given.soft.say_if_absent(console)
     soft = gstl.SoftData(*given.soft.read(given.grid)[1:]) if given.soft.named.exists else None
     if soft is not None:

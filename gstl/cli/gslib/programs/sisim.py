@@ -99,6 +99,7 @@ def run(given: Parameters, console: Console) -> None:
         describe(console, "Data", values)
         data = samples_of(samples, given.axes, values, given.grid, averaged=False)
         title, data = samples.title, given.neighbors.placed(data, given.grid, console)
+    given.indicators.say_median(console)
     given.soft.say_if_absent(console)
     if given.soft.named.exists:
         data, soft = _with_soft(given, data, console)
