@@ -59,6 +59,9 @@ FILES = {
     "a.json": '{"format": "gstl model", "version": 1, "model": {"type": "Sum", "terms": '
     '[{"type": "Nugget", "sill": 1}, {"type": "Spherical", "sill": 2, "range": [9, "Infinity"], "angles": [30]}]}}',
     "a.asc": "ncols 2\nnrows 1\nxllcorner 0\nyllcenter 0\ncellsize 1\nnodata_value -1\n1 2\n",
+    "a.zmap": "@a, GRID, 2\n7, -99., , 3, 1\n2, 2, 0, 1, 0, 1\n0, 0, 0\n@\n1.5 2.\n3. -99.\n",
+    "a.grdecl": "DIMENS\n1 1 2 /\nMAPAXES\n0 1 0 0 1 0 /\nCOORD\n5*0 1 1 0 0 1 0 1 0 1 0 0 1 1 1 1 0 3*1 /\n"
+    "ZCORN\n4*0 8*1 4*2 /\nBOX\n4* 1 1 /\nPORO\n1 /\nADD\nPORO 2 /\n/\n",
     "a.sgems": "2 1 1\n1\nv\n1\n2\n",
     "a.out": "grid shape=(2) origin=(0) spacing=(1) realizations=(1) missing=-9\n1 2 1 1 0 0 0 1 1 1 1\nv\n1\n2\n",
 }
@@ -86,6 +89,7 @@ def read(name, content, folder):
     (path := folder / name).write_bytes(content)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gstl.MissingValueWarning)
+        warnings.simplefilter("ignore", gstl.FileFormatWarning)
         if name in ("a.csv", "a.dat"):
             return gstl.read_points(path, coords=["East", "North"] if len(content) % 2 else [0, 1], value=-1)
         return {"a.ts": gstl.read_mesh, "a.json": gstl.read_model}.get(name, gstl.read_grid)(path)

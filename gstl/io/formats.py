@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gstl.io.compression import names_in
 from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, is_compressed, is_stream, suffix_of
+from gstl.io.side_files import with_suffix
 from gstl.io.text.lines import narrowed
 
 
@@ -40,7 +41,7 @@ _OF_GDAL = (
     ".jp2",
     ".vrt",
 )
-GDAL = Format("GDAL raster", _RASTER, _OF_GDAL, rb"EHFA_HEADER_TAG")
+GDAL = Format("GDAL raster", _RASTER, _OF_GDAL, rb"EHFA_HEADER_TAG|\[general\]\s|north:\s+[-\d]|#POINTS\s")
 _DECK = (  # the grid's shape on some line, or else a keyword and its numbers up to a slash
     rb"(?:[^\n]*\n)*?[ \t]*(?:SPECGRID|DIMENS)[ \t]*(?:--|[\r\n]+\s*(?:--|\d))|"
     rb"(?:\s++|--[^\n]*+|NOECHO|ECHO)*+[A-Z][A-Z0-9_]{0,7}(?:[ \t]*--[^\n]*+)?\s(?:--[^\n]*+|[-+.*\d\sEeDd])++/\s"
@@ -109,6 +110,8 @@ def format_of(path: FilePath) -> Format | None:
 
 def unmarked_format(path: FilePath) -> Format | None:
     """The format that the suffix names, among those whose first bytes may not tell."""
+    if with_suffix(path, ".hdr").is_file() and checked_path(path).suffix.lower() in ("", ".dat", ".bin", ".raw"):
+        return GDAL  # ENVI's
     return next((known for known in (GDAL, GRDECL, ZMAP) if checked_path(path).suffix.lower() in known.suffixes), None)
 
 

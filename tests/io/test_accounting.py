@@ -246,3 +246,8 @@ def test_an_unknown_line_anywhere_changes_nothing_or_is_named(name, saved):
             continue
         if not any(word in message or f"line {place + 1}" in message for message in said):
             assert_equal(result, expected, f"{line!r} as line {place + 1}")
+
+
+def test_binary_numbers_are_not_taken_for_damaged_text(saved):
+    with pytest.raises(gstl.FileFormatError, match="binary, and its format is not one that gstl knows"):
+        gstl.read_points(saved(np.arange(55_000, 57_000, dtype=">i4").tobytes()), coords=[0, 1], value=2)

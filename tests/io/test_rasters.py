@@ -167,3 +167,21 @@ def test_a_sheared_raster():
         place = file.xy(1, 2)
     grid, arrays = gstl.read_grid("a.tif")
     assert_allclose(grid.locations()[arrays["value"].argmax()], place)
+
+
+@pytest.mark.parametrize("is_flat", [False, True])
+def test_coordinates_that_are_stored_as_ordinary_variables(is_flat):
+    x, y = np.meshgrid([10.0, 20, 30], [5.0, 7])
+    places = {"x": ("i", x[0]), "y": ("j", y[:, 0])} if is_flat else {"x": (("j", "i"), x), "y": (("j", "i"), y)}
+    xr.Dataset({"v": (("j", "i"), x + y), **places}).to_netcdf("a.nc")
+    grid, arrays = gstl.read_grid("a.nc")
+    assert len(grid) == 6
+    assert_allclose(grid.locations().sum(axis=1), arrays["v"].ravel())
+
+
+@pytest.mark.parametrize(("name", "driver"), [("a.grd", "RRASTER"), ("a.dat", "ENVI")])
+def test_gdals_formats_under_the_suffixes_of_others(name, driver):
+    with rasterio.open(name, "w", driver, 2, 1, 1, None, rasterio.Affine(2, 0, 0, 0, -2, 9), "float32") as file:
+        file.write(np.array([[[3, 4]]]))
+    grid, arrays = gstl.read_grid(name)
+    assert (grid, *(array.tolist() for array in arrays.values())) == (gstl.Grid((2, 1), (1, 8), 2), [[3], [4]])

@@ -14,8 +14,8 @@ _TELLING = re.compile(  # words in a name
 )
 _HARMLESS_NUMBERS = re.compile(
     r"(grib|netcdf|statistics|tifftag|_chunk|_quantize|quantization|colorbar|_coordinate|cdi_|gstl|number_of).*|"
-    r"actual_(range|m..)|unpacked_valid_range|(data_?|v|cell_)?(min|max|minimum|maximum|mean|range|stddev)(_?value)?|"
-    r"(least_)?significant_digits?|precision|resolution|(grid|point)_spacing|step|modulo|topology|"
+    r"actual_(range|m..)|unpacked_valid_range|(data_?|v|cell_|scale_|plot_)?(min|max|minimum|maximum|mean|range|stddev)(_?value)?|"
+    r"(least_)?significant_digits?|precision|res(olution)?|transform|is_tiled|(grid|point)_spacing|step|modulo|topology|"
     r"code|table|param|level(_?type)?|field_?type|id|version|.*_(id|code|number|version|index|name|date|time|year)|"
     r"flag_(values|masks)|month_lengths|leap_(year|month)|standard_error_multiplier|units?|wavelength|date|time|year",
     re.IGNORECASE,
@@ -29,6 +29,9 @@ def doubtful(attributes: Mapping[Hashable, object], *, of_values: bool) -> dict[
     for key, value in attributes.items():
         text = " ".join(map(str, np.ravel(np.array(value, object))))
         has_numbers = bool(words := re.findall(r"[^\s,{}]+", text)) and all(map(is_number, words))
+        is_neutral = has_numbers and all(to_number(word) == ("scal" in str(key).lower()) for word in words)
+        if is_neutral and re.search("scal|offset", str(key), re.IGNORECASE):
+            continue
         if has_numbers and not _HARMLESS_NUMBERS.fullmatch(str(key)) and (of_values or _TELLING.search(str(key))):
             found[str(key)] = text
     return found

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 _UNPACKING = (*conventions.NO_DATA[:2], *conventions.LIMITS, "scale_factor", "add_offset", "_Unsigned")
 _NOT_APPLIED = ("formula_terms", "compress", "coordinate_interpolation", "month_lengths", "mesh", "geometry")
+_COORDINATE = re.compile(r"[xy]|(nav_|x)?(lon|long|lat)|longitude|latitude|easting|northing", re.I)
 _PROJECTION = re.compile(r"proj(ection|4|4string|_string)?|map_proj|crs|srs|epsg|spatial_ref|esri_pe_string", re.I)
 
 
@@ -43,6 +44,9 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
         stated = geometry.from_text(dataset.attrs.get(geometry.TAG))
         dim = stated.dim if stated else None
         layers = _widest(layers_of(dataset, dim or 2), dim)
+        if not layers:
+            dataset = _with_undeclared_coordinates(dataset)
+            layers = _widest(layers_of(dataset, dim or 2), dim)
         if not layers:
             raise file_error(path, None, _why_no_grid(path, dataset))
         require_room(path, sum(math.prod(layer.shape) for layer in layers), max_expansion)
@@ -138,6 +142,14 @@ def _widest(layers: list["DataArray"], dim: int | None) -> list["DataArray"]:
     placed = [(axes, layer) for layer in layers if (axes := axes_of(layer, dim)).labels and layer.dtype.kind in "biuf"]
     widest = max((axes for axes, _ in placed), key=lambda axes: len(axes.dims), default=None)
     return [layer for axes, layer in placed if axes == widest]
+
+
+def _with_undeclared_coordinates(dataset: "Dataset") -> "Dataset":
+    """Some programs store x and y as ordinary variables, which no attribute names as coordinates."""
+    named = [name for name, own in dataset.data_vars.items() if own.ndim and _COORDINATE.fullmatch(str(name))]
+    along = {dataset[name].dims[0]: name for name in named if dataset[name].ndim == 1}
+    dataset = dataset.set_coords(named)
+    return dataset.swap_dims(along) if len(along) == len(named) > 1 else dataset
 
 
 def _groups(path: FilePath) -> list[str]:

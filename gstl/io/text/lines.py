@@ -115,8 +115,9 @@ def open_text(path: FilePath, max_expansion: float = MAX_EXPANSION) -> Iterator[
 def _wide_encoding(start: bytes) -> str | None:
     encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     head = start[:1024]
-    if encoding is None and head.count(0) > len(head) / 3:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    for unmarked, high, low in ("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2]):
+        if encoding is None and high.count(0) > 2 * len(high) / 3 and not low.count(0):
+            return unmarked
     return encoding
 
 
