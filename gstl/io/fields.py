@@ -19,7 +19,7 @@ from gstl.labels.kinds import is_instance
 from gstl.labels.rasters import layers_of
 from gstl.models.cdfs.traits import names_of
 from gstl.models.domains import LonLatGrid, PointSet
-from gstl.models.domains.categories import codes_and_names
+from gstl.models.domains.categories import checked_legend, codes_and_names
 from gstl.models.domains.nodes import Nodes
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.kriging.indicator import IndicatorResult
@@ -99,14 +99,9 @@ def _name_codes(arrays: Arrays, categories: Categories) -> None:
     for name, names in (categories if isinstance(categories, Mapping) else dict.fromkeys(arrays, categories)).items():
         if name not in arrays:
             raise ValueError(f"categories names {name!r}, which is none of the fields: {', '.join(arrays)}")
-        if not isinstance(names, list | tuple | np.ndarray) or not len(names):
-            raise TypeError(f"categories must list names, as marginal.names does, got {names!r}")
         if name in arrays.legends:
             raise ValueError(f"{name} has names already. Leave out categories, or give a dict for the other fields")
-        codes = np.asarray(arrays[name])
-        if (wrong := codes[~np.isin(codes, range(len(names))) & ~np.isnan(codes)]).size:
-            raise ValueError(f"{name} holds {wrong[0]:g}, but categories has names for 0 to {len(names) - 1}")
-        arrays.legends[name] = tuple(map(checked_name, names))
+        arrays.legends[name] = tuple(map(checked_name, checked_legend(names, np.asarray(arrays[name]), name)))
 
 
 def _is_lazy(value: object) -> bool:

@@ -108,6 +108,11 @@ def in_calendar_days(dates: np.ndarray) -> Floats:
     return np.asarray(cftime.date2num(dates, f"days since {epoch:%Y-%m-%d}", calendar), float)
 
 
+def has_flags(attributes: Attributes) -> bool:
+    """Whether the attributes say that the values are classes."""
+    return not {"flag_values", "flag_masks", "flag_meanings"}.isdisjoint(attributes)
+
+
 def flags_of(names: Sequence[str]) -> dict[str, object]:
     """The attributes that name the codes 0, 1 and so on. A name must be one word there."""
     meanings = " ".join("_".join(name.split()) for name in names)

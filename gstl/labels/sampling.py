@@ -10,6 +10,7 @@ from gstl import checks
 from gstl.calls.warnings import warn_once
 from gstl.concepts import Flags, Floats, Indices
 from gstl.labels.axes import crs_of_raster
+from gstl.labels.conventions import has_flags
 from gstl.labels.crs import common_crs, is_in_degrees
 from gstl.labels.kinds import Labelled
 from gstl.labels.layouts import Curved, Layout, Regular, Uneven
@@ -192,7 +193,7 @@ def _around_the_globe(layout: Layout) -> Uneven | None:
 
 def _has_classes(layer: Labelled) -> bool:
     """Whether it is boolean, or has the attributes that the CF conventions give to flags."""
-    return layer.dtype == bool or not {"flag_values", "flag_masks", "flag_meanings"}.isdisjoint(layer.attrs)
+    return layer.dtype == bool or has_flags(layer.attrs)
 
 
 def _is_of_integers(layer: Labelled) -> bool:

@@ -14,7 +14,7 @@ from gstl.labels.conventions import legend_of
 from gstl.labels.kinds import is_data_array, is_labelled
 from gstl.labels.longitudes import in_one_piece
 from gstl.models.domains import CellCenters, Grid, LonLatGrid, Mesh, PointSet
-from gstl.models.domains.categories import Coded, codes_and_names
+from gstl.models.domains.categories import Coded, checked_legend, codes_and_names
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
 from gstl.models.domains.polygons import Polygons
@@ -53,17 +53,18 @@ def field(
     axis: int = 2,
     index: int | None = None,
     colorbar: bool | str = True,
+    categories: Sequence[str] | None = None,
     **style: Any,
 ) -> Any:
     """One value per element of any domain: a curve, a map, a slice, a mesh or polygons.
 
     A grid with three axes is cut across `axis` at `index`, by default the middle. A mesh is seen from above or, on
     an Axes with `projection="3d"`, in perspective. The values may be names of categories, which the color bar then
-    lists, with "" for none.
+    lists, with "" for none. Or they are the codes 0, 1 and so on of the names in `categories`.
     """
     if not isinstance(axis, int | np.integer) or not isinstance(index, int | np.integer | None):
         raise TypeError(f"axis and index must be integers, got {axis!r} and {index!r}")
-    ax, nodes, (codes, names) = one_axes(ax), Nodes(domain), _coded(values, "values")
+    ax, nodes, (codes, names) = one_axes(ax), Nodes(domain), _coded(values, "values", categories)
     array = nodes.field(codes, "values").reshape(nodes.shape)
     if array.ndim > 3:
         raise ValueError(f"a field of {array.ndim} axes cannot be drawn. Draw a part of it, on a Grid of that part")
@@ -77,8 +78,10 @@ def field(
     return _finish(ax, artist, labels, colorbar if artist.get_array() is not None else False)
 
 
-def _coded(values: object, name: str) -> tuple[object, Names]:
+def _coded(values: object, name: str, categories: Sequence[str] | None = None) -> tuple[object, Names]:
     """Names as their codes, and the names in that order. Numbers stay as they are, with any names from a raster."""
+    if categories is not None:
+        return values, checked_legend(categories, checks.floats(values, name), name)
     if isinstance(values, Coded):
         return values
     if is_data_array(values) and values.dtype.kind in "OU":
@@ -154,13 +157,19 @@ def _finish(ax: "Axes", artist: "Collection", labels: Sequence[str], colorbar: b
 
 
 def realizations(
-    fields: ArrayLike, domain: Domain | ArrayLike, axes: Any = None, *, colorbar: bool | str = True, **style: Any
+    fields: ArrayLike,
+    domain: Domain | ArrayLike,
+    axes: Any = None,
+    *,
+    colorbar: bool | str = True,
+    categories: Sequence[str] | None = None,
+    **style: Any,
 ) -> Any:
     """The first realizations on one color scale: one on each of `axes`, or up to four in a new figure.
 
-    They may hold names of categories, as the values of `field` may.
+    They may hold names, or the codes of the names in `categories`, such as `marginal.names`.
     """
-    nodes, (codes, names) = Nodes(domain), _coded(fields, "fields")
+    nodes, (codes, names) = Nodes(domain), _coded(fields, "fields", categories)
     array = nodes.stacked(codes, "fields")
     if array.ndim < 2 or np.isnan(array).all():
         raise ValueError(f"fields must hold realizations along its first axis, got shape {array.shape} with no values")

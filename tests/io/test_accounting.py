@@ -251,3 +251,17 @@ def test_an_unknown_line_anywhere_changes_nothing_or_is_named(name, saved):
 def test_binary_numbers_are_not_taken_for_damaged_text(saved):
     with pytest.raises(gstl.FileFormatError, match="binary, and its format is not one that gstl knows"):
         gstl.read_points(saved(np.arange(55_000, 57_000, dtype=">i4").tobytes()), coords=[0, 1], value=2)
+
+
+def test_headers_that_list_their_columns(saved):
+    petrel = "# Petrel Points\nVERSION 1\nBEGIN HEADER\nX\nY\nZ\nSTRING,Well\nFLOAT,Net pay\nEND HEADER\n"
+    data = gstl.read_points(saved(petrel + '1 2 3 "A 1" 7.5\n4 5 6 "B" 8\n'), value="Net pay")
+    assert data == gstl.PointSet([[1, 2, 3], [4, 5, 6]], [7.5, 8])
+
+    columns = "".join(
+        f"{name}, 1, 1, 1, 1, 20,, 1.0E+30,,, 4, 0\n" for name in ["X (EASTING)", "Y (NORTHING)", "Z VALUE"]
+    )
+    path = saved(f"! exported\n@FREE POINT , DATA, 80, 1\n{columns}@\n1. 2. 3.\n4. 5. 1.0E+30\n", "a.zmap")
+    assert gstl.read_points(path, value=2) == gstl.PointSet([[1, 2], [4, 5]], [3, nan])
+    with pytest.raises(gstl.FileFormatError, match="points or lines, and no grid"):
+        gstl.read_grid(path)

@@ -14,6 +14,7 @@ import rasterio.shutil
 from numpy.testing import assert_array_equal
 
 import gstl
+from gstl.cli import main
 
 GRID = gstl.Grid((2, 2), (100, 200), 10, crs=28992)
 NAMES = np.array([["sand", "clay, wet"], ["", "sand"]])
@@ -87,3 +88,21 @@ def test_data_keep_their_codes_and_gain_their_names():
     gstl.write_points("a.csv", ROCKS)
     assert pd.read_csv("a.csv")[["value", "category"]].values.tolist() == [[1, "sand"], [0, "clay"]]
     assert gstl.read_points("a.csv", value="category") == ROCKS
+
+
+def test_the_command_does_not_interpolate_a_file_of_classes():
+    zones = np.repeat([["out"], ["out"], ["in"], ["in"]], 2, axis=1)
+    gstl.write_grid("zones.tif", zones, gstl.Grid((4, 2), 0, 10))
+    Path("data.csv").write_text("x,y,v\n0,0,10\n13,5,10\n17,5,20\n30,0,20\n")
+    Path("targets.csv").write_text("x,y\n11,2\n14,2\n16,2\n19,2\n")
+    options = ["--value", "v", "--drift", "zones.tif", "--points", "targets.csv", "--model", "Exponential(1, 9)"]
+    assert main(["krige", "data.csv", *options, "-o", "a.csv", "--quiet"]) == 0
+    assert pd.read_csv("a.csv").estimate.tolist() == pytest.approx([10, 10, 20, 20])
+
+
+def test_realizations_are_plotted_with_their_names():
+    from matplotlib import pyplot
+
+    figure = gstl.plot.realizations([CODES], GRID, categories=["sand", "clay"]).figure
+    assert [label.get_text() for label in figure.axes[-1].get_yticklabels()] == ["sand", "clay"]
+    pyplot.close(figure)

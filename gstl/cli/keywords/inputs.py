@@ -13,7 +13,9 @@ from gstl import checks
 from gstl.cli.console import Console
 from gstl.cli.keywords.settings import Settings
 from gstl.concepts import Floats
-from gstl.io.grids.grid_tables import AnyGrid, first_variable
+from gstl.io.grids.grid_tables import AnyGrid, Request, first_variable
+from gstl.io.grids.reading import read_file
+from gstl.io.missing import checked_codes
 from gstl.io.points.point_tables import coordinate_names, has_geometry
 from gstl.models.domains.points import changed
 
@@ -90,9 +92,17 @@ def _notation(settings: Settings) -> dict[str, Any]:
 
 
 def _raster_in(settings: Settings, path: Path) -> "DataArray":
-    """The first band of the file."""
-    grid, arrays = gstl.read_grid(path, **_notation(settings))
-    return gstl.to_raster({"drift": first_variable(arrays, grid.dim)}, grid)["drift"]
+    """The first band of the file, which is marked as classes or as integers where it holds those."""
+    notation = _notation(settings)
+    found = read_file(path, Request(None, checked_codes(notation["missing"]), notation["decimal"], None, ()))
+    assert found.grid is not None
+    values = found.arrays[name := first_variable(found.arrays, found.grid.dim)]
+    raster = gstl.to_raster({"drift": values}, found.grid)["drift"]
+    if name in found.classes:
+        raster.attrs["flag_values"] = np.unique(values[~np.isnan(values)])
+    elif not np.nan_to_num(values % 1).any():
+        raster.encoding["dtype"] = np.dtype(np.int64)
+    return raster
 
 
 def _describe(
@@ -161,7 +171,7 @@ def _possible_axes(settings: Settings, samples: Samples) -> list[list[str | int]
 
 def _read_template(settings: Settings, path: Path) -> tuple[AnyGrid, dict[str, Floats]]:
     grid, arrays = gstl.read_grid(path, **_notation(settings))
-    has_value = ~np.isnan(first_variable(arrays, grid.dim)).reshape(-1, *grid.shape)[0]
+    has_value = ~np.isnan(arrays[first_variable(arrays, grid.dim)]).reshape(-1, *grid.shape)[0]
     if isinstance(grid, gstl.Grid) and not has_value.all():
         grid = gstl.Grid(grid.shape, grid.origin, grid.spacing, angles=grid.angles, active=has_value, crs=grid.crs)
     return grid, arrays

@@ -21,6 +21,7 @@ from gstl.io.grids.grid_tables import GridFile
 from gstl.io.paths import FilePath, checked_path, file_error, note_as_read, read_by
 from gstl.io.remarks import remark, remark_on
 from gstl.io.text.lines import open_text
+from gstl.labels.conventions import has_flags
 from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import Grid
 
@@ -48,7 +49,8 @@ def read(path: FilePath, kind: Format, max_expansion: float) -> GridFile:
         names = _names(file.descriptions)
         arrays = {name: _band(file, band, flips).reshape(grid.shape) for band, name in enumerate(names, 1)}
         _remark_on_tags(file)
-        return GridFile(grid, arrays, (), checked_crs(crs or None) or side_files.noted_crs(source))
+        classes = [name for band, name in enumerate(names, 1) if _has_classes(file, band)]
+        return GridFile(grid, arrays, (), checked_crs(crs or None) or side_files.noted_crs(source), classes)
 
 
 def _size(name: str) -> int:
@@ -116,6 +118,10 @@ def _remark_on_tags(file: "DatasetReader") -> None:
     applied = {"nodata": file.nodata, "scale": file.scales[0], "offset": file.offsets[0]}
     labels = (f"{key}={value[:30]}" for key, value in unknown.items() if not attributes.repeats(key, value, applied))
     remark_on(labels, "These tags are not applied")
+
+
+def _has_classes(file: "DatasetReader", band: int) -> bool:
+    return file.colorinterp[band - 1].name == "palette" or has_flags(file.tags(band))
 
 
 def _names(descriptions: tuple[str | None, ...]) -> list[str]:

@@ -47,6 +47,7 @@ class GridFile(NamedTuple):
     arrays: dict[str, Floats]
     codes: Sequence[float] = ()  # for missing values, as the file states them
     crs: str | None = None
+    classes: Sequence[str] = ()  # the arrays that the file marks as holding classes
 
 
 def grid_of(shape: list[int], origin: ArrayLike = (0.0,) * 3, spacing: ArrayLike = (1.0,) * 3) -> Grid:
@@ -112,11 +113,11 @@ def _candidate_axes(names: list[str], coords: Sequence[str]) -> Iterator[Sequenc
         yield from itertools.islice(itertools.product(*fitting), _MOST_TRIALS)
 
 
-def first_variable(arrays: Mapping[str, Floats], dim: int) -> Floats:
-    """The first that is no coordinate or index, or else the last. In a plane, a height is a value."""
+def first_variable(arrays: Mapping[str, Floats], dim: int) -> str:
+    """The name of the first that is no coordinate or index, or else the last. In a plane, a height is a value."""
     words = {*_INDICES, *itertools.chain.from_iterable(usual[:2] for usual in axis_names.USUAL)}
     names = [name for name in arrays if first_word(name) not in words and (dim < 3 or not axis_names.is_vertical(name))]
-    return arrays[names[0] if names else list(arrays)[-1]]
+    return names[0] if names else list(arrays)[-1]
 
 
 def _are_distinct(nodes: Indices) -> bool:

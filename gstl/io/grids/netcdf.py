@@ -62,7 +62,8 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
         _remark_on_rest(path, dataset, layers, axes)
         if crs is None:
             _remark_on_placement(dataset, layers[0], axes)
-    return GridFile(geometry.exact(domain, stated) if isinstance(domain, Grid) else domain, arrays)
+    classes = [str(layer.name) for layer in layers if layer.dtype == bool or conventions.has_flags(layer.attrs)]
+    return GridFile(geometry.exact(domain, stated) if isinstance(domain, Grid) else domain, arrays, classes=classes)
 
 
 @contextlib.contextmanager

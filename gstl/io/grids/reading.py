@@ -56,28 +56,36 @@ def read_grid(
         raise TypeError(f"coords must list the names of two or three columns, got {coords!r}")
     regular = grid if isinstance(grid, Grid) else None
     request = Request(regular, checked_codes(missing), decimal, first_row, tuple(coords or ()))
-    declared, limit = checked_crs(crs), checked_expansion(max_expansion)
+    found = read_file(path, request, grid, checked_crs(crs), checked_expansion(max_expansion))
+    return found.grid, found.arrays
 
+
+def read_file(
+    path: FilePath,
+    request: Request,
+    grid: Grid | CellCenters | None = None,
+    crs: str | None = None,
+    max_expansion: float = MAX_EXPANSION,
+) -> GridFile:
+    """What `read_grid` gives, with all else that the file says of its arrays."""
     with accounting_for(path):
-        if isinstance(grid, CellCenters):
-            own, arrays, known, stated = _read_on_cells(path, grid, limit)
-        else:
-            own, arrays, known, stated = _read(path, request, limit)
-        if coords and not {name.casefold() for name in coords} <= {name.casefold() for name in arrays}:
+        is_on_cells = isinstance(grid, CellCenters)
+        found = _read_on_cells(path, grid, max_expansion) if is_on_cells else _read(path, request, max_expansion)
+        if not {name.casefold() for name in request.coords} <= {name.casefold() for name in found.arrays}:
             remark("It has no such columns as coords names, so that is not used.")
-    domain = grid_tables.chosen(path, own, grid)
-    system = common_crs({str(path): stated or crs_of(own), "grid": domain.crs, "crs": declared})
-    for name, array in arrays.items():
-        where = str(path) if list(arrays) == ["value"] else f"Column {name} of {path}"
-        blank_out(array, request.codes, where, known)
-    return with_crs(domain, system), arrays
+    domain = grid_tables.chosen(path, found.grid, grid)
+    system = common_crs({str(path): found.crs or crs_of(found.grid), "grid": domain.crs, "crs": crs})
+    for name, array in found.arrays.items():
+        where = str(path) if list(found.arrays) == ["value"] else f"Column {name} of {path}"
+        blank_out(array, request.codes, where, found.codes)
+    return found._replace(grid=with_crs(domain, system))
 
 
 def _are_axis_names(coords: object) -> bool:
     return isinstance(coords, list | tuple) and len(coords) in (2, 3) and all(isinstance(name, str) for name in coords)
 
 
-def _read_on_cells(path: FilePath, cells: CellCenters, max_expansion: float) -> GridFile:
+def _read_on_cells(path: FilePath, cells: Grid | CellCenters | None, max_expansion: float) -> GridFile:
     if formats.format_of(path) not in (None, formats.GRDECL):
         raise TypeError("grid must be a gstl.Grid, unless the file is GRDECL")
     return grdecl.read(path, cells, max_expansion)

@@ -33,6 +33,8 @@ _JOINED = re.compile(rb"^.*(?:\.\d*+(?:[Ee][-+]\d\d)?\d*+\.|[\d.]-).*", re.MULTI
 
 def read(text: Text, request: Request) -> GridFile:
     lines, end = _header(text)
+    if not re.search(r",\s*GRID", lines[0][1], re.IGNORECASE):
+        raise text.error(lines[0][0], "it holds points or lines, and no grid. Use read_points")
     cells = [cell.strip() for _, content in lines[1:] for cell in content.removesuffix(",").split(",")]
     numbers = np.array([to_number(cell) for cell in cells[:11]], float)
     if len(cells) < 11 or np.isnan(numbers[[0, *range(5, 11)]]).any() or (numbers[5:7] % 1).any() or numbers[0] < 1:

@@ -118,7 +118,7 @@ def _with_complaints(path: FilePath, read: Callable[[FilePath], "meshio.Mesh"]) 
     """meshio prints what it passes over."""
     printed = io.StringIO()
     with read_by("meshio", path), contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(printed):
-        source = read(path)
+        source = np.errstate(over="ignore")(read)(path)  # it overflows while it tells text from binary
     return source, [" ".join(part.split()).rstrip(".") for part in printed.getvalue().split("Warning:") if part.strip()]
 
 
@@ -181,7 +181,7 @@ def _through_pyvista(path: FilePath, suffix: str) -> MeshFile:
         if np.isin(source.celltypes, _DIVISIBLE).any():
             count, source = source.n_cells, source.triangulate()
             if source.n_cells != count:
-                remark(f"Its {count:,} cells include polygons, strips or chains, and are cut into {source.n_cells:,}.")
+                remark(f"Its polygons, strips or chains are cut up, which makes {source.n_cells:,} cells of {count:,}.")
         return _of_unstructured(path, source)
 
 

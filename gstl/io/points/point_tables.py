@@ -12,7 +12,7 @@ from gstl.io.grids import netcdf
 from gstl.io.paths import FileFormatError, FilePath, file_error
 from gstl.io.points import spreadsheets, vectors
 from gstl.io.remarks import collected, remark, remark_on
-from gstl.io.text import axis_names, delimited, geoeas
+from gstl.io.text import axis_names, delimited, geoeas, listed_headings
 from gstl.io.text.delimited import Heading, Selector, position_of
 from gstl.io.text.lines import Text, open_text
 from gstl.io.text.tables import Column, Table, read_table
@@ -67,6 +67,10 @@ def _find_columns(
         return _in_workbook(path, axes, others, layer, max_expansion)
 
     with open_text(path, max_expansion) as text:
+        if listed := listed_headings.find_heading(text):
+            heading, codes = listed
+            axes = axes or _usual_axes(text.name, heading.dialect.header_line, heading.names, others)
+            return _in_text(text, heading, [*axes, *others], len(axes), most)._replace(codes=codes)
         if header := geoeas.find_header(text):
             axes = axes or _usual_axes(text.name, header.line, header.names, others, by_first_word=True)
             heading = Heading(header.names, geoeas.dialect_of(text, header), header.first_row)

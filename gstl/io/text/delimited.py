@@ -142,7 +142,7 @@ def _separator_of_rows(lines: list[str], of_header: str, width: int) -> str:
 def account_for(text: Text, heading: Heading, table: Table) -> None:
     """Name the lines that are left out, but for titles, units and comments, and those that are read in doubt."""
     dialect, dropped = heading.dialect, []
-    for line, content in enumerate(text.lines[: heading.first_row] if dialect.is_csv else []):
+    for line, content in enumerate(text.lines[: heading.first_row] if heading.places else []):
         row = cells_of(content, dialect.separator)
         own = [row[place] for place in heading.places if place < len(row)]
         if line > dialect.header_line:

@@ -43,6 +43,16 @@ def codes_and_names(values: object, name: str) -> tuple[Floats, tuple[str, ...]]
     return codes[places].reshape(array.shape), tuple(names)
 
 
+def checked_legend(categories: object, codes: Floats, name: str) -> tuple[str, ...]:
+    """A user's names for the codes 0, 1 and so on, of which these must hold no others."""
+    names = tuple(categories) if isinstance(categories, list | tuple | np.ndarray) else ()
+    if not names or not all(isinstance(item, str) for item in names):
+        raise TypeError(f"categories must list names, as marginal.names does, got {categories!r}")
+    if (wrong := codes[~np.isin(codes, range(len(names))) & ~np.isnan(codes)]).size:
+        raise ValueError(f"{name} holds {wrong[0]:g}, but categories has names for 0 to {len(names) - 1}")
+    return tuple(map(str, names))
+
+
 def _warn_of_twins(names: list[str], name: str) -> None:
     seen: dict[str, str] = {}
     for item in names:
