@@ -17,7 +17,8 @@ from gstl.models.covariance.algebra import Multiple, Product, Sum
 from gstl.models.domains.explicit import Explicit
 from gstl.models.neighborhoods import GraphSearch
 
-_EXPORTED = {name: vars(topic)[name] for topic in (covariance, constraints, neighborhoods) for name in topic.__all__}
+_TOPICS = covariance, constraints, neighborhoods
+_EXPORTED = {name: own for topic in _TOPICS for name, own in vars(topic).items() if isinstance(own, type)}
 
 
 def arguments_of(model: object) -> dict[str, object]:

@@ -3,7 +3,6 @@
 import html
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from xml.etree import ElementTree
 
 from gstl.io.paths import FilePath, is_compressed, suffix_of
 from gstl.io.text.lines import decoded
@@ -57,6 +56,8 @@ def crs_in(projection: Path) -> str | None:
 
 def noted_crs(path: FilePath) -> str | None:
     """The system in GDAL's notes on a raster whose format has no place for one."""
+    from xml.etree import ElementTree
+
     try:
         return checked_crs(ElementTree.parse(f"{path}.aux.xml").findtext("SRS") or None)
     except (OSError, ElementTree.ParseError, ValueError):

@@ -218,7 +218,8 @@ def _listed(text: Text, request: Request, heading: delimited.Heading) -> GridFil
     }
     if not table.columns or (found := placed(table, numbers_in(table, request), request.grid, request.coords)) is None:
         grid = "the grid" if request.grid else "a grid"
-        raise text.error(heading.dialect.header_line, f"the rows are not at distinct nodes of {grid}. Use read_points")
+        cause = f"the rows are not at distinct nodes of {grid}, or some lack a coordinate. Use read_points"
+        raise text.error(heading.dialect.header_line, cause if len(table) else "no rows of data follow the header")
     return found
 
 

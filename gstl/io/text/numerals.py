@@ -14,6 +14,7 @@ Mark = Literal[".", ","] | None
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "-nan", "<na>", "null", "none"}
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d{3}))?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[.,'\s]\d{3})+(?:[.,]\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -45,6 +46,7 @@ def parse_words(table: Table, column: Column, meanings: Mapping[str, float] = {}
     if None in numbers:
         word = column.words[numbers.index(None)]
         remedy = f". If it stands for no value, pass missing={word!r}" if len(word) < 20 else ""
+        remedy = ". Remove its thousands separators" if _THOUSANDS.fullmatch(word) else remedy
         raise refusal(table, column, word, f"is not a finite number{remedy}")
     column.values[column.rows] = np.array(numbers, float)[column.codes]
     return column.values

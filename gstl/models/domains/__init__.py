@@ -1,4 +1,5 @@
 """Models of Domain, and the blocks that their elements can stand for."""
+# ruff: noqa: F401
 
 from gstl.models.domains.block import Block
 from gstl.models.domains.cells import CellCenters
@@ -11,20 +12,3 @@ from gstl.models.domains.soft import SoftData
 from gstl.models.domains.sphere import LonLatGrid, on_sphere
 from gstl.models.domains.structured import CurvilinearGrid, RectilinearGrid
 from gstl.models.domains.with_attributes import WithAttributes
-
-__all__ = [
-    "Block",
-    "CellCenters",
-    "Conditioning",
-    "CurvilinearGrid",
-    "Grid",
-    "LonLatGrid",
-    "Mesh",
-    "PointSet",
-    "Polygons",
-    "RectilinearGrid",
-    "SoftData",
-    "Subset",
-    "WithAttributes",
-    "on_sphere",
-]

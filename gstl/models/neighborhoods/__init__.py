@@ -1,4 +1,5 @@
 """Models of Neighborhood and SearchStrategy."""
+# ruff: noqa: F401
 
 from gstl.models.neighborhoods.faults import Faults
 from gstl.models.neighborhoods.filtered import Filtered, MaxPerHole
@@ -9,17 +10,3 @@ from gstl.models.neighborhoods.two_part import TwoPartSearch
 from gstl.models.neighborhoods.union import UnionSearch
 from gstl.models.neighborhoods.window import Window
 from gstl.models.neighborhoods.zones import SameZone
-
-__all__ = [
-    "AllData",
-    "Faults",
-    "Filtered",
-    "GraphSearch",
-    "MaxPerHole",
-    "MaxPerOctant",
-    "SameZone",
-    "Search",
-    "TwoPartSearch",
-    "UnionSearch",
-    "Window",
-]
