@@ -28,7 +28,8 @@ def warn(message: str, category: type[Warning]) -> None:
 
 def _is_own(frame: FrameType) -> bool:
     """The `__init__` that dataclasses write for gstl's models has no file, but runs in their module."""
-    return str(frame.f_globals.get("__file__")).startswith(_PACKAGE)
+    is_of_context = frame.f_globals.get("__name__") == "contextlib"  # which runs gstl's context managers
+    return is_of_context or str(frame.f_globals.get("__file__")).startswith(_PACKAGE)
 
 
 def warn_once(message: str, category: type[Warning]) -> None:

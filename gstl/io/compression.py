@@ -81,6 +81,8 @@ def expanded(path: FilePath, limit: float) -> Iterator[IO[bytes]]:
             member = _only_member(path, archive)
             with _undamaged(path):
                 stream = archive.open(member)
+        elif start.startswith(b"PK\3\4") and opened.seekable():
+            raise file_error(path, None, "it begins as a binary zip archive, but is damaged or cut short")
         else:
             yield file
             return

@@ -47,13 +47,17 @@ class _Draft:
     def _may_set(self, place: Path, file: Path | None) -> bool:
         """A side file that another data set has stays as it is. It is an error if this one needs it to differ."""
         others = [owner for owner in side_files.owners_of(place) if not is_same_file(owner, self.target)]
+        if (
+            place.suffix.lower() == ".prj" and place.exists() and not self.target.exists()
+        ):  # so it came with another file
+            others += [file for file in side_files.namesakes(place) if not side_files.owners_of(file)]
         is_table = place.suffix.lower() == ".dbf" and place.exists() and not self.target.exists()
         if not others and not is_table:
             return file is not None or self.target.exists() or place.name.startswith(self.target.name)
-        if file is None:
+        if file is None and place.suffix.lower() == ".prj":
             message = f"{self.target} has no coordinate system, but will be read with that of {place}."
             warn(f"{message} That file belongs to {others[0].name}.", FileFormatWarning)
-        elif not _have_one_system(place, file):
+        elif file and not _have_one_system(place, file):
             owner = f"belongs to {others[0].name}" if others else "is a table of its own"
             raise FileExistsError(f"cannot write {self.target}: {place.name} {owner}. Give the output another name")
         return False
@@ -167,6 +171,8 @@ def _named_in_errors(path: FilePath) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if type(error) is OSError and error.errno is None:  # NumPy's, for one
+            error = incomplete(str(error))
         if error.errno is None:
             raise
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
@@ -182,7 +188,9 @@ def written_by(library: str, *failures: type[Exception]) -> Iterator[None]:
 
 
 def incomplete(evidence: str) -> OSError:
-    return OSError(errno.EIO, f"it could not be written whole, as when the disk is full ({evidence})")
+    return OSError(
+        errno.EIO, f"it could not be written whole ({evidence}). If no other cause is named, check the disk's space"
+    )
 
 
 def discard_drafts() -> None:

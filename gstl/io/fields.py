@@ -92,7 +92,9 @@ def _on_nodes(value: Any, nodes: Nodes, name: str) -> tuple[Any, Names]:
         return value, ()
     if not has_rasters(value, nodes.dim) and checks.rectangular(value, name).dtype.kind in "OUS":
         return codes_and_names(value, name)
-    return nodes.aligned(value, name), ()
+    array = nodes.aligned(value, name)
+    is_column = array.shape == (*nodes.shape, 1) and array.shape[1:] != nodes.shape  # as meshio gives a scalar
+    return array[..., 0] if is_column else array, ()
 
 
 def _name_codes(arrays: Arrays, categories: Categories) -> None:

@@ -56,6 +56,8 @@ def from_dataframe(
     points = PointSet(checks.floats(in_days(places), "coords"), columns(value), **options)
     if has_rasters(drift) or has_rasters(attributes):
         doubt_map(Headings(column_names(places)), "the rasters")
+    elif points.crs:
+        doubt_map(Headings(column_names(places)), "the coordinate system")
     return headed(points, headings_of(points)._replace(coords=column_names(places)))
 
 

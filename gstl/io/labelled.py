@@ -119,6 +119,8 @@ def _description(crs: str) -> dict[str, object]:
 
 
 def _with_mapping(dataset: "Dataset", mapping: dict[str, object]) -> "Dataset":
+    if _MAPPING in dataset.data_vars:
+        raise ValueError(f"no field can be named {_MAPPING!r}, which holds the coordinate system. Rename it")
     dataset = dataset.assign_coords({_MAPPING: ((), 0, mapping)})
     for variable in dataset.data_vars.values():
         variable.encoding["grid_mapping"] = _MAPPING

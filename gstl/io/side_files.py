@@ -1,18 +1,22 @@
 """The files that go with a data set under its name, such as a shapefile's .dbf or a raster's .aux.xml."""
 
+import glob
 import html
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gstl.io.paths import FilePath, is_compressed, suffix_of
+from gstl.io.remarks import remark, remark_on
 from gstl.io.text.lines import decoded
+from gstl.io.text.numerals import to_number
 from gstl.labels.crs import checked_crs, has_pyproj, parsed
 
 _WITH_HEADER = (".hdr", ".prj", ".clr", ".stx")
 _INSTEAD_OF_SUFFIX = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"),
     ".asc": (".prj",),
-    ".tif": (".tfw",),
+    **dict.fromkeys([".tif", ".tiff", ".gtiff"], (".tfw",)),
     ".sdat": (".sgrd", ".prj"),
     ".rst": (".rdc",),
     ".tab": (".dat", ".map", ".id"),
@@ -30,17 +34,32 @@ def with_suffix(path: FilePath, suffix: str) -> Path:
 
 def side_files(path: FilePath) -> list[Path]:
     """The files that would be a part of this data set, whether they exist or not."""
-    by_stem = [with_suffix(path, suffix) for suffix in _INSTEAD_OF_SUFFIX.get(suffix_of(path), ())]
-    return [*by_stem, *(Path(f"{path}{suffix}") for suffix in _AFTER_NAME)]
+    suffixes = _INSTEAD_OF_SUFFIX.get(suffix_of(path)) or ((".prj",) if _is_esri_text(path) else ())
+    return [*(with_suffix(path, suffix) for suffix in suffixes), *(Path(f"{path}{suffix}") for suffix in _AFTER_NAME)]
+
+
+def _is_esri_text(path: FilePath) -> bool:
+    """Such a raster may have any suffix."""
+    if not Path(path).is_file() or not os.access(path, os.R_OK):
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(20).lstrip().lower().startswith((b"ncols", b"nrows"))
+
+
+def namesakes(path: Path) -> list[Path]:
+    """The other files that have its stem."""
+    return [
+        file for file in path.parent.glob(f"{glob.escape(path.stem)}.*") if file.name != path.name and file.is_file()
+    ]
 
 
 def owners_of(path: Path) -> list[Path]:
     """The data sets of which this file is a part, or would be one."""
-    suffix = path.suffix.lower()
-    candidates = [with_suffix(path, main) for main, sides in _INSTEAD_OF_SUFFIX.items() if suffix in sides]
-    candidates += [Path(f"{main}{packing}") for main in candidates for packing in (".gz", ".bz2", ".xz")]
-    candidates += [Path(str(path).removesuffix(end)) for end in _AFTER_NAME if path.name.endswith(end)]
-    return [main for main in candidates if main.is_file()]
+    if ending := next(filter(path.name.endswith, _AFTER_NAME), None):
+        return [main for main in [Path(str(path).removesuffix(ending))] if main.is_file()]
+    if not any(path.suffix.lower() in suffixes for suffixes in _INSTEAD_OF_SUFFIX.values()):
+        return []
+    return [main for main in namesakes(path) if path.name.lower() in (side.name.lower() for side in side_files(main))]
 
 
 def as_wkt(crs: str) -> str:
@@ -54,14 +73,33 @@ def crs_in(projection: Path) -> str | None:
     return checked_crs(decoded(projection.read_bytes()).lstrip("\ufeff")) or None
 
 
-def noted_crs(path: FilePath) -> str | None:
-    """The system in GDAL's notes on a raster whose format has no place for one."""
+def _noted(path: FilePath, element: str) -> str | None:
+    """An entry in GDAL's notes on a raster."""
     from xml.etree import ElementTree
 
     try:
-        return checked_crs(ElementTree.parse(f"{path}.aux.xml").findtext("SRS") or None)
-    except (OSError, ElementTree.ParseError, ValueError):
+        return ElementTree.parse(f"{path}.aux.xml").findtext(element) or None
+    except (OSError, ElementTree.ParseError):
         return None
+
+
+def noted_crs(path: FilePath) -> str | None:
+    """The system of a raster whose format has no place for one."""
+    try:
+        return checked_crs(_noted(path, "SRS"))
+    except ValueError:
+        remark("Its .aux.xml describes no coordinate system that pyproj knows, and that is left out. Pass crs.")
+        return None
+
+
+def remark_on_notes(path: FilePath) -> None:
+    """Name the notes that only GDAL's own readers apply."""
+    entries = {"PAMRasterBand/Scale": 1, "PAMRasterBand/Offset": 0}
+    noted = {element: to_number(text) for element in entries if (text := _noted(path, element))}
+    remarks = (
+        f"{element.partition('/')[2]}={number}" for element, number in noted.items() if number != entries[element]
+    )
+    remark_on(remarks, "These entries of its .aux.xml are not applied")
 
 
 def write_notes(draft: Path, crs: str | None, legends: Mapping[int, Sequence[str]]) -> None:

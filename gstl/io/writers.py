@@ -17,9 +17,10 @@ from gstl.io.fields import (
     require_finite,
 )
 from gstl.io.formats import Format, format_to_write
-from gstl.io.grids import esri, gdal_writing, gslib_grids, netcdf, zmap
+from gstl.io.grids import esri, gdal_writing, geometry, gslib_grids, zmap
 from gstl.io.grids.grdecl import writing as grdecl_writing
 from gstl.io.meshes.files import write_vtk
+from gstl.io.netcdf import writing as netcdf
 from gstl.io.paths import FilePath
 from gstl.io.points import spreadsheets, vector_writing
 from gstl.io.text import delimited, geoeas
@@ -117,6 +118,10 @@ def write_grid(
         return zmap.write(path, nodes, arrays)
     if kind in (formats.GEOTIFF, formats.SURFER):
         return gdal_writing.write(path, kind, nodes, arrays)
+    if kind == formats.ESRI and not isinstance(nodes.domain, Grid):
+        regular, flips = geometry.map_grid(nodes.domain, kind.name)
+        arrays |= {name: np.flip(array, tuple(axis - regular.dim for axis in flips)) for name, array in arrays.items()}
+        return esri.write(path, regular, arrays)
     if not isinstance(nodes.domain, Grid) or nodes.dim > 3:
         raise ValueError("this format takes a Grid of up to 3 dimensions. Elsewhere, use write_points or write_mesh")
     require_grid(nodes.domain)

@@ -80,11 +80,12 @@ def axes_of(raster: Labelled, dim: int | None = None) -> Axes:
 def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> list[Hashable]:
     """The names that stand for x, y, a height and a time, in that order. A vertical `section` has z in place of y."""
     words = {name: _words_for(raster, name) for name in names}
+    stated = {name: _stated_role(raster, name) for name in names}
     found: dict[str, Hashable] = {}
     for role, known in AXIS_NAMES.items():
         ranked = [name for word in known for name in names if word == str(name).lower()]
         ranked += [name for name in names if words[name] & set(known) or _attribute(raster, name, "axis") == role]
-        if ranked := [name for name in ranked if name not in found.values()]:
+        if ranked := [name for name in ranked if name not in found.values() and stated[name] in ("", role)]:
             found[role] = ranked[0]
 
     if "X" in found and "Y" in found:
@@ -92,6 +93,20 @@ def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> 
     if section and "Z" in found and len(found.keys() - {"T"}) == 2:
         return list(found.values())[:2]
     return [found["X"]] if "X" in found else []
+
+
+def _stated_role(raster: Labelled, name: Hashable) -> str:
+    """X or Y if the attributes say so, which then overrule the name."""
+    units = _attribute(raster, name, "units").lower()
+    by_units = (role for role, pattern in zip("XY", _UNITS.values()) if re.fullmatch(pattern, units))
+    axis = _attribute(raster, name, "axis")
+    return next(by_units, axis if axis in ("X", "Y") else "")
+
+
+def is_longitude(raster: Labelled, name: Hashable) -> bool:
+    """Whether a coordinate is a true longitude in degrees, and not that of a rotated pole."""
+    words, units = _words_for(raster, name), _attribute(raster, name, "units").lower()
+    return bool(words & set(_LONGITUDES)) and not words & {"grid", "rlon"} and not re.match("rad|k?m", units)
 
 
 def _words_for(raster: Labelled, name: Hashable) -> set[str]:
@@ -117,12 +132,18 @@ def ticks_of(raster: Labelled, label: Hashable, name: str) -> Floats:
 
 
 def unit_factor(raster: Labelled, label: Hashable) -> float:
-    """What brings x or y from its own unit, such as km, to that of a projected coordinate system."""
+    """What brings a raster's x or y from its own unit, such as km, to that of a projected coordinate system."""
+    labels = axes_of(raster).labels[:2] if _attribute(raster, label, "units") else ()
+    return length_factor(raster, label, labels[0]) if label in labels else 1.0
+
+
+def length_factor(raster: Labelled, label: Hashable, x: Hashable) -> float:
+    """The `unit_factor` of a coordinate that is known to be x or y."""
     unit = _attribute(raster, label, "units")
-    if not unit or unit.startswith("deg") or label not in axes_of(raster).labels[:2]:
+    if not unit or unit.startswith("deg"):
         return 1.0
     try:
-        crs = _stated_crs(raster)
+        crs = stated_crs(raster, x)
     except (ValueError, ImportError):
         return 1.0  # `crs_of_raster` raises it for those who need the system
     if crs is None or not has_pyproj() or not parsed(crs).is_projected:
@@ -138,17 +159,19 @@ def grid_mapping(raster: Labelled) -> dict[str, Any]:
     holders = [*raster.coords.values(), *(raster.data_vars.values() if is_dataset(raster) else ())]
     keys = {"crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform"}
     mappings = {holder.name: holder.attrs for holder in holders if holder.size == 1 and keys & set(holder.attrs)}
-    named = str((raster.encoding | raster.attrs).get("grid_mapping")).partition(":")[0]
+    stated = str((raster.encoding | raster.attrs).get("grid_mapping"))
+    listed = re.findall(r"(\w+):((?:\s+\w+\b(?!:))+)", stated)  # each system with its coordinates
+    named = next((name for name, coords in listed if set(coords.split()) <= set(raster.dims)), stated.partition(":")[0])
     return mappings.get(named) or next(iter(mappings.values()), {})
 
 
-def _stated_crs(raster: Labelled) -> str | None:
+def stated_crs(raster: Labelled, x: Hashable | None) -> str | None:
+    """The system that the attributes state. `x` names the first coordinate."""
     mapping = grid_mapping(raster)
     if stated := mapping.get("crs_wkt") or mapping.get("spatial_ref"):
         return checked_crs(stated)
     if "grid_mapping_name" in mapping:
-        labels = axes_of(raster).labels
-        unit = _attribute(raster, labels[0], "units") if labels else ""
+        unit = _attribute(raster, x, "units")
         return _from_parameters(tuple((key, _hashable(value)) for key, value in mapping.items()), unit)
     try:
         return checked_crs(raster.attrs.get("crs") or None)
@@ -173,9 +196,14 @@ def _from_parameters(parameters: tuple[tuple[str, Any], ...], unit: str) -> str 
 
 
 def crs_of_raster(raster: Labelled) -> str | None:
-    if stated := _stated_crs(raster):
-        return stated
+    """A projection or a rotated pole is not the system of a raster that has only longitudes and latitudes."""
     labels = axes_of(raster).labels
-    if len(labels) < 2 or not _words_for(raster, labels[0]) & set(_LONGITUDES):
-        return None
-    return DEGREES if np.abs(ticks_of(raster, labels[1], "the raster")).max() <= 90 else None
+    stated = stated_crs(raster, next(iter(labels), None))
+    if (
+        len(labels) < 2
+        or not is_longitude(raster, labels[0])
+        or np.abs(ticks_of(raster, labels[1], "the raster")).max() > 90
+    ):
+        return stated
+    is_derived = stated and has_pyproj() and parsed(stated).is_derived and _stated_role(raster, labels[0]) == "X"
+    return DEGREES if is_derived or not stated else stated

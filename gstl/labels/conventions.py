@@ -19,9 +19,18 @@ _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
 
 
 def numbers_in(attributes: Attributes, key: str) -> np.ndarray:
-    """The numbers of an attribute. There are none if it is absent or text."""
+    """The numbers of an attribute, which may be spelled as text. There are none if it is absent or other text."""
     numbers = np.ravel(attributes.get(key, []))
-    return numbers if numbers.dtype.kind in "iuf" else np.zeros(0)
+    if numbers.dtype.kind in "iuf":
+        return numbers
+    try:
+        return np.array(" ".join(map(str, numbers)).replace(",", " ").split(), float)
+    except ValueError:
+        return np.zeros(0)
+
+
+def limits_in(attributes: Attributes) -> np.ndarray:
+    return np.concatenate([numbers_in(attributes, key) for key in LIMITS if key in attributes] or [np.zeros(0)])
 
 
 def unpacked(stored: np.ndarray, attributes: Attributes, encoding: Attributes, name: str) -> Floats:
@@ -41,10 +50,20 @@ def unpacked(stored: np.ndarray, attributes: Attributes, encoding: Attributes, n
     scale, offset = _scale_and_offset(attributes)
     values = values if (scale, offset) == (1, 0) else values * scale + offset
 
+    for code in _unpacked_codes(encoding):  # xarray passes over one whose type is not the variable's
+        is_missing = is_missing | np.isclose(values, code, rtol=1e-7, atol=0)
     if any(key in attributes for key in LIMITS):
         low, high = _valid_range(packing)
         is_missing = is_missing | (values < low) | (values > high)
     return np.where(is_missing, np.nan, values) if is_missing.any() else values
+
+
+def _unpacked_codes(encoding: Attributes) -> np.ndarray:
+    codes, stored_as = numbers_in(encoding, "missing_value").astype(float), np.dtype(encoding.get("dtype", float))
+    if _is_unsigned(encoding) and stored_as.kind == "i":
+        codes %= 2.0 ** (8 * stored_as.itemsize)
+    scale, offset = _scale_and_offset(encoding)
+    return codes * scale + offset
 
 
 def _is_unsigned(attributes: Attributes) -> bool:
@@ -58,7 +77,7 @@ def _scale_and_offset(attributes: Attributes) -> tuple[float, float]:
 
 def has_unpacked_limits(attributes: Attributes, stored_as: np.dtype) -> bool:
     """The limits are those of the stored numbers. Older files, such as NCEP's, give floats in the values' own unit."""
-    limits = np.concatenate([numbers_in(attributes, key) for key in LIMITS if key in attributes] or [np.zeros(0)])
+    limits = limits_in(attributes)
     is_of_other_type = stored_as.kind in "iu" and limits.dtype.kind == "f" and limits.size > 0
     return is_of_other_type and bool((limits % 1).any() or _scale_and_offset(attributes)[1])
 
@@ -82,7 +101,7 @@ def _valid_range(packing: Attributes) -> tuple[float, float]:
 def metres_in(unit: str) -> float | None:
     """The length of a unit such as "km" or "US_survey_foot", or None if pyproj knows no such length."""
     database = checks.optional_module("pyproj.database", "geo")
-    number, name = re.fullmatch(r"([\d.]*\d)?\s*(.*)", unit.strip().lower(), re.DOTALL).groups()  # type: ignore[union-attr]
+    number, name = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)?\s*(.*)", unit.strip().lower(), re.DOTALL).groups()  # type: ignore[union-attr]
     name = re.sub(r"meter", "metre", name.replace("_", " ").replace("feet", "foot")).removesuffix("s")
     for known in database.get_units_map(auth_name="EPSG", category="linear").values():
         if name in (known.name.lower(), known.proj_short_name):

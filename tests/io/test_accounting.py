@@ -33,6 +33,9 @@ def naming(pattern):
         ("id,x,y,v\n1,10,20,3\n# resampled\n2,12,22,5\n", [3, 5]),
         ("x y v\n1 2 3\n# taken again later\n#not so\n2 2 5\nEOF\n", [3, 5]),
         ("# x y v are in metres\nx,y,v\n1,2,3\n", [3]),
+        ("2 boreholes\nx y v\n1 2 3\n4 5 6\n", [3, 6]),
+        ("id x y v\nA 1 2 3\n# hole 12 was resampled\n", [3]),
+        ("x\ty\tv\t\n1\t2\t3\t\n4\t5\t6\ta note\n", [3, 6]),
         ("# x y v\n1,2,3\n4,5,6\n", [3, 6]),
         ('x,y,v,note\n1,2,3,"wet,\nand cold"\n4,5,6,\n', [3, 6]),
     ],
@@ -49,6 +52,11 @@ def test_every_row_is_read(text, values, saved):
         ("id,x,y,v\nA,1,2,3\n# B,4,5,6\n", [3, 6], "read as rows: 3"),
         ('id,x,y,v\n"A,1,2,3\nB,4,5,6\nC",7,8,9\n', [9], "Quotes that open on these lines .*: 2"),
         ("id,x,y,v\nA,lost,lost,lost\nB,4,5,6\n", [6], r"line 2 \('A,lost,lost,lost'\)"),
+        ("x,y,v,a,b,c,d\n1,2,3,a,b,c,d\n#5,6,7,a,b,c,d\n", [3], "are left out: 3"),
+        ("id x y v\nA 1 2 3\n# B 5 6 7\n", [3, 7], "read as rows: 3"),
+        ('x,site,y,v\n4,",5,6\n7,",8,9\n', [9], "Quotes that open"),
+        ("id,x,y,v\nA,1,2,3\nTotal (n=1),1,2,3\n", [3], "summary"),
+        ("id,x,y,v\n1,10.5,20,3,0.1\n2,11.5,21,4,0.2\n", [0.1, 0.2], "R's row name, not for id"),
         ("1,2,3\nx,y,v\n4,5,6\n", [6], r"line 1 \('1,2,3'\)"),
     ],
 )
@@ -265,3 +273,41 @@ def test_headers_that_list_their_columns(saved):
     assert gstl.read_points(path, value=2) == gstl.PointSet([[1, 2], [4, 5]], [3, nan])
     with pytest.raises(gstl.FileFormatError, match="points or lines, and no grid"):
         gstl.read_grid(path)
+
+
+def test_geosofts_flight_lines(saved):
+    text = "/ flown in May\n/ X Y Z MAG\n/ = = = =\nLine 10\n1 2 3 4\n5 6 7 *\nTie 20\n2 3 4 5\n/EOFIL\n"
+    assert gstl.read_points(saved(text), value="MAG") == gstl.PointSet([[1, 2, 3], [5, 6, 7], [2, 3, 4]], [4, nan, 5])
+
+
+def test_a_header_with_numbers_for_names(saved):
+    path = saved("X,Y,1990,2000\n1,2,3,4\n5,6,7,8\n")
+    for coords in None, [0, 1]:
+        assert gstl.read_points(path, coords=coords, value=2) == gstl.PointSet([[1, 2], [5, 6]], [3, 7])
+
+
+def test_the_latitude_first_in_a_coordinate_system(saved):
+    with pytest.warns(UserWarning, match=r"axes are \['lat', 'lon'\], but those of the coordinate system begin"):
+        gstl.read_points(saved("lat,lon,v\n53,8,1\n"), coords=["lat", "lon"], value="v", crs=4326)
+
+
+def test_surfers_blank_is_a_threshold(saved):
+    arrays = gstl.read_grid(saved("DSAA\n2 2\n0 1\n0 1\n1 3\n1 2\n3 1.70143e38\n"))[1]
+    assert_array_equal(arrays["value"], [[1, 3], [2, nan]])
+
+
+def test_rows_without_a_header(saved):
+    assert gstl.read_points(saved("#1,1,2,3,a,b,c\n#2,4,5,6,a,b,c\n"), coords=[1, 2], value=3).values.tolist() == [3, 6]
+    assert gstl.read_points(saved("1,5 2,5 3,5\n"), coords=[0, 1], value=2).values.tolist() == [3.5]
+
+
+def test_a_row_of_errors_is_no_comment(saved):
+    with pytest.raises(gstl.FileFormatError, match="line 3: '#REF!'"):
+        gstl.read_points(saved("x,y,v\n1,2,3\n#REF!,#REF!,#REF!\n"), **XY)
+
+
+def test_coords_that_fit_no_grid(saved):
+    with pytest.raises(gstl.FileFormatError, match="do not put the rows at distinct nodes"):
+        gstl.read_grid(
+            saved("t\n3\na\nb\nv\n0 0 1\n0 1 2\n1 0 3\n1 1.37 4\n"), coords=["a", "b"], grid=gstl.Grid((2, 2))
+        )

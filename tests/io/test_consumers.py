@@ -147,10 +147,12 @@ def test_the_north_up_form(lazy):
         assert crs.to_epsg() == 28992
 
 
-def test_longitude_and_latitude_as_geotiff():
-    gstl.write_grid("a.tif", VALUES, gstl.LonLatGrid([5, 6, 7, 8], [52, 51, 50]))
-    values, crs = sampled("a.tif", [(5, 52), (8, 50), (6, 51)])
-    assert (values.tolist(), crs.to_epsg()) == ([VALUES[0, 0], VALUES[3, 2], VALUES[1, 1]], 4326)
+@pytest.mark.parametrize("name", ["a.tif", "a.asc"])
+def test_longitude_and_latitude_as_a_raster(name):
+    gstl.write_grid(name, VALUES, gstl.LonLatGrid([5, 6, 7, 8], [52, 51, 50]))
+    values, crs = sampled(name, [(5, 52), (8, 50), (6, 51)])
+    assert_allclose(values, [VALUES[0, 0], VALUES[3, 2], VALUES[1, 1]], 1e-6 * (name == "a.asc"))
+    assert crs.to_epsg() == 4326
 
 
 READERS = {

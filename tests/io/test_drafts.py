@@ -164,3 +164,16 @@ def test_the_command_fails_as_a_whole(output, monkeypatch):
     monkeypatch.setattr(os, "fsync", full_disk)
     assert main(command) == 1
     assert contents() == old
+
+
+def test_side_files_of_data_sets_under_other_suffixes():
+    gstl.write_grid("a.txt", np.zeros(GRID.shape), GRID, format="esri")
+    for name in "b.csv", "b.prj", "c.tiff", "c.tfw":
+        shutil.copy("a.prj", name)
+    old = contents()
+    for name in "a.asc", "b.asc":
+        with pytest.raises(FileExistsError, match=r"\.prj belongs to (a\.txt|b\.csv)"):
+            write(name, 0, gstl.Grid((3, 2), crs=32631))
+    write("c.tif", 0)
+    write("c.tif", 1)
+    assert old.items() <= contents().items()

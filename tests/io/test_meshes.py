@@ -63,3 +63,11 @@ def test_what_a_tsurf_holds_besides(text, message, saved):
     expected = gstl.read_mesh(saved(TSURF))[0]
     with pytest.warns(gstl.FileFormatWarning, match=message):
         assert gstl.read_mesh(saved(text))[0] == expected
+
+
+def test_a_legacy_scalar_can_be_written_again(saved, tmp_path):
+    grid = "DATASET UNSTRUCTURED_GRID\nPOINTS 3 float\n0 0 0 1 0 0 0 1 0\nCELLS 1 4\n3 0 1 2\nCELL_TYPES 1\n5\n"
+    scalars = "POINT_DATA 3\nSCALARS k float 1\nLOOKUP_TABLE default\n7 8 9\n"
+    mesh, arrays = gstl.read_mesh(saved(f"# vtk DataFile Version 2.0\ntitle\nASCII\n{grid}{scalars}", "a.vtk"))
+    gstl.write_mesh(tmp_path / "a.vtu", arrays, mesh)
+    assert pyvista.read(tmp_path / "a.vtu")["k"].tolist() == [7, 8, 9]

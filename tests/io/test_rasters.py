@@ -46,6 +46,8 @@ def stored(values, kind, change=lambda file: None, **attributes):
         ([0, 100, 254, 50], "u1", {"valid_range": np.uint8([0, 100]), "scale_factor": 0.1}, [0, 10, nan, 5]),
         ([0, 100, 254, 50], "i2", {"valid_range": [0, 100], "scale_factor": np.float32(-0.1)}, [0, -10, nan, -5]),
         ([-1, 0, 0.1, 2], "f4", {"valid_min": 0.0, "valid_max": 0.1}, [nan, 0, 0.1, nan]),
+        ([1, -7.7, 3, 4], "f4", {"missing_value": -7.7}, [1, nan, 3, 4]),
+        ([1, -1, 3, -2], "i1", {"_Unsigned": "true", "missing_value": np.int8(-1)}, [1, nan, 3, 254]),
         ([1, 2, 3, 4], "f8", {"_FillValue": 1.0, "missing_value": [2.0, 3.0]}, [nan, nan, nan, 4]),
         (
             [-56, -1, 3, -3],
@@ -185,3 +187,67 @@ def test_gdals_formats_under_the_suffixes_of_others(name, driver):
         file.write(np.array([[[3, 4]]]))
     grid, arrays = gstl.read_grid(name)
     assert (grid, *(array.tolist() for array in arrays.values())) == (gstl.Grid((2, 1), (1, 8), 2), [[3], [4]])
+
+
+@pytest.mark.parametrize(
+    "link",
+    [{"n": ("s", [2, 1], {"sample_dimension": "obs"})}, {"i": ("obs", [0, 0, 1], {"instance_dimension": "s"})}],
+)
+def test_ragged_stations(link):
+    places = {"x": ("s", [500, 501], {"units": "km"}), "y": ("s", [7, 8], {"units": "km"})}
+    mapping = {
+        "crs": ((), 0, pyproj.CRS(32631).to_cf()),
+        "t": ("obs", [0, 24, 48], {"units": "hours since 1970-01-02"}),
+    }
+    xr.Dataset({"v": ("obs", [1, 2, 3]), **places, **mapping, **link}).to_netcdf("a.nc")
+    data = gstl.read_points("a.nc", coords=["x", "y", "t"], value="v")
+    assert data == gstl.PointSet([[5e5, 7000, 1], [5e5, 7000, 2], [501_000, 8000, 3]], [1, 2, 3])
+    assert data.crs == "EPSG:32631"
+
+
+def test_gathered_points_and_variables_that_are_not_linked():
+    dataset = xr.Dataset({"v": ("land", [7, 8])}, {"x": [0, 10, 20], "y": [0, 5], "land": [1, 5]})
+    dataset.to_netcdf("a.nc")
+    with pytest.raises(gstl.FileFormatError, match="does not vary along"):
+        gstl.read_points("a.nc", value="v")
+    dataset.land.attrs["compress"] = "y x"
+    dataset.to_netcdf("a.nc")
+    assert gstl.read_points("a.nc", value="v") == gstl.PointSet([[10, 0], [20, 5]], [7, 8])
+
+
+def test_a_classic_file_that_is_cut_short():
+    Path("a.nc").write_bytes((FOUND / "axes_in_km.nc").read_bytes()[:-30])
+    with pytest.raises(gstl.FileFormatError, match="cut short"):
+        gstl.read_grid("a.nc")
+
+
+def test_the_system_is_that_of_the_coordinates():
+    systems = {name: ((), 0, pyproj.CRS(code).to_cf()) for name, code in [("wgs", 4326), ("osgb", 27700)]}
+    values = ("y", "x"), np.ones((2, 2)), {"grid_mapping": "wgs: lat lon osgb: x y"}
+    degrees = {"lon": (("y", "x"), [[0, 1], [0, 1]]), "lat": (("y", "x"), [[50, 50], [51, 51]])}
+    xr.Dataset({"v": values, **systems}, {"x": [0, 1], "y": [0, 1], **degrees}).to_netcdf("a.nc")
+    assert gstl.read_grid("a.nc")[0].crs == "EPSG:27700"
+
+    axes = {"x": ("x", [50, 51], {"units": "degrees_north"}), "y": ("y", [0, 2], {"units": "degrees_east"})}
+    xr.Dataset({"v": (*values[:2], {"grid_mapping": "osgb"}), "osgb": systems["osgb"]}, axes).to_netcdf("a.nc")
+    grid = gstl.read_grid("a.nc")[0]
+    assert (grid, grid.crs) == (gstl.Grid((2, 2), (0, 50), (2, 1)), "EPSG:4326")
+
+
+def test_times_without_values_and_coordinates_for_each_time():
+    x, y = np.broadcast_arrays(*np.meshgrid([0.0, 1, 2], [50.0, 51]), np.zeros((4, 1, 1)))[:2]
+    dims = "Time", "j", "i"
+    xr.Dataset(
+        {"v": (dims, x + y), "XLONG": (dims, x, {"units": "degree_east"}), "XLAT": (dims, y, {"units": "degree_north"})}
+    ).to_netcdf("a.nc")
+    xr.Dataset({"v": (("time", "y", "x"), x + y)}, {"x": x[0, 0], "y": y[0, :, 0]}).to_netcdf("b.nc")
+    for name in "a.nc", "b.nc":
+        grid, arrays = gstl.read_grid(name)
+        assert_allclose(arrays["v"].reshape(4, -1), [grid.locations().sum(axis=1)] * 4)
+
+
+def test_a_mask_and_a_code_together():
+    with tiff(transform=rasterio.Affine(2, 0, 0, 0, -2, 9), nodata=4) as file:
+        file.write(np.arange(6.0).reshape(1, 2, 3))
+        file.write_mask(np.arange(6).reshape(2, 3) != 0)
+    assert_array_equal(gstl.read_grid("a.tif")[1]["value"], [[3, nan], [nan, 1], [5, 2]])

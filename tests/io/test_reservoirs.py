@@ -38,6 +38,9 @@ def flat(arrays):
     [
         ("PORO\n1.0D-01 2d0 2*3E0 / a remark\n", {"PORO": [0.1, 2, 3, 3]}),
         (PORO + "SKIP\nPORO\n4*9 /\nENDSKIP\n", {"PORO": [1, 2, 3, 4]}),
+        ("BOX\n4* 1 1 /\nPORO\n1 2 /\nREGIONS\nFIPNUM\n3 * 2*2 /\n", {"PORO": [1, 2, 1, 2], "FIPNUM": [3, 1, 2, 2]}),
+        ("MULTZ\n4*2 /\nEDIT\nMULTZ\n4*3 /\n", {"MULTZ": [6, 6, 6, 6]}),
+        ("EQUALS\nK 1 /\nSKIP\nK 2 /\nENDSKIP\n/\n", {"K": [1, 1, 1, 1]}),
         (PORO + "END\nPORO\n4*9 /\n", {"PORO": [1, 2, 3, 4]}),
         (PORO + "PORO\n2* 9 1* /\n", {"PORO": [1, 2, 9, 4]}),
         (PORO + "MAXVALUE\nPORO 3 /\n/\nMINVALUE\n'PORO' 2 /\n/\n", {"PORO": [2, 2, 3, 3]}),
@@ -61,12 +64,13 @@ def test_keywords_that_are_applied_or_harmless(text, expected, deck):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("PERMX\n1 2 3 /\n", r"PERMX \(line 8 of a.grdecl\) has 3 values for 4 cells"),
+        ("PERMX\n1 2 3 /\n", r"PERMX \(line 8 of a.grdecl\) with 3 values for 4 cells"),
+        ("START\n1 'JAN' 2015 /\nPERMX\n1 2 3 4\nNTG\n4*1 /\n", "START .*, PERMX .* with the word 'NTG'"),
         ("OPERATE\nPORO 6* MULTX PORO 2 /\n/\nMINPV\n5 /\nFOO\n", "not applied: OPERATE .*, MINPV .*, FOO"),
         ("CARFIN\nA 1 1 1 1 1 1 2 1 2 /\nNTG\n4*0 /\nENDFIN\n", "not applied: CARFIN"),
         ("GDORIENT\nINC INC INC UP RIGHT /\n", "GDORIENT"),
         ("ADD\nPERMX 1 /\n/\n", "not applied to PERMX"),
-        ("NOECHO\n1 2 3 /\n", "belongs to no keyword: line 9"),
+        ("PINCH\n/\n1 2 3 /\n", "belongs to no keyword: line 10"),
     ],
 )
 def test_other_keywords_are_named(text, message, deck):
@@ -77,7 +81,7 @@ def test_other_keywords_are_named(text, message, deck):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CELLS + "PORO\n1 2 3 4\nNTG\n4*1 /\n", "line 8: PORO holds 'NTG'"),
+        (CELLS.replace("8*1020 /", "8*1020") + PORO, "line 6: ZCORN holds 'PORO'"),
         (CELLS + "PORO\n1 2", "PORO does not end with a slash"),
         (CELLS + "BOX\n1 3 1 1 1 1 /\n", "BOX has the limits 1 3"),
         (CELLS + "INCLUDE\n'a.grdecl' /\n", "includes itself"),
@@ -169,3 +173,17 @@ def test_irap_surfaces(form, rotation, flip, tmp_path):
     path.write_bytes(path.read_bytes()[:-12])
     with pytest.raises(gstl.FileFormatError, match=r"needs 12 values|cut short"):
         gstl.read_grid(path)
+
+
+def test_numbers_that_are_included_after_their_keyword(deck, saved):
+    saved("1 2 3 4 /\n", "numbers.inc")
+    assert_equal(flat(deck(CELLS + "PORO\nINCLUDE\n'numbers.inc' /\n")[1]), {"PORO": [1, 2, 3, 4]})
+
+
+def test_fields_that_are_named_like_keywords(tmp_path):
+    fields = {
+        name: np.arange(4.0).reshape(2, 1, 2) for name in ["FIELD", "TITLE", "RADIAL", "OPERATE", "REFINE", "ADD"]
+    }
+    gstl.write_grid(path := tmp_path / "a.grdecl", fields, gstl.Grid((2, 1, 2)))
+    assert_equal(gstl.read_grid(path)[1], fields)
+    assert gstl.read_grid(path, grid=gstl.Grid((2, 2)))[1]["ADD"].shape == (2, 2)

@@ -16,7 +16,7 @@ _HARMLESS_NUMBERS = re.compile(
     r"(grib|netcdf|statistics|tifftag|_chunk|_quantize|quantization|colorbar|_coordinate|cdi_|gstl|number_of).*|"
     r"actual_(range|m..)|unpacked_valid_range|(data_?|v|cell_|scale_|plot_)?(min|max|minimum|maximum|mean|range|stddev)(_?value)?|"
     r"(least_)?significant_digits?|precision|res(olution)?|transform|is_tiled|(grid|point)_spacing|step|modulo|topology|"
-    r"code|table|param|level(_?type)?|field_?type|id|version|.*_(id|code|number|version|index|name|date|time|year)|"
+    r"node_offset|height|realization|truncation|sourcebandindex|code|table|param|level(_?type)?|field_?type|id|version|.*_(id|code|number|version|index|name|date|time|year)|"
     r"flag_(values|masks)|month_lengths|leap_(year|month)|standard_error_multiplier|units?|wavelength|date|time|year",
     re.IGNORECASE,
 )

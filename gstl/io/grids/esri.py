@@ -44,6 +44,7 @@ def read(text: Text, request: Request) -> GridFile:
         header[key], end = value, line + 1
     grid = _grid(text, start, header)
     _remark_on_header(text, start, header)
+    side_files.remark_on_notes(text.name)
 
     table = read_table(text, text.blocks(end), end, Dialect(" ", 0, start), {0: "the raster"}, grid.size)
     if _has_trailer(table, grid.size):

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,7 +21,7 @@ from gstl.io.grids import attributes, geometry
 from gstl.io.grids.grid_tables import GridFile
 from gstl.io.paths import FilePath, checked_path, file_error, note_as_read, read_by
 from gstl.io.remarks import remark, remark_on
-from gstl.io.text.lines import open_text
+from gstl.io.text.lines import decoded, open_text
 from gstl.labels.conventions import has_flags
 from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import Grid
@@ -28,6 +29,11 @@ from gstl.models.domains import Grid
 if TYPE_CHECKING:
     from rasterio.io import DatasetReader  # type: ignore[import-untyped]
 
+_SURFER_BLANK = 1.7014e38  # and anything larger
+_DROPPED = {  # what GDAL's drivers pass over in text
+    "GXF": rb"#ROTATION\s+-?0*\.?0*[1-9]\S*|#TRANSFORM\s+(?!1\.?0*[\s,]+0\.?0*\s)[^\r\n]+",
+    "GRASSASCIIGrid": rb"multiplier:\s*\S+|(?<!\S)(?<!null: )\*(?!\S)",
+}
 _ON_PLACE = 0.1  # of a pixel: control points that an affine transform meets so closely define one
 
 
@@ -48,6 +54,8 @@ def read(path: FilePath, kind: Format, max_expansion: float) -> GridFile:
             grid = geometry.exact(grid, geometry.from_text(file.tags().get(geometry.TAG)))
         names = _names(file.descriptions)
         arrays = {name: _band(file, band, flips).reshape(grid.shape) for band, name in enumerate(names, 1)}
+        for array in arrays.values() if kind == formats.SURFER else ():
+            array[array >= _SURFER_BLANK] = np.nan
         _remark_on_tags(file)
         classes = [name for band, name in enumerate(names, 1) if _has_classes(file, band)]
         return GridFile(grid, arrays, (), checked_crs(crs or None) or side_files.noted_crs(source), classes)
@@ -112,6 +120,10 @@ def _placement(file: "DatasetReader") -> tuple[tuple[float, ...], Crs]:
 
 def _remark_on_tags(file: "DatasetReader") -> None:
     remark_on((name.rpartition(":")[0] for name in file.subdatasets[1:]), "Only the first image is read, and not")
+    if file.driver in _DROPPED:
+        with open(file.files[0], "rb") as text:
+            dropped = re.findall(_DROPPED[file.driver], text.read())
+        remark_on((" ".join(decoded(entry).split()) for entry in dropped), "GDAL does not apply these entries")
     unknown = attributes.doubtful(file.tags(), of_values=False)
     for band in file.indexes:
         unknown |= attributes.doubtful(file.tags(band), of_values=True)
@@ -132,5 +144,7 @@ def _names(descriptions: tuple[str | None, ...]) -> list[str]:
 
 def _band(file: "DatasetReader", band: int, flips: tuple[int, ...]) -> Floats:
     values = checks.floats(file.read(band, masked=True), "the raster")
+    if (code := file.nodatavals[band - 1]) is not None:  # GDAL's mask leaves it out where the file has a mask too
+        values = np.where(values == code, np.nan, values)
     scale, offset = file.scales[band - 1], file.offsets[band - 1]
     return np.ascontiguousarray(np.flip((values if (scale, offset) == (1, 0) else values * scale + offset).T, flips))

@@ -193,7 +193,7 @@ def read(text: Text, request: Request) -> GridFile:
         return _matrix(text, request, Dialect(separator, len(row), line))
 
     if axes := request.coords or _axes_in_heading(text):
-        return _listed(text, request, delimited.find_heading(text, axes[:2], 2))
+        return _listed(text, request, delimited.find_heading(text, request.coords or axes[:2], 2))
     raise text.error(
         line,
         "its format is not one that gstl knows. Expected were ESRI's header, the number of columns followed by as many "

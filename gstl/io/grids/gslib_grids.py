@@ -48,8 +48,13 @@ def read(text: Text, request: Request, max_expansion: float) -> GridFile | None:
     columns, crs = grid_tables.numbers_in(table, request), _crs(text, header)
 
     may_be_placed = "shape=(" not in header.title and (stated.grid is None or len(table) == stated.grid.size)
+    may_be_placed = may_be_placed or bool(request.coords)
     if may_be_placed and (found := grid_tables.placed(table, columns, grid, request.coords)):
         return GridFile(found.grid, found.arrays, header.codes, crs)
+    if request.coords:
+        raise text.error(
+            header.line, f"the columns {list(request.coords)} do not put the rows at distinct nodes of a grid"
+        )
     grid = grid_tables.chosen(text.name, None, grid)
     count = stated.realizations or max(round(len(table) / grid.size), 1)
     grid_tables.require_rows(text, table, count * grid.size, header.line)

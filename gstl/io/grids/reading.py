@@ -10,10 +10,11 @@ from gstl.calls.call import public_call
 from gstl.concepts import Floats
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
-from gstl.io.grids import esri, gdal, geone, grid_tables, gslib_grids, irap, netcdf, zmap
+from gstl.io.grids import esri, gdal, geone, grid_tables, gslib_grids, irap, zmap
 from gstl.io.grids.grdecl import reading as grdecl
 from gstl.io.grids.grid_tables import GridFile, Request
 from gstl.io.missing import blank_out, checked_codes
+from gstl.io.netcdf import grids as netcdf
 from gstl.io.paths import FileFormatError, FilePath
 from gstl.io.remarks import accounting_for, remark
 from gstl.io.text.lines import open_text
@@ -53,7 +54,7 @@ def read_grid(
     checks.choice(decimal, "decimal", ".", ",", None)
     checks.choice(first_row, "first_row", "north", "south", None)
     if coords is not None and not _are_axis_names(coords):
-        raise TypeError(f"coords must list the names of two or three columns, got {coords!r}")
+        raise TypeError(f"coords must list the names of two or three different columns, got {coords!r}")
     regular = grid if isinstance(grid, Grid) else None
     request = Request(regular, checked_codes(missing), decimal, first_row, tuple(coords or ()))
     found = read_file(path, request, grid, checked_crs(crs), checked_expansion(max_expansion))
@@ -76,13 +77,20 @@ def read_file(
     domain = grid_tables.chosen(path, found.grid, grid)
     system = common_crs({str(path): found.crs or crs_of(found.grid), "grid": domain.crs, "crs": crs})
     for name, array in found.arrays.items():
+        if grid is not None and found.grid is not None:  # they differ at most by axes of length 1
+            own = found.grid.shape
+            found.arrays[name] = array = array.reshape(*array.shape[: array.ndim - len(own)], *grid.shape)
         where = str(path) if list(found.arrays) == ["value"] else f"Column {name} of {path}"
         blank_out(array, request.codes, where, found.codes)
     return found._replace(grid=with_crs(domain, system))
 
 
 def _are_axis_names(coords: object) -> bool:
-    return isinstance(coords, list | tuple) and len(coords) in (2, 3) and all(isinstance(name, str) for name in coords)
+    return (
+        isinstance(coords, list | tuple)
+        and all(isinstance(name, str) for name in coords)
+        and len(set(coords)) == len(coords) in (2, 3)
+    )
 
 
 def _read_on_cells(path: FilePath, cells: Grid | CellCenters | None, max_expansion: float) -> GridFile:

@@ -53,6 +53,7 @@ def read(text: Text, request: Request) -> GridFile:
     if numbers[3] > 0 and not any("." in content for _, content in itertools.islice(text.filled(end + 1), 100)):
         remark(f"The values have no decimal point, and are not divided for the header's {numbers[3]:g} decimals.")
 
+    side_files.remark_on_notes(text.name)
     falling = np.flatnonzero([numbers[7] > numbers[8], numbers[9] <= numbers[10]])
     array = np.ascontiguousarray(np.flip(values.reshape(grid.shape), tuple(falling)))
     return GridFile(grid, {"value": array}, numbers[1:3].tolist(), side_files.noted_crs(text.name))

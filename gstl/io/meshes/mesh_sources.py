@@ -187,11 +187,13 @@ def _through_pyvista(path: FilePath, suffix: str) -> MeshFile:
 
 def _of_unstructured(path: FilePath, source: Any) -> MeshFile:
     types, starts = np.asarray(source.celltypes), np.asarray(source.GetCells().GetOffsetsArray())
-    if unknown := set(types.tolist()) - set(_KINDS):
+    if not types.all():
+        remark(f"{np.count_nonzero(types == 0):,} blanked or empty cell(s) are left out.")
+    if unknown := set(types.tolist()) - {0, *_KINDS}:
         raise file_error(path, None, f"it has cells of VTK's type {min(unknown)}. The kinds are {', '.join(CORNERS)}")
     sizes = np.zeros(max(_KINDS) + 1, int)
     sizes[list(_KINDS)] = [len(CORNERS[kind]) for kind, _ in _KINDS.values()]
-    kept = np.flatnonzero(sizes[types] == sizes[types].max(initial=0))
+    kept = np.flatnonzero(sizes[types] == sizes[types].max(initial=1))
 
     cells = []
     for run in np.split(kept, np.flatnonzero(np.diff(types[kept])) + 1) if len(kept) else []:
@@ -200,7 +202,7 @@ def _of_unstructured(path: FilePath, source: Any) -> MeshFile:
             raise file_error(path, None, f"a {kind} has fewer than {len(order)} vertices")
         cells.append((kind, np.asarray(source.cell_connectivity)[starts[run, None] + order].astype(np.int64)))
 
-    if len(kept) < len(types):
+    if len(kept) < np.count_nonzero(types):
         is_kept = np.repeat(np.isin(np.arange(len(types)), kept), np.diff(starts))
         _remark_on_lower(source.cell_connectivity[~is_kept], source.cell_connectivity[is_kept])
 

@@ -13,7 +13,7 @@ from gstl.io.text.lines import Text
 
 _DECLARATIONS = ("PROPERTIES", "ESIZES", "NO_DATA_VALUES")  # of the vertices or, after TRGL_, of the triangles
 _HARMLESS = re.compile(  # the parts of a surface, its place among others, its units and its looks
-    r"TFACE|BSTONE|BORDER|HDR|NAME|PROJECTION|DATUM|AXIS_NAME|AXIS_UNIT|ZPOSITIVE|(END_|GOCAD_)ORIGINAL_COORDINATE_SYSTEM|"
+    r"TFACE|BSTONE|BORDER|HDR|NAME|PROJECTION|DATUM|AXIS_NAME|(END_|GOCAD_)ORIGINAL_COORDINATE_SYSTEM|"
     r"GEOLOGICAL_\w+|STRATIGRAPHIC_POSITION|(TRGL_)?(PROP_LEGAL_RANGES|PROPERTY_\w+|UNITS|INTERPOLATION_METHODS)|#.*"
 )
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -26,6 +26,7 @@ class _Surfaces:
         self.properties: list[dict[str, float]] = []
         self.triangles: list[list[int]] = []
         self.triangle_properties: list[dict[str, float]] = []
+        self.frame: dict[str, str] = {}  # the units and the direction of z in the first object
         self.unread: dict[str, str] = {}  # the first line of each keyword
         self.begin()
 
@@ -86,6 +87,9 @@ class _Surfaces:
             self.triangle_properties.append(self.values(line, words[4:], "TRGL_") if words[4:] else {})
         elif key == "AXIS_UNIT" and len(set(words[1:])) > 1:
             remark(f"The axes have different units ({', '.join(words[1:])}), and are left as they are.")
+        elif key in ("AXIS_UNIT", "ZPOSITIVE"):
+            if self.frame.setdefault(key, stated := " ".join(words[1:]).lower()) != stated:
+                remark(f"Its objects differ in {key}, and are joined as they are.")
         elif not _HARMLESS.fullmatch(key):
             self.unread.setdefault(key, quoted_line(line, " ".join(words)))
 

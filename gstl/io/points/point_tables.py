@@ -1,6 +1,6 @@
 """The columns that `read_points` wants, from a file of any format."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from gstl import checks
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION
-from gstl.io.grids import netcdf
+from gstl.io.netcdf import points as netcdf
+from gstl.io.netcdf.variables import opened as opened_netcdf
 from gstl.io.paths import FileFormatError, FilePath, file_error
 from gstl.io.points import spreadsheets, vectors
 from gstl.io.remarks import collected, remark, remark_on
@@ -67,18 +68,22 @@ def _find_columns(
         return _in_workbook(path, axes, others, layer, max_expansion)
 
     with open_text(path, max_expansion) as text:
-        if listed := listed_headings.find_heading(text):
-            heading, codes = listed
-            axes = axes or _usual_axes(text.name, heading.dialect.header_line, heading.names, others)
-            return _in_text(text, heading, [*axes, *others], len(axes), most)._replace(codes=codes)
-        if header := geoeas.find_header(text):
-            axes = axes or _usual_axes(text.name, header.line, header.names, others, by_first_word=True)
-            heading = Heading(header.names, geoeas.dialect_of(text, header), header.first_row)
-            return _in_text(text, heading, [*axes, *others], len(axes), most)._replace(
-                codes=header.codes, crs=header.crs
-            )
+        return _in_any_text(text, axes, others, most)
+
+
+def _in_any_text(text: Text, axes: list[Selector] | None, others: list[Selector], most: float) -> Found:
+    blocks, crs, codes = None, None, list[float]()
+    if listed := listed_headings.find_heading(text):
+        heading, codes = listed
+    elif geosoft := listed_headings.find_geosoft_heading(text):
+        heading, blocks = geosoft, listed_headings.geosoft_rows(text.blocks(geosoft.first_row))
+    elif header := geoeas.find_header(text):
+        heading = Heading(header.names, geoeas.dialect_of(text, header), header.first_row)
+        codes, crs = header.codes, header.crs
+    else:
         heading, axes = _find_heading(text, axes, others)
-        return _in_text(text, heading, [*axes, *others], len(axes), most)
+    axes = axes or _usual_axes(text.name, heading.dialect.header_line, heading.names, others, heading.dialect.is_geoeas)
+    return _in_text(text, heading, [*axes, *others], len(axes), most, blocks)._replace(codes=codes, crs=crs)
 
 
 def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> list[Selector] | None:
@@ -105,9 +110,17 @@ def _axes_in_parquet(path: FilePath, others: list[Selector]) -> list[Selector] |
 
 def _find_heading(text: Text, axes: list[Selector] | None, others: list[Selector]) -> tuple[Heading, list[Selector]]:
     if axes is None:
-        heading = delimited.find_heading(text, others, 0)
+        heading = delimited.find_heading(text, [*_first_axes(text, others), *others], 0)
         axes = _usual_axes(text.name, heading.dialect.header_line, heading.names, others)
     return delimited.find_heading(text, [*axes, *others], len(axes)), axes
+
+
+def _first_axes(text: Text, others: list[Selector]) -> list[Selector]:
+    """Where no column is wanted by name, the header is found by the usual names of x and y."""
+    if any(isinstance(column, str) for column in others):
+        return []
+    found = (own for _, _, names in delimited.possible_headings(text) for own in axis_names.candidates(names))
+    return [names[0] for names in next(found, [])[:2]]
 
 
 def _usual_axes(
@@ -150,11 +163,12 @@ def _in_workbook(
 
 def _in_netcdf(path: FilePath, axes: list[Selector] | None, others: list[Selector], max_expansion: float) -> Found:
     """A row for each combination of the variables' dimensions, such as stations by days."""
-    with netcdf.opened(path) as dataset:
+    with opened_netcdf(path) as dataset:
         names = [str(name) for name, variable in dataset.variables.items() if variable.ndim]
         axes = axes or _usual_axes(path, None, names, others)
         places = [_position(path, None, names, column) for column in [*axes, *others]]
-        series, crs = netcdf.as_series(path, dataset, [names[place] for place in places], max_expansion)
+        arrays, crs = netcdf.read(path, dataset, [names[place] for place in places], len(axes), max_expansion)
+    series = map(checks.optional_module("pandas", "raster").Series, arrays)
     table = Table(str(path), {place: _column(names[place], own) for place, own in zip(places, series)})
     return Found(table, places, (), crs, _without(names, table))
 
@@ -164,12 +178,19 @@ def _without(names: list[str], table: Table) -> list[str]:
     return [name for name in names if name not in read]
 
 
-def _in_text(text: Text, heading: Heading, wanted: list[Selector], axes: int, most: float = np.inf) -> Found:
+def _in_text(
+    text: Text,
+    heading: Heading,
+    wanted: list[Selector],
+    axes: int,
+    most: float = np.inf,
+    blocks: Iterator[bytearray] | None = None,
+) -> Found:
     names, dialect, start, has_names, _ = heading
     header_line = dialect.header_line if has_names else None
     places = [_position(text.name, header_line, names, column, dialect.is_geoeas) for column in wanted]
 
-    blocks, totals = text.blocks(start), list[str]()
+    blocks, totals = blocks or text.blocks(start), list[str]()
     if not dialect.is_geoeas:
         blocks = delimited.without_totals(blocks, dialect.separator, places[axes], totals)
     joined = axes if all(places.count(place) == 1 for place in places[:axes]) else 0

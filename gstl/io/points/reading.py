@@ -19,7 +19,7 @@ from gstl.io.text import axis_names, cells, numerals
 from gstl.io.text.delimited import Selector
 from gstl.io.text.tables import Column, Table
 from gstl.labels.crs import Crs, checked_crs, common_crs
-from gstl.labels.frames import Headings
+from gstl.labels.frames import Headings, doubt_map
 from gstl.models.domains import PointSet
 from gstl.models.domains.categories import Coded
 from gstl.models.domains.points import headed
@@ -104,6 +104,8 @@ def read_points(
 
     options: dict[str, Any] = {name: kept(array) for name, array in arrays.items()}
     system = common_crs({str(path): checked_crs(found.crs), "crs": declared})
+    if system:
+        doubt_map(headings, "the coordinate system")
     points = PointSet(
         kept(places), Coded(kept(values.codes), values.names), duplicates=duplicates, crs=system, **options
     )

@@ -39,7 +39,7 @@ def write(path: FilePath, kind: Format, columns: Mapping[str, np.ndarray], nodes
     if kind == formats.SHAPEFILE:
         _require_room_in_shapefile(columns)
 
-    with replacing(path) as draft, warnings.catch_warnings():
+    with replacing(path) as draft, warnings.catch_warnings(record=True, action="always") as caught:
         warnings.filterwarnings("ignore", "'crs' was not provided")
         if kind == formats.SHAPEFILE:
             _write_shapefile(draft, frame)
@@ -49,6 +49,9 @@ def write(path: FilePath, kind: Format, columns: Mapping[str, np.ndarray], nodes
             options = {"SPATIAL_INDEX": "NO"} if kind == formats.FLATGEOBUF else {}  # an index would sort the rows
             frame.to_file(memory := io.BytesIO(), driver=kind.name, layer=draft.stem, **options)
             draft.write_bytes(memory.getbuffer())
+    # GDAL's warnings are held back, since on a full disk it gives one for each row and blames the wrong cause.
+    for warning in [each for each in caught if issubclass(each.category, RuntimeWarning | UserWarning)][:1]:
+        warn(f"{path}: {warning.message}", FileFormatWarning)
 
 
 def _require_room_in_shapefile(columns: Mapping[str, np.ndarray]) -> None:

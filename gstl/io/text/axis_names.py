@@ -18,7 +18,7 @@ USUAL = (
     ("x_utme", "y_utmn", "z_tvdss"),
 )
 _VERTICAL = re.compile(r"(?:^|_)(?:z|zc|elevation|depth|rl|tvd|tvdss|altitude)(?:_(?:m|ft))?$")
-_MAYBE_AXIS = re.compile(r"(?:^|_)(?:elev|alt|height|level|layer|md|from|time|date|datetime|day|year)(?:_(?:m|ft))?$")
+_MAYBE_AXIS = re.compile(r"depth.*|elev.*|alt|height|level|layer|md|from|t|time.*|date.*|day|year")
 
 
 def first_word(name: str) -> str:
@@ -32,7 +32,7 @@ def is_vertical(name: str) -> bool:
 
 def may_be_axis(name: str) -> bool:
     """Whether it names a height or a time, as a covariate's name does just as often."""
-    return bool(_MAYBE_AXIS.search(first_word(name)))
+    return any(map(_MAYBE_AXIS.fullmatch, re.findall("[a-z]+", first_word(name))))
 
 
 def candidates(names: Iterable[str], families: Iterable[tuple[str, ...]] = USUAL) -> Iterator[list[list[str]]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gstl.io.drafts import open_to_write, replacing
 from gstl.io.paths import FilePath, suffix_of
-from gstl.io.remarks import quoted_line, remark_on
+from gstl.io.remarks import quoted_line, remark, remark_on
 from gstl.io.text import numerals
 from gstl.io.text.lines import Text, decoded
 from gstl.io.text.rows import Dialect, records
@@ -25,6 +25,7 @@ HEADING_LINES = 1000  # in which any header and the rows that bear it out are fo
 _TAIL_BYTES = 2**14
 _FORMULA = re.compile(r"'*[=+\-@]")  # spreadsheets would run a cell that starts so
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|count|min(imum)?|max(imum)?|st(d|d?\.? ?dev)\.?")
+_COUNTER = re.compile(r".*id|n[or]?\.?|num.*|index|i|row|(sample|site|station|point|well|hole).*", re.IGNORECASE)
 _SURE_SUMMARY = re.compile(r"total|sum|mean|average")
 _STARTS_AS_NUMBER = re.compile(r"[<>=\u2264\u2265\s]*[+\-\u2212]?[.,]?\d(?!/[^\W\d])")
 _UNIT = re.compile(
@@ -61,17 +62,22 @@ def cells_of(line: str, separator: str) -> list[str]:
 def _names(cells: list[str]) -> list[str]:
     if not any(cells):
         return []
-    if cells[0].startswith("#") and cells[0].strip("# "):
-        cells = [cells[0].lstrip("# "), *cells[1:]]
+    if cells[0].startswith("#") and cells[0].strip("# \xa0"):
+        cells = [cells[0].lstrip("# \xa0"), *cells[1:]]
     return [name[1:] if name.startswith("'") and _FORMULA.match(name) else name for name in cells]
 
 
-def _is_data(line: str, cells: list[str], places: list[list[int]], separator: str) -> bool:
+def _is_data(line: str, cells: list[str], places: list[list[int]], separator: str, axes: int) -> bool:
     """A row that is partly numbers is data with a flaw. Between blanks, one number may be a word of a title."""
     chosen = [cells[place[0]] for place in places]
+    if axes > 1 and all(numerals.to_number(cell) is None for cell in chosen[:axes]):
+        return False  # a header, of which some names are numbers
     has_words = None in map(numerals.to_number, chosen)
     count = sum(map(numerals.is_number, chosen))
-    return count >= (2 if separator == " " and has_words else 1) and not line.lstrip().startswith("#")
+    if separator == "," and has_words and all(map(numerals.is_number, line.split())):
+        return False  # the commas are decimal marks
+    is_comment = line.lstrip().startswith("#") and (has_words or [0] in places or not re.match(r"\s*#\w", line))
+    return count >= (2 if separator == " " and has_words else 1) and not is_comment
 
 
 def possible_headings(text: Text) -> Iterator[tuple[int, str, list[str]]]:
@@ -81,7 +87,7 @@ def possible_headings(text: Text) -> Iterator[tuple[int, str, list[str]]]:
             yield line, separator, _names(cells_of(text.lines[line], separator))
 
 
-def _find_start(text: Text, wanted: Sequence[Selector]) -> tuple[int, str, list[str], bool]:
+def _find_start(text: Text, wanted: Sequence[Selector], axes: int) -> tuple[int, str, list[str], bool]:
     """The header's line or, with positions alone, the first row's; the separator; its cells; whether it is a header."""
     named, best = any(isinstance(column, str) for column in wanted), (0, 0, list[str]())
     for line, separator, names in possible_headings(text):
@@ -90,7 +96,7 @@ def _find_start(text: Text, wanted: Sequence[Selector]) -> tuple[int, str, list[
             return line, separator, names, True
         score = sum(bool(p) for p, column in zip(places, wanted) if isinstance(column, str)) * 1000 + len(names)
         best = (score, line, names) if score > best[0] else best
-        if not named and all(places) and len(names) > 1 and _is_data(text.lines[line], names, places, separator):
+        if not named and all(places) and len(names) > 1 and _is_data(text.lines[line], names, places, separator, axes):
             return line, separator, names, False
     if not named:
         raise text.error(None, f"no row has numbers in columns {list(wanted)}, counted from 0")
@@ -110,15 +116,16 @@ def _is_followed_by_heading(text: Text, line: int, wanted: Sequence[Selector]) -
 
 def find_heading(text: Text, wanted: Sequence[Selector], axes: int) -> Heading:
     """The first `axes` of the columns that are wanted are coordinates."""
-    start, separator, names, has_names = _find_start(text, wanted)
+    start, separator, names, has_names = _find_start(text, wanted, axes)
     if not has_names:
         names = [f"column {i}" for i in range(len(names))]
         places = [position_of(column, names)[0] for column in wanted]
         return Heading(names, Dialect(separator, len(names), start), start, False, places)
-    while not names[-1] and all(position_of(column, names[:-1]) for column in wanted):
+    sample = list(itertools.islice(text.filled(start + 1), _SAMPLE_ROWS))
+    is_sheet = separator == "\t" and all(text.lines[line].count("\t") == len(names) - 1 for line, _ in sample)
+    while not names[-1] and not is_sheet and all(position_of(column, names[:-1]) for column in wanted):
         names.pop()
 
-    sample = list(itertools.islice(text.filled(start + 1), _SAMPLE_ROWS))
     separator = _separator_of_rows([content for _, content in sample], separator, len(names))
     rows = [cells_of(text.lines[line], separator) for line, _ in sample]
     if _have_row_names([content for _, content in sample], rows, len(names), separator):
@@ -152,7 +159,18 @@ def account_for(text: Text, heading: Heading, table: Table) -> None:
             is_harmless = not is_like_row or (line == dialect.header_line and heading.has_names)
         dropped += [] if is_harmless else [quoted_line(line, content)]
     remark_on(dropped, "These lines above the first row are left out")
+    if _may_be_shifted(text, heading):
+        remark(f"Each row has one cell too many. The first is taken for R's row name, not for {heading.names[1]}.")
     table.account()
+
+
+def _may_be_shifted(text: Text, heading: Heading) -> bool:
+    """Whether cells that count from 1 were taken for row names, although the first name is that of a counter."""
+    if heading.names[0] or not heading.has_names or len(heading.names) < 2:
+        return False
+    header = cells_of(text.lines[heading.dialect.header_line], heading.dialect.separator)
+    is_quoted = next(text.filled(heading.first_row), (0, ""))[1].startswith('"')
+    return bool(header[0]) and not is_quoted and _COUNTER.fullmatch(heading.names[1]) is not None
 
 
 def _have_row_names(lines: list[str], rows: list[list[str]], width: int, separator: str) -> bool:
@@ -204,7 +222,7 @@ def without_totals(blocks: Iterator[bytearray], separator: str, value: int, labe
 def _first_word(line: str, separator: str, value: int) -> str | None:
     """The first word of a row, or None for a blank row."""
     place, cell = next(((i, cell) for i, cell in enumerate(cells_of(line.rstrip(), separator)) if cell), (0, None))
-    return cell and ("" if place == value else cell.casefold().rstrip(": "))
+    return cell and ("" if place == value else re.sub(r"\s*\(.*", "", cell.casefold()).rstrip(": "))
 
 
 def write(path: FilePath, columns: Mapping[str, np.ndarray]) -> None:

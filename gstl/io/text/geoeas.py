@@ -77,11 +77,12 @@ def _belongs_to_table(above: str, line: str, names: list[str], first_row: str) -
         cells = geoeas_fields(other, 0)
         return len(cells) == width and 2 * sum(map(numerals.is_number, cells)) > width
 
-    if sum(map(numerals.is_number, geoeas_fields(line, 0))) < 2:
-        return False
+    if sum(map(numerals.is_number, geoeas_fields(line, 0))) < 2:  # a title such as "2 boreholes", above a table
+        return any(len(geoeas_fields(name, 0)) > 2 and is_numeric(name) for name in names)
     if any(map(is_alike, names)) or (is_alike(first_row) and width != len(names)):
         return True
-    is_borne_out = is_numeric(first_row) and len(geoeas_fields(first_row, len(names))) == len(names)
+    cells = geoeas_fields(first_row, len(names)) if first_row else []
+    is_borne_out = len(cells) == len(names) and is_numeric(first_row)
     return len(geoeas_fields(above, 0)) == width and not is_borne_out
 
 

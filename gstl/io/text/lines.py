@@ -20,6 +20,7 @@ _MARKS = [
 _FIRST_BYTES, _BLOCK_BYTES = 2**14, 2**20
 _MOST_BLANK_LINES = 100_000
 LONGEST_LINE = 2**24
+_PRINTABLE = bytes([9, 10, 13, *range(32, 256)])
 
 LINE_END = re.compile(rb"\r\n?|\n")
 
@@ -65,7 +66,11 @@ class Text:
     def require_text(self, block: bytearray, first_line: int) -> None:
         if (position := block.find(0)) >= 0:
             line = first_line + len(LINE_END.findall(block, 0, position))
-            raise self.error(line, "there is a NUL byte, so it is binary, and its format is not one that gstl knows")
+            is_text = len(block.translate(None, _PRINTABLE)) < len(block) / 100
+            cause = (
+                "which text does not have" if is_text else "so it is binary, and its format is not one that gstl knows"
+            )
+            raise self.error(line, f"there is a NUL byte, {cause}")
 
     def blocks(self, start: int) -> Iterator[bytearray]:
         """All from this line on, once. Each ends with a line feed, unless it is a part of a very long line."""

@@ -1,15 +1,17 @@
-"""The point files of reservoir programs, whose header has a line for each column."""
+"""The point files of Petrel, ZMAP and Geosoft, whose headers have forms of their own."""
 
 import itertools
 import re
+from collections.abc import Iterator
 
 from gstl.io.text.delimited import Heading
 from gstl.io.text.lines import Text
-from gstl.io.text.numerals import to_number
+from gstl.io.text.numerals import is_number, to_number
 from gstl.io.text.rows import Dialect
 
 _MOST_LINES = 500
 _PETREL_TYPE = re.compile(r"(?i)^(FLOAT|DOUBLE|INT|STRING|BOOL|DATETIME),")
+_GEOSOFT_MARK = re.compile(rb"(?im)^[ \t]*(?:/|(?:line|tie|trend|base|test|random)[ \t]+\S+[ \t]*\r?$)[^\r\n]*")
 _ZMAP_NULL = 7  # the place of the code for a missing value in a column's line
 
 
@@ -28,3 +30,18 @@ def find_heading(text: Text) -> tuple[Heading, list[float]] | None:
     else:
         return None
     return (Heading(names, Dialect(" ", len(names), top[first][0]), top[last][0] + 1), codes) if names else None
+
+
+def find_geosoft_heading(text: Text) -> Heading | None:
+    """Comments begin with a slash. The last one that has as many words as the first row names the columns."""
+    top = list(itertools.islice(text.filled(), _MOST_LINES))
+    line, row = next((pair for pair in top if not _GEOSOFT_MARK.match(pair[1].encode())), (0, ""))
+    for number, content in reversed([pair for pair in top if pair[0] < line and pair[1].startswith("/")]):
+        if len(names := content.lstrip("/").split()) == len(row.split()) > 1 and names[0][0].isalpha():
+            return Heading(names, Dialect(" ", len(names), number), line) if is_number(row.split()[0]) else None
+    return None
+
+
+def geosoft_rows(blocks: Iterator[bytearray]) -> Iterator[bytearray]:
+    """The rows without comments and the names of flight lines. A star is a missing value."""
+    return (bytearray(_GEOSOFT_MARK.sub(b"", block).replace(b"*", b"nan")) for block in blocks)

@@ -15,6 +15,7 @@ from gstl.io.text.lines import LINE_END, Text, decoded
 
 _MOST_ROWS, _MOST_WORDS = 2**19, 2**16  # of one scan
 _NUMERIC = re.compile(r"\s*[<>]?[-+]?[.,]?\d")
+_ERROR_CELL = re.compile(r"#N/A|#[A-Z/0]+[!?]")  # of a spreadsheet
 _END_MARK = re.compile(r"(?i)EO[BDF]|END")  # as seismic programs close a horizon
 _COMMENTED = "These lines look like rows, but begin with # and are left out"
 _HASHED = "These lines begin with #, but fit the table and are read as rows"
@@ -139,8 +140,8 @@ def records(lines: Iterator[str], dialect: Dialect, strict: bool = True) -> Iter
         return (line.split() for line in lines)
     if dialect.is_geoeas:
         return (geoeas_fields(line.strip(), dialect.width) for line in lines)
-    if dialect.separator == " ":
-        lines = (re.sub("^# ", "#", " ".join(line.split())) for line in lines)
+    if dialect.separator == " ":  # a leading # is no cell of its own
+        lines = (re.sub("^# ", "#\xa0", " ".join(line.split())) for line in lines)
     return csv.reader(
         (line + "\n" for line in lines), delimiter=dialect.separator, skipinitialspace=True, strict=strict
     )
@@ -176,9 +177,12 @@ def _rows_in(text: Text, record: list[str], line: int, dialect: Dialect, places:
 
 def _has_data(record: list[str], places: Sequence[int]) -> bool:
     """Whether a record that begins with # is a row all the same, as where samples are named #1 and #2."""
-    if 0 in places and record[0].strip().upper() != "#N/A" and not re.fullmatch(r"#[A-Z/0]+[!?]", record[0]):
+    if _ERROR_CELL.fullmatch(record[0].strip()):
+        return True
+    if 0 in places:
         return False
-    return len(record) > 1 and any(_NUMERIC.match(record[place]) for place in places)
+    are_numeric = [bool(_NUMERIC.match(record[place])) for place in places]
+    return all(are_numeric) if re.match(r"\s*#\s", record[0]) else any(are_numeric)
 
 
 def _doubt(record: list[str], is_row: bool, dialect: Dialect) -> str | None:
@@ -186,9 +190,13 @@ def _doubt(record: list[str], is_row: bool, dialect: Dialect) -> str | None:
     if not record:
         return None
     if not is_row:
-        numbers = sum(bool(_NUMERIC.match(cell.lstrip("# "))) for cell in record)
-        return _COMMENTED if numbers > 1 and 2 * numbers >= len(record) else None
+        numbers = sum(bool(_NUMERIC.match(cell.lstrip("# \xa0"))) for cell in record)
+        is_like_row = numbers > 1 and (2 * numbers >= len(record) or len(record) == dialect.width)
+        return _COMMENTED if is_like_row else None
     if re.match(r"\s*#\s", record[0]):
         return _HASHED
-    inner = (part for cell in record if "\n" in cell for part in cell.split("\n"))
-    return _SWALLOWED if any(part.count(dialect.separator) >= max(dialect.width - 1, 2) for part in inner) else None
+    for cell in (cell for cell in record if "\n" in cell and dialect.width > 2):
+        parts = re.split(f"[\n{re.escape(dialect.separator)}]", cell)
+        if len(parts) > dialect.width and sum(bool(_NUMERIC.match(part)) for part in parts) > 1:
+            return _SWALLOWED
+    return None

@@ -18,22 +18,30 @@ WITHOUT_RECORDS = {
     *("RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "ECHO", "NOECHO", "WARN", "NOWARN", "INIT", "NOGGF"),
     *("METRIC", "FIELD", "LAB", "NEWTRAN", "OLDTRAN", "PINCHOUT", "ENDBOX", "ENDSKIP", "SKIP300", "ENDFIN"),
 }
+WITH_ROWS_OF_NUMBERS = {
+    *("EQUALREG", "ADDZCORN", "EQLZCORN", "COLLAPSE", "MULTREGT", "MULTREGP", "NNC", "EDITNNC", "EDITNNCR"),
+    *("AQUNUM", "AQUCON", "AQUANCON", "AQUCT", "BCCON"),
+}
 _WITH_A_LIST = {  # of records, which an empty one ends
-    *("EQUALS", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "COPY", "COPYBOX", "OPERATE", "OPERATER", "EQUALREG"),
-    *("ADDREG", "MULTIREG", "COPYREG", "ADDZCORN", "EQLZCORN", "COLLAPSE", "FAULTS", "MULTFLT", "MULTREGT", "MULTREGP"),
-    *("NNC", "EDITNNC", "EDITNNCR", "THPRESFT", "AQUNUM", "AQUCON", "AQUANCON", "AQUCT", "BCCON", "AMALGAM", "PATHS"),
+    *WITH_ROWS_OF_NUMBERS,
+    *("EQUALS", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "COPY", "COPYBOX", "OPERATE", "OPERATER", "ADDREG"),
+    *("MULTIREG", "COPYREG", "FAULTS", "MULTFLT", "THPRESFT", "AMALGAM", "PATHS"),
 }
 _WITH_WORDS = {"INCLUDE", "MAPUNITS", "GRIDUNIT", "FILEUNIT", "GDORIENT", "RPTGRID", "GDFILE", "IMPORT", "CARFIN"}
-_PASSED_OVER = {"SKIP": "ENDSKIP", "SKIP100": "ENDSKIP", "CARFIN": "ENDFIN", "RADFIN": "ENDFIN", "REFINE": "ENDFIN"}
+_REFINEMENTS = ("CARFIN", "RADFIN", "REFINE")
 _OF_A_RUN = ("SUMMARY", "SCHEDULE")
 _MOST_INCLUDES = 1000
 
 _COMMENT = re.compile(rb"--[^\n]*")
 _FILLED = re.compile(rb"\S")
 _KEYWORD = re.compile(rb"[A-Za-z][\w+-]*(?=\s)")
-_NUMBER = re.compile(rb"\s*[-+.\d]")
+_SKIPPED = re.compile(rb"(?ims)^[ \t]*SKIP(?:100)?[ \t]*$.*?(?:^[ \t]*ENDSKIP\b|\Z)")
+_END_OF_REFINEMENT = re.compile(rb"(?im)^[ \t]*ENDFIN\b|\Z")
+_NUMBER = re.compile(rb"\s*[-+.*\d]")
+_NUMBERS = re.compile(rb"\s*+[-+.*\d][-+.*,\d\sEeDd]*+/")
 _RECORD = re.compile(rb"""(?:[^/'"]++|'[^'\n]*+'|"[^"\n]*+")*+(?=/)""")
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|(\d{1,3})\*(\S*)|(\S+)""")
+_VALUE = re.compile(rb"(\d{0,18}\*)?([-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?)?")
 _EXPONENTS = bytes.maketrans(b"dD,", b"ee ")
 
 
@@ -42,13 +50,15 @@ class Keyword(NamedTuple):
     records: list[bytes]  # there are none if it is unknown and no numbers follow
     path: Path
     line: int
+    is_numeric: bool = False  # whether it has one record of nothing but numbers
 
     def error(self, cause: str) -> FileFormatError:
         return file_error(self.path, self.line, f"{self.name} {cause}")
 
-    @property
-    def is_numeric(self) -> bool:
-        return bool(self.records) and self.name not in _WITH_A_LIST and self.name not in _WITH_WORDS
+    def first_word(self) -> str:
+        """The first item of its records that is no number, or else nothing."""
+        words = b" ".join(self.records).replace(b",", b" ").split()
+        return next((decoded(word)[:40] for word in words if not _VALUE.fullmatch(word)), "")
 
     @property
     def label(self) -> str:
@@ -74,30 +84,47 @@ class Deck:
 
     def keywords(self) -> Iterator[Keyword]:
         for keyword in self._in_file(self._root, ()):
-            if keyword.name in _OF_A_RUN:
+            if keyword.name in _OF_A_RUN and not keyword.is_numeric:
                 remark(f"All from {keyword.label} on describes a run, and is left out.")
-            if keyword.name in ("END", *_OF_A_RUN):
+            if keyword.name in ("END", *_OF_A_RUN) and not keyword.is_numeric:
                 break
             yield keyword
         remark_on(self._strays, "This text belongs to no keyword")
 
     def _in_file(self, path: Path, within: tuple[Path, ...]) -> Iterator[Keyword]:
+        within = (*within, path.resolve())
+        waiting = None  # a keyword whose numbers may stand in the file that is included next
+        for keyword in _Scanner(path, self._content(path), self._strays).keywords():
+            if keyword.name == "INCLUDE":
+                included = self._included_by(keyword, within)
+                if waiting and (numbers := _NUMBERS.match(self._content(included))):
+                    yield waiting._replace(records=[numbers[0][:-1]], is_numeric=True)
+                else:
+                    yield from [waiting] if waiting else []
+                    yield from self._in_file(included, within)
+                waiting = None
+                continue
+            yield from [waiting] if waiting else []
+            if keyword.name == "ENDINC":
+                return
+            waiting = None if keyword.records or keyword.name in ("END", *_OF_A_RUN, *WITHOUT_RECORDS) else keyword
+            yield from [] if waiting else [keyword]
+        yield from [waiting] if waiting else []
+
+    def _content(self, path: Path) -> bytes:
+        """The file without its comments and what is skipped. Its lines keep their numbers."""
         note_as_read(path)
         self._sizes[path.resolve()] = path.stat().st_size
         with open_text(path, self._limit) as text:
             content = b"".join(text.blocks(0)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        within = (*within, path.resolve())
-        for keyword in _Scanner(path, _COMMENT.sub(_unless_quoted, content), self._strays).keywords():
-            if keyword.name == "ENDINC":
-                return
-            if keyword.name == "INCLUDE":
-                yield from self._in_file(self._included_by(keyword, within), within)
-            else:
-                yield keyword
+        content = _COMMENT.sub(_unless_quoted, content)
+        return (
+            _SKIPPED.sub(lambda part: b"\n" * part[0].count(b"\n"), content) if b"SKIP" in content.upper() else content
+        )
 
     def _included_by(self, keyword: Keyword, within: tuple[Path, ...]) -> Path:
         name = items_of(keyword.records[0], 1)[0].replace("\\", "/")
-        path = next(filter(Path.is_file, [keyword.path.parent / name, self._root.parent / name]), None)
+        path = next(filter(Path.is_file, [self._root.parent / name, keyword.path.parent / name]), None)
         if path is None:
             raise keyword.error(f"names {name!r}, which is not there")
         self._included += 1
@@ -113,10 +140,12 @@ class Deck:
         try:
             for place in [place for place, word in enumerate(words) if b"*" in word] if b"*" in record else ():
                 count, _, number = words[place].partition(b"*")
-                counts[place], words[place] = np.uint64(count), number or b"nan"
+                counts[place], words[place] = np.uint64(count or 1), number or b"nan"
             values = np.fromiter(map(float, words), float, len(words))
         except (ValueError, OverflowError):
-            raise _not_a_number(keyword) from None
+            raise keyword.error(
+                f"holds {keyword.first_word()!r}, which is no number. A slash may be lacking before it"
+            ) from None
         self.reserve(counts.sum())
         return np.repeat(values, counts.astype(np.int64))
 
@@ -133,13 +162,6 @@ def _unless_quoted(comment: re.Match[bytes]) -> bytes:
     return comment[0] if before.count(b"'") % 2 and b"'" in comment[0] else b""
 
 
-def _not_a_number(keyword: Keyword) -> FileFormatError:
-    words = keyword.records[0].replace(b",", b" ").split()
-    number = re.compile(rb"(\d{1,18}\*)?([-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?)?")
-    word = next((word for word in words if not number.fullmatch(word)), b"")
-    return keyword.error(f"holds {decoded(word)[:40]!r}, which is no number. A slash may be lacking before it")
-
-
 class _Scanner:
     """It goes through one file, which has no comments any more."""
 
@@ -153,21 +175,20 @@ class _Scanner:
             if word := _KEYWORD.match(self._content, self._position):
                 keyword = Keyword(word[0].decode().upper(), [], self._path, self._line)
                 self._move_to(word.end())
-                self._take_records(keyword)
-                if keyword.name not in ("SKIP", "SKIP100"):
-                    yield keyword
+                yield self._with_records(keyword)
             else:
                 line, rest = self._line, decoded(self._rest_of_line())
                 if not rest.startswith("/"):
                     self._strays.append(f"{quoted_line(line, rest)} of {self._path.name}")
 
-    def _take_records(self, keyword: Keyword) -> None:
+    def _with_records(self, keyword: Keyword) -> Keyword:
         name = keyword.name
-        if name in _PASSED_OVER:
-            end = re.compile(rb"(?im)^[ \t]*%s\b" % _PASSED_OVER[name].encode()).search(self._content, self._position)
-            if end is None:
-                remark(f"{keyword.label} has no {_PASSED_OVER[name]}, so the rest of that file is left out.")
-            self._move_to(end.end() if end else len(self._content))
+        if name not in WITH_ROWS_OF_NUMBERS and (numbers := _NUMBERS.match(self._content, self._position)):
+            self._move_to(numbers.end())
+            self._rest_of_line()
+            return keyword._replace(records=[numbers[0][:-1]], is_numeric=True)
+        if name in _REFINEMENTS:
+            self._move_to(next(_END_OF_REFINEMENT.finditer(self._content, self._position)).end())
         elif name == "TITLE":
             self._rest_of_line()
             self._rest_of_line()
@@ -178,6 +199,7 @@ class _Scanner:
             keyword.records.append(self._record(keyword))
         elif name not in WITHOUT_RECORDS:
             self._rest_of_line()
+        return keyword
 
     def _record(self, keyword: Keyword) -> bytes:
         """The text up to the next slash. What follows that on its line is a comment."""

@@ -22,28 +22,37 @@ class Properties:
         self.arrays: dict[str, Floats] = {}
         self._deck, self._shape = deck, shape
         self._box = self._whole = tuple(slice(0, side) for side in shape)
+        self._is_editing = False
 
     def _array(self, name: str) -> Floats:
         if name not in self.arrays:
             self._deck.reserve(math.prod(self._shape))
-            is_factor = name in ("ACTNUM", "NTG") or (name.startswith("MULT") and name != "MULTNUM")
-            self.arrays[name] = np.full(self._shape, 1.0 if is_factor else np.nan)
+            is_one = name in ("ACTNUM", "NTG") or name.startswith("MULT") or name.endswith("NUM")
+            self.arrays[name] = np.full(self._shape, 1.0 if is_one else np.nan)
         return self.arrays[name]
 
-    def assign(self, keyword: Keyword) -> None:
-        """Fill the current box with a keyword's values, which run with i fastest."""
+    def begin(self, section: str) -> None:
+        self._box, self._is_editing = self._whole, section == "EDIT"
+
+    def assign(self, keyword: Keyword) -> str | None:
+        """Fill the current box with a keyword's values, which run with i fastest. If they do not fit, say so."""
         values = self._deck.numbers(keyword)
         sides = [side.stop - side.start for side in self._box]
         layer, size = sides[0] * sides[1], math.prod(sides)
         if keyword.name in ("TOPS", "DX", "DY", "DZ") and 0 < len(values) < size and len(values) % layer == 0:
             values = np.pad(values, (0, size - len(values)), constant_values=np.nan)  # the lower layers follow from it
-        if len(values) == size:
-            values, part = values.reshape(sides, order="F"), self._array(keyword.name)[self._box]
-            np.copyto(part, values, where=~np.isnan(values))
-        elif keyword.name == "ACTNUM":
+        if len(values) != size and keyword.name == "ACTNUM":
             raise keyword.error(f"needs {size:,} values, but there are {len(values):,}")
-        else:
-            remark(f"{keyword.label} has {len(values):,} values for {size:,} cells, and is left out.")
+        if len(values) != size:
+            return f"{keyword.label} with {len(values):,} values for {size:,} cells"
+
+        values, array = values.reshape(sides, order="F"), self._array(keyword.name)
+        is_factor = self._is_editing and keyword.name.startswith("MULT")
+        np.copyto(array[self._box], values * array[self._box] if is_factor else values, where=~np.isnan(values))
+        if keyword.name in ("PORO", "PERMX", "PERMY", "PERMZ") and self._box[2].start == 0:
+            columns = array[self._box[:2]]  # cells that have no value yet take that of the top layer
+            np.copyto(columns, columns[:, :, :1].copy(), where=np.isnan(columns))
+        return None
 
     def edit(self, keyword: Keyword) -> None:
         if keyword.name == "ENDBOX":

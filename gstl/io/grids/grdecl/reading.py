@@ -6,7 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats
-from gstl.io.grids.grdecl.deck import WITHOUT_RECORDS, Deck, Keyword, items_of
+from gstl.io.grids.grdecl.deck import WITH_ROWS_OF_NUMBERS, WITHOUT_RECORDS, Deck, Keyword, items_of
 from gstl.io.grids.grdecl.properties import EDITS, Properties
 from gstl.io.grids.grid_tables import AnyGrid, GridFile
 from gstl.io.paths import FilePath, checked_path, file_error
@@ -15,12 +15,14 @@ from gstl.models.domains import CellCenters
 from gstl.models.domains.cells import measure
 
 _GEOMETRY = {"SPECGRID", "DIMENS", "COORD", "ZCORN", "DXV", "DYV", "DZV", "MAPAXES", "MAPUNITS", "GRIDUNIT", "GDORIENT"}
+_SECTIONS = ("RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION")
+_SETTINGS = {"COORDSYS", "PINCH", "PINCHXY", "GRIDFILE", "RPTGRID", "MESSAGES"}  # whose numbers belong to no cells
 _HARMLESS = {  # they concern the flow between cells, or a simulator's reports
     *WITHOUT_RECORDS - EDITS,
-    *("TITLE", "COORDSYS", "PINCH", "PINCHXY", "FAULTS", "MULTFLT", "MULTREGT", "THPRESFT", "NNC", "EDITNNC"),
-    *("EDITNNCR", "GRIDFILE", "RPTGRID", "MESSAGES", "FILEUNIT"),
+    *("TITLE", "FAULTS", "MULTFLT", "MULTREGT", "THPRESFT", "NNC", "EDITNNC", "EDITNNCR", "FILEUNIT", *_SETTINGS),
 }
-RESERVED = {*_GEOMETRY, *_HARMLESS, *EDITS, "ACTNUM", "INCLUDE", "END", "ENDINC", "SKIP", "SUMMARY", "SCHEDULE"}
+_THRESHOLDS = ("MINPV", "MINPORV")
+RESERVED = {*_GEOMETRY, *_SETTINGS, *_THRESHOLDS, *WITH_ROWS_OF_NUMBERS, "ACTNUM", "BOX", "INCLUDE", "SKIP"}
 _METRES = {"METRES": 1.0, "FEET": 0.3048, "CM": 0.01}
 _UNIT_OF_SYSTEM = {"METRIC": "METRES", "FIELD": "FEET", "LAB": "CM"}
 
@@ -29,7 +31,7 @@ def read(path: FilePath, given: AnyGrid | None, max_expansion: float) -> GridFil
     """Read the cells and their properties. A file of properties alone is on the `given` grid."""
     deck = Deck(checked_path(path), max_expansion)
     keywords = list(deck.keywords())
-    named = {keyword.name: keyword for keyword in keywords}
+    named = {keyword.name: keyword for keyword in keywords if keyword.name in _GEOMETRY or not keyword.is_numeric}
     shape = _shape(path, named, given)
     arrays = _properties(deck, keywords, shape)
     is_active = arrays.pop("ACTNUM", np.ones(())) > 0
@@ -37,6 +39,8 @@ def read(path: FilePath, given: AnyGrid | None, max_expansion: float) -> GridFil
     if not named.keys() & {"COORD", "ZCORN"} and "TOPS" not in arrays:
         if given is None:
             raise file_error(path, None, "it has neither COORD and ZCORN nor TOPS to place its cells. Pass grid=")
+        if not arrays and not is_active.ndim:
+            raise file_error(path, None, f"it has no keyword of GRDECL with a value for each of {len(given):,} cells")
         is_active = is_active & (True if given.active is None else given.active.reshape(shape))
         return GridFile(None, {name: _masked(own, is_active).reshape(given.shape) for name, own in arrays.items()})
 
@@ -83,14 +87,21 @@ def _shape(path: FilePath, named: dict[str, Keyword], given: AnyGrid | None) -> 
 
 
 def _properties(deck: Deck, keywords: list[Keyword], shape: tuple[int, ...]) -> dict[str, Floats]:
-    properties, unknown = Properties(deck, shape), []
+    properties, unknown = Properties(deck, shape), list[str]()
     for keyword, following in zip(keywords, [*keywords[1:], None]):
-        if keyword.name in EDITS:
+        name = keyword.name
+        if keyword.is_numeric and name not in RESERVED - {"ACTNUM"}:
+            unknown += filter(None, [properties.assign(keyword)])
+        elif name in EDITS:
             properties.edit(keyword)
-        elif keyword.name in _HARMLESS or keyword.name in _GEOMETRY:
+        elif name in _SECTIONS:
+            properties.begin(name)
+        elif name in _HARMLESS or name in _GEOMETRY:
             continue
-        elif keyword.is_numeric and keyword.name not in ("MINPV", "MINPORV"):
-            properties.assign(keyword)
+        elif name == "ACTNUM":
+            raise keyword.error(f"must have numbers alone, and has {keyword.first_word()!r}")
+        elif len(keyword.records) == 1 and keyword.first_word():
+            unknown.append(f"{keyword.label} with the word {keyword.first_word()!r}")
         elif not keyword.records and following and following.is_numeric:  # whose numbers may be this keyword's
             unknown.append(f"{keyword.label} before {following.name}")
         else:
