@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.concepts import Floats
+from gstl.concepts import Flags, Floats
 from gstl.labels.kinds import is_instance
 
 Attributes = Mapping[Any, Any]
@@ -50,20 +50,22 @@ def unpacked(stored: np.ndarray, attributes: Attributes, encoding: Attributes, n
     scale, offset = _scale_and_offset(attributes)
     values = values if (scale, offset) == (1, 0) else values * scale + offset
 
-    for code in _unpacked_codes(encoding):  # xarray passes over one whose type is not the variable's
-        is_missing = is_missing | np.isclose(values, code, rtol=1e-7, atol=0)
+    if "missing_value" in encoding:
+        is_missing = is_missing | _has_overlooked_code(values, encoding)
     if any(key in attributes for key in LIMITS):
         low, high = _valid_range(packing)
         is_missing = is_missing | (values < low) | (values > high)
     return np.where(is_missing, np.nan, values) if is_missing.any() else values
 
 
-def _unpacked_codes(encoding: Attributes) -> np.ndarray:
+def _has_overlooked_code(values: Floats, encoding: Attributes) -> Flags:
+    """Flag the missing values that xarray and netCDF4 pass over, since the code's type is not the variable's."""
     codes, stored_as = numbers_in(encoding, "missing_value").astype(float), np.dtype(encoding.get("dtype", float))
     if _is_unsigned(encoding) and stored_as.kind == "i":
         codes %= 2.0 ** (8 * stored_as.itemsize)
     scale, offset = _scale_and_offset(encoding)
-    return codes * scale + offset
+    rtol, atol = (0.0, abs(scale) / 4) if stored_as.kind in "iu" else (1e-7, 0.0)
+    return np.isclose(values[..., None], codes * scale + offset, rtol, atol).any(axis=-1)
 
 
 def _is_unsigned(attributes: Attributes) -> bool:

@@ -48,6 +48,12 @@ def stored(values, kind, change=lambda file: None, **attributes):
         ([-1, 0, 0.1, 2], "f4", {"valid_min": 0.0, "valid_max": 0.1}, [nan, 0, 0.1, nan]),
         ([1, -7.7, 3, 4], "f4", {"missing_value": -7.7}, [1, nan, 3, 4]),
         ([1, -1, 3, -2], "i1", {"_Unsigned": "true", "missing_value": np.int8(-1)}, [1, nan, 3, 254]),
+        (
+            [-32767, -32766, 0, 9],
+            "i2",
+            {"missing_value": np.int16(-32767), "scale_factor": 1e-5, "add_offset": 294.0},
+            [nan, 293.67234, 294, 294.00009],
+        ),
         ([1, 2, 3, 4], "f8", {"_FillValue": 1.0, "missing_value": [2.0, 3.0]}, [nan, nan, nan, 4]),
         (
             [-56, -1, 3, -3],

@@ -100,7 +100,7 @@ def _properties(deck: Deck, keywords: list[Keyword], shape: tuple[int, ...]) -> 
             continue
         elif name == "ACTNUM":
             raise keyword.error(f"must have numbers alone, and has {keyword.first_word()!r}")
-        elif len(keyword.records) == 1 and keyword.first_word():
+        elif keyword.records and keyword.records[0].strip()[:1].isdigit() and keyword.first_word():
             unknown.append(f"{keyword.label} with the word {keyword.first_word()!r}")
         elif not keyword.records and following and following.is_numeric:  # whose numbers may be this keyword's
             unknown.append(f"{keyword.label} before {following.name}")
