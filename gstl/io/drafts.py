@@ -40,27 +40,36 @@ class _Draft:
 
         sides = {side.name.lower(): side for side in side_files.side_files(self.target)}
         new = {sides.get(file.name.lower(), self.target.with_name(file.name)): file for file in written}
-        stale = [side for side in sides.values() if side.is_file() and side not in new and written]
-        changes = [*((side, None) for side in stale), *new.items()]
-        self.changes = [(place, file) for place, file in changes if place == self.target or self._may_set(place, file)]
+        old = [side for side in sides.values() if side.is_file() and side not in new] if written else []
+        self.changes = [(side, None) for side in old if self._may_remove(side)]
+        self.changes += [(place, file) for place, file in new.items() if self._may_replace(place, file)]
 
-    def _may_set(self, place: Path, file: Path | None) -> bool:
+    def _other_owners(self, side: Path) -> list[Path]:
+        """The other data sets that have this side file. One that is there before this data set came with another."""
+        owners = [owner for owner in side_files.owners_of(side) if not is_same_file(owner, self.target)]
+        if not owners and _is_projection(side) and side.exists() and not self.target.exists():
+            return [file for file in side_files.namesakes(side) if not side_files.owners_of(file)]
+        return owners
+
+    def _may_remove(self, side: Path) -> bool:
+        owners = self._other_owners(side)
+        if owners and _is_projection(side):
+            message = f"{self.target} has no coordinate system, but will be read with that of {side}."
+            warn(f"{message} That file belongs to {owners[0].name}.", FileFormatWarning)
+        return not owners and (self.target.exists() or side.name.startswith(self.target.name))
+
+    def _may_replace(self, place: Path, file: Path) -> bool:
         """A side file that another data set has stays as it is. It is an error if this one needs it to differ."""
-        others = [owner for owner in side_files.owners_of(place) if not is_same_file(owner, self.target)]
-        if (
-            place.suffix.lower() == ".prj" and place.exists() and not self.target.exists()
-        ):  # so it came with another file
-            others += [file for file in side_files.namesakes(place) if not side_files.owners_of(file)]
+        if place == self.target:
+            return True
+        owners = self._other_owners(place)
         is_table = place.suffix.lower() == ".dbf" and place.exists() and not self.target.exists()
-        if not others and not is_table:
-            return file is not None or self.target.exists() or place.name.startswith(self.target.name)
-        if file is None and place.suffix.lower() == ".prj":
-            message = f"{self.target} has no coordinate system, but will be read with that of {place}."
-            warn(f"{message} That file belongs to {others[0].name}.", FileFormatWarning)
-        elif file and not _have_one_system(place, file):
-            owner = f"belongs to {others[0].name}" if others else "is a table of its own"
-            raise FileExistsError(f"cannot write {self.target}: {place.name} {owner}. Give the output another name")
-        return False
+        if not owners and not is_table:
+            return True
+        if _have_one_system(place, file):
+            return False
+        cause = f"belongs to {owners[0].name}" if owners else "is a table of its own"
+        raise FileExistsError(f"cannot write {self.target}: {place.name} {cause}. Give the output another name")
 
     def move_in(self, can_be_undone: bool) -> None:
         for place, file in self.changes:
@@ -205,8 +214,12 @@ def is_same_file(a: Path, b: Path) -> bool:
     return os.path.samefile(a, b) if a.exists() and b.exists() else a.resolve() == b.resolve()
 
 
+def _is_projection(path: Path) -> bool:
+    return path.suffix.lower() == ".prj"
+
+
 def _have_one_system(old: Path, new: Path) -> bool:
-    if old.suffix.lower() != ".prj" or not old.is_file():
+    if not _is_projection(old) or not old.is_file():
         return False
     try:
         common_crs({"old": side_files.crs_in(old), "new": side_files.crs_in(new)})

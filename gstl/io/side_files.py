@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gstl.io.paths import FilePath, is_compressed, suffix_of
-from gstl.io.remarks import remark, remark_on
+from gstl.io.remarks import remark
 from gstl.io.text.lines import decoded
 from gstl.io.text.numerals import to_number
 from gstl.labels.crs import checked_crs, has_pyproj, parsed
@@ -94,12 +94,9 @@ def noted_crs(path: FilePath) -> str | None:
 
 def remark_on_notes(path: FilePath) -> None:
     """Name the notes that only GDAL's own readers apply."""
-    entries = {"PAMRasterBand/Scale": 1, "PAMRasterBand/Offset": 0}
-    noted = {element: to_number(text) for element in entries if (text := _noted(path, element))}
-    remarks = (
-        f"{element.partition('/')[2]}={number}" for element, number in noted.items() if number != entries[element]
-    )
-    remark_on(remarks, "These entries of its .aux.xml are not applied")
+    for entry, neutral in ("Scale", 1), ("Offset", 0):
+        if (text := _noted(path, f"PAMRasterBand/{entry}")) and to_number(text) != neutral:
+            remark(f"The {entry} of {text} in its .aux.xml is not applied.")
 
 
 def write_notes(draft: Path, crs: str | None, legends: Mapping[int, Sequence[str]]) -> None:

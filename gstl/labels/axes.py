@@ -199,11 +199,9 @@ def crs_of_raster(raster: Labelled) -> str | None:
     """A projection or a rotated pole is not the system of a raster that has only longitudes and latitudes."""
     labels = axes_of(raster).labels
     stated = stated_crs(raster, next(iter(labels), None))
-    if (
-        len(labels) < 2
-        or not is_longitude(raster, labels[0])
-        or np.abs(ticks_of(raster, labels[1], "the raster")).max() > 90
-    ):
+    if len(labels) < 2 or not is_longitude(raster, labels[0]):
+        return stated
+    if np.abs(ticks_of(raster, labels[1], "the raster")).max() > 90:
         return stated
     is_derived = stated and has_pyproj() and parsed(stated).is_derived and _stated_role(raster, labels[0]) == "X"
     return DEGREES if is_derived or not stated else stated

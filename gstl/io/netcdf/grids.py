@@ -63,13 +63,8 @@ def _widest(layers: list["DataArray"], dim: int | None) -> list["DataArray"]:
 
 def _with_undeclared_coordinates(dataset: "Dataset") -> "Dataset":
     """Some programs store x and y as ordinary variables, as WRF does for each time, and give no values to a time."""
-    named = {name: own.variable for name, own in dataset.items() if own.ndim and _COORDINATE.fullmatch(str(name))}
-    named |= {
-        name: own.variable for name, own in dataset.coords.items() if own.ndim and _COORDINATE.fullmatch(str(name))
-    }
-    dataset = dataset.assign_coords(
-        {name: own[0] if own.ndim == 3 and _is_steady(own) else own for name, own in named.items()}
-    )
+    named = {name: own for name, own in dataset.variables.items() if own.ndim and _COORDINATE.fullmatch(str(name))}
+    dataset = dataset.assign_coords({name: _without_time(own) for name, own in named.items()})
     along = {own.dims[0]: name for name, own in named.items() if own.ndim == 1}
     if len(along) == len(named) > 1:
         dataset = dataset.swap_dims({dim: name for dim, name in along.items() if dim != name})
@@ -78,14 +73,14 @@ def _with_undeclared_coordinates(dataset: "Dataset") -> "Dataset":
     return dataset.rename_dims({dim: f"axis{place}" for place, dim in enumerate(bare)})
 
 
-def _is_steady(coordinate: "Variable") -> bool:
-    return bool((coordinate == coordinate[0]).all())
+def _without_time(coordinate: "Variable") -> "Variable":
+    is_repeated = coordinate.ndim == 3 and bool((coordinate == coordinate[0]).all())
+    return coordinate[0] if is_repeated else coordinate
 
 
 def _why_no_grid(path: FilePath, dataset: "Dataset") -> str:
-    cause = (
-        f"no variable has coordinates such as x and y. The dimensions are {', '.join(map(str, dataset.dims)) or 'none'}"
-    )
+    dims = ", ".join(map(str, dataset.dims)) or "none"
+    cause = f"no variable has coordinates such as x and y. The dimensions are {dims}"
     if groups := variables.groups_in(path):
         return f"{cause}. Its groups are not read ({', '.join(groups)}): pass xarray's Dataset of one to gstl instead"
     return f"{cause}. For stations or other points, use read_points"

@@ -95,15 +95,9 @@ def with_meant_values(path: FilePath, layer: "DataArray") -> "DataArray":
     labels = (f"{key}={text[:30]}" for key, text in unknown.items() if key not in _APPLIED)
     remark_on(labels, f"These attributes of {layer.name} are not applied")
 
-    limits = conventions.limits_in(stated)
-    are_unpacked = conventions.has_unpacked_limits(stated, stored_as)
-    if (
-        limits.dtype.kind == "f"
-        and limits.size
-        and stored_as.kind in "iu"
-        and "scale_factor" in stated
-        and not are_unpacked
-    ):
+    limits, are_unpacked = conventions.limits_in(stated), conventions.has_unpacked_limits(stated, stored_as)
+    is_packed = stored_as.kind in "iu" and "scale_factor" in stated
+    if is_packed and limits.size and limits.dtype.kind == "f" and not are_unpacked:
         remark(f"{layer.name} has floats as limits of packed integers. They are taken as those of the stored numbers.")
     is_reversed = (np.diff(conventions.numbers_in(stated, "valid_range")) < 0).any()
     is_plain_byte = stored_as.itemsize == 1 and "_FillValue" not in stated  # netCDF4 would take 255 for no data

@@ -25,10 +25,8 @@ def parsed(table: Table, column: Column, words: list[str]) -> list[datetime]:
         raise refusal(table, column, words[likelier.index(None)], "is not a date")
     if complete[0] != complete[-1]:
         word = next(word for word, one, other in zip(words, *complete) if one != other)
-        cause = (
-            "is ambiguous, since no date there tells whether the day or the month is first. Write dates as 2024-03-01"
-        )
-        raise refusal(table, column, word, cause)
+        cause = "is ambiguous, since no date there tells whether the day or the month is first"
+        raise refusal(table, column, word, f"{cause}. Write dates as 2024-03-01")
     return complete[0]  # type: ignore[return-value]
 
 

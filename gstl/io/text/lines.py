@@ -66,11 +66,9 @@ class Text:
     def require_text(self, block: bytearray, first_line: int) -> None:
         if (position := block.find(0)) >= 0:
             line = first_line + len(LINE_END.findall(block, 0, position))
-            is_text = len(block.translate(None, _PRINTABLE)) < len(block) / 100
-            cause = (
-                "which text does not have" if is_text else "so it is binary, and its format is not one that gstl knows"
-            )
-            raise self.error(line, f"there is a NUL byte, {cause}")
+            if len(block.translate(None, _PRINTABLE)) < len(block) / 100:
+                raise self.error(line, "there is a NUL byte, which text does not have")
+            raise self.error(line, "there is a NUL byte, so it is binary, and its format is not one that gstl knows")
 
     def blocks(self, start: int) -> Iterator[bytearray]:
         """All from this line on, once. Each ends with a line feed, unless it is a part of a very long line."""

@@ -93,23 +93,28 @@ class Deck:
 
     def _in_file(self, path: Path, within: tuple[Path, ...]) -> Iterator[Keyword]:
         within = (*within, path.resolve())
-        waiting = None  # a keyword whose numbers may stand in the file that is included next
-        for keyword in _Scanner(path, self._content(path), self._strays).keywords():
-            if keyword.name == "INCLUDE":
-                included = self._included_by(keyword, within)
-                if waiting and (numbers := _NUMBERS.match(self._content(included))):
-                    yield waiting._replace(records=[numbers[0][:-1]], is_numeric=True)
-                else:
-                    yield from [waiting] if waiting else []
-                    yield from self._in_file(included, within)
-                waiting = None
-                continue
-            yield from [waiting] if waiting else []
+        keywords = _Scanner(path, self._content(path), self._strays).keywords()
+        for keyword in self._with_included_numbers(keywords, within):
             if keyword.name == "ENDINC":
                 return
-            waiting = None if keyword.records or keyword.name in ("END", *_OF_A_RUN, *WITHOUT_RECORDS) else keyword
-            yield from [] if waiting else [keyword]
-        yield from [waiting] if waiting else []
+            if keyword.name == "INCLUDE":
+                yield from self._in_file(self._included_by(keyword, within), within)
+            else:
+                yield keyword
+
+    def _with_included_numbers(self, keywords: Iterator[Keyword], within: tuple[Path, ...]) -> Iterator[Keyword]:
+        """A keyword's numbers may stand alone in the file that is included next."""
+        for keyword in keywords:
+            while not keyword.records and keyword.name not in ("END", "ENDINC", *_OF_A_RUN, *WITHOUT_RECORDS):
+                if (following := next(keywords, None)) is None:
+                    break
+                content = self._content(self._included_by(following, within)) if following.name == "INCLUDE" else b""
+                if numbers := _NUMBERS.match(content):
+                    keyword = keyword._replace(records=[numbers[0][:-1]], is_numeric=True)
+                else:
+                    yield keyword
+                    keyword = following
+            yield keyword
 
     def _content(self, path: Path) -> bytes:
         """The file without its comments and what is skipped. Its lines keep their numbers."""
@@ -118,9 +123,9 @@ class Deck:
         with open_text(path, self._limit) as text:
             content = b"".join(text.blocks(0)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         content = _COMMENT.sub(_unless_quoted, content)
-        return (
-            _SKIPPED.sub(lambda part: b"\n" * part[0].count(b"\n"), content) if b"SKIP" in content.upper() else content
-        )
+        if b"SKIP" not in content.upper():  # which is far quicker to tell than the search below
+            return content
+        return _SKIPPED.sub(lambda part: b"\n" * part[0].count(b"\n"), content)
 
     def _included_by(self, keyword: Keyword, within: tuple[Path, ...]) -> Path:
         name = items_of(keyword.records[0], 1)[0].replace("\\", "/")
