@@ -26,7 +26,7 @@ MAKES_SENSE = {
     ("each_realization", "simulate"),
     ("model", "cls"),
 }
-MAY_BE_TEXT = {"path", "missing", "colorbar"}
+MAY_BE_TEXT = {"path", "missing", "colorbar", "categories"}
 
 
 def spoilers(name):

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from sample_files import GEOEAS, TSURF
 
 import gstl
+from gstl.cli import main
 
 FOUND = Path(__file__).with_name("found")
 XY = {"coords": ["x", "y"], "value": "v"}
@@ -311,3 +312,11 @@ def test_coords_that_fit_no_grid(saved):
         gstl.read_grid(
             saved("t\n3\na\nb\nv\n0 0 1\n0 1 2\n1 0 3\n1 1.37 4\n"), coords=["a", "b"], grid=gstl.Grid((2, 2))
         )
+
+
+def test_the_command_names_an_axis_that_it_leaves_out(capsys, tmp_path):
+    options = ["--value", "Grade", "--model", "Spherical(1, 50)", "--spacing", "10", "-o", str(tmp_path / "a.csv")]
+    assert main(["krige", str(FOUND / "elevation_dropped.dat"), *options]) == 0
+    printed = capsys.readouterr()
+    assert "at East, North, and not at Elevation" in printed.out
+    assert "If Elevation is a coordinate, pass --coords" in printed.err

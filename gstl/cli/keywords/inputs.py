@@ -17,6 +17,7 @@ from gstl.io.grids.grid_tables import AnyGrid, Request, first_variable
 from gstl.io.grids.reading import read_file
 from gstl.io.missing import checked_codes
 from gstl.io.points.point_tables import coordinate_names, has_geometry
+from gstl.io.text.axis_names import is_vertical
 from gstl.models.domains.points import changed
 
 if TYPE_CHECKING:
@@ -48,8 +49,10 @@ def read_samples(settings: Settings, console: Console) -> Samples:
     columns = [] if paths else sources
 
     others = [settings.value, *columns, *[settings.error_variance] * (settings.error_variance is not None)]
-    axes = settings.coords or coordinate_names(settings.data, others, settings.layer)
-    points = read_column(settings, settings.coords, settings.value, drift=columns, trim=settings.trim)
+    axes, doubtful = (
+        (settings.coords, []) if settings.coords else coordinate_names(settings.data, others, settings.layer)
+    )
+    points = read_column(settings, axes, settings.value, drift=columns, trim=settings.trim)
     if points.categories:
         raise settings.error(
             "value", f"it holds text such as {points.categories[0]!r}, and {settings.command} takes numbers"
@@ -67,7 +70,7 @@ def read_samples(settings: Settings, console: Console) -> Samples:
         rasters = [_raster_in(settings, path) for path in paths]
         merged = changed(points, duplicates="average", drift=rasters or points.drift)
     name = settings.value if isinstance(settings.value, str) else "value"
-    _describe(console, name, points, merged, axes)
+    _describe(console, name, points, merged, axes, doubtful)
     return Samples(merged, name, axes, rasters, crs_as_read)
 
 
@@ -106,11 +109,18 @@ def _raster_in(settings: Settings, path: Path) -> "DataArray":
 
 
 def _describe(
-    console: Console, name: str, read: gstl.PointSet, merged: gstl.PointSet, axes: list[str | int] | None
+    console: Console,
+    name: str,
+    read: gstl.PointSet,
+    merged: gstl.PointSet,
+    axes: list[str | int] | None,
+    doubtful: list[str],
 ) -> None:
+    """`doubtful` names the columns that may be an axis, and are not taken for one."""
     known = read.values[~np.isnan(read.values)]
     places = ", ".join(axis if isinstance(axis, str) else f"column {axis + 1}" for axis in axes or ())
     notes = [f"at {places}" if places else f"in {read.dim}-D"]
+    notes += [f"and not at {' or '.join(doubtful)}"] if any(map(is_vertical, doubtful)) else []
     notes += [f"in {read.crs}"] if read.crs and len(read.crs) < 20 else []
     console.say(
         f"Data: {len(known):,} values of {name} from {known.min():.6g} to {known.max():.6g}, {', '.join(notes)}"
@@ -119,7 +129,8 @@ def _describe(
     if lacking := len(read) - len(known):
         console.say(f"Rows without a value: {lacking:,}")
     if repeated := np.count_nonzero(np.isnan(merged.values)) - lacking:
-        console.warn(f"{repeated:,} sample(s) share a location with an earlier one, and are averaged with it")
+        advice = f". If {' or '.join(doubtful)} is a coordinate, pass --coords" if doubtful else ""
+        console.warn(f"{repeated:,} sample(s) share a location with an earlier one, and are averaged with it{advice}")
 
 
 def read_targets(settings: Settings, samples: Samples, console: Console) -> Targets:

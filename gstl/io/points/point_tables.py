@@ -86,16 +86,17 @@ def _in_any_text(text: Text, axes: list[Selector] | None, others: list[Selector]
     return _in_text(text, heading, [*axes, *others], len(axes), most, blocks)._replace(codes=codes, crs=crs)
 
 
-def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> list[Selector] | None:
-    """The names of the columns that are the coordinates by default, or None if the file has a geometry."""
-    kind = formats.format_of(path)
-    if kind in formats.VECTORS:
-        return None
-    if kind == formats.PARQUET:
-        return _axes_in_parquet(path, others)
+def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> tuple[list[Selector] | None, list[str]]:
+    """The columns that are the coordinates by default, or None for a geometry; and others that may be an axis."""
+    if has_geometry(path):
+        return None, []
     with collected():
-        table, places, *_ = find_columns(path, None, others, layer, MAX_EXPANSION, most=1)
-    return [table.columns[place].name for place in places[: -len(others)]]
+        found = find_columns(path, None, others, layer, MAX_EXPANSION, most=1)
+    axes: list[Selector] = [found.table.columns[place].name for place in found.places[: -len(others)]]
+    is_flat = len(axes) < 3
+    return axes, [
+        name for name in found.unused if (is_flat and axis_names.is_vertical(name)) or axis_names.may_be_axis(name)
+    ]
 
 
 def has_geometry(path: FilePath) -> bool:
