@@ -19,10 +19,11 @@ _EDGE = ("dask", "datasets", "plot", "testing")  # each of these modules waits f
 def _load(module: str = "gstl._public") -> list[str]:
     """Import a module that lists public names, and take them into this namespace."""
     _sys.path_importer_cache.pop(_FOLDER, None)
-    from gstl.machine import without_collection
+    from gstl.machine import age_all_objects, without_collection
 
     with without_collection():
         listed = _importlib.import_module(module)
+        age_all_objects()
     names = [name for name in dir(listed) if not name.startswith("_")]
     for name in names:
         globals().setdefault(name, getattr(listed, name))

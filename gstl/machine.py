@@ -39,6 +39,13 @@ def without_collection() -> Iterator[None]:
             gc.enable()
 
 
+def age_all_objects() -> None:
+    """Move them to the collector's oldest generation, which spares it two walks through all that an import made."""
+    if not gc.get_freeze_count():  # the objects that a program has frozen must stay so
+        gc.freeze()
+        gc.unfreeze()
+
+
 def processors() -> int:
     """Those that this process may run on, within its quota and OMP_NUM_THREADS."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

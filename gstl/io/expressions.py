@@ -1,7 +1,6 @@
 """Built-in models from the text that they print as. It is parsed, and never run."""
 
 import ast
-import difflib
 import math
 import operator
 from typing import Any
@@ -64,6 +63,8 @@ def _combined(node: ast.BinOp) -> object:
 
 def _built(name: str, call: ast.Call) -> object:
     if name not in BUILDERS:
+        import difflib
+
         likely = difflib.get_close_matches(name.capitalize(), BUILDERS, 1, 0.45)
         raise ValueError(f"{name} is no built-in model" + "".join(f". Did you mean {each}?" for each in likely))
     arguments = [_value(argument) for argument in call.args]

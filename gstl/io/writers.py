@@ -17,12 +17,11 @@ from gstl.io.fields import (
     require_finite,
 )
 from gstl.io.formats import Format, format_to_write
-from gstl.io.grids import esri, gdal_writing, geometry, gslib_grids, zmap
-from gstl.io.grids.grdecl import writing as grdecl_writing
+from gstl.io.grids import esri, geometry, gslib_grids
 from gstl.io.meshes.files import write_vtk
 from gstl.io.netcdf import writing as netcdf
 from gstl.io.paths import FilePath
-from gstl.io.points import spreadsheets, vector_writing
+from gstl.io.points import spreadsheets
 from gstl.io.text import delimited, geoeas
 from gstl.labels.crs import crs_of
 from gstl.models.domains import Grid
@@ -79,10 +78,12 @@ def _write_anywhere(path: FilePath, kind: Format | None, nodes: Nodes, arrays: A
 
 def _write_table(path: FilePath, kind: Format, columns: dict[str, np.ndarray], nodes: Nodes) -> None:
     if kind == formats.CSV:
-        delimited.write(path, columns)
-    elif kind == formats.XLSX:
-        spreadsheets.write(path, columns)
-    elif kind == formats.PARQUET:
+        return delimited.write(path, columns)
+    if kind == formats.XLSX:
+        return spreadsheets.write(path, columns)
+    from gstl.io.points import vector_writing
+
+    if kind == formats.PARQUET:
         vector_writing.write_parquet(path, columns, nodes)
     else:
         vector_writing.write(path, kind, columns, nodes)
@@ -112,12 +113,8 @@ def write_grid(
         return _write_anywhere(path, kind, nodes, arrays)
 
     require_finite(arrays)
-    if kind == formats.GRDECL:
-        return grdecl_writing.write(path, nodes, arrays)
-    if kind == formats.ZMAP:
-        return zmap.write(path, nodes, arrays)
-    if kind in (formats.GEOTIFF, formats.SURFER):
-        return gdal_writing.write(path, kind, nodes, arrays)
+    if kind in (formats.GRDECL, *_OF_MAPS):
+        return _write_map_or_cells(path, kind, nodes, arrays)
     if kind == formats.ESRI and not isinstance(nodes.domain, Grid):
         regular, flips = geometry.map_grid(nodes.domain, kind.name)
         arrays |= {name: np.flip(array, tuple(axis - regular.dim for axis in flips)) for name, array in arrays.items()}
@@ -131,3 +128,16 @@ def write_grid(
         gslib_grids.write_plain(path, nodes.domain, arrays)
     else:
         gslib_grids.write(path, nodes.domain, arrays, is_sgems=kind == formats.SGEMS)
+
+
+def _write_map_or_cells(path: FilePath, kind: Format, nodes: Nodes, arrays: Arrays) -> None:
+    """These formats are loaded only when they are needed, since every script that uses files would wait for them."""
+    from gstl.io.grids import gdal_writing, zmap
+    from gstl.io.grids.grdecl import writing as grdecl
+
+    if kind == formats.GRDECL:
+        grdecl.write(path, nodes, arrays)
+    elif kind == formats.ZMAP:
+        zmap.write(path, nodes, arrays)
+    else:
+        gdal_writing.write(path, kind, nodes, arrays)

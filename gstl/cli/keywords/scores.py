@@ -19,6 +19,8 @@ def warn_if_of_scores(covariance: gstl.Covariance, data: gstl.PointSet, trend: g
         return
     tails, heads = coords[np.random.default_rng(0).integers(len(coords), size=(2, _PAIRS))]
     expected = float(semivariance(covariance, (heads - tails)[None])[0])
+    if expected > _CLOSE:  # scores have a variance of 1 at most
+        return
 
     values = changed(data, lower=None, upper=None)
     scores = changed(values, values=gstl.NormalScore(values).transform(values.values))

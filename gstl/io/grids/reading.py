@@ -10,11 +10,9 @@ from gstl.calls.call import public_call
 from gstl.concepts import Floats
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
-from gstl.io.grids import esri, gdal, geone, grid_tables, gslib_grids, irap, zmap
-from gstl.io.grids.grdecl import reading as grdecl
+from gstl.io.grids import esri, geone, grid_tables, gslib_grids
 from gstl.io.grids.grid_tables import GridFile, Request
 from gstl.io.missing import blank_out, checked_codes
-from gstl.io.netcdf import grids as netcdf
 from gstl.io.paths import FileFormatError, FilePath
 from gstl.io.remarks import accounting_for, remark
 from gstl.io.text.lines import open_text
@@ -96,6 +94,8 @@ def _are_axis_names(coords: object) -> bool:
 def _read_on_cells(path: FilePath, cells: Grid | CellCenters | None, max_expansion: float) -> GridFile:
     if formats.format_of(path) not in (None, formats.GRDECL):
         raise TypeError("grid must be a gstl.Grid, unless the file is GRDECL")
+    from gstl.io.grids.grdecl import reading as grdecl
+
     return grdecl.read(path, cells, max_expansion)
 
 
@@ -107,6 +107,11 @@ def _read(path: FilePath, request: Request, max_expansion: float) -> GridFile:
         except FileFormatError:
             if (kind := formats.unmarked_format(path)) is None:
                 raise
+
+    # These formats are loaded only when they are needed, since every script that reads a file would wait for them.
+    from gstl.io.grids import gdal, irap, zmap
+    from gstl.io.grids.grdecl import reading as grdecl
+    from gstl.io.netcdf import grids as netcdf
 
     if kind in (formats.GEOTIFF, formats.SURFER, formats.GDAL):
         return gdal.read(path, kind, max_expansion)

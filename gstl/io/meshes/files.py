@@ -17,7 +17,7 @@ from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.drafts import replacing
 from gstl.io.fields import Arrays, Fields, Where, as_columns, named_arrays
-from gstl.io.meshes import mesh_sources, tsurf
+from gstl.io.meshes import mesh_sources
 from gstl.io.meshes.mesh_sources import MeshFile
 from gstl.io.missing import blank_out, checked_codes
 from gstl.io.paths import FilePath, checked_path, file_error, suffix_of
@@ -66,6 +66,8 @@ def read_mesh(
 
 
 def _read(path: FilePath, max_expansion: float) -> MeshFile:
+    from gstl.io.meshes import tsurf
+
     kind = formats.format_of(path)
     if kind == formats.TSURF or (kind is None and suffix_of(path) in formats.TSURF.suffixes):
         with open_text(path, max_expansion) as text:

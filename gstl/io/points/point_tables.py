@@ -8,8 +8,6 @@ import numpy as np
 from gstl import checks
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION
-from gstl.io.netcdf import points as netcdf
-from gstl.io.netcdf.variables import opened as opened_netcdf
 from gstl.io.paths import FileFormatError, FilePath, file_error
 from gstl.io.points import spreadsheets, vectors
 from gstl.io.remarks import collected, remark, remark_on
@@ -164,11 +162,13 @@ def _in_workbook(
 
 def _in_netcdf(path: FilePath, axes: list[Selector] | None, others: list[Selector], max_expansion: float) -> Found:
     """A row for each combination of the variables' dimensions, such as stations by days."""
-    with opened_netcdf(path) as dataset:
+    from gstl.io.netcdf import points, variables
+
+    with variables.opened(path) as dataset:
         names = [str(name) for name, variable in dataset.variables.items() if variable.ndim]
         axes = axes or _usual_axes(path, None, names, others)
         places = [_position(path, None, names, column) for column in [*axes, *others]]
-        arrays, crs = netcdf.read(path, dataset, [names[place] for place in places], len(axes), max_expansion)
+        arrays, crs = points.read(path, dataset, [names[place] for place in places], len(axes), max_expansion)
     series = map(checks.optional_module("pandas", "raster").Series, arrays)
     table = Table(str(path), {place: _column(names[place], own) for place, own in zip(places, series)})
     return Found(table, places, (), crs, _without(names, table))
