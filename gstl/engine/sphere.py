@@ -37,3 +37,8 @@ def accept_axes_on_sphere() -> None:
 def _has_bearing(structure: Structure) -> bool:
     ranges = structure.range if isinstance(structure.range, tuple) else ()
     return any(checked_angles(structure.angles)) or len(set(ranges[:2])) > 1
+
+
+def is_anisotropic(covariance: Covariance) -> bool:
+    factors = [factor.covariance for term in algebra.terms(covariance) for factor in term.factors]
+    return any(isinstance(each, Structure) and isinstance(each.range, tuple) for each in factors)

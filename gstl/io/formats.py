@@ -18,6 +18,7 @@ class Format(NamedTuple):
 
 
 _RASTER, _GEO, _TABLES = "read_grid [raster]", "read_points [geo]", "read_points [tables]"
+_FIRST_BYTES = 2**13
 _NONE = "gstl does not read that format"
 
 GEOTIFF = Format("GeoTIFF", _RASTER, (".tif", ".tiff", ".gtiff"), rb"II[*+]\0|MM\0[*+]")
@@ -42,10 +43,8 @@ _OF_GDAL = (
     ".vrt",
 )
 GDAL = Format("GDAL raster", _RASTER, _OF_GDAL, rb"EHFA_HEADER_TAG|\[general\]\s|north:\s+[-\d]|#POINTS\s")
-_DECK = (  # the grid's shape on some line, or else a keyword and its numbers up to a slash
-    rb"(?:[^\n]*\n)*?[ \t]*(?:SPECGRID|DIMENS)[ \t]*(?:--|[\r\n]+\s*(?:--|\d))|"
-    rb"(?:\s++|--[^\n]*+|NOECHO|ECHO)*+[A-Z][A-Z0-9_]{0,7}(?:[ \t]*--[^\n]*+)?\s(?:--[^\n]*+|[-+.*\d\sEeDd])++/\s"
-)
+_PROPERTY = rb"(?:\s++|--[^\n]*+|NOECHO|ECHO)*+[A-Z][A-Z0-9_]{0,7}(?:[ \t]*--[^\n]*+)?\s(?:--[^\n]*+|[-+.*\d\sEeDd])++"
+_DECK = rb"(?:[^\n]*\n)*?[ \t]*(?:SPECGRID|DIMENS)[ \t]*(?:--|[\r\n]+\s*(?:--|\d))|%s/\s" % _PROPERTY
 GRDECL = Format("GRDECL", "read_grid", (".grdecl", ".inc"), _DECK)
 SHAPEFILE = Format("shapefile", _GEO, (".shp",), rb"\0\0\x27\x0a")
 GEOPACKAGE = Format("GeoPackage", _GEO, (".gpkg",), rb"SQLite format 3\0")
@@ -66,7 +65,12 @@ _FORMATS = [
     *(GEOTIFF, NETCDF, SURFER, ZMAP, IRAP, GDAL, GRDECL, *VECTORS, PARQUET, XLSX, VTK, TSURF, ODS, ESRI, SGEMS, CSV),
     Format("Excel 97", f"{_NONE}: save it as .xlsx or CSV", (".xls",), rb"\xd0\xcf\x11\xe0"),
     Format("binary SGeMS", f"{_NONE}: export it from SGeMS as GSLIB", (), rb"\xb2\x11\x17\x5d"),
-    Format("Eclipse", f"{_NONE}: export it as GRDECL", (".egrid", ".fegrid", ".roff"), rb"\0\0\0\x10FILEHEAD|roff-"),
+    Format(
+        "Eclipse",
+        f"{_NONE}: export it as GRDECL",
+        (".egrid", ".fegrid", ".roff"),
+        rb"\0\0\0\x10[A-Z ]{8}.{4}(?:INTE|REAL|CHAR)|roff-",
+    ),
     Format(
         "Geosoft grid",
         f"{_NONE}: use harmonica, or export it as GXF",
@@ -99,7 +103,7 @@ def format_of(path: FilePath) -> Format | None:
     if is_stream(path):
         return None
     with checked_path(path).open("rb") as file:
-        start = narrowed(file.read(2**13))
+        start = narrowed(file.read(_FIRST_BYTES))
     if _WRITTEN_BY_GSTL.match(start):
         return None
     if start.startswith(b"PK\3\4") and zipfile.is_zipfile(path):
@@ -109,10 +113,22 @@ def format_of(path: FilePath) -> Format | None:
 
 
 def unmarked_format(path: FilePath) -> Format | None:
-    """The format that the suffix names, among those whose first bytes may not tell."""
+    """The format that the suffix or the rest of the file shows, among those whose first bytes may not tell."""
     if with_suffix(path, ".hdr").is_file() and checked_path(path).suffix.lower() in ("", ".dat", ".bin", ".raw"):
         return GDAL  # ENVI's
+    if _is_long_property(path):
+        return GRDECL
     return next((known for known in (GDAL, GRDECL, ZMAP) if checked_path(path).suffix.lower() in known.suffixes), None)
+
+
+def _is_long_property(path: FilePath) -> bool:
+    """Whether a keyword's numbers fill the first bytes, and a slash is among the last."""
+    if is_stream(path):
+        return False
+    with checked_path(path).open("rb") as file:
+        start = file.read(_FIRST_BYTES)
+        file.seek(max(checked_path(path).stat().st_size - _FIRST_BYTES, 0))
+        return re.fullmatch(_PROPERTY, narrowed(start)) is not None and b"/" in file.read()
 
 
 def _format_in_zip(path: FilePath) -> Format | None:

@@ -88,7 +88,8 @@ def likely_code(values: Floats) -> float | None:
         return low if -low >= HUGE else high
     for end, codes in (low, _NEGATIVE), (high, _POSITIVE):
         is_rounded_up = abs(end) in (10, 100, 1000)  # as 9.9999999 is in single precision
-        if np.isin(end, [codes, codes.astype(np.float32)]) and not is_rounded_up and _stands_apart(values, end):
+        is_usual = np.isin(end, [codes, codes.astype(np.float32)]) and not is_rounded_up
+        if is_usual and (_stands_apart(values, end) or _is_whole_and_repeated(values, end)):
             return end
     if (lone := next((end for end in (high, low) if _is_far_beyond(values, end)), None)) is not None:
         return lone
@@ -106,6 +107,13 @@ def _is_far_beyond(values: Floats, end: float) -> bool:
         if (np.abs(others) >= limit).any():
             return False
     return abs(end) >= 99 and len(others) > 2 and np.ptp(others) > 0
+
+
+def _is_whole_and_repeated(values: Floats, end: float) -> bool:
+    """Whether a code such as -99 recurs among measurements, which are seldom whole."""
+    others = values[(values != end) & ~np.isnan(values)]
+    are_measured = 2 * np.count_nonzero(others % 1) > len(others)
+    return bool(abs(end) >= 99 and np.count_nonzero(values == end) > 1 and are_measured)
 
 
 def _stands_apart(values: Floats, end: float) -> bool:

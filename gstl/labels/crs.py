@@ -157,25 +157,40 @@ def transformer(source: str, target: str) -> "Transformer":
         raise ValueError(f"there is no conversion from {name_of(source)} to {name_of(target)}") from None
 
 
-def converted(coords: Floats, source: str, target: str) -> Floats:
-    """Convert the first two coordinates, and the third if both systems have heights. Any others stay."""
+def projected(lonlat: Floats, crs: str) -> Floats:
+    """Longitudes and latitudes in a projection. Far ones that it folds onto other places are NaN."""
+    conversion = transformer(DEGREES, crs)
+    coords = np.column_stack(conversion.transform(*lonlat.T.tolist()))
+    lon, lat = conversion.transform(coords[:, 0].tolist(), coords[:, 1].tolist(), direction="INVERSE")
+    with np.errstate(invalid="ignore"):
+        eastward = ((lon - lonlat[:, 0] + 180) % 360 - 180) * np.cos(np.radians(lonlat[:, 1]))
+        return np.where((np.hypot(eastward, lat - lonlat[:, 1]) < 0.01)[:, None], coords, np.nan)
+
+
+def converted(coords: Floats, source: str, target: str, height: int | None) -> Floats:
+    """Convert the first two coordinates, and the column `height` if both systems have heights. Any others stay."""
     if coords.shape[1] < 2:
         raise ValueError("a coordinate system needs two coordinates, and there is one")
+    is_geocentric = any(parsed(crs).is_geocentric for crs in (source, target))
+    if is_geocentric and height is None:
+        raise ValueError("a geocentric system needs three coordinates in space")
     conversion = transformer(source, target)
-    has_heights = coords.shape[1] > 2 and all(len(parsed(crs).axis_info) > 2 for crs in (source, target))
-    count, moved = 3 if has_heights else 2, coords.copy()
-    moved[:, :count] = np.column_stack(conversion.transform(*coords[:, :count].T.tolist()))
+    has_heights = height is not None and all(len(parsed(crs).axis_info) > 2 for crs in (source, target))
+    columns = [0, 1, height] if height is not None and (has_heights or is_geocentric) else [0, 1]
+    moved = coords.copy()
+    moved[:, columns] = np.column_stack(conversion.transform(*coords[:, columns].T.tolist()))
     if (lost := np.flatnonzero(~np.isfinite(moved).all(axis=1))).size:
         raise ValueError(f"row {lost[0]}, at {coords[lost[0]].tolist()}, has no place in {name_of(target)}")
 
     if has_heights and len(coords) and _lacks_vertical_model(conversion):
-        moved[:, 2] = coords[:, 2] * _upward_meters(source) / _upward_meters(target)  # PROJ may skip even this
+        factor = _upward_meters(source) / _upward_meters(target)  # PROJ may skip even this
+        moved[:, height] = coords[:, height] * factor
         warn(
             f"pyproj has no model of the offset between the heights of {name_of(source)} and {name_of(target)}, so "
             "only their unit is converted. Its grids are installed with `pyproj sync`.",
             UserWarning,
         )
-    elif coords.shape[1] > 2 and not has_heights:
+    elif height is not None and len(columns) == 2:
         _warn_of_kept_heights(source, target)
     return moved
 

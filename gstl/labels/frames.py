@@ -135,6 +135,13 @@ def axis_order(names: Names) -> list[int]:
     return [moves.get(column, column) for column in range(len(names))]
 
 
+def height_column(names: Names, dim: int) -> int | None:
+    """The coordinate that is named as a height, or else the first after x and y that is not named as a time."""
+    axes = list(map(_axis_of, names)) or [""] * dim
+    others = [column for column in range(2, dim) if axes[column] != "T"]
+    return next((column for column in others if axes[column] == "Z"), others[0] if others else None)
+
+
 def matching_order(names: Names, wanted: Names, key: Callable[[str], str] = _spelling) -> list[int]:
     """For each wanted name, its place among `names`. The list is empty unless they match one to one."""
     for spelled in str, key:

@@ -33,9 +33,11 @@ def unwrapped(raster: Labelled) -> Labelled:
 
 
 def _without_jumps(lon: Floats) -> Floats:
+    """Around a pole there is always a jump, and it then stays where it is."""
+    smooth = lon
     for axis in range(lon.ndim):
-        lon = np.unwrap(lon, period=360, axis=axis)
-    return lon
+        smooth = np.unwrap(smooth, period=360, axis=axis)
+    return lon if any((np.abs(np.diff(smooth, axis=axis)) > 180).any() for axis in range(lon.ndim)) else smooth
 
 
 def in_one_piece(lon: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Flags, Floats, Indices
-from gstl.labels.crs import DEGREES, common_crs, crs_of, is_in_degrees, transformer
+from gstl.labels.crs import common_crs, crs_of, is_in_degrees, projected
 from gstl.labels.polygons import checked_polygons, has_polygons
 from gstl.labels.rasters import layers_of
 from gstl.labels.sampling import CHUNK, Located, crs_of_layers, on_nodes
@@ -47,7 +47,7 @@ def _within_on_globe(polygons: object) -> Callable[[Floats], Flags]:
     """A test of longitudes and latitudes. Polygons without a system are in degrees, in either convention."""
     holds, crs = within(polygons, 0.0, 2, "active"), crs_of(polygons)
     if crs and not is_in_degrees(crs):
-        return lambda lonlat: holds(np.column_stack(transformer(DEGREES, crs).transform(*lonlat.T.tolist())))
+        return lambda lonlat: holds(projected(lonlat, crs))
     west = min(polygon.bounds[0] for polygon in checked_polygons(polygons, "active"))
 
     def holds_in_any_turn(coords: Floats) -> Flags:

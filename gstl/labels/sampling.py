@@ -1,5 +1,6 @@
 """The values of rasters at other locations. Only the window that holds those is loaded."""
 
+import functools
 import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
@@ -10,15 +11,17 @@ from gstl import checks
 from gstl.calls.warnings import warn_once
 from gstl.concepts import Flags, Floats, Indices
 from gstl.labels.axes import crs_of_raster
-from gstl.labels.conventions import has_flags
-from gstl.labels.crs import common_crs, is_in_degrees
+from gstl.labels.conventions import has_flags, numbers_in
+from gstl.labels.crs import common_crs, is_in_degrees, projected
 from gstl.labels.kinds import Labelled
 from gstl.labels.layouts import Curved, Layout, Regular, Uneven
 from gstl.labels.longitudes import closes, near, unwrapped
 from gstl.labels.rasters import layers_of, raster_of, values_of
-from gstl.labels.sphere import in_degrees, is_on_sphere
+from gstl.labels.sphere import in_degrees, is_on_sphere, spans_sphere
 
 CHUNK = 2**20  # locations at a time
+_JUDGED = 2**18  # pixels, by which a raster is judged to hold classes
+_VERY_FEW = 4
 _ON_NODE = 1e-6  # of a step
 _FEW_CLASSES, _PIXELS_EACH = 12, 4  # at most, and at least, in integers that look like classes
 
@@ -131,8 +134,9 @@ class _Sampler:
     """
 
     def __init__(self, layer: Labelled, some: Floats, name: str, nearest: bool) -> None:
-        self._in_degrees = is_in_degrees(crs_of_raster(layer))
-        self._on_sphere = self._in_degrees and is_on_sphere(some)
+        self._crs = crs_of_raster(layer)
+        self._in_degrees = is_in_degrees(self._crs)
+        self._on_sphere = is_on_sphere(some) if self._in_degrees else bool(self._crs) and spans_sphere(some)
         dim = 2 if self._on_sphere else some.shape[1]
         self._array, self._axes, layout = raster_of(unwrapped(layer), name, dim)
         if layout is None:
@@ -140,7 +144,8 @@ class _Sampler:
         self._ends = _ends(layout)
         if self._ends.shape[1] > dim:
             raise ValueError(f"{name} has {self._ends.shape[1]} coordinates, but the locations have {dim}")
-        self._layout, self._name, self._nearest = layout, name, nearest or _has_classes(layer)
+        self._layout, self._name = layout, name
+        self._nearest = nearest or self._has_classes()
         self._around = _around_the_globe(layout) if self._in_degrees else None
         self.inside = 0
 
@@ -169,12 +174,31 @@ class _Sampler:
         for band in np.ndindex(values.shape[1:]):
             values[(inside, *band)] = _looked_up(window[(..., *band)], steps - low, self._nearest)
             if not self._nearest and _is_of_integers(self._array) and (steps % 1).any():
-                _doubt_classes(window[(..., *band)], self._name)
+                _doubt_classes((window if window.size > _JUDGED else self._overview)[(..., *band)], self._name)
         return values
+
+    @functools.cached_property
+    def _overview(self) -> Floats:
+        """The values around the raster's middle, which are all of a small one."""
+        half = int(_JUDGED ** (1 / len(self._axes.dims))) // 2
+        sides = {
+            dim: slice(max(n // 2 - half, 0), n // 2 + half) for dim, n in zip(self._axes.dims, self._layout.shape)
+        }
+        return values_of(self._array.isel(sides), self._axes, self._name)
+
+    def _has_classes(self) -> bool:
+        """Whether it is boolean, or holds CF's flags alone. Flags among measurements only mark some pixels."""
+        if not has_flags(self._array.attrs):
+            return self._array.dtype == bool
+        flags = numbers_in(self._array.attrs, "flag_values")
+        are_listed = flags.size and "flag_masks" not in self._array.attrs
+        return not are_listed or bool(np.isin(self._overview[~np.isnan(self._overview)], flags).all())
 
     def _steps(self, coords: Floats) -> Floats:
         """Fractional indices. Further coordinates play no part: an elevation model serves at any depth or time."""
         coords = in_degrees(coords) if self._on_sphere else coords[:, : self._ends.shape[1]].copy()
+        if self._on_sphere and self._crs and not self._in_degrees:
+            coords = np.nan_to_num(projected(coords, self._crs), nan=checks.LARGEST**0.5)  # which is outside
         if self._in_degrees:
             span = self._ends[:, 0] if self._around is None else self._around.ticks[0][[0, -1]]
             coords[:, 0] = near(coords[:, 0], span.mean())
@@ -191,11 +215,6 @@ def _around_the_globe(layout: Layout) -> Uneven | None:
     return Uneven((len(lon) + 1,), (np.append(lon, lon[0] + 360),))
 
 
-def _has_classes(layer: Labelled) -> bool:
-    """Whether it is boolean, or has the attributes that the CF conventions give to flags."""
-    return layer.dtype == bool or has_flags(layer.attrs)
-
-
 def _is_of_integers(layer: Labelled) -> bool:
     """Whether it is, or was in its file. Readers turn integers into floats to make room for NaN."""
     stored = layer.encoding.get("rasterio_dtype") or layer.encoding.get("dtype", layer.dtype)
@@ -203,7 +222,7 @@ def _is_of_integers(layer: Labelled) -> bool:
 
 
 def _doubt_classes(window: Floats, name: str) -> None:
-    """Integers may be heights. Classes are few, and either are 0 and 1 or have neighbors that skip one between them."""
+    """Integers may be heights. Classes are few, and either very few or with neighbors that skip one between them."""
     if len(np.unique(window.flat[:: window.size // 1000 + 1])) > _FEW_CLASSES + 1:
         return
     levels = np.unique(window[~np.isnan(window)])
@@ -211,7 +230,7 @@ def _doubt_classes(window: Floats, name: str) -> None:
         return
     ranks = np.where(np.isnan(window), np.nan, np.searchsorted(levels, window))
     has_skips = any((np.abs(np.diff(ranks, axis=axis)) > 1).any() for axis in range(window.ndim))
-    if has_skips or levels.tolist() == [0, 1]:
+    if has_skips or len(levels) <= _VERY_FEW:
         warn_once(
             f"{name} holds only {len(levels)} different integers there, and is interpolated between them. If they are "
             "classes, pass a raster such as `raster == 1` for each, or give it the attribute flag_values. If they are "

@@ -12,7 +12,8 @@ from gstl.concepts import Domain, Floats
 from gstl.io.fields import axis_names
 from gstl.labels.conventions import legend_of
 from gstl.labels.kinds import is_data_array, is_labelled
-from gstl.labels.longitudes import in_one_piece
+from gstl.labels.longitudes import in_one_piece, near
+from gstl.labels.sphere import in_degrees, spans_sphere
 from gstl.models.domains import CellCenters, Grid, LonLatGrid, Mesh, PointSet
 from gstl.models.domains.categories import Coded, checked_legend, codes_and_names
 from gstl.models.domains.nodes import Nodes
@@ -40,9 +41,13 @@ def points(data: PointSet, ax: "Axes | None" = None, *, colorbar: bool | str = T
     style = with_defaults(style, s=18)
     is_by_value = not {"color", "facecolor"} & set(style)
     defaults: dict[str, Any] = {"c": data.values[known], "edgecolor": "k", "linewidth": 0.3}
-    artist = ax.scatter(*data.coords[known, :2].T, **(defaults | style if is_by_value else style))
+    is_global = spans_sphere(data.coords)
+    plan = in_degrees(data.coords[known]) if is_global else data.coords[known, :2]
+    if is_global and ax.has_data():  # the map's own convention
+        plan[:, 0] = near(plan[:, 0], float(np.mean(ax.dataLim.intervalx)))
+    artist = ax.scatter(*plan.T, **(defaults | style if is_by_value else style))
     set_scale(ax, artist, () if "c" in style else data.categories, style, colorbar)
-    return _finish(ax, artist, "xy", is_by_value and colorbar)
+    return _finish(ax, artist, ("longitude", "latitude") if is_global else "xy", is_by_value and colorbar)
 
 
 def field(

@@ -28,6 +28,7 @@ class _Scale(NamedTuple):
     has_own_colors: bool
 
 
+_OVERLAP = 0.2  # of the whole range: a field that is smoother than its data still has that much of theirs
 _SCALES: "weakref.WeakKeyDictionary[object, _Scale]" = weakref.WeakKeyDictionary()  # by norm
 
 
@@ -61,7 +62,10 @@ def _may_share(earlier: "Collection", artist: "Collection", own: _Scale, label: 
         return not set(own.names).isdisjoint(_SCALES[earlier.norm].names)
     artist.autoscale_None()
     (low, high), (lowest, highest) = artist.get_clim(), earlier.get_clim()
-    return None not in (low, lowest) and low <= highest and lowest <= high
+    if None in (low, lowest):
+        return False
+    overlap, whole = min(high, highest) - max(low, lowest), max(high, highest) - min(low, lowest)
+    return overlap >= _OVERLAP * whole or (overlap >= 0 and (low == high or lowest == highest))
 
 
 def _share(earlier: "Collection", artist: "Collection", own: _Scale) -> None:

@@ -37,6 +37,9 @@ def naming(pattern):
         ("2 boreholes\nx y v\n1 2 3\n4 5 6\n", [3, 6]),
         ("id x y v\nA 1 2 3\n# hole 12 was resampled\n", [3]),
         ("x\ty\tv\t\n1\t2\t3\t\n4\t5\t6\ta note\n", [3, 6]),
+        ("# columns: x y v\n1 2 3\n", [3]),
+        ("# Field: 1 id\n# Field: 2 x\n# Field: 3 y\n# Field: 4 v meters\n# End:\n1 300 900 -5\n", [-5]),
+        ("Zinc\n3\nx, m\ny, m\nv, ppm\n1 2 10\n3 4 20\n", [10, 20]),
         ("# x y v\n1,2,3\n4,5,6\n", [3, 6]),
         ('x,y,v,note\n1,2,3,"wet,\nand cold"\n4,5,6,\n', [3, 6]),
     ],
@@ -320,3 +323,8 @@ def test_the_command_names_an_axis_that_it_leaves_out(capsys, tmp_path):
     printed = capsys.readouterr()
     assert "at East, North, and not at Elevation" in printed.out
     assert "If Elevation is a coordinate, pass --coords" in printed.err
+
+
+def test_a_code_that_recurs_among_negative_measurements(saved):
+    with pytest.warns(gstl.MissingValueWarning, match="holds -99 in 2"):
+        gstl.read_points(saved("x,y,v\n0,0,-99\n1,0,26.9\n2,0,62.9\n3,0,-99\n4,0,-60.55\n"), **XY)

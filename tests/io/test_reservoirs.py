@@ -187,3 +187,9 @@ def test_fields_that_are_named_like_keywords(tmp_path):
     gstl.write_grid(path := tmp_path / "a.grdecl", fields, gstl.Grid((2, 1, 2)))
     assert_equal(gstl.read_grid(path)[1], fields)
     assert gstl.read_grid(path, grid=gstl.Grid((2, 2)))[1]["ADD"].shape == (2, 2)
+
+
+@pytest.mark.parametrize("value", ["0.265480", "1"])
+def test_a_long_property_under_any_name(value, saved):
+    path = saved("PORO\n" + f"{value}\n" * 6000 + "/\n", "a.dat")
+    assert_array_equal(gstl.read_grid(path, grid=gstl.Grid((60, 100)))[1]["PORO"], float(value))

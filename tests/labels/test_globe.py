@@ -2,6 +2,7 @@
 
 import geopandas
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
 import shapely
@@ -137,3 +138,45 @@ def test_projected_polygons_mask_the_globe():
     arctic = geopandas.GeoSeries([shapely.Point(0, 0).buffer(1.7e6)], crs=3413)  # about 15.6 degrees around the pole
     globe = gstl.LonLatGrid(np.arange(0, 360, 30), [-90, 0, 70, 80, 90], active=arctic)
     assert_array_equal(globe.active, np.tile([0, 0, 0, 1, 1], (12, 1)))
+
+
+def test_an_anisotropy_that_is_fitted_to_bearings_is_doubted():
+    values = np.random.default_rng(0).normal(size=100) + 3 * STATIONS[:, 1]
+    lags = gstl.variogram(gstl.PointSet(DATA.coords, values), np.arange(0, 130, 25), azimuth=[0, 90])
+    with pytest.warns(gstl.FitWarning, match="lags are bearings"):
+        gstl.fit_variogram(lags, gstl.Exponential(1, (100, 100, 100)))
+
+
+def test_a_projected_raster_on_the_sphere():
+    ticks = np.linspace(-2e6, 2e6, 5)
+    polar = xr.DataArray(np.tile(ticks / 1e5, (5, 1)), {"y": ticks, "x": ticks}, attrs={"crs": "EPSG:3413"})
+    lonlat = np.array([[0, 80], [90, 75], [200, 78]])
+    data = gstl.PointSet(gstl.on_sphere(lonlat), [1, 2, 4], drift=polar)
+    assert_allclose(data.drift[:, 0], pyproj.Proj(3413)(*lonlat.T)[0] / 1e5)
+
+    grid = gstl.LonLatGrid([0, 90, 200], [10, 80], active=polar > -99)
+    assert grid.active.tolist() == [[False, True]] * 3
+    result = gstl.krige(data, grid, SPHERICAL, drift=polar)
+    assert result.estimate[0, 1] == pytest.approx(1)
+
+
+def test_a_projection_does_not_fold_the_far_side_onto_its_polygons():
+    swiss = geopandas.GeoSeries([shapely.box(6.5, 45.5, 10.5, 47.5).segmentize(0.1)], crs=4326).to_crs(2056)
+    assert gstl.LonLatGrid(np.arange(-180, 180), np.arange(-89, 90), active=swiss).active.sum() == 8
+
+
+def test_to_crs_converts_heights_and_no_dates():
+    frame = pd.DataFrame({"x": [1e6], "y": [2e5], "time": pd.to_datetime(["2020-01-01"]), "z": [1000.0], "v": [1]})
+    data = gstl.from_dataframe(frame, coords=["x", "y", "time", "z"], value="v", crs="EPSG:2263+6360")
+    assert_allclose(data.to_crs("EPSG:32618+5703").coords[0, 2:], [18262, 304.8006096])
+
+    place = [3920000, 343000, 5002000]
+    expected = pyproj.Transformer.from_crs(4978, 4979, always_xy=True).transform(*place)
+    assert_allclose(gstl.PointSet([place], [1], crs=4978).to_crs(4326).coords[0], expected)
+
+
+def test_flags_among_measurements_are_no_classes_and_few_integers_are_doubted():
+    ice = raster(range(5)).assign_attrs(flag_values=[251, 254])
+    assert gstl.PointSet([[0.5, 0]], [1], drift=ice).drift[0, 0] == 1.5
+    with pytest.warns(UserWarning, match="only 2 different integers"):
+        gstl.PointSet([[1.5, 0]], [1], drift=raster(range(5), [1, 1, 4, 4, 4]))

@@ -8,7 +8,7 @@ from gstl.engine.variogram.directions import semivariance
 from gstl.engine.variogram.variables import variables_of
 from gstl.models.domains.points import changed
 
-_A_SAMPLE, _PAIRS = 20, 2000  # the data that are enough to judge a model by, and the pairs of them that are tried
+_A_SAMPLE, _PAIRS = 10, 2000  # the data that are enough to judge a model by, and the pairs of them that are tried
 _CLOSE = 2  # a factor between two variances
 
 
@@ -28,7 +28,8 @@ def warn_if_of_scores(covariance: gstl.Covariance, data: gstl.PointSet, trend: g
     if not min(expected, of_values, of_scores) > 0:
         return
 
-    misfit, misfit_of_scores = (max(variance / expected, expected / variance) for variance in (of_values, of_scores))
+    misfit, *of_either = (max(variance / expected, expected / variance) for variance in (of_values, of_scores, 1))
+    misfit_of_scores = min(of_either)  # the model may have been fitted with the trend or without it
     if misfit_of_scores < _CLOSE and misfit > _CLOSE * misfit_of_scores:
         warn(
             f"the model expects a variance of {expected:.3g}, which suits the normal scores of these data, but their "

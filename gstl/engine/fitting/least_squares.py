@@ -29,6 +29,7 @@ class Lags(NamedTuple):
     separations: Floats  # (lags, fan, dim)
     roots: Floats  # of the weights, which sum to 1
     directional: bool
+    has_bearings: bool = False  # on the sphere
 
     def level(self) -> float:
         if not self.gamma.max() > 0:

@@ -1,5 +1,6 @@
 """The columns that `read_points` wants, from a file of any format."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -209,7 +210,7 @@ def _position(path: FilePath, line: int | None, names: list[str], column: Select
     """The place of one column. `by_first_word` is for GeoEAS, where units often follow a name."""
     places = position_of(column, names)
     if not places and by_first_word:
-        places = position_of(column, [name.partition(" ")[0] for name in names])
+        places = position_of(column, [re.split(r"[\s,;]", name)[0] for name in names])
     if len(places) != 1:
         count = f"are {len(places)} columns" if places else "is no column"
         raise file_error(path, line, f"there {count} {column!r}. The columns are {', '.join(names[:40])}")

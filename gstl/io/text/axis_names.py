@@ -23,7 +23,7 @@ _MAYBE_AXIS = re.compile(r"depth.*|elev.*|alt|height|level|layer|md|from|t|time.
 
 def first_word(name: str) -> str:
     """A name without the unit that may follow it."""
-    return re.split(r"[\s(\[]", name.casefold())[0]
+    return re.split(r"[\s(\[,;]", name.casefold())[0]
 
 
 def is_vertical(name: str) -> bool:

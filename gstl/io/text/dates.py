@@ -7,13 +7,14 @@ from gstl.io.text.numerals import refusal
 from gstl.io.text.tables import Column, Table
 
 _ISO = re.compile(r"\d{4}([-/.])(\d\d?)\1(\d\d?)(?!\d)(.*)")
+_MONTH = re.compile(r"\d{4}-\d\d")  # which stands for its first day
 _YEAR_LAST = re.compile(r"(\d\d?|[A-Za-z]{3})([-/. ])(\d\d?|[A-Za-z]{3})\2(\d{4})(?!\d)(.*)")
 _CLOCK = re.compile(r"[ T]+(\d\d?)(:[\d:.]+) ?([AaPp][Mm])?(.*)")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 
 def is_date(word: str) -> bool:
-    return bool(_ISO.fullmatch(word) or _YEAR_LAST.fullmatch(word))
+    return bool(_ISO.fullmatch(word) or _MONTH.fullmatch(word) or _YEAR_LAST.fullmatch(word))
 
 
 def parsed(table: Table, column: Column, words: list[str]) -> list[datetime]:
@@ -31,7 +32,7 @@ def parsed(table: Table, column: Column, words: list[str]) -> list[datetime]:
 
 
 def _date(word: str, is_day_first: bool) -> datetime | None:
-    if match := _ISO.fullmatch(word):
+    if match := _ISO.fullmatch(f"{word}-01" if _MONTH.fullmatch(word) else word):
         year, (month, day, clock) = word[:4], match.groups()[1:]
     elif match := _YEAR_LAST.fullmatch(word):
         first, _, second, year, clock = match.groups()

@@ -64,6 +64,7 @@ def _names(cells: list[str]) -> list[str]:
         return []
     if cells[0].startswith("#") and cells[0].strip("# \xa0"):
         cells = [cells[0].lstrip("# \xa0"), *cells[1:]]
+        cells = cells[1:] if cells[0].endswith(":") else cells  # a label, as in "# columns: x y z"
     return [name[1:] if name.startswith("'") and _FORMULA.match(name) else name for name in cells]
 
 

@@ -1,4 +1,4 @@
-"""The point files of Petrel, ZMAP and Geosoft, whose headers have forms of their own."""
+"""The point files of Petrel, ZMAP, EarthVision and Geosoft, whose headers have forms of their own."""
 
 import itertools
 import re
@@ -10,14 +10,19 @@ from gstl.io.text.numerals import is_number, to_number
 from gstl.io.text.rows import Dialect
 
 _MOST_LINES = 500
+_EARTHVISION_FIELD = re.compile(r"#\s*Field:\s+(\d{1,4})\s+(?!\d+\s)(\S+)")  # two numbers would be fixed columns
 _PETREL_TYPE = re.compile(r"(?i)^(FLOAT|DOUBLE|INT|STRING|BOOL|DATETIME),")
 _GEOSOFT_MARK = re.compile(rb"(?im)^[ \t]*(?:/|(?:line|tie|trend|base|test|random)[ \t]+\S+[ \t]*\r?$)[^\r\n]*")
 _ZMAP_NULL = 7  # the place of the code for a missing value in a column's line
 
 
 def find_heading(text: Text) -> tuple[Heading, list[float]] | None:
-    """The heading of Petrel's or ZMAP's points and their codes for a missing value, or None for any other file."""
-    top = [pair for pair in itertools.islice(text.filled(), _MOST_LINES) if not pair[1].startswith(("#", "!"))]
+    """The heading of EarthVision's, Petrel's or ZMAP's points, and their codes for a missing value."""
+    lines = list(itertools.islice(text.filled(), _MOST_LINES))
+    top = [pair for pair in lines if not pair[1].startswith(("#", "!"))]
+    fields = [match for _, content in lines if (match := _EARTHVISION_FIELD.match(content))]
+    if top and fields and [int(match[1]) for match in fields] == list(range(1, len(fields) + 1)):
+        return Heading([match[2] for match in fields], Dialect(" ", len(fields), lines[0][0]), top[0][0]), []
     contents = [content for _, content in top]
     if "BEGIN HEADER" in contents[:3] and "END HEADER" in contents:
         first, last = contents.index("BEGIN HEADER"), contents.index("END HEADER")

@@ -14,7 +14,7 @@ from gstl.jit import PYTHON_ONLY, location_at, model
 from gstl.jit.places import attach
 from gstl.labels.axes import has_rasters
 from gstl.labels.crs import Crs, Georeferenced, checked_crs, common_crs, converted, crs_of
-from gstl.labels.frames import Headed, Headings, column_names, headings_of, read_coordinates
+from gstl.labels.frames import Headed, Headings, column_names, headings_of, height_column, read_coordinates
 from gstl.labels.sampling import at_data
 from gstl.models.domains.attributes import checked_attributes, no_attributes
 from gstl.models.domains.block import Block
@@ -187,13 +187,14 @@ class PointSet(Georeferenced, Headed):
     def to_crs(self, crs: Crs) -> "PointSet":
         """The same data in another coordinate system, through pyproj.
 
-        A third coordinate is converted if both systems have heights. Otherwise it stays as it is, with a warning if
-        the units differ.
+        A third coordinate that is not named as a time is converted if both systems have heights. Otherwise it stays
+        as it is, with a warning if the units differ.
         """
         target = checked_crs(crs)
         if self.crs is None or target is None:
             raise ValueError("to_crs needs both systems. State that of the data as crs= when reading or building them")
-        moved = changed_keeping_names(self, coords=converted(self.coords, self.crs, target), crs=target)
+        height = height_column(headings_of(self).coords, self.dim)
+        moved = changed_keeping_names(self, coords=converted(self.coords, self.crs, target, height), crs=target)
         return headed(moved, headings_of(self)._replace(coords=(), were_sorted=False))
 
     def __getitem__(self, index: int) -> Datum:

@@ -17,6 +17,7 @@ from gstl.engine.fitting.coregionalization import fit_coregionalization
 from gstl.engine.fitting.least_squares import Lags, LeastSquares
 from gstl.engine.fitting.parameters import Bounds, Parameters, names
 from gstl.engine.fitting.search import Fit, best_fit, fit_from
+from gstl.engine.sphere import is_anisotropic
 from gstl.engine.variogram.directions import semivariance
 from gstl.jit import require
 from gstl.models.covariance import LMC, algebra
@@ -114,6 +115,11 @@ def _with_unit_sills(covariance: Covariance | Sequence[Covariance]) -> Covarianc
 
 def _doubts(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> list[str]:
     of_form = [*doubts.of_stationarity(structures, lags), *doubts.of_shapes(fit, structures, lags)]
+    if lags.has_bearings and any(map(is_anisotropic, structures)):
+        of_form.append(
+            "the lags are bearings on the sphere, but the model's ranges and angles refer to the three axes of "
+            "on_sphere, so its anisotropy means nothing. Fit a single range, or project the data with to_crs"
+        )
     return [*of_form, *doubts.of_parameters(fit, len(lags.gamma), "lags")]
 
 
@@ -145,7 +151,10 @@ def _lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
 
     columns = pairs[used], distance[used], gamma[used]
     directional = any(each.directions for each in listed)
-    return Lags(*columns, separations[used], np.empty(0), directional).weighted(_weights(weights, *columns))
+    has_bearings = any(each.has_bearings for each in listed)
+    return Lags(*columns, separations[used], np.empty(0), directional, has_bearings).weighted(
+        _weights(weights, *columns)
+    )
 
 
 def _weights(weights: Weights, pairs: Indices, distance: Floats, gamma: Floats) -> Floats:

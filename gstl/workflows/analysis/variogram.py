@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.variogram.sectors import OnSphere
 from gstl.algorithms.variogram.terms import OfTailAndHead, PairFunction
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
@@ -44,9 +45,12 @@ class Variogram:
     bandwidths: tuple[float, float] = field(default=(math.inf, math.inf), repr=False)
     dip_tolerance: float | None = field(default=None, repr=False)
     measure: Measure | Literal["function"] = "variogram"
+    has_bearings: bool = field(default=False, repr=False)
+    """Whether the directions are bearings on the sphere."""
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update({"dip_tolerance": None, "measure": "variogram"} | state)  # format version 1 lacks those
+        added = {"dip_tolerance": None, "measure": "variogram", "has_bearings": False}  # which older formats lack
+        vars(self).update(added | state)
 
     @public_call
     def expected(self, covariance: Covariance, distance: ArrayLike | None = None) -> Floats:
@@ -125,8 +129,8 @@ def variogram(
         coords.shape[1], azimuth, dip, (tolerance, dip_tolerance), (bandwidth, vertical_bandwidth)
     )
 
-    bin_edges, by_lag = lag_bins(edges, slack)
-    means = LagMeans(pairs_of(coords, lattice), Bins(bin_edges, directions.sectors(coords, slack)), by_lag)
+    (bin_edges, by_lag), sectors = lag_bins(edges, slack), directions.sectors(coords, slack)
+    means = LagMeans(pairs_of(coords, lattice), Bins(bin_edges, sectors), by_lag)
     if callable(measure):
         gamma = means(OfTailAndHead(measure, bool(directions.angles)), a, b)
     else:
@@ -135,7 +139,9 @@ def variogram(
     rows = slice(None) if np.iterable(azimuth) or np.iterable(dip) else 0
     pairs = means.pairs[rows].astype(np.int64)
     kind = "function" if callable(measure) else measure
-    return Variogram(pairs, means.distance[rows], gamma[rows], edges, *directions, kind)
+    return Variogram(
+        pairs, means.distance[rows], gamma[rows], edges, *directions, kind, isinstance(sectors[0], OnSphere)
+    )
 
 
 def _check_measure(measure: Measure | PairFunction, a: Floats, b: Floats) -> None:
