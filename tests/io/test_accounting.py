@@ -37,6 +37,7 @@ def naming(pattern):
         ("2 boreholes\nx y v\n1 2 3\n4 5 6\n", [3, 6]),
         ("id x y v\nA 1 2 3\n# hole 12 was resampled\n", [3]),
         ("x\ty\tv\t\n1\t2\t3\t\n4\t5\t6\ta note\n", [3, 6]),
+        ('# variables = "x" "y" "v"\n1 2 3\n', [3]),
         ("# columns: x y v\n1 2 3\n", [3]),
         ("# Field: 1 id\n# Field: 2 x\n# Field: 3 y\n# Field: 4 v meters\n# End:\n1 300 900 -5\n", [-5]),
         ("Zinc\n3\nx, m\ny, m\nv, ppm\n1 2 10\n3 4 20\n", [10, 20]),

@@ -65,6 +65,8 @@ def _names(cells: list[str]) -> list[str]:
     if cells[0].startswith("#") and cells[0].strip("# \xa0"):
         cells = [cells[0].lstrip("# \xa0"), *cells[1:]]
         cells = cells[1:] if cells[0].endswith(":") else cells  # a label, as in "# columns: x y z"
+    if len(cells) > 2 and cells[1] == "=":  # as in Tecplot's "variables = x y z"
+        cells = cells[2:]
     return [name[1:] if name.startswith("'") and _FORMULA.match(name) else name for name in cells]
 
 
