@@ -20,8 +20,7 @@ def warn_of_axes_on_sphere(covariance: Covariance | CovarianceSet, coords: Float
     if not spans_sphere(coords):
         return
     parts = [part for _, part in traits.coregionalized(covariance)] or [cast(Covariance, covariance)]
-    factors = [factor.covariance for part in parts for term in algebra.terms(part) for factor in term.factors]
-    if directed := [each for each in factors if isinstance(each, Structure) and _has_bearing(each)]:
+    if directed := [each for part in parts for each in _structures_in(part) if _has_bearing(each)]:
         warn_once(
             f"The data lie on the sphere, where the angles and ranges of {directed[0]!r} refer to the three axes of "
             "on_sphere, and not to north and east. Use a single range, or project the data with to_crs.",
@@ -40,5 +39,9 @@ def _has_bearing(structure: Structure) -> bool:
 
 
 def is_anisotropic(covariance: Covariance) -> bool:
-    factors = [factor.covariance for term in algebra.terms(covariance) for factor in term.factors]
-    return any(isinstance(each, Structure) and isinstance(each.range, tuple) for each in factors)
+    return any(isinstance(each.range, tuple) for each in _structures_in(covariance))
+
+
+def _structures_in(covariance: Covariance) -> list[Structure]:
+    factors = (factor.covariance for term in algebra.terms(covariance) for factor in term.factors)
+    return [each for each in factors if isinstance(each, Structure)]

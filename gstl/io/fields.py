@@ -15,6 +15,7 @@ from gstl.io.paths import FileFormatWarning
 from gstl.io.text.lines import checked_name
 from gstl.labels.axes import has_rasters, is_placed, is_raster
 from gstl.labels.conventions import legend_of
+from gstl.labels.frames import Names
 from gstl.labels.kinds import is_instance
 from gstl.labels.rasters import layers_of
 from gstl.models.cdfs.traits import names_of
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
 # A result of kriging, a Summary or a PointSet; a dict of arrays or a Dataset; or one array or raster.
 Fields: TypeAlias = "DataclassInstance | Mapping[str, ArrayLike] | ArrayLike"
 Where = Domain | ArrayLike | None  # where the fields are, unless they know that
-Names = tuple[str, ...]
 Categories = Sequence[str] | Mapping[str, Sequence[str]] | None  # the names of the codes in every array, or in some
 
 

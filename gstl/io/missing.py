@@ -111,9 +111,10 @@ def _is_far_beyond(values: Floats, end: float) -> bool:
 
 def _is_whole_and_repeated(values: Floats, end: float) -> bool:
     """Whether a code such as -99 recurs among measurements, which are seldom whole."""
+    if abs(end) < 99 or np.count_nonzero(values == end) < 2:
+        return False
     others = values[(values != end) & ~np.isnan(values)]
-    are_measured = 2 * np.count_nonzero(others % 1) > len(others)
-    return bool(abs(end) >= 99 and np.count_nonzero(values == end) > 1 and are_measured)
+    return bool(2 * np.count_nonzero(others % 1) > len(others))
 
 
 def _stands_apart(values: Floats, end: float) -> bool:

@@ -97,10 +97,14 @@ def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> 
 
 def _stated_role(raster: Labelled, name: Hashable) -> str:
     """X or Y if the attributes say so, which then overrule the name."""
-    units = _attribute(raster, name, "units").lower()
-    by_units = (role for role, pattern in zip("XY", _UNITS.values()) if re.fullmatch(pattern, units))
     axis = _attribute(raster, name, "axis")
-    return next(by_units, axis if axis in ("X", "Y") else "")
+    return {"lon": "X", "lat": "Y"}.get(_word_for_units(raster, name), axis if axis in ("X", "Y") else "")
+
+
+def _word_for_units(raster: Labelled, name: Hashable) -> str:
+    """The word lon or lat if the coordinate is in degrees east or north, and otherwise nothing."""
+    units = _attribute(raster, name, "units").lower()
+    return next((word for word, pattern in _UNITS.items() if re.fullmatch(pattern, units)), "")
 
 
 def is_longitude(raster: Labelled, name: Hashable) -> bool:
@@ -112,9 +116,7 @@ def is_longitude(raster: Labelled, name: Hashable) -> bool:
 def _words_for(raster: Labelled, name: Hashable) -> set[str]:
     """The words in a coordinate's names, so that x_utm and projection_x_coordinate both stand for x."""
     words = set(re.findall("[a-z0-9]+", f"{name} {_attribute(raster, name, 'standard_name')}".lower()))
-    units = _attribute(raster, name, "units").lower()
-    words |= {word for word, pattern in _UNITS.items() if re.fullmatch(pattern, units)}
-    return words
+    return words | {word} if (word := _word_for_units(raster, name)) else words
 
 
 def _attribute(raster: Labelled, name: Hashable, key: str) -> str:

@@ -57,7 +57,11 @@ def grid_of(shape: list[int], origin: ArrayLike = (0.0,) * 3, spacing: ArrayLike
 
 
 def fits(own: AnyGrid, given: AnyGrid) -> bool:
-    return [n for n in own.shape if n > 1] == [n for n in given.shape if n > 1]
+    return long_sides(own.shape) == long_sides(given.shape)
+
+
+def long_sides(shape: Sequence[int]) -> list[int]:
+    return [side for side in shape if side > 1]
 
 
 def chosen(path: FilePath, own: Own | None, given: Given | None) -> Own | Given:

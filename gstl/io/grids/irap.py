@@ -19,9 +19,10 @@ _HEADER_WORDS, _HEADER_BYTES = 19, 100
 
 def read(path: FilePath, max_expansion: float) -> GridFile:
     xtgeo = checks.optional_module("xtgeo", "reservoir", "An Irap surface")
-    content = checked_path(path).read_bytes()
-    is_binary = content.startswith(b"\0\0\0 ")
+    with checked_path(path).open("rb") as file:
+        is_binary = file.read(4) == b"\0\0\0 "
     if is_binary:
+        content = checked_path(path).read_bytes()
         pivot = _pivot_in_binary(path, content)
     else:
         content, pivot = _checked_text(path, max_expansion)

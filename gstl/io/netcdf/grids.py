@@ -33,9 +33,9 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
         dim = stated.dim if stated else None
         layers = _widest(layers_of(dataset, dim or 2), dim)
         if not layers:
-            cause, dataset = _why_no_grid(path, dataset), _with_undeclared_coordinates(dataset)
+            as_stored, dataset = dataset, _with_undeclared_coordinates(dataset)
             if not (layers := _widest(layers_of(dataset, dim or 2), dim)):
-                raise file_error(path, None, cause)
+                raise file_error(path, None, _why_no_grid(path, as_stored))
         variables.require_room(path, sum(math.prod(layer.shape) for layer in layers), max_expansion)
 
         arrays = {}

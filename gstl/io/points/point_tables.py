@@ -55,10 +55,7 @@ def _find_columns(
     if kind in formats.VECTORS:
         return _in_frame(path, vectors.read(path, kind, layer, max_expansion), axes, others)
     if kind == formats.PARQUET:
-        axes = axes or _axes_in_parquet(path, others)
-        found = _in_frame(path, vectors.read_parquet(path, [*(axes or ()), *others], max_expansion), axes, others)
-        names = vectors.plain_parquet_columns(path)
-        return found if names is None else found._replace(unused=_without(names, found.table))
+        return _in_parquet(path, axes, others, max_expansion)
     if kind == formats.NETCDF:
         return _in_netcdf(path, axes, others, max_expansion)
     if kind not in (None, formats.XLSX):
@@ -103,9 +100,11 @@ def has_geometry(path: FilePath) -> bool:
     return vectors.plain_parquet_columns(path) is None if kind == formats.PARQUET else kind in formats.VECTORS
 
 
-def _axes_in_parquet(path: FilePath, others: list[Selector]) -> list[Selector] | None:
-    names = vectors.plain_parquet_columns(path)
-    return None if names is None else _usual_axes(path, None, names, others)
+def _in_parquet(path: FilePath, axes: list[Selector] | None, others: list[Selector], max_expansion: float) -> Found:
+    names = None if axes else vectors.plain_parquet_columns(path)
+    axes = axes if names is None else _usual_axes(path, None, names, others)
+    found = _in_frame(path, vectors.read_parquet(path, [*(axes or ()), *others], max_expansion), axes, others)
+    return found if names is None else found._replace(unused=_without(names, found.table))
 
 
 def _find_heading(text: Text, axes: list[Selector] | None, others: list[Selector]) -> tuple[Heading, list[Selector]]:

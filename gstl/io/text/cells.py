@@ -24,10 +24,15 @@ def _is_blank(word: str) -> bool:
     return number is not None and math.isnan(number)
 
 
+def _filled_words(column: Column, codes: Codes) -> list[str]:
+    """The words that do not stand for a missing value."""
+    missing = codes.meanings(column.words)
+    return [word for word in column.words if word not in missing and not _is_blank(word)]
+
+
 def dates_in(table: Table, column: Column, codes: Codes) -> dict[str, float]:
     """The days that each word stands for, if the column has dates."""
-    missing = codes.meanings(column.words)
-    words = [word for word in column.words if word not in missing and not _is_blank(word)]
+    words = _filled_words(column, codes)
     if not words or not dates.is_date(words[0]):
         return {}
     return dict(zip(words, checks.floats(in_days(dates.parsed(table, column, words)), "dates")))
@@ -35,8 +40,7 @@ def dates_in(table: Table, column: Column, codes: Codes) -> dict[str, float]:
 
 def is_text(column: Column, codes: Codes) -> bool:
     """Whether the column has words, and no number."""
-    missing = codes.meanings(column.words)
-    words = [word for word in column.words if word not in missing and not _is_blank(word)]
+    words = _filled_words(column, codes)
     return bool(words) and not any(map(numerals.is_number, words))
 
 

@@ -8,7 +8,7 @@ from gstl import checks
 from gstl.concepts import Floats
 from gstl.io.grids.grdecl.deck import WITH_ROWS_OF_NUMBERS, WITHOUT_RECORDS, Deck, Keyword, items_of
 from gstl.io.grids.grdecl.properties import EDITS, Properties
-from gstl.io.grids.grid_tables import AnyGrid, GridFile
+from gstl.io.grids.grid_tables import AnyGrid, GridFile, long_sides
 from gstl.io.paths import FilePath, checked_path, file_error
 from gstl.io.remarks import remark, remark_on
 from gstl.models.domains import CellCenters
@@ -81,7 +81,7 @@ def _shape(path: FilePath, named: dict[str, Keyword], given: AnyGrid | None) -> 
     if reservoirs not in ("", "1") or radial.startswith("T") or "RADIAL" in named:
         raise keyword.error("describes a radial grid or several reservoirs, which gstl does not read")
     shape = tuple(map(int, sides))
-    if given is not None and [n for n in shape if n > 1] != [n for n in given.shape if n > 1]:
+    if given is not None and long_sides(shape) != long_sides(given.shape):
         raise file_error(path, None, f"it holds a grid of shape {shape}, not {given.shape}")
     return shape
 
