@@ -1,5 +1,6 @@
 """The files that go with a data set under its name, such as a shapefile's .dbf or a raster's .aux.xml."""
 
+import codecs
 import glob
 import html
 import os
@@ -34,16 +35,24 @@ def with_suffix(path: FilePath, suffix: str) -> Path:
 
 def side_files(path: FilePath) -> list[Path]:
     """The files that would be a part of this data set, whether they exist or not."""
-    suffixes = _INSTEAD_OF_SUFFIX.get(suffix_of(path)) or ((".prj",) if _is_esri_text(path) else ())
-    return [*(with_suffix(path, suffix) for suffix in suffixes), *(Path(f"{path}{suffix}") for suffix in _AFTER_NAME)]
+    of_same_stem = [with_suffix(path, suffix) for suffix in _side_suffixes(path)]
+    return [*of_same_stem, *(Path(f"{path}{suffix}") for suffix in _AFTER_NAME)]
 
 
-def _is_esri_text(path: FilePath) -> bool:
-    """Such a raster may have any suffix."""
+def _side_suffixes(path: FilePath) -> tuple[str, ...]:
+    """A .tab may be MapInfo's or any table with tabs, and an Esri text raster may have any suffix."""
+    suffix = suffix_of(path)
+    if suffix in _INSTEAD_OF_SUFFIX and (suffix != ".tab" or _starts_with(path, b"!table")):
+        return _INSTEAD_OF_SUFFIX[suffix]
+    return (".prj",) if _starts_with(path, b"ncols", b"nrows") else ()
+
+
+def _starts_with(path: FilePath, *words: bytes) -> bool:
+    """Whether the file begins with one of these words, in any case, after any byte order mark and white space."""
     if not Path(path).is_file() or not os.access(path, os.R_OK):
         return False
     with Path(path).open("rb") as file:
-        return file.read(20).lstrip().lower().startswith((b"ncols", b"nrows"))
+        return file.read(1024).removeprefix(codecs.BOM_UTF8).lstrip().lower().startswith(words)
 
 
 def namesakes(path: Path) -> list[Path]:

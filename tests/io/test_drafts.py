@@ -177,3 +177,23 @@ def test_side_files_of_data_sets_under_other_suffixes():
     write("c.tif", 0)
     write("c.tif", 1)
     assert old.items() <= contents().items()
+
+
+@pytest.mark.parametrize("text", [b"x\ty\tvalue\n0\t0\t1\n", b"", b"name\t!table\n"])
+def test_a_table_with_tabs_owns_no_other_file(text):
+    Path("a.tab").write_bytes(text)
+    write("a.dat", 0, SOLID)
+    old = contents()
+    write("a.dat", 1, SOLID)
+    assert contents()["a.dat"] != old["a.dat"]
+    assert contents()["a.tab"] == text
+
+
+@pytest.mark.parametrize("start", [b"!table", b"!TABLE", b"\xef\xbb\xbf!Table", b"\r\n" * 20 + b" \t!table"])
+def test_a_mapinfo_table_keeps_its_data(start):
+    Path("a.tab").write_bytes(start + b"\n!version 300\n")
+    Path("a.dat").write_bytes(b"records")
+    old = contents()
+    with pytest.raises(FileExistsError, match=r"it belongs to a\.tab"):
+        write("a.dat", 0, SOLID)
+    assert contents() == old
