@@ -173,6 +173,7 @@ from gstl.workflows.kriging.weights import local_weights as local_weights
 from gstl.workflows.precompile import precompile as precompile
 from gstl.workflows.simulation.annealing import simulate_annealing as simulate_annealing
 from gstl.workflows.simulation.assignment import assign_to_nodes as assign_to_nodes
+from gstl.workflows.simulation.assimilation import update_ensemble as update_ensemble
 from gstl.workflows.simulation.boolean import simulate_boolean as simulate_boolean
 from gstl.workflows.simulation.direct_sampling import simulate_direct_sampling as simulate_direct_sampling
 from gstl.workflows.simulation.fft import gaussian_field as gaussian_field

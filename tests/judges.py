@@ -163,6 +163,26 @@ def values_come_from_the_image(result, training_image, data):
     assert np.isin(result[np.isfinite(result)], allowed).all()
 
 
+@judges("update_ensemble")
+def other_observations_move_it_by_the_gain(result, fields, predicted, observed, error_variance, inflation, **others):
+    """With one seed the perturbations cancel."""
+    given = fields, predicted, getattr(observed, "values", observed), error_variance
+    fields, predicted, observed, errors = (np.ma.filled(np.ma.asarray(each, float), np.nan) for each in given)
+    assert_array_equal(np.isfinite(result), np.isfinite(fields))
+    known, tapers, seed = ~np.isnan(observed), others["localization"], others["seed"]
+    if not known.any():
+        assert_array_equal(result, fields)
+    elif seed is not None and not callable(tapers) and is_moderate(fields, predicted, observed, errors, inflation):
+        options = {"error_variance": errors, "inflation": inflation, "localization": tapers, "seed": seed}
+        moved = gstl.update_ensemble(fields, predicted, observed + 1, **options) - result
+        count = known.sum()
+        joint = np.cov(predicted[:, known], fields.reshape(len(fields), -1), rowvar=False)
+        errors = errors if errors.ndim == 2 else np.diag(np.broadcast_to(errors, observed.shape))
+        gain = joint[count:, :count] @ np.linalg.inv(joint[:count, :count] + inflation * errors[known][:, known])
+        gain *= 1 if tapers is None else np.asarray(tapers)[:, known]
+        assert_allclose(moved, np.broadcast_to(gain.sum(axis=1).reshape(fields.shape[1:]), moved.shape), atol=1e-9)
+
+
 SHAPES = {
     gstl.Spherical: lambda r: oracle.spherical(r, 1),
     gstl.Exponential: lambda r: np.exp(-3 * r),

@@ -120,6 +120,13 @@ CALLS = {
     }
     | RANDOM,
     "check_realizations": {"realizations": [ZEROS + 0.5], "targets": GRID, "data": DATA, "covariance": NESTED},
+    "update_ensemble": {
+        "fields": DATA.values.reshape(4, 3),
+        "predicted": DATA.coords[:4],
+        "observed": [4, 5],
+        "error_variance": 0.5,
+        "seed": 0,
+    },
     "despike": {"data": FACIES},
     "SoftData": {"coords": [[1, 2]], "probabilities": [HALVES]},
     "UnionSearch": {"searches": [SEARCH, SEARCH]},

@@ -1,0 +1,1 @@
+"""Updating an ensemble with data: the observations, the tapers, the gain, and its application to the fields."""
