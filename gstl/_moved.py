@@ -38,6 +38,7 @@ _MOVED = {
         "_Anisotropic": "models.covariance.lags:Anisotropic",
         "_Isotropic": "models.covariance.lags:Isotropic",
     },
+    "models.covariance.support": {"OnSupports": _RECORD},
     "models.domains.attributes": {"WithAttributes": "models.domains.with_attributes"},
     "models.geography.polygons": {"Polygons": "models.domains.polygons"},
     "workflows.cokriging": {"cokrige": "workflows.kriging.cokriging"},

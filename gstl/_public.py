@@ -21,6 +21,7 @@ from gstl.concepts import Covariance as Covariance
 from gstl.concepts import CovarianceSet as CovarianceSet
 from gstl.concepts import Datum as Datum
 from gstl.concepts import Domain as Domain
+from gstl.concepts import FieldRepresentation as FieldRepresentation
 from gstl.concepts import Filter as Filter
 from gstl.concepts import GeoValue as GeoValue
 from gstl.concepts import GeoValues as GeoValues
@@ -36,11 +37,14 @@ from gstl.concepts import NonParametricCdf as NonParametricCdf
 from gstl.concepts import Objective as Objective
 from gstl.concepts import ObjectShape as ObjectShape
 from gstl.concepts import Path as Path
+from gstl.concepts import Quadrature as Quadrature
+from gstl.concepts import Resolution as Resolution
 from gstl.concepts import Sampler as Sampler
 from gstl.concepts import SearchStrategy as SearchStrategy
 from gstl.concepts import Site as Site
 from gstl.concepts import Solver as Solver
 from gstl.concepts import SpectralCovariance as SpectralCovariance
+from gstl.concepts import Support as Support
 from gstl.concepts import TruncationRule as TruncationRule
 from gstl.concepts import Usable as Usable
 from gstl.concepts import ValueDistance as ValueDistance
@@ -132,6 +136,11 @@ from gstl.models.shapes import Ellipsoid as Ellipsoid
 from gstl.models.solvers import CholeskySolver as CholeskySolver
 from gstl.models.solvers import LapackSolver as LapackSolver
 from gstl.models.solvers import PivotingSolver as PivotingSolver
+from gstl.models.supports import Cells as Cells
+from gstl.models.supports import Combinations as Combinations
+from gstl.models.supports import Derivatives as Derivatives
+from gstl.models.supports import Observations as Observations
+from gstl.models.supports import Segments as Segments
 from gstl.workflows.analysis.checking import check_realizations as check_realizations
 from gstl.workflows.analysis.comparison import CheckedStatistic as CheckedStatistic
 from gstl.workflows.analysis.comparison import RealizationCheck as RealizationCheck
@@ -182,6 +191,7 @@ from gstl.workflows.simulation.gaussian import simulate_joint as simulate_joint
 from gstl.workflows.simulation.indicator import simulate_indicator as simulate_indicator
 from gstl.workflows.simulation.pfield import simulate_pfield as simulate_pfield
 from gstl.workflows.simulation.plurigaussian import simulate_plurigaussian as simulate_plurigaussian
+from gstl.workflows.simulation.random_field import RandomField as RandomField
 from gstl.workflows.simulation.sequential import simulate as simulate
 from gstl.workflows.simulation.snesim import simulate_snesim as simulate_snesim
 from gstl.workflows.simulation.spectral import simulate_spectral as simulate_spectral

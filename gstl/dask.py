@@ -75,7 +75,7 @@ def krige(
 
     Compute the arrays together, or each repeats the work. Failed targets give no warning: look at `status`.
     """
-    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
     problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
     checked = Targets(problem, given.nodes, block=block, drift=given.drift)
     return _lazily(checked, search, variance, threads, chunk_size, stacked=False)
@@ -256,7 +256,7 @@ def _lazily(
 
 
 def _prepare(checked: Targets, search: AutoSearch, variance: bool) -> tuple[Kriger, Targets, bool]:
-    return choose_kriger(checked.problem, search, variance=variance), checked, variance
+    return choose_kriger(checked, search, variance=variance), checked, variance
 
 
 def _estimates(held: tuple[Kriger, Targets, bool], corner: Index, shape: Index) -> Floats:

@@ -25,7 +25,7 @@ class Chunk(NamedTuple):
     indices: Indices  # of its targets
     place: slice | Indices  # where their results go
 
-    def only(self, chosen: Flags) -> "Chunk":
+    def only(self, chosen: Flags | Indices) -> "Chunk":
         place = np.arange(self.place.start, self.place.stop) if isinstance(self.place, slice) else self.place
         return Chunk(self.indices[chosen], place[chosen])
 

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gstl.concepts import Domain, Floats, Indices
+from gstl.concepts import Domain, Floats, Indices, Support
+from gstl.jit.places import widened
 from gstl.labels.crs import common_crs
-from gstl.models.domains.points import PointSet, require_distinct, require_points
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import PointSet, joined, require_distinct, require_points
+from gstl.models.supports.observations import Observations, as_rows
 
-Data = PointSet | Sequence[PointSet]  # of one variable: several sets may differ in their support
+Data = PointSet | Observations | Sequence[PointSet | Observations]  # of one variable
 
 
 class Sites(NamedTuple):
@@ -19,21 +23,26 @@ class Sites(NamedTuple):
     domain: Domain  # the locations as the covariance sees them
     error_variance: Floats  # empty if all are 0
     drift: Floats  # (n, e)
-    channel: int  # their index for the covariance: the variable, unless they have block support
+    variable: int
+    elements: Indices | None = None  # where any data are on supports: each row's number among those with a value
+    are_points: bool = True
 
 
 @dataclass(frozen=True)
 class DataSet:
-    points: PointSet
+    points: PointSet  # for data on a support, at the locations where a search looks for them
     name: str
     variable: int
     rows: Indices  # those that have a value
     first: int = 0  # how many rows the variable's earlier sets have
+    support: Support | None = None  # unless they are plain points
+    is_observed: bool = False  # whether they were given as Observations
 
-    def sites(self, has_error_axis: bool, externals: int, channel: int) -> Sites:
+    def sites(self, has_error_axis: bool, externals: int) -> Sites:
         """The data as sites with `externals` drifts. An error coordinate and attributes become coordinates too."""
         points = self.points
-        require_distinct(points, self.name)
+        if self.support is None or self.support is points:
+            require_distinct(points, self.name)
         domain, drift = points, points.drift
         if has_error_axis or points.attributes.shape[1]:
             errors = np.zeros(len(points)) if points.error_coordinate is None else points.error_coordinate
@@ -41,22 +50,56 @@ class DataSet:
             domain = PointSet(np.column_stack(columns), points.values)
         if drift.shape[1] != externals:
             drift = np.full((len(points), externals), np.nan)
-        return Sites(domain, points.error_variance, drift, channel)
+        return Sites(domain, points.error_variance, drift, self.variable, None, self.support is None)
 
 
-def data_sets(data: Data | None, variable: int, name: str) -> list[DataSet]:
-    if data is None:
-        return []
-    named = {name: cast(PointSet, data)}
-    if isinstance(data, list | tuple) and all(isinstance(item, PointSet) for item in data):
+def data_sets(data: Data | DataSet | None, variable: int, name: str) -> list[DataSet]:
+    if data is None or isinstance(data, DataSet):
+        return [data] if data else []
+    named = {name: cast(PointSet | Observations, data)}
+    if isinstance(data, list | tuple) and all(isinstance(item, PointSet | Observations) for item in data):
         named = {f"{name}[{i}]": item for i, item in enumerate(data)}
     sets = []
     first = 0
-    for own_name, points in named.items():
-        require_points(points, own_name)
-        sets.append(DataSet(points, own_name, variable, np.flatnonzero(~np.isnan(points.values)), first))
+    for own_name, item in named.items():
+        require_points(points := as_rows(item), own_name)
+        support = item.support if isinstance(item, Observations) else item
+        is_plain = isinstance(support, PointSet) and support.block is None
+        rows = np.flatnonzero(~np.isnan(points.values))
+        sets.append(DataSet(points, own_name, variable, rows, first, None if is_plain else support, item is not points))
         first += len(points)
     return sets
+
+
+def listed_sets(data: Data | None) -> list[PointSet | Observations]:
+    """The items of a list, or else the one set. Nothing is checked."""
+    return list(data) if isinstance(data, list | tuple) else [] if data is None else [cast(PointSet, data)]
+
+
+def are_points(data: object) -> bool:
+    """Whether it is anything but Observations, blocks or a list of sets. So other checks refuse what is no data."""
+    sets = listed_sets(cast(Data, data))
+    if isinstance(data, list | tuple):
+        return not (sets and all(isinstance(each, PointSet | Observations) for each in sets))
+    return not isinstance(data, Observations) and not (isinstance(data, PointSet) and data.block is not None)
+
+
+def row_count(data: Data) -> int:
+    return sum(map(len, listed_sets(data)))
+
+
+def as_one_table(data: Data) -> PointSet:
+    """The rows of all the sets in turn, at the locations where a search looks for them."""
+    tables = list(map(as_rows, listed_sets(data)))
+    return tables[0] if len(tables) == 1 and tables[0].block is None else joined(tables)
+
+
+def any_datum(nodes: Nodes, drift: ArrayLike | None) -> PointSet:
+    """A datum at a target, for where kriging's checks need one, and not its value."""
+    first = 0 if nodes.active is None else int(nodes.active.argmax())
+    place = nodes.wide_locations(np.array([first])) if nodes.size else np.zeros((1, len(widened(nodes.origin))))
+    drifts = np.zeros((1, nodes.columns_in(drift, "drift")))
+    return PointSet(place[:, : nodes.dim], [0.0], drift=drifts, attributes=place[:, nodes.dim :])
 
 
 def common_shape(sets: Sequence[DataSet]) -> tuple[int, int]:

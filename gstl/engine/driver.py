@@ -14,25 +14,20 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gstl.algorithms.kriging.sites import Gathered, gather
-from gstl.algorithms.kriging.systems import RightSides, Rows, Solution, new_solution
+from gstl.algorithms.kriging.systems import Rows, Solution, System, new_solution
 from gstl.concepts import Indices, Solver
-from gstl.engine.batch import TargetBatch
+from gstl.engine.batch import NeighborTable, TargetBatch
 from gstl.engine.data import Sites
 from gstl.engine.estimand import Estimand
 from gstl.engine.search.finder import NeighborFinder, neighbor_tables, table_capacity
 from gstl.engine.solving import solving_stage
+from gstl.engine.supports.local import system_on_supports
 from gstl.jit.lanes import WIDTH
 from gstl.jit.stages import Stage, run_stages
 
 _WORK_PER_BATCH = 2e8  # operations between looks at the stop flag: some tens of milliseconds
 _ENTRIES_PER_RUN = 2**11  # neighbors whose sites, terms and means stay in the cache
-
-
-class NeighborTable(NamedTuple):
-    """Each target's neighbors among one kind of sites."""
-
-    sites: Sites
-    indices: Indices  # (m, k), padded with -1
+_WRITTEN_OUT = 2**19  # entries of the matrices of data on supports
 
 
 class Collocation(Protocol):
@@ -52,8 +47,8 @@ class Surroundings(NamedTuple):
     tables: list[NeighborTable]
 
     @property
-    def channels(self) -> Indices:
-        return np.concatenate([np.full(indices.shape[1], sites.channel, np.int64) for sites, indices in self.tables])
+    def variables(self) -> Indices:
+        return np.concatenate([np.full(indices.shape[1], sites.variable, np.int64) for sites, indices in self.tables])
 
 
 class Assembly(NamedTuple):
@@ -61,7 +56,7 @@ class Assembly(NamedTuple):
 
     stages: list[Callable[[int], None]]
     starts: range  # of the runs
-    systems: list[tuple[Rows, RightSides]]  # for each estimand
+    systems: list[System]  # for each estimand
 
 
 @dataclass(frozen=True)
@@ -84,10 +79,9 @@ class Driver:
         """Of targets whose neighbors have been found."""
         stages, starts, systems = self.assemble(surroundings)
         solutions = []
-        for estimand, (rows, sides) in zip(self.estimands, systems):
-            solution = new_solution(*sides.prior.shape, *rows.terms.shape[1:])
-            covariances = estimand.problem.covariance, estimand.covariance
-            stages.append(solving_stage(*covariances, rows, sides, self.solver, solution))
+        for system in systems:
+            solution = new_solution(*system.sides.prior.shape, *system.rows.terms.shape[1:])
+            stages.append(solving_stage(*system, self.solver, solution))
             solutions.append(solution)
         run_stages(stages, starts)
         return solutions
@@ -101,18 +95,26 @@ class Driver:
             yield Surroundings(rows, part, tables)
 
     def assemble(self, surroundings: Surroundings) -> Assembly:
-        batch, channels = surroundings.batch, surroundings.channels
-        m, k = len(batch.centers), len(channels)
+        batch, variables = surroundings.batch, surroundings.variables
+        m, k = len(batch.centers), len(variables)
+        if self._has_supports:
+            return Assembly([], range(1), [system_on_supports(e, batch, surroundings.tables) for e in self.estimands])
         run = min(max(_ENTRIES_PER_RUN // (k + 1) // WIDTH, 1) * WIDTH, m)
         gathered, stages = _gathering(surroundings, run, k)
 
         systems = []
         for estimand in self.estimands:
-            terms, means = np.empty((run, k, estimand.problem.terms)), np.empty((run, k))
-            rows = Rows(gathered.coords, channels, gathered.present, gathered.error_variance, terms, means)
-            stages.append(estimand.problem.mean_stage(rows, gathered.drift, batch.centers))
-            systems.append((rows, estimand.right_sides(batch, batch.centers)))
+            problem = estimand.problem
+            terms, means = np.empty((run, k, problem.terms)), np.empty((run, k))
+            rows = Rows(gathered.coords, variables, gathered.present, gathered.error_variance, terms, means)
+            stages.append(problem.mean.stage(rows.coords, variables, gathered.drift, batch.centers, terms, means))
+            sides = estimand.right_sides(batch, batch.centers)
+            systems.append(System(problem.covariance, estimand.covariance, rows, sides))
         return Assembly(stages, range(0, m, run), systems)
+
+    @property
+    def _has_supports(self) -> bool:
+        return self.estimands[0].problem.has_supports
 
     @property
     def batch_size(self) -> int:
@@ -124,6 +126,8 @@ class Driver:
         p = max(estimand.problem.terms for estimand in self.estimands)
         work = k**3 / 6 + k * k * (p + 5) + 10 * k * self.points_each + 1
         targets = min(_WORK_PER_BATCH / work, table_capacity(k))
+        if self._has_supports:
+            targets = min(targets, _WRITTEN_OUT / (k * k + 1))
         return max(int(targets) // WIDTH, 1) * WIDTH
 
 

@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gstl.algorithms.kriging.systems import RightSides, Support
+from gstl.algorithms.kriging.sums import Sums
+from gstl.algorithms.kriging.systems import RightSides, Stencils
 from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.batch import TargetBatch
-from gstl.engine.problem import KrigingProblem, covariance_of_supports
+from gstl.engine.problem import KrigingProblem, covariance_of_stencils
+from gstl.engine.supports.sums import of_stencils
+
+AT_POINTS = Stencils(np.zeros((1, 1, 0)), np.ones((1, 1)))
 
 
 class Component(NamedTuple):
@@ -19,7 +23,7 @@ class Component(NamedTuple):
 
 
 class Estimand:
-    """Some variables of a problem, at points or `averaged` over blocks; or the `trend` of one, and its coefficients."""
+    """Some variables of a problem, or the `trend` of one and its coefficients. If `averaged`, they have no nugget."""
 
     def __init__(
         self,
@@ -27,25 +31,30 @@ class Estimand:
         variables: Sequence[int],
         *,
         averaged: bool = False,
-        offsets: Floats | None = None,
+        like: Stencils | None = AT_POINTS,
         trend: bool = False,
         component: Component | None = None,
     ) -> None:
-        """`offsets` are the points of the block, if all targets have the same one."""
+        """`like` is one target, if all are that one shifted."""
         self.problem = problem
         self.variables = np.array(variables, np.int64)
         self.trend = trend
         self.sides = len(variables) + trend * problem.terms
         self._has_mean = component is None or component.has_mean
+        self.is_whole = component is None and not trend
+        self._has_nugget = not averaged
         own = problem if component is None else problem.with_covariance(component.covariance)
-        self.covariance = own.averaged if averaged else own.covariance  # wherever the target takes part
+        self.covariances = own.model.covariances  # wherever the target takes part
+        self.covariance = self.covariances.averaged if averaged else self.covariances.at_points
 
         self._prior: Floats | None = None  # of each variable, where it is the same at all targets
-        if problem.stationary and not averaged:
+        if problem.stationary and like is AT_POINTS:
             self._prior = np.array(own.sills)[self.variables]
-        elif problem.stationary and offsets is not None:
-            block = Support(offsets[None], np.full((1, len(offsets)), 1 / len(offsets)))
-            self._prior = self._variances(block)[0]
+        elif problem.stationary and like is not None and not trend:
+            self._prior = self._variances(like)[0]
+
+    def as_sums(self, support: Stencils, variable: int) -> Sums:
+        return of_stencils(support, variable, self._has_nugget)
 
     def right_sides(self, batch: TargetBatch, centers: Floats) -> RightSides:
         """With the drift terms measured from `centers`."""
@@ -56,26 +65,22 @@ class Estimand:
             terms, means = np.zeros_like(terms), np.zeros_like(means)
         return RightSides(batch.support, self.variables, terms, means, self._priors(batch))
 
-    def mean_over(self, support: Support, drift: Floats, variables: Indices, centers: Floats) -> tuple[Floats, Floats]:
-        """The drift terms (m, r, p) and known means (m, r) of some variables, averaged over each support."""
-        m, q = support.shares.shape
-        if q == len(variables) == drift.shape[1] == 1:
-            return self.problem.mean.at(support.points, variables, drift, centers)
-
-        each = np.repeat(variables, q)
-        points = np.tile(support.points, (1, len(variables), 1))
-        terms, means = self.problem.mean.at(points, each, drift[:, each], centers)
-        terms = terms.reshape(m, len(variables), q, self.problem.terms)
-        means = means.reshape(m, len(variables), q)
-        if q == 1:
-            return terms[:, :, 0], means[:, :, 0]
-        shares = support.shares[:, None]
-        return (terms * shares[..., None]).sum(axis=2), (means * shares).sum(axis=2)
+    def mean_over(self, support: Stencils, drift: Floats, variables: Indices, centers: Floats) -> tuple[Floats, Floats]:
+        """The drift terms (m, r, p) and known means (m, r) of some variables, summed over each support."""
+        mean = self.problem.mean
+        if not _are_points(support):
+            elements = np.arange(len(centers))[:, None]
+            parts = [mean.over(self.as_sums(support, v), drift[:, v], elements, centers) for v in variables.tolist()]
+            terms, means = zip(*parts)
+            return np.concatenate(terms, axis=1), np.concatenate(means, axis=1)
+        if len(variables) == drift.shape[1] == 1:
+            return mean.at(support.points, variables, drift, centers)
+        return mean.at(np.tile(support.points, (1, len(variables), 1)), variables, drift[:, variables], centers)
 
     def _of_trend(self, batch: TargetBatch, terms: Floats, means: Floats) -> RightSides:
         """Every covariance with the trend is 0. A coefficient is the trend where its term is 1 and the others are 0."""
         m, p = len(means), self.problem.terms
-        nowhere = Support(np.zeros((m, 0, batch.centers.shape[1])), np.zeros((m, 0)))
+        nowhere = Stencils(np.zeros((m, 0, batch.centers.shape[1])), np.zeros((m, 0)))
         terms = np.concatenate([terms, np.broadcast_to(np.eye(p), (m, p, p))], axis=1)
         means = np.pad(means, ((0, 0), (0, p)))
         return RightSides(nowhere, np.repeat(self.variables, p + 1), terms, means, np.zeros((m, p + 1)))
@@ -85,7 +90,13 @@ class Estimand:
             return self._variances(batch.support)
         return np.full((len(batch.centers), len(self.variables)), self._prior)
 
-    def _variances(self, support: Support) -> Floats:
-        return np.column_stack(
-            [covariance_of_supports(self.covariance, v, v, support, support) for v in self.variables]
-        )
+    def _variances(self, support: Stencils) -> Floats:
+        if _are_points(support):
+            each = [covariance_of_stencils(self.covariance, v, v, support, support) for v in self.variables]
+        else:
+            each = [self.covariances.variances(self.as_sums(support, v)) for v in self.variables.tolist()]
+        return np.column_stack(each)
+
+
+def _are_points(support: Stencils) -> bool:
+    return support.shares.shape[1] == 1 and bool((support.shares == 1).all())

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search.locations import locate_each
 from gstl.calls.warnings import warn_once
-from gstl.concepts import Cdf, Domain, Floats
+from gstl.concepts import Cdf, Domain, Floats, Support
 from gstl.labels.axes import crs_of_raster, has_rasters, is_placed, is_raster
 from gstl.labels.crs import common_crs, crs_of, is_in_degrees, name_of, with_crs
 from gstl.labels.frames import (
@@ -36,7 +36,8 @@ from gstl.models.domains import Grid, PointSet, Polygons, SoftData, WithAttribut
 from gstl.models.domains.grid import is_lattice, require_grid
 from gstl.models.domains.matching import field_in_order, in_order_of, nodes_for
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import changed_keeping_names
+from gstl.models.domains.points import changed_keeping_names, headed
+from gstl.models.supports.observations import Observations, as_rows, over_support, with_rows
 
 AnyData = TypeVar("AnyData")
 Given = TypeVar("Given")
@@ -66,10 +67,10 @@ class Inputs(Generic[AnyData]):
         collocated: Sequence[ArrayLike] | None = None,
         proportions: object = None,
         soft: SoftData | None = None,
-        takes_polygons: bool = False,
+        takes_supports: bool = False,
         name: str = "targets",
     ) -> None:
-        """`takes_polygons` says that the workflow averages over its targets. `name` is that of the targets."""
+        """`takes_supports` says that the workflow averages over its targets. `name` is that of the targets."""
         fields = {"soft": soft, "drift": drift, "collocated": collocated, "proportions": proportions}
         crs = _shared_crs({"data": data, "secondary": secondary, name: targets, **fields})
         self.data: AnyData = _each(data, _as_points)
@@ -82,11 +83,8 @@ class Inputs(Generic[AnyData]):
         lead = next((each for each in sets if headings_of(each).coords), sets[0] if sets else None)
         is_global = crs and any(isinstance(each, PointSet) and is_on_sphere(each.coords) for each in sets)
         self.nodes = nodes_for(lead, targets, name, None if is_global else crs)
-        if isinstance(self.nodes.domain, Polygons) and not takes_polygons:
-            raise ValueError(
-                "polygons are targets for kriging that takes a block. Here, use their centroids, or the nodes of "
-                "gstl.Grid.covering(polygons, spacing)"
-            )
+        if self.nodes.is_support and not takes_supports:
+            _refuse_support(self.nodes.domain)
         _warn_of_degrees(crs, *sets, self.nodes.domain)
         self._meridian = None if is_global else _meridian_of(self.nodes)
         if self._meridian is not None:
@@ -139,6 +137,8 @@ class Inputs(Generic[AnyData]):
         return np.column_stack([near(coords[:, 0], self._meridian), coords[:, 1:]])
 
     def _beside_targets(self, data: object) -> object:
+        if isinstance(data, Observations):
+            return with_rows(data, cast(PointSet, self._beside_targets(as_rows(data))))
         if not isinstance(data, PointSet) or np.array_equal(coords := self._in_targets_turn(data.coords), data.coords):
             return data
         return changed_keeping_names(data, coords=coords)
@@ -148,16 +148,24 @@ class Inputs(Generic[AnyData]):
         if not isinstance(drift, Mapping) or is_labelled(drift):
             self.data, self.secondary = self._with_drift(self.data, drift), self._with_drift(self.secondary, drift)
             names = headings_of(targets).drift if isinstance(targets, PointSet) and drift is targets.drift else ()
-            return field_in_order(self._headings.drift, drift, self.nodes, "drift", names)
+            return self._at_targets(self._headings.drift, drift, names)
 
         before, after, fields = _by_variable(given), _by_variable(self.data), {}
         for variable, own in drift.items():
             names, wanted = (_shared_headings(_sets_in(data.get(variable))).drift for data in (before, after))
             if own is not None:
-                fields[variable] = field_in_order(wanted, own, self.nodes, "drift", names)
+                fields[variable] = self._at_targets(wanted, own, names)
         sampled = [self._with_drift(data, drift.get(variable)) for variable, data in after.items()]
         self.data = cast(AnyData, sampled if isinstance(self.data, list | tuple) else sampled[0])
         return fields
+
+    def _at_targets(self, wanted: Names, drift: object, names: Names) -> Floats:
+        """A raster is summed over targets that are a support, which polygons do themselves."""
+        nodes = self.nodes
+        if nodes.is_support and not isinstance(nodes.domain, Polygons) and has_rasters(drift, nodes.dim):
+            summed = over_support(cast(Support, nodes.domain), drift, "drift")
+            drift, names = summed.reshape(*nodes.shape, -1), column_names(drift) or names
+        return field_in_order(wanted, drift, nodes, "drift", names)
 
     def _with_drift(self, data: Given, drift: object) -> Given:
         """Data that have no drift take that of a raster."""
@@ -167,11 +175,27 @@ class Inputs(Generic[AnyData]):
         doubt_map(self._headings, "drift")
 
         def sampled(item: object) -> object:
+            if isinstance(item, Observations) and not item.drift.shape[1]:
+                rows = changed_keeping_names(as_rows(item), drift=over_support(item.support, drift, "drift"))
+                named = headed(rows, headings_of(rows)._replace(drift=column_names(drift)))
+                return with_rows(item, in_order_of(self._headings, named, "data"))
             if not isinstance(item, PointSet) or item.drift.shape[1]:
                 return item
             return in_order_of(self._headings, changed_keeping_names(item, drift=drift), "data")
 
         return _each(data, sampled)
+
+
+def _refuse_support(domain: Domain) -> None:
+    if isinstance(domain, Polygons):
+        raise ValueError(
+            "polygons are targets for kriging that takes a block. Here, use their centroids, or the nodes of "
+            "gstl.Grid.covering(polygons, spacing)"
+        )
+    raise ValueError(
+        f"{type(domain).__name__} are targets for the methods that take a block, such as krige and simulate_spectral. "
+        "This one needs points"
+    )
 
 
 def read_data(data: AnyData) -> AnyData:
@@ -248,7 +272,8 @@ def _by_variable(data: object) -> dict[int, object]:
 
 
 def _sets_in(data: object) -> list[PointSet | WithAttributes]:
-    return [item for _, item in _items("", data) if isinstance(item, PointSet | WithAttributes)]
+    items = [as_rows(item) if isinstance(item, Observations) else item for _, item in _items("", data)]
+    return [item for item in items if isinstance(item, PointSet | WithAttributes)]
 
 
 def _shared_crs(arguments: dict[str, object]) -> str | None:
@@ -265,7 +290,12 @@ def _shared_headings(sets: Sequence[PointSet | WithAttributes]) -> Headings:
 
 
 def _in_order(data: Given, headings: Headings) -> Given:
-    return _each(data, lambda item: in_order_of(headings, item, "data") if isinstance(item, PointSet) else item)
+    def ordered(item: object) -> object:
+        if isinstance(item, Observations):
+            return with_rows(item, in_order_of(headings, as_rows(item), "data"))
+        return in_order_of(headings, item, "data") if isinstance(item, PointSet) else item
+
+    return _each(data, ordered)
 
 
 def _as_points(value: object) -> object:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.algorithms.kriging.sites import evaluate_constraint
+from gstl.algorithms.kriging.sums import Sums, Totals, sum_constraint
 from gstl.algorithms.search.locations import middle_of
 from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Floats, Indices, KrigingConstraint, Site
@@ -50,6 +51,14 @@ class MeanModel:
         coords, drift, centers = map(np.ascontiguousarray, (coords, drift, centers))
         self.stage(coords, variable, drift, centers, terms, means)(0)
         return terms, means
+
+    def over(self, sums: Sums, drift: Floats, elements: Indices, centers: Floats) -> tuple[Floats, Floats]:
+        """What `at` gives, for a table (m, k) of the elements of some sums. They measure `drift` (n, e)."""
+        out = Totals(np.zeros((*elements.shape, self.terms)), np.zeros(elements.shape))
+        drift, elements, centers = (np.require(array, None, ["C", "W"]) for array in (drift, elements, centers))
+        room, local = np.empty((2, self.terms)), np.empty(drift.shape[1])
+        sum_constraint(self.constraint, self._origin, sums, drift, elements, centers, room, local, out)
+        return out
 
     def stage(
         self, coords: Floats, variable: Indices, drift: Floats, centers: Floats, terms: Floats, means: Floats

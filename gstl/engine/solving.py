@@ -10,7 +10,7 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging.global_system import GlobalSystem
 from gstl.algorithms.kriging.lane_assembly import lanes_stage
 from gstl.algorithms.kriging.plain import solve_one_by_one
-from gstl.algorithms.kriging.systems import RightSides, Rows, Solution, Support, new_solution
+from gstl.algorithms.kriging.systems import RightSides, Rows, Solution, Stencils, new_solution
 from gstl.calls.threads import checkpoint
 from gstl.concepts import CovarianceSet, Indices, Solver
 from gstl.jit import lapack
@@ -69,7 +69,7 @@ def _rows_of(rows: Rows, row: int, own: Indices) -> Rows:
 
 def _sides_of(sides: RightSides, t: int) -> RightSides:
     one = slice(t, t + 1)
-    support = Support(sides.support.points[one], sides.support.shares[one])
+    support = Stencils(sides.support.points[one], sides.support.shares[one])
     return RightSides(support, sides.variable, sides.terms[one], sides.means[one], sides.prior[one])
 
 

@@ -1,32 +1,40 @@
 """Where to estimate: the targets with their supports, drifts and collocated values, checked against the problem."""
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl.algorithms import status
-from gstl.algorithms.kriging.systems import Support
+from gstl.algorithms.kriging.sums import Sums
+from gstl.algorithms.kriging.systems import Stencils
 from gstl.algorithms.search.coincidence import Places, places_of, snap
 from gstl.algorithms.search.locations import locations
 from gstl.algorithms.search.visibility import after_all
-from gstl.calls.warnings import warn_once
+from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Domain, Floats, Indices, Statuses
-from gstl.engine.batch import TargetBatch, point_supports
-from gstl.engine.estimand import Component, Estimand
+from gstl.engine.batch import TargetBatch, point_stencils
+from gstl.engine.chunks import Chunk
+from gstl.engine.estimand import AT_POINTS, Component, Estimand
 from gstl.engine.inputs import Drifts
 from gstl.engine.mean import UnusedDriftWarning
 from gstl.engine.problem import KrigingProblem
-from gstl.models.domains import Block, Grid, Polygons
+from gstl.engine.supports.sums import as_stencils, chosen, of_like_size
+from gstl.models.domains import PointSet
 from gstl.models.domains.attributes import require_same_attributes
 from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
-
-AnyBlock = Block | Literal["cell"] | None
+from gstl.models.supports.cells import AnyBlock, support_of
+from gstl.models.supports.listed import is_congruent
 
 _ROUND_OFF = 1e-13  # of the largest coordinate along an axis: a target this close to a datum is on it
+_SAMPLE = 16  # targets, whose points tell how much work each is
+_POINTS_AT_A_TIME = 2**21
+
+
+class _UnusedBlockWarning(EstimationWarning):
+    """The targets are a PointSet that has a block."""
 
 
 class Targets:
@@ -50,16 +58,26 @@ class Targets:
         self.secondaries = np.arange(problem.variables - len(collocated), problem.variables)
         self.drifts = self._checked_drifts(drift, {*variables, *self.secondaries.tolist()})
 
-        if block is None and isinstance(self.nodes.domain, Polygons):
-            block = "cell"
-        self._is_block = block is not None
-        self._offsets = self._checked_offsets(block)
-        self.points_each = 1
-        if self._is_block:
-            self.points_each = self._support(np.arange(min(self.nodes.size, 1))).shares.shape[1]
+        self.support, self._variables = support_of(self.nodes, block), list(variables)
+        if block is None and isinstance(self.nodes.domain, PointSet) and self.nodes.domain.block is not None:
+            warn_once('The targets have a block, but are taken as points. Pass block="cell".', _UnusedBlockWarning)
+        self.points_each, self._has_nugget = 1, True
+        like = AT_POINTS if self.support is None else self._look_at_some()
         self.estimand = Estimand(
-            problem, variables, averaged=self._is_block, offsets=self._offsets, trend=trend, component=component
+            problem, variables, averaged=not self._has_nugget, like=like, trend=trend, component=component
         )
+
+    def _look_at_some(self) -> Stencils | None:
+        """Learn what the support is like. The result is one target if all are alike."""
+        nodes = self.nodes
+        members = range(nodes.size) if nodes.active is None else np.flatnonzero(nodes.active)
+        if not len(members):
+            return None
+        assert self.support is not None
+        is_alike = is_congruent(self.support) and self.problem.stationary
+        sample = self._sums(np.array(members[:1] if is_alike else members[:: len(members) // _SAMPLE + 1]))
+        self.points_each, self._has_nugget = len(sample.points) // len(sample.variable), bool(sample.has_nugget[0])
+        return as_stencils(sample) if is_alike else None
 
     def _checked_drifts(self, drift: Drifts, variables: set[int]) -> dict[int, Floats]:
         problem = self.problem
@@ -79,28 +97,10 @@ class Targets:
             raise ValueError(f"the data have {problem.externals} external drift(s): pass them at the targets as drift")
         return {variable: self.nodes.field(given[variable], "drift", problem.externals) for variable in needing}
 
-    def _checked_offsets(self, block: AnyBlock) -> Floats | None:
-        """The points of a block around any target. None for a point, and where each target has a cell of its own."""
-        domain = self.nodes.domain
-        if block is None:
-            return None
-        if isinstance(block, str) and block == "cell":
-            if not isinstance(domain, Grid):
-                if self.nodes.support is None:
-                    raise ValueError(
-                        'block="cell" needs targets that have cells, such as a Grid or mesh.cell_centers()'
-                    )
-                return None
-            block = Block(domain.spacing)
-        if not isinstance(block, Block):
-            raise TypeError(f'block must be a gstl.Block or "cell", got {block!r}')
-        angles = domain.angles if isinstance(domain, Grid) else ()
-        return self.problem.padded(block.offsets(self.problem.dim, angles))
-
     def _centers(self, indices: Indices) -> Floats:
         coords = locations(self.nodes.domain, indices)
         # A nugget would otherwise tell a target from the datum that lies on it.
-        if not (self._is_block or self.estimand.trend):
+        if self.support is None and not self.estimand.trend:
             coords = coords.copy()
             snap(self.places_of_data, coords)
         return self.problem.padded(coords, self._attributes(indices))
@@ -109,6 +109,10 @@ class Targets:
     def places_of_data(self) -> Places:
         problem, nodes = self.problem, self.nodes
         coords = np.concatenate([data.points.coords.take(data.rows, axis=0) for data in problem.sets])
+        if problem.has_supports:  # a nugget is at stake only at those of their points that have one
+            sums = problem.measured.sums
+            coords = sums.points[np.repeat(sums.has_nugget, np.diff(sums.starts))]
+            coords = np.ascontiguousarray((coords if len(coords) else sums.points[:1])[:, : problem.dim])
         largest = np.array([np.abs(column).max() for column in coords.T])
         if is_lattice(nodes.domain):  # its nodes have the round-off of its ends
             ends = [nodes.domain.location(index) for index in (0, nodes.size - 1)]
@@ -118,17 +122,21 @@ class Targets:
     def _attributes(self, indices: Indices) -> Floats | None:
         return self.nodes.attributes.take(indices, axis=0) if self.problem.attributes else None
 
-    def _support(self, indices: Indices) -> Support:
-        if self._offsets is not None:
-            points = self._centers(indices)[:, None] + self._offsets
-            return Support(points, np.full(points.shape[:2], 1 / len(self._offsets)))
-        assert self.nodes.support is not None
-        points, shares = (np.ascontiguousarray(array, float) for array in self.nodes.support(indices))
-        if shares.ndim != 2 or len(shares) != len(indices) or points.shape != (*shares.shape, self.problem.dim):
-            raise ValueError(
-                f"support must give shapes (m, q, dim) and (m, q), but gave {points.shape} and {shares.shape}"
-            )
-        return Support(self.problem.padded(points, self.nodes.attributes[indices, None]), shares)
+    def sums(self, indices: Indices) -> Sums:
+        """These targets, as weighted sums of the first variable that is estimated."""
+        if self.support is None:
+            return self.estimand.as_sums(point_stencils(self._centers(indices)), self._variables[0])
+        sums = self._sums(indices)
+        if (sums.has_nugget != self._has_nugget).any():
+            raise ValueError("has_nugget must be the same for all the targets. Estimate the two kinds apart")
+        return sums
+
+    def _sums(self, indices: Indices) -> Sums:
+        assert self.support is not None
+        problem = self.problem
+        columns = problem.padded(np.zeros((len(indices), problem.dim)), self._attributes(indices))[:, problem.dim :]
+        flat = problem.model.discretized(self.support, indices, columns)
+        return problem.model.sums(flat, self._variables, 1.0 if problem.model.has_sill else problem.measured.extent)
 
     def left_out(self, indices: Indices) -> Statuses | None:
         """Why each of these targets cannot be estimated, or OK. None if all can."""
@@ -141,9 +149,22 @@ class Targets:
             codes[~self.nodes.active[indices]] = status.MASKED
         return codes if codes.any() else None
 
-    def batch(self, indices: Indices) -> TargetBatch:
+    def batches(self, chunk: Chunk) -> Iterator[tuple[Chunk, TargetBatch]]:
+        """The chunk's targets, in parts whose supports have about as many points each."""
+        if self.support is None:
+            yield chunk, self.batch(chunk.indices)
+            return
+        size = max(_POINTS_AT_A_TIME // self.points_each, 1)
+        for start in range(0, len(chunk.indices), size):
+            part = chunk.part(slice(start, min(start + size, len(chunk.indices))))
+            sums = self.sums(part.indices)
+            for rows in of_like_size(sums):
+                own = part if len(rows) == len(part.indices) else part.only(rows)
+                yield own, self.batch(own.indices, chosen(sums, rows))
+
+    def batch(self, indices: Indices, sums: Sums | None = None) -> TargetBatch:
         centers = self._centers(indices)
-        support = self._support(indices) if self._is_block else point_supports(centers)
+        support = point_stencils(centers) if self.support is None else as_stencils(sums or self.sums(indices))
         drift = np.zeros((len(indices), self.problem.variables, self.problem.externals))
         for variable, values in self.drifts.items():
             drift[:, variable] = values[indices]

@@ -39,6 +39,15 @@ def checked_polygons(value: object, name: str) -> np.ndarray:
     return polygons
 
 
+def box_like(polygon: "Geometry") -> Floats:
+    """The two edge vectors of a rectangle with the polygon's area, and the shape of the smallest one around it."""
+    shapely = checks.optional_module("shapely", "geo")
+    with np.errstate(all="ignore"):  # some versions of GEOS divide by 0 on level edges
+        around = shapely.minimum_rotated_rectangle(polygon)
+    corners = shapely.get_coordinates(around)
+    return np.diff(corners[:3], axis=0) * np.sqrt(polygon.area / around.area)
+
+
 def spread_over(polygon: "Geometry", count: int) -> Floats:
     """Points at equal steps of area along level lines, which holes, thin arms and islands all suit."""
     shapely = checks.optional_module("shapely", "geo")

@@ -31,7 +31,7 @@ def domain(trial: Trial) -> None:
     trial.require(np.isfinite(coords).all(), "a location is not finite")
     if offers(model, "locations", standing_for="location") and size:
         trial.require_close(coords, model.locations(indices), "location gives {0} where locations gives {1}")
-    if hasattr(model, "support") and size:
+    if callable(getattr(model, "support", None)) and size:
         trial.require_close(np.ones(len(indices)), model.support(indices)[1].sum(axis=1), "a cell's shares sum to {1}")
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.algorithms import linalg, status
-from gstl.algorithms.kriging.systems import Rows, Support
+from gstl.algorithms.kriging.systems import Rows, Stencils
 from gstl.algorithms.kriging.tables import as_columns, tabulate
 from gstl.calls.threads import for_each
 from gstl.concepts import CovarianceSet, Flags, Floats, Indices, Origin
@@ -30,7 +30,8 @@ class Reduced(NamedTuple):
 class GlobalSystem:
     """The system of the first (and only) set of `rows`. If `status` is not OK, nothing may be solved."""
 
-    def __init__(self, covariance: CovarianceSet, origin: Origin, rows: Rows) -> None:
+    def __init__(self, covariance: CovarianceSet, origin: Origin, rows: Rows, matrix: Floats | None = None) -> None:
+        """`matrix` has the rows' covariances if they are no points, and becomes the factor."""
         self.origin = origin
         self.n = len(rows.variable)
         self.status = status.OK
@@ -42,8 +43,9 @@ class GlobalSystem:
         self._runs = np.column_stack([starts, ends, rows.variable[starts]])  # of rows with one variable
         self._strips = range(0, self.n, TILE)
 
-        self.factor = np.empty((self.n, self.n))
-        self._assemble(covariance, rows)
+        self.factor = np.empty((self.n, self.n)) if matrix is None else matrix
+        largest = self._assemble(covariance, rows) if matrix is None else _scales_of(matrix)
+        self._measure(rows.error_variance[0], largest)
         if self.status == status.OK:
             self._project(rows.terms[0])
         if self.status == status.OK:
@@ -55,13 +57,14 @@ class GlobalSystem:
     def _strip(self, start: int) -> Floats:
         return self.factor[start : start + TILE, : start + TILE]
 
-    def _assemble(self, covariance: CovarianceSet, rows: Rows) -> None:
+    def _assemble(self, covariance: CovarianceSet, rows: Rows) -> Floats:
+        """The result has, for each row, the largest covariance of its variable."""
         largest = np.zeros((len(self._strips), len(self._runs)))
 
         def fill(start: int) -> None:
             here = slice(start, start + TILE)
             points = rows.coords[0, here, None]
-            support = Support(points, np.ones(points.shape[:2]))
+            support = Stencils(points, np.ones(points.shape[:2]))
             runs = np.minimum(self._runs, start + TILE)
             runs[:, 2] = self._runs[:, 2]
             tabulate(covariance, self.origin, rows.variable[here], support, self._columns, runs, self.factor[here])
@@ -70,11 +73,12 @@ class GlobalSystem:
                 largest[start // TILE, run] = np.maximum(own.max(initial=0), -own.min(initial=0))
 
         for_each(fill, self._strips)
-        diagonal = np.einsum("ii->i", self.factor)
-        diagonal += rows.error_variance[0]
+        return np.repeat(largest.max(axis=0, initial=0), self._runs[:, 1] - self._runs[:, 0])
 
-        lengths = self._runs[:, 1] - self._runs[:, 0]
-        sizes = np.maximum(diagonal, np.repeat(largest.max(axis=0, initial=0), lengths))
+    def _measure(self, error_variance: Floats, largest: Floats) -> None:
+        diagonal = np.einsum("ii->i", self.factor)
+        diagonal += error_variance
+        sizes = np.maximum(diagonal, largest)
         self.sizes = np.where(sizes > 0, sizes, 1.0)
         self._smallest_size = {variable: self.sizes[low:high].min() for low, high, variable in self._runs.tolist()}
         if not np.isfinite(sizes).all():
@@ -172,7 +176,7 @@ class GlobalSystem:
             lapack.call("dgemm", *"TN", n - end, m, end - first, 1.0, inverse[end:, first:], n, band, n, 0.0, rest, n)
         lapack.call("dtrmm", *"LUTN", end - first, m, 1.0, inverse[first:, first:], n, band, n)
 
-    def covariances(self, covariance: CovarianceSet, variable: int, support: Support) -> Floats:
+    def covariances(self, covariance: CovarianceSet, variable: int, support: Stencils) -> Floats:
         """The right-hand sides c, shape (m, n)."""
         table = np.empty((len(support.shares), self.n))
         variables = np.full(len(table), variable, np.int64)
@@ -231,6 +235,14 @@ class GlobalSystem:
         _subtract_product(weights, -reduced.goal, self.dual)
         along = reduced.overlap + 0.5 * row_products(reduced.goal, self.corner)
         return weights, row_products(along - row_products(weights, self.product), self.change.T)
+
+
+def _scales_of(matrix: Floats) -> Floats:
+    """Rows may differ in their units, so each has its variance. A generalized covariance has none to go by."""
+    variances = np.diagonal(matrix).copy()
+    largest = np.maximum(matrix.max(axis=1), -matrix.min(axis=1))  # NaN if any is
+    is_ordinary = (variances > 0).all() and (largest <= 1.001 * np.sqrt(variances * variances.max())).all()
+    return variances if is_ordinary else largest
 
 
 def _row_dots(a: Floats, b: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gstl.algorithms.kriging.systems import Support
+from gstl.algorithms.kriging.systems import Stencils
 from gstl.concepts import CovarianceSet, Domain, Flags, Floats, Indices, KrigingConstraint, Origin, Site
 from gstl.jit import compiled, kernel, location_at
 from gstl.jit.places import widened
@@ -79,8 +79,8 @@ def evaluate_constraint(
 
 
 @kernel
-def support_covariance(
-    covariance: CovarianceSet, origin: Origin, i: int, j: int, a: Support, b: Support, out: Floats
+def stencil_covariance(
+    covariance: CovarianceSet, origin: Origin, i: int, j: int, a: Stencils, b: Stencils, out: Floats
 ) -> None:
     """The covariance of variable i on each support of `a` with variable j on the matching one of `b`."""
     for t in range(len(out)):

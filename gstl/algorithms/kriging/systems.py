@@ -23,8 +23,8 @@ class Rows(NamedTuple):
     means: Floats  # (m, k): the known means
 
 
-class Support(NamedTuple):
-    """Each target is a weighted sum of q points: one for a point, more for a block, none for the trend alone."""
+class Stencils(NamedTuple):
+    """Each target is a weighted sum of q points: one for a point, more for a Support, none for the trend alone."""
 
     points: Floats  # (m, q, dim)
     shares: Floats  # (m, q)
@@ -33,11 +33,20 @@ class Support(NamedTuple):
 class RightSides(NamedTuple):
     """What is estimated at each target."""
 
-    support: Support
+    support: Stencils
     variable: Indices  # (r,)
     terms: Floats  # (m, r, p)
     means: Floats  # (m, r)
     prior: Floats  # (m, r): the variance before any datum is known
+
+
+class System(NamedTuple):
+    """Some systems, whose covariances are left to the solver."""
+
+    covariance: CovarianceSet
+    on_support: CovarianceSet  # wherever the target takes part
+    rows: Rows
+    sides: RightSides
 
 
 class Solution(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gstl.algorithms.kriging.systems import OneVariable, Support
+from gstl.algorithms.kriging.systems import OneVariable, Stencils
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, Origin
 from gstl.jit import compiled, is_compilable, kernel, location_at, with_coordinate
 from gstl.jit.lanes import WIDTH, across, full, lane, store
@@ -29,7 +29,7 @@ def covariances_from(covariance: Covariance, origin: Origin, coords: Floats) -> 
 
 def fill_table(covariance: CovarianceSet, coords: Floats, columns: Floats, table: Floats) -> None:
     """Fill each row of the table with the first variable's covariances between one of `coords` and all `columns`."""
-    points, runs = Support(coords[:, None], np.ones((len(coords), 1))), np.array([[0, table.shape[1], 0]])
+    points, runs = Stencils(coords[:, None], np.ones((len(coords), 1))), np.array([[0, table.shape[1], 0]])
     tabulate(covariance, (0.0,) * len(columns), np.zeros(len(coords), np.int64), points, columns, runs, table)
 
 
@@ -46,7 +46,7 @@ def tabulate(
     covariance: CovarianceSet,
     origin: Origin,
     variables: Indices,
-    support: Support,
+    support: Stencils,
     columns: Floats,
     runs: Indices,
     table: Floats,

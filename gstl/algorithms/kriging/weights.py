@@ -7,7 +7,7 @@ import numpy as np
 from gstl import checks
 from gstl.algorithms.kriging import plain
 from gstl.algorithms.kriging.sites import evaluate_constraint
-from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, RightSides, Rows, Support
+from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, RightSides, Rows, Stencils
 from gstl.algorithms.linalg import dot
 from gstl.algorithms.status import MISSING_DRIFT, Status
 from gstl.calls.call import public_call
@@ -96,7 +96,7 @@ def _cokriging_weights(
     prior = np.full((1, 1), float(on_places(variable, variable, here, here)))
     rows = Rows(coords, variables[:k], np.full((1, k), True), errors, terms, means)
     sides = RightSides(
-        Support(point, np.full((1, 1), 1.0)), variables[k:], terms[:, k:].copy(), means[:, k:].copy(), prior
+        Stencils(point, np.full((1, 1), 1.0)), variables[k:], terms[:, k:].copy(), means[:, k:].copy(), prior
     )
 
     matrix, right = np.zeros((k + p, k + p)), np.zeros((1, k + p))

@@ -9,9 +9,11 @@ from gstl.jit import compiled, kernel, location_at, with_coordinate
 from gstl.jit.lanes import WIDTH, across, lane, store
 
 
-def tabulate_lags(covariance: Covariance, origin: Origin, steps: Floats, lags: Sequence[Indices], out: Floats) -> None:
-    """`out[i, j, ...]` is the covariance of `origin` with the point `lags[0][i] * steps[0] + ...` from it."""
-    starts = np.zeros((1, len(origin)))
+def tabulate_lags(
+    covariance: Covariance, origin: Origin, shift: Floats, steps: Floats, lags: Sequence[Indices], out: Floats
+) -> None:
+    """`out[i, j, ...]` is the covariance of `origin` with the point `shift + lags[0][i] * steps[0] + ...` from it."""
+    starts = np.array([shift])
     for along, step in zip(lags[:-1], steps):
         starts = (starts[:, None] + np.outer(along, step)).reshape(-1, len(origin))
     last = np.pad(np.outer(steps[-1], lags[-1]), ((0, 0), (0, WIDTH)), "edge")

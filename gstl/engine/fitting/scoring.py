@@ -15,6 +15,7 @@ from gstl.engine.fitting.descent import Quadratic
 from gstl.engine.fitting.parameters import Parameters
 from gstl.engine.fitting.search import evaluate, nearby
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation, UndefinedError
+from gstl.engine.supports.differences import NoDerivativeError
 from gstl.models.covariance.algebra import nested
 
 _STEP = 1e-5  # of a derivative
@@ -40,7 +41,7 @@ class Scoring:
     def _evaluation(self, structures: list[Covariance]) -> Evaluation | None:
         try:
             return Evaluation(self._conditioner.innovations(nested(structures)))
-        except (UndefinedError, np.linalg.LinAlgError):
+        except (UndefinedError, NoDerivativeError, np.linalg.LinAlgError):
             return None
 
     def rescaled(self, parameters: Parameters, values: Floats) -> Floats:

@@ -9,21 +9,25 @@ import numpy as np
 from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.kriging.global_system import GlobalSystem, row_products
-from gstl.algorithms.kriging.systems import Rows
+from gstl.algorithms.kriging.sums import Sums
+from gstl.algorithms.kriging.systems import Rows, Stencils
 from gstl.algorithms.search.locations import locations, middle_of
 from gstl.calls.call import thread_count
 from gstl.calls.threads import checkpoint
 from gstl.concepts import Floats, Indices
-from gstl.engine.batch import TargetBatch, point_supports
+from gstl.engine.batch import TargetBatch, point_stencils
 from gstl.engine.chunks import ChunkSize, evenly
 from gstl.engine.kriging.collocated import Secondary, add_collocated
 from gstl.engine.kriging.estimates import Coding, Estimates
 from gstl.engine.kriging.kriger import WeighingKriger, WeightTable
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.supports.lattice import Lattice, matrix_of
+from gstl.engine.supports.sums import chosen, of_stencils
 from gstl.engine.targets import Targets
 from gstl.jit import lapack
 
 _LARGEST_INVERSE = 3000  # rows: it takes as much memory again as the factor
+USE_A_SEARCH = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
 
 
 class Factored(NamedTuple):
@@ -41,7 +45,7 @@ class OrderedData(NamedTuple):
     values: Floats
     error_variance: Floats
     drift: Floats
-    channels: Indices
+    variables: Indices
 
 
 def in_order(problem: KrigingProblem, order: Sequence[Indices]) -> OrderedData:
@@ -52,31 +56,68 @@ def in_order(problem: KrigingProblem, order: Sequence[Indices]) -> OrderedData:
             data.points.values[rows],
             sites.error_variance[rows],
             sites.drift[rows],
-            np.full(len(rows), sites.channel),
+            np.full(len(rows), sites.variable),
         )
         for data, sites, rows in zip(problem.sets, problem.sites, order)
     ]
     return OrderedData(*map(np.concatenate, zip(*parts)))
 
 
-def factor(problem: KrigingProblem, codings: Sequence[Coding] = ()) -> Factored:
-    n = sum(len(data.rows) for data in problem.sets)
-    remedy = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
-    checks.require_memory(8.0 * n * (n + 512 * thread_count()), f"Kriging from all {n:,} data at once", remedy)
+def ordered_sums(problem: KrigingProblem, order: Sequence[Indices]) -> Sums:
+    """The same rows as weighted sums."""
+    return chosen(problem.measured.sums, elements_in(problem, order))
 
+
+def elements_in(problem: KrigingProblem, order: Sequence[Indices]) -> Indices:
+    firsts = np.cumsum([0, *map(len, order)])
+    return np.concatenate(
+        [first + data.rows.searchsorted(own) for first, data, own in zip(firsts, problem.sets, order)]
+    )
+
+
+def mean_of_data(
+    problem: KrigingProblem, order: Sequence[Indices], centers: Floats, which: Indices | slice = slice(None)
+) -> tuple[Floats, Floats]:
+    """The drift terms (m, k, p) and the known means (m, k) of some of those rows, measured from each center."""
+
+    def repeated(array: np.ndarray) -> np.ndarray:
+        return np.repeat(array[None, which], len(centers), axis=0)
+
+    if problem.has_supports:
+        measured = problem.measured
+        return problem.mean.over(measured.sums, measured.drift, repeated(elements_in(problem, order)), centers)
+    data = in_order(problem, order)
+    return problem.mean.at(repeated(data.coords), data.variables[which], repeated(data.drift), centers)
+
+
+def require_room_to_factor(problem: KrigingProblem, remedy: str) -> None:
+    n = sum(len(data.rows) for data in problem.sets)
+    size = 8.0 * n * (n * (1 + problem.has_supports) + 512 * thread_count())
+    checks.require_memory(size, f"Kriging from all {n:,} data at once", remedy)
+
+
+def factor(problem: KrigingProblem, codings: Sequence[Coding] = (), lattice: Lattice | None = None) -> Factored:
+    """`lattice` has those of the problem's elements that lie on a grid, if they have been looked for."""
+    require_room_to_factor(problem, USE_A_SEARCH)
     for each in problem.sets:
         problem.require_told_apart(each.points, each.variable)
 
-    # Along the first axis, as the chunks of a grid are: see `GlobalSystem._whiten`.
-    order = [data.rows[np.argsort(data.points.coords[data.rows, 0], kind="stable")] for data in problem.sets]
+    order, matrix = [data.rows for data in problem.sets], None
+    if problem.has_supports:
+        matrix = matrix_of(problem.model, problem.measured.sums, problem.measured.grid, lattice)
+    else:  # along the first axis, as the chunks of a grid are: see `GlobalSystem._whiten`
+        order = [
+            rows[np.argsort(data.points.coords[rows, 0], kind="stable")] for data, rows in zip(problem.sets, order)
+        ]
     data = in_order(problem, order)
     center = middle_of(data.coords)[None]
-    terms, means = problem.mean_at(data.coords[None], data.channels, data.drift[None], center)
-    rows = Rows(data.coords[None], data.channels, np.ones((1, n), bool), data.error_variance[None], terms, means)
+    terms, means = mean_of_data(problem, order, center)
+    present = np.ones(means.shape, bool)
+    rows = Rows(data.coords[None], data.variables, present, data.error_variance[None], terms, means)
 
     coded = [coding(data.values) for coding in codings] or [data.values]
     with lapack.single_threaded():
-        system = GlobalSystem(problem.covariance, problem.origin, rows)
+        system = GlobalSystem(problem.covariance, problem.origin, rows, matrix)
     return Factored(system, order, center, *dual_form(system, coded - means, problem.terms))
 
 
@@ -128,6 +169,19 @@ class AllDataKriger(WeighingKriger):
     def _inverse(self) -> Floats | None:
         return self.system.inverse_factor()
 
+    @functools.cached_property
+    def _sums(self) -> Sums:
+        return ordered_sums(self.problem, self.factored.order)
+
+    def _covariances(self, targets: Targets, variable: int, support: Stencils, indices: Indices) -> Floats:
+        """The right-hand sides (m, n) of the targets that have these indices."""
+        estimand = targets.estimand
+        if not self.problem.has_supports:
+            return self.system.covariances(estimand.covariance, variable, support)
+        if estimand.trend:
+            return np.zeros((len(indices), self.system.n))
+        return estimand.covariances.table(estimand.as_sums(support, variable), self._sums)
+
     def centers(self, batch: TargetBatch) -> Floats:
         return np.repeat(self.factored.center, len(batch.indices), axis=0)
 
@@ -148,7 +202,7 @@ class AllDataKriger(WeighingKriger):
         reduced = []
         for r, variable in enumerate(estimand.variables):
             terms, prior = sides.terms[:, r], sides.prior[:, r]
-            covariances = system.covariances(estimand.covariance, variable, sides.support)
+            covariances = self._covariances(targets, variable, sides.support, batch.indices)
             estimate[r :: estimand.sides] = sides.means[:, r] + self._residuals(covariances, terms)
             if self.variance or targets.collocated:
                 reduced.append(system.reduce(covariances, terms, self._inverse_for(targets)))
@@ -168,7 +222,7 @@ class AllDataKriger(WeighingKriger):
         """Of the data in the system's order, and the multipliers. NaN where a drift term is one that no datum has."""
         system, estimand = self.system, targets.estimand
         terms = estimand.mean_over(batch.support, batch.drift, estimand.variables, self.centers(batch))[0][:, 0]
-        covariances = system.covariances(estimand.covariance, estimand.variables[0], batch.support)
+        covariances = self._covariances(targets, estimand.variables[0], batch.support, batch.indices)
         weights, multipliers = system.weights(system.reduce(covariances, terms))
         weights[system.unmet(terms)] = np.nan
         return weights, multipliers
@@ -198,13 +252,10 @@ class AllDataKriger(WeighingKriger):
         active = np.flatnonzero(~self.system.idle)
         if not len(active):
             return multipliers
-        chosen = np.sort(qr(self.system.basis, mode="r", pivoting=True)[1][: len(active)])
-        data = in_order(self.problem, self.factored.order)
+        telling = np.sort(qr(self.system.basis, mode="r", pivoting=True)[1][: len(active)])
 
         def terms_from(centers: Floats) -> Floats:
-            coords = np.repeat(data.coords[None, chosen], len(centers), axis=0)
-            drift = np.repeat(data.drift[None, chosen], len(centers), axis=0)
-            return self.problem.mean_at(coords, data.channels[chosen], drift, centers)[0][:, :, active]
+            return mean_of_data(self.problem, self.factored.order, centers, telling)[0][:, :, active]
 
         at_the_data = terms_from(self.factored.center) @ multipliers[:, active, None]
         moved = multipliers.copy()
@@ -216,11 +267,14 @@ class AllDataKriger(WeighingKriger):
         return (row_products(covariances, self.factored.weights) + row_products(terms, self.factored.coefficients)).T
 
     def _secondaries(self, targets: Targets, batch: TargetBatch) -> list[Secondary]:
-        points = point_supports(batch.centers)
+        points = point_stencils(batch.centers)
         terms, means = targets.estimand.mean_over(points, batch.drift, targets.secondaries, self.centers(batch))
         secondaries = []
         for a, variable in enumerate(targets.secondaries.tolist()):
-            covariances = self.system.covariances(self.problem.covariance, variable, points)
+            if self.problem.has_supports:
+                covariances = self.problem.model.covariances.table(of_stencils(points, variable, True), self._sums)
+            else:
+                covariances = self.system.covariances(self.problem.covariance, variable, points)
             residual = self._residuals(covariances, terms[:, a])[0]
             surprise = targets.collocated[a][batch.indices] - means[:, a] - residual
             secondaries.append(Secondary(surprise, terms[:, a], self.system.reduce(covariances, terms[:, a])))

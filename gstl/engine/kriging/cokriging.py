@@ -37,7 +37,7 @@ def cokriging_targets(
     """The arguments are those of `cokrige`."""
     if not isinstance(data, list | tuple):
         raise TypeError(f"data must be a list with a PointSet per variable, got {type(data).__name__}")
-    given = Inputs(data, targets, drift=drift, collocated=collocated, takes_polygons=True)
+    given = Inputs(data, targets, drift=drift, collocated=collocated, takes_supports=True)
     data, nodes = given.data, given.nodes
     secondaries = _listed_fields(given.collocated, nodes)
     total = traits.variables(covariance_set, len(data) + len(secondaries))

@@ -12,11 +12,10 @@ from gstl.algorithms.kriging.plain import solve_each
 from gstl.algorithms.kriging.systems import RightSides
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Flags, Floats
-from gstl.engine.batch import TargetBatch, point_supports
+from gstl.engine.batch import NeighborTable, TargetBatch, point_stencils
 from gstl.engine.data import Sites
-from gstl.engine.driver import NeighborTable
 from gstl.engine.kriging.estimates import Estimates
-from gstl.engine.problem import covariance_of_supports
+from gstl.engine.problem import covariance_of_stencils
 from gstl.engine.targets import Targets
 from gstl.models.domains import PointSet
 
@@ -37,7 +36,7 @@ class AtTheTarget:
         for variable, field in zip(self.targets.secondaries.tolist(), self.targets.collocated):
             usable = ~np.isnan(field[batch.indices])
             for table in searched:
-                if table.sites.channel == variable:
+                if table.sites.variable == variable and table.sites.are_points:
                     usable &= ~_has_exact_datum_at(batch.centers, table)
             sites = Sites(centers, np.zeros(0), np.ascontiguousarray(batch.drift[:, variable]), variable)
             tables.append(NeighborTable(sites, np.where(usable, rows, -1)[:, None]))
@@ -95,7 +94,7 @@ def _system_of_errors(
     secondaries: Sequence[Secondary],
 ) -> tuple[Floats, Floats, Flags]:
     """Bordered by the drift terms that no datum has. The flags say which secondaries take part."""
-    points, variables = point_supports(batch.centers), targets.secondaries
+    points, variables = point_stencils(batch.centers), targets.secondaries
     idle = np.flatnonzero(system.idle)
     m, s = len(batch.indices), len(secondaries)
     matrix = np.zeros((m, s + len(idle), s + len(idle)))
@@ -105,13 +104,13 @@ def _system_of_errors(
 
     for a, own in enumerate(secondaries):
         for b, other in enumerate(secondaries[: a + 1]):
-            prior = covariance_of_supports(targets.problem.covariance, variables[a], variables[b], points, points)
+            prior = covariance_of_stencils(targets.problem.covariance, variables[a], variables[b], points, points)
             matrix[:, a, b] = matrix[:, b, a] = prior - system.explained(own.reduced, other.reduced)
         is_news = np.abs(matrix[:, a, a]) > status.SINGULAR_PIVOT * np.abs(prior)  # else a datum is there
         present[:, a] = is_news & ~np.isnan(targets.collocated[a][batch.indices])
         matrix[:, a, s:] = matrix[:, s:, a] = own.terms[:, idle]
         for r, estimated in enumerate(sides.variable):
-            prior = covariance_of_supports(targets.estimand.covariance, variables[a], estimated, points, sides.support)
+            prior = covariance_of_stencils(targets.estimand.covariance, variables[a], estimated, points, sides.support)
             right[:, r, a] = prior - system.explained(own.reduced, reduced[r])
 
     kept = np.hstack([present, np.ones((m, len(idle)), bool)])

@@ -7,19 +7,21 @@ import numpy as np
 
 from gstl.algorithms import status
 from gstl.algorithms.kriging.dual_sums import DualData, Room, sum_duals
-from gstl.concepts import Flags, Floats
+from gstl.concepts import CovarianceSet, Flags, Floats
 from gstl.engine.batch import TargetBatch
-from gstl.engine.kriging.all_data import dual_form, factor, in_order
+from gstl.engine.kriging.all_data import dual_form, factor, in_order, mean_of_data
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.kriger import Kriger
+from gstl.engine.kriging.on_grid import kriger_for
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.supports.sums import add_up
 from gstl.engine.targets import Targets
 from gstl.jit.lanes import WIDTH, aligned_zeros
 
 
 @dataclass(frozen=True)
 class DualForm(Kriger):
-    """Estimates at points, without variances, for some sets of values."""
+    """Estimates without variances, for some sets of values at points."""
 
     problem: KrigingProblem
     data: DualData
@@ -39,7 +41,11 @@ class DualForm(Kriger):
 
         estimate = np.empty((self.codings, len(estimand.variables), m))
         for side, variable in enumerate(estimand.variables.tolist()):
-            sums = dual_sums(self.problem, self.data, variable, batch.centers)
+            if targets.support is None:
+                sums = dual_sums(estimand.covariance, self.data, variable, batch.centers)
+            else:
+                own = estimand.as_sums(batch.support, variable)
+                sums = add_up(own, dual_sums(estimand.covariance, self.data, variable, own.points).T).T
             for term in range(self.problem.terms):
                 sums += np.outer(terms[:, side, term], self.coefficients[:, term])
             estimate[:, side] = sums.T + means[:, side]
@@ -49,30 +55,33 @@ class DualForm(Kriger):
         return Estimates(estimate.reshape(-1, m), np.empty((0, m)), codes)
 
 
-def dual_sums(problem: KrigingProblem, data: DualData, variable: int, points: Floats) -> Floats:
+def dual_sums(covariance: CovarianceSet, data: DualData, variable: int, points: Floats) -> Floats:
     """Shape (points, sets)."""
     n, sets = data.weights.shape
-    room = Room(np.empty(n, np.int64), aligned_zeros(len(problem.origin), WIDTH), aligned_zeros(sets, WIDTH))
+    origin = (0.0,) * points.shape[1]
+    room = Room(np.empty(n, np.int64), aligned_zeros(len(origin), WIDTH), aligned_zeros(sets, WIDTH))
     sums = np.empty((len(points), sets))
-    sum_duals(problem.covariance, problem.origin, data, variable, points, room, sums)
+    sum_duals(covariance, origin, data, variable, points, room, sums)
     return sums
 
 
 class FactoredDual:
     """From one factorization. Beyond its `reach` along any axis, the covariance is 0."""
 
-    def __init__(self, problem: KrigingProblem, reach: Floats) -> None:
-        self.problem, self._reach = problem, reach
-        self._factored = factor(problem)
+    def __init__(self, problem: KrigingProblem, targets: Targets, reach: Floats) -> None:
+        self.problem, self._targets, self._reach = problem, targets, reach
+        self._factored = factor(self.problem)
         self.status = self._factored.system.status
 
-    def with_values(self, values: Sequence[Floats]) -> DualForm:
+    def with_values(self, values: Sequence[Floats]) -> Kriger:
         problem, (system, order, center, _, _) = self.problem, self._factored
         data = in_order(problem, order)
-        _, means = problem.mean_at(data.coords[None], data.channels, data.drift[None], center)
+        _, means = mean_of_data(problem, order, center)
         residuals = np.hstack([own[:, rows] for own, rows in zip(values, order)]) - means
         weights, coefficients = dual_form(system, np.ascontiguousarray(residuals), problem.terms)
+        if problem.has_supports:
+            return kriger_for(self._targets, self._factored._replace(weights=weights, coefficients=coefficients), False)
 
         idle = system.idle if self.status == status.OK else np.zeros(problem.terms, bool)
-        sites = DualData(data.coords, data.channels, weights.T.copy(), self._reach)
+        sites = DualData(data.coords, data.variables, weights.T.copy(), self._reach)
         return DualForm(problem, sites, coefficients, center, self.status, idle)

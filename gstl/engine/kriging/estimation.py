@@ -8,13 +8,14 @@ from typing import cast
 from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.search.neighborhoods import AnySearch
+from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Solver, Statuses
 from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import Chunk, for_each_chunk
-from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimates import Coding, Estimates
 from gstl.engine.kriging.kriger import Kriger, WeighingKriger
 from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.kriging.on_grid import all_data_kriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.search.finder import Searches, per_variable
@@ -24,23 +25,48 @@ from gstl.jit import lapack, require
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods.search import is_plain_search
 
+_TARGETS_PER_DATUM = 4  # from which on the estimates are fine enough to be averaged
+
+
+class _IncoherentWarning(EstimationWarning):
+    """Estimates from a moving neighborhood do not average back to the data."""
+
 
 def choose_kriger(
-    problem: KrigingProblem,
+    targets: Targets,
     search: AutoSearch,
     *,
     solver: Solver | None = None,
     variance: bool = True,
     codings: Sequence[Coding] = (),
 ) -> WeighingKriger:
+    problem = targets.problem
     searches = checked_searches(search, problem)
     variance = checks.flag(variance, "variance")
     if solver is not None:
         require(solver, Solver, "solver")
     elif all(takes_all(searches[data.variable], len(data.rows)) for data in problem.sets):
-        return AllDataKriger(problem, factor(problem, codings), variance=variance)
+        return all_data_kriger(targets, codings, variance)
+    warn_if_incoherent(targets, searches)
     one_for_all = not isinstance(search, list | tuple)
     return MovingKriger(problem, searches, solver=solver, codings=codings, one_minimum=one_for_all)
+
+
+def warn_if_incoherent(targets: Targets, searches: Sequence[AnySearch | None]) -> None:
+    """Warn that a search keeps finer targets from averaging back to exact data on supports."""
+    problem = targets.problem
+    if not problem.has_supports or all(_finds_all(searches[each.variable], len(each.rows)) for each in problem.sets):
+        return
+    exact = sum(
+        int(((data.points.error_variance[data.rows] == 0) & (part.counts > 1)).sum())
+        for data, part in zip(problem.sets, problem.measured.parts)
+    )
+    if 0 < _TARGETS_PER_DATUM * exact <= targets.nodes.size:
+        warn_once(
+            "With a search, the targets within one support use different data, so the results average back to the "
+            "exact data on supports only roughly. Leave the search out to honor them.",
+            _IncoherentWarning,
+        )
 
 
 def checked_searches(search: AutoSearch, problem: KrigingProblem) -> list[AnySearch | None]:
@@ -56,10 +82,14 @@ def checked_searches(search: AutoSearch, problem: KrigingProblem) -> list[AnySea
 
 def takes_all(search: AnySearch | None, n: int) -> bool:
     """Whether one factorization of all n data should stand in for this search."""
+    return search is None or (_finds_all(search, n) and n > LARGEST_IN_LANES)
+
+
+def _finds_all(search: AnySearch | None, n: int) -> bool:
     if not is_plain_search(search):
         return search is None
     unlimited = search.radius is None and search.max_per_sector is None and (search.max_points or n) >= n
-    return unlimited and n > max(LARGEST_IN_LANES, search.min_points)
+    return unlimited and n > search.min_points
 
 
 def estimate_all(
@@ -87,8 +117,8 @@ def fill(
 ) -> None:
     """With the estimates of each batch, and a status wherever a target is left out."""
 
-    def keep(chunk: Chunk) -> None:
-        out.put(chunk.place, estimate(targets.batch(chunk.indices)))
+    def keep(chunk: Chunk, batch: TargetBatch) -> None:
+        out.put(chunk.place, estimate(batch))
 
     def leave_out(chunk: Chunk, codes: Statuses) -> None:
         out.fail(chunk.place, codes)
@@ -99,7 +129,7 @@ def fill(
 def for_all_targets(
     kriger: Kriger,
     targets: Targets,
-    task: Callable[[Chunk], None],
+    task: Callable[[Chunk, TargetBatch], None],
     leave_out: Callable[[Chunk, Statuses], None],
     span: range | None = None,
 ) -> None:
@@ -110,7 +140,8 @@ def for_all_targets(
             leave_out(chunk.only(codes != status.OK), codes[codes != status.OK])
             chunk = chunk.only(codes == status.OK)
         if len(chunk.indices):
-            task(chunk)
+            for part, batch in targets.batches(chunk):
+                task(part, batch)
 
     order = kriger.order(targets) if span is None else span
     with lapack.single_threaded() if kriger.calls_blas else contextlib.nullcontext():

@@ -79,7 +79,7 @@ class IndicatorProblem:
 
         for own, targets in self.solves:
             codings = [functools.partial(self._coded, i) for i in own]
-            kriger = choose_kriger(targets.problem, search, codings=codings)
+            kriger = choose_kriger(targets, search, codings=codings)
             kriged = estimate_all(kriger, targets)
 
             raw[own] = kriged.estimate + shifts[own]

@@ -15,14 +15,11 @@ from gstl.algorithms.search.locations import locations, middle_of
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.calls.threads import for_each
 from gstl.calls.warnings import EstimationWarning, warn
-from gstl.concepts import Covariance, Floats, Indices
-from gstl.engine.batch import TargetBatch, point_supports
+from gstl.concepts import Covariance, Floats
 from gstl.engine.chunks import split
-from gstl.engine.driver import Driver
-from gstl.engine.estimand import Estimand
 from gstl.engine.kriging.dual_form import DualForm, dual_sums
+from gstl.engine.kriging.predictions import earlier_neighbors, predict
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.search.listing import Round, among_earlier_ones
 from gstl.jit import lapack
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains.nodes import Nodes
@@ -49,7 +46,7 @@ class IterativeDual:
         self._data = DualData(coords, variables, np.zeros((0, 0)), reach)
 
         self._center = middle_of(coords)[None]
-        terms, means = problem.mean_at(coords[None], variables, sites.drift[None, rows], self._center)
+        terms, means = problem.mean.at(coords[None], variables, sites.drift[None, rows], self._center)
         with lapack.single_threaded():
             basis, self._change = np.linalg.qr(terms[0])  # nearly parallel terms would magnify what is left unsolved
         self._terms, self._means = basis.T.copy(), means[0]
@@ -106,7 +103,7 @@ class IterativeDual:
 
         def multiply(part: range) -> None:
             own = slice(part.start, part.stop)
-            out[:, own] += dual_sums(self.problem, data, 0, data.coords[own]).T
+            out[:, own] += dual_sums(self.problem.covariance, data, 0, data.coords[own]).T
 
         first, *others = split(range(len(data.coords)), _ROWS_PER_TASK)
         multiply(first)  # compiles in this thread, where Ctrl-C reaches it
@@ -122,32 +119,13 @@ def _whitening(problem: KrigingProblem, search: AnySearch) -> tuple["csr_array",
     """The matrix that takes values to their standardized errors, and the worst status."""
     from scipy.sparse import coo_array
 
-    (data,), (sites,) = problem.sets, problem.sites
-    nodes, estimand = Nodes(data.points), Estimand(problem, [0])
-    entries: dict[int, tuple[Floats, Indices, Indices]] = {}
-    codes = [status.OK]
+    rows = np.arange(n := len(problem.sets[0].rows))
+    neighbors = earlier_neighbors(Nodes(problem.sets[0].points), np.random.default_rng(0).permutation(n), search)
+    weights, variances, code = predict(problem, rows, neighbors)
+    is_regular = (variances > status.SINGULAR_PIVOT * problem.sills[0]).all()
 
-    def solve(task: tuple[Round, Indices]) -> None:
-        each, indices = task
-        centers, drift = locations(sites.domain, indices), np.empty((len(indices), 1, 0))
-        batch = TargetBatch(indices, centers, point_supports(centers), drift, each.turns(indices))
-        for surroundings, (solution,) in Driver([each.finder], [sites], [estimand]).solve(batch):
-            own = surroundings.batch.indices
-            variances = solution.variance + sites.error_variance[own, None]
-            is_regular = (variances > status.SINGULAR_PIVOT * problem.sills[0]).all()
-            codes.append(int(solution.status.max()) or (status.OK if is_regular else status.SINGULAR))
-
-            columns = np.column_stack([own, surroundings.tables[0].indices])
-            slopes = np.column_stack([np.ones(len(own)), -solution.weights[:, 0]]) / np.sqrt(variances.clip(1e-300))
-            used = columns >= 0
-            entries[int(own[0])] = slopes[used], np.repeat(own, used.sum(axis=1)), columns[used]
-
-    tasks = [
-        (each, each.indices[part.start : part.stop])
-        for each in among_earlier_ones(nodes, np.random.default_rng(0).permutation(nodes.size), search)
-        for part in split(range(len(each.indices)), 4 * _ROWS_PER_TASK)
-    ]
-    solve(tasks[0])
-    for_each(solve, tasks[1:])
-    slopes, rows, columns = map(np.concatenate, zip(*(entries[key] for key in sorted(entries))))
-    return coo_array((slopes, (rows, columns)), shape=(nodes.size, nodes.size)).tocsr(), max(codes)
+    columns = np.column_stack([rows, neighbors])
+    slopes = np.column_stack([np.ones(n), -weights]) / np.sqrt(variances.clip(1e-300))[:, None]
+    used = columns >= 0
+    matrix = coo_array((slopes[used], (np.repeat(rows, used.sum(axis=1)), columns[used])), shape=(n, n))
+    return matrix.tocsr(), code or (status.OK if is_regular else status.SINGULAR)

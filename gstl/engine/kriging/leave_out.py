@@ -8,7 +8,7 @@ import numpy as np
 from gstl.algorithms import status
 from gstl.calls.threads import for_each
 from gstl.concepts import Flags, Floats, Indices
-from gstl.engine.kriging.all_data import factor
+from gstl.engine.kriging.all_data import factor, in_order
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.problem import KrigingProblem
 from gstl.jit import lapack
@@ -18,11 +18,11 @@ _DATA_PER_TASK = 256
 
 
 def leave_folds_out(problem: KrigingProblem, labels: Indices) -> Estimates:
-    """Each datum of a problem's one data set, estimated from those with another label."""
-    data = problem.sets[0].points
-    system, (rows,), _, (dual_weights,), _ = factor(problem)
-    estimate, variance = np.full((2, len(data)), np.nan)
-    codes = np.full(len(data), status.MASKED, np.uint8)
+    """Each row of a problem's data sets, estimated from those with another label."""
+    system, order, _, (dual_weights,), _ = factor(problem)
+    data, rows = in_order(problem, order), np.concatenate([each.first + own for each, own in zip(problem.sets, order)])
+    estimate, variance = np.full((2, len(labels)), np.nan)
+    codes = np.full(len(labels), status.MASKED, np.uint8)
     codes[rows] = system.status
 
     def estimate_folds(folds: list[Indices]) -> None:
@@ -36,8 +36,8 @@ def leave_folds_out(problem: KrigingProblem, labels: Indices) -> Estimates:
             root, determined = _root_of_error_covariance(part, system.sizes[fold])
             own = rows[fold]
             errors = root @ (dual_weights[fold] @ root)
-            variances = np.maximum((root**2).sum(axis=1) - data.error_variance[own], 0)
-            estimate[own] = np.where(determined, data.values[own] - errors, np.nan)
+            variances = np.maximum((root**2).sum(axis=1) - data.error_variance[fold], 0)
+            estimate[own] = np.where(determined, data.values[fold] - errors, np.nan)
             variance[own] = np.where(determined, variances, np.nan)
             codes[own[~determined]] = status.TOO_FEW_DATA if len(fold) == system.n else status.DEPENDENT_DRIFT
 

@@ -1,6 +1,7 @@
 """Kriging in a moving neighborhood."""
 
 import copy
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -39,7 +40,7 @@ class MovingKriger(WeighingKriger):
 
         Args:
             searches: One per variable.
-            folds: Target i does not see the data in the fold of datum i.
+            folds: The targets are the rows of all the data, and each does not see those that have its label.
             one_minimum: Ask `min_points` of the first variable alone.
         """
         self.problem = problem
@@ -56,10 +57,15 @@ class MovingKriger(WeighingKriger):
     def _finder(self, data: DataSet, search: AnySearch | None) -> NeighborFinder:
         if search is None or is_plain_search(search):
             self.problem.require_told_apart(data.points, data.variable)
-        known = ~np.isnan(data.points.values)
-        ranks = ranks_of_data(known) if self.folds is None else np.where(known, self.folds, NEVER).astype(np.int32)
+        ranks = ranks_of_data(known := ~np.isnan(data.points.values))
+        if self.folds is not None:
+            ranks = np.where(known, self.folds[data.first : data.first + len(known)], NEVER).astype(np.int32)
         neighborhood = neighborhood_over(search, data.points, data.rows)
         return NeighborFinder(neighborhood, Schedule(ranks), self.problem.search_origin)
+
+    @functools.cached_property
+    def _rows_with_values(self) -> Indices:
+        return np.concatenate([data.first + data.rows for data in self.problem.sets])
 
     @property
     def codings(self) -> int:
@@ -92,6 +98,8 @@ class MovingKriger(WeighingKriger):
     def solve(self, targets: Targets, batch: TargetBatch) -> Iterator[tuple[Surroundings, Solution]]:
         if self.folds is not None:
             batch = batch._replace(turns=batch.turns._replace(own=self.folds[batch.indices]))
+            if self.problem.has_supports:
+                batch = batch._replace(elements=self._rows_with_values.searchsorted(batch.indices))
         for surroundings, (solution,) in self.driver(targets).solve(batch):
             for variable, minimum in self._minimums.items():
                 tables = zip(self.problem.sets, surroundings.tables)

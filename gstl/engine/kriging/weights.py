@@ -3,6 +3,7 @@
 import numpy as np
 
 from gstl.concepts import Statuses
+from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import Chunk
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import for_all_targets
@@ -18,8 +19,8 @@ def all_weights(kriger: WeighingKriger, targets: Targets) -> WeightTable:
     multipliers = np.empty((size, problem.terms))
     intercepts = Estimates.empty(1, 1, size)
 
-    def keep(chunk: Chunk) -> None:
-        for rows, run in kriger.weight_tables(targets, targets.batch(chunk.indices)):
+    def keep(chunk: Chunk, batch: TargetBatch) -> None:
+        for rows, run in kriger.weight_tables(targets, batch):
             place = chunk.part(rows).place
             intercepts.put(place, run.intercepts)
             if (failed := np.flatnonzero(intercepts.status[0, place])).size:

@@ -13,6 +13,7 @@ from gstl.calls.call import thread_count
 from gstl.concepts import Covariance
 from gstl.engine.likelihood.innovations import Innovations, UndefinedError
 from gstl.engine.likelihood.sample import Sample
+from gstl.engine.supports.lattice import matrix_of
 from gstl.jit import lapack
 from gstl.models.covariance import traits
 
@@ -44,7 +45,10 @@ class Exact:
         )
 
         with lapack.single_threaded():
-            system = GlobalSystem(problem.covariance, problem.origin, rows)
+            matrix = None
+            if problem.has_supports:
+                matrix = matrix_of(problem.model, problem.measured.sums, problem.measured.grid)
+            system = GlobalSystem(problem.covariance, problem.origin, rows, matrix)
             if system.status != status.OK:
                 raise UndefinedError(system.status)
             errors, variances = system.innovations(columns)

@@ -6,14 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.algorithms import linalg
-from gstl.concepts import Floats, KrigingConstraint
+from gstl.algorithms.search.locations import middle_of
+from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
+from gstl.engine.data import Data, are_points, as_one_table
 from gstl.engine.fitting.parameters import Scales
-from gstl.engine.mean import trend_at
+from gstl.engine.mean import Trend, trend_at
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.supports.discretized import on_points
 from gstl.models.constraints import KTConstraint, SKConstraint
-from gstl.models.covariance import Nugget
-from gstl.models.domains.points import PointSet, changed, require_points, taken
+from gstl.models.covariance import Gaussian, Nugget
+from gstl.models.domains.points import PointSet, changed, require_distinct, taken
 from gstl.models.neighborhoods.tree import spatial_order
+from gstl.models.supports.listed import Listed, chained
 
 _EXPLAINED = 1e-12  # of the values: residuals this small are round-off
 
@@ -29,23 +33,47 @@ class Split(NamedTuple):
 class Sample:
     """The rows that have a value, in a spatial order. `basis` is an orthonormal one of their drift terms."""
 
-    def __init__(self, data: PointSet, constraint: KrigingConstraint) -> None:
-        require_points(data, "data")
-        if data.block is not None:
-            raise ValueError("the likelihood takes data at points, but these are means over blocks")
-        problem = KrigingProblem([data], Nugget(1), constraint)
-        known = problem.sets[0].rows
-        self.rows = known[spatial_order(data.coords[known])]
-        self.points = taken(data, self.rows)
-        self.mean = problem.mean
-        self._extents = np.ptp(self.points.coords, axis=0)
+    def __init__(self, data: Data, constraint: KrigingConstraint, covariance: Covariance | None = None) -> None:
+        """Data on supports get the points that suit the `covariance`, or without one the fewest."""
+        self._data = data
+        problem = KrigingProblem([data], covariance or Nugget(1), constraint)
+        if problem.has_error_axis and not are_points(data):
+            raise ValueError("the likelihood takes an error_coordinate in one PointSet alone. Use error_variance")
+        table = as_one_table(data)
+        known = np.flatnonzero(~np.isnan(table.values))
+        order = spatial_order(table.coords[known])
+        self.rows = known[order]
+        self.points, self.mean = taken(table, self.rows), problem.mean
 
-        trend = trend_at(self.mean, self.points.coords, self.points.drift)
+        self._flat: Listed | None = None
+        self.coords = self.points.coords  # of every point that the data depend on
+        if problem.has_supports:
+            trend = self._take_supports(problem, order, has_covariance=covariance is not None)
+        else:
+            if len(problem.sets) > 1:
+                require_distinct(table, "data")
+            trend = trend_at(self.mean, self.points.coords, self.points.drift)
+        self._extents = np.ptp(self.coords, axis=0)
         self.basis, self._change = _orthonormal(trend.terms, problem.term_names)
         if len(self.rows) <= len(self.basis):
             raise ValueError(f"{len(self.rows)} data leave nothing once {len(self.basis)} drift term(s) are estimated")
         self._known_means, self._center = trend.means, trend.center
         self._detrend()
+
+    def _take_supports(self, problem: KrigingProblem, order: Indices, has_covariance: bool) -> Trend:
+        measured = problem.measured
+        self._flat, self._grid = chained(measured.parts).take(order), measured.grid
+        self.coords = self._flat.points[:, : problem.dim]
+        self._smooth = Gaussian(1, measured.extent)  # any field that has derivatives will do for those of the drift
+        return _trend_of(problem if has_covariance else problem.with_covariance(self._smooth), order)
+
+    def suited_to(self, covariance: Covariance) -> "Sample":
+        """The same data, with the points that this covariance needs. It is this sample if it has those."""
+        if self._flat is None:
+            return self
+        other = Sample(self._data, self.mean.constraint, covariance)
+        assert other._flat is not None
+        return self if np.array_equal(other._flat.points, self._flat.points) else other
 
     def with_values(self, points: PointSet) -> "Sample":
         """`points` are its own, but for their values and error variances."""
@@ -84,16 +112,29 @@ class Sample:
         return self._splits[order]
 
     def _split(self, order: int) -> Split:
-        points = changed(self.points, drift=None)
+        rows = changed(self.points, drift=None)
+        data = rows if self._flat is None else on_points(rows, self._flat, self._grid)
+        stand_in = Nugget(1) if self._flat is None else self._smooth
         if order < 0:
-            problem = KrigingProblem([points], Nugget(1), SKConstraint())
+            problem = KrigingProblem([data], stand_in, SKConstraint())
             return Split(problem, self.basis[:0], np.vstack([self.residuals, self.basis]))
 
         self.mean.require_degree(order, self._extents.max() or 1.0)
-        problem = KrigingProblem([points], Nugget(1), KTConstraint(degree=order))
-        polynomials, _ = _orthonormal(trend_at(problem.mean, points.coords, points.drift).terms, problem.term_names)
+        problem = KrigingProblem([data], stand_in, KTConstraint(degree=order))
+        if problem.has_supports:
+            trend = _trend_of(problem, np.arange(len(rows)))
+        else:
+            trend = trend_at(problem.mean, rows.coords, rows.drift)
+        polynomials, _ = _orthonormal(trend.terms, problem.term_names)
         rest = np.linalg.svd(polynomials @ self.basis.T)[2][len(polynomials) :] @ self.basis
         return Split(problem, polynomials, np.vstack([self.residuals, rest]))
+
+
+def _trend_of(problem: KrigingProblem, elements: Indices) -> Trend:
+    measured = problem.measured
+    center = middle_of(measured.sums.points[:, : problem.dim])[None]
+    terms, means = problem.mean.over(measured.sums, measured.drift, elements[None], center)
+    return Trend(terms[0], means[0], center)
 
 
 def _orthonormal(terms: Floats, names: list[str]) -> tuple[Floats, Floats]:

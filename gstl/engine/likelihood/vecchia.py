@@ -12,15 +12,15 @@ import numpy as np
 
 from gstl.algorithms import status
 from gstl.algorithms.kriging.sites import combine
-from gstl.algorithms.search.locations import locations, middle_of
+from gstl.algorithms.search.locations import middle_of
 from gstl.algorithms.search.maxmin import new_gaps, take_farthest
-from gstl.algorithms.search.visibility import after_all
 from gstl.calls.threads import for_each
 from gstl.concepts import Covariance, Floats, Indices
-from gstl.engine.batch import TargetBatch, point_supports
+from gstl.engine.batch import NeighborTable, TargetBatch
 from gstl.engine.chunks import split
-from gstl.engine.driver import Driver, NeighborTable, Surroundings
+from gstl.engine.driver import Driver, Surroundings
 from gstl.engine.estimand import Estimand
+from gstl.engine.kriging.predictions import batch_of_data
 from gstl.engine.likelihood.innovations import Innovations, UndefinedError
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.search.finder import neighbor_tables
@@ -65,19 +65,13 @@ class Vecchia:
         return other
 
     def _searched(self, each: Round, nodes: Nodes) -> list[_Task]:
-        domain = self.sample.split(-1).problem.sites[0].domain
+        problem = self.sample.split(-1).problem
         found: dict[int, list[_Task]] = {}
-
-        def task_of(indices: Indices, table: Indices) -> _Task:
-            centers, m = locations(domain, indices), len(indices)
-            return _Task(
-                TargetBatch(indices, centers, point_supports(centers), np.empty((m, 1, 0)), after_all(m)), table
-            )
 
         def search(part: range) -> None:
             indices = each.indices[part.start : part.stop]
             tables = neighbor_tables([each.finder], nodes.wide_locations(indices), each.turns(indices))
-            found[part.start] = [task_of(indices[rows], table) for rows, (table,) in tables]
+            found[part.start] = [_Task(batch_of_data(problem, indices[rows]), table) for rows, (table,) in tables]
 
         parts = split(range(len(each.indices)), min(max(len(each.indices) // 8, _FEWEST_PER_TASK), _MOST_PER_TASK))
         for_each(search, parts)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gstl.algorithms.kriging.systems import OneVariable, Support
+from gstl.algorithms.kriging.systems import OneVariable, Stencils
 from gstl.algorithms.variogram.sectors import Cone, OnSphere, Sector, Wedge
 from gstl.calls.warnings import warn
 from gstl.concepts import Covariance, Floats
-from gstl.engine.batch import point_supports
-from gstl.engine.problem import covariance_of_supports
+from gstl.engine.batch import point_stencils
+from gstl.engine.problem import covariance_of_stencils
 from gstl.labels.sphere import spans_sphere
 from gstl.models.axes import principal_axes
 
@@ -82,7 +82,7 @@ class Directions(NamedTuple):
 def semivariance(covariance: Covariance, vectors: Floats) -> Floats:
     """The mean over each row of lag vectors (m, q, dim)."""
     m, q, dim = vectors.shape
-    origins = point_supports(np.zeros((m, dim)))
-    ends = Support(np.ascontiguousarray(vectors), np.full((m, q), 1 / q))
+    origins = point_stencils(np.zeros((m, dim)))
+    ends = Stencils(np.ascontiguousarray(vectors), np.full((m, q), 1 / q))
     model = OneVariable(covariance)
-    return covariance_of_supports(model, 0, 0, origins, origins) - covariance_of_supports(model, 0, 0, origins, ends)
+    return covariance_of_stencils(model, 0, 0, origins, origins) - covariance_of_stencils(model, 0, 0, origins, ends)

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Domain, Flags, Floats, Indices
+from gstl.concepts import Domain, Flags, Floats, Indices, Quadrature, Resolution
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.layouts import box_weights
 from gstl.models.domains.explicit import Explicit
+from gstl.models.domains.rules import AtLeast, by_counts, gauss_pairs
 
 # For each of VTK's kinds, its vertex at each corner of the unit box, in C order.
 CORNERS = {
@@ -27,19 +28,30 @@ CORNERS = {
 BOXES = {1: "line", 2: "quad", 3: "hexahedron"}
 _FLAT = 1e-10  # a cell is degenerate if it is this much smaller than a box of its extent
 _CHUNK = 2**13
+DEFAULT_ORDER = AtLeast(3)
+
+Rule = tuple[Floats, Floats, Floats]  # the corners' weights at each point, their slopes, and the points' own weights
 
 
 @functools.cache
-def _gauss_rule(order: int, d: int) -> tuple[Floats, Floats, Floats]:
+def _gauss_rule(order: int, d: int) -> Rule:
     nodes, weights = np.polynomial.legendre.leggauss(order)
     points = np.array(list(itertools.product((nodes + 1) / 2, repeat=d)))
     return *box_weights(points), np.prod(list(itertools.product(weights / 2, repeat=d)), axis=1)
 
 
-def quadrature(corners: Floats, order: int) -> tuple[Floats, Floats]:
-    """Gauss points (m, q, dim) of cells (m, 2^d, dim), and the size that each stands for, signed in a full cell."""
+def _even_rule(counts: tuple[int, ...]) -> Rule:
+    points = gauss_pairs(counts)
+    return *box_weights(points), np.full(len(points), 1 / len(points))
+
+
+def quadrature(corners: Floats, order: int | tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Points (m, q, dim) in cells (m, 2^d, dim), and the size that each stands for, signed in a full cell.
+
+    `order` is that of Gauss's rule, or the count of evenly spread points along each direction.
+    """
     d, dim = corners.shape[1].bit_length() - 1, corners.shape[2]
-    values, slopes, weights = _gauss_rule(order, d)
+    values, slopes, weights = _even_rule(order) if isinstance(order, tuple) else _gauss_rule(order, d)
     relative = corners - corners[:, :1]
     tangents = [slope @ relative for slope in slopes]
     if d == dim == 3:
@@ -76,13 +88,27 @@ def is_inside_out(points: Floats, corners: Indices) -> Flags:
     return np.concatenate([quadrature(points[part], 1)[1][:, 0] < 0 for part in parts])
 
 
+def _longest_edges(corners: Floats) -> Floats:
+    """The longest edge along each direction of the cells (m, 2^d, dim), with the shape (m, d, dim)."""
+    m, count, dim = corners.shape
+    d = count.bit_length() - 1
+    box, edges = corners.reshape(m, *[2] * d, dim), np.empty((m, d, dim))
+    for direction in range(d):
+        parallel = np.diff(box, axis=direction + 1).reshape(m, count // 2, dim)
+        edges[:, direction] = parallel[np.arange(m), np.einsum("mei,mei->me", parallel, parallel).argmax(axis=1)]
+    return edges
+
+
 @model
 class CellCenters(Explicit):
     """The Domain of the centroids of a mesh's or grid's cells, which `cell_centers()` gives.
 
-    `read_grid` gives one for a corner-point grid. With `block="cell"`, kriging estimates the mean over each cell, from
-    `order` Gauss points along each direction.
+    `read_grid` gives one for a corner-point grid. It is also the Support of the means over the cells, as
+    Observations, or as targets with `block="cell"`. A cell has `order` Gauss points along each direction. If no order
+    was given, one that is large for the covariance has more.
     """
+
+    also_points = True
 
     sizes: Floats = field(metadata=PYTHON_ONLY)
     """The length, area or volume of each cell."""
@@ -105,7 +131,9 @@ class CellCenters(Explicit):
             raise ValueError(f"order must be at most 16, got {order}")
         centroids, sizes = measure(vertices, corners)
         self._place(centroids, shape, active, crs)
-        self.parent, self.vertices, self.corners, self.order = parent, vertices, corners, int(order)
+        self.parent, self.vertices, self.corners, self.order = parent, vertices, corners, order
+        if not isinstance(order, AtLeast):
+            self.order = int(order)
         self.sizes = sizes.reshape(shape)
         if (flat := np.argwhere((self.sizes == 0) & (True if self.active is None else self.active))).size:
             raise ValueError(
@@ -113,9 +141,23 @@ class CellCenters(Explicit):
             )
 
     def support(self, indices: Indices) -> tuple[Floats, Floats]:
-        """Points (m, q, dim) in these cells, and their shares (m, q)."""
+        """The Gauss points (m, q, dim) in these cells, and their shares (m, q)."""
+        return self._points(indices, self.order)
+
+    def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
+        """The weighted points that stand for these cells, as `Support` describes."""
+        if not isinstance(self.order, AtLeast) or self.corners.shape[1] == 1:
+            return Quadrature(*self.support(indices))
+
+        def rule(rows: Indices, counts: tuple[int, ...]) -> tuple[Floats, Floats]:
+            return self._points(indices[rows], self.order if max(counts) <= self.order else counts)
+
+        edges = _longest_edges(self.vertices[self.corners[indices]])
+        return by_counts(resolution(self.coords[indices], edges, self.order), rule)
+
+    def _points(self, indices: Indices, order: int | tuple[int, ...]) -> tuple[Floats, Floats]:
         if self.corners.shape[1] == 1:
             return self.coords[indices, None], np.ones((len(indices), 1))
-        points, parts = quadrature(self.vertices[self.corners[indices]], self.order)
+        points, parts = quadrature(self.vertices[self.corners[indices]], order)
         parts = np.where(self.sizes.reshape(-1, 1)[indices] > 0, np.abs(parts), 1.0)
         return points, parts / parts.sum(axis=1, keepdims=True)

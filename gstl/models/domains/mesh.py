@@ -14,7 +14,7 @@ from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import Crs
 from gstl.labels.frames import coordinates
 from gstl.labels.kinds import is_instance
-from gstl.models.domains.cells import CORNERS, CellCenters, measure
+from gstl.models.domains.cells import CORNERS, DEFAULT_ORDER, CellCenters, measure
 from gstl.models.domains.explicit import Explicit
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Mesh(Explicit):
         top = max((block.dim for block in mesh.cells), default=0)
         return cls(mesh.points, [(block.type, block.data) for block in mesh.cells if block.dim == top])
 
-    def cell_centers(self, *, order: int = 3, active: ArrayLike | None = None) -> CellCenters:
+    def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
         """The cells in the order given, as a Domain. `active` masks them."""
         corners = np.concatenate([vertices[:, CORNERS[kind]] for kind, vertices in self.cells])
         vertices = locations(self, np.arange(len(self)))

@@ -2,19 +2,19 @@
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gstl import checks
 from gstl.algorithms.search.locations import active_of, dimension, locations, shape_of
-from gstl.concepts import Domain, Flags, Floats, Indices, Origin
-from gstl.jit import offers, require
+from gstl.concepts import Domain, Flags, Floats, Indices, Origin, Support
+from gstl.jit import offers, optional, require
+from gstl.jit.conformance import flaw_of
 from gstl.jit.places import attach
 from gstl.labels.axes import crs_of_raster, is_placed, require_known_axes, ticks_of
 from gstl.labels.crs import crs_of, is_in_degrees
-from gstl.labels.frames import Headings, headings_of, read_coordinates
+from gstl.labels.frames import Headed, Headings, headings_of, read_coordinates
 from gstl.labels.kinds import Labelled
 from gstl.labels.layouts import Curved, Layout, Regular
 from gstl.labels.longitudes import unwrapped
@@ -34,7 +34,7 @@ class Nodes:
     """A Domain, coordinates, a raster or polygons, with the optional members of a Domain read and checked.
 
     `domain` is bare, and `located` has the attributes at its locations if there are any. `attributes` has a row for
-    each node. `support` is None unless the nodes stand for cells of their own.
+    each node. `is_support` says that the nodes are no mere locations, even without `block="cell"`.
     """
 
     def __init__(self, targets: Any, dim: int | None = None, name: str = "targets") -> None:
@@ -52,10 +52,10 @@ class Nodes:
             raise ValueError(f"{name} has {self.dim} dimension(s), but the data have {dim}")
         active = checks.mask(active_of(domain), self.shape)
         self.active: Flags | None = None if active is None else active.ravel()
-        self.support: Callable[[Indices], tuple[Floats, Floats]] | None = getattr(domain, "support", None)
+        self.is_support = is_support(domain) and not optional(domain, "also_points", False)
 
         self.attributes, self.headings = np.empty((self.size, 0)), Headings()
-        if isinstance(self.located, AddsAttributes | PointSet):
+        if isinstance(self.located, Headed) and hasattr(self.located, "attributes"):
             self.attributes, self.headings = self.located.attributes, headings_of(self.located)
 
     @property
@@ -135,6 +135,10 @@ class Nodes:
             spread = sum(((levels >> bit) & 1) << place for bit, place in enumerate(places))
             keys |= np.take(spread, (columns[axis] / (extents[axis] or 1) * (len(levels) - 0.001)).astype(np.intp))
         return np.argsort(keys, kind="stable")
+
+
+def is_support(domain: object) -> bool:
+    return hasattr(domain, "discretize") and not flaw_of(domain, Support)
 
 
 def _as_domain(targets: Any, dim: int | None, name: str) -> Domain:

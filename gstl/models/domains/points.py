@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.search.locations import as_indices
-from gstl.concepts import Datum, Flags, Floats, Indices
+from gstl.algorithms.search.locations import as_indices, locations
+from gstl.concepts import Datum, Flags, Floats, Indices, Quadrature, Resolution
 from gstl.jit import PYTHON_ONLY, location_at, model
 from gstl.jit.places import attach
 from gstl.labels.axes import has_rasters
@@ -24,7 +24,7 @@ from gstl.models.domains.categories import Coded, codes_and_names
 
 @model
 class PointSet(Georeferenced, Headed):
-    """Values at scattered locations: a Domain, and a sequence of GeoValues.
+    """Values at scattered locations: a Domain, a sequence of GeoValues, and the Support of points or blocks.
 
     `coords` has shape (n, dim), or (n,) in one dimension. A NaN or masked value is a missing datum; it keeps its row.
     The columns of a frame whose names say an axis, such as y and x, are put in the order x, y, z. The names of
@@ -42,6 +42,8 @@ class PointSet(Georeferenced, Headed):
     missing. Otherwise kriging refuses such data. Rows whose attributes differ are no duplicates.
     `crs` is the coordinate system, such as "EPSG:28992". A GeoSeries or GeoDataFrame of points brings its own.
     """
+
+    also_points = True
 
     coords: Floats
     values: Floats
@@ -184,6 +186,13 @@ class PointSet(Georeferenced, Headed):
     def locations(self, indices: Indices) -> Floats:
         return self.coords.take(as_indices(indices), axis=0)
 
+    def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
+        """The weighted points that stand for these rows, as `Support` describes: themselves, or their blocks'."""
+        coords = locations(self, indices)
+        if self.block is None:
+            return Quadrature(coords[:, None], np.ones((len(coords), 1)), has_nugget=True)
+        return self.block._around(coords, resolution)
+
     def to_crs(self, crs: Crs) -> "PointSet":
         """The same data in another coordinate system, through pyproj.
 
@@ -258,7 +267,9 @@ def rows_of(data: PointSet, rows: Indices) -> PointSet:
 
 
 def joined(sets: Sequence[PointSet]) -> PointSet:
-    """A PointSet of the rows of all the sets in turn. They must be of points, with as many drifts and attributes."""
+    """A PointSet of the rows of all the sets in turn. It has no block."""
+    if len({each.drift.shape[1] for each in sets}) > 1:
+        raise ValueError("the data sets must all have the same external drifts")
     lower = np.concatenate([np.full(len(each), np.nan) if each.lower is None else each.lower for each in sets])
     upper = np.concatenate([np.full(len(each), np.nan) if each.upper is None else each.upper for each in sets])
     columns = [(each.coords, each.values, each.error_variance, each.drift, each.attributes) for each in sets]
@@ -289,6 +300,11 @@ def is_informed(data: PointSet) -> Flags:
 def require_points(data: object, name: str, *, categories: bool = False, inequalities: bool = False) -> None:
     """Refuse all but a PointSet. `categories` and `inequalities` say that the caller can use such data."""
     if not isinstance(data, PointSet):
+        if hasattr(data, "discretize") and hasattr(data, "values"):
+            raise TypeError(
+                f"{name} must be a PointSet here. Observations on supports are for krige, cokrige, cross_validate, "
+                "Likelihood, RandomField, simulate_spectral and simulate_gaussian"
+            )
         raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")
     if data.categories and not categories:
         raise TypeError(

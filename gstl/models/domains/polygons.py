@@ -1,4 +1,4 @@
-"""Polygons as targets, through Shapely."""
+"""The means over polygons, through Shapely."""
 
 from dataclasses import field
 from typing import TYPE_CHECKING
@@ -7,35 +7,45 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Floats, Indices, Quadrature, Resolution
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import Crs, checked_crs, common_crs, crs_of, is_in_degrees
-from gstl.labels.polygons import checked_polygons, spread_over
+from gstl.labels.polygons import box_like, checked_polygons, spread_over
 from gstl.labels.sampling import Located
 from gstl.models.domains.explicit import Explicit
+from gstl.models.domains.rules import AtLeast
 
 if TYPE_CHECKING:
     from shapely import Geometry
 
 _MOST_POINTS = 100_000
+_DEFAULT_POINTS = AtLeast(500)
+_STAGGERED = 1.3  # points that do not lie on a lattice need to be this much denser
 
 
 @model
 class Polygons(Explicit):
-    """A Domain of areas, such as fields or districts. Kriging gives the mean over each, and its variance.
+    """The Support of the means over areas, such as fields or districts.
 
     `geometries` are Shapely polygons, or a GeoSeries or GeoDataFrame of them. Those may also be passed as targets
-    directly. Each is represented by `points` evenly spread points, and a search looks around its centroid.
+    directly. Each is represented by `points` evenly spread points, and a search looks around its centroid. If `points`
+    is not given, a polygon that is large for the covariance has more.
     """
 
     geometries: tuple["Geometry", ...] = field(metadata=PYTHON_ONLY)
     points: int = field(metadata=PYTHON_ONLY)
 
     def __init__(
-        self, geometries: "Geometry | ArrayLike", *, points: int = 500, active: ArrayLike | None = None, crs: Crs = None
+        self,
+        geometries: "Geometry | ArrayLike",
+        *,
+        points: int = _DEFAULT_POINTS,
+        active: ArrayLike | None = None,
+        crs: Crs = None,
     ) -> None:
         polygons = checked_polygons(geometries, "geometries")
-        self.geometries, self.points = tuple(polygons), checks.count(points, "points")
+        self.geometries = tuple(polygons)
+        self.points = points if isinstance(points, AtLeast) else checks.count(points, "points")
         if self.points > _MOST_POINTS:
             raise ValueError(f"points must be at most {_MOST_POINTS:,}, got {points}")
         if is_in_degrees(crs_of(geometries)):
@@ -53,6 +63,26 @@ class Polygons(Explicit):
             own[:] = spread_over(self.geometries[index], self.points)
             own += self.coords[index] - own.mean(axis=0)  # so that a linear trend averages exactly
         return points, np.full(points.shape[:2], 1 / self.points)
+
+    def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
+        """The weighted points that stand for these polygons, as `Support` describes."""
+        if not isinstance(self.points, AtLeast) or not len(indices):
+            return Quadrature(*self.support(indices))
+        edges = np.array([box_like(self.geometries[index]) for index in indices])
+        spread = list(map(self._spread, indices, edges, resolution(self.coords[indices], edges, 1)))
+        counts = np.array([len(points) for points in spread])
+        return Quadrature(np.concatenate(spread), np.repeat(1 / counts, counts), counts)
+
+    def _spread(self, index: int, edges: Floats, counts: Indices) -> Floats:
+        """Points that are as dense as these counts are along the edges of a rectangle like the polygon."""
+        polygon, center, steps = self.geometries[index], self.coords[index], edges / counts[:, None]
+        as_usual = np.linalg.norm(edges, axis=1) * np.sqrt(self.points / _STAGGERED / polygon.area)
+        if (counts <= np.maximum(as_usual, 1)).all() and _STAGGERED * counts.prod() <= self.points:
+            return self.support(np.array([index]))[0][0]
+        shapely = checks.optional_module("shapely", "geo")
+        in_steps = shapely.transform(polygon, lambda coords: np.linalg.solve(steps.T, (coords - center).T).T)
+        points = spread_over(in_steps, max(int(_STAGGERED * in_steps.area), self.points)) @ steps
+        return center + (points - points.mean(axis=0))
 
     def _located(self) -> Located:
         return super()._located()._replace(spread=lambda indices: self.support(indices)[0])

@@ -17,7 +17,7 @@ from gstl.labels.layouts import Curved
 from gstl.labels.masks import read_mask
 from gstl.labels.sampling import Located
 from gstl.labels.times import in_days
-from gstl.models.domains.cells import CellCenters
+from gstl.models.domains.cells import DEFAULT_ORDER, CellCenters
 from gstl.models.domains.explicit import Explicit
 
 
@@ -88,7 +88,7 @@ class RectilinearGrid(Georeferenced):
         """The coordinates of these nodes, or of all, shape (n, dim)."""
         return locate_each(self, indices)
 
-    def cell_centers(self, *, order: int = 3, active: ArrayLike | None = None) -> CellCenters:
+    def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
         """The cells between the nodes, as a Domain with one less along each axis."""
         return _cell_centers(self, order, active)
 
@@ -117,7 +117,7 @@ class CurvilinearGrid(Explicit):
         z = low[..., None] + (high - low)[..., None] * np.linspace(0, 1, checks.count(layers, "layers") + 1)
         return cls(np.stack(np.broadcast_arrays(plan[0][..., None], plan[1][..., None], z), axis=-1))
 
-    def cell_centers(self, *, order: int = 3, active: ArrayLike | None = None) -> CellCenters:
+    def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
         """The cells between the nodes, as a Domain with one less along each axis. Mask those that pinch out."""
         return _cell_centers(self, order, active)
 

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Indices, KrigingConstraint
+from gstl.engine.data import Data, are_points, row_count
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.parameters import Bounds, Parameters
 from gstl.engine.fitting.scoring import Scoring, standard_errors
-from gstl.engine.fitting.search import best_fit
+from gstl.engine.fitting.search import best_fit, fit_from
 from gstl.engine.inputs import read_data
 from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
@@ -24,10 +25,10 @@ from gstl.engine.sphere import warn_of_axes_on_sphere
 from gstl.jit import require
 from gstl.models.constraints import OKConstraint
 from gstl.models.covariance.algebra import warn_if_invalid
-from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import Search
 
 _FEW_DATA = 500  # up to this many, a fit can afford to start from several places
+_REFITS = 3
 
 
 class Likelihood:
@@ -37,10 +38,11 @@ class Likelihood:
     combinations of the data that do not depend on those. So its values compare covariances, and not constraints.
 
     Args:
-        data: With their error variances, drifts and attributes.
+        data: A PointSet, Observations or a list of those, with their error variances, drifts and attributes.
         constraint: The model of the mean.
         neighbors: Vecchia's approximation predicts each datum from this many earlier ones, at a cost in proportion to
-            the data. They are found once. A Search, such as an ellipsoid, may choose them. None is exact.
+            the data. They are found once. A Search, such as an ellipsoid, may choose them. None is exact,
+            and is the one to use for supports that overlap, such as rays.
         order: Of the data in that approximation: "maxmin", in which each is the farthest from those before it;
             "random", drawn from `seed`; or their rows in any order.
         threads: All cores by default. The results are identical for any number.
@@ -49,7 +51,7 @@ class Likelihood:
     @public_call
     def __init__(
         self,
-        data: PointSet,
+        data: Data,
         *,
         constraint: KrigingConstraint = OKConstraint(),
         neighbors: int | Search | None = 30,
@@ -71,7 +73,7 @@ class Likelihood:
         if search is None:
             self._conditioner = Exact(sample)
         else:
-            positions = _order_of(order, fixed_seed(seed), sample, len(data), search)
+            positions = _order_of(order, fixed_seed(seed), sample, row_count(data), search)
             self._conditioner = Vecchia(sample, positions, search)
             self._arguments["order"] = sample.rows[positions]
 
@@ -87,7 +89,7 @@ class Likelihood:
         """Raises ValueError if the data have no density under it, as when it is not positive definite."""
         run_with(self._arguments["threads"])
         self._check(covariance)
-        return Evaluation(self._conditioner.innovations(covariance)).restricted
+        return Evaluation(self._suited_to(covariance).innovations(covariance)).restricted
 
     @public_call
     def fit(self, start: Covariance, *, fixed: Collection[str] = (), bounds: Bounds = None) -> Any:
@@ -99,12 +101,17 @@ class Likelihood:
         run_with(self._arguments["threads"])
         parameters = self._parameters(start, fixed, bounds)
         parameters.require_some()
-        fit = best_fit(self._scoring(), parameters)
+        fit, used = best_fit(self._scoring(self._conditioner), parameters), self._conditioner
+        for _ in range(_REFITS):  # supports keep their points within a fit, so that the likelihood is smooth
+            if not math.isfinite(fit.descent.cost) or (sample := used.sample.suited_to(fit.covariance)) is used.sample:
+                break
+            used = used.of(sample)
+            fit = fit_from(self._scoring(used), parameters, parameters.unpack(fit.descent.vector))
         if not math.isfinite(fit.descent.cost):
             self(fit.covariance)  # raises, with the cause
 
         count = self._sample.degrees_of_freedom
-        doubts.report([*doubts.of_ranges(fit, self._sample.points.coords), *doubts.of_parameters(fit, count, "data")])
+        doubts.report([*doubts.of_ranges(fit, self._sample.coords), *doubts.of_parameters(fit, count, "data")])
         return fit.covariance
 
     @public_call
@@ -116,7 +123,7 @@ class Likelihood:
         run_with(self._arguments["threads"])
         self(covariance)
         parameters = self._parameters(covariance, fixed, None)
-        errors = standard_errors(self._scoring(), parameters)
+        errors = standard_errors(self._scoring(self._suited_to(covariance)), parameters)
         return {p.label: error for p, error in zip(parameters.free, errors.tolist())}
 
     @public_call
@@ -128,16 +135,20 @@ class Likelihood:
         require(covariance, Covariance, "covariance")
         warn_if_invalid(covariance, self._sample.points.dim)
         warn_of_axes_on_sphere(covariance, self._sample.points.coords)
-        if (data := self._arguments["data"]).attributes.shape[1]:
+        if are_points(data := self._arguments["data"]) and data.attributes.shape[1]:
             self._sample.split(-1).problem.with_covariance(covariance).require_told_apart(data, 0)
 
     def _parameters(self, covariance: Covariance, fixed: Collection[str], bounds: Bounds) -> Parameters:
         self._check(covariance)
         return Parameters(covariance, fixed, bounds, self._sample.scales, logarithmic_sills=True)
 
-    def _scoring(self) -> Scoring:
+    def _suited_to(self, covariance: Covariance) -> Conditioner:
+        sample = self._sample.suited_to(covariance)
+        return self._conditioner if sample is self._sample else self._conditioner.of(sample)
+
+    def _scoring(self, conditioner: Conditioner) -> Scoring:
         n = len(self._sample.rows)
-        return Scoring(self._conditioner, tolerance=1e-6 + 1e-8 * n, descents=3 if n <= _FEW_DATA else 1)
+        return Scoring(conditioner, tolerance=1e-6 + 1e-8 * n, descents=3 if n <= _FEW_DATA else 1)
 
     def __repr__(self) -> str:
         kind = "exact" if isinstance(self._conditioner, Exact) else "Vecchia's"

@@ -10,6 +10,7 @@ from gstl import checks
 from gstl.algorithms import status
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
+from gstl.engine.data import Data, as_one_table, listed_sets
 from gstl.engine.inputs import read_data
 from gstl.engine.kriging.estimation import checked_searches, estimate_all, takes_all
 from gstl.engine.kriging.leave_out import leave_folds_out
@@ -20,7 +21,6 @@ from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.targets import Targets
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import PointSet, require_points
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
@@ -63,7 +63,7 @@ class CrossValidation(KrigingResult):
 
 @public_call
 def cross_validate(
-    data: PointSet,
+    data: Data,
     covariance: Covariance,
     *,
     constraint: KrigingConstraint = OKConstraint(),
@@ -74,27 +74,28 @@ def cross_validate(
 ) -> CrossValidation:
     """Estimate each datum from the others. Without a search, one factorization serves all of them.
 
+    `data` may be Observations, or a list of sets, whose rows then count through them in turn.
     `folds` is None to leave one out at a time; a count, for that many random folds drawn from `seed`; or a name or
     number for each datum, such as its drill hole, to leave out by group. The other arguments are as for `krige`.
     To use the data's drift, pass a constraint such as `KTConstraint(0)`. A drift that is not used draws a warning.
     """
     run_with(threads)
-    require_points(data := read_data(data), "data")
-    if data.error_coordinate is not None:
+    problem = KrigingProblem([data := read_data(data)], covariance, constraint)
+    if problem.has_error_axis:
         raise ValueError("data with an error_coordinate cannot be cross-validated. Use error_variance")
-    problem = KrigingProblem([data], covariance, constraint)
-    rows = problem.sets[0].rows
-    labels = _labels(folds, rows, len(data), seed)
+    table, sets = as_one_table(data), listed_sets(data)
+    labels = _labels(folds, np.flatnonzero(~np.isnan(table.values)), len(table), seed)
 
-    nodes = Nodes(data)
-    nodes.active = ~np.isnan(data.values)
-    targets = Targets(problem, nodes, block=data.block, drift=data.drift if problem.mean.needs_drift(0) else None)
+    # Data on supports are estimated as what they are, so their locations serve the search alone.
+    nodes = Nodes(table)
+    nodes.active = ~np.isnan(table.values)
+    targets = Targets(problem, nodes, drift=table.drift if problem.mean.needs_drift(0) else None)
     searches = checked_searches(search, problem)
-    if takes_all(searches[0], len(rows)):
+    if all(takes_all(searches[0], len(each.rows)) for each in problem.sets):
         estimates = leave_folds_out(problem, labels)
     else:
         estimates = estimate_all(MovingKriger(problem, searches, folds=labels), targets)
-    return CrossValidation(**vars(as_result(estimates, targets)))
+    return CrossValidation(**vars(as_result(estimates, targets)) | {"domain": sets[0] if len(sets) == 1 else table})
 
 
 def _labels(folds: int | ArrayLike | None, rows: Indices, size: int, seed: Seed) -> Indices:

@@ -77,7 +77,7 @@ def auto_krige(
     The arguments are as for `krige`. If the data have external drifts, so must the targets.
     """
     run_with(threads, progress)
-    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
     require_points(given.data, "data")
     _check_targets(given, block)
     accept_axes_on_sphere()

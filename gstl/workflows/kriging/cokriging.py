@@ -62,6 +62,6 @@ def cokrige(
         block=block,
         drift=drift,
     )
-    kriger = choose_kriger(checked.problem, search, solver=solver, variance=variance)
+    kriger = choose_kriger(checked, search, solver=solver, variance=variance)
     estimates = estimate_all(kriger, checked, variance=variance)
     return as_result(estimates, checked, stacked=np.iterable(variables))

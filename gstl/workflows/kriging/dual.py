@@ -5,20 +5,21 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms import status
+from gstl.algorithms.kriging.sums import Sums
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Statuses
+from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import Chunk
-from gstl.engine.data import Data
+from gstl.engine.data import Data, row_count
 from gstl.engine.inputs import Inputs, read_data
 from gstl.engine.kriging.all_data import AllDataKriger, factor
 from gstl.engine.kriging.estimation import estimate_all, for_all_targets
+from gstl.engine.kriging.on_grid import kriger_for
 from gstl.engine.kriging.stored import Fit, upgraded
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import cause
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
-from gstl.models.domains import PointSet
-from gstl.models.domains.points import require_points
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
@@ -26,6 +27,7 @@ class _Fitted:
     """A pickle holds the arguments and the solved system, and nothing else of the engine."""
 
     _has_variance: bool
+    _points: tuple[np.ndarray, ...] = ()
 
     def _fit(self, data: Data, covariance: Covariance, constraint: KrigingConstraint, threads: int | None) -> None:
         run_with(threads)
@@ -38,24 +40,30 @@ class _Fitted:
             raise np.linalg.LinAlgError(f"the data give {cause(system.status, system.culprit, problem.term_names)}")
         if not self._has_variance:
             del system.factor
-        self._hold(
-            Fit(data if isinstance(data, PointSet) else list(data), covariance, constraint, threads, factored), problem
-        )
+        if problem.has_supports:  # the weights are for these very points, whatever a later release would choose
+            self._points = tuple(problem.measured.sums)
+        listed = list(data) if isinstance(data, list | tuple) else data
+        self._hold(Fit(listed, covariance, constraint, threads, factored), problem)
 
     def _hold(self, fit: Fit, problem: KrigingProblem) -> None:
         self._stored = fit
         self._problem = problem
+        if self._points:
+            problem.measured.sums = Sums(*map(np.array, self._points))
         self._kriger = AllDataKriger(problem, fit.factored, variance=self._has_variance)
 
     def _targets(
         self, targets: Domain | ArrayLike, drift: ArrayLike | None, block: AnyBlock = None, trend: bool = False
     ) -> Targets:
         run_with(self._stored.threads)
-        given = Inputs(self._stored.data, targets, drift=drift, takes_polygons=not trend)
+        given = Inputs(self._stored.data, targets, drift=drift, takes_supports=not trend)
         return Targets(self._problem, given.nodes, block=block, drift=given.drift, trend=trend)
 
     def _estimate(self, targets: Targets) -> KrigingResult:
-        return as_result(estimate_all(self._kriger, targets, variance=self._has_variance), targets)
+        kriger = self._kriger
+        if self._problem.has_supports:
+            kriger = kriger_for(targets, self._stored.factored, self._has_variance)
+        return as_result(estimate_all(kriger, targets, variance=self._has_variance), targets)
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name not in ("_problem", "_kriger")}
@@ -127,13 +135,12 @@ class GlobalKriging(_Fitted):
     @public_call
     def __init__(
         self,
-        data: PointSet,
+        data: Data,
         covariance: Covariance,
         *,
         constraint: KrigingConstraint = OKConstraint(),
         threads: int | None = None,
     ) -> None:
-        require_points(data, "data")
         self._fit(data, covariance, constraint, threads)
 
     @public_call
@@ -150,13 +157,13 @@ class GlobalKriging(_Fitted):
         They do not depend on the values, so `weights @ other_values` kriges any variable that has the same model.
         """
         checked = self._targets(targets, block=block, drift=drift)
-        nodes, n = checked.nodes, len(self._problem.sets[0].points)
+        nodes, n = checked.nodes, row_count(self._stored.data)
         checks.require_memory(8.0 * nodes.size * n, "These weights", "Ask for fewer targets at a time")
         weights = np.zeros((nodes.size, n))
-        rows = self._stored.factored.order[0]
+        rows = np.concatenate([data.first + own for data, own in zip(self._problem.sets, self._stored.factored.order)])
 
-        def solve(chunk: Chunk) -> None:
-            found = self._kriger.weights(checked, checked.batch(chunk.indices))[0]
+        def solve(chunk: Chunk, batch: TargetBatch) -> None:
+            found = self._kriger.weights(checked, batch)[0]
             weights[np.ix_(chunk.indices, rows)] = found
             weights[chunk.indices[np.isnan(found[:, 0])]] = np.nan
 

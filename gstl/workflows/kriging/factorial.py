@@ -45,11 +45,11 @@ def krige_factorial(
     The other arguments are as for `krige`.
     """
     run_with(threads, progress)
-    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
     problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
     component = _component(covariance, keep, checks.flag(mean, "mean"))
     checked = Targets(problem, given.nodes, block=block, drift=given.drift, component=component)
-    kriger = choose_kriger(problem, search, variance=variance)
+    kriger = choose_kriger(checked, search, variance=variance)
     return as_result(estimate_all(kriger, checked, variance=variance), checked)
 
 

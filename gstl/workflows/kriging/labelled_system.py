@@ -225,7 +225,7 @@ def _system_at(target: Targets, search: AutoSearch) -> KrigingSystem:
     problem, estimand = target.problem, target.estimand
     driver = MovingKriger(problem, checked_searches(search, problem)).driver(target)
     surroundings = next(driver.search(target.batch(np.arange(1))))
-    stages, starts, [(rows, sides)] = driver.assemble(surroundings)
+    stages, starts, [(covariance, on_support, rows, sides)] = driver.assemble(surroundings)
     run_stages(stages, starts)
 
     labels, values = [], []
@@ -239,7 +239,7 @@ def _system_at(target: Targets, search: AutoSearch) -> KrigingSystem:
     size = len(labels)
     checks.require_memory(24.0 * size**2, f"A system of {size:,} rows", "Pass a search")
     matrix, right = np.zeros((size, size)), np.zeros((estimand.sides, size))
-    plain.assemble(problem.covariance, estimand.covariance, problem.origin, rows, 0, sides, 0, matrix, right)
+    plain.assemble(covariance, on_support, (0.0,) * rows.coords.shape[2], rows, 0, sides, 0, matrix, right)
     whole = KrigingSystem(
         labels, matrix, right.T, residuals, estimand.variables.tolist(), sides.means[0], sides.prior[0]
     )

@@ -113,7 +113,7 @@ def krige_transformed(
     if isinstance(chosen, NormalScore):
         _doubt_spike(data)
 
-    estimates = estimate_with_spread(choose_kriger(problem, search), checked)
+    estimates = estimate_with_spread(choose_kriger(checked, search), checked)
     gaussian = as_result(estimates, checked)
     (estimate, excess), (variance,) = estimates.estimate, estimates.variance
 

@@ -50,10 +50,10 @@ def krige(
     a drift of the data that the constraint does not use.
     """
     run_with(threads, progress)
-    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
     problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
     checked = Targets(problem, given.nodes, block=block, drift=given.drift)
-    kriger = choose_kriger(problem, search, solver=solver, variance=variance)
+    kriger = choose_kriger(checked, search, solver=solver, variance=variance)
     estimates = estimate_all(kriger, checked, variance=variance)
     return as_result(estimates, checked)
 
@@ -76,12 +76,12 @@ def krige_trend(
     Arguments are as for `krige`. With a search, the coefficients vary from place to place.
     """
     run_with(threads, progress)
-    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
     problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
     if problem.intrinsic_order >= 0:
         raise ValueError("the covariance has no sill, so the trend cannot be told from the residual. Use one that has")
     checked = Targets(problem, given.nodes, block=block, drift=given.drift, trend=True)
-    kriger = choose_kriger(problem, search)
+    kriger = choose_kriger(checked, search)
     estimates = estimate_all(kriger, checked)
 
     trend = as_result(estimates, checked)

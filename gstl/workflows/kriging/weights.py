@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, Indices, KrigingConstraint, Statuses
-from gstl.engine.data import Data
+from gstl.engine.data import Data, row_count
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.weights import all_weights
@@ -18,7 +18,6 @@ from gstl.engine.report import report
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
-from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 
 if TYPE_CHECKING:
@@ -107,10 +106,10 @@ def local_weights(
     rows of a list of PointSets are counted through them in turn. Where all the data are used, they come by row.
     """
     run_with(threads, progress)
-    given = Inputs(data, targets, drift=drift, takes_polygons=True)
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
     problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
     checked = Targets(problem, given.nodes, block=block, drift=given.drift)
-    kriger = choose_kriger(problem, search, codings=[np.zeros_like])
+    kriger = choose_kriger(checked, search, codings=[np.zeros_like])
 
     indices, weights, multipliers, intercepts = all_weights(kriger, checked)
     report(intercepts.status, intercepts.culprit, problem.term_names)
@@ -122,5 +121,5 @@ def local_weights(
         variance=intercepts.variance[0],
         status=intercepts.status[0],
         domain=checked.nodes.domain,
-        data_count=len(given.data) if isinstance(given.data, PointSet) else sum(map(len, given.data)),
+        data_count=row_count(given.data),
     )

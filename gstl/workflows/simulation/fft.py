@@ -7,9 +7,10 @@ import numpy as np
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.progress import reporting
 from gstl.concepts import Covariance, Floats
+from gstl.engine.fields.embedding import CirculantEmbedding, judge
+from gstl.engine.fields.gaussian import white_noise
 from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.spectral.embedding import CirculantEmbedding, judge
 from gstl.engine.simulation.spectral.spectrum import NoSpectrumError
 from gstl.jit import require
 from gstl.labels.axes import is_placed
@@ -54,9 +55,10 @@ def gaussian_field(
             return simulate_spectral(None, grid, covariance, realizations=numbers, seed=seed, progress=progress)
         judge(embedding.error)
 
+    noise = np.empty((1, embedding.noise_size))
     with reporting(out.size, "nodes") as advance:
-        for field, number in zip(out, ensemble.numbers):
-            field[:] = embedding.field(ensemble, number)
+        for row, field in enumerate(out):
+            field[:] = embedding.field(white_noise(ensemble.part(range(row, row + 1)), noise)[0], overwrite=True)
             advance(grid.size)
     if grid.active is not None:
         out[:, ~grid.active] = np.nan

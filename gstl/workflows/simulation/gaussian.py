@@ -1,6 +1,7 @@
 """Sequential Gaussian simulation of one variable or several."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from numpy.typing import ArrayLike
 
@@ -8,6 +9,9 @@ from gstl import checks
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
+from gstl.engine.data import Data, are_points
+from gstl.engine.fields.building import FieldArguments, build_field
+from gstl.engine.fields.choice import Choice
 from gstl.engine.inputs import Inputs
 from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -15,6 +19,8 @@ from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.sequential.gaussian import GaussianModel, gaussian_model
 from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.engine.simulation.sequential.simulator import SequentialSimulator
+from gstl.engine.targets import AnyBlock
+from gstl.jit import lapack
 from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
 from gstl.models.domains import PointSet
@@ -23,7 +29,7 @@ from gstl.models.paths import RandomPath
 
 @public_call
 def simulate_gaussian(
-    data: PointSet | None,
+    data: Data | None,
     targets: Domain | ArrayLike,
     covariance: Covariance | CovarianceSet,
     *,
@@ -42,6 +48,7 @@ def simulate_gaussian(
     sampler: Sampler = RandomSampler(),
     progress: Progress = False,
     simple_below: int = 0,
+    block: AnyBlock = None,
 ) -> Floats:
     """Sequential Gaussian simulation. The result has shape (realizations, *targets' shape).
 
@@ -58,13 +65,29 @@ def simulate_gaussian(
         intrinsic: Use the collocated variables at a node's neighbors too. Without that, the variance is inflated.
         simple_below: An unknown mean inflates the variance where neighbors are few. A node with fewer than this gets
             simple kriging instead, around the data's mean or their regression on the drift. GSLIB has 4.
+        block: Simulate the mean over this Block around each target, or with "cell" over its own cell.
+
+    With a block, targets that are a Support, or Observations, the realizations are those of a `RandomField`. A search
+    is then that of Vecchia's representation, and there can be no transform, secondary variable, path or sampler.
 
     The other arguments are as for `simulate`.
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    given = Inputs(data, targets, drift=drift, secondary=secondary, collocated=collocated)
-    sets = [given.data, *checks.listed(given.secondary, "secondary")]
+    given = Inputs(data, targets, drift=drift, secondary=secondary, collocated=collocated, takes_supports=True)
+    if block is not None or given.nodes.is_support or not are_points(given.data):
+        unused = {
+            "transform": transform,
+            "secondary": secondary,
+            "collocated": collocated,
+            "simple_below": simple_below,
+        }
+        _refuse_on_supports(unused | {"path": path != RandomPath(), "sampler": sampler != RandomSampler()})
+        choice: Choice = "auto" if isinstance(search, str) else "dense" if search is None else "vecchia"
+        arguments = FieldArguments(targets, cast(Covariance, covariance), constraint, block, drift, choice, search)
+        return _on_supports(arguments, data, ensemble)
+
+    sets = [cast(PointSet | None, given.data), *checks.listed(given.secondary, "secondary")]
     scores = Scores(sets, given.collocated_fields(), transform)
     several = len(scores.transforms) > 1
     problem = SimulationProblem(
@@ -118,6 +141,24 @@ def simulate_joint(
     model = gaussian_model(problem, covariance_set, given.constraint(constraint, SKConstraint()))
     fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path)
     return fields.reshape(len(ensemble), len(sets), *problem.nodes.shape)
+
+
+def _refuse_on_supports(arguments: dict[str, object]) -> None:
+    for name, value in arguments.items():
+        if not (value is None or (isinstance(value, int) and not value)):
+            raise ValueError(
+                f"simulate_gaussian takes {name} only for data and targets at points. For several variables, or for "
+                "means of a transformed one, use simulate_spectral"
+            )
+
+
+def _on_supports(arguments: FieldArguments, data: Data | None, ensemble: Ensemble) -> Floats:
+    if isinstance(arguments.search, str):
+        checks.choice(arguments.search, "search, unless it is a search or None,", "auto")
+    with lapack.single_threaded():
+        field = build_field(arguments, data)
+        field.require_mean()
+        return field.sample(ensemble).reshape(len(ensemble), *field.targets.nodes.shape)
 
 
 def _simulated(

@@ -13,10 +13,10 @@ from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import public_call, run_with
 from gstl.calls.warnings import warn
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
-from gstl.engine.batch import point_supports
+from gstl.engine.batch import point_stencils
 from gstl.engine.inputs import Inputs
 from gstl.engine.mean import UnusedDriftWarning
-from gstl.engine.problem import KrigingProblem, covariance_of_supports
+from gstl.engine.problem import KrigingProblem, covariance_of_stencils
 from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
@@ -158,8 +158,8 @@ def _standard_fields(nodes: Nodes, covariance: Covariance, ensemble: Ensemble) -
     distinct = np.arange(min(nodes.size, 1) if stationary else nodes.size)
     if nodes.active is not None and not stationary:
         distinct = np.where(nodes.active, distinct, nodes.active.argmax())  # a masked node may have no attributes
-    points = point_supports(nodes.wide_locations(distinct))
-    deviations = np.sqrt(covariance_of_supports(OnPlaces(OneVariable(covariance), nodes.origin), 0, 0, points, points))
+    points = point_stencils(nodes.wide_locations(distinct))
+    deviations = np.sqrt(covariance_of_stencils(OnPlaces(OneVariable(covariance), nodes.origin), 0, 0, points, points))
     return np.divide(fields, deviations, out=fields, where=deviations > 0)
 
 

@@ -1,19 +1,23 @@
 """Gaussian simulation by the spectral method."""
 
 from collections.abc import Sequence
+from typing import cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
+from gstl.engine.data import Data, are_points
 from gstl.engine.inputs import Inputs
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.spectral.pointwise import simulate_all
-from gstl.engine.simulation.spectral.simulator import SpectralSimulator
+from gstl.engine.simulation.spectral.simulator import SpectralOptions, SpectralSimulator
 from gstl.engine.simulation.spectral.spectrum import DEFAULT_WAVES
+from gstl.engine.targets import AnyBlock
 from gstl.jit import require
 from gstl.jit.conformance import flaw_of
 from gstl.models.constraints import SKConstraint
@@ -23,7 +27,7 @@ from gstl.models.domains import PointSet
 
 @public_call
 def simulate_spectral(
-    data: PointSet | Sequence[PointSet | None] | None,
+    data: Data | Sequence[Data | None] | None,
     targets: Domain | ArrayLike,
     covariance: Covariance | CovarianceSet,
     *,
@@ -36,6 +40,7 @@ def simulate_spectral(
     waves: int = DEFAULT_WAVES,
     threads: int | None = None,
     progress: Progress = False,
+    block: AnyBlock = None,
 ) -> Floats:
     """Gaussian fields as sums of waves, conditioned by kriging. The result has shape (realizations, *targets' shape).
 
@@ -43,24 +48,26 @@ def simulate_spectral(
     the seed and on its location alone: another call can add nodes to the same realization.
 
     Args:
-        data: A PointSet or None. For an LMC, a list with one for each variable; the result then has the variables as
-            its second axis.
+        data: A PointSet, Observations, a list of those, or None. For an LMC, a list with such an item for each
+            variable; the result then has the variables as its second axis.
         covariance: Any sum or product of Nuggets and SpectralCovariances, which the built-in models with a sill are.
             Or an LMC of those.
         search: Of the kriging that conditions. None is all the data, which is exact. "auto" is that for up to
-            100,000 data, or 8,000 of several variables, and otherwise the 64 nearest, with a warning.
+            100,000 data, or 8,000 of several variables or on supports, and otherwise the 64 nearest, with a warning.
         waves: For each structure. Time grows with their number, and one realization comes closer to the model.
+        block: Simulate the mean over this Block around each target, or with "cell" over its own cell. With a
+            transform, that is the mean of the values in their own units. The data must then be at points.
 
     The other arguments are as for `simulate_gaussian`.
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
-    method = spectral_method(data, targets, covariance, constraint, search, transform, drift, waves)
+    method = spectral_method(data, targets, covariance, constraint, search, transform, drift, waves, block)
     return simulate_all(method, ensemble)
 
 
 def spectral_method(
-    data: PointSet | Sequence[PointSet | None] | None,
+    data: Data | Sequence[Data | None] | None,
     targets: Domain | ArrayLike,
     covariance: Covariance | CovarianceSet,
     constraint: KrigingConstraint | None,
@@ -68,19 +75,36 @@ def spectral_method(
     transform: Transform,
     drift: ArrayLike | None,
     waves: int,
+    block: AnyBlock = None,
 ) -> SpectralSimulator:
     several = is_set(covariance)
     require(covariance, CovarianceSet if several else Covariance, "covariance")
-    given = Inputs(data, targets, drift=drift)
-    sets: list[PointSet | None] = [given.data]  # type: ignore[list-item]
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
+    sets: list[Data | None] = [given.data]  # type: ignore[list-item]
     if several:
         sets = checks.listed(given.data, "data") or [None] * traits.variables(covariance, 1)  # type: ignore[arg-type]
 
-    scores = Scores(sets, [], transform)
-    constraint = given.constraint(constraint, SKConstraint())
-    return SpectralSimulator(
-        scores, given.nodes, covariance, constraint, several=several, search=search, drift=given.drift, waves=waves
+    scores = Scores(
+        [cast(PointSet | None, each) if are_points(each) else None for each in sets], [], _for(sets, transform)
     )
+    filled = [own if are_points(each) else each for own, each in zip(scores.filled, sets)]
+    constraint = given.constraint(constraint, SKConstraint())
+    options = SpectralOptions(search, given.drift, waves, block)
+    return SpectralSimulator(scores, filled, given.nodes, covariance, constraint, options, several=several)
+
+
+def _for(sets: Sequence[Data | None], transform: Transform) -> Transform:
+    """The transform, if these data allow one."""
+    if all(map(are_points, sets)):
+        return transform
+    if any(item is not None and item is not False for item in np.atleast_1d(np.array(transform, object))):
+        raise ValueError(
+            "a transform needs one PointSet for each variable, since a transform of a mean is not the mean of the "
+            "transforms. Leave it out for data on supports"
+        )
+    if any(isinstance(each, PointSet) and each.lower is not None for each in sets):
+        raise ValueError("inequality data cannot be simulated together with data on supports")
+    return None
 
 
 def is_set(covariance: Covariance | CovarianceSet) -> bool:

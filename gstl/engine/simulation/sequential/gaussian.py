@@ -7,8 +7,8 @@ import numpy as np
 from gstl import checks
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint
-from gstl.engine.batch import point_supports
-from gstl.engine.problem import KrigingProblem, covariance_of_supports
+from gstl.engine.batch import point_stencils
+from gstl.engine.problem import KrigingProblem, covariance_of_stencils
 from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.models.constraints import KnownTrend
 from gstl.models.domains import PointSet
@@ -111,5 +111,5 @@ def _variance_of_mean(kriging: KrigingProblem, data: PointSet, variable: int) ->
     rows = rows[:: len(rows) // _MOST_PAIRED + 1]
     sites = kriging.padded(data.coords[rows], data.attributes[rows])
     tails, heads = np.repeat(sites, len(rows), axis=0), np.tile(sites, (len(rows), 1))
-    pairs = covariance_of_supports(kriging.covariance, variable, variable, point_supports(tails), point_supports(heads))
+    pairs = covariance_of_stencils(kriging.covariance, variable, variable, point_stencils(tails), point_stencils(heads))
     return float(pairs.mean())

@@ -16,10 +16,10 @@ from gstl.algorithms.simulation.plans import Plan, Steps, joined, new_plan, reco
 from gstl.calls.call import thread_count
 from gstl.calls.pipeline import pipeline
 from gstl.concepts import Floats, Indices, KrigingCdfEstimator, Neighborhood
-from gstl.engine.batch import TargetBatch, point_supports
+from gstl.engine.batch import NeighborTable, TargetBatch, point_stencils
 from gstl.engine.chunks import split
 from gstl.engine.data import Sites
-from gstl.engine.driver import Driver, NeighborTable
+from gstl.engine.driver import Driver
 from gstl.engine.estimand import Estimand
 from gstl.engine.search.finder import NeighborFinder, counts_in
 from gstl.engine.simulation.sequential.problem import SimulationProblem
@@ -60,7 +60,7 @@ class AtTheNodes:
             nodes = np.hstack([nodes, np.where(primary == nodes, -1, primary)])
         values = self.problem.values
         return [
-            NeighborTable(sites, np.where(np.isnan(values[sites.channel, nodes]), -1, nodes)) for sites in self.sites
+            NeighborTable(sites, np.where(np.isnan(values[sites.variable, nodes]), -1, nodes)) for sites in self.sites
         ]
 
 
@@ -151,12 +151,12 @@ class Planner:
         turns = route.turns(steps.start + order, elements)
         rows_in_plan = turns.before - first_step
 
-        for surroundings, solutions in driver.solve(TargetBatch(nodes, centers, point_supports(centers), drift, turns)):
+        for surroundings, solutions in driver.solve(TargetBatch(nodes, centers, point_stencils(centers), drift, turns)):
             rows, sides = rows_in_plan[surroundings.rows], variables[surroundings.rows]
             tables = [table.indices for table in surroundings.tables]
             table = tables[0] if len(tables) == 1 else np.hstack(tables)
             yield _Solved(
-                Steps(rows, sides, table, surroundings.channels * len(domain)),
+                Steps(rows, sides, table, surroundings.variables * len(domain)),
                 solutions,
                 _short_of_neighbors(driver.finders, tables, rows, sides),
             )

@@ -16,7 +16,7 @@ from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.spectral.pointwise import Realized, Values
-from gstl.engine.simulation.spectral.simulator import SpectralSimulator
+from gstl.engine.simulation.spectral.simulator import SpectralOptions, SpectralSimulator
 from gstl.engine.simulation.spectral.spectrum import components_of
 from gstl.jit import require
 from gstl.models.cdfs import CategoricalCdf
@@ -114,18 +114,11 @@ class PlurigaussianSimulator:
     ) -> None:
         self.nodes, self._truncation = nodes, truncation
         self._deviations = np.array([_deviation(covariance, nodes.dim) for covariance in covariances])
+        scores = [Scores([each], [], None) for each in self._as_inequalities(coded_for(truncation.marginal, data))]
+        options = SpectralOptions(search, None, waves)
         self._fields = [
-            SpectralSimulator(
-                Scores([bounded], [], None),
-                nodes,
-                covariance,
-                SKConstraint(),
-                several=False,
-                search=search,
-                drift=None,
-                waves=waves,
-            )
-            for covariance, bounded in zip(covariances, self._as_inequalities(coded_for(truncation.marginal, data)))
+            SpectralSimulator(own, own.filled, nodes, covariance, SKConstraint(), options, several=False)
+            for covariance, own in zip(covariances, scores)
         ]
 
     def _as_inequalities(self, data: PointSet | None) -> Sequence[PointSet | None]:

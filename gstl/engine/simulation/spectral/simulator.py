@@ -1,42 +1,48 @@
 """Gaussian fields as sums of waves, conditioned by kriging what they miss at the data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.algorithms.search.coincidence import Places, find_data, places_of
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.status import Status
 from gstl.calls.progress import unreported
+from gstl.calls.threads import for_each
 from gstl.calls.warnings import EstimationWarning, warn
-from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Statuses
-from gstl.engine.batch import TargetBatch
-from gstl.engine.data import DataSet
+from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint
+from gstl.engine.data import Data, DataSet, Sites, any_datum, are_points, listed_sets
 from gstl.engine.kriging.dual_form import FactoredDual
-from gstl.engine.kriging.estimation import checked_searches, estimate_all
+from gstl.engine.kriging.estimation import checked_searches, estimate_all, warn_if_incoherent
 from gstl.engine.kriging.iterative import IterativeDual
-from gstl.engine.kriging.kriger import Kriger, KrigerOfAnyValues
+from gstl.engine.kriging.kriger import KrigerOfAnyValues
 from gstl.engine.kriging.moving import MovingKriger
 from gstl.engine.problem import KrigingProblem
-from gstl.engine.report import STEADYING_NUGGET, warn_of_steadying
+from gstl.engine.report import warn_of_steadying
 from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import FIELD, NOISE, Ensemble
+from gstl.engine.simulation.misfit import warn_of_unlikely_data
 from gstl.engine.simulation.normal_scores import Scores
-from gstl.engine.simulation.spectral.pointwise import Values
+from gstl.engine.simulation.spectral.realized import Realized, exact_data
 from gstl.engine.simulation.spectral.spectrum import Field, Spectrum
-from gstl.engine.targets import Targets
-from gstl.models.domains import PointSet
+from gstl.engine.supports.sums import chosen
+from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import changed, is_informed, taken
+from gstl.models.domains.points import is_informed, taken
+from gstl.models.supports.observations import as_rows
 
 _MOST_FACTORED = 4000  # data of one variable, beyond which iterating is faster
 _MOST_DATA, _MOST_OF_SEVERAL = 100_000, 8000  # that the default search uses all at once
 _NEIGHBORS = 64
-_ROUND_OFF = 1e-12
+
+
+class SpectralOptions(NamedTuple):
+    search: AutoSearch
+    drift: ArrayLike | None
+    waves: int
+    block: AnyBlock = None
 
 
 class SpectralSimulator:
@@ -45,15 +51,16 @@ class SpectralSimulator:
     def __init__(
         self,
         scores: Scores,
+        data: Sequence[Data | None],
         nodes: Nodes,
         covariance: Covariance | CovarianceSet,
         constraint: KrigingConstraint,
+        options: SpectralOptions,
         *,
         several: bool,
-        search: AutoSearch,
-        drift: ArrayLike | None,
-        waves: int,
     ) -> None:
+        """`data` has each variable's scores, with a value for any inequality, or its data on supports."""
+        search, drift, waves, block = options
         self.scores, self.nodes = scores, nodes
         self.variables: tuple[int, ...] = (len(scores.data),) if several else ()
         if isinstance(search, str):
@@ -66,35 +73,34 @@ class SpectralSimulator:
                 f"the covariances are of {self.spectrum.variables} variables, but there are {len(scores.data)}"
             )
 
-        count = sum(int(is_informed(points).sum()) for points in scores.filled if points is not None)
-        problem = self._problem(scores.filled if count else [_any_datum(nodes, drift)] * len(scores.data))
-        self.targets = Targets(problem, nodes, drift=drift, variables=range(len(scores.data)))
+        tables = [as_rows(each) for item in data for each in listed_sets(item)]
+        count = sum(int(is_informed(points).sum()) for points in tables)
+        sets = data if count else [any_datum(nodes, drift)] * len(data)
+        problem = KrigingProblem(sets, covariance, constraint, len(data) if several else None)
+        if problem.has_error_axis:
+            raise ValueError("simulation takes no data with an error_coordinate. Use error_variance")
+        self.targets = Targets(problem, nodes, block=block, drift=drift, variables=range(len(data)))
         scores.warn_of_misfit(problem)
+        if count and not all(map(are_points, data)):
+            warn_of_unlikely_data(problem)
 
         self._sets = problem.sets if count else []
         self._kriger = self._steady_kriger(count) if count else None
 
-    def _problem(self, data: Sequence[PointSet | None]) -> KrigingProblem:
-        return KrigingProblem(data, self._covariance, self._constraint, len(data) if self.variables else None)
-
     def _steady_kriger(self, count: int) -> KrigerOfAnyValues:
-        problem = self.targets.problem
-        kriger, is_singular = self._kriger_of(problem, count)
+        kriger, is_singular = self._kriger_of(self.targets.problem, count)
         if not is_singular:
             return kriger
         del kriger  # so that the next factor takes its memory
         warn_of_steadying()
-        steadied = [
-            None if points is None else changed(points, error_variance=points.error_variance + nugget)
-            for points, nugget in zip(self.scores.filled, STEADYING_NUGGET * np.array(problem.sills))
-        ]
-        return self._kriger_of(self._problem(steadied), count)[0]
+        return self._kriger_of(self.targets.problem.steadied(), count)[0]
 
     def _kriger_of(self, problem: KrigingProblem, count: int) -> tuple[KrigerOfAnyValues, bool]:
         """The kriger that suits so many data, and whether its systems are singular."""
         covariances, several = [self._covariance], bool(self.variables)
         is_auto = isinstance(self._search, str)
-        if self._search is not None and not (is_auto and count <= (_MOST_OF_SEVERAL if several else _MOST_DATA)):
+        can_iterate = not (several or problem.has_supports) and len(problem.sets) == 1
+        if self._search is not None and not (is_auto and count <= (_MOST_DATA if can_iterate else _MOST_OF_SEVERAL)):
             searches = shaped_search(self._search, covariances, self.nodes, several=several, count=_NEIGHBORS)
             if is_auto:
                 warn(
@@ -102,95 +108,47 @@ class SpectralSimulator:
                     "by a third of a standard deviation. Give search=None to use all, or a search of your own.",
                     EstimationWarning,
                 )
-            moving = MovingKriger(problem, checked_searches(searches, problem))
+            warn_if_incoherent(self.targets, checked := checked_searches(searches, problem))
+            moving = MovingKriger(problem, checked)
             return moving, _is_singular(moving)
 
         reach = np.append(self.spectrum.reach, np.full(len(problem.origin) - self.nodes.dim, np.inf))
-        if several or count <= _MOST_FACTORED:
-            factored = FactoredDual(problem, reach)
+        if not can_iterate or count <= _MOST_FACTORED:
+            factored = FactoredDual(problem, self.targets, reach)
             return factored, factored.status == Status.SINGULAR
         among = shaped_search("auto", covariances, Nodes(problem.sets[0].points), count=_NEIGHBORS)
         iterative = IterativeDual(problem, cast(Covariance, self._covariance), cast(AnySearch, among), reach)
         return iterative, iterative.status == Status.SINGULAR
 
-    def draw(self, ensemble: Ensemble) -> "_Realized":
+    def draw(self, ensemble: Ensemble) -> Realized:
         fields = [self.spectrum.draw(ensemble.stream(number, FIELD)) for number in ensemble.numbers]
-        realized = _Realized(self.spectrum, fields, self.targets, self.scores, None, [])
+        realized = Realized(self.spectrum, fields, self.targets, self.scores, None, [])
         if self._kriger is None:
             return realized
 
         drawn = self.scores.complete(self._covariance, self._constraint, self._search, self.nodes, ensemble)
         misses = []
-        for data in self._sets:
+        for data, sites in zip(self._sets, self.targets.problem.sites):
             values = data.points.values[None] if drawn is None else drawn[data.variable]
             assert values is not None
-            simulated = self.spectrum.at(fields, data.points.coords)[:, data.variable]
-            misses.append(values - simulated - _errors(data, ensemble))
-            realized.exact.append(_exact(data, values, self.targets))
+            misses.append(values - self._simulated(fields, data, sites) - _errors(data, ensemble))
+            if data.support is None:
+                realized.exact.append(exact_data(data, values, self.targets))
         realized.kriger = self._kriger.with_values(misses)
         return realized
 
+    def _simulated(self, fields: list[list[Field]], data: DataSet, sites: Sites) -> Floats:
+        """What each row of the data would have been in each realization."""
+        if data.support is None or sites.elements is None:
+            return self.spectrum.at(fields, data.points.coords)[:, data.variable]
+        out = np.zeros((len(fields), len(data.points)))
+        sums = chosen(self.targets.problem.measured.sums, sites.elements[data.rows])
 
-@dataclass(frozen=True)
-class _Exact:
-    """The data of one variable that have no error. A node that lies on one, and has its attributes, takes its value."""
+        def measure(row: int) -> None:
+            out[row, data.rows] = self.spectrum.over(fields[row : row + 1], sums)[0, data.variable]
 
-    variable: int
-    rows: Indices
-    places: Places
-    values: Floats  # of all rows; one row, or one per realization
-
-
-@dataclass
-class _Realized:
-    spectrum: Spectrum
-    fields: list[list[Field]]
-    targets: Targets
-    scores: Scores
-    kriger: Kriger | None
-    exact: list[_Exact]
-
-    def __call__(self, indices: Indices) -> Values:
-        batch = self.targets.batch(indices)
-        values = self.spectrum.at(self.fields, batch.centers)
-        kriged, status = self._kriged(batch)
-        values += kriged
-        if (codes := self.targets.left_out(indices)) is not None:
-            status = np.where(codes, codes, status)
-        values[:, :, status != Status.OK] = np.nan
-
-        held = {exact.variable: _hold(values[:, exact.variable], exact, batch.centers) for exact in self.exact}
-        for variable in range(values.shape[1]):
-            self.scores.restore_variable(variable, values[:, variable], *held.get(variable, (indices[:0], indices[:0])))
-        return Values(values, status)
-
-    def _kriged(self, batch: TargetBatch) -> tuple[Floats, Statuses]:
-        """What the mean and the data add: shape (realizations or 1, variables, m)."""
-        m, estimand = len(batch.indices), self.targets.estimand
-        if self.kriger is None:
-            _, means = estimand.mean_over(batch.support, batch.drift, estimand.variables, batch.centers)
-            return means.T[None], np.zeros(m, np.uint8)
-
-        found = self.kriger.estimate(self.targets, batch)
-        return found.estimate.reshape(len(self.fields), -1, m), found.status.max(axis=0)
-
-
-def _exact(data: DataSet, values: Floats, targets: Targets) -> _Exact:
-    rows = data.rows[data.points.error_variance[data.rows] == 0]
-    attributes = data.points.attributes[rows]
-    of_attributes = _ROUND_OFF * np.abs(attributes).max(axis=0, initial=1e-100)
-    tolerances = np.append(targets.places_of_data.tolerances, of_attributes)
-    return _Exact(data.variable, rows, places_of(np.hstack([data.points.coords[rows], attributes]), tolerances), values)
-
-
-def _hold(fields: Floats, exact: _Exact, centers: Floats) -> tuple[Indices, Indices]:
-    """Give the nodes that lie on data their values. Returns those nodes, and the data's rows."""
-    found = np.empty(len(centers), np.int64)
-    find_data(exact.places, centers, found)
-    nodes = np.flatnonzero(found >= 0)
-    rows = exact.rows[found[nodes]]
-    fields[:, nodes] = exact.values[:, rows]
-    return nodes, rows
+        for_each(measure, range(len(fields)))
+        return out
 
 
 def _errors(data: DataSet, ensemble: Ensemble) -> Floats | float:
@@ -198,7 +156,8 @@ def _errors(data: DataSet, ensemble: Ensemble) -> Floats | float:
     variances = data.points.error_variance
     if not variances.any():
         return 0.0
-    streams = (ensemble.stream(number, NOISE, data.variable) for number in ensemble.numbers)
+    purpose = (data.variable, data.first) if data.first else (data.variable,)
+    streams = (ensemble.stream(number, NOISE, *purpose) for number in ensemble.numbers)
     return np.array([np.sqrt(variances) * rng.standard_normal(len(variances)) for rng in streams])
 
 
@@ -206,13 +165,7 @@ def _is_singular(kriger: MovingKriger) -> bool:
     """A search is tried at the data, where its neighbors are closest, so that any targets get one answer."""
     problem = kriger.problem
     data = problem.sets[0]
-    sites = taken(data.points, data.rows)
+    sites = taken(data.points, data.rows, block=None)
     targets = Targets(problem, sites, drift=sites.drift if problem.externals else None, variables=[data.variable])
     with unreported():
         return bool((estimate_all(kriger, targets, variance=False).status == Status.SINGULAR).any())
-
-
-def _any_datum(nodes: Nodes, drift: ArrayLike | None) -> PointSet:
-    """For where kriging's checks need a datum, and not its value."""
-    drifts, attributes = np.zeros((1, nodes.columns_in(drift, "drift"))), np.zeros((1, nodes.attributes.shape[1]))
-    return PointSet(np.zeros((1, nodes.dim)), [0.0], drift=drifts, attributes=attributes)

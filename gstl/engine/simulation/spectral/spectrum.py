@@ -8,8 +8,10 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.random import Generator
 
+from gstl.algorithms.kriging.sums import Sums
 from gstl.algorithms.simulation.waves import MOST_TURNS, Waves, sum_waves, white_noise
-from gstl.concepts import Covariance, CovarianceSet, Floats, SpectralCovariance
+from gstl.concepts import Covariance, CovarianceSet, Flags, Floats, SpectralCovariance
+from gstl.engine.supports.sums import add_up, owners
 from gstl.jit import name_of, offers, require
 from gstl.jit.lanes import WIDTH, aligned_zeros
 from gstl.jit.snapshot import is_own
@@ -133,6 +135,14 @@ class Field(NamedTuple):
         sum_waves(self.waves, (0.0,) * dim, points, aligned_zeros(dim, WIDTH), out)
         return out
 
+    def summed(self, offsets: Floats, weights: Floats) -> "Field":
+        """The field of its weighted sums at these offsets from each location: the same waves, damped and shifted."""
+        if self.waves is None or self.white:
+            return self
+        frequencies, phases, amplitudes = self.waves
+        gains = np.einsum("wq,q->w", np.exp(1j * math.tau * np.einsum("wi,qi->wq", frequencies, offsets)), weights)
+        return self._replace(waves=Waves(frequencies, phases + np.angle(gains) / math.tau, amplitudes * np.abs(gains)))
+
 
 def draw_field(component: Component, dim: int, count: int, rng: Generator) -> Field:
     key = int(rng.integers(2**62))
@@ -183,8 +193,19 @@ class Spectrum:
     def draw(self, rng: Generator) -> list[Field]:
         return [draw_field(component, self.dim, self.waves, rng) for component in self.components]
 
-    def at(self, realizations: Sequence[Sequence[Field]], points: Floats) -> Floats:
-        """Shape (realizations, variables, points)."""
+    @property
+    def nuggets(self) -> Floats:
+        """The variance of each variable that averages out over any line, area or volume."""
+        white = [loading**2 for component, loading in zip(self.components, self.loadings) if component.white]
+        return np.sum([np.zeros(self.variables), *white], axis=0)
+
+    def over(self, realizations: Sequence[Sequence[Field]], sums: Sums) -> Floats:
+        """What some weighted sums measure of every variable, with the shape (realizations, variables, elements)."""
+        has_nugget = sums.has_nugget[owners(sums)]
+        return np.array([add_up(sums, self.at([fields], sums.points, has_nugget)[0]) for fields in realizations])
+
+    def at(self, realizations: Sequence[Sequence[Field]], points: Floats, has_nugget: Flags | None = None) -> Floats:
+        """Shape (realizations, variables, points). `has_nugget` says which points have one, unless all do."""
         points = np.ascontiguousarray(points[:, : self.dim])
         farthest = np.abs(points).max(initial=0)
         out = np.zeros((len(realizations), self.variables, len(points)))
@@ -192,7 +213,10 @@ class Spectrum:
             for field, loading in zip(fields, self.loadings):
                 if field.waves and farthest * np.abs(field.waves.frequencies[:, : self.dim]).max() > MOST_TURNS:
                     raise ValueError("the locations lie too many ranges from the origin. Subtract a corner from them")
-                own += loading[:, None] * field.at(points)
+                if has_nugget is None or not field.white:
+                    own += loading[:, None] * field.at(points)
+                elif has_nugget.any():
+                    own += loading[:, None] * (field.at(points) * has_nugget)
         return out
 
 

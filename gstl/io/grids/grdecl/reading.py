@@ -11,8 +11,7 @@ from gstl.io.grids.grdecl.properties import EDITS, Properties
 from gstl.io.grids.grid_tables import AnyGrid, GridFile, long_sides
 from gstl.io.paths import FilePath, checked_path, file_error
 from gstl.io.remarks import remark, remark_on
-from gstl.models.domains import CellCenters
-from gstl.models.domains.cells import measure
+from gstl.models.domains.cells import DEFAULT_ORDER, CellCenters, measure
 
 _GEOMETRY = {"SPECGRID", "DIMENS", "COORD", "ZCORN", "DXV", "DYV", "DZV", "MAPAXES", "MAPUNITS", "GRIDUNIT", "GDORIENT"}
 _SECTIONS = ("RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION")
@@ -57,7 +56,7 @@ def read(path: FilePath, given: AnyGrid | None, max_expansion: float) -> GridFil
     is_sound = measure(vertices, indices)[1].reshape(shape) > 0
     if lost := np.count_nonzero(is_active & ~is_sound):
         remark(f"{lost:,} active cell(s) are pinched out or folded, and are masked.")
-    cells = CellCenters(None, vertices, indices, shape, 3, is_active & is_sound)
+    cells = CellCenters(None, vertices, indices, shape, DEFAULT_ORDER, is_active & is_sound)
     return GridFile(cells, {name: _masked(values, is_active) for name, values in arrays.items()})
 
 

@@ -1,17 +1,17 @@
 """Circulant embedding: a grid inside a periodic box, where a stationary field is white noise times a spectrum."""
 
+import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.simulation.lags import tabulate_lags
 from gstl.calls.call import thread_count
 from gstl.calls.threads import for_each
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Floats, Indices
-from gstl.engine.simulation.ensemble import FIELD, Ensemble
+from gstl.engine.supports.convolution import Convolution, Shifts, backward, forward, lag_table, rows_per_block
 from gstl.models.covariance import algebra, traits
 from gstl.models.covariance.algebra import warn_if_invalid
 from gstl.models.covariance.probes import is_seen_to_vary, variance_at
@@ -19,50 +19,77 @@ from gstl.models.domains import Grid
 
 # Errors of the covariance, as shares of the sill.
 _NEGLIGIBLE = 1e-9
-_HARMLESS = 1e-6
-_UNACCEPTABLE = 0.05
-_LARGEST_TRIAL = 2**24  # cells up to which the box grows to make the spectrum positive
-_NOISE_BLOCK = 2**17  # each block has its own stream, so that threads can share the work
+HARMLESS = 1e-6
+UNACCEPTABLE = 0.05
+LARGEST_TRIAL = 2**24
+_ENTRIES_PER_TASK = 2**17
 
 
 class CirculantEmbedding:
-    def __init__(self, grid: Grid, covariance: Covariance) -> None:
+    """A FieldRepresentation. Its noise is the real and imaginary parts of the half spectrum, so a field is one FFT."""
+
+    def __init__(
+        self, grid: Grid, covariance: Covariance, shifts: Shifts | None = None, largest: int = LARGEST_TRIAL
+    ) -> None:
+        """The box may grow to `largest` cells, or to several times the grid, to make the spectrum positive."""
         if traits.intrinsic_order(covariance) >= 0:
             raise ValueError("the covariance has no sill. Use simulate_gaussian with an OKConstraint")
         self.grid = grid
-        self.covariance = covariance
+        self.covariance, self._shifts = covariance, shifts
         self.steps = np.array(grid.axes) * np.array(grid.spacing)[:, None]
         self.sill = variance_at(covariance, grid.origin)
+        if shifts is not None:
+            self.sill = self._table([np.arange(1)] * grid.dim).item()
         warn_if_invalid(covariance, grid.dim)
         if not traits.is_stationary(covariance):
             self._require_stationary()
 
-        self.box, spectrum, self.error = self._valid_spectrum()
-        spectrum[..., 1 : (self.box[-1] + 1) // 2] /= 2  # these stand for their mirror images too
-        self._amplitudes = np.sqrt(np.maximum(spectrum, 0, out=spectrum), out=spectrum).reshape(-1)
-        self._noise = np.empty(spectrum.shape, complex)
+        self.box, spectrum, self.error = self._valid_spectrum(largest)
+        self._mirrored = slice(1, (self.box[-1] + 1) // 2)  # these frequencies stand for their mirror images too
+        spectrum[..., self._mirrored] /= 2
+        self._amplitudes = np.sqrt(np.maximum(spectrum, 0, out=spectrum), out=spectrum)
+        self.size, self.noise_size = grid.size, 2 * spectrum.size
 
     @property
     def is_exact(self) -> bool:
-        return self.error <= _HARMLESS
+        return self.error <= HARMLESS
 
-    def field(self, ensemble: Ensemble, number: int) -> Floats:
-        from scipy import fft
+    def from_noise(self, noise: Floats) -> Floats:
+        out = np.empty((len(noise), *self.grid.shape))
+        for_each(lambda row: np.copyto(out[row], self.field(noise[row])), range(len(noise)))
+        return out.reshape(len(noise), self.size)
 
-        noise = self._noise.reshape(-1)
+    def field(self, noise: Floats, overwrite: bool = False) -> Floats:
+        """The field of one row of noise, in the grid's shape."""
+        given = np.ascontiguousarray(noise).view(complex).reshape(self._amplitudes.shape)
+        spectrum = given if overwrite else np.empty_like(given)
+        height = max(_ENTRIES_PER_TASK * len(given) // given.size, 1)
 
-        def draw(start: int) -> None:
-            block = slice(start, start + _NOISE_BLOCK)
-            ensemble.stream(number, FIELD, start).standard_normal(out=noise[block].view(float))
-            noise[block] *= self._amplitudes[block]
+        def scale(start: int) -> None:
+            rows = slice(start, start + height)
+            np.multiply(given[rows], self._amplitudes[rows], out=spectrum[rows])
 
-        for_each(draw, range(0, len(noise), _NOISE_BLOCK))
-        field = self._noise
-        for axis, side in enumerate(self.grid.shape[:-1]):  # cutting each axis to the grid shrinks the next transform
-            field = fft.ifft(field, axis=axis, norm="forward", overwrite_x=True, workers=thread_count())
-            field = field[(slice(None),) * axis + (slice(side),)]
-        field = fft.irfft(field, self.box[-1], norm="forward", overwrite_x=True, workers=thread_count())
-        return field[..., : self.grid.shape[-1]].real
+        for_each(scale, range(0, len(given), height))
+        return backward(spectrum, self.box, self.grid.shape, norm="forward")
+
+    def adjoint(self, vectors: Floats) -> Floats:
+        out = np.empty((len(vectors), *self._amplitudes.shape), complex)
+
+        def transform(row: int) -> None:
+            np.multiply(forward(vectors[row].reshape(self.grid.shape), self.box), self._amplitudes, out=out[row])
+            out[row, ..., self._mirrored] *= 2
+
+        for_each(transform, range(len(vectors)))
+        return out.view(float).reshape(len(vectors), self.noise_size)
+
+    @functools.cached_property
+    def _convolution(self) -> Convolution:
+        return Convolution(self.grid, self.covariance, self._shifts)
+
+    def multiply(self, vectors: Floats) -> Floats:
+        out, convolution = np.empty((len(vectors), *self.grid.shape)), self._convolution
+        for_each(lambda row: np.copyto(out[row], convolution(vectors[row])), range(len(vectors)))
+        return out.reshape(len(vectors), self.size)
 
     def _require_stationary(self) -> None:
         """The model does not declare itself stationary. Check by comparing the same lags at two locations."""
@@ -73,20 +100,11 @@ class CirculantEmbedding:
             raise ValueError("the covariance is not stationary, as the FFT needs. Use simulate_gaussian")
 
     def _table(self, lags: Sequence[Indices]) -> Floats:
-        """The covariance at every combination of these lags, in nodes along each axis."""
-        out = np.empty([len(axis) for axis in lags])
-        size = _rows_per_block(lags)
-
-        def fill(start: int) -> None:
-            part = [lags[0][start : start + size], *lags[1:]]
-            tabulate_lags(self.covariance, self.grid.origin, self.steps, part, out[start : start + size])
-
-        for_each(fill, range(0, len(out), size))
-        return out
+        return lag_table(self.grid, self.covariance, lags, self._shifts)
 
     def _peak(self, lags: Sequence[Indices]) -> float:
         """The largest magnitude in their table, which is made a block at a time."""
-        size, peaks = _rows_per_block(lags), []
+        size, peaks = rows_per_block(lags), []
 
         def measure(start: int) -> None:
             block = self._table([lags[0][start : start + size], *lags[1:]])
@@ -124,21 +142,23 @@ class CirculantEmbedding:
     def _returns_beyond(self, box: list[int]) -> bool:
         """Whether the covariance comes back at lags for which the box has no place, as in thin, dipping layers."""
         reaches = algebra.reach_along(self.covariance, np.array(self.grid.axes))
+        if self._shifts is not None:
+            reaches = reaches + np.abs(self._shifts.lags @ np.transpose(self.grid.axes)).max(axis=0)
         lags = [np.arange(1 - nodes, nodes) for nodes in self.grid.shape]
         lags = [own[np.abs(own * step) <= reach] for own, step, reach in zip(lags, self.grid.spacing, reaches)]
         for axis, (side, own) in enumerate(zip(box, lags)):
             lags[axis] = own[2 * own >= side]  # their opposites have the same covariances
-            if len(lags[axis]) and self._peak(lags) > _HARMLESS * self.sill:
+            if len(lags[axis]) and self._peak(lags) > HARMLESS * self.sill:
                 return True
             lags[axis] = own[2 * np.abs(own) < side]
         return False
 
-    def _valid_spectrum(self) -> tuple[list[int], Floats, float]:
+    def _valid_spectrum(self, largest: int) -> tuple[list[int], Floats, float]:
         """The box, the half spectrum on it, and the error. The box grows while it can, until that is negligible."""
         from scipy import fft
 
         shape = self.grid.shape
-        largest = max(_LARGEST_TRIAL, 2 * 2 ** len(shape) * self.grid.size)
+        largest = max(largest, 2 * 2 ** len(shape) * self.grid.size)
         sides = [side - 1 + self._reach(axis) for axis, side in enumerate(shape)]
         while True:
             box = [fft.next_fast_len(side, real=True) for side in sides]
@@ -155,10 +175,6 @@ class CirculantEmbedding:
             sides = [max(side, 2 * nodes - 1) for side, nodes in zip(box, shape)]
 
 
-def _rows_per_block(lags: Sequence[Indices]) -> int:
-    return max(_NOISE_BLOCK // math.prod(map(len, lags[1:])), 1)
-
-
 def _grown(table: Floats) -> list[int]:
     """Negative values come from cutting the covariance off, so the box grows by half where the cut is highest."""
     cuts = [np.abs(table.take(side // 2, axis)).max() * (side > 1) for axis, side in enumerate(table.shape)]
@@ -169,7 +185,7 @@ def _grown(table: Floats) -> list[int]:
 
 def judge(error: float) -> None:
     remedy = "Write it as a Structure, give it the frequencies of a SpectralCovariance, or use simulate_gaussian"
-    if error > _UNACCEPTABLE:
+    if error > UNACCEPTABLE:
         raise ValueError(
             "the covariance has no valid spectrum on this grid: it is not positive definite, or its range is many "
             f"times the grid's size. {remedy}"

@@ -1,0 +1,1 @@
+"""A Gaussian field as a whole: its representations, and conditioning them."""

@@ -1,0 +1,88 @@
+"""Refusing exact data that repeat each other, whatever the covariance."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gstl.concepts import Floats, Indices
+from gstl.engine.data import DataSet
+from gstl.models.supports.listed import Listed, chained, rows_in
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_SAME_PLACE = 2.0**-36  # of the largest coordinate
+_DEPENDENT = 1e-11  # what the other rows leave of a row's squared length
+_MOST_ROWS = 5000  # that are tried together. Beyond that, the factorization finds a singular system
+
+
+def require_independent(sets: Sequence[DataSet], parts: Sequence[Listed]) -> None:
+    """Raise ValueError, with the rows, if the weights of an error-free datum are a combination of those of others."""
+    exact = [np.flatnonzero(data.points.error_variance[data.rows] == 0) for data in sets]
+    if sum(map(len, exact)) < 2:
+        return
+    flat = chained([part.take(own) for part, own in zip(parts, exact)])
+    which_set = np.repeat(np.arange(len(sets)), list(map(len, exact)))
+    variables = np.array([data.variable for data in sets])[which_set]
+    if not len(culprits := _dependent_rows(_as_matrix(flat, variables))):
+        return
+
+    rows = np.concatenate([data.rows[own] for data, own in zip(sets, exact)])
+    named = [(data.name, rows[culprits[which_set[culprits] == number]]) for number, data in enumerate(sets)]
+    raise ValueError(
+        f"{', and '.join(f'{rows_in(own)} of {name}' for name, own in named if len(own))} have no error, and depend on "
+        "each other: one is a combination of the rest. Leave one of them out, or give them an error_variance"
+    )
+
+
+def _as_matrix(flat: Listed, variables: Indices) -> "csr_array":
+    """A column for the value, and for the slope along each axis, of each variable at each distinct point."""
+    from scipy.sparse import csr_array
+
+    owners, largest = flat.owners, np.abs(flat.points).max(axis=0)
+    cells = np.round(flat.points / np.where(largest > 0, _SAME_PLACE * largest, 1.0) + 1 / np.pi)
+    is_value = np.ones(len(owners), bool) if flat.directions is None else ~flat.directions.any(axis=1)
+    keys = [*cells.T, variables[owners], flat.has_nugget[owners] & is_value]
+    order = np.lexsort(keys)
+    place = np.empty(len(owners), np.int64)
+    place[order] = np.append(0, np.cumsum(np.any([np.diff(key[order]) != 0 for key in keys], axis=0)))
+
+    kinds = is_value[:, None] if flat.directions is None else np.column_stack([is_value, flat.directions])
+    points, kind = np.nonzero(kinds)
+    entries = flat.weights[points] * kinds[points, kind], (owners[points], place[points] * kinds.shape[1] + kind)
+    return csr_array(entries, shape=(len(flat.counts), (place.max() + 1) * kinds.shape[1]))
+
+
+def _dependent_rows(matrix: "csr_array") -> Indices:
+    """Some rows of which one is a combination of the others. There are none if all are independent."""
+    from scipy.sparse.csgraph import connected_components
+
+    rows = np.arange(matrix.shape[0])
+    for _ in range(8):  # a row that has a column to itself is independent
+        is_private = np.bincount(matrix.indices, minlength=matrix.shape[1]) == 1
+        is_suspect = abs(matrix) @ is_private == 0
+        matrix, rows = matrix[is_suspect], rows[is_suspect]
+        if is_suspect.all() or not len(rows):
+            break
+    if not len(rows):
+        return rows
+
+    gram = matrix @ matrix.T
+    _, group = connected_components(gram, directed=False)
+    order = np.argsort(group, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
+        if len(members) <= _MOST_ROWS and len(found := _one_dependence(gram[members][:, members].toarray())):
+            return rows[members[found]]
+    return rows[:0]
+
+
+def _one_dependence(gram: Floats) -> Indices:
+    from scipy.linalg import lapack, solve_triangular
+
+    lengths = np.sqrt(np.diagonal(gram)).clip(1e-150)
+    factor, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=_DEPENDENT)
+    if rank == len(gram):
+        return np.arange(0)
+    shares = solve_triangular(factor[:rank, :rank], factor[:rank, rank]) if rank else np.zeros(0)
+    return np.sort(np.append(pivots[:rank][np.abs(shares) > 1e-6], pivots[rank]) - 1)

@@ -1,0 +1,159 @@
+"""Data on any Support."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.algorithms.search.locations import locations
+from gstl.concepts import Domain, Floats, Indices, Quadrature, Resolution, Support
+from gstl.jit import PYTHON_ONLY, model, with_fields
+from gstl.labels.axes import has_rasters
+from gstl.labels.crs import common_crs, crs_of
+from gstl.labels.frames import Headed, column_names
+from gstl.labels.rasters import layers_of
+from gstl.labels.sampling import at_points, crs_of_layers
+from gstl.models.domains.explicit import Explicit
+from gstl.models.domains.grid import Grid
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.points import PointSet, headed
+from gstl.models.supports.cells import measured_by
+from gstl.models.supports.combinations import Combinations
+from gstl.models.supports.listed import grid_under, is_congruent, summed
+
+
+@model
+class Observations(Explicit, Headed):
+    """Data on any Support: means over pixels, cells, polygons or lines, slopes, or any weighted sums.
+
+    Pass it wherever kriging, `cross_validate`, `Likelihood` or a Gaussian simulation takes data, alone or in a list
+    with PointSets and other Observations of the same variable. Its arrays have a row for each element in index order.
+
+    Args:
+        support: Segments, Derivatives, Combinations, Polygons, Cells or a Support of your own. A Grid, a raster or
+            `cell_centers()` stands for the means over its cells. To give it attributes, wrap it in `WithAttributes`.
+        values: One for each element, flat or in the support's shape. NaN is missing, as is a masked element's value.
+        error_variance: The variance of the measurement errors, as a number or like `values`.
+        drift: What each element measures of the external drifts, such as their mean over it, with the shape of `values`
+            or one more axis. Rasters are summed over the support, as is a field on the domain of Combinations.
+
+    Raises:
+        ValueError: A shape does not fit. Rows without error that depend on each other are refused when they are used.
+
+    Example:
+        >>> pixels = gstl.Grid((2, 2), origin=5, spacing=10)
+        >>> data = gstl.Observations(pixels, [[1, 2], [3, 5]])
+        >>> gstl.krige(data, pixels, gstl.Exponential(1, 30), block="cell").estimate.round(6)
+        array([[1., 2.],
+               [3., 5.]])
+    """
+
+    support: Support = field(metadata=PYTHON_ONLY)
+    _rows: PointSet = field(metadata=PYTHON_ONLY, repr=False)  # at the elements' locations
+
+    def __init__(
+        self,
+        support: Domain | ArrayLike,
+        values: ArrayLike,
+        *,
+        error_variance: ArrayLike = 0.0,
+        drift: ArrayLike | None = None,
+    ) -> None:
+        nodes = Nodes(support, name="support")
+        self.support = measured_by(nodes)
+        column = _column(values, nodes, "values")
+        rows = PointSet(
+            locations(nodes.domain, np.arange(nodes.size)),
+            column if nodes.active is None else np.where(nodes.active, column, np.nan),
+            error_variance=_column(error_variance, nodes, "error_variance", takes_number=True),
+            drift=None if drift is None else _drift_on(self.support, nodes, drift),
+            attributes=nodes.attributes,
+            crs=crs_of(nodes.domain),
+        )
+        self._rows = headed(rows, nodes.headings._replace(drift=column_names(drift)))
+        self._place(rows.coords, (nodes.size,), None, rows.crs)
+
+    @property
+    def values(self) -> Floats:
+        """The values, with the shape (n,)."""
+        return self._rows.values
+
+    @property
+    def error_variance(self) -> Floats:
+        """The variances of the errors, with the shape (n,)."""
+        return self._rows.error_variance
+
+    @property
+    def drift(self) -> Floats:
+        """The external drifts, with the shape (n, k)."""
+        return self._rows.drift
+
+    @property
+    def attributes(self) -> Floats:
+        """The support's attributes, with the shape (n, k)."""
+        return self._rows.attributes
+
+    @property
+    def _headings(self) -> Mapping[str, object]:  # type: ignore[override]
+        return self._rows._headings
+
+    @property
+    def congruent(self) -> bool:
+        return is_congruent(self.support)
+
+    @property
+    def grid(self) -> Grid | None:
+        return grid_under(self.support)
+
+    def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
+        """The weighted points of its support. So Observations may be targets too."""
+        return self.support.discretize(indices, resolution)
+
+    def __repr__(self) -> str:
+        missing = np.count_nonzero(np.isnan(self.values))
+        return f"<Observations: {len(self)} on {type(self.support).__name__}{f', {missing} missing' * bool(missing)}>"
+
+
+def as_rows(data: PointSet | Observations) -> PointSet:
+    """The values, errors, drifts and attributes, at the locations where a search looks for them."""
+    return data._rows if isinstance(data, Observations) else data
+
+
+def with_rows(data: Observations, rows: PointSet) -> Observations:
+    """The same support with other values, errors or drifts."""
+    if not np.array_equal(rows.coords, data.coords):
+        raise ValueError(
+            "the Observations' coordinates are in another order, or another turn of longitude, than those of the other "
+            "arguments. Build their support with the same"
+        )
+    return with_fields(data, _rows=rows)
+
+
+def over_support(support: Support, rasters: object, name: str) -> Floats:
+    """What each element measures of some rasters, with the shape (elements, layers)."""
+    layers = layers_of(rasters)
+    common_crs({"the support": crs_of(support), name: crs_of_layers(layers, name)})
+    return summed(support, functools.partial(at_points, layers, name=name), name)
+
+
+def _column(value: ArrayLike, nodes: Nodes, name: str, *, takes_number: bool = False) -> Floats:
+    array = nodes.aligned(value, name)
+    if takes_number and not array.ndim:
+        return array
+    if array.shape not in (nodes.shape, (nodes.size,)):
+        raise ValueError(f"{name} must have one item for each of the support's {nodes.shape} rows, got {array.shape}")
+    return array.ravel()
+
+
+def _drift_on(support: Support, nodes: Nodes, drift: ArrayLike) -> Floats:
+    if has_rasters(drift, nodes.dim):
+        return over_support(support, drift, "drift")
+    array = checks.floats(drift, "drift")
+    if {array.shape, array.shape[:-1]} & {nodes.shape, (nodes.size,)}:
+        return array.reshape(nodes.size, -1)
+    if isinstance(support, Combinations) and Nodes(support.domain).shape in (array.shape, array.shape[:-1]):
+        return support.matrix @ array.reshape(len(support.domain), -1)
+    raise ValueError(f"drift must have the support's shape {nodes.shape}, or one more axis, got {array.shape}")
