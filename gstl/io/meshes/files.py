@@ -26,7 +26,7 @@ from gstl.io.text.lines import open_text
 from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import CellCenters, Mesh
 from gstl.models.domains.cells import BOXES, CORNERS, is_inside_out
-from gstl.models.domains.mesh import is_degenerate
+from gstl.models.domains.meshes.shapes import is_degenerate
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.polygons import Polygons
 from gstl.models.domains.structured import box_corners

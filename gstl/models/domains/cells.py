@@ -1,4 +1,4 @@
-"""The geometry of cells. Every kind is a line, quadrilateral or hexahedron, some of whose corners may coincide."""
+"""The geometry of cells, each of one or more boxes: lines, quadrilaterals or hexahedra whose corners may coincide."""
 
 import functools
 import itertools
@@ -12,6 +12,7 @@ from gstl.concepts import Domain, Flags, Floats, Indices, Quadrature, Resolution
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.layouts import box_weights
 from gstl.models.domains.explicit import Explicit
+from gstl.models.domains.meshes.ragged import ranges
 from gstl.models.domains.rules import AtLeast, by_counts, gauss_pairs
 
 # For each of VTK's kinds, its vertex at each corner of the unit box, in C order.
@@ -26,7 +27,7 @@ CORNERS = {
     "hexahedron": (0, 4, 3, 7, 1, 5, 2, 6),
 }
 BOXES = {1: "line", 2: "quad", 3: "hexahedron"}
-_FLAT = 1e-10  # a cell is degenerate if it is this much smaller than a box of its extent
+FLAT = 1e-10  # a cell is degenerate if it is this much smaller than a box of its extent
 _CHUNK = 2**13
 DEFAULT_ORDER = AtLeast(3)
 
@@ -75,11 +76,20 @@ def measure(points: Floats, corners: Indices) -> tuple[Floats, Floats]:
         here, cells = slice(start, start + _CHUNK), points[corners[start : start + _CHUNK]]
         places, parts = quadrature(cells, 2)
         size, extent = np.abs(parts).sum(axis=1), np.abs(cells - cells[:, :1]).max(axis=(1, 2))
-        valid = (size > _FLAT * extent ** (corners.shape[1].bit_length() - 1)) & (abs(parts.sum(axis=1)) > 0.999 * size)
+        valid = (size > FLAT * extent ** (corners.shape[1].bit_length() - 1)) & (abs(parts.sum(axis=1)) > 0.999 * size)
         shares = np.where(valid[:, None], np.abs(parts), 1.0)
         offsets = ((places - cells[:, :1]) * shares[..., None]).sum(axis=1) / shares.sum(axis=1)[:, None]
         centroids[here], sizes[here] = cells[:, 0] + offsets, np.where(valid, size, 0.0)
     return centroids, sizes
+
+
+def _measure_pieces(points: Floats, corners: Indices, starts: Indices) -> tuple[Floats, Floats]:
+    """The centroid and size of each cell that is made of several boxes."""
+    centroids, sizes = measure(points, corners)
+    firsts = starts[:-1]
+    offsets = centroids - np.repeat(centroids[firsts], np.diff(starts), axis=0)
+    totals, moments = np.add.reduceat(sizes, firsts), np.add.reduceat(offsets * sizes[:, None], firsts)
+    return centroids[firsts] + moments / np.where(totals > 0, totals, 1)[:, None], totals
 
 
 def is_inside_out(points: Floats, corners: Indices) -> Flags:
@@ -105,7 +115,8 @@ class CellCenters(Explicit):
 
     `read_grid` gives one for a corner-point grid. It is also the Support of the means over the cells, as
     Observations, or as targets with `block="cell"`. A cell has `order` Gauss points along each direction. If no order
-    was given, one that is large for the covariance has more.
+    was given, one that is large for the covariance has more. A polygon or a polyhedron has such points in each of the
+    triangles or tetrahedra that fill it.
     """
 
     also_points = True
@@ -116,6 +127,7 @@ class CellCenters(Explicit):
     order: int = field(metadata=PYTHON_ONLY)
     vertices: Floats = field(metadata=PYTHON_ONLY, repr=False)
     corners: Indices = field(metadata=PYTHON_ONLY, repr=False)
+    _starts: Indices | None = field(metadata=PYTHON_ONLY, repr=False)  # of each cell's boxes, unless each is one box
 
     def __init__(
         self,
@@ -126,11 +138,13 @@ class CellCenters(Explicit):
         order: int,
         active: ArrayLike | None,
         crs: str | None = None,
+        starts: Indices | None = None,
     ) -> None:
         if checks.count(order, "order") > 16:
             raise ValueError(f"order must be at most 16, got {order}")
-        centroids, sizes = measure(vertices, corners)
+        centroids, sizes = measure(vertices, corners) if starts is None else _measure_pieces(vertices, corners, starts)
         self._place(centroids, shape, active, crs)
+        self._starts = starts
         self.parent, self.vertices, self.corners, self.order = parent, vertices, corners, order
         if not isinstance(order, AtLeast):
             self.order = int(order)
@@ -140,13 +154,29 @@ class CellCenters(Explicit):
                 f"cell {flat[0].tolist()} is degenerate: it is flat or folded ({len(flat)} in all). Mask it with active"
             )
 
+    def _fields_added_later(self) -> dict[str, object]:
+        return super()._fields_added_later() | {"_starts": None}
+
     def support(self, indices: Indices) -> tuple[Floats, Floats]:
-        """The Gauss points (m, q, dim) in these cells, and their shares (m, q)."""
-        return self._points(indices, self.order)
+        """The Gauss points (m, q, dim) in these cells, and their shares (m, q). Those that fill up a row have none."""
+        if self._starts is None:
+            return self._points(indices, self.order)
+        points, shares, counts, *_ = self._of_pieces(np.asarray(indices), None)
+        assert counts is not None
+        is_used = np.arange(counts.max(initial=1)) < counts[:, None]
+        all_points, all_shares = (
+            np.repeat(self.coords[indices, None], is_used.shape[1], axis=1),
+            np.zeros(is_used.shape),
+        )
+        all_points[is_used], all_shares[is_used] = points, shares
+        return all_points, all_shares
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
         """The weighted points that stand for these cells, as `Support` describes."""
-        if not isinstance(self.order, AtLeast) or self.corners.shape[1] == 1:
+        is_adaptive = isinstance(self.order, AtLeast) and self.corners.shape[1] > 1
+        if self._starts is not None:
+            return self._of_pieces(np.asarray(indices), resolution if is_adaptive else None)
+        if not is_adaptive:
             return Quadrature(*self.support(indices))
 
         def rule(rows: Indices, counts: tuple[int, ...]) -> tuple[Floats, Floats]:
@@ -161,3 +191,28 @@ class CellCenters(Explicit):
         points, parts = quadrature(self.vertices[self.corners[indices]], order)
         parts = np.where(self.sizes.reshape(-1, 1)[indices] > 0, np.abs(parts), 1.0)
         return points, parts / parts.sum(axis=1, keepdims=True)
+
+    def _of_pieces(self, indices: Indices, resolution: Resolution | None) -> Quadrature:
+        """The points in all the boxes of each cell. Without a resolution, each box has `order` along each direction."""
+        assert self._starts is not None
+        if not len(indices):
+            return Quadrature(np.empty((0, self.dim)), np.empty(0), np.empty(0, np.int64))
+        pieces = self._starts[1:][indices] - self._starts[:-1][indices]
+        boxes = self.vertices[self.corners[ranges(self._starts[:-1][indices], pieces)]]
+        edges = _longest_edges(boxes)
+        steps = np.full(edges.shape[:2], int(self.order))
+        if resolution is not None:
+            is_one_of_many = np.repeat(pieces > 4, pieces)  # together, they have enough with fewer points each
+            for rows, least in (is_one_of_many, self.order - 1), (~is_one_of_many, self.order):
+                if rows.any():
+                    steps[rows] = resolution(boxes[rows].mean(axis=1), edges[rows], least)
+
+        def rule(rows: Indices, counts: tuple[int, ...]) -> tuple[Floats, Floats]:
+            return quadrature(boxes[rows], max(counts) if max(counts) <= self.order else counts)
+
+        points, parts, lengths, *_ = by_counts(steps, rule)
+        lengths = np.full(len(boxes), parts.shape[1]) if lengths is None else lengths
+        counts = np.add.reduceat(lengths, np.cumsum(pieces) - pieces)
+        parts = np.maximum(np.abs(parts).ravel(), 1e-300)  # a masked cell may be flat
+        totals = np.add.reduceat(parts, np.cumsum(counts) - counts)
+        return Quadrature(points.reshape(-1, self.dim), parts / np.repeat(totals, counts), counts)

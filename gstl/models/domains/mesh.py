@@ -2,66 +2,87 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gstl import checks
 from gstl.algorithms.search.locations import locations
-from gstl.concepts import Flags, Floats, Indices
+from gstl.calls.call import public_call
+from gstl.concepts import Floats, Indices
 from gstl.jit import PYTHON_ONLY, model
-from gstl.labels.crs import Crs
+from gstl.labels.crs import Crs, common_crs, crs_of
 from gstl.labels.frames import coordinates
 from gstl.labels.kinds import is_instance
-from gstl.models.domains.cells import CORNERS, DEFAULT_ORDER, CellCenters, measure
+from gstl.models.domains.cells import DEFAULT_ORDER, CellCenters
 from gstl.models.domains.explicit import Explicit
+from gstl.models.domains.meshes.blocks import checked_blocks
+from gstl.models.domains.meshes.kinds import (
+    Vertices,
+    by_kind,
+    dimension_of,
+    edges_of,
+    faces_of,
+    in_space,
+    numbered,
+    outlines_of,
+)
+from gstl.models.domains.meshes.ragged import rings_of
+from gstl.models.domains.meshes.seams import touching_solids, with_hanging_nodes
+from gstl.models.domains.meshes.shapes import boxes_of, is_degenerate
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.simplices import CACHED, split
 
 if TYPE_CHECKING:
     import meshio  # type: ignore[import-untyped]
     from scipy.sparse import csr_array
 
-Cells = ArrayLike | Mapping[str, ArrayLike] | Sequence[tuple[str, ArrayLike]]
+    from gstl.concepts import Domain
+
+CellsOfKind = ArrayLike | Sequence[ArrayLike] | Sequence[Sequence[ArrayLike]] | Vertices
+Cells = ArrayLike | Mapping[str, CellsOfKind] | Sequence[tuple[str, CellsOfKind]]
 
 
 @model
 class Mesh(Explicit):
-    """A Domain of the vertices of a mesh. `cell_centers()` is the Domain of its cells.
+    """A Domain of the vertices of a mesh. `cell_centers()` is the Domain of its cells, in the order given.
 
-    `cells` maps kinds to arrays of vertex indices from 0, or lists such pairs. The kinds, all of one dimension, and the
-    order of their vertices are VTK's: vertex; line; triangle, quad; tetra, pyramid, wedge, hexahedron. A bare array is
-    of the kind that has its width, and a width of 4 is a tetra in 3-D. `active` masks vertices.
+    Args:
+        points: The vertices, of shape (n, dim), in up to three dimensions.
+        cells: A dict from kinds to their cells, or a list of such pairs, in which a kind may recur. A cell is a list of
+            vertex indices from 0, in VTK's order. The kinds must be of one dimension: vertex; line; triangle, quad,
+            polygon; tetra, pyramid, wedge, hexahedron, polyhedron. A polyhedron is a list of faces, each a polygon
+            that may go either way round. Neither needs to be convex. Rows without a kind are solids if they have 4, 5,
+            6 or 8 vertices in 3-D and are not all flat, and otherwise lines, triangles, quads or polygons.
+        active: A mask of the vertices.
+        crs: The coordinate system.
+
+    Raises:
+        ValueError: A cell names a vertex that is not there, or is flat, folded or open.
+
+    Example:
+        >>> points = [[0, 0], [2, 0], [2, 2], [1, 3], [0, 2], [4, 0]]
+        >>> gstl.Mesh(points, {"polygon": [[0, 1, 2, 3, 4], [1, 5, 2]]}).cell_centers().sizes
+        array([5., 2.])
     """
 
-    cells: tuple[tuple[str, Indices], ...] = field(metadata=PYTHON_ONLY)
+    cells: tuple[tuple[str, Vertices], ...] = field(metadata=PYTHON_ONLY)
+    """Pairs of a kind and an array with a row for each cell. Polygons and polyhedra have a sequence of their rows."""
 
     def __init__(self, points: ArrayLike, cells: Cells, *, active: ArrayLike | None = None, crs: Crs = None) -> None:
         coords = coordinates(points, "points")
         self._place(coords, (len(coords),), active, crs)
-        self.cells = tuple((kind, self._checked(kind, vertices)) for kind, vertices in _blocks(cells, self.dim))
-        widths = {len(CORNERS[kind]) for kind, _ in self.cells}
-        if len(widths) != 1 or not max(widths) <= 2**self.dim <= 8:
-            kinds = ", ".join(kind for kind, _ in self.cells) or "none"
-            raise ValueError(f"cells must be of one dimension, up to the points' ({self.dim}) and 3, but are: {kinds}")
-        for kind, vertices in self.cells:
-            if (flat := np.flatnonzero(is_degenerate(coords, kind, vertices))).size:
+        self.cells = checked_blocks(cells, coords)
+        for kind, vertices, _ in by_kind(self.cells):
+            if len(vertices) and (flat := np.flatnonzero(is_degenerate(coords, kind, vertices))).size:
+                flaws = "flat, folded, not one closed surface," if kind == "polyhedron" else "flat, folded"
                 raise ValueError(
-                    f"{kind} {flat[0]}, of vertices {vertices[flat[0]].tolist()}, is degenerate: it is flat, folded or "
+                    f"{kind} {flat[0]}, of vertices {vertices[flat[0]].tolist()}, is degenerate: it is {flaws} or "
                     f"repeats a vertex ({len(flat)} in all). Remove it from cells"
                 )
 
-    def _checked(self, kind: str, cells: ArrayLike) -> Indices:
-        if kind not in CORNERS:
-            raise ValueError(f"cells of kind {kind!r} are not supported. The kinds are {', '.join(CORNERS)}")
-        vertices, width = checks.floats(cells, f"the {kind} cells"), max(CORNERS[kind]) + 1
-        if vertices.ndim != 2 or vertices.shape[1] != width:
-            raise ValueError(f"the {kind} cells must have shape (m, {width}), got {vertices.shape}")
-        if (wrong := np.argwhere(~((vertices >= 0) & (vertices < len(self)) & (vertices == vertices.round())))).size:
-            raise ValueError(
-                f"{kind} {wrong[0, 0]} refers to vertex {vertices[tuple(wrong[0])]:g}, which is out of range: "
-                f"indices are integers from 0 to {len(self) - 1}"
-            )
-        return vertices.astype(np.int64)
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != CACHED}
 
     @classmethod
     def from_meshio(cls, mesh: "meshio.Mesh") -> "Mesh":
@@ -69,61 +90,89 @@ class Mesh(Explicit):
         if not is_instance(mesh, "meshio.Mesh"):
             raise TypeError(f"mesh must be a meshio.Mesh, got {type(mesh).__name__}")
         top = max((block.dim for block in mesh.cells), default=0)
-        return cls(mesh.points, [(block.type, block.data) for block in mesh.cells if block.dim == top])
+        return cls(mesh.points, [(kind_in_meshio(block.type), block.data) for block in mesh.cells if block.dim == top])
 
     def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
         """The cells in the order given, as a Domain. `active` masks them."""
-        corners = np.concatenate([vertices[:, CORNERS[kind]] for kind, vertices in self.cells])
-        vertices = locations(self, np.arange(len(self)))
-        return CellCenters(self, vertices, corners, (len(corners),), order, active, self.crs)
+        vertices, boxes = boxes_of(self._vertices(), self.cells)
+        starts = None if len(boxes) == len(boxes.items) else boxes.starts
+        return CellCenters(self, vertices, boxes.items, (len(boxes),), order, active, self.crs, starts)
+
+    @public_call
+    def locate(self, coords: "ArrayLike | Domain") -> Indices:
+        """Find the cell that holds each location. One on an edge or a vertex gets any of the cells there.
+
+        On a line or a surface in a space of more dimensions, a location goes to the nearest cell, if it is no farther
+        off than half of that cell's length. On the sphere, the edges of cells are great circles. Masks play no part.
+
+        Args:
+            coords: Locations of shape (n, dim), or a Domain. Two coordinates suffice on a mesh whose z is constant.
+
+        Returns:
+            The cells' numbers as in `cell_centers()`, with -1 where there is none, in the shape (n,) or the Domain's.
+
+        Example:
+            >>> mesh = gstl.Mesh([[0, 0], [1, 0], [1, 1], [0, 1]], [[0, 1, 2], [0, 2, 3]])
+            >>> mesh.locate([[0.2, 0.7], [1, 0.5], [2, 2]])
+            array([ 1,  0, -1])
+        """
+        nodes = Nodes(coords, name="coords")
+        common_crs({"the mesh": self.crs, "coords": crs_of(nodes.domain)})
+        found = np.full(nodes.size, -1)
+        if nodes.size and any(len(vertices) for _, vertices in self.cells):
+            simplices = split(self)
+            simplex = simplices.find(locations(nodes.domain, np.arange(nodes.size))).simplex
+            found = np.where(simplex < 0, -1, simplices.cells[simplex])
+        return found.reshape(nodes.shape)
 
     def adjacency(self) -> "csr_array":
         """A SciPy sparse matrix that is True for two vertices at the ends of an edge."""
-        from scipy import sparse
-
-        pairs = np.concatenate([vertices[:, _edges(kind)].reshape(-1, 2) for kind, vertices in self.cells])
-        matrix = sparse.csr_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(self), len(self)))
-        return matrix + matrix.T
+        pairs = edges_of(faces_of(self.cells).items if dimension_of(self.cells) == 3 else outlines_of(self.cells))
+        return _symmetric(pairs, len(self))
 
     def cell_adjacency(self) -> "csr_array":
-        """A SciPy sparse matrix that is True for two cells that share a face. They count as in `cell_centers()`."""
+        """A SciPy sparse matrix that is True for two cells that share a face, or part of one at a hanging node.
+
+        The cells count as in `cell_centers()`. Where each side has its own vertices, as at a fault, they do not adjoin.
+        """
         from scipy import sparse
 
-        widths = np.concatenate([np.full(len(vertices), vertices.shape[1]) for _, vertices in self.cells])
-        corners = np.concatenate([vertices.ravel() for _, vertices in self.cells])
-        cells = np.repeat(np.arange(len(widths)), widths)
-        incidence = sparse.csr_array((np.ones(len(cells), np.int8), (cells, corners)), shape=(len(widths), len(self)))
-        fewest = len(CORNERS[self.cells[0][0]]).bit_length() - 1  # vertices that a face has
-        above = sparse.csr_array(sparse.triu(incidence @ incidence.T, 1) >= fewest)
-        return above + above.T
+        d, points, touching = dimension_of(self.cells), in_space(self._vertices()), np.empty((0, 2), np.int64)
+        if d == 3:
+            shells = faces_of(self.cells)
+            cells, faces = shells.owners, numbered(shells.items)
+            touching = touching_solids(points, shells, faces)
+        elif d == 2:
+            outlines = with_hanging_nodes(points, outlines_of(self.cells))
+            cells, faces = outlines.owners, numbered(rings_of(edges_of(outlines)))
+        else:
+            outlines = outlines_of(self.cells)
+            cells, faces = outlines.owners, outlines.items
+
+        count = sum(len(vertices) for _, vertices in self.cells)
+        incidence = sparse.csr_array(
+            (np.ones(len(cells), bool), (cells, faces)), shape=(count, faces.max(initial=0) + 1)
+        )
+        sharing = np.column_stack((incidence @ incidence.T).nonzero())
+        return _symmetric(np.concatenate([sharing, touching]), count)
+
+    def _vertices(self) -> Floats:
+        """Where the vertices lie, which a subclass may change."""
+        return locations(self, np.arange(len(self)))
 
     def __repr__(self) -> str:
-        cells = ", ".join(f"{len(vertices)} {kind}" for kind, vertices in self.cells)
+        cells = ", ".join(f"{len(vertices)} {kind}" for kind, vertices, _ in by_kind(self.cells))
         return f"<Mesh: {len(self)} vertices in {self.dim}-D; {cells}>"
 
 
-def is_degenerate(coords: Floats, kind: str, vertices: Indices) -> Flags:
-    repeats = (np.diff(np.sort(vertices), axis=1) == 0).any(axis=1)
-    return repeats | (measure(coords, vertices[:, CORNERS[kind]])[1] == 0)
+def kind_in_meshio(name: str) -> str:
+    """meshio names a polyhedron by its number of vertices, and so did older releases a polygon."""
+    return name.rstrip("0123456789") if name.startswith("poly") else name
 
 
-def _edges(kind: str) -> Indices:
-    """The edges of a kind of cell are those of the box, except where their ends coincide."""
-    corners = CORNERS[kind]
-    steps = [step for step in (1, 2, 4) if step < len(corners)]
-    pairs = {(corners[i], corners[i | step]) for i in range(len(corners)) for step in steps}
-    return np.array(sorted((a, b) for a, b in pairs if a != b), np.int64)
+def _symmetric(pairs: Indices, size: int) -> "csr_array":
+    from scipy import sparse
 
-
-def _blocks(cells: Any, dim: int) -> list[tuple[str, Any]]:
-    if isinstance(cells, Mapping):
-        return list(cells.items())
-    if isinstance(cells, list | tuple) and all(
-        isinstance(p, list | tuple) and p and isinstance(p[0], str) for p in cells
-    ):
-        return list(cells)
-    array = checks.floats(cells, "cells")
-    kinds = {2: "line", 3: "triangle", 4: "tetra" if dim == 3 else "quad", 5: "pyramid", 6: "wedge", 8: "hexahedron"}
-    if array.ndim != 2 or array.shape[1] not in kinds:
-        raise ValueError(f"cells must have a row of 2 to 6 or 8 vertex indices per cell, got shape {array.shape}")
-    return [(kinds[array.shape[1]], array)]
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    matrix = sparse.csr_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(size, size))
+    return matrix + matrix.T

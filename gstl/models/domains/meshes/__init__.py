@@ -1,0 +1,1 @@
+"""The geometry behind Mesh: its kinds of cells, how they are split and joined, and how an area is covered."""
