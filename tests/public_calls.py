@@ -242,6 +242,7 @@ OTHER_CALLS = {
     "LocalWeights.apply": (gstl.local_weights(**CALLS["local_weights"]).apply, {"values": DATA.values}),
     "Mesh.cell_centers": (MESH.cell_centers, {}),
     "Mesh.from_meshio": (gstl.Mesh.from_meshio, {"mesh": gstl.to_meshio([0, 0, 0], MESH)}),
+    "Mesh.locate": (MESH.locate, {"coords": [[0.2, 0.2]]}),
     "Nestable.variogram": (NESTED.variogram, {"lags": [1, 2]}),
     "NonStationary.attributes": (gstl.NonStationary.attributes, {"ranges": [2, 1]}),
     "NormalScore.from_table": (gstl.NormalScore.from_table, {"values": [1, 2], "scores": [-1, 1]}),
