@@ -92,6 +92,33 @@ def a_kept_system_is_the_dense_solve(result, data, covariance, constraint):
     kriging_is_the_dense_solve(predict([[1, 2]]), [[1, 2]], data, covariance, constraint)
 
 
+@judges("RandomField")
+def a_field_has_its_covariance(result, targets, covariance, constraint, block):
+    if covariance is NESTED and constraint is None and block is None and is_moderate(coords := coords_of(targets)):
+        expected = oracle.nested(oracle.distances(coords, coords)) * np.outer(*[active_in(targets)] * 2)
+        assert_allclose(result.covariance @ np.eye(len(coords)), expected, atol=1e-9)
+
+
+@judges("RandomField.condition")
+def a_conditioned_field_is_the_dense_solve(result, data):
+    if isinstance(data, gstl.PointSet):
+        kriging_is_the_dense_solve(result.mean, GRID, data, constraint=gstl.SKConstraint())
+
+
+@judges("RandomField.from_noise")
+def noise_keeps_its_length_in_the_fields_metric(result, noise):
+    if is_moderate(0, noise):
+        fields, matrix = result.reshape(-1, 12), oracle.nested(oracle.distances(*[coords_of(GRID)] * 2))
+        assert_allclose(np.trace(fields @ np.linalg.solve(matrix, fields.T)), np.square(noise).sum())
+
+
+@judges("RandomField.adjoint")
+def the_adjoints_length_is_the_sums_variance(result, fields):
+    if is_moderate(0, fields):
+        rows, matrix = np.reshape(fields, (-1, 12)), oracle.nested(oracle.distances(*[coords_of(GRID)] * 2))
+        assert_allclose(np.square(result).sum(), np.trace(rows @ matrix @ rows.T))
+
+
 @judges("GlobalKriging.weights")
 def weights_give_the_dense_solve(result, targets):
     kriging_is_the_dense_solve(result @ DATA.values, targets)
@@ -226,6 +253,7 @@ CONCEPTS = {
     gstl.Cdf: "GaussianCdf CategoricalCdf ContinuousCdf build_cdf",
     gstl.Interpolator: "PowerInterpolator HyperbolicInterpolator ClippedHyperbolicInterpolator TabulatedInterpolator",
     gstl.Domain: "Grid Mesh CurvilinearGrid RectilinearGrid LonLatGrid WithAttributes Conditioning Polygons",
+    gstl.Support: "Cells Segments Derivatives Combinations Combinations.on_grid Observations",
     gstl.SearchStrategy: "Search UnionSearch MaxPerOctant",
     gstl.Path: "MultigridPath",
     gstl.ObjectShape: "Ellipsoid Channel",
@@ -242,7 +270,7 @@ def obeys_laws(concept):
     def it_obeys_the_laws_of_its_concept(result, **arguments):
         numbers = [value for value in arguments.values() if isinstance(value, int | float | list | np.ndarray)]
         numbers = [value for value in numbers if isinstance(value, int) or _is_numeric(value)]
-        if is_moderate(0, *numbers) and not (concept is gstl.Domain and len(result) > 1000):
+        if is_moderate(0, *numbers) and not (concept in (gstl.Domain, gstl.Support) and len(result) > 1000):
             lengths = arguments.get("radius") if concept is gstl.SearchStrategy else arguments.get("radii")
             gstl.testing.check(
                 result, concept, dim=3 if arguments.get("thickness") else len(lengths) if np.ndim(lengths) else 2

@@ -42,6 +42,12 @@ CALLS = {
     "Grid": {"shape": (4, 3)},
     "Polygons": {"geometries": [shapely.box(0, 0, 2, 1)]},
     "Block": {"size": 1},
+    "Cells": {"domain": GRID},
+    "Segments": {"starts": [[0, 0], [1, 5]], "ends": [[9, 2], [4, 0]]},
+    "Derivatives": {"coords": [[0, 0], [1, 5]], "directions": [[1, 0], [1, 2]]},
+    "Combinations": {"matrix": np.eye(2, 12) - np.eye(2, 12, 5), "domain": GRID},
+    "Observations": {"support": GRID, "values": ZEROS + 1},
+    "RandomField": {"targets": GRID, "covariance": NESTED},
     "Mesh": {"points": [[0, 0], [1, 0], [0, 1]], "cells": [[0, 1, 2]]},
     "CurvilinearGrid": {"coords": GRID.locations().reshape(4, 3, 2)},
     "LonLatGrid": {"lon": [0, 1], "lat": [0, 1]},
@@ -178,6 +184,7 @@ BY_CLASS, BY_SCORE = (
     gstl.krige_indicator(**CALLS["krige_indicator"]),
     gstl.krige_transformed(**CALLS["krige_transformed"]),
 )
+FIELD = gstl.RandomField(GRID, NESTED)
 CHECKED = gstl.check_realizations(**CALLS["check_realizations"])
 
 
@@ -212,6 +219,7 @@ OTHER_CALLS = {
         {"x": CUTS, "y": CUTS[:3]},
     ),
     "Block.offsets": (gstl.Block(1).offsets, {"dim": 2}),
+    "Combinations.on_grid": (gstl.Combinations.on_grid, {"support": gstl.Segments([[0, 0]], [[9, 2]]), "grid": GRID}),
     "CurvilinearGrid.between": (gstl.CurvilinearGrid.between, LAYERS),
     "CurvilinearGrid.unfold": (gstl.CurvilinearGrid.between(**LAYERS).unfold, {"coords": [[0.5, 0.5, 0.5]]}),
     "DualKriging.predict": (DUAL.predict, {"targets": GRID}),
@@ -249,6 +257,10 @@ OTHER_CALLS = {
     "NormalScore.inverse": (SCORES.inverse, {"scores": [0.5]}),
     "NormalScore.transform": (SCORES.transform, {"values": [0.5]}),
     "PointSet.to_crs": (gstl.PointSet(DATA.coords, DATA.values, crs=28992).to_crs, {"crs": 32631}),
+    "RandomField.adjoint": (FIELD.adjoint, {"fields": ZEROS + 1}),
+    "RandomField.condition": (FIELD.condition, {"data": DATA}),
+    "RandomField.from_noise": (FIELD.from_noise, {"noise": np.ones(12)}),
+    "RandomField.sample": (FIELD.sample, RANDOM),
     "Search.over": (SEARCH.over, {"domain": DATA}),
     "Variogram.expected": (LAGS.expected, {"covariance": NESTED}),
     "dask.krige": (gstl.dask.krige, CALLS["krige"]),

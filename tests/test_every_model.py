@@ -249,6 +249,26 @@ def blocks(kind):
 
 
 @workflow
+def data_on_supports(kind):
+    rows = np.eye(5, 7) + 0.5 * np.eye(5, 7, 2)
+    matrix, right = rows @ kind.dense(SITES, SITES) @ rows.T, rows @ kind.dense(SITES, NODES)
+    border = rows @ oracle.constant(SITES), oracle.constant(NODES)
+    weights, _, variance = oracle.solve(matrix, right, np.diag(kind.dense(NODES, NODES)), *border)
+    data = gstl.Observations(gstl.Combinations(rows, kind.data()), VALUES[:5])
+    for search in None, ALL:
+        assert_kriged(gstl.krige(data, kind.targets, kind.covariance, search=search), weights, variance, VALUES[:5])
+
+
+@workflow
+def random_field(kind):
+    mean, covariance = kind.conditional()
+    field = gstl.RandomField(kind.targets, kind.covariance).condition(kind.data())
+    factor = (field.from_noise(np.eye(field.noise_size)) - field.mean).reshape(-1, GRID.size)
+    assert_allclose(field.mean.ravel(), mean, atol=1e-9)
+    assert_allclose(factor.T @ factor, covariance, atol=1e-9)
+
+
+@workflow
 def trend(kind):
     precision = np.linalg.inv(kind.dense(SITES, SITES))
     found = gstl.krige_trend(kind.data(), kind.targets, kind.covariance, constraint=gstl.OKConstraint())

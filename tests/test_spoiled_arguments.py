@@ -117,7 +117,7 @@ def test_no_public_name_is_left_out():
     for module in gstl.dask, gstl.datasets, gstl.plot, gstl.sklearn, gstl.testing:
         short = module.__name__.removeprefix("gstl.")
         names |= {f"{short}.{name}" for name in module.__all__ if is_for_users_to_call(getattr(module, name))}
-    assert names - set(EVERY_CALL) - returned == {"KrigingWeights", "Realization", "Site"}  # named tuples
+    assert names - set(EVERY_CALL) - returned == {"KrigingWeights", "Quadrature", "Realization", "Site"}  # named tuples
 
 
 def test_no_public_method_is_left_out():

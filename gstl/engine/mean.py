@@ -55,7 +55,8 @@ class MeanModel:
     def over(self, sums: Sums, drift: Floats, elements: Indices, centers: Floats) -> tuple[Floats, Floats]:
         """What `at` gives, for a table (m, k) of the elements of some sums. They measure `drift` (n, e)."""
         out = Totals(np.zeros((*elements.shape, self.terms)), np.zeros(elements.shape))
-        drift, elements, centers = (np.require(array, None, ["C", "W"]) for array in (drift, elements, centers))
+        drift, centers = (np.require(array, float, ["C", "W"]) for array in (drift, centers))
+        elements = np.require(elements, np.int64, ["C", "W"])
         room, local = np.empty((2, self.terms)), np.empty(drift.shape[1])
         sum_constraint(self.constraint, self._origin, sums, drift, elements, centers, room, local, out)
         return out

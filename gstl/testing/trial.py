@@ -34,7 +34,10 @@ class Trial:
 
     def require(self, holds: object, flaw: str) -> None:
         if not holds:
-            raise LawError(f"{type(self.model).__name__} is no valid {self.concept.__name__}: {flaw}")
+            raise self.broken(flaw)
+
+    def broken(self, flaw: str) -> LawError:
+        return LawError(f"{type(self.model).__name__} is no valid {self.concept.__name__}: {flaw}")
 
     @property
     def origin(self) -> Origin:

@@ -116,7 +116,7 @@ def _shifts_within(cell: Sums) -> Shifts:
     mixed = lags / (np.abs(lags).max(axis=0) + 1e-300) @ (1 / np.sqrt(np.arange(dim) + np.pi))
     _, first, group = np.unique(np.round(mixed, 8), return_index=True, return_inverse=True)
     weights = np.bincount(group, np.outer(cell.weights, cell.weights).ravel())
-    return Shifts(lags[first], weights)
+    return Shifts(lags[first], weights.astype(float))
 
 
 def _measured(targets: Targets, represented: Represented, active: Indices) -> Represented:

@@ -57,7 +57,7 @@ class SumCovariances(NamedTuple):
         elements = np.where(counts <= _POINTS_PER_TASK, np.arange(len(counts)), -1)[:, None]
         out = self.pairs(sums, no_memo(len(counts)), elements, elements)[:, 0, 0]
         for element in np.flatnonzero(counts > _POINTS_PER_TASK):  # in parts, which threads and Ctrl-C can get between
-            one = chosen(sums, element[None])
+            one = chosen(sums, np.array([element]))
             sizes = np.diff([*range(0, len(one.points), _COLUMNS), len(one.points)])
             out[element] = self.matrix(new_sums(one.points, one.weights, sizes, one.variable, one.has_nugget)).sum()
         return out

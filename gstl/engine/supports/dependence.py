@@ -42,7 +42,7 @@ def _as_matrix(flat: Listed, variables: Indices) -> "csr_array":
 
     owners, largest = flat.owners, np.abs(flat.points).max(axis=0)
     cells = np.round(flat.points / np.where(largest > 0, _SAME_PLACE * largest, 1.0) + 1 / np.pi)
-    is_value = np.ones(len(owners), bool) if flat.directions is None else ~flat.directions.any(axis=1)
+    is_value = np.full(len(owners), flat.directions is None or ~flat.directions.any(axis=1))
     keys = [*cells.T, variables[owners], flat.has_nugget[owners] & is_value]
     order = np.lexsort(keys)
     place = np.empty(len(owners), np.int64)

@@ -75,7 +75,7 @@ def system_on_supports(estimand: Estimand, batch: TargetBatch, tables: Sequence[
     rows = _rows(tables, neighbors >= 0, *problem.mean.over(sums, drift, neighbors, batch.centers))
     if problem.model.has_sill:  # rows that count as one variable would share a scale, and these may differ in units
         rows = rows._replace(variable=np.arange(len(rows.variable)))
-    systems = np.column_stack([np.arange(len(wanted)), np.zeros(len(wanted))])
+    systems = np.column_stack([np.arange(len(wanted), dtype=float), np.zeros(len(wanted))])
     sides = sides._replace(support=Stencils(*point_stencils(systems)), variable=np.arange(wanted.shape[1]))
     matrices = problem.model.covariances.pairs(sums, memo, neighbors, neighbors)
     right = estimand.covariances.pairs(sums, memo, wanted, neighbors)

@@ -109,7 +109,7 @@ class FieldModel:
         lanes, worst = np.arange(float(WIDTH)), 0.0
         for variable in range(self.variables):
             for rows in Paced(evenly(m)).slices(m):
-                part = Boxes(*(array[rows] for array in boxes))
+                part = Boxes._make(array[rows] for array in boxes)
                 refine(averaged, origin, variable, self.has_sill, most, lanes, np.empty(k), part)
             worst = max(worst, float(boxes.errors.max()))
         return boxes.counts, worst

@@ -95,7 +95,9 @@ def cross_validate(
         estimates = leave_folds_out(problem, labels)
     else:
         estimates = estimate_all(MovingKriger(problem, searches, folds=labels), targets)
-    return CrossValidation(**vars(as_result(estimates, targets)) | {"domain": sets[0] if len(sets) == 1 else table})
+    fields = vars(as_result(estimates, targets))
+    fields["domain"] = sets[0] if len(sets) == 1 else table
+    return CrossValidation(**fields)
 
 
 def _labels(folds: int | ArrayLike | None, rows: Indices, size: int, seed: Seed) -> Indices:
