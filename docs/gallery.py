@@ -45,6 +45,13 @@ SECTIONS = {
         "direct_sampling": "Direct sampling",
         "boolean": "Objects",
     },
+    "Other measurements, and inverse problems": {
+        "fields/tomography": "Tomography",
+        "fields/downscaling": "Downscaling",
+        "fields/potential_field": "Contacts and dips",
+        "fields/flow_inversion": "A flow model, by MCMC and by an ensemble",
+        "fields/sampling_design": "Where to sample next",
+    },
     "Following geology": {
         "local_structure": "Folds, zones and faults",
         "faulted_surface": "A faulted surface",

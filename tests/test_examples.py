@@ -14,6 +14,7 @@ from sampling import assert_mean, gamma
 import gstl
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+HEATON = EXAMPLES.parents[1] / "shared" / "data" / "fetched" / "heaton_satellite.csv.gz"
 
 
 def automatic_map(result, **_):
@@ -258,6 +259,50 @@ def daily_maps(stations, readings, grid, maps, **_):
         16,
     )
     np.testing.assert_allclose(maps[200].flat[nodes], expected[0])
+
+
+def tomography(field, truth, **_):
+    assert np.corrcoef(field.mean.ravel(), truth.ravel())[0, 1] > 0.85
+    assert 0.7 < np.mean((field.mean - truth) ** 2 / field.variance) < 1.4
+
+
+def downscaling(field, sample, truth, pixels, **_):
+    def averaged(image):
+        return image.reshape(pixels.shape[0], 10, -1, 10).mean(axis=(1, 3))
+
+    coarse = averaged(truth)
+    for image in field.mean, sample:
+        np.testing.assert_allclose(averaged(image)[np.isfinite(coarse)], coarse[np.isfinite(coarse)], atol=1e-7)
+    repeated = np.kron(coarse, np.ones((10, 10)))
+    assert np.nanvar((field.mean - truth)[np.isfinite(repeated)]) < 0.92 * np.nanvar(repeated - truth)
+
+
+def potential_field(potential, upper, lower, where, normals, **_):
+    assert np.ptp(potential.predict(upper)) + np.ptp(potential.predict(lower)) < 1e-6
+    rises = [potential.predict(where + step) - potential.predict(where - step) for step in 1e-3 * np.eye(2)]
+    np.testing.assert_allclose(np.transpose(rises) / 2e-3, normals, atol=1e-4)
+
+
+def flow_inversion(heads, chain, ensemble, observed, images, **_):
+    np.testing.assert_allclose(heads(np.zeros((20, 20))), 1 - np.repeat([4.5, 10.5, 16.5], 3) / 20)
+    for fields in chain[500::25], ensemble:
+        assert np.sqrt(np.mean([(heads(field) - observed) ** 2 for field in fields])) < 2 * 0.03
+    assert np.corrcoef(images["mean by pCN"].ravel(), images["mean by ES-MDA"].ravel())[0, 1] > 0.8
+
+
+def sampling_design(grid, drilled, chosen, field, candidates, **_):
+    def variance(sites):
+        coords, model = np.vstack([drilled.coords, *sites]), lambda h: oracle.spherical(h, 25)
+        return oracle.krige(coords, coords[:, 0], grid.locations(), model, oracle.constant, error=0.05)[1]
+
+    np.testing.assert_allclose(field.variance.ravel(), variance(chosen), atol=1e-9)
+    assert variance(chosen[:1]).mean() <= min(variance([site]).mean() for site in grid.locations(candidates))
+
+
+@pytest.mark.skipif(not HEATON.exists(), reason="the satellite data are not distributed with gstl")
+def test_downscaling_the_satellite_data(tmp_path, monkeypatch):
+    monkeypatch.setenv("GSTL_HEATON", str(HEATON))
+    test_example(EXAMPLES / "fields" / "downscaling.py", tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.py")), ids=lambda path: path.stem)

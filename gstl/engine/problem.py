@@ -14,7 +14,7 @@ from gstl.engine.data import Data, DataSet, Sites, common_shape, data_sets
 from gstl.engine.mean import MeanModel
 from gstl.engine.report import STEADYING_NUGGET
 from gstl.engine.sphere import warn_of_axes_on_sphere
-from gstl.engine.supports.dependence import require_independent
+from gstl.engine.supports.dependence import are_pixels, require_independent
 from gstl.engine.supports.measured import Measured
 from gstl.engine.supports.model import FieldModel
 from gstl.jit import require
@@ -23,6 +23,8 @@ from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import warn_if_invalid
 from gstl.models.covariance.probes import variance_at
 from gstl.models.domains.points import PointSet, changed, coincident
+
+_CANCELLED = 1e-12  # of the sum of the weights' sizes
 
 
 class KrigingProblem:
@@ -60,7 +62,7 @@ class KrigingProblem:
         warn_if_invalid(covariance, self.dim)
         warn_of_axes_on_sphere(covariance, self.sets[0].points.coords)
         self.mean = self._checked_mean(constraint)
-        if any(each.is_observed for each in self.sets):
+        if any(each.is_observed for each in self.sets) and not are_pixels(self.sets):
             require_independent(self.sets, self.measured.parts)
 
     def with_covariance(self, covariance: Covariance | CovarianceSet) -> "KrigingProblem":
@@ -130,6 +132,22 @@ class KrigingProblem:
         if self.intrinsic_order >= 0:
             mean.require_degree(self.intrinsic_order, np.ptp(self.sets[0].points.coords, axis=0).max() or 1.0)
         return mean
+
+    def require_level(self) -> None:
+        """Refuse to estimate values from differences alone, if their mean is unknown."""
+        if not (self.terms and all(each.support is not None for each in self.sets)):
+            return
+        sums = self.measured.sums
+        totals, sizes = (np.add.reduceat(weights, sums.starts[:-1]) for weights in (sums.weights, abs(sums.weights)))
+        if (abs(totals) > _CANCELLED * sizes).any():
+            return
+        elements = np.arange(len(totals))[None]
+        terms = self.mean.over(sums, self.measured.drift, elements, sums.points[:1])[0][0]
+        if not terms.any(axis=0).all():
+            raise ValueError(
+                "the data are all slopes or differences, which say nothing of an unknown mean. Add a value at one "
+                "point, or use SKConstraint"
+            )
 
     def require_told_apart(self, points: PointSet | None, variable: int) -> None:
         """Refuse data at one place that the covariance takes for one site. Call it if any system may hold both."""

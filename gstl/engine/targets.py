@@ -61,6 +61,8 @@ class Targets:
         self.support, self._variables = support_of(self.nodes, block), list(variables)
         if block is None and isinstance(self.nodes.domain, PointSet) and self.nodes.domain.block is not None:
             warn_once('The targets have a block, but are taken as points. Pass block="cell".', _UnusedBlockWarning)
+        if self.support is None:
+            problem.require_level()
         self.points_each, self._has_nugget = 1, True
         like = AT_POINTS if self.support is None else self._look_at_some()
         self.estimand = Estimand(

@@ -283,7 +283,6 @@ def test_polygons_with_a_drift_and_in_files(tmp_path):
     frame = geopandas.read_file(tmp_path / "a.gpkg")
     assert_allclose(frame.estimate, [plane(4.5, 3), plane(2, 1)])
     assert frame.geom_equals(polygons).all()
-    with pytest.raises(ValueError, match="takes a block"):
-        gstl.simulate_gaussian(data, polygons, NESTED)
+    assert gstl.simulate_gaussian(None, polygons, NESTED).shape == (1, 2)
     with pytest.raises(ValueError, match=r"row 0 .*Self-intersection"):
         gstl.krige(data, shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]), NESTED)

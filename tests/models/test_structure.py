@@ -217,9 +217,10 @@ def test_arrays_of_locations_are_pointed_to_the_matrix(covariance, many):
         covariance(many, many)
 
 
-def test_the_matrix_refuses_what_is_no_point():
-    with pytest.raises(ValueError, match="block"):
-        gstl.covariance_matrix(PLAIN, gstl.PointSet([[0, 0]], [1], block=gstl.Block(2)))
+def test_the_matrix_takes_blocks_and_refuses_attributes_on_one_side():
+    corners = [[-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]]
+    block = gstl.covariance_matrix(PLAIN, gstl.PointSet([[0, 0]], [1], block=gstl.Block(2, 2)))
+    assert block.item() == pytest.approx(gstl.covariance_matrix(PLAIN, corners).mean())
     with pytest.raises(ValueError, match="attribute"):
         gstl.covariance_matrix(PLAIN, gstl.WithAttributes([[0, 0]], [1]), [[0, 0]])
     assert gstl.covariance_matrix(PLAIN, np.zeros((3, 2)), np.zeros((0, 2))).shape == (3, 0)

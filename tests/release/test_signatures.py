@@ -5,6 +5,7 @@ Each release's own list lies in its version's folder, which pinning leaves alone
 
 import ast
 import dataclasses
+import functools
 import importlib
 import inspect
 import re
@@ -67,7 +68,7 @@ def members(cls):
             function = getattr(member, "__func__", member)
             if inspect.isfunction(function):
                 yield name + signature(function)
-            elif isinstance(member, property) or type(member).__name__ == "_Derived":
+            elif isinstance(member, property | functools.cached_property) or type(member).__name__ == "_Derived":
                 yield name
     yield from getattr(cls, "_fields", ())
     yield from (

@@ -24,6 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.Inconsistent
 
 VERSION1, VERSION2 = VERSIONS = sorted(Path(__file__).parent.glob("version*"))
 CHECKSUMS = {VERSION1: "5d24c4c9809bf822", VERSION2: "741bef9a5a33b3bb"}
+MADE_ON_DEMAND = {"_measured"}
 LAST_BITS = {"rtol": 1e-14, "atol": 0}
 
 
@@ -65,8 +66,9 @@ def outline(thing):
     """The classes and attribute names all the way down, so that an attribute which a stored object lacks shows."""
     if isinstance(thing, list | tuple):
         return type(thing), [outline(item) for item in thing]
-    if type(thing).__module__.startswith("gstl") and not isinstance(thing, gstl.Status):
-        return type(thing), {name: outline(value) for name, value in vars(thing).items() if "sklearn" not in name}
+    if type(thing).__module__.startswith("gstl") and not isinstance(thing, int):
+        kept = {name: value for name, value in vars(thing).items() if "sklearn" not in name}
+        return type(thing), {name: None if name in MADE_ON_DEMAND else outline(value) for name, value in kept.items()}
     return None
 
 
@@ -78,6 +80,7 @@ def test_what_a_release_stored_has_not_been_changed(stored):
 
 
 @pytest.mark.parametrize(("stored", "name"), entries("calls.npz"))
+@pytest.mark.filterwarnings("ignore:With a search, the targets within one support")
 def test_seeded_calls(stored, name):
     assert_as_stored(CALLS[name](), stored / "calls.npz", name)
 

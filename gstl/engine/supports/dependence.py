@@ -7,6 +7,9 @@ import numpy as np
 
 from gstl.concepts import Floats, Indices
 from gstl.engine.data import DataSet
+from gstl.models.domains import Block
+from gstl.models.domains.grid import is_lattice
+from gstl.models.supports import Cells
 from gstl.models.supports.listed import Listed, chained, rows_in
 
 if TYPE_CHECKING:
@@ -15,6 +18,13 @@ if TYPE_CHECKING:
 _SAME_PLACE = 2.0**-36  # of the largest coordinate
 _DEPENDENT = 1e-11  # what the other rows leave of a row's squared length
 _MOST_ROWS = 5000  # that are tried together. Beyond that, the factorization finds a singular system
+
+
+def are_pixels(sets: Sequence[DataSet]) -> bool:
+    """Whether the data are the cells of one Grid. Those are independent, and may be millions."""
+    if len(sets) > 1 or not isinstance(cells := sets[0].support, Cells):
+        return False
+    return is_lattice(cells.domain) and cells.block == Block(cells.domain.spacing)
 
 
 def require_independent(sets: Sequence[DataSet], parts: Sequence[Listed]) -> None:

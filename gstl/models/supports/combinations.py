@@ -17,11 +17,11 @@ from gstl.models.domains.grid import Grid, is_lattice, require_grid
 from gstl.models.domains.nodes import Nodes
 from gstl.models.supports.cells import measured_by
 from gstl.models.supports.listed import listed, points_of, rows_in
+from gstl.models.supports.shares import shares_in_cells
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array, sparray
 
-_POINTS_PER_CELL = {1: 32, 2: 4}  # along each edge, by how many edges an element has
 _ELEMENTS_AT_A_TIME = 64
 
 
@@ -79,7 +79,8 @@ class Combinations(Explicit, Headed):
             grid: It must cover them all.
 
         Returns:
-            A row for each element, with its share in each cell. Those of cells that it cuts come from sampling.
+            A row for each element, with its share in each cell. The shares are exact for segments, polygons and boxes
+            that are parallel to the grid, and are sampled for other supports.
 
         Example:
             >>> gstl.Combinations.on_grid(gstl.Grid(2, origin=0.5, spacing=2), gstl.Grid(4)).matrix.toarray()
@@ -92,7 +93,7 @@ class Combinations(Explicit, Headed):
         nodes = Nodes(support, grid.dim, "support")
         common_crs({"support": crs_of(nodes.domain), "grid": grid.crs})
         means, parts = measured_by(nodes), np.array_split(np.arange(nodes.size), nodes.size // _ELEMENTS_AT_A_TIME + 1)
-        return Combinations(vstack([_shares_in_cells(means, part, grid) for part in parts]), grid)
+        return Combinations(vstack([shares_in_cells(means, part, grid) for part in parts]), grid)
 
     @property
     def matrix(self) -> "csr_array":
@@ -158,18 +159,3 @@ def _checked_rows(matrix: "ArrayLike | sparray", nodes: Nodes) -> "csr_array":
     if (empty := np.flatnonzero(np.diff(rows.indptr) == 0)).size:
         raise ValueError(f"matrix is all zero in {rows_in(empty)}, so that it measures nothing there. Leave those out")
     return rows
-
-
-def _shares_in_cells(support: Support, elements: Indices, grid: Grid) -> "csr_array":
-    def resolution(centers: Floats, edges: Floats, least: int) -> Indices:
-        """A box that is made of whole cells gets as many points in each."""
-        cells = np.linalg.norm(edges @ np.transpose(grid.axes) / grid.spacing, axis=2)
-        return np.ceil(cells - 1e-6).clip(1).astype(np.int64) * _POINTS_PER_CELL.get(edges.shape[1], 2)
-
-    flat = listed(support, elements, resolution)
-    if flat.directions is not None:
-        raise ValueError("support holds derivatives, which a field of constant cells does not have")
-    nodes = grid.nearest(flat.points[:, : grid.dim])
-    if (outside := np.unique(flat.owners[nodes < 0])).size:
-        raise ValueError(f"support reaches beyond the grid's cells in {rows_in(elements[outside])}. Enlarge the grid")
-    return flat.matrix(nodes, grid.size)

@@ -40,8 +40,6 @@ class _Fitted:
             raise np.linalg.LinAlgError(f"the data give {cause(system.status, system.culprit, problem.term_names)}")
         if not self._has_variance:
             del system.factor
-        if problem.has_supports:  # the weights are for these very points, whatever a later release would choose
-            self._points = tuple(problem.measured.sums)
         listed = list(data) if isinstance(data, list | tuple) else data
         self._hold(Fit(listed, covariance, constraint, threads, factored), problem)
 
@@ -50,6 +48,8 @@ class _Fitted:
         self._problem = problem
         if self._points:
             problem.measured.sums = Sums(*map(np.array, self._points))
+        # The weights are for these very points, whatever a later release would choose.
+        self._points = tuple(problem.measured.sums) if problem.has_supports else ()
         self._kriger = AllDataKriger(problem, fit.factored, variance=self._has_variance)
 
     def _targets(

@@ -32,8 +32,8 @@ def krige(
     """Estimate a variable at the targets.
 
     Args:
-        data: A PointSet, or a list of them that differ in their support.
-        targets: A Grid, an (m, dim) array, a frame, a raster, polygons, or any Domain.
+        data: A PointSet, Observations on any Support, or a list of those. A search looks in each on its own.
+        targets: A Grid, an (m, dim) array, a frame, a raster, polygons, any Domain, or any Support.
         covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`.
         constraint: The model of the mean. None is ordinary kriging or, if `drift` is a raster, `KTConstraint(0)`.
         search: Which data each target uses, such as `Search(16)`. None is all, from one factorization. "auto" is

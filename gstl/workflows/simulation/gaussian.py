@@ -11,7 +11,7 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
 from gstl.engine.data import Data, are_points
 from gstl.engine.fields.building import FieldArguments, build_field
-from gstl.engine.fields.choice import Choice
+from gstl.engine.fields.choice import Choice, warn_of_approximation
 from gstl.engine.inputs import Inputs
 from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -158,6 +158,7 @@ def _on_supports(arguments: FieldArguments, data: Data | None, ensemble: Ensembl
     with lapack.single_threaded():
         field = build_field(arguments, data)
         field.require_mean()
+        warn_of_approximation(field.represented, "vecchia")  # which sequential simulation always is
         return field.sample(ensemble).reshape(len(ensemble), *field.targets.nodes.shape)
 
 

@@ -120,7 +120,7 @@ class RandomField:
         """0 if `from_noise` is exact. Otherwise the largest error that was found in a sample of its correlations."""
         return self._run(lambda field: field.represented.error, needs_mean=False)
 
-    @property
+    @functools.cached_property
     def noise_size(self) -> int:
         """How many standard Gaussian numbers make one field."""
         return self._run(lambda field: field.noise_size, needs_mean=False)

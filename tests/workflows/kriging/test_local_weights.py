@@ -44,6 +44,7 @@ def test_against_a_dense_solve(way, constraint, drift, nested):
 
 
 @pytest.mark.parametrize("search", [SEARCH, gstl.Search(None, 25), None], ids=repr)
+@pytest.mark.filterwarnings("ignore:With a search, the targets within one support")
 def test_it_gives_kriges_estimates_with_blocks_drifts_masks_and_missing_data(search, nested):
     values = np.where(np.arange(350) % 7, VALUES, np.nan)
     blocks = gstl.PointSet(TARGETS[:6], np.arange(6), block=gstl.Block(5, 2), drift=np.ones(6))

@@ -124,10 +124,11 @@ def test_a_support_as_the_target(support, dense, nested, path):
     assert_result(gstl.krige(data, support, nested, **path), kriged(*rest, dense, oracle.constant))
 
 
-def test_a_search_takes_the_nearest_of_all_sets(nested):
+def test_a_search_takes_the_nearest_of_each_set(nested):
     data, dense, values, errors = mixed(*SUPPORTS["boxes"])
-    found = gstl.krige(data, GRID, nested, search=gstl.Search(5))
-    for node, rows in enumerate(np.argsort(oracle.distances(NODES, np.vstack([SITES, CENTERS])))[:, :5]):
+    found = gstl.krige(data, NODES[:12], nested, search=gstl.Search(5))
+    sites, boxes = (np.argsort(oracle.distances(NODES[:12], coords))[:, :5] for coords in (SITES, CENTERS))
+    for node, rows in enumerate(np.hstack([sites, 7 + boxes])):
         expected = kriged(dense[rows], values[rows], errors[rows], at(NODES[[node]]), oracle.constant)
         assert_allclose([found.estimate.flat[node], found.variance.flat[node]], np.ravel(expected), atol=1e-9)
 
@@ -217,8 +218,9 @@ def test_the_estimate_has_the_slopes_of_its_data():
 
 def test_differences_alone_cannot_tell_an_unknown_mean():
     slopes = gstl.Observations(gstl.Derivatives(CENTERS, [1, 0]), VALUES)
-    with pytest.warns(gstl.EstimationWarning, match="differences"):
-        assert np.isnan(gstl.krige(slopes, GRID, gstl.Cubic(1, 9)).estimate).all()
+    with pytest.raises(ValueError, match="all slopes or differences"):
+        gstl.krige(slopes, GRID, gstl.Cubic(1, 9))
+    assert_allclose(gstl.krige(slopes, slopes, gstl.Cubic(1, 9)).estimate, VALUES)
 
 
 PIXELS, FINE = gstl.Grid((6, 6), origin=1.5, spacing=4), gstl.Grid((24, 24))

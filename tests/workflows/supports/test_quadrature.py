@@ -152,11 +152,19 @@ def test_combinations_of_a_support_weigh_its_elements():
     assert_allclose(gstl.covariance_matrix(UNIT, gstl.Combinations(rows, rays)), expected)
 
 
-def test_shares_on_a_grid_are_lengths_and_areas():
-    grid = gstl.Grid((6, 5), origin=0.5)
-    boxes = shapely.box(*(grid.locations() - 0.5).T, *(grid.locations() + 0.5).T)
-    line, shape = shapely.LineString([(0.2, 0.1), (5.7, 4.2)]), shapely.Point(3, 2.5).buffer(2)
-    on_line = gstl.Combinations.on_grid(gstl.Segments([[0.2, 0.1]], [[5.7, 4.2]]), grid).matrix.toarray()[0]
-    assert_allclose(on_line, shapely.length(boxes & line) / line.length, atol=0.005)
-    in_shape = gstl.Combinations.on_grid(gstl.Polygons([shape]), grid).matrix.toarray()[0]
-    assert_allclose(in_shape, shapely.area(boxes & shape) / shape.area, atol=0.005)
+@pytest.mark.parametrize("angle", [0, 25])
+def test_shares_on_a_grid_are_lengths_and_areas(angle):
+    grid = gstl.Grid((9, 8), origin=(0.5, 1), spacing=(1, 0.8), angles=angle)
+    corners = (SQUARE - 0.5) * grid.spacing @ np.array(grid.axes)
+    cells, (x, y) = shapely.polygons(grid.locations()[:, None] + corners), grid.locations().mean(axis=0)
+    ring = shapely.Point(x, y).buffer(2.5) - shapely.Point(x, y + 1).buffer(0.7)
+    ends = [[x - 2, y + 1.7], [x + 2.4, y - 1.1]]
+
+    def assert_shares(support, shape, measure, atol):
+        shares = gstl.Combinations.on_grid(support, grid).matrix.toarray()[0]
+        assert_allclose(shares, measure(cells & shape) / measure(shape), atol=atol)
+
+    assert_shares(gstl.Segments(ends[:1], ends[1:]), shapely.LineString(ends), shapely.length, 1e-12)
+    assert_shares(gstl.Polygons([ring]), ring, shapely.area, 1e-12)
+    pixel, box = gstl.Grid((1, 1), origin=(x, y), spacing=3.3), shapely.box(x - 1.65, y - 1.65, x + 1.65, y + 1.65)
+    assert_shares(pixel, box, shapely.area, 0.003 if angle else 1e-12)
