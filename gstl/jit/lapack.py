@@ -5,7 +5,7 @@ import ctypes
 import functools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -20,7 +20,7 @@ from gstl.jit.backend.primitive import Emission, compiles
 
 @functools.cache
 def _address(name: str) -> int:
-    library = "blas" if name in ("dgemm", "dsyrk", "dtrmm", "dtrsm") else "lapack"
+    library = "blas" if name in ("dgemm", "dsymm", "dsyrk", "dtrmm", "dtrsm") else "lapack"
     return get_cython_function_address(f"scipy.linalg.cython_{library}", name)
 
 
@@ -49,24 +49,46 @@ def call(name: str, *arguments: Any) -> None:
     _call_with(name, [a.ctypes.data if isinstance(a, np.ndarray) else ctypes.addressof(a) for a in held])
 
 
-def dgesv(*arguments: Any) -> None:
-    """LAPACK's dgesv for compiled code, once `link` has run. Every argument is an array."""
-    call("dgesv", *arguments)
+def _routine(name: str) -> Callable[..., None]:
+    """As `call`, but also for compiled code, once `link` has run. There an option is the code of its letter."""
+
+    def routine(*arguments: Any) -> None:
+        call(name, *arguments)
+
+    routine.__name__ = name
+    return routine
+
+
+_ROUTINES = [_routine(name) for name in ("dgemm", "dgesv", "dpotrf", "dpotri", "dsymm", "dsyrk", "dtrsm")]
+dgemm, dgesv, dpotrf, dpotri, dsymm, dsyrk, dtrsm = _ROUTINES
+LEFT, NO, RIGHT, TRANSPOSED, UPPER = map(ord, "LNRTU")
 
 
 def link() -> None:
-    binding.add_symbol("gstl_dgesv", _address("dgesv"))
+    for routine in _ROUTINES:
+        binding.add_symbol(f"gstl_{routine.__name__}", _address(routine.__name__))
 
 
-@compiles(dgesv)
-def _dgesv(*kinds: Any) -> Emission:
-    def emit(context: Any, builder: Any, *arrays: Any) -> None:
-        starts = [context.make_array(kind)(context, builder, array).data for kind, array in zip(kinds, arrays)]
-        form = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(starts))
-        routine = cgutils.get_or_insert_function(builder.module, form, "gstl_dgesv")
-        builder.call(routine, [builder.bitcast(start, cgutils.voidptr_t) for start in starts])
+def _compiled_call(name: str, *kinds: Any) -> Emission:
+    def emit(context: Any, builder: Any, *values: Any) -> None:
+        pointers = [_pointer_to(context, builder, *argument) for argument in zip(values, kinds)]
+        form = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+        routine = cgutils.get_or_insert_function(builder.module, form, f"gstl_{name}")
+        builder.call(routine, [builder.bitcast(pointer, cgutils.voidptr_t) for pointer in pointers])
 
     return types.none, emit
+
+
+def _pointer_to(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """An integer gets 64 bits. A routine that takes 32 reads the low half, which is first on numba's platforms."""
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, builder, value).data
+    wide = types.int64 if isinstance(kind, types.Integer) else types.float64
+    return cgutils.alloca_once_value(builder, context.cast(builder, value, kind, wide))
+
+
+for _each in _ROUTINES:
+    compiles(_each)(functools.partial(_compiled_call, _each.__name__))
 
 
 @functools.cache

@@ -1,0 +1,107 @@
+"""A first separator of a connected graph: the best level set of several functions on its vertices.
+
+The functions are coordinates along some directions, and distances in the graph from vertices that lie far apart. The
+distances serve where there are no coordinates, and where coordinates mislead, as on a folded sheet.
+"""
+
+import functools
+import itertools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gstl.algorithms.sparse.graph import Graph, sweep
+from gstl.concepts import Floats
+from gstl.jit import compiled, kernel, lanes
+
+LOW, SEPARATOR, HIGH = -1, 0, 1
+Sides = NDArray[np.int8]
+
+_MOST_LEVELS = 2048
+_LEAST_SHARE = 0.2  # of the vertices, on either side
+
+
+def level_cut(graph: Graph, coords: Floats, distances: NDArray[np.int32]) -> Sides | None:
+    """The side of each vertex, or None if no cut is balanced. `distances` are those from any one vertex."""
+    dim, landmarks = coords.shape[1], 2 if coords.shape[1] else 4
+    features = np.vstack([coords.T, *_landmark_distances(graph, distances, landmarks)])
+    levels, reaches = np.empty((2, graph.size, lanes.WIDTH))
+    sides, best = np.empty(graph.size, np.int8), np.inf
+    for directions in _directions(dim, landmarks):
+        counts = np.zeros((2, lanes.WIDTH, min(graph.size // 4 + 2, _MOST_LEVELS)), np.int32)
+        _find_levels(features, directions, counts.shape[2], levels)
+        best = _cut_if_better(graph, levels, reaches, counts, best, sides)
+    return sides if best < np.inf else None
+
+
+def _landmark_distances(graph: Graph, distances: NDArray[np.int32], count: int) -> list[NDArray[np.int32]]:
+    """Each further landmark is the vertex that is farthest from those before it."""
+    found, nearest = [distances], distances
+    while len(found) < count:
+        found.append(sweep(graph, int(nearest.argmax()))[1])
+        nearest = np.minimum(nearest, found[-1])
+    return found
+
+
+@functools.cache
+def _directions(dim: int, landmarks: int) -> Floats:
+    """The weights of the features in each function, with the shape (groups, features, lanes)."""
+    units = np.eye(dim + landmarks)
+    diagonals = [a + sign * b for a, b in itertools.combinations(units[:dim], 2) for sign in (1, -1)]
+    bisectors = [a - b for a, b in itertools.combinations(units[dim:], 2)]
+    rows = [*units, *diagonals, *bisectors]
+    groups = np.resize(rows, (-(-len(rows) // lanes.WIDTH), lanes.WIDTH, len(units)))
+    return groups.transpose(0, 2, 1).copy()
+
+
+@kernel
+def _find_levels(features: Floats, directions: Floats, level_count: int, levels: Floats) -> None:
+    """Evaluate one function in each lane, and scale it to run from 0 to the last level."""
+    lowest, highest = lanes.full(np.inf), lanes.full(-np.inf)
+    for vertex in range(len(levels)):
+        value = lanes.full(0.0)
+        for feature in range(len(features)):
+            value += features[feature, vertex] * lanes.load(directions, feature)
+        lanes.store(value, levels, vertex)
+        lowest, highest = lanes.minimum(lowest, value), lanes.maximum(highest, value)
+    scale = (level_count - 1) / (highest - lowest)
+    for vertex in range(len(levels)):
+        level = lanes.maximum((lanes.load(levels, vertex) - lowest) * scale, 0.0)  # this also turns NaN into 0
+        lanes.store(lanes.minimum(level, level_count - 1.0), levels, vertex)
+
+
+@kernel
+def _cut_if_better(
+    graph: Graph, levels: Floats, reaches: Floats, counts: NDArray[np.int32], best: float, sides: Sides
+) -> float:
+    """A vertex separates at all levels from its own up to its reach, which is the highest level of its neighbors."""
+    for vertex in range(len(levels)):
+        reach = lanes.load(levels, vertex)
+        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+            reach = lanes.maximum(reach, lanes.load(levels, neighbor))
+        lanes.store(reach, reaches, vertex)
+        for lane in range(lanes.WIDTH):
+            counts[0, lane, np.uint32(levels[vertex, lane])] += 1
+            counts[1, lane, np.uint32(reaches[vertex, lane])] += 1
+
+    best_lane = limit = 0
+    for lane in range(lanes.WIDTH):
+        low, high = 0, len(levels)
+        for level in range(counts.shape[2]):
+            low += counts[1, lane, level]
+            high -= counts[0, lane, level]
+            cost = _cost(low, high, len(levels))
+            if cost < best:
+                best, best_lane, limit = cost, lane, level + 1
+
+    for vertex in range(len(levels) if limit else 0):
+        is_high, is_low = levels[vertex, best_lane] >= limit, reaches[vertex, best_lane] < limit
+        sides[vertex] = HIGH if is_high else LOW if is_low else SEPARATOR
+    return best
+
+
+@compiled
+def _cost(low: int, high: int, size: int) -> float:
+    if min(low, high) < _LEAST_SHARE * size:
+        return np.inf
+    return (size - low - high) / (float(low) * high)
