@@ -7,6 +7,8 @@ import numpy as np
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Floats, Indices
 from gstl.models.domains import CellCenters, Mesh
+from gstl.models.domains.meshes.kinds import dimension_of, faces_of, in_space, numbered, outlines_of
+from gstl.models.domains.meshes.ragged import Rings
 from gstl.models.domains.polygons import Polygons
 from gstl.plot.arguments import with_defaults, without_edges
 
@@ -14,15 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import Collection
 
+_WIDEST_ROW = 16
 _ALIGNED = 0.99  # the cosine between a section and the axis that it is drawn along
-_FACES = {  # of solid cells; a triangle repeats its last vertex
-    "tetra": [(0, 1, 2, 2), (0, 1, 3, 3), (1, 2, 3, 3), (0, 2, 3, 3)],
-    "pyramid": [(0, 1, 2, 3), (0, 1, 4, 4), (1, 2, 4, 4), (2, 3, 4, 4), (3, 0, 4, 4)],
-    "wedge": [(0, 1, 2, 2), (3, 4, 5, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
-    "hexahedron": [(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
-    "triangle": [(0, 1, 2, 2)],
-    "quad": [(0, 1, 2, 3)],
-}
 
 
 def _colored(values: Floats, style: dict[str, Any]) -> dict[str, Any]:
@@ -46,25 +41,41 @@ def draw_polygons(ax: "Axes", polygons: Polygons, values: Floats, style: dict[st
 def draw_mesh(ax: Any, mesh: Mesh, values: Floats, on_vertices: bool, are_codes: bool, style: dict[str, Any]) -> Any:
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-    faces = np.concatenate([vertices[:, _FACES[kind]].reshape(-1, 4) for kind, vertices in mesh.cells])
-    per_cell = np.concatenate([np.full(len(vertices), len(_FACES[kind])) for kind, vertices in mesh.cells])
-    is_triangle = faces[:, 3] == faces[:, 2]
-    if on_vertices and are_codes:  # a mean would be another category
-        colors = np.median(values[faces[:, :3]], axis=1)
-    elif on_vertices:
-        colors = np.where(is_triangle, values[faces[:, :3]].mean(axis=1), values[faces].mean(axis=1))
+    if dimension_of(mesh.cells) == 3:
+        shells = faces_of(mesh.cells)
+        faces, cells = shells.items, shells.owners
     else:
-        colors = np.repeat(values, per_cell)
-    keys = np.sort(np.column_stack([faces[:, :3], np.where(is_triangle, -1, faces[:, 3])]))
-    drawn, vertices = np.flatnonzero(~np.isnan(colors)), locations(mesh, np.arange(len(mesh)))
-    _, first, counts = np.unique(keys[drawn], axis=0, return_index=True, return_counts=True)
-    drawn, coords = drawn[first[counts == 1]], np.pad(vertices, ((0, 0), (0, 3 - mesh.dim)))  # the outside alone
-    drawn = drawn[np.argsort(coords[faces[drawn], 2].mean(axis=1))]
+        faces = outlines_of(mesh.cells)
+        cells = np.arange(len(faces))
+    colors = _of_vertices(faces, values, are_codes) if on_vertices else values[cells]
+
+    drawn, coords = np.flatnonzero(~np.isnan(colors)), in_space(locations(mesh, np.arange(len(mesh))))
+    numbers = numbered(faces)[drawn]
+    drawn = drawn[np.bincount(numbers)[numbers] == 1]  # the outside alone
+    drawn = drawn[np.argsort(_of_vertices(faces, coords[:, 2], False)[drawn])]
+    outlines = _outlines(faces.take(drawn), coords if ax.name == "3d" else coords[:, :2])
     if ax.name != "3d":
-        return _draw_faces(ax, coords[faces[drawn], :2], colors[drawn], style)
-    ax.add_collection3d(artist := Poly3DCollection(coords[faces[drawn]], **_of_faces(colors[drawn], style)))
+        return _draw_faces(ax, outlines, colors[drawn], style)
+    ax.add_collection3d(artist := Poly3DCollection(outlines, **_of_faces(colors[drawn], style)))
     ax.auto_scale_xyz(*coords.T)
     return artist
+
+
+def _of_vertices(faces: Rings, values: Floats, are_codes: bool) -> Floats:
+    """The mean over each face's vertices. For codes it is their middle one, since a mean would be another category."""
+    own, firsts = values[faces.items], faces.starts[:-1]
+    means = np.add.reduceat(own, firsts) / faces.counts
+    if not are_codes:
+        return means
+    return np.where(np.isnan(means), np.nan, own[np.lexsort([own, faces.owners])][firsts + faces.counts // 2])
+
+
+def _outlines(faces: Rings, coords: Floats) -> Floats | list[Floats]:
+    """One array is drawn much faster than a list, so short outlines repeat their last vertex to fill a row."""
+    width = faces.counts.max(initial=4)
+    if width > _WIDEST_ROW:
+        return np.split(coords[faces.items], faces.starts[1:-1])
+    return coords[faces.items[np.minimum(faces.starts[:-1, None] + np.arange(width), faces.starts[1:, None] - 1)]]
 
 
 def draw_cells(
@@ -99,7 +110,7 @@ def _along_trace(plan: Floats) -> tuple[Floats, str]:
     return (plan - start) @ direction, "distance"
 
 
-def _draw_faces(ax: "Axes", faces: Floats, values: Floats, style: dict[str, Any]) -> "Collection":
+def _draw_faces(ax: "Axes", faces: Floats | list[Floats], values: Floats, style: dict[str, Any]) -> "Collection":
     from matplotlib.collections import PolyCollection
 
     artist = ax.add_collection(PolyCollection(faces, **_of_faces(values, style)))  # type: ignore[arg-type]

@@ -26,6 +26,9 @@ from gstl.io.text.lines import open_text
 from gstl.labels.crs import Crs, checked_crs
 from gstl.models.domains import CellCenters, Mesh
 from gstl.models.domains.cells import BOXES, CORNERS, is_inside_out
+from gstl.models.domains.meshes.blocks import checked_blocks
+from gstl.models.domains.meshes.conversion import MeshioCells, to_meshio_blocks
+from gstl.models.domains.meshes.kinds import by_kind
 from gstl.models.domains.meshes.shapes import is_degenerate
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.polygons import Polygons
@@ -82,20 +85,23 @@ def _read(path: FilePath, max_expansion: float) -> MeshFile:
 def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Flags]:
     """The mesh, and which of the file's cells it has kept."""
     coords = checks.coordinates(found.points, "points")
-    blocks, kept = [], []
-    for kind, vertices in found.cells:
-        is_valid = kind in CORNERS and vertices.size and 0 <= vertices.min() <= vertices.max() < len(coords)
-        kept.append(~is_degenerate(coords, kind, vertices) if drop and is_valid else np.ones(len(vertices), bool))
-        if kept[-1].any():
-            blocks.append((kind, (_right_handed(coords, kind, vertices) if is_valid else vertices)[kept[-1]]))
-    return Mesh(coords, blocks, crs=crs), np.concatenate(kept)
+    blocks = checked_blocks([block for block in found.cells if len(block[1])], coords)
+    sizes = [len(vertices) for _, vertices in blocks]
+    is_kept = np.ones(sum(sizes), bool)
+    for kind, vertices, numbers in by_kind(blocks) if drop else ():
+        is_kept[numbers] = ~is_degenerate(coords, kind, vertices)
+
+    cells = []
+    for (kind, vertices), flags in zip(blocks, np.split(is_kept, np.cumsum(sizes)[:-1])):
+        if flags.any():
+            kept = vertices if flags.all() else vertices.take(np.flatnonzero(flags), axis=0)
+            cells.append((kind, _right_handed(coords, np.asarray(kept)) if kind == "wedge" else kept))
+    return Mesh(coords, cells, crs=crs), is_kept
 
 
-def _right_handed(coords: Floats, kind: str, vertices: Indices) -> Indices:
+def _right_handed(coords: Floats, vertices: Indices) -> Indices:
     """Programs disagree on which way round a wedge goes, and so do the releases of VTK."""
-    if kind != "wedge" or coords.shape[1] != 3:
-        return vertices
-    is_wrong = is_inside_out(coords, vertices[:, CORNERS[kind]])
+    is_wrong = is_inside_out(coords, vertices[:, CORNERS["wedge"]])
     return np.where(is_wrong[:, None], vertices[:, _MIRRORED_WEDGE], vertices)
 
 
@@ -120,10 +126,10 @@ def _as_meshio(nodes: Nodes, arrays: Arrays) -> "meshio.Mesh":
     return meshio.Mesh(points, cells, cell_data={name: np.split(column, ends) for name, column in columns.items()})
 
 
-def _points_and_cells(domain: Domain) -> tuple[Floats, list[tuple[str, Indices]]]:
+def _points_and_cells(domain: Domain) -> tuple[Floats, Sequence[tuple[str, MeshioCells]]]:
     frame = domain.parent if isinstance(domain, CellCenters) else domain
     if isinstance(frame, Mesh):
-        return locations(frame, np.arange(len(frame))), list(frame.cells)
+        return locations(frame, np.arange(len(frame))), to_meshio_blocks(frame.cells)
     if isinstance(domain, CellCenters):
         points, corners = domain.vertices, domain.corners
     else:
@@ -147,6 +153,8 @@ def write_mesh(path: FilePath, fields: Fields, domain: Where = None) -> None:
 
 def write_vtk(path: FilePath, nodes: Nodes, arrays: Arrays) -> None:
     suffix, mesh = checked_path(path).suffix.lower(), _as_meshio(nodes, arrays)
+    if suffix == ".vtk" and mesh.cells[0].type.startswith("polyhedron"):
+        raise ValueError(f"path must end in .vtu for a mesh of polyhedra, got {str(path)!r}")
 
     def escaped(name: str) -> str:  # meshio writes names as they are
         if suffix == ".vtk":
@@ -160,7 +168,7 @@ def write_vtk(path: FilePath, nodes: Nodes, arrays: Arrays) -> None:
     mesh.cell_data = {escaped(name): list(map(readable, blocks)) for name, blocks in mesh.cell_data.items()}
     for block in mesh.cells:
         if block.type == "wedge":  # which meshio mirrors as it writes
-            block.data = _right_handed(mesh.points, "wedge", block.data)[:, _MIRRORED_WEDGE]
+            block.data = _right_handed(mesh.points, block.data)[:, _MIRRORED_WEDGE]
     with replacing(path) as draft:
         mesh.write(draft, suffix[1:])
         if suffix == ".vtu" and arrays.legends:

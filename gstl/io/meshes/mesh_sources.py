@@ -7,34 +7,24 @@ import math
 import re
 import urllib.parse
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gstl.checks import optional_module
 from gstl.concepts import Floats, Indices
 from gstl.io.compression import require_expansion
+from gstl.io.meshes.vtk_cells import cells_of
 from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, read_by, suffix_of
 from gstl.io.remarks import remark, remark_on
 from gstl.io.text.lines import narrowed
 from gstl.models.domains.cells import CORNERS
+from gstl.models.domains.meshes.conversion import from_meshio_blocks
+from gstl.models.domains.meshes.kinds import DIMENSIONS, Vertices
 
 if TYPE_CHECKING:
     import meshio  # type: ignore[import-untyped]
 
-_KINDS = {  # by VTK's numbers, with the order of their vertices
-    1: ("vertex", [0]),
-    3: ("line", [0, 1]),
-    5: ("triangle", [0, 1, 2]),
-    8: ("quad", [0, 1, 3, 2]),
-    9: ("quad", [0, 1, 2, 3]),
-    10: ("tetra", [0, 1, 2, 3]),
-    11: ("hexahedron", [0, 1, 3, 2, 4, 5, 7, 6]),
-    12: ("hexahedron", [0, 1, 2, 3, 4, 5, 6, 7]),
-    13: ("wedge", [0, 1, 2, 3, 4, 5]),
-    14: ("pyramid", [0, 1, 2, 3, 4]),
-}
-_DIVISIBLE = (2, 4, 6, 7)  # several vertices, several lines, a strip and a polygon
 _QUADRATIC = (21, 22, 23, 24, 25)  # those that PyVista makes linear
 _XML_SUFFIXES = {
     "UnstructuredGrid": ".vtu",
@@ -48,7 +38,7 @@ _CURVED = "Cells of a higher order are taken by their corners, with straight edg
 
 class MeshFile(NamedTuple):
     points: Sequence[Sequence[float]] | Floats
-    cells: list[tuple[str, Indices]]  # of the highest dimension that there is
+    cells: Sequence[tuple[str, Vertices]]  # of the highest dimension that there is
     on_vertices: dict[str, Floats]
     on_cells: dict[str, Floats]
 
@@ -70,7 +60,8 @@ def read_vtk(path: FilePath, max_expansion: float) -> MeshFile:
     has_pyvista = importlib.util.find_spec("pyvista") is not None
     suffix = _XML_SUFFIXES.get(kind, suffix)
     is_structured = kind.upper() in ("STRUCTURED_POINTS", "STRUCTURED_GRID", "RECTILINEAR_GRID")
-    if suffix not in (".vtu", ".vtk") or kind.upper() == "POLYDATA" or (is_structured and has_pyvista):
+    has_polyhedra = re.search(rb'Name="(faceoffsets|polyhedron_offsets)"', content)  # meshio reorders or refuses them
+    if suffix not in (".vtu", ".vtk") or kind.upper() == "POLYDATA" or has_polyhedra or (is_structured and has_pyvista):
         return _through_pyvista(path, suffix)
 
     meshio = optional_module("meshio", "mesh", "A VTK file")
@@ -82,7 +73,7 @@ def read_vtk(path: FilePath, max_expansion: float) -> MeshFile:
         return _through_pyvista(path, suffix)
     has_dropped = sum(len(block.data) for block in source.cells) < stated or len(source.points) < points
     is_in_doubt = has_pyvista and (complaints or content.count(b"<Piece") > 1)
-    if has_dropped or is_in_doubt or any(block.type not in CORNERS for block in _highest(source).values()):
+    if has_dropped or is_in_doubt or any(block.type not in DIMENSIONS for block in _highest(source).values()):
         return _through_pyvista(path, suffix)
     remark_on(complaints, "meshio says")
     return _of_meshio(source, urllib.parse.unquote if suffix == ".vtk" else str)
@@ -130,10 +121,11 @@ def _highest(source: "meshio.Mesh") -> dict[int, "meshio.CellBlock"]:
 
 def _of_meshio(source: "meshio.Mesh", decode: Callable[[str], str]) -> MeshFile:
     kept = _highest(source)
-    cells = [_linear(block.type, np.asarray(block.data)) for block in kept.values()]
+    given = from_meshio_blocks((block.type, block.data) for block in kept.values())
+    cells = [_linear(kind, vertices) for kind, vertices in given]
     lower = [np.ravel(block.data) for place, block in enumerate(source.cells) if place not in kept]
     if lower:
-        _remark_on_lower(np.concatenate(lower), np.concatenate([np.ravel(block.data) for block in kept.values()]))
+        _remark_on_lower(np.concatenate(lower), np.concatenate([_listed(vertices) for _, vertices in given]))
     on_cells = {name: np.concatenate([blocks[i] for i in kept]) for name, blocks in source.cell_data.items() if kept}
     on_vertices, on_cells = (
         {decode(name): own for name, own in data.items()} for data in (source.point_data, on_cells)
@@ -141,10 +133,14 @@ def _of_meshio(source: "meshio.Mesh", decode: Callable[[str], str]) -> MeshFile:
     return MeshFile(source.points, cells or cloud_of(source.points), _numeric(on_vertices), _numeric(on_cells))
 
 
-def _linear(kind: str, vertices: Indices) -> tuple[str, Indices]:
+def _listed(vertices: Vertices) -> Indices:
+    return vertices.ravel() if isinstance(vertices, np.ndarray) else _listed(vertices.items)
+
+
+def _linear(kind: str, vertices: Vertices) -> tuple[str, Vertices]:
     """A cell of higher order, such as meshio's tetra10, lists its corners first."""
     plain = kind.rstrip("0123456789")
-    if plain == kind or plain not in CORNERS:
+    if plain == kind or plain not in CORNERS or not isinstance(vertices, np.ndarray):
         return kind, vertices
     remark(_CURVED)
     return plain, vertices[:, : max(CORNERS[plain]) + 1]
@@ -178,34 +174,12 @@ def _through_pyvista(path: FilePath, suffix: str) -> MeshFile:
         indices = source.cell_connectivity
         if len(indices) and not 0 <= indices.min() <= indices.max() < source.n_points:
             raise file_error(path, None, "a cell refers to a vertex that is not there")
-        if np.isin(source.celltypes, _DIVISIBLE).any():
-            count, source = source.n_cells, source.triangulate()
-            if source.n_cells != count:
-                remark(f"Its polygons, strips or chains are cut up, which makes {source.n_cells:,} cells of {count:,}.")
-        return _of_unstructured(path, source)
+        cells, rows = cells_of(path, source)
 
-
-def _of_unstructured(path: FilePath, source: Any) -> MeshFile:
-    types, starts = np.asarray(source.celltypes), np.asarray(source.GetCells().GetOffsetsArray())
-    if not types.all():
-        remark(f"{np.count_nonzero(types == 0):,} blanked or empty cell(s) are left out.")
-    if unknown := set(types.tolist()) - {0, *_KINDS}:
-        raise file_error(path, None, f"it has cells of VTK's type {min(unknown)}. The kinds are {', '.join(CORNERS)}")
-    sizes = np.zeros(max(_KINDS) + 1, int)
-    sizes[list(_KINDS)] = [len(CORNERS[kind]) for kind, _ in _KINDS.values()]
-    kept = np.flatnonzero(sizes[types] == sizes[types].max(initial=1))
-
-    cells = []
-    for run in np.split(kept, np.flatnonzero(np.diff(types[kept])) + 1) if len(kept) else []:
-        kind, order = _KINDS[types[run[0]]]
-        if (starts[run + 1] - starts[run] < len(order)).any():
-            raise file_error(path, None, f"a {kind} has fewer than {len(order)} vertices")
-        cells.append((kind, np.asarray(source.cell_connectivity)[starts[run, None] + order].astype(np.int64)))
-
-    if len(kept) < np.count_nonzero(types):
-        is_kept = np.repeat(np.isin(np.arange(len(types)), kept), np.diff(starts))
-        _remark_on_lower(source.cell_connectivity[~is_kept], source.cell_connectivity[is_kept])
-
-    points = np.array(source.points, float)
-    on_cells = _numeric(dict(source.cell_data.items()), kept) if cells else {}
-    return MeshFile(points, cells or cloud_of(points), _numeric(dict(source.point_data.items())), on_cells)
+        counts = np.diff(source.GetCells().GetOffsetsArray())
+        is_kept = np.repeat(np.isin(np.arange(source.n_cells), rows), counts)
+        is_lower = ~is_kept & np.repeat(source.celltypes > 0, counts)
+        _remark_on_lower(indices[is_lower], indices[is_kept])
+        points = np.array(source.points, float)
+        on_cells = _numeric(dict(source.cell_data.items()), rows) if cells else {}
+        return MeshFile(points, cells or cloud_of(points), _numeric(dict(source.point_data.items())), on_cells)

@@ -11,6 +11,8 @@ from gstl import checks
 from gstl.concepts import Domain, Flags, Floats, Indices, Quadrature, Resolution
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.layouts import box_weights
+from gstl.labels.sampling import Located
+from gstl.labels.sphere import in_degrees, is_on_earth
 from gstl.models.domains.explicit import Explicit
 from gstl.models.domains.meshes.ragged import ranges
 from gstl.models.domains.rules import AtLeast, by_counts, gauss_pairs
@@ -143,9 +145,9 @@ class CellCenters(Explicit):
         if checks.count(order, "order") > 16:
             raise ValueError(f"order must be at most 16, got {order}")
         centroids, sizes = measure(vertices, corners) if starts is None else _measure_pieces(vertices, corners, starts)
-        self._place(centroids, shape, active, crs)
-        self._starts = starts
         self.parent, self.vertices, self.corners, self.order = parent, vertices, corners, order
+        self._starts = starts
+        self._place(centroids, shape, active, crs)
         if not isinstance(order, AtLeast):
             self.order = int(order)
         self.sizes = sizes.reshape(shape)
@@ -156,6 +158,20 @@ class CellCenters(Explicit):
 
     def _fields_added_later(self) -> dict[str, object]:
         return super()._fields_added_later() | {"_starts": None}
+
+    def _located(self) -> Located:
+        """The centroid of a cell on the Earth lies a little below it."""
+        located = super()._located()
+        if self.crs or not is_on_earth(self.vertices):
+            return located
+        return located._replace(lonlat=lambda indices: in_degrees(self.coords[indices]))
+
+    def _flattened(self, dim: int) -> "CellCenters | None":
+        """The same in fewer dimensions, if its further coordinates are all 0, as files have them for a plane mesh."""
+        if self.corners.shape[1] > 2**dim or self.vertices[:, dim:].any():
+            return None
+        geometry = self.vertices[:, :dim], self.corners, self.shape
+        return CellCenters(self.parent, *geometry, self.order, self.active, self.crs, self._starts)
 
     def support(self, indices: Indices) -> tuple[Floats, Floats]:
         """The Gauss points (m, q, dim) in these cells, and their shares (m, q). Those that fill up a row have none."""

@@ -17,6 +17,8 @@ from gstl.labels.kinds import is_instance
 from gstl.models.domains.cells import DEFAULT_ORDER, CellCenters
 from gstl.models.domains.explicit import Explicit
 from gstl.models.domains.meshes.blocks import checked_blocks
+from gstl.models.domains.meshes.conversion import from_meshio_blocks
+from gstl.models.domains.meshes.covering import covering
 from gstl.models.domains.meshes.kinds import (
     Vertices,
     by_kind,
@@ -36,6 +38,7 @@ from gstl.models.domains.simplices import CACHED, split
 if TYPE_CHECKING:
     import meshio  # type: ignore[import-untyped]
     from scipy.sparse import csr_array
+    from shapely import Geometry
 
     from gstl.concepts import Domain
 
@@ -90,7 +93,37 @@ class Mesh(Explicit):
         if not is_instance(mesh, "meshio.Mesh"):
             raise TypeError(f"mesh must be a meshio.Mesh, got {type(mesh).__name__}")
         top = max((block.dim for block in mesh.cells), default=0)
-        return cls(mesh.points, [(kind_in_meshio(block.type), block.data) for block in mesh.cells if block.dim == top])
+        return cls(mesh.points, from_meshio_blocks((each.type, each.data) for each in mesh.cells if each.dim == top))
+
+    @staticmethod
+    @public_call
+    def covering(area: "ArrayLike | Domain | Geometry", spacing: float, *, margin: float = 0.0) -> "Mesh":
+        """Make a mesh of well-shaped triangles over some locations or polygons.
+
+        No angle is below 25 degrees, except in the tip of a corner of the area that is sharper than 60 degrees.
+        Locations in one dimension give lines. Those in three give tetrahedra, which fill their bounding box. An area in
+        degrees, or from `on_sphere`, gives triangles on the sphere, and `spacing` and `margin` are then in km.
+
+        Args:
+            area: Coordinates or any Domain, whose convex hull is covered. Or polygons, as `Polygons` takes them: edges
+                follow the outline of their union to within a tenth of the spacing. Or "globe", for the whole Earth.
+            spacing: The length of the edges. They are shorter where an outline has finer detail.
+            margin: How far the mesh reaches beyond the area's convex hull, in cells that grow gradually. It also fills
+                the holes and bays of polygons. `~mesh.cell_centers(active=polygons).active` flags the cells outside.
+
+        Returns:
+            A Mesh in the area's coordinate system. One on the sphere has none, as `on_sphere` has none.
+
+        Raises:
+            TooLargeError: The spacing is too fine for the free memory.
+
+        Example:
+            >>> mesh = gstl.Mesh.covering([[0, 0], [30, 0], [30, 20], [0, 20]], spacing=2)
+            >>> round(float(mesh.cell_centers().sizes.sum()))
+            600
+        """
+        points, cells, crs = covering(area, spacing, margin)
+        return Mesh(points, [({2: "line", 3: "triangle", 4: "tetra"}[cells.shape[1]], cells)], crs=crs)
 
     def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
         """The cells in the order given, as a Domain. `active` masks them."""
@@ -156,6 +189,12 @@ class Mesh(Explicit):
         sharing = np.column_stack((incidence @ incidence.T).nonzero())
         return _symmetric(np.concatenate([sharing, touching]), count)
 
+    def _flattened(self, dim: int) -> "Mesh | None":
+        """The same in fewer dimensions, if its further coordinates are all 0, as files have them for a plane mesh."""
+        if dimension_of(self.cells) > dim or (vertices := self._vertices())[:, dim:].any():
+            return None
+        return Mesh(vertices[:, :dim], self.cells, active=self.active, crs=self.crs)
+
     def _vertices(self) -> Floats:
         """Where the vertices lie, which a subclass may change."""
         return locations(self, np.arange(len(self)))
@@ -163,11 +202,6 @@ class Mesh(Explicit):
     def __repr__(self) -> str:
         cells = ", ".join(f"{len(vertices)} {kind}" for kind, vertices, _ in by_kind(self.cells))
         return f"<Mesh: {len(self)} vertices in {self.dim}-D; {cells}>"
-
-
-def kind_in_meshio(name: str) -> str:
-    """meshio names a polyhedron by its number of vertices, and so did older releases a polygon."""
-    return name.rstrip("0123456789") if name.startswith("poly") else name
 
 
 def _symmetric(pairs: Indices, size: int) -> "csr_array":

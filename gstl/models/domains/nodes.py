@@ -38,7 +38,7 @@ class Nodes:
     """
 
     def __init__(self, targets: Any, dim: int | None = None, name: str = "targets") -> None:
-        self.located: Domain = _as_domain(targets, dim, name)
+        self.located: Domain = flattened(_as_domain(targets, dim, name), dim)
         domain = self.located
         if isinstance(domain, AddsAttributes) and offers(domain, "locations", standing_for="location"):
             domain = domain.domain
@@ -49,7 +49,7 @@ class Nodes:
             raise ValueError(f"{name} has {self.size} locations, which do not fill its shape {self.shape}")
         self.dim: int = dimension(domain) if self.size else dim or getattr(domain, "dim", 1)
         if dim not in (None, self.dim):
-            raise ValueError(f"{name} has {self.dim} dimension(s), but the data have {dim}")
+            raise ValueError(f"{name} has {self.dim} dimension(s), but the data have {dim}{_in_plan(domain, dim)}")
         active = checks.mask(active_of(domain), self.shape)
         self.active: Flags | None = None if active is None else active.ravel()
         self.is_support = is_support(domain) and not optional(domain, "also_points", False)
@@ -135,6 +135,20 @@ class Nodes:
             spread = sum(((levels >> bit) & 1) << place for bit, place in enumerate(places))
             keys |= np.take(spread, (columns[axis] / (extents[axis] or 1) * (len(levels) - 0.001)).astype(np.intp))
         return np.argsort(keys, kind="stable")
+
+
+def flattened(domain: Domain, dim: int | None) -> Domain:
+    """A mesh whose further coordinates are all 0 takes the dimension of the data. Anything else stays as it is."""
+    if dim is None or not hasattr(domain, "_flattened") or not len(domain) or dimension(domain) <= dim:
+        return domain
+    return domain._flattened(dim) or domain
+
+
+def _in_plan(domain: Domain, dim: int | None) -> str:
+    """Advice for a mesh that has more dimensions than the data."""
+    if not hasattr(getattr(domain, "domain", domain), "_flattened") or dimension(domain) < (dim or 0):
+        return ""
+    return f". To take a surface in plan, build gstl.Mesh(mesh.coords[:, :{dim}], mesh.cells)"
 
 
 def is_support(domain: object) -> bool:

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms.search.locations import dimension, locations
 from gstl.concepts import Domain, Flags, Floats, Indices, Location
-from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
+from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model, with_fields
 from gstl.jit.places import attach
 from gstl.labels.crs import crs_of
 from gstl.labels.frames import column_names
 from gstl.models.domains.attributes import AddsAttributes, checked_attributes
-from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.nodes import Nodes, flattened
 
 
 @model
@@ -42,6 +42,9 @@ class WithAttributes(AddsAttributes):
 
     def _fields_added_later(self) -> dict[str, object]:
         return {"_headings": {}}
+
+    def _flattened(self, dim: int) -> "WithAttributes":
+        return with_fields(self, domain=flattened(self.domain, dim))
 
     @property
     def crs(self) -> str | None:  # type: ignore[override]

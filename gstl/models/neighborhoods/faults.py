@@ -31,7 +31,8 @@ class Faults:
         if isinstance(facets, Mesh):
             if any(kind not in ("line", "triangle") for kind, _ in facets.cells):
                 raise ValueError("a Mesh of faults must consist of lines in 2-D or triangles in 3-D")
-            facets = facets.coords[np.concatenate([vertices for _, vertices in facets.cells])]
+            corners = np.concatenate([vertices for _, vertices in facets.cells])
+            facets = ((facets._flattened(2) or facets) if corners.shape[1] == 2 else facets).coords[corners]
         array = checks.floats(facets, "facets")
         array = array[None] if array.ndim == 2 else array
         if array.shape[1:] not in ((2, 2), (3, 3)):

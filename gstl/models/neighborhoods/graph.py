@@ -12,7 +12,7 @@ from gstl.algorithms.search import heap
 from gstl.algorithms.search.locations import SAMPLE, dimension, locations, same_places
 from gstl.algorithms.search.neighborhoods import members_of, require_room, workspace
 from gstl.concepts import Domain, Floats, Indices, Location, Ranks, Usable
-from gstl.jit import PYTHON_ONLY, kernel, location_at, model
+from gstl.jit import PYTHON_ONLY, kernel, location_at, model, with_fields
 from gstl.models.domains import Conditioning, Mesh
 from gstl.models.domains.graphs import Graph, graph_of
 from gstl.models.domains.nodes import Nodes
@@ -82,10 +82,19 @@ class GraphSearch:
             "lengths": None if np.array_equal(lengths, straight) else lengths[once],
         }
 
+    def _flattened(self, dim: int) -> "GraphSearch":
+        """The same without the further coordinates, which are all 0 in the file of a plane mesh."""
+        coords = np.ascontiguousarray(self.graph.coords[:, :dim])
+        present = np.sort(self.locator.tree.indices)
+        locator = Search(1)._over_tree(Nodes(coords).domain, present)
+        return with_fields(self, graph=self.graph._replace(coords=coords), locator=locator)
+
     def over(self, domain: Domain, indices: Indices | None = None) -> "_Walk":
         """The Neighborhood that searches these elements of `domain`, or all of them."""
         members = members_of(domain, indices)
         dim, size = len(self.locator.shift), len(self.graph.starts) - 1
+        if dimension(domain) < dim and not self.graph.coords[:, dimension(domain) :].any():
+            return self._flattened(dimension(domain)).over(domain, indices)
         if dimension(domain) != dim:
             raise ValueError(f"the graph has {dim} dimension(s), but the data have {dimension(domain)}")
         coords = locations(domain, members)

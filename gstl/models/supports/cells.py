@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Domain, Flags, Floats, Indices, Location, Quadrature, Resolution, Support
-from gstl.jit import PYTHON_ONLY, model, offers
+from gstl.jit import PYTHON_ONLY, model, offers, with_fields
 from gstl.labels.crs import Georeferenced, crs_of
 from gstl.labels.frames import Headed
 from gstl.models.domains import Block, Grid, PointSet, Polygons
-from gstl.models.domains.nodes import Nodes, is_support
+from gstl.models.domains.nodes import Nodes, flattened, is_support
 
 AnyBlock = Block | Literal["cell"] | None
 
@@ -65,6 +65,11 @@ class Cells(Georeferenced, Headed):
     @property
     def _angles(self) -> tuple[float, ...]:
         return self.domain.angles if isinstance(self.domain, Grid) else ()
+
+    def _flattened(self, dim: int) -> "Cells | None":
+        """The same in fewer dimensions, if these are the cells of a mesh that is flat."""
+        domain = flattened(self.domain, dim)
+        return None if domain is self.domain or self.block is not None else with_fields(self, domain=domain, dim=dim)
 
     def __len__(self) -> int:
         return len(self.domain)

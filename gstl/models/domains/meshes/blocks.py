@@ -106,10 +106,11 @@ def _rings(noun: str, counts: Indices, items: object, numbers: Indices, size: in
     rings = with_counts(counts, _indices(noun, array, np.repeat(numbers, counts), size))
     if counts.all():
         is_new = rings.items != rings.items[rings.following]
+        is_new |= (np.bincount(rings.owners[is_new], minlength=len(counts)) < 3)[rings.owners]  # it is degenerate
         counts = np.bincount(rings.owners[is_new], minlength=len(counts))
         rings = with_counts(counts, rings.items[is_new])
     if (few := np.flatnonzero(counts < 3)).size:
-        raise ValueError(f"{noun} {numbers[few[0]]} has fewer than 3 different vertices. Remove it")
+        raise ValueError(f"{noun} {numbers[few[0]]} has fewer than 3 vertices")
     return Ragged(read_only(rings.starts), read_only(rings.items))
 
 
