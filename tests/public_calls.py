@@ -249,6 +249,7 @@ OTHER_CALLS = {
     "Likelihood.standard_errors": (LIKELIHOOD.standard_errors, {"covariance": NESTED}),
     "LocalWeights.apply": (gstl.local_weights(**CALLS["local_weights"]).apply, {"values": DATA.values}),
     "Mesh.cell_centers": (MESH.cell_centers, {}),
+    "Mesh.covering": (gstl.Mesh.covering, {"area": [[0, 0], [3, 0], [0, 3]], "spacing": 1}),
     "Mesh.from_meshio": (gstl.Mesh.from_meshio, {"mesh": gstl.to_meshio([0, 0, 0], MESH)}),
     "Mesh.locate": (MESH.locate, {"coords": [[0.2, 0.2]]}),
     "Nestable.variogram": (NESTED.variogram, {"lags": [1, 2]}),
