@@ -97,6 +97,13 @@ def test_detail_finer_than_the_spacing():
     assert np.mean(least_angles(mesh) < 25) < 0.01
 
 
+@pytest.mark.parametrize("seed", [2, 10])
+def test_parts_that_touch_at_points(seed):
+    area = coast(seed, 500).symmetric_difference(coast(seed + 1, 300))
+    cells = gstl.Mesh.covering(area, 1, margin=3).cell_centers(active=area)
+    assert cells.sizes[cells.active].sum() == pytest.approx(area.area, rel=0.03)
+
+
 def test_long_dams_and_rivers_stay_and_cracks_do_not():
     halves = shapely.box(0, 0, 10, 4).union(shapely.box(0, 4.0001, 10, 10))
     area = halves.difference(shapely.box(5, -1, 5.04, 11)).union(shapely.box(9, 7, 15, 7.06))

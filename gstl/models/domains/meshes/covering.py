@@ -39,6 +39,7 @@ def covering(area: object, spacing: float, margin: float) -> tuple[Floats, Indic
         return _over_polygons(area, spacing, margin)
 
     coords, crs = _locations_in(area)
+    _require_digits(coords, spacing)
     surface: Surface = Plane()
     if spans_sphere(coords):
         surface, crs = Sphere(float(np.linalg.norm(coords[0])), _middle(coords)), None
@@ -63,6 +64,13 @@ def _locations_in(area: object) -> tuple[Floats, str | None]:
     return (on_sphere(coords), None) if is_in_degrees(crs) else (coords, crs)
 
 
+def _require_digits(coords: Floats, spacing: float) -> None:
+    if spacing < 1e-11 * (largest := np.abs(coords).max()):
+        raise ValueError(
+            f"a spacing of {spacing:g} is lost in coordinates as large as {largest:g}. Use a wider spacing"
+        )
+
+
 def _middle(points: Floats) -> Floats:
     """About the center of the smallest ball around the points, wherever most of them are."""
     middle = points.mean(axis=0) if len(points) else np.zeros(3)
@@ -79,6 +87,7 @@ def _over_polygons(area: object, spacing: float, margin: float) -> tuple[Floats,
         polygons = polygons[area.active]
     if not len(polygons):
         raise ValueError("area must hold a location or a polygon, and has none")
+    _require_digits(np.array([polygon.bounds for polygon in polygons]), spacing)
     if not is_in_degrees(crs):
         return *_triangles(Plane(), *region_in_plane(polygons, spacing), spacing, margin), crs
 
