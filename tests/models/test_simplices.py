@@ -9,7 +9,7 @@ import pytest
 import shapely
 from mesh_samples import L_SHAPE, U_SHAPE, boxes, prism, quadtree, rotation, star, voronoi
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import spatial
+from scipy import interpolate, spatial
 
 import gstl
 from gstl.models.domains.simplices import split
@@ -139,6 +139,21 @@ def test_vertices_and_the_boundary_are_inside(dim):
     assert found.weights.min() >= 0
     assert_allclose(rebuilt(simplices, found), on_hull, rtol=0, atol=1e-7)
     assert (simplices.find(on_hull + 1e-3 * (on_hull - points.mean(axis=0))).simplex == -1).all()
+
+
+def test_thin_layers_with_warped_faces():
+    rng = np.random.default_rng(0)
+    points, cells = boxes(np.array(list(np.ndindex(5, 5, 3))), np.ones(75))
+    heights = rng.normal(0, 0.5, (6, 6))
+    surface = interpolate.RegularGridInterpolator([np.arange(6)] * 2, heights)
+    queries = rng.uniform(0, [5, 5, 3], (2000, 3))
+
+    def bent(coords):
+        return np.column_stack([coords[:, :2], surface(coords[:, :2]) + coords[:, 2] / 10]) + UTM
+
+    mesh = gstl.Mesh(bent(points), cells)
+    assert_array_equal(mesh.locate(bent(queries)), queries.astype(int) @ [15, 3, 1])
+    assert sizes(split(mesh)).sum() == pytest.approx(7.5)
 
 
 def test_lines():

@@ -1,5 +1,6 @@
 """Unstructured meshes."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import field
 from typing import TYPE_CHECKING
@@ -32,6 +33,7 @@ from gstl.models.domains.meshes.kinds import (
 from gstl.models.domains.meshes.ragged import rings_of
 from gstl.models.domains.meshes.seams import touching_solids, with_hanging_nodes
 from gstl.models.domains.meshes.shapes import boxes_of, is_degenerate
+from gstl.models.domains.meshes.warped import Warped, warped_cells
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.simplices import CACHED, split
 
@@ -85,7 +87,7 @@ class Mesh(Explicit):
                 )
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != CACHED}
+        return {name: value for name, value in vars(self).items() if name not in (CACHED, "_warped")}
 
     @classmethod
     def from_meshio(cls, mesh: "meshio.Mesh") -> "Mesh":
@@ -153,9 +155,11 @@ class Mesh(Explicit):
         common_crs({"the mesh": self.crs, "coords": crs_of(nodes.domain)})
         found = np.full(nodes.size, -1)
         if nodes.size and any(len(vertices) for _, vertices in self.cells):
-            simplices = split(self)
-            simplex = simplices.find(locations(nodes.domain, np.arange(nodes.size))).simplex
+            simplices, places = split(self), locations(nodes.domain, np.arange(nodes.size))
+            simplex = simplices.find(places).simplex
             found = np.where(simplex < 0, -1, simplices.cells[simplex])
+            if self._warped is not None:
+                self._warped.correct(in_space(places), found)
         return found.reshape(nodes.shape)
 
     def adjacency(self) -> "csr_array":
@@ -188,6 +192,10 @@ class Mesh(Explicit):
         )
         sharing = np.column_stack((incidence @ incidence.T).nonzero())
         return _symmetric(np.concatenate([sharing, touching]), count)
+
+    @functools.cached_property
+    def _warped(self) -> Warped | None:
+        return warped_cells(in_space(self._vertices()), self.cells)
 
     def _flattened(self, dim: int) -> "Mesh | None":
         """The same in fewer dimensions, if its further coordinates are all 0, as files have them for a plane mesh."""
