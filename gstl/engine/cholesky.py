@@ -5,6 +5,7 @@ the number of threads, and a column's result does not depend on the other column
 """
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -25,7 +26,7 @@ from gstl.concepts import Floats
 from gstl.jit import lanes, lapack
 
 _LOST_PIVOT = 1e-14  # of the matrix's diagonal entry; a smaller pivot is all round-off
-_FORMS_PER_TASK = 16_384
+_PAIRS_PER_TASK = 2**17  # of the entries of a row, in quadratic forms
 
 
 class NotPositiveDefiniteError(ValueError):
@@ -175,11 +176,14 @@ class SelectedInverse:
         graph, weights = _rows_of(rows, (rows.shape[0], self.pattern.size))
         columns, forms = self.pattern._positions[graph.neighbors], np.empty(graph.size)
 
-        def fill(start: int) -> None:
-            out = forms[start : start + _FORMS_PER_TASK]
-            inversion.quadratic_forms(self.pattern._layout, self._panels, graph.starts[start:], columns, weights, out)
+        pairs = np.cumsum(np.diff(graph.starts) ** 2)
+        bounds = [0, *(np.flatnonzero(np.diff(pairs // _PAIRS_PER_TASK)) + 1), graph.size]
 
-        for_each(fill, range(0, len(forms), _FORMS_PER_TASK))
+        def fill(span: tuple[int, int]) -> None:
+            starts, out = graph.starts[span[0] :], forms[span[0] : span[1]]
+            inversion.quadratic_forms(self.pattern._layout, self._panels, starts, columns, weights, out)
+
+        for_each(fill, itertools.pairwise(bounds))
         return forms
 
 
@@ -216,7 +220,8 @@ def _symmetric_graph(matrix: sparse.sparray) -> Graph:
     mirrored = structure.T.tocsr()  # it is sorted, so the order does not depend on how the entries were listed
     mirrored.sum_duplicates()
     graph = _graph_of(mirrored)
-    return graph if entries.is_symmetric(graph) else _graph_of(mirrored + mirrored.T)
+    is_symmetric = entries.first_outside(_graph_of(rows), graph) == NONE
+    return graph if is_symmetric else _graph_of(mirrored + mirrored.T)
 
 
 def _guiding_coords(coords: Floats | None, size: int) -> Floats:

@@ -119,7 +119,8 @@ def assert_equals_dense(matrix, coords):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_equals_dense_algebra(shape):
+def test_equals_dense_algebra(shape, monkeypatch):
+    monkeypatch.setattr(dissection, "LARGEST_LEAF", 200)
     assert_equals_dense(*SHAPES[shape]())
 
 
@@ -146,12 +147,10 @@ def test_an_empty_matrix():
 def test_nonzeros_counts_the_entries_of_the_factor():
     matrix, coords = mesh(200)
     pattern = Pattern(matrix, coords)
-    lower = pattern.factor(matrix).whiten(matrix.toarray())
-    assert np.count_nonzero(abs(lower) > 1e-12) <= pattern.nonzeros <= pattern.nbytes / 8
     filled = (matrix.toarray() != 0)[np.ix_(pattern._order, pattern._order)]
     for j in range(200):
         filled[j:, j:] |= np.outer(filled[j, j:], filled[j, j:])
-    assert pattern.nonzeros == np.tril(filled).sum()
+    assert pattern.nonzeros == np.tril(filled).sum() <= pattern.nbytes / 8
 
 
 def test_bad_scaling_costs_no_digits():
@@ -187,6 +186,7 @@ def test_bits_depend_neither_on_threads_nor_on_other_columns():
     np.testing.assert_array_equal(results(1), results(5))
 
 
+@pytest.mark.usefixtures("small_tasks")
 def test_any_listing_of_the_entries_gives_the_same_order():
     matrix, coords = mesh(1300)
     noise = np.random.default_rng(0).normal(size=1300)

@@ -10,37 +10,53 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from gstl.algorithms.sparse.graph import Graph, sweep
+from gstl.algorithms.sparse.graph import NONE, Distances, Graph, neighbors_of, sweep
 from gstl.concepts import Floats
 from gstl.jit import compiled, kernel, lanes
 
 LOW, SEPARATOR, HIGH = -1, 0, 1
 Sides = NDArray[np.int8]
 
+_LANDMARKS = 4
 _MOST_LEVELS = 2048
 _LEAST_SHARE = 0.2  # of the vertices, on either side
 
 
-def level_cut(graph: Graph, coords: Floats, distances: NDArray[np.int32]) -> Sides | None:
+def level_cut(graph: Graph, coords: Floats, distances: Distances) -> Sides | None:
     """The side of each vertex, or None if no cut is balanced. `distances` are those from any one vertex."""
-    dim, landmarks = coords.shape[1], 2 if coords.shape[1] else 4
-    features = np.vstack([coords.T, *_landmark_distances(graph, distances, landmarks)])
-    levels, reaches = np.empty((2, graph.size, lanes.WIDTH))
-    sides, best = np.empty(graph.size, np.int8), np.inf
-    for directions in _directions(dim, landmarks):
-        counts = np.zeros((2, lanes.WIDTH, min(graph.size // 4 + 2, _MOST_LEVELS)), np.int32)
-        _find_levels(features, directions, counts.shape[2], levels)
-        best = _cut_if_better(graph, levels, reaches, counts, best, sides)
-    return sides if best < np.inf else None
+    dim, search = coords.shape[1], _Search(graph)
+    if dim:
+        search.try_all(np.array([*coords.T, distances]), _directions(dim, 1))
+    if not search.weights[:dim].any():  # if one distance beats the coordinates, others may be better still
+        search.try_all(_landmark_distances(graph, distances), _directions(0, _LANDMARKS))
+    return search.sides if search.cost < np.inf else None
 
 
-def _landmark_distances(graph: Graph, distances: NDArray[np.int32], count: int) -> list[NDArray[np.int32]]:
+class _Search:
+    """The best cut so far, with the weights that its function gives to the features."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self.cost, self.sides, self.weights = np.inf, np.empty(graph.size, np.int8), np.empty(0)
+
+    def try_all(self, features: Floats, groups: Floats) -> None:
+        size = self._graph.size
+        levels, reaches = lanes.aligned_zeros(2, size, lanes.WIDTH)
+        for directions in groups:
+            counts = np.zeros((2, lanes.WIDTH, min(size // 4 + 2, _MOST_LEVELS)), np.int32)
+            _find_levels(features, directions, counts.shape[2], levels)
+            self.cost, lane = _cut_if_better(self._graph, levels, reaches, counts, self.cost, self.sides)
+            if lane != NONE:
+                self.weights = directions[:, lane]
+
+
+def _landmark_distances(graph: Graph, distances: Distances) -> Floats:
     """Each further landmark is the vertex that is farthest from those before it."""
     found, nearest = [distances], distances
-    while len(found) < count:
+    while len(found) < _LANDMARKS:
         found.append(sweep(graph, int(nearest.argmax()))[1])
         nearest = np.minimum(nearest, found[-1])
-    return found
+    return np.array(found, float)
 
 
 @functools.cache
@@ -49,7 +65,7 @@ def _directions(dim: int, landmarks: int) -> Floats:
     units = np.eye(dim + landmarks)
     diagonals = [a + sign * b for a, b in itertools.combinations(units[:dim], 2) for sign in (1, -1)]
     bisectors = [a - b for a, b in itertools.combinations(units[dim:], 2)]
-    rows = [*units, *diagonals, *bisectors]
+    rows = [*units[:dim], *diagonals, *units[dim:], *bisectors]
     groups = np.resize(rows, (-(-len(rows) // lanes.WIDTH), lanes.WIDTH, len(units)))
     return groups.transpose(0, 2, 1).copy()
 
@@ -73,18 +89,18 @@ def _find_levels(features: Floats, directions: Floats, level_count: int, levels:
 @kernel
 def _cut_if_better(
     graph: Graph, levels: Floats, reaches: Floats, counts: NDArray[np.int32], best: float, sides: Sides
-) -> float:
+) -> tuple[float, int]:
     """A vertex separates at all levels from its own up to its reach, which is the highest level of its neighbors."""
     for vertex in range(len(levels)):
         reach = lanes.load(levels, vertex)
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        for neighbor in neighbors_of(graph, vertex):
             reach = lanes.maximum(reach, lanes.load(levels, neighbor))
         lanes.store(reach, reaches, vertex)
         for lane in range(lanes.WIDTH):
             counts[0, lane, np.uint32(levels[vertex, lane])] += 1
             counts[1, lane, np.uint32(reaches[vertex, lane])] += 1
 
-    best_lane = limit = 0
+    best_lane, limit = NONE, 0
     for lane in range(lanes.WIDTH):
         low, high = 0, len(levels)
         for level in range(counts.shape[2]):
@@ -97,7 +113,7 @@ def _cut_if_better(
     for vertex in range(len(levels) if limit else 0):
         is_high, is_low = levels[vertex, best_lane] >= limit, reaches[vertex, best_lane] < limit
         sides[vertex] = HIGH if is_high else LOW if is_low else SEPARATOR
-    return best
+    return best, best_lane
 
 
 @compiled

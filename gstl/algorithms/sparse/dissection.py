@@ -15,7 +15,7 @@ from gstl.algorithms.sparse.separators import narrow
 from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 
-LARGEST_LEAF = 1000  # vertices
+LARGEST_LEAF = 2000  # vertices
 
 
 def dissect(graph: Graph, coords: Floats) -> Vertices:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gstl.algorithms.sparse.graph import Graph, Vertices, all_vertices, positions_in
+from gstl.algorithms.sparse.graph import Graph, Vertices, all_vertices, neighbors_in_turn, positions_in
 from gstl.concepts import Indices
 from gstl.jit import compiled, kernel
 
@@ -45,8 +45,7 @@ def eliminate(graph: Graph, order: Vertices) -> Elimination:
 def _find_parents(graph: Graph, order: Vertices, positions: Vertices, ancestors: Vertices, parents: Vertices) -> None:
     """Each row becomes the parent of the roots of the trees in which it has entries."""
     for row in range(len(order)):
-        vertex = order[row]
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        for neighbor in neighbors_in_turn(graph, order, row):
             column = positions[neighbor]
             while column < row:
                 above, ancestors[column] = ancestors[column], row
@@ -82,8 +81,7 @@ def _count_entries(
     So each entry adds one to its column and all above it, and takes one away from where its path meets the latest.
     """
     for column in range(len(order)):
-        vertex = order[column]
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        for neighbor in neighbors_in_turn(graph, order, column):
             row = positions[neighbor]
             if row > column:
                 counts[column] += 1

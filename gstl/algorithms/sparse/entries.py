@@ -2,16 +2,11 @@
 
 import numpy as np
 
-from gstl.algorithms.sparse.graph import NONE, Graph, Vertices
+from gstl.algorithms.sparse.graph import NONE, Graph, Vertices, neighbors_of
 from gstl.concepts import Floats, Indices
 from gstl.jit import kernel
 
 _ASYMMETRY = 1e-9  # of a row's magnitude; round-off in sums and products of matrices stays far below it
-
-
-def is_symmetric(graph: Graph) -> bool:
-    """Whether each edge is listed at both ends. The neighbors must be sorted."""
-    return _has_mirror_images(graph, graph.starts.copy())
 
 
 def first_outside(graph: Graph, pattern: Graph) -> int:
@@ -32,20 +27,10 @@ def measure_rows(graph: Graph, values: Floats) -> tuple[Floats, Indices, Indices
 
 
 @kernel
-def _has_mirror_images(graph: Graph, unmatched: Indices) -> bool:
-    for vertex in range(len(graph.starts) - 1):
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
-            if unmatched[neighbor] == graph.starts[neighbor + 1] or graph.neighbors[unmatched[neighbor]] != vertex:
-                return False
-            unmatched[neighbor] += 1
-    return True
-
-
-@kernel
 def _first_outside(graph: Graph, pattern: Graph, allowed_in: Vertices) -> int:
     for row in range(len(allowed_in)):
         allowed_in[row] = row
-        for column in pattern.neighbors[pattern.starts[row] : pattern.starts[row + 1]]:
+        for column in neighbors_of(pattern, row):
             allowed_in[column] = row
         for entry in range(graph.starts[row], graph.starts[row + 1]):
             if allowed_in[graph.neighbors[entry]] != row:

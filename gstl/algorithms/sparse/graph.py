@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gstl.concepts import Indices
-from gstl.jit import kernel
+from gstl.jit import compiled, kernel
+from gstl.jit.scalars import prefetch
 
 # They are unsigned, so that compiled code need not ask whether an index counts from the end.
 Vertices: TypeAlias = NDArray[np.uint32]
+Distances: TypeAlias = NDArray[np.int32]
 NONE = -1
 
 
@@ -22,6 +24,23 @@ class Graph(NamedTuple):
     @property
     def size(self) -> int:
         return len(self.starts) - 1
+
+
+@compiled
+def neighbors_of(graph: Graph, vertex: int) -> Vertices:
+    return graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]
+
+
+@compiled
+def neighbors_in_turn(graph: Graph, vertices: Vertices, place: int) -> Vertices:
+    """The neighbors of the vertex at this place. Those of later ones, which may lie anywhere, are fetched meanwhile."""
+    if place + 16 < len(vertices):
+        prefetch(graph.starts, vertices[place + 16])
+        soon = neighbors_of(graph, vertices[place + 8])
+        if len(soon):
+            prefetch(soon, 0)
+            prefetch(soon, len(soon) - 1)
+    return neighbors_of(graph, vertices[place])
 
 
 def all_vertices(size: int) -> Vertices:
@@ -49,7 +68,7 @@ def with_halo(graph: Graph, vertices: Vertices) -> Vertices:
     return found[: _add_neighbors(graph, len(vertices), np.empty(graph.size, np.uint32), found)]
 
 
-def sweep(graph: Graph, start: int) -> tuple[Vertices, NDArray[np.int32]]:
+def sweep(graph: Graph, start: int) -> tuple[Vertices, Distances]:
     """The vertices in breadth-first order, and each one's distance from the first of its connected component."""
     order, distances = np.empty(graph.size, np.uint32), np.full(graph.size, NONE, np.int32)
     _sweep(graph, start, order, distances)
@@ -73,10 +92,10 @@ def _count_edges(graph: Graph, vertices: Vertices) -> int:
 def _copy_edges(graph: Graph, vertices: Vertices, places: Vertices, part: Graph) -> None:
     for place in range(len(vertices)):
         places[vertices[place]] = place
-    count, last = 0, np.uint32(len(vertices) - 1)
+    count, last = 0, np.uint32(max(len(vertices) - 1, 0))
     for place in range(len(vertices)):
         vertex = vertices[place]
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        for neighbor in neighbors_in_turn(graph, vertices, place):
             other = min(places[neighbor], last)
             part.neighbors[count] = other
             count += (vertices[other] == neighbor) & (neighbor != vertex)
@@ -88,7 +107,7 @@ def _add_neighbors(graph: Graph, count: int, places: Vertices, found: Vertices) 
     for place in range(count):
         places[found[place]] = place
     for vertex in found[:count]:
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        for neighbor in neighbors_of(graph, vertex):
             if places[neighbor] >= count or found[places[neighbor]] != neighbor:
                 places[neighbor], found[count] = count, neighbor
                 count += 1
@@ -96,7 +115,7 @@ def _add_neighbors(graph: Graph, count: int, places: Vertices, found: Vertices) 
 
 
 @kernel
-def _sweep(graph: Graph, start: int, order: Vertices, distances: NDArray[np.int32]) -> None:
+def _sweep(graph: Graph, start: int, order: Vertices, distances: Distances) -> None:
     count = unseen = 0
     for place in range(len(order)):
         if place == count:  # a new component begins
@@ -105,7 +124,7 @@ def _sweep(graph: Graph, start: int, order: Vertices, distances: NDArray[np.int3
             order[count], distances[start] = start, 0
             count += 1
         vertex = order[place]
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        for neighbor in neighbors_in_turn(graph, order[:count], place):
             if distances[neighbor] == NONE:
                 order[count], distances[neighbor] = neighbor, distances[vertex] + 1
                 count += 1

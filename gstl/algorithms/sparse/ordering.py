@@ -11,13 +11,14 @@ from gstl.algorithms.sparse.minimum_degree import minimum_degree
 from gstl.concepts import Floats
 
 _DENSE_ROW = 10  # times the root of the size
-_LITTLE_FILL = 3  # entries of the factor for each of the matrix
+_LITTLE_FILL = 3  # entries of the factor for each entry of the matrix
 _MUCH_WORK = 20_000  # operations for each entry of the matrix
 
 
 def best_elimination(graph: Graph, coords: Floats) -> Elimination:
-    """Dissection suits meshes. The greedy order is tried too on graphs like trees, and where it costs little beside
-    the factorization.
+    """Dense rows come last, and the others are ordered by dissection, which suits meshes.
+
+    The greedy order is tried too on graphs that are like trees, and where it costs little beside the factorization.
     """
     is_dense = np.diff(graph.starts) > _DENSE_ROW * math.sqrt(graph.size)
     dense, vertices = np.flatnonzero(is_dense).astype(np.uint32), np.flatnonzero(~is_dense).astype(np.uint32)

@@ -8,17 +8,17 @@ grows by the searches of Pothen and Fan, Computing the block triangular form of 
 import numpy as np
 
 from gstl.algorithms.sparse.cuts import HIGH, LOW, SEPARATOR, Sides
-from gstl.algorithms.sparse.graph import NONE, Graph, Vertices, subgraph
+from gstl.algorithms.sparse.graph import NONE, Graph, Vertices, neighbors_of, subgraph
 from gstl.calls.threads import checkpoint
 from gstl.concepts import Flags, Indices
 from gstl.jit import compiled, kernel
 
-_BAND_SHARE = 0.1  # of each side
-_BAND_WIDTH = 3  # in sizes of the separator, on each side
+_BAND_SHARE = 0.2  # of each side
+_BAND_WIDTH = 4  # in sizes of the separator, on each side
 
 
 def narrow(graph: Graph, sides: Sides) -> None:
-    """Move the separator to the narrowest place nearby."""
+    """Move the separator to the narrowest place nearby. Most of each side lies beyond the band, and so stays."""
     band, sources, first_sink = _band(graph, sides)
     strip, size = subgraph(graph, band), len(band)
 
@@ -59,7 +59,7 @@ def _grow(graph: Graph, is_open: Flags, found: Vertices, count: int, limit: int)
     while inner < count and (inner < seeds or count < limit):
         vertex = found[inner]
         inner += 1
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        for neighbor in neighbors_of(graph, vertex):
             if is_open[neighbor]:
                 is_open[neighbor], found[count] = False, neighbor
                 count += 1
@@ -91,6 +91,6 @@ def _add_paths(strip: Graph, leads: Indices, unvisited: Indices, is_free: Flags,
 def _most_advanced(strip: Graph, unvisited: Indices, vertex: int) -> int:
     """The entrance next to this exit from which the search would go on nearest to the sinks."""
     best = unvisited[vertex] << 32 | vertex  # one number holds both, so that the loop has no branch
-    for neighbor in strip.neighbors[strip.starts[vertex] : strip.starts[vertex + 1]]:
+    for neighbor in neighbors_of(strip, vertex):
         best = max(best, unvisited[neighbor] << 32 | np.int64(neighbor))
     return best & 0xFFFFFFFF

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.algorithms.sparse.elimination import Elimination
-from gstl.algorithms.sparse.graph import NONE, Graph, Vertices, positions_in
+from gstl.algorithms.sparse.graph import NONE, Graph, Vertices, neighbors_in_turn, positions_in
 from gstl.concepts import Indices
 from gstl.jit import kernel
 
@@ -75,11 +75,10 @@ def _append_rows(
 ) -> None:
     """A row is in each supernode on the paths from its entries up to its own. `owners` goes by vertices."""
     for row in range(len(order)):
-        vertex = order[row]
-        own = owners[vertex]
+        own = owners[order[row]]
         rows[ends[own]] = row
         ends[own] += 1
-        for neighbor in graph.neighbors[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        for neighbor in neighbors_in_turn(graph, order, row):
             supernode = np.int64(owners[neighbor])
             while (supernode < own) & (latest[supernode] != row):
                 rows[ends[supernode]] = latest[supernode] = row
