@@ -111,6 +111,9 @@ from gstl.models.estimators import CoGaussianEstimator as CoGaussianEstimator
 from gstl.models.estimators import GaussianEstimator as GaussianEstimator
 from gstl.models.estimators import IndicatorEstimator as IndicatorEstimator
 from gstl.models.estimators import SearchTree as SearchTree
+from gstl.models.markov import Markov as Markov
+from gstl.models.markov import MeshMatern as MeshMatern
+from gstl.models.markov import Precision as Precision
 from gstl.models.neighborhoods import AllData as AllData
 from gstl.models.neighborhoods import Faults as Faults
 from gstl.models.neighborhoods import Filtered as Filtered

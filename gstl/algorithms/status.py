@@ -13,9 +13,10 @@ class Status(enum.IntEnum):
     INVALID_MODEL = 4
     MISSING_DRIFT = 5
     MASKED = 6
+    OUTSIDE_MESH = 7
 
 
-OK, TOO_FEW_DATA, SINGULAR, DEPENDENT_DRIFT, INVALID_MODEL, MISSING_DRIFT, MASKED = map(int, Status)
+OK, TOO_FEW_DATA, SINGULAR, DEPENDENT_DRIFT, INVALID_MODEL, MISSING_DRIFT, MASKED, OUTSIDE_MESH = map(int, Status)
 
 # All are relative, so that they hold in any units.
 SINGULAR_PIVOT = 1e-12  # fewer than four digits of a smaller pivot are left

@@ -7,6 +7,7 @@ import numpy as np
 from gstl.algorithms.status import Status
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Floats, Indices, Statuses
+from gstl.models.supports.listed import rows_in
 
 CAUSES = {
     Status.TOO_FEW_DATA: "too few data in the search (widen it, or lower min_points)",
@@ -16,6 +17,7 @@ CAUSES = {
     ),
     Status.INVALID_MODEL: "a covariance that is not positive definite, or not finite (check the model)",
     Status.MISSING_DRIFT: "a missing drift",
+    Status.OUTSIDE_MESH: "a place outside the field's mesh (mask those targets, or use a mesh that covers them)",
 }
 
 STEADYING_NUGGET = 1e-8  # of the sill: it changes a value by 1e-4 standard deviations
@@ -40,6 +42,8 @@ def report(status: Statuses, culprit: int, term_names: Sequence[str]) -> None:
     asked = status.size - counts[Status.MASKED]
     if failed := asked - counts[Status.OK]:
         causes = describe(counts, culprit, term_names)
+        if counts[Status.OUTSIDE_MESH]:
+            causes += f", in {rows_in(np.flatnonzero(status == Status.OUTSIDE_MESH))}"
         warn(f"{failed} of {asked} estimates are NaN: {causes}. The status says which.", EstimationWarning)
 
 

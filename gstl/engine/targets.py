@@ -13,7 +13,7 @@ from gstl.algorithms.search.coincidence import Places, places_of, snap
 from gstl.algorithms.search.locations import locations
 from gstl.algorithms.search.visibility import after_all
 from gstl.calls.warnings import EstimationWarning, warn_once
-from gstl.concepts import Domain, Floats, Indices, Statuses
+from gstl.concepts import Domain, Flags, Floats, Indices, Statuses
 from gstl.engine.batch import TargetBatch, point_stencils
 from gstl.engine.chunks import Chunk
 from gstl.engine.estimand import AT_POINTS, Component, Estimand
@@ -64,6 +64,7 @@ class Targets:
         if self.support is None:
             problem.require_level()
         self.points_each, self._has_nugget = 1, True
+        self.is_outside: Flags | None = None  # of the mesh, if the field has one
         like = AT_POINTS if self.support is None else self._look_at_some()
         self.estimand = Estimand(
             problem, variables, averaged=not self._has_nugget, like=like, trend=trend, component=component
@@ -142,11 +143,13 @@ class Targets:
 
     def left_out(self, indices: Indices) -> Statuses | None:
         """Why each of these targets cannot be estimated, or OK. None if all can."""
-        if not self.drifts and self.nodes.active is None:
+        if not self.drifts and self.nodes.active is None and self.is_outside is None:
             return None
         codes = np.zeros(len(indices), np.uint8)
         for drift in self.drifts.values():
             codes[np.isnan(drift[indices]).any(axis=1)] = status.MISSING_DRIFT
+        if self.is_outside is not None:
+            codes[self.is_outside[indices]] = status.OUTSIDE_MESH
         if self.nodes.active is not None:
             codes[~self.nodes.active[indices]] = status.MASKED
         return codes if codes.any() else None

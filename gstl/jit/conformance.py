@@ -71,6 +71,8 @@ def flaw_of(thing: Any, concept: type) -> str | None:
     if inspect.isclass(thing):
         return f"{thing.__name__} is a class. Pass an instance, as in {thing.__name__}(...)"
     label = name_of(thing)
+    if reason := getattr(type(thing), "_refusals", {}).get(concept):  # it has the members, to no avail
+        return f"{label} {reason}"
     for name, parameters in _demands(concept).items():
         if parameters is None:
             if not hasattr(thing, name):

@@ -20,6 +20,7 @@ from gstl.engine.targets import AnyBlock, Targets
 from gstl.jit import require
 from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
+from gstl.models.covariance.algebra import has_precision
 
 
 class FieldArguments(NamedTuple):
@@ -36,6 +37,8 @@ def build_field(
     arguments: FieldArguments, data: Data | None, earlier: tuple[Domain, Represented] | None = None
 ) -> Prior:
     """`earlier` has the representation of the same field without these data, and the targets that it is for."""
+    if has_precision(arguments.covariance):
+        return _markov_field(arguments, data)
     require(arguments.covariance, Covariance, "covariance")
     if traits.intrinsic_order(arguments.covariance) >= 0:
         raise ValueError("the covariance has no sill, so the field has no variance. Use one that has, or use krige")
@@ -58,6 +61,20 @@ def build_field(
     return Posterior(
         targets, represented, may_change=isinstance(choice := arguments.representation, str) and choice == "auto"
     )
+
+
+def _markov_field(arguments: FieldArguments, data: Data | None) -> Prior:
+    from gstl.engine.markov.field import markov_field  # SciPy's sparse arrays are slow to import
+
+    if not (isinstance(choice := arguments.representation, str) and choice in ("auto", "precision")):
+        raise ValueError('a field with a precision has the representation "precision" alone. Leave the argument out')
+    given = Inputs(data, arguments.targets, drift=arguments.drift, takes_supports=True)
+    field = markov_field(
+        given, arguments.covariance, given.constraint(arguments.constraint, SKConstraint()), arguments.block
+    )
+    if data is not None and field.has_sill:
+        warn_of_unlikely_data(field.targets.problem)
+    return field
 
 
 def _check_data(problem: KrigingProblem) -> None:

@@ -22,7 +22,7 @@ from gstl.models.domains.grid import is_lattice
 from gstl.models.supports import Cells
 from gstl.models.supports.listed import is_congruent
 
-Choice = Literal["auto", "dense", "fft", "vecchia"] | FieldRepresentation
+Choice = Literal["auto", "dense", "fft", "vecchia", "precision"] | FieldRepresentation
 
 MOST_DENSE = 4096  # targets that get a dense factor where the FFT is not exact
 _ALWAYS_DENSE = 1024  # up to this many, a factor is as quick, and takes less noise

@@ -122,18 +122,14 @@ def _rows_on(data: DataSet, support: Support) -> "csr_array":
     """The data as sums of a support's elements. The rows are empty if they are on another support."""
     from scipy.sparse import csr_array, eye_array
 
-    if _are_same(data.support, support):
+    if are_same(data.support, support):
         return eye_array(len(support), format="csr")[data.rows]
-    if (
-        isinstance(own := data.support, Combinations)
-        and Nodes(own.domain).is_support
-        and _are_same(own.domain, support)
-    ):
+    if isinstance(own := data.support, Combinations) and Nodes(own.domain).is_support and are_same(own.domain, support):
         return own.matrix[data.rows]
     return csr_array((len(data.rows), len(support)))
 
 
-def _are_same(a: object, b: object) -> bool:
+def are_same(a: object, b: object) -> bool:
     def bare(support: object) -> object:
         if isinstance(support, Cells) and support.block is None:
             return bare(support.domain)

@@ -70,7 +70,7 @@ def _members(part: object) -> Iterator[_Member]:
     """Those of a model that can be called. Any other, such as a grid that a covariance looks things up in, has none."""
     if not (callable(part) and dataclasses.is_dataclass(part)) or isinstance(part, type):
         return
-    idle = optional(part, "_idle_fields", set[str])()
+    idle = idle_in(part)
     for field in dataclasses.fields(part):
         parameter = declared(field)
         if field.init and field.name not in idle and (parameter is None or parameter.fitted):
@@ -79,6 +79,11 @@ def _members(part: object) -> Iterator[_Member]:
                 yield from (_Member((field.name, position), item, field) for position, item in enumerate(value))
             else:
                 yield _Member((field.name,), value, field)
+
+
+def idle_in(part: object) -> set[str]:
+    """The names of the fields that a model wants no fit to change."""
+    return optional(part, "_idle_fields", set[str])()
 
 
 def _kind(owner: object, name: str) -> Kind:

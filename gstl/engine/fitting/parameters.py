@@ -11,7 +11,7 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Box
-from gstl.engine.fitting.fields import Kind, Number, Path, numbers_in, replaced, sills_in, unfitted_in
+from gstl.engine.fitting.fields import Kind, Number, Path, idle_in, numbers_in, replaced, sills_in, unfitted_in
 from gstl.models.covariance import algebra
 
 Bounds = Mapping[str, tuple[float, float]] | None
@@ -66,7 +66,8 @@ class Parameters:
         fixed, limits = names(fixed), _checked_bounds(bounds)
         unfitted = {path: None for s, each in enumerate(self.structures) for path in unfitted_in(each, (s,))}
         self.unfitted = [_label(path) for path in unfitted if not _labels(path) & fixed]
-        _require_known(fixed.difference(*map(_labels, unfitted)) | set(limits), found)
+        idle = [(s, name) for s, each in enumerate(self.structures) for name in idle_in(each)]
+        _require_known(fixed.difference(*map(_labels, [*unfitted, *idle])) | set(limits), found)
 
         found = [n for n in found if not _labels(n.path) & fixed and (directional or "angles" not in n.path)]
         paths = {number.path for number in found}

@@ -7,13 +7,15 @@ With e and d the error and the variance of each datum given earlier ones, the in
 
 import functools
 import math
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Quadratic
 from gstl.engine.fitting.parameters import Parameters
-from gstl.engine.fitting.search import evaluate, nearby
+from gstl.engine.fitting.search import Criterion, evaluate, nearby
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation, UndefinedError
 from gstl.engine.supports.differences import NoDerivativeError
 from gstl.models.covariance.algebra import nested
@@ -45,21 +47,32 @@ class Scoring:
             return None
 
     def rescaled(self, parameters: Parameters, values: Floats) -> Floats:
-        """All sills times one factor, such that the errors have the variance that is predicted for them."""
-        values, sills = values.copy(), [i for own in parameters.scaling for i in own]
-        if not sills:
-            return values
-        shares = values[sills] / (values[sills].sum() or 1.0)
-        values[sills] = np.maximum(shares, _LEAST_SHARE) * parameters.scales.variance
-        if evaluation := self.evaluation(parameters, parameters.pack(values)):
-            values[sills] *= evaluation.squares / self._conditioner.sample.degrees_of_freedom
-        return values
+        return rescaled(self.evaluation, parameters, values, self._conditioner.sample.degrees_of_freedom)
 
     def tolerance(self, cost: float) -> float:
         return max(self._tolerance, _LITTLE_WAY * (cost - self._goal))
 
     def admits(self, covariance: Covariance) -> bool:
         return True  # it has been positive definite at the data
+
+
+class _HasSquares(Protocol):
+    @property
+    def squares(self) -> float: ...
+
+
+def rescaled(
+    evaluation: Callable[[Parameters, Floats], _HasSquares | None], parameters: Parameters, values: Floats, freedom: int
+) -> Floats:
+    """All sills times one factor, such that the errors have the variance that is predicted for them."""
+    values, sills = values.copy(), [i for own in parameters.scaling for i in own]
+    if not sills:
+        return values
+    shares = values[sills] / (values[sills].sum() or 1.0)
+    values[sills] = np.maximum(shares, _LEAST_SHARE) * parameters.scales.variance
+    if found := evaluation(parameters, parameters.pack(values)):
+        values[sills] *= found.squares / freedom
+    return values
 
 
 class _Scored:
@@ -87,7 +100,7 @@ class _Scored:
         return Quadratic(gradient, np.einsum("ikm,jkm->ij", slopes, slopes))
 
 
-def standard_errors(criterion: Scoring, parameters: Parameters) -> Floats:
+def standard_errors(criterion: Criterion, parameters: Parameters) -> Floats:
     """At the parameters' start, in their own units. Infinite for one that the data say nothing about."""
     vector = parameters.pack(parameters.start)
     information = criterion.at(parameters, vector).expanded().curvature

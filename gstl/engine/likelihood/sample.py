@@ -54,7 +54,7 @@ class Sample:
                 require_distinct(table, "data")
             trend = trend_at(self.mean, self.points.coords, self.points.drift)
         self._extents = np.ptp(self.coords, axis=0)
-        self.basis, self._change = _orthonormal(trend.terms, problem.term_names)
+        self.basis, self._change = orthonormal(trend.terms, problem.term_names)
         if len(self.rows) <= len(self.basis):
             raise ValueError(f"{len(self.rows)} data leave nothing once {len(self.basis)} drift term(s) are estimated")
         self._known_means, self._center = trend.means, trend.center
@@ -65,7 +65,7 @@ class Sample:
         self._flat, self._grid = chained(measured.parts).take(order), measured.grid
         self.coords = self._flat.points[:, : problem.dim]
         self._smooth = Gaussian(1, measured.extent)  # any field that has derivatives will do for those of the drift
-        return _trend_of(problem if has_covariance else problem.with_covariance(self._smooth), order)
+        return trend_of(problem if has_covariance else problem.with_covariance(self._smooth), order)
 
     def suited_to(self, covariance: Covariance) -> "Sample":
         """The same data, with the points that this covariance needs. It is this sample if it has those."""
@@ -122,22 +122,22 @@ class Sample:
         self.mean.require_degree(order, self._extents.max() or 1.0)
         problem = KrigingProblem([data], stand_in, KTConstraint(degree=order))
         if problem.has_supports:
-            trend = _trend_of(problem, np.arange(len(rows)))
+            trend = trend_of(problem, np.arange(len(rows)))
         else:
             trend = trend_at(problem.mean, rows.coords, rows.drift)
-        polynomials, _ = _orthonormal(trend.terms, problem.term_names)
+        polynomials, _ = orthonormal(trend.terms, problem.term_names)
         rest = np.linalg.svd(polynomials @ self.basis.T)[2][len(polynomials) :] @ self.basis
         return Split(problem, polynomials, np.vstack([self.residuals, rest]))
 
 
-def _trend_of(problem: KrigingProblem, elements: Indices) -> Trend:
+def trend_of(problem: KrigingProblem, elements: Indices) -> Trend:
     measured = problem.measured
     center = middle_of(measured.sums.points[:, : problem.dim])[None]
     terms, means = problem.mean.over(measured.sums, measured.drift, elements[None], center)
     return Trend(terms[0], means[0], center)
 
 
-def _orthonormal(terms: Floats, names: list[str]) -> tuple[Floats, Floats]:
+def orthonormal(terms: Floats, names: list[str]) -> tuple[Floats, Floats]:
     """A basis (p, n) of the terms (n, p), and the matrix that makes it of them. A term that is all 0 is left out."""
     basis, change = np.ascontiguousarray(terms.T), np.zeros((len(names), len(names)))
     if not np.isfinite(basis).all():

@@ -33,16 +33,22 @@ def require_independent(sets: Sequence[DataSet], parts: Sequence[Listed]) -> Non
     if sum(map(len, exact)) < 2:
         return
     flat = chained([part.take(own) for part, own in zip(parts, exact)])
-    which_set = np.repeat(np.arange(len(sets)), list(map(len, exact)))
-    variables = np.array([data.variable for data in sets])[which_set]
-    if not len(culprits := _dependent_rows(_as_matrix(flat, variables))):
+    variables = np.repeat([data.variable for data in sets], list(map(len, exact)))
+    if not len(culprits := dependent_rows(_as_matrix(flat, variables))):
         return
 
-    rows = np.concatenate([data.rows[own] for data, own in zip(sets, exact)])
-    named = [(data.name, rows[culprits[which_set[culprits] == number]]) for number, data in enumerate(sets)]
     raise ValueError(
-        f"{', and '.join(f'{rows_in(own)} of {name}' for name, own in named if len(own))} have no error, and depend on "
-        "each other: one is a combination of the rest. Leave one of them out, or give them an error_variance"
+        f"{named_rows(sets, exact, culprits)} have no error, and depend on each other: one is a combination of the "
+        "rest. Leave one of them out, or give them an error_variance"
+    )
+
+
+def named_rows(sets: Sequence[DataSet], taken: Sequence[Indices], positions: Indices) -> str:
+    """Such as "rows 2 and 3 of data[0]". The positions count through the elements that are `taken` of each set."""
+    rows = np.concatenate([data.rows[own] for data, own in zip(sets, taken)])[positions]
+    which_set = np.repeat(np.arange(len(sets)), list(map(len, taken)))[positions]
+    return ", and ".join(
+        f"{rows_in(rows[which_set == number])} of {sets[number].name}" for number in np.unique(which_set)
     )
 
 
@@ -64,7 +70,7 @@ def _as_matrix(flat: Listed, variables: Indices) -> "csr_array":
     return csr_array(entries, shape=(len(flat.counts), (place.max() + 1) * kinds.shape[1]))
 
 
-def _dependent_rows(matrix: "csr_array") -> Indices:
+def dependent_rows(matrix: "csr_array") -> Indices:
     """Some rows of which one is a combination of the others. There are none if all are independent."""
     from scipy.sparse.csgraph import connected_components
 

@@ -76,7 +76,8 @@ class Nestable:
     @_Derived
     def nugget(self: Covariance) -> float:
         """The jump of the variogram at the origin."""
-        return sum(_variance(term) - _variance(traits.without_nugget(term)) for term in structures(self))
+        own = [term for term in structures(self) if not has_precision(term)]
+        return sum((_variance(term) - _variance(traits.without_nugget(term)) for term in own), 0.0)
 
     def variogram(self: Covariance, lags: ArrayLike) -> Floats:
         """`C(0) - C(h)` at distances of shape (n,), or at lag vectors of shape (n, dim). Anisotropy needs vectors."""
@@ -269,6 +270,12 @@ def is_white(covariance: Covariance) -> bool:
     return is_elementary(covariance) and covariance._is_white
 
 
+def has_precision(covariance: object) -> bool:
+    """Whether any part of it is a Markov field, which has a precision matrix in place of a formula."""
+    factors = (factor for term in terms(cast(Covariance, covariance)) for factor in term.factors)
+    return any(getattr(factor.covariance, "_is_markov", False) for factor in factors)
+
+
 def reach_along(covariance: Covariance, directions: Floats) -> Floats:
     """For each unit vector, a length along it beyond which the covariance is known to be 0, or infinity."""
 
@@ -337,8 +344,8 @@ def _variance(covariance: Covariance) -> float:
 
 def _sill_of(covariance: Covariance) -> float:
     """A model with a formula of its own is evaluated, since its `sill` may mean something else, or be absent."""
-    if is_elementary(covariance):
-        return covariance.sill
+    if is_elementary(covariance) or has_precision(covariance):
+        return cast(Elementary, covariance).sill
     for dim in range(1, _MOST_AXES + 1):
         try:
             here, there = (float(covariance((x,) * dim, (x,) * dim)) for x in (0.0, math.pi))

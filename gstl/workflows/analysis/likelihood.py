@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from gstl.engine.data import Data, are_points, row_count
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.parameters import Bounds, Parameters
 from gstl.engine.fitting.scoring import Scoring, standard_errors
-from gstl.engine.fitting.search import best_fit, fit_from
+from gstl.engine.fitting.search import Fit, best_fit, fit_from
 from gstl.engine.inputs import read_data
 from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
@@ -24,8 +24,11 @@ from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.sphere import warn_of_axes_on_sphere
 from gstl.jit import require
 from gstl.models.constraints import OKConstraint
-from gstl.models.covariance.algebra import warn_if_invalid
+from gstl.models.covariance.algebra import has_precision, warn_if_invalid
 from gstl.models.neighborhoods import Search
+
+if TYPE_CHECKING:
+    from gstl.engine.markov.likelihood import MarkovScoring
 
 _FEW_DATA = 500  # up to this many, a fit can afford to start from several places
 _REFITS = 3
@@ -42,7 +45,8 @@ class Likelihood:
         constraint: The model of the mean.
         neighbors: Vecchia's approximation predicts each datum from this many earlier ones, at a cost in proportion to
             the data. They are found once. A Search, such as an ellipsoid, may choose them. None is exact,
-            and is the one to use for supports that overlap, such as rays.
+            and is the one to use for supports that overlap, such as rays. The likelihood of a `MeshMatern` is
+            always exact.
         order: Of the data in that approximation: "maxmin", in which each is the farthest from those before it;
             "random", drawn from `seed`; or their rows in any order.
         threads: All cores by default. The results are identical for any number.
@@ -69,6 +73,7 @@ class Likelihood:
             "neighbors": search,
             "threads": threads,
         }
+        self._kept: MarkovScoring | None = None
         self._conditioner: Conditioner
         if search is None:
             self._conditioner = Exact(sample)
@@ -89,6 +94,8 @@ class Likelihood:
         """Raises ValueError if the data have no density under it, as when it is not positive definite."""
         run_with(self._arguments["threads"])
         self._check(covariance)
+        if has_precision(covariance):
+            return self._markov_scoring(covariance).likelihood(covariance)
         return Evaluation(self._suited_to(covariance).innovations(covariance)).restricted
 
     @public_call
@@ -101,6 +108,17 @@ class Likelihood:
         run_with(self._arguments["threads"])
         parameters = self._parameters(start, fixed, bounds)
         parameters.require_some()
+        if has_precision(start):
+            fit = best_fit(scoring := self._markov_scoring(start), parameters)
+            scoring.likelihood(fit.covariance)  # raises or warns, with the cause
+        else:
+            fit = self._fit(parameters)
+
+        count = self._sample.degrees_of_freedom
+        doubts.report([*doubts.of_ranges(fit, self._sample.coords), *doubts.of_parameters(fit, count, "data")])
+        return fit.covariance
+
+    def _fit(self, parameters: Parameters) -> Fit:
         fit, used = best_fit(self._scoring(self._conditioner), parameters), self._conditioner
         for _ in range(_REFITS):  # supports keep their points within a fit, so that the likelihood is smooth
             if not math.isfinite(fit.descent.cost) or (sample := used.sample.suited_to(fit.covariance)) is used.sample:
@@ -109,10 +127,7 @@ class Likelihood:
             fit = fit_from(self._scoring(used), parameters, parameters.unpack(fit.descent.vector))
         if not math.isfinite(fit.descent.cost):
             self(fit.covariance)  # raises, with the cause
-
-        count = self._sample.degrees_of_freedom
-        doubts.report([*doubts.of_ranges(fit, self._sample.coords), *doubts.of_parameters(fit, count, "data")])
-        return fit.covariance
+        return fit
 
     @public_call
     def standard_errors(self, covariance: Covariance, *, fixed: Collection[str] = ()) -> dict[str, float]:
@@ -123,7 +138,9 @@ class Likelihood:
         run_with(self._arguments["threads"])
         self(covariance)
         parameters = self._parameters(covariance, fixed, None)
-        errors = standard_errors(self._scoring(self._suited_to(covariance)), parameters)
+        is_markov = has_precision(covariance)
+        scoring = self._markov_scoring(covariance) if is_markov else self._scoring(self._suited_to(covariance))
+        errors = standard_errors(scoring, parameters)
         return {p.label: error for p, error in zip(parameters.free, errors.tolist())}
 
     @public_call
@@ -132,6 +149,8 @@ class Likelihood:
         return 2 * len(self._parameters(covariance, fixed, None).free) - 2 * self(covariance)
 
     def _check(self, covariance: Covariance) -> None:
+        if has_precision(covariance):
+            return
         require(covariance, Covariance, "covariance")
         warn_if_invalid(covariance, self._sample.points.dim)
         warn_of_axes_on_sphere(covariance, self._sample.points.coords)
@@ -149,6 +168,14 @@ class Likelihood:
     def _scoring(self, conditioner: Conditioner) -> Scoring:
         n = len(self._sample.rows)
         return Scoring(conditioner, tolerance=1e-6 + 1e-8 * n, descents=3 if n <= _FEW_DATA else 1)
+
+    def _markov_scoring(self, covariance: Covariance) -> "MarkovScoring":
+        """The last one is kept, so that calls with other parameters share the located data and the factor's pattern."""
+        from gstl.engine.markov.likelihood import MarkovScoring  # SciPy's sparse arrays are slow to import
+
+        if self._kept is None or not self._kept.serves(covariance):
+            self._kept = MarkovScoring(self._arguments["data"], self._arguments["constraint"], covariance)
+        return self._kept
 
     def __repr__(self) -> str:
         kind = "exact" if isinstance(self._conditioner, Exact) else "Vecchia's"

@@ -15,11 +15,14 @@ from gstl.engine.inputs import read_data
 from gstl.engine.kriging.estimation import checked_searches, estimate_all, takes_all
 from gstl.engine.kriging.leave_out import leave_folds_out
 from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.markov.parts import parts_of, warn_of_unused
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.targets import Targets
+from gstl.jit import lapack
 from gstl.models.constraints import OKConstraint
+from gstl.models.covariance.algebra import has_precision
 from gstl.models.domains.nodes import Nodes
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
@@ -80,7 +83,8 @@ def cross_validate(
     To use the data's drift, pass a constraint such as `KTConstraint(0)`. A drift that is not used draws a warning.
     """
     run_with(threads)
-    problem = KrigingProblem([data := read_data(data)], covariance, constraint)
+    data, parts = read_data(data), parts_of(covariance) if has_precision(covariance) else None
+    problem = parts.problem(data, constraint) if parts else KrigingProblem([data], covariance, constraint)
     if problem.has_error_axis:
         raise ValueError("data with an error_coordinate cannot be cross-validated. Use error_variance")
     table, sets = as_one_table(data), listed_sets(data)
@@ -91,7 +95,13 @@ def cross_validate(
     nodes.active = ~np.isnan(table.values)
     targets = Targets(problem, nodes, drift=table.drift if problem.mean.needs_drift(0) else None)
     searches = checked_searches(search, problem)
-    if all(takes_all(searches[0], len(each.rows)) for each in problem.sets):
+    if parts:
+        from gstl.engine.markov import leave_out  # SciPy's sparse arrays are slow to import
+
+        warn_of_unused(search=search)
+        with lapack.single_threaded():
+            estimates = leave_out.leave_folds_out(parts, problem, labels)
+    elif all(takes_all(searches[0], len(each.rows)) for each in problem.sets):
         estimates = leave_folds_out(problem, labels)
     else:
         estimates = estimate_all(MovingKriger(problem, searches, folds=labels), targets)

@@ -14,7 +14,7 @@ from gstl.engine.supports.lattice import matrix_of
 from gstl.engine.supports.model import FieldModel
 from gstl.jit import require
 from gstl.jit.places import narrowed
-from gstl.models.covariance.algebra import warn_if_invalid
+from gstl.models.covariance.algebra import has_precision, warn_if_invalid
 from gstl.models.covariance.probes import covariance_between
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
@@ -50,7 +50,8 @@ def covariance_matrix(
                [0.625, 2.   , 0.625]])
     """
     run_with(threads)
-    require(covariance, Covariance, "covariance")
+    if not has_precision(covariance):
+        require(covariance, Covariance, "covariance")
     rows = _checked(a, None, "a")
     columns = rows
     if b is not None:
@@ -60,6 +61,10 @@ def covariance_matrix(
     checks.require_memory(8.0 * rows.size * columns.size, "This matrix", "Ask for some of its rows at a time")
     if not rows.size * columns.size:
         return np.empty((rows.size, columns.size))
+    if has_precision(covariance):
+        from gstl.engine.markov.matrix import covariances_between  # SciPy's sparse arrays are slow to import
+
+        return covariances_between(covariance, *(Nodes(_support(own) or own.located) for own in (rows, columns)))
 
     first, other = (
         narrowed(rows.origin, tuple(own.wide_locations(np.arange(1))[0].tolist())) for own in (rows, columns)

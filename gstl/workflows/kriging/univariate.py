@@ -1,16 +1,21 @@
 """Kriging of one variable, and of its trend."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Solver
 from gstl.engine.data import Data
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.markov.parts import warn_of_unused
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import AnyBlock, Targets
+from gstl.jit import lapack
 from gstl.models.constraints import OKConstraint
+from gstl.models.covariance.algebra import has_precision
 from gstl.workflows.kriging.results import KrigingResult, TrendResult, as_result
 
 
@@ -34,7 +39,7 @@ def krige(
     Args:
         data: A PointSet, Observations on any Support, or a list of those. A search looks in each on its own.
         targets: A Grid, an (m, dim) array, a frame, a raster, polygons, any Domain, or any Support.
-        covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`.
+        covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`, or a `MeshMatern`.
         constraint: The model of the mean. None is ordinary kriging or, if `drift` is a raster, `KTConstraint(0)`.
         search: Which data each target uses, such as `Search(16)`. None is all, from one factorization. "auto" is
             the 32 nearest as the covariance measures distance, as in `simulate_gaussian`.
@@ -51,11 +56,31 @@ def krige(
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)
-    problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
+    constraint = given.constraint(constraint, OKConstraint())
+    if has_precision(covariance):
+        warn_of_unused(search=search, solver=solver)
+        return _by_precision(given, covariance, constraint, block, checks.flag(variance, "variance"))
+
+    problem = KrigingProblem([given.data], covariance, constraint)
     checked = Targets(problem, given.nodes, block=block, drift=given.drift)
     kriger = choose_kriger(checked, search, solver=solver, variance=variance)
     estimates = estimate_all(kriger, checked, variance=variance)
     return as_result(estimates, checked)
+
+
+def _by_precision(
+    given: Inputs[Data], covariance: Covariance, constraint: KrigingConstraint, block: AnyBlock, variance: bool
+) -> KrigingResult:
+    from gstl.engine.markov.field import markov_field  # SciPy's sparse arrays are slow to import
+
+    if given.data is None:
+        raise TypeError("data must be a PointSet, Observations, or a list of those, got None")
+    with lapack.single_threaded():
+        field, shape = markov_field(given, covariance, constraint, block), given.nodes.shape
+        variances = field.variance().reshape(shape) if variance else None
+    codes = field.targets.left_out(np.arange(given.nodes.size))
+    status = np.zeros(shape, np.uint8) if codes is None else codes.reshape(shape)
+    return KrigingResult(field.mean().reshape(shape), variances, status, given.nodes.domain)
 
 
 @public_call

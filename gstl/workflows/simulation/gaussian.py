@@ -13,6 +13,8 @@ from gstl.engine.data import Data, are_points
 from gstl.engine.fields.building import FieldArguments, build_field
 from gstl.engine.fields.choice import Choice, warn_of_approximation
 from gstl.engine.inputs import Inputs
+from gstl.engine.markov.parts import warn_of_unused
+from gstl.engine.markov.simulation import simulate_markov
 from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
@@ -23,6 +25,7 @@ from gstl.engine.targets import AnyBlock
 from gstl.jit import lapack
 from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
+from gstl.models.covariance.algebra import has_precision
 from gstl.models.domains import PointSet
 from gstl.models.paths import RandomPath
 
@@ -68,21 +71,26 @@ def simulate_gaussian(
         block: Simulate the mean over this Block around each target, or with "cell" over its own cell.
 
     With a block, targets that are a Support, or Observations, the realizations are those of a `RandomField`. A search
-    is then that of Vecchia's representation, and there can be no transform, secondary variable, path or sampler.
+    is then that of Vecchia's representation, and there can be no transform, secondary variable, path or sampler. The
+    same holds for a `MeshMatern`, which is exact, but takes a transform of data at points.
 
     The other arguments are as for `simulate`.
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     given = Inputs(data, targets, drift=drift, secondary=secondary, collocated=collocated, takes_supports=True)
-    if block is not None or given.nodes.is_support or not are_points(given.data):
+    is_markov = has_precision(covariance)
+    if is_markov or block is not None or given.nodes.is_support or not are_points(given.data):
         unused = {
-            "transform": transform,
+            "transform": None if is_markov else transform,
             "secondary": secondary,
             "collocated": collocated,
             "simple_below": simple_below,
         }
         _refuse_on_supports(unused | {"path": path != RandomPath(), "sampler": sampler != RandomSampler()})
+        if is_markov:
+            warn_of_unused(search=search)
+            return simulate_markov(given, cast(Covariance, covariance), constraint, block, transform, ensemble)
         choice: Choice = "auto" if isinstance(search, str) else "dense" if search is None else "vecchia"
         arguments = FieldArguments(targets, cast(Covariance, covariance), constraint, block, drift, choice, search)
         return _on_supports(arguments, data, ensemble)
@@ -147,8 +155,8 @@ def _refuse_on_supports(arguments: dict[str, object]) -> None:
     for name, value in arguments.items():
         if not (value is None or (isinstance(value, int) and not value)):
             raise ValueError(
-                f"simulate_gaussian takes {name} only for data and targets at points. For several variables, or for "
-                "means of a transformed one, use simulate_spectral"
+                f"simulate_gaussian takes {name} only for a covariance with a formula, and data and targets at points. "
+                "For several variables, or for means of a transformed one, use simulate_spectral"
             )
 
 

@@ -32,7 +32,7 @@ class RandomField:
 
     Args:
         targets: Any Domain, coordinates, a raster, or a Support. Masked targets are NaN in every field.
-        covariance: Any Covariance that has a sill.
+        covariance: Any Covariance that has a sill, or a `MeshMatern` or another `Markov` field.
         constraint: The model of the mean. None is a known mean of 0 or, if `drift` is a raster, `KTConstraint(0)`. A
             field whose mean is unknown has no values until it is conditioned.
         block: The field of the means over this Block around each target, or with "cell" over its own cell.
@@ -112,7 +112,7 @@ class RandomField:
 
     @property
     def representation(self) -> str:
-        """The name of the representation: "dense", "fft", "vecchia", or the class of your own."""
+        """The name of the representation: "dense", "fft", "vecchia", "precision", or the class of your own."""
         return self._field.description[0]
 
     @property

@@ -11,6 +11,8 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
 from gstl.engine.data import Data, are_points
 from gstl.engine.inputs import Inputs
+from gstl.engine.markov.parts import warn_of_unused
+from gstl.engine.markov.simulation import simulate_markov
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
@@ -22,6 +24,7 @@ from gstl.jit import require
 from gstl.jit.conformance import flaw_of
 from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
+from gstl.models.covariance.algebra import has_precision
 from gstl.models.domains import PointSet
 
 
@@ -51,7 +54,7 @@ def simulate_spectral(
         data: A PointSet, Observations, a list of those, or None. For an LMC, a list with such an item for each
             variable; the result then has the variables as its second axis.
         covariance: Any sum or product of Nuggets and SpectralCovariances, which the built-in models with a sill are.
-            Or an LMC of those.
+            Or an LMC of those. A `MeshMatern` is drawn exactly, as by `simulate_gaussian`.
         search: Of the kriging that conditions. None is all the data, which is exact. "auto" is that for up to
             100,000 data, or 8,000 of several variables or on supports, and otherwise the 64 nearest, with a warning.
         waves: For each structure. Time grows with their number, and one realization comes closer to the model.
@@ -62,6 +65,10 @@ def simulate_spectral(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
+    if has_precision(covariance):
+        warn_of_unused(search=search, waves=None if checks.count(waves, "waves") == DEFAULT_WAVES else waves)
+        given = Inputs(cast(Data | None, data), targets, drift=drift, takes_supports=True)
+        return simulate_markov(given, cast(Covariance, covariance), constraint, block, transform, ensemble)
     method = spectral_method(data, targets, covariance, constraint, search, transform, drift, waves, block)
     return simulate_all(method, ensemble)
 

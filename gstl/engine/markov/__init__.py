@@ -1,0 +1,1 @@
+"""Kriging, likelihood and simulation of fields that have a sparse precision matrix."""

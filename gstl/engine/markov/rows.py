@@ -1,0 +1,164 @@
+"""Data and targets as sparse rows on one vector: the nodes of each field, and then any nuggets that rows share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from gstl import checks
+from gstl.algorithms.kriging.sums import Sums
+from gstl.algorithms.search.coincidence import find_data, places_of
+from gstl.concepts import Domain, Flags, Floats, Indices
+from gstl.engine.chunks import split as runs
+from gstl.engine.fields.joint import are_same
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.supports.sums import chosen, owners
+from gstl.engine.targets import Targets
+from gstl.models.domains import CellCenters, Mesh, Polygons
+from gstl.models.domains.grid import is_lattice
+from gstl.models.domains.nodes import Nodes
+from gstl.models.domains.simplices import split
+from gstl.models.markov.elements import shapes_of
+from gstl.models.supports import Combinations
+
+_POINTS_AT_A_TIME = 2**20
+_ROUND_OFF = 1e-13  # of the largest coordinate
+_NO_WEIGHT = 1e-13  # that round-off leaves to a corner, for a point on the opposite side
+
+
+class Rows(NamedTuple):
+    """What some elements measure. One that is outside has no entries."""
+
+    on_nodes: sparse.csr_array
+    is_outside: Flags
+    nugget_points: Floats
+    on_points: sparse.csr_array  # the weights at those points
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return len(self.is_outside)
+
+
+def coords_of(domain: Domain) -> Floats:
+    """Of the nodes that a precision on this domain has."""
+    nodes = Nodes(domain)
+    return (
+        split(domain).points
+        if isinstance(domain, Mesh)
+        else nodes.wide_locations(np.arange(nodes.size))[:, : nodes.dim]
+    )
+
+
+def rows_of_data(domains: Sequence[Domain], problem: KrigingProblem) -> Rows:
+    sums, parts, first = problem.measured.sums, [], 0
+    for data in problem.sets:
+        own = chosen(sums, first + np.arange(len(data.rows)))
+        parts.append(_rows(domains, own, problem.dim, data.support, data.rows))
+        first += len(data.rows)
+    return _stacked(parts)
+
+
+def rows_of_targets(domains: Sequence[Domain], targets: Targets) -> Rows:
+    whole, size = targets.support or targets.nodes.domain, max(_POINTS_AT_A_TIME // targets.points_each, 1)
+    parts = [np.arange(run.start, run.stop) for run in runs(range(targets.nodes.size), size)]
+    return _stacked([_rows(domains, targets.sums(part), targets.problem.dim, whole, part) for part in parts])
+
+
+def _stacked(parts: Sequence[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    on_nodes, is_outside, points, on_points = zip(*parts)
+    stacked = sparse.vstack(on_nodes, format="csr")
+    return Rows(stacked, np.concatenate(is_outside), np.concatenate(points), sparse.block_diag(on_points, format="csr"))
+
+
+def _rows(domains: Sequence[Domain], sums: Sums, dim: int, whole: Domain | None, indices: Indices) -> Rows:
+    """`sums` are the elements `indices` of `whole`."""
+    count, owner, points = len(indices), owners(sums), np.ascontiguousarray(sums.points[:, :dim])
+    summing = sparse.csr_array((sums.weights, np.arange(len(points)), sums.starts), shape=(count, len(points)))
+    blocks, is_outside = [], np.zeros(count, bool)
+    for domain in domains:
+        if (by_number := _by_number(whole, domain)) is not None:
+            blocks.append(by_number[indices])
+            is_outside |= blocks[-1].astype(bool) @ _are_unused(domain)
+        else:
+            at_points = _interpolation(domain, points)
+            blocks.append(summing @ at_points)
+            is_outside[owner[np.diff(at_points.indptr) == 0]] = True
+
+    on_nodes = blocks[0] if len(blocks) == 1 else sparse.hstack(blocks, format="csr")
+    if is_outside.any():
+        on_nodes = sparse.diags_array(~is_outside * 1.0, format="csr") @ on_nodes
+    has_nugget = np.flatnonzero(sums.has_nugget[owner])
+    return Rows(on_nodes, is_outside, points[has_nugget], summing[:, has_nugget])
+
+
+def _by_number(whole: Domain | None, domain: Domain) -> sparse.csr_array | None:
+    """The rows of elements that name the domain's own nodes. Two vertices on either side of a fault stay apart so."""
+    width = len(split(domain).points) if isinstance(domain, Mesh) else len(domain)
+    if are_same(whole, domain):
+        return sparse.eye_array(len(domain), width, format="csr")
+    if isinstance(whole, Combinations) and are_same(whole.domain, domain):
+        return whole.matrix @ sparse.eye_array(len(domain), width, format="csr")
+    return None
+
+
+def _are_unused(domain: Domain) -> Flags:
+    if not isinstance(domain, Mesh):
+        return np.zeros(len(domain), bool)
+    shapes = shapes_of(split(domain))
+    return np.bincount(shapes.corners.ravel(), minlength=len(shapes.points)) == 0
+
+
+def _interpolation(domain: Domain, points: Floats) -> sparse.csr_array:
+    """A row for each point, which is empty if the point is outside."""
+    if isinstance(domain, Mesh):
+        simplices = split(domain)
+        found = simplices.find(points, "each location")
+        nodes, weights, width = simplices.corners[found.simplex], found.weights, len(simplices.points)
+    else:
+        nodes, width = _holding(domain, points)[:, None], len(domain)
+        weights = (nodes >= 0) * 1.0
+    is_used = weights > _NO_WEIGHT
+    starts = np.append(0, np.cumsum(is_used.sum(axis=1)))
+    return sparse.csr_array((weights[is_used], nodes[is_used], starts), shape=(len(points), width))
+
+
+def _holding(domain: Domain, points: Floats) -> Indices:
+    """The node whose cell holds each point, or that lies at it if the domain has no cells. It is -1 where none does."""
+    coords, nodes = coords_of(domain), np.full(len(points), -1)
+    if coords.shape[1] != points.shape[1]:
+        raise ValueError(f"the locations have {points.shape[1]} dimension(s), but the field's have {coords.shape[1]}")
+    if is_lattice(domain):
+        return domain.nearest(points)
+    if isinstance(domain, CellCenters) and isinstance(domain.parent, Mesh):
+        return domain.parent.locate(points)
+    if isinstance(domain, Polygons):
+        shapely = checks.optional_module("shapely", "geo")
+        which, polygons = shapely.STRtree(domain.geometries).query(shapely.points(points), "intersects")
+        nodes[which] = polygons
+    else:
+        find_data(places_of(coords, _ROUND_OFF * np.abs(coords).max(axis=0).clip(1e-100)), points, nodes)
+    return nodes
+
+
+class Nuggets(NamedTuple):
+    """A nugget of variance 1 in some rows. Where two of them have it at one point, it is a variable of the vector."""
+
+    shared: sparse.csr_array
+    own: Floats  # each row's variance from its other points
+
+
+def nuggets_in(*groups: Rows) -> list[Nuggets]:
+    points = np.concatenate([rows.nugget_points for rows in groups])
+    place = np.arange(len(points))
+    if len(points):
+        find_data(places_of(points, _ROUND_OFF * np.abs(points).max(axis=0).clip(1e-100)), points, place)
+    merging = sparse.csr_array((np.ones(len(place)), place, np.arange(len(place) + 1)), shape=(len(place),) * 2)
+    weights = sparse.block_diag([rows.on_points for rows in groups], format="csr") @ merging
+
+    is_shared = np.bincount(weights.indices, minlength=len(place)) > 1
+    shared, own = weights[:, np.flatnonzero(is_shared)], weights.power(2) @ ~is_shared
+    ends = np.cumsum([rows.count for rows in groups])
+    return [Nuggets(shared[end - rows.count : end], own[end - rows.count : end]) for rows, end in zip(groups, ends)]

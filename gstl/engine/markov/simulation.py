@@ -1,0 +1,46 @@
+"""Realizations of a Markov field, in the data's own units."""
+
+from typing import cast
+
+from gstl.concepts import Covariance, Floats, KrigingConstraint
+from gstl.engine.data import Data, are_points
+from gstl.engine.inputs import Inputs
+from gstl.engine.simulation.ensemble import Ensemble
+from gstl.engine.simulation.inequalities import has_inequalities
+from gstl.engine.simulation.misfit import warn_of_unlikely_data
+from gstl.engine.simulation.normal_scores import Scores, Transform
+from gstl.engine.targets import AnyBlock
+from gstl.jit import lapack
+from gstl.models.constraints import SKConstraint
+from gstl.models.domains import PointSet
+
+
+def simulate_markov(
+    given: Inputs[Data | None],
+    covariance: Covariance,
+    constraint: KrigingConstraint | None,
+    block: AnyBlock,
+    transform: Transform,
+    ensemble: Ensemble,
+) -> Floats:
+    from gstl.engine.markov.field import markov_field  # SciPy's sparse arrays are slow to import
+
+    scores = None
+    if transform is not None and transform is not False:
+        if block is not None or given.nodes.is_support or not are_points(given.data):
+            raise ValueError("a field with a precision takes a transform only if its data and targets are points")
+        scores = Scores([cast(PointSet | None, given.data)], [], transform)
+        if has_inequalities(scores.data):
+            raise ValueError("a field with a precision takes no bounds, nor many equal values. Break ties with despike")
+        given.data = scores.data[0]
+
+    with lapack.single_threaded():
+        field = markov_field(given, covariance, given.constraint(constraint, SKConstraint()), block)
+        field.require_mean()
+        if given.data is not None and field.has_sill:
+            warn_of_unlikely_data(field.targets.problem)
+        fields = field.sample(ensemble)
+    if scores is not None and (back := scores.transforms[0]) is not None:
+        for each in fields:
+            each[:] = back.inverse(each)
+    return fields.reshape(len(ensemble), *given.nodes.shape)
