@@ -57,6 +57,12 @@ SECTIONS = {
         "faulted_surface": "A faulted surface",
         "tetrahedral_solid": "A solid of tetrahedra",
     },
+    "Fields on a mesh": {
+        "meshes/coast": "Around a coast",
+        "meshes/horizon": "On a faulted horizon",
+        "meshes/river": "Along a river network",
+        "meshes/globe": "On the globe",
+    },
     "Your own models": {
         "models/nonstationary": "A covariance that varies",
         "models/space_time": "A covariance in space and time",

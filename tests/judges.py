@@ -92,6 +92,12 @@ def a_kept_system_is_the_dense_solve(result, data, covariance, constraint):
     kriging_is_the_dense_solve(predict([[1, 2]]), [[1, 2]], data, covariance, constraint)
 
 
+@judges("MeshMatern")
+def every_vertex_has_the_sill(result, sill, range, rescale):
+    if rescale and np.ndim(sill) == 0 and is_moderate(sill) and 0.1 < np.min(range) <= np.max(range) < 100:
+        assert_allclose(np.diag(np.linalg.inv(result.precision().toarray())), sill, rtol=1e-4)
+
+
 @judges("RandomField")
 def a_field_has_its_covariance(result, targets, covariance, constraint, block):
     if covariance is NESTED and constraint is None and block is None and is_moderate(coords := coords_of(targets)):

@@ -14,7 +14,7 @@ from sampling import assert_mean, gamma
 import gstl
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-HEATON = EXAMPLES.parents[1] / "shared" / "data" / "fetched" / "heaton_satellite.csv.gz"
+FURTHER = EXAMPLES.parents[1] / "shared" / "data" / "fetched"
 
 
 def automatic_map(result, **_):
@@ -299,10 +299,38 @@ def sampling_design(grid, drilled, chosen, field, candidates, **_):
     assert variance(chosen[:1]).mean() <= min(variance([site]).mean() for site in grid.locations(candidates))
 
 
-@pytest.mark.skipif(not HEATON.exists(), reason="the satellite data are not distributed with gstl")
-def test_downscaling_the_satellite_data(tmp_path, monkeypatch):
-    monkeypatch.setenv("GSTL_HEATON", str(HEATON))
-    test_example(EXAMPLES / "fields" / "downscaling.py", tmp_path, monkeypatch)
+def coast(results, grid, **_):
+    straight, barred = (result.estimate.flat[grid.nearest([[53, 20]])] for result in results.values())
+    assert straight < 25 < 30 < barred  # just east of the spit, where the sea is salt
+
+
+def horizon(field, truth, wells, **_):
+    np.testing.assert_allclose(field.mean[wells], truth[wells])
+    assert 0.6 < np.mean(np.delete(field.mean - truth, wells) ** 2 / np.delete(field.variance, wells)) < 1.6
+
+
+def river(result, truth, **_):
+    assert 0.6 < np.mean((result.estimate - truth) ** 2 / result.variance) < 1.6
+
+
+def globe(field, stations, readings, **_):
+    nearest = tuple(np.floor(stations + np.array([180, 90])).astype(int).T)
+    assert np.std(field.mean[nearest] - readings) < 0.2
+    assert np.abs(field.mean[0] - field.mean[-1]).max() < 0.2  # no seam at the date line
+
+
+@pytest.mark.parametrize(
+    ("example", "variable", "name"),
+    [
+        ("fields/downscaling.py", "GSTL_HEATON", "heaton_satellite.csv.gz"),
+        ("meshes/horizon.py", "GSTL_HORIZON", "modelA4_H1b_horizon.ts"),
+    ],
+)
+def test_an_example_on_data_that_are_not_distributed(example, variable, name, tmp_path, monkeypatch):
+    if not (FURTHER / name).exists():
+        pytest.skip(f"{name} is not distributed with gstl")
+    monkeypatch.setenv(variable, str(FURTHER / name))
+    test_example(EXAMPLES / example, tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.py")), ids=lambda path: path.stem)

@@ -1,7 +1,7 @@
 """The exact likelihood of a Markov field, and its fit by average information.
 
-After Gilmour, Thompson and Cullis, "Average information REML". With S the data's covariance, P the inverse of S once the
-drift is projected out, and u = dS P y, the information is estimated by u' P u / 2.
+After Gilmour, Thompson and Cullis, "Average information REML". With S the data's covariance, P the inverse of S once
+the drift is projected out, and u = dS P y, the information is estimated by u' P u / 2.
 """
 
 import functools

@@ -54,6 +54,9 @@ class Markov(Nestable):
     _is_markov: ClassVar = True
     _refusals: ClassVar = {Covariance: _SERVES}
 
+    def __post_init__(self) -> None:
+        self.domain = Nodes(self.domain, name="domain").domain
+
     def precision(self) -> "sparray | ArrayLike":
         """The symmetric, positive definite matrix, sparse or dense, with a row for each node in index order."""
         raise TypeError(f"{type(self).__name__} is a Markov, so it needs the method precision(self)")

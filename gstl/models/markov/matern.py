@@ -87,7 +87,8 @@ class MeshMatern(Markov):
             )
 
         self.sill = _by_cell(self.sill, "sill", cells, widths=())
-        self.range = _by_cell(self.range, "range", cells, widths=(axes,))
+        is_level = axes == 3 and not np.ptp(simplices.points[:, 2])  # as files store a plane mesh
+        self.range = _by_cell(self.range, "range", cells, widths=(2, 3) if is_level else (axes,))
         self.angles = angles = _by_cell(self.angles, "angles", cells, widths=range(4 if axes == 3 else axes), low=None)
         if not isinstance(angles, np.ndarray):
             self.angles = checked_angles(angles)
@@ -151,6 +152,7 @@ class MeshMatern(Markov):
         ranges = self.range[cells].T if isinstance(self.range, np.ndarray) else np.array(self.range)[..., None]
         if ranges.ndim == 1:
             return edges / ranges
+        edges = edges[: len(ranges)]
         if isinstance(self.angles, np.ndarray):
             axes = many_principal_axes(list(self.angles.reshape(len(self.angles), -1)[cells].T), len(edges))
             return (
@@ -178,7 +180,7 @@ class MeshMatern(Markov):
         if not len(found := found[found >= 0]):
             return
         if self.barrier is not None and (count := np.count_nonzero(self._are_behind_barrier(points))):
-            yield f"{count} of the data's points lie within the barrier, where they tell nothing of the field outside it"
+            yield f"{count} of the data's points lie within the barrier, and tell nothing of the field outside it"
         sound = np.minimum(found - np.cumsum(shapes.is_flat)[found], len(shapes.cells) - 1).clip(0)
         if (edge := np.median(np.linalg.norm(self._in_ranges(sound), axis=0))) > _COARSE:
             yield (

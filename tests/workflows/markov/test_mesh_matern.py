@@ -99,7 +99,9 @@ def test_it_converges_in_a_solid_of_hexahedra(nu):
         layer = (quads(side, side)[:, None] * side + np.arange(side - 1)[:, None]).reshape(-1, 4)
         points = gstl.Grid((side,) * 3, spacing=20 / (side - 1)).locations()
         model = gstl.MeshMatern(gstl.Mesh(points, {"hexahedron": np.hstack([layer, layer + 1])}), 1, 9, nu=nu)
-        errors.append(np.abs(between(model, [10, 10, 10], 10 + lags) - matern(np.linalg.norm(lags, axis=1), 9, nu)).max())
+        errors.append(
+            np.abs(between(model, [10, 10, 10], 10 + lags) - matern(np.linalg.norm(lags, axis=1), 9, nu)).max()
+        )
     assert errors[1] < min(errors[0] / 2 ** (nu - 0.5), 0.05)  # the roughest field converges slowly
 
 

@@ -206,7 +206,7 @@ def test_a_field_pickles():
 def test_more_exact_data_than_a_cell_can_honor_are_named():
     crowded = RNG.dirichlet(np.ones(3), 4) @ MESH.coords[TRIANGLES.simplices[50]]
     data = gstl.PointSet(np.vstack([[[12, 5]], crowded]), np.arange(5))
-    with pytest.raises(ValueError, match="rows 1, 2, 3 and 4 of data have no error.* finer mesh"):
+    with pytest.raises(ValueError, match=r"rows 1, 2, 3 and 4 of data have no error.* finer mesh"):
         gstl.krige(data, TARGETS, FIELD)
     assert_allclose(gstl.krige(data, crowded, gstl.Nugget(0.1) + FIELD).estimate, [1, 2, 3, 4])
 
