@@ -17,7 +17,7 @@ class Parts(NamedTuple):
 
     def problem(self, data: Data, constraint: KrigingConstraint) -> KrigingProblem:
         """The checked data, their mean and their points. Its covariance is a stand-in, which serves no solve."""
-        terms = [multiple * field._stand_in() for field, multiple in zip(self.fields, self.multiples)]  # type: ignore[operator]
+        terms = map(algebra.scaled, self.multiples, [field._stand_in() for field in self.fields])
         problem = KrigingProblem([data], algebra.nested([Nugget(self.nugget or 0), *terms]), constraint)
         if problem.has_error_axis:
             raise ValueError("a field with a precision takes no data with an error_coordinate. Use error_variance")

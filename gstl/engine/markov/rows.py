@@ -119,7 +119,7 @@ def _interpolation(domain: Domain, points: Floats) -> sparse.csr_array:
         nodes, weights, width = simplices.corners[found.simplex], found.weights, len(simplices.points)
     else:
         nodes, width = _holding(domain, points)[:, None], len(domain)
-        weights = (nodes >= 0) * 1.0
+        weights = (nodes >= 0).astype(float)
     is_used = weights > _NO_WEIGHT
     starts = np.append(0, np.cumsum(is_used.sum(axis=1)))
     return sparse.csr_array((weights[is_used], nodes[is_used], starts), shape=(len(points), width))

@@ -68,7 +68,7 @@ class Markov(Nestable):
         """A covariance that varies about as fast, by which to choose the points of supports."""
         nodes = Nodes(self.domain)
         sides = np.ptp(nodes.wide_locations(np.arange(nodes.size))[:, : nodes.dim], axis=0)
-        spacing = (sides.max() or 1.0) / nodes.size ** (1 / max(np.count_nonzero(sides), 1))
+        spacing = (sides.max() or 1.0) / nodes.size ** (1 / (int(np.count_nonzero(sides)) or 1))
         return Exponential(1, _SPACINGS_PER_RANGE * spacing)
 
     def _doubts(self, points: Floats) -> Iterator[str]:

@@ -64,7 +64,8 @@ class Elements:
         self.operator = stiffness + sparse.diags_array(self.masses - stiffness @ np.ones(size))
 
     def _to_vertices(self, values: Floats) -> Floats:
-        return sum(np.bincount(own, values, len(self._shapes.points)) for own in self._shapes.corners)  # type: ignore[return-value]
+        corners = self._shapes.corners
+        return np.bincount(corners.ravel(), np.tile(values, len(corners)), len(self._shapes.points)).astype(float)
 
     def at_vertices(self, values: Floats) -> Floats:
         """The mean over the simplices around each vertex."""
@@ -97,7 +98,7 @@ class Elements:
     def round_off(self, power: int) -> float:
         """An estimate of the relative error that the precision's own digits leave in a variance."""
         conditions = (self.operator.diagonal() / self.masses) ** power * self.masses
-        return float(np.finfo(float).eps * max(conditions.sum() / self.masses.sum(), conditions.max() / 10))
+        return float(np.finfo(float).eps * max(conditions.sum() / self.masses.sum(), conditions.max() / 10)) / 10
 
 
 def scaled(matrix: sparse.csr_array, rows: Floats, columns: Floats | float) -> sparse.csr_array:

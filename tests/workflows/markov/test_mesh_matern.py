@@ -212,7 +212,7 @@ def test_a_mesh_that_does_not_suit_the_range():
     with pytest.warns(gstl.EstimationWarning, match="too coarse"):
         gstl.krige(data, PLANE, gstl.MeshMatern(PLANE, 1, 1.5, nu=1))
     with pytest.warns(gstl.EstimationWarning, match="round-off may reach"):
-        gstl.krige(data, PLANE, gstl.MeshMatern(PLANE, 1, 5000, nu=1))
+        gstl.krige(data, PLANE, gstl.MeshMatern(PLANE, 1, 9000, nu=1))
     with pytest.raises(ValueError, match="no digit of the precision is left"):
         gstl.krige(data, PLANE, gstl.MeshMatern(PLANE, 1, 5000, nu=3))
 
