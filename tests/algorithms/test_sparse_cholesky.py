@@ -11,11 +11,11 @@ from scipy.spatial import ConvexHull, Delaunay
 
 from gstl import checks
 from gstl.algorithms.sparse import dissection, schedule
+from gstl.algorithms.sparse.cholesky import NotPositiveDefiniteError, Pattern
 from gstl.algorithms.sparse.cuts import HIGH, LOW, SEPARATOR
 from gstl.algorithms.sparse.graph import Graph
 from gstl.algorithms.sparse.separators import narrow
 from gstl.calls.call import public_call, run_with
-from gstl.engine.cholesky import NotPositiveDefiniteError, Pattern
 
 
 def on_cells(cells, size, power=1):

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay
 
-from gstl.engine.cholesky import Pattern
+from gstl.algorithms.sparse.cholesky import Pattern
 
 
 def regular(size):
