@@ -27,8 +27,10 @@ _SPARSE = 8  # nodes for each datum, from which on a table of every node's neare
 class GraphSearch:
     """The `max_points` nearest data by the length of the shortest path along a graph's edges, up to `radius`.
 
-    Data and targets count as lying at the nearest of the graph's `nodes`. Masked nodes are no part of it. It only
-    chooses the neighbors, whose covariances still go straight across any gap. `MeshMatern` follows the mesh in that too.
+    Data and targets count as lying at the nearest of the graph's `nodes`. Masked nodes are no part of it.
+
+    It only chooses the neighbors, whose covariances still go straight across any gap. For a correlation that follows
+    the mesh, use `MeshMatern`.
 
     Args:
         nodes: A Mesh, whose edges are then the default; any other Domain; or an array of coordinates.
