@@ -1,6 +1,8 @@
 """The code of every page runs, and prints what the page shows after it."""
 
 import contextlib
+import doctest
+import inspect
 import io
 import re
 import runpy
@@ -10,6 +12,7 @@ import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 import gstl
@@ -83,3 +86,15 @@ def test_the_gallery_is_up_to_date_and_has_every_example_and_method():
     assert sorted(ROOT / "examples" / f"{name}.py" for name in gallery["NAMES"]) == scripts
     shown = set(re.findall(r"gstl\.(\w+)\(", "".join(path.read_text("utf-8") for path in scripts)))
     assert {name for name in gstl.__all__ if re.search("krige|^simulate|_field|^variogram", name)} - shown == set()
+
+
+def docstrings_with_examples():
+    finder, names = doctest.DocTestFinder(), {"gstl": gstl, "np": np}
+    things = [getattr(gstl, name) for name in gstl.__all__]
+    found = (finder.find(thing, globs=names) for thing in things if inspect.isclass(thing) or inspect.isfunction(thing))
+    return [example for own in found for example in own if example.examples]
+
+
+@pytest.mark.parametrize("example", docstrings_with_examples(), ids=lambda example: example.name)
+def test_the_example_in_a_docstring(example):
+    assert not doctest.DocTestRunner().run(example).failed

@@ -94,7 +94,8 @@ SHAPES = {
 @pytest.fixture
 def small_tasks(monkeypatch):
     """Small matrices then take the paths of large ones."""
-    monkeypatch.setattr(dissection, "LARGEST_LEAF", 6)
+    monkeypatch.setattr(dissection, "LEAF", 6)
+    monkeypatch.setattr(dissection, "_LARGEST_LEAF", 6)
     monkeypatch.setattr(schedule, "_LEAST_WORK", 1.0)
 
 
@@ -120,7 +121,8 @@ def assert_equals_dense(matrix, coords):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_equals_dense_algebra(shape, monkeypatch):
-    monkeypatch.setattr(dissection, "LARGEST_LEAF", 200)
+    monkeypatch.setattr(dissection, "LEAF", 200)
+    monkeypatch.setattr(dissection, "_LARGEST_LEAF", 200)
     assert_equals_dense(*SHAPES[shape]())
 
 

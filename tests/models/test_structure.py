@@ -1,7 +1,6 @@
 """What a Structure gets from its correlation alone, and what a subclass does not inherit."""
 
 import dataclasses
-import doctest
 import itertools
 import math
 import pickle
@@ -35,13 +34,6 @@ def exact_variogram(gamma):
     """At the distances 1 to 40."""
     lags = gstl.variogram(gstl.PointSet(np.arange(200.0), np.arange(200) % 3), np.arange(0.5, 41))
     return dataclasses.replace(lags, gamma=gamma(lags.distance))
-
-
-@pytest.mark.parametrize("thing", [gstl.Structure, gstl.parameter, gstl.covariance_matrix])
-def test_the_example_in_the_docstring(thing):
-    (example,) = (each for each in doctest.DocTestFinder(recurse=False).find(thing, globs={"gstl": gstl}))
-    assert example.examples
-    assert not doctest.DocTestRunner().run(example).failed
 
 
 def test_a_parameter_has_a_default_and_bounds():

@@ -15,16 +15,18 @@ from gstl.algorithms.sparse.separators import narrow
 from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 
-LARGEST_LEAF = 2000  # vertices
+LEAF = 2000  # vertices, up to which any graph is left whole
+_LARGEST_LEAF, _LEAVES = 16_000, 16  # in a large graph, further cuts cost more time than they save
 
 
 def dissect(graph: Graph, coords: Floats) -> Vertices:
     """An order of the vertices. `coords` may have no columns."""
     order = all_vertices(graph.size)
+    leaf = min(max(graph.size // _LEAVES, LEAF), _LARGEST_LEAF)
     parts = [order]  # views, each of which is rearranged in place
 
     def arrange(part: Vertices) -> None:
-        pieces = _split(graph, coords, part) if len(part) > LARGEST_LEAF else []
+        pieces = _split(graph, coords, part) if len(part) > leaf else []
         if pieces:
             parts.extend(pieces)
         else:
@@ -58,6 +60,6 @@ def _components(part: Vertices, starts: list[int]) -> list[Vertices]:
     """Small components that follow each other are joined into leaves."""
     bounds = [0]
     for start, end in itertools.pairwise([*starts[1:], len(part)]):
-        if end - bounds[-1] > LARGEST_LEAF:
+        if end - bounds[-1] > LEAF:
             bounds.append(start)
     return np.split(part, bounds[1:])

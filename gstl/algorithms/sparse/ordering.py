@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gstl.algorithms.sparse.dissection import LARGEST_LEAF, dissect
+from gstl.algorithms.sparse.dissection import LEAF, dissect
 from gstl.algorithms.sparse.elimination import Elimination, eliminate
 from gstl.algorithms.sparse.graph import Graph, Vertices, subgraph, sweep
 from gstl.algorithms.sparse.minimum_degree import minimum_degree
@@ -31,6 +31,6 @@ def best_elimination(graph: Graph, coords: Floats) -> Elimination:
 
     dissected, entries = complete(dissect(rest, coords.take(vertices, axis=0))), len(graph.neighbors)
     is_like_mesh = dissected.counts.sum() > _LITTLE_FILL * entries and dissected.operations < _MUCH_WORK * entries
-    if is_like_mesh or rest.size <= LARGEST_LEAF:
+    if is_like_mesh or rest.size <= LEAF:
         return dissected
     return min(dissected, complete(minimum_degree(rest, rest.size)), key=lambda each: each.operations)

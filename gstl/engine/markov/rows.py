@@ -105,10 +105,7 @@ def _by_number(whole: Domain | None, domain: Domain) -> sparse.csr_array | None:
 
 
 def _are_unused(domain: Domain) -> Flags:
-    if not isinstance(domain, Mesh):
-        return np.zeros(len(domain), bool)
-    shapes = shapes_of(split(domain))
-    return np.bincount(shapes.corners.ravel(), minlength=len(shapes.points)) == 0
+    return shapes_of(split(domain)).is_unused if isinstance(domain, Mesh) else np.zeros(len(domain), bool)
 
 
 def _interpolation(domain: Domain, points: Floats) -> sparse.csr_array:

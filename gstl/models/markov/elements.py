@@ -15,16 +15,22 @@ from gstl.algorithms.sparse.cholesky import Analysis
 from gstl.calls.threads import for_each
 from gstl.concepts import Flags, Floats
 from gstl.models.domains.simplices import Simplices
+from gstl.models.neighborhoods.tree import spatial_order
 
 _FLAT = 1e-14  # the squared share of a cube on its edges that a simplex must fill
 _SHIFT = 1e-3  # of the operator's least eigenvalue. The variance is then right to its square
 
 
 class Shapes:
-    """What depends on the mesh alone. It is kept with the mesh, for fits."""
+    """What depends on the mesh alone. It is kept with the mesh, for fits.
+
+    Its `corners` number the vertices in a spatial `order`, so that neighbors lie close in memory on any mesh.
+    """
 
     def __init__(self, simplices: Simplices) -> None:
-        corners, self.points = simplices.corners, simplices.points
+        self.order = spatial_order(simplices.points)
+        self.positions = np.argsort(self.order).astype(np.int32)
+        corners, self.points = self.positions[simplices.corners], simplices.points[self.order]
         self.dim = corners.shape[1] - 1
         columns = [axis[corners.T] for axis in self.points.T]
         edges = np.array([own[1:] - own[0] for own in columns])  # (axes, edges, simplices)
@@ -32,7 +38,13 @@ class Shapes:
         self.is_flat: Flags = _adjugate(gram)[1] <= _FLAT * np.trace(gram) ** self.dim
         sound = np.flatnonzero(~self.is_flat) if self.is_flat.any() else slice(None)
         self.corners, self.cells, self.edges = corners[sound].T.copy(), simplices.cells[sound], edges[:, :, sound]
+        self.is_unused = np.bincount(self.corners.ravel(), minlength=len(self.points))[self.positions] == 0
         self.analysis = Analysis(self.points, "Use a coarser mesh")
+
+    def in_mesh_order(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        rows = matrix[self.positions]
+        columns = self.order.astype(rows.indices.dtype)[rows.indices]
+        return sparse.csr_array((rows.data, columns, rows.indptr), shape=rows.shape)
 
 
 _SHAPES: "weakref.WeakKeyDictionary[Simplices, Shapes]" = weakref.WeakKeyDictionary()

@@ -118,7 +118,7 @@ class MeshMatern(Markov):
 
         sills = elements.at_vertices(self.sill[self._shapes.cells]) if isinstance(self.sill, np.ndarray) else self.sill
         scales = np.broadcast_to(np.sqrt(variances / cast(Floats, sills)), elements.masses.shape)
-        return scaled(precision, scales, scales)
+        return self._shapes.in_mesh_order(scaled(precision, scales, scales))
 
     @property
     def _shapes(self) -> "Shapes":
@@ -197,7 +197,7 @@ class MeshMatern(Markov):
         return (weights * ~is_open[simplices.corners[simplex]]).sum(axis=1) > 0.1
 
     def _too_fine(self) -> str:
-        worst = np.argmax(self._elements.operator.diagonal() / self._elements.masses)
+        worst = self._shapes.order[np.argmax(self._elements.operator.diagonal() / self._elements.masses)]
         return f"some cells, as at vertex {worst}, are too small or too thin against the range"
 
     def _remedy(self) -> str:
