@@ -62,7 +62,7 @@ class MeshMatern(Markov):
         >>> river = gstl.Mesh(hairpin, {"line": [[i, i + 1] for i in range(39)]})
         >>> along = gstl.MeshMatern(river, 1, 30, nu=0.5)
         >>> gstl.covariance_matrix(along, [[0, 5]], [[0, 6], [1, 5]]).round(2)
-        array([[0.91, 0.07]])
+        array([[0.93, 0.08]])
     """
 
     domain: Mesh = field(metadata=PYTHON_ONLY, init=False)

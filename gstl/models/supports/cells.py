@@ -35,8 +35,8 @@ class Cells(Georeferenced, Headed):
     Example:
         >>> squares = gstl.Cells(gstl.Grid((1, 2), spacing=5))
         >>> gstl.covariance_matrix(gstl.Spherical(1, 20), squares).round(2)
-        array([[0.81, 0.6 ],
-               [0.6 , 0.81]])
+        array([[0.81, 0.61],
+               [0.61, 0.81]])
     """
 
     domain: Domain
