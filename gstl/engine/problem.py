@@ -9,6 +9,7 @@ import numpy as np
 
 from gstl.algorithms.kriging.sites import stencil_covariance
 from gstl.algorithms.kriging.systems import Stencils
+from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint, Site
 from gstl.engine.data import Data, DataSet, Sites, common_shape, data_sets
 from gstl.engine.mean import MeanModel
@@ -25,6 +26,10 @@ from gstl.models.covariance.probes import variance_at
 from gstl.models.domains.points import PointSet, changed, coincident
 
 _CANCELLED = 1e-12  # of the sum of the weights' sizes
+
+
+class _IdleNuggetWarning(EstimationWarning):
+    """The covariance has a nugget that reaches nothing."""
 
 
 class KrigingProblem:
@@ -147,6 +152,19 @@ class KrigingProblem:
             raise ValueError(
                 "the data are all slopes or differences, which say nothing of an unknown mean. Add a value at one "
                 "point, or use SKConstraint"
+            )
+
+    def warn_of_idle_nugget(self) -> None:
+        """Call it where no target has the nugget. It warns if there is one, and no datum has it either."""
+        if not all(each.is_observed for each in self.sets) or any(p.has_nugget.any() for p in self.measured.parts):
+            return
+        at_points, averaged, _ = self.model.covariances
+        first = tuple(self.measured.parts[0].points[0].tolist())
+        if at_points(0, 0, first, first) != averaged(0, 0, first, first):
+            warn_once(
+                "The nugget has no effect, since it averages out over all the data and targets. If it is the noise of "
+                "these data themselves, as in a variogram of assays, give it as their error_variance instead.",
+                _IdleNuggetWarning,
             )
 
     def require_told_apart(self, points: PointSet | None, variable: int) -> None:

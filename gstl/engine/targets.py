@@ -66,6 +66,8 @@ class Targets:
         self.points_each, self._has_nugget = 1, True
         self.is_outside: Flags | None = None  # of the mesh, if the field has one
         like = AT_POINTS if self.support is None else self._look_at_some()
+        if not self._has_nugget:
+            problem.warn_of_idle_nugget()
         self.estimand = Estimand(
             problem, variables, averaged=not self._has_nugget, like=like, trend=trend, component=component
         )

@@ -11,7 +11,7 @@ from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.least_squares import Lags
 from gstl.engine.fitting.search import Fit
 from gstl.engine.variogram.directions import semivariance
-from gstl.models.covariance import traits
+from gstl.models.covariance import algebra, traits
 from gstl.models.covariance.probes import covariance_between, is_seen_to_vary
 
 _NEGLIGIBLE = 1e-6  # of the total sill
@@ -45,6 +45,16 @@ def of_parameters(fit: Fit, evidence: int, name: str) -> Iterator[str]:
         vanishes = p.kind == "sill" and value < _NEGLIGIBLE * parameters.scales.variance  # as a nugget well may
         if min(x - low, high - x) < 1e-6 and not vanishes:
             yield f"{p.label} ended at its limit, {value:g}"
+
+
+def of_unseen_nugget(fit: Fit) -> Iterator[str]:
+    """For data that are all means."""
+    parameters = fit.parameters
+    if any(algebra.is_white(parameters.structures[int(p.path[0])]) for p in parameters.free):
+        yield (
+            "A nugget averages out over all these data, so its value means nothing. Leave it out, and give their own "
+            "noise as their error_variance"
+        )
 
 
 def of_weights(lags: Lags) -> Iterator[str]:

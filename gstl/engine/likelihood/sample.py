@@ -91,6 +91,11 @@ class Sample:
         self._splits: dict[int, Split] = {}
 
     @property
+    def has_nugget(self) -> bool:
+        """Whether any datum has it. It averages out over a line, an area or a volume."""
+        return self._flat is None or bool(self._flat.has_nugget.any())
+
+    @property
     def degrees_of_freedom(self) -> int:
         return len(self.rows) - len(self.basis)
 

@@ -92,8 +92,8 @@ class MarkovField(Prior):
     def mean(self) -> Floats:
         return self._mean.copy()
 
-    def variance(self) -> Floats:
-        variances = self._saddle.variances(self._at.rows, self._terms) + self._at.noise
+    def variance(self, *, is_last: bool = False) -> Floats:
+        variances = self._saddle.variances(self._at.rows, self._terms, is_last=is_last) + self._at.noise
         variances[self.left_out] = np.nan
         return variances
 

@@ -77,4 +77,4 @@ def _from_the_rest(system: System, saddle: Saddle, fold: Indices) -> tuple[Float
     own, rows, terms = saddle.without(fold), saddle.rows[fold], saddle.terms[fold]
     solution = own.solve(np.delete(system.residuals, fold)[:, None])
     errors = system.residuals[fold] - (rows @ solution.vector + terms @ solution.coefficients)[:, 0]
-    return errors, own.variances(rows, terms) + saddle.noise[fold]
+    return errors, own.variances(rows, terms, is_last=True) + saddle.noise[fold]

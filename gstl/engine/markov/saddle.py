@@ -85,8 +85,8 @@ class Saddle:
             linalg.solve_triangular(np.linalg.cholesky(covariance), np.eye(count), lower=True) if count else covariance
         )
 
-    def with_noise(self, noise: Floats) -> "Saddle":
-        return Saddle(self.precision, self.rows, noise, self.terms, self._analysis)
+    def with_noise(self, more: Floats) -> "Saddle":
+        return Saddle(self.precision, self.rows, self.noise + more, self.terms, self._analysis)
 
     def without(self, elements: Indices) -> "Saddle":
         rest = np.delete(np.arange(len(self.noise)), elements)
@@ -129,24 +129,25 @@ class Saddle:
         weights[self._apart] = of_apart
         return vector, weights
 
-    def variances(self, rows: sparse.csr_array, terms: Floats) -> Floats:
-        """Of `rows @ x + terms @ b`, given the data."""
+    def variances(self, rows: sparse.csr_array, terms: Floats, *, is_last: bool = False) -> Floats:
+        """Of `rows @ x + terms @ b`, given the data. The pattern must tie the nodes of each narrow row.
+
+        `is_last` says that nothing more will be asked, so that the selected inverse can take the factor's memory.
+        """
         if self._probe.any():
-            near, far = (self.with_noise(self.noise + k * self._probe).variances(rows, terms) for k in (1, 2))
+            near, far = (self.with_noise(k * self._probe).variances(rows, terms, is_last=True) for k in (1, 2))
             return np.maximum(2 * near - far, 0)
 
-        variances = np.full(rows.shape[0], np.nan)
-        narrow = np.flatnonzero(is_narrow(rows))
-        if len(narrow):
-            own = rows if len(narrow) == len(variances) else rows[narrow]
-            variances[narrow] = self._factor.selected_inverse().quadratic_forms(own)
-        rest = np.flatnonzero(np.isnan(variances))
-        for run in self.runs(len(rest)):
-            variances[rest[run]] = np.square(self._factor.whiten(rows[rest[run]].toarray().T)).sum(axis=0)
-
+        variances, narrow = np.zeros(rows.shape[0]), is_narrow(rows)
+        wide = np.flatnonzero(~narrow)
+        for run in self.runs(len(wide)):
+            variances[wide[run]] = np.square(self._factor.whiten(rows[wide[run]].toarray().T)).sum(axis=0)
         for run in self.runs(len(self._apart)):
             explained = rows @ self._factor.solve(self._rows_apart.T @ self._whitening[run].T)
             variances -= np.einsum("ik,ik->i", explained, explained)
+        if narrow.any():
+            inverse = self._factor.selected_inverse(overwrite=is_last)
+            variances[narrow] += inverse.quadratic_forms(rows[narrow] if len(wide) else rows)
         unknown = terms - rows @ self._of_terms.vector
         return np.maximum(variances + np.einsum("ip,pq,iq->i", unknown, self._of_terms.coefficients, unknown), 0)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gstl.concepts import Floats, Indices
 from gstl.engine.data import DataSet
+from gstl.engine.supports.overlaps import overlaps
 from gstl.models.domains import Block
 from gstl.models.domains.grid import is_lattice
 from gstl.models.supports import Cells
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _SAME_PLACE = 2.0**-36  # of the largest coordinate
 _DEPENDENT = 1e-11  # what the other rows leave of a row's squared length
+_SLIVER = 0.01  # the same for a shape. Sampled points cannot resolve a smaller part of it
 _MOST_ROWS = 5000  # that are tried together. Beyond that, the factorization finds a singular system
 
 
@@ -34,13 +36,22 @@ def require_independent(sets: Sequence[DataSet], parts: Sequence[Listed]) -> Non
         return
     flat = chained([part.take(own) for part, own in zip(parts, exact)])
     variables = np.repeat([data.variable for data in sets], list(map(len, exact)))
-    if not len(culprits := dependent_rows(_as_matrix(flat, variables))):
-        return
+    if len(culprits := dependent_rows(_as_matrix(flat, variables))):
+        raise ValueError(
+            f"{named_rows(sets, exact, culprits)} have no error, and depend on each other: one is a combination of the "
+            "rest. Leave one of them out, or give them an error_variance"
+        )
 
-    raise ValueError(
-        f"{named_rows(sets, exact, culprits)} have no error, and depend on each other: one is a combination of the "
-        "rest. Leave one of them out, or give them an error_variance"
-    )
+    for variable in np.unique(variables):
+        own = [rows if data.variable == variable else rows[:0] for data, rows in zip(sets, exact)]
+        for elements, gram in overlaps(
+            [data.support for data in sets], [data.rows[rows] for data, rows in zip(sets, own)]
+        ):
+            if len(culprits := elements[_dependent_in(gram, _SLIVER)]):
+                raise ValueError(
+                    f"{named_rows(sets, own, np.sort(culprits))} have no error, and depend on each other: the shape "
+                    "of one is made up of the rest, or nearly. Leave one of them out, or give them an error_variance"
+                )
 
 
 def named_rows(sets: Sequence[DataSet], taken: Sequence[Indices], positions: Indices) -> str:
@@ -72,8 +83,6 @@ def _as_matrix(flat: Listed, variables: Indices) -> "csr_array":
 
 def dependent_rows(matrix: "csr_array") -> Indices:
     """Some rows of which one is a combination of the others. There are none if all are independent."""
-    from scipy.sparse.csgraph import connected_components
-
     rows = np.arange(matrix.shape[0])
     for _ in range(8):  # a row that has a column to itself is independent
         is_private = np.bincount(matrix.indices, minlength=matrix.shape[1]) == 1
@@ -81,24 +90,29 @@ def dependent_rows(matrix: "csr_array") -> Indices:
         matrix, rows = matrix[is_suspect], rows[is_suspect]
         if is_suspect.all() or not len(rows):
             break
-    if not len(rows):
-        return rows
+    return rows[_dependent_in(matrix @ matrix.T, _DEPENDENT)] if len(rows) else rows
 
-    gram = matrix @ matrix.T
+
+def _dependent_in(gram: "csr_array", tolerance: float) -> Indices:
+    """The same, from the products of the rows."""
+    from scipy.sparse.csgraph import connected_components
+
     _, group = connected_components(gram, directed=False)
-    order = np.argsort(group, kind="stable")
+    is_tried = (np.bincount(group)[group] > 1) | (gram.diagonal() == 0)
+    order = np.flatnonzero(is_tried)[np.argsort(group[is_tried], kind="stable")]
     for members in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        if len(members) <= _MOST_ROWS and len(found := _one_dependence(gram[members][:, members].toarray())):
-            return rows[members[found]]
-    return rows[:0]
+        is_small = 0 < len(members) <= _MOST_ROWS
+        if is_small and len(found := _one_dependence(gram[members][:, members].toarray(), tolerance)):
+            return members[found]
+    return order[:0]
 
 
-def _one_dependence(gram: Floats) -> Indices:
+def _one_dependence(gram: Floats, tolerance: float) -> Indices:
     from scipy.linalg import lapack, solve_triangular
 
     lengths = np.sqrt(np.diagonal(gram)).clip(1e-150)
-    factor, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=_DEPENDENT)
+    factor, pivots, rank, _ = lapack.dpstrf(gram / np.outer(lengths, lengths), tol=tolerance)
     if rank == len(gram):
         return np.arange(0)
     shares = solve_triangular(factor[:rank, :rank], factor[:rank, rank]) if rank else np.zeros(0)
-    return np.sort(np.append(pivots[:rank][np.abs(shares) > 1e-6], pivots[rank]) - 1)
+    return np.sort(np.append(pivots[:rank][np.abs(shares) > max(tolerance, 1e-6)], pivots[rank]) - 1)

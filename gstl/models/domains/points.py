@@ -15,6 +15,7 @@ from gstl.jit.places import attach
 from gstl.labels.axes import has_rasters
 from gstl.labels.crs import Crs, Georeferenced, checked_crs, common_crs, converted, crs_of
 from gstl.labels.frames import Headed, Headings, column_names, headings_of, height_column, read_coordinates
+from gstl.labels.polygons import has_polygons
 from gstl.labels.sampling import at_data
 from gstl.models.domains.attributes import checked_attributes, no_attributes
 from gstl.models.domains.block import Block
@@ -305,7 +306,8 @@ def require_points(data: object, name: str, *, categories: bool = False, inequal
                 f"{name} must be a PointSet here. Observations on supports are for krige, cokrige, cross_validate, "
                 "Likelihood, RandomField, simulate_spectral and simulate_gaussian"
             )
-        raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use gstl.PointSet(coords, values)")
+        remedy = "gstl.Observations(polygons, values)" if has_polygons(data) else "gstl.PointSet(coords, values)"
+        raise TypeError(f"{name} must be a PointSet, got {type(data).__name__}. Use {remedy}")
     if data.categories and not categories:
         raise TypeError(
             f"{name} holds categories, such as {data.categories[0]!r}, and not numbers. "

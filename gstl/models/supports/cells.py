@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl.algorithms.search.locations import locations
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Flags, Floats, Indices, Location, Quadrature, Resolution, Support
 from gstl.jit import PYTHON_ONLY, model, offers, with_fields
 from gstl.labels.crs import Georeferenced, crs_of
@@ -122,6 +123,11 @@ def support_of(nodes: Nodes, block: AnyBlock = None) -> Support | None:
         return cast(Support, nodes.domain)
     if block is None and not nodes.is_support:
         return None
+    if nodes.is_support and isinstance(block, Block):
+        warn(
+            "The block takes the place of each polygon, at its centroid. Leave it out for their means.",
+            EstimationWarning,
+        )
     return Cells(nodes, "cell" if block is None else block)  # type: ignore[arg-type]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Floats, Indices, Quadrature, Resolution, Support
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import common_crs, crs_of
@@ -93,7 +94,15 @@ class Combinations(Explicit, Headed):
         nodes = Nodes(support, grid.dim, "support")
         common_crs({"support": crs_of(nodes.domain), "grid": grid.crs})
         means, parts = measured_by(nodes), np.array_split(np.arange(nodes.size), nodes.size // _ELEMENTS_AT_A_TIME + 1)
-        return Combinations(vstack([shares_in_cells(means, part, grid) for part in parts]), grid)
+        shares = vstack([shares_in_cells(means, part, grid) for part in parts])
+        is_masked = np.zeros(grid.size) if grid.active is None else ~grid.active.ravel()
+        if len(rows := np.flatnonzero(shares @ is_masked * (True if nodes.active is None else nodes.active))):
+            warn(
+                f"The support has a share in masked cells in {rows_in(rows)}, so results on the grid cannot average "
+                "back there. Use a grid without a mask, as Grid.covering(..., masked=False) makes.",
+                EstimationWarning,
+            )
+        return Combinations(shares, grid)
 
     @property
     def matrix(self) -> "csr_array":

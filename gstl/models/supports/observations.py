@@ -11,18 +11,20 @@ from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Domain, Floats, Indices, Quadrature, Resolution, Support
 from gstl.jit import PYTHON_ONLY, model, with_fields
-from gstl.labels.axes import has_rasters
+from gstl.labels.axes import has_rasters, is_placed
 from gstl.labels.crs import common_crs, crs_of
 from gstl.labels.frames import Headed, column_names
 from gstl.labels.rasters import layers_of
 from gstl.labels.sampling import at_points, crs_of_layers
 from gstl.models.domains.explicit import Explicit
-from gstl.models.domains.grid import Grid
+from gstl.models.domains.grid import Grid, is_lattice, steps_on
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, headed
 from gstl.models.supports.cells import measured_by
 from gstl.models.supports.combinations import Combinations
 from gstl.models.supports.listed import grid_under, is_congruent, summed
+
+_OFF_CENTER = 0.1  # pixels
 
 
 @model
@@ -35,7 +37,8 @@ class Observations(Explicit, Headed):
     Args:
         support: Segments, Derivatives, Combinations, Polygons, Cells or a Support of your own. A Grid, a raster or
             `cell_centers()` stands for the means over its cells. To give it attributes, wrap it in `WithAttributes`.
-        values: One for each element, flat or in the support's shape. NaN is missing, as is a masked element's value.
+        values: One for each element, flat or in the support's shape, or a raster whose pixels they are. NaN is
+            missing, as is a masked element's value.
         error_variance: The variance of the measurement errors, as a number or like `values`.
         drift: What each element measures of the external drifts, such as their mean over it, with the shape of `values`
             or one more axis. Rasters are summed over the support, as is a field on the domain of Combinations.
@@ -64,6 +67,14 @@ class Observations(Explicit, Headed):
     ) -> None:
         nodes = Nodes(support, name="support")
         self.support = measured_by(nodes)
+        for name, given in ("values", values), ("error_variance", error_variance):
+            if is_placed(given) and not (isinstance(self.support, PointSet) and self.support.block is None):
+                _require_own_pixels(given, nodes, name)
+            elif is_placed(support) and not is_placed(given) and checks.floats(given, name).ndim:
+                raise ValueError(
+                    f"the support is a raster, so {name} must be one too: a bare array does not say the order of its "
+                    "axes. Use Observations(raster, raster)"
+                )
         column = _column(values, nodes, "values")
         rows = PointSet(
             locations(nodes.domain, np.arange(nodes.size)),
@@ -144,8 +155,26 @@ def _column(value: ArrayLike, nodes: Nodes, name: str, *, takes_number: bool = F
     if takes_number and not array.ndim:
         return array
     if array.shape not in (nodes.shape, (nodes.size,)):
-        raise ValueError(f"{name} must have one item for each of the support's {nodes.shape} rows, got {array.shape}")
+        hint = " If it is a raster's array, pass the raster itself, whose order differs." * (array.ndim > 1)
+        raise ValueError(
+            f"{name} must have one item for each of the support's {nodes.shape} rows, got {array.shape}.{hint}"
+        )
     return array.ravel()
+
+
+def _require_own_pixels(raster: object, nodes: Nodes, name: str) -> None:
+    """Reading any other raster at the elements' centers would not give what they measure."""
+    if not is_lattice(pixels := Nodes(raster, name=name).domain) or pixels.dim != nodes.dim:
+        return
+    steps = steps_on(pixels, locations(nodes.domain, np.arange(nodes.size)))
+    gaps = [np.diff(np.unique(axis)) for axis in np.round(steps).T]
+    are_centers = (np.abs(steps - np.round(steps)) < _OFF_CENTER).all()
+    are_distinct = len(np.unique(np.round(steps), axis=0)) == len(steps)
+    if not (are_centers and are_distinct and all(own.min() == 1 for own in gaps if len(own))):
+        raise ValueError(
+            f"{name} is a raster whose pixels are not the support's elements. Give a value for each element, or use "
+            "the raster as the support too"
+        )
 
 
 def _drift_on(support: Support, nodes: Nodes, drift: ArrayLike) -> Floats:

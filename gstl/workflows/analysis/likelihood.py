@@ -115,7 +115,8 @@ class Likelihood:
             fit = self._fit(parameters)
 
         count = self._sample.degrees_of_freedom
-        doubts.report([*doubts.of_ranges(fit, self._sample.coords), *doubts.of_parameters(fit, count, "data")])
+        unseen = () if self._sample.has_nugget else doubts.of_unseen_nugget(fit)
+        doubts.report([*unseen, *doubts.of_ranges(fit, self._sample.coords), *doubts.of_parameters(fit, count, "data")])
         return fit.covariance
 
     def _fit(self, parameters: Parameters) -> Fit:

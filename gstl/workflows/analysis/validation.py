@@ -91,6 +91,7 @@ def cross_validate(
     labels = _labels(folds, np.flatnonzero(~np.isnan(table.values)), len(table), seed)
 
     # Data on supports are estimated as what they are, so their locations serve the search alone.
+    problem.warn_of_idle_nugget()
     nodes = Nodes(table)
     nodes.active = ~np.isnan(table.values)
     targets = Targets(problem, nodes, drift=table.drift if problem.mean.needs_drift(0) else None)

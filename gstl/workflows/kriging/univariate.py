@@ -77,7 +77,7 @@ def _by_precision(
         raise TypeError("data must be a PointSet, Observations, or a list of those, got None")
     with lapack.single_threaded():
         field, shape = markov_field(given, covariance, constraint, block), given.nodes.shape
-        variances = field.variance().reshape(shape) if variance else None
+        variances = field.variance(is_last=True).reshape(shape) if variance else None
     codes = field.targets.left_out(np.arange(given.nodes.size))
     status = np.zeros(shape, np.uint8) if codes is None else codes.reshape(shape)
     return KrigingResult(field.mean().reshape(shape), variances, status, given.nodes.domain)

@@ -13,13 +13,14 @@ from gstl.engine.simulation.assimilation.tapers import Localization, read_tapers
 from gstl.engine.simulation.ensemble import Ensemble, Seed
 from gstl.jit import lapack
 from gstl.models.domains import PointSet
+from gstl.models.supports.observations import Observations, as_rows
 
 
 @public_call
 def update_ensemble(
     fields: ArrayLike,
     predicted: ArrayLike,
-    observed: PointSet | ArrayLike,
+    observed: PointSet | Observations | ArrayLike,
     *,
     error_variance: ArrayLike,
     inflation: float = 1,
@@ -43,7 +44,7 @@ def update_ensemble(
     Args:
         fields: The members, of shape (realizations, ...). A node that is NaN in all of them stays NaN.
         predicted: What each member predicts for the data, of shape (realizations, data).
-        observed: The data, of shape (data,), or a PointSet of them. A NaN is missing, and is left out.
+        observed: The data, of shape (data,), or a PointSet or Observations of them. A NaN is missing, and is left out.
         error_variance: A number, one per datum, or a covariance matrix of shape (data, data).
         inflation: The factor on the error variance in this step.
         localization: It damps the chance correlations of a small ensemble. Any Covariance with a sill is taken as a
@@ -84,6 +85,7 @@ def update_ensemble(
         2.0 0.1
     """
     run_with(threads, progress)
+    observed = as_rows(observed) if isinstance(observed, Observations) else observed
     with np.errstate(all="ignore"), lapack.single_threaded():  # an overflow is reported where it reaches the fields
         misfits = Misfits(predicted, observed, error_variance, inflation)
         tapers = read_tapers(localization, targets, locations, observed, misfits)

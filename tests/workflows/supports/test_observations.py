@@ -303,3 +303,51 @@ def test_too_many_data_are_refused_at_once(nested):
     pixels = gstl.Observations(gstl.Grid((700, 700)), np.zeros((700, 700)))
     with pytest.raises((MemoryError, ValueError), match="search"):
         gstl.krige(pixels, GRID, nested)
+
+
+HALVES = [shapely.box(0, 0, 3, 10), shapely.box(3, 0, 10, 10)]
+
+
+@pytest.mark.parametrize(
+    ("parts", "whole"),
+    [
+        (gstl.Polygons(HALVES), gstl.Polygons([shapely.box(0, 0, 10, 10.02)])),
+        (gstl.Segments([[0, 0], [3, 3]], [[3, 3], [10, 10]]), gstl.Segments([[10, 10]], [[0, 0]])),
+        (gstl.Grid((2, 1), origin=(2.5, 5), spacing=(5, 10)), gstl.Grid((1, 1), origin=5, spacing=10)),
+        (gstl.Polygons(HALVES), gstl.Grid((1, 1), origin=5, spacing=10)),
+    ],
+)
+def test_a_whole_beside_its_parts_is_named(parts, whole):
+    data = [gstl.Observations(parts, [1, 2]), gstl.Observations(whole, [1.8])]
+    with pytest.raises(ValueError, match=r"rows 0 and 1 of data\[0\], and row 0 of data\[1\] have no error"):
+        gstl.krige(data, GRID, gstl.Exponential(1, 30))
+    data[0] = gstl.Observations(parts, [1, np.nan])
+    assert np.isfinite(gstl.krige(data, GRID, gstl.Exponential(1, 30)).estimate).all()
+
+
+def test_a_nugget_that_reaches_nothing_is_named(nested):
+    means = gstl.Observations(SUPPORTS["segments"][0], VALUES)
+    with pytest.warns(gstl.EstimationWarning, match="nugget has no effect"):
+        gstl.krige(means, GRID, nested, block="cell")
+    with pytest.warns(gstl.EstimationWarning, match="nugget has no effect"):
+        gstl.cross_validate(means, nested)
+    with pytest.warns(gstl.FitWarning, match="nugget averages out"):
+        gstl.Likelihood(means).fit(nested)
+
+
+def test_a_raster_gives_values_to_its_own_pixels_alone(nested):
+    raster = gstl.to_raster({"z": COARSE}, PIXELS).z
+    for support in raster, PIXELS, gstl.Combinations.on_grid(raster, FINE):
+        assert_array_equal(gstl.Observations(support, raster).values, COARSE.ravel())
+    with pytest.raises(ValueError, match=r"Observations\(raster, raster\)"):
+        gstl.Observations(raster, raster.values)
+    for other in gstl.Grid((6, 6), origin=3, spacing=4), gstl.Grid((18, 18), origin=1 / 6, spacing=4 / 3):
+        with pytest.raises(ValueError, match="pixels are not the support's elements"):
+            gstl.Observations(raster, gstl.to_raster(np.zeros(other.shape), other))
+
+
+def test_a_mask_under_a_support_and_a_block_on_polygons_are_named(nested):
+    with pytest.warns(gstl.EstimationWarning, match="masked cells in row 0,"):
+        gstl.Combinations.on_grid(PIXELS, gstl.Grid((24, 24), active=np.arange(576).reshape(24, 24) > 0))
+    with pytest.warns(gstl.EstimationWarning, match="takes the place of each polygon"):
+        gstl.krige(POINTS, HALVES, nested, block=gstl.Block(2))
