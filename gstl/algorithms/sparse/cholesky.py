@@ -113,11 +113,12 @@ class Analysis:
         self._pattern: Pattern | None = None
 
     def pattern_for(self, matrix: sparse.sparray) -> Pattern:
-        if self._pattern is None or not self._pattern.holds(matrix):
+        pattern = self._pattern  # another thread may replace it meanwhile
+        if pattern is None or not pattern.holds(matrix):
             own = sparse.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)
-            self._entries = own if self._entries is None else own + self._entries
-            self._pattern = Pattern(self._entries, self._coords, self._remedy)
-        return self._pattern
+            self._entries = union = own if self._entries is None else own + self._entries
+            self._pattern = pattern = Pattern(union, self._coords, self._remedy)
+        return pattern
 
     def factor(self, matrix: sparse.sparray) -> "Factor":
         return self.pattern_for(matrix).factor(matrix)

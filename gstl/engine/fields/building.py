@@ -72,8 +72,7 @@ def _markov_field(arguments: FieldArguments, data: Data | None) -> Prior:
     field = markov_field(
         given, arguments.covariance, given.constraint(arguments.constraint, SKConstraint()), arguments.block
     )
-    if data is not None and field.has_sill:
-        warn_of_unlikely_data(field.targets.problem)
+    field.doubt_mean()
     return field
 
 

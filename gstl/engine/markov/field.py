@@ -14,6 +14,7 @@ from gstl.engine.inputs import Inputs
 from gstl.engine.markov.parts import Parts, parts_of
 from gstl.engine.markov.saddle import Saddle, Solution
 from gstl.engine.markov.system import System
+from gstl.engine.simulation.misfit import warn_of_unlikely_data
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.markov import MeshMatern
 
@@ -52,7 +53,7 @@ class MarkovField(Prior):
     then the targets' own."""
 
     def __init__(self, parts: Parts, targets: Targets, has_data: bool) -> None:
-        self.has_sill = all(isinstance(field, MeshMatern) for field in parts.fields)
+        self._has_sill = all(isinstance(field, MeshMatern) for field in parts.fields)
         self._system = system = System(parts, targets.problem, targets, has_data)
         assert system.targets is not None
         targets.is_outside = system.targets.is_outside
@@ -88,6 +89,11 @@ class MarkovField(Prior):
     def require_mean(self) -> None:
         if not self._has_data:
             super().require_mean()
+
+    def doubt_mean(self) -> None:
+        """Warn of data that a known mean could not have made. A user's precision states no sill to judge them by."""
+        if self._has_data and self._has_sill:
+            warn_of_unlikely_data(self.targets.problem)
 
     def mean(self) -> Floats:
         return self._mean.copy()

@@ -30,7 +30,7 @@ def covariances_between(covariance: Covariance, a: Nodes, b: Nodes) -> Floats:
 
     matrix = np.empty((a.size, b.size))
     out, (many, few) = (matrix, groups) if a.size >= b.size else (matrix.T, groups[::-1])
-    for run in split(range(few.count), max(_ENTRIES_AT_A_TIME // factor.pattern.size, 16)):
+    for run in split(range(few.size), max(_ENTRIES_AT_A_TIME // factor.pattern.size, 16)):
         columns = slice(run.start, run.stop)
         out[:, columns] = many.on_nodes @ factor.solve(few.on_nodes[columns].toarray().T)
     if parts.nugget:

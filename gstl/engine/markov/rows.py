@@ -36,7 +36,7 @@ class Rows(NamedTuple):
     on_points: sparse.csr_array  # the weights at those points
 
     @property
-    def count(self) -> int:  # type: ignore[override]
+    def size(self) -> int:
         return len(self.is_outside)
 
 
@@ -157,5 +157,5 @@ def nuggets_in(*groups: Rows) -> list[Nuggets]:
 
     is_shared = np.bincount(weights.indices, minlength=len(place)) > 1
     shared, own = weights[:, np.flatnonzero(is_shared)], weights.power(2) @ ~is_shared
-    ends = np.cumsum([rows.count for rows in groups])
-    return [Nuggets(shared[end - rows.count : end], own[end - rows.count : end]) for rows, end in zip(groups, ends)]
+    ends = np.cumsum([rows.size for rows in groups])
+    return [Nuggets(shared[end - rows.size : end], own[end - rows.size : end]) for rows, end in zip(groups, ends)]

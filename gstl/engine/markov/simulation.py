@@ -3,11 +3,10 @@
 from typing import cast
 
 from gstl.concepts import Covariance, Floats, KrigingConstraint
-from gstl.engine.data import Data, are_points
+from gstl.engine.data import Data, are_points, listed_sets
 from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.inequalities import has_inequalities
-from gstl.engine.simulation.misfit import warn_of_unlikely_data
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.targets import AnyBlock
 from gstl.jit import lapack
@@ -30,15 +29,17 @@ def simulate_markov(
         if block is not None or given.nodes.is_support or not are_points(given.data):
             raise ValueError("a field with a precision takes a transform only if its data and targets are points")
         scores = Scores([cast(PointSet | None, given.data)], [], transform)
-        if has_inequalities(scores.data):
-            raise ValueError("a field with a precision takes no bounds, nor many equal values. Break ties with despike")
         given.data = scores.data[0]
+    if has_inequalities([each for each in listed_sets(given.data) if isinstance(each, PointSet)]):
+        raise ValueError(
+            "a field with a precision cannot be simulated from bounds, nor from normal scores of many equal values. "
+            "Leave the bounds out, or break the ties with despike"
+        )
 
     with lapack.single_threaded():
         field = markov_field(given, covariance, given.constraint(constraint, SKConstraint()), block)
         field.require_mean()
-        if given.data is not None and field.has_sill:
-            warn_of_unlikely_data(field.targets.problem)
+        field.doubt_mean()
         fields = field.sample(ensemble)
     if scores is not None and (back := scores.transforms[0]) is not None:
         for each in fields:

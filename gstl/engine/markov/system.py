@@ -41,7 +41,7 @@ class System:
             {"the data and targets": next(filter(None, map(crs_of, places)), None), "the mesh": crs_of(domains[0])}
         )
         self._data = rows_of_data(domains, problem)
-        used = np.arange(self._data.count * has_data)
+        used = np.arange(self._data.size * has_data)
         if not has_data:
             self._data = Rows(
                 self._data.on_nodes[:0], np.zeros(0, bool), np.zeros((0, problem.dim)), sparse.csr_array((0, 0))
@@ -131,7 +131,7 @@ class System:
 
 
 def _no_nuggets(rows: Rows) -> Nuggets:
-    return Nuggets(sparse.csr_array((rows.count, 0)), np.zeros(rows.count))
+    return Nuggets(sparse.csr_array((rows.size, 0)), np.zeros(rows.size))
 
 
 def _measure(rows: Rows, nuggets: Nuggets, parts: Parts) -> Measure:

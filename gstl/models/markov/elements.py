@@ -89,10 +89,10 @@ class Elements:
         step = scaled(self.operator, 1 / self.masses, 1.0)
         return functools.reduce(lambda product, _: product @ step, range(power - 1), self.operator)
 
-    def variances(self, power: int, precision: sparse.csr_array) -> Floats:
+    def variances(self, power: int) -> Floats:
         """The diagonal of the inverse of that precision."""
         if power != 2:
-            return self._inverse_diagonal(precision)
+            return self._inverse_diagonal(self.precision(power))
 
         # K^-1 C K^-1 is the slope of (K - t C)^-1 in t, and the factor of K takes far less work than the precision's.
         self._shapes.analysis.pattern_for(self.operator)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Covariance, Flags, Floats
 from gstl.jit import PYTHON_ONLY, model
+from gstl.labels.sphere import spans_sphere
 from gstl.models.axes import checked_angles, many_principal_axes, principal_axes
 from gstl.models.covariance.matern import Matern, range_factor
 from gstl.models.domains import Mesh
@@ -30,6 +31,7 @@ _HIGHEST_POWER = 4  # of the operator. Beyond it, no useful mesh leaves the prec
 _BARRIER_RANGE, _BARRIER_WEIGHT = 0.01, 1e-3  # of the water's
 _COARSE = 0.5  # ranges per edge
 _ROUND_OFF = 1e-3
+_COARSEN = "Use larger and better shaped cells, a shorter range or a lower nu"
 
 
 @model
@@ -103,22 +105,26 @@ class MeshMatern(Markov):
 
         Any rows beyond those are for points that had to be added within solid cells.
         """
-        from gstl.algorithms.sparse.cholesky import NotPositiveDefiniteError
         from gstl.models.markov.elements import scaled
 
+        precision = self._elements.precision(self._power)
+        return self._shapes.in_mesh_order(scaled(precision, self._scales, self._scales))
+
+    @functools.cached_property
+    def _scales(self) -> Floats:
+        """The standard deviation that the elements give each vertex, over the one that it should have."""
+        from gstl.algorithms.sparse.cholesky import NotPositiveDefiniteError
+
         elements, power = self._elements, self._power
-        precision = elements.precision(power)
         in_the_open = math.gamma(self.nu) / math.gamma(power) / (4 * math.pi) ** (power - self.nu)
         try:
-            variances = elements.variances(power, precision) if self.rescale else np.array(in_the_open)
+            variances = elements.variances(power) if self.rescale else np.full(len(elements.masses), in_the_open)
         except NotPositiveDefiniteError:
             variances = np.array(np.nan)
         if not (variances > 0).all() or elements.round_off(power) > 1:
-            raise ValueError(f"{self._too_fine()}, so that no digit of the precision is left. {self._remedy()}")
-
+            raise ValueError(f"{self._too_fine()}, so that no digit of the precision is left. {_COARSEN}")
         sills = elements.at_vertices(self.sill[self._shapes.cells]) if isinstance(self.sill, np.ndarray) else self.sill
-        scales = np.broadcast_to(np.sqrt(variances / cast(Floats, sills)), elements.masses.shape)
-        return self._shapes.in_mesh_order(scaled(precision, scales, scales))
+        return np.sqrt(variances / cast(Floats, sills))
 
     @property
     def _shapes(self) -> "Shapes":
@@ -173,8 +179,10 @@ class MeshMatern(Markov):
             yield f"The mesh has degenerate cells, in {rows_in(lost)}. The field does not pass through them"
         if np.any(cast(Floats, self.angles)) and "angles" in self._idle_fields():
             yield "The angles do nothing with a single range. Give one range per axis"
+        if "angles" not in self._idle_fields() and spans_sphere(simplices.points):
+            yield "On the sphere, the axes of an anisotropy are those of space, and not east and north. Use one range"
         if (error := self._elements.round_off(self._power)) > _ROUND_OFF:
-            yield f"{self._too_fine().capitalize()}, so round-off may reach {error:.1%}. {self._remedy()}"
+            yield f"{self._too_fine().capitalize()}, so round-off may reach {error:.1%}. {_COARSEN}"
 
         found = simplices.find(points).simplex
         if not len(found := found[found >= 0]):
@@ -200,15 +208,12 @@ class MeshMatern(Markov):
         worst = self._shapes.order[np.argmax(self._elements.operator.diagonal() / self._elements.masses)]
         return f"some cells, as at vertex {worst}, are too small or too thin against the range"
 
-    def _remedy(self) -> str:
-        return "Use larger and better shaped cells, a shorter range or a lower nu"
-
     def _idle_fields(self) -> set[str]:
         has_axes = isinstance(self.range, tuple) or np.ndim(cast(Floats, self.range)) == 2
         return {"nu", "barrier", "rescale", "mesh"} | (set() if has_axes else {"angles"})
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_elements"}
+        return {name: value for name, value in vars(self).items() if name not in ("_elements", "_scales")}
 
     def __repr__(self) -> str:
         shown = {"sill": self.sill, "range": self.range, "angles": self.angles, "nu": self.nu, "barrier": self.barrier}

@@ -196,6 +196,8 @@ def test_simulation(simulate):
 
     logs = gstl.PointSet(SITES, np.exp(VALUES), error_variance=SOME_ERRORS)
     assert_allclose(simulate(logs, TARGETS, model, realizations=2, seed=1, transform="log"), np.exp(fields[:2]))
+    with pytest.raises(ValueError, match="cannot be simulated from bounds"):
+        simulate(gstl.PointSet(SITES[:2], [1, np.nan], upper=[np.inf, 0]), TARGETS, model)
 
 
 def test_a_field_pickles():
