@@ -16,7 +16,6 @@ from gstl.engine.markov.saddle import Saddle, Solution
 from gstl.engine.markov.system import System
 from gstl.engine.simulation.misfit import warn_of_unlikely_data
 from gstl.engine.targets import AnyBlock, Targets
-from gstl.models.markov import MeshMatern
 
 
 def markov_field(
@@ -53,11 +52,12 @@ class MarkovField(Prior):
     then the targets' own."""
 
     def __init__(self, parts: Parts, targets: Targets, has_data: bool) -> None:
-        self._has_sill = all(isinstance(field, MeshMatern) for field in parts.fields)
+        self._has_sill = parts.are_materns
         self._system = system = System(parts, targets.problem, targets, has_data)
         assert system.targets is not None
         targets.is_outside = system.targets.is_outside
         self._root = SparseRoot(system, parts)
+        system.require_valid(parts, self._root.precision)
         super().__init__(targets, Represented(self._root, np.arange(targets.nodes.size), "precision"))
         system.warn_of_doubts(parts)
 

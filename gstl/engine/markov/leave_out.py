@@ -21,7 +21,8 @@ _UNDETERMINED = 1e-9
 def leave_folds_out(parts: Parts, problem: KrigingProblem, labels: Indices) -> Estimates:
     """`labels` has the fold of each row of the data, and the result a column for each."""
     system = System(parts, problem)
-    saddle = system.solved(system.precision(parts), system.of_data(parts))
+    system.require_valid(parts, precision := system.precision(parts))
+    saddle = system.solved(precision, system.of_data(parts))
     system.warn_of_doubts(parts)
     rows = np.concatenate([data.first + data.rows for data in problem.sets])
     order = np.argsort(labels[rows], kind="stable")

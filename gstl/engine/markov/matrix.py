@@ -7,7 +7,7 @@ from gstl.engine.chunks import split
 from gstl.engine.data import any_datum
 from gstl.engine.markov.parts import parts_of
 from gstl.engine.markov.rows import nuggets_in, rows_of_targets
-from gstl.engine.markov.system import System
+from gstl.engine.markov.system import System, require_one_system
 from gstl.engine.targets import Targets
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains.nodes import Nodes
@@ -19,6 +19,7 @@ _ENTRIES_AT_A_TIME = 2**23
 def covariances_between(covariance: Covariance, a: Nodes, b: Nodes) -> Floats:
     """It takes a solve for each element of the smaller set."""
     parts = parts_of(covariance)
+    require_one_system(parts, a=a.domain, b=b.domain)
     problem = parts.problem(any_datum(a, None), SKConstraint())
     system = System(parts, problem, has_data=False)
     groups = [rows_of_targets([field.domain for field in parts.fields], Targets(problem, own)) for own in (a, b)]

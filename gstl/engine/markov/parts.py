@@ -7,13 +7,17 @@ from gstl.concepts import Covariance, KrigingConstraint
 from gstl.engine.data import Data
 from gstl.engine.problem import KrigingProblem
 from gstl.models.covariance import Nugget, algebra
-from gstl.models.markov import Markov
+from gstl.models.markov import Markov, MeshMatern
 
 
 class Parts(NamedTuple):
     fields: list[Markov]
     multiples: list[float]
     nugget: float | None  # None without a Nugget
+
+    @property
+    def are_materns(self) -> bool:
+        return all(type(field) is MeshMatern for field in self.fields)
 
     def problem(self, data: Data, constraint: KrigingConstraint) -> KrigingProblem:
         """The checked data, their mean and their points. Its covariance is a stand-in, which serves no solve."""

@@ -24,6 +24,7 @@ from gstl.models.supports import Combinations
 
 _POINTS_AT_A_TIME = 2**20
 _ROUND_OFF = 1e-13  # of the largest coordinate
+_MAY_JUT_OUT = 0.02  # of a mean
 _NO_WEIGHT = 1e-13  # that round-off leaves to a corner, for a point on the opposite side
 
 
@@ -84,14 +85,26 @@ def _rows(domains: Sequence[Domain], sums: Sums, dim: int, whole: Domain | None,
             is_outside |= blocks[-1].astype(bool) @ _are_unused(domain)
         else:
             at_points = _interpolation(domain, points)
-            blocks.append(summing @ at_points)
-            is_outside[owner[np.diff(at_points.indptr) == 0]] = True
+            inside, is_lost = _within(summing, np.diff(at_points.indptr) > 0, sums.has_nugget)
+            blocks.append(inside @ at_points)
+            is_outside |= is_lost
 
     on_nodes = blocks[0] if len(blocks) == 1 else sparse.hstack(blocks, format="csr")
     if is_outside.any():
         on_nodes = sparse.diags_array(~is_outside * 1.0, format="csr") @ on_nodes
     has_nugget = np.flatnonzero(sums.has_nugget[owner])
     return Rows(on_nodes, is_outside, points[has_nugget], summing[:, has_nugget])
+
+
+def _within(summing: sparse.csr_array, is_inside: Flags, are_points: Flags) -> tuple[sparse.csr_array, Flags]:
+    """The rows, and which are outside. A mean may jut out a little, as a lake does from a mesh that smooths its shore."""
+    if is_inside.all():
+        return summing, np.zeros(len(are_points), bool)
+    total, sizes = summing.sum(axis=1), abs(summing).sum(axis=1)
+    outside = abs(summing) @ ~is_inside
+    is_mended = ~are_points & (total == sizes) & (outside <= _MAY_JUT_OUT * total)
+    factors = np.divide(total, total - outside, out=np.ones(len(total)), where=is_mended)
+    return sparse.diags_array(factors) @ summing, (outside > 0) & ~is_mended
 
 
 def _by_number(whole: Domain | None, domain: Domain) -> sparse.csr_array | None:

@@ -2,6 +2,7 @@
 
 from typing import cast
 
+from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Floats, KrigingConstraint
 from gstl.engine.data import Data, are_points, listed_sets
 from gstl.engine.inputs import Inputs
@@ -12,6 +13,7 @@ from gstl.engine.targets import AnyBlock
 from gstl.jit import lapack
 from gstl.models.constraints import SKConstraint
 from gstl.models.domains import PointSet
+from gstl.models.domains.points import changed
 
 
 def simulate_markov(
@@ -24,24 +26,28 @@ def simulate_markov(
 ) -> Floats:
     from gstl.engine.markov.field import markov_field  # SciPy's sparse arrays are slow to import
 
-    scores = None
+    if has_inequalities([each for each in listed_sets(given.data) if isinstance(each, PointSet)]):
+        raise ValueError("a field with a precision cannot be simulated from bounds. Leave the inequality data out")
+    back = None
     if transform is not None and transform is not False:
         if block is not None or given.nodes.is_support or not are_points(given.data):
             raise ValueError("a field with a precision takes a transform only if its data and targets are points")
-        scores = Scores([cast(PointSet | None, given.data)], [], transform)
-        given.data = scores.data[0]
-    if has_inequalities([each for each in listed_sets(given.data) if isinstance(each, PointSet)]):
-        raise ValueError(
-            "a field with a precision cannot be simulated from bounds, nor from normal scores of many equal values. "
-            "Leave the bounds out, or break the ties with despike"
-        )
+        scores = Scores([points := cast(PointSet | None, given.data)], [], transform)
+        if (back := scores.transforms[0]) is not None and points is not None:
+            given.data = changed(points, values=back.transform(points.values))
+        if has_inequalities(scores.data):
+            warn(
+                "Over 5 % of the data have one value. They all get its middle score, so the realizations vary too "
+                "little among them. To break the ties, simulate the scores of despike, and turn those back.",
+                EstimationWarning,
+            )
 
     with lapack.single_threaded():
         field = markov_field(given, covariance, given.constraint(constraint, SKConstraint()), block)
         field.require_mean()
         field.doubt_mean()
         fields = field.sample(ensemble)
-    if scores is not None and (back := scores.transforms[0]) is not None:
+    if back is not None:
         for each in fields:
             each[:] = back.inverse(each)
     return fields.reshape(len(ensemble), *given.nodes.shape)

@@ -36,10 +36,8 @@ class System:
     ) -> None:
         """Without `has_data`, the problem's one datum serves its checks alone."""
         self.problem, domains = problem, [field.domain for field in parts.fields]
-        places = [data.points for data in problem.sets] + ([targets.nodes.domain] if targets else [])
-        common_crs(
-            {"the data and targets": next(filter(None, map(crs_of, places)), None), "the mesh": crs_of(domains[0])}
-        )
+        named = {data.name: data.points for data in problem.sets} | {"targets": targets and targets.nodes.domain}
+        require_one_system(parts, **named)
         self._data = rows_of_data(domains, problem)
         used = np.arange(self._data.size * has_data)
         if not has_data:
@@ -48,8 +46,8 @@ class System:
             )
         if self._data.is_outside.any():
             raise ValueError(
-                f"{self.named(np.flatnonzero(self._data.is_outside))} lie outside the field's mesh. Leave them out, or "
-                "use a mesh that covers them"
+                f"the field's mesh does not reach {self.named(np.flatnonzero(self._data.is_outside))}. Leave those out, "
+                "or use a mesh that covers them. Along a shore, give Mesh.covering a margin and make the land a barrier"
             )
         self.targets = rows_of_targets(domains, targets) if targets else None
         groups = [self._data] + ([self.targets] if self.targets else [])
@@ -116,6 +114,11 @@ class System:
         except NotPositiveDefiniteError as error:
             raise _invalid(error) from None
 
+    def require_valid(self, parts: Parts, precision: sparse.csr_array) -> None:
+        """Data may make up for a user's precision that is not positive definite, so it is factored alone too."""
+        if not parts.are_materns:
+            self.factor(precision)
+
     def warn_of_doubts(self, parts: Parts) -> None:
         points = self.problem.measured.sums.points[:, : self.problem.dim]
         points = np.ascontiguousarray(points if len(self.values) else points[:0])
@@ -128,6 +131,11 @@ class System:
         if is_missed.any():
             rows = self.named(np.flatnonzero(is_missed))
             warn(f"The estimates miss {rows}, which lie too close together for the mesh. {_REFINE}.", EstimationWarning)
+
+
+def require_one_system(parts: Parts, **located: object) -> None:
+    meshes = {f"the domain of field {number}": field.domain for number, field in enumerate(parts.fields)}
+    common_crs({name: crs_of(each) for name, each in (located | meshes).items()})
 
 
 def _no_nuggets(rows: Rows) -> Nuggets:

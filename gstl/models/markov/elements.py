@@ -10,6 +10,7 @@ import weakref
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from gstl.algorithms.sparse.cholesky import Analysis
 from gstl.calls.threads import for_each
@@ -106,6 +107,12 @@ class Elements:
 
     def _inverse_diagonal(self, matrix: sparse.csr_array) -> Floats:
         return self._shapes.analysis.factor(matrix).selected_inverse(overwrite=True).diagonal()
+
+    @functools.cached_property
+    def parts(self) -> int:
+        """How many connected parts the cells form."""
+        count, _ = connected_components(self.operator, connection="strong")
+        return int(count - self._shapes.is_unused.sum())
 
     def round_off(self, power: int) -> float:
         """An estimate of the relative error that the precision's own digits leave in a variance."""

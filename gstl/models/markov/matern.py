@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Covariance, Flags, Floats
 from gstl.jit import PYTHON_ONLY, model
+from gstl.labels.polygons import has_polygons
 from gstl.labels.sphere import spans_sphere
 from gstl.models.axes import checked_angles, many_principal_axes, principal_axes
 from gstl.models.covariance.matern import Matern, range_factor
@@ -31,7 +32,11 @@ _HIGHEST_POWER = 4  # of the operator. Beyond it, no useful mesh leaves the prec
 _BARRIER_RANGE, _BARRIER_WEIGHT = 0.01, 1e-3  # of the water's
 _COARSE = 0.5  # ranges per edge
 _ROUND_OFF = 1e-3
-_COARSEN = "Use larger and better shaped cells, a shorter range or a lower nu"
+_FEW_PARTS = 4
+_COARSEN = (
+    "Use a lower nu or a shorter range, or put the field on larger, well-shaped cells from Mesh.covering. The cells of "
+    "this mesh can still be its targets"
+)
 
 
 @model
@@ -177,6 +182,11 @@ class MeshMatern(Markov):
         shapes, simplices = self._shapes, split(self.mesh)
         if shapes.is_flat.any() and len(lost := np.setdiff1d(simplices.cells, shapes.cells)):
             yield f"The mesh has degenerate cells, in {rows_in(lost)}. The field does not pass through them"
+        if self._elements.parts > max(simplices.cells[-1] / 2, _FEW_PARTS):
+            yield (
+                "Most cells share no vertex with another, so each has a field of its own. Merge the vertices that "
+                "coincide, as np.unique(points, axis=0, return_inverse=True) does"
+            )
         if np.any(cast(Floats, self.angles)) and "angles" in self._idle_fields():
             yield "The angles do nothing with a single range. Give one range per axis"
         if "angles" not in self._idle_fields() and spans_sphere(simplices.points):
@@ -236,14 +246,17 @@ def _by_cell(value: object, name: str, cells: int, widths: range | tuple[int, ..
         )
     is_wrong = ~(np.abs(array) < checks.LARGEST) | (False if low is None else array <= low + 1 / checks.LARGEST)
     if is_wrong.any():
-        where = "" if is_shared else f" in {rows_in(np.flatnonzero(is_wrong.reshape(cells, -1).any(axis=1)))}"
-        raise ValueError(f"{name} must be finite{'' if low is None else ' and above 0'}, and is not{where}")
+        rows = np.flatnonzero(is_wrong.reshape(1 if is_shared else cells, -1).any(axis=1))
+        found = f"got {value!r}" if is_shared else f"and is not in {rows_in(rows)}"
+        raise ValueError(f"{name} must be finite{'' if low is None else ' and above 0'}, {found}")
     if not is_shared:
         return array
     return tuple(array.tolist()) if array.ndim else float(array)
 
 
 def _flags(barrier: ArrayLike, cells: int) -> Flags:
+    if has_polygons(barrier):
+        raise TypeError("barrier must be a flag for each cell, such as mesh.cell_centers(active=land).active")
     flags = checks.floats(barrier, "barrier")
     if flags.shape != (cells,) or not np.isin(flags, (0, 1)).all():
         raise ValueError(f"barrier must be True or False for each of the {cells} cells, got shape {flags.shape}")

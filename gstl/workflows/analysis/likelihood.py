@@ -132,7 +132,7 @@ class Likelihood:
 
     @public_call
     def standard_errors(self, covariance: Covariance, *, fixed: Collection[str] = ()) -> dict[str, float]:
-        """The standard error of each fitted parameter, by names such as "1.range", from Fisher's information.
+        """The standard error of each fitted parameter, by names such as "1.range", from the average information.
 
         For a sill or a range, `value * exp(+-2 * error / value)` is a better 95 % interval than `value +- 2 * error`.
         """

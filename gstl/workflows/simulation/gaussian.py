@@ -156,7 +156,7 @@ def _refuse_on_supports(arguments: dict[str, object]) -> None:
         if not (value is None or (isinstance(value, int) and not value)):
             raise ValueError(
                 f"simulate_gaussian takes {name} only for a covariance with a formula, and data and targets at points. "
-                "For several variables, or for means of a transformed one, use simulate_spectral"
+                "Leave it out. simulate_spectral takes several variables on supports, and means of a transformed one"
             )
 
 

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 from scipy.optimize import brentq
 from scipy.spatial import ConvexHull
+from scipy.stats import chi2
 
 import gstl
 
@@ -196,7 +197,7 @@ def test_inverted_and_degenerate_cells_and_unused_vertices():
 
 def test_what_lies_outside_is_named():
     model, inside = gstl.MeshMatern(PLANE, 1, 20, nu=1), gstl.PointSet([[1, 1]], [1])
-    with pytest.raises(ValueError, match=r"rows 1 and 3 of data\[1\] lie outside"):
+    with pytest.raises(ValueError, match=r"does not reach rows 1 and 3 of data\[1\]"):
         gstl.krige([inside, gstl.PointSet([[5, 5], [-1, 5], [99, 9], [70, 1]], [1, 2, np.nan, 3])], PLANE, model)
     with pytest.warns(gstl.EstimationWarning, match="1 of 2 .* outside the field's mesh .* in row 1"):
         found = gstl.krige(inside, gstl.Polygons([shapely.box(1, 1, 5, 5), shapely.box(55, 1, 65, 5)]), model)
@@ -205,6 +206,39 @@ def test_what_lies_outside_is_named():
     assert gstl.krige(inside, masked, model).status.tolist() == [[0], [gstl.Status.MASKED]]
     with pytest.raises(ValueError, match="b lies outside the field's mesh in row 0"):
         gstl.covariance_matrix(model, [[1, 1]], [[-1, 1]])
+
+
+def test_a_mean_may_jut_out_a_little():
+    data, model = gstl.PointSet([[1, 1], [40, 9]], [1, 3]), gstl.MeshMatern(PLANE, 1, 20, nu=1)
+    areas = gstl.Polygons([shapely.box(0, 0, 60, 60), shapely.box(0, 0, 60.5, 60)], points=5000)
+    found = gstl.krige(data, areas, model)
+    assert_allclose([found.estimate[1], found.variance[1]], [found.estimate[0], found.variance[0]], rtol=0.005)
+
+
+def test_cells_with_vertices_of_their_own_and_an_anisotropy_on_the_sphere_are_named():
+    corners = sheet(4, 4).coords[dict(sheet(4, 4).cells)["triangle"]].reshape(-1, 2)
+    apart = gstl.Mesh(corners, np.arange(len(corners)).reshape(-1, 3))
+    with pytest.warns(gstl.EstimationWarning, match="Merge the vertices"):
+        gstl.RandomField(apart, gstl.MeshMatern(apart, 1, 9, nu=1))
+    globe = gstl.Mesh.covering("globe", 2000)
+    with pytest.warns(gstl.EstimationWarning, match="not east and north"):
+        gstl.RandomField(globe, gstl.MeshMatern(globe, 1, (9000, 5000, 5000), nu=1))
+
+
+def test_another_coordinate_system_is_refused():
+    model = gstl.MeshMatern(gstl.Mesh(PLANE.coords, PLANE.cells, crs=32640), 1, 20, nu=1)
+    data = gstl.PointSet([[1, 1]], [1], crs=32641)
+    for call in lambda: gstl.covariance_matrix(model, data), lambda: gstl.krige(data, [[2, 2]], model):
+        with pytest.raises(ValueError, match="the domain of field 0"):
+            call()
+
+
+def test_many_equal_values_are_honored_with_a_warning():
+    coords, values = oracle.sample(40, extent=60)
+    data = gstl.PointSet(coords, values.clip(np.median(values)))
+    with pytest.warns(gstl.EstimationWarning, match="middle score"):
+        fields = gstl.simulate_gaussian(data, coords, gstl.MeshMatern(PLANE, 1, 20, nu=1), transform=True, seed=1)
+    assert_allclose(fields[0], data.values)
 
 
 def test_a_mesh_that_does_not_suit_the_range():
@@ -221,15 +255,17 @@ def test_fits_recover_known_parameters():
     """The errors of 12 fits are as large as their standard errors say, to the limits of their own sampling error."""
     mesh, coords = sheet(31, 31), oracle.sample(300, extent=30)[0]
     truth = gstl.Nugget(0.1) + gstl.MeshMatern(mesh, 2, 9, nu=1)
-    scores = []
+    scores, gains = [], []
     for values in gstl.simulate_gaussian(None, coords, truth, realizations=12, seed=2):
         likelihood = gstl.Likelihood(gstl.PointSet(coords, 5 + values))
         fit = likelihood.fit(gstl.Nugget(1) + gstl.MeshMatern(mesh, 1, 20, nu=1), fixed="nu")
-        assert likelihood(fit) >= likelihood(truth)
+        gains.append(2 * (likelihood(fit) - likelihood(truth)))
         found = np.array([fit.nugget, fit.right.sill, fit.right.range])
         scores.append(np.log(found / [0.1, 2, 9]) * found / list(likelihood.standard_errors(fit).values()))
     assert (np.abs(np.mean(scores, axis=0)) < 4 / 12**0.5).all()
     assert 0.5 < np.mean(np.square(scores)) < 2
+    assert min(gains) >= 0
+    assert chi2.ppf(0.001, 36) < sum(gains) < chi2.ppf(0.999, 36)  # by Wilks's theorem
 
 
 def test_an_anisotropic_fit():

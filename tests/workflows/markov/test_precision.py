@@ -271,4 +271,4 @@ def test_a_users_parameters_are_fitted():
 )
 def test_a_bad_precision(matrix, message):
     with pytest.raises(ValueError, match=message):
-        gstl.krige(gstl.PointSet([0], [1]), [1], gstl.Precision(gstl.Grid(3), matrix))
+        gstl.krige(gstl.PointSet([0, 1, 2], [1, 2, 3], error_variance=0.01), [1], gstl.Precision(gstl.Grid(3), matrix))
