@@ -21,7 +21,7 @@ from gstl.models.domains.points import require_points
 from gstl.models.domains.polygons import Polygons
 from gstl.plot.arguments import one_axes, several_axes, wants_bar, with_defaults, without_edges
 from gstl.plot.scales import Names, add_bar, set_scale, shared_norm
-from gstl.plot.shapes import draw_cells, draw_mesh, draw_polygons
+from gstl.plot.shapes import draw_cells, draw_mesh, draw_polygons, is_drawn_in_degrees
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,8 +64,9 @@ def field(
     """One value per element of any domain: a curve, a map, a slice, a mesh or polygons.
 
     A grid with three axes is cut across `axis` at `index`, by default the middle. A mesh is seen from above or, on
-    an Axes with `projection="3d"`, in perspective. The values may be names of categories, which the color bar then
-    lists, with "" for none. Or they are the codes 0, 1 and so on of the names in `categories`.
+    an Axes with `projection="3d"`, in perspective. One on the Earth is drawn in longitude and latitude. The values
+    may be names of categories, which the color bar then lists, with "" for none. Or they are the codes 0, 1 and so on
+    of the names in `categories`.
     """
     if not isinstance(axis, int | np.integer) or not isinstance(index, int | np.integer | None):
         raise TypeError(f"axis and index must be integers, got {axis!r} and {index!r}")
@@ -106,7 +107,8 @@ def _draw(
     domain = nodes.domain
     mesh = domain.parent if isinstance(domain, CellCenters) else domain
     if isinstance(mesh, Mesh) and mesh.cells[0][0] not in ("vertex", "line"):
-        return draw_mesh(ax, mesh, array, mesh is domain, are_codes, style), "xy"
+        names = ("longitude", "latitude") if is_drawn_in_degrees(ax, mesh) else "xy"
+        return draw_mesh(ax, mesh, array, mesh is domain, are_codes, style), names
     if isinstance(domain, Polygons):
         return draw_polygons(ax, domain, array, style), "xy"
     if isinstance(domain, LonLatGrid):

@@ -6,6 +6,8 @@ import numpy as np
 
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Floats, Indices
+from gstl.labels.longitudes import in_one_piece
+from gstl.labels.sphere import in_degrees, is_on_earth
 from gstl.models.domains import CellCenters, Mesh
 from gstl.models.domains.meshes.kinds import dimension_of, faces_of, in_space, numbered, outlines_of
 from gstl.models.domains.meshes.ragged import Rings
@@ -53,12 +55,27 @@ def draw_mesh(ax: Any, mesh: Mesh, values: Floats, on_vertices: bool, are_codes:
     numbers = numbered(faces)[drawn]
     drawn = drawn[np.bincount(numbers)[numbers] == 1]  # the outside alone
     drawn = drawn[np.argsort(_of_vertices(faces, coords[:, 2], False)[drawn])]
+    if is_drawn_in_degrees(ax, mesh):
+        return _draw_faces(ax, _in_degrees(faces.take(drawn), coords), colors[drawn], style)
     outlines = _outlines(faces.take(drawn), coords if ax.name == "3d" else coords[:, :2])
     if ax.name != "3d":
         return _draw_faces(ax, outlines, colors[drawn], style)
     ax.add_collection3d(artist := Poly3DCollection(outlines, **_of_faces(colors[drawn], style)))
     ax.auto_scale_xyz(*coords.T)
     return artist
+
+
+def is_drawn_in_degrees(ax: "Axes", mesh: Mesh) -> bool:
+    return ax.name != "3d" and dimension_of(mesh.cells) == 2 and is_on_earth(mesh.coords)
+
+
+def _in_degrees(faces: Rings, coords: Floats) -> Floats | list[Floats]:
+    """The outlines in longitude and latitude. Each stays whole, on the side of the seam where it begins."""
+    lon, lat = in_degrees(coords).T
+    lon = in_one_piece(lon)[faces.items]
+    firsts = lon[faces.starts[faces.owners]]
+    corners = np.column_stack([firsts + (lon - firsts + 180) % 360 - 180, lat[faces.items]])
+    return _outlines(Rings(faces.starts, np.arange(len(corners))), corners)
 
 
 def _of_vertices(faces: Rings, values: Floats, are_codes: bool) -> Floats:

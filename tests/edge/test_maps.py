@@ -131,3 +131,11 @@ def test_projected_coordinates_are_written_in_full_and_apart(ax, width):
         assert len(shown) > 1
         assert [float(label.get_text()) for label in shown.values()] == list(shown)
         assert not any(a.overlaps(b) for a, b in itertools.pairwise(x.get_window_extent() for x in shown.values()))
+
+
+def test_a_mesh_on_the_earth_is_drawn_in_degrees_across_the_date_line():
+    mesh = gstl.Mesh.covering(gstl.on_sphere([[170, 10], [-170, 10], [-170, 30], [170, 30]]), 200)
+    artist = gstl.plot.field(mesh.coords[:, 2], mesh)
+    corners = np.concatenate([path.vertices for path in artist.get_paths()])
+    np.testing.assert_allclose([corners.min(axis=0), corners.max(axis=0)], [[170, 10], [190, 30]], atol=1.5)
+    assert artist.axes.get_xlabel() == "longitude"

@@ -97,7 +97,7 @@ def _rows(domains: Sequence[Domain], sums: Sums, dim: int, whole: Domain | None,
 
 
 def _within(summing: sparse.csr_array, is_inside: Flags, are_points: Flags) -> tuple[sparse.csr_array, Flags]:
-    """The rows, and which are outside. A mean may jut out a little, as a lake does from a mesh that smooths its shore."""
+    """The rows, and which are outside. A mean may jut out a little, as a lake does from a smoothed shore."""
     if is_inside.all():
         return summing, np.zeros(len(are_points), bool)
     total, sizes = summing.sum(axis=1), abs(summing).sum(axis=1)

@@ -46,8 +46,8 @@ class System:
             )
         if self._data.is_outside.any():
             raise ValueError(
-                f"the field's mesh does not reach {self.named(np.flatnonzero(self._data.is_outside))}. Leave those out, "
-                "or use a mesh that covers them. Along a shore, give Mesh.covering a margin and make the land a barrier"
+                f"the field's mesh does not reach {self.named(np.flatnonzero(self._data.is_outside))}. Leave those "
+                "out, or use a mesh that covers them. Along a shore, give Mesh.covering a margin, and flag a barrier"
             )
         self.targets = rows_of_targets(domains, targets) if targets else None
         groups = [self._data] + ([self.targets] if self.targets else [])
