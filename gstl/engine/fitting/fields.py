@@ -67,8 +67,9 @@ def _looks_like_parameter(item: object) -> bool:
 
 
 def _members(part: object) -> Iterator[_Member]:
-    """Those of a model that can be called. Any other, such as a grid that a covariance looks things up in, has none."""
-    if not (callable(part) and dataclasses.is_dataclass(part)) or isinstance(part, type):
+    """Those of a covariance or a family. Any other model, such as a grid that a covariance reads, has none."""
+    is_law = callable(part) or hasattr(part, "log_density")
+    if not (is_law and dataclasses.is_dataclass(part)) or isinstance(part, type):
         return
     idle = idle_in(part)
     for field in dataclasses.fields(part):

@@ -10,7 +10,7 @@ from gstl.algorithms.kriging.global_system import GlobalSystem
 from gstl.algorithms.kriging.systems import Rows
 from gstl.algorithms.search.locations import locations
 from gstl.calls.call import thread_count
-from gstl.concepts import Covariance
+from gstl.concepts import Covariance, Floats
 from gstl.engine.likelihood.innovations import Innovations, UndefinedError
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.supports.lattice import matrix_of
@@ -30,6 +30,13 @@ class Exact:
 
     def of(self, sample: Sample) -> "Exact":
         return Exact(sample)
+
+    def matrix(self, covariance: Covariance) -> Floats:
+        """The covariance of the sample's rows, with their error variances."""
+        problem = self.sample.split(-1).problem.with_covariance(covariance)
+        matrix = problem.model.covariances.matrix(problem.measured.sums)
+        matrix[np.diag_indices(len(matrix))] += self.sample.points.error_variance
+        return matrix
 
     def innovations(self, covariance: Covariance) -> Innovations:
         problem, polynomials, columns = self.sample.split(traits.intrinsic_order(covariance))

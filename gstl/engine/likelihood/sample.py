@@ -57,7 +57,7 @@ class Sample:
         self.basis, self._change = orthonormal(trend.terms, problem.term_names)
         if len(self.rows) <= len(self.basis):
             raise ValueError(f"{len(self.rows)} data leave nothing once {len(self.basis)} drift term(s) are estimated")
-        self._known_means, self._center = trend.means, trend.center
+        self.known_means, self._center = trend.means, trend.center
         self._detrend()
 
     def _take_supports(self, problem: KrigingProblem, order: Indices, has_covariance: bool) -> Trend:
@@ -83,7 +83,7 @@ class Sample:
         return other
 
     def _detrend(self) -> None:
-        values = self.points.values - self._known_means
+        values = self.points.values - self.known_means
         self._least_squares = (self.basis * values).sum(axis=1)
         self.residuals = values - np.einsum("i,ij->j", self._least_squares, self.basis)
         self.is_constant = bool(np.abs(self.residuals).max() <= _EXPLAINED * np.abs(values).max())

@@ -14,13 +14,14 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging.sites import combine
 from gstl.algorithms.search.locations import middle_of
 from gstl.algorithms.search.maxmin import new_gaps, take_farthest
+from gstl.algorithms.simulation.recursion import Recursion
 from gstl.calls.threads import for_each
 from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.batch import NeighborTable, TargetBatch
 from gstl.engine.chunks import split
 from gstl.engine.driver import Driver, Surroundings
 from gstl.engine.estimand import Estimand
-from gstl.engine.kriging.predictions import batch_of_data
+from gstl.engine.kriging.predictions import batch_of_data, predict
 from gstl.engine.likelihood.innovations import Innovations, UndefinedError
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.search.finder import neighbor_tables
@@ -46,6 +47,7 @@ class Vecchia:
         """With `weights`, a datum's term counts that many times. One of 0 is left out, but is still a neighbor."""
         self.sample = sample
         self._order = order
+        self._table: Indices | None = None
 
         self._tasks: list[_Task] = []
         nodes = Nodes(sample.points)
@@ -77,6 +79,20 @@ class Vecchia:
         for_each(search, parts)
         return [task for part in parts for task in found[part.start]]
 
+    def recursion(self, covariance: Covariance, is_steadied: bool) -> Recursion:
+        """The sample's rows as a Gaussian vector of mean 0, each from its neighbors. Raises UndefinedError."""
+        if self._table is None:
+            self._table = np.full((len(self._order), max(task.neighbors.shape[1] for task in self._tasks)), -1)
+            for batch, neighbors in self._tasks:
+                self._table[batch.indices, : neighbors.shape[1]] = neighbors
+        problem = self.sample.split(-1).problem.with_covariance(covariance)
+        problem = problem.steadied() if is_steadied else problem
+        weights, variances, code = predict(problem, np.arange(len(self._table)), self._table)
+        if code or not (variances > 0).all():
+            raise UndefinedError(code or status.SINGULAR)
+        order = self._order
+        return Recursion(order, self._table[order], weights[order], np.sqrt(variances[order]))
+
     def innovations(self, covariance: Covariance) -> Innovations:
         problem, polynomials, columns = self.sample.split(traits.intrinsic_order(covariance))
         problem = problem.with_covariance(covariance)
@@ -84,7 +100,7 @@ class Vecchia:
         (sites,), m = problem.sites, len(self._rows)
         errors, variances, codes = np.empty((len(columns), m)), np.empty(m), np.empty(m, np.uint8)
 
-        def predict(number: int) -> None:
+        def solve(number: int) -> None:
             (batch, neighbors), place = self._tasks[number], self._places[number]
             (solution,) = driver.solved(Surroundings(place, batch, [NeighborTable(sites, neighbors)]))
             for column, error in zip(columns, errors):
@@ -95,8 +111,8 @@ class Vecchia:
             codes[place] = solution.status[:, 0]
 
         *others, last = range(len(self._tasks))
-        predict(last)  # compiles in this thread, where Ctrl-C reaches it
-        for_each(predict, others)
+        solve(last)  # compiles in this thread, where Ctrl-C reaches it
+        for_each(solve, others)
 
         # The first data only fix the polynomials.
         firsts = self._order[: len(polynomials)]
