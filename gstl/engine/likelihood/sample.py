@@ -54,10 +54,10 @@ class Sample:
                 require_distinct(table, "data")
             trend = trend_at(self.mean, self.points.coords, self.points.drift)
         self._extents = np.ptp(self.coords, axis=0)
-        self.basis, self._change = orthonormal(trend.terms, problem.term_names)
+        self.basis, self.change = orthonormal(trend.terms, problem.term_names)
         if len(self.rows) <= len(self.basis):
             raise ValueError(f"{len(self.rows)} data leave nothing once {len(self.basis)} drift term(s) are estimated")
-        self.known_means, self._center = trend.means, trend.center
+        self.known_means, self.center = trend.means, trend.center
         self._detrend()
 
     def _take_supports(self, problem: KrigingProblem, order: Indices, has_covariance: bool) -> Trend:
@@ -107,8 +107,8 @@ class Sample:
 
     def coefficients(self, along_basis: Floats) -> Floats:
         """Of the constraint's own terms, given those that fit the residuals."""
-        centered = (self._least_squares + along_basis) @ self._change
-        return self.mean.uncenter(centered[None], self._center)[0]
+        centered = (self._least_squares + along_basis) @ self.change
+        return self.mean.uncenter(centered[None], self.center)[0]
 
     def split(self, order: int) -> Split:
         """For a covariance of this intrinsic order."""
