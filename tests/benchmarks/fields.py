@@ -79,6 +79,29 @@ def searched_pixels():
     )
 
 
+@gstl.model
+class Lines:
+    starts: np.ndarray
+
+    def __len__(self):
+        return len(self.starts)
+
+    def location(self, index):
+        return self.starts[index, 0] + 5, self.starts[index, 1] + 5
+
+    def discretize(self, indices, resolution):
+        points = self.starts[indices, None] + (np.arange(8)[:, None] + 0.5) / 8 * 10
+        return gstl.Quadrature(points, np.full((len(indices), 8), 1 / 8))
+
+
+def own_support():
+    rng = np.random.default_rng(0)
+    starts, values, grid = rng.uniform(0, 300, (1000, 2)), rng.normal(size=1000), gstl.Grid((100, 100), spacing=3)
+    for support in gstl.Segments(starts, starts + 10, points=8), Lines(starts):
+        data = gstl.Observations(support, values, error_variance=0.1)
+        timed(type(support).__name__, lambda data=data: (gstl.krige(data, grid, COVARIANCE).estimate.mean(),))
+
+
 def _conditioned_to_rays(as_support):
     grid, depths = gstl.Grid((1000, 1000), origin=0.5), np.random.default_rng(0).random((2, 1000)) * 1000
     rays = gstl.Segments(
@@ -136,6 +159,7 @@ MEASUREMENTS = {
         tomography,
         downscale,
         searched_pixels,
+        own_support,
         rays_on_grid,
         rays_as_segments,
         from_noise,

@@ -72,7 +72,9 @@ def gstlearn(job, points, triangles, is_regular):
     model = gl.Model.createFromParam(gl.ECov.MATERN, range=1 / KAPPA, sill=1.0, param=1.0, flagRange=False)
     model.addCovFromParam(gl.ECov.NUGGET, sill=NOISE)
     targets = gl.DbGrid.create([side, side], [1 / (side - 1)] * 2) if is_regular else table(points)
-    mesh = gl.MeshETurbo(targets) if is_regular else gl.MeshEStandard.createFromExternal(points, triangles)
+    mesh = gl.MeshETurbo(targets) if is_regular else gl.MeshEStandard()
+    if not is_regular:
+        mesh.resetFromVectors(2, 3, points.ravel(), triangles.ravel().tolist(), False)
 
     def run():
         meshes, first = gl.VectorMeshes([mesh]), targets.getNColumn()
@@ -103,9 +105,10 @@ def time_here(contender, job, side, layout):
 
 JOBS = "mean", "variance", "sample"
 RUNS = {
-    layout: [(contender, job, 500, layout) for job in JOBS for contender in ("gstl", "unscaled", "gstlearn")]
-    for layout in ("regular", "shuffled")
+    "regular": [(contender, job, 500, "regular") for job in JOBS for contender in ("gstl", "unscaled", "gstlearn")],
+    "shuffled": [(contender, job, 500, "shuffled") for job in JOBS for contender in ("gstl", "unscaled")],
 }
+RUNS["shuffled"] += [(contender, "mean", 100, "shuffled") for contender in ("gstl", "gstlearn")]  # all it can finish
 RUNS["growth"] = [("gstl", "variance", side, layout) for layout in ("regular", "shuffled") for side in (316, 1000)]
 
 if __name__ == "__main__":
