@@ -16,6 +16,7 @@ Result = TypeVar("Result")
 
 _SHARES_OF_REACH = (0.15, 0.4, 1.0)
 _COLLAPSED = 1e-3  # of its start: a parameter that ends below this may want the other sign
+_REVIVED = 100  # times the offset of its scale: where a sill that has vanished is tried again
 _NEVER_NEGATIVE = ("sill", "nugget", "var", "sigma", "range", "scale", "length")  # parts of names
 
 
@@ -51,7 +52,7 @@ def best_fit(criterion: Criterion, parameters: Parameters) -> Fit:
     best, *others = (fit_from(criterion, parameters, np.array(values)) for values in costs if values in promising)
     for other in others:  # of equally good fits, the one from the user's own start
         best = other if _is_better(criterion, other, best) else best
-    return _with_other_signs(criterion, best)
+    return _with_other_signs(criterion, _with_sills_revived(criterion, best))
 
 
 def fit_from(criterion: Criterion, parameters: Parameters, values: Floats) -> Fit:
@@ -95,6 +96,18 @@ def _in_the_datas_units(criterion: Criterion, parameters: Parameters, values: Fl
         tried[i] = [np.where(np.arange(len(values)) == i, guess, values) for guess in guesses]
         values = min(tried[i], key=cost)
     return [each for own in tried.values() for each in own]
+
+
+def _with_sills_revived(criterion: Criterion, fit: Fit) -> Fit:
+    """On a logarithmic scale, a sill that has fallen to nothing seems to have nothing to gain. Try a longer step."""
+    parameters = fit.parameters
+    for i, p in enumerate(parameters.free):
+        values, small = parameters.unpack(fit.descent.vector), _REVIVED * p.offset
+        if values[i] < small < p.high:
+            values[i] = small
+            if _cost(criterion, parameters, values) < fit.descent.cost:
+                fit = fit_from(criterion, parameters, values)
+    return fit
 
 
 def _with_other_signs(criterion: Criterion, fit: Fit) -> Fit:

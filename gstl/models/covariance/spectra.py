@@ -10,8 +10,8 @@ from numpy.random import Generator
 from gstl.concepts import Floats
 
 # In radians per range. The last class takes all higher ones: they are white noise at any practical lag, and their
-# phases would lose their digits.
-_LENGTHS = np.concatenate([[0], np.geomspace(1e-3, 1e6, 2**14), [2e6]])
+# phases would lose their digits. NumPy's powers differ in the last bit between processors, which these would magnify.
+_LENGTHS = np.array([0, *(10**power for power in np.linspace(-3, 6, 2**14).tolist()), 2e6])
 _GOLDEN = (1 + math.sqrt(5)) / 2
 _PLASTIC = 1.324717957244746  # its inverse powers spread points over a square as the golden ratio does along a line
 _DAMPING = 300.0  # radians over which a computed transform fades out. It blurs each frequency by about its inverse
