@@ -17,7 +17,7 @@ stations = [[42, 14], [41, 27], [30, 12], [15, 30], [28, 45], [50, 58], [68, 50]
 data = gstl.PointSet(stations, [12, 16, 15, 26, 27, 32, 33, 33, 34, 34], error_variance=0.25)
 
 grid = gstl.Grid.covering(sea, 0.5)
-models = {
+models: dict[str, gstl.Covariance] = {
     "Matern": gstl.Matern(60, 60, nu=1),
     "MeshMatern with a barrier": gstl.MeshMatern(mesh, 60, 60, nu=1, barrier=is_land),
 }

@@ -6,7 +6,8 @@ import numpy as np
 import gstl
 
 rng = np.random.default_rng(7)
-points, reaches = [np.zeros(2)], []
+points = [np.zeros(2)]
+reaches: list[tuple[int, int]] = []
 
 
 def grow(vertex, heading, steps):

@@ -15,6 +15,7 @@ from gstl.jit import name_of, optional, require
 from gstl.models import constraints, covariance, neighborhoods
 from gstl.models.covariance.algebra import Multiple, Product, Sum
 from gstl.models.domains.explicit import Explicit
+from gstl.models.markov import Markov
 from gstl.models.neighborhoods import GraphSearch
 
 _TOPICS = covariance, constraints, neighborhoods
@@ -23,6 +24,8 @@ _EXPORTED = {name: own for topic in _TOPICS for name, own in vars(topic).items()
 
 def arguments_of(model: object) -> dict[str, object]:
     """The arguments that build the model again. They are its fields, unless it says otherwise."""
+    if isinstance(model, Markov):
+        raise TypeError(f"{name_of(model)} holds a mesh or a matrix, so it has no form as text. Use pickle")
     if type(model) not in (*_EXPORTED.values(), Sum, Product, Multiple):
         raise TypeError(
             f"{name_of(model)} is not one of gstl's covariances, constraints or searches. Use pickle for your own"

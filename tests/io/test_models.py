@@ -65,7 +65,10 @@ def test_no_built_in_is_left_out():
     models = [
         name
         for name, members in classes.items()
-        if "_compiled_fields" in members and any(c <= members for c in concepts) and name != "Structure"
+        if "_compiled_fields" in members
+        and any(c <= members for c in concepts)
+        and name != "Structure"
+        and "precision" not in members  # these hold a mesh or a matrix, and are pickled
     ]
     assert len(models) > 25
     assert [name for name in models if f'"type": "{name}"' not in STORED.read_text()] == []
@@ -83,7 +86,9 @@ class Mine(gstl.Spherical):
     pass
 
 
-@pytest.mark.parametrize("model", [Mine(1, 2), NESTED + math.dist, gstl.SKConstraint(sum), GRID, {"a": 1.5}])
+@pytest.mark.parametrize(
+    "model", [Mine(1, 2), NESTED + math.dist, gstl.SKConstraint(sum), GRID, {"a": 1.5}, gstl.Precision([0], [[1]])]
+)
 def test_code_is_refused_and_the_old_file_kept(model, tmp_path):
     (path := tmp_path / "model.json").write_text("old")
     with pytest.raises(TypeError, match="Use pickle"):
