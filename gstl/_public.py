@@ -21,6 +21,7 @@ from gstl.concepts import Covariance as Covariance
 from gstl.concepts import CovarianceSet as CovarianceSet
 from gstl.concepts import Datum as Datum
 from gstl.concepts import Domain as Domain
+from gstl.concepts import Family as Family
 from gstl.concepts import FieldRepresentation as FieldRepresentation
 from gstl.concepts import Filter as Filter
 from gstl.concepts import GeoValue as GeoValue
@@ -111,6 +112,9 @@ from gstl.models.estimators import CoGaussianEstimator as CoGaussianEstimator
 from gstl.models.estimators import GaussianEstimator as GaussianEstimator
 from gstl.models.estimators import IndicatorEstimator as IndicatorEstimator
 from gstl.models.estimators import SearchTree as SearchTree
+from gstl.models.families import Binomial as Binomial
+from gstl.models.families import Poisson as Poisson
+from gstl.models.families import StudentT as StudentT
 from gstl.models.markov import Markov as Markov
 from gstl.models.markov import MeshMatern as MeshMatern
 from gstl.models.markov import Precision as Precision
@@ -171,6 +175,8 @@ from gstl.workflows.kriging.indicator import IndicatorResult as IndicatorResult
 from gstl.workflows.kriging.indicator import krige_indicator as krige_indicator
 from gstl.workflows.kriging.labelled_system import KrigingSystem as KrigingSystem
 from gstl.workflows.kriging.labelled_system import kriging_system as kriging_system
+from gstl.workflows.kriging.latent import krige_latent as krige_latent
+from gstl.workflows.kriging.latent_results import LatentResult as LatentResult
 from gstl.workflows.kriging.matrix import covariance_matrix as covariance_matrix
 from gstl.workflows.kriging.neighborhoods import find_neighbors as find_neighbors
 from gstl.workflows.kriging.neighborhoods import map_neighborhoods as map_neighborhoods

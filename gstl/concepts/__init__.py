@@ -2,6 +2,7 @@
 # ruff: noqa: F401
 
 from gstl.concepts.arrays import Flags, Floats, Indices, Origin, Ranks, Statuses
+from gstl.concepts.families import Family
 from gstl.concepts.fields import FieldRepresentation, Quadrature, Resolution, Support
 from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, KrigingWeights, Site, Solver
 from gstl.concepts.patterns import GridNode, Objective, ObjectShape, TruncationRule, ValueDistance

@@ -15,7 +15,7 @@ from gstl.algorithms.search.visibility import after_all
 from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Domain, Flags, Floats, Indices, Statuses
 from gstl.engine.batch import TargetBatch, point_stencils
-from gstl.engine.chunks import Chunk
+from gstl.engine.chunks import Chunk, evenly, for_each_chunk
 from gstl.engine.estimand import AT_POINTS, Component, Estimand
 from gstl.engine.inputs import Drifts
 from gstl.engine.mean import UnusedDriftWarning
@@ -58,6 +58,7 @@ class Targets:
         self.secondaries = np.arange(problem.variables - len(collocated), problem.variables)
         self.drifts = self._checked_drifts(drift, {*variables, *self.secondaries.tolist()})
 
+        self.block = block
         self.support, self._variables = support_of(self.nodes, block), list(variables)
         if block is None and isinstance(self.nodes.domain, PointSet) and self.nodes.domain.block is not None:
             warn_once('The targets have a block, but are taken as points. Pass block="cell".', _UnusedBlockWarning)
@@ -155,6 +156,21 @@ class Targets:
         if self.nodes.active is not None:
             codes[~self.nodes.active[indices]] = status.MASKED
         return codes if codes.any() else None
+
+    def trend(self, center: Floats) -> tuple[Floats, Floats]:
+        """The drift terms (targets, p) about a center, and the known means. Those left out have 0 and NaN."""
+        estimand, every = self.estimand, np.arange(self.nodes.size)
+        terms, means = np.zeros((len(every), self.problem.terms)), np.full(len(every), np.nan)
+
+        def evaluate(chunk: Chunk) -> None:
+            for part, batch in self.batches(chunk):
+                centers = np.repeat(center, len(part.indices), axis=0)
+                found = estimand.mean_over(batch.support, batch.drift, estimand.variables, centers)
+                terms[part.indices], means[part.indices] = found[0][:, 0], found[1][:, 0]
+
+        codes = self.left_out(every)
+        for_each_chunk(evaluate, every if codes is None else every[codes == status.OK], evenly(2**14))
+        return terms, means
 
     def batches(self, chunk: Chunk) -> Iterator[tuple[Chunk, TargetBatch]]:
         """The chunk's targets, in parts whose supports have about as many points each."""

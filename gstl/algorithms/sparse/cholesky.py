@@ -110,14 +110,14 @@ class Analysis:
         """The entries of `more` are to be in the pattern too."""
         self._coords, self._remedy = coords, remedy
         self._entries = None if more is None else more.astype(bool)
-        self._pattern: Pattern | None = None
+        self.pattern: Pattern | None = None
 
     def pattern_for(self, matrix: sparse.sparray) -> Pattern:
-        pattern = self._pattern  # another thread may replace it meanwhile
+        pattern = self.pattern  # another thread may replace it meanwhile
         if pattern is None or not pattern.holds(matrix):
             own = sparse.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)
             self._entries = union = own if self._entries is None else own + self._entries
-            self._pattern = pattern = Pattern(union, self._coords, self._remedy)
+            self.pattern = pattern = Pattern(union, self._coords, self._remedy)
         return pattern
 
     def factor(self, matrix: sparse.sparray) -> "Factor":

@@ -70,19 +70,7 @@ class Prior:
 
     @functools.cached_property
     def _trend(self) -> tuple[Floats, Floats]:
-        """The drift terms (targets, p) and the known means."""
-        targets, estimand = self.targets, self.targets.estimand
-        terms, means = np.empty((targets.nodes.size, targets.problem.terms)), np.empty(targets.nodes.size)
-
-        def evaluate(chunk: Chunk) -> None:
-            for part, batch in targets.batches(chunk):
-                centers = np.repeat(self._center(), len(part.indices), axis=0)
-                found = estimand.mean_over(batch.support, batch.drift, estimand.variables, centers)
-                terms[part.indices], means[part.indices] = found[0][:, 0], found[1][:, 0]
-
-        for_each_chunk(evaluate, np.delete(np.arange(len(means)), self.left_out), evenly(2**14))
-        terms[self.left_out], means[self.left_out] = 0, np.nan
-        return terms, means
+        return self.targets.trend(self._center())
 
     def mean(self) -> Floats:
         return self._trend[1].copy()

@@ -21,17 +21,19 @@ from gstl.engine.likelihood.vecchia import Vecchia, maxmin_order
 from gstl.engine.sphere import warn_of_axes_on_sphere
 from gstl.jit import require
 from gstl.models.covariance.algebra import has_precision, warn_if_invalid
+from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import Search
 
 if TYPE_CHECKING:
     from gstl.engine.markov.likelihood import MarkovScoring
+    from gstl.engine.markov.system import System
 
 _FEW_DATA = 500  # up to this many, a fit can afford to start from several places
 _REFITS = 3
 
 
-class GaussianObjective:
-    """An Objective. `order` has the rows in the order that was used, or is None for the exact likelihood."""
+class GaussianLikelihood:
+    """An AnyLikelihood. `order` has the rows in the order that was used, or is None for the exact likelihood."""
 
     def __init__(
         self,
@@ -61,7 +63,7 @@ class GaussianObjective:
         require(covariance, Covariance, "covariance")
         warn_if_invalid(covariance, self._sample.points.dim)
         warn_of_axes_on_sphere(covariance, self._sample.points.coords)
-        if are_points(data := self._data) and data.attributes.shape[1]:
+        if isinstance(data := self._data, PointSet) and are_points(data) and data.attributes.shape[1]:
             self._sample.split(-1).problem.with_covariance(covariance).require_told_apart(data, 0)
 
     def scales(self, covariance: Covariance) -> Scales:
@@ -103,6 +105,9 @@ class GaussianObjective:
         """The one that suits this covariance. It is the same object for as long as that does not change."""
         sample = self._sample.suited_to(covariance)
         return self._conditioner if sample is self._sample else self._conditioner.of(sample)
+
+    def markov_system(self, covariance: Covariance) -> "System":
+        return self._markov_scoring(covariance).system
 
     def _scoring(self, conditioner: Conditioner) -> Scoring:
         n = len(self._sample.rows)

@@ -8,7 +8,7 @@ from gstl.engine.fitting.parameters import Parameters, Scales
 from gstl.engine.fitting.search import Criterion, Fit
 
 
-class Objective(Protocol):
+class AnyLikelihood(Protocol):
     """The log-likelihood of some data, as a function of the covariance. Its `str` describes it."""
 
     @property

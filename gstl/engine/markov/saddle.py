@@ -50,14 +50,14 @@ class Saddle:
         self.precision, self.rows, self.noise, self.terms = precision, rows, noise, terms
         self.size = rows.shape[1]
         local = rows.power(2) @ (1 / precision.diagonal().clip(1e-300))
-        is_exact = noise < _LEAST_NOISE * local
+        is_exact = abs(noise) < _LEAST_NOISE * local
         are_few = is_exact.sum() <= min(_MOST_EXACT_APART, _MOST_WORK_APART / self.size)
         is_apart = ~is_narrow(rows) | (is_exact & are_few)
-        self.is_plain = ~is_apart & (noise >= _LITTLE_NOISE * local)
+        self.is_plain = ~is_apart & (abs(noise) >= _LITTLE_NOISE * local)
         """The rows that lose no digits by being folded in."""
 
         self._apart, self._rows_apart = np.flatnonzero(is_apart), rows[is_apart]
-        floored = np.where(is_apart, 1.0, np.maximum(noise, _LEAST_NOISE * local))
+        floored = np.where(is_apart, 1.0, np.where(is_exact, _LEAST_NOISE * local, noise))
         self._probe, self._analysis = _PROBING_NOISE * local * (is_exact & ~is_apart), analysis
         self._precisions = ~is_apart / floored
         self._factor = analysis.factor(precision + rows.T @ (sparse.diags_array(self._precisions) @ rows))
@@ -67,7 +67,7 @@ class Saddle:
         self._of_terms = Solution(*at_terms, np.linalg.inv(np.einsum("mi,mj->ij", terms, at_terms[1])))
         self.log_determinant = float(
             self._factor.log_determinant
-            + np.log(floored).sum()
+            + np.log(abs(floored)).sum()
             - 2 * np.log(np.diagonal(self._whitening)).sum()
             - np.linalg.slogdet(self._of_terms.coefficients)[1]
         )

@@ -40,6 +40,6 @@ def _column(bounds: ArrayLike | None, name: str, unbounded: float, values: Float
 def warn_of_bounds(name: str, count: int) -> None:
     warn_once(
         f"The {count} inequality data in {name} are left out here, which biases the result if they are the low or "
-        "the high values. simulate_gaussian, simulate_spectral and simulate_indicator use them.",
+        "the high values. Likelihood, krige_latent, krige_indicator and the simulations use them.",
         _BoundsWarning,
     )

@@ -1,17 +1,13 @@
 """Covariance models from experimental variograms, by weighted least squares."""
 
-import functools
-import inspect
 import itertools
-from collections.abc import Callable, Collection, Sequence
-from typing import Any, Literal, cast
+from collections.abc import Collection, Sequence
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gstl import checks
 from gstl.calls.call import public_call
-from gstl.concepts import Covariance, Floats, Indices
+from gstl.concepts import Covariance
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.coregionalization import fit_coregionalization
 from gstl.engine.fitting.least_squares import Lags, LeastSquares
@@ -21,13 +17,9 @@ from gstl.engine.sphere import is_anisotropic
 from gstl.engine.variogram.directions import semivariance
 from gstl.jit import require
 from gstl.models.covariance import LMC, algebra
-from gstl.workflows.analysis.variogram import Variogram, directions_of
-
-Variograms = Variogram | Sequence[Variogram]
-Weights = Literal["pairs/distance^2", "pairs", "equal", "cressie"] | Callable[[Indices, Floats, Floats], ArrayLike]
+from gstl.workflows.analysis.lags import Variograms, Weights, lags_of
 
 _REWEIGHTINGS = 20
-_JUST_APART = 1e-9  # of the longest lag: two data at one location differ by the nugget
 
 
 @public_call
@@ -53,7 +45,7 @@ def fit_variogram(
             function takes the arrays `(pairs, distance, gamma)`.
     """
     require(covariance, Covariance, "covariance")
-    lags = _lags_of(variograms, weights)
+    lags = lags_of(variograms, weights)
     parameters = Parameters(covariance, fixed, bounds, lags.scales(), directional=lags.directional)
     parameters.require_some()
     lags.require_finite(covariance)
@@ -88,7 +80,7 @@ def fit_lmc(
     if isinstance(weights, str) and weights == "cressie":
         raise ValueError('weights="cressie" divides by the model, and a cross variogram may be 0. Use "pairs"')
     upper = itertools.combinations_with_replacement(range(n), 2)
-    entries = {(i, j): _lags_of(variograms[i][j] or variograms[j][i], weights) for i, j in upper}
+    entries = {(i, j): lags_of(variograms[i][j] or variograms[j][i], weights) for i, j in upper}
 
     first, directional = entries[0, 0], any(lags.directional for lags in entries.values())
     parameters = Parameters(units, {"sill", *names(fixed)}, bounds, first.scales(), directional=directional)
@@ -132,43 +124,3 @@ def _reweighted(fit: Fit, lags: Lags) -> Fit:
             break
         fit = fit_from(LeastSquares(lags), fit.parameters, fit.parameters.unpack(fit.descent.vector))
     return fit
-
-
-def _lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
-    listed = cast(list[Variogram], list(variograms) if isinstance(variograms, list | tuple) else [variograms])
-    if not listed or not all(isinstance(each, Variogram) for each in listed) or len({each.dim for each in listed}) > 1:
-        raise TypeError("give what gstl.variogram returned, or a list of those in one dimension")
-    pairs = np.concatenate([each.pairs.ravel() for each in listed])
-    distance = np.concatenate([each.distance.ravel() for each in listed])
-    gamma = np.concatenate([_as_variogram(each).ravel() for each in listed])
-
-    used = (pairs > 0) & ~np.isnan(gamma)
-    if not (distance[used] > 0).any():
-        raise ValueError("the variogram has no pairs that lie apart. Widen its lags")
-    shortest = _JUST_APART * distance[used].max()
-    lengths = [np.where(each.distance == 0, shortest, each.distance) for each in listed]
-    separations = np.concatenate([directions_of(each).separations(own) for each, own in zip(listed, lengths)])
-
-    columns = pairs[used], distance[used], gamma[used]
-    directional = any(each.directions for each in listed)
-    has_bearings = any(each.has_bearings for each in listed)
-    return Lags(*columns, separations[used], np.empty(0), directional, has_bearings).weighted(
-        _weights(weights, *columns)
-    )
-
-
-def _weights(weights: Weights, pairs: Indices, distance: Floats, gamma: Floats) -> Floats:
-    if inspect.isroutine(weights) or isinstance(weights, functools.partial):
-        chosen = checks.vector(weights(pairs.copy(), distance.copy(), gamma.copy()), "the weights", len(pairs))
-        if chosen.min() < 0 or not chosen.any():
-            raise ValueError("the weights must not be negative, nor all 0")
-        return chosen
-    apart = np.where(distance > 0, distance, distance[distance > 0].min())
-    options = {"pairs/distance^2": pairs / apart**2, "pairs": pairs, "equal": np.ones(len(pairs)), "cressie": pairs}
-    return options[checks.choice(weights, "weights", *options)]
-
-
-def _as_variogram(lags: Variogram) -> Floats:
-    if lags.measure in ("covariance", "madogram"):
-        raise ValueError(f"a {lags.measure} cannot be fitted. Fit a variogram, robust or relative, or a correlogram")
-    return 1 - lags.gamma if lags.measure == "correlogram" else lags.gamma

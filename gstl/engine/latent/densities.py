@@ -1,0 +1,105 @@
+"""What a Family says of the data as a function of the latent field, however the family is written."""
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from gstl.algorithms.families import log_densities
+from gstl.concepts import Family, Floats, Indices
+from gstl.jit import is_compilable, name_of, optional, require
+from gstl.models.domains.points import PointSet, is_inequality
+
+_STEP = 0.02  # of a derivative, in standard deviations
+
+
+def log_density_of(family: Family, values: Floats, latent: Floats) -> Floats:
+    """For arrays, whether the family takes those or single numbers."""
+    values, latent = np.broadcast_arrays(values, latent)
+    with np.errstate(all="ignore"):
+        with contextlib.suppress(TypeError, ValueError):
+            if np.shape(found := family.log_density(values, latent)) == values.shape:
+                return np.asarray(found, float)
+        out, known = np.full(values.shape, np.nan), ~np.isnan(values)
+        out[known] = _one_at_a_time(family, values[known], latent[known])
+    return out
+
+
+def _one_at_a_time(family: Family, values: Floats, latent: Floats) -> Floats:
+    out = np.full(len(values), -np.inf)
+    if is_compilable(family):
+        log_densities(family, values, latent, out)
+        return out
+    for i, pair in enumerate(zip(values.tolist(), latent.tolist())):
+        with contextlib.suppress(ArithmeticError, ValueError):  # the math module's ways to say infinity and NaN
+            out[i] = family.log_density(*pair)
+    return out
+
+
+def shape_held_by(family: Family) -> tuple[int, ...]:
+    """That of the arrays which it holds for each datum, as its density of one value shows."""
+    with np.errstate(all="ignore"), contextlib.suppress(TypeError, ValueError, ArithmeticError):
+        return np.shape(family.log_density(np.array(1.0), np.array(1.0)))
+    return ()
+
+
+def require_suited(family: Family, table: PointSet) -> None:
+    """Refuse a family that is none, and data that it cannot have made."""
+    require(family, Family, "family")
+    if check := optional(family, "check", None):
+        check(table.values)
+    if (shape := shape_held_by(family)) not in ((), table.values.shape):
+        raise ValueError(f"{name_of(family)} holds an array of shape {shape}, but the data have {len(table)} rows")
+    if table.lower is not None and not optional(family, "probability", None, standing_for="log_density"):
+        raise TypeError(
+            f"row {is_inequality(table).argmax()} has bounds in place of a value, so {name_of(family)} needs the "
+            "method probability(self, lower, upper, latent)"
+        )
+
+
+class Densities:
+    """Of some `rows` of the table. A family is given all its rows, since it may hold something for each."""
+
+    def __init__(self, family: Family, table: PointSet, rows: Indices, deviation: float) -> None:
+        """`deviation` is about that of the latent field."""
+        self._family, self._table, self.rows, self.deviation = family, table, rows, deviation
+        self._is_bounded = is_inequality(table)[rows]
+        self.values = table.values[rows]
+
+    def _in_table(self, latent: Floats) -> Floats:
+        whole = np.zeros(len(self._table))
+        whole[self.rows] = latent
+        return whole
+
+    def __call__(self, latent: Floats) -> Floats:
+        """The log density of each row. It is minus infinity where it is not defined."""
+        table, whole = self._table, self._in_table(latent)
+        logs = log_density_of(self._family, table.values, whole)[self.rows]
+        if self._is_bounded.any():
+            with np.errstate(all="ignore"):
+                chances = getattr(self._family, "probability")(table.lower, table.upper, whole)  # noqa: B009
+                logs = np.where(self._is_bounded, np.log(chances[self.rows]), logs)
+        return np.where(logs < np.inf, logs, -np.inf)
+
+    def derivatives(self, latent: Floats) -> tuple[Floats, Floats]:
+        own = optional(self._family, "derivatives", None, standing_for="log_density")
+        if own is None:
+            return _differenced(self, latent, self.deviation)
+        with np.errstate(all="ignore"):
+            slopes, bends = (
+                np.broadcast_to(each, len(self._table))[self.rows]
+                for each in own(self._table.values, self._in_table(latent))
+            )
+        if self._is_bounded.any():
+            slopes, bends = np.where(self._is_bounded, _differenced(self, latent, self.deviation), (slopes, bends))
+        return slopes, bends
+
+
+@np.errstate(all="ignore")
+def _differenced(function: Callable[[Floats], Floats], at: Floats, deviation: float) -> tuple[Floats, Floats]:
+    """The first two derivatives from five points, whose spacing suits each row's own curvature."""
+    here, small = function(at), _STEP**2 * deviation
+    rough = np.abs(function(at + small) + function(at - small) - 2 * here) / small**2
+    step = _STEP / np.sqrt(np.nan_to_num(rough, nan=small**-2, posinf=small**-2) + deviation**-2)
+    far_down, down, up, far_up = (function(at + k * step) - here for k in (-2, -1, 1, 2))
+    return (8 * (up - down) - far_up + far_down) / (12 * step), (16 * (up + down) - far_up - far_down) / (12 * step**2)

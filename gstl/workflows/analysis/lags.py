@@ -1,0 +1,59 @@
+"""From experimental variograms to the weighted lags that a fit takes."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Literal, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.concepts import Floats, Indices
+from gstl.engine.fitting.least_squares import Lags
+from gstl.workflows.analysis.variogram import Variogram, directions_of
+
+Variograms = Variogram | Sequence[Variogram]
+Weights = Literal["pairs/distance^2", "pairs", "equal", "cressie"] | Callable[[Indices, Floats, Floats], ArrayLike]
+
+_JUST_APART = 1e-9  # of the longest lag: two data at one location differ by the nugget
+
+
+def lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
+    listed = cast(list[Variogram], list(variograms) if isinstance(variograms, list | tuple) else [variograms])
+    if not listed or not all(isinstance(each, Variogram) for each in listed) or len({each.dim for each in listed}) > 1:
+        raise TypeError("give what gstl.variogram returned, or a list of those in one dimension")
+    pairs = np.concatenate([each.pairs.ravel() for each in listed])
+    distance = np.concatenate([each.distance.ravel() for each in listed])
+    gamma = np.concatenate([_as_variogram(each).ravel() for each in listed])
+
+    used = (pairs > 0) & ~np.isnan(gamma)
+    if not (distance[used] > 0).any():
+        raise ValueError("the variogram has no pairs that lie apart. Widen its lags")
+    shortest = _JUST_APART * distance[used].max()
+    lengths = [np.where(each.distance == 0, shortest, each.distance) for each in listed]
+    separations = np.concatenate([directions_of(each).separations(own) for each, own in zip(listed, lengths)])
+
+    columns = pairs[used], distance[used], gamma[used]
+    directional = any(each.directions for each in listed)
+    has_bearings = any(each.has_bearings for each in listed)
+    return Lags(*columns, separations[used], np.empty(0), directional, has_bearings).weighted(
+        _weights(weights, *columns)
+    )
+
+
+def _weights(weights: Weights, pairs: Indices, distance: Floats, gamma: Floats) -> Floats:
+    if inspect.isroutine(weights) or isinstance(weights, functools.partial):
+        chosen = checks.vector(weights(pairs.copy(), distance.copy(), gamma.copy()), "the weights", len(pairs))
+        if chosen.min() < 0 or not chosen.any():
+            raise ValueError("the weights must not be negative, nor all 0")
+        return chosen
+    apart = np.where(distance > 0, distance, distance[distance > 0].min())
+    options = {"pairs/distance^2": pairs / apart**2, "pairs": pairs, "equal": np.ones(len(pairs)), "cressie": pairs}
+    return options[checks.choice(weights, "weights", *options)]
+
+
+def _as_variogram(lags: Variogram) -> Floats:
+    if lags.measure in ("covariance", "madogram"):
+        raise ValueError(f"a {lags.measure} cannot be fitted. Fit a variogram, robust or relative, or a correlogram")
+    return 1 - lags.gamma if lags.measure == "correlogram" else lags.gamma

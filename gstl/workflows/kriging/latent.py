@@ -1,0 +1,96 @@
+"""Kriging of the field behind counts, shares, wild values and bounds."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.calls.call import Progress, public_call, run_with
+from gstl.concepts import Covariance, Domain, Family, KrigingConstraint
+from gstl.engine.data import Data
+from gstl.engine.fields.building import FieldArguments
+from gstl.engine.frozen import frozen
+from gstl.engine.inputs import Inputs
+from gstl.engine.problem import KrigingProblem
+from gstl.engine.targets import AnyBlock, Targets
+from gstl.models.constraints import OKConstraint
+from gstl.models.covariance import traits
+from gstl.models.covariance.algebra import has_precision
+from gstl.models.neighborhoods import Search
+from gstl.workflows.kriging.latent_results import LatentResult
+from gstl.workflows.kriging.results import as_result
+from gstl.workflows.kriging.univariate import krige
+
+
+@public_call
+def krige_latent(
+    data: Data,
+    targets: Domain | ArrayLike,
+    covariance: Covariance,
+    *,
+    family: Family | None,
+    constraint: KrigingConstraint | None = None,
+    neighbors: int | Search | Literal["auto"] | None = "auto",
+    method: Literal["laplace", "ep"] = "laplace",
+    block: AnyBlock = None,
+    drift: ArrayLike | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> LatentResult:
+    """Estimate the Gaussian field behind data that are not Gaussian, such as the logarithm of a rate from counts.
+
+    Args:
+        data: A PointSet, Observations, or a list of those. Rows may repeat a location, and may have bounds in place
+            of a value. An error variance is noise in that row's latent value.
+        targets: As for `krige`.
+        covariance: Of the latent field, as `Likelihood` fits it with the same family. It may be a `MeshMatern`.
+        family: The law of a datum given the field, such as `Poisson(exposure)`. None is for Gaussian data with bounds.
+        constraint: The model of the latent field's mean. None is ordinary kriging or, if `drift` is a raster,
+            `KTConstraint(0)`.
+        neighbors: None uses all the data at once. A count or a Search is for Vecchia's approximation, as in
+            `Likelihood`. "auto" is None for up to 2,000 data, and 30 for more.
+        method: "laplace" is Laplace's approximation. "ep" is expectation propagation, which takes some times as long,
+            and is much closer for small counts and for presence and absence. Gaussian data with bounds always use it.
+        block: Estimate the latent field's mean over this Block around each target, or with "cell" over its own cell.
+        drift: The external drifts at the targets, as for `krige`.
+        threads: All cores by default. The results are identical for any number.
+        progress: True for a progress bar, or a function of (done, total).
+
+    Returns:
+        A LatentResult. Its `estimate` and `variance` are the latent field's, and its `mean`, `quantile` and
+        `exceedance` are in the data's units.
+
+    Raises:
+        ValueError: The family cannot have made a row, or the field has no mode, as when every count is 0.
+
+    Example:
+        >>> counts = gstl.PointSet([0, 1, 2, 3], [0, 2, 9, 14])
+        >>> result = gstl.krige_latent(counts, [0.5, 2.5], gstl.Exponential(1, 6), family=gstl.Poisson())
+        >>> result.mean.round(1), result.exceedance(5).round(2)
+        (array([ 1.8, 11.1]), array([0.03, 0.91]))
+    """
+    from gstl.engine.latent.model import LatentModel, neighbors_for  # SciPy's sparse arrays are slow to import
+    from gstl.engine.latent.prediction import estimate_locally
+
+    run_with(threads, progress)
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
+    constraint = given.constraint(constraint, OKConstraint())
+    neighbors = neighbors_for(neighbors, given.data, covariance)
+    model = LatentModel(given.data, constraint, family, method, neighbors, "maxmin", np.random.SeedSequence(0))
+    model.gaussian.check(covariance)
+    checks.require_memory(100.0 * given.nodes.size, f"Results at {given.nodes.size:,} targets", "Use fewer at a time")
+
+    law = model.law(covariance, family)
+    pseudo_data = model.pseudo_data(law)
+    if neighbors is None or has_precision(covariance) or traits.intrinsic_order(covariance) >= 0:
+        options = {"constraint": constraint, "block": block, "drift": given.drift, "progress": progress}
+        latent = krige(pseudo_data, given.nodes.located, covariance, **options)
+    else:
+        problem = KrigingProblem([pseudo_data], covariance, constraint)
+        checked = Targets(problem, given.nodes, block=block, drift=given.drift)
+        latent = as_result(estimate_locally(model, law, checked), checked)
+
+    arguments = FieldArguments(given.nodes.located, covariance, constraint, block, frozen(given.drift), "auto")
+    observed = model.evidence.table.values
+    return LatentResult(**vars(latent), family=family, pseudo_data=pseudo_data, _field=arguments, _observed=observed)
