@@ -24,6 +24,7 @@ _MOVED = {
         ["cokriging_weights", "kriging_weights", "linear_combination", "multi_linear_combination"],
         "algorithms.kriging.weights",
     ),
+    "engine.fitting.selection": {"Candidate": "engine.automatic.selection"},
     "io.frames": {"to_xarray": "io.labelled"},
     "io.grids": {"read_grid": "io.grids.reading", "write_grid": "io.writers"},
     "io.meshes": dict.fromkeys(["read_mesh", "to_meshio", "write_mesh"], "io.meshes.files"),

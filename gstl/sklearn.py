@@ -11,7 +11,7 @@ from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, KrigingConstraint
-from gstl.engine.fitting.choice import choose_model
+from gstl.engine.automatic.choice import choose_model
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch

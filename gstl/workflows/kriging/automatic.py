@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, KrigingConstraint
-from gstl.engine.fitting.choice import choose_model
-from gstl.engine.fitting.selection import Candidate
+from gstl.engine.automatic.choice import choose_model
+from gstl.engine.automatic.selection import Candidate
 from gstl.engine.inputs import Inputs
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.sphere import accept_axes_on_sphere

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
-from gstl.engine.fitting.forms import flatness, shape_of
-from gstl.engine.fitting.selection import Candidate, rank_candidates
+from gstl.engine.automatic.forms import flatness, shape_of
+from gstl.engine.automatic.selection import Candidate, rank_candidates
 from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.innovations import Evaluation
 from gstl.engine.likelihood.sample import Sample

@@ -7,11 +7,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from gstl.concepts import Covariance
-from gstl.engine.fitting import forms
+from gstl.engine.automatic import forms
+from gstl.engine.automatic.skewness import logarithms_of
 from gstl.engine.fitting.parameters import Parameters
 from gstl.engine.fitting.scoring import Scoring
 from gstl.engine.fitting.search import fit_from
-from gstl.engine.fitting.skewness import logarithms_of
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
 from gstl.models.covariance import Matern, Nugget, algebra

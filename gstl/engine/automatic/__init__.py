@@ -1,0 +1,1 @@
+"""Choosing all that kriging needs from the data alone."""
