@@ -1,11 +1,12 @@
 """Charts of variograms, of cross-validation and of the checks of realizations."""
 
+import dataclasses
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gstl import checks
-from gstl.concepts import Covariance
+from gstl.concepts import Covariance, Floats
 from gstl.plot.arguments import one_axes, several_axes, with_defaults
 from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
 from gstl.workflows.analysis.validation import CrossValidation
@@ -14,36 +15,57 @@ from gstl.workflows.analysis.variogram import Variogram
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_VISIBLE = 0.01  # of the height
 _MEASURES = {"variogram": "semivariance", "robust": "semivariance"}
 
 
 def variogram(
     experimental: Variogram, covariance: Covariance | None = None, ax: "Axes | None" = None, **style: Any
 ) -> Any:
-    """The lags as dots that grow with their pairs, and the model as a line, for each direction. Returns the Axes."""
+    """The lags as dots that grow with their pairs, and the model as a line, for each direction. Returns the Axes.
+
+    A solid line is the model itself, along the direction. Where its mean over the pairs of each lag differs from that,
+    the mean is drawn too, with dashes. It is what a fit compares with the dots.
+    """
     if not isinstance(experimental, Variogram):
         raise TypeError(f"experimental must be what gstl.variogram returned, got {type(experimental).__name__}")
     ax, v, lengths = one_axes(ax), experimental, np.linspace(1e-6, 1, 200) * experimental.lag_edges.max()
-    curves = (
-        [None] * np.atleast_2d(v.gamma).shape[0]
-        if covariance is None
-        else np.atleast_2d(v.expected(covariance, lengths))
-    )
+    own = means = [None] * len(np.atleast_2d(v.gamma))
+    if covariance is not None:
+        own, means = _curves(v, covariance, lengths)
     labels = [f"azimuth {a:g}, dip {d:g}" if d else f"azimuth {a:g}" for a, d in v.directions] or [None]  # type: ignore[list-item]
     style = with_defaults(style)
     is_hollow = str(style.get("facecolor")).lower() == "none"
-    for pairs, distance, gamma, curve, label in zip(*np.atleast_2d(v.pairs, v.distance, v.gamma), curves, labels):
+    lags = np.atleast_2d(v.pairs, v.distance, v.gamma)
+    for pairs, distance, gamma, curve, mean, label in zip(*lags, own, means, labels):
         defaults = {"s": 8 + 40 * pairs / max(v.pairs.max(), 1), "label": label}
         defaults |= {"edgecolor": f"C{len(ax.collections)}"} if is_hollow and "color" not in style else {}
         dots = ax.scatter(distance, gamma, **defaults | style)
+        color = next(iter([*dots.get_facecolor(), *dots.get_edgecolor()]), None)
         if curve is not None:
-            ax.plot(lengths, curve, color=next(iter([*dots.get_facecolor(), *dots.get_edgecolor()]), None))
+            ax.plot(lengths, curve, color=color)
+        if mean is not None:
+            ax.plot(distance[pairs > 0], mean[pairs > 0], "--", color=color, linewidth=1)
+    has_means = any(mean is not None for mean in means)
+    if has_means:
+        ax.plot([], [], "--", color="0.3", linewidth=1, label="the model's mean over the pairs")
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
     ax.set(xlabel="distance", ylabel=_MEASURES.get(v.measure, v.measure.replace("_", " ")), xlim=(0, None))
-    if v.directions or "label" in style:
+    if v.directions or has_means or "label" in style:
         ax.legend()
     return ax
+
+
+def _curves(lags: Variogram, covariance: Covariance, lengths: Floats) -> tuple[list[Any], list[Any]]:
+    """For each direction, the model along it and its mean in each lag. Either is None if it would add nothing."""
+    on_axis = dataclasses.replace(lags, tolerance=0.0, dip_tolerance=None, _coords=None)
+    means = np.atleast_2d(lags.expected(covariance))
+    gaps = np.nan_to_num(np.abs(means - on_axis.expected(covariance))).max(axis=1)
+    differ = gaps > _VISIBLE * np.nan_to_num(np.abs(means)).max()
+    own = np.atleast_2d(on_axis.expected(covariance, lengths))
+    has_axis = bool(lags.directions) or not differ.any()
+    return [row if has_axis else None for row in own], [row if shown else None for row, shown in zip(means, differ)]
 
 
 def cross_validation(result: CrossValidation, ax: "Axes | None" = None, **style: Any) -> Any:

@@ -13,6 +13,8 @@ from gstl.engine.batch import point_stencils
 from gstl.engine.problem import covariance_of_stencils
 from gstl.labels.sphere import spans_sphere
 from gstl.models.axes import principal_axes
+from gstl.models.covariance import algebra
+from gstl.models.covariance.structure import Structure
 
 _FAN = 12  # directions over which a model is averaged
 
@@ -77,6 +79,15 @@ class Directions(NamedTuple):
 
         units = np.stack(parts, axis=-1) @ principal_axes(direction, self.dim)[: len(parts)]
         return units * (lengths[:, None] / np.linalg.norm(units, axis=2))[..., None]
+
+
+def is_isotropic(covariance: Covariance) -> bool:
+    """Whether its form shows that it depends on the distance alone, whatever its parameters."""
+    return all(
+        axes is None and (algebra.is_white(part) or (isinstance(part, Structure) and np.size(part.range) == 1))
+        for term in algebra.terms(covariance)
+        for part, axes in term.factors
+    )
 
 
 def semivariance(covariance: Covariance, vectors: Floats) -> Floats:

@@ -9,17 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.fitting.least_squares import Lags
-from gstl.workflows.analysis.variogram import Variogram, directions_of
+from gstl.workflows.analysis.variogram import Variogram, separations_of
 
 Variograms = Variogram | Sequence[Variogram]
 Weights = Literal["pairs/distance^2", "pairs", "equal", "cressie"] | Callable[[Indices, Floats, Floats], ArrayLike]
 
 _JUST_APART = 1e-9  # of the longest lag: two data at one location differ by the nugget
+_LOST = 0.1  # of its due share of the weight
+_ENOUGH_PAIRS = 1000  # for a direction to be due as much as any other
 
 
-def lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
+def lags_of(variograms: Variograms | None, weights: Weights, covariance: Covariance | None = None) -> Lags:
+    """`covariance` has the form that is to be fitted."""
     listed = cast(list[Variogram], list(variograms) if isinstance(variograms, list | tuple) else [variograms])
     if not listed or not all(isinstance(each, Variogram) for each in listed) or len({each.dim for each in listed}) > 1:
         raise TypeError("give what gstl.variogram returned, or a list of those in one dimension")
@@ -32,14 +35,27 @@ def lags_of(variograms: Variograms | None, weights: Weights) -> Lags:
         raise ValueError("the variogram has no pairs that lie apart. Widen its lags")
     shortest = _JUST_APART * distance[used].max()
     lengths = [np.where(each.distance == 0, shortest, each.distance) for each in listed]
-    separations = np.concatenate([directions_of(each).separations(own) for each, own in zip(listed, lengths)])
+    fans = [separations_of(each, own, covariance) for each, own in zip(listed, lengths)]
+    width = max(fan.shape[1] for fan in fans)
+    separations = np.concatenate([np.tile(fan, (1, width // fan.shape[1], 1)) for fan in fans])
 
     columns = pairs[used], distance[used], gamma[used]
     directional = any(each.directions for each in listed)
     has_bearings = any(each.has_bearings for each in listed)
-    return Lags(*columns, separations[used], np.empty(0), directional, has_bearings).weighted(
-        _weights(weights, *columns)
-    )
+    chosen = _weights(weights, *columns)
+    if isinstance(weights, str) and weights == "pairs/distance^2":
+        rows = [row for each in listed for row in np.atleast_2d(each.pairs)]
+        chosen = _balanced(chosen, pairs[used], np.repeat(np.arange(len(rows)), list(map(len, rows)))[used])
+    return Lags(*columns, separations[used], np.empty(0), directional, has_bearings).weighted(chosen)
+
+
+def _balanced(weights: Floats, pairs: Indices, directions: Indices) -> Floats:
+    """Where one direction's lags are far longer than another's, as metres are beside days, each gets its due."""
+    shares = np.bincount(directions, weights) / weights.sum()
+    due = np.minimum(np.bincount(directions, pairs), _ENOUGH_PAIRS)
+    if (shares >= _LOST * due / due.sum()).all():
+        return weights
+    return weights * due[directions] / shares[directions]
 
 
 def _weights(weights: Weights, pairs: Indices, distance: Floats, gamma: Floats) -> Floats:

@@ -15,10 +15,11 @@ from gstl.algorithms.variogram.terms import OfTailAndHead, PairFunction
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
 from gstl.engine.variogram import measures
-from gstl.engine.variogram.directions import Directions, semivariance
+from gstl.engine.variogram.directions import Directions, is_isotropic, semivariance
 from gstl.engine.variogram.lags import checked_edges, lag_bins
 from gstl.engine.variogram.lattice import pairs_of
 from gstl.engine.variogram.measures import LagMeans, Measure
+from gstl.engine.variogram.samples import SAMPLES, sampled_units
 from gstl.engine.variogram.sums import Bins, round_off
 from gstl.engine.variogram.variables import variables_of
 from gstl.jit import require
@@ -47,15 +48,17 @@ class Variogram:
     measure: Measure | Literal["function"] = "variogram"
     has_bearings: bool = field(default=False, repr=False)
     """Whether the directions are bearings on the sphere."""
+    _coords: Floats | None = field(default=None, repr=False)  # of the data, which say where the pairs lie
 
     def __setstate__(self, state: dict[str, object]) -> None:
         added = {"dip_tolerance": None, "measure": "variogram", "has_bearings": False}  # which older formats lack
-        vars(self).update(added | state)
+        vars(self).update(added | {"_coords": None} | state)
 
     @public_call
     def expected(self, covariance: Covariance, distance: ArrayLike | None = None) -> Floats:
-        """A model's variogram at the lags' distances, or at others, averaged over the directions that each takes in.
+        """A model's variogram at the lags' distances, or at others, averaged over the directions of each one's pairs.
 
+        Another distance takes the directions of the nearest lag.
         For a covariance, a correlogram or a madogram it is that instead, the last as for a Gaussian field.
         """
         require(covariance, Covariance, "covariance")
@@ -65,7 +68,7 @@ class Variogram:
         if (lengths < 0).any() or (lengths >= checks.LARGEST).any():
             raise ValueError(f"distance must lie from 0 to {checks.LARGEST:g}")
         lengths = np.broadcast_to(lengths, (*self.gamma.shape[:-1], lengths.shape[-1] if lengths.ndim else 1))
-        gamma = semivariance(covariance, directions_of(self).separations(lengths)).reshape(lengths.shape)
+        gamma = semivariance(covariance, separations_of(self, lengths, covariance)).reshape(lengths.shape)
         if self.measure == "madogram":
             gamma = np.sqrt(np.maximum(gamma, 0) / math.pi)
         elif self.measure in ("covariance", "correlogram"):
@@ -75,8 +78,21 @@ class Variogram:
         return np.where(np.isfinite(lengths), gamma, np.nan)
 
 
-def directions_of(lags: Variogram) -> Directions:
-    return Directions(lags.dim, lags.directions, lags.tolerance, lags.bandwidths, lags.dip_tolerance)
+def separations_of(lags: Variogram, lengths: Floats, covariance: Covariance | None) -> Floats:
+    """Vectors of these lengths, of the shape (lengths.size, fan, dim), in the directions of the nearest lag's pairs.
+
+    The nominal directions serve where the pairs are not known, and where all directions are alike to the covariance.
+    """
+    directions = Directions(lags.dim, lags.directions, lags.tolerance, lags.bandwidths, lags.dip_tolerance)
+    nominal = directions.separations(lengths)
+    if lags._coords is None or lags.has_bearings or (covariance is not None and is_isotropic(covariance)):
+        return nominal
+    units = sampled_units(lags._coords, directions, lags.lag_edges, lags.pairs)
+    distance = np.where(np.isnan(units[:, 0, 0]), np.inf, lags.distance.ravel()).reshape(-1, 1, lags.pairs.shape[-1])
+    rows = np.nan_to_num(lengths).reshape(len(distance), -1, 1)
+    nearest = np.abs(rows - distance).argmin(axis=2) + distance.shape[2] * np.arange(len(distance))[:, None]
+    real = units[nearest.ravel()] * rows.reshape(-1, 1, 1)
+    return np.where(np.isnan(real), np.tile(nominal, (1, SAMPLES // nominal.shape[1], 1)), real)
 
 
 @public_call
@@ -139,9 +155,8 @@ def variogram(
     rows = slice(None) if np.iterable(azimuth) or np.iterable(dip) else 0
     pairs = means.pairs[rows].astype(np.int64)
     kind = "function" if callable(measure) else measure
-    return Variogram(
-        pairs, means.distance[rows], gamma[rows], edges, *directions, kind, isinstance(sectors[0], OnSphere)
-    )
+    has_bearings = isinstance(sectors[0], OnSphere)
+    return Variogram(pairs, means.distance[rows], gamma[rows], edges, *directions, kind, has_bearings, coords)
 
 
 def _check_measure(measure: Measure | PairFunction, a: Floats, b: Floats) -> None:
