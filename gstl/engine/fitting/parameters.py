@@ -86,6 +86,10 @@ class Parameters:
         return np.array([p.start for p in self.free])
 
     @property
+    def first_model(self) -> Covariance:
+        return algebra.nested(self.structures)
+
+    @property
     def box(self) -> Box:
         return self.pack(p.low for p in self.free), self.pack(p.high for p in self.free)
 

@@ -16,7 +16,7 @@ from gstl.engine.fitting.search import Criterion, Fit, best_fit, evaluate
 from gstl.engine.latent.carrier import apart
 from gstl.engine.latent.laplace import Sites
 from gstl.engine.latent.model import LatentModel
-from gstl.engine.likelihood.innovations import UndefinedError
+from gstl.engine.likelihood.innovations import Conditioner, UndefinedError
 from gstl.engine.markov.parts import parts_of
 from gstl.jit import lapack
 from gstl.models.covariance import algebra
@@ -43,16 +43,20 @@ class LatentLikelihood:
         return self.model.scales
 
     def value(self, covariance: Covariance) -> float:
-        value = _Density(self.model, covariance, None, is_near=False).restricted
+        value = _Density(self.model, covariance, None, None, is_near=False).restricted
         if algebra.has_precision(own := apart(covariance, None)[0]):
             self.model.gaussian.markov_system(own).warn_of_doubts(parts_of(own))
         return value
 
     def criterion(self, covariance: Covariance) -> Criterion:
-        return _Scoring(self.model, is_observed=True)
+        return _Scoring(self.model, self.model.conditioner_for(apart(covariance, None)[0]), is_observed=True)
 
     def fit(self, start: Covariance, parameters: Parameters) -> Fit:
-        fit = best_fit(_Scoring(self.model, is_observed=False), parameters)
+        scoring = functools.partial(_Scoring, self.model, is_observed=False)
+        if algebra.has_precision(start):
+            fit = best_fit(scoring(None), parameters)
+        else:
+            fit = self.model.gaussian.conditioners.fit(scoring, parameters)
         if not math.isfinite(fit.descent.cost) or algebra.has_precision(start):
             self.value(fit.covariance)  # raises or warns, with the cause
         return fit
@@ -68,7 +72,7 @@ class LatentLikelihood:
         own = self.model
         law = "with bounds" if own.family is None else f"of {own.family!r}"
         method = "Laplace's approximation" if own.method == "laplace" else "expectation propagation"
-        neighbors = "" if self.order is None else " with Vecchia's neighbors"
+        neighbors = "" if own.gaussian.is_exact else " with Vecchia's neighbors"
         return f"{len(own.sample.rows)} data {law} under {own.sample.mean.constraint!r}, by {method}{neighbors}"
 
 
@@ -76,8 +80,15 @@ class _Density:
     """A Density: that of the Gaussian data which stand for the true ones."""
 
     @lapack.single_threaded()
-    def __init__(self, model: LatentModel, covariance: Covariance, start: Sites | None, is_near: bool) -> None:
-        latent, found, _ = model.law(*apart(covariance, model.family), start, is_near=is_near)
+    def __init__(
+        self,
+        model: LatentModel,
+        covariance: Covariance,
+        conditioner: Conditioner | None,
+        start: Sites | None,
+        is_near: bool,
+    ) -> None:
+        latent, found, _ = model.law(*apart(covariance, model.family), start, is_near=is_near, conditioner=conditioner)
         self._prior, self._posterior = latent.prior, found.posterior
         self.sites, self.weights, self.restricted = found.sites, found.weights, found.log_likelihood(latent)
         if not math.isfinite(self.restricted):
@@ -95,9 +106,9 @@ class _Scoring:
 
     descents = 1
 
-    def __init__(self, model: LatentModel, is_observed: bool) -> None:
+    def __init__(self, model: LatentModel, conditioner: Conditioner | None, is_observed: bool) -> None:
         """`is_observed` takes the curvature from second differences, which is slower and closer."""
-        self._model, self.is_observed = model, is_observed
+        self._model, self._conditioner, self.is_observed = model, conditioner, is_observed
         self._best: tuple[float, Sites | None] = -math.inf, None
         self._multiple: float | None = None
         self.visited: list[tuple[Floats, Floats]] = []  # vectors and their gradients
@@ -105,9 +116,8 @@ class _Scoring:
     def density(self, parameters: Parameters, vector: Floats, near: Sites | None = None) -> _Density | None:
         def of(structures: list[Covariance]) -> _Density | None:
             try:
-                return _Density(
-                    self._model, algebra.nested(structures), near or self._best[1], is_near=near is not None
-                )
+                covariance, start = algebra.nested(structures), near or self._best[1]
+                return _Density(self._model, covariance, self._conditioner, start, is_near=near is not None)
             except ValueError:
                 return None
 

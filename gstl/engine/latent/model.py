@@ -20,7 +20,7 @@ from gstl.engine.latent.propagation import between, by_quadrature, propagate
 from gstl.engine.latent.sparse import MarkovPrior, VecchiaPrior
 from gstl.engine.likelihood.exact import Exact
 from gstl.engine.likelihood.gaussian import GaussianLikelihood
-from gstl.engine.likelihood.innovations import UndefinedError
+from gstl.engine.likelihood.innovations import Conditioner, UndefinedError
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.likelihood.vecchia import Vecchia
 from gstl.engine.markov.parts import parts_of, warn_of_unused
@@ -110,10 +110,23 @@ class LatentModel:
 
     @lapack.single_threaded()
     def law(
-        self, covariance: Covariance, family: Family | None, start: Sites | None = None, *, is_near: bool = False
+        self,
+        covariance: Covariance,
+        family: Family | None,
+        start: Sites | None = None,
+        *,
+        is_near: bool = False,
+        conditioner: Conditioner | None = None,
     ) -> Law:
-        """`start` has the sites under like parameters. `is_near` says that those differ by a derivative's step."""
-        latent = Latent(self._prior(covariance), self.sample.known_means, self.sample.basis.T)
+        """`start` has the sites under like parameters. `is_near` says that those differ by a derivative's step.
+
+        A fit gives the `conditioner`, which is otherwise the one that suits the covariance.
+        """
+        latent = Latent(
+            self._prior(covariance, conditioner or self.conditioner_for(covariance)),
+            self.sample.known_means,
+            self.sample.basis.T,
+        )
         variance = latent.prior.times(np.eye(1, len(latent.means))[0])[0]
         if not 0 < variance < math.inf:
             raise UndefinedError
@@ -142,9 +155,11 @@ class LatentModel:
         start = start or find_mode(latent, densities, None).positive_sites(deviation)
         return propagate(latent, by_quadrature(densities), start, is_settled=is_near)
 
-    def _prior(self, covariance: Covariance) -> Prior:
+    def conditioner_for(self, covariance: Covariance) -> Conditioner | None:
+        return None if has_precision(covariance) else self.gaussian.conditioners.suited_to(covariance)
+
+    def _prior(self, covariance: Covariance, conditioner: Conditioner | None) -> Prior:
         prior: Prior
-        conditioner = self.gaussian.conditioner_for(covariance) if not has_precision(covariance) else None
         rows = np.unique(self.firsts) if conditioner is None else conditioner.sample.rows
         place = np.zeros(len(self.evidence.table), np.int64)
         place[rows] = np.arange(len(rows))
@@ -165,7 +180,7 @@ class LatentModel:
         return Repeated(prior, elements) if has_repeats else prior
 
     def _analysis_for(self, conditioner: Vecchia) -> Analysis:
-        if self._analysis is None or self._analysis[0] is not conditioner:
+        if self._analysis is None or not conditioner.shares_neighbors_with(self._analysis[0]):
             coords = conditioner.sample.points.coords
             coords = coords[self._is_free] if self.family is None else coords
             self._analysis = conditioner, Analysis(coords, "Use fewer neighbors")

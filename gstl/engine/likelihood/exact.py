@@ -33,7 +33,7 @@ class Exact:
 
     def matrix(self, covariance: Covariance) -> Floats:
         """The covariance of the sample's rows, with their error variances."""
-        problem = self.sample.split(-1).problem.with_covariance(covariance)
+        problem = self.sample.problem_with(covariance)
         matrix = problem.model.covariances.matrix(problem.measured.sums)
         matrix[np.diag_indices(len(matrix))] += self.sample.points.error_variance
         return matrix

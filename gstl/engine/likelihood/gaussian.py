@@ -13,11 +13,10 @@ from gstl.engine.data import Data, are_points, row_count
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.parameters import Parameters, Scales
 from gstl.engine.fitting.scoring import Scoring
-from gstl.engine.fitting.search import Criterion, Fit, best_fit, fit_from
-from gstl.engine.likelihood.exact import Exact
+from gstl.engine.fitting.search import Criterion, Fit, best_fit
+from gstl.engine.likelihood.conditioners import Conditioners
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.engine.likelihood.sample import Sample
-from gstl.engine.likelihood.vecchia import Vecchia, maxmin_order
 from gstl.engine.sphere import warn_of_axes_on_sphere
 from gstl.jit import require
 from gstl.models.covariance.algebra import has_precision, warn_if_invalid
@@ -29,11 +28,10 @@ if TYPE_CHECKING:
     from gstl.engine.markov.system import System
 
 _FEW_DATA = 500  # up to this many, a fit can afford to start from several places
-_REFITS = 3
 
 
 class GaussianLikelihood:
-    """An AnyLikelihood. `order` has the rows in the order that was used, or is None for the exact likelihood."""
+    """An AnyLikelihood."""
 
     def __init__(
         self,
@@ -43,41 +41,38 @@ class GaussianLikelihood:
         order: str | ArrayLike,
         seed: np.random.SeedSequence,
     ) -> None:
-        search = neighbors if isinstance(neighbors, Search | None) else Search(checks.count(neighbors, "neighbors"))
+        neighbors = neighbors if isinstance(neighbors, Search | None) else checks.count(neighbors, "neighbors")
         self._data, self._constraint = data, constraint
-        self._sample = sample = Sample(data, constraint)
+        self.sample = sample = Sample(data, constraint)
         sample.mean.warn_of_unused_drift()
         self._kept: MarkovScoring | None = None
-        self._conditioner: Conditioner
-        self.order: Indices | None = None
-        if search is None:
-            self._conditioner = Exact(sample)
-        else:
-            positions = _order_of(order, seed, sample, row_count(data), search)
-            self._conditioner = Vecchia(sample, positions, search)
-            self.order = sample.rows[positions]
+        self.is_exact = neighbors is None
+        positions = None if self.is_exact else _order_of(order, seed, sample, row_count(data))
+        self.order = None if positions is None else sample.rows[positions]
+        self.conditioners = Conditioners(sample, neighbors, positions)
+        self.conditioners.plain  # noqa: B018
 
     def check(self, covariance: Covariance) -> None:
         if has_precision(covariance):
             return
         require(covariance, Covariance, "covariance")
-        warn_if_invalid(covariance, self._sample.points.dim)
-        warn_of_axes_on_sphere(covariance, self._sample.points.coords)
+        warn_if_invalid(covariance, self.sample.points.dim)
+        warn_of_axes_on_sphere(covariance, self.sample.points.coords)
         if isinstance(data := self._data, PointSet) and are_points(data) and data.attributes.shape[1]:
-            self._sample.split(-1).problem.with_covariance(covariance).require_told_apart(data, 0)
+            self.sample.problem_with(covariance).require_told_apart(data, 0)
 
     def scales(self, covariance: Covariance) -> Scales:
-        return self._sample.scales
+        return self.sample.scales
 
     def value(self, covariance: Covariance) -> float:
         if has_precision(covariance):
             return self._markov_scoring(covariance).likelihood(covariance)
-        return Evaluation(self.conditioner_for(covariance).innovations(covariance)).restricted
+        return Evaluation(self.conditioners.suited_to(covariance).innovations(covariance)).restricted
 
     def criterion(self, covariance: Covariance) -> Criterion:
         if has_precision(covariance):
             return self._markov_scoring(covariance)
-        return self._scoring(self.conditioner_for(covariance))
+        return self._scoring(self.conditioners.suited_to(covariance))
 
     def fit(self, start: Covariance, parameters: Parameters) -> Fit:
         if has_precision(start):
@@ -85,32 +80,22 @@ class GaussianLikelihood:
             scoring.likelihood(fit.covariance)  # raises or warns, with the cause
             return fit
 
-        fit, used = best_fit(self._scoring(self._conditioner), parameters), self._conditioner
-        for _ in range(_REFITS):  # supports keep their points within a fit, so that the likelihood is smooth
-            if not math.isfinite(fit.descent.cost) or (sample := used.sample.suited_to(fit.covariance)) is used.sample:
-                break
-            used = used.of(sample)
-            fit = fit_from(self._scoring(used), parameters, parameters.unpack(fit.descent.vector))
+        fit = self.conditioners.fit(self._scoring, parameters)
         if not math.isfinite(fit.descent.cost):
             self.value(fit.covariance)  # raises, with the cause
         return fit
 
     def doubts(self, fit: Fit) -> Iterator[str]:
-        if not self._sample.has_nugget:
+        if not self.sample.has_nugget:
             yield from doubts.of_unseen_nugget(fit)
-        yield from doubts.of_ranges(fit, self._sample.coords)
-        yield from doubts.of_parameters(fit, self._sample.degrees_of_freedom, "data")
-
-    def conditioner_for(self, covariance: Covariance) -> Conditioner:
-        """The one that suits this covariance. It is the same object for as long as that does not change."""
-        sample = self._sample.suited_to(covariance)
-        return self._conditioner if sample is self._sample else self._conditioner.of(sample)
+        yield from doubts.of_ranges(fit, self.sample.coords)
+        yield from doubts.of_parameters(fit, self.sample.degrees_of_freedom, "data")
 
     def markov_system(self, covariance: Covariance) -> "System":
         return self._markov_scoring(covariance).system
 
     def _scoring(self, conditioner: Conditioner) -> Scoring:
-        n = len(self._sample.rows)
+        n = len(self.sample.rows)
         return Scoring(conditioner, tolerance=1e-6 + 1e-8 * n, descents=3 if n <= _FEW_DATA else 1)
 
     def _markov_scoring(self, covariance: Covariance) -> "MarkovScoring":
@@ -122,17 +107,15 @@ class GaussianLikelihood:
         return self._kept
 
     def __str__(self) -> str:
-        kind = "exact" if self.order is None else "Vecchia's"
-        return f"{len(self._sample.rows)} data under {self._constraint!r}, {kind}"
+        kind = "exact" if self.is_exact else "Vecchia's"
+        return f"{len(self.sample.rows)} data under {self._constraint!r}, {kind}"
 
 
-def _order_of(
-    order: str | ArrayLike, seed: np.random.SeedSequence, sample: Sample, size: int, search: Search
-) -> Indices:
-    """The order as positions in the sample. `size` counts the data's rows, the missing ones too."""
+def _order_of(order: str | ArrayLike, seed: np.random.SeedSequence, sample: Sample, size: int) -> Indices | None:
+    """The order as positions in the sample, or None for max-min. `size` counts the rows, the missing ones too."""
     if isinstance(order, str):
         if checks.choice(order, "order", "maxmin", "random") == "maxmin":
-            return maxmin_order(sample.points.coords, search)
+            return None
         order = np.random.default_rng(seed).permutation(size)
 
     positions = np.full(size, -1)

@@ -13,7 +13,7 @@ class AnyLikelihood(Protocol):
 
     @property
     def order(self) -> Indices | None:
-        """The rows in the order of Vecchia's approximation, or None without one."""
+        """The rows in the order of Vecchia's approximation, if that was given or drawn."""
 
     def check(self, covariance: Covariance) -> None:
         """Refuse a covariance that does not suit the data. The other methods take only those that have passed."""

@@ -44,6 +44,7 @@ class Sample:
         order = spatial_order(table.coords[known])
         self.rows = known[order]
         self.points, self.mean = taken(table, self.rows), problem.mean
+        self.groups = [np.arange(len(self.rows))]  # the positions of each variable's data
 
         self._flat: Listed | None = None
         self.coords = self.points.coords  # of every point that the data depend on
@@ -72,8 +73,15 @@ class Sample:
         if self._flat is None:
             return self
         other = Sample(self._data, self.mean.constraint, covariance)
-        assert other._flat is not None
-        return self if np.array_equal(other._flat.points, self._flat.points) else other
+        return self if other.has_points_of(self) else other
+
+    def has_points_of(self, other: "Sample") -> bool:
+        """Whether the same data stand on the same points in another sample."""
+        return self._flat is None or (other._flat is not None and np.array_equal(other._flat.points, self._flat.points))
+
+    def problem_with(self, covariance: Covariance) -> KrigingProblem:
+        """Simple kriging among the rows."""
+        return self.split(-1).problem.with_covariance(covariance)
 
     def with_values(self, points: PointSet) -> "Sample":
         """`points` are its own, but for their values and error variances."""
@@ -89,6 +97,10 @@ class Sample:
         self.is_constant = bool(np.abs(self.residuals).max() <= _EXPLAINED * np.abs(values).max())
         self._variance = float((self.residuals**2).sum()) / self.degrees_of_freedom
         self._splits: dict[int, Split] = {}
+
+    @property
+    def has_supports(self) -> bool:
+        return self._flat is not None
 
     @property
     def has_nugget(self) -> bool:

@@ -6,6 +6,7 @@ polynomials in every system, after Stein, Chi and Welty, "Approximating likeliho
 
 import copy
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,17 +44,29 @@ class _Task(NamedTuple):
 class Vecchia:
     """A Conditioner. It finds the neighbors once."""
 
-    def __init__(self, sample: Sample, order: Indices, search: Search, weights: Floats | None = None) -> None:
-        """With `weights`, a datum's term counts that many times. One of 0 is left out, but is still a neighbor."""
+    def __init__(self, sample: Sample, order: Indices, search: Search | Indices, weights: Floats | None = None) -> None:
+        """In place of a `search`, a table may list each row's neighbors, padded with -1.
+
+        With `weights`, a datum's term counts that many times. One of 0 is left out, but is still a neighbor.
+        """
         self.sample = sample
         self._order = order
         self._table: Indices | None = None
 
         self._tasks: list[_Task] = []
-        nodes = Nodes(sample.points)
-        for each in among_earlier_ones(nodes, order, search):
-            chosen = each.indices if weights is None else each.indices[weights[each.indices] > 0]
-            self._tasks += self._searched(each._replace(indices=chosen), nodes)
+        if isinstance(search, np.ndarray):
+            rows, problem = (
+                np.arange(len(order)) if weights is None else np.flatnonzero(weights),
+                sample.split(-1).problem,
+            )
+            for part in _parts(len(rows)):
+                own = rows[part.start : part.stop]
+                self._tasks.append(_Task(batch_of_data(problem, own), search[own]))
+        else:
+            nodes = Nodes(sample.points)
+            for each in among_earlier_ones(nodes, order, search):
+                chosen = each.indices if weights is None else each.indices[weights[each.indices] > 0]
+                self._tasks += self._searched(each._replace(indices=chosen), nodes)
         self._tasks.sort(key=lambda task: -len(task.neighbors))  # short ones come last, and even out the threads
 
         self._rows = np.concatenate([task.batch.indices for task in self._tasks])
@@ -66,6 +79,9 @@ class Vecchia:
         other.sample = sample
         return other
 
+    def shares_neighbors_with(self, other: object) -> bool:
+        return isinstance(other, Vecchia) and other._tasks is self._tasks
+
     def _searched(self, each: Round, nodes: Nodes) -> list[_Task]:
         problem = self.sample.split(-1).problem
         found: dict[int, list[_Task]] = {}
@@ -75,7 +91,7 @@ class Vecchia:
             tables = neighbor_tables([each.finder], nodes.wide_locations(indices), each.turns(indices))
             found[part.start] = [_Task(batch_of_data(problem, indices[rows]), table) for rows, (table,) in tables]
 
-        parts = split(range(len(each.indices)), min(max(len(each.indices) // 8, _FEWEST_PER_TASK), _MOST_PER_TASK))
+        parts = _parts(len(each.indices))
         for_each(search, parts)
         return [task for part in parts for task in found[part.start]]
 
@@ -85,7 +101,7 @@ class Vecchia:
             self._table = np.full((len(self._order), max(task.neighbors.shape[1] for task in self._tasks)), -1)
             for batch, neighbors in self._tasks:
                 self._table[batch.indices, : neighbors.shape[1]] = neighbors
-        problem = self.sample.split(-1).problem.with_covariance(covariance)
+        problem = self.sample.problem_with(covariance)
         problem = problem.steadied() if is_steadied else problem
         weights, variances, code = predict(problem, np.arange(len(self._table)), self._table)
         if code or not (variances > 0).all():
@@ -124,6 +140,10 @@ class Vecchia:
             raise UndefinedError(status.DEPENDENT_DRIFT)
         weights = 1.0 if self._weights is None else self._weights[used]
         return Innovations(errors[:, used], variances[used], weights, -float(volume))
+
+
+def _parts(count: int) -> Sequence[range]:
+    return split(range(count), min(max(count // 8, _FEWEST_PER_TASK), _MOST_PER_TASK))
 
 
 def maxmin_order(coords: Floats, search: Search) -> Indices:

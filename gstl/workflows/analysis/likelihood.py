@@ -33,7 +33,8 @@ class Likelihood:
             that have bounds in place of a value count too.
         constraint: The model of the mean.
         neighbors: Vecchia's approximation predicts each datum from this many earlier ones, at a cost in proportion to
-            the data. They are found once. A Search, such as an ellipsoid, may choose them. None is exact,
+            the data. They are the nearest or, if the covariance is far from isotropic, those that tell most under it.
+            A Search may choose them instead, once for all covariances. None is exact,
             and is the one to use for supports that overlap, such as rays. The likelihood of a `MeshMatern` is
             always exact.
         order: Of the data in that approximation: "maxmin", in which each is the farthest from those before it;
@@ -79,7 +80,7 @@ class Likelihood:
             "data": data,
             "constraint": constraint,
             "neighbors": neighbors,
-            "order": order if isinstance(order, str) and order == "maxmin" else self._engine.order,
+            "order": "maxmin" if self._engine.order is None else self._engine.order,
             "threads": threads,
             "family": family,
             "method": method,

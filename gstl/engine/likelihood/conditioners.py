@@ -1,0 +1,87 @@
+"""Which Conditioner serves a covariance, and fits during which that changes."""
+
+import functools
+import math
+from collections.abc import Callable
+
+from gstl.concepts import Covariance, Indices
+from gstl.engine.fitting.parameters import Parameters
+from gstl.engine.fitting.search import Criterion, Fit, best_fit, fit_from
+from gstl.engine.latent.carrier import apart
+from gstl.engine.likelihood.exact import Exact
+from gstl.engine.likelihood.innovations import Conditioner
+from gstl.engine.likelihood.likeness import ROUND, Likeness, Rings, is_built_round
+from gstl.engine.likelihood.sample import Sample
+from gstl.engine.likelihood.suited import hedged_vecchia, suited_vecchia
+from gstl.engine.likelihood.vecchia import Vecchia, maxmin_order
+from gstl.models.neighborhoods import Search
+
+_REFITS = 4
+_SETTLED = 0.5  # of the log-likelihood: a fit that gains less from new neighbors needs no newer ones
+
+
+class Conditioners:
+    """`neighbors` is a count of those that suit the model, a Search that finds them, or None for all the data."""
+
+    def __init__(self, sample: Sample, neighbors: int | Search | None, order: Indices | None) -> None:
+        """`order` has positions in the sample. None is max-min."""
+        self._sample, self._neighbors, self._order = sample, neighbors, order
+        is_chosen = isinstance(neighbors, int) and neighbors < len(sample.rows) - 1
+        self._count = neighbors if isinstance(neighbors, int) and is_chosen else None
+        self._is_mixed = bool(self._count) and len(sample.groups) > 1  # the nearest data may all be of one variable
+
+    @functools.cached_property
+    def plain(self) -> Conditioner:
+        """The one that depends on no covariance."""
+        if self._neighbors is None:
+            return Exact(self._sample)
+        search = Search(self._neighbors) if isinstance(self._neighbors, int) else self._neighbors
+        order = maxmin_order(self._sample.points.coords, search) if self._order is None else self._order
+        return Vecchia(self._sample, order, search)
+
+    @functools.cached_property
+    def _rings(self) -> Rings:
+        return Rings(self._sample)
+
+    def suited_to(self, covariance: Covariance) -> Conditioner:
+        """It depends on this covariance alone. For one that is about isotropic, it has the nearest neighbors."""
+        sample = self._sample.suited_to(covariance)
+        if self._count and (self._is_mixed or not self._is_round(covariance)):
+            return suited_vecchia(sample, covariance, self._count, self._order)
+        return self.plain if sample is self._sample else self.plain.of(sample)
+
+    def _is_round(self, covariance: Covariance) -> bool:
+        return is_built_round(covariance) or self._rings.show_round(Likeness(self._sample, covariance))
+
+    def fit(self, criterion: Callable[[Conditioner], Criterion], parameters: Parameters) -> Fit:
+        """Within a descent the neighbors and the points of supports stay, so that the likelihood is smooth."""
+        used = self._first(parameters)
+        fit = best_fit(criterion(used), parameters)
+        for _ in range(_REFITS):
+            if not math.isfinite(fit.descent.cost) or _are_alike(
+                suited := self.suited_to(apart(fit.covariance, None)[0]), used
+            ):
+                break
+            used, scoring = suited, criterion(suited)
+            before = scoring.at(fit.parameters, fit.descent.vector).cost
+            fit = fit_from(scoring, fit.parameters, fit.parameters.unpack(fit.descent.vector))
+            if before - fit.descent.cost < _SETTLED and not self._sample.has_supports:
+                break
+        return fit
+
+    def _first(self, parameters: Parameters) -> Conditioner:
+        """A start's ranges may be far off, so it says little of the neighbors. But it may state a delay."""
+        start = apart(parameters.first_model, None)[0]
+        if self._count and self._is_mixed:
+            return suited_vecchia(self._sample, start, self._count, self._order)
+        extents = parameters.scales.extents[parameters.scales.extents > 0]
+        is_flat = len(extents) > 1 and extents.max() > ROUND * extents.min()
+        may_stretch = not is_built_round(start) or any(p.path[-2:] == ("range", 0) for p in parameters.free)
+        if self._count and may_stretch and (is_flat or not self._is_round(start)):
+            return hedged_vecchia(self._sample, self._count, self._order)
+        return self.plain
+
+
+def _are_alike(one: Conditioner, other: Conditioner) -> bool:
+    has_same_neighbors = not isinstance(one, Vecchia) or one.shares_neighbors_with(other)
+    return has_same_neighbors and one.sample.has_points_of(other.sample)
