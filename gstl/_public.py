@@ -148,6 +148,7 @@ from gstl.models.supports import Combinations as Combinations
 from gstl.models.supports import Derivatives as Derivatives
 from gstl.models.supports import Observations as Observations
 from gstl.models.supports import Segments as Segments
+from gstl.workflows.analysis.blocks import spatial_folds as spatial_folds
 from gstl.workflows.analysis.checking import check_realizations as check_realizations
 from gstl.workflows.analysis.comparison import CheckedStatistic as CheckedStatistic
 from gstl.workflows.analysis.comparison import RealizationCheck as RealizationCheck
@@ -157,6 +158,8 @@ from gstl.workflows.analysis.despiking import despike as despike
 from gstl.workflows.analysis.fitting import fit_lmc as fit_lmc
 from gstl.workflows.analysis.fitting import fit_variogram as fit_variogram
 from gstl.workflows.analysis.likelihood import Likelihood as Likelihood
+from gstl.workflows.analysis.scores import Scores as Scores
+from gstl.workflows.analysis.scores import score as score
 from gstl.workflows.analysis.summary import Summary as Summary
 from gstl.workflows.analysis.summary import summarize as summarize
 from gstl.workflows.analysis.validation import CrossValidation as CrossValidation

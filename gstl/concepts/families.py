@@ -12,9 +12,9 @@ class Family(Protocol):
     Semantics: it is smooth in `latent`, and data are independent given the field. It may be written for two numbers,
     and a `model` is then compiled. Or it may be written for arrays, whose last axis then has every row of the data, so
     that the model can hold an array of its own for them. A fit may change its floats.
-    Optional, each for arrays: `f.derivatives(value, latent)`, the first two by `latent`; `f.mean(latent)`, the expected
-    value; `f.probability(lower, upper, latent)`, of a value from one bound to the other, both included;
-    `f.discrete`, True if all values are whole numbers; `f.check(values)`, which raises ValueError for impossible ones.
+    Optional, each for arrays: `f.derivatives(value, latent)`, the first two by `latent`; `f.mean(latent)` and
+    `f.variance(latent)` of the value; `f.probability(lower, upper, latent)`, of a value from one bound to the other,
+    both included; `f.discrete`, True if all values are whole; `f.check(values)`, which refuses impossible ones.
     Without them, gstl differentiates and sums `log_density`. Data with bounds need `probability`.
     Models: Poisson, Binomial, StudentT.
     """

@@ -55,6 +55,10 @@ class Poisson:
         """The expected count."""
         return self.exposure * np.exp(latent)
 
+    def variance(self, latent: Floats) -> Floats:
+        """The variance of the count."""
+        return self.mean(latent)
+
     def probability(self, lower: Floats, upper: Floats, latent: Floats) -> Floats:
         """The probability of a count from `lower` to `upper`, both included."""
         from scipy.special import gammainc, gammaincc
@@ -128,6 +132,10 @@ class Binomial:
 
         return self.trials * expit(latent)
 
+    def variance(self, latent: Floats) -> Floats:
+        """The variance of the number of successes."""
+        return -self.derivatives(self.trials, latent)[1]
+
     def probability(self, lower: Floats, upper: Floats, latent: Floats) -> Floats:
         """The probability of `lower` to `upper` successes, both included."""
         from scipy.special import betainc, expit
@@ -186,6 +194,10 @@ class StudentT:
     def mean(self, latent: Floats) -> Floats:
         """The center of the values, which is the latent value itself."""
         return latent
+
+    def variance(self, latent: Floats) -> Floats:
+        """The variance of the noise, which is infinite unless `df` is above 2."""
+        return 0 * latent + (self.scale**2 * self.df / (self.df - 2) if self.df > 2 else math.inf)
 
     def probability(self, lower: Floats, upper: Floats, latent: Floats) -> Floats:
         """The probability of a value from `lower` to `upper`."""

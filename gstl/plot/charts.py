@@ -9,6 +9,7 @@ from gstl import checks
 from gstl.concepts import Covariance, Floats
 from gstl.plot.arguments import one_axes, several_axes, with_defaults
 from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
+from gstl.workflows.analysis.scores import Scores
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.analysis.variogram import Variogram
 
@@ -72,12 +73,43 @@ def cross_validation(result: CrossValidation, ax: "Axes | None" = None, **style:
     """Estimates against the data, with the line where they are equal and the main statistics. Returns the Axes."""
     if not isinstance(result, CrossValidation):
         raise TypeError(f"result must be what gstl.cross_validate returned, got {type(result).__name__}")
-    ax, figures = one_axes(ax), result.statistics
+    if "share_correct" in (figures := result.statistics):
+        raise ValueError("categories have no errors to draw. Use gstl.plot.accuracy")
+    ax = one_axes(ax)
     ax.scatter(result.observed, result.estimate, **with_defaults(style, s=12, alpha=0.6))
     ax.axline((float(np.nanmean(result.observed)),) * 2, slope=1, color="0.4", linewidth=1)
     text = "RMSE {root_mean_squared_error:.3g}\nmean error {mean_error:.2g}\ncorrelation {correlation:.2f}"
     ax.text(0.03, 0.97, text.format(**figures), transform=ax.transAxes, va="top")
     ax.set(xlabel="observed", ylabel="estimated")
+    return ax
+
+
+def accuracy(scores: Scores | CrossValidation, ax: "Axes | None" = None, **style: Any) -> Any:
+    """The share of the observed values in each central interval, against its probability. Returns the Axes.
+
+    Below the diagonal the intervals are too narrow, and above it too wide. For categories, it shows how often one came
+    about, against the probability that it was given. After Deutsch, "Direct assessment of local accuracy and
+    precision".
+    """
+    scores = scores.scores if isinstance(scores, CrossValidation) else scores
+    if not isinstance(scores, Scores):
+        raise TypeError(f"scores must be what gstl.score or gstl.cross_validate returned, got {type(scores).__name__}")
+    ax = one_axes(ax)
+    if scores._categories is None:
+        stated = np.linspace(0.05, 0.95, 19)
+        found, labels = scores.coverage(stated), ("probability of the interval", "share of the values inside")
+    else:
+        chances, outcomes = (each.ravel() for each in scores._events(None))
+        classes = np.minimum(chances * 10, 9).astype(int)
+        stated, found = np.transpose(
+            [(chances[classes == k].mean(), outcomes[classes == k].mean()) for k in np.unique(classes)]
+        )
+        labels = "predicted probability", "share that came about"
+    ax.axline((0, 0), slope=1, color="0.4", linewidth=1)
+    ax.plot(stated, found, **{"marker": "o", "markersize": 4, **style})
+    ax.set(xlabel=labels[0], ylabel=labels[1], xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    if "label" in style:
+        ax.legend()
     return ax
 
 

@@ -7,19 +7,49 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms import status
-from gstl.algorithms.simulation.transform import indicators
-from gstl.concepts import Floats, Indices
+from gstl.algorithms.simulation.transform import cdf_transform, indicators
+from gstl.concepts import Floats, Indices, NonParametricCdf
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
+from gstl.engine.kriging.leave_out import held_out
 from gstl.engine.priors import Priors
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import report
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import Targets
+from gstl.models.cdfs.empirical import UNIFORM
+from gstl.models.cdfs.traits import categories_of
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import changed, joined
+from gstl.models.domains.points import changed, coincident, is_inequality, joined
 from gstl.models.estimators import IndicatorEstimator
+
+
+def indicators_of(data: PointSet, marginal: NonParametricCdf) -> Floats:
+    """A row for each datum. Where its bounds leave an indicator open, that is the marginal's chance within those."""
+
+    def coded(values: Floats) -> Floats:
+        return np.column_stack([indicators(marginal, values, i) for i in range(len(marginal.probabilities))])
+
+    table = np.where(np.isnan(data.values)[:, None], np.nan, coded(data.values))
+    if data.lower is None or data.upper is None:
+        return table
+    rows = np.flatnonzero(is_inequality(data))
+    lower, upper, shares = data.lower[rows], data.upper[rows], np.asarray(marginal.probabilities)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if (categories := categories_of(marginal)) is not None:
+            shares = ((lower[:, None] <= categories) & (categories <= upper[:, None])) * (shares + 1e-12)
+            table[rows] = shares / shares.sum(axis=1, keepdims=True)
+        else:
+            most, least = coded(np.nextafter(lower, upper)), coded(upper)
+            below, up_to = (cdf_transform(bound, marginal, UNIFORM)[:, None] for bound in (lower, upper))
+            table[rows] = np.clip(np.nan_to_num((shares - below) / (up_to - below), nan=0.5), least, most)
+
+    # At one location, a value or an earlier row makes a bound needless.
+    in_turn = np.append(np.flatnonzero(~np.isnan(data.values)), rows)
+    twins, firsts = coincident(np.hstack([data.coords, data.attributes]), in_turn[data.error_variance[in_turn] == 0])
+    table[np.intersect1d(twins[twins != firsts], rows)] = np.nan
+    return table
 
 
 class IndicatorProblem:
@@ -31,11 +61,11 @@ class IndicatorProblem:
         drift: ArrayLike | None,
         priors: Priors | None = None,
     ) -> None:
-        """With `priors`, the data's values give way to their row numbers, and a table has what is kriged."""
+        """With `priors` or bounds, the data's values give way to their row numbers, and a table has what is kriged."""
         self.estimator = estimator
         self._table: Floats | None = None
         self._shifts = estimator.shifts[:, None]
-        if priors is not None:
+        if priors is not None or (isinstance(data, PointSet) and data.lower is not None):
             data = self._tabulated(data, priors)
 
         # Indicators share a solve if they have one system and the same data.
@@ -59,18 +89,24 @@ class IndicatorProblem:
         values[gaps] = np.nan
         return changed(data, values=values)
 
-    def _tabulated(self, data: PointSet, priors: Priors) -> PointSet:
-        marginal = priors.marginal
-        hard = np.column_stack([indicators(marginal, data.values, i) for i in range(len(marginal.probabilities))])
-        data = data if priors.sites is None else joined([data, priors.sites])
-        self._table = np.vstack([hard, priors.soft])
-        self._table -= self.estimator.shifts if priors.local is None else priors.at(data.coords)
-        if priors.local is not None:
+    def _tabulated(self, data: PointSet, priors: Priors | None) -> PointSet:
+        self._table = indicators_of(data, self.estimator.marginal)
+        data = changed(data, values=self._table[:, 0], lower=None, upper=None)
+        if priors is not None:
+            data = data if priors.sites is None else joined([data, priors.sites])
+            self._table = np.vstack([self._table, priors.soft])
+        if priors is None or priors.local is None:
+            self._table -= self.estimator.shifts
+        else:
+            self._table -= priors.at(data.coords)
             self._shifts = priors.local.T
         return changed(data, values=np.where(np.isnan(data.values), np.nan, np.arange(len(data))))
 
-    def krige(self, search: AutoSearch) -> Estimates:
-        """A row of estimates and of variances per indicator. A target that fails in any system fails in all, once."""
+    def krige(self, search: AutoSearch, folds: Indices | None = None) -> Estimates:
+        """A row of estimates and of variances per indicator. A target that fails in any system fails in all, once.
+
+        With `folds`, the targets are the data, and none sees those that have its label.
+        """
         shifts, size = self._shifts, self.nodes.size
         checks.require_memory(40.0 * len(shifts) * size, "These probabilities", "Use fewer targets at a time")
         raw, variance = np.empty((2, len(shifts), size))
@@ -79,8 +115,10 @@ class IndicatorProblem:
 
         for own, targets in self.solves:
             codings = [functools.partial(self._coded, i) for i in own]
-            kriger = choose_kriger(targets, search, codings=codings)
-            kriged = estimate_all(kriger, targets)
+            if folds is None:
+                kriged = estimate_all(choose_kriger(targets, search, codings=codings), targets)
+            else:
+                kriged = held_out(targets, search, folds, codings)
 
             raw[own] = kriged.estimate + shifts[own]
             variance[own] = kriged.variance

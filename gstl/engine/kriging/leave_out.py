@@ -1,27 +1,49 @@
-"""Cross-validation from one factorization of all the data.
+"""Estimating the data from those of the other folds, with a search or from one factorization of all.
 
-After Dubrule: a fold's block of the inverse system is the inverse of the covariance of its errors.
+The latter is after Dubrule: a fold's block of the inverse system is the inverse of the covariance of its errors.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from gstl.algorithms import status
 from gstl.calls.threads import for_each
 from gstl.concepts import Flags, Floats, Indices
-from gstl.engine.kriging.all_data import factor, in_order
-from gstl.engine.kriging.estimates import Estimates
+from gstl.engine.kriging.all_data import factor, in_order, mean_of_data
+from gstl.engine.kriging.estimates import Coding, Estimates
+from gstl.engine.kriging.estimation import checked_searches, estimate_all, takes_all
+from gstl.engine.kriging.moving import MovingKriger
+from gstl.engine.kriging.transformed import estimate_with_spread
 from gstl.engine.problem import KrigingProblem
+from gstl.engine.search.default import AutoSearch
+from gstl.engine.targets import Targets
 from gstl.jit import lapack
 
 _UNDETERMINED = 1e-11  # precision, in units of a datum's variance, below which the others leave its drift unknown
 _DATA_PER_TASK = 256
 
 
-def leave_folds_out(problem: KrigingProblem, labels: Indices) -> Estimates:
-    """Each row of a problem's data sets, estimated from those with another label."""
-    system, order, _, (dual_weights,), _ = factor(problem)
+def held_out(
+    targets: Targets, search: AutoSearch, labels: Indices, codings: Sequence[Coding] = (), *, with_spread: bool = False
+) -> Estimates:
+    """The targets are the rows of all the data. `with_spread` adds the row that `estimate_with_spread` does."""
+    problem = targets.problem
+    searches = checked_searches(search, problem)
+    if all(takes_all(searches[each.variable], len(each.rows)) for each in problem.sets):
+        return _from_one_factor(problem, labels, codings, with_spread)
+    one_for_all = not isinstance(search, list | tuple)
+    kriger = MovingKriger(problem, searches, codings=codings, folds=labels, one_minimum=one_for_all)
+    return estimate_with_spread(kriger, targets) if with_spread else estimate_all(kriger, targets)
+
+
+def _from_one_factor(
+    problem: KrigingProblem, labels: Indices, codings: Sequence[Coding], with_spread: bool
+) -> Estimates:
+    system, order, center, dual_weights, _ = factor(problem, codings)
     data, rows = in_order(problem, order), np.concatenate([each.first + own for each, own in zip(problem.sets, order)])
-    estimate, variance = np.full((2, len(labels)), np.nan)
+    values = np.array([coding(data.values) for coding in codings] or [data.values])
+    estimate, variance = np.full((len(values) + with_spread, len(labels)), np.nan), np.full(len(labels), np.nan)
     codes = np.full(len(labels), status.MASKED, np.uint8)
     codes[rows] = system.status
 
@@ -35,16 +57,25 @@ def leave_folds_out(problem: KrigingProblem, labels: Indices) -> Estimates:
         for fold, part in zip(folds, np.split(whitened, ends[:-1])):
             root, determined = _root_of_error_covariance(part, system.sizes[fold])
             own = rows[fold]
-            errors = root @ (dual_weights[fold] @ root)
+            estimates = values[:, fold] - [root @ (weights[fold] @ root) for weights in dual_weights]
+            if with_spread:
+                spread = -2 * (root @ (root.T @ of_drift[:, fold].T) * terms[fold]).sum(axis=1)
+                estimates = np.vstack([estimates, spread])
             variances = np.maximum((root**2).sum(axis=1) - data.error_variance[fold], 0)
-            estimate[own] = np.where(determined, data.values[fold] - errors, np.nan)
+            estimate[:, own] = np.where(determined, estimates, np.nan)
             variance[own] = np.where(determined, variances, np.nan)
             codes[own[~determined]] = status.TOO_FEW_DATA if len(fold) == system.n else status.DEPENDENT_DRIFT
 
     if system.status == status.OK:
         with lapack.single_threaded():
+            terms = mean_of_data(problem, order, center)[0][0]
+            of_drift = (
+                system.weights(system.reduce(np.zeros(terms.T.shape), np.eye(problem.terms)))[0]
+                if problem.terms
+                else terms.T
+            )
             for_each(estimate_folds, _batches_of_folds(labels[rows]))
-    return Estimates(estimate[None], variance[None], codes[None], system.culprit)
+    return Estimates(estimate, variance[None], codes[None], system.culprit)
 
 
 def _batches_of_folds(labels: Indices) -> list[list[Indices]]:

@@ -1,4 +1,4 @@
-"""The mean and the probabilities of a Family that has only its log density."""
+"""The moments and the probabilities of a Family that has only its log density."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -37,15 +37,19 @@ class Tabulated:
         else:
             raise TypeError(
                 f"the density of {name_of(family)} does not add up to 1 over any usual set of values, so it gives no "
-                "results in the data's units. Include its constants, or write the methods mean and probability"
+                "results in the data's units. Include its constants, or write its mean, variance and probability"
             )
         masses = _masses(family, cells, self._latent[:, None])
         masses /= masses.sum(axis=1, keepdims=True).clip(1e-300)
         self._means, self._edges, self.discrete = masses @ cells.values, cells.edges, cells.discrete
+        self._variances = (masses * (cells.values - self._means[:, None]) ** 2).sum(axis=1)
         self._cumulative = np.pad(np.cumsum(masses, axis=1), ((0, 0), (1, 0)))
 
     def mean(self, latent: Floats) -> Floats:
         return np.interp(latent, self._latent, self._means)
+
+    def variance(self, latent: Floats) -> Floats:
+        return np.interp(latent, self._latent, self._variances)
 
     def probability(self, lower: Floats, upper: Floats, latent: Floats) -> Floats:
         if self.discrete:

@@ -21,7 +21,7 @@ def sampled_units(coords: Floats, directions: Directions, edges: Floats, pairs: 
     shuffled = coords[np.random.default_rng(0).permutation(len(coords))]
     units = np.full((pairs.size, SAMPLES, coords.shape[1]), np.nan)
     lags = ((sector, span) for sector in directions.sectors(coords, slack) for span in spans)
-    for own, count, (sector, span) in zip(units, pairs.flat, lags):
+    for own, count, (sector, span) in zip(units, pairs.ravel().tolist(), lags):
         if count and len(vectors := _some_vectors(shuffled, sector, span, count)):
             own[:] = _stratified(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
     return units

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.search.locations import locations
+from gstl.calls.warnings import warn
 from gstl.concepts import Floats, KrigingConstraint, Site
 from gstl.engine.inputs import read_variables
 from gstl.engine.mean import MeanModel, trend_at
@@ -16,7 +17,7 @@ from gstl.models.domains import Grid
 from gstl.models.domains.categories import code_of
 from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import PointSet, changed, coincident, require_points
+from gstl.models.domains.points import PointSet, changed, coincident, is_inequality, require_points
 
 
 class Variables(NamedTuple):
@@ -39,7 +40,7 @@ def variables_of(
     if sum(option is not None for option in (other, threshold, category)) > 1:
         raise ValueError("give only one of other, threshold and category")
     data, other, grid = read_variables(data, other, grid)
-    first = _coded(_as_points(data, grid, "data", category is not None), threshold, category)
+    first = _coded(_as_points(data, grid, "data", category is not None, threshold is not None), threshold, category)
     a = b = _residuals(first, constraint, "data")
     if other is not None:
         second = _as_points(other, grid, "other")
@@ -53,11 +54,13 @@ def variables_of(
     return Variables(first.coords[known], a, a if other is None else b[known], lattice)
 
 
-def _as_points(data: PointSet | ArrayLike, grid: Grid | None, name: str, categories: bool = False) -> PointSet:
+def _as_points(
+    data: PointSet | ArrayLike, grid: Grid | None, name: str, categories: bool = False, bounds: bool = False
+) -> PointSet:
     if grid is None:
         if isinstance(data, np.ndarray):
             raise TypeError(f"{name} must be a PointSet, or an array that comes with its grid=")
-        require_points(data, name, categories=categories)
+        require_points(data, name, categories=categories, inequalities=bounds)
         return data  # type: ignore[return-value]
     if not isinstance(grid, Grid) or isinstance(data, PointSet):
         raise TypeError(f"grid must be a gstl.Grid, and {name} is then an array of its shape")
@@ -70,12 +73,24 @@ def _as_points(data: PointSet | ArrayLike, grid: Grid | None, name: str, categor
 
 def _coded(data: PointSet, threshold: float | None, category: float | str | None) -> PointSet:
     if threshold is not None:
-        indicator = data.values <= checks.number(threshold, "threshold")
-    elif category is not None:
-        indicator = data.values == code_of(category, data.categories)
-    else:
+        return _below(data, checks.number(threshold, "threshold"))
+    if category is None:
         return data
+    indicator = data.values == code_of(category, data.categories)
     return changed(data, values=np.where(np.isnan(data.values), np.nan, indicator))
+
+
+def _below(data: PointSet, threshold: float) -> PointSet:
+    indicator = np.where(np.isnan(data.values), np.nan, data.values <= threshold)
+    if data.lower is not None and data.upper is not None:
+        indicator[data.lower >= threshold], indicator[data.upper <= threshold] = 0, 1
+        if count := np.count_nonzero(is_inequality(data) & np.isnan(indicator)):
+            warn(
+                f"The threshold lies between the bounds of {count} inequality data, so those are left out, which "
+                "biases the variogram. Use a threshold at or beyond their limit.",
+                UserWarning,
+            )
+    return changed(data, values=indicator, lower=None, upper=None)
 
 
 def _residuals(data: PointSet, constraint: KrigingConstraint | None, name: str) -> Floats:

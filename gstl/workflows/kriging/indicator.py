@@ -18,6 +18,7 @@ from gstl.concepts import (
     Statuses,
 )
 from gstl.engine.inputs import Inputs
+from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.indicators import IndicatorProblem
 from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.engine.search.default import AutoSearch
@@ -100,22 +101,26 @@ def krige_indicator(
     """Krige the indicator of each threshold or category of `marginal`.
 
     `covariances`, `marginal`, `constraints` and `proportions` are as for `simulate_indicator`, and the others as for
-    `krige`. The probabilities of `soft` data are kriged as if they were indicators, as in GSLIB.
+    `krige`. The probabilities of `soft` data are kriged as if they were indicators, as in GSLIB. So is a datum that has
+    bounds in place of a value: an indicator that those leave open is the marginal's probability within them.
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, proportions=proportions, soft=soft)
     estimator = IndicatorEstimator(covariances, marginal, given.constraint(constraints, None))
     data, priors = coded_for(marginal, given.data), None
     if proportions is not None or soft is not None:
-        require_point_data(data)
+        require_point_data(data, inequalities=True)
         priors = Priors(
             marginal, data, given.nodes, given.proportions(marginal), given.soft(marginal), given.drift, gaps=True
         )
     if proportions is not None:
         refuse_with_proportions(data, constraints, drift)
     problem = IndicatorProblem(data, given.nodes, estimator, given.drift, priors)
+    return as_indicator_result(problem, problem.krige(search))
 
-    kriged = problem.krige(search)
+
+def as_indicator_result(problem: IndicatorProblem, kriged: Estimates) -> IndicatorResult:
+    marginal = problem.estimator.marginal
     corrected = kriged.estimate.T.copy()
     correct_each(marginal, corrected)
 

@@ -1,6 +1,6 @@
 """Kriging of the field behind counts, shares, wild values and bounds."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,9 @@ from gstl.models.neighborhoods import Search
 from gstl.workflows.kriging.latent_results import LatentResult
 from gstl.workflows.kriging.results import as_result
 from gstl.workflows.kriging.univariate import krige
+
+if TYPE_CHECKING:
+    from gstl.engine.latent.model import LatentModel, Law
 
 
 @public_call
@@ -70,20 +73,16 @@ def krige_latent(
         >>> result.mean.round(1), result.exceedance(5).round(2)
         (array([ 1.8, 11.1]), array([0.03, 0.91]))
     """
-    from gstl.engine.latent.model import LatentModel, neighbors_for  # SciPy's sparse arrays are slow to import
-    from gstl.engine.latent.prediction import estimate_locally
+    from gstl.engine.latent.prediction import estimate_locally  # SciPy's sparse arrays are slow to import
 
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)
     constraint = given.constraint(constraint, OKConstraint())
-    neighbors = neighbors_for(neighbors, given.data, covariance)
-    model = LatentModel(given.data, constraint, family, method, neighbors, "maxmin", np.random.SeedSequence(0))
-    model.gaussian.check(covariance)
     checks.require_memory(100.0 * given.nodes.size, f"Results at {given.nodes.size:,} targets", "Use fewer at a time")
 
-    law = model.law(covariance, family)
+    model, law = latent_law(given.data, covariance, constraint, family, method, neighbors)
     pseudo_data = model.pseudo_data(law)
-    if neighbors is None or has_precision(covariance) or traits.intrinsic_order(covariance) >= 0:
+    if model.gaussian.order is None or has_precision(covariance) or traits.intrinsic_order(covariance) >= 0:
         options = {"constraint": constraint, "block": block, "drift": given.drift, "progress": progress}
         latent = krige(pseudo_data, given.nodes.located, covariance, **options)
     else:
@@ -94,3 +93,19 @@ def krige_latent(
     arguments = FieldArguments(given.nodes.located, covariance, constraint, block, frozen(given.drift), "auto")
     observed = model.evidence.table.values
     return LatentResult(**vars(latent), family=family, pseudo_data=pseudo_data, _field=arguments, _observed=observed)
+
+
+def latent_law(
+    data: Data,
+    covariance: Covariance,
+    constraint: KrigingConstraint,
+    family: Family | None,
+    method: Literal["laplace", "ep"],
+    neighbors: int | Search | Literal["auto"] | None,
+) -> "tuple[LatentModel, Law]":
+    from gstl.engine.latent.model import LatentModel, neighbors_for
+
+    chosen = neighbors_for(neighbors, data, covariance)
+    model = LatentModel(data, constraint, family, method, chosen, "maxmin", np.random.SeedSequence(0))
+    model.gaussian.check(covariance)
+    return model, model.law(covariance, family)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import Progress, public_call
-from gstl.concepts import Family, Floats
+from gstl.concepts import Domain, Family, Floats
 from gstl.engine.data import Data, row_count
 from gstl.engine.fields.building import FieldArguments
 from gstl.engine.latent import responses
@@ -30,6 +30,8 @@ _MOST_HELD = 4000  # data and targets, up to which a RandomField is exact and qu
 
 class _Complete(Protocol):
     def mean(self, latent: Floats, /) -> Floats: ...
+
+    def variance(self, latent: Floats, /) -> Floats: ...
 
     def probability(self, lower: Floats, upper: Floats, latent: Floats, /) -> Floats: ...
 
@@ -85,7 +87,7 @@ class LatentResult(KrigingResult):
                 data's own.
 
         Returns:
-            An object with `mean`, `quantile`, `prob` and `exceedance`, like this one's.
+            An object with its `mean` and `variance`, and with `quantile`, `prob` and `exceedance` like this one's.
         """
         if family is not None:
             require(family, Family, "family")
@@ -168,6 +170,22 @@ class Measurement:
     def mean(self) -> Floats:
         """The expected datum."""
         return responses.expectation(self._expected)
+
+    @functools.cached_property
+    @public_call
+    def variance(self) -> Floats:
+        """The variance of the datum, from the field's uncertainty and from the family's own scatter."""
+        own = self._result._with("variance", self._family)
+
+        def square(scores: Floats) -> Floats:
+            return (self._expected(scores) - self.mean) ** 2 + own.variance(self._result._latent(scores))
+
+        return responses.expectation(square)
+
+    @property
+    def domain(self) -> Domain:
+        """The targets."""
+        return cast(Domain, self._result.domain)
 
     @public_call
     def quantile(self, p: ArrayLike) -> Floats:

@@ -11,6 +11,7 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint
 from gstl.engine.inputs import Inputs
+from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger
 from gstl.engine.kriging.transformed import CERTAIN, estimate_with_spread, moments
 from gstl.engine.problem import KrigingProblem
@@ -97,33 +98,44 @@ def krige_transformed(
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift)
-    require_points(data := given.data, "data")
-    if data.block is not None:
-        raise ValueError("the data are means over blocks, and a transform of a mean is not the mean of the transforms")
-    chosen = chosen_transform(transform, data.values)
-    constraint = given.constraint(constraint, OKConstraint() if isinstance(chosen, Logarithm) else SKConstraint())
-    scores = changed(data, values=chosen.transform(data.values))
-    problem = KrigingProblem([scores], covariance, constraint)
+    problem, chosen = transformed_problem(given.data, covariance, given.constraint(constraint, None), transform)
     checked = Targets(problem, given.nodes, drift=given.drift)
     checks.require_memory(
         64.0 * checked.nodes.size, f"Results at {checked.nodes.size:,} targets", "Use fewer at a time"
     )
+    return transformed_back(estimate_with_spread(choose_kriger(checked, search), checked), checked, chosen)
+
+
+def transformed_problem(
+    data: PointSet, covariance: Covariance, constraint: KrigingConstraint | None, transform: AnyTransform
+) -> tuple[KrigingProblem, Transform]:
+    require_points(data, "data")
+    if data.block is not None:
+        raise ValueError("the data are means over blocks, and a transform of a mean is not the mean of the transforms")
+    chosen = chosen_transform(transform, data.values)
+    if constraint is None:
+        constraint = OKConstraint() if isinstance(chosen, Logarithm) else SKConstraint()
+    scores = changed(data, values=chosen.transform(data.values))
+    problem = KrigingProblem([scores], covariance, constraint)
     _doubt_units(problem, scores)
     warn_of_untransformed_errors(scores.values, scores.error_variance)
     if isinstance(chosen, NormalScore):
         _doubt_spike(data)
+    return problem, chosen
 
-    estimates = estimate_with_spread(choose_kriger(checked, search), checked)
-    gaussian = as_result(estimates, checked)
+
+def transformed_back(estimates: Estimates, targets: Targets, transform: Transform) -> TransformedResult:
+    """`estimates` have the row of the spread."""
+    gaussian = as_result(estimates, targets)
     (estimate, excess), (variance,) = estimates.estimate, estimates.variance
 
-    mean, spread = moments(chosen, estimate, variance)
-    unbiased = moments(chosen, estimate, variance + excess)[0] if problem.terms else mean
+    mean, spread = moments(transform, estimate, variance)
+    unbiased = moments(transform, estimate, variance + excess)[0] if targets.problem.terms else mean
     with np.errstate(over="ignore", invalid="ignore"):
         spread += (mean - unbiased) ** 2
     shape = gaussian.status.shape
     return TransformedResult(
-        unbiased.reshape(shape), spread.reshape(shape), gaussian.status, gaussian.domain, gaussian, chosen
+        unbiased.reshape(shape), spread.reshape(shape), gaussian.status, gaussian.domain, gaussian, transform
     )
 
 

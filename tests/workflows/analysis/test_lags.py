@@ -75,4 +75,6 @@ def test_the_plot_shows_the_model_itself_and_labels_its_mean():
     assert "mean over the pairs" in ax.get_legend().get_texts()[-1].get_text()
 
     ax.clear()
-    assert [line.get_linestyle() for line in gstl.plot.variogram(gstl.variogram(data), covariance, ax).lines] == ["--"] * 2
+    assert [line.get_linestyle() for line in gstl.plot.variogram(gstl.variogram(data), covariance, ax).lines] == [
+        "--"
+    ] * 2

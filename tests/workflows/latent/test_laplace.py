@@ -253,6 +253,7 @@ def test_results_in_the_datas_units(name):
 
     measured = result.measured(family)
     np.testing.assert_allclose(measured.mean, unit * result.mean, rtol=1e-6)
+    np.testing.assert_allclose(measured.variance, law.var().mean(axis=0) + law.mean().var(axis=0), rtol=0.01, atol=1e-4)
     np.testing.assert_allclose(measured.prob(values), law.cdf(values).mean(axis=0), atol=1e-3)
     upper = measured.quantile(0.95)
     assert (law.cdf(upper).mean(axis=0) > 0.949).all()
