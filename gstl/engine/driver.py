@@ -13,6 +13,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from gstl.algorithms.kriging.implied import drop_implied_in_run
 from gstl.algorithms.kriging.sites import Gathered, gather
 from gstl.algorithms.kriging.systems import Rows, Solution, System, new_solution
 from gstl.concepts import Indices, Solver
@@ -79,7 +80,9 @@ class Driver:
         """Of targets whose neighbors have been found."""
         stages, starts, systems = self.assemble(surroundings)
         solutions = []
-        for system in systems:
+        for estimand, system in zip(self.estimands, systems):
+            if estimand.problem.has_indicator_drift:
+                stages.append(Stage(drop_implied_in_run, system.rows, system.sides))
             solution = new_solution(*system.sides.prior.shape, *system.rows.terms.shape[1:])
             stages.append(solving_stage(*system, self.solver, solution))
             solutions.append(solution)

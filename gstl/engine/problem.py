@@ -112,6 +112,12 @@ class KrigingProblem:
     def terms(self) -> int:
         return self.mean.terms
 
+    @functools.cached_property
+    def has_indicator_drift(self) -> bool:
+        """Whether any external drift is 0 or 1 at all the data of a set, beside other terms."""
+        drifts = (each.points.drift[each.rows] for each in self.sets if self.externals and self.terms > 1)
+        return any(np.isin(drift, (0, 1)).all(axis=0).any() for drift in drifts)
+
     @property
     def term_names(self) -> list[str]:
         return self.mean.term_names

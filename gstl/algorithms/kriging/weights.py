@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.algorithms.kriging import plain
+from gstl.algorithms.kriging.implied import drop_implied
 from gstl.algorithms.kriging.sites import evaluate_constraint
 from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, RightSides, Rows, Stencils
 from gstl.algorithms.linalg import dot
@@ -101,6 +102,8 @@ def _cokriging_weights(
 
     matrix, right = np.zeros((k + p, k + p)), np.zeros((1, k + p))
     status = np.zeros(1, np.int64)
+    if drifts.shape[2]:
+        drop_implied(rows.terms[0], rows.present[0], sides.terms[0])
     plain.assemble(on_places, on_places, here, rows, 0, sides, 0, matrix, right)
     plain.solve(matrix, right, rows.variable, rows.present[0], solver, prior[0], status)
 

@@ -84,19 +84,19 @@ class Densities:
     def derivatives(self, latent: Floats) -> tuple[Floats, Floats]:
         own = optional(self._family, "derivatives", None, standing_for="log_density")
         if own is None:
-            return _differenced(self, latent, self.deviation)
+            return differenced(self, latent, self.deviation)
         with np.errstate(all="ignore"):
             slopes, bends = (
                 np.broadcast_to(each, len(self._table))[self.rows]
                 for each in own(self._table.values, self._in_table(latent))
             )
         if self._is_bounded.any():
-            slopes, bends = np.where(self._is_bounded, _differenced(self, latent, self.deviation), (slopes, bends))
+            slopes, bends = np.where(self._is_bounded, differenced(self, latent, self.deviation), (slopes, bends))
         return slopes, bends
 
 
 @np.errstate(all="ignore")
-def _differenced(function: Callable[[Floats], Floats], at: Floats, deviation: float) -> tuple[Floats, Floats]:
+def differenced(function: Callable[[Floats], Floats], at: Floats, deviation: float) -> tuple[Floats, Floats]:
     """The first two derivatives from five points, whose spacing suits each row's own curvature."""
     here, small = function(at), _STEP**2 * deviation
     rough = np.abs(function(at + small) + function(at - small) - 2 * here) / small**2

@@ -16,6 +16,7 @@ from gstl.engine.inputs import Inputs
 from gstl.engine.markov.parts import warn_of_unused
 from gstl.engine.markov.simulation import simulate_markov
 from gstl.engine.search.default import AutoSearch, shaped_search
+from gstl.engine.simulation.delays import warn_of_delays
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.normal_scores import Scores, Transform
 from gstl.engine.simulation.sequential.gaussian import GaussianModel, gaussian_model
@@ -186,6 +187,7 @@ def _simulated(
     searches = shaped_search(search, [covariance], problem.nodes, several=problem.several)
     simulator = SequentialSimulator(problem, estimator, prior, searches, path, sampler)
     scores.warn_of_misfit(kriging)
+    warn_of_delays(kriging, problem.nodes, searches)
 
     values = scores.complete(covariance, constraint, search, problem.nodes, ensemble)
     fields = simulator.run(ensemble, shared_path, problem.drawn(values) if values else None)

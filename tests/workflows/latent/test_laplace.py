@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import types
 
 import numpy as np
 import pytest
@@ -339,3 +340,16 @@ def test_what_a_family_lacks_is_named():
         gstl.krige_latent(data, TARGETS, COVARIANCE, family=Unnormalized()).quantile(0.5)
     with pytest.raises(ValueError, match="not for the targets"):
         gstl.krige_latent(data, TARGETS, COVARIANCE, family=family).measured()
+
+
+@pytest.mark.parametrize("family", [gstl.Poisson(3), gstl.Binomial(7), *(LAWS[name][0] for name in list(LAWS)[3:])])
+def test_the_families_keep_the_laws(family):
+    gstl.testing.check(family, gstl.Family)
+
+
+@pytest.mark.parametrize("member", ["mean", "variance", "derivatives", "probability", "log_density"])
+def test_a_member_that_disagrees_breaks_them(member):
+    names = "mean", "variance", "derivatives", "probability", "log_density", "discrete"
+    members = {name: getattr(gstl.Poisson(2 if name == member else 1), name) for name in names}
+    with pytest.raises(gstl.testing.LawError, match="where log_density implies"):
+        gstl.testing.check(types.SimpleNamespace(**members), gstl.Family)
