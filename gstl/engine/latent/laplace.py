@@ -16,7 +16,7 @@ from gstl.engine.latent.priors import NotConcaveError, Posterior, Prior
 
 LEAST_PRECISION = 1e-10  # of the latent field's, for a datum that says nothing
 _MOST_NOISE = 1e7  # times its variance, for a site that is handed on
-_MOST_STEPS, _MOST_HALVINGS = 100, 60
+_MOST_STEPS, _MOST_HALVINGS = 200, 60
 _FOUND, _NEAR = 1e-20, 1e-9  # what is left to gain, for each datum
 _SHORT_STEP = 1e-3  # of the field's standard deviation
 
@@ -87,7 +87,7 @@ def find_mode(latent: Latent, densities: Densities, start: Sites | None) -> Appr
         slopes, bends = densities.derivatives(state.field)
         if len(rough := np.flatnonzero(~np.isfinite(slopes + bends))):
             raise NotFoundError(_not_found(f"the log density has no derivatives in row {densities.rows[rough[0]]}"))
-        posterior, is_newtons, step, of_weights = _step(latent, slopes, bends, state.weights, densities.deviation)
+        posterior, is_newtons, step, of_weights = _step(latent, densities, state, slopes, bends)
 
         gain = float(step @ (slopes - state.weights))
         is_near = gain < _NEAR * count and np.abs(step).max() < _SHORT_STEP * densities.deviation
@@ -108,10 +108,10 @@ def find_mode(latent: Latent, densities: Densities, start: Sites | None) -> Appr
 
 
 def _step(
-    latent: Latent, slopes: Floats, bends: Floats, weights: Floats, deviation: float
+    latent: Latent, densities: Densities, state: _State, slopes: Floats, bends: Floats
 ) -> tuple[Posterior, bool, Floats, Floats]:
-    """Newton's step if it leads uphill. Otherwise the data that curve upward take the square of their slope instead."""
-    least = LEAST_PRECISION / deviation**2
+    """Newton's step if it leads uphill, and otherwise a step of iteratively reweighted least squares."""
+    least, weights = LEAST_PRECISION / densities.deviation**2, state.weights
 
     def step_with(precisions: Floats, is_newtons: bool) -> tuple[Posterior, bool, Floats, Floats]:
         posterior = Posterior(latent.prior, latent.basis, 1 / np.where(np.abs(precisions) < least, least, precisions))
@@ -123,7 +123,9 @@ def _step(
     with contextlib.suppress(NotConcaveError):
         if (found := step_with(-bends, True))[2] @ (slopes - weights) >= 0:
             return found
-    return step_with(np.where(bends > 0, slopes**2, np.maximum(-bends, slopes**2 / 4)), False)
+    with np.errstate(all="ignore"):
+        secants = np.abs(slopes / (densities.values - state.field))  # if the values are in the field's own units
+    return step_with(np.maximum(-bends, np.fmin(secants, slopes**2)), False)
 
 
 def _first_state(latent: Latent, densities: Densities, start: Sites | None) -> _State:
