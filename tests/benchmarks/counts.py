@@ -1,0 +1,72 @@
+"""Counts beside GPBoost, many counts, and seabirds: python tests/benchmarks/counts.py [NAME ...]
+
+Each measurement runs in a process of its own, with all cores. Memory is the process's peak resident size, on Linux.
+"""
+
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+from run import best_time
+
+LENGTH = 0.05  # of (1 + k h) exp(-k h), for k = sqrt(3) / LENGTH
+RANGE = 4.749031 * LENGTH / 3**0.5  # where that is exp(-3)
+
+
+def counts(n):
+    rng = np.random.default_rng(0)
+    coords = rng.uniform(size=(n, 2))
+    waves = rng.normal(size=(2, 1000)) / np.sqrt(rng.chisquare(3, 1000) / 3) / LENGTH
+    phases = rng.uniform(0, 2 * np.pi, 1000)
+    field = np.concatenate([np.cos(part @ waves + phases).sum(axis=1) for part in np.array_split(coords, n // 1000)])
+    return coords, rng.poisson(np.exp(field * (2 / 1000) ** 0.5))
+
+
+def show(label, seconds, check):
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"{label:32} {seconds:8.3f} s {peak:5.2f} GB   {check}", flush=True)
+
+
+def ours():
+    """One evaluation from a cold mode, with 20 neighbors that are already found."""
+    import gstl
+
+    coords, values = counts(20_000)
+    likelihood = gstl.Likelihood(
+        gstl.PointSet(coords, values), family=gstl.Poisson(), constraint=gstl.SKConstraint(), neighbors=20
+    )
+    covariance = gstl.Matern(1, RANGE, nu=1.5)
+    likelihood(covariance)
+    show("gstl, 20,000 counts", *best_time(lambda: likelihood(covariance) / len(values)))
+
+
+def gpboost():
+    import gpboost
+
+    coords, values = counts(20_000)
+    options = {"cov_function": "matern", "cov_fct_shape": 1.5, "gp_approx": "vecchia", "num_neighbors": 20, "seed": 1}
+    model, parameters = gpboost.GPModel(gp_coords=coords, likelihood="poisson", **options), np.array([1.0, LENGTH])
+    show("GPBoost", *best_time(lambda: -model.neg_log_likelihood(cov_pars=parameters, y=values) / len(values)))
+
+
+def many():
+    import gstl
+
+    data, start = gstl.PointSet(*counts(200_000)), time.perf_counter()
+    fit = gstl.Likelihood(data, family=gstl.Poisson()).fit(gstl.Matern(1, 1, nu=1.5), fixed=["nu"])
+    show("fitting 200,000 counts", time.perf_counter() - start, f"{fit}, for 1 and {RANGE:.3f}")
+    start = time.perf_counter()
+    result = gstl.krige_latent(data, gstl.Grid((500, 500), spacing=0.002), fit, family=gstl.Poisson())
+    show("kriging 250,000 nodes", time.perf_counter() - start, f"mean {result.mean.mean():.3f}, for {data.values.mean():.3f}")
+
+
+MEASUREMENTS = {each.__name__: each for each in (ours, gpboost, many)}
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--child"]:
+        MEASUREMENTS[sys.argv[2]]()
+    else:
+        for name in sys.argv[1:] or MEASUREMENTS:
+            subprocess.run([sys.executable, __file__, "--child", name], check=True)
