@@ -7,12 +7,15 @@ import resource
 import subprocess
 import sys
 import time
+import warnings
+from pathlib import Path
 
 import numpy as np
 from run import best_time
 
 LENGTH = 0.05  # of (1 + k h) exp(-k h), for k = sqrt(3) / LENGTH
 RANGE = 4.749031 * LENGTH / 3**0.5  # where that is exp(-3)
+STRIP = 0.736  # square km, as the commonest density of one bird shows
 
 
 def counts(n):
@@ -59,10 +62,49 @@ def many():
     show("fitting 200,000 counts", time.perf_counter() - start, f"{fit}, for 1 and {RANGE:.3f}")
     start = time.perf_counter()
     result = gstl.krige_latent(data, gstl.Grid((500, 500), spacing=0.002), fit, family=gstl.Poisson())
-    show("kriging 250,000 nodes", time.perf_counter() - start, f"mean {result.mean.mean():.3f}, for {data.values.mean():.3f}")
+    show(
+        "kriging 250,000 nodes",
+        time.perf_counter() - start,
+        f"mean {result.mean.mean():.3f}, for {data.values.mean():.3f}",
+    )
 
 
-MEASUREMENTS = {each.__name__: each for each in (ours, gpboost, many)}
+def fulmar():
+    """Each year has its own model, with the depth as a drift. It is fitted anew for five folds of 20 km blocks."""
+    import pandas as pd
+
+    import gstl
+
+    warnings.simplefilter("ignore", gstl.FitWarning)
+    table, rows = pd.read_csv(Path(__file__).parents[2] / "examples" / "data" / "fulmar.csv"), {}
+    table["birds"] = np.round(table.fulmar * STRIP)
+    for _, year in table.groupby("year"):
+        folds = gstl.spatial_folds(year[["x", "y"]], 20_000, folds=5, seed=0)
+        for train, test in ((year[folds != fold], year[folds == fold]) for fold in range(5)):
+            data, trend = gstl.PointSet(train[["x", "y"]], train.birds, drift=train.depth), gstl.KTConstraint(0)
+            for method in "Gaussian", "laplace", "ep":
+                options = {"constraint": trend} | (
+                    {} if method == "Gaussian" else {"family": gstl.Poisson(), "method": method}
+                )
+                fit = gstl.Likelihood(data, **options).fit(gstl.Nugget(1) + gstl.Exponential(1, 1))
+                result = (gstl.krige_latent if "family" in options else gstl.krige)(
+                    data, test[["x", "y"]], fit, drift=test.depth, **options
+                )
+                scores, mean = gstl.score(result, test.birds), getattr(result, "mean", result.estimate)
+                figures = (
+                    scores.crps,
+                    scores.brier(0.5),
+                    scores.coverage(0.9),
+                    ((mean - test.birds) ** 2).mean(),
+                    mean.mean(),
+                )
+                rows.setdefault(method, []).append(len(test) * np.array(figures) / len(table))
+    print(f"{table.birds.mean():.3f} birds a strip. CRPS, Brier of presence, 90 % coverage, mean squared error, mean:")
+    for method, figures in rows.items():
+        print(f"  {method:10}", np.sum(figures, axis=0).round(3))
+
+
+MEASUREMENTS = {each.__name__: each for each in (ours, gpboost, many, fulmar)}
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:

@@ -48,6 +48,30 @@ def observe(prior: Recursion, step_of: Indices, precisions: Floats, slots: Indic
 
 
 @kernel
+def nearby_steps(prior: Recursion, step_of: Indices, stack: Indices, out: Indices) -> None:
+    """List the steps so that each still follows its neighbors', but is near in the elements' order to the one before.
+
+    If that order is a spatial one, the rows that a step needs are then in the cache. `stack` is room for every step.
+    """
+    tried, count = np.zeros(len(out), np.int64), 0  # how many of a step's neighbors have been looked at
+    width = prior.neighbors.shape[1]
+    for element in range(len(out)):
+        stack[0] = step_of[element]
+        depth = 0 if tried[stack[0]] else 1
+        while depth > 0:
+            step = stack[depth - 1]
+            tried[step] += 1
+            if tried[step] > width:
+                out[count] = step
+                count, depth = count + 1, depth - 1
+                continue
+            neighbor = prior.neighbors[step, tried[step] - 1]
+            if neighbor >= 0 and tried[step_of[neighbor]] == 0:
+                stack[depth] = step_of[neighbor]
+                depth += 1
+
+
+@kernel
 def add_precision_times(prior: Recursion, vector: Floats, out: Floats) -> None:
     """Add the product of the recursion's precision matrix with a vector."""
     for step in range(len(prior.elements)):

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from gstl.algorithms.simulation.recursion import Recursion, run_backward, run_forward
 from gstl.algorithms.sparse.cholesky import Analysis, Factor, NotPositiveDefiniteError
-from gstl.algorithms.sparse.incomplete import add_precision_times, observe
+from gstl.algorithms.sparse.incomplete import add_precision_times, nearby_steps, observe
 from gstl.calls.threads import checkpoint, for_each
 from gstl.concepts import Floats, Indices
 from gstl.engine.latent.priors import NotConcaveError, Solved
@@ -18,15 +18,29 @@ from gstl.engine.markov.system import System
 # Beyond either of these, the determinant is that of the factor without fill.
 _MOST_FACTORED, _MOST_OPERATIONS = 50_000, 5e10
 _MOST_ITERATIONS, _TOLERANCE = 60, 1e-11
+_SLACK = 0.3  # by which the noise may differ from that of the factor which guides the iterations
 
 
 class VecchiaPrior:
     """A Prior. `analysis` is that of the rows that have noise."""
 
     def __init__(self, recursion: Recursion, analysis: Analysis) -> None:
-        self.recursion, self.analysis = recursion, analysis
+        steps, stack = np.empty((2, len(recursion.elements)), np.int64)
+        nearby_steps(recursion, np.argsort(recursion.elements), stack, steps)
+        self.recursion, self.analysis = Recursion(*(column[steps] for column in recursion)), analysis
         self.log_determinant = 2 * float(np.log(recursion.deviations).sum())
-        self.step_of = np.argsort(recursion.elements)
+        self._step_of = np.argsort(self.recursion.elements)
+        self._last: tuple[Floats, Recursion] | None = None
+
+    def without_fill(self, precisions: Floats, slack: float) -> Recursion:
+        """The factor of the precision plus this diagonal, or plus the last one if that is within this share."""
+        if self._last is None or (np.abs(precisions - self._last[0]) > slack * np.abs(precisions)).any():
+            self._last, steps = None, self.recursion
+            factor = steps._replace(weights=np.zeros(steps.weights.shape), deviations=np.empty(len(precisions)))
+            slots = np.full(len(precisions) + 1, steps.weights.shape[1])
+            observe(steps, self._step_of, precisions.copy(), slots, factor)
+            self._last = precisions, factor
+        return self._last[1]
 
     def observed(self, noise: Floats) -> "_Factored":
         return _Iterated(self, noise) if noise.all() else _Factored(self, noise)
@@ -99,15 +113,13 @@ class _Iterated(_Factored):
 
     def __init__(self, prior: VecchiaPrior, noise: Floats) -> None:
         super().__init__(prior, noise)
-        steps, self._precisions = prior.recursion, 1 / noise
-        self._near = steps._replace(weights=np.zeros(steps.weights.shape), deviations=np.empty(len(noise)))
-        slots = np.full(len(noise) + 1, steps.weights.shape[1])
-        observe(steps, prior.step_of, 1 / noise, slots, self._near)
+        self._precisions = 1 / noise
+        self._near = prior.without_fill(self._precisions, _SLACK)
         self._is_near = bool(np.isfinite(self._near.deviations).all())
 
     def _of_precision(self) -> float:
         if self._is_near and self._is_costly():
-            return -2 * float(np.log(self._near.deviations).sum())
+            return -2 * float(np.log(self._prior.without_fill(self._precisions, 0).deviations).sum())
         return super()._of_precision()
 
     def _is_costly(self) -> bool:

@@ -82,7 +82,7 @@ def krige_latent(
 
     model, law = latent_law(given.data, covariance, constraint, family, method, neighbors)
     pseudo_data = model.pseudo_data(law)
-    if model.gaussian.order is None or has_precision(covariance) or traits.intrinsic_order(covariance) >= 0:
+    if model.gaussian.is_exact or has_precision(covariance) or traits.intrinsic_order(covariance) >= 0:
         options = {"constraint": constraint, "block": block, "drift": given.drift, "progress": progress}
         latent = krige(pseudo_data, given.nodes.located, covariance, **options)
     else:
