@@ -3,6 +3,7 @@
 Each measurement runs in a process of its own, with all cores. Memory is the process's peak resident size, on Linux.
 """
 
+import itertools
 import resource
 import subprocess
 import sys
@@ -104,7 +105,31 @@ def fulmar():
         print(f"  {method:10}", np.sum(figures, axis=0).round(3))
 
 
-MEASUREMENTS = {each.__name__: each for each in (ours, gpboost, many, fulmar)}
+def bias():
+    """The median of 30 fits to 400 data of a field with a sill of 2, and of the predicted mean over that of the data."""
+    import gstl
+
+    warnings.simplefilter("ignore", gstl.FitWarning)
+    laws = {
+        "presence": (gstl.Binomial(), lambda rng, field: rng.binomial(1, 1 / (1 + np.exp(-field)))),
+        "20 trials": (gstl.Binomial(20), lambda rng, field: rng.binomial(20, 1 / (1 + np.exp(-field)))),
+        "counts of mean 0.5": (gstl.Poisson(), lambda rng, field: rng.poisson(0.5 * np.exp(field - 1))),
+        "counts of mean 10": (gstl.Poisson(), lambda rng, field: rng.poisson(10 * np.exp(field - 1))),
+    }
+    for (name, (family, draw)), method in itertools.product(laws.items(), ["laplace", "ep"]):
+        figures, options = [], {"family": family, "method": method, "neighbors": None}
+        for rng in map(np.random.default_rng, range(30)):
+            coords = rng.uniform(0, 100, (400, 2))
+            field = gstl.RandomField(coords, gstl.Exponential(2, 20)).sample(seed=rng)[0]
+            data = gstl.PointSet(coords, draw(rng, field))
+            fit = gstl.Likelihood(data, **options).fit(gstl.Exponential(1, 20))
+            figures.append(
+                (fit.sill, gstl.krige_latent(data, coords, fit, **options).measured().mean.mean() / data.values.mean())
+            )
+        print(f"{name:20} {method:8}", np.median(figures, axis=0).round(2), flush=True)
+
+
+MEASUREMENTS = {each.__name__: each for each in (ours, gpboost, many, fulmar, bias)}
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:

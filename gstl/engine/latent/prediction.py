@@ -26,7 +26,7 @@ from gstl.models.domains.nodes import Nodes
 
 _COUNTS = 32, 64, 128, 256, 512  # of neighbors. The last only tells whether the one before it is enough
 _PROBES = 32
-_SETTLED, _TOO_HIGH = 0.02, 0.1  # share by which twice the neighbors lower the variance
+_SETTLED, _TOO_HIGH = 0.04, 0.1  # share by which twice the neighbors lower the variance
 
 
 def estimate_locally(model: LatentModel, law: Law, targets: Targets) -> Estimates:
