@@ -23,6 +23,7 @@ SECTIONS = {
         "raster_covariate": "Log-normal kriging with an external drift",
         "jura_cokriging": "Cokriging",
         "factorial": "Factorial kriging",
+        "seabirds": "Counts",
         "block_average": "A block as a datum",
     },
     "Finding a model": {

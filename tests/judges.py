@@ -11,7 +11,7 @@ from collections import defaultdict
 import numpy as np
 import oracle
 from numpy.testing import assert_allclose, assert_array_equal
-from public_calls import DATA, GRID, NESTED, OK
+from public_calls import DATA, GRID, LATENT, NESTED, OK
 from scipy import stats
 
 import gstl
@@ -67,7 +67,7 @@ def dense_kriging(data, centers, constraint, search):
 
 
 @judges("krige cokrige krige_trend krige_factorial krige_transformed auto_krige cross_validate GlobalKriging.krige")
-@judges("dask.krige dask.cokrige")
+@judges("dask.krige dask.cokrige krige_latent")
 def an_estimate_is_missing_exactly_where_it_is_flagged(result):
     estimate, status = np.asarray(result.estimate), np.asarray(result.status)
     assert_array_equal(np.isnan(estimate), status != 0)
@@ -350,6 +350,17 @@ def it_is_the_density_of_the_contrasts(result, covariance):
         contrasts = np.linalg.svd(np.ones((1, 12)))[2][1:]
         matrix = contrasts @ oracle.nested(oracle.distances(DATA.coords, DATA.coords)) @ contrasts.T
         assert_allclose(result, stats.multivariate_normal(cov=matrix).logpdf(contrasts @ DATA.values))
+
+
+@judges("LatentResult.prob")
+def a_rate_is_log_normal(result, z):
+    law = stats.lognorm(LATENT.variance**0.5, scale=np.exp(LATENT.estimate))
+    assert_allclose(result, law.cdf(np.ma.filled(z, np.nan) if np.ma.isMA(z) else np.array(z, float)), atol=1e-9)
+
+
+@judges("Scores.brier Scores.coverage LatentResult.exceedance")
+def it_is_a_share(result):
+    assert not ((np.asarray(result) < 0) | (np.asarray(result) > 1)).any()
 
 
 @judges("decluster")

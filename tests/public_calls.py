@@ -15,6 +15,7 @@ CDF, NORMAL, CUTS = gstl.ContinuousCdf([0, 1], [0.3, 0.7], -5, 5), gstl.Gaussian
 LAGS, WINDOW, ZEROS = gstl.variogram(DATA, CUTS), gstl.Window((3, 3)), np.zeros((4, 3))
 EMPTY = np.full((4, 3), np.nan)
 FACIES, HALVES, DISC = gstl.PointSet([[0, 0], [9, 6]], [0, 1]), [0.5, 0.5], gstl.Ellipsoid((2, 2))
+COUNTS = gstl.PointSet(DATA.coords, np.arange(12) % 5)
 RNG = np.random.default_rng(0)
 
 KRIGE = {"data": DATA, "targets": GRID, "covariance": NESTED}
@@ -154,6 +155,12 @@ CALLS = {
     "Likelihood": {"data": DATA, "neighbors": 4},
     "auto_krige": {"data": DATA, "targets": GRID},
     "krige_transformed": KRIGE | {"transform": "normal_score"},
+    "krige_latent": KRIGE | {"data": COUNTS, "family": gstl.Poisson()},
+    "Poisson": {"exposure": [1, 2]},
+    "Binomial": {"trials": [1, 2]},
+    "StudentT": {"scale": 1, "df": 4},
+    "score": {"prediction": gstl.krige(**KRIGE), "observed": ZEROS},
+    "spatial_folds": {"data": DATA, "size": 3, "folds": 2, "seed": 0},
     "krige_factorial": KRIGE | {"keep": 1},
     "KnownTrend": {"intercept": 1, "slopes": [1, 2]},
     "write_model": {"path": "model.json", "model": NESTED},
@@ -187,7 +194,8 @@ BY_CLASS, BY_SCORE = (
     gstl.krige_indicator(**CALLS["krige_indicator"]),
     gstl.krige_transformed(**CALLS["krige_transformed"]),
 )
-FIELD = gstl.RandomField(GRID, NESTED)
+FIELD, LATENT = gstl.RandomField(GRID, NESTED), gstl.krige_latent(**CALLS["krige_latent"])
+SCORED, WILD = gstl.score(**CALLS["score"]), gstl.Likelihood(DATA, family=gstl.StudentT(), neighbors=None)
 CHECKED = gstl.check_realizations(**CALLS["check_realizations"])
 
 
@@ -249,6 +257,14 @@ OTHER_CALLS = {
     "Likelihood.__call__": (LIKELIHOOD, {"covariance": NESTED}),
     "Likelihood.aic": (LIKELIHOOD.aic, {"covariance": NESTED}),
     "Likelihood.fit": (LIKELIHOOD.fit, {"start": gstl.Nugget(1)}),
+    "Likelihood.fit_with_family": (WILD.fit_with_family, {"start": NESTED, "fixed": ["sill", "range", "df"]}),
+    "LatentResult.exceedance": (LATENT.exceedance, {"z": 0.5}),
+    "LatentResult.measured": (LATENT.measured, {"family": gstl.Poisson(2)}),
+    "LatentResult.prob": (LATENT.prob, {"z": 0.5}),
+    "LatentResult.quantile": (LATENT.quantile, {"p": 0.5}),
+    "LatentResult.sample": (LATENT.sample, RANDOM),
+    "Scores.brier": (SCORED.brier, {"threshold": 0.5}),
+    "Scores.coverage": (SCORED.coverage, {"p": 0.5}),
     "Likelihood.standard_errors": (LIKELIHOOD.standard_errors, {"covariance": NESTED}),
     "LocalWeights.apply": (gstl.local_weights(**CALLS["local_weights"]).apply, {"values": DATA.values}),
     "Mesh.cell_centers": (MESH.cell_centers, {}),
@@ -270,6 +286,7 @@ OTHER_CALLS = {
     "dask.krige": (gstl.dask.krige, CALLS["krige"]),
     "dask.cokrige": (gstl.dask.cokrige, CALLS["cokrige"]),
     "dask.simulate": (gstl.dask.simulate, {"method": gstl.gaussian_field, "grid": GRID, "covariance": NESTED} | RANDOM),
+    "plot.accuracy": (gstl.plot.accuracy, {"scores": SCORED}),
     "plot.check": (gstl.plot.check, {"result": CHECKED}),
     "plot.cross_validation": (gstl.plot.cross_validation, {"result": gstl.cross_validate(DATA, NESTED)}),
     "plot.field": (gstl.plot.field, {"values": ZEROS, "domain": GRID}),

@@ -16,6 +16,7 @@ import numpy as np
 import oracle
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.special import ndtr
 from scipy.stats import multivariate_normal
 
@@ -370,6 +371,23 @@ def variogram_of_the_model(kind):
     for lags in SITES, np.tile(SITES, (1000, 1)):
         expected = kind.dense(origin, origin)[0] - kind.dense(origin, lags)[0]
         assert_allclose(kind.covariance.variogram(lags[:, :2]), expected, atol=1e-12)
+
+
+@workflow
+def latent_field(kind):
+    @gstl.model
+    class Noise:
+        def log_density(self, value, latent):
+            return -((value - latent) ** 2 + np.log(2 * np.pi)) / 2
+
+    data, cross = kind.data(), kind.dense(SITES, NODES)
+    matrix = kind.dense(SITES, SITES) + np.eye(len(data))
+    for neighbors in None, len(data):
+        options = {"family": Noise(), "constraint": SIMPLE, "neighbors": neighbors}
+        found = gstl.Likelihood(data, **options)(kind.covariance)
+        assert_allclose(found, stats.multivariate_normal(cov=matrix).logpdf(data.values), atol=1e-6)
+        result = gstl.krige_latent(data, kind.targets, kind.covariance, **options)
+        assert_allclose(result.estimate.ravel(), np.linalg.solve(matrix, data.values) @ cross, atol=1e-5)
 
 
 @workflow(needs="pickle")

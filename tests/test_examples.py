@@ -299,6 +299,11 @@ def sampling_design(grid, drilled, chosen, field, candidates, **_):
     assert variance(chosen[:1]).mean() <= min(variance([site]).mean() for site in grid.locations(candidates))
 
 
+def seabirds(as_counts, as_gaussian, **_):
+    assert as_counts.crps < as_gaussian.crps
+    assert abs(as_counts.coverage(0.5) - 0.5) < 3 * np.sqrt(0.25 / as_counts.count) < as_gaussian.coverage(0.5) - 0.5
+
+
 def coast(results, grid, **_):
     straight, barred = (result.estimate.flat[grid.nearest([[53, 20]])] for result in results.values())
     assert straight < 25 < 30 < barred  # just east of the spit, where the sea is salt

@@ -106,7 +106,7 @@ def fulmar():
 
 
 def bias():
-    """The median of 30 fits to 400 data of a field with a sill of 2, and of the predicted mean over that of the data."""
+    """The median of 30 fits to 400 data of a field with a sill of 2, and of the mapped mean over the data's."""
     import gstl
 
     warnings.simplefilter("ignore", gstl.FitWarning)
