@@ -125,6 +125,7 @@ def test_no_public_method_is_left_out():
     classes = [thing for name in gstl.__all__ if inspect.isclass(thing := getattr(gstl, name))]
     of_concepts = {name for each in classes if vars(each).get("_is_protocol") for name in dir(each)}
     optional = {"locations", "support", "frequencies", "correlation", "spectrum", "term_names", "uncenter", "steps"}
+    optional |= {"derivatives", "probability", "variance"}  # of a Family
     tried = {name.rpartition(".")[2] for name in EVERY_CALL if "." in name}
     methods = {
         name

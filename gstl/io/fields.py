@@ -24,6 +24,7 @@ from gstl.models.domains.categories import checked_legend, codes_and_names
 from gstl.models.domains.nodes import Nodes
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.kriging.indicator import IndicatorResult
+from gstl.workflows.kriging.latent_results import LatentResult
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -133,7 +134,10 @@ def _of_data(data: PointSet) -> Arrays:
 
 
 def _of_result(result: object) -> Arrays:
-    arrays = Arrays({name: own for name, own in vars(result).items() if isinstance(own, np.ndarray) or _is_lazy(own)})
+    public = {name: own for name, own in vars(result).items() if not name.startswith("_")}
+    arrays = Arrays({name: own for name, own in public.items() if isinstance(own, np.ndarray) or _is_lazy(own)})
+    if isinstance(result, LatentResult):
+        arrays["mean"] = result.mean
     if isinstance(result, CrossValidation):
         arrays |= {"observed": result.observed, "error": result.error}
     if isinstance(result, IndicatorResult) and (names := names_of(result.marginal)):

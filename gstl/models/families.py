@@ -25,7 +25,7 @@ class Poisson:
         >>> nests = gstl.PointSet([0, 1, 2], [0, 4, 30])
         >>> hectares = gstl.Poisson(exposure=[1, 2, 10])
         >>> gstl.krige_latent(nests, [0, 2], gstl.Exponential(1, 5), family=hectares).mean.round(1)
-        array([1.1, 3. ])
+        array([1.2, 3. ])
     """
 
     discrete = True

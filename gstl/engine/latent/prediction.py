@@ -11,6 +11,7 @@ from typing import cast
 import numpy as np
 
 from gstl.algorithms import status
+from gstl.calls.progress import unreported
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Floats
 from gstl.engine.kriging.estimates import Estimates
@@ -38,7 +39,8 @@ def estimate_locally(model: LatentModel, law: Law, targets: Targets) -> Estimate
 
     residuals = local.pooled(found.field - means - basis @ coefficients, noise)
     mode = local.targets(np.full(len(residuals), STEADYING_NUGGET * targets.problem.sills[0]))
-    estimates = estimate_all(local.kriger(mode, _COUNTS[0], [residuals]), mode, variance=False)
+    with unreported():  # the variances take nearly all the time
+        estimates = estimate_all(local.kriger(mode, _COUNTS[0], [residuals]), mode, variance=False)
 
     noisy = local.targets(local.pooled_noise(noise))
     columns = [local.pooled(term, noise) for term in basis.T]

@@ -50,7 +50,7 @@ def spatial_folds(
         raise ValueError("the sets must all have the same number of dimensions")
     coords = np.concatenate([nodes.wide_locations(np.arange(nodes.size))[:, : nodes.dim] for nodes in sets])
     widths = checks.floats(size, "size")
-    if widths.shape not in ((), coords.shape[1:]) or not (widths > 0).all():
+    if widths.shape not in ((), coords.shape[1:]) or not (widths > 1 / checks.LARGEST).all():
         raise ValueError(f"size must be a positive number, or one for each of the {coords.shape[1]} axes")
 
     cells = np.floor((coords - coords.min(axis=0, initial=np.inf)) / widths)

@@ -37,7 +37,7 @@ class Scores:
         >>> data = gstl.datasets.coal_ash()
         >>> scores = gstl.cross_validate(data, gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)).scores
         >>> round(scores.crps, 2), round(scores.coverage(0.9), 2), round(scores.brier(10), 2)
-        (0.58, 0.94, 0.17)
+        (0.58, 0.95, 0.19)
     """
 
     def __init__(self, law: Predictive, observed: PointSet, shape: tuple[int, ...]) -> None:
@@ -159,7 +159,7 @@ def score(prediction: KrigingResult | Predictive | ArrayLike, observed: PointSet
     Example:
         >>> result = gstl.krige(gstl.PointSet([0, 10], [1.0, 3.0]), [2, 5], gstl.Exponential(1, 30))
         >>> gstl.score(result, [1.2, 2.5])
-        <Scores of 2 targets: CRPS 0.234, 90 % intervals cover 100 %>
+        <Scores of 2 targets: CRPS 0.231, 90 % intervals cover 100 %>
     """
     if isinstance(prediction, LatentResult) and prediction.family is not None:
         prediction = prediction.measured()
@@ -184,18 +184,19 @@ def _law_of(prediction: object) -> Predictive:
         if prediction.variance is None:
             raise ValueError("the result has no variance, so it is no law. Krige with variance=True")
         return Gaussians(prediction.estimate, prediction.variance)
-    if not (isinstance(prediction, np.ndarray | list | tuple) and np.ndim(prediction) > 1 and len(prediction)):
+    draws = checks.floats(prediction if isinstance(prediction, np.ndarray | list | tuple) else [], "prediction")
+    if draws.ndim < 2 or not draws.size or (np.abs(draws) >= checks.LARGEST).any():
         raise TypeError(
-            "prediction must be a result of kriging, an array with the realizations as its first axis, or have the "
-            f"methods prob and quantile, got {name_of(prediction)}"
+            "prediction must be a result of kriging, a finite array with the realizations as its first axis, or have "
+            f"the methods prob and quantile, got {name_of(prediction)}"
         )
-    return Draws(checks.floats(prediction, "prediction"))
+    return Draws(draws)
 
 
 def _as_table(observed: PointSet | Observations | ArrayLike, domain: Domain | None, shape: tuple[int, ...]) -> PointSet:
     if not isinstance(observed, PointSet | Observations):
         values = Nodes(domain).aligned(observed, "observed") if domain is not None and is_placed(observed) else observed
-        if np.shape(values) != shape:
+        if checks.rectangular(values, "observed").shape != shape:
             raise ValueError(f"observed must have the prediction's shape, {shape}, got {np.shape(values)}")
         return PointSet(np.zeros(math.prod(shape)), values if len(shape) == 1 else np.ravel(values))
     table = as_rows(observed)

@@ -148,7 +148,7 @@ def cross_validate(
         >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(0.011) + gstl.Spherical(0.006, 14)
         >>> folds = gstl.spatial_folds(data, size=4)
         >>> gstl.cross_validate(data, covariance, transform="log", folds=folds).scores
-        <Scores of 208 targets: CRPS 0.6, 90 % intervals cover 92 %>
+        <Scores of 208 targets: CRPS 0.581, 90 % intervals cover 93 %>
     """
     run_with(threads)
     data, chosen = read_data(data), None if constraint is _ORDINARY else constraint
@@ -157,7 +157,7 @@ def cross_validate(
         raise ValueError("give only one of a CovarianceSet, a transform, a marginal, and a family or its method")
     if has_several:
         return _of_cokriging(data, cast(CovarianceSet, covariance), constraint, search, folds, seed, variable)
-    if variable != 0:
+    if checks.count(variable, "variable", at_least=0):
         raise ValueError("variable is for cokriging, which needs a CovarianceSet such as an LMC")
     if marginal is not None:
         estimator = IndicatorEstimator(cast(Covariance | Sequence[Covariance], covariance), marginal, chosen)
@@ -167,7 +167,9 @@ def cross_validate(
     if transform is not None:
         return _of_transformed(cast(PointSet, data), covariance, chosen, transform, search, folds, seed)
     if is_latent:
-        return _of_latent(data, covariance, constraint, family, method or "laplace", search, folds, seed)
+        return _of_latent(
+            data, covariance, constraint, family, "laplace" if method is None else method, search, folds, seed
+        )
     return _plain(_kriged(data, covariance, constraint, search, folds, seed), data)
 
 

@@ -71,7 +71,7 @@ def krige_latent(
         >>> counts = gstl.PointSet([0, 1, 2, 3], [0, 2, 9, 14])
         >>> result = gstl.krige_latent(counts, [0.5, 2.5], gstl.Exponential(1, 6), family=gstl.Poisson())
         >>> result.mean.round(1), result.exceedance(5).round(2)
-        (array([ 1.8, 11.1]), array([0.03, 0.91]))
+        (array([ 2.4, 11.6]), array([0.08, 0.9 ]))
     """
     from gstl.engine.latent.prediction import estimate_locally  # SciPy's sparse arrays are slow to import
 

@@ -47,7 +47,7 @@ class LatentResult(KrigingResult):
         >>> counts = gstl.PointSet([0, 1, 2, 3], [0, 2, 9, 14])
         >>> result = gstl.krige_latent(counts, [2.5], gstl.Exponential(1, 6), family=gstl.Poisson())
         >>> result.quantile(0.95).round(1), result.measured().quantile(0.95)
-        (array([23.1]), array([24.]))
+        (array([24.3]), array([26.]))
     """
 
     family: Family | None

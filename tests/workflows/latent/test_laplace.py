@@ -287,6 +287,13 @@ def test_realizations_have_the_fields_law(most_held, monkeypatch):
     assert np.abs(scores.var(axis=0) - 1).max() < 4 * (2 / 2000) ** 0.5
 
 
+def test_a_result_is_written_with_its_mean():
+    family, values, _ = drawn("Poisson")
+    result = gstl.krige_latent(gstl.PointSet(COORDS, values), TARGETS, COVARIANCE, family=family)
+    assert list(frame := gstl.to_dataframe(result)) == ["x", "y", "estimate", "variance", "status", "mean"]
+    np.testing.assert_allclose(frame["mean"], np.exp(result.estimate + result.variance / 2))
+
+
 def test_pickles_and_threads():
     family, values, _ = drawn("Poisson")
     data = gstl.PointSet(COORDS, values)
