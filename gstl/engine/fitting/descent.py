@@ -37,6 +37,7 @@ class Descent(NamedTuple):
     vector: Floats
     cost: float
     converged: bool
+    curvature: Floats | None = None  # at its end
 
 
 def descend(at: Callable[[Floats], Point], start: Floats, box: Box, tolerance: Callable[[float], float]) -> Descent:
@@ -51,7 +52,7 @@ def descend(at: Callable[[Floats], Point], start: Floats, box: Box, tolerance: C
         length = np.abs(step).max(initial=0)
         promised = -step @ (quadratic.gradient + quadratic.curvature @ step / 2)
         if promised <= tolerance(point.cost) or length < _SHORTEST_STEP:
-            return Descent(vector, point.cost, converged=True)
+            return Descent(vector, point.cost, True, quadratic.curvature)
 
         moved = np.clip(vector + step, *box)
         trial = at(moved)

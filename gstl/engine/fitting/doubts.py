@@ -2,24 +2,24 @@
 
 import contextlib
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from gstl.calls.warnings import FitWarning, warn
-from gstl.concepts import Covariance, Floats
+from gstl.concepts import Covariance
 from gstl.engine.fitting.least_squares import Lags
 from gstl.engine.fitting.search import Fit
 from gstl.engine.variogram.directions import semivariance
-from gstl.models.covariance import algebra, traits
+from gstl.models.covariance import traits
 from gstl.models.covariance.probes import covariance_between, is_seen_to_vary
 
-_NEGLIGIBLE = 1e-6  # of the total sill
+NEGLIGIBLE = 1e-6  # of the total sill
 _SILL_REACHED = 2 / 3  # of it, at the longest lag
 _FLAT = 0.95  # of its own sill at the shortest lag: a structure is at its practical range
-_ENOUGH_PAIRS = 50
-_VANISHED = "Structure {} has a sill of 0, so its other parameters mean nothing: leave it out"
-_TREND = "Suspect a trend, and give a constraint such as KTConstraint(); or use Power, which has no sill"
+_ENOUGH_PAIRS, _FEWEST_PAIRS = 50, 30
+VANISHED = "Structure {} has a sill of 0, so its other parameters mean nothing: leave it out"
+TREND = "Suspect a trend, and give a constraint such as KTConstraint(); or use Power, which has no sill"
 
 
 def report(doubts: Iterable[str]) -> None:
@@ -40,21 +40,22 @@ def of_parameters(fit: Fit, evidence: int, name: str) -> Iterator[str]:
     elif not fit.descent.converged:
         yield "It did not converge: fix some parameters, or use fewer structures"
 
-    values = parameters.unpack(vector)
-    for p, value, x, low, high in zip(parameters.free, values, vector, *parameters.box):
-        vanishes = p.kind == "sill" and value < _NEGLIGIBLE * parameters.scales.variance  # as a nugget well may
-        if min(x - low, high - x) < 1e-6 and not vanishes:
+    for p, value in parameters.at_limits(vector):
+        if not (p.kind == "sill" and value < NEGLIGIBLE * parameters.variances[p.variable]):  # as a nugget well may
             yield f"{p.label} ended at its limit, {value:g}"
 
 
-def of_unseen_nugget(fit: Fit) -> Iterator[str]:
-    """For data that are all means."""
-    parameters = fit.parameters
-    if any(algebra.is_white(parameters.structures[int(p.path[0])]) for p in parameters.free):
-        yield (
-            "A nugget averages out over all these data, so its value means nothing. Leave it out, and give their own "
-            "noise as their error_variance"
-        )
+def of_pairs(entries: Mapping[tuple[int, int], Lags], structures: int) -> Iterator[str]:
+    """Of the variograms of several variables, each of which must tell a sill for every structure."""
+    for (i, j), lags in entries.items():
+        name = f"variogram of variable {i}" if i == j else f"cross variogram of variables {i} and {j}"
+        if lags.pairs.sum() < _FEWEST_PAIRS or len(lags.pairs) < structures:
+            yield (
+                f"The {name} has {lags.pairs.sum():.0f} pair(s) in {len(lags.pairs)} lag(s), too few to tell its "
+                "sills. Fit the data with gstl.Likelihood, which needs no variables to be measured at the same places"
+            )
+        else:
+            yield from (f"In the {name}: {doubt}" for doubt in of_weights(lags))
 
 
 def of_weights(lags: Lags) -> Iterator[str]:
@@ -85,12 +86,12 @@ def of_shapes(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> Iterato
     total, bounded = sum(sills), all(traits.intrinsic_order(structure) < 0 for structure in structures)
     reached = np.sum(gammas, axis=0).max()
     if bounded and reached < _SILL_REACHED * total:
-        yield f"No sill is reached: the model is {reached:.3g} at the longest lag, of {total:.3g} in all. {_TREND}"
+        yield f"No sill is reached: the model is {reached:.3g} at the longest lag, of {total:.3g} in all. {TREND}"
 
     apart = lags.distance > 0
-    for s in sorted(_shaped(fit)):
-        if sills[s] <= _NEGLIGIBLE * total:
-            yield _VANISHED.format(s)
+    for s in shaped(fit):
+        if sills[s] <= NEGLIGIBLE * total:
+            yield VANISHED.format(s)
         elif gammas[s][apart].min(initial=math.inf) >= _FLAT * sills[s]:
             yield (
                 f"The range of structure {s} is below the first lag, so it cannot be told from a nugget. "
@@ -98,24 +99,9 @@ def of_shapes(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> Iterato
             )
 
 
-def of_ranges(fit: Fit, coords: Floats) -> Iterator[str]:
-    """Of what the data cannot see. Their `coords` come in a spatial order."""
-    steps = np.linalg.norm(np.diff(coords, axis=0), axis=1)
-    spacing = steps[steps > 0].min(initial=math.inf)
-    parameters = fit.parameters
-    values = parameters.unpack(fit.descent.vector)
-    for s in sorted(_shaped(fit)):
-        ranges = [(v, p.reach) for p, v in zip(parameters.free, values) if p.path[0] == s and p.kind == "range"]
-        scaling = values[parameters.scaling[s]]
-        if len(scaling) and scaling.sum() <= _NEGLIGIBLE * parameters.scales.variance:
-            yield _VANISHED.format(s)
-        elif ranges and all(value > 3 * reach for value, reach in ranges):
-            yield f"No sill is reached: the range of structure {s} is far beyond the data's extent. {_TREND}"
-        elif ranges and all(value < spacing for value, _ in ranges):
-            yield f"The range of structure {s} is below the data's spacing, so it cannot be told from a nugget"
-
-
-def _shaped(fit: Fit) -> set[int]:
+def shaped(fit: Fit) -> list[int]:
     """The structures that have a sill, and of which more than that was fitted."""
-    shaped = {int(p.path[0]) for p in fit.parameters.free if p.kind != "sill"}
-    return {s for s in shaped if traits.intrinsic_order(fit.parameters.structures[s]) < 0}
+    positions = {p.path[0] for p in fit.parameters.fitted if p.kind not in ("sill", "correlation")}
+    return [
+        s for s, each in enumerate(fit.parameters.structures) if s in positions and traits.intrinsic_order(each) < 0
+    ]

@@ -8,15 +8,18 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from gstl.concepts import Floats
+from gstl.concepts import Covariance, Floats
 from gstl.jit import optional
 from gstl.jit.fields import declared, kinds_of_number
+from gstl.jit.snapshot import is_own
 from gstl.models.covariance import OnAxes, traits
-from gstl.models.covariance.algebra import Multiple, Product
+from gstl.models.covariance.algebra import Multiple, Product, terms
+from gstl.models.covariance.coregionalization import Part
+from gstl.models.covariance.coregionalization import Path as Path
 from gstl.models.covariance.structure import Structure
 
-Path = tuple[str | int, ...]  # names of fields, and positions in tuples
-Kind = Literal["sill", "range", "angle", "other"]
+# A share is of a total sill. A correlation is one of a sill matrix.
+Kind = Literal["sill", "range", "angle", "correlation", "share", "other"]
 
 _ANY_SIZE = (1e-150, 1e150)  # for a sill that is a slope, and so depends on the unit of length
 _LONGEST_PARAMETER = 16  # items; a longer array is a table
@@ -28,6 +31,7 @@ class Number(NamedTuple):
     kind: Kind
     limits: tuple[float, float] | None  # that the model declares
     reach: float  # the longest lag along the axes that it sees
+    variable: int = 0  # the one whose sill it is
 
 
 class _Member(NamedTuple):
@@ -41,15 +45,24 @@ def numbers_in(part: object, extents: Floats, path: Path = ()) -> Iterator[Numbe
     if isinstance(part, OnAxes):
         extents = extents.take(part.axes, mode="clip")
     reach = float(np.linalg.norm(extents)) or 1.0
+    for own, value, variable in parts_in(part):
+        if callable(value):
+            found = numbers_in(value, extents, path + own)
+            yield from (number._replace(variable=variable or 0) for number in found)
+        else:
+            yield Number(path + own, value, "correlation" if variable is None else "sill", None, reach, variable or 0)
     for own, item, field in _members(part):
         if isinstance(item, numbers.Real) and not isinstance(item, numbers.Integral) and math.isfinite(item):
-            yield Number(path + own, float(item), _kind(part, field.name), _limits(part, field), reach)
+            position = own[-1] if field.name == "sill" and isinstance(own[-1], int) else 0  # one for each variable
+            yield Number(path + own, float(item), _kind(part, field.name), _limits(part, field), reach, position)
         else:
             yield from numbers_in(item, extents, path + own)
 
 
 def unfitted_in(part: object, path: Path = ()) -> Iterator[Path]:
     """The numbers that look like parameters, but that no fit changes: integers, short arrays and nested tuples."""
+    for own, value, _ in parts_in(part):
+        yield from unfitted_in(value, path + own)
     for own, item, field in _members(part):
         kinds = kinds_of_number(field)
         if callable(item):
@@ -69,7 +82,7 @@ def _looks_like_parameter(item: object) -> bool:
 def _members(part: object) -> Iterator[_Member]:
     """Those of a covariance or a family. Any other model, such as a grid that a covariance reads, has none."""
     is_law = callable(part) or hasattr(part, "log_density")
-    if not (is_law and dataclasses.is_dataclass(part)) or isinstance(part, type):
+    if not (is_law and dataclasses.is_dataclass(part)) or isinstance(part, type) or parts_in(part):
         return
     idle = idle_in(part)
     for field in dataclasses.fields(part):
@@ -80,6 +93,18 @@ def _members(part: object) -> Iterator[_Member]:
                 yield from (_Member((field.name, position), item, field) for position, item in enumerate(value))
             else:
                 yield _Member((field.name,), value, field)
+
+
+def parts_in(model: object) -> list[Part]:
+    """What a fit changes in a set that holds matrices. Other models have none, and their fields are fitted."""
+    return optional(model, "_fitted_parts", list[Part], standing_for="__call__")()
+
+
+def is_vouched_for(covariance: Covariance) -> bool:
+    """Whether all its formulas are gstl's own, which are valid for any numbers that they accept."""
+    kinds = [type(factor.covariance) for term in terms(covariance) for factor in term.factors]
+    formulas = [kind.correlation if issubclass(kind, Structure) else kind.__call__ for kind in kinds]
+    return all(map(is_own, [*formulas, *(kind.__call__ for kind in kinds)]))
 
 
 def idle_in(part: object) -> set[str]:
@@ -106,6 +131,8 @@ class Sills(NamedTuple):
 
 
 def sills_in(part: object, is_free: Callable[[Path], bool], path: Path = ()) -> Sills:
+    if parts := parts_in(part):
+        return _sills_of_set(parts, is_free, path)
     members = {own: item for own, item, _ in _members(part)}
     inner = [sills_in(item, is_free, path + own) for own, item in members.items() if callable(item)]
     redundant = [each for sills in inner for each in sills.redundant]
@@ -118,11 +145,29 @@ def sills_in(part: object, is_free: Callable[[Path], bool], path: Path = ()) -> 
     return Sills(own or [each for sills in inner for each in sills.scaling], redundant)
 
 
+def _sills_of_set(parts: list[Part], is_free: Callable[[Path], bool], path: Path) -> Sills:
+    sills = Sills([], [])
+    for own, value, variable in parts:
+        inner = (
+            sills_in(value, is_free, path + own) if callable(value) else Sills([path + own] * is_free(path + own), [])
+        )
+        sills.redundant.extend(inner.redundant)
+        if variable is not None:
+            sills.scaling.extend(inner.scaling)
+        elif callable(value):  # a matrix multiplies it
+            sills.redundant.extend(inner.scaling[-1:])
+    return sills
+
+
 def replaced(part: Any, values: Mapping[Path, float]) -> Any:
     """A copy with other numbers at these paths."""
     if not values or () in values:
         return values.get((), part)
-    by_member: dict[str | int, dict[Path, float]] = {}
+    if parts := parts_in(part):
+        inner = {path: value for path, value in values.items() if all(path != each.path for each in parts)}
+        inside = [{path[len(own) :]: inner[path] for path in inner if path[: len(own)] == own} for own, _, _ in parts]
+        return part._with_parts([values.get(p.path, replaced(p.value, own)) for p, own in zip(parts, inside)])
+    by_member: dict[object, dict[Path, float]] = {}
     for (member, *rest), value in values.items():
         by_member.setdefault(member, {})[tuple(rest)] = value
 

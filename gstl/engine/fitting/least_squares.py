@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ from gstl.models.covariance.probes import covariance_between
 
 _STEP = 1e-7  # of a derivative
 _LEAST_SHARE = 0.01  # of the variogram, that each structure starts with
-_PROBES = 48  # points on which a model must be positive definite
 
 
 class Lags(NamedTuple):
@@ -65,8 +64,8 @@ class LeastSquares:
         self._level = lags.level()
         self._target = lags.gamma * lags.roots / self._level
 
-    def at(self, parameters: Parameters, vector: Floats) -> "_Misses":
-        return _Misses(self, parameters, vector)
+    def at(self, parameters: Parameters, vector: Floats) -> "Misses":
+        return Misses(functools.partial(self.misses, parameters), parameters, vector)
 
     def misses(self, parameters: Parameters, vector: Floats) -> Floats | None:
         columns = self._columns(parameters, vector)
@@ -99,22 +98,12 @@ class LeastSquares:
     def tolerance(self, cost: float) -> float:
         return 1e-15 * cost + 1e-26
 
-    def admits(self, covariance: Covariance) -> bool:
-        rng, extents = np.random.default_rng(0), self._lags.scales().extents
-        points = rng.uniform(-1, 1, (_PROBES, len(extents))) * extents * np.geomspace(1e-3, 1, _PROBES)[:, None]
-        matrix = np.array([[covariance_between(covariance, tuple(a), tuple(b)) for a in points] for b in points])
-        centering = np.eye(_PROBES) - 1 / _PROBES  # a variogram need only be valid for increments
-        if not np.isfinite(matrix).all():
-            return False
-        eigenvalues = np.linalg.eigvalsh(centering @ matrix @ centering)
-        return bool(eigenvalues[0] > -1e-9 * eigenvalues[-1])
 
-
-class _Misses:
+class Misses:
     """A Point."""
 
-    def __init__(self, criterion: LeastSquares, parameters: Parameters, vector: Floats) -> None:
-        self._function = functools.partial(criterion.misses, parameters)
+    def __init__(self, function: Callable[[Floats], Floats | None], parameters: Parameters, vector: Floats) -> None:
+        self._function = function
         self._parameters, self._vector = parameters, vector
         self._misses = self._function(vector)
         self.cost = math.inf if self._misses is None else float(self._misses @ self._misses) / 2

@@ -1,25 +1,44 @@
-"""The free numbers of a nested covariance as one vector, in which a step of 1 is large but sensible."""
+"""The free numbers of a covariance, or of a set of them, as one vector."""
 
 import copy
 import functools
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gstl import checks
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Box
-from gstl.engine.fitting.fields import Kind, Number, Path, idle_in, numbers_in, replaced, sills_in, unfitted_in
-from gstl.models.covariance import algebra
+from gstl.engine.fitting.fields import (
+    Number,
+    Path,
+    idle_in,
+    is_vouched_for,
+    numbers_in,
+    parts_in,
+    replaced,
+    sills_in,
+    unfitted_in,
+)
+from gstl.engine.fitting.links import Correlations, Link, Numbers, TotalSill
+from gstl.engine.fitting.parameter import (
+    Bounds,
+    Parameter,
+    checked_bounds,
+    label_of,
+    labels_of,
+    names,
+    new_parameter,
+    require_known,
+)
+from gstl.engine.fitting.sharing import Shared, Sharing
+from gstl.models.covariance import algebra, traits
 
-Bounds = Mapping[str, tuple[float, float]] | None
+Total = float | Sequence[float] | None  # a sill for all the variables, or for each
 
-_ANGLE_STEP = 45.0
-_SMALLEST_SILL, _SMALL_SILL = 1e-10, 1e-5  # of the variance, on a logarithmic scale
-_SHORTEST_RANGE, _LONGEST_RANGE = 1e-15, 1e6  # of the longest lag
-_ABOVE_ZERO = 1e-9  # of a step: many a model degenerates where a parameter is exactly 0
+_LEAST_SHARE = 0.01  # of the variance, that each sill starts with
 
 
 class Scales(NamedTuple):
@@ -29,57 +48,105 @@ class Scales(NamedTuple):
     extents: Floats  # the longest lag along each axis
 
 
-class Parameter(NamedTuple):
-    path: Path  # begins with the position of its structure
-    kind: Kind
-    start: float
-    low: float
-    high: float
-    step: float | None  # None on a logarithmic scale
-    reach: float
-    offset: float = 0.0  # added before taking the logarithm, so that a sill can leave 0 again
-    is_guessed_positive: bool = False
-    has_unknown_unit: bool = False
+class Variables(NamedTuple):
+    """What the parameters of a CovarianceSet need to know."""
 
-    @property
-    def label(self) -> str:
-        return _label(self.path)
+    variances: Sequence[float]
+    as_one: Callable[[Any], Any] = lambda covariance_set: covariance_set  # what a criterion gets in its place
 
 
 class Parameters:
-    """`scaling[s]` lists the parameters that multiply structure s, by their positions in `free`."""
+    """`free` has the coordinates of the vector, and `fitted` the numbers of the model that depend on it.
+
+    They differ where links tie numbers together. `scaling[s]` lists the coordinates that multiply structure s.
+    """
 
     def __init__(
         self,
-        covariance: Covariance,
+        covariance: Any,
         fixed: Collection[str],
         bounds: Bounds,
         scales: Scales,
         *,
+        shared: Shared = (),
+        total_sill: Total = None,
         directional: bool = True,
         logarithmic_sills: bool = False,
+        variables: Variables | None = None,
     ) -> None:
-        """Without `directional` evidence, nothing can tell the angles."""
-        self.structures = tuple(algebra.structures(covariance))
-        self.scales = scales
-        found = [n for s, each in enumerate(self.structures) for n in numbers_in(each, scales.extents, (s,))]
-        fixed, limits = names(fixed), _checked_bounds(bounds)
-        unfitted = {path: None for s, each in enumerate(self.structures) for path in unfitted_in(each, (s,))}
-        self.unfitted = [_label(path) for path in unfitted if not _labels(path) & fixed]
-        idle = [(s, name) for s, each in enumerate(self.structures) for name in idle_in(each)]
-        _require_known(fixed.difference(*map(_labels, [*unfitted, *idle])) | set(limits), found)
+        """Without `directional` evidence, nothing can tell the angles. `variables` is for a CovarianceSet."""
+        self.scales, self.variables = scales, variables
+        self.variances = variables.variances if variables else [scales.variance]
+        parts = parts_in(covariance)
+        self.structures = tuple([p.value for p in parts if callable(p.value)] or algebra.structures(covariance))
+        self._root = covariance if parts else self.structures
+        roots: dict[Path, object] = {(): covariance} if parts else {(s,): v for s, v in enumerate(self.structures)}
 
-        found = [n for n in found if not _labels(n.path) & fixed and (directional or "angles" not in n.path)]
-        paths = {number.path for number in found}
-        sills = [sills_in(each, paths.__contains__, (s,)) for s, each in enumerate(self.structures)]
+        found = [number for path, root in roots.items() for number in numbers_in(root, scales.extents, path)]
+        fixed, limits = names(fixed), checked_bounds(bounds)
+        unfitted = {own: None for path, root in roots.items() for own in unfitted_in(root, path)}
+        self.unfitted = [label_of(path) for path in unfitted if not labels_of(path) & fixed]
+        idle: list[Path] = [(s, name) for s, each in enumerate(self.structures) for name in idle_in(each)]
+        self.given = {number.path: number.value for number in found}
+        require_known(fixed.difference(*map(labels_of, [*unfitted, *idle])) | set(limits), list(self.given))
+
+        found = [n for n in found if not labels_of(n.path) & fixed and (directional or "angles" not in n.path)]
+        sills = [sills_in(root, {n.path for n in found}.__contains__, path) for path, root in roots.items()]
         found = [number for number in found if not any(number.path in each.redundant for each in sills)]
-        self.scaling = [[i for i, number in enumerate(found) if number.path in each.scaling] for each in sills]
+        scaling = {path for each in sills for path in each.scaling}
+        self.fitted = [self._parameter(n, n.path in scaling, logarithmic_sills, limits) for n in found]
+        self.sills = [p for p in self.fitted if p.path in scaling]
+        self.fixed = set(self.given) - {p.path for p in self.fitted}
 
-        self.free = []
-        for i, number in enumerate(found):
-            size = scales.variance if any(i in own for own in self.scaling) else abs(number.value) or 1.0
-            given = [limits[label] for label in _labels(number.path) & set(limits)]
-            self.free.append(_bounded(_parameter(number, size, logarithmic_sills), given))
+        free = {p.path: p for p in self.fitted}
+        self._links = self._linked(free, shared, total_sill)
+        self.free = list(free.values())
+        self.free = self.starting_at(self.values_for(self.given)).free
+        self.scaling = [[i for i, p in enumerate(self.free) if p in self._free_sills(each.scaling)] for each in sills]
+        self.numbers(self.pack(self.start))  # raises if the links cannot all hold
+
+    def _free_sills(self, paths: Collection[Path]) -> list[Parameter]:
+        return [p for p in self.free if p.path in paths and p.kind == "sill"]
+
+    def _parameter(self, number: Number, scales: bool, logarithmic: bool, limits: Mapping[str, Floats]) -> Parameter:
+        number = number if number.variable < len(self.variances) else number._replace(variable=0)
+        size = self.variances[number.variable] if scales else abs(number.value) or 1.0
+        return new_parameter(number, size, logarithmic, limits)
+
+    def _linked(self, free: dict[Path, Parameter], shared: Shared, total_sill: Total) -> list[Link]:
+        """The links, in the order in which they apply. They change `free`."""
+        sharing = Sharing(shared, self.given, free)
+        matrices: dict[Path, list[Path]] = {}
+        for path in self.given:
+            if isinstance(path[-1], tuple):
+                matrices.setdefault(path[:-1], []).append(path)
+        links: list[Link] = [*(Correlations(paths, free, sharing.leaders) for paths in matrices.values()), sharing]
+        if total_sill is None:
+            return links
+
+        totals = checks.floats(total_sill, "total_sill")
+        if totals.shape not in ((), (len(self.variances),)) or not ((totals > 0) & (totals < math.inf)).all():
+            each = f", or one for each of the {len(self.variances)} variables" if self.variables else ""
+            raise ValueError(f"total_sill must be a positive number{each}, got {total_sill!r}")
+        if any(traits.intrinsic_order(structure) >= 0 for structure in self.structures):
+            raise ValueError("the covariance has no sill, so it cannot have a total_sill")
+        if any(p.path in {*sharing.leaders, *sharing.leaders.values()} for p in self.sills):
+            raise ValueError("sills cannot be both shared and held to a total_sill")
+        idle = ("correlation", "range", "angle") if all(map(is_vouched_for, self.structures)) else ("correlation",)
+        others = [p.path for p in self.fitted if p not in self.sills and p.kind not in idle]
+        for v, total in enumerate(np.broadcast_to(totals, len(self.variances)).tolist()):
+            if not (own := [p for p in self.sills if p.variable == v]):
+                which = f" for variable {v}" if self.variables else ""
+                raise ValueError(f'total_sill needs a field named "sill" that is not fixed, and there is none{which}')
+            links.append(TotalSill(total, own, free, functools.partial(self._variance, v), others))
+        return links
+
+    def _variance(self, variable: int, numbers: Numbers) -> float:
+        model = self.model_with(numbers)
+        try:
+            return algebra.Multiple(1.0, functools.partial(model, variable, variable) if self.variables else model).sill
+        except AttributeError:
+            raise ValueError("the covariance's variance depends on the location, so it has no total_sill") from None
 
     @property
     def start(self) -> Floats:
@@ -87,7 +154,7 @@ class Parameters:
 
     @property
     def first_model(self) -> Covariance:
-        return algebra.nested(self.structures)
+        return algebra.nested(self.build(self.pack(self.start)))
 
     @property
     def box(self) -> Box:
@@ -100,96 +167,81 @@ class Parameters:
         )
 
     def unpack(self, vector: Floats) -> Floats:
-        values = [x * p.step if p.step else math.exp(x) - p.offset for p, x in zip(self.free, vector.tolist())]
-        return np.clip(values, [p.low for p in self.free], [p.high for p in self.free])
+        values = (x * p.step if p.step else math.exp(x) - p.offset for p, x in zip(self.free, vector.tolist()))
+        return np.array([min(max(value, p.low), p.high) for p, value in zip(self.free, values)])
+
+    def values_for(self, numbers: Mapping[Path, float]) -> Floats:
+        """The coordinates that give about these numbers of the model."""
+        found = dict(numbers)
+        for link in self._links:
+            found |= link.coordinates(numbers)
+        return np.array([found[p.path] for p in self.free])
+
+    def numbers(self, vector: Floats) -> Numbers:
+        """All the numbers of the model, the fixed ones too."""
+        numbers = self.given | {p.path: value for p, value in zip(self.free, self.unpack(vector).tolist())}
+        for link in self._links:
+            link.apply(numbers)
+        return numbers
+
+    def model_with(self, numbers: Mapping[Path, float]) -> Any:
+        model = replaced(self._root, {p.path: numbers[p.path] for p in self.fitted if p.path in numbers})
+        return algebra.nested(model) if isinstance(model, tuple) else model
 
     def build(self, vector: Floats) -> list[Covariance]:
-        return list(replaced(self.structures, {p.path: v for p, v in zip(self.free, self.unpack(vector).tolist())}))
+        """The structures that a criterion evaluates."""
+        numbers = self.numbers(vector)
+        if self.variables:
+            return [self.variables.as_one(self.model_with(numbers))]
+        return list(replaced(self.structures, {p.path: numbers[p.path] for p in self.fitted}))
 
-    def with_any_sign(self, positions: Collection[int]) -> "Parameters":
+    def with_sills(self, values: Floats, multiple: float = 1.0) -> Floats:
+        """The values, with sills in the same ratios that add up to this multiple of each variable's variance."""
+        values = values.copy()
+        for v, variance in enumerate(self.variances):
+            own = [i for each in self.scaling for i in each if self.free[i].variable == v]
+            values[own] = np.maximum(values[own] / (values[own].sum() or 1.0), _LEAST_SHARE) * variance * multiple
+        return values
+
+    def changed(self, free: Iterable[Parameter]) -> "Parameters":
         other = copy.copy(self)
-        other.free = [
-            p._replace(low=-math.inf, high=math.inf, step=abs(p.start)) if i in positions else p
-            for i, p in enumerate(self.free)
-        ]
+        other.free = list(free)
         return other
 
+    def starting_at(self, values: Floats) -> "Parameters":
+        return self.changed(p._replace(start=value) for p, value in zip(self.free, values.tolist()))
+
+    def with_any_sign(self, positions: Collection[int]) -> "Parameters":
+        return self.changed(
+            p._replace(low=-math.inf, high=math.inf, step=abs(p.start)) if i in positions else p
+            for i, p in enumerate(self.free)
+        )
+
+    def at_limits(self, vector: Floats) -> Iterator[tuple[Parameter, float]]:
+        """The numbers that lie at one of their limits, with their values. A correlation of 1 or -1 is not counted."""
+        numbers = self.numbers(vector)
+        own = {p.path: (p, min(x - low, high - x)) for p, x, low, high in zip(self.free, vector, *self.box)}
+        for p in self.fitted:
+            coordinate, gap = own.get(p.path, (p, math.inf))
+            value, is_linked = numbers[p.path], coordinate.kind in ("share", "correlation") or gap == math.inf
+            is_at_limit = (
+                any(math.isclose(value, end, rel_tol=1e-6) for end in (p.low, p.high)) if is_linked else gap < 1e-6
+            )
+            if is_at_limit and not (p.kind == "correlation" and abs(value) > 1 - 1e-6):
+                yield p, value
+
+    def require_links_met(self) -> None:
+        """Refuse a model that is given as a fit, but that has not the shared numbers or the total sill."""
+        numbers = self.numbers(self.pack(self.start))
+        for p in self.fitted if len(self.free) < len(self.fitted) else ():
+            if not math.isclose(value := numbers[p.path], p.start, rel_tol=1e-6, abs_tol=1e-6 * p.size):
+                raise ValueError(
+                    f"the covariance was not fitted with this shared and total_sill: {p.label} is {p.start:g}, and "
+                    f"they would make it {value:g}"
+                )
+
     def require_some(self) -> None:
-        if not self.free:
+        if not self.fitted:
             raise ValueError(
                 "the covariance has nothing to fit. It needs float fields, as a @gstl.model has, that are not fixed"
             )
-
-
-def names(fixed: Collection[str]) -> set[str]:
-    listed = [fixed] if isinstance(fixed, str) else fixed
-    if not isinstance(listed, list | tuple | set) or not all(isinstance(name, str) for name in listed):
-        raise TypeError(f'fixed must be a list of names, such as ["range"], got {fixed!r}')
-    return set(listed)
-
-
-def _label(path: Path) -> str:
-    first, *rest = path
-    return f"{first}{''.join(f'.{step}' if isinstance(step, str) else f'[{step}]' for step in rest)}"
-
-
-def _labels(path: Path) -> set[str]:
-    """The names by which a user may pick a number: its own or that of anything it is in, with or without a prefix."""
-    steps = _label(path).split(".")[1:]
-    runs = {".".join(steps[start:stop]) for stop in range(len(steps) + 1) for start in range(stop)}
-    own = runs | {run.rpartition("[")[0] for run in runs if run.endswith("]")}
-    return own | {f"{path[0]}.{label}" for label in own}
-
-
-def _require_known(labels: set[str], found: Sequence[Number]) -> None:
-    if unknown := labels - {label for number in found for label in _labels(number.path)}:
-        known = ", ".join(_label(number.path) for number in found) or "none"
-        raise ValueError(f"the covariance has no parameter {min(unknown)!r}. It has {known}")
-
-
-def _checked_bounds(bounds: Bounds) -> dict[str, Floats]:
-    if not isinstance(bounds, Mapping | None):
-        raise TypeError(f'bounds must be a dict such as {{"range": (10, 500)}}, got {bounds!r}')
-    pairs = {name: checks.floats(pair, f"the bounds of {name}") for name, pair in (bounds or {}).items()}
-    if any(pair.shape != (2,) or np.isnan(pair).any() for pair in pairs.values()):
-        raise ValueError("each of bounds must be two numbers, (low, high)")
-    return pairs
-
-
-def _parameter(number: Number, size: float, logarithmic_sills: bool) -> Parameter:
-    """`size` is its usual magnitude."""
-    make = functools.partial(Parameter, number.path, number.kind, number.value, reach=number.reach)
-    if number.limits:
-        return _within(number, *number.limits)
-    if number.kind == "sill":
-        if logarithmic_sills:
-            return make(_SMALLEST_SILL * size, 1e100 * size, None, offset=_SMALL_SILL * size)
-        return make(0.0, math.inf, size)
-    if number.kind == "angle" or number.value <= 0:
-        return make(-math.inf, math.inf, _ANGLE_STEP if "angles" in number.path else size)
-    if number.kind == "range":
-        return make(_SHORTEST_RANGE * number.reach, _LONGEST_RANGE * number.reach, None)
-    return make(1e-60, 1e60, None, is_guessed_positive=True, has_unknown_unit=True)
-
-
-def _within(number: Number, low: float, high: float) -> Parameter:
-    """A parameter whose model declares its limits. Its scale is logarithmic where they allow that."""
-    make = functools.partial(Parameter, number.path, number.kind, number.value, reach=number.reach)
-    if low > 0:
-        return make(low, high, None)
-    if low == 0 and high == math.inf and number.value > 0:
-        return make(1e-60, 1e60, None, has_unknown_unit=number.kind == "other")
-    step = min((high - low) / 4, max(abs(number.value), 1.0))
-    return make(low or _ABOVE_ZERO * step, high, step)
-
-
-def _bounded(p: Parameter, given: Sequence[Floats]) -> Parameter:
-    if not given:
-        return p
-    low, high = max(float(pair[0]) for pair in given), min(float(pair[1]) for pair in given)
-    if p.is_guessed_positive and low < 0:
-        p = p._replace(low=-math.inf, high=math.inf, step=p.start)
-    p = p._replace(low=max(p.low, low), high=min(p.high, high), is_guessed_positive=False, has_unknown_unit=False)
-    if not p.low < p.high:
-        raise ValueError(f"the bounds of {p.label} leave no room: {p.low:g} to {p.high:g}")
-    return p

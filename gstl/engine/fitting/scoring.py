@@ -5,6 +5,7 @@ With e and d the error and the variance of each datum given earlier ones, the in
 `de de' / d + dlog(d) dlog(d)' / 2`. So the differences that give the gradient give the curvature too.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -16,13 +17,11 @@ from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Quadratic
 from gstl.engine.fitting.parameters import Parameters
 from gstl.engine.fitting.search import Criterion, evaluate, nearby
-from gstl.engine.likelihood.innovations import Conditioner, Evaluation, UndefinedError
-from gstl.engine.supports.differences import NoDerivativeError
+from gstl.engine.likelihood.innovations import Conditioner, Evaluation
 from gstl.models.covariance.algebra import nested
 
 _STEP = 1e-5  # of a derivative
 _LITTLE_WAY = 0.01
-_LEAST_SHARE = 0.01  # of the variance, that each sill starts with
 
 
 class Scoring:
@@ -40,20 +39,14 @@ class Scoring:
     def evaluation(self, parameters: Parameters, vector: Floats) -> Evaluation | None:
         return evaluate(self._evaluation, parameters, vector)
 
-    def _evaluation(self, structures: list[Covariance]) -> Evaluation | None:
-        try:
-            return Evaluation(self._conditioner.innovations(nested(structures)))
-        except (UndefinedError, NoDerivativeError, np.linalg.LinAlgError):
-            return None
+    def _evaluation(self, structures: list[Covariance]) -> Evaluation:
+        return Evaluation(self._conditioner.innovations(nested(structures)))
 
     def rescaled(self, parameters: Parameters, values: Floats) -> Floats:
         return rescaled(self.evaluation, parameters, values, self._conditioner.sample.degrees_of_freedom)
 
     def tolerance(self, cost: float) -> float:
         return max(self._tolerance, _LITTLE_WAY * (cost - self._goal))
-
-    def admits(self, covariance: Covariance) -> bool:
-        return True  # it has been positive definite at the data
 
 
 class _HasSquares(Protocol):
@@ -65,14 +58,10 @@ def rescaled(
     evaluation: Callable[[Parameters, Floats], _HasSquares | None], parameters: Parameters, values: Floats, freedom: int
 ) -> Floats:
     """All sills times one factor, such that the errors have the variance that is predicted for them."""
-    values, sills = values.copy(), [i for own in parameters.scaling for i in own]
-    if not sills:
+    if not any(parameters.scaling):
         return values
-    shares = values[sills] / (values[sills].sum() or 1.0)
-    values[sills] = np.maximum(shares, _LEAST_SHARE) * parameters.scales.variance
-    if found := evaluation(parameters, parameters.pack(values)):
-        values[sills] *= found.squares / freedom
-    return values
+    found = evaluation(parameters, parameters.pack(parameters.with_sills(values)))
+    return parameters.with_sills(values, found.squares / freedom if found else 1.0)
 
 
 class _Scored:
@@ -100,14 +89,26 @@ class _Scored:
         return Quadratic(gradient, np.einsum("ikm,jkm->ij", slopes, slopes))
 
 
-def standard_errors(criterion: Criterion, parameters: Parameters) -> Floats:
-    """At the parameters' start, in their own units. Infinite for one that the data say nothing about."""
+def standard_errors(criterion: Criterion, parameters: Parameters) -> dict[str, float]:
+    """Of the fitted numbers at their start. It is infinite for one that the data say nothing about."""
+    parameters.require_links_met()
     vector = parameters.pack(parameters.start)
+
+    def fitted(vector: Floats) -> Floats | None:
+        with contextlib.suppress(ValueError):
+            numbers = parameters.numbers(vector)
+            return np.array([numbers[p.path] for p in parameters.fitted])
+        return None
+
+    here, slopes = np.asarray(fitted(vector)), np.zeros((len(vector), len(parameters.fitted)))
+    for axis, slope in enumerate(slopes):
+        if found := nearby(fitted, parameters, vector, axis, 1e-7):
+            slope[:] = (found[0] - here) / found[1]
+
     information = criterion.at(parameters, vector).expanded().curvature
     sizes = np.sqrt(np.diagonal(information))
     known = sizes > 1e-7
-
     eigenvalues, vectors = np.linalg.eigh(information[known][:, known] / np.outer(sizes[known], sizes[known]))
-    errors = np.full(len(vector), np.inf)
-    errors[known] = np.sqrt(vectors**2 @ (1 / np.maximum(eigenvalues, 1e-16))) / sizes[known]
-    return errors * [p.step or p.start + p.offset for p in parameters.free]
+    errors = np.sqrt(((slopes[known].T / sizes[known]) @ vectors) ** 2 @ (1 / np.maximum(eigenvalues, 1e-16)))
+    errors[slopes[~known].any(axis=0)] = np.inf
+    return {p.label: error for p, error in zip(parameters.fitted, errors.tolist())}

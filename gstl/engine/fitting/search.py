@@ -1,15 +1,20 @@
 """The search for the best parameters, whatever the criterion: where to start, in any units, and when to try again."""
 
+import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from gstl.concepts import Covariance, Floats
 from gstl.engine.fitting.descent import Descent, Point, descend
-from gstl.engine.fitting.parameters import Parameter, Parameters
+from gstl.engine.fitting.parameter import Parameter
+from gstl.engine.fitting.parameters import Parameters
+from gstl.engine.fitting.validity import Validity
+from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import nested
 
 Result = TypeVar("Result")
@@ -17,6 +22,8 @@ Result = TypeVar("Result")
 _SHARES_OF_REACH = (0.15, 0.4, 1.0)
 _COLLAPSED = 1e-3  # of its start: a parameter that ends below this may want the other sign
 _REVIVED = 100  # times the offset of its scale: where a sill that has vanished is tried again
+_DELAYS = np.geomspace(1e-3, 0.5, 24)  # of the longest lag
+_AROUND = np.linspace(-1, 1, 20)
 _NEVER_NEGATIVE = ("sill", "nugget", "var", "sigma", "range", "scale", "length")  # parts of names
 
 
@@ -32,9 +39,6 @@ class Criterion(Protocol):
 
     def tolerance(self, cost: float) -> float: ...
 
-    def admits(self, covariance: Covariance) -> bool:
-        """Whether a model is still valid, now that a parameter has changed its sign."""
-
 
 class Fit(NamedTuple):
     parameters: Parameters
@@ -42,7 +46,17 @@ class Fit(NamedTuple):
 
     @property
     def covariance(self) -> Covariance:
+        """As a criterion evaluates it."""
         return nested(self.parameters.build(self.descent.vector))
+
+    @property
+    def model(self) -> Any:
+        """In the form of the start, which may be a CovarianceSet."""
+        return self.parameters.model_with(self.parameters.numbers(self.descent.vector))
+
+    @property
+    def values(self) -> Floats:
+        return self.parameters.unpack(self.descent.vector)
 
 
 def best_fit(criterion: Criterion, parameters: Parameters) -> Fit:
@@ -52,7 +66,8 @@ def best_fit(criterion: Criterion, parameters: Parameters) -> Fit:
     best, *others = (fit_from(criterion, parameters, np.array(values)) for values in costs if values in promising)
     for other in others:  # of equally good fits, the one from the user's own start
         best = other if _is_better(criterion, other, best) else best
-    return _with_other_signs(criterion, _with_sills_revived(criterion, best))
+    best = _with_sills_revived(criterion, best)
+    return _with_other_delays(criterion, best) if has_delays(best) else _with_other_signs(criterion, best)
 
 
 def fit_from(criterion: Criterion, parameters: Parameters, values: Floats) -> Fit:
@@ -87,12 +102,13 @@ def _in_the_datas_units(criterion: Criterion, parameters: Parameters, values: Fl
     def cost(values: Floats) -> float:
         return _cost(criterion, parameters, criterion.rescaled(parameters, values))
 
+    variances = [math.sqrt(a * b) for a, b in itertools.combinations_with_replacement(parameters.variances, 2)]
     unknown = [i for i, p in enumerate(parameters.free) if p.has_unknown_unit]
     tried: dict[int, list[Floats]] = {}
     for i in unknown * min(len(unknown), 2):
-        reach, variance = parameters.free[i].reach, parameters.scales.variance
+        reach = parameters.free[i].reach
         lengths = [(reach / 5) ** power for power in (1, -1, 2, -2)]
-        guesses = [values[i], reach / 2, reach / 20, *lengths, variance, math.sqrt(variance)]
+        guesses = [values[i], reach / 2, reach / 20, *lengths, *variances, *np.sqrt(parameters.variances)]
         tried[i] = [np.where(np.arange(len(values)) == i, guess, values) for guess in guesses]
         values = min(tried[i], key=cost)
     return [each for own in tried.values() for each in own]
@@ -111,13 +127,71 @@ def _with_sills_revived(criterion: Criterion, fit: Fit) -> Fit:
 
 
 def _with_other_signs(criterion: Criterion, fit: Fit) -> Fit:
+    """A field that starts positive may want to be negative. Then it falls to 0, and others may run astray meanwhile."""
+    parameters, values = fit.parameters, fit.values
+    signed = [i for i, p in enumerate(parameters.free) if _may_change_sign(p)]
+    collapsed = [i for i in signed if values[i] < _COLLAPSED * parameters.free[i].start]
+    others = [fit_from(criterion, parameters.with_any_sign(collapsed), values)] if collapsed else []
+
+    afresh = np.where(np.isin(np.arange(len(values)), signed), parameters.start, values)
+    for i in signed:
+        own, flipped = parameters.with_any_sign([i]), np.where(np.arange(len(values)) == i, -afresh, afresh)
+        cost = _cost(criterion, parameters, afresh)
+        if _cost(criterion, own, flipped) < cost - 100 * criterion.tolerance(min(cost, 1e300)):
+            others.append(fit_from(criterion, own, flipped))
+    return _best_valid(criterion, fit, others)
+
+
+def has_delays(fit: Fit) -> bool:
+    """Whether it is of a set whose cross covariances differ between a lag and the opposite one."""
     parameters = fit.parameters
-    values = parameters.unpack(fit.descent.vector)
-    collapsed = [i for i, p in enumerate(parameters.free) if _may_change_sign(p) and values[i] < _COLLAPSED * p.start]
-    if not collapsed:
-        return fit
-    other = fit_from(criterion, parameters.with_any_sign(collapsed), values)
-    return other if _is_better(criterion, other, fit) and criterion.admits(other.covariance) else fit
+    if not parameters.variables or traits.coregionalized(fit.model) or not math.isfinite(fit.descent.cost):
+        return False
+    extents, pairs = parameters.scales.extents, list(itertools.combinations(range(len(parameters.variances)), 2))
+    ends = [(tuple(0 * extents), tuple(share * extents)) for share in _DELAYS[::4]]
+    with contextlib.suppress(ArithmeticError, AttributeError, LookupError, ValueError):  # it may hold at the data alone
+        for own, (i, j), (a, b) in itertools.product([parameters.model_with({}), fit.model], pairs, ends):
+            if not math.isclose(own(i, j, a, b), own(i, j, b, a), rel_tol=1e-6):
+                return True
+    return False
+
+
+def _with_other_delays(criterion: Criterion, fit: Fit) -> Fit:
+    """A delay has many local optima, and hides the sign of a correlation. Any field might be either, so scan them."""
+    signed = [i for i, p in enumerate(fit.parameters.free) if _may_change_sign(p)]
+    parameters = fit.parameters.with_any_sign(signed)
+    fields = [i for i, p in enumerate(parameters.free) if p.kind == "other" and p.step]
+    cost = functools.partial(_cost, criterion, parameters)
+
+    def scanned(values: Floats, j: int, trials: Floats) -> Floats:
+        return min((np.where(np.arange(len(values)) == j, trial, values) for trial in [values[j], *trials]), key=cost)
+
+    afresh, found = np.where(np.isin(np.arange(len(parameters.free)), fields), parameters.start, fit.values), []
+    for flipped, j in itertools.product([-1, *fields], fields):
+        values = np.where(np.arange(len(afresh)) == flipped, -afresh, afresh)
+        if flipped != j and parameters.free[flipped].low <= values[flipped]:
+            lengths = parameters.free[j].reach * np.append(_DELAYS, -_DELAYS)
+            found.append((scanned(values, j, np.append(lengths, values[j] * (1 + 0.2 * _AROUND))), j))
+    if not found:
+        return _with_other_signs(criterion, fit)
+
+    values, j = min(found, key=lambda each: cost(each[0]))
+    others = [fit_from(criterion, parameters, values)]
+    for width in 0.2, 0.04:  # a rough covariance leaves small optima around the best one
+        values = others[-1].values
+        others.append(fit_from(criterion, parameters, scanned(values, j, values[j] * (1 + width * _AROUND))))
+    return _best_valid(criterion, fit, others)
+
+
+def _best_valid(criterion: Criterion, fit: Fit, others: list[Fit]) -> Fit:
+    for other in others:
+        if _is_better(criterion, other, fit) and (_is_valid(other) or not _is_valid(fit)):
+            fit = other
+    return fit
+
+
+def _is_valid(fit: Fit) -> bool:
+    return Validity(fit.parameters).holds_at(fit.values)
 
 
 def _may_change_sign(p: Parameter) -> bool:
@@ -133,13 +207,12 @@ def _is_better(criterion: Criterion, fit: Fit, other: Fit) -> bool:
 
 
 def evaluate(function: Callable[[list[Covariance]], Result], parameters: Parameters, vector: Floats) -> Result | None:
-    """None where a model refuses these values."""
+    """None where a model refuses these values, or fails with them."""
     try:
-        structures = parameters.build(vector)
+        with np.errstate(all="ignore"):
+            return function(parameters.build(vector))
     except (ValueError, ArithmeticError, AssertionError):
         return None
-    with np.errstate(all="ignore"):
-        return function(structures)
 
 
 def nearby(

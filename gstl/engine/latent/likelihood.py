@@ -8,7 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from gstl.concepts import Covariance, Floats, Indices
-from gstl.engine.fitting import doubts
 from gstl.engine.fitting.average_information import AverageInformation
 from gstl.engine.fitting.descent import Point, Quadratic
 from gstl.engine.fitting.parameters import Parameters, Scales
@@ -16,13 +15,13 @@ from gstl.engine.fitting.search import Criterion, Fit, best_fit, evaluate
 from gstl.engine.latent.carrier import apart
 from gstl.engine.latent.laplace import Sites
 from gstl.engine.latent.model import LatentModel
+from gstl.engine.likelihood.doubts import doubts_of
 from gstl.engine.likelihood.innovations import Conditioner, UndefinedError
 from gstl.engine.markov.parts import parts_of
 from gstl.jit import lapack
 from gstl.models.covariance import algebra
 
 _LONG_STEP = 0.02  # of a second derivative
-_LEAST_SHARE = 0.01  # of the variance, that each sill starts with
 _FACTOR, _MOST_FACTORS = 4.0, 12  # by which the sills are tried, and how often
 
 
@@ -62,11 +61,9 @@ class LatentLikelihood:
         return fit
 
     def doubts(self, fit: Fit) -> Iterator[str]:
-        sample = self.model.sample
-        if not sample.has_nugget:
-            yield from doubts.of_unseen_nugget(fit)
-        yield from doubts.of_ranges(fit, sample.coords)
-        yield from doubts.of_parameters(fit, sample.degrees_of_freedom, "data")
+        yield from doubts_of(fit, self.model.sample)
+        if self.model.family is None:
+            yield from self.model.gaussian.sample.repeats.doubts()
 
     def __str__(self) -> str:
         own = self.model
@@ -114,12 +111,9 @@ class _Scoring:
         self.visited: list[tuple[Floats, Floats]] = []  # vectors and their gradients
 
     def density(self, parameters: Parameters, vector: Floats, near: Sites | None = None) -> _Density | None:
-        def of(structures: list[Covariance]) -> _Density | None:
-            try:
-                covariance, start = algebra.nested(structures), near or self._best[1]
-                return _Density(self._model, covariance, self._conditioner, start, is_near=near is not None)
-            except ValueError:
-                return None
+        def of(structures: list[Covariance]) -> _Density:
+            start = near or self._best[1]
+            return _Density(self._model, algebra.nested(structures), self._conditioner, start, is_near=near is not None)
 
         found = evaluate(of, parameters, vector)
         if found and not near and found.restricted > self._best[0]:
@@ -136,30 +130,20 @@ class _Scoring:
 
     def rescaled(self, parameters: Parameters, values: Floats) -> Floats:
         """All sills times one factor, which is found for the first start."""
-        sills = [i for own in parameters.scaling for i in own]
-        shares = np.maximum(values[sills] / (values[sills].sum() or 1.0), _LEAST_SHARE)
-
-        def times(multiple: float) -> Floats:
-            scaled = values.copy()
-            scaled[sills] = shares * multiple
-            return scaled
 
         @functools.cache
         def cost(power: int) -> float:
-            return self.cost(parameters, parameters.pack(times(parameters.scales.variance * _FACTOR**power)))
+            return self.cost(parameters, parameters.pack(parameters.with_sills(values, _FACTOR**power)))
 
-        if sills and self._multiple is None:
+        if any(parameters.scaling) and self._multiple is None:
             power, way = 0, -1 if cost(-1) <= cost(0) else 1
             while abs(power) < _MOST_FACTORS and cost(power + way) < cost(power) - 1:
                 power += way
-            self._multiple = parameters.scales.variance * _FACTOR**power
-        return times(self._multiple or 1.0)
+            self._multiple = _FACTOR**power
+        return parameters.with_sills(values, self._multiple or 1.0)
 
     def tolerance(self, cost: float) -> float:
         return 1e-4 + 1e-7 * len(self._model.sample.rows)
-
-    def admits(self, covariance: Covariance) -> bool:
-        return True  # it has been positive definite at the data
 
 
 class _Scored:

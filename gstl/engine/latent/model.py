@@ -65,20 +65,23 @@ class LatentModel:
         neighbors: int | Search | None,
         order: str | ArrayLike,
         seed: np.random.SeedSequence,
+        *,
+        is_stacked: bool = False,
     ) -> None:
+        """`is_stacked` is as for a Sample."""
         self.family, self.evidence = family, (evidence := Evidence(data))
         self.method = "ep" if checks.choice(method, "method", "laplace", "ep") == "ep" or family is None else method
         if family is not None:
             require_suited(family, evidence.table)
         informed, guesses = np.flatnonzero(evidence.is_informed), evidence.guesses()
-        self.sample = Sample(evidence.with_values(informed, guesses[informed], 1.0), constraint)
+        self.sample = Sample(evidence.with_values(informed, guesses[informed], 1.0), constraint, is_stacked=is_stacked)
         self.sample.mean.warn_of_unused_drift()
 
         rows = self.sample.rows
         self.firsts = rows if family is None else evidence.firsts()[rows]
         distinct = np.unique(self.firsts)
         self.of_field = evidence.with_values(distinct, guesses[distinct], has_drift=False)
-        self.gaussian = GaussianLikelihood(self.of_field, SKConstraint(), neighbors, order, seed)
+        self.gaussian = GaussianLikelihood(self.of_field, SKConstraint(), neighbors, order, seed, is_stacked=is_stacked)
 
         table = evidence.table
         self._guesses = guesses[rows]

@@ -25,17 +25,16 @@ class Conditioners:
 
     def __init__(self, sample: Sample, neighbors: int | Search | None, order: Indices | None) -> None:
         """`order` has positions in the sample. None is max-min."""
-        self._sample, self._neighbors, self._order = sample, neighbors, order
-        is_chosen = isinstance(neighbors, int) and neighbors < len(sample.rows) - 1
-        self._count = neighbors if isinstance(neighbors, int) and is_chosen else None
+        self._sample, self._order = sample, order
+        self._search = Search(neighbors) if isinstance(neighbors, int) else neighbors
+        self._count = neighbors if isinstance(neighbors, int) and neighbors < len(sample.rows) - 1 else None
         self._is_mixed = bool(self._count) and len(sample.groups) > 1  # the nearest data may all be of one variable
 
     @functools.cached_property
     def plain(self) -> Conditioner:
         """The one that depends on no covariance."""
-        if self._neighbors is None:
+        if (search := self._search) is None:
             return Exact(self._sample)
-        search = Search(self._neighbors) if isinstance(self._neighbors, int) else self._neighbors
         order = maxmin_order(self._sample.points.coords, search) if self._order is None else self._order
         return Vecchia(self._sample, order, search)
 
@@ -64,7 +63,7 @@ class Conditioners:
                 break
             used, scoring = suited, criterion(suited)
             before = scoring.at(fit.parameters, fit.descent.vector).cost
-            fit = fit_from(scoring, fit.parameters, fit.parameters.unpack(fit.descent.vector))
+            fit = fit_from(scoring, fit.parameters, fit.values)
             if before - fit.descent.cost < _SETTLED and not self._sample.has_supports:
                 break
         return fit

@@ -39,8 +39,8 @@ class Exact:
         return matrix
 
     def innovations(self, covariance: Covariance) -> Innovations:
-        problem, polynomials, columns = self.sample.split(traits.intrinsic_order(covariance))
-        problem = problem.with_covariance(covariance)
+        _, polynomials, columns = self.sample.split(degree := traits.intrinsic_order(covariance))
+        problem = self.sample.problem_with(covariance, degree)
         (sites,), n = problem.sites, columns.shape[1]
         rows = Rows(
             coords=locations(sites.domain, np.arange(n))[None],

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.concepts import Covariance, Indices, KrigingConstraint
 from gstl.engine.data import Data, are_points, row_count
-from gstl.engine.fitting import doubts
 from gstl.engine.fitting.parameters import Parameters, Scales
 from gstl.engine.fitting.scoring import Scoring
 from gstl.engine.fitting.search import Criterion, Fit, best_fit
 from gstl.engine.likelihood.conditioners import Conditioners
-from gstl.engine.likelihood.innovations import Conditioner, Evaluation
+from gstl.engine.likelihood.doubts import doubts_of
+from gstl.engine.likelihood.innovations import Conditioner, Evaluation, UndefinedError
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.sphere import warn_of_axes_on_sphere
 from gstl.jit import require
@@ -40,17 +40,21 @@ class GaussianLikelihood:
         neighbors: int | Search | None,
         order: str | ArrayLike,
         seed: np.random.SeedSequence,
+        *,
+        is_stacked: bool = False,
     ) -> None:
+        """`is_stacked` is as for a Sample."""
         neighbors = neighbors if isinstance(neighbors, Search | None) else checks.count(neighbors, "neighbors")
         self._data, self._constraint = data, constraint
-        self.sample = sample = Sample(data, constraint)
+        self.sample = sample = Sample(data, constraint, is_stacked=is_stacked)
         sample.mean.warn_of_unused_drift()
         self._kept: MarkovScoring | None = None
         self.is_exact = neighbors is None
         positions = None if self.is_exact else _order_of(order, seed, sample, row_count(data))
         self.order = None if positions is None else sample.rows[positions]
         self.conditioners = Conditioners(sample, neighbors, positions)
-        self.conditioners.plain  # noqa: B018
+        if not is_stacked:
+            self.conditioners.plain  # noqa: B018  # a search that does not suit the data is refused at once
 
     def check(self, covariance: Covariance) -> None:
         if has_precision(covariance):
@@ -58,7 +62,12 @@ class GaussianLikelihood:
         require(covariance, Covariance, "covariance")
         warn_if_invalid(covariance, self.sample.points.dim)
         warn_of_axes_on_sphere(covariance, self.sample.points.coords)
-        if isinstance(data := self._data, PointSet) and are_points(data) and data.attributes.shape[1]:
+        if (
+            isinstance(data := self._data, PointSet)
+            and are_points(data)
+            and data.attributes.shape[1]
+            and not self.sample.repeats.exist
+        ):
             self.sample.problem_with(covariance).require_told_apart(data, 0)
 
     def scales(self, covariance: Covariance) -> Scales:
@@ -67,7 +76,12 @@ class GaussianLikelihood:
     def value(self, covariance: Covariance) -> float:
         if has_precision(covariance):
             return self._markov_scoring(covariance).likelihood(covariance)
-        return Evaluation(self.conditioners.suited_to(covariance).innovations(covariance)).restricted
+        try:
+            return Evaluation(self.conditioners.suited_to(covariance).innovations(covariance)).restricted
+        except UndefinedError as error:
+            if not self.sample.repeats.exist:
+                raise
+            raise ValueError(f"{error}. {self.sample.repeats.remedy}") from None
 
     def criterion(self, covariance: Covariance) -> Criterion:
         if has_precision(covariance):
@@ -86,10 +100,8 @@ class GaussianLikelihood:
         return fit
 
     def doubts(self, fit: Fit) -> Iterator[str]:
-        if not self.sample.has_nugget:
-            yield from doubts.of_unseen_nugget(fit)
-        yield from doubts.of_ranges(fit, self.sample.coords)
-        yield from doubts.of_parameters(fit, self.sample.degrees_of_freedom, "data")
+        yield from self.sample.repeats.doubts()
+        yield from doubts_of(fit, self.sample)
 
     def markov_system(self, covariance: Covariance) -> "System":
         return self._markov_scoring(covariance).system
@@ -103,7 +115,7 @@ class GaussianLikelihood:
         from gstl.engine.markov.likelihood import MarkovScoring  # SciPy's sparse arrays are slow to import
 
         if self._kept is None or not self._kept.serves(covariance):
-            self._kept = MarkovScoring(self._data, self._constraint, covariance)
+            self._kept = MarkovScoring(self._data, self._constraint, covariance, self.sample.repeats)
         return self._kept
 
     def __str__(self) -> str:

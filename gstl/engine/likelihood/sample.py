@@ -10,12 +10,14 @@ from gstl.algorithms.search.locations import middle_of
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
 from gstl.engine.data import Data, are_points, as_one_table
 from gstl.engine.fitting.parameters import Scales
+from gstl.engine.likelihood.repeats import Repeats, are_at_points, with_errors
 from gstl.engine.mean import Trend, trend_at
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.supports.discretized import on_points
 from gstl.models.constraints import KTConstraint, SKConstraint
 from gstl.models.covariance import Gaussian, Nugget
-from gstl.models.domains.points import PointSet, changed, require_distinct, taken
+from gstl.models.covariance.tagged import tagged
+from gstl.models.domains.points import PointSet, changed, taken
 from gstl.models.neighborhoods.tree import spatial_order
 from gstl.models.supports.listed import Listed, chained
 
@@ -33,10 +35,22 @@ class Split(NamedTuple):
 class Sample:
     """The rows that have a value, in a spatial order. `basis` is an orthonormal one of their drift terms."""
 
-    def __init__(self, data: Data, constraint: KrigingConstraint, covariance: Covariance | None = None) -> None:
-        """Data on supports get the points that suit the `covariance`, or without one the fewest."""
-        self._data = data
-        problem = KrigingProblem([data], covariance or Nugget(1), constraint)
+    def __init__(
+        self,
+        data: Data,
+        constraint: KrigingConstraint,
+        covariance: Covariance | None = None,
+        *,
+        is_stacked: bool = False,
+    ) -> None:
+        """Data on supports get the points that suit the `covariance`, or without one the fewest.
+
+        `is_stacked` says that the data are of several variables, which their first attribute numbers.
+        """
+        self._data, self._is_stacked = data, is_stacked
+        problem = KrigingProblem(
+            [with_errors(data) if is_stacked or are_at_points(data) else data], covariance or Nugget(1), constraint
+        )
         if problem.has_error_axis and not are_points(data):
             raise ValueError("the likelihood takes an error_coordinate in one PointSet alone. Use error_variance")
         table = as_one_table(data)
@@ -44,15 +58,16 @@ class Sample:
         order = spatial_order(table.coords[known])
         self.rows = known[order]
         self.points, self.mean = taken(table, self.rows), problem.mean
-        self.groups = [np.arange(len(self.rows))]  # the positions of each variable's data
+        variables = self.points.attributes[:, 0] if is_stacked else np.zeros(1)
+        groups = [np.flatnonzero(variables == v) for v in np.unique(variables)]
+        self.groups = groups if is_stacked else [np.arange(len(self.rows))]  # the positions of each variable's data
+        self.repeats = Repeats(table, are_points=not problem.has_supports)
 
         self._flat: Listed | None = None
         self.coords = self.points.coords  # of every point that the data depend on
         if problem.has_supports:
             trend = self._take_supports(problem, order, has_covariance=covariance is not None)
         else:
-            if len(problem.sets) > 1:
-                require_distinct(table, "data")
             trend = trend_at(self.mean, self.points.coords, self.points.drift)
         self._extents = np.ptp(self.coords, axis=0)
         self.basis, self.change = orthonormal(trend.terms, problem.term_names)
@@ -72,16 +87,16 @@ class Sample:
         """The same data, with the points that this covariance needs. It is this sample if it has those."""
         if self._flat is None:
             return self
-        other = Sample(self._data, self.mean.constraint, covariance)
+        other = Sample(self._data, self.mean.constraint, covariance, is_stacked=self._is_stacked)
         return self if other.has_points_of(self) else other
 
     def has_points_of(self, other: "Sample") -> bool:
         """Whether the same data stand on the same points in another sample."""
         return self._flat is None or (other._flat is not None and np.array_equal(other._flat.points, self._flat.points))
 
-    def problem_with(self, covariance: Covariance) -> KrigingProblem:
-        """Simple kriging among the rows."""
-        return self.split(-1).problem.with_covariance(covariance)
+    def problem_with(self, covariance: Covariance, order: int = -1) -> KrigingProblem:
+        """Kriging among the rows, with the polynomials of this order. By default that is simple kriging."""
+        return self.split(order).problem.with_covariance(self.repeats.seen(covariance))
 
     def with_values(self, points: PointSet) -> "Sample":
         """`points` are its own, but for their values and error variances."""
@@ -130,11 +145,15 @@ class Sample:
 
     def _split(self, order: int) -> Split:
         rows = changed(self.points, drift=None)
+        if self.repeats.exist:
+            rows = changed(rows, attributes=tagged(self.repeats.numbers[self.rows], rows.attributes))
         data = rows if self._flat is None else on_points(rows, self._flat, self._grid)
         stand_in = Nugget(1) if self._flat is None else self._smooth
         if order < 0:
             problem = KrigingProblem([data], stand_in, SKConstraint())
             return Split(problem, self.basis[:0], np.vstack([self.residuals, self.basis]))
+        if self._is_stacked:  # each variable has polynomials of its own, so the whole drift stands for them
+            return Split(self.split(-1).problem, self.basis, self.residuals[None])
 
         self.mean.require_degree(order, self._extents.max() or 1.0)
         problem = KrigingProblem([data], stand_in, KTConstraint(degree=order))

@@ -110,8 +110,10 @@ class Vecchia:
         return Recursion(order, self._table[order], weights[order], np.sqrt(variances[order]))
 
     def innovations(self, covariance: Covariance) -> Innovations:
-        problem, polynomials, columns = self.sample.split(traits.intrinsic_order(covariance))
-        problem = problem.with_covariance(covariance)
+        _, polynomials, columns = self.sample.split(degree := traits.intrinsic_order(covariance))
+        problem = self.sample.problem_with(covariance, degree)
+        if problem.terms < len(polynomials):
+            raise ValueError("the likelihood of a covariance set without a sill must be exact. Use neighbors=None")
         driver = Driver((), problem.sites, [Estimand(problem, [0])])
         (sites,), m = problem.sites, len(self._rows)
         errors, variances, codes = np.empty((len(columns), m)), np.empty(m), np.empty(m, np.uint8)

@@ -3,16 +3,32 @@
 import functools
 import math
 
+import numpy as np
+
 from gstl.concepts import Covariance, Floats, KrigingConstraint
-from gstl.engine.data import Data
+from gstl.engine.data import Data, as_one_table
 from gstl.engine.fitting.average_information import AverageInformation
 from gstl.engine.fitting.parameters import Parameters
 from gstl.engine.fitting.scoring import rescaled
 from gstl.engine.fitting.search import evaluate
-from gstl.engine.markov.parts import parts_of
-from gstl.engine.markov.system import System
+from gstl.engine.likelihood.repeats import Repeats, with_errors
+from gstl.engine.markov.parts import Parts, parts_of
+from gstl.engine.markov.system import Measure, System
 from gstl.jit import lapack
 from gstl.models.covariance.algebra import nested
+
+
+class _OfRepeats(System):
+    """The System of data at points, each of which has a nugget of its own."""
+
+    def __init__(self, parts: Parts, data: Data, constraint: KrigingConstraint) -> None:
+        super().__init__(parts._replace(nugget=None), parts.problem(with_errors(data), constraint))
+        table = as_one_table(data)
+        self.errors = table.error_variance[~np.isnan(table.values)]
+
+    def of_data(self, parts: Parts) -> Measure:
+        rows, noise = super().of_data(parts)
+        return Measure(rows, noise + (parts.nugget or 0.0))
 
 
 class Density:
@@ -41,9 +57,13 @@ class MarkovScoring:
 
     descents = 1
 
-    def __init__(self, data: Data, constraint: KrigingConstraint, covariance: Covariance) -> None:
+    def __init__(self, data: Data, constraint: KrigingConstraint, covariance: Covariance, repeats: Repeats) -> None:
         self._parts = parts = parts_of(covariance)
-        self.system = System(parts, parts.problem(data, constraint))
+        if repeats.exist and parts.nugget is None:
+            raise ValueError(f"the likelihood is not defined. {repeats.remedy}")
+        self.system = (
+            _OfRepeats(parts, data, constraint) if repeats.exist else System(parts, parts.problem(data, constraint))
+        )
 
     def serves(self, covariance: Covariance) -> bool:
         """Whether it gives the same as a new one would. The points of supports depend on the covariance."""
@@ -62,10 +82,7 @@ class MarkovScoring:
         return evaluate(self._density, parameters, vector)
 
     def _density(self, structures: list[Covariance]) -> Density | None:
-        try:
-            density = Density(self.system, nested(structures))
-        except ValueError:
-            return None
+        density = Density(self.system, nested(structures))
         return density if math.isfinite(density.restricted) else None
 
     def at(self, parameters: Parameters, vector: Floats) -> AverageInformation:
@@ -78,6 +95,3 @@ class MarkovScoring:
 
     def tolerance(self, cost: float) -> float:
         return 1e-4
-
-    def admits(self, covariance: Covariance) -> bool:
-        return True  # its precision has been factored

@@ -1,9 +1,10 @@
 """Models of CovarianceSet. All three are sums of a matrix times a covariance, and differ in how they get there."""
 
+import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import field
-from typing import Self, cast
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import field, replace
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +13,18 @@ from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Floats, Location
 from gstl.jit import PYTHON_ONLY, model, optional, require, with_fields
 from gstl.models.covariance import traits
-from gstl.models.covariance.algebra import joined, split_sill, structures
+from gstl.models.covariance.algebra import Multiple, joined, nested, split_sill, structures
 
+Path = tuple[str | int | tuple[int, int], ...]  # names of fields, positions in tuples, and entries of matrices
 _Entry = Covariance | list[tuple[float, Covariance]]
+
+
+class Part(NamedTuple):
+    """Something in a set that a fit changes: a covariance, a sill, or a correlation between two variables."""
+
+    path: Path
+    value: Any
+    variable: int | None = None  # the one whose variance it is a part of
 
 
 @model
@@ -59,8 +69,12 @@ class _Coregionalization:
         return all(traits.is_stationary(covariance) for _, covariance in self.structures)
 
     def without_nugget(self) -> Self:
-        smooth = [_Term(np.asarray(sills), traits.without_nugget(covariance)) for sills, covariance in self.structures]
-        return with_fields(self, terms=joined(_Terms, smooth))
+        return self._mapped(traits.without_nugget)
+
+    def _mapped(self, function: Callable[[Covariance], Covariance]) -> Self:
+        """The set that has this function of each covariance in its place."""
+        terms = [_Term(np.asarray(sills), function(covariance)) for sills, covariance in self.structures]
+        return with_fields(self, terms=joined(_Terms, terms))
 
 
 @model
@@ -84,6 +98,17 @@ class LMC(_Coregionalization):
             if checked[-1][0].shape != checked[0][0].shape:
                 raise ValueError(f"the sill matrix of structure {position} differs in size from that of structure 0")
         self._build(checked)
+
+    def _fitted_parts(self) -> list[Part]:
+        parts = []
+        for s, (sills, covariance) in enumerate(self.structures):
+            parts += [*_sills((s,), sills), *_correlations((s,), sills), Part((s,), covariance)]
+        return parts
+
+    def _with_parts(self, values: Sequence[Any]) -> Self:
+        n, size = self.variables, len(values) // len(self.structures)
+        each = [values[start : start + size] for start in range(0, len(values), size)]
+        return replace(self, structures=[(_matrix_of(own[:n], own[n:-1]), own[-1]) for own in each])
 
     @classmethod
     def from_matrix(cls, covariances: Sequence[Sequence[_Entry | None]]) -> "LMC":
@@ -120,6 +145,16 @@ class MM1(_Coregionalization):
         _require_sill(self.primary_covariance, c0, 0, "primary_covariance")
         self._build([(c0 / c0[0, 0], self.primary_covariance)])
 
+    def _fitted_parts(self) -> list[Part]:
+        own = [Part((s,), structure, 0) for s, structure in enumerate(structures(self.primary_covariance))]
+        return [*own, *list(_sills(("c0",), self.c0))[1:], *_correlations(("c0",), self.c0)]
+
+    def _with_parts(self, values: Sequence[Any]) -> Self:
+        count = len(structures(self.primary_covariance))
+        primary, rest = nested(values[:count]), values[count:]
+        variances = [_variance(primary, self.c0, 0), *rest[: self.variables - 1]]
+        return replace(self, primary_covariance=primary, c0=_matrix_of(variances, rest[self.variables - 1 :]))
+
 
 @model
 class MM2(_Coregionalization):
@@ -146,6 +181,35 @@ class MM2(_Coregionalization):
             share[v, v] = 1.0
             structures.append((share * c0 / c0[v, v], covariance))
         self._build(structures)
+
+    def _fitted_parts(self) -> list[Part]:
+        return [*(Part((v,), own, v) for v, own in enumerate(self.covariances)), *_correlations(("c0",), self.c0)]
+
+    def _with_parts(self, values: Sequence[Any]) -> Self:
+        covariances = values[: self.variables]
+        variances = [_variance(covariance, self.c0, v) for v, covariance in enumerate(covariances)]
+        return replace(self, covariances=covariances, c0=_matrix_of(variances, values[self.variables :]))
+
+
+def _sills(path: Path, matrix: ArrayLike) -> Iterator[Part]:
+    return (Part((*path, "sill", v), sill, v) for v, sill in enumerate(np.diagonal(matrix).tolist()))
+
+
+def _correlations(path: Path, matrix: ArrayLike) -> Iterator[Part]:
+    sills, deviations = np.asarray(matrix), np.sqrt(np.diagonal(matrix))
+    for i, j in itertools.combinations(range(len(sills)), 2):
+        yield Part((*path, "correlation", (i, j)), float(sills[i, j] / (deviations[i] * deviations[j] or math.inf)))
+
+
+def _matrix_of(variances: Sequence[float], correlations: Sequence[float]) -> Floats:
+    upper = np.zeros((len(variances),) * 2)
+    upper[np.triu_indices(len(upper), 1)] = correlations
+    return (upper + upper.T) * np.outer(np.sqrt(variances), np.sqrt(variances)) + np.diag(variances)
+
+
+def _variance(covariance: Covariance, c0: ArrayLike, variable: int) -> float:
+    """It stays as `c0` states it if it depends on the location."""
+    return getattr(Multiple(1.0, covariance), "sill", np.diagonal(c0)[variable])
 
 
 def _sill_matrix(value: ArrayLike, name: str) -> Floats:

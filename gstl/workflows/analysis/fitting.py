@@ -1,18 +1,23 @@
 """Covariance models from experimental variograms, by weighted least squares."""
 
 import itertools
+import math
+import re
 from collections.abc import Collection, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from gstl.calls.call import public_call
 from gstl.concepts import Covariance
 from gstl.engine.fitting import doubts
-from gstl.engine.fitting.coregionalization import fit_coregionalization
+from gstl.engine.fitting.control import best_valid_fit, listed_starts
+from gstl.engine.fitting.coregionalization import Coregionalized
 from gstl.engine.fitting.least_squares import Lags, LeastSquares
-from gstl.engine.fitting.parameters import Bounds, Parameters, names
+from gstl.engine.fitting.parameter import Bounds, names
+from gstl.engine.fitting.parameters import Parameters, Total, Variables
 from gstl.engine.fitting.search import Fit, best_fit, fit_from
+from gstl.engine.fitting.sharing import Shared
 from gstl.engine.sphere import is_anisotropic
 from gstl.engine.variogram.directions import semivariance
 from gstl.jit import require
@@ -25,11 +30,14 @@ _REWEIGHTINGS = 20
 @public_call
 def fit_variogram(
     variograms: Variograms,
-    covariance: Covariance,
+    covariance: Covariance | Sequence[Covariance],
     *,
     fixed: Collection[str] = (),
     bounds: Bounds = None,
     weights: Weights = "pairs/distance^2",
+    shared: Shared = (),
+    total_sill: float | None = None,
+    starts: int = 1,
 ) -> Any:
     """The covariance of the same form that best fits the variograms, starting from the one given.
 
@@ -38,42 +46,78 @@ def fit_variogram(
     draws a FitWarning.
 
     Args:
+        variograms: What `variogram` returned, or a list of those.
+        covariance: The model to start from, or a list of models of which the best fit is returned.
         fixed: Names to leave as they are: "range" in every structure, "1.range" in the second, "1.range[0]" on one
             axis, "0.left.range" or all of "0.left" inside the first.
         bounds: A (low, high) for any such name.
         weights: Of each lag's squared error. The default is gstat's. "cressie" is pairs over the model's square. A
             function takes the arrays `(pairs, distance, gamma)`.
+        shared: Names that have one value in all structures, such as "angles", or lists of names that are equal.
+            "anisotropy" shares the angles and the ratios of the ranges.
+        total_sill: The variance that the sills must add up to, such as 1 for normal scores.
+        starts: How often to start from each model. All but the first start are scattered, in a fixed way.
+
+    Example:
+        >>> lags = gstl.variogram(gstl.datasets.coal_ash(), np.arange(0.5, 11))
+        >>> round(gstl.fit_variogram(lags, gstl.Nugget(1) + gstl.Spherical(1, 5), total_sill=1.6).sill, 6)
+        1.6
     """
-    require(covariance, Covariance, "covariance")
+    models = listed_starts(covariance, "covariance")
+    for each in models:
+        require(each, Covariance, "covariance")
     lags = lags_of(variograms, weights)
-    parameters = Parameters(covariance, fixed, bounds, lags.scales(), directional=lags.directional)
-    parameters.require_some()
-    lags.require_finite(covariance)
+    options: dict[str, Any] = {"shared": shared, "total_sill": total_sill, "directional": lags.directional}
+    given = [Parameters(each, fixed, bounds, lags.scales(), **options) for each in models]
+    for each, parameters in zip(models, given):
+        parameters.require_some()
+        lags.require_finite(each)
 
-    fit = best_fit(LeastSquares(lags), parameters)
-    if weights == "cressie":
-        fit = _reweighted(fit, lags)
+    def fitter(parameters: Parameters) -> Fit:
+        fit = best_fit(LeastSquares(lags), parameters)
+        return _reweighted(fit, lags) if weights == "cressie" and fit.descent.cost < math.inf else fit
 
-    doubts.report([*doubts.of_weights(lags), *_doubts(fit, algebra.structures(fit.covariance), lags)])
+    fit, found, _ = best_valid_fit(given, starts, fitter)
+    doubts.report(
+        [*found, *doubts.of_weights(lags), *_doubts(fit, algebra.structures(fit.covariance), lags, len(lags.gamma))]
+    )
     return fit.covariance
 
 
 @public_call
 def fit_lmc(
     variograms: Sequence[Sequence[Variograms | None]],
-    covariance: Covariance | Sequence[Covariance],
+    covariance: Covariance | Sequence[Covariance] | LMC | Sequence[LMC],
     *,
     fixed: Collection[str] = (),
     bounds: Bounds = None,
     weights: Weights = "pairs/distance^2",
+    shared: Shared = (),
+    total_sill: Total = None,
+    starts: int = 1,
 ) -> LMC:
     """The valid linear model of coregionalization that best fits a matrix of direct and cross variograms.
 
-    `variograms[i][j]` is of variables i and j; None stands for the entry across the diagonal. `covariance` gives the
-    structures, as a sum or a list, and their sills do not matter. Each variable is scaled to the same variance, so
-    units do not either. The other arguments are as for `fit_variogram`, but there are no "cressie" weights.
+    Each variable is scaled to the same variance, so units do not matter. A fit that means little draws a FitWarning.
+
+    Args:
+        variograms: `variograms[i][j]` is of variables i and j. None stands for the entry across the diagonal.
+        covariance: The structures, as a sum or a list, whose sills do not matter. Or an LMC, whose sills and
+            correlations can then be fixed, or a list of LMCs of which the best fit is returned.
+        fixed: Names as for `fit_variogram`. "1.sill[0]" is the sill of a variable in a structure, and
+            "1.correlation[0,1]" the correlation of two there, which is 0 unless an LMC is given.
+        total_sill: The variance that the sills must add up to: one for all variables, or one for each.
+
+    The other arguments are as for `fit_variogram`, but there are no "cressie" weights.
+
+    Example:
+        >>> ash, edges = gstl.datasets.coal_ash(), np.arange(0.5, 11)
+        >>> other = gstl.PointSet(ash.coords, ash.values + np.random.default_rng(0).normal(size=len(ash)))
+        >>> matrix = [[gstl.variogram(a, edges, other=b) for b in (ash, other)] for a in (ash, other)]
+        >>> lmc = gstl.fit_lmc(matrix, gstl.Nugget(1) + gstl.Spherical(1, 5), total_sill=[1.6, 2.6])
+        >>> sum(np.diag(sills) for sills, _ in lmc.structures).round(6)
+        array([1.6, 2.6])
     """
-    units = _with_unit_sills(covariance)
     n = len(variograms) if isinstance(variograms, list | tuple) else 0
     if not n or any(not isinstance(row, list | tuple) or len(row) != n for row in variograms):
         raise ValueError("variograms must be a square matrix, as a list of rows")
@@ -82,37 +126,50 @@ def fit_lmc(
     upper = itertools.combinations_with_replacement(range(n), 2)
     entries = {(i, j): lags_of(variograms[i][j] or variograms[j][i], weights) for i, j in upper}
 
-    first, directional = entries[0, 0], any(lags.directional for lags in entries.values())
-    parameters = Parameters(units, {"sill", *names(fixed)}, bounds, first.scales(), directional=directional)
-    first.require_finite(units)
+    models, fixed, found = _starts_of_lmc(covariance, n, fixed)
+    first, criterion = entries[0, 0], Coregionalized(entries)
+    options: dict[str, Any] = {"shared": shared, "total_sill": total_sill, "variables": Variables(criterion.variances)}
+    options["directional"] = any(lags.directional for lags in entries.values())
+    given = [Parameters(each, fixed, bounds, first.scales(), logarithmic_sills=True, **options) for each in models]
+    for parameters in given:
+        first.require_finite(algebra.nested(parameters.structures))
 
-    sills, fit = fit_coregionalization(entries, parameters)
-    structures = parameters.build(fit.descent.vector)
-
-    variances = np.einsum("sii->si", sills)
+    fit, of_validity, _ = best_valid_fit(given, starts, criterion.fit)
+    lmc = fit.model
+    variances = np.array([np.diagonal(sills) for sills, _ in lmc.structures])
     shares = (variances / variances.sum(axis=0)).mean(axis=1)
-    typical = [algebra.scaled(float(share), structure) for structure, share in zip(structures, shares)]
-    doubts.report([*doubts.of_weights(first), *_doubts(fit, typical, first)])
-    return LMC(list(zip(sills, structures)))
+    typical = [algebra.scaled(float(share), structure) for (_, structure), share in zip(lmc.structures, shares)]
+    found += [*of_validity, *doubts.of_pairs(entries, len(typical))]
+    doubts.report([*found, *_doubts(fit, typical, first, sum(len(lags.gamma) for lags in entries.values()))])
+    return lmc
 
 
-def _with_unit_sills(covariance: Covariance | Sequence[Covariance]) -> Covariance:
-    is_listed = isinstance(covariance, list | tuple) and covariance
-    listed = cast(Sequence[Covariance], covariance if is_listed else [covariance])
+def _starts_of_lmc(covariance: Any, n: int, fixed: Collection[str]) -> tuple[list[LMC], set[str], list[str]]:
+    """The models, the names that are fixed in them, and any doubt."""
+    listed = listed_starts(covariance, "covariance")
+    if all(isinstance(item, LMC) for item in listed):
+        for item in listed:
+            if item.variables != n:
+                raise ValueError(f"the LMC has {item.variables} variables, but the variograms are of {n}")
+        return [LMC(item.structures) for item in listed], names(fixed), []
+
     for item in listed:
         require(item, Covariance, "covariance")
-    given = [structure for item in listed for structure in algebra.structures(item)]
-    return algebra.nested([algebra.split_sill(structure, "covariance")[1] for structure in given])
+    units = [algebra.split_sill(each, "covariance")[1] for item in listed for each in algebra.structures(item)]
+    sills = {name for name in names(fixed) if re.fullmatch(r"(\d+\.)?sill(\[\d+\])?", name)}
+    doubt = "The sills were fitted although fixed names them, since structures give no sill matrices. Start from an LMC"
+    return [LMC([(np.eye(n), unit) for unit in units])], names(fixed) - sills, [doubt] * bool(sills)
 
 
-def _doubts(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> list[str]:
+def _doubts(fit: Fit, structures: Sequence[Covariance], lags: Lags, count: int) -> list[str]:
+    """`count` is that of all the lags that were fitted."""
     of_form = [*doubts.of_stationarity(structures, lags), *doubts.of_shapes(fit, structures, lags)]
     if lags.has_bearings and any(map(is_anisotropic, structures)):
         of_form.append(
             "the lags are bearings on the sphere, but the model's ranges and angles refer to the three axes of "
             "on_sphere, so its anisotropy means nothing. Fit a single range, or project the data with to_crs"
         )
-    return [*of_form, *doubts.of_parameters(fit, len(lags.gamma), "lags")]
+    return [*of_form, *doubts.of_parameters(fit, count, "lags")]
 
 
 def _reweighted(fit: Fit, lags: Lags) -> Fit:
@@ -122,5 +179,5 @@ def _reweighted(fit: Fit, lags: Lags) -> Fit:
         previous, lags = lags, lags.weighted(lags.pairs / expected**2)
         if np.allclose(lags.roots, previous.roots, rtol=1e-7, atol=0):
             break
-        fit = fit_from(LeastSquares(lags), fit.parameters, fit.parameters.unpack(fit.descent.vector))
+        fit = fit_from(LeastSquares(lags), fit.parameters, fit.values)
     return fit

@@ -1,25 +1,31 @@
 """The likelihood of a covariance, and the fit that maximizes it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.calls.call import public_call, run_with
-from gstl.concepts import Covariance, Family, KrigingConstraint
+from gstl.concepts import Covariance, CovarianceSet, Family
 from gstl.engine.data import Data
 from gstl.engine.fitting import doubts
-from gstl.engine.fitting.parameters import Bounds, Parameters
+from gstl.engine.fitting.control import best_valid_fit, listed_starts
+from gstl.engine.fitting.parameter import Bounds
+from gstl.engine.fitting.parameters import Parameters, Total
 from gstl.engine.fitting.scoring import standard_errors
+from gstl.engine.fitting.search import Fit
+from gstl.engine.fitting.sharing import Shared
 from gstl.engine.inputs import read_data
 from gstl.engine.latent.carrier import apart, together
-from gstl.engine.latent.evidence import has_bounds
-from gstl.engine.likelihood.gaussian import GaussianLikelihood
-from gstl.engine.likelihood.protocol import AnyLikelihood
+from gstl.engine.likelihood.engines import Engines
+from gstl.engine.likelihood.several import SeveralVariables
+from gstl.engine.likelihood.stack import Constraints
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.models.constraints import OKConstraint
 from gstl.models.neighborhoods import Search
+
+AnyCovariance = Covariance | CovarianceSet
 
 
 class Likelihood:
@@ -30,8 +36,9 @@ class Likelihood:
 
     Args:
         data: A PointSet, Observations or a list of those, with their error variances, drifts and attributes. Rows
-            that have bounds in place of a value count too.
-        constraint: The model of the mean.
+            that have bounds in place of a value count too. Under a CovarianceSet, each item of a list is a variable,
+            as in `cokrige`. Repeats at one site that have no error variance differ by the nugget.
+        constraint: The model of the mean. For several variables it is as in `cokrige`, or a list with one for each.
         neighbors: Vecchia's approximation predicts each datum from this many earlier ones, at a cost in proportion to
             the data. They are the nearest or, if the covariance is far from isotropic, those that tell most under it.
             A Search may choose them instead, once for all covariances. None is exact,
@@ -55,9 +62,9 @@ class Likelihood:
     @public_call
     def __init__(
         self,
-        data: Data,
+        data: Data | Sequence[Data],
         *,
-        constraint: KrigingConstraint = OKConstraint(),
+        constraint: Constraints = OKConstraint(),
         neighbors: int | Search | None = 30,
         order: Literal["maxmin", "random"] | ArrayLike = "maxmin",
         seed: Seed = None,
@@ -68,19 +75,12 @@ class Likelihood:
         run_with(threads)
         data, seed = read_data(data), fixed_seed(seed)
         checks.choice(method, "method", "laplace", "ep")
-        self._engine: AnyLikelihood
-        if family is None and not has_bounds(data):
-            self._engine = GaussianLikelihood(data, constraint, neighbors, order, seed)
-        else:
-            from gstl.engine.latent.likelihood import LatentLikelihood  # SciPy's sparse arrays are slow to import
-            from gstl.engine.latent.model import LatentModel
-
-            self._engine = LatentLikelihood(LatentModel(data, constraint, family, method, neighbors, order, seed))
+        self._engines = Engines(data, constraint, neighbors, order, seed, family, method)
         self._arguments: dict[str, Any] = {
             "data": data,
             "constraint": constraint,
             "neighbors": neighbors,
-            "order": "maxmin" if self._engine.order is None else self._engine.order,
+            "order": "maxmin" if self._engines.first.order is None else self._engines.first.order,
             "threads": threads,
             "family": family,
             "method": method,
@@ -94,29 +94,66 @@ class Likelihood:
         Likelihood.__init__(self, **arguments)
 
     @public_call
-    def __call__(self, covariance: Covariance) -> float:
+    def __call__(self, covariance: AnyCovariance) -> float:
         """Raises ValueError if the data have no density under it, as when it is not positive definite."""
         run_with(self._arguments["threads"])
-        self._engine.check(covariance)
-        return self._engine.value(covariance)
+        return self._engines.checked_for(covariance).value(covariance)  # type: ignore[arg-type]
 
     @public_call
-    def fit(self, start: Covariance, *, fixed: Collection[str] = (), bounds: Bounds = None) -> Any:
-        """The most likely covariance of the same form as `start`. `fixed` and `bounds` are as for `fit_variogram`.
+    def fit(
+        self,
+        start: AnyCovariance | Sequence[AnyCovariance],
+        *,
+        fixed: Collection[str] = (),
+        bounds: Bounds = None,
+        shared: Shared = (),
+        total_sill: Total = None,
+        starts: int = 1,
+    ) -> Any:
+        """The most likely covariance, or covariance set, of the same form as `start`.
 
         The sizes of the sills and ranges in `start` do not matter, but their ratios are where the search begins. A fit
         that means little draws a FitWarning.
+
+        Args:
+            start: A model, or a list of models of which the best fit is returned.
+            fixed: Names to leave as they are, such as "range" in every structure or "1.range" in the second. An LMC
+                also has "1.sill[0]" for a variable, and "1.correlation[0,1]" for two.
+            bounds: A (low, high) for any such name.
+            shared: Names that have one value in all structures, such as "angles", or lists of names that are equal.
+                "anisotropy" shares the angles and the ratios of the ranges.
+            total_sill: The variance that the sills must add up to. A set takes one for all variables, or one for each.
+            starts: How often to start from each model. All but the first start are scattered, in a fixed way.
+
+        Example:
+            >>> ash = gstl.Likelihood(gstl.datasets.coal_ash(), constraint=gstl.KTConstraint())
+            >>> round(ash.fit(gstl.Nugget(1) + gstl.Exponential(1, 5), total_sill=1.25, starts=3).sill, 6)
+            1.25
         """
         run_with(self._arguments["threads"])
-        parameters = self._parameters(start, fixed, bounds)
-        parameters.require_some()
-        fit = self._engine.fit(start, parameters)
-        doubts.report(self._engine.doubts(fit))
-        return fit.covariance
+        models = listed_starts(start, "start")
+        given = [self._parameters(each, fixed, bounds, shared, total_sill) for each in models]
+        engine, *others = {self._engines.checked_for(each): None for each in models}
+        if others:
+            raise ValueError("start must list covariances or covariance sets, and not both")
+
+        def fitter(parameters: Parameters) -> Fit:
+            return engine.fit(parameters.model_with({}), parameters)
+
+        fit, found, _ = best_valid_fit(given, starts, fitter, lambda fit: -engine.value(fit.model), self._engines.sites)
+        doubts.report([*found, *engine.doubts(fit)])
+        return fit.model
 
     @public_call
     def fit_with_family(
-        self, start: Covariance, *, fixed: Collection[str] = (), bounds: Bounds = None
+        self,
+        start: Covariance | Sequence[Covariance],
+        *,
+        fixed: Collection[str] = (),
+        bounds: Bounds = None,
+        shared: Shared = (),
+        total_sill: float | None = None,
+        starts: int = 1,
     ) -> tuple[Any, Any]:
         """As `fit`, but the floats of the family are fitted too, such as the `scale` and `df` of `StudentT`.
 
@@ -131,40 +168,58 @@ class Likelihood:
             >>> round(family.scale, 1)
             0.1
         """
-        fitted = self.fit(self._with_family(start), fixed=fixed, bounds=bounds)
+        models = list(map(self._with_family, listed_starts(start, "start")))
+        fitted = self.fit(models, fixed=fixed, bounds=bounds, shared=shared, total_sill=total_sill, starts=starts)
         return apart(fitted, None)
 
     @public_call
     def standard_errors(
-        self, covariance: Covariance, *, fixed: Collection[str] = (), with_family: bool = False
+        self,
+        covariance: AnyCovariance,
+        *,
+        fixed: Collection[str] = (),
+        with_family: bool = False,
+        shared: Shared = (),
+        total_sill: Total = None,
     ) -> dict[str, float]:
         """The standard error of each fitted parameter, by names such as "1.range", from the information.
 
-        `with_family` says that the family's floats were fitted too. Build the Likelihood with the fitted family then.
+        `fixed`, `shared` and `total_sill` are those of the fit. `with_family` says that the family's floats were fitted
+        too. Build the Likelihood with the fitted family then.
 
         For a sill or a range, `value * exp(+-2 * error / value)` is a better 95 % interval than `value +- 2 * error`.
         """
         run_with(self._arguments["threads"])
-        covariance = self._with_family(covariance) if checks.flag(with_family, "with_family") else covariance
-        self(covariance)
-        parameters = self._parameters(covariance, fixed, None)
-        errors = standard_errors(self._engine.criterion(covariance), parameters)
-        return {p.label: error for p, error in zip(parameters.free, errors.tolist())}
+        model: Any = self._with_family(covariance) if checks.flag(with_family, "with_family") else covariance
+        self(model)
+        parameters = self._parameters(model, fixed, None, shared, total_sill)
+        return standard_errors(self._engines.checked_for(model).criterion(model), parameters)
 
     @public_call
-    def aic(self, covariance: Covariance, *, fixed: Collection[str] = ()) -> float:
-        """Akaike's criterion: twice the number of fitted parameters, less twice the log-likelihood. Lower is better."""
-        return 2 * len(self._parameters(covariance, fixed, None).free) - 2 * self(covariance)
+    def aic(
+        self, covariance: AnyCovariance, *, fixed: Collection[str] = (), shared: Shared = (), total_sill: Total = None
+    ) -> float:
+        """Akaike's criterion: twice the number of free parameters, less twice the log-likelihood. Lower is better.
 
-    def _with_family(self, covariance: Covariance) -> Covariance:
+        `fixed`, `shared` and `total_sill` are those of the fit. Each leaves fewer parameters free.
+        """
+        parameters = self._parameters(covariance, fixed, None, shared, total_sill)
+        parameters.require_links_met()
+        return 2 * len(parameters.free) - 2 * self(covariance)
+
+    def _with_family(self, covariance: Any) -> Covariance:
         if (family := self._arguments["family"]) is None:
             raise ValueError("this Likelihood has no family. Build it with one, such as family=gstl.StudentT()")
-        self._engine.check(covariance)
+        self._engines.checked_for(covariance)
         return together(covariance, family)
 
-    def _parameters(self, covariance: Covariance, fixed: Collection[str], bounds: Bounds) -> Parameters:
-        self._engine.check(covariance)
-        return Parameters(covariance, fixed, bounds, self._engine.scales(covariance), logarithmic_sills=True)
+    def _parameters(
+        self, covariance: Any, fixed: Collection[str], bounds: Bounds, shared: Shared, total_sill: Total
+    ) -> Parameters:
+        engine = self._engines.checked_for(covariance)
+        variables = engine.variables if isinstance(engine, SeveralVariables) else None
+        links: dict[str, Any] = {"shared": shared, "total_sill": total_sill, "variables": variables}
+        return Parameters(covariance, fixed, bounds, engine.scales(covariance), logarithmic_sills=True, **links)
 
     def __repr__(self) -> str:
-        return f"<Likelihood of {self._engine}>"
+        return f"<Likelihood of {self._engines.first}>"

@@ -200,7 +200,7 @@ DATA = gstl.PointSet(COORDS, VALUES)
         (lambda: gstl.Likelihood(DATA)(gstl.Gaussian(1, 1e4)), "add a small nugget"),
         (lambda: gstl.Likelihood(DATA, neighbors=None)(lambda a, b: 1 - gstl.distance(a, b)), "not positive definite"),
         (lambda: gstl.Likelihood(DATA, constraint=gstl.SKConstraint())(gstl.Power(1, 1, exponent=1)), "has no sill"),
-        (lambda: gstl.Likelihood(gstl.PointSet([0, 0, 1], [1, 2, 3])), "duplicate locations"),
+        (lambda: gstl.Likelihood(gstl.PointSet([0, 0, 1], [1, 2, 3]))(MODEL.right), "repeats.*Add a Nugget"),
         (lambda: gstl.Likelihood(gstl.PointSet([0], [1])), "leave nothing"),
         (lambda: gstl.Likelihood(gstl.PointSet([0, 1, 2], [4, 4, 4])).fit(MODEL), "variance is zero"),
         (lambda: gstl.Likelihood(DATA, order=[0, 1]), "every row"),
