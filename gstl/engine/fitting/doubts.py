@@ -35,6 +35,11 @@ def of_parameters(fit: Fit, evidence: int, name: str) -> Iterator[str]:
             f"Only floats and tuples of floats are fitted, so these stayed as given: {', '.join(parameters.unfitted)}. "
             "Write them so, annotate them as int, or name them in fixed"
         )
+    for label in parameters.unmet_bounds:
+        yield (
+            f"The bounds of {label} are not met, since it is not fitted: it is fixed, or only trades off against "
+            "another sill, or is an angle of a variogram without directions"
+        )
     if evidence < len(vector):
         yield f"There are fewer {name} ({evidence}) than parameters ({len(vector)}), so others would fit as well"
     elif not fit.descent.converged:

@@ -97,6 +97,7 @@ class Parameters:
         self.fitted = [self._parameter(n, n.path in scaling, logarithmic_sills, limits) for n in found]
         self.sills = [p for p in self.fitted if p.path in scaling]
         self.fixed = set(self.given) - {p.path for p in self.fitted}
+        self.unmet_bounds = [label for label, pair in limits.items() if self._is_unmet(label, *pair)]
 
         free = {p.path: p for p in self.fitted}
         self._links = self._linked(free, shared, total_sill)
@@ -104,6 +105,11 @@ class Parameters:
         self.free = self.starting_at(self.values_for(self.given)).free
         self.scaling = [[i for i, p in enumerate(self.free) if p in self._free_sills(each.scaling)] for each in sills]
         self.numbers(self.pack(self.start))  # raises if the links cannot all hold
+
+    def _is_unmet(self, label: str, low: float, high: float) -> bool:
+        """Whether these bounds are of numbers that are not fitted, and that lie outside them."""
+        own = [path for path in self.given if label in labels_of(path)]
+        return self.fixed.issuperset(own) and not all(low <= self.given[path] <= high for path in own)
 
     def _free_sills(self, paths: Collection[Path]) -> list[Parameter]:
         return [p for p in self.free if p.path in paths and p.kind == "sill"]

@@ -43,7 +43,7 @@ class Engines:
         self._built: dict[bool, AnyLikelihood] = {}
         first: AnyLikelihood | None = None
         if isinstance(data, list | tuple) and len(data) > 1 and family is None:
-            is_plain = not any(isinstance(item, list | tuple) for item in [constraint, *data])
+            is_plain = not any(isinstance(item, list | tuple | None) for item in [constraint, *data])
             with contextlib.suppress(*[ValueError, TypeError] * is_plain):  # it may still be one variable
                 first = self._of(is_set=True)
         self.first = first or self._of(is_set=False)

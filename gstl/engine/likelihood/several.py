@@ -1,5 +1,7 @@
 """The likelihood of a CovarianceSet, which is that of the stacked data of all the variables."""
 
+import functools
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -15,6 +17,7 @@ from gstl.engine.sphere import warn_of_axes_on_sphere
 from gstl.jit import require
 from gstl.models.constraints.drifts_alone import DriftsAlone
 from gstl.models.covariance import algebra, traits
+from gstl.models.covariance.probes import covariance_between
 
 
 class SeveralVariables:
@@ -37,10 +40,12 @@ class SeveralVariables:
         count, first = len(self._stack.deviations), self._stack.problems[0]
         if (stated := traits.variables(covariance, count)) != count:
             raise ValueError(f"the covariance set has {stated} variables, but the list of data has {count} items")
-        if any(algebra.has_precision(each) for _, each in traits.coregionalized(covariance)):
-            raise ValueError(
-                "a field with a precision, such as a MeshMatern, cannot be a structure of a covariance set"
-            )
+        location = first.sets[0].points.location(first.sets[0].rows[0])
+        for i, j in itertools.product(range(count), repeat=2):  # in Python, where a stray index is an error
+            try:
+                covariance_between(functools.partial(covariance, i, j), location, location)
+            except ValueError as error:
+                raise ValueError(f"the covariance set has no value for the variables {i} and {j}: {error}") from error
         algebra.warn_if_invalid(covariance, first.dim)
         warn_of_axes_on_sphere(covariance, first.sets[0].points.coords)
         if (order := traits.intrinsic_order(covariance)) >= 0:

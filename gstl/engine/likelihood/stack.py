@@ -15,7 +15,7 @@ from gstl.engine.likelihood.repeats import are_at_points, with_errors
 from gstl.engine.likelihood.sample import orthonormal, trend_of
 from gstl.engine.mean import Trend
 from gstl.engine.problem import KrigingProblem
-from gstl.models.covariance import Gaussian, Nugget
+from gstl.models.covariance import LMC, Gaussian, Nugget
 from gstl.models.covariance.tagged import Stacked, place_with, tagged
 from gstl.models.domains.points import PointSet, changed, is_informed
 from gstl.models.supports.observations import Observations, as_rows, with_rows
@@ -29,10 +29,11 @@ class Stack:
     """`data` has all the sets in turn, whose drifts are the terms of every variable's mean."""
 
     def __init__(self, data: Sequence[Data], constraint: Constraints) -> None:
-        evidence = [Evidence(item) for item in data]
-        for v, own in enumerate(evidence):
-            if not own.is_informed.any():
+        evidence = []
+        for v, item in enumerate(data):
+            if item is None or not (own := Evidence(item)).is_informed.any():
                 raise ValueError(f"data[{v}] holds no values, so nothing tells the covariances of that variable")
+            evidence.append(own)
         rows = [np.flatnonzero(own.is_informed) for own in evidence]
         guesses = [own.guesses()[each] for own, each in zip(evidence, rows)]
         filled = [own.with_values(each, values) for own, each, values in zip(evidence, rows, guesses)]
@@ -65,7 +66,7 @@ class Stack:
 
 def _problems(data: Sequence[Data], constraint: Constraints) -> list[KrigingProblem]:
     """One for each constraint. Their covariances are stand-ins."""
-    stand_in = OneVariable(Nugget(1))
+    stand_in = LMC([(np.eye(len(data)), Nugget(1))])
     if not isinstance(constraint, list | tuple):
         return [KrigingProblem(data, stand_in, constraint, len(data))]  # type: ignore[arg-type]
     if len(constraint) != len(data):

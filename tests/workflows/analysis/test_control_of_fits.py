@@ -37,6 +37,11 @@ def test_a_total_sill_gives_the_constrained_minimum(bounds):
     np.testing.assert_allclose([each.sill for each in fit.structures], best.x, atol=1e-6)
 
 
+def test_bounds_that_no_fit_can_meet_are_named():
+    with pytest.warns(gstl.FitWarning, match="The bounds of range are not met, since it is not fitted"):
+        gstl.Likelihood(DATA).fit(USUAL, fixed=["range"], bounds={"range": (10, 50)})
+
+
 def test_a_total_sill_counts_fixed_sills_and_products():
     start = gstl.Nugget(0.25) + gstl.Exponential(1, 9) * gstl.Gaussian(5, 50)
     lags = exact(lambda h: 0.25 + 2 * (1 - oracle.exponential(h, 12) * np.exp(-3 * (h / 50) ** 2)))

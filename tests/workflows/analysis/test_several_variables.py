@@ -107,6 +107,16 @@ def test_variables_on_the_same_supports():
     assert got == pytest.approx(restricted(matrix, summing @ np.repeat(np.eye(2), 6, axis=0), VALUES[:6]))
 
 
+def test_one_variable_on_blocks():
+    block = gstl.Block((4, 4), 2)
+    data = [gstl.PointSet(COORDS[0], VALUES[:15]), gstl.PointSet(COORDS[1], VALUES[15:35], block=block)]
+    corners = (COORDS[1][:, None] + [[-1, -1], [-1, 1], [1, -1], [1, 1]]).reshape(-1, 2)
+    summing = linalg.block_diag(np.eye(15), np.kron(np.eye(20), np.full((1, 4), 0.25)))
+    matrix = summing @ dense([COORDS[0], corners], np.diag([0.2, 0])) @ summing.T
+    got = gstl.Likelihood(data, neighbors=None)(lmc(NUGGETS[:2, :2], SILLS[:2, :2]))
+    assert got == pytest.approx(restricted(matrix, MEANS[:35, :2], VALUES[:35]))
+
+
 def test_a_users_function_that_reads_attributes():
     def covariance(i, j, a, b):
         return a.attributes[-1] * b.attributes[0] * (1 if i == j else 0.4) * math.exp(-gstl.distance(a, b) / 9)
@@ -288,6 +298,8 @@ DATA = split(COORDS, VALUES)
     ("call", "message"),
     [
         (lambda: gstl.Likelihood(DATA[0])(lmc()), "needs a list of data"),
+        (lambda: gstl.Likelihood([DATA[0], None]), r"data\[1\] holds no values"),
+        (lambda: gstl.Likelihood(DATA)(lambda i, j, a, b: SILLS[:2, :2][i, j]), "no value for the variables 0 and 2"),
         (lambda: gstl.Likelihood(DATA[:2])(lmc()), "has 3 variables, but the list of data has 2"),
         (lambda: gstl.Likelihood(DATA, constraint=[gstl.OKConstraint()]), "3 variables in data, but 1 constraints"),
         (lambda: gstl.Likelihood(DATA, constraint=[gstl.OKConstraint()] * 3)(gstl.Nugget(1)), "list of constraints"),
