@@ -8,10 +8,9 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from gstl import checks
-from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, KrigingConstraint
-from gstl.engine.automatic.choice import choose_model
+from gstl.engine.automatic.choice import Choice, choose_model
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch
@@ -23,6 +22,7 @@ from gstl.models.domains import PointSet
 from gstl.models.domains.points import headed
 from gstl.workflows.analysis.fitting import fit_variogram
 from gstl.workflows.analysis.variogram import variogram
+from gstl.workflows.kriging.automatic import krige_chosen
 from gstl.workflows.kriging.univariate import krige
 
 __all__ = ["KrigingRegressor"]
@@ -36,7 +36,8 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
     Args:
         covariance: None fits a nugget and an exponential to the variogram of the residuals from the constraint. "auto"
             chooses as `auto_krige` does, and so too the constraint and the search. `covariance_`, `constraint_` and
-            `search_` have the result.
+            `search_` have the result. Samples at one location then tell the noise of a measurement, and a column
+            that is named as a time is taken for one.
         constraint: None is ordinary kriging, with the external drifts if there are any.
         search: None is all the data.
         error_variance: Of every sample.
@@ -63,12 +64,13 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         coords, drift = self._split(table)
         names = self._names()[: coords.shape[1]]
         order = axis_order(names)
+        repeats: Literal["keep", "average"] = "keep" if isinstance(self.covariance, str) else "average"
         data = PointSet(
-            taken_in(order, coords), values, error_variance=self.error_variance, drift=drift, duplicates="average"
+            taken_in(order, coords), values, error_variance=self.error_variance, drift=drift, duplicates=repeats
         )
         self.data_ = headed(data, Headings(tuple(names[column] for column in order)))
         if isinstance(self.covariance, str):
-            self.covariance_, self._constraint, self._search = self._chosen()
+            self.data_, self.covariance_, self._constraint, self._search, _, self._trend, *_ = self._chosen()
         else:
             self.covariance_ = self._fitted_covariance(self.data_) if self.covariance is None else self.covariance
         problem = KrigingProblem([self.data_], self.covariance_, self.constraint_)
@@ -84,6 +86,11 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
             X = X[list(names)]
         coords, drift = self._split(validate_data(self, X, dtype=float, reset=False))
         coords = taken_in(matching_order(names[: coords.shape[1]], headings_of(self.data_).coords), coords)
+        trend = getattr(self, "_trend", None)
+        if trend and trend.known is self.constraint_:  # its uncertainty belongs in the variance
+            choice = Choice(self.data_, self.covariance_, self.constraint_, self.search_, [], trend)
+            kriged = krige_chosen(choice, coords, drift=drift, threads=self.threads)
+            return (kriged.estimate, np.sqrt(kriged.variance)) if return_std else kriged.estimate
         result = krige(
             self.data_,
             coords,
@@ -112,14 +119,13 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         """The names of the columns that X had in `fit`, if it was a frame."""
         return tuple(getattr(self, "feature_names_in_", ()))
 
-    def _chosen(self) -> tuple[Covariance, KrigingConstraint, AnySearch | None]:
+    def _chosen(self) -> Choice:
         checks.choice(self.covariance, "covariance", "auto")
         if self.constraint is not None:
             raise ValueError('covariance="auto" chooses the constraint too, so leave that None')
         if len(self.data_) == 1:
             raise ValueError('covariance="auto" needs more than 1 sample')
-        choice = choose_model(self.data_)
-        return choice.covariance, choice.constraint, choice.search
+        return choose_model(self.data_)
 
     def _split(self, table: Floats) -> tuple[Floats, Floats | None]:
         dim = table.shape[1] - checks.count(self.drift_columns, "drift_columns", at_least=0)

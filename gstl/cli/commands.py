@@ -31,7 +31,7 @@ class Command(NamedTuple):
 _DATA = (
     Option("data", "file", "FILE", "samples, as CSV, GeoEAS, Excel, Parquet or GIS points; or a job file, *.toml"),
     Option("value", "column", "COLUMN", "the variable: a column's name, or its number from 1"),
-    Option("coords", "column", "COLUMN", "the coordinates (default: the geometry, or x, y and any z)", many=True),
+    Option("coords", "column", "COLUMN", "the coordinates, with any date (default: geometry, or x, y, z)", many=True),
     Option("missing", "text", "CODE", "codes for a missing value in any file, such as -999", many=True),
     Option("trim", "number", "LIMIT", "keep values from the first limit up to below the second", many=True),
     Option("drift", "column or file", "SOURCE", "external drifts: rasters, or columns of data and targets", many=True),
@@ -42,6 +42,13 @@ _DATA = (
     Option("layer", "text", "NAME", "the sheet or the layer"),
     Option("crs", "text", "CRS", "the data's coordinate system, such as EPSG:28992"),
     Option("to-crs", "text", "CRS", "work in this system, as data in longitude and latitude should"),
+)
+_FAMILY = (
+    Option(
+        "family", "text", "", "the law of the values (default: Gaussian)", choices=("poisson", "binomial", "student-t")
+    ),
+    Option("exposure", "column", "COLUMN", "for poisson: the area, time or population of each count (default: 1)"),
+    Option("trials", "column", "COLUMN", "for binomial: how many trials each count is of (default: 1)"),
 )
 _TARGETS = (
     Option("spacing", "number", "STEP", "a grid over the data: one step, or one per axis", many=True),
@@ -80,6 +87,7 @@ COMMANDS = {
         {
             "data": _DATA,
             "targets": (*_TARGETS, Option("block", "switch", "", "estimate the mean over each cell")),
+            "family": _FAMILY,
             "model": _MODEL,
             "output": (_OUTPUT, *_RUN),
         },
@@ -90,6 +98,7 @@ COMMANDS = {
         {
             "data": _DATA,
             "targets": _TARGETS,
+            "family": _FAMILY,
             "model, of the normal scores": _MODEL,
             "simulation": (
                 Option("realizations", "count", "COUNT", "(default: 1)"),
@@ -132,6 +141,7 @@ COMMANDS = {
         ("gstl validate samples.csv --value zinc --model zinc.json --picture errors.png",),
         {
             "data": _DATA,
+            "family": _FAMILY,
             "model": _MODEL,
             "folds": (
                 Option("folds", "count", "COUNT", "so many random folds (default: leave one out)"),

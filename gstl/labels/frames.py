@@ -1,7 +1,7 @@
 """The columns of a data frame go by their names: those that say an axis, and those that the data were made with."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,7 +12,7 @@ from gstl.calls.warnings import warn_once
 from gstl.concepts import Floats
 from gstl.labels.axes import AXIS_NAMES, LATITUDES, is_raster
 from gstl.labels.kinds import has_geometry, is_arrow_table, is_data_array, is_dataset, is_frame, is_instance, is_series
-from gstl.labels.times import in_days
+from gstl.labels.times import columns_of_times, in_days
 
 if TYPE_CHECKING:
     from pandas import DataFrame  # type: ignore[import-untyped]
@@ -22,6 +22,7 @@ Names = tuple[str, ...]
 
 _AXES = {word: axis for axis, words in AXIS_NAMES.items() for word in words} | {"lng": "X", "elev": "Z", "rl": "Z"}
 _LETTER = re.compile(r"(?:[dh]|lag|utm|coord)?([xyz])(?:loc|location|coords?|pos|utm|m)?")  # such as dx or xloc
+_TIME_WORDS = {"t", "time", "date", "datetime", "timestamp", "year", "month", "week", "day", "hour", "minute"}
 
 
 class _OrderWarning(UserWarning):
@@ -36,6 +37,7 @@ class Headings(NamedTuple):
     attributes: Names = ()
     values: Names = ()  # where there are several at each location, as soft data have
     were_sorted: bool = False  # whether the coordinates came in another order than x, y, z
+    times: tuple[int, ...] = ()  # the coordinates that came as dates or durations, or are named as a time
 
 
 class Headed:
@@ -83,11 +85,19 @@ def read_coordinates(value: object, name: str) -> tuple[Floats, Headings]:
     if has_geometry(value) or is_instance(value, "shapely.BaseGeometry"):
         return checks.coordinates(_points_in(value, name), name), Headings()
     coords, names = checks.coordinates(in_days(value), name), column_names(value)
+    dated = columns_of_times(value)
     if len(names) != coords.shape[1]:
-        return coords, Headings()
+        return coords, Headings(times=tuple(dated))
     order = axis_order(names)
-    headings = Headings(tuple(names[column] for column in order), were_sorted=order != sorted(order))
-    return taken_in(order, coords), headings
+    names = tuple(names[column] for column in order)
+    times = time_columns(names, map(order.index, dated))
+    return taken_in(order, coords), Headings(names, were_sorted=order != sorted(order), times=times)
+
+
+def time_columns(names: Names, dated: Iterable[int] = ()) -> tuple[int, ...]:
+    """The columns that hold dates or, if there are none, those that are named as a time."""
+    named = (column for column, name in enumerate(names) if {word.rstrip("s") for word in _words(name)} & _TIME_WORDS)
+    return tuple(dated) or tuple(named)
 
 
 def coordinates(value: object, name: str) -> Floats:

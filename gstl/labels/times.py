@@ -1,7 +1,7 @@
 """Dates and durations as coordinates. The unit is always the day, so that data and targets cannot disagree."""
 
 import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from gstl.calls.warnings import warn_once
 from gstl.labels.kinds import is_instance
 
 if TYPE_CHECKING:
-    from pandas import Series  # type: ignore[import-untyped]
+    from pandas import DataFrame, Series  # type: ignore[import-untyped]
 
 _EPOCH = np.datetime64("1970-01-01")
 _DAY = np.timedelta64(1, "D")
@@ -44,6 +44,17 @@ def in_days(value: Any) -> ArrayLike:
     if array.dtype.kind == "O" and _has_times(array):
         return np.array([_item(item) for item in array.flat], object).reshape(array.shape)
     return value
+
+
+def columns_of_times(value: object) -> list[int]:
+    """The columns of a frame, or of a table of objects, whose first row has a date or a duration."""
+    if is_instance(value, "pandas.DataFrame"):
+        first = [column.iloc[0] for _, column in cast("DataFrame", value).items() if len(column)]
+    elif isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype.kind == "O"):
+        first = list(value[0]) if len(value) and np.iterable(value[0]) else []
+    else:
+        return []
+    return [column for column, item in enumerate(first) if isinstance(item, _TIMES) or is_instance(item, *_OF_PANDAS)]
 
 
 def _has_times(array: np.ndarray) -> bool:

@@ -1,7 +1,8 @@
 """Held-out errors of auto_krige beside other automatic methods: python tests/benchmarks/accuracy.py [--heaton FILE]
 
 Meuse and coal ash are scored by ten folds, each with a fit of its own; Jura at its validation sites; and Walker Lake at
-every 13th node of the exhaustive set. The figures are root mean squared errors.
+every 13th node of the exhaustive set. The figures are root mean squared errors. With --pm10, it is scored in space and
+time instead.
 """
 
 import argparse
@@ -82,22 +83,49 @@ def error_of(method, splits):
     return np.sqrt(np.mean(np.concatenate([method(*split[:3]) - split[3] for split in splits]) ** 2))
 
 
+def scored(result, values):
+    errors = result.estimate - values
+    covered = np.mean(np.abs(errors) < 1.96 * np.sqrt(result.variance))
+    return f"RMSE {np.sqrt(np.mean(errors**2)):.3f}, coverage {covered:.1%}"
+
+
 def heaton(path):
     """Heaton et al., "A Case Study Competition Among Methods for Analyzing Large Spatial Data"."""
     table = pd.read_csv(path)
     hidden = table[table.MaskTemp.isna() & table.TrueTemp.notna()]
     start = time.perf_counter()
     result = gstl.auto_krige(gstl.PointSet(table[["Lon", "Lat"]], table.MaskTemp), hidden[["Lon", "Lat"]])
-    seconds, errors = time.perf_counter() - start, result.estimate - hidden.TrueTemp
-    covered = np.mean(np.abs(errors) < 1.96 * np.sqrt(result.variance))
-    print(f"{result}\nRMSE {np.sqrt(np.mean(errors**2)):.3f}, coverage {covered:.1%}, {seconds:.0f} s")
+    seconds = time.perf_counter() - start
+    print(f"{result}\n{scored(result, hidden.TrueTemp)}, {seconds:.0f} s")
+
+
+def pm10():
+    """Daily PM10 to the end of March, with every fifth station of the file held out, beside a model built by hand."""
+    table = pd.read_csv(DATA / "pm10.csv.gz", parse_dates=["date"]).query("date < '2005-04-01'")
+    is_hidden, axes = table.station.isin(table.station.unique()[::5]), ["x", "y", "date"]
+    data, hidden = gstl.PointSet(table[~is_hidden][axes], table.PM10[~is_hidden]), table[is_hidden]
+
+    def by_hand(data, targets):
+        space, days = gstl.OnAxes(gstl.Exponential(80, 1e6), (0, 1)), gstl.OnAxes(gstl.Exponential(1, 6), 2)
+        start = gstl.Nugget(5) + space * days + gstl.OnAxes(gstl.Nugget(10), (0, 1))
+        return gstl.krige(data, targets, gstl.Likelihood(data).fit(start))
+
+    for name, method in ("separable with a station effect, from all data", by_hand), ("auto_krige", gstl.auto_krige):
+        start = time.process_time()
+        result = method(data, hidden[axes])
+        print(f"{name}: {scored(result, hidden.PM10)}, {time.process_time() - start:.1f} s of CPU")
+    print(result)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--heaton", help="a CSV file of the satellite temperatures: Lon, Lat, MaskTemp, TrueTemp")
-    if path := parser.parse_args().heaton:
-        return heaton(path)
+    parser.add_argument("--pm10", action="store_true", help="score daily readings at stations")
+    arguments = parser.parse_args()
+    if arguments.heaton:
+        return heaton(arguments.heaton)
+    if arguments.pm10:
+        return pm10()
     warnings.filterwarnings("ignore", module="sklearn")
     rows = {name: [error_of(method, splits) for method in METHODS.values()] for name, splits in cases()}
     table = pd.DataFrame.from_dict(rows, "index", columns=list(METHODS))

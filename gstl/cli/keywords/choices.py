@@ -7,11 +7,16 @@ import numpy as np
 
 import gstl
 from gstl.cli.console import Console
+from gstl.cli.keywords.inputs import Samples, Targets, averaged, warn_of_lost_axis
 from gstl.cli.keywords.scores import warn_if_of_scores
 from gstl.cli.keywords.settings import MEANS, Settings
+from gstl.engine.automatic.choice import ALL_DATA_UP_TO, NEIGHBORS, Choice
+from gstl.engine.automatic.repeats import Repeats
+from gstl.engine.automatic.space_time import ellipsoid, space_time_of
 from gstl.jit.conformance import flaw_of
+from gstl.models.domains.points import is_informed
+from gstl.workflows.kriging.automatic import choose
 
-_ALL_DATA_UP_TO, _NEIGHBORS = 1000, 64  # as auto_krige has them
 _ANY_DISTANCE = 1e6  # times the ranges, for a search that takes only their shape
 
 
@@ -19,6 +24,13 @@ class Model(NamedTuple):
     covariance: Any
     constraint: gstl.KrigingConstraint | None
     search: Any
+    noise: float = 0.0  # between repeats
+
+    def saved(self) -> dict[str, object]:
+        """The parts that a file of a model holds. The noise is written as a nugget."""
+        parts = {"covariance": self.covariance, "constraint": self.constraint, "search": self.search}
+        parts |= {"noise": gstl.Nugget(self.noise)} if self.noise else {}
+        return {name: part for name, part in parts.items() if not isinstance(part, str)}
 
     def describe(self, console: Console) -> None:
         """Print the model in words that the options take."""
@@ -26,6 +38,8 @@ class Model(NamedTuple):
         console.say(f"Mean: {rounded(self.constraint)}")
         in_words = {"None": "all the data", "'auto'": "the nearest data and nodes, as the model measures distance"}
         console.say(f"Search: {in_words.get(repr(self.search), rounded(self.search))}")
+        if self.noise:
+            console.say(f"Noise between repeats, which is filtered out: a variance of {self.noise:.6g}")
 
 
 def rounded(model: object) -> str:
@@ -34,15 +48,17 @@ def rounded(model: object) -> str:
 
 
 def given_model(settings: Settings, data: gstl.PointSet) -> Model:
-    """The model that the options give, with None for each part that they do not. A saved model may hold all three."""
+    """The model that the options give, with None for each part that they do not. A saved model may hold them all."""
     saved = settings.model if isinstance(settings.model, dict) else {}
     if not saved.keys() <= set(Model._fields):
         raise settings.error("model", f"a file of several must name them {', '.join(Model._fields)}")
     covariance = None if settings.model is None else covariance_in(settings, "model", data.dim)
     mean = given_mean(settings, data) or saved.get("constraint")
-    if covariance is not None:
+    if covariance is not None and settings.given.get("family") is None:
         warn_if_of_scores(covariance, data, mean if isinstance(mean, gstl.KTConstraint) else unknown_mean(data))
-    return Model(covariance, mean, saved.get("search"))
+    if not isinstance(noise := saved.get("noise") or gstl.Nugget(0), gstl.Nugget):
+        raise settings.error("model", "its noise must be a Nugget")
+    return Model(covariance, mean, saved.get("search"), noise.sill)
 
 
 def covariance_in(settings: Settings, option: str, dim: int) -> gstl.Covariance:
@@ -67,7 +83,7 @@ def unknown_mean(data: gstl.PointSet, degree: int = 0) -> gstl.KrigingConstraint
     return gstl.KTConstraint(degree) if degree or data.drift.size else gstl.OKConstraint()
 
 
-def with_given_search(model: Model, settings: Settings) -> Model:
+def with_given_search(model: Model, settings: Settings, data: gstl.PointSet) -> Model:
     if settings.search is not None:
         if flaw_of(settings.search, gstl.SearchStrategy):
             raise settings.error("search", 'it must be a search, such as "Search(16, 500)"')
@@ -77,15 +93,17 @@ def with_given_search(model: Model, settings: Settings) -> Model:
 
     if not re.fullmatch(r"all|[1-9][0-9]*", settings.neighbors or "all"):
         raise settings.error("neighbors", f"it must be a count or all, and not {settings.neighbors!r}")
-    count = None if settings.neighbors == "all" else int(settings.neighbors or _NEIGHBORS)
+    count = None if settings.neighbors == "all" else int(settings.neighbors or NEIGHBORS)
     if settings.radius is None:
-        return model._replace(search=count and _nearest(count, model.covariance))
+        return model._replace(search=count and _nearest(count, model.covariance, data))
     with settings.blamed("radius"):
         return model._replace(search=gstl.Search(count, settings.radius))
 
 
-def _nearest(count: int, covariance: Any) -> gstl.Search:
+def _nearest(count: int, covariance: Any, data: gstl.PointSet) -> gstl.Search:
     """A search for the nearest data, as the main structure measures distance."""
+    if space_time := space_time_of(data):
+        return ellipsoid(space_time.ranges(covariance, data), count)
     main = max(covariance.structures, key=lambda each: each.sill if isinstance(each, gstl.Structure) else 0)
     if not isinstance(main, gstl.Structure) or not isinstance(main.range, tuple):
         return gstl.Search(count)
@@ -94,23 +112,49 @@ def _nearest(count: int, covariance: Any) -> gstl.Search:
     )
 
 
-def automatic(data: gstl.PointSet, threads: int | None, console: Console) -> gstl.AutoKrigingResult:
-    """Run `auto_krige` for its choice of a model, for which one target will do."""
+def has_own_search(settings: Settings) -> bool:
+    return any(settings.given[name] is not None for name in ("search", "neighbors", "radius"))
+
+
+def automatic(
+    settings: Settings, data: gstl.PointSet, family: gstl.Family | None, targets: Targets | None, console: Console
+) -> Choice:
     console.say("Choosing a model")
-    row = np.flatnonzero(~np.isnan(data.values))[:1]
-    return gstl.auto_krige(data, data.coords[row], drift=data.drift[row] if data.drift.size else None, threads=threads)
+    domain, drift = targets or (None, None)
+    return choose(data, domain, drift=drift, family=family, threads=settings.threads)
 
 
-def kriging_model(settings: Settings, data: gstl.PointSet, console: Console) -> Model:
-    model, chosen = given_model(settings, data), None
+def merged(samples: Samples, noise: float, console: Console) -> gstl.PointSet:
+    """The samples as the model takes them. Repeats stay if they have a family, and are averaged without a noise."""
+    if samples.family is None and not noise:
+        return averaged(samples, console)
+    warn_of_lost_axis(samples, console)
+    return samples.points if samples.family is not None else Repeats(samples.points).merged(noise)
+
+
+def kriging_model(settings: Settings, samples: Samples, targets: Targets | None, console: Console) -> Choice:
+    """Its `candidates` are empty if the covariance was given."""
+    data, model = samples.points, given_model(settings, samples.points)
     if model.covariance is None:
-        chosen = automatic(data, settings.threads, console)
-        model = Model(chosen.covariance, model.constraint or chosen.constraint, chosen.search)
-    elif model.search is None and np.count_nonzero(~np.isnan(data.values)) > _ALL_DATA_UP_TO:
-        model = model._replace(search=_nearest(_NEIGHBORS, model.covariance))
+        choice = automatic(settings, data, samples.family, targets, console)
+        model = Model(choice.covariance, model.constraint or choice.constraint, choice.search, choice.noise)
+    else:
+        choice = Choice(data, model.covariance, unknown_mean(data), None, [], family=samples.family)
+        if model.search is None and is_informed(data).sum() > ALL_DATA_UP_TO:
+            model = model._replace(search=_nearest(NEIGHBORS, model.covariance, data))
+        if isinstance(choice.family, gstl.StudentT):
+            raise settings.error("family", "the scale of student-t is fitted with the model, so leave that out")
 
-    model = with_given_search(model._replace(constraint=model.constraint or unknown_mean(data)), settings)
+    constraint = model.constraint or choice.constraint
+    model = with_given_search(model._replace(constraint=constraint), settings, data)
+    data = merged(samples, model.noise, console)
     model.describe(console)
-    if settings.command == "krige" and chosen and model == Model(chosen.covariance, chosen.constraint, chosen.search):
-        console.say(str(chosen).splitlines()[-1])  # how well it cross-validates
-    return model
+    if isinstance(choice.family, gstl.StudentT):
+        console.say(f"Family: {rounded(choice.family)}")
+    if choice.known_trend and choice.known_trend.left_out and constraint is choice.constraint:
+        console.say("The trend leaves out a direction that the data cannot tell")
+    return choice._replace(data=data, constraint=constraint, search=model.search, noise=model.noise)
+
+
+def model_of(choice: Choice) -> Model:
+    return Model(choice.covariance, choice.constraint, choice.search, choice.noise)

@@ -18,20 +18,26 @@ from gstl.io.grids.reading import read_file
 from gstl.io.missing import checked_codes
 from gstl.io.points.point_tables import coordinate_names, has_geometry
 from gstl.io.text.axis_names import is_vertical
-from gstl.models.domains.points import changed
+from gstl.models.domains.points import changed, coincident, is_inequality, is_informed
 
 if TYPE_CHECKING:
     from xarray import DataArray
 
 _NODES_BY_DEFAULT = 50_000
+_COUNTED: dict[str, tuple[str, type[gstl.Poisson | gstl.Binomial]]] = {
+    "exposure": ("poisson", gstl.Poisson),
+    "trials": ("binomial", gstl.Binomial),
+}
 
 
 class Samples(NamedTuple):
-    points: gstl.PointSet
+    points: gstl.PointSet  # with their repeats
     name: str  # of the variable
     axes: list[str | int] | None  # the columns of the coordinates, unless they are a geometry
     rasters: list["DataArray"]  # the drifts, if they are no columns
     crs_as_read: str | None
+    family: gstl.Family | None
+    doubtful: list[str]  # the columns that may be an axis, and are not taken for one
 
 
 class Targets(NamedTuple):
@@ -40,7 +46,6 @@ class Targets(NamedTuple):
 
 
 def read_samples(settings: Settings, console: Console) -> Samples:
-    """Read the samples, and average those at one location."""
     settings.require("data", "value")
     sources = settings.drift or []
     paths = [source for source in sources if isinstance(source, Path)]
@@ -48,7 +53,8 @@ def read_samples(settings: Settings, console: Console) -> Samples:
         raise settings.error("drift", "give rasters or columns, and not both")
     columns = [] if paths else sources
 
-    others = [settings.value, *columns, *[settings.error_variance] * (settings.error_variance is not None)]
+    optional = (getattr(settings, name, None) for name in ("error_variance", "exposure", "trials"))
+    others = [settings.value, *columns, *(column for column in optional if column is not None)]
     axes, doubtful = (
         (settings.coords, []) if settings.coords else coordinate_names(settings.data, others, settings.layer)
     )
@@ -68,10 +74,58 @@ def read_samples(settings: Settings, console: Console) -> Samples:
 
     with settings.blamed("drift"):
         rasters = [_raster_in(settings, path) for path in paths]
-        merged = changed(points, duplicates="average", drift=rasters or points.drift)
+        points = changed(points, drift=rasters or points.drift)
     name = settings.value if isinstance(settings.value, str) else "value"
-    _describe(console, name, points, merged, axes, doubtful)
-    return Samples(merged, name, axes, rasters, crs_as_read)
+    _describe(console, name, points, axes, doubtful)
+    return Samples(points, name, axes, rasters, crs_as_read, _family(settings, axes, points), doubtful)
+
+
+def averaged(samples: Samples, console: Console) -> gstl.PointSet:
+    """The samples, with a warning that those at one location are averaged."""
+    merged = changed(samples.points, duplicates="average")
+    if repeated := int(is_informed(samples.points).sum() - is_informed(merged).sum()):
+        console.warn(
+            f"{repeated:,} sample(s) share a location with an earlier one, and are averaged with it{_advice(samples)}"
+        )
+    return merged
+
+
+def warn_of_lost_axis(samples: Samples, console: Console) -> None:
+    """Samples that seem to repeat a location may differ in a column that is no coordinate."""
+    rows, firsts = coincident(samples.points.coords, np.flatnonzero(is_informed(samples.points)))
+    if samples.doubtful and (repeated := len(rows) - len(np.unique(firsts))):
+        console.warn(
+            f"{repeated:,} sample(s) share a location with an earlier one, and count as repeats{_advice(samples)}"
+        )
+
+
+def _advice(samples: Samples) -> str:
+    return f". If {' or '.join(samples.doubtful)} is a coordinate, pass --coords" if samples.doubtful else ""
+
+
+def _family(settings: Settings, axes: list[str | int] | None, points: gstl.PointSet) -> gstl.Family | None:
+    name = settings.given.get("family")
+    for option, (owner, _) in _COUNTED.items():
+        if settings.given.get(option) is not None and name != owner:
+            raise settings.error(option, f"it is for the family {owner}")
+    if name == "student-t":
+        return gstl.StudentT()
+    for option, (owner, build) in _COUNTED.items():
+        if name == owner:
+            column = getattr(settings, option)
+            with settings.blamed("family" if column is None else option):
+                family = build() if column is None else build(_numbers(settings, axes, column))
+            with settings.blamed("value"):
+                family.check(points.values)
+            return family
+    return None
+
+
+def _numbers(settings: Settings, axes: list[str | int] | None, column: str | int) -> Floats:
+    found = read_column(settings, axes, column)
+    if found.categories:
+        raise ValueError(f"it holds text such as {found.categories[0]!r}, and not numbers")
+    return found.values
 
 
 def read_column(settings: Settings, axes: list[str | int] | None, column: str | int, **options: Any) -> gstl.PointSet:
@@ -109,14 +163,8 @@ def _raster_in(settings: Settings, path: Path) -> "DataArray":
 
 
 def _describe(
-    console: Console,
-    name: str,
-    read: gstl.PointSet,
-    merged: gstl.PointSet,
-    axes: list[str | int] | None,
-    doubtful: list[str],
+    console: Console, name: str, read: gstl.PointSet, axes: list[str | int] | None, doubtful: list[str]
 ) -> None:
-    """`doubtful` names the columns that may be an axis, and are not taken for one."""
     known = read.values[~np.isnan(read.values)]
     places = ", ".join(axis if isinstance(axis, str) else f"column {axis + 1}" for axis in axes or ())
     notes = [f"at {places}" if places else f"in {read.dim}-D"]
@@ -126,11 +174,10 @@ def _describe(
         f"Data: {len(known):,} values of {name} from {known.min():.6g} to {known.max():.6g}, {', '.join(notes)}"
     )
 
-    if lacking := len(read) - len(known):
+    if bounded := np.count_nonzero(is_inequality(read)):
+        console.say(f"Rows with a bound in place of a value: {bounded:,}")
+    if lacking := len(read) - len(known) - bounded:
         console.say(f"Rows without a value: {lacking:,}")
-    if repeated := np.count_nonzero(np.isnan(merged.values)) - lacking:
-        advice = f". If {' or '.join(doubtful)} is a coordinate, pass --coords" if doubtful else ""
-        console.warn(f"{repeated:,} sample(s) share a location with an earlier one, and are averaged with it{advice}")
 
 
 def read_targets(settings: Settings, samples: Samples, console: Console) -> Targets:
@@ -189,7 +236,7 @@ def _read_template(settings: Settings, path: Path) -> tuple[AnyGrid, dict[str, F
 
 
 def _covering(settings: Settings, data: gstl.PointSet) -> gstl.Grid:
-    area, extents = data, np.ptp(data.coords[~np.isnan(data.values)], axis=0)
+    area, extents = data, np.ptp(data.coords[is_informed(data)], axis=0)
     if settings.area:
         with settings.blamed("area"):
             polygons = checks.optional_module("geopandas", "geo").read_file(settings.area.resolve())

@@ -1,16 +1,21 @@
 """gstl krige."""
 
+import dataclasses
+from typing import Any
+
 import numpy as np
 
 import gstl
 from gstl.cli.console import Console
-from gstl.cli.keywords import outputs
-from gstl.cli.keywords.choices import kriging_model
+from gstl.cli.keywords import choices, outputs
 from gstl.cli.keywords.inputs import Samples, read_samples, read_targets
 from gstl.cli.keywords.settings import Settings
+from gstl.concepts import Floats
 from gstl.io.paths import suffix_of
+from gstl.workflows.kriging.automatic import krige_chosen
 
 _OF_ONE_ARRAY = ".asc", ".grd", ".zmap"
+_OF_A_FAMILY = ["estimate", "lower", "upper", "latent", "latent_var", "status"]
 
 
 def run(settings: Settings, console: Console) -> None:
@@ -20,34 +25,41 @@ def run(settings: Settings, console: Console) -> None:
     outputs.try_extras(settings)
     samples = read_samples(settings, console)
     targets = read_targets(settings, samples, console)
-    names = ["estimate"] if suffix_of(settings.output) in _OF_ONE_ARRAY else ["estimate", "variance", "status"]
+    names = _OF_A_FAMILY if samples.family is not None else ["estimate", "variance", "status"]
+    names = names[:1] if suffix_of(settings.output) in _OF_ONE_ARRAY else names
     outputs.try_output(settings, targets.domain, names)
 
-    model = kriging_model(settings, samples.points, console)
-    result = gstl.krige(
-        samples.points,
-        targets.domain,
-        **model._asdict(),
-        drift=targets.drift,
-        block="cell" if settings.block else None,
-        threads=settings.threads,
-        progress=console.progress("Kriging"),
-    )
+    choice = choices.kriging_model(settings, samples, targets, console)
+    where: dict[str, Any] = {
+        "drift": targets.drift,
+        "block": "cell" if settings.block else None,
+        "threads": settings.threads,
+    }
+    result: Any = krige_chosen(choice, targets.domain, **where, progress=console.progress("Kriging"))
+    if choice.is_latent and choices.has_own_search(settings):
+        model: dict[str, Any] = {"constraint": choice.constraint, "search": choice.search}
+        local = gstl.krige(result.pseudo_data, targets.domain, choice.covariance, **model, **where)
+        result = dataclasses.replace(result, estimate=local.estimate, variance=local.variance, status=local.status)
     if np.isnan(result.estimate).all():
         raise ValueError("no target has an estimate")
-    console.say(f"Estimates: {np.nanmin(result.estimate):.6g} to {np.nanmax(result.estimate):.6g}")
+    if choice.candidates and settings.mean is None and not choices.has_own_search(settings):
+        console.say(str(result).splitlines()[-1])  # how well it cross-validates
 
+    arrays = [result.estimate, result.variance, result.status]
+    if samples.family is not None:
+        arrays = [result.mean, result.quantile(0.05), result.quantile(0.95), *arrays]
+    console.say(f"Estimates: {np.nanmin(arrays[0]):.6g} to {np.nanmax(arrays[0]):.6g}")
     if settings.picture:
-        _draw(settings, samples, result)
-    outputs.save_model(settings, model._asdict())
-    outputs.write_output(settings, dict(zip(names, [result.estimate, result.variance, result.status])), result.domain)
+        _draw(settings, samples, arrays[0], result)
+    outputs.save_model(settings, choices.model_of(choice).saved())
+    outputs.write_output(settings, dict(zip(names, arrays)), result.domain)
 
 
-def _draw(settings: Settings, samples: Samples, result: gstl.KrigingResult) -> None:
+def _draw(settings: Settings, samples: Samples, estimate: Floats, result: gstl.KrigingResult) -> None:
     with outputs.picture(settings, 2, outputs.aspect_of(result.domain)) as (left, right):
-        gstl.plot.field(result.estimate, result.domain, left)
+        gstl.plot.field(estimate, result.domain, left)
         gstl.plot.field(np.sqrt(result.variance), result.domain, right)
         if samples.points.dim < 3 and not settings.points:
             gstl.plot.points(samples.points, left, color="k", s=3)
         left.set_title(f"{samples.name}, estimate")
-        right.set_title("standard deviation")
+        right.set_title("standard deviation" + " of the latent field" * (samples.family is not None))

@@ -1,10 +1,8 @@
 """gstl simulate."""
 
-import dataclasses
-import functools
-import operator
 import secrets
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,11 +10,21 @@ import gstl
 from gstl.cli.console import Console
 from gstl.cli.keywords import choices, outputs
 from gstl.cli.keywords.choices import Model
-from gstl.cli.keywords.inputs import read_samples, read_targets
+from gstl.cli.keywords.inputs import Samples, Targets, averaged, read_samples, read_targets
 from gstl.cli.keywords.settings import Settings
-from gstl.models.domains.points import changed
+from gstl.concepts import Floats
+from gstl.engine.automatic import forms
+from gstl.engine.automatic.choice import Choice
+from gstl.engine.simulation.normal_scores import Scores
+from gstl.models.covariance import algebra
+from gstl.models.domains.points import changed, is_inequality, is_informed
+from gstl.workflows.kriging.automatic import krige_chosen
 
 _DRAWN = 3  # realizations in the picture
+_LEAST_SILL = 0.01  # of the scores, once the noise between repeats is taken off
+_NOT_FOR_A_FAMILY = "no-transform", "decluster", "assign", "neighbors", "radius", "search"
+
+Draw = Callable[..., Floats]  # of the realizations, the seed and the progress
 
 
 def run(settings: Settings, console: Console) -> None:
@@ -25,6 +33,9 @@ def run(settings: Settings, console: Console) -> None:
         raise settings.error("decluster", "it weighs the transform, so it cannot go with no-transform")
     if settings.error_variance is not None and not settings.no_transform:
         raise settings.error("error-variance", "it is in the data's units, so it needs no-transform")
+    for name in _NOT_FOR_A_FAMILY if settings.family else ():
+        if settings.given[name] is not None:
+            raise settings.error(name, "it cannot go with a family, whose field is drawn from all the data")
     if (count := 1 if settings.realizations is None else settings.realizations) < 1:
         raise settings.error("realizations", "it must be 1 or more")
     outputs.try_extras(settings)
@@ -33,32 +44,67 @@ def run(settings: Settings, console: Console) -> None:
     layers = (count,) if count > 1 else ()
     outputs.try_output(settings, targets.domain, [samples.name], layers)
 
-    data, transform = samples.points, _transform(settings, samples.points, console)
-    model = _model(settings, data, transform, console)
-    if settings.assign:
-        with settings.blamed("assign"):
-            data = gstl.assign_to_nodes(data, targets.domain)  # type: ignore[arg-type]
     seed = secrets.randbelow(10**9) if settings.seed is None else settings.seed
+    simulate = _gaussian if samples.family is None else _of_family
+    model, draw = simulate(settings, samples, targets, console)
     console.say(f"Seed: {seed}")
-
-    fields = gstl.simulate_gaussian(
-        data,
-        targets.domain,
-        **model._asdict(),
-        transform=transform,
-        drift=targets.drift,
-        realizations=count,
-        seed=seed,
-        threads=settings.threads,
-        progress=console.progress("Simulating"),
-    )
+    fields = draw(realizations=count, seed=seed, progress=console.progress("Simulating"))
     console.say(f"Realizations: {count}, with mean {np.nanmean(fields):.6g} and variance {np.nanvar(fields):.6g}")
 
     if settings.picture:
         with outputs.picture(settings, min(count, _DRAWN), outputs.aspect_of(targets.domain)) as axes:
             gstl.plot.realizations(fields, targets.domain, axes, colorbar=samples.name)
-    outputs.save_model(settings, {name: part for name, part in model._asdict().items() if not isinstance(part, str)})
+    outputs.save_model(settings, model.saved())
     outputs.write_output(settings, {samples.name: fields if layers else fields[0]}, targets.domain)
+
+
+def _of_family(settings: Settings, samples: Samples, targets: Targets, console: Console) -> tuple[Model, Draw]:
+    """The realizations are of the expected value: a rate, a chance, or the value without its noise."""
+    choice = choices.kriging_model(settings, samples, targets, console)
+    result: Any = krige_chosen(choice, targets.domain, drift=targets.drift, threads=settings.threads)
+    per_unit: Any = type(choice.family)()
+    return choices.model_of(choice), lambda **options: per_unit.mean(result.sample(**options))
+
+
+def _gaussian(settings: Settings, samples: Samples, targets: Targets, console: Console) -> tuple[Model, Draw]:
+    transform = _transform(settings, samples.points, console)
+    gaussian = _scored(samples.points, transform)
+    given, choice = choices.given_model(settings, gaussian), None
+    if given.covariance is None:
+        choice = choices.automatic(settings, gaussian, None, None, console)
+        given = given._replace(noise=choice.noise)
+
+    if given.noise:  # it is that of the scores, so those are merged, and simulated as they are
+        data = gaussian = choices.merged(samples._replace(points=gaussian), given.noise, console)
+    else:
+        data = averaged(samples, console)
+        if is_informed(data).sum() < is_informed(gaussian).sum():
+            transform = _transform(settings, data, console)
+            gaussian = _scored(data, transform)
+    model = _model(settings, given, choice, gaussian, are_scores=transform is not None)
+    model.describe(console)
+    if settings.assign:
+        with settings.blamed("assign"):
+            data = gstl.assign_to_nodes(data, targets.domain)  # type: ignore[arg-type]
+
+    def draw(**options: Any) -> Floats:
+        options |= {"constraint": model.constraint, "search": model.search, "drift": targets.drift}
+        own = None if model.noise else transform
+        fields = gstl.simulate_gaussian(
+            data, targets.domain, model.covariance, transform=own, threads=settings.threads, **options
+        )
+        return transform.inverse(fields) if transform and model.noise else fields
+
+    return model, draw
+
+
+def _scored(data: gstl.PointSet, transform: gstl.NormalScore | None) -> gstl.PointSet:
+    """The data's normal scores. Bounds become bounds on those."""
+    if transform is None:
+        return data
+    if data.lower is None:
+        return changed(data, values=transform.transform(data.values))
+    return cast(gstl.PointSet, Scores([data], [], transform).data[0])
 
 
 def _transform(settings: Settings, data: gstl.PointSet, console: Console) -> gstl.NormalScore | None:
@@ -72,41 +118,40 @@ def _transform(settings: Settings, data: gstl.PointSet, console: Console) -> gst
     return gstl.NormalScore(data, np.where(np.isnan(data.values), 1, declustered.weights))
 
 
-def _model(settings: Settings, data: gstl.PointSet, transform: gstl.NormalScore | None, console: Console) -> Model:
-    gaussian = (
-        data if transform is None else changed(data, values=transform.transform(data.values), lower=None, upper=None)
-    )
-    given = choices.given_model(settings, gaussian)
-    constraint = given.constraint or _known_mean(gaussian, are_scores=transform is not None)
-
+def _model(settings: Settings, given: Model, choice: Choice | None, gaussian: gstl.PointSet, are_scores: bool) -> Model:
     covariance = given.covariance
-    if covariance is None:
-        candidates = choices.automatic(gaussian, settings.threads, console).candidates
-        covariance = next((each for each in candidates if not each.degree), candidates[0]).covariance
-        if transform is not None and not data.drift.size and settings.mean is None:
-            covariance = _with_unit_sill(covariance, gaussian)
-
-    model = choices.with_given_search(Model(covariance, constraint, given.search or "auto"), settings)
-    model.describe(console)
-    return model
+    if choice is not None:
+        covariance = next((each for each in choice.candidates if not each.degree), choice.candidates[0]).covariance
+        if are_scores and not gaussian.drift.size and settings.mean is None:
+            covariance = _with_total_sill(max(1 - given.noise, _LEAST_SILL), covariance, gaussian)
+    constraint = given.constraint or _known_mean(gaussian, covariance, are_scores)
+    model = Model(covariance, constraint, given.search or "auto", given.noise)
+    return choices.with_given_search(model, settings, gaussian)
 
 
-def _known_mean(data: gstl.PointSet, are_scores: bool) -> gstl.KrigingConstraint:
+def _known_mean(data: gstl.PointSet, covariance: gstl.Covariance, are_scores: bool) -> gstl.KrigingConstraint:
     """Estimated anew in each small neighborhood, it would add to the variance."""
-    if data.drift.size:
-        return gstl.KnownTrend.regression(data)
-    return gstl.SKConstraint(0.0 if are_scores else float(np.nanmean(data.values)))
+    if are_scores and not data.drift.size:
+        return gstl.SKConstraint(0.0)
+    if data.lower is not None:  # the rows that have a value are a biased sample
+        drift = data.drift if data.drift.size else None
+        mean = choices.unknown_mean(data)
+        field = gstl.krige_latent(data, data.coords, covariance, family=None, constraint=mean, drift=drift)
+        data = changed(data, values=np.where(is_inequality(data), field.estimate, data.values), lower=None, upper=None)
+    return gstl.KnownTrend.regression(data) if data.drift.size else gstl.SKConstraint(float(np.nanmean(data.values)))
 
 
-def _with_unit_sill(covariance: Any, scores: gstl.PointSet) -> gstl.Covariance:
+def _with_total_sill(sill: float, covariance: Any, scores: gstl.PointSet) -> gstl.Covariance:
     """That of normal scores, without which the histogram would be off. The nugget stays, and the ranges adapt."""
-    nugget = min(covariance.nugget, 1)
-    structures = [each for each in covariance.structures if isinstance(each, gstl.Structure)]
-    total = sum(each.sill for each in structures)
-    if nugget == 1 or not total:
-        return gstl.Nugget(1)
+    nugget, *terms = covariance.structures
+    total = sum(term.sill for term in terms)
+    if nugget.sill >= sill or not total:
+        return gstl.Nugget(sill)
 
-    scaled = [dataclasses.replace(each, sill=each.sill * (1 - nugget) / total) for each in structures]
-    start = functools.reduce(operator.add, scaled, gstl.Nugget(nugget))
-    fixed = ["sill", *["nu"] * any(isinstance(each, gstl.Matern) for each in structures)]
+    start = algebra.nested([nugget, *(forms.scaled((sill - nugget.sill) / total, term) for term in terms)])
+    fixed = [
+        "sill",
+        *["nu"]
+        * any(isinstance(factor.covariance, gstl.Matern) for term in algebra.terms(start) for factor in term.factors),
+    ]
     return gstl.Likelihood(scores, constraint=gstl.SKConstraint()).fit(start, fixed=fixed)

@@ -5,10 +5,11 @@ from numpy.typing import ArrayLike
 
 import gstl
 from gstl.cli.console import Console
-from gstl.cli.keywords import outputs
-from gstl.cli.keywords.choices import kriging_model
+from gstl.cli.keywords import choices, outputs
 from gstl.cli.keywords.inputs import Samples, read_column, read_samples
 from gstl.cli.keywords.settings import Settings
+from gstl.engine.automatic.choice import method_for
+from gstl.models.domains.points import is_informed
 
 _WRITTEN = ["observed", "estimate", "variance", "error", "status"]
 
@@ -22,23 +23,34 @@ def run(settings: Settings, console: Console) -> None:
     if settings.output:
         outputs.try_output(settings, samples.points, _WRITTEN)
 
-    model = kriging_model(settings, samples.points, console)
-    seed = settings.seed or 0
-    result = gstl.cross_validate(samples.points, **model._asdict(), folds=folds, seed=seed, threads=settings.threads)
+    choice = choices.kriging_model(settings, samples, None, console)
+    result = gstl.cross_validate(
+        choice.data,
+        choice.covariance,
+        constraint=choice.trend.known
+        if choice.trend and choice.search and settings.mean is None
+        else choice.constraint,
+        search=choice.search,
+        folds=folds,
+        seed=settings.seed or 0,
+        threads=settings.threads,
+        family=choice.family,
+        method=method_for(choice.family) if choice.is_latent else None,
+    )
     for name, figure in result.statistics.items():
         console.say(f"{name.replace('_', ' ').capitalize()}: {figure:.6g}")
 
     if settings.picture:
         with outputs.picture(settings, 1, aspect=1) as (ax,):
             gstl.plot.cross_validation(result, ax)
-    outputs.save_model(settings, model._asdict())
+    outputs.save_model(settings, choices.model_of(choice).saved())
     if settings.output:
         arrays = result.observed, result.estimate, result.variance, result.error, result.status
         outputs.write_output(settings, dict(zip(_WRITTEN, arrays)), samples.points)
 
 
 def _folds(settings: Settings, samples: Samples, console: Console) -> int | ArrayLike | None:
-    is_known = ~np.isnan(samples.points.values)
+    is_known = is_informed(samples.points)
     if settings.groups is None:
         if settings.folds is not None and not 2 <= settings.folds <= is_known.sum():
             raise settings.error("folds", f"it must be from 2 to the number of data, {is_known.sum()}")

@@ -5,7 +5,7 @@ import numpy as np
 import gstl
 from gstl.cli.console import Console
 from gstl.cli.keywords import choices, outputs
-from gstl.cli.keywords.inputs import read_samples
+from gstl.cli.keywords.inputs import averaged, read_samples
 from gstl.cli.keywords.settings import Settings
 from gstl.concepts import Floats
 from gstl.io.paths import suffix_of
@@ -23,7 +23,7 @@ def run(settings: Settings, console: Console) -> None:
     if settings.tolerance is not None and not (settings.azimuth or settings.dip):
         raise settings.error("tolerance", "it needs an azimuth")
     outputs.try_extras(settings)
-    data = read_samples(settings, console).points
+    data = averaged(read_samples(settings, console), console)
     if settings.error_variance is not None:
         console.warn("the lags include the measurement errors. To krige with them, take their mean off the nugget")
     if settings.scores:

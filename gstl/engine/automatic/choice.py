@@ -2,70 +2,128 @@
 
 import contextlib
 import math
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
-from gstl.engine.automatic.forms import flatness, shape_of
-from gstl.engine.automatic.selection import Candidate, rank_candidates
+from gstl.concepts import Covariance, Family, KrigingConstraint
+from gstl.engine.automatic.geometry import Geometry
+from gstl.engine.automatic.repeats import Repeats
+from gstl.engine.automatic.selection import Candidate, rank_candidates, simplest
+from gstl.engine.automatic.trends import Trend, fitted_trend
 from gstl.engine.likelihood.exact import Exact
-from gstl.engine.likelihood.innovations import Evaluation
+from gstl.engine.likelihood.innovations import Conditioner
 from gstl.engine.likelihood.sample import Sample
-from gstl.engine.likelihood.vecchia import Vecchia, thinned_weights
-from gstl.engine.search.finder import search_shaped_like
-from gstl.models.constraints import KnownTrend, KTConstraint, OKConstraint, SKConstraint
-from gstl.models.covariance import Nugget, algebra
-from gstl.models.covariance.structure import Structure
-from gstl.models.domains.points import PointSet, changed, coincident_rows, require_points
-from gstl.models.neighborhoods import Search
+from gstl.engine.targets import Targets
+from gstl.models.constraints import KTConstraint, OKConstraint
+from gstl.models.covariance import Nugget
+from gstl.models.domains.points import PointSet, changed, is_informed, require_points
 
-_EXACT_UP_TO, _ALL_DATA_UP_TO = 500, 1000  # data: in the likelihood, and in kriging
-_EARLIER_NEIGHBORS, _NEIGHBORS = 30, 64  # likewise
+ALL_DATA_UP_TO, NEIGHBORS = 1000, 64  # in kriging
+EXACT_UP_TO = 500  # in the likelihood
 _TERMS = 20_000  # of the likelihood that are evaluated
 _OTHER_SHAPE = 4  # neighbors are found anew if the fitted ellipsoid is this many times flatter than their search
-_FLAT = 20  # data whose box is flatter than this are first searched in its proportions
 _SPARE_DATA = 5  # beyond the terms of a trend, without which none is tried
 
 
 class Choice(NamedTuple):
-    data: PointSet  # with its duplicates averaged
+    data: PointSet  # with its repeats merged, unless they have a family
     covariance: Covariance
     constraint: KrigingConstraint
-    search: Search | None
+    search: Any
     candidates: list[Candidate]  # the chosen one first
+    trend: Trend | None = None  # estimated from all the data
+    noise: float = 0.0  # the variance between repeats
+    family: Family | None = None
+
+    @property
+    def is_latent(self) -> bool:
+        """Whether some data are not the field's own values."""
+        return self.family is not None or self.data.lower is not None
+
+    @property
+    def known_trend(self) -> Trend | None:
+        """The trend, if the constraint takes it as known."""
+        return self.trend if self.trend and self.trend.known is self.constraint else None
 
 
-def choose_model(data: PointSet) -> Choice:
-    require_points(data, "data")
-    bare = changed(data, attributes=None) if data.attributes.shape[1] else data  # no form that is tried reads them
-    if len(coincident_rows(bare)[0]):
-        data = changed(changed(bare, duplicates="average"), attributes=data.attributes)
-    known = data.coords[~np.isnan(data.values)]
-    if len(known) and not np.ptp(known, axis=0).any():
+def choose_model(data: PointSet, targets: Targets | None = None, family: Family | None = None) -> Choice:
+    """The targets decide only whether a direction of the trend is left out."""
+    require_points(data, "data", inequalities=True)
+    known = data.coords[is_informed(data)]
+    if not len(known):
+        raise ValueError("data holds no values: it is empty, or all of it is missing")
+    if not np.ptp(known, axis=0).any():
         raise ValueError("the data lie at one location, so no covariance can be fitted to them")
-    samples = _samples(data)
-    candidates = _exact_trend(samples) or _fitted(samples)
-    if not candidates:
-        raise ValueError("no covariance could be fitted to the data. Give one to krige")
 
-    best = candidates[0]
-    sample = samples[best.degree]
-    if len(sample.rows) > _ALL_DATA_UP_TO:
-        search = _search_for(best.covariance, _NEIGHBORS)
-        return Choice(data, best.covariance, _known_mean(best, sample), search, candidates)
-    constraint = KTConstraint(degree=best.degree) if len(sample.basis) > 1 or data.drift.shape[1] else OKConstraint()
-    return Choice(data, best.covariance, constraint, None, candidates)
+    geometry, noise = Geometry(data), 0.0
+    if family is None:
+        repeats = Repeats(data)
+        noise = repeats.fitted_noise(lambda merged: _simplest_likelihood(merged, geometry))
+        data = repeats.merged(noise)
+    if family is None and data.lower is None:
+        return _of_gaussian_data(data, geometry, targets)._replace(noise=noise)
+
+    from gstl.engine.automatic.latent import choose_latent_model  # SciPy's sparse arrays are slow to import
+
+    return choose_latent_model(data, geometry, targets, family)._replace(noise=noise)
 
 
-def _samples(data: PointSet) -> list[Sample]:
-    """Without a linear trend and, if the data can tell one, with it."""
+def _of_gaussian_data(data: PointSet, geometry: Geometry, targets: Targets | None) -> Choice:
+    samples = samples_of(data)
+    candidates = _exact_trend(samples) or fitted_candidates(samples, geometry)
+    covariance, sample = candidates[0].covariance, samples[candidates[0].degree]
+    search = geometry.search(covariance, NEIGHBORS) if len(sample.rows) > ALL_DATA_UP_TO else None
+    if search or len(sample.basis) > 1:
+        trend = told_trend(sample, covariance, geometry, targets)
+        if search or trend.left_out:
+            return Choice(data, covariance, trend.known, search, candidates, trend)
+    return Choice(data, covariance, unknown_trend(data, candidates[0].degree), None, candidates)
+
+
+def method_for(family: Family | None) -> Literal["laplace", "ep"]:
+    """Laplace's approximation overstates the mean where counts are small, and expectation propagation does not."""
+    return "ep" if family is None or getattr(family, "discrete", False) else "laplace"
+
+
+def unknown_trend(data: PointSet, degree: int) -> KrigingConstraint:
+    return KTConstraint(degree=degree) if degree or data.drift.shape[1] else OKConstraint()
+
+
+def samples_of(data: PointSet) -> list[Sample]:
+    """The data without a linear trend and, if they can tell one, with it."""
     samples = [Sample(data, KTConstraint(degree=0))]
     terms = len(samples[0].basis) + data.dim
     if len(samples[0].rows) >= terms + _SPARE_DATA:
         with contextlib.suppress(ValueError):  # the data lie on a line, or a drift is the trend already
             samples.append(Sample(data, KTConstraint(degree=1)))
     return [sample for degree, sample in enumerate(samples) if not degree or len(sample.basis) == terms]
+
+
+def fitted_candidates(
+    samples: list[Sample], geometry: Geometry, guess: Covariance | None = None, *, may_transform: bool = True
+) -> list[Candidate]:
+    """All the forms that were fitted, the best first. The first neighbors suit the `guess`."""
+    first, ladder = samples[0], geometry.ladder()
+    is_exact = len(first.rows) <= EXACT_UP_TO
+    if guess is None and geometry.space_time and not is_exact:  # no shape of the data's box compares space with time
+        rough = simplest(_conditioner(first, geometry, None), ladder)
+        guess = rough.covariance if rough else None
+
+    for _ in range(3):
+        candidates = rank_candidates(_conditioner(first, geometry, guess), samples, ladder, may_transform=may_transform)
+        if not candidates:
+            raise ValueError("no covariance could be fitted to the data. Give one to krige")
+        used, guess = guess, candidates[0].covariance
+        if is_exact or geometry.distortion(used, guess) < _OTHER_SHAPE:
+            break
+    return candidates
+
+
+def told_trend(sample: Sample, covariance: Covariance, geometry: Geometry, targets: Targets | None) -> Trend:
+    """The trend under this covariance, without the directions that the data cannot tell."""
+    conditioner = _conditioner(sample, geometry, covariance, ALL_DATA_UP_TO, terms=len(sample.rows))
+    return fitted_trend(sample, conditioner.innovations(covariance), targets)
 
 
 def _exact_trend(samples: list[Sample]) -> list[Candidate]:
@@ -77,48 +135,17 @@ def _exact_trend(samples: list[Sample]) -> list[Candidate]:
     return []
 
 
-def _fitted(samples: list[Sample]) -> list[Candidate]:
-    first = samples[0]
-    if len(first.rows) <= _EXACT_UP_TO:
-        return rank_candidates(Exact(first), samples)
-
-    search = _first_search(first.scales.extents)
-    order = _shuffled(first)
-    for _ in range(3):
-        candidates = rank_candidates(Vecchia(first, order, search, thinned_weights(order, _TERMS)), samples)
-        if not candidates:
-            break
-        used, search = search, _search_for(candidates[0].covariance, _EARLIER_NEIGHBORS)
-        if _distortion(used, search, first.points.dim) < _OTHER_SHAPE:
-            break
-    return candidates
+def _simplest_likelihood(data: PointSet, geometry: Geometry) -> float:
+    """The greatest log-likelihood of the values under the simplest form. It is 0 where they leave nothing to fit."""
+    try:
+        sample = Sample(changed(data, lower=None, upper=None), KTConstraint(degree=0))
+        fitted = simplest(_conditioner(sample, geometry, None), geometry.ladder())
+    except ValueError:
+        return 0.0
+    return fitted.evaluation.restricted if fitted else 0.0
 
 
-def _known_mean(candidate: Candidate, sample: Sample) -> KrigingConstraint:
-    """By generalized least squares. Simple kriging around it is the model whose likelihood was maximized."""
-    conditioner = Vecchia(sample, _shuffled(sample), _search_for(candidate.covariance, _EARLIER_NEIGHBORS))
-    intercept, *rest = sample.coefficients(Evaluation(conditioner.innovations(candidate.covariance)).coefficients)
-    slopes = candidate.degree * sample.points.dim
-    return KnownTrend(intercept, rest[:slopes], rest[slopes:]) if rest else SKConstraint(float(intercept))
-
-
-def _shuffled(sample: Sample) -> Indices:
-    return np.random.default_rng(0).permutation(len(sample.rows))
-
-
-def _first_search(extents: Floats) -> Search:
-    if flatness(extents) < _FLAT:
-        return Search(_EARLIER_NEIGHBORS)
-    return Search(_EARLIER_NEIGHBORS, (10 * extents.max() * shape_of(extents)).tolist())
-
-
-def _search_for(covariance: Covariance, count: int) -> Search:
-    """Shaped like the structure that counts most between neighbors: the steepest."""
-    structures = [each for each in algebra.structures(covariance) if isinstance(each, Structure)]
-    steepest = max(structures, key=lambda each: each.sill / np.exp(np.log(each.range).mean()), default=None)
-    return search_shaped_like(steepest, count, flattest=math.inf)
-
-
-def _distortion(one: Search, other: Search, dim: int) -> float:
-    """The ratio of the axes of one search's ellipsoid, as the other measures them."""
-    return float(np.linalg.cond(one._frame(dim)[0] @ np.linalg.inv(other._frame(dim)[0])))
+def _conditioner(
+    sample: Sample, geometry: Geometry, guess: Covariance | None, exact_up_to: int = EXACT_UP_TO, terms: int = _TERMS
+) -> Conditioner:
+    return Exact(sample) if len(sample.rows) <= exact_up_to else geometry.conditioner(sample, guess, terms)

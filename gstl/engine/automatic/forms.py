@@ -1,23 +1,39 @@
 """The forms of covariance that are tried on data about which nothing is known. Each adds to a simpler one."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gstl.concepts import Covariance, Floats
-from gstl.models.covariance import Exponential, Matern
+from gstl.models.covariance import Exponential, Matern, OnAxes, algebra
+from gstl.models.covariance.algebra import Product
 from gstl.models.covariance.structure import Structure
 
-Structures = Sequence[Structure]  # those after the nugget
-Extension = Callable[[Structures, Floats], list[Structures]]  # from the data's extents, places to start from
+Terms = Sequence[Covariance]  # those after the nugget
+Structures = Sequence[Structure]
+Extension = Callable[[Any, Floats], Sequence[Terms]]  # from a form's terms and the data's extents, places to start from
 
 _MIXED_UNITS = 1e3  # extents that differ by more are in different units, so directions between them mean nothing
 _STRETCH = 1.4  # of the ranges, at the start
 
 
-def exponentials(extents: Floats) -> Structures:
-    return [Exponential(1, share * float(np.linalg.norm(extents))) for share in (0.03, 0.1, 0.3, 1)]
+class Ladder(NamedTuple):
+    """The forms to try, by name. Each extension is tried in turn on the best so far."""
+
+    firsts: dict[str, Sequence[Terms]]  # places to start from; the first form is the usual one
+    extensions: Mapping[str, Extension]
+    is_long: bool = False  # to save time, it is then climbed under one trend alone, and its fits end sooner
+
+
+def in_space(extents: Floats) -> Ladder:
+    extensions = {"anisotropic": anisotropic, "tilted": tilted, "Matern": any_smoothness, "nested": second_structure}
+    return Ladder({"exponential": exponentials(extents)}, extensions)
+
+
+def exponentials(extents: Floats) -> list[Structures]:
+    return [[Exponential(1, share * float(np.linalg.norm(extents)))] for share in (0.03, 0.1, 0.3, 1)]
 
 
 def any_smoothness(structures: Structures, _: Floats) -> list[Structures]:
@@ -63,6 +79,23 @@ def second_structure(structures: Structures, extents: Floats) -> list[Structures
     return [pair(short, long) for short, long in ((0.1, 1), (0.3, 3), (0.6, 8))]
 
 
+def with_leading(term: Covariance, change: Callable[[Covariance], Covariance]) -> Covariance:
+    """The term with a change to the structure that has its sill. In a product that is the first factor."""
+    if isinstance(term, Product):
+        return Product(with_leading(term.left, change), term.right)
+    return OnAxes(change(term.covariance), term.axes) if isinstance(term, OnAxes) else change(term)
+
+
+def leading(term: Covariance) -> Covariance:
+    """The structure that has the term's sill."""
+    return algebra.terms(term)[0].factors[0].covariance
+
+
+def scaled(factor: float, term: Covariance) -> Covariance:
+    """A multiple of the term that has the same type, so that nothing new is compiled for it."""
+    return with_leading(term, lambda structure: algebra.scaled(factor, structure))
+
+
 def major_axis_first(structure: Covariance) -> Covariance:
     """The same, written as is usual: the longer range first, and an azimuth from 0 to 180."""
     if not isinstance(structure, Structure) or np.size(structure.angles) != 1:
@@ -85,11 +118,3 @@ def flatness(extents: Floats) -> float:
 
 def _has_directions(extents: Floats) -> bool:
     return bool(extents[:2].all()) and flatness(extents[:2]) <= _MIXED_UNITS
-
-
-EXTENSIONS: dict[str, Extension] = {
-    "anisotropic": anisotropic,
-    "tilted": tilted,
-    "Matern": any_smoothness,
-    "nested": second_structure,
-}

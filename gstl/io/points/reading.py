@@ -19,7 +19,7 @@ from gstl.io.text import axis_names, cells, numerals
 from gstl.io.text.delimited import Selector
 from gstl.io.text.tables import Column, Table
 from gstl.labels.crs import Crs, checked_crs, common_crs
-from gstl.labels.frames import Headings, doubt_map
+from gstl.labels.frames import Headings, doubt_map, time_columns
 from gstl.models.domains import PointSet
 from gstl.models.domains.categories import Coded
 from gstl.models.domains.points import headed
@@ -89,7 +89,9 @@ def read_points(
         places, is_located = columns.coordinates(dim, checks.flag(drop_unlocated, "drop_unlocated"))
         _remark_on_axes(found.unused, names[:dim], places)
 
-    headings = Headings(names[:dim], names[dim + 1 : dim + 1 + len(drifts)])
+    headings = Headings(
+        names[:dim], names[dim + 1 : dim + 1 + len(drifts)], times=time_columns(names[:dim], columns.dated)
+    )
     values, bounds = columns.values(below_detection)
     needed = ~np.isnan(values.codes) & is_located
     arrays = {"drift": np.column_stack([columns.numbers(needed) for _ in drifts])} if drifts else {}
@@ -128,6 +130,7 @@ class _Columns:
         self._table: Table = found.table
         self._places, self._known, self._codes = list(found.places), found.codes, codes
         self._count = len(found.table)
+        self.dated: list[int] = []  # the coordinates that were written as dates
         self._is_marker = _markers(found) if found.may_have_markers else None
 
     def _next(self) -> Column:
@@ -147,7 +150,9 @@ class _Columns:
         is_located: Flags | bool = True if self._is_marker is None else ~self._is_marker
         for axis in range(dim):
             column = self._next()
-            own = self._parsed(column, cells.dates_in(self._table, column, self._codes))
+            dates = cells.dates_in(self._table, column, self._codes)
+            self.dated += [axis] if dates else []
+            own = self._parsed(column, dates)
             if coords is not joined:
                 coords[:, axis] = own
             lacking = _is_no_coordinate(own, [*self._codes.numbers, *self._known])

@@ -56,7 +56,7 @@ class Likelihood:
         >>> counts = gstl.PointSet([0, 1, 2, 3], [0, 2, 9, 14])
         >>> likelihood = gstl.Likelihood(counts, family=gstl.Poisson())
         >>> round(likelihood(gstl.Exponential(1, 6)), 2), round(likelihood(gstl.Exponential(0.1, 6)), 2)
-        (-9.77, -14.98)
+        (-10.58, -14.73)
     """
 
     @public_call

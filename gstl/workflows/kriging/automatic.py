@@ -1,60 +1,27 @@
 """A map in one call."""
 
-import functools
-import re
-from dataclasses import dataclass, field
-from typing import Any
+import dataclasses
+from typing import Any, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
-from gstl.concepts import Domain, KrigingConstraint
-from gstl.engine.automatic.choice import choose_model
-from gstl.engine.automatic.selection import Candidate
-from gstl.engine.inputs import Inputs
+from gstl.concepts import Domain, Family
+from gstl.engine.automatic.choice import Choice, choose_model, method_for
+from gstl.engine.automatic.trends import krige_around
+from gstl.engine.inputs import Inputs, read_data
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.sphere import accept_axes_on_sphere
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import KTConstraint
 from gstl.models.covariance import Nugget
-from gstl.models.domains.points import PointSet, changed, require_points
-from gstl.models.neighborhoods import Search
-from gstl.workflows.analysis.validation import CrossValidation, cross_validate
-from gstl.workflows.kriging.results import KrigingResult
+from gstl.models.domains.points import PointSet, changed, is_informed, require_points
+from gstl.workflows.kriging.automatic_results import AutoKrigingResult as AutoKrigingResult
+from gstl.workflows.kriging.automatic_results import AutoLatentResult
+from gstl.workflows.kriging.latent import krige_latent
+from gstl.workflows.kriging.results import KrigingResult, as_result
 from gstl.workflows.kriging.univariate import krige
-
-
-@dataclass(frozen=True, eq=False)
-class AutoKrigingResult(KrigingResult):
-    """A KrigingResult, with the arguments that make `krige` give it. Print it to see what was chosen."""
-
-    covariance: Any
-    constraint: KrigingConstraint
-    search: Search | None
-    data: PointSet = field(repr=False)
-    """The data, with any duplicates averaged."""
-    candidates: tuple[Candidate, ...] = field(repr=False)
-    """All that was fitted, the best first. Each has `form`, `covariance`, `degree`, `log_likelihood` and `bic`."""
-
-    @functools.cached_property
-    def cross_validation(self) -> CrossValidation:
-        """Leaving out one datum at a time. It is computed when first asked for."""
-        return cross_validate(self.data, self.covariance, constraint=self.constraint, search=self.search)
-
-    def __str__(self) -> str:
-        best, scores = self.candidates[0], self.cross_validation.statistics
-        trend = "a linear trend" if best.degree else "a constant"
-        mean = f"{trend} and the drift" if self.data.drift.shape[1] else trend
-        shape = ", shaped like that of the logarithms" if best.from_logarithms else ""
-        neighbors = f"the nearest {self.search.max_points} data" if self.search else "all the data"
-        return (
-            f"Covariance: {_rounded(repr(self.covariance))}{shape}\n"
-            f"Mean: {mean}\n"
-            f"Search: {neighbors}\n"
-            f"Cross-validation of {scores['count']} data: "
-            f"root mean squared error {scores['root_mean_squared_error']:.3g}, "
-            f"{scores['mean_squared_standardized'] ** 0.5:.2f} times the predicted one"
-        )
 
 
 @public_call
@@ -66,39 +33,120 @@ def auto_krige(
     block: AnyBlock = None,
     threads: int | None = None,
     progress: Progress = False,
+    family: Family | None = None,
 ) -> AutoKrigingResult:
     """Choose a covariance, a trend and a search from the data alone, and krige with them.
 
     A nugget and an exponential are fitted by likelihood, with a constant mean and with a linear trend. Anisotropy,
     Matern's smoothness and a second structure are then each kept if they lower the Bayesian information criterion.
-    Skewed data lend the covariance's shape from their logarithms, but are kriged as they are. Data at one location are
-    averaged. The same data always give the same choice.
+    With a time among the coordinates, separable and sum forms and a station effect are tried. Skewed data lend the
+    covariance's shape from their logarithms, but are kriged as they are. The same call always gives the same choice.
 
-    The arguments are as for `krige`. If the data have external drifts, so must the targets.
+    Args:
+        data: A PointSet. Rows that repeat a location tell the noise of a measurement, and rows that have bounds in
+            place of a value count too. A coordinate is a time if it came as dates, or is named as a time.
+        targets: As for `krige`.
+        drift: The external drifts at the targets, as for `krige`. They are needed if the data have some.
+        block: Estimate the mean over this Block around each target, or with "cell" over the target's own cell.
+        threads: All cores by default. The results are identical for any number.
+        progress: True for a progress bar, or a function of (done, total).
+        family: The law of each datum given the field, such as `Poisson(exposure)`. None is for Gaussian data. The
+            `scale` and `df` of `StudentT` are fitted, as is any field that a family declares with `parameter`.
+
+    Returns:
+        An AutoKrigingResult, with arrays of the targets' shape. With a family or with bounds it is a LatentResult
+        too: `estimate` and `variance` are then the latent field's, and `mean`, `quantile` and `exceedance` are in the
+        data's units.
+
+    Warns:
+        FitWarning: A drift varies too little among the data to tell its effect at the targets, and is left out.
+
+    Example:
+        >>> x = np.arange(80.0)
+        >>> nests = gstl.PointSet(x, np.random.default_rng(0).poisson(2 * np.exp(1 + np.sin(x / 6))))
+        >>> result = gstl.auto_krige(nests, [9.5, 28.5], family=gstl.Poisson(exposure=2))
+        >>> result.mean.round()
+        array([7., 1.])
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)
-    require_points(given.data, "data")
-    _check_targets(given, block)
+    require_points(given.data, "data", inequalities=True)
+    checked = _checked_targets(given, block)
     accept_axes_on_sphere()
 
-    data, covariance, constraint, search, candidates = choose_model(given.data)
-    chosen: dict[str, Any] = {"data": data, "covariance": covariance, "constraint": constraint, "search": search}
-    result = krige(targets=given.nodes.located, **chosen, drift=given.drift, block=block, progress=progress)
-    return AutoKrigingResult(**vars(result), **chosen, candidates=tuple(candidates))
+    choice = choose_model(given.data, checked, family)
+    return _kriged(choice, given, checked, progress)
 
 
-def _check_targets(given: Inputs[PointSet], block: AnyBlock) -> None:
+@public_call
+def choose(
+    data: PointSet,
+    targets: Domain | ArrayLike | None,
+    *,
+    drift: ArrayLike | None = None,
+    family: Family | None = None,
+    threads: int | None = None,
+) -> Choice:
+    """The first half of `auto_krige`, for callers that amend the choice or that have no targets yet."""
+    run_with(threads)
+    accept_axes_on_sphere()
+    if targets is None:
+        return choose_model(read_data(data), None, family)
+    given = Inputs(data, targets, drift=drift, takes_supports=True)
+    return choose_model(given.data, _checked_targets(given, None), family)
+
+
+@public_call
+def krige_chosen(
+    choice: Choice,
+    targets: Domain | ArrayLike,
+    *,
+    drift: ArrayLike | None = None,
+    block: AnyBlock = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> AutoKrigingResult:
+    """The second half of `auto_krige`."""
+    run_with(threads, progress)
+    accept_axes_on_sphere()
+    given = Inputs(choice.data, targets, drift=drift, takes_supports=True)
+    return _kriged(choice._replace(data=given.data), given, _checked_targets(given, block), progress)
+
+
+def _checked_targets(given: Inputs[PointSet], block: AnyBlock) -> Targets:
     """Refuse unfit targets before the long search for a model. The error variance lets duplicates pass."""
-    problem = KrigingProblem([changed(given.data, error_variance=1.0)], Nugget(1), KTConstraint(degree=0))
-    Targets(problem, given.nodes, block=block, drift=given.drift)
+    values = np.where(is_informed(given.data), 0.0, np.nan)
+    stand_ins = changed(given.data, values=values, error_variance=1.0, lower=None, upper=None)
+    problem = KrigingProblem([stand_ins], Nugget(1), KTConstraint(degree=0))
+    return Targets(problem, given.nodes, block=block, drift=given.drift)
 
 
-def _rounded(text: str) -> str:
-    """The text with each number rounded to three digits."""
+def _kriged(choice: Choice, given: Inputs[PointSet], targets: Targets, progress: Progress) -> AutoKrigingResult:
+    data, covariance, constraint, search, candidates, _, noise, family = choice
+    trend = choice.known_trend
+    model: dict[str, Any] = {"data": data, "covariance": covariance, "constraint": constraint}
+    where: dict[str, Any] = {"targets": given.nodes.located, "drift": given.drift, "block": targets.block}
 
-    def shorter(number: re.Match[str]) -> str:
-        rounded = float(f"{float(number[0]):.3g}")
-        return f"{rounded:g}"
+    result: KrigingResult
+    if choice.is_latent:
+        result = latent = krige_latent(**model, **where, family=family, method=method_for(family), progress=progress)
+        if trend:
+            _, added = krige_around(trend, cast(PointSet, latent.pseudo_data), covariance, search, targets)
+    elif trend:
+        estimates, added = krige_around(trend, data, covariance, search, targets)
+        result = as_result(estimates, targets)
+    else:
+        result = krige(**model, **where, search=search, progress=progress)
+    if trend:
+        result = dataclasses.replace(result, variance=result.variance + added.reshape(result.status.shape))
 
-    return re.sub(r"\d+\.\d+(e[-+]\d+)?", shorter, text)
+    return (AutoLatentResult if choice.is_latent else AutoKrigingResult)(
+        **vars(result),
+        **model,
+        search=search,
+        candidates=tuple(candidates),
+        noise=noise,
+        _local_mean=choice.trend.known if choice.trend and search else None,
+        _left_out=trend.left_out if trend else 0,
+        _averaged=int(is_informed(given.data).sum() - is_informed(data).sum()),
+    )

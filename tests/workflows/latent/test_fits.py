@@ -56,14 +56,14 @@ def test_a_fit_is_the_maximum(kind, method):
 
 @pytest.mark.parametrize("unit", [1, 1000])
 def test_the_floats_of_a_family_are_fitted(unit):
-    rng, coords, field = drawn(1)
-    data = gstl.PointSet(coords, unit * (field + 0.5 * rng.standard_t(3, len(field))))
+    rng, coords, field = drawn(1, 500)
+    data = gstl.PointSet(coords, unit * (field + 0.5 * rng.standard_t(3, 500)))
     covariance, family = gstl.Likelihood(data, family=gstl.StudentT(), method="ep").fit_with_family(START)
     errors = gstl.Likelihood(data, family=family, method="ep").standard_errors(covariance, with_family=True)
     fitted = np.array([covariance.sill, covariance.range, family.scale, family.df])
     truth = SILL * unit**2, RANGE, 0.5 * unit, 3
     assert (np.abs(np.log(fitted / truth) * fitted / list(errors.values())) < 3).all()
-    assert errors["1.family.scale"] < family.scale / 3
+    assert errors["1.family.scale"] < family.scale / 4
 
 
 def test_a_users_family_is_fitted_where_it_is_not_fixed():

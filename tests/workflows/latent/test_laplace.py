@@ -290,7 +290,8 @@ def test_realizations_have_the_fields_law(most_held, monkeypatch):
 def test_a_result_is_written_with_its_mean():
     family, values, _ = drawn("Poisson")
     result = gstl.krige_latent(gstl.PointSet(COORDS, values), TARGETS, COVARIANCE, family=family)
-    assert list(frame := gstl.to_dataframe(result)) == ["x", "y", "estimate", "variance", "status", "mean"]
+    frame = gstl.to_dataframe(result)
+    assert list(frame) == ["x", "y", "estimate", "variance", "status", "mean"]
     np.testing.assert_allclose(frame["mean"], np.exp(result.estimate + result.variance / 2))
 
 

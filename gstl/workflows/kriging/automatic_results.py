@@ -1,0 +1,131 @@
+"""What `auto_krige` returns: the estimates, the model that was chosen, and how well that validates."""
+
+import functools
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gstl.algorithms.search.locations import locations
+from gstl.calls.call import public_call
+from gstl.concepts import Indices, KrigingConstraint
+from gstl.engine.automatic.blocks import PROBES, Blocks, blocks_like
+from gstl.engine.automatic.choice import method_for
+from gstl.engine.automatic.selection import Candidate
+from gstl.models.domains.points import PointSet
+from gstl.models.neighborhoods import Search, UnionSearch
+from gstl.workflows.analysis.validation import CrossValidation, cross_validate
+from gstl.workflows.kriging.latent_results import LatentResult
+from gstl.workflows.kriging.results import KrigingResult
+
+_FARTHER = 1.5  # targets that are this many times as far from the data as those left out are said to be so
+
+
+@dataclass(frozen=True, eq=False)
+class AutoKrigingResult(KrigingResult):
+    """A KrigingResult, with the arguments that make `krige` give its estimate. Print it to see what was chosen.
+
+    Where the constraint is a known mean or trend, the variance is that of `krige` plus that of the trend's error.
+    """
+
+    covariance: Any
+    constraint: KrigingConstraint
+    search: Search | UnionSearch | None
+    data: PointSet = field(repr=False)
+    """The data, with any repeats merged, and with the `noise` in their error variances."""
+    candidates: tuple[Candidate, ...] = field(repr=False)
+    """All that was fitted, the best first. Each has `form`, `covariance`, `degree`, `log_likelihood` and `bic`."""
+    noise: float = field(default=0.0, kw_only=True)
+    """The variance that was fitted between repeats at one site, or 0. A new measurement has it on top of `variance`."""
+    _local_mean: KrigingConstraint | None = field(default=None, kw_only=True, repr=False)  # for use with the search
+    _left_out: int = field(default=0, kw_only=True, repr=False)  # directions of the trend
+    _averaged: int = field(default=0, kw_only=True, repr=False)  # rows
+
+    @functools.cached_property
+    def cross_validation(self) -> CrossValidation:
+        """Leaving out one datum at a time. It is computed when first asked for."""
+        return self._validated(None)
+
+    @functools.cached_property
+    def validation(self) -> CrossValidation:
+        """Leaving out blocks of data, so that each is about as far from the rest as the targets are from the data.
+
+        This is the one that is printed. It is `cross_validation` if the targets lie among the data.
+        """
+        return self.cross_validation if self._blocks.labels is None else self._validated(self._blocks.labels)
+
+    def _validated(self, folds: Indices | None) -> CrossValidation:
+        return cross_validate(self.data, self.covariance, constraint=self.constraint, search=self.search, folds=folds)
+
+    @functools.cached_property
+    @public_call
+    def _blocks(self) -> Blocks:
+        estimated = np.flatnonzero(self.status.ravel() == 0)
+        probes = np.random.default_rng(0).choice(estimated, min(len(estimated), PROBES), replace=False)
+        return blocks_like(self.data, self.covariance, locations(self.domain, probes).reshape(-1, self.data.dim))
+
+    def __str__(self) -> str:
+        best = self.candidates[0]
+        shape = ", shaped like that of the logarithms" if best.from_logarithms else ""
+        trend = "a linear trend" if best.degree else "a constant"
+        mean = f"{trend} and the drift" if self.data.drift.shape[1] else trend
+        untold = f", less {self._left_out} direction(s) that the data cannot tell" if self._left_out else ""
+        lines = [f"Covariance: {_rounded(repr(self.covariance))}{shape}", f"Mean: {mean}{untold}"]
+        if self.noise:
+            lines.append(f"Repeats: they differ by a noise of variance {self.noise:.3g}, which is filtered out")
+        elif self._averaged:
+            lines.append(f"Repeats: {self._averaged} averaged, which are too few or too alike to tell a noise")
+        return "\n".join([*lines, f"Search: {self._neighbors()}", self._summary()])
+
+    def _neighbors(self) -> str:
+        if isinstance(self.search, UnionSearch):
+            most = sum(getattr(each, "max_points", 0) for each in self.search.searches)
+            return f"up to {most} data that are near in place, in time, or in both"
+        return f"the nearest {self.search.max_points} data" if self.search else "all the data"
+
+    def _summary(self) -> str:
+        """The printed line that says how well the model validates."""
+        scores, (labels, kind, ratio) = self.validation.statistics, self._blocks
+        groups = "" if labels is None else f" in {labels.max() + 1} {kind}"
+        caution = f". The targets are {ratio:.2g} times as far from the data as those left out" * (ratio > _FARTHER)
+        return (
+            f"Cross-validation of {scores['count']} data{groups}: "
+            f"root mean squared error {scores['root_mean_squared_error']:.3g}, "
+            f"{scores['mean_squared_standardized'] ** 0.5:.2f} times the predicted one{caution}"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class AutoLatentResult(AutoKrigingResult, LatentResult):
+    """That of data with a family or with bounds, whose `covariance` and `constraint` are for `krige_latent`.
+
+    The `search` serves the validation alone.
+    """
+
+    def _validated(self, folds: Indices | None) -> CrossValidation:
+        return cross_validate(
+            self.data,
+            self.covariance,
+            constraint=self._local_mean or self.constraint,
+            search=self.search,
+            folds=folds,
+            family=self.family,
+            method=method_for(self.family),
+        )
+
+    def _neighbors(self) -> str:
+        return "as krige_latent chooses" if self.search else "all the data"
+
+    def __str__(self) -> str:
+        return f"Family: {_rounded(repr(self.family))}\n" * (self.family is not None) + super().__str__()
+
+
+def _rounded(text: str) -> str:
+    """The text with each number rounded to three digits."""
+
+    def shorter(number: re.Match[str]) -> str:
+        rounded = float(f"{float(number[0]):.3g}")
+        return f"{rounded:g}"
+
+    return re.sub(r"\d+\.\d+(e[-+]\d+)?", shorter, text)
