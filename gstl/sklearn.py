@@ -10,7 +10,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from gstl import checks
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, KrigingConstraint
-from gstl.engine.automatic.choice import Choice, choose_model
+from gstl.engine.automatic.choice import Choice
+from gstl.engine.automatic.choosing import choose_model
 from gstl.engine.kriging.estimation import checked_searches
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch

@@ -20,7 +20,7 @@ ON_GRID = DRIFTS[::-1].reshape(4, 3, 2)
 
 WARNING = [
     *("krige", "krige_trend", "cokrige", "krige_factorial", "krige_transformed", "krige_indicator", "local_weights"),
-    *("kriging_system", "DualKriging", "GlobalKriging", "cross_validate", "Likelihood"),
+    *("kriging_system", "DualKriging", "GlobalKriging", "cross_validate", "Likelihood", "krige_latent"),
     *("simulate_spectral", "simulate_plurigaussian", "simulate_direct_sampling", "simulate_snesim"),
     *("simulate_annealing", "simulate_boolean", "dask.krige", "dask.cokrige"),
 ]
@@ -30,7 +30,7 @@ REFUSING = [
 ]
 WITHOUT_A_MEAN = {
     *("variogram", "variogram_map", "decluster", "despike", "find_neighbors", "map_neighborhoods"),
-    *("assign_to_nodes", "check_realizations", "Conditioning", "TwoPartSearch", "Subset"),
+    *("assign_to_nodes", "check_realizations", "Conditioning", "TwoPartSearch", "Subset", "spatial_folds"),
 }
 
 

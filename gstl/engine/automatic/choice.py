@@ -1,4 +1,4 @@
-"""All that kriging needs, chosen from the data alone."""
+"""What is chosen for kriging, and the steps of that choice."""
 
 import contextlib
 import math
@@ -8,7 +8,6 @@ import numpy as np
 
 from gstl.concepts import Covariance, Family, KrigingConstraint
 from gstl.engine.automatic.geometry import Geometry
-from gstl.engine.automatic.repeats import Repeats
 from gstl.engine.automatic.selection import Candidate, rank_candidates, simplest
 from gstl.engine.automatic.trends import Trend, fitted_trend
 from gstl.engine.likelihood.exact import Exact
@@ -17,7 +16,7 @@ from gstl.engine.likelihood.sample import Sample
 from gstl.engine.targets import Targets
 from gstl.models.constraints import KTConstraint, OKConstraint
 from gstl.models.covariance import Nugget
-from gstl.models.domains.points import PointSet, changed, is_informed, require_points
+from gstl.models.domains.points import PointSet, changed
 
 ALL_DATA_UP_TO, NEIGHBORS = 1000, 64  # in kriging
 EXACT_UP_TO = 500  # in the likelihood
@@ -47,29 +46,7 @@ class Choice(NamedTuple):
         return self.trend if self.trend and self.trend.known is self.constraint else None
 
 
-def choose_model(data: PointSet, targets: Targets | None = None, family: Family | None = None) -> Choice:
-    """The targets decide only whether a direction of the trend is left out."""
-    require_points(data, "data", inequalities=True)
-    known = data.coords[is_informed(data)]
-    if not len(known):
-        raise ValueError("data holds no values: it is empty, or all of it is missing")
-    if not np.ptp(known, axis=0).any():
-        raise ValueError("the data lie at one location, so no covariance can be fitted to them")
-
-    geometry, noise = Geometry(data), 0.0
-    if family is None:
-        repeats = Repeats(data)
-        noise = repeats.fitted_noise(lambda merged: _simplest_likelihood(merged, geometry))
-        data = repeats.merged(noise)
-    if family is None and data.lower is None:
-        return _of_gaussian_data(data, geometry, targets)._replace(noise=noise)
-
-    from gstl.engine.automatic.latent import choose_latent_model  # SciPy's sparse arrays are slow to import
-
-    return choose_latent_model(data, geometry, targets, family)._replace(noise=noise)
-
-
-def _of_gaussian_data(data: PointSet, geometry: Geometry, targets: Targets | None) -> Choice:
+def of_gaussian_data(data: PointSet, geometry: Geometry, targets: Targets | None) -> Choice:
     samples = samples_of(data)
     candidates = _exact_trend(samples) or fitted_candidates(samples, geometry)
     covariance, sample = candidates[0].covariance, samples[candidates[0].degree]
@@ -135,7 +112,7 @@ def _exact_trend(samples: list[Sample]) -> list[Candidate]:
     return []
 
 
-def _simplest_likelihood(data: PointSet, geometry: Geometry) -> float:
+def simplest_likelihood(data: PointSet, geometry: Geometry) -> float:
     """The greatest log-likelihood of the values under the simplest form. It is 0 where they leave nothing to fit."""
     try:
         sample = Sample(changed(data, lower=None, upper=None), KTConstraint(degree=0))

@@ -17,6 +17,7 @@ Model = TypeVar("Model")
 Fitter = Callable[[Parameters], Fit]
 
 _NARROWINGS = 4
+_MOST_STARTS = 200
 _HALVINGS, _MARGIN = 10, 2e-3  # of the way from a valid model to an invalid one
 
 
@@ -46,6 +47,8 @@ def best_valid_fit(
     `cost` compares the fits. `sites` are as for Validity.
     """
     rng, count = np.random.default_rng(0), checks.count(starts, "starts")
+    if count > _MOST_STARTS:
+        raise ValueError(f"starts must be at most {_MOST_STARTS}, since each costs a fit, got {count}")
     outcomes: list[Outcome] = []
     failures: list[ValueError] = []
     for parameters in given:

@@ -45,7 +45,8 @@ class Evidence:
         """For each row, the first that has the same latent value: one without error, at the same point."""
         table, firsts = self.table, np.arange(len(self.table))
         candidates = np.flatnonzero(self.is_informed & self._are_points() & (table.error_variance == 0))
-        rows, first = coincident(np.hstack([table.coords, table.attributes]), candidates)
+        apart = [] if table.error_coordinate is None else [table.error_coordinate]
+        rows, first = coincident(np.column_stack([table.coords, table.attributes, *apart]), candidates)
         firsts[rows] = first
         return firsts
 

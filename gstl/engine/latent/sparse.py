@@ -27,7 +27,7 @@ class VecchiaPrior:
     def __init__(self, recursion: Recursion, analysis: Analysis) -> None:
         steps, stack = np.empty((2, len(recursion.elements)), np.int64)
         nearby_steps(recursion, np.argsort(recursion.elements), stack, steps)
-        self.recursion, self.analysis = Recursion(*(column[steps] for column in recursion)), analysis
+        self.recursion, self.analysis = Recursion._make(column[steps] for column in recursion), analysis
         self.log_determinant = 2 * float(np.log(recursion.deviations).sum())
         self._step_of = np.argsort(self.recursion.elements)
         self._last: tuple[Floats, Recursion] | None = None

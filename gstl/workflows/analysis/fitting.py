@@ -66,7 +66,7 @@ def fit_variogram(
     models = listed_starts(covariance, "covariance")
     for each in models:
         require(each, Covariance, "covariance")
-    lags = lags_of(variograms, weights)
+    lags = lags_of(variograms, weights, models[0] if len(models) == 1 else None)
     options: dict[str, Any] = {"shared": shared, "total_sill": total_sill, "directional": lags.directional}
     given = [Parameters(each, fixed, bounds, lags.scales(), **options) for each in models]
     for each, parameters in zip(models, given):

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, Family
-from gstl.engine.automatic.choice import Choice, choose_model, method_for
+from gstl.engine.automatic.choice import Choice, method_for
+from gstl.engine.automatic.choosing import choose_model
 from gstl.engine.automatic.trends import krige_around
 from gstl.engine.inputs import Inputs, read_data
 from gstl.engine.problem import KrigingProblem
@@ -66,7 +67,7 @@ def auto_krige(
         >>> nests = gstl.PointSet(x, np.random.default_rng(0).poisson(2 * np.exp(1 + np.sin(x / 6))))
         >>> result = gstl.auto_krige(nests, [9.5, 28.5], family=gstl.Poisson(exposure=2))
         >>> result.mean.round()
-        array([7., 1.])
+        array([8., 1.])
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)

@@ -42,6 +42,10 @@ class AutoKrigingResult(KrigingResult):
     _left_out: int = field(default=0, kw_only=True, repr=False)  # directions of the trend
     _averaged: int = field(default=0, kw_only=True, repr=False)  # rows
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        added = {"noise": 0.0, "_local_mean": None, "_left_out": 0, "_averaged": 0}  # which older formats lack
+        vars(self).update(added | state)
+
     @functools.cached_property
     def cross_validation(self) -> CrossValidation:
         """Leaving out one datum at a time. It is computed when first asked for."""
