@@ -87,7 +87,7 @@ COMMANDS = {
         {
             "data": _DATA,
             "targets": (*_TARGETS, Option("block", "switch", "", "estimate the mean over each cell")),
-            "family": _FAMILY,
+            "family": (*_FAMILY, Option("log", "switch", "", "krige the logarithms: the model is then theirs")),
             "model": _MODEL,
             "output": (_OUTPUT, *_RUN),
         },

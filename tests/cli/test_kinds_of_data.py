@@ -124,3 +124,15 @@ def test_limits_of_detection_count_in_every_fit(run):
     for search in "", "--neighbors 12":
         run(f"krige {data} {ONTO} --model Exponential(1,50) {search}")
         assert (pd.read_csv("out.csv").estimate < limit).all()
+
+
+def test_skewed_values_below_a_limit_are_doubted_and_their_logarithms_are_kriged(run):
+    write(COORDS, v=["<1" if value < 0 else str(np.exp(2 * value)) for value in FIELD])
+    pd.DataFrame(COORDS[:40] + 0.5, columns=["x", "y"]).to_csv("wells.csv", index=False)
+    line = f"krige a.csv --value v --below-detection bound {ONTO}"
+    assert "Use their logarithms" in run(line).err
+    assert not run(f"{line} --log").err
+    logarithms = gstl.PointSet(COORDS, np.where(FIELD < 0, np.nan, 2 * FIELD), upper=0)
+    expected, out = gstl.auto_krige(logarithms, COORDS[:40] + 0.5), pd.read_csv("out.csv")
+    np.testing.assert_allclose(np.log(out.upper), expected.quantile(0.95), atol=1e-3)
+    np.testing.assert_allclose(np.log(out.estimate), expected.estimate + expected.variance / 2, atol=1e-3)

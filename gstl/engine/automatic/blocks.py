@@ -45,11 +45,14 @@ def blocks_like(data: PointSet, covariance: Covariance, targets: Floats) -> Bloc
                 kind, axes = name, own
                 break
 
-    def mapped(points: Floats) -> Floats:
+    def mapped(points: Floats, axes: list[int]) -> Floats:
         return np.einsum("ij,nj->ni", frame[:, axes], (points - coords[0])[:, axes])[:, frame[:, axes].any(axis=1)]
 
-    places, place = np.unique(mapped(coords), axis=0, return_inverse=True)
-    groups, ratio = _matching_groups(places, mapped(targets))
+    places, place = np.unique(mapped(coords, axes), axis=0, return_inverse=True)
+    groups, ratio = _matching_groups(places, mapped(targets, axes))
+    if len(axes) < data.dim:  # the targets may be far from the data along the other axes too
+        distances = _Distances(mapped(coords, every := list(range(data.dim))))
+        ratio = max(ratio, distances.from_data(mapped(targets, every)) / distances.between(groups[place.ravel()]))
     if groups.max() + 1 == len(rows):
         return Blocks(None, kind, ratio)
     labels = np.zeros(len(data), np.int64)

@@ -231,7 +231,7 @@ class Parameters:
             coordinate, gap = own.get(p.path, (p, math.inf))
             value, is_linked = numbers[p.path], coordinate.kind in ("share", "correlation") or gap == math.inf
             is_at_limit = (
-                any(math.isclose(value, end, rel_tol=1e-6) for end in (p.low, p.high)) if is_linked else gap < 1e-6
+                any(math.isclose(value, end, rel_tol=1e-3) for end in (p.low, p.high)) if is_linked else gap < 1e-6
             )
             if is_at_limit and not (p.kind == "correlation" and abs(value) > 1 - 1e-6):
                 yield p, value

@@ -143,7 +143,8 @@ def _first_state(latent: Latent, densities: Densities, start: Sites | None) -> _
     if not math.isfinite(best.height):
         row = densities.rows[densities(best.field).argmin()]
         raise NotFoundError(
-            f"the family gives row {row} no density at the field's mean. Check that row, and the constraint's mean"
+            f"the family gives row {row} no density at the field's mean. Either the family has no such value, or none "
+            "within its bounds, or the constraint's mean is far off"
         )
     return best
 

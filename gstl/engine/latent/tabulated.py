@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gstl.concepts import Family, Floats
-from gstl.engine.latent.densities import log_density_of
+from gstl.engine.latent.densities import log_density_of, shape_held_by
 from gstl.jit import name_of
 
 _LATENT_NODES, _VALUE_NODES = 513, 2000
 _FARTHEST = 1e9  # times the data's span
+_NEAR = 5  # times the largest count
 _MISSING_MASS = 0.005
 
 
@@ -28,6 +29,11 @@ class Tabulated:
     """
 
     def __init__(self, family: Family, observed: Floats, latent: Floats, deviations: Floats) -> None:
+        if shape_held_by(family):
+            raise TypeError(
+                f"{name_of(family)} holds an array with an item for each location, so gstl cannot sum its density over "
+                "the values. For results in the data's units, write its methods mean, variance and probability"
+            )
         ends = np.nanmin(latent - 6 * deviations), np.nanmax(latent + 6 * deviations)
         self._latent = np.linspace(ends[0], ends[1] + 1e-9 * (1 + abs(ends[1])), _LATENT_NODES)
         typical = np.nanquantile(latent, [0.1, 0.5, 0.9])[:, None]
@@ -36,8 +42,9 @@ class Tabulated:
                 break
         else:
             raise TypeError(
-                f"the density of {name_of(family)} does not add up to 1 over any usual set of values, so it gives no "
-                "results in the data's units. Include its constants, or write its mean, variance and probability"
+                f"the density of {name_of(family)} does not add up to 1 over any usual set of values, or is too narrow "
+                "to be summed. For results in the data's units, include its constants, or write its mean, variance "
+                "and probability"
             )
         masses = _masses(family, cells, self._latent[:, None])
         masses /= masses.sum(axis=1, keepdims=True).clip(1e-300)
@@ -75,7 +82,9 @@ def _sets_of_values(observed: Floats) -> Iterator[_Cells]:
     span = high - low or 1.0
     if not (observed % 1).any():
         first = min(low, 0)
-        counts = first + np.unique(np.round(np.geomspace(1, _FARTHEST * span, 2 * _VALUE_NODES))) - 1
+        far = np.geomspace(1, _FARTHEST * span, 2 * _VALUE_NODES)
+        near = np.linspace(1, (_NEAR * (high - first + 1)) ** 0.5, 2 * _VALUE_NODES) ** 2  # as a count's spread grows
+        counts = first + np.unique(np.round(np.append(far, near))) - 1
         for values in counts, counts[1:], counts[counts <= max(high, 1)]:
             yield _Cells(values, np.r_[values[0] - 0.5, (values[1:] + values[:-1]) / 2, values[-1] + 0.5], True)
 

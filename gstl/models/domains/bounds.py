@@ -23,7 +23,7 @@ def checked_bounds(
     lows, highs = _column(lower, "lower", -np.inf, values), _column(upper, "upper", np.inf, values)
 
     if (rows := np.flatnonzero((lows > highs) | (lows >= checks.LARGEST) | (highs <= -checks.LARGEST))).size:
-        row = rows[0]
+        row = rows[np.isnan(values[rows]).argmax()]  # one that is bounded, if there is any
         raise ValueError(f"no value can lie between lower and upper in row {row}: {lows[row]:g} and {highs[row]:g}")
     has_value = ~np.isnan(values)
     lows[has_value], highs[has_value] = -np.inf, np.inf

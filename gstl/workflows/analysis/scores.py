@@ -149,7 +149,8 @@ def score(prediction: KrigingResult | Predictive | ArrayLike, observed: PointSet
 
     Args:
         prediction: The result of any kriging, or an array of realizations. Plain kriging stands for Gaussian laws, and
-            that of a family for its `measured()`. Any other object needs the methods `prob(z)` and `quantile(p)`.
+            that of a family for its `measured()`. Any `noise` that `auto_krige` found is added. Any other object needs
+            the methods `prob(z)` and `quantile(p)`.
         observed: A value or a category for each target, with NaN where there is none. A PointSet at the targets also
             brings its bounds, and its error variances, which widen the Gaussian laws.
 
@@ -171,7 +172,8 @@ def score(prediction: KrigingResult | Predictive | ArrayLike, observed: PointSet
     require_points(table, "observed", inequalities=True)
 
     if isinstance(law, Gaussians):
-        law = Gaussians(law.mean, law.variance + table.error_variance.reshape(shape))
+        noise = getattr(prediction, "noise", 0.0)  # which auto_krige found between repeats, and filtered out
+        law = Gaussians(law.mean, law.variance + noise + table.error_variance.reshape(shape))
     elif table.error_variance.any():
         warn("The observed values have error variances, which only the laws of plain kriging take in.", UserWarning)
     return Scores(law, table, shape)

@@ -83,7 +83,8 @@ class CrossValidation(KrigingResult):
     def statistics(self) -> dict[str, float]:
         """Figures of the estimated data. A good model has means near 0, and `mean_squared_standardized` near 1.
 
-        Categories have only the `count` and the `share_correct`.
+        Categories have only the `count` and the `share_correct`. Data that are bounds have no error, and
+        `bounds_not_scored` counts them. The others are then a biased sample, so compare methods by their `scores`.
         """
         good = (self.status == status.OK) & ~np.isnan(self.observed)
         if isinstance(self.prediction, IndicatorResult) and categories_of(self.prediction.marginal) is not None:
@@ -102,7 +103,9 @@ class CrossValidation(KrigingResult):
                 "mean_squared_standardized": standardized @ standardized / len(error),
                 "correlation": a @ b / np.sqrt(a @ a) / np.sqrt(b @ b),
             }
-        return {"count": len(error)} | {name: float(value) for name, value in figures.items()}
+        bounds = np.count_nonzero((self.status == status.OK) & np.isnan(self.observed))
+        counts = {"count": len(error)} | ({"bounds_not_scored": int(bounds)} if bounds else {})
+        return counts | {name: float(value) for name, value in figures.items()}
 
 
 @public_call

@@ -93,6 +93,8 @@ class AutoKrigingResult(KrigingResult):
         scores, (labels, kind, ratio) = self.validation.statistics, self._blocks
         groups = "" if labels is None else f" in {labels.max() + 1} {kind}"
         caution = f". The targets are {ratio:.2g} times as far from the data as those left out" * (ratio > _FARTHER)
+        if bounds := scores.get("bounds_not_scored"):
+            caution += f". That leaves out {bounds} bounds, so the errors are those of the measured values alone"
         return (
             f"Cross-validation of {scores['count']} data{groups}: "
             f"root mean squared error {scores['root_mean_squared_error']:.3g}, "
@@ -117,6 +119,12 @@ class AutoLatentResult(AutoKrigingResult, LatentResult):
             family=self.family,
             method=method_for(self.family),
         )
+
+    def _summary(self) -> str:
+        try:
+            return super()._summary()
+        except TypeError as error:
+            return f"No cross-validation, since {error}"
 
     def _neighbors(self) -> str:
         return "as krige_latent chooses" if self.search else "all the data"

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
-from gstl.concepts import Covariance, Domain, Family, KrigingConstraint
+from gstl.calls.warnings import EstimationWarning, warn
+from gstl.concepts import Covariance, Domain, Family, Floats, KrigingConstraint
 from gstl.engine.data import Data
 from gstl.engine.fields.building import FieldArguments
 from gstl.engine.frozen import frozen
@@ -17,6 +18,7 @@ from gstl.engine.targets import AnyBlock, Targets
 from gstl.models.constraints import OKConstraint
 from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import has_precision
+from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import Search
 from gstl.workflows.kriging.latent_results import LatentResult
 from gstl.workflows.kriging.results import as_result
@@ -90,9 +92,25 @@ def krige_latent(
         checked = Targets(problem, given.nodes, block=block, drift=given.drift)
         latent = as_result(estimate_locally(model, law, checked), checked)
 
+    if family is None:
+        _doubt_negative(model.evidence.table, latent.estimate)
     arguments = FieldArguments(given.nodes.located, covariance, constraint, block, frozen(given.drift), "auto")
     observed = model.evidence.table.values
     return LatentResult(**vars(latent), family=family, pseudo_data=pseudo_data, _field=arguments, _observed=observed)
+
+
+def _doubt_negative(table: PointSet, estimate: Floats) -> None:
+    """Gaussian values below a detection limit go on below 0, which concentrations do not."""
+    if table.upper is None or (table.values < 0).any() or not (table.upper > 0).all():
+        return
+    known = table.values[~np.isnan(table.values)]
+    is_skewed = len(known) > 2 and known.std() > known.mean()
+    if is_skewed and (negative := np.count_nonzero(estimate < 0)):
+        warn(
+            f"{negative} estimate(s) are negative, though the data and their limits are positive. The values are too "
+            "skewed to be taken as Gaussian. Use their logarithms, and those of the limits.",
+            EstimationWarning,
+        )
 
 
 def latent_law(

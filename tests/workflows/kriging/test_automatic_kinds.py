@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.spatial.distance import cdist
 
 import gstl
@@ -88,6 +89,8 @@ def test_a_forecast_is_validated_by_periods():
     axes, is_past = ["x", "y", "sampled"], table.sampled < "2020-01-26"
     got = gstl.auto_krige(gstl.PointSet(table[is_past][axes], table.v[is_past]), table[~is_past][axes])
     assert "periods" in str(got)
+    later = table[~is_past][axes].assign(x=lambda own: own.x + 1e3, sampled=pd.Timestamp("2020-06-01"))
+    assert "times as far from the data" in str(gstl.auto_krige(got.data, later))
 
 
 def test_a_sum_of_space_and_time_is_found():
@@ -125,6 +128,8 @@ def test_repeats_tell_their_noise(stated):
 
     assert got.noise + stated == pytest.approx(0.49, rel=3 * (2 / (len(sites) - 60)) ** 0.5)
     assert "noise of variance" in str(got)
+    measured = gstl.PointSet(coords, truth + 0.7 * rng.normal(size=260), error_variance=stated)
+    assert gstl.score(got, measured).coverage(0.9) == pytest.approx(0.9, abs=4 * (0.09 / 260) ** 0.5)
     among = gstl.covariance_matrix(got.covariance, coords[sites]) + (got.noise + stated) * np.eye(len(sites))
     across = gstl.covariance_matrix(got.covariance, coords[sites], coords)
     degree = got.candidates[0].degree
@@ -254,6 +259,7 @@ def test_families_and_bounds_come_near_the_model_that_made_the_data(name, latent
     assert covered(got, truth) > 0.95 - 4 * (0.95 * 0.05 / 100) ** 0.5
     assert got.validation.statistics["mean_squared_standardized"] == pytest.approx(1, abs=0.6)
     assert ("Family" in str(pickle.loads(pickle.dumps(got)))) == (family is not None)
+    assert ("leaves out 150 bounds" in str(got)) == (name == "censored")
     if name == "counts":
         np.testing.assert_allclose(got.mean, np.exp(got.estimate + got.variance / 2), rtol=1e-6)
 
@@ -267,6 +273,22 @@ def test_counts_with_repeats_and_two_drifts_of_which_one_has_little_spread(laten
         got = gstl.auto_krige(data, targets, drift=at_targets, family=gstl.Poisson())
     np.testing.assert_allclose(got.constraint.coefficients, [1, 0], atol=0.15)
     assert covered(got, truth + 1 + at_targets[:, 0]) > 0.95 - 4 * (0.95 * 0.05 / 100) ** 0.5
+
+
+class Counts:
+    def __init__(self, effort):
+        self.effort = effort
+
+    def log_density(self, value, latent):
+        return stats.poisson.logpmf(value, self.effort * np.exp(latent))
+
+
+def test_a_family_with_a_density_alone_takes_large_counts_and_says_what_an_array_needs():
+    large, covariance = gstl.PointSet([0, 1, 2, 3], [9e5, 1e6, 12e5, 11e5]), gstl.Exponential(0.3, 6)
+    got = gstl.krige_latent(large, [0.5], covariance, family=Counts(1))
+    assert got.mean == pytest.approx(np.exp(got.estimate + got.variance / 2), rel=1e-3)
+    counts = gstl.PointSet(np.arange(30), np.arange(30) // 3)
+    assert "since Counts holds an array" in str(gstl.auto_krige(counts, [0.5], family=Counts(np.ones(30))))
 
 
 def test_a_count_that_cannot_be_is_refused_by_its_row():
