@@ -46,6 +46,9 @@ SECTIONS = {
         "direct_sampling": "Direct sampling",
         "boolean": "Objects",
     },
+    "A whole study": {
+        "deposit": "From drill holes to tonnes",
+    },
     "Other measurements, and inverse problems": {
         "fields/tomography": "Tomography",
         "fields/downscaling": "Downscaling",
@@ -97,6 +100,7 @@ def page() -> str:
 
 
 def draw(name: str) -> None:
+    sys.argv = sys.argv[:1]  # an example may take arguments of its own
     plt.close("all")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")

@@ -39,6 +39,7 @@ from gstl.concepts import Objective as Objective
 from gstl.concepts import ObjectShape as ObjectShape
 from gstl.concepts import Path as Path
 from gstl.concepts import Quadrature as Quadrature
+from gstl.concepts import Region as Region
 from gstl.concepts import Resolution as Resolution
 from gstl.concepts import Sampler as Sampler
 from gstl.concepts import SearchStrategy as SearchStrategy
@@ -46,9 +47,11 @@ from gstl.concepts import Site as Site
 from gstl.concepts import Solver as Solver
 from gstl.concepts import SpectralCovariance as SpectralCovariance
 from gstl.concepts import Support as Support
+from gstl.concepts import Transform as Transform
 from gstl.concepts import TruncationRule as TruncationRule
 from gstl.concepts import Usable as Usable
 from gstl.concepts import ValueDistance as ValueDistance
+from gstl.engine.zones.results import ZonedResult as ZonedResult
 from gstl.jit import InterpretedWarning as InterpretedWarning
 from gstl.jit import SlowCodeWarning as SlowCodeWarning
 from gstl.jit import exp as exp
@@ -124,6 +127,7 @@ from gstl.models.neighborhoods import Filtered as Filtered
 from gstl.models.neighborhoods import GraphSearch as GraphSearch
 from gstl.models.neighborhoods import MaxPerHole as MaxPerHole
 from gstl.models.neighborhoods import MaxPerOctant as MaxPerOctant
+from gstl.models.neighborhoods import Passes as Passes
 from gstl.models.neighborhoods import SameZone as SameZone
 from gstl.models.neighborhoods import Search as Search
 from gstl.models.neighborhoods import TwoPartSearch as TwoPartSearch
@@ -140,6 +144,7 @@ from gstl.models.rules import OrderedRule as OrderedRule
 from gstl.models.samplers import QuantileSampler as QuantileSampler
 from gstl.models.shapes import Channel as Channel
 from gstl.models.shapes import Ellipsoid as Ellipsoid
+from gstl.models.solids import Solid as Solid
 from gstl.models.solvers import CholeskySolver as CholeskySolver
 from gstl.models.solvers import LapackSolver as LapackSolver
 from gstl.models.solvers import PivotingSolver as PivotingSolver
@@ -148,9 +153,14 @@ from gstl.models.supports import Combinations as Combinations
 from gstl.models.supports import Derivatives as Derivatives
 from gstl.models.supports import Observations as Observations
 from gstl.models.supports import Segments as Segments
+from gstl.models.transforms import MAF as MAF
+from gstl.models.transforms import PPMT as PPMT
+from gstl.models.transforms import Chain as Chain
+from gstl.models.transforms import LogRatio as LogRatio
 from gstl.workflows.analysis.blocks import spatial_folds as spatial_folds
 from gstl.workflows.analysis.checking import check_realizations as check_realizations
 from gstl.workflows.analysis.comparison import CheckedStatistic as CheckedStatistic
+from gstl.workflows.analysis.comparison import JointCheck as JointCheck
 from gstl.workflows.analysis.comparison import RealizationCheck as RealizationCheck
 from gstl.workflows.analysis.declustering import Declustering as Declustering
 from gstl.workflows.analysis.declustering import decluster as decluster
@@ -158,16 +168,25 @@ from gstl.workflows.analysis.despiking import despike as despike
 from gstl.workflows.analysis.fitting import fit_lmc as fit_lmc
 from gstl.workflows.analysis.fitting import fit_variogram as fit_variogram
 from gstl.workflows.analysis.likelihood import Likelihood as Likelihood
+from gstl.workflows.analysis.profiles import Contact as Contact
+from gstl.workflows.analysis.profiles import Swath as Swath
+from gstl.workflows.analysis.profiles import contact as contact
+from gstl.workflows.analysis.profiles import swath as swath
 from gstl.workflows.analysis.scores import Scores as Scores
 from gstl.workflows.analysis.scores import score as score
 from gstl.workflows.analysis.summary import Summary as Summary
 from gstl.workflows.analysis.summary import summarize as summarize
+from gstl.workflows.analysis.tonnage import GradeTonnage as GradeTonnage
+from gstl.workflows.analysis.tonnage import grade_tonnage as grade_tonnage
 from gstl.workflows.analysis.validation import CrossValidation as CrossValidation
 from gstl.workflows.analysis.validation import cross_validate as cross_validate
 from gstl.workflows.analysis.variogram import Variogram as Variogram
 from gstl.workflows.analysis.variogram import variogram as variogram
 from gstl.workflows.analysis.variogram_map import VariogramMap as VariogramMap
 from gstl.workflows.analysis.variogram_map import variogram_map as variogram_map
+from gstl.workflows.drilling.capping import Capping as Capping
+from gstl.workflows.drilling.capping import cap as cap
+from gstl.workflows.drilling.holes import DrillHoles as DrillHoles
 from gstl.workflows.kriging.automatic import AutoKrigingResult as AutoKrigingResult
 from gstl.workflows.kriging.automatic import auto_krige as auto_krige
 from gstl.workflows.kriging.cokriging import cokrige as cokrige
@@ -182,8 +201,10 @@ from gstl.workflows.kriging.latent import krige_latent as krige_latent
 from gstl.workflows.kriging.latent_results import LatentResult as LatentResult
 from gstl.workflows.kriging.matrix import covariance_matrix as covariance_matrix
 from gstl.workflows.kriging.neighborhoods import find_neighbors as find_neighbors
+from gstl.workflows.kriging.neighborhoods import find_passes as find_passes
 from gstl.workflows.kriging.neighborhoods import map_neighborhoods as map_neighborhoods
 from gstl.workflows.kriging.results import KrigingResult as KrigingResult
+from gstl.workflows.kriging.results import PassesResult as PassesResult
 from gstl.workflows.kriging.results import TrendResult as TrendResult
 from gstl.workflows.kriging.transformed import TransformedResult as TransformedResult
 from gstl.workflows.kriging.transformed import krige_transformed as krige_transformed
@@ -208,5 +229,6 @@ from gstl.workflows.simulation.sequential import simulate as simulate
 from gstl.workflows.simulation.snesim import simulate_snesim as simulate_snesim
 from gstl.workflows.simulation.spectral import simulate_spectral as simulate_spectral
 from gstl.workflows.simulation.streaming import each_realization as each_realization
+from gstl.workflows.zones import by_zone as by_zone
 
 _moved.keep_old_names()

@@ -3,6 +3,7 @@
 from gstl.io.expressions import parse_model as parse_model
 from gstl.io.frames import from_dataframe as from_dataframe
 from gstl.io.frames import to_dataframe as to_dataframe
+from gstl.io.grids.blocks import write_blocks as write_blocks
 from gstl.io.grids.reading import read_grid as read_grid
 from gstl.io.labelled import to_raster as to_raster
 from gstl.io.labelled import to_xarray as to_xarray

@@ -27,15 +27,18 @@ from gstl.engine.kriging.kriger import Kriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
+from gstl.engine.simulation.joint import is_joint, is_set
 from gstl.engine.simulation.spectral.pointwise import Pointwise, Realized, fill
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.labels.axes import is_placed
 from gstl.models.constraints import OKConstraint
 from gstl.models.domains.nodes import Nodes
+from gstl.models.transforms.chain import variables_of
 from gstl.workflows.kriging.results import KrigingResult
 from gstl.workflows.simulation.gaussian import simulate_joint
 from gstl.workflows.simulation.plurigaussian import plurigaussian_method, simulate_plurigaussian
-from gstl.workflows.simulation.spectral import is_set, simulate_spectral, spectral_method
+from gstl.workflows.simulation.spectral import simulate_spectral, spectral_method
+from gstl.workflows.zones import by_zone
 
 if TYPE_CHECKING:
     from dask.array import Array
@@ -125,8 +128,12 @@ def simulate(
     """`method(*args, **kwargs)` as a Dask array in chunks of `chunk_size` realizations, each on one thread by default.
 
     `method` is one of gstl's simulation functions, such as `gstl.simulate_gaussian`. `simulate_spectral` and
-    `simulate_plurigaussian` also split each realization, in chunks of about `chunk_nodes`.
+    `simulate_plurigaussian` also split each realization, in chunks of about `chunk_nodes`, unless they have a joint
+    transform. `method` may also be `gstl.by_zone`, followed by its own arguments.
     """
+    if method is by_zone and args:
+        lazily = functools.partial(simulate, args[0], chunk_size=chunk_size, chunk_nodes=chunk_nodes)
+        return by_zone(lazily, *args[1:], realizations=realizations, seed=seed, **kwargs)
     ensemble, size = Ensemble(realizations, seed), checks.count(chunk_size, "chunk_size")
     chunk_nodes = checks.count(chunk_nodes, "chunk_nodes")
     if not callable(method):
@@ -143,11 +150,13 @@ def simulate(
     shape = nodes.shape
 
     leading = [_lengths(len(ensemble), size)]
-    if method is simulate_joint or (method is simulate_spectral and is_set(given["covariance"])):
+    if has_factors := is_joint(given.get("transform"), given.get("data")):
+        leading.append((variables_of(given["transform"]) or len(given["data"]),))
+    elif method is simulate_joint or (method is simulate_spectral and is_set(given["covariance"])):
         covariance_set = given.get("covariance_set", given.get("covariance"))
         leading.append((len(given["data"] or ()) or covariance_set.variables,))  # type: ignore[union-attr]
 
-    if method in _POINTWISE:
+    if method in _POINTWISE and not has_factors:
         bound.apply_defaults()
         chunks = _runs(shape, chunk_nodes)
         return _split(_POINTWISE[method], bound.arguments, ensemble, size, (*leading[1:], *chunks))

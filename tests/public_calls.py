@@ -2,6 +2,7 @@
 
 import numpy as np
 import oracle
+import pandas as pd
 import shapely
 
 import gstl
@@ -17,6 +18,11 @@ EMPTY = np.full((4, 3), np.nan)
 FACIES, HALVES, DISC = gstl.PointSet([[0, 0], [9, 6]], [0, 1]), [0.5, 0.5], gstl.Ellipsoid((2, 2))
 COUNTS = gstl.PointSet(DATA.coords, np.arange(12) % 5)
 RNG = np.random.default_rng(0)
+COLLARS = pd.DataFrame({"hole": ["a"], "x": 0, "y": 0, "z": 0})
+ASSAYS = pd.DataFrame({"hole": "a", "from": [0, 1, 3], "to": [1, 3, 4], "v": [1.0, 2, 4]})
+TABLE, SIDES = np.exp(DATA.coords / 9), np.arange(12) // 6
+TETRA = gstl.Mesh(9 * np.eye(4, 3), [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]])
+HOLES, SOLID, BLOCKS = gstl.DrillHoles(COLLARS, down=90), gstl.Solid(TETRA), gstl.Grid((2, 2, 2), 1, 3)
 
 KRIGE = {"data": DATA, "targets": GRID, "covariance": NESTED}
 RANDOM = {"realizations": 2, "seed": 0}
@@ -70,6 +76,20 @@ CALLS = {
     "NonStationary": {"covariance": gstl.Gaussian(1, 1), "first_attribute": 0},
     "MaxPerHole": {"search": SEARCH, "holes": [1, 2], "limit": 1},
     "MaxPerOctant": {"search": SEARCH, "limit": 1},
+    "Passes": {"searches": [SEARCH]},
+    "find_passes": {"data": DATA, "targets": GRID, "search": gstl.Passes([SEARCH])},
+    "by_zone": KRIGE | {"method": gstl.krige, "zones": SIDES.reshape(4, 3)},
+    "DrillHoles": {"collars": COLLARS, "down": 90},
+    "Solid": {"shape": TETRA},
+    "PPMT": {"table": TABLE, "seed": 0, "iterations": 2},
+    "MAF": {"table": TABLE, "coords": DATA.coords},
+    "LogRatio": {"table": TABLE},
+    "Chain": {"steps": [gstl.MAF(TABLE)]},
+    "cap": {"values": TABLE[:, 0], "limit": 2},
+    "grade_tonnage": {"values": TABLE[:, 0], "cutoffs": [0, 2]},
+    "swath": {"values": ZEROS + 1, "targets": GRID, "data": DATA},
+    "contact": {"data": DATA, "zones": SIDES, "between": (0, 1), "width": 1},
+    "write_blocks": {"path": "blocks.csv", "fields": np.ones((2, 2, 2)), "grid": BLOCKS},
     "assign_to_nodes": {"data": DATA, "grid": GRID},
     "parse_model": {"text": "Nugget(1)"},
     "RevisitingPath": {"passes": 2},
@@ -237,6 +257,24 @@ OTHER_CALLS = {
     "DualKriging.trend": (DUAL.trend, {"targets": GRID}),
     "GlobalKriging.krige": (GLOBAL.krige, {"targets": GRID}),
     "GlobalKriging.weights": (GLOBAL.weights, {"targets": GRID}),
+    "Chain.fitted": (gstl.Chain.fitted, {"table": TABLE, "steps": [gstl.LogRatio, gstl.NormalScore]}),
+    "DrillHoles.composite": (HOLES.composite, {"intervals": ASSAYS, "length": 2}),
+    "DrillHoles.locate": (HOLES.locate, {"holes": "a", "depths": [1]}),
+    "DrillHoles.samples": (HOLES.samples, {"intervals": ASSAYS}),
+    "DrillHoles.variogram": (HOLES.variogram, {"intervals": ASSAYS, "values": "v"}),
+    **{
+        f"{type(own).__name__}.{name}": (getattr(own, name), {argument: TABLE})
+        for own in (gstl.PPMT(TABLE, seed=0), gstl.LogRatio(TABLE), gstl.Chain([gstl.MAF(TABLE)]))
+        for name, argument in (("transform", "values"), ("inverse", "scores"))
+    },
+    "Mesh.contains": (TETRA.contains, {"coords": BLOCKS}),
+    "Solid.above": (gstl.Solid.above, {"surface": GRID, "heights": ZEROS}),
+    "Solid.below": (gstl.Solid.below, {"surface": GRID, "heights": ZEROS}),
+    "Solid.contains": (SOLID.contains, {"coords": BLOCKS}),
+    "Solid.shares": ((SOLID & TETRA).shares, {"blocks": BLOCKS}),
+    "plot.contact": (gstl.plot.contact, {"result": gstl.contact(**CALLS["contact"])}),
+    "plot.grade_tonnage": (gstl.plot.grade_tonnage, {"curves": gstl.grade_tonnage(**CALLS["grade_tonnage"])}),
+    "plot.swath": (gstl.plot.swath, {"result": gstl.swath(**CALLS["swath"])}),
     "Grid.covering": (gstl.Grid.covering, {"area": DATA, "spacing": 3}),
     "Grid.from_raster": (gstl.Grid.from_raster, {"raster": gstl.to_raster(ZEROS, GRID)}),
     "Grid.locations": (GRID.locations, {"indices": [1]}),

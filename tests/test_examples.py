@@ -304,6 +304,21 @@ def seabirds(as_counts, as_gaussian, **_):
     assert abs(as_counts.coverage(0.5) - 0.5) < 3 * np.sqrt(0.25 / as_counts.count) < as_gaussian.coverage(0.5) - 0.5
 
 
+def deposit(ore, tons, curves, points, check, kriged, **_):
+    assert tons.sum() * 11e6 == pytest.approx(ore.volume)
+    assert np.nanmean(np.where(np.isnan(points[:, 0]), np.nan, points[:, 2] < points[:, 0])) < 0.03
+    np.testing.assert_allclose(check.rank_correlations.mean, check.rank_correlations.expected, atol=0.1)
+    np.testing.assert_allclose(curves.tonnes[..., 0], tons.sum())
+    assert curves.grade[:, 0, 0].mean() == pytest.approx(np.nansum(kriged.estimate * tons) / tons.sum(), rel=0.05)
+    assert len(Path("deposit.csv").read_text().splitlines()) == 1 + np.count_nonzero(tons)
+
+
+@pytest.mark.skipif(not (FURTHER / "babbitt_collar.csv").exists(), reason="Babbitt is not distributed with gstl")
+def test_the_deposit_on_babbitt(tmp_path, monkeypatch):
+    with pytest.warns(gstl.EstimationWarning, match="3 open edges"):
+        run_example(EXAMPLES / "deposit.py", tmp_path, monkeypatch, str(FURTHER))
+
+
 def coast(results, grid, **_):
     straight, barred = (result.estimate.flat[grid.nearest([[53, 20]])] for result in results.values())
     assert straight < 25 < 30 < barred  # just east of the spit, where the sea is salt
@@ -340,6 +355,11 @@ def test_an_example_on_data_that_are_not_distributed(example, variable, name, tm
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.py")), ids=lambda path: path.stem)
 def test_example(path, tmp_path, monkeypatch):
+    run_example(path, tmp_path, monkeypatch)
+
+
+def run_example(path, tmp_path, monkeypatch, *arguments):
+    monkeypatch.setattr(sys, "argv", [str(path), *arguments])
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     plt.close("all")

@@ -1,13 +1,17 @@
 """Warnings, which point at the user's own line."""
 
+import contextlib
+import contextvars
 import os
 import sys
 import warnings
+from collections.abc import Iterator
 from types import FrameType
 
 from gstl.calls.call import current_call
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_subject: contextvars.ContextVar[str] = contextvars.ContextVar("subject", default="")
 
 
 class EstimationWarning(UserWarning):
@@ -23,7 +27,21 @@ def warn(message: str, category: type[Warning]) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and _is_own(frame):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(_subject.get() + message, category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Within this, warnings and refusals begin by naming the part of the work that they are about, such as a zone."""
+    token = _subject.set(f"{_subject.get()}{subject}: ")
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        if len(error.args) == 1 and isinstance(error.args[0], str):
+            error.args = (f"{subject}: {error.args[0]}",)
+        raise
+    finally:
+        _subject.reset(token)
 
 
 def _is_own(frame: FrameType) -> bool:

@@ -25,6 +25,8 @@ from gstl.concepts.space import (
     GeoValues,
     Location,
     Neighborhood,
+    Region,
     SearchStrategy,
     Usable,
 )
+from gstl.concepts.transforms import Transform

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from gstl.concepts.arrays import Floats, Indices
+from gstl.concepts.arrays import Flags, Floats, Indices
 
 
 class Location(Protocol):
@@ -119,3 +119,14 @@ class SearchStrategy(Protocol):
     """
 
     def over(self, domain: Domain, indices: Indices | None = None, /) -> Neighborhood: ...
+
+
+class Region(Protocol):
+    """A part of space, such as an ore body.
+
+    Valid expressions: `r.contains(coords)`, which gives n flags for an array of the shape (n, dim).
+    Semantics: a location's flag does not depend on the others. It runs in Python, for many locations at a time.
+    Models: Solid, Mesh.
+    """
+
+    def contains(self, coords: Floats, /) -> Flags: ...

@@ -78,6 +78,15 @@ class KrigingProblem:
             other._measured = Measured(self.sets, self.sites, other.model, self._measured.parts)
         return other
 
+    def residuals(self, data: PointSet | None, variable: int) -> Floats:
+        """The values that are not missing, less their known means."""
+        if data is None or np.isnan(data.values).all():
+            return np.zeros(0)
+        rows = np.flatnonzero(~np.isnan(data.values))
+        variables = np.full(len(rows), variable)
+        _, known = self.mean.at(data.coords[None, rows], variables, data.drift[None, rows], data.coords[rows[:1]])
+        return data.values[rows] - known[0]
+
     def steadied(self) -> "KrigingProblem":
         """The same with a tiny error in every datum, for where the covariance is too smooth for their spacing."""
         other = copy.copy(self)

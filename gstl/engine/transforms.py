@@ -1,21 +1,18 @@
 """The `transform` argument, which is spelled alike in kriging and in simulation."""
 
-from typing import Literal, Protocol
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gstl.concepts import Floats
+from gstl import checks
+from gstl.concepts import Floats, Transform
+from gstl.jit import require
 from gstl.models.cdfs import NormalScore
 from gstl.models.domains import PointSet
+from gstl.models.transforms.chain import variables_of
 
-AnyTransform = Literal["log", "normal_score"] | bool | NormalScore
-
-
-class Transform(Protocol):
-    def transform(self, values: ArrayLike) -> Floats: ...
-
-    def inverse(self, scores: ArrayLike) -> Floats: ...
+AnyTransform = Literal["log", "normal_score"] | bool | Transform
 
 
 class Logarithm:
@@ -29,14 +26,34 @@ class Logarithm:
             return np.exp(scores)
 
 
-def chosen_transform(transform: object, sample: PointSet | Floats | None) -> NormalScore | Logarithm:
+def scores_of(values: Floats, transform: Transform) -> Floats:
+    """The scores of a variable's data. A user's transform is not trusted to have one for each."""
+    scores, is_known = np.full(values.shape, np.nan), ~np.isnan(values)
+    found = checks.floats(transform.transform(values[is_known]), "the scores")
+    if found.shape != values[is_known].shape:
+        raise ValueError(f"the transform must give one score for each value, and gave the shape {found.shape}")
+    scores[is_known] = found
+    if (rows := np.flatnonzero(is_known & ~np.isfinite(scores))).size:
+        raise ValueError(f"row {rows[0]} is {values[rows[0]]:g}, which has no finite score under the transform")
+    return scores
+
+
+def chosen_transform(transform: object, sample: PointSet | Floats | None) -> Transform:
     """The transform that the argument names. Normal scores are made from the sample."""
     name = "normal_score" if transform is True else transform
-    if isinstance(name, NormalScore):
-        return name
+    if hasattr(name, "inverse") and hasattr(name, "transform"):
+        require(name, Transform, "transform")
+        if variables_of(name):
+            raise TypeError(
+                f"{name!r} is a joint transform, where one of a single variable is needed. Give it alone to a "
+                "simulation, with a list of data"
+            )
+        return cast(Transform, name)
     if not isinstance(name, str) or name not in ("log", "normal_score"):
         error = ValueError if isinstance(name, str) else TypeError
-        raise error(f'transform must be "log", "normal_score", True or a gstl.NormalScore, got {transform!r}')
+        raise error(
+            f'transform must be "log", "normal_score", True or a Transform such as a NormalScore, got {transform!r}'
+        )
     if name == "normal_score":
         if sample is None:
             raise ValueError(f"transform={transform!r} needs data. Without them, pass a NormalScore")

@@ -1,15 +1,19 @@
-"""Which locations lie in a polygon, under a raster of flags, or near the hull of some data."""
+"""Which locations lie in a polygon or a Region, under a raster of flags, or near the hull of some data."""
 
 import contextlib
 import itertools
 import math
 from collections.abc import Callable
+from typing import TypeGuard
 
 import numpy as np
 
 from gstl import checks
-from gstl.concepts import Flags, Floats, Indices
+from gstl.calls.call import public_call
+from gstl.calls.warnings import EstimationWarning, warn
+from gstl.concepts import Flags, Floats, Indices, Region
 from gstl.labels.crs import common_crs, crs_of, is_in_degrees, projected
+from gstl.labels.kinds import has_geometry
 from gstl.labels.polygons import checked_polygons, has_polygons
 from gstl.labels.rasters import layers_of
 from gstl.labels.sampling import CHUNK, Located, crs_of_layers, on_nodes
@@ -17,7 +21,9 @@ from gstl.labels.sphere import in_degrees, is_on_earth
 
 
 def read_mask(active: object, nodes: Located, dim: int) -> tuple[Flags | None, str | None]:
-    """The flags of a mask that is an array, a raster or polygons, and the system that the nodes are then in."""
+    """The flags of an array, a raster, polygons or a Region as a mask, and the system that the nodes are then in."""
+    if is_region(active):
+        return _within_region(active, nodes), common_crs({"the domain": nodes.crs, "active": crs_of(active)})
     layers = layers_of(active, dim)
     if not layers and not has_polygons(active):
         return checks.mask(active, nodes.shape), nodes.crs
@@ -32,6 +38,30 @@ def read_mask(active: object, nodes: Located, dim: int) -> tuple[Flags | None, s
     if values.shape != nodes.shape or not np.isin(values[~np.isnan(values)], [0, 1, 255]).all():
         raise ValueError("active must be one raster of True and False, such as raster.notnull() or raster > 0")
     return values > 0, nodes.crs or (None if lonlat else crs_of_layers(layers, "active"))
+
+
+def is_region(value: object) -> TypeGuard[Region]:
+    """Polygons have a method `contains` too, of another kind."""
+    return callable(getattr(type(value), "contains", None)) and not has_polygons(value) and not has_geometry(value)
+
+
+def flags_of(region: Region, coords: Floats) -> Flags:
+    """`region.contains`, with its answer checked."""
+    flags = np.asarray(region.contains(coords))
+    if flags.dtype != bool or flags.shape != (len(coords),):
+        raise ValueError(
+            f"{type(region).__name__}.contains must give True or False for each of the {len(coords)} locations, "
+            f"and gave {flags.dtype} of shape {flags.shape}"
+        )
+    return flags
+
+
+@public_call
+def _within_region(region: Region, nodes: Located) -> Flags:
+    flags = where(nodes, lambda coords: flags_of(region, coords))
+    if flags.size and not flags.any():
+        warn("No node lies inside active. Check that both are in the same coordinates and units.", EstimationWarning)
+    return flags
 
 
 def _on_globe(nodes: Located) -> Callable[[Indices], Floats] | None:

@@ -8,7 +8,7 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Covariance, Floats
 from gstl.plot.arguments import one_axes, several_axes, with_defaults
-from gstl.workflows.analysis.comparison import CheckedStatistic, RealizationCheck
+from gstl.workflows.analysis.comparison import CheckedStatistic, JointCheck, RealizationCheck
 from gstl.workflows.analysis.scores import Scores
 from gstl.workflows.analysis.validation import CrossValidation
 from gstl.workflows.analysis.variogram import Variogram
@@ -113,35 +113,54 @@ def accuracy(scores: Scores | CrossValidation, ax: "Axes | None" = None, **style
     return ax
 
 
-def check(result: RealizationCheck, axes: Any = None, **style: Any) -> Any:
+def check(result: RealizationCheck | JointCheck, axes: Any = None, **style: Any) -> Any:
     """The distribution and each variogram: what is expected, the realizations' mean, and nine in ten of them.
 
-    It draws on as many of `axes` as there are, or on a new figure. Returns the Axes.
+    Several variables get those in turn, and then their correlations. It draws on as many of `axes` as there are, or on
+    a new figure. Returns the Axes.
     """
-    if not isinstance(result, RealizationCheck):
+    if not isinstance(result, RealizationCheck | JointCheck):
         raise TypeError(f"result must be what gstl.check_realizations returned, got {type(result).__name__}")
+    parts = result.variables if isinstance(result, JointCheck) else [result]
+    counts = [1 + len(part.variograms) for part in parts]
     if axes is None:
-        count = 1 + len(result.variograms)
-        columns = min(count, 4)
-        rows, pyplot = -(-count // columns), checks.optional_module("matplotlib.pyplot", "plot")
-        size = 3.4 * columns, 3.1 * rows
-        _, grid = pyplot.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
-        axes = grid.ravel()[:count]
-        for unused in grid.ravel()[count:]:
-            unused.remove()
+        axes = _new_axes(sum(counts) + 2 * isinstance(result, JointCheck), min(counts[0], 4))
 
-    first, *others = several_axes(axes)
+    left = several_axes(axes)
+    for v, (part, count) in enumerate(zip(parts, counts)):
+        own, left = left[:count], left[count:]
+        if own:
+            _draw_variable(part, own, style)
+        for ax in own if len(parts) > 1 else ():
+            ax.set_title(f"variable {v}: {ax.get_title()}".removesuffix(": "))
+    if isinstance(result, JointCheck):
+        for ax, own_ones, name in zip(left, (result.correlations, result.rank_correlations), ("", "rank ")):
+            _draw_bars(ax, own_ones, [f"{a}, {b}" for a, b in own_ones.at], style)
+            ax.set(xlabel="variables", ylabel=f"{name}correlation")
+    return axes
+
+
+def _new_axes(count: int, columns: int) -> Any:
+    rows, pyplot = -(-count // columns), checks.optional_module("matplotlib.pyplot", "plot")
+    _, grid = pyplot.subplots(rows, columns, figsize=(3.4 * columns, 3.1 * rows), layout="constrained", squeeze=False)
+    for unused in grid.ravel()[count:]:
+        unused.remove()
+    return grid.ravel()[:count]
+
+
+def _draw_variable(result: RealizationCheck, axes: list["Axes"], style: dict[str, Any]) -> None:
+    first, *others = axes
     if result.histogram:
         _draw_comparison(first, result.histogram, style).set(xlabel="probability", ylabel="quantile")
     elif result.proportions:
-        _draw_proportions(first, result.proportions, style)
+        _draw_bars(first, result.proportions, [f"{category:g}" for category in result.proportions.at], style)
+        first.set(xlabel="category", ylabel="proportion")
     first.legend()
     if result.data_on_nodes:
         first.set_title(f"{result.honored} of {result.data_on_nodes} data honored")
     for ax, (name, comparison) in zip(others, result.variograms.items()):
         _draw_comparison(ax, comparison, style).set(xlabel="distance", ylabel="semivariance", title=name)
         ax.set(xlim=(0, None), ylim=(0, None))
-    return axes
 
 
 def _draw_comparison(ax: "Axes", comparison: CheckedStatistic, style: dict[str, Any]) -> "Axes":
@@ -154,12 +173,10 @@ def _draw_comparison(ax: "Axes", comparison: CheckedStatistic, style: dict[str, 
     return ax
 
 
-def _draw_proportions(ax: "Axes", comparison: CheckedStatistic, style: dict[str, Any]) -> None:
-    names = [f"{category:g}" for category in comparison.at]
+def _draw_bars(ax: "Axes", comparison: CheckedStatistic, names: list[str], style: dict[str, Any]) -> None:
     style = {"label": "realizations", "alpha": 0.6, **style}
     ax.bar(names, comparison.mean, **style)
     ax.vlines(names, *np.quantile(comparison.realized, [0.05, 0.95], axis=0), color="0.3")
     if not np.isnan(comparison.expected).all():
         ax.plot(names, comparison.expected, "k_", markersize=25, label="expected")
-    ax.set(xlabel="category", ylabel="proportion")
     ax.margins(y=0.35)

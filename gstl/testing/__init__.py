@@ -9,7 +9,15 @@ from gstl.calls.call import public_call
 from gstl.engine.simulation.ensemble import fixed_seed
 from gstl.jit import InterpretedWarning, require
 from gstl.models.covariance import traits
-from gstl.testing import family_laws, field_laws, kriging_laws, pattern_laws, simulation_laws, space_laws
+from gstl.testing import (
+    family_laws,
+    field_laws,
+    kriging_laws,
+    pattern_laws,
+    simulation_laws,
+    space_laws,
+    transform_laws,
+)
 from gstl.testing.trial import LawError, Trial
 
 __all__ = ["LawError", "check"]
@@ -23,6 +31,8 @@ _LAWS = {
     concepts.Support: field_laws.support,
     concepts.FieldRepresentation: field_laws.field_representation,
     concepts.Family: family_laws.family,
+    concepts.Transform: transform_laws.transform,
+    concepts.Region: space_laws.region,
     concepts.Neighborhood: space_laws.neighborhood,
     concepts.SearchStrategy: space_laws.search_strategy,
     concepts.Filter: space_laws.filter_,

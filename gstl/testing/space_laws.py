@@ -89,3 +89,12 @@ def path(trial: Trial) -> None:
     trial.require(((order >= 0) & (order < len(nodes))).all(), "it has an index outside the domain")
     trial.require(len(set(order)) == len(nodes), f"it leaves out {len(nodes) - len(set(order))} of {len(nodes)} nodes")
     trial.require(np.array_equal(order, again), "it has randomness that does not come from rng")
+
+
+def region(trial: Trial) -> None:
+    for coords in trial.clouds(200):
+        flags = np.asarray(trial.model.contains(coords.copy()))
+        flaw = f"contains gives {flags.dtype} of shape {flags.shape} for {len(coords)} locations"
+        trial.require(flags.dtype == bool and flags.shape == (len(coords),), flaw)
+        some = np.asarray(trial.model.contains(coords[::-3].copy()))
+        trial.require(np.array_equal(some, flags[::-3]), "a location's flag depends on the others that are asked for")

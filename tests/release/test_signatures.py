@@ -28,7 +28,14 @@ SHOWING_THE_TRUE_DEFAULT = {
 }
 RETURNED = {
     "AutoKrigingResult",
+    "Capping",
     "CellCenters",
+    "Contact",
+    "GradeTonnage",
+    "JointCheck",
+    "PassesResult",
+    "Swath",
+    "ZonedResult",
     "CheckedStatistic",
     "RealizationCheck",
     "CrossValidation",

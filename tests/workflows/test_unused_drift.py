@@ -22,7 +22,7 @@ WARNING = [
     *("krige", "krige_trend", "cokrige", "krige_factorial", "krige_transformed", "krige_indicator", "local_weights"),
     *("kriging_system", "DualKriging", "GlobalKriging", "cross_validate", "Likelihood", "krige_latent"),
     *("simulate_spectral", "simulate_plurigaussian", "simulate_direct_sampling", "simulate_snesim"),
-    *("simulate_annealing", "simulate_boolean", "dask.krige", "dask.cokrige"),
+    *("simulate_annealing", "simulate_boolean", "dask.krige", "dask.cokrige", "by_zone"),
 ]
 REFUSING = [
     *("simulate", "simulate_gaussian", "simulate_joint", "simulate_indicator", "simulate_pfield"),
@@ -31,6 +31,7 @@ REFUSING = [
 WITHOUT_A_MEAN = {
     *("variogram", "variogram_map", "decluster", "despike", "find_neighbors", "map_neighborhoods"),
     *("assign_to_nodes", "check_realizations", "Conditioning", "TwoPartSearch", "Subset", "spatial_folds"),
+    *("find_passes", "swath", "contact"),
 }
 
 

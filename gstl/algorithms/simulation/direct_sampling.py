@@ -18,6 +18,7 @@ from gstl.jit.scalars import lowest_bit
 # The first match would favor patterns that are alone in their strip, so a node chooses among several.
 _ENOUGH_MATCHES = 8
 _PRIOR_COUNT = 20.0  # nodes taken as on target from the start, so that the first few are free
+_FEWEST = 8  # neighbors, to which a pattern that matches poorly is cut down
 _UNCHECKED = 4  # neighbors between looks at whether a strip can still match
 
 
@@ -34,6 +35,7 @@ class Scan(NamedTuple):
     strips: int  # at most, for one node
     decay: float  # the power of its lag by which a neighbor's weight falls
     data_weight: float
+    poor: float  # a best distance beyond which the scan is made again with fewer neighbors
 
 
 class Target(NamedTuple):
@@ -86,12 +88,13 @@ def sample_nodes(
     for t in range(len(path)):
         _count(steering, target.values[path[t]], -1.0)
         count = _gather(image, scan, target, path[t], table[t], event)
-        place = _best_place(distance, image, scan, steering, event, count, rng)
-        while place < 0:  # the image is unknown wherever the pattern fits
+        place, best = _best_place(distance, image, scan, steering, event, count, rng)
+        # The image may be unknown wherever the pattern fits. And the best of poor matches tends to be a plain pattern.
+        while place < 0 or (best > scan.poor and count >= 2 * _FEWEST):
             if count == 0:
                 raise ValueError("the distance must give finite numbers")
             count = _gather(image, scan, target, path[t], table[t, : count // 2], event)
-            place = _best_place(distance, image, scan, steering, event, count, rng)
+            place, best = _best_place(distance, image, scan, steering, event, count, rng)
         target.values[path[t]] = image.values[place]
         _count(steering, image.values[place], 1.0)
 
@@ -152,8 +155,8 @@ def _gather(image: Image, scan: Scan, target: Target, node: int, neighbors: Indi
 @compiled
 def _best_place(
     distance: ValueDistance, image: Image, scan: Scan, steering: Steering, event: Event, count: int, rng: Generator
-) -> int:
-    """One of the best that the scan meets, each as likely. -1 if there is none."""
+) -> tuple[int, float]:
+    """One of the best places that the scan meets, each as likely, and its distance. It is -1 if there is none."""
     strips, last = len(image.strips), len(image.shape) - 1
     strip = min(int(rng.random() * strips), strips - 1)
     best, place, matches, scanned = 1e300, -1, 0, 0
@@ -192,7 +195,7 @@ def _best_place(
         is_good = best <= scan.threshold * (1 + 1e-9)
         if (is_good and matches >= _ENOUGH_MATCHES) or (scanned >= scan.strips and place >= 0):
             break
-    return place
+    return place, best
 
 
 @compiled

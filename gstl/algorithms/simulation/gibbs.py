@@ -5,6 +5,7 @@ Here each value is kriged from *earlier* ones alone, which always defines one. I
 and a value enters few of them, so an update costs as much as one neighborhood.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from numpy.random import Generator
 
 from gstl.algorithms.simulation.normal import truncated_quantile
 from gstl.algorithms.simulation.plans import Plan
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import compiled, kernel
 
 _REFLECTIONS = 3  # sweeps for each one that draws
+_FAINT = 0.05
+_RUN = 64  # steps that are skipped at once if no push reaches them
 
 
 class Couplings(NamedTuple):
@@ -72,3 +75,79 @@ def relax(couplings: Couplings, bounds: Bounds, values: Floats, errors: Floats, 
                 for k in range(first, end):
                     errors[np.uintp(couplings.errors[np.uintp(k)])] += couplings.slopes[np.uintp(k)] * step
                 values[i] = new
+
+
+class Moves(NamedTuple):
+    """Directions in which many values move together: the columns of two sparse matrices."""
+
+    starts: Indices
+    values: Indices
+    shifts: Floats  # of those values, for a unit of the move
+    couplings: Couplings  # of the moves with the errors
+
+
+@kernel
+def move_together(moves: Moves, bounds: Bounds, values: Floats, errors: Floats, rng: Generator) -> None:
+    """Draw anew along each direction in turn, as far as all the bounds allow."""
+    couplings = moves.couplings
+    for j in range(len(moves.starts) - 1):
+        lowest, highest = -np.inf, np.inf
+        for k in range(moves.starts[j], moves.starts[j + 1]):
+            i = moves.values[k]
+            down, up = (bounds.lower[i] - values[i]) / moves.shifts[k], (bounds.upper[i] - values[i]) / moves.shifts[k]
+            lowest, highest = max(lowest, min(down, up)), min(highest, max(down, up))
+        if not lowest < highest:
+            continue
+        gradient, deviation = 0.0, couplings.deviations[j]
+        for k in range(couplings.starts[j], couplings.starts[j + 1]):
+            gradient += couplings.slopes[k] * errors[couplings.errors[k]]
+
+        step = _drawn(-gradient * deviation * deviation, deviation, lowest, highest, rng)
+        for k in range(moves.starts[j], moves.starts[j + 1]):
+            values[moves.values[k]] += step * moves.shifts[k]
+        for k in range(couplings.starts[j], couplings.starts[j + 1]):
+            errors[couplings.errors[k]] += couplings.slopes[k] * step
+
+
+def responses(couplings: Couplings, own: Floats, order: Indices, count: int) -> Iterator[tuple[Indices, Floats]]:
+    """For each of the first steps, the values that change if its error alone does, and by how much.
+
+    Value i has the slope `own[i]` in error i, and `order` has the values in the order of their steps. A response is
+    followed until it is faint beside a step's own deviation, so it is about as wide as the gap that its step fills.
+    """
+    n, ranks = len(order), np.argsort(order)
+    pushes, is_reached, values, shifts = np.zeros(n), np.zeros(n // _RUN + 1, bool), np.empty(n, np.int64), np.empty(n)
+    for step in range(count):
+        pushes[step], is_reached[step // _RUN] = 1, True
+        found = _follow(couplings, own, order, ranks, pushes, is_reached, values, shifts)
+        yield values[:found].copy(), shifts[:found].copy()
+
+
+@kernel
+def _follow(
+    couplings: Couplings,
+    own: Floats,
+    order: Indices,
+    ranks: Indices,
+    pushes: Floats,
+    is_reached: Flags,
+    values: Indices,
+    shifts: Floats,
+) -> int:
+    """Pass on the pushes, which are by step, to later steps. It leaves `pushes` and `is_reached` cleared."""
+    count = 0
+    for run in range(len(is_reached)):
+        if not is_reached[run]:
+            continue
+        for step in range(run * _RUN, min((run + 1) * _RUN, len(order))):
+            if abs(pushes[step]) >= _FAINT:
+                i = values[count] = order[step]
+                shift = shifts[count] = pushes[step] / own[i]
+                count += 1
+                for k in range(couplings.starts[i], couplings.starts[i + 1]):
+                    later = ranks[couplings.errors[k]]
+                    pushes[later] -= couplings.slopes[k] * shift
+                    is_reached[later // _RUN] = True
+            pushes[step] = 0.0
+        is_reached[run] = False
+    return count

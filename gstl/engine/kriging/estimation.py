@@ -21,6 +21,7 @@ from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.search.finder import Searches, per_variable
 from gstl.engine.solving import LARGEST_IN_LANES
 from gstl.engine.targets import Targets
+from gstl.engine.zones.pooling import doubt_known_mean
 from gstl.jit import lapack, require
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods.search import is_plain_search
@@ -77,6 +78,8 @@ def checked_searches(search: AutoSearch, problem: KrigingProblem) -> list[AnySea
     searches = per_variable(cast(Searches, search), problem.variables)
     if not problem.sets[-1].variable < len(searches) <= problem.variables:
         raise ValueError(f"search must be one search, or one for each variable that has data, got {len(searches)}")
+    for data in problem.sets:
+        doubt_known_mean(searches[data.variable], problem, data.points, data.variable)
     return searches
 
 

@@ -12,14 +12,14 @@ import numpy as np
 
 from gstl.algorithms.simulation.transform import smoothed_moments
 from gstl.calls.threads import for_each
-from gstl.concepts import Floats
+from gstl.concepts import Floats, Transform
 from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import split
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import fill
 from gstl.engine.kriging.kriger import WeighingKriger
 from gstl.engine.targets import Targets
-from gstl.engine.transforms import Logarithm, Transform
+from gstl.engine.transforms import Logarithm
 
 _SCORES = np.linspace(-8, 8, 2**14 + 1)  # at which the inverse is tabulated
 _NODES = np.linspace(-6, 6, 385)  # of the integral over U

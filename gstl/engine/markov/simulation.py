@@ -8,7 +8,7 @@ from gstl.engine.data import Data, are_points, listed_sets
 from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.inequalities import has_inequalities
-from gstl.engine.simulation.normal_scores import Scores, Transform
+from gstl.engine.simulation.normal_scores import Scores, Transforms
 from gstl.engine.targets import AnyBlock
 from gstl.jit import lapack
 from gstl.models.constraints import SKConstraint
@@ -21,7 +21,7 @@ def simulate_markov(
     covariance: Covariance,
     constraint: KrigingConstraint | None,
     block: AnyBlock,
-    transform: Transform,
+    transform: Transforms,
     ensemble: Ensemble,
 ) -> Floats:
     from gstl.engine.markov.field import markov_field  # SciPy's sparse arrays are slow to import

@@ -1,6 +1,6 @@
 """Listing every target's neighbors, when nothing is solved."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,11 @@ from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.visibility import NEVER, Schedule, Turns, after_all, ranks_of_data
 from gstl.calls.progress import reporting
 from gstl.calls.threads import for_each
-from gstl.concepts import Flags, Indices, Ranks
+from gstl.concepts import Flags, Indices, Ranks, Statuses
 from gstl.engine.chunks import nearby_together, split
 from gstl.engine.search.finder import (
     NeighborFinder,
+    counts_in,
     neighbor_tables,
     neighborhood_over,
     stretches,
@@ -67,7 +68,7 @@ def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int) -> Ind
     with reporting(targets.size, "targets") as advance:
         for each in rounds:
             table = table or RaggedTable(targets.size, table_width(each.finder, members), -1)
-            _search(each, targets, table, advance)
+            _search(each, targets, table.put, advance)
             unlisted[each.indices] = False
 
         assert table is not None
@@ -77,14 +78,29 @@ def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int) -> Ind
     return table.finished()
 
 
-def _search(each: Round, targets: Nodes, table: RaggedTable, advance: Callable[[int], None]) -> None:
+def passes_of(data: Nodes, targets: Nodes, searches: Sequence[AnySearch]) -> Statuses:
+    """For each target, the number from 1 of the first search that finds enough data, or 0."""
+    passes = np.zeros(targets.size, np.uint8)
+    for number, search in enumerate(searches, 1):
+        (each,) = among_data(data, targets, search)
+
+        def mark(indices: Indices, found: Indices, number: int = number, least: int = each.finder.min_points) -> None:
+            passes[indices[counts_in(found) >= max(least, 1)]] = number
+
+        _search(each._replace(indices=each.indices[passes[each.indices] == 0]), targets, mark, lambda done: None)
+    return passes.reshape(targets.shape)
+
+
+def _search(
+    each: Round, targets: Nodes, put: Callable[[Indices, Indices], None], advance: Callable[[int], None]
+) -> None:
     finder = each.finder.for_many(len(each.indices))
 
     def task(part: range) -> None:
         indices = each.indices[part.start : part.stop]
         centers = targets.wide_locations(indices)
         for rows, (found,) in neighbor_tables([finder], centers, each.turns(indices)):
-            table.put(indices[rows], found)
+            put(indices[rows], found)
         advance(len(indices))
 
     parts = split(range(len(each.indices)), table_capacity(finder.first_width))

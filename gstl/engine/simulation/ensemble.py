@@ -1,31 +1,21 @@
 """Which realizations are asked for, and the random streams that each has."""
 
-import numbers
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator, SeedSequence
 
 from gstl import checks
+from gstl.algorithms.randomness import Seed as Seed
+from gstl.algorithms.randomness import fixed_seed as fixed_seed
 from gstl.calls.progress import Meter, reporting
 from gstl.calls.threads import for_each
 from gstl.concepts import Floats
 from gstl.jit.lanes import aligned_zeros
 
 Realizations = int | Sequence[int]  # how many, or which: range(10, 20) gives those ten of a longer run
-Seed = int | SeedSequence | Generator | None
 
 PATH, VALUES, FIELD, DATA, NOISE = range(5)
-
-
-def fixed_seed(seed: Seed) -> SeedSequence:
-    if isinstance(seed, SeedSequence):
-        return seed
-    if isinstance(seed, Generator):
-        return SeedSequence(seed.integers(2**63, size=2).tolist())
-    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0):
-        raise TypeError(f"seed must be an integer from 0 up, a SeedSequence, a Generator or None, got {seed!r}")
-    return SeedSequence(None if seed is None else int(seed))
 
 
 def realization_numbers(realizations: Realizations) -> Sequence[int]:

@@ -1,10 +1,12 @@
 """Values for inequality data, drawn for each realization from their distribution given all the data."""
 
+import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gstl.algorithms.simulation.gibbs import Bounds, Couplings, draw_in_turn, relax
+from gstl.algorithms.simulation.gibbs import Bounds, Couplings, Moves, draw_in_turn, move_together, relax, responses
 from gstl.algorithms.simulation.plans import Plan
 from gstl.algorithms.status import Status
 from gstl.calls.threads import checkpoint, for_each
@@ -21,8 +23,13 @@ from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed, is_inequality, joined, taken
 from gstl.models.paths import RandomPath
 
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array  # type: ignore[import-untyped]
+
 _COOLING = 4.0  # the ratio of one nugget to the next
 _ROUNDS, _LAST_ROUNDS = 12, 30  # with each nugget, and without
+_SLOW = 0.01  # of the sill. Where neighbors pin values to less, single values move the broad patterns too slowly
+_MOVES = 1 / 8  # for each value
 _LEAST_VARIANCE = 1e-14  # of the sill
 _UPDATES_PER_CALL = 2**16  # between looks at the stop flag
 
@@ -43,7 +50,7 @@ class Inequalities:
     """The Gibbs sampler of some data sets, one for each variable. Their inequality data are its nodes.
 
     Close data pin each other, so the chain alone would move slowly. It starts under a large nugget, where it moves
-    freely, and the nugget shrinks to nothing.
+    freely, and the nugget shrinks to nothing. There, many values also move together.
     """
 
     def __init__(
@@ -115,6 +122,8 @@ class Inequalities:
         while nugget > least:
             yield self._chain(self._plan(nugget * sills[:, None]), sills), _ROUNDS
             nugget /= _COOLING
+        if least < _SLOW:
+            last.add_moves()
         yield last, _LAST_ROUNDS
 
     def _plan(self, nuggets: Floats | float) -> Plan:
@@ -182,16 +191,33 @@ class _Chain:
         self._errors_of = csr_array((slopes, columns, starts), shape=(len(steps), len(bounds.lower)))
         self._offsets = (plan.intercept[steps] * scales).ravel()
 
-        by_value = self._errors_of.tocsc()[:, self.free]
-        precisions = np.add.reduceat(by_value.data**2, by_value.indptr[:-1])
-        self.couplings = Couplings(
-            by_value.indptr.astype(np.int64), by_value.indices.astype(np.int64), by_value.data, precisions**-0.5
-        )
+        self._order, self._by_value = np.argsort(steps), self._errors_of.tocsc()[:, self.free]
+        self.couplings = _couplings(self._by_value)
+        self._moves: Moves | None = None
+
+    def add_moves(self) -> None:
+        """Let values move together too, at every scale, after Goodman and Sokal, "Multigrid Monte Carlo method"."""
+        from scipy.sparse import csc_array
+
+        count = math.ceil(_MOVES * len(self.free))
+        parts = list(zip(*responses(self.couplings, self._by_value.diagonal(), self._order, count)))
+        starts, values, shifts = np.cumsum([0, *map(len, parts[0])]), np.concatenate(parts[0]), np.concatenate(parts[1])
+        directions = csc_array((shifts, values, starts), shape=(len(self.free), count), copy=True)
+        self._moves = Moves(starts, values, shifts, _couplings(self._by_value @ directions))
 
     def run(self, values: Floats, rounds: int, rng: np.random.Generator) -> None:
         free, errors = values[self.free], self._errors_of @ values - self._offsets
-        at_once = max(_UPDATES_PER_CALL // len(free), 1)
+        at_once = 1 if self._moves else max(_UPDATES_PER_CALL // len(free), 1)
         for done in range(0, rounds, at_once):
             checkpoint()
+            if self._moves:
+                move_together(self._moves, self._bounds, free, errors, rng)
             relax(self.couplings, self._bounds, free, errors, min(at_once, rounds - done), rng)
         values[self.free] = free
+
+
+def _couplings(by_column: "csc_array") -> Couplings:
+    precisions = np.add.reduceat(by_column.data**2, by_column.indptr[:-1])
+    return Couplings(
+        by_column.indptr.astype(np.int64), by_column.indices.astype(np.int64), by_column.data, precisions**-0.5
+    )

@@ -7,22 +7,24 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
-from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint
+from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Transform
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import warn_of_untransformed_errors
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.simulation.inequalities import Inequalities, filled, has_inequalities, sites_of
 from gstl.engine.simulation.sequential.gaussian import warn_of_misfit
-from gstl.engine.transforms import AnyTransform, Logarithm, chosen_transform
+from gstl.engine.transforms import AnyTransform, Logarithm, chosen_transform, scores_of
+from gstl.engine.zones.pooling import doubt_known_mean, doubt_same_zone
 from gstl.models.cdfs import NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
+from gstl.models.cdfs.normal_score import spans_of
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.conditioning import require_point_data
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed
 
-Transform = AnyTransform | Sequence[AnyTransform | None] | None
+Transforms = AnyTransform | Sequence[AnyTransform | None] | None
 
 _SPIKE = 0.05  # the share of the sample above which equal values are inequality data
 
@@ -34,7 +36,7 @@ class Scores:
     inequality datum.
     """
 
-    def __init__(self, data: Sequence[PointSet | None], collocated: Sequence[ArrayLike], transform: Transform) -> None:
+    def __init__(self, data: Sequence[PointSet | None], collocated: Sequence[ArrayLike], transform: Transforms) -> None:
         for points in data:
             if points is not None:
                 require_point_data(points, inequalities=True)
@@ -51,13 +53,16 @@ class Scores:
         self.collocated = [field if own is None else own.transform(field) for field, own in zip(fields, of_fields)]
         self.filled = list(map(filled, self.data))
 
-    def warn_of_misfit(self, kriging: KrigingProblem) -> None:
+    def warn_of_misfit(self, kriging: KrigingProblem, search: AutoSearch) -> None:
         for variable, transform in enumerate(self.transforms):
             points = self.data[variable] if variable < len(self.data) else None
             is_whole = points is not None and points.lower is None  # the others' values are a biased sample
             warn_of_misfit(
                 kriging, points if is_whole else None, variable, are_scores=isinstance(transform, NormalScore)
             )
+            if points is not None and isinstance(transform, NormalScore) and not kriging.externals:
+                doubt_same_zone(search, points.values, points.attributes, "histogram")
+            doubt_known_mean(search, kriging, points, variable)
             if points is not None and transform is not None:
                 warn_of_untransformed_errors(points.values, points.error_variance)
 
@@ -100,22 +105,22 @@ class Scores:
         fields[:, nodes] = np.where(np.isnan(points.values[rows]), held, points.values[rows])
 
 
-def _per_variable(transform: Transform, variables: int) -> Sequence[object]:
+def _per_variable(transform: Transforms, variables: int) -> Sequence[object]:
     if not isinstance(transform, list | tuple):
-        return [transform] + [None if isinstance(transform, NormalScore) else transform] * (variables - 1)
+        return [transform] + [transform if isinstance(transform, str | bool) else None] * (variables - 1)
     if len(transform) != variables:
         raise ValueError(f"transform must have one item for each of the {variables} variables")
     return transform
 
 
-def _scored(points: PointSet | None, transform: NormalScore | Logarithm | None) -> PointSet | None:
+def _scored(points: PointSet | None, transform: Transform | None) -> PointSet | None:
     if points is None or transform is None:
         return points
-    scores = transform.transform(points.values)
-    if isinstance(transform, Logarithm):
-        if points.upper is not None and (points.upper <= 0).any():
+    scores = scores_of(points.values, transform)
+    if not isinstance(transform, NormalScore):
+        if isinstance(transform, Logarithm) and points.upper is not None and (points.upper <= 0).any():
             raise ValueError(f"row {points.upper.argmin()} has an upper bound that is not above 0, and so no logarithm")
-        lower, upper = (None if each is None else transform.transform(each) for each in (points.lower, points.upper))
+        lower, upper = (_scores_of_bounds(each, transform) for each in (points.lower, points.upper))
         return changed(points, values=scores, lower=lower, upper=upper)
 
     levels, bottoms, tops = spans_of(transform)
@@ -129,10 +134,12 @@ def _scored(points: PointSet | None, transform: NormalScore | Logarithm | None) 
     return changed(points, values=np.where(is_tied, np.nan, scores), lower=lower, upper=upper)
 
 
-def spans_of(transform: NormalScore) -> tuple[Floats, Floats, Floats]:
-    """The sample's distinct values, and the least and the greatest probability that each stands for."""
-    cdf = transform.cdf
-    return cdf.thresholds[::2], cdf.probabilities[::2], cdf.probabilities[1::2]
+def _scores_of_bounds(bounds: Floats | None, transform: Transform) -> Floats | None:
+    if bounds is None:
+        return None
+    scores = bounds.copy()
+    scores[np.isfinite(bounds)] = transform.transform(bounds[np.isfinite(bounds)])
+    return scores
 
 
 def scores_between(transform: NormalScore, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,8 @@
 """Files of meshes: GOCAD TSurf, and whatever meshio reads and ParaView opens."""
 
 import html
+import shutil
+import tempfile
 import urllib.parse
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,13 +16,13 @@ from gstl.algorithms.search.locations import locations
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.engine.frozen import frozen
 from gstl.io import formats
-from gstl.io.compression import MAX_EXPANSION, checked_expansion
+from gstl.io.compression import MAX_EXPANSION, checked_expansion, expanded
 from gstl.io.drafts import replacing
 from gstl.io.fields import Arrays, Fields, Where, as_columns, named_arrays
 from gstl.io.meshes import mesh_sources
 from gstl.io.meshes.mesh_sources import MeshFile
 from gstl.io.missing import blank_out, checked_codes
-from gstl.io.paths import FilePath, checked_path, file_error, suffix_of
+from gstl.io.paths import FileFormatError, FilePath, checked_path, file_error, is_compressed, suffix_of
 from gstl.io.remarks import accounting_for
 from gstl.io.text.lines import open_text
 from gstl.labels.crs import Crs, checked_crs
@@ -78,8 +80,20 @@ def _read(path: FilePath, max_expansion: float) -> MeshFile:
     if kind == formats.VTK:
         return mesh_sources.read_vtk(path, max_expansion)
     if kind in (None, formats.NETCDF):  # several of meshio's formats are HDF5
-        return mesh_sources.read_other(path)
+        return _read_packed(path, max_expansion) if is_compressed(path) else mesh_sources.read_other(path)
     raise formats.wrong_reader(path, kind)
+
+
+def _read_packed(path: FilePath, max_expansion: float) -> MeshFile:
+    """meshio reads files by their names, so it gets an unpacked copy."""
+    with tempfile.TemporaryDirectory() as folder, expanded(path, max_expansion) as stream:
+        copy = Path(folder, checked_path(path).stem)
+        with copy.open("wb") as file:
+            shutil.copyfileobj(stream, file)
+        try:
+            return mesh_sources.read_other(copy)
+        except FileFormatError as error:
+            raise FileFormatError(str(error).replace(str(copy), str(path))) from None
 
 
 def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Flags]:

@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -229,12 +229,18 @@ def _first_word(line: str, separator: str, value: int) -> str | None:
 
 
 def write(path: FilePath, columns: Mapping[str, np.ndarray]) -> None:
+    write_in_parts(path, list(columns), [list(columns.values())])
+
+
+def write_in_parts(path: FilePath, names: Sequence[str], parts: Iterable[Sequence[np.ndarray]]) -> None:
+    """Each part has some rows of all the columns."""
     separator = "\t" if suffix_of(path) == ".tsv" else ","
     as_cells = np.frompyfunc(_as_cell, 1, 1)
-    cells = [as_cells(column) if column.dtype == object else column for column in columns.values()]
     with replacing(path) as draft, open_to_write(draft) as file:
-        file.write(separator.join(map(_as_cell, columns)) + "\n")
-        numerals.write_rows(file, cells, separator, "")
+        file.write(separator.join(map(_as_cell, names)) + "\n")
+        for columns in parts:
+            cells = [as_cells(column) if column.dtype == object else column for column in columns]
+            numerals.write_rows(file, cells, separator, "")
 
 
 def _as_cell(name: str | None) -> str:

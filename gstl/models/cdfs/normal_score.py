@@ -64,6 +64,12 @@ class NormalScore:
         return f"<NormalScore of {len(self.cdf.thresholds) // 2} values, {self.cdf.minimum:g} to {self.cdf.maximum:g}>"
 
 
+def spans_of(transform: NormalScore) -> tuple[Floats, Floats, Floats]:
+    """The sample's distinct values, and the least and the greatest probability that each stands for."""
+    cdf = transform.cdf
+    return cdf.thresholds[::2], cdf.probabilities[::2], cdf.probabilities[1::2]
+
+
 class _ScoreTable(NormalScore):
     """Its `cdf` has the table's rows and the tails. Between rows, the table itself answers."""
 

@@ -59,8 +59,8 @@ class Grid(Georeferenced):
 
     `origin` is the first node; it and `spacing` are a number, or one per axis. `angles` turn the grid about its origin,
     so that its y axis has that azimuth, dip and plunge. `active` masks it: a boolean array of its shape that is False
-    at the nodes to leave out, a raster of such flags, or polygons. `crs` is its coordinate system, such as
-    "EPSG:28992". Coordinates are computed as needed, never stored.
+    at the nodes to leave out, a raster of such flags, polygons, a closed Mesh, a Solid or any Region. `crs` is its
+    coordinate system, such as "EPSG:28992". Coordinates are computed as needed, never stored.
     """
 
     shape: tuple[int, ...]

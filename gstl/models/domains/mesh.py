@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import Crs, common_crs, crs_of
 from gstl.labels.frames import coordinates
@@ -34,6 +34,7 @@ from gstl.models.domains.meshes.ragged import rings_of
 from gstl.models.domains.meshes.seams import touching_solids, with_hanging_nodes
 from gstl.models.domains.meshes.shapes import boxes_of, is_degenerate
 from gstl.models.domains.meshes.warped import Warped, warped_cells
+from gstl.models.domains.meshes.wireframe import Wireframe, within
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.simplices import CACHED, split
 
@@ -87,7 +88,7 @@ class Mesh(Explicit):
                 )
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name not in (CACHED, "_warped")}
+        return {name: value for name, value in vars(self).items() if name not in (CACHED, "_warped", "_wireframe")}
 
     @classmethod
     def from_meshio(cls, mesh: "meshio.Mesh") -> "Mesh":
@@ -162,6 +163,25 @@ class Mesh(Explicit):
                 self._warped.correct(in_space(places), found)
         return found.reshape(nodes.shape)
 
+    @public_call
+    def contains(self, coords: "ArrayLike | Domain") -> Flags:
+        """Flag the locations within the mesh, which makes it a `Region` and so a mask: `Grid(active=mesh)`.
+
+        Faces in three dimensions must enclose a volume. `Solid` says more, and gives each block's share too.
+
+        Args:
+            coords: Locations of shape (n, dim), or a Domain.
+
+        Returns:
+            Flags of the shape (n,), or of the Domain's.
+        """
+        nodes = Nodes(coords, name="coords")
+        if self.dim < 3 or (nodes.dim < 3 and not self._vertices()[:, 2].any()):
+            return self.locate(coords) >= 0
+        common_crs({"the mesh": self.crs, "coords": crs_of(nodes.domain)})
+        self._wireframe.warn_of_doubts()
+        return self._wireframe.contains(locations(nodes.domain, np.arange(nodes.size))).reshape(nodes.shape)
+
     def adjacency(self) -> "csr_array":
         """A SciPy sparse matrix that is True for two vertices at the ends of an edge."""
         pairs = edges_of(faces_of(self.cells).items if dimension_of(self.cells) == 3 else outlines_of(self.cells))
@@ -196,6 +216,20 @@ class Mesh(Explicit):
     @functools.cached_property
     def _warped(self) -> Warped | None:
         return warped_cells(in_space(self._vertices()), self.cells)
+
+    @functools.cached_property
+    def _wireframe(self) -> Wireframe:
+        if dimension_of(self.cells) < 2:
+            raise ValueError("a mesh of lines or of single vertices encloses nothing. Give one of faces")
+        if dimension_of(self.cells) == 2:
+            is_plain = all(kind == "triangle" for kind, _ in self.cells)
+            return within(
+                self._vertices(), outlines_of(self.cells).items.reshape(-1, 3) if is_plain else split(self).corners
+            )
+        solids = split(self)
+        faces = solids.corners[:, [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]]].reshape(-1, 3)
+        numbers = numbered(rings_of(faces))
+        return within(solids.points, faces[np.bincount(numbers)[numbers] == 1])
 
     def _flattened(self, dim: int) -> "Mesh | None":
         """The same in fewer dimensions, if its further coordinates are all 0, as files have them for a plane mesh."""

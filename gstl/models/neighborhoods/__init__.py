@@ -5,6 +5,7 @@ from gstl.models.neighborhoods.faults import Faults
 from gstl.models.neighborhoods.filtered import Filtered, MaxPerHole
 from gstl.models.neighborhoods.graph import GraphSearch
 from gstl.models.neighborhoods.octants import MaxPerOctant
+from gstl.models.neighborhoods.passes import Passes
 from gstl.models.neighborhoods.search import AllData, Search
 from gstl.models.neighborhoods.two_part import TwoPartSearch
 from gstl.models.neighborhoods.union import UnionSearch

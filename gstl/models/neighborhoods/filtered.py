@@ -71,15 +71,23 @@ class _Filtering:
 
 @model
 class MaxPerHole:
-    """`search`, with at most `limit` data from any one drill hole. `holes` has a name or number for each datum."""
+    """`search`, with at most `limit` data from any one drill hole. `holes` has a name or number for each datum.
+
+    A target whose neighbors come from fewer than `min_holes` holes gets none. Each simulated node counts as a hole.
+    """
 
     search: SearchStrategy | Neighborhood = field(metadata=PYTHON_ONLY)
     holes: Any = field(metadata=PYTHON_ONLY)
     limit: int
+    min_holes: int = field(default=1, kw_only=True)
 
     def __post_init__(self) -> None:
         require_search(self.search)
         self.holes, self.limit = checks.labels(self.holes, "holes"), checks.count(self.limit, "limit")
+        self.min_holes = checks.count(self.min_holes, "min_holes")
+
+    def _fields_added_later(self) -> dict[str, object]:
+        return {"min_holes": 1}
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "_PerHole":
         holes, rows = self.holes, domain.indices if isinstance(domain, Conditioning) else ()
@@ -89,8 +97,10 @@ class MaxPerHole:
         if len(holes) != len(domain):
             raise ValueError(f"holes has {len(holes)} items, but must have one per datum")
         inner = bind(self.search, domain, indices)
-        sizes = inner.max_points, min_points_of(inner), room_of(inner) + inner.max_points
-        return _PerHole(inner, holes, self.limit, *sizes)
+        least = min_points_of(inner) if self.min_holes == 1 else max(min_points_of(inner), self.min_holes)
+        return _PerHole(
+            inner, holes, self.limit, self.min_holes, inner.max_points, least, room_of(inner) + inner.max_points
+        )
 
 
 @model
@@ -116,6 +126,7 @@ class _PerHole:
     inner: Neighborhood
     holes: Indices = field(repr=False)
     limit: int
+    min_holes: int
     max_points: int
     min_points: int
     room: int = field(repr=False)
@@ -141,7 +152,21 @@ class _PerHole:
                             taken[end] = found[j]
                             end += 1
             if end == before:
-                return kept
+                return kept if self._has_enough_holes(found[:kept]) else 0
+
+    def _has_enough_holes(self, found: Indices) -> bool:
+        count = 0
+        for i in range(len(found)):
+            is_first = True
+            for j in range(i):
+                is_first &= self.holes[found[j]] != self.holes[found[i]]
+            count += is_first or self.holes[found[i]] < 0
+            if count >= self.min_holes:
+                return True
+        return False
+
+    def _fields_added_later(self) -> dict[str, object]:
+        return {"min_holes": 1}
 
     def _is_new(self, hole: int, taken: Indices) -> bool:
         is_new = True

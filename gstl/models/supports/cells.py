@@ -140,6 +140,19 @@ def measured_by(nodes: Nodes) -> Support:
     return as_points(nodes)
 
 
+def points_within(support: Support, indices: Indices, count: int | None = None) -> tuple[Floats, Floats, Indices]:
+    """The points of these elements, their weights, and the position among `indices` that each belongs to.
+
+    Where the support leaves it open, a box has `count` points along each edge, or else the fewest that it allows.
+    """
+    rule = support.discretize(indices, lambda centers, edges, least: np.full(edges.shape[:2], count or int(least)))
+    if rule.directions is not None:
+        raise ValueError("the targets are derivatives, which have no mean of the values at points")
+    weights = np.ravel(rule.weights)
+    counts = len(weights) // max(len(indices), 1) if rule.counts is None else rule.counts
+    return np.reshape(rule.points, (-1, np.shape(rule.points)[-1])), weights, np.repeat(np.arange(len(indices)), counts)
+
+
 def as_points(nodes: Nodes) -> PointSet:
     """The Support of the nodes' own locations."""
     coords = locations(nodes.domain, np.arange(nodes.size))

@@ -12,7 +12,7 @@ class CheckedStatistic:
     """One statistic of each realization at some points, beside what is expected there."""
 
     at: Floats
-    """The probabilities of quantiles, the categories of proportions, or the distances of a variogram."""
+    """The probabilities of quantiles, the categories, the distances of a variogram, or the pairs of variables."""
     realized: Floats
     """The statistic of each realization, of shape (realizations, len(at))."""
     expected: Floats
@@ -57,6 +57,25 @@ class RealizationCheck:
             lines += [_line(f"proportion of {c:g}", proportions, i) for i, c in enumerate(proportions.at)]
         for name, own in self.variograms.items():
             lines += [_line(f"gamma {name} at {own.at[i]:.3g}", own, i) for i in sorted({0, len(own.at) // 2})]
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointCheck:
+    """What `check_realizations` found for several variables. Print it, or draw it with `gstl.plot.check`."""
+
+    variables: tuple[RealizationCheck, ...]
+    """The check of each variable on its own."""
+    correlations: CheckedStatistic
+    """The linear correlation of each two variables, beside that of the data at the locations that have both."""
+    rank_correlations: CheckedStatistic
+    """The same for their ranks, which a few extreme values do not sway."""
+
+    def __repr__(self) -> str:
+        lines = [f"Variable {v}: {own!r}" for v, own in enumerate(self.variables)]
+        lines.append(f"{'Together':30}{'expected':>10}{'mean':>10}{'spread':>10}")
+        for name, own in ("correlation", self.correlations), ("rank correlation", self.rank_correlations):
+            lines += [_line(f"{name} of {a} and {b}", own, i) for i, (a, b) in enumerate(own.at)]
         return "\n".join(lines)
 
 

@@ -7,9 +7,10 @@ from gstl.calls.call import public_call
 from gstl.concepts import Floats
 from gstl.engine.inputs import read_data
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
-from gstl.engine.simulation.normal_scores import scores_between, spans_of
+from gstl.engine.simulation.normal_scores import scores_between
 from gstl.engine.transforms import AnyTransform, chosen_transform
 from gstl.models.cdfs import NormalScore
+from gstl.models.cdfs.normal_score import spans_of
 from gstl.models.domains import PointSet
 from gstl.models.domains.points import changed, require_points
 from gstl.models.neighborhoods import Search
@@ -33,7 +34,7 @@ def despike(data: PointSet, transform: AnyTransform | None = None, *, neighbors:
     require_points(data := read_data(data), "data", inequalities=True)
     chosen = chosen_transform(True if transform is None else transform, data)
     if not isinstance(chosen, NormalScore):
-        raise ValueError("despike spreads normal scores, and a logarithm has none to spread")
+        raise ValueError("despike spreads normal scores, so its transform must be a NormalScore")
     scores = chosen.transform(data.values)
     levels, lows, highs = spans_of(chosen)
     rows = np.flatnonzero(np.isin(data.values, levels))

@@ -4,12 +4,13 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.warnings import warn
-from gstl.concepts import Cdf, Covariance, Floats, TruncationRule
+from gstl.concepts import Cdf, Covariance, Floats, Transform, TruncationRule
 from gstl.engine.simulation.spectral.plurigaussian import boxes_of
-from gstl.engine.transforms import Transform
 from gstl.engine.variogram.of_fields import Direction, box_variogram
 from gstl.jit import require
 from gstl.models.cdfs import CategoricalCdf, GaussianCdf, NormalScore, build_cdf
@@ -28,6 +29,7 @@ def expected_marginal(
     scores: Transform | None,
     image: Floats | None,
     data: PointSet | None,
+    weights: ArrayLike | None,
     first: Floats,
     covariances: Sequence[Covariance],
     nodes: Nodes,
@@ -41,10 +43,12 @@ def expected_marginal(
     if sample is None or (np.isnan(sample).all() and (data is None or data.lower is None)):
         is_gaussian = covariances and scores is None and not is_categorical
         return GaussianCdf(0, variance_at(covariances[0], nodes.origin)) if is_gaussian else None
+    weights = weights if image is None else None
     if is_categorical:
-        categories, counts = np.unique(sample[~np.isnan(sample)], return_counts=True)
-        return CategoricalCdf(categories, counts / counts.sum())
-    return build_cdf(data if image is None else image, 201)  # type: ignore[arg-type]
+        known, shares = checks.weighted(sample, weights)
+        categories, places = np.unique(known, return_inverse=True)
+        return CategoricalCdf(categories, np.bincount(places, shares))
+    return build_cdf(data if image is None else image, 201, weights)  # type: ignore[arg-type]
 
 
 def expected_categories(marginal: Cdf | None, first: Floats) -> Floats | None:

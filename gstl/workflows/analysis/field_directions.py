@@ -7,15 +7,16 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Covariance, Flags, Floats, Indices
-from gstl.engine.variogram.of_fields import Direction, along_grid
+from gstl.engine.variogram.of_fields import AlongGrid, Direction, along_grid
 from gstl.labels.sphere import spans_sphere
 from gstl.models.domains import PointSet
-from gstl.models.domains.grid import is_lattice
+from gstl.models.domains.grid import is_lattice, steps_on
 from gstl.models.domains.nodes import Nodes
 from gstl.models.objectives import checked_lags
 from gstl.workflows.analysis.variogram import Variogram, variogram
 
 _MOST_SCATTERED = 4000  # nodes whose pairs are counted
+_MOST_DATA, _FEWEST_PAIRS = 30_000, 30  # for the data's own variogram, and in one of its lags
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,29 @@ class _Scattered:
 
     def expected(self, covariance: Covariance) -> Floats:
         return self.like.expected(covariance)[self.like.pairs > 0]
+
+
+def of_data(direction: Direction, nodes: Nodes, coords: Floats, values: Floats) -> Floats:
+    """The data's variogram around a direction, at its distances. It is NaN where they have few pairs.
+
+    On a grid the cone is measured in nodes, since flat cells go with a variable that changes fast across them.
+    """
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(~np.isnan(values)))[:_MOST_DATA]
+    distance, dim = direction.distance, coords.shape[1]
+    if isinstance(direction, _Scattered):
+        edges, angles, kept = direction.like.lag_edges, direction.angles, direction.like.pairs > 0
+    elif isinstance(direction, AlongGrid) and is_lattice(nodes.domain) and dim <= 3:
+        coords, distance = steps_on(nodes.domain, coords), np.linalg.norm(direction.lags, axis=1)
+        east, north, up = np.append(direction.lags[0], np.zeros(3 - dim)) / distance[0]
+        angles = {"azimuth": np.degrees(np.arctan2(east, north)), "dip": np.degrees(np.arcsin(np.clip(up, -1, 1)))}
+        angles, kept = dict(list(angles.items())[: dim - 1]), np.full(len(distance), True)
+        edges = distance[:, None] + np.maximum(distance[0] / 2, 0.15 * distance)[:, None] * [-1, 1]
+    else:
+        return np.full(len(distance), np.nan)
+    if len(rows) * (len(rows) - 1) < 2 * _FEWEST_PAIRS:
+        return np.full(len(distance), np.nan)
+    lags = variogram(PointSet(coords[rows], values[rows]), edges, **angles)  # type: ignore[arg-type]
+    return np.where(lags.pairs >= _FEWEST_PAIRS, lags.gamma, np.nan)[kept]
 
 
 def directions_among(nodes: Nodes, steps: ArrayLike | None, known: Flags) -> list[Direction]:

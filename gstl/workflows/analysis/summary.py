@@ -1,5 +1,6 @@
 """Statistics over realizations, node by node."""
 
+import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.engine.spilling import Spill
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,8 @@ def summarize(
 ) -> Summary:
     """Summarize an array of realizations, or an iterator such as `each_realization`.
 
-    Of an iterator, only one realization is held at a time, unless `quantiles` are asked for.
+    One realization is held at a time. `quantiles` are exact, so for those all go through a temporary file, once they
+    exceed some tens of megabytes.
     """
     levels = None if quantiles is None else checks.vector(quantiles, "quantiles")
     limits = np.zeros(0) if cutoffs is None else checks.vector(cutoffs, "cutoffs")
@@ -39,7 +42,18 @@ def summarize(
         raise ValueError(f"quantiles must lie between 0 and 1, got {levels.tolist()}")
     if not np.iterable(realizations):
         raise TypeError(f"realizations must be an array or an iterator of arrays, got {type(realizations).__name__}")
-    count, kept = 0, []
+    with contextlib.closing(Spill()) as spill:
+        count, mean, squares, above = _sums(realizations, limits, None if levels is None else spill)
+        ranked = None if levels is None else spill.quantiles(levels).reshape(len(levels), *mean.shape)
+    shares = np.where(np.isnan(mean), np.nan, above / count)
+    ranked = ranked if ranked is None or np.ndim(quantiles) else ranked[0]  # type: ignore[arg-type]
+    exceeding = None if cutoffs is None else shares if np.ndim(cutoffs) else shares[0]
+    return Summary(count, mean, squares / max(count - 1, 1), ranked, exceeding)
+
+
+def _sums(realizations: Iterable[ArrayLike], limits: Floats, spill: Spill | None) -> tuple[int, Floats, Floats, Floats]:
+    """Their count, their mean, their squared distances from it, and how many exceed each limit."""
+    count = 0
     for count, realization in enumerate(realizations, 1):
         values = checks.floats(realization, "realizations")
         if count == 1:
@@ -54,13 +68,8 @@ def summarize(
         mean += step / count
         squares += step * (values - mean)
         above += np.less.outer(limits, values)
-        if levels is not None:
-            kept.append(
-                values if isinstance(realizations, np.ndarray | list) else values.copy()
-            )  # a generator may refill it
+        if spill is not None:
+            spill.add(values.ravel())
     if not count:
         raise ValueError("there are no realizations")
-    shares = np.where(np.isnan(mean), np.nan, above / count)
-    ranked = None if levels is None else np.quantile(kept, levels if np.ndim(quantiles) else levels[0], axis=0)  # type: ignore[arg-type]
-    exceeding = None if cutoffs is None else shares if np.ndim(cutoffs) else shares[0]
-    return Summary(count, mean, squares / max(count - 1, 1), ranked, exceeding)
+    return count, mean, squares, above

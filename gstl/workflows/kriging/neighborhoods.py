@@ -11,7 +11,7 @@ from gstl import checks
 from gstl.algorithms.status import Status
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
-from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site
+from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site, Statuses
 from gstl.engine.inputs import Inputs, read_data
 from gstl.engine.report import cause
 from gstl.engine.search import listing
@@ -20,6 +20,7 @@ from gstl.models.domains import PointSet
 from gstl.models.domains.attributes import require_same_attributes
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_points
+from gstl.models.neighborhoods import Passes
 
 
 @public_call
@@ -59,6 +60,33 @@ def find_neighbors(
     else:
         rounds = listing.among_the_others(searched, search)
     return listing.list_neighbors(rounds, nodes, int(listing.has_value(searched).sum()))
+
+
+@public_call
+def find_passes(data: PointSet, targets: Domain | ArrayLike, search: Passes, *, threads: int | None = None) -> Statuses:
+    """The pass of a search that serves each target, as for classifying a resource.
+
+    Args:
+        data: The data that are searched. Missing ones are never neighbors.
+        targets: As for `krige`.
+        search: A `Passes`.
+        threads: All cores by default.
+
+    Returns:
+        Integers in the targets' shape: 1 for the first pass, and 0 where none finds enough or the target is masked.
+
+    Example:
+        >>> search = gstl.Passes([gstl.Search(8, 2, min_points=2), gstl.Search(8, 10)])
+        >>> gstl.find_passes(gstl.PointSet([0, 1, 9], [1, 2, 5]), [0.5, 6, 30], search)
+        array([1, 2, 0], dtype=uint8)
+    """
+    run_with(threads)
+    if not isinstance(search, Passes):
+        raise TypeError(f"search must be a gstl.Passes, got {type(search).__name__}")
+    given = Inputs(data, targets, takes_supports=True)
+    require_points(given.data, "data", categories=True)
+    require_same_attributes(given.data.attributes.shape[1], given.nodes.attributes.shape[1])
+    return listing.passes_of(Nodes(given.data), given.nodes, search.searches)
 
 
 def _checked_order(order: ArrayLike, size: int) -> Indices:

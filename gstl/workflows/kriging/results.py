@@ -31,6 +31,14 @@ class TrendResult(KrigingResult):
     """The names of the drift terms."""
 
 
+@dataclass(frozen=True, eq=False)
+class PassesResult(KrigingResult):
+    """What `krige` returns for a PointSet and a search that is a `Passes`."""
+
+    passes: Statuses
+    """The pass that served each target, from 1. It is 0 where none found enough data, and at masked targets."""
+
+
 def as_result(estimates: Estimates, targets: Targets, *, stacked: bool = False) -> KrigingResult:
     """Warns of the targets that failed. `stacked` keeps a first axis for the variables."""
     report(estimates.status, estimates.culprit, targets.problem.term_names)

@@ -9,7 +9,7 @@ from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
-from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint
+from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Transform
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger
@@ -18,7 +18,8 @@ from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import warn_of_untransformed_errors
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import Targets
-from gstl.engine.transforms import AnyTransform, Logarithm, Transform, chosen_transform
+from gstl.engine.transforms import AnyTransform, Logarithm, chosen_transform, scores_of
+from gstl.engine.zones.pooling import doubt_same_zone
 from gstl.models.cdfs import GaussianCdf, NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.constraints import OKConstraint, SKConstraint
@@ -90,7 +91,7 @@ def krige_transformed(
 
     Args:
         covariance: Of the transformed values, as are the constraint and any error variances.
-        transform: "log"; "normal_score" or True; or a NormalScore of your own, with its weights and tails.
+        transform: "log"; "normal_score" or True; a NormalScore with its weights and tails; or your own Transform.
         constraint: None is ordinary kriging of logarithms, and simple kriging of normal scores around 0. If `drift` is
             a raster, it is `KTConstraint(0)`.
 
@@ -99,6 +100,8 @@ def krige_transformed(
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift)
     problem, chosen = transformed_problem(given.data, covariance, given.constraint(constraint, None), transform)
+    if isinstance(chosen, NormalScore) and not problem.externals:
+        doubt_same_zone(search, problem.sets[0].points.values, given.data.attributes, "histogram")
     checked = Targets(problem, given.nodes, drift=given.drift)
     checks.require_memory(
         64.0 * checked.nodes.size, f"Results at {checked.nodes.size:,} targets", "Use fewer at a time"
@@ -115,7 +118,7 @@ def transformed_problem(
     chosen = chosen_transform(transform, data.values)
     if constraint is None:
         constraint = OKConstraint() if isinstance(chosen, Logarithm) else SKConstraint()
-    scores = changed(data, values=chosen.transform(data.values))
+    scores = changed(data, values=scores_of(data.values, chosen))
     problem = KrigingProblem([scores], covariance, constraint)
     _doubt_units(problem, scores)
     warn_of_untransformed_errors(scores.values, scores.error_variance)

@@ -12,11 +12,15 @@ from gstl.engine.kriging.estimation import choose_kriger, estimate_all
 from gstl.engine.markov.parts import warn_of_unused
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch
+from gstl.engine.search.listing import passes_of
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.jit import lapack
 from gstl.models.constraints import OKConstraint
 from gstl.models.covariance.algebra import has_precision
-from gstl.workflows.kriging.results import KrigingResult, TrendResult, as_result
+from gstl.models.domains import PointSet
+from gstl.models.domains.nodes import Nodes
+from gstl.models.neighborhoods import Passes
+from gstl.workflows.kriging.results import KrigingResult, PassesResult, TrendResult, as_result
 
 
 @public_call
@@ -42,7 +46,8 @@ def krige(
         covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`, or a `MeshMatern`.
         constraint: The model of the mean. None is ordinary kriging or, if `drift` is a raster, `KTConstraint(0)`.
         search: Which data each target uses, such as `Search(16)`. None is all, from one factorization. "auto" is
-            the 32 nearest as the covariance measures distance, as in `simulate_gaussian`.
+            the 32 nearest as the covariance measures distance, as in `simulate_gaussian`. With `Passes`, the
+            result has the `passes` too.
         block: Estimate the mean over this Block around each target, or with "cell" over the target's own cell.
         drift: The external drifts at the targets: their shape, then one per drift if there are several. The
             columns of a frame go by the names that the data's have. A raster is also read at data that have no drift.
@@ -65,7 +70,10 @@ def krige(
     checked = Targets(problem, given.nodes, block=block, drift=given.drift)
     kriger = choose_kriger(checked, search, solver=solver, variance=variance)
     estimates = estimate_all(kriger, checked, variance=variance)
-    return as_result(estimates, checked)
+    result = as_result(estimates, checked)
+    if isinstance(search, Passes) and isinstance(given.data, PointSet):
+        return PassesResult(**vars(result), passes=passes_of(Nodes(given.data), given.nodes, search.searches))
+    return result
 
 
 def _by_precision(

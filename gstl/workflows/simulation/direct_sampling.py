@@ -12,7 +12,7 @@ from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.inputs import read_on_grid
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.patterns.direct_sampling import DirectSampler
+from gstl.engine.simulation.patterns.direct_sampling import DirectSampler, scale_for
 from gstl.engine.simulation.patterns.placing import checked_image, checked_passes, data_on_nodes
 from gstl.jit import require
 from gstl.jit.lanes import WIDTH
@@ -23,6 +23,7 @@ from gstl.models.distances import CategoricalDistance, ContinuousDistance, are_c
 from gstl.models.domains import Grid, PointSet
 
 _STEEPEST = 16
+_POOR = 0.03  # beyond the threshold
 
 
 @public_call
@@ -50,8 +51,9 @@ def simulate_direct_sampling(
         data: Each datum moves to its nearest node. Of several there, the closest is kept. Others draw a warning.
         training_image: Categories or continuous values, indexed as the grid is and on its spacing. NaN is unknown.
         distance: Between two values. By default a CategoricalDistance if the image holds up to 20 distinct integers,
-            and otherwise a ContinuousDistance over its range.
-        neighbors: How many of the nearest informed nodes make a pattern.
+            and otherwise a ContinuousDistance over its range. That is of its normal scores if it has a long tail.
+        neighbors: How many of the nearest informed nodes make a pattern. Where no place in the image is within
+            0.03 of the threshold, the farther half is dropped, down to 8.
         threshold: Patterns within this distance are taken as equal. Lower is slower, and copies more of the image.
         candidates: After this many places, the scan takes the best so far.
         decay: A neighbor's weight falls as this power of its lag.
@@ -69,12 +71,19 @@ def simulate_direct_sampling(
         math.ceil(checks.count(candidates, "candidates") / WIDTH),
         checks.number(decay, "decay", at_least=0),
         checks.number(data_weight, "data_weight", above=0),
+        _POOR + checks.number(threshold, "threshold"),
     )
     if scan.threshold > 1 or scan.decay > _STEEPEST or not 1e-6 <= scan.data_weight <= 1e6:
         raise ValueError(f"threshold must be at most 1, decay at most {_STEEPEST}, and data_weight from 1e-6 to 1e6")
     image = checked_image(as_image(training_image, grid.spacing), grid)
     levels = np.unique(image[~np.isnan(image)])
-    distance = _default_distance(levels) if distance is None else distance
+    scale = None
+    if distance is None:
+        is_categorical = len(levels) == 1 or are_categories(levels)
+        scale = None if is_categorical else scale_for(image)
+        distance = (
+            CategoricalDistance() if is_categorical else ContinuousDistance(np.ptp(scale.scores if scale else levels))
+        )
     _check_models(distance, marginal, levels)
 
     out = ensemble.allocate(grid.size, spare=50.0 * grid.size * min(thread_count(), len(ensemble)))
@@ -89,15 +98,10 @@ def simulate_direct_sampling(
         neighbors=checks.count(neighbors, "neighbors"),
         passes=checked_passes(passes),
         marginal=marginal,
+        scale=scale,
     )
     ensemble.fill(out, sampler.simulate)
     return out.reshape(len(ensemble), *grid.shape)
-
-
-def _default_distance(levels: Floats) -> ValueDistance:
-    if len(levels) == 1 or are_categories(levels):
-        return CategoricalDistance()
-    return ContinuousDistance(levels[-1] - levels[0])
 
 
 def _check_models(distance: ValueDistance, marginal: Cdf | None, levels: Floats) -> None:

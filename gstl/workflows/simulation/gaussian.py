@@ -18,7 +18,8 @@ from gstl.engine.markov.simulation import simulate_markov
 from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.delays import warn_of_delays
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.normal_scores import Scores, Transform
+from gstl.engine.simulation.joint import with_joint_transforms
+from gstl.engine.simulation.normal_scores import Scores, Transforms
 from gstl.engine.simulation.sequential.gaussian import GaussianModel, gaussian_model
 from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.engine.simulation.sequential.simulator import SequentialSimulator
@@ -32,6 +33,7 @@ from gstl.models.paths import RandomPath
 
 
 @public_call
+@with_joint_transforms(takes_sets=False)
 def simulate_gaussian(
     data: Data | None,
     targets: Domain | ArrayLike,
@@ -43,7 +45,7 @@ def simulate_gaussian(
     seed: Seed = None,
     shared_path: bool = False,
     threads: int | None = None,
-    transform: Transform = None,
+    transform: Transforms = None,
     secondary: Sequence[PointSet] | None = None,
     collocated: Sequence[ArrayLike] | None = None,
     intrinsic: bool = True,
@@ -63,17 +65,18 @@ def simulate_gaussian(
             `KTConstraint(0)`.
         search: "auto" is the 32 nearest, measured with the covariance's anisotropy, or more if its structures differ
             in that. None is all.
-        transform: A NormalScore; "normal_score" or True, to make one from the data; "log"; or a list of those with
-            one per variable. The covariance, the mean and any error variances are then those of the transformed
-            values. Without it, values are taken as Gaussian.
+        transform: A NormalScore or another Transform; "normal_score" or True, to make one from the data; "log"; or a
+            list of those with one per variable. The covariance, the mean and any error variances are then those of the
+            transformed values. Without it, values are taken as Gaussian. A joint transform, such as a PPMT, takes a
+            list of data and a covariance for each factor, and gives the result a second axis for the variables.
         intrinsic: Use the collocated variables at a node's neighbors too. Without that, the variance is inflated.
         simple_below: An unknown mean inflates the variance where neighbors are few. A node with fewer than this gets
             simple kriging instead, around the data's mean or their regression on the drift. GSLIB has 4.
         block: Simulate the mean over this Block around each target, or with "cell" over its own cell.
 
     With a block, targets that are a Support, or Observations, the realizations are those of a `RandomField`. A search
-    is then that of Vecchia's representation, and there can be no transform, secondary variable, path or sampler. The
-    same holds for a `MeshMatern`, which is exact, but takes a transform of data at points.
+    is then that of Vecchia's representation, and there can be no secondary variable, path, sampler, or transform that
+    is not joint. The same holds for a `MeshMatern`, which is exact, but takes a transform of data at points.
 
     The other arguments are as for `simulate`.
     """
@@ -114,6 +117,7 @@ def simulate_gaussian(
 
 
 @public_call
+@with_joint_transforms(takes_sets=True, of_one=simulate_gaussian)
 def simulate_joint(
     data: Sequence[PointSet | None] | None,
     targets: Domain | ArrayLike,
@@ -125,7 +129,7 @@ def simulate_joint(
     seed: Seed = None,
     shared_path: bool = False,
     threads: int | None = None,
-    transform: Transform = None,
+    transform: Transforms = None,
     drift: ArrayLike | None = None,
     path: Path = RandomPath(),
     sampler: Sampler = RandomSampler(),
@@ -134,7 +138,8 @@ def simulate_joint(
     """Gaussian simulation of all variables together. The result has shape (realizations, variables, *targets' shape).
 
     `data` has a PointSet or None for each variable. At each node they are drawn in turn, each given the neighbors of
-    all. The other arguments are as for `simulate_gaussian`.
+    all. With a joint transform, such as a PPMT, the covariances are those of its factors: a set, or a list if they are
+    independent, which is faster. The other arguments are as for `simulate_gaussian`.
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
@@ -186,7 +191,7 @@ def _simulated(
     covariance, constraint = estimator.systems[0]
     searches = shaped_search(search, [covariance], problem.nodes, several=problem.several)
     simulator = SequentialSimulator(problem, estimator, prior, searches, path, sampler)
-    scores.warn_of_misfit(kriging)
+    scores.warn_of_misfit(kriging, search)
     warn_of_delays(kriging, problem.nodes, searches)
 
     values = scores.complete(covariance, constraint, search, problem.nodes, ensemble)

@@ -14,6 +14,7 @@ from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.sequential.indicator import IndicatorModel
 from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.engine.simulation.sequential.simulator import SequentialSimulator
+from gstl.engine.zones.pooling import doubt_same_zone
 from gstl.jit import require
 from gstl.models.cdfs.empirical import coded_for
 from gstl.models.domains import PointSet, SoftData
@@ -68,6 +69,9 @@ def simulate_indicator(
     if priors.local is not None:
         refuse_with_proportions(data, constraints, drift)
         drift = priors.local.reshape(*nodes.shape, -1)
+
+    if data is not None and drift is None and constraints is None:
+        doubt_same_zone(search, data.values, data.attributes, "marginal")
 
     indicators = IndicatorModel(covariances, given.constraint(constraints, None), priors)
     searches = shaped_search(search, indicators.covariances, nodes)

@@ -19,7 +19,8 @@ from gstl.engine.mean import UnusedDriftWarning
 from gstl.engine.problem import KrigingProblem, covariance_of_stencils
 from gstl.engine.search.default import AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.normal_scores import Scores, Transform
+from gstl.engine.simulation.joint import with_joint_transforms
+from gstl.engine.simulation.normal_scores import Scores, Transforms
 from gstl.engine.simulation.sequential.problem import any_datum
 from gstl.jit import require
 from gstl.models.cdfs import GaussianCdf
@@ -46,6 +47,7 @@ class _KrigingOptions(TypedDict):
 
 
 @public_call
+@with_joint_transforms(takes_sets=False)
 def simulate_pfield(
     data: PointSet | None,
     targets: Domain | ArrayLike,
@@ -57,7 +59,7 @@ def simulate_pfield(
     seed: Seed = None,
     marginal: NonParametricCdf | None = None,
     field: Covariance | ArrayLike | None = None,
-    transform: Transform = None,
+    transform: Transforms = None,
     secondary: Sequence[PointSet] | None = None,
     collocated: Sequence[ArrayLike] | None = None,
     drift: ArrayLike | None = None,
@@ -103,7 +105,7 @@ def simulate_pfield(
         constraint = SKConstraint() if constraint is None else constraint
         variables = len(scores.transforms)
         scores.warn_of_misfit(
-            KrigingProblem([any_datum(domain)] * variables, first, constraint, variables if several else None)
+            KrigingProblem([any_datum(domain)] * variables, first, constraint, variables if several else None), search
         )
         own = ensemble if callable(field) else Ensemble(len(fields), ensemble.seed)
         drawn = scores.complete(first, constraint, search, nodes, own)

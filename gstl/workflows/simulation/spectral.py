@@ -15,13 +15,13 @@ from gstl.engine.markov.parts import warn_of_unused
 from gstl.engine.markov.simulation import simulate_markov
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.normal_scores import Scores, Transform
+from gstl.engine.simulation.joint import is_set, with_joint_transforms
+from gstl.engine.simulation.normal_scores import Scores, Transforms
 from gstl.engine.simulation.spectral.pointwise import simulate_all
 from gstl.engine.simulation.spectral.simulator import SpectralOptions, SpectralSimulator
 from gstl.engine.simulation.spectral.spectrum import DEFAULT_WAVES
 from gstl.engine.targets import AnyBlock
 from gstl.jit import require
-from gstl.jit.conformance import flaw_of
 from gstl.models.constraints import SKConstraint
 from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import has_precision
@@ -29,6 +29,7 @@ from gstl.models.domains import PointSet
 
 
 @public_call
+@with_joint_transforms(takes_sets=True)
 def simulate_spectral(
     data: Data | Sequence[Data | None] | None,
     targets: Domain | ArrayLike,
@@ -38,7 +39,7 @@ def simulate_spectral(
     search: AutoSearch = "auto",
     realizations: Realizations = 1,
     seed: Seed = None,
-    transform: Transform = None,
+    transform: Transforms = None,
     drift: ArrayLike | None = None,
     waves: int = DEFAULT_WAVES,
     threads: int | None = None,
@@ -79,7 +80,7 @@ def spectral_method(
     covariance: Covariance | CovarianceSet,
     constraint: KrigingConstraint | None,
     search: AutoSearch,
-    transform: Transform,
+    transform: Transforms,
     drift: ArrayLike | None,
     waves: int,
     block: AnyBlock = None,
@@ -100,7 +101,7 @@ def spectral_method(
     return SpectralSimulator(scores, filled, given.nodes, covariance, constraint, options, several=several)
 
 
-def _for(sets: Sequence[Data | None], transform: Transform) -> Transform:
+def _for(sets: Sequence[Data | None], transform: Transforms) -> Transforms:
     """The transform, if these data allow one."""
     if all(map(are_points, sets)):
         return transform
@@ -112,7 +113,3 @@ def _for(sets: Sequence[Data | None], transform: Transform) -> Transform:
     if any(isinstance(each, PointSet) and each.lower is not None for each in sets):
         raise ValueError("inequality data cannot be simulated together with data on supports")
     return None
-
-
-def is_set(covariance: Covariance | CovarianceSet) -> bool:
-    return bool(flaw_of(covariance, Covariance)) and not flaw_of(covariance, CovarianceSet)

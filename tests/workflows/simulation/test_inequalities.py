@@ -152,3 +152,16 @@ def test_what_cannot_use_bounds_says_so(tmp_path):
         gstl.krige(data, TARGETS, NESTED)
     assert len(caught) == 1
     assert gstl.to_dataframe(data)["upper"].tolist() == pytest.approx([NAN, 0.3, 1, NAN, NAN], nan_ok=True)
+
+
+@pytest.mark.parametrize("lower", [None, -1])
+def test_many_bounds_that_say_the_same_match_rejection_sampling(lower):
+    x, covariance = np.linspace(0, 10, 100), gstl.Nugget(1e-4) + gstl.Cubic(1, 100)
+    r = np.abs(x - x[:, None]) / 100
+    matrix = 1e-4 * np.eye(100) + 1 - 7 * r**2 + 8.75 * r**3 - 3.5 * r**5 + 0.75 * r**7
+    free = np.random.default_rng(0).normal(size=(100_000, 100)) @ np.linalg.cholesky(matrix).T
+    upper = 0 if lower is None else 3
+    kept = free[(free.max(axis=1) < upper) & (free.min(axis=1) > (lower or -np.inf)), 50]
+    data = gstl.PointSet(x, np.full(100, np.nan), lower=lower, upper=upper)
+    drawn = gstl.simulate_spectral(data, x[50:51], covariance, realizations=3000, seed=0, waves=10)[:, 0]
+    assert_mean(np.column_stack([drawn, drawn**2]), [kept.mean(), (kept**2).mean()])

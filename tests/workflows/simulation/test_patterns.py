@@ -1,6 +1,7 @@
 """Direct sampling, objects and annealing, against theory and the conventions of all simulations."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import oracle
@@ -202,3 +203,21 @@ def test_objectives_that_cannot_be_met_are_said():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_direct_sampling_of_a_skewed_image_is_as_smooth_as_that_of_its_logarithm():
+    image, grid = gstl.gaussian_field(gstl.Grid((100, 100)), gstl.Gaussian(1, 12), seed=1)[0], gstl.Grid((40, 40))
+    options = {"realizations": 8, "seed": 0, "candidates": 4000}
+    plain = gstl.simulate_direct_sampling(gstl.PointSet([[5, 5]], [0.3]), grid, image, **options)
+    skewed = gstl.simulate_direct_sampling(gstl.PointSet([[5, 5]], [np.exp(0.3)]), grid, np.exp(image), **options)
+    assert (skewed[:, 5, 5] == np.exp(0.3)).all()
+    assert np.isin(skewed[:, 6:], np.exp(image)).all()
+    assert_mean(gamma(np.log(skewed), 1, 0) - gamma(plain, 1, 0), 0)
+
+
+def test_direct_sampling_keeps_the_transitions_of_a_noisy_image():
+    path = Path(__file__).parents[3] / "examples" / "data" / "walker_exhaustive.csv.gz"
+    walker = np.loadtxt(path, delimiter=",", skiprows=1)[:, 2].reshape(300, 260)
+    image = np.digitize(walker, np.quantile(walker, [0.28, 0.58]))
+    fields = gstl.simulate_direct_sampling(None, gstl.Grid((50, 50)), image, realizations=24, seed=0, candidates=4000)
+    assert_mean((np.diff(fields) != 0).mean(axis=(1, 2)), (np.diff(image) != 0).mean())

@@ -1,11 +1,13 @@
 """One realization by direct sampling: its path, its neighbors, and the image as the scan reads it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gstl.algorithms.search.visibility import Schedule
 from gstl.algorithms.simulation.direct_sampling import Image, Scan, Steering, Target, new_event, sample_nodes
+from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.progress import Meter
 from gstl.concepts import Cdf, Floats, ValueDistance
 from gstl.engine.chunks import split
@@ -15,13 +17,38 @@ from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.engine.simulation.sequential.route import Route
 from gstl.engine.simulation.sequential.searches import PathSearches
 from gstl.jit.lanes import WIDTH
+from gstl.models.cdfs import GaussianCdf
+from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.domains import Grid, PointSet
 from gstl.models.neighborhoods import Search
 from gstl.models.objectives import HistogramObjective
 from gstl.models.paths import RandomPath, RevisitingPath
 
+_CROWDED = 0.8  # of the scores' spread within their range
 _CLASSES = 10  # of a continuous variable, whose shares are steered
 _STRIPS_PER_CALL = 2**21  # between looks at the stop flag
+
+
+class Scale(NamedTuple):
+    """An image's distinct values, and the scores by which they are compared."""
+
+    levels: Floats
+    scores: Floats
+
+    def of(self, values: Floats) -> Floats:
+        return np.interp(values, self.levels, self.scores, left=self.scores[0] - 1e-6)
+
+
+def scale_for(image: Floats) -> Scale | None:
+    """Normal scores, if a long tail leaves most values in so small a part of the range that they all seem alike."""
+    values = image[~np.isnan(image)]
+    levels, counts = np.unique(values, return_counts=True)
+    scores = cdf_transform((np.cumsum(counts) - counts / 2) / len(values), UNIFORM, GaussianCdf())
+    as_given, as_scores = (
+        np.average(np.abs(own - np.average(own, weights=counts)), weights=counts) / np.ptp(own)
+        for own in (levels, scores)
+    )
+    return Scale(levels, scores) if as_given < _CROWDED * as_scores else None
 
 
 class DirectSampler:
@@ -38,6 +65,7 @@ class DirectSampler:
         neighbors: int,
         passes: int,
         marginal: Cdf | None,
+        scale: Scale | None,
     ) -> None:
         self._path = RandomPath() if passes == 1 else RevisitingPath(passes)
         self._grid = Grid(grid.shape, active=grid.active)
@@ -49,10 +77,14 @@ class DirectSampler:
         self._axes = np.argsort(image.shape, kind="stable")  # strips run along the longest
         self._image = _in_strips(image.transpose(self._axes))
         self._steering = _steering(self._image, marginal, hard[nodes])
+        self._scale = scale
+        if scale:
+            self._image = self._image._replace(values=scale.of(self._image.values))
+            self._steering = self._steering._replace(tops=scale.of(self._steering.tops))
 
     def simulate(self, out: Floats, ensemble: Ensemble, number: int, meter: Meter) -> None:
         grid, rng = self._grid, ensemble.stream(number, VALUES)
-        out[:] = self._hard
+        out[:] = self._scale.of(self._hard) if self._scale else self._hard
         shape = np.array(grid.shape)
         target = Target(out, shape[self._axes], _strides(shape)[self._axes], ~np.isnan(self._hard))
         image = self._image._replace(strips=rng.permutation(self._image.strips))
@@ -71,6 +103,9 @@ class DirectSampler:
                     event = new_event(table.shape[1], grid.dim)
                     sample_nodes(self._distance, image, self._scan, target, steering, path[rows], table, event, rng)
                 meter.reach(steps.stop, len(route))
+        if self._scale:
+            copied = np.interp(out, self._scale.scores, self._scale.levels)
+            out[:] = np.where(np.isnan(self._hard), copied, self._hard)
 
 
 def _steering(image: Image, marginal: Cdf | None, data: Floats) -> Steering:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.calls.warnings import EstimationWarning, warn
-from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint
+from gstl.concepts import Covariance, CovarianceSet, KrigingConstraint
 from gstl.engine.batch import point_stencils
 from gstl.engine.problem import KrigingProblem, covariance_of_stencils
 from gstl.engine.simulation.sequential.problem import SimulationProblem
@@ -55,19 +55,9 @@ def gaussian_model(
     return GaussianModel(SimpleWhereFew(estimator, simple, simple_below), prior, kriging)
 
 
-def _residuals(kriging: KrigingProblem, data: PointSet | None, variable: int) -> Floats:
-    """The values less their known means."""
-    if data is None or np.isnan(data.values).all():
-        return np.zeros(0)
-    rows = np.flatnonzero(~np.isnan(data.values))
-    variables = np.full(len(rows), variable)
-    _, known = kriging.mean.at(data.coords[None, rows], variables, data.drift[None, rows], data.coords[rows[:1]])
-    return data.values[rows] - known[0]
-
-
 def _level(kriging: KrigingProblem, data: PointSet | None, variable: int) -> float:
     """Where the mean is unknown, that of the data's residuals stands in for it at a node without neighbors."""
-    residuals = _residuals(kriging, data, variable) if kriging.terms else np.zeros(0)
+    residuals = kriging.residuals(data, variable) if kriging.terms else np.zeros(0)
     return float(np.mean(residuals)) if len(residuals) else 0.0
 
 
@@ -86,7 +76,7 @@ def warn_of_misfit(kriging: KrigingProblem, data: PointSet | None, variable: int
             )
         return
 
-    if data is None or kriging.terms or not len(residuals := _residuals(kriging, data, variable)):
+    if data is None or kriging.terms or not len(residuals := kriging.residuals(data, variable)):
         return
     errors = data.error_variance[~np.isnan(data.values)].mean()
     offset = abs(residuals.mean())

@@ -7,7 +7,7 @@ import numpy as np
 from gstl.algorithms.search.coincidence import Places, find_data, places_of
 from gstl.algorithms.search.visibility import after_all
 from gstl.algorithms.status import Status
-from gstl.concepts import Floats, Indices, Statuses
+from gstl.concepts import Floats, Indices, Statuses, Transform
 from gstl.engine.batch import TargetBatch, point_stencils
 from gstl.engine.chunks import Chunk, split
 from gstl.engine.data import DataSet
@@ -17,7 +17,6 @@ from gstl.engine.simulation.spectral.pointwise import Values
 from gstl.engine.simulation.spectral.spectrum import Field, Spectrum
 from gstl.engine.supports.sums import add_up, owners
 from gstl.engine.targets import Targets
-from gstl.engine.transforms import Transform
 from gstl.models.supports.listed import is_congruent
 
 _ROUND_OFF = 1e-12

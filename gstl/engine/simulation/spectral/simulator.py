@@ -80,7 +80,7 @@ class SpectralSimulator:
         if problem.has_error_axis:
             raise ValueError("simulation takes no data with an error_coordinate. Use error_variance")
         self.targets = Targets(problem, nodes, block=block, drift=drift, variables=range(len(data)))
-        scores.warn_of_misfit(problem)
+        scores.warn_of_misfit(problem, search)
         if count and not all(map(are_points, data)):
             warn_of_unlikely_data(problem)
 

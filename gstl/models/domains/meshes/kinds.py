@@ -6,6 +6,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from gstl.algorithms.randomness import tags_of
 from gstl.concepts import Floats, Indices
 from gstl.models.domains.meshes.ragged import Ragged, Rings, Shells, joined, rings_of, with_counts
 
@@ -74,14 +75,6 @@ def _in_order(blocks: Blocks, convert: Callable[[str, Vertices], Rows]) -> Rows:
 def edges_of(rings: Rings) -> Indices:
     """Each vertex of each ring with the next one, shape (items, 2)."""
     return np.column_stack([rings.items, rings.items[rings.following]])
-
-
-def tags_of(vertices: Indices) -> Indices:
-    """Scramble each index to 64 bits, as SplitMix does, so that the sum over a set of vertices identifies the set."""
-    bits = (vertices + 1).view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    return (bits ^ (bits >> np.uint64(31))).view(np.int64)
 
 
 def numbered(faces: Rings) -> Indices:

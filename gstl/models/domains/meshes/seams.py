@@ -6,11 +6,12 @@ different vertices at one place, then the mesh was cut there on purpose, as alon
 
 import numpy as np
 
+from gstl.algorithms.randomness import tags_of
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import kernel
 from gstl.labels.sphere import spans_sphere
 from gstl.models.domains.meshes.box_tree import close_pairs, read_only
-from gstl.models.domains.meshes.kinds import edges_of, numbered, tags_of
+from gstl.models.domains.meshes.kinds import edges_of, numbered
 from gstl.models.domains.meshes.ragged import Rings, Shells, rings_of, with_counts
 from gstl.models.domains.meshes.triangles import triangulated
 

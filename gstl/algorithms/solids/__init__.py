@@ -1,0 +1,1 @@
+"""What lies within a closed surface of triangles."""

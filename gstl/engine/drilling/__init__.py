@@ -1,0 +1,1 @@
+"""Drill holes: their tables, their paths, and composites along them."""

@@ -1,0 +1,129 @@
+"""The columns of composites: the means of grades, and the commonest of any labels."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+
+from gstl import checks
+from gstl.calls.warnings import warn
+from gstl.concepts import Floats, Indices
+from gstl.engine.drilling.intervals import Intervals, Remainder, cut_into_composites, gaps_in
+from gstl.engine.drilling.tables import Table, along_holes
+
+Unsampled = float | Mapping[str, float] | None
+Columns = dict[Hashable, np.ndarray]
+
+_COMPUTED = ("x", "y", "z", "length")
+
+
+def described_by(table: Table) -> list[Hashable]:
+    """The headings of all but the intervals' places."""
+    places = [table.heading(role) for role in ("hole", "from", "to")]
+    return [each for each in table.frame.columns if each not in places and str(each).lower() not in _COMPUTED]
+
+
+class Compositor:
+    """The grades, labels and zones of a table of intervals, with the arguments of `DrillHoles.composite`."""
+
+    def __init__(
+        self, table: Table, grades: Sequence[str] | None, zone: str | None, density: str | None, unsampled: Unsampled
+    ) -> None:
+        self._table, self._pandas = table, checks.optional_module("pandas", "frames")
+        others = [each for each in described_by(table) if each not in (zone, density)]
+        chosen = list(filter(self._is_numeric, others)) if grades is None else np.atleast_1d(grades).tolist()
+        for heading in *chosen, zone, density:
+            if heading is not None and heading not in table.frame.columns:
+                raise ValueError(f"intervals has no column {heading!r}, among {', '.join(map(str, table.frame))}")
+        if not chosen:
+            raise ValueError("intervals has no column of numbers to composite")
+
+        self._grades = {heading: self._checked_grade(heading) for heading in chosen}
+        self._labels = [zone] * (zone is not None) + [e for e in others if e not in chosen and not self._is_numeric(e)]
+        self._zones = np.zeros(len(table.frame), np.int64) if zone is None else self._codes(zone)
+        self._fills = self._checked_fills(unsampled)
+        self._density = density
+
+    def _is_numeric(self, heading: Hashable) -> bool:
+        """A column of mostly numbers counts, so that an entry such as "<0.01" is refused and not made a label."""
+        filled = self._table.frame[heading].dropna()
+        if filled.dtype.kind in "bmM" or filled.dtype.name == "category":
+            return False
+        return not len(filled) or self._pandas.to_numeric(filled, errors="coerce").notna().mean() > 0.5
+
+    def _codes(self, heading: Hashable) -> Indices:
+        return self._pandas.factorize(self._table.frame[heading])[0]
+
+    def _checked_grade(self, heading: Hashable) -> Floats:
+        values = self._table.column(heading)
+        negative = np.flatnonzero(values < 0)
+        if 0 < len(np.unique(values[negative])) <= 5 and (values > 0).any():
+            warn(
+                f"{heading} is negative, such as {values[negative[0]]:g}, for {self._table.where(negative)}. It is "
+                "averaged as it is. If that is a code for no assay or for a detection limit, replace it first.",
+                UserWarning,
+            )
+        return values
+
+    def _checked_fills(self, unsampled: Unsampled) -> dict[Hashable, float]:
+        fills = {} if unsampled is None else dict.fromkeys(self._grades, unsampled)
+        if isinstance(unsampled, Mapping):
+            fills = dict(unsampled.items())
+        if strangers := [heading for heading in fills if heading not in self._grades]:
+            raise ValueError(f"unsampled names {strangers[0]!r}, which is none of the grades {list(self._grades)}")
+        return {heading: checks.number(value, "unsampled") for heading, value in fills.items()}
+
+    def composites(
+        self, own: Intervals, length: float, remainder: Remainder, min_length: float
+    ) -> tuple[Intervals, Columns]:
+        """The composites that have a grade, and their columns."""
+        pieces, firsts = cut_into_composites(*self._sampled(own), length, remainder)
+        is_gap = own.rows_at(pieces.holes, (pieces.starts + pieces.ends) / 2) < 0
+        columns: Columns = {heading: self._commonest(heading, pieces, firsts) for heading in self._labels}
+        densities, has_grade = self._densities(pieces.rows), np.zeros(len(firsts), bool)
+        for heading, values in self._grades.items():
+            values = np.where(is_gap, np.nan, values[pieces.rows])
+            values = np.where(np.isnan(values), self._fills.get(heading, np.nan), values)
+            sampled = np.add.reduceat(pieces.lengths * ~np.isnan(values), firsts)
+            is_kept = (sampled > 0) & (sampled >= min_length * (1 - 1e-9))
+            columns[heading] = np.where(is_kept, _means(values, pieces.lengths * densities, firsts), np.nan)
+            columns[f"{heading}_length"] = sampled
+            has_grade |= is_kept
+        if self._density is not None:
+            columns[self._density] = _means(densities, pieces.lengths, firsts)
+
+        whole = pieces.only(firsts)._replace(ends=np.maximum.reduceat(pieces.ends, firsts))
+        return whole.only(has_grade), {heading: column[has_grade] for heading, column in columns.items()}
+
+    def _sampled(self, own: Intervals) -> tuple[Intervals, Indices]:
+        """The intervals and gaps that have a grade, and a number that changes with the hole or the zone."""
+        if self._fills:
+            own = Intervals(*map(np.concatenate, zip(own, gaps_in(own, self._zones))))
+            own = own.only(np.argsort(along_holes(own.holes, own.starts)))
+        sections = np.cumsum(np.append(0, (np.diff(own.holes) != 0) | (np.diff(self._zones[own.rows]) != 0)))
+        has_grade = ~np.isnan(list(self._grades.values())).all(axis=0)[own.rows] | bool(self._fills)
+        if not has_grade.any():
+            raise ValueError(f"no interval has a value of {', '.join(map(str, self._grades))}")
+        return own.only(has_grade), sections[has_grade]
+
+    def _densities(self, rows: Indices) -> Floats:
+        if self._density is None:
+            return np.ones(len(rows))
+        densities = self._table.column(self._density)
+        is_used = np.isin(np.arange(len(densities)), rows)
+        self._table.refuse(is_used & ~(densities > 0), f"{self._density} must be positive wherever there is a grade")
+        return densities[rows]
+
+    def _commonest(self, heading: Hashable, pieces: Intervals, firsts: Indices) -> np.ndarray:
+        """The label that has the most length in each composite. A tie goes to the upper one."""
+        composite = np.searchsorted(firsts, np.arange(len(pieces.rows)), "right") - 1
+        codes = self._codes(heading)[pieces.rows]
+        group = np.unique(composite * (codes.max() + 2) + codes, return_inverse=True)[1]
+        lengths = np.bincount(group, pieces.lengths * (codes >= 0))[group].round(9)
+        return self._table.frame[heading].array[pieces.rows[np.lexsort([-lengths, composite])[firsts]]]
+
+
+def _means(values: Floats, weights: Floats, firsts: Indices) -> Floats:
+    """They stay within their parts' range, so that round-off does not make equal values differ."""
+    totals = np.add.reduceat(weights * ~np.isnan(values), firsts)
+    means = np.add.reduceat(weights * np.nan_to_num(values), firsts) / np.where(totals > 0, totals, np.nan)
+    return means.clip(np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts))

@@ -1,0 +1,60 @@
+"""A doubt about zones that are kept apart, and yet share one mean or one histogram."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from gstl.calls.warnings import EstimationWarning, warn_once
+from gstl.concepts import Floats
+from gstl.engine.problem import KrigingProblem
+from gstl.models.domains import PointSet
+from gstl.models.neighborhoods import SameZone
+
+_MUCH = 0.25  # of the variance that lies between the zones
+_CLEAR = 4.0  # Fisher's ratio
+
+
+class _PoolingWarning(EstimationWarning):
+    """Zones whose data differ are modelled as one."""
+
+
+def warn_of_pooling(values: Floats, zones: Floats, shared: str, remedy: str) -> None:
+    """Warn if the zones' means differ by much. `shared` says what they have in common."""
+    is_known = ~np.isnan(values)
+    groups = np.unique(zones[is_known], return_inverse=True)[1]
+    counts = np.bincount(groups)
+    if not 1 < len(counts) < len(groups) or not (variance := values[is_known].var()) > 0:
+        return
+    share = (np.bincount(groups, values[is_known]) / counts)[groups].var() / variance
+    if share > _MUCH and share * (len(groups) - len(counts)) > _CLEAR * (1 - share) * (len(counts) - 1):
+        warn_once(
+            f"The zones account for {share:.0%} of the data's variance, but they all have one {shared}, so each "
+            f"will be drawn toward the others. {remedy}",
+            _PoolingWarning,
+        )
+
+
+def doubt_same_zone(search: object, values: Floats, attributes: Floats, shared: str) -> None:
+    """The same, for the zones of any SameZone within the search."""
+    for own in _zone_searches(search):
+        if own.attribute < attributes.shape[1]:
+            warn_of_pooling(values, attributes[:, own.attribute], shared, "Use gstl.by_zone, which gives each its own.")
+
+
+def doubt_known_mean(search: object, problem: KrigingProblem, data: PointSet | None, variable: int) -> None:
+    """The same, for simple kriging. A mean that follows a drift may well tell the zones apart."""
+    if data is not None and not (problem.terms or problem.externals) and any(_zone_searches(search)):
+        attributes = data.attributes[~np.isnan(data.values)]
+        doubt_same_zone(search, problem.residuals(data, variable), attributes, "known mean")
+
+
+def _zone_searches(search: object) -> Iterator[SameZone]:
+    if isinstance(search, SameZone):
+        yield search
+    elif isinstance(search, list | tuple):
+        for part in search:
+            yield from _zone_searches(part)
+    elif dataclasses.is_dataclass(search):
+        for name in "search", "searches", "data":
+            yield from _zone_searches(getattr(search, name, None))

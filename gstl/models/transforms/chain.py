@@ -1,0 +1,120 @@
+"""Transforms one after the other."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gstl import checks
+from gstl.calls.call import public_call
+from gstl.concepts import Floats, Transform
+from gstl.jit import optional, require
+from gstl.labels.frames import Names, checked_order, column_names, taken_in
+from gstl.models.cdfs import NormalScore
+from gstl.models.transforms.tables import Table, as_table
+
+Maker = Callable[[Floats, ArrayLike | None], Transform]
+
+
+class Chain:
+    """Transforms one after the other, each on the scores of the one before. The inverse undoes them from the last.
+
+    Args:
+        steps: Transforms that are fitted already. A step that is a list has one for each column. `Chain.fitted` fits
+            the steps in turn.
+
+    Example:
+        >>> table = np.random.default_rng(0).dirichlet([2, 3, 5], 300)
+        >>> chain = gstl.Chain.fitted(table, [gstl.LogRatio, gstl.PPMT])
+        >>> chain.transform(table).shape, chain.inverse([[0, 0], [2, -3]]).sum(axis=1)
+        ((300, 2), array([1., 1.]))
+    """
+
+    def __init__(self, steps: Sequence[Transform | Sequence[Transform]]) -> None:
+        if not isinstance(steps, list | tuple) or not steps:
+            raise TypeError("steps must be a list of one or more transforms")
+        self.steps = tuple(_ByColumn(step) if isinstance(step, list | tuple) else step for step in steps)
+        """The transforms, in the order in which `transform` applies them."""
+        for step in self.steps:
+            require(step, Transform, "each of steps, unless it is for Chain.fitted,")
+        self.variables: int | None = next(filter(None, map(variables_of, self.steps)), None)
+        """The number of columns in a table of values. It is None if the chain is of one variable."""
+        self.factors: int | None = optional(self.steps[-1], "factors", variables_of(self.steps[-1]))
+        """The number of columns in a table of scores, if the last step says it."""
+        self._names: Names = ()
+
+    @staticmethod
+    @public_call
+    def fitted(table: Table, steps: Sequence[Maker | Transform], weights: ArrayLike | None = None) -> "Chain":
+        """Fit each step to the scores that those before it give.
+
+        Args:
+            table: The data, of the shape (n, variables): an array, a frame, or a list of PointSets on the same rows.
+            steps: Classes or functions that make a transform from `(table, weights)`, such as `gstl.LogRatio` or
+                `functools.partial(gstl.PPMT, seed=1)`. `gstl.NormalScore` makes one for each column. A transform that
+                is fitted already is taken as it is.
+            weights: One for each row, for all the steps.
+        """
+        values, made = as_table(table, "table"), []
+        for step in checks.listed(steps, "steps"):
+            maker = step.func if isinstance(step, functools.partial) else step
+            if not inspect.isclass(step) and hasattr(step, "inverse"):
+                own = cast(Transform, step)
+            elif not callable(step):
+                raise TypeError(f"each of steps must make a transform, as gstl.PPMT does, or be one. Got {step!r}")
+            elif inspect.isclass(maker) and issubclass(maker, NormalScore) and values.ndim == 2:
+                own = _ByColumn([step(column, weights) for column in values.T])
+            else:
+                own = step(values, weights)
+            require(own, Transform, "what a step makes")
+            made.append(own)
+            values = checks.floats(own.transform(values), "the scores")
+        chain = Chain(made)
+        chain._names = column_names(table)
+        chain.variables = given.shape[1] if (given := as_table(table, "table")).ndim == 2 else None
+        return chain
+
+    @public_call
+    def transform(self, values: Table) -> Floats:
+        """The scores of these values after all the steps."""
+        if self._names:
+            values = taken_in(checked_order(column_names(values), self._names, "values"), as_table(values, "values"))
+        table = cast(Floats, values if column_names(values) else as_table(values, "values"))
+        return functools.reduce(lambda own, step: step.transform(own), self.steps, table)
+
+    @public_call
+    def inverse(self, scores: ArrayLike) -> Floats:
+        """The values that have these scores."""
+        return functools.reduce(lambda own, step: step.inverse(own), self.steps[::-1], checks.floats(scores, "scores"))
+
+    def __repr__(self) -> str:
+        return f"Chain({list(self.steps)})"
+
+
+def variables_of(transform: object) -> int | None:
+    """The number of columns that a transform takes, if it says that it is joint."""
+    return optional(transform, "variables", None)
+
+
+class _ByColumn:
+    def __init__(self, transforms: Sequence[Transform]) -> None:
+        for each in transforms:
+            require(each, Transform, "each item of a step")
+        self.transforms, self.variables = tuple(transforms), len(transforms)
+
+    def _columns(self, table: Floats) -> Floats:
+        if np.shape(table)[-1:] != (self.variables,):
+            raise ValueError(f"the table must have the shape (n, {self.variables}), got {np.shape(table)}")
+        return np.moveaxis(checks.floats(table, "the table"), -1, 0)
+
+    def transform(self, values: Floats) -> Floats:
+        return np.stack([own.transform(column) for own, column in zip(self.transforms, self._columns(values))], -1)
+
+    def inverse(self, scores: Floats) -> Floats:
+        return np.stack([own.inverse(column) for own, column in zip(self.transforms, self._columns(scores))], -1)
+
+    def __repr__(self) -> str:
+        return repr(list(self.transforms))

@@ -1,0 +1,1 @@
+"""From the tables of drill holes to data."""
