@@ -21,7 +21,7 @@ ore, grades = gstl.Solid(wireframe), ["CU", "NI", "S"]
 
 holes = gstl.DrillHoles(collars, surveys, down=90)
 table = holes.composite(assays, 20, grades=grades, min_length=10).dropna()
-table = table[ore.contains(table[["x", "y", "z"]])].drop_duplicates(["x", "y", "z"])  # wedged holes share their tops
+table = table[ore.contains(table)].drop_duplicates(["x", "y", "z"])  # wedged holes share their tops
 weights = gstl.decluster(gstl.PointSet(table[["x", "y", "z"]], table.CU), 800, anisotropy=(1, 1, 0.1)).weights
 data = [gstl.PointSet(table[["x", "y", "z"]], gstl.cap(table[name], quantile=0.998).values) for name in grades]
 
@@ -37,7 +37,7 @@ def fitted(values):
     return gstl.fit_variogram([holes.variogram(table, values), across], start, shared=in_plan, total_sill=values.var())
 
 
-transform = gstl.Chain.fitted(data, [partial(gstl.PPMT, seed=1), partial(gstl.MAF, coords=data[0])], weights)
+transform = gstl.Chain.fitted(data, [partial(gstl.PPMT, seed=1), gstl.MAF], weights)
 covariances = [fitted(factor) for factor in transform.transform(data).T]
 simulate = partial(gstl.simulate_gaussian, data, grid, covariances, transform=transform, seed=1, shared_path=True)
 points, blocks = simulate(realizations=8), simulate(realizations=24, block=gstl.Block(grid.spacing, 2))

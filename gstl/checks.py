@@ -43,6 +43,12 @@ def rectangular(value: object, name: str) -> np.ndarray:
         raise ValueError(f"{name} must be a rectangular array") from None
 
 
+def shape(value: object, name: str) -> tuple[int, ...]:
+    """The shape of anything like an array. One that knows it, as a lazy array does, is not read."""
+    own = getattr(value, "shape", None)
+    return own if isinstance(own, tuple) else rectangular(value, name).shape
+
+
 def floats(value: Any, name: str) -> Floats:
     """A C-contiguous float64 array, with NaN for masked items. It may share memory with `value`."""
     if type(value) is float or (type(value) is np.ndarray and value.dtype == float and value.flags.aligned):

@@ -411,3 +411,22 @@ def a_grid_comes_back(path, fields, grid):
 @judges("write_model")
 def a_model_comes_back(path, model):
     assert gstl.read_model(path) == model
+
+
+@judges("PPMT MAF LogRatio Chain.fitted")
+def the_table_comes_back(result, table, weights):
+    if isinstance(table, np.ndarray) and weights is None and is_moderate(table) and (table > 0).all():
+        assert_allclose(result.inverse(result.transform(table)), table, rtol=1e-6)
+
+
+@judges("grade_tonnage")
+def it_counts_the_blocks_at_or_above(result, values, cutoffs, weights):
+    if isinstance(values, np.ndarray) and weights is None and result.tonnage.ndim == 1:
+        known = values[~np.isnan(values)]
+        assert_allclose(result.tonnage, (known >= np.reshape(cutoffs, (-1, 1))).mean(axis=1))
+
+
+@judges("DrillHoles.composite")
+def the_metal_is_kept(result, min_length, density):
+    if not min_length and density is None:
+        assert_allclose((result.v * result.v_length).sum(), 9)

@@ -20,6 +20,7 @@ REFUSED = object()
 UNCHECKED = {"Datum", "Subset", "distance", "exp", "lag"}  # for inner loops, so Python's own errors must do
 MAKES_SENSE = {
     ("CategoricalCdf", "ascending"),  # it is worked out anew
+    ("DrillHoles.locate", "holes"),
     ("MaxPerHole", "holes"),
     ("NonStationary.attributes", "ranges"),
     ("SKConstraint", "mean"),  # any callable

@@ -13,10 +13,11 @@ from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
 from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Domain, Flags, Floats, Indices, Region
-from gstl.jit import require
+from gstl.jit import name_of, require
 from gstl.labels.axes import is_placed
 from gstl.labels.crs import Georeferenced, common_crs, crs_of
-from gstl.labels.masks import flags_of, where
+from gstl.labels.kinds import is_frame
+from gstl.labels.masks import flags_of, is_region, where
 from gstl.labels.sampling import Located
 from gstl.models.domains import Grid, Mesh
 from gstl.models.domains.grid import is_lattice
@@ -61,6 +62,10 @@ class Solid(Georeferenced):
 
     @public_call
     def __init__(self, shape: Mesh | Region) -> None:
+        if not is_region(shape):
+            raise TypeError(
+                f"shape must be a gstl.Mesh, as the first item that read_mesh returns is, or a Region, got {name_of(shape)}"
+            )
         require(shape, Region, "shape")
         self.crs = crs_of(shape)
         self._region: Region = shape._region if isinstance(shape, Solid) else shape
@@ -100,7 +105,7 @@ class Solid(Georeferenced):
         """Flag the locations that lie inside. One on a face that two solids share lies in just one of them.
 
         Args:
-            coords: Coordinates of the shape (n, 3), a frame of those, or any Domain, such as a PointSet or a Grid.
+            coords: Coordinates of the shape (n, 3), a frame with x, y and z, or any Domain, such as a PointSet or a Grid.
 
         Returns:
             Flags of the shape (n,), or of the Domain's. Its mask plays no part.
@@ -128,6 +133,8 @@ class Solid(Georeferenced):
         return _shares(self._region, nodes, points).reshape(nodes.shape)
 
     def _nodes(self, where: ArrayLike | Domain, name: str) -> Nodes:
+        if is_frame(where) and len(where.columns) > 3 and {"x", "y", "z"} <= set(where.columns):
+            where = where[["x", "y", "z"]]  # as samples and composites have them
         nodes = Nodes(where, name=name)
         common_crs({"the solid": self.crs, name: crs_of(nodes.domain)})
         return nodes

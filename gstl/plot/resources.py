@@ -59,6 +59,7 @@ def swath(result: Swath, ax: "Axes | None" = None, **style: Any) -> Any:
         ax.scatter(result.at, result.data, _sizes(result.counts), color="0.15", label="data", zorder=3)
     ax.set(xlabel=result.along, ylabel="mean")
     ax.locator_params(axis="x", nbins=5)  # projected coordinates have many digits
+    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
     ax.legend()
     return ax
 
@@ -70,7 +71,7 @@ def contact(result: Contact, ax: "Axes | None" = None, **style: Any) -> Any:
     ax, sizes = one_axes(ax), _sizes(result.counts)
     for zone, side in zip(result.zones, (result.at < 0, result.at > 0)):
         at, mean, error = result.at[side], result.mean[side], 2 * result.standard_error[side]
-        (line,) = ax.plot(at, mean, **{"label": str(zone)} | style)
+        (line,) = ax.plot(at, mean, **(dict[str, Any](label=str(zone)) | style))
         ax.vlines(at, mean - error, mean + error, color=line.get_color(), linewidth=1)
         ax.scatter(at, mean, sizes[side], color=line.get_color())
     ax.axvline(0, color="0.4", linewidth=1)

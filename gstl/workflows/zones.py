@@ -2,18 +2,19 @@
 
 import inspect
 import zlib
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.calls.warnings import EstimationWarning, about, warn
 from gstl.concepts import Domain
 from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.zones import zoning
-from gstl.engine.zones.data import AnySet, Soft, ZonedSet, check_soft
+from gstl.engine.zones.data import AnySet, Soft, ZonedSet, check_soft, doubt_spelling
 from gstl.engine.zones.pooling import warn_of_pooling
 from gstl.engine.zones.results import joined
 from gstl.engine.zones.zoning import Regions
@@ -91,7 +92,8 @@ def by_zone(
         raise ValueError(
             f"realization {max(ensemble.numbers)} needs zones[{max(ensemble.numbers)}], but there are {count}"
         )
-    kwargs["realizations"], zones_of = ensemble.numbers, zones if callable(zones) else zones.__getitem__  # type: ignore[union-attr]
+    kwargs["realizations"] = ensemble.numbers
+    zones_of = zones if callable(zones) else cast(Sequence[ArrayLike], zones).__getitem__
     return np.concatenate([job.run(zones_of(r), Ensemble([r], ensemble.seed)) for r in ensemble.numbers])
 
 
@@ -100,7 +102,7 @@ def _is_stacked(zones: Any, nodes: Nodes) -> bool:
         return False
     if is_raster(zones, nodes.dim):
         return zones.ndim > len(nodes.shape)
-    return callable(zones) or np.shape(zones)[1:] == nodes.shape
+    return callable(zones) or checks.shape(zones, "zones")[1:] == nodes.shape
 
 
 class _Job:
@@ -119,7 +121,11 @@ class _Job:
         self._method, self._data, self._nodes, self._args, self._kwargs = method, data, nodes, args, kwargs
         self._soft, self.is_random = soft, "seed" in kwargs or "seed" in inspect.signature(method).parameters
         self._sets = _sets_in([data, kwargs.get("secondary")])
-        is_listed = isinstance(data_zones, list | tuple) and len(data_zones) and np.ndim(data_zones[0]) == 1
+        is_listed = (
+            isinstance(data_zones, list | tuple)
+            and len(data_zones)
+            and len(checks.shape(data_zones[0], "data_zones")) == 1
+        )
         self._labels = list(data_zones) if is_listed else [data_zones] * len(self._sets)
         if len(self._labels) != len(self._sets) or (data_zones is not None and not self._sets):
             raise ValueError(f"data_zones must be for the {len(self._sets)} PointSet(s) of the data")
@@ -157,6 +163,7 @@ class _Job:
             if not self.is_random:
                 raise ValueError(f"zone {said}. Give its targets the zone None, or give it a soft boundary")
             warn(f"Zone {said}. It is simulated without any.", EstimationWarning)
+        doubt_spelling(of_data, labels)
 
         for name in ("transform", "marginal", "constraint") if sets else ():
             value = self._kwargs.get(name)

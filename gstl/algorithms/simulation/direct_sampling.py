@@ -35,7 +35,7 @@ class Scan(NamedTuple):
     strips: int  # at most, for one node
     decay: float  # the power of its lag by which a neighbor's weight falls
     data_weight: float
-    poor: float  # a best distance beyond which the scan is made again with fewer neighbors
+    poor: float  # a best distance beyond which the scan is made again with half the neighbors
 
 
 class Target(NamedTuple):
@@ -195,7 +195,7 @@ def _best_place(
         is_good = best <= scan.threshold * (1 + 1e-9)
         if (is_good and matches >= _ENOUGH_MATCHES) or (scanned >= scan.strips and place >= 0):
             break
-    return place, best
+    return place, best - (_penalty(0, steering, place) if len(steering.goals) and place >= 0 else 0.0)
 
 
 @compiled

@@ -6,9 +6,10 @@ import numpy as np
 
 from gstl import checks
 from gstl.calls.warnings import warn
-from gstl.concepts import Floats, Indices
+from gstl.concepts import Flags, Floats, Indices
 from gstl.engine.drilling.intervals import Intervals, Remainder, cut_into_composites, gaps_in
 from gstl.engine.drilling.tables import Table, along_holes
+from gstl.models.distances import are_categories
 
 Unsampled = float | Mapping[str, float] | None
 Columns = dict[Hashable, np.ndarray]
@@ -22,6 +23,11 @@ def described_by(table: Table) -> list[Hashable]:
     return [each for each in table.frame.columns if each not in places and str(each).lower() not in _COMPUTED]
 
 
+def is_length(table: Table, heading: Hashable) -> bool:
+    """Whether it is the sampled length of another column, as composites have."""
+    return str(heading).endswith("_length") and str(heading).removesuffix("_length") in table.frame.columns
+
+
 class Compositor:
     """The grades, labels and zones of a table of intervals, with the arguments of `DrillHoles.composite`."""
 
@@ -29,11 +35,14 @@ class Compositor:
         self, table: Table, grades: Sequence[str] | None, zone: str | None, density: str | None, unsampled: Unsampled
     ) -> None:
         self._table, self._pandas = table, checks.optional_module("pandas", "frames")
-        others = [each for each in described_by(table) if each not in (zone, density)]
-        chosen = list(filter(self._is_numeric, others)) if grades is None else np.atleast_1d(grades).tolist()
-        for heading in *chosen, zone, density:
-            if heading is not None and heading not in table.frame.columns:
+        listed = None if grades is None else checks.rectangular(grades, "grades").ravel().tolist()
+        for heading in *(listed or ()), *(each for each in (zone, density) if each is not None):
+            if not (isinstance(heading, str | int) and heading in table.frame.columns):
                 raise ValueError(f"intervals has no column {heading!r}, among {', '.join(map(str, table.frame))}")
+        others = [each for each in described_by(table) if each not in (zone, density) and not is_length(table, each)]
+        chosen = list(filter(self._is_numeric, others)) if listed is None else listed
+        for heading in chosen if listed is None else ():
+            self._doubt_codes(heading)
         if not chosen:
             raise ValueError("intervals has no column of numbers to composite")
 
@@ -49,6 +58,16 @@ class Compositor:
         if filled.dtype.kind in "bmM" or filled.dtype.name == "category":
             return False
         return not len(filled) or self._pandas.to_numeric(filled, errors="coerce").notna().mean() > 0.5
+
+    def _doubt_codes(self, heading: Hashable) -> None:
+        values = self._table.column(heading)
+        levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        if len(levels) > 1 and are_categories(levels) and counts.mean() >= 10:
+            warn(
+                f"{heading} has {len(levels)} distinct whole numbers, and is averaged as a grade. If they are codes, "
+                'make it the zone, convert it with astype("category"), or list the grades.',
+                UserWarning,
+            )
 
     def _codes(self, heading: Hashable) -> Indices:
         return self._pandas.factorize(self._table.frame[heading])[0]
@@ -80,12 +99,13 @@ class Compositor:
         is_gap = own.rows_at(pieces.holes, (pieces.starts + pieces.ends) / 2) < 0
         columns: Columns = {heading: self._commonest(heading, pieces, firsts) for heading in self._labels}
         densities, has_grade = self._densities(pieces.rows), np.zeros(len(firsts), bool)
-        for heading, values in self._grades.items():
-            values = np.where(is_gap, np.nan, values[pieces.rows])
-            values = np.where(np.isnan(values), self._fills.get(heading, np.nan), values)
-            sampled = np.add.reduceat(pieces.lengths * ~np.isnan(values), firsts)
+        lengths = np.empty(len(own.rows))
+        lengths[own.rows] = own.lengths
+        for heading in self._grades:
+            values, shares = self._filled(heading, lengths, pieces.rows, is_gap)
+            sampled = np.add.reduceat(pieces.lengths * shares, firsts)
             is_kept = (sampled > 0) & (sampled >= min_length * (1 - 1e-9))
-            columns[heading] = np.where(is_kept, _means(values, pieces.lengths * densities, firsts), np.nan)
+            columns[heading] = np.where(is_kept, _means(values, pieces.lengths * shares * densities, firsts), np.nan)
             columns[f"{heading}_length"] = sampled
             has_grade |= is_kept
         if self._density is not None:
@@ -94,13 +114,23 @@ class Compositor:
         whole = pieces.only(firsts)._replace(ends=np.maximum.reduceat(pieces.ends, firsts))
         return whole.only(has_grade), {heading: column[has_grade] for heading, column in columns.items()}
 
+    def _filled(self, heading: Hashable, lengths: Floats, rows: Indices, is_gap: Flags) -> tuple[Floats, Floats]:
+        """The grade of each piece, and the share of its length that has that grade. `lengths` are those of all rows."""
+        values = np.where(is_gap, np.nan, self._grades[heading][rows])
+        shares = 1.0 * ~np.isnan(values)
+        if f"{heading}_length" in self._table.frame.columns:  # the intervals are composites themselves
+            shares *= np.nan_to_num(self._table.column(f"{heading}_length") / lengths).clip(0, 1)[rows]
+        if heading in self._fills:
+            return np.nan_to_num(values) * shares + self._fills[heading] * (1 - shares), np.ones(len(rows))
+        return values, shares
+
     def _sampled(self, own: Intervals) -> tuple[Intervals, Indices]:
         """The intervals and gaps that have a grade, and a number that changes with the hole or the zone."""
         if self._fills:
-            own = Intervals(*map(np.concatenate, zip(own, gaps_in(own, self._zones))))
+            own = Intervals._make(map(np.concatenate, zip(own, gaps_in(own, self._zones))))
             own = own.only(np.argsort(along_holes(own.holes, own.starts)))
         sections = np.cumsum(np.append(0, (np.diff(own.holes) != 0) | (np.diff(self._zones[own.rows]) != 0)))
-        has_grade = ~np.isnan(list(self._grades.values())).all(axis=0)[own.rows] | bool(self._fills)
+        has_grade = ~np.isnan(np.fmax.reduce(list(self._grades.values())))[own.rows] | bool(self._fills)
         if not has_grade.any():
             raise ValueError(f"no interval has a value of {', '.join(map(str, self._grades))}")
         return own.only(has_grade), sections[has_grade]

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gstl.concepts import Flags, Floats, Indices
-from gstl.engine.drilling.tables import Table, along_holes
+from gstl.engine.drilling.tables import RowsError, Table, along_holes
 from gstl.models.domains.meshes.ragged import ranges
 
 Remainder = Literal["merge", "keep", "spread"]
@@ -23,7 +23,7 @@ class Intervals(NamedTuple):
     rows: Indices  # of the table that describes each
 
     def only(self, chosen: Flags | Indices) -> "Intervals":
-        return Intervals(*(column[chosen] for column in self))
+        return Intervals._make(column[chosen] for column in self)
 
     @property
     def lengths(self) -> Floats:
@@ -45,12 +45,13 @@ def read_intervals(table: Table, holes: Indices) -> Intervals:
     table.refuse(ends == starts, "an interval has no length")
     own = Intervals(holes, starts, ends, np.arange(len(holes))).only(np.argsort(along_holes(holes, starts)))
 
-    overlaps = np.flatnonzero((own.holes[1:] == own.holes[:-1]) & (own.starts[1:] < own.ends[:-1]))
+    reached = np.maximum.accumulate(along_holes(own.holes, own.ends))  # the deepest end so far in each hole
+    overlaps = np.flatnonzero(along_holes(own.holes, own.starts)[1:] < reached[:-1])
     if len(overlaps):
         first, second = (f"row {own.rows[i]} ({own.starts[i]:g} to {own.ends[i]:g})" for i in overlaps[0] + [0, 1])
-        others = f". Others: {table.where(own.rows[overlaps[1:] + 1])}" * (len(overlaps) > 1)
-        hole = table.holes[own.rows[overlaps[0]]]
-        raise ValueError(f"intervals overlap in hole {hole} of {table.name}: {first} and {second}{others}")
+        rows, hole = own.rows[overlaps + 1], table.holes[own.rows[overlaps[0]]]
+        others = f". Others: {table.where(rows[1:])}. This error's attribute rows has them all" * (len(rows) > 1)
+        raise RowsError(f"intervals overlap in hole {hole} of {table.name}: {first} and {second}{others}", rows)
     return own
 
 
@@ -60,7 +61,7 @@ def overlaid(tables: list[Intervals]) -> list[Intervals]:
     tops = np.flatnonzero(cuts.real[1:] == cuts.real[:-1])
     holes, starts, ends = cuts.real[tops].astype(np.int64), cuts.imag[tops], cuts.imag[tops + 1]
     rows = np.array([own.rows_at(holes, starts) for own in tables])
-    return [Intervals(holes, starts, ends, own).only((rows >= 0).any(axis=0)) for own in rows]
+    return [Intervals(holes, starts, ends, own).only(rows.max(axis=0) >= 0) for own in rows]
 
 
 def gaps_in(own: Intervals, zones: Indices) -> Intervals:

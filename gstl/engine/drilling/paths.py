@@ -71,8 +71,7 @@ def read_stations(table: Table, holes: Indices, depths: Floats, down: float, upw
     azimuths, plunges = np.radians(azimuths), np.radians(plunges)
     level = np.cos(plunges)
     directions = np.column_stack([level * np.sin(azimuths), level * np.cos(azimuths), -np.sin(plunges)])
-    if not upward:
-        _doubt_rising(table, holes, directions, down)
+    _doubt_rising(table, holes, directions, down, upward)
 
     order = np.argsort(along_holes(holes, depths), kind="stable")
     turns, is_repeat = np.zeros(len(order)), np.zeros(len(order), bool)
@@ -87,14 +86,19 @@ def read_stations(table: Table, holes: Indices, depths: Floats, down: float, upw
     return Stations(holes[kept], depths[kept], directions[kept])
 
 
-def _doubt_rising(table: Table, holes: Indices, directions: Floats, down: float) -> None:
+def _doubt_rising(table: Table, holes: Indices, directions: Floats, down: float, upward: bool) -> None:
     rising = np.flatnonzero(directions[:, 2] > _RISING)
     rows = rising[np.unique(holes[rising], return_index=True)[1]]
     count = len(np.unique(holes))
     message = f"{len(rows)} of {count} holes point upward under down={down:g}: {table.where(rows)}."
-    if 2 * len(rows) > count:
-        raise ValueError(f"{message} Give the dip of a hole that goes straight down, or pass upward=True")
-    if len(rows):
+    if upward:
+        if count >= 20 and len(rows) > 0.75 * count:
+            warn(f"{message} Unless nearly all were drilled so, down has the wrong sign.", UserWarning)
+    elif 2 * len(rows) > count:
+        raise ValueError(
+            f"{message} down must be the dip of a hole that goes straight down. If it is, pass upward=True"
+        )
+    elif len(rows):
         warn(f"{message} Check the signs of their dips, or pass upward=True.", UserWarning)
 
 

@@ -27,6 +27,14 @@ ROLES = {
 _LISTED = 3  # rows in a message
 
 
+class RowsError(ValueError):
+    """Some rows of a table are wrong. The message names a few, and `rows` has the positions of all."""
+
+    def __init__(self, message: str, rows: Indices | None = None) -> None:
+        super().__init__(message)
+        self.rows = rows
+
+
 class Table:
     """A frame with a column of holes. `columns` has the headings of any roles that are not spelled as usual."""
 
@@ -80,12 +88,16 @@ class Table:
 
     def refuse(self, is_wrong: Flags, flaw: str, remedy: str = "") -> None:
         if is_wrong.any():
-            raise ValueError(f"{flaw}: {self.where(np.flatnonzero(is_wrong))}. {remedy}".strip(". "))
+            rows = np.flatnonzero(is_wrong)
+            raise RowsError(f"{flaw}: {self.where(rows)}. {remedy}".strip(". "), rows)
 
 
 def hole_names(holes: object, name: str) -> np.ndarray:
     """The names as text, so that 17, 17.0 and "17 " are one hole."""
-    codes, distinct = checks.optional_module("pandas", "frames").factorize(np.ravel(np.asarray(holes, object)))
+    given = checks.rectangular(holes, name).ravel().astype(object)
+    if not all(isinstance(each, Hashable) for each in given):
+        raise TypeError(f"{name} must hold the names or numbers of holes")
+    codes, distinct = checks.optional_module("pandas", "frames").factorize(given)
     texts = [str(int(each) if isinstance(each, float) and each.is_integer() else each).strip() for each in distinct]
     names = np.array([*texts, ""])[codes]
     if (names == "").any():

@@ -84,7 +84,7 @@ def _sets_of_values(observed: Floats) -> Iterator[_Cells]:
         first = min(low, 0)
         far = np.geomspace(1, _FARTHEST * span, 2 * _VALUE_NODES)
         near = np.linspace(1, (_NEAR * (high - first + 1)) ** 0.5, 2 * _VALUE_NODES) ** 2  # as a count's spread grows
-        counts = first + np.unique(np.round(np.append(far, near))) - 1
+        counts: Floats = first + np.unique(np.concatenate([far, near]).round()) - 1
         for values in counts, counts[1:], counts[counts <= max(high, 1)]:
             yield _Cells(values, np.r_[values[0] - 0.5, (values[1:] + values[:-1]) / 2, values[-1] + 0.5], True)
 

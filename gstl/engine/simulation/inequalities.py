@@ -24,7 +24,7 @@ from gstl.models.domains.points import changed, is_inequality, joined, taken
 from gstl.models.paths import RandomPath
 
 if TYPE_CHECKING:
-    from scipy.sparse import csc_array  # type: ignore[import-untyped]
+    from scipy.sparse import csc_array
 
 _COOLING = 4.0  # the ratio of one nugget to the next
 _ROUNDS, _LAST_ROUNDS = 12, 30  # with each nugget, and without

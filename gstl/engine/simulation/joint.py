@@ -9,7 +9,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.calls.call import run_with
-from gstl.calls.warnings import about
+from gstl.calls.warnings import EstimationWarning, about, warn
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, Transform
 from gstl.engine.chunks import split
 from gstl.engine.inputs import Inputs
@@ -19,6 +19,8 @@ from gstl.jit.conformance import flaw_of
 from gstl.labels.frames import headings_of
 from gstl.models.cdfs import NormalScore
 from gstl.models.covariance import traits
+from gstl.models.covariance.algebra import has_precision
+from gstl.models.covariance.probes import covariance_between
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed, headed
@@ -30,6 +32,7 @@ Arguments = ParamSpec("Arguments")
 Method = Callable[..., Floats]
 
 _VALUES_AT_A_TIME = 2**24  # at the points of blocks
+_A_SAMPLE, _OTHER_UNITS = 30, 3.0  # data, and times their variance
 _SHARED = ("error_variance", "drift", "attributes")  # by the variables, since every factor mixes them
 
 
@@ -144,11 +147,15 @@ class Factors:
         out = ensemble.allocate(max(self.variables, count), *shape)
         if is_set(self._covariance):
             out[:, :count] = run(self.data, self._covariance, ensemble)
+            for i, data in enumerate(self.data):
+                with about(f"Factor {i}"):
+                    _doubt_sill(data, functools.partial(self._covariance, i, i), options)
         else:
             listed = self._covariance if isinstance(self._covariance, list | tuple) else [self._covariance] * count
             for i, (data, covariance) in enumerate(zip(self.data, listed)):
                 with about(f"Factor {i}"):
                     out[:, i] = run(data, covariance, ensemble.branch(i))
+                    _doubt_sill(data, covariance, options)
 
         for fields in out.reshape(*out.shape[:2], -1):
             known: Indices = np.flatnonzero(~np.isnan(fields[:count]).any(axis=0))
@@ -161,14 +168,29 @@ class Factors:
         """Give the nodes that lie on exact data their values, bit for bit."""
         if self._sets:
             first = changed(self._sets[0], drift=None)
-            places = Conditioning(nodes, [first]).indices[0]  # type: ignore[arg-type]
+            places = Conditioning(nodes, [first]).indices[0]
             rows = np.flatnonzero((places >= 0) & (places < nodes.size) & (first.error_variance == 0))
             rows = rows[~np.isnan(fields[0, 0, places[rows]])]
             fields[:, :, places[rows]] = self._table[rows].T
 
 
+def _doubt_sill(data: PointSet | None, covariance: Covariance, options: Mapping[str, object]) -> None:
+    """The usual slip is to give the covariance of a grade. A trend may hold some of the variance."""
+    if data is None or has_precision(covariance) or len(rows := np.flatnonzero(~np.isnan(data.values))) < _A_SAMPLE:
+        return
+    here, variance = data.location(rows[0]), data.values[rows].var()
+    sill = covariance_between(covariance, here, here)
+    is_low = 0 < sill + data.error_variance[rows].mean() < variance / _OTHER_UNITS and options.get("constraint") is None
+    if sill > _OTHER_UNITS * variance or is_low:
+        warn(
+            f"The sill is {sill:.3g}, but the factor's variance is {variance:.3g}, so the histograms will be wrong. "
+            "With a joint transform, give the covariances of its factors.",
+            EstimationWarning,
+        )
+
+
 def _checked_sets(data: object, variables: int | None) -> list[PointSet]:
-    sets = list(data) if isinstance(data, list | tuple) else [data]
+    sets: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
     if all(each is None for each in sets):
         return []
     if not all(isinstance(each, PointSet) for each in sets) or len(sets) != (variables or len(sets)):

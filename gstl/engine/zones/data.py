@@ -1,6 +1,8 @@
 """The data that each zone uses: its own, and those across any soft boundary."""
 
+import difflib
 import math
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -62,6 +64,16 @@ def _distance(soft: Soft, label: Hashable, other: Hashable) -> float:
     return float(soft.get((label, other), 0.0) if isinstance(soft, Mapping) else soft)
 
 
+def doubt_spelling(of_data: Sequence[Hashable], of_targets: Sequence[Hashable]) -> None:
+    """Data of a zone that has no targets are left out. That may be meant, unless its name is nearly another's."""
+    for name in (own for own in of_data if isinstance(own, str) and own not in of_targets):
+        for other in (own for own in of_targets if isinstance(own, str)):
+            a, b = name.strip().casefold(), other.strip().casefold()
+            is_alike = difflib.SequenceMatcher(None, a, b).ratio() >= 0.75
+            if is_alike and re.findall(r"\d", a) == re.findall(r"\d", b):
+                warn(f"Some data have the zone {name!r}, which no target has. Is it {other!r}?", EstimationWarning)
+
+
 def check_soft(soft: Soft, labels: Sequence[Hashable]) -> None:
     for pair in soft if isinstance(soft, Mapping) else ():
         if not isinstance(pair, tuple) or len(pair) != 2:
@@ -69,5 +81,7 @@ def check_soft(soft: Soft, labels: Sequence[Hashable]) -> None:
         if strangers := [each for each in pair if each not in labels]:
             warn(f"soft names {strangers[0]!r}, which is none of the zones {list(labels)}.", EstimationWarning)
     for distance in soft.values() if isinstance(soft, Mapping) else [soft]:
+        if isinstance(distance, bool):
+            raise TypeError("soft must be a distance, or np.inf for all the data, and not True or False")
         if not 0 <= checks.scalar(distance, "soft") <= math.inf:
             raise ValueError(f"soft must hold distances that are not negative, got {distance}")

@@ -11,26 +11,28 @@ from gstl.engine.problem import KrigingProblem
 from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import SameZone
 
-_MUCH = 0.25  # of the variance that lies between the zones
-_CLEAR = 4.0  # Fisher's ratio
+_MUCH = 0.1  # of the ranks' variance
+_CLEAR = 8.0  # Fisher's ratio
 
 
 class _PoolingWarning(EstimationWarning):
     """Zones whose data differ are modelled as one."""
 
 
-def warn_of_pooling(values: Floats, zones: Floats, shared: str, remedy: str) -> None:
+def warn_of_pooling(values: Floats, zones: np.ndarray, shared: str, remedy: str) -> None:
     """Warn if the zones' means differ by much. `shared` says what they have in common."""
     is_known = ~np.isnan(values)
     groups = np.unique(zones[is_known], return_inverse=True)[1]
     counts = np.bincount(groups)
-    if not 1 < len(counts) < len(groups) or not (variance := values[is_known].var()) > 0:
+    _, level, ties = np.unique(values[is_known], return_inverse=True, return_counts=True)
+    if not 1 < len(counts) < len(groups) or len(ties) < 2:
         return
-    share = (np.bincount(groups, values[is_known]) / counts)[groups].var() / variance
+    ranks = (np.cumsum(ties) - ties / 2)[level]  # so that a few rich samples hide nothing
+    share = (np.bincount(groups, ranks) / counts)[groups].var() / ranks.var()
     if share > _MUCH and share * (len(groups) - len(counts)) > _CLEAR * (1 - share) * (len(counts) - 1):
         warn_once(
-            f"The zones account for {share:.0%} of the data's variance, but they all have one {shared}, so each "
-            f"will be drawn toward the others. {remedy}",
+            f"The zones account for {share:.0%} of the variance of the data's ranks, but they all have one {shared}, "
+            f"so each will be drawn toward the others. {remedy}",
             _PoolingWarning,
         )
 

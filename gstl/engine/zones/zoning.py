@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gstl import checks
 from gstl.algorithms.search.locations import locations
-from gstl.concepts import Domain, Flags, Floats, Indices, Region
+from gstl.calls.warnings import EstimationWarning, warn
+from gstl.concepts import Domain, Flags, Floats, Region
 from gstl.engine.chunks import split
 from gstl.jit import with_fields
 from gstl.jit.snapshot import is_own
@@ -27,7 +28,7 @@ _NODES_PER_TREE = 2**20
 
 class Zoning(NamedTuple):
     labels: list[Hashable]
-    codes: Indices  # flat: the position of each item's label, or -1 if it has none
+    codes: NDArray[np.int32]  # flat: the position of each item's label, or -1 if it has none
 
     def flags(self, label: Hashable) -> Flags:
         return self.codes == self.labels.index(label) if label in self.labels else np.zeros(len(self.codes), bool)
@@ -78,12 +79,24 @@ def of_targets(zones: ArrayLike | Regions, nodes: Nodes) -> Zoning:
     """Masked targets are in no zone."""
     if isinstance(zones, Mapping):
         zoning = of_regions(zones, nodes.domain)
+        _doubt_regions(zoning, nodes.active)
     else:
         labels = nodes.aligned(zones, "zones", nearest=True) if is_raster(zones, nodes.dim) else zones
         zoning = of_labels(labels, nodes.shape, "zones")
     if nodes.active is not None:
         zoning.codes[~nodes.active] = -1
     return zoning
+
+
+def _doubt_regions(zoning: Zoning, active: Flags | None) -> None:
+    if (present := zoning.present()) and (hidden := [label for label in zoning.labels if label not in present]):
+        warn(f"No target is in the region {hidden[0]!r}, unless it is in an earlier one too.", EstimationWarning)
+    if present and active is not None and (lost := np.count_nonzero(active & (zoning.codes < 0))):
+        warn(
+            f"{lost:,} of the {active.sum():,} targets that are not masked have their centers in no region, and are "
+            "left out. To keep blocks that lie partly inside, give an array of zones, made from the solids' shares.",
+            EstimationWarning,
+        )
 
 
 def only(nodes: Nodes, flags: Flags) -> Domain:
@@ -98,7 +111,7 @@ def only(nodes: Nodes, flags: Flags) -> Domain:
         masked = Explicit(coords, (0.0,) * nodes.dim, nodes.shape, active=active, crs=crs_of(domain))
     if isinstance(nodes.located, WithAttributes):
         return with_fields(nodes.located, domain=masked, active=active)
-    return cast(Domain, masked)
+    return masked
 
 
 def distances_to(nodes: Nodes, flags: Flags, own: Floats, coords: Floats, limit: float) -> Floats:

@@ -43,7 +43,8 @@ class Passes:
 
     def over(self, domain: Domain, indices: Indices | None = None) -> Neighborhood:
         bound = [bind(search, domain, indices) for search in self.searches]
-        return functools.reduce(_or_else, bound, _Nothing(0, max(map(min_points_of, bound))))
+        nothing: Neighborhood = _Nothing(0, max(map(min_points_of, bound)))
+        return functools.reduce(_or_else, bound, nothing)
 
 
 def _or_else(first: Neighborhood, second: Neighborhood) -> Neighborhood:

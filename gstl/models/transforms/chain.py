@@ -14,6 +14,7 @@ from gstl.concepts import Floats, Transform
 from gstl.jit import optional, require
 from gstl.labels.frames import Names, checked_order, column_names, taken_in
 from gstl.models.cdfs import NormalScore
+from gstl.models.domains import PointSet
 from gstl.models.transforms.tables import Table, as_table
 
 Maker = Callable[[Floats, ArrayLike | None], Transform]
@@ -55,26 +56,22 @@ class Chain:
             table: The data, of the shape (n, variables): an array, a frame, or a list of PointSets on the same rows.
             steps: Classes or functions that make a transform from `(table, weights)`, such as `gstl.LogRatio` or
                 `functools.partial(gstl.PPMT, seed=1)`. `gstl.NormalScore` makes one for each column. A transform that
-                is fitted already is taken as it is.
+                is fitted already is taken as it is. A step that takes `coords`, as MAF does, gets any PointSets' own.
             weights: One for each row, for all the steps.
         """
-        values, made = as_table(table, "table"), []
+        values = given = as_table(table, "table")
+        made, coords = (
+            [],
+            table[0] if isinstance(table, list | tuple) and table and isinstance(table[0], PointSet) else None,
+        )
         for step in checks.listed(steps, "steps"):
-            maker = step.func if isinstance(step, functools.partial) else step
-            if not inspect.isclass(step) and hasattr(step, "inverse"):
-                own = cast(Transform, step)
-            elif not callable(step):
-                raise TypeError(f"each of steps must make a transform, as gstl.PPMT does, or be one. Got {step!r}")
-            elif inspect.isclass(maker) and issubclass(maker, NormalScore) and values.ndim == 2:
-                own = _ByColumn([step(column, weights) for column in values.T])
-            else:
-                own = step(values, weights)
+            own = _made(step, values, weights, coords)
             require(own, Transform, "what a step makes")
             made.append(own)
             values = checks.floats(own.transform(values), "the scores")
         chain = Chain(made)
         chain._names = column_names(table)
-        chain.variables = given.shape[1] if (given := as_table(table, "table")).ndim == 2 else None
+        chain.variables = given.shape[1] if given.ndim == 2 else None
         return chain
 
     @public_call
@@ -92,6 +89,20 @@ class Chain:
 
     def __repr__(self) -> str:
         return f"Chain({list(self.steps)})"
+
+
+def _made(step: Maker | Transform, values: Floats, weights: ArrayLike | None, coords: PointSet | None) -> Transform:
+    if not inspect.isclass(step) and hasattr(step, "inverse"):
+        return cast(Transform, step)
+    if not callable(step):
+        raise TypeError(f"each of steps must make a transform, as gstl.PPMT does, or be one. Got {step!r}")
+    make, kind = cast(Maker, step), step.func if isinstance(step, functools.partial) else step
+    if inspect.isclass(kind) and issubclass(kind, NormalScore) and values.ndim == 2:
+        return _ByColumn([make(column, weights) for column in values.T])
+    wanted = inspect.signature(make).parameters.get("coords")
+    if coords is not None and wanted and wanted.default is None:
+        make = functools.partial(make, coords=coords)  # type: ignore[call-arg]
+    return make(values, weights)
 
 
 def variables_of(transform: object) -> int | None:

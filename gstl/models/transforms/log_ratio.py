@@ -10,6 +10,8 @@ from gstl.concepts import Floats, Indices
 from gstl.models.transforms.tables import JointTransform, Table, combined
 
 _CLOSE = 1e-6  # of the total: sums that differ by less are the same
+_ROUNDED = 0.01  # the same, for sums on both sides of a total that was given
+_MOST_REST = 1e15  # times the parts
 _OF_LIMIT = 0.65  # what a zero stands for
 _LEAST_LOG = -690.0  # of a share, so that no part becomes 0
 
@@ -30,7 +32,8 @@ class LogRatio(JointTransform):
         table: The parts, of the shape (n, variables): an array, a frame, or a list of PointSets on the same rows.
         weights: One for each row, such as `decluster` gives.
         total: What a whole sample comes to, such as 100. If the parts add up to less, the rest is one more part, which
-            the inverse leaves out. Without it, parts that have one sum keep that, and there is one score fewer than
+            the inverse leaves out. Sums within 1 % on either side of it are scaled to it.
+            Without it, parts that have one sum keep that, and there is one score fewer than
             parts. If their sums differ, the last score is the logarithm of the sum, which has no bound.
         detection_limits: One number, or one for each part. By default each is that part's least positive value, and
             any zeros draw a warning.
@@ -57,7 +60,11 @@ class LogRatio(JointTransform):
         columns, shares, rows = self._sample_of(table, weights)
         sums = columns.sum(axis=0)
         usual = float(np.median(sums)) if total is None else checks.number(total, "total", above=0)
-        is_closed = bool((np.abs(sums - usual) <= _CLOSE * usual).all())
+        if total is not None and usual > _MOST_REST * sums.max():
+            raise ValueError(f"total is {usual:g}, but no row adds up to more than {sums.max():g}. Check their units")
+        is_rounded = total is not None and sums.max() > usual * (1 + _CLOSE)  # so no rest can make up the difference
+        self._slack = _ROUNDED if is_rounded and sums.min() >= usual * (1 - _ROUNDED) else _CLOSE
+        is_closed = bool((np.abs(sums - usual) <= self._slack * usual).all())
         self.total = float(f"{usual:.12g}") if is_closed or total is not None else None
         """What the parts add up to, with any rest. It is None if their sum is free."""
         self._has_rest = total is not None and not is_closed
@@ -93,7 +100,9 @@ class LogRatio(JointTransform):
         if self.total is None:
             return columns
         rest = self.total - sums
-        if (wrong := np.flatnonzero((-rest if self._has_rest else np.abs(rest)) > 2 * _CLOSE * self.total)).size:
+        if (
+            wrong := np.flatnonzero((-rest if self._has_rest else np.abs(rest)) > (self._slack + _CLOSE) * self.total)
+        ).size:
             raise ValueError(
                 f"row {rows[wrong[0]]} adds up to {sums[wrong[0]]:.8g}, but the total is {self.total:g} ({len(wrong)} "
                 "rows in all). If the parts are the whole, scale each row to the total"

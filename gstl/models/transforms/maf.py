@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.calls.call import public_call
+from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices
 from gstl.labels.frames import coordinates
 from gstl.models.domains import PointSet
@@ -71,6 +72,8 @@ class MAF(JointTransform):
         self._sphering = sphering.turned((axes * signs).T)
         self.autocorrelations: Floats = 1 - semivariances
         """For each factor, 1 less its variogram at the lag."""
+        if coords is None and self.autocorrelations[0] < 4 * (self.variables / len(tails)) ** 0.5:
+            warn("Successive rows are not alike, so these factors mean nothing in space. Give coords.", UserWarning)
 
     def _forward(self, columns: Floats, rows: Indices) -> Floats:
         return self._sphering.forward(columns)
@@ -90,8 +93,10 @@ def _pairs(coords: Floats, lag: float | tuple[float, float] | None) -> tuple[Ind
     if lag is None:
         nearest = tree.query(coords, 2)[1]
         return every, np.where(nearest[:, 1] == every, nearest[:, 0], nearest[:, 1])
-    low, high = checks.vector(lag, "lag", 2) if np.ndim(lag) else checks.number(lag, "lag") * np.array([0.5, 1.5])
-    if not 0 <= low < high:
+    low, high = (
+        checks.vector(lag, "lag", 2) if np.iterable(lag) else [s * checks.number(lag, "lag") for s in (0.5, 1.5)]
+    )
+    if not 0 <= low < high < checks.LARGEST:
         raise ValueError(f"lag must be a positive distance, or the least and the greatest, got {lag}")
 
     shuffled = np.random.default_rng(0).permutation(every)

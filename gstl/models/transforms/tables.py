@@ -42,8 +42,8 @@ class JointTransform(abc.ABC):
             raise ValueError(f"table must have the shape (n, variables), got {values.shape}")
         self.variables = self.factors = values.shape[1]
         self._names = column_names(table)
-        if weights is not None and np.shape(weights) != (len(values),):
-            raise ValueError(f"weights must have one item for each of the {len(values)} rows, got {np.shape(weights)}")
+        if weights is not None and (shape := checks.shape(weights, "weights")) != (len(values),):
+            raise ValueError(f"weights must have one item for each of the {len(values)} rows, got the shape {shape}")
         numbers = np.where(complete_rows(values, "table"), np.arange(len(values)), np.nan)
         rows, shares = checks.weighted(numbers, weights)
         return Sample(values[rows.astype(np.int64)].T.copy(), shares, rows.astype(np.int64))
@@ -103,7 +103,7 @@ def complete_rows(table: Floats, name: str) -> Flags:
             f"row {rows[0]} of {name} lacks variable {is_missing[rows[0]].argmax()} ({len(rows)} such rows in all), "
             "and a joint transform needs every variable. Drop those rows, as a frame's dropna does, or fill them in"
         )
-    return ~is_missing.any(axis=1)
+    return ~is_missing[:, 0]
 
 
 def _with_columns(table: Floats, count: int, name: str) -> Floats:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,9 +64,8 @@ def check_realizations(
     nodes = given.nodes
     if not isinstance(given.data, list | tuple):
         first, fields = _fields(realizations, nodes, ())
-        checker = Checker(
-            first, nodes, given.data, weights, Expected(covariance, marginal, transform, training_image, rule), steps
-        )  # type: ignore[arg-type]
+        expected = Expected._make([covariance, marginal, transform, training_image, rule])
+        checker = Checker(first, nodes, cast(PointSet | None, given.data), weights, expected, steps)
         for field in fields:
             checker.add(field)
         return checker.result()
@@ -115,8 +114,8 @@ def _fields(
         raise TypeError(f"realizations must be an array or an iterator of arrays, got {type(realizations).__name__}")
 
     def checked(realization: Any) -> Floats:
-        if variables and np.shape(realization) != shape:
-            raise ValueError(f"each of realizations must have the shape {shape}, got {np.shape(realization)}")
+        if variables and (own := checks.shape(realization, "realizations")) != shape:
+            raise ValueError(f"each of realizations must have the shape {shape}, got {own}")
         field = (
             checks.floats(realization, "realizations")
             if variables

@@ -91,7 +91,7 @@ def swath(
 
     tonnes = np.ones(1) if block_weights is None else nodes.field(block_weights, "block_weights")
     values = getattr(values, "estimate", values)
-    is_one = not isinstance(values, Iterator) and np.shape(values)[1:] != nodes.shape  # type: ignore[arg-type]
+    is_one = not isinstance(values, Iterator) and checks.shape(values, "values")[1:] != nodes.shape
     fields = (nodes.field(each, "values") for each in ([values] if is_one else values))  # type: ignore[union-attr]
     model = np.array([_means(slices, field, tonnes, count)[0] for field in fields])
 

@@ -38,11 +38,19 @@ class GradeTonnage:
         return self.tonnes * np.nan_to_num(self.grade)
 
     def __repr__(self) -> str:
-        if self.tonnage.ndim != 1:
+        if self.tonnage.ndim > 2:
             return f"<GradeTonnage: curves of shape {self.tonnage.shape}>"
-        rows = zip(self.cutoffs, self.tonnage, self.tonnes, self.grade, self.metal)
-        heading = "".join(f"{name:>11}" for name in ("cutoff", "tonnage", "tonnes", "grade", "metal"))
-        return "\n".join([heading, *("".join(f"{number:11.4g}" for number in row) for row in rows)])
+        if self.tonnage.ndim == 2:
+            names = [f"{name} {p} %" for name in ("tonnes", "metal") for p in (10, 50, 90)]
+            columns = np.vstack([np.quantile(each, [0.1, 0.5, 0.9], axis=0) for each in (self.tonnes, self.metal)])
+            return f"Quantiles of {len(self.tonnage)} curves\n{_table(['cutoff', *names], [self.cutoffs, *columns])}"
+        names = ["cutoff", "tonnage", "tonnes", "grade", "metal"]
+        return _table(names, [self.cutoffs, self.tonnage, self.tonnes, self.grade, self.metal])
+
+
+def _table(names: list[str], columns: list[Floats]) -> str:
+    rows = ("".join(f"{number:12.4g}" for number in row) for row in zip(*columns))
+    return "\n".join(["".join(f"{name:>12}" for name in names), *rows])
 
 
 def grade_tonnage(
@@ -63,7 +71,8 @@ def grade_tonnage(
             iterator of such arrays, such as `each_realization`, of which one is held at a time.
         cutoffs: The grades to cut at, in any order.
         weights: Each block's tonnes, such as its volume times its density times its share inside a solid. If the
-            array has fewer axes than the values, each of their leading items gets a curve. One number serves all.
+            array has fewer axes than the values, each of their leading items gets a curve. One number serves
+            every block, and then an array of realizations needs `realizations=True`.
         realizations: Say True if the first axis of `values` is that of realizations.
         cut_on: For several variables, whose axis comes after that of any realizations: the one that the cutoffs apply
             to. The others get their mean grade in the same blocks.
@@ -80,9 +89,8 @@ def grade_tonnage(
     tonnes = checks.floats(1.0 if weights is None else weights, "weights")
     cut_on = None if cut_on is None else checks.count(cut_on, "cut_on", at_least=0)
     values = getattr(values, "estimate", values)
-    is_stacked = isinstance(values, Iterator) or (
-        tonnes.ndim and len(np.shape(values)) > tonnes.ndim + (cut_on is not None)
-    )  # type: ignore[arg-type]
+    axes_of_one = tonnes.ndim + (cut_on is not None) if tonnes.ndim else np.inf
+    is_stacked = isinstance(values, Iterator) or len(checks.shape(values, "values")) > axes_of_one
     if not (checks.flag(realizations, "realizations") or is_stacked):
         return GradeTonnage(limits, *_curves(checks.floats(values, "values"), limits, tonnes, cut_on))
 

@@ -23,6 +23,7 @@ from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import report
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Seed
+from gstl.engine.simulation.joint import is_set
 from gstl.engine.transforms import AnyTransform
 from gstl.jit import lapack
 from gstl.models.cdfs.empirical import coded_for
@@ -38,7 +39,6 @@ from gstl.workflows.kriging.latent import latent_law
 from gstl.workflows.kriging.latent_results import LatentResult
 from gstl.workflows.kriging.results import KrigingResult, as_result
 from gstl.workflows.kriging.transformed import transformed_back, transformed_problem
-from gstl.workflows.simulation.spectral import is_set
 
 _ORDINARY = OKConstraint()  # as the default, it stands for that of the method that is validated
 _QUANTILES = (np.arange(100) + 0.5) / 100
@@ -155,7 +155,7 @@ def cross_validate(
     """
     run_with(threads)
     data, chosen = read_data(data), None if constraint is _ORDINARY else constraint
-    is_latent, has_several = family is not None or method is not None, marginal is None and is_set(covariance)  # type: ignore[arg-type]
+    is_latent, has_several = family is not None or method is not None, marginal is None and is_set(covariance)
     if is_latent + has_several + (transform is not None) + (marginal is not None) > 1:
         raise ValueError("give only one of a CovarianceSet, a transform, a marginal, and a family or its method")
     if has_several:

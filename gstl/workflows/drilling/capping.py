@@ -51,7 +51,7 @@ def cap(
         if checks.number(quantile, "quantile", above=0) > 1:
             raise ValueError(f"quantile must be at most 1, as in 0.99, got {quantile}")
         order = np.argsort(known)
-        limit = known[order[min(np.searchsorted(np.cumsum(shares[order]), quantile - 1e-12), len(known) - 1)]]
+        limit = float(known[order[np.searchsorted(np.cumsum(shares[order])[:-1], quantile - 1e-12)]])
     limit, given = checks.number(limit, "limit", above=0), checks.floats(values, "values")
 
     lowered = np.minimum(known, limit)

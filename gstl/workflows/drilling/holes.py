@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices
-from gstl.engine.drilling.composites import Columns, Compositor, Unsampled, described_by
+from gstl.engine.drilling.composites import Columns, Compositor, Unsampled, described_by, is_length
 from gstl.engine.drilling.intervals import Intervals, Remainder, overlaid, read_intervals
 from gstl.engine.drilling.paths import Paths, from_the_collars, read_stations
 from gstl.engine.drilling.tables import ROLES, Table, hole_names
@@ -63,6 +63,8 @@ class DrillHoles:
     ) -> None:
         if checks.number(down, "down") not in (90, -90, 0):
             raise ValueError(f"down is the dip of a hole that goes straight down: 90, -90 or 0, and not {down}")
+        if not isinstance(columns, Mapping | None):
+            raise TypeError(f'columns must be a dict of headings by role, such as {{"hole": "Name"}}, got {columns!r}')
         upward, self._columns = checks.flag(upward, "upward"), dict(columns or {})
         for role in self._columns:
             checks.choice(role, "each key of columns", *ROLES)
@@ -89,10 +91,10 @@ class DrillHoles:
         """The coordinates at some depths along the holes, of the shape (n, 3). `holes` has one name, or n."""
         along = checks.vector(depths, "depths")
         names = hole_names(holes, "holes")
-        if len(names) not in (1, len(along)) or along.min() < 0:
-            raise ValueError(
-                f"holes must be one name or one for each of the {len(along)} depths, none of them negative"
-            )
+        if len(names) not in (1, len(along)):
+            raise ValueError(f"holes must be one name, or one for each of the {len(along)} depths")
+        if along.min() < 0:
+            raise ValueError(f"depths are measured along the hole from its collar, so they cannot be {along.min():g}")
         if (numbers := self._numbers_of(names)).min() < 0:
             raise ValueError(f"hole {names[numbers.argmin()]} has no collar")
         return self._paths.at(np.broadcast_to(numbers, along.shape), along)[0]
@@ -117,11 +119,13 @@ class DrillHoles:
         names = ["intervals", *(f"others[{i}]" for i in range(len(others)))]
         tables, given = zip(*map(self._read, (intervals, *others), names))
         pieces, columns = overlaid(list(given)), Columns()
-        for table, own in zip(tables, pieces):
+        for table, whole, own in zip(tables, given, pieces):
             for heading in described_by(table):
                 if heading in columns:
                     raise ValueError(f"two of the tables have a column {heading!r}. Rename or drop one")
                 columns[heading] = table.frame[heading].reindex(own.rows).array
+                if is_length(table, heading):
+                    columns[heading] = columns[heading] * own.lengths / whole.lengths[np.argsort(whole.rows)][own.rows]
         return self._frame(pieces[0], columns)
 
     def composite(
@@ -163,7 +167,7 @@ class DrillHoles:
             >>> holes.composite(assays, 4)[["z", "cu", "cu_length"]].values.tolist()
             [[98.0, 2.5, 4.0], [93.5, 1.0, 3.0]]
         """
-        length = checks.number(length, "length", above=0)
+        length = checks.number(length, "length", above=1 / checks.LARGEST)
         min_length = checks.number(min_length, "min_length", at_least=0)
         checks.choice(remainder, "remainder", "merge", "keep", "spread")
         table, own = self._read(intervals, "intervals")

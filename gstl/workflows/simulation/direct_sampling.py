@@ -52,8 +52,8 @@ def simulate_direct_sampling(
         training_image: Categories or continuous values, indexed as the grid is and on its spacing. NaN is unknown.
         distance: Between two values. By default a CategoricalDistance if the image holds up to 20 distinct integers,
             and otherwise a ContinuousDistance over its range. That is of its normal scores if it has a long tail.
-        neighbors: How many of the nearest informed nodes make a pattern. Where no place in the image is within
-            0.03 of the threshold, the farther half is dropped, down to 8.
+        neighbors: How many of the nearest informed nodes make a pattern. In a plane, where no place in the image is
+            within 0.03 of the threshold, the farther half is dropped, down to 8.
         threshold: Patterns within this distance are taken as equal. Lower is slower, and copies more of the image.
         candidates: After this many places, the scan takes the best so far.
         decay: A neighbor's weight falls as this power of its lag.
@@ -71,10 +71,12 @@ def simulate_direct_sampling(
         math.ceil(checks.count(candidates, "candidates") / WIDTH),
         checks.number(decay, "decay", at_least=0),
         checks.number(data_weight, "data_weight", above=0),
-        _POOR + checks.number(threshold, "threshold"),
+        math.inf,
     )
     if scan.threshold > 1 or scan.decay > _STEEPEST or not 1e-6 <= scan.data_weight <= 1e6:
         raise ValueError(f"threshold must be at most 1, decay at most {_STEEPEST}, and data_weight from 1e-6 to 1e6")
+    if sum(side > 1 for side in grid.shape) <= 2:  # in a volume, fewer neighbors only trade smoothness for specks
+        scan = scan._replace(poor=scan.threshold + _POOR)
     image = checked_image(as_image(training_image, grid.spacing), grid)
     levels = np.unique(image[~np.isnan(image)])
     scale = None

@@ -197,6 +197,21 @@ def test_composites_are_means_within_zones_and_conserve_metal_and_length(remaind
             assert (got[name] * got[f"{name}_length"]).sum() == pytest.approx((table[name] * lengths).sum(), rel=1e-12)
 
 
+def test_composites_of_composites_keep_their_metal_also_through_an_overlay():
+    table, log = random_assays(1), intervals(("A", 0, 33.3, "a"), ("B", 7.7, 900, "b"), columns=["unit"])
+    again = VERTICAL.composite(VERTICAL.samples(VERTICAL.composite(table, 2), log), 10)
+    assert (again.CU * again.CU_length).sum() == pytest.approx((table.CU * (table.TO - table.FROM)).sum())
+    assert "CU_length_length" not in again
+
+
+def test_all_overlaps_are_listed_and_codes_are_doubted():
+    with pytest.raises(ValueError, match="overlap") as caught:
+        ONE.samples(intervals(("A", 0, 9, 1), ("A", 9, 10, 1), ("A", 5, 6, 1), ("A", 1, 2, 1)))
+    assert caught.value.rows.tolist() == [3, 2]
+    with pytest.warns(UserWarning, match="rock has 3 distinct whole numbers"):
+        ONE.composite(intervals(*(("A", d, d + 1, d // 15) for d in range(40)), columns=["rock"]), 10)
+
+
 def test_a_label_is_the_commonest_by_length_and_equal_grades_stay_equal():
     rows = ("A", 0, 0.7, 0.01, "a"), ("A", 0.7, 1.9, 0.01, "b"), ("A", 1.9, 3, 0.01, "a")
     assert ONE.composite(intervals(*rows, columns=["CU", "rock"]), 3)[["CU", "rock"]].to_numpy().tolist() == [

@@ -88,10 +88,14 @@ def test_several_shells(spans, volume):
     assert_allclose([solid.volume, solid.shares(grid).sum(), solid.contains(grid).sum()], volume)
 
 
-def test_shells_that_cross_are_said_and_flag_their_union():
+@pytest.mark.parametrize("other", [(2, 12), (1, 20), ((2, 2, 1), (6, 6, 12)), ((1, 1, 1), (9, 7, 3)), ((7, 7, 3), 12)])
+def test_shells_that_cross_are_said_and_flag_their_union(other):
+    first, grid = (0, (8, 8, 4)), gstl.Grid((20, 20, 20), 0.5)
     with pytest.warns(gstl.EstimationWarning, match="passes through itself"):
-        solid = gstl.Solid(boxes((0, 4), (2, 6)))
-    assert solid.contains(gstl.Grid((6, 6, 6), 0.5)).sum() == 120
+        solid = gstl.Solid(boxes(first, other))
+    coords = grid.locations()
+    union = np.any([((coords > low) & (coords < high)).all(axis=1) for low, high in (first, other)], axis=0)
+    assert_array_equal([solid.contains(grid).ravel(), solid.shares(grid).ravel()], [union, union])
 
 
 def test_loose_triangles_and_solid_cells():

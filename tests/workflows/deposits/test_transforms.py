@@ -84,6 +84,12 @@ def test_maf_solves_the_generalized_eigenproblem():
     assert_allclose(maf.autocorrelations, 1 - sizes)
     assert_allclose(np.abs(scores), np.abs((table - table.mean(axis=0)) @ axes), atol=1e-9)
     assert_allclose(maf.inverse(scores), table)
+    chain = gstl.Chain.fitted(
+        [gstl.PointSet(coords, column) for column in table.T], [functools.partial(gstl.MAF, lag=4)]
+    )
+    assert_allclose(chain.transform(table), scores)
+    with pytest.warns(UserWarning, match="Successive rows are not alike"):
+        gstl.MAF(table)
     assert abs(np.corrcoef(gstl.MAF(table, coords=coords).transform(table)[:, 0], fields[0])[0, 1]) > 0.9
 
 
@@ -111,6 +117,12 @@ def test_parts_that_do_not_fill_the_total(count):
         < 1
         < free.inverse(3 * FRESH[:, :count]).sum(axis=1).max()
     )
+
+
+def test_parts_that_add_up_to_the_total_but_for_rounding():
+    rounded = (100 * PARTS).round(2)
+    ratios = gstl.LogRatio(rounded, total=100)
+    assert_allclose(ratios.inverse(ratios.transform(rounded)), 100 * rounded / rounded.sum(axis=1, keepdims=True))
 
 
 def test_a_zero_is_a_share_of_its_detection_limit():
@@ -222,6 +234,13 @@ def test_blocks_are_means_in_the_datas_own_units():
     blocks = gstl.simulate_spectral(SETS, gstl.Grid((3, 2), 2.3, 8), COVARIANCE.right, block="cell", **options)
     points = gstl.simulate_spectral(SETS, gstl.Grid((12, 8), -0.7, 2), COVARIANCE.right, **options)
     assert_allclose(blocks, points.reshape(2, 4, 3, 4, 2, 4).mean(axis=(3, 5)), atol=1e-6)
+
+
+@pytest.mark.parametrize("covariance", [25 * COVARIANCE, gstl.LMC([(0.01 * np.eye(3), COVARIANCE)])])
+def test_a_sill_that_is_not_the_factors_is_doubted(covariance):
+    with pytest.warns(gstl.EstimationWarning) as caught:
+        gstl.simulate_joint(SETS, GRID, covariance, transform=CHAIN)
+    assert any("Factor 2: The sill is" in str(each.message) for each in caught)
 
 
 def test_without_data_and_with_a_users_transforms():

@@ -225,6 +225,15 @@ def test_what_is_wrong_names_its_zone():
         gstl.by_zone(gstl.krige, DATA, GRID, UNIT, zones=ZONES, data_zones=[None, *LABELS[1:]])
 
 
+def test_data_and_targets_that_would_be_lost_are_named():
+    with pytest.warns(gstl.EstimationWarning, match="zone 'West ', which no target has. Is it 'west'"):
+        gstl.by_zone(gstl.krige, DATA, GRID, UNIT, zones=ZONES, data_zones=["West ", *LABELS[1:]])
+    with pytest.warns(gstl.EstimationWarning, match="120 of the 240 targets that are not masked"):
+        gstl.by_zone(gstl.krige, DATA, gstl.Grid(GRID.shape, active=Everywhere()), UNIT, zones={"west": West()})
+    with pytest.warns(gstl.EstimationWarning, match="No target is in the region 'west'"):
+        gstl.by_zone(gstl.krige, DATA, GRID, UNIT, zones={"all": Everywhere(), "west": West()})
+
+
 def test_passes_with_a_least_number_of_holes():
     collars, depths = RNG.uniform(0, 100, (25, 2)), RNG.uniform(0, 30, (25, 10))
     coords, holes = np.column_stack([collars.repeat(10, axis=0), depths.ravel()]), np.arange(250) // 10

@@ -16,6 +16,7 @@ _NOTHING = 1e-9  # of that area, or of a cell's volume
 _CROSSING = 1e-3  # of the area in plan, beyond which faces that look inward are said
 _BESIDE = 1e-7  # of the extent: how far above and below a face its two sides are tried
 _FAR = 100  # times the extent, where the space below or above a surface ends
+_PROBES = np.array([[0.32, 0.33, 0.35], [0.97, 0.013, 0.017], [0.017, 0.97, 0.013], [0.013, 0.017, 0.97]])  # in a face
 _PER_TASK, _PER_CALL = 2**16, 2**11  # points, and triangles
 
 
@@ -74,23 +75,36 @@ def within(points: Floats, corners: Indices) -> Wireframe:
     points, corners, of_gaps = _closed(points, closing.welded(points, corners))
     corners, patches = closing.in_patches(corners)
     triangles = points[corners]
+    probes = _PROBES @ triangles
+    normals = closing.normals_of(triangles)
 
     # A face is a top if a ray from just below it crosses the surface an odd number of times, and one from above it not.
-    bins, centers = binned(triangles), triangles.mean(axis=1)
-    step = [0, 0, _BESIDE * np.ptp(points, axis=0).max()]
-    is_top = _windings(bins, centers - step) % 2 - _windings(bins, centers + step) % 2
-    votes = is_top * closing.normals_of(triangles)[:, 2]
-    senses = np.sign(np.bincount(patches, votes))[patches]
+    bins, step = binned(triangles), [0, 0, _BESIDE * np.ptp(points, axis=0).max()]
+    below, above = (_windings(bins, (probes + side).reshape(-1, 3)) % 2 for side in (np.negative(step), step))
+    votes = (below - above).reshape(len(triangles), -1) * normals[:, 2:]
+    senses = _senses(triangles, normals, patches, votes)[patches]
     if not senses.any():
         raise ValueError("the mesh encloses no volume. For the space beside a surface, use Solid.below or Solid.above")
 
-    of_crossing, dissent = "", np.maximum(-votes * senses, 0)
+    of_crossing, dissent = "", np.maximum(-votes * senses[:, None], 0)
     if dissent.sum() > _CROSSING * np.abs(votes).sum():
         of_crossing = (
-            f"The solid passes through itself, as at {_place(centers[dissent.argmax()])}. Its volume counts any "
-            "overlap twice. Join overlapping parts as Solid(a) | Solid(b)."
+            f"The solid passes through itself, as at {_place(probes.reshape(-1, 3)[dissent.argmax()])}. Its volume and "
+            "its shares count any overlap twice. Join overlapping parts as Solid(a) | Solid(b)."
         )
     return Wireframe(points[closing.flipped(corners, senses < 0)[senses != 0]], f"{of_gaps} {of_crossing}".strip())
+
+
+def _senses(triangles: Floats, normals: Floats, patches: Indices, votes: Floats) -> Floats:
+    """For each patch, 1 if it looks outward, -1 if inward, and 0 if it bounds nothing.
+
+    A whole shell encloses its own volume, unless nearly all of it says that it is a cavity. A part goes by its majority.
+    """
+    for_it, against = (np.bincount(patches, np.maximum(side * votes, 0).sum(axis=1)) for side in (1, -1))
+    own = np.sign(np.bincount(patches, normals[:, 2] * (triangles[:, :, 2].mean(axis=1) - triangles[0, 0, 2])))
+    is_shell = np.abs(np.bincount(patches, normals[:, 2])) < _NOTHING * np.bincount(patches, np.abs(normals[:, 2]))
+    is_divided = np.minimum(for_it, against) > _CROSSING * (for_it + against)
+    return np.where(is_shell & is_divided, own, np.sign(for_it - against))
 
 
 def _closed(points: Floats, corners: Indices) -> tuple[Floats, Indices, str]:
