@@ -10,7 +10,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
+import pandas as pd  # type: ignore[import-untyped]
 
 import gstl
 
@@ -45,8 +45,11 @@ check = gstl.check_realizations(points, grid, data=data, weights=weights, transf
 curves = gstl.grade_tonnage(blocks, np.linspace(0, 0.8, 17), weights=tons, cut_on=0)
 
 nearby = gstl.MaxPerHole(gstl.Search(24, (800, 800, 100)), table.hole, 6, min_holes=3)
-kriged = gstl.krige(data[0], grid, fitted(data[0].values), search=gstl.Passes([nearby, gstl.Search(24)]), block="cell")
-gstl.write_blocks("deposit.csv", {"CU": kriged.estimate, "pass": kriged.passes, "Mt": tons}, grid)
+search = gstl.Passes([nearby, gstl.Search(24)])
+kriged = gstl.krige(data[0], grid, fitted(data[0].values), search=search, block="cell")
+gstl.write_blocks(
+    "deposit.csv", {"CU": kriged.estimate, "pass": gstl.find_passes(data[0], grid, search), "Mt": tons}, grid
+)
 
 figure, axes = plt.subplots(2, 3, figsize=(13, 7.5), layout="constrained")
 gstl.plot.grade_tonnage(gstl.grade_tonnage(kriged.estimate, curves.cutoffs, weights=tons), axes[0, 0], label="kriged")

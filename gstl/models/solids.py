@@ -64,7 +64,7 @@ class Solid(Georeferenced):
     def __init__(self, shape: Mesh | Region) -> None:
         if not is_region(shape):
             raise TypeError(
-                f"shape must be a gstl.Mesh, as the first item that read_mesh returns is, or a Region, got {name_of(shape)}"
+                f"shape must be a Region or a gstl.Mesh, such as the first item from read_mesh, got {name_of(shape)}"
             )
         require(shape, Region, "shape")
         self.crs = crs_of(shape)
@@ -105,7 +105,7 @@ class Solid(Georeferenced):
         """Flag the locations that lie inside. One on a face that two solids share lies in just one of them.
 
         Args:
-            coords: Coordinates of the shape (n, 3), a frame with x, y and z, or any Domain, such as a PointSet or a Grid.
+            coords: An array of the shape (n, 3), a frame with x, y and z, or any Domain, such as a PointSet or a Grid.
 
         Returns:
             Flags of the shape (n,), or of the Domain's. Its mask plays no part.

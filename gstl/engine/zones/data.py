@@ -69,7 +69,7 @@ def doubt_spelling(of_data: Sequence[Hashable], of_targets: Sequence[Hashable]) 
     for name in (own for own in of_data if isinstance(own, str) and own not in of_targets):
         for other in (own for own in of_targets if isinstance(own, str)):
             a, b = name.strip().casefold(), other.strip().casefold()
-            is_alike = difflib.SequenceMatcher(None, a, b).ratio() >= 0.75
+            is_alike = difflib.SequenceMatcher(None, a, b).ratio() >= 0.85 or (len(a) > 3 and sorted(a) == sorted(b))
             if is_alike and re.findall(r"\d", a) == re.findall(r"\d", b):
                 warn(f"Some data have the zone {name!r}, which no target has. Is it {other!r}?", EstimationWarning)
 

@@ -37,7 +37,7 @@ from gstl.models.paths import RandomPath
 def simulate_gaussian(
     data: Data | None,
     targets: Domain | ArrayLike,
-    covariance: Covariance | CovarianceSet,
+    covariance: Covariance | CovarianceSet | Sequence[Covariance],
     *,
     constraint: KrigingConstraint | None = None,
     search: AutoSearch = "auto",
@@ -83,6 +83,7 @@ def simulate_gaussian(
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
     given = Inputs(data, targets, drift=drift, secondary=secondary, collocated=collocated, takes_supports=True)
+    covariance = cast(Covariance | CovarianceSet, covariance)  # a list is for a joint transform alone
     is_markov = has_precision(covariance)
     if is_markov or block is not None or given.nodes.is_support or not are_points(given.data):
         unused = {
@@ -121,7 +122,7 @@ def simulate_gaussian(
 def simulate_joint(
     data: Sequence[PointSet | None] | None,
     targets: Domain | ArrayLike,
-    covariance_set: CovarianceSet,
+    covariance_set: CovarianceSet | Sequence[Covariance],
     *,
     constraint: KrigingConstraint | None = None,
     search: AutoSearch = "auto",
@@ -152,7 +153,7 @@ def simulate_joint(
     scores = Scores(sets, [], transform)
     problem = SimulationProblem(scores.filled, given.nodes, simulated=len(sets), several=True, drift=given.drift)
 
-    model = gaussian_model(problem, covariance_set, given.constraint(constraint, SKConstraint()))
+    model = gaussian_model(problem, cast(CovarianceSet, covariance_set), given.constraint(constraint, SKConstraint()))
     fields = _simulated(problem, scores, model, search, path, sampler, ensemble, shared_path)
     return fields.reshape(len(ensemble), len(sets), *problem.nodes.shape)
 

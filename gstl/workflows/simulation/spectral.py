@@ -33,7 +33,7 @@ from gstl.models.domains import PointSet
 def simulate_spectral(
     data: Data | Sequence[Data | None] | None,
     targets: Domain | ArrayLike,
-    covariance: Covariance | CovarianceSet,
+    covariance: Covariance | CovarianceSet | Sequence[Covariance],
     *,
     constraint: KrigingConstraint | None = None,
     search: AutoSearch = "auto",
@@ -66,6 +66,7 @@ def simulate_spectral(
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
+    covariance = cast(Covariance | CovarianceSet, covariance)  # a list is for a joint transform alone
     if has_precision(covariance):
         warn_of_unused(search=search, waves=None if checks.count(waves, "waves") == DEFAULT_WAVES else waves)
         given = Inputs(cast(Data | None, data), targets, drift=drift, takes_supports=True)

@@ -98,7 +98,7 @@ def within(points: Floats, corners: Indices) -> Wireframe:
 def _senses(triangles: Floats, normals: Floats, patches: Indices, votes: Floats) -> Floats:
     """For each patch, 1 if it looks outward, -1 if inward, and 0 if it bounds nothing.
 
-    A whole shell encloses its own volume, unless nearly all of it says that it is a cavity. A part goes by its majority.
+    A whole shell encloses its own volume, unless nearly all of it votes for a cavity. A part goes by its majority.
     """
     for_it, against = (np.bincount(patches, np.maximum(side * votes, 0).sum(axis=1)) for side in (1, -1))
     own = np.sign(np.bincount(patches, normals[:, 2] * (triangles[:, :, 2].mean(axis=1) - triangles[0, 0, 2])))
