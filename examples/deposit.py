@@ -47,26 +47,20 @@ curves = gstl.grade_tonnage(blocks, np.linspace(0, 0.8, 17), weights=tons, cut_o
 nearby = gstl.MaxPerHole(gstl.Search(24, (800, 800, 100)), table.hole, 6, min_holes=3)
 search = gstl.Passes([nearby, gstl.Search(24)])
 kriged = gstl.krige(data[0], grid, fitted(data[0].values), search=search, block="cell")
-gstl.write_blocks(
-    "deposit.csv", {"CU": kriged.estimate, "pass": gstl.find_passes(data[0], grid, search), "Mt": tons}, grid
-)
+columns = {"CU": kriged.estimate, "pass": gstl.find_passes(data[0], grid, search), "Mt": tons}
+gstl.write_blocks("deposit.csv", columns, grid)
 
-figure, axes = plt.subplots(2, 3, figsize=(13, 7.5), layout="constrained")
-gstl.plot.grade_tonnage(gstl.grade_tonnage(kriged.estimate, curves.cutoffs, weights=tons), axes[0, 0], label="kriged")
-for v, (name, ax) in enumerate(zip(grades, axes[0])):
-    gstl.plot.grade_tonnage(curves, ax, variable=v, color="C1", label="simulated").set(
-        title=name, xlabel="cutoff of CU", ylabel="Mt (solid)"
-    )
-gstl.plot.swath(gstl.swath(blocks[:, 0], grid, data[0], weights=weights, block_weights=tons), axes[1, 0]).set(
-    title="CU"
-)
-gstl.plot.variogram(holes.variogram(table, data[0].values), fitted(data[0].values), axes[1, 1]).set(
-    title="CU down the holes"
-)
+figure, (top, bottom) = plt.subplots(2, 3, figsize=(13, 7.5), layout="constrained")
+gstl.plot.grade_tonnage(gstl.grade_tonnage(kriged.estimate, curves.cutoffs, weights=tons), top[0], label="kriged")
+for v, (name, ax) in enumerate(zip(grades, top)):
+    gstl.plot.grade_tonnage(curves, ax, variable=v, color="C1", label="simulated")
+    ax.set(title=name, xlabel="cutoff of CU", ylabel="Mt (solid)")
+gstl.plot.swath(gstl.swath(blocks[:, 0], grid, data[0], weights=weights, block_weights=tons), bottom[0])
+gstl.plot.variogram(holes.variogram(table, data[0].values), fitted(data[0].values), bottom[1])
 copper, _, sulfur = points[0][:, grid.active]
-axes[1, 2].loglog(copper, sulfur, ".", data[0].values, data[2].values, "k.", markersize=1)
-axes[1, 2].set(
-    xlabel="CU", ylabel="S", title=f"S is below CU at {np.mean(sulfur < copper):.1%} of the nodes (data in black)"
-)
+bottom[2].loglog(copper, sulfur, ".", data[0].values, data[2].values, "k.", markersize=1)
+bottom[0].set(title="CU in swaths")
+bottom[1].set(title="CU down the holes")
+bottom[2].set(xlabel="CU", ylabel="S", title=f"S is below CU at {np.mean(sulfur < copper):.1%} of the nodes")
 figure.savefig("deposit.png")
 print(check)

@@ -67,10 +67,15 @@ def solid():
         units * (1 + 0.25 * np.sin(9 * units).prod(axis=1))[:, None] * [95, 95, 60],
     )
     for angles in (), (30, 5, 0):
-        grid = gstl.Grid(*BLOCKS, angles=angles)
-        for name, job in {"flags": gstl.Solid.contains, "shares": gstl.Solid.shares}.items():
-            timed = best_time(lambda job=job, grid=grid: job(gstl.Solid(gstl.Mesh(points, faces)), grid).sum())
-            show(f"{name}, angles {angles}", *timed)
+
+        def flags(angles=angles):
+            return gstl.Grid(*BLOCKS, angles=angles, active=gstl.Mesh(points, faces)).active.sum()
+
+        def shares(angles=angles):
+            return gstl.Solid(gstl.Mesh(points, faces)).shares(gstl.Grid(*BLOCKS, angles=angles)).sum()
+
+        for job in flags, shares:
+            show(f"{job.__name__}, angles {angles}", *best_time(job))
     print("volume", gstl.Solid(gstl.Mesh(points, faces)).volume)
 
 
