@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,28 +10,21 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
-from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Domain, Flags, Floats, Indices, Region
 from gstl.jit import name_of, require
-from gstl.labels.axes import is_placed
 from gstl.labels.crs import Georeferenced, common_crs, crs_of
 from gstl.labels.kinds import is_frame
 from gstl.labels.masks import flags_of, is_region, where
 from gstl.labels.sampling import Located
 from gstl.models.domains import Grid, Mesh
 from gstl.models.domains.grid import is_lattice
-from gstl.models.domains.meshes.kinds import dimension_of
-from gstl.models.domains.meshes.wireframe import Wireframe, beside
+from gstl.models.domains.meshes.wireframe import Wireframe
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.simplices import split
+from gstl.models.solids.surfaces import Beside
 from gstl.models.supports.cells import Cells, points_within
 
 _POINTS_AT_A_TIME = 2**20
 _PROBES = 10**5  # blocks that are tried for lying beyond a surface
-
-
-class _BeyondWarning(EstimationWarning):
-    """Some locations are neither below a surface nor above it."""
 
 
 class Solid(Georeferenced):
@@ -86,12 +78,12 @@ class Solid(Georeferenced):
             >>> ground.shares(gstl.Grid((1, 1, 3))).ravel()
             array([1.  , 0.75, 0.  ])
         """
-        return Solid(_Beside(surface, heights, -1))
+        return Solid(Beside(surface, heights, -1))
 
     @staticmethod
     def above(surface: Mesh | Grid | ArrayLike, heights: ArrayLike | None = None) -> "Solid":
         """The space straight above a surface. The arguments are as for `below`."""
-        return Solid(_Beside(surface, heights, 1))
+        return Solid(Beside(surface, heights, 1))
 
     @property
     def volume(self) -> float:
@@ -161,67 +153,6 @@ class _Combined(Georeferenced):
         return self.rule(*(flags_of(part, coords) for part in self.parts))
 
 
-class _Beside(Georeferenced):
-    """The space on one side of a surface: -1 is below it, and 1 above."""
-
-    def __init__(self, surface: Mesh | Grid | ArrayLike, heights: ArrayLike | None, side: int) -> None:
-        nodes = Nodes(surface, name="surface")
-        self.crs = crs_of(nodes.domain)
-        self.wireframe, self._level = beside(*_triangles(nodes, surface if is_placed(surface) else heights), side)
-
-    def contains(self, coords: Floats) -> Flags:
-        is_inside = self.wireframe.contains(coords)
-        others = coords[~is_inside]
-        if not (is_covered := self.wireframe.contains(others * [1, 1, 0] + [0, 0, self._level])).all():
-            x, y, _ = others[is_covered.argmin()]
-            warn_once(
-                f"Some locations lie beyond the edge of the surface or over a gap in it, as at x = {x:.8g}, "
-                f"y = {y:.8g}. They count as neither below nor above it.",
-                _BeyondWarning,
-            )
-        return is_inside
-
-
-def _triangles(nodes: Nodes, heights: Any) -> tuple[Floats, Indices]:
-    surface = nodes.domain
-    is_mesh = isinstance(surface, Mesh) and dimension_of(surface.cells) == 2
-    if (
-        not (is_mesh or is_lattice(surface))
-        or nodes.dim != (3 if is_mesh and heights is None else 2)
-        or (heights is None and not is_mesh)
-    ):
-        raise TypeError(
-            "surface must be a Mesh of faces in 3-D, an even raster, or a Grid or Mesh in plan with heights"
-        )
-    z = locations(surface, np.arange(nodes.size))[:, 2] if heights is None else nodes.field(heights, "heights")
-    z = z if nodes.active is None else np.where(nodes.active, z, np.nan)
-    if isinstance(surface, Grid):
-        points, corners = _tents(surface, z.reshape(surface.shape))
-    else:
-        points = np.column_stack([locations(surface, np.arange(nodes.size))[:, :2], z])
-        corners = split(surface).corners  # type: ignore[arg-type]
-
-    used, corners = np.unique(corners[~np.isnan(points[corners, 2]).any(axis=1)], return_inverse=True)
-    if not len(used):
-        raise ValueError("the surface has no face whose heights are all known")
-    return points[used], corners.reshape(-1, 3)
-
-
-def _tents(grid: Grid, z: Floats) -> tuple[Floats, Indices]:
-    """Four triangles around each node, which cover its cell. A corner has the mean height of the cells there."""
-    nx, ny = grid.shape
-    padded = np.pad(z, 1, constant_values=np.nan)
-    around = np.array([padded[i : i + nx + 1, j : j + ny + 1] for i in (0, 1) for j in (0, 1)])
-    at_corners = np.nansum(around, axis=0) / np.maximum((~np.isnan(around)).sum(axis=0), 1)
-    steps = np.indices((nx + 1, ny + 1)).reshape(2, -1).T - 0.5
-    plan = np.vstack([grid.locations(), grid.origin + (steps * grid.spacing) @ np.array(grid.axes)])
-
-    numbers = grid.size + np.arange(len(steps)).reshape(nx + 1, ny + 1)
-    ring = [numbers[:-1, :-1], numbers[1:, :-1], numbers[1:, 1:], numbers[:-1, 1:]]
-    corners = [np.column_stack([np.arange(grid.size), ring[i - 1].ravel(), ring[i].ravel()]) for i in range(4)]
-    return np.column_stack([plan, np.append(z, at_corners)]), np.vstack(corners)
-
-
 def _shares(region: Region, nodes: Nodes, points: int) -> Floats:
     if isinstance(region, _Combined):
         first, second = (_shares(part, nodes, points) for part in region.parts)
@@ -233,7 +164,7 @@ def _shares(region: Region, nodes: Nodes, points: int) -> Floats:
         shares[cut_by_both] = _sampled(region, nodes, cut_by_both, points)
         return shares
 
-    if isinstance(region, _Beside):
+    if isinstance(region, Beside):
         region.contains(locations(nodes.domain, np.linspace(0, nodes.size - 1, min(nodes.size, _PROBES)).astype(int)))
         region = region.wireframe
     if isinstance(region, Wireframe) and is_lattice(nodes.domain) and nodes.dim == 3:
