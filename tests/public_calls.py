@@ -84,7 +84,7 @@ CALLS = {
     "PPMT": {"table": TABLE, "seed": 0, "iterations": 2},
     "MAF": {"table": TABLE, "coords": DATA.coords},
     "LogRatio": {"table": TABLE},
-    "Chain": {"steps": [gstl.MAF(TABLE)]},
+    "Chain": {"steps": [gstl.LogRatio(TABLE)]},
     "cap": {"values": TABLE[:, 0], "limit": 2},
     "grade_tonnage": {"values": TABLE[:, 0], "cutoffs": [0, 2]},
     "swath": {"values": ZEROS + 1, "targets": GRID, "data": DATA},
@@ -264,7 +264,7 @@ OTHER_CALLS = {
     "DrillHoles.variogram": (HOLES.variogram, {"intervals": ASSAYS, "values": "v"}),
     **{
         f"{type(own).__name__}.{name}": (getattr(own, name), {argument: TABLE})
-        for own in (gstl.PPMT(TABLE, seed=0), gstl.LogRatio(TABLE), gstl.Chain([gstl.MAF(TABLE)]))
+        for own in (gstl.PPMT(TABLE, seed=0), gstl.LogRatio(TABLE), gstl.Chain([gstl.LogRatio(TABLE)]))
         for name, argument in (("transform", "values"), ("inverse", "scores"))
     },
     "Mesh.contains": (TETRA.contains, {"coords": BLOCKS}),

@@ -42,6 +42,7 @@ MODELS = {
     "facets": gstl.Faults(RNG.random((2, 3, 3))),
     "graph": gstl.GraphSearch(GRID, 2, adjacency=[[0, 1], [0, 2], [2, 3]]),
     "roads": gstl.GraphSearch([0, 1, 2], 2, 9, adjacency=sparse.csr_array([[0, 7, 0], [0, 0, 0.1], [0, 0, 0]])),
+    "passes": gstl.Passes([gstl.MaxPerHole(gstl.Search(8, 5), ["a", "b"], 1, min_holes=2), gstl.Search(4)]),
 }
 STORED = Path(__file__).with_name("models_version1.json")
 

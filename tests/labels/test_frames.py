@@ -38,6 +38,8 @@ def pair(*names):
 
 
 def numbers(result):
+    if isinstance(result, gstl.Swath):
+        return result.data
     found = (getattr(result, name) for name in ("estimate", "probabilities", "weights") if hasattr(result, name))
     return np.asarray(next(found, result))
 
@@ -88,6 +90,7 @@ def test_every_workflow_matches_the_names_of_its_data(name):
         return data and gstl.PointSet(pd.DataFrame(data.coords, columns=["u", "v"]), data.values)
 
     function, call = getattr(gstl, name), CALLS[name]
+    call = call | {field: call[field].ravel() for field in {"zones", "values"} & set(call)}
     data = list(map(with_names, call["data"])) if isinstance(call["data"], list) else with_names(call["data"])
     result = function(**call | {"data": data, "targets": YX.set_axis(["v", "u"], axis=1)})
     assert_array_equal(numbers(result), numbers(function(**call | {"targets": XY.to_numpy()})))

@@ -40,6 +40,8 @@ def terrain(x, y):
 def numbers(result):
     if isinstance(result, gstl.PointSet):
         return np.column_stack([result.coords, result.values])
+    if isinstance(result, gstl.Swath):
+        return np.stack([result.at, result.model, result.data])
     return next(
         (getattr(result, name) for name in ("estimate", "probabilities", "weights") if hasattr(result, name)), result
     )
@@ -66,7 +68,7 @@ def test_data_that_equal_their_drift(turn):
 WITH_TARGETS = [
     name for name, call in CALLS.items() if {"targets", "grid"} & set(call) and inspect.isfunction(getattr(gstl, name))
 ]
-WITH_TARGETS = [name for name in WITH_TARGETS if name not in ("write_grid", "check_realizations")]
+WITH_TARGETS = [name for name in WITH_TARGETS if name not in ("write_grid", "write_blocks", "check_realizations")]
 
 
 @pytest.mark.parametrize("name", WITH_TARGETS)

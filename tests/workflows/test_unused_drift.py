@@ -22,7 +22,7 @@ WARNING = [
     *("krige", "krige_trend", "cokrige", "krige_factorial", "krige_transformed", "krige_indicator", "local_weights"),
     *("kriging_system", "DualKriging", "GlobalKriging", "cross_validate", "Likelihood", "krige_latent"),
     *("simulate_spectral", "simulate_plurigaussian", "simulate_direct_sampling", "simulate_snesim"),
-    *("simulate_annealing", "simulate_boolean", "dask.krige", "dask.cokrige", "by_zone"),
+    *("simulate_annealing", "simulate_boolean", "dask.krige", "dask.cokrige"),
 ]
 REFUSING = [
     *("simulate", "simulate_gaussian", "simulate_joint", "simulate_indicator", "simulate_pfield"),
@@ -47,7 +47,7 @@ def call_with_drift(name, **changes):
 
 
 def test_every_workflow_is_listed():
-    assert {name for name, call in CALLS.items() if "data" in call} <= {*WARNING, *REFUSING, *WITHOUT_A_MEAN}
+    assert {name for name, call in CALLS.items() if "data" in call} <= {*WARNING, *REFUSING, *WITHOUT_A_MEAN, "by_zone"}
 
 
 @pytest.mark.parametrize("name", WARNING)
@@ -58,6 +58,12 @@ def test_an_unused_drift_draws_one_warning(name):
     (warning,) = (each for each in caught if "external drifts" in str(each.message))
     assert issubclass(warning.category, gstl.EstimationWarning)
     assert warning.filename == __file__
+
+
+def test_or_one_for_each_zone():
+    with pytest.warns(gstl.EstimationWarning, match="external drifts") as caught:
+        call_with_drift("by_zone")
+    assert len({str(each.message) for each in caught}) == 2
 
 
 @pytest.mark.parametrize("name", REFUSING)

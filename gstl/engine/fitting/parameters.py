@@ -39,6 +39,7 @@ from gstl.models.covariance import algebra, traits
 Total = float | Sequence[float] | None  # a sill for all the variables, or for each
 
 _LEAST_SHARE = 0.01  # of the variance, that each sill starts with
+_NEAR = 1e-3  # to a limit, for a number that the descent approaches but cannot reach
 
 
 class Scales(NamedTuple):
@@ -231,9 +232,9 @@ class Parameters:
             coordinate, gap = own.get(p.path, (p, math.inf))
             value, is_linked = numbers[p.path], coordinate.kind in ("share", "correlation") or gap == math.inf
             is_at_limit = (
-                any(math.isclose(value, end, rel_tol=1e-3) for end in (p.low, p.high)) if is_linked else gap < 1e-6
+                any(math.isclose(value, end, rel_tol=_NEAR) for end in (p.low, p.high)) if is_linked else gap < 1e-6
             )
-            if is_at_limit and not (p.kind == "correlation" and abs(value) > 1 - 1e-6):
+            if is_at_limit and not (p.kind == "correlation" and abs(value) > 1 - _NEAR):
                 yield p, value
 
     def require_links_met(self) -> None:

@@ -69,6 +69,7 @@ def _is_missing(label: object) -> bool:
 
 def of_regions(regions: Regions, where: Domain) -> Zoning:
     """A location is in the first region that holds it."""
+    checks.require_memory(8.0 * len(where), f"The zones of {len(where):,} locations", "Use a wider spacing")
     codes = np.full(len(where), -1, np.int32)
     for code, region in enumerate(regions.values()):
         codes[(codes < 0) & Solid(region).contains(where).ravel()] = code

@@ -122,6 +122,7 @@ class Solid(Georeferenced):
         """
         nodes, points = self._nodes(blocks, "blocks"), checks.count(points, "points")
         checks.require_memory(100.0 * points**nodes.dim, "So many points in a block", "Use fewer")
+        checks.require_memory(24.0 * nodes.size, f"The shares of {nodes.size:,} blocks", "Use larger blocks")
         return _shares(self._region, nodes, points).reshape(nodes.shape)
 
     def _nodes(self, where: ArrayLike | Domain, name: str) -> Nodes:

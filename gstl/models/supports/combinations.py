@@ -35,7 +35,7 @@ class Combinations(Explicit, Headed):
 
     Args:
         matrix: A dense or SciPy sparse array of shape (rows, nodes), whose columns are the nodes in index order. A
-            dense one may also have the shape (rows, *domain's shape).
+            dense one may also have the shape `(rows, *domain.shape)`.
         domain: Any Domain, coordinates or a raster. If it is a Support such as Segments or Cells, the rows weigh what
             its elements measure.
 

@@ -44,8 +44,8 @@ class LogRatio(JointTransform):
     Example:
         >>> ratios = gstl.LogRatio([[60, 30, 10], [20, 50, 30], [40, 40, 20]])
         >>> ratios.inverse([[0, 0], [3, -2]]).round(1)
-        array([[39. , 42. , 19.5],
-               [ 1.3, 98.3,  0.5]])
+        array([[38.8, 41.8, 19.4],
+               [98. ,  1.5,  0.5]])
     """
 
     @public_call

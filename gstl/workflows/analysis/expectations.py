@@ -47,7 +47,8 @@ def expected_marginal(
     if is_categorical:
         known, shares = checks.weighted(sample, weights)
         categories, places = np.unique(known, return_inverse=True)
-        return CategoricalCdf(categories, np.bincount(places, shares))
+        totals = np.bincount(places, shares / shares.max())  # whole counts, where there are no weights
+        return CategoricalCdf(categories, totals / totals.sum())
     return build_cdf(data if image is None else image, 201, weights)  # type: ignore[arg-type]
 
 

@@ -84,6 +84,7 @@ def swath(
     nodes, direction = given.nodes, _direction(along, given.nodes.dim)
     if not nodes.size:
         raise ValueError("there are no targets")
+    checks.require_memory(48.0 * nodes.size, f"Swaths of {nodes.size:,} targets", "Take a part of them")
     runs = split(range(nodes.size), _NODES_AT_A_TIME)
     positions = np.concatenate([locations(nodes.domain, np.arange(run.start, run.stop)) @ direction for run in runs])
     first, step, count = _slices(nodes, positions, direction, width)

@@ -85,7 +85,7 @@ def grade_tonnage(
         >>> curve.tonnage, curve.grade, curve.tonnes
         (array([1. , 0.6]), array([0.5, 0.7]), array([50., 30.]))
     """
-    limits = checks.vector(cutoffs, "cutoffs")
+    limits = checks.vector(cutoffs, "cutoffs").copy()
     tonnes = checks.floats(1.0 if weights is None else weights, "weights")
     cut_on = None if cut_on is None else checks.count(cut_on, "cut_on", at_least=0)
     values = getattr(values, "estimate", values)

@@ -157,7 +157,7 @@ class RandomField:
             noise: An array of shape (..., noise_size).
 
         Returns:
-            An array of shape (..., *shape). Noise of 0 gives the mean, and every field honors the exact data.
+            An array of shape `(..., *shape)`. Noise of 0 gives the mean, and every field honors the exact data.
         """
         array, size = checks.floats(noise, "noise"), self.noise_size
         if array.shape[-1:] != (size,):
@@ -175,7 +175,7 @@ class RandomField:
         """The transpose of the linear part of `from_noise`. It turns a gradient for the field into one for the noise.
 
         Args:
-            fields: An array of shape (..., *shape). Its values at masked targets play no part.
+            fields: An array of shape `(..., *shape)`. Its values at masked targets play no part.
 
         Returns:
             An array of shape (..., noise_size).
@@ -196,7 +196,7 @@ class RandomField:
             progress: True for a progress bar, or a function of (done, total).
 
         Returns:
-            An array of shape (realizations, *shape).
+            An array of shape `(realizations, *shape)`.
         """
         ensemble = Ensemble(realizations, seed)
         return self._run(lambda field: field.sample(ensemble), progress).reshape(len(ensemble), *self.shape)

@@ -253,8 +253,11 @@ def test_without_data_and_with_a_users_transforms():
             np.sinh(method(scores, GRID, COVARIANCE, seed=1)),
         )
     small = gstl.LMC([(0.01 * np.eye(2), COVARIANCE)])
-    both = gstl.simulate_joint(SETS[::3], GRID, small, transform=BoxCox(), seed=1)
-    assert_allclose(both, gstl.simulate_joint(SETS[::3], GRID, small, transform=[BoxCox()] * 2, seed=1))
+    both, each = (
+        gstl.simulate_joint(SETS[::3], GRID, small, constraint=gstl.OKConstraint(), transform=transform, seed=1)
+        for transform in (BoxCox(), [BoxCox()] * 2)
+    )
+    assert_allclose(both, each)
     kriged = gstl.krige_transformed(SETS[0], [[3.5, 3.5]], 0.01 * COVARIANCE, transform=BoxCox())
     assert_allclose(
         kriged.estimate, np.sinh(kriged.gaussian.estimate) * np.exp(kriged.gaussian.variance / 2), rtol=1e-5
