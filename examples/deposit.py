@@ -47,8 +47,8 @@ curves = gstl.grade_tonnage(blocks, np.linspace(0, 0.8, 17), weights=tons, cut_o
 nearby = gstl.MaxPerHole(gstl.Search(24, (800, 800, 100)), table.hole, 6, min_holes=3)
 search = gstl.Passes([nearby, gstl.Search(24)])
 kriged = gstl.krige(data[0], grid, fitted(data[0].values), search=search, block="cell")
-columns = {"CU": kriged.estimate, "pass": gstl.find_passes(data[0], grid, search), "Mt": tons}
-gstl.write_blocks("deposit.csv", columns, grid)
+passes = gstl.find_passes(data[0], grid, search)
+gstl.write_blocks("deposit.csv", {"CU": kriged.estimate, "pass": passes, "Mt": tons}, grid)
 
 figure, (top, bottom) = plt.subplots(2, 3, figsize=(13, 7.5), layout="constrained")
 gstl.plot.grade_tonnage(gstl.grade_tonnage(kriged.estimate, curves.cutoffs, weights=tons), top[0], label="kriged")

@@ -117,8 +117,8 @@ def _in_chunks(function: Callable[[Floats], Floats], rows: Floats, width: int) -
 
     def fill(start: int) -> None:
         columns, own = rows[start : start + _ROWS_PER_TASK].T.copy(), out[start : start + _ROWS_PER_TASK]
-        if np.isinf(columns).any():
-            raise ValueError("scores must be finite or NaN")
+        if (np.abs(columns) >= checks.LARGEST).any():
+            raise ValueError(f"scores must be finite and below {checks.LARGEST:g}, or NaN")
         is_known = ~np.isnan(columns).any(axis=0)
         if is_known.all():
             own[:] = function(columns).T
