@@ -27,11 +27,12 @@ from gstl.engine.kriging.kriger import Kriger
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.joint import is_joint, is_set
+from gstl.engine.simulation.joint import is_joint
 from gstl.engine.simulation.spectral.pointwise import Pointwise, Realized, fill
 from gstl.engine.targets import AnyBlock, Targets
 from gstl.labels.axes import is_placed
 from gstl.models.constraints import OKConstraint
+from gstl.models.covariance.traits import is_set
 from gstl.models.domains.nodes import Nodes
 from gstl.models.transforms.chain import variables_of
 from gstl.workflows.kriging.results import KrigingResult

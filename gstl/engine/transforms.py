@@ -38,26 +38,30 @@ def scores_of(values: Floats, transform: Transform) -> Floats:
     return scores
 
 
+def names_normal_scores(transform: object) -> bool:
+    """Whether the argument asks for normal scores that are yet to be made from the data."""
+    return transform is True or (isinstance(transform, str) and transform == "normal_score")
+
+
 def chosen_transform(transform: object, sample: PointSet | Floats | None) -> Transform:
     """The transform that the argument names. Normal scores are made from the sample."""
-    name = "normal_score" if transform is True else transform
-    if hasattr(name, "inverse") and hasattr(name, "transform"):
-        require(name, Transform, "transform")
-        if variables_of(name):
+    if hasattr(transform, "inverse") and hasattr(transform, "transform"):
+        require(transform, Transform, "transform")
+        if variables_of(transform):
             raise TypeError(
-                f"{name!r} is a joint transform, where one of a single variable is needed. Give it alone to a "
+                f"{transform!r} is a joint transform, where one of a single variable is needed. Give it alone to a "
                 "simulation, with a list of data"
             )
-        return cast(Transform, name)
-    if not isinstance(name, str) or name not in ("log", "normal_score"):
-        error = ValueError if isinstance(name, str) else TypeError
-        raise error(
-            f'transform must be "log", "normal_score", True or a Transform such as a NormalScore, got {transform!r}'
-        )
-    if name == "normal_score":
+        return cast(Transform, transform)
+    if names_normal_scores(transform):
         if sample is None:
             raise ValueError(f"transform={transform!r} needs data. Without them, pass a NormalScore")
         return NormalScore(sample)
+    if not isinstance(transform, str) or transform != "log":
+        error = ValueError if isinstance(transform, str) else TypeError
+        raise error(
+            f'transform must be "log", "normal_score", True or a Transform such as a NormalScore, got {transform!r}'
+        )
 
     values = np.ravel(sample.values if isinstance(sample, PointSet) else () if sample is None else sample)
     if (rows := np.flatnonzero(values <= 0)).size:

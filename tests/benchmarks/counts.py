@@ -4,14 +4,12 @@ Each measurement runs in a process of its own, with all cores. Memory is the pro
 """
 
 import itertools
-import resource
-import subprocess
-import sys
 import time
 import warnings
 from pathlib import Path
 
 import numpy as np
+from apart import measure_apart, show
 from run import best_time
 
 LENGTH = 0.05  # of (1 + k h) exp(-k h), for k = sqrt(3) / LENGTH
@@ -26,11 +24,6 @@ def counts(n):
     phases = rng.uniform(0, 2 * np.pi, 1000)
     field = np.concatenate([np.cos(part @ waves + phases).sum(axis=1) for part in np.array_split(coords, n // 1000)])
     return coords, rng.poisson(np.exp(field * (2 / 1000) ** 0.5))
-
-
-def show(label, seconds, check):
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"{label:32} {seconds:8.3f} s {peak:5.2f} GB   {check}", flush=True)
 
 
 def ours():
@@ -129,11 +122,5 @@ def bias():
         print(f"{name:20} {method:8}", np.median(figures, axis=0).round(2), flush=True)
 
 
-MEASUREMENTS = {each.__name__: each for each in (ours, gpboost, many, fulmar, bias)}
-
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--child"]:
-        MEASUREMENTS[sys.argv[2]]()
-    else:
-        for name in sys.argv[1:] or MEASUREMENTS:
-            subprocess.run([sys.executable, __file__, "--child", name], check=True)
+    measure_apart([ours, gpboost, many, fulmar, bias])

@@ -3,11 +3,8 @@
 Each measurement runs in a process of its own, with all cores. Memory is the process's peak resident size, on Linux.
 """
 
-import subprocess
-import sys
-
 import numpy as np
-from counts import show
+from apart import measure_apart, show
 from run import best_time
 from scipy.spatial import ConvexHull
 from scipy.special import ndtri
@@ -89,11 +86,5 @@ def kriging():
     show("kriging", *best_time(lambda: gstl.krige(data, gstl.Grid(*BLOCKS), model, search=search).estimate.mean()))
 
 
-MEASUREMENTS = {each.__name__: each for each in (ppmt, boitata, solid, kriging)}
-
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--child"]:
-        MEASUREMENTS[sys.argv[2]]()
-    else:
-        for name in sys.argv[1:] or MEASUREMENTS:
-            subprocess.run([sys.executable, __file__, "--child", name], check=True)
+    measure_apart([ppmt, boitata, solid, kriging])

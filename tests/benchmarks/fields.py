@@ -5,11 +5,10 @@ compiles, and memory is the process's peak resident size, on Linux.
 """
 
 import resource
-import subprocess
-import sys
 import warnings
 
 import numpy as np
+from apart import measure_apart
 from run import best_time
 from scipy import fft, sparse
 
@@ -153,25 +152,17 @@ def localized_ensemble():
     _ensemble(localization=gstl.Spherical(1, 100))
 
 
-MEASUREMENTS = {
-    each.__name__: each
-    for each in (
-        tomography,
-        downscale,
-        searched_pixels,
-        own_support,
-        rays_on_grid,
-        rays_as_segments,
-        from_noise,
-        ensemble,
-        localized_ensemble,
-    )
-}
-
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--child"]:
-        MEASUREMENTS[sys.argv[2]]()
-    else:
-        for name in sys.argv[1:] or MEASUREMENTS:
-            print(name, flush=True)
-            subprocess.run([sys.executable, __file__, "--child", name], check=True)
+    measure_apart(
+        [
+            tomography,
+            downscale,
+            searched_pixels,
+            own_support,
+            rays_on_grid,
+            rays_as_segments,
+            from_noise,
+            ensemble,
+            localized_ensemble,
+        ]
+    )

@@ -37,8 +37,7 @@ class Compositor:
         self._table, self._pandas = table, checks.optional_module("pandas", "frames")
         listed = None if grades is None else checks.rectangular(grades, "grades").ravel().tolist()
         for heading in *(listed or ()), *(each for each in (zone, density) if each is not None):
-            if not (isinstance(heading, str | int) and heading in table.frame.columns):
-                raise ValueError(f"intervals has no column {heading!r}, among {', '.join(map(str, table.frame))}")
+            table.require(heading)
         others = [each for each in described_by(table) if each not in (zone, density) and not is_length(table, each)]
         chosen = list(filter(self._is_numeric, others)) if listed is None else listed
         for heading in chosen if listed is None else ():

@@ -64,14 +64,19 @@ class Table:
             )
         return found[0]
 
+    def require(self, heading: object) -> None:
+        if not (isinstance(heading, str | int) and heading in self.frame.columns):
+            raise ValueError(f"{self.name} has no column {heading!r}, among {', '.join(map(str, self.frame))}")
+
     def column(self, heading: Hashable) -> Floats:
         """The numbers under a heading, with NaN where a cell is empty."""
         given = self.frame[heading]
         numbers = checks.floats(
             checks.optional_module("pandas", "frames").to_numeric(given, errors="coerce"), self.name
         )
-        is_empty = given.isna().to_numpy() | (given.astype(str).str.strip() == "").to_numpy(bool)
-        if (is_wrong := ~np.isfinite(numbers) & ~is_empty).any():
+        is_wrong = ~np.isfinite(numbers) & given.notna().to_numpy()
+        is_wrong[is_wrong] = (given[is_wrong].astype(str).str.strip() != "").to_numpy(bool)
+        if is_wrong.any():
             self.refuse(is_wrong, f"{heading} must hold numbers, and has {given.iloc[is_wrong.argmax()]!r}")
         return numbers
 

@@ -9,14 +9,14 @@ from typing import Any, Literal, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gstl.concepts import Covariance, CovarianceSet, Family, KrigingConstraint, Location
+from gstl.concepts import Family, KrigingConstraint, Location
 from gstl.engine.data import Data, listed_sets
 from gstl.engine.latent.evidence import has_bounds
 from gstl.engine.likelihood.gaussian import GaussianLikelihood
 from gstl.engine.likelihood.protocol import AnyLikelihood
 from gstl.engine.likelihood.several import SeveralVariables
 from gstl.engine.likelihood.stack import Constraints
-from gstl.jit.conformance import flaw_of
+from gstl.models.covariance import traits
 from gstl.models.domains.points import is_informed
 from gstl.models.neighborhoods import Search
 from gstl.models.supports.observations import as_rows
@@ -49,7 +49,7 @@ class Engines:
         self.first = first or self._of(is_set=False)
 
     def checked_for(self, covariance: Any) -> AnyLikelihood:
-        is_set = flaw_of(covariance, CovarianceSet) is None and flaw_of(covariance, Covariance) is not None
+        is_set = traits.is_set(covariance)
         engine = self._of(is_set)
         engine.check(covariance)
         return engine

@@ -10,17 +10,17 @@ import numpy as np
 from gstl import checks
 from gstl.calls.call import run_with
 from gstl.calls.warnings import EstimationWarning, about, warn
-from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, Transform
+from gstl.concepts import Covariance, Floats, Indices, Transform
 from gstl.engine.chunks import split
 from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.jit import optional, require
-from gstl.jit.conformance import flaw_of
 from gstl.labels.frames import headings_of
 from gstl.models.cdfs import NormalScore
 from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import has_precision
 from gstl.models.covariance.probes import covariance_between
+from gstl.models.covariance.traits import is_set
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import changed, headed
@@ -41,10 +41,6 @@ def is_joint(transform: object, data: object) -> bool:
     if isinstance(transform, NormalScore) or not hasattr(transform, "inverse"):
         return False
     return bool(variables_of(transform)) or (isinstance(data, list | tuple) and len(data) > 1)
-
-
-def is_set(covariance: object) -> bool:
-    return bool(flaw_of(covariance, Covariance)) and not flaw_of(covariance, CovarianceSet)
 
 
 def with_joint_transforms(

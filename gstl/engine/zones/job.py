@@ -10,6 +10,7 @@ import numpy as np
 from gstl import checks
 from gstl.calls.warnings import EstimationWarning, about, warn
 from gstl.engine.simulation.ensemble import Ensemble
+from gstl.engine.transforms import names_normal_scores
 from gstl.engine.zones import zoning
 from gstl.engine.zones.data import AnySet, Soft, ZonedSet, check_soft, doubt_spelling
 from gstl.engine.zones.pooling import warn_of_pooling
@@ -113,7 +114,7 @@ def _of_own_data(transform: Any, data: Any, kwargs: Mapping[str, Any]) -> Any:
     count = len(sets) + len(kwargs.get("secondary") or ()) + len(kwargs.get("collocated") or ())
     listed = list(transform) if isinstance(transform, list | tuple) else [transform] * count
     for v, (item, own) in enumerate(zip(listed, sets)):
-        if (item is True or item == "normal_score") and isinstance(own, PointSet) and not np.isnan(own.values).all():
+        if names_normal_scores(item) and isinstance(own, PointSet) and not np.isnan(own.values).all():
             listed[v] = NormalScore(own)
     return listed[0] if len(listed) == 1 else listed
 

@@ -34,7 +34,9 @@ class Zoning(NamedTuple):
         return self.codes == self.labels.index(label) if label in self.labels else np.zeros(len(self.codes), bool)
 
     def present(self) -> list[Hashable]:
-        return [label for label in self.labels if self.flags(label).any()]
+        is_seen = np.zeros(len(self.labels) + 1, bool)  # the last is for -1
+        is_seen[self.codes] = True
+        return list(itertools.compress(self.labels, is_seen))
 
 
 def of_labels(labels: ArrayLike, shape: tuple[int, ...], name: str) -> Zoning:

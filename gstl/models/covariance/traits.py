@@ -7,8 +7,14 @@ import numpy as np
 
 from gstl.concepts import Covariance, CovarianceSet, Floats, Location
 from gstl.jit import model, optional
+from gstl.jit.conformance import flaw_of
 
 Model = TypeVar("Model", bound=Covariance | CovarianceSet)
+
+
+def is_set(covariance: object) -> bool:
+    """Whether it is a CovarianceSet, and cannot be taken for the Covariance of one variable."""
+    return bool(flaw_of(covariance, Covariance)) and not flaw_of(covariance, CovarianceSet)
 
 
 def intrinsic_order(covariance: object) -> int:

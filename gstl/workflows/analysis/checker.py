@@ -12,7 +12,7 @@ from gstl.concepts import Cdf, Covariance, Floats, Indices, TruncationRule
 from gstl.engine.simulation.inequalities import filled
 from gstl.engine.simulation.normal_scores import Scores
 from gstl.engine.simulation.patterns.placing import checked_image
-from gstl.engine.transforms import AnyTransform
+from gstl.engine.transforms import AnyTransform, names_normal_scores
 from gstl.jit import require
 from gstl.labels.rasters import as_image
 from gstl.models.cdfs import NormalScore
@@ -66,7 +66,7 @@ class Checker:
         self._nodes, self._image, self._data = nodes, _checked_image(training_image, nodes), _coded(marginal, data)
         if weights is not None and self._data is not None:
             checks.weighted(self._data.values, weights)
-            if transform is True or (isinstance(transform, str) and transform == "normal_score"):
+            if names_normal_scores(transform):
                 transform = NormalScore(self._data, weights)
         self._scores = Scores([self._data], [], transform).transforms[0]
 

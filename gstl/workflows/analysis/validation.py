@@ -23,7 +23,6 @@ from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import report
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Seed
-from gstl.engine.simulation.joint import is_set
 from gstl.engine.transforms import AnyTransform
 from gstl.jit import lapack
 from gstl.models.cdfs.empirical import coded_for
@@ -31,6 +30,7 @@ from gstl.models.cdfs.traits import categories_of
 from gstl.models.constraints import OKConstraint
 from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import has_precision
+from gstl.models.covariance.traits import is_set
 from gstl.models.domains.points import PointSet, changed, is_informed, require_points
 from gstl.models.estimators import IndicatorEstimator
 from gstl.workflows.analysis.scores import Scores, score

@@ -191,8 +191,8 @@ class DrillHoles:
         """
         table = Table(intervals, "intervals", self._columns)
         own = read_intervals(table, self._holes_of(table))
-        if isinstance(values, str) and values not in table.frame.columns:
-            raise ValueError(f"intervals has no column {values!r}, among {', '.join(map(str, table.frame))}")
+        if isinstance(values, str):
+            table.require(values)
         known = table.column(values) if isinstance(values, str) else checks.floats(values, "values")
         if known.shape != own.rows.shape:
             raise ValueError(f"values must have one item for each of the {len(own.rows)} intervals")

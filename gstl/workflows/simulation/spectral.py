@@ -15,7 +15,7 @@ from gstl.engine.markov.parts import warn_of_unused
 from gstl.engine.markov.simulation import simulate_markov
 from gstl.engine.search.default import AutoSearch
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
-from gstl.engine.simulation.joint import is_set, with_joint_transforms
+from gstl.engine.simulation.joint import with_joint_transforms
 from gstl.engine.simulation.normal_scores import Scores, Transforms
 from gstl.engine.simulation.spectral.pointwise import simulate_all
 from gstl.engine.simulation.spectral.simulator import SpectralOptions, SpectralSimulator
@@ -86,7 +86,7 @@ def spectral_method(
     waves: int,
     block: AnyBlock = None,
 ) -> SpectralSimulator:
-    several = is_set(covariance)
+    several = traits.is_set(covariance)
     require(covariance, CovarianceSet if several else Covariance, "covariance")
     given = Inputs(data, targets, drift=drift, takes_supports=True)
     sets: list[Data | None] = [given.data]  # type: ignore[list-item]

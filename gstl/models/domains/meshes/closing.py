@@ -3,31 +3,23 @@
 import numpy as np
 
 from gstl.concepts import Floats, Indices
+from gstl.models.domains.meshes.groups import groups_of, groups_within, sides_of
+from gstl.models.domains.meshes.kinds import edges_of
+from gstl.models.domains.meshes.ragged import rings_of
 
 _SAME_VERTEX = 1e-8  # of the extent
 
 
-def groups_of(count: int, pairs: Indices) -> Indices:
-    """A number from 0 for each of so many items, which those that pairs connect share."""
-    from scipy.sparse import coo_array, csgraph
-
-    links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T.astype(np.int32))), shape=(count, count))
-    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)
-
-
 def welded(points: Floats, corners: Indices) -> Indices:
     """The triangles, with one vertex for all that coincide. Those that then repeat a vertex are left out."""
-    from scipy.spatial import KDTree
-
-    reach = _SAME_VERTEX * np.ptp(points, axis=0).max()
-    groups = groups_of(len(points), KDTree(points, balanced_tree=False).query_pairs(reach, output_type="ndarray"))
+    groups = groups_within(points, _SAME_VERTEX * np.ptp(points, axis=0).max())
     corners = np.unique(groups, return_index=True)[1][groups][corners]
     return corners[(corners != np.roll(corners, 1, axis=1)).all(axis=1)]
 
 
-def edges_of(corners: Indices) -> tuple[Indices, Indices, Indices]:
+def _shared_edges(corners: Indices) -> tuple[Indices, Indices, Indices]:
     """The edges (3 m, 2) in each triangle's own sense, a number that twins share, and how many share it."""
-    edges = np.column_stack([corners.ravel(), np.roll(corners, -1, axis=1).ravel()])
+    edges = edges_of(rings_of(corners))
     keys = np.minimum(*edges.T) * (corners.max(initial=0) + 1) + np.maximum(*edges.T)
     _, numbers, counts = np.unique(keys, return_inverse=True, return_counts=True)
     return edges, numbers, counts[numbers]
@@ -35,7 +27,7 @@ def edges_of(corners: Indices) -> tuple[Indices, Indices, Indices]:
 
 def rims_of(corners: Indices) -> Indices:
     """The edges that an odd number of triangles share."""
-    edges, numbers, counts = edges_of(corners)
+    edges, numbers, counts = _shared_edges(corners)
     odd = np.flatnonzero(counts % 2)
     return edges[odd[np.unique(numbers[odd], return_index=True)[1]]]
 
@@ -49,14 +41,10 @@ def lids_over(points: Floats, rims: Indices) -> tuple[Floats, Indices]:
 
 def in_patches(corners: Indices) -> tuple[Indices, Indices]:
     """The triangles, turned to go the same way round as their neighbors, and the patch that each belongs to."""
-    (edges, numbers, counts), m = edges_of(corners), len(corners)
+    edges, numbers, counts = _shared_edges(corners)
     shared = np.flatnonzero(counts == 2)
     first, second = shared[np.argsort(numbers[shared], kind="stable")].reshape(-1, 2).T
-    clash = edges[first, 0] == edges[second, 0]
-
-    # Each triangle has a front and a back. Sides that continue one another are linked.
-    fronts = np.column_stack([first // 3, second // 3 + m * clash])
-    front, back = groups_of(2 * m, np.vstack([fronts, (fronts + m) % (2 * m)])).reshape(2, m)
+    front, back = sides_of(len(corners), first // 3, second // 3, edges[first, 0] == edges[second, 0])
     patches = np.unique(np.minimum(front, back), return_inverse=True)[1]
     return flipped(corners, back < front), patches
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Flags, Floats, Indices
+from gstl.models.domains.meshes.groups import groups_of
 from gstl.models.domains.meshes.ragged import ranges
 from gstl.models.domains.meshes.surfaces import Surface, circumcenters
 
@@ -153,8 +154,6 @@ class _Mesher:
 
     def _triangles_within(self) -> Indices:
         """The segments part the triangles into patches, each of which is within or without as its largest ones are."""
-        from scipy.sparse import coo_array, csgraph
-
         triangles, neighbors = self.surface.delaunay(self.points)
         size = len(self.points) + 4
         edges, walls = np.sort(triangles[:, [[1, 2], [2, 0], [0, 1]]]) @ [size, 1], np.sort(self.segments) @ [size, 1]
@@ -162,9 +161,8 @@ class _Mesher:
         if not np.isin(walls, edges[is_wall]).all():
             raise ValueError(_TOO_FINE)
         is_open = ~is_wall & (neighbors >= 0)
-        ends = np.nonzero(is_open)[0], neighbors[is_open]
-        links = coo_array((np.ones(len(ends[0]), bool), ends), shape=(len(triangles),) * 2)
-        count, patches = csgraph.connected_components(links, directed=False)
+        patches = groups_of(len(triangles), np.column_stack([np.nonzero(is_open)[0], neighbors[is_open]]))
+        count = patches.max() + 1
 
         is_real = triangles.max(axis=1) < len(self.points)
         triangles, patches, outermost = triangles[is_real], patches[is_real], patches[~is_real]

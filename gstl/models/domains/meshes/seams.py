@@ -11,6 +11,7 @@ from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import kernel
 from gstl.labels.sphere import spans_sphere
 from gstl.models.domains.meshes.box_tree import close_pairs, read_only
+from gstl.models.domains.meshes.groups import groups_of
 from gstl.models.domains.meshes.kinds import edges_of, numbered
 from gstl.models.domains.meshes.ragged import Rings, Shells, rings_of, with_counts
 from gstl.models.domains.meshes.triangles import triangulated
@@ -160,10 +161,7 @@ def _in_cut_seam(pairs: Indices, is_cut: Flags) -> Flags:
     """Whether each pair is linked to one that is cut."""
     if not is_cut.any():
         return is_cut
-    from scipy.sparse import coo_array, csgraph
-
-    links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(pairs.max() + 1,) * 2)
-    seams = csgraph.connected_components(links, directed=False)[1][pairs[:, 0]]
+    seams = groups_of(pairs.max() + 1, pairs)[pairs[:, 0]]
     return np.isin(seams, seams[is_cut])
 
 

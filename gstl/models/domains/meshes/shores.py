@@ -8,6 +8,7 @@ import numpy as np
 from gstl import checks
 from gstl.concepts import Flags, Floats
 from gstl.labels.sphere import EARTH_RADIUS, in_degrees
+from gstl.models.domains.meshes.groups import groups_within
 from gstl.models.domains.meshes.refinement import Outline, Region, require_room
 from gstl.models.domains.sphere import on_sphere
 
@@ -119,12 +120,7 @@ def _outline(lines: "Geometry | None") -> Outline:
 
 def _merged(outline: Outline, distance: float) -> Outline:
     """Join the points that are this close, as those are that a map shows twice."""
-    from scipy.sparse import coo_array, csgraph
-    from scipy.spatial import KDTree
-
-    pairs = KDTree(outline.points).query_pairs(distance, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(outline.points),) * 2)
-    numbers = csgraph.connected_components(links, directed=False)[1].astype(np.int64)
+    numbers = groups_within(outline.points, distance)
     segments = np.unique(np.sort(numbers[outline.segments]), axis=0)
     firsts = np.unique(numbers, return_index=True)[1]
     return Outline(outline.points[firsts], segments[segments[:, 0] != segments[:, 1]])

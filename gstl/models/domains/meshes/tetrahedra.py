@@ -5,6 +5,7 @@ import numpy as np
 from gstl.concepts import Flags, Floats, Indices
 from gstl.jit import exact, kernel
 from gstl.models.domains.meshes.carving import carved
+from gstl.models.domains.meshes.groups import sides_of
 from gstl.models.domains.meshes.kinds import edges_of
 from gstl.models.domains.meshes.ragged import Ragged, Rings, Shells
 from gstl.models.domains.meshes.triangles import triangulated
@@ -15,8 +16,6 @@ _THINNEST = 1e-7  # tetrahedron, as a share of its cell's volume
 
 def oriented(shells: Shells) -> tuple[Shells, Flags]:
     """Turn faces so that all of a cell's go the same way round. Tell which cells are one closed surface."""
-    from scipy.sparse import coo_array, csgraph
-
     faces, cells, count = shells.items, shells.owners, len(shells.items)
     edges, owners = edges_of(faces), faces.owners
     keys = np.column_stack([cells[owners], edges.min(axis=1) * (edges.max(initial=0) + 1) + edges.max(axis=1)])
@@ -25,12 +24,8 @@ def oriented(shells: Shells) -> tuple[Shells, Flags]:
     is_closed = np.ones(len(shells), bool)
     is_closed[keys[order[runs[:-1][np.diff(runs) != 2]], 0]] = False
 
-    # Node f is face f as it is, and node count + f is that face turned. Links join those that agree.
     first, second = (order[runs[:-1][np.diff(runs) == 2] + step] for step in (0, 1))
-    partners = owners[second] + count * (edges[first, 0] == edges[second, 0])
-    ends = np.r_[owners[first], owners[first] + count], np.r_[partners, (partners + count) % (2 * count)]
-    links = coo_array((np.ones(len(ends[0]), bool), ends), shape=(2 * count, 2 * count))
-    sides = csgraph.connected_components(links, directed=False)[1].reshape(2, count)
+    sides = sides_of(count, owners[first], owners[second], edges[first, 0] == edges[second, 0])
     agrees = sides == sides[0, shells.starts[cells]]
     is_closed[cells[agrees[0] == agrees[1]]] = False
     return Ragged(shells.starts, _walked(faces, faces.starts[:-1], agrees[1])), is_closed

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gstl import checks
 from gstl.algorithms.solids.volumes import add_prisms, new_polygons
 from gstl.algorithms.solids.winding import Bins, binned, count_windings
 from gstl.calls.threads import for_each
@@ -46,7 +45,6 @@ class Wireframe:
 
     def shares(self, grid: Grid) -> Floats:
         """The exact share of each cell that lies inside."""
-        checks.require_memory(10.0 * grid.size, f"The shares of {grid.size:,} blocks", "Use fewer at a time")
         triangles = (steps_on(grid, self._bins.triangles.reshape(-1, 3)) + 0.5).reshape(-1, 3, 3)
         shares, polygons = np.zeros(grid.shape), new_polygons()
         for start in range(0, len(triangles), _PER_CALL):
