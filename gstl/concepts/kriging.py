@@ -47,7 +47,9 @@ class KrigingConstraint(Protocol):
     which is that long and zeroed. The weights reproduce each term, and apply to the data less `mean`. `center` is a
     location near the data: measure coordinates from it wherever that leaves the span of the terms unchanged.
     Optional: `k.term_names(site, variables)`, for messages and printed systems; `k.uncenter(coefficients, centers,
-    site)`, which turns trend coefficients (m, p) of terms measured from `centers` into those measured from the origin.
+    site)`, which turns trend coefficients (m, p) of terms measured from `centers` into those measured from the origin;
+    `k.uses_center`, False if the terms are the same for every `center`, so that targets can share a system. That is
+    the default where the code of `drift` does not mention `center`.
     Models: SKConstraint, OKConstraint, KTConstraint, StandardizedConstraint, DriftConstraint.
     """
 

@@ -92,8 +92,19 @@ def nearby_together(nodes: Nodes, scales: Floats | None = None) -> range | Indic
     return range(nodes.size) if order is None else order
 
 
-def for_each_chunk(task: Callable[[Chunk], None], targets: range | Indices, size: ChunkSize) -> None:
-    """Run `task` on all `targets`: a run of indices, whose results begin at 0, or all the indices in any order."""
+def active_nearby_together(nodes: Nodes, scales: Floats | None = None) -> range | Indices:
+    """As `nearby_together`, without the masked nodes, so that chunks are full."""
+    order = nearby_together(nodes, scales)
+    if nodes.active is None:
+        return order
+    return np.flatnonzero(nodes.active) if isinstance(order, range) else order[nodes.active[order]]
+
+
+def for_each_chunk(task: Callable[[Chunk], None], targets: range | Indices, size: ChunkSize, done: int = 0) -> None:
+    """Run `task` on all `targets`: a run of indices, whose results begin at 0, or any indices in any order.
+
+    `done` counts further targets that need no work, for the report of progress.
+    """
     lock = threading.Lock()
     taken = 0
 
@@ -119,7 +130,9 @@ def for_each_chunk(task: Callable[[Chunk], None], targets: range | Indices, size
         while run_next():
             pass
 
-    with reporting(len(targets), "targets") as advance:
+    with reporting(done + len(targets), "targets") as advance:
+        if done:
+            advance(done)
         run_next()  # compiles in this thread, where Ctrl-C reaches it
         if left := len(targets) - taken:
             in_threads(run_all, math.ceil(left / size(taken, left)))

@@ -14,8 +14,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gstl.algorithms.kriging.implied import drop_implied_in_run
+from gstl.algorithms.kriging.sharing import shared_systems
 from gstl.algorithms.kriging.sites import Gathered, gather
-from gstl.algorithms.kriging.systems import Rows, Solution, System, new_solution
+from gstl.algorithms.kriging.systems import Rows, Sharing, Solution, System, new_solution, unshared
 from gstl.concepts import Indices, Solver
 from gstl.engine.batch import NeighborTable, TargetBatch
 from gstl.engine.data import Sites
@@ -53,11 +54,12 @@ class Surroundings(NamedTuple):
 
 
 class Assembly(NamedTuple):
-    """The stages fill in the rows for one run of targets. Covariances are left to the solver."""
+    """The stages fill in the rows for one run of systems. Covariances are left to the solver."""
 
     stages: list[Callable[[int], None]]
     starts: range  # of the runs
     systems: list[System]  # for each estimand
+    sharing: Sharing
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ class Driver:
     collocation: Collocation | None = None
     points_each: int = 1  # in a target's support
     solver: Solver | None = None
+    shares: bool = False  # whether to look for targets that have the same neighbors, as those along a path have not
 
     def solve(self, batch: TargetBatch) -> Iterator[tuple[Surroundings, list[Solution]]]:
         """The targets, as many at a time as their systems allow, with a solution for each estimand."""
@@ -78,13 +81,13 @@ class Driver:
 
     def solved(self, surroundings: Surroundings) -> list[Solution]:
         """Of targets whose neighbors have been found."""
-        stages, starts, systems = self.assemble(surroundings)
+        stages, starts, systems, sharing = self.assemble(surroundings)
         solutions = []
         for estimand, system in zip(self.estimands, systems):
             if estimand.problem.has_indicator_drift:
                 stages.append(Stage(drop_implied_in_run, system.rows, system.sides))
             solution = new_solution(*system.sides.prior.shape, *system.rows.terms.shape[1:])
-            stages.append(solving_stage(*system, self.solver, solution))
+            stages.append(solving_stage(system, sharing, self.solver, solution))
             solutions.append(solution)
         run_stages(stages, starts)
         return solutions
@@ -101,19 +104,34 @@ class Driver:
         batch, variables = surroundings.batch, surroundings.variables
         m, k = len(batch.centers), len(variables)
         if self._has_supports:
-            return Assembly([], range(1), [system_on_supports(e, batch, surroundings.tables) for e in self.estimands])
-        run = min(max(_ENTRIES_PER_RUN // (k + 1) // WIDTH, 1) * WIDTH, m)
-        gathered, stages = _gathering(surroundings, run, k)
+            systems = [system_on_supports(estimand, batch, surroundings.tables) for estimand in self.estimands]
+            return Assembly([], range(1), systems, unshared(m, k))
+
+        sharing, tables = unshared(m, k), surroundings.tables
+        if self._can_share:  # the constraint then gets the centers of other targets, which it does not use
+            sharing, ordered = shared_systems([table.indices for table in tables])
+            tables = [table._replace(indices=indices) for table, indices in zip(tables, ordered)]
+        centers, count = batch.centers, len(sharing.first)
+        run = min(max(_ENTRIES_PER_RUN // (k + 1) // WIDTH, 1) * WIDTH, count)
+        gathered, stages = _gathering(batch, tables, sharing.first, run, k)
 
         systems = []
         for estimand in self.estimands:
             problem = estimand.problem
             terms, means = np.empty((run, k, problem.terms)), np.empty((run, k))
             rows = Rows(gathered.coords, variables, gathered.present, gathered.error_variance, terms, means)
-            stages.append(problem.mean.stage(rows.coords, variables, gathered.drift, batch.centers, terms, means))
+            stages.append(problem.mean.stage(rows.coords, variables, gathered.drift, centers, terms, means))
             sides = estimand.right_sides(batch, batch.centers)
             systems.append(System(problem.covariance, estimand.covariance, rows, sides))
-        return Assembly(stages, range(0, m, run), systems)
+        return Assembly(stages, range(0, count, run), systems, sharing)
+
+    @property
+    def _can_share(self) -> bool:
+        """Whether to share systems, which needs that nothing of a target enters its matrix."""
+        problems = (estimand.problem for estimand in self.estimands)
+        if not self.shares or self.collocation or self.solver is not None:
+            return False
+        return not any(problem.mean.uses_center or problem.has_indicator_drift for problem in problems)
 
     @property
     def _has_supports(self) -> bool:
@@ -134,20 +152,22 @@ class Driver:
         return max(int(targets) // WIDTH, 1) * WIDTH
 
 
-def _gathering(surroundings: Surroundings, run: int, k: int) -> tuple[Gathered, list[Callable[[int], None]]]:
-    centers = surroundings.batch.centers
+def _gathering(
+    batch: TargetBatch, tables: list[NeighborTable], targets: Indices, run: int, k: int
+) -> tuple[Gathered, list[Callable[[int], None]]]:
+    centers = batch.centers
     origin = (0.0,) * centers.shape[1]
     out = Gathered(
         coords=np.empty((run, k, len(origin))),
         present=np.empty((run, k), bool),
         error_variance=np.zeros((run, k)),
-        drift=np.empty((run, k, surroundings.batch.drift.shape[2])),
+        drift=np.empty((run, k, batch.drift.shape[2])),
     )
     stages: list[Callable[[int], None]] = []
     offset = 0
-    for sites, table in surroundings.tables:
+    for sites, table in tables:
         stages.append(
-            Stage(gather, sites.domain, sites.error_variance, sites.drift, origin, centers, table, offset, out)
+            Stage(gather, sites.domain, sites.error_variance, sites.drift, origin, centers, table, targets, offset, out)
         )
         offset += table.shape[1]
     return out, stages

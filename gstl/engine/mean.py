@@ -10,7 +10,7 @@ from gstl.algorithms.kriging.sums import Sums, Totals, sum_constraint
 from gstl.algorithms.search.locations import middle_of
 from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Floats, Indices, KrigingConstraint, Site
-from gstl.jit import optional
+from gstl.jit import may_read, optional
 from gstl.jit.stages import Stage
 from gstl.models.constraints import polynomials
 from gstl.models.domains import PointSet
@@ -43,6 +43,7 @@ class MeanModel:
         name_terms = optional(constraint, "term_names", None, standing_for="drift")
         self._uncenter = optional(constraint, "uncenter", None, standing_for="drift")
         self.term_names = name_terms(site, variables) if name_terms else [f"term {term}" for term in range(self.terms)]
+        self.uses_center = optional(constraint, "uses_center", may_read(constraint.drift, 1), standing_for="drift")
         self._has_warned = False
 
     def at(self, coords: Floats, variable: Indices, drift: Floats, centers: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from numba import literal_unroll
 from gstl.jit import versions
 
 with versions.importing_internals():
-    from gstl.jit.conformance import Composite, name_of, offers, optional, require
+    from gstl.jit.conformance import Composite, may_read, name_of, offers, optional, require
     from gstl.jit.decorator import lend_operators, model, with_fields
     from gstl.jit.diagnostics import InterpretedWarning, SlowCodeWarning
     from gstl.jit.fields import PYTHON_ONLY, SHARED, parameter

@@ -1,9 +1,11 @@
 """Whether an object models a concept, and which of its optional members it has."""
 
 import abc
+import dis
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from types import CodeType
 from typing import Any, TypeVar
 
 from typing_extensions import get_protocol_members
@@ -60,6 +62,20 @@ def _is_outdated(cls: type, member: str, method: str) -> bool:
     original = next((scope[method] for scope in scopes[homes[0] :] if method in scope), None)
     was_to_come = original is None or getattr(original, "__isabstractmethod__", False)
     return overrides > was_to_come
+
+
+def may_read(method: Callable[..., object], position: int) -> bool:
+    """False only if the code of a bound method shows that it never looks at this one of its arguments."""
+    is_plain = inspect.ismethod(method) and inspect.isfunction(method.__func__)
+    return not is_plain or _mentions(method.__code__, position + 1)
+
+
+@functools.lru_cache(maxsize=256)
+def _mentions(code: CodeType, position: int) -> bool:
+    if position >= code.co_argcount or {"locals", "vars", "eval"} & {*code.co_names}:
+        return True
+    name, operands = code.co_varnames[position], (each.argval for each in dis.get_instructions(code))
+    return name in code.co_cellvars or any(name in (each if type(each) is tuple else [each]) for each in operands)
 
 
 def name_of(thing: object) -> str:

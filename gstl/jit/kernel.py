@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import operator
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -113,11 +114,21 @@ def _key(value: Any) -> object:
             return compute_fingerprint(value)
         except (NotImplementedError, ValueError):  # a tuple that holds models, or an array of objects
             return (kind, *map(_key, value)) if isinstance(value, tuple) else type_of(value).name
+    if fields := _fields_of_own(kind):
+        return (kind, *map(_key, fields(value)))
     if "_compiled_fields" in vars(kind):
-        if is_own(kind):
-            return (kind, *[_key(getattr(value, name)) for name in kind._compiled_fields])
         return model_type(value).name
     return type_of(value).name
+
+
+@functools.lru_cache(maxsize=1024)
+def _fields_of_own(kind: Any) -> Callable[[Any], tuple[Any, ...]] | None:
+    """A function that gives the compiled fields of a model of this class, if the class is one of gstl's models."""
+    if "_compiled_fields" not in vars(kind) or not is_own(kind):
+        return None
+    if len(names := kind._compiled_fields) > 1:
+        return operator.attrgetter(*names)
+    return lambda value: tuple(getattr(value, name) for name in names)
 
 
 @public_call

@@ -6,7 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from gstl.concepts import Floats
+from gstl.concepts import Floats, Indices
 from gstl.jit.backend.arrays import array_field, item_pointer
 from gstl.jit.backend.primitive import Emission, compiles
 from gstl.jit.lanes import FLOATS, VECTOR, WIDTH, Vector, vector_pointer
@@ -27,15 +27,34 @@ def _column_pointers(context: Any, builder: Any, array: Any, value: Any, index: 
 @compiles(load_column)
 def _load_column(array: Any, *index: Any) -> Emission:
     def emit(context: Any, builder: Any, value: Any, *at: Any) -> Any:
-        vector = FLOATS(None)
-        for position, pointer in enumerate(_column_pointers(context, builder, array, value, index, at)):
-            item = context.cast(
-                builder, context.unpack_value(builder, array.dtype, pointer), array.dtype, types.float64
-            )
-            vector = builder.insert_element(vector, item, cgutils.int32_t(position))
-        return vector
+        return _gathered(context, builder, array, _column_pointers(context, builder, array, value, index, at))
 
     return (VECTOR, emit) if array.ndim == len(index) else None
+
+
+def load_rows(array: Any, rows: Indices, *index: int) -> Vector:
+    """`array[rows, *index]`, for WIDTH rows that are not negative."""
+    return array[(rows, *index)].astype(float)
+
+
+@compiles(load_rows)
+def _load_rows(array: Any, rows: Any, *index: Any) -> Emission:
+    def emit(context: Any, builder: Any, value: Any, listed: Any, *at: Any) -> Any:
+        pointers = []
+        for position in map(cgutils.intp_t, range(WIDTH)):
+            row = builder.load(item_pointer(context, builder, rows, listed, (types.intp,), (position,)))
+            pointers.append(item_pointer(context, builder, array, value, (types.uintp, *index), (row, *at)))
+        return _gathered(context, builder, array, pointers)
+
+    return (VECTOR, emit) if array.ndim == len(index) + 1 and rows.dtype == types.int64 else None
+
+
+def _gathered(context: Any, builder: Any, array: Any, pointers: list[Any]) -> Any:
+    vector = FLOATS(None)
+    for position, pointer in enumerate(pointers):
+        item = context.cast(builder, context.unpack_value(builder, array.dtype, pointer), array.dtype, types.float64)
+        vector = builder.insert_element(vector, item, cgutils.int32_t(position))
+    return vector
 
 
 def store_column(vector: Vector, array: Any, first: int, *index: int) -> None:
@@ -73,23 +92,6 @@ def _load_square(array: Any, first: Any, column: Any, out: Any) -> Emission:
             builder.store(vector, pointer, align=8)
 
     return (types.none, emit) if array.layout == "C" and array.dtype in (types.float64, types.boolean) else None
-
-
-def store_square(vectors: Floats, array: Floats, first: int, column: int) -> None:
-    """The reverse of `load_square`."""
-    for each in range(column, column + WIDTH):
-        store_column(vectors[each], array, first, each)
-
-
-@compiles(store_square)
-def _store_square(source: Any, array: Any, first: Any, column: Any) -> Emission:
-    def emit(context: Any, builder: Any, vectors: Any, matrix: Any, row: Any, start: Any) -> None:
-        columns = [builder.load(each, align=8) for each in _vector_pointers(context, builder, source, vectors, start)]
-        pairs = zip(_row_pointers(context, builder, array, matrix, row, start), _transposed(builder, columns))
-        for pointer, vector in reversed(list(pairs)):  # as in store_column
-            builder.store(vector, pointer, align=8)
-
-    return (types.none, emit) if array.layout == "C" and array.dtype == types.float64 else None
 
 
 def _row_pointers(context: Any, builder: Any, array: Any, value: Any, row: Any, start: Any) -> list[Any]:

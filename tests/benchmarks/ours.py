@@ -33,9 +33,10 @@ def kriging(w, **changes):
         "search": w.neighbors and gstl.Search(w.neighbors),
     }
 
+    mean = np.nanmean if hasattr(w, "active") else np.mean
+
     def run():
         result = gstl.krige(gstl.PointSet(*arrays), **arguments | changes)
-        mean = np.nanmean if hasattr(w, "active") else np.mean
         return mean(result.estimate), mean(result.variance)
 
     return run

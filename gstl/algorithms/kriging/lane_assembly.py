@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from gstl.algorithms.kriging.lane_solver import Workspace, new_workspace
-from gstl.algorithms.kriging.lane_transfer import Layout, transfer_stages
-from gstl.algorithms.kriging.systems import RightSides, Rows, Solution
+from gstl.algorithms.kriging.lane_transfer import Layout, steps_of
+from gstl.algorithms.kriging.lane_workspace import Side, Systems, new_workspace
+from gstl.algorithms.kriging.systems import LAST, RightSides, Sharing, Solution, System
 from gstl.concepts import CovarianceSet, Floats, Indices, Origin
 from gstl.jit import compiled, with_coordinate
 from gstl.jit.lanes import WIDTH, across, bits, load, store, where
 from gstl.jit.stages import Stage, call_stage
-from gstl.jit.transposing import load_column
+from gstl.jit.transposing import load_rows
 
 
-def lanes_stage(
-    covariance: CovarianceSet, on_support: CovarianceSet, origin: Origin, rows: Rows, sides: RightSides, out: Solution
-) -> Stage:
+def lanes_stage(system: System, sharing: Sharing, out: Solution) -> Stage:
     """As `plain.solve_one_by_one`, for a run that is a multiple of WIDTH long unless it is the only one.
 
-    A system's result does not depend on its lane, its padding or its companions.
+    A target's result does not depend on its lane, its padding or its companions.
     """
-    run, k, p = rows.terms.shape
-    work = new_workspace(k, len(origin), p, len(sides.variable))
-    return Stage(_solve, run, covariance, on_support, origin, sides, work, *transfer_stages(rows, sides, out, work))
+    covariance, on_support, rows, sides = system
+    run, k, dim = rows.coords.shape
+    systems, side = new_workspace(k, dim, rows.terms.shape[2])
+    steps = steps_of(rows, sides, sharing, out, systems, side)
+    return Stage(_solve, run, covariance, on_support, (0.0,) * dim, sides, sharing, systems, side, *steps)
 
 
 @compiled
@@ -32,17 +32,40 @@ def _solve(
     on_support: CovarianceSet,
     origin: Origin,
     sides: RightSides,
-    work: Workspace,
+    sharing: Sharing,
+    systems: Systems,
+    side: Side,
     layout: Layout,
     loading: Stage,
+    factoring: Stage,
     finishing: Stage,
 ) -> None:
-    for first in range(start, min(start + run, len(sides.prior)), WIDTH):
+    count = len(sharing.first)
+    for first in range(start, min(start + run, count), WIDTH):
         call_stage(loading, first)
         variable = layout.variable[: layout.size[0]]
-        _add_covariances(covariance, origin, variable, work)
-        _add_right_sides(on_support, origin, variable, sides, first, work)
-        call_stage(finishing, first)
+        _add_covariances(covariance, origin, variable, systems)
+        for position in range(WIDTH):
+            layout.targets[position] = sharing.first[min(first + position, count - 1)]
+        call_stage(factoring, first)
+
+        while True:
+            for r in range(len(sides.variable)):
+                _load_side(on_support, origin, variable, sides, r, layout.targets, systems, side)
+                call_stage(finishing, r)
+            if not _advance(layout.targets, sharing.following):
+                break
+
+
+@compiled
+def _advance(targets: Indices, following: Indices) -> bool:
+    """Move each lane on to the next target of its system, and say whether any has one."""
+    has_more = False
+    for position in range(WIDTH):
+        later = following[np.uintp(targets[position])]
+        targets[position] = targets[position] if later == LAST else later
+        has_more |= later != LAST
+    return has_more
 
 
 @compiled
@@ -57,35 +80,45 @@ def _pair(
 
 
 @compiled
-def _add_covariances(covariance: CovarianceSet, origin: Origin, variable: Indices, work: Workspace) -> None:
+def _add_covariances(covariance: CovarianceSet, origin: Origin, variable: Indices, systems: Systems) -> None:
     for i in range(len(variable)):
-        error_variance = load(work.matrix, i, i)
+        error_variance = load(systems.matrix, i, i)
         for j in range(i + 1):
-            store(across(_pair, covariance, origin, work.coords, variable[i], variable[j], i, j), work.matrix, i, j)
-        store(load(work.matrix, i, i) + error_variance, work.matrix, i, i)
+            store(
+                across(_pair, covariance, origin, systems.coords, variable[i], variable[j], i, j), systems.matrix, i, j
+            )
+        store(load(systems.matrix, i, i) + error_variance, systems.matrix, i, i)
     for i in range(len(variable)):  # padding is rare, so it is cleared afterwards
-        present = load(work.present, i) > 0
+        present = load(systems.present, i) > 0
         if bits(present) == 2**WIDTH - 1:
             continue
         for j in range(len(variable)):
             row, column = max(i, j), min(i, j)
-            store(where(present, load(work.matrix, row, column), 0.0), work.matrix, row, column)
+            store(where(present, load(systems.matrix, row, column), 0.0), systems.matrix, row, column)
 
 
 @compiled
-def _add_right_sides(
-    covariance: CovarianceSet, origin: Origin, variable: Indices, sides: RightSides, first: int, work: Workspace
+def _load_side(
+    covariance: CovarianceSet,
+    origin: Origin,
+    variable: Indices,
+    sides: RightSides,
+    r: int,
+    targets: Indices,
+    systems: Systems,
+    side: Side,
 ) -> None:
     k, support = len(variable), sides.support
-    for r in range(len(sides.variable)):
-        for i in range(k):
-            store(0.0, work.matrix, k + r, i)
+    store(load_rows(sides.prior, targets, r), side.prior, 0)
+    for term in range(len(side.terms)):
+        store(load_rows(sides.terms, targets, r, term), side.terms, term)
+    for i in range(k):
+        store(0.0, side.right, i)
+
     for q in range(support.shares.shape[1]):
         for axis in range(len(origin)):
-            store(load_column(support.points, first, q, axis), work.coords, k, axis)
-        share = load_column(support.shares, first, q)
-        for r in range(len(sides.variable)):
-            for i in range(k):
-                entry = across(_pair, covariance, origin, work.coords, variable[i], sides.variable[r], i, k)
-                entry = where(load(work.present, i) > 0, share * entry, 0.0)
-                store(load(work.matrix, k + r, i) + entry, work.matrix, k + r, i)
+            store(load_rows(support.points, targets, q, axis), systems.coords, k, axis)
+        share = load_rows(support.shares, targets, q)
+        for i in range(k):
+            entry = across(_pair, covariance, origin, systems.coords, variable[i], sides.variable[r], i, k)
+            store(load(side.right, i) + where(load(systems.present, i) > 0, share * entry, 0.0), side.right, i)

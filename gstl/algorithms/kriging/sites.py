@@ -30,15 +30,16 @@ def gather(
     origin: Origin,
     centers: Floats,
     table: Indices,
+    targets: Indices,
     offset: int,
     out: Gathered,
 ) -> None:
-    """Copy the elements in `table` to the columns of `out` from `offset` on. An empty `error_variance` is 0 for all.
+    """Copy the elements in the targets' rows of `table` to the columns of `out` from `offset` on.
 
-    Padding sits at the center, where every model can be evaluated.
+    An empty `error_variance` is 0 for all. Padding sits at the center, where every model can be evaluated.
     """
     for row in range(len(out.present)):
-        t = np.uintp(min(start + row, len(table) - 1))
+        t = np.uintp(targets[min(start + row, len(targets) - 1)])
         center = location_at(origin, centers, t)
         elements, coords, present = table[t], out.coords[row, offset:], out.present[row, offset:]
         for j in range(len(elements)):

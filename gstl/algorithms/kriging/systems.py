@@ -2,16 +2,19 @@
 
 A system has k rows, each a (location, variable); p drift terms; and r right-hand sides, one per estimated variable.
 Rows are large, so they hold a *run* of the targets at a time: a function that takes a `start` finds that target in
-their first system. Past the last target, they repeat it.
+their first system. Past the last target, they repeat it. Where targets share systems, the rows count those instead.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gstl.concepts import Covariance, CovarianceSet, Flags, Floats, Indices, Location, Origin
 from gstl.jit import model
 from gstl.jit.places import narrowed
+
+LAST = -1  # follows the last target of a system
 
 
 class Rows(NamedTuple):
@@ -47,6 +50,19 @@ class System(NamedTuple):
     on_support: CovarianceSet  # wherever the target takes part
     rows: Rows
     sides: RightSides
+
+
+class Sharing(NamedTuple):
+    """Which targets each system serves."""
+
+    first: Indices  # by system: one of its targets
+    following: Indices  # by target: the next of its system, or LAST
+    rows: NDArray[np.int32]  # (m, k): the row of each neighbor in the target's system. One line may serve all targets
+
+
+def unshared(m: int, k: int) -> Sharing:
+    """A system for each target, with its neighbors in the order in which they were found."""
+    return Sharing(np.arange(m), np.full(m, LAST), np.arange(k, dtype=np.int32)[None])
 
 
 class Solution(NamedTuple):

@@ -38,14 +38,20 @@ class Estimates:
 
     def put(self, place: slice | Indices, part: "Estimates") -> None:
         """Copy some targets in. Wherever they have no finite estimate they get NaN, and a status that says why."""
-        self.estimate[:, place] = part.estimate
-        if len(self.variance):
-            self.variance[:, place] = part.variance
+        for row, own in *zip(self.estimate, part.estimate), *zip(self.variance, part.variance):
+            row[place] = own  # NumPy indexes one axis several times faster than two
 
         finite = np.isfinite(part.estimate[: len(part.status)])
         if part.status.any() or not finite.all():
             self.fail(place, np.where((part.status == status.OK) & ~finite, status.INVALID_MODEL, part.status))
             self.culprit = max(self.culprit, part.culprit)
+
+    def leave_out(self, place: slice | Indices, codes: Statuses) -> None:
+        """Give these targets NaN, and statuses of which none is OK."""
+        for row in self.status:
+            row[place] = codes
+        for row in *self.estimate, *self.variance:
+            row[place] = np.nan
 
     def fail(self, place: slice | Indices, codes: Statuses) -> None:
         """Give these targets a status, and NaN where that is not OK."""

@@ -5,6 +5,8 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import cast
 
+import numpy as np
+
 from gstl import checks
 from gstl.algorithms import status
 from gstl.algorithms.search.neighborhoods import AnySearch
@@ -124,7 +126,7 @@ def fill(
         out.put(chunk.place, estimate(batch))
 
     def leave_out(chunk: Chunk, codes: Statuses) -> None:
-        out.fail(chunk.place, codes)
+        out.leave_out(chunk.place, codes)
 
     for_all_targets(kriger, targets, keep, leave_out, span)
 
@@ -147,5 +149,9 @@ def for_all_targets(
                 task(part, batch)
 
     order = kriger.order(targets) if span is None else span
+    skipped = 0 if span is not None else targets.nodes.size - len(order)
+    if skipped:
+        masked = np.flatnonzero(np.logical_not(targets.nodes.active))
+        leave_out(Chunk(masked, masked), np.full(skipped, status.MASKED, np.uint8))
     with lapack.single_threaded() if kriger.calls_blas else contextlib.nullcontext():
-        for_each_chunk(sort_out, order, kriger.chunk_size(targets))
+        for_each_chunk(sort_out, order, kriger.chunk_size(targets), skipped)

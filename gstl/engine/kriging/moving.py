@@ -13,7 +13,7 @@ from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.visibility import NEVER, Schedule, ranks_of_data
 from gstl.concepts import Floats, Indices, Solver
 from gstl.engine.batch import TargetBatch
-from gstl.engine.chunks import ChunkSize, nearby_together, tapering
+from gstl.engine.chunks import ChunkSize, active_nearby_together, tapering
 from gstl.engine.data import DataSet
 from gstl.engine.driver import Driver, Surroundings
 from gstl.engine.kriging.collocated import AtTheTarget
@@ -87,10 +87,11 @@ class MovingKriger(WeighingKriger):
         if count not in self._finders_for:
             self._finders_for[count] = [finder.for_many(count) for finder in self.finders]
         finders = self._finders_for[count]
-        return Driver(finders, self.problem.sites, [targets.estimand], collocation, targets.points_each, self.solver)
+        sites, estimands = self.problem.sites, [targets.estimand]
+        return Driver(finders, sites, estimands, collocation, targets.points_each, self.solver, shares=True)
 
     def order(self, targets: Targets) -> Indices | range:
-        return nearby_together(targets.nodes, self.finders[0].scales)
+        return active_nearby_together(targets.nodes, self.finders[0].scales)
 
     def chunk_size(self, targets: Targets) -> ChunkSize:
         return tapering(self.driver(targets).batch_size)

@@ -17,7 +17,7 @@ from gstl.models.neighborhoods.ellipsoid import TreeSearch
 Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
 
 FIRST_WIDTH = 128  # room for neighbors until a search finds more
-_ENTRIES_PER_BATCH = 3 * 2**18  # of 16 bytes or so: enough to make Python's share of the time small
+_ENTRIES_PER_BATCH = 3 * 2**17  # of 16 bytes or so: enough to make Python's share of the time small
 _ENTRIES_PER_TARGET = 8  # what a target takes besides its neighbors
 MANY_TARGETS = 2**15  # fewer would not repay compiling a second way to search
 _SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
@@ -82,9 +82,11 @@ class _FinderInLanes(NeighborFinder):
             self._search, self._labels, (0.0,) * dim, centers, turns, work, table, counts
         )
 
-        rest = np.flatnonzero(counts == nearest_in_lanes.LEFT_OPEN)
-        table[rest], largest = super().find(centers[rest], Turns(turns.before[rest], turns.own[rest]), k)
-        return Found(table, max(largest, int(counts.max(initial=0))))
+        largest, rest = int(counts.max(initial=0)), np.flatnonzero(counts == nearest_in_lanes.LEFT_OPEN)
+        if not len(rest):
+            return Found(table, largest)
+        table[rest], of_rest = super().find(centers[rest], Turns(turns.before[rest], turns.own[rest]), k)
+        return Found(table, max(largest, of_rest))
 
 
 def neighborhood_over(search: AnySearch | None, domain: Domain, members: Indices) -> Neighborhood:

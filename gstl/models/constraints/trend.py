@@ -81,6 +81,10 @@ class KTConstraint:
         for column in range(len(site.drift)):
             own[end + self.chain_length + column] = site.drift[column]
 
+    @property
+    def uses_center(self) -> bool:
+        return self.degree > 0
+
     def mean(self, site: Site) -> float:
         return 0.0
 

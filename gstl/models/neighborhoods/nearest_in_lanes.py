@@ -1,8 +1,9 @@
-"""The k nearest points of a Tree for WIDTH targets that lie close together, one in each SIMD lane.
+"""The k nearest points of a Tree for up to WIDTH targets that lie close together, one in each SIMD lane.
 
-They share one walk through the tree. Each candidate then becomes a *key* in every lane: its rounded squared distance,
-with its turn among ties in the bits that rounding has freed. Sorting keys takes only minima and maxima, and gives
-exactly what `nearest.nearest` finds.
+They share one walk through the tree, from the nearest boxes outwards. Each point becomes a *key* in every lane: its
+rounded squared distance, with its turn among ties in the bits that rounding has freed. A lane keeps its k lowest keys,
+and the highest of those says which boxes it still needs. So nothing is guessed, and clusters and strings of data cost
+little more than even ones. Sorting keys takes only minima and maxima, and gives exactly what `nearest.nearest` finds.
 """
 
 import math
@@ -10,24 +11,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gstl.algorithms.search.networks import BLOCK, keep_lowest
 from gstl.algorithms.search.visibility import Turns
 from gstl.concepts import Floats, Indices, Origin, Ranks
 from gstl.jit import compiled, kernel, location_at, with_coordinate
 from gstl.jit.lane_bits import add_to_bits, append_marked, keep_bits
 from gstl.jit.lanes import WIDTH, Vector, aligned_zeros, bits, full, lane, load, maximum, minimum, store, where
 from gstl.jit.scalars import float_bits
-from gstl.jit.transposing import load_column
 from gstl.models.neighborhoods.ellipsoid import TreeSearch, mapped
-from gstl.models.neighborhoods.nearest import DROPPED_BITS, SLACK
+from gstl.models.neighborhoods.nearest import DROPPED_BITS, SLACK, STACK
 from gstl.models.neighborhoods.tree import Tree
 
 MOST_POINTS = 2**DROPPED_BITS
-LEFT_OPEN = -1  # the count of a target whose group was given up
+LEFT_OPEN = -1  # the count of a target that was passed over
 
-_ATTEMPTS = 10  # at a radius for one group
-_LONGEST_PAUSE = 64  # groups that are passed over after failures in a row
-_FARTHEST = 1e300  # of the squared distances whose keys are finite
+_SPREAD = 3.0  # of a group's targets, in distances to the last group's farthest neighbor
+_MARGIN = 2.0  # on the last group's squared distance to its farthest neighbor, as a first limit for the next
+_MOST_ALONE = 8  # targets in a row that have no company, before some are passed over
+_LONGEST_PAUSE = 512
 _NORMAL = 1 << 52  # doubles a key, so that none is subnormal, which some processes take for 0
+_FARTHEST = 1e300  # of the squared distances whose keys are finite
 
 
 class Labels(NamedTuple):
@@ -39,30 +42,44 @@ class Labels(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    targets: Floats  # (dim, WIDTH)
-    queue: Indices  # of nodes and leaves
-    places: Indices  # of the candidates
-    keys: Floats  # (candidates, WIDTH)
-    best: Floats  # (k, WIDTH), in order
+    """Arrays of vectors, but for the stack."""
+
+    targets: Floats  # (dim + 2,): their coordinates, and then the two numbers of their Turns
+    stack: Indices  # of boxes, each as its parent times WIDTH plus its lane there
+    keys: Floats  # (BLOCK + WIDTH,): those that some lane wants, and that wait to fill a block
+    best: Floats  # k and up to whole blocks, in order
+    numbers: Floats  # (1,): of the lanes
 
 
 def label_points(tree: Tree, ranks: Ranks) -> Labels:
-    count = len(tree.indices)
-    columns = [tree.points[:, axis].ravel()[:count] for axis in range(tree.points.shape[1])]
-    order = np.argsort(columns[0])
-    if not np.diff(columns[0][order]).all():  # the first coordinate nearly always decides, unless they are on a lattice
-        order = np.lexsort([tree.indices, *columns[::-1]])
-
-    turns = np.empty(count, np.int64)
+    count, spare = len(tree.indices), len(tree.points) * WIDTH - len(tree.indices)
+    order = _lexical_order([*(axis.ravel()[:count] for axis in tree.points.transpose(1, 0, 2)), tree.indices])
+    turns = np.zeros(count + spare, np.int64)
     turns[order] = np.arange(count)
-    return Labels(turns, ranks[tree.indices].astype(float), tree.indices[order])
+    return Labels(turns, np.append(ranks[tree.indices], np.zeros(spare)), tree.indices[order])
+
+
+def _lexical_order(columns: list[np.ndarray]) -> Indices:
+    """Sort by the first column, then by the next where that ties, and so on. It is much faster than `np.lexsort`."""
+    keys = columns[0]
+    order = np.argsort(keys)
+    for column in columns[1:]:
+        ordered = keys[order]
+        is_new = np.append(True, ordered[1:] != ordered[:-1])
+        if is_new.all():
+            break
+        levels = np.unique(column, return_inverse=True)[1]
+        keys = np.empty(len(order), np.int64)
+        keys[order] = np.cumsum(is_new) * len(order) + levels[order]
+        order = np.argsort(keys)
+    return order
 
 
 def new_workspace(dim: int, k: int) -> Workspace:
-    candidates = 8 * k + 16 * WIDTH  # with more, one target at a time is faster
-    queue, places = np.empty(candidates // 2, np.int64), np.empty(candidates + WIDTH, np.int64)
-    keys, best = aligned_zeros(len(places), WIDTH), aligned_zeros(k, WIDTH)
-    return Workspace(aligned_zeros(dim, WIDTH), queue, places, keys, best)
+    waiting, kept = dim + 3, dim + 3 + BLOCK + WIDTH
+    vectors = aligned_zeros(kept + math.ceil(k / BLOCK) * BLOCK, WIDTH)
+    vectors[0] = np.arange(WIDTH)
+    return Workspace(vectors[1:waiting], np.empty(STACK, np.int64), vectors[waiting:kept], vectors[kept:], vectors[:1])
 
 
 @kernel
@@ -76,167 +93,163 @@ def fill_table_in_lanes(
     table: Indices,
     counts: Indices,
 ) -> None:
-    """Fill the rows of `table` and set their `counts`, except where the targets lie too far apart."""
-    k = len(work.best)
-    margin = 1 + 2 / (len(origin) * math.sqrt(k))  # about what chance does to the distance of the k-th
-    guess, pause, first = 0.0, 0, 0
+    """Fill the rows of `table` and set their `counts`, except along stretches where the targets lie far apart."""
+    k, limit = table.shape[1], min(search.limit, _FARTHEST)
+    first, alone, widest, guess = 0, 0, 0.0, limit
     while first < len(table):
-        low, high = _load_targets(search, origin, centers, first, work.targets)
-        before, own = load_column(turns.before, first), load_column(turns.own, first)
-        count = _collect_enough(search, labels, low, high, before, own, guess, work)
-        if count < 0:
-            guess, pause = 0.0, min(2 * pause + 1, _LONGEST_PAUSE)
-            first += pause * WIDTH
+        size, low, high = _load_group(search, origin, centers, turns, first, widest, work.targets)
+        patience = len(search.tree.points) if size == 1 else size * (k + WIDTH)
+        if not _walk(search.tree, labels, low, high, k, guess, patience, work):
+            widest = 0.0  # the targets lie far apart after all
+            continue
+        reach = load(work.best, k - 1) * 0.5
+        if guess < limit and _largest(reach) == math.inf:
+            guess = limit
             continue
 
-        _keep_lowest(work.keys, work.places[: _list_finite(work, count)], work.best)
-        _unload(labels, work.best, first, table, counts)
-        guess, pause = margin * _largest(load(work.best, k - 1)) / 2, 0
-        first += WIDTH
+        _unload(labels, work.best[:k], table[first : first + size], counts[first : first + size])
+        widest, guess = _SPREAD**2 * min(0 - _largest(0 - reach), limit), min(_MARGIN * _largest(reach), limit)
+        alone = min(alone + 1, _MOST_ALONE + _LONGEST_PAUSE) if size <= 2 else alone // 2
+        first += size + max(alone - _MOST_ALONE, 0)
 
 
 @compiled
-def _load_targets(
-    search: TreeSearch, origin: Origin, centers: Floats, first: int, out: Floats
-) -> tuple[Origin, Origin]:
-    """Returns the corners of the box around them."""
+def _load_group(
+    search: TreeSearch, origin: Origin, centers: Floats, turns: Turns, first: int, widest: float, out: Floats
+) -> tuple[int, Origin, Origin]:
+    """Take targets while the squared diagonal of their box is under `widest`. Returns their count, and its corners."""
+    size, dim = 0, len(origin)
     low = high = origin
-    for position in range(WIDTH):
-        center = location_at(origin, centers, min(first + position, len(centers) - 1))
-        point = mapped(center, search.shift, search.frame)
-        for axis in range(len(origin)):
-            out[axis, position] = point[axis]
-            low = with_coordinate(low, axis, min(low[axis], point[axis]) if position else point[axis])
-            high = with_coordinate(high, axis, max(high[axis], point[axis]) if position else point[axis])
-    return low, high
-
-
-@compiled
-def _collect_enough(
-    search: TreeSearch,
-    labels: Labels,
-    low: Origin,
-    high: Origin,
-    before: Vector,
-    own: Vector,
-    guess: float,
-    work: Workspace,
-) -> int:
-    """Widen the squared radius until every lane has k keys. Returns the number of vectors of them, or -1."""
-    k, bound = len(work.best), guess
-    if not bound > 0:
-        for axis in range(len(low)):
-            bound += (high[axis] - low[axis]) ** 2 / 4
-
-    for _ in range(_ATTEMPTS):
-        bound = min(bound, search.limit)
-        count = _collect(search.tree, low, high, bound * SLACK, work)
-        if count < 0 or bound > _FARTHEST:
+    while size < min(WIDTH, len(centers) - first):
+        point = mapped(location_at(origin, centers, first + size), search.shift, search.frame)
+        lower, higher, diagonal = point, point, 0.0
+        for axis in range(dim if size else 0):
+            lower = with_coordinate(lower, axis, min(low[axis], point[axis]))
+            higher = with_coordinate(higher, axis, max(high[axis], point[axis]))
+            diagonal += (higher[axis] - lower[axis]) ** 2
+        if size and not diagonal < widest:
             break
-        in_lanes = _make_keys(search.tree, labels, low, count, bound, before, own, work)
-        fewest = 0 - _largest(0 - in_lanes)
-        if fewest >= k or bound >= search.limit:
-            return count
-        bound *= min(1.1 * (k + 1) / (fewest + 1), 4.0)
-    return -1
+
+        for axis in range(dim):
+            out[axis, size] = point[axis]
+        out[dim, size], out[dim + 1, size] = turns.before[first + size], turns.own[first + size]
+        low, high, size = lower, higher, size + 1
+
+    for spare in range(size, WIDTH):
+        for row in range(dim + 2):
+            out[row, spare] = out[row, 0]
+    return size, low, high
 
 
 @compiled
-def _collect(tree: Tree, low: Origin, high: Origin, bound: float, work: Workspace) -> int:
-    """List the places within `bound` of a box. -1 if there are too many."""
-    leaves, queue = len(tree.points), work.queue
-    head, tail, count = 0, 1, 0
-    queue[0] = leaves + len(tree.lower) - 1
-    while head < tail and queue[np.uintp(head)] >= leaves:
-        if tail > len(queue) - WIDTH:
-            return -1
-        node = queue[np.uintp(head)] - leaves
-        hits = bits(_squares_to_box(tree.lower, tree.upper, node, low, high) <= bound)
-        tail = append_marked(hits, tree.first_child[np.uintp(node)], queue, tail)
-        head += 1
+def _walk(
+    tree: Tree, labels: Labels, low: Origin, high: Origin, k: int, limit: float, patience: int, work: Workspace
+) -> bool:
+    """Leave each lane's lowest keys in `work.best`. False if that would take more leaves than `patience`."""
+    leaves, waiting = len(tree.points), 0
+    for slot in range(len(work.best)):
+        store(math.inf, work.best, slot)
 
-    for position in range(head, tail):
-        if count > len(work.places) - WIDTH:
-            return -1
-        leaf = queue[np.uintp(position)]
-        hits = bits(_squares_to_box(tree.points, tree.points, leaf, low, high) <= bound)
-        count = append_marked(hits, leaf * WIDTH, work.places, count)
-    return count
+    depth, node = 0, leaves + len(tree.lower) - 1
+    while node >= 0:
+        if node < leaves:
+            if not patience:
+                return False
+            patience -= 1
+            waiting = _add_keys(tree, labels, low, node, limit, load(work.best, k - 1), waiting, work)
+            if waiting >= BLOCK:
+                waiting -= BLOCK
+                keep_lowest(work.keys, waiting, work.best)
+        bounds = minimum(load(work.best, k - 1) * 0.5, limit) * SLACK
+        if node >= leaves:
+            depth = _push_children(tree, node - leaves, low, high, _largest(bounds), depth, work)
+
+        node = -1
+        while depth and node < 0:
+            depth -= 1
+            parent, child = work.stack[np.uintp(depth)] // WIDTH, work.stack[np.uintp(depth)] % WIDTH
+            if bits(_squares_to_targets(tree, parent, child, low, work.targets) <= bounds):
+                node = tree.first_child[np.uintp(parent)] + child
+
+    if waiting:
+        for spare in range(waiting, BLOCK):
+            store(math.inf, work.keys, spare)
+        keep_lowest(work.keys, 0, work.best)
+    return True
 
 
 @compiled
-def _squares_to_box(lower: Floats, upper: Floats, node: int, low: Origin, high: Origin) -> Vector:
-    """NaN for the lanes that are unused."""
-    squares = full(0.0)
+def _push_children(tree: Tree, node: int, low: Origin, high: Origin, bound: float, depth: int, work: Workspace) -> int:
+    """Stack those within `bound` of the targets' box, with the nearest to its middle on top."""
+    to_box, to_middle = full(0.0), full(0.0)
     for axis in range(len(low)):
-        gap = maximum(0.0, maximum(load(lower, node, axis) - high[axis], low[axis] - load(upper, node, axis)))
+        lower, upper, middle = load(tree.lower, node, axis), load(tree.upper, node, axis), (low[axis] + high[axis]) / 2
+        gap = maximum(0.0, maximum(lower - high[axis], low[axis] - upper))
+        to_box += gap * gap
+        gap = maximum(0.0, maximum(lower - middle, middle - upper))
+        to_middle += gap * gap
+
+    is_hit = to_box <= bound
+    if not bits(is_hit) & bits(is_hit) - 1:  # one at most needs no order
+        return append_marked(bits(is_hit), node * WIDTH, work.stack, depth)
+    squares, positions = where(is_hit, to_middle, -1.0), full(0.0)
+    for child in range(WIDTH):
+        other = lane(squares, child)
+        is_before = where(load(work.numbers, 0) > child, where(other >= squares, 1.0, 0.0), 0.0)
+        positions += where(other > squares, 1.0, is_before)
+    hits = 0
+    for child in range(WIDTH):
+        work.stack[np.uintp(depth + int(lane(positions, child)))] = node * WIDTH + child
+        hits += bits(is_hit) >> child & 1
+    return depth + hits
+
+
+@compiled
+def _squares_to_targets(tree: Tree, parent: int, child: int, like: Origin, targets: Floats) -> Vector:
+    squares, node, position = full(0.0), np.uintp(parent), np.uintp(child)
+    for axis in range(len(like)):
+        target = load(targets, axis)
+        gap = maximum(
+            maximum(tree.lower[node, axis, position] - target, target - tree.upper[node, axis, position]), 0.0
+        )
         squares += gap * gap
     return squares
 
 
 @compiled
-def _make_keys(
-    tree: Tree, labels: Labels, like: Origin, count: int, bound: float, before: Vector, own: Vector, work: Workspace
-) -> Vector:
-    """They are infinite where a lane may not use the candidate. Returns how many each lane may use."""
-    in_lanes = full(0.0)
-    for i in range(count):
-        place = np.uintp(work.places[i])
-        squares = full(0.0)
+def _add_keys(
+    tree: Tree, labels: Labels, like: Origin, leaf: int, limit: float, worst: Vector, count: int, work: Workspace
+) -> int:
+    """Append a leaf's keys that some lane wants, and return the new count. They are infinite in the other lanes."""
+    before, own = load(work.targets, len(like)), load(work.targets, len(like) + 1)
+    for position in range(WIDTH):
+        squares, place = full(0.0), np.uintp(leaf * WIDTH + position)
         for axis in range(len(like)):
-            gap = tree.points[place // np.uintp(WIDTH), axis, place % np.uintp(WIDTH)] - load(work.targets, axis)
+            gap = tree.points[np.uintp(leaf), axis, position] - load(work.targets, axis)
             squares += gap * gap
         squares = keep_bits(add_to_bits(squares, 1 << DROPPED_BITS - 1), -1 << DROPPED_BITS)
 
-        rank = labels.ranks[place]
-        admitted = squares <= where((before > rank) & (abs(own - rank) > 0), bound, -1.0)
-        store(where(admitted, add_to_bits(squares, _NORMAL + labels.turns[place]), math.inf), work.keys, i)
-        in_lanes += where(admitted, 1.0, 0.0)
-    return in_lanes
+        key, rank = add_to_bits(squares, _NORMAL + labels.turns[place]), labels.ranks[place]
+        is_wanted = (squares <= where((before > rank) & (abs(own - rank) > 0), limit, -1.0)) & (key < worst)
+        store(where(is_wanted, key, math.inf), work.keys, np.uintp(count))
+        count += bits(is_wanted) != 0
+    return count
 
 
 @compiled
-def _list_finite(work: Workspace, count: int) -> int:
-    """Put the positions of the keys that some lane may use in `work.places`, and count them."""
-    listed = 0
-    for first in range(0, count, WIDTH):
-        marks = 0
-        for i in range(min(WIDTH, count - first)):
-            marks |= int(bits(load(work.keys, first + i) < math.inf) != 0) << i
-        listed = append_marked(marks, first, work.places, listed)
-    return listed
-
-
-@compiled
-def _keep_lowest(keys: Floats, chosen: Indices, best: Floats) -> None:
-    """Insertion sort, of two keys at a time."""
-    for slot in range(len(best)):
-        store(math.inf, best, slot)
-    for i in range(0, len(chosen), 2):
-        one, other = load(keys, chosen[i]), load(keys, chosen[i + 1]) if i + 1 < len(chosen) else full(math.inf)
-        lesser, greater = minimum(one, other), maximum(one, other)
-        previous = before_that = full(0.0)
-        for slot in range(min(i + 2, len(best))):
-            old = load(best, slot)
-            # With `old` in the last minimum, LLVM would use a masked store, which is slow on AMD's AVX2.
-            with_lesser = minimum(old, maximum(previous, lesser))
-            store(minimum(with_lesser, maximum(before_that, greater)), best, slot)
-            previous, before_that = old, previous
-
-
-@compiled
-def _unload(labels: Labels, best: Floats, first: int, table: Indices, counts: Indices) -> None:
+def _unload(labels: Labels, best: Floats, table: Indices, counts: Indices) -> None:
+    """Fill a row of the table from each of the first lanes."""
     found = full(0.0)
     for slot in range(len(best)):
         found += where(load(best, slot) < math.inf, 1.0, 0.0)
 
-    for position in range(min(WIDTH, len(table) - first)):
-        row, count = table[np.uintp(first + position)], int(lane(found, position))
+    for position in range(len(table)):
+        row, count = table[position], int(lane(found, position))
         for slot in range(count):
             row[slot] = labels.elements[np.uintp(float_bits(best[slot, position]) & MOST_POINTS - 1)]
         for slot in range(count, len(row)):
             row[slot] = -1
-        counts[first + position] = count
+        counts[position] = count
 
 
 @compiled

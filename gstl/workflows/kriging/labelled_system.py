@@ -1,5 +1,6 @@
 """One target's kriging system, to read, edit and solve: after Martinez Vargas."""
 
+import dataclasses
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -223,9 +224,10 @@ def _one_row(value: ArrayLike) -> ArrayLike:
 
 def _system_at(target: Targets, search: AutoSearch) -> KrigingSystem:
     problem, estimand = target.problem, target.estimand
-    driver = MovingKriger(problem, checked_searches(search, problem)).driver(target)
+    kriger = MovingKriger(problem, checked_searches(search, problem))
+    driver = dataclasses.replace(kriger.driver(target), shares=False)  # its rows stay in the order of the search
     surroundings = next(driver.search(target.batch(np.arange(1))))
-    stages, starts, [(covariance, on_support, rows, sides)] = driver.assemble(surroundings)
+    stages, starts, [(covariance, on_support, rows, sides)], _ = driver.assemble(surroundings)
     run_stages(stages, starts)
 
     labels, values = [], []
