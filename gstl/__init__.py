@@ -1,55 +1,63 @@
 """Generic geostatistics: kriging and simulation, written once against concepts and compiled with any model of them."""
 
+import functools as _functools
 import importlib as _importlib
 import os as _os
+import re as _re
 import sys as _sys
 import types as _types
 import typing as _typing
 from importlib import machinery as _machinery
-from importlib import util as _util
 
 __version__ = "0.1.0"
 
-# The library is imported at the first use of any of its names or modules, so that `gstl --help` does without NumPy.
+# Each name is imported at its first use. So `gstl --help` does without NumPy, and a script pays for what it calls.
 _COMMAND = ("gstl.cli", "gstl.__main__")
 _FOLDER = _os.path.dirname(__file__)
-_EDGE = ("dask", "datasets", "plot", "testing")  # each of these modules waits for its own first use
+_EDGE = ("dask", "datasets", "plot", "testing")
+_PACKAGES = ("algorithms", "calls", "concepts", "engine", "io", "jit", "labels", "models", "workflows")
 
 
-def _load(module: str = "gstl._public") -> list[str]:
-    """Import a module that lists public names, and take them into this namespace."""
+@_functools.cache
+def _homes() -> dict[str, str]:
+    """The module of each public name, as `_public.py` lists them. Without its source, that is imported whole."""
+    try:
+        with open(_os.path.join(_FOLDER, "_public.py"), encoding="utf-8") as file:
+            listed = _re.findall(r"^from (\S+) import (\w+) as", file.read(), _re.MULTILINE)
+    except OSError:
+        listed = [("gstl._public", name) for name in dir(_load("gstl._public")) if not name.startswith("_")]
+    return {name: module for module, name in listed}
+
+
+def _load(module: str) -> _types.ModuleType:
+    """Import a part of the library, after the core that every part counts on."""
     _sys.path_importer_cache.pop(_FOLDER, None)
-    from gstl.machine import age_all_objects, without_collection
+    from gstl.machine import importing
 
-    with without_collection():
-        listed = _importlib.import_module(module)
-        age_all_objects()
-    names = [name for name in dir(listed) if not name.startswith("_")]
-    for name in names:
-        globals().setdefault(name, getattr(listed, name))
-    return names
+    with importing():
+        _importlib.import_module("gstl._moved")
+        return _importlib.import_module(module)
 
 
-class _LibraryFirst(_machinery.SourceFileLoader):
-    """Loads the whole library in place of one part. A pickle may name a module that only the whole still offers."""
+class _CoreFirst(_machinery.SourceFileLoader):
+    """Loads the core before the first part that is imported by name. A pickle may name a module that has moved."""
 
     def exec_module(self, module: _types.ModuleType) -> None:
         if self.name in _COMMAND:
             return super().exec_module(module)
         del _sys.modules[self.name]
-        _load()
-        _importlib.import_module(self.name)
+        _load(self.name)
 
 
 def _look_up(name: str) -> object:
     if name == "__all__":
-        return sorted([*_load(), *_load("gstl._public_io"), *_EDGE])
-    if name.isidentifier() and not name.startswith("_"):
-        _load()
-        if name in _EDGE:
-            return _importlib.import_module(f"gstl.{name}")
-        if name not in globals() and not _util.find_spec(f"gstl.{name}"):  # `from gstl import checks` asks here first
-            _load("gstl._public_io")
+        return sorted([*_homes(), *_EDGE])
+    if name in _EDGE:
+        return _load(f"gstl.{name}")
+    if name in _PACKAGES:  # with all the modules in it that public names need
+        _load("gstl._public")
+    elif not name.startswith("_") and name in _homes():
+        globals()[name] = getattr(_load(_homes()[name]), name)
     if name not in globals():
         raise AttributeError(f"module 'gstl' has no attribute {name!r}")
     return globals()[name]
@@ -65,10 +73,9 @@ if _typing.TYPE_CHECKING:
     from gstl import plot as plot
     from gstl import testing as testing
     from gstl._public import *  # noqa: F403
-    from gstl._public_io import *  # noqa: F403
 else:
     __getattr__ = _look_up  # type checkers would take any name for valid if they saw it
     if isinstance(__loader__, _machinery.SourceFileLoader):
-        _sys.path_importer_cache[_FOLDER] = _machinery.FileFinder(_FOLDER, (_LibraryFirst, [".py"]))
+        _sys.path_importer_cache[_FOLDER] = _machinery.FileFinder(_FOLDER, (_CoreFirst, [".py"]))
     else:  # from an archive, or frozen
-        _load()
+        _load("gstl._moved")

@@ -1,13 +1,21 @@
-"""Where things were in earlier releases. A pickle names each class and function by the module that defined it."""
+"""Where things were in earlier releases. A pickle names each class and function by the module that defined it.
+
+This is imported before any other part, and with it the core: the compiler, and the algebra that lends `+` to models.
+"""
 
 import functools
 import importlib
 import sys
 from types import ModuleType
 
-from gstl.io import frames, grids, meshes, points, text  # noqa: F401  (they still exist, so nothing may stand in)
+from gstl.models.covariance import algebra  # noqa: F401
 
 _RECORD = "engine.kriging.stored:Record"
+
+_STILL_THERE = {  # nothing may stand in for these
+    *("algorithms.simulation", "io.grids", "io.meshes", "io.points", "io.text", "jit.decorator"),
+    *("models.cdfs.empirical", "models.covariance.structure", "models.domains.attributes", "workflows.kriging"),
+}
 
 # For each module as it was, its names as they are: a module, or a module and another name.
 _MOVED = {
@@ -25,7 +33,6 @@ _MOVED = {
         "algorithms.kriging.weights",
     ),
     "engine.fitting.selection": {"Candidate": "engine.automatic.selection"},
-    "io.frames": {"to_xarray": "io.labelled"},
     "io.grids": {"read_grid": "io.grids.reading", "write_grid": "io.writers"},
     "io.meshes": dict.fromkeys(["read_mesh", "to_meshio", "write_mesh"], "io.meshes.files"),
     "io.numerals": {"MissingValueWarning": "io.missing"},
@@ -65,10 +72,12 @@ _MOVED = {
 }
 
 
-def keep_old_names() -> None:
-    """Call it once the library is imported: an old module that still exists lends itself."""
+def _keep_old_names() -> None:
     for old, names in _MOVED.items():
-        module = sys.modules.setdefault(f"gstl.{old}", ModuleType(f"gstl.{old}"))
+        name = f"gstl.{old}"
+        module = (
+            importlib.import_module(name) if old in _STILL_THERE else sys.modules.setdefault(name, ModuleType(name))
+        )
         vars(module)["__getattr__"] = functools.partial(_look_up, old, names)
 
 
@@ -77,3 +86,6 @@ def _look_up(old: str, names: dict[str, str], name: str) -> object:
         raise AttributeError(f"module 'gstl.{old}' has no attribute {name!r}")
     module, _, new_name = names[name].partition(":")
     return getattr(importlib.import_module(f"gstl.{module}"), new_name or name)
+
+
+_keep_old_names()

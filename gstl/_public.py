@@ -1,6 +1,8 @@
-"""The names in the `gstl` namespace, but for those of files. The `as` tells type checkers that a name is exported."""
+"""The names in the `gstl` namespace. The `as` tells type checkers that a name is exported.
 
-from gstl import _moved
+`gstl/__init__.py` reads this list as text, to import each name at its first use. So keep to one name on a line.
+"""
+
 from gstl.algorithms.kriging.weights import cokriging_weights as cokriging_weights
 from gstl.algorithms.kriging.weights import kriging_weights as kriging_weights
 from gstl.algorithms.kriging.weights import linear_combination as linear_combination
@@ -52,6 +54,24 @@ from gstl.concepts import TruncationRule as TruncationRule
 from gstl.concepts import Usable as Usable
 from gstl.concepts import ValueDistance as ValueDistance
 from gstl.engine.zones.results import ZonedResult as ZonedResult
+from gstl.io.expressions import parse_model as parse_model
+from gstl.io.frames import from_dataframe as from_dataframe
+from gstl.io.frames import to_dataframe as to_dataframe
+from gstl.io.grids.blocks import write_blocks as write_blocks
+from gstl.io.grids.reading import read_grid as read_grid
+from gstl.io.labelled import to_raster as to_raster
+from gstl.io.labelled import to_xarray as to_xarray
+from gstl.io.meshes.files import read_mesh as read_mesh
+from gstl.io.meshes.files import to_meshio as to_meshio
+from gstl.io.meshes.files import write_mesh as write_mesh
+from gstl.io.missing import MissingValueWarning as MissingValueWarning
+from gstl.io.models import read_model as read_model
+from gstl.io.models import write_model as write_model
+from gstl.io.paths import FileFormatError as FileFormatError
+from gstl.io.paths import FileFormatWarning as FileFormatWarning
+from gstl.io.points.reading import read_points as read_points
+from gstl.io.writers import write_grid as write_grid
+from gstl.io.writers import write_points as write_points
 from gstl.jit import InterpretedWarning as InterpretedWarning
 from gstl.jit import SlowCodeWarning as SlowCodeWarning
 from gstl.jit import exp as exp
@@ -230,5 +250,3 @@ from gstl.workflows.simulation.snesim import simulate_snesim as simulate_snesim
 from gstl.workflows.simulation.spectral import simulate_spectral as simulate_spectral
 from gstl.workflows.simulation.streaming import each_realization as each_realization
 from gstl.workflows.zones import by_zone as by_zone
-
-_moved.keep_old_names()

@@ -13,6 +13,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
+_LARGE_IMPORT = 20  # modules
 _PROCESS = Path("/proc/self")
 _MEMORY_FILES = [("memory.max", "memory.current", ""), ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_")]
 
@@ -39,11 +40,16 @@ def without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def age_all_objects() -> None:
-    """Move them to the collector's oldest generation, which spares it two walks through all that an import made."""
-    if not gc.get_freeze_count():  # the objects that a program has frozen must stay so
-        gc.freeze()
-        gc.unfreeze()
+@contextlib.contextmanager
+def importing() -> Iterator[None]:
+    """Pause the collector. After a large import, age all objects, which spares it two walks through them."""
+    before = len(sys.modules)
+    with without_collection():
+        yield
+        # The objects that a program has frozen must stay so.
+        if len(sys.modules) > before + _LARGE_IMPORT and not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
 
 
 def processors() -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.io.fields import Fields, Where, as_columns, coordinate_columns, named_arrays
+from gstl.io.labelled import to_xarray  # noqa: F401  (older pickles name it here)
 from gstl.labels.axes import has_rasters
 from gstl.labels.frames import Headings, column_names, doubt_map, headings_of
 from gstl.labels.kinds import has_geometry
