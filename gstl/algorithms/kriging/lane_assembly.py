@@ -3,8 +3,8 @@
 import numpy as np
 
 from gstl.algorithms.kriging.lane_transfer import Layout, steps_of
-from gstl.algorithms.kriging.lane_workspace import Side, Systems, new_workspace
-from gstl.algorithms.kriging.systems import LAST, RightSides, Sharing, Solution, System
+from gstl.algorithms.kriging.lane_workspace import Assembled
+from gstl.algorithms.kriging.systems import LAST, Sharing, Solution, Stencils, System
 from gstl.concepts import CovarianceSet, Floats, Indices, Origin
 from gstl.jit import compiled, with_coordinate
 from gstl.jit.lanes import WIDTH, across, bits, load, store, where
@@ -18,10 +18,9 @@ def lanes_stage(system: System, sharing: Sharing, out: Solution) -> Stage:
     A target's result does not depend on its lane, its padding or its companions.
     """
     covariance, on_support, rows, sides = system
-    run, k, dim = rows.coords.shape
-    systems, side = new_workspace(k, dim, rows.terms.shape[2])
-    steps = steps_of(rows, sides, sharing, out, systems, side)
-    return Stage(_solve, run, covariance, on_support, (0.0,) * dim, sides, sharing, systems, side, *steps)
+    run, _, dim = rows.coords.shape
+    targets = sides.support, sides.variable, sharing.first, sharing.following
+    return Stage(_solve, run, covariance, on_support, (0.0,) * dim, *targets, *steps_of(rows, sides, sharing, out))
 
 
 @compiled
@@ -31,29 +30,28 @@ def _solve(
     covariance: CovarianceSet,
     on_support: CovarianceSet,
     origin: Origin,
-    sides: RightSides,
-    sharing: Sharing,
-    systems: Systems,
-    side: Side,
+    support: Stencils,
+    estimated: Indices,
+    firsts: Indices,
+    following: Indices,
+    systems: Assembled,
     layout: Layout,
     loading: Stage,
-    factoring: Stage,
     finishing: Stage,
 ) -> None:
-    count = len(sharing.first)
-    for first in range(start, min(start + run, count), WIDTH):
+    """`estimated` has the variable of each right-hand side. `firsts` and `following` are those of a Sharing."""
+    for first in range(start, min(start + run, len(firsts)), WIDTH):
         call_stage(loading, first)
-        variable = layout.variable[: layout.size[0]]
+        variable, targets = layout.variable[: layout.state[0]], layout.targets
         _add_covariances(covariance, origin, variable, systems)
-        for position in range(WIDTH):
-            layout.targets[position] = sharing.first[min(first + position, count - 1)]
-        call_stage(factoring, first)
+        for position in range(len(targets)):
+            targets[position] = firsts[min(first + position, len(firsts) - 1)]
 
         while True:
-            for r in range(len(sides.variable)):
-                _load_side(on_support, origin, variable, sides, r, layout.targets, systems, side)
+            for r in range(len(estimated)):
+                _fill_right_side(on_support, origin, variable, estimated[r], support, targets, systems)
                 call_stage(finishing, r)
-            if not _advance(layout.targets, sharing.following):
+            if not _advance(targets, following):
                 break
 
 
@@ -61,7 +59,7 @@ def _solve(
 def _advance(targets: Indices, following: Indices) -> bool:
     """Move each lane on to the next target of its system, and say whether any has one."""
     has_more = False
-    for position in range(WIDTH):
+    for position in range(len(targets)):
         later = following[np.uintp(targets[position])]
         targets[position] = targets[position] if later == LAST else later
         has_more |= later != LAST
@@ -80,7 +78,7 @@ def _pair(
 
 
 @compiled
-def _add_covariances(covariance: CovarianceSet, origin: Origin, variable: Indices, systems: Systems) -> None:
+def _add_covariances(covariance: CovarianceSet, origin: Origin, variable: Indices, systems: Assembled) -> None:
     for i in range(len(variable)):
         error_variance = load(systems.matrix, i, i)
         for j in range(i + 1):
@@ -98,27 +96,22 @@ def _add_covariances(covariance: CovarianceSet, origin: Origin, variable: Indice
 
 
 @compiled
-def _load_side(
+def _fill_right_side(
     covariance: CovarianceSet,
     origin: Origin,
     variable: Indices,
-    sides: RightSides,
-    r: int,
+    estimated: int,
+    support: Stencils,
     targets: Indices,
-    systems: Systems,
-    side: Side,
+    systems: Assembled,
 ) -> None:
-    k, support = len(variable), sides.support
-    store(load_rows(sides.prior, targets, r), side.prior, 0)
-    for term in range(len(side.terms)):
-        store(load_rows(sides.terms, targets, r, term), side.terms, term)
+    k, right = len(variable), systems.right
     for i in range(k):
-        store(0.0, side.right, i)
-
+        store(0.0, right, i)
     for q in range(support.shares.shape[1]):
         for axis in range(len(origin)):
             store(load_rows(support.points, targets, q, axis), systems.coords, k, axis)
         share = load_rows(support.shares, targets, q)
         for i in range(k):
-            entry = across(_pair, covariance, origin, systems.coords, variable[i], sides.variable[r], i, k)
-            store(load(side.right, i) + where(load(systems.present, i) > 0, share * entry, 0.0), side.right, i)
+            entry = across(_pair, covariance, origin, systems.coords, variable[i], estimated, i, k)
+            store(load(right, i) + where(load(systems.present, i) > 0, share * entry, 0.0), right, i)

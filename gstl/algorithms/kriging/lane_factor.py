@@ -1,26 +1,26 @@
 """Projects the constraints out of WIDTH kriging systems at once, and factors them. `lane_solver` has the notation."""
 
 from gstl.algorithms import status
-from gstl.algorithms.kriging.lane_workspace import ROW_BLOCK, Systems, inner
+from gstl.algorithms.kriging.lane_workspace import ROW_BLOCK, Assembled, Factored, inner
 from gstl.concepts import Floats, Indices
 from gstl.jit import compiled
 from gstl.jit.lanes import Vector, full, load, maximum, minimum, sqrt, store, where
 
 
 @compiled
-def factor_systems(systems: Systems, variable: Indices) -> None:
+def factor_systems(systems: Assembled, work: Factored, variable: Indices) -> None:
     k = len(variable)
-    _measure_rows(systems, variable)
-    culprit = _orthonormalize_drift(systems, k)
-    _multiply_dual(systems, k)
-    _project_matrix(systems, k)
-    code = _factor(systems, k)
-    store(where(culprit < 0, code, status.DEPENDENT_DRIFT), systems.failure, 0)
-    store(culprit, systems.failure, 1)
+    _measure_rows(systems, work, variable)
+    culprit = _orthonormalize_drift(systems, work, k)
+    _multiply_dual(systems, work, k)
+    _project_matrix(systems, work, k)
+    code = _factor(systems, work, k)
+    store(where(culprit < 0, code, status.DEPENDENT_DRIFT), work.failure, 0)
+    store(culprit, work.failure, 1)
 
 
 @compiled
-def _measure_rows(systems: Systems, variable: Indices) -> None:
+def _measure_rows(systems: Assembled, work: Factored, variable: Indices) -> None:
     """A row's size is its variance or, as generalized covariances have none, its variable's largest covariance."""
     matrix, first = systems.matrix, 0
     while first < len(variable):
@@ -33,7 +33,7 @@ def _measure_rows(systems: Systems, variable: Indices) -> None:
         for i in range(first, last):
             size = maximum(abs(load(matrix, i, i)), largest)
             size = where(size > 0, size, 1.0)
-            store(1 / size, systems.inverse_sizes, i)
+            store(1 / size, work.inverse_sizes, i)
             store(where(load(systems.present, i) > 0, load(matrix, i, i), size), matrix, i, i)
         first = last
 
@@ -45,48 +45,48 @@ def _subtract(a: Floats, factor: Vector, b: Floats, k: int) -> None:
 
 
 @compiled
-def _square_norm(systems: Systems, term: int, k: int) -> Vector:
+def _square_norm(systems: Assembled, work: Factored, term: int, k: int) -> Vector:
     total = full(0.0)
     for i in range(k):
-        total += load(systems.basis, term, i) * load(systems.basis, term, i) * load(systems.inverse_sizes, i)
+        total += load(systems.basis, term, i) * load(systems.basis, term, i) * load(work.inverse_sizes, i)
     return total
 
 
 @compiled
-def _orthonormalize_drift(systems: Systems, k: int) -> Vector:
+def _orthonormalize_drift(systems: Assembled, work: Factored, k: int) -> Vector:
     """Returns the first term that depends on the earlier ones, or -1. One that is zero at every datum is idle."""
-    basis, change = systems.basis, systems.change
+    basis, change = systems.basis, work.change
     culprit = full(-1.0)
     for term in range(len(basis)):
-        before = after = _square_norm(systems, term, k)
-        store(before, systems.norms, term)
+        before = after = _square_norm(systems, work, term, k)
+        store(before, work.norms, term)
         for alone in range(len(basis)):
             store(alone == term, change, alone, term)
         for step in range(2 * term):  # the second pass removes what round-off left of the first
             other = step % term
-            overlap = inner(basis[term], systems.dual[other], k)
+            overlap = inner(basis[term], work.dual[other], k)
             _subtract(basis[term], overlap, basis[other], k)
             for alone in range(term):
                 store(load(change, alone, term) - overlap * load(change, alone, other), change, alone, term)
         if term:
-            after = _square_norm(systems, term, k)
+            after = _square_norm(systems, work, term, k)
 
         factor = where(after > status.DEPENDENT_TERM**2 * before, 1 / sqrt(after), 0.0)
         culprit = where((factor == 0) & (culprit < 0), where(before == 0, -1.0, term), culprit)
         for i in range(k):
             entry = load(basis, term, i) * factor
             store(entry, basis, term, i)
-            store(entry * load(systems.inverse_sizes, i), systems.dual, term, i)
+            store(entry * load(work.inverse_sizes, i), work.dual, term, i)
         for alone in range(term + 1):
             store(load(change, alone, term) * factor, change, alone, term)
     return culprit
 
 
 @compiled
-def _multiply_dual(systems: Systems, k: int) -> None:
+def _multiply_dual(systems: Assembled, work: Factored, k: int) -> None:
     """C U from the lower triangle of C, and then U' C U."""
     for term in range(len(systems.basis)):
-        dual, product = systems.dual[term], systems.times_dual[term]
+        dual, product = work.dual[term], work.times_dual[term]
         for i in range(k):
             own = load(dual, i)
             total = load(systems.matrix, i, i) * own
@@ -96,18 +96,18 @@ def _multiply_dual(systems: Systems, k: int) -> None:
                 store(load(product, j) + entry * own, product, j)
             store(total, product, i)
         for other in range(len(systems.basis)):
-            store(inner(systems.dual[other], product, k), systems.dual_square, other, term)
+            store(inner(work.dual[other], product, k), work.dual_square, other, term)
 
 
 @compiled
-def _project_matrix(systems: Systems, k: int) -> None:
+def _project_matrix(systems: Assembled, work: Factored, k: int) -> None:
     """P' C P + Q Q' is C - Q H' - H Q', with H = C U - Q (U' C U + I) / 2."""
-    basis, update = systems.basis, systems.update
+    basis, update = systems.basis, work.inverse_pivots  # they are not known yet
     for term in range(len(basis)):
         for i in range(k):
-            store(load(systems.times_dual, term, i) - 0.5 * load(basis, term, i), update, i)
+            store(load(work.times_dual, term, i) - 0.5 * load(basis, term, i), update, i)
         for other in range(len(basis)):
-            _subtract(update, 0.5 * load(systems.dual_square, other, term), basis[other], k)
+            _subtract(update, 0.5 * load(work.dual_square, other, term), basis[other], k)
         for i in range(k):
             q, h = load(basis, term, i), load(update, i)
             for j in range(i + 1):
@@ -116,14 +116,14 @@ def _project_matrix(systems: Systems, k: int) -> None:
 
 
 @compiled
-def _factor(systems: Systems, k: int) -> Vector:
+def _factor(systems: Assembled, work: Factored, k: int) -> Vector:
     """Cholesky, in tiles of two columns and ROW_BLOCK rows. Returns the status."""
     a = systems.matrix
     for i in range(k, k + ROW_BLOCK):  # tiles reach into rows that stand for no datum
         for j in range(i + 1):
             store(i == j, a, i, j)
-        store(1.0, systems.inverse_pivots, i)
-    store(1.0, systems.inverse_sizes, k)
+        store(1.0, work.inverse_pivots, i)
+    store(1.0, work.inverse_sizes, k)
 
     smallest, code = full(1.0), full(0.0)
     left = right = between = full(0.0)
@@ -138,9 +138,9 @@ def _factor(systems: Systems, k: int) -> Vector:
                 s2, t2 = s2 - load(a, i + 2, n) * of_left, t2 - load(a, i + 2, n) * of_right
                 s3, t3 = s3 - load(a, i + 3, n) * of_left, t3 - load(a, i + 3, n) * of_right
             if i == j:
-                left, smallest, code = _pivot(systems, j, s0, smallest, code)
+                left, smallest, code = _pivot(work, j, s0, smallest, code)
                 between = s1 * left
-                right, smallest, code = _pivot(systems, j + 1, t1 - between * between, smallest, code)
+                right, smallest, code = _pivot(work, j + 1, t1 - between * between, smallest, code)
             _store_pair(s0 * left, t0, between, right, a, i, j)
             _store_pair(s1 * left, t1, between, right, a, i + 1, j)
             _store_pair(s2 * left, t2, between, right, a, i + 2, j)
@@ -157,11 +157,11 @@ def _store_pair(first: Vector, second: Vector, between: Vector, inverse: Vector,
 
 
 @compiled
-def _pivot(systems: Systems, j: int, entry: Vector, smallest: Vector, code: Vector) -> tuple[Vector, Vector, Vector]:
+def _pivot(work: Factored, j: int, entry: Vector, smallest: Vector, code: Vector) -> tuple[Vector, Vector, Vector]:
     """Returns the inverse of its root, the smallest pivot so far, and the status so far."""
-    pivot = entry * load(systems.inverse_sizes, j)
+    pivot = entry * load(work.inverse_sizes, j)
     inverse = where(pivot > status.SINGULAR_PIVOT, 1 / sqrt(entry), 0.0)
-    store(inverse, systems.inverse_pivots, j)
+    store(inverse, work.inverse_pivots, j)
     negative = where(smallest > status.NEGATIVE_PIVOT, status.INVALID_MODEL, status.SINGULAR)
     cause = where(pivot > -status.NEGATIVE_PIVOT, status.SINGULAR, negative)
     return inverse, minimum(pivot, smallest), where(code > 0, code, where(pivot > status.SINGULAR_PIVOT, 0.0, cause))

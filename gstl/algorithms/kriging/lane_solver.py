@@ -11,7 +11,7 @@ That matrix is positive definite for every valid model, generalized covariances 
 """
 
 from gstl.algorithms import status
-from gstl.algorithms.kriging.lane_workspace import ROW_BLOCK, Side, Systems, inner
+from gstl.algorithms.kriging.lane_workspace import ROW_BLOCK, Assembled, Factored, Solved, inner
 from gstl.concepts import Floats
 from gstl.jit import compiled
 from gstl.jit.lanes import WIDTH, Vector, bits, full, load, maximum, store, where
@@ -20,62 +20,61 @@ _ALL_LANES = 2**WIDTH - 1
 
 
 @compiled
-def solve_side(systems: Systems, side: Side, k: int) -> tuple[Vector, Vector]:
+def solve_side(systems: Assembled, work: Factored, side: Solved, prior: Vector, k: int) -> tuple[Vector, Vector]:
     """Fill in the weights and multipliers of a side. Returns its kriging variance and its status."""
-    prior = load(side.prior, 0)
-    code = _turn_drift(systems, side)
-    variance = prior - _project(systems, side, k)
-    variance -= _substitute_forward(systems, side.weights, k)
-    _substitute_back(systems, side.weights, k)
-    _restore(systems, side, k)
+    code = _turn_drift(work, side.goal)
+    variance = prior - _project(systems, work, side, k)
+    variance -= _substitute_forward(systems, work, side.weights, k)
+    _substitute_back(systems, work, side.weights, k)
+    _restore(work, side, k)
 
     if bits(variance >= 0) != _ALL_LANES:
         size = abs(prior)
         for i in range(k):
-            size += load(side.right, i) * load(side.right, i) * load(systems.inverse_sizes, i)
+            size += load(systems.right, i) * load(systems.right, i) * load(work.inverse_sizes, i)
         code = where(code > 0, code, where(variance >= size * -status.NEGATIVE_VARIANCE, 0.0, status.INVALID_MODEL))
     return maximum(variance, 0.0), code
 
 
 @compiled
-def _turn_drift(systems: Systems, side: Side) -> Vector:
-    """Find g, and return the status so far. A term that is zero at every datum must be zero at the target too."""
-    code = load(systems.failure, 0)
-    for q in range(len(side.terms)):
-        goal = full(0.0)
+def _turn_drift(work: Factored, goal: Floats) -> Vector:
+    """Turn the terms into g, and return the status so far. One that is zero at every datum must be so at the target."""
+    code = load(work.failure, 0)
+    for q in range(len(goal) - 1, -1, -1):
+        code = where((load(work.norms, q) == 0) & (abs(load(goal, q)) > 0), status.TOO_FEW_DATA, code)
+        along = full(0.0)
         for term in range(q + 1):
-            goal += load(side.terms, term) * load(systems.change, term, q)
-        store(goal, side.goal, q)
-        code = where((load(systems.norms, q) == 0) & (abs(load(side.terms, q)) > 0), status.TOO_FEW_DATA, code)
+            along += load(goal, term) * load(work.change, term, q)
+        store(along, goal, q)
     return code
 
 
 @compiled
-def _project(systems: Systems, side: Side, k: int) -> Vector:
+def _project(systems: Assembled, work: Factored, side: Solved, k: int) -> Vector:
     """Put P' (c - C U g) in place of the weights. Returns what the weights U g alone take from the variance."""
     explained = full(0.0)
     for i in range(k):
-        store(load(side.right, i), side.weights, i)
+        store(load(systems.right, i), side.weights, i)
     for i in range(k, k + ROW_BLOCK):
         store(0.0, side.weights, i)
 
-    for term in range(len(side.terms)):
+    for term in range(len(side.goal)):
         goal = load(side.goal, term)
-        along = rest = inner(systems.dual[term], side.right, k)
-        for other in range(len(side.terms)):
-            rest = rest - load(systems.dual_square, term, other) * load(side.goal, other)
+        along = rest = inner(work.dual[term], systems.right, k)
+        for other in range(len(side.goal)):
+            rest = rest - load(work.dual_square, term, other) * load(side.goal, other)
         explained += goal * (along + rest)
         store(rest, side.multipliers, term)
         for i in range(k):
-            entry = load(side.weights, i) - goal * load(systems.times_dual, term, i)
+            entry = load(side.weights, i) - goal * load(work.times_dual, term, i)
             store(entry - rest * load(systems.basis, term, i), side.weights, i)
     return explained
 
 
 @compiled
-def _substitute_forward(systems: Systems, x: Floats, k: int) -> Vector:
+def _substitute_forward(systems: Assembled, work: Factored, x: Floats, k: int) -> Vector:
     """Solve with the factor in place, and return the squared length of the result."""
-    a, inverses, total = systems.matrix, systems.inverse_pivots, full(0.0)
+    a, inverses, total = systems.matrix, work.inverse_pivots, full(0.0)
     for i in range(0, k, ROW_BLOCK):
         x0, x1, x2, x3 = load(x, i), load(x, i + 1), load(x, i + 2), load(x, i + 3)
         for n in range(i):
@@ -95,9 +94,9 @@ def _substitute_forward(systems: Systems, x: Floats, k: int) -> Vector:
 
 
 @compiled
-def _substitute_back(systems: Systems, x: Floats, k: int) -> None:
+def _substitute_back(systems: Assembled, work: Factored, x: Floats, k: int) -> None:
     """Solve with the factor's transpose in place, which leaves u."""
-    a, inverses = systems.matrix, systems.inverse_pivots
+    a, inverses = systems.matrix, work.inverse_pivots
     for i in range((k - 1) // ROW_BLOCK * ROW_BLOCK, -1, -ROW_BLOCK):
         x3 = load(x, i + 3) * load(inverses, i + 3)
         x2 = (load(x, i + 2) - load(a, i + 3, i + 2) * x3) * load(inverses, i + 2)
@@ -119,15 +118,15 @@ def _store_four(x0: Vector, x1: Vector, x2: Vector, x3: Vector, x: Floats, i: in
 
 
 @compiled
-def _restore(systems: Systems, side: Side, k: int) -> None:
+def _restore(work: Factored, side: Solved, k: int) -> None:
     """From u to the weights, and to the multipliers of the terms. Those of Q are U' (c - C U g) - (C U)' u."""
-    p = len(side.terms)
+    p = len(side.goal)
     for term in range(p):
-        store(load(side.multipliers, term) - inner(systems.times_dual[term], side.weights, k), side.multipliers, term)
+        store(load(side.multipliers, term) - inner(work.times_dual[term], side.weights, k), side.multipliers, term)
     for term in range(p):
         multiplier = full(0.0)
         for q in range(term, p):
-            multiplier += load(systems.change, term, q) * load(side.multipliers, q)
+            multiplier += load(work.change, term, q) * load(side.multipliers, q)
         store(multiplier, side.multipliers, term)
         for i in range(k):
-            store(load(side.weights, i) + load(side.goal, term) * load(systems.dual, term, i), side.weights, i)
+            store(load(side.weights, i) + load(side.goal, term) * load(work.dual, term, i), side.weights, i)

@@ -4,22 +4,23 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gstl.algorithms.kriging.lane_factor import factor_systems
 from gstl.algorithms.kriging.lane_solver import solve_side
-from gstl.algorithms.kriging.lane_workspace import Side, Systems, inner
+from gstl.algorithms.kriging.lane_workspace import Assembled, Factored, Solved, inner, new_workspace
 from gstl.algorithms.kriging.systems import RightSides, Rows, Sharing, Solution
 from gstl.concepts import Floats, Indices
 from gstl.jit import compiled
 from gstl.jit.lanes import WIDTH, aligned_zeros, bits, lane, load, store, where
 from gstl.jit.stages import Stage
-from gstl.jit.transposing import load_column, load_square
+from gstl.jit.transposing import load_column, load_rows, load_square
 
 
 class Layout(NamedTuple):
     """The rows that are in use, which are those that some lane has, and the target that each lane is at."""
 
-    size: Indices  # (1,)
+    state: Indices  # (2,): the number of rows, and whether the systems have been factored
     place: Indices  # (k,): of each of the Rows among them. The others have the first place beyond, whose weight is 0
     variable: Indices  # (k,)
     targets: Indices  # (WIDTH,): a lane that has run out of them stays at its last
@@ -36,31 +37,29 @@ class _Flat(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """What is done for the systems before, between and after the calls of the covariance."""
+    """What is done before and after the calls of the covariance, and the arrays that those calls fill."""
 
+    systems: Assembled
     layout: Layout
     loading: Stage  # of the systems from its `start` on
-    factoring: Stage
-    finishing: Stage  # of the side whose number is its `start`, at the lanes' targets
+    finishing: Stage  # of the right-hand side whose number is its `start`, at the lanes' targets
 
 
-def steps_of(rows: Rows, sides: RightSides, sharing: Sharing, out: Solution, systems: Systems, side: Side) -> Steps:
-    k = len(rows.variable)
-    layout = Layout(np.zeros(1, np.int64), np.empty(k, np.int64), np.empty(k, np.int64), np.empty(WIDTH, np.int64))
+def steps_of(rows: Rows, sides: RightSides, sharing: Sharing, out: Solution) -> Steps:
+    _, k, dim = rows.coords.shape
+    systems, work, side = new_workspace(k, dim, rows.terms.shape[2])
+    layout = Layout(np.zeros(2, np.int64), np.empty(k, np.int64), np.empty(k, np.int64), np.empty(WIDTH, np.int64))
     arrays: list[np.ndarray] = [rows.present, rows.error_variance, rows.coords, rows.terms, rows.means]
     flat = _Flat(*(array.reshape(len(array), math.prod(array.shape[1:])) for array in arrays))
     vectors = aligned_zeros(len(flat), max(array.shape[1] for array in flat), WIDTH)
 
-    return Steps(
-        layout,
-        Stage(_load, flat, vectors, rows.variable, systems, layout),
-        Stage(_factor, systems, layout),
-        Stage(_solve_and_unload, systems, side, layout, sides, sharing, out),
-    )
+    loading = Stage(_load, flat, vectors, rows.variable, systems, layout)
+    finishing = Stage(_finish, systems, work, side, layout, sides.terms, sides.means, sides.prior, sharing.rows, out)
+    return Steps(systems, layout, loading, finishing)
 
 
 @compiled
-def _load(first: int, flat: _Flat, vectors: Floats, variable: Indices, systems: Systems, layout: Layout) -> None:
+def _load(first: int, flat: _Flat, vectors: Floats, variable: Indices, systems: Assembled, layout: Layout) -> None:
     row = first % len(flat.present)
     turned = _Flat(vectors[0], vectors[1], vectors[2], vectors[3], vectors[4])
     _turn(flat.present, row, turned.present)
@@ -83,7 +82,7 @@ def _load(first: int, flat: _Flat, vectors: Floats, variable: Indices, systems: 
             store(where(present > 0, load(turned.terms, i * p + term), 0.0), systems.basis, term, k)
         layout.variable[k] = variable[i]
         k += 1
-    layout.size[0] = k
+    layout.state[0], layout.state[1] = k, False
 
 
 @compiled
@@ -98,31 +97,36 @@ def _turn(matrix: Floats, row: int, vectors: Floats) -> None:
 
 
 @compiled
-def _factor(_: int, systems: Systems, layout: Layout) -> None:
-    factor_systems(systems, layout.variable[: layout.size[0]])
-
-
-@compiled
-def _solve_and_unload(
-    r: int, systems: Systems, side: Side, layout: Layout, sides: RightSides, sharing: Sharing, out: Solution
+def _finish(
+    r: int,
+    systems: Assembled,
+    work: Factored,
+    side: Solved,
+    layout: Layout,
+    terms: Floats,
+    means: Floats,
+    prior: Floats,
+    rows: NDArray[np.int32],
+    out: Solution,
 ) -> None:
-    k = layout.size[0]
-    variance, code = solve_side(systems, side, k)
+    """`terms`, `means` and `prior` are those of the RightSides, and `rows` those of the Sharing."""
+    k = layout.state[0]
+    if not layout.state[1]:
+        factor_systems(systems, work, layout.variable[:k])
+        layout.state[1] = True
+
+    for term in range(len(side.goal)):
+        store(load_rows(terms, layout.targets, r, term), side.goal, term)
+    variance, code = solve_side(systems, work, side, load_rows(prior, layout.targets, r), k)
     weighted = inner(side.weights, systems.means, k)
     store(0.0, side.weights, len(layout.place))
 
-    for position in range(WIDTH):
-        t = np.uintp(layout.targets[position])
+    for position in range(len(layout.targets)):
+        t, own = np.uintp(layout.targets[position]), np.uintp(min(layout.targets[position], len(rows) - 1))
         out.variance[t, r], out.status[t, r] = lane(variance, position), int(lane(code, position))
-        out.intercept[t, r] = sides.means[t, r] - lane(weighted, position)
-        out.culprit[t] = int(systems.failure[1, position])
-        for term in range(len(side.terms)):
+        out.intercept[t, r] = means[t, r] - lane(weighted, position)
+        out.culprit[t] = int(work.failure[1, position])
+        for term in range(len(side.goal)):
             out.multipliers[t, r, term] = side.multipliers[term, position]
-
-        rows, weights = sharing.rows[min(layout.targets[position], len(sharing.rows) - 1)], out.weights[t, r]
-        if k == len(rows):
-            for i in range(k):
-                weights[i] = side.weights[np.uintp(rows[i]), position]
-        else:
-            for i in range(len(rows)):
-                weights[i] = side.weights[np.uintp(layout.place[np.uintp(rows[i])]), position]
+        for i in range(len(layout.place)):
+            out.weights[t, r, i] = side.weights[np.uintp(layout.place[np.uintp(rows[own, i])]), position]

@@ -19,7 +19,7 @@ Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variable
 FIRST_WIDTH = 128  # room for neighbors until a search finds more
 _ENTRIES_PER_BATCH = 3 * 2**17  # of 16 bytes or so: enough to make Python's share of the time small
 _ENTRIES_PER_TARGET = 8  # what a target takes besides its neighbors
-MANY_TARGETS = 2**15  # fewer would not repay compiling a second way to search
+MANY_TARGETS = 2**10  # fewer are seldom dense enough to be searched in groups
 _SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
 _QUICK_STRETCH = 8192  # up to this many, searching a sparse index costs less than building another
 
