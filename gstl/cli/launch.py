@@ -1,6 +1,8 @@
 """From the command line to an exit status. Whatever goes wrong becomes one line."""
 
+import atexit
 import contextlib
+import gc
 import importlib
 import os
 import signal
@@ -24,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     Without `argv`, it is the program itself, and a signal ends the process.
     """
+    if argv is None:
+        atexit.register(gc.freeze)  # Python would spend a tenth of a second on collecting, on its way out
     console = Console()
     cleanups: list[Callable[[], None]] = []
     try:

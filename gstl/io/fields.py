@@ -22,9 +22,6 @@ from gstl.models.cdfs.traits import names_of
 from gstl.models.domains import LonLatGrid, PointSet
 from gstl.models.domains.categories import checked_legend, codes_and_names
 from gstl.models.domains.nodes import Nodes
-from gstl.workflows.analysis.validation import CrossValidation
-from gstl.workflows.kriging.indicator import IndicatorResult
-from gstl.workflows.kriging.latent_results import LatentResult
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -136,11 +133,10 @@ def _of_data(data: PointSet) -> Arrays:
 def _of_result(result: object) -> Arrays:
     public = {name: own for name, own in vars(result).items() if not name.startswith("_")}
     arrays = Arrays({name: own for name, own in public.items() if isinstance(own, np.ndarray) or _is_lazy(own)})
-    if isinstance(result, LatentResult):
-        arrays["mean"] = result.mean
-    if isinstance(result, CrossValidation):
-        arrays |= {"observed": result.observed, "error": result.error}
-    if isinstance(result, IndicatorResult) and (names := names_of(result.marginal)):
+    # They are told by name, since importing their classes would bring in most of the library.
+    for kind, derived in {"gstl.LatentResult": ["mean"], "gstl.CrossValidation": ["observed", "error"]}.items():
+        arrays |= {name: getattr(result, name) for name in derived if is_instance(result, kind)}
+    if is_instance(result, "gstl.IndicatorResult") and (names := names_of(public["marginal"])):
         arrays.layers = dict.fromkeys(["probabilities", "raw", "variance"], names)
     if "coefficients" in arrays:
         arrays["coefficients"] = np.moveaxis(arrays["coefficients"], -1, 0)

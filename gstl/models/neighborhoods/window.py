@@ -15,6 +15,7 @@ from gstl.jit.scalars import lowest_bit
 from gstl.labels.frames import coordinates
 from gstl.models.domains import Grid
 from gstl.models.domains.conditioning import grid_of
+from gstl.models.domains.points import coincident
 
 _ROWS_AT_ONCE = 32  # they are all tested before any is written, so that no load waits for the address of a store
 
@@ -163,11 +164,7 @@ def _box(shape: tuple[int, ...]) -> Indices:
 
 def _checked_offsets(offsets: ArrayLike | None) -> Indices:
     array = coordinates(offsets, "offsets")
-    if (
-        not len(array)
-        or (array % 1).any()
-        or np.abs(array).max() >= 2**31
-        or len(np.unique(array, axis=0)) < len(array)
-    ):
+    are_whole = len(array) and not (array % 1).any() and np.abs(array).max() < 2**31
+    if not are_whole or len(coincident(array, np.arange(len(array)))[0]):
         raise ValueError("offsets must be one or more distinct rows of integers")
     return array.astype(np.int64)

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 import gstl
 from gstl.cli.gslib.files import printing
@@ -81,7 +80,8 @@ def ranked_scores(values: Floats, weights: Floats | None = None) -> Floats:
     shares = np.ones(len(rows)) if weights is None else weights[rows]
 
     scores = np.full(len(values), np.nan)
-    scores[rows] = ndtri((np.cumsum(shares) - shares / 2) / shares.sum())
+    levels = (np.cumsum(shares) - shares / 2) / shares.sum()
+    scores[rows] = gstl.cdf_transform(levels, gstl.ContinuousCdf([0, 1], [0, 1]), gstl.GaussianCdf())
     return scores
 
 

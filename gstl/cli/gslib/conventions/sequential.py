@@ -3,7 +3,9 @@
 import itertools
 import math
 import re
+from collections import deque
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from gstl.concepts import Floats
 
 UNSIMULATED = -99.0
 _LARGEST_TABLE = 2 * 10**6  # beyond so many offsets, nodes are taken in order of distance
+_UNWRITTEN_BYTES = 2**25  # of realizations that wait for their turn
 _ROUND_OFF = 1e-9
 _NO_FILE = re.compile(r"(?i)\s*(none|no[-_]?(data|file)(\.\w+)?)(\s|$)")  # the usual ways to ask for no data
 
@@ -111,9 +114,8 @@ class Neighbors:
 
 
 def _correlations(lags: Floats, covariance: gstl.Covariance) -> Floats:
-    """The simple kriging weight of a lone datum is its correlation with the target."""
-    datum = gstl.PointSet([[0, 0, 0]], [1])
-    return gstl.krige(datum, lags, covariance, constraint=gstl.SKConstraint(), search=gstl.Search(1)).estimate
+    origin = (0.0, 0.0, 0.0)
+    return gstl.covariance_matrix(covariance, [origin], lags)[0] / covariance(origin, origin)
 
 
 def write_realizations(
@@ -124,9 +126,12 @@ def write_realizations(
     first = next(fields)
     row_format = printing.Fixed(12, 4).for_values(first)
 
-    with output.writing() as file:
+    with output.writing() as file, ThreadPoolExecutor(1) as writer:
         printing.write_header(file, head[0], head[1:], grid.shape)
-        for number, field in enumerate(itertools.chain([first], fields), 1):
-            printing.write_rows(file, [field], row_format, UNSIMULATED)
+        unwritten: deque[Future[None]] = deque()
+        for number, field in enumerate(itertools.chain([first], fields), 1):  # the next are made while it is written
+            unwritten.append(writer.submit(printing.write_rows, file, [field], row_format, UNSIMULATED))
+            while unwritten and (number == count or (len(unwritten) - 1) * field.nbytes > _UNWRITTEN_BYTES):
+                unwritten.popleft().result()
             progress(number, count)
     describe(console, "First realization", first)

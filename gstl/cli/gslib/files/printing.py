@@ -9,9 +9,10 @@ import numpy as np
 from gstl.cli.gslib.files.parameters import Output
 from gstl.cli.gslib.files.tables import DataFile
 from gstl.concepts import Floats
+from gstl.io.text.fixed_point import printed
 
 UNESTIMATED = -999.0
-_ROWS_AT_ONCE = 2**14
+_ROWS_AT_ONCE = 2**16
 _FEWEST_DIGITS, _DIGITS_RESTORED = 3, 5
 
 
@@ -39,7 +40,7 @@ def write_rows(file: IO[str], columns: Sequence[Floats], row_format: str, missin
     for start in range(0, len(flat[0]), _ROWS_AT_ONCE):
         rows = np.column_stack([column[start : start + _ROWS_AT_ONCE] for column in flat])
         rows[np.isnan(rows)] = missing
-        file.write(f"{row_format}\n" * len(rows) % tuple(rows.ravel().tolist()))
+        file.write(printed(rows, row_format))
 
 
 def row_format(columns: Sequence[Floats], fixed: Fixed) -> str:
