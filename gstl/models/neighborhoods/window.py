@@ -61,8 +61,8 @@ def scan(
                 marks |= int(usable(node + table[np.uintp(first + i), dim])) << i
         else:
             for i in range(rows):
-                if _is_on_grid(grid, position, table[np.uintp(first + i)]):
-                    marks |= int(usable(node + table[np.uintp(first + i), dim])) << i
+                is_on_grid = _is_on_grid(grid, position, table[np.uintp(first + i)])  # no branch could predict it
+                marks |= int(is_on_grid & usable(node + table[np.uintp(first + i), dim] * is_on_grid)) << i
 
         while marks:
             row, marks = first + lowest_bit(marks), marks & marks - 1
