@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.coincidence import coincident
 from gstl.concepts import Flags, Floats, Indices, NonParametricCdf
 from gstl.models.cdfs.traits import categories_of
 from gstl.models.domains import PointSet, SoftData
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import coincident, is_informed
+from gstl.models.domains.points import is_informed
 
 _SLACK = 1e-4  # probabilities come in single precision, or from files
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gstl.algorithms.kriging.sites import stencil_covariance
 from gstl.algorithms.kriging.systems import Stencils
+from gstl.algorithms.search.coincidence import coincident
 from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint, Site
 from gstl.engine.data import Data, DataSet, Sites, common_shape, data_sets
@@ -23,7 +24,7 @@ from gstl.jit.places import attach, widened
 from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import warn_if_invalid
 from gstl.models.covariance.probes import variance_at
-from gstl.models.domains.points import PointSet, changed, coincident
+from gstl.models.domains.points import PointSet, changed
 
 _CANCELLED = 1e-12  # of the sum of the weights' sizes
 

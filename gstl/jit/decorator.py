@@ -131,6 +131,8 @@ def _restore(self: Any, state: dict[str, Any]) -> None:
     vars(self).update(state)
     if hasattr(self, "_fields_added_later"):  # than the release that stored it
         vars(self).update(self._fields_added_later() | state)
+    if hasattr(self, "_fields_derived_anew"):  # an earlier release derived them otherwise
+        vars(self).update(self._fields_derived_anew())
 
 
 def _parameters(self: Any) -> list[Any]:

@@ -1,6 +1,6 @@
-"""Moving locations onto the data that they miss by round-off alone, as `3 * 0.1` misses 0.3.
+"""Finding equal locations, and moving locations onto the data that they miss by round-off, as `3 * 0.1` misses 0.3.
 
-A hash table holds each datum under its height along a skew direction, in slabs far thicker than the round-off.
+For the latter, a hash table holds each datum under its height along a skew direction, in slabs far thicker than that.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,27 @@ class Places(NamedTuple):
     slopes: Floats  # (dim,): of the height, in slabs
     first: Indices  # of each bucket: a datum, or -1
     following: Indices  # of each datum: the next in its bucket, or -1
+
+
+def coincident(coords: Floats, rows: Indices) -> tuple[Indices, Indices]:
+    """Those of `rows` that share their location with another, and for each the first row there."""
+    places = coords.take(rows, axis=0) + 0.0  # -0.0 becomes 0.0
+    hashes = np.zeros(len(rows), np.uint64)
+    for column in places.view(np.uint64).T:  # sorting hashes is many times faster than sorting rows
+        hashes = (hashes ^ column ^ (column >> 32)) * np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> 29
+    ordered = np.sort(hashes)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
+        return rows[:0], rows[:0]
+
+    suspects = np.isin(hashes, repeated)
+    rows = rows[suspects]
+    _, first, group, sizes = np.unique(
+        places[suspects], return_index=True, return_inverse=True, return_counts=True, axis=0
+    )
+    shared = sizes[group.ravel()] > 1
+    return rows[shared], rows[first[group.ravel()]][shared]
 
 
 def places_of(coords: Floats, tolerances: Floats) -> Places:
@@ -46,10 +67,18 @@ def _bucket(places: Places, slab: int) -> int:
 
 @kernel
 def _fill(places: Places) -> None:
-    for row in range(len(places.following)):
+    """Of the data at one location, only the last enters."""
+    for row in range(len(places.following) - 1, -1, -1):
         bucket = _bucket(places, int(_height(places, places.coords, row)))
-        places.following[row] = places.first[bucket]
-        places.first[bucket] = row
+        datum, is_new = places.first[bucket], True
+        while datum >= 0 and is_new:
+            is_new = False
+            for axis in range(len(places.slopes)):
+                is_new |= places.coords[datum, axis] != places.coords[row, axis]
+            datum = places.following[datum]
+        if is_new:
+            places.following[row] = places.first[bucket]
+            places.first[bucket] = row
 
 
 @compiled

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gstl.algorithms.search.boxes import ALL_OPEN, NO_RANGES, Ranges
 from gstl.algorithms.search.neighborhoods import checked_index
 from gstl.concepts import Flags, Indices, Ranks
 from gstl.jit import SHARED, kernel, model
+from gstl.jit.lanes import bits, load
 
 ALWAYS, NEVER = -1, np.iinfo(np.int32).max  # the ranks of data, and of elements that have no value and get none
 LATER, SOON, KNOWN = 0, 1, 3
@@ -27,6 +29,7 @@ class Schedule(NamedTuple):
 
     ranks: Ranks  # the step of its first visit, or its fold
     stages: NDArray[np.uint8] = NO_STAGES  # two bits each: LATER, SOON (among the steps being searched) or KNOWN
+    boxes: Ranges = NO_RANGES  # of the ranks, where these are folds that may fill whole boxes of the search's index
 
 
 class Turns(NamedTuple):
@@ -55,13 +58,19 @@ class Visible:
     own: int
 
     def __call__(self, index: int) -> bool:
-        ranks, stages = self.schedule
+        ranks, stages, _ = self.schedule
         at = checked_index(index, len(ranks))
         if not len(stages):
             return (ranks[at] < self.before) & (ranks[at] != self.own)
         stage = int(stages[at >> np.uintp(2)]) >> 2 * (index & 3) & 3
         rank = ranks[at * np.uintp(stage == SOON)]
         return (stage == KNOWN) | ((stage == SOON) & (rank < self.before))
+
+    def _open_boxes(self, node: int) -> int:
+        lower, upper = self.schedule.boxes
+        if node >= len(lower):
+            return ALL_OPEN
+        return ~bits((load(lower, node, 0) == self.own) & (load(upper, node, 0) == self.own))
 
 
 @kernel

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 import gstl
 from gstl import checks
+from gstl.algorithms.search.coincidence import coincident
 from gstl.cli.console import Console
 from gstl.cli.keywords.settings import Settings
 from gstl.concepts import Floats
@@ -18,7 +19,7 @@ from gstl.io.grids.reading import read_file
 from gstl.io.missing import checked_codes
 from gstl.io.points.point_tables import coordinate_names, has_geometry
 from gstl.io.text.axis_names import is_vertical
-from gstl.models.domains.points import changed, coincident, is_inequality, is_informed
+from gstl.models.domains.points import changed, is_inequality, is_informed
 
 if TYPE_CHECKING:
     from xarray import DataArray

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gstl.algorithms.search.coincidence import coincident
 from gstl.concepts import Floats
-from gstl.models.domains.points import PointSet, changed, coincident, is_informed
+from gstl.models.domains.points import PointSet, changed, is_informed
 
 _ENOUGH = 5  # repeats, beyond the first datum at each site. Fewer say too little of the noise
 _TRIED = np.geomspace(1e-4, 2, 400)  # shares of the variance between repeats that may be noise beyond the stated errors

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms import status
+from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.simulation.transform import cdf_transform, indicators
 from gstl.concepts import Floats, Indices, NonParametricCdf
 from gstl.engine.kriging.estimates import Estimates
@@ -21,7 +22,7 @@ from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.cdfs.traits import categories_of
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import changed, coincident, is_inequality, joined
+from gstl.models.domains.points import changed, is_inequality, joined
 from gstl.models.estimators import IndicatorEstimator
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from gstl.algorithms import status
 from gstl.algorithms.kriging.sites import combine
 from gstl.algorithms.kriging.systems import Solution
+from gstl.algorithms.search.boxes import NO_RANGES
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.visibility import NEVER, Schedule, ranks_of_data
 from gstl.concepts import Floats, Indices, Solver
@@ -23,6 +24,7 @@ from gstl.engine.problem import KrigingProblem
 from gstl.engine.search.finder import NeighborFinder, counts_in, neighborhood_over, table_width
 from gstl.engine.targets import Targets
 from gstl.models.neighborhoods.search import is_plain_search
+from gstl.models.neighborhoods.tree import ranges_in
 
 
 class MovingKriger(WeighingKriger):
@@ -61,7 +63,8 @@ class MovingKriger(WeighingKriger):
         if self.folds is not None:
             ranks = np.where(known, self.folds[data.first : data.first + len(known)], NEVER).astype(np.int32)
         neighborhood = neighborhood_over(search, data.points, data.rows)
-        return NeighborFinder(neighborhood, Schedule(ranks), self.problem.search_origin)
+        boxes = NO_RANGES if self.folds is None else ranges_in(neighborhood, lambda own: ranks[own, None] * 1.0)
+        return NeighborFinder(neighborhood, Schedule(ranks, boxes=boxes), self.problem.search_origin)
 
     @functools.cached_property
     def _rows_with_values(self) -> Indices:

@@ -5,9 +5,10 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl.algorithms.search.coincidence import coincident
 from gstl.concepts import Flags, Floats, Indices
 from gstl.engine.data import Data, as_one_table, listed_sets
-from gstl.models.domains.points import PointSet, changed, coincident, is_informed, require_points
+from gstl.models.domains.points import PointSet, changed, is_informed, require_points
 from gstl.models.supports.observations import Observations, as_rows, with_rows
 
 

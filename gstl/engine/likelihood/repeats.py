@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from gstl.algorithms.search.coincidence import coincident
 from gstl.concepts import Covariance
 from gstl.engine.data import Data, listed_sets
 from gstl.jit import optional
 from gstl.models.covariance import algebra, traits
 from gstl.models.covariance.tagged import AmongRepeats, place_with
-from gstl.models.domains.points import PointSet, changed, coincident
+from gstl.models.domains.points import PointSet, changed
 from gstl.models.supports.observations import Observations, as_rows, with_rows
 
 _TOO_WIDE, _BY_CHANCE = 10, 25  # times the stated variance, and an excess of chi-squared that chance does not give

@@ -10,9 +10,12 @@ from gstl.algorithms.search.tables import fill_table
 from gstl.algorithms.search.visibility import Schedule, Turns
 from gstl.calls.threads import checkpoint
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, Origin
+from gstl.engine.chunks import Paced, evenly
 from gstl.models.covariance.structure import Structure
 from gstl.models.neighborhoods import AllData, Search, nearest_in_lanes
 from gstl.models.neighborhoods.ellipsoid import TreeSearch
+from gstl.models.neighborhoods.lattice import LatticeSearch
+from gstl.models.neighborhoods.window import WindowSearch
 
 Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
 
@@ -20,6 +23,7 @@ FIRST_WIDTH = 128  # room for neighbors until a search finds more
 _ENTRIES_PER_BATCH = 3 * 2**17  # of 16 bytes or so: enough to make Python's share of the time small
 _ENTRIES_PER_TARGET = 8  # what a target takes besides its neighbors
 MANY_TARGETS = 2**10  # fewer are seldom dense enough to be searched in groups
+_UNKNOWN_SEARCHES = 1024  # at most, between looks at the stop flag
 _SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
 _QUICK_STRETCH = 8192  # up to this many, searching a sparse index costs less than building another
 
@@ -39,11 +43,19 @@ class NeighborFinder:
         self.first_width = min(int(neighborhood.max_points), FIRST_WIDTH)
         self._room = room_of(neighborhood)
         self._origin = origin
+        # A search that hides elements, or a user's, may look at all of them for any target.
+        is_quick = type(neighborhood) in (TreeSearch, LatticeSearch, WindowSearch)
+        self._pace = None if is_quick else Paced(evenly(_UNKNOWN_SEARCHES))
 
     def find(self, centers: Floats, turns: Turns, width: int) -> Found:
         table = np.empty((len(centers), width), np.int64)
         found, scratch = np.zeros(self._room, np.int64), np.zeros(self._room)
-        largest = fill_table(self.neighborhood, self._origin, centers, self.schedule, turns, found, scratch, table)
+        largest = 0
+        for rows in self._pace.slices(len(table)) if self._pace else [slice(None)]:
+            own = centers[rows], self.schedule, Turns(turns.before[rows], turns.own[rows])
+            largest = max(largest, fill_table(self.neighborhood, self._origin, *own, found, scratch, table[rows]))
+            if largest > width:
+                break
         return Found(table, largest)
 
     @property

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.locations import locations
 from gstl.calls.warnings import warn
 from gstl.concepts import Floats, KrigingConstraint, Site
@@ -17,7 +18,7 @@ from gstl.models.domains import Grid
 from gstl.models.domains.categories import code_of
 from gstl.models.domains.grid import is_lattice
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import PointSet, changed, coincident, is_inequality, require_points
+from gstl.models.domains.points import PointSet, changed, is_inequality, require_points
 
 
 class Variables(NamedTuple):

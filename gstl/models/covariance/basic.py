@@ -9,6 +9,7 @@ from gstl import checks
 from gstl.concepts import Floats, Location
 from gstl.jit import exp, model, with_fields
 from gstl.jit.operators import squared
+from gstl.jit.trigonometry import cos_pi, sin_pi
 from gstl.models.covariance import spectra
 from gstl.models.covariance.algebra import Elementary
 from gstl.models.covariance.lags import require_single
@@ -103,8 +104,7 @@ class HoleEffect(Structure):
     dimensions = 3
 
     def correlation(self, r: float) -> float:
-        phase = math.pi * r
-        return math.sin(phase) / phase if phase > 0 else 1.0
+        return sin_pi(r) / (math.pi * r) if r > 0 else 1.0
 
     def spectrum(self, levels: Floats, dim: int) -> Floats:
         return np.full(len(levels), math.pi) if dim == self.dimensions else super().spectrum(levels, dim)
@@ -120,7 +120,7 @@ class Cosine(Structure):
     dimensions = 1
 
     def correlation(self, r: float) -> float:
-        return math.cos(math.pi * r)
+        return cos_pi(r)
 
     def spectrum(self, levels: Floats, dim: int) -> Floats:
         return np.full(len(levels), math.pi) if dim == self.dimensions else super().spectrum(levels, dim)

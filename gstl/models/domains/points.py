@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.locations import as_indices, locations
 from gstl.concepts import Datum, Flags, Floats, Indices, Quadrature, Resolution
 from gstl.jit import PYTHON_ONLY, location_at, model
@@ -333,24 +334,3 @@ def coincident_rows(data: PointSet) -> tuple[Indices, Indices]:
     places = data.coords if data.error_coordinate is None else np.column_stack([data.coords, data.error_coordinate])
     places = np.hstack([places, data.attributes]) if data.attributes.shape[1] else places
     return coincident(places, rows)
-
-
-def coincident(coords: Floats, rows: Indices) -> tuple[Indices, Indices]:
-    """Those of `rows` that share their location with another, and for each the first row there."""
-    places = coords.take(rows, axis=0) + 0.0  # -0.0 becomes 0.0
-    hashes = np.zeros(len(rows), np.uint64)
-    for column in places.view(np.uint64).T:  # sorting hashes is many times faster than sorting rows
-        hashes = (hashes ^ column ^ (column >> 32)) * np.uint64(0x9E3779B97F4A7C15)
-        hashes ^= hashes >> 29
-    ordered = np.sort(hashes)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(repeated):
-        return rows[:0], rows[:0]
-
-    suspects = np.isin(hashes, repeated)
-    rows = rows[suspects]
-    _, first, group, sizes = np.unique(
-        places[suspects], return_index=True, return_inverse=True, return_counts=True, axis=0
-    )
-    shared = sizes[group.ravel()] > 1
-    return rows[shared], rows[first[group.ravel()]][shared]

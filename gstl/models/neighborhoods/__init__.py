@@ -2,8 +2,9 @@
 # ruff: noqa: F401
 
 from gstl.models.neighborhoods.faults import Faults
-from gstl.models.neighborhoods.filtered import Filtered, MaxPerHole
+from gstl.models.neighborhoods.filtered import Filtered
 from gstl.models.neighborhoods.graph import GraphSearch
+from gstl.models.neighborhoods.holes import MaxPerHole
 from gstl.models.neighborhoods.octants import MaxPerOctant
 from gstl.models.neighborhoods.passes import Passes
 from gstl.models.neighborhoods.search import AllData, Search

@@ -10,7 +10,7 @@ from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import exact, model, with_coordinate
 from gstl.jit.scalars import origin_of
 from gstl.models.neighborhoods import nearest
-from gstl.models.neighborhoods.tree import Tree
+from gstl.models.neighborhoods.tree import Tree, coords_in
 
 
 def map_all(coords: Floats, shift: Floats, frame: Floats) -> Floats:
@@ -50,9 +50,12 @@ class TreeSearch:
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         return self._find_in(self.tree, center, usable, found, scratch)
 
-    def _find_in(self, tree: Tree, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+    def _require_fit(self, center: Location, found: Indices, scratch: Floats) -> None:
         if len(center) != len(self.shift) or min(len(found), len(scratch)) < self.room:
             raise ValueError("find needs a center of the data's dimension, and the arrays from gstl.workspace")
+
+    def _find_in(self, tree: Tree, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        self._require_fit(center, found, scratch)
         point, end = mapped(center, self.shift, self.frame), nearest.room_for(self.capacity)
         work = nearest.candidates_in(found, scratch, self.capacity)
         places, squares = found[end:], scratch[end:]  # of all sectors; the hints follow them
@@ -82,10 +85,13 @@ class TreeSearch:
             found[i] = tree.indices[np.uintp(work.sorted_places[i])]
         return total
 
+    def _trees(self) -> list[Tree]:
+        return [self.tree]
+
     def _indexes(self, domain: Domain) -> bool:
         indices = self.tree.indices
         if dimension(domain) != len(self.shift) or (indices >= len(domain)).any():
             return False
-        points = self.tree.points.transpose(0, 2, 1).reshape(-1, len(self.shift))[: len(indices)]
+        points = coords_in(self.tree)
         sample = slice(None, None, len(indices) // SAMPLE + 1)
         return same_places(points[sample], map_all(locations(domain, indices[sample]), self.shift, self.frame))

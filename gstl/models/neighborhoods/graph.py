@@ -109,7 +109,8 @@ class GraphSearch:
         residents = Residents(np.searchsorted(homes[order], np.arange(size + 1)), members[order])
         wanted = min(self.max_points, len(members))
         table = np.empty((0, 0), np.int32)
-        if _SPARSE * len(members) < size and not isinstance(domain, Conditioning):  # a simulation soon fills its nodes
+        is_sparse = _SPARSE * np.count_nonzero(np.diff(residents.starts)) < size
+        if is_sparse and not isinstance(domain, Conditioning):  # a simulation soon fills its nodes
             width = min(wanted + 1, len(members))  # one to spare, for a datum that is left out
             table = nearest_sources(self.graph, homes[order], width, self.radius)
 

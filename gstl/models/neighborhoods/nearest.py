@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gstl.algorithms.search.boxes import open_boxes
 from gstl.concepts import Floats, Indices, Location, Usable
 from gstl.jit import compiled, with_coordinate
 from gstl.jit.lane_bits import append_marked
@@ -22,6 +23,8 @@ STACK = 22 * WIDTH  # more levels than any tree has
 ANY_SECTOR = -1
 DROPPED_BITS = 20
 SLACK = 1 + 2.0**-31
+
+ROOT = -1  # on the stack, where any other box is its parent times WIDTH plus its lane there
 
 
 class Candidates(NamedTuple):
@@ -106,12 +109,13 @@ def _sweep(tree: Tree, point: Location, usable: Usable, bound: float, sector: in
         if tail > STACK - WIDTH:
             return -1
         node = queue[np.uintp(head)] - leaves
-        hits = bits(_box_squares(tree.lower, tree.upper, node, point, sector) <= bound * SLACK)
+        hits = bits(box_squares(tree.lower, tree.upper, node, point, sector) <= bound * SLACK)
+        hits &= open_boxes(usable, node)
         tail = append_marked(hits, tree.first_child[np.uintp(node)], queue, tail)
         head += 1
     hits_of = work.stack[STACK:]
     for position in range(head, tail):
-        squares = _point_squares(tree.points, queue[np.uintp(position)], point, sector)
+        squares = point_squares(tree.points, queue[np.uintp(position)], point, sector)
         store(squares, work.stack_squares, position * WIDTH)
         hits_of[np.uintp(position)] = bits(squares <= bound * SLACK)
     for position in range(head, tail):
@@ -143,17 +147,21 @@ def _admits(tree: Tree, place: int, square: float, usable: Usable, bound: float)
 def _descend(tree: Tree, point: Location, usable: Usable, k: int, bound: float, sector: int, work: Candidates) -> int:
     """Collect from the nearest boxes outwards. Whenever candidates pile up, keep the best k and tighten the bound."""
     leaves, count, depth, enough = len(tree.points), 0, 1, k
-    work.stack[0], work.stack_squares[0] = leaves + len(tree.lower) - 1, 0.0
+    work.stack[0], work.stack_squares[0] = ROOT, 0.0
     while depth:
         depth -= 1
-        node = work.stack[depth]
-        if work.stack_squares[depth] > bound * SLACK:
+        box, square = work.stack[depth], work.stack_squares[depth]
+        if square > bound * SLACK:
             continue
+        node = node_of(tree, box)
         if node >= leaves:
-            squares = _box_squares(tree.lower, tree.upper, node - leaves, point, sector)
-            depth = _push(squares, bits(squares <= bound * SLACK), tree.first_child[node - leaves], depth, work)
+            if enough > k and rounded(square) >= bound and loses_ties(tree, box, node, work.places[k - 1]):
+                continue
+            squares = box_squares(tree.lower, tree.upper, node - leaves, point, sector)
+            hits = bits(squares <= bound * SLACK) & open_boxes(usable, node - leaves)
+            depth = push(squares, hits, (node - leaves) * WIDTH, depth, work)
             continue
-        squares = _point_squares(tree.points, node, point, sector)
+        squares = point_squares(tree.points, node, point, sector)
         hits = bits(squares <= bound * SLACK)
         while hits:
             offset = lowest_bit(hits)
@@ -170,7 +178,28 @@ def _descend(tree: Tree, point: Location, usable: Usable, k: int, bound: float, 
 
 
 @compiled
-def _box_squares(lower: Floats, upper: Floats, node: int, point: Location, sector: int) -> Vector:
+def node_of(tree: Tree, box: int) -> int:
+    if box == ROOT:
+        return len(tree.points) + len(tree.lower) - 1
+    return tree.first_child[np.uintp(box // WIDTH)] + (box & WIDTH - 1)
+
+
+@compiled
+def loses_ties(tree: Tree, box: int, node: int, place: int) -> bool:
+    """Whether the point at `place` precedes all that are equally far in a box, which spares many repeats a visit."""
+    parent, child, is_point = box // WIDTH, box % WIDTH, True
+    for axis in range(tree.points.shape[1]):
+        corner, coordinate = tree.lower[parent, axis, child], tree.points[place // WIDTH, axis, place % WIDTH]
+        if corner != coordinate:
+            return corner > coordinate
+        is_point &= corner == tree.upper[parent, axis, child]
+    while node >= len(tree.points):
+        node = tree.first_child[node - len(tree.points)]
+    return is_point and tree.indices[node * WIDTH] > tree.indices[place]
+
+
+@compiled
+def box_squares(lower: Floats, upper: Floats, node: int, point: Location, sector: int) -> Vector:
     """Squared distances to a node's boxes; NaN for those that are unused or outside the sector."""
     squares = full(0.0)
     for axis in range(len(point)):
@@ -183,7 +212,7 @@ def _box_squares(lower: Floats, upper: Floats, node: int, point: Location, secto
 
 
 @compiled
-def _point_squares(points: Floats, leaf: int, point: Location, sector: int) -> Vector:
+def point_squares(points: Floats, leaf: int, point: Location, sector: int) -> Vector:
     squares = full(0.0)
     for axis in range(len(point)):
         gap = load(points, leaf, axis) - point[axis]
@@ -194,14 +223,14 @@ def _point_squares(points: Floats, leaf: int, point: Location, sector: int) -> V
 
 
 @compiled
-def _push(squares: Vector, hits: int, first: int, depth: int, work: Candidates) -> int:
-    """Stack the children that were hit, the nearest on top."""
+def push(squares: Vector, hits: int, first: int, depth: int, work: Candidates) -> int:
+    """Stack the children that were hit, the nearest on top, and of equally near ones the first."""
     base = depth
     while hits:
         offset = lowest_bit(hits)
         hits &= hits - 1
         square, slot = lane(squares, offset), depth
-        while slot > base and work.stack_squares[slot - 1] < square:
+        while slot > base and work.stack_squares[slot - 1] <= square:
             work.stack[slot], work.stack_squares[slot] = work.stack[slot - 1], work.stack_squares[slot - 1]
             slot -= 1
         work.stack[np.uintp(slot)], work.stack_squares[np.uintp(slot)] = first + offset, square

@@ -93,14 +93,15 @@ def fill_table_in_lanes(
     table: Indices,
     counts: Indices,
 ) -> None:
-    """Fill the rows of `table` and set their `counts`, except along stretches where the targets lie far apart."""
+    """Fill the rows of `table` and set their `counts`, except for targets that gain nothing by company."""
     k, limit = table.shape[1], min(search.limit, _FARTHEST)
     first, alone, widest, guess = 0, 0, 0.0, limit
     while first < len(table):
         size, low, high = _load_group(search, origin, centers, turns, first, widest, work.targets)
-        patience = len(search.tree.points) if size == 1 else size * (k + WIDTH)
-        if not _walk(search.tree, labels, low, high, k, guess, patience, work):
-            widest = 0.0  # the targets lie far apart after all
+        if not _walk(search.tree, labels, low, high, k, guess, size * (k + 2 * WIDTH), work):
+            # The targets lie far apart after all, or many data are equally far from them.
+            alone = min(alone + (size == 1), _MOST_ALONE + _LONGEST_PAUSE)
+            first, widest = first + (size == 1) * max(alone - _MOST_ALONE, 1), 0.0
             continue
         reach = load(work.best, k - 1) * 0.5
         if guess < limit and _largest(reach) == math.inf:

@@ -5,7 +5,8 @@ from dataclasses import field
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.search.locations import dimension
+from gstl.algorithms.search.boxes import ALL_OPEN, NO_RANGES, Ranges, boxes_around, open_boxes
+from gstl.algorithms.search.locations import dimension, locate_each
 from gstl.algorithms.search.neighborhoods import (
     AnySearch,
     bind,
@@ -17,8 +18,11 @@ from gstl.algorithms.search.neighborhoods import (
     room_of,
 )
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Usable
-from gstl.jit import PYTHON_ONLY, SHARED, compiled, model
+from gstl.jit import PYTHON_ONLY, SHARED, compiled, lanes, model
+from gstl.jit.lanes import WIDTH, Vector, bits, load
 from gstl.jit.scalars import item_at
+from gstl.models.domains.conditioning import grid_of
+from gstl.models.neighborhoods.tree import Tree, ranges_in, trees_of
 
 _OCTANTS = 8
 
@@ -43,7 +47,45 @@ class MaxPerOctant:
         octants = _OCTANTS if dimension(domain) > 2 else _OCTANTS // 2
         most = min(inner.max_points, octants * self.limit)
         room = int(room_of(inner)) + most + _OCTANTS
-        return _PerOctant(inner, domain, self.limit, most, min_points_of(inner), room)
+        ranges = ranges_in(inner, lambda own: np.column_stack([own, locate_each(domain, own)]))
+        return _PerOctant(inner, domain, ranges, _extent(domain), self.limit, most, min_points_of(inner), room)
+
+
+def _extent(domain: Domain) -> Ranges:
+    """One box around the whole domain, as the children of a single node."""
+    elements = np.arange(len(domain))
+    if (grid := grid_of(domain)) is not None:  # its corners stand for all its nodes
+        corners = np.ravel_multi_index(np.ix_(*([0, count - 1] for count in grid.shape)), grid.shape)
+        elements = np.append(corners, elements[grid.size :])
+    coords = np.column_stack([elements, locate_each(domain, elements)]).T
+    ends = coords.min(axis=1, initial=np.inf), coords.max(axis=1, initial=-np.inf)
+    return Ranges(*(np.repeat(end[None, :, None], WIDTH, axis=2) for end in ends))
+
+
+@compiled
+def _boxes_in(octants: int, ranges: Ranges, node: int, center: Location) -> int:
+    """The children that reach into any of these octants, as `_octant` draws them."""
+    west, east = _offsets(ranges, node, center, 0)
+    south, north = _offsets(ranges, node, center, 1)
+    bottom, top = _offsets(ranges, node, center, 2)
+    on_axis = bits((west <= 0) & (east >= 0) & (south <= 0) & (north >= 0))
+    first, second = bits((east > 0) & (north >= 0)), bits((west <= 0) & (north > 0))
+    quadrants = first, second, bits((west < 0) & (south <= 0)), bits((east >= 0) & (south < 0)) | on_axis
+
+    boxes = 0
+    for quadrant in range(4):
+        above, below = octants >> quadrant & 1, octants >> quadrant + 4 & 1
+        boxes |= quadrants[quadrant] & (above * bits(top >= 0) | below * bits(bottom < 0))
+    return boxes
+
+
+@compiled
+def _offsets(ranges: Ranges, node: int, center: Location, axis: int) -> tuple[Vector, Vector]:
+    """Of the children's two sides from the center. They are 0 along an axis that there is not."""
+    if axis >= len(center):
+        return lanes.full(0.0), lanes.full(0.0)
+    middle = item_at(center, axis, 0.0)
+    return load(ranges.lower, node, axis + 1) - middle, load(ranges.upper, node, axis + 1) - middle
 
 
 @compiled
@@ -66,6 +108,7 @@ def _octant(center: Location, location: Location) -> int:
 class _NotInFullOctant:
     usable: Usable
     domain: Domain
+    ranges: Ranges = field(metadata=SHARED)  # of indices and coordinates
     center: Location
     full: int  # a bit for each octant
     taken: Indices = field(metadata=SHARED)
@@ -80,11 +123,22 @@ class _NotInFullOctant:
             is_taken |= other == index
         return is_taken
 
+    def _open_boxes(self, node: int) -> int:
+        """A box is closed if all of it is in full octants, and none of the taken elements is in it."""
+        if not self.full or node >= len(self.ranges.lower):
+            return open_boxes(self.usable, node)
+        opened = _boxes_in(~self.full, self.ranges, node, self.center)
+        for index in self.taken[: len(self.taken) * (opened != ALL_OPEN)]:
+            opened |= boxes_around(self.ranges, node, index, self.domain.location(index))
+        return opened & open_boxes(self.usable, node)
+
 
 @model
 class _PerOctant:
     inner: Neighborhood
     domain: Domain = field(repr=False)
+    ranges: Ranges = field(repr=False)
+    extent: Ranges = field(repr=False)
     limit: int
     max_points: int
     min_points: int
@@ -97,7 +151,7 @@ class _PerOctant:
         counts, taken = found[start : start + _OCTANTS], found[start + _OCTANTS : self.room]
         full = kept = 0
         while True:
-            allowed = _NotInFullOctant(usable, self.domain, center, full, taken[:kept])
+            allowed = _NotInFullOctant(usable, self.domain, self.ranges, center, full, taken[:kept])
             count = find_usable(self.inner, center, allowed, found[:start], scratch)
 
             hidden, kept = full, 0
@@ -112,6 +166,14 @@ class _PerOctant:
                     full |= int(counts[octant] == self.limit) << octant
             if kept == count or kept == self.max_points or full == hidden:
                 return kept
+            if not _boxes_in(~full, self.extent, 0, center):  # the other octants lie outside the domain
+                return kept
+
+    def _fields_added_later(self) -> dict[str, object]:
+        return {"ranges": NO_RANGES, "extent": _extent(self.domain)}
+
+    def _trees(self) -> list[Tree]:
+        return trees_of(self.inner)
 
     def _indexes(self, domain: Domain) -> bool:
         return may_index(self.inner, domain)

@@ -5,13 +5,17 @@ cost no more than even ones.
 """
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from gstl.algorithms.search.boxes import NO_RANGES, Ranges
+from gstl.algorithms.search.coincidence import coincident
 from gstl.concepts import Floats, Indices
-from gstl.jit import compiled, kernel
+from gstl.jit import compiled, kernel, optional
 from gstl.jit.lanes import WIDTH
+from gstl.jit.snapshot import is_own
 
 
 class Tree(NamedTuple):
@@ -32,7 +36,54 @@ def spatial_order(coords: Floats) -> Indices:
 
 def build_tree(coords: Floats, indices: Indices) -> Tree:
     order = spatial_order(coords)
-    points = low = high = _in_lanes(coords.take(order, axis=0))
+    return _tree_along(coords.take(order, axis=0), indices.take(order))
+
+
+def coords_in(tree: Tree) -> Floats:
+    """The coordinates of its points, by their places."""
+    return tree.points.transpose(0, 2, 1).reshape(-1, tree.points.shape[1])[: len(tree.indices)]
+
+
+def regrouped(tree: Tree, labels: Indices) -> Tree:
+    """The same points with each label's together, if that leaves the boxes about as tight. Labels go by place."""
+    coords, (_, groups, sizes) = coords_in(tree), np.unique(labels, return_inverse=True, return_counts=True)
+    centers = np.column_stack([np.bincount(groups, axis) / sizes for axis in coords.T])
+    order = np.argsort(np.argsort(spatial_order(centers))[groups], kind="stable")
+    grouped = _tree_along(coords.take(order, axis=0), tree.indices.take(order))
+    return grouped if _usual_leaf(grouped) <= 2 * _usual_leaf(tree) else tree
+
+
+def _usual_leaf(tree: Tree) -> float:
+    """The median over the leaves of the sum of their sides."""
+    return float(np.median((tree.upper - tree.lower).sum(axis=1).ravel()[: len(tree.points)]))
+
+
+def _tree_along(ordered: Floats, indices: Indices) -> Tree:
+    """Where points are repeated often enough to fill a box, those at one location get their indices in order."""
+    points = _in_lanes(ordered)
+    (lower, upper), first_child = _boxes_over(points)
+
+    with_several = (len(ordered) + WIDTH - 2) // WIDTH  # the leaves, but for a last one of a single point
+    if (lower == upper).all(axis=1).ravel()[:with_several].any():
+        places, first = coincident(ordered, np.arange(len(ordered)))
+        indices[places[np.lexsort([places, first])]] = indices[places[np.lexsort([indices[places], first])]]
+    return Tree(points, indices, lower, upper, first_child)
+
+
+def trees_of(neighborhood: object) -> list[Tree]:
+    """The trees about whose nodes, numbered through, a Neighborhood asks its Usable. Only gstl's own can tell."""
+    return optional(neighborhood, "_trees", list)() if is_own(type(neighborhood)) else []
+
+
+def ranges_in(neighborhood: object, numbers_of: Callable[[Indices], Floats]) -> Ranges:
+    """The Ranges over a Neighborhood's trees, of a row of numbers for each of their elements."""
+    parts = [_boxes_over(_in_lanes(numbers_of(tree.indices)))[0] for tree in trees_of(neighborhood)]
+    return Ranges(*map(np.concatenate, zip(*parts))) if parts else NO_RANGES
+
+
+def _boxes_over(points: Floats) -> tuple[Ranges, Indices]:
+    """The boxes of all nodes above these leaves, and the first child of each."""
+    low = high = points
     lower: list[Floats] = []
     upper, first_child, start = [], [], 0
     while not lower or len(low) > 1:
@@ -42,7 +93,7 @@ def build_tree(coords: Floats, indices: Indices) -> Tree:
         upper.append(high)
         first_child.append(start + WIDTH * np.arange(len(low)))
         start += children
-    return Tree(points, indices.take(order), np.concatenate(lower), np.concatenate(upper), np.concatenate(first_child))
+    return Ranges(np.concatenate(lower), np.concatenate(upper)), np.concatenate(first_child)
 
 
 def _reduce(extreme: np.ufunc, groups: Floats) -> Floats:

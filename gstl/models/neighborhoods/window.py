@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.locations import begins_with
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
 from gstl.jit import PYTHON_ONLY, compiled, model, with_coordinate
@@ -15,7 +16,6 @@ from gstl.jit.scalars import lowest_bit
 from gstl.labels.frames import coordinates
 from gstl.models.domains import Grid
 from gstl.models.domains.conditioning import grid_of
-from gstl.models.domains.points import coincident
 
 _ROWS_AT_ONCE = 32  # they are all tested before any is written, so that no load waits for the address of a store
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
+from gstl.algorithms.search.boxes import open_boxes
 from gstl.algorithms.search.neighborhoods import members_of, require_search
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, SearchStrategy, Usable
 from gstl.jit import PYTHON_ONLY, model
@@ -65,6 +66,20 @@ def _index_zones(search: Search, domain: Domain, members: Indices, zones: Floats
 
 
 @model
+class _InForest:
+    """The same Usable, for a tree whose nodes begin at `first` among those of all."""
+
+    usable: Usable
+    first: int
+
+    def __call__(self, index: int) -> bool:
+        return self.usable(index)
+
+    def _open_boxes(self, node: int) -> int:
+        return open_boxes(self.usable, self.first + node)
+
+
+@model
 class _ZoneSearch:
     settings: TreeSearch = field(repr=False)
     forest: Tree = field(repr=False)  # the trees, end to end
@@ -83,7 +98,7 @@ class _ZoneSearch:
             low, high = (middle, high) if self.labels[middle] <= label else (low, middle)
         if self.labels[low] != label:
             return 0
-        return self.settings._find_in(self._tree(low), center, usable, found, scratch)
+        return self.settings._find_in(self._tree(low), center, _InForest(usable, self.bounds[low, 2]), found, scratch)
 
     def _tree(self, zone: int) -> Tree:
         start, stop, forest = self.bounds[zone], self.bounds[zone + 1], self.forest
@@ -94,6 +109,9 @@ class _ZoneSearch:
             forest.upper[start[2] : stop[2]],
             forest.first_child[start[2] : stop[2]],
         )
+
+    def _trees(self) -> list[Tree]:
+        return [self._tree(zone) for zone in range(len(self.labels))]
 
     def _indexes(self, domain: Domain) -> bool:
         return self.settings._indexes(domain)

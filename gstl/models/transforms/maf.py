@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.coincidence import coincident
 from gstl.calls.call import public_call
 from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices
@@ -85,14 +86,30 @@ class MAF(JointTransform):
         return f"<MAF with the autocorrelations {self.autocorrelations.round(2).tolist()}>"
 
 
+def _nearest_others(coords: Floats) -> Indices:
+    """The nearest other row to each. Repeats at one location take the next there, since a tree would visit them all."""
+    from scipy.spatial import KDTree
+
+    every = np.arange(len(coords))
+    rows, first = coincident(coords, every)
+    distinct, alone = np.delete(every, rows[rows != first]), np.delete(every, rows)
+    nearest = np.empty_like(every)
+    found = distinct[KDTree(coords[distinct]).query(coords[alone], 2)[1]]
+    nearest[alone] = np.where(found[:, 1] == alone, found[:, 0], found[:, 1])
+
+    order = np.argsort(first, kind="stable")
+    rows, first = rows[order], first[order]
+    nearest[rows] = np.where(np.roll(first, -1) == first, np.roll(rows, -1), first)
+    return nearest
+
+
 def _pairs(coords: Floats, lag: float | tuple[float, float] | None) -> tuple[Indices, Indices]:
     """All the pairs at the lag or, if there are very many, those among a random part of the data."""
     from scipy.spatial import KDTree
 
-    tree, every = KDTree(coords), np.arange(len(coords))
+    every = np.arange(len(coords))
     if lag is None:
-        nearest = tree.query(coords, 2)[1]
-        return every, np.where(nearest[:, 1] == every, nearest[:, 0], nearest[:, 1])
+        return every, _nearest_others(coords)
     low, high = (
         checks.vector(lag, "lag", 2) if np.iterable(lag) else [s * checks.number(lag, "lag") for s in (0.5, 1.5)]
     )
@@ -100,7 +117,7 @@ def _pairs(coords: Floats, lag: float | tuple[float, float] | None) -> tuple[Ind
         raise ValueError(f"lag must be a positive distance, or the least and the greatest, got {lag}")
 
     shuffled = np.random.default_rng(0).permutation(every)
-    listed = tree.query_ball_point(coords[shuffled[:500]], high, return_length=True).mean() * len(coords) / 2
+    listed = KDTree(coords).query_ball_point(coords[shuffled[:500]], high, return_length=True).mean() * len(coords) / 2
     some = shuffled[: int(len(coords) * min(_MOST_PAIRS / listed, 1) ** 0.5)]
     tails, heads = some[KDTree(coords[some]).query_pairs(high, output_type="ndarray").T]
     is_far = np.linalg.norm(coords[heads] - coords[tails], axis=1) >= low

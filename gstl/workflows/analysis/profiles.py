@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
 from gstl.concepts import Domain, Floats, Indices
@@ -174,8 +175,6 @@ def contact(
         >>> profile.at, profile.mean
         (array([-1.5, -0.5,  0.5,  1.5]), array([1., 2., 8., 9.]))
     """
-    from scipy.spatial import KDTree
-
     require_points(data := read_data(data), "data")
     width, count = checks.number(width, "width", above=1 / checks.LARGEST), checks.count(count, "count")
     if count > _MOST_BINS or width > checks.LARGEST:
@@ -186,7 +185,7 @@ def contact(
         raise ValueError(f"between must be two of the zones {zoning.present()}, got {between!r}")
 
     rows = [np.flatnonzero(zoning.flags(zone)) for zone in between]
-    found = [KDTree(data.coords[other]).query(data.coords[own]) for own, other in (rows, rows[::-1])]
+    found = [_nearest(data.coords[other], data.coords[own]) for own, other in (rows, rows[::-1])]
     bins = np.full(len(data), -1)
     for side, own, (distances, nearest), (gaps, _) in zip((0, 1), rows, found, found[::-1]):
         steps = np.minimum((distances - gaps[nearest] / 2) / width, count).astype(np.int64)
@@ -197,3 +196,13 @@ def contact(
     variances, _ = _means(bins, (data.values - means[bins.clip(0, 2 * count - 1)]) ** 2, shares, 2 * count)
     errors = np.sqrt(variances / np.where(counts > 1, counts - 1, np.nan))
     return Contact(width * (np.arange(-count, count) + 0.5), means, counts, errors, (between[0], between[1]))
+
+
+def _nearest(among: Floats, coords: Floats) -> tuple[Floats, Indices]:
+    """The distance from each location to the nearest of some others, and the row of that."""
+    from scipy.spatial import KDTree
+
+    rows, first = coincident(among, np.arange(len(among)))
+    distinct = np.delete(np.arange(len(among)), rows[rows != first])  # SciPy's tree would visit every repeat
+    distances, nearest = KDTree(among[distinct]).query(coords)
+    return distances, distinct[nearest]

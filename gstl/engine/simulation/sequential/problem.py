@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl import checks
+from gstl.algorithms.search.coincidence import coincident
 from gstl.concepts import Covariance, CovarianceSet, Domain, Flags, Floats, Indices, KrigingConstraint
 from gstl.engine.problem import KrigingProblem
 from gstl.jit.lanes import aligned_zeros
 from gstl.models.covariance import traits
 from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
-from gstl.models.domains.points import coincident, require_distinct
+from gstl.models.domains.points import require_distinct
 
 
 class Drawn(NamedTuple):

@@ -15,10 +15,10 @@ from gstl.algorithms.status import Status
 from gstl.calls.call import thread_count
 from gstl.calls.pipeline import pipeline
 from gstl.calls.progress import Meter, reporting
-from gstl.calls.threads import checkpoint, for_each
+from gstl.calls.threads import for_each
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import CdfEstimator, Floats, Indices, KrigingCdfEstimator, MultiCdfEstimator, Path, Sampler
-from gstl.engine.chunks import split
+from gstl.engine.chunks import Paced, evenly, split
 from gstl.engine.report import STEADYING_NUGGET, describe, warn_of_steadying
 from gstl.engine.search.finder import Searches
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble
@@ -30,7 +30,7 @@ from gstl.engine.simulation.sequential.sweepers import Drawing, sweepers_of
 from gstl.jit import offers, require
 from gstl.jit.lanes import WIDTH
 
-_PLAIN_STEPS = 2048  # between looks at the stop flag
+_PLAIN_STEPS = 2048  # at most, between looks at the stop flag
 
 
 class _SingularError(Exception):
@@ -116,10 +116,11 @@ class SequentialSimulator:
             if problem.several
             else FirstVariable(cast(CdfEstimator, self.estimator))
         )
+        pace = Paced(evenly(_PLAIN_STEPS))
         for stretch, neighborhoods in self.searches.along(route.ranks, len(route)):
             searches = BoundSearches(neighborhoods, len(problem.values), problem.intrinsic)
-            for steps in split(stretch, _PLAIN_STEPS):
-                checkpoint()
+            for part in pace.slices(len(stretch)):
+                steps = stretch[part]
                 elements = route.elements[steps.start : steps.stop]
                 failed = visit(
                     problem.domain, values, values, elements, searches, estimator, self.marginal, self.sampler, rng

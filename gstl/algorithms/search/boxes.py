@@ -1,0 +1,46 @@
+"""Letting a search pass over whole boxes of its index, where a Usable hides all that is in them.
+
+Without that, a search that cannot fill its quota would look at every element. Whoever makes such a Usable keeps the
+Ranges of what it judges by, and gives it a method `_open_boxes(node)`, with a bit set for each child that may hold a
+usable element. A Usable that wraps another hands the question on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gstl.concepts import Floats, Location, Usable
+from gstl.jit import compiled
+from gstl.jit.lanes import WIDTH, bits, load
+
+ALL_OPEN = 2**WIDTH - 1
+
+
+class Ranges(NamedTuple):
+    """The least and the greatest of some numbers in each child of each node. It has no nodes if there is no index."""
+
+    lower: Floats  # (nodes, numbers, WIDTH), with NaN for a child that is unused
+    upper: Floats
+
+
+NO_RANGES = Ranges(np.zeros((0, 0, WIDTH)), np.zeros((0, 0, WIDTH)))
+
+
+@compiled
+def _every_box(node: int) -> int:
+    return ALL_OPEN
+
+
+@compiled
+def open_boxes(usable: Usable, node: int) -> int:
+    return getattr(usable, "_open_boxes", _every_box)(node)
+
+
+@compiled
+def boxes_around(ranges: Ranges, node: int, index: int, location: Location) -> int:
+    """The children that may hold this element. The first numbers of the ranges are indices, and then coordinates."""
+    inside = (load(ranges.lower, node, 0) <= index) & (load(ranges.upper, node, 0) >= index)
+    for axis in range(len(location)):
+        inside = inside & (load(ranges.lower, node, axis + 1) <= location[axis])
+        inside = inside & (load(ranges.upper, node, axis + 1) >= location[axis])
+    return bits(inside)

@@ -1,0 +1,185 @@
+"""A limit on the neighbors from any one drill hole."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from gstl import checks
+from gstl.algorithms.search.boxes import NO_RANGES, Ranges, boxes_around, open_boxes
+from gstl.algorithms.search.locations import locate_each
+from gstl.algorithms.search.neighborhoods import (
+    bind,
+    checked_index,
+    find_usable,
+    may_index,
+    min_points_of,
+    require_room,
+    require_search,
+    room_of,
+)
+from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
+from gstl.jit import PYTHON_ONLY, SHARED, model
+from gstl.jit.lanes import bits, lane, load
+from gstl.jit.scalars import lowest_bit
+from gstl.models.domains import Conditioning, Grid
+from gstl.models.neighborhoods.ellipsoid import TreeSearch
+from gstl.models.neighborhoods.nearest_per_hole import nearest_per_hole
+from gstl.models.neighborhoods.tree import Tree, ranges_in, trees_of
+
+
+@model
+class MaxPerHole:
+    """`search`, with at most `limit` data from any one drill hole. `holes` has a name or number for each datum.
+
+    A target whose neighbors come from fewer than `min_holes` holes gets none. Each simulated node counts as a hole.
+    """
+
+    search: SearchStrategy | Neighborhood = field(metadata=PYTHON_ONLY)
+    holes: Any = field(metadata=PYTHON_ONLY)
+    limit: int
+    min_holes: int = field(default=1, kw_only=True)
+
+    def __post_init__(self) -> None:
+        require_search(self.search)
+        self.holes, self.limit = checks.labels(self.holes, "holes"), checks.count(self.limit, "limit")
+        self.min_holes = checks.count(self.min_holes, "min_holes")
+
+    def _fields_added_later(self) -> dict[str, object]:
+        return {"min_holes": 1}
+
+    def over(self, domain: Domain, indices: Indices | None = None) -> "_PerHole":
+        holes, rows = self.holes, domain.indices if isinstance(domain, Conditioning) else ()
+        if (own := next((places for places in rows if len(places) == len(holes)), None)) is not None:
+            holes = np.full(len(domain), -1)  # simulated nodes are in no hole
+            holes[own[own >= 0]] = self.holes[own >= 0]
+        if len(holes) != len(domain):
+            raise ValueError(f"holes has {len(holes)} items, but must have one per datum")
+        inner = bind(self.search, domain, indices)
+        trees = trees_of(inner)
+        members = np.concatenate([tree.indices for tree in trees]) if trees else np.arange(len(domain))
+        sizes = np.bincount(holes[members] + 1, minlength=1)  # those in no hole come first
+        most = min(int(sizes[0] + sizes[1:].clip(0, self.limit).sum()), inner.max_points)
+
+        if type(inner) is TreeSearch and inner.sectors == 1:  # the first search then keeps to the limit
+            inner = nearest_per_hole(inner, holes, self.limit, most)
+        least = min_points_of(inner) if self.min_holes == 1 else max(min_points_of(inner), self.min_holes)
+        ranges = ranges_in(inner, lambda own: np.column_stack([own, locate_each(domain, own), holes[own]]))
+        room = _room_for(inner, holes)
+        return _PerHole(inner, domain, holes, ranges, self.limit, self.min_holes, most, inner.max_points, least, room)
+
+
+def _room_for(inner: Neighborhood, holes: Indices) -> int:
+    return int(room_of(inner) + inner.max_points + holes.max(initial=0) + 1)
+
+
+@model
+class _NotInFullHole:
+    usable: Usable
+    domain: Domain
+    holes: Indices = field(metadata=SHARED)
+    ranges: Ranges = field(metadata=SHARED)  # of indices, coordinates and holes
+    taken: Indices = field(metadata=SHARED)  # the data of the holes that are full, hole by hole
+    starts: Indices = field(metadata=SHARED)  # by hole: where its data are among those. It is never cleared
+    limit: int
+
+    def __call__(self, index: int) -> bool:
+        start = self._start_of(self.holes[checked_index(index, len(self.holes))])
+        if start < 0:
+            return self.usable(index)
+        is_taken = False
+        for i in range(start, start + self.limit):
+            is_taken |= self.taken[i] == index
+        return is_taken
+
+    def _start_of(self, hole: int) -> int:
+        """Where a hole's data are among the taken ones, or -1 if it is not full."""
+        start = self.starts[hole] if hole >= 0 else -1
+        is_listed = 0 <= start < len(self.taken) and self.holes[self.taken[start]] == hole
+        return start if is_listed and (start == 0 or self.holes[self.taken[start - 1]] != hole) else -1
+
+    def _open_boxes(self, node: int) -> int:
+        """A box is closed if all of it is in one full hole, and none of that hole's taken data is in it."""
+        (lower, upper), opened = self.ranges, open_boxes(self.usable, node)
+        if node >= len(lower) or not len(self.taken):
+            return opened
+        of_holes = load(lower, node, lower.shape[1] - 1)
+        in_one_hole = bits(of_holes == load(upper, node, lower.shape[1] - 1))
+        while in_one_hole:
+            hole = lane(of_holes, lowest_bit(in_one_hole))
+            closed, start = in_one_hole & bits(of_holes == hole), self._start_of(int(hole))
+            in_one_hole &= ~closed
+            if start >= 0:
+                for index in self.taken[start : start + self.limit]:
+                    closed &= ~boxes_around(self.ranges, node, index, self.domain.location(index))
+                opened &= ~closed
+        return opened
+
+
+@model
+class _PerHole:
+    inner: Neighborhood
+    domain: Domain = field(repr=False)
+    holes: Indices = field(repr=False)
+    ranges: Ranges = field(repr=False)
+    limit: int
+    min_holes: int
+    most: int = field(repr=False)  # neighbors that the holes can give
+    max_points: int
+    min_points: int
+    room: int = field(repr=False)
+
+    def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        """Search again and again, each time hiding the rest of the holes that have given too many."""
+        require_room(found, scratch, self.room)
+        own = room_of(self.inner)
+        taken, starts, end = found[own : own + self.max_points], found[own + self.max_points : self.room], 0
+        while True:
+            allowed = _NotInFullHole(usable, self.domain, self.holes, self.ranges, taken[:end], starts, self.limit)
+            count = find_usable(self.inner, center, allowed, found[:own], scratch)
+            before, kept = end, 0
+            for i in range(count):
+                hole, earlier = self.holes[found[i]], 0
+                for j in range(kept):
+                    earlier += self.holes[found[j]] == hole
+                if hole < 0 or earlier < self.limit:
+                    found[kept] = found[i]
+                    kept += 1
+                elif end + self.limit <= len(taken) and (end == before or self._is_new(hole, taken[before:end])):
+                    starts[hole] = end
+                    for j in range(kept):
+                        if self.holes[found[j]] == hole:
+                            taken[end] = found[j]
+                            end += 1
+            if end == before or kept == self.most:
+                return kept if self._has_enough_holes(found[:kept]) else 0
+
+    def _has_enough_holes(self, found: Indices) -> bool:
+        count = 0
+        for i in range(len(found)):
+            is_first = True
+            for j in range(i):
+                is_first &= self.holes[found[j]] != self.holes[found[i]]
+            count += is_first or self.holes[found[i]] < 0
+            if count >= self.min_holes:
+                return True
+        return False
+
+    def _fields_added_later(self) -> dict[str, object]:
+        unused = Grid(1)  # without ranges, nothing is located
+        return {"min_holes": 1, "domain": unused, "ranges": NO_RANGES, "most": self.max_points}
+
+    def _fields_derived_anew(self) -> dict[str, object]:
+        return {"room": _room_for(self.inner, self.holes)}
+
+    def _is_new(self, hole: int, taken: Indices) -> bool:
+        is_new = True
+        for i in range(0, len(taken), self.limit):
+            is_new &= self.holes[taken[i]] != hole
+        return is_new
+
+    def _trees(self) -> list[Tree]:
+        return trees_of(self.inner)
+
+    def _indexes(self, domain: Domain) -> bool:
+        return may_index(self.inner, domain)
