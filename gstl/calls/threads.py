@@ -3,6 +3,7 @@
 import contextvars
 import threading
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from gstl.calls.call import chosen_threads, current_call, thread_count
 
 Item = TypeVar("Item")
+
+_PATIENCE = 0.05  # seconds between a waiting thread's looks at the stop flag
 
 
 # One for each run of threads that this code is within.
@@ -45,6 +48,22 @@ def for_each(task: Callable[[Item], None], items: Iterable[Item]) -> None:
             task(item)
 
     in_threads(work, len(queue))
+
+
+def aside(function: Callable[[], Item]) -> Item:
+    """The result of one long call into a library that releases the GIL. After Ctrl-C, the call runs on unheeded."""
+    future: Future[Item] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True).start()
+    while not wait([future], _PATIENCE).done:
+        checkpoint()
+    return future.result()
 
 
 def in_threads(work: Callable[[], None], most: int) -> None:

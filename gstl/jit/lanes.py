@@ -18,6 +18,7 @@ from gstl.concepts import Floats
 from gstl.jit.backend.arrays import item_pointer
 from gstl.jit.backend.calls import call_compiled, loop_hints
 from gstl.jit.backend.primitive import Emission, compiles
+from gstl.jit.kernel import compiled
 from gstl.jit.users.deferring import DeferringCalls
 
 WIDTH = 8
@@ -126,6 +127,24 @@ def _lane(vector: Any, position: Any) -> Emission:
     return types.float64, lambda context, builder, value, at: builder.extract_element(value, at)
 
 
+def total(vector: Vector) -> float:
+    """The sum of the lanes, by halves."""
+    while len(vector) > 1:
+        vector = vector[: len(vector) // 2] + vector[len(vector) // 2 :]
+    return vector[0]
+
+
+@compiles(total)
+def _total(vector: Any) -> Emission:
+    def emit(context: Any, builder: Any, value: Any) -> Any:
+        while (half := value.type.count // 2) > 0:
+            masks = (ir.VectorType(cgutils.int32_t, half)([*range(first, first + half)]) for first in (0, half))
+            value = builder.fadd(*(builder.shuffle_vector(value, value, mask) for mask in masks))
+        return builder.extract_element(value, cgutils.int32_t(0))
+
+    return types.float64, emit
+
+
 def vector_pointer(context: Any, builder: Any, array: Any, value: Any, index: Any, at: Any) -> Any:
     """An index on the last axis, if given, is where the vector starts."""
     if len(index) < array.ndim:
@@ -175,6 +194,14 @@ def aligned_zeros(*shape: int) -> Floats:
     memory = np.zeros(size + WIDTH)
     start = -(memory.ctypes.data // 8) % WIDTH
     return memory[start : start + size].reshape(shape)
+
+
+@compiled
+def aligned_room(rows: int, columns: int) -> Floats:
+    """As `aligned_zeros` for compiled code, but not cleared."""
+    memory = np.empty(rows * columns + WIDTH)
+    start = -(np.int64(memory.ctypes.data) // 8) % WIDTH
+    return memory[start : start + rows * columns].reshape(rows, columns)
 
 
 def across(function: Callable[..., float], *arguments: Any) -> Vector:

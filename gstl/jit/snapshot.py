@@ -176,9 +176,10 @@ class Snapshot:
                 return module
             vars(copy).update(vars(module), **{used[key]: SUBSTITUTES[key] for key in used.keys() & SUBSTITUTES.keys()})
             return copy
-        for name in sorted(names & vars(module).keys()):
+        waiting = module.__all__ if module.__name__ == "gstl" else ()  # for their first use
+        for name in sorted(names & {*vars(module), *waiting}):
             self.note(name)
-            setattr(copy, name, self.value(vars(module)[name], names - {name}))
+            setattr(copy, name, self.value(getattr(module, name), names - {name}))
         return copy
 
     def _opaque(self, value: object) -> None:

@@ -163,7 +163,7 @@ GROWTH = dict.fromkeys(["variogram", "variogram-map", "spectral", "rare-filter"]
 @contextlib.contextmanager
 def interrupted_after(seconds):
     """As by Ctrl-C."""
-    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
     signal.setitimer(signal.ITIMER_REAL, seconds)
     with contextlib.suppress(KeyboardInterrupt):
         try:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.kriging import plain
+from gstl.algorithms.kriging import plain, single
 from gstl.algorithms.kriging.implied import drop_implied
 from gstl.algorithms.kriging.sites import evaluate_constraint
 from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, RightSides, Rows, Stencils
 from gstl.algorithms.linalg import dot
-from gstl.algorithms.status import MISSING_DRIFT, Status
+from gstl.algorithms.status import MISSING_DRIFT, OK, Status
 from gstl.calls.call import public_call
 from gstl.concepts import (
     Covariance,
@@ -26,6 +26,7 @@ from gstl.concepts import (
     Solver,
 )
 from gstl.jit import compiled, compiled_as, location_at, require
+from gstl.jit.lanes import aligned_room
 from gstl.jit.places import attach, attributes_of, widened
 from gstl.jit.scalars import origin_of
 from gstl.labels.frames import as_row, by_axes
@@ -89,13 +90,20 @@ def _cokriging_weights(
     k = len(variables) - 1
     p = constraint.terms(Site(origin, variable, drifts[0, k]), len(neighborhoods))
     terms, means = np.zeros((1, k + 1, p)), np.zeros((1, k + 1))
-    point = coords[:, k:].copy()
-    evaluate_constraint(0, constraint, origin, coords, variables, drifts, point[0], terms, means)
+    evaluate_constraint(0, constraint, origin, coords, variables, drifts, coords[0][k:], terms, means)
 
     on_places = OnPlaces(covariance_set, attach(origin, attributes_of(center)))
-    here = location_at(widened(center), coords, 0, k)
-    prior = np.full((1, 1), float(on_places(variable, variable, here, here)))
-    rows = Rows(coords, variables[:k], np.full((1, k), True), errors, terms, means)
+    here, present = location_at(widened(center), coords, 0, k), np.full((1, k), True)
+    if solver is None:
+        solution, (height, width) = np.empty(k + p), single.room_for(k, p, len(here))
+        sites = Rows(coords, variables, present, errors, terms, means)
+        variance = single.solve_single(on_places, here, sites, aligned_room(height, width), solution)
+        intercept = means[0, k] - dot(solution[:k], means[0]) if variance >= 0 else np.nan
+        if not np.isnan(intercept):
+            return KrigingWeights(solution[:k], solution[k:], variance, intercept, OK)
+
+    prior, point = np.full((1, 1), float(on_places(variable, variable, here, here))), coords[:, k:].copy()
+    rows = Rows(coords, variables[:k], present, errors, terms, means)
     sides = RightSides(
         Stencils(point, np.full((1, 1), 1.0)), variables[k:], terms[:, k:].copy(), means[:, k:].copy(), prior
     )
@@ -136,7 +144,8 @@ def kriging_weights(
 ) -> KrigingWeights:
     """The weights of `neighbors` in the estimate at `center`, with the Lagrange multipliers and the variance.
 
-    `drift` holds the external drifts at `center`. The default solver pivots. In compiled code `center` is a tuple.
+    `drift` holds the external drifts at `center`. Without a solver, it pivots where that is needed.
+    In compiled code `center` is a tuple.
     """
     require(covariance, Covariance, "covariance")
     return cokriging_weights(center, (neighbors,), OneVariable(covariance), constraint, 0, solver, drift)

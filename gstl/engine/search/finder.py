@@ -15,6 +15,7 @@ from gstl.models.covariance.structure import Structure
 from gstl.models.neighborhoods import AllData, Search, nearest_in_lanes
 from gstl.models.neighborhoods.ellipsoid import TreeSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch
+from gstl.models.neighborhoods.renumbered import Renumbered
 from gstl.models.neighborhoods.window import WindowSearch
 
 Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
@@ -23,8 +24,9 @@ FIRST_WIDTH = 128  # room for neighbors until a search finds more
 _ENTRIES_PER_BATCH = 3 * 2**17  # of 16 bytes or so: enough to make Python's share of the time small
 _ENTRIES_PER_TARGET = 8  # what a target takes besides its neighbors
 MANY_TARGETS = 2**10  # fewer are seldom dense enough to be searched in groups
-_UNKNOWN_SEARCHES = 1024  # at most, between looks at the stop flag
+_LOOKS = 10**8  # at elements, at worst, between two at the stop flag
 _SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
+_SPARSE_START = 1 / 32  # of a path, along which a grid's own search would look far for every neighbor
 _QUICK_STRETCH = 8192  # up to this many, searching a sparse index costs less than building another
 
 
@@ -44,8 +46,8 @@ class NeighborFinder:
         self._room = room_of(neighborhood)
         self._origin = origin
         # A search that hides elements, or a user's, may look at all of them for any target.
-        is_quick = type(neighborhood) in (TreeSearch, LatticeSearch, WindowSearch)
-        self._pace = None if is_quick else Paced(evenly(_UNKNOWN_SEARCHES))
+        is_quick = type(neighborhood) in (TreeSearch, LatticeSearch, Renumbered, WindowSearch)
+        self._pace = None if is_quick else Paced(evenly(min(max(_LOOKS // (len(schedule.ranks) + 1), 256), 2048)))
 
     def find(self, centers: Floats, turns: Turns, width: int) -> Found:
         table = np.empty((len(centers), width), np.int64)
@@ -159,6 +161,8 @@ def stretches(steps: int, data: int) -> list[range]:
     ends = [steps]
     while ends[-1] > max(_SHORT_PATH, 2 * data):
         ends.append(ends[-1] // (2 if ends[-1] > _QUICK_STRETCH else 4))
+    if ends[-1] / 4 > _SPARSE_START * steps > _SHORT_PATH / 8:  # among many data, the first nodes still have few others
+        ends.append(int(_SPARSE_START * steps))
     ends.reverse()
     return [range(start, end) for start, end in zip([0, *ends], ends)]
 

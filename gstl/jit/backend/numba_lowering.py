@@ -28,8 +28,6 @@ class Lower(lowering.Lower):
         self._borrows = has_plain_arguments and not gives_counted and not self._is_uncounted
         library.gives_view = self._is_uncounted and gives_counted
         library.allocating_line = allocating_line(self.blocks, descriptor.typemap)
-        if self._is_uncounted:
-            self.context.nrt = Uncounted(self.context, True)
 
     def setup_function(self, descriptor: Any) -> None:
         if not self.library.takes_whole_arguments:
@@ -52,5 +50,8 @@ class Lower(lowering.Lower):
         return self.fnargs
 
     def lower_normal_function(self, descriptor: Any) -> None:
+        counting = self.context.nrt  # Python's wrapper is made later, and must release the arrays that it took
+        self.context.nrt = Uncounted(self.context, True) if self._is_uncounted else counting
         super().lower_normal_function(descriptor)
+        self.context.nrt = counting
         self.library.can_raise = self._has_doubts or calls.can_raise(self.function)

@@ -16,6 +16,7 @@ from gstl.labels.crs import common_crs, crs_of
 from gstl.labels.frames import headings_of
 from gstl.models.domains.attributes import no_attributes, require_same_attributes
 from gstl.models.domains.grid import Grid, is_lattice
+from gstl.models.domains.lattices import Lattice, lattice_under
 from gstl.models.domains.matching import field_in_order, in_order_of, nodes_for
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, require_points
@@ -45,6 +46,7 @@ class Conditioning:
     targets: Domain = field(metadata=PYTHON_ONLY)
     values: Floats = field(metadata=PYTHON_ONLY)
     is_datum: Flags = field(metadata=PYTHON_ONLY)
+    _lattice: Lattice | None = field(repr=False, compare=False, metadata=PYTHON_ONLY)  # under targets that are no Grid
     indices: Sequence[Indices] = field(metadata=PYTHON_ONLY)
     """For each variable, the index of each row of its data, or -1 where it is missing."""
 
@@ -70,6 +72,7 @@ class Conditioning:
         checks.require_memory(20.0 * len(sets) * size, f"A simulation of {size:,} nodes", "Use fewer nodes")
         self.grid, self.on_grid = (nodes.domain, size) if is_lattice(nodes.domain) else (Grid((1,) * nodes.dim), 0)
         self.coords = np.empty((0, nodes.dim)) if self.on_grid else locations(nodes.domain, np.arange(size))
+        self._lattice = None if self.on_grid else lattice_under(nodes.domain, self.coords)
 
         places, extra = [], [self.coords]
         for points in sets:
@@ -84,7 +87,7 @@ class Conditioning:
         self._gather_attributes(sets, nodes)
 
     def _fields_added_later(self) -> dict[str, object]:
-        return no_attributes(len(self))
+        return {**no_attributes(len(self)), "_lattice": None}
 
     def _gather_attributes(self, sets: list[PointSet | None], nodes: Nodes) -> None:
         count = nodes.attributes.shape[1]
@@ -172,6 +175,11 @@ def grid_of(domain: Domain) -> Grid | None:
     domain = domain.targets if isinstance(domain, Conditioning) else domain
     domain = domain.domain if isinstance(domain, WithAttributes) else domain
     return domain if is_lattice(domain) else None
+
+
+def lattice_of(domain: Domain) -> Lattice | None:
+    """The grid on whose nodes the first elements of this domain lie, if they are not those of a Grid."""
+    return domain._lattice if isinstance(domain, Conditioning) else None
 
 
 def require_point_data(points: PointSet, *, inequalities: bool = False) -> None:

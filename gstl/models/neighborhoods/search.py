@@ -13,10 +13,11 @@ from gstl.algorithms.search.neighborhoods import members_of
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Usable
 from gstl.jit import PYTHON_ONLY, model, require
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes, unit_sphere_map
-from gstl.models.domains.conditioning import grid_of
+from gstl.models.domains.conditioning import grid_of, lattice_of
 from gstl.models.neighborhoods import nearest
 from gstl.models.neighborhoods.ellipsoid import TreeSearch, map_all
 from gstl.models.neighborhoods.lattice import lattice_search, suits_lattice
+from gstl.models.neighborhoods.renumbered import renumbered_search
 from gstl.models.neighborhoods.tree import build_tree
 
 
@@ -81,13 +82,14 @@ class Search:
         """The Neighborhood that searches these elements of `domain`, or all of them."""
         require(domain, Domain, "domain")
         members = members_of(domain, indices)
-        grid = grid_of(domain)
-        frame, _ = self._frame(dimension(domain))
+        lattice = lattice_of(domain)
+        grid = lattice.grid if lattice else grid_of(domain)
         if grid is not None and self.max_points is not None and not self.max_per_sector:
-            beyond = members[members >= len(grid)]
-            density = (len(members) - len(beyond)) / len(grid)
-            if suits_lattice(grid, frame, self.max_points, density):
-                return lattice_search(grid, self._over_tree(domain, beyond), self.max_points, density)
+            beyond = members[members >= (lattice or grid).size]
+            density = (len(members) - len(beyond)) / grid.size
+            if suits_lattice(grid, self._frame(grid.dim)[0], self.max_points, density):
+                rest = self._over_tree(domain, beyond), self.max_points, density
+                return renumbered_search(lattice, *rest) if lattice else lattice_search(grid, *rest)
         return self._over_tree(domain, members)
 
     def _over_tree(self, domain: Domain, members: Indices) -> TreeSearch:

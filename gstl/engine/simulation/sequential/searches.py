@@ -11,6 +11,9 @@ from gstl.engine.search.finder import Searches, per_variable, stretches
 from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.models.neighborhoods import Search, TwoPartSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch
+from gstl.models.neighborhoods.renumbered import Renumbered
+
+_OF_EVERY_NODE = LatticeSearch, Renumbered
 
 
 class PathSearches:
@@ -52,7 +55,7 @@ class PathSearches:
             end = None if stretch.stop == steps else stretch.stop
             neighborhoods = tuple(self._until(end, ranks[v], v) for v in range(len(self.searches)))
             simulated = neighborhoods[: self.problem.simulated]
-            if end is None or all(isinstance(each, LatticeSearch) for each in simulated):  # those hold every node
+            if end is None or all(isinstance(each, _OF_EVERY_NODE) for each in simulated):
                 yield range(start, steps), neighborhoods
                 return
             yield stretch, neighborhoods

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from gstl.calls.threads import aside
 from gstl.concepts import Flags, Floats, Indices
 
 _ON_PLANE = 1e-8  # as a share of the polyhedron's extent
@@ -17,7 +18,7 @@ def carved(points: Floats, skin: Indices) -> tuple[Floats, Indices]:
     used, local = np.unique(skin, return_inverse=True)
     origin, extent = points[used[0]], np.ptp(points[used], axis=0)
     places = (points[used] - origin) / extent
-    triangles, corners = places[local.reshape(-1, 3)], Delaunay(places).simplices.astype(np.int64)
+    triangles, corners = places[local.reshape(-1, 3)], aside(lambda: Delaunay(places)).simplices.astype(np.int64)
     for triangle in triangles:
         places, corners = _cut(places, corners, triangle)
 

@@ -1,11 +1,13 @@
 """The plane and the sphere, with what a mesher needs of each. Distances are straight, and so chords on the sphere."""
 
+import functools
 import itertools
 import math
 from typing import Protocol
 
 import numpy as np
 
+from gstl.calls.threads import aside
 from gstl.concepts import Floats, Indices
 
 _AROUND = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
@@ -48,7 +50,7 @@ class Plane:
         from scipy.spatial import Delaunay
 
         center, half = self.chart_around(points)
-        found = Delaunay(np.concatenate([(points - center) / half, 3 * _AROUND]))
+        found = aside(functools.partial(Delaunay, np.concatenate([(points - center) / half, 3 * _AROUND])))
         return found.simplices.astype(np.int64), found.neighbors.astype(np.int64)
 
 

@@ -1,0 +1,87 @@
+"""Finding the grid on whose nodes a domain's locations lie, so that it can be searched as fast as a Grid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gstl.calls.warnings import warn
+from gstl.concepts import Domain, Floats
+from gstl.jit import SlowCodeWarning, optional
+from gstl.models.domains.grid import Grid, is_lattice
+
+_FEWEST = 2**12  # locations, below which a tree is as good
+_EMPTIEST = 8  # nodes for each location
+_ROUND_OFF = 1e-15  # of the largest coordinate
+_SAMPLE = 1000
+
+
+class Lattice(NamedTuple):
+    grid: Grid
+    elements: NDArray[np.int32]  # of the domain, at each node, or -1
+    size: int  # of the domain
+
+
+def lattice_under(domain: Domain, coords: Floats) -> Lattice | None:
+    """The grid that the domain states as its `lattice`, or else one along the axes if the locations suggest it."""
+    stated = optional(domain, "lattice", None, standing_for="location")
+    if is_lattice(stated):
+        return _as_stated(stated, coords, type(domain).__name__)
+    if not _FEWEST <= len(coords) < 2**31:
+        return None
+
+    nodes, axes = np.zeros(len(coords)), []
+    for column in coords.T:
+        axis = _ticks_under(np.ascontiguousarray(column))
+        if axis is None or axis.size * math.prod(each.size for each in axes) > _EMPTIEST * len(coords):
+            return None
+        axes.append(axis)
+        nodes *= axis.size
+        nodes += axis.positions
+    shape, origin, spacing, _ = zip(*axes)
+    return _numbered(Grid(shape, origin, spacing), nodes.astype(np.int64))
+
+
+class _Ticks(NamedTuple):
+    size: int
+    origin: float
+    spacing: float
+    positions: Floats  # of the locations among the ticks
+
+
+def _ticks_under(column: Floats) -> _Ticks | None:
+    low, high = float(column.min()), float(column.max())
+    tolerance = _ROUND_OFF * max(-low, high)
+    if high == low:
+        return _Ticks(1, low, max(abs(low), 1.0), np.zeros(len(column)))
+    gaps = np.diff(np.sort(np.append(column[:_SAMPLE], column[:: len(column) // _SAMPLE | 1])))
+    gaps = gaps[gaps > 1e6 * tolerance]
+    if not len(gaps) or not 1e-50 < high - low < _EMPTIEST * len(column) * gaps.min():
+        return None
+
+    count = round((high - low) / gaps.min()) + 1
+    spacing = (high - low) / (count - 1)
+    positions = np.rint((column - low) / spacing)
+    misses = low + positions * spacing - column
+    return _Ticks(count, low, spacing, positions) if max(-misses.min(), misses.max()) <= tolerance else None
+
+
+def _as_stated(grid: Grid, coords: Floats, owner: str) -> Lattice | None:
+    nodes = grid.nearest(coords)
+    misses = np.abs(grid.locations(nodes.clip(0)) - coords).max(axis=1, initial=0)
+    if (strays := np.flatnonzero((nodes < 0) | (misses > _ROUND_OFF * np.abs(coords).max(initial=0)))).size:
+        warn(
+            f"Location {strays[0]} of {owner} is not on a node of its lattice, to round-off. It is searched as "
+            "scattered points are, which gives the same neighbors more slowly.",
+            SlowCodeWarning,
+        )
+        return None
+    return _numbered(grid, nodes) if 0 < grid.size <= _EMPTIEST * len(coords) < 2**31 else None
+
+
+def _numbered(grid: Grid, nodes: NDArray[np.int64]) -> Lattice | None:
+    """None if two locations share a node."""
+    elements = np.full(grid.size, -1, np.int32)
+    elements[nodes] = np.arange(len(nodes), dtype=np.int32)
+    return Lattice(grid, elements, len(nodes)) if np.count_nonzero(elements >= 0) == len(nodes) else None
