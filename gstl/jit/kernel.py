@@ -104,7 +104,7 @@ def kernel(function: Function) -> Function:
 
 def _key(value: Any) -> object:
     """Differs for values of different numba types, and is many times cheaper to make and to hash than those."""
-    kind = type(value)
+    kind: type = type(value)
     if kind is int or kind is float or kind is bool or kind is Generator:
         return kind
     if kind is Place:

@@ -300,16 +300,30 @@ class MyKriging:
         return gstl.linear_combination(solved.weights, neighbors), solved.variance
 
 
-def mapped_kriging(w):
+@gstl.model
+class MyDeclaredKriging(MyKriging):
+    @property
+    def systems(self):
+        return [(self.covariance, gstl.OKConstraint())]
+
+    def from_weights(self, site, solved, neighbors):
+        return gstl.linear_combination(solved[0].weights, neighbors), solved[0].variance
+
+
+def declared_kriging(w):
+    return mapped_kriging(w, MyDeclaredKriging)
+
+
+def mapped_kriging(w, kind=MyKriging):
     def estimate(data, targets, search):
-        estimates, variances = gstl.map_neighborhoods(MyKriging(covariance_of(w)), data, targets, search=search)
+        estimates, variances = gstl.map_neighborhoods(kind(covariance_of(w)), data, targets, search=search)
         return estimates.mean(), variances.mean()
 
     return users_algorithm(w, estimate)
 
 
 # The same work, with models and algorithms written as a user would write them.
-ALGORITHMS = [local_weights, mapped_inverse_distance, mapped_kriging]
+ALGORITHMS = [local_weights, mapped_inverse_distance, mapped_kriging, declared_kriging]
 LOCAL_STRUCTURE = [nonstationary, same_zone, graph_search]
 VARIANTS = {
     "ok-grid": [user_domain, interpolated_table, scipy_special, cython_special, *LOCAL_STRUCTURE, *ALGORITHMS],

@@ -5,95 +5,203 @@ pivoting, which leaves the variance in the last corner. That is accurate only wh
 conditioned and the terms far from dependent. Any other system is left to `plain`, which also finds its status.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
-from gstl.algorithms.kriging.systems import Rows
-from gstl.concepts import CovarianceSet, Floats, Indices, Origin
-from gstl.jit import compiled, location_at, with_coordinate
+from gstl.concepts import CovarianceSet, Floats, GeoValues, KrigingConstraint, Location, Origin, Site
+from gstl.jit import compiled, with_coordinate
 from gstl.jit.lanes import WIDTH, across, full, load, store, total
+from gstl.jit.places import widened
+from gstl.jit.scalars import origin_of
+
+NO_DRIFT = np.zeros(0)
+Numbers = Sequence[float] | Floats
 
 _SMALLEST_PIVOT = 1e-5  # of what its entry was before the others of its kind were eliminated
 _ROUND_OFF = 1e-12  # of the prior variance
+_FLAT_ROWS = 7  # of the work array
+
+
+class Target(NamedTuple):
+    center: Location
+    variable: int
+    drift: Numbers
+
+
+class _Work(NamedTuple):
+    """Views of one array, whose rows are whole vectors long. The sites are the data, and then the target."""
+
+    variables: Floats
+    errors: Floats
+    means: Floats
+    pivots: Floats
+    known: Floats  # the unknowns that have been found
+    terms: Floats  # of one site
+    drift: Floats  # of one site
+    axes: Floats  # a row for each coordinate or attribute
+    drifts: Floats  # a row for each external drift
+    matrix: Floats  # by columns. Entries above the diagonal or beyond the last row are finite, and have no meaning
 
 
 @compiled
-def room_for(k: int, p: int, dim: int) -> tuple[int, int]:
-    """The shape of the work array: the matrix by columns, two more rows for pivots and weights, and the coordinates."""
+def room_for(k: int, p: int, target: Target) -> tuple[int, int]:
+    """The shape of the work array."""
     size = k + p + 1
-    return size + 2 + dim, (size + WIDTH - 1) // WIDTH * WIDTH
+    rows = _FLAT_ROWS + len(widened(target.center)) + len(target.drift) + size
+    return rows, (max(size, len(target.drift)) + WIDTH - 1) // WIDTH * WIDTH
 
 
 @compiled
-def solve_single(covariance: CovarianceSet, origin: Origin, sites: Rows, work: Floats, out: Floats) -> float:
-    """Write the weights and then the multipliers to `out`. Returns the variance, or -1 if the system is not for it.
+def solve_single(
+    target: Target,
+    neighborhoods: Sequence[GeoValues],
+    covariance: CovarianceSet,
+    constraint: KrigingConstraint,
+    k: int,
+    room: Floats,
+    out: Floats,
+) -> tuple[bool, float, float]:
+    """Write the k weights and then the multipliers to `out`. Returns whether it could, the variance and the intercept.
 
-    The one system of `sites` has the target as its last row.
+    `covariance` takes wide locations, and `room` has the shape that `room_for` gives.
     """
-    k, size = len(sites.variable) - 1, len(out) + 1
-    _assemble(covariance, origin, sites, work[:size], work[size + 2 :])
-    prior = work[size - 1, size - 1]
-    if not _eliminate(work[:size], k, work[size]) or not work[size - 1, size - 1] >= -_ROUND_OFF * prior:
-        return -1.0
-    _substitute(work[:size], work[size], work[size + 1], out)
-    return max(work[size - 1, size - 1], 0.0)
+    origin, last = origin_of(widened(target.center)), len(out)
+    terms, drift, rest = room[5, : last - k], room[6, : len(target.drift)], room[_FLAT_ROWS + len(origin) :]
+    axes, drifts, matrix = room[_FLAT_ROWS:], rest[: len(drift)], rest[len(drift) :]
+    work = _Work(room[0], room[1], room[2], room[3], room[4], terms, drift, axes, drifts, matrix)
+    if not _read_sites(target, neighborhoods, work):
+        return False, 0.0, 0.0
+    _add_covariances(covariance, origin, k, work)
+    _add_terms(constraint, origin_of(target.center), k, work)
+
+    prior = work.matrix[last, last]
+    if not _eliminate(work.matrix, k, work.pivots) or not work.matrix[last, last] >= -_ROUND_OFF * prior:
+        return False, 0.0, 0.0
+    _substitute(work.matrix, work.pivots, work.known, out)
+    intercept = work.means[k]
+    for i in range(k):
+        intercept -= out[i] * work.means[i]
+    return intercept == intercept, max(work.matrix[last, last], 0.0), intercept
 
 
 @compiled
-def _entry(
-    lane: int, covariance: CovarianceSet, axes: Floats, variable: Indices, first: int, j: int, other: Origin
-) -> float:
-    own = other
-    for axis in range(len(other)):
-        own = with_coordinate(own, axis, axes[axis, np.uintp(first + lane)])
-    return covariance(variable[np.uintp(min(first + lane, len(variable) - 1))], j, own, other)
+def _read_sites(target: Target, neighborhoods: Sequence[GeoValues], work: _Work) -> bool:
+    """False unless they are all alike in their dimension, attributes and number of drifts."""
+    center, row = widened(target.center), 0
+    for variable in range(len(neighborhoods)):
+        neighbors = neighborhoods[variable]
+        for i in range(len(neighbors)):
+            location, drift = widened(neighbors[i].location), getattr(neighbors[i], "drift", NO_DRIFT)
+            if len(location) != len(center) or len(drift) != len(target.drift):
+                return False
+            _put_site(location, variable, drift, row, work)
+            work.errors[row] = getattr(neighbors[i], "error_variance", 0.0)
+            row += 1
+    for spare in range(row, len(work.variables)):
+        _put_site(center, target.variable, target.drift, spare, work)
+    return True
 
 
 @compiled
-def _assemble(covariance: CovarianceSet, origin: Origin, sites: Rows, matrix: Floats, axes: Floats) -> None:
-    """Entries above the diagonal and beyond the last row are finite, and have no meaning."""
-    k, last = len(sites.variable) - 1, len(matrix) - 1
-    for axis in range(len(origin)):
-        for i in range(axes.shape[1]):
-            axes[axis, i] = sites.coords[0, min(i, k), axis]
-    for j in range(len(matrix)):
-        for first in range(k // WIDTH * WIDTH, matrix.shape[1], WIDTH):
+def _put_site(location: Location, variable: int, drift: Numbers, row: int, work: _Work) -> None:
+    work.variables[np.uintp(row)] = variable
+    for axis in range(len(location)):
+        work.axes[axis, np.uintp(row)] = location[axis]
+    for external in range(len(drift)):
+        work.drifts[external, row] = drift[external]
+
+
+@compiled
+def _site_at(like: Origin, axes: Floats, row: int) -> Origin:
+    for axis in range(len(like)):
+        like = with_coordinate(like, axis, axes[axis, np.uintp(row)])
+    return like
+
+
+@compiled
+def _entry(lane: int, covariance: CovarianceSet, work: _Work, first: int, j: int, other: Origin) -> float:
+    return covariance(int(work.variables[np.uintp(first + lane)]), j, _site_at(other, work.axes, first + lane), other)
+
+
+@compiled
+def _add_covariances(covariance: CovarianceSet, origin: Origin, k: int, work: _Work) -> None:
+    matrix, last = work.matrix, len(work.matrix) - 1
+    for first in range(k // WIDTH * WIDTH, matrix.shape[1], WIDTH):
+        for j in range(len(matrix)):
             store(0.0, matrix, j, first)
 
     for j in range(k + 1):  # the target's covariances go to the last column for now
-        column, other = j if j < k else last, location_at(origin, sites.coords, 0, j)
+        column, variable, other = j if j < k else last, int(work.variables[j]), _site_at(origin, work.axes, j)
         for first in range(j // WIDTH * WIDTH if j < k else 0, k, WIDTH):
-            entries = across(_entry, covariance, axes, sites.variable, first, sites.variable[j], other)
-            store(entries, matrix, column, first)
+            store(across(_entry, covariance, work, first, variable, other), matrix, column, first)
 
-    target = location_at(origin, sites.coords, 0, k)
-    matrix[last, last] = covariance(sites.variable[k], sites.variable[k], target, target)
+    variable, center = int(work.variables[k]), _site_at(origin, work.axes, k)
+    matrix[last, last] = covariance(variable, variable, center, center)
     for j in range(k):
-        matrix[j, j] += sites.error_variance[0, j]
+        matrix[j, j] += work.errors[j]
         matrix[j, last] = matrix[last, j]
-    for term in range(last - k):
-        for j in range(k):
-            matrix[j, k + term] = sites.terms[0, j, term]
-        matrix[k + term, last] = sites.terms[0, k, term]
+
+
+@compiled
+def _add_terms(constraint: KrigingConstraint, origin: Origin, k: int, work: _Work) -> None:
+    center, terms, last = _site_at(origin, work.axes, k), work.terms, len(work.matrix) - 1
+    for row in range(k + 1):
+        for external in range(len(work.drift)):
+            work.drift[external] = work.drifts[external, row]
+        site = Site(_site_at(origin, work.axes, row), int(work.variables[row]), work.drift)
+        for term in range(len(terms)):
+            terms[term] = 0.0
+        constraint.drift(site, center, terms)
+        work.means[row] = constraint.mean(site)
+        for term in range(len(terms)):
+            work.matrix[row if row < k else k + term, k + term if row < k else last] = terms[term]
 
 
 @compiled
 def _eliminate(matrix: Floats, k: int, pivots: Floats) -> bool:
     """Leave the inverses in `pivots`. Those of the data are positive, and those of the terms negative."""
-    size = len(matrix)
-    for j in range(k):
-        pivots[j] = matrix[j, j]
-    for j in range(size - 1):
+    size, j = len(matrix), 0
+    for i in range(k):
+        pivots[i] = matrix[i, i]
+    while j < size - 1:
         for term in range(k, size - 1 if j == k else k):
             pivots[term] = matrix[term, term]
-        pivot, sign = matrix[j, j], 1.0 if j < k else -1.0
-        if not sign * pivot > _SMALLEST_PIVOT * abs(pivots[j]):
+        if not _invert(matrix[j, j], 1.0 if j < k else -1.0, pivots, j):
             return False
-        pivots[j] = inverse = 1 / pivot
-        for first in range((j + 1) // WIDTH * WIDTH, size, WIDTH):
-            factors = load(matrix, j, first) * inverse
-            for column in range(j + 1, min(first + WIDTH, size)):
-                store(load(matrix, column, first) - factors * matrix[j, np.uintp(column)], matrix, column, first)
+        if j + 1 >= k:
+            _subtract_column(matrix, j, pivots[j], size)
+            j += 1
+            continue
+
+        if not _invert(matrix[j + 1, j + 1] - matrix[j, j + 1] ** 2 * pivots[j], 1.0, pivots, j + 1):
+            return False
+        _subtract_column(matrix, j, pivots[j], j + 2)
+        for first in range((j + 2) // WIDTH * WIDTH, size, WIDTH):  # two columns at once take half the stores
+            one, other = load(matrix, j, first) * pivots[j], load(matrix, j + 1, first) * pivots[j + 1]
+            for column in range(j + 2, min(first + WIDTH, size)):
+                entries = load(matrix, column, first) - one * matrix[np.uintp(j), np.uintp(column)]
+                store(entries - other * matrix[np.uintp(j + 1), np.uintp(column)], matrix, column, first)
+        j += 2
     return True
+
+
+@compiled
+def _invert(pivot: float, sign: float, pivots: Floats, j: int) -> bool:
+    if not sign * pivot > _SMALLEST_PIVOT * abs(pivots[j]):
+        return False
+    pivots[j] = 1 / pivot
+    return True
+
+
+@compiled
+def _subtract_column(matrix: Floats, j: int, inverse: float, end: int) -> None:
+    """Eliminate column j from the later ones up to `end`."""
+    for column in range(j + 1, end):
+        factor = matrix[np.uintp(j), np.uintp(column)] * inverse
+        for first in range(column // WIDTH * WIDTH, len(matrix), WIDTH):
+            store(load(matrix, column, first) - factor * load(matrix, j, first), matrix, column, first)
 
 
 @compiled

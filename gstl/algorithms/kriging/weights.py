@@ -7,6 +7,7 @@ import numpy as np
 from gstl import checks
 from gstl.algorithms.kriging import plain, single
 from gstl.algorithms.kriging.implied import drop_implied
+from gstl.algorithms.kriging.single import NO_DRIFT, Numbers
 from gstl.algorithms.kriging.sites import evaluate_constraint
 from gstl.algorithms.kriging.systems import OneVariable, OnPlaces, RightSides, Rows, Stencils
 from gstl.algorithms.linalg import dot
@@ -31,8 +32,7 @@ from gstl.jit.places import attach, attributes_of, widened
 from gstl.jit.scalars import origin_of
 from gstl.labels.frames import as_row, by_axes
 
-_NO_DRIFT = np.zeros(0)
-Numbers = Sequence[float] | Floats
+_BLANK_DRIFTS = np.zeros(64)
 
 
 @compiled
@@ -45,7 +45,7 @@ def _sites(
         neighbors = neighborhoods[v]
         k += len(neighbors)
         if len(neighbors):
-            externals = max(externals, len(getattr(neighbors[0], "drift", _NO_DRIFT)))
+            externals = max(externals, len(getattr(neighbors[0], "drift", NO_DRIFT)))
 
     coords = np.zeros((1, k + 1, len(widened(center))))
     drifts = np.full((1, k + 1, externals), np.nan)
@@ -56,7 +56,7 @@ def _sites(
         for i in range(len(neighborhoods[v])):
             neighbor = neighborhoods[v][i]
             _copy(widened(neighbor.location), coords[0, row], False)
-            _copy(getattr(neighbor, "drift", _NO_DRIFT), drifts[0, row], True)
+            _copy(getattr(neighbor, "drift", NO_DRIFT), drifts[0, row], True)
             variables[row] = v
             errors[0, row] = getattr(neighbor, "error_variance", 0.0)
             row += 1
@@ -81,29 +81,44 @@ def _cokriging_weights(
     constraint: KrigingConstraint,
     variable: int = 0,
     solver: Solver | None = None,
-    drift: Numbers = _NO_DRIFT,
+    drift: Numbers = NO_DRIFT,
 ) -> KrigingWeights:
     if not 0 <= variable < len(neighborhoods):
         raise ValueError("variable must be the position of one of the neighborhoods")
+    on_places = OnPlaces(covariance_set, attach(origin_of(center), attributes_of(center)))
+    if solver is None and len(drift) <= len(_BLANK_DRIFTS):
+        k, target = 0, single.Target(center, variable, drift)
+        for v in range(len(neighborhoods)):
+            k += len(neighborhoods[v])
+        p = constraint.terms(Site(origin_of(center), variable, _BLANK_DRIFTS[: len(drift)]), len(neighborhoods))
+        out, room = np.empty(k + p), aligned_room(*single.room_for(k, p, target))
+        is_solved, variance, intercept = single.solve_single(target, neighborhoods, on_places, constraint, k, room, out)
+        if is_solved:
+            return KrigingWeights(out[:k], out[k:], variance, intercept, OK)
+    return _plain_weights(center, neighborhoods, on_places, constraint, variable, solver, drift)
+
+
+@compiled
+def _plain_weights(
+    center: Location,
+    neighborhoods: Sequence[GeoValues],
+    on_places: CovarianceSet,
+    constraint: KrigingConstraint,
+    variable: int,
+    solver: Solver | None,
+    drift: Numbers,
+) -> KrigingWeights:
     origin = origin_of(center)
     coords, variables, errors, drifts = _sites(center, neighborhoods, variable, drift)
     k = len(variables) - 1
     p = constraint.terms(Site(origin, variable, drifts[0, k]), len(neighborhoods))
     terms, means = np.zeros((1, k + 1, p)), np.zeros((1, k + 1))
-    evaluate_constraint(0, constraint, origin, coords, variables, drifts, coords[0][k:], terms, means)
+    point = coords[:, k:].copy()
+    evaluate_constraint(0, constraint, origin, coords, variables, drifts, point[0], terms, means)
 
-    on_places = OnPlaces(covariance_set, attach(origin, attributes_of(center)))
-    here, present = location_at(widened(center), coords, 0, k), np.full((1, k), True)
-    if solver is None:
-        solution, (height, width) = np.empty(k + p), single.room_for(k, p, len(here))
-        sites = Rows(coords, variables, present, errors, terms, means)
-        variance = single.solve_single(on_places, here, sites, aligned_room(height, width), solution)
-        intercept = means[0, k] - dot(solution[:k], means[0]) if variance >= 0 else np.nan
-        if not np.isnan(intercept):
-            return KrigingWeights(solution[:k], solution[k:], variance, intercept, OK)
-
-    prior, point = np.full((1, 1), float(on_places(variable, variable, here, here))), coords[:, k:].copy()
-    rows = Rows(coords, variables[:k], present, errors, terms, means)
+    here = location_at(widened(center), coords, 0, k)
+    prior = np.full((1, 1), float(on_places(variable, variable, here, here)))
+    rows = Rows(coords, variables[:k], np.full((1, k), True), errors, terms, means)
     sides = RightSides(
         Stencils(point, np.full((1, 1), 1.0)), variables[k:], terms[:, k:].copy(), means[:, k:].copy(), prior
     )
@@ -128,7 +143,7 @@ def _kriging_weights(
     covariance: Covariance,
     constraint: KrigingConstraint,
     solver: Solver | None = None,
-    drift: Numbers = _NO_DRIFT,
+    drift: Numbers = NO_DRIFT,
 ) -> KrigingWeights:
     return _cokriging_weights(center, (neighbors,), OneVariable(covariance), constraint, 0, solver, drift)
 

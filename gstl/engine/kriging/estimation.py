@@ -52,7 +52,9 @@ def choose_kriger(
         return all_data_kriger(targets, codings, variance)
     warn_if_incoherent(targets, searches)
     one_for_all = not isinstance(search, list | tuple)
-    return MovingKriger(problem, searches, solver=solver, codings=codings, one_minimum=one_for_all)
+    return MovingKriger(
+        problem, searches, solver=solver, codings=codings, one_minimum=one_for_all, targets=targets.nodes.size
+    )
 
 
 def warn_if_incoherent(targets: Targets, searches: Sequence[AnySearch | None]) -> None:
@@ -150,8 +152,8 @@ def for_all_targets(
 
     order = kriger.order(targets) if span is None else span
     skipped = 0 if span is not None else targets.nodes.size - len(order)
-    if skipped:
-        masked = np.flatnonzero(np.logical_not(targets.nodes.active))
+    if skipped and targets.nodes.active is not None:
+        masked = np.flatnonzero(~targets.nodes.active)
         leave_out(Chunk(masked, masked), np.full(skipped, status.MASKED, np.uint8))
     with lapack.single_threaded() if kriger.calls_blas else contextlib.nullcontext():
         for_each_chunk(sort_out, order, kriger.chunk_size(targets), skipped)

@@ -37,6 +37,7 @@ class MovingKriger(WeighingKriger):
         codings: Sequence[Coding] = (),
         folds: Indices | None = None,
         one_minimum: bool = False,
+        targets: int | None = None,
     ) -> None:
         """Index the data.
 
@@ -44,11 +45,12 @@ class MovingKriger(WeighingKriger):
             searches: One per variable.
             folds: The targets are the rows of all the data, and each does not see those that have its label.
             one_minimum: Ask `min_points` of the first variable alone.
+            targets: How many there will be, if that is known.
         """
         self.problem = problem
         self.solver = solver
         self.folds = folds
-        self.finders = [self._finder(data, searches[data.variable]) for data in problem.sets]
+        self.finders = [self._finder(data, searches[data.variable], targets) for data in problem.sets]
         self._finders_for: dict[int, list[NeighborFinder]] = {}  # by the number of targets
         self.values = [_coded(data, codings) for data in problem.sets]
 
@@ -56,14 +58,14 @@ class MovingKriger(WeighingKriger):
         asked = list(minimums)[:1] if one_minimum else minimums
         self._minimums = {variable: minimums[variable] for variable in asked if minimums[variable] > 1}
 
-    def _finder(self, data: DataSet, search: AnySearch | None) -> NeighborFinder:
+    def _finder(self, data: DataSet, search: AnySearch | None, targets: int | None) -> NeighborFinder:
         if search is None or is_plain_search(search):
             self.problem.require_told_apart(data.points, data.variable)
         ranks = ranks_of_data(known := ~np.isnan(data.points.values))
         if self.folds is not None:
             ranks = np.where(known, self.folds[data.first : data.first + len(known)], NEVER).astype(np.int32)
-        neighborhood = neighborhood_over(search, data.points, data.rows)
-        boxes = NO_RANGES if self.folds is None else ranges_in(neighborhood, lambda own: ranks[own, None] * 1.0)
+        neighborhood = neighborhood_over(search, data.points, data.rows, targets)
+        boxes = NO_RANGES if self.folds is None else ranges_in(neighborhood, lambda own: ranks[own, None].astype(float))
         return NeighborFinder(neighborhood, Schedule(ranks, boxes=boxes), self.problem.search_origin)
 
     @functools.cached_property

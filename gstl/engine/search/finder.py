@@ -12,10 +12,12 @@ from gstl.calls.threads import checkpoint
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, Origin
 from gstl.engine.chunks import Paced, evenly
 from gstl.models.covariance.structure import Structure
+from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import AllData, Search, nearest_in_lanes
 from gstl.models.neighborhoods.ellipsoid import TreeSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch
 from gstl.models.neighborhoods.renumbered import Renumbered
+from gstl.models.neighborhoods.search import is_plain_search
 from gstl.models.neighborhoods.window import WindowSearch
 
 Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
@@ -25,6 +27,7 @@ _ENTRIES_PER_BATCH = 3 * 2**17  # of 16 bytes or so: enough to make Python's sha
 _ENTRIES_PER_TARGET = 8  # what a target takes besides its neighbors
 MANY_TARGETS = 2**10  # fewer are seldom dense enough to be searched in groups
 _LOOKS = 10**8  # at elements, at worst, between two at the stop flag
+_FEW_TARGETS = 256  # for which a good tree takes longer to build than it saves
 _SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
 _SPARSE_START = 1 / 32  # of a path, along which a grid's own search would look far for every neighbor
 _QUICK_STRETCH = 8192  # up to this many, searching a sparse index costs less than building another
@@ -103,7 +106,12 @@ class _FinderInLanes(NeighborFinder):
         return Found(table, max(largest, of_rest))
 
 
-def neighborhood_over(search: AnySearch | None, domain: Domain, members: Indices) -> Neighborhood:
+def neighborhood_over(
+    search: AnySearch | None, domain: Domain, members: Indices, targets: int | None = None
+) -> Neighborhood:
+    """With the number of `targets`, it need not be built for more."""
+    if targets is not None and targets <= _FEW_TARGETS and is_plain_search(search) and isinstance(domain, PointSet):
+        return search._over_tree(domain, members, roughly=len(members) > _FEW_TARGETS)
     return AllData(len(domain)) if search is None else bind(search, domain, members)
 
 

@@ -1,11 +1,13 @@
 """Running a user's function on every target's neighbors."""
 
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gstl import checks
+from gstl.algorithms.kriging.systems import Solution
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.tables import NeighborhoodFunction, map_rows
 from gstl.algorithms.search.visibility import after_all, ranks_of_data
@@ -17,6 +19,8 @@ from gstl.jit.scalars import as_floats
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 
+Solve = Callable[[Indices, Indices], tuple[Solution, ...]]  # of some targets and the table of their neighbors
+
 
 class NeighborhoodMap:
     """After `run`, `out` has a row for each number of a result like `sample`, and NaN where there is none."""
@@ -25,8 +29,16 @@ class NeighborhoodMap:
     out: Floats
 
     def __init__(
-        self, function: NeighborhoodFunction, data: PointSet, targets: Nodes, drift: Floats, search: AnySearch | None
+        self,
+        function: NeighborhoodFunction,
+        data: PointSet,
+        targets: Nodes,
+        drift: Floats,
+        search: AnySearch | None,
+        solve: Solve | None,
     ) -> None:
+        """`solve` is for a function that says which kriging systems it solves."""
+        self._solve = solve
         self.function = function
         self.data = data
         self.targets = targets
@@ -51,7 +63,9 @@ class NeighborhoodMap:
         for_each_chunk(task, nearby_together(self.targets, self._finder.scales), chunks)
         if not self._is_prepared:  # no target has called it, so some data must show what it returns
             some = np.flatnonzero(self._known)[: max(self._finder.min_points, self._finder.first_width)]
-            self._prepare(Nodes(self.data).wide_locations(some[:1]), np.zeros((1, self.drift.shape[1])), some[None])
+            self._prepare(
+                Nodes(self.data).wide_locations(some[:1]), np.zeros((1, self.drift.shape[1])), some[None], None
+            )
 
     def _search(self, indices: Indices) -> None:
         centers = self.targets.wide_locations(indices)
@@ -71,23 +85,26 @@ class NeighborhoodMap:
 
     def _evaluate(self, indices: Indices, centers: Floats, table: Indices) -> None:
         drift = self.drift[indices]
-        if len(indices):
-            self._prepare(centers[:1], drift[:1], table[:1])
         for rows in self._calls.slices(len(indices)):
+            solutions = self._solve(indices[rows], table[rows]) if self._solve else None
+            self._prepare(centers[rows][:1], drift[rows][:1], table[rows][:1], solutions)
             results = np.empty((len(self.out), rows.stop - rows.start))
-            self._call(centers[rows], drift[rows], table[rows], results)
+            self._call(centers[rows], drift[rows], table[rows], solutions, results)
             self.out[:, indices[rows]] = results
 
-    def _prepare(self, centers: Floats, drift: Floats, table: Indices) -> None:
+    def _prepare(self, centers: Floats, drift: Floats, table: Indices, solutions: tuple[Solution, ...] | None) -> None:
         """The first call tells how many numbers a result has."""
         with self._first_call:
             if self._is_prepared:
                 return
-            self.sample = self._call(centers, drift, table, np.empty((0, 1)))
+            self.sample = self._call(centers, drift, table, solutions, np.empty((0, 1)))
             shape = len(as_floats(self.sample)), self.targets.size
             checks.require_memory(8.0 * shape[0] * shape[1], "These results", "Use fewer targets at a time")
             self.out = np.full(shape, np.nan)
             self._is_prepared = True
 
-    def _call(self, centers: Floats, drift: Floats, table: Indices, out: Floats) -> Any:
-        return map_rows(self.function, self.data, self.data.values, self.targets.origin, centers, drift, table, out)
+    def _call(
+        self, centers: Floats, drift: Floats, table: Indices, solutions: tuple[Solution, ...] | None, out: Floats
+    ) -> Any:
+        data, origin = self.data, self.targets.origin
+        return map_rows(self.function, data, data.values, origin, centers, drift, table, solutions, out)

@@ -113,6 +113,11 @@ class Conditioning:
             near = self.grid.nearest(coords)
             near[np.abs(self.grid.locations(np.maximum(near, 0)) - coords).max(axis=1) > tolerance] = -1
             near[(np.abs(nodes.attributes[near] - attributes) > _ROUND_OFF * sizes).any(axis=1)] = -1
+        elif self._lattice and not len(sizes):
+            on_lattice = self._lattice.grid.nearest(coords)
+            near = np.where(on_lattice < 0, -1, self._lattice.elements[on_lattice]).astype(np.int64)
+            tolerance = _ROUND_OFF * max(-self.coords.min(), self.coords.max())
+            near[np.abs(self.coords[near] - coords).max(axis=1) > tolerance] = -1
         else:
             extent, places = np.abs(self.coords).max() + 1e-138, self.coords
             if len(sizes):  # scaled so that the coordinates' tolerance suits them too

@@ -31,7 +31,8 @@ def lattice_under(domain: Domain, coords: Floats) -> Lattice | None:
     if not _FEWEST <= len(coords) < 2**31:
         return None
 
-    nodes, axes = np.zeros(len(coords)), []
+    nodes = np.zeros(len(coords))
+    axes: list[_Ticks] = []
     for column in coords.T:
         axis = _ticks_under(np.ascontiguousarray(column))
         if axis is None or axis.size * math.prod(each.size for each in axes) > _EMPTIEST * len(coords):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
+from gstl.algorithms.search.curves import along_z_curve
 from gstl.algorithms.search.locations import active_of, dimension, locations, shape_of
 from gstl.concepts import Domain, Flags, Floats, Indices, Origin, Support
 from gstl.jit import offers, optional, require
@@ -113,28 +114,10 @@ class Nodes:
         return found
 
     def spatial_order(self, scales: Floats | None = None) -> Indices | None:
-        """Scattered nodes along a Z-order curve, so that one search warms the cache for the next.
-
-        Its cells are about as wide as long once the axes are multiplied by `scales`, or else shaped like the whole.
-        """
+        """Scattered nodes in an order in which one search warms the cache for the next. See `along_z_curve`."""
         if not isinstance(self.domain, PointSet | Explicit) or len(self.shape) > 1 or self.size < 1000:
             return None
-        columns = [x / 2 - x.min() / 2 for x in self.domain.coords.T]
-        extents = np.array([x.max() for x in columns])
-        sides = np.sign(extents) if scales is None else extents * scales
-
-        halved = []  # the axis of each bit, from the highest on
-        for _ in range(16):
-            halved.append(int(sides.argmax()))
-            sides[halved[-1]] /= 2
-
-        keys = np.zeros(self.size, np.uint16)
-        for axis in set(halved):
-            places = [bit for bit, own in enumerate(reversed(halved)) if own == axis]
-            levels = np.arange(2 ** len(places), dtype=np.uint16)
-            spread = sum(((levels >> bit) & 1) << place for bit, place in enumerate(places))
-            keys |= np.take(spread, (columns[axis] / (extents[axis] or 1) * (len(levels) - 0.001)).astype(np.intp))
-        return np.argsort(keys, kind="stable")
+        return along_z_curve(self.domain.coords, scales)
 
 
 def flattened(domain: Domain, dim: int | None) -> Domain:

@@ -13,9 +13,13 @@ from gstl.models.neighborhoods import nearest
 from gstl.models.neighborhoods.tree import Tree, coords_in
 
 
+def is_unit(frame: Floats) -> bool:
+    return all(entry == (i == j) for i, row in enumerate(frame.tolist()) for j, entry in enumerate(row))
+
+
 def map_all(coords: Floats, shift: Floats, frame: Floats) -> Floats:
     """Into the space where the ellipsoid is a sphere."""
-    if not shift.any() and np.array_equal(frame, np.eye(len(shift))):
+    if is_unit(frame) and not any(shift.tolist()):
         return coords
     return sum(np.outer(coords[:, axis] - shift[axis], frame[:, axis]) for axis in range(len(shift)))  # type: ignore[return-value]
 

@@ -232,7 +232,7 @@ def _add_keys(
 
         key, rank = add_to_bits(squares, _NORMAL + labels.turns[place]), labels.ranks[place]
         is_wanted = (squares <= where((before > rank) & (abs(own - rank) > 0), limit, -1.0)) & (key < worst)
-        store(where(is_wanted, key, math.inf), work.keys, np.uintp(count))
+        store(where(is_wanted, key, math.inf), work.keys, count)
         count += bits(is_wanted) != 0
     return count
 

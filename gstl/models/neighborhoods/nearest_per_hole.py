@@ -26,7 +26,7 @@ def nearest_per_hole(search: TreeSearch, holes: Indices, limit: int, most: int) 
     labels = holes[search.tree.indices]
     if labels.size and labels.min() > NO_HOLE:
         search = with_fields(search, tree=regrouped(search.tree, labels))  # so that a hole has boxes of its own
-    lower, upper = ranges_in(search, lambda own: holes[own, None] * 1.0)
+    lower, upper = ranges_in(search, lambda own: holes[own, None].astype(float))
     of_boxes = np.where(lower == upper, lower, NO_HOLE).astype(np.int64).ravel()
     by_place = holes[search.tree.indices]
     return NearestPerHole(search, by_place, of_boxes, limit, most, search.max_points, search.min_points, search.room)

@@ -3,6 +3,7 @@
 from dataclasses import field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gstl.algorithms.search.locations import SAMPLE, locations, same_places
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
@@ -14,11 +15,9 @@ from gstl.models.neighborhoods.lattice import LatticeSearch, lattice_search
 
 def renumbered_search(lattice: Lattice, beyond: TreeSearch, max_points: int, density: float) -> "Renumbered":
     """`beyond` searches the elements that follow those on the lattice."""
-    own = beyond.tree.indices
-    elements = np.concatenate([lattice.elements, own], dtype=lattice.elements.dtype)
-    order = np.argsort(own)  # ties go by the index, so the new numbers keep its order
-    elements[lattice.grid.size :] = own[order]
-    tree = beyond.tree._replace(indices=lattice.grid.size + np.argsort(order))
+    own, numbers = np.unique(beyond.tree.indices, return_inverse=True)  # ties go by the index, so keep its order
+    elements = np.append(lattice.elements, own.astype(np.int32))
+    tree = beyond.tree._replace(indices=lattice.grid.size + numbers.astype(np.int64))
     inner = lattice_search(lattice.grid, with_fields(beyond, tree=tree), max_points, density)
     return Renumbered(inner, elements, inner.max_points, inner.min_points, inner.room)
 
@@ -26,7 +25,7 @@ def renumbered_search(lattice: Lattice, beyond: TreeSearch, max_points: int, den
 @model
 class _OfElement:
     usable: Usable
-    elements: Indices = field(metadata=SHARED)
+    elements: NDArray[np.int32] = field(metadata=SHARED)
 
     def __call__(self, index: int) -> bool:
         element = int(self.elements[np.uintp(index)])
@@ -36,7 +35,7 @@ class _OfElement:
 @model
 class Renumbered:
     inner: LatticeSearch
-    elements: Indices = field(repr=False, metadata=SHARED)  # at each of the inner search's indices, or -1
+    elements: NDArray[np.int32] = field(repr=False, metadata=SHARED)  # at each of the inner search's indices, or -1
     max_points: int
     min_points: int
     room: int = field(repr=False)

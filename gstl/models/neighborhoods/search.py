@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import field
-from typing import TypeGuard
+from typing import TypeGuard, cast
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from gstl.jit import PYTHON_ONLY, model, require
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes, unit_sphere_map
 from gstl.models.domains.conditioning import grid_of, lattice_of
 from gstl.models.neighborhoods import nearest
-from gstl.models.neighborhoods.ellipsoid import TreeSearch, map_all
+from gstl.models.neighborhoods.ellipsoid import TreeSearch, is_unit, map_all
 from gstl.models.neighborhoods.lattice import lattice_search, suits_lattice
 from gstl.models.neighborhoods.renumbered import renumbered_search
 from gstl.models.neighborhoods.tree import build_tree
@@ -69,7 +69,7 @@ class Search:
 
     def _frame(self, dim: int) -> tuple[Floats, float]:
         """The linear map under which the search is a sphere, and that sphere's squared radius."""
-        angles = checked_angles(self.angles)
+        angles = cast(tuple[float, ...], self.angles)
         if isinstance(self.radius, tuple):
             if len(self.radius) != dim:
                 raise ValueError(f"the search has {len(self.radius)} radii, but the data have {dim} dimension(s)")
@@ -92,21 +92,17 @@ class Search:
                 return renumbered_search(lattice, *rest) if lattice else lattice_search(grid, *rest)
         return self._over_tree(domain, members)
 
-    def _over_tree(self, domain: Domain, members: Indices) -> TreeSearch:
+    def _over_tree(self, domain: Domain, members: Indices, roughly: bool = False) -> TreeSearch:
         dim = dimension(domain)
         frame, limit = self._frame(dim)
         # Projected coordinates would lose digits in the product with the frame.
-        shift = (
-            np.zeros(dim)
-            if np.array_equal(frame, np.eye(dim)) or not len(domain)
-            else np.array(domain.location(0), float)
-        )
+        shift = np.array(domain.location(0), float) if len(domain) and not is_unit(frame) else np.zeros(dim)
         sectors = 2 ** min(dim, 3) if self.max_per_sector else 1
         each = max(min(self.max_per_sector or len(members), self.max_points or len(members), len(members)), 1)
         total = min(self.max_points or len(members), sectors * each, len(members))
         capacity = max(4, sectors) * each + 32
         room = nearest.room_for(capacity) + sectors * (each + 1) + dim
-        tree = build_tree(map_all(locations(domain, members), shift, frame), members)
+        tree = build_tree(map_all(locations(domain, members), shift, frame), members, roughly)
         return TreeSearch(tree, frame, shift, limit, total, self.min_points, sectors, each, capacity, room)
 
 

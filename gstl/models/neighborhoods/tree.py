@@ -4,7 +4,7 @@ It is a k-d tree with three splits merged into one level, and with tight boxes, 
 cost no more than even ones.
 """
 
-import functools
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from gstl.algorithms.search.boxes import NO_RANGES, Ranges
 from gstl.algorithms.search.coincidence import coincident
+from gstl.algorithms.search.curves import along_z_curve
 from gstl.concepts import Floats, Indices
 from gstl.jit import compiled, kernel, optional
 from gstl.jit.lanes import WIDTH
@@ -34,8 +35,9 @@ def spatial_order(coords: Floats) -> Indices:
     return order
 
 
-def build_tree(coords: Floats, indices: Indices) -> Tree:
-    order = spatial_order(coords)
+def build_tree(coords: Floats, indices: Indices, roughly: bool = False) -> Tree:
+    """A rough tree is several times quicker to build, and slower to search. It gives the same neighbors."""
+    order = along_z_curve(coords, np.ones(coords.shape[1])) if roughly and len(coords) else spatial_order(coords)
     return _tree_along(coords.take(order, axis=0), indices.take(order))
 
 
@@ -83,21 +85,30 @@ def ranges_in(neighborhood: object, numbers_of: Callable[[Indices], Floats]) -> 
 
 def _boxes_over(points: Floats) -> tuple[Ranges, Indices]:
     """The boxes of all nodes above these leaves, and the first child of each."""
-    low = high = points
-    lower: list[Floats] = []
-    upper, first_child, start = [], [], 0
-    while not lower or len(low) > 1:
-        children = len(low)
-        low, high = _in_lanes(_reduce(np.fmin, low)), _in_lanes(_reduce(np.fmax, high))
-        lower.append(low)
-        upper.append(high)
-        first_child.append(start + WIDTH * np.arange(len(low)))
-        start += children
-    return Ranges(np.concatenate(lower), np.concatenate(upper)), np.concatenate(first_child)
+    counts = [len(points)]  # of the leaves, and of the nodes on each level
+    while len(counts) == 1 or counts[-1] > 1:
+        counts.append(-(-counts[-1] // WIDTH))
+    starts = list(itertools.accumulate(counts, initial=0))
+    first_child = np.concatenate([np.arange(start, stop, WIDTH) for start, stop in itertools.pairwise(starts[:-1])])
+    lower, upper = np.full((2, len(first_child), *points.shape[1:]), np.nan)
+    _fill_boxes(points, first_child, lower, upper)
+    return Ranges(lower, upper), first_child
 
 
-def _reduce(extreme: np.ufunc, groups: Floats) -> Floats:
-    return functools.reduce(extreme, groups.transpose(2, 0, 1))  # NumPy reduces a short last axis slowly
+@kernel
+def _fill_boxes(points: Floats, first_child: Indices, lower: Floats, upper: Floats) -> None:
+    leaves = len(points)
+    for node in range(len(first_child)):
+        first = first_child[node]
+        end = first_child[node + 1] if node + 1 < len(first_child) else leaves + node
+        for child in range(first, end):
+            lows = points[child] if child < leaves else lower[child - leaves]
+            highs = points[child] if child < leaves else upper[child - leaves]
+            for axis in range(points.shape[1]):
+                low, high = lows[axis, 0], highs[axis, 0]
+                for position in range(1, points.shape[2]):  # NaN is never the lesser or the greater
+                    low, high = min(low, lows[axis, position]), max(high, highs[axis, position])
+                lower[node, axis, np.uintp(child - first)], upper[node, axis, np.uintp(child - first)] = low, high
 
 
 def _in_lanes(coords: Floats) -> Floats:

@@ -13,9 +13,11 @@ from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site, Statuses
 from gstl.engine.inputs import Inputs, read_data
+from gstl.engine.kriging.declared import DeclaredSystems
 from gstl.engine.report import cause
 from gstl.engine.search import listing
 from gstl.engine.search.mapping import NeighborhoodMap
+from gstl.jit import offers, optional
 from gstl.models.domains import PointSet
 from gstl.models.domains.attributes import require_same_attributes
 from gstl.models.domains.nodes import Nodes
@@ -113,7 +115,9 @@ def map_neighborhoods(
         function: A plain function, an `@njit` one or a callable model. It gives a number, or a tuple of numbers, which
             makes the result a tuple of arrays. `site.location` is the target's. `neighbors` is a sequence in the
             search's order, whose items have `.location`, `.value`, `.index`, `.error_variance` and `.drift`; it is what
-            `kriging_weights` takes.
+            `kriging_weights` takes. A model may also have `systems`, which lists pairs of a covariance and a
+            constraint, and `from_weights(site, solved, neighbors)`. The systems are then solved as fast as in `krige`,
+            and that method is called in the model's place, with the KrigingWeights of each.
         search: A target with fewer than its `min_points` gets NaN, and one warning counts them. With `min_points=0`,
             the function is called there too.
         drift: Numbers at each target, such as the external drifts, which the function finds in `site.drift`.
@@ -127,7 +131,12 @@ def map_neighborhoods(
     _require_values_at_points(data)
     require_same_attributes(data.attributes.shape[1], nodes.attributes.shape[1])
 
-    mapped = NeighborhoodMap(function, data, nodes, _drift_at(nodes, given.drift), search)
+    at_targets, solve = _drift_at(nodes, given.drift), None
+    if offers(function, "from_weights", standing_for="__call__"):
+        if not checks.takes(function.from_weights, 3):  # type: ignore[attr-defined]
+            raise TypeError("the function's from_weights must be callable as from_weights(site, solved, neighbors)")
+        solve = DeclaredSystems(optional(function, "systems", ()), data, nodes, at_targets)
+    mapped = NeighborhoodMap(function, data, nodes, at_targets, search, solve)
     mapped.run()
     if mapped.lacking:
         asked = nodes.size if nodes.active is None else np.count_nonzero(nodes.active)

@@ -13,6 +13,7 @@ from gstl.engine.problem import KrigingProblem
 from gstl.jit.lanes import aligned_zeros
 from gstl.models.covariance import traits
 from gstl.models.domains import Conditioning, PointSet
+from gstl.models.domains.conditioning import lattice_of
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import require_distinct
 
@@ -67,7 +68,7 @@ class SimulationProblem:
         return np.vstack([self.domain.values, fields])
 
     def _coincident_nodes(self) -> tuple[Indices, Indices]:
-        if self.domain.on_grid:
+        if self.domain.on_grid or lattice_of(self.domain):
             return np.arange(0), np.arange(0)
         active = self.nodes.active
         places = self.domain.coords[: self.nodes.size]
