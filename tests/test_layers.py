@@ -28,7 +28,6 @@ LAYERS = [
     "sklearn",
     "_moved",
     "_public",
-    "_public_io",
     "cli",
     "__main__",
 ]

@@ -61,7 +61,9 @@ class Domain(Protocol):
     Valid expressions: `len(d)`, and `d.location(i)` for `0 <= i < len(d)`.
     Optional: `d.shape`, the shape of results, whose C order is the order of the indices; `d.active`, a boolean array
     that is False at nodes to leave out; `d.locations(indices)`, many locations at once as an array;
-    `d.support(indices)`, points (m, q, dim) in the cells that the elements stand for, and their shares (m, q).
+    `d.support(indices)`, points (m, q, dim) in the cells that the elements stand for, and their shares (m, q);
+    `d.lattice`, a Grid on whose nodes the locations lie, which makes simulation as fast as on that. One that follows
+    the coordinate axes is found without it.
     Models: PointSet, Grid, RectilinearGrid, CurvilinearGrid, LonLatGrid, Mesh, CellCenters, Conditioning,
     WithAttributes.
     """

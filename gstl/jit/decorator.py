@@ -131,7 +131,7 @@ def _restore(self: Any, state: dict[str, Any]) -> None:
     vars(self).update(state)
     if hasattr(self, "_fields_added_later"):  # than the release that stored it
         vars(self).update(self._fields_added_later() | state)
-    if hasattr(self, "_fields_derived_anew"):  # an earlier release derived them otherwise
+    if hasattr(self, "_fields_derived_anew"):  # an earlier release lacked them, or derived them otherwise
         vars(self).update(self._fields_derived_anew())
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from gstl.algorithms.kriging.systems import OneVariable
 from gstl.concepts import CovarianceSet, Floats, Indices, KrigingConstraint, Origin, Site, Solver
 from gstl.engine.simulation.spectral.spectrum import spectrum_flaw
-from gstl.jit import kernel, location_at
+from gstl.jit import kernel, location_at, optional
 from gstl.models.constraints import polynomials
 from gstl.models.covariance import algebra, spectra, traits
 from gstl.models.covariance.structure import Structure
@@ -94,6 +94,8 @@ def constraint(trial: Trial) -> None:
             tables.append(terms / np.maximum(np.abs(terms).max(axis=0), 1e-300))
         left = tables[1] - tables[0] @ np.linalg.lstsq(tables[0], tables[1], rcond=None)[0]
         trial.require(np.abs(left).max(initial=0) < 1e-6, "its terms span other functions when the center moves")
+        if not optional(trial.model, "uses_center", True, standing_for="drift"):
+            trial.require_close(*tables, "it says that it does not use the center, but a term of {0} moves to {1}")
 
 
 @kernel

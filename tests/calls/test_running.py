@@ -10,6 +10,7 @@ import oracle
 import pytest
 
 import gstl
+from gstl.calls.threads import aside
 
 DATA, GRID = gstl.PointSet(*oracle.sample(1000)), gstl.Grid((1000, 1000), spacing=0.1)
 
@@ -139,3 +140,18 @@ def test_ctrl_c_in_llvms_callbacks_is_neither_lost_nor_fatal(run_python, place):
     """
     for _ in "compiled", "from the cache":
         assert run_python(source).split() == ["stopped", "2.0"]
+
+
+def test_a_long_call_into_a_library_is_left_behind():
+    release = threading.Event()
+
+    def long_call():
+        _thread.interrupt_main()
+        release.wait()
+
+    with pytest.raises(KeyboardInterrupt):
+        aside(long_call)
+    release.set()
+    assert aside(lambda: 3) == 3
+    with pytest.raises(ZeroDivisionError):
+        aside(lambda: 1 / 0)

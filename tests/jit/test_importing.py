@@ -23,7 +23,7 @@ def test_a_script_may_have_the_commands_name(name, tmp_path):
         "import sys; sys.argv = ['-m']; sys.orig_argv = ['-m', 'gstl']; from gstl import *; print(Nugget(2).sill)",
         "import gstl; print(2.0 * ({'krige', 'plot'} <= set(dir(gstl))))",
         "import gstl.cli; print(gstl.Nugget(2).sill)",
-        "import gstl.jit.lanes; print(vars(gstl)['Nugget'](2).sill)",
+        "import gstl.jit.lanes; print(gstl.Nugget(2).sill)",
         "from gstl.sklearn import KrigingRegressor; import gstl; print(gstl.Nugget(2).sill)",
         "from gstl import testing, Nugget; print(Nugget(2).sill)",
     ],
@@ -34,7 +34,11 @@ def test_the_names_are_there_however_it_is_imported(source, run_python):
 
 @pytest.mark.parametrize(
     ("name", "loaded"),
-    [("krige", ""), ("read_points", "io.writers"), *((name, name) for name in ["dask", "datasets", "plot", "testing"])],
+    [
+        ("krige", ""),
+        ("write_points", "io.writers"),
+        *((name, name) for name in ["dask", "datasets", "plot", "testing"]),
+    ],
 )
 def test_each_part_of_the_edge_waits_for_its_first_use(name, loaded, run_python):
     source = f"""
@@ -44,6 +48,45 @@ def test_each_part_of_the_edge_waits_for_its_first_use(name, loaded, run_python)
         print(*(part for part in edge if "gstl." + part in sys.modules))
     """
     assert run_python(source) == loaded
+
+
+def test_kriging_imports_no_simulation(run_python):
+    source = """
+        import sys, gstl
+        gstl.krige(gstl.PointSet([0, 1], [1, 2]), [0.5], gstl.Spherical(1, 3), search=gstl.Search(2))
+        print([name for name in sys.modules if name.startswith("gstl.engine.simulation")])
+    """
+    assert run_python(source) == "[]"
+
+
+def test_compiled_code_may_be_the_first_to_use_a_name(run_python):
+    source = """
+        import numba, numpy as np, gstl
+
+        def mean(site, neighbors):
+            return gstl.linear_combination(np.full(2, 0.5), neighbors)
+
+        @numba.njit
+        def median(sample):
+            return gstl.build_cdf(sample, 3).inverse(0.5)
+
+        print(median(np.arange(5.0)), gstl.map_neighborhoods(mean, gstl.PointSet([0, 1], [1, 2]), [0], search=None))
+    """
+    assert run_python(source) == "2.0 [1.5]"
+
+
+def test_a_users_covariances_add_up_before_any_of_ours_is_named(run_python):
+    source = """
+        import gstl
+
+        @gstl.model
+        class Constant:
+            def __call__(self, a, b):
+                return 1.0
+
+        print((Constant() + 2 * Constant())((0,), (1,)))
+    """
+    assert run_python(source) == "3.0"
 
 
 def test_old_names_do_not_hide_the_modules_that_still_exist(run_python):

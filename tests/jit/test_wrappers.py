@@ -1,7 +1,9 @@
 """A user's wrapper is compiled as what it is, whatever it has copied from the object that it wraps."""
 
 import functools
+import gc
 import math
+import sys
 
 import numba
 import numpy as np
@@ -83,3 +85,12 @@ def test_a_wrapper_that_cannot_be_compiled_is_interpreted(use):
 def test_njit_code_calls_the_wrapper_too():
     doubled = functools.wraps(gstl.distance)(lambda a, b: 2 * gstl.distance(a, b))
     assert numba.njit(lambda a, b: doubled(a, b))(A, B) == 10
+
+
+def test_a_kernel_with_users_code_releases_its_arrays():
+    data = gstl.PointSet([0.0, 1.0], [1.0, 2.0])
+    before = sys.getrefcount(data.coords)
+    gstl.map_neighborhoods(lambda site, neighbors: sum([each.value for each in neighbors]), data, [0.5], search=None)
+    gc.collect()
+    after = sys.getrefcount(data.coords)
+    assert after == before

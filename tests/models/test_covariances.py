@@ -113,3 +113,12 @@ def test_vectorized_exp_is_within_three_ulp():
 def test_bad_parameters(build, message):
     with pytest.raises((ValueError, TypeError), match=message):
         build()
+
+
+def test_the_periodic_models_keep_their_digits_over_many_periods():
+    lags = np.append(np.random.default_rng(0).random(6000) * 300, [0.5, 1, 2.5, 1e-9, 1e-200, 1e30])
+    turns = np.pi * np.fmod(lags, 2)
+    for model, expected in (gstl.HoleEffect(1, 1), np.sin(turns) / np.pi / lags), (gstl.Cosine(1, 1), np.cos(turns)):
+        np.testing.assert_allclose(gstl.covariance_matrix(model, [0], lags[:-2])[0], expected[:-2], rtol=0, atol=2e-15)
+        assert model((0,), (lags[-2],)) == 1
+        assert abs(model((0,), (lags[-1],))) <= 1

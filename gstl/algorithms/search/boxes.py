@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gstl.concepts import Floats, Location, Usable
+from gstl.concepts import Floats, Usable
 from gstl.jit import compiled
 from gstl.jit.lanes import WIDTH, bits, load
 
@@ -37,10 +37,6 @@ def open_boxes(usable: Usable, node: int) -> int:
 
 
 @compiled
-def boxes_around(ranges: Ranges, node: int, index: int, location: Location) -> int:
-    """The children that may hold this element. The first numbers of the ranges are indices, and then coordinates."""
-    inside = (load(ranges.lower, node, 0) <= index) & (load(ranges.upper, node, 0) >= index)
-    for axis in range(len(location)):
-        inside = inside & (load(ranges.lower, node, axis + 1) <= location[axis])
-        inside = inside & (load(ranges.upper, node, axis + 1) >= location[axis])
-    return bits(inside)
+def boxes_around(ranges: Ranges, node: int, place: int) -> int:
+    """The child that holds the element at this place in the tree, as a bit. The ranges' first numbers are places."""
+    return bits((load(ranges.lower, node, 0) <= place) & (load(ranges.upper, node, 0) >= place))

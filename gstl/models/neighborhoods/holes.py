@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.search.boxes import NO_RANGES, Ranges, boxes_around, open_boxes
-from gstl.algorithms.search.locations import locate_each
+from gstl.algorithms.search.boxes import Ranges, boxes_around, open_boxes
 from gstl.algorithms.search.neighborhoods import (
     bind,
     checked_index,
@@ -22,10 +21,10 @@ from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Searc
 from gstl.jit import PYTHON_ONLY, SHARED, model
 from gstl.jit.lanes import bits, lane, load
 from gstl.jit.scalars import lowest_bit
-from gstl.models.domains import Conditioning, Grid
+from gstl.models.domains import Conditioning
 from gstl.models.neighborhoods.ellipsoid import TreeSearch
 from gstl.models.neighborhoods.nearest_per_hole import nearest_per_hole
-from gstl.models.neighborhoods.tree import Tree, ranges_in, trees_of
+from gstl.models.neighborhoods.tree import Tree, places_in, ranges_in, trees_of
 
 
 @model
@@ -56,29 +55,16 @@ class MaxPerHole:
         if len(holes) != len(domain):
             raise ValueError(f"holes has {len(holes)} items, but must have one per datum")
         inner = bind(self.search, domain, indices)
-        trees = trees_of(inner)
-        members = np.concatenate([tree.indices for tree in trees]) if trees else np.arange(len(domain))
-        sizes = np.bincount(holes[members] + 1, minlength=1)  # those in no hole come first
-        most = min(int(sizes[0] + sizes[1:].clip(0, self.limit).sum()), inner.max_points)
-
-        if type(inner) is TreeSearch and inner.sectors == 1:  # the first search then keeps to the limit
-            inner = nearest_per_hole(inner, holes, self.limit, most)
         least = min_points_of(inner) if self.min_holes == 1 else max(min_points_of(inner), self.min_holes)
-        ranges = ranges_in(inner, lambda own: np.column_stack([own, locate_each(domain, own), holes[own]]))
-        room = _room_for(inner, holes)
-        return _PerHole(inner, domain, holes, ranges, self.limit, self.min_holes, most, inner.max_points, least, room)
-
-
-def _room_for(inner: Neighborhood, holes: Indices) -> int:
-    return int(room_of(inner) + inner.max_points + holes.max(initial=0) + 1)
+        return _PerHole(inner, holes, self.limit, self.min_holes, inner.max_points, least)
 
 
 @model
 class _NotInFullHole:
     usable: Usable
-    domain: Domain
     holes: Indices = field(metadata=SHARED)
-    ranges: Ranges = field(metadata=SHARED)  # of indices, coordinates and holes
+    ranges: Ranges
+    places: Indices = field(metadata=SHARED)
     taken: Indices = field(metadata=SHARED)  # the data of the holes that are full, hole by hole
     starts: Indices = field(metadata=SHARED)  # by hole: where its data are among those. It is never cleared
     limit: int
@@ -103,15 +89,15 @@ class _NotInFullHole:
         (lower, upper), opened = self.ranges, open_boxes(self.usable, node)
         if node >= len(lower) or not len(self.taken):
             return opened
-        of_holes = load(lower, node, lower.shape[1] - 1)
-        in_one_hole = bits(of_holes == load(upper, node, lower.shape[1] - 1))
+        of_holes = load(lower, node, 1)
+        in_one_hole = bits(of_holes == load(upper, node, 1))
         while in_one_hole:
             hole = lane(of_holes, lowest_bit(in_one_hole))
             closed, start = in_one_hole & bits(of_holes == hole), self._start_of(int(hole))
             in_one_hole &= ~closed
             if start >= 0:
                 for index in self.taken[start : start + self.limit]:
-                    closed &= ~boxes_around(self.ranges, node, index, self.domain.location(index))
+                    closed &= ~boxes_around(self.ranges, node, self.places[index])
                 opened &= ~closed
         return opened
 
@@ -119,15 +105,31 @@ class _NotInFullHole:
 @model
 class _PerHole:
     inner: Neighborhood
-    domain: Domain = field(repr=False)
     holes: Indices = field(repr=False)
-    ranges: Ranges = field(repr=False)
     limit: int
     min_holes: int
-    most: int = field(repr=False)  # neighbors that the holes can give
     max_points: int
     min_points: int
-    room: int = field(repr=False)
+    most: int = field(init=False)  # neighbors that the holes can give
+    ranges: Ranges = field(init=False)  # of places and of holes
+    places: Indices = field(init=False)
+    room: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        for name, value in self._fields_derived_anew().items():
+            setattr(self, name, value)
+
+    def _fields_derived_anew(self) -> dict[str, object]:
+        inner, holes, trees = self.inner, self.holes, trees_of(self.inner)
+        of_members = holes[np.concatenate([tree.indices for tree in trees])] if trees else holes
+        sizes = np.bincount(of_members + 1, minlength=1)  # those in no hole come first
+        most = min(int(sizes[0] + sizes[1:].clip(0, self.limit).sum()), self.max_points)
+        if type(inner) is TreeSearch and inner.sectors == 1:  # the first search then keeps to the limit
+            inner = nearest_per_hole(inner, holes, self.limit, most)
+
+        ranges = ranges_in(inner, lambda own: np.column_stack([np.arange(len(own), dtype=float), holes[own]]))
+        room = int(room_of(inner) + self.max_points + holes.max(initial=0) + 1)
+        return {"inner": inner, "most": most, "ranges": ranges, "places": places_in(inner, len(holes)), "room": room}
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         """Search again and again, each time hiding the rest of the holes that have given too many."""
@@ -135,7 +137,7 @@ class _PerHole:
         own = room_of(self.inner)
         taken, starts, end = found[own : own + self.max_points], found[own + self.max_points : self.room], 0
         while True:
-            allowed = _NotInFullHole(usable, self.domain, self.holes, self.ranges, taken[:end], starts, self.limit)
+            allowed = _NotInFullHole(usable, self.holes, self.ranges, self.places, taken[:end], starts, self.limit)
             count = find_usable(self.inner, center, allowed, found[:own], scratch)
             before, kept = end, 0
             for i in range(count):
@@ -166,11 +168,7 @@ class _PerHole:
         return False
 
     def _fields_added_later(self) -> dict[str, object]:
-        unused = Grid(1)  # without ranges, nothing is located
-        return {"min_holes": 1, "domain": unused, "ranges": NO_RANGES, "most": self.max_points}
-
-    def _fields_derived_anew(self) -> dict[str, object]:
-        return {"room": _room_for(self.inner, self.holes)}
+        return {"min_holes": 1}
 
     def _is_new(self, hole: int, taken: Indices) -> bool:
         is_new = True

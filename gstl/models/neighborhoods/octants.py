@@ -5,7 +5,7 @@ from dataclasses import field
 import numpy as np
 
 from gstl import checks
-from gstl.algorithms.search.boxes import ALL_OPEN, NO_RANGES, Ranges, boxes_around, open_boxes
+from gstl.algorithms.search.boxes import ALL_OPEN, Ranges, boxes_around, open_boxes
 from gstl.algorithms.search.locations import dimension, locate_each
 from gstl.algorithms.search.neighborhoods import (
     AnySearch,
@@ -22,7 +22,7 @@ from gstl.jit import PYTHON_ONLY, SHARED, compiled, lanes, model
 from gstl.jit.lanes import WIDTH, Vector, bits, load
 from gstl.jit.scalars import item_at
 from gstl.models.domains.conditioning import grid_of
-from gstl.models.neighborhoods.tree import Tree, ranges_in, trees_of
+from gstl.models.neighborhoods.tree import Tree, places_in, ranges_in, trees_of
 
 _OCTANTS = 8
 
@@ -47,8 +47,7 @@ class MaxPerOctant:
         octants = _OCTANTS if dimension(domain) > 2 else _OCTANTS // 2
         most = min(inner.max_points, octants * self.limit)
         room = int(room_of(inner)) + most + _OCTANTS
-        ranges = ranges_in(inner, lambda own: np.column_stack([own, locate_each(domain, own)]))
-        return _PerOctant(inner, domain, ranges, _extent(domain), self.limit, most, min_points_of(inner), room)
+        return _PerOctant(inner, domain, self.limit, most, min_points_of(inner), room)
 
 
 def _extent(domain: Domain) -> Ranges:
@@ -108,7 +107,8 @@ def _octant(center: Location, location: Location) -> int:
 class _NotInFullOctant:
     usable: Usable
     domain: Domain
-    ranges: Ranges = field(metadata=SHARED)  # of indices and coordinates
+    ranges: Ranges
+    places: Indices = field(metadata=SHARED)
     center: Location
     full: int  # a bit for each octant
     taken: Indices = field(metadata=SHARED)
@@ -129,7 +129,7 @@ class _NotInFullOctant:
             return open_boxes(self.usable, node)
         opened = _boxes_in(~self.full, self.ranges, node, self.center)
         for index in self.taken[: len(self.taken) * (opened != ALL_OPEN)]:
-            opened |= boxes_around(self.ranges, node, index, self.domain.location(index))
+            opened |= boxes_around(self.ranges, node, self.places[index])
         return opened & open_boxes(self.usable, node)
 
 
@@ -137,12 +137,22 @@ class _NotInFullOctant:
 class _PerOctant:
     inner: Neighborhood
     domain: Domain = field(repr=False)
-    ranges: Ranges = field(repr=False)
-    extent: Ranges = field(repr=False)
     limit: int
     max_points: int
     min_points: int
     room: int = field(repr=False)
+    ranges: Ranges = field(init=False)  # of places and of coordinates
+    extent: Ranges = field(init=False)
+    places: Indices = field(init=False)
+
+    def __post_init__(self) -> None:
+        for name, value in self._fields_derived_anew().items():
+            setattr(self, name, value)
+
+    def _fields_derived_anew(self) -> dict[str, object]:
+        inner, domain = self.inner, self.domain
+        ranges = ranges_in(inner, lambda own: np.column_stack([np.arange(len(own)), locate_each(domain, own)]))
+        return {"ranges": ranges, "extent": _extent(domain), "places": places_in(inner, len(domain))}
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         """Search again and again, each time hiding the rest of the octants that are full."""
@@ -151,7 +161,7 @@ class _PerOctant:
         counts, taken = found[start : start + _OCTANTS], found[start + _OCTANTS : self.room]
         full = kept = 0
         while True:
-            allowed = _NotInFullOctant(usable, self.domain, self.ranges, center, full, taken[:kept])
+            allowed = _NotInFullOctant(usable, self.domain, self.ranges, self.places, center, full, taken[:kept])
             count = find_usable(self.inner, center, allowed, found[:start], scratch)
 
             hidden, kept = full, 0
@@ -168,9 +178,6 @@ class _PerOctant:
                 return kept
             if not _boxes_in(~full, self.extent, 0, center):  # the other octants lie outside the domain
                 return kept
-
-    def _fields_added_later(self) -> dict[str, object]:
-        return {"ranges": NO_RANGES, "extent": _extent(self.domain)}
 
     def _trees(self) -> list[Tree]:
         return trees_of(self.inner)

@@ -83,6 +83,15 @@ def ranges_in(neighborhood: object, numbers_of: Callable[[Indices], Floats]) -> 
     return Ranges(*map(np.concatenate, zip(*parts))) if parts else NO_RANGES
 
 
+def places_in(neighborhood: object, size: int) -> Indices:
+    """For each element of the domain, its place in the one tree that holds it. It is empty if there are no trees."""
+    trees = trees_of(neighborhood)
+    places = np.zeros(size if trees else 0, np.int64)
+    for tree in trees:
+        places[tree.indices] = np.arange(len(tree.indices))
+    return places
+
+
 def _boxes_over(points: Floats) -> tuple[Ranges, Indices]:
     """The boxes of all nodes above these leaves, and the first child of each."""
     counts = [len(points)]  # of the leaves, and of the nodes on each level
