@@ -107,14 +107,23 @@ def save(key: str, result: Any) -> None:
     payload = serialize.dumps((result._reduce(), result.library.slow_spot))
     draft = path.with_suffix(f".{uuid.uuid4().hex}")
     with contextlib.suppress(OSError):
-        if not path.parent.exists():
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            _remove_unused_versions()
+        make_folder()
         try:
             draft.write_bytes(hashlib.sha256(path.name.encode() + payload).digest() + payload)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def make_folder() -> bool:
+    """Make this version's folder. False if it was there already, or cannot be made."""
+    try:
+        _path("").parent.mkdir(mode=0o700, parents=True)
+    except OSError:
+        return False
+    with contextlib.suppress(OSError):
+        _remove_unused_versions()
+    return True
 
 
 def _remove_unused_versions() -> None:

@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from gstl.calls.call import current_call, public_call
 from gstl.calls.warnings import warn, warn_once
-from gstl.jit import cache, versions
+from gstl.jit import cache, helper, versions
 from gstl.jit.backend import interrupts
 from gstl.jit.backend.overloads import Overloaded
 from gstl.jit.backend.structs import BLUEPRINTS, Struct, describe, parts
@@ -171,6 +171,7 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
     with interrupts.held(), global_compiler_lock:
         if portable and (result := cache.load(key)):
             return result
+        helper.start_if_first()
         failures.clear()
         try:
             with current_call().wait.compiling():

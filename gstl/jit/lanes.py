@@ -128,21 +128,39 @@ def _lane(vector: Any, position: Any) -> Emission:
 
 
 def total(vector: Vector) -> float:
-    """The sum of the lanes, by halves."""
-    while len(vector) > 1:
-        vector = vector[: len(vector) // 2] + vector[len(vector) // 2 :]
+    """The sum of the lanes."""
+    return _by_halves(np.add, vector)
+
+
+def least(vector: Vector) -> float:
+    """Of the lanes. NaN may fill the last ones, and counts only if it fills all."""
+    return _by_halves(lambda front, back: minimum(back, front), vector)
+
+
+def greatest(vector: Vector) -> float:
+    """Of the lanes, with NaN as for `least`."""
+    return _by_halves(lambda front, back: maximum(back, front), vector)
+
+
+def _by_halves(combine: Callable[[Vector, Vector], Vector], vector: Vector) -> float:
+    while (half := len(vector) // 2) > 0:
+        vector = combine(vector[:half], vector[half:])
     return vector[0]
 
 
-@compiles(total)
-def _total(vector: Any) -> Emission:
+def _reducing(function: Any, instruction: Callable[..., Any]) -> None:
     def emit(context: Any, builder: Any, value: Any) -> Any:
         while (half := value.type.count // 2) > 0:
             masks = (ir.VectorType(cgutils.int32_t, half)([*range(first, first + half)]) for first in (0, half))
-            value = builder.fadd(*(builder.shuffle_vector(value, value, mask) for mask in masks))
+            value = instruction(builder, *(builder.shuffle_vector(value, value, mask) for mask in masks))
         return builder.extract_element(value, cgutils.int32_t(0))
 
-    return types.float64, emit
+    compiles(function)(lambda vector: (types.float64, emit))
+
+
+_reducing(total, lambda builder, front, back: builder.fadd(front, back))
+_reducing(least, lambda builder, front, back: builder.select(builder.fcmp_ordered("<", back, front), back, front))
+_reducing(greatest, lambda builder, front, back: builder.select(builder.fcmp_ordered(">", back, front), back, front))
 
 
 def vector_pointer(context: Any, builder: Any, array: Any, value: Any, index: Any, at: Any) -> Any:

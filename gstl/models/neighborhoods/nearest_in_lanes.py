@@ -16,7 +16,21 @@ from gstl.algorithms.search.visibility import Turns
 from gstl.concepts import Floats, Indices, Origin, Ranks
 from gstl.jit import compiled, kernel, location_at, with_coordinate
 from gstl.jit.lane_bits import add_to_bits, append_marked, keep_bits
-from gstl.jit.lanes import WIDTH, Vector, aligned_zeros, bits, full, lane, load, maximum, minimum, store, where
+from gstl.jit.lanes import (
+    WIDTH,
+    Vector,
+    aligned_zeros,
+    bits,
+    full,
+    greatest,
+    lane,
+    least,
+    load,
+    maximum,
+    minimum,
+    store,
+    where,
+)
 from gstl.jit.scalars import float_bits
 from gstl.models.neighborhoods.ellipsoid import TreeSearch, mapped
 from gstl.models.neighborhoods.nearest import DROPPED_BITS, SLACK, STACK
@@ -104,12 +118,12 @@ def fill_table_in_lanes(
             first, widest = first + (size == 1) * max(alone - _MOST_ALONE, 1), 0.0
             continue
         reach = load(work.best, k - 1) * 0.5
-        if guess < limit and _largest(reach) == math.inf:
+        if guess < limit and greatest(reach) == math.inf:
             guess = limit
             continue
 
         _unload(labels, work.best[:k], table[first : first + size], counts[first : first + size])
-        widest, guess = _SPREAD**2 * min(0 - _largest(0 - reach), limit), min(_MARGIN * _largest(reach), limit)
+        widest, guess = _SPREAD**2 * min(least(reach), limit), min(_MARGIN * greatest(reach), limit)
         alone = min(alone + 1, _MOST_ALONE + _LONGEST_PAUSE) if size <= 2 else alone // 2
         first += size + max(alone - _MOST_ALONE, 0)
 
@@ -163,7 +177,7 @@ def _walk(
                 keep_lowest(work.keys, waiting, work.best)
         bounds = minimum(load(work.best, k - 1) * 0.5, limit) * SLACK
         if node >= leaves:
-            depth = _push_children(tree, node - leaves, low, high, _largest(bounds), depth, work)
+            depth = _push_children(tree, node - leaves, low, high, greatest(bounds), depth, work)
 
         node = -1
         while depth and node < 0:
@@ -251,11 +265,3 @@ def _unload(labels: Labels, best: Floats, table: Indices, counts: Indices) -> No
         for slot in range(count, len(row)):
             row[slot] = -1
         counts[position] = count
-
-
-@compiled
-def _largest(vector: Vector) -> float:
-    largest = lane(vector, 0)
-    for position in range(1, WIDTH):
-        largest = max(largest, lane(vector, position))
-    return largest

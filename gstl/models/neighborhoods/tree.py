@@ -15,7 +15,7 @@ from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.curves import along_z_curve
 from gstl.concepts import Floats, Indices
 from gstl.jit import compiled, kernel, optional
-from gstl.jit.lanes import WIDTH
+from gstl.jit.lanes import WIDTH, greatest, least, load
 from gstl.jit.snapshot import is_own
 
 
@@ -109,15 +109,12 @@ def _fill_boxes(points: Floats, first_child: Indices, lower: Floats, upper: Floa
     leaves = len(points)
     for node in range(len(first_child)):
         first = first_child[node]
-        end = first_child[node + 1] if node + 1 < len(first_child) else leaves + node
-        for child in range(first, end):
-            lows = points[child] if child < leaves else lower[child - leaves]
-            highs = points[child] if child < leaves else upper[child - leaves]
+        for child in range(first, first_child[node + 1] if node + 1 < len(first_child) else leaves + node):
             for axis in range(points.shape[1]):
-                low, high = lows[axis, 0], highs[axis, 0]
-                for position in range(1, points.shape[2]):  # NaN is never the lesser or the greater
-                    low, high = min(low, lows[axis, position]), max(high, highs[axis, position])
-                lower[node, axis, np.uintp(child - first)], upper[node, axis, np.uintp(child - first)] = low, high
+                lows = load(points, child, axis) if child < leaves else load(lower, child - leaves, axis)
+                highs = lows if child < leaves else load(upper, child - leaves, axis)
+                position = np.uintp(child - first)
+                lower[node, axis, position], upper[node, axis, position] = least(lows), greatest(highs)
 
 
 def _in_lanes(coords: Floats) -> Floats:

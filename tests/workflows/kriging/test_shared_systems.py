@@ -168,7 +168,7 @@ def test_one_system_in_vectors_equals_a_dense_solve(count, drift, nested, monkey
     assert_allclose([[solved.weights @ VALUES[:count]], [solved.variance]], expected, atol=1e-10)
 
 
-@pytest.mark.parametrize("covariance", [gstl.Gaussian(1, 900), gstl.Power(1, exponent=1.5)], ids=repr)
+@pytest.mark.parametrize("covariance", [gstl.Gaussian(1, 900), gstl.Power(1, 1, exponent=1.5)], ids=repr)
 def test_a_system_that_needs_pivoting_gets_it(covariance, monkeypatch):
     answers, original = [], single.solve_single
     monkeypatch.setattr(single, "solve_single", lambda *given: answers.append(original(*given)) or answers[-1])

@@ -1,0 +1,19 @@
+"""The kernels that all local kriging and sequential simulation use, whatever their models. `jit.helper` runs this."""
+
+import os
+
+import numpy as np
+
+from gstl.algorithms.kriging.lane_transfer import steps_of
+from gstl.algorithms.kriging.sites import combine
+from gstl.algorithms.kriging.systems import RightSides, Rows, Stencils, new_solution, unshared
+
+
+def compile_all() -> None:
+    """Compile them for the cache, by way of one system of one row. Then end the process, which has nothing to tidy."""
+    index, table, matrix, cube = np.zeros(1, np.int64), np.zeros((1, 1), np.int64), np.ones((1, 1)), np.ones((1, 1, 1))
+    rows = Rows(cube, index, np.ones((1, 1), bool), matrix, cube, matrix)
+    sides = RightSides(Stencils(cube, matrix), index, cube, matrix, matrix)
+    steps_of(rows, sides, unshared(1, 1), new_solution(1, 1, 1, 1))
+    combine(cube, 0, table, np.ones(1), matrix)
+    os._exit(0)
