@@ -94,7 +94,9 @@ def _solve_large(
             return
 
         for t in range(len(out.culprit)):  # one at a time, since BLAS rounds a column by its place among others
-            _solve_target(system, on_support, _sides_of(sides, np.array([t])), out._make(a[t : t + 1] for a in out))
+            _solve_target(
+                system, on_support, _sides_of(sides, np.array([t])), Solution._make(a[t : t + 1] for a in out)
+            )
             out.intercept[t] = sides.means[t] - out.weights[t] @ rows.means[0]
 
 

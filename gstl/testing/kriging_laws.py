@@ -95,7 +95,7 @@ def constraint(trial: Trial) -> None:
         left = tables[1] - tables[0] @ np.linalg.lstsq(tables[0], tables[1], rcond=None)[0]
         trial.require(np.abs(left).max(initial=0) < 1e-6, "its terms span other functions when the center moves")
         if not optional(trial.model, "uses_center", True, standing_for="drift"):
-            trial.require_close(*tables, "it says that it does not use the center, but a term of {0} moves to {1}")
+            trial.require_close(tables[0], tables[1], "it says that it does not use the center, but {0} becomes {1}")
 
 
 @kernel

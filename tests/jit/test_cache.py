@@ -178,3 +178,30 @@ def test_an_edit_holds_under_three_megabytes_and_new_values_or_old_code_hold_non
     each_edit, each_rerun = map(float, run_python(source, GSTL_CACHE_DIR=str(tmp_path)).split())
     assert each_edit < 3
     assert each_rerun < 0.03
+
+
+HELPED = """
+    import os, subprocess, gstl
+    from gstl.jit import blueprint, helper
+
+    started, compiled = [], []
+    start, compile = subprocess.Popen, blueprint.Blueprint._compile
+    subprocess.Popen = lambda *arguments, **options: started.append(start(*arguments, **options)) or started[-1]
+    blueprint.Blueprint._compile = lambda self, *rest: compiled.append(self.source.__name__) or compile(self, *rest)
+    helper.thread_count = lambda: 2
+
+    gstl.Grid(3).locations()
+    statuses = [each.wait() for each in started]
+    kriged = gstl.krige(gstl.PointSet([0, 2], [1, 3]), [1], gstl.Spherical(1, 9), search=gstl.Search(2))
+    print(statuses, len(started), sorted({"_finish", "_load", "combine"} & {*compiled}), kriged.estimate.round(9))
+"""
+
+
+def test_a_helper_compiles_the_common_kernels_the_first_time_alone(run_python, tmp_path):
+    for expected in "[0] 1 [] [2.]", "[] 0 [] [2.]":
+        assert run_python(HELPED, GSTL_CACHE_DIR=str(tmp_path / "cache"), GSTL_NO_HELPER="0") == expected
+
+
+def test_the_helper_can_be_switched_off(run_python, tmp_path):
+    printed = run_python(HELPED, GSTL_CACHE_DIR=str(tmp_path / "cache"), GSTL_NO_HELPER="1")
+    assert printed == "[] 0 ['_finish', '_load', 'combine'] [2.]"

@@ -1,5 +1,6 @@
 """The direct translator gives what Python gives, for each construct that it takes, and leaves the rest to numba."""
 
+import ast
 import types
 
 import numpy as np
@@ -9,6 +10,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from gstl.jit import cache, pipeline
 from gstl.jit.blueprint import _COMMON
 from gstl.jit.direct import Untranslatable, function
+from gstl.jit.direct.function import definition_of
 from gstl.jit.frontend.typeof import type_of
 
 ARRAY, TABLE = np.array([3.0, -1.0, 4.0, 1.5, -9.0]), np.arange(12).reshape(3, 4)
@@ -186,3 +188,20 @@ def test_the_switch_leaves_everything_to_numba_in_a_cache_of_its_own(run_python,
     assert run_python(source, GSTL_CACHE_DIR=str(tmp_path), GSTL_NUMBA_ONLY="1") == "[1.5] False"
     assert run_python(source, GSTL_CACHE_DIR=str(tmp_path), GSTL_NUMBA_ONLY="") == "[1.5] True"
     assert len(list(tmp_path.glob("kernels-*"))) == 2
+
+
+def test_every_function_parses_alone_as_it_does_in_its_file():
+    checked = 0
+    for path, content in cache.SOURCE_FILES.items():
+        nodes = (
+            each
+            for top in ast.parse(content).body
+            for each in getattr(top, "body", []) + [top]
+            if isinstance(top, ast.ClassDef | ast.FunctionDef)
+        )
+        for node in (each for each in nodes if isinstance(each, ast.FunctionDef)):
+            first = min(each.lineno for each in [node, *node.decorator_list])
+            code = (lambda: 0).__code__.replace(co_filename=path, co_firstlineno=first, co_qualname=node.name)
+            assert list(map(ast.dump, definition_of(code).body)) == list(map(ast.dump, node.body)), (path, node.name)
+            checked += 1
+    assert checked > 1000

@@ -85,6 +85,17 @@ class Kernel(codegen.JITCodeLibrary):
             manager.run(self._final_module)
 
 
+def hand_over(module: Any, library: Fragment | Kernel) -> None:
+    """Add a module to a library, and free its instructions. They form cycles, which the collector is slow to find."""
+    library.add_ir_module(module)
+    for function in module.functions:
+        for block in function.blocks:
+            for instruction in block.instructions:
+                vars(instruction).clear()
+            vars(block).clear()
+        function.blocks.clear()
+
+
 def _foreign_entries(kernel: Kernel) -> list[Fragment]:
     """The users' functions that gstl's own code calls."""
     pending, seen = [kernel], set()

@@ -1,7 +1,8 @@
 """Translating a whole function, into what numba's compiler would have given."""
 
 import ast
-import functools
+import itertools
+from types import CodeType
 from typing import Any
 
 from llvmlite import ir
@@ -11,6 +12,7 @@ from numba.core.registry import cpu_target
 
 from gstl.jit import cache
 from gstl.jit.backend import calls, interrupts
+from gstl.jit.backend.libraries import hand_over
 from gstl.jit.backend.ownership import is_counted
 from gstl.jit.backend.structs import describe
 from gstl.jit.direct.statements import LoopTypes, Statements, Widened
@@ -20,7 +22,7 @@ from gstl.jit.direct.wrapper import can_borrow, define_wrapper
 
 def translate(function: Any, arguments: tuple[Any, ...], flags: Any, library: Any) -> Any:
     """The compile result, with its code in `library`."""
-    definition = _definitions(function.__code__.co_filename).get(function.__code__.co_firstlineno)
+    definition = definition_of(function.__code__)
     if definition is None or function.__closure__:
         raise Untranslatable("there is no source")
     cpu_target.target_context.refresh()
@@ -44,13 +46,16 @@ def translate(function: Any, arguments: tuple[Any, ...], flags: Any, library: An
         return _finish(context, library, body.module, descriptor, flags)
 
 
-@functools.cache
-def _definitions(path: str) -> dict[int, ast.FunctionDef]:
-    """By their first line, which is that of the first decorator."""
-    tree = ast.parse(cache.SOURCE_FILES.get(path, b""))
-    members = [member for node in tree.body for member in (node.body if isinstance(node, ast.ClassDef) else [node])]
-    functions = (member for member in members if isinstance(member, ast.FunctionDef))
-    return {min([node.lineno, *(each.lineno for each in node.decorator_list)]): node for node in functions}
+def definition_of(code: CodeType) -> ast.FunctionDef | None:
+    """Parse one function or method. Whole files would take longer, and leave many objects for the collector to walk."""
+    lines = cache.SOURCE_FILES.get(code.co_filename, b"").splitlines(keepends=True)[code.co_firstlineno - 1 :]
+    if not lines or "<" in code.co_qualname:  # a lambda, or a function within another
+        return None
+    indent = lines[0].removesuffix(lines[0].lstrip())
+    header, *rest = itertools.dropwhile(lambda line: not line.startswith(indent + b"def "), lines)
+    within = itertools.takewhile(lambda line: line.isspace() or line.startswith((indent + b" ", indent + b")")), rest)
+    tree = ast.parse(b"".join([b"class Owner:\n" if indent else b"", header, *within]))
+    return next(node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
 
 
 def _body(
@@ -125,7 +130,7 @@ def _define_entry(context: Any, library: Any, body: Any, descriptor: Any) -> Non
 def _finish(context: Any, library: Any, module: Any, descriptor: Any, flags: Any) -> Any:
     environment = Environment.from_fndesc(descriptor)
     context.post_lowering(module, library)
-    library.add_ir_module(module)
+    hand_over(module, library)
     entry_point = None
     if not flags.no_cpython_wrapper:
         if all(map(can_borrow, descriptor.argtypes)):

@@ -9,6 +9,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
+from gstl.jit.backend.libraries import hand_over
 from gstl.jit.backend.structs import Struct, members_of
 from gstl.jit.places import PlaceType
 
@@ -52,7 +53,7 @@ def define_wrapper(context: Any, library: Any, descriptor: Any) -> None:
             builder.ret(api.get_null_object())
     value = context.get_returned_value(builder, descriptor.restype, builder.load(result))
     builder.ret(api.from_native_return(descriptor.restype, value, None))
-    library.add_ir_module(module)
+    hand_over(module, library)
 
 
 class _Reader:
