@@ -48,12 +48,13 @@ def tapering(largest: int) -> ChunkSize:
     """The first chunk is small, since the other threads wait for it, and so are the last, which even them out."""
     if (threads := thread_count()) == 1:
         return evenly(largest)
-    smallest = max(largest // 16, 1)
+    smallest = max(largest // 6, 1)  # Python's part of a chunk does not shrink with it
 
     def size(taken: int, left: int) -> int:
         if not taken and left > smallest:
             return WIDTH
-        return min(largest, max(left // (2 * threads), smallest))
+        count = min(largest, max(2 * left // (3 * threads), smallest))
+        return left if left <= min(count + smallest // 2, largest) else count
 
     return size
 

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import operator
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from gstl.algorithms.kriging.systems import Solution
 from gstl.algorithms.search.boxes import NO_RANGES
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.visibility import NEVER, Schedule, ranks_of_data
+from gstl.calls.threads import for_each
 from gstl.concepts import Floats, Indices, Solver
 from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import ChunkSize, active_nearby_together, tapering
@@ -25,6 +27,8 @@ from gstl.engine.search.finder import NeighborFinder, counts_in, neighborhood_ov
 from gstl.engine.targets import Targets
 from gstl.models.neighborhoods.search import is_plain_search
 from gstl.models.neighborhoods.tree import ranges_in
+
+_WORTH_A_THREAD = 2**15  # targets
 
 
 class MovingKriger(WeighingKriger):
@@ -96,7 +100,12 @@ class MovingKriger(WeighingKriger):
         return Driver(finders, sites, estimands, collocation, targets.points_each, self.solver, shares=True)
 
     def order(self, targets: Targets) -> Indices | range:
-        return active_nearby_together(targets.nodes, self.finders[0].scales)
+        ordered = functools.partial(active_nearby_together, targets.nodes, self.finders[0].scales)
+        if targets.nodes.size < _WORTH_A_THREAD:
+            return ordered()
+        orders: list[Indices | range] = []
+        for_each(operator.call, [lambda: orders.append(ordered()), lambda: self.driver(targets)])  # both sort
+        return orders[0]
 
     def chunk_size(self, targets: Targets) -> ChunkSize:
         return tapering(self.driver(targets).batch_size)

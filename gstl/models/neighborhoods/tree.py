@@ -13,6 +13,7 @@ import numpy as np
 from gstl.algorithms.search.boxes import NO_RANGES, Ranges
 from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.curves import along_z_curve
+from gstl.calls.threads import for_each
 from gstl.concepts import Floats, Indices
 from gstl.jit import compiled, kernel, optional
 from gstl.jit.lanes import WIDTH, greatest, least, load
@@ -31,7 +32,16 @@ class Tree(NamedTuple):
 
 def spatial_order(coords: Floats) -> Indices:
     order = np.arange(len(coords))
-    _sort_spatially(coords, order, np.empty(len(coords)), np.empty((128, 2), np.int64))
+
+    def sort(part: Indices, run: int = WIDTH) -> None:
+        _sort_spatially(coords, part, run, np.empty(len(part)), np.empty((128, 2), np.int64))
+
+    run = WIDTH ** max(len(coords).bit_length() // 3 - 1, 4)
+    if len(coords) <= 4 * run:
+        sort(order)
+    else:
+        sort(order, run)
+        for_each(sort, np.split(order, range(run, len(order), run)))
     return order
 
 
@@ -125,13 +135,16 @@ def _in_lanes(coords: Floats) -> Floats:
 
 
 @kernel
-def _sort_spatially(coords: Floats, order: Indices, keys: Floats, pending: Indices) -> None:
-    """Permute `order` so that every aligned run of WIDTH^n points is compact, by splitting along the widest axis."""
+def _sort_spatially(coords: Floats, order: Indices, shortest: int, keys: Floats, pending: Indices) -> None:
+    """Permute `order` so that every aligned run of WIDTH^n points is compact, by splitting along the widest axis.
+
+    It goes down to runs of `shortest`, which is such a power too.
+    """
     pending[0, 0], pending[0, 1], depth = 0, len(order), 1
     while depth:
         depth -= 1
         low, high = pending[depth, 0], pending[depth, 1]
-        if high - low <= WIDTH:
+        if high - low <= shortest:
             continue
         unit = WIDTH
         while unit * WIDTH < high - low:
