@@ -236,6 +236,16 @@ class MyPlane:
         return float(index // self.ny), float(index % self.ny)
 
 
+@gstl.model
+class MyGridWithXFastest(MyGrid):
+    def location(self, index):
+        return float(index % self.nx), float(index // self.nx % self.ny), float(index // (self.nx * self.ny))
+
+
+def user_domain_in_its_own_order(w):
+    return gaussian_simulation(w, targets=MyGridWithXFastest(*w.shape))
+
+
 def user_domain(w):
     if w.job == "sgs":
         return gaussian_simulation(w, targets=MyGrid(*w.shape))
@@ -328,5 +338,5 @@ LOCAL_STRUCTURE = [nonstationary, same_zone, graph_search]
 VARIANTS = {
     "ok-grid": [user_domain, interpolated_table, scipy_special, cython_special, *LOCAL_STRUCTURE, *ALGORITHMS],
     "ok-scattered": [user_covariance, plain_function, user_constraint_and_filter, *ALGORITHMS],
-    "sgs-1": [user_domain],
+    "sgs-1": [user_domain, user_domain_in_its_own_order],
 }

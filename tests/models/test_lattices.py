@@ -5,6 +5,7 @@ import oracle
 import pytest
 
 import gstl
+from gstl.models.neighborhoods.lattice import LatticeSearch
 from gstl.models.neighborhoods.renumbered import Renumbered
 
 GRID = gstl.Grid((40, 30, 6), origin=(-8, 100, 3), spacing=(2, 0.5, 1))
@@ -41,7 +42,7 @@ def assert_same_realization(targets, data):
 @pytest.mark.parametrize("name", PARTS)
 def test_a_lattice_along_the_axes_is_found(name):
     coords = PARTS[name]
-    assert isinstance(gstl.Search(12).over(gstl.Conditioning(coords, data_around(coords))), Renumbered)
+    assert isinstance(gstl.Search(12).over(gstl.Conditioning(coords, data_around(coords))), Renumbered | LatticeSearch)
     assert_same_realization(coords, data_around(coords))
 
 
@@ -52,7 +53,7 @@ def test_what_is_nearly_a_lattice_is_none(flaw):
         coords[:, 0] = coords[:, 0] ** 3 / 7
     else:
         coords[4321] = coords[4321] + 1e-9 if flaw == "one is moved" else coords[0]
-    assert not isinstance(gstl.Search(12).over(gstl.Conditioning(coords)), Renumbered)
+    assert not isinstance(gstl.Search(12).over(gstl.Conditioning(coords)), Renumbered | LatticeSearch)
 
 
 @gstl.model

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
+from gstl.calls.threads import for_each
 from gstl.concepts import Covariance, CovarianceSet, Floats, Indices, KrigingConstraint, Transform
 from gstl.engine.problem import KrigingProblem
 from gstl.engine.report import warn_of_untransformed_errors
@@ -16,6 +17,7 @@ from gstl.engine.simulation.inequalities import Inequalities, filled, has_inequa
 from gstl.engine.simulation.sequential.gaussian import warn_of_misfit
 from gstl.engine.transforms import AnyTransform, Logarithm, chosen_transform, scores_of
 from gstl.engine.zones.pooling import doubt_known_mean, doubt_same_zone
+from gstl.jit.snapshot import is_own
 from gstl.models.cdfs import NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.cdfs.normal_score import spans_of
@@ -95,8 +97,15 @@ class Scores:
         transform, points = self.transforms[variable], self.given[variable]
         if transform is None:
             return
-        for field in fields:
+
+        def turn_back(field: Floats) -> None:
             field[:] = transform.inverse(field)
+
+        if isinstance(transform, NormalScore) and is_own(type(transform)):
+            for_each(turn_back, fields)
+        else:  # a user's transform need not be safe in threads
+            for field in fields:
+                turn_back(field)
         if points is None:
             return
         held = fields[:, nodes]

@@ -21,6 +21,7 @@ class Lattice(NamedTuple):
     grid: Grid
     elements: NDArray[np.int32]  # of the domain, at each node, or -1
     size: int  # of the domain
+    is_in_order: bool  # whether the domain is the whole grid, in the order of its nodes
 
 
 def lattice_under(domain: Domain, coords: Floats) -> Lattice | None:
@@ -84,5 +85,7 @@ def _as_stated(grid: Grid, coords: Floats, owner: str) -> Lattice | None:
 def _numbered(grid: Grid, nodes: NDArray[np.int64]) -> Lattice | None:
     """None if two locations share a node."""
     elements = np.full(grid.size, -1, np.int32)
-    elements[nodes] = np.arange(len(nodes), dtype=np.int32)
-    return Lattice(grid, elements, len(nodes)) if np.count_nonzero(elements >= 0) == len(nodes) else None
+    elements[nodes] = numbers = np.arange(len(nodes), dtype=np.int32)
+    if np.count_nonzero(elements >= 0) < len(nodes):
+        return None
+    return Lattice(grid, elements, len(nodes), np.array_equal(elements, numbers))

@@ -13,8 +13,12 @@ from gstl.models.neighborhoods.ellipsoid import TreeSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch, lattice_search
 
 
-def renumbered_search(lattice: Lattice, beyond: TreeSearch, max_points: int, density: float) -> "Renumbered":
+def renumbered_search(
+    lattice: Lattice, beyond: TreeSearch, max_points: int, density: float
+) -> "Renumbered | LatticeSearch":
     """`beyond` searches the elements that follow those on the lattice."""
+    if lattice.is_in_order:
+        return lattice_search(lattice.grid, beyond, max_points, density)
     own, numbers = np.unique(beyond.tree.indices, return_inverse=True)  # ties go by the index, so keep its order
     elements = np.append(lattice.elements, own.astype(np.int32))
     tree = beyond.tree._replace(indices=lattice.grid.size + numbers.astype(np.int64))

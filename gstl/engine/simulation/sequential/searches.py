@@ -12,8 +12,9 @@ from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.models.neighborhoods import Search, TwoPartSearch
 from gstl.models.neighborhoods.lattice import LatticeSearch
 from gstl.models.neighborhoods.renumbered import Renumbered
+from gstl.models.neighborhoods.window import WindowSearch
 
-_OF_EVERY_NODE = LatticeSearch, Renumbered
+_OF_EVERY_NODE = LatticeSearch, Renumbered, WindowSearch
 
 
 class PathSearches:
