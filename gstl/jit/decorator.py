@@ -95,6 +95,7 @@ def _sealing(initialize: Any) -> Any:
         initialize(self, *args, **kwargs)
         if outermost:
             del vars(self)[_UNDER_CONSTRUCTION]
+            _derive(self)
 
     return wrapper
 
@@ -131,7 +132,12 @@ def _restore(self: Any, state: dict[str, Any]) -> None:
     vars(self).update(state)
     if hasattr(self, "_fields_added_later"):  # than the release that stored it
         vars(self).update(self._fields_added_later() | state)
-    if hasattr(self, "_fields_derived_anew"):  # an earlier release lacked them, or derived them otherwise
+    _derive(self)
+
+
+def _derive(self: Any) -> None:
+    """Some fields follow from the others, and are worked out on loading too, since earlier releases lacked them."""
+    if hasattr(type(self), "_fields_derived_anew"):
         vars(self).update(self._fields_derived_anew())
 
 

@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import operator
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -100,11 +99,18 @@ class MovingKriger(WeighingKriger):
         return Driver(finders, sites, estimands, collocation, targets.points_each, self.solver, shares=True)
 
     def order(self, targets: Targets) -> Indices | range:
-        ordered = functools.partial(active_nearby_together, targets.nodes, self.finders[0].scales)
-        if targets.nodes.size < _WORTH_A_THREAD:
-            return ordered()
         orders: list[Indices | range] = []
-        for_each(operator.call, [lambda: orders.append(ordered()), lambda: self.driver(targets)])  # both sort
+
+        def order() -> None:
+            orders.append(active_nearby_together(targets.nodes, self.finders[0].scales))
+
+        def index() -> None:
+            self.driver(targets)
+
+        if targets.nodes.size < _WORTH_A_THREAD:
+            order()
+        else:  # both sort, and neither needs the other
+            for_each(lambda step: step(), [order, index])
         return orders[0]
 
     def chunk_size(self, targets: Targets) -> ChunkSize:

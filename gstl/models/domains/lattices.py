@@ -27,7 +27,7 @@ class Lattice(NamedTuple):
 def lattice_under(domain: Domain, coords: Floats) -> Lattice | None:
     """The grid that the domain states as its `lattice`, or else one along the axes if the locations suggest it."""
     stated = optional(domain, "lattice", None, standing_for="location")
-    if is_lattice(stated):
+    if is_lattice(stated) and stated.dim == coords.shape[1]:
         return _as_stated(stated, coords, type(domain).__name__)
     if not _FEWEST <= len(coords) < 2**31:
         return None

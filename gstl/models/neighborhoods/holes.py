@@ -115,10 +115,6 @@ class _PerHole:
     places: Indices = field(init=False)
     room: int = field(init=False)
 
-    def __post_init__(self) -> None:
-        for name, value in self._fields_derived_anew().items():
-            setattr(self, name, value)
-
     def _fields_derived_anew(self) -> dict[str, object]:
         inner, holes, trees = self.inner, self.holes, trees_of(self.inner)
         of_members = holes[np.concatenate([tree.indices for tree in trees])] if trees else holes

@@ -145,10 +145,6 @@ class _PerOctant:
     extent: Ranges = field(init=False)
     places: Indices = field(init=False)
 
-    def __post_init__(self) -> None:
-        for name, value in self._fields_derived_anew().items():
-            setattr(self, name, value)
-
     def _fields_derived_anew(self) -> dict[str, object]:
         inner, domain = self.inner, self.domain
         ranges = ranges_in(inner, lambda own: np.column_stack([np.arange(len(own)), locate_each(domain, own)]))
