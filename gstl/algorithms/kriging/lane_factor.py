@@ -117,9 +117,9 @@ def _project_matrix(systems: Assembled, work: Factored, k: int) -> None:
 
 @compiled
 def _factor(systems: Assembled, work: Factored, k: int) -> Vector:
-    """Cholesky, in tiles of two columns and ROW_BLOCK rows. Returns the status."""
+    """Cholesky, in tiles of two columns and three rows, whose sums just fit the registers of AVX2. Returns the status."""
     a = systems.matrix
-    for i in range(k, k + ROW_BLOCK):  # tiles reach into rows that stand for no datum
+    for i in range(k, k + ROW_BLOCK):  # tiles and blocks reach into rows that stand for no datum
         for j in range(i + 1):
             store(i == j, a, i, j)
         store(1.0, work.inverse_pivots, i)
@@ -128,15 +128,14 @@ def _factor(systems: Assembled, work: Factored, k: int) -> Vector:
     smallest, code = full(1.0), full(0.0)
     left = right = between = full(0.0)
     for j in range(0, k, 2):
-        for i in range(j, k, ROW_BLOCK):
-            s0, s1, s2, s3 = load(a, i, j), load(a, i + 1, j), load(a, i + 2, j), load(a, i + 3, j)
-            t0, t1, t2, t3 = load(a, i, j + 1), load(a, i + 1, j + 1), load(a, i + 2, j + 1), load(a, i + 3, j + 1)
+        for i in range(j, k, 3):
+            s0, s1, s2 = load(a, i, j), load(a, i + 1, j), load(a, i + 2, j)
+            t0, t1, t2 = load(a, i, j + 1), load(a, i + 1, j + 1), load(a, i + 2, j + 1)
             for n in range(j):
                 of_left, of_right = load(a, j, n), load(a, j + 1, n)
                 s0, t0 = s0 - load(a, i, n) * of_left, t0 - load(a, i, n) * of_right
                 s1, t1 = s1 - load(a, i + 1, n) * of_left, t1 - load(a, i + 1, n) * of_right
                 s2, t2 = s2 - load(a, i + 2, n) * of_left, t2 - load(a, i + 2, n) * of_right
-                s3, t3 = s3 - load(a, i + 3, n) * of_left, t3 - load(a, i + 3, n) * of_right
             if i == j:
                 left, smallest, code = _pivot(work, j, s0, smallest, code)
                 between = s1 * left
@@ -144,7 +143,6 @@ def _factor(systems: Assembled, work: Factored, k: int) -> Vector:
             _store_pair(s0 * left, t0, between, right, a, i, j)
             _store_pair(s1 * left, t1, between, right, a, i + 1, j)
             _store_pair(s2 * left, t2, between, right, a, i + 2, j)
-            _store_pair(s3 * left, t3, between, right, a, i + 3, j)
         store(0.0, a, j, j + 1)  # it lies above the diagonal, and would grow from one system to the next
     return code
 

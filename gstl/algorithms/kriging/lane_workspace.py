@@ -12,7 +12,7 @@ from gstl.concepts import Floats
 from gstl.jit import compiled
 from gstl.jit.lanes import WIDTH, Vector, aligned_zeros, full, load
 
-ROW_BLOCK = 4  # rows eliminated together, to reuse each loaded entry of the pivot's row
+ROW_BLOCK = 4  # rows that are substituted together, to reuse each loaded unknown
 
 
 class Assembled(NamedTuple):
