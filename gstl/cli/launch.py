@@ -54,8 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Namespace, console: Console, cleanups: list[Callable[[], None]]) -> None:
     from gstl.io.drafts import discard_drafts  # and with it the library, which --help does without
+    from gstl.jit import helper
 
-    cleanups.append(discard_drafts)
+    cleanups += [discard_drafts, helper.stop]
     family = "gslib" if arguments.command in GSLIB_PROGRAMS else "keywords"
     with console.showing_warnings():
         importlib.import_module(f"gstl.cli.{family}").run(arguments, console)
@@ -83,7 +84,8 @@ def _ending_on_signals(console: Console, cleanups: Sequence[Callable[[], None]])
             os._exit(_BY_SIGNAL + number)
 
     is_main = threading.current_thread() is threading.main_thread()
-    heeded = [number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) is not signal.SIG_IGN]
+    ending = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    heeded = [number for number in ending if signal.getsignal(number) is not signal.SIG_IGN]
     with contextlib.ExitStack() as restoring:
         for number in heeded if is_main else ():
             restoring.callback(signal.signal, number, signal.signal(number, end))

@@ -9,11 +9,16 @@ import contextlib
 import os
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gstl.calls.call import thread_count
 from gstl.jit import cache
 
+if TYPE_CHECKING:
+    from subprocess import Popen
+
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import gstl.engine.common_kernels as them; them.compile_all()"
+_running: list["Popen[bytes]"] = []
 
 
 def start_if_first() -> None:
@@ -34,5 +39,13 @@ def start_if_first() -> None:
             stderr=nowhere,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        atexit.register(helper.wait)
-        atexit.register(helper.kill)
+        _running.append(helper)
+        atexit.register(stop)
+
+
+def stop() -> None:
+    """End the helper, if there is one. Whoever leaves by `os._exit` calls this first."""
+    while _running:
+        helper = _running.pop()
+        helper.kill()
+        helper.wait()

@@ -39,7 +39,7 @@ def test_help_imports_nothing_heavy_and_a_run_imports_the_rest(program, start):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends signals")
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", None)])
 def test_a_signal_leaves_earlier_output_whole_and_no_draft(program, tmp_path, number):
     program("sgsim")
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}

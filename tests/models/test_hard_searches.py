@@ -127,3 +127,27 @@ def test_few_targets_and_many_get_the_same_bits(name):
     grid, model = gstl.Grid((20, 20, 12), spacing=5), gstl.Exponential(1, 80)
     many, few = (gstl.krige(data, each, model, search=gstl.Search(10)) for each in (grid, grid.locations()[::40]))
     np.testing.assert_array_equal(many.estimate.ravel()[::40], few.estimate)
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+@pytest.mark.parametrize("count", [5, 12, 30])
+def test_two_limits_take_the_nearest_data_that_both_allow(name, count):
+    coords, holes = layout(name, 600)
+
+    def greedy(center, groups):
+        taken = []
+        for row in in_order(coords, center):
+            if (
+                len(taken) < count
+                and (holes[taken] == holes[row]).sum() < 3
+                and (groups[taken] == groups[row]).sum() < 2
+            ):
+                taken.append(row)
+        return taken
+
+    by_octants = [greedy(center, octants(coords, center)) for center in centers()]
+    plain = gstl.Search(count)
+    assert found(gstl.MaxPerOctant(gstl.MaxPerHole(plain, holes, 3), 2), coords, centers()) == by_octants
+    assert found(gstl.MaxPerHole(gstl.MaxPerOctant(plain, 2), holes, 3), coords, centers()) == by_octants
+    by_sectors = [greedy(center, (coords >= center) @ [1, 2, 4]) for center in centers()]
+    assert found(gstl.MaxPerHole(gstl.Search(count, max_per_sector=2), holes, 3), coords, centers()) == by_sectors

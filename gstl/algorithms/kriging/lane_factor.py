@@ -117,7 +117,7 @@ def _project_matrix(systems: Assembled, work: Factored, k: int) -> None:
 
 @compiled
 def _factor(systems: Assembled, work: Factored, k: int) -> Vector:
-    """Cholesky, in tiles of two columns and three rows, whose sums just fit the registers of AVX2. Returns the status."""
+    """Cholesky, in tiles of three rows by two columns, which fit the registers of AVX2. Returns the status."""
     a = systems.matrix
     for i in range(k, k + ROW_BLOCK):  # tiles and blocks reach into rows that stand for no datum
         for j in range(i + 1):

@@ -33,6 +33,11 @@ def may_index(neighborhood: object, domain: Domain) -> bool:
     return not is_own(type(neighborhood)) or optional(neighborhood, "_indexes", lambda _: True)(domain)
 
 
+def has_quotas(neighborhood: object) -> bool:
+    """Whether hiding one element can make it take a farther one that it had passed over. Only gstl's own can tell."""
+    return is_own(type(neighborhood)) and optional(neighborhood, "_has_quotas", lambda: False)()
+
+
 def bind(search: AnySearch, domain: Domain, members: Indices | None) -> Neighborhood:
     """The Neighborhood that a SearchStrategy makes for these elements. A Neighborhood has its domain already."""
     require_search(search)

@@ -23,7 +23,10 @@ class DeclaredSystems:
         """`drift` has a row for each node. A constraint that needs external drifts finds them there."""
         are_pairs = isinstance(systems, list | tuple) and all(isinstance(each, list | tuple) for each in systems)
         if not are_pairs or {len(each) for each in systems} != {2}:
-            raise TypeError("the function's systems must list one or more pairs of a covariance and a constraint")
+            raise TypeError(
+                "a function that has from_weights needs systems: a field or a @property that lists one or more pairs "
+                f"of a covariance and a constraint, got {systems!r}"
+            )
 
         self._targets = []
         for covariance, constraint in systems:

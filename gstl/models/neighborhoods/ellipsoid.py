@@ -89,6 +89,9 @@ class TreeSearch:
             found[i] = tree.indices[np.uintp(work.sorted_places[i])]
         return total
 
+    def _has_quotas(self) -> bool:
+        return self.sectors > 1
+
     def _trees(self) -> list[Tree]:
         return [self.tree]
 

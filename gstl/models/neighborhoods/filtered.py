@@ -6,6 +6,7 @@ from gstl.algorithms.search.boxes import open_boxes
 from gstl.algorithms.search.neighborhoods import (
     bind,
     find_usable,
+    has_quotas,
     may_index,
     min_points_of,
     require_search,
@@ -63,6 +64,9 @@ class _Filtering:
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         return find_usable(self.inner, center, _Kept(usable, self.keep, self.domain, center), found, scratch)
+
+    def _has_quotas(self) -> bool:
+        return has_quotas(self.inner)
 
     def _trees(self) -> list[Tree]:
         return trees_of(self.inner)

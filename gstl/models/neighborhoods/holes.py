@@ -11,6 +11,7 @@ from gstl.algorithms.search.neighborhoods import (
     bind,
     checked_index,
     find_usable,
+    has_quotas,
     may_index,
     min_points_of,
     require_room,
@@ -53,7 +54,10 @@ class MaxPerHole:
             holes = np.full(len(domain), -1)  # simulated nodes are in no hole
             holes[own[own >= 0]] = self.holes[own >= 0]
         if len(holes) != len(domain):
-            raise ValueError(f"holes has {len(holes)} items, but must have one per datum")
+            raise ValueError(
+                f"holes has {len(holes)} items, but must have one per datum, of which there are {len(domain)}. "
+                "Several variables each need a search of their own, in a list"
+            )
         inner = bind(self.search, domain, indices)
         least = min_points_of(inner) if self.min_holes == 1 else max(min_points_of(inner), self.min_holes)
         return _PerHole(inner, holes, self.limit, self.min_holes, inner.max_points, least)
@@ -111,6 +115,7 @@ class _PerHole:
     max_points: int
     min_points: int
     most: int = field(init=False)  # neighbors that the holes can give
+    is_wary: bool = field(init=False)  # whether what follows an element that it drops may change, once that is hidden
     ranges: Ranges = field(init=False)  # of places and of holes
     places: Indices = field(init=False)
     room: int = field(init=False)
@@ -125,7 +130,8 @@ class _PerHole:
 
         ranges = ranges_in(inner, lambda own: np.column_stack([np.arange(len(own), dtype=float), holes[own]]))
         room = int(room_of(inner) + self.max_points + holes.max(initial=0) + 1)
-        return {"inner": inner, "most": most, "ranges": ranges, "places": places_in(inner, len(holes)), "room": room}
+        boxes = {"ranges": ranges, "places": places_in(inner, len(holes))}
+        return {"inner": inner, "most": most, "is_wary": has_quotas(inner), "room": room, **boxes}
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         """Search again and again, each time hiding the rest of the holes that have given too many."""
@@ -149,6 +155,8 @@ class _PerHole:
                         if self.holes[found[j]] == hole:
                             taken[end] = found[j]
                             end += 1
+                    if self.is_wary:
+                        break
             if end == before or kept == self.most:
                 return kept if self._has_enough_holes(found[:kept]) else 0
 
@@ -171,6 +179,9 @@ class _PerHole:
         for i in range(0, len(taken), self.limit):
             is_new &= self.holes[taken[i]] != hole
         return is_new
+
+    def _has_quotas(self) -> bool:
+        return True
 
     def _trees(self) -> list[Tree]:
         return trees_of(self.inner)

@@ -11,6 +11,7 @@ from gstl.algorithms.search.neighborhoods import (
     AnySearch,
     bind,
     find_usable,
+    has_quotas,
     may_index,
     min_points_of,
     require_room,
@@ -141,6 +142,7 @@ class _PerOctant:
     max_points: int
     min_points: int
     room: int = field(repr=False)
+    is_wary: bool = field(init=False)  # whether what follows an element that it drops may change, once that is hidden
     ranges: Ranges = field(init=False)  # of places and of coordinates
     extent: Ranges = field(init=False)
     places: Indices = field(init=False)
@@ -148,7 +150,8 @@ class _PerOctant:
     def _fields_derived_anew(self) -> dict[str, object]:
         inner, domain = self.inner, self.domain
         ranges = ranges_in(inner, lambda own: np.column_stack([np.arange(len(own)), locate_each(domain, own)]))
-        return {"ranges": ranges, "extent": _extent(domain), "places": places_in(inner, len(domain))}
+        boxes = {"ranges": ranges, "extent": _extent(domain), "places": places_in(inner, len(domain))}
+        return {"is_wary": has_quotas(inner), **boxes}
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
         """Search again and again, each time hiding the rest of the octants that are full."""
@@ -170,10 +173,15 @@ class _PerOctant:
                     counts[octant] += 1
                     kept += 1
                     full |= int(counts[octant] == self.limit) << octant
+                elif self.is_wary:
+                    break
             if kept == count or kept == self.max_points or full == hidden:
                 return kept
             if not _boxes_in(~full, self.extent, 0, center):  # the other octants lie outside the domain
                 return kept
+
+    def _has_quotas(self) -> bool:
+        return True
 
     def _trees(self) -> list[Tree]:
         return trees_of(self.inner)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.algorithms.search.boxes import open_boxes
-from gstl.algorithms.search.neighborhoods import members_of, require_search
+from gstl.algorithms.search.neighborhoods import has_quotas, members_of, require_search
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, SearchStrategy, Usable
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.domains import Conditioning, PointSet, WithAttributes
@@ -109,6 +109,9 @@ class _ZoneSearch:
             forest.upper[start[2] : stop[2]],
             forest.first_child[start[2] : stop[2]],
         )
+
+    def _has_quotas(self) -> bool:
+        return has_quotas(self.settings)
 
     def _trees(self) -> list[Tree]:
         return [self._tree(zone) for zone in range(len(self.labels))]

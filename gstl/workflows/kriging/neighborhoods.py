@@ -135,7 +135,7 @@ def map_neighborhoods(
     if offers(function, "from_weights", standing_for="__call__"):
         if not checks.takes(function.from_weights, 3):  # type: ignore[attr-defined]
             raise TypeError("the function's from_weights must be callable as from_weights(site, solved, neighbors)")
-        solve = DeclaredSystems(optional(function, "systems", ()), data, nodes, at_targets)
+        solve = DeclaredSystems(optional(function, "systems", []), data, nodes, at_targets)
     mapped = NeighborhoodMap(function, data, nodes, at_targets, search, solve)
     mapped.run()
     if mapped.lacking:
