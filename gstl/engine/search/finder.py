@@ -89,7 +89,7 @@ class _FinderInLanes(NeighborFinder):
     def __init__(self, search: TreeSearch, schedule: Schedule, origin: Origin) -> None:
         super().__init__(search, schedule, origin)
         self._search = search
-        self._labels = nearest_in_lanes.label_points(search.tree, schedule.ranks)
+        self._labels = nearest_in_lanes.label_points(search, schedule.ranks)
 
     def find(self, centers: Floats, turns: Turns, width: int) -> Found:
         dim, k = len(self._search.shift), self._search.max_points

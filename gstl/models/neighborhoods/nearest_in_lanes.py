@@ -34,7 +34,7 @@ from gstl.jit.lanes import (
 from gstl.jit.scalars import float_bits
 from gstl.models.neighborhoods.ellipsoid import TreeSearch, mapped
 from gstl.models.neighborhoods.nearest import DROPPED_BITS, SLACK, STACK
-from gstl.models.neighborhoods.tree import Tree
+from gstl.models.neighborhoods.tree import Tree, ranges_in
 
 MOST_POINTS = 2**DROPPED_BITS
 LEFT_OPEN = -1  # the count of a target that was passed over
@@ -53,6 +53,7 @@ class Labels(NamedTuple):
     turns: Indices  # by place in the tree: its turn among points that are equally far
     ranks: Floats  # by place: as in a Schedule
     elements: Indices  # by turn
+    first_turns: Indices  # by box: the lowest within it, which spares the repeats at one location a visit
 
 
 class Workspace(NamedTuple):
@@ -65,12 +66,15 @@ class Workspace(NamedTuple):
     numbers: Floats  # (1,): of the lanes
 
 
-def label_points(tree: Tree, ranks: Ranks) -> Labels:
+def label_points(search: TreeSearch, ranks: Ranks) -> Labels:
+    tree = search.tree
     count, spare = len(tree.indices), len(tree.points) * WIDTH - len(tree.indices)
     order = _lexical_order([*(axis.ravel()[:count] for axis in tree.points.transpose(1, 0, 2)), tree.indices])
     turns = np.zeros(count + spare, np.int64)
     turns[order] = np.arange(count)
-    return Labels(turns, np.append(ranks[tree.indices], np.zeros(spare)), tree.indices[order])
+    lowest = ranges_in(search, lambda _: turns[:count, None].astype(float)).lower
+    first_turns = np.fmax(lowest, 0).astype(np.int64).ravel()
+    return Labels(turns, np.append(ranks[tree.indices], np.zeros(spare)), tree.indices[order], first_turns)
 
 
 def _lexical_order(columns: list[np.ndarray]) -> Indices:
@@ -183,7 +187,9 @@ def _walk(
         while depth and node < 0:
             depth -= 1
             parent, child = work.stack[np.uintp(depth)] // WIDTH, work.stack[np.uintp(depth)] % WIDTH
-            if bits(_squares_to_targets(tree, parent, child, low, work.targets) <= bounds):
+            squares = _squares_to_targets(tree, parent, child, low, work.targets)
+            lowest = add_to_bits(_rounded(squares), _NORMAL + labels.first_turns[np.uintp(parent * WIDTH + child)])
+            if bits((squares <= bounds) & (lowest < load(work.best, k - 1))):
                 node = tree.first_child[np.uintp(parent)] + child
 
     if waiting:
@@ -195,7 +201,7 @@ def _walk(
 
 @compiled
 def _push_children(tree: Tree, node: int, low: Origin, high: Origin, bound: float, depth: int, work: Workspace) -> int:
-    """Stack those within `bound` of the targets' box, with the nearest to its middle on top."""
+    """Stack those within `bound` of the targets' box, with the nearest to its middle on top, and then the first."""
     to_box, to_middle = full(0.0), full(0.0)
     for axis in range(len(low)):
         lower, upper, middle = load(tree.lower, node, axis), load(tree.upper, node, axis), (low[axis] + high[axis]) / 2
@@ -210,7 +216,7 @@ def _push_children(tree: Tree, node: int, low: Origin, high: Origin, bound: floa
     squares, positions = where(is_hit, to_middle, -1.0), full(0.0)
     for child in range(WIDTH):
         other = lane(squares, child)
-        is_before = where(load(work.numbers, 0) > child, where(other >= squares, 1.0, 0.0), 0.0)
+        is_before = where(load(work.numbers, 0) < child, where(other >= squares, 1.0, 0.0), 0.0)
         positions += where(other > squares, 1.0, is_before)
     hits = 0
     for child in range(WIDTH):
@@ -232,6 +238,11 @@ def _squares_to_targets(tree: Tree, parent: int, child: int, like: Origin, targe
 
 
 @compiled
+def _rounded(squares: Vector) -> Vector:
+    return keep_bits(add_to_bits(squares, 1 << DROPPED_BITS - 1), -1 << DROPPED_BITS)
+
+
+@compiled
 def _add_keys(
     tree: Tree, labels: Labels, like: Origin, leaf: int, limit: float, worst: Vector, count: int, work: Workspace
 ) -> int:
@@ -242,7 +253,7 @@ def _add_keys(
         for axis in range(len(like)):
             gap = tree.points[np.uintp(leaf), axis, position] - load(work.targets, axis)
             squares += gap * gap
-        squares = keep_bits(add_to_bits(squares, 1 << DROPPED_BITS - 1), -1 << DROPPED_BITS)
+        squares = _rounded(squares)
 
         key, rank = add_to_bits(squares, _NORMAL + labels.turns[place]), labels.ranks[place]
         is_wanted = (squares <= where((before > rank) & (abs(own - rank) > 0), limit, -1.0)) & (key < worst)
