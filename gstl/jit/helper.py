@@ -33,7 +33,7 @@ def start_if_first() -> None:
     with contextlib.suppress(OSError):
         nowhere = subprocess.DEVNULL
         helper = subprocess.Popen(
-            [sys.executable, *["-O"] * sys.flags.optimize, "-c", _PROGRAM, *map(str, sys.path)],
+            [sys.executable, "-B", *["-O"] * sys.flags.optimize, "-c", _PROGRAM, *map(str, sys.path)],
             stdin=nowhere,
             stdout=nowhere,
             stderr=nowhere,
