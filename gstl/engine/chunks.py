@@ -87,18 +87,12 @@ class Paced:
             start = stop
 
 
-def nearby_together(nodes: Nodes, scales: Floats | None = None) -> range | Indices:
-    """All the nodes, in an order in which one search warms the cache for the next."""
+def nearby_together(nodes: Nodes, scales: Floats | None = None, chosen: Flags | None = None) -> range | Indices:
+    """The chosen nodes, or all, in an order in which one search warms the cache for the next."""
     order = nodes.spatial_order(scales)
-    return range(nodes.size) if order is None else order
-
-
-def active_nearby_together(nodes: Nodes, scales: Floats | None = None) -> range | Indices:
-    """As `nearby_together`, without the masked nodes, so that chunks are full."""
-    order = nearby_together(nodes, scales)
-    if nodes.active is None:
-        return order
-    return np.flatnonzero(nodes.active) if isinstance(order, range) else order[nodes.active[order]]
+    if order is None:
+        return range(nodes.size) if chosen is None else np.flatnonzero(chosen)
+    return order if chosen is None else order[chosen[order]]
 
 
 def for_each_chunk(task: Callable[[Chunk], None], targets: range | Indices, size: ChunkSize, done: int = 0) -> None:

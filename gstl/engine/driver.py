@@ -107,11 +107,13 @@ class Driver:
             systems = [system_on_supports(estimand, batch, surroundings.tables) for estimand in self.estimands]
             return Assembly([], range(1), systems, unshared(m, k))
 
-        sharing, tables = unshared(m, k), surroundings.tables
+        tables = surroundings.tables
         if self._can_share:  # the constraint then gets the centers of other targets, which it does not use
             sharing, ordered = shared_systems([table.indices for table in tables])
             tables = [table._replace(indices=indices) for table, indices in zip(tables, ordered)]
-        centers, count = batch.centers, len(sharing.first)
+        else:
+            sharing = unshared(m, k)
+        count = len(sharing.first)
         run = min(max(_ENTRIES_PER_RUN // (k + 1) // WIDTH, 1) * WIDTH, count)
         gathered, stages = _gathering(batch, tables, sharing.first, run, k)
 
@@ -120,7 +122,7 @@ class Driver:
             problem = estimand.problem
             terms, means = np.empty((run, k, problem.terms)), np.empty((run, k))
             rows = Rows(gathered.coords, variables, gathered.present, gathered.error_variance, terms, means)
-            stages.append(problem.mean.stage(rows.coords, variables, gathered.drift, centers, terms, means))
+            stages.append(problem.mean.stage(rows.coords, variables, gathered.drift, batch.centers, terms, means))
             sides = estimand.right_sides(batch, batch.centers)
             systems.append(System(problem.covariance, estimand.covariance, rows, sides))
         return Assembly(stages, range(0, count, run), systems, sharing)

@@ -22,6 +22,7 @@ from gstl.jit.kernel import compiled
 from gstl.jit.users.deferring import DeferringCalls
 
 WIDTH = 8
+ALL_LANES = 2**WIDTH - 1  # the `bits` of a comparison that holds in every lane
 Vector = Any
 FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
 

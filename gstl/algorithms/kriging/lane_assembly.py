@@ -7,7 +7,7 @@ from gstl.algorithms.kriging.lane_workspace import Assembled
 from gstl.algorithms.kriging.systems import LAST, Sharing, Solution, Stencils, System
 from gstl.concepts import CovarianceSet, Floats, Indices, Origin
 from gstl.jit import compiled, with_coordinate
-from gstl.jit.lanes import WIDTH, across, bits, load, store, where
+from gstl.jit.lanes import ALL_LANES, WIDTH, across, bits, load, store, where
 from gstl.jit.stages import Stage, call_stage
 from gstl.jit.transposing import load_rows
 
@@ -88,7 +88,7 @@ def _add_covariances(covariance: CovarianceSet, origin: Origin, variable: Indice
         store(load(systems.matrix, i, i) + error_variance, systems.matrix, i, i)
     for i in range(len(variable)):  # padding is rare, so it is cleared afterwards
         present = load(systems.present, i) > 0
-        if bits(present) == 2**WIDTH - 1:
+        if bits(present) == ALL_LANES:
             continue
         for j in range(len(variable)):
             row, column = max(i, j), min(i, j)

@@ -14,9 +14,7 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging.lane_workspace import ROW_BLOCK, Assembled, Factored, Solved, inner
 from gstl.concepts import Floats
 from gstl.jit import compiled
-from gstl.jit.lanes import WIDTH, Vector, bits, full, load, maximum, store, where
-
-_ALL_LANES = 2**WIDTH - 1
+from gstl.jit.lanes import ALL_LANES, Vector, bits, full, load, maximum, store, where
 
 
 @compiled
@@ -28,7 +26,7 @@ def solve_side(systems: Assembled, work: Factored, side: Solved, prior: Vector, 
     _substitute_back(systems, work, side.weights, k)
     _restore(work, side, k)
 
-    if bits(variance >= 0) != _ALL_LANES:
+    if bits(variance >= 0) != ALL_LANES:
         size = abs(prior)
         for i in range(k):
             size += load(systems.right, i) * load(systems.right, i) * load(work.inverse_sizes, i)

@@ -11,9 +11,9 @@ import numpy as np
 
 from gstl.concepts import Floats, Usable
 from gstl.jit import compiled
-from gstl.jit.lanes import WIDTH, bits, load
+from gstl.jit.lanes import ALL_LANES, WIDTH, bits, load
 
-ALL_OPEN = 2**WIDTH - 1
+ALL_OPEN = ALL_LANES
 
 
 class Ranges(NamedTuple):

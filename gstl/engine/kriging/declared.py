@@ -31,9 +31,8 @@ class DeclaredSystems:
         self._targets = []
         for covariance, constraint in systems:
             problem = KrigingProblem([data], covariance, constraint)
-            if problem.externals and not problem.mean.needs_drift(
-                0
-            ):  # the data's drift may be for another system, or for the function
+            # The data's drift may be for another system, or for the function.
+            if problem.externals and not problem.mean.needs_drift(0):
                 problem = KrigingProblem([changed(data, drift=None)], covariance, constraint)
             own = drift.reshape(*nodes.shape, -1) if problem.externals and drift.shape[1] else None
             self._targets.append(Targets(problem, nodes, drift=own))

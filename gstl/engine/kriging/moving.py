@@ -15,7 +15,7 @@ from gstl.algorithms.search.visibility import NEVER, Schedule, ranks_of_data
 from gstl.calls.threads import for_each
 from gstl.concepts import Floats, Indices, Solver
 from gstl.engine.batch import TargetBatch
-from gstl.engine.chunks import ChunkSize, active_nearby_together, tapering
+from gstl.engine.chunks import ChunkSize, nearby_together, tapering
 from gstl.engine.data import DataSet
 from gstl.engine.driver import Driver, Surroundings
 from gstl.engine.kriging.collocated import AtTheTarget
@@ -102,7 +102,7 @@ class MovingKriger(WeighingKriger):
         orders: list[Indices | range] = []
 
         def order() -> None:
-            orders.append(active_nearby_together(targets.nodes, self.finders[0].scales))
+            orders.append(nearby_together(targets.nodes, self.finders[0].scales, targets.nodes.active))
 
         def index() -> None:
             self.driver(targets)

@@ -35,7 +35,7 @@ def all_weights(kriger: WeighingKriger, targets: Targets) -> WeightTable:
         indices.put(chunk.place, nothing)
         weights.put(chunk.place, nothing)
         multipliers[chunk.place] = np.nan
-        intercepts.fail(chunk.place, codes)
+        intercepts.leave_out(chunk.place, codes)
 
     for_all_targets(kriger, targets, keep, leave_out)
     return WeightTable(indices.finished(), weights.finished(), multipliers, intercepts)

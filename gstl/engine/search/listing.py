@@ -121,6 +121,5 @@ def finder_over(data: Nodes, search: AnySearch | None, ranks: Ranks, members: Fl
 
 
 def _nearby_first(nodes: Nodes, chosen: Flags | None) -> Indices:
-    order = nearby_together(nodes)
-    indices = np.arange(nodes.size) if isinstance(order, range) else order
-    return indices if chosen is None else indices[chosen[indices]]
+    order = nearby_together(nodes, chosen=chosen)
+    return np.arange(nodes.size) if isinstance(order, range) else order
