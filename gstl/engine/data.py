@@ -1,5 +1,6 @@
 """A user's `data` argument, as data sets that the driver can gather from."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, cast
@@ -7,6 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl.algorithms.search.coincidence import Places, places_of, round_off_of
 from gstl.concepts import Domain, Floats, Indices, Support
 from gstl.jit.places import widened
 from gstl.labels.crs import common_crs
@@ -26,6 +28,7 @@ class Sites(NamedTuple):
     variable: int
     elements: Indices | None = None  # where any data are on supports: each row's number among those with a value
     are_points: bool = True
+    has_errors: bool = True  # False only if every error variance is 0
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,18 @@ class DataSet:
     support: Support | None = None  # unless they are plain points
     is_observed: bool = False  # whether they were given as Observations
 
+    @functools.cached_property
+    def places(self) -> Places:
+        """The locations that have a value, in a table that tells which of them a target lies on."""
+        coords = self.points.coords
+        if len(self.rows) < len(coords):
+            coords = coords.take(self.rows, axis=0)
+        return places_of(coords, round_off_of(coords))
+
     def sites(self, has_error_axis: bool, externals: int) -> Sites:
         """The data as sites with `externals` drifts. An error coordinate and attributes become coordinates too."""
         points = self.points
-        if self.support is None or self.support is points:
+        if (self.support is None or self.support is points) and self.places.has_repeats:
             require_distinct(points, self.name)
         domain, drift = points, points.drift
         if has_error_axis or points.attributes.shape[1]:
@@ -50,7 +61,8 @@ class DataSet:
             domain = PointSet(np.column_stack(columns), points.values)
         if drift.shape[1] != externals:
             drift = np.full((len(points), externals), np.nan)
-        return Sites(domain, points.error_variance, drift, self.variable, None, self.support is None)
+        has_errors = bool(points.error_variance.max(initial=0))
+        return Sites(domain, points.error_variance, drift, self.variable, None, self.support is None, has_errors)
 
 
 def data_sets(data: Data | DataSet | None, variable: int, name: str) -> list[DataSet]:

@@ -168,8 +168,7 @@ def _gathering(
     stages: list[Callable[[int], None]] = []
     offset = 0
     for sites, table in tables:
-        stages.append(
-            Stage(gather, sites.domain, sites.error_variance, sites.drift, origin, centers, table, targets, offset, out)
-        )
+        errors = sites.error_variance if sites.has_errors else sites.error_variance[:0]
+        stages.append(Stage(gather, sites.domain, errors, sites.drift, origin, centers, table, targets, offset, out))
         offset += table.shape[1]
     return out, stages

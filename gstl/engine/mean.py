@@ -70,9 +70,10 @@ class MeanModel:
 
     def _terms_and_mean(self, site: Site) -> Floats:
         """Evaluate the constraint in Python, where writing past the row is an IndexError."""
-        row = np.zeros(self.terms)
-        self.constraint.drift(site, self._site.location, row)
-        return np.append(row, self.constraint.mean(site))
+        row = np.zeros(self.terms + 1)
+        self.constraint.drift(site, self._site.location, row[:-1])
+        row[-1] = self.constraint.mean(site)
+        return row
 
     def require_defined(self, site: Site, name: str) -> None:
         if np.isnan(self._terms_and_mean(site)).any():

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gstl.algorithms import status
 from gstl.algorithms.kriging.sums import Sums
 from gstl.algorithms.kriging.systems import Stencils
-from gstl.algorithms.search.coincidence import Places, places_of, snap
+from gstl.algorithms.search.coincidence import Places, places_of, round_off_of, snap
 from gstl.algorithms.search.locations import locations
 from gstl.algorithms.search.visibility import after_all
 from gstl.calls.warnings import EstimationWarning, warn_once
@@ -28,7 +28,6 @@ from gstl.models.domains.nodes import Nodes
 from gstl.models.supports.cells import AnyBlock, support_of
 from gstl.models.supports.listed import is_congruent
 
-_ROUND_OFF = 1e-13  # of the largest coordinate along an axis: a target this close to a datum is on it
 _SAMPLE = 16  # targets, whose points tell how much work each is
 _POINTS_AT_A_TIME = 2**21
 
@@ -114,16 +113,16 @@ class Targets:
     @functools.cached_property
     def places_of_data(self) -> Places:
         problem, nodes = self.problem, self.nodes
+        if len(problem.sets) == 1 and not problem.has_supports and not is_lattice(nodes.domain):
+            return problem.sets[0].places
         coords = np.concatenate([data.points.coords.take(data.rows, axis=0) for data in problem.sets])
         if problem.has_supports:  # a nugget is at stake only at those of their points that have one
             sums = problem.measured.sums
             coords = sums.points[np.repeat(sums.has_nugget, np.diff(sums.starts))]
             coords = np.ascontiguousarray((coords if len(coords) else sums.points[:1])[:, : problem.dim])
-        largest = np.array([np.abs(column).max() for column in coords.T])
-        if is_lattice(nodes.domain):  # its nodes have the round-off of its ends
-            ends = [nodes.domain.location(index) for index in (0, nodes.size - 1)]
-            largest = np.maximum(largest, np.abs(ends).max(axis=0))
-        return places_of(coords, _ROUND_OFF * np.maximum(np.where(largest > 0, largest, largest.max()), 1e-150))
+        # A lattice's nodes have the round-off of its ends.
+        ends = [nodes.domain.location(index) for index in (0, nodes.size - 1) if is_lattice(nodes.domain)]
+        return places_of(coords, round_off_of(np.vstack([coords, *ends])))
 
     def _attributes(self, indices: Indices) -> Floats | None:
         return self.nodes.attributes.take(indices, axis=0) if self.problem.attributes else None

@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 from typing_extensions import get_protocol_members
 
 from gstl import checks
-from gstl.jit.snapshot import is_own
 
 Member = TypeVar("Member")
 
@@ -98,7 +97,7 @@ def flaw_of(thing: Any, concept: type) -> str | None:
         member = getattr(thing, name, None)
         if not callable(member):
             return f"{label} has no method {form}"
-        if inspect.ismethod(member) and is_own(member.__func__):
+        if inspect.ismethod(member) and str(member.__module__).startswith("gstl."):
             fits = _own_method_takes(member.__func__, len(parameters))
         else:
             fits = checks.takes(thing if name == "__call__" else member, len(parameters), follow_wrapped=False)

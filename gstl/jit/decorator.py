@@ -17,6 +17,7 @@ Class = TypeVar("Class", bound=type)
 Model = TypeVar("Model")
 
 _UNDER_CONSTRUCTION = "_under_construction"
+_CONTAINERS = frozenset([list, tuple, np.ndarray])
 _OPERATORS: dict[str, Any] = dict.fromkeys(["__add__", "__radd__", "__mul__", "__rmul__"])
 
 
@@ -101,7 +102,8 @@ def _sealing(initialize: Any) -> Any:
 
 
 def _set(self: Any, name: str, value: Any) -> None:
-    if _UNDER_CONSTRUCTION not in vars(self):
+    state = self.__dict__
+    if _UNDER_CONSTRUCTION not in state:
         _refuse(self, name)
     if name in self._float_fields:
         if not isinstance(value[()] if isinstance(value, np.ndarray) else value, numbers.Real | np.bool_):
@@ -109,15 +111,15 @@ def _set(self: Any, name: str, value: Any) -> None:
         value = float(value)
     if name in self._conversions:
         value = self._conversions[name](value)
-    vars(self)[name] = value if name in self._shared_fields else _frozen(value)
+    state[name] = _frozen(value) if type(value) in _CONTAINERS and name not in self._shared_fields else value
 
 
 def _frozen(value: Any) -> Any:
-    if type(value) in (list, tuple):
-        return tuple(map(_frozen, value))
-    if type(value) is np.ndarray and (value.flags.writeable or value.base is not None or not value.flags.c_contiguous):
-        value = np.array(value, order="C")
-        value.flags.writeable = False
+    if type(value) is list or type(value) is tuple:
+        return tuple([_frozen(item) if type(item) in _CONTAINERS else item for item in value])
+    if value.flags.writeable or value.base is not None or not value.flags.c_contiguous:
+        value = value.copy()
+        value.setflags(write=False)
     return value
 
 

@@ -38,6 +38,16 @@ def has_quotas(neighborhood: object) -> bool:
     return is_own(type(neighborhood)) and optional(neighborhood, "_has_quotas", lambda: False)()
 
 
+def is_quick(neighborhood: object) -> bool:
+    """Whether it says that one search looks at few of its elements. One that hides elements may look at all."""
+    return vars(type(neighborhood)).get("_is_quick", False)
+
+
+def covers_lattice(neighborhood: object) -> bool:
+    """Whether it says that it searches every node of a lattice, whichever elements it was made for."""
+    return optional(neighborhood, "_covers_lattice", False)
+
+
 def bind(search: AnySearch, domain: Domain, members: Indices | None) -> Neighborhood:
     """The Neighborhood that a SearchStrategy makes for these elements. A Neighborhood has its domain already."""
     require_search(search)

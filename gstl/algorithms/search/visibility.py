@@ -40,7 +40,9 @@ class Turns(NamedTuple):
 
 
 def ranks_of_data(known: Flags) -> Ranks:
-    return np.where(known, np.int32(ALWAYS), np.int32(NEVER))
+    ranks = np.full(known.shape, NEVER, np.int32)
+    ranks[known] = ALWAYS
+    return ranks
 
 
 def after_all(count: int) -> Turns:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gstl.algorithms.kriging.sums import Sums
-from gstl.algorithms.search.coincidence import find_data, places_of
+from gstl.algorithms.search.coincidence import find_data, places_of, round_off_of
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Indices, Support
 from gstl.engine.data import DataSet
@@ -20,7 +20,6 @@ from gstl.models.supports import Cells, Combinations, Observations
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_ROUND_OFF = 1e-13
 _WORTH_SAYING = 0.01  # an error in a correlation
 _PROBES = 4
 
@@ -53,7 +52,7 @@ class Ties:
         problem, members = self._targets.problem, self._represented.members
         sums, places = problem.measured.sums, self._targets.nodes.wide_locations(members)
         found = np.empty(len(sums.points), np.int64)
-        find_data(places_of(places, _ROUND_OFF * np.abs(places).max(axis=0).clip(1e-100)), sums.points, found)
+        find_data(places_of(places, round_off_of(places)), sums.points, found)
 
         at_points, averaged, _ = problem.model.covariances
         first = tuple(sums.points[0].tolist())

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gstl import checks
 from gstl.algorithms.kriging.sums import Sums
-from gstl.algorithms.search.coincidence import find_data, places_of
+from gstl.algorithms.search.coincidence import find_data, places_of, round_off_of
 from gstl.concepts import Domain, Flags, Floats, Indices
 from gstl.engine.chunks import split as runs
 from gstl.engine.fields.joint import are_same
@@ -23,7 +23,6 @@ from gstl.models.markov.elements import shapes_of
 from gstl.models.supports import Combinations
 
 _POINTS_AT_A_TIME = 2**20
-_ROUND_OFF = 1e-13  # of the largest coordinate
 _MAY_JUT_OUT = 0.02  # of a mean
 _NO_WEIGHT = 1e-13  # that round-off leaves to a corner, for a point on the opposite side
 
@@ -149,7 +148,7 @@ def _holding(domain: Domain, points: Floats) -> Indices:
         which, polygons = shapely.STRtree(domain.geometries).query(shapely.points(points), "intersects")
         nodes[which] = polygons
     else:
-        find_data(places_of(coords, _ROUND_OFF * np.abs(coords).max(axis=0).clip(1e-100)), points, nodes)
+        find_data(places_of(coords, round_off_of(coords)), points, nodes)
     return nodes
 
 
@@ -164,7 +163,7 @@ def nuggets_in(*groups: Rows) -> list[Nuggets]:
     points = np.concatenate([rows.nugget_points for rows in groups])
     place = np.arange(len(points))
     if len(points):
-        find_data(places_of(points, _ROUND_OFF * np.abs(points).max(axis=0).clip(1e-100)), points, place)
+        find_data(places_of(points, round_off_of(points)), points, place)
     merging = sparse.csr_array((np.ones(len(place)), place, np.arange(len(place) + 1)), shape=(len(place),) * 2)
     weights = sparse.block_diag([rows.on_points for rows in groups], format="csr") @ merging
 

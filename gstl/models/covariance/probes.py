@@ -18,7 +18,7 @@ def covariance_between(covariance: Covariance, a: Location, b: Location) -> floa
         ) from error
     except IndexError as error:
         raise ValueError(f"the covariance failed on locations of {len(a)} dimension(s): {error}") from error
-    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
+    if not isinstance(value, float) and (np.ndim(value) or np.asarray(value).dtype.kind not in "biuf"):
         raise TypeError(f"the covariance must return one number, but gave {value!r}")
     return float(value)
 

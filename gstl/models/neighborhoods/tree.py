@@ -16,7 +16,7 @@ from gstl.algorithms.search.curves import along_z_curve
 from gstl.calls.threads import for_each
 from gstl.concepts import Floats, Indices
 from gstl.jit import compiled, kernel, optional
-from gstl.jit.lanes import WIDTH, greatest, least, load
+from gstl.jit.lanes import WIDTH, greatest, least, load, store
 from gstl.jit.snapshot import is_own
 
 
@@ -48,7 +48,7 @@ def spatial_order(coords: Floats) -> Indices:
 def build_tree(coords: Floats, indices: Indices, roughly: bool = False) -> Tree:
     """A rough tree is several times quicker to build, and slower to search. It gives the same neighbors."""
     order = along_z_curve(coords, np.ones(coords.shape[1])) if roughly and len(coords) else spatial_order(coords)
-    return _tree_along(coords.take(order, axis=0), indices.take(order))
+    return _tree_along(coords, indices, order)
 
 
 def coords_in(tree: Tree) -> Floats:
@@ -61,7 +61,7 @@ def regrouped(tree: Tree, labels: Indices) -> Tree:
     coords, (_, groups, sizes) = coords_in(tree), np.unique(labels, return_inverse=True, return_counts=True)
     centers = np.column_stack([np.bincount(groups, axis) / sizes for axis in coords.T])
     order = np.argsort(np.argsort(spatial_order(centers))[groups], kind="stable")
-    grouped = _tree_along(coords.take(order, axis=0), tree.indices.take(order))
+    grouped = _tree_along(coords, tree.indices, order)
     return grouped if _usual_leaf(grouped) <= 2 * _usual_leaf(tree) else tree
 
 
@@ -70,16 +70,14 @@ def _usual_leaf(tree: Tree) -> float:
     return float(np.median((tree.upper - tree.lower).sum(axis=1).ravel()[: len(tree.points)]))
 
 
-def _tree_along(ordered: Floats, indices: Indices) -> Tree:
-    """Where points are repeated often enough to fill a box, those at one location get their indices in order."""
-    points = _in_lanes(ordered)
-    (lower, upper), first_child = _boxes_over(points)
-
-    with_several = (len(ordered) + WIDTH - 2) // WIDTH  # the leaves, but for a last one of a single point
-    if (lower == upper).all(axis=1).ravel()[:with_several].any():
-        places, first = coincident(ordered, np.arange(len(ordered)))
-        indices[places[np.lexsort([places, first])]] = indices[places[np.lexsort([indices[places], first])]]
-    return Tree(points, indices, lower, upper, first_child)
+def _tree_along(coords: Floats, indices: Indices, order: Indices) -> Tree:
+    """Build the tree whose leaves hold the points in this order."""
+    tree = _empty_tree(indices.take(order), coords.shape[1])
+    if _fill_tree(coords, order, tree):  # repeats get their indices in order, so that a search can pass over most
+        places, first = coincident(coords.take(order, axis=0), np.arange(len(order)))
+        own = tree.indices[places]
+        tree.indices[places[np.lexsort([places, first])]] = own[np.lexsort([own, first])]
+    return tree
 
 
 def trees_of(neighborhood: object) -> list[Tree]:
@@ -89,7 +87,12 @@ def trees_of(neighborhood: object) -> list[Tree]:
 
 def ranges_in(neighborhood: object, numbers_of: Callable[[Indices], Floats]) -> Ranges:
     """The Ranges over a Neighborhood's trees, of a row of numbers for each of their elements."""
-    parts = [_boxes_over(_in_lanes(numbers_of(tree.indices)))[0] for tree in trees_of(neighborhood)]
+    parts = []
+    for tree in trees_of(neighborhood):
+        numbers = np.ascontiguousarray(numbers_of(tree.indices), float)
+        over_numbers = _empty_tree(tree.indices, numbers.shape[1])
+        _fill_tree(numbers, np.arange(len(numbers)), over_numbers)
+        parts.append((over_numbers.lower, over_numbers.upper))
     return Ranges(*map(np.concatenate, zip(*parts))) if parts else NO_RANGES
 
 
@@ -102,36 +105,39 @@ def places_in(neighborhood: object, size: int) -> Indices:
     return places
 
 
-def _boxes_over(points: Floats) -> tuple[Ranges, Indices]:
-    """The boxes of all nodes above these leaves, and the first child of each."""
-    counts = [len(points)]  # of the leaves, and of the nodes on each level
+def _empty_tree(indices: Indices, dim: int) -> Tree:
+    """Make room for the points that have these indices, and for the boxes above them."""
+    counts = [max(-(-len(indices) // WIDTH), 1)]  # of the leaves, and of the nodes on each level
     while len(counts) == 1 or counts[-1] > 1:
         counts.append(-(-counts[-1] // WIDTH))
     starts = list(itertools.accumulate(counts, initial=0))
     first_child = np.concatenate([np.arange(start, stop, WIDTH) for start, stop in itertools.pairwise(starts[:-1])])
-    lower, upper = np.full((2, len(first_child), *points.shape[1:]), np.nan)
-    _fill_boxes(points, first_child, lower, upper)
-    return Ranges(lower, upper), first_child
+    boxes = np.full((2, len(first_child), dim, WIDTH), np.nan)
+    return Tree(np.empty((counts[0], dim, WIDTH)), indices, boxes[0], boxes[1], first_child)
 
 
 @kernel
-def _fill_boxes(points: Floats, first_child: Indices, lower: Floats, upper: Floats) -> None:
-    leaves = len(points)
+def _fill_tree(coords: Floats, order: Indices, tree: Tree) -> bool:
+    """Fill in the points and the boxes. Return whether some leaf has several points, all at one location."""
+    points, lower, upper, first_child = tree.points, tree.lower, tree.upper, tree.first_child
+    leaves, has_repeats = len(points), False
+    for axis in range(points.shape[1]):
+        store(np.nan, points, leaves - 1, axis)
+        for place in range(len(order)):
+            points[np.uintp(place // WIDTH), axis, np.uintp(place % WIDTH)] = coords[np.uintp(order[place]), axis]
+
     for node in range(len(first_child)):
         first = first_child[node]
         for child in range(first, first_child[node + 1] if node + 1 < len(first_child) else leaves + node):
+            is_one_place = child * WIDTH + 1 < len(order)
             for axis in range(points.shape[1]):
                 lows = load(points, child, axis) if child < leaves else load(lower, child - leaves, axis)
                 highs = lows if child < leaves else load(upper, child - leaves, axis)
-                position = np.uintp(child - first)
-                lower[node, axis, position], upper[node, axis, position] = least(lows), greatest(highs)
-
-
-def _in_lanes(coords: Floats) -> Floats:
-    groups = max(-(-len(coords) // WIDTH), 1)
-    padded = np.full((groups * WIDTH, coords.shape[1]), np.nan)
-    padded[: len(coords)] = coords
-    return np.ascontiguousarray(padded.reshape(groups, WIDTH, -1).transpose(0, 2, 1))
+                position, low, high = np.uintp(child - first), least(lows), greatest(highs)
+                lower[node, axis, position], upper[node, axis, position] = low, high
+                is_one_place &= low == high
+            has_repeats |= is_one_place
+    return has_repeats
 
 
 @kernel
