@@ -68,3 +68,54 @@ def _on_bits(function: Any, instruction: str) -> None:
 
 _on_bits(add_to_bits, "add")
 _on_bits(keep_bits, "and_")
+
+
+def load_words(array: Indices, first: int) -> Vector:
+    """Return WIDTH integers of a flat array. Only the functions below take such a vector."""
+    return array[first : first + WIDTH].copy()
+
+
+def store_words(words: Vector, array: Indices, first: int) -> None:
+    array[first : first + WIDTH] = words
+
+
+def common_bits(a: Vector, b: Vector) -> Vector:
+    return a & b
+
+
+def nonzero_words(words: Vector) -> int:
+    """Return an integer whose bit i says whether lane i has any bit."""
+    return int(np.packbits(words != 0, bitorder="little")[0])
+
+
+@compiles(load_words)
+def _load_words(array: Any, first: Any) -> Emission:
+    def emit(context: Any, builder: Any, value: Any, at: Any) -> Any:
+        return builder.load(vector_pointer(context, builder, array, value, (first,), (at,)), align=8, typ=FLOATS)
+
+    return (VECTOR, emit) if array.dtype == types.int64 and array.layout == "C" else None
+
+
+@compiles(store_words)
+def _store_words(words: Any, array: Any, first: Any) -> Emission:
+    def emit(context: Any, builder: Any, new: Any, value: Any, at: Any) -> None:
+        builder.store(new, vector_pointer(context, builder, array, value, (first,), (at,)), align=8)
+
+    return (types.none, emit) if array.dtype == types.int64 and array.layout == "C" else None
+
+
+@compiles(common_bits)
+def _common_bits(*_: Any) -> Emission:
+    def emit(context: Any, builder: Any, a: Any, b: Any) -> Any:
+        return builder.bitcast(builder.and_(builder.bitcast(a, _INTEGERS), builder.bitcast(b, _INTEGERS)), FLOATS)
+
+    return VECTOR, emit
+
+
+@compiles(nonzero_words)
+def _nonzero_words(words: Any) -> Emission:
+    def emit(context: Any, builder: Any, value: Any) -> Any:
+        mask = builder.icmp_signed("!=", builder.bitcast(value, _INTEGERS), _INTEGERS(None))
+        return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64, emit

@@ -2,14 +2,18 @@
 
 The distinct patterns are sorted as the leaves of Strebelle's tree are. A row of bits for each node of the window and
 each category marks the patterns that have that category there. Narrowing a data event by one node is then an AND over
-the words that are still alive, so that uninformed nodes, at which a tree must branch, cost nothing.
+the vectors of words that are still alive, so that uninformed nodes, at which a tree must branch, cost nothing.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gstl.concepts import Floats, Indices
 from gstl.jit import compiled, kernel
+from gstl.jit.lane_bits import common_bits, load_words, nonzero_words, store_words
+from gstl.jit.lanes import WIDTH, aligned_zeros
 from gstl.jit.scalars import lowest_bit
 
 Codes = NDArray[np.uint8]
@@ -17,9 +21,15 @@ Counts = NDArray[np.int32]
 
 MOST_CATEGORIES = 64
 _AT_ONCE = 4  # nodes that narrow the patterns together, until that leaves too few
-_SPARSE = 4  # words are listed once fewer than one in so many hold patterns
 _WORD_BITS = 63  # the sign bit stays clear, so that Python's integers and compiled ones agree
 _WHOLE_WORD = 2**_WORD_BITS - 1
+
+
+class _Alive(NamedTuple):
+    """The patterns that fit so far. Only the vectors that hold any are listed."""
+
+    firsts: Indices  # of each listed vector: its first word in a row of bits
+    words: Indices  # WIDTH for each
 
 
 def index_patterns(codes: Codes, offsets: Indices, kinds: int) -> tuple[Indices, Counts]:
@@ -49,6 +59,14 @@ def index_patterns(codes: Codes, offsets: Indices, kinds: int) -> tuple[Indices,
     bits = np.zeros((len(deltas), kinds, -(-patterns // _WORD_BITS)), np.int64)
     _mark(keys.compress(is_new, axis=1), width, bits)
     return bits, counts.astype(np.int32)
+
+
+def in_vectors(bits: Indices) -> Indices:
+    """Return a read-only copy whose rows are whole, aligned vectors."""
+    padded = aligned_zeros(*bits.shape[:2], -(-bits.shape[2] // WIDTH) * WIDTH).view(np.int64)
+    padded[:, :, : bits.shape[2]] = bits
+    padded.flags.writeable = False
+    return padded
 
 
 @compiled
@@ -86,25 +104,25 @@ def _mark(keys: Indices, width: int, bits: Indices) -> None:
 def count_matches(bits: Indices, counts: Counts, event: Indices, fewest: int, room: Indices, out: Floats) -> None:
     """The proportions at the patterns that fit the longest start of `event` that occurs `fewest` times, if one does.
 
-    Each item of `event` is `slot * MOST_CATEGORIES + category`. `room` is (3, words), to work in.
+    Each item of `event` is `slot * MOST_CATEGORIES + category`. `room` is (4, words), to work in.
     """
-    listed, alive, narrowed = room[0], room[1], room[2]
-    for word in range(len(listed)):
-        listed[word], alive[word] = word, _WHOLE_WORD
+    alive, narrowed, live = _Alive(room[0], room[1]), _Alive(room[2], room[3]), room.shape[1] // WIDTH
+    for vector in range(live):
+        alive.firsts[vector] = vector * WIDTH
+    for word in range(len(alive.words)):
+        alive.words[word] = _WHOLE_WORD
 
-    used, stride, live = 0, _AT_ONCE, len(listed)
-    while stride and used < len(event):
-        nodes = event[used : used + stride]
-        kept = _narrow(bits, nodes, listed, alive, live, narrowed)
-        if kept < fewest and _replicates(counts, listed, narrowed, live, fewest) < fewest:
-            stride = len(nodes) // 2
-            continue
-        used, alive, narrowed = used + len(nodes), narrowed, alive
-        if kept * (_SPARSE if live == len(listed) else 2) < live:
-            live = _drop_empty(listed, alive, live)
+    used, end, stride = 0, len(event), _AT_ONCE
+    while used < end:
+        nodes = event[used : min(used + stride, end)]
+        kept = _narrow(bits, nodes, alive, live, narrowed)
+        if kept < fewest and _replicates(counts, narrowed, kept, fewest) < fewest:
+            end, stride = used + len(nodes) - 1, len(nodes) // 2
+        else:
+            used, live, alive, narrowed = used + len(nodes), kept, narrowed, alive
 
     if used:
-        _proportions(counts, listed, alive, live, out)
+        _proportions(counts, alive, live, out)
 
 
 @compiled
@@ -114,57 +132,50 @@ def _row(bits: Indices, nodes: Indices, position: int) -> Indices:
 
 
 @compiled
-def _narrow(bits: Indices, nodes: Indices, listed: Indices, alive: Indices, live: int, out: Indices) -> int:
-    """Of the patterns alive in the listed words, those that fit up to four nodes. Returns how many words have any."""
+def _narrow(bits: Indices, nodes: Indices, alive: _Alive, live: int, out: _Alive) -> int:
+    """List the patterns of the `live` vectors that fit up to four nodes. Return how many vectors have any."""
     a, b, c, d = _row(bits, nodes, 0), _row(bits, nodes, 1), _row(bits, nodes, 2), _row(bits, nodes, 3)
     kept = 0
-    if live == len(a):  # all words, in turn, make a loop of vectors
-        for i in range(live):
-            out[i] = fitting = alive[i] & a[i] & b[i] & c[i] & d[i]
-            kept += fitting != 0
-    else:
-        for i in range(live):
-            word = np.uintp(listed[i])
-            out[i] = fitting = alive[i] & a[word] & b[word] & c[word] & d[word]
-            kept += fitting != 0
+    for vector in range(live):
+        first = alive.firsts[vector]
+        fitting = common_bits(load_words(alive.words, vector * WIDTH), load_words(a, first))
+        fitting = common_bits(common_bits(fitting, load_words(b, first)), load_words(c, first))
+        fitting = common_bits(fitting, load_words(d, first))
+        out.firsts[np.uintp(kept)] = first
+        store_words(fitting, out.words, kept * WIDTH)
+        kept += nonzero_words(fitting) != 0
     return kept
 
 
 @compiled
-def _drop_empty(listed: Indices, alive: Indices, live: int) -> int:
-    kept = 0
-    for first in range(0, live, _WORD_BITS):
-        marks = 0
-        for i in range(min(_WORD_BITS, live - first)):
-            marks |= int(alive[np.uintp(first + i)] != 0) << i
-        while marks:
-            source, marks = np.uintp(first + lowest_bit(marks)), marks & marks - 1
-            listed[np.uintp(kept)], alive[np.uintp(kept)] = listed[source], alive[source]
-            kept += 1
-    return kept
-
-
-@compiled
-def _replicates(counts: Counts, listed: Indices, alive: Indices, live: int, enough: int) -> int:
+def _replicates(counts: Counts, alive: _Alive, live: int, enough: int) -> int:
     total = 0
-    for i in range(live):
-        bits = int(alive[i])
+    for word in range(live * WIDTH):
+        bits, first = int(alive.words[word]), _first_pattern(alive, word)
         while bits and total < enough:
-            total += counts[listed[i] * _WORD_BITS + lowest_bit(bits), -1]
+            total += counts[first + lowest_bit(bits), -1]
             bits &= bits - 1
     return total
 
 
 @compiled
-def _proportions(counts: Counts, listed: Indices, alive: Indices, live: int, out: Floats) -> None:
+def _first_pattern(alive: _Alive, word: int) -> int:
+    return (alive.firsts[np.uintp(word // WIDTH)] + word % WIDTH) * _WORD_BITS
+
+
+@compiled
+def _proportions(counts: Counts, alive: _Alive, live: int, out: Floats) -> None:
     for category in range(0, len(out), 2):  # two at a time, so that the sums stay in registers
         one = other = total = 0
-        for i in range(live):
-            bits = int(alive[i])
-            while bits:
-                own = counts[np.uintp(listed[i] * _WORD_BITS + lowest_bit(bits))]
-                one, other, total = one + own[category], other + own[category + 1], total + own[len(out)]
-                bits &= bits - 1
+        for vector in range(live):
+            lanes = nonzero_words(load_words(alive.words, vector * WIDTH))
+            while lanes:
+                word, lanes = vector * WIDTH + lowest_bit(lanes), lanes & lanes - 1
+                bits, first = int(alive.words[np.uintp(word)]), _first_pattern(alive, word)
+                while bits:
+                    own = counts[np.uintp(first + lowest_bit(bits))]
+                    one, other, total = one + own[category], other + own[category + 1], total + own[len(out)]
+                    bits &= bits - 1
         out[category] = one / total
         if category + 1 < len(out):
             out[category + 1] = other / total

@@ -13,7 +13,7 @@ from gstl.jit import in_bounds, model
 from gstl.labels.rasters import as_image
 from gstl.models.cdfs import CategoricalCdf
 from gstl.models.domains import Grid
-from gstl.models.estimators.pattern_bits import MOST_CATEGORIES, count_matches, index_patterns
+from gstl.models.estimators.pattern_bits import MOST_CATEGORIES, count_matches, in_vectors, index_patterns
 from gstl.models.neighborhoods import Window
 
 
@@ -58,10 +58,13 @@ class SearchTree:
         self.slots = slots.ravel()
         self.bits, self.counts = index_patterns(codes, offsets * window.step, kinds)
 
+    def _fields_derived_anew(self) -> dict[str, Indices]:
+        return {"bits": in_vectors(self.bits)}
+
     def __call__(self, site: Site, neighbors: GeoValues) -> tuple[CategoricalCdf, bool]:
         event = np.empty(len(neighbors), np.int64)
         known = self._fill_event(site, neighbors, event)
-        proportions, room = self.marginal.proportions.copy(), np.empty((3, self.bits.shape[2]), np.int64)
+        proportions, room = self.marginal.proportions.copy(), np.empty((4, self.bits.shape[2]), np.int64)
         count_matches(self.bits, self.counts, event[:known], self.min_replicates, room, proportions)
         return self.marginal.updated(proportions), True
 

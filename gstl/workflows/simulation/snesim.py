@@ -1,13 +1,13 @@
 """Multiple-point simulation from a training image, after Strebelle."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with, thread_count
-from gstl.calls.progress import Meter
-from gstl.calls.threads import for_each
+from gstl.calls.pipeline import pipeline
+from gstl.calls.progress import Meter, reporting
 from gstl.concepts import Floats
 from gstl.engine.inputs import indicator_names, read_on_grid
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
@@ -74,19 +74,23 @@ def simulate_snesim(
     hard = data_on_nodes(data, grid)
     if data is not None:
         require_categories(data.values, marginal.categories, "data")
-    nested: dict[int, GridLevel] = {}
+    out[:] = hard
 
-    def build(level: int) -> None:
-        nested[level] = GridLevel(grid, image, window, 2**level, min_replicates, hard)
+    def build(level: int) -> GridLevel:
+        return GridLevel(grid, image, window, 2**level, min_replicates, hard, passes if level < _REPEATED_LEVELS else 1)
 
-    def simulate(values: Floats, ensemble: Ensemble, number: int, meter: Meter) -> None:
-        values[:] = hard
+    def refiner(values: Floats, number: int) -> Callable[[GridLevel], None]:
         path_rng, rng = (ensemble.stream(number, purpose) for purpose in (PATH, VALUES))
-        for level in reversed(range(levels)):
-            nested[level].simulate(values, goal, passes if level < _REPEATED_LEVELS else 1, path_rng, rng)
+        meter = Meter(grid.size, advance)
 
-    for_each(build, range(levels))
-    ensemble.fill(out, simulate)
+        def refine(level: GridLevel) -> None:
+            level.simulate(values, goal, path_rng, rng)
+            meter.reach(1, level.step**grid.dim)
+
+        return refine
+
+    with reporting(out.size, "nodes") as advance:  # the finer levels are built while the coarser ones are simulated
+        pipeline(reversed(range(levels)), build, list(map(refiner, out, ensemble.numbers)))
     return out.reshape(len(ensemble), *grid.shape)
 
 

@@ -21,7 +21,10 @@ _GAIN = 30.0  # of the steering
 class GridLevel:
     """One node in `step` along each axis. `hard` has the data at their nodes, and NaN elsewhere."""
 
-    def __init__(self, grid: Grid, image: Floats, window: Window, step: int, replicates: int, hard: Floats) -> None:
+    def __init__(
+        self, grid: Grid, image: Floats, window: Window, step: int, replicates: int, hard: Floats, passes: int
+    ) -> None:
+        self.step, self.passes = step, passes
         self.grid = Grid(grid.shape)  # patterns are counted in nodes
         window = Window(offsets=window.offsets, step=window.step * step, max_points=window.max_points)
         self.tree = TrustingSearchTree(image, window, self.grid, replicates)
@@ -41,12 +44,12 @@ class GridLevel:
         is_free[self.stand_ins] = False
         self._free = self.nodes[is_free[self.nodes]]
 
-    def simulate(self, values: Floats, goal: Floats | None, passes: int, path_rng: Generator, rng: Generator) -> None:
+    def simulate(self, values: Floats, goal: Floats | None, path_rng: Generator, rng: Generator) -> None:
         """Fill in this level's nodes, steering toward the proportions in `goal`. Later passes draw them all again."""
         borrowed = np.isnan(values[self.stand_ins])
         values[self.stand_ins[borrowed]] = self.stand_in_values[borrowed]
         self._visit(values, path_rng.permutation(self.nodes[np.isnan(values[self.nodes])]), goal, rng)
-        for _ in range(passes - 1):
+        for _ in range(self.passes - 1):
             self._visit(values, path_rng.permutation(self._free), goal, rng)
         values[self.stand_ins[borrowed]] = np.nan
 
