@@ -22,6 +22,7 @@ from gstl.jit.kernel import compiled
 from gstl.jit.users.deferring import DeferringCalls
 
 WIDTH = 8
+STACK_ROOM = 2048  # floats
 ALL_LANES = 2**WIDTH - 1  # the `bits` of a comparison that holds in every lane
 Vector = Any
 FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -221,6 +222,26 @@ def aligned_room(rows: int, columns: int) -> Floats:
     memory = np.empty(rows * columns + WIDTH)
     start = -(np.int64(memory.ctypes.data) // 8) % WIDTH
     return memory[start : start + rows * columns].reshape(rows, columns)
+
+
+def stack_room(rows: int, columns: int) -> Floats:
+    """Return an aligned array that lasts only until the calling function returns. It must fit in STACK_ROOM."""
+    return np.empty((rows, columns))
+
+
+@compiles(stack_room)
+def _stack_room(*_: Any) -> Emission:
+    kind = types.Array(types.float64, 2, "C")
+
+    def emit(context: Any, builder: Any, rows: Any, columns: Any) -> Any:
+        memory = cgutils.alloca_once(builder, ir.DoubleType(), STACK_ROOM)
+        memory.align = 8 * WIDTH
+        array, item = context.make_array(kind)(context, builder), cgutils.intp_t(8)
+        strides = [builder.mul(columns, item), item]
+        context.populate_array(array, data=memory, shape=[rows, columns], strides=strides, itemsize=item, meminfo=None)
+        return array._getvalue()
+
+    return kind, emit
 
 
 def across(function: Callable[..., float], *arguments: Any) -> Vector:

@@ -123,3 +123,14 @@ def test_bad_arguments(nested):
         gstl.kriging_weights((0, 0), [((1, 1), 2)], nested, gstl.OKConstraint())
     with pytest.raises(ValueError, match="fewer weights"):
         gstl.linear_combination([1, 0], data)
+
+
+def test_compiled_weights_equal_a_dense_solve_whether_the_system_fits_on_the_stack_or_not(nested):
+    def variance(site, neighbors):
+        return gstl.kriging_weights(site.location, neighbors, nested, gstl.SKConstraint()).variance
+
+    coords = np.random.default_rng(5).uniform(0, 40, (50, 2))
+    for count in range(28, 50):
+        among, to_target = (gstl.covariance_matrix(nested, coords[:count], other) for other in (None, [[20, 20]]))
+        found = gstl.map_neighborhoods(variance, gstl.PointSet(coords[:count], np.ones(count)), [[20, 20]], search=None)
+        assert found[0] == pytest.approx(1 - (to_target.T @ np.linalg.solve(among, to_target)).item(), rel=1e-10)

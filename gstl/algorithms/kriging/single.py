@@ -93,11 +93,13 @@ def _read_sites(target: Target, neighborhoods: Sequence[GeoValues], work: _Work)
     for variable in range(len(neighborhoods)):
         neighbors = neighborhoods[variable]
         for i in range(len(neighbors)):
-            location, drift = widened(neighbors[i].location), getattr(neighbors[i], "drift", NO_DRIFT)
+            neighbor = neighbors[i]
+            location, drift = widened(neighbor.location), getattr(neighbor, "drift", NO_DRIFT)
+            error_variance = getattr(neighbor, "error_variance", 0.0)
             if len(location) != len(center) or len(drift) != len(target.drift):
                 return False
             _put_site(location, variable, drift, row, work)
-            work.errors[row] = getattr(neighbors[i], "error_variance", 0.0)
+            work.errors[np.uintp(row)] = error_variance
             row += 1
     for spare in range(row, len(work.variables)):
         _put_site(center, target.variable, target.drift, spare, work)
@@ -154,7 +156,7 @@ def _add_terms(constraint: KrigingConstraint, origin: Origin, k: int, work: _Wor
         for term in range(len(terms)):
             terms[term] = 0.0
         constraint.drift(site, center, terms)
-        work.means[row] = constraint.mean(site)
+        work.means[np.uintp(row)] = constraint.mean(site)
         for term in range(len(terms)):
             work.matrix[row if row < k else k + term, k + term if row < k else last] = terms[term]
 

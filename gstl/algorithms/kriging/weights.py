@@ -27,7 +27,7 @@ from gstl.concepts import (
     Solver,
 )
 from gstl.jit import compiled, compiled_as, location_at, require
-from gstl.jit.lanes import aligned_room
+from gstl.jit.lanes import STACK_ROOM, aligned_room, stack_room
 from gstl.jit.places import attach, attributes_of, widened
 from gstl.jit.scalars import origin_of
 from gstl.labels.frames import as_row, by_axes
@@ -91,7 +91,9 @@ def _cokriging_weights(
         for v in range(len(neighborhoods)):
             k += len(neighborhoods[v])
         p = constraint.terms(Site(origin_of(center), variable, _BLANK_DRIFTS[: len(drift)]), len(neighborhoods))
-        out, room = np.empty(k + p), aligned_room(*single.room_for(k, p, target))
+        rows, columns = single.room_for(k, p, target)
+        out = np.empty(k + p)
+        room = stack_room(rows, columns) if rows * columns <= STACK_ROOM else aligned_room(rows, columns)
         is_solved, variance, intercept = single.solve_single(target, neighborhoods, on_places, constraint, k, room, out)
         if is_solved:
             return KrigingWeights(out[:k], out[k:], variance, intercept, OK)

@@ -84,13 +84,14 @@ class NeighborhoodMap:
         return table[:, needed - 1] >= 0
 
     def _evaluate(self, indices: Indices, centers: Floats, table: Indices) -> None:
-        drift = self.drift[indices]
+        drift = self.drift.take(indices, axis=0)
         for rows in self._calls.slices(len(indices)):
             solutions = self._solve(indices[rows], table[rows]) if self._solve else None
             self._prepare(centers[rows][:1], drift[rows][:1], table[rows][:1], solutions)
             results = np.empty((len(self.out), rows.stop - rows.start))
             self._call(centers[rows], drift[rows], table[rows], solutions, results)
-            self.out[:, indices[rows]] = results
+            for row, own in zip(self.out, results):  # NumPy indexes one axis several times faster than two
+                row[indices[rows]] = own
 
     def _prepare(self, centers: Floats, drift: Floats, table: Indices, solutions: tuple[Solution, ...] | None) -> None:
         """The first call tells how many numbers a result has."""
