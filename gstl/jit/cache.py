@@ -71,7 +71,8 @@ def writable_folder() -> Path:
     return folder
 
 
-def _path(key: str) -> Path:
+def path_of(key: str) -> Path:
+    """Return the file for a kernel, which also depends on the processor and on numba's settings."""
     machine = cpu_target.target_context.codegen().magic_tuple()
     settings = (config.BOUNDSCHECK, int(config.OPT), config.LOOP_VECTORIZE, llvmlite.__version__)
     return _root() / f"kernels-{SOURCE}" / digest(key, machine, settings)
@@ -79,7 +80,7 @@ def _path(key: str) -> Path:
 
 def load(key: str) -> Any:
     """The compile result saved under `key`, or None if it is absent or damaged."""
-    path = _path(key)
+    path = path_of(key)
     try:
         content = path.read_bytes()
     except OSError:
@@ -103,7 +104,7 @@ def save(key: str, result: Any) -> None:
     """Store a compile result. A cache that cannot be written only costs time, so that is no error."""
     if result.library.has_dynamic_globals:  # addresses in this process
         return
-    path = _path(key)
+    path = path_of(key)
     payload = serialize.dumps((result._reduce(), result.library.slow_spot))
     draft = path.with_suffix(f".{uuid.uuid4().hex}")
     with contextlib.suppress(OSError):
@@ -118,7 +119,7 @@ def save(key: str, result: Any) -> None:
 def make_folder() -> bool:
     """Make this version's folder. False if it was there already, or cannot be made."""
     try:
-        _path("").parent.mkdir(mode=0o700, parents=True)
+        path_of("").parent.mkdir(mode=0o700, parents=True)
     except OSError:
         return False
     with contextlib.suppress(OSError):

@@ -1,15 +1,18 @@
 """Compiling on an idle core, the first time that this gstl is ever used.
 
 Threads cannot share that work, since numba and LLVM each have one lock. So a second process compiles the large kernels
-that no model enters, and saves them to the cache, where this one finds them in time or else compiles them itself.
+that no model enters, and saves them to the cache, where this one finds them. This one waits for the kernel
+that the helper is at, and compiles any other itself.
 """
 
 import atexit
 import contextlib
 import os
 import sys
+import time
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gstl.calls.call import thread_count
 from gstl.jit import cache
@@ -17,8 +20,14 @@ from gstl.jit import cache
 if TYPE_CHECKING:
     from subprocess import Popen
 
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; import gstl.engine.common_kernels as them; them.compile_all()"
+_PROGRAM = """import gc, sys
+gc.disable()
+sys.path[:] = sys.argv[1:]
+from gstl.engine.common_kernels import compile_all
+compile_all()"""
+_LONGEST_WAIT = 2.0  # seconds, in case the helper has been suspended
 _running: list["Popen[bytes]"] = []
+is_helper = False  # whether this process is one
 
 
 def start_if_first() -> None:
@@ -34,6 +43,7 @@ def start_if_first() -> None:
         nowhere = subprocess.DEVNULL
         helper = subprocess.Popen(
             [sys.executable, "-B", *["-O"] * sys.flags.optimize, "-c", _PROGRAM, *map(str, sys.path)],
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # its idle threads would spin on the cores
             stdin=nowhere,
             stdout=nowhere,
             stderr=nowhere,
@@ -41,6 +51,30 @@ def start_if_first() -> None:
         )
         _running.append(helper)
         atexit.register(stop)
+
+
+@contextlib.contextmanager
+def announcing(key: str) -> Iterator[None]:
+    """In a helper, leave a file for as long as the kernel with this key is being compiled and saved."""
+    if is_helper:
+        _notice(key).touch()
+    yield
+    if is_helper:
+        _notice(key).unlink()
+
+
+def awaited(key: str) -> Any:
+    """Return the kernel with this key if the helper is compiling it, as soon as it has. Otherwise return None."""
+    if not _running:
+        return None
+    helper, notice, deadline = _running[0], _notice(key), time.monotonic() + _LONGEST_WAIT
+    while notice.exists() and helper.poll() is None and time.monotonic() < deadline:
+        time.sleep(0.002)
+    return cache.load(key)
+
+
+def _notice(key: str) -> Path:
+    return cache.path_of(key).with_suffix(".compiling")
 
 
 def stop() -> None:

@@ -4,6 +4,7 @@ import functools
 import inspect
 import operator
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -32,10 +33,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The compiler recurses for each level. A RecursionError could leave LLVM locked, and other threads waiting for good.
 _DEEPEST = 44
 _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.NoneType, types.UnicodeType)
+_OWN_FUNCTIONS: set[object] = set()  # whose code cannot change, so that each is its own key
 
 
 def _declare(function: Function, options: dict[str, Any]) -> Function:
     OPTIONS[function] = options
+    if is_own(function):
+        _OWN_FUNCTIONS.add(function)
     vars(function)["_numba_type_"] = Struct(blueprint_of(function).ident, ())
     return function
 
@@ -105,15 +109,17 @@ def kernel(function: Function) -> Function:
 def _key(value: Any) -> object:
     """Differs for values of different numba types, and is many times cheaper to make and to hash than those."""
     kind: type = type(value)
-    if kind is int or kind is float or kind is bool or kind is Generator:
-        return kind
-    if kind is Place:
-        return len(value), len(value.attributes)
-    if kind is np.ndarray or isinstance(value, tuple):
+    if kind is np.ndarray or (isinstance(value, tuple) and kind is not Place):
         try:
             return compute_fingerprint(value)
         except (NotImplementedError, ValueError):  # a tuple that holds models, or an array of objects
             return (kind, *map(_key, value)) if isinstance(value, tuple) else type_of(value).name
+    if kind is float or kind is int or kind is bool or kind is Generator:
+        return kind
+    if kind is FunctionType and value in _OWN_FUNCTIONS:
+        return value
+    if kind is Place:
+        return len(value), len(value.attributes)
     if fields := _fields_of_own(kind):
         return (kind, *map(_key, fields(value)))
     if "_compiled_fields" in vars(kind):
@@ -168,8 +174,8 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
         for part in inside
     )
     key = cache.digest(blueprint.ident, list(map(describe, kinds)))
-    with interrupts.held(), global_compiler_lock:
-        if portable and (result := cache.load(key)):
+    with interrupts.held(), global_compiler_lock, helper.announcing(key):
+        if portable and (result := cache.load(key) or helper.awaited(key)):
             return result
         helper.start_if_first()
         failures.clear()

@@ -11,6 +11,7 @@ from numba.core.untyped_passes import InlineClosureLikes
 from gstl.jit import cache
 from gstl.jit.backend.libraries import Fragment, Kernel
 from gstl.jit.backend.numba_lowering import Lower
+from gstl.jit.backend.registries import load_registries
 from gstl.jit.direct import Untranslatable, translate
 from gstl.jit.users.retyping import insert_conversion
 from gstl.jit.users.unassigned import CheckedLocals
@@ -69,6 +70,7 @@ def compile_function(function: Any, arguments: tuple[Any, ...], result: Any, opt
     The options are njit's, with "fragment" for code that only its callers finish, and "own" for gstl's. A function
     has "locals" if it comes from an njit function.
     """
+    load_registries()
     options = dict(options)
     declared, is_fragment, is_own = options.pop("locals", None), options.pop("fragment"), options.pop("own")
     flags = compiler.Flags()

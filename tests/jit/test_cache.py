@@ -205,3 +205,25 @@ def test_a_helper_compiles_the_common_kernels_the_first_time_alone(run_python, t
 def test_the_helper_can_be_switched_off(run_python, tmp_path):
     printed = run_python(HELPED, GSTL_CACHE_DIR=str(tmp_path / "cache"), GSTL_NO_HELPER="1")
     assert printed == "[] 0 ['_finish', '_load', 'combine'] [2.]"
+
+
+@pytest.mark.parametrize("ending", ["finishes", "dies", "hangs"])
+def test_a_process_waits_for_the_kernel_that_its_helper_is_compiling(ending, monkeypatch, tmp_path):
+    from gstl.jit import cache, helper
+
+    looks = []
+
+    class Process:
+        def poll(self):
+            looks.append(1)
+            if len(looks) == 3 and ending == "finishes":
+                (tmp_path / "key.compiling").unlink()
+            return 1 if len(looks) == 3 and ending == "dies" else None
+
+    (tmp_path / "key.compiling").touch()
+    monkeypatch.setattr(helper, "_running", [Process()])
+    monkeypatch.setattr(helper, "_LONGEST_WAIT", 0.05 if ending == "hangs" else 600)
+    monkeypatch.setattr(cache, "path_of", lambda key: tmp_path / key)
+    monkeypatch.setattr(cache, "load", lambda key: None if (tmp_path / "key.compiling").exists() else "code")
+    assert helper.awaited("key") == ("code" if ending == "finishes" else None)
+    assert len(looks) == 3 or ending == "hangs"
