@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, TypeVar
 
 from gstl.calls.call import thread_count
-from gstl.calls.threads import checkpoint, in_threads
+from gstl.calls.threads import PATIENCE, checkpoint, in_threads
 
 Item = TypeVar("Item")
 Product = TypeVar("Product")
 
 _AHEAD_PER_THREAD = 2  # items that have been drawn and are not yet used up
-_PATIENCE = 0.02  # seconds between an idle thread's looks at the stop flag
 
 
 def pipeline(
@@ -81,7 +80,7 @@ class _Pipeline(Generic[Item, Product]):
                 checkpoint()
                 if self._queue:
                     return heapq.heappop(self._queue)[-1]
-                self._changed.wait(_PATIENCE)
+                self._changed.wait(PATIENCE)
         return None
 
     def _add(self, kind: str, task: Callable[..., None], number: int, *arguments: object) -> None:

@@ -12,7 +12,7 @@ from gstl.calls.call import chosen_threads, current_call, thread_count
 
 Item = TypeVar("Item")
 
-_PATIENCE = 0.05  # seconds between a waiting thread's looks at the stop flag
+PATIENCE = 0.02  # seconds between a waiting thread's looks at the stop flag
 
 
 # One for each run of threads that this code is within.
@@ -61,7 +61,7 @@ def aside(function: Callable[[], Item]) -> Item:
             future.set_exception(error)
 
     threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True).start()
-    while not wait([future], _PATIENCE).done:
+    while not wait([future], PATIENCE).done:
         checkpoint()
     return future.result()
 

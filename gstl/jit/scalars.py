@@ -180,7 +180,7 @@ def in_bounds(index: int, size: int) -> Any:
     return np.uintp(index)
 
 
-_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _LOG2_E = 1 / math.log(2)
 # The Taylor series of 2 exp(r) on |r| <= ln(2) / 2, economized from degree 15 with Chebyshev polynomials.
@@ -203,8 +203,8 @@ _LOWEST, _HIGHEST = -707.0, 709.782712893384
 
 @compiled
 def _exp(x: float) -> float:
-    shifted = x * _LOG2_E + _ROUNDER
-    k = shifted - _ROUNDER
+    shifted = x * _LOG2_E + ROUNDER
+    k = shifted - ROUNDER
     r = x - k * _LN2_HIGH - k * _LN2_LOW
     r2, c = r * r, _TWICE_EXP
     r4 = r2 * r2  # Estrin's scheme: the time goes into waiting for results, so short chains matter most

@@ -3,9 +3,8 @@
 import math
 
 from gstl.jit.kernel import compiled
-from gstl.jit.scalars import float_bits
+from gstl.jit.scalars import ROUNDER, float_bits
 
-_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _LARGEST = 2.0**51  # beyond it, that fails, and a float has no more than a half after its point
 # The Taylor series of sin(pi x) / x in x^2, which is enough up to a half.
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(11))
@@ -14,15 +13,15 @@ _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for
 @compiled
 def sin_pi(x: float) -> float:
     """`sin(pi x)`."""
-    shifted = x + _ROUNDER
-    return _signed(_near_zero(x - (shifted - _ROUNDER)), shifted, x)
+    shifted = x + ROUNDER
+    return _signed(_near_zero(x - (shifted - ROUNDER)), shifted, x)
 
 
 @compiled
 def cos_pi(x: float) -> float:
     """`cos(pi x)`."""
-    shifted = x + _ROUNDER
-    rest = abs(x - (shifted - _ROUNDER))
+    shifted = x + ROUNDER
+    rest = abs(x - (shifted - ROUNDER))
     half = _near_zero(rest / 2)
     return _signed(1 - 2 * half * half, shifted, x)
 

@@ -11,11 +11,10 @@ from gstl.algorithms.simulation.normal import standard_quantile
 from gstl.concepts import Floats, Indices, Origin
 from gstl.jit import compiled, kernel
 from gstl.jit.lanes import WIDTH, Vector, full, load, store
-from gstl.jit.scalars import float_bits
+from gstl.jit.scalars import ROUNDER, float_bits
 from gstl.jit.transposing import load_column, store_column
 
 MOST_TURNS = 2.0**50  # of a phase, beyond which it has no fraction left
-_ROUNDER = 1.5 * 2.0**52  # adding it rounds to an integer
 # cos(2 pi t) for |t| <= 1/2, as a polynomial in t^2, to 2e-8.
 _COSINE = (
     0.9999999889445765,
@@ -38,7 +37,7 @@ class Waves(NamedTuple):
 
 @compiled
 def _cosine(turns: Vector) -> Vector:
-    fraction = turns - ((turns + _ROUNDER) - _ROUNDER)
+    fraction = turns - ((turns + ROUNDER) - ROUNDER)
     square = fraction * fraction
     value = full(_COSINE[6])
     for power in range(5, -1, -1):

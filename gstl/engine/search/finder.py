@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from gstl.algorithms.search.neighborhoods import AnySearch, bind, min_points_of, require_search, room_of
+from gstl.algorithms.search.neighborhoods import AnySearch, bind, is_quick, min_points_of, require_search, room_of
 from gstl.algorithms.search.tables import fill_table
 from gstl.algorithms.search.visibility import Schedule, Turns
 from gstl.calls.threads import checkpoint
@@ -15,10 +15,7 @@ from gstl.models.covariance.structure import Structure
 from gstl.models.domains import PointSet
 from gstl.models.neighborhoods import AllData, Search, nearest_in_lanes
 from gstl.models.neighborhoods.ellipsoid import TreeSearch
-from gstl.models.neighborhoods.lattice import LatticeSearch
-from gstl.models.neighborhoods.renumbered import Renumbered
 from gstl.models.neighborhoods.search import is_plain_search
-from gstl.models.neighborhoods.window import WindowSearch
 
 Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
 
@@ -48,9 +45,8 @@ class NeighborFinder:
         self.first_width = min(int(neighborhood.max_points), FIRST_WIDTH)
         self._room = room_of(neighborhood)
         self._origin = origin
-        # A search that hides elements, or a user's, may look at all of them for any target.
-        is_quick = type(neighborhood) in (TreeSearch, LatticeSearch, Renumbered, WindowSearch)
-        self._pace = None if is_quick else Paced(evenly(min(max(_LOOKS // (len(schedule.ranks) + 1), 256), 2048)))
+        most = min(max(_LOOKS // (len(schedule.ranks) + 1), 256), 2048)
+        self._pace = None if is_quick(neighborhood) else Paced(evenly(most))
 
     def find(self, centers: Floats, turns: Turns, width: int) -> Found:
         table = np.empty((len(centers), width), np.int64)
@@ -73,7 +69,7 @@ class NeighborFinder:
     def scales(self) -> Floats | None:
         """What a step along each axis adds to the search's measure of distance, if that is known."""
         search = self._tree_search
-        return None if search is None else np.linalg.norm(search.frame, axis=0)
+        return None if search is None else np.hypot.reduce(abs(search.frame))
 
     def for_many(self, targets: int) -> "NeighborFinder":
         """The same answers, sooner if the targets come in spatial order."""

@@ -40,6 +40,8 @@ def mapped(center: Location, shift: Floats, frame: Floats) -> tuple[float, ...]:
 class TreeSearch:
     """What `Search.over` gives for scattered locations."""
 
+    _is_quick = True
+
     tree: Tree = field(repr=False)
     frame: Floats = field(repr=False)
     shift: Floats = field(repr=False)

@@ -64,6 +64,8 @@ def lattice_search(grid: Grid, beyond: TreeSearch, max_points: int, density: flo
 class LatticeSearch:
     """What `Search.over` gives for a grid."""
 
+    _is_quick = _covers_lattice = True
+
     grid: Grid
     beyond: TreeSearch = field(repr=False)
     table: Indices = field(repr=False)

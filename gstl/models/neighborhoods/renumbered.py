@@ -38,6 +38,10 @@ class _OfElement:
 
 @model
 class Renumbered:
+    """What `Search.over` gives for nodes that lie on a lattice in an order of their own."""
+
+    _is_quick = _covers_lattice = True
+
     inner: LatticeSearch
     elements: NDArray[np.int32] = field(repr=False, metadata=SHARED)  # at each of the inner search's indices, or -1
     max_points: int

@@ -131,6 +131,8 @@ class Window:
 class WindowSearch:
     """What `Window.over` gives."""
 
+    _is_quick = _covers_lattice = True
+
     grid: Grid
     table: Indices = field(repr=False)
     max_points: int

@@ -5,16 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from gstl.algorithms.search.neighborhoods import AnySearch, bind, is_strategy
+from gstl.algorithms.search.neighborhoods import AnySearch, bind, covers_lattice, is_strategy
 from gstl.concepts import Neighborhood, Ranks
 from gstl.engine.search.finder import Searches, per_variable, stretches
 from gstl.engine.simulation.sequential.problem import SimulationProblem
 from gstl.models.neighborhoods import Search, TwoPartSearch
-from gstl.models.neighborhoods.lattice import LatticeSearch
-from gstl.models.neighborhoods.renumbered import Renumbered
-from gstl.models.neighborhoods.window import WindowSearch
-
-_OF_EVERY_NODE = LatticeSearch, Renumbered, WindowSearch
 
 
 class PathSearches:
@@ -56,7 +51,7 @@ class PathSearches:
             end = None if stretch.stop == steps else stretch.stop
             neighborhoods = tuple(self._until(end, ranks[v], v) for v in range(len(self.searches)))
             simulated = neighborhoods[: self.problem.simulated]
-            if end is None or all(isinstance(each, _OF_EVERY_NODE) for each in simulated):
+            if end is None or all(map(covers_lattice, simulated)):
                 yield range(start, steps), neighborhoods
                 return
             yield stretch, neighborhoods
