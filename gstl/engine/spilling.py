@@ -1,40 +1,57 @@
-"""Quantiles across realizations, in bounded memory."""
+"""Holding any number of realizations in bounded memory."""
 
+import math
 import tempfile
+from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
 
+from gstl import checks
 from gstl.concepts import Floats
 
 _BYTES = 2**26  # of realizations that are held in memory, and of the part that is sorted at a time
 
 
 class Spill:
-    """Flat arrays of one length, which go to a temporary file once they are many. Close it after use."""
+    """Arrays of one shape, which go to a temporary file once they are many. Close it after use."""
 
     def __init__(self) -> None:
         self._file: IO[bytes] = tempfile.SpooledTemporaryFile(_BYTES)  # noqa: SIM115
-        self._count = self._size = 0
+        self.shape: tuple[int, ...] = (0,)  # of them all, with their number first
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Floats]:
+        size = math.prod(self.shape[1:])
+        return (self._read(number * size, size).reshape(self.shape[1:]) for number in range(len(self)))
+
+    def _read(self, start: int, count: int) -> Floats:
+        self._file.seek(8 * start)
+        return np.frombuffer(self._file.read(8 * count))
 
     def add(self, values: Floats) -> None:
         try:
-            self._file.write(values.data)
+            self._file.write(np.ascontiguousarray(values).data)
         except OSError as error:
-            error.add_note(
-                f"Quantiles need room for all realizations in {tempfile.gettempdir()}. Set TMPDIR to change it."
-            )
+            error.add_note(f"The realizations need room in {tempfile.gettempdir()}. Set TMPDIR to change that folder.")
             raise
-        self._count, self._size = self._count + 1, len(values)
+        self.shape = (len(self) + 1, *values.shape)
+
+    def whole(self, remedy: str) -> Floats:
+        """Return them all in one array, or refuse with the `remedy` if that would not fit in memory."""
+        checks.require_memory(8.0 * math.prod(self.shape), f"{len(self):,} realizations", remedy)
+        return np.fromiter(self, (float, self.shape[1:]), len(self))
 
     def quantiles(self, levels: Floats) -> Floats:
-        """The exact quantiles of each item, of the shape (levels, items)."""
-        out, width = np.empty((len(levels), self._size)), max(_BYTES // (8 * self._count), 1)
-        for start in range(0, self._size, width):
-            part = np.empty((self._count, min(width, self._size - start)))
+        """Return the exact quantiles of each item, in the shape (levels, items)."""
+        size = math.prod(self.shape[1:])
+        out, width = np.empty((len(levels), size)), max(_BYTES // (8 * len(self)), 1)
+        for start in range(0, size, width):
+            part = np.empty((len(self), min(width, size - start)))
             for number, row in enumerate(part):
-                self._file.seek(8 * (number * self._size + start))
-                row[:] = np.frombuffer(self._file.read(row.nbytes))
+                row[:] = self._read(number * size + start, len(row))
             out[:, start : start + width] = np.quantile(part, levels, axis=0, overwrite_input=True)
         return out
 

@@ -1,6 +1,6 @@
 """Codes for missing values: those that a user or a file declares, and those that are likely."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -122,9 +122,9 @@ def _stands_apart(values: Floats, end: float) -> bool:
     return not ((values / end > 0.5) & (values != end)).any()
 
 
-def unused_code(columns: Sequence[Floats], preferred: float) -> float:
-    """A code for missing values that is none of the values."""
+def unused_code(columns: Sequence[Iterable[Floats]], preferred: float) -> float:
+    """Return a code for missing values that is none of the values. Each column comes in parts."""
     for code in preferred, -1e21, *(-(10.0**power) for power in range(30, 300, 10)):
-        if not any((np.abs(column - code) <= 1e-5 * abs(code)).any() for column in columns):
+        if not any((np.abs(part - code) <= 1e-5 * abs(code)).any() for column in columns for part in column):
             return code
     raise ValueError("the values leave no number free to mark missing ones")

@@ -1,10 +1,12 @@
 """Writing fields in the format that a path's suffix names."""
 
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
 from gstl import checks
+from gstl.concepts import Domain
+from gstl.engine.spilling import Spill
 from gstl.io import formats
 from gstl.io.fields import (
     Arrays,
@@ -20,11 +22,12 @@ from gstl.io.formats import Format, format_to_write
 from gstl.io.grids import esri, geometry, gslib_grids
 from gstl.io.meshes.files import write_vtk
 from gstl.io.netcdf import writing as netcdf
-from gstl.io.paths import FilePath
+from gstl.io.paths import FilePath, is_compressed, suffix_of
 from gstl.io.points import spreadsheets
 from gstl.io.text import delimited, geoeas
+from gstl.io.text.lines import checked_name
 from gstl.labels.crs import crs_of
-from gstl.models.domains import Grid
+from gstl.models.domains import Grid, PointSet
 from gstl.models.domains.grid import require_grid
 from gstl.models.domains.nodes import Nodes
 
@@ -128,6 +131,19 @@ def write_grid(
         gslib_grids.write_plain(path, nodes.domain, arrays)
     else:
         gslib_grids.write(path, nodes.domain, arrays, is_sgems=kind == formats.SGEMS)
+
+
+def write_realizations(path: FilePath, name: str, fields: Spill, domain: Domain) -> None:
+    """Write as `write_grid` or `write_points` does, in bounded memory where the format lists realizations in turn."""
+    nodes, is_grid = Nodes(domain), isinstance(domain, Grid) and domain.dim <= 3
+    if suffix_of(path) in formats.NETCDF.suffixes and not is_compressed(path):
+        return netcdf.write_in_turn(path, nodes, checked_name(name), fields)
+    if is_grid and not formats.names_a_format(suffix_of(path)):
+        for field in fields:
+            require_finite({name: field})
+        return gslib_grids.write(path, cast(Grid, domain), Arrays({checked_name(name): fields}), is_sgems=False)
+    write = write_points if isinstance(domain, PointSet) else write_grid
+    write(path, {name: fields.whole("Write NetCDF, or a grid in GSLIB's format")}, domain)
 
 
 def _write_map_or_cells(path: FilePath, kind: Format, nodes: Nodes, arrays: Arrays) -> None:

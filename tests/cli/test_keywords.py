@@ -129,6 +129,19 @@ def test_simulation_honors_the_data_and_their_histogram_and_can_be_repeated(run)
     np.testing.assert_array_equal(pixels("b.tif")[1], pixels("c.tif")[1])
 
 
+@pytest.mark.parametrize("output", ["fields.nc", "fields.dat", "fields.dat.gz", "fields.tif"])
+def test_realizations_that_are_spilled_and_written_in_turn_are_those_of_one_call(run, output, monkeypatch):
+    monkeypatch.setattr("gstl.cli.keywords.simulate._VALUES_PER_BATCH", 300)
+    monkeypatch.setattr("gstl.engine.spilling._BYTES", 1000)
+    printed = run(f"simulate {GIVEN} --no-transform --mean 0 --spacing 10 --realizations 5 --seed 3 -o {output}").out
+    grid, written = gstl.read_grid(output)
+
+    data, covariance = gstl.PointSet(COORDS, VALUES), gstl.parse_model(MODEL)
+    expected = gstl.simulate_gaussian(data, grid, covariance, realizations=5, seed=3)
+    np.testing.assert_allclose(np.reshape(list(written.values()), expected.shape), expected, atol=1e-9)
+    assert f"mean {expected.mean():.6g} and variance {expected.var():.6g}" in printed
+
+
 def test_simulation_without_a_transform_has_the_kriging_mean(run):
     run(f"simulate {GIVEN} --no-transform --mean 0 --points wells.csv --realizations 400 --seed 0 -o out.csv")
     assert_mean(pd.read_csv("out.csv").iloc[:, 2:].T, oracle.krige(COORDS, VALUES, WELLS)[0])

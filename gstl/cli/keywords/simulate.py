@@ -1,7 +1,9 @@
 """gstl simulate."""
 
+import contextlib
+import itertools
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -15,12 +17,16 @@ from gstl.cli.keywords.settings import Settings
 from gstl.concepts import Floats
 from gstl.engine.automatic import forms
 from gstl.engine.automatic.choice import Choice
+from gstl.engine.chunks import split
 from gstl.engine.simulation.normal_scores import Scores
+from gstl.engine.spilling import Spill
+from gstl.io.writers import write_realizations
 from gstl.models.covariance import algebra
 from gstl.models.domains.points import changed, is_inequality, is_informed
 from gstl.workflows.kriging.automatic import krige_chosen
 
 _DRAWN = 3  # realizations in the picture
+_VALUES_PER_BATCH = 2**22
 _LEAST_SILL = 0.01  # of the scores, once the noise between repeats is taken off
 _NOT_FOR_A_FAMILY = "no-transform", "decluster", "assign", "neighbors", "radius", "search"
 
@@ -48,14 +54,32 @@ def run(settings: Settings, console: Console) -> None:
     simulate = _gaussian if samples.family is None else _of_family
     model, draw = simulate(settings, samples, targets, console)
     console.say(f"Seed: {seed}")
-    fields = draw(realizations=count, seed=seed, progress=console.progress("Simulating"))
-    console.say(f"Realizations: {count}, with mean {np.nanmean(fields):.6g} and variance {np.nanvar(fields):.6g}")
+    with contextlib.closing(Spill()) as fields:
+        for field in _in_batches(draw, count, seed, len(targets.domain), console.progress("Simulating")):
+            fields.add(field)
+        mean = np.mean([np.nanmean(field) for field in fields])
+        variance = np.mean([np.nanmean((field - mean) ** 2) for field in fields])
+        console.say(f"Realizations: {count}, with mean {mean:.6g} and variance {variance:.6g}")
 
-    if settings.picture:
-        with outputs.picture(settings, min(count, _DRAWN), outputs.aspect_of(targets.domain)) as axes:
-            gstl.plot.realizations(fields, targets.domain, axes, colorbar=samples.name)
-    outputs.save_model(settings, model.saved())
-    outputs.write_output(settings, {samples.name: fields if layers else fields[0]}, targets.domain)
+        first = np.array(list(itertools.islice(fields, _DRAWN)))
+        if settings.picture:
+            with outputs.picture(settings, len(first), outputs.aspect_of(targets.domain)) as axes:
+                gstl.plot.realizations(first, targets.domain, axes, colorbar=samples.name)
+        outputs.save_model(settings, model.saved())
+        if count == 1:
+            outputs.write_output(settings, {samples.name: first[0]}, targets.domain)
+        else:
+            write_realizations(settings.output, samples.name, fields, targets.domain)
+
+
+def _in_batches(draw: Draw, count: int, seed: int, nodes: int, show: Callable[[int, int], None]) -> Iterator[Floats]:
+    """Yield the realizations. Only a batch of them is in memory at a time."""
+    for batch in split(range(count), max(_VALUES_PER_BATCH // max(nodes, 1), 1)):
+
+        def report(done: int, total: int, batch: range = batch) -> None:
+            show(batch.start * total + len(batch) * done, count * total)
+
+        yield from draw(realizations=batch, seed=seed, progress=report)
 
 
 def _of_family(settings: Settings, samples: Samples, targets: Targets, console: Console) -> tuple[Model, Draw]:

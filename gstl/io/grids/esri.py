@@ -105,7 +105,7 @@ def write(path: FilePath, grid: Grid, arrays: Arrays) -> None:
     values = next(iter(arrays.values()))
     if grid.dim != 2 or any(grid.angles) or len(arrays) > 1 or np.shape(values) != grid.shape:
         raise ValueError("ESRI ASCII holds one array on an unrotated 2-D grid. Pass one, or use another format")
-    code, (dx, dy) = repr(unused_code([values], -9999.0)).removesuffix(".0"), grid.spacing
+    code, (dx, dy) = repr(unused_code([[values]], -9999.0)).removesuffix(".0"), grid.spacing
     header: dict[str, object] = dict(zip(["ncols", "nrows", "xllcenter", "yllcenter"], [*grid.shape, *grid.origin]))
     header |= ({"cellsize": dx} if dx == dy else {"dx": dx, "dy": dy}) | {"NODATA_value": code}
     with replacing(path) as draft, open_to_write(draft) as file:

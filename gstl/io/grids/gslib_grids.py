@@ -171,9 +171,7 @@ def write(path: FilePath, grid: Grid, arrays: Arrays, is_sgems: bool) -> None:
     }
     sets = {array.shape[: -grid.dim] for array in arrays.values()}
     if not is_sgems and len(sets) == 1 and len(stack := sets.pop()) == 1 and stack[0]:
-        columns = Arrays({name: np.moveaxis(array, 0, -1).ravel(order="F") for name, array in arrays.items()})
-        columns.legends = arrays.legends
-        facts["realizations"] = stack
+        columns, facts["realizations"] = arrays, stack
     else:
         columns = _side_by_side(grid, arrays)
 
@@ -183,7 +181,7 @@ def write(path: FilePath, grid: Grid, arrays: Arrays, is_sgems: bool) -> None:
     if is_sgems:
         return geoeas.write(path, title, columns, SGEMS_MISSING)
     definition = "".join(f" {x!r}" for x in (*shape, *origin, *spacing, *facts.get("realizations", [1])))
-    geoeas.write(path, title, columns, -999.0, definition)
+    geoeas.write(path, title, columns, -999.0, definition, is_stacked="realizations" in facts)
 
 
 def write_plain(path: FilePath, grid: Grid, arrays: Arrays) -> None:

@@ -100,7 +100,7 @@ def write(path: FilePath, nodes: Nodes, arrays: Arrays) -> None:
     bands = as_columns(arrays, nodes)
     geometry.require_one_surface(grid, len(bands), formats.ZMAP.name)
     (flat,) = bands.values()
-    values, null = np.flip(flat.reshape(grid.shape[:2]), flips), unused_code([flat], -99999.0)
+    values, null = np.flip(flat.reshape(grid.shape[:2]), flips), unused_code([[flat]], -99999.0)
     (west, south), (east, north) = grid.locations([0, grid.size - 1])[:, :2].tolist()
 
     with replacing(path) as draft, open_to_write(draft) as file:

@@ -106,9 +106,15 @@ def stating(crs: str | None) -> str:
     return f" crs={urllib.parse.quote(crs, safe=':')}" if crs else ""
 
 
-def write(path: FilePath, title: str, columns: Arrays, code: float | None, after_count: str = "") -> None:
-    """Without a `code`, missing values are nan and the title is left as it is."""
-    missing = "nan" if code is None else repr(unused_code(list(columns.values()), code)).removesuffix(".0")
+def write(
+    path: FilePath, title: str, columns: Arrays, code: float | None, after_count: str = "", is_stacked: bool = False
+) -> None:
+    """Write a GeoEAS file. Without a `code`, missing values are nan and the title is left as it is.
+
+    If `is_stacked`, each column is a sequence of arrays on a grid, which are listed one after another with x fastest.
+    """
+    parts = [column if is_stacked else [column] for column in columns.values()]
+    missing = "nan" if code is None else repr(unused_code(parts, code)).removesuffix(".0")
     if strange := [name for name in columns if name != name.rstrip(",;") or is_numeric(name)]:
         raise ValueError(f"in this format a name must not look like numbers or end in , or ; as {strange[0]!r} does")
     if code is None:
@@ -119,4 +125,5 @@ def write(path: FilePath, title: str, columns: Arrays, code: float | None, after
     lines = [title, f"{len(columns)}{after_count}", *columns]
     with replacing(path) as draft, open_to_write(draft) as file:
         file.writelines(f"{line}\n" for line in lines)
-        numerals.write_rows(file, list(columns.values()), " ", missing)
+        for layers in zip(*parts):
+            numerals.write_rows(file, [layer.ravel(order="F") for layer in layers], " ", missing)
