@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.chunks import split
 from gstl.engine.data import Data
 from gstl.engine.frozen import frozen
@@ -61,6 +62,7 @@ _POINTWISE: dict[object, Callable[..., Pointwise]] = {
 }
 
 
+@documented
 @public_call
 def krige(
     data: Data,
@@ -85,6 +87,7 @@ def krige(
     return _lazily(checked, search, variance, threads, chunk_size, stacked=False)
 
 
+@documented
 @public_call
 def cokrige(
     data: Sequence[Data | None],
@@ -117,6 +120,7 @@ def cokrige(
     return _lazily(checked, search, variance, threads, chunk_size, stacked=np.iterable(variables))
 
 
+@documented
 def simulate(
     method: Callable[..., Floats],
     *args: Any,

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from gstl import checks
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.automatic.choice import Choice
 from gstl.engine.automatic.choosing import choose_model
 from gstl.engine.kriging.estimation import checked_searches
@@ -29,6 +30,7 @@ from gstl.workflows.kriging.univariate import krige
 __all__ = ["KrigingRegressor"]
 
 
+@documented
 class KrigingRegressor(RegressorMixin, BaseEstimator):
     """`krige`, with the columns of X as coordinates. Error-free samples at one location are averaged.
 

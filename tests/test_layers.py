@@ -10,6 +10,7 @@ import pytest
 import gstl
 
 LAYERS = [
+    "docstrings",
     "concepts",
     "machine",
     "checks",

@@ -2,7 +2,10 @@
 
 import enum
 
+from gstl.docstrings import documented
 
+
+@documented
 class Status(enum.IntEnum):
     """The outcome at a target. Wherever it is not OK, the estimate and the variance are NaN."""
 

@@ -9,15 +9,18 @@ from collections.abc import Iterator
 from types import FrameType
 
 from gstl.calls.call import current_call
+from gstl.docstrings import documented
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _subject: contextvars.ContextVar[str] = contextvars.ContextVar("subject", default="")
 
 
+@documented
 class EstimationWarning(UserWarning):
     """Some targets did not get the estimate that was asked for."""
 
 
+@documented
 class FitWarning(UserWarning):
     """A fit is the best of its form, but means little. The message says why."""
 

@@ -3,8 +3,10 @@
 from typing import Protocol
 
 from gstl.concepts.arrays import Floats
+from gstl.docstrings import documented
 
 
+@documented
 class Family(Protocol):
     """The law of an observed value, given the value of a latent Gaussian field where it was observed.
 

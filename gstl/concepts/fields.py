@@ -4,8 +4,10 @@ from typing import NamedTuple, Protocol
 
 from gstl.concepts.arrays import Flags, Floats, Indices
 from gstl.concepts.space import Location
+from gstl.docstrings import documented
 
 
+@documented
 class Quadrature(NamedTuple):
     """The weighted points that stand for m elements of a Support.
 
@@ -29,6 +31,7 @@ class Quadrature(NamedTuple):
     at these very points are meant. It may be an array with a flag for each element."""
 
 
+@documented
 class Resolution(Protocol):
     """Says how finely to divide some boxes, so that their means have the right variance under the covariance in use.
 
@@ -40,6 +43,7 @@ class Resolution(Protocol):
     def __call__(self, centers: Floats, edges: Floats, least: int, /) -> Indices: ...
 
 
+@documented
 class Support(Protocol):
     """A Domain whose elements each measure a weighted sum of the field's values or derivatives.
 
@@ -59,6 +63,7 @@ class Support(Protocol):
     def discretize(self, indices: Indices, resolution: Resolution, /) -> Quadrature: ...
 
 
+@documented
 class FieldRepresentation(Protocol):
     """A Gaussian vector of mean 0, as a linear map L of white noise. Its covariance is L L'.
 

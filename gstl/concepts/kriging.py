@@ -4,8 +4,10 @@ from typing import NamedTuple, Protocol
 
 from gstl.concepts.arrays import Floats
 from gstl.concepts.space import Location
+from gstl.docstrings import documented
 
 
+@documented
 class Covariance(Protocol):
     """The covariance of one variable between two locations.
 
@@ -19,6 +21,7 @@ class Covariance(Protocol):
     def __call__(self, a: Location, b: Location, /) -> float: ...
 
 
+@documented
 class CovarianceSet(Protocol):
     """The direct and cross covariances of several variables.
 
@@ -31,6 +34,7 @@ class CovarianceSet(Protocol):
     def __call__(self, i: int, j: int, a: Location, b: Location, /) -> float: ...
 
 
+@documented
 class Site(NamedTuple):
     """A datum or a target as a constraint sees it: the argument of Z(x, i), with the external drifts there."""
 
@@ -39,6 +43,7 @@ class Site(NamedTuple):
     drift: Floats
 
 
+@documented
 class KrigingConstraint(Protocol):
     """The model of the mean: a known part, and drift terms whose coefficients are unknown.
 
@@ -60,6 +65,7 @@ class KrigingConstraint(Protocol):
     def mean(self, site: Site, /) -> float: ...
 
 
+@documented
 class KrigingWeights(NamedTuple):
     """A solved kriging system. The estimate is `intercept + linear_combination(weights, neighbors)`."""
 
@@ -73,6 +79,7 @@ class KrigingWeights(NamedTuple):
     """A `Status`. Unless it is 0, the other fields are NaN."""
 
 
+@documented
 class Solver(Protocol):
     """Solves a kriging system.
 

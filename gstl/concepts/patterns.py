@@ -7,8 +7,10 @@ from numpy.random import Generator
 
 from gstl.concepts.arrays import Floats, Indices
 from gstl.concepts.space import Location
+from gstl.docstrings import documented
 
 
+@documented
 class TruncationRule(Protocol):
     """Says which values of some Gaussian fields make each category.
 
@@ -25,6 +27,7 @@ class TruncationRule(Protocol):
     def interval(self, category: int, field: int, proportions: Floats, /) -> tuple[float, float]: ...
 
 
+@documented
 class ValueDistance(Protocol):
     """How much a value differs from the one in its place in a training image.
 
@@ -37,6 +40,7 @@ class ValueDistance(Protocol):
     def __call__(self, value: float, candidate: float, /) -> float: ...
 
 
+@documented
 class ObjectShape(Protocol):
     """A kind of random object, such as a lens or a channel.
 
@@ -54,6 +58,7 @@ class ObjectShape(Protocol):
     def covers(self, mark: tuple[float, ...], offset: Location, /) -> bool: ...
 
 
+@documented
 class GridNode(Protocol):
     """A node of a realization, as an Objective sees it.
 
@@ -78,6 +83,7 @@ class GridNode(Protocol):
     def beside(self, steps: Sequence[int] | Indices, /) -> float: ...
 
 
+@documented
 class Objective(Protocol):
     """What annealing minimizes: a function of some sums over a realization, which one node changes locally.
 

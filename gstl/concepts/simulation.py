@@ -8,8 +8,10 @@ from numpy.random import Generator
 from gstl.concepts.arrays import Floats, Indices
 from gstl.concepts.kriging import Covariance, CovarianceSet, KrigingConstraint, KrigingWeights, Site
 from gstl.concepts.space import Domain, GeoValues
+from gstl.docstrings import documented
 
 
+@documented
 class Cdf(Protocol):
     """A cumulative distribution function.
 
@@ -24,6 +26,7 @@ class Cdf(Protocol):
     def inverse(self, p: float, /) -> float: ...
 
 
+@documented
 class NonParametricCdf(Cdf, Protocol):
     """A Cdf that is known through the means of some indicators, one per threshold or category.
 
@@ -42,6 +45,7 @@ class NonParametricCdf(Cdf, Protocol):
     def updated(self, probabilities: Floats, /) -> Cdf: ...
 
 
+@documented
 class Interpolator(Protocol):
     """The shape of a ContinuousCdf within one class of values, from `low` to `high`.
 
@@ -57,6 +61,7 @@ class Interpolator(Protocol):
     def value(self, low: float, high: float, share: float, /) -> float: ...
 
 
+@documented
 class CdfEstimator(Protocol):
     """Estimates the conditional distribution at a site from neighbors of the same variable.
 
@@ -69,6 +74,7 @@ class CdfEstimator(Protocol):
     def __call__(self, site: Site, neighbors: GeoValues, /) -> tuple[Cdf, bool]: ...
 
 
+@documented
 class MultiCdfEstimator(Protocol):
     """Estimates the conditional distribution of `site.variable` from neighbors of several variables.
 
@@ -80,6 +86,7 @@ class MultiCdfEstimator(Protocol):
     def __call__(self, site: Site, neighborhoods: Sequence[GeoValues], /) -> tuple[Cdf, bool]: ...
 
 
+@documented
 class KrigingCdfEstimator(Protocol):
     """An estimator that solves kriging systems. They do not depend on values, so workflows solve them ahead, in lanes.
 
@@ -97,6 +104,7 @@ class KrigingCdfEstimator(Protocol):
     def from_weights(self, site: Site, solved: Sequence[KrigingWeights], neighbors: GeoValues, /) -> Cdf: ...
 
 
+@documented
 class Sampler(Protocol):
     """Chooses a node's new value, given its distribution.
 
@@ -109,6 +117,7 @@ class Sampler(Protocol):
     def __call__(self, cdf: Cdf, node: int, current: float, rng: Generator, /) -> float: ...
 
 
+@documented
 class Path(Protocol):
     """The order in which a simulation visits the nodes of a domain.
 
@@ -121,6 +130,7 @@ class Path(Protocol):
     def order(self, domain: Domain, rng: Generator, /) -> Indices: ...
 
 
+@documented
 class SpectralCovariance(Covariance, Protocol):
     """A stationary Covariance that is the mean of `cos(w . h)` over random frequencies w, times its sill.
 

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from gstl.concepts.arrays import Flags, Floats, Indices
+from gstl.docstrings import documented
 
 
+@documented
 class Location(Protocol):
     """A point in Euclidean space.
 
@@ -19,6 +21,7 @@ class Location(Protocol):
     def __len__(self) -> int: ...
 
 
+@documented
 class GeoValue(Protocol):
     """A value at a location.
 
@@ -34,6 +37,7 @@ class GeoValue(Protocol):
     def value(self) -> float: ...
 
 
+@documented
 class Datum(NamedTuple):
     """A GeoValue."""
 
@@ -43,6 +47,7 @@ class Datum(NamedTuple):
     drift: Sequence[float] | Floats = ()
 
 
+@documented
 class GeoValues(Protocol):
     """A sequence of GeoValues, such as the neighbors of a location.
 
@@ -55,6 +60,7 @@ class GeoValues(Protocol):
     def __len__(self) -> int: ...
 
 
+@documented
 class Domain(Protocol):
     """An indexed set of locations: what a grid or a mesh implements.
 
@@ -73,6 +79,7 @@ class Domain(Protocol):
     def location(self, index: int, /) -> Location: ...
 
 
+@documented
 class Usable(Protocol):
     """Says which elements of a domain a search may return.
 
@@ -83,6 +90,7 @@ class Usable(Protocol):
     def __call__(self, index: int, /) -> bool: ...
 
 
+@documented
 class Neighborhood(Protocol):
     """Finds the elements of a domain that are near a location.
 
@@ -101,6 +109,7 @@ class Neighborhood(Protocol):
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats, /) -> int: ...
 
 
+@documented
 class Filter(Protocol):
     """Says which elements may be neighbors of which center.
 
@@ -111,6 +120,7 @@ class Filter(Protocol):
     def __call__(self, center: Location, location: Location, index: int, /) -> bool: ...
 
 
+@documented
 class SearchStrategy(Protocol):
     """A Neighborhood that has yet to be given its domain. Workflows take either as their `search`.
 
@@ -123,6 +133,7 @@ class SearchStrategy(Protocol):
     def over(self, domain: Domain, indices: Indices | None = None, /) -> Neighborhood: ...
 
 
+@documented
 class Region(Protocol):
     """A part of space, such as an ore body.
 

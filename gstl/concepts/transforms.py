@@ -3,8 +3,10 @@
 from typing import Protocol
 
 from gstl.concepts.arrays import Floats
+from gstl.docstrings import documented
 
 
+@documented
 class Transform(Protocol):
     """A map from values to scores that can be simulated as Gaussian, and back.
 

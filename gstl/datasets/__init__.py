@@ -4,11 +4,13 @@ from importlib import resources
 
 import numpy as np
 
+from gstl.docstrings import documented
 from gstl.models.domains import PointSet
 
 __all__ = ["coal_ash"]
 
 
+@documented
 def coal_ash() -> PointSet:
     """Ash content in percent of 208 cores on a unit lattice, from the Robena Mine in Pennsylvania.
 

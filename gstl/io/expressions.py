@@ -5,6 +5,7 @@ import math
 import operator
 from typing import Any
 
+from gstl.docstrings import documented
 from gstl.io.model_types import BUILDERS
 
 _CONSTANTS = {"inf": math.inf}
@@ -12,6 +13,7 @@ _OPERATIONS = {ast.Add: operator.add, ast.Mult: operator.mul}
 _LONGEST = 10**5
 
 
+@documented
 def parse_model(text: str) -> Any:
     """The built-in covariance, constraint or search that a text such as "Nugget(0.1) + Spherical(0.9, 50)" stands for.
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gstl import checks
+from gstl.docstrings import documented
 from gstl.io.fields import Fields, Where, as_columns, coordinate_columns, named_arrays
 from gstl.io.labelled import to_xarray  # noqa: F401  (older pickles name it here)
 from gstl.labels.axes import has_rasters
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame  # type: ignore[import-untyped]
 
 
+@documented
 def from_dataframe(
     frame: "DataFrame",
     *,
@@ -62,6 +64,7 @@ def from_dataframe(
     return headed(points, headings_of(points)._replace(coords=column_names(places)))
 
 
+@documented
 def to_dataframe(fields: Fields, domain: Where = None) -> "DataFrame":
     """A pandas DataFrame with a row per location: its coordinates, then the fields. Realizations get a column each.
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gstl.checks import optional_module
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.engine.frozen import frozen
 from gstl.io.fields import Arrays, Fields, Where, axis_names, coordinate_columns, named_arrays
 from gstl.io.grids import geometry
@@ -31,6 +32,7 @@ _LEADING = {
 _MAPPING = "spatial_ref"
 
 
+@documented
 def to_xarray(fields: Fields, domain: Where = None) -> "Dataset":
     """An xarray Dataset with coordinates, in gstl's order. Arguments are as for `to_dataframe`, and may be lazy.
 
@@ -69,6 +71,7 @@ def has_raster_form(domain: object) -> bool:
     return len(_ticks(domain)) in (2, 3) or (is_lattice(domain) and domain.dim == 2)
 
 
+@documented
 def to_raster(fields: Fields, domain: Where = None) -> "Dataset":
     """A north-up xarray Dataset, as rioxarray, GDAL and `.plot()` take it. Arguments are as for `to_xarray`.
 

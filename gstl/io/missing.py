@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.warnings import warn
 from gstl.concepts import Flags, Floats
+from gstl.docstrings import documented
 
 SGEMS_MISSING = -9966699.0
 
@@ -18,6 +19,7 @@ _POSITIVE = np.array([*(code for code in _NINES if code > 9000), 32767, 65535])
 HUGE = 1e20  # no coordinate or measurement is
 
 
+@documented
 class MissingValueWarning(UserWarning):
     """A file holds a number that is probably a code for a missing value."""
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gstl.docstrings import documented
 from gstl.io.drafts import open_to_write, replacing
 from gstl.io.formats import names_a_format
 from gstl.io.model_types import BUILDERS, arguments_of
@@ -18,6 +19,7 @@ _FORMAT, _VERSION = "gstl model", 1
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}  # JSON has no such numbers
 
 
+@documented
 def write_model(path: FilePath, model: object) -> None:
     """Save a built-in covariance, covariance set, constraint or search as text, or a dict of them by name.
 
@@ -58,6 +60,7 @@ def _encoded(value: object) -> object:
     return value if isinstance(value, str | int | float | None) else _object(value)
 
 
+@documented
 def read_model(path: FilePath) -> Any:
     """The model, or the dict of them, that `write_model` saved. Whatever is wrong raises FileFormatError."""
     with open_text(path) as text:

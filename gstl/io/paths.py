@@ -6,6 +6,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from gstl.docstrings import documented
+
 FilePath = str | os.PathLike[str]
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # imported when needed, since some Pythons lack one
@@ -13,10 +15,12 @@ COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # imported when nee
 files_read: contextvars.ContextVar[list[Path] | None] = contextvars.ContextVar("files_read", default=None)
 
 
+@documented
 class FileFormatError(ValueError):
     """A file is not what it should be. The message names the file, the line and the cause."""
 
 
+@documented
 class FileFormatWarning(UserWarning):
     """A file holds something that was not applied, or cannot hold all that it was given. The message names it."""
 

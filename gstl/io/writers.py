@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Domain
+from gstl.docstrings import documented
 from gstl.engine.spilling import Spill
 from gstl.io import formats
 from gstl.io.fields import (
@@ -37,6 +38,7 @@ _OF_GRIDS = (*_OF_MAPS, formats.NETCDF, formats.ESRI, formats.SGEMS, formats.GRD
 _BY_NAME = {"csv": formats.CSV, "esri": formats.ESRI, "sgems": formats.SGEMS}
 
 
+@documented
 def write_points(
     path: FilePath,
     fields: Fields,
@@ -92,6 +94,7 @@ def _write_table(path: FilePath, kind: Format, columns: dict[str, np.ndarray], n
         vector_writing.write(path, kind, columns, nodes)
 
 
+@documented
 def write_grid(
     path: FilePath,
     fields: Fields,

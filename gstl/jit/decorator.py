@@ -9,6 +9,7 @@ from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 
+from gstl.docstrings import documented
 from gstl.jit.fields import as_floats, declared, kinds_of_number, within
 from gstl.jit.frontend.typeof import type_of
 from gstl.jit.snapshot import is_model
@@ -21,6 +22,7 @@ _CONTAINERS = frozenset([list, tuple, np.ndarray])
 _OPERATORS: dict[str, Any] = dict.fromkeys(["__add__", "__radd__", "__mul__", "__rmul__"])
 
 
+@documented
 @dataclass_transform(field_specifiers=(dataclasses.field,))
 def model(cls: Class) -> Class:
     """Make a class a model: an immutable, picklable dataclass whose methods compile into gstl's algorithms.

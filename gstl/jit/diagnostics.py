@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from types import CodeType
 from typing import Any, NamedTuple
 
+from gstl.docstrings import documented
+
 WITH_NUMBERS = (
     "Use numbers, tuples and loops, as in gstl.distance(a, b), gstl.lag(a, b) and gstl.AnisotropicDistance, "
     "and keep arrays in fields"
@@ -25,10 +27,12 @@ _REMEDIES = {
 _REMARK = re.compile(rb"(remark|warning): .*loop not ")
 
 
+@documented
 class InterpretedWarning(UserWarning):
     """A model could not be compiled. The results are the same, but they come slowly."""
 
 
+@documented
 class SlowCodeWarning(UserWarning):
     """A model compiled, but makes an array or a list each time that it is evaluated, which is many times slower."""
 

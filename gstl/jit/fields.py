@@ -7,6 +7,7 @@ import re
 from typing import Any, NamedTuple
 
 from gstl import checks
+from gstl.docstrings import documented
 
 PYTHON_ONLY = {"compiled": False}  # metadata of a field that compiled code does not see
 SHARED = {"copied": False}  # of a field whose array is a view of something that an algorithm goes on changing
@@ -19,6 +20,7 @@ class Declared(NamedTuple):
     fitted: tuple[float, float] | None  # the limits of a fit, or None if fits leave it alone
 
 
+@documented
 def parameter(
     default: float | tuple[float, ...] | None = None,
     *,

@@ -9,6 +9,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
+from gstl.docstrings import documented
 from gstl.jit.backend.arrays import array_field, item_pointer
 from gstl.jit.backend.primitive import Emission, compiles
 from gstl.jit.kernel import compiled, compiled_as
@@ -214,6 +215,7 @@ def _exp(x: float) -> float:
     return 0.0 if x < _LOWEST else math.inf if x > _HIGHEST else result
 
 
+@documented
 @compiled_as(_exp)
 def exp(x: float) -> float:
     """`math.exp` for use in models. It vectorizes, which the C library's does not, and is within 3 ulp of it.

@@ -2,6 +2,7 @@
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.jit import model
 
 _MOST_CATEGORIES = 20
@@ -12,6 +13,7 @@ def are_categories(levels: Floats) -> bool:
     return len(levels) <= _MOST_CATEGORIES and bool((levels == levels.round()).all())
 
 
+@documented
 @model
 class CategoricalDistance:
     """0 between equal categories, and 1 between any others."""
@@ -20,6 +22,7 @@ class CategoricalDistance:
         return 0.0 if value == candidate else 1.0
 
 
+@documented
 @model
 class ContinuousDistance:
     """The absolute difference, as a share of `scale`, which is usually the range of the image's values."""

@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Flags, Floats
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model, parameter
 
 
+@documented
 @model
 class Poisson:
     """Counts whose mean is `exposure * exp(latent)`. So `exp(latent)` is a rate, and results are rates too.
@@ -83,6 +85,7 @@ class Poisson:
         return f"Poisson({_shown(self.exposure, 'exposure')})"
 
 
+@documented
 @model
 class Binomial:
     """Numbers of successes, each with the chance `1 / (1 + exp(-latent))`. Results are such chances, or shares.
@@ -158,6 +161,7 @@ class Binomial:
         return f"Binomial({_shown(self.trials, 'trials')})"
 
 
+@documented
 @model
 class StudentT:
     """Values that are the latent field plus noise with heavy tails, so that a few wild ones count for little.

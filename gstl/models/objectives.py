@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Cdf, Covariance, Floats, GridNode, Indices
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, in_bounds, model, require
 from gstl.labels.frames import by_axes
 from gstl.models.cdfs.empirical import UNIFORM
@@ -22,6 +23,7 @@ _MULTIPLES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 _AT_THE_SILL = 0.95
 
 
+@documented
 @model
 class VariogramObjective:
     """The mean squared relative miss of the covariance's variogram, at some lags of this grid.
@@ -125,6 +127,7 @@ def _default_lags(covariance: Covariance, grid: Grid) -> Indices:
     return np.array(lags, np.int64).reshape(-1, grid.dim)
 
 
+@documented
 @model
 class HistogramObjective:
     """The mean squared relative miss of the shares of some classes, which are equally likely under `marginal`.

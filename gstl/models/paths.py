@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from gstl import checks
 from gstl.concepts import Domain, Indices, Path
+from gstl.docstrings import documented
 from gstl.jit import compiled, model, require
 
 
@@ -18,6 +19,7 @@ def _shuffled(n: int, rng: Generator) -> Indices:
     return order
 
 
+@documented
 @model
 class RandomPath:
     """Every node once, in random order."""
@@ -26,6 +28,7 @@ class RandomPath:
         return _shuffled(len(domain), rng)
 
 
+@documented
 @model
 class OrderedPath:
     """Every node once, by increasing index."""
@@ -34,6 +37,7 @@ class OrderedPath:
         return np.arange(len(domain))
 
 
+@documented
 @model
 class MultigridPath:
     """Coarse to fine: one node in `2 ** (levels - 1)` along each axis, then twice as many, each at random.
@@ -68,6 +72,7 @@ class MultigridPath:
         return order
 
 
+@documented
 @model
 class RevisitingPath:
     """Several `passes` along another path, drawn anew each time. With the default sampler, that is a Gibbs sampler."""

@@ -8,11 +8,13 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Indices
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, in_bounds, model
 
 Layout: TypeAlias = "int | Sequence[Layout]"
 
 
+@documented
 @model
 class OrderedRule:
     """The categories lie in their order along one field, so each touches only the one before it and the one after."""
@@ -28,6 +30,7 @@ class OrderedRule:
         return low, low + proportions[category]
 
 
+@documented
 @model
 class NestedRule:
     """The first field is cut among the items of `layout`. An item that is itself a list is cut along the next field.

@@ -4,9 +4,11 @@ from numpy.random import Generator
 
 from gstl.algorithms.simulation.transform import quantile
 from gstl.concepts import Cdf, Floats
+from gstl.docstrings import documented
 from gstl.jit import compiled, in_bounds, model
 
 
+@documented
 @model
 class QuantileSampler:
     """Always the quantile at `probability`."""

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from gstl import checks
 from gstl.algorithms.simulation.objects import Mark
 from gstl.concepts import Floats, Location
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, compiled, model
 from gstl.jit.scalars import item_at
 from gstl.models.axes import checked_angles, principal_axes
@@ -27,6 +28,7 @@ def _between(low: float, high: float, rng: Generator) -> float:
     return low + (high - low) * rng.random()
 
 
+@documented
 @model
 class Ellipsoid:
     """An ObjectShape for lenses and pods. In a plane, it is an ellipse.
@@ -79,6 +81,7 @@ class Ellipsoid:
         return square <= size * size
 
 
+@documented
 @model
 class Channel:
     """An ObjectShape for winding channels.

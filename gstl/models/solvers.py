@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from gstl.algorithms import linalg
 from gstl.algorithms.status import SINGULAR_PIVOT
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.jit import lapack, model
 
 
+@documented
 @model
 class CholeskySolver:
     """Square-root-free Cholesky, without pivoting: for a positive definite covariance, bordered by constraints or not.
@@ -34,6 +36,7 @@ class CholeskySolver:
         return True
 
 
+@documented
 @model
 class PivotingSolver:
     """Gaussian elimination with row exchanges, for any system, indefinite ones included."""
@@ -42,6 +45,7 @@ class PivotingSolver:
         return linalg.solve_with_pivoting(matrix, right)
 
 
+@documented
 @model
 class LapackSolver:
     """LAPACK's `dgesv`, from SciPy. It pays for systems of a hundred rows and more."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Covariance, Floats
+from gstl.docstrings import documented
 from gstl.plot.arguments import one_axes, several_axes, with_defaults
 from gstl.workflows.analysis.comparison import CheckedStatistic, JointCheck, RealizationCheck
 from gstl.workflows.analysis.scores import Scores
@@ -20,6 +21,7 @@ _VISIBLE = 0.01  # of the height
 _MEASURES = {"variogram": "semivariance", "robust": "semivariance"}
 
 
+@documented
 def variogram(
     experimental: Variogram, covariance: Covariance | None = None, ax: "Axes | None" = None, **style: Any
 ) -> Any:
@@ -69,6 +71,7 @@ def _curves(lags: Variogram, covariance: Covariance, lengths: Floats) -> tuple[l
     return [row if has_axis else None for row in own], [row if shown else None for row, shown in zip(means, differ)]
 
 
+@documented
 def cross_validation(result: CrossValidation, ax: "Axes | None" = None, **style: Any) -> Any:
     """Estimates against the data, with the line where they are equal and the main statistics. Returns the Axes."""
     if not isinstance(result, CrossValidation):
@@ -84,6 +87,7 @@ def cross_validation(result: CrossValidation, ax: "Axes | None" = None, **style:
     return ax
 
 
+@documented
 def accuracy(scores: Scores | CrossValidation, ax: "Axes | None" = None, **style: Any) -> Any:
     """The share of the observed values in each central interval, against its probability. Returns the Axes.
 
@@ -113,6 +117,7 @@ def accuracy(scores: Scores | CrossValidation, ax: "Axes | None" = None, **style
     return ax
 
 
+@documented
 def check(result: RealizationCheck | JointCheck, axes: Any = None, **style: Any) -> Any:
     """The distribution and each variogram: what is expected, the realizations' mean, and nine in ten of them.
 

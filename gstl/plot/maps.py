@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Domain, Floats
+from gstl.docstrings import documented
 from gstl.io.fields import axis_names
 from gstl.labels.conventions import legend_of
 from gstl.labels.kinds import is_data_array, is_labelled
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.collections import Collection
 
 
+@documented
 def points(data: PointSet, ax: "Axes | None" = None, *, colorbar: bool | str = True, **style: Any) -> Any:
     """The data in plan view, colored by value; in one dimension, against their coordinate.
 
@@ -50,6 +52,7 @@ def points(data: PointSet, ax: "Axes | None" = None, *, colorbar: bool | str = T
     return _finish(ax, artist, ("longitude", "latitude") if is_global else "xy", is_by_value and colorbar)
 
 
+@documented
 def field(
     values: ArrayLike,
     domain: Domain | ArrayLike,
@@ -163,6 +166,7 @@ def _finish(ax: "Axes", artist: "Collection", labels: Sequence[str], colorbar: b
     return artist
 
 
+@documented
 def realizations(
     fields: ArrayLike,
     domain: Domain | ArrayLike,

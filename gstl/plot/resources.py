@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Indices
+from gstl.docstrings import documented
 from gstl.plot.arguments import one_axes
 from gstl.workflows.analysis.profiles import Contact, Swath
 from gstl.workflows.analysis.tonnage import GradeTonnage
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 _SECOND = "gstl: second axis"
 
 
+@documented
 def grade_tonnage(curves: GradeTonnage, ax: "Axes | None" = None, *, variable: int | None = None, **style: Any) -> Any:
     """Tonnes as a solid line and grade as a dashed one, against the cutoff. Returns the Axes of the tonnes.
 
@@ -46,6 +48,7 @@ def grade_tonnage(curves: GradeTonnage, ax: "Axes | None" = None, *, variable: i
     return ax
 
 
+@documented
 def swath(result: Swath, ax: "Axes | None" = None, **style: Any) -> Any:
     """The model's means as a line, and the data's as dots that grow with their number. Returns the Axes.
 
@@ -64,6 +67,7 @@ def swath(result: Swath, ax: "Axes | None" = None, **style: Any) -> Any:
     return ax
 
 
+@documented
 def contact(result: Contact, ax: "Axes | None" = None, **style: Any) -> Any:
     """The means on either side, with two standard errors, as dots that grow with the data. Returns the Axes."""
     if not isinstance(result, Contact):

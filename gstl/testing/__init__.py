@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl import checks, concepts
 from gstl.calls.call import public_call
+from gstl.docstrings import documented
 from gstl.engine.simulation.ensemble import fixed_seed
 from gstl.jit import InterpretedWarning, require
 from gstl.models.covariance import traits
@@ -51,6 +52,7 @@ _LAWS = {
 }
 
 
+@documented
 def check(
     model: object,
     concept: object,

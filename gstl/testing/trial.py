@@ -10,10 +10,12 @@ from numpy.random import Generator
 
 from gstl.algorithms.search.locations import dimension
 from gstl.concepts import Floats, Origin, Site
+from gstl.docstrings import documented
 from gstl.jit import InterpretedWarning, is_compilable
 from gstl.jit.places import attach, attributes_of, widened
 
 
+@documented
 class LawError(AssertionError):
     """A model breaks a law of its concept."""
 

@@ -12,6 +12,7 @@ from gstl import checks
 from gstl.calls.call import public_call
 from gstl.calls.warnings import EstimationWarning, FitWarning
 from gstl.concepts import Covariance, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.search.finder import MANY_TARGETS
 from gstl.jit import cache, require
 from gstl.jit.lanes import WIDTH
@@ -27,6 +28,7 @@ from gstl.workflows.simulation.fft import gaussian_field
 from gstl.workflows.simulation.gaussian import simulate_gaussian
 
 
+@documented
 @public_call
 def precompile(covariances: Sequence[Covariance] | None = None, *, dimensions: Sequence[int] = (2, 3)) -> Path:
     """Compile variograms, kriging, cross-validation and Gaussian simulation now. Returns the cache's folder.

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Domain
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.engine.zones.data import Soft
@@ -17,6 +18,7 @@ from gstl.labels.axes import is_raster
 from gstl.models.domains.nodes import Nodes
 
 
+@documented
 def by_zone(
     method: Callable[..., Any],
     data: Any,

@@ -26,6 +26,7 @@ from gstl.concepts import (
     Site,
     Solver,
 )
+from gstl.docstrings import documented
 from gstl.jit import compiled, compiled_as, location_at, require
 from gstl.jit.lanes import STACK_ROOM, aligned_room, stack_room
 from gstl.jit.places import attach, attributes_of, widened
@@ -150,6 +151,7 @@ def _kriging_weights(
     return _cokriging_weights(center, (neighbors,), OneVariable(covariance), constraint, 0, solver, drift)
 
 
+@documented
 @compiled_as(_kriging_weights)
 def kriging_weights(
     center: Location,
@@ -168,6 +170,7 @@ def kriging_weights(
     return cokriging_weights(center, (neighbors,), OneVariable(covariance), constraint, 0, solver, drift)
 
 
+@documented
 @compiled_as(_cokriging_weights)
 @public_call
 def cokriging_weights(
@@ -228,12 +231,14 @@ def _linear_combination(weights: Floats, neighbors: GeoValues) -> float:
     return _multi_linear_combination(weights, (neighbors,))
 
 
+@documented
 @compiled_as(_linear_combination)
 def linear_combination(weights: Sequence[float] | Floats, neighbors: GeoValues) -> float:
     """The sum of each neighbor's value times its weight. Weights beyond the last neighbor are ignored."""
     return multi_linear_combination(weights, (neighbors,))
 
 
+@documented
 @compiled_as(_multi_linear_combination)
 def multi_linear_combination(weights: Sequence[float] | Floats, neighborhoods: Sequence[GeoValues]) -> float:
     """`linear_combination` over several sequences of neighbors, one after the other."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
+from gstl.docstrings import documented
 from gstl.jit import compiled, compiled_as, optional, require
 from gstl.jit.snapshot import is_own
 
@@ -107,6 +108,7 @@ def _workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
     return np.zeros(room_of(neighborhood), np.int64), np.zeros(room_of(neighborhood))
 
 
+@documented
 @compiled_as(_workspace)
 def workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
     """The `found` and `scratch` arrays for one thread's calls of `neighborhood.find`."""

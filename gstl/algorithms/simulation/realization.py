@@ -29,9 +29,11 @@ from gstl.concepts import (
     SearchStrategy,
     Site,
 )
+from gstl.docstrings import documented
 from gstl.jit import SHARED, compiled, compiled_as, in_bounds, kernel, model, overloaded, require
 
 
+@documented
 class Realization(NamedTuple):
     values: Floats
     fallbacks: int
@@ -160,6 +162,7 @@ def _pfield_simulate(
     return _pfield_cosimulate(domain, values, pfield, (neighborhood,), FirstVariable(estimator), marginal)
 
 
+@documented
 @compiled_as(_simulate)
 @public_call
 def sequential_simulation(
@@ -186,6 +189,7 @@ def sequential_simulation(
     return found._replace(values=found.values[0])
 
 
+@documented
 @compiled_as(_cosimulate)
 @public_call
 def sequential_cosimulation(
@@ -222,6 +226,7 @@ def sequential_cosimulation(
     return Realization(found.values.reshape(array.shape), int(found.fallbacks))
 
 
+@documented
 @compiled_as(overloaded(3, _pfield_simulate, sequence=_pfield_cosimulate))
 @public_call
 def pfield_simulation(

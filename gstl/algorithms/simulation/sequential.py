@@ -13,6 +13,7 @@ from gstl.algorithms.search.geovalues import Neighborhoods, site_of
 from gstl.algorithms.search.neighborhoods import checked_index, find_usable, min_points_of, room_of
 from gstl.algorithms.simulation.transform import SMALLEST_PROBABILITY
 from gstl.concepts import Cdf, Domain, Floats, Indices, MultiCdfEstimator, Neighborhood, Path, Sampler, Site
+from gstl.docstrings import documented
 from gstl.jit import SHARED, compiled, kernel, literal_unroll, model, require
 
 Marginal = Callable[[Site], Cdf]  # the distribution at a site that has no neighbors
@@ -57,6 +58,7 @@ def visit(
     return fallbacks
 
 
+@documented
 @model
 class RandomSampler:
     """Monte Carlo, the default Sampler: the quantile at one uniform random number."""

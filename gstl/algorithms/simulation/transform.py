@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Cdf, Floats, NonParametricCdf
+from gstl.docstrings import documented
 from gstl.jit import compiled, compiled_as, kernel, require
 
 SMALLEST_PROBABILITY = 2.0**-53  # as far from 0 as the last float is from 1
@@ -44,6 +45,7 @@ def quantile(cdf: Cdf, p: float) -> float:
     return cdf.inverse(min(max(p, SMALLEST_PROBABILITY), 1 - SMALLEST_PROBABILITY)) if math.isinf(z) else z
 
 
+@documented
 @compiled_as(_transform)
 @public_call
 def cdf_transform(values: ArrayLike, source: Cdf, target: Cdf) -> Floats:

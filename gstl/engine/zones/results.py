@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from gstl.concepts import Flags
+from gstl.docstrings import documented
 from gstl.engine.zones.zoning import Zoning
 from gstl.labels.kinds import is_instance
 from gstl.models.domains.nodes import Nodes
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class ZonedResult:
     """What `by_zone` returns for a result that has a model of its own in each zone, as that of `krige_transformed` has.

@@ -6,6 +6,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Indices
+from gstl.docstrings import documented
 from gstl.io import formats
 from gstl.io.fields import Categories, Fields, Where, as_columns, named_arrays, require_finite
 from gstl.io.paths import FilePath
@@ -16,6 +17,7 @@ from gstl.models.domains.grid import is_lattice
 _BLOCKS_AT_A_TIME = 2**16
 
 
+@documented
 def write_blocks(
     path: FilePath,
     fields: Fields,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.grids import esri, geone, grid_tables, gslib_grids
@@ -21,6 +22,7 @@ from gstl.labels.crs import Crs, checked_crs, common_crs, crs_of, with_crs
 from gstl.models.domains import CellCenters, Grid
 
 
+@documented
 @public_call
 def read_grid(
     path: FilePath,

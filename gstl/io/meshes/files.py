@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Domain, Flags, Floats, Indices
+from gstl.docstrings import documented
 from gstl.engine.frozen import frozen
 from gstl.io import formats
 from gstl.io.compression import MAX_EXPANSION, checked_expansion, expanded
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 _MIRRORED_WEDGE = [0, 2, 1, 3, 5, 4]
 
 
+@documented
 def read_mesh(
     path: FilePath,
     *,
@@ -119,6 +121,7 @@ def _right_handed(coords: Floats, vertices: Indices) -> Indices:
     return np.where(is_wrong[:, None], vertices[:, _MIRRORED_WEDGE], vertices)
 
 
+@documented
 def to_meshio(fields: Fields, domain: Where = None) -> "meshio.Mesh":
     """A `meshio.Mesh` with these fields: on its cells if the domain is of cell centers, and otherwise on its points.
 
@@ -158,6 +161,7 @@ def _points_and_cells(domain: Domain) -> tuple[Floats, Sequence[tuple[str, Meshi
     return points, [(kind, corners[:, np.argsort(CORNERS[kind])])]
 
 
+@documented
 def write_mesh(path: FilePath, fields: Fields, domain: Where = None) -> None:
     """Write a .vtu or legacy .vtk file for ParaView. Arguments are as for `to_meshio`, which serves other formats."""
     if checked_path(path).suffix.lower() not in (".vtu", ".vtk"):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Flags, Floats
+from gstl.docstrings import documented
 from gstl.io.compression import MAX_EXPANSION, checked_expansion
 from gstl.io.missing import HUGE, Codes, blank_out, checked_codes, with_limits
 from gstl.io.paths import FilePath
@@ -28,6 +29,7 @@ _ROWS_COMPARED = 5000
 _IRAP_MARKER = 999
 
 
+@documented
 @public_call
 def read_points(
     path: FilePath,

@@ -8,10 +8,12 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, in_bounds, model
 from gstl.models.domains.categories import codes_and_names
 
 
+@documented
 @model
 class CategoricalCdf:
     """Categories, which are distinct numbers in any order, and their proportions, which sum to 1.

@@ -8,6 +8,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Interpolator
+from gstl.docstrings import documented
 from gstl.jit import compiled, in_bounds, model, require
 from gstl.models.cdfs.interpolators import HyperbolicInterpolator, LinearInterpolator, count_below
 
@@ -24,6 +25,7 @@ def _value_in(shape: Interpolator, low: float, high: float, bottom: float, top: 
     return min(max(shape.value(low, high, (p - bottom) / (top - bottom)), low), high)
 
 
+@documented
 @model
 class ContinuousCdf:
     """A cdf through the points `(thresholds[i], probabilities[i])`, interpolated between and beyond them.

@@ -10,6 +10,7 @@ from gstl import checks
 from gstl.algorithms.simulation.transform import indicator_means
 from gstl.calls.call import public_call
 from gstl.concepts import Cdf, Floats, NonParametricCdf
+from gstl.docstrings import documented
 from gstl.jit import compiled, compiled_as, overloaded, require
 from gstl.models.cdfs.categorical import CategoricalCdf
 from gstl.models.cdfs.censored import sample_of
@@ -65,6 +66,7 @@ def _like(values: Floats, cdf: NonParametricCdf, weights: Floats = _EQUAL) -> Cd
     return cdf.updated(indicator_means(cdf, values, weights))
 
 
+@documented
 @compiled_as(overloaded(1, _like, integer=_at_quantiles, array=_at_thresholds))
 @public_call
 def build_cdf(

@@ -4,9 +4,11 @@ import math
 
 from gstl import checks
 from gstl.algorithms.simulation.normal import standard_quantile
+from gstl.docstrings import documented
 from gstl.jit import model
 
 
+@documented
 @model
 class GaussianCdf:
     """The normal distribution, to double precision. A variance of 0 puts all the probability at the mean."""

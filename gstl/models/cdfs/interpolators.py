@@ -7,9 +7,11 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.jit import compiled, model
 
 
+@documented
 @model
 class LinearInterpolator:
     """Uniformly."""
@@ -21,6 +23,7 @@ class LinearInterpolator:
         return low + share * (high - low)
 
 
+@documented
 @model
 class PowerInterpolator:
     """The cdf rises as `((z - low) / (high - low)) ** exponent`: above 1 suits a lower tail, below 1 an upper one."""
@@ -37,6 +40,7 @@ class PowerInterpolator:
         return low + share ** (1 / self.exponent) * (high - low)
 
 
+@documented
 @model
 class HyperbolicInterpolator:
     """What lies above z falls as `z ** -exponent`: a long upper tail of positive values, which need have no end.
@@ -57,6 +61,7 @@ class HyperbolicInterpolator:
         return low / (1 - share * (1 - (low / high) ** self.exponent)) ** (1 / self.exponent)
 
 
+@documented
 @model
 class ClippedHyperbolicInterpolator(HyperbolicInterpolator):
     """GSLIB's hyperbolic tail. It has no end, and the values that it puts beyond the maximum are set to the maximum."""
@@ -68,6 +73,7 @@ class ClippedHyperbolicInterpolator(HyperbolicInterpolator):
         return min(low / (1 - share) ** (1 / self.exponent), high) if share < 1 else high
 
 
+@documented
 @model
 class TabulatedInterpolator:
     """As the sample's `values` are spread within the class: GSLIB's tabulated quantiles.

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.models.cdfs.censored import sample_of
 from gstl.models.cdfs.continuous import ContinuousCdf
 from gstl.models.cdfs.empirical import UNIFORM
@@ -15,6 +16,7 @@ from gstl.models.cdfs.gaussian import GaussianCdf
 from gstl.models.domains.points import PointSet
 
 
+@documented
 class NormalScore:
     """The transform of a sample's distribution to the standard Gaussian, and back.
 

@@ -10,6 +10,7 @@ import numpy as np
 from gstl import checks
 from gstl.calls.warnings import warn
 from gstl.concepts import Floats, KrigingConstraint, Location, Site
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, compiled, model
 
 
@@ -78,6 +79,7 @@ class KnownMean:
         pass
 
 
+@documented
 @model
 class SKConstraint(KnownMean):
     """Simple kriging: the mean is known.
@@ -115,6 +117,7 @@ class SKConstraint(KnownMean):
         return f"SKConstraint(mean={self.given!r})"
 
 
+@documented
 @model
 class OKConstraint:
     """Ordinary kriging: each variable has an unknown constant mean.
@@ -147,6 +150,7 @@ class OKConstraint:
         return ["1"] if self.terms(site, variables) == 1 else [f"1 [Z{v}]" for v in range(variables)]
 
 
+@documented
 @model
 class StandardizedConstraint:
     """Standardized ordinary cokriging: less its mean and over its standard deviation, each variable has the same mean.

@@ -6,11 +6,13 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Site
+from gstl.docstrings import documented
 from gstl.jit import model
 from gstl.models.constraints.constant import KnownMean
 from gstl.models.domains.points import PointSet, require_points
 
 
+@documented
 @model
 class KnownTrend(KnownMean):
     """Simple kriging around the mean `intercept + slopes @ location + coefficients @ drift`: regression kriging.

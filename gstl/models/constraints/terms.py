@@ -7,10 +7,12 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Indices, Location, Site
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.constraints import polynomials
 
 
+@documented
 @dataclass(frozen=True)
 class Monomial:
     """A drift term: the coordinates raised to `powers`, so that `()` is the constant and `(0, 2)` is y^2.
@@ -26,6 +28,7 @@ class Monomial:
             object.__setattr__(self, "powers", tuple(self.powers))
 
 
+@documented
 @dataclass(frozen=True)
 class External:
     """A drift term: one `column` of the external drifts. `variable` is as for Monomial."""
@@ -34,6 +37,7 @@ class External:
     variable: int | None = None
 
 
+@documented
 @model
 class DriftConstraint:
     """Any list of Monomial and External terms, in any number of dimensions and variables."""

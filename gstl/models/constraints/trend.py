@@ -5,6 +5,7 @@ from dataclasses import field
 
 from gstl import checks
 from gstl.concepts import Floats, Location, Site
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, compiled, model, name_of
 from gstl.models.constraints import polynomials
 
@@ -36,6 +37,7 @@ class _Functions:
         self.rest.write(location, row[1:])
 
 
+@documented
 @model
 class KTConstraint:
     """Kriging with a trend, or universal kriging.

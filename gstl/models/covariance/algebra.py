@@ -17,6 +17,7 @@ from gstl import checks
 from gstl.algorithms.kriging.tables import covariances_from
 from gstl.calls.warnings import EstimationWarning, warn_once
 from gstl.concepts import Covariance, CovarianceSet, Floats, Location
+from gstl.docstrings import documented
 from gstl.jit import Composite, lend_operators, model, with_fields
 from gstl.jit.operators import compile_arithmetic
 from gstl.jit.snapshot import is_own
@@ -44,6 +45,7 @@ class _Derived(Generic[Owner, Value]):
         return self._function(instance)
 
 
+@documented
 class Nestable:
     """A base for covariance models. It gives them `nugget`, `structures` and `variogram`.
 

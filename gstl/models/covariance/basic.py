@@ -7,6 +7,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Location
+from gstl.docstrings import documented
 from gstl.jit import exp, model, with_fields
 from gstl.jit.operators import squared
 from gstl.jit.trigonometry import cos_pi, sin_pi
@@ -16,6 +17,7 @@ from gstl.models.covariance.lags import require_single
 from gstl.models.covariance.structure import Structure
 
 
+@documented
 @model
 class Nugget(Elementary):
     """`sill` where two locations are identical, else 0. Averages over blocks leave it out."""
@@ -41,6 +43,7 @@ class Nugget(Elementary):
         return np.zeros(len(directions))
 
 
+@documented
 @model
 class Spherical(Structure):
     """`sill * (1 - 1.5 r + 0.5 r^3)` for r < 1, else 0. It is valid in up to three dimensions.
@@ -60,6 +63,7 @@ class Spherical(Structure):
         return spectra.quantiles(spectra.overlap_cdf(0), levels) if dim == 3 else super().spectrum(levels, dim)
 
 
+@documented
 @model
 class Exponential(Structure):
     """`sill * exp(-3 r)`. Its arguments are those of Spherical."""
@@ -71,6 +75,7 @@ class Exponential(Structure):
         return spectra.quantiles(spectra.matern_cdf(dim, 0.5, 3.0), levels)
 
 
+@documented
 @model
 class Gaussian(Structure):
     """`sill * exp(-3 r^2)`, with the arguments of Spherical. Without a nugget, close data make its systems singular."""
@@ -82,6 +87,7 @@ class Gaussian(Structure):
         return spectra.quantiles(spectra.gaussian_cdf(dim), levels)
 
 
+@documented
 @model
 class Cubic(Structure):
     """`sill * (1 - 7 r^2 + 8.75 r^3 - 3.5 r^5 + 0.75 r^7)` for r < 1, else 0. It is valid in up to three dimensions."""
@@ -97,6 +103,7 @@ class Cubic(Structure):
         return spectra.quantiles(spectra.overlap_cdf(1), levels) if dim == 3 else super().spectrum(levels, dim)
 
 
+@documented
 @model
 class HoleEffect(Structure):
     """`sill * sin(pi r) / (pi r)`, which first reaches 0 at the range. It is valid in up to three dimensions."""
@@ -110,6 +117,7 @@ class HoleEffect(Structure):
         return np.full(len(levels), math.pi) if dim == self.dimensions else super().spectrum(levels, dim)
 
 
+@documented
 @model
 class Cosine(Structure):
     """`sill * cos(pi r)`: GSLIB's hole effect, whose period is twice the range.

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, CovarianceSet, Floats, Location
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model, optional, require, with_fields
 from gstl.models.covariance import traits
 from gstl.models.covariance.algebra import Multiple, joined, nested, split_sill, structures
@@ -77,6 +78,7 @@ class _Coregionalization:
         return with_fields(self, terms=joined(_Terms, terms))
 
 
+@documented
 @model
 class LMC(_Coregionalization):
     """The linear model of coregionalization, from pairs of a sill matrix and a covariance with a sill of 1.
@@ -130,6 +132,7 @@ class LMC(_Coregionalization):
         return cls([(matrix, unit) for unit, matrix in sills.items()])
 
 
+@documented
 @model
 class MM1(_Coregionalization):
     """Markov model 1: every covariance has the shape of the primary's, `C_ij(h) = c0[i, j] / c0[0, 0] * C_00(h)`.
@@ -156,6 +159,7 @@ class MM1(_Coregionalization):
         return replace(self, primary_covariance=primary, c0=_matrix_of(variances, rest[self.variables - 1 :]))
 
 
+@documented
 @model
 class MM2(_Coregionalization):
     """Markov model 2: a cross covariance has the shape of its secondary's, `C_0j(h) = c0[0, j] / c0[j, j] * C_jj(h)`.

@@ -4,6 +4,7 @@ import math
 from dataclasses import field
 
 from gstl import checks
+from gstl.docstrings import documented
 from gstl.jit import model, parameter
 from gstl.jit.operators import squared
 from gstl.models.covariance.structure import Structure
@@ -15,6 +16,7 @@ class _PowerLaw(Structure):
         return set() if isinstance(self.range, tuple) else {"range", "angles"}  # one range only rescales the sill
 
 
+@documented
 @model
 class Power(_PowerLaw):
     """The variogram `sill * r^exponent`, for 0 < exponent < 2. Calling it gives the negative of that.
@@ -35,6 +37,7 @@ class Power(_PowerLaw):
         return -(squared(r) ** (0.5 * self.exponent))
 
 
+@documented
 @model
 class Generalized(_PowerLaw):
     """`+-sill * r^exponent`, times `log r` if the exponent is even: a generalized covariance of an IRF-k.

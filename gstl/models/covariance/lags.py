@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 
 from gstl.concepts import Covariance, Floats, Location
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, compiled, model, with_coordinate
 from gstl.jit.operators import in_python_only
 from gstl.jit.scalars import origin_of
@@ -35,12 +36,14 @@ def _squared_distance(a: Location, b: Location) -> float:
     return total
 
 
+@documented
 @compiled
 def distance(a: Location, b: Location) -> float:
     """The Euclidean distance between two locations of any dimension, in Python and in compiled models."""
     return math.sqrt(_squared_distance(a, b))
 
 
+@documented
 @compiled
 def lag(a: Location, b: Location) -> tuple[float, ...]:
     """The vector from a to b, as a tuple, in Python and in compiled models."""
@@ -85,6 +88,7 @@ def squared_lag_in(lengths: float | tuple[float, ...], angles: tuple[float, ...]
     return Isotropic(lengths**-2)
 
 
+@documented
 @model
 class AnisotropicDistance:
     """`d(a, b)` is the distance between two locations in ranges, as a Structure measures it.

@@ -11,6 +11,7 @@ from dataclasses import field
 import numpy as np
 
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.jit import model, parameter
 from gstl.jit.operators import squared
 from gstl.jit.scalars import bits_float, float_bits
@@ -24,6 +25,7 @@ _FIRST, _LAST = float_bits(_SMALLEST) >> _SHIFT, float_bits(_LARGEST) >> _SHIFT
 _ONE = float_bits(1.0)
 
 
+@documented
 @model
 class Matern(Structure):
     """`sill * 2^(1 - nu) / Gamma(nu) * t^nu * K_nu(t)`, to 1e-13 of the sill, for `nu` from 0.01 to 1000.

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, Floats, Location
+from gstl.docstrings import documented
 from gstl.jit import compiled, model, require, with_fields
 from gstl.jit.operators import in_python_only
 from gstl.jit.places import Place
@@ -28,6 +29,7 @@ from gstl.models.covariance.lags import require_single
 from gstl.models.covariance.structure import Structure
 
 
+@documented
 @model
 class NonStationary(Nestable):
     """`covariance`, with its ranges, angles and sill multiplied and turned by each location's attributes.

@@ -7,6 +7,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Covariance, Location
+from gstl.docstrings import documented
 from gstl.jit import model, require, with_coordinate
 from gstl.jit.operators import in_python_only
 from gstl.jit.places import attach, attributes_of
@@ -21,6 +22,7 @@ def _require_axes(axes: tuple[int, ...], location: Location) -> None:
         raise ValueError(f"the covariance is on axis {max(axes)}, but the locations have {len(location)} dimension(s)")
 
 
+@documented
 @model
 class OnAxes(Combination):
     """`covariance` of the coordinates along `axes` alone, which count from 0.

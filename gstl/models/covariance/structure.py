@@ -12,6 +12,7 @@ from numpy.random import Generator
 from gstl import checks
 from gstl.calls.warnings import warn
 from gstl.concepts import Covariance, Flags, Floats, Location
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, compiled, model, optional
 from gstl.jit.fields import declared
 from gstl.jit.powers import power
@@ -29,6 +30,7 @@ def _build_isotropic(from_fields: Callable[[float, Covariance], Covariance], sil
     return from_fields(sill, Isotropic(1 / (range * range)))
 
 
+@documented
 @model
 class Structure(Elementary):
     """The base of a covariance that is `sill * correlation(r)`, where r is the distance in ranges.

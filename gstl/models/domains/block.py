@@ -8,6 +8,7 @@ import numpy as np
 
 from gstl import checks
 from gstl.concepts import Floats, Indices, Quadrature, Resolution
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.axes import checked_angles, grid_axes
 from gstl.models.domains.rules import AtLeast, by_counts, product_of
@@ -15,6 +16,7 @@ from gstl.models.domains.rules import AtLeast, by_counts, product_of
 _MOST_AXES = 32  # of a NumPy array
 
 
+@documented
 @model
 class Block:
     """A box of `size` around a location, represented by the centers of `counts` equal cells along each axis.

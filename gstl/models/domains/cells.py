@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Domain, Flags, Floats, Indices, Quadrature, Resolution
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.layouts import box_weights
 from gstl.labels.sampling import Located
@@ -111,6 +112,7 @@ def _longest_edges(corners: Floats) -> Floats:
     return edges
 
 
+@documented
 @model
 class CellCenters(Explicit):
     """The Domain of the centroids of a mesh's or grid's cells, which `cell_centers()` gives.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search.locations import locate_each, locations
 from gstl.concepts import Domain, Flags, Floats, Indices
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model
 from gstl.jit.places import attach
 from gstl.labels.crs import common_crs, crs_of
@@ -26,6 +27,7 @@ _SLABS = 2**18
 _ROUND_OFF = 1e-12  # of the largest coordinate: a datum this close to a node is on it
 
 
+@documented
 @model
 class Conditioning:
     """A Domain of the nodes of `targets`, with their own indices, followed by the data that lie on none of them.

@@ -12,6 +12,7 @@ from gstl import checks
 from gstl.algorithms.search.locations import locate_each
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Flags, Floats, Indices, Location
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, exact, model, with_coordinate
 from gstl.labels import masks
 from gstl.labels.axes import crs_of_raster, is_placed
@@ -53,6 +54,7 @@ def _is_unrotated(grid: "Grid") -> bool:
     return same
 
 
+@documented
 @model
 class Grid(Georeferenced):
     """A regular grid of nodes in any dimension. Results on it have its `shape` and are indexed `[ix, iy, iz]`.

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
 from gstl.concepts import Flags, Floats, Indices
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import Crs, common_crs, crs_of
 from gstl.labels.frames import coordinates
@@ -49,6 +50,7 @@ CellsOfKind = ArrayLike | Sequence[ArrayLike] | Sequence[Sequence[ArrayLike]] | 
 Cells = ArrayLike | Mapping[str, CellsOfKind] | Sequence[tuple[str, CellsOfKind]]
 
 
+@documented
 @model
 class Mesh(Explicit):
     """A Domain of the vertices of a mesh. `cell_centers()` is the Domain of its cells, in the order given.

@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.locations import as_indices, locations
 from gstl.concepts import Datum, Flags, Floats, Indices, Quadrature, Resolution
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, location_at, model
 from gstl.jit.places import attach
 from gstl.labels.axes import has_rasters
@@ -24,6 +25,7 @@ from gstl.models.domains.bounds import checked_bounds, warn_of_bounds
 from gstl.models.domains.categories import Coded, codes_and_names
 
 
+@documented
 @model
 class PointSet(Georeferenced, Headed):
     """Values at scattered locations: a Domain, a sequence of GeoValues, and the Support of points or blocks.
@@ -223,6 +225,7 @@ class PointSet(Georeferenced, Headed):
         return f"<PointSet: {', '.join(notes)}>"
 
 
+@documented
 @model
 class Subset:
     """The GeoValues of `data` at `indices`, without a copy of the data. Compiled code can build one too."""

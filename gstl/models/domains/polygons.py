@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats, Indices, Quadrature, Resolution
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import Crs, checked_crs, common_crs, crs_of, is_in_degrees
 from gstl.labels.polygons import box_like, checked_polygons, spread_over
@@ -23,6 +24,7 @@ _DEFAULT_POINTS = AtLeast(500)
 _STAGGERED = 1.3  # points that do not lie on a lattice need to be this much denser
 
 
+@documented
 @model
 class Polygons(Explicit):
     """The Support of the means over areas, such as fields or districts.

@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import Georeferenced, crs_of
 from gstl.labels.frames import Headed, column_names, read_coordinates
 
 
+@documented
 @model
 class SoftData(Georeferenced, Headed):
     """Locations where the variable is not known, but its probabilities are.

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats, Indices
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.frames import as_row, by_axes
 from gstl.labels.sampling import Located
@@ -18,6 +19,7 @@ from gstl.labels.sphere import EARTH_RADIUS
 from gstl.models.domains.explicit import Explicit
 
 
+@documented
 def on_sphere(lonlat: ArrayLike, radius: float = EARTH_RADIUS) -> Floats:
     """Coordinates (n, 3) in km of rows of longitude and latitude in degrees. Ranges and radii are then in km too."""
     from scipy.special import cosdg, sindg
@@ -32,6 +34,7 @@ def on_sphere(lonlat: ArrayLike, radius: float = EARTH_RADIUS) -> Floats:
     return radius * np.column_stack([cosdg(lat) * cosdg(lon), cosdg(lat) * sindg(lon), sindg(lat)]) + 0.0
 
 
+@documented
 @model
 class LonLatGrid(Explicit):
     """A Domain on the sphere, with a node at each longitude and latitude in degrees. Results are indexed `[lon, lat]`.

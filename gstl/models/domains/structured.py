@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search.locations import locate_each, locations
 from gstl.concepts import Flags, Floats, Indices
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, in_bounds, model, with_coordinate
 from gstl.labels.crs import Crs, Georeferenced, checked_crs
 from gstl.labels.frames import by_axes, coordinates
@@ -37,6 +38,7 @@ def _cell_centers(grid: "RectilinearGrid | CurvilinearGrid", order: int, active:
     return CellCenters(grid, vertices, box_corners(grid.shape), cells, order, active, grid.crs)
 
 
+@documented
 @model
 class RectilinearGrid(Georeferenced):
     """A grid with a node at every combination of the coordinates in `axes`, each strictly rising or falling.
@@ -93,6 +95,7 @@ class RectilinearGrid(Georeferenced):
         return _cell_centers(self, order, active)
 
 
+@documented
 @model
 class CurvilinearGrid(Explicit):
     """A grid with a node at each location in `coords`, of shape (nx, ny, ..., dim)."""

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl.algorithms.search.locations import dimension, locations
 from gstl.concepts import Domain, Flags, Floats, Indices, Location
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, in_bounds, location_at, model, with_fields
 from gstl.jit.places import attach
 from gstl.labels.crs import crs_of
@@ -15,6 +16,7 @@ from gstl.models.domains.attributes import AddsAttributes, checked_attributes
 from gstl.models.domains.nodes import Nodes, flattened
 
 
+@documented
 @model
 class WithAttributes(AddsAttributes):
     """Targets whose locations carry `attributes`, as those of a PointSet can. Pass it wherever targets are taken.

@@ -9,6 +9,7 @@ from gstl.algorithms.kriging.weights import (
     multi_linear_combination,
 )
 from gstl.concepts import Covariance, CovarianceSet, Floats, GeoValues, KrigingConstraint, KrigingWeights, Site
+from gstl.docstrings import documented
 from gstl.jit import compiled, model, require
 from gstl.models.cdfs import GaussianCdf
 from gstl.models.constraints import SKConstraint
@@ -25,6 +26,7 @@ class _Kriged:
         return GaussianCdf(solved[0].intercept + linear_combination(solved[0].weights, neighbors), solved[0].variance)
 
 
+@documented
 @model
 class GaussianEstimator(_Kriged):
     """The Gaussian cdf with the kriging estimate as its mean, and the kriging variance."""
@@ -47,6 +49,7 @@ class GaussianEstimator(_Kriged):
         return self.from_weights(site, (solved,), neighbors), True
 
 
+@documented
 @model
 class CoGaussianEstimator(_Kriged):
     """As GaussianEstimator, by cokriging."""

@@ -18,6 +18,7 @@ from gstl.concepts import (
     NonParametricCdf,
     Site,
 )
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, in_bounds, model, require
 from gstl.models.constraints.constant import KnownMean, SKConstraint
 
@@ -43,6 +44,7 @@ class _Systems:
         return (own,) + self.rest.solve(site, neighbors)
 
 
+@documented
 @model
 class IndicatorEstimator:
     """Kriges the indicator of each threshold or category of `marginal`, and corrects the order relations.

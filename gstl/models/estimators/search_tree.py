@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats, GeoValues, Indices, Location, Site
+from gstl.docstrings import documented
 from gstl.jit import in_bounds, model
 from gstl.labels.rasters import as_image
 from gstl.models.cdfs import CategoricalCdf
@@ -17,6 +18,7 @@ from gstl.models.estimators.pattern_bits import MOST_CATEGORIES, count_matches, 
 from gstl.models.neighborhoods import Window
 
 
+@documented
 @model
 class SearchTree:
     """The proportions of the categories at the places of a training image where the neighbors' pattern occurs.

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, Domain, Floats, Indices, Location
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model, name_of
 from gstl.models.covariance import Exponential
 from gstl.models.covariance.algebra import Nestable
@@ -24,6 +25,7 @@ _SERVES = (
 _SPACINGS_PER_RANGE = 10
 
 
+@documented
 @model
 class Markov(Nestable):
     """The base of a Gaussian field that is given by the inverse of its covariance matrix at the nodes of a domain.
@@ -76,6 +78,7 @@ class Markov(Nestable):
         return iter(())
 
 
+@documented
 @model
 class Precision(Markov):
     """The Gaussian field whose covariance matrix, at the nodes of a domain, is the inverse of a sparse matrix.

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Covariance, Flags, Floats
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.polygons import has_polygons
 from gstl.labels.sphere import spans_sphere
@@ -39,6 +40,7 @@ _COARSEN = (
 )
 
 
+@documented
 @model
 class MeshMatern(Markov):
     """A Matern field that lives on a mesh: it follows rivers, folds and coasts, and does not cross gaps or barriers.

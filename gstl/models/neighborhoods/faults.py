@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats, Location
+from gstl.docstrings import documented
 from gstl.jit import compiled, exact, model, with_coordinate
 from gstl.models.domains import Mesh
 from gstl.models.neighborhoods.tree import spatial_order
 
 
+@documented
 @model
 class Faults:
     """A Filter that drops a datum if the straight line to it crosses a facet. Use it as `Filtered(search, faults)`.

@@ -13,11 +13,13 @@ from gstl.algorithms.search.neighborhoods import (
     room_of,
 )
 from gstl.concepts import Domain, Filter, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model, require
 from gstl.models.neighborhoods.holes import MaxPerHole, _PerHole  # noqa: F401  (older pickles name them here)
 from gstl.models.neighborhoods.tree import Tree, trees_of
 
 
+@documented
 @model
 class Filtered:
     """`search`, among the elements for which `keep(center, location, index)` is true.

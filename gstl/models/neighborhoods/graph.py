@@ -12,6 +12,7 @@ from gstl.algorithms.search import heap
 from gstl.algorithms.search.locations import SAMPLE, dimension, locations, same_places
 from gstl.algorithms.search.neighborhoods import members_of, require_room, workspace
 from gstl.concepts import Domain, Floats, Indices, Location, Ranks, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, kernel, location_at, model, with_fields
 from gstl.models.domains import Conditioning, Mesh
 from gstl.models.domains.graphs import Graph, graph_of
@@ -23,6 +24,7 @@ from gstl.models.neighborhoods.search import Search
 _SPARSE = 8  # nodes for each datum, from which on a table of every node's nearest beats walking from each target
 
 
+@documented
 @model
 class GraphSearch:
     """The `max_points` nearest data by the length of the shortest path along a graph's edges, up to `radius`.

@@ -19,6 +19,7 @@ from gstl.algorithms.search.neighborhoods import (
     room_of,
 )
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, SearchStrategy, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, SHARED, model
 from gstl.jit.lanes import bits, lane, load
 from gstl.jit.scalars import lowest_bit
@@ -28,6 +29,7 @@ from gstl.models.neighborhoods.nearest_per_hole import nearest_per_hole
 from gstl.models.neighborhoods.tree import Tree, places_in, ranges_in, trees_of
 
 
+@documented
 @model
 class MaxPerHole:
     """`search`, with at most `limit` data from any one drill hole. `holes` has a name or number for each datum.

@@ -19,6 +19,7 @@ from gstl.algorithms.search.neighborhoods import (
     room_of,
 )
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, SHARED, compiled, lanes, model
 from gstl.jit.lanes import WIDTH, Vector, bits, load
 from gstl.jit.scalars import item_at
@@ -28,6 +29,7 @@ from gstl.models.neighborhoods.tree import Tree, places_in, ranges_in, trees_of
 _OCTANTS = 8
 
 
+@documented
 @model
 class MaxPerOctant:
     """`search`, with at most `limit` neighbors in each octant of the coordinate axes, or each quadrant in a plane.

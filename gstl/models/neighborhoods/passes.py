@@ -14,9 +14,11 @@ from gstl.algorithms.search.neighborhoods import (
     room_of,
 )
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 
 
+@documented
 @model
 class Passes:
     """A search in several passes: each target takes the first of `searches` that finds enough data.

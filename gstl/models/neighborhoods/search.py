@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.search.locations import dimension, locations
 from gstl.algorithms.search.neighborhoods import members_of
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model, require
 from gstl.models.axes import checked_angles, checked_lengths, principal_axes, unit_sphere_map
 from gstl.models.domains.conditioning import grid_of, lattice_of
@@ -21,6 +22,7 @@ from gstl.models.neighborhoods.renumbered import renumbered_search
 from gstl.models.neighborhoods.tree import build_tree
 
 
+@documented
 @model
 class AllData:
     """The neighborhood of all `max_points` elements of a domain, in their order."""
@@ -38,6 +40,7 @@ class AllData:
         return count
 
 
+@documented
 @model
 class Search:
     """The `max_points` nearest data within `radius`, nearest first. None is no limit.

@@ -17,10 +17,12 @@ from gstl.algorithms.search.neighborhoods import (
     room_of,
 )
 from gstl.concepts import Domain, Flags, Floats, Indices, Location, Neighborhood, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, SHARED, model
 from gstl.models.domains import Conditioning
 
 
+@documented
 @model
 class TwoPartSearch:
     """One search for the data and another for the nodes simulated so far, so that nodes cannot crowd the data out.

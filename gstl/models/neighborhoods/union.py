@@ -17,9 +17,11 @@ from gstl.algorithms.search.neighborhoods import (
     room_of,
 )
 from gstl.concepts import Domain, Floats, Indices, Location, Neighborhood, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 
 
+@documented
 @model
 class UnionSearch:
     """The neighbors that any of `searches` finds, each once: those of the first, and then what each other adds.

@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.locations import begins_with
 from gstl.concepts import Domain, Floats, Indices, Location, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, compiled, model, with_coordinate
 from gstl.jit.scalars import lowest_bit
 from gstl.labels.frames import coordinates
@@ -82,6 +83,7 @@ def _is_on_grid(grid: Grid, position: Sequence[int], offset: Indices) -> bool:
     return inside
 
 
+@documented
 @model
 class Window:
     """The nodes of a Grid at fixed offsets from the node nearest to the center.

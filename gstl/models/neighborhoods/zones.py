@@ -9,6 +9,7 @@ from gstl import checks
 from gstl.algorithms.search.boxes import open_boxes
 from gstl.algorithms.search.neighborhoods import has_quotas, members_of, require_search
 from gstl.concepts import Domain, Floats, Indices, Neighborhood, SearchStrategy, Usable
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.models.domains import Conditioning, PointSet, WithAttributes
 from gstl.models.neighborhoods.ellipsoid import TreeSearch
@@ -17,6 +18,7 @@ from gstl.models.neighborhoods.search import Search, is_plain_search
 from gstl.models.neighborhoods.tree import Tree
 
 
+@documented
 @model
 class SameZone:
     """`search`, among the data and nodes of the target's own zone: those that equal it in this `attribute`."""

@@ -11,6 +11,7 @@ from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
 from gstl.concepts import Domain, Flags, Floats, Indices, Region
+from gstl.docstrings import documented
 from gstl.jit import name_of, require
 from gstl.labels.crs import Georeferenced, common_crs, crs_of
 from gstl.labels.kinds import is_frame
@@ -27,6 +28,7 @@ _POINTS_AT_A_TIME = 2**20
 _PROBES = 10**5  # blocks that are tried for lying beyond a surface
 
 
+@documented
 class Solid(Georeferenced):
     """A part of space, which flags samples and blocks and tells each block's share inside. It is a `Region`.
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.search.locations import locations
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Flags, Floats, Indices, Location, Quadrature, Resolution, Support
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model, offers, with_fields
 from gstl.labels.crs import Georeferenced, crs_of
 from gstl.labels.frames import Headed
@@ -19,6 +20,7 @@ from gstl.models.domains.nodes import Nodes, flattened, is_support
 AnyBlock = Block | Literal["cell"] | None
 
 
+@documented
 @model
 class Cells(Georeferenced, Headed):
     """The Support of the means over a domain's cells, or over a Block around each of its locations.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Floats, Indices, Quadrature, Resolution, Support
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import common_crs, crs_of
 from gstl.labels.frames import Headed
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _ELEMENTS_AT_A_TIME = 64
 
 
+@documented
 @model
 class Combinations(Explicit, Headed):
     """The Support of any weighted sums of a domain's nodes: the rows of a matrix, applied to the field.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gstl.concepts import Floats, Indices, Quadrature, Resolution
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import Crs, checked_crs, common_crs, crs_of
 from gstl.labels.frames import by_axes, coordinates
@@ -13,6 +14,7 @@ from gstl.models.domains.explicit import Explicit
 from gstl.models.supports.listed import rows_in
 
 
+@documented
 @model
 class Derivatives(Explicit):
     """The Support of the field's slopes, per unit of length, such as dips or a boundary without flow.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.algorithms.search.locations import locations
 from gstl.concepts import Domain, Floats, Indices, Quadrature, Resolution, Support
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model, with_fields
 from gstl.labels.axes import has_rasters, is_placed
 from gstl.labels.crs import common_crs, crs_of
@@ -27,6 +28,7 @@ from gstl.models.supports.listed import grid_under, is_congruent, summed
 _OFF_CENTER = 0.1  # pixels
 
 
+@documented
 @model
 class Observations(Explicit, Headed):
     """Data on any Support: means over pixels, cells, polygons or lines, slopes, or any weighted sums.

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats, Indices, Quadrature, Resolution
+from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model
 from gstl.labels.crs import Crs, checked_crs, common_crs, crs_of
 from gstl.labels.frames import coordinates
@@ -18,6 +19,7 @@ _LEAST_POINTS = 32
 _MOST_POINTS = 100_000
 
 
+@documented
 @model
 class Segments(Explicit):
     """The Support of the means along straight lines, such as rays, tows or the samples of a drill hole.

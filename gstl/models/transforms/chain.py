@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Floats, Transform
+from gstl.docstrings import documented
 from gstl.jit import optional, require
 from gstl.labels.frames import Names, checked_order, column_names, taken_in
 from gstl.models.cdfs import NormalScore
@@ -20,6 +21,7 @@ from gstl.models.transforms.tables import Table, as_table
 Maker = Callable[[Floats, ArrayLike | None], Transform]
 
 
+@documented
 class Chain:
     """Transforms one after the other, each on the scores of the one before. The inverse undoes them from the last.
 

@@ -7,6 +7,7 @@ from gstl import checks
 from gstl.calls.call import public_call
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Floats, Indices
+from gstl.docstrings import documented
 from gstl.models.transforms.tables import JointTransform, Table, combined
 
 _CLOSE = 1e-6  # of the total: sums that differ by less are the same
@@ -16,6 +17,7 @@ _OF_LIMIT = 0.65  # what a zero stands for
 _LEAST_LOG = -690.0  # of a share, so that no part becomes 0
 
 
+@documented
 class LogRatio(JointTransform):
     """A joint transform of parts of a whole, whose inverse gives parts that are positive and keep their total.
 

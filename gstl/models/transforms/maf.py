@@ -8,6 +8,7 @@ from gstl.algorithms.search.coincidence import coincident
 from gstl.calls.call import public_call
 from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices
+from gstl.docstrings import documented
 from gstl.labels.frames import coordinates
 from gstl.models.domains import PointSet
 from gstl.models.transforms.tables import JointTransform, Table, as_table, sphering_of
@@ -15,6 +16,7 @@ from gstl.models.transforms.tables import JointTransform, Table, as_table, spher
 _MOST_PAIRS = 2e6  # that are listed
 
 
+@documented
 class MAF(JointTransform):
     """A linear joint transform to factors that are uncorrelated both at one location and at a chosen lag.
 

@@ -12,6 +12,7 @@ from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import public_call
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Floats, Indices
+from gstl.docstrings import documented
 from gstl.models.cdfs import GaussianCdf, NormalScore
 from gstl.models.cdfs.empirical import UNIFORM
 from gstl.models.cdfs.normal_score import spans_of
@@ -21,6 +22,7 @@ _STEPS_PER_VARIABLE = 20
 _MOST_STEPS = 10_000
 
 
+@documented
 class PPMT(JointTransform):
     """A joint transform to independent Gaussian factors, whose inverse restores curved relations and constraints.
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Indices
+from gstl.docstrings import documented
 from gstl.engine.data import are_points
 from gstl.engine.inputs import read_data
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
@@ -17,6 +18,7 @@ from gstl.models.domains.points import PointSet
 from gstl.models.supports.observations import Observations
 
 
+@documented
 @public_call
 def spatial_folds(
     data: PointSet | Observations | Sequence[PointSet | Observations] | ArrayLike,

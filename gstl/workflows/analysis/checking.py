@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Cdf, Covariance, Domain, Floats, TruncationRule
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs
 from gstl.engine.simulation.joint import is_joint
 from gstl.engine.transforms import AnyTransform
@@ -21,6 +22,7 @@ from gstl.workflows.analysis.checker import Checker, Correlations, Expected
 from gstl.workflows.analysis.comparison import JointCheck
 
 
+@documented
 @public_call
 def check_realizations(
     realizations: Iterable[ArrayLike],

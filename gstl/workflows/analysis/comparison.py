@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class CheckedStatistic:
     """One statistic of each realization at some points, beside what is expected there."""
@@ -33,6 +35,7 @@ class CheckedStatistic:
         return self.spread / np.sqrt(len(self.realized))
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class RealizationCheck:
     """What `check_realizations` found. Print it for a summary, or draw it with `gstl.plot.check`."""
@@ -60,6 +63,7 @@ class RealizationCheck:
         return "\n".join(lines)
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class JointCheck:
     """What `check_realizations` found for several variables. Print it, or draw it with `gstl.plot.check`."""

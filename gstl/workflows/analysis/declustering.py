@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.engine.inputs import read_data
 from gstl.models.domains.points import PointSet, require_points
 
 _GSLIB_MARGIN = 0.01
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class Declustering:
     weights: Floats = field(repr=False)
@@ -26,6 +28,7 @@ class Declustering:
     """The declustered mean for each size that was tried."""
 
 
+@documented
 def decluster(
     data: PointSet,
     sizes: ArrayLike,

@@ -5,6 +5,7 @@ import numpy as np
 from gstl import checks
 from gstl.calls.call import public_call
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.engine.inputs import read_data
 from gstl.engine.simulation.ensemble import Seed, fixed_seed
 from gstl.engine.simulation.normal_scores import scores_between
@@ -17,6 +18,7 @@ from gstl.models.neighborhoods import Search
 from gstl.workflows.kriging.neighborhoods import find_neighbors
 
 
+@documented
 @public_call
 def despike(data: PointSet, transform: AnyTransform | None = None, *, neighbors: int = 8, seed: Seed = 0) -> PointSet:
     """The data's normal scores, with those of equal values spread over the range that they stand for.

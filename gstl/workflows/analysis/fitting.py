@@ -10,6 +10,7 @@ import numpy as np
 
 from gstl.calls.call import public_call
 from gstl.concepts import Covariance
+from gstl.docstrings import documented
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.control import best_valid_fit, listed_starts
 from gstl.engine.fitting.coregionalization import Coregionalized
@@ -27,6 +28,7 @@ from gstl.workflows.analysis.lags import Variograms, Weights, lags_of
 _REWEIGHTINGS = 20
 
 
+@documented
 @public_call
 def fit_variogram(
     variograms: Variograms,
@@ -84,6 +86,7 @@ def fit_variogram(
     return fit.covariance
 
 
+@documented
 @public_call
 def fit_lmc(
     variograms: Sequence[Sequence[Variograms | None]],

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Family
+from gstl.docstrings import documented
 from gstl.engine.data import Data
 from gstl.engine.fitting import doubts
 from gstl.engine.fitting.control import best_valid_fit, listed_starts
@@ -28,6 +29,7 @@ from gstl.models.neighborhoods import Search
 AnyCovariance = Covariance | CovarianceSet
 
 
+@documented
 class Likelihood:
     """The log-likelihood of a covariance for these data, under a Gaussian field: `likelihood(covariance)`.
 

@@ -11,6 +11,7 @@ from gstl.algorithms.search.coincidence import coincident
 from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
 from gstl.concepts import Domain, Floats, Indices
+from gstl.docstrings import documented
 from gstl.engine.chunks import split
 from gstl.engine.inputs import Inputs, read_data
 from gstl.engine.zones.zoning import of_labels
@@ -23,6 +24,7 @@ _SWATHS, _MOST_BINS = 20, 10_000
 _NODES_AT_A_TIME = 2**20
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class Swath:
     """What `swath` returns. Draw it with `gstl.plot.swath`. A mean is NaN where a swath holds nothing."""
@@ -39,6 +41,7 @@ class Swath:
     """The name of the direction."""
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class Contact:
     """What `contact` returns. Draw it with `gstl.plot.contact`. A mean is NaN where a class holds no data."""
@@ -52,6 +55,7 @@ class Contact:
     zones: tuple[Hashable, Hashable]
 
 
+@documented
 @public_call
 def swath(
     values: ArrayLike | Iterable[ArrayLike],
@@ -144,6 +148,7 @@ def _means(bins: Indices, values: Floats, weights: Floats, count: int) -> tuple[
     return sums / np.where(totals > 0, totals, np.nan), np.bincount(bins[rows], minlength=count)
 
 
+@documented
 @public_call
 def contact(
     data: PointSet,

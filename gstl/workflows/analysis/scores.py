@@ -12,6 +12,7 @@ from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
 from gstl.calls.warnings import warn
 from gstl.concepts import Domain, Flags, Floats
+from gstl.docstrings import documented
 from gstl.engine.predictive import Draws, Gaussians, Predictive, crps
 from gstl.jit import name_of
 from gstl.labels.axes import is_placed
@@ -27,6 +28,7 @@ from gstl.workflows.kriging.results import KrigingResult
 _JUST_BELOW = 1e-9  # of a value's size
 
 
+@documented
 class Scores:
     """How well predicted laws match observed values. Lower is better, for `crps` and for `brier`.
 
@@ -143,6 +145,7 @@ def _mean(values: Floats) -> float:
     return float(known.mean()) if len(known) else np.nan
 
 
+@documented
 @public_call
 def score(prediction: KrigingResult | Predictive | ArrayLike, observed: PointSet | Observations | ArrayLike) -> Scores:
     """Score any prediction against values that it has not seen.

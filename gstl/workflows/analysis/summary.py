@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.engine.spilling import Spill
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class Summary:
     """Arrays of a realization's shape. A list of quantiles or of cutoffs adds a first axis. NaN in any makes NaN.
@@ -28,6 +30,7 @@ class Summary:
     probability_above: Floats | Any
 
 
+@documented
 def summarize(
     realizations: Iterable[ArrayLike], *, quantiles: ArrayLike | None = None, cutoffs: ArrayLike | None = None
 ) -> Summary:

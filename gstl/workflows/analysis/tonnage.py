@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 
 _BLOCKS_AT_A_TIME = 2**20
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class GradeTonnage:
     """What `grade_tonnage` returns. Print it for a table, or draw it with `gstl.plot.grade_tonnage`.
@@ -53,6 +55,7 @@ def _table(names: list[str], columns: list[Floats]) -> str:
     return "\n".join(["".join(f"{name:>12}" for name in names), *rows])
 
 
+@documented
 def grade_tonnage(
     values: ArrayLike | Iterable[ArrayLike],
     cutoffs: ArrayLike,

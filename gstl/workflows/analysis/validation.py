@@ -12,6 +12,7 @@ from gstl import checks
 from gstl.algorithms import status
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Family, Floats, KrigingConstraint, NonParametricCdf
+from gstl.docstrings import documented
 from gstl.engine.data import Data, as_one_table, listed_sets
 from gstl.engine.fields.building import FieldArguments
 from gstl.engine.folds import Folds, data_as_targets, labels_by_variable, labels_of, nodes_of, numbered_through
@@ -44,6 +45,7 @@ _ORDINARY = OKConstraint()  # as the default, it stands for that of the method t
 _QUANTILES = (np.arange(100) + 0.5) / 100
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class CrossValidation(KrigingResult):
     """Each datum, estimated without its fold. Arrays have an item per row of the data; a missing datum is MASKED.
@@ -108,6 +110,7 @@ class CrossValidation(KrigingResult):
         return counts | {name: float(value) for name, value in figures.items()}
 
 
+@documented
 @public_call
 def cross_validate(
     data: Data | Sequence[Data | None],

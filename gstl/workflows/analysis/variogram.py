@@ -14,6 +14,7 @@ from gstl.algorithms.variogram.sectors import OnSphere
 from gstl.algorithms.variogram.terms import OfTailAndHead, PairFunction
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Floats, Indices, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.variogram import measures
 from gstl.engine.variogram.directions import Directions, is_isotropic, semivariance
 from gstl.engine.variogram.lags import checked_edges, lag_bins
@@ -29,6 +30,7 @@ from gstl.models.domains import Grid, PointSet
 Angles = float | Sequence[float] | None
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class Variogram:
     """An item per lag, after one per direction if several were asked for. An empty lag has NaN distance and gamma."""
@@ -95,6 +97,7 @@ def separations_of(lags: Variogram, lengths: Floats, covariance: Covariance | No
     return np.where(np.isnan(real), np.tile(nominal, (1, SAMPLES // nominal.shape[1], 1)), real)
 
 
+@documented
 @public_call
 def variogram(
     data: PointSet | ArrayLike,

@@ -13,6 +13,7 @@ from gstl.algorithms.variogram.terms import product_of_differences
 from gstl.calls.call import public_call, run_with
 from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.variogram.lattice import lattice_of, pairs_of
 from gstl.engine.variogram.sums import Bins, round_off
 from gstl.engine.variogram.variables import Variables, variables_of
@@ -22,6 +23,7 @@ from gstl.models.domains import Grid, PointSet
 _MOST_CELLS = 10**6
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class VariogramMap:
     """The variogram in each cell of `domain`, a Grid of lag vectors around 0. Opposite cells hold the same pairs."""
@@ -32,6 +34,7 @@ class VariogramMap:
     domain: Grid = field(repr=False)
 
 
+@documented
 @public_call
 def variogram_map(
     data: PointSet | ArrayLike,

@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from gstl import checks
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class Capping:
     """What `cap` returns: the capped values, and what the cap costs."""
@@ -25,6 +27,7 @@ class Capping:
     variation_after: float
 
 
+@documented
 def cap(
     values: ArrayLike, limit: float | None = None, *, quantile: float | None = None, weights: ArrayLike | None = None
 ) -> Capping:

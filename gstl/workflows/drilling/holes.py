@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.warnings import warn
 from gstl.concepts import Floats, Indices
+from gstl.docstrings import documented
 from gstl.engine.drilling.composites import Columns, Compositor, Unsampled, described_by, is_length
 from gstl.engine.drilling.intervals import Intervals, Remainder, overlaid, read_intervals
 from gstl.engine.drilling.paths import Paths, from_the_collars, read_stations
@@ -24,6 +25,7 @@ _LAGS = 15
 _WIDEST_FAN = 45.0  # degrees from their mean direction, beyond which holes count as going every way
 
 
+@documented
 class DrillHoles:
     """The paths of drill holes, by minimum curvature: a circular arc from each survey station to the next.
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, Family
+from gstl.docstrings import documented
 from gstl.engine.automatic.choice import Choice, method_for
 from gstl.engine.automatic.choosing import choose_model
 from gstl.engine.automatic.trends import krige_around
@@ -25,6 +26,7 @@ from gstl.workflows.kriging.results import KrigingResult, as_result
 from gstl.workflows.kriging.univariate import krige
 
 
+@documented
 @public_call
 def auto_krige(
     data: PointSet,

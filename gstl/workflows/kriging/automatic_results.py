@@ -10,6 +10,7 @@ import numpy as np
 from gstl.algorithms.search.locations import locations
 from gstl.calls.call import public_call
 from gstl.concepts import Indices, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.automatic.blocks import PROBES, Blocks, blocks_like
 from gstl.engine.automatic.choice import method_for
 from gstl.engine.automatic.selection import Candidate
@@ -22,6 +23,7 @@ from gstl.workflows.kriging.results import KrigingResult
 _FARTHER = 1.5  # targets that are this many times as far from the data as those left out are said to be so
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class AutoKrigingResult(KrigingResult):
     """A KrigingResult, with the arguments that make `krige` give its estimate. Print it to see what was chosen.

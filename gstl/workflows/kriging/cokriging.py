@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import CovarianceSet, Domain, KrigingConstraint, Solver
+from gstl.docstrings import documented
 from gstl.engine.data import Data
 from gstl.engine.inputs import Drifts
 from gstl.engine.kriging.cokriging import cokriging_targets
@@ -16,6 +17,7 @@ from gstl.engine.targets import AnyBlock
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
+@documented
 @public_call
 def cokrige(
     data: Sequence[Data | None],

@@ -8,6 +8,7 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging.sums import Sums
 from gstl.calls.call import public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Statuses
+from gstl.docstrings import documented
 from gstl.engine.batch import TargetBatch
 from gstl.engine.chunks import Chunk
 from gstl.engine.data import Data, row_count
@@ -75,6 +76,7 @@ class _Fitted:
         self._hold(fit, KrigingProblem([fit.data], fit.covariance, fit.constraint))
 
 
+@documented
 class DualKriging(_Fitted):
     """The kriging estimate as a function: a trend, plus a weighted sum of covariances with the data.
 
@@ -124,6 +126,7 @@ class DualKriging(_Fitted):
         return self._estimate(self._targets(targets, drift=drift, trend=True)).estimate
 
 
+@documented
 class GlobalKriging(_Fitted):
     """The factored system of all n data, kept for any number of targets: GsTL's `global_neigh_kriging_weights`.
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.data import Data
 from gstl.engine.estimand import Component
 from gstl.engine.inputs import Inputs
@@ -20,6 +21,7 @@ from gstl.models.covariance import algebra, traits
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
+@documented
 @public_call
 def krige_factorial(
     data: Data,

@@ -17,6 +17,7 @@ from gstl.concepts import (
     NonParametricCdf,
     Statuses,
 )
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.indicators import IndicatorProblem
@@ -31,6 +32,7 @@ from gstl.models.domains.nodes import Nodes
 from gstl.models.estimators import IndicatorEstimator
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class IndicatorResult:
     """The first three arrays have an axis for the indicators, then the targets' shape. NaN is explained by `status`."""
@@ -83,6 +85,7 @@ class IndicatorResult:
         return evaluate_each(self.marginal, rows, each, inverse).reshape(self.status.shape)
 
 
+@documented
 @public_call
 def krige_indicator(
     data: PointSet,

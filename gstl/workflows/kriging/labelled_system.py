@@ -14,6 +14,7 @@ from gstl.algorithms import status
 from gstl.algorithms.kriging import plain
 from gstl.calls.call import public_call
 from gstl.concepts import Covariance, CovarianceSet, Floats, KrigingConstraint, Solver
+from gstl.docstrings import documented
 from gstl.engine.data import Data
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.cokriging import cokriging_targets
@@ -56,6 +57,7 @@ class SystemSolution(NamedTuple):
     variance: Floats
 
 
+@documented
 @dataclass(eq=False, repr=False)
 class KrigingSystem:
     """`matrix @ [weights, multipliers] = right`, in the covariance form. Change any field, then `solve`.
@@ -168,6 +170,7 @@ def _latex_unknown(row: Row) -> str:
     return f"\\mu_{{\\text{{{row.term.translate(escapes)}}}}}"
 
 
+@documented
 @public_call
 def kriging_system(
     data: Data | Sequence[Data | None],

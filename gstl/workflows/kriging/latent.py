@@ -9,6 +9,7 @@ from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Family, Floats, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.data import Data
 from gstl.engine.fields.building import FieldArguments
 from gstl.engine.frozen import frozen
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from gstl.engine.latent.model import LatentModel, Law
 
 
+@documented
 @public_call
 def krige_latent(
     data: Data,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import Progress, public_call
 from gstl.concepts import Domain, Family, Floats
+from gstl.docstrings import documented
 from gstl.engine.data import Data, row_count
 from gstl.engine.fields.building import FieldArguments
 from gstl.engine.latent import responses
@@ -36,6 +37,7 @@ class _Complete(Protocol):
     def probability(self, lower: Floats, upper: Floats, latent: Floats, /) -> Floats: ...
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class LatentResult(KrigingResult):
     """The latent field's `estimate` and `variance`, and what they mean in the data's units.

@@ -8,6 +8,7 @@ from gstl.algorithms.kriging.tables import as_columns, fill_table
 from gstl.calls.call import public_call, run_with
 from gstl.calls.threads import for_each
 from gstl.concepts import Covariance, Domain, Floats, Support
+from gstl.docstrings import documented
 from gstl.engine.chunks import split
 from gstl.engine.inputs import Inputs
 from gstl.engine.supports.lattice import matrix_of
@@ -24,6 +25,7 @@ from gstl.models.supports.listed import Listed, grid_under
 _ENTRIES_PER_TASK = 2**18
 
 
+@documented
 @public_call
 def covariance_matrix(
     covariance: Covariance, a: Domain | ArrayLike, b: Domain | ArrayLike | None = None, *, threads: int | None = None

@@ -12,6 +12,7 @@ from gstl.algorithms.status import Status
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Domain, Floats, GeoValues, Indices, Neighborhood, SearchStrategy, Site, Statuses
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs, read_data
 from gstl.engine.kriging.declared import DeclaredSystems
 from gstl.engine.report import cause
@@ -25,6 +26,7 @@ from gstl.models.domains.points import require_points
 from gstl.models.neighborhoods import Passes
 
 
+@documented
 @public_call
 def find_neighbors(
     data: Domain | ArrayLike,
@@ -64,6 +66,7 @@ def find_neighbors(
     return listing.list_neighbors(rounds, nodes, int(listing.has_value(searched).sum()))
 
 
+@documented
 @public_call
 def find_passes(data: PointSet, targets: Domain | ArrayLike, search: Passes, *, threads: int | None = None) -> Statuses:
     """The pass of a search that serves each target, as for classifying a resource.
@@ -98,6 +101,7 @@ def _checked_order(order: ArrayLike, size: int) -> Indices:
     return indices
 
 
+@documented
 @public_call
 def map_neighborhoods(
     function: Callable[[Site, GeoValues], object],

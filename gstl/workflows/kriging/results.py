@@ -4,11 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gstl.concepts import Floats, Statuses
+from gstl.docstrings import documented
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.report import report
 from gstl.engine.targets import Targets
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class KrigingResult:
     """Arrays of the targets' shape. Wherever `status` is not 0, it is the `Status` that says why the others are NaN."""
@@ -21,6 +23,7 @@ class KrigingResult:
     """The targets, as a Domain."""
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class TrendResult(KrigingResult):
     """The estimate is the trend, and the variance is that of its error."""
@@ -31,6 +34,7 @@ class TrendResult(KrigingResult):
     """The names of the drift terms."""
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class PassesResult(KrigingResult):
     """What `krige` returns for a PointSet and a search that is a `Passes`."""

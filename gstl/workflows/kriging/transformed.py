@@ -10,6 +10,7 @@ from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, Transform
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimates import Estimates
 from gstl.engine.kriging.estimation import choose_kriger
@@ -32,6 +33,7 @@ _ENOUGH_DATA = 10  # to judge a covariance by their variance
 _OTHER_UNITS = 10  # times that variance, or that many times less
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class TransformedResult(KrigingResult):
     """A result in the data's units. `estimate` is unbiased, and `variance` is the mean squared distance from it.
@@ -74,6 +76,7 @@ class TransformedResult(KrigingResult):
         return array
 
 
+@documented
 @public_call
 def krige_transformed(
     data: PointSet,

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, KrigingConstraint, Solver
+from gstl.docstrings import documented
 from gstl.engine.data import Data
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger, estimate_all
@@ -23,6 +24,7 @@ from gstl.models.neighborhoods import Passes
 from gstl.workflows.kriging.results import KrigingResult, PassesResult, TrendResult, as_result
 
 
+@documented
 @public_call
 def krige(
     data: Data,
@@ -91,6 +93,7 @@ def _by_precision(
     return KrigingResult(field.mean().reshape(shape), variances, status, given.nodes.domain)
 
 
+@documented
 @public_call
 def krige_trend(
     data: Data,

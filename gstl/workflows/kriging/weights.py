@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, Indices, KrigingConstraint, Statuses
+from gstl.docstrings import documented
 from gstl.engine.data import Data, row_count
 from gstl.engine.inputs import Inputs
 from gstl.engine.kriging.estimation import choose_kriger
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class LocalWeights:
     """A row for each of m targets, in the order of their indices. The estimate is `intercept` plus the weighted data.
@@ -87,6 +89,7 @@ class LocalWeights:
         return f"<LocalWeights: {targets} targets, with up to {width} of {self.data_count} data each>"
 
 
+@documented
 @public_call
 def local_weights(
     data: Data,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.concepts import Cdf, Floats, Objective
+from gstl.docstrings import documented
 from gstl.engine.inputs import read_on_grid
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.patterns.annealing import Annealer
@@ -21,6 +22,7 @@ from gstl.models.objectives import VariogramObjective
 _MOST_SWEEPS = 10**6
 
 
+@documented
 @public_call
 def simulate_annealing(
     data: PointSet | None,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gstl.docstrings import documented
 from gstl.engine.inputs import read_on_grid
 from gstl.models.domains.grid import Grid
 from gstl.models.domains.points import PointSet, changed_keeping_names, is_informed, require_points, rows_of
@@ -9,6 +10,7 @@ from gstl.models.domains.points import PointSet, changed_keeping_names, is_infor
 _TIE_DECIMALS = 9  # of a distance in spacings
 
 
+@documented
 def assign_to_nodes(data: PointSet, grid: Grid) -> PointSet:
     """The data, each moved to the node of its cell, so that every realization on the grid shows it.
 

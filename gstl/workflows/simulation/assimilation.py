@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import warn
 from gstl.concepts import Domain, Floats
+from gstl.docstrings import documented
 from gstl.engine.simulation.assimilation.gain import gain_for
 from gstl.engine.simulation.assimilation.members import Members
 from gstl.engine.simulation.assimilation.observations import Misfits
@@ -16,6 +17,7 @@ from gstl.models.domains import PointSet
 from gstl.models.supports.observations import Observations, as_rows
 
 
+@documented
 @public_call
 def update_ensemble(
     fields: ArrayLike,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Domain, Floats, ObjectShape
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs
 from gstl.engine.mean import warn_of_any_drift
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -18,6 +19,7 @@ from gstl.models.domains import PointSet
 from gstl.models.domains.conditioning import require_point_data
 
 
+@documented
 @public_call
 def simulate_boolean(
     data: PointSet | None,

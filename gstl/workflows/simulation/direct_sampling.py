@@ -10,6 +10,7 @@ from gstl.algorithms.simulation.direct_sampling import Scan
 from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Cdf, Floats, ValueDistance
+from gstl.docstrings import documented
 from gstl.engine.inputs import read_on_grid
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 from gstl.engine.simulation.patterns.direct_sampling import DirectSampler, scale_for
@@ -26,6 +27,7 @@ _STEEPEST = 16
 _POOR = 0.03  # beyond the threshold
 
 
+@documented
 @public_call
 def simulate_direct_sampling(
     data: PointSet | None,

@@ -7,6 +7,7 @@ import numpy as np
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.progress import reporting
 from gstl.concepts import Covariance, Floats
+from gstl.docstrings import documented
 from gstl.engine.fields.embedding import CirculantEmbedding, judge
 from gstl.engine.fields.gaussian import white_noise
 from gstl.engine.inputs import Inputs
@@ -21,6 +22,7 @@ from gstl.workflows.simulation.gaussian import simulate_gaussian
 from gstl.workflows.simulation.spectral import simulate_spectral
 
 
+@documented
 @public_call
 def gaussian_field(
     grid: Grid,

@@ -9,6 +9,7 @@ from gstl import checks
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, Path, Sampler
+from gstl.docstrings import documented
 from gstl.engine.data import Data, are_points
 from gstl.engine.fields.building import FieldArguments, build_field
 from gstl.engine.fields.choice import Choice, warn_of_approximation
@@ -32,6 +33,7 @@ from gstl.models.domains import PointSet
 from gstl.models.paths import RandomPath
 
 
+@documented
 @public_call
 @with_joint_transforms(takes_sets=False)
 def simulate_gaussian(
@@ -117,6 +119,7 @@ def simulate_gaussian(
     return fields.reshape(len(ensemble), *problem.nodes.shape)
 
 
+@documented
 @public_call
 @with_joint_transforms(takes_sets=True, of_one=simulate_gaussian)
 def simulate_joint(

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from gstl.algorithms.simulation.sequential import RandomSampler
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint, NonParametricCdf, Path, Sampler
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs
 from gstl.engine.priors import Priors, refuse_with_proportions
 from gstl.engine.search.default import AutoSearch, shaped_search
@@ -22,6 +23,7 @@ from gstl.models.domains.conditioning import require_point_data
 from gstl.models.paths import RandomPath
 
 
+@documented
 @public_call
 def simulate_indicator(
     data: PointSet | None,

@@ -13,6 +13,7 @@ from gstl.algorithms.simulation.transform import cdf_transform
 from gstl.calls.call import public_call, run_with
 from gstl.calls.warnings import warn
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint, NonParametricCdf
+from gstl.docstrings import documented
 from gstl.engine.batch import point_stencils
 from gstl.engine.inputs import Inputs
 from gstl.engine.mean import UnusedDriftWarning
@@ -46,6 +47,7 @@ class _KrigingOptions(TypedDict):
     drift: ArrayLike | None
 
 
+@documented
 @public_call
 @with_joint_transforms(takes_sets=False)
 def simulate_pfield(

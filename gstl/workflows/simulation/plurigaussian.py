@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.calls.warnings import EstimationWarning, warn
 from gstl.concepts import Covariance, Domain, Floats, TruncationRule
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs
 from gstl.engine.mean import warn_of_any_drift
 from gstl.engine.search.default import AutoSearch
@@ -19,6 +20,7 @@ from gstl.models.domains.points import changed_keeping_names, require_points
 from gstl.models.rules import OrderedRule
 
 
+@documented
 @public_call
 def simulate_plurigaussian(
     data: PointSet | None,

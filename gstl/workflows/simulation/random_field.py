@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, Domain, Floats, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.data import Data, listed_sets
 from gstl.engine.fields.building import FieldArguments, build_field
 from gstl.engine.fields.choice import Choice, warn_of_approximation
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 
+@documented
 class RandomField:
     """A Gaussian random field on some targets, to be held, conditioned and built upon.
 

@@ -19,6 +19,7 @@ from gstl.concepts import (
     Path,
     Sampler,
 )
+from gstl.docstrings import documented
 from gstl.engine.inputs import Inputs
 from gstl.engine.search.default import DEFAULT_NEIGHBORS, AutoSearch, shaped_search
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
@@ -32,6 +33,7 @@ from gstl.models.neighborhoods import Search
 from gstl.models.paths import RandomPath
 
 
+@documented
 @public_call
 def simulate(
     data: PointSet | None,

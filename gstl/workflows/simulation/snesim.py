@@ -9,6 +9,7 @@ from gstl.calls.call import Progress, public_call, run_with, thread_count
 from gstl.calls.pipeline import pipeline
 from gstl.calls.progress import Meter, reporting
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.engine.inputs import indicator_names, read_on_grid
 from gstl.engine.simulation.ensemble import PATH, VALUES, Ensemble, Realizations, Seed
 from gstl.engine.simulation.patterns.multiple_grids import GridLevel
@@ -24,6 +25,7 @@ from gstl.models.neighborhoods import Window
 _REPEATED_LEVELS = 2  # on coarser ones, more passes would merge whole bodies
 
 
+@documented
 @public_call
 def simulate_snesim(
     data: PointSet | None,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from gstl import checks
 from gstl.calls.call import Progress, public_call, run_with
 from gstl.concepts import Covariance, CovarianceSet, Domain, Floats, KrigingConstraint
+from gstl.docstrings import documented
 from gstl.engine.data import Data, are_points
 from gstl.engine.inputs import Inputs
 from gstl.engine.markov.parts import warn_of_unused
@@ -28,6 +29,7 @@ from gstl.models.covariance.algebra import has_precision
 from gstl.models.domains import PointSet
 
 
+@documented
 @public_call
 @with_joint_transforms(takes_sets=True)
 def simulate_spectral(

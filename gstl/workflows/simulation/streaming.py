@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from gstl.concepts import Floats
+from gstl.docstrings import documented
 from gstl.engine.frozen import frozen
 from gstl.engine.simulation.ensemble import Ensemble, Realizations, Seed
 
 _BATCH_BYTES = 2**25
 
 
+@documented
 def each_realization(
     simulate: Callable[..., Floats], *args: Any, realizations: Realizations, seed: Seed = None, **kwargs: Any
 ) -> Iterator[Floats]:
