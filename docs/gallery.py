@@ -24,6 +24,7 @@ SECTIONS = {
         "jura_cokriging": "Cokriging",
         "factorial": "Factorial kriging",
         "seabirds": "Counts",
+        "wild_values": "Gross errors",
         "block_average": "A block as a datum",
     },
     "Finding a model": {
@@ -35,6 +36,8 @@ SECTIONS = {
         "spectral": "Spectral",
         "gaussian_simulation": "Sequential Gaussian",
         "cosimulation": "Cosimulation",
+        "compositions": "Parts of a whole",
+        "zones": "Zone by zone",
         "below_detection": "Inequality data",
         "pfield": "FFT fields and p-fields",
         "annealing": "Annealing",
@@ -66,8 +69,10 @@ SECTIONS = {
         "meshes/horizon": "On a faulted horizon",
         "meshes/river": "Along a river network",
         "meshes/globe": "On the globe",
+        "meshes/autoregression": "A precision of your own",
     },
     "Your own models": {
+        "models/stable": "A structure",
         "models/nonstationary": "A covariance that varies",
         "models/space_time": "A covariance in space and time",
         "models/hexagonal": "A grid and its neighborhood",

@@ -9,7 +9,7 @@ import types as _types
 import typing as _typing
 from importlib import machinery as _machinery
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 # Each name is imported at its first use. So `gstl --help` does without NumPy, and a script pays for what it calls.
 _COMMAND = ("gstl.cli", "gstl.__main__")

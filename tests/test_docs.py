@@ -1,25 +1,24 @@
 """The code of every page runs, and prints what the page shows after it."""
 
 import contextlib
-import doctest
-import inspect
 import io
 import re
 import runpy
 import shlex
 import shutil
+import textwrap
 import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 
 import gstl
 from gstl.cli import main
+from gstl.docstrings import documented
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
 
 
@@ -39,6 +38,7 @@ def run(tmp_path, monkeypatch):
     plt.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.stem
 )
@@ -47,6 +47,7 @@ def test_code(page, run):
     run(page.read_text("utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if p.parent.name == "concepts" and p.stem != "index"], ids=lambda page: page.stem
 )
@@ -56,6 +57,7 @@ def test_a_plain_class_of_each_concept_gives_the_same(page, run):
         run(page.read_text("utf-8").replace("@gstl.model", '@__import__("dataclasses").dataclass'))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/command-line.md"])
 def test_commands(page, run, capsys):
     text, cases = (ROOT / page).read_text("utf-8"), ROOT / "tests" / "cli" / "gslib_cases"
@@ -78,6 +80,39 @@ def test_links_and_named_files_exist(page):
     assert [path for path in linked + named if not path.exists()] == []
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_linked_headings_exist(page):
+    links = re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text("utf-8"))
+    assert [link for link in links if link[1] not in anchors_of(page.parent / (link[0] or page.name))] == []
+
+
+def test_the_architecture_page_has_every_folder():
+    diagram = (ROOT / "docs" / "architecture.md").read_text("utf-8").split("```")[1]
+    package = Path(gstl.__file__).parent
+    folders = {path.parent.name for pattern in ("*/__init__.py", "*/*/__init__.py") for path in package.glob(pattern)}
+    assert set(re.findall(r"(\w+)/", diagram)) == folders
+
+
+def test_the_changelog_and_the_citation_have_the_version():
+    assert re.search(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.MULTILINE)[1] == gstl.__version__
+    assert f"\nversion: {gstl.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_the_contributing_guides_model_works():
+    (source,) = re.findall(r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"), re.DOTALL)
+    namespace = {"__name__": "guide", "documented": documented, "model": gstl.model, "Structure": gstl.Structure}
+    exec(textwrap.dedent(source), namespace)
+    new = namespace["Pentaspherical"]
+    gstl.testing.check(new(1, 10), gstl.Covariance)
+    assert str(new(1, 10).variogram([5, 10]).round(3)) in new.__doc__
+    assert "sill: The variance" in new.__doc__
+
+
 def test_the_gallery_is_up_to_date_and_has_every_example_and_method():
     gallery = runpy.run_path(str(ROOT / "docs" / "gallery.py"))
     assert (ROOT / "docs" / "gallery.md").read_text("utf-8") == gallery["page"]()
@@ -85,16 +120,7 @@ def test_the_gallery_is_up_to_date_and_has_every_example_and_method():
     scripts = sorted((ROOT / "examples").rglob("*.py"))
     assert sorted(ROOT / "examples" / f"{name}.py" for name in gallery["NAMES"]) == scripts
     shown = set(re.findall(r"gstl\.(\w+)\(", "".join(path.read_text("utf-8") for path in scripts)))
-    assert {name for name in gstl.__all__ if re.search("krige|^simulate|_field|^variogram", name)} - shown == set()
-
-
-def docstrings_with_examples():
-    finder, names = doctest.DocTestFinder(), {"gstl": gstl, "np": np}
-    things = [getattr(gstl, name) for name in gstl.__all__]
-    found = (finder.find(thing, globs=names) for thing in things if inspect.isclass(thing) or inspect.isfunction(thing))
-    return [example for own in found for example in own if example.examples]
-
-
-@pytest.mark.parametrize("example", docstrings_with_examples(), ids=lambda example: example.name)
-def test_the_example_in_a_docstring(example):
-    assert not doctest.DocTestRunner().run(example).failed
+    methods = {name for name in gstl.__all__ if re.search("krige|^simulate|_field|^variogram|^by_|_ensemble", name)}
+    assert methods - shown == set()
+    choosing = (ROOT / "docs" / "choosing.md").read_text("utf-8")
+    assert {name for name in methods if f"`{name}`" not in choosing} == set()

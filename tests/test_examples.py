@@ -13,6 +13,8 @@ from sampling import assert_mean, gamma
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parent.parent / "examples"
 FURTHER = EXAMPLES.parents[1] / "shared" / "data" / "fetched"
 
@@ -60,6 +62,31 @@ def raster_covariate(data, covariance, **_):
     options = {"transform": "log", "constraint": gstl.KTConstraint(0), "drift": root.compressed()}
     expected = gstl.krige_transformed(plain, coords, covariance, **options).estimate
     np.testing.assert_allclose(zinc.compressed(), expected, rtol=1e-6)
+
+
+def zones(fields, zones, data, sampled, profile, **_):
+    for zone in "ore", "waste":
+        own = data.values[zones.ravel()[sampled] == zone]
+        assert own.min() <= fields[0][zones == zone].min() < fields[0][zones == zone].max() <= own.max()
+    assert profile.mean[4] > 3 * profile.mean[3]  # the medians of the zones are exp(1.5) times apart
+
+
+def compositions(shares, grid, **_):
+    assert shares[:, grid.active].min() > 0
+    np.testing.assert_allclose(shares[:, grid.active].sum(axis=0), 1)
+
+
+def wild_values(truth, gaussian, robust, **_):
+    assert np.abs(robust.estimate - truth).max() < 0.5 < 1.5 < np.abs(gaussian.estimate - truth).max()
+
+
+def stable(field, **_):
+    lag = np.sqrt(2) / 20  # one step across the major axis, in ranges
+    assert np.mean((field[1:, :-1] - field[:-1, 1:]) ** 2) / 2 == pytest.approx(1 - np.exp(-3 * lag**1.9), rel=0.4)
+
+
+def autoregression(true_share, cases, tested, smoothed, **_):
+    assert np.std(smoothed.mean - true_share) < np.std(cases.values / tested - true_share) / 1.5
 
 
 def spectral(rain, detail, gauges, **_):
