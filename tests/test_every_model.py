@@ -23,6 +23,8 @@ from scipy.stats import multivariate_normal
 import gstl
 from gstl.sklearn import KrigingRegressor
 
+pytestmark = pytest.mark.slow
+
 
 @gstl.model
 class Stable(gstl.Structure):

@@ -13,6 +13,8 @@ from sample_files import CSV, GEOEAS, TSURF
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 
 

@@ -14,6 +14,8 @@ from public_calls import CALLS, NONSENSE, NUMBERS, OTHER_CALLS, SPOILERS
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 EVERY_CALL = {name: (getattr(gstl, name), arguments) for name, arguments in CALLS.items()} | OTHER_CALLS
 REFUSED = object()
 

@@ -9,6 +9,8 @@ from scipy import special
 import gstl
 from gstl.engine.simulation.ensemble import VALUES, Ensemble
 
+pytestmark = pytest.mark.slow
+
 GRID = gstl.Grid((60, 50), spacing=(1.0, 1.5))
 SEARCH = gstl.Search(8)
 CLASSES = gstl.CategoricalCdf([0, 1, 2], [0.3, 0.4, 0.3])

@@ -17,6 +17,8 @@ from gstl.algorithms.sparse.graph import Graph
 from gstl.algorithms.sparse.separators import narrow
 from gstl.calls.call import public_call, run_with
 
+pytestmark = pytest.mark.slow
+
 
 def on_cells(cells, size, power=1):
     """A power of a shifted Laplacian that joins the vertices of each cell with random weights."""

@@ -10,6 +10,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 SOLVERS = [None, gstl.CholeskySolver(), gstl.PivotingSolver(), gstl.LapackSolver()]
 
 

@@ -12,6 +12,8 @@ import pytest
 import gstl
 from gstl.calls.threads import aside
 
+pytestmark = pytest.mark.slow
+
 DATA, GRID = gstl.PointSet(*oracle.sample(1000)), gstl.Grid((1000, 1000), spacing=0.1)
 
 

@@ -22,6 +22,8 @@ from parameter_files import (
     write_table,
 )
 
+pytestmark = pytest.mark.slow
+
 EVERY = np.ones(200, bool)
 PRIMARY = np.where(SPARSE < 0, np.nan, SPARSE)
 POWERS = [(1, 0, 0), (0, 1, 0), (0, 0, 1), (2, 0, 0), (0, 2, 0), (0, 0, 2), (1, 1, 0), (1, 0, 1), (0, 1, 1)]

@@ -9,6 +9,8 @@ from parameter_files import COORDS, FACIES, VALUE, line_of, read_table, write_ta
 from sampling import assert_mean, gamma
 from scipy.special import ndtr, ndtri
 
+pytestmark = pytest.mark.slow
+
 SHAPE = 40, 32
 X, Y = 1.25 + 2.5 * np.indices(SHAPE)
 CELLS = (COORDS[:, :2] // 2.5).astype(int)

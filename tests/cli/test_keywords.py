@@ -17,6 +17,8 @@ from sampling import assert_mean
 import gstl
 from gstl.cli.commands import COMMANDS
 
+pytestmark = pytest.mark.slow
+
 MEUSE = Path(__file__).parents[2] / "examples" / "data" / "meuse.csv"
 COORDS, VALUES = oracle.sample(60)
 MODEL = "Nugget(0.1) + Spherical(0.9, 30)"

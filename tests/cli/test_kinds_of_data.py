@@ -9,6 +9,8 @@ from scipy.spatial.distance import cdist
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 COORDS = np.random.default_rng(0).uniform(0, 100, (200, 2))
 FIELD = np.linalg.cholesky(np.exp(-3 * cdist(COORDS, COORDS) / 50)) @ np.random.default_rng(1).normal(size=200)
 WELLS = np.array([[10.0, 20.0], [55.5, 70.0], [90.0, 5.0]])

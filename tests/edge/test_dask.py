@@ -6,6 +6,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("search", [None, gstl.Search(8)], ids=repr)
 @pytest.mark.parametrize("chunk_size", [17, 1000])

@@ -8,6 +8,8 @@ import pytest
 import gstl
 from gstl.testing import LawError, check
 
+pytestmark = pytest.mark.slow
+
 NESTED = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)
 C0 = np.array([[1.0, 1.2], [1.2, 4.0]])
 LMC = gstl.LMC([(0.1 * C0, gstl.Nugget(1)), (0.9 * C0, gstl.Spherical(1, 30))])

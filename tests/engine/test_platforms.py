@@ -14,6 +14,8 @@ from threadpoolctl import threadpool_info
 import gstl
 from gstl.jit import lapack
 
+pytestmark = pytest.mark.slow
+
 
 def study(seed):
     data, grid = gstl.PointSet(*oracle.sample(450, seed=seed)), gstl.Grid((60, 50), spacing=2)

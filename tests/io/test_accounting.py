@@ -17,7 +17,11 @@ from gstl.cli import main
 FOUND = Path(__file__).with_name("found")
 XY = {"coords": ["x", "y"], "value": "v"}
 
-pytestmark = [pytest.mark.usefixtures("either_parser"), pytest.mark.filterwarnings("error::UserWarning")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.usefixtures("either_parser"),
+    pytest.mark.filterwarnings("error::UserWarning"),
+]
 
 
 def naming(pattern):

@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 import gstl
 from gstl.io.text import rows, tables
 
+pytestmark = pytest.mark.slow
+
 
 def test_numbers_are_rounded_as_python_rounds_them(saved):
     rng = np.random.default_rng(0)

@@ -11,6 +11,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 # Far from its one datum, the simple kriging variance is the covariance at distance 0.
 PRELUDE = """
 import numba, numpy as np, gstl

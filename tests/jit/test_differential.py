@@ -5,9 +5,12 @@ import collections
 
 import differential
 import programs
+import pytest
 
 from gstl.jit.direct import expressions, members
 from gstl.jit.direct.statements import Statements
+
+pytestmark = pytest.mark.slow
 
 SEEDS = range(40)
 

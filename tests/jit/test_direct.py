@@ -13,6 +13,8 @@ from gstl.jit.direct import Untranslatable, function
 from gstl.jit.direct.function import definition_of
 from gstl.jit.frontend.typeof import type_of
 
+pytestmark = pytest.mark.slow
+
 ARRAY, TABLE = np.array([3.0, -1.0, 4.0, 1.5, -9.0]), np.arange(12).reshape(3, 4)
 
 TAKEN = """

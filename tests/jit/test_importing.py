@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 VERSION1 = Path(__file__).parents[1] / "release" / "version1"
 
 

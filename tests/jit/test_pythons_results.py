@@ -12,7 +12,7 @@ import pytest
 import gstl
 from gstl.jit import kernel
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 
 COORDS, VALUES = oracle.sample(20)
 DATA, TARGETS = gstl.PointSet(COORDS, VALUES), oracle.sample(11, seed=1)[0]

@@ -23,7 +23,7 @@ from gstl.jit import kernel
 COORDS, VALUES = oracle.sample(40)
 DATA, TARGETS = gstl.PointSet(COORDS, VALUES), oracle.sample(11, seed=1)[0]
 SEARCH = gstl.Search(7)
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 
 
 def assert_kriges_like(covariance, of_distance, search=SEARCH):

@@ -8,6 +8,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 KRIGE = """import gstl, gstl.jit.diagnostics
 gstl.calls.waiting.PATIENCE = 0.05
 gstl.krige(gstl.PointSet([0, 1], [1, 2]), [0.5], gstl.Exponential(1, 3))"""

@@ -11,6 +11,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 BUILT_IN = gstl.Exponential(1, 3)
 A, B = (0.0, 0.0), (3.0, 4.0)
 

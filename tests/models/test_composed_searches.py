@@ -7,6 +7,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 
 def find(search, coords, centers):
     table = gstl.find_neighbors(coords, centers, search=search)

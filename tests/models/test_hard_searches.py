@@ -7,6 +7,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 LAYOUTS = "holes", "twin holes", "scattered labels", "repeats", "repeats on a lattice"
 
 

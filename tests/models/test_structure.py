@@ -13,6 +13,8 @@ from scipy import special
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 
 @gstl.model
 class Stable(gstl.Structure):

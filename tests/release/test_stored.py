@@ -20,7 +20,7 @@ from record import CALLS, OBJECTS
 
 import gstl
 
-pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")]
 
 VERSION1, VERSION2 = VERSIONS = sorted(Path(__file__).parent.glob("version*"))
 CHECKSUMS = {VERSION1: "5d24c4c9809bf822", VERSION2: "741bef9a5a33b3bb"}

@@ -10,7 +10,7 @@ import pytest
 
 import gstl
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 
 COORDS, VALUES = oracle.sample(60)
 GRID = gstl.Grid((7, 6), 3, 15)

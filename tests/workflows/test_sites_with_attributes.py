@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 COUNT = 4000
 DATUM = gstl.PointSet([[0, 0]], [3.0], attributes=[0])
 

@@ -13,6 +13,8 @@ from test_several_variables import NUGGETS, SILLS, START, drawn, lmc, restricted
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 H = np.arange(1.0, 21)
 COORDS = oracle.sample(150)[0]
 LENGTHS = cdist(COORDS, COORDS)

@@ -11,6 +11,8 @@ from scipy.optimize import lsq_linear
 import gstl
 from gstl.engine.fitting.descent import Quadratic, minimum_within
 
+pytestmark = pytest.mark.slow
+
 
 def test_meuse_fits_at_least_as_well_as_gstat():
     """gstat 2.1-0: fit.variogram(variogram(log(zinc) ~ 1, meuse), vgm(1, "Sph", 900, 1))."""

@@ -9,6 +9,8 @@ from scipy.spatial.distance import cdist
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 
 def in_space_and_time(space, time):
     return gstl.OnAxes(gstl.Exponential(1, space), (0, 1)) * gstl.OnAxes(gstl.Exponential(1, time), 2)

@@ -12,6 +12,8 @@ from scipy.spatial.distance import cdist
 import gstl
 from gstl.engine.likelihood.vecchia import maxmin_order, thinned_weights
 
+pytestmark = pytest.mark.slow
+
 COORDS, VALUES = oracle.sample(70)
 DISTANCES = cdist(COORDS, COORDS)
 MODEL = gstl.Nugget(0.2) + gstl.Exponential(1.3, 40)

@@ -11,6 +11,8 @@ from scipy.spatial.distance import cdist
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 NUGGETS = np.array([[0.2, 0.05, 0], [0.05, 0.3, -0.1], [0, -0.1, 0.25]])
 SILLS = np.array([[1, 0.6, -0.4], [0.6, 0.8, -0.5], [-0.4, -0.5, 1.2]])
 SITES = oracle.sample(30)[0]

@@ -8,6 +8,8 @@ from scipy import integrate, stats
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 N = 60
 RNG = np.random.default_rng(3)
 COORDS, COVARIANCE = RNG.uniform(0, 100, (N, 2)), gstl.Nugget(0.2) + gstl.Exponential(0.8, 60)

@@ -12,6 +12,8 @@ from scipy.spatial import KDTree
 import gstl
 from gstl.engine.variogram.lattice import lattice_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("number", [26, 27, 28])
 def test_reference_cases(number):

@@ -14,6 +14,8 @@ from scipy.spatial.distance import cdist, pdist
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 FURTHER = Path(__file__).parents[4] / "shared" / "data" / "fetched"
 FRESH = np.random.default_rng(99).normal(size=(20_000, 8))
 SEEDED = functools.partial(gstl.PPMT, seed=0)

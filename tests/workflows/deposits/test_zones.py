@@ -11,6 +11,8 @@ from scipy.spatial.distance import cdist
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 RNG, GRID = np.random.default_rng(0), gstl.Grid((20, 12))
 COORDS = RNG.uniform(0, 1, (120, 2)) * [19, 11]
 LABELS, ZONES = (np.where(x < 9.5, "west", "east") for x in (COORDS[:, 0], GRID.locations()[:, 0].reshape(20, 12)))

@@ -8,6 +8,8 @@ import pytest
 import gstl
 from gstl.sklearn import KrigingRegressor
 
+pytestmark = pytest.mark.slow
+
 GRID = gstl.Grid((120, 120))
 TRUTH = gstl.Nugget(0.05) + gstl.Exponential(1, (40, 10), 60)
 

@@ -13,6 +13,8 @@ import gstl
 from gstl.labels.frames import headings_of
 from gstl.sklearn import KrigingRegressor
 
+pytestmark = pytest.mark.slow
+
 
 def exponential(a, b, length):
     return np.exp(-3 * cdist(np.reshape(a, (len(a), -1)), np.reshape(b, (len(b), -1))) / length)

@@ -6,6 +6,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 NUGGETS = np.array([[0.2, 0.1, 0.0], [0.1, 0.9, 0.2], [0.0, 0.2, 0.4]])
 SILLS = np.array([[1.0, 1.3, -0.5], [1.3, 4.0, 0.3], [-0.5, 0.3, 2.0]])
 C0 = NUGGETS + SILLS

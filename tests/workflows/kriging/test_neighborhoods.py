@@ -9,6 +9,8 @@ import pytest
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 COORDS, VALUES = oracle.sample(60)
 DATA, TARGETS, SEARCH = gstl.PointSet(COORDS, VALUES), oracle.sample(25, seed=1)[0], gstl.Search(8)
 DISTANCES = oracle.distances(TARGETS, COORDS)

@@ -10,6 +10,8 @@ from scipy.spatial.distance import cdist
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 SILL, RANGE, REPEATS = 0.8, 20.0, 40
 START = gstl.Exponential(1, 1)
 

@@ -11,6 +11,8 @@ from scipy.spatial.distance import cdist
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 N = 90
 RNG = np.random.default_rng(5)
 COORDS, TARGETS = RNG.uniform(0, 100, (N, 2)), RNG.uniform(0, 100, (25, 2))

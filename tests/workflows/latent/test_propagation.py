@@ -7,6 +7,8 @@ from scipy.spatial.distance import cdist
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 N = 40
 RNG = np.random.default_rng(2)
 COORDS, TARGETS = RNG.uniform(0, 100, (N, 2)), RNG.uniform(0, 100, (10, 2))

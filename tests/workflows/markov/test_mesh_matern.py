@@ -16,6 +16,8 @@ from scipy.stats import chi2
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 
 def unit_matern(t, nu):
     return np.where(t > 0, 2 ** (1 - nu) / special.gamma(nu) * t**nu * special.kv(nu, np.maximum(t, 1e-9)), 1)

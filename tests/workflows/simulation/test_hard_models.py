@@ -10,6 +10,8 @@ from sampling import assert_mean, gamma
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 NESTED, GRID = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30), gstl.Grid((12, 12), spacing=8)
 SHARED = {"realizations": 60, "seed": 1, "shared_path": True}
 

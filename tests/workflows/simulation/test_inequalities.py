@@ -10,6 +10,8 @@ from scipy import special, stats
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 NESTED, NAN, INF = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30), np.nan, np.inf
 COORDS = np.array([[0, 0], [2, 0], [4, 1], [9, 9], [1, 5.0]])
 VALUES, LOWER, UPPER = [NAN, NAN, NAN, 1.0, NAN], [0.5, NAN, -0.5, NAN, NAN], [INF, 0.3, 1, NAN, NAN]

@@ -11,6 +11,8 @@ from scipy import ndimage, stats
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 GRID, DISC = gstl.Grid((40, 30)), gstl.Ellipsoid((3, 3))
 STRIPES = np.indices((48, 43)).sum(axis=0) // 4 % 3
 SPHERICAL, NORMAL = gstl.Spherical(1, 8), gstl.GaussianCdf()

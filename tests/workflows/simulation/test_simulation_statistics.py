@@ -8,6 +8,8 @@ from scipy import special, stats
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 
 def spherical(sill, range_):
     """Of the type that other tests compile."""

@@ -6,6 +6,8 @@ from scipy import ndimage
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 
 def brute_force(image, event, min_replicates):
     """Counts of each category where the longest start of the event that is frequent enough occurs."""

@@ -10,6 +10,8 @@ from scipy import stats
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 NESTED = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)
 GRID = gstl.Grid((5, 4), spacing=6)
 COORDS, VALUES = np.array([[6, 6], [3.3, 14.1], [30, 2]]), np.array([2, -1, 1.0])

@@ -10,6 +10,8 @@ from scipy.stats import qmc
 
 import gstl
 
+pytestmark = pytest.mark.slow
+
 UNIT = gstl.Exponential(1, 1)
 SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1.0]])
 
