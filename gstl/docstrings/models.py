@@ -8,4 +8,28 @@ PASSAGES = {
     ),
     "angles": "GSLIB's azimuth, dip and plunge, in degrees. Without them, the major axis points north, along y.",
     "crs": 'The coordinate system, such as "EPSG:28992". None states no system.',
+    "nugget": "The jump of the variogram at the origin.",
+    "structures": "The terms of a sum, as a tuple. Any other model is its own only term.",
+    "sill_matrices": "The pairs of a sill matrix and a covariance that the model is the sum of.",
+    "mask": (
+        "A mask of the elements to keep. It is a boolean array in the domain's shape, a raster of such flags, "
+        "polygons, a closed Mesh, a Solid or any other Region. None keeps all."
+    ),
+    "gauss_order": (
+        "The number of Gauss points along each direction of a cell, up to 16. By default it is 3, or more in a cell "
+        "that is large for the covariance."
+    ),
+    "sample_weights": "A weight for each value, such as `decluster` gives. None weighs all alike.",
+    "joint_table": (
+        "The data, of shape (n, variables). They are an array, a frame, or a list of PointSets on the same rows."
+    ),
+    "row_weights": "A weight for each row, such as `decluster` gives. None weighs all alike.",
+    "inner_search": "The search to restrict, such as `Search(16)`. It is any SearchStrategy or Neighborhood.",
+    "markov_domain": (
+        "The nodes. On a Mesh, the field is linear between the vertices. On a Grid, on `cell_centers()` or on "
+        "Polygons, it is constant within each cell. On any other Domain, data and targets must lie at the nodes."
+    ),
+    "latent": "The values of the latent field, as an array.",
+    "object_sizes": "The least and the greatest factor by which an object is scaled. It is uniform between them.",
+    "object_spread": "The most by which an object's azimuth changes either way, in degrees. The change is uniform.",
 }

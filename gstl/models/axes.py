@@ -17,7 +17,7 @@ def checked_angles(angles: object) -> tuple[float, ...]:
 
 
 def checked_lengths(lengths: object, name: str) -> float | tuple[float, ...]:
-    """One length, or one per axis. Among several, infinity says that distance along that axis does not count."""
+    """Check one length, or one per axis. Among several, infinity says that distance along that axis does not count."""
     array = checks.floats(lengths, name)
     if array.ndim > 1 or not (array > 1e-150).all() or not np.isfinite(array).any():
         raise ValueError(f"{name} must be a positive number, or one per axis with at least one finite, got {lengths!r}")
@@ -25,7 +25,7 @@ def checked_lengths(lengths: object, name: str) -> float | tuple[float, ...]:
 
 
 def principal_axes(angles: tuple[float, ...], dim: int) -> Floats:
-    """Rows are the major, second and third axis. Axes beyond the third are not rotated."""
+    """Return the major, second and third axis as rows. Axes beyond the third are not rotated."""
     azimuth, dip, plunge = (*angles, 0.0, 0.0, 0.0)[:3]
     if (dim < 3 and (dip or plunge)) or (dim < 2 and azimuth):
         raise ValueError(f"angles {angles} do not fit {dim} dimension(s): a plane has an azimuth alone, a line none")
@@ -36,7 +36,7 @@ def principal_axes(angles: tuple[float, ...], dim: int) -> Floats:
 
 
 def many_principal_axes(angles: Sequence[Floats], dim: int) -> Floats:
-    """For arrays of angles, in up to three dimensions: their shape, and then a matrix."""
+    """Return the principal axes for arrays of angles in up to 3-D. The result has their shape, and then (dim, dim)."""
     radians = np.broadcast_arrays(*(np.radians(angle) for angle in [*angles, *np.zeros(3)][:3]))
     axes = _turned(*((np.sin(angle), np.cos(angle)) for angle in radians))
     return np.moveaxis(axes, (0, 1), (-2, -1))[..., :dim, :dim] if dim > 1 else np.eye(1)
@@ -54,12 +54,12 @@ def _sine_cosine(degrees: float) -> tuple[float, float]:
 
 
 def unit_sphere_map(lengths: tuple[float, ...], angles: tuple[float, ...]) -> Floats:
-    """The matrix that takes the ellipsoid with these semi-axes to the unit sphere."""
+    """Return the matrix that takes the ellipsoid with these semi-axes to the unit sphere."""
     return principal_axes(angles, len(lengths)) / np.array(lengths)[:, None]
 
 
 def grid_axes(angles: tuple[float, ...], dim: int) -> Floats:
-    """Rows are the directions of a grid's axes. Its y axis is the major axis, so that no angles mean no rotation."""
+    """Return the directions of a grid's axes as rows. Its y axis is the major one, so no angles mean no rotation."""
     axes = principal_axes(angles, dim)
     if dim > 1:
         axes[:2] = -axes[1], axes[0].copy()

@@ -9,23 +9,37 @@ _MOST_CATEGORIES = 20
 
 
 def are_categories(levels: Floats) -> bool:
-    """A guess from the distinct values, for where nothing says."""
+    """Guess from a variable's distinct values whether it is categorical: they are few, and whole numbers."""
     return len(levels) <= _MOST_CATEGORIES and bool((levels == levels.round()).all())
 
 
 @documented
 @model
 class CategoricalDistance:
-    """0 between equal categories, and 1 between any others."""
+    """The ValueDistance for categories in direct sampling: 0 between equal ones, and 1 between any others.
+
+    Example:
+        >>> gstl.CategoricalDistance()(2, 2), gstl.CategoricalDistance()(2, 5)
+        (0.0, 1.0)
+    """
 
     def __call__(self, value: float, candidate: float) -> float:
+        """{ValueDistance.__call__}"""
         return 0.0 if value == candidate else 1.0
 
 
 @documented
 @model
 class ContinuousDistance:
-    """The absolute difference, as a share of `scale`, which is usually the range of the image's values."""
+    """The ValueDistance for continuous values in direct sampling: their absolute difference, as a share of `scale`.
+
+    Args:
+        scale: The difference that counts as 1. It is usually the range of the training image's values.
+
+    Example:
+        >>> gstl.ContinuousDistance(8)(3, 5)
+        0.25
+    """
 
     scale: float
 
@@ -33,4 +47,5 @@ class ContinuousDistance:
         checks.number(self.scale, "scale", above=0)
 
     def __call__(self, value: float, candidate: float) -> float:
+        """{ValueDistance.__call__}"""
         return abs(value - candidate) * (1 / self.scale)

@@ -15,13 +15,13 @@ from gstl.jit import PYTHON_ONLY, model, parameter
 @documented
 @model
 class Poisson:
-    """Counts whose mean is `exposure * exp(latent)`. So `exp(latent)` is a rate, and results are rates too.
+    """The Family of counts whose mean is `exposure * exp(latent)`. So `exp(latent)` is a rate, as the results are.
 
     Args:
         exposure: The area, time or population behind each count, as a number or one for each row of the data.
 
     Raises:
-        ValueError: An exposure is negative. A negative or fractional count is refused when it is used.
+        ValueError: When an exposure is negative. A negative or fractional count is refused when it is used.
 
     Example:
         >>> nests = gstl.PointSet([0, 1, 2], [0, 4, 30])
@@ -38,31 +38,69 @@ class Poisson:
         self.exposure = _sizes(exposure, "exposure")
 
     def check(self, values: Floats) -> None:
-        """Raise ValueError unless each value is a possible count, or NaN."""
+        """Refuse values that are not possible counts.
+
+        Args:
+            values: A count for each row of the data. NaN is missing.
+
+        Raises:
+            ValueError: When a count is negative or fractional, or its exposure does not allow it.
+        """
         exposure = _counted(values, self.exposure, "exposure")
         _refuse((values > 0) & (exposure == 0), values, "a count must be 0 where the exposure is 0")
 
     def log_density(self, value: Floats, latent: Floats) -> Floats:
-        """The logarithm of the count's probability."""
+        """{Family.log_density}"""
         from scipy.special import gammaln, xlogy
 
         return value * latent + xlogy(value, self.exposure) - self.exposure * np.exp(latent) - gammaln(value + 1)
 
     def derivatives(self, value: Floats, latent: Floats) -> tuple[Floats, Floats]:
-        """The first two derivatives of `log_density` by `latent`."""
+        """Return the first two derivatives of `log_density` by `latent`.
+
+        Args:
+            value: The observed values.
+            latent: {latent}
+
+        Returns:
+            Two arrays: the first derivatives and the second.
+        """
         expected = self.exposure * np.exp(latent)
         return value - expected, -expected
 
     def mean(self, latent: Floats) -> Floats:
-        """The expected count."""
+        """Return the expected count.
+
+        Args:
+            latent: {latent}
+
+        Returns:
+            An array of means.
+        """
         return self.exposure * np.exp(latent)
 
     def variance(self, latent: Floats) -> Floats:
-        """The variance of the count."""
+        """Return the variance of the count.
+
+        Args:
+            latent: {latent}
+
+        Returns:
+            An array of variances.
+        """
         return self.mean(latent)
 
     def probability(self, lower: Floats, upper: Floats, latent: Floats) -> Floats:
-        """The probability of a count from `lower` to `upper`, both included."""
+        """Return the probability of a count between two bounds, both included.
+
+        Args:
+            lower: The lower bounds, which may be infinite.
+            upper: The upper bounds, which may be infinite.
+            latent: {latent}
+
+        Returns:
+            An array of probabilities.
+        """
         from scipy.special import gammainc, gammaincc
 
         expected = self.mean(latent)
@@ -88,13 +126,14 @@ class Poisson:
 @documented
 @model
 class Binomial:
-    """Numbers of successes, each with the chance `1 / (1 + exp(-latent))`. Results are such chances, or shares.
+    """The Family of numbers of successes, each with the chance `1 / (1 + exp(-latent))`. Results are such chances.
 
     Args:
         trials: A whole number, or one for each row of the data. The default suits presence and absence, as 1 and 0.
 
     Raises:
-        ValueError: A number of trials is negative or fractional. More successes than trials are refused when used.
+        ValueError: When a number of trials is negative or fractional. More successes than trials are refused when
+            they are used.
 
     Example:
         >>> cases = gstl.PointSet([0, 1, 2], [1, 9, 40])
@@ -112,35 +151,73 @@ class Binomial:
         _refuse(self.trials % 1 > 0, self.trials, "trials must be whole numbers")
 
     def check(self, values: Floats) -> None:
-        """Raise ValueError unless each value is a possible number of successes, or NaN."""
+        """Refuse values that are not possible numbers of successes.
+
+        Args:
+            values: A number for each row of the data. NaN is missing.
+
+        Raises:
+            ValueError: When a number is negative, fractional, or above its number of trials.
+        """
         _refuse(values > _counted(values, self.trials, "trials"), values, "there cannot be more successes than trials")
 
     def log_density(self, value: Floats, latent: Floats) -> Floats:
-        """The logarithm of the probability of this many successes."""
+        """{Family.log_density}"""
         from scipy.special import betaln
 
         ways = -np.log1p(self.trials) - betaln(value + 1, self.trials - value + 1)
         return ways - value * np.logaddexp(0, -latent) - (self.trials - value) * np.logaddexp(0, latent)
 
     def derivatives(self, value: Floats, latent: Floats) -> tuple[Floats, Floats]:
-        """The first two derivatives of `log_density` by `latent`."""
+        """Return the first two derivatives of `log_density` by `latent`.
+
+        Args:
+            value: The observed values.
+            latent: {latent}
+
+        Returns:
+            Two arrays: the first derivatives and the second.
+        """
         from scipy.special import expit
 
         success, failure = expit(latent), expit(-latent)
         return value * failure - (self.trials - value) * success, -self.trials * success * failure
 
     def mean(self, latent: Floats) -> Floats:
-        """The expected number of successes."""
+        """Return the expected number of successes.
+
+        Args:
+            latent: {latent}
+
+        Returns:
+            An array of means.
+        """
         from scipy.special import expit
 
         return self.trials * expit(latent)
 
     def variance(self, latent: Floats) -> Floats:
-        """The variance of the number of successes."""
+        """Return the variance of the number of successes.
+
+        Args:
+            latent: {latent}
+
+        Returns:
+            An array of variances.
+        """
         return -self.derivatives(self.trials, latent)[1]
 
     def probability(self, lower: Floats, upper: Floats, latent: Floats) -> Floats:
-        """The probability of `lower` to `upper` successes, both included."""
+        """Return the probability of a number of successes between two bounds, both included.
+
+        Args:
+            lower: The lower bounds, which may be infinite.
+            upper: The upper bounds, which may be infinite.
+            latent: {latent}
+
+        Returns:
+            An array of probabilities.
+        """
         from scipy.special import betainc, expit
 
         def beyond(count: Floats, is_above: Flags) -> Floats:
@@ -164,7 +241,7 @@ class Binomial:
 @documented
 @model
 class StudentT:
-    """Values that are the latent field plus noise with heavy tails, so that a few wild ones count for little.
+    """The Family of values that are the latent field plus heavy-tailed noise, so that outliers count for little.
 
     Args:
         scale: The size of the noise, in the data's units. `Likelihood.fit_with_family` can find it.
@@ -184,27 +261,58 @@ class StudentT:
             raise ValueError(f"scale and df must be positive and finite, got {self.scale:g} and {self.df:g}")
 
     def log_density(self, value: Floats, latent: Floats) -> Floats:
-        """The logarithm of the value's density."""
+        """{Family.log_density}"""
         df, scale = self.df, self.scale
         constant = math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - math.log(scale * math.sqrt(df * math.pi))
         return constant - (df + 1) / 2 * np.log1p(((value - latent) / scale) ** 2 / df)
 
     def derivatives(self, value: Floats, latent: Floats) -> tuple[Floats, Floats]:
-        """The first two derivatives of `log_density` by `latent`."""
+        """Return the first two derivatives of `log_density` by `latent`.
+
+        Args:
+            value: The observed values.
+            latent: {latent}
+
+        Returns:
+            Two arrays: the first derivatives and the second.
+        """
         miss, core = value - latent, self.df * self.scale**2
         weight = (self.df + 1) / (core + miss**2)
         return weight * miss, weight * (miss**2 - core) / (core + miss**2)
 
     def mean(self, latent: Floats) -> Floats:
-        """The center of the values, which is the latent value itself."""
+        """Return the center of the values, which is the latent value itself.
+
+        Args:
+            latent: {latent}
+
+        Returns:
+            An array of means.
+        """
         return latent
 
     def variance(self, latent: Floats) -> Floats:
-        """The variance of the noise, which is infinite unless `df` is above 2."""
+        """Return the variance of the noise, which is infinite unless `df` is above 2.
+
+        Args:
+            latent: {latent}
+
+        Returns:
+            An array of variances.
+        """
         return 0 * latent + (self.scale**2 * self.df / (self.df - 2) if self.df > 2 else math.inf)
 
     def probability(self, lower: Floats, upper: Floats, latent: Floats) -> Floats:
-        """The probability of a value from `lower` to `upper`."""
+        """Return the probability of a value between two bounds, both included.
+
+        Args:
+            lower: The lower bounds, which may be infinite.
+            upper: The upper bounds, which may be infinite.
+            latent: {latent}
+
+        Returns:
+            An array of probabilities.
+        """
         from scipy.special import stdtr
 
         step = np.where(lower > latent, -self.scale, self.scale)  # the smaller tails keep their digits
@@ -218,7 +326,7 @@ def _sizes(given: ArrayLike, name: str) -> Floats:
 
 
 def _counted(values: Floats, sizes: Floats, name: str) -> Floats:
-    """Check counts against their sizes, and return those."""
+    """Check counts against their exposures or trials, and return those sizes."""
     if sizes.shape not in ((), values.shape):
         raise ValueError(f"{name} must be a number or have shape {values.shape}, got {sizes.shape}")
     _refuse(values < 0, values, "a count cannot be negative")

@@ -26,10 +26,24 @@ _AT_THE_SILL = 0.95
 @documented
 @model
 class VariogramObjective:
-    """The mean squared relative miss of the covariance's variogram, at some lags of this grid.
+    """The Objective that makes annealing reproduce a variogram. It is the mean squared relative miss at some lags.
 
-    `lags` are in nodes, shape (n, dim). By default they lie along the axes and the diagonals of their planes, at
-    growing distances up to the range. With a `category`, the variogram is that of its indicator.
+    Args:
+        covariance: The model whose variogram is the goal.
+        grid: The Grid to simulate on.
+        lags: Whole numbers of nodes, of shape (n, dim). None takes lags along the axes and the diagonals of their
+            planes, at growing distances up to the range.
+        category: The category whose indicator has the variogram. None takes the values themselves.
+
+    Raises:
+        ValueError: When a lag is zero or does not fit in the grid, or the variogram is 0 at a lag.
+
+    Example:
+        >>> grid = gstl.Grid((20, 20), spacing=5)
+        >>> goal = gstl.VariogramObjective(gstl.Spherical(1, 30), grid)
+        >>> field = gstl.simulate_annealing(None, grid, goal, marginal=gstl.GaussianCdf(), seed=0)[0]
+        >>> print(((field[3:] - field[:-3]) ** 2 / 2).mean().round(1))  # the model has 0.69 at this lag
+        0.7
     """
 
     grid: Grid = field(metadata=PYTHON_ONLY)
@@ -53,13 +67,13 @@ class VariogramObjective:
 
     @property
     def size(self) -> int:
+        """The number of sums, which is four for each lag."""
         return 4 * len(self.gamma)
 
     def tally(self, sums: Floats, node: GridNode, sign: float) -> None:
-        """For each lag, the squared differences and the number of pairs: of all, and of those that end near an edge.
-
-        A node near an edge is in fewer pairs, so extreme values would gather there if those did not count on their own.
-        """
+        """{Objective.tally}"""
+        # Each lag has the squared differences and the number of pairs: of all, and of those that end near an edge.
+        # A node near an edge is in fewer pairs, so extreme values would gather there if those did not count separately.
         if len(sums) != 4 * len(self.gamma):
             raise ValueError("sums must have the objective's size")
         own = self._coded(node.value)
@@ -75,6 +89,7 @@ class VariogramObjective:
                     sums[4 * i + 3] += ends * sign
 
     def cost(self, sums: Floats) -> float:
+        """{Objective.cost}"""
         lags, total = min(len(self.gamma), len(sums) // 4), 0.0
         for i in range(lags):
             squares, pairs, edge_squares, edge_pairs = sums[4 * i], sums[4 * i + 1], sums[4 * i + 2], sums[4 * i + 3]
@@ -85,7 +100,7 @@ class VariogramObjective:
         return total / lags
 
     def _is_off(self, node: GridNode, i: int, times: int) -> bool:
-        """Whether so many times lag i leads off the grid."""
+        """Tell whether `times` steps of lag i lead from the node off the grid."""
         is_off = False
         for axis in range(min(len(node.position), self.lags.shape[1])):
             is_off |= not 0 <= node.position[axis] + times * self.lags[i, axis] < node.shape[axis]
@@ -105,7 +120,7 @@ def checked_lags(lags: ArrayLike, grid: Grid) -> Indices:
 
 
 def gamma_at(covariance: Covariance, grid: Grid, lag: Indices) -> float:
-    """The variogram at a lag in nodes."""
+    """Return the variogram at a lag in nodes."""
     there = grid.origin + (lag * grid.spacing) @ np.array(grid.axes)
     return float(covariance(grid.origin, grid.origin) - covariance(grid.origin, tuple(there.tolist())))
 
@@ -130,9 +145,18 @@ def _default_lags(covariance: Covariance, grid: Grid) -> Indices:
 @documented
 @model
 class HistogramObjective:
-    """The mean squared relative miss of the shares of some classes, which are equally likely under `marginal`.
+    """The Objective that makes annealing reproduce a histogram. It is the mean squared relative miss of class shares.
 
-    The classes of a CategoricalCdf are its categories.
+    Args:
+        marginal: The Cdf that is the goal.
+        classes: The number of classes, from 2 to 10,000, which are equally likely under `marginal`. The classes of a
+            CategoricalCdf are its categories instead.
+
+    Example:
+        >>> goal = gstl.HistogramObjective(gstl.GaussianCdf(), classes=4)
+        >>> counts = np.array([[25.0, 25, 25, 25], [50, 50, 0, 0]])
+        >>> [round(float(goal.cost(row)), 6) for row in counts]
+        [0.0, 1.0]
     """
 
     tops: Floats = field(repr=False)  # of all classes but the last
@@ -148,12 +172,15 @@ class HistogramObjective:
 
     @property
     def size(self) -> int:
+        """The number of sums, which are the counts of the classes."""
         return len(self.shares)
 
     def tally(self, sums: Floats, node: GridNode, sign: float) -> None:
+        """{Objective.tally}"""
         sums[in_bounds(count_below(self.tops, node.value, False), len(sums))] += sign
 
     def cost(self, sums: Floats) -> float:
+        """{Objective.cost}"""
         count = total = 0.0
         for i in range(len(sums)):
             count += sums[i]

@@ -22,27 +22,49 @@ def _shuffled(n: int, rng: Generator) -> Indices:
 @documented
 @model
 class RandomPath:
-    """Every node once, in random order."""
+    """The Path that visits every node once, in random order.
+
+    Example:
+        >>> order = gstl.RandomPath().order(gstl.Grid((2, 2)), np.random.default_rng(0))
+        >>> sorted(order.tolist())
+        [0, 1, 2, 3]
+    """
 
     def order(self, domain: Domain, rng: Generator) -> Indices:
+        """{Path.order}"""
         return _shuffled(len(domain), rng)
 
 
 @documented
 @model
 class OrderedPath:
-    """Every node once, by increasing index."""
+    """The Path that visits every node once, by increasing index.
+
+    Example:
+        >>> gstl.OrderedPath().order(gstl.Grid((2, 2)), np.random.default_rng(0)).tolist()
+        [0, 1, 2, 3]
+    """
 
     def order(self, domain: Domain, rng: Generator) -> Indices:
+        """{Path.order}"""
         return np.arange(len(domain))
 
 
 @documented
 @model
 class MultigridPath:
-    """Coarse to fine: one node in `2 ** (levels - 1)` along each axis, then twice as many, each at random.
+    """The Path that goes from a coarse grid to finer ones, in random order within each.
 
     Distant nodes come first, so that a small search still reproduces long ranges.
+
+    Args:
+        levels: The number of grids, up to 32. The first has one node in `2 ** (levels - 1)` along each axis, and each
+            further one has twice as many.
+
+    Example:
+        >>> order = gstl.MultigridPath(3).order(gstl.Grid(9), np.random.default_rng(0)).tolist()
+        >>> sorted(order[:3]), sorted(order[3:5]), sorted(order[5:])
+        ([0, 4, 8], [2, 6], [1, 3, 5, 7])
     """
 
     levels: int = 4
@@ -53,6 +75,7 @@ class MultigridPath:
             raise ValueError(f"levels must be at most 32, got {self.levels}")
 
     def order(self, domain: Domain, rng: Generator) -> Indices:
+        """{Path.order}"""
         shape, shuffled = getattr(domain, "shape", (len(domain),)), _shuffled(len(domain), rng)
         stages, starts = np.empty(len(shuffled), np.uint8), np.zeros(self.levels + 1, np.int64)
         for i in range(len(shuffled)):
@@ -75,7 +98,16 @@ class MultigridPath:
 @documented
 @model
 class RevisitingPath:
-    """Several `passes` along another path, drawn anew each time. With the default sampler, that is a Gibbs sampler."""
+    """The Path that passes several times along another one. With the default sampler, it makes a Gibbs sampler.
+
+    Args:
+        passes: The number of passes.
+        path: The Path of each pass, which is drawn anew each time. It must not revisit nodes itself.
+
+    Example:
+        >>> gstl.RevisitingPath(2, gstl.OrderedPath()).order(gstl.Grid(3), np.random.default_rng(0)).tolist()
+        [0, 1, 2, 0, 1, 2]
+    """
 
     passes: int
     path: Path = RandomPath()
@@ -85,6 +117,7 @@ class RevisitingPath:
         require(self.path, Path, "path")
 
     def order(self, domain: Domain, rng: Generator) -> Indices:
+        """{Path.order}"""
         order, end = np.empty(self.passes * len(domain), np.int64), 0
         for _ in range(self.passes):
             for node in self.path.order(domain, rng):
@@ -97,7 +130,7 @@ class RevisitingPath:
 
 @model
 class FixedPath:
-    """These nodes, in this order."""
+    """The Path that visits the given nodes in the given order."""
 
     nodes: Indices
 

@@ -17,13 +17,22 @@ Layout: TypeAlias = "int | Sequence[Layout]"
 @documented
 @model
 class OrderedRule:
-    """The categories lie in their order along one field, so each touches only the one before it and the one after."""
+    """The TruncationRule that puts the categories in their order along one field, for truncated Gaussian simulation.
+
+    Each category touches only the one before it and the one after it.
+
+    Example:
+        >>> print(*gstl.OrderedRule().interval(1, 0, np.array([0.25, 0.5, 0.25])))
+        0.25 0.75
+    """
 
     @property
     def fields(self) -> int:
+        """The number of Gaussian fields that the rule cuts, which is 1."""
         return 1
 
     def interval(self, category: int, field: int, proportions: Floats) -> tuple[float, float]:
+        """{TruncationRule.interval}"""
         low = 0.0
         for earlier in range(in_bounds(category, len(proportions))):
             low += proportions[earlier]
@@ -33,10 +42,22 @@ class OrderedRule:
 @documented
 @model
 class NestedRule:
-    """The first field is cut among the items of `layout`. An item that is itself a list is cut along the next field.
+    """The TruncationRule of nested cuts along several fields, for plurigaussian simulation.
 
-    So `[0, [1, 2]]` lets category 0 erode the other two, and all three touch. Categories count from 0, and each comes
-    once. `fields` is by default the depth of the lists; with fewer, deeper ones cut the first fields again.
+    Args:
+        layout: A list of categories and of such lists. The first field is cut among its items, and an item that is
+            itself a list is cut along the next field. So `[0, [1, 2]]` lets category 0 erode the other two, and all
+            three touch. Categories count from 0, and each comes once.
+        fields: The number of fields. None is the depth of the lists. With fewer, the deeper lists cut the first fields
+            again.
+
+    Raises:
+        ValueError: When a category is missing from `layout`, or is repeated.
+
+    Example:
+        >>> rule, proportions = gstl.NestedRule([0, [1, 2]]), np.array([0.5, 0.25, 0.25])
+        >>> print(*rule.interval(1, 0, proportions), *rule.interval(1, 1, proportions))
+        0.5 1.0 0.0 0.5
     """
 
     layout: Layout = field(metadata=PYTHON_ONLY)
@@ -61,6 +82,7 @@ class NestedRule:
         self.cuts = np.array([(level % self.fields, *cut) for path in by_category for level, cut in enumerate(path)])
 
     def interval(self, category: int, field: int, proportions: Floats) -> tuple[float, float]:
+        """{TruncationRule.interval}"""
         if len(proportions) != len(self.order):
             raise ValueError("the rule and the proportions differ in their number of categories")
         low, width = 0.0, 1.0
@@ -86,7 +108,7 @@ def _leaves(layout: Layout) -> list[int]:
 
 
 def _paths(layout: Layout, first: int, above: list[tuple[int, ...]]) -> Iterator[tuple[int, list[tuple[int, ...]]]]:
-    """Each category, with the cuts that lead to it."""
+    """Yield each category with the cuts that lead to it."""
     if not isinstance(layout, Sequence):
         yield layout, above
         return

@@ -11,7 +11,16 @@ from gstl.jit import compiled, in_bounds, model
 @documented
 @model
 class QuantileSampler:
-    """Always the quantile at `probability`."""
+    """The Sampler that always takes the same quantile of a node's distribution, with no randomness.
+
+    Args:
+        probability: The level of the quantile, from 0 to 1. By default it is the median.
+
+    Example:
+        >>> sampler = gstl.QuantileSampler(0.9)
+        >>> print(round(sampler(gstl.GaussianCdf(), 0, np.nan, np.random.default_rng(0)), 2))
+        1.28
+    """
 
     probability: float = 0.5
 
@@ -20,6 +29,7 @@ class QuantileSampler:
             raise ValueError(f"probability must lie between 0 and 1, got {self.probability:g}")
 
     def __call__(self, cdf: Cdf, node: int, current: float, rng: Generator) -> float:
+        """{Sampler.__call__}"""
         return quantile(cdf, self.probability)
 
 
@@ -53,7 +63,7 @@ def _total(cdf: Cdf, edges: Floats, factors: Floats) -> float:
 
 @compiled
 def _draw(cdf: Cdf, edges: Floats, factors: Floats, p: float, share: float) -> float:
-    """`p` chooses the class, and `share` the place in it."""
+    """Draw a value from the weighted cdf. `p` chooses the class, and `share` the place in it."""
     left, level = p * _total(cdf, edges, factors), 0.5
     for c in range(len(factors)):
         bottom, top = cdf.prob(edges[c]), cdf.prob(edges[c + 1])

@@ -31,11 +31,18 @@ def _between(low: float, high: float, rng: Generator) -> float:
 @documented
 @model
 class Ellipsoid:
-    """An ObjectShape for lenses and pods. In a plane, it is an ellipse.
+    """The ObjectShape of lenses and pods, for Boolean simulation. In a plane, it is an ellipse.
 
-    It has these `radii`, one per axis from the major one on, and `angles` as for a covariance.
-    Each object is scaled by a factor between the two `sizes`, and its azimuth changes by up to `spread` degrees either
-    way. Both are uniform.
+    Args:
+        radii: One radius for each axis, from the major one on.
+        angles: {angles}
+        sizes: {object_sizes}
+        spread: {object_spread}
+
+    Example:
+        >>> lenses = gstl.Ellipsoid((6, 2), angles=45, sizes=(0.5, 1.5), spread=10)
+        >>> print(gstl.simulate_boolean(None, gstl.Grid((60, 60)), lenses, proportions=0.3, seed=0).mean().round(1))
+        0.3
     """
 
     radii: Sequence[float] = field(metadata=PYTHON_ONLY)
@@ -58,10 +65,12 @@ class Ellipsoid:
         self.frame, self.semi_axes = axes / radii[:, None], axes * radii[:, None]
 
     def draw(self, rng: Generator) -> Mark:
+        """{ObjectShape.draw}"""
         angle = math.radians(_between(-self.spread, self.spread, rng))
         return _between(self.sizes[0], self.sizes[1], rng), math.sin(angle), math.cos(angle)
 
     def reach(self, mark: Mark, axis: int) -> float:
+        """{ObjectShape.reach}"""
         size, sine, cosine = mark
         square = 0.0
         for i in range(len(self.semi_axes)):
@@ -70,6 +79,7 @@ class Ellipsoid:
         return size * math.sqrt(square)
 
     def covers(self, mark: Mark, offset: Location) -> bool:
+        """{ObjectShape.covers}"""
         if len(offset) != len(self.frame):
             raise ValueError("an Ellipsoid needs one radius for each axis of the locations")
         size, sine, cosine = mark
@@ -84,11 +94,22 @@ class Ellipsoid:
 @documented
 @model
 class Channel:
-    """An ObjectShape for winding channels.
+    """The ObjectShape of winding channels, for Boolean simulation. It is a band along a sine of random phase.
 
-    It is a band of this `width` and `length`, along a sine of this `amplitude` and `wavelength` about its `azimuth`.
-    In three dimensions it has a `thickness`, with a flat top and a round bottom. To cross the whole domain, make it
-    several times as long. `sizes` and `spread` are as for an Ellipsoid, and each object has a phase of its own.
+    Args:
+        width: The width of the band, across the flow.
+        length: The length along the azimuth. To cross the whole domain, make it several times as long as that.
+        amplitude: The amplitude of the sine. With 0, the channel is straight.
+        wavelength: The wavelength of the sine. It must be finite if there is an amplitude.
+        thickness: The thickness in three dimensions, with a flat top and a round bottom. It is 0 in a plane.
+        azimuth: The direction of the channel, in degrees clockwise from north.
+        sizes: {object_sizes}
+        spread: {object_spread}
+
+    Example:
+        >>> rivers = gstl.Channel(3, 500, amplitude=4, wavelength=30, azimuth=90)
+        >>> print(gstl.simulate_boolean(None, gstl.Grid((100, 100)), rivers, proportions=0.3, seed=0).mean().round(1))
+        0.3
     """
 
     width: float
@@ -111,10 +132,12 @@ class Channel:
         self.sizes = _checked_sizes(self.sizes)
 
     def draw(self, rng: Generator) -> Mark:
+        """{ObjectShape.draw}"""
         angle = math.radians(self.azimuth + _between(-self.spread, self.spread, rng))
         return _between(self.sizes[0], self.sizes[1], rng), math.sin(angle), math.cos(angle), math.tau * rng.random()
 
     def reach(self, mark: Mark, axis: int) -> float:
+        """{ObjectShape.reach}"""
         size, sine, cosine, _ = mark
         along, across = 0.5 * self.length, self._half_belt()
         if axis > 1:
@@ -122,6 +145,7 @@ class Channel:
         return size * (along * abs(cosine if axis else sine) + across * abs(sine if axis else cosine))
 
     def covers(self, mark: Mark, offset: Location) -> bool:
+        """{ObjectShape.covers}"""
         if len(offset) != (3 if self.thickness else 2):
             raise ValueError("a Channel is for a plane, or with a thickness for three dimensions")
         size, sine, cosine, phase = mark

@@ -15,12 +15,19 @@ from gstl.jit import lapack, model
 @documented
 @model
 class CholeskySolver:
-    """Square-root-free Cholesky, without pivoting: for a positive definite covariance, bordered by constraints or not.
+    """The Solver by square-root-free Cholesky, without pivoting. It is for a positive definite covariance.
 
-    Its pivots must be positive and then, for the constraints, negative. A generalized covariance is reported singular.
+    The matrix may be bordered by constraints. Its pivots must be positive and then, for the constraints, negative. So
+    the system of a generalized covariance is reported as singular.
+
+    Example:
+        >>> right = np.array([[3.0, 3.0]])
+        >>> print(gstl.CholeskySolver().solve(np.array([[1.0, 0.5], [0.5, 1.0]]), right), right.round(6))
+        True [[2. 2.]]
     """
 
     def solve(self, matrix: Floats, right: Floats) -> bool:
+        """{Solver.solve}"""
         sign = 1.0
         for j in range(len(matrix)):
             if matrix[j, j] < 0:
@@ -39,18 +46,33 @@ class CholeskySolver:
 @documented
 @model
 class PivotingSolver:
-    """Gaussian elimination with row exchanges, for any system, indefinite ones included."""
+    """The Solver by Gaussian elimination with row exchanges. It is for any system, indefinite ones included.
+
+    Example:
+        >>> right = np.array([[1.0, 2.0]])
+        >>> print(gstl.PivotingSolver().solve(np.array([[0.0, 1.0], [1.0, 0.0]]), right), right.round(6))
+        True [[2. 1.]]
+    """
 
     def solve(self, matrix: Floats, right: Floats) -> bool:
+        """{Solver.solve}"""
         return linalg.solve_with_pivoting(matrix, right)
 
 
 @documented
 @model
 class LapackSolver:
-    """LAPACK's `dgesv`, from SciPy. It pays for systems of a hundred rows and more."""
+    """The Solver that calls LAPACK's `dgesv`, from SciPy. It pays for systems of a hundred rows and more.
 
-    _integers: NDArray[np.signedinteger] = field(init=False, repr=False, compare=False)  # it carries their type
+    Example:
+        >>> data, solver = gstl.PointSet([[0, 0], [10, 0]], [1, 3]), gstl.LapackSolver()
+        >>> print(gstl.krige(data, [[5, 0]], gstl.Spherical(1, 30), solver=solver).estimate.round(6))
+        [2.]
+    """
+
+    _integers: NDArray[np.signedinteger] = field(
+        init=False, repr=False, compare=False
+    )  # empty, with LAPACK's integer type
 
     def __post_init__(self) -> None:
         lapack.link()
@@ -60,6 +82,7 @@ class LapackSolver:
         return LapackSolver, ()  # links in the receiving process too
 
     def solve(self, matrix: Floats, right: Floats) -> bool:
+        """{Solver.solve}"""
         n = len(matrix)
         if not (matrix.flags.c_contiguous and right.flags.c_contiguous and matrix.shape[1] == right.shape[1] == n):
             raise ValueError("LapackSolver needs a square matrix and right-hand sides as rows, both contiguous")

@@ -16,10 +16,26 @@ from gstl.models.domains.categories import codes_and_names
 @documented
 @model
 class CategoricalCdf:
-    """Categories, which are distinct numbers in any order, and their proportions, which sum to 1.
+    """The distribution of a categorical variable. Use it as the `marginal` of indicator methods.
 
-    Categories may be text. Then `names` keeps that, and their positions in it stand for them in `categories`, and in
-    simulations. The cdf at a category includes that category's own proportion.
+    The cdf at a category includes that category's own proportion.
+
+    Args:
+        categories: Distinct numbers in any order, or names. Names are kept in `names`, and their positions there stand
+            for them in `categories` and in simulations.
+        proportions: The proportion of each category. They sum to 1.
+        ascending: Leave it out. It is the order that sorts the categories, which only compiled code passes on.
+
+    Attributes:
+        names: The names of the categories, or an empty tuple if they are numbers.
+
+    Raises:
+        ValueError: When a category is repeated, or the proportions are negative or do not sum to 1.
+
+    Example:
+        >>> rocks = gstl.CategoricalCdf(["sand", "shale"], [0.3, 0.7])
+        >>> rocks.names[int(rocks.inverse(0.5))]
+        'shale'
     """
 
     categories: Any
@@ -44,9 +60,11 @@ class CategoricalCdf:
 
     @property
     def probabilities(self) -> Floats:
+        """The proportion of each category, which is the mean of its indicator."""
         return self.proportions
 
     def prob(self, z: float) -> float:
+        """{Cdf.prob}"""
         below = above = 0.0
         for i in self.ascending:
             below += self.proportions[i] * (self.categories[i] <= z)
@@ -54,7 +72,14 @@ class CategoricalCdf:
         return math.nan if math.isnan(z) else min(below, 1.0) if above else 1.0
 
     def inverse(self, p: float) -> float:
-        """Never a category whose proportion is 0."""
+        """Return the category at a cumulative probability. It is never one whose proportion is 0.
+
+        Args:
+            p: One probability.
+
+        Returns:
+            The least category whose `prob` is p or more. It is NaN if p is not from 0 to 1.
+        """
         category, total = math.nan, 0.0
         for i in self.ascending:
             if self.proportions[i] > 0 and (total < p or total == 0):
@@ -63,11 +88,27 @@ class CategoricalCdf:
         return category if 0 <= p <= 1 else math.nan
 
     def indicator(self, z: float, i: int) -> float:
-        """1 if z is category i."""
+        """Return the indicator of one category.
+
+        Args:
+            z: A value of the variable.
+            i: The position of the category in `categories`.
+
+        Returns:
+            1.0 if z is that category, and 0.0 otherwise.
+        """
         return 1.0 if z == self.categories[in_bounds(i, len(self.categories))] else 0.0
 
     def updated(self, probabilities: Floats) -> "CategoricalCdf":
-        """Corrects as GSLIB does: clip to 0..1, then scale to a sum of 1. If nothing is left, it keeps its own."""
+        """Return the cdf of the same categories with other proportions, corrected as in GSLIB.
+
+        Args:
+            probabilities: An estimate for each category. The array is clipped in place to lie from 0 to 1, and scaled
+                to a sum of 1. If none is positive, it gets this cdf's own proportions.
+
+        Returns:
+            A CategoricalCdf with the corrected proportions.
+        """
         if len(probabilities) != len(self.categories):
             raise ValueError("there must be one probability per category")
         total = 0.0

@@ -16,7 +16,7 @@ _SETTLED = 1e-10
 
 
 def sample_of(data: PointSet, weights: ArrayLike | None) -> tuple[Floats, ArrayLike | None]:
-    """Values and weights that have the data's distribution."""
+    """Return values and weights that have the data's distribution."""
     require_points(data, "values", inequalities=True)
     if data.lower is None or data.upper is None:
         return data.values, weights
@@ -33,7 +33,10 @@ def sample_of(data: PointSet, weights: ArrayLike | None) -> tuple[Floats, ArrayL
 
 
 def _stand_ins(lower: Floats, upper: Floats, exact: Floats) -> Floats:
-    """For intervals that hold no value: spread evenly if they have two ends, and otherwise at the one."""
+    """Invent values for the intervals that hold no exact value.
+
+    They are spread evenly in an interval with two finite ends, and otherwise lie at the finite end.
+    """
     is_empty = np.searchsorted(exact, lower, "right") >= np.searchsorted(exact, upper, "left")
     intervals, sizes = np.unique(np.column_stack([lower, upper])[is_empty], axis=0, return_counts=True)
     ends = np.where(np.isfinite(intervals), intervals, intervals[:, ::-1])
@@ -43,7 +46,10 @@ def _stand_ins(lower: Floats, upper: Floats, exact: Floats) -> Floats:
 
 
 def _self_consistent(values: Floats, own: Floats, lower: Floats, upper: Floats, shares: Floats) -> Floats:
-    """Weights under which each interval's share, split in proportion to them, gives them back."""
+    """Return Turnbull's self-consistent weights of the values.
+
+    Splitting each interval's share among its values, in proportion to these weights, gives the same weights back.
+    """
     firsts, ends = np.searchsorted(values, lower, "left"), np.searchsorted(values, upper, "right")
     weights = np.full(len(values), 1 / len(values))
     for _ in range(_MOST_ITERATIONS):

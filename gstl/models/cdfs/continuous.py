@@ -30,8 +30,25 @@ def _value_in(shape: Interpolator, low: float, high: float, bottom: float, top: 
 class ContinuousCdf:
     """A cdf through the points `(thresholds[i], probabilities[i])`, interpolated between and beyond them.
 
-    The tails end at `minimum` and `maximum`. By default these are the first and last threshold, which then hold the
-    tails' probability. `lower`, `middle` and `upper` are Interpolators. A threshold given twice makes a jump.
+    Use it as the `marginal` of indicator methods. `build_cdf` makes one from a sample.
+
+    Args:
+        thresholds: Values in increasing order. A threshold that is given twice makes a jump.
+        probabilities: The probability of not exceeding each threshold.
+        minimum: Where the lower tail ends. None is the first threshold, which then holds that tail's probability.
+        maximum: Where the upper tail ends. None is the last threshold, which then holds that tail's probability.
+        lower: The Interpolator of the lower tail.
+        middle: The Interpolator between each two thresholds.
+        upper: The Interpolator of the upper tail.
+
+    Raises:
+        ValueError: When the thresholds or the probabilities decrease, the limits do not enclose the thresholds, or an
+            Interpolator cannot span its class.
+
+    Example:
+        >>> cdf = gstl.ContinuousCdf([1, 2], [0.25, 0.75], minimum=0, maximum=6)
+        >>> print(cdf.prob(1.5), cdf.inverse(0.875))
+        0.5 4.0
     """
 
     thresholds: Any
@@ -58,6 +75,7 @@ class ContinuousCdf:
         _require_fit(self.upper, "upper", z[-1], self.maximum)
 
     def prob(self, z: float) -> float:
+        """{Cdf.prob}"""
         at, p = self.thresholds, self.probabilities
         if not self.minimum <= z < self.maximum:
             return 0.0 if z < self.minimum else 1.0 if z >= self.maximum else math.nan
@@ -69,6 +87,7 @@ class ContinuousCdf:
         return _prob_in(self.middle, at[i - 1], at[i], p[i - 1], p[i], z)
 
     def inverse(self, p: float) -> float:
+        """{Cdf.inverse}"""
         at, known = self.thresholds, self.probabilities
         if not 0 <= p <= 1:
             return math.nan
@@ -80,11 +99,27 @@ class ContinuousCdf:
         return _value_in(self.middle, at[i - 1], at[i], known[i - 1], known[i], p)
 
     def indicator(self, z: float, i: int) -> float:
-        """1 if z does not exceed threshold i."""
+        """Return the indicator of one threshold.
+
+        Args:
+            z: A value of the variable.
+            i: The position of the threshold in `thresholds`.
+
+        Returns:
+            1.0 if z does not exceed that threshold, and 0.0 otherwise.
+        """
         return 1.0 if z <= self.thresholds[in_bounds(i, len(self.thresholds))] else 0.0
 
     def updated(self, probabilities: Floats) -> "ContinuousCdf":
-        """Corrects as GSLIB does: clip to 0..1, then average an upward and a downward pass that remove decreases."""
+        """Return the cdf through the same thresholds with other probabilities, corrected as in GSLIB.
+
+        Args:
+            probabilities: An estimate for each threshold. The array is corrected in place. It is clipped to lie from 0
+                to 1, and becomes the mean of an upward and a downward pass that remove decreases.
+
+        Returns:
+            A ContinuousCdf with the corrected probabilities, and the same tails and Interpolators.
+        """
         if len(probabilities) != len(self.thresholds):
             raise ValueError("there must be one probability per threshold")
         downward, running = np.empty(len(probabilities)), 1.0
@@ -99,7 +134,14 @@ class ContinuousCdf:
         )
 
     def class_means(self) -> Floats:
-        """The mean of the values below the first threshold, between each two, and above the last."""
+        """Return the mean of the values below the first threshold, between each two, and above the last.
+
+        Returns:
+            An array with one more item than there are thresholds.
+
+        Raises:
+            ValueError: When a hyperbolic tail has no maximum and an exponent of 1 or less, so that it has no mean.
+        """
         from scipy.integrate import quad
 
         limits, shapes = [self.minimum, *self.thresholds, self.maximum], [self.middle] * (len(self.thresholds) - 1)

@@ -72,15 +72,26 @@ def _like(values: Floats, cdf: NonParametricCdf, weights: Floats = _EQUAL) -> Cd
 def build_cdf(
     values: ArrayLike | PointSet, thresholds: int | ArrayLike | NonParametricCdf, weights: ArrayLike | None = None
 ) -> Any:
-    """The non-parametric cdf of a sample. NaN values are left out, and `weights` are such as declustering gives.
+    """Build the non-parametric cdf of a sample, such as the `marginal` of an indicator method.
 
-    Given a PointSet, it counts the inequality data too, as NormalScore does.
+    Args:
+        values: The sample, as an array or a PointSet. NaN is left out. The inequality data of a PointSet count too:
+            each shares its weight among the values within its bounds.
+        thresholds: A count, increasing numbers, or a NonParametricCdf. A count gives a ContinuousCdf through that many
+            equally spaced quantiles, from the least value to the greatest. Numbers give a ContinuousCdf with the share
+            of the sample up to each, whose tails end with the sample. A NonParametricCdf gives one like it, with the
+            sample's probabilities.
+        weights: {sample_weights}
 
-    `thresholds` is one of:
+    Returns:
+        A ContinuousCdf, or a cdf of the kind that `thresholds` is.
 
-    - a count: a ContinuousCdf through that many equally spaced quantiles, from the least value to the greatest;
-    - increasing numbers: a ContinuousCdf with the share of the sample up to each, whose tails end with the sample;
-    - any NonParametricCdf: one like it, with the sample's probabilities.
+    Raises:
+        ValueError: When there are no values, or a value is none of the categories of `thresholds`.
+
+    Example:
+        >>> print(gstl.build_cdf([1, 2, 3, 10], [2, 5]).probabilities)
+        [0.5  0.75]
     """
     if isinstance(values, PointSet):
         values, weights = sample_of(values, weights)
@@ -106,7 +117,7 @@ def _of_named(values: ArrayLike, like: CategoricalCdf, weights: ArrayLike | None
 
 
 def coded_for(marginal: object, data: PointSet | None) -> Any:
-    """The data with the marginal's own numbers for their categories, all of which it must have."""
+    """Return the data with their categories numbered as the marginal numbers them. It must have them all."""
     if not isinstance(data, PointSet) or (categories := categories_of(marginal)) is None:
         return data
     if data.categories:

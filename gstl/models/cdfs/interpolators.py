@@ -14,19 +14,35 @@ from gstl.jit import compiled, model
 @documented
 @model
 class LinearInterpolator:
-    """Uniformly."""
+    """The Interpolator that spreads a class's probability uniformly. It is the default of a ContinuousCdf.
+
+    Example:
+        >>> gstl.LinearInterpolator().value(10, 20, 0.25)
+        12.5
+    """
 
     def share(self, low: float, high: float, z: float) -> float:
+        """{Interpolator.share}"""
         return (z - low) / (high - low)
 
     def value(self, low: float, high: float, share: float) -> float:
+        """{Interpolator.value}"""
         return low + share * (high - low)
 
 
 @documented
 @model
 class PowerInterpolator:
-    """The cdf rises as `((z - low) / (high - low)) ** exponent`: above 1 suits a lower tail, below 1 an upper one."""
+    """The Interpolator under which the cdf rises within a class as `((z - low) / (high - low)) ** exponent`.
+
+    Args:
+        exponent: A positive number. One above 1 suits a lower tail, and one below 1 suits an upper tail.
+
+    Example:
+        >>> cdf = gstl.ContinuousCdf([2, 5], [0.4, 1], minimum=0, lower=gstl.PowerInterpolator(2))
+        >>> print(cdf.prob(1))
+        0.1
+    """
 
     exponent: float
 
@@ -34,19 +50,29 @@ class PowerInterpolator:
         checks.number(self.exponent, "exponent", above=0)
 
     def share(self, low: float, high: float, z: float) -> float:
+        """{Interpolator.share}"""
         return ((z - low) / (high - low)) ** self.exponent
 
     def value(self, low: float, high: float, share: float) -> float:
+        """{Interpolator.value}"""
         return low + share ** (1 / self.exponent) * (high - low)
 
 
 @documented
 @model
 class HyperbolicInterpolator:
-    """What lies above z falls as `z ** -exponent`: a long upper tail of positive values, which need have no end.
+    """The Interpolator for a long upper tail of positive values. The probability above z falls as `z ** -exponent`.
 
-    With a maximum, the tail is cut there and scaled up to keep its probability. That differs from GSLIB's, which is
-    the ClippedHyperbolicInterpolator.
+    The tail need not have an end. With a maximum, it is cut there and scaled up to keep its probability. GSLIB's tail
+    differs in that, and is the ClippedHyperbolicInterpolator.
+
+    Args:
+        exponent: A positive number. The lower it is, the longer is the tail.
+
+    Example:
+        >>> cdf = gstl.ContinuousCdf([1, 10], [0, 0.9], maximum=np.inf, upper=gstl.HyperbolicInterpolator(2))
+        >>> print(round(cdf.inverse(0.999), 6))
+        100.0
     """
 
     exponent: float = 1.5
@@ -55,30 +81,54 @@ class HyperbolicInterpolator:
         checks.number(self.exponent, "exponent", above=0)
 
     def share(self, low: float, high: float, z: float) -> float:
+        """{Interpolator.share}"""
         return (1 - (low / z) ** self.exponent) / (1 - (low / high) ** self.exponent)
 
     def value(self, low: float, high: float, share: float) -> float:
+        """{Interpolator.value}"""
         return low / (1 - share * (1 - (low / high) ** self.exponent)) ** (1 / self.exponent)
 
 
 @documented
 @model
 class ClippedHyperbolicInterpolator(HyperbolicInterpolator):
-    """GSLIB's hyperbolic tail. It has no end, and the values that it puts beyond the maximum are set to the maximum."""
+    """The Interpolator for GSLIB's hyperbolic upper tail. The probability above z falls as `z ** -exponent`.
+
+    The tail has no end, and the values that it puts beyond the maximum are set to the maximum.
+
+    Args:
+        exponent: A positive number. The lower it is, the longer is the tail.
+
+    Example:
+        >>> cdf = gstl.ContinuousCdf([1, 10], [0, 0.9], maximum=50, upper=gstl.ClippedHyperbolicInterpolator(2))
+        >>> print(round(cdf.inverse(0.975), 6), cdf.inverse(0.999))
+        20.0 50.0
+    """
 
     def share(self, low: float, high: float, z: float) -> float:
+        """{Interpolator.share}"""
         return 1 - (low / z) ** self.exponent if z < high else 1.0
 
     def value(self, low: float, high: float, share: float) -> float:
+        """{Interpolator.value}"""
         return min(low / (1 - share) ** (1 / self.exponent), high) if share < 1 else high
 
 
 @documented
 @model
 class TabulatedInterpolator:
-    """As the sample's `values` are spread within the class: GSLIB's tabulated quantiles.
+    """The Interpolator that spreads a class's probability as a sample's values are spread: GSLIB's tabulated quantiles.
 
-    `weights` are such as declustering gives. Beyond the sample, it is linear up to the end of the class.
+    Beyond the sample, it is linear up to the end of the class.
+
+    Args:
+        values: The sample. NaN is left out.
+        weights: {sample_weights}
+
+    Example:
+        >>> skewed = gstl.TabulatedInterpolator([1, 2, 3, 4, 9])
+        >>> print(round(gstl.ContinuousCdf([1, 9], [0, 1], middle=skewed).inverse(0.5), 6))
+        3.0
     """
 
     levels: Floats = field(repr=False)
@@ -91,10 +141,12 @@ class TabulatedInterpolator:
         self.probabilities = np.cumsum(shares) - shares / 2
 
     def share(self, low: float, high: float, z: float) -> float:
+        """{Interpolator.share}"""
         bottom, top = self._prob(low, high, low), self._prob(low, high, high)
         return (self._prob(low, high, z) - bottom) / (top - bottom) if top > bottom else (z - low) / (high - low)
 
     def value(self, low: float, high: float, share: float) -> float:
+        """{Interpolator.value}"""
         bottom, top = self._prob(low, high, low), self._prob(low, high, high)
         if not top > bottom:
             return low + share * (high - low)
@@ -106,7 +158,7 @@ class TabulatedInterpolator:
 
 @compiled
 def _through(xs: Floats, ys: Floats, first: tuple[float, float], last: tuple[float, float], x: float) -> float:
-    """Linear interpolation in a table, which goes on to the points `first` and `last` where x lies beyond it."""
+    """Interpolate linearly in a table. Beyond its ends, interpolate towards the points `first` and `last`."""
     i = count_below(xs, x, False)
     if i < len(xs) and xs[i] == x:
         return ys[i]

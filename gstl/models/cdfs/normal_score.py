@@ -20,11 +20,27 @@ from gstl.models.domains.points import PointSet
 class NormalScore:
     """The transform of a sample's distribution to the standard Gaussian, and back.
 
-    Each value takes the probability at the middle of its weight. Equal values share one score, and the whole range of
-    scores that they stand for goes back to that value, so a spike keeps its share. `tails` are ContinuousCdf's
-    `minimum`, `maximum`, `lower`, `middle` and `upper`. Without them, results stay within the sample's range.
+    Pass it as the `transform` of a Gaussian method. Each value takes the probability at the middle of its weight. Equal
+    values share one score. The whole range of scores that they stand for goes back to that value, so a spike keeps its
+    share.
 
-    Given a PointSet, it counts the inequality data too: each shares its weight among the values within its bounds.
+    Args:
+        values: The sample, as an array or a PointSet. NaN is left out. The inequality data of a PointSet count too:
+            each shares its weight among the values within its bounds.
+        weights: {sample_weights}
+        **tails: `minimum` and `maximum` are where the tails end. `lower`, `middle` and `upper` are the Interpolators
+            below, between and above the values. Without them, results stay within the sample's range.
+
+    Attributes:
+        cdf: The ContinuousCdf that `inverse` gives to standard Gaussian values.
+
+    Raises:
+        ValueError: When all the values are equal.
+
+    Example:
+        >>> scores = gstl.NormalScore([1, 2, 4, 50])
+        >>> print(scores.transform([1, 2, 4, 50]).round(2), scores.inverse([0, 9]))
+        [-1.15 -0.32  0.32  1.15] [ 3. 50.]
     """
 
     def __init__(self, values: ArrayLike | PointSet, weights: ArrayLike | None = None, **tails: Any) -> None:
@@ -39,18 +55,34 @@ class NormalScore:
         spans = np.column_stack([tops - shares + margins, tops - margins])
         spans = np.clip(np.maximum.accumulate(spans.ravel()), 0, 1)
         self.cdf = ContinuousCdf(np.repeat(levels, 2), spans, **tails)
-        """The distribution that `inverse` gives to standard Gaussian values."""
 
     @staticmethod
     def from_table(values: ArrayLike, scores: ArrayLike, **tails: Any) -> "NormalScore":
-        """GSLIB's transform, from a table of values and their scores that both increase.
+        """Build GSLIB's transform from a table. Between its rows, values are linear in the score.
 
-        Between rows, values are linear in the score. `tails` are `minimum`, `maximum`, `lower` and `upper`.
+        Args:
+            values: The values, in increasing order.
+            scores: The normal score of each, in increasing order too.
+            **tails: `minimum` and `maximum` are where the tails end, and `lower` and `upper` are their Interpolators.
+                Without them, results stay within the table's range.
+
+        Returns:
+            A NormalScore.
+
+        Raises:
+            ValueError: When a column decreases or is constant.
         """
         return _ScoreTable(values, scores, **tails)
 
     def transform(self, values: ArrayLike) -> Floats:
-        """The scores of any values. Beyond the ends of the tails, they are those of the sample's extremes."""
+        """Return the normal scores of any values.
+
+        Args:
+            values: An array of any shape. A value beyond the end of a tail gets the score of the sample's extreme.
+
+        Returns:
+            The scores, in the same shape. NaN stays NaN.
+        """
         array, cdf = checks.floats(values, "values"), self.cdf
         levels, middles = cdf.thresholds[::2], (cdf.probabilities[::2] + cdf.probabilities[1::2]) / 2
         z = np.where((array > cdf.minimum) & (array < cdf.maximum), array, np.clip(array, levels[0], levels[-1]))
@@ -59,7 +91,14 @@ class NormalScore:
         return np.where(levels[nearest] == z, of_levels[nearest], cdf_transform(z, cdf, GaussianCdf()))
 
     def inverse(self, scores: ArrayLike) -> Floats:
-        """The values that have these scores."""
+        """Return the values that have these normal scores.
+
+        Args:
+            scores: An array of any shape.
+
+        Returns:
+            The values, in the same shape. NaN stays NaN.
+        """
         return cdf_transform(checks.floats(scores, "scores"), GaussianCdf(), self.cdf)
 
     def __repr__(self) -> str:
@@ -67,13 +106,13 @@ class NormalScore:
 
 
 def spans_of(transform: NormalScore) -> tuple[Floats, Floats, Floats]:
-    """The sample's distinct values, and the least and the greatest probability that each stands for."""
+    """Return the sample's distinct values, and the least and the greatest probability that each stands for."""
     cdf = transform.cdf
     return cdf.thresholds[::2], cdf.probabilities[::2], cdf.probabilities[1::2]
 
 
 class _ScoreTable(NormalScore):
-    """Its `cdf` has the table's rows and the tails. Between rows, the table itself answers."""
+    """A NormalScore that interpolates in a table. Its `cdf` serves only for the table's own rows and the tails."""
 
     def __init__(self, values: ArrayLike, scores: ArrayLike, **tails: Any) -> None:
         self._values = checks.vector(values, "values").copy()

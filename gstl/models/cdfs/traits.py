@@ -5,12 +5,12 @@ from gstl.jit import optional
 
 
 def categories_of(cdf: object) -> Floats | None:
-    """The values that a categorical variable takes, or None for a continuous one."""
+    """Return the values that a categorical variable takes, or None for a continuous one."""
     return optional(cdf, "categories", None)
 
 
 def names_of(cdf: object) -> tuple[str, ...]:
-    """The names of its categories, if they have any."""
+    """Return the names of a cdf's categories, or an empty tuple if they have none."""
     return optional(cdf, "names", ())
 
 

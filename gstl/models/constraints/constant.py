@@ -73,19 +73,27 @@ class KnownMean:
     """A base for the constraints of simple kriging, which have no drift terms."""
 
     def terms(self, site: Site, variables: int) -> int:
+        """{KrigingConstraint.terms}"""
         return 0
 
     def drift(self, site: Site, center: Location, row: Floats) -> None:
+        """{KrigingConstraint.drift}"""
         pass
 
 
 @documented
 @model
 class SKConstraint(KnownMean):
-    """Simple kriging: the mean is known.
+    """The constraint of simple kriging, in which the mean is known.
 
-    `mean` is a number, or one per variable. For a locally varying mean it is a function of a location, or
-    "drift" to read it from the first external drift of the data and the targets.
+    Args:
+        mean: A number, or one per variable. For a locally varying mean, it is a function of a location, or "drift" to
+            read the mean from the first external drift of the data and the targets.
+
+    Example:
+        >>> data, simple = gstl.PointSet([[0, 0]], [3.0]), gstl.SKConstraint(1.0)
+        >>> print(gstl.krige(data, [[15, 0], [99, 0]], gstl.Spherical(1, 30), constraint=simple).estimate.round(3))
+        [1.625 1.   ]
     """
 
     given: float | Sequence[float] | Callable[[Location], float] | str = field(metadata=PYTHON_ONLY, repr=False)
@@ -103,9 +111,19 @@ class SKConstraint(KnownMean):
             self.source = _Constants(_per_variable(mean, "mean"))
 
     def mean(self, site: Site) -> float:
+        """{KrigingConstraint.mean}"""
         return self.source(site)
 
     def term_names(self, site: Site, variables: int) -> list[str]:
+        """Return a name for each drift term, for messages and printed systems.
+
+        Args:
+            site: Any Site of the system.
+            variables: The number of variables.
+
+        Returns:
+            A list of strings.
+        """
         if isinstance(self.source, _Constants):
             _require_count(self.source.values, variables)
         return []
@@ -120,10 +138,23 @@ class SKConstraint(KnownMean):
 @documented
 @model
 class OKConstraint:
-    """Ordinary kriging: each variable has an unknown constant mean.
+    """The constraint of ordinary kriging, in which each variable has an unknown constant mean.
 
-    The weights of the estimated variable sum to 1, and those of every other to 0. With `shared_mean`, all variables
-    have the same mean, and all weights together sum to 1.
+    The weights of the estimated variable sum to 1, and those of every other variable sum to 0.
+
+    Args:
+        shared_mean: True gives all the variables the same mean, so that all the weights together sum to 1.
+
+    Raises:
+        TypeError: When `shared_mean` is a float. For a known mean, use SKConstraint.
+
+    Warns:
+        UserWarning: When `shared_mean` is an integer, which may have been meant as a mean.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0]], [1, 3])
+        >>> print(gstl.krige(data, [[99, 0]], gstl.Spherical(1, 30), constraint=gstl.OKConstraint()).estimate.round(6))
+        [2.]
     """
 
     shared_mean: bool = False
@@ -137,26 +168,53 @@ class OKConstraint:
         self.shared_mean = checks.flag(self.shared_mean, "shared_mean")
 
     def terms(self, site: Site, variables: int) -> int:
+        """{KrigingConstraint.terms}"""
         return 1 if self.shared_mean else variables
 
     def drift(self, site: Site, center: Location, row: Floats) -> None:
+        """{KrigingConstraint.drift}"""
         for term in range(len(row)):
             row[term] = self.shared_mean | (term == site.variable)
 
     def mean(self, site: Site) -> float:
+        """{KrigingConstraint.mean}"""
         return 0.0
 
     def term_names(self, site: Site, variables: int) -> list[str]:
+        """Return a name for each drift term, for messages and printed systems.
+
+        Args:
+            site: Any Site of the system.
+            variables: The number of variables.
+
+        Returns:
+            A list of strings.
+        """
         return ["1"] if self.terms(site, variables) == 1 else [f"1 [Z{v}]" for v in range(variables)]
 
 
 @documented
 @model
 class StandardizedConstraint:
-    """Standardized ordinary cokriging: less its mean and over its standard deviation, each variable has the same mean.
+    """The constraint of standardized ordinary cokriging, in which the secondary weights need not sum to 0.
 
-    The covariances and the results stay in the variables' own units. With equal `variances`, the default, the
-    secondaries are only shifted to the primary's mean, as in GSLIB.
+    Each variable, less its mean and over its standard deviation, has the same unknown mean. The covariances and the
+    results stay in the variables' own units.
+
+    Args:
+        means: The mean of each variable.
+        variances: The variance of each variable, or one number for all. With equal variances, the secondaries are only
+            shifted to the primary's mean, as in GSLIB.
+
+    Raises:
+        ValueError: When a variance is not positive, or there is not one for each mean.
+
+    Example:
+        >>> data = [gstl.PointSet([[0, 0]], [1.0]), gstl.PointSet([[100, 0]], [12.0])]
+        >>> lmc = gstl.LMC([([[1, 0.8], [0.8, 1]], gstl.Spherical(1, 30))])
+        >>> constraint = gstl.StandardizedConstraint([1, 10])
+        >>> print(gstl.cokrige(data, [[50, 0]], lmc, constraint=constraint).estimate.round(6))
+        [2.]
     """
 
     means: Any
@@ -168,14 +226,26 @@ class StandardizedConstraint:
             raise ValueError(f"variances must be positive, one for each of the {len(self.means)} means")
 
     def terms(self, site: Site, variables: int) -> int:
+        """{KrigingConstraint.terms}"""
         return 1
 
     def drift(self, site: Site, center: Location, row: Floats) -> None:
+        """{KrigingConstraint.drift}"""
         row[:] = _Constants(self.variances)(site) ** 0.5
 
     def mean(self, site: Site) -> float:
+        """{KrigingConstraint.mean}"""
         return _Constants(self.means)(site)
 
     def term_names(self, site: Site, variables: int) -> list[str]:
+        """Return a name for each drift term, for messages and printed systems.
+
+        Args:
+            site: Any Site of the system.
+            variables: The number of variables.
+
+        Returns:
+            A list of strings.
+        """
         _require_count(self.means, variables)
         return ["standard deviation"]

@@ -12,7 +12,7 @@ Powers = tuple[int, ...]
 
 
 def up_to(degree: int, dim: int) -> list[Powers]:
-    """By total degree, then with earlier axes first: 1, x, y, x^2, x y, y^2."""
+    """List the monomials up to a degree: by total degree, and then with earlier axes first, as 1, x, y, x^2, x y."""
     factors = (c for d in range(degree + 1) for c in itertools.combinations_with_replacement(range(dim), d))
     return [tuple(axes.count(axis) for axis in range(dim)) for axes in factors]
 
@@ -23,7 +23,7 @@ def name(powers: Powers) -> str:
 
 
 def one_lower(powers: Powers) -> list[Powers]:
-    """The monomial over each of its coordinates."""
+    """List the monomials that result from dividing this one by each of its coordinates."""
     return [(*powers[:axis], power - 1, *powers[axis + 1 :]) for axis, power in enumerate(powers) if power]
 
 
@@ -32,9 +32,9 @@ def divisors(powers: Powers) -> list[Powers]:
 
 
 def uncenter(coefficients: Floats, centers: Floats, terms: Sequence[tuple[int | None, Powers | None]]) -> Floats:
-    """Coefficients (m, p) of monomials of `x - center`, as those of monomials of `x`.
+    """Convert coefficients (m, p) of monomials of `x - center` to those of monomials of `x`.
 
-    A term is (variable, powers), with None for powers where it is no monomial.
+    A term is (variable, powers). Its powers are None if it is not a monomial.
     """
     result = np.zeros_like(coefficients)
     for position, (variable, powers) in enumerate(terms):

@@ -15,9 +15,17 @@ from gstl.models.constraints import polynomials
 @documented
 @dataclass(frozen=True)
 class Monomial:
-    """A drift term: the coordinates raised to `powers`, so that `()` is the constant and `(0, 2)` is y^2.
+    """A term of a DriftConstraint: the product of the coordinates, each raised to a power.
 
-    It belongs to one `variable`; with None, all variables share it and its coefficient.
+    Args:
+        powers: An exponent for each axis, so that `()` is the constant and `(0, 2)` is y^2.
+        variable: The number of the variable that the term belongs to. With None, all the variables share the term and
+            its coefficient.
+
+    Example:
+        >>> constraint = gstl.DriftConstraint([gstl.Monomial(), gstl.Monomial((0, 2))])
+        >>> constraint.term_names(gstl.Site((0.0, 0.0), 0, np.empty(0)), 1)
+        ['1', 'y^2']
     """
 
     powers: Sequence[int] = ()
@@ -31,7 +39,19 @@ class Monomial:
 @documented
 @dataclass(frozen=True)
 class External:
-    """A drift term: one `column` of the external drifts. `variable` is as for Monomial."""
+    """A term of a DriftConstraint: one of the external drifts.
+
+    Args:
+        column: The number of the drift's column, from 0.
+        variable: The number of the variable that the term belongs to. With None, all the variables share the term and
+            its coefficient.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0]], [2, 6], drift=[1, 3])
+        >>> in_proportion, covariance = gstl.DriftConstraint([gstl.External(0)]), gstl.Spherical(1, 30)
+        >>> print(gstl.krige(data, [[99, 0]], covariance, constraint=in_proportion, drift=[5]).estimate.round(6))
+        [10.]
+    """
 
     column: int = 0
     variable: int | None = None
@@ -40,7 +60,22 @@ class External:
 @documented
 @model
 class DriftConstraint:
-    """Any list of Monomial and External terms, in any number of dimensions and variables."""
+    """The constraint whose drift is any list of terms, in any number of dimensions and variables.
+
+    Use it where KTConstraint has too many terms, or where the variables share only some.
+
+    Args:
+        listed: A list of Monomial and External terms. The constant is not added: list it as `Monomial()`.
+
+    References:
+        Martínez Vargas, How to rewrite multivariate random functions as univariate to do cokriging.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 5]], [1, 3])
+        >>> along_x = gstl.DriftConstraint([gstl.Monomial(), gstl.Monomial((1, 0))])
+        >>> print(gstl.krige(data, [[100, 0]], gstl.Spherical(1, 30), constraint=along_x).estimate.round(6))
+        [21.]
+    """
 
     listed: Sequence[Monomial | External] = field(metadata=PYTHON_ONLY)
     powers: Indices = field(init=False)  # (p, axes in use)
@@ -70,12 +105,14 @@ class DriftConstraint:
         return [(owner, tuple(powers) if column < 0 else None) for owner, powers, column in listed]
 
     def terms(self, site: Site, variables: int) -> int:
+        """{KrigingConstraint.terms}"""
         for term in range(len(self.owners)):
             if self.owners[term] >= variables:
-                raise ValueError("a drift term belongs to a variable that there is not")
+                raise ValueError("a drift term belongs to a variable that the data do not have")
         return len(self.owners)
 
     def drift(self, site: Site, center: Location, row: Floats) -> None:
+        """{KrigingConstraint.drift}"""
         if self.powers.shape[1] > len(site.location):
             raise ValueError("a Monomial has more powers than the locations have coordinates")
         for term in range(min(len(row), len(self.owners))):
@@ -89,9 +126,19 @@ class DriftConstraint:
             row[term] = value
 
     def mean(self, site: Site) -> float:
+        """{KrigingConstraint.mean}"""
         return 0.0
 
     def term_names(self, site: Site, variables: int) -> list[str]:
+        """Return a name for each drift term, for messages and printed systems.
+
+        Args:
+            site: Any Site of the system.
+            variables: The number of variables.
+
+        Returns:
+            A list of strings.
+        """
         return [
             (f"external drift {column}" if powers is None else polynomials.name(powers))
             + ("" if owner == -1 else f" [Z{owner}]")
@@ -99,7 +146,16 @@ class DriftConstraint:
         ]
 
     def uncenter(self, coefficients: Floats, centers: Floats, site: Site) -> Floats:
-        """As `KTConstraint.uncenter`."""
+        """Convert trend coefficients of terms that are measured from some centers to terms measured from the origin.
+
+        Args:
+            coefficients: The coefficients of p terms at m targets, of shape (m, p).
+            centers: The location that each row's terms are measured from, of shape (m, dim).
+            site: Any Site of the system.
+
+        Returns:
+            The converted coefficients, of shape (m, p).
+        """
         return polynomials.uncenter(coefficients, centers, self._keys()) if self.centered else coefficients
 
     def __repr__(self) -> str:

@@ -12,7 +12,7 @@ from gstl.models.constraints import polynomials
 
 @compiled
 def _monomial_count(degree: int, dim: int) -> int:
-    """Of total degree up to `degree`."""
+    """Count the monomials whose total degree is at most `degree`."""
     count = 1
     for axis in range(1, dim + 1):
         count = count * (degree + axis) // axis
@@ -40,11 +40,20 @@ class _Functions:
 @documented
 @model
 class KTConstraint:
-    """Kriging with a trend, or universal kriging.
+    """The constraint of kriging with a trend, or universal kriging, and of kriging with an external drift.
 
-    The drift terms are the monomials of the coordinates up to `degree` (1, x, y, x^2, x y, y^2, ...), then the
-    `functions` of a location, then the data's external drifts. `degree=0` is kriging with external drift alone.
-    Each variable has coefficients of its own, unless they are `shared`.
+    The drift terms are the monomials of the coordinates (1, x, y, x^2, x y, y^2, ...), then the `functions`, and then
+    the data's external drifts.
+
+    Args:
+        degree: The highest degree of the monomials, up to 20. With 0, it is kriging with an external drift alone.
+        functions: Further terms, each a function of one location.
+        shared: True gives all the variables the same coefficients. By default each has its own.
+
+    Example:
+        >>> data, linear = gstl.PointSet([[0, 0], [10, 0], [0, 10]], [1, 2, 1]), gstl.KTConstraint(1)
+        >>> print(gstl.krige(data, [[100, 0]], gstl.Spherical(1, 30), constraint=linear).estimate.round(6))
+        [11.]
     """
 
     degree: int = 1
@@ -64,10 +73,12 @@ class KTConstraint:
             self.chain = _Functions(function, self.chain)
 
     def terms(self, site: Site, variables: int) -> int:
+        """{KrigingConstraint.terms}"""
         each = _monomial_count(self.degree, len(site.location)) + self.chain_length + len(site.drift)
         return each if self.shared else each * variables
 
     def drift(self, site: Site, center: Location, row: Floats) -> None:
+        """{KrigingConstraint.drift}"""
         dim, each = len(site.location), self.terms(site, 1)
         own = row if self.shared else row[site.variable * each :]
         if len(own) < each:
@@ -88,16 +99,35 @@ class KTConstraint:
         return self.degree > 0
 
     def mean(self, site: Site) -> float:
+        """{KrigingConstraint.mean}"""
         return 0.0
 
     def term_names(self, site: Site, variables: int) -> list[str]:
+        """Return a name for each drift term, for messages and printed systems.
+
+        Args:
+            site: Any Site of the system.
+            variables: The number of variables.
+
+        Returns:
+            A list of strings.
+        """
         names = [polynomials.name(powers) for powers in polynomials.up_to(self.degree, len(site.location))]
         names += map(name_of, self.functions)
         names += [f"external drift {column}" for column in range(len(site.drift))]
         return names if self.shared or variables == 1 else [f"{n} [Z{v}]" for v in range(variables) for n in names]
 
     def uncenter(self, coefficients: Floats, centers: Floats, site: Site) -> Floats:
-        """Coefficients (m, p) of the terms measured from `centers`, as those of the terms measured from the origin."""
+        """Convert trend coefficients of terms that are measured from some centers to terms measured from the origin.
+
+        Args:
+            coefficients: The coefficients of p terms at m targets, of shape (m, p).
+            centers: The location that each row's terms are measured from, of shape (m, dim).
+            site: Any Site of the system.
+
+        Returns:
+            The converted coefficients, of shape (m, p).
+        """
         each = self.terms(site, 1)
         powers = (polynomials.up_to(self.degree, len(site.location)) + [None] * each)[:each]
         terms = [(variable, item) for variable in range(coefficients.shape[1] // each) for item in powers]

@@ -28,8 +28,8 @@ from gstl.models.covariance.probes import covariance_between
 Owner = TypeVar("Owner")
 Value = TypeVar("Value")
 
-_MOST_AXES = 8  # that are tried on a covariance that does not state its sill
-_LONGEST_CHAIN = 16  # of operands that are joined from left to right. The compiler recurses once for each level
+_MOST_AXES = 8  # the highest dimension at which to evaluate a covariance that does not state its sill
+_LONGEST_CHAIN = 16  # the most operands to join from left to right. The compiler recurses once for each level
 
 
 class _Derived(Generic[Owner, Value]):
@@ -41,18 +41,30 @@ class _Derived(Generic[Owner, Value]):
 
     def __get__(self, instance: Owner | None, owner: type | None = None) -> Value:
         if instance is None:
-            raise AttributeError("it belongs to instances")  # so a dataclass finds no default here
+            raise AttributeError("this attribute exists only on instances")  # so a dataclass finds no default here
         return self._function(instance)
 
 
 @documented
 class Nestable:
-    """A base for covariance models. It gives them `nugget`, `structures` and `variogram`.
+    """A base class for covariance models, which gives them `nugget`, `structures` and `variogram`.
 
     It also shows type checkers the `+` and `*` that `model` gives to every callable class.
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> @gstl.model
+        ... class Cauchy(gstl.Nestable):
+        ...     def __call__(self, a, b):
+        ...         return 1 / (1 + gstl.distance(a, b) ** 2)
+        >>> print(Cauchy().variogram([1, 3]))
+        [0.5 0.9]
     """
 
-    __array_ufunc__ = None  # a NumPy number leaves `*` to us
+    __array_ufunc__ = None  # so that a NumPy number leaves `*` to this class
 
     def __add__(self: Covariance, other: Covariance) -> "Sum":
         return Sum._of(self, other) if callable(other) else NotImplemented
@@ -82,7 +94,17 @@ class Nestable:
         return sum((_variance(term) - _variance(traits.without_nugget(term)) for term in own), 0.0)
 
     def variogram(self: Covariance, lags: ArrayLike) -> Floats:
-        """`C(0) - C(h)` at distances of shape (n,), or at lag vectors of shape (n, dim). Anisotropy needs vectors."""
+        """Return the variogram `C(0) - C(h)` at some lags.
+
+        Args:
+            lags: Distances of shape (n,), or lag vectors of shape (n, dim). An anisotropic model needs vectors.
+
+        Returns:
+            The semivariances, of shape (n,).
+
+        Raises:
+            ValueError: When the lags do not have the model's dimension.
+        """
         given = by_axes(lags, "lags")
         vectors = checks.coordinates(given.reshape(-1, 1) if given.ndim < 2 else given, "lags")
         origin = (0.0,) * vectors.shape[1]
@@ -106,16 +128,16 @@ class Elementary(Nestable):
 
     @abc.abstractmethod
     def _reach_along(self, directions: Floats) -> Floats:
-        """For each unit vector, the length along it beyond which the covariance is 0. It may be infinite."""
+        """Return the length along each unit vector beyond which the covariance is 0. It may be infinite."""
 
     def _flaw_in(self, dim: int) -> str | None:
-        """Why it is not valid for locations of this dimension, as a sentence."""
+        """Return a sentence on why the covariance is not valid in this dimension, or None if it is valid."""
         return None
 
 
 class Factor(NamedTuple):
-    covariance: Covariance  # it is no Combination
-    axes: tuple[int, ...] | None = None  # those that it sees, if it has been put on some
+    covariance: Covariance  # never a Combination
+    axes: tuple[int, ...] | None = None  # the axes that OnAxes lets it see, or None for all
 
 
 class Term(NamedTuple):
@@ -154,6 +176,7 @@ class Combination(Nestable, Composite):
         return max(map(traits.intrinsic_order, self._parts().values()))
 
     def without_nugget(self) -> Self:
+        """Return the same model without its nuggets, which is what to average over blocks."""
         return with_fields(self, **{name: traits.without_nugget(part) for name, part in self._parts().items()})
 
 
@@ -164,7 +187,7 @@ class _Pair(Combination):
 
     @classmethod
     def _of(cls, left: Covariance, right: Covariance) -> Self:
-        """The pair of these two. A long chain of such pairs is regrouped, with its operands in the same order."""
+        """Build the pair of two covariances. A long chain of pairs is regrouped, and its operands keep their order."""
         pair = cls(left, right)
         return pair if pair._depth() < 2 * _LONGEST_CHAIN else joined(cls, pair._operands())
 
@@ -179,7 +202,7 @@ class _Pair(Combination):
         return {"left": self.left, "right": self.right}
 
     def _chain(self) -> list[Covariance]:
-        """The operands that give this pair when they are joined from left to right, which keeps its arithmetic."""
+        """List the operands that give this pair, with the same rounding, when they are joined from left to right."""
         return [*(self.left._chain() if isinstance(self.left, type(self)) else [self.left]), self.right]
 
 
@@ -202,7 +225,7 @@ class Sum(_Pair):
 
 @model
 class Product(_Pair):
-    """What `*` builds of two covariances."""
+    """The product of two covariances, which `*` builds."""
 
     def __call__(self, a: Location, b: Location) -> float:
         return self.left(a, b) * self.right(a, b)
@@ -220,7 +243,7 @@ class Product(_Pair):
 
 @model
 class Multiple(Combination):
-    """What `*` builds of a number and a covariance that has no sill for it to change."""
+    """A number times a covariance. `*` builds it if the covariance has no `sill` field to scale."""
 
     factor: float
     covariance: Covariance
@@ -243,7 +266,10 @@ compile_arithmetic(Sum, Product, Multiple)
 
 
 def is_as_built(covariance: object) -> bool:
-    """Whether it has gstl's own formula. What a class says of itself does not hold once a subclass overrides that."""
+    """Tell whether a covariance has gstl's own formula.
+
+    What a class states about itself, such as its reach, does not hold for a subclass that overrides `__call__`.
+    """
     return is_own(type(covariance).__call__)
 
 
@@ -252,7 +278,7 @@ def is_elementary(covariance: object) -> TypeGuard[Elementary]:
 
 
 def flaw_in(covariance: Covariance, dim: int) -> str | None:
-    """Why the covariance, by its own account, is not valid for locations of this dimension."""
+    """Return the covariance's own sentence on why it is not valid in this dimension, or None."""
     is_described = isinstance(covariance, Elementary | Combination) and is_as_built(covariance)
     return cast(Elementary, covariance)._flaw_in(dim) if is_described else None
 
@@ -268,18 +294,18 @@ def warn_if_invalid(covariance: Covariance | CovarianceSet, dim: int) -> None:
 
 
 def is_white(covariance: Covariance) -> bool:
-    """Whether it says that it is 0 between any two different locations, as a nugget is."""
+    """Tell whether a covariance states that it is 0 between any two different locations, as a nugget is."""
     return is_elementary(covariance) and covariance._is_white
 
 
 def has_precision(covariance: object) -> bool:
-    """Whether any part of it is a Markov field, which has a precision matrix in place of a formula."""
+    """Tell whether any part of a covariance is a Markov field, which has a precision matrix in place of a formula."""
     factors = (factor for term in terms(cast(Covariance, covariance)) for factor in term.factors)
     return any(getattr(factor.covariance, "_is_markov", False) for factor in factors)
 
 
 def reach_along(covariance: Covariance, directions: Floats) -> Floats:
-    """For each unit vector, a length along it beyond which the covariance is known to be 0, or infinity."""
+    """Return a length along each unit vector beyond which the covariance is known to be 0, or infinity."""
 
     def of_factor(part: Covariance, axes: tuple[int, ...] | None) -> Floats:
         seen = directions if axes is None else directions[:, axes]
@@ -291,19 +317,19 @@ def reach_along(covariance: Covariance, directions: Floats) -> Floats:
 
 
 def terms(covariance: Covariance) -> list[Term]:
-    """The covariance multiplied out."""
+    """Multiply a covariance out into a list of terms."""
     if isinstance(covariance, Combination) and is_as_built(covariance):
         return covariance._terms()
     return [Term(1.0, (Factor(covariance),))]
 
 
 def structures(covariance: Covariance) -> list[Covariance]:
-    """The operands of a sum. Any other covariance is its own only one."""
+    """List the operands of a sum. Any other covariance gives a list of itself alone."""
     return covariance._operands() if isinstance(covariance, Sum) else [covariance]
 
 
 def nested(structures: Sequence[Covariance]) -> Covariance:
-    """The sum of these structures."""
+    """Return the sum of these structures."""
     return functools.reduce(operator.add, structures)
 
 
@@ -316,7 +342,7 @@ def joined(join: Callable[..., Value], operands: Sequence[object]) -> Value:
 
 
 def scaled(factor: float, covariance: Covariance) -> Covariance:
-    """A multiple of the covariance. Structures keep their type, so that it compiles nothing new and fits alike."""
+    """Multiply a covariance by a number. Structures keep their type, so they compile nothing new and fit as before."""
     if isinstance(covariance, Sum):
         return Sum(scaled(factor, covariance.left), scaled(factor, covariance.right))
     if isinstance(covariance, Multiple):
@@ -327,9 +353,9 @@ def scaled(factor: float, covariance: Covariance) -> Covariance:
 
 
 def split_sill(structure: Covariance, name: str) -> tuple[float, Covariance]:
-    """The `sill` field of a structure, and the same structure with a sill of 1."""
+    """Return the `sill` field of a structure, and the same structure with a sill of 1."""
     if not dataclasses.is_dataclass(structure) or "sill" not in vars(structure):
-        raise TypeError(f"{name} holds {structure!r}, which is no model with a sill field")
+        raise TypeError(f"{name} holds {structure!r}, which is not a model with a sill field")
     return vars(structure)["sill"], dataclasses.replace(structure, sill=1.0)
 
 
@@ -345,7 +371,10 @@ def _variance(covariance: Covariance) -> float:
 
 
 def _sill_of(covariance: Covariance) -> float:
-    """A model with a formula of its own is evaluated, since its `sill` may mean something else, or be absent."""
+    """Return the variance of one factor.
+
+    A model with a formula of its own is evaluated, since its `sill` may mean something else, or be absent.
+    """
     if is_elementary(covariance) or has_precision(covariance):
         return cast(Elementary, covariance).sill
     for dim in range(1, _MOST_AXES + 1):

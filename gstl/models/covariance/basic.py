@@ -20,7 +20,22 @@ from gstl.models.covariance.structure import Structure
 @documented
 @model
 class Nugget(Elementary):
-    """`sill` where two locations are identical, else 0. Averages over blocks leave it out."""
+    """The covariance of white noise: `sill` where two locations are identical, and 0 elsewhere.
+
+    Add it to other structures for variation at a scale below the sampling. Averages over blocks leave it out.
+
+    Args:
+        sill: {sill}
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> covariance = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)
+        >>> print(covariance.variogram([0, 1e-9, 30]).round(3))
+        [0.  0.1 1. ]
+    """
 
     sill: float
 
@@ -30,6 +45,7 @@ class Nugget(Elementary):
         self.sill = checks.number(self.sill, "sill", at_least=0)
 
     def __call__(self, a: Location, b: Location) -> float:
+        """{Covariance.__call__}"""
         require_single(a, b)
         apart = 0.0
         for axis in range(len(a)):  # one comparison in all, since AVX2 is slow to combine several
@@ -37,6 +53,7 @@ class Nugget(Elementary):
         return self.sill if apart == 0 else 0.0
 
     def without_nugget(self) -> Self:
+        """Return a Nugget with a sill of 0, which is what to average over blocks."""
         return with_fields(self, sill=0.0)
 
     def _reach_along(self, directions: Floats) -> Floats:
@@ -46,10 +63,24 @@ class Nugget(Elementary):
 @documented
 @model
 class Spherical(Structure):
-    """`sill * (1 - 1.5 r + 0.5 r^3)` for r < 1, else 0. It is valid in up to three dimensions.
+    """The spherical covariance, `sill * (1 - 1.5 r + 0.5 r^3)` for r < 1 and 0 beyond. r is the distance in ranges.
 
-    `range` is a number, or one per axis from the major one on; infinity makes the structure zonal. `angles` are
-    GSLIB's azimuth, dip and plunge in degrees; without them the major axis points north, along y.
+    It is linear at the origin, and valid in up to three dimensions.
+
+    Args:
+        sill: {sill}
+        range: {range}
+        angles: {angles}
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> print(gstl.Spherical(2, 30).variogram([15, 30]))
+        [1.375 2.   ]
+        >>> print(gstl.Spherical(2, (30, 15), angles=90).variogram([[15, 0], [0, 15]]).round(3))
+        [1.375 2.   ]
     """
 
     reach = 1.0
@@ -66,7 +97,23 @@ class Spherical(Structure):
 @documented
 @model
 class Exponential(Structure):
-    """`sill * exp(-3 r)`. Its arguments are those of Spherical."""
+    """The exponential covariance, `sill * exp(-3 r)`. r is the distance in ranges.
+
+    It is linear at the origin, reaches 95 % of its sill at the range, and is valid in every dimension.
+
+    Args:
+        sill: {sill}
+        range: {range}
+        angles: {angles}
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> print(gstl.Exponential(1, 30).variogram([10, 30]).round(2))
+        [0.63 0.95]
+    """
 
     def correlation(self, r: float) -> float:
         return exp(-3 * r)
@@ -78,7 +125,24 @@ class Exponential(Structure):
 @documented
 @model
 class Gaussian(Structure):
-    """`sill * exp(-3 r^2)`, with the arguments of Spherical. Without a nugget, close data make its systems singular."""
+    """The Gaussian covariance, `sill * exp(-3 r^2)`. r is the distance in ranges.
+
+    It is for very smooth fields, and is valid in every dimension. Without a nugget, close data make its systems
+    singular.
+
+    Args:
+        sill: {sill}
+        range: {range}
+        angles: {angles}
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> print(gstl.Gaussian(1, 30).variogram([3, 30]).round(2))
+        [0.03 0.95]
+    """
 
     def correlation(self, r: float) -> float:
         return exp(-3 * squared(r))
@@ -90,7 +154,23 @@ class Gaussian(Structure):
 @documented
 @model
 class Cubic(Structure):
-    """`sill * (1 - 7 r^2 + 8.75 r^3 - 3.5 r^5 + 0.75 r^7)` for r < 1, else 0. It is valid in up to three dimensions."""
+    """The cubic covariance, `sill * (1 - 7 r^2 + 8.75 r^3 - 3.5 r^5 + 0.75 r^7)` for r < 1 and 0 beyond.
+
+    r is the distance in ranges. It is for smooth fields, and is valid in up to three dimensions.
+
+    Args:
+        sill: {sill}
+        range: {range}
+        angles: {angles}
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> print(gstl.Cubic(1, 30).variogram([3, 30]).round(2))
+        [0.06 1.  ]
+    """
 
     reach = 1.0
     dimensions = 3
@@ -106,7 +186,23 @@ class Cubic(Structure):
 @documented
 @model
 class HoleEffect(Structure):
-    """`sill * sin(pi r) / (pi r)`, which first reaches 0 at the range. It is valid in up to three dimensions."""
+    """The damped hole effect, `sill * sin(pi r) / (pi r)`. r is the distance in ranges.
+
+    It first reaches 0 at the range, and is valid in up to three dimensions.
+
+    Args:
+        sill: {sill}
+        range: {range}
+        angles: {angles}
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> print(gstl.HoleEffect(1, 30).variogram([30, 45]).round(2))
+        [1.   1.21]
+    """
 
     dimensions = 3
 
@@ -120,9 +216,22 @@ class HoleEffect(Structure):
 @documented
 @model
 class Cosine(Structure):
-    """`sill * cos(pi r)`: GSLIB's hole effect, whose period is twice the range.
+    """GSLIB's hole effect, `sill * cos(pi r)`, whose period is twice the range. r is the distance in ranges.
 
-    It is valid along one axis alone, so give every other an infinite range, as in `Cosine(1, (10, math.inf))`.
+    It is valid along one axis alone, so give every other axis an infinite range.
+
+    Args:
+        sill: {sill}
+        range: {range}
+        angles: {angles}
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> print(gstl.Cosine(1, (10, np.inf)).variogram([[0, 5], [0, 10], [7, 10]]).round(2))
+        [1. 2. 2.]
     """
 
     dimensions = 1

@@ -1,4 +1,4 @@
-"""Models of CovarianceSet. All three are sums of a matrix times a covariance, and differ in how they get there."""
+"""Models of CovarianceSet. Each is a sum of sill matrices times covariances, built from different arguments."""
 
 import itertools
 import math
@@ -25,7 +25,7 @@ class Part(NamedTuple):
 
     path: Path
     value: Any
-    variable: int | None = None  # the one whose variance it is a part of
+    variable: int | None = None  # the variable whose variance this part adds to
 
 
 @model
@@ -57,23 +57,27 @@ class _Coregionalization:
         self.terms = joined(_Terms, [_Term(*structure) for structure in structures])
 
     def __call__(self, i: int, j: int, a: Location, b: Location) -> float:
+        """{CovarianceSet.__call__}"""
         last = self.variables - 1  # clamping keeps a stray index in bounds without a branch in the vector loop
         value = self.terms(min(max(i, 0), last), min(max(j, 0), last), a, b)
         return value if (i >= 0) & (i <= last) & (j >= 0) & (j <= last) else np.nan
 
     @property
     def intrinsic_order(self) -> int:
+        """The degree of drift that the model needs, or -1 if every structure has a sill."""
         return max(traits.intrinsic_order(covariance) for _, covariance in self.structures)
 
     @property
     def stationary(self) -> bool:
+        """True if every structure says that it depends on the lag alone."""
         return all(traits.is_stationary(covariance) for _, covariance in self.structures)
 
     def without_nugget(self) -> Self:
+        """Return the same model without its nuggets, which is what to average over blocks."""
         return self._mapped(traits.without_nugget)
 
     def _mapped(self, function: Callable[[Covariance], Covariance]) -> Self:
-        """The set that has this function of each covariance in its place."""
+        """Return the set in which each covariance is replaced by `function(covariance)`."""
         terms = [_Term(np.asarray(sills), function(covariance)) for sills, covariance in self.structures]
         return with_fields(self, terms=joined(_Terms, terms))
 
@@ -81,9 +85,21 @@ class _Coregionalization:
 @documented
 @model
 class LMC(_Coregionalization):
-    """The linear model of coregionalization, from pairs of a sill matrix and a covariance with a sill of 1.
+    """The linear model of coregionalization: a sum of sill matrices, each times one covariance.
 
-    Every sill matrix must be positive semi-definite.
+    It is the usual CovarianceSet for cokriging and cosimulation.
+
+    Args:
+        structures: {sill_matrices} Each matrix has the shape (variables, variables), and each covariance has a sill of
+            1.
+
+    Raises:
+        ValueError: When a sill matrix is not symmetric and positive semi-definite, or the matrices differ in size.
+
+    Example:
+        >>> lmc = gstl.LMC([(np.diag([0.1, 0.5]), gstl.Nugget(1)), ([[0.9, 1.6], [1.6, 4]], gstl.Spherical(1, 30))])
+        >>> print(lmc(0, 1, (0, 0), (15, 0)))
+        0.5
     """
 
     structures: Sequence[tuple[ArrayLike, Covariance]] = field(metadata=PYTHON_ONLY)
@@ -114,10 +130,18 @@ class LMC(_Coregionalization):
 
     @classmethod
     def from_matrix(cls, covariances: Sequence[Sequence[_Entry | None]]) -> "LMC":
-        """From the direct and cross covariances, each a sum of structures that have a `sill` field.
+        """Build an LMC from the direct and cross covariances. Structures that differ only in their sill are collected.
 
-        Structures that differ in their sill alone are collected. None stands for the entry across the diagonal.
-        For a negative cross covariance, give a list of `(coefficient, covariance)` pairs as the entry.
+        Args:
+            covariances: A square matrix, as a list of rows. Each entry is a sum of structures that have a `sill` field.
+                None stands for the entry across the diagonal. For a negative cross covariance, give a list of
+                `(coefficient, covariance)` pairs as the entry.
+
+        Returns:
+            The LMC.
+
+        Raises:
+            ValueError: When the matrix is not square, or the sills of a structure are not positive semi-definite.
         """
         size = len(covariances) if isinstance(covariances, list | tuple | np.ndarray) else -1
         if size < 0 or any(not np.iterable(row) or len(row) != size for row in covariances):
@@ -135,9 +159,24 @@ class LMC(_Coregionalization):
 @documented
 @model
 class MM1(_Coregionalization):
-    """Markov model 1: every covariance has the shape of the primary's, `C_ij(h) = c0[i, j] / c0[0, 0] * C_00(h)`.
+    """Markov model 1, in which every covariance has the primary's shape: `C_ij(h) = c0[i, j] / c0[0, 0] * C_00(h)`.
 
-    `c0` holds the covariances `C_ij(0)`, so `c0[0, 0]` is the sill of `primary_covariance`.
+    Use it for collocated cokriging when only the primary's variogram and the correlations are known.
+
+    Args:
+        primary_covariance: The covariance `C_00` of the first variable. Its sill is `c0[0, 0]`.
+        c0: The covariances `C_ij(0)`, of shape (variables, variables).
+
+    Raises:
+        ValueError: When `c0` is not symmetric and positive semi-definite, or does not match the sill.
+
+    References:
+        Journel (1999), Markov models for cross-covariances.
+
+    Example:
+        >>> markov = gstl.MM1(gstl.Spherical(1, 30), [[1, 0.8], [0.8, 1]])
+        >>> print(markov(0, 1, (0, 0), (15, 0)))
+        0.25
     """
 
     primary_covariance: Covariance = field(metadata=PYTHON_ONLY)
@@ -162,10 +201,25 @@ class MM1(_Coregionalization):
 @documented
 @model
 class MM2(_Coregionalization):
-    """Markov model 2: a cross covariance has the shape of its secondary's, `C_0j(h) = c0[0, j] / c0[j, j] * C_jj(h)`.
+    """Markov model 2, in which a cross covariance has its secondary's shape: `C_0j(h) = c0[0, j] / c0[j, j] * C_jj(h)`.
 
-    `covariances` holds `C_jj` for every variable, the primary first, and `c0` holds `C_ij(0)`. Between two secondaries
-    it takes `c0[i, j]` times the mean of their correlations; collocated cokriging reads that at distance 0 alone.
+    Use it when a secondary variable is smoother than the primary, as seismic data are. Between two secondaries, it
+    takes `c0[i, j]` times the mean of their correlations. Collocated cokriging reads that only at a distance of 0.
+
+    Args:
+        covariances: A list with the covariance `C_jj` of every variable, the primary's first.
+        c0: The covariances `C_ij(0)`, of shape (variables, variables). Its diagonal holds the sills.
+
+    Raises:
+        ValueError: When `c0` is not symmetric and positive semi-definite, or does not match the sills.
+
+    References:
+        Journel (1999), Markov models for cross-covariances.
+
+    Example:
+        >>> markov = gstl.MM2([gstl.Spherical(1, 30), gstl.Spherical(1, 60)], [[1, 0.8], [0.8, 1]])
+        >>> print(markov(0, 1, (0, 0), (30, 0)))
+        0.25
     """
 
     covariances: Sequence[Covariance] = field(metadata=PYTHON_ONLY)
@@ -212,7 +266,7 @@ def _matrix_of(variances: Sequence[float], correlations: Sequence[float]) -> Flo
 
 
 def _variance(covariance: Covariance, c0: ArrayLike, variable: int) -> float:
-    """It stays as `c0` states it if it depends on the location."""
+    """Return the sill of a variable's covariance. If that depends on the location, return what `c0` states."""
     return getattr(Multiple(1.0, covariance), "sill", np.diagonal(c0)[variable])
 
 

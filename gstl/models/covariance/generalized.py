@@ -19,9 +19,23 @@ class _PowerLaw(Structure):
 @documented
 @model
 class Power(_PowerLaw):
-    """The variogram `sill * r^exponent`, for 0 < exponent < 2. Calling it gives the negative of that.
+    """The power variogram, `sill * r^exponent`. r is the distance in ranges.
 
-    It has no sill, so it needs a constraint with an unknown mean.
+    It never levels off, so it needs a constraint with an unknown mean. Calling it gives the negative of the variogram.
+
+    Args:
+        sill: The variogram at a distance of one range.
+        range: The unit of distance. It is a number, or one for each axis from the major one on.
+        angles: {angles}
+        exponent: A number strictly between 0 and 2. 1 gives the linear variogram. Generalized takes larger ones.
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Example:
+        >>> print(gstl.Power(2, 10, exponent=1.5).variogram([10, 40]).round(6))
+        [ 2. 16.]
     """
 
     exponent: float = parameter(fit=(0.01, 1.99))
@@ -40,13 +54,32 @@ class Power(_PowerLaw):
 @documented
 @model
 class Generalized(_PowerLaw):
-    """`+-sill * r^exponent`, times `log r` if the exponent is even: a generalized covariance of an IRF-k.
+    """The generalized covariance `+-sill * r^exponent` of an IRF-k, times `log r` if the exponent is even.
 
-    The order k is `exponent // 2`, the sign is that of `(-1)^(k + 1)`, and the drift must have degree k or more.
-    An exponent of 2 is the thin-plate spline.
+    r is the distance in ranges. The order k is `exponent // 2`, and the sign is that of `(-1)^(k + 1)`. The constraint
+    must have a drift of degree k or more.
+
+    Args:
+        sill: The size of the coefficient.
+        range: The unit of distance. It is a number, or one for each axis from the major one on.
+        angles: {angles}
+        exponent: A positive number. 2 gives the thin-plate spline. A fit leaves it as it is.
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    References:
+        Matheron (1973), The intrinsic random functions and their applications.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0], [0, 10], [10, 10]], [0, 1, 1, 4])
+        >>> spline = gstl.Generalized(1, 10, exponent=2)
+        >>> print(gstl.krige(data, [[5, 5]], spline, constraint=gstl.KTConstraint(1)).estimate.round(6))
+        [1.5]
     """
 
-    exponent: float = parameter(fit=False)  # another one could need another drift
+    exponent: float = parameter(fit=False)  # another exponent could need another drift
     signed_sill: float = field(init=False, compare=False)  # only its sign counts, so a multiple leaves it as it is
     logarithmic: bool = field(init=False)
 
@@ -58,6 +91,7 @@ class Generalized(_PowerLaw):
 
     @property
     def intrinsic_order(self) -> int:
+        """The order k, which is the least degree of drift that the model needs."""
         return int(self.exponent // 2)
 
     def correlation(self, r: float) -> float:

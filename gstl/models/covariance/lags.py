@@ -39,14 +39,38 @@ def _squared_distance(a: Location, b: Location) -> float:
 @documented
 @compiled
 def distance(a: Location, b: Location) -> float:
-    """The Euclidean distance between two locations of any dimension, in Python and in compiled models."""
+    """Return the Euclidean distance between two locations. It works in Python and in compiled models.
+
+    Args:
+        a: One location, of any dimension.
+        b: Another location of the same dimension.
+
+    Returns:
+        The distance, as a float.
+
+    Example:
+        >>> gstl.distance((0, 0), (3, 4))
+        5.0
+    """
     return math.sqrt(_squared_distance(a, b))
 
 
 @documented
 @compiled
 def lag(a: Location, b: Location) -> tuple[float, ...]:
-    """The vector from a to b, as a tuple, in Python and in compiled models."""
+    """Return the vector from one location to another. It works in Python and in compiled models.
+
+    Args:
+        a: The location where the vector starts.
+        b: The location where it ends, of the same dimension.
+
+    Returns:
+        `b - a`, as a tuple.
+
+    Example:
+        >>> gstl.lag((1.0, 1.0), (4.0, 5.0))
+        (3.0, 4.0)
+    """
     require_single(a, b)
     if len(a) != len(b):
         raise ValueError("the two locations differ in dimension")
@@ -82,7 +106,7 @@ class Anisotropic:
 
 
 def squared_lag_in(lengths: float | tuple[float, ...], angles: tuple[float, ...]) -> Covariance:
-    """The model that gives the squared distance between two locations, in units of these ranges."""
+    """Return the model that gives the squared distance between two locations, in units of these ranges."""
     if isinstance(lengths, tuple):
         return Anisotropic(unit_sphere_map(lengths, angles).tolist())
     return Isotropic(lengths**-2)
@@ -91,9 +115,19 @@ def squared_lag_in(lengths: float | tuple[float, ...], angles: tuple[float, ...]
 @documented
 @model
 class AnisotropicDistance:
-    """`d(a, b)` is the distance between two locations in ranges, as a Structure measures it.
+    """The distance between two locations in ranges, as a Structure measures it.
 
-    `range` and `angles` are as for Structure. Keep one in a field of your own covariance.
+    Keep one in a field of your own covariance.
+
+    Args:
+        range: The unit of distance. It is a number, or one for each axis from the major one on. Infinity says that
+            distance along an axis does not count.
+        angles: {angles}
+
+    Example:
+        >>> in_ranges = gstl.AnisotropicDistance((40, 10), angles=90)
+        >>> in_ranges((0, 0), (20, 0)), in_ranges((0, 0), (0, 20))
+        (0.5, 2.0)
     """
 
     range: float | Sequence[float] = field(metadata=PYTHON_ONLY)
@@ -106,6 +140,15 @@ class AnisotropicDistance:
         self.squared = squared_lag_in(lengths, angles)
 
     def __call__(self, a: Location, b: Location) -> float:
+        """Return the distance between two locations, in ranges.
+
+        Args:
+            a: One location.
+            b: Another location of the same dimension.
+
+        Returns:
+            The distance, which is 1 on the ellipsoid of the ranges.
+        """
         return math.sqrt(self.squared(a, b))
 
     def _idle_fields(self) -> set[str]:

@@ -28,10 +28,27 @@ _ONE = float_bits(1.0)
 @documented
 @model
 class Matern(Structure):
-    """`sill * 2^(1 - nu) / Gamma(nu) * t^nu * K_nu(t)`, to 1e-13 of the sill, for `nu` from 0.01 to 1000.
+    """The Matern covariance, `sill * 2^(1 - nu) / Gamma(nu) * t^nu * K_nu(t)`, whose smoothness can be chosen.
 
-    t is proportional to r, such that the correlation is `exp(-3)` at the range: `nu=0.5` is the Exponential, and
-    large orders approach the Gaussian.
+    t is proportional to the distance, such that the correlation is `exp(-3)` at the range. It is computed to 1e-13 of
+    the sill, and is valid in every dimension.
+
+    Args:
+        sill: {sill}
+        range: {range}
+        angles: {angles}
+        nu: The smoothness, from 0.01 to 1000. 0.5 gives the Exponential, and large ones approach the Gaussian.
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    References:
+        Matérn (1960), Spatial variation.
+
+    Example:
+        >>> print(gstl.Matern(1, 30, nu=1.5).variogram([3, 30]).round(2))
+        [0.08 0.95]
     """
 
     nu: float = parameter(low=0.01, high=1000)
@@ -56,7 +73,10 @@ class Matern(Structure):
 
 
 def _correlation(nu: float, t: Floats) -> Floats:
-    """High orders come by recurrence from low ones, since K overflows where the correlation is near 1."""
+    """Return the Matern correlation at each t.
+
+    High orders come by recurrence from low ones, since K overflows where the correlation is near 1.
+    """
     from scipy import special
 
     def direct(order: float) -> Floats:
@@ -75,7 +95,7 @@ def _correlation(nu: float, t: Floats) -> Floats:
 
 @functools.lru_cache(maxsize=32)
 def range_factor(nu: float) -> float:
-    """The t at which the correlation is `exp(-3)`."""
+    """Return the t at which the correlation is `exp(-3)`."""
     low, high = 1e-3, 200.0
     for _ in range(12):
         t = np.geomspace(low, high, 64)

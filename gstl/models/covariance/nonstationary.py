@@ -32,10 +32,32 @@ from gstl.models.covariance.structure import Structure
 @documented
 @model
 class NonStationary(Nestable):
-    """`covariance`, with its ranges, angles and sill multiplied and turned by each location's attributes.
+    """A covariance whose ranges, angles and sill vary from place to place, in one to three dimensions.
 
-    `covariance` is isotropic and valid in every dimension, as Exponential, Gaussian, Matern and their sums are.
-    The attributes come from `NonStationary.attributes`, from column `first_attribute` on. In one to three dimensions.
+    Each location's attributes multiply the ranges and the sill of `covariance`, and turn its axes. Make those
+    attributes with `NonStationary.attributes`, and give them to the data and the targets.
+
+    Args:
+        covariance: An isotropic model that is valid in every dimension, as Exponential, Gaussian, Matern and their sums
+            are.
+        first_attribute: The column of the locations' attributes at which this model's own begin.
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
+    Raises:
+        ValueError: When `covariance` is anisotropic, or is not valid in every dimension.
+
+    References:
+        Paciorek and Schervish (2006), Spatial modelling using a new class of nonstationary covariance functions.
+
+    Example:
+        >>> local = gstl.NonStationary.attributes([30, 10], angles=[[90, 90, 0, 0]])
+        >>> places = gstl.WithAttributes([[0, 0], [10, 0], [500, 0], [510, 0]], local)
+        >>> matrix = gstl.covariance_matrix(gstl.NonStationary(gstl.Exponential(1, 1)), places)
+        >>> print(matrix[[0, 2], [1, 3]].round(2))  # along the major axis, and across it
+        [0.37 0.05]
     """
 
     covariance: Covariance
@@ -48,10 +70,21 @@ class NonStationary(Nestable):
 
     @staticmethod
     def attributes(ranges: Sequence[ArrayLike], angles: Sequence[ArrayLike] = (), sill: ArrayLike = 1.0) -> Floats:
-        """The attributes of data or targets: their shape, and one more axis.
+        """Return the attributes that give some data or targets their local ranges, angles and sill.
 
-        `ranges` has an item for each axis from the major one on, and `angles` up to three, as for Spherical. Each item,
-        and `sill`, is a number or an array of the shape of the data or targets. NaN gives NaN.
+        Each item, and `sill`, is a number or an array in the shape of the data or targets. NaN gives NaN.
+
+        Args:
+            ranges: A list with an item for each axis, from the major one on.
+            angles: A list of GSLIB's azimuth and, in 3-D, dip and plunge, in degrees. Without them, the major axis
+                points north, along y.
+            sill: The local variance, as a multiple of the model's sill.
+
+        Returns:
+            An array in the shape of the data or targets, with one more axis.
+
+        Raises:
+            ValueError: When a range is not positive, a sill is negative, or any number is infinite.
         """
         if not isinstance(ranges, list | tuple) or not 0 < len(ranges) <= 3:
             raise TypeError("ranges must be a list with a number or an array for each of one to three axes")
@@ -69,6 +102,7 @@ class NonStationary(Nestable):
         return np.concatenate([factors[..., None], matrices[(..., *np.triu_indices(len(ranges)))]], axis=-1)
 
     def __call__(self, a: Location, b: Location) -> float:
+        """{Covariance.__call__}"""
         require_single(a, b)
         _require_attributes(a, self.first_attribute)
         # Fewer dimensions are filled up to three with a unit range and no lag.
@@ -94,6 +128,7 @@ class NonStationary(Nestable):
         return 0.5 * (_attribute(a, self.first_attribute + column) + _attribute(b, self.first_attribute + column))
 
     def without_nugget(self) -> Self:
+        """Return the same model without its nuggets, which is what to average over blocks."""
         return with_fields(self, covariance=traits.without_nugget(self.covariance))
 
 

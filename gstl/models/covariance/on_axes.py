@@ -25,9 +25,25 @@ def _require_axes(axes: tuple[int, ...], location: Location) -> None:
 @documented
 @model
 class OnAxes(Combination):
-    """`covariance` of the coordinates along `axes` alone, which count from 0.
+    """A covariance that sees only some of the coordinates, such as those of space or that of time.
 
     `OnAxes(space, (0, 1)) * OnAxes(time, 2)` is a separable space-time model.
+
+    Args:
+        covariance: The model to apply to those coordinates.
+        axes: The number of one axis or of several, from 0.
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+        sill: The total variance, with the nugget. It is infinite if the variogram is unbounded.
+        stationary: True if the model says that it depends on the lag alone.
+        intrinsic_order: The degree of drift that the model needs, or -1 if it has a sill.
+
+    Example:
+        >>> space_time = gstl.OnAxes(gstl.Spherical(1, 30), (0, 1)) * gstl.OnAxes(gstl.Spherical(1, 2), 2)
+        >>> print(round(space_time((0, 0, 0), (15, 0, 0)), 2), round(space_time((0, 0, 0), (15, 0, 1)), 2))
+        0.31 0.1
     """
 
     covariance: Covariance
@@ -42,6 +58,7 @@ class OnAxes(Combination):
             raise ValueError(f"axes must be one or more different axes, got {axes!r}")
 
     def __call__(self, a: Location, b: Location) -> float:
+        """{Covariance.__call__}"""
         require_single(a, b)
         _require_axes(self.axes, a)
         return self.covariance(self._projected(a), self._projected(b))

@@ -31,7 +31,7 @@ def variance_at(covariance: Covariance, location: Location) -> float:
 
 
 def is_seen_to_vary(covariance: Covariance, lags: Floats, here: Floats, there: Floats) -> bool:
-    """Whether some lag has another covariance from `here` than from its row of `there`, as no stationary model has."""
+    """Tell whether some lag has another covariance from `here` than from its row of `there`."""
     tolerance = 1e-6 * abs(covariance_between(covariance, tuple(here), tuple(here)))
     for lag, moved in zip(lags, there):
         first, second = (covariance_between(covariance, tuple(at), tuple(at + lag)) for at in (here, moved))

@@ -15,12 +15,12 @@ _LENGTHS = np.array([0, *(10**power for power in np.linspace(-3, 6, 2**14).tolis
 _GOLDEN = (1 + math.sqrt(5)) / 2
 _PLASTIC = 1.324717957244746  # its inverse powers spread points over a square as the golden ratio does along a line
 _DAMPING = 300.0  # radians over which a computed transform fades out. It blurs each frequency by about its inverse
-_FADING = 200.0  # ranges
-_NEGATIVE_MASS = 1e-3  # that is put down to the error of that transform
+_FADING = 200.0  # ranges over which an oscillating correlation is faded out
+_NEGATIVE_MASS = 1e-3  # a spectrum may be this negative through the error of a computed transform
 
 
 def directions(count: int, dim: int, rng: Generator) -> Floats:
-    """Unit vectors, each uniform up to its sign. In a plane or in space, any run of them is spread evenly."""
+    """Draw unit vectors, each uniform up to its sign. In a plane or in space, any run of them is spread evenly."""
     if dim == 1:
         return rng.choice([-1.0, 1.0], (count, 1))
     if dim == 2:
@@ -39,7 +39,7 @@ def quantiles(cdf: Floats, levels: Floats) -> Floats:
 
 
 def cdf_of(correlation: Callable[[float], float], dim: int) -> Floats | None:
-    """The cdf of the frequency's length for any correlation, or None if that is not valid in this dimension.
+    """Return the cdf of the frequency's length for any correlation, or None if that is not valid in this dimension.
 
     It is the Hankel transform `F(k) = integral of C(t / k) t^(d/2 - 1) J_(d/2)(t) dt / (2^(d/2 - 1) Gamma(d/2))`.
     With k and t on one logarithmic scale, that is a convolution.
@@ -67,7 +67,7 @@ def cdf_of(correlation: Callable[[float], float], dim: int) -> Floats | None:
 
 
 def _unless_overflowing(correlation: Callable[[float], float], r: float) -> float:
-    """A formula such as `1 / cosh(r)` overflows where it has long been 0."""
+    """Return the correlation, or 0 if it overflows. A formula such as `1 / cosh(r)` does so only where it is 0."""
     try:
         return correlation(r)
     except OverflowError:
@@ -76,7 +76,7 @@ def _unless_overflowing(correlation: Callable[[float], float], r: float) -> floa
 
 @functools.cache
 def overlap_cdf(power: int) -> Floats:
-    """The cdf for the covariance that is the overlap of two balls, each with the density `(1 - r^2)^power`."""
+    """Return the spectral cdf of the covariance that is the overlap of two balls of the density `(1 - r^2)^power`."""
     from scipy.special import spherical_jn
 
     halves = (_LENGTHS[1:] + _LENGTHS[:-1]) / 4

@@ -21,7 +21,7 @@ from gstl.models.covariance import spectra, traits
 from gstl.models.covariance.algebra import Elementary
 from gstl.models.covariance.lags import Isotropic, squared_lag_in
 
-_VAST = 1e4  # times the shortest range
+_VAST = 1e4  # a range this many times the shortest may count as infinite
 _BEYOND = (1 + 1e-9, 1.03, 1.2, 1.7, 3.1, 10.3)  # multiples of the reach, at which the correlation is tried
 
 
@@ -39,13 +39,15 @@ class Structure(Elementary):
     `parameter`. The class then works wherever a built-in structure does, and those are written in the same way.
 
     Args:
-        sill: The variance.
-        range: A number, or one per axis from the major one on. Infinity makes the structure zonal.
-        angles: GSLIB's azimuth, dip and plunge, in degrees. Without them, the major axis points north, along y.
+        sill: {sill}
+        range: {range}
+        angles: {angles}
 
     Attributes:
         reach: The r beyond which the correlation is 0. It is infinite unless the class says otherwise.
         dimensions: The most dimensions in which the correlation is valid. It is any number unless the class says so.
+        nugget: {nugget}
+        structures: {structures}
 
     Example:
         >>> @gstl.model
@@ -77,7 +79,7 @@ class Structure(Elementary):
             self._doubt_angles()
 
     def _doubt_angles(self) -> None:
-        """A parameter that was given by position has become an angle, and has kept its default."""
+        """Warn that a parameter may have been given by position, so that it became an angle and kept its default."""
         if idle := [each.name for each in fields(self) if declared(each) and vars(self).get(each.name) == each.default]:
             warn(
                 f"{type(self).__name__} has angles of {self.angles}, which do nothing with a single range. If you "
@@ -86,22 +88,37 @@ class Structure(Elementary):
             )
 
     def __call__(self, a: Location, b: Location) -> float:
+        """{Covariance.__call__}"""
         return self.sill * self.correlation(math.sqrt(self.squared_lag(a, b)))
 
     def correlation(self, r: float) -> float:
-        """The correlation at a distance of r ranges. It is 1 at 0, and by convention near 0.05 at 1."""
+        """Return the correlation at a distance. It is 1 at 0, and by convention near 0.05 at one range.
+
+        Args:
+            r: The distance in ranges, as one number.
+
+        Returns:
+            The covariance there, divided by `sill`.
+        """
         raise TypeError(f"{type(self).__name__} is a Structure, so it needs the method correlation(self, r)")
 
     def spectrum(self, levels: Floats, dim: int) -> Floats:
-        """The quantiles at `levels` of the length of a random frequency in `dim` dimensions, in radians per range.
+        """Return quantiles of the length of a random frequency.
 
-        They are computed from the correlation. A subclass that knows a formula for them may override this.
+        By default they are computed from the correlation. A subclass that knows a formula for them may override this.
+
+        Args:
+            levels: An array of probabilities.
+            dim: The dimension of the frequency.
+
+        Returns:
+            The length at each level, in radians per range.
         """
-        probes = tuple(self.correlation(r / 4) for r in _BEYOND)  # it may read a global that has since changed
+        probes = tuple(self.correlation(r / 4) for r in _BEYOND)  # a cache key, since it may read a changing global
         return spectra.quantiles(_spectral_cdf(self, dim, probes), levels)
 
     def frequencies(self, levels: Floats, dim: int, rng: Generator) -> Floats:
-        """Random frequencies of shape (len(levels), dim), as `SpectralCovariance` describes."""
+        """{SpectralCovariance.frequencies}"""
         if traits.intrinsic_order(self) >= 0:
             raise ValueError(f"{self!r} has no sill, and so no spectrum")
         if flaw := self._flaw_in(dim):
@@ -115,7 +132,7 @@ class Structure(Elementary):
         return np.einsum("ni,ij->nj", unit[:, : len(frame)], frame)
 
     def _ellipsoid(self, dim: int) -> tuple[Floats, Floats]:
-        """The principal axes as rows, and the range along each."""
+        """Return the principal axes as rows, and the range along each."""
         if not isinstance(self.range, tuple):
             return np.eye(dim), np.full(dim, self.range)
         if len(self.range) != dim:
@@ -151,12 +168,12 @@ class Structure(Elementary):
         return None
 
     def _varies_along(self, lengths: Floats) -> Flags:
-        """Which axes count as dimensions. Where there would be too many, a vast range is taken as infinite."""
+        """Flag the axes that count as dimensions. Where there would be too many, a vast range is taken as infinite."""
         finite = np.isfinite(lengths)
         return finite if finite.sum() <= self.dimensions else lengths < _VAST * lengths.min()
 
     def _idle_fields(self) -> set[str]:
-        """The fields that a fit leaves alone, since they change nothing or only trade off against others."""
+        """Name the fields that a fit leaves alone, since they change nothing or only trade off against others."""
         return set() if isinstance(self.range, tuple) else {"angles"}
 
 

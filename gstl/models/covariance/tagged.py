@@ -18,7 +18,7 @@ def tagged(tags: ArrayLike, attributes: Floats) -> Floats:
 
 
 def place_with(attributes: int) -> Origin:
-    """What `untagged` needs to know of locations that have this many attributes besides their tag."""
+    """Return the `place` argument of `untagged`, for locations that have this many attributes besides their tag."""
     return attach((0.0,), (0.0,) * attributes)
 
 

@@ -13,12 +13,12 @@ Model = TypeVar("Model", bound=Covariance | CovarianceSet)
 
 
 def is_set(covariance: object) -> bool:
-    """Whether it is a CovarianceSet, and cannot be taken for the Covariance of one variable."""
+    """Tell whether a model is a CovarianceSet, and cannot be taken for the Covariance of one variable."""
     return bool(flaw_of(covariance, Covariance)) and not flaw_of(covariance, CovarianceSet)
 
 
 def intrinsic_order(covariance: object) -> int:
-    """The degree of drift that a generalized covariance needs. It is -1 for an ordinary one."""
+    """Return the degree of drift that a generalized covariance needs, or -1 for an ordinary covariance."""
     return optional(covariance, "intrinsic_order", -1)
 
 
@@ -31,7 +31,7 @@ def variables(covariance_set: object, default: int) -> int:
 
 
 def without_nugget(covariance: Model) -> Model:
-    """The model to average over blocks. Nuggets stay with a sill of 0, so that it shares the compiled code."""
+    """Return the model to average over blocks. Nuggets stay with a sill of 0, so that no new code is compiled."""
     inherited: Callable[[], Model] = optional(covariance, "without_nugget", lambda: covariance)
     smooth = inherited()
     if type(smooth) is type(covariance):  # so it has kept any formula of a subclass
@@ -40,13 +40,13 @@ def without_nugget(covariance: Model) -> Model:
 
 
 def coregionalized(covariance_set: object) -> list[tuple[Floats, Covariance]]:
-    """The pairs of a sill matrix and a covariance that the set is the sum of. There are none if it does not say."""
+    """List the pairs of a sill matrix and a covariance that a set is the sum of, or none if it does not state them."""
     listed: Sequence[object] = optional(covariance_set, "structures", (), standing_for="__call__")
     return [(np.asarray(item[0], float), item[1]) for item in listed if isinstance(item, tuple | list)]
 
 
 def primary(covariance_set: CovarianceSet) -> Covariance:
-    """The Covariance of a set's first variable."""
+    """Return the Covariance of a set's first variable."""
     return _Primary(covariance_set)
 
 

@@ -19,7 +19,7 @@ class AddsAttributes(Georeferenced, Headed):
 
 
 def checked_attributes(attributes: ArrayLike | None, shape: tuple[int, ...], needed: Flags | None) -> Floats:
-    """A row for each location. Where it is not `needed`, a missing attribute becomes 0."""
+    """Return the attributes as a row for each location. A missing one is refused where `needed`, and else becomes 0."""
     size = math.prod(shape)
     if attributes is None:
         return np.empty((size, 0))
@@ -39,14 +39,14 @@ def checked_attributes(attributes: ArrayLike | None, shape: tuple[int, ...], nee
 
 
 def no_attributes(size: int) -> dict[str, object]:
-    """The fields of a domain that was stored before there were attributes."""
+    """Return the attribute fields for a domain from an old file that has none."""
     attributes = np.empty((size, 0))
     attributes.flags.writeable = False
     return {"attributes": attributes, "zero_attributes": ()}
 
 
 def with_columns(coords: Floats, attributes: Floats, indices: Indices) -> Floats:
-    """The coordinates of some elements, with their attributes as further columns."""
+    """Return the coordinates of some elements, with their attributes as further columns."""
     return np.hstack([coords, attributes.take(indices, axis=0)]) if attributes.shape[1] else coords
 
 

@@ -19,10 +19,22 @@ _MOST_AXES = 32  # of a NumPy array
 @documented
 @model
 class Block:
-    """A box of `size` around a location, represented by the centers of `counts` equal cells along each axis.
+    """A box around a location, over which to average. Pass it as the `block` of `krige` or of a PointSet.
 
-    Each is a number, or one per axis. Without `counts`, there are 4 or as many more as the covariance needs. `angles`
-    turn the box as they turn a Grid; on a Grid of targets, a block without angles turns with the grid.
+    The centers of equal cells within the box stand for it.
+
+    Args:
+        size: The length of the box, as a number or one per axis.
+        counts: The number of cells along each axis, as a number or one per axis. By default there are 4, or as many
+            more as the covariance needs.
+        angles: The azimuth, dip and plunge of the box's y axis, in degrees. On a Grid of targets, a block without
+            angles turns with the grid.
+
+    Example:
+        >>> data, covariance = gstl.PointSet([[0, 0], [10, 0]], [1, 3]), gstl.Spherical(1, 30)
+        >>> point, block = (gstl.krige(data, [[5, 0]], covariance, block=each) for each in (None, gstl.Block(10)))
+        >>> bool(block.variance[0] < point.variance[0])
+        True
     """
 
     size: float | Sequence[float] = field(metadata=PYTHON_ONLY)
@@ -38,7 +50,15 @@ class Block:
         self.angles = checked_angles(self.angles)
 
     def offsets(self, dim: int, angles: tuple[float, ...] = ()) -> Floats:
-        """The points for `counts` relative to the center, shape (q, dim). `angles` serve if it has none."""
+        """Return the points that `counts` gives, relative to the center of the block.
+
+        Args:
+            dim: The dimension of the locations.
+            angles: The angles to turn the block by if it has none of its own.
+
+        Returns:
+            An array of shape (q, dim).
+        """
         return self._offsets(self._counts(dim), checked_angles(angles))
 
     def _counts(self, dim: int) -> list[int]:

@@ -15,7 +15,10 @@ class _BoundsWarning(UserWarning):
 def checked_bounds(
     values: Floats, lower: ArrayLike | None, upper: ArrayLike | None, categories: tuple[str, ...]
 ) -> tuple[Floats, Floats] | tuple[None, None]:
-    """Infinite wherever there is no bound, or there is a value. One number bounds the missing values alone."""
+    """Return the lower and the upper bound of each row, or None twice if no row has any.
+
+    A bound is infinite where none was given, and in every row that has a value.
+    """
     if lower is None and upper is None:
         return None, None
     if categories:
@@ -23,7 +26,7 @@ def checked_bounds(
     lows, highs = _column(lower, "lower", -np.inf, values), _column(upper, "upper", np.inf, values)
 
     if (rows := np.flatnonzero((lows > highs) | (lows >= checks.LARGEST) | (highs <= -checks.LARGEST))).size:
-        row = rows[np.isnan(values[rows]).argmax()]  # one that is bounded, if there is any
+        row = rows[np.isnan(values[rows]).argmax()]  # prefer to name a row without a value
         raise ValueError(f"no value can lie between lower and upper in row {row}: {lows[row]:g} and {highs[row]:g}")
     has_value = ~np.isnan(values)
     lows[has_value], highs[has_value] = -np.inf, np.inf

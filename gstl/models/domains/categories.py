@@ -20,7 +20,11 @@ class Coded(NamedTuple):
 
 
 def codes_and_names(values: object, name: str) -> tuple[Floats, tuple[str, ...]]:
-    """Numbers as they are, without names. Text as codes, in alphabetical order or in that of a pandas Categorical."""
+    """Return the values as numbers, and the names of their categories.
+
+    Numbers stay as they are, and have no names. Text is coded in alphabetical order, or in that of a pandas
+    Categorical.
+    """
     if isinstance(values, Coded):
         return values
     array = values if isinstance(values, np.ndarray) else checks.rectangular(values, name)
@@ -44,7 +48,7 @@ def codes_and_names(values: object, name: str) -> tuple[Floats, tuple[str, ...]]
 
 
 def checked_legend(categories: object, codes: Floats, name: str) -> tuple[str, ...]:
-    """A user's names for the codes 0, 1 and so on, of which these must hold no others."""
+    """Check a user's names for the codes 0, 1 and so on. Every code in `codes` must have a name."""
     names = tuple(categories) if isinstance(categories, list | tuple | np.ndarray) else ()
     if not names or not all(isinstance(item, str) for item in names):
         raise TypeError(f"categories must list names, as marginal.names does, got {categories!r}")

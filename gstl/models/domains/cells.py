@@ -50,9 +50,10 @@ def _even_rule(counts: tuple[int, ...]) -> Rule:
 
 
 def quadrature(corners: Floats, order: int | tuple[int, ...]) -> tuple[Floats, Floats]:
-    """Points (m, q, dim) in cells (m, 2^d, dim), and the size that each stands for, signed in a full cell.
+    """Return points (m, q, dim) in cells (m, 2^d, dim), and the size that each point stands for.
 
-    `order` is that of Gauss's rule, or the count of evenly spread points along each direction.
+    The sizes are signed if d equals dim. `order` is that of Gauss's rule, or the count of evenly spread points along
+    each direction.
     """
     d, dim = corners.shape[1].bit_length() - 1, corners.shape[2]
     values, slopes, weights = _even_rule(order) if isinstance(order, tuple) else _gauss_rule(order, d)
@@ -71,7 +72,7 @@ def quadrature(corners: Floats, order: int | tuple[int, ...]) -> tuple[Floats, F
 
 @np.errstate(over="ignore", invalid="ignore")  # a size that overflows is not valid
 def measure(points: Floats, corners: Indices) -> tuple[Floats, Floats]:
-    """The centroid and size of each cell. A cell that is flat or turns itself inside out has size 0."""
+    """Return the centroid and the size of each cell. A cell that is flat or turns itself inside out has the size 0."""
     if corners.shape[1] == 1:
         return points[corners[:, 0]], np.ones(len(corners))
     centroids, sizes = np.empty((len(corners), points.shape[1])), np.empty(len(corners))
@@ -87,7 +88,7 @@ def measure(points: Floats, corners: Indices) -> tuple[Floats, Floats]:
 
 
 def _measure_pieces(points: Floats, corners: Indices, starts: Indices) -> tuple[Floats, Floats]:
-    """The centroid and size of each cell that is made of several boxes."""
+    """Return the centroid and size of each cell that is made of several boxes."""
     centroids, sizes = measure(points, corners)
     firsts = starts[:-1]
     offsets = centroids - np.repeat(centroids[firsts], np.diff(starts), axis=0)
@@ -96,13 +97,13 @@ def _measure_pieces(points: Floats, corners: Indices, starts: Indices) -> tuple[
 
 
 def is_inside_out(points: Floats, corners: Indices) -> Flags:
-    """Whether each solid cell is left-handed, which gives it a negative volume in VTK."""
+    """Flag the solid cells that are left-handed, which gives them a negative volume in VTK."""
     parts = [corners[start : start + _CHUNK] for start in range(0, len(corners), _CHUNK)]
     return np.concatenate([quadrature(points[part], 1)[1][:, 0] < 0 for part in parts])
 
 
 def _longest_edges(corners: Floats) -> Floats:
-    """The longest edge along each direction of the cells (m, 2^d, dim), with the shape (m, d, dim)."""
+    """Return the longest edge along each direction of the cells (m, 2^d, dim), with the shape (m, d, dim)."""
     m, count, dim = corners.shape
     d = count.bit_length() - 1
     box, edges = corners.reshape(m, *[2] * d, dim), np.empty((m, d, dim))
@@ -115,18 +116,39 @@ def _longest_edges(corners: Floats) -> Floats:
 @documented
 @model
 class CellCenters(Explicit):
-    """The Domain of the centroids of a mesh's or grid's cells, which `cell_centers()` gives.
+    """The Domain of the centroids of a mesh's or a grid's cells. Get one from their `cell_centers()`.
 
-    `read_grid` gives one for a corner-point grid. It is also the Support of the means over the cells, as
-    Observations, or as targets with `block="cell"`. A cell has `order` Gauss points along each direction. If no order
-    was given, one that is large for the covariance has more. A polygon or a polyhedron has such points in each of the
-    triangles or tetrahedra that fill it.
+    `read_grid` gives one for a corner-point grid. It is also the Support of the means over the cells, in Observations
+    or as targets with `block="cell"`. A polygon or a polyhedron has Gauss points in each of the triangles or tetrahedra
+    that fill it.
+
+    Args:
+        parent: The mesh or grid that has the cells, or None.
+        vertices: The coordinates of the corners, of shape (points, dim).
+        corners: The vertex at each corner of each box of d dimensions, in C order, of shape (boxes, 2^d). Corners may
+            coincide.
+        shape: The shape of results.
+        order: {gauss_order}
+        active: {mask}
+        crs: {crs}
+        starts: The first box of each cell, and then the number of boxes. None means that each cell is one box.
+
+    Attributes:
+        coords: The centroids, of shape (n, dim).
+        sizes: The length, area or volume of each cell, in the shape of results.
+
+    Raises:
+        ValueError: When a cell that is not masked is flat or folded.
+
+    Example:
+        >>> cells = gstl.RectilinearGrid([0, 2, 6], [0, 1]).cell_centers()
+        >>> cells.coords.round(6).tolist(), cells.sizes.round(6).tolist()
+        ([[1.0, 0.5], [4.0, 0.5]], [[2.0], [4.0]])
     """
 
     also_points = True
 
     sizes: Floats = field(metadata=PYTHON_ONLY)
-    """The length, area or volume of each cell."""
     parent: Domain | None = field(metadata=PYTHON_ONLY, repr=False)
     order: int = field(metadata=PYTHON_ONLY)
     vertices: Floats = field(metadata=PYTHON_ONLY, repr=False)
@@ -162,21 +184,29 @@ class CellCenters(Explicit):
         return super()._fields_added_later() | {"_starts": None}
 
     def _located(self) -> Located:
-        """The centroid of a cell on the Earth lies a little below it."""
+        """Say where rasters are read. The centroid of a cell on the Earth lies a little below the surface."""
         located = super()._located()
         if self.crs or not is_on_earth(self.vertices):
             return located
         return located._replace(lonlat=lambda indices: in_degrees(self.coords[indices]))
 
     def _flattened(self, dim: int) -> "CellCenters | None":
-        """The same in fewer dimensions, if its further coordinates are all 0, as files have them for a plane mesh."""
+        """Return these cells in fewer dimensions, or None unless their further coordinates are all 0."""
         if self.corners.shape[1] > 2**dim or self.vertices[:, dim:].any():
             return None
         geometry = self.vertices[:, :dim], self.corners, self.shape
         return CellCenters(self.parent, *geometry, self.order, self.active, self.crs, self._starts)
 
     def support(self, indices: Indices) -> tuple[Floats, Floats]:
-        """The Gauss points (m, q, dim) in these cells, and their shares (m, q). Those that fill up a row have none."""
+        """Return the Gauss points in some cells, and their shares.
+
+        Args:
+            indices: The flat indices of m cells.
+
+        Returns:
+            Points of shape (m, q, dim) and shares of shape (m, q). A cell that has fewer than q points is padded with
+            shares of 0.
+        """
         if self._starts is None:
             return self._points(indices, self.order)
         points, shares, counts, *_ = self._of_pieces(np.asarray(indices), None)
@@ -190,7 +220,7 @@ class CellCenters(Explicit):
         return all_points, all_shares
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
-        """The weighted points that stand for these cells, as `Support` describes."""
+        """{Support.discretize}"""
         is_adaptive = isinstance(self.order, AtLeast) and self.corners.shape[1] > 1
         if self._starts is not None:
             return self._of_pieces(np.asarray(indices), resolution if is_adaptive else None)
@@ -211,7 +241,7 @@ class CellCenters(Explicit):
         return points, parts / parts.sum(axis=1, keepdims=True)
 
     def _of_pieces(self, indices: Indices, resolution: Resolution | None) -> Quadrature:
-        """The points in all the boxes of each cell. Without a resolution, each box has `order` along each direction."""
+        """Return the points in all the boxes of each cell. With no resolution, a box has `order` along each edge."""
         assert self._starts is not None
         if not len(indices):
             return Quadrature(np.empty((0, self.dim)), np.empty(0), np.empty(0, np.int64))

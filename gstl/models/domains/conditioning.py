@@ -30,12 +30,30 @@ _ROUND_OFF = 1e-12  # of the largest coordinate: a datum this close to a node is
 @documented
 @model
 class Conditioning:
-    """A Domain of the nodes of `targets`, with their own indices, followed by the data that lie on none of them.
+    """The nodes to simulate and the data that condition them, as one Domain. `sequential_simulation` runs on it.
 
-    `data` is a PointSet, None, or a list of them with one per variable. `values` then has the data at their indices and
-    NaN elsewhere, with a row per variable if `data` is a list: what `sequential_simulation` takes. A datum that has an
-    error variance, lies on a masked node, or has other attributes than its node, counts as off the nodes. `drift` has
-    the external drifts at the targets.
+    The nodes come first and keep their indices. The data that lie on no node follow. A datum counts as off the nodes if
+    it has an error variance, lies on a masked node, or has other attributes than its node.
+
+    Args:
+        targets: The nodes, as any Domain or as coordinates.
+        data: A PointSet, None, or a list of those with one per variable.
+        drift: The external drifts at the targets. It is needed if the data have some.
+
+    Attributes:
+        values: The data at their indices and NaN elsewhere, of shape (n,), or (variables, n) if `data` is a list. It is
+            what `sequential_simulation` takes.
+        is_datum: A flag for each index, True where any variable has a datum.
+        indices: For each variable, the index of each row of its data, or -1 where the value is missing.
+
+    Raises:
+        ValueError: When the data have a block or an error coordinate, or do not match the targets in their dimension,
+            drifts or attributes.
+
+    Example:
+        >>> both = gstl.Conditioning(gstl.Grid((3, 1)), gstl.PointSet([[1, 0], [0.5, 0]], [7, 8]))
+        >>> print(both.values, both.indices[0])
+        [nan  7. nan  8.] [1 3]
     """
 
     grid: Grid = field(repr=False)
@@ -48,9 +66,8 @@ class Conditioning:
     targets: Domain = field(metadata=PYTHON_ONLY)
     values: Floats = field(metadata=PYTHON_ONLY)
     is_datum: Flags = field(metadata=PYTHON_ONLY)
-    _lattice: Lattice | None = field(repr=False, compare=False, metadata=PYTHON_ONLY)  # under targets that are no Grid
+    _lattice: Lattice | None = field(repr=False, compare=False, metadata=PYTHON_ONLY)  # if the targets are not a Grid
     indices: Sequence[Indices] = field(metadata=PYTHON_ONLY)
-    """For each variable, the index of each row of its data, or -1 where it is missing."""
 
     def __init__(
         self,
@@ -102,7 +119,7 @@ class Conditioning:
         self.attributes, self.zero_attributes = attributes, (0.0,) * count
 
     def _nodes_under(self, points: PointSet, nodes: Nodes) -> Indices:
-        """Each datum's node, or -1."""
+        """Return the node that each datum lies on, or -1."""
         require_same_attributes(points.attributes.shape[1], nodes.attributes.shape[1])
         place = np.full(len(points), -1, np.int64)
         rows = np.flatnonzero(~np.isnan(points.values) & (points.error_variance == 0))
@@ -150,18 +167,20 @@ class Conditioning:
             values[variable, place[rows]], is_datum[place[rows]] = points.values[rows], True
             errors[place[rows]], drifts[place[rows]] = points.error_variance[rows], points.drift[rows]
         values = values if several else values[0]
-        for array in values, errors, drifts, is_datum:  # already ours, so they need no copy
+        for array in values, errors, drifts, is_datum:  # these arrays are new, so they need no copy
             array.flags.writeable = False
         self.values, self.error_variance, self.drift, self.is_datum = values, errors, drifts, is_datum
 
     @property
     def dim(self) -> int:
+        """The number of coordinates of a location."""
         return len(self.grid.shape)
 
     def __len__(self) -> int:
         return self.on_grid + len(self.coords)
 
     def location(self, index: int) -> tuple[float, ...]:
+        """{Domain.location}"""
         position = self._position(index)
         return attach(position, location_at(self.zero_attributes, self.attributes, index))
 
@@ -171,6 +190,14 @@ class Conditioning:
         return location_at(self.grid.origin, self.coords, in_bounds(index - self.on_grid, len(self.coords)))
 
     def locations(self, indices: Indices) -> Floats:
+        """Return the coordinates of some elements.
+
+        Args:
+            indices: The flat indices of n elements.
+
+        Returns:
+            An array of shape (n, dim).
+        """
         return locate_each(self, indices)
 
     def __repr__(self) -> str:
@@ -178,14 +205,14 @@ class Conditioning:
 
 
 def grid_of(domain: Domain) -> Grid | None:
-    """The Grid whose nodes are the first elements of this domain, if there is one."""
+    """Return the Grid whose nodes are the first elements of this domain, or None."""
     domain = domain.targets if isinstance(domain, Conditioning) else domain
     domain = domain.domain if isinstance(domain, WithAttributes) else domain
     return domain if is_lattice(domain) else None
 
 
 def lattice_of(domain: Domain) -> Lattice | None:
-    """The grid on whose nodes the first elements of this domain lie, if they are not those of a Grid."""
+    """Return the Lattice under a Conditioning's targets. It is None if they are a Grid, or lie on none."""
     return domain._lattice if isinstance(domain, Conditioning) else None
 
 
@@ -196,7 +223,7 @@ def require_point_data(points: PointSet, *, inequalities: bool = False) -> None:
 
 
 def _first_within(nodes: Floats, points: Floats, tolerance: float, active: Flags | None) -> Indices:
-    """For each point, the first active node within the tolerance, or -1."""
+    """Return the first active node within the tolerance of each point, or -1."""
     from scipy.spatial import KDTree
 
     # Few nodes share a thin slab with any point, and slabs are many times cheaper to look up than a tree.

@@ -27,7 +27,7 @@ class Explicit(Georeferenced):
         self.active, self.crs = read_mask(active, self._located(), self.dim)
 
     def _located(self) -> Located:
-        """Where rasters are read for these elements."""
+        """Say where rasters are read for these elements."""
         return Located(self.shape, self.crs, functools.partial(locations, self))
 
     def _fields_added_later(self) -> dict[str, object]:
@@ -35,14 +35,23 @@ class Explicit(Georeferenced):
 
     @property
     def dim(self) -> int:
+        """The number of coordinates of a location."""
         return len(self.origin)
 
     def __len__(self) -> int:
         return len(self.coords)
 
     def location(self, index: int) -> tuple[float, ...]:
+        """{Domain.location}"""
         return location_at(self.origin, self.coords, in_bounds(index, len(self.coords)))
 
     def locations(self, indices: ArrayLike | None = None) -> Floats:
-        """The coordinates of these elements, or of all, shape (n, dim)."""
+        """Return the coordinates of some elements, or of all.
+
+        Args:
+            indices: The flat indices of n elements. None means all, masked ones included.
+
+        Returns:
+            An array of shape (n, dim).
+        """
         return self.coords.copy() if indices is None else self.coords.take(as_indices(indices), axis=0)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Graph(NamedTuple):
-    """The edges from node i are those from `starts[i]` to `starts[i + 1]`."""
+    """A graph in compressed rows. The edges from node i are those from `starts[i]` to `starts[i + 1]`."""
 
     starts: Indices
     ends: Indices
@@ -24,7 +24,7 @@ class Graph(NamedTuple):
 
 
 def graph_of(nodes: Nodes, adjacency: "ArrayLike | sparray") -> Graph:
-    """Each edge goes both ways, with the least length that it was given. Masked nodes have none."""
+    """Build the Graph. Each edge goes both ways, with the least length that it was given. Masked nodes have none."""
     coords = locations(nodes.domain, np.arange(nodes.size))
     pairs, lengths = _edges(adjacency, nodes.size)
     if lengths is None:

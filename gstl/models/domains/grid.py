@@ -31,7 +31,7 @@ from gstl.models.domains.points import PointSet, is_informed
 
 @exact
 def _node(grid: "Grid", index: int) -> tuple[float, ...]:
-    """Without fused arithmetic, a node of an unrotated grid is bit for bit `origin + i * spacing`."""
+    """Return a node's location. Without fused arithmetic, an unrotated one is bit for bit `origin + i * spacing`."""
     location, rest = grid.origin, np.uint64(index)
     for axis in range(len(location) - 1, -1, -1):
         count = np.uint64(grid.shape[axis])
@@ -57,12 +57,22 @@ def _is_unrotated(grid: "Grid") -> bool:
 @documented
 @model
 class Grid(Georeferenced):
-    """A regular grid of nodes in any dimension. Results on it have its `shape` and are indexed `[ix, iy, iz]`.
+    """A regular grid of nodes in any dimension. Results on it have its `shape`, and are indexed `[ix, iy, iz]`.
 
-    `origin` is the first node; it and `spacing` are a number, or one per axis. `angles` turn the grid about its origin,
-    so that its y axis has that azimuth, dip and plunge. `active` masks it: a boolean array of its shape that is False
-    at the nodes to leave out, a raster of such flags, polygons, a closed Mesh, a Solid or any Region. `crs` is its
-    coordinate system, such as "EPSG:28992". Coordinates are computed as needed, never stored.
+    Its coordinates are computed as needed, and never stored.
+
+    Args:
+        shape: The number of nodes along each axis. One number gives a line.
+        origin: The location of the first node, as a number or one per axis.
+        spacing: The distance between nodes, as a number or one per axis.
+        angles: The azimuth, dip and plunge of the grid's y axis, in degrees. They turn the grid about its origin.
+        active: {mask}
+        crs: {crs}
+
+    Example:
+        >>> grid = gstl.Grid((16, 23), origin=1, spacing=1)
+        >>> gstl.krige(gstl.datasets.coal_ash(), grid, gstl.Spherical(1, 30)).estimate.shape
+        (16, 23)
     """
 
     shape: tuple[int, ...]
@@ -73,7 +83,7 @@ class Grid(Georeferenced):
     angles: tuple[float, ...] = field(default=(), metadata=PYTHON_ONLY)
     active: Flags | None = field(default=None, metadata=PYTHON_ONLY)
     crs: str | None = field(default=None, compare=False, metadata=PYTHON_ONLY)
-    # Those of the raster that it came from, to the last bit, so that xarray aligns results with that raster.
+    # The exact coordinates of the raster that the grid came from, so that xarray aligns results with that raster.
     labels: tuple[Floats, ...] = field(default=(), compare=False, repr=False, metadata=PYTHON_ONLY)
 
     def __init__(
@@ -104,10 +114,20 @@ class Grid(Georeferenced):
 
     @staticmethod
     def covering(area: PointSet | ArrayLike, spacing: ArrayLike, *, margin: float = 0.0, masked: bool = True) -> "Grid":
-        """The grid whose cells cover a PointSet, coordinates or polygons, and a `margin` around them.
+        """Make the grid whose cells cover some data or polygons. The cells' edges are at multiples of the spacing.
 
-        The cells' edges are at multiples of the spacing. It is `masked` to the nodes in the polygons, or to the cells
-        that touch the convex hull of the locations. It has their coordinate system.
+        Args:
+            area: A PointSet, coordinates of shape (n, dim), or polygons.
+            spacing: The distance between nodes, as a number or one per axis.
+            margin: How far beyond the area to cover.
+            masked: True keeps only the nodes in the polygons, or the cells that touch the convex hull of the locations,
+                each with the margin. False keeps the whole box.
+
+        Returns:
+            A Grid in the area's coordinate system.
+
+        Raises:
+            ValueError: When the area is empty, or no node lies in it.
         """
         margin, masked = checks.number(margin, "margin", at_least=0), checks.flag(masked, "masked")
         is_polygon = has_polygons(area)
@@ -129,7 +149,18 @@ class Grid(Georeferenced):
 
     @staticmethod
     def from_raster(raster: Labelled, *, active: ArrayLike | None = None) -> "Grid":
-        """The nodes of an evenly spaced DataArray or Dataset, with y rising. To mask one, pass `raster.notnull()`."""
+        """Make the grid of a raster's nodes, with y rising.
+
+        Args:
+            raster: An evenly spaced xarray DataArray or Dataset. Its values play no part.
+            active: {mask} To leave out the raster's gaps, pass `raster.notnull()`.
+
+        Returns:
+            A Grid in the raster's coordinate system.
+
+        Raises:
+            ValueError: When the raster is not evenly spaced.
+        """
         if not is_placed(raster):
             raise TypeError("raster must be an xarray DataArray or Dataset with coordinates such as x and y")
         layout = raster_of(unwrapped(raster), "raster").layout
@@ -139,19 +170,34 @@ class Grid(Georeferenced):
 
     @property
     def dim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
     def __len__(self) -> int:
         return self.size
 
     def location(self, index: int) -> tuple[float, ...]:
-        """The location of the node with this index in C order, which is `np.ravel_multi_index((ix, iy, iz), shape)`."""
+        """Return the location of one node.
+
+        Args:
+            index: The node's flat index in C order, which is `np.ravel_multi_index((ix, iy, iz), shape)`.
+
+        Returns:
+            Its coordinates, as a tuple.
+        """
         if not 0 <= index < self.size:
             raise IndexError("node index out of range")
         return _node(self, index)
 
     def steps(self, location: Location) -> tuple[float, ...]:
-        """How many spacings a location lies from the origin along each axis: `(ix, iy, iz)` at a node."""
+        """Return how many spacings a location lies from the origin, along each of the grid's axes.
+
+        Args:
+            location: One location, which may lie between the nodes or outside the grid.
+
+        Returns:
+            A tuple of floats, which is `(ix, iy, iz)` at a node.
+        """
         if len(location) != len(self.origin):
             raise ValueError("the location and the grid differ in dimension")
         steps = self.origin
@@ -163,11 +209,25 @@ class Grid(Georeferenced):
         return steps
 
     def locations(self, indices: ArrayLike | None = None) -> Floats:
-        """The coordinates of these nodes, or of all, shape (n, dim)."""
+        """Return the coordinates of some elements, or of all.
+
+        Args:
+            indices: The flat indices of n elements. None means all, masked ones included.
+
+        Returns:
+            An array of shape (n, dim).
+        """
         return locate_each(self, indices)
 
     def nearest(self, coords: ArrayLike) -> Indices:
-        """The index of the node whose cell holds each location, or -1 outside the grid."""
+        """Find the node whose cell holds each location. The mask plays no part.
+
+        Args:
+            coords: The locations, of shape (n, dim).
+
+        Returns:
+            Flat indices of shape (n,), with -1 outside the grid.
+        """
         points = coordinates(coords, "coords")
         if points.shape[1] != self.dim:
             raise ValueError(f"coords have {points.shape[1]} dimension(s) and the grid has {self.dim}")
@@ -197,12 +257,12 @@ def _locations_in(area: PointSet | ArrayLike) -> Floats:
 
 
 def steps_on(grid: Grid, coords: Floats) -> Floats:
-    """`grid.steps` of many locations at once."""
+    """Return `grid.steps` of many locations at once."""
     return (coords - grid.origin) @ np.transpose(grid.axes) / grid.spacing
 
 
 def is_lattice(domain: object) -> TypeGuard[Grid]:
-    """Whether it is a Grid whose origin and spacing say where its nodes are. A subclass may put them elsewhere."""
+    """Tell whether a domain is a Grid whose origin and spacing place its nodes. A subclass may put them elsewhere."""
     return isinstance(domain, Grid) and type(domain).location is Grid.location
 
 

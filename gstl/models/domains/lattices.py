@@ -11,21 +11,21 @@ from gstl.concepts import Domain, Floats
 from gstl.jit import SlowCodeWarning, optional
 from gstl.models.domains.grid import Grid, is_lattice
 
-_FEWEST = 2**12  # locations, below which a tree is as good
-_EMPTIEST = 8  # nodes for each location
+_FEWEST = 2**12  # with fewer locations, a tree is as fast
+_EMPTIEST = 8  # the most nodes that a lattice may have for each location
 _ROUND_OFF = 1e-15  # of the largest coordinate
 _SAMPLE = 1000
 
 
 class Lattice(NamedTuple):
     grid: Grid
-    elements: NDArray[np.int32]  # of the domain, at each node, or -1
+    elements: NDArray[np.int32]  # the domain's element at each node, or -1
     size: int  # of the domain
     is_in_order: bool  # whether the domain is the whole grid, in the order of its nodes
 
 
 def lattice_under(domain: Domain, coords: Floats) -> Lattice | None:
-    """The grid that the domain states as its `lattice`, or else one along the axes if the locations suggest it."""
+    """Find the grid that the domain states as its `lattice`, or else one along the axes that its locations lie on."""
     stated = optional(domain, "lattice", None, standing_for="location")
     if is_lattice(stated) and stated.dim == coords.shape[1]:
         return _as_stated(stated, coords, type(domain).__name__)
@@ -83,7 +83,7 @@ def _as_stated(grid: Grid, coords: Floats, owner: str) -> Lattice | None:
 
 
 def _numbered(grid: Grid, nodes: NDArray[np.int64]) -> Lattice | None:
-    """None if two locations share a node."""
+    """Build the Lattice of locations that lie at these nodes. Return None if two of them share a node."""
     elements = np.full(grid.size, -1, np.int32)
     elements[nodes] = numbers = np.arange(len(nodes), dtype=np.int32)
     if np.count_nonzero(elements >= 0) < len(nodes):

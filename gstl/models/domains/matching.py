@@ -25,7 +25,7 @@ from gstl.models.domains.with_attributes import WithAttributes
 
 
 def in_order_of(data: Headings, points: PointSet, name: str) -> PointSet:
-    """The points with their coordinates, drifts and attributes in the order of the data's."""
+    """Return the points with their coordinates, drifts and attributes in the order of the data's."""
     own = headings_of(points)
     if own == data:
         return points
@@ -50,7 +50,7 @@ def nodes_for(
     name: str = "targets",
     crs: str | None = None,
 ) -> Nodes:
-    """The targets, with the dimension and the order of columns that the data have. They may take `crs`."""
+    """Return the targets with the data's dimension and order of columns. Those that state no system may take `crs`."""
     if isinstance(targets, Nodes):
         return targets
     nodes = Nodes(targets, None if data is None else data.dim, name)
@@ -72,7 +72,7 @@ def nodes_for(
 
 
 def field_in_order(wanted: Names, value: object, nodes: Nodes, name: str, names: Names = ()) -> Floats:
-    """A frame, rasters or an array at the nodes, with the wanted order of columns. An array's columns have `names`."""
+    """Read a frame, rasters or an array at the nodes, in the wanted order of columns. An array's are `names`."""
     names = column_names(value) or names
     order = checked_order(names, wanted, name) if is_frame(value) else matching_order(names, wanted)
     return taken_in(order, nodes.aligned(value, name))

@@ -62,11 +62,17 @@ class Mesh(Explicit):
             polygon; tetra, pyramid, wedge, hexahedron, polyhedron. A polyhedron is a list of faces, each a polygon
             that may go either way round. Neither needs to be convex. Rows without a kind are solids if they have 4, 5,
             6 or 8 vertices in 3-D and are not all flat, and otherwise lines, triangles, quads or polygons.
-        active: A mask of the vertices.
-        crs: The coordinate system.
+        active: {mask} It masks the vertices.
+        crs: {crs}
+
+    Attributes:
+        coords: The vertices, of shape (n, dim).
+        shape: The shape of results, which is `(n,)`.
+        cells: Pairs of a kind and an array with a row for each cell. Polygons and polyhedra have a sequence of their
+            rows in place of the array.
 
     Raises:
-        ValueError: A cell names a vertex that is not there, or is flat, folded or open.
+        ValueError: When a cell names a vertex that is not there, or is flat, folded or open.
 
     Example:
         >>> points = [[0, 0], [2, 0], [2, 2], [1, 3], [0, 2], [4, 0]]
@@ -75,7 +81,6 @@ class Mesh(Explicit):
     """
 
     cells: tuple[tuple[str, Vertices], ...] = field(metadata=PYTHON_ONLY)
-    """Pairs of a kind and an array with a row for each cell. Polygons and polyhedra have a sequence of their rows."""
 
     def __init__(self, points: ArrayLike, cells: Cells, *, active: ArrayLike | None = None, crs: Crs = None) -> None:
         coords = coordinates(points, "points")
@@ -94,7 +99,14 @@ class Mesh(Explicit):
 
     @classmethod
     def from_meshio(cls, mesh: "meshio.Mesh") -> "Mesh":
-        """Build one from a `meshio.Mesh`, without the cells of lower dimension that mark its boundaries."""
+        """Build a Mesh from meshio's, without the cells of lower dimension that mark its boundaries.
+
+        Args:
+            mesh: A `meshio.Mesh`.
+
+        Returns:
+            A Mesh with the same vertices.
+        """
         if not is_instance(mesh, "meshio.Mesh"):
             raise TypeError(f"mesh must be a meshio.Mesh, got {type(mesh).__name__}")
         top = max((block.dim for block in mesh.cells), default=0)
@@ -120,7 +132,7 @@ class Mesh(Explicit):
             A Mesh in the area's coordinate system. One on the sphere has none, as `on_sphere` has none.
 
         Raises:
-            TooLargeError: The spacing is too fine for the free memory.
+            TooLargeError: When the spacing is too fine for the free memory.
 
         Example:
             >>> mesh = gstl.Mesh.covering([[0, 0], [30, 0], [30, 20], [0, 20]], spacing=2)
@@ -131,7 +143,15 @@ class Mesh(Explicit):
         return Mesh(points, [({2: "line", 3: "triangle", 4: "tetra"}[cells.shape[1]], cells)], crs=crs)
 
     def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
-        """The cells in the order given, as a Domain. `active` masks them."""
+        """Return the Domain of the cells, in the order in which they were given.
+
+        Args:
+            order: {gauss_order}
+            active: {mask} It masks the cells, and not the vertices.
+
+        Returns:
+            A CellCenters of shape (cells,).
+        """
         vertices, boxes = boxes_of(self._vertices(), self.cells)
         starts = None if len(boxes) == len(boxes.items) else boxes.starts
         return CellCenters(self, vertices, boxes.items, (len(boxes),), order, active, self.crs, starts)
@@ -169,7 +189,7 @@ class Mesh(Explicit):
     def contains(self, coords: "ArrayLike | Domain") -> Flags:
         """Flag the locations within the mesh, which makes it a `Region` and so a mask: `Grid(active=mesh)`.
 
-        Faces in three dimensions must enclose a volume. `Solid` says more, and gives each block's share too.
+        Faces in three dimensions must enclose a volume. `Solid` also gives each block's share inside.
 
         Args:
             coords: Locations of shape (n, dim), or a Domain.
@@ -185,14 +205,15 @@ class Mesh(Explicit):
         return self._wireframe.contains(locations(nodes.domain, np.arange(nodes.size))).reshape(nodes.shape)
 
     def adjacency(self) -> "csr_array":
-        """A SciPy sparse matrix that is True for two vertices at the ends of an edge."""
+        """Return a SciPy sparse matrix that is True for two vertices at the ends of an edge."""
         pairs = edges_of(faces_of(self.cells).items if dimension_of(self.cells) == 3 else outlines_of(self.cells))
         return _symmetric(pairs, len(self))
 
     def cell_adjacency(self) -> "csr_array":
-        """A SciPy sparse matrix that is True for two cells that share a face, or part of one at a hanging node.
+        """Return a SciPy sparse matrix that is True for two cells that share a face, or part of one at a hanging node.
 
-        The cells count as in `cell_centers()`. Where each side has its own vertices, as at a fault, they do not adjoin.
+        The cells are numbered as in `cell_centers()`. Where each side has its own vertices, as at a fault, the cells do
+        not adjoin.
         """
         from scipy import sparse
 
@@ -234,13 +255,13 @@ class Mesh(Explicit):
         return within(solids.points, faces[np.bincount(numbers)[numbers] == 1])
 
     def _flattened(self, dim: int) -> "Mesh | None":
-        """The same in fewer dimensions, if its further coordinates are all 0, as files have them for a plane mesh."""
+        """Return this mesh in fewer dimensions, or None unless its further coordinates are all 0, as in some files."""
         if dimension_of(self.cells) > dim or (vertices := self._vertices())[:, dim:].any():
             return None
         return Mesh(vertices[:, :dim], self.cells, active=self.active, crs=self.crs)
 
     def _vertices(self) -> Floats:
-        """Where the vertices lie, which a subclass may change."""
+        """Return the coordinates of the vertices, which a subclass may change by overriding `location`."""
         return locations(self, np.arange(len(self)))
 
     def __repr__(self) -> str:

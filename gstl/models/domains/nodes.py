@@ -64,7 +64,7 @@ class Nodes:
         return attach((0.0,) * self.dim, (0.0,) * self.attributes.shape[1])
 
     def wide_locations(self, indices: Indices) -> Floats:
-        """The coordinates of these nodes, and then their attributes."""
+        """Return the coordinates of these nodes, and then their attributes."""
         return with_columns(locations(self.domain, indices), self.attributes, indices)
 
     def aligned(self, value: object, name: str, *, nearest: bool = False) -> Floats:
@@ -77,14 +77,14 @@ class Nodes:
         return checks.floats(value, name)
 
     def stacked(self, value: object, name: str, *, nearest: bool = False) -> Floats:
-        """Like `aligned`, but a raster's further axes come first, as that of realizations does."""
+        """Read rasters at these nodes, with any further axes first, as for realizations. An array stays as it is."""
         array = self.aligned(value, name, nearest=nearest)
         if not layers_of(value, self.dim):
             return array
         return np.moveaxis(array, range(len(self.shape)), range(-len(self.shape), 0))
 
     def field(self, value: object, name: str, columns: int | None = None) -> Floats:
-        """One value per node or, with `columns`, one row. NaN is missing."""
+        """Read a value for each node or, with `columns`, a row for each. NaN is missing."""
         array, tail = self.aligned(value, name), () if columns is None else (columns,)
         if array.shape != self.shape + tail and not (columns == 1 and array.shape == self.shape):
             raise ValueError(f"{name} must have the shape of the targets, {self.shape + tail}, got {array.shape}")
@@ -93,14 +93,14 @@ class Nodes:
         return array.reshape(self.size, *tail)
 
     def columns_in(self, value: object, name: str) -> int:
-        """How many values it has for each node: 0 for None, and 1 if it has no axis beyond theirs."""
+        """Count the columns of `value`: 0 for None, and 1 if it has no axis beyond those of the nodes."""
         if value is None:
             return 0
         array = self.aligned(value, name)
         return array.shape[-1] if array.ndim > len(self.shape) else 1
 
     def nearest(self, coords: Floats) -> Indices:
-        """The active node that is closest to each location."""
+        """Return the active node that is closest to each location."""
         from scipy.spatial import KDTree
 
         found = self.domain.nearest(coords) if is_lattice(self.domain) else np.full(len(coords), -1)
@@ -114,14 +114,14 @@ class Nodes:
         return found
 
     def spatial_order(self, scales: Floats | None = None) -> Indices | None:
-        """Scattered nodes in an order in which one search warms the cache for the next. See `along_z_curve`."""
+        """Order many scattered nodes so that one search warms the cache for the next. Other nodes give None."""
         if not isinstance(self.domain, PointSet | Explicit) or len(self.shape) > 1 or self.size < 1000:
             return None
         return along_z_curve(self.domain.coords, scales)
 
 
 def flattened(domain: Domain, dim: int | None) -> Domain:
-    """A mesh whose further coordinates are all 0 takes the dimension of the data. Anything else stays as it is."""
+    """Give a mesh whose further coordinates are all 0 the dimension of the data. Any other domain stays as it is."""
     if dim is None or not hasattr(domain, "_flattened") or not len(domain) or dimension(domain) <= dim:
         return domain
     return domain._flattened(dim) or domain
@@ -155,7 +155,7 @@ def _as_domain(targets: Any, dim: int | None, name: str) -> Domain:
 
 
 def _nodes_of_raster(raster: Labelled, dim: int | None, name: str) -> Domain:
-    """The raster's values play no part. Longitude and latitude lie on the sphere if the data have three coordinates."""
+    """Return the Domain of a raster's nodes. Degrees are put on the sphere if the data have three coordinates."""
     (_, axes, layout), crs = raster_of(unwrapped(raster), name, dim), crs_of_raster(raster)
     assert layout is not None
     if dim == 3 and len(layout.shape) == 2 and is_in_degrees(crs) and not axes.is_curved:

@@ -28,23 +28,44 @@ from gstl.models.domains.categories import Coded, codes_and_names
 @documented
 @model
 class PointSet(Georeferenced, Headed):
-    """Values at scattered locations: a Domain, a sequence of GeoValues, and the Support of points or blocks.
+    """Values at scattered locations, which is the usual form of the data.
 
-    `coords` has shape (n, dim), or (n,) in one dimension. A NaN or masked value is a missing datum; it keeps its row.
-    The columns of a frame whose names say an axis, such as y and x, are put in the order x, y, z. The names of
-    coordinates, drifts and attributes are kept, and frames at the targets are matched with them.
-    Text values are categories: `categories` then has their names, and `values` the position of each among those.
-    Dates among the coordinates count in days since 1970, here and in targets.
-    `error_variance`, a number or one per datum, is measurement error: kriging filters it out.
-    `drift` holds the external drifts, shape (n,) or (n, k). Rasters, here or as `attributes`, are read at the data.
-    `attributes`, shape (n,) or (n, k), are numbers that a covariance or a filter reads as `location.attributes`.
-    `error_coordinate` places each datum that far from the targets' space, along one more axis of the covariance.
-    `block` makes each value the mean over that Block around its location.
-    `lower` and `upper`, a number or one per datum, make a missing value an inequality datum, such as one below a
-    detection limit. NaN and infinity are no bound. Simulation uses such data.
-    `duplicates="average"` merges the error-free data at one location into the first of their rows, and marks the others
-    missing. Otherwise kriging refuses such data. Rows whose attributes differ are no duplicates.
-    `crs` is the coordinate system, such as "EPSG:28992". A GeoSeries or GeoDataFrame of points brings its own.
+    It is a Domain, a sequence of GeoValues, and the Support of points or blocks. The names of a frame's coordinates,
+    drifts and attributes are kept, and frames at the targets are matched with them.
+
+    Args:
+        coords: The locations, of shape (n, dim), or (n,) in one dimension. The columns of a frame whose names say an
+            axis, such as y and x, are put in the order x, y, z. Dates count in days since 1970, here and in targets.
+        values: The values, of shape (n,). A NaN or masked value is a missing datum, which keeps its row. Text is taken
+            as categories, and `values` then holds the position of each name in `categories`.
+        error_variance: The variance of the measurement errors, as a number or one per datum. Kriging filters the errors
+            out. None means exact data.
+        drift: The external drifts, of shape (n,) or (n, k). Rasters are read at the data.
+        error_coordinate: How far each datum lies from the targets' space, along one more axis of the covariance. It is
+            a number or one per datum. None adds no axis.
+        block: A Block, which makes each value the mean over that box around its location. None means points.
+        duplicates: "average" merges the error-free data at one location into the first of their rows, and marks the
+            others missing. With "keep", kriging refuses such data. Rows whose attributes differ are not duplicates.
+        attributes: Numbers that a covariance or a filter reads as `location.attributes`, of shape (n,) or (n, k).
+            Rasters are read at the data.
+        lower: A lower bound, as a number or one per datum. It makes a missing value an inequality datum, which
+            simulation uses. NaN and infinity are no bound.
+        upper: An upper bound of the same kind, such as a detection limit.
+        crs: {crs} A GeoSeries or GeoDataFrame of points brings its own.
+
+    Attributes:
+        categories: The names of the categories, or an empty tuple if the values are numbers.
+
+    Raises:
+        ValueError: When a shape does not fit, a value is infinite, or a row with a value lacks its coordinates, drift
+            or attributes.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0], [5, 5]], [1.0, 3.0, np.nan], error_variance=0.1)
+        >>> data
+        <PointSet: 3 points in 2-D, 1 missing>
+        >>> print(gstl.krige(data, [[5, 0]], gstl.Spherical(1, 30)).estimate.round(6))
+        [2.]
     """
 
     also_points = True
@@ -156,7 +177,7 @@ class PointSet(Georeferenced, Headed):
         self.values, self.drift = table[:, 0], table[:, 1:]
 
     def _merge_bounds(self) -> None:
-        """At one location, a value makes inequality data needless, and several of those have their bounds averaged."""
+        """Merge the inequality data at each location. A value there replaces them, or else the bounds are averaged."""
         if self.lower is None or self.upper is None:
             return
         has_value = ~np.isnan(self.values)
@@ -176,32 +197,51 @@ class PointSet(Georeferenced, Headed):
 
     @property
     def dim(self) -> int:
+        """The number of coordinates of a location."""
         return len(self.origin)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def location(self, index: int) -> tuple[float, ...]:
+        """{Domain.location}"""
         if not 0 <= index < len(self.values):
             raise IndexError("row index out of range")
         attributes = location_at(self.zero_attributes, self.attributes, index)
         return attach(location_at(self.origin, self.coords, index), attributes)
 
     def locations(self, indices: Indices) -> Floats:
+        """Return the coordinates of some elements.
+
+        Args:
+            indices: The flat indices of n elements.
+
+        Returns:
+            An array of shape (n, dim).
+        """
         return self.coords.take(as_indices(indices), axis=0)
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
-        """The weighted points that stand for these rows, as `Support` describes: themselves, or their blocks'."""
+        """{Support.discretize}"""
         coords = locations(self, indices)
         if self.block is None:
             return Quadrature(coords[:, None], np.ones((len(coords), 1)), has_nugget=True)
         return self.block._around(coords, resolution)
 
     def to_crs(self, crs: Crs) -> "PointSet":
-        """The same data in another coordinate system, through pyproj.
+        """Convert the data to another coordinate system, through pyproj.
 
-        A third coordinate that is not named as a time is converted if both systems have heights. Otherwise it stays
-        as it is, with a warning if the units differ.
+        A third coordinate that is not named as a time is converted if both systems have heights. Otherwise it stays as
+        it is, with a warning if the units differ.
+
+        Args:
+            crs: The new coordinate system, such as "EPSG:28992".
+
+        Returns:
+            A new PointSet with the same values.
+
+        Raises:
+            ValueError: When the data state no coordinate system, or `crs` is None.
         """
         target = checked_crs(crs)
         if self.crs is None or target is None:
@@ -228,7 +268,19 @@ class PointSet(Georeferenced, Headed):
 @documented
 @model
 class Subset:
-    """The GeoValues of `data` at `indices`, without a copy of the data. Compiled code can build one too."""
+    """Some of a sequence of GeoValues, without a copy of the data. Compiled code can build one too.
+
+    Use it to hand the neighbors that a search found to `kriging_weights` or to an estimator.
+
+    Args:
+        data: A PointSet, or any other GeoValues.
+        indices: The positions in `data` to take, as an integer array.
+
+    Example:
+        >>> some = gstl.Subset(gstl.PointSet([[0, 0], [5, 0], [9, 0]], [1, 2, 3]), np.array([2, 0]))
+        >>> print(len(some), some[0].value)
+        2 3.0
+    """
 
     data: Any
     indices: Any
@@ -243,7 +295,7 @@ class Subset:
 
 
 def taken(data: PointSet, rows: Indices | slice, **changes: Any) -> PointSet:
-    """A PointSet of these rows, with any `changes` to its arguments. Categories lose their names."""
+    """Return a PointSet of these rows, with any `changes` to its arguments. Categories lose their names."""
     names = ("coords", "values", "error_variance", "drift", "error_coordinate", "attributes", "lower", "upper")
     columns = {name: column[rows] for name in names if (column := getattr(data, name)) is not None}
     renamed: dict[str, Any] = {name: column_names(changes[name]) for name in ("drift", "attributes") if name in changes}
@@ -258,7 +310,7 @@ def headed(points: PointSet, headings: Headings) -> PointSet:
 
 
 def changed(data: PointSet, **changes: Any) -> PointSet:
-    """A PointSet of all the rows, with these changes to its arguments. Categories lose their names."""
+    """Return a PointSet of all the rows, with these changes to its arguments. Categories lose their names."""
     return taken(data, slice(None), **changes)
 
 
@@ -267,12 +319,12 @@ def changed_keeping_names(data: PointSet, **changes: Any) -> PointSet:
 
 
 def rows_of(data: PointSet, rows: Indices) -> PointSet:
-    """A PointSet of these rows, which keeps the names of its categories."""
+    """Return a PointSet of these rows, which keeps the names of its categories."""
     return taken(data, rows, values=Coded(data.values[rows], data.categories))
 
 
 def joined(sets: Sequence[PointSet]) -> PointSet:
-    """A PointSet of the rows of all the sets in turn. It has no block."""
+    """Return a PointSet of the rows of all the sets in turn. It has no block."""
     if len({each.drift.shape[1] for each in sets}) > 1:
         raise ValueError("the data sets must all have the same external drifts")
     lower = np.concatenate([np.full(len(each), np.nan) if each.lower is None else each.lower for each in sets])
@@ -298,7 +350,7 @@ def is_inequality(data: PointSet) -> Flags:
 
 
 def is_informed(data: PointSet) -> Flags:
-    """The rows that have a value or a bound."""
+    """Flag the rows that have a value or a bound."""
     return ~np.isnan(data.values) | is_inequality(data)
 
 
@@ -332,7 +384,7 @@ def require_distinct(data: PointSet, name: str) -> None:
 
 
 def coincident_rows(data: PointSet) -> tuple[Indices, Indices]:
-    """The error-free rows that share their location and attributes with another, and for each the first row there."""
+    """Return the error-free rows that share their location and attributes with another, and the first row at each."""
     rows = np.flatnonzero(~np.isnan(data.values) & (data.error_variance == 0))
     places = data.coords if data.error_coordinate is None else np.column_stack([data.coords, data.error_coordinate])
     places = np.hstack([places, data.attributes]) if data.attributes.shape[1] else places

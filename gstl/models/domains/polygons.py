@@ -27,11 +27,30 @@ _STAGGERED = 1.3  # points that do not lie on a lattice need to be this much den
 @documented
 @model
 class Polygons(Explicit):
-    """The Support of the means over areas, such as fields or districts.
+    """The Support of the means over areas, such as fields or districts. It needs Shapely.
 
-    `geometries` are Shapely polygons, or a GeoSeries or GeoDataFrame of them. Those may also be passed as targets
-    directly. Each is represented by `points` evenly spread points, and a search looks around its centroid. If `points`
-    is not given, a polygon that is large for the covariance has more.
+    Evenly spread points stand for each polygon, and a search looks around its centroid. Polygons may also be passed as
+    targets directly.
+
+    Args:
+        geometries: Shapely polygons, or a GeoSeries or GeoDataFrame of them.
+        points: How many points stand for each polygon. By default there are 500, or more in a polygon that is large for
+            the covariance.
+        active: {mask}
+        crs: {crs} A GeoSeries or GeoDataFrame brings its own.
+
+    Attributes:
+        coords: The centroids, of shape (n, 2).
+        shape: The shape of results, which is `(n,)`.
+
+    Raises:
+        ValueError: When the polygons are in degrees.
+
+    Example:
+        >>> import shapely
+        >>> fields = gstl.Polygons([shapely.box(0, 0, 10, 10), shapely.box(100, 0, 120, 10)])
+        >>> print(gstl.krige(gstl.Observations(fields, [1, 3]), fields, gstl.Spherical(1, 30)).estimate.round(6))
+        [1. 3.]
     """
 
     geometries: tuple["Geometry", ...] = field(metadata=PYTHON_ONLY)
@@ -59,7 +78,14 @@ class Polygons(Explicit):
         )
 
     def support(self, indices: Indices) -> tuple[Floats, Floats]:
-        """Points (m, q, 2) in these polygons, and their shares (m, q)."""
+        """Return `points` evenly spread points in each of some polygons, and their shares.
+
+        Args:
+            indices: The indices of m polygons.
+
+        Returns:
+            Points of shape (m, points, 2) and shares of shape (m, points).
+        """
         points = np.empty((len(indices), self.points, 2))
         for own, index in zip(points, indices):
             own[:] = spread_over(self.geometries[index], self.points)
@@ -67,7 +93,7 @@ class Polygons(Explicit):
         return points, np.full(points.shape[:2], 1 / self.points)
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
-        """The weighted points that stand for these polygons, as `Support` describes."""
+        """{Support.discretize}"""
         if not isinstance(self.points, AtLeast) or not len(indices):
             return Quadrature(*self.support(indices))
         edges = np.array([box_like(self.geometries[index]) for index in indices])
@@ -76,7 +102,7 @@ class Polygons(Explicit):
         return Quadrature(np.concatenate(spread), np.repeat(1 / counts, counts), counts)
 
     def _spread(self, index: int, edges: Floats, counts: Indices) -> Floats:
-        """Points that are as dense as these counts are along the edges of a rectangle like the polygon."""
+        """Return points in a polygon, as dense as `counts` makes them along the edges of a rectangle of its shape."""
         polygon, center, steps = self.geometries[index], self.coords[index], edges / counts[:, None]
         as_usual = np.linalg.norm(edges, axis=1) * np.sqrt(self.points / _STAGGERED / polygon.area)
         if (counts <= np.maximum(as_usual, 1)).all() and _STAGGERED * counts.prod() <= self.points:

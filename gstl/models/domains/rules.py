@@ -1,4 +1,4 @@
-"""Rules of points in boxes, which the supports of lines, areas and volumes share."""
+"""Quadrature rules in boxes, which the supports of lines, areas and volumes share."""
 
 import functools
 from collections.abc import Callable
@@ -13,25 +13,28 @@ class AtLeast(int):
 
 
 def coarsest(centers: Floats, edges: Floats, least: int) -> Indices:
-    """The Resolution for where there is no covariance."""
+    """Give every edge the least number of points. It is the Resolution to use when there is no covariance."""
     return np.full(edges.shape[:2], least)
 
 
 def product_of(ticks: list[Floats]) -> Floats:
-    """Every combination of one number from each list, in C order, with the shape (q, len(ticks))."""
+    """Return every combination of one number from each list, in C order, with the shape (q, len(ticks))."""
     return np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(-1, len(ticks))
 
 
 @functools.lru_cache(maxsize=256)
 def gauss_pairs(counts: tuple[int, ...]) -> Floats:
-    """Points of equal weight in the unit box, which average a cubic exactly. Each count is rounded up to be even."""
+    """Return points of equal weight in the unit box, which average a cubic exactly.
+
+    Each count is rounded up to be even.
+    """
     pair = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
     parts = [(count + 1) // 2 for count in counts]
     return product_of([(np.arange(count)[:, None] + pair).ravel() / count for count in parts])
 
 
 def by_counts(counts: Indices, rule: Callable[[Indices, tuple[int, ...]], tuple[Floats, Floats]]) -> Quadrature:
-    """Apply a rule to each group of elements that have the same counts. It gives their points and their weights."""
+    """Build a Quadrature by calling `rule` for the points and weights of each group of elements with equal counts."""
     if (counts == counts[:1]).all():
         return Quadrature(*rule(np.arange(len(counts)), tuple(counts.max(axis=0, initial=1).tolist())))
 

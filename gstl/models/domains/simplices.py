@@ -33,8 +33,7 @@ class Found(NamedTuple):
     simplex: Indices
     weights: Floats
     """The barycentric weights (n, d + 1) of the simplex's corners. None is negative, and they sum to 1."""
-    distance: Floats
-    """From the location to the point that the weights give."""
+    distance: Floats  # from the location to the point that the weights give
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +48,10 @@ class Simplices:
     """The cell that each simplex is part of."""
 
     def find(self, coords: Floats, name: str = "coords") -> Found:
-        """The simplex that holds each of these finite locations (n, dim). The boundary is inside, up to round-off.
+        """Return the simplex that holds each of these finite locations (n, dim).
 
-        If the simplices have fewer dimensions than space, a location goes to the nearest one that is within `REACH`
+        The boundary is inside, up to round-off. If the simplices have fewer dimensions than space, a location goes to
+        the nearest one that is within `REACH`
         times its own longest edge. Beyond the rim of a surface, it must also be at least half as far above the surface
         as beside it. On the sphere, a location goes to the triangle that lies between it and the center.
 
@@ -81,7 +81,7 @@ class Simplices:
 
     @functools.cached_property
     def _index(self) -> tuple[Floats, BoxTree, float]:
-        """The points in space, their tree, and the radius of the sphere if these are triangles on one."""
+        """The points in three coordinates, their tree, and the radius if the triangles lie on a sphere, or else 0."""
         points = in_space(self.points)
         is_global = self.corners.shape[1] == 3 and spans_sphere(self.points)
         return points, tree_of(points, self.corners), float(np.linalg.norm(points[0])) if is_global else 0.0

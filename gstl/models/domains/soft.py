@@ -16,11 +16,20 @@ from gstl.labels.frames import Headed, column_names, read_coordinates
 @documented
 @model
 class SoftData(Georeferenced, Headed):
-    """Locations where the variable is not known, but its probabilities are.
+    """Locations where the variable is not known, but its probabilities are. Indicator methods take them as `soft`.
 
-    `probabilities` has a row for each, like the marginal's: of each category, or of not exceeding each threshold.
-    The columns of a frame go by their names, if those are the marginal's. In kriging, a NaN leaves the location out of
-    that one indicator.
+    Args:
+        coords: The locations, of shape (n, dim).
+        probabilities: A row for each location, of shape (n, indicators). Like the marginal's, it holds the probability
+            of each category, or of not exceeding each threshold. The columns of a frame go by their names, if those are
+            the marginal's. In kriging, a NaN leaves the location out of that one indicator.
+
+    Example:
+        >>> data, soft = gstl.PointSet([[0, 0]], [0]), gstl.SoftData([[50, 0]], [[0.2, 0.8]])
+        >>> marginal = gstl.CategoricalCdf([0, 1], [0.5, 0.5])
+        >>> result = gstl.krige_indicator(data, [[50, 0]], gstl.Spherical(1, 30), marginal=marginal, soft=soft)
+        >>> print(result.probabilities.ravel().round(3))
+        [0.2 0.8]
     """
 
     coords: Floats

@@ -21,7 +21,25 @@ from gstl.models.domains.explicit import Explicit
 
 @documented
 def on_sphere(lonlat: ArrayLike, radius: float = EARTH_RADIUS) -> Floats:
-    """Coordinates (n, 3) in km of rows of longitude and latitude in degrees. Ranges and radii are then in km too."""
+    """Convert longitudes and latitudes to points on a sphere in three dimensions, for data that span the globe.
+
+    Distances are then chords, under which every covariance that is valid in space stays valid. Ranges and search radii
+    are in the unit of `radius`.
+
+    Args:
+        lonlat: Rows of longitude and latitude in degrees, of shape (n, 2).
+        radius: The radius of the sphere. By default it is the Earth's, in km.
+
+    Returns:
+        Coordinates of shape (n, 3).
+
+    Raises:
+        ValueError: When a latitude lies beyond a pole.
+
+    Example:
+        >>> gstl.on_sphere([[0, 0], [90, 0], [0, 90]]).round().tolist()
+        [[6371.0, 0.0, 0.0], [0.0, 6371.0, 0.0], [0.0, 0.0, 6371.0]]
+    """
     from scipy.special import cosdg, sindg
 
     degrees = checks.coordinates(np.atleast_2d(by_axes(as_row(lonlat), "lonlat")), "lonlat")
@@ -37,9 +55,25 @@ def on_sphere(lonlat: ArrayLike, radius: float = EARTH_RADIUS) -> Floats:
 @documented
 @model
 class LonLatGrid(Explicit):
-    """A Domain on the sphere, with a node at each longitude and latitude in degrees. Results are indexed `[lon, lat]`.
+    """A Domain on the sphere, with a node at each longitude and latitude. Results are indexed `[lon, lat]`.
 
-    Its data are a `PointSet(on_sphere(lonlat), values)`.
+    The data for it are a `PointSet(on_sphere(lonlat), values)`.
+
+    Args:
+        lon: The longitudes, in degrees.
+        lat: The latitudes, in degrees.
+        radius: The radius of the sphere. By default it is the Earth's, in km.
+        active: {mask}
+
+    Attributes:
+        coords: The nodes as `on_sphere` gives them, of shape (n, 3).
+        shape: The shape of results, `(len(lon), len(lat))`.
+        crs: None, since points on the sphere state no coordinate system.
+
+    Example:
+        >>> data = gstl.PointSet(gstl.on_sphere([[170, 0], [-170, 0]]), [1, 3])
+        >>> print(gstl.krige(data, gstl.LonLatGrid([170, 180, 190], [0]), gstl.Spherical(1, 5000)).estimate.T.round(6))
+        [[1. 2. 3.]]
     """
 
     lon: Floats = field(metadata=PYTHON_ONLY)

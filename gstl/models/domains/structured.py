@@ -23,7 +23,7 @@ from gstl.models.domains.explicit import Explicit
 
 
 def box_corners(shape: tuple[int, ...]) -> Indices:
-    """The nodes at the corners of each cell of a structured grid, both in C order."""
+    """Return the nodes at the corners of each cell of a structured grid, both in C order."""
     if min(shape) < 2 or len(shape) > 3:
         raise ValueError(f"a grid has cells only with up to 3 axes and 2 or more nodes along each, not with {shape}")
     nodes = np.arange(math.prod(shape)).reshape(shape)
@@ -41,9 +41,21 @@ def _cell_centers(grid: "RectilinearGrid | CurvilinearGrid", order: int, active:
 @documented
 @model
 class RectilinearGrid(Georeferenced):
-    """A grid with a node at every combination of the coordinates in `axes`, each strictly rising or falling.
+    """A grid whose spacing may vary along each axis. It has a node at every combination of the given coordinates.
 
-    An axis may be dates, such as the first days of months. They count in days since 1970.
+    Args:
+        *axes: The coordinates along each axis, strictly rising or falling. An axis may be dates, such as the first days
+            of months, which count in days since 1970.
+        active: {mask}
+        crs: {crs}
+
+    Attributes:
+        shape: The number of nodes along each axis, which is the shape of results.
+
+    Example:
+        >>> grid = gstl.RectilinearGrid([0, 1, 5], [10, 20])
+        >>> grid.shape, grid.locations([5]).tolist()
+        ((3, 2), [[5.0, 20.0]])
     """
 
     shape: tuple[int, ...]
@@ -68,16 +80,19 @@ class RectilinearGrid(Georeferenced):
 
     @property
     def dim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
     @property
     def axes(self) -> list[Floats]:
+        """The coordinates along each axis, as a list of arrays."""
         return np.split(self.ticks, np.cumsum(self.shape)[:-1])
 
     def __len__(self) -> int:
         return self.size
 
     def location(self, index: int) -> tuple[float, ...]:
+        """{Domain.location}"""
         in_bounds(index, self.size)
         location, start = self.origin, len(self.ticks)
         for axis in range(len(location) - 1, -1, -1):
@@ -87,18 +102,47 @@ class RectilinearGrid(Georeferenced):
         return location
 
     def locations(self, indices: ArrayLike | None = None) -> Floats:
-        """The coordinates of these nodes, or of all, shape (n, dim)."""
+        """Return the coordinates of some elements, or of all.
+
+        Args:
+            indices: The flat indices of n elements. None means all, masked ones included.
+
+        Returns:
+            An array of shape (n, dim).
+        """
         return locate_each(self, indices)
 
     def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
-        """The cells between the nodes, as a Domain with one less along each axis."""
+        """Return the Domain of the cells between the nodes.
+
+        Args:
+            order: {gauss_order}
+            active: {mask} It masks the cells, and not the nodes.
+
+        Returns:
+            A CellCenters whose shape is one less than the grid's along each axis.
+        """
         return _cell_centers(self, order, active)
 
 
 @documented
 @model
 class CurvilinearGrid(Explicit):
-    """A grid with a node at each location in `coords`, of shape (nx, ny, ..., dim)."""
+    """A grid whose nodes are indexed `[ix, iy, iz]` but may lie anywhere, such as one that follows folded layers.
+
+    Args:
+        coords: The location of each node, of shape (nx, ny, ..., dim). It is stored with the shape (n, dim).
+        active: {mask}
+        crs: {crs}
+
+    Attributes:
+        shape: The number of nodes along each axis, which is the shape of results.
+
+    Example:
+        >>> layers = gstl.CurvilinearGrid.between([0, 10], [0, 10], bottom=0, top=[[4, 4], [8, 8]], layers=2)
+        >>> layers.shape, layers.unfold([[5, 5, 3]]).round(6).tolist()
+        ((2, 2, 3), [[0.5, 0.5, 1.0]])
+    """
 
     def __init__(self, coords: ArrayLike, *, active: ArrayLike | None = None, crs: Crs = None) -> None:
         array = by_axes(coords, "coords")
@@ -108,7 +152,18 @@ class CurvilinearGrid(Explicit):
 
     @classmethod
     def between(cls, x: ArrayLike, y: ArrayLike, bottom: ArrayLike, top: ArrayLike, layers: int) -> "CurvilinearGrid":
-        """A stratigraphic grid: `layers` of equal thickness between two surfaces, each of shape (len(x), len(y))."""
+        """Make a stratigraphic grid, whose layers divide the thickness between two surfaces equally.
+
+        Args:
+            x: The coordinates of the nodes along x.
+            y: The coordinates of the nodes along y.
+            bottom: The height of the lower surface, as a number or of shape (len(x), len(y)).
+            top: The height of the upper surface, in the same form.
+            layers: The number of layers.
+
+        Returns:
+            A CurvilinearGrid of shape (len(x), len(y), layers + 1).
+        """
         plan = np.meshgrid(checks.vector(x, "x"), checks.vector(y, "y"), indexing="ij")
         low, high = checks.floats(bottom, "bottom"), checks.floats(top, "top")
         if {low.shape, high.shape} - {(), plan[0].shape}:
@@ -121,12 +176,26 @@ class CurvilinearGrid(Explicit):
         return cls(np.stack(np.broadcast_arrays(plan[0][..., None], plan[1][..., None], z), axis=-1))
 
     def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
-        """The cells between the nodes, as a Domain with one less along each axis. Mask those that pinch out."""
+        """Return the Domain of the cells between the nodes.
+
+        Args:
+            order: {gauss_order}
+            active: {mask} It masks the cells, and must leave out those that pinch out.
+
+        Returns:
+            A CellCenters whose shape is one less than the grid's along each axis.
+        """
         return _cell_centers(self, order, active)
 
     def unfold(self, coords: ArrayLike) -> Floats:
-        """Stratigraphic coordinates: the fractional `(ix, iy, iz)` of each location, or NaN outside the grid.
+        """Return the stratigraphic coordinates of some locations, which are their fractional `(ix, iy, iz)`.
 
         Kriging the unfolded data onto `Grid(shape)` measures distance along the layers.
+
+        Args:
+            coords: The locations, of shape (n, dim).
+
+        Returns:
+            A row for each location, which is NaN outside the grid.
         """
         return Curved(self.shape, self.coords).steps(coordinates(coords, "coords"))

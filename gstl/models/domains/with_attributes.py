@@ -19,10 +19,22 @@ from gstl.models.domains.nodes import Nodes, flattened
 @documented
 @model
 class WithAttributes(AddsAttributes):
-    """Targets whose locations carry `attributes`, as those of a PointSet can. Pass it wherever targets are taken.
+    """Targets whose locations carry attributes, as those of a PointSet can. Pass it wherever targets are taken.
 
-    `domain` is any Domain, or an array of coordinates. `attributes` has its shape, or that and one more axis, or is
-    rasters. A covariance, a filter or a mapped function finds them in the tuple `location.attributes`.
+    A covariance, a filter or a mapped function finds the attributes in the tuple `location.attributes`.
+
+    Args:
+        domain: Any Domain, or an array of coordinates.
+        attributes: An array in the domain's shape, with one more axis if there are several attributes. It may also be
+            rasters. It is stored with the shape (n, k).
+
+    Raises:
+        ValueError: When the shape does not fit, or an attribute is missing at a node that is not masked.
+
+    Example:
+        >>> targets = gstl.WithAttributes(gstl.Grid((2, 2)), [[0, 0], [1, 1]])
+        >>> print(*targets.location(2).attributes)
+        1.0
     """
 
     domain: Domain
@@ -50,18 +62,29 @@ class WithAttributes(AddsAttributes):
 
     @property
     def crs(self) -> str | None:  # type: ignore[override]
+        """The domain's coordinate system, or None."""
         return crs_of(self.domain)
 
     @property
     def dim(self) -> int:
+        """The number of coordinates of a location."""
         return dimension(self.domain)
 
     def __len__(self) -> int:
         return len(self.attributes)
 
     def location(self, index: int) -> Location:
+        """{Domain.location}"""
         row = in_bounds(index, len(self.attributes))
         return attach(self.domain.location(index), location_at(self.zero_attributes, self.attributes, row))
 
     def locations(self, indices: Indices) -> Floats:
+        """Return the coordinates of some elements.
+
+        Args:
+            indices: The flat indices of n elements.
+
+        Returns:
+            An array of shape (n, dim).
+        """
         return locations(self.domain, indices)

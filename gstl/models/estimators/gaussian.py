@@ -23,13 +23,25 @@ def gaussian_cdf(mean: float, variance: float) -> GaussianCdf:
 @model
 class _Kriged:
     def from_weights(self, site: Site, solved: Sequence[KrigingWeights], neighbors: GeoValues) -> GaussianCdf:
+        """{KrigingCdfEstimator.from_weights}"""
         return GaussianCdf(solved[0].intercept + linear_combination(solved[0].weights, neighbors), solved[0].variance)
 
 
 @documented
 @model
 class GaussianEstimator(_Kriged):
-    """The Gaussian cdf with the kriging estimate as its mean, and the kriging variance."""
+    """The CdfEstimator of sequential Gaussian simulation. Its cdf has the kriging estimate and the kriging variance.
+
+    Args:
+        covariance: {covariance}
+        constraint: The model of the mean. By default it is simple kriging around 0.
+
+    Example:
+        >>> estimator = gstl.GaussianEstimator(gstl.Spherical(1, 30))
+        >>> cdf, ok = estimator(gstl.Site((15.0, 0.0), 0, np.empty(0)), gstl.PointSet([[0, 0]], [2.0]))
+        >>> print(round(cdf.mean, 3), round(cdf.variance, 3), ok)
+        0.625 0.902 True
+    """
 
     covariance: Covariance
     constraint: KrigingConstraint = SKConstraint()
@@ -40,9 +52,11 @@ class GaussianEstimator(_Kriged):
 
     @property
     def systems(self) -> list[tuple[Covariance, KrigingConstraint]]:
+        """The one system that it solves, as a list with a pair of the covariance and the constraint."""
         return [(self.covariance, self.constraint)]
 
     def __call__(self, site: Site, neighbors: GeoValues) -> tuple[GaussianCdf, bool]:
+        """{CdfEstimator.__call__}"""
         solved = kriging_weights(site.location, neighbors, self.covariance, self.constraint, None, site.drift)
         if solved.status:
             return GaussianCdf(), False
@@ -52,7 +66,19 @@ class GaussianEstimator(_Kriged):
 @documented
 @model
 class CoGaussianEstimator(_Kriged):
-    """As GaussianEstimator, by cokriging."""
+    """The MultiCdfEstimator of Gaussian cosimulation. Its cdf has the cokriging estimate and the cokriging variance.
+
+    Args:
+        covariance_set: The direct and cross covariances of the variables, such as an LMC.
+        constraint: The model of the means. By default it is simple cokriging around 0.
+
+    Example:
+        >>> estimator = gstl.CoGaussianEstimator(gstl.MM1(gstl.Spherical(1, 30), [[1, 0.8], [0.8, 1]]))
+        >>> far, collocated = gstl.PointSet([[99, 0]], [0.0]), gstl.PointSet([[0, 0]], [2.0])
+        >>> cdf, ok = estimator(gstl.Site((0.0, 0.0), 0, np.empty(0)), [far, collocated])
+        >>> print(round(cdf.mean, 3), round(cdf.variance, 3))
+        1.6 0.36
+    """
 
     covariance_set: CovarianceSet
     constraint: KrigingConstraint = SKConstraint()
@@ -63,9 +89,11 @@ class CoGaussianEstimator(_Kriged):
 
     @property
     def systems(self) -> list[tuple[CovarianceSet, KrigingConstraint]]:
+        """The one system that it solves, as a list with a pair of the covariance set and the constraint."""
         return [(self.covariance_set, self.constraint)]
 
     def __call__(self, site: Site, neighborhoods: Sequence[GeoValues]) -> tuple[GaussianCdf, bool]:
+        """{MultiCdfEstimator.__call__}"""
         solved = cokriging_weights(
             site.location, neighborhoods, self.covariance_set, self.constraint, site.variable, None, site.drift
         )
@@ -77,7 +105,7 @@ class CoGaussianEstimator(_Kriged):
 
 @model
 class SimpleWhereFew:
-    """`usual`, but `simple` at a site that has fewer than `count` neighbors."""
+    """The estimator that uses `simple` at a site with fewer than `count` neighbors, and `usual` elsewhere."""
 
     usual: GaussianEstimator
     simple: GaussianEstimator

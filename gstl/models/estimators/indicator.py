@@ -47,11 +47,27 @@ class _Systems:
 @documented
 @model
 class IndicatorEstimator:
-    """Kriges the indicator of each threshold or category of `marginal`, and corrects the order relations.
+    """The CdfEstimator of sequential indicator simulation. It kriges each indicator, and corrects the order relations.
 
-    `covariances` and `constraints` each are one for all indicators, or a list whose last item serves the rest.
-    A constraint of None is simple kriging around the marginal's probability. Indicators with equal covariances and
-    constraints share one solve.
+    Indicators that have equal covariances and constraints share one kriging system.
+
+    Args:
+        covariances: One covariance for all the indicators, or a list whose last item serves the remaining ones.
+        marginal: A NonParametricCdf, whose thresholds or categories define the indicators.
+        constraints: One constraint for all the indicators, or a list whose last item serves the remaining ones. None is
+            simple kriging around the marginal's probability.
+
+    Attributes:
+        systems: The distinct pairs of a covariance and a constraint that it solves.
+
+    References:
+        Journel (1983), Nonparametric estimation of spatial distributions.
+
+    Example:
+        >>> estimator = gstl.IndicatorEstimator(gstl.Spherical(1, 30), gstl.CategoricalCdf([0, 1], [0.5, 0.5]))
+        >>> cdf, ok = estimator(gstl.Site((15.0, 0.0), 0, np.empty(0)), gstl.PointSet([[0, 0]], [1]))
+        >>> print(cdf.proportions.round(2))
+        [0.34 0.66]
     """
 
     marginal: NonParametricCdf
@@ -86,6 +102,7 @@ class IndicatorEstimator:
             self.chain = _Systems(covariance, constraint, self.chain)
 
     def __call__(self, site: Site, neighbors: GeoValues) -> tuple[Cdf, bool]:
+        """{CdfEstimator.__call__}"""
         solved = self.chain.solve(site, neighbors)
         for s in range(len(solved)):
             if solved[s].status:
@@ -93,6 +110,7 @@ class IndicatorEstimator:
         return self.from_weights(site, solved, neighbors), True
 
     def from_weights(self, site: Site, solved: Sequence[KrigingWeights], neighbors: GeoValues) -> Cdf:
+        """{KrigingCdfEstimator.from_weights}"""
         estimates = np.empty(len(self.shifts))
         for i in range(len(estimates)):
             own, total = solved[self.system_of[i]], 0.0
@@ -104,7 +122,7 @@ class IndicatorEstimator:
 
 @model
 class _AroundDrift(KnownMean):
-    """The constraint of residuals from the local probabilities: their mean is 0, wherever those are known."""
+    """The constraint of residuals from local probabilities. Their mean is 0, or NaN where a probability is missing."""
 
     def mean(self, site: Site) -> float:
         total = site.drift[in_bounds(0, len(site.drift))]

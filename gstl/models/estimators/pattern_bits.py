@@ -33,7 +33,7 @@ class _Alive(NamedTuple):
 
 
 def index_patterns(codes: Codes, offsets: Indices, kinds: int) -> tuple[Indices, Counts]:
-    """The rows of bits, and how often each pattern has each category at its center."""
+    """Return the rows of bits, and how often each pattern has each category at its center."""
     margins = np.minimum(np.abs(offsets).max(axis=0, initial=0), codes.shape)
     padded = np.pad(np.ascontiguousarray(codes), np.column_stack([margins, margins]), constant_values=kinds)
     strides = np.array(padded.strides)
@@ -71,14 +71,14 @@ def in_vectors(bits: Indices) -> Indices:
 
 @compiled
 def _place_in_key(slot: int, width: int) -> tuple[int, int]:
-    """Which of a pattern's integers holds this node, and from which bit. The nearest nodes have the highest."""
+    """Return which of a pattern's integers holds this node, and from which bit. The nearest nodes have the top bits."""
     each = _WORD_BITS // width
     return slot // each, (each - 1 - slot % each) * width
 
 
 @kernel
 def _pack(image: Codes, starts: Indices, deltas: Indices, width: int, keys: Indices) -> None:
-    """The pattern around each node, as a few integers. `keys` is (integers, lines of the image, nodes in a line)."""
+    """Pack the pattern around each node into a few integers. `keys` has the shape (integers, lines, line length)."""
     for line in range(len(starts)):
         for slot in range(len(deltas)):
             part, shift = _place_in_key(slot, width)
@@ -102,9 +102,10 @@ def _mark(keys: Indices, width: int, bits: Indices) -> None:
 
 @compiled
 def count_matches(bits: Indices, counts: Counts, event: Indices, fewest: int, room: Indices, out: Floats) -> None:
-    """The proportions at the patterns that fit the longest start of `event` that occurs `fewest` times, if one does.
+    """Write into `out` the proportions of the categories at the patterns that fit the start of `event`.
 
-    Each item of `event` is `slot * MOST_CATEGORIES + category`. `room` is (4, words), to work in.
+    It takes the longest start that occurs `fewest` times, and leaves `out` alone if there is none. Each item of `event`
+    is `slot * MOST_CATEGORIES + category`. `room` has the shape (4, words), and is to work in.
     """
     alive, narrowed, live = _Alive(room[0], room[1]), _Alive(room[2], room[3]), room.shape[1] // WIDTH
     for vector in range(live):

@@ -21,11 +21,31 @@ from gstl.models.neighborhoods import Window
 @documented
 @model
 class SearchTree:
-    """The proportions of the categories at the places of a training image where the neighbors' pattern occurs.
+    """The CdfEstimator of multiple-point simulation (SNESIM), which counts the patterns of a training image.
 
-    `training_image` is an array of categories, NaN where unknown. `window` is the Window that finds the neighbors on
-    `grid`; without a grid, spacings are 1. The last neighbors, which are the farthest, are dropped until the pattern
-    occurs `min_replicates` times. `marginal` is the image's own CategoricalCdf.
+    It gives the proportions of the categories at the places of the image where the neighbors' pattern occurs.
+
+    Args:
+        training_image: An array of up to 64 categories, with NaN where it is unknown.
+        window: The Window that finds the neighbors.
+        grid: The Grid to simulate on. None means spacings of 1.
+        min_replicates: The last neighbors, which are the farthest, are dropped until the pattern occurs this many
+            times.
+
+    Attributes:
+        marginal: The image's own CategoricalCdf.
+
+    Raises:
+        ValueError: When the image, the window and the grid differ in dimension.
+
+    References:
+        Strebelle (2002), Conditional simulation of complex geological structures using multiple-point statistics.
+
+    Example:
+        >>> tree = gstl.SearchTree([0, 1, 0, 1, 0, 1], gstl.Window(3))
+        >>> cdf, ok = tree(gstl.Site((3.0,), 0, np.empty(0)), gstl.PointSet([2], [0]))
+        >>> print(cdf.proportions)  # a 1 always follows a 0
+        [0. 1.]
     """
 
     marginal: CategoricalCdf
@@ -64,6 +84,7 @@ class SearchTree:
         return {"bits": in_vectors(self.bits)}
 
     def __call__(self, site: Site, neighbors: GeoValues) -> tuple[CategoricalCdf, bool]:
+        """{CdfEstimator.__call__}"""
         event = np.empty(len(neighbors), np.int64)
         known = self._fill_event(site, neighbors, event)
         proportions, room = self.marginal.proportions.copy(), np.empty((4, self.bits.shape[2]), np.int64)
@@ -71,7 +92,7 @@ class SearchTree:
         return self.marginal.updated(proportions), True
 
     def _fill_event(self, site: Site, neighbors: GeoValues, event: Indices) -> int:
-        """With the neighbors that the window and the image know. Returns their number."""
+        """Fill `event` with the neighbors that lie in the window and have a known category. Return their number."""
         center, count = self.grid.steps(site.location), 0
         for n in range(len(neighbors)):
             neighbor = neighbors[n]
@@ -100,7 +121,7 @@ class SearchTree:
 
 @model
 class TrustingSearchTree(SearchTree):
-    """For neighbors that its own window found, on a grid whose coordinates count the nodes. That spares the checks."""
+    """A SearchTree without checks, for neighbors that its own window found on a grid with a spacing of 1."""
 
     __init__ = SearchTree.__init__  # or @model would write one from the fields
 
@@ -130,7 +151,7 @@ class Steered:
 
 
 def encode(training_image: ArrayLike) -> tuple[Any, CategoricalCdf]:
-    """The image as positions among its categories, where one more marks the unknown, and its proportions."""
+    """Return the image as positions among its categories, and its cdf. One position past the last marks the unknown."""
     image = checks.floats(training_image, "training_image")
     categories, counts = np.unique(image[~np.isnan(image)], return_counts=True)
     if not image.ndim or not 0 < len(categories) <= MOST_CATEGORIES or np.isinf(categories).any():

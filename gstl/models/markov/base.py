@@ -35,8 +35,11 @@ class Markov(Nestable):
     Nugget or to another such field.
 
     Args:
-        domain: The nodes. On a Mesh, the field is linear between the vertices. On a Grid, on `cell_centers()` or on
-            Polygons, it is constant within each. On any other Domain, data and targets must lie at the nodes.
+        domain: {markov_domain}
+
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
 
     Example:
         >>> @gstl.model
@@ -60,21 +63,33 @@ class Markov(Nestable):
         self.domain = Nodes(self.domain, name="domain").domain
 
     def precision(self) -> "sparray | ArrayLike":
-        """The symmetric, positive definite matrix, sparse or dense, with a row for each node in index order."""
+        """Return the symmetric, positive definite matrix, sparse or dense, with a row for each node in index order."""
         raise TypeError(f"{type(self).__name__} is a Markov, so it needs the method precision(self)")
 
     def __call__(self, a: Location, b: Location) -> float:
+        """Refuse to give a covariance, since the field has no formula for it. Use `covariance_matrix`.
+
+        Args:
+            a: One location.
+            b: Another location.
+
+        Returns:
+            Nothing, since it always raises.
+
+        Raises:
+            TypeError: Always. The message lists the functions that take such a field.
+        """
         raise TypeError(f"{name_of(self)} {_SERVES}")
 
     def _stand_in(self) -> Covariance:
-        """A covariance that varies about as fast, by which to choose the points of supports."""
+        """Return a covariance that varies about as fast as the field, by which to choose the points of supports."""
         nodes = Nodes(self.domain)
         sides = np.ptp(nodes.wide_locations(np.arange(nodes.size))[:, : nodes.dim], axis=0)
         spacing = (sides.max() or 1.0) / nodes.size ** (1 / (int(np.count_nonzero(sides)) or 1))
         return Exponential(1, _SPACINGS_PER_RANGE * spacing)
 
     def _doubts(self, points: Floats) -> Iterator[str]:
-        """Sentences on why its results may mean little, given data at these points."""
+        """Yield sentences on why the field's results may mean little, given data at these points."""
         return iter(())
 
 
@@ -87,11 +102,15 @@ class Precision(Markov):
     fit more, derive a class from `Markov`.
 
     Args:
-        domain: The nodes, as for `Markov`.
+        domain: {markov_domain}
         matrix: A symmetric, positive definite array, sparse or dense, with a row for each node in index order.
 
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
     Raises:
-        ValueError: The matrix has the wrong shape. One that is not positive definite is refused when it is used.
+        ValueError: When the matrix has the wrong shape. One that is not positive definite is refused when it is used.
 
     Example:
         >>> pair = gstl.Precision(gstl.Grid(2), [[2, -1], [-1, 2]])
@@ -107,7 +126,7 @@ class Precision(Markov):
         self._entries = rows.data, rows.indices.astype(np.int64), rows.indptr.astype(np.int64)
 
     def precision(self) -> "csr_array":
-        """A copy of the matrix, as a SciPy sparse array."""
+        """Return a copy of the matrix, as a SciPy sparse array."""
         from scipy.sparse import csr_array
 
         return csr_array(self._entries, shape=(len(self.domain),) * 2, copy=True)
@@ -117,7 +136,7 @@ class Precision(Markov):
 
 
 def checked_precision(matrix: "ArrayLike | sparray", name: str, *sizes: int) -> "csr_array":
-    """The matrix may have any of these sizes."""
+    """Check a square matrix of finite numbers, which may have any of these sizes, and return it as a sparse array."""
     from scipy.sparse import csr_array, issparse
 
     given: csr_array | Floats = matrix if issparse(matrix) else checks.floats(matrix, name)

@@ -23,7 +23,7 @@ _SHIFT = 1e-3  # of the operator's least eigenvalue. The variance is then right 
 
 
 class Shapes:
-    """What depends on the mesh alone. It is kept with the mesh, for fits.
+    """The geometry of the elements. It depends on the mesh alone and is kept with it, so a fit computes it once.
 
     Its `corners` number the vertices in a spatial `order`, so that neighbors lie close in memory on any mesh.
     """
@@ -61,7 +61,7 @@ class Elements:
     """The lumped `masses` C of the vertices, and the `operator` K, which is C plus the stiffness matrix."""
 
     def __init__(self, shapes: Shapes, edges: Floats, weights: Floats | float) -> None:
-        """`edges` are those of the shapes, in other units. `weights` say how much each simplex counts."""
+        """Assemble the matrices. `edges` are those of the shapes in other units, and `weights` scale each simplex."""
         self._shapes, dim, size = shapes, shapes.dim, len(shapes.points)
         adjugate, determinant = _adjugate(_gram(edges))
         self._volumes = weights * np.sqrt(determinant) / math.factorial(dim)
@@ -81,17 +81,17 @@ class Elements:
         return np.bincount(corners.ravel(), np.tile(values, len(corners)), len(self._shapes.points)).astype(float)
 
     def at_vertices(self, values: Floats) -> Floats:
-        """The mean over the simplices around each vertex."""
+        """Average values that are given by simplex over the simplices around each vertex."""
         means = self._to_vertices(values * self._volumes) / (self._shapes.dim + 1) / self.masses
         return np.where(means > 0, means, values.mean())
 
     def precision(self, power: int) -> sparse.csr_array:
-        """K (C^-1 K)^(power - 1)."""
+        """Return the precision matrix K (C^-1 K)^(power - 1)."""
         step = scaled(self.operator, 1 / self.masses, 1.0)
         return functools.reduce(lambda product, _: product @ step, range(power - 1), self.operator)
 
     def variances(self, power: int) -> Floats:
-        """The diagonal of the inverse of that precision."""
+        """Return the diagonal of the inverse of `precision(power)`."""
         if power != 2:
             return self._inverse_diagonal(self.precision(power))
 
@@ -115,25 +115,25 @@ class Elements:
         return int(count - self._shapes.is_unused.sum())
 
     def round_off(self, power: int) -> float:
-        """An estimate of the relative error that the precision's own digits leave in a variance."""
+        """Return an estimate of the relative error that the precision's own digits leave in a variance."""
         conditions = (self.operator.diagonal() / self.masses) ** power * self.masses
         return float(np.finfo(float).eps * max(conditions.sum() / self.masses.sum(), conditions.max() / 10)) / 10
 
 
 def scaled(matrix: sparse.csr_array, rows: Floats, columns: Floats | float) -> sparse.csr_array:
-    """With each row and each column multiplied by its number."""
+    """Return the matrix with each row and each column multiplied by its own factor."""
     factors = np.repeat(rows, np.diff(matrix.indptr))
     factors *= columns[matrix.indices] if isinstance(columns, np.ndarray) else columns
     return sparse.csr_array((matrix.data * factors, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def _gram(edges: Floats) -> Floats:
-    """The products (d, d, simplices) of each simplex's edges. They are all that its shape amounts to, in any space."""
+    """Return the dot products (d, d, simplices) of each simplex's edges. They fix its shape, in any space."""
     return np.einsum("aim,ajm->ijm", edges, edges)
 
 
 def _adjugate(gram: Floats) -> tuple[Floats, Floats]:
-    """The adjugates and the determinants."""
+    """Return the adjugates and the determinants."""
     if len(gram) == 1:
         adjugate = np.ones_like(gram)
     elif len(gram) == 2:

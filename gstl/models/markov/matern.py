@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 ByCell = float | tuple[float, ...] | Floats
 
 _HIGHEST_POWER = 4  # of the operator. Beyond it, no useful mesh leaves the precision any digits
-_BARRIER_RANGE, _BARRIER_WEIGHT = 0.01, 1e-3  # of the water's
-_COARSE = 0.5  # ranges per edge
+_BARRIER_RANGE, _BARRIER_WEIGHT = 0.01, 1e-3  # as shares of those outside the barrier
+_COARSE = 0.5  # edges longer than this many ranges draw a warning
 _ROUND_OFF = 1e-3
 _FEW_PARTS = 4
 _COARSEN = (
@@ -52,18 +52,25 @@ class MeshMatern(Markov):
         mesh: A Mesh of lines, of faces in a plane, in space or on the sphere, or of solids. Its edges should be no
             longer than a fifth of the range wherever there are data.
         sill: The variance: a number, or one for each cell.
-        range: As for `Matern`: a number, or one per axis. It may also be an array of shape (cells,) or (cells, axes).
-        angles: As for `Matern`, or an array of shape (cells,) or (cells, angles).
+        range: The practical range, at which the correlation is about 0.05. It is a number, or one for each axis from
+            the major one on. It may also be an array of shape (cells,) or (cells, axes).
+        angles: {angles} They may also be an array of shape (cells,) or (cells, angles).
         nu: The smoothness: 1, 2 or 3 on faces, and 0.5, 1.5 or 2.5 on lines and in solids.
         barrier: A flag for each cell, True where the field does not pass, as on land for a variable of the sea.
-        rescale: Give every vertex the variance `sill`. Without that, it is twice as high at the mesh's boundary, and
+            None means no barrier.
+        rescale: True gives every vertex the variance `sill`. With False, it is twice as high at the mesh's boundary and
             four times in a corner, so the mesh needs a margin of one range.
 
+    Attributes:
+        nugget: {nugget}
+        structures: {structures}
+
     Raises:
-        ValueError: `nu` is none of those, or an array does not fit the cells.
+        ValueError: When `nu` does not suit the mesh, or an array does not fit the cells.
 
     References:
         Lindgren, Rue and Lindström (2011), An explicit link between Gaussian fields and Gaussian Markov random fields.
+
         Bakka, Vanhatalo, Illian, Simpson and Rue (2019), Non-stationary Gaussian models with physical barriers.
 
     Example:
@@ -108,9 +115,9 @@ class MeshMatern(Markov):
                 raise ValueError("a barrier needs rescale=True, since the variance would be far too high along it")
 
     def precision(self) -> "csr_array":
-        """The inverse of the covariance matrix of the mesh's vertices, as a SciPy sparse array.
+        """Return the inverse of the covariance matrix of the mesh's vertices, as a SciPy sparse array.
 
-        Any rows beyond those are for points that had to be added within solid cells.
+        Any rows after those of the vertices are for points that had to be added within solid cells.
         """
         from gstl.models.markov.elements import scaled
 
@@ -160,7 +167,7 @@ class MeshMatern(Markov):
         return Elements(shapes, edges, np.where(is_barrier, _BARRIER_WEIGHT * _BARRIER_RANGE**shapes.dim, 1.0))
 
     def _in_ranges(self, simplices: slice | np.ndarray) -> Floats:
-        """The edges (axes, edges, simplices) of some sound simplices, along the principal axes."""
+        """Return the edges (axes, edges, simplices) of some sound simplices, along the principal axes."""
         edges, cells = self._shapes.edges[:, :, simplices], self._shapes.cells[simplices]
         ranges = self.range[cells].T if isinstance(self.range, np.ndarray) else np.array(self.range)[..., None]
         if ranges.ndim == 1:
@@ -209,7 +216,7 @@ class MeshMatern(Markov):
             )
 
     def _are_behind_barrier(self, points: Floats) -> Flags:
-        """Whether most of what each point measures is of vertices that no open cell has."""
+        """Flag the points that put over a tenth of their weight on vertices which only barrier cells have."""
         simplices = split(self.mesh)
         is_open = np.zeros(len(simplices.points), bool)
         is_open[simplices.corners[~cast(Flags, self.barrier)[simplices.cells]]] = True
@@ -238,7 +245,7 @@ class MeshMatern(Markov):
 
 
 def _by_cell(value: object, name: str, cells: int, widths: range | tuple[int, ...], low: float | None = 0) -> ByCell:
-    """A number, a tuple of one of these widths, or an array that has either for each cell."""
+    """Check a parameter. It is a number, a tuple of one of these widths, or an array that has either for each cell."""
     array = checks.floats(value, name)
     is_shared = not array.ndim or (array.ndim == 1 and len(array) in widths)
     if not is_shared and array.shape not in [(cells,), *((cells, width) for width in widths if width)]:

@@ -18,7 +18,7 @@ def is_unit(frame: Floats) -> bool:
 
 
 def map_all(coords: Floats, shift: Floats, frame: Floats) -> Floats:
-    """Into the space where the ellipsoid is a sphere."""
+    """Map coordinates into the space where the search ellipsoid is a sphere."""
     if is_unit(frame) and not any(shift.tolist()):
         return coords
     return sum(np.outer(coords[:, axis] - shift[axis], frame[:, axis]) for axis in range(len(shift)))  # type: ignore[return-value]
@@ -26,7 +26,7 @@ def map_all(coords: Floats, shift: Floats, frame: Floats) -> Floats:
 
 @exact
 def mapped(center: Location, shift: Floats, frame: Floats) -> tuple[float, ...]:
-    """Rounded as the data were, so that a target on a datum lands on it."""
+    """Map one location with the same rounding as `map_all`, so that a target on a datum lands exactly on it."""
     point = origin_of(center)
     for row in range(len(center)):
         along = 0.0
@@ -38,7 +38,7 @@ def mapped(center: Location, shift: Floats, frame: Floats) -> tuple[float, ...]:
 
 @model
 class TreeSearch:
-    """What `Search.over` gives for scattered locations."""
+    """The Neighborhood that `Search.over` gives for scattered locations."""
 
     _is_quick = True
 

@@ -16,11 +16,23 @@ from gstl.models.neighborhoods.tree import spatial_order
 @documented
 @model
 class Faults:
-    """A Filter that drops a datum if the straight line to it crosses a facet. Use it as `Filtered(search, faults)`.
+    """A Filter that drops a datum if the straight line to it crosses a fault. Use it as `Filtered(search, faults)`.
 
-    `facets` are segments of shape (n, 2, 2), triangles of shape (n, 3, 3), or a Mesh of either. In 3-D, segments are
-    vertical walls. No line slips between facets that share an edge. A location on a fault belongs to its side of
-    greater x, or failing that of greater y or z.
+    No line slips between facets that share an edge. A location on a fault belongs to the side of greater x or, failing
+    that, of greater y or z.
+
+    Args:
+        facets: Segments of shape (n, 2, 2), triangles of shape (n, 3, 3), or a Mesh of either. In 3-D, segments are
+            vertical walls.
+
+    Raises:
+        ValueError: When a facet has no length or area.
+
+    Example:
+        >>> search = gstl.Filtered(gstl.Search(8), gstl.Faults([[[8, -50], [8, 50]]]))
+        >>> data = gstl.PointSet([[0, 0], [10, 0]], [1, 3])
+        >>> print(gstl.krige(data, [[7, 0], [9, 0]], gstl.Spherical(1, 30), search=search).estimate.round(6))
+        [1. 3.]
     """
 
     facets: Floats
@@ -53,6 +65,7 @@ class Faults:
         return {"facets": self.facets[:, :, : self.facets.shape[1]]}
 
     def __call__(self, center: Location, location: Location, index: int) -> bool:
+        """{Filter.__call__}"""
         a, b, leaves = self._in_space(center), self._in_space(location), len(self.boxes) // 2
         middle = (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2
         half, node = _minus(b, middle), 1
@@ -92,7 +105,7 @@ def _heap_of_boxes(facets: Floats) -> Floats:
 
 @compiled
 def _meets(boxes: Floats, node: int, middle: Location, half: Location) -> bool:
-    """Whether no axis separates a segment from a box. An unused box is NaN, and meets nothing."""
+    """Tell whether a segment meets a box, since no axis separates them. An unused box is NaN, and meets nothing."""
     gap, sides, meets = _minus(middle, _row(boxes, node, 0)), _row(boxes, node, 1), True
     for i in range(3):
         meets &= abs(gap[i]) <= sides[i] + abs(half[i])
@@ -119,7 +132,7 @@ def _crosses(facets: Floats, normals: Floats, facet: int, a: Location, b: Locati
 
 @exact
 def _volume(line: Location, p: Location, q: Location) -> float:
-    """Without fused arithmetic, two facets get exactly opposite numbers for the edge that they share."""
+    """Return a triple product. Without fused arithmetic, two facets get exactly opposite ones for a shared edge."""
     return _dot(line, (p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]))
 
 

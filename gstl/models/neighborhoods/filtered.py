@@ -1,4 +1,4 @@
-"""A search that wraps another. It hides elements from that, which goes on to find others in their place."""
+"""A search that hides elements from an inner search, which then finds others in their place."""
 
 from dataclasses import field
 
@@ -22,9 +22,19 @@ from gstl.models.neighborhoods.tree import Tree, trees_of
 @documented
 @model
 class Filtered:
-    """`search`, among the elements for which `keep(center, location, index)` is true.
+    """A search among only the elements that a filter keeps. It finds others in place of those that are dropped.
 
-    In kriging, `index` is the datum's row. In simulation it is an index of the Conditioning of nodes and data.
+    Args:
+        search: {inner_search}
+        keep: A Filter or a function, `keep(center, location, index)`, which is true for the elements that may be
+            neighbors. In kriging, `index` is the datum's row. In simulation, it is an index of the Conditioning of
+            nodes and data.
+
+    Example:
+        >>> search = gstl.Filtered(gstl.Search(2), lambda center, location, index: index != 1)
+        >>> data = gstl.PointSet([[0, 0], [1, 0], [2, 0], [3, 0]], [1, 2, 3, 4])
+        >>> gstl.find_neighbors(data, [[0, 0]], search=search).tolist()
+        [[0, 2]]
     """
 
     search: SearchStrategy | Neighborhood = field(metadata=PYTHON_ONLY)
@@ -35,6 +45,7 @@ class Filtered:
         require(self.keep, Filter, "keep")
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "_Filtering":
+        """{SearchStrategy.over}"""
         if len(domain):  # once in Python, where a mistake has a readable traceback
             self.keep(domain.location(0), domain.location(0), 0)
         inner = bind(self.search, domain, indices)

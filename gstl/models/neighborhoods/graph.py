@@ -21,24 +21,33 @@ from gstl.models.neighborhoods.ellipsoid import TreeSearch
 from gstl.models.neighborhoods.nearest_sources import nearest_sources
 from gstl.models.neighborhoods.search import Search
 
-_SPARSE = 8  # nodes for each datum, from which on a table of every node's nearest beats walking from each target
+_SPARSE = 8  # with more nodes per datum, a table of every node's nearest data beats walking from each target
 
 
 @documented
 @model
 class GraphSearch:
-    """The `max_points` nearest data by the length of the shortest path along a graph's edges, up to `radius`.
+    """A search for the nearest data by the shortest path along a graph's edges, so that it goes around gaps.
 
-    Data and targets count as lying at the nearest of the graph's `nodes`. Masked nodes are no part of it.
-
-    It only chooses the neighbors, whose covariances still go straight across any gap. For a correlation that follows
-    the mesh, use `MeshMatern`.
+    Data and targets count as lying at the nearest node of the graph. The search only chooses the neighbors, whose
+    covariances still go straight across any gap. For a correlation that follows the mesh, use `MeshMatern`.
 
     Args:
-        nodes: A Mesh, whose edges are then the default; any other Domain; or an array of coordinates.
-        adjacency: Pairs of nodes, shape (m, 2), or a SciPy sparse matrix of the edges' lengths. Pairs and booleans
-            stand for the straight distance. Edges go both ways.
-        min_points: As for Search.
+        nodes: A Mesh, any other Domain, or an array of coordinates. Masked nodes are no part of the graph.
+        max_points: The most neighbors to find.
+        radius: The longest path to a neighbor. None is no limit.
+        adjacency: Pairs of nodes, of shape (m, 2), or a SciPy sparse matrix of the edges' lengths. Pairs and booleans
+            stand for the straight distance. Edges go both ways. None takes the edges of a Mesh.
+        min_points: A target with fewer neighbors is not estimated.
+
+    Raises:
+        TypeError: When `adjacency` is missing and `nodes` is not a Mesh.
+
+    Example:
+        >>> bend = gstl.Mesh([[0, 0], [0, 5], [1, 5], [1, 0]], {"line": [[0, 1], [1, 2], [2, 3]]})
+        >>> data = gstl.PointSet([[1, 0], [0, 5]], [1, 3])
+        >>> gstl.find_neighbors(data, [[0, 0]], search=gstl.GraphSearch(bend, 1)).tolist()
+        [[1]]
     """
 
     graph: Graph = field(repr=False, metadata=PYTHON_ONLY)
@@ -88,14 +97,14 @@ class GraphSearch:
         }
 
     def _flattened(self, dim: int) -> "GraphSearch":
-        """The same without the further coordinates, which are all 0 in the file of a plane mesh."""
+        """Return this search without its further coordinates, which are all 0 in the file of a plane mesh."""
         coords = np.ascontiguousarray(self.graph.coords[:, :dim])
         present = np.sort(self.locator.tree.indices)
         locator = Search(1)._over_tree(Nodes(coords).domain, present)
         return with_fields(self, graph=self.graph._replace(coords=coords), locator=locator)
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "_Walk":
-        """The Neighborhood that searches these elements of `domain`, or all of them."""
+        """{SearchStrategy.over}"""
         members = members_of(domain, indices)
         dim, size = len(self.locator.shift), len(self.graph.starts) - 1
         if dimension(domain) < dim and not self.graph.coords[:, dimension(domain) :].any():
@@ -146,7 +155,7 @@ def _settle(
 
 @model
 class _Walk:
-    """What `GraphSearch.over` gives."""
+    """The Neighborhood that `GraphSearch.over` gives."""
 
     graph: Graph = field(repr=False)
     locator: TreeSearch = field(repr=False)
@@ -168,7 +177,7 @@ class _Walk:
         return count if count >= 0 else self._walk(node, usable, found, found[end:], scratch[end:])
 
     def _look_up(self, node: int, usable: Usable, found: Indices) -> int:
-        """-1 if the table runs out before the answer is known."""
+        """Read a node's neighbors from the table. Return their count, or -1 if the table runs out too soon."""
         count = 0
         for position in self.table[node]:
             if position < 0 or count == self.max_points:
@@ -178,7 +187,10 @@ class _Walk:
         return count if count == self.max_points or self.table.shape[1] == len(self.residents.elements) else -1
 
     def _walk(self, first: int, usable: Usable, found: Indices, work: Indices, distances: Floats) -> int:
-        """Dijkstra's algorithm. `visited` lists the nodes done, and `slots` points into it: neither is cleared."""
+        """Find the neighbors by Dijkstra's algorithm, and return their count.
+
+        `visited` lists the nodes that are done, and `slots` points into it, so neither needs to be cleared.
+        """
         graph, residents = self.graph, self.residents
         size = len(graph.starts) - 1
         visited, slots, frontier = work[:size], work[size : 2 * size], work[2 * size :]

@@ -32,9 +32,19 @@ from gstl.models.neighborhoods.tree import Tree, places_in, ranges_in, trees_of
 @documented
 @model
 class MaxPerHole:
-    """`search`, with at most `limit` data from any one drill hole. `holes` has a name or number for each datum.
+    """A search that takes a limited number of data from any one drill hole. Each simulated node counts as a hole.
 
-    A target whose neighbors come from fewer than `min_holes` holes gets none. Each simulated node counts as a hole.
+    Args:
+        search: {inner_search}
+        holes: The name or number of each datum's hole.
+        limit: The most neighbors from one hole.
+        min_holes: A target whose neighbors come from fewer holes gets none.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [0, 1], [0, 2], [9, 0]], [1, 2, 3, 4])
+        >>> search = gstl.MaxPerHole(gstl.Search(3), ["A", "A", "A", "B"], limit=2)
+        >>> gstl.find_neighbors(data, [[1, 0]], search=search).tolist()
+        [[0, 1, 3]]
     """
 
     search: SearchStrategy | Neighborhood = field(metadata=PYTHON_ONLY)
@@ -51,6 +61,7 @@ class MaxPerHole:
         return {"min_holes": 1}
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "_PerHole":
+        """{SearchStrategy.over}"""
         holes, rows = self.holes, domain.indices if isinstance(domain, Conditioning) else ()
         if (own := next((places for places in rows if len(places) == len(holes)), None)) is not None:
             holes = np.full(len(domain), -1)  # simulated nodes are in no hole
@@ -85,13 +96,13 @@ class _NotInFullHole:
         return is_taken
 
     def _start_of(self, hole: int) -> int:
-        """Where a hole's data are among the taken ones, or -1 if it is not full."""
+        """Return where a hole's data start among the taken ones, or -1 if the hole is not full."""
         start = self.starts[hole] if hole >= 0 else -1
         is_listed = 0 <= start < len(self.taken) and self.holes[self.taken[start]] == hole
         return start if is_listed and (start == 0 or self.holes[self.taken[start - 1]] != hole) else -1
 
     def _open_boxes(self, node: int) -> int:
-        """A box is closed if all of it is in one full hole, and none of that hole's taken data is in it."""
+        """Return a bit for each box to search. One is skipped if it lies in one full hole and holds no taken datum."""
         (lower, upper), opened = self.ranges, open_boxes(self.usable, node)
         if node >= len(lower) or not len(self.taken):
             return opened
@@ -117,7 +128,7 @@ class _PerHole:
     max_points: int
     min_points: int
     most: int = field(init=False)  # neighbors that the holes can give
-    is_wary: bool = field(init=False)  # whether what follows an element that it drops may change, once that is hidden
+    is_wary: bool = field(init=False)  # True if hiding a dropped element may change what the inner search finds next
     ranges: Ranges = field(init=False)  # of places and of holes
     places: Indices = field(init=False)
     room: int = field(init=False)

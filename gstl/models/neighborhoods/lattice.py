@@ -24,7 +24,7 @@ _SPARE = 12  # offsets in the table, per offset that a node far from the edges r
 
 
 def _step_frame(grid: Grid, frame: Floats) -> Floats:
-    """The map from offsets in nodes to the space where the search is a sphere."""
+    """Return the map from offsets in nodes to the space where the search is a sphere."""
     return frame @ (np.transpose(grid.axes) * grid.spacing)
 
 
@@ -34,7 +34,7 @@ def suits_lattice(grid: Grid, frame: Floats, max_points: int, density: float) ->
 
 
 def lattice_search(grid: Grid, beyond: TreeSearch, max_points: int, density: float) -> "LatticeSearch":
-    """`beyond` searches the elements that are no nodes of the grid."""
+    """Build the search of a grid's nodes. `beyond` searches the elements that are not nodes of the grid."""
     frame, dim = _step_frame(grid, beyond.frame), grid.dim
     reach, largest = np.linalg.norm(np.linalg.inv(frame), axis=1), np.array(grid.shape) - 1
     ball = math.pi ** (dim / 2) / math.gamma(dim / 2 + 1) / 2**dim  # its share of the box around it
@@ -62,7 +62,7 @@ def lattice_search(grid: Grid, beyond: TreeSearch, max_points: int, density: flo
 
 @model
 class LatticeSearch:
-    """What `Search.over` gives for a grid."""
+    """The Neighborhood that `Search.over` gives for a grid."""
 
     _is_quick = _covers_lattice = True
 
@@ -93,7 +93,7 @@ class LatticeSearch:
         return self._add_beyond(center, usable, limit, count, found, scratch) if self.beyond.max_points else count
 
     def _rows_on_grid(self, position: Sequence[int]) -> int:
-        """At least how many of the table's first offsets fall short of every edge."""
+        """Return a count of the table's first offsets that are sure to stay on the grid from this position."""
         clearance = math.inf
         for axis in range(len(position)):
             nodes = min(position[axis], self.grid.shape[axis] - 1 - position[axis]) + 0.99
@@ -104,7 +104,7 @@ class LatticeSearch:
         return min(rows, len(self.table))
 
     def _search_boxes(self, center: Location, steps: Location, usable: Usable, found: Indices, squares: Floats) -> int:
-        """For the rare center that the table does not serve: look at every node in ever larger boxes."""
+        """Look at every node in ever larger boxes. This serves the rare center for which the table does not."""
         point = mapped(center, self.beyond.shift, self.beyond.frame)
         square = self.covered
         while True:
@@ -120,7 +120,7 @@ class LatticeSearch:
                 return count
 
     def _box(self, steps: Location, radius: float) -> tuple[Sequence[int], Sequence[int], int]:
-        """The first corner, the sides and the size of the part of the grid that holds a sphere."""
+        """Return the first corner, the sides and the size of the part of the grid that holds a sphere."""
         corner = sides = shape = self.grid.shape
         nodes = 1
         for axis in range(len(shape)):

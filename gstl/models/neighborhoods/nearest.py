@@ -186,7 +186,7 @@ def node_of(tree: Tree, box: int) -> int:
 
 @compiled
 def loses_ties(tree: Tree, box: int, node: int, place: int) -> bool:
-    """Whether the point at `place` precedes all that are equally far in a box, which spares many repeats a visit."""
+    """Tell whether the point at `place` wins its ties with all points of a box. Boxes of repeats are then skipped."""
     parent, child, is_point = box // WIDTH, box % WIDTH, True
     for axis in range(tree.points.shape[1]):
         corner, coordinate = tree.lower[parent, axis, child], tree.points[place // WIDTH, axis, place % WIDTH]
@@ -240,7 +240,7 @@ def push(squares: Vector, hits: int, first: int, depth: int, work: Candidates) -
 
 @compiled
 def sort_candidates(tree: Tree, count: int, k: int, work: Candidates) -> None:
-    """Put the first k, at least, into `work.sorted_*`."""
+    """Put at least the nearest k candidates, in order, into `work.sorted_*`."""
     for start in range(0, count, 2 * WIDTH):  # two vectors at a time, since each sum waits for its last step
         middle = min(start + WIDTH, len(work.squares) - WIDTH)
         first, second = load(work.squares, start), load(work.squares, middle)
@@ -260,7 +260,7 @@ def sort_candidates(tree: Tree, count: int, k: int, work: Candidates) -> None:
 
 @compiled
 def _are_distinct(ranks: Floats, count: int) -> bool:
-    """Items that tie all have the lowest of their ranks, so the sum falls short."""
+    """Tell whether no two ranks tie. Items that tie all have the lowest of their ranks, so the sum falls short."""
     total = 0
     for i in range(count):
         total += int(ranks[i])
@@ -269,7 +269,7 @@ def _are_distinct(ranks: Floats, count: int) -> bool:
 
 @compiled
 def _break_ties(tree: Tree, count: int, k: int, work: Candidates) -> int:
-    """Drop those that cannot be among the first k, then refine the ranks by each coordinate, and last by index."""
+    """Drop the candidates that cannot be among the first k. Refine the ranks by each coordinate, and last by index."""
     kept, dim, keys = 0, tree.points.shape[1], work.sorted_squares
     for i in range(count):
         slot, rank = np.uintp(kept), work.ranks[i]

@@ -41,14 +41,14 @@ LEFT_OPEN = -1  # the count of a target that was passed over
 
 _SPREAD = 3.0  # of a group's targets, in distances to the last group's farthest neighbor
 _MARGIN = 2.0  # on the last group's squared distance to its farthest neighbor, as a first limit for the next
-_MOST_ALONE = 8  # targets in a row that have no company, before some are passed over
+_MOST_ALONE = 8  # after this many targets in a row that share no walk, some are skipped
 _LONGEST_PAUSE = 512
 _NORMAL = 1 << 52  # doubles a key, so that none is subnormal, which some processes take for 0
 _FARTHEST = 1e300  # of the squared distances whose keys are finite
 
 
 class Labels(NamedTuple):
-    """What a key needs to know of the tree's points, and the way back."""
+    """The tables that turn the tree's points into keys, and keys back into elements."""
 
     turns: Indices  # by place in the tree: its turn among points that are equally far
     ranks: Floats  # by place: as in a Schedule
@@ -57,7 +57,7 @@ class Labels(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Arrays of vectors, but for the stack."""
+    """A thread's scratch arrays. All but the stack are arrays of vectors."""
 
     targets: Floats  # (dim + 2,): their coordinates, and then the two numbers of their Turns
     stack: Indices  # of boxes, each as its parent times WIDTH plus its lane there
@@ -111,7 +111,7 @@ def fill_table_in_lanes(
     table: Indices,
     counts: Indices,
 ) -> None:
-    """Fill the rows of `table` and set their `counts`, except for targets that gain nothing by company."""
+    """Fill the rows of `table` and set their `counts`. Targets that are too far apart to share a walk are skipped."""
     k, limit = table.shape[1], min(search.limit, _FARTHEST)
     first, alone, widest, guess = 0, 0, 0.0, limit
     while first < len(table):
@@ -201,7 +201,7 @@ def _walk(
 
 @compiled
 def _push_children(tree: Tree, node: int, low: Origin, high: Origin, bound: float, depth: int, work: Workspace) -> int:
-    """Stack those within `bound` of the targets' box, with the nearest to its middle on top, and then the first."""
+    """Stack the children within `bound` of the targets' box. The nearest to its middle is on top, and ties go first."""
     to_box, to_middle = full(0.0), full(0.0)
     for axis in range(len(low)):
         lower, upper, middle = load(tree.lower, node, axis), load(tree.upper, node, axis), (low[axis] + high[axis]) / 2

@@ -22,7 +22,10 @@ NO_HOLE = -1
 
 
 def nearest_per_hole(search: TreeSearch, holes: Indices, limit: int, most: int) -> "NearestPerHole":
-    """The search must have no sectors. `holes` has a number for each element, and together they can give `most`."""
+    """Build the search from a TreeSearch that has no sectors.
+
+    `holes` has a number for each element. `most` is how many neighbors all the holes together can give.
+    """
     labels = holes[search.tree.indices]
     if labels.size and labels.min() > NO_HOLE:
         search = with_fields(search, tree=regrouped(search.tree, labels))  # so that a hole has boxes of its own
@@ -34,7 +37,10 @@ def nearest_per_hole(search: TreeSearch, holes: Indices, limit: int, most: int) 
 
 @model
 class NearestPerHole:
-    """Of the Candidates, `places` and `squares` hold the best so far, and `sorted_places` their holes."""
+    """The Neighborhood of the nearest points, with at most `limit` from one hole.
+
+    In its Candidates, `places` and `squares` hold the best points so far, and `sorted_places` holds their holes.
+    """
 
     search: TreeSearch = field(repr=False)
     holes: Indices = field(repr=False)  # by place in the tree
@@ -74,7 +80,7 @@ class NearestPerHole:
         return count
 
     def _rival(self, hole: int, count: int, work: Candidates) -> int:
-        """The position of the one that a newcomer from this hole must displace, or -1 if there is room."""
+        """Return the position of the point that a new one from this hole must displace, or -1 if there is room."""
         taken = last = 0
         for i in range(count if hole != NO_HOLE else 0):
             taken += work.sorted_places[i] == hole
@@ -84,7 +90,7 @@ class NearestPerHole:
     def _offer_leaf(
         self, leaf: int, point: Location, usable: Usable, bound: float, is_one_hole: bool, count: int, work: Candidates
     ) -> int:
-        """Offer its points from the nearest on, and return the new count."""
+        """Try a leaf's points from the nearest on, and return the new count."""
         tree = self.search.tree
         squares = nearest.point_squares(tree.points, leaf, point, ANY_SECTOR)
         hits = bits(squares <= bound * SLACK)

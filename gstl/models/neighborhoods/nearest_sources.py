@@ -15,7 +15,7 @@ _STEPS_PER_CALL = 2**18  # between chances for Ctrl-C
 
 
 def nearest_sources(graph: Graph, sources: Indices, width: int, radius: float) -> Ranks:
-    """A row for each node, of positions in `sources`, nearest first and padded with -1."""
+    """Return a row for each node, which holds positions in `sources`, nearest first and padded with -1."""
     size = len(graph.starts) - 1
     checks.require_memory(12.0 * size * width, "A search of this graph", "Give it a lower max_points")
     table = np.full((size, width), -1, np.int32)
@@ -64,7 +64,7 @@ def _spread(
 
 @compiled
 def _free_column(row: Ranks, source: int) -> int:
-    """-1 if the row is full, or has that source."""
+    """Return the row's first free column, or -1 if the row is full or has this source already."""
     used, has_it = 0, False
     for held in row:
         used += held >= 0

@@ -32,10 +32,19 @@ _OCTANTS = 8
 @documented
 @model
 class MaxPerOctant:
-    """`search`, with at most `limit` neighbors in each octant of the coordinate axes, or each quadrant in a plane.
+    """GSLIB's octant search, which limits the neighbors in each octant of the coordinate axes, or quadrant in a plane.
 
-    As in GSLIB, the octants do not turn with the search, and each quadrant owns the axis where it begins
-    counterclockwise. For octants of the search's own axes, `Search` has `max_per_sector`.
+    The octants do not turn with the search, and each quadrant owns the axis where it begins counterclockwise. For
+    octants of the search's own axes, `Search` has `max_per_sector`.
+
+    Args:
+        search: {inner_search}
+        limit: The most neighbors in one octant.
+
+    Example:
+        >>> data = gstl.PointSet([[1, 1], [2, 2], [-9, 1]], [1, 2, 3])
+        >>> gstl.find_neighbors(data, [[0, 0]], search=gstl.MaxPerOctant(gstl.Search(2), 1)).tolist()
+        [[0, 2]]
     """
 
     search: AnySearch = field(metadata=PYTHON_ONLY)
@@ -46,6 +55,7 @@ class MaxPerOctant:
         self.limit = checks.count(self.limit, "limit")
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "_PerOctant":
+        """{SearchStrategy.over}"""
         inner = bind(self.search, domain, indices)
         octants = _OCTANTS if dimension(domain) > 2 else _OCTANTS // 2
         most = min(inner.max_points, octants * self.limit)
@@ -54,7 +64,7 @@ class MaxPerOctant:
 
 
 def _extent(domain: Domain) -> Ranges:
-    """One box around the whole domain, as the children of a single node."""
+    """Return one box around the whole domain, repeated as the children of a single node."""
     elements = np.arange(len(domain))
     if (grid := grid_of(domain)) is not None:  # its corners stand for all its nodes
         corners = np.ravel_multi_index(np.ix_(*([0, count - 1] for count in grid.shape)), grid.shape)
@@ -66,7 +76,7 @@ def _extent(domain: Domain) -> Ranges:
 
 @compiled
 def _boxes_in(octants: int, ranges: Ranges, node: int, center: Location) -> int:
-    """The children that reach into any of these octants, as `_octant` draws them."""
+    """Return a bit for each child box that reaches into any of these octants, as `_octant` defines them."""
     west, east = _offsets(ranges, node, center, 0)
     south, north = _offsets(ranges, node, center, 1)
     bottom, top = _offsets(ranges, node, center, 2)
@@ -83,7 +93,7 @@ def _boxes_in(octants: int, ranges: Ranges, node: int, center: Location) -> int:
 
 @compiled
 def _offsets(ranges: Ranges, node: int, center: Location, axis: int) -> tuple[Vector, Vector]:
-    """Of the children's two sides from the center. They are 0 along an axis that there is not."""
+    """Return the offsets of the child boxes' two sides from the center. They are 0 along a missing axis."""
     if axis >= len(center):
         return lanes.full(0.0), lanes.full(0.0)
     middle = item_at(center, axis, 0.0)
@@ -127,7 +137,7 @@ class _NotInFullOctant:
         return is_taken
 
     def _open_boxes(self, node: int) -> int:
-        """A box is closed if all of it is in full octants, and none of the taken elements is in it."""
+        """Return a bit for each box to search. One is skipped if it lies in full octants and holds no taken element."""
         if not self.full or node >= len(self.ranges.lower):
             return open_boxes(self.usable, node)
         opened = _boxes_in(~self.full, self.ranges, node, self.center)
@@ -144,7 +154,7 @@ class _PerOctant:
     max_points: int
     min_points: int
     room: int = field(repr=False)
-    is_wary: bool = field(init=False)  # whether what follows an element that it drops may change, once that is hidden
+    is_wary: bool = field(init=False)  # True if hiding a dropped element may change what the inner search finds next
     ranges: Ranges = field(init=False)  # of places and of coordinates
     extent: Ranges = field(init=False)
     places: Indices = field(init=False)

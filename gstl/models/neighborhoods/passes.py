@@ -27,12 +27,13 @@ class Passes:
     neighbors. `krige` then says which pass served each target, and `find_passes` says so for any other method.
 
     Args:
-        searches: Any searches, usually from the narrowest and strictest to the widest.
+        searches: A list of 1 to 16 searches, usually from the narrowest and strictest to the widest.
 
     Example:
         >>> search = gstl.Passes([gstl.Search(8, 2, min_points=2), gstl.Search(8, 10)])
-        >>> gstl.krige(gstl.PointSet([0, 1, 9], [1, 2, 5]), [0.5, 6], gstl.Spherical(1, 10), search=search).passes
-        array([1, 2], dtype=uint8)
+        >>> data = gstl.PointSet([0, 1, 9], [1, 2, 5])
+        >>> gstl.krige(data, [0.5, 6], gstl.Spherical(1, 10), search=search).passes.tolist()
+        [1, 2]
     """
 
     searches: Sequence[AnySearch] = field(metadata=PYTHON_ONLY)
@@ -44,6 +45,7 @@ class Passes:
             require_search(search, "each of searches")
 
     def over(self, domain: Domain, indices: Indices | None = None) -> Neighborhood:
+        """{SearchStrategy.over}"""
         bound = [bind(search, domain, indices) for search in self.searches]
         nothing: Neighborhood = _Nothing(0, max(map(min_points_of, bound)))
         return functools.reduce(_or_else, bound, nothing)
@@ -65,7 +67,7 @@ class _Nothing:
 
 @model
 class _OrElse:
-    """`first` finds enough, or nothing."""
+    """The Neighborhood that tries `second` where `first` fails. `first` must find enough neighbors or none at all."""
 
     first: Neighborhood
     second: Neighborhood

@@ -16,7 +16,7 @@ from gstl.models.neighborhoods.lattice import LatticeSearch, lattice_search
 def renumbered_search(
     lattice: Lattice, beyond: TreeSearch, max_points: int, density: float
 ) -> "Renumbered | LatticeSearch":
-    """`beyond` searches the elements that follow those on the lattice."""
+    """Build the search of locations on a lattice. `beyond` searches the elements that follow those."""
     if lattice.is_in_order:
         return lattice_search(lattice.grid, beyond, max_points, density)
     own, numbers = np.unique(beyond.tree.indices, return_inverse=True)  # ties go by the index, so keep its order
@@ -38,7 +38,7 @@ class _OfElement:
 
 @model
 class Renumbered:
-    """What `Search.over` gives for nodes that lie on a lattice in an order of their own."""
+    """The Neighborhood that `Search.over` gives for nodes that lie on a lattice in an order of their own."""
 
     _is_quick = _covers_lattice = True
 

@@ -25,7 +25,18 @@ from gstl.models.neighborhoods.tree import build_tree
 @documented
 @model
 class AllData:
-    """The neighborhood of all `max_points` elements of a domain, in their order."""
+    """The Neighborhood of all the elements of a domain, in their order, wherever the center is.
+
+    Use it where a function needs a Neighborhood. `krige` uses all the data faster without any search.
+
+    Args:
+        max_points: The number of elements in the domain.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [5, 0], [9, 0]], [1, 2, 3])
+        >>> gstl.find_neighbors(data, [[9, 0]], search=gstl.AllData(3)).tolist()
+        [[0, 1, 2]]
+    """
 
     max_points: int
 
@@ -33,6 +44,7 @@ class AllData:
         self.max_points = checks.count(self.max_points, "max_points", at_least=0)
 
     def find(self, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
+        """{Neighborhood.find}"""
         count = 0
         for index in range(min(self.max_points, len(found))):
             found[count] = index
@@ -43,12 +55,27 @@ class AllData:
 @documented
 @model
 class Search:
-    """The `max_points` nearest data within `radius`, nearest first. None is no limit.
+    """The usual search: the nearest data within a sphere or an ellipsoid, nearest first.
 
-    With one radius per axis, and `angles` as for a covariance, the search is an ellipsoid and distance is measured in
-    its radii. It is independent of the covariance. A target with fewer than `min_points` data is not estimated, except
-    that simple kriging with the default falls back on the mean. `max_per_sector` first limits the data in each quadrant
-    of the search's axes, or each octant in 3-D. Ties go to the datum with the lower coordinates.
+    It is independent of the covariance. Ties go to the datum with the lower coordinates.
+
+    Args:
+        max_points: The most neighbors to find. None is no limit.
+        radius: How far to search. With one radius per axis, from the major one on, the search is an ellipsoid and
+            distance is measured in its radii. None is no limit.
+        angles: {angles}
+        min_points: A target with fewer neighbors is not estimated. With the default, simple kriging falls back on the
+            mean instead.
+        max_per_sector: The most neighbors in each quadrant of the search's axes, or each octant in 3-D. It applies
+            before `max_points`. None is no limit.
+
+    Raises:
+        ValueError: When `min_points` exceeds `max_points`.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [5, 0], [9, 0]], [1, 2, 3])
+        >>> gstl.find_neighbors(data, [[8, 0]], search=gstl.Search(2, radius=50)).tolist()
+        [[2, 1]]
     """
 
     max_points: int | None = field(default=None, metadata=PYTHON_ONLY)
@@ -71,7 +98,7 @@ class Search:
                 raise ValueError(f"min_points ({self.min_points}) must not exceed max_points ({self.max_points})")
 
     def _frame(self, dim: int) -> tuple[Floats, float]:
-        """The linear map under which the search is a sphere, and that sphere's squared radius."""
+        """Return the linear map under which the search is a sphere, and that sphere's squared radius."""
         angles = cast(tuple[float, ...], self.angles)
         if isinstance(self.radius, tuple):
             if len(self.radius) != dim:
@@ -82,7 +109,7 @@ class Search:
         return principal_axes(angles, dim) if turned else np.eye(dim), nearest.rounded(radius * radius)
 
     def over(self, domain: Domain, indices: Indices | None = None) -> Neighborhood:
-        """The Neighborhood that searches these elements of `domain`, or all of them."""
+        """{SearchStrategy.over}"""
         require(domain, Domain, "domain")
         members = members_of(domain, indices)
         lattice = lattice_of(domain)
@@ -110,5 +137,5 @@ class Search:
 
 
 def is_plain_search(search: object) -> TypeGuard[Search]:
-    """Whether it finds what the fields of a Search say. A subclass that overrides `over` may find anything."""
+    """Tell whether a search finds what the fields of a Search say. A subclass that overrides `over` may not."""
     return isinstance(search, Search) and type(search).over is Search.over

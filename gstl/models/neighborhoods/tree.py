@@ -21,7 +21,7 @@ from gstl.jit.snapshot import is_own
 
 
 class Tree(NamedTuple):
-    """Leaves are numbered first, then the nodes level by level, so the root is last. NaN fills unused lanes."""
+    """The index as arrays. Leaves are numbered first, then nodes by level, the root last. NaN fills unused lanes."""
 
     points: Floats  # (leaves, dim, WIDTH)
     indices: Indices  # (leaves * WIDTH,): each point's index in its domain
@@ -46,18 +46,21 @@ def spatial_order(coords: Floats) -> Indices:
 
 
 def build_tree(coords: Floats, indices: Indices, roughly: bool = False) -> Tree:
-    """A rough tree is several times quicker to build, and slower to search. It gives the same neighbors."""
+    """Build the Tree. A rough one is several times quicker to build and slower to search, with the same neighbors."""
     order = along_z_curve(coords, np.ones(coords.shape[1])) if roughly and len(coords) else spatial_order(coords)
     return _tree_along(coords, indices, order)
 
 
 def coords_in(tree: Tree) -> Floats:
-    """The coordinates of its points, by their places."""
+    """Return the coordinates of a tree's points, in the tree's order."""
     return tree.points.transpose(0, 2, 1).reshape(-1, tree.points.shape[1])[: len(tree.indices)]
 
 
 def regrouped(tree: Tree, labels: Indices) -> Tree:
-    """The same points with each label's together, if that leaves the boxes about as tight. Labels go by place."""
+    """Return a tree that keeps the points of each label together, unless its boxes would be much looser.
+
+    `labels` is in the order of the tree's points.
+    """
     coords, (_, groups, sizes) = coords_in(tree), np.unique(labels, return_inverse=True, return_counts=True)
     centers = np.column_stack([np.bincount(groups, axis) / sizes for axis in coords.T])
     order = np.argsort(np.argsort(spatial_order(centers))[groups], kind="stable")
@@ -66,7 +69,7 @@ def regrouped(tree: Tree, labels: Indices) -> Tree:
 
 
 def _usual_leaf(tree: Tree) -> float:
-    """The median over the leaves of the sum of their sides."""
+    """Return the median over the leaves of the sum of their sides."""
     return float(np.median((tree.upper - tree.lower).sum(axis=1).ravel()[: len(tree.points)]))
 
 
@@ -81,12 +84,15 @@ def _tree_along(coords: Floats, indices: Indices, order: Indices) -> Tree:
 
 
 def trees_of(neighborhood: object) -> list[Tree]:
-    """The trees about whose nodes, numbered through, a Neighborhood asks its Usable. Only gstl's own can tell."""
+    """List the trees that a Neighborhood searches. Only gstl's own Neighborhoods can say.
+
+    It asks its Usable about their nodes, which are numbered on from one tree to the next.
+    """
     return optional(neighborhood, "_trees", list)() if is_own(type(neighborhood)) else []
 
 
 def ranges_in(neighborhood: object, numbers_of: Callable[[Indices], Floats]) -> Ranges:
-    """The Ranges over a Neighborhood's trees, of a row of numbers for each of their elements."""
+    """Return the Ranges, in each box of a Neighborhood's trees, of the numbers that `numbers_of` gives the elements."""
     parts = []
     for tree in trees_of(neighborhood):
         numbers = np.ascontiguousarray(numbers_of(tree.indices), float)
@@ -97,7 +103,7 @@ def ranges_in(neighborhood: object, numbers_of: Callable[[Indices], Floats]) -> 
 
 
 def places_in(neighborhood: object, size: int) -> Indices:
-    """For each element of the domain, its place in the one tree that holds it. It is empty if there are no trees."""
+    """Return each element's place in the one tree that holds it. The result is empty if there are no trees."""
     trees = trees_of(neighborhood)
     places = np.zeros(size if trees else 0, np.int64)
     for tree in trees:
@@ -166,7 +172,7 @@ def _sort_spatially(coords: Floats, order: Indices, shortest: int, keys: Floats,
 
 @compiled
 def _widest_axis(coords: Floats, members: Indices) -> int:
-    """Judged from a sample: a poor choice costs a little speed and never changes an answer."""
+    """Return the axis along which a sample is widest. A poor choice costs a little speed, and changes no answer."""
     best, widest = 0, -1.0
     for axis in range(coords.shape[1]):
         low, high = np.inf, -np.inf

@@ -25,9 +25,19 @@ from gstl.models.domains import Conditioning
 @documented
 @model
 class TwoPartSearch:
-    """One search for the data and another for the nodes simulated so far, so that nodes cannot crowd the data out.
+    """A simulation's search in two parts, so that the nodes simulated so far cannot crowd the data out.
 
-    Data on nodes count as data. Where either part has a `min_points`, their sum is asked of the two together.
+    Where either part has a `min_points`, the two parts together must find the sum of those.
+
+    Args:
+        data: The SearchStrategy for the data, such as `Search(8)`. Data on nodes count as data.
+        nodes: The search for the simulated nodes, such as a Search or a Window.
+
+    Example:
+        >>> search = gstl.TwoPartSearch(data=gstl.Search(8), nodes=gstl.Search(12))
+        >>> data, grid = gstl.PointSet([[0.5, 0.5]], [1.0]), gstl.Grid((10, 10))
+        >>> gstl.simulate_gaussian(data, grid, gstl.Spherical(1, 30), search=search, seed=0).shape
+        (1, 10, 10)
     """
 
     data: AnySearch = field(metadata=PYTHON_ONLY)
@@ -40,6 +50,7 @@ class TwoPartSearch:
             raise TypeError("data must be a SearchStrategy such as Search, which can be given the data to search")
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "_TwoParts":
+        """{SearchStrategy.over}"""
         if not isinstance(domain, Conditioning):
             raise TypeError("a TwoPartSearch is for simulation: it searches a gstl.Conditioning of nodes and data")
         members = np.arange(len(domain)) if indices is None else np.asarray(indices)

@@ -24,10 +24,19 @@ from gstl.jit import PYTHON_ONLY, model
 @documented
 @model
 class UnionSearch:
-    """The neighbors that any of `searches` finds, each once: those of the first, and then what each other adds.
+    """A search for the neighbors that any of several searches finds, each neighbor once.
 
-    A nested covariance whose structures differ in anisotropy needs one search for each. The largest `min_points` is
-    asked of all together.
+    Use it for a nested covariance whose structures differ in anisotropy, with one search for each. The searches
+    together must find the largest of their `min_points`.
+
+    Args:
+        searches: A list of searches. The neighbors of the first come first, and then what each other one adds.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 8], [8, 0], [5, 5]], [1, 2, 3])
+        >>> search = gstl.UnionSearch([gstl.Search(1, (50, 1)), gstl.Search(1, (50, 1), angles=90)])
+        >>> gstl.find_neighbors(data, [[0, 0]], search=search).tolist()
+        [[0, 1]]
     """
 
     searches: Sequence[AnySearch] = field(metadata=PYTHON_ONLY)
@@ -39,6 +48,7 @@ class UnionSearch:
             require_search(search, "each of searches")
 
     def over(self, domain: Domain, indices: Indices | None = None) -> Neighborhood:
+        """{SearchStrategy.over}"""
         return functools.reduce(_united, [bind(search, domain, indices) for search in self.searches])
 
 

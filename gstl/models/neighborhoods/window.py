@@ -22,7 +22,7 @@ _ROWS_AT_ONCE = 32  # they are all tested before any is written, so that no load
 
 
 def scan_table(grid: Grid, offsets: Indices) -> Indices:
-    """A row per offset that fits in the grid: its steps along each axis, then the change of index."""
+    """Return a row for each offset that fits in the grid: its steps along each axis, and then the change of index."""
     offsets = offsets[(np.abs(offsets) < grid.shape).all(axis=1)]
     strides = np.array([math.prod(grid.shape[axis + 1 :]) for axis in range(grid.dim)])
     return np.column_stack([offsets, (offsets * strides).sum(axis=1)])
@@ -30,7 +30,7 @@ def scan_table(grid: Grid, offsets: Indices) -> Indices:
 
 @compiled
 def nearest_node(grid: Grid, steps: Location) -> tuple[Sequence[int], int]:
-    """The position of the node nearest to these steps, and its index. Outside the grid, that is -1."""
+    """Return the position of the node nearest to these steps, and its index. Outside the grid, that is -1."""
     position, node, inside = grid.shape, 0, True
     for axis in range(len(steps)):
         inside &= (steps[axis] >= -0.5) & (steps[axis] < grid.shape[axis] - 0.5)
@@ -86,11 +86,20 @@ def _is_on_grid(grid: Grid, position: Sequence[int], offset: Indices) -> bool:
 @documented
 @model
 class Window:
-    """The nodes of a Grid at fixed offsets from the node nearest to the center.
+    """A search of the nodes of a Grid by a template: fixed offsets from the node nearest to the center.
 
-    `shape` is a box with an odd number of nodes along each axis, whose nearest nodes come first. `offsets`, an integer
-    array (n, dim), gives any other template in its own order. `step` stretches it, as multiple grids do.
-    `max_points` keeps only the first so many usable nodes.
+    Args:
+        shape: A box with an odd number of nodes along each axis. Its nearest nodes come first.
+        offsets: Any other template in place of `shape`, in its own order, as integers of shape (n, dim).
+        step: A factor that stretches the offsets, as multiple grids do.
+        max_points: Only the first so many usable nodes are kept. None keeps all.
+
+    Raises:
+        TypeError: When both `shape` and `offsets` are given, or neither.
+
+    Example:
+        >>> gstl.Window((3, 3)).offsets[:5].tolist()
+        [[0, 0], [-1, 0], [0, -1], [0, 1], [1, 0]]
     """
 
     offsets: Indices = field(metadata=PYTHON_ONLY)
@@ -119,6 +128,7 @@ class Window:
         return {"offsets": self.offsets, "step": self.step, "max_points": self.max_points}
 
     def over(self, domain: Domain, indices: Indices | None = None) -> "WindowSearch":
+        """{SearchStrategy.over}"""
         grid = grid_of(domain)
         if grid is None or grid.dim != self.offsets.shape[1]:
             raise ValueError(f"this Window needs a Grid of {self.offsets.shape[1]} dimension(s). Elsewhere, use Search")
@@ -131,7 +141,7 @@ class Window:
 
 @model
 class WindowSearch:
-    """What `Window.over` gives."""
+    """The Neighborhood that `Window.over` gives."""
 
     _is_quick = _covers_lattice = True
 

@@ -21,7 +21,20 @@ from gstl.models.neighborhoods.tree import Tree
 @documented
 @model
 class SameZone:
-    """`search`, among the data and nodes of the target's own zone: those that equal it in this `attribute`."""
+    """A search among only the data and nodes of the target's own zone, which makes the zones' boundaries hard.
+
+    Give the zones to the PointSet as `attributes`, and to the targets with WithAttributes.
+
+    Args:
+        search: {inner_search}
+        attribute: The column of the attributes that holds the zone, from 0.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0]], [1, 3], attributes=[0, 1])
+        >>> targets, search = gstl.WithAttributes([[9, 0]], [0]), gstl.SameZone(gstl.Search(8))
+        >>> print(gstl.krige(data, targets, gstl.Spherical(1, 30), search=search).estimate.round(6))
+        [1.]
+    """
 
     search: SearchStrategy | Neighborhood = field(metadata=PYTHON_ONLY)
     attribute: int = 0
@@ -31,6 +44,7 @@ class SameZone:
         self.attribute = checks.count(self.attribute, "attribute", at_least=0)
 
     def over(self, domain: Domain, indices: Indices | None = None) -> Neighborhood:
+        """{SearchStrategy.over}"""
         has_attributes = isinstance(domain, PointSet | WithAttributes | Conditioning)
         attributes = domain.attributes if has_attributes else np.empty((0, 0))  # type: ignore[attr-defined]
         if self.attribute >= attributes.shape[1]:
@@ -53,7 +67,7 @@ class _IsInZone:
 
 
 def _index_zones(search: Search, domain: Domain, members: Indices, zones: Floats, attribute: int) -> "_ZoneSearch":
-    """A tree for each, so that a search costs no more in a small or distant zone."""
+    """Build a tree for each zone, so that a search costs no more in a small or distant one."""
     order = np.argsort(zones, kind="stable")
     labels, starts = np.unique(zones[order], return_index=True)
     groups = np.split(members[order], starts[1:])
@@ -69,7 +83,7 @@ def _index_zones(search: Search, domain: Domain, members: Indices, zones: Floats
 
 @model
 class _InForest:
-    """The same Usable, for a tree whose nodes begin at `first` among those of all."""
+    """A Usable for one of several trees, whose nodes are numbered from `first` among those of all the trees."""
 
     usable: Usable
     first: int

@@ -25,7 +25,7 @@ from gstl.models.solids.surfaces import Beside
 from gstl.models.supports.cells import Cells, points_within
 
 _POINTS_AT_A_TIME = 2**20
-_PROBES = 10**5  # blocks that are tried for lying beyond a surface
+_PROBES = 10**5  # the most blocks to check for lying beyond the edge of a surface
 
 
 @documented
@@ -40,10 +40,10 @@ class Solid(Georeferenced):
             or a Region of your own. Faces may go either way round, and a shell inside another is a cavity.
 
     Raises:
-        ValueError: The faces have gaps of over 1 % of their area. The message says where.
+        ValueError: When the faces have gaps of over 1 % of their area. The message says where.
 
     Warns:
-        EstimationWarning: The faces have smaller gaps, which get a lid, or pass through one another.
+        EstimationWarning: When the faces have smaller gaps, which get a lid, or pass through one another.
 
     Example:
         >>> corners = [[0, 0, 0], [2, 0, 0], [0, 2, 0], [0, 0, 2]]
@@ -69,11 +69,14 @@ class Solid(Georeferenced):
 
     @staticmethod
     def below(surface: Mesh | Grid | ArrayLike, heights: ArrayLike | None = None) -> "Solid":
-        """The space straight below a surface, such as the ground. Locations beyond its edge draw a warning.
+        """Make the space straight below a surface, such as the ground. Locations beyond its edge draw a warning.
 
         Args:
             surface: A Mesh of faces in three dimensions, a raster of heights, or a Grid or Mesh in plan.
             heights: The z at each node of that Grid or Mesh, with NaN where there is no surface.
+
+        Returns:
+            A Solid.
 
         Example:
             >>> ground = gstl.Solid.below(gstl.Grid((2, 2)), [[1.25, 1.25], [1.25, 1.25]])
@@ -84,7 +87,15 @@ class Solid(Georeferenced):
 
     @staticmethod
     def above(surface: Mesh | Grid | ArrayLike, heights: ArrayLike | None = None) -> "Solid":
-        """The space straight above a surface. The arguments are as for `below`."""
+        """Make the space straight above a surface. Locations beyond the surface's edge draw a warning.
+
+        Args:
+            surface: A Mesh of faces in three dimensions, a raster of heights, or a Grid or Mesh in plan.
+            heights: The z at each node of that Grid or Mesh, with NaN where there is no surface.
+
+        Returns:
+            A Solid.
+        """
         return Solid(Beside(surface, heights, 1))
 
     @property
@@ -110,7 +121,7 @@ class Solid(Georeferenced):
 
     @public_call
     def shares(self, blocks: Domain, *, points: int = 6) -> Floats:
-        """The share of each block's volume that lies inside.
+        """Return the share of each block's volume that lies inside.
 
         It is exact for a wireframe or a surface on a Grid. Other shares come from points within the blocks, and so do
         those of blocks that two combined solids both cut.
@@ -176,7 +187,7 @@ def _shares(region: Region, nodes: Nodes, points: int) -> Floats:
 
 
 def _sampled(region: Region, nodes: Nodes, indices: Indices, points: int) -> Floats:
-    """The shares of some blocks, from points within them."""
+    """Return the shares of some blocks, from points within them."""
     cells, shares = Cells(nodes.domain), np.empty(len(indices))
     size = math.ceil(_POINTS_AT_A_TIME / points**nodes.dim)
     for start in range(0, len(indices), size):

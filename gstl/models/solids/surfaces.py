@@ -67,7 +67,7 @@ def _triangles(nodes: Nodes, heights: Any) -> tuple[Floats, Indices]:
 
 
 def _tents(grid: Grid, z: Floats) -> tuple[Floats, Indices]:
-    """Four triangles around each node, which cover its cell. A corner has the mean height of the cells there."""
+    """Return four triangles around each node, which cover its cell. A corner has the mean height of the cells there."""
     nx, ny = grid.shape
     padded = np.pad(z, 1, constant_values=np.nan)
     around = np.array([padded[i : i + nx + 1, j : j + ny + 1] for i in (0, 1) for j in (0, 1)])

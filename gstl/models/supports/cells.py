@@ -31,9 +31,10 @@ class Cells(Georeferenced, Headed):
     Args:
         domain: Any Domain, coordinates or a raster. Results have its shape and its mask.
         block: A Block, or "cell" for the cells of a Grid, of `cell_centers()`, or of a Domain that has `support`.
+            The attribute `block` is None where each cell has a shape of its own.
 
     Raises:
-        ValueError: The block is "cell", and the domain has no cells.
+        ValueError: When the block is "cell", and the domain has no cells.
 
     Example:
         >>> squares = gstl.Cells(gstl.Grid((1, 2), spacing=5))
@@ -46,7 +47,6 @@ class Cells(Georeferenced, Headed):
     shape: tuple[int, ...] = field(repr=False)
     dim: int = field(repr=False)
     block: Block | None = field(metadata=PYTHON_ONLY)
-    """None where each cell has a shape of its own."""
     active: Flags | None = field(repr=False, metadata=PYTHON_ONLY)
     attributes: Floats = field(repr=False, metadata=PYTHON_ONLY)
     crs: str | None = field(repr=False, compare=False, metadata=PYTHON_ONLY)
@@ -63,6 +63,7 @@ class Cells(Georeferenced, Headed):
 
     @property
     def congruent(self) -> bool:
+        """True if every cell is the first one shifted."""
         return self.block is not None
 
     @property
@@ -70,7 +71,7 @@ class Cells(Georeferenced, Headed):
         return self.domain.angles if isinstance(self.domain, Grid) else ()
 
     def _flattened(self, dim: int) -> "Cells | None":
-        """The same in fewer dimensions, if these are the cells of a mesh that is flat."""
+        """Return these cells in fewer dimensions, or None unless they are those of a flat mesh."""
         domain = flattened(self.domain, dim)
         return None if domain is self.domain or self.block is not None else with_fields(self, domain=domain, dim=dim)
 
@@ -78,13 +79,22 @@ class Cells(Georeferenced, Headed):
         return len(self.domain)
 
     def location(self, index: int) -> Location:
+        """{Domain.location}"""
         return self.domain.location(index)
 
     def locations(self, indices: Indices) -> Floats:
+        """Return the coordinates of some elements.
+
+        Args:
+            indices: The flat indices of n elements.
+
+        Returns:
+            An array of shape (n, dim).
+        """
         return locations(self.domain, indices)
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
-        """The weighted points that stand for these cells, as `Support` describes."""
+        """{Support.discretize}"""
         if self.block is not None:
             return self.block._around(self.locations(indices), resolution, self._angles)
         if _discretizes(self.domain):
@@ -93,7 +103,7 @@ class Cells(Georeferenced, Headed):
 
 
 def _discretizes(domain: Domain) -> bool:
-    """Whether it is a Support, and no subclass has given its cells other points."""
+    """Tell whether a domain is a Support whose `discretize` still holds: no subclass has overridden `support`."""
     return is_support(domain) and offers(domain, "discretize", standing_for="support")
 
 
@@ -117,7 +127,7 @@ def _block_of(domain: Domain, block: object) -> Block | None:
 
 
 def support_of(nodes: Nodes, block: AnyBlock = None) -> Support | None:
-    """What the nodes measure as targets. It is None for plain points."""
+    """Return the Support that the nodes stand for as targets, or None for plain points."""
     is_own_cell = block is None or (isinstance(block, str) and block == "cell")
     if nodes.is_support and not isinstance(nodes.domain, Polygons):  # a Block may stand around their centroids
         if not is_own_cell:
@@ -134,7 +144,7 @@ def support_of(nodes: Nodes, block: AnyBlock = None) -> Support | None:
 
 
 def measured_by(nodes: Nodes) -> Support:
-    """What data on these nodes measure: the means over their cells if they have some, and else the points."""
+    """Return the Support of data on these nodes: their cells if they have some, and else the points."""
     if _discretizes(nodes.domain):
         return cast(Support, nodes.domain)
     if has_cells(nodes.domain):
@@ -143,7 +153,7 @@ def measured_by(nodes: Nodes) -> Support:
 
 
 def points_within(support: Support, indices: Indices, count: int | None = None) -> tuple[Floats, Floats, Indices]:
-    """The points of these elements, their weights, and the position among `indices` that each belongs to.
+    """Return the points of these elements, their weights, and the position among `indices` that each belongs to.
 
     Where the support leaves it open, a box has `count` points along each edge, or else the fewest that it allows.
     """
@@ -156,6 +166,6 @@ def points_within(support: Support, indices: Indices, count: int | None = None) 
 
 
 def as_points(nodes: Nodes) -> PointSet:
-    """The Support of the nodes' own locations."""
+    """Return the Support of the nodes' own locations."""
     coords = locations(nodes.domain, np.arange(nodes.size))
     return PointSet(coords, np.zeros(nodes.size), attributes=nodes.attributes, crs=crs_of(nodes.domain))

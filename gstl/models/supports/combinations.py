@@ -41,8 +41,16 @@ class Combinations(Explicit, Headed):
         domain: Any Domain, coordinates or a raster. If it is a Support such as Segments or Cells, the rows weigh what
             its elements measure.
 
+    Attributes:
+        coords: Where a search looks for each row, of shape (n, dim). It is the mean of the row's nodes, weighted by the
+            size of their entries.
+        attributes: The attributes of each row's heaviest node, for searches.
+        shape: The shape of results, which is `(n,)`.
+        active: Always None, since no element is masked.
+        crs: The domain's coordinate system, or None.
+
     Raises:
-        ValueError: The matrix has the wrong width, or a row is empty or not finite.
+        ValueError: When the matrix has the wrong width, or a row is empty or not finite.
 
     Example:
         >>> rise = gstl.Combinations([[-1, 0, 1]], gstl.Grid(3))
@@ -52,7 +60,6 @@ class Combinations(Explicit, Headed):
 
     domain: Domain = field(metadata=PYTHON_ONLY)
     attributes: Floats = field(metadata=PYTHON_ONLY, repr=False)
-    """For searches: those of each row's heaviest node."""
     _entries: tuple[Floats, Indices, Indices] = field(metadata=PYTHON_ONLY, repr=False)
     _headings: Mapping[str, object] = field(compare=False, repr=False, metadata=PYTHON_ONLY)
 
@@ -72,18 +79,24 @@ class Combinations(Explicit, Headed):
 
     @staticmethod
     def on_grid(support: Domain | ArrayLike, grid: Grid) -> "Combinations":
-        """The same means, of a field that is constant over each cell of a grid.
+        """Express the means over a support as sums of a field that is constant over each cell of a grid.
 
         Use it to downscale, so that results on the grid average back to the data exactly. It also makes long segments
         and large polygons quick.
 
         Args:
             support: Segments, Polygons, cells, a coarser Grid or raster, or any other Support without derivatives.
-            grid: It must cover them all.
+            grid: A Grid whose cells cover all the elements.
 
         Returns:
-            A row for each element, with its share in each cell. The shares are exact for segments, polygons and boxes
-            that are parallel to the grid, and are sampled for other supports.
+            Combinations with a row for each element, which holds its share in each cell. The shares are exact for
+            segments, polygons and boxes that are parallel to the grid, and are sampled for other supports.
+
+        Raises:
+            ValueError: When an element reaches beyond the grid's cells.
+
+        Warns:
+            EstimationWarning: When an element has a share in masked cells.
 
         Example:
             >>> gstl.Combinations.on_grid(gstl.Grid(2, origin=0.5, spacing=2), gstl.Grid(4)).matrix.toarray()
@@ -115,11 +128,11 @@ class Combinations(Explicit, Headed):
 
     @property
     def grid(self) -> Grid | None:
-        """The domain, if it is a Grid."""
+        """The domain if it is a Grid, and None otherwise."""
         return self.domain if is_lattice(self.domain) else None
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
-        """The weighted points that stand for these rows, as `Support` describes."""
+        """{Support.discretize}"""
         weights, columns, starts = self._entries
         nodes, own, counts = Nodes(self.domain), points_of(starts, indices), np.diff(starts)[indices]
         if not nodes.is_support:

@@ -24,11 +24,16 @@ class Derivatives(Explicit):
 
     Args:
         coords: The locations, with the shape (n, dim). Repeat one to give several components of a gradient.
-        directions: A vector for each location, or one for all. Only its direction counts.
-        crs: The coordinate system.
+        directions: A vector for each location, or one for all. Only its direction counts. They are stored as unit
+            vectors, of shape (n, dim).
+        crs: {crs}
+
+    Attributes:
+        shape: The shape of results, which is `(n,)`.
+        active: Always None, since no element is masked.
 
     Raises:
-        ValueError: The shapes differ, or a direction is 0.
+        ValueError: When the shapes differ, or a direction is 0.
 
     Example:
         >>> gradient = gstl.Derivatives([[0, 0], [0, 0]], [[1, 0], [0, 1]])
@@ -37,7 +42,6 @@ class Derivatives(Explicit):
     """
 
     directions: Floats = field(metadata=PYTHON_ONLY)
-    """Unit vectors, with the shape (n, dim)."""
 
     def __init__(self, coords: ArrayLike, directions: ArrayLike, *, crs: Crs = None) -> None:
         points, vectors = coordinates(coords, "coords"), by_axes(directions, "directions")
@@ -54,7 +58,7 @@ class Derivatives(Explicit):
         self._place(points, (len(points),), None, common_crs({"coords": crs_of(coords), "crs": checked_crs(crs)}))
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
-        """The points and the directions of these derivatives, as `Support` describes."""
+        """{Support.discretize}"""
         return Quadrature(self.coords[indices, None], np.ones((len(indices), 1)), None, self.directions[indices, None])
 
     def __repr__(self) -> str:

@@ -40,20 +40,20 @@ class Listed(NamedTuple):
         return Listed(self.points[own], self.weights[own], self.counts[elements], directions, self.has_nugget[elements])
 
     def matrix(self, columns: Indices, width: int) -> "csr_array":
-        """A row for each element, with the weight of each point in that point's column."""
+        """Return a row for each element, with the weight of each point in that point's column."""
         from scipy.sparse import csr_array
 
         return csr_array((self.weights, (self.owners, columns)), shape=(len(self.counts), width))
 
 
 def points_of(starts: Indices, elements: Indices) -> Indices:
-    """The positions of these elements' points, in turn."""
+    """Return the positions of the points of these elements, one element after the other."""
     counts = starts[elements + 1] - starts[elements]
     return np.repeat(starts[elements] - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 def chained(parts: Sequence[Listed]) -> Listed:
-    """The elements of all the parts in turn."""
+    """Concatenate the elements of all the parts."""
     if len(parts) == 1:
         return parts[0]
     points, weights, counts, _, has_nugget = zip(*parts)
@@ -111,10 +111,10 @@ def _sound(flat: Listed, indices: Indices, name: str) -> Listed:
 
 
 def summed(support: Support, function: Callable[[Floats], Floats], name: str) -> Floats:
-    """What each element measures of a function of many points, with the shape (elements, columns)."""
+    """Return what each element measures of a function of many points, with the shape (elements, columns)."""
     flat = listed(support, np.arange(len(support)))
     if flat.directions is not None:
-        raise ValueError(f"a raster has no derivatives, so give {name} as an array of those")
+        raise ValueError(f"a raster has no derivatives, so give {name} as an array of its derivatives")
     values = function(flat.points[:, : dimension(support)]).reshape(len(flat.points), -1)
     return np.add.reduceat(flat.weights[:, None] * values, flat.starts[:-1])
 
@@ -124,13 +124,13 @@ def is_congruent(support: Support) -> bool:
 
 
 def grid_under(support: Support | None) -> Grid | None:
-    """The Grid on whose nodes it says that its points lie."""
+    """Return the Grid on whose nodes a Support states that its points lie, or None."""
     grid = optional(support, "grid", None)
     return grid if is_lattice(grid) else None
 
 
 def rows_in(rows: Indices) -> str:
-    """Such as "row 3", "rows 3 and 5", or the first few and how many there are."""
+    """Name rows for a message: "row 3", "rows 3 and 5", or the first few and how many more there are."""
     names = [str(row) for row in rows[:8].tolist()]
     if len(rows) == 1:
         return f"row {names[0]}"

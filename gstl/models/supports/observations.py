@@ -45,8 +45,15 @@ class Observations(Explicit, Headed):
         drift: What each element measures of the external drifts, such as their mean over it, with the shape of `values`
             or one more axis. Rasters are summed over the support, as is a field on the domain of Combinations.
 
+    Attributes:
+        coords: Where a search looks for each element, of shape (n, dim).
+        shape: The shape of results, which is `(n,)`.
+        active: Always None. A masked element of the support has a missing value instead.
+        crs: The support's coordinate system, or None.
+
     Raises:
-        ValueError: A shape does not fit. Rows without error that depend on each other are refused when they are used.
+        ValueError: When a shape does not fit. Rows without error that depend on each other are refused when they are
+            used.
 
     Example:
         >>> pixels = gstl.Grid((2, 2), origin=5, spacing=10)
@@ -115,14 +122,24 @@ class Observations(Explicit, Headed):
 
     @property
     def congruent(self) -> bool:
+        """True if every element of the support is the first one shifted."""
         return is_congruent(self.support)
 
     @property
     def grid(self) -> Grid | None:
+        """The Grid on whose nodes all the support's points lie, or None."""
         return grid_under(self.support)
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
-        """The weighted points of its support. So Observations may be targets too."""
+        """Return the weighted points of some elements of the support, so that Observations may be targets too.
+
+        Args:
+            indices: The indices of m elements, as an integer array.
+            resolution: A Resolution, which says how many points the covariance needs along each edge of a box.
+
+        Returns:
+            A Quadrature of these elements, in their order.
+        """
         return self.support.discretize(indices, resolution)
 
     def __repr__(self) -> str:
@@ -131,22 +148,22 @@ class Observations(Explicit, Headed):
 
 
 def as_rows(data: PointSet | Observations) -> PointSet:
-    """The values, errors, drifts and attributes, at the locations where a search looks for them."""
+    """Return the data as a PointSet, at the locations where a search looks for them."""
     return data._rows if isinstance(data, Observations) else data
 
 
 def with_rows(data: Observations, rows: PointSet) -> Observations:
-    """The same support with other values, errors or drifts."""
+    """Return Observations on the same support, with other values, errors or drifts."""
     if not np.array_equal(rows.coords, data.coords):
         raise ValueError(
             "the Observations' coordinates are in another order, or another turn of longitude, than those of the other "
-            "arguments. Build their support with the same"
+            "arguments. Build their support with the same order and turn"
         )
     return with_fields(data, _rows=rows)
 
 
 def over_support(support: Support, rasters: object, name: str) -> Floats:
-    """What each element measures of some rasters, with the shape (elements, layers)."""
+    """Return what each element measures of some rasters, with the shape (elements, layers)."""
     layers = layers_of(rasters)
     common_crs({"the support": crs_of(support), name: crs_of_layers(layers, name)})
     return summed(support, functools.partial(at_points, layers, name=name), name)
@@ -165,7 +182,7 @@ def _column(value: ArrayLike, nodes: Nodes, name: str, *, takes_number: bool = F
 
 
 def _require_own_pixels(raster: object, nodes: Nodes, name: str) -> None:
-    """Reading any other raster at the elements' centers would not give what they measure."""
+    """Refuse a raster whose pixels are not the elements. Its values at their centers are not what they measure."""
     if not is_lattice(pixels := Nodes(raster, name=name).domain) or pixels.dim != nodes.dim:
         return
     steps = steps_on(pixels, locations(nodes.domain, np.arange(nodes.size)))

@@ -27,14 +27,19 @@ class Segments(Explicit):
     An integral, such as a travel time, is the mean times `lengths`. A search looks around the midpoints.
 
     Args:
-        starts: One end of each, with the shape (n, dim).
-        ends: The other end.
+        starts: One end of each segment, with the shape (n, dim).
+        ends: The other end of each, with the same shape.
         points: How many evenly spaced points stand for each. By default there are 32, or as many more as the
             covariance needs.
-        crs: The coordinate system.
+        crs: {crs}
+
+    Attributes:
+        coords: The midpoints, of shape (n, dim).
+        shape: The shape of results, which is `(n,)`.
+        active: Always None, since no element is masked.
 
     Raises:
-        ValueError: The shapes differ, or a segment has no length.
+        ValueError: When the shapes differ, or a segment has no length.
 
     Example:
         >>> rays = gstl.Segments([[0, 0], [0, 5]], [[10, 0], [10, 5]])
@@ -65,7 +70,7 @@ class Segments(Explicit):
         return np.linalg.norm(self.ends - self.starts, axis=1)
 
     def discretize(self, indices: Indices, resolution: Resolution) -> Quadrature:
-        """The weighted points that stand for these segments, as `Support` describes."""
+        """{Support.discretize}"""
         starts = self.starts[indices]
         edges = (self.ends[indices] - starts)[:, None]
 

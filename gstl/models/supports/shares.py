@@ -22,7 +22,10 @@ _SLIVER = 1e-9  # of a cell or an edge: what round-off leaves where two borders 
 
 
 def shares_in_cells(support: Support, elements: Indices, grid: Grid) -> "csr_array":
-    """They are exact for segments, polygons and boxes that are parallel to the grid, and sampled for other supports."""
+    """Return the share of each element in each of the grid's cells, as a sparse matrix.
+
+    The shares are exact for segments, polygons and boxes that are parallel to the grid, and sampled for other supports.
+    """
     if isinstance(support, Polygons) and isinstance(support.points, AtLeast):
         pieces = chained([_cut_polygon(support.geometries[element], grid) for element in elements])
     elif (edges := _edges_to_cut(support, elements, grid)) is not None:
@@ -41,14 +44,14 @@ def _in_cells(vectors: Floats, grid: Grid) -> Floats:
 
 
 def _as_pieces(points: Floats, sizes: Floats) -> Listed:
-    """From points (m, q, dim), in cells from the grid's corner, and the sizes (m, q) of their pieces."""
+    """List pieces from their points (m, q, dim), measured in cells from the grid's corner, and their sizes (m, q)."""
     is_used = sizes > _SLIVER * sizes.max(axis=1, keepdims=True)
     shares = sizes / np.where(is_used, sizes, 0).sum(axis=1, keepdims=True)
     return Listed(points[is_used], shares[is_used], is_used.sum(axis=1), None, np.zeros(len(points), bool))
 
 
 def _edges_to_cut(support: Support, elements: Indices, grid: Grid) -> Floats | None:
-    """The edges (m, k, dim) in cells, if cutting each where it changes its cell leaves every piece in one cell."""
+    """Return the edges (m, k, dim) in cells, if cutting them at the cells' borders gives exact shares, or else None."""
     if type(support) is Segments and support.points is None:
         return _in_cells(support.ends[elements] - support.starts[elements], grid)[:, None]
     if isinstance(support, Cells) and support.block is not None and isinstance(support.block.counts, AtLeast):
@@ -73,7 +76,7 @@ def _cut_boxes(centers: Floats, edges: Floats) -> Listed:
 
 
 def _cuts(starts: Floats, edges: Floats) -> Floats:
-    """How far along each edge it passes into another cell, from 0 to 1 in order. Rows are padded with ones."""
+    """Return how far along each edge it passes into another cell, in order from 0 to 1. Rows are padded with ones."""
     cuts = [np.tile([0.0, 1.0], (len(starts), 1))]
     for start, length in zip(starts.T[:, :, None], edges.T[:, :, None]):
         planes = np.ceil(np.minimum(start, start + length)) + np.arange(np.ceil(np.abs(length).max()))
@@ -99,7 +102,7 @@ def _cut_polygon(polygon: "Geometry", grid: Grid) -> Listed:
 
 def _sampled(support: Support, elements: Indices, grid: Grid) -> Listed:
     def resolution(centers: Floats, edges: Floats, least: int) -> Indices:
-        """A box that is made of whole cells gets as many points in each."""
+        """Count points so that a box made of whole cells has equally many in each cell."""
         cells = np.linalg.norm(_in_cells(edges, grid), axis=2)
         return np.ceil(cells - 1e-6).clip(1).astype(np.int64) * _POINTS_PER_CELL.get(edges.shape[1], 4)
 

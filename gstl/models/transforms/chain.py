@@ -23,11 +23,15 @@ Maker = Callable[[Floats, ArrayLike | None], Transform]
 
 @documented
 class Chain:
-    """Transforms one after the other, each on the scores of the one before. The inverse undoes them from the last.
+    """A Transform that applies several in turn, each to the scores of the one before. The inverse undoes them all.
 
     Args:
         steps: Transforms that are fitted already. A step that is a list has one for each column. `Chain.fitted` fits
             the steps in turn.
+
+    Attributes:
+        variables: The number of columns in a table of values. It is None if the chain is of one variable.
+        factors: The number of columns in a table of scores, or None if the last step does not say it.
 
     Example:
         >>> table = np.random.default_rng(0).dirichlet([2, 3, 5], 300)
@@ -40,13 +44,10 @@ class Chain:
         if not isinstance(steps, list | tuple) or not steps:
             raise TypeError("steps must be a list of one or more transforms")
         self.steps = tuple(_ByColumn(step) if isinstance(step, list | tuple) else step for step in steps)
-        """The transforms, in the order in which `transform` applies them."""
         for step in self.steps:
             require(step, Transform, "each of steps, unless it is for Chain.fitted,")
         self.variables: int | None = next(filter(None, map(variables_of, self.steps)), None)
-        """The number of columns in a table of values. It is None if the chain is of one variable."""
         self.factors: int | None = optional(self.steps[-1], "factors", variables_of(self.steps[-1]))
-        """The number of columns in a table of scores, if the last step says it."""
         self._names: Names = ()
 
     @staticmethod
@@ -55,11 +56,15 @@ class Chain:
         """Fit each step to the scores that those before it give.
 
         Args:
-            table: The data, of the shape (n, variables): an array, a frame, or a list of PointSets on the same rows.
+            table: {joint_table}
             steps: Classes or functions that make a transform from `(table, weights)`, such as `gstl.LogRatio` or
                 `functools.partial(gstl.PPMT, seed=1)`. `gstl.NormalScore` makes one for each column. A transform that
-                is fitted already is taken as it is. A step that takes `coords`, as MAF does, gets any PointSets' own.
-            weights: One for each row, for all the steps.
+                is fitted already is taken as it is. A step that takes `coords`, as MAF does, gets those of the
+                PointSets.
+            weights: {row_weights} Every step gets them.
+
+        Returns:
+            The Chain of the fitted steps.
         """
         values = given = as_table(table, "table")
         made, coords = (
@@ -78,7 +83,15 @@ class Chain:
 
     @public_call
     def transform(self, values: Table) -> Floats:
-        """The scores of these values after all the steps."""
+        """Return the scores of some values after all the steps.
+
+        Args:
+            values: A table of shape (n, variables), or any array if the chain is of one variable. The columns of a
+                frame go by their names.
+
+        Returns:
+            The scores that the last step gives.
+        """
         if self._names:
             values = taken_in(checked_order(column_names(values), self._names, "values"), as_table(values, "values"))
         table = cast(Floats, values if column_names(values) else as_table(values, "values"))
@@ -86,7 +99,7 @@ class Chain:
 
     @public_call
     def inverse(self, scores: ArrayLike) -> Floats:
-        """The values that have these scores."""
+        """{Transform.inverse}"""
         return functools.reduce(lambda own, step: step.inverse(own), self.steps[::-1], checks.floats(scores, "scores"))
 
     def __repr__(self) -> str:
@@ -108,7 +121,7 @@ def _made(step: Maker | Transform, values: Floats, weights: ArrayLike | None, co
 
 
 def variables_of(transform: object) -> int | None:
-    """The number of columns that a transform takes, if it says that it is joint."""
+    """Return the number of columns that a transform takes, if it says that it is joint."""
     return optional(transform, "variables", None)
 
 

@@ -11,9 +11,9 @@ from gstl.docstrings import documented
 from gstl.models.transforms.tables import JointTransform, Table, combined
 
 _CLOSE = 1e-6  # of the total: sums that differ by less are the same
-_ROUNDED = 0.01  # the same, for sums on both sides of a total that was given
-_MOST_REST = 1e15  # times the parts
-_OF_LIMIT = 0.65  # what a zero stands for
+_ROUNDED = 0.01  # of the total: sums this close, on both sides of a given total, count as rounded
+_MOST_REST = 1e15  # the most that the total may be, as a multiple of the largest sum of parts
+_OF_LIMIT = 0.65  # a zero stands for this share of its detection limit
 _LEAST_LOG = -690.0  # of a share, so that no part becomes 0
 
 
@@ -23,25 +23,36 @@ class LogRatio(JointTransform):
 
     The scores are isometric log-ratios, less their weighted means. The first compares the second largest part with
     the largest, and each further one the next part with all the larger ones. They are neither Gaussian nor independent,
-    so chain a `PPMT` after it. After Egozcue and others, "Isometric logratio transformations
-    for compositional data analysis".
+    so chain a `PPMT` after it.
 
     A zero has no logarithm. It is taken as 0.65 of its detection limit, and the rest of its row shrinks to keep the
-    sum, after Martín-Fernández and others, "Dealing with zeros and missing values in compositional data sets using
-    nonparametric imputation". The inverse gives that small value, and not 0.
+    sum. The inverse gives that small value, and not 0.
 
     Args:
-        table: The parts, of the shape (n, variables): an array, a frame, or a list of PointSets on the same rows.
-        weights: One for each row, such as `decluster` gives.
+        table: {joint_table} Each variable is one part.
+        weights: {row_weights}
         total: What a whole sample comes to, such as 100. If the parts add up to less, the rest is one more part, which
-            the inverse leaves out. Sums within 1 % on either side of it are scaled to it.
-            Without it, parts that have one sum keep that, and there is one score fewer than
-            parts. If their sums differ, the last score is the logarithm of the sum, which has no bound.
-        detection_limits: One number, or one for each part. By default each is that part's least positive value, and
-            any zeros draw a warning.
+            the inverse leaves out. Sums within 1 % on either side of it are scaled to it. With None, parts that have
+            one sum keep that, and there is one score fewer than parts. If their sums differ, the last score is the
+            logarithm of the sum, which has no bound.
+        detection_limits: One number, or one for each part. By default each is that part's least positive value.
+
+    Attributes:
+        total: What the parts add up to, with any rest. It is None if their sum is free.
+        variables: The number of columns in a table of values.
+        factors: The number of columns in a table of scores.
 
     Raises:
-        ValueError: A row lacks a part, has a negative one, or adds up to more than the total.
+        ValueError: When a row lacks a part, has a negative one, or adds up to more than the total.
+
+    Warns:
+        EstimationWarning: When a part is 0 and there are no detection limits.
+
+    References:
+        Egozcue and others, Isometric logratio transformations for compositional data analysis.
+
+        Martín-Fernández and others, Dealing with zeros and missing values in compositional data sets using
+        nonparametric imputation.
 
     Example:
         >>> ratios = gstl.LogRatio([[60, 30, 10], [20, 50, 30], [40, 40, 20]])
@@ -68,7 +79,6 @@ class LogRatio(JointTransform):
         self._slack = _ROUNDED if is_rounded and sums.min() >= usual * (1 - _ROUNDED) else _CLOSE
         is_closed = bool((np.abs(sums - usual) <= self._slack * usual).all())
         self.total = float(f"{usual:.12g}") if is_closed or total is not None else None
-        """What the parts add up to, with any rest. It is None if their sum is free."""
         self._has_rest = total is not None and not is_closed
         self.factors = self.variables - is_closed
         if not self.factors:
@@ -95,7 +105,7 @@ class LogRatio(JointTransform):
         self._means = np.einsum("kn,n->k", self._forward(columns, rows), shares)[:, None]
 
     def _parts(self, columns: Floats, rows: Indices) -> Floats:
-        """The checked parts, with the rest if there is one."""
+        """Check the parts and return them, with what is left of the total as one more part if there is any."""
         sums = columns.sum(axis=0)
         if (wrong := np.flatnonzero((columns < 0).any(axis=0) | (sums == 0))).size:
             raise ValueError(f"row {rows[wrong[0]]} has a negative part, or none above 0 ({len(wrong)} rows in all)")

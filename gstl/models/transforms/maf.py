@@ -13,7 +13,7 @@ from gstl.labels.frames import coordinates
 from gstl.models.domains import PointSet
 from gstl.models.transforms.tables import JointTransform, Table, as_table, sphering_of
 
-_MOST_PAIRS = 2e6  # that are listed
+_MOST_PAIRS = 2e6  # with more pairs at the lag, only a part of the data is paired
 
 
 @documented
@@ -22,19 +22,29 @@ class MAF(JointTransform):
 
     If the variables follow an LMC of two structures, the factors are uncorrelated at every lag, and can be simulated
     one by one. They have the mean 0 and the variance 1, and the most continuous comes first. It does not make them
-    Gaussian, so chain it after `NormalScore` or `PPMT`. After Switzer and Green, "Min/max autocorrelation factors for
-    multivariate spatial imagery".
+    Gaussian, so chain it after `NormalScore` or `PPMT`.
 
     Args:
-        table: The data, of the shape (n, variables): an array, a frame, or a list of PointSets on the same rows.
-        weights: One for each row, such as `decluster` gives. A pair counts by the geometric mean of its two.
+        table: {joint_table}
+        weights: {row_weights} A pair counts by the geometric mean of its two weights.
         coords: The location of each row. PointSets have their own. Without any, successive rows are the pairs, as down
             a hole.
         lag: The distance of the pairs, give or take half of it, or its least and greatest. By default, each datum is
             paired with its nearest neighbor.
 
+    Attributes:
+        autocorrelations: For each factor, 1 less its variogram at the lag.
+        variables: The number of columns in a table of values.
+        factors: The number of columns in a table of scores.
+
     Raises:
-        ValueError: A row lacks some of its variables, the variables are collinear, or the lag has too few pairs.
+        ValueError: When a row lacks some of its variables, the variables are collinear, or the lag has too few pairs.
+
+    Warns:
+        UserWarning: When there are no coordinates, and successive rows are not alike.
+
+    References:
+        Switzer and Green, Min/max autocorrelation factors for multivariate spatial imagery.
 
     Example:
         >>> x, noise = np.arange(500.0), np.random.default_rng(0).normal(size=500)
@@ -74,7 +84,6 @@ class MAF(JointTransform):
         signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(self.variables)])
         self._sphering = sphering.turned((axes * signs).T)
         self.autocorrelations: Floats = 1 - semivariances
-        """For each factor, 1 less its variogram at the lag."""
         if coords is None and self.autocorrelations[0] < 4 * (self.variables / len(tails)) ** 0.5:
             warn("Successive rows are not alike, so these factors mean nothing in space. Give coords.", UserWarning)
 
@@ -89,7 +98,7 @@ class MAF(JointTransform):
 
 
 def _nearest_others(coords: Floats) -> Indices:
-    """The nearest other row to each. Repeats at one location take the next there, since a tree would visit them all."""
+    """Return the nearest other row to each. Repeats at one location pair up in turn, as a tree would visit them all."""
     from scipy.spatial import KDTree
 
     every = np.arange(len(coords))
@@ -106,7 +115,7 @@ def _nearest_others(coords: Floats) -> Indices:
 
 
 def _pairs(coords: Floats, lag: float | tuple[float, float] | None) -> tuple[Indices, Indices]:
-    """All the pairs at the lag or, if there are very many, those among a random part of the data."""
+    """Return all the pairs at the lag or, if there are very many, those among a random part of the data."""
     from scipy.spatial import KDTree
 
     every = np.arange(len(coords))

@@ -27,22 +27,32 @@ class PPMT(JointTransform):
     """A joint transform to independent Gaussian factors, whose inverse restores curved relations and constraints.
 
     Each variable gets its normal scores, and those are sphered. Then, step by step, the least Gaussian projection is
-    made Gaussian. After Barnett, Manchuk and Deutsch, "Projection pursuit multivariate transform".
+    made Gaussian.
 
     Ties are broken at random: equal values are spread over the scores that they stand for, in a way that the seed and
-    the rest of their rows decide. They all go back to that value. A large spike so adds to the factors' nugget.
+    the rest of their rows decide. They all go back to that value. So a large spike adds to the factors' nugget.
 
     Args:
-        table: The data, of the shape (n, variables): an array, a frame, or a list of PointSets on the same rows.
-        weights: One for each row, such as `decluster` gives.
-        seed: Of the directions that are tried, and of the ties.
+        table: {joint_table}
+        weights: {row_weights}
+        seed: The seed of the directions that are tried, and of the ties. None gives another transform at each call.
         iterations: The number of steps, which is 20 for each variable by default. More keep the variables' relations
             more closely, and add to the factors' nugget.
         marginals: A NormalScore for each variable, as for tails beyond the data. By default, values stay within the
             range of the data.
 
+    Attributes:
+        variables: The number of columns in a table of values.
+        factors: The number of columns in a table of scores.
+
     Raises:
-        ValueError: A row lacks some of its variables, or a variable is constant or is determined by the others.
+        ValueError: When a row lacks some of its variables, or a variable is constant or is determined by the others.
+
+    Warns:
+        EstimationWarning: When every row has the same sum, which only a LogRatio before it would keep.
+
+    References:
+        Barnett, Manchuk and Deutsch, Projection pursuit multivariate transform.
 
     Example:
         >>> copper, excess = np.random.default_rng(0).lognormal(size=(2, 500))

@@ -29,7 +29,7 @@ class Sample(NamedTuple):
 
 
 class JointTransform(abc.ABC):
-    """The base of gstl's own. It checks the tables, and hands their columns to `_forward` and `_backward`."""
+    """The base of gstl's joint transforms. It checks tables, and hands their columns to `_forward` and `_backward`."""
 
     variables: int
     """The number of columns in a table of values."""
@@ -50,9 +50,17 @@ class JointTransform(abc.ABC):
 
     @public_call
     def transform(self, values: Table) -> Floats:
-        """The scores (..., factors) of a table (..., variables), whose columns go by name if it is a frame.
+        """Return the scores of a table of values.
 
-        A row that is wholly NaN stays so. One that lacks only some variables is refused.
+        Args:
+            values: An array of shape (..., variables), a frame whose columns go by their names, or a list of PointSets
+                on the same rows. A row that is wholly NaN stays so.
+
+        Returns:
+            The scores, of shape (..., factors).
+
+        Raises:
+            ValueError: When a row lacks only some of its variables.
         """
         order = checked_order(column_names(values), self._names, "values")
         table = _with_columns(taken_in(order, as_table(values, "values")), self.variables, "values")
@@ -64,22 +72,29 @@ class JointTransform(abc.ABC):
 
     @public_call
     def inverse(self, scores: ArrayLike) -> Floats:
-        """The values (..., variables) that have these scores (..., factors). A row with any NaN becomes all NaN."""
+        """Return the values that have these scores.
+
+        Args:
+            scores: An array of shape (..., factors).
+
+        Returns:
+            The values, of shape (..., variables). A row with any NaN becomes all NaN.
+        """
         table = _with_columns(checks.floats(scores, "scores"), self.factors, "scores")
         values = _in_chunks(self._backward, table.reshape(-1, self.factors), self.variables)
         return values.reshape(*table.shape[:-1], self.variables)
 
     @abc.abstractmethod
     def _forward(self, columns: Floats, rows: Indices) -> Floats:
-        """The scores of complete columns, which it may overwrite. `rows` are their numbers, for a message."""
+        """Return the scores of complete columns, which may be overwritten. `rows` has the row numbers, for messages."""
 
     @abc.abstractmethod
     def _backward(self, columns: Floats) -> Floats:
-        """The values of finite scores. No bit of a row's result may depend on the other rows."""
+        """Return the values of finite scores. No bit of a row's result may depend on the other rows."""
 
 
 def as_table(table: Table, name: str) -> Floats:
-    """An array, or the values of PointSets side by side."""
+    """Return a table as an array. The values of a list of PointSets become its columns."""
     if not (isinstance(table, list | tuple) and table and all(isinstance(each, PointSet) for each in table)):
         return checks.floats(table, name)
     for v, points in enumerate(table):
@@ -94,7 +109,7 @@ def as_table(table: Table, name: str) -> Floats:
 
 
 def complete_rows(table: Floats, name: str) -> Flags:
-    """The rows that have all variables. The others must have none."""
+    """Flag the rows that have all variables. Refuse a row that has only some."""
     is_missing = np.isnan(table)
     if (rows := np.flatnonzero((np.abs(table) >= checks.LARGEST).any(axis=1))).size:
         raise ValueError(f"row {rows[0]} of {name} is infinite, or beyond {checks.LARGEST:g}")
@@ -131,7 +146,7 @@ def _in_chunks(function: Callable[[Floats], Floats], rows: Floats, width: int) -
 
 
 def combined(matrix: Floats, columns: Floats) -> Floats:
-    """`matrix @ columns`, but BLAS's rounding would depend on a point's place among the others."""
+    """Return `matrix @ columns` without BLAS, whose rounding would depend on a point's place among the others."""
     out = matrix[:, :1] * columns[0]
     for shares, column in zip(matrix.T[1:], columns[1:]):
         out += shares[:, None] * column
@@ -156,7 +171,7 @@ class Sphering(NamedTuple):
 
 
 def sphering_of(columns: Floats, weights: Floats) -> Sphering:
-    """Of all such maps, the one that keeps each factor most like its own variable."""
+    """Return the Sphering that keeps each factor most like its own variable."""
     if len(weights) <= len(columns) + 1:
         raise ValueError(f"table has {len(weights)} complete rows, which are too few for {len(columns)} variables")
     require_spread(columns)

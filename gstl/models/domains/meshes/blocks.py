@@ -18,7 +18,7 @@ _OTHERS = {2: "line", 3: "triangle", 4: "quad"}
 
 
 def checked_blocks(cells: object, coords: Floats) -> tuple[tuple[str, Vertices], ...]:
-    """Pairs of a kind and its cells, of one dimension, whose vertices exist. Their shapes are not judged."""
+    """Return pairs of a kind and its cells. Their dimension and vertices are checked, but not their shapes."""
     blocks, seen = [], dict.fromkeys(DIMENSIONS, 0)
     for kind, given in _named(cells, coords):
         if kind not in DIMENSIONS:
@@ -64,7 +64,7 @@ def _are_flat(coords: Floats, cells: Floats) -> bool:
 
 
 def _checked(kind: str, cells: object, size: int, first: int) -> Vertices:
-    """`first` is the number of the first cell among those of its kind."""
+    """Check the cells of one block. `first` is the number of its first cell among those of its kind, for messages."""
     if kind == "polygon":
         counts, vertices = _unnested(cells, "the polygon cells must each be a list of vertex indices")
         return _rings(kind, counts, vertices, first + np.arange(len(counts)), size)
@@ -88,7 +88,7 @@ def _shells(cells: object, size: int, first: int) -> Shells:
 
 
 def _unnested(rows: object, rule: str) -> tuple[Indices, object]:
-    """The length of each row, and all their items."""
+    """Return the length of each row, and the items of all the rows."""
     if isinstance(rows, Ragged):
         return rows.counts, rows.items
     try:
@@ -99,7 +99,7 @@ def _unnested(rows: object, rule: str) -> tuple[Indices, object]:
 
 
 def _rings(noun: str, counts: Indices, items: object, numbers: Indices, size: int) -> Rings:
-    """A vertex that is listed twice in a row counts once, as where MODFLOW closes a ring with its first."""
+    """Check the vertices of polygons. One listed twice in a row counts once, as where MODFLOW closes a ring."""
     array = checks.floats(items, f"the vertex indices of {noun.split()[-1]} cells")
     if array.ndim != 1:
         raise ValueError(f"{noun} {numbers[0]} must be a flat list of vertex indices")

@@ -18,7 +18,7 @@ _STEPS = 2**21 - 1  # along each axis
 
 
 class BoxTree(NamedTuple):
-    """Node 0 is the root."""
+    """A tree of boxes as flat arrays. Node 0 is the root."""
 
     order: Indices  # the simplices along the curve
     spans: Indices  # (nodes, 3): a node's start and end in `order`, and the first of its two children, or 0
@@ -27,7 +27,7 @@ class BoxTree(NamedTuple):
 
 
 def tree_of(points: Floats, corners: Indices) -> BoxTree:
-    """`points` has three columns, and there is at least one simplex."""
+    """Build the tree of one or more simplices. `points` has three columns."""
     frame = _frame(points, corners)
     keys = np.empty(len(corners), np.int64)
     _fill_keys(points, corners, frame, keys)
@@ -41,21 +41,21 @@ def tree_of(points: Floats, corners: Indices) -> BoxTree:
 
 
 def along_curve(tree: BoxTree, coords: Floats) -> Indices:
-    """An order of these locations in which one search warms the cache for the next."""
+    """Return an order of these locations in which one search warms the cache for the next."""
     keys, each = np.empty(len(coords), np.int64), read_only(np.arange(len(coords))[:, None])
     _fill_keys(coords, each, tree.frame, keys)
     return np.argsort(keys)
 
 
 def read_only(corners: Indices) -> Indices:
-    """A view of the type that a mesh's own arrays have, so that each kernel is compiled once."""
+    """Return a read-only view. A mesh's own arrays have that type, so each kernel is compiled only once."""
     view = np.ascontiguousarray(corners).view()
     view.flags.writeable = False
     return view
 
 
 def _frame(points: Floats, corners: Indices) -> Floats:
-    """Each axis is scaled so that a typical simplex is as long as it is wide, also in thin layers."""
+    """Return the curve's origin and scales. They make a typical simplex as long as it is wide, even in thin layers."""
     sides = np.ptp(points[corners[:: len(corners) // 500 + 1]], axis=1).mean(axis=0)
     sides[sides == 0] = sides.max() or 1
     low, high = np.array([(axis.min(), axis.max()) for axis in points.T]).T
@@ -103,7 +103,7 @@ def _branch(keys: Indices, spans: Indices) -> int:
 
 @compiled
 def _border(keys: Indices, low: int, high: int) -> int:
-    """The first position with the highest bit in which these sorted keys differ, or the middle if they are equal."""
+    """Return where the highest bit in which these sorted keys differ turns on, or their middle if they are equal."""
     first, last = keys[low], keys[high]
     if first == last:
         return (low + high + 1) // 2
@@ -140,7 +140,10 @@ def _fill_boxes(points: Floats, corners: Indices, order: Indices, spans: Indices
 
 
 def close_pairs(points: Floats, corners: Indices, reach: Floats) -> Indices:
-    """The pairs (m, 2) of simplices whose boxes touch once each is widened by its reach. Each pair is listed once."""
+    """Return the pairs (m, 2) of simplices whose boxes touch once each is widened by its reach.
+
+    Each pair is listed once.
+    """
     tree, places = tree_of(points, read_only(corners)), points[corners]
     own = np.hstack([places.min(axis=1) - reach[:, None], places.max(axis=1) + reach[:, None]])
     pending, pairs = np.empty(DEEPEST, np.int64), np.empty((8 * len(corners), 2), np.int64)

@@ -12,7 +12,7 @@ _EDGES = list(itertools.combinations(range(4), 2))
 
 
 def carved(points: Floats, skin: Indices) -> tuple[Floats, Indices]:
-    """The points that are added, and the tetrahedra within these triangles. New points count on from the given ones."""
+    """Return the points to add, and the tetrahedra within these triangles. New points are numbered after the given."""
     from scipy.spatial import Delaunay
 
     used, local = np.unique(skin, return_inverse=True)
@@ -51,7 +51,10 @@ def _cut(places: Floats, corners: Indices, triangle: Floats) -> tuple[Floats, In
 
 
 def _is_within(triangles: Floats, places: Floats) -> Flags:
-    """Whether the solid angles of the triangles add up to a whole sphere (Van Oosterom and Strackee's formula)."""
+    """Flag the places within a closed surface, from which its solid angles add up to a whole sphere.
+
+    The formula is Van Oosterom and Strackee's.
+    """
     total = np.zeros(len(places))
     for triangle in triangles:
         rays = triangle[:, None] - places

@@ -1,4 +1,4 @@
-"""From triangles as files have them to a surface that is closed and looks outward."""
+"""Repairs that turn the triangles of a file into a closed surface that faces outward."""
 
 import numpy as np
 
@@ -11,14 +11,14 @@ _SAME_VERTEX = 1e-8  # of the extent
 
 
 def welded(points: Floats, corners: Indices) -> Indices:
-    """The triangles, with one vertex for all that coincide. Those that then repeat a vertex are left out."""
+    """Return the triangles with coincident vertices merged. A triangle that then repeats a vertex is left out."""
     groups = groups_within(points, _SAME_VERTEX * np.ptp(points, axis=0).max())
     corners = np.unique(groups, return_index=True)[1][groups][corners]
     return corners[(corners != np.roll(corners, 1, axis=1)).all(axis=1)]
 
 
 def _shared_edges(corners: Indices) -> tuple[Indices, Indices, Indices]:
-    """The edges (3 m, 2) in each triangle's own sense, a number that twins share, and how many share it."""
+    """Return each triangle's directed edges (3 m, 2), a number that equal edges share, and how many share it."""
     edges = edges_of(rings_of(corners))
     keys = np.minimum(*edges.T) * (corners.max(initial=0) + 1) + np.maximum(*edges.T)
     _, numbers, counts = np.unique(keys, return_inverse=True, return_counts=True)
@@ -26,21 +26,21 @@ def _shared_edges(corners: Indices) -> tuple[Indices, Indices, Indices]:
 
 
 def rims_of(corners: Indices) -> Indices:
-    """The edges that an odd number of triangles share."""
+    """Return the edges that an odd number of triangles share."""
     edges, numbers, counts = _shared_edges(corners)
     odd = np.flatnonzero(counts % 2)
     return edges[odd[np.unique(numbers[odd], return_index=True)[1]]]
 
 
 def lids_over(points: Floats, rims: Indices) -> tuple[Floats, Indices]:
-    """The middle of each gap, and triangles that fan out from those. The middles are numbered after the points."""
+    """Return the middle of each gap, and triangles that fan out from it. Middles are numbered after the points."""
     gap = np.unique(groups_of(len(points), rims)[rims[:, 0]], return_inverse=True)[1]
     sums = np.column_stack([np.bincount(gap, axis) for axis in points[rims].mean(axis=1).T])
     return sums / np.bincount(gap)[:, None], np.column_stack([rims[:, ::-1], len(points) + gap])
 
 
 def in_patches(corners: Indices) -> tuple[Indices, Indices]:
-    """The triangles, turned to go the same way round as their neighbors, and the patch that each belongs to."""
+    """Return the triangles, turned to go the same way round as their neighbors, and the patch that each belongs to."""
     edges, numbers, counts = _shared_edges(corners)
     shared = np.flatnonzero(counts == 2)
     first, second = shared[np.argsort(numbers[shared], kind="stable")].reshape(-1, 2).T
@@ -54,5 +54,5 @@ def flipped(corners: Indices, chosen: np.ndarray) -> Indices:
 
 
 def normals_of(triangles: Floats) -> Floats:
-    """Vectors as long as the areas of these triangles (m, 3, 3)."""
+    """Return the normals of these triangles (m, 3, 3), each as long as its triangle's area."""
     return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2

@@ -14,7 +14,7 @@ MeshioCells = Indices | list[list[Indices]]
 
 
 def from_meshio_blocks(blocks: Iterable[tuple[str, MeshioCells]]) -> list[tuple[str, Vertices]]:
-    """Successive blocks of polygons become one, and so do those of polyhedra."""
+    """Convert meshio's blocks to a Mesh's. Successive blocks of polygons become one, and so do those of polyhedra."""
     cells: list[tuple[str, Vertices]] = []
     for kind, run in itertools.groupby(blocks, lambda block: _kind(block[0])):
         parts = [data for _, data in run]
@@ -36,7 +36,10 @@ def _kind(name: str) -> str:
 
 
 def to_meshio_blocks(blocks: Blocks) -> list[tuple[str, MeshioCells]]:
-    """The cells keep their order. meshio takes no other solids beside polyhedra, so those become polyhedra too."""
+    """Convert a Mesh's blocks to meshio's, with the cells in the same order.
+
+    meshio takes no other solids beside polyhedra, so in such a mesh all become polyhedra.
+    """
     if any(kind == "polyhedron" for kind, _ in blocks):
         shells = faces_of(blocks)
         faces = np.split(shells.items.items, shells.items.starts[1:-1])

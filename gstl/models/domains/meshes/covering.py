@@ -23,7 +23,7 @@ from gstl.models.domains.sphere import on_sphere
 
 
 def covering(area: object, spacing: float, margin: float) -> tuple[Floats, Indices, str | None]:
-    """The vertices, the simplices and the coordinate system."""
+    """Mesh an area, and return the vertices, the simplices and the coordinate system."""
     spacing = checks.number(in_days(spacing), "spacing", above=1 / checks.LARGEST)
     margin = checks.number(in_days(margin), "margin", at_least=0)
     if max(spacing, margin) > math.sqrt(checks.LARGEST):
@@ -49,7 +49,7 @@ def covering(area: object, spacing: float, margin: float) -> tuple[Floats, Indic
 
 
 def _locations_in(area: object) -> tuple[Floats, str | None]:
-    """The active locations, or the vertices of the active cells. Those in degrees are put on the sphere."""
+    """Return the active locations, or the vertices of the active cells. Those in degrees are put on the sphere."""
     nodes = Nodes(area, name="area")
     if nodes.is_support:
         raise TypeError(
@@ -72,7 +72,7 @@ def _require_digits(coords: Floats, spacing: float) -> None:
 
 
 def _middle(points: Floats) -> Floats:
-    """About the center of the smallest ball around the points, wherever most of them are."""
+    """Return roughly the center of the smallest ball around the points, which their density does not affect."""
     middle = points.mean(axis=0) if len(points) else np.zeros(3)
     sample = points[:: len(points) // 20_000 + 1]
     for step in range(2, 100 if len(points) else 0):
@@ -99,7 +99,7 @@ def _over_polygons(area: object, spacing: float, margin: float) -> tuple[Floats,
 
 
 def _triangles(surface: Surface, area: Region, size: float, spacing: float, margin: float) -> tuple[Floats, Indices]:
-    """All go counterclockwise, as seen from above."""
+    """Return the vertices and the triangles over an area. All go counterclockwise, as seen from above."""
     if isinstance(surface, Sphere) and spacing > surface.radius / 2:
         raise ValueError(f"spacing must be at most half the sphere's radius, {surface.radius / 2:.5g}, got {spacing:g}")
     require_room(1.2 * size / spacing / spacing)
@@ -115,7 +115,7 @@ def _triangles(surface: Surface, area: Region, size: float, spacing: float, marg
 
 
 def _over_box(coords: Floats, spacing: float, margin: float) -> tuple[Floats, Indices]:
-    """Lines or tetrahedra in a lattice of boxes. Each is a path along a box's edges, between opposite corners."""
+    """Fill the bounding box with lines or tetrahedra. Each follows a small box's edges between opposite corners."""
     low, high, dim = coords.min(axis=0), coords.max(axis=0), coords.shape[1]
     lacking = np.maximum(spacing - (high - low), 0) / 2
     counts = np.maximum(np.round((high - low) / spacing), 1)

@@ -12,7 +12,7 @@ from gstl.models.domains.meshes.surfaces import Sphere, Surface
 
 _WIDEST = math.radians(80)  # from the middle of a hull on the sphere. A wider one is the whole sphere
 _ROUND = np.column_stack([f(np.arange(32) * math.pi / 16) for f in (np.cos, np.sin)]) / math.cos(math.pi / 32)
-_THINNEST = 0.5  # hull, as a share of the spacing
+_THINNEST = 0.5  # the least width of a hull, as a share of the spacing
 
 
 def whole_sphere() -> Region:
@@ -20,7 +20,7 @@ def whole_sphere() -> Region:
 
 
 def hull_of(surface: Surface, points: Floats, margin: float, spacing: float) -> tuple[Region, float]:
-    """The hull with a margin around it, and about its area. It grows a little to be rid of edges that are too short."""
+    """Return the hull with a margin, and its rough area. It is enlarged a little to remove edges that are too short."""
     if isinstance(surface, Sphere):
         return _on_sphere(surface, points, margin, spacing)
     corners = _corners(points)
@@ -33,7 +33,7 @@ def hull_of(surface: Surface, points: Floats, margin: float, spacing: float) -> 
 
 
 def _on_sphere(sphere: Sphere, points: Floats, margin: float, spacing: float) -> tuple[Region, float]:
-    """The gnomonic projection makes great circles straight."""
+    """Return the hull on a sphere. It is found in the gnomonic projection, which makes great circles straight."""
     radius = sphere.radius
 
     def flat(places: Floats) -> Floats:
@@ -62,7 +62,7 @@ def _on_sphere(sphere: Sphere, points: Floats, margin: float, spacing: float) ->
 
 
 def _corners(points: Floats) -> Floats:
-    """The hull's corners, counterclockwise. Points in a line give its two ends."""
+    """Return the hull's corners, counterclockwise. Points in a line give its two ends."""
     from scipy.spatial import ConvexHull, QhullError
 
     with contextlib.suppress(QhullError):
@@ -80,7 +80,7 @@ def _area(corners: Floats) -> float:
 
 
 def _width(corners: Floats) -> float:
-    """About the mean width across the longest direction."""
+    """Return roughly the mean width of a polygon across its longest direction."""
     return _area(corners) / (float(np.linalg.norm(np.ptp(corners, axis=0))) or 1)
 
 
@@ -89,7 +89,7 @@ def _ring(corners: Floats) -> Outline:
 
 
 def _is_within(corners: Floats, places: Floats) -> Flags:
-    """Each place is tested against the one edge that lies in its direction from the middle."""
+    """Flag the places within a convex polygon. Each is tested against the one edge in its direction from the middle."""
     middle = corners.mean(axis=0)
     bearings = np.arctan2(*(corners - middle).T[::-1])
     corners = corners[np.argsort(bearings)]

@@ -33,14 +33,14 @@ def dimension_of(blocks: Blocks) -> int:
 
 
 def in_space(coords: Floats) -> Floats:
-    """Three coordinates for each location, of which those that it lacks are 0."""
+    """Return three coordinates for each location, padded with zeros."""
     padded = np.zeros((len(coords), 3))
     padded[:, : coords.shape[1]] = coords
     return padded
 
 
 def by_kind(blocks: Blocks) -> Iterator[tuple[str, Vertices, Indices]]:
-    """Each kind with all its cells and their numbers. A file that interleaves kinds has very many blocks."""
+    """Yield each kind with all its cells and their numbers. A file that interleaves kinds has very many blocks."""
     kinds = list(dict.fromkeys(kind for kind, _ in blocks))
     codes = np.repeat([kinds.index(kind) for kind, _ in blocks], [len(vertices) for _, vertices in blocks])
     for code, kind in enumerate(kinds):
@@ -49,12 +49,12 @@ def by_kind(blocks: Blocks) -> Iterator[tuple[str, Vertices, Indices]]:
 
 
 def outlines_of(blocks: Blocks) -> Rings:
-    """The vertices of each cell of up to two dimensions."""
+    """Return the vertices of each cell of up to two dimensions."""
     return _in_order(blocks, lambda _, cells: cast(Rings, cells) if isinstance(cells, Ragged) else rings_of(cells))
 
 
 def faces_of(blocks: Blocks) -> Shells:
-    """The faces of each solid cell."""
+    """Return the faces of each solid cell."""
     return _in_order(blocks, _faces)
 
 
@@ -73,10 +73,10 @@ def _in_order(blocks: Blocks, convert: Callable[[str, Vertices], Rows]) -> Rows:
 
 
 def edges_of(rings: Rings) -> Indices:
-    """Each vertex of each ring with the next one, shape (items, 2)."""
+    """Return each vertex of each ring with the next one, shape (items, 2)."""
     return np.column_stack([rings.items, rings.items[rings.following]])
 
 
 def numbered(faces: Rings) -> Indices:
-    """A number from 0 for each face or edge, which those with the same vertices share."""
+    """Number faces or edges from 0, so that those with the same vertices have the same number."""
     return np.unique(np.add.reduceat(tags_of(faces.items), faces.starts[:-1]), return_inverse=True)[1]

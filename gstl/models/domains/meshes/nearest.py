@@ -1,4 +1,4 @@
-"""The compiled search for the simplex that holds a location, or is nearest to it. All have three coordinates."""
+"""The compiled search for the simplex that holds a location, or is nearest to it. Points have three coordinates."""
 
 import math
 
@@ -85,9 +85,10 @@ def _squared_gap(boxes: Floats, node: int, place: Vector) -> float:
 def _project(
     points: Floats, corners: Indices, place: Vector, reach: float, noise: float, is_radial: bool
 ) -> tuple[float, Weights, bool]:
-    """The squared distance to a simplex, or infinity if it is too far, and the weights of the nearest point in it.
+    """Return the squared distance to a simplex, the weights of the nearest point in it, and a flag.
 
-    The flag says that the location lies beside a triangle, and neither over it nor over a fold at its edge.
+    The distance is infinite if the simplex is too far. The flag says that the location lies beside a triangle, and
+    neither over it nor over a fold at its edge.
     """
     last = len(corners) - 1
     a, b = minus(row(points, corners[0]), place), minus(row(points, corners[1]), place)
@@ -116,7 +117,7 @@ def _project(
 
 @exact
 def _on_segment(a: Vector, b: Vector) -> tuple[float, float]:
-    """The squared distance, and the weight of b."""
+    """Return the squared distance from the origin to a segment, and the weight of b at its nearest point."""
     back = minus(a, b)
     share = min(max(dot(a, back) / squared(back), 0.0), 1.0) if squared(back) > 0 else 0.0
     return squared(minus(a, times(back, share))), share
@@ -124,7 +125,7 @@ def _on_segment(a: Vector, b: Vector) -> tuple[float, float]:
 
 @exact
 def _on_triangle(a: Vector, b: Vector, c: Vector, may_be_far: bool) -> tuple[float, float, Weights]:
-    """The squared distances to the triangle and to its plane, and the weights."""
+    """Return the squared distances from the origin to a triangle and to its plane, and the nearest point's weights."""
     normal = cross(minus(b, a), minus(c, a))
     u, v, w = dot(cross(b, c), normal), dot(cross(c, a), normal), dot(cross(a, b), normal)
     total = u + v + w

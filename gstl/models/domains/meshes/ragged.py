@@ -30,13 +30,13 @@ class Ragged(Generic[Items]):
 
     @property
     def following(self) -> Indices:
-        """The position of the next item of each, where a row is a ring."""
+        """The position of the item that follows each, with every row closed into a ring."""
         positions = np.arange(1, len(self.items) + 1)
         positions[self.starts[1:] - 1] = self.starts[:-1]
         return positions
 
     def take(self, rows: Indices, axis: int = 0) -> "Ragged[Items]":
-        """These rows, as an array's `take` gives them."""
+        """Return these rows, as an array's `take` does."""
         counts = self.starts[rows + 1] - self.starts[rows]
         return with_counts(counts, cast(Items, self.items.take(ranges(self.starts[rows], counts), axis=axis)))
 
@@ -72,17 +72,17 @@ def with_counts(counts: Indices, items: Items) -> Ragged[Items]:
 
 
 def rings_of(array: Indices) -> Rings:
-    """The rows of a rectangular array, which is not copied."""
+    """Return the rows of a rectangular array, which is not copied."""
     return Ragged(np.arange(0, array.size + 1, array.shape[1]), array.ravel())
 
 
 def ranges(firsts: Indices, counts: Indices) -> Indices:
-    """The runs of consecutive integers with these first members and lengths, one after the other."""
+    """Return the runs of consecutive integers with these first members and lengths, one after the other."""
     return np.repeat(firsts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 def joined(parts: Sequence[Items]) -> Items:
-    """The rows of several arrays, or of several Ragged."""
+    """Concatenate the rows of several arrays, or of several Ragged."""
     if len(parts) == 1:
         return parts[0]
     if not isinstance(parts[0], Ragged):

@@ -20,7 +20,7 @@ from gstl.models.domains.meshes.surfaces import Surface, circumcenters
 GROWTH = 0.3  # of the spacing, per unit of distance from the area
 _LEAST_SINE = math.sin(math.radians(25))
 _WIDEST_CIRCLE = 0.75  # as a share of the spacing. That of an equilateral triangle is 0.58
-_CLEARANCE = 0.6  # between the lattice and the outline, likewise
+_CLEARANCE = 0.6  # between the lattice and the outline, as a share of the spacing
 _RIM, _DEEP = 3.5, 5.5  # the lattice that is deeper within is left out until the triangles near the outline are good
 _FINEST = 1e-4  # no edge that is shorter than this share of the spacing is refined for its angles
 _MOST_ROUNDS = 200
@@ -47,7 +47,7 @@ def require_room(vertices: float) -> None:
 
 
 def triangles_over(surface: Surface, area: Region, whole: Region | None, spacing: float) -> tuple[Floats, Indices]:
-    """The vertices and triangles of the area, or of a whole around it in which they grow with distance."""
+    """Return the vertices and triangles of the area, or of a `whole` around it in which they grow with distance."""
     mesher = _Mesher(surface, area, whole, spacing)
     lattice, depths = mesher.lattice()
     is_deep = depths > _DEEP * spacing
@@ -80,7 +80,7 @@ class _Mesher:
         self.is_rim = np.concatenate([self.is_rim, np.broadcast_to(is_rim, len(points))])
 
     def lattice(self) -> tuple[Floats, Floats]:
-        """The points of a triangular lattice that lie well within the area, and how far within, up to a limit."""
+        """Return the points of a triangular lattice well within the area, and their depths in it, up to a limit."""
         spacing, rise = self.spacing, self.spacing * math.sqrt(3) / 2
         origin, half = self.surface.chart_around(self.points)
         squares = np.zeros((1, 2))
@@ -119,7 +119,7 @@ class _Mesher:
         raise ValueError(_TOO_FINE)
 
     def _circles(self) -> tuple[Floats, Floats]:
-        """The center and the radius of the circle on each segment, with a little to spare."""
+        """Return the center and the radius of the circle on each segment, with a little to spare."""
         centers = self.surface.snap(self.points[self.segments].mean(axis=1))
         return centers, np.linalg.norm(centers - self.points[self.segments[:, 0]], axis=1) * (1 + 1e-7)
 
@@ -139,7 +139,10 @@ class _Mesher:
         raise ValueError(_TOO_FINE)
 
     def _split(self, is_chosen: Flags) -> None:
-        """At a sharp corner, both sides are split at the same distances, so that they do not crowd each other."""
+        """Split the chosen segments in two.
+
+        At a sharp corner, both sides are split at the same distances, so that they do not crowd each other.
+        """
         segments = self.segments[is_chosen]
         is_sharp = np.isin(segments, self.sharp)
         segments[is_sharp[:, 1]] = segments[is_sharp[:, 1], ::-1]
@@ -153,7 +156,10 @@ class _Mesher:
         self.segments = np.concatenate([self.segments[~is_chosen], *halves])
 
     def _triangles_within(self) -> Indices:
-        """The segments part the triangles into patches, each of which is within or without as its largest ones are."""
+        """Triangulate the points, and return the triangles inside the outline.
+
+        The segments divide the triangles into patches. A patch is inside if its largest triangles are.
+        """
         triangles, neighbors = self.surface.delaunay(self.points)
         size = len(self.points) + 4
         edges, walls = np.sort(triangles[:, [[1, 2], [2, 0], [0, 1]]]) @ [size, 1], np.sort(self.segments) @ [size, 1]
@@ -176,7 +182,7 @@ class _Mesher:
         return triangles[is_within[patches]]
 
     def _bad_circles(self, triangles: Indices) -> tuple[Floats, Floats]:
-        """The circumcenters and radii of the triangles that are too thin or too large."""
+        """Return the circumcenters and radii of the triangles that are too thin or too large."""
         corners = self.points[triangles]
         centers = circumcenters(self.surface, corners)
         radii = np.linalg.norm(centers - corners[:, 0], axis=1)
@@ -195,7 +201,7 @@ class _Mesher:
         return centers[is_thin | is_large], radii[is_thin | is_large]
 
     def _spans_corner(self, edges: Indices) -> Flags:
-        """Whether each edge joins the two sides of a sharp corner, equally far from it. No point would help there."""
+        """Flag the edges that join the sides of a sharp corner, equally far from it. No new point would help there."""
         from scipy.spatial import KDTree
 
         if not len(self.sharp) or not len(edges):
@@ -210,7 +216,7 @@ class _Mesher:
         return np.isin(edges, self.segments).all(axis=1) & (is_across & (first < 1.5 * self.spacing)).any(axis=1)
 
     def _insert(self, centers: Floats, radii: Floats) -> None:
-        """Add the centers that keep clear of each other, the widest first. One in a segment's circle splits that."""
+        """Add the centers that keep clear of each other, the widest first. One in a segment's circle splits it."""
         from scipy.spatial import KDTree
 
         tree, is_free, chosen = KDTree(centers), np.ones(len(centers), bool), []
@@ -238,7 +244,7 @@ def _divided(surface: Surface, outline: Outline, spacing: float) -> Outline:
 
 
 def _sharp_corners(points: Floats, segments: Indices) -> tuple[Indices, Floats]:
-    """The points at which two segments meet at less than 60 degrees, and how far those are apart at a distance of 1."""
+    """Return the points where two segments meet at under 60 degrees, and the gap between those at a distance of 1."""
     rays = np.concatenate([segments, segments[:, ::-1]])
     tips, ends = rays[np.argsort(rays[:, 0])].T
     directions = points[ends] - points[tips]

@@ -17,12 +17,12 @@ from gstl.models.domains.meshes.ragged import Rings, Shells, rings_of, with_coun
 from gstl.models.domains.meshes.triangles import triangulated
 
 _GAP = 1e-3  # between cells that touch, as a share of their shortest edge: files round their coordinates
-_WIDEST_GAP = 0.2  # where they are curved
+_WIDEST_GAP = 0.2  # the same gap where the cells are curved
 _CHUNK = 2**16
 
 
 def with_hanging_nodes(points: Floats, outlines: Rings) -> Rings:
-    """Add to each outline the vertices of its neighbors that lie on its edges. Without any, it is the same object."""
+    """Add to each outline its neighbors' vertices that lie on its edges. If there are none, return `outlines`."""
     positions, edges, owners = _loose_edges(len(points), outlines)
     lengths = _lengths(points, edges)
     sag = lengths**2 / (7 * np.linalg.norm(points[0])) if spans_sphere(points) else 0.0
@@ -41,7 +41,7 @@ def with_hanging_nodes(points: Floats, outlines: Rings) -> Rings:
 
 
 def touching_solids(points: Floats, shells: Shells, numbers: Indices) -> Indices:
-    """The pairs (m, 2) of cells whose loose faces overlap. `numbers` tells which faces are the same."""
+    """Return the pairs (m, 2) of cells whose loose faces overlap. `numbers` tells which faces are the same."""
     loose = np.flatnonzero(np.bincount(numbers)[numbers] == 1)
     faces, owners = shells.items.take(loose), shells.owners[loose]
     around = shells.take(owners)
@@ -54,7 +54,7 @@ def touching_solids(points: Floats, shells: Shells, numbers: Indices) -> Indices
 
 
 def _loose_edges(size: int, outlines: Rings) -> tuple[Indices, Indices, Indices]:
-    """The position of each among the outlines' items, its two vertices, and its cell."""
+    """Return each loose edge's position among the outlines' items, its two vertices, and its cell."""
     tags, parity = tags_of(np.arange(size)), np.zeros(size, np.int64)
     suspects = np.empty((len(outlines.items), 3), np.int64)
     count = _list_suspects(read_only(outlines.starts), read_only(outlines.items), tags, parity, suspects)
@@ -92,7 +92,7 @@ def _shortest_edges(points: Floats, rings: Rings) -> Floats:
 
 
 def _warp(points: Floats, faces: Rings) -> Floats:
-    """How thick a slab each face needs."""
+    """Return how far each face is from flat, as the thickness of a slab that holds it."""
     firsts, owners = faces.starts[:-1], faces.owners
     spokes = points[faces.items] - points[faces.items[firsts]][owners]
     normals = _unit(np.add.reduceat(np.cross(spokes, spokes[faces.following]), firsts))
@@ -108,7 +108,7 @@ def _overlaps(
     curve: Floats | float,
     faces: Indices | None = None,
 ) -> tuple[Indices, Floats]:
-    """The pairs of segments or triangles that form seams, and the gap that was allowed between each two.
+    """Return the pairs of segments or triangles that form seams, and the gap that was allowed between each two.
 
     Each piece has its cell, that cell's shortest edge, how far it may be from flat, and the face that it is part of.
     """
@@ -133,14 +133,14 @@ def _overlaps(
 
 
 def _is_doubled(points: Floats, pieces: Indices) -> Flags:
-    """Whether another vertex lies at each of a piece's own. Some files give every cell its own vertices."""
+    """Flag the pieces that have a second vertex at each of their own. Some files give every cell its own vertices."""
     used, places = np.unique(pieces, return_inverse=True)
     _, place, counts = np.unique(points[used], axis=0, return_inverse=True, return_counts=True)
     return counts[place.ravel()][places.reshape(pieces.shape)].min(axis=1) > 1
 
 
 def _overlap(corners: Floats, gaps: Floats) -> Flags:
-    """Whether two segments (m, 2, 2, 3) share some length, or two triangles (m, 2, 3, 3) some area."""
+    """Flag the pairs of segments (m, 2, 2, 3) that share some length, or of triangles (m, 2, 3, 3) some area."""
     corners = corners - corners[:, :1, :1]
     edges = np.roll(corners, -1, axis=2) - corners
     if corners.shape[2] == 2:
@@ -158,7 +158,7 @@ def _overlap(corners: Floats, gaps: Floats) -> Flags:
 
 
 def _in_cut_seam(pairs: Indices, is_cut: Flags) -> Flags:
-    """Whether each pair is linked to one that is cut."""
+    """Flag the pairs that belong to the same seam as a pair that is cut."""
     if not is_cut.any():
         return is_cut
     seams = groups_of(pairs.max() + 1, pairs)[pairs[:, 0]]

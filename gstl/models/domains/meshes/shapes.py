@@ -1,4 +1,4 @@
-"""Which cells have a sound shape, and all cells as the boxes over which their means are taken."""
+"""Checks of the shapes of cells, and their division into the boxes over which means are taken."""
 
 import itertools
 from typing import cast
@@ -14,7 +14,7 @@ from gstl.models.domains.meshes.triangles import triangulated
 
 
 def is_degenerate(coords: Floats, kind: str, vertices: Vertices) -> Flags:
-    """Whether each cell is flat, folded or open, or repeats a vertex."""
+    """Flag the cells that are flat, folded or open, or that repeat a vertex."""
     if kind == "polyhedron":
         return _is_degenerate_solid(coords, cast(Shells, vertices))
     if isinstance(vertices, Ragged):
@@ -55,7 +55,7 @@ def _repeats(rings: Rings) -> Flags:
 
 
 def _is_concave(coords: Floats, quads: Indices) -> Flags:
-    """Whether two opposite corners turn in opposite ways, which the map from a square cannot do."""
+    """Flag the quads in which two opposite corners turn in opposite ways. No map from a square gives those."""
     points = in_space(coords)
     edges = [points[quads[:, (i + 1) % 4]] - points[quads[:, i]] for i in range(4)]
     turns = [np.cross(edges[i - 1], edges[i]) for i in range(4)]
@@ -63,7 +63,7 @@ def _is_concave(coords: Floats, quads: Indices) -> Flags:
 
 
 def boxes_of(coords: Floats, blocks: Blocks) -> tuple[Floats, Ragged[Indices]]:
-    """The points with any that are added, and the corners of each cell's boxes.
+    """Return the points, followed by any that had to be added, and the corners of each cell's boxes.
 
     A cell of a standard kind is one box. A polygon, a concave quad or a polyhedron has one for each of its simplices.
     """

@@ -22,7 +22,7 @@ _DEGREE = EARTH_RADIUS * math.pi / 180
 
 
 def region_in_plane(polygons: np.ndarray, spacing: float) -> tuple[Region, float]:
-    """The union of these polygons, and its area."""
+    """Return the union of these polygons as a Region, and its area."""
     shapely = checks.optional_module("shapely", "geo")
     area = shapely.force_2d(shapely.union_all(polygons))
     require_room(area.area / spacing / spacing)
@@ -33,7 +33,10 @@ def region_in_plane(polygons: np.ndarray, spacing: float) -> tuple[Region, float
 
 
 def region_on_sphere(polygons: np.ndarray, spacing: float) -> tuple[Region, float]:
-    """The same for polygons in degrees, and a spacing in km. The cut of a map along a meridian is no outline."""
+    """Return the union of polygons in degrees as a Region on the sphere, and its area. The spacing is in km.
+
+    Where a map is cut along a meridian, the cut is not part of the outline.
+    """
     shapely = checks.optional_module("shapely", "geo")
     area = shapely.force_2d(shapely.union_all(polygons))
     west, south, east, north = area.bounds
@@ -81,7 +84,7 @@ def _smoothed(area: "Geometry", scale: float, is_cut: bool = False) -> "Geometry
 
 
 def _around_long(narrow: "Geometry", scale: float) -> "Geometry":
-    """The surroundings of the long ones among these parts, as far as the smoothed outline may be from their ends."""
+    """Return the long ones among these narrow parts, widened by as much as smoothing may move the outline."""
     shapely = checks.optional_module("shapely", "geo")
     parts = shapely.get_parts(_buffered(narrow, -_CRACK * scale / 2, _CRACK * scale / 2))
     long = parts[shapely.minimum_bounding_radius(parts) > _LONG * scale / 2]
@@ -110,7 +113,7 @@ def _without_cuts(boundary: "Geometry", west: float, slack: float) -> "Geometry"
 
 
 def _outline(lines: "Geometry | None") -> Outline:
-    """Lines that touch get a common point there."""
+    """Convert lines to an Outline. Lines that touch get a common point there."""
     shapely = checks.optional_module("shapely", "geo")
     coords, line = shapely.get_coordinates(shapely.get_parts(shapely.union_all([lines])), return_index=True)
     points, numbers = np.unique(coords, axis=0, return_inverse=True)
@@ -119,7 +122,7 @@ def _outline(lines: "Geometry | None") -> Outline:
 
 
 def _merged(outline: Outline, distance: float) -> Outline:
-    """Join the points that are this close, as those are that a map shows twice."""
+    """Merge the points that are within this distance, such as those that a map shows on both of its edges."""
     numbers = groups_within(outline.points, distance)
     segments = np.unique(np.sort(numbers[outline.segments]), axis=0)
     firsts = np.unique(numbers, return_index=True)[1]

@@ -14,22 +14,22 @@ _AROUND = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 class Surface(Protocol):
-    """It has a chart, in which nothing is shorter than on the surface, and whose rows hold a lattice."""
+    """A surface to mesh. Its chart is a flat map that shortens no distance, and whose rows hold a lattice."""
 
     def chart_around(self, points: Floats) -> tuple[Floats, float]:
-        """The center and the half side of a square of the chart that holds an area with this outline."""
+        """Return the center and the half side of a square of the chart that holds an area with this outline."""
 
     def place(self, chart: Floats) -> Floats:
-        """The locations of these points of the chart."""
+        """Return the locations of these points of the chart."""
 
     def rows(self, heights: Floats, spacing: float) -> tuple[Floats, Floats]:
-        """The step along each of these rows of the chart that gives this spacing, and how far out the row goes."""
+        """Return the step along each of these rows of the chart that gives this spacing, and the row's reach."""
 
     def snap(self, points: Floats) -> Floats:
-        """The nearest locations on the surface."""
+        """Return the nearest locations on the surface."""
 
     def delaunay(self, points: Floats) -> tuple[Indices, Indices]:
-        """The triangles, and the neighbor opposite each corner or -1. Up to four far points may be added."""
+        """Return the triangles, and the neighbor opposite each corner or -1. Up to four far points may be added."""
 
 
 class Plane:
@@ -46,7 +46,7 @@ class Plane:
         return points
 
     def delaunay(self, points: Floats) -> tuple[Indices, Indices]:
-        """Four far corners keep straight outlines off the hull, where round-off would make slivers of them."""
+        """Triangulate with four far corners added. They keep straight outlines off the hull, where slivers form."""
         from scipy.spatial import Delaunay
 
         center, half = self.chart_around(points)
@@ -55,7 +55,7 @@ class Plane:
 
 
 class Sphere:
-    """Its chart is longitude and latitude times the radius, turned so that the area's middle is at their origin."""
+    """A sphere whose chart is longitude and latitude times the radius, with the area's middle at their origin."""
 
     def __init__(self, radius: float, middle: Floats) -> None:
         self.radius = radius
@@ -84,7 +84,7 @@ class Sphere:
         return points * (self.radius / np.linalg.norm(points, axis=1, keepdims=True))
 
     def delaunay(self, points: Floats) -> tuple[Indices, Indices]:
-        """The stereographic projection keeps circles, and more digits than a hull does in a small region."""
+        """Triangulate by the hull or, in a small region, in the stereographic projection, which keeps more digits."""
         from scipy.spatial import ConvexHull
 
         local = points @ self.axes.T / self.radius
@@ -94,11 +94,11 @@ class Sphere:
         return hull.simplices.astype(np.int64), hull.neighbors.astype(np.int64)
 
 
-_WIDEST_REGION = -0.5  # the cosine of its angular radius
+_WIDEST_REGION = -0.5  # the cosine of the angular radius of the widest region that is projected
 
 
 def circumcenters(surface: Surface, corners: Floats) -> Floats:
-    """The center of the circle through each triangle (m, 3, dim)."""
+    """Return the center of the circle through each triangle (m, 3, dim)."""
     a, b = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
     aa, ab, bb = (np.einsum("ij,ij->i", *pair)[:, None] for pair in itertools.combinations_with_replacement((a, b), 2))
     return surface.snap(corners[:, 0] + (bb * (aa - ab) * a + aa * (bb - ab) * b) / (2 * (aa * bb - ab**2)))

@@ -11,7 +11,7 @@ from gstl.models.domains.meshes.ragged import Ragged, Rings, Shells
 from gstl.models.domains.meshes.triangles import triangulated
 from gstl.models.domains.meshes.vectors import cross, dot, minus, row
 
-_THINNEST = 1e-7  # tetrahedron, as a share of its cell's volume
+_THINNEST = 1e-7  # the least volume of a tetrahedron, as a share of its cell's
 
 
 def oriented(shells: Shells) -> tuple[Shells, Flags]:
@@ -32,7 +32,7 @@ def oriented(shells: Shells) -> tuple[Shells, Flags]:
 
 
 def skins_of(points: Floats, shells: Shells) -> tuple[Ragged[Indices], Indices, Floats]:
-    """The outward triangles around each cell, the face of each triangle, and each cell's volume.
+    """Return the outward triangles around each cell, the face of each triangle, and each cell's volume.
 
     The faces of a cell must go the same way round. A cell with a face that crosses itself gets a volume of 0.
     """
@@ -52,10 +52,11 @@ def skins_of(points: Floats, shells: Shells) -> tuple[Ragged[Indices], Indices, 
 
 
 def tetrahedra_of(points: Floats, shells: Shells) -> tuple[Floats, Ragged[Indices]]:
-    """The points with any that had to be added, and the tetrahedra of each cell, whose faces go the same way round.
+    """Return the points, followed by any that had to be added, and the tetrahedra of each cell.
 
-    A cell is a cone from one of its vertices if it can be, and else from a point within. One that no point sees
-    the whole of is carved, and then has vertices on its faces that its neighbors lack.
+    The faces of a cell must go the same way round. A cell becomes a cone from one of its vertices if it can, and else
+    from a point within. If no point sees the whole cell, it is carved, and then has vertices on its faces that its
+    neighbors lack.
     """
     skins, faces, volumes = skins_of(points, shells)
     triangles, cells, apexes = skins.items, skins.owners, np.empty(len(shells), np.int64)
@@ -81,7 +82,7 @@ def tetrahedra_of(points: Floats, shells: Shells) -> tuple[Floats, Ragged[Indice
 
 
 def _walked(rings: Rings, firsts: Indices, is_backward: Flags) -> Rings:
-    """The same rings, each from the item at this position, and some of them backwards."""
+    """Return the same rings, each starting at its position in `firsts`, and reversed where `is_backward`."""
     owners = rings.owners
     starts = rings.starts[owners]
     steps = (np.arange(len(owners)) - starts) * np.where(is_backward, -1, 1)[owners]
@@ -89,7 +90,7 @@ def _walked(rings: Rings, firsts: Indices, is_backward: Flags) -> Rings:
 
 
 def _centers(points: Floats, skins: Ragged[Indices], volumes: Floats) -> tuple[Floats, Flags]:
-    """A point within each cell, and whether it sees all of the cell's triangles."""
+    """Return a point within each cell, and whether all of the cell's triangles are visible from it."""
     corners, firsts = points[skins.items], skins.starts[:-1]
     centers = np.add.reduceat(corners.mean(axis=1), firsts) / skins.counts[:, None]
     corners -= centers[skins.owners, None]
@@ -129,7 +130,10 @@ def _turn_outwards(points: Floats, starts: Indices, triangles: Indices, volumes:
 def _choose_apexes(
     points: Floats, starts: Indices, triangles: Indices, faces: Indices, volumes: Floats, apexes: Indices
 ) -> None:
-    """The lowest vertex that serves, or -1. In a convex cell the first does, as the fans of its faces start there."""
+    """Set each cell's apex to the lowest vertex from which it is a cone, or to -1.
+
+    In a convex cell that is the lowest of all, because the fans of its faces start there.
+    """
     for cell in range(len(apexes)):
         skin, own_faces, apex = triangles[starts[cell] : starts[cell + 1]], faces[starts[cell] : starts[cell + 1]], -1
         while True:
@@ -151,7 +155,7 @@ def _next_vertex(skin: Indices, last: int) -> int:
 
 @exact
 def _is_apex(points: Floats, skin: Indices, faces: Indices, apex: int, least: float) -> bool:
-    """Whether its own faces are fans around it, and it sees all other triangles from within."""
+    """Tell whether the faces at this vertex are fans around it, and it sees all other triangles from within."""
     was_own = False
     for triangle in range(len(skin)):
         is_own = skin[triangle, 0] == apex or skin[triangle, 1] == apex or skin[triangle, 2] == apex
@@ -165,7 +169,7 @@ def _is_apex(points: Floats, skin: Indices, faces: Indices, apex: int, least: fl
 
 @exact
 def _cone(points: Floats, apex: int, triangle: Indices) -> float:
-    """The signed volume between a vertex and a triangle."""
+    """Return the signed volume between a vertex and a triangle."""
     tip = row(points, apex)
     a, b = minus(row(points, triangle[0]), tip), minus(row(points, triangle[1]), tip)
     return dot(cross(a, b), minus(row(points, triangle[2]), tip)) / 6

@@ -14,10 +14,10 @@ _THINNEST_IN_FAN = 1e-3  # as a share of the polygon's area
 
 
 def triangulated(points: Floats, rings: Rings, *, as_fans: bool = False) -> tuple[Ragged[Indices], Flags]:
-    """The n - 2 triangles of each ring of n vertices, and whether each ring has an area and does not cross itself.
+    """Return the n - 2 triangles of each ring of n vertices, and a flag for each ring that is sound.
 
-    They are its constrained Delaunay triangles, and go round as it does. With `as_fans`, they all meet at its first
-    vertex wherever that is possible. `points` has three columns.
+    A sound ring has an area and does not cross itself. The triangles are its constrained Delaunay ones, and go round as
+    it does. With `as_fans`, they all meet at its first vertex wherever that is possible. `points` has three columns.
     """
     starts, most = rings.starts - 2 * np.arange(len(rings) + 1), int(rings.counts.max(initial=0))
     triangles, is_sound = np.empty((starts[-1], 3), np.int64), np.empty(len(rings), bool)
@@ -40,7 +40,10 @@ def _triangulate(
     scores: Floats,
     pending: Indices,
 ) -> None:
-    """A triangle on the edge from vertex i to vertex j leaves two smaller polygons, from i to k and from k to j."""
+    """Fill in the triangles of each ring, and whether the ring is sound.
+
+    A triangle on the edge from vertex i to vertex j leaves two smaller polygons, from i to k and from k to j.
+    """
     done = 0
     for polygon in range(len(is_sound)):
         ring = vertices[starts[polygon] : starts[polygon + 1]]
@@ -93,7 +96,7 @@ def _flatten(points: Floats, ring: Indices, flat: Floats) -> float:
 
 @exact
 def _apex(flat: Floats, i: int, j: int, scores: Floats) -> int:
-    """The vertex between i and j that sees their edge under the widest angle, or -1 if none sees it."""
+    """Return the vertex between i and j that sees their edge under the widest angle, or -1 if none sees it."""
     if _coincide(flat, i, i + 1) or _coincide(flat, i, j):
         return i + 1
     if _coincide(flat, j - 1, j):
@@ -118,7 +121,7 @@ def _apex(flat: Floats, i: int, j: int, scores: Floats) -> int:
 
 @exact
 def _is_empty(flat: Floats, i: int, k: int, j: int) -> bool:
-    """Whether the outline from i to j stays out of the triangle."""
+    """Tell whether the outline from i to j stays out of the triangle i, k, j."""
     for p in range(i, j):
         if _crosses(flat, i, k, p) or _crosses(flat, k, j, p):
             return False
@@ -130,7 +133,7 @@ def _is_empty(flat: Floats, i: int, k: int, j: int) -> bool:
 
 @exact
 def _crosses(flat: Floats, a: int, b: int, p: int) -> bool:
-    """Whether the outline's edge from p passes between a and b by more than round-off."""
+    """Tell whether the outline's edge from p passes between a and b by more than round-off."""
     ends = _turn(flat, a, b, p) * _turn(flat, a, b, p + 1)
     if not ends < 0:
         return False
@@ -140,7 +143,7 @@ def _crosses(flat: Floats, a: int, b: int, p: int) -> bool:
 
 @exact
 def _turn(flat: Floats, a: int, b: int, c: int) -> float:
-    """Twice the area of a triangle, which is positive if it goes counterclockwise."""
+    """Return twice the area of a triangle, which is positive if it goes counterclockwise."""
     return (flat[b, 0] - flat[a, 0]) * (flat[c, 1] - flat[a, 1]) - (flat[b, 1] - flat[a, 1]) * (flat[c, 0] - flat[a, 0])
 
 

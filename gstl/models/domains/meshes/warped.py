@@ -16,7 +16,7 @@ _ROUND_OFF = 1e-8  # as a share of a cell
 
 
 class Warped(NamedTuple):
-    """Each is the trilinear image of a box, as it is for its volume and its mean."""
+    """A mesh's warped cells. Each is the trilinear image of a box, as it is for its volume and its mean."""
 
     points: Floats
     corners: Indices
@@ -24,7 +24,7 @@ class Warped(NamedTuple):
     tree: BoxTree
 
     def correct(self, coords: Floats, cells: Indices) -> None:
-        """Put the number of the warped cell that holds each location, where there is one."""
+        """Overwrite `cells` with the number of the warped cell that holds each location, where one does."""
         found, pending = np.full(len(coords), -1), np.empty(DEEPEST, np.int64)
         _find(self.points, self.corners, self.tree[:3], coords, along_curve(self.tree, coords), pending, found)
         cells[found >= 0] = self.numbers[found[found >= 0]]

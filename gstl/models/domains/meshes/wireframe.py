@@ -10,13 +10,13 @@ from gstl.concepts import Flags, Floats, Indices
 from gstl.models.domains.grid import Grid, steps_on
 from gstl.models.domains.meshes import closing
 
-_LARGEST_GAP = 0.01  # of the surface's area, for it to be closed with a warning
-_NOTHING = 1e-9  # of that area, or of a cell's volume
-_CROSSING = 1e-3  # of the area in plan, beyond which faces that look inward are said
+_LARGEST_GAP = 0.01  # gaps up to this share of the surface's area are closed with a warning
+_NOTHING = 1e-9  # a share of the surface's area, or of a cell's volume, that counts as 0
+_CROSSING = 1e-3  # a warning comes if more than this share of the area in plan faces inward
 _BESIDE = 1e-7  # of the extent: how far above and below a face its two sides are tried
 _FAR = 100  # times the extent, where the space below or above a surface ends
 _PROBES = np.array([[0.32, 0.33, 0.35], [0.97, 0.013, 0.017], [0.017, 0.97, 0.013], [0.013, 0.017, 0.97]])  # in a face
-_PER_TASK, _PER_CALL = 2**16, 2**11  # points, and triangles
+_PER_TASK, _PER_CALL = 2**16, 2**11  # points per task, and triangles per call
 
 
 class _WireframeWarning(EstimationWarning):
@@ -24,7 +24,7 @@ class _WireframeWarning(EstimationWarning):
 
 
 class Wireframe:
-    """Triangles (m, 3, 3) that look outward. `doubts` says what was wrong with those that they were made from."""
+    """A closed surface of triangles (m, 3, 3) that face outward. `doubts` is a warning about the faces it came from."""
 
     def __init__(self, triangles: Floats, doubts: str = "") -> None:
         self._bins, self._doubts = binned(np.ascontiguousarray(triangles)), doubts
@@ -44,7 +44,7 @@ class Wireframe:
         return _windings(self._bins, coords) > 0
 
     def shares(self, grid: Grid) -> Floats:
-        """The exact share of each cell that lies inside."""
+        """Return the exact share of each cell that lies inside."""
         triangles = (steps_on(grid, self._bins.triangles.reshape(-1, 3)) + 0.5).reshape(-1, 3, 3)
         shares, polygons = np.zeros(grid.shape), new_polygons()
         for start in range(0, len(triangles), _PER_CALL):
@@ -69,7 +69,10 @@ def _windings(bins: Bins, coords: Floats) -> Indices:
 
 
 def within(points: Floats, corners: Indices) -> Wireframe:
-    """The solid that these triangles enclose, whichever way round each goes. A shell inside another is a cavity."""
+    """Return the solid that these triangles enclose, whichever way round each goes.
+
+    A shell inside another is a cavity.
+    """
     points, corners, of_gaps = _closed(points, closing.welded(points, corners))
     corners, patches = closing.in_patches(corners)
     triangles = points[corners]
@@ -94,9 +97,9 @@ def within(points: Floats, corners: Indices) -> Wireframe:
 
 
 def _senses(triangles: Floats, normals: Floats, patches: Indices, votes: Floats) -> Floats:
-    """For each patch, 1 if it looks outward, -1 if inward, and 0 if it bounds nothing.
+    """Return 1 for each patch that faces outward, -1 if it faces inward, and 0 if it bounds nothing.
 
-    A whole shell encloses its own volume, unless nearly all of it votes for a cavity. A part goes by its majority.
+    A patch goes by the majority of its faces' votes. A whole shell whose votes are divided encloses its own volume.
     """
     for_it, against = (np.bincount(patches, np.maximum(side * votes, 0).sum(axis=1)) for side in (1, -1))
     own = np.sign(np.bincount(patches, normals[:, 2] * (triangles[:, :, 2].mean(axis=1) - triangles[0, 0, 2])))
@@ -106,7 +109,7 @@ def _senses(triangles: Floats, normals: Floats, patches: Indices, votes: Floats)
 
 
 def _closed(points: Floats, corners: Indices) -> tuple[Floats, Indices, str]:
-    """The surface with a lid on each gap, and what there is to say of those."""
+    """Return the points and the triangles with a lid on each gap, and a warning about the lids, which may be empty."""
     if not len(corners):
         raise ValueError("the mesh has no faces, so it encloses no volume")
     if not len(rims := closing.rims_of(corners)):
@@ -130,7 +133,7 @@ def _closed(points: Floats, corners: Indices) -> tuple[Floats, Indices, str]:
 
 
 def beside(points: Floats, corners: Indices, side: int) -> tuple[Wireframe, float]:
-    """The space below a surface if `side` is -1, or above it if 1, and a level that all of that space reaches."""
+    """Return the space below a surface if `side` is -1, or above it if 1, and a level that all of it reaches."""
     corners, patches = closing.in_patches(closing.welded(points, corners))
     areas = closing.normals_of(points[corners])[:, 2]
     facing = np.bincount(patches, areas)
