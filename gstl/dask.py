@@ -77,9 +77,31 @@ def krige(
     threads: int = 1,
     chunk_size: int = _CHUNK_SIZE,
 ) -> KrigingResult:
-    """`gstl.krige`, whose result holds Dask arrays in chunks of about `chunk_size` targets. `threads` is per task.
+    """Krige lazily, into Dask arrays whose values are bit for bit those of `gstl.krige`.
 
-    Compute the arrays together, or each repeats the work. Failed targets give no warning: look at `status`.
+    Use it when the result is larger than memory, or the work should spread over several machines. Compute the arrays
+    together, or each repeats the work. Targets that fail give no warning, so look at `status`.
+
+    Args:
+        data: {data}
+        targets: {targets}
+        covariance: {covariance}
+        constraint: {kriging_constraint}
+        search: {kriging_search}
+        block: {block}
+        drift: {drift}
+        variance: {variance}
+        threads: {task_threads}
+        chunk_size: {target_chunks}
+
+    Returns:
+        A KrigingResult, whose `estimate`, `variance` and `status` are Dask arrays of the targets' shape.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> lazy = gstl.dask.krige(data, gstl.Grid((16, 23), origin=1), covariance, chunk_size=200)
+        >>> print(lazy.estimate.chunks, lazy.estimate.mean().compute().round(1))
+        ((8, 8), (23,)) 9.6
     """
     given = Inputs(data, targets, drift=drift, takes_supports=True)
     problem = KrigingProblem([given.data], covariance, given.constraint(constraint, OKConstraint()))
@@ -105,7 +127,35 @@ def cokrige(
     threads: int = 1,
     chunk_size: int = _CHUNK_SIZE,
 ) -> KrigingResult:
-    """`gstl.cokrige`, as lazily as `gstl.dask.krige`."""
+    """Cokrige lazily, into Dask arrays whose values are bit for bit those of `gstl.cokrige`.
+
+    Compute the arrays together, or each repeats the work. Targets that fail give no warning, so look at `status`.
+
+    Args:
+        data: {cokriging_data}
+        targets: {targets}
+        covariance_set: {covariance_set}
+        constraint: {cokriging_constraint}
+        search: {cokriging_search}
+        collocated: {cokriging_collocated}
+        variables: {cokriging_variables}
+        intrinsic: {cokriging_intrinsic}
+        block: {block}
+        drift: {drift} A dict gives each variable its own.
+        variance: {variance}
+        threads: {task_threads}
+        chunk_size: {target_chunks}
+
+    Returns:
+        A KrigingResult of Dask arrays in the targets' shape. If `variables` is a list, they have a first axis for it.
+
+    Example:
+        >>> primary = gstl.PointSet([[0, 0], [20, 0]], [1.0, 2.0])
+        >>> secondary = gstl.PointSet([[0, 0], [10, 0], [20, 0]], [1.0, 3.0, 2.0])
+        >>> lmc = gstl.LMC([([[1, 0.8], [0.8, 1]], gstl.Spherical(1, 30))])
+        >>> print(gstl.dask.cokrige([primary, secondary], [[10, 0]], lmc).estimate.compute().round(2))
+        [2.7]
+    """
     checked = cokriging_targets(
         data,
         targets,
@@ -130,11 +180,30 @@ def simulate(
     chunk_nodes: int = _CHUNK_NODES,
     **kwargs: Any,
 ) -> "Array":
-    """`method(*args, **kwargs)` as a Dask array in chunks of `chunk_size` realizations, each on one thread by default.
+    """Run a simulation lazily, into a Dask array whose values are bit for bit those of the plain call.
 
-    `method` is one of gstl's simulation functions, such as `gstl.simulate_gaussian`. `simulate_spectral` and
-    `simulate_plurigaussian` also split each realization, in chunks of about `chunk_nodes`, unless they have a joint
-    transform. `method` may also be `gstl.by_zone`, followed by its own arguments.
+    Args:
+        method: One of gstl's simulation functions, such as `gstl.simulate_gaussian`. It may also be `gstl.by_zone`,
+            followed by its own arguments.
+        *args: The arguments of `method`.
+        realizations: {realizations}
+        seed: {seed}
+        chunk_size: How many realizations a chunk holds.
+        chunk_nodes: About how many nodes a chunk holds. Only `simulate_spectral` and `simulate_plurigaussian` split a
+            realization, and only without a joint transform.
+        **kwargs: The other keywords of `method`. Each task uses one thread, unless `threads` is among them.
+
+    Returns:
+        A Dask array with the shape that `method` would return.
+
+    Raises:
+        TypeError: When the arguments do not fit `method`, or it has no argument named `targets` or `grid`.
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [1.5, -0.5]), gstl.Grid((20, 10))
+        >>> fields = gstl.dask.simulate(gstl.simulate_gaussian, data, grid, gstl.Spherical(1, 30), realizations=3)
+        >>> print(fields.chunksize, fields[:, 2, 3].compute())
+        (1, 20, 10) [1.5 1.5 1.5]
     """
     if method is by_zone and args:
         lazily = functools.partial(simulate, args[0], chunk_size=chunk_size, chunk_nodes=chunk_nodes)

@@ -32,19 +32,34 @@ __all__ = ["KrigingRegressor"]
 
 @documented
 class KrigingRegressor(RegressorMixin, BaseEstimator):
-    """`krige`, with the columns of X as coordinates. Error-free samples at one location are averaged.
+    """Kriging as a scikit-learn regressor, with the columns of X as coordinates.
 
-    The columns of a frame go by their names. Those that say an axis are taken as x, y and z, whatever their order.
+    Use it in pipelines and in scikit-learn's searches and cross-validation. Error-free samples at one location are
+    averaged. The columns of a frame are matched by their names. Columns that are named after an axis are taken as x, y
+    and z, whatever their order.
 
     Args:
-        covariance: None fits a nugget and an exponential to the variogram of the residuals from the constraint. "auto"
-            chooses as `auto_krige` does, and so too the constraint and the search. `covariance_`, `constraint_` and
-            `search_` have the result. Samples at one location then tell the noise of a measurement, and a column
-            that is named as a time is taken for one.
-        constraint: None is ordinary kriging, with the external drifts if there are any.
-        search: None is all the data.
-        error_variance: Of every sample.
+        covariance: A Covariance. None fits a nugget and an exponential to the variogram of the residuals from the
+            constraint. "auto" chooses the covariance, the constraint and the search as `auto_krige` does. Samples at
+            one location are then used to estimate the noise of a measurement, and a column that is named as a time is
+            taken for one.
+        constraint: The model of the mean. None means ordinary kriging, with the external drifts if there are any.
+        search: {kriging_search} With `covariance="auto"`, None leaves the choice to the fit.
+        error_variance: The variance of the error of every sample.
         drift_columns: How many of the last columns of X are external drifts rather than coordinates.
+        threads: {threads}
+
+    Attributes:
+        covariance_: The Covariance that is used, after `fit`.
+        data_: The samples as a PointSet, after `fit`.
+
+    Example:
+        >>> from gstl.sklearn import KrigingRegressor
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> regressor = KrigingRegressor(covariance).fit(data.coords, data.values)
+        >>> estimate, deviation = regressor.predict([[5.5, 10.5]], return_std=True)
+        >>> print(estimate.round(2), deviation.round(2))
+        [10.44] [1.1]
     """
 
     def __init__(
@@ -62,6 +77,15 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
 
     @public_call
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Keep the samples, and fit a covariance unless one was given.
+
+        Args:
+            X: An array or a frame of shape (n, columns), with the coordinates first and then any external drifts.
+            y: The values, of shape (n,).
+
+        Returns:
+            This regressor.
+        """
         run_with(self.threads)
         table, values = validate_data(self, X, y, dtype=float, y_numeric=True)
         coords, drift = self._split(table)
@@ -82,7 +106,15 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
-        """The estimates and, if asked for, their kriging standard deviations."""
+        """Krige at new locations.
+
+        Args:
+            X: An array or a frame of shape (m, columns), with the same columns as in `fit`.
+            return_std: True also returns the kriging standard deviations.
+
+        Returns:
+            The estimates, of shape (m,). With `return_std`, a tuple of the estimates and the standard deviations.
+        """
         check_is_fitted(self)
         names = self._names()
         if is_frame(X) and sorted(column_names(X)) == sorted(names) != []:
@@ -108,6 +140,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
 
     @property
     def constraint_(self) -> KrigingConstraint:
+        """The model of the mean that is used, whether it was given or chosen."""
         if isinstance(self.covariance, str):
             return self._constraint
         if self.constraint is not None:
@@ -116,6 +149,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
 
     @property
     def search_(self) -> AutoSearch:
+        """The search that is used, whether it was given or chosen. None means all the data."""
         return self._search if self.search is None and isinstance(self.covariance, str) else self.search
 
     def _names(self) -> Names:

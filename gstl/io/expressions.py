@@ -15,10 +15,23 @@ _LONGEST = 10**5
 
 @documented
 def parse_model(text: str) -> Any:
-    """The built-in covariance, constraint or search that a text such as "Nugget(0.1) + Spherical(0.9, 50)" stands for.
+    """Build a built-in covariance, constraint or search from the text that it prints as.
 
-    It may hold the models that `write_model` saves, sums, products, numbers, `inf`, strings and lists. Anything else
-    raises ValueError.
+    The text is parsed and never run, so it may come from a form or a file of settings.
+
+    Args:
+        text: An expression such as "Nugget(0.1) + Spherical(0.9, 50)". It may hold the models that `write_model` saves,
+            sums, products, numbers, `inf`, strings and lists.
+
+    Returns:
+        The model.
+
+    Raises:
+        ValueError: When the text holds anything else, or a model's arguments are not valid.
+
+    Example:
+        >>> gstl.parse_model("Nugget(0.1) + Spherical(0.9, 30)") == gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)
+        True
     """
     if not isinstance(text, str):
         raise TypeError(f"text must be a string, got {type(text).__name__}")

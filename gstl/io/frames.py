@@ -32,10 +32,32 @@ def from_dataframe(
     attributes: str | Sequence[str] | None = None,
     **options: Any,
 ) -> PointSet:
-    """A PointSet from columns of a data frame. A GeoDataFrame of points in a projected CRS needs no `coords`.
+    """Build a PointSet from the columns of a data frame.
 
-    The axes are in the order of `coords`. Frames at the targets are later matched with the names of these columns.
-    `drift` and `attributes` may also be rasters. `options` go to PointSet; `lower` and `upper` may name columns.
+    The PointSet keeps the names of the columns, and frames at the targets are later matched with those names.
+
+    Args:
+        frame: A pandas DataFrame or a GeoDataFrame.
+        value: The name of the column of values.
+        coords: The names of the columns of coordinates, in the order of the axes. None uses the geometry of a
+            GeoDataFrame of points in a projected coordinate system.
+        error_variance: The name of the column of error variances, or None.
+        drift: The names of the columns of external drifts, or rasters to read them from, or None.
+        attributes: The names of the columns of attributes, or rasters to read them from, or None.
+        **options: Further keywords of PointSet. `lower` and `upper` may be the names of columns.
+
+    Returns:
+        A PointSet with a row for each row of the frame.
+
+    Raises:
+        ValueError: When the frame lacks one of the columns.
+
+    Example:
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"x": [0, 10], "y": [5, 5], "zinc": [120, 340]})
+        >>> data = gstl.from_dataframe(frame, value="zinc", coords=["x", "y"])
+        >>> data.coords.tolist(), data.values.tolist()
+        ([[0.0, 5.0], [10.0, 5.0]], [120.0, 340.0])
     """
     if not hasattr(frame, "columns"):
         raise TypeError(f"frame must be a data frame, got {type(frame).__name__}")
@@ -66,9 +88,20 @@ def from_dataframe(
 
 @documented
 def to_dataframe(fields: Fields, domain: Where = None) -> "DataFrame":
-    """A pandas DataFrame with a row per location: its coordinates, then the fields. Realizations get a column each.
+    """Convert data or results to a pandas DataFrame with a row for each location.
 
-    `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
+    Args:
+        fields: {named_fields}
+        domain: {fields_domain}
+
+    Returns:
+        A DataFrame with the coordinates first, and then a column for each array. Realizations get a column each.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> frame = gstl.to_dataframe(gstl.krige(data, gstl.Grid((16, 23), origin=1), covariance))
+        >>> len(frame), list(frame.columns)
+        (368, ['x', 'y', 'estimate', 'variance', 'status'])
     """
     nodes, arrays = named_arrays(fields, domain)
     columns = as_columns(arrays, nodes, coordinate_columns(nodes))

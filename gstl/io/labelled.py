@@ -34,10 +34,22 @@ _MAPPING = "spatial_ref"
 
 @documented
 def to_xarray(fields: Fields, domain: Where = None) -> "Dataset":
-    """An xarray Dataset with coordinates, in gstl's order. Arguments are as for `to_dataframe`, and may be lazy.
+    """Convert data or results to an xarray Dataset with coordinates, in gstl's order of axes.
 
-    Where the domain's axes are those of space, the dimensions are x, y and z, or lon and lat. Otherwise they are i, j
-    and k, or point, and x, y and z are coordinates over them. For maps and GIS, use `to_raster`.
+    For maps and GIS programs, use `to_raster`.
+
+    Args:
+        fields: {named_fields} Dask arrays stay lazy.
+        domain: {fields_domain}
+
+    Returns:
+        A Dataset with a variable for each array. Where the domain's axes are those of space, its dimensions are x, y
+        and z, or lon and lat. Otherwise they are i, j and k, or point, and x, y and z are coordinates over them.
+
+    Example:
+        >>> dataset = gstl.to_xarray({"grade": np.zeros((5, 2, 3))}, gstl.Grid((2, 3), spacing=10))
+        >>> dataset["grade"].dims, dataset["y"].values.tolist()
+        (('realization', 'x', 'y'), [0.0, 10.0, 20.0])
     """
     return as_dataset(*named_arrays(frozen(fields), domain, lazy=True))
 
@@ -73,10 +85,24 @@ def has_raster_form(domain: object) -> bool:
 
 @documented
 def to_raster(fields: Fields, domain: Where = None) -> "Dataset":
-    """A north-up xarray Dataset, as rioxarray, GDAL and `.plot()` take it. Arguments are as for `to_xarray`.
+    """Convert results on a grid to a north-up xarray Dataset, as rioxarray, GDAL and `.plot()` take it.
 
-    The last dimensions are y, which falls, and x; or lat and lon. Any z comes before them. The coordinate system and
-    the transform are in the coordinate `spatial_ref`. A turned grid has the coordinates xc and yc, as in rioxarray.
+    Args:
+        fields: {named_fields} Dask arrays stay lazy.
+        domain: A Grid in 2-D, an unrotated Grid in 3-D, a RectilinearGrid or a LonLatGrid. None takes it from `fields`.
+
+    Returns:
+        A Dataset whose last dimensions are y and x, or lat and lon, with y falling. Any z comes before them. The
+        coordinate system and the transform are in the coordinate `spatial_ref`. A turned grid has the coordinates xc
+        and yc, as in rioxarray.
+
+    Raises:
+        ValueError: When the domain is none of those grids.
+
+    Example:
+        >>> raster = gstl.to_raster({"grade": np.zeros((2, 3))}, gstl.Grid((2, 3), spacing=10))
+        >>> raster["grade"].dims, raster["y"].values.tolist()
+        (('y', 'x'), [20.0, 10.0, 0.0])
     """
     return as_raster(*named_arrays(frozen(fields), domain, lazy=True))
 

@@ -21,7 +21,20 @@ HUGE = 1e20  # no coordinate or measurement is
 
 @documented
 class MissingValueWarning(UserWarning):
-    """A file holds a number that is probably a code for a missing value."""
+    r"""A file holds a number that is probably a code for a missing value.
+
+    The number is read as it is. Pass it as `missing` if it is a code, or pass `missing=()` if it is not.
+
+    Example:
+        >>> import pathlib, warnings
+        >>> _ = pathlib.Path("zinc.csv").write_text("x,y,zinc\n0,0,1.5\n1,0,-999\n2,0,2.5\n")
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     data = gstl.read_points("zinc.csv", value="zinc")
+        >>> caught[0].category.__name__
+        'MissingValueWarning'
+        >>> gstl.read_points("zinc.csv", value="zinc", missing=-999).values.tolist()
+        [1.5, nan, 2.5]
+    """
 
 
 class Codes(NamedTuple):

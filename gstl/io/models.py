@@ -21,9 +21,25 @@ _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}  # JSON has no such
 
 @documented
 def write_model(path: FilePath, model: object) -> None:
-    """Save a built-in covariance, covariance set, constraint or search as text, or a dict of them by name.
+    """Save a built-in covariance, covariance set, constraint or search as JSON text.
 
-    `read_model` gives an equal one, to the last bit. Your own models and functions are code, and are refused.
+    `read_model` gives an equal model, to the last bit.
+
+    Args:
+        path: The name of the file, such as "model.json".
+        model: One model, or a dict of models by name. An item of the dict may be None.
+
+    Raises:
+        TypeError: When a model is your own, or holds a function, a mesh or a matrix of precisions. Use pickle for
+            those.
+        ValueError: When the suffix names another format than JSON.
+        OSError: {failed_write}
+
+    Example:
+        >>> covariance = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)
+        >>> gstl.write_model("model.json", covariance)
+        >>> gstl.read_model("model.json") == covariance
+        True
     """
     if isinstance(model, Mapping):
         if not all(isinstance(name, str) for name in model):
@@ -62,7 +78,22 @@ def _encoded(value: object) -> object:
 
 @documented
 def read_model(path: FilePath) -> Any:
-    """The model, or the dict of them, that `write_model` saved. Whatever is wrong raises FileFormatError."""
+    """Read the models that `write_model` saved. No code in the file is run.
+
+    Args:
+        path: {read_path}
+
+    Returns:
+        The model, or the dict of models by name.
+
+    Raises:
+        FileFormatError: {bad_file}
+
+    Example:
+        >>> gstl.write_model("study.json", {"covariance": gstl.Spherical(1, 30), "search": gstl.Search(16)})
+        >>> gstl.read_model("study.json")["search"].max_points
+        16
+    """
     with open_text(path) as text:
         content = b"".join(text.blocks(0))
     try:

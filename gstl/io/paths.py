@@ -17,12 +17,31 @@ files_read: contextvars.ContextVar[list[Path] | None] = contextvars.ContextVar("
 
 @documented
 class FileFormatError(ValueError):
-    """A file is not what it should be. The message names the file, the line and the cause."""
+    r"""A file cannot be read as it is. The message names the file, the cause and any line.
+
+    Example:
+        >>> import pathlib
+        >>> _ = pathlib.Path("zinc.csv").write_text("x,y,zinc\n0,0,1.5\n")
+        >>> try:
+        ...     gstl.read_points("zinc.csv", value="lead")
+        ... except gstl.FileFormatError as error:
+        ...     print(error)
+        zinc.csv, line 1: there is no column 'lead'. The columns are x, y, zinc
+    """
 
 
 @documented
 class FileFormatWarning(UserWarning):
-    """A file holds something that was not applied, or cannot hold all that it was given. The message names it."""
+    r"""A file holds something that was not applied, or cannot hold all that it was given. The message names it.
+
+    Example:
+        >>> import pathlib, warnings
+        >>> _ = pathlib.Path("zinc.csv").write_text("x,y,zinc\n0,0,1.5\n1,0,2.5\nTotal,,4.0\n")
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     data = gstl.read_points("zinc.csv", value="zinc")
+        >>> print(caught[0].category.__name__, caught[0].message)
+        FileFormatWarning zinc.csv: It ends with a summary (total), which is left out.
+    """
 
 
 def file_error(path: FilePath, line: int | None, cause: str) -> FileFormatError:

@@ -47,15 +47,32 @@ def write_points(
     format: Literal["csv", "gslib", "plain"] | None = None,
     categories: Categories = None,
 ) -> None:
-    """Write a row per location, with its coordinates first.
+    """Write data or results as a table with a row for each location, and the coordinates first.
 
-    `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
-    The suffix names the format: .csv, .tsv, .xlsx, .parquet, .shp, .gpkg, .fgb, .geojson, .nc, .vtu or .vtk. One that
-    names none gives GeoEAS, and "plain" is the GeoEAS that geone and MPSlib read. A last .gz, .bz2 or .xz
-    compresses text. If the write fails, it raises OSError and the old files stay as they were.
+    Args:
+        path: The name of the file. Its suffix chooses the format, among .csv, .tsv, .xlsx, .parquet, .shp, .gpkg, .fgb,
+            .geojson, .nc, .vtu and .vtk. A suffix that names no format, such as .dat, gives GeoEAS. A last .gz, .bz2 or
+            .xz compresses text.
+        fields: {named_fields}
+        domain: {fields_domain}
+        format: "csv", "gslib" for GeoEAS, or "plain" for the GeoEAS that geone and MPSlib read. None goes by the
+            suffix.
+        categories: {category_names}
 
-    An array may hold the names of categories. `categories` names the codes 0, 1 and so on of realizations, as
-    `marginal.names` does, and may be a dict by field.
+    Raises:
+        ValueError: When the suffix names a format that is not written, or the format cannot hold the values.
+        OSError: {failed_write}
+
+    Warns:
+        FileFormatWarning: When the format loses something, such as the names of categories.
+
+    Example:
+        >>> import pathlib
+        >>> gstl.write_points("zinc.csv", {"zinc": [1.5, 2.5]}, [[0, 5], [10, 5]])
+        >>> print(pathlib.Path("zinc.csv").read_text(), end="")
+        "x","y","zinc"
+        0,5,1.5
+        10,5,2.5
     """
     checks.choice(format, "format", "csv", "gslib", "plain", None)
     offered = (*_OF_TABLES, formats.NETCDF, formats.SGEMS, formats.VTK)
@@ -105,12 +122,32 @@ def write_grid(
 ) -> None:
     """Write arrays on a Grid, with its geometry and its coordinate system.
 
-    `fields` is a result of kriging, a raster or, with the `grid`, an array or a dict of them. The suffix names the
-    format: .tif, .nc, .asc, .grd (Surfer), .zmap, .sgems, .grdecl, or any of those of `write_points`. One that names
-    none gives GSLIB's, and "plain" is the GSLIB that geone and MPSlib read.
+    A GeoTIFF has a band for each array, with the estimate first. Realizations get a band or a column each. In GSLIB's
+    format they follow one another, and in NetCDF they are a dimension.
 
-    A GeoTIFF has a band for each array, with the estimate first. Realizations get a band or a column each, but follow
-    one another in GSLIB, and are a dimension in NetCDF. `categories` is as for `write_points`.
+    Args:
+        path: The name of the file. Its suffix chooses the format, among .tif, .nc, .asc, .grd (Surfer), .zmap, .sgems,
+            .grdecl, .vtu, .vtk, and tables such as .csv, .xlsx, .parquet and .gpkg. A suffix that names no format, such
+            as .dat, gives GSLIB's. A last .gz, .bz2 or .xz compresses CSV, ESRI ASCII, SGeMS and GSLIB.
+        fields: {named_fields}
+        grid: The Grid of the values. None takes it from `fields`.
+        format: "gslib", "sgems", "esri", or "plain" for the GSLIB that geone and MPSlib read. None goes by the suffix.
+        categories: {category_names}
+
+    Raises:
+        ValueError: When the suffix names a format that is not written, or the format cannot hold the grid or the
+            values.
+        OSError: {failed_write}
+
+    Warns:
+        FileFormatWarning: When the format loses something, such as the names of categories.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> gstl.write_grid("ash.dat", gstl.krige(data, gstl.Grid((16, 23), origin=1), covariance))
+        >>> grid, arrays = gstl.read_grid("ash.dat")
+        >>> grid.shape, list(arrays)
+        ((16, 23), ['estimate', 'variance', 'status'])
     """
     checks.choice(format, "format", "gslib", "sgems", "esri", "plain", None)
     kind = _BY_NAME.get(format) if format else format_to_write(path, "write_grid", (*_OF_GRIDS, *_OF_TABLES))

@@ -25,10 +25,25 @@ _MEASURES = {"variogram": "semivariance", "robust": "semivariance"}
 def variogram(
     experimental: Variogram, covariance: Covariance | None = None, ax: "Axes | None" = None, **style: Any
 ) -> Any:
-    """The lags as dots that grow with their pairs, and the model as a line, for each direction. Returns the Axes.
+    """Draw an experimental variogram, and a model if one is given, for each direction.
 
-    A solid line is the model itself, along the direction. Where its mean over the pairs of each lag differs from that,
-    the mean is drawn too, with dashes. It is what a fit compares with the dots.
+    The lags are dots that grow with their number of pairs. A solid line is the model along the direction. Where the
+    model's mean over the pairs of each lag differs from that line, the mean is drawn too, with dashes. That mean is
+    what a fit compares with the dots.
+
+    Args:
+        experimental: A Variogram, as `gstl.variogram` returns it.
+        covariance: The Covariance to draw as a line, or None.
+        ax: {ax}
+        **style: {dot_style}
+
+    Returns:
+        {drawn_axes}
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> gstl.plot.variogram(gstl.variogram(data), covariance).get_ylabel()
+        'semivariance'
     """
     if not isinstance(experimental, Variogram):
         raise TypeError(f"experimental must be what gstl.variogram returned, got {type(experimental).__name__}")
@@ -73,7 +88,24 @@ def _curves(lags: Variogram, covariance: Covariance, lengths: Floats) -> tuple[l
 
 @documented
 def cross_validation(result: CrossValidation, ax: "Axes | None" = None, **style: Any) -> Any:
-    """Estimates against the data, with the line where they are equal and the main statistics. Returns the Axes."""
+    """Draw the estimates against the data, with the line where they are equal and the main statistics.
+
+    Args:
+        result: A CrossValidation, as `gstl.cross_validate` returns it.
+        ax: {ax}
+        **style: {dot_style}
+
+    Returns:
+        {drawn_axes}
+
+    Raises:
+        ValueError: When the data are categories. Use `accuracy` for those.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> ax = gstl.plot.cross_validation(gstl.cross_validate(data, covariance))
+        >>> ax.figure.savefig("validation.png")
+    """
     if not isinstance(result, CrossValidation):
         raise TypeError(f"result must be what gstl.cross_validate returned, got {type(result).__name__}")
     if "share_correct" in (figures := result.statistics):
@@ -89,11 +121,26 @@ def cross_validation(result: CrossValidation, ax: "Axes | None" = None, **style:
 
 @documented
 def accuracy(scores: Scores | CrossValidation, ax: "Axes | None" = None, **style: Any) -> Any:
-    """The share of the observed values in each central interval, against its probability. Returns the Axes.
+    """Draw the share of the observed values in each central interval, against the interval's probability.
 
-    Below the diagonal the intervals are too narrow, and above it too wide. For categories, it shows how often one came
-    about, against the probability that it was given. After Deutsch, "Direct assessment of local accuracy and
-    precision".
+    Below the diagonal the intervals are too narrow, and above it they are too wide. For categories, it shows how often
+    a category occurred, against the probability that it was given.
+
+    Args:
+        scores: The Scores that `gstl.score` returns, or a CrossValidation.
+        ax: {ax}
+        **style: {line_style}
+
+    Returns:
+        {drawn_axes}
+
+    References:
+        Deutsch, *Direct assessment of local accuracy and precision*.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> ax = gstl.plot.accuracy(gstl.cross_validate(data, covariance), label="ordinary kriging")
+        >>> ax.figure.savefig("accuracy.png")
     """
     scores = scores.scores if isinstance(scores, CrossValidation) else scores
     if not isinstance(scores, Scores):
@@ -119,10 +166,26 @@ def accuracy(scores: Scores | CrossValidation, ax: "Axes | None" = None, **style
 
 @documented
 def check(result: RealizationCheck | JointCheck, axes: Any = None, **style: Any) -> Any:
-    """The distribution and each variogram: what is expected, the realizations' mean, and nine in ten of them.
+    """Draw the distribution and the variograms of realizations, beside the expected ones.
 
-    Several variables get those in turn, and then their correlations. It draws on as many of `axes` as there are, or on
-    a new figure. Returns the Axes.
+    Each panel shows the realizations' mean, and a band that holds nine in ten of them. Several variables get their
+    panels in turn, and then two panels for their correlations.
+
+    Args:
+        result: A RealizationCheck or a JointCheck, as `gstl.check_realizations` returns it.
+        axes: A list or an array of Matplotlib axes. As many panels are drawn as there are axes. None makes a new
+            figure.
+        **style: Keywords for Matplotlib's lines and bars, such as `color` or `label`.
+
+    Returns:
+        The axes that were given, or an array of the new ones.
+
+    Example:
+        >>> grid, covariance = gstl.Grid((50, 50)), gstl.Spherical(1, 10)
+        >>> fields = gstl.gaussian_field(grid, covariance, realizations=20, seed=1)
+        >>> axes = gstl.plot.check(gstl.check_realizations(fields, grid, covariance=covariance))
+        >>> [ax.get_ylabel() for ax in axes]
+        ['quantile', 'semivariance', 'semivariance']
     """
     if not isinstance(result, RealizationCheck | JointCheck):
         raise TypeError(f"result must be what gstl.check_realizations returned, got {type(result).__name__}")

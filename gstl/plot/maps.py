@@ -31,9 +31,23 @@ if TYPE_CHECKING:
 
 @documented
 def points(data: PointSet, ax: "Axes | None" = None, *, colorbar: bool | str = True, **style: Any) -> Any:
-    """The data in plan view, colored by value; in one dimension, against their coordinate.
+    """Draw the data in plan view, colored by value. Data in one dimension are drawn against their coordinate.
 
-    Over a field, they share its color scale and its bar. To give them their own, pass another `cmap` or other limits.
+    Over a field, the data share its color scale and its bar. To give them their own, pass another `cmap` or other
+    limits.
+
+    Args:
+        data: A PointSet of numbers or categories. Rows without a value are left out.
+        ax: {ax}
+        colorbar: {colorbar}
+        **style: Keywords for Matplotlib's `scatter`, such as `s`, `cmap`, `vmin` and `vmax`.
+
+    Returns:
+        The Matplotlib collection of the dots.
+
+    Example:
+        >>> dots = gstl.plot.points(gstl.datasets.coal_ash(), colorbar="ash (%)")
+        >>> dots.figure.savefig("data.png")
     """
     require_points(data, "data", categories=True, inequalities=True)
     ax, known = one_axes(ax), ~np.isnan(data.values)
@@ -64,12 +78,33 @@ def field(
     categories: Sequence[str] | None = None,
     **style: Any,
 ) -> Any:
-    """One value per element of any domain: a curve, a map, a slice, a mesh or polygons.
+    """Draw one value for each element of any domain, as a curve, a map, a slice, a mesh or polygons.
 
-    A grid with three axes is cut across `axis` at `index`, by default the middle. A mesh is seen from above or, on
-    an Axes with `projection="3d"`, in perspective. One on the Earth is drawn in longitude and latitude. The values
-    may be names of categories, which the color bar then lists, with "" for none. Or they are the codes 0, 1 and so on
-    of the names in `categories`.
+    A mesh is seen from above or, on axes with `projection="3d"`, in perspective. A mesh on the Earth is drawn in
+    longitude and latitude.
+
+    Args:
+        values: An array of the domain's shape. It may hold the names of categories, with "" for none, which the color
+            bar then lists.
+        domain: The Domain or the coordinates of the values.
+        ax: {ax}
+        axis: The axis across which a grid with three axes is cut. The default gives a plan view.
+        index: The position of that cut along `axis`. None is the middle.
+        colorbar: {colorbar}
+        categories: {plotted_categories}
+        **style: {map_style}
+
+    Returns:
+        The Matplotlib artist, which is a line in one dimension and otherwise a collection.
+
+    Raises:
+        ValueError: When the domain has more than three axes, or the cut lies outside the grid.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> result = gstl.krige(data, gstl.Grid((32, 46), spacing=0.5), covariance)
+        >>> image = gstl.plot.field(result.estimate, result.domain, colorbar="ash (%)")
+        >>> image.figure.savefig("estimate.png")
     """
     if not isinstance(axis, int | np.integer) or not isinstance(index, int | np.integer | None):
         raise TypeError(f"axis and index must be integers, got {axis!r} and {index!r}")
@@ -176,9 +211,25 @@ def realizations(
     categories: Sequence[str] | None = None,
     **style: Any,
 ) -> Any:
-    """The first realizations on one color scale: one on each of `axes`, or up to four in a new figure.
+    """Draw the first realizations side by side, on one color scale.
 
-    They may hold names, or the codes of the names in `categories`, such as `marginal.names`.
+    Args:
+        fields: An array whose first axis is that of the realizations. It may hold the names of categories.
+        domain: The Domain or the coordinates of each realization.
+        axes: A list or an array of Matplotlib axes, which get one realization each. None draws up to four in a new
+            figure.
+        colorbar: {colorbar}
+        categories: {plotted_categories}
+        **style: {map_style} `axis` and `index` choose the cut through a grid with three axes.
+
+    Returns:
+        The axes that were given, or the new ones.
+
+    Example:
+        >>> grid = gstl.Grid((50, 50))
+        >>> fields = gstl.gaussian_field(grid, gstl.Spherical(1, 10), realizations=2, seed=1)
+        >>> [ax.get_title() for ax in gstl.plot.realizations(fields, grid)]
+        ['realization 0', 'realization 1']
     """
     nodes, (codes, names) = Nodes(domain), _coded(fields, "fields", categories)
     array = nodes.stacked(codes, "fields")

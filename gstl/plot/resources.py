@@ -19,10 +19,23 @@ _SECOND = "gstl: second axis"
 
 @documented
 def grade_tonnage(curves: GradeTonnage, ax: "Axes | None" = None, *, variable: int | None = None, **style: Any) -> Any:
-    """Tonnes as a solid line and grade as a dashed one, against the cutoff. Returns the Axes of the tonnes.
+    """Draw the tonnes as a solid line and the grade as a dashed line, against the cutoff.
 
-    Realizations give their median, and a band that holds eight in ten of them. `variable` picks one of several. Draw
-    on the same Axes again, with a `label`, to compare models.
+    Realizations give their median, and a band that holds eight in ten of them. To compare models, draw on the same axes
+    again, with a `label`.
+
+    Args:
+        curves: A GradeTonnage, as `gstl.grade_tonnage` returns it.
+        ax: {ax}
+        variable: The number of the variable to draw, if the curves are of several.
+        **style: {line_style}
+
+    Returns:
+        The Matplotlib axes of the tonnes. The grade is on a twin of them.
+
+    Example:
+        >>> curves = gstl.grade_tonnage(gstl.datasets.coal_ash().values, cutoffs=np.arange(7, 13), weights=1000)
+        >>> gstl.plot.grade_tonnage(curves).figure.savefig("curves.png")
     """
     if not isinstance(curves, GradeTonnage):
         raise TypeError(f"curves must be what gstl.grade_tonnage returned, got {type(curves).__name__}")
@@ -50,9 +63,23 @@ def grade_tonnage(curves: GradeTonnage, ax: "Axes | None" = None, *, variable: i
 
 @documented
 def swath(result: Swath, ax: "Axes | None" = None, **style: Any) -> Any:
-    """The model's means as a line, and the data's as dots that grow with their number. Returns the Axes.
+    """Draw the model's means in slices as a line, and the data's means as dots that grow with their number.
 
     Realizations give their median, and a band that holds eight in ten of them.
+
+    Args:
+        result: A Swath, as `gstl.swath` returns it.
+        ax: {ax}
+        **style: {line_style}
+
+    Returns:
+        {drawn_axes}
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> result = gstl.krige(data, gstl.Grid((32, 46), spacing=0.5), covariance)
+        >>> ax = gstl.plot.swath(gstl.swath(result.estimate, result.domain, data, along="x"))
+        >>> ax.figure.savefig("swath.png")
     """
     if not isinstance(result, Swath):
         raise TypeError(f"result must be what gstl.swath returned, got {type(result).__name__}")
@@ -69,7 +96,24 @@ def swath(result: Swath, ax: "Axes | None" = None, **style: Any) -> Any:
 
 @documented
 def contact(result: Contact, ax: "Axes | None" = None, **style: Any) -> Any:
-    """The means on either side, with two standard errors, as dots that grow with the data. Returns the Axes."""
+    """Draw the mean grades on either side of a contact, with bars of two standard errors.
+
+    The dots grow with the number of data.
+
+    Args:
+        result: A Contact, as `gstl.contact` returns it.
+        ax: {ax}
+        **style: {line_style}
+
+    Returns:
+        {drawn_axes}
+
+    Example:
+        >>> data = gstl.datasets.coal_ash()
+        >>> zones = np.where(data.coords[:, 0] < 8, "west", "east")
+        >>> ax = gstl.plot.contact(gstl.contact(data, zones, ("west", "east"), width=1, count=5))
+        >>> ax.figure.savefig("contact.png")
+    """
     if not isinstance(result, Contact):
         raise TypeError(f"result must be what gstl.contact returned, got {type(result).__name__}")
     ax, sizes = one_axes(ax), _sizes(result.counts)

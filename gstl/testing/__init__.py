@@ -64,18 +64,30 @@ def check(
     marginal: concepts.Cdf | None = None,
     seed: int = 0,
 ) -> None:
-    """Raise LawError, with a counterexample, if `model` breaks a law of `concept`, such as `gstl.Covariance`.
+    """Check that a model of your own obeys the laws of its concept. Call it from your test suite.
 
-    The model runs in Python first, where an index out of bounds is an exception, and then compiled; the two must agree.
-    A plain Python class is checked in Python alone. Passing is evidence, not proof.
+    The model runs in Python first, where an index out of bounds is an exception. It then runs compiled, and the two
+    must agree. A plain Python class is checked in Python alone. Passing is evidence, not proof.
 
     Args:
-        domain: Where to try it, and what a Neighborhood searches. By default, random points in `dim` dimensions, with
-            spacings from 0.001 to 10,000.
-        variables: For models of several, if they do not say how many. The default is 2.
+        model: An instance of the model.
+        concept: The Protocol that it implements, such as `gstl.Covariance` or `gstl.Cdf`.
+        domain: The Domain to try the model on. A Neighborhood needs the one that it searches. None uses random points,
+            with spacings from 0.001 to 10,000.
+        dim: The number of coordinates of those random points.
+        variables: The number of variables, for a model of several. None uses the number that the model states, or else
+            2.
         drifts: The number of external drifts that sites have.
-        marginal: The Cdf of the values that an estimator, a distance or an objective is given. By default its own, or
-            the standard Gaussian. For a rule, it says how many categories there are.
+        marginal: The Cdf of the values that an estimator, a distance or an objective is given. None uses the model's
+            own, or the standard Gaussian. For a rule, it says how many categories there are.
+        seed: The integer seed of the random inputs.
+
+    Raises:
+        LawError: When the model breaks a law. The message gives a counterexample.
+        TypeError: When the model lacks a member that the concept needs, or the concept has no checks.
+
+    Example:
+        >>> gstl.testing.check(gstl.Spherical(1, 30), gstl.Covariance)  # it passes, so nothing is raised
     """
     if concept is concepts.KrigingCdfEstimator:
         raise TypeError("check it as a CdfEstimator or MultiCdfEstimator, which covers from_weights too")

@@ -17,7 +17,21 @@ from gstl.jit.places import attach, attributes_of, widened
 
 @documented
 class LawError(AssertionError):
-    """A model breaks a law of its concept."""
+    """A model breaks a law of its concept. `check` raises it, with a counterexample in the message.
+
+    Example:
+        >>> class Falling:
+        ...     def transform(self, values):
+        ...         return -values
+        ...
+        ...     def inverse(self, scores):
+        ...         return -scores
+        >>> try:
+        ...     gstl.testing.check(Falling(), gstl.Transform)
+        ... except gstl.testing.LawError as error:
+        ...     print(error)
+        Falling is no valid Transform: inverse falls as the score rises
+    """
 
 
 @dataclass

@@ -31,13 +31,26 @@ from gstl.workflows.simulation.gaussian import simulate_gaussian
 @documented
 @public_call
 def precompile(covariances: Sequence[Covariance] | None = None, *, dimensions: Sequence[int] = (2, 3)) -> Path:
-    """Compile variograms, kriging, cross-validation and Gaussian simulation now. Returns the cache's folder.
+    """Compile variograms, kriging, cross-validation and Gaussian simulation ahead of their first use.
 
-    For a container image or a cluster's shared folder. The code is for this kind of processor.
+    Use it to fill the cache of a container image, or a cluster's shared folder. The code is for this kind of processor.
 
     Args:
-        covariances: Their form counts, and their numbers do not. By default, a nugget plus a Spherical, an Exponential
-            or a Gaussian, each isotropic and not. Each must fit all the `dimensions`.
+        covariances: A list of the models to compile for. Their form matters, and their numbers do not. Each must suit
+            all the `dimensions`. None means a nugget plus a Spherical, an Exponential or a Gaussian, each isotropic and
+            anisotropic.
+        dimensions: A list of the numbers of coordinates to compile for.
+
+    Returns:
+        The folder of the cache, as a `pathlib.Path`.
+
+    Raises:
+        OSError: When the cache cannot be written.
+
+    Example:
+        >>> folder = gstl.precompile([gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)], dimensions=[2])
+        >>> folder.is_dir()
+        True
     """
     dims = checks.counts(dimensions, "dimensions")
     if covariances is not None and not isinstance(covariances, list | tuple):

@@ -37,24 +37,25 @@ def by_zone(
     Args:
         method: A function of `(data, targets, ...)`, such as `gstl.krige`, `gstl.simulate_gaussian`, `gstl.auto_krige`,
             `gstl.dask.krige` or your own. If it takes a `seed`, each zone gets an independent one.
-        data: As `method` takes them, or a dict of those by zone.
-        targets: As `method` takes them.
-        *args: Further arguments of `method`. Any that is a dict has an item for each zone.
-        zones: The name or number of each target's zone, in the targets' shape or as a raster. Targets with NaN or None
-            are left out. Or a dict of Regions, such as solids, of which the first that holds a location counts. For
-            zones that differ by realization, an array with a first axis for those, or a function of the number.
-        data_zones: The zone of each row of the data, or a list of those for a list of sets. By default a datum is in
-            the Region that holds it, or in the zone of the nearest target that is not masked.
-        soft: How far beyond its boundary a zone uses other zones' data, from its nearest target or datum. 0 is a hard
+        data: The data in any form that `method` takes, or a dict with the data of each zone.
+        targets: The targets, in any form that `method` takes.
+        *args: Further arguments of `method`. An argument that is a dict has an item for each zone.
+        zones: The name or number of each target's zone, as an array of the targets' shape or as a raster. Targets with
+            NaN or None are left out. It may also be a dict of Regions, such as solids, where a location belongs to the
+            first that holds it. For zones that differ by realization, give an array with a first axis for the
+            realizations, or a function of the realization's number.
+        data_zones: The zone of each row of the data, or a list of such arrays for a list of sets. With None, a datum is
+            in the Region that holds it, or in the zone of the nearest target that is not masked.
+        soft: How far a zone reaches for the data of other zones, measured from its nearest target or datum. 0 is a hard
             boundary. A dict such as `{("oxide", "fresh"): 20}` lets the first zone of each pair use the second's data.
-        **kwargs: Keywords of `method`, such as `search`, `transform` and `realizations`. Any that is a dict has an item
-            for each zone.
+        **kwargs: Keywords of `method`, such as `search`, `transform` and `realizations`. A keyword that is a dict has
+            an item for each zone.
 
     Returns:
         What `method` returns, for all the targets. A result that holds a model of each zone becomes a ZonedResult.
 
     Warns:
-        EstimationWarning: Zones that differ share one transform, marginal or known mean, or one has no data.
+        EstimationWarning: When zones that differ share one transform, marginal or known mean, or a zone has no data.
 
     Example:
         >>> data = gstl.PointSet([0, 1, 3, 4], [1, 3, 101, 103])

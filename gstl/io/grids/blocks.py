@@ -31,20 +31,23 @@ def write_blocks(
 
     Args:
         path: A .csv or .tsv file, which a last .gz, .bz2 or .xz compresses.
-        fields: A result of kriging or, with the `grid`, an array or a dict of them. They may hold names, as of zones.
-        grid: A Grid in three dimensions.
+        fields: A result of kriging, an array of the grid's shape, or a dict of such arrays by name. An array may hold
+            names, such as those of zones.
+        grid: A Grid in three dimensions. None takes it from `fields`.
         style: The columns before the fields. "centroids" has x, y, z, the sizes dx, dy, dz, the indices i, j, k from 0,
             and a turned grid's azimuth, dip and plunge. "datamine" has IJK, XC, YC, ZC, XINC, YINC, ZINC, XMORIG,
             YMORIG, ZMORIG, NX, NY and NZ, and takes no turned grid.
         missing: The number to write for NaN, such as -99. By default the cell is empty.
-        categories: The names of codes, as for `write_points`.
+        categories: {category_names}
+
+    Raises:
+        ValueError: When the grid is not a Grid in three dimensions, or a field holds the number `missing`.
+        OSError: {failed_write}
 
     Example:
-        >>> import pathlib, tempfile
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     path = pathlib.Path(folder, "blocks.csv")
-        ...     gstl.write_blocks(path, {"cu": [[[0.4, 0.7]]]}, gstl.Grid((1, 1, 2), origin=5, spacing=10))
-        ...     print(path.read_text().replace('"', ""), end="")
+        >>> import pathlib
+        >>> gstl.write_blocks("blocks.csv", {"cu": [[[0.4, 0.7]]]}, gstl.Grid((1, 1, 2), origin=5, spacing=10))
+        >>> print(pathlib.Path("blocks.csv").read_text().replace('"', ""), end="")
         x,y,z,dx,dy,dz,i,j,k,cu
         5,5,5,10,10,10,0,0,0,0.4
         5,5,15,10,10,10,0,0,1,0.7

@@ -35,19 +35,40 @@ def read_grid(
     crs: Crs = None,
     max_expansion: float | None = MAX_EXPANSION,
 ) -> tuple[Grid | Any, dict[str, Floats]]:
-    """Read a grid, whatever its format: the Grid, and its arrays by name, indexed `[ix, iy, iz]` with y rising.
+    """Read a grid and its arrays from a file, whose format is found from its content.
 
-    It reads GSLIB, SGeMS, ESRI ASCII, ZMAP, Irap, geone's text and CSV; GeoTIFF, NetCDF and GDAL's other grids; and
-    GRDECL, whose domain is the CellCenters of its cells. Realizations add a first axis. An array without a name is
-    "value". Whatever the file holds that is not applied is named in one FileFormatWarning.
+    It reads GSLIB, SGeMS, ESRI ASCII, ZMAP, Irap, geone's text, CSV and GRDECL. It also reads GeoTIFF, NetCDF and
+    GDAL's other grids.
 
     Args:
-        grid: Needed where the file does not describe its own, and otherwise takes that one's place. For a GRDECL file
-            of properties, it may be the cells that `read_grid` gave.
-        coords: The names of the two or three columns that place the rows of a table, unless they are the usual ones.
-        first_row: Where the first line lies, in a file that is a bare matrix with a column for each x.
+        path: {read_path}
+        grid: The Grid of the values. It is needed if the file does not describe its own, and otherwise replaces the
+            file's. For a GRDECL file of properties, it may be the cells that `read_grid` gave.
+        coords: The names of the two or three columns that place the rows of a table. None looks for the usual names.
+        missing: {missing_codes}
+        decimal: {decimal_mark}
+        first_row: "north" or "south", which says where the first line lies. It is needed for a file that is a bare
+            matrix with a column for each x.
+        crs: {file_crs}
+        max_expansion: {max_expansion}
 
-    The rest is as for `read_points`.
+    Returns:
+        A tuple of the grid and a dict of its arrays by name. The arrays are indexed `[ix, iy, iz]` with y rising, and
+        realizations add a first axis. An array without a name is "value". For GRDECL, the grid is the CellCenters of
+        its cells.
+
+    Raises:
+        FileFormatError: {bad_file}
+
+    Warns:
+        FileFormatWarning: {unapplied_content}
+        MissingValueWarning: {likely_code}
+
+    Example:
+        >>> gstl.write_grid("depth.asc", [[1, 2, 3], [4, 5, 6]], gstl.Grid((2, 3), origin=100, spacing=10))
+        >>> grid, arrays = gstl.read_grid("depth.asc")
+        >>> grid.shape, grid.origin, arrays["value"].tolist()
+        ((2, 3), (100.0, 100.0), [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]])
     """
     if not isinstance(grid, Grid | CellCenters | None):
         raise TypeError(f"grid must be a gstl.Grid, got {type(grid).__name__}")

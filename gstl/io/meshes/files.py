@@ -52,11 +52,34 @@ def read_mesh(
     crs: Crs = None,
     max_expansion: float | None = MAX_EXPANSION,
 ) -> tuple[Mesh, dict[str, Floats]]:
-    """Read a GOCAD TSurf (.ts), any of VTK's files, or through meshio another mesh: the Mesh, and its arrays by name.
+    """Read a mesh and its arrays from a GOCAD TSurf (.ts), any of VTK's files, or another format that meshio reads.
 
-    An array has an item per vertex or per cell. One on cells whose name is taken gets `cell_` in front. The objects of
-    a TSurf file become one mesh, and its z is left as it is, also where it is a depth. A cloud of points has cells of
-    the kind "vertex". `drop_degenerate` leaves out cells that are flat or folded. The rest is as for `read_points`.
+    The objects of a TSurf file become one mesh, and its z is left as it is, even where it is a depth. A cloud of points
+    has cells of the kind "vertex".
+
+    Args:
+        path: {read_path}
+        missing: {missing_codes}
+        drop_degenerate: True leaves out cells that are flat or folded. False refuses a file that has any.
+        crs: The coordinate system of the mesh, such as "EPSG:28992". None states no system.
+        max_expansion: {max_expansion}
+
+    Returns:
+        A tuple of the Mesh and a dict of its arrays by name. An array has an item for each vertex or for each cell. If
+        an array on cells has the name of one on vertices, it gets the prefix `cell_`.
+
+    Raises:
+        FileFormatError: {bad_file}
+
+    Warns:
+        FileFormatWarning: {unapplied_content}
+        MissingValueWarning: {likely_code}
+
+    Example:
+        >>> gstl.write_mesh("surface.vtu", {"grade": [[1, 2], [3, 4]]}, gstl.Grid((2, 2)))
+        >>> mesh, arrays = gstl.read_mesh("surface.vtu")
+        >>> len(mesh), arrays["grade"].tolist()
+        (4, [1.0, 2.0, 3.0, 4.0])
     """
     codes, system, limit = checked_codes(missing), checked_crs(crs), checked_expansion(max_expansion)
     drop = checks.flag(drop_degenerate, "drop_degenerate")
@@ -123,10 +146,25 @@ def _right_handed(coords: Floats, vertices: Indices) -> Indices:
 
 @documented
 def to_meshio(fields: Fields, domain: Where = None) -> "meshio.Mesh":
-    """A `meshio.Mesh` with these fields: on its cells if the domain is of cell centers, and otherwise on its points.
+    """Convert data or results to a `meshio.Mesh`, which meshio can write in many formats.
 
-    `fields` is a PointSet or a result of kriging or, with the `domain` that they are on, an array or a dict of them.
-    A domain with a shape is joined up into lines, quads or hexahedra; any other is a cloud of points.
+    A domain with a shape is joined up into lines, quads or hexahedra. A Mesh keeps its cells, and any other domain
+    becomes a cloud of points.
+
+    Args:
+        fields: {named_fields}
+        domain: {fields_domain}
+
+    Returns:
+        A `meshio.Mesh`. The arrays are on its cells if the domain is of cell centers, and otherwise on its points.
+
+    Raises:
+        ValueError: When the domain is empty or has more than three dimensions.
+
+    Example:
+        >>> mesh = gstl.to_meshio({"grade": np.zeros((3, 2))}, gstl.Grid((3, 2)))
+        >>> mesh.points.shape, mesh.cells[0].type, list(mesh.point_data)
+        ((6, 3), 'quad', ['grade'])
     """
     return _as_meshio(*named_arrays(frozen(fields), domain))
 
@@ -163,7 +201,27 @@ def _points_and_cells(domain: Domain) -> tuple[Floats, Sequence[tuple[str, Meshi
 
 @documented
 def write_mesh(path: FilePath, fields: Fields, domain: Where = None) -> None:
-    """Write a .vtu or legacy .vtk file for ParaView. Arguments are as for `to_meshio`, which serves other formats."""
+    """Write data or results as a VTK file, for ParaView. For other formats of meshes, use `to_meshio`.
+
+    The arrays are on the cells if the domain is of cell centers, and otherwise on the points.
+
+    Args:
+        path: The name of a .vtu file, or of a legacy .vtk file. A mesh of polyhedra needs .vtu.
+        fields: {named_fields}
+        domain: {fields_domain}
+
+    Raises:
+        ValueError: When the path has another suffix, or the domain has more than three dimensions.
+        OSError: {failed_write}
+
+    Warns:
+        FileFormatWarning: When categories have names, which a legacy .vtk file cannot hold.
+
+    Example:
+        >>> gstl.write_mesh("ash.vtu", gstl.datasets.coal_ash())
+        >>> gstl.read_mesh("ash.vtu")[1]["value"].shape
+        (208,)
+    """
     if checked_path(path).suffix.lower() not in (".vtu", ".vtk"):
         raise ValueError(f"path must end in .vtu or .vtk, got {str(path)!r}. For other formats, use to_meshio")
     write_vtk(path, *named_arrays(fields, domain))

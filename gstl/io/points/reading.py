@@ -50,26 +50,49 @@ def read_points(
     max_expansion: float | None = MAX_EXPANSION,
     trim: ArrayLike | None = None,
 ) -> PointSet:
-    """Read CSV, GeoEAS, Excel, Parquet, NetCDF, a shapefile, a GeoPackage or GeoJSON, whichever the file is.
+    r"""Read scattered data from CSV, GeoEAS, Excel, Parquet, NetCDF, a shapefile, a GeoPackage or GeoJSON.
 
-    Columns are given by name, in any letter case, or by position from 0. Encoding, separator, title rows and the
-    decimal mark are found from the file. Whatever is wrong raises FileFormatError, with the line. Whatever the file
-    holds that may matter and is not applied is named in one FileFormatWarning.
+    The format, the encoding, the separator and any title rows are found from the file. Give each column by its name, in
+    any letter case, or by its position from 0.
 
     Args:
-        coords: By default the file's geometry, or else columns x and y, easting and northing, or the like, with z if
-            there is one. One may be dates such as 2024-03-01.
-        value: Numbers, or the names of categories. Empty cells and NA become NaN, and keep their rows.
-        missing: Further codes for a missing value, as numbers or text. A likely code that is not declared draws a
-            MissingValueWarning, unless `missing=()`.
-        lower: The column of lower bounds for missing values, as PointSet takes them. Likewise `upper`.
-        below_detection: What a value such as <0.01 or >100 becomes: an inequality datum with that "bound", the "limit",
-            "half" of a lower limit, or "missing".
-        drop_unlocated: Leave out the rows that lack a coordinate, which are otherwise refused.
-        crs: The coordinate system of a file that does not state its own.
-        layer: The sheet or the layer, by name or position.
-        max_expansion: Refuse a file that unpacks to over 32 MB and to over this many times its size. None is no limit.
-        trim: GSLIB's trimming limits. A value below the first, or at or above the second, is missing.
+        path: {read_path}
+        coords: The columns of the coordinates. One may hold dates such as 2024-03-01. None takes the file's geometry,
+            or else columns with names such as x and y or easting and northing, with z if there is one.
+        value: The column of the values, which holds numbers or the names of categories. Empty cells and NA become NaN,
+            and keep their rows.
+        missing: {missing_codes}
+        error_variance: The column of the error variances, or None.
+        drift: The column of an external drift, or a list of such columns.
+        duplicates: "keep" leaves data at one location as they are, and "average" merges them.
+        decimal: {decimal_mark}
+        lower: The column of lower bounds for rows that have no value, or None.
+        upper: The column of upper bounds for rows that have no value, or None.
+        below_detection: What a value such as <0.01 or >100 becomes. "bound" makes an inequality datum, "limit" takes
+            the limit, "half" takes half of the limit after <, and "missing" gives NaN. None refuses such values.
+        drop_unlocated: True leaves out the rows that lack a coordinate. False refuses them.
+        crs: {file_crs}
+        layer: The sheet or the layer, by name or position. None takes the first sheet that has the columns, or the
+            layer that has points.
+        max_expansion: {max_expansion}
+        trim: GSLIB's two trimming limits, or None. A value below the first, or at or above the second, is missing.
+
+    Returns:
+        A PointSet, with the rows in the file's order.
+
+    Raises:
+        FileFormatError: {bad_file}
+
+    Warns:
+        FileFormatWarning: {unapplied_content}
+        MissingValueWarning: {likely_code}
+
+    Example:
+        >>> import pathlib
+        >>> _ = pathlib.Path("soil.csv").write_text("Easting;Northing;Zinc\n0;5;1,5\n10;5;<0,2\n")
+        >>> data = gstl.read_points("soil.csv", value="zinc", below_detection="half")
+        >>> data.coords.tolist(), data.values.tolist()
+        ([[0.0, 5.0], [10.0, 5.0]], [1.5, 0.1])
     """
     axes, drifts = None if coords is None else _listed(coords, "coords"), _listed(drift, "drift")
     single = {"error_variance": error_variance, "lower": lower, "upper": upper}

@@ -35,11 +35,14 @@ def spatial_folds(
     Args:
         data: A PointSet, Observations or coordinates. A list of sets shares one grid of blocks.
         size: The width of a block, as a number or one for each axis. Infinity leaves an axis uncut, such as time.
-        folds: Deal the blocks into this many folds, with about as many data each. None makes each block a fold.
-        seed: Of that dealing.
+        folds: The number of folds to deal the blocks into, with about as many data each. None makes each block a fold.
+        seed: The seed for dealing the blocks, such as an integer. None deals them differently at each call.
 
     Returns:
         An integer for each row. For a list of sets, a list of such arrays.
+
+    Raises:
+        ValueError: When the data lie in fewer blocks than there are folds, or in a single block.
 
     Example:
         >>> gstl.spatial_folds([0, 1, 2, 11, 12, 25], size=10)

@@ -43,24 +43,39 @@ def check_realizations(
     follow their data, and may differ from the model for that reason alone.
 
     Args:
-        realizations: An array, or an iterator such as `each_realization`, of which one is held at a time.
-        targets: Where they are. They must be of points, since means over blocks vary less than the data.
-        data: A PointSet. For realizations of several variables, a list with one for each. `covariance`, `marginal` and
-            `transform` are then lists of the same length too, but `transform=True` serves all.
-        covariance: Expect its variograms, in place of the data's. For categories, the shape of each indicator's: one,
-            or a list whose last item serves the rest.
-        marginal: The distribution to expect. By default that of the transform, the training image or the data, or else
-            the Gaussian that has mean 0 and the covariance's sill.
-        transform: As in the simulation. The variograms are then those of the scores, which suits skewed data. Tied
-            values share one score here, so a large spike lowers them.
-        training_image: Expect its variograms.
-        rule: The covariances are those of this rule's Gaussian fields.
-        steps: On a Grid, the directions as steps in nodes, such as `[[1, 1], [1, -1]]`. By default, its axes. Elsewhere
-            the directions are north, east and down, among some thousand of the targets.
-        weights: One for each row of the data, such as `decluster` gives, for their histogram and correlations.
+        realizations: An array whose first axis is that of the realizations, or an iterator such as `each_realization`.
+            One realization is held at a time.
+        targets: The Domain or the coordinates of the realizations. They must be points, since means over blocks vary
+            less than the data.
+        data: A PointSet, or None. For realizations of several variables, give a list with a PointSet for each.
+            `covariance`, `marginal` and `transform` are then lists of the same length, but `transform=True` serves all.
+        covariance: The Covariance whose variograms are expected. None expects the data's variograms. For categories, it
+            gives the shape of each indicator's variogram, and may be a list whose last item serves the rest.
+        marginal: The Cdf to expect. None takes that of the transform, the training image or the data, or else the
+            Gaussian that has mean 0 and the covariance's sill.
+        transform: The transform that the simulation used, or None. The variograms are then those of the scores, which
+            suits skewed data. Tied values share one score here, so a large spike lowers the variograms.
+        training_image: An array whose variograms are expected, or None. The targets must then be a Grid.
+        rule: The TruncationRule of a plurigaussian simulation, or None. The covariances are then those of its Gaussian
+            fields.
+        steps: The directions on a Grid, as steps in nodes, such as `[[1, 1], [1, -1]]`. None uses the grid's axes. On
+            other targets, the directions are north, east and down, among some thousand of the targets.
+        weights: A weight for each row of the data, such as `decluster` gives, for their histogram and correlations.
+            None makes them equal.
 
     Returns:
         A RealizationCheck or, for a list of data, a JointCheck. Print it, or draw it with `gstl.plot.check`.
+
+    Warns:
+        UserWarning: When some of the covariances are not used.
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [1.5, -0.5]), gstl.Grid((20, 10))
+        >>> covariance = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)
+        >>> fields = gstl.simulate_gaussian(data, grid, covariance, realizations=10, seed=1)
+        >>> check = gstl.check_realizations(fields, grid, data=data, covariance=covariance, marginal=gstl.GaussianCdf())
+        >>> check.honored, list(check.variograms)
+        (2, ['x', 'y'])
     """
     given = Inputs(data, targets)
     nodes = given.nodes

@@ -11,17 +11,29 @@ from gstl.docstrings import documented
 @documented
 @dataclass(frozen=True, eq=False)
 class CheckedStatistic:
-    """One statistic of each realization at some points, beside what is expected there."""
+    """One statistic of each realization, beside its expected value. `check_realizations` gives these.
+
+    Attributes:
+        at: Where the statistic is taken. These are the probabilities of quantiles, the categories, the distances of a
+            variogram, or the pairs of variables.
+        realized: The statistic of each realization, of shape (realizations, len(at)).
+        expected: The expected statistic, of shape (len(at),). It is NaN where nothing says what to expect.
+
+    Example:
+        >>> grid, covariance = gstl.Grid((50, 50)), gstl.Spherical(1, 10)
+        >>> fields = gstl.gaussian_field(grid, covariance, realizations=20, seed=1)
+        >>> along_x = gstl.check_realizations(fields, grid, covariance=covariance).variograms["x"]
+        >>> print(along_x.at[:2], along_x.expected[:2].round(2), along_x.mean[:2].round(2))
+        [1. 2.] [0.15 0.3 ] [0.15 0.3 ]
+    """
 
     at: Floats
-    """The probabilities of quantiles, the categories, the distances of a variogram, or the pairs of variables."""
     realized: Floats
-    """The statistic of each realization, of shape (realizations, len(at))."""
     expected: Floats
-    """NaN where nothing says what to expect."""
 
     @property
     def mean(self) -> Floats:
+        """The mean over the realizations, of shape (len(at),)."""
         return self.realized.mean(axis=0)
 
     @property
@@ -38,18 +50,31 @@ class CheckedStatistic:
 @documented
 @dataclass(frozen=True, eq=False, repr=False)
 class RealizationCheck:
-    """What `check_realizations` found. Print it for a summary, or draw it with `gstl.plot.check`."""
+    """What `check_realizations` found. Print it for a summary, or draw it with `gstl.plot.check`.
+
+    Attributes:
+        count: The number of realizations.
+        data_on_nodes: The number of data that lie on nodes.
+        honored: How many of those data every realization reproduces, or keeps within their bounds.
+        histogram: A CheckedStatistic of the quantiles of a continuous variable, or None for categories.
+        proportions: A CheckedStatistic of the proportions of the categories, or None for a continuous variable.
+        variograms: A dict with a CheckedStatistic for each direction, such as "x". For categories, it has one for each
+            indicator and direction, such as "1 along x".
+
+    Example:
+        >>> grid, covariance = gstl.Grid((50, 50)), gstl.Spherical(1, 10)
+        >>> fields = gstl.gaussian_field(grid, covariance, realizations=20, seed=1)
+        >>> check = gstl.check_realizations(fields, grid, covariance=covariance)
+        >>> check.count, check.histogram.realized.shape, list(check.variograms)
+        (20, (20, 99), ['x', 'y'])
+    """
 
     count: int
     data_on_nodes: int
     honored: int
-    """How many of those data every realization has, or keeps within their bounds."""
     histogram: CheckedStatistic | None
-    """Quantiles of a continuous variable."""
     proportions: CheckedStatistic | None
-    """The proportions of categories."""
     variograms: dict[str, CheckedStatistic]
-    """The variograms by direction, such as "x". Those of categories are by indicator too, such as "1 along x"."""
 
     def __repr__(self) -> str:
         lines = [f"{self.count} realizations honor {self.honored} of the {self.data_on_nodes} data on nodes."]
@@ -66,14 +91,27 @@ class RealizationCheck:
 @documented
 @dataclass(frozen=True, eq=False, repr=False)
 class JointCheck:
-    """What `check_realizations` found for several variables. Print it, or draw it with `gstl.plot.check`."""
+    """What `check_realizations` found for several variables. Print it, or draw it with `gstl.plot.check`.
+
+    Attributes:
+        variables: A tuple with the RealizationCheck of each variable on its own.
+        correlations: A CheckedStatistic of the linear correlation of each pair of variables. The expected value is that
+            of the data, at the locations that have both variables.
+        rank_correlations: The same statistic for the ranks, which a few extreme values do not sway.
+
+    Example:
+        >>> grid = gstl.Grid((20, 20))
+        >>> first, noise = gstl.gaussian_field(grid, gstl.Spherical(1, 5), realizations=2, seed=1)
+        >>> fields = np.array([[first, 2 * first + 0.01 * noise]])  # one realization of two variables
+        >>> data = [gstl.PointSet(grid.locations()[::7], field.ravel()[::7]) for field in fields[0]]
+        >>> check = gstl.check_realizations(fields, grid, data=data)
+        >>> print(check.correlations.at, check.correlations.expected.round(2), check.correlations.mean.round(2))
+        [[0 1]] [1.] [1.]
+    """
 
     variables: tuple[RealizationCheck, ...]
-    """The check of each variable on its own."""
     correlations: CheckedStatistic
-    """The linear correlation of each two variables, beside that of the data at the locations that have both."""
     rank_correlations: CheckedStatistic
-    """The same for their ranks, which a few extreme values do not sway."""
 
     def __repr__(self) -> str:
         lines = [f"Variable {v}: {own!r}" for v, own in enumerate(self.variables)]

@@ -19,13 +19,26 @@ _GSLIB_MARGIN = 0.01
 @documented
 @dataclass(frozen=True, eq=False)
 class Declustering:
+    """The weights that `decluster` found, and the mean that they give.
+
+    Attributes:
+        weights: A weight for each row of the data. They average 1 over the data that have a value, and are 0 for the
+            others.
+        mean: The declustered mean.
+        size: The cell size that gave the weights.
+        means: The declustered mean for each size that was tried.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [0.1, 0], [0, 0.1], [10, 10]], [9, 9, 9, 1])
+        >>> result = gstl.decluster(data, sizes=[0.01, 5])
+        >>> print(result.size, result.means.round(2))
+        5.0 [7. 5.]
+    """
+
     weights: Floats = field(repr=False)
-    """One per row of the data. They average 1 over the data that have a value, and are 0 for the others."""
     mean: float
     size: float
-    """The cell size that gave them."""
     means: Floats = field(repr=False)
-    """The declustered mean for each size that was tried."""
 
 
 @documented
@@ -38,13 +51,32 @@ def decluster(
     choose: Literal["lowest", "highest"] = "lowest",
     origins: Literal["even", "gslib"] = "even",
 ) -> Declustering:
-    """Weights that give every occupied cell of a grid the same total, averaged over `shifts` positions of that grid.
+    """Weight clustered data by cell declustering, so that their histogram stands for the whole area.
 
-    Of several `sizes`, the one with the lowest mean is chosen, which suits data clustered in high values; or the
-    highest. A cell measures its size times `anisotropy`, which is a number or one per axis.
+    Every occupied cell of a grid gets the same total weight. The weights are averaged over several positions of that
+    grid.
 
-    The grid's `origins` are spread evenly along a cell's diagonal. "gslib" places them as GSLIB's declus does, from
-    0.01 below the least coordinates.
+    Args:
+        data: A PointSet.
+        sizes: The size of a cell, or a list of sizes to try.
+        anisotropy: A factor on the size. It is a number, or one for each axis.
+        shifts: The number of positions of the grid, up to 1000.
+        choose: "lowest" takes the size that gives the lowest mean, which suits data that are clustered in high values.
+            "highest" takes the size that gives the highest.
+        origins: "even" spreads the grid's origins evenly along a cell's diagonal. "gslib" places them as GSLIB's declus
+            does, from 0.01 below the least coordinates.
+
+    Returns:
+        A Declustering, whose `weights` have the shape (n,).
+
+    References:
+        {gslib_book}
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [0.1, 0], [0, 0.1], [10, 10]], [9, 9, 9, 1])
+        >>> result = gstl.decluster(data, sizes=5)
+        >>> print(result.weights.round(2), round(result.mean, 2))
+        [0.67 0.67 0.67 2.  ] 5.0
     """
     require_points(data := read_data(data), "data")
     lengths = checks.vector(sizes, "sizes")

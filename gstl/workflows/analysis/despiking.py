@@ -21,15 +21,28 @@ from gstl.workflows.kriging.neighborhoods import find_neighbors
 @documented
 @public_call
 def despike(data: PointSet, transform: AnyTransform | None = None, *, neighbors: int = 8, seed: Seed = 0) -> PointSet:
-    """The data's normal scores, with those of equal values spread over the range that they stand for.
+    """Compute the data's normal scores, with the scores of equal values spread over the range that they stand for.
 
     Equal values are ranked by the scores around them, after Verly, and then at random. Use the result for the
     variogram of the scores, or simulate it and apply `transform.inverse`. One such ranking is smoother than the truth,
     and the same in all realizations; `simulate_gaussian` draws the scores of a large spike anew for each.
 
     Args:
-        transform: By default, `NormalScore(data)`.
+        data: A PointSet, which may hold inequality data.
+        transform: The NormalScore to apply. None means `NormalScore(data)`.
         neighbors: How many of the nearest data are averaged, by inverse distance.
+        seed: The seed for breaking the remaining ties. None breaks them differently at each call.
+
+    Returns:
+        A PointSet at the same locations, whose values and bounds are normal scores.
+
+    Raises:
+        ValueError: When the transform is not a NormalScore.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [1, 0], [2, 0], [3, 0], [4, 0]], [0, 0, 0, 2, 5])
+        >>> print(gstl.despike(data).values.round(2) + 0.0)  # the zero beside the high values ranks highest
+        [-0.97 -0.52 -0.17  0.52  1.28]
     """
     from scipy.special import ndtri
 

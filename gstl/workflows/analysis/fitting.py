@@ -41,29 +41,40 @@ def fit_variogram(
     total_sill: float | None = None,
     starts: int = 1,
 ) -> Any:
-    """The covariance of the same form that best fits the variograms, starting from the one given.
+    """Fit a covariance model to experimental variograms, by weighted least squares.
 
-    Every float field is fitted, in your own models too, and in covariances inside others. To fit anisotropy, start
-    from one range per axis and from angles, and give variograms in three or more directions. A fit that means little
-    draws a FitWarning.
+    Every float field is fitted, in your own models too, and in covariances inside others. To fit anisotropy, start from
+    one range per axis and from angles, and give variograms in three or more directions.
 
     Args:
-        variograms: What `variogram` returned, or a list of those.
+        variograms: A Variogram, as `variogram` returns it, or a list of them.
         covariance: The model to start from, or a list of models of which the best fit is returned.
-        fixed: Names to leave as they are: "range" in every structure, "1.range" in the second, "1.range[0]" on one
-            axis, "0.left.range" or all of "0.left" inside the first.
-        bounds: A (low, high) for any such name.
-        weights: Of each lag's squared error. The default is gstat's. "cressie" is pairs over the model's square. A
-            function takes the arrays `(pairs, distance, gamma)`.
-        shared: Names that have one value in all structures, such as "angles", or lists of names that are equal.
-            "anisotropy" shares the angles and the ratios of the ranges.
-        total_sill: The variance that the sills must add up to, such as 1 for normal scores.
-        starts: How often to start from each model. All but the first start are scattered, in a fixed way.
+        fixed: {fit_fixed}
+        bounds: {fit_bounds}
+        weights: The weight of each lag's squared error. It is "pairs/distance^2" as in gstat, "pairs", "equal", or
+            "cressie" for the pairs over the model's square. It may also be a function of the arrays `(pairs, distance,
+            gamma)`.
+        shared: {fit_shared}
+        total_sill: {total_sill}
+        starts: {fit_starts}
+
+    Returns:
+        A Covariance of the same form as the start, with the fitted numbers.
+
+    Raises:
+        ValueError: When the variogram has no pairs that lie apart, or its measure is a covariance or a madogram.
+
+    Warns:
+        FitWarning: {doubtful_fit}
+
+    References:
+        Cressie, *Fitting variogram models by weighted least squares*.
 
     Example:
         >>> lags = gstl.variogram(gstl.datasets.coal_ash(), np.arange(0.5, 11))
-        >>> round(gstl.fit_variogram(lags, gstl.Nugget(1) + gstl.Spherical(1, 5), total_sill=1.6).sill, 6)
-        1.6
+        >>> nugget, spherical = gstl.fit_variogram(lags, gstl.Nugget(1) + gstl.Spherical(1, 5)).structures
+        >>> print(round(nugget.sill, 1), round(spherical.sill, 1), round(spherical.range))
+        1.1 0.6 14
     """
     models = listed_starts(covariance, "covariance")
     for each in models:
@@ -99,19 +110,32 @@ def fit_lmc(
     total_sill: Total = None,
     starts: int = 1,
 ) -> LMC:
-    """The valid linear model of coregionalization that best fits a matrix of direct and cross variograms.
+    """Fit a valid linear model of coregionalization to a matrix of direct and cross variograms.
 
-    Each variable is scaled to the same variance, so units do not matter. A fit that means little draws a FitWarning.
+    Each variable is scaled to the same variance, so their units do not matter.
 
     Args:
-        variograms: `variograms[i][j]` is of variables i and j. None stands for the entry across the diagonal.
-        covariance: The structures, as a sum or a list, whose sills do not matter. Or an LMC, whose sills and
-            correlations can then be fixed, or a list of LMCs of which the best fit is returned.
-        fixed: Names as for `fit_variogram`. "1.sill[0]" is the sill of a variable in a structure, and
-            "1.correlation[0,1]" the correlation of two there, which is 0 unless an LMC is given.
-        total_sill: The variance that the sills must add up to: one for all variables, or one for each.
+        variograms: A square list of lists, where `variograms[i][j]` is the Variogram of variables i and j, or a list of
+            them. None stands for the entry across the diagonal.
+        covariance: The structures to start from, as a sum or a list, whose sills do not matter. It may also be an LMC,
+            whose sills and correlations can then be fixed, or a list of LMCs of which the best fit is returned.
+        fixed: {fit_fixed} "1.sill[0]" is the sill of a variable in a structure. "1.correlation[0,1]" is the correlation
+            of two variables there, which is 0 unless an LMC is given.
+        bounds: {fit_bounds}
+        weights: The weight of each lag's squared error. It is "pairs/distance^2" as in gstat, "pairs", "equal", or a
+            function of the arrays `(pairs, distance, gamma)`.
+        shared: {fit_shared}
+        total_sill: {total_sill} Give one for all the variables, or one for each.
+        starts: {fit_starts}
 
-    The other arguments are as for `fit_variogram`, but there are no "cressie" weights.
+    Returns:
+        An LMC, whose sill matrices are positive semi-definite.
+
+    Raises:
+        ValueError: When `variograms` is not square, or `weights` is "cressie".
+
+    Warns:
+        FitWarning: {doubtful_fit}
 
     Example:
         >>> ash, edges = gstl.datasets.coal_ash(), np.arange(0.5, 11)

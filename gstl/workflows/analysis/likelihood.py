@@ -31,32 +31,42 @@ AnyCovariance = Covariance | CovarianceSet
 
 @documented
 class Likelihood:
-    """The log-likelihood of a covariance for these data, under a Gaussian field: `likelihood(covariance)`.
+    """The log-likelihood of covariance models for some data, under a Gaussian field.
 
-    Constants are included. Where the mean has unknown terms it is the restricted likelihood: the density of orthonormal
-    combinations of the data that do not depend on those. So its values compare covariances, and not constraints.
+    Call it with a covariance, or use `fit` to find the most likely one without a variogram. Constants are included.
+    Where the mean has unknown terms, it is the restricted likelihood. That is the density of orthonormal combinations
+    of the data that do not depend on those terms. So its values compare covariances, and not constraints.
 
     Args:
-        data: A PointSet, Observations or a list of those, with their error variances, drifts and attributes. Rows
-            that have bounds in place of a value count too. Under a CovarianceSet, each item of a list is a variable,
-            as in `cokrige`. Repeats at one site that have no error variance differ by the nugget.
-        constraint: The model of the mean. For several variables it is as in `cokrige`, or a list with one for each.
-        neighbors: Vecchia's approximation predicts each datum from this many earlier ones, at a cost in proportion to
-            the data. They are the nearest or, if the covariance is far from isotropic, those that tell most under it.
-            A Search may choose them instead, once for all covariances. None is exact,
-            and is the one to use for supports that overlap, such as rays. The likelihood of a `MeshMatern` is
-            always exact.
-        order: Of the data in that approximation: "maxmin", in which each is the farthest from those before it;
-            "random", drawn from `seed`; or their rows in any order.
-        threads: All cores by default. The results are identical for any number.
+        data: A PointSet, Observations or a list of those, with their error variances, drifts and attributes. Rows that
+            have bounds in place of a value count too. Under a CovarianceSet, each item of a list is a variable. Repeats
+            at one site that have no error variance differ by the nugget.
+        constraint: The model of the mean, which is an unknown constant by default. For several variables, it is one
+            constraint for all, or a list with one for each.
+        neighbors: The number of earlier data from which Vecchia's approximation predicts each datum. The cost is then
+            in proportion to the data. The neighbors are the nearest or, if the covariance is far from isotropic, the
+            most informative under it. A Search chooses them instead, once for all covariances. None is exact, and is
+            the choice for supports that overlap, such as rays. The likelihood of a `MeshMatern` is always exact.
+        order: The order of the data in that approximation. In "maxmin", each datum is the farthest from those before
+            it. "random" is drawn from `seed`. An array lists the rows in an order of your own.
+        seed: The seed of the random order, such as an integer. None gives another order each time.
+        threads: {threads}
         family: The law of each datum given the field, such as `Poisson(exposure)`. The covariance and the constraint
             are then those of that latent field. None is for Gaussian data.
-        method: How the latent field is integrated out: "laplace" by Laplace's approximation, or "ep" by expectation
-            propagation, which is slower and closer. Gaussian data with bounds always use the latter.
+        method: {latent_method}
+
+    References:
+        Vecchia, *Estimation and model identification for continuous spatial processes*.
 
     Example:
-        >>> counts = gstl.PointSet([0, 1, 2, 3], [0, 2, 9, 14])
-        >>> likelihood = gstl.Likelihood(counts, family=gstl.Poisson())
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> likelihood = gstl.Likelihood(data)
+        >>> round(likelihood(covariance)), round(likelihood(gstl.Nugget(1.6)))
+        (-318, -344)
+
+        Counts need a family:
+
+        >>> likelihood = gstl.Likelihood(gstl.PointSet([0, 1, 2, 3], [0, 2, 9, 14]), family=gstl.Poisson())
         >>> round(likelihood(gstl.Exponential(1, 6)), 2), round(likelihood(gstl.Exponential(0.1, 6)), 2)
         (-10.58, -14.73)
     """
@@ -97,7 +107,17 @@ class Likelihood:
 
     @public_call
     def __call__(self, covariance: AnyCovariance) -> float:
-        """Raises ValueError if the data have no density under it, as when it is not positive definite."""
+        """Compute the log-likelihood of a covariance.
+
+        Args:
+            covariance: A Covariance, or a CovarianceSet for several variables.
+
+        Returns:
+            The log-likelihood, as a float. Higher is better.
+
+        Raises:
+            ValueError: When the data have no density under the covariance, as when it is not positive definite.
+        """
         run_with(self._arguments["threads"])
         return self._engines.checked_for(covariance).value(covariance)  # type: ignore[arg-type]
 
@@ -112,20 +132,23 @@ class Likelihood:
         total_sill: Total = None,
         starts: int = 1,
     ) -> Any:
-        """The most likely covariance, or covariance set, of the same form as `start`.
+        """Find the most likely covariance, or covariance set, of the same form as `start`.
 
-        The sizes of the sills and ranges in `start` do not matter, but their ratios are where the search begins. A fit
-        that means little draws a FitWarning.
+        The sizes of the sills and ranges in `start` do not matter, but the search begins from their ratios.
 
         Args:
             start: A model, or a list of models of which the best fit is returned.
-            fixed: Names to leave as they are, such as "range" in every structure or "1.range" in the second. An LMC
-                also has "1.sill[0]" for a variable, and "1.correlation[0,1]" for two.
-            bounds: A (low, high) for any such name.
-            shared: Names that have one value in all structures, such as "angles", or lists of names that are equal.
-                "anisotropy" shares the angles and the ratios of the ranges.
-            total_sill: The variance that the sills must add up to. A set takes one for all variables, or one for each.
-            starts: How often to start from each model. All but the first start are scattered, in a fixed way.
+            fixed: {fit_fixed} An LMC also has "1.sill[0]" for a variable, and "1.correlation[0,1]" for two.
+            bounds: {fit_bounds}
+            shared: {fit_shared}
+            total_sill: {total_sill} A covariance set takes one for all the variables, or one for each.
+            starts: {fit_starts}
+
+        Returns:
+            A model of the same form as `start`, with the fitted numbers.
+
+        Warns:
+            FitWarning: {doubtful_fit}
 
         Example:
             >>> ash = gstl.Likelihood(gstl.datasets.coal_ash(), constraint=gstl.KTConstraint())
@@ -157,10 +180,24 @@ class Likelihood:
         total_sill: float | None = None,
         starts: int = 1,
     ) -> tuple[Any, Any]:
-        """As `fit`, but the floats of the family are fitted too, such as the `scale` and `df` of `StudentT`.
+        """Fit the covariance together with the floats of the family, such as the `scale` and `df` of `StudentT`.
+
+        Args:
+            start: A Covariance, or a list of them of which the best fit is returned.
+            fixed: {fit_fixed} The family's floats go by their own names, such as "df".
+            bounds: {fit_bounds}
+            shared: {fit_shared}
+            total_sill: {total_sill}
+            starts: {fit_starts}
 
         Returns:
-            The covariance and the family. `fixed` and `bounds` take the names of the family's floats too.
+            A tuple of the fitted covariance and the fitted family.
+
+        Raises:
+            ValueError: When this Likelihood has no family.
+
+        Warns:
+            FitWarning: {doubtful_fit}
 
         Example:
             >>> x = np.arange(60.0)
@@ -184,12 +221,20 @@ class Likelihood:
         shared: Shared = (),
         total_sill: Total = None,
     ) -> dict[str, float]:
-        """The standard error of each fitted parameter, by names such as "1.range", from the information.
-
-        `fixed`, `shared` and `total_sill` are those of the fit. `with_family` says that the family's floats were fitted
-        too. Build the Likelihood with the fitted family then.
+        """Compute the standard error of each fitted parameter, from the information matrix.
 
         For a sill or a range, `value * exp(+-2 * error / value)` is a better 95 % interval than `value +- 2 * error`.
+
+        Args:
+            covariance: The fitted Covariance or CovarianceSet.
+            fixed: {fit_fixed_names}
+            with_family: True says that the family's floats were fitted too. Build the Likelihood with the fitted family
+                then.
+            shared: {fit_shared_names}
+            total_sill: {fit_total_sill}
+
+        Returns:
+            A dict of standard errors, by names such as "1.range".
         """
         run_with(self._arguments["threads"])
         model: Any = self._with_family(covariance) if checks.flag(with_family, "with_family") else covariance
@@ -201,9 +246,17 @@ class Likelihood:
     def aic(
         self, covariance: AnyCovariance, *, fixed: Collection[str] = (), shared: Shared = (), total_sill: Total = None
     ) -> float:
-        """Akaike's criterion: twice the number of free parameters, less twice the log-likelihood. Lower is better.
+        """Compute Akaike's information criterion, to choose among fitted models. Lower is better.
 
-        `fixed`, `shared` and `total_sill` are those of the fit. Each leaves fewer parameters free.
+        Args:
+            covariance: The fitted Covariance or CovarianceSet.
+            fixed: {fit_fixed_names}
+            shared: {fit_shared_names}
+            total_sill: {fit_total_sill}
+
+        Returns:
+            Twice the number of free parameters, minus twice the log-likelihood. `fixed`, `shared` and `total_sill` each
+            leave fewer parameters free.
         """
         parameters = self._parameters(covariance, fixed, None, shared, total_sill)
         parameters.require_links_met()

@@ -27,31 +27,55 @@ _NODES_AT_A_TIME = 2**20
 @documented
 @dataclass(frozen=True, eq=False)
 class Swath:
-    """What `swath` returns. Draw it with `gstl.plot.swath`. A mean is NaN where a swath holds nothing."""
+    """The means of a model and of its data in parallel slices. `swath` returns it, and `gstl.plot.swath` draws it.
+
+    A mean is NaN where a slice holds nothing.
+
+    Attributes:
+        at: The middle of each slice along the direction, of shape (slices,).
+        model: The model's mean in each slice. For realizations, its shape is (realizations, slices).
+        data: The data's weighted mean in each slice.
+        counts: The number of data in each slice.
+        along: The name of the direction.
+
+    Example:
+        >>> result = gstl.swath([[1, 3], [5, 9]], gstl.Grid((2, 2)), gstl.PointSet([[0, 0], [1, 1]], [1, 9]))
+        >>> print(result.at, result.model, result.data, result.counts)
+        [0. 1.] [2. 7.] [1. 9.] [1 1]
+    """
 
     at: Floats
-    """The middle of each swath, along the direction."""
     model: Floats
-    """The model's mean in each swath, after a first axis for any realizations."""
     data: Floats
-    """The data's weighted mean in each swath."""
     counts: Indices
-    """The number of data in each swath."""
     along: str
-    """The name of the direction."""
 
 
 @documented
 @dataclass(frozen=True, eq=False)
 class Contact:
-    """What `contact` returns. Draw it with `gstl.plot.contact`. A mean is NaN where a class holds no data."""
+    """The mean grade by distance from a contact. `contact` returns it, and `gstl.plot.contact` draws it.
+
+    Each array has an item for each class of distance.
+
+    Attributes:
+        at: The middle of each class of distance from the contact. It is negative in the first zone.
+        mean: The weighted mean of each class, or NaN where it holds no data.
+        counts: The number of data in each class.
+        standard_error: The standard error of each mean if its data were independent, which is the least that it can be.
+        zones: The two zones.
+
+    Example:
+        >>> data = gstl.PointSet([0, 1, 2, 3], [1, 2, 8, 9])
+        >>> profile = gstl.contact(data, ["waste", "waste", "ore", "ore"], ("waste", "ore"), width=2, count=1)
+        >>> print(profile.zones, profile.mean, profile.standard_error)
+        ('waste', 'ore') [1.5 8.5] [0.5 0.5]
+    """
 
     at: Floats
-    """The middle of each class of distance from the contact. It is negative in the first zone."""
     mean: Floats
     counts: Indices
     standard_error: Floats
-    """That of each mean if its data were independent, which is the least that it can be."""
     zones: tuple[Hashable, Hashable]
 
 
@@ -67,16 +91,16 @@ def swath(
     weights: ArrayLike | None = None,
     block_weights: ArrayLike | None = None,
 ) -> Swath:
-    """The mean of a model in parallel slices, beside that of its data, which shows any local bias.
+    """Compute the mean of a model and of its data in parallel slices, to show any local bias.
 
     Args:
         values: An estimate in the targets' shape, or realizations as an array or an iterator. NaN is left out.
-        targets: Where the values are.
-        data: The data. All that lie in a slice count, so pass those of the modelled zone alone.
+        targets: The Domain or the coordinates of the values.
+        data: A PointSet, or None. All the data in a slice count, so pass those of the modelled zone alone.
         along: The direction across the slices: "x", "y", "z", or a vector.
         width: The thickness of a slice. By default there are about 20, which hold whole blocks of a Grid.
-        weights: One for each datum, such as `decluster` gives.
-        block_weights: One for each target, such as its tonnes.
+        weights: A weight for each datum, such as `decluster` gives. None makes them equal.
+        block_weights: A weight for each target, such as its tonnes. None makes them equal.
 
     Returns:
         A Swath, with the means of the `model` and of the `data` at each position.
@@ -159,20 +183,24 @@ def contact(
     count: int = 8,
     weights: ArrayLike | None = None,
 ) -> Contact:
-    """The mean grade by distance from the contact of two zones. A jump there says hard, and a ramp says soft.
+    """Compute the mean grade by distance from the contact of two zones.
 
-    A datum's distance is that to the nearest datum of the other zone, less half of the gap between the zones there.
+    A jump at the contact suggests a hard boundary, and a ramp suggests a soft one. A datum's distance is that to the
+    nearest datum of the other zone, minus half of the gap between the zones there.
 
     Args:
-        data: Samples or composites.
+        data: A PointSet of samples or composites.
         zones: The name or number of each row's zone.
-        between: The two zones.
-        width: That of a class of distance, such as the composites' length.
+        between: A pair with the names or numbers of the two zones.
+        width: The width of a class of distance, such as the composites' length.
         count: The number of classes on either side.
-        weights: One for each datum, such as its length.
+        weights: A weight for each datum, such as its length. None makes them equal.
 
     Returns:
-        A Contact, whose distances are negative in the first zone.
+        A Contact, whose arrays have the length `2 * count`. Its distances are negative in the first zone.
+
+    Raises:
+        ValueError: When `between` is not two different zones that occur in `zones`.
 
     Example:
         >>> data = gstl.PointSet([0, 1, 2, 3], [1, 2, 8, 9])

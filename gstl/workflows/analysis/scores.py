@@ -30,10 +30,19 @@ _JUST_BELOW = 1e-9  # of a value's size
 
 @documented
 class Scores:
-    """How well predicted laws match observed values. Lower is better, for `crps` and for `brier`.
+    """Measures of how well predicted distributions match observed values.
 
-    Both are proper: no law scores better on average than the true one, so neither too wide nor too narrow a law pays.
-    `score` and `CrossValidation.scores` return this. Targets that lack a prediction or an observation are left out.
+    Get them from `score` or `CrossValidation.scores`, which supply the arguments. Lower is better for `crps` and for
+    `brier`. Both are proper: no distribution scores better on average than the true one, so it does not pay to be too
+    wide or too narrow. Targets that lack a prediction or an observation are left out.
+
+    Args:
+        law: The predicted distributions, as an object with the methods `prob(z)` and `quantile(p)`.
+        observed: A PointSet with a row for each target.
+        shape: The targets' shape.
+
+    References:
+        {scoring_paper}
 
     Example:
         >>> data = gstl.datasets.coal_ash()
@@ -61,7 +70,7 @@ class Scores:
     @functools.cached_property
     @public_call
     def crps_by_target(self) -> Floats:
-        """The continuous ranked probability score of each target, or NaN."""
+        """The continuous ranked probability score of each target, in the targets' shape. It is NaN if not scored."""
         self._require_numbers("CRPS")
         if self._has_bounds:
             raise ValueError(
@@ -77,20 +86,39 @@ class Scores:
 
     @public_call
     def brier(self, threshold: float | None = None) -> float:
-        """The mean squared error of the probability of not exceeding the threshold.
+        """Compute the Brier score, which is the mean squared error of the probability of not exceeding a threshold.
 
-        For categories, give none: it is then the sum of the squared errors of all their probabilities, from 0 to 2.
+        Args:
+            threshold: A number in the data's units. For categories, give None.
+
+        Returns:
+            The score, from 0 to 1. For categories, it sums the squared errors of all their probabilities, and runs from
+            0 to 2.
+
+        Raises:
+            ValueError: When the values are numbers and there is no threshold.
         """
         chances, outcomes = self._events(threshold)
         return _mean(((chances - outcomes) ** 2).sum(axis=0))
 
     @public_call
     def coverage(self, p: ArrayLike = 0.9) -> float | Floats:
-        """The share of the observed values that lie in their central interval of probability p. It should be near p.
+        """Compute the share of the observed values that lie in their central interval of probability p.
 
-        `p` may be a list. A value that has a probability of its own, as a count has, lies inside by the share of that
-        probability which does. So does a pair of bounds. After Czado, Gneiting and Held, "Predictive model assessment
-        for count data".
+        A value that has a probability of its own, as a count has, is counted by the part of that probability which lies
+        inside the interval. So is a pair of bounds.
+
+        Args:
+            p: A probability, or a list of them.
+
+        Returns:
+            A float, or an array with the shape of `p`. For a good model it is near `p`.
+
+        Raises:
+            ValueError: When the values are categories, which have no intervals.
+
+        References:
+            Czado, Gneiting and Held, *Predictive model assessment for count data*.
         """
         levels = checks.floats(p, "p")
         if not ((levels >= 0) & (levels <= 1)).all():
@@ -151,14 +179,24 @@ def score(prediction: KrigingResult | Predictive | ArrayLike, observed: PointSet
     """Score any prediction against values that it has not seen.
 
     Args:
-        prediction: The result of any kriging, or an array of realizations. Plain kriging stands for Gaussian laws, and
-            that of a family for its `measured()`. Any `noise` that `auto_krige` found is added. Any other object needs
-            the methods `prob(z)` and `quantile(p)`.
+        prediction: The result of any kriging, or an array of realizations. Plain kriging stands for Gaussian
+            distributions, and kriging with a family stands for its `measured()`. Any `noise` that `auto_krige` found is
+            added. Any other object needs the methods `prob(z)` and `quantile(p)`.
         observed: A value or a category for each target, with NaN where there is none. A PointSet at the targets also
             brings its bounds, and its error variances, which widen the Gaussian laws.
 
     Returns:
         The Scores, with `crps`, `brier` and `coverage`. `gstl.plot.accuracy` draws them.
+
+    Raises:
+        ValueError: When the result has no variance, or the observations do not match the targets.
+
+    Warns:
+        UserWarning: When the observations have error variances and the prediction is not from plain kriging. They are
+            then not used.
+
+    References:
+        {scoring_paper}
 
     Example:
         >>> result = gstl.krige(gstl.PointSet([0, 10], [1.0, 3.0]), [2, 5], gstl.Exponential(1, 30))

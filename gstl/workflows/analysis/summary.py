@@ -17,15 +17,27 @@ from gstl.engine.spilling import Spill
 @documented
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """Arrays of a realization's shape. A list of quantiles or of cutoffs adds a first axis. NaN in any makes NaN.
+    """The statistics of realizations at each node, as `summarize` gives them.
 
-    What was not asked for is None.
+    The arrays have the shape of one realization. A node that is NaN in any realization is NaN in all of them.
+
+    Attributes:
+        count: The number of realizations.
+        mean: The mean, which is the E-type estimate.
+        variance: The variance, with the divisor `count - 1`. It is 0 for one realization.
+        quantiles: The quantiles, or None if none were asked for. A list of them adds a first axis.
+        probability_above: The share of the realizations that exceed the cutoff, or None if none was given. A list of
+            cutoffs adds a first axis.
+
+    Example:
+        >>> summary = gstl.summarize([[1, 10], [2, 20], [6, 30]], quantiles=0.5)
+        >>> print(summary.count, summary.variance, summary.quantiles)
+        3 [  7. 100.] [ 2. 20.]
     """
 
     count: int
     mean: Floats
     variance: Floats
-    """The variance has the divisor `count - 1`. It is 0 for one realization."""
     quantiles: Floats | Any
     probability_above: Floats | Any
 
@@ -34,10 +46,26 @@ class Summary:
 def summarize(
     realizations: Iterable[ArrayLike], *, quantiles: ArrayLike | None = None, cutoffs: ArrayLike | None = None
 ) -> Summary:
-    """Summarize an array of realizations, or an iterator such as `each_realization`.
+    """Compute the mean, variance, quantiles and probabilities of exceedance of realizations, node by node.
 
-    One realization is held at a time. `quantiles` are exact, so for those all go through a temporary file, once they
-    exceed some tens of megabytes.
+    One realization is held at a time. Quantiles are exact, so for those the realizations go through a temporary file
+    once they exceed some tens of megabytes.
+
+    Args:
+        realizations: An array whose first axis is that of the realizations, or an iterator such as `each_realization`.
+        quantiles: A probability or a list of them, whose quantiles are wanted. None gives no quantiles.
+        cutoffs: A value or a list of them, whose probability of being exceeded is wanted. None gives no probabilities.
+
+    Returns:
+        A Summary, whose arrays have the shape of one realization.
+
+    Raises:
+        ValueError: When there are no realizations, their shapes differ, or one holds an infinity.
+
+    Example:
+        >>> summary = gstl.summarize([[1, 10], [2, 20], [6, 30]], cutoffs=5)
+        >>> print(summary.mean, summary.probability_above.round(2))
+        [ 3. 20.] [0.33 1.  ]
     """
     levels = None if quantiles is None else checks.vector(quantiles, "quantiles")
     limits = np.zeros(0) if cutoffs is None else checks.vector(cutoffs, "cutoffs")

@@ -16,18 +16,26 @@ _BLOCKS_AT_A_TIME = 2**20
 @documented
 @dataclass(frozen=True, eq=False, repr=False)
 class GradeTonnage:
-    """What `grade_tonnage` returns. Print it for a table, or draw it with `gstl.plot.grade_tonnage`.
+    """Grade and tonnage curves from `grade_tonnage`. Print them, or draw them with `gstl.plot.grade_tonnage`.
 
     The last axis of each curve is that of the cutoffs. Before it come any realizations, and then any variables.
+
+    Attributes:
+        cutoffs: The cutoff grades, in the order in which they were given.
+        tonnage: The share of the weight that is at or above each cutoff, among the blocks that have a grade.
+        grade: The weighted mean grade of that share. It is NaN where the share is 0.
+        total: The weight of all the blocks that have a grade, with no axis for the cutoffs.
+
+    Example:
+        >>> curve = gstl.grade_tonnage([0.1, 0.3, 0.5, 1.1], [0, 0.4], weights=[10, 10, 20, 10])
+        >>> print(curve.total, curve.tonnes, curve.metal)
+        50.0 [50. 30.] [25. 21.]
     """
 
     cutoffs: Floats
     tonnage: Floats
-    """The share of the weight that is at or above each cutoff, among the blocks that have a grade."""
     grade: Floats
-    """The weighted mean grade of that share. It is NaN where there is none."""
     total: Floats
-    """The weight of all the blocks that have a grade, with no axis for the cutoffs."""
 
     @property
     def tonnes(self) -> Floats:
@@ -64,24 +72,28 @@ def grade_tonnage(
     realizations: bool = False,
     cut_on: int | None = None,
 ) -> GradeTonnage:
-    """The tonnage and the mean grade at or above each cutoff, for an estimate or for each of many realizations.
+    """Compute the tonnage and the mean grade at or above each cutoff, for an estimate or for each realization.
 
     A kriged model is smoother than the blocks that it estimates, so its curve differs from theirs. Realizations of the
     blocks' means give the curve that is to be expected, and its uncertainty.
 
     Args:
-        values: The grade of each block, in an array of any shape, with NaN for blocks that are to be left out. Or an
-            iterator of such arrays, such as `each_realization`, of which one is held at a time.
+        values: The grade of each block, in an array of any shape, with NaN for blocks that are to be left out. It may
+            also be an iterator of such arrays, such as `each_realization`, of which one is held at a time.
         cutoffs: The grades to cut at, in any order.
-        weights: Each block's tonnes, such as its volume times its density times its share inside a solid. If the
-            array has fewer axes than the values, each of their leading items gets a curve. One number serves
-            every block, and then an array of realizations needs `realizations=True`.
-        realizations: Say True if the first axis of `values` is that of realizations.
-        cut_on: For several variables, whose axis comes after that of any realizations: the one that the cutoffs apply
-            to. The others get their mean grade in the same blocks.
+        weights: Each block's tonnes, such as its volume times its density times its share inside a solid. If the array
+            has fewer axes than the values, each leading item of the values gets a curve. One number serves every block,
+            and then an array of realizations needs `realizations=True`. None gives each block the weight 1.
+        realizations: True says that the first axis of `values` is that of realizations.
+        cut_on: The number of the variable that the cutoffs apply to, if there are several. Their axis comes after that
+            of any realizations. The other variables get their mean grade in the same blocks. None cuts each on its own
+            grade.
 
     Returns:
         A GradeTonnage. Its `tonnage` is a share of the weights, and its `tonnes` are in their units.
+
+    Raises:
+        ValueError: When the shape of the weights does not fit the values, or no block has both a grade and a weight.
 
     Example:
         >>> curve = gstl.grade_tonnage([0.1, 0.3, 0.5, 1.1], [0, 0.4], weights=[10, 10, 20, 10])

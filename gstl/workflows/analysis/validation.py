@@ -48,24 +48,39 @@ _QUANTILES = (np.arange(100) + 0.5) / 100
 @documented
 @dataclass(frozen=True, eq=False)
 class CrossValidation(KrigingResult):
-    """Each datum, estimated without its fold. Arrays have an item per row of the data; a missing datum is MASKED.
+    """The estimate of each datum without its fold, as `cross_validate` gives it.
 
-    The estimates and variances are in the data's own units. For categories, the estimate is the most likely one.
+    The arrays have an item for each row of the data, and are in the data's own units.
+
+    Attributes:
+        estimate: The estimate of each datum. For categories, it is the most likely one.
+        variance: The predicted variance of each estimate's error. It is NaN for categories.
+        status: A `Status` code for each datum. It is 0 for an estimate, and MASKED for a missing datum.
+        domain: The data that were estimated.
+        prediction: The predicted distribution of each datum, with the methods `prob` and `quantile`. It is None for
+            plain kriging, whose distributions are Gaussian.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> result = gstl.cross_validate(data, covariance)
+        >>> worst = np.abs(result.standardized_error).argmax()
+        >>> print(data.coords[worst], result.observed[worst], result.estimate[worst].round(1))
+        [5. 6.] 17.61 10.5
     """
 
     prediction: Any = field(default=None, repr=False)
-    """The law of each datum, with `prob` and `quantile`. It is None for plain kriging, whose laws are Gaussian."""
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update({"prediction": None} | state)  # which older formats lack
 
     @property
     def observed(self) -> Floats:
+        """The value of each datum."""
         return self.domain.values
 
     @property
     def error(self) -> Floats:
-        """The estimate less the datum."""
+        """The estimate minus the datum."""
         return self.estimate - self.observed
 
     @property
@@ -76,17 +91,21 @@ class CrossValidation(KrigingResult):
 
     @functools.cached_property
     def scores(self) -> Scores:
-        """The CRPS, the Brier score and the coverage of intervals."""
+        """The Scores, which give the CRPS, the Brier score and the coverage of intervals."""
         if self.prediction is None:
             return score(self, self.domain)
         return Scores(self.prediction, as_one_table(self.domain), self.status.shape)
 
     @property
     def statistics(self) -> dict[str, float]:
-        """Figures of the estimated data. A good model has means near 0, and `mean_squared_standardized` near 1.
+        """A dict of figures over the data that were estimated.
+
+        It has `count`, `mean_error`, `mean_absolute_error`, `root_mean_squared_error`, `mean_standardized`,
+        `mean_squared_standardized` and `correlation`. A good model has `mean_error` and `mean_standardized` near 0, and
+        `mean_squared_standardized` near 1.
 
         Categories have only the `count` and the `share_correct`. Data that are bounds have no error, and
-        `bounds_not_scored` counts them. The others are then a biased sample, so compare methods by their `scores`.
+        `bounds_not_scored` counts them. The other data are then a biased sample, so compare methods by their `scores`.
         """
         good = (self.status == status.OK) & ~np.isnan(self.observed)
         if isinstance(self.prediction, IndicatorResult) and categories_of(self.prediction.marginal) is not None:
@@ -127,33 +146,45 @@ def cross_validate(
     family: Family | None = None,
     method: Literal["laplace", "ep"] | None = None,
 ) -> CrossValidation:
-    """Estimate each datum from the others. Without a search, one factorization serves all of them.
+    """Estimate each datum from the other data, to judge a model or to compare several.
+
+    Without a search, one factorization serves all the data. Give at most one of a CovarianceSet, a `transform`, a
+    `marginal`, and a `family` or its `method`.
 
     Args:
-        data: A PointSet, Observations, or a list of those, whose rows then count through them in turn. For cokriging,
-            a list with such an item for each variable.
-        covariance: As the method that is validated takes it. A CovarianceSet validates `cokrige`.
-        constraint: The model of the mean. The default is that of the method. To use the data's drift, pass one such
-            as `KTConstraint(0)`. A drift that is not used draws a warning.
-        search: As for `krige`.
-        folds: None leaves one datum out at a time, and a count makes that many random folds. A name or number for each
-            datum leaves out by group, such as by drill hole or by `spatial_folds`. In cokriging the other variables
-            stay, unless this is a list with the labels of each variable, or None for one that stays.
-        seed: Of the random folds.
-        threads: All cores by default. The results are identical for any number.
-        variable: The one that is estimated in cokriging.
-        transform: Validate `krige_transformed` with this transform. Normal scores are those of all the data.
-        marginal: Validate `krige_indicator` with these thresholds or categories.
-        family: Validate `krige_latent` with this family. Its `pseudo_data` are found once, and left out in turn.
-        method: That of `krige_latent`. Without a family, "ep" validates it for Gaussian data with bounds.
+        data: {data} The rows of a list are counted through its sets in turn. For cokriging, give a list with such an
+            item for each variable.
+        covariance: {covariance} A CovarianceSet validates `cokrige`. With a `marginal`, it may be a list for the
+            indicators.
+        constraint: The model of the mean. The default is that of the method that is validated. To use the data's drift,
+            pass a constraint such as `KTConstraint(0)`.
+        search: {kriging_search}
+        folds: What is left out together. None leaves out one datum at a time, and a count makes that many random folds.
+            A name or number for each datum leaves out groups, such as drill holes or the blocks of `spatial_folds`. In
+            cokriging the other variables stay, unless this is a list with the labels of each variable, or None for a
+            variable that stays.
+        seed: The seed of the random folds, such as an integer. None gives other folds at each call.
+        threads: {threads}
+        variable: The number of the variable that is estimated in cokriging.
+        transform: A transform such as "log", to validate `krige_transformed`. Normal scores are those of all the data.
+        marginal: A CategoricalCdf or a ContinuousCdf, to validate `krige_indicator` with its categories or thresholds.
+        family: A Family, to validate `krige_latent`. Its `pseudo_data` are found once, and left out in turn.
+        method: "laplace" or "ep", which is the approximation of `krige_latent`. None means "laplace" if there is a
+            family. Without a family, "ep" validates `krige_latent` for Gaussian data with bounds.
 
     Returns:
         A CrossValidation, with each datum's `estimate` and `error`, their `statistics`, and proper `scores`.
 
+    Warns:
+        EstimationWarning: When some data cannot be estimated. {unused_drift}
+
     Example:
-        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(0.011) + gstl.Spherical(0.006, 14)
-        >>> folds = gstl.spatial_folds(data, size=4)
-        >>> gstl.cross_validate(data, covariance, transform="log", folds=folds).scores
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> figures = gstl.cross_validate(data, covariance).statistics
+        >>> round(figures["root_mean_squared_error"], 2), round(figures["mean_squared_standardized"], 2)
+        (1.09, 0.97)
+        >>> of_logarithms, folds = gstl.Nugget(0.011) + gstl.Spherical(0.006, 14), gstl.spatial_folds(data, size=4)
+        >>> gstl.cross_validate(data, of_logarithms, transform="log", folds=folds).scores
         <Scores of 208 targets: CRPS 0.581, 90 % intervals cover 93 %>
     """
     run_with(threads)

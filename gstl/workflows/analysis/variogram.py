@@ -33,23 +33,41 @@ Angles = float | Sequence[float] | None
 @documented
 @dataclass(frozen=True, eq=False)
 class Variogram:
-    """An item per lag, after one per direction if several were asked for. An empty lag has NaN distance and gamma."""
+    """An experimental variogram, as `variogram` gives it.
+
+    The first three arrays have the shape (lags,), or (directions, lags) if a list of directions was asked for.
+
+    Attributes:
+        pairs: The number of pairs in each lag.
+        distance: The mean distance of each lag's pairs, or NaN for an empty lag.
+        gamma: The value of the `measure` in each lag, or NaN for an empty lag.
+        lag_edges: The distances that bound the lags.
+        dim: The number of coordinates of the data.
+        directions: The azimuth and dip of each direction, in degrees. It is empty for an omnidirectional variogram.
+        tolerance: The largest angle between a pair and its direction, in degrees.
+        bandwidths: The bandwidth and the vertical bandwidth. Infinity is no limit.
+        dip_tolerance: The separate tolerance of the dip in degrees, or None.
+        measure: The name of the statistic in `gamma`. It is "function" for a measure of your own.
+        has_bearings: True if the directions are bearings on the sphere.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> lags = gstl.variogram(data, [0.5, 1.5, 2.5, 3.5])
+        >>> print(lags.pairs, lags.gamma.round(2), lags.expected(covariance).round(2))
+        [ 719  975 1170] [1.2  1.27 1.31] [1.18 1.24 1.29]
+    """
 
     pairs: Indices
     distance: Floats
-    """The mean over the lag's pairs."""
     gamma: Floats
-    """The value of the `measure`."""
     lag_edges: Floats = field(repr=False)
     dim: int = field(repr=False)
     directions: tuple[tuple[float, float], ...] = ()
-    """The azimuth and dip of each. There are none if it is omnidirectional."""
     tolerance: float = field(default=90.0, repr=False)
     bandwidths: tuple[float, float] = field(default=(math.inf, math.inf), repr=False)
     dip_tolerance: float | None = field(default=None, repr=False)
     measure: Measure | Literal["function"] = "variogram"
     has_bearings: bool = field(default=False, repr=False)
-    """Whether the directions are bearings on the sphere."""
     _coords: Floats | None = field(default=None, repr=False)  # of the data, which say where the pairs lie
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -58,10 +76,21 @@ class Variogram:
 
     @public_call
     def expected(self, covariance: Covariance, distance: ArrayLike | None = None) -> Floats:
-        """A model's variogram at the lags' distances, or at others, averaged over the directions of each one's pairs.
+        """Compute what a model predicts for `gamma`, averaged over the directions of each lag's pairs.
 
-        Another distance takes the directions of the nearest lag.
-        For a covariance, a correlogram or a madogram it is that instead, the last as for a Gaussian field.
+        If the measure is a covariance, a correlogram or a madogram, the result is that measure. The madogram is that of
+        a Gaussian field.
+
+        Args:
+            covariance: {covariance}
+            distance: A list of distances, or an array with a row for each direction. Each distance takes the directions
+                of the nearest lag. None uses the lags' own distances.
+
+        Returns:
+            An array with the shape of `gamma`, whose last axis is that of `distance` if that is given.
+
+        Raises:
+            ValueError: When the measure is a covariance or a correlogram, and the model has no sill.
         """
         require(covariance, Covariance, "covariance")
         lengths = self.distance if distance is None else checks.floats(distance, "distance")
@@ -118,27 +147,53 @@ def variogram(
     grid: Grid | None = None,
     threads: int | None = None,
 ) -> Variogram:
-    """Half the mean squared difference of the pairs in each lag, or another measure of them. Each pair counts once.
+    """Compute an experimental variogram, which is half the mean squared difference of the pairs in each lag.
+
+    It also gives cross variograms, indicator variograms and other measures. Each pair counts once.
 
     Args:
-        data: A PointSet, or an array with its `grid`.
+        data: {variogram_data}
         lag_edges: Lag k holds the distances above `lag_edges[k]`, up to and including `lag_edges[k + 1]`. So an edge
             below 0 takes in the pairs at one location. Rows of (low, high) are lags that may overlap. An integer is
             that many equal lags.
-        max_distance: Where those equal lags end. By default, at a third of the diagonal of the data's box.
-        measure: "robust" is Cressie and Hawkins's estimator. The others are GSLIB's. A function of the values
-            `(tail, head)` is averaged over each lag, without the pairs where it is NaN.
-        constraint: Use the residuals from this model of the mean, fitted by least squares.
-        other: A second variable, for the cross variogram over the locations that have both. It is a lag's head.
+        max_distance: Where those equal lags end. None means a third of the diagonal of the data's box.
+        measure: "variogram", "robust" for Cressie and Hawkins's estimator, or GSLIB's "covariance", "correlogram",
+            "madogram", "general_relative" or "pairwise_relative". A function of the values `(tail, head)` is averaged
+            over each lag, without the pairs where it is NaN.
+        constraint: {residual_constraint}
+        other: A second variable in the form of `data`, for the cross variogram over the locations that have both. It is
+            the head of each pair.
         azimuth: The direction, clockwise from north in degrees. A list adds a first axis. None is omnidirectional.
             For locations from `on_sphere`, it is the bearing at the middle of each pair.
-        tolerance: The largest angle between a pair and the direction. In 3-D that makes a cone.
-        dip: In 3-D; negative is down.
-        dip_tolerance: In 3-D, judge the dip apart, as GSLIB does. `tolerance` and `bandwidth` are then horizontal.
-        bandwidth: The largest distance of a pair's vector from the direction's axis.
-        vertical_bandwidth: In 3-D, the largest distance above or below the plane of the direction and its strike.
-        threshold: Use the indicator of not exceeding this.
-        category: Use the indicator of being this.
+        tolerance: The largest angle between a pair and the direction, in degrees. In 3-D that makes a cone.
+        dip: The dip of the direction in 3-D, in degrees, or a list of them. A negative dip points down. None is level.
+        dip_tolerance: A separate tolerance for the dip in 3-D, as GSLIB has. `tolerance` and `bandwidth` are then
+            horizontal. None uses the cone.
+        bandwidth: The largest distance of a pair's vector from the direction's axis. None is no limit.
+        vertical_bandwidth: In 3-D, the largest distance above or below the plane of the direction and its strike. None
+            is no limit.
+        threshold: {indicator_threshold}
+        category: {indicator_category}
+        grid: {variogram_grid}
+        threads: {threads}
+
+    Returns:
+        A Variogram. Its `pairs`, `distance` and `gamma` have the shape (lags,), or (directions, lags) for a list of
+        directions.
+
+    Raises:
+        ValueError: When a relative measure meets negative values, or a bandwidth is given without a direction.
+
+    References:
+        Cressie and Hawkins, *Robust estimation of the variogram*.
+
+        {gslib_book}
+
+    Example:
+        >>> lags = gstl.variogram(gstl.datasets.coal_ash(), [0.5, 1.5, 2.5, 3.5], azimuth=[0, 90])
+        >>> print(lags.gamma.round(2))  # north, then east
+        [[1.2  1.27 1.27]
+         [1.1  1.07 1.3 ]]
     """
     run_with(threads)
     coords, a, b, lattice = variables_of(data, other, grid, constraint, threshold, category)

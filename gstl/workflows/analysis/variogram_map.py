@@ -26,10 +26,20 @@ _MOST_CELLS = 10**6
 @documented
 @dataclass(frozen=True, eq=False)
 class VariogramMap:
-    """The variogram in each cell of `domain`, a Grid of lag vectors around 0. Opposite cells hold the same pairs."""
+    """The variogram by lag vector, as `variogram_map` gives it. Opposite cells hold the same pairs.
+
+    Attributes:
+        gamma: The variogram in each cell, in the shape of `domain`. It is NaN in a cell without pairs.
+        pairs: The number of pairs in each cell.
+        domain: The Grid of lag vectors, whose middle node is 0.
+
+    Example:
+        >>> result = gstl.variogram_map(gstl.datasets.coal_ash(), spacing=1, lags=1)
+        >>> print(result.domain.origin, result.pairs[2, 1], result.gamma[2, 1].round(2))  # one step east
+        (-1.0, -1.0) 183 1.1
+    """
 
     gamma: Floats
-    """NaN in a cell without pairs."""
     pairs: Indices
     domain: Grid = field(repr=False)
 
@@ -48,10 +58,32 @@ def variogram_map(
     grid: Grid | None = None,
     threads: int | None = None,
 ) -> VariogramMap:
-    """The variogram by lag vector, which shows anisotropy. Draw it with `plot.field(result.gamma, result.domain)`.
+    """Compute the variogram by lag vector, to find the directions of anisotropy.
 
-    `spacing` is the size of a cell, and `lags` counts the cells on either side of the middle one. Each is a number, or
-    one per axis. By default the map reaches a third of the data's extent. The other arguments are as for `variogram`.
+    Draw it with `gstl.plot.field(result.gamma, result.domain)`.
+
+    Args:
+        data: {variogram_data}
+        spacing: The size of a cell, as a number or one for each axis. With None, the map reaches a third of the data's
+            extent.
+        lags: The number of cells on either side of the middle one, as a number or one for each axis.
+        other: A second variable in the form of `data`, for the cross variogram over the locations that have both.
+        constraint: {residual_constraint}
+        threshold: {indicator_threshold}
+        category: {indicator_category}
+        grid: {variogram_grid}
+        threads: {threads}
+
+    Returns:
+        A VariogramMap, whose arrays have `2 * lags + 1` cells along each axis.
+
+    Warns:
+        UserWarning: When the data lie on the sphere, where the axes of the map are not east and north.
+
+    Example:
+        >>> result = gstl.variogram_map(gstl.datasets.coal_ash(), spacing=1, lags=4)
+        >>> print(result.gamma.shape, result.gamma[4, 5:].round(2))  # toward the north
+        (9, 9) [1.2  1.27 1.35 1.5 ]
     """
     run_with(threads)
     variables = variables_of(data, other, grid, constraint, threshold, category)

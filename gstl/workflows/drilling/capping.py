@@ -13,17 +13,28 @@ from gstl.docstrings import documented
 @documented
 @dataclass(frozen=True, eq=False)
 class Capping:
-    """What `cap` returns: the capped values, and what the cap costs."""
+    """The capped values that `cap` returns, and what the cap costs.
+
+    Attributes:
+        values: The values in their own shape, none of which exceeds the limit.
+        limit: The highest grade that is kept.
+        count: How many values were lowered.
+        metal_lost: The share by which the weighted mean falls.
+        variation_before: The coefficient of variation before capping, which is the weighted standard deviation over the
+            weighted mean.
+        variation_after: The coefficient of variation after capping.
+
+    Example:
+        >>> capped = gstl.cap([1, 2, 3, 14], quantile=0.75)
+        >>> capped.limit, capped.count, round(capped.variation_before, 2), round(capped.variation_after, 2)
+        (3.0, 1, 1.05, 0.37)
+    """
 
     values: Floats = field(repr=False)
-    """The values in their own shape, none of which exceeds the limit."""
     limit: float
     count: int
-    """How many values were lowered."""
     metal_lost: float
-    """The share by which the weighted mean falls."""
     variation_before: float
-    """The weighted standard deviation over the weighted mean, before capping."""
     variation_after: float
 
 
@@ -34,13 +45,17 @@ def cap(
     """Lower the highest grades to a limit, so that a few of them do not spread over many blocks.
 
     Args:
-        values: Grades. NaN is missing, and stays so.
-        limit: The highest grade to keep.
-        quantile: In place of a limit, the share of the weight that is to stay as it is, such as 0.99.
-        weights: One for each value, such as its length or its declustering weight.
+        values: An array of grades. NaN is missing, and stays so.
+        limit: The highest grade to keep. Give either this or `quantile`.
+        quantile: The share of the weight that is to stay as it is, such as 0.99.
+        weights: A weight for each value, such as its length or its declustering weight. None makes them equal.
 
     Returns:
         A Capping, with the new `values`, the `limit`, the `count` of values lowered, and the share of `metal_lost`.
+
+    Raises:
+        TypeError: When both or neither of `limit` and `quantile` are given.
+        ValueError: When the mean of the values is not positive.
 
     Example:
         >>> capped = gstl.cap([1, 2, 3, 14], 4)

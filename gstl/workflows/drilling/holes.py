@@ -37,14 +37,15 @@ class DrillHoles:
         surveys: A frame of stations, with the hole, the depth along it, the azimuth and the dip in degrees. Without it,
             holes are straight.
         down: The dip that the tables give to a hole that goes straight down: 90, -90, or 0 for an inclination.
-        upward: Say True if some holes were drilled upward, as from underground.
-        columns: Any other headings, by role: "hole", "x", "y", "z", "depth", "azimuth", "dip", "from" and "to".
+        upward: True says that some holes were drilled upward, as from underground.
+        columns: A dict of any unusual headings, by role. The roles are "hole", "x", "y", "z", "depth", "azimuth",
+            "dip", "from" and "to".
 
     Raises:
-        ValueError: A hole has no collar or two, a number is missing or impossible, or most holes point upward.
+        ValueError: When a hole has no collar or two, a number is missing or impossible, or most holes point upward.
 
     Warns:
-        UserWarning: A hole has no survey and is taken as vertical, points upward, or turns by over 90 degrees.
+        UserWarning: When a hole has no survey and is taken as vertical, points upward, or turns by over 90 degrees.
 
     Example:
         >>> import pandas as pd
@@ -90,7 +91,18 @@ class DrillHoles:
         self._paths = Paths(coords, from_the_collars(count, stations))
 
     def locate(self, holes: ArrayLike, depths: ArrayLike) -> Floats:
-        """The coordinates at some depths along the holes, of the shape (n, 3). `holes` has one name, or n."""
+        """Return the coordinates at some depths along the holes.
+
+        Args:
+            holes: The name of one hole, or a name for each depth.
+            depths: The n distances from the collar, measured along the hole.
+
+        Returns:
+            An array of shape (n, 3).
+
+        Raises:
+            ValueError: When a depth is negative, or a hole has no collar.
+        """
         along = checks.vector(depths, "depths")
         names = hole_names(holes, "holes")
         if len(names) not in (1, len(along)):
@@ -113,10 +125,10 @@ class DrillHoles:
             `z` of the middle, and the tables' other columns, which are NaN where a table has no interval.
 
         Raises:
-            ValueError: Intervals overlap or are reversed, or their hole has no collar.
+            ValueError: When intervals overlap or are reversed, or their hole has no collar.
 
         Warns:
-            UserWarning: A hole has a collar, and is missing from a table.
+            UserWarning: When a hole has a collar, and is missing from a table.
         """
         names = ["intervals", *(f"others[{i}]" for i in range(len(others)))]
         tables, given = zip(*map(self._read, (intervals, *others), names))
@@ -144,23 +156,27 @@ class DrillHoles:
     ) -> "DataFrame":
         """Average intervals down each hole into composites of one length, without crossing a zone's boundary.
 
-        Composites begin at a zone's first sample, and anew after a stretch without any that is as long as one of them.
-        Without `min_length`, they hold all the sampled length and all the metal.
+        Composites begin at a zone's first sample. They begin anew after an unsampled stretch that is at least one
+        composite long. Without `min_length`, they hold all the sampled length and all the metal.
 
         Args:
-            intervals: A frame as for `samples`, or one that it returned.
+            intervals: A frame with the hole, the depths from and to, and the grades. It may be one that `samples`
+                returned.
             length: The length of a composite, along the hole.
-            grades: The columns to average. By default, all that hold numbers. Text keeps its commonest value by length.
-            zone: The column whose changes a composite does not cross.
-            remainder: What becomes of the end of a run. "merge" adds one of under half the length to the composite
+            grades: The headings of the columns to average. None takes all that hold numbers. A column of text keeps its
+                commonest value by length.
+            zone: The heading of the column whose changes a composite does not cross, or None.
+            remainder: What becomes of the end of a run. "merge" adds an end of under half the length to the composite
                 above, "keep" leaves it short, and "spread" stretches or shrinks all of the run's composites alike.
-            unsampled: The grade of gaps and of empty cells, such as 0 for core that was too poor to assay, or a dict
-                of those by column. By default they are left out of the means.
-            density: A column that weighs the grades, beside the lengths.
+            unsampled: The grade of gaps and of empty cells, such as 0 for core that was too poor to assay, or a dict of
+                such grades by column. None leaves them out of the means.
+            density: The heading of a column that weights the grades, together with the lengths. None uses the lengths
+                alone.
             min_length: A grade that was sampled over less than this is NaN. Composites without any grade are dropped.
 
         Returns:
-            A frame as from `samples`. Beside a grade such as `CU`, `CU_length` has the length that it stands for.
+            A frame with `hole`, `from`, `to`, `length`, the `x`, `y` and `z` of the middle, and the averaged columns.
+            Beside a grade such as `CU`, `CU_length` has the length that it stands for.
 
         Example:
             >>> import pandas as pd
@@ -180,12 +196,13 @@ class DrillHoles:
     def variogram(
         self, intervals: "DataFrame", values: str | ArrayLike, lag_edges: ArrayLike | None = None
     ) -> Variogram:
-        """The variogram of the pairs within each hole, by their distance along it. It shows the nugget best.
+        """Compute the variogram of the pairs within each hole, by their distance along it. It shows the nugget best.
 
         Args:
-            intervals: Samples or composites. Pass some of their rows for one zone.
+            intervals: A frame of samples or composites. For one zone, pass the rows of that zone.
             values: The heading of a column, or a value for each row, such as its normal score.
-            lag_edges: As for `gstl.variogram`. By default there are 15 lags, at multiples of the typical length.
+            lag_edges: The distances that bound the lags, or rows of (low, high). None gives 15 lags, at multiples of
+                the intervals' median length.
 
         Returns:
             A Variogram in three dimensions, whose direction and tolerance are those of the holes. It can be fitted

@@ -42,17 +42,18 @@ def auto_krige(
 
     A nugget and an exponential are fitted by likelihood, with a constant mean and with a linear trend. Anisotropy,
     Matern's smoothness and a second structure are then each kept if they lower the Bayesian information criterion.
-    With a time among the coordinates, separable and sum forms and a station effect are tried. Skewed data lend the
-    covariance's shape from their logarithms, but are kriged as they are. The same call always gives the same choice.
+    With a time among the coordinates, separable and sum forms and a station effect are tried. For skewed data, the
+    covariance takes its shape from their logarithms, but the values are kriged as they are. The same call always gives
+    the same choice.
 
     Args:
-        data: A PointSet. Rows that repeat a location tell the noise of a measurement, and rows that have bounds in
-            place of a value count too. A coordinate is a time if it came as dates, or is named as a time.
-        targets: As for `krige`.
-        drift: The external drifts at the targets, as for `krige`. They are needed if the data have some.
-        block: Estimate the mean over this Block around each target, or with "cell" over the target's own cell.
-        threads: All cores by default. The results are identical for any number.
-        progress: True for a progress bar, or a function of (done, total).
+        data: A PointSet. Rows that repeat a location are used to estimate the noise of a measurement. Rows that have
+            bounds in place of a value count too. A coordinate is a time if it came as dates, or is named as a time.
+        targets: {targets}
+        drift: {drift} It is needed if the data have drifts.
+        block: {block}
+        threads: {threads}
+        progress: {progress}
         family: The law of each datum given the field, such as `Poisson(exposure)`. None is for Gaussian data. The
             `scale` and `df` of `StudentT` are fitted, as is any field that a family declares with `parameter`.
 
@@ -62,14 +63,20 @@ def auto_krige(
         data's units.
 
     Warns:
-        FitWarning: A drift varies too little among the data to tell its effect at the targets, and is left out.
+        FitWarning: When a drift varies too little among the data to tell its effect at the targets. It is left out.
+        EstimationWarning: {failed_targets}
 
     Example:
+        >>> result = gstl.auto_krige(gstl.datasets.coal_ash(), [[5.5, 10.5], [10.5, 20.5]])
+        >>> print(result.estimate.round())
+        [10.  9.]
+
+        Counts need a family:
+
         >>> x = np.arange(80.0)
         >>> nests = gstl.PointSet(x, np.random.default_rng(0).poisson(2 * np.exp(1 + np.sin(x / 6))))
-        >>> result = gstl.auto_krige(nests, [9.5, 28.5], family=gstl.Poisson(exposure=2))
-        >>> result.mean.round()
-        array([8., 1.])
+        >>> print(gstl.auto_krige(nests, [9.5, 28.5], family=gstl.Poisson(exposure=2)).mean.round())
+        [8. 1.]
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)

@@ -26,20 +26,37 @@ _FARTHER = 1.5  # targets that are this many times as far from the data as those
 @documented
 @dataclass(frozen=True, eq=False)
 class AutoKrigingResult(KrigingResult):
-    """A KrigingResult, with the arguments that make `krige` give its estimate. Print it to see what was chosen.
+    """The estimates of `auto_krige`, with the model that it chose. Print it to see the choice and how it validates.
 
-    Where the constraint is a known mean or trend, the variance is that of `krige` plus that of the trend's error.
+    Given `data`, `covariance`, `constraint` and `search`, `krige` gives the same estimates.
+
+    Attributes:
+        estimate: {result_estimate}
+        variance: The kriging variances, in the targets' shape. Where the constraint is a known mean or trend, they
+            include the variance of that trend's error.
+        status: {result_status}
+        domain: {result_domain}
+        covariance: The chosen Covariance.
+        constraint: The chosen model of the mean.
+        search: The chosen search, or None for all the data.
+        data: The PointSet that was kriged. Any repeats are merged, and the `noise` is in the error variances.
+        candidates: All the models that were fitted, with the best first. Each has `form`, `covariance`, `degree`,
+            `log_likelihood` and `bic`.
+        noise: The variance that was fitted between repeats at one site, or 0. A new measurement has this variance on
+            top of `variance`.
+
+    Example:
+        >>> result = gstl.auto_krige(gstl.datasets.coal_ash(), [[5.5, 10.5]])
+        >>> result.search is None, round(result.cross_validation.statistics["root_mean_squared_error"], 1)
+        (True, 1.1)
     """
 
     covariance: Any
     constraint: KrigingConstraint
     search: Search | UnionSearch | None
     data: PointSet = field(repr=False)
-    """The data, with any repeats merged, and with the `noise` in their error variances."""
     candidates: tuple[Candidate, ...] = field(repr=False)
-    """All that was fitted, the best first. Each has `form`, `covariance`, `degree`, `log_likelihood` and `bic`."""
     noise: float = field(default=0.0, kw_only=True)
-    """The variance that was fitted between repeats at one site, or 0. A new measurement has it on top of `variance`."""
     _local_mean: KrigingConstraint | None = field(default=None, kw_only=True, repr=False)  # for use with the search
     _left_out: int = field(default=0, kw_only=True, repr=False)  # directions of the trend
     _averaged: int = field(default=0, kw_only=True, repr=False)  # rows
@@ -50,14 +67,15 @@ class AutoKrigingResult(KrigingResult):
 
     @functools.cached_property
     def cross_validation(self) -> CrossValidation:
-        """Leaving out one datum at a time. It is computed when first asked for."""
+        """The CrossValidation that leaves out one datum at a time. It is computed when first asked for."""
         return self._validated(None)
 
     @functools.cached_property
     def validation(self) -> CrossValidation:
-        """Leaving out blocks of data, so that each is about as far from the rest as the targets are from the data.
+        """The CrossValidation that leaves out blocks of data. Printing the result reports this one.
 
-        This is the one that is printed. It is `cross_validation` if the targets lie among the data.
+        Each datum is then about as far from the remaining data as the targets are from the data. If the targets lie
+        among the data, it equals `cross_validation`.
         """
         return self.cross_validation if self._blocks.labels is None else self._validated(self._blocks.labels)
 

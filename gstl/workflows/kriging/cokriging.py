@@ -36,21 +36,42 @@ def cokrige(
     solver: Solver | None = None,
     progress: Progress = False,
 ) -> KrigingResult:
-    """Estimate one variable, or several from one factorization, from the data of all.
+    """Estimate one variable or several by cokriging, from the data of all the variables.
+
+    Use it when a secondary variable is sampled more densely than the primary one. Several variables are estimated from
+    one factorization.
 
     Args:
-        data: A PointSet per variable, at any locations, in the order of `covariance_set`. None for one without data.
-        covariance_set: Such as an LMC, MM1 or MM2.
-        constraint: None is ordinary cokriging or, if `drift` is a raster, `KTConstraint(0)`.
-        search: One for all variables, whose `min_points` then counts the first alone, or one per variable.
-        collocated: The last variables at the targets, as one array of the targets' shape each; NaN where missing.
-            Each target uses its own values. If `data` has these variables too, that is extended collocation.
-        variables: Which to estimate. A list adds a first axis to the results.
-        intrinsic: Also use the collocated variables at the primary data, read from the nearest node of the Grid of
-            targets. Where they were measured there, put them in `data` instead.
-        drift: As for `krige`, or a dict with each variable's own.
+        data: {cokriging_data}
+        targets: {targets}
+        covariance_set: {covariance_set}
+        constraint: {cokriging_constraint}
+        search: {cokriging_search}
+        collocated: {cokriging_collocated}
+        variables: {cokriging_variables}
+        intrinsic: {cokriging_intrinsic}
+        block: {block}
+        drift: {drift} A dict gives each variable its own.
+        variance: {variance}
+        threads: {threads}
+        solver: {solver}
+        progress: {progress}
 
-    The other arguments are as for `krige`.
+    Returns:
+        A KrigingResult, whose arrays have the targets' shape. If `variables` is a list, they have a first axis for it.
+
+    Warns:
+        EstimationWarning: {failed_targets} {unused_drift}
+
+    References:
+        {cokriging_paper}
+
+    Example:
+        >>> primary = gstl.PointSet([[0, 0], [20, 0]], [1.0, 2.0])
+        >>> secondary = gstl.PointSet([[0, 0], [10, 0], [20, 0]], [1.0, 3.0, 2.0])
+        >>> lmc = gstl.LMC([([[1, 0.8], [0.8, 1]], gstl.Spherical(1, 30))])
+        >>> print(gstl.cokrige([primary, secondary], [[10, 0]], lmc).estimate.round(2))  # kriging alone gives 1.5
+        [2.7]
     """
     run_with(threads, progress)
     checked = cokriging_targets(

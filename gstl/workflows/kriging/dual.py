@@ -80,8 +80,26 @@ class _Fitted:
 class DualKriging(_Fitted):
     """The kriging estimate as a function: a trend, plus a weighted sum of covariances with the data.
 
-    Building it solves one system of all n data, and raises LinAlgError if that is singular. After that it holds O(n)
-    numbers, and a target costs O(n). After Babak, Wang and Deutsch.
+    Use it to evaluate one model many times, when you need no variance. Building it solves one system of all n data.
+    After that it holds O(n) numbers, and a target costs O(n).
+
+    Args:
+        data: {data}
+        covariance: {covariance}
+        constraint: {ordinary_constraint}
+        threads: {threads}
+
+    Raises:
+        numpy.linalg.LinAlgError: {singular_system}
+
+    References:
+        {dual_paper}
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> surface = gstl.DualKriging(data, covariance)
+        >>> print(surface.predict([[5.5, 10.5], [100, 100]]).round(2), surface.coefficients.round(2))
+        [10.44  9.65] [9.65]
     """
 
     _has_variance = False
@@ -117,20 +135,56 @@ class DualKriging(_Fitted):
 
     @public_call
     def predict(self, targets: Domain | ArrayLike, *, block: AnyBlock = None, drift: ArrayLike | None = None) -> Floats:
-        """The kriging estimate, as an array of the targets' shape."""
+        """Return the kriging estimate at the targets.
+
+        Args:
+            targets: {targets}
+            block: {block}
+            drift: {drift}
+
+        Returns:
+            {per_target_result}
+        """
         return self._estimate(self._targets(targets, block=block, drift=drift)).estimate
 
     @public_call
     def trend(self, targets: Domain | ArrayLike, *, drift: ArrayLike | None = None) -> Floats:
-        """The trend alone, which the estimate equals beyond the range of all data."""
+        """Return the trend alone. The estimate equals it beyond the range of all the data.
+
+        Args:
+            targets: {point_targets}
+            drift: {drift}
+
+        Returns:
+            {per_target_result}
+        """
         return self._estimate(self._targets(targets, drift=drift, trend=True)).estimate
 
 
 @documented
 class GlobalKriging(_Fitted):
-    """The factored system of all n data, kept for any number of targets: GsTL's `global_neigh_kriging_weights`.
+    """The factored kriging system of all n data, kept for any number of targets.
 
-    It holds n^2 numbers. Building it raises LinAlgError if the system is singular.
+    Use it when targets come a few at a time and you need variances or weights. It holds n^2 numbers. It is GsTL's
+    `global_neigh_kriging_weights`.
+
+    Args:
+        data: {data}
+        covariance: {covariance}
+        constraint: {ordinary_constraint}
+        threads: {threads}
+
+    Raises:
+        numpy.linalg.LinAlgError: {singular_system}
+
+    References:
+        Wilde and Deutsch, *A Global Kriging Program for Multiple Variables*.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> system = gstl.GlobalKriging(data, covariance)
+        >>> print(system.krige([[5.5, 10.5]]).estimate.round(2), (system.weights([[5.5, 10.5]]) @ data.values).round(2))
+        [10.44] [10.44]
     """
 
     _has_variance = True
@@ -150,14 +204,33 @@ class GlobalKriging(_Fitted):
     def krige(
         self, targets: Domain | ArrayLike, *, block: AnyBlock = None, drift: ArrayLike | None = None
     ) -> KrigingResult:
-        """Do what `krige` does with all the data, without factoring again."""
+        """Krige the targets from all the data, without factoring again.
+
+        Args:
+            targets: {targets}
+            block: {block}
+            drift: {drift}
+
+        Returns:
+            A KrigingResult, whose arrays have the targets' shape.
+        """
         return self._estimate(self._targets(targets, block=block, drift=drift))
 
     @public_call
     def weights(self, targets: Domain | ArrayLike, *, block: AnyBlock = None, drift: ArrayLike | None = None) -> Floats:
-        """The targets' shape, then one weight per row of the data: 0 for a missing datum, NaN if there is no estimate.
+        """Return the kriging weight of every datum for every target.
 
-        They do not depend on the values, so `weights @ other_values` kriges any variable that has the same model.
+        The weights do not depend on the values. So in ordinary or universal kriging, `weights @ other_values` kriges
+        any variable that has the same model.
+
+        Args:
+            targets: {targets}
+            block: {block}
+            drift: {drift}
+
+        Returns:
+            An array of the targets' shape, with a last axis for the rows of the data. A missing datum has the weight 0,
+            and a target without an estimate has NaN.
         """
         checked = self._targets(targets, block=block, drift=drift)
         nodes, n = checked.nodes, row_count(self._stored.data)

@@ -38,13 +38,43 @@ def krige_factorial(
     threads: int | None = None,
     progress: Progress = False,
 ) -> KrigingResult:
-    """Estimate the part of a variable that belongs to some of its structures.
+    """Estimate the part of a variable that belongs to some structures of a nested model.
+
+    Use it to filter out noise, or to map the short and the long scale apart.
 
     Args:
-        keep: Positions in `covariance.structures`. For `Nugget(1) + Spherical(2, 50)`, `keep=1` filters the nugget out.
-        mean: Whether to add the mean or trend. The estimates of all structures and of the mean sum to that of `krige`.
+        data: {data}
+        targets: {targets}
+        covariance: The nested model, such as `Nugget(1) + Spherical(2, 50)`.
+        keep: The position in `covariance.structures` of the structure to estimate, or a list of positions. For the
+            model above, `keep=1` filters the nugget out.
+        mean: True adds the mean or trend. The estimates of all the structures and of the mean add up to that of
+            `krige`.
+        constraint: {kriging_constraint}
+        search: {kriging_search}
+        block: {block}
+        drift: {drift}
+        variance: {variance}
+        threads: {threads}
+        progress: {progress}
 
-    The other arguments are as for `krige`.
+    Returns:
+        A KrigingResult for the chosen part, whose arrays have the targets' shape.
+
+    Raises:
+        ValueError: When a structure without a sill is kept and the mean is not, or the other way round.
+
+    Warns:
+        EstimationWarning: {failed_targets}
+
+    References:
+        Matheron, *Pour une analyse krigeante des données régionalisées*.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> filtered = gstl.krige_factorial(data, data.coords, covariance, keep=1).estimate
+        >>> print(data.values.max(), filtered.max().round(1))
+        17.61 11.2
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)

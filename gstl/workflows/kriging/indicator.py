@@ -35,32 +35,61 @@ from gstl.models.estimators import IndicatorEstimator
 @documented
 @dataclass(frozen=True, eq=False)
 class IndicatorResult:
-    """The first three arrays have an axis for the indicators, then the targets' shape. NaN is explained by `status`."""
+    """The distribution that `krige_indicator` estimated at each target.
+
+    The first three arrays have a first axis for the indicators, and then the targets' shape.
+
+    Attributes:
+        probabilities: The probability of not exceeding each threshold, or of each category, with the order relations
+            corrected.
+        raw: The same probabilities as they were kriged, before that correction.
+        variance: The kriging variance of each indicator.
+        status: {result_status}
+        marginal: The global distribution, which gives the thresholds or categories.
+        domain: {result_domain}
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> result = gstl.krige_indicator(data, [[5.5, 10.5]], covariance, marginal=gstl.build_cdf(data, [9, 10, 11]))
+        >>> print(result.mean.round(1), result.quantile(0.5).round(1), result.prob(10.5).round(2))
+        [11.1] [10.4] [0.54]
+    """
 
     probabilities: Floats
-    """The probability of not exceeding each threshold, or of each category, with the order relations corrected."""
     raw: Floats
-    """The same, as kriged."""
     variance: Floats
-    """The kriging variance of each indicator."""
     status: Statuses
     marginal: NonParametricCdf = field(repr=False)
     domain: Any = field(repr=False)
 
     def quantile(self, p: ArrayLike) -> Floats:
-        """A quantile of each target's distribution. `p` is one probability, or one per target."""
+        """Return a quantile of each target's distribution.
+
+        Args:
+            p: {per_target_p}
+
+        Returns:
+            {per_target_result}
+        """
         array = Nodes(self.domain).aligned(p, "p")
         if (array < 0).any() or (array > 1).any():
             raise ValueError("p must lie between 0 and 1")
         return self._evaluate(array, inverse=True)
 
     def prob(self, z: ArrayLike) -> Floats:
-        """The probability of not exceeding z, which need be none of the thresholds."""
+        """Return the probability of not exceeding z at each target.
+
+        Args:
+            z: {per_target_z} It need not be one of the thresholds.
+
+        Returns:
+            {per_target_result}
+        """
         return self._evaluate(Nodes(self.domain).aligned(z, "z"), inverse=False)
 
     @property
     def mean(self) -> Floats:
-        """The E-type estimate."""
+        """The mean of each target's distribution, which is the E-type estimate."""
         if (categories := categories_of(self.marginal)) is not None:
             return np.tensordot(categories, self.probabilities, 1)
         if not isinstance(self.marginal, ContinuousCdf):
@@ -70,7 +99,10 @@ class IndicatorResult:
 
     @property
     def most_likely(self) -> np.ndarray:
-        """The most probable category, or the first of several. Where there is none it is NaN, or "" among names."""
+        """The most probable category at each target, or the first of several that tie.
+
+        A target without an estimate has NaN, or "" if the categories have names.
+        """
         if (categories := categories_of(self.marginal)) is None:
             raise AttributeError("only categories have a most likely one. For a continuous variable, use quantile(0.5)")
         best, names = self.probabilities.argmax(axis=0), names_of(self.marginal)
@@ -101,11 +133,39 @@ def krige_indicator(
     proportions: ArrayLike | None = None,
     soft: SoftData | None = None,
 ) -> IndicatorResult:
-    """Krige the indicator of each threshold or category of `marginal`.
+    """Estimate a distribution at each target, by kriging the indicator of each threshold or category.
 
-    `covariances`, `marginal`, `constraints` and `proportions` are as for `simulate_indicator`, and the others as for
-    `krige`. The probabilities of `soft` data are kriged as if they were indicators, as in GSLIB. So is a datum that has
-    bounds in place of a value: an indicator that those leave open is the marginal's probability within them.
+    Use it for categories, or where high and low values differ in their continuity.
+
+    Args:
+        data: A PointSet of numbers or categories. A datum may have bounds in place of a value. An indicator that the
+            bounds leave open is then the marginal's probability within them.
+        targets: {point_targets}
+        covariances: {indicator_covariances}
+        marginal: {indicator_marginal}
+        constraints: {indicator_constraints}
+        search: {kriging_search}
+        drift: {drift}
+        threads: {threads}
+        progress: {progress}
+        proportions: {local_proportions}
+        soft: SoftData with probabilities at scattered locations, or None. They are kriged as if they were indicators,
+            as in GSLIB.
+
+    Returns:
+        An IndicatorResult. Its `probabilities` have a first axis for the indicators, and then the targets' shape.
+
+    Warns:
+        EstimationWarning: {failed_targets}
+
+    References:
+        Journel, *Nonparametric estimation of spatial distributions*.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> marginal = gstl.build_cdf(data, [9, 10, 11])
+        >>> print(gstl.krige_indicator(data, [[5.5, 10.5]], covariance, marginal=marginal).probabilities[:, 0].round(2))
+        [0.04 0.35 0.72]
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, proportions=proportions, soft=soft)

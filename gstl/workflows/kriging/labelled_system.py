@@ -35,11 +35,16 @@ from gstl.models.domains import Block, WithAttributes
 
 
 class Row(NamedTuple):
-    """What a row of a KrigingSystem stands for: a datum, a collocated value, or a drift term."""
+    """What a row of a KrigingSystem stands for: a datum, a collocated value, or a drift term.
+
+    Attributes:
+        variable: The number of the variable, or None for a drift term.
+        datum: The row in that variable's PointSet, or None for a collocated value or a drift term.
+        term: The name of the drift term, or None.
+    """
 
     variable: int | None = None
     datum: int | None = None
-    """The row in that variable's PointSet. None for a collocated value."""
     term: str | None = None
 
     def __str__(self) -> str:
@@ -60,26 +65,54 @@ class SystemSolution(NamedTuple):
 @documented
 @dataclass(eq=False, repr=False)
 class KrigingSystem:
-    """`matrix @ [weights, multipliers] = right`, in the covariance form. Change any field, then `solve`.
+    """The kriging system of one target, which you can print, change and solve.
 
-    Polynomial drift terms are measured from the target.
+    It is `matrix @ [weights, multipliers] = right`, in the covariance form, for k data, p drift terms and v estimated
+    variables. Polynomial drift terms are measured from the target. Get one from `kriging_system`, change any field, and
+    call `solve`.
+
+    Attributes:
+        rows: A label for each row, with the data first and then the drift terms. A label has the `variable`, the row of
+            the `datum` in that variable's PointSet, and the name of the drift `term`. What does not apply is None.
+        matrix: The left side, of shape (k + p, k + p).
+        right: The right sides, of shape (k + p, v).
+        residuals: The data minus their known means, of shape (k,).
+        variables: The numbers of the v estimated variables.
+        mean: The known mean of each estimated variable at the target, of shape (v,).
+        prior: The variance of each estimated variable before any datum is known, of shape (v,).
+
+    References:
+        {cokriging_paper}
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0], [0, 20]], [1.0, 3.0, 8.0])
+        >>> system = gstl.kriging_system(data, [5, 0], gstl.Spherical(1, 30))
+        >>> [str(row) for row in system.rows]
+        ['Z0(0)', 'Z0(1)', 'Z0(2)', 'drift 1']
+        >>> print(system.without(2).solve().weights.round(2))
+        [[0.5 0.5]]
     """
 
     rows: list[Row]
-    """The data, then the drift terms."""
     matrix: Floats
     right: Floats
-    """A column per estimated variable."""
     residuals: Floats
-    """The data, less their known means."""
     variables: list[int]
     mean: Floats
-    """The known mean of each estimated variable at the target."""
     prior: Floats
-    """The variance of each before any datum is known."""
 
     def without(self, *positions: int) -> "KrigingSystem":
-        """A copy that lacks these rows, and their columns."""
+        """Return a copy that lacks some rows and their columns.
+
+        Args:
+            *positions: The positions in `rows` of the data or drift terms to leave out.
+
+        Returns:
+            A new KrigingSystem.
+
+        Raises:
+            IndexError: When the system has no row at one of the positions.
+        """
         if not all(
             isinstance(position, int | np.integer) for position in np.ravel(checks.rectangular(positions, "positions"))
         ):
@@ -99,7 +132,19 @@ class KrigingSystem:
         )
 
     def solve(self, solver: Solver | None = None) -> SystemSolution:
-        """Raises LinAlgError, with the cause, if the system has no solution."""
+        """Solve the system as it stands.
+
+        Args:
+            solver: A Solver, or None for the built-in one.
+
+        Returns:
+            A named tuple of `weights` (v, k), `multipliers` (v, p), `estimate` (v,) and `variance` (v,), for v
+            estimated variables, k data and p drift terms.
+
+        Raises:
+            ValueError: When the shapes of the fields do not agree, or the system is not finite and symmetric.
+            numpy.linalg.LinAlgError: When the system has no solution. The message gives the cause.
+        """
         if solver is not None:
             require(solver, Solver, "solver")
         matrix = checks.floats(self.matrix, "matrix").copy()
@@ -127,13 +172,28 @@ class KrigingSystem:
         return [header] + [[str(row), *(f"{x:.{digits}g}" for x in line)] for row, line in zip(self.rows, numbers)]
 
     def to_text(self, digits: int = 4) -> str:
+        """Format the system as a table with labelled rows and columns.
+
+        Args:
+            digits: The number of significant digits.
+
+        Returns:
+            The table, as a string.
+        """
         table, split = self._table(digits), len(self.rows) + 1
         widths = [max(map(len, column)) for column in zip(*table)]
         lines = [[cell.rjust(width) for cell, width in zip(line, widths)] for line in table]
         return "\n".join("  ".join([*line[:split], "|", *line[split:]]) for line in lines)
 
     def to_latex(self, digits: int = 4) -> str:
-        """The equation, for math mode with amsmath."""
+        """Format the system as an equation in LaTeX.
+
+        Args:
+            digits: The number of significant digits.
+
+        Returns:
+            A string for math mode, which needs the package amsmath.
+        """
 
         def bracket(lines: list[list[str]]) -> str:
             return "\\begin{bmatrix}\n" + " \\\\\n".join(" & ".join(line) for line in lines) + "\n\\end{bmatrix}"
@@ -184,9 +244,41 @@ def kriging_system(
     block: Block | None = None,
     drift: ArrayLike | Mapping[int, ArrayLike] | None = None,
 ) -> KrigingSystem:
-    """The system that `krige` or, given a CovarianceSet, `cokrige` solves at one location.
+    """Build the system that `krige` or `cokrige` solves at one location.
 
-    Where the data have attributes, `target` is the `location(i)` of targets that have them.
+    Use it to see why a target got its estimate, to teach, or to try a change to the equations.
+
+    Args:
+        data: {data} For cokriging, it is a list with such an item or None for each variable.
+        target: The coordinates of one location, of shape (dim,). Where the data have attributes, pass the `location(i)`
+            of targets that have them.
+        covariance: A Covariance, or a CovarianceSet such as an LMC for cokriging.
+        constraint: {ordinary_constraint}
+        search: Which data enter the system, such as `Search(16)`. None uses all the data, and "auto" the nearest.
+        collocated: For cokriging, the values of the last variables at the target, or None.
+        variables: For cokriging, the number of the variable to estimate, or a list of such numbers.
+        block: A Block around the target, over which to average. None estimates the point.
+        drift: The external drifts at the target, or None. For cokriging, a dict gives each variable its own.
+
+    Returns:
+        A KrigingSystem.
+
+    Raises:
+        ValueError: When `collocated` or `variables` is given without a CovarianceSet.
+
+    References:
+        {cokriging_paper}
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0]], [1.0, 3.0])
+        >>> system = gstl.kriging_system(data, [2, 0], gstl.Spherical(1, 30))
+        >>> print(system.to_text(digits=2))
+                 Z0(0)  Z0(1)  drift 1  |  for Z0
+          Z0(0)      1   0.52        1  |     0.9
+          Z0(1)   0.52      1        1  |    0.61
+        drift 1      1      1        0  |       1
+        >>> print(system.solve().estimate.round(2))
+        [1.4]
     """
     location: ArrayLike | WithAttributes = _one_row(target)
     if isinstance(target, Place):

@@ -50,26 +50,33 @@ def krige_latent(
     Args:
         data: A PointSet, Observations, or a list of those. Rows may repeat a location, and may have bounds in place
             of a value. An error variance is noise in that row's latent value.
-        targets: As for `krige`.
-        covariance: Of the latent field, as `Likelihood` fits it with the same family. It may be a `MeshMatern`.
+        targets: {targets}
+        covariance: The Covariance of the latent field, as `Likelihood` fits it with the same family. It may also be a
+            `MeshMatern`.
         family: The law of a datum given the field, such as `Poisson(exposure)`. None is for Gaussian data with bounds.
-        constraint: The model of the latent field's mean. None is ordinary kriging or, if `drift` is a raster,
-            `KTConstraint(0)`.
-        neighbors: None uses all the data at once. A count or a Search is for Vecchia's approximation, as in
-            `Likelihood`. "auto" is None for up to 2,000 data, and 30 for more.
-        method: "laplace" is Laplace's approximation. "ep" is expectation propagation, which takes some times as long,
-            and is much closer for small counts and for presence and absence. Gaussian data with bounds always use it.
-        block: Estimate the latent field's mean over this Block around each target, or with "cell" over its own cell.
-        drift: The external drifts at the targets, as for `krige`.
-        threads: All cores by default. The results are identical for any number.
-        progress: True for a progress bar, or a function of (done, total).
+        constraint: The model of the latent field's mean. None means ordinary kriging, or `KTConstraint(0)` if `drift`
+            is a raster.
+        neighbors: None uses all the data at once. A count or a Search uses Vecchia's approximation, which predicts each
+            datum from its neighbors among the earlier ones. "auto" is None for up to 2,000 data, and 30 for more.
+        method: {latent_method}
+        block: {block} The average is that of the latent field.
+        drift: {drift}
+        threads: {threads}
+        progress: {progress}
 
     Returns:
-        A LatentResult. Its `estimate` and `variance` are the latent field's, and its `mean`, `quantile` and
-        `exceedance` are in the data's units.
+        A LatentResult, with arrays of the targets' shape. Its `estimate` and `variance` are the latent field's, and its
+        `mean`, `quantile` and `exceedance` are in the data's units.
 
     Raises:
-        ValueError: The family cannot have made a row, or the field has no mode, as when every count is 0.
+        ValueError: When a datum is impossible under the family, or the field has no mode, as when every count is 0.
+
+    Warns:
+        EstimationWarning: {failed_targets} Without a family, it also warns when skewed positive data with limits give
+            negative estimates.
+
+    References:
+        Rasmussen and Williams, *Gaussian Processes for Machine Learning*.
 
     Example:
         >>> counts = gstl.PointSet([0, 1, 2, 3], [0, 2, 9, 14])

@@ -40,10 +40,20 @@ class _Complete(Protocol):
 @documented
 @dataclass(frozen=True, eq=False)
 class LatentResult(KrigingResult):
-    """The latent field's `estimate` and `variance`, and what they mean in the data's units.
+    """The latent field that `krige_latent` estimated, and what it means in the data's units.
 
-    `mean`, `quantile`, `prob` and `exceedance` are of the expected value at each target, which is uncertain since the
-    field is: the rate for each unit of exposure, or the chance in each trial. `measured` is for a new datum there.
+    `mean`, `quantile`, `prob` and `exceedance` describe the expected value at each target, such as the rate for each
+    unit of exposure, or the chance in each trial. That value is uncertain because the field is. `measured` describes a
+    new datum at the target.
+
+    Attributes:
+        estimate: The estimates of the latent field, in the targets' shape.
+        variance: The variances of the latent field, in the targets' shape.
+        status: {result_status}
+        domain: {result_domain}
+        family: The law of a datum given the field, or None for Gaussian data with bounds.
+        pseudo_data: Gaussian data with error variances that stand for the true data. Any method that takes data can use
+            them.
 
     Example:
         >>> counts = gstl.PointSet([0, 1, 2, 3], [0, 2, 9, 14])
@@ -54,7 +64,6 @@ class LatentResult(KrigingResult):
 
     family: Family | None
     pseudo_data: Data = field(repr=False)
-    """Gaussian data with error variances that stand for the true ones. Any method that takes data can use them."""
     _field: FieldArguments = field(repr=False)
     _observed: Floats = field(repr=False)
 
@@ -66,30 +75,55 @@ class LatentResult(KrigingResult):
 
     @public_call
     def quantile(self, p: ArrayLike) -> Floats:
-        """A quantile of the expected value. `p` is one probability, or one for each target."""
+        """Return a quantile of the expected value at each target.
+
+        Args:
+            p: {per_target_p} It lies strictly between 0 and 1.
+
+        Returns:
+            {per_target_result}
+        """
         scores = cdf_transform(self._probabilities(p), UNIFORM, GaussianCdf())
         rises = self._expected(np.array(1.0)) >= self._expected(np.array(-1.0))
         return self._expected(np.where(rises, scores, -scores))
 
     @public_call
     def prob(self, z: ArrayLike) -> Floats:
-        """The probability that the expected value does not exceed z, which is one number or one for each target."""
+        """Return the probability that the expected value does not exceed z.
+
+        Args:
+            z: {per_target_z}
+
+        Returns:
+            {per_target_result}
+        """
         return responses.chance_below(self._expected, self._per_target(z, "z"))
 
     def exceedance(self, z: ArrayLike) -> Floats:
-        """The probability that the expected value exceeds z."""
+        """Return the probability that the expected value exceeds z.
+
+        Args:
+            z: {per_target_z}
+
+        Returns:
+            {per_target_result}
+        """
         return 1 - self.prob(z)
 
     @public_call
     def measured(self, family: Family | None = None) -> "Measurement":
-        """The law of a new datum at each target, which has the family's own scatter too.
+        """Return the law of a new datum at each target, which includes the family's own scatter.
 
         Args:
-            family: That of the new data, such as `Poisson(exposure)` with an exposure for each target. None is the
-                data's own.
+            family: The Family of the new data, such as `Poisson(exposure)` with an exposure for each target. None uses
+                the family of the data.
 
         Returns:
-            An object with its `mean` and `variance`, and with `quantile`, `prob` and `exceedance` like this one's.
+            An object with the arrays `mean` and `variance`, and the methods `quantile(p)`, `prob(z)` and
+            `exceedance(z)`. All give arrays of the targets' shape.
+
+        Raises:
+            ValueError: When there is no family, or the family holds an array that does not have the targets' shape.
         """
         if family is not None:
             require(family, Family, "family")
@@ -102,10 +136,18 @@ class LatentResult(KrigingResult):
 
     @public_call
     def sample(self, realizations: Realizations = 1, seed: Seed = None, *, progress: Progress = False) -> Floats:
-        """Draw the latent field, given the data. The result has the shape (realizations, *targets' shape).
+        """Draw realizations of the latent field, given the data.
 
-        A small problem, or a field on a mesh, is drawn by `RandomField`, and any other by `simulate_spectral`. The
-        arguments are as for those. For another method, give it `pseudo_data`.
+        `RandomField` draws a small problem or a field on a mesh, and `simulate_spectral` draws any other. To use
+        another method, give it `pseudo_data`.
+
+        Args:
+            realizations: {realizations}
+            seed: {seed}
+            progress: {progress}
+
+        Returns:
+            {simulated_fields}
         """
         targets, covariance, constraint, block, drift, *_ = self._field
         data = self.pseudo_data

@@ -30,21 +30,21 @@ _ENTRIES_PER_TASK = 2**18
 def covariance_matrix(
     covariance: Covariance, a: Domain | ArrayLike, b: Domain | ArrayLike | None = None, *, threads: int | None = None
 ) -> Floats:
-    """The covariance between every element of `a` and every element of `b`, in compiled code.
+    """Compute the covariance between every element of `a` and every element of `b`, in compiled code.
 
     Args:
-        covariance: Any Covariance.
+        covariance: {covariance}
         a: Coordinates of shape (n, dim), any Domain with its attributes, or any Support. Every element has a row in
             index order, masked or not. Values and error variances play no part. A Grid and `cell_centers()` are
             points, as they are in kriging: wrap them in `Cells` for the means over their cells.
-        b: The same for the columns. By default it is `a`.
-        threads: All cores by default.
+        b: The elements of the columns, in any of the forms that `a` takes. None uses `a`.
+        threads: {threads}
 
     Returns:
         An array of shape (len(a), len(b)).
 
     Raises:
-        ValueError: The locations differ in dimension or in their attributes.
+        ValueError: When `a` and `b` differ in dimension or in their number of attributes.
 
     Example:
         >>> gstl.covariance_matrix(gstl.Spherical(2, 10), [[0, 0], [0, 5]], gstl.Grid((1, 3), spacing=5))

@@ -37,14 +37,30 @@ def find_neighbors(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Indices:
-    """The neighbors of each target: a row of indices into `data`, in the search's order, padded with -1.
+    """Find the neighbors of each target, with the searches that kriging uses.
 
     Args:
-        data: A PointSet, an (n, dim) array, or any Domain. Missing and masked elements are never neighbors.
-        targets: As for `krige`. Without them, each datum is a target and has its neighbors among the others.
-        search: As for `krige`, but `min_points` plays no part.
-        order: Indices of the data, each at most once. A datum then has its neighbors among those before it, as in
-            sequential simulation or Vecchia's likelihood. The result still has a row per datum, by index.
+        data: A PointSet, an array of shape (n, dim), or any Domain. Missing and masked elements are never neighbors.
+        targets: {point_targets} With None, each datum is a target and has its neighbors among the other data.
+        search: Which data are neighbors, such as `Search(16)`. None takes all the data. The search's `min_points` plays
+            no part.
+        order: Indices of the data, each at most once, or None. Each datum then has its neighbors among the data before
+            it, as in sequential simulation or Vecchia's likelihood. The result still has a row for each datum, by
+            index.
+        threads: {threads}
+        progress: {progress}
+
+    Returns:
+        Integers of shape (m, k), with a row for each target. A row holds indices into `data` in the search's order, and
+        is padded with -1.
+
+    Raises:
+        ValueError: When both `targets` and `order` are given, or `order` repeats an index.
+
+    Example:
+        >>> coords = [[0, 0], [1, 0], [5, 0], [9, 0]]
+        >>> gstl.find_neighbors(coords, [[0.8, 0], [11, 0]], search=gstl.Search(2, radius=3)).tolist()
+        [[1, 0], [3, -1]]
     """
     run_with(threads, progress)
     searched = nodes = Nodes(data, name="data")
@@ -69,21 +85,22 @@ def find_neighbors(
 @documented
 @public_call
 def find_passes(data: PointSet, targets: Domain | ArrayLike, search: Passes, *, threads: int | None = None) -> Statuses:
-    """The pass of a search that serves each target, as for classifying a resource.
+    """Find which pass of a search serves each target, without kriging. Use it to classify a resource.
 
     Args:
-        data: The data that are searched. Missing ones are never neighbors.
-        targets: As for `krige`.
-        search: A `Passes`.
-        threads: All cores by default.
+        data: The PointSet that is searched. Missing data are never neighbors.
+        targets: {targets}
+        search: A `Passes`, whose searches are tried in turn.
+        threads: {threads}
 
     Returns:
-        Integers in the targets' shape: 1 for the first pass, and 0 where none finds enough or the target is masked.
+        Integers in the targets' shape, with 1 for the first pass. A target has 0 if it is masked, or if no pass finds
+        enough data.
 
     Example:
         >>> search = gstl.Passes([gstl.Search(8, 2, min_points=2), gstl.Search(8, 10)])
-        >>> gstl.find_passes(gstl.PointSet([0, 1, 9], [1, 2, 5]), [0.5, 6, 30], search)
-        array([1, 2, 0], dtype=uint8)
+        >>> gstl.find_passes(gstl.PointSet([0, 1, 9], [1, 2, 5]), [0.5, 6, 30], search).tolist()
+        [1, 2, 0]
     """
     run_with(threads)
     if not isinstance(search, Passes):
@@ -113,20 +130,42 @@ def map_neighborhoods(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Any:
-    """`function(site, neighbors)` at every target, compiled and on all cores. The result has the targets' shape.
+    """Call `function(site, neighbors)` at every target, compiled and on all cores.
+
+    Use it for a local estimator of your own, such as inverse distance weighting or a moving median.
 
     Args:
-        function: A plain function, an `@njit` one or a callable model. It gives a number, or a tuple of numbers, which
-            makes the result a tuple of arrays. `site.location` is the target's. `neighbors` is a sequence in the
-            search's order, whose items have `.location`, `.value`, `.index`, `.error_variance` and `.drift`; it is what
-            `kriging_weights` takes. A model may also have `systems`, which lists pairs of a covariance and a
-            constraint, and `from_weights(site, solved, neighbors)`. The systems are then solved as fast as in `krige`,
-            and that method is called in the model's place, with the KrigingWeights of each.
-        search: A target with fewer than its `min_points` gets NaN, and one warning counts them. With `min_points=0`,
-            the function is called there too.
-        drift: Numbers at each target, such as the external drifts, which the function finds in `site.drift`.
+        function: A plain function, an `@njit` function or a callable model. It returns a number or a tuple of numbers.
+            `site.location` is the target's location. `neighbors` is a sequence in the search's order, as
+            `kriging_weights` takes it. Its items have `.location`, `.value`, `.index`, `.error_variance` and `.drift`.
+            A model may also have `systems`, which lists pairs of a covariance and a constraint, and `from_weights(site,
+            solved, neighbors)`. The systems are then solved as fast as in `krige`, and `from_weights` is called in the
+            model's place, with the KrigingWeights of each system.
+        data: A PointSet of values at points.
+        targets: {point_targets}
+        search: Which data are neighbors, such as `Search(16)`. None takes all the data. A target with fewer than
+            `min_points` neighbors gets NaN. With `min_points=0`, the function is called there too.
+        drift: Numbers at each target, such as the external drifts, or None. The array has the targets' shape, with a
+            last axis if there are several. The function finds them in `site.drift`.
+        threads: {threads}
+        progress: {progress}
 
-    The other arguments are as for `krige`. A masked target gets NaN.
+    Returns:
+        An array of the targets' shape, or a tuple of such arrays if the function returns a tuple. A masked target has
+        NaN.
+
+    Warns:
+        EstimationWarning: When some targets have too few neighbors. One warning counts them.
+
+    Example:
+        >>> def highest(site, neighbors):
+        ...     value = -np.inf
+        ...     for neighbor in neighbors:
+        ...         value = max(value, neighbor.value)
+        ...     return value
+        >>> data = gstl.PointSet([[0, 0], [1, 0], [8, 0], [9, 0]], [1.0, 4.0, 2.0, 3.0])
+        >>> print(gstl.map_neighborhoods(highest, data, [[0, 1], [9, 1]], search=gstl.Search(2)))
+        [4. 3.]
     """
     run_with(threads, progress)
     _require_function(function)

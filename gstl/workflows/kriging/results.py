@@ -13,34 +13,73 @@ from gstl.engine.targets import Targets
 @documented
 @dataclass(frozen=True, eq=False)
 class KrigingResult:
-    """Arrays of the targets' shape. Wherever `status` is not 0, it is the `Status` that says why the others are NaN."""
+    """The estimates of kriging, with their variances and the reason for any that are missing.
+
+    Attributes:
+        estimate: {result_estimate}
+        variance: The kriging variances in the targets' shape, or None if they were not asked for.
+        status: {result_status}
+        domain: {result_domain}
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> result = gstl.krige(data, gstl.Grid((16, 23), origin=1), covariance)
+        >>> print(result.estimate.shape, result.estimate.mean().round(1), result.status.any())
+        (16, 23) 9.6 False
+    """
 
     estimate: Floats
     variance: Floats | Any
-    """The kriging variance, or None if it was not asked for."""
     status: Statuses
     domain: Any = field(repr=False)
-    """The targets, as a Domain."""
 
 
 @documented
 @dataclass(frozen=True, eq=False)
 class TrendResult(KrigingResult):
-    """The estimate is the trend, and the variance is that of its error."""
+    """The trend that `krige_trend` estimated, with its coefficients.
+
+    Attributes:
+        estimate: The trend, in the targets' shape.
+        variance: The variance of the trend's error, in the targets' shape.
+        status: {result_status}
+        domain: {result_domain}
+        coefficients: The coefficients of the drift terms, in the data's own coordinates. The array has the targets'
+            shape, with a last axis for the terms.
+        terms: The names of the drift terms.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> trend = gstl.krige_trend(data, [[8, 12]], covariance, constraint=gstl.KTConstraint(1))
+        >>> dict(zip(trend.terms, trend.coefficients[0].round(2).tolist()))
+        {'1': 10.09, 'x': -0.15, 'y': 0.06}
+    """
 
     coefficients: Floats
-    """The coefficients of the drift terms in the data's own coordinates: the targets' shape, then one per term."""
     terms: tuple[str, ...]
-    """The names of the drift terms."""
 
 
 @documented
 @dataclass(frozen=True, eq=False)
 class PassesResult(KrigingResult):
-    """What `krige` returns for a PointSet and a search that is a `Passes`."""
+    """The result of `krige` for a PointSet and a search that is a `Passes`. It says which pass served each target.
+
+    Attributes:
+        estimate: {result_estimate}
+        variance: The kriging variances in the targets' shape, or None if they were not asked for.
+        status: {result_status}
+        domain: {result_domain}
+        passes: The pass that served each target, counted from 1. It is 0 where no pass found enough data, and at masked
+            targets.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> search = gstl.Passes([gstl.Search(8, 2, min_points=4), gstl.Search(8, 20)])
+        >>> gstl.krige(data, [[5.5, 10.5], [20, 10]], covariance, search=search).passes.tolist()
+        [1, 2]
+    """
 
     passes: Statuses
-    """The pass that served each target, from 1. It is 0 where none found enough data, and at masked targets."""
 
 
 def as_result(estimates: Estimates, targets: Targets, *, stacked: bool = False) -> KrigingResult:

@@ -36,18 +36,37 @@ _OTHER_UNITS = 10  # times that variance, or that many times less
 @documented
 @dataclass(frozen=True, eq=False)
 class TransformedResult(KrigingResult):
-    """A result in the data's units. `estimate` is unbiased, and `variance` is the mean squared distance from it.
+    """The result of `krige_transformed`, in the data's own units.
 
     The distribution at a target is that of the Gaussian estimate and its kriging variance, transformed back.
+
+    Attributes:
+        estimate: The unbiased estimates, in the targets' shape.
+        variance: The mean squared distance of each target's distribution from its estimate.
+        status: {result_status}
+        domain: {result_domain}
+        gaussian: The KrigingResult of the transformed data.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(0.011) + gstl.Spherical(0.006, 14)
+        >>> result = gstl.krige_transformed(data, [[5.5, 10.5]], covariance, transform="log")
+        >>> print(result.quantile(0.05).round(1), result.quantile(0.95).round(1), result.prob(10).round(2))
+        [8.7] [12.5] [0.36]
     """
 
     gaussian: KrigingResult = field(repr=False)
-    """The result of kriging the transformed data."""
     _transform: Transform = field(repr=False)
 
     @public_call
     def quantile(self, p: ArrayLike) -> Floats:
-        """A quantile of each target's distribution. `p` is one probability, or one per target."""
+        """Return a quantile of each target's distribution, in the data's units.
+
+        Args:
+            p: {per_target_p} It lies strictly between 0 and 1.
+
+        Returns:
+            {per_target_result}
+        """
         given = self._per_target(p, "p")
         if (given <= 0).any() or (given >= 1).any():
             raise ValueError("p must lie strictly between 0 and 1")
@@ -56,7 +75,14 @@ class TransformedResult(KrigingResult):
 
     @public_call
     def prob(self, z: ArrayLike) -> Floats:
-        """The probability of not exceeding z."""
+        """Return the probability of not exceeding z at each target.
+
+        Args:
+            z: {per_target_z}
+
+        Returns:
+            {per_target_result}
+        """
         given, transform = self._per_target(z, "z"), self._transform
         if isinstance(transform, NormalScore):  # a spike counts whole
             scores = cdf_transform(given, transform.cdf, GaussianCdf())
@@ -90,15 +116,42 @@ def krige_transformed(
     threads: int | None = None,
     progress: Progress = False,
 ) -> TransformedResult:
-    """Krige the logarithms or the normal scores of the data, and give the mean and quantiles in the data's own units.
+    """Krige the logarithms or the normal scores of the data, and give the results in the data's own units.
+
+    This is log-normal or multi-Gaussian kriging. Use it for skewed data, when you need quantiles or probabilities.
 
     Args:
-        covariance: Of the transformed values, as are the constraint and any error variances.
-        transform: "log"; "normal_score" or True; a NormalScore with its weights and tails; or your own Transform.
-        constraint: None is ordinary kriging of logarithms, and simple kriging of normal scores around 0. If `drift` is
-            a raster, it is `KTConstraint(0)`.
+        data: A PointSet of values at points.
+        targets: {point_targets}
+        covariance: The Covariance of the transformed values. The constraint and any error variances refer to the
+            transformed values too.
+        transform: "log", True or "normal_score" for the normal scores of the data, a NormalScore with its own weights
+            and tails, or your own Transform.
+        constraint: The model of the mean. None means ordinary kriging of logarithms, and otherwise simple kriging
+            around 0. If `drift` is a raster, None means `KTConstraint(0)`.
+        search: {kriging_search}
+        drift: {drift}
+        threads: {threads}
+        progress: {progress}
 
-    The other arguments are as for `krige`.
+    Returns:
+        A TransformedResult, with arrays of the targets' shape and the methods `quantile` and `prob`.
+
+    Raises:
+        ValueError: When the data are means over blocks.
+
+    Warns:
+        EstimationWarning: {failed_targets} It also warns when the covariance is far from the variance of the
+            transformed values, and when over a quarter of the data share one normal score.
+
+    References:
+        Verly, *The multigaussian approach and its applications to the estimation of local reserves*.
+
+    Example:
+        >>> data, of_logarithms = gstl.datasets.coal_ash(), gstl.Nugget(0.011) + gstl.Spherical(0.006, 14)
+        >>> result = gstl.krige_transformed(data, [[5.5, 10.5]], of_logarithms, transform="log")
+        >>> print(result.estimate.round(1), result.gaussian.estimate.round(2))
+        [10.5] [2.34]
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift)

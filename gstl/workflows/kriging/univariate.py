@@ -40,26 +40,38 @@ def krige(
     solver: Solver | None = None,
     progress: Progress = False,
 ) -> KrigingResult:
-    """Estimate a variable at the targets.
+    """Estimate a variable at the targets by kriging.
+
+    The constraint chooses among simple, ordinary and universal kriging, and kriging with an external drift.
 
     Args:
-        data: A PointSet, Observations on any Support, or a list of those. A search looks in each on its own.
-        targets: A Grid, an (m, dim) array, a frame, a raster, polygons, any Domain, or any Support.
-        covariance: Any Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`, or a `MeshMatern`.
-        constraint: The model of the mean. None is ordinary kriging or, if `drift` is a raster, `KTConstraint(0)`.
-        search: Which data each target uses, such as `Search(16)`. None is all, from one factorization. "auto" is
-            the 32 nearest as the covariance measures distance, as in `simulate_gaussian`. With `Passes`, the
-            result has the `passes` too.
-        block: Estimate the mean over this Block around each target, or with "cell" over the target's own cell.
-        drift: The external drifts at the targets: their shape, then one per drift if there are several. The
-            columns of a frame go by the names that the data's have. A raster is also read at data that have no drift.
-        variance: False leaves the variance out. With all data, a target then costs O(n) rather than O(n^2).
-        threads: All cores by default. The results are identical for any number.
-        solver: Solve each system on its own with this Solver, instead of on the fast path.
-        progress: True for a progress bar, or a function of (done, total).
+        data: {data} A search looks in each on its own.
+        targets: {targets}
+        covariance: {covariance} It may also be a `MeshMatern`.
+        constraint: {kriging_constraint}
+        search: {kriging_search}
+        block: {block}
+        drift: {drift}
+        variance: {variance}
+        threads: {threads}
+        solver: {solver}
+        progress: {progress}
 
-    A target that cannot be estimated gets NaN and a status, and the call gives one EstimationWarning. So does
-    a drift of the data that the constraint does not use.
+    Returns:
+        A KrigingResult, whose `estimate`, `variance` and `status` have the targets' shape. For a PointSet and a search
+        that is a `Passes`, it is a PassesResult.
+
+    Warns:
+        EstimationWarning: {failed_targets} {unused_drift}
+
+    References:
+        Matheron, *Principles of geostatistics*.
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> result = gstl.krige(data, [[5.5, 10.5], [10.5, 20.5]], covariance, search=gstl.Search(16))
+        >>> print(result.estimate.round(2), result.variance.round(2))
+        [10.4   8.55] [1.23 1.23]
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)
@@ -107,9 +119,39 @@ def krige_trend(
     progress: Progress = False,
     block: AnyBlock = None,
 ) -> TrendResult:
-    """The generalized least squares estimate of the trend, and its coefficients, at each target.
+    """Estimate the trend and its coefficients at each target, by generalized least squares.
 
-    Arguments are as for `krige`. With a search, the coefficients vary from place to place.
+    With all the data, the coefficients are the same everywhere. With a search, they vary from place to place.
+
+    Args:
+        data: {data}
+        targets: {targets}
+        covariance: The Covariance of the residuals from the trend. It must have a sill.
+        constraint: The form of the trend, such as `KTConstraint(1)` for a linear one, or `OKConstraint()` for a
+            constant.
+        search: {kriging_search}
+        drift: {drift}
+        threads: {threads}
+        progress: {progress}
+        block: {block}
+
+    Returns:
+        A TrendResult. Its `estimate` is the trend, and its `coefficients` have a last axis for the terms.
+
+    Raises:
+        ValueError: When the covariance has no sill.
+
+    Warns:
+        EstimationWarning: {failed_targets}
+
+    References:
+        {dual_paper}
+
+    Example:
+        >>> data, covariance = gstl.datasets.coal_ash(), gstl.Nugget(1.1) + gstl.Spherical(0.6, 14)
+        >>> trend = gstl.krige_trend(data, [[2, 10], [14, 10]], covariance, constraint=gstl.KTConstraint(1))
+        >>> print(trend.estimate.round(1))  # the ash content falls toward the east
+        [10.4  8.6]
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)

@@ -28,28 +28,43 @@ if TYPE_CHECKING:
 @documented
 @dataclass(frozen=True, eq=False, repr=False)
 class LocalWeights:
-    """A row for each of m targets, in the order of their indices. The estimate is `intercept` plus the weighted data.
+    """The kriging weights of m targets, as `local_weights` gives them.
 
-    Wherever `status` is not 0, it is the `Status` that says why the numbers are NaN.
+    Each array has a row for each target, in the order of the targets' indices. An estimate is the `intercept` plus the
+    weighted data.
+
+    Attributes:
+        indices: The rows in the data of each target's neighbors, of shape (m, k). They are in the search's order, and
+            padded with -1.
+        weights: The weights of those neighbors, of shape (m, k). They are 0 at the padding.
+        multipliers: The Lagrange multipliers of the p drift terms, of shape (m, p), with the covariance form's sign.
+            Polynomial terms are measured from the target.
+        intercept: What the known means add, of shape (m,). It is 0 in ordinary kriging, and `(1 - sum(weights)) * mean`
+            in simple kriging.
+        variance: The kriging variances, of shape (m,).
+        status: {result_status}
+        domain: {result_domain}
+        data_count: The number of rows in the data, missing ones included.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0], [50, 0]], [1.0, 3.0, 8.0])
+        >>> solved = gstl.local_weights(data, [[5, 0]], gstl.Spherical(1, 30), search=gstl.Search(2))
+        >>> print(solved.apply([[1, 3, 8], [10, 20, 0]]).round(2))  # the values of two days
+        [[ 2.]
+         [15.]]
     """
 
     indices: Indices
-    """(m, k): the rows of each target's neighbors in the data, in the search's order, padded with -1."""
     weights: Floats
-    """(m, k): 0 at the padding."""
     multipliers: Floats
-    """(m, p): one per drift term, in the covariance form's sign. Polynomial terms are measured from the target."""
     intercept: Floats
-    """What the known means add: 0 in ordinary kriging, and `(1 - sum(weights)) * mean` in simple kriging."""
     variance: Floats
     status: Statuses
     domain: Any
-    """The targets, as a Domain."""
     data_count: int
-    """The number of rows in the data, missing ones included."""
 
     def to_sparse(self) -> "csr_array":
-        """The weights as a SciPy sparse array of shape (m, data_count).
+        """Return the weights as a SciPy sparse array of shape (m, data_count).
 
         The row of a target that has no estimate holds NaN, so a product with it is never a silent 0.
         """
@@ -68,10 +83,14 @@ class LocalWeights:
         return csr_array((entries, indices[stored].clip(0), starts), shape=(len(indices), self.data_count))
 
     def apply(self, values: ArrayLike) -> Floats:
-        """The estimates, in the targets' shape, from other values at the same data locations and with the same model.
+        """Estimate the targets from other values that have the same locations and the same model.
 
-        `values` has a last axis of `data_count`. Any axes before it, such as one of days, come first in the result too.
-        A NaN makes NaN of every estimate that uses it.
+        Args:
+            values: An array whose last axis has the length `data_count`. A NaN makes NaN of every estimate that uses
+                it.
+
+        Returns:
+            The estimates, in the targets' shape. Any leading axes of `values`, such as one of days, come first.
         """
         array = checks.floats(values, "values")
         if array.shape[-1:] != (self.data_count,):
@@ -103,10 +122,33 @@ def local_weights(
     threads: int | None = None,
     progress: Progress = False,
 ) -> LocalWeights:
-    """What `krige` solves for: each target's neighbors, their weights, the multipliers and the variance.
+    """Solve the kriging system of each target, and return the neighbors, weights, multipliers and variances.
 
-    The arguments are as for `krige`. The values of `data` matter only in that missing ones are never neighbors. The
-    rows of a list of PointSets are counted through them in turn. Where all the data are used, they come by row.
+    Use it to examine the weights, or to apply them to many sets of values.
+
+    Args:
+        data: {data} The values matter only in that missing data are never neighbors. The rows of a list are counted
+            through its sets in turn.
+        targets: {targets}
+        covariance: {covariance}
+        search: {kriging_search} When all the data are used, they come in the order of their rows.
+        constraint: {kriging_constraint}
+        block: {block}
+        drift: {drift}
+        threads: {threads}
+        progress: {progress}
+
+    Returns:
+        A LocalWeights, whose `indices` and `weights` have the shape (m, k) for m targets with up to k neighbors.
+
+    Warns:
+        EstimationWarning: {failed_targets}
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0], [50, 0]], [1.0, 3.0, 8.0])
+        >>> solved = gstl.local_weights(data, [[2, 0]], gstl.Spherical(1, 30), search=gstl.Search(2))
+        >>> print(solved.indices, solved.weights.round(2))
+        [[0 1]] [[0.8 0.2]]
     """
     run_with(threads, progress)
     given = Inputs(data, targets, drift=drift, takes_supports=True)

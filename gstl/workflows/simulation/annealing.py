@@ -38,21 +38,43 @@ def simulate_annealing(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Floats:
-    """Rearrange random values until they meet the objectives. The result has shape (realizations, *grid.shape).
+    """Simulate a grid by rearranging random values until they meet some objectives.
 
-    Every realization meets them closely, so together they vary less than those of a random function would. A warning
-    says if the cost stays above 0.01.
+    Use it for statistics that no random function is known to have. Every realization meets the objectives closely, so
+    the realizations vary less than those of a random function would. One realization runs on one thread.
 
     Args:
-        data: Each datum moves to its nearest node, and stays. Of several there, the closest is kept.
+        data: {data_on_grid}
+        grid: The Grid to simulate.
         objectives: An Objective, such as a VariogramObjective, or a list of them whose costs are added.
-        marginal: The distribution of the values.
-        weights: Of the objectives' costs. By default they are equal.
+        marginal: The Cdf of the values.
+        realizations: {realizations}
+        seed: {seed}
+        weights: A positive weight for each objective's cost. None makes them equal.
         perturbation: "swap" exchanges the values of two nodes, which keeps the histogram. "draw" takes a new value
             from the marginal; add a HistogramObjective then.
-        sweeps: Perturbations for each node. More cool the realization more slowly.
+        sweeps: The number of perturbations for each node. More sweeps cool the realization more slowly.
+        threads: {threads}
+        progress: {progress}
 
-    The other arguments are as for `simulate`. One realization runs on one thread.
+    Returns:
+        {simulated_grids}
+
+    Raises:
+        ValueError: When a VariogramObjective was made for a grid of another spacing or direction.
+
+    Warns:
+        EstimationWarning: {lost_data} It also warns when the cost stays above 0.01.
+
+    References:
+        {gslib_book}
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [1.5, -0.5]), gstl.Grid((20, 10))
+        >>> objective = gstl.VariogramObjective(gstl.Spherical(1, 6), grid)
+        >>> fields = gstl.simulate_annealing(data, grid, objective, marginal=gstl.GaussianCdf(), seed=1)
+        >>> print(fields.shape, fields[0, 2, 3])
+        (1, 20, 10) 1.5
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

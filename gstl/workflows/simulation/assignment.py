@@ -12,10 +12,24 @@ _TIE_DECIMALS = 9  # of a distance in spacings
 
 @documented
 def assign_to_nodes(data: PointSet, grid: Grid) -> PointSet:
-    """The data, each moved to the node of its cell, so that every realization on the grid shows it.
+    """Move each datum to the node of its cell, so that every realization on the grid shows it.
 
-    Of several in a cell, the nearest to the node is kept, as GSLIB has it: by the sum of the distances along the axes,
-    and the last of any that tie. A datum outside the grid, or on a masked node, stays where it is. Missing ones go.
+    Of several data in a cell, the nearest to the node is kept. As in GSLIB, that is judged by the sum of the distances
+    along the axes, and the last datum wins a tie. A datum outside the grid, or on a masked node, stays where it is.
+    Missing data are dropped.
+
+    Args:
+        data: A PointSet of numbers, categories or bounds.
+        grid: The Grid that will be simulated.
+
+    Returns:
+        A PointSet with the rows that are kept, in their original order.
+
+    Example:
+        >>> data = gstl.PointSet([[0.1, 0.2], [0.4, 0.3], [2.2, 0.9]], [1, 2, 3])
+        >>> moved = gstl.assign_to_nodes(data, gstl.Grid((3, 3)))
+        >>> moved.coords.tolist(), moved.values.tolist()
+        ([[0.0, 0.0], [2.0, 1.0]], [1.0, 3.0])
     """
     data, grid = read_on_grid(data, grid)
     require_points(data, "data", categories=True, inequalities=True)

@@ -47,12 +47,14 @@ def update_ensemble(
         fields: The members, of shape (realizations, ...). A node that is NaN in all of them stays NaN.
         predicted: What each member predicts for the data, of shape (realizations, data).
         observed: The data, of shape (data,), or a PointSet or Observations of them. A NaN is missing, and is left out.
-        error_variance: A number, one per datum, or a covariance matrix of shape (data, data).
+        error_variance: The variance of the data's errors. It is a number, one for each datum, or a covariance matrix of
+            shape (data, data).
         inflation: The factor on the error variance in this step.
-        localization: It damps the chance correlations of a small ensemble. Any Covariance with a sill is taken as a
-            correlation, and multiplies C_md and C_dd elementwise. It needs `targets` and `locations`, and a system of
-            data by data. A dense or SciPy sparse array of tapers, of shape (nodes, data), multiplies the gain instead,
-            and so also serves for very many data. Its rows are the last axes of `fields`, in index order.
+        localization: A taper that damps the chance correlations of a small ensemble, or None. Any Covariance with a
+            sill is taken as a correlation, and multiplies C_md and C_dd elementwise. It needs `targets` and
+            `locations`, and a system of data by data. A dense or SciPy sparse array of tapers, of shape (nodes, data),
+            multiplies the gain instead, and so also serves for very many data. Its rows are the last axes of `fields`,
+            in index order.
         seed: An integer, a SeedSequence or a Generator. The noise of member r depends on it and on r alone, and is
             independent of any simulation with the same seed.
         targets: Where the nodes lie: any Domain, coordinates or a raster. Its shape is that of the last axes of
@@ -60,22 +62,22 @@ def update_ensemble(
             If `fields` is a raster, it is read at the targets, and the result is indexed as they are.
         locations: Where the data lie: coordinates, or any Domain. By default they are those of `observed`, if that is
             a PointSet. Here and in `targets`, a polygon counts as its centroid.
-        threads: All cores by default. The result does not depend on it.
-        progress: True for a bar, or a function of (done, total) nodes.
+        threads: {threads}
+        progress: {progress} It counts nodes.
 
     Returns:
         A new array in the shape of `fields`.
 
     Raises:
-        ValueError: The shapes do not agree, there are fewer than two members, a prediction is not finite, or a node
-            is NaN in some members only. Or data without error depend on each other, as they do without localization
-            if they are as many as the members.
+        ValueError: When the shapes do not agree, there are fewer than two members, a prediction is not finite, or a
+            node is NaN in some members only. It is also raised when data without error depend on each other. Without
+            localization, they do if they are as many as the members.
 
     Warns:
-        UserWarning: Something that was given is not used, or all the data are missing.
+        UserWarning: When an argument that was given is not used, or all the data are missing.
 
     References:
-        Emerick and Reynolds (2013), Ensemble smoother with multiple data assimilation, Computers & Geosciences 55.
+        Emerick and Reynolds, *Ensemble smoother with multiple data assimilation* (2013), Computers & Geosciences 55.
 
     Example:
         >>> fields = gstl.gaussian_field(gstl.Grid((20, 20)), gstl.Spherical(1, 15), realizations=200, seed=0)

@@ -32,16 +32,35 @@ def simulate_boolean(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Floats:
-    """Scatter objects until they cover a share of the nodes. The result has shape (realizations, *targets' shape).
+    """Simulate categories by scattering objects until they cover a share of the nodes.
 
-    It is 0 in the background, 1 in objects of the first shape, and so on. Later shapes erode earlier ones.
+    Use it for bodies of a known shape, such as channels or lenses. Later shapes erode earlier ones. One realization
+    runs on one thread.
 
     Args:
-        data: Wells: those categories at any locations. A warning counts any that no object can honor.
+        data: A PointSet of categories at any locations, such as wells, or None. They are numbered as in the result.
+        targets: {point_targets}
         shapes: An ObjectShape, such as an Ellipsoid or a Channel, or a list of them.
         proportions: For each shape, the share of the nodes at which it shows. It is met to within half an object.
+        realizations: {realizations}
+        seed: {seed}
+        threads: {threads}
+        progress: {progress}
 
-    The other arguments are as for `simulate`. One realization runs on one thread.
+    Returns:
+        {simulated_fields} It holds 0 in the background, 1 in objects of the first shape, and so on.
+
+    Raises:
+        ValueError: When `proportions` does not have one share for each shape, or their sum is not below 1.
+
+    Warns:
+        EstimationWarning: When no object can honor some of the data, or a proportion is missed.
+
+    Example:
+        >>> lenses = gstl.Ellipsoid((6, 2))
+        >>> fields = gstl.simulate_boolean(None, gstl.Grid((60, 60)), lenses, proportions=0.3, seed=1)
+        >>> print(fields.shape, fields.mean().round(1))
+        (1, 60, 60) 0.3
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

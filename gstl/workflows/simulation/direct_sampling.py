@@ -47,23 +47,49 @@ def simulate_direct_sampling(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Floats:
-    """Copy each node from a like place in a training image. The result has shape (realizations, *grid.shape).
+    """Simulate a grid by copying each node from a place with a similar pattern in a training image.
+
+    It takes categories or continuous values, and builds no table of patterns. One realization runs on one thread.
 
     Args:
-        data: Each datum moves to its nearest node. Of several there, the closest is kept. Others draw a warning.
-        training_image: Categories or continuous values, indexed as the grid is and on its spacing. NaN is unknown.
-        distance: Between two values. By default a CategoricalDistance if the image holds up to 20 distinct integers,
-            and otherwise a ContinuousDistance over its range. That is of its normal scores if it has a long tail.
-        neighbors: How many of the nearest informed nodes make a pattern. In a plane, where no place in the image is
-            within 0.03 of the threshold, the farther half is dropped, down to 8.
-        threshold: Patterns within this distance are taken as equal. Lower is slower, and copies more of the image.
-        candidates: After this many places, the scan takes the best so far.
-        decay: A neighbor's weight falls as this power of its lag.
+        data: {data_on_grid}
+        grid: The Grid to simulate.
+        training_image: An array of categories or continuous values. It is indexed as the grid is, and has its spacing.
+            NaN is unknown.
+        realizations: {realizations}
+        seed: {seed}
+        distance: The ValueDistance between two values. None means a CategoricalDistance if the image holds up to 20
+            distinct integers, and otherwise a ContinuousDistance over the image's range. An image with a long tail is
+            then compared by its normal scores.
+        neighbors: How many of the nearest informed nodes make a pattern. In a plane, where no place in the image comes
+            within 0.03 of the threshold, the farther half of them is dropped, down to 8.
+        threshold: Patterns within this distance are taken as equal. A lower one is slower, and copies more of the
+            image.
+        candidates: The most places that are scanned for a node. After that, the best one so far is taken.
+        decay: The power of its lag by which a neighbor's weight falls.
         data_weight: How many times more a datum weighs than a simulated node.
-        passes: Later ones draw every node again among all its neighbors, which removes specks.
-        marginal: Steer toward this distribution. Left alone, the scan favors the image's commonest patterns.
+        passes: The number of passes over the grid. Later passes draw every node again among all its neighbors, which
+            removes specks.
+        marginal: A Cdf to steer the realizations toward. With None, the scan favors the image's commonest patterns.
+        threads: {threads}
+        progress: {progress}
 
-    The other arguments are as for `simulate`. One realization runs on one thread.
+    Returns:
+        {simulated_grids}
+
+    Warns:
+        EstimationWarning: {lost_data} It also warns when data lie far outside the image's values.
+
+    References:
+        Mariethoz, Renard and Straubhaar, *The direct sampling method to perform multiple-point geostatistical
+        simulations*.
+
+    Example:
+        >>> stripes = np.indices((40, 40))[0] // 4 % 2
+        >>> well = gstl.PointSet([[5, 5]], [1])
+        >>> fields = gstl.simulate_direct_sampling(well, gstl.Grid((20, 10)), stripes, realizations=2, seed=1)
+        >>> print(fields.shape, fields[:, 5, 5])
+        (2, 20, 10) [1. 1.]
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

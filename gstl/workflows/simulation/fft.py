@@ -33,12 +33,38 @@ def gaussian_field(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Floats:
-    """Gaussian fields of mean 0 with a stationary covariance, by FFT. The result has shape (realizations, *grid.shape).
+    """Simulate unconditional Gaussian fields of mean 0 on a grid, by FFT.
 
-    The grid is embedded in a periodic box so large that nothing wraps around, and the covariance is exact. If the range
-    is so much longer than the grid that no box of reasonable size does that, `simulate_spectral` makes the
-    fields. For a model that has no spectrum, a warning then gives the error. A subclass of Grid that overrides
-    `location` is left to `simulate_gaussian`.
+    The grid is embedded in a periodic box so large that nothing wraps around, so the covariance is exact. If the range
+    is so long that no box of reasonable size does that, `simulate_spectral` makes the fields. A subclass of Grid that
+    overrides `location` is left to `simulate_gaussian`.
+
+    Args:
+        grid: A Grid, or a raster on one. Masked nodes are NaN.
+        covariance: A stationary Covariance, such as `Nugget(0.1) + Spherical(0.9, 50)`.
+        realizations: {realizations}
+        seed: {seed}
+        threads: {threads}
+        progress: {progress}
+
+    Returns:
+        {simulated_grids}
+
+    Raises:
+        ValueError: When the covariance has no valid spectrum on this grid, and `simulate_spectral` cannot take it.
+
+    Warns:
+        EstimationWarning: When the range is too long for an exact embedding, and `simulate_spectral` cannot take the
+            model. The warning gives the error.
+
+    References:
+        Dietrich and Newsam, *Fast and exact simulation of stationary Gaussian processes through circulant embedding of
+        the covariance matrix*.
+
+    Example:
+        >>> fields = gstl.gaussian_field(gstl.Grid((100, 80)), gstl.Spherical(1, 10), realizations=20, seed=1)
+        >>> print(fields.shape, fields.var().round(1))
+        (20, 100, 80) 1.0
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

@@ -58,29 +58,51 @@ def simulate_gaussian(
     simple_below: int = 0,
     block: AnyBlock = None,
 ) -> Floats:
-    """Sequential Gaussian simulation. The result has shape (realizations, *targets' shape).
+    """Simulate a continuous variable by sequential Gaussian simulation.
+
+    With a block, targets that are a Support, or Observations, the realizations are those of a `RandomField`. The search
+    is then that of Vecchia's representation. There can then be no secondary variable, path, sampler, or transform that
+    is not joint. The same holds for a `MeshMatern`, which is drawn exactly, except that it takes a transform of data at
+    points.
 
     Args:
-        data: It may hold inequality data. Each realization draws values for those first, by a Gibbs sampler.
-        covariance: A Covariance or, with secondary variables, a CovarianceSet such as an LMC, MM1 or MM2.
-        constraint: The model of the mean. None is simple kriging around 0 or, if `drift` is a raster,
-            `KTConstraint(0)`.
-        search: "auto" is the 32 nearest, measured with the covariance's anisotropy, or more if its structures differ
-            in that. None is all.
-        transform: A NormalScore or another Transform; "normal_score" or True, to make one from the data; "log"; or a
-            list of those with one per variable. The covariance, the mean and any error variances are then those of the
-            transformed values. Without it, values are taken as Gaussian. A joint transform, such as a PPMT, takes a
-            list of data and a covariance for each factor, and gives the result a second axis for the variables.
-        intrinsic: Use the collocated variables at a node's neighbors too. Without that, the variance is inflated.
-        simple_below: An unknown mean inflates the variance where neighbors are few. A node with fewer than this gets
-            simple kriging instead, around the data's mean or their regression on the drift. GSLIB has 4.
-        block: Simulate the mean over this Block around each target, or with "cell" over its own cell.
+        data: {data} None gives unconditional realizations. A PointSet may hold inequality data, for which each
+            realization first draws values by a Gibbs sampler.
+        targets: {targets}
+        covariance: {covariance} With secondary variables, it is a CovarianceSet such as an LMC, MM1 or MM2.
+        constraint: {simulation_constraint}
+        search: {sequential_search}
+        realizations: {realizations}
+        seed: {seed}
+        shared_path: {shared_path}
+        threads: {threads}
+        transform: {gaussian_transform} {joint_transform}
+        secondary: {secondary_data}
+        collocated: {collocated_fields}
+        intrinsic: True uses the collocated variables at a node's neighbors too. Without that, the variance is inflated.
+        drift: {drift}
+        path: {simulation_path}
+        sampler: {simulation_sampler}
+        progress: {progress}
+        simple_below: A node with fewer neighbors than this gets simple kriging, around the data's mean or their
+            regression on the drift. An unknown mean would inflate the variance there. GSLIB uses 4.
+        block: {block}
 
-    With a block, targets that are a Support, or Observations, the realizations are those of a `RandomField`. A search
-    is then that of Vecchia's representation, and there can be no secondary variable, path, sampler, or transform that
-    is not joint. The same holds for a `MeshMatern`, which is exact, but takes a transform of data at points.
+    Returns:
+        {simulated_fields} The values are in the data's units, and masked nodes are NaN.
 
-    The other arguments are as for `simulate`.
+    Warns:
+        EstimationWarning: When kriging fails at some nodes, or the data do not suit the mean and variance of the model.
+
+    References:
+        {gslib_book}
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [1.5, -0.5]), gstl.Grid((20, 10))
+        >>> covariance = gstl.Nugget(0.1) + gstl.Spherical(0.9, 30)
+        >>> fields = gstl.simulate_gaussian(data, grid, covariance, realizations=3, seed=1)
+        >>> print(fields.shape, fields[:, 2, 3])  # every realization honors the data
+        (3, 20, 10) [1.5 1.5 1.5]
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
@@ -139,11 +161,39 @@ def simulate_joint(
     sampler: Sampler = RandomSampler(),
     progress: Progress = False,
 ) -> Floats:
-    """Gaussian simulation of all variables together. The result has shape (realizations, variables, *targets' shape).
+    """Simulate several variables together by sequential Gaussian simulation.
 
-    `data` has a PointSet or None for each variable. At each node they are drawn in turn, each given the neighbors of
-    all. With a joint transform, such as a PPMT, the covariances are those of its factors: a set, or a list if they are
-    independent, which is faster. The other arguments are as for `simulate_gaussian`.
+    At each node the variables are drawn in turn, each given the neighbors of all the variables.
+
+    Args:
+        data: A list with a PointSet or None for each variable. None alone gives unconditional realizations.
+        targets: {point_targets}
+        covariance_set: {covariance_set} With a joint transform, they are the covariances of its factors. A list of
+            Covariances then makes the factors independent, which is faster.
+        constraint: {simulation_constraint}
+        search: {sequential_search}
+        realizations: {realizations}
+        seed: {seed}
+        shared_path: {shared_path}
+        threads: {threads}
+        transform: {gaussian_transform} It may also be a joint transform, such as a PPMT.
+        drift: {drift}
+        path: {simulation_path}
+        sampler: {simulation_sampler}
+        progress: {progress}
+
+    Returns:
+        An array of shape `(realizations, variables, *shape)`, where `shape` is that of the targets.
+
+    Warns:
+        EstimationWarning: When kriging fails at some nodes, or the data do not suit the mean and variance of the model.
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [1.5, -0.5]), gstl.Grid((20, 10))
+        >>> lmc = gstl.LMC([([[1, 0.8], [0.8, 1]], gstl.Spherical(1, 30))])
+        >>> fields = gstl.simulate_joint([data, None], grid, lmc, realizations=3, seed=1)
+        >>> print(fields.shape, fields[:, 0, 2, 3])
+        (3, 2, 20, 10) [1.5 1.5 1.5]
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

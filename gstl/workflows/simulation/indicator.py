@@ -44,21 +44,44 @@ def simulate_indicator(
     proportions: ArrayLike | None = None,
     soft: SoftData | None = None,
 ) -> Floats:
-    """Sequential indicator simulation of categories, or of a continuous variable cut at thresholds.
+    """Simulate categories, or a continuous variable cut at thresholds, by sequential indicator simulation.
+
+    The order relations need correcting, which makes the result rougher than the model. `simulate_plurigaussian` has no
+    such bias.
 
     Args:
-        covariances: One for all indicators, or a list whose last item serves the rest.
-        marginal: A CategoricalCdf or a ContinuousCdf, such as `build_cdf` gives. It names the indicators.
-        search: "auto" is as for `simulate_gaussian`.
-        constraints: Listed as the covariances are. None is simple kriging around the marginal or, if `drift` is a
-            raster, `KTConstraint(0)`.
-        proportions: The marginal's probabilities at each node, to krige around: the targets' shape, and an axis for
-            the indicators, last or first. A datum takes its nearest node's. The columns of a frame go by name.
-        soft: Probabilities at scattered locations. Each is taken as independent evidence, so give dense ones, such as
-            from seismic, as `proportions`.
+        data: A PointSet of numbers, categories or bounds, on or off the nodes. None gives unconditional realizations.
+        targets: {point_targets}
+        covariances: {indicator_covariances}
+        marginal: {indicator_marginal}
+        search: {sequential_search}
+        realizations: {realizations}
+        seed: {seed}
+        constraints: {indicator_constraints}
+        shared_path: {shared_path}
+        threads: {threads}
+        path: {simulation_path}
+        sampler: {simulation_sampler}
+        drift: {drift}
+        progress: {progress}
+        proportions: {local_proportions}
+        soft: SoftData with probabilities at scattered locations, or None. Each is taken as independent evidence, so
+            give dense ones, such as from seismic, as `proportions`.
 
-    The other arguments are as for `simulate`. Its order relations need correcting, which makes the result rougher than
-    the model: `simulate_plurigaussian` has no such bias.
+    Returns:
+        {simulated_fields} Categories that have names are given as their codes.
+
+    Warns:
+        EstimationWarning: When kriging fails at some nodes. They are drawn from the marginal.
+
+    References:
+        {gslib_book}
+
+    Example:
+        >>> data, facies = gstl.PointSet([[2, 3], [15, 8]], [1, 0]), gstl.CategoricalCdf([0, 1], [0.7, 0.3])
+        >>> fields = gstl.simulate_indicator(data, gstl.Grid((20, 10)), gstl.Spherical(1, 30), marginal=facies, seed=1)
+        >>> print(fields.shape, np.unique(fields), fields[0, 2, 3])
+        (1, 20, 10) [0. 1.] 1.0
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

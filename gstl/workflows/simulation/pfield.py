@@ -67,20 +67,51 @@ def simulate_pfield(
     drift: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Floats:
-    """P-field simulation. The result has shape (realizations, *targets' shape).
+    """Simulate by sampling kriged distributions with a field of correlated probabilities, the p-field.
 
     Each node's distribution is kriged once, so further realizations cost little more than their p-fields. The price is
-    that the result is smoother than the model wherever data are within range, and that they tend to be local extremes.
-    `simulate_spectral` has neither fault.
+    that the result is smoother than the model wherever data are within range, and that the data tend to be local
+    extremes. `simulate_spectral` has neither fault.
 
     Args:
-        constraint: None is simple kriging, around 0 or around the marginal. If `drift` is a raster, it is
-            `KTConstraint(0)`.
-        marginal: Krige its indicators, with `covariance` listed as for `simulate_indicator`. None is Gaussian.
-        field: The covariance of the Gaussian fields that become the p-fields; by default the first variable's. Or the
-            probabilities themselves, of the result's shape, in place of `realizations` and `seed`.
+        data: A PointSet, which may hold inequality data. None gives unconditional realizations.
+        targets: {point_targets}
+        covariance: {covariance} With secondary variables, it is a CovarianceSet. With a `marginal`, it may be a list
+            for the indicators, whose last item serves the rest.
+        constraint: The model of the mean. None means simple kriging around 0 or around the marginal, or
+            `KTConstraint(0)` if `drift` is a raster.
+        search: Which data each node uses, such as `Search(16)`. "auto" uses the 32 nearest as the covariance measures
+            distance, or more if its structures differ in anisotropy. None uses all the data.
+        realizations: {realizations}
+        seed: {seed}
+        marginal: A CategoricalCdf or a ContinuousCdf, whose indicators are kriged. None makes the distributions
+            Gaussian.
+        field: The Covariance of the Gaussian fields that become the p-fields. None uses the first variable's. It may
+            also be the probabilities themselves, in the result's shape, which then take the place of `realizations` and
+            `seed`.
+        transform: {gaussian_transform} {joint_transform}
+        secondary: {secondary_data}
+        collocated: {collocated_fields}
+        drift: {drift}
+        threads: {threads}
 
-    The other arguments are as for `simulate_gaussian`. A node that cannot be kriged is NaN, with a warning.
+    Returns:
+        {simulated_fields}
+
+    Raises:
+        ValueError: When `marginal` is given together with a transform or secondary variables.
+
+    Warns:
+        EstimationWarning: When some nodes cannot be kriged. They are NaN.
+
+    References:
+        Srivastava, *Reservoir characterization with probability field simulation*.
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [1.5, -0.5]), gstl.Grid((20, 10))
+        >>> fields = gstl.simulate_pfield(data, grid, gstl.Spherical(1, 30), realizations=3, seed=1)
+        >>> print(fields.shape, fields[:, 2, 3])
+        (3, 20, 10) [1.5 1.5 1.5]
     """
     run_with(threads)
     ensemble = Ensemble(realizations, seed)

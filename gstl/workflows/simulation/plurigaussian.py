@@ -36,18 +36,43 @@ def simulate_plurigaussian(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Floats:
-    """Categories by truncating independent Gaussian fields. The result has shape (realizations, *targets' shape).
+    """Simulate categories by truncating one or more independent Gaussian fields.
+
+    Use it where a rule says which categories may touch. The fields are made as `simulate_spectral` makes them.
 
     Args:
-        data: Categories, on or off the nodes. A Gibbs sampler gives the fields values there.
-        covariances: Of the Gaussian fields, and not of the indicators: one for each field that the rule cuts, the last
-            serving the rest. Their sills do not matter.
-        proportions: Of the categories 0, 1, and so on. Or an array with those at each node, along its last axis or
-            its first; a datum takes its nearest node's. For other numbers or for names, a CategoricalCdf, in whose
-            order the rule counts, or a dict or a Series, whose labels it takes in sorted order.
-        rule: Which categories may touch. By default they lie in order along the first field, and no other is used.
+        data: A PointSet of categories, on or off the nodes, or None. A Gibbs sampler gives the fields their values
+            there.
+        targets: {point_targets}
+        covariances: The Covariance of the Gaussian fields, and not of the indicators. A list has one for each field
+            that the rule cuts, and its last item serves the rest. The sills do not matter.
+        proportions: The shares of the categories 0, 1, and so on. For shares that vary, give an array of the targets'
+            shape with a last or a first axis for the categories; a datum takes those of its nearest node. For other
+            numbers or for names, give a CategoricalCdf, a dict or a Series. The rule counts the categories in the order
+            of the CategoricalCdf, or in the sorted order of the labels.
+        rule: The TruncationRule, which says which categories may touch. By default they lie in order along the first
+            field, and no other field is used.
+        realizations: {realizations}
+        seed: {seed}
+        search: {conditioning_search}
+        waves: {waves}
+        threads: {threads}
+        progress: {progress}
 
-    The other arguments are as for `simulate_spectral`, which makes the fields.
+    Returns:
+        {simulated_fields} Categories that have names are given as their codes.
+
+    Warns:
+        EstimationWarning: When there are more covariances than the rule has fields.
+
+    References:
+        Armstrong and others, *Plurigaussian Simulations in Geosciences*.
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [0, 2]), gstl.Grid((20, 10))
+        >>> fields = gstl.simulate_plurigaussian(data, grid, gstl.Spherical(1, 30), proportions=[0.3, 0.4, 0.3], seed=1)
+        >>> print(np.unique(fields), fields[0, 2, 3], fields[0, 15, 8])
+        [0. 1. 2.] 0.0 2.0
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

@@ -33,28 +33,31 @@ class RandomField:
     noise for MCMC, optimization or an ensemble. It is immutable, and pickles as its arguments and data.
 
     Args:
-        targets: Any Domain, coordinates, a raster, or a Support. Masked targets are NaN in every field.
+        targets: {targets} Masked targets are NaN in every field.
         covariance: Any Covariance that has a sill, or a `MeshMatern` or another `Markov` field.
         constraint: The model of the mean. None is a known mean of 0 or, if `drift` is a raster, `KTConstraint(0)`. A
             field whose mean is unknown has no values until it is conditioned.
-        block: The field of the means over this Block around each target, or with "cell" over its own cell.
-        drift: The external drifts at the targets, as for `krige`.
+        block: {block}
+        drift: {drift}
         representation: How fields are made from noise. "dense" is exact, for some thousand targets. "fft" is exact, for
             a stationary covariance on a Grid. "vecchia" is approximate, for any number of any targets. "auto" takes an
             exact one where it can, and warns if it cannot. It may also be a FieldRepresentation of your own.
-        threads: All cores by default. The results are identical for any number.
+        threads: {threads}
 
     Raises:
-        ValueError: The covariance has no sill, or the representation does not suit the targets. One that is too large
-            for the memory is refused before any work.
+        ValueError: When the covariance has no sill, or the representation does not suit the targets. A representation
+            that is too large for the memory is refused before any work.
+
+    Warns:
+        EstimationWarning: When "auto" has to take an approximate representation.
 
     Example:
         >>> prior = gstl.RandomField(gstl.Grid((20, 10)), gstl.Exponential(1, 15))
         >>> field = prior.condition(gstl.PointSet([[3, 4]], [2.0]))
-        >>> field.sample(3, seed=1)[:, 3, 4].round(6)
-        array([2., 2., 2.])
-        >>> field.mean[4, 4].round(3), field.variance[4, 4].round(3)
-        (np.float64(1.637), np.float64(0.33))
+        >>> print(field.sample(3, seed=1)[:, 3, 4].round(6))
+        [2. 2. 2.]
+        >>> print(field.mean[4, 4].round(3), field.variance[4, 4].round(3))
+        1.637 0.33
     """
 
     @public_call
@@ -79,7 +82,7 @@ class RandomField:
 
     @public_call
     def condition(self, data: Data) -> "RandomField":
-        """The field given these data too. This one stays as it is, and the result can be conditioned in turn.
+        """Return the field given these data too. This field stays as it is, and the result can be conditioned in turn.
 
         Args:
             data: A PointSet, Observations, or a list of those. They may lie anywhere. All the data so far are factored
@@ -89,7 +92,7 @@ class RandomField:
             Another RandomField. Its mean and variance are those of `krige` from all its data.
 
         Raises:
-            ValueError: Data without error depend on each other, or they leave a drift term unknown.
+            ValueError: When data without error depend on each other, or the data leave a drift term unknown.
         """
         run_with(self._threads)
         if data is None:
@@ -119,7 +122,7 @@ class RandomField:
 
     @property
     def error(self) -> float:
-        """0 if `from_noise` is exact. Otherwise the largest error that was found in a sample of its correlations."""
+        """The largest error that was found in a sample of the correlations of `from_noise`. It is 0 if exact."""
         return self._run(lambda field: field.represented.error, needs_mean=False)
 
     @functools.cached_property
@@ -153,7 +156,7 @@ class RandomField:
         return LinearOperator((size, size), multiply, multiply, multiply, float, multiply)
 
     def from_noise(self, noise: ArrayLike) -> Floats:
-        """The fields that some white noise stands for. The map is affine, and N(0, 1) noise gives the field's law.
+        """Turn white noise into fields. The map is affine, and N(0, 1) noise gives the field's law.
 
         Args:
             noise: An array of shape (..., noise_size).
@@ -174,7 +177,9 @@ class RandomField:
         return fields.reshape(*array.shape[:-1], *self.shape)
 
     def adjoint(self, fields: ArrayLike) -> Floats:
-        """The transpose of the linear part of `from_noise`. It turns a gradient for the field into one for the noise.
+        """Apply the transpose of the linear part of `from_noise`.
+
+        It turns a gradient with respect to the field into a gradient with respect to the noise.
 
         Args:
             fields: An array of shape `(..., *shape)`. Its values at masked targets play no part.
@@ -190,15 +195,15 @@ class RandomField:
         return self._run(lambda field: field.adjoint(rows)).reshape(*array.shape[:-axes], self.noise_size)
 
     def sample(self, realizations: Realizations = 1, seed: Seed = None, *, progress: Progress = False) -> Floats:
-        """Draw fields.
+        """Draw realizations of the field.
 
         Args:
-            realizations: How many, or which: `range(10, 20)` gives those ten of a longer run.
-            seed: An integer, a SeedSequence or a Generator. Realization r depends on it and on r alone.
-            progress: True for a progress bar, or a function of (done, total).
+            realizations: {realizations}
+            seed: {seed}
+            progress: {progress}
 
         Returns:
-            An array of shape `(realizations, *shape)`.
+            {simulated_fields}
         """
         ensemble = Ensemble(realizations, seed)
         return self._run(lambda field: field.sample(ensemble), progress).reshape(len(ensemble), *self.shape)

@@ -54,26 +54,45 @@ def simulate(
     drift: ArrayLike | None = None,
     progress: Progress = False,
 ) -> Floats:
-    """Sequential simulation with any estimator. The result has shape (realizations, *targets' shape).
+    """Run sequential simulation with any estimator of the local distribution.
+
+    Use it for an estimator of your own. `simulate_gaussian` and `simulate_indicator` serve the usual ones.
 
     Args:
-        data: On or off the nodes, or None. A node that holds a datum keeps it. Masked nodes are NaN.
-        targets: A Grid, an (m, dim) array, or any Domain.
+        data: A PointSet on or off the nodes, or None. A node that holds a datum keeps it.
+        targets: {point_targets}
         estimator: A CdfEstimator or, with secondary variables, a MultiCdfEstimator. A KrigingCdfEstimator runs on the
             fast path.
-        marginal: For nodes without neighbors, and those where the estimator fails, which one warning counts.
-        search: Over the data and the nodes simulated so far. None is all. Or a list with one per variable.
-        realizations: How many, or which: `range(10, 20)` gives those ten of a longer run.
-        seed: A realization depends on this and on its number alone.
-        shared_path: Give all realizations one path, so that they share the searches and the kriging.
-        threads: All cores by default. The results are identical for any number.
-        path: The order of the nodes.
-        sampler: How a value is chosen from a cdf.
-        secondary: A PointSet for each further variable.
-        collocated: An array of the targets' shape for each variable after those, NaN where missing.
-        intrinsic: Also use the collocated variables at a node's neighbors.
-        drift: The external drifts at the targets.
-        progress: True for a progress bar, or a function of (done, total).
+        marginal: The Cdf for nodes without neighbors, and for nodes where the estimator fails.
+        search: Which data and simulated nodes each node uses, or a list with a search for each variable. The default is
+            the 32 nearest. "auto" measures distance as the estimator's covariances do. None uses all of them.
+        realizations: {realizations}
+        seed: {seed}
+        shared_path: {shared_path}
+        threads: {threads}
+        path: {simulation_path}
+        sampler: {simulation_sampler}
+        secondary: {secondary_data}
+        collocated: {collocated_fields}
+        intrinsic: True uses the collocated variables at a node's neighbors too.
+        drift: {drift}
+        progress: {progress}
+
+    Returns:
+        {simulated_fields} Masked nodes are NaN.
+
+    Warns:
+        EstimationWarning: When the estimator fails at some nodes. One warning counts them.
+
+    References:
+        Remy, *GsTL: The Geostatistical Template Library in C++*.
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [1.5, -0.5]), gstl.Grid((20, 10))
+        >>> estimator = gstl.GaussianEstimator(gstl.Spherical(1, 30))
+        >>> fields = gstl.simulate(data, grid, estimator, marginal=gstl.GaussianCdf(), realizations=3, seed=1)
+        >>> print(fields.shape, fields[:, 2, 3])
+        (3, 20, 10) [1.5 1.5 1.5]
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

@@ -42,20 +42,44 @@ def simulate_snesim(
     progress: Progress = False,
     passes: int = 1,
 ) -> Floats:
-    """Simulate categories with the patterns of a training image. The result has shape (realizations, *grid.shape).
+    """Simulate categories with the patterns of a training image, which are counted in a search tree.
+
+    Use it for shapes that a variogram cannot describe, such as winding channels.
 
     Args:
-        data: Each datum moves to its nearest node. Of several there, the closest is kept. Others draw a warning.
-        training_image: An array of categories, indexed as the grid is and on its spacing. NaN is unknown.
+        data: {data_on_grid}
+        grid: The Grid to simulate.
+        training_image: An array of categories. It is indexed as the grid is, and has its spacing. NaN is unknown.
         template: The size of the window in nodes, odd along each axis, or a Window.
         levels: The number of nested grids. The coarsest has one node in `2 ** (levels - 1)` along each axis.
-        proportions: Steer toward these: one per category of the image, in increasing order, or a CategoricalCdf.
-            A Series goes by its index, if that has the categories.
+        realizations: {realizations}
+        seed: {seed}
+        proportions: The shares to steer toward. Give one for each category of the image in increasing order, or a
+            CategoricalCdf. A Series is matched by its index, if that holds the categories. None does not steer.
         min_replicates: The farthest neighbors are dropped until their pattern occurs this often in the image.
-        passes: Over the two finest levels. Later ones draw every node again among all its neighbors, which mends
-            broken patterns.
+        threads: {threads}
+        progress: {progress}
+        passes: The number of passes over the two finest levels. Later passes draw every node again among all its
+            neighbors, which mends broken patterns.
 
-    The other arguments are as for `simulate`.
+    Returns:
+        {simulated_grids}
+
+    Raises:
+        ValueError: When the data hold a category that the image lacks, or the template has the wrong number of axes.
+
+    Warns:
+        EstimationWarning: {lost_data}
+
+    References:
+        Strebelle, *Conditional simulation of complex geological structures using multiple-point statistics*.
+
+    Example:
+        >>> stripes = np.indices((40, 40))[0] // 4 % 2
+        >>> well = gstl.PointSet([[5, 5]], [1])
+        >>> fields = gstl.simulate_snesim(well, gstl.Grid((20, 10)), stripes, template=(5, 5), levels=2, seed=1)
+        >>> print(fields.shape, np.unique(fields), fields[0, 5, 5])
+        (1, 20, 10) [0. 1.] 1.0
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)

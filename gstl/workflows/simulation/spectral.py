@@ -48,23 +48,44 @@ def simulate_spectral(
     progress: Progress = False,
     block: AnyBlock = None,
 ) -> Floats:
-    """Gaussian fields as sums of waves, conditioned by kriging. The result has shape (realizations, *targets' shape).
+    """Simulate Gaussian fields as sums of waves, and condition them by kriging.
 
     The covariance is reproduced without bias, whatever its range, smoothness or anisotropy. A node's value depends on
-    the seed and on its location alone: another call can add nodes to the same realization.
+    the seed and on its location alone, so another call can add nodes to the same realization.
 
     Args:
-        data: A PointSet, Observations, a list of those, or None. For an LMC, a list with such an item for each
-            variable; the result then has the variables as its second axis.
-        covariance: Any sum or product of Nuggets and SpectralCovariances, which the built-in models with a sill are.
-            Or an LMC of those. A `MeshMatern` is drawn exactly, as by `simulate_gaussian`.
-        search: Of the kriging that conditions. None is all the data, which is exact. "auto" is that for up to
-            100,000 data, or 8,000 of several variables or on supports, and otherwise the 64 nearest, with a warning.
-        waves: For each structure. Time grows with their number, and one realization comes closer to the model.
-        block: Simulate the mean over this Block around each target, or with "cell" over its own cell. With a
-            transform, that is the mean of the values in their own units. The data must then be at points.
+        data: {data} None gives unconditional realizations. For an LMC, give a list with such an item for each variable.
+        targets: {targets}
+        covariance: Any sum or product of Nuggets and SpectralCovariances, or an LMC of those. The built-in models that
+            have a sill are SpectralCovariances. A `MeshMatern` is drawn exactly, from its precision.
+        constraint: {simulation_constraint}
+        search: {conditioning_search}
+        realizations: {realizations}
+        seed: {seed}
+        transform: {gaussian_transform} {joint_transform}
+        drift: {drift}
+        waves: {waves}
+        threads: {threads}
+        progress: {progress}
+        block: {block} With a transform, the values are averaged in their own units, and the data must be at points.
 
-    The other arguments are as for `simulate_gaussian`.
+    Returns:
+        {simulated_fields} For an LMC, it has a second axis for the variables.
+
+    Raises:
+        ValueError: When data on supports come with a transform or with inequality data.
+
+    Warns:
+        EstimationWarning: When "auto" has to use a search, or the data do not suit the mean and variance of the model.
+
+    References:
+        Shinozuka and Jan, *Digital simulation of random processes and its applications*.
+
+    Example:
+        >>> data, grid = gstl.PointSet([[2, 3], [15, 8]], [1.5, -0.5]), gstl.Grid((20, 10))
+        >>> fields = gstl.simulate_spectral(data, grid, gstl.Spherical(1, 30), realizations=3, seed=1)
+        >>> print(fields.shape, fields[:, 2, 3].round(3))
+        (3, 20, 10) [1.5 1.5 1.5]
     """
     run_with(threads, progress)
     ensemble = Ensemble(realizations, seed)
