@@ -242,7 +242,10 @@ def simulate(
 def _split(
     prepare: Callable[..., Pointwise], arguments: dict[str, Any], ensemble: Ensemble, size: int, chunks: Chunks
 ) -> "Array":
-    """The data are factored once, and each group of realizations is drawn once. Its chunks then need little."""
+    """Build a lazy array that splits each realization into chunks of nodes.
+
+    The data are factored once, and each group of realizations is drawn once, so a chunk needs little work of its own.
+    """
     run_with(threads := arguments["threads"])
     own = {name: value for name, value in arguments.items() if name not in _OF_THE_RUN}
     method = _once(functools.partial(prepare, **own), threads)
@@ -266,7 +269,7 @@ def _delayed(item: object, threads: int | None) -> "Delayed":
 
 
 def _once(function: Callable[..., object], threads: int, *inputs: "Delayed") -> "Delayed":
-    """One task, whose result is made once and copied to the other workers."""
+    """Make one task, whose result is computed once and copied to the other workers."""
     return checks.optional_module("dask", "dask").delayed(_run)(_delayed(function, threads), *inputs)
 
 
@@ -277,7 +280,7 @@ def _run(function: _Held[Callable[..., Item]], *inputs: _Held[object]) -> _Held[
 
 
 def _blocks(compute: Callable[[Item, Index, Index], Floats], held: "Delayed", chunks: Chunks) -> "Array":
-    """A lazy array, each of whose chunks is `compute(item, start, shape)` for the item that is held."""
+    """Return a lazy array, each of whose chunks is `compute(item, start, shape)` for the item that is held."""
     array, meta = checks.optional_module("dask.array", "dask"), np.empty((0,) * len(chunks))
     return array.map_blocks(functools.partial(_run_block, compute), held=held, chunks=chunks, dtype=float, meta=meta)
 
@@ -299,7 +302,10 @@ def _lengths(side: int, size: int) -> tuple[int, ...]:
 
 
 def _runs(shape: tuple[int, ...], size: int) -> Chunks:
-    """Chunks that are runs of indices: whole along the last axes, a part of the next, and one thick along the rest."""
+    """Return chunks that are runs of flat indices.
+
+    A chunk is whole along the last axes, a part of the axis before those, and one node thick along the others.
+    """
     _require_room_for(math.prod(shape) / size)
     tails = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
     return tuple(_lengths(side, max(size // max(tail, 1), 1)) for side, tail in zip(shape, tails))

@@ -38,6 +38,8 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
     averaged. The columns of a frame are matched by their names. Columns that are named after an axis are taken as x, y
     and z, whatever their order.
 
+    After `fit`, `covariance_`, `constraint_` and `search_` hold the model that is used, and `data_` holds the samples.
+
     Args:
         covariance: A Covariance. None fits a nugget and an exponential to the variogram of the residuals from the
             constraint. "auto" chooses the covariance, the constraint and the search as `auto_krige` does. Samples at
@@ -48,10 +50,6 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         error_variance: The variance of the error of every sample.
         drift_columns: How many of the last columns of X are external drifts rather than coordinates.
         threads: {threads}
-
-    Attributes:
-        covariance_: The Covariance that is used, after `fit`.
-        data_: The samples as a PointSet, after `fit`.
 
     Example:
         >>> from gstl.sklearn import KrigingRegressor
@@ -153,7 +151,7 @@ class KrigingRegressor(RegressorMixin, BaseEstimator):
         return self._search if self.search is None and isinstance(self.covariance, str) else self.search
 
     def _names(self) -> Names:
-        """The names of the columns that X had in `fit`, if it was a frame."""
+        """Return the names of the columns that X had in `fit`, if it was a frame."""
         return tuple(getattr(self, "feature_names_in_", ()))
 
     def _chosen(self) -> Choice:

@@ -13,7 +13,7 @@ from gstl import checks
 from gstl.io.paths import FilePath, checked_path, file_error, read_by
 
 MAX_EXPANSION = 200
-FREE_BYTES = 32_000_000  # that any file may expand to
+FREE_BYTES = 32_000_000  # any file may expand to this size
 _MARKS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\0": "lzma"}
 
 
@@ -32,14 +32,17 @@ def require_expansion(path: FilePath, expanded: float, stored: float, limit: flo
 
 
 class _Limited(io.RawIOBase):
-    """The limit holds for the part that has been read, so that a bomb is found at its start."""
+    """A stream that unpacks a file, and stops if it expands too far.
+
+    The limit holds for the part that has been read, so that a decompression bomb is found at its start.
+    """
 
     def __init__(self, path: FilePath, file: IO[bytes], stream: IO[bytes], limit: float) -> None:
         self._path, self._file, self._stream, self._limit = path, file, stream, limit
         self._expanded = 0
 
     def look_ahead(self) -> None:
-        """Refuses a bomb before any of it is parsed. A sound file is soon seen to be none."""
+        """Refuse a decompression bomb before any of it is parsed. A sound file passes after a short read."""
         buffer = memoryview(bytearray(2**18))
         while self._file.tell() * self._limit <= FREE_BYTES and self.readinto(buffer):
             pass
@@ -61,7 +64,7 @@ class _Limited(io.RawIOBase):
 def _undamaged(path: FilePath) -> Iterator[None]:
     try:
         yield
-    except Exception as error:  # each compressor has its own
+    except Exception as error:  # each compressor has its own kind of error
         raise file_error(path, None, f"it is damaged or cut short ({error})") from None
 
 
@@ -99,7 +102,7 @@ def require_sound_archive(path: FilePath, limit: float) -> None:
 
 
 def names_in(path: FilePath) -> list[str]:
-    """The names of the files in a zip archive."""
+    """Return the names of the files in a zip archive."""
     with _undamaged(path), zipfile.ZipFile(path) as archive:
         return [member.filename for member in _members(archive)]
 

@@ -1,4 +1,4 @@
-"""The one way in which files are written: aside, and into their places only once all of them are whole."""
+"""Safe writing. Every file is written aside, and moved into its place only once all the files are whole."""
 
 import contextlib
 import contextvars
@@ -22,7 +22,7 @@ _unfinished: list["_Draft"] = []
 
 
 class _Draft:
-    """A data set in a hidden folder beside its place."""
+    """A data set that is being written, in a hidden folder beside its final place."""
 
     def __init__(self, target: Path) -> None:
         self.target = target
@@ -45,7 +45,10 @@ class _Draft:
         self.changes += [(place, file) for place, file in new.items() if self._may_replace(place, file)]
 
     def _other_owners(self, side: Path) -> list[Path]:
-        """The other data sets that have this side file. One that is there before this data set came with another."""
+        """Return the other data sets that use this side file.
+
+        A .prj file that exists before this data set does must have come with another file of the same stem.
+        """
         owners = [owner for owner in side_files.owners_of(side) if not is_same_file(owner, self.target)]
         if not owners and _is_projection(side) and side.exists() and not self.target.exists():
             return [file for file in side_files.namesakes(side) if not side_files.owners_of(file)]
@@ -59,7 +62,10 @@ class _Draft:
         return not owners and (self.target.exists() or side.name.startswith(self.target.name))
 
     def _may_replace(self, place: Path, file: Path) -> bool:
-        """A side file that another data set has stays as it is. It is an error if this one needs it to differ."""
+        """Return whether the new file may take this place.
+
+        A side file of another data set stays as it is. It is an error if this data set needs it to differ.
+        """
         if place == self.target:
             return True
         owners = self._other_owners(place)
@@ -99,7 +105,10 @@ class _Draft:
 
 
 class Transaction:
-    """All that is written within it takes its place at its end, or nothing does. No file that was read is touched."""
+    """A context whose written files all take their places at its end, or none does.
+
+    No file that was read within it is replaced.
+    """
 
     def __init__(self, *, is_trial: bool = False) -> None:
         """A trial makes every check, and then changes nothing."""
@@ -152,7 +161,10 @@ class Transaction:
 
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
-    """A new file to write, with any side files beside it. They replace the data set at `path` once they are whole."""
+    """Yield a new file to write, with room for side files beside it.
+
+    The new files replace the data set at `path` once they are whole.
+    """
     with contextlib.ExitStack() as stack:
         stack.enter_context(_named_in_errors(path))
         if is_stream(path):
@@ -163,7 +175,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 
 def place_for(path: FilePath) -> Path:
-    """The file that writing to `path` replaces, if it may."""
+    """Return the file that writing to `path` replaces. Raise OSError if it may not be written."""
     target = checked_path(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {os.fspath(path)}: there is no folder {target.parent}")
@@ -176,11 +188,11 @@ def place_for(path: FilePath) -> Path:
 
 @contextlib.contextmanager
 def _named_in_errors(path: FilePath) -> Iterator[None]:
-    """The system's error names the draft or nothing, and the user knows neither."""
+    """Put the user's path into any OSError, which would otherwise name the draft or no file."""
     try:
         yield
     except OSError as error:
-        if type(error) is OSError and error.errno is None:  # NumPy's, for one
+        if type(error) is OSError and error.errno is None:  # NumPy raises such errors
             error = incomplete(str(error))
         if error.errno is None:
             raise
@@ -230,7 +242,7 @@ def _have_one_system(old: Path, new: Path) -> bool:
 
 @contextlib.contextmanager
 def _copied_to(stream: Path) -> Iterator[Path]:
-    """A pipe or a device is written to, since a file in its place would break it."""
+    """Yield a temporary file, and then copy it to a pipe or a device, which must not be replaced."""
     with tempfile.TemporaryDirectory() as folder:
         yield (draft := Path(folder, stream.name))
         with draft.open("rb") as source, stream.open("wb") as sink:

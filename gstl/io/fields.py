@@ -41,7 +41,7 @@ class Arrays(dict[str, Any]):
         self.layers: dict[str, Names] = {}  # the names along an array's first axis
 
     def spelled_out(self) -> dict[str, np.ndarray]:
-        """The arrays with names in place of codes, and None where there is no category."""
+        """Return the arrays with names in place of codes, and None where there is no category."""
         arrays = dict(self)
         for name, legend in self.legends.items():
             codes = np.nan_to_num(self[name], nan=len(legend)).astype(np.int64)
@@ -49,7 +49,7 @@ class Arrays(dict[str, Any]):
         return arrays
 
     def described_legends(self) -> list[str]:
-        """A line for each array of categories, such as "rock: 0=clay, 1=sand"."""
+        """Return a line for each array of categories, such as "rock: 0=clay, 1=sand"."""
         pairs = {name: (f"{code}={own}" for code, own in enumerate(names)) for name, names in self.legends.items()}
         return [f"{name}: {', '.join(listed)}" for name, listed in pairs.items()]
 
@@ -61,7 +61,11 @@ class Arrays(dict[str, Any]):
 def named_arrays(
     fields: Fields, domain: Where, categories: Categories = None, *, lazy: bool = False
 ) -> tuple[Nodes, Arrays]:
-    """Each array has the domain's shape, perhaps after axes such as that of realizations. Dask's may stay `lazy`."""
+    """Return the domain's nodes, and the fields as arrays by name.
+
+    Each array has the domain's shape, perhaps after axes such as that of realizations. With `lazy`, Dask arrays are not
+    computed.
+    """
     arrays, own = _by_name(fields)
     if domain is None and own is None:
         raise TypeError("these fields do not know where they are: pass the domain too")
@@ -109,7 +113,7 @@ def _is_lazy(value: object) -> bool:
 
 
 def _by_name(fields: Fields) -> tuple[Arrays, Any]:
-    """The arrays by name, and their own domain if they have one."""
+    """Return the arrays by name, and their own domain if they have one."""
     if isinstance(fields, PointSet):
         return _of_data(fields), fields
     if dataclasses.is_dataclass(fields):
@@ -133,7 +137,7 @@ def _of_data(data: PointSet) -> Arrays:
 def _of_result(result: object) -> Arrays:
     public = {name: own for name, own in vars(result).items() if not name.startswith("_")}
     arrays = Arrays({name: own for name, own in public.items() if isinstance(own, np.ndarray) or _is_lazy(own)})
-    # They are told by name, since importing their classes would bring in most of the library.
+    # These results are recognized by name, since importing their classes would bring in most of the library.
     for kind, derived in {"gstl.LatentResult": ["mean"], "gstl.CrossValidation": ["observed", "error"]}.items():
         arrays |= {name: getattr(result, name) for name in derived if is_instance(result, kind)}
     if is_instance(result, "gstl.IndicatorResult") and (names := names_of(public["marginal"])):
@@ -144,7 +148,10 @@ def _of_result(result: object) -> Arrays:
 
 
 def as_columns(arrays: Arrays, nodes: Nodes, taken: Mapping[str, Floats] = {}) -> Arrays:
-    """Flat arrays after those `taken`. Leading axes become columns of their own: name_0, name_1 or name_sand."""
+    """Return the columns in `taken`, and then the arrays as flat columns.
+
+    Leading axes become columns of their own, such as name_0, name_1 or name_sand.
+    """
     columns = Arrays(taken)
     for name, array in arrays.items():
         for index in np.ndindex(array.shape[: array.ndim - len(nodes.shape)]):

@@ -1,4 +1,4 @@
-"""Which format a file has, by its content, and which one a suffix names."""
+"""The formats of files. A reader tells them by their content, and a writer by the suffix."""
 
 import re
 import zipfile
@@ -12,7 +12,7 @@ from gstl.io.text.lines import narrowed
 
 class Format(NamedTuple):
     name: str
-    reader: str  # the function that reads it, with its extra. Or else what to do
+    reader: str  # the function that reads it, with its extra; or advice, if gstl reads no such file
     suffixes: tuple[str, ...] = ()
     start: bytes = b"(?!)"  # a pattern for its first bytes
 
@@ -95,11 +95,15 @@ _OTHER_SUFFIXES = re.compile(
     r"\.(json|xml|html|ya?ml|toml|pkl|pickle|rds|rdata|h5|hdf5?|zarr|gri?b|sqlite|db|dbf|xls[mb]|km[lz]|gml|gpx|dxf|xyz|"
     r"se?gy|vt[iprs]|xdmf|msh|ply|obj|stl|zip|7z|tar|tgz)"
 )
+# The starts of gstl's own text files. They are tried first, since a column's name could look like another format.
 _WRITTEN_BY_GSTL = re.compile(rb'grid \(\d+x|points missing=|ncols \d|"x0?"[,\n]|"lon",')
 
 
 def format_of(path: FilePath) -> Format | None:
-    """The format, by the file's content. Plain text has None, since gstl has written it under any suffix."""
+    """Return the format that the file's content shows, or None for plain text.
+
+    The suffix does not decide, since a writer's `format` puts text under any suffix.
+    """
     if is_stream(path):
         return None
     with checked_path(path).open("rb") as file:
@@ -113,16 +117,16 @@ def format_of(path: FilePath) -> Format | None:
 
 
 def unmarked_format(path: FilePath) -> Format | None:
-    """The format that the suffix or the rest of the file shows, among those whose first bytes may not tell."""
+    """Return a format whose first bytes may not show it, from the suffix or from the rest of the file."""
     if with_suffix(path, ".hdr").is_file() and checked_path(path).suffix.lower() in ("", ".dat", ".bin", ".raw"):
-        return GDAL  # ENVI's
+        return GDAL  # ENVI keeps its header in a .hdr file
     if _is_long_property(path):
         return GRDECL
     return next((known for known in (GDAL, GRDECL, ZMAP) if checked_path(path).suffix.lower() in known.suffixes), None)
 
 
 def _is_long_property(path: FilePath) -> bool:
-    """Whether a keyword's numbers fill the first bytes, and a slash is among the last."""
+    """Return whether a keyword's numbers fill the first bytes, and a slash is among the last."""
     if is_stream(path):
         return False
     with checked_path(path).open("rb") as file:
@@ -153,7 +157,7 @@ def names_a_format(suffix: str) -> bool:
 
 
 def format_to_write(path: FilePath, function: str, offered: tuple[Format, ...]) -> Format | None:
-    """The one of those `offered` that the suffix names, or None if it names none at all."""
+    """Return the format that the suffix names, or None if it names none. Refuse one that is not `offered`."""
     suffix = suffix_of(path)
     named = next((known for known in _FORMATS if suffix in known.suffixes), None)
     if named not in offered and names_a_format(suffix):

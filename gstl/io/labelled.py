@@ -55,7 +55,7 @@ def to_xarray(fields: Fields, domain: Where = None) -> "Dataset":
 
 
 def as_dataset(nodes: Nodes, arrays: Arrays) -> "Dataset":
-    """The Dataset that `to_xarray` gives, without a copy of the arrays."""
+    """Return the Dataset that `to_xarray` gives, without a copy of the arrays."""
     coords: Mapping[str, object] = _ticks(nodes.domain)
     dims = list(coords) or (["point"] if len(nodes.shape) == 1 else list("ijklmnopqrstuv"[: len(nodes.shape)]))
     coords = coords or {name: (dims, x.reshape(nodes.shape)) for name, x in coordinate_columns(nodes).items()}
@@ -70,7 +70,7 @@ def as_dataset(nodes: Nodes, arrays: Arrays) -> "Dataset":
 
 
 def _ticks(domain: object) -> dict[str, Floats]:
-    """Along each axis, if the axes are those of space."""
+    """Return the coordinates along each axis, by name. The dict is empty unless the axes are those of space."""
     if is_lattice(domain) and not any(domain.angles):
         axes = [start + np.arange(n) * step for n, start, step in zip(domain.shape, domain.origin, domain.spacing)]
         return dict(zip(axis_names(domain.dim), domain.labels or axes))
@@ -108,7 +108,7 @@ def to_raster(fields: Fields, domain: Where = None) -> "Dataset":
 
 
 def as_raster(nodes: Nodes, arrays: Arrays) -> "Dataset":
-    """The Dataset that `to_raster` gives, without a copy of the arrays."""
+    """Return the Dataset that `to_raster` gives, without a copy of the arrays."""
     if not has_raster_form(nodes.domain):
         raise ValueError(
             "a raster is a Grid in 2-D, an unrotated one in 3-D, a RectilinearGrid or a LonLatGrid. Use to_xarray"
@@ -133,7 +133,7 @@ def as_raster(nodes: Nodes, arrays: Arrays) -> "Dataset":
 
 
 def _axis_attributes(role: str, crs: str | None) -> dict[str, str]:
-    """The attributes that the CF conventions give to an axis."""
+    """Return the attributes that the CF conventions give to an axis."""
     if role == "Z":
         return {"axis": role}
     if not is_in_degrees(crs):

@@ -16,7 +16,7 @@ SGEMS_MISSING = -9966699.0
 _NINES = [float(f"{'9' * whole}.{'9' * places}") for whole in range(1, 10) for places in range(8)]
 _NEGATIVE = -np.array([*_NINES, 999.25, 32767, 32768, 997799, 9966699, 2**31, 2**31 - 1])
 _POSITIVE = np.array([*(code for code in _NINES if code > 9000), 32767, 65535])
-HUGE = 1e20  # no coordinate or measurement is
+HUGE = 1e20  # no coordinate or measurement is this large
 
 
 @documented
@@ -38,7 +38,7 @@ class MissingValueWarning(UserWarning):
 
 
 class Codes(NamedTuple):
-    """A user's `missing`."""
+    """The codes for a missing value that a user gave as `missing`, and any trimming limits."""
 
     numbers: tuple[float, ...] = ()
     words: tuple[str, ...] = ()
@@ -75,7 +75,7 @@ def with_limits(codes: Codes, trim: ArrayLike | None) -> Codes:
 
 
 def is_code(values: Floats, code: float) -> Flags:
-    """Which values are the code, also after single precision, or where a huge code was printed in few digits."""
+    """Flag the values that equal the code, allowing for single precision, or for a huge code with few digits."""
     if code % 1 == 0 and abs(code) < 2**24:
         return values == code
     return np.abs(values - code) <= (2e-6 if abs(code) > 1e15 else 6e-8) * abs(code)
@@ -115,7 +115,10 @@ def likely_code(values: Floats) -> float | None:
 
 
 def _is_far_beyond(values: Floats, end: float) -> bool:
-    """Whether the other values vary, and none has a thousandth of its size, or a fiftieth if it is all nines."""
+    """Return whether the other values vary, and are all below a thousandth of the size of `end`.
+
+    If `end` is all nines, a fiftieth is enough.
+    """
     limit = abs(end) / (50 if end in _NINES else 1000)
     for some in values.flat[:100], values:  # most often the first few settle it
         others = some[(some != end) & ~np.isnan(some)]
@@ -125,7 +128,7 @@ def _is_far_beyond(values: Floats, end: float) -> bool:
 
 
 def _is_whole_and_repeated(values: Floats, end: float) -> bool:
-    """Whether a code such as -99 recurs among measurements, which are seldom whole."""
+    """Return whether a code such as -99 recurs among measurements, which are seldom whole."""
     if abs(end) < 99 or np.count_nonzero(values == end) < 2:
         return False
     others = values[(values != end) & ~np.isnan(values)]
@@ -133,7 +136,7 @@ def _is_whole_and_repeated(values: Floats, end: float) -> bool:
 
 
 def _stands_apart(values: Floats, end: float) -> bool:
-    """Whether no other value comes halfway to it."""
+    """Return whether no other value comes halfway from 0 to `end`."""
     return not ((values / end > 0.5) & (values != end)).any()
 
 

@@ -23,7 +23,7 @@ _EXPORTED = {name: own for topic in _TOPICS for name, own in vars(topic).items()
 
 
 def arguments_of(model: object) -> dict[str, object]:
-    """The arguments that build the model again. They are its fields, unless it says otherwise."""
+    """Return the arguments that build the model again. They are its fields, unless it says otherwise."""
     if isinstance(model, Markov):
         raise TypeError(f"{name_of(model)} holds a mesh or a matrix, so it has no form as text. Use pickle")
     if type(model) not in (*_EXPORTED.values(), Sum, Product, Multiple):

@@ -127,7 +127,7 @@ def _content(document: object) -> object:
 
 
 def built_from(members: object) -> Any:
-    """The model that a dict of its "type" and its arguments describes. The dict is used up."""
+    """Return the model that a dict of its "type" and its arguments describes. The dict is used up."""
     kind = members.pop("type", None) if isinstance(members, dict) else None
     if not isinstance(members, dict) or not isinstance(kind, str) or kind not in BUILDERS:
         raise ValueError(f'a model must have a "type" that is built into gstl, got {kind!r}')

@@ -1,4 +1,4 @@
-"""Names of files, and what is said of a file that is not as it should be."""
+"""Names of files, and the error and the warning about a file's content."""
 
 import contextlib
 import contextvars
@@ -45,7 +45,7 @@ class FileFormatWarning(UserWarning):
 
 
 def file_error(path: FilePath, line: int | None, cause: str) -> FileFormatError:
-    """`line` counts from 0."""
+    """Return an error that names the file, any line, and the cause. `line` counts from 0."""
     return FileFormatError(f"{os.fspath(path)}{'' if line is None else f', line {line + 1}'}: {cause}")
 
 
@@ -67,7 +67,7 @@ def checked_path(path: object) -> Path:
 
 
 def suffix_of(path: FilePath) -> str:
-    """The suffix in lower case, without that of any compression."""
+    """Return the suffix in lower case, without that of any compression."""
     own = checked_path(path)
     return (own.with_suffix("") if is_compressed(own) else own).suffix.lower()
 
@@ -77,7 +77,7 @@ def is_compressed(path: FilePath) -> bool:
 
 
 def is_stream(path: FilePath) -> bool:
-    """Whether it is a pipe or a device, which can be read only once and cannot be replaced."""
+    """Return whether the path is a pipe or a device, which can be read only once and cannot be replaced."""
     return checked_path(path).is_fifo() or checked_path(path).is_char_device()
 
 

@@ -1,4 +1,4 @@
-"""What a reader finds in a file and does not apply. All of it is named in one warning."""
+"""Remarks on what a reader finds in a file and does not apply. One warning gives all the remarks on a file."""
 
 import contextlib
 import contextvars
@@ -14,7 +14,7 @@ _remarks: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("rem
 
 @contextlib.contextmanager
 def collected() -> Iterator[list[str]]:
-    """Gather the remarks that are made within, and say none of them."""
+    """Gather the remarks that are made within this context, and give no warning of them."""
     token = _remarks.set(remarks := list[str]())
     try:
         yield remarks
@@ -39,7 +39,7 @@ def remark(sentence: str) -> None:
 
 
 def remark_on(things: Iterable[str], lead: str) -> None:
-    """Name any things that there are, after words such as "These keywords are not applied"."""
+    """List the things in one remark, after a lead such as "These keywords are not applied". Skip an empty list."""
     listed = list(dict.fromkeys(things))
     more = f" and {len(listed) - _MOST_LISTED:,} more" if len(listed) > _MOST_LISTED else ""
     if listed:
@@ -47,5 +47,5 @@ def remark_on(things: Iterable[str], lead: str) -> None:
 
 
 def quoted_line(line: int, content: str) -> str:
-    """A line as a remark names it. `line` counts from 0."""
+    """Return the number and the start of a line, for a remark. `line` counts from 0."""
     return f"line {line + 1} ({' '.join(content.split())[:50]!r})"

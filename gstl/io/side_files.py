@@ -27,20 +27,24 @@ _AFTER_NAME = (".aux.xml", ".ovr", ".msk")  # GDAL's notes, overviews and mask
 
 
 def with_suffix(path: FilePath, suffix: str) -> Path:
-    """The file of the same stem. One that exists with the suffix in capitals is found too."""
+    """Return the file of the same stem with this suffix. One that exists with the suffix in capitals is found too."""
     plain = Path(path).with_suffix("") if is_compressed(path) else Path(path)
     small, capital = plain.with_suffix(suffix), plain.with_suffix(suffix.upper())
     return capital if capital.exists() and not small.exists() else small
 
 
 def side_files(path: FilePath) -> list[Path]:
-    """The files that would be a part of this data set, whether they exist or not."""
+    """Return the files that would be a part of this data set, whether they exist or not."""
     of_same_stem = [with_suffix(path, suffix) for suffix in _side_suffixes(path)]
     return [*of_same_stem, *(Path(f"{path}{suffix}") for suffix in _AFTER_NAME)]
 
 
 def _side_suffixes(path: FilePath) -> tuple[str, ...]:
-    """A .tab may be MapInfo's or any table with tabs, and an Esri text raster may have any suffix."""
+    """Return the suffixes of this file's side files.
+
+    The content is read too, since a .tab may be MapInfo's or any table with tabs, and an Esri text raster may have any
+    suffix.
+    """
     suffix = suffix_of(path)
     if suffix in _INSTEAD_OF_SUFFIX and (suffix != ".tab" or _starts_with(path, b"!table")):
         return _INSTEAD_OF_SUFFIX[suffix]
@@ -48,7 +52,7 @@ def _side_suffixes(path: FilePath) -> tuple[str, ...]:
 
 
 def _starts_with(path: FilePath, *words: bytes) -> bool:
-    """Whether the file begins with one of these words, in any case, after any byte order mark and white space."""
+    """Return whether the file begins with one of the words, in any case, after any byte order mark and blanks."""
     if not Path(path).is_file() or not os.access(path, os.R_OK):
         return False
     with Path(path).open("rb") as file:
@@ -56,14 +60,14 @@ def _starts_with(path: FilePath, *words: bytes) -> bool:
 
 
 def namesakes(path: Path) -> list[Path]:
-    """The other files that have its stem."""
+    """Return the other files in the folder that have the same stem."""
     return [
         file for file in path.parent.glob(f"{glob.escape(path.stem)}.*") if file.name != path.name and file.is_file()
     ]
 
 
 def owners_of(path: Path) -> list[Path]:
-    """The data sets of which this file is a part, or would be one."""
+    """Return the data sets of which this file is a part, or would be one."""
     if ending := next(filter(path.name.endswith, _AFTER_NAME), None):
         return [main for main in [Path(str(path).removesuffix(ending))] if main.is_file()]
     if not any(path.suffix.lower() in suffixes for suffixes in _INSTEAD_OF_SUFFIX.values()):
@@ -78,12 +82,12 @@ def as_wkt(crs: str) -> str:
 
 
 def crs_in(projection: Path) -> str | None:
-    """The system in a .prj file. It raises ValueError if that is none that pyproj knows."""
+    """Return the coordinate system in a .prj file. Raise ValueError if pyproj does not know it."""
     return checked_crs(decoded(projection.read_bytes()).lstrip("\ufeff")) or None
 
 
 def _noted(path: FilePath, element: str) -> str | None:
-    """An entry in GDAL's notes on a raster."""
+    """Return an entry of the raster's .aux.xml, where GDAL keeps its notes, or None."""
     from xml.etree import ElementTree
 
     try:
@@ -93,7 +97,7 @@ def _noted(path: FilePath, element: str) -> str | None:
 
 
 def noted_crs(path: FilePath) -> str | None:
-    """The system of a raster whose format has no place for one."""
+    """Return the system of a raster whose format has no place for one."""
     try:
         return checked_crs(_noted(path, "SRS"))
     except ValueError:
@@ -102,7 +106,7 @@ def noted_crs(path: FilePath) -> str | None:
 
 
 def remark_on_notes(path: FilePath) -> None:
-    """Name the notes that only GDAL's own readers apply."""
+    """Remark on a scale or an offset in the .aux.xml, which only GDAL's own readers apply."""
     for entry, neutral in ("Scale", 1), ("Offset", 0):
         if (text := _noted(path, f"PAMRasterBand/{entry}")) and to_number(text) != neutral:
             remark(f"The {entry} of {text} in its .aux.xml is not applied.")

@@ -187,7 +187,10 @@ def write_realizations(path: FilePath, name: str, fields: Spill, domain: Domain)
 
 
 def _write_map_or_cells(path: FilePath, kind: Format, nodes: Nodes, arrays: Arrays) -> None:
-    """These formats are loaded only when they are needed, since every script that uses files would wait for them."""
+    """Write GRDECL or a map.
+
+    These formats are imported here, since every script that uses files would wait for them.
+    """
     from gstl.io.grids import gdal_writing, zmap
     from gstl.io.grids.grdecl import writing as grdecl
 

@@ -40,6 +40,6 @@ def with_defaults(style: dict[str, Any], **defaults: Any) -> dict[str, Any]:
 
 
 def without_edges(style: dict[str, Any]) -> dict[str, Any]:
-    """The style without edges, unless it asks for them."""
+    """Return the style without edges, unless it asks for them."""
     style = with_defaults(style)
     return style if "edgecolor" in style else {"linewidth": 0} | style

@@ -76,7 +76,7 @@ def variogram(
 
 
 def _curves(lags: Variogram, covariance: Covariance, lengths: Floats) -> tuple[list[Any], list[Any]]:
-    """For each direction, the model along it and its mean in each lag. Either is None if it would add nothing."""
+    """Return the model along each direction, and its mean in each lag. A curve that would add nothing is None."""
     on_axis = dataclasses.replace(lags, tolerance=0.0, dip_tolerance=None, _coords=None)
     means = np.atleast_2d(lags.expected(covariance))
     gaps = np.nan_to_num(np.abs(means - on_axis.expected(covariance))).max(axis=1)

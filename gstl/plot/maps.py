@@ -59,7 +59,7 @@ def points(data: PointSet, ax: "Axes | None" = None, *, colorbar: bool | str = T
     defaults: dict[str, Any] = {"c": data.values[known], "edgecolor": "k", "linewidth": 0.3}
     is_global = spans_sphere(data.coords)
     plan = in_degrees(data.coords[known]) if is_global else data.coords[known, :2]
-    if is_global and ax.has_data():  # the map's own convention
+    if is_global and ax.has_data():  # follow the map's range of longitudes
         plan[:, 0] = near(plan[:, 0], float(np.mean(ax.dataLim.intervalx)))
     artist = ax.scatter(*plan.T, **(defaults | style if is_by_value else style))
     set_scale(ax, artist, () if "c" in style else data.categories, style, colorbar)
@@ -123,7 +123,10 @@ def field(
 
 
 def _coded(values: object, name: str, categories: Sequence[str] | None = None) -> tuple[object, Names]:
-    """Names as their codes, and the names in that order. Numbers stay as they are, with any names from a raster."""
+    """Return names as codes, and the names in the codes' order.
+
+    Numbers stay as they are, with any names from a raster.
+    """
     if categories is not None:
         return values, checked_legend(categories, checks.floats(values, name), name)
     if isinstance(values, Coded):

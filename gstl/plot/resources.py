@@ -133,7 +133,7 @@ def _sizes(counts: Indices) -> Floats:
 
 
 def _second_axis(ax: "Axes") -> "Axes":
-    """The one on the right, which successive calls share."""
+    """Return the axes of the right-hand scale, which successive calls share."""
     twins = [each for each in ax.get_shared_x_axes().get_siblings(ax) if each.get_label() == _SECOND]
     own = next((each for each in twins if each.bbox.bounds == ax.bbox.bounds), None) or ax.twinx()
     own.set_label(_SECOND)

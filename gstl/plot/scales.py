@@ -24,11 +24,11 @@ _LIMITS = {"norm", "vmin", "vmax", "clim"}
 
 class _Scale(NamedTuple):
     names: Names  # of the codes 0, 1 and so on, or none for numbers
-    has_own_limits: bool  # rather than the user's
+    has_own_limits: bool  # False if the user set the limits
     has_own_colors: bool
 
 
-_OVERLAP = 0.2  # of the whole range: a field that is smoother than its data still has that much of theirs
+_OVERLAP = 0.2  # even a smooth field overlaps its data by this share of their joint range
 _SCALES: "weakref.WeakKeyDictionary[object, _Scale]" = weakref.WeakKeyDictionary()  # by norm
 
 
@@ -48,7 +48,10 @@ def set_scale(ax: "Axes", artist: "Collection", names: Names, style: Keywords[st
 
 
 def _may_share(earlier: "Collection", artist: "Collection", own: _Scale, label: bool | str) -> bool:
-    """Another label, other colors, other limits or values that lie elsewhere all say that it is another variable."""
+    """Return whether two artists are a field and its data, and so may share a scale.
+
+    Another label, other colors, other limits or values in another range all show that the variables differ.
+    """
     if not any(is_instance(each, "matplotlib.PathCollection") for each in (earlier, artist)):
         return False
     bar = _bar_of(earlier)
@@ -97,7 +100,7 @@ def _limits_of(names: Names) -> tuple[float, float]:
 
 
 def _distinct_colors(count: int) -> "Colormap":
-    """Up to 20, a category keeps its color when more are added."""
+    """Return a color for each category. Up to 20, a category keeps its color when more are added."""
     from matplotlib import colormaps, colors
 
     if count > 20:
@@ -133,7 +136,7 @@ def add_bar(axes: Sequence["Axes"], artist: "Collection", colorbar: bool | str) 
 def shared_norm(
     values: Floats, names: Names, norm: "Normalize | None", low: float | None, high: float | None
 ) -> object:
-    """The norm for several fields. `norm` may also be the name of a scale, or None."""
+    """Return one norm for several fields. `norm` may also be the name of a scale, or None."""
     from matplotlib.cm import ScalarMappable
 
     scale = ScalarMappable(norm)

@@ -23,7 +23,7 @@ _ALIGNED = 0.99  # the cosine between a section and the axis that it is drawn al
 
 
 def _colored(values: Floats, style: dict[str, Any]) -> dict[str, Any]:
-    """A collection takes its limits as one keyword."""
+    """Return the style with the values, and with `vmin` and `vmax` as the one keyword that a collection takes."""
     limits = style.pop("vmin", None), style.pop("vmax", None)
     return {"array": values, "clim": limits} | style
 
@@ -70,7 +70,7 @@ def is_drawn_in_degrees(ax: "Axes", mesh: Mesh) -> bool:
 
 
 def _in_degrees(faces: Rings, coords: Floats) -> Floats | list[Floats]:
-    """The outlines in longitude and latitude. Each stays whole, on the side of the seam where it begins."""
+    """Return the outlines in longitude and latitude. Each stays whole, on the side of the seam where it begins."""
     lon, lat = in_degrees(coords).T
     lon = in_one_piece(lon)[faces.items]
     firsts = lon[faces.starts[faces.owners]]
@@ -79,7 +79,7 @@ def _in_degrees(faces: Rings, coords: Floats) -> Floats | list[Floats]:
 
 
 def _of_vertices(faces: Rings, values: Floats, are_codes: bool) -> Floats:
-    """The mean over each face's vertices. For codes it is their middle one, since a mean would be another category."""
+    """Return the mean over each face's vertices. For codes it is the median, since a mean would be another category."""
     own, firsts = values[faces.items], faces.starts[:-1]
     means = np.add.reduceat(own, firsts) / faces.counts
     if not are_codes:
@@ -88,7 +88,10 @@ def _of_vertices(faces: Rings, values: Floats, are_codes: bool) -> Floats:
 
 
 def _outlines(faces: Rings, coords: Floats) -> Floats | list[Floats]:
-    """One array is drawn much faster than a list, so short outlines repeat their last vertex to fill a row."""
+    """Return the corners of each face.
+
+    One array is drawn much faster than a list, so short outlines repeat their last vertex to fill a row.
+    """
     width = faces.counts.max(initial=4)
     if width > _WIDEST_ROW:
         return np.split(coords[faces.items], faces.starts[1:-1])
@@ -119,7 +122,10 @@ def draw_cells(
 
 
 def _along_trace(plan: Floats) -> tuple[Floats, str]:
-    """The horizontal coordinate of a section's corners, and its name. A turned section is measured along its trace."""
+    """Return the horizontal coordinate of a section's corners, and its name.
+
+    A turned section is measured along itself.
+    """
     start, end = plan[0, :, 0].mean(axis=(0, 1)), plan[-1, :, 1].mean(axis=(0, 1))
     direction = (end - start) / (np.linalg.norm(end - start) or 1)
     if abs(direction[nearest := int(np.abs(direction).argmax())]) > _ALIGNED:

@@ -10,7 +10,10 @@ _DIGIT, _GAP = 0.65, 1.0  # widths, in sizes of the font
 
 
 class _Roomy(AutoLocator):
-    """It has as many ticks as their labels leave room for. Matplotlib takes a label to be three sizes wide."""
+    """A locator with as many ticks as their labels leave room for.
+
+    Matplotlib's own takes every label to be three sizes of the font wide.
+    """
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         digits = max(len(f"{limit:.0f}") for limit in (vmin, vmax)) + 2 * (abs(vmax - vmin) < 10)

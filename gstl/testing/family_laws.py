@@ -9,7 +9,7 @@ from gstl.jit import optional
 from gstl.testing.trial import Trial
 
 _LATENT = np.array([-0.8, 0.3, 1.1])
-_CLOSE = 0.01  # of the largest: both sides of a comparison may be numerical
+_CLOSE = 0.01  # a share of the largest value, which is loose since both sides may be numerical
 
 
 def family(trial: Trial) -> None:
@@ -36,7 +36,7 @@ def family(trial: Trial) -> None:
 
 
 def _tabulated(trial: Trial) -> tuple[Floats, Tabulated]:
-    """Some possible values, and the sums of the density over all."""
+    """Return some values that the family can give, and its density tabulated over all values."""
     says_continuous = not optional(trial.model, "discrete", not hasattr(trial.model, "probability"))
     for tried in np.array([[0.2, 0.7, 2.5, 6.5], [0, 1, 2, 5]])[:: 1 if says_continuous else -1]:
         values = tried[np.isfinite(log_density_of(trial.model, tried, _LATENT[:, None])).all(axis=0)]

@@ -43,7 +43,7 @@ def _require_same(trial: Trial, a: Listed, b: Listed, flaw: str) -> None:
 
 
 def _check_claims(trial: Trial, indices: Indices, flat: Listed) -> None:
-    """The optional attributes let gstl take shortcuts, so a false one gives wrong answers."""
+    """Check the support's optional attributes. They let gstl take shortcuts, so a false one gives wrong answers."""
     centers = np.array([trial.model.location(int(index)) for index in indices])
     coords = flat.points[:, : centers.shape[1]]
     if is_congruent(trial.model):
@@ -74,7 +74,7 @@ def field_representation(trial: Trial) -> None:
 
 
 def _linear_map(trial: Trial, name: str, rows: Floats, width: int) -> Floats:
-    """The result for three rows, of a method that must be linear."""
+    """Check that a method is linear, and return its result for the three rows."""
 
     def apply(given: Floats) -> Floats:
         argument = given.copy()

@@ -16,7 +16,7 @@ _BEYOND = 1.5  # times the reach: how far out an object is looked for
 
 
 def rule(trial: Trial) -> None:
-    """Its number of categories is that of the marginal, or its own, or else 3."""
+    """Check a TruncationRule. The number of categories is the marginal's, or the rule's own, or else 3."""
     model = trial.model
     count = len(trial.marginal.probabilities if trial.marginal else getattr(model, "order", range(3)))
     proportions = trial.rng.dirichlet(np.ones(count), 20)
@@ -53,7 +53,7 @@ def distance(trial: Trial) -> None:
 
 @kernel
 def _extents(shape: ObjectShape, origin: Origin, spots: Floats, rng: Generator, out: Floats) -> Floats:
-    """For one object: its reach along each axis, and how far the covered spots lie as a share of that."""
+    """Draw one object. Return its reach along each axis, and how far the covered spots lie as a share of that reach."""
     mark = shape.draw(rng)
     for axis in range(len(origin)):
         out[0, axis], out[1, axis] = shape.reach(mark, axis), 0.0
@@ -86,7 +86,7 @@ def shape(trial: Trial) -> None:
 def _filled_and_emptied(
     objective: Objective, shape: tuple[int, ...], room: Floats, sums: Floats, nodes: Indices, values: Floats
 ) -> tuple[float, Floats]:
-    """The cost of the full grid. The sums when it is full, and when every value has been taken out again."""
+    """Return the cost of the full grid, and the sums when it is full and when every value has been taken out again."""
     state = State(room, shape, sums[0], sums[1])
     for i in range(len(nodes)):
         room[nodes[i]] = values[i]

@@ -19,7 +19,7 @@ _LEVELS = np.concatenate([[1e-6], np.linspace(0.001, 0.999, 201), [1 - 1e-6]])
 
 @compiled
 def _tabulate(cdf: Cdf, levels: Floats) -> Floats:
-    """Rows: quantiles, their probabilities, and the probabilities just below them."""
+    """Return three rows, which hold the quantiles, their probabilities, and the probabilities just below them."""
     table = np.empty((3, len(levels)))
     for i in range(len(levels)):
         table[0, i] = z = cdf.inverse(levels[i])

@@ -57,12 +57,12 @@ class Trial:
 
     @property
     def origin(self) -> Origin:
-        """With attributes, if the domain's locations have them."""
+        """A location of zeros, with attributes if the domain's locations have them."""
         attributes = attributes_of(self.domain.location(0)) if self.domain is not None and len(self.domain) else ()
         return attach((0.0,) * self.dim, [0.0] * len(attributes))
 
     def clouds(self, n: int, *, wide: bool = False) -> list[Floats]:
-        """Sets of up to n distinct locations: of the domain, or else at scales that bracket any likely range.
+        """Return sets of up to n distinct locations, from the domain or else at scales that bracket any likely range.
 
         If `wide`, their attributes follow as further columns.
         """
@@ -80,7 +80,7 @@ class Trial:
         return Site(tuple(location.tolist()), variable, self.rng.random(self.drifts))
 
     def run(self, probe: Callable[..., Any], *arguments: Any, subject: object = None) -> Any:
-        """The result of the kernel `probe(model, *arguments)` in Python, which its compiled form must match."""
+        """Run the kernel `probe(model, *arguments)` in Python and return the result. Its compiled form must agree."""
         subject = self.model if subject is None else subject
         spare = [copy.deepcopy(a) if isinstance(a, np.ndarray | Generator) else a for a in arguments]
         try:

@@ -78,7 +78,9 @@ def _run_small_study(dim: int, covariances: Sequence[Covariance]) -> None:
     data = PointSet(4 * rng.random((40, dim)), rng.standard_normal(40))
     grid, points = Grid((4,) * dim), 4 * rng.random((8, dim))
     experimental = variogram(data, np.linspace(0, 3, 7))
-    krige(data, 4 * rng.random((MANY_TARGETS, dim)), Nugget(1), search=Search(1))  # for its search
+    krige(
+        data, 4 * rng.random((MANY_TARGETS, dim)), Nugget(1), search=Search(1)
+    )  # this compiles the search for many targets
 
     for covariance in covariances:
         with contextlib.suppress(ValueError):  # a model that cannot be fitted has no code for that

@@ -1,4 +1,4 @@
-"""Which attributes of a raster may change what its numbers mean. Text that describes it does not."""
+"""The attributes of a raster that may change what its numbers mean. Text that only describes it is harmless."""
 
 import re
 from collections.abc import Hashable, Mapping
@@ -24,7 +24,10 @@ _SYNONYMS = {"nodata": r"fill|missing|no_?data|undef", "scale": r"scal|gain|slop
 
 
 def doubtful(attributes: Mapping[Hashable, object], *, of_values: bool) -> dict[str, str]:
-    """Those whose names speak of scales or missing values and, on the values themselves, any unknown numbers."""
+    """Return the attributes that may change what the numbers mean.
+
+    These have names that speak of scales or missing values. With `of_values`, any unknown numeric attribute counts.
+    """
     found = {}
     for key, value in attributes.items():
         text = " ".join(map(str, np.ravel(np.array(value, object))))
@@ -38,7 +41,7 @@ def doubtful(attributes: Mapping[Hashable, object], *, of_values: bool) -> dict[
 
 
 def repeats(key: str, text: str, applied: Mapping[str, float | None]) -> bool:
-    """Whether a tag merely repeats the no-data value, the scale or the offset that was applied."""
+    """Return whether a tag merely repeats the no-data value, the scale or the offset that was applied."""
     number = to_number(text)
     twins = [applied[kind] for kind, words in _SYNONYMS.items() if re.search(words, key, re.IGNORECASE)]
     return number is not None and any(twin is not None and np.isclose(number, twin, 1e-6, 0) for twin in twins)

@@ -57,7 +57,7 @@ def read(text: Text, request: Request) -> GridFile:
 
 
 def _remark_on_header(text: Text, start: int, header: dict[str, float]) -> None:
-    """A line before the header is a title, unless it looks like a key with a number."""
+    """Remark on unknown or overruled keys. A line before the header is a title, unless it looks like a key."""
     before = itertools.takewhile(lambda pair: pair[0] < start, text.filled())
     keys = (quoted_line(*pair) for pair in before if re.fullmatch(r"[A-Za-z_]+\s+[-+.\d]\S*", pair[1]))
     remark_on(keys, "These lines are no keys of the format, and are left out")
@@ -66,7 +66,7 @@ def _remark_on_header(text: Text, start: int, header: dict[str, float]) -> None:
 
 
 def _has_trailer(table: Table, size: int) -> bool:
-    """Whether the values are followed by a line that starts with a word."""
+    """Return whether the values are followed by a line that starts with a word."""
     column = table.columns[0]
     following = [column.words[code] for code in column.codes[column.rows == size]]
     return (

@@ -34,7 +34,7 @@ _DROPPED = {  # what GDAL's drivers pass over in text
     "GXF": rb"#ROTATION\s+-?0*\.?0*[1-9]\S*|#TRANSFORM\s+(?!1\.?0*[\s,]+0\.?0*\s)[^\r\n]+",
     "GRASSASCIIGrid": rb"multiplier:\s*\S+|(?<!\S)(?<!null: )\*(?!\S)",
 }
-_ON_PLACE = 0.1  # of a pixel: control points that an affine transform meets so closely define one
+_ON_PLACE = 0.1  # pixels; control points are used if an affine transform meets them this closely
 
 
 def read(path: FilePath, kind: Format, max_expansion: float) -> GridFile:
@@ -67,7 +67,7 @@ def _size(name: str) -> int:
 
 @contextlib.contextmanager
 def _opened(rasterio: ModuleType, source: Path, kind: Format, max_expansion: float) -> Iterator["DatasetReader"]:
-    """GDAL gets a tidy copy of any text that it would stumble over."""
+    """Open the raster. GDAL gets a tidy copy of any Surfer text that it would misread."""
     copy = None
     if kind == formats.SURFER and not _is_binary_surfer(source):
         with open_text(source, max_expansion) as text:
@@ -76,7 +76,7 @@ def _opened(rasterio: ModuleType, source: Path, kind: Format, max_expansion: flo
         copy = None if content == source.read_bytes().replace(b"\r\n", b"\n") else io.BytesIO(content)
     with contextlib.ExitStack() as stack:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # `_placement` says that
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # `_placement` remarks on it
             file = stack.enter_context(rasterio.open(copy or source))
         yield file
 
@@ -87,7 +87,7 @@ def _is_binary_surfer(source: Path) -> bool:
 
 
 def _require_numbers(path: Path, words: list[bytes]) -> None:
-    """GDAL passes over words and surplus values in Surfer's text."""
+    """Refuse words and a wrong count of values in Surfer's text, which GDAL would pass over."""
     try:
         numbers = np.fromiter(map(float, words), float, len(words))
     except ValueError as error:
@@ -97,7 +97,7 @@ def _require_numbers(path: Path, words: list[bytes]) -> None:
 
 
 def _placement(file: "DatasetReader") -> tuple[tuple[float, ...], Crs]:
-    """The affine transform from a pixel's column and row, and its coordinate system."""
+    """Return the affine transform from a pixel's column and row, and its coordinate system."""
     if not file.transform.is_identity or geometry.TAG in file.tags():
         return tuple(file.transform)[:6], file.crs
     points, crs = file.gcps
@@ -144,7 +144,7 @@ def _names(descriptions: tuple[str | None, ...]) -> list[str]:
 
 def _band(file: "DatasetReader", band: int, flips: tuple[int, ...]) -> Floats:
     values = checks.floats(file.read(band, masked=True), "the raster")
-    if (code := file.nodatavals[band - 1]) is not None:  # GDAL's mask leaves it out where the file has a mask too
+    if (code := file.nodatavals[band - 1]) is not None:  # GDAL ignores this code if the file has a mask too
         values = np.where(values == code, np.nan, values)
     scale, offset = file.scales[band - 1], file.offsets[band - 1]
     return np.ascontiguousarray(np.flip((values if (scale, offset) == (1, 0) else values * scale + offset).T, flips))

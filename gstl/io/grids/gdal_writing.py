@@ -30,7 +30,7 @@ def write(path: FilePath, kind: Format, nodes: Nodes, arrays: Arrays) -> None:
 
     # GDAL may report a full disk late or not at all, so it writes to memory.
     with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory, warnings.catch_warnings():
-        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # of a unit grid
+        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # a unit grid draws it
         with memory.open(nodata=nodata, transform=rasterio.Affine(*geometry.transform_of(grid)), **options) as file:
             for band, (name, flat) in enumerate(bands.items(), 1):
                 values = np.flip(flat.reshape(width, height), flips).T[::-1].astype(float)
@@ -48,7 +48,7 @@ def write(path: FilePath, kind: Format, nodes: Nodes, arrays: Arrays) -> None:
 
 
 def _options(kind: Format, grid: Grid, bands: int) -> tuple[float, dict[str, object]]:
-    """The code for a missing value, and the options of GDAL's driver."""
+    """Return the code for a missing value, and the options of GDAL's driver."""
     if kind == formats.SURFER:
         geometry.require_one_surface(grid, bands, kind.name)
         return _SURFER_BLANK, {"driver": "GS7BG"}

@@ -16,7 +16,7 @@ TAG = "gstl_grid"
 
 
 def transform_of(grid: Grid) -> tuple[float, ...]:
-    """The grid's affine transform in rasterio's order, with the last y in the first row."""
+    """Return the grid's affine transform in rasterio's order, with the last y in the first row."""
     along_x, along_y = (np.array(grid.axes[axis][:2]) * grid.spacing[axis] for axis in range(2))
     corner = grid.origin[:2] - along_x / 2 + (grid.shape[1] - 0.5) * along_y
     return tuple((np.column_stack([along_x, -along_y, corner]).ravel() + 0.0).tolist())
@@ -25,7 +25,7 @@ def transform_of(grid: Grid) -> tuple[float, ...]:
 def placed_by(
     path: FilePath, transform: tuple[float, ...], width: int, height: int
 ) -> tuple[Grid | CurvilinearGrid, tuple[int, ...]]:
-    """The grid of an affine transform, and the axes along which the file runs the other way."""
+    """Return the grid of an affine transform, and the axes along which the file runs the other way."""
     along_x, along_y, corner = np.reshape(transform, (2, 3)).T
     try:
         if not np.isfinite(transform).all():
@@ -50,7 +50,7 @@ def _upright(along_x: Floats, along_y: Floats, corner: Floats, width: int, heigh
 
 
 def as_regular(domain: object) -> tuple[Grid | None, tuple[int, ...]]:
-    """The Grid that has these nodes, if there is one, and the axes along which the domain runs the other way."""
+    """Return the Grid that has these nodes, if there is one, and the axes along which the domain runs the other way."""
     if is_lattice(domain):
         return domain, ()
     if not isinstance(domain, RectilinearGrid | LonLatGrid):
@@ -65,7 +65,7 @@ def as_regular(domain: object) -> tuple[Grid | None, tuple[int, ...]]:
 
 
 def map_grid(domain: object, format_name: str) -> tuple[Grid, tuple[int, ...]]:
-    """What `as_regular` gives, for a format that holds nothing but a map."""
+    """Return the regular grid and its reversed axes, for a format that holds only a map. Refuse other domains."""
     grid, flips = as_regular(domain)
     if grid is None or grid.dim not in (2, 3) or grid.shape[2:] > (1,) or any(grid.angles[1:]):
         raise ValueError(f"the format {format_name} holds a level, evenly spaced grid in 2-D. Use .nc for any other")
@@ -93,7 +93,10 @@ def from_text(text: object) -> Grid | None:
 
 
 def exact(found: Grid, stated: Grid | None) -> Grid:
-    """The grid as gstl noted it, to the last bit, unless another program has since moved or cut the raster."""
+    """Return the grid that gstl noted in the file, which is exact to the last bit.
+
+    If another program has moved or cut the raster, return the grid that was found instead.
+    """
     if stated is None or stated.shape[: found.dim] != found.shape or stated.size != found.size:
         return found
     corners = [0, found.shape[-1] - 1, found.size - 1]

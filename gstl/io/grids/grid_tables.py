@@ -33,7 +33,7 @@ Given = TypeVar("Given", bound=AnyGrid)
 
 
 class Request(NamedTuple):
-    """The user's arguments."""
+    """The arguments of `read_grid` that the readers of text need."""
 
     grid: Grid | None
     codes: Codes
@@ -51,7 +51,7 @@ class GridFile(NamedTuple):
 
 
 def grid_of(shape: list[int], origin: ArrayLike = (0.0,) * 3, spacing: ArrayLike = (1.0,) * 3) -> Grid:
-    """The grid of a header, in which a plane is one layer of a solid."""
+    """Return the grid of a header. A grid with one layer becomes two-dimensional."""
     dim = 2 if shape[2:] in ([], [1]) else 3
     return Grid(shape[:dim], np.asarray(origin)[:dim], np.asarray(spacing)[:dim])
 
@@ -85,7 +85,7 @@ def read_columns(text: Text, start: int, dialect: Dialect, names: Sequence[str],
 
 
 def require_rows(text: Text, table: Table, needed: int, header_line: int, things: str = "rows") -> None:
-    """The table was read up to a little beyond those that are needed."""
+    """Refuse a table that has too few or too many rows. It was read only a little beyond those `needed`."""
     if len(table) < needed:
         line = table.line_of(len(table) - 1) if len(table) else header_line
         raise text.error(line, f"the grid needs {needed:,} {things}, but there are {len(table):,}")
@@ -107,7 +107,10 @@ def placed(table: Table, columns: Mapping[str, Floats], grid: Grid | None, coord
 
 
 def _candidate_axes(names: list[str], coords: Sequence[str]) -> Iterator[Sequence[str]]:
-    """Where columns begin with the same word, as Y and Y (ppm) do, each is tried in the file's order."""
+    """Yield the sets of columns that may be the axes.
+
+    Where columns begin with the same word, as Y and Y (ppm) do, each is tried in the file's order.
+    """
     if coords:
         yield from itertools.product(*([names[place] for place in delimited.position_of(own, names)] for own in coords))
         return
@@ -118,7 +121,10 @@ def _candidate_axes(names: list[str], coords: Sequence[str]) -> Iterator[Sequenc
 
 
 def first_variable(arrays: Mapping[str, Floats], dim: int) -> str:
-    """The name of the first that is no coordinate or index, or else the last. In a plane, a height is a value."""
+    """Return the name of the first array that is no coordinate or index, or else of the last array.
+
+    In a plane, a height counts as a value.
+    """
     words = {*_INDICES, *itertools.chain.from_iterable(usual[:2] for usual in axis_names.USUAL)}
     names = [name for name in arrays if first_word(name) not in words and (dim < 3 or not axis_names.is_vertical(name))]
     return names[0] if names else list(arrays)[-1]
@@ -136,7 +142,7 @@ def _spread(values: Floats, grid: Grid, nodes: Indices) -> Floats:
 
 
 def _by_indices(table: Table, axes: list[Floats], grid: Grid | None) -> tuple[Grid, Indices] | None:
-    """They count from 1, as Petrel's do, unless one is 0."""
+    """Find each row's node from columns of indices. They count from 1, as Petrel's do, unless one is 0."""
     steps = np.column_stack(axes)
     steps -= 1 if steps.min() > 0 else 0
     if steps.shape[1] == 3 and not steps[:, 2].any() and (grid is None or grid.dim == 2):
@@ -187,7 +193,7 @@ def _nodes_at(axes: list[Floats], grid: Grid) -> Indices | None:
 
 
 def read(text: Text, request: Request) -> GridFile:
-    """CSV with a row for each node and columns x and y, or a matrix."""
+    """Read CSV that has a row for each node and columns x and y, or that is a bare matrix."""
     line, first = next(text.filled(), (0, ""))
     splits = {separator: delimited.cells_of(first, separator) for separator in delimited.SEPARATORS}
     separator = next((separator for separator, row in splits.items() if len(row) > 1), " ")
@@ -211,7 +217,7 @@ def _axes_in_heading(text: Text) -> Sequence[str] | None:
 
 
 def _listed(text: Text, request: Request, heading: delimited.Heading) -> GridFile:
-    """Columns of text are left out, and so are those without a name."""
+    """Read a table with a row for each node. Columns of text are left out, and so are those without a name."""
     names = [name or f" {place}" for place, name in enumerate(heading.names)]
     table = read_columns(text, heading.first_row, heading.dialect, names)
     delimited.account_for(text, heading, table)

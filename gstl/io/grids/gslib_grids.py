@@ -1,4 +1,4 @@
-"""GSLIB and SGeMS list a grid's nodes with x fastest, and have no standard place for its geometry."""
+"""The grids of GSLIB and SGeMS. They list the nodes with x fastest, and have no standard place for the geometry."""
 
 import itertools
 import math
@@ -59,14 +59,14 @@ def read(text: Text, request: Request, max_expansion: float) -> GridFile | None:
     count = stated.realizations or max(round(len(table) / grid.size), 1)
     grid_tables.require_rows(text, table, count * grid.size, header.line)
 
-    table.columns.clear()  # so that each is let go once it is unravelled
+    table.columns.clear()  # so that each column is freed once it is unravelled
     is_stacked = bool(stated.realizations) or count > 1
     arrays = {name: _unravelled(columns.pop(name), grid, is_stacked) for name in header.names}
     return GridFile(grid, arrays, header.codes, crs)
 
 
 def _rows(text: Text, header: geoeas.Header, stated: _Geometry, max_expansion: float) -> Table:
-    """Realizations may follow that the header does not state, but not without end."""
+    """Read the rows. Realizations that the header does not state may follow, up to the limit of expansion."""
     most = math.inf
     if stated.grid and stated.realizations:
         most = stated.realizations * stated.grid.size
@@ -95,7 +95,10 @@ def _crs(text: Text, header: geoeas.Header) -> str | None:
 
 
 def _extended(text: Text) -> tuple[_Geometry | None, int]:
-    """The word grid, and a line each for the shape, the first node and the spacing. Also the line after those."""
+    """Return the geometry of an extended header, or None, and the number of the line after it.
+
+    Such a header has the word grid, and then a line each for the shape, the first node and the spacing.
+    """
     top = list(itertools.islice(text.filled(), 8))
     for i, (line, content) in enumerate(top[:-3]):
         rows = [[numerals.to_number(word) for word in row.split()] for _, row in top[i + 1 : i + 4]]
@@ -132,7 +135,7 @@ def _described(text: Text, header: geoeas.Header) -> _Geometry:
 
 
 def _guessed(title: str) -> _Geometry:
-    """The shape, and perhaps the spacing and the grid's corner."""
+    """Guess the shape, and perhaps the spacing and the grid's corner, from the numbers that begin a title."""
     words = map(numerals.to_number, title.split()[:9])
     leading = np.array(list(itertools.takewhile(lambda x: x is not None, words)), float)
     spacing = leading[3:6] if len(leading) == 9 or len(title.split()) == len(leading) == 6 else None
@@ -152,7 +155,7 @@ def _whole(values: Sequence[float | None] | Floats) -> list[int]:
 
 
 def _in_three(grid: Grid) -> tuple[tuple[float, ...], ...]:
-    """The shape, the origin and the spacing."""
+    """Return the shape, the origin and the spacing, each padded to three axes."""
     return tuple((*own, fill, fill)[:3] for own, fill in ((grid.shape, 1), (grid.origin, 0.0), (grid.spacing, 1.0)))
 
 
@@ -185,7 +188,7 @@ def write(path: FilePath, grid: Grid, arrays: Arrays, is_sgems: bool) -> None:
 
 
 def write_plain(path: FilePath, grid: Grid, arrays: Arrays) -> None:
-    """The title is the shape and, unless the nodes merely count from 0, the spacing and the corner."""
+    """Write the plain form. Its title is the shape, then the spacing and the corner unless the nodes count from 0."""
     if any(grid.angles):
         raise ValueError("the plain form holds no turned grid. Leave out format")
     shape, origin, spacing = _in_three(grid)

@@ -41,7 +41,7 @@ def read(path: FilePath, max_expansion: float) -> GridFile:
 
 
 def _pivot_in_binary(path: FilePath, content: bytes) -> tuple[float, ...]:
-    """The point that the grid is turned about, once Fortran's records are seen to fill the file."""
+    """Return the point that the grid is turned about. Refuse a file that Fortran's records do not fill."""
     position = 0
     while position + 4 <= len(content):
         position += 8 + struct.unpack_from(">I", content, position)[0]
@@ -51,7 +51,10 @@ def _pivot_in_binary(path: FilePath, content: bytes) -> tuple[float, ...]:
 
 
 def _checked_text(path: FilePath, max_expansion: float) -> tuple[bytes, tuple[float, ...]]:
-    """The words, and the point that the grid is turned about. xtgeo would pass over words and surplus values."""
+    """Return the file's words, and the point that the grid is turned about.
+
+    Refuse words that are not numbers, and a wrong count of values, which xtgeo would pass over.
+    """
     with open_text(path, max_expansion) as text:
         words = b"".join(text.blocks(0)).split()
     try:

@@ -89,7 +89,7 @@ def read_file(
     crs: str | None = None,
     max_expansion: float = MAX_EXPANSION,
 ) -> GridFile:
-    """What `read_grid` gives, with all else that the file says of its arrays."""
+    """Read a grid as `read_grid` does, and also return what else the file says of its arrays."""
     with accounting_for(path):
         is_on_cells = isinstance(grid, CellCenters)
         found = _read_on_cells(path, grid, max_expansion) if is_on_cells else _read(path, request, max_expansion)

@@ -60,7 +60,7 @@ def read(text: Text, request: Request) -> GridFile:
 
 
 def _header(text: Text) -> tuple[list[tuple[int, str]], int]:
-    """The header's lines, and the number of the line that closes it."""
+    """Return the header's lines, and the number of the line that closes it."""
     lines: list[tuple[int, str]] = []
     for line, content in itertools.islice(text.filled(), _HEADER_LINES):
         if content.startswith("@") and lines:
@@ -73,7 +73,10 @@ def _header(text: Text) -> tuple[list[tuple[int, str]], int]:
 
 
 def _runs_to_edges(text: Text, start: int) -> bool:
-    """The extent runs from node to node. GDAL writes it from edge to edge, unless its option says otherwise."""
+    """Return whether the extent runs from edge to edge, and not from node to node as is usual.
+
+    GDAL writes it from edge to edge, unless its option says otherwise.
+    """
     if option := os.environ.get("ZMAP_PIXEL_IS_POINT"):
         return option.upper() in ("NO", "FALSE", "OFF", "0")
     return any(re.search(r"Created\W+by\W+GDAL", line) for line in text.lines[:start])
@@ -86,7 +89,7 @@ def _grid(counts: np.ndarray, extents: np.ndarray, to_edges: bool) -> Grid:
 
 
 def _separated(blocks: Iterator[bytearray], width: int) -> Iterator[bytearray]:
-    """The values without comments, and with blanks between those that fill their fields."""
+    """Return the values without comments, and with blanks between those that fill their fields."""
 
     def cut(line: re.Match[bytes]) -> bytes:
         return b" ".join(line[0][start : start + width] for start in range(0, len(line[0]), width))
@@ -114,6 +117,6 @@ def write(path: FilePath, nodes: Nodes, arrays: Arrays) -> None:
 
 
 def _with_point(value: float) -> str:
-    """Fortran would scale a number that has no point."""
+    """Format a number with a decimal point, since Fortran would scale one that has none."""
     text = repr(float(value)).upper()
     return text if "." in text else text.replace("E", ".0E")

@@ -110,7 +110,7 @@ def _read(path: FilePath, max_expansion: float) -> MeshFile:
 
 
 def _read_packed(path: FilePath, max_expansion: float) -> MeshFile:
-    """meshio reads files by their names, so it gets an unpacked copy."""
+    """Read a compressed mesh. meshio reads files by their names, so it gets an unpacked copy."""
     with tempfile.TemporaryDirectory() as folder, expanded(path, max_expansion) as stream:
         copy = Path(folder, checked_path(path).stem)
         with copy.open("wb") as file:
@@ -122,7 +122,7 @@ def _read_packed(path: FilePath, max_expansion: float) -> MeshFile:
 
 
 def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Flags]:
-    """The mesh, and which of the file's cells it has kept."""
+    """Return the mesh, and which of the file's cells it has kept."""
     coords = checks.coordinates(found.points, "points")
     blocks = checked_blocks([block for block in found.cells if len(block[1])], coords)
     sizes = [len(vertices) for _, vertices in blocks]
@@ -139,7 +139,7 @@ def _mesh(found: MeshFile, drop: bool, crs: str | None) -> tuple[Mesh, Flags]:
 
 
 def _right_handed(coords: Floats, vertices: Indices) -> Indices:
-    """Programs disagree on which way round a wedge goes, and so do the releases of VTK."""
+    """Return the wedges with all turned the same way. Programs disagree on the way, and so do releases of VTK."""
     is_wrong = is_inside_out(coords, vertices[:, CORNERS["wedge"]])
     return np.where(is_wrong[:, None], vertices[:, _MIRRORED_WEDGE], vertices)
 
@@ -194,7 +194,7 @@ def _points_and_cells(domain: Domain) -> tuple[Floats, Sequence[tuple[str, Meshi
         corners = box_corners(tuple(sides))
 
     kind = BOXES[corners.shape[1].bit_length() - 1]
-    if kind == "hexahedron":  # as where an axis falls
+    if kind == "hexahedron":  # cells are inside out where an axis falls
         corners = np.where(is_inside_out(points, corners)[:, None], corners[:, np.arange(8) ^ 1], corners)
     return points, [(kind, corners[:, np.argsort(CORNERS[kind])])]
 
@@ -243,7 +243,7 @@ def write_vtk(path: FilePath, nodes: Nodes, arrays: Arrays) -> None:
     mesh.point_data = {escaped(name): readable(array) for name, array in mesh.point_data.items()}
     mesh.cell_data = {escaped(name): list(map(readable, blocks)) for name, blocks in mesh.cell_data.items()}
     for block in mesh.cells:
-        if block.type == "wedge":  # which meshio mirrors as it writes
+        if block.type == "wedge":  # meshio mirrors wedges as it writes
             block.data = _right_handed(mesh.points, block.data)[:, _MIRRORED_WEDGE]
     with replacing(path) as draft:
         mesh.write(draft, suffix[1:])
@@ -254,7 +254,10 @@ def write_vtk(path: FilePath, nodes: Nodes, arrays: Arrays) -> None:
 
 
 def _add_legends(draft: Path, legends: Mapping[str, Sequence[str]]) -> None:
-    """The names become field data, which meshio does not write. VTK spells a string as its bytes and a zero."""
+    """Add the names of categories to a .vtu file as field data, which meshio does not write.
+
+    VTK spells a string as its bytes and a zero.
+    """
     listed = ""
     for name, legend in legends.items():
         codes = " ".join(map(str, "".join(f"{own}\0" for own in legend).encode()))

@@ -44,7 +44,7 @@ class MeshFile(NamedTuple):
 
 
 def read_vtk(path: FilePath, max_expansion: float) -> MeshFile:
-    """meshio is the smaller library, so it gets the first try at unstructured grids."""
+    """Read a VTK file. meshio is the smaller library, so it gets the first try at unstructured grids."""
     content = checked_path(path).read_bytes()
     suffix = ".vtk" if narrowed(content[:100]).startswith(b"#") else ".vtu"
     stated = sum(map(int, re.findall(rb'(?:NumberOfCells="\s*|\nCELL_TYPES +)(\d{1,18})', content)))
@@ -80,7 +80,7 @@ def read_vtk(path: FilePath, max_expansion: float) -> MeshFile:
 
 
 def _structured_points(content: bytes) -> int:
-    """An image states its number of points by its sides alone."""
+    """Return the number of points of a structured data set, which its header states only by its sides."""
     if sides := re.search(rb"\nDIMENSIONS((?: +\d{1,9}){3})", content[:2000]):
         return math.prod(map(int, sides[1].split()))
     extent = re.search(rb'WholeExtent="((?:\s*-?\d{1,9}(?!\d)){6})', content[:2000])
@@ -106,7 +106,7 @@ def read_other(path: FilePath) -> MeshFile:
 
 
 def _with_complaints(path: FilePath, read: Callable[[FilePath], "meshio.Mesh"]) -> tuple["meshio.Mesh", list[str]]:
-    """meshio prints what it passes over."""
+    """Return the mesh that meshio reads, and the warnings that it prints about what it passes over."""
     printed = io.StringIO()
     with read_by("meshio", path), contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(printed):
         source = np.errstate(over="ignore")(read)(path)  # it overflows while it tells text from binary
@@ -114,7 +114,7 @@ def _with_complaints(path: FilePath, read: Callable[[FilePath], "meshio.Mesh"]) 
 
 
 def _highest(source: "meshio.Mesh") -> dict[int, "meshio.CellBlock"]:
-    """The blocks of the highest dimension, by their places."""
+    """Return the blocks of cells that have the highest dimension, by their positions in the mesh."""
     top = max((block.dim for block in source.cells), default=0)
     return {place: block for place, block in enumerate(source.cells) if block.dim == top}
 
@@ -138,7 +138,7 @@ def _listed(vertices: Vertices) -> Indices:
 
 
 def _linear(kind: str, vertices: Vertices) -> tuple[str, Vertices]:
-    """A cell of higher order, such as meshio's tetra10, lists its corners first."""
+    """Reduce a cell of higher order, such as meshio's tetra10, to its corners, which it lists first."""
     plain = kind.rstrip("0123456789")
     if plain == kind or plain not in CORNERS or not isinstance(vertices, np.ndarray):
         return kind, vertices
@@ -147,7 +147,7 @@ def _linear(kind: str, vertices: Vertices) -> tuple[str, Vertices]:
 
 
 def _remark_on_lower(of_lower: Indices, of_kept: Indices) -> None:
-    """Cells of a lower dimension are harmless where they mark faces or edges of those that are kept."""
+    """Remark on cells of a lower dimension, unless they only mark faces or edges of the cells that are kept."""
     if not np.isin(of_lower, of_kept).all():
         remark("Cells of a lower dimension are left out, although they reach beyond the others.")
 

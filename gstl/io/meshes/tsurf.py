@@ -31,7 +31,7 @@ class _Surfaces:
         self.begin()
 
     def begin(self) -> None:
-        """Each object numbers its vertices anew."""
+        """Begin a new object, which numbers its vertices anew."""
         self.vertex_of: dict[float, int] = {}
         self.declared: dict[str, list[str]] = {of + key: [] for of in ("", "TRGL_") for key in _DECLARATIONS}
 
@@ -120,7 +120,7 @@ def read(text: Text) -> MeshFile:
 
 
 def _outside_braces(text: Text) -> Iterator[tuple[int, str]]:
-    """Headers in braces hold names and colors."""
+    """Yield the lines outside braces. Those inside hold only names and colors."""
     is_within = False
     for line, content in text.filled():
         is_within = is_within and not re.match(r"(?i)P?VRTX\s|TFACE", content)  # in case a brace is lacking

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pyvista import UnstructuredGrid
     from vtkmodules.vtkCommonDataModel import vtkCellArray
 
-_KINDS = {  # by VTK's numbers, with the order of their vertices, or of as many as they need at least
+_KINDS = {  # by VTK's numbers: the kind, and the order of its vertices, or of the fewest that it can have
     1: ("vertex", [0]),
     2: ("vertex", [0]),
     3: ("line", [0, 1]),
@@ -39,7 +39,7 @@ _POLYGON, _POLYHEDRON = 7, 42
 
 
 def cells_of(path: FilePath, grid: "UnstructuredGrid") -> tuple[list[tuple[str, Vertices]], Indices]:
-    """The cells of the highest dimension in the file's order, and the number that each has in the file."""
+    """Return the cells of the highest dimension in the file's order, and the number that each has in the file."""
     types, listed = np.asarray(grid.celltypes), _rows(grid.GetCells())
     if not types.all():
         remark(f"{np.count_nonzero(types == 0):,} blanked or empty cell(s) are left out.")
@@ -80,7 +80,7 @@ def _rows(array: "vtkCellArray") -> Rings:
 
 
 def _shells(path: FilePath, grid: "UnstructuredGrid") -> Shells:
-    """The faces of each cell. Those that are no polyhedra have none."""
+    """Return the faces of each cell. A cell that is not a polyhedron has none."""
     if not hasattr(grid, "GetPolyhedronFaces"):
         raise file_error(path, None, "it has polyhedra, which need VTK 9.4 or later. Upgrade the package vtk")
     faces, numbers = _rows(grid.GetPolyhedronFaces()), _rows(grid.GetPolyhedronFaceLocations())
@@ -90,7 +90,7 @@ def _shells(path: FilePath, grid: "UnstructuredGrid") -> Shells:
 
 
 def _prisms(vertices: Indices) -> Shells:
-    """Each row lists the vertices of the base, and then those of the top."""
+    """Return the faces of prisms. Each row lists the vertices of the base, and then those of the top."""
     count, sides = len(vertices), vertices.shape[1] // 2
     base, following = np.arange(sides), (np.arange(sides) + 1) % sides
     order = np.r_[base[::-1], base + sides, np.column_stack([base, following, following + sides, base + sides]).ravel()]

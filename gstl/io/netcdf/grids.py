@@ -62,7 +62,10 @@ def _widest(layers: list["DataArray"], dim: int | None) -> list["DataArray"]:
 
 
 def _with_undeclared_coordinates(dataset: "Dataset") -> "Dataset":
-    """Some programs store x and y as ordinary variables, as WRF does for each time, and give no values to a time."""
+    """Return the dataset with x and y as coordinates, and with plain names for dimensions that have no values.
+
+    Some programs store x and y as ordinary variables, as WRF does for each time, and give no values to a time.
+    """
     named = {name: own for name, own in dataset.variables.items() if own.ndim and _COORDINATE.fullmatch(str(name))}
     dataset = dataset.assign_coords({name: _without_time(own) for name, own in named.items()})
     along = {own.dims[0]: name for name, own in named.items() if own.ndim == 1}
@@ -120,7 +123,7 @@ def _remark_on_system(layers: list["DataArray"], axes: Axes, crs: str) -> None:
 
 
 def _remark_on_placement(dataset: "Dataset", layer: "DataArray", axes: Axes) -> None:
-    """Name what may place a grid whose coordinate system is not known."""
+    """Remark on the attributes and coordinates that may place a grid whose coordinate system is not known."""
     stated = (str(key) for key in dataset.attrs | layer.attrs if _PROJECTION.fullmatch(str(key)))
     curved = (str(name) for name, own in layer.coords.items() if own.ndim and re.search("lon|lat", str(name), re.I))
     unused = [*stated, *(name for name in curved if name not in axes.labels)]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def read(
     path: FilePath, dataset: "Dataset", names: list[str], dim: int, max_expansion: float
 ) -> tuple[list[np.ndarray], str | None]:
-    """A column for each of the variables, of which the first `dim` are coordinates, and their system."""
+    """Return a column for each variable, and the coordinate system. The first `dim` variables are coordinates."""
     variables.require_room(path, sum(dataset[name].size for name in names), max_expansion)
     meant = [_meant(path, dataset, name, is_coordinate=place < dim) for place, name in enumerate(names)]
     columns = [_on_samples(dataset, array, meant[dim].dims) for array in meant]
@@ -68,7 +68,10 @@ def _on_samples(dataset: "Dataset", array: "DataArray", dims: tuple[Hashable, ..
 
 
 def _links(dataset: "Dataset", variable: "Variable") -> list[tuple[Hashable, dict[Hashable, np.ndarray]]]:
-    """The dimension of the samples, if the variable links one, and each sample's index along other dimensions."""
+    """Return the link that this variable makes, as a list of at most one item.
+
+    A link is the dimension of the samples, and each sample's index along other dimensions.
+    """
     stated = variable.attrs
     if variable.ndim != 1 or not stated.keys() & {"sample_dimension", "instance_dimension", "compress"}:
         return []

@@ -28,7 +28,7 @@ _APPLIED = (*conventions.NO_DATA, *conventions.LIMITS, "scale_factor", "add_offs
 
 @contextlib.contextmanager
 def opened(path: FilePath) -> Iterator["Dataset"]:
-    """The Dataset, in which coordinates that are times are dates. The libraries' warnings become remarks."""
+    """Open the Dataset, with dates for the coordinates that are times. The libraries' warnings become remarks."""
     xarray = checks.optional_module("xarray", "raster", "A NetCDF file")
     source = checked_path(path).resolve()
     with source.open("rb") as file:
@@ -40,7 +40,7 @@ def opened(path: FilePath) -> Iterator["Dataset"]:
 
     with read_by("xarray", path), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        warnings.simplefilter("ignore", xarray.SerializationWarning)  # of several fill values, and of early dates
+        warnings.simplefilter("ignore", xarray.SerializationWarning)  # about several fill values, or early dates
         with xarray.open_dataset(source, decode_coords="all", decode_times=False, decode_timedelta=False) as dataset:
             times = {name: as_dates(own.variable) for name, own in dataset.coords.items() if is_time(own.variable)}
             yield dataset.assign_coords(times)
@@ -50,7 +50,10 @@ def opened(path: FilePath) -> Iterator["Dataset"]:
 
 
 def _is_cut_short(source: Path) -> bool:
-    """netCDF4 reads zeros beyond the end of a classic file. SciPy maps the file, and finds that it is too short."""
+    """Return whether a classic file is shorter than its header says.
+
+    netCDF4 would read zeros beyond the end. SciPy maps the file, and so finds that it is too short.
+    """
     from scipy.io import netcdf_file
 
     with warnings.catch_warnings(action="ignore"), source.open("rb") as file:
@@ -62,12 +65,12 @@ def _is_cut_short(source: Path) -> bool:
 
 
 def is_time(variable: "Variable") -> bool:
-    """Whether it holds times that are not made into dates yet."""
+    """Return whether the variable holds times that are not decoded into dates."""
     return " since " in str(variable.attrs.get("units")).lower()
 
 
 def as_dates(variable: "Variable") -> "Variable":
-    """A time that cannot be decoded, such as one in months, stays as it is."""
+    """Decode times into dates. A time that cannot be decoded, such as one in months, stays as it is."""
     xarray = checks.optional_module("xarray", "raster")
     try:
         return xarray.decode_cf(xarray.Dataset({"dates": variable.to_base_variable()}))["dates"].variable.load()
@@ -88,7 +91,7 @@ def require_room(path: FilePath, count: int, max_expansion: float) -> None:
 
 
 def with_meant_values(path: FilePath, layer: "DataArray") -> "DataArray":
-    """The variable as netCDF4 masks and unpacks it. That also leaves out the values that were never written."""
+    """Return the variable as netCDF4 masks and unpacks it. Values that were never written are masked too."""
     stated = layer.encoding | layer.attrs
     stored_as = np.dtype(stated.get("dtype", layer.dtype))
     unknown = attributes.doubtful(layer.attrs, of_values=True)
@@ -121,7 +124,7 @@ def groups_in(path: FilePath) -> list[str]:
 
 
 def system_of(array: "DataArray | Dataset", x: str | None = None) -> str | None:
-    """The system of a raster, or of points whose first coordinate is named `x`."""
+    """Return the system of a raster, or of points whose first coordinate is named `x`."""
     try:
         return crs_of_raster(array) if x is None else stated_crs(array, x)
     except ValueError as error:

@@ -83,7 +83,7 @@ def _in_any_text(text: Text, axes: list[Selector] | None, others: list[Selector]
 
 
 def coordinate_names(path: FilePath, others: list[Selector], layer: Layer) -> tuple[list[Selector] | None, list[str]]:
-    """The columns that are the coordinates by default, or None for a geometry; and others that may be an axis."""
+    """Return the default columns of coordinates, or None for a geometry, and other columns that may be an axis."""
     if has_geometry(path):
         return None, []
     with collected():
@@ -115,7 +115,7 @@ def _find_heading(text: Text, axes: list[Selector] | None, others: list[Selector
 
 
 def _first_axes(text: Text, others: list[Selector]) -> list[Selector]:
-    """Where no column is wanted by name, the header is found by the usual names of x and y."""
+    """Return the usual names of x and y in the text, to find the header by when no column is wanted by name."""
     if any(isinstance(column, str) for column in others):
         return []
     found = (own for _, _, names in delimited.possible_headings(text) for own in axis_names.candidates(names))
@@ -125,7 +125,10 @@ def _first_axes(text: Text, others: list[Selector]) -> list[Selector]:
 def _usual_axes(
     path: FilePath, line: int | None, names: list[str], others: list[Selector], by_first_word: bool = False
 ) -> list[Selector]:
-    """A column that is wanted for another purpose is no coordinate, as z is not when it is the value."""
+    """Return the columns that have the usual names of coordinates.
+
+    A column that is wanted for another purpose is not a coordinate, as when z is the value.
+    """
     taken = {_position(path, line, names, column, by_first_word) for column in others}
     for candidates in axis_names.candidates(name for place, name in enumerate(names) if place not in taken):
         if rivals := next((own for own in candidates if len(own) > 1), None):  # as with Y, which is also yttrium
@@ -161,7 +164,7 @@ def _in_workbook(
 
 
 def _in_netcdf(path: FilePath, axes: list[Selector] | None, others: list[Selector], max_expansion: float) -> Found:
-    """A row for each combination of the variables' dimensions, such as stations by days."""
+    """Read a NetCDF file, with a row for each combination of the variables' dimensions, such as stations by days."""
     from gstl.io.netcdf import points, variables
 
     with variables.opened(path) as dataset:
@@ -206,7 +209,7 @@ def _in_text(
 
 
 def _position(path: FilePath, line: int | None, names: list[str], column: Selector, by_first_word: bool = False) -> int:
-    """The place of one column. `by_first_word` is for GeoEAS, where units often follow a name."""
+    """Return the position of one column. `by_first_word` is for GeoEAS, where units often follow a name."""
     places = position_of(column, names)
     if not places and by_first_word:
         places = position_of(column, [re.split(r"[\s,;]", name)[0] for name in names])
@@ -217,7 +220,7 @@ def _position(path: FilePath, line: int | None, names: list[str], column: Select
 
 
 def _in_frame(path: FilePath, frame: "DataFrame", axes: list[Selector] | None, others: list[Selector]) -> Found:
-    """A geometry's coordinates are also the columns x, y and z, unless there are such."""
+    """Take the columns from a frame. A geometry's coordinates serve as x, y and z, unless columns have those names."""
     if not len(frame):
         raise file_error(path, None, "it has no rows")
     frame, geometry, crs = vectors.split_geometry(path, frame, required=axes is None)

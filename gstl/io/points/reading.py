@@ -140,7 +140,10 @@ def read_points(
 
 
 def _remark_on_axes(unused: Sequence[str], taken: Sequence[str], coords: Floats) -> None:
-    """Name the columns that may be a further axis. A name that covariates have too counts where locations repeat."""
+    """Remark on the columns that may be a further axis.
+
+    A name that covariates have too, such as a time, counts only where locations repeat.
+    """
     names = [name for name in unused if axis_names.is_vertical(name) and len(taken) < 3]
     if doubtful := list(filter(axis_names.may_be_axis, unused)):
         some = coords[:_ROWS_COMPARED]
@@ -149,7 +152,7 @@ def _remark_on_axes(unused: Sequence[str], taken: Sequence[str], coords: Floats)
 
 
 class _Columns:
-    """Hands out the columns that were found, in their order, and lets go of each."""
+    """The columns that were found. Each is handed out once, in order, and then released to save memory."""
 
     def __init__(self, found: Found, codes: Codes) -> None:
         self._table: Table = found.table
@@ -169,7 +172,7 @@ class _Columns:
         return numerals.parse_words(self._table, column, self._codes.meanings(column.words) | meanings)
 
     def coordinates(self, dim: int, drop: bool) -> tuple[Floats, Flags | bool]:
-        """The coordinates, and which rows have them all."""
+        """Return the coordinates, and which rows have them all."""
         joined = self._table.joined
         coords = joined if joined is not None and joined.shape[1] == dim else np.empty((self._count, dim))
         is_located: Flags | bool = True if self._is_marker is None else ~self._is_marker
@@ -194,7 +197,7 @@ class _Columns:
         return coords, is_located
 
     def values(self, below_detection: cells.BelowDetection) -> tuple[Coded, dict[str, Floats]]:
-        """The values, and the bounds of those that are beyond detection."""
+        """Return the values, and the bounds of those that are beyond detection."""
         column = self._next()
         if categories := cells.categories_in(column, self._codes):
             return categories, {}

@@ -35,7 +35,7 @@ class Sheet:
         self._empty: set[tuple[int, int]] = set()  # the row and column of cells that are stored without a value
 
     def text(self, most: int | None = None) -> Text:
-        """The sheet, or its first rows."""
+        """Return the sheet, or its first rows."""
         stored = os.path.getsize(self._path)
         rows, width = [], 1
         with read_by("openpyxl", self._path), _without_remarks():
@@ -68,7 +68,10 @@ class Sheet:
 
 
 def _lacks_value(cell: "Cell") -> bool:
-    """A formula whose result is empty text has another type, and a cell that is not stored has no row."""
+    """Return whether a cell is stored without a value.
+
+    A formula whose result is empty text has another type, and a cell that is not stored has no row.
+    """
     return cell.value is None and cell.data_type == "n" and not is_instance(cell, "openpyxl.EmptyCell")
 
 
@@ -83,7 +86,7 @@ def _opened(path: FilePath, has_results: bool) -> Iterator["Workbook"]:
 
 @contextlib.contextmanager
 def sheets(path: FilePath, layer: str | int | None, max_expansion: float) -> Iterator[list[Sheet]]:
-    """The sheet that `layer` names, or else all of them, with the hidden ones last."""
+    """Yield the sheet that `layer` names, or else all the sheets, with the hidden ones last."""
     require_sound_archive(path, max_expansion)
     with _opened(path, has_results=True) as book:
         listed = book.worksheets
@@ -116,7 +119,7 @@ def write(path: FilePath, columns: Mapping[str, np.ndarray]) -> None:
     sheet = book.create_sheet("points")
 
     def cell(content: str, kind: str) -> "Cell":
-        """Left to itself, openpyxl takes a name for a formula, and drops the last digit of a number."""
+        """Make a cell of this type. Otherwise openpyxl takes a name for a formula, and drops a number's last digit."""
         made = openpyxl.cell.WriteOnlyCell(sheet, content)
         made.data_type = kind
         return made

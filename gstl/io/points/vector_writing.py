@@ -85,7 +85,7 @@ def _start_of(path: Path, count: int) -> bytes:
 
 
 def _write_package(draft: Path, frame: "GeoDataFrame", old: Path) -> None:
-    """The other layers of the `old` GeoPackage stay."""
+    """Write a layer of a GeoPackage. The other layers of the `old` GeoPackage stay."""
     import sqlite3
 
     journals = Path(f"{old}-wal"), Path(f"{old}-journal")
@@ -123,7 +123,7 @@ def write_parquet(path: FilePath, columns: Mapping[str, np.ndarray], nodes: Node
 
 
 def _with_geometry(kind: Format, columns: Mapping[str, np.ndarray], nodes: Nodes) -> "GeoDataFrame":
-    """The first columns are the coordinates."""
+    """Return the columns as a GeoDataFrame. The first columns are the coordinates."""
     geopandas = optional_module("geopandas", "geo", f"The format {kind.name}")
     if nodes.dim not in (2, 3):
         raise ValueError(f"the format {kind.name} holds 2 or 3 coordinates, and there are {nodes.dim}. Use .csv")

@@ -42,7 +42,7 @@ def read(path: FilePath, kind: Format, layer: str | int | None, max_expansion: f
 
 
 def plain_parquet_columns(path: FilePath) -> list[str] | None:
-    """The names of the columns, or None if the file has a geometry."""
+    """Return the names of the columns, or None if the file has a geometry."""
     parquet = optional_module("pyarrow.parquet", "tables", "A Parquet file")
     with read_by("PyArrow", path), checked_path(path).open("rb") as stream:
         schema = parquet.read_schema(stream)
@@ -54,7 +54,7 @@ def _has_geometry(schema: "Schema") -> bool:
 
 
 def read_parquet(path: FilePath, wanted: Sequence[Selector], max_expansion: float) -> "DataFrame":
-    """A data frame, with the columns that are wanted at least."""
+    """Return a data frame that has at least the columns that are wanted."""
     parquet = optional_module("pyarrow.parquet", "tables", "A Parquet file")
     optional_module("pandas", "tables", "A Parquet file")
     with read_by("PyArrow", path), checked_path(path).open("rb") as stream:
@@ -71,7 +71,7 @@ def read_parquet(path: FilePath, wanted: Sequence[Selector], max_expansion: floa
 def split_geometry(
     path: FilePath, frame: "DataFrame", required: bool
 ) -> tuple["DataFrame", dict[str, Floats], str | None]:
-    """The other columns, the coordinates of its points by name, and their system."""
+    """Return the frame without its geometry, the coordinates of its points by name, and their system."""
     if not has_geometry(frame):
         if required:
             raise file_error(path, None, "it has no geometry. Name the columns of coordinates as coords")

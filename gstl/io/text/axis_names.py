@@ -22,7 +22,7 @@ _MAYBE_AXIS = re.compile(r"depth.*|elev.*|alt|height|level|layer|md|from|t|time.
 
 
 def first_word(name: str) -> str:
-    """A name without the unit that may follow it."""
+    """Return a name without the unit that may follow it."""
     return re.split(r"[\s(\[,;]", name.casefold())[0]
 
 
@@ -31,12 +31,12 @@ def is_vertical(name: str) -> bool:
 
 
 def may_be_axis(name: str) -> bool:
-    """Whether it names a height or a time, as a covariate's name does just as often."""
+    """Return whether the name is that of a height or a time. Such a column is just as often a covariate."""
     return any(map(_MAYBE_AXIS.fullmatch, re.findall("[a-z]+", first_word(name))))
 
 
 def candidates(names: Iterable[str], families: Iterable[tuple[str, ...]] = USUAL) -> Iterator[list[list[str]]]:
-    """For each family of which there are x and y, the names that fit each of its axes."""
+    """Yield the names that fit each axis, for each family of spellings whose x and y are among the names."""
     by_word: dict[str, list[str]] = {}
     for name in names:
         by_word.setdefault(first_word(name), []).append(name)

@@ -25,13 +25,13 @@ def _is_blank(word: str) -> bool:
 
 
 def _filled_words(column: Column, codes: Codes) -> list[str]:
-    """The words that do not stand for a missing value."""
+    """Return the words that do not stand for a missing value."""
     missing = codes.meanings(column.words)
     return [word for word in column.words if word not in missing and not _is_blank(word)]
 
 
 def dates_in(table: Table, column: Column, codes: Codes) -> dict[str, float]:
-    """The days that each word stands for, if the column has dates."""
+    """Return the days that each word stands for, if the column has dates."""
     words = _filled_words(column, codes)
     if not words or not dates.is_date(words[0]):
         return {}
@@ -39,13 +39,13 @@ def dates_in(table: Table, column: Column, codes: Codes) -> dict[str, float]:
 
 
 def is_text(column: Column, codes: Codes) -> bool:
-    """Whether the column has words, and no number."""
+    """Return whether the column has words, and no number."""
     words = _filled_words(column, codes)
     return bool(words) and not any(map(numerals.is_number, words))
 
 
 def categories_in(column: Column, codes: Codes) -> Coded | None:
-    """The column as categories, or None unless it has names and no numbers."""
+    """Return the column as categories, or None unless it has names and no numbers."""
     missing = codes.meanings(column.words)
     if any(numerals.is_number(word) for word in column.words if word not in missing):
         return None
@@ -61,7 +61,7 @@ def categories_in(column: Column, codes: Codes) -> Coded | None:
 def limits_in(
     table: Table, column: Column, codes: Codes, choice: BelowDetection
 ) -> tuple[dict[str, float], Floats | None, Floats | None]:
-    """For words such as <0.01 and >100: the value of each, and any lower and upper bounds of the rows."""
+    """Return the values of words such as <0.01 and >100, and any lower and upper bounds of the rows."""
     missing, meanings = codes.meanings(column.words), {}
     bounds = np.full((2, len(column.words)), np.nan)
     for code, word in enumerate(column.words):

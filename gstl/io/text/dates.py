@@ -7,7 +7,7 @@ from gstl.io.text.numerals import refusal
 from gstl.io.text.tables import Column, Table
 
 _ISO = re.compile(r"\d{4}([-/.])(\d\d?)\1(\d\d?)(?!\d)(.*)")
-_MONTH = re.compile(r"\d{4}-\d\d")  # which stands for its first day
+_MONTH = re.compile(r"\d{4}-\d\d")  # a month stands for its first day
 _YEAR_LAST = re.compile(r"(\d\d?|[A-Za-z]{3})([-/. ])(\d\d?|[A-Za-z]{3})\2(\d{4})(?!\d)(.*)")
 _CLOCK = re.compile(r"[ T]+(\d\d?)(:[\d:.]+) ?([AaPp][Mm])?(.*)")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -18,7 +18,7 @@ def is_date(word: str) -> bool:
 
 
 def parsed(table: Table, column: Column, words: list[str]) -> list[datetime]:
-    """The date of each of a column's words. One word that can be read in one way only decides for all."""
+    """Parse a column's words as dates. One word that can be read in one way only decides the order for all."""
     day_first, month_first = ([_date(word, is_day_first) for word in words] for is_day_first in (True, False))
     complete = [dates for dates in (day_first, month_first) if None not in dates]
     if not complete:

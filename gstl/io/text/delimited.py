@@ -21,7 +21,7 @@ Selector = str | int  # a column's name, or its position
 SEPARATORS = (";", "\t", ",", "|", " ")  # the comma comes after those that allow decimal commas
 _TITLE_LINES = 200
 _SAMPLE_ROWS = 20
-HEADING_LINES = 1000  # in which any header and the rows that bear it out are found
+HEADING_LINES = 1000  # the header, and the rows that confirm it, lie within so many lines
 _TAIL_BYTES = 2**14
 _FORMULA = re.compile(r"'*[=+\-@]")  # spreadsheets would run a cell that starts so
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|median|count|min(imum)?|max(imum)?|st(d|d?\.? ?dev)\.?")
@@ -41,11 +41,11 @@ class Heading(NamedTuple):
     dialect: Dialect
     first_row: int
     has_names: bool = True
-    places: Sequence[int] = ()  # of the columns that it was found by
+    places: Sequence[int] = ()  # of the columns by which the heading was found
 
 
 def position_of(column: Selector, names: Sequence[str]) -> list[int]:
-    """Every column that fits: by position, by exact name, or failing that by name in any letter case."""
+    """Return every column that fits, by position, by exact name, or else by name in any letter case."""
     if not isinstance(column, str):
         return [column % len(names)] if -len(names) <= column < len(names) else []
     exact = [i for i, name in enumerate(names) if name == column.strip()]
@@ -71,7 +71,10 @@ def _names(cells: list[str]) -> list[str]:
 
 
 def _is_data(line: str, cells: list[str], places: list[list[int]], separator: str, axes: int) -> bool:
-    """A row that is partly numbers is data with a flaw. Between blanks, one number may be a word of a title."""
+    """Return whether a line is a row of data.
+
+    A row that is partly numbers is data with a flaw. Where blanks separate, one number may be a word of a title.
+    """
     chosen = [cells[place[0]] for place in places]
     if axes > 1 and all(numerals.to_number(cell) is None for cell in chosen[:axes]):
         return False  # a header, of which some names are numbers
@@ -84,14 +87,17 @@ def _is_data(line: str, cells: list[str], places: list[list[int]], separator: st
 
 
 def possible_headings(text: Text) -> Iterator[tuple[int, str, list[str]]]:
-    """Each of the first lines with each separator, and the names that it would then have."""
+    """Yield each of the first lines with each separator, and the names that the line would then have."""
     for line, _ in itertools.islice(text.filled(), _TITLE_LINES):
         for separator in SEPARATORS:
             yield line, separator, _names(cells_of(text.lines[line], separator))
 
 
 def _find_start(text: Text, wanted: Sequence[Selector], axes: int) -> tuple[int, str, list[str], bool]:
-    """The header's line or, with positions alone, the first row's; the separator; its cells; whether it is a header."""
+    """Return the line where the table starts, its separator, its cells, and whether it is a header.
+
+    If the columns are wanted by position alone, it is the first row.
+    """
     named, best = any(isinstance(column, str) for column in wanted), (0, 0, list[str]())
     for line, separator, names in possible_headings(text):
         places = [position_of(column, names) for column in wanted]
@@ -108,7 +114,7 @@ def _find_start(text: Text, wanted: Sequence[Selector], axes: int) -> tuple[int,
 
 
 def _is_followed_by_heading(text: Text, line: int, wanted: Sequence[Selector]) -> bool:
-    """Whether this is a comment that mentions the columns, above the true header."""
+    """Return whether this line is a comment that mentions the columns, above the true header."""
     if not text.lines[line].lstrip().startswith("#"):
         return False
     lines = (content for _, content in itertools.islice(text.filled(line + 1), _TITLE_LINES))
@@ -118,7 +124,7 @@ def _is_followed_by_heading(text: Text, line: int, wanted: Sequence[Selector]) -
 
 
 def find_heading(text: Text, wanted: Sequence[Selector], axes: int) -> Heading:
-    """The first `axes` of the columns that are wanted are coordinates."""
+    """Find the names, the dialect and the first row of a table. The first `axes` wanted columns are coordinates."""
     start, separator, names, has_names = _find_start(text, wanted, axes)
     if not has_names:
         names = [f"column {i}" for i in range(len(names))]
@@ -142,7 +148,7 @@ def find_heading(text: Text, wanted: Sequence[Selector], axes: int) -> Heading:
 
 
 def _separator_of_rows(lines: list[str], of_header: str, width: int) -> str:
-    """The rows may have another separator than the header, as NumPy's savetxt leaves them."""
+    """Return the separator of the rows. It may differ from the header's, as it does after NumPy's savetxt."""
     rows = [line for line in lines if not line.startswith("#")]
     if not rows or any(len(cells_of(row, of_header)) > 1 for row in rows):
         return of_header
@@ -150,7 +156,7 @@ def _separator_of_rows(lines: list[str], of_header: str, width: int) -> str:
 
 
 def account_for(text: Text, heading: Heading, table: Table) -> None:
-    """Name the lines that are left out, but for titles, units and comments, and those that are read in doubt."""
+    """Remark on the lines that are read in doubt or left out. Titles, units and comments need no remark."""
     dialect, dropped = heading.dialect, []
     for line, content in enumerate(text.lines[: heading.first_row] if heading.places else []):
         row = cells_of(content, dialect.separator)
@@ -168,7 +174,7 @@ def account_for(text: Text, heading: Heading, table: Table) -> None:
 
 
 def _may_be_shifted(text: Text, heading: Heading) -> bool:
-    """Whether cells that count from 1 were taken for row names, although the first name is that of a counter."""
+    """Return whether cells that count from 1 were taken for row names, although the first name is a counter's."""
     if heading.names[0] or not heading.has_names or len(heading.names) < 2:
         return False
     header = cells_of(text.lines[heading.dialect.header_line], heading.dialect.separator)
@@ -177,7 +183,7 @@ def _may_be_shifted(text: Text, heading: Heading) -> bool:
 
 
 def _have_row_names(lines: list[str], rows: list[list[str]], width: int, separator: str) -> bool:
-    """R writes them first and without a heading: in quotes, or counting from 1."""
+    """Return whether the rows begin with names. R writes those without a heading, in quotes or counting from 1."""
     if not rows or any(len(row) != width + 1 for row in rows) or not any(row[-1] for row in rows):
         return False
     firsts = [row[0] for row in rows]
@@ -190,7 +196,10 @@ def _have_row_names(lines: list[str], rows: list[list[str]], width: int, separat
 
 
 def _are_units(rows: list[list[str]], places: list[int], axes: int) -> bool:
-    """Whether the first row has words where the coordinates are, or where the next row has numbers, and no number."""
+    """Return whether the first row holds units.
+
+    Such a row has no number, and has words where the coordinates are or where the next row has numbers.
+    """
     own, following = ([row[place] if place < len(row) else "" for place in places] for row in rows[:2])
     if any(map(_STARTS_AS_NUMBER.match, own)):
         return False
@@ -199,7 +208,10 @@ def _are_units(rows: list[list[str]], places: list[int], axes: int) -> bool:
 
 
 def without_totals(blocks: Iterator[bytearray], separator: str, value: int, labels: list[str]) -> Iterator[bytearray]:
-    """Drop any rows of totals at the end, and put their first words in `labels`. Column `value` holds no such word."""
+    """Drop any rows of totals at the end, and put their first words in `labels`.
+
+    A word in the column `value` is not taken for such a label.
+    """
     held = bytearray()
     for block in blocks:
         if len(block) < _TAIL_BYTES:
@@ -223,7 +235,7 @@ def without_totals(blocks: Iterator[bytearray], separator: str, value: int, labe
 
 
 def _first_word(line: str, separator: str, value: int) -> str | None:
-    """The first word of a row, or None for a blank row."""
+    """Return the first word of a row, or None for a blank row."""
     place, cell = next(((i, cell) for i, cell in enumerate(cells_of(line.rstrip(), separator)) if cell), (0, None))
     return cell and ("" if place == value else re.sub(r"\s*\(.*", "", cell.casefold()).rstrip(": "))
 
@@ -233,7 +245,7 @@ def write(path: FilePath, columns: Mapping[str, np.ndarray]) -> None:
 
 
 def write_in_parts(path: FilePath, names: Sequence[str], parts: Iterable[Sequence[np.ndarray]]) -> None:
-    """Each part has some rows of all the columns."""
+    """Write a CSV file from parts, each of which has some rows of all the columns."""
     separator = "\t" if suffix_of(path) == ".tsv" else ","
     as_cells = np.frompyfunc(_as_cell, 1, 1)
     with replacing(path) as draft, open_to_write(draft) as file:

@@ -19,14 +19,14 @@ _BLANK, _MINUS, _POINT, _ZERO, _LINE_END = b" -.0\n"
 
 
 class _Fields(NamedTuple):
-    blanks: Indices  # before each
+    blanks: Indices  # before each field
     widths: Indices
     decimals: Indices
-    scales: Floats  # ten to the power of those
+    scales: Floats  # ten to the power of the decimals
 
 
 def printed(rows: Floats, row_format: str) -> str:
-    """A line of `row_format % tuple(row)` for each row."""
+    """Return a line of `row_format % tuple(row)` for each row."""
     fields = _fields_of(row_format) if rows.size >= _WORTH_COMPILING else None
     if fields is not None and len(fields.widths) == rows.shape[1]:
         line = int((fields.blanks + np.maximum(fields.widths, _LONGEST)).sum()) + 1
@@ -37,7 +37,7 @@ def printed(rows: Floats, row_format: str) -> str:
 
 
 def _fields_of(row_format: str) -> _Fields | None:
-    """None if the format has anything but blanks and fixed points."""
+    """Parse a format into its fields. Return None if it has anything but blanks and fixed-point numbers."""
     if _FIELD.sub("", row_format) or not row_format:
         return None
     found = [(len(blanks), int(width), int(decimals)) for blanks, width, decimals in _FIELD.findall(row_format)]
@@ -47,7 +47,7 @@ def _fields_of(row_format: str) -> _Fields | None:
 
 @kernel
 def _print(rows: Floats, fields: _Fields, text: NDArray[np.uint8]) -> int:
-    """Returns the length of the text, or -1 if some number is too large or not finite."""
+    """Print the rows into `text`. Return its length, or -1 if some number is too large or not finite."""
     end = 0
     for row in range(len(rows)):
         for column in range(rows.shape[1]):
@@ -82,7 +82,10 @@ def _fill_field(field: NDArray[np.uint8], units: int, digits: int, decimals: int
 
 @exact
 def _rounded_product(a: float, b: float) -> int:
-    """The integer nearest to the exact product, and the even one in a tie. Its error comes from Dekker's splitting."""
+    """Return the integer nearest to the exact product, and the even one in a tie.
+
+    Its error comes from Dekker's splitting.
+    """
     product = a * b
     whole = int(product)
     if product - whole != 0.5:

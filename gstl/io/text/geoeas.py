@@ -36,7 +36,7 @@ class Header(NamedTuple):
 
 
 def find_header(text: Text, start: int = 0) -> Header | None:
-    """Further lines of title, and blank ones, may come first."""
+    """Find the header of a GeoEAS file, or return None. Further lines of title, and blank lines, may come first."""
     top = list(itertools.islice(text.filled(start), 12))
     for position, (line, content) in enumerate(top):
         match = _COUNT.fullmatch(content.rstrip(",;"))
@@ -61,7 +61,10 @@ def find_header(text: Text, start: int = 0) -> Header | None:
 
 
 def _is_row(line: str, following: str, after_count: str) -> bool:
-    """What looks like a count may be a row of a plain table, or an SGeMS title. The first name is then like it."""
+    """Return whether a line that looks like a count is a row of a plain table, or an SGeMS title.
+
+    In those cases, the line where the first name would be resembles it.
+    """
     if not after_count.strip():
         return False
     words = following.split()
@@ -70,7 +73,10 @@ def _is_row(line: str, following: str, after_count: str) -> bool:
 
 
 def _belongs_to_table(above: str, line: str, names: list[str], first_row: str) -> bool:
-    """Whether the line with the count is a row after all: a name has its form, or the first row belies the count."""
+    """Return whether the line with the count is a row after all.
+
+    It is if one of the names has the same form, or if the first row contradicts the count.
+    """
     width = len(geoeas_fields(line, 0))
 
     def is_alike(other: str) -> bool:
@@ -95,14 +101,14 @@ def is_numeric(line: str) -> bool:
 
 
 def dialect_of(text: Text, header: Header) -> Dialect:
-    """That of the first row."""
+    """Return the dialect that the first row has."""
     line, width = next(text.filled(header.first_row), (0, ""))[1], len(header.names)
     is_blank = geoeas_fields(line, width) == line.split()
     return Dialect(" " if is_blank else ";" if ";" in line else ",", width, header.line, is_geoeas=True)
 
 
 def stating(crs: str | None) -> str:
-    """The words at the end of a title that state the coordinate system."""
+    """Return the words at the end of a title that state the coordinate system."""
     return f" crs={urllib.parse.quote(crs, safe=':')}" if crs else ""
 
 

@@ -29,20 +29,20 @@ class Text:
     """A file in whatever encoding and with whatever line ends it has. `lines` grows as `filled` comes to its end."""
 
     def __init__(self, path: FilePath, stream: IO[bytes], size: int = 0) -> None:
-        """`size` is a guess of how many bytes there are."""
+        """Read the first lines. `size` is a guess of how many bytes there are."""
         self.name, self.size = os.fspath(path), size
         self.lines: list[str] = []
-        self._is_at_long_line = False  # which is left to `blocks`
+        self._is_at_long_line = False  # a very long line is left to `blocks`
         self._blocks = self._split(self._in_utf8(stream))
         if next(self.filled(), None) is None and not self._is_at_long_line:
             raise self.error(None, "it is empty")
 
     def error(self, line: int | None, cause: str) -> FileFormatError:
-        """`line` counts from 0."""
+        """Return an error at a line of this file. `line` counts from 0."""
         return file_error(self.name, line, cause)
 
     def filled(self, start: int = 0) -> Iterator[tuple[int, str]]:
-        """The lines that are not blank, stripped, with their numbers. They end at a vast run of blank ones."""
+        """Yield the lines that are not blank, stripped, with their numbers. Stop at a vast run of blank lines."""
         number = last = start
         while number - last < _MOST_BLANK_LINES:
             while number >= len(self.lines):
@@ -71,13 +71,16 @@ class Text:
             raise self.error(line, "there is a NUL byte, so it is binary, and its format is not one that gstl knows")
 
     def blocks(self, start: int) -> Iterator[bytearray]:
-        """All from this line on, once. Each ends with a line feed, unless it is a part of a very long line."""
+        """Yield the text from line `start` on, in blocks. This can be done only once.
+
+        Each block ends with a line feed, unless it is a part of a very long line.
+        """
         if start < len(self.lines):
             yield bytearray("\n".join([*self.lines[start:], ""]).encode())
         yield from self._blocks
 
     def _in_utf8(self, stream: IO[bytes]) -> Iterator[bytes]:
-        """The bytes in UTF-8 or in a code page, both of which have ASCII's digits and separators."""
+        """Yield the bytes in UTF-8 or in a code page, both of which have ASCII's digits and separators."""
         first = stream.read(_FIRST_BYTES)
         rest = iter(lambda: stream.read(_BLOCK_BYTES), b"")
         if (encoding := _wide_encoding(first)) is None:
@@ -125,7 +128,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def narrowed(start: bytes) -> bytes:
-    """A file's first bytes, without a byte-order mark and with one byte for each of ASCII's characters."""
+    """Return a file's first bytes, without a byte-order mark and with one byte for each of ASCII's characters."""
     if start.startswith(tuple(mark for mark, _ in _MARKS)):
         return start.decode(_wide_encoding(start) or "utf-8", "replace").encode()
     return start.removeprefix(codecs.BOM_UTF8)
@@ -139,7 +142,7 @@ def decoded(content: bytes | bytearray) -> str:
 
 
 def checked_name(name: object) -> str:
-    """A column's name that cannot break a file's structure."""
+    """Return a column's name, and refuse one that could break a file's structure."""
     if (
         not isinstance(name, str)
         or not name.strip()

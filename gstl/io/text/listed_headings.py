@@ -17,7 +17,7 @@ _ZMAP_NULL = 7  # the place of the code for a missing value in a column's line
 
 
 def find_heading(text: Text) -> tuple[Heading, list[float]] | None:
-    """The heading of EarthVision's, Petrel's or ZMAP's points, and their codes for a missing value."""
+    """Return the heading of EarthVision's, Petrel's or ZMAP's points and their codes for a missing value, or None."""
     lines = list(itertools.islice(text.filled(), _MOST_LINES))
     top = [pair for pair in lines if not pair[1].startswith(("#", "!"))]
     fields = [match for _, content in lines if (match := _EARTHVISION_FIELD.match(content))]
@@ -38,7 +38,10 @@ def find_heading(text: Text) -> tuple[Heading, list[float]] | None:
 
 
 def find_geosoft_heading(text: Text) -> Heading | None:
-    """Comments begin with a slash. The last one that has as many words as the first row names the columns."""
+    """Find the heading of Geosoft's points, or return None.
+
+    Comments begin with a slash. The last comment that has as many words as the first row names the columns.
+    """
     top = list(itertools.islice(text.filled(), _MOST_LINES))
     line, row = next((pair for pair in top if not _GEOSOFT_MARK.match(pair[1].encode())), (0, ""))
     for number, content in reversed([pair for pair in top if pair[0] < line and pair[1].startswith("/")]):
@@ -48,5 +51,5 @@ def find_geosoft_heading(text: Text) -> Heading | None:
 
 
 def geosoft_rows(blocks: Iterator[bytearray]) -> Iterator[bytearray]:
-    """The rows without comments and the names of flight lines. A star is a missing value."""
+    """Return the rows without comments and the names of flight lines. A star is a missing value."""
     return (bytearray(_GEOSOFT_MARK.sub(b"", block).replace(b"*", b"nan")) for block in blocks)

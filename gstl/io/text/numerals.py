@@ -19,7 +19,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def to_number(cell: str) -> float | None:
-    """The number in a cell. It is NaN for a missing value, and None for what is no finite number."""
+    """Return the number in a cell. That is NaN for a missing value, and None for anything but a finite number."""
     cell = cell.strip().lower().replace("\u2212", "-").replace(",", ".")
     if cell in _BLANKS:
         return math.nan
@@ -31,7 +31,7 @@ def to_number(cell: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell holds a number that is not missing."""
+    """Return whether the cell holds a number that is not missing."""
     value = to_number(cell)
     return value is not None and not math.isnan(value)
 
@@ -41,7 +41,10 @@ def refusal(table: Table, column: Column, word: str, cause: str) -> Exception:
 
 
 def parse_words(table: Table, column: Column, meanings: Mapping[str, float] = {}) -> Floats:
-    """The column's values, complete. `meanings` has those of words that are no numbers."""
+    """Parse the column's words, and return all its values.
+
+    `meanings` gives the values of words that are not numbers.
+    """
     numbers = [meanings[word] if word in meanings else to_number(word) for word in column.words]
     if None in numbers:
         word = column.words[numbers.index(None)]
@@ -53,7 +56,10 @@ def parse_words(table: Table, column: Column, meanings: Mapping[str, float] = {}
 
 
 def require_clear_marks(table: Table, decimal: Mark) -> None:
-    """Commas are decimal marks where nothing else can be meant. Columns may differ in their mark."""
+    """Refuse numbers whose decimal mark is wrong or ambiguous.
+
+    Commas are decimal marks where nothing else can be meant. Columns may differ in their mark.
+    """
     columns = list(table.columns.values())
     commas, points = ([_with_mark(column, mark) for column in columns] for mark in ",.")
     has_commas = decimal == "," or table.separator == ";" or not all(map(_may_group, commas))

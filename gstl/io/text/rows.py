@@ -1,4 +1,4 @@
-"""A run of rows from a block of text: by the compiled scanner, or in the plain way, which takes any line."""
+"""Parsing a run of rows from a block of text, by the compiled scanner or by plain Python, which takes any line."""
 
 import csv
 import functools
@@ -28,7 +28,7 @@ class Dialect(NamedTuple):
     separator: str  # a blank stands for any run of them
     width: int  # 0 if every cell is a row, however many are on a line
     header_line: int
-    is_geoeas: bool = False  # which has no quotes or comments, and whose lines may each have another separator
+    is_geoeas: bool = False  # GeoEAS has no quotes or comments, and each line may have another separator
 
     @property
     def is_csv(self) -> bool:
@@ -60,7 +60,7 @@ def _powers_of_ten() -> Floats:
 
 
 def scanned(block: bytearray, position: int, dialect: Dialect, places: Sequence[int]) -> Rows:
-    """The columns at these distinct places, up to the first line that is out of the ordinary."""
+    """Scan the columns at these distinct places in compiled code, up to the first line that is out of the ordinary."""
     text = np.frombuffer(block, np.uint8)
     slots = np.full(dialect.width or 1, -1)
     slots[list(places)] = range(len(places))
@@ -77,7 +77,7 @@ def scanned(block: bytearray, position: int, dialect: Dialect, places: Sequence[
 
 
 def _most_rows(text: scanning.Bytes, dialect: Dialect) -> int:
-    """Close to their number, since every page of memory that is set aside costs time."""
+    """Return a tight bound on the number of rows, since every page of memory that is set aside costs time."""
     if not dialect.width:
         return min(len(text) // 2 + 1, _MOST_ROWS)
     feeds = int(np.count_nonzero(text == scanning.FEED))
@@ -148,7 +148,7 @@ def records(lines: Iterator[str], dialect: Dialect, strict: bool = True) -> Iter
 
 
 def geoeas_fields(line: str, width: int) -> list[str]:
-    """Blanks separate the numbers or, as Fortran also reads, commas. Which it is shows in their count."""
+    """Split a line at blanks or, as Fortran also allows, at commas. The number of cells shows which is meant."""
     cells = line.split()
     if len(cells) == width and not any(cell.endswith(",") for cell in cells):
         return cells
@@ -176,7 +176,7 @@ def _rows_in(text: Text, record: list[str], line: int, dialect: Dialect, places:
 
 
 def _has_data(record: list[str], places: Sequence[int]) -> bool:
-    """Whether a record that begins with # is a row all the same, as where samples are named #1 and #2."""
+    """Return whether a record that begins with # is a row all the same, as where samples are named #1 and #2."""
     if _ERROR_CELL.fullmatch(record[0].strip()):
         return True
     if 0 in places:
@@ -186,7 +186,7 @@ def _has_data(record: list[str], places: Sequence[int]) -> bool:
 
 
 def _doubt(record: list[str], is_row: bool, dialect: Dialect) -> str | None:
-    """What to say of a record in which a row may have been lost or gained."""
+    """Return the remark on a record in which a row may have been lost or gained, or None."""
     if not record:
         return None
     if not is_row:

@@ -1,7 +1,7 @@
-"""Rows of numbers in text, at the speed of memory and without the GIL.
+"""The compiled scanner, which parses rows of numbers at the speed of memory and without the GIL.
 
 Only what is beyond doubt is parsed here. Any other cell is handed back as a *word*, and any other line stops the scan.
-Every loop ends at a line feed, and `scan` makes sure that the text does.
+Every loop ends at a line feed, and `scan` makes sure that the text ends with one.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -16,10 +16,10 @@ Bytes: TypeAlias = NDArray[np.uint8]
 
 FEED, RETURN, TAB, BLANK, QUOTE, HASH, PLUS, COMMA, MINUS, POINT, ZERO, SEMICOLON = b'\n\r\t "#+,-.0;'
 LARGEST_POWER = 250
-FORMS = 5  # whole; with a point or with a comma, each also where that may group thousands
+FORMS = 5  # of a number: whole, with a point, with a comma, and each of those two where it may group thousands
 
 _E, _D, _LOWER_CASE = ord("e"), ord("d"), 32
-_DIGITS = 18  # that an integer holds
+_DIGITS = 18  # an int64 holds so many
 _HALVING = 2.0**27 + 1
 
 
@@ -27,11 +27,11 @@ class Layout(NamedTuple):
     separator: int  # a blank stands for any run of blanks and tabs
     slots: Indices  # for each column, its row in the output, or -1
     flows: bool  # every cell is a row, however many are on a line
-    is_csv: bool  # so that it may have quotes and comments
+    is_csv: bool  # CSV may have quotes and comments
 
 
 class Output(NamedTuple):
-    """Each has room for as many rows, or cells, as the text can hold."""
+    """The arrays that a scan fills. Each has room for as many rows, or cells, as the text can hold."""
 
     values: Floats  # (slots, rows)
     lines: Indices  # of each row
@@ -61,7 +61,7 @@ def _is_blank(byte: int) -> bool:
 
 @compiled
 def _is_punctuation(byte: int) -> bool:
-    """Whether Fortran takes this byte for a separator, also among blanks."""
+    """Return whether Fortran takes this byte for a separator, also among blanks."""
     return byte == COMMA or byte == SEMICOLON
 
 
@@ -86,7 +86,7 @@ def _halves(x: float) -> tuple[float, float]:
 
 @exact
 def _scaled(digits: int, tail: float, power: int, powers: Floats) -> float:
-    """The float that is nearest to `(digits + tail) * 10**power`, or -1 if that is too close to call.
+    """Return the float that is nearest to `(digits + tail) * 10**power`, or -1 if that is too close to call.
 
     `powers` holds each power of ten as the sum of two floats, so that Dekker's product has some 100 good bits.
     """
@@ -110,7 +110,7 @@ def _scaled(digits: int, tail: float, power: int, powers: Floats) -> float:
 
 @compiled
 def _long_digits(text: Bytes, start: int, end: int) -> tuple[int, float, int]:
-    """The leading digits, the rest as a fraction, and how many that has."""
+    """Return the leading digits of a long number, the rest as a fraction, and the number of digits in that rest."""
     digits, tail, dropped, unit = 0, 0.0, 0, 1.0
     for position in range(start, end):
         digit = _at(text, position) - ZERO
@@ -125,7 +125,7 @@ def _long_digits(text: Bytes, start: int, end: int) -> tuple[int, float, int]:
 
 @compiled
 def _exponent(text: Bytes, position: int) -> tuple[int, int]:
-    """Its value and its end. Fortran writes D for E."""
+    """Return the value of the exponent at this position, and where it ends. Fortran writes D for E."""
     letter = _at(text, position) | _LOWER_CASE
     if letter != _E and letter != _D:
         return 0, position
@@ -142,7 +142,10 @@ def _exponent(text: Bytes, position: int) -> tuple[int, int]:
 
 @compiled
 def _number(text: Bytes, position: int, other_mark: int, powers: Floats) -> tuple[float, int, int]:
-    """Its value, its end and its form, which is -1 if there is none. `other_mark` may stand for the point."""
+    """Return the value of the number at this position, its end, and its form, which is -1 if it is no number.
+
+    `other_mark` may stand for the decimal point.
+    """
     sign = _at(text, position)
     start = end = position + 1 if sign == MINUS or sign == PLUS else position
     digits = 0
@@ -173,7 +176,7 @@ def _number(text: Bytes, position: int, other_mark: int, powers: Floats) -> tupl
 
 @compiled
 def _closing_quote(text: Bytes, position: int) -> int:
-    """The position of the closing quote, or of the end of the line. A doubled quote is part of the cell."""
+    """Return the position of the closing quote, or of the end of the line. A doubled quote is part of the cell."""
     while not _ends_line(_at(text, position)):
         if _at(text, position) == QUOTE:
             if _at(text, position + 1) != QUOTE:
@@ -190,9 +193,9 @@ def _next_line(text: Bytes, position: int) -> int:
 
 @kernel
 def scan(text: Bytes, position: int, layout: Layout, powers: Floats, out: Output, counts: Indices) -> None:
-    """`counts` gets how far it came: the position, and the numbers of lines, rows and words.
+    """Parse rows into `out`. `counts` gets the position that was reached, and the numbers of lines, rows and words.
 
-    An empty cell is NaN. The first number of each form in a column is also a word, which tells of its decimal marks.
+    An empty cell is NaN. The first number of each form in a column is also a word, which shows the decimal marks.
     """
     separator, slots, flows, is_csv = layout
     values, lines, words, seen = out
@@ -257,7 +260,10 @@ def scan(text: Bytes, position: int, layout: Layout, powers: Floats, out: Output
 
 @kernel
 def find_alike(text: Bytes, words: Indices, table: Indices, firsts: Indices) -> None:
-    """For each word, the first with its slot and its bytes. `table` is all -1, and a power of 2 that exceeds them."""
+    """Find, for each word, the first word that has the same slot and the same bytes.
+
+    `table` must hold -1 throughout. Its length is a power of 2 that exceeds the number of words.
+    """
     for word in range(len(words)):
         slot, start, length = words[word, 0], words[word, 2], words[word, 3] - words[word, 2]
         key = slot

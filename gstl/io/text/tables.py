@@ -1,4 +1,4 @@
-"""Some columns of a table of any size. Blocks of text are scanned side by side, and gathered in order."""
+"""Reading some columns of a table of any size. Blocks of text are scanned side by side, and gathered in order."""
 
 import bisect
 import contextlib
@@ -17,14 +17,17 @@ from gstl.io.text.lines import LONGEST_LINE, Text
 from gstl.io.text.rows import Dialect, Rows, plain, scanned
 
 COMPILE_FROM = 2**17  # bytes: a smaller file is read sooner than the scanner is loaded
-_PLAIN_LINES = 100  # after a line that the scanner does not take
+_PLAIN_LINES = 100  # Python parses so many after a line that the scanner does not take
 _MOST_THREADS = 8
 _MOST_GUESSED = 2**26  # values
 
 
 @dataclass
 class Column:
-    """Its cells are numbers in `values`, but for those in `rows`. Each of those has a code into `words`."""
+    """A column that is partly parsed.
+
+    Its cells are in `values`, except that those in `rows` have `codes` into `words`.
+    """
 
     name: str
     values: Floats
@@ -36,7 +39,7 @@ class Column:
         return int(self.rows[np.argmax(self.codes == self.words.index(word))])
 
     def keep(self, count: int) -> None:
-        """The first rows alone."""
+        """Keep only the first `count` rows."""
         kept = self.rows < count
         used, self.codes = np.unique(self.codes[kept], return_inverse=True)
         self.values, self.rows, self.words = self.values[:count], self.rows[kept], [self.words[code] for code in used]
@@ -49,7 +52,7 @@ class Table:
     separator: str = ""
     starts: list[int] = field(default_factory=list)  # the first row of each run
     lines: list[Sequence[int]] = field(default_factory=list)  # of each run's rows
-    joined: Floats | None = None  # of which the first columns are views
+    joined: Floats | None = None  # the first columns are views of this array
     doubts: dict[str, list[int]] = field(default_factory=dict)  # the lines on which each remark is to be made
 
     def __len__(self) -> int:
@@ -108,7 +111,7 @@ class _Gatherer:
         self._line -= is_cut
 
     def _take_rows(self, block: bytearray, rows: Rows | None) -> bytearray:
-        """Gives back what is left."""
+        """Add the whole records of a block, and return the rest of it."""
         position = 0
         while position < len(block):
             if self.is_compiled:
@@ -141,7 +144,7 @@ class _Gatherer:
             raise _EnoughError
 
     def _grow(self) -> None:
-        """Make room, at first for as many rows as the file's size promises. What stays unused is never touched."""
+        """Make room for more rows, at first for as many as the file's size suggests. Unused memory is never touched."""
         room = self._count + self._count // 8
         if not len(self._joined):
             promised = 1.05 * self._count * self._text.size / self._bytes
@@ -183,7 +186,7 @@ class _Gatherer:
 
 
 class _Lines(Sequence[int]):
-    """The line of each row, kept by where it jumps: a raster has thousands of cells on one."""
+    """The line of each row. Only the changes of line are stored, since a raster has thousands of cells on one line."""
 
     def __init__(self, lines: Indices) -> None:
         self._count = len(lines)
@@ -206,9 +209,9 @@ def read_table(
     most: float = np.inf,
     joined: int = 0,
 ) -> Table:
-    """The columns at the places in `names`, from blocks that begin at line `start`. It stops soon after `most` rows.
+    """Read the columns at the places in `names`, from blocks that begin at line `start`.
 
-    The first few may be `joined` in one array, as coordinates are.
+    Reading stops soon after `most` rows. The first `joined` columns share one array, as coordinates do.
     """
     gatherer = _Gatherer(text, start, dialect, names, most, joined)
     first = bytearray()

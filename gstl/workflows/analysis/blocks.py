@@ -1,4 +1,4 @@
-"""Folds of data that lie together."""
+"""Folds of neighboring data, for cross-validation."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -70,7 +70,7 @@ def spatial_folds(
 
 
 def _dealt(sizes: Indices, folds: int, seed: Seed) -> Indices:
-    """In a random order, each block goes to the fold that has the fewest data so far."""
+    """Return the fold of each block. In a random order, each goes to the fold that has the fewest data so far."""
     totals, fold_of = np.zeros(folds), np.empty(len(sizes), np.int64)
     for block in np.random.default_rng(fixed_seed(seed)).permutation(len(sizes)):
         fold_of[block] = totals.argmin()

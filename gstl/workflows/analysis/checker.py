@@ -45,7 +45,7 @@ class Expected(NamedTuple):
 
 
 class Checker:
-    """The check of one variable. `first` is a realization of it, which shows its kind and its mask."""
+    """The check of one variable. `first` is one of its realizations, which shows its kind and its mask."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class Checker:
         if data is not None:
             require_points(data, "data", categories=True, inequalities=True)
         elif weights is not None:
-            raise ValueError("weights are those of the data, and there are none")
+            raise ValueError("weights are those of the data, but no data were given")
         if marginal is not None:
             require(marginal, Cdf, "marginal")
         self._nodes, self._image, self._data = nodes, _checked_image(training_image, nodes), _coded(marginal, data)
@@ -92,7 +92,7 @@ class Checker:
         self._variograms.append(self._variograms_of(field))
 
     def _variables(self, values: Floats) -> list[Floats]:
-        """What variograms are taken of: the values, their scores, or the indicator of each category."""
+        """Return the variables whose variograms are taken. These are the values, their scores, or the indicators."""
         if self._categories is None:
             return [values if self._scores is None else self._scores.transform(values)]
         return [np.where(np.isnan(values), np.nan, values == category) for category in self._categories]
@@ -150,7 +150,7 @@ class Correlations:
 
 
 def _together(first: PointSet, second: PointSet, weights: Floats | None) -> tuple[Floats, Floats]:
-    """The values (2, n) at the locations that have both variables, and their weights."""
+    """Return the values at the n locations that have both variables, of shape (2, n), and their weights."""
     rows: Indices = np.arange(len(first))
     others = rows
     if not np.array_equal(first.coords, second.coords):
@@ -162,7 +162,7 @@ def _together(first: PointSet, second: PointSet, weights: Floats | None) -> tupl
 
 
 def _correlations(values: Floats, weights: Floats) -> Floats:
-    """The linear one and that of the ranks. They are NaN if either variable is constant."""
+    """Return the linear correlation and the rank correlation. They are NaN if either variable is constant."""
     values, weights = values[:, weights > 0], weights[weights > 0]
     if len(weights) < 3 or not np.ptp(values, axis=1).all():
         return np.full(2, np.nan)
@@ -184,7 +184,7 @@ def _checked_image(training_image: ArrayLike | None, nodes: Nodes) -> Floats | N
 
 
 def _coded(marginal: Cdf | None, data: PointSet | None) -> PointSet | None:
-    """The data with numbers for their categories, and without drifts or attributes."""
+    """Return the data with numbers for their categories, and without drifts or attributes."""
     data = coded_for(marginal, data)
     return data if data is None else changed(data, drift=None, attributes=None)
 
@@ -205,5 +205,5 @@ class _DataOnNodes:
 
     def compare(self, field: Floats) -> None:
         values = field[self._nodes]
-        slack = 1e-6 * np.abs(values)  # they may have been through a file
+        slack = 1e-6 * np.abs(values)  # a file may have rounded the realizations
         self.honored &= (values >= self._lower - slack) & (values <= self._upper + slack)

@@ -1,4 +1,4 @@
-"""Do realizations reproduce their data and their model?"""
+"""The check that realizations reproduce their data and their model."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -123,7 +123,7 @@ def _each(value: Any, name: str, count: int) -> list[Any]:
 def _fields(
     realizations: Iterable[ArrayLike], nodes: Nodes, variables: tuple[int, ...]
 ) -> tuple[Floats, Iterator[Floats]]:
-    """The first realization, and an iterator over all of them. Each has the shape (*variables, *nodes.shape)."""
+    """Return the first realization, and an iterator over all of them. Each has the shape (*variables, *nodes.shape)."""
     shape = (*variables, *nodes.shape)
     if is_raster(realizations, nodes.dim):
         realizations = nodes.stacked(realizations, "realizations", nearest=True).reshape(-1, *shape)

@@ -1,4 +1,4 @@
-"""What checking realizations gives."""
+"""The results of `check_realizations`."""
 
 from dataclasses import dataclass
 

@@ -103,7 +103,7 @@ def decluster(
 
 
 def _in_even_cells(offsets: Floats, shape: Floats, size: float, shifts: int) -> Iterator[Floats]:
-    """The data's coordinates in cells, from each origin."""
+    """Yield the data's coordinates in units of cells, for each origin of the grid."""
     for shift in (np.arange(shifts) + 0.5) / shifts:
         yield offsets / shape / size + shift
 
@@ -115,7 +115,7 @@ def _in_gslib_cells(offsets: Floats, shape: Floats, size: float, shifts: int) ->
 
 
 def _shares(in_cells: Floats) -> Floats:
-    """They sum to 1, and are equal from cell to cell."""
+    """Return a weight for each datum. The weights sum to 1, and every occupied cell has the same total."""
     cell = np.zeros(len(in_cells), np.int64)
     for steps in np.floor(in_cells).T:  # numbered anew after each axis, so that nothing overflows
         cell = np.unique(cell * len(cell) + np.unique(steps, return_inverse=True)[1], return_inverse=True)[1]

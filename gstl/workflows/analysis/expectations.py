@@ -21,7 +21,7 @@ from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.workflows.analysis.comparison import CheckedStatistic
 
-LEVELS = np.arange(1, 100) / 100  # of the quantiles
+LEVELS = np.arange(1, 100) / 100  # the probabilities whose quantiles are compared
 
 
 def expected_marginal(
@@ -84,7 +84,7 @@ def expected_variograms(
     rule: TruncationRule | None,
     nodes: Nodes,
 ) -> Iterator[Floats]:
-    """For each variable in turn, its variogram in each direction."""
+    """Yield the expected variogram of each variable in each direction, one variable after another."""
 
     def standardized(i: int, direction: Direction) -> Floats:
         covariance = covariances[min(i, len(covariances) - 1)]

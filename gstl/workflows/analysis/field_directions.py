@@ -16,7 +16,7 @@ from gstl.models.objectives import checked_lags
 from gstl.workflows.analysis.variogram import Variogram, variogram
 
 _MOST_SCATTERED = 4000  # nodes whose pairs are counted
-_MOST_DATA, _FEWEST_PAIRS = 30_000, 30  # for the data's own variogram, and in one of its lags
+_MOST_DATA, _FEWEST_PAIRS = 30_000, 30  # data in the data's own variogram, and pairs in one of its lags
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class _Scattered:
 
 
 def of_data(direction: Direction, nodes: Nodes, coords: Floats, values: Floats) -> Floats:
-    """The data's variogram around a direction, at its distances. It is NaN where they have few pairs.
+    """Return the data's variogram around a direction, at the direction's distances. It is NaN where pairs are few.
 
     On a grid the cone is measured in nodes, since flat cells go with a variable that changes fast across them.
     """

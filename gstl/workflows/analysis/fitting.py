@@ -172,7 +172,7 @@ def fit_lmc(
 
 
 def _starts_of_lmc(covariance: Any, n: int, fixed: Collection[str]) -> tuple[list[LMC], set[str], list[str]]:
-    """The models, the names that are fixed in them, and any doubt."""
+    """Return the LMCs to start from, the names that are fixed in them, and any doubt to warn of."""
     listed = listed_starts(covariance, "covariance")
     if all(isinstance(item, LMC) for item in listed):
         for item in listed:
@@ -189,7 +189,7 @@ def _starts_of_lmc(covariance: Any, n: int, fixed: Collection[str]) -> tuple[lis
 
 
 def _doubts(fit: Fit, structures: Sequence[Covariance], lags: Lags, count: int) -> list[str]:
-    """`count` is that of all the lags that were fitted."""
+    """List the reasons to doubt a fit. `count` is the number of all the lags that were fitted."""
     of_form = [*doubts.of_stationarity(structures, lags), *doubts.of_shapes(fit, structures, lags)]
     if lags.has_bearings and any(map(is_anisotropic, structures)):
         of_form.append(

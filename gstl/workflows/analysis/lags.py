@@ -1,4 +1,4 @@
-"""From experimental variograms to the weighted lags that a fit takes."""
+"""The weighted lags that a fit takes from experimental variograms."""
 
 import functools
 import inspect
@@ -16,13 +16,13 @@ from gstl.workflows.analysis.variogram import Variogram, separations_of
 Variograms = Variogram | Sequence[Variogram]
 Weights = Literal["pairs/distance^2", "pairs", "equal", "cressie"] | Callable[[Indices, Floats, Floats], ArrayLike]
 
-_JUST_APART = 1e-9  # of the longest lag: two data at one location differ by the nugget
-_LOST = 0.1  # of its due share of the weight
-_ENOUGH_PAIRS = 1000  # for a direction to be due as much as any other
+_JUST_APART = 1e-9  # a lag of 0 becomes this share of the longest, so that the nugget counts in it
+_LOST = 0.1  # directions are reweighted if one has less than this part of its fair share
+_ENOUGH_PAIRS = 1000  # a direction with so many pairs deserves as much weight as any other
 
 
 def lags_of(variograms: Variograms | None, weights: Weights, covariance: Covariance | None = None) -> Lags:
-    """`covariance` has the form that is to be fitted."""
+    """Gather the lags of the variograms, with their weights. `covariance` has the form that is to be fitted."""
     listed = cast(list[Variogram], list(variograms) if isinstance(variograms, list | tuple) else [variograms])
     if not listed or not all(isinstance(each, Variogram) for each in listed) or len({each.dim for each in listed}) > 1:
         raise TypeError("give what gstl.variogram returned, or a list of those in one dimension")
@@ -50,7 +50,10 @@ def lags_of(variograms: Variograms | None, weights: Weights, covariance: Covaria
 
 
 def _balanced(weights: Floats, pairs: Indices, directions: Indices) -> Floats:
-    """Where one direction's lags are far longer than another's, as metres are beside days, each gets its due."""
+    """Rescale the weights if a direction has too small a share of them.
+
+    That happens where its lags are far longer than another's, as metres are beside days.
+    """
     shares = np.bincount(directions, weights) / weights.sum()
     due = np.minimum(np.bincount(directions, pairs), _ENOUGH_PAIRS)
     if (shares >= _LOST * due / due.sum()).all():

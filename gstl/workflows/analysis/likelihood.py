@@ -99,7 +99,7 @@ class Likelihood:
         }
 
     def __getstate__(self) -> dict[str, object]:
-        """A pickle holds the arguments, and nothing of the engine."""
+        """Return the arguments alone, so that a pickle holds nothing of the engine."""
         return self._arguments
 
     def __setstate__(self, arguments: dict[str, Any]) -> None:

@@ -131,7 +131,7 @@ def swath(
         own = np.floor((given.data.coords @ direction - first) / step).clip(-1, count).astype(np.int64)
         of_data, counts = _means(own, given.data.values, _weights_of(given.data, weights), count)
     elif weights is not None:
-        raise ValueError("weights are those of the data, and there are none. For the model's, give block_weights")
+        raise ValueError("weights are those of the data, but no data were given. For the model, give block_weights")
     name = along if isinstance(along, str) else f"distance along {direction.round(3).tolist()}"
     return Swath(first + step * (np.arange(count) + 0.5), model[0] if is_one else model, of_data, counts, name)
 
@@ -146,7 +146,7 @@ def _direction(along: str | ArrayLike, dim: int) -> Floats:
 
 
 def _slices(nodes: Nodes, positions: Floats, direction: Floats, width: float | None) -> tuple[float, float, int]:
-    """Where the first begins, their thickness, and their number."""
+    """Return where the first slice begins, the thickness of a slice, and the number of slices."""
     cell = (
         float((np.abs(nodes.domain.axes @ direction) * nodes.domain.spacing).max()) if is_lattice(nodes.domain) else 0
     )
@@ -163,7 +163,7 @@ def _weights_of(data: PointSet, weights: ArrayLike | None) -> Floats:
 
 
 def _means(bins: Indices, values: Floats, weights: Floats, count: int) -> tuple[Floats, Indices]:
-    """The weighted mean and the number of the known values in each of so many bins. Other bins are left out."""
+    """Return the weighted mean and the number of the known values in each of `count` bins. Other bins are left out."""
     rows = np.flatnonzero(~np.isnan(values) & (bins >= 0) & (bins < count))
     own = np.broadcast_to(weights, values.shape)[rows]
     if not ((own >= 0) & (own < checks.LARGEST) & (np.abs(values[rows]) < checks.LARGEST)).all():
@@ -232,7 +232,7 @@ def contact(
 
 
 def _nearest(among: Floats, coords: Floats) -> tuple[Floats, Indices]:
-    """The distance from each location to the nearest of some others, and the row of that."""
+    """Return the distance from each of `coords` to the nearest location in `among`, and that location's row."""
     from scipy.spatial import KDTree
 
     rows, first = coincident(among, np.arange(len(among)))

@@ -25,7 +25,7 @@ from gstl.workflows.kriging.indicator import IndicatorResult
 from gstl.workflows.kriging.latent_results import LatentResult
 from gstl.workflows.kriging.results import KrigingResult
 
-_JUST_BELOW = 1e-9  # of a value's size
+_JUST_BELOW = 1e-9  # a step down, as a share of the largest value
 
 
 @documented
@@ -146,7 +146,7 @@ class Scores:
         return np.array(chances)[:, self._is_used]
 
     def _events(self, threshold: float | None) -> tuple[Floats, Floats]:
-        """The probabilities of some events at each scored target, and whether each came about."""
+        """Return the probabilities of some events at each scored target, and whether each event occurred."""
         if self._categories is not None and threshold is None:
             used = self._is_used & ~np.isnan(self._values)
             outcomes = self._categories[:, None] == self._values[used]
@@ -213,7 +213,7 @@ def score(prediction: KrigingResult | Predictive | ArrayLike, observed: PointSet
     require_points(table, "observed", inequalities=True)
 
     if isinstance(law, Gaussians):
-        noise = getattr(prediction, "noise", 0.0)  # which auto_krige found between repeats, and filtered out
+        noise = getattr(prediction, "noise", 0.0)  # auto_krige finds it between repeats, and filters it out
         law = Gaussians(law.mean, law.variance + noise + table.error_variance.reshape(shape))
     elif table.error_variance.any():
         warn("The observed values have error variances, which only the laws of plain kriging take in.", UserWarning)
@@ -225,7 +225,7 @@ def _law_of(prediction: object) -> Predictive:
         return cast(Predictive, prediction)
     if isinstance(prediction, KrigingResult):
         if prediction.variance is None:
-            raise ValueError("the result has no variance, so it is no law. Krige with variance=True")
+            raise ValueError("the result has no variance, so it gives no distribution. Krige with variance=True")
         return Gaussians(prediction.estimate, prediction.variance)
     draws = checks.floats(prediction if isinstance(prediction, np.ndarray | list | tuple) else [], "prediction")
     if draws.ndim < 2 or not draws.size or (np.abs(draws) >= checks.LARGEST).any():

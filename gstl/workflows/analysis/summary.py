@@ -83,7 +83,7 @@ def summarize(
 
 
 def _sums(realizations: Iterable[ArrayLike], limits: Floats, spill: Spill | None) -> tuple[int, Floats, Floats, Floats]:
-    """Their count, their mean, their squared distances from it, and how many exceed each limit."""
+    """Return the realizations' count, mean, sum of squared deviations, and how many of them exceed each limit."""
     count = 0
     for count, realization in enumerate(realizations, 1):
         values = checks.floats(realization, "realizations")

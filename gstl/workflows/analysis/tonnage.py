@@ -118,12 +118,14 @@ def grade_tonnage(
 
 
 def _curves(values: Floats, limits: Floats, tonnes: Floats, cut_on: int | None) -> tuple[Floats, Floats, Floats]:
-    """The tonnage, the grade and the total of one realization, with an axis for any variables."""
+    """Return the tonnage, the grade and the total of one realization, with an axis for any variables."""
     leading = values.ndim - tonnes.ndim if tonnes.ndim else int(cut_on is not None)
     if tonnes.ndim and values.shape[max(leading, 0) :] != tonnes.shape:
         raise ValueError(f"weights has the shape {tonnes.shape}, with which that of values, {values.shape}, must end")
     if cut_on is not None and (leading != 1 or not values.ndim or cut_on >= len(values)):
-        raise ValueError(f"cut_on={cut_on} needs so many variables along the first axis, of the shape {values.shape}")
+        raise ValueError(
+            f"cut_on={cut_on} needs so many variables along the first axis, but values has the shape {values.shape}"
+        )
     if not values.size:
         raise ValueError("values is empty")
     shape = values.shape[:leading]
@@ -142,7 +144,7 @@ def _curves(values: Floats, limits: Floats, tonnes: Floats, cut_on: int | None) 
 
 
 def _by_class(grades: Floats, judged: Floats, weights: Floats, limits: Floats) -> Floats:
-    """The weight and the metal below the first limit, and from each limit to the next."""
+    """Return the weight and the metal below the first limit, and from each limit to the next."""
     sums = np.zeros((2, len(limits) + 1))
     for start in range(0, len(grades), _BLOCKS_AT_A_TIME):
         own, cut, tonnes = (each[start : start + _BLOCKS_AT_A_TIME] for each in (grades, judged, weights))

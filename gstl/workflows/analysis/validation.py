@@ -41,7 +41,7 @@ from gstl.workflows.kriging.latent_results import LatentResult
 from gstl.workflows.kriging.results import KrigingResult, as_result
 from gstl.workflows.kriging.transformed import transformed_back, transformed_problem
 
-_ORDINARY = OKConstraint()  # as the default, it stands for that of the method that is validated
+_ORDINARY = OKConstraint()  # this very object means that the validated method's own default is used
 _QUANTILES = (np.arange(100) + 0.5) / 100
 
 
@@ -71,7 +71,7 @@ class CrossValidation(KrigingResult):
     prediction: Any = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update({"prediction": None} | state)  # which older formats lack
+        vars(self).update({"prediction": None} | state)  # older pickles lack this field
 
     @property
     def observed(self) -> Floats:
@@ -309,8 +309,11 @@ def _of_latent(
     folds: Folds,
     seed: Seed,
 ) -> CrossValidation:
-    """After Vehtari et al., "Bayesian leave-one-out cross-validation approximations for Gaussian latent variable
-    models"."""
+    """Validate `krige_latent` by leaving out its pseudo-data.
+
+    This follows Vehtari et al., "Bayesian leave-one-out cross-validation approximations for Gaussian latent variable
+    models".
+    """
     model, law = latent_law(data, covariance, constraint, family, method, "auto")
     pseudo_data, table = model.pseudo_data(law), model.evidence.table
     latent = _kriged(pseudo_data, covariance, constraint, search, folds, seed)

@@ -68,10 +68,10 @@ class Variogram:
     dip_tolerance: float | None = field(default=None, repr=False)
     measure: Measure | Literal["function"] = "variogram"
     has_bearings: bool = field(default=False, repr=False)
-    _coords: Floats | None = field(default=None, repr=False)  # of the data, which say where the pairs lie
+    _coords: Floats | None = field(default=None, repr=False)  # the data's, which give the pairs' directions
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        added = {"dip_tolerance": None, "measure": "variogram", "has_bearings": False}  # which older formats lack
+        added = {"dip_tolerance": None, "measure": "variogram", "has_bearings": False}  # older pickles lack these
         vars(self).update(added | {"_coords": None} | state)
 
     @public_call
@@ -110,9 +110,9 @@ class Variogram:
 
 
 def separations_of(lags: Variogram, lengths: Floats, covariance: Covariance | None) -> Floats:
-    """Vectors of these lengths, of the shape (lengths.size, fan, dim), in the directions of the nearest lag's pairs.
+    """Return vectors of these lengths in the directions of the nearest lag's pairs, of shape (lengths.size, fan, dim).
 
-    The nominal directions serve where the pairs are not known, and where all directions are alike to the covariance.
+    The nominal directions serve where the pairs are not known, and where the covariance is isotropic.
     """
     directions = Directions(lags.dim, lags.directions, lags.tolerance, lags.bandwidths, lags.dip_tolerance)
     nominal = directions.separations(lengths)
@@ -229,7 +229,7 @@ def _check_measure(measure: Measure | PairFunction, a: Floats, b: Floats) -> Non
 
 
 def _try_measure(function: PairFunction, a: Floats, b: Floats) -> None:
-    """Call it once in Python, where a mistake has a readable traceback."""
+    """Call the user's measure once in Python, where a mistake has a readable traceback."""
     if not checks.takes(function, 2):
         raise TypeError("measure must be a name, or a function of two values: (tail, head)")
     with np.errstate(all="ignore"):

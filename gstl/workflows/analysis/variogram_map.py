@@ -119,7 +119,7 @@ def _checked_counts(lags: int | Sequence[int], dim: int) -> Floats:
 
 
 def _spacing(variables: Variables, counts: Floats) -> Floats:
-    """The default size of a cell. For gridded data, it is a whole number of their steps."""
+    """Return the default size of a cell. For gridded data, it is a whole number of their steps."""
     if not len(variables.coords):
         raise ValueError("data holds no values: it is empty, or all of it is missing")
     extents = np.ptp(variables.coords, axis=0)

@@ -1,1 +1,1 @@
-"""From the tables of drill holes to data."""
+"""Samples and composites from the tables of drill holes, and the capping of their grades."""

@@ -228,7 +228,7 @@ class DrillHoles:
         return dataclasses.replace(lags, dim=3, directions=angles, tolerance=tolerance, _coords=coords)
 
     def _numbers_of(self, names: np.ndarray) -> Indices:
-        """The row of each hole's collar, or -1."""
+        """Return the row of each hole's collar, or -1."""
         known = self._collars.holes
         rows = self._by_name[np.minimum(np.searchsorted(known, names, sorter=self._by_name), len(known) - 1)]
         return np.where(known[rows] == names, rows, -1)
@@ -269,7 +269,7 @@ class DrillHoles:
 
 
 def _cone_around(directions: Floats) -> tuple[tuple[tuple[float, float], ...], float]:
-    """The azimuth and dip of the main axis, and the angle around it that holds nearly all of the directions."""
+    """Return the azimuth and dip of the main axis, and the angle around it that holds nearly all of the directions."""
     axis = np.linalg.eigh(directions.T @ directions)[1][:, -1]
     axis = -axis if axis[2] > 0 else axis
     angles = np.degrees(np.arccos(np.abs(directions @ axis).clip(0, 1)))

@@ -1,4 +1,4 @@
-"""A map in one call."""
+"""Kriging with a model that is chosen from the data."""
 
 import dataclasses
 from typing import Any, cast
@@ -97,7 +97,7 @@ def choose(
     family: Family | None = None,
     threads: int | None = None,
 ) -> Choice:
-    """The first half of `auto_krige`, for callers that amend the choice or that have no targets yet."""
+    """Choose a model as `auto_krige` does, for callers that amend the choice or that have no targets yet."""
     run_with(threads)
     accept_axes_on_sphere()
     if targets is None:
@@ -116,7 +116,7 @@ def krige_chosen(
     threads: int | None = None,
     progress: Progress = False,
 ) -> AutoKrigingResult:
-    """The second half of `auto_krige`."""
+    """Krige with a model that `choose` returned, as `auto_krige` does."""
     run_with(threads, progress)
     accept_axes_on_sphere()
     given = Inputs(choice.data, targets, drift=drift, takes_supports=True)
@@ -124,7 +124,7 @@ def krige_chosen(
 
 
 def _checked_targets(given: Inputs[PointSet], block: AnyBlock) -> Targets:
-    """Refuse unfit targets before the long search for a model. The error variance lets duplicates pass."""
+    """Refuse unfit targets before the long search for a model. The stand-in error variance lets duplicates pass."""
     values = np.where(is_informed(given.data), 0.0, np.nan)
     stand_ins = changed(given.data, values=values, error_variance=1.0, lower=None, upper=None)
     problem = KrigingProblem([stand_ins], Nugget(1), KTConstraint(degree=0))

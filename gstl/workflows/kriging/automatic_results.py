@@ -20,7 +20,7 @@ from gstl.workflows.analysis.validation import CrossValidation, cross_validate
 from gstl.workflows.kriging.latent_results import LatentResult
 from gstl.workflows.kriging.results import KrigingResult
 
-_FARTHER = 1.5  # targets that are this many times as far from the data as those left out are said to be so
+_FARTHER = 1.5  # the summary cautions if targets lie this many times as far from the data as those left out
 
 
 @documented
@@ -62,7 +62,7 @@ class AutoKrigingResult(KrigingResult):
     _averaged: int = field(default=0, kw_only=True, repr=False)  # rows
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        added = {"noise": 0.0, "_local_mean": None, "_left_out": 0, "_averaged": 0}  # which older formats lack
+        added = {"noise": 0.0, "_local_mean": None, "_left_out": 0, "_averaged": 0}  # older pickles lack these
         vars(self).update(added | state)
 
     @functools.cached_property
@@ -109,7 +109,7 @@ class AutoKrigingResult(KrigingResult):
         return f"the nearest {self.search.max_points} data" if self.search else "all the data"
 
     def _summary(self) -> str:
-        """The printed line that says how well the model validates."""
+        """Return the printed line that says how well the model validates."""
         scores, (labels, kind, ratio) = self.validation.statistics, self._blocks
         groups = "" if labels is None else f" in {labels.max() + 1} {kind}"
         caution = f". The targets are {ratio:.2g} times as far from the data as those left out" * (ratio > _FARTHER)
@@ -124,9 +124,9 @@ class AutoKrigingResult(KrigingResult):
 
 @dataclass(frozen=True, eq=False)
 class AutoLatentResult(AutoKrigingResult, LatentResult):
-    """That of data with a family or with bounds, whose `covariance` and `constraint` are for `krige_latent`.
+    """The result of `auto_krige` for data with a family or with bounds.
 
-    The `search` serves the validation alone.
+    Its `covariance` and `constraint` are for `krige_latent`. Its `search` serves the validation alone.
     """
 
     def _validated(self, folds: Indices | None) -> CrossValidation:
@@ -154,7 +154,7 @@ class AutoLatentResult(AutoKrigingResult, LatentResult):
 
 
 def _rounded(text: str) -> str:
-    """The text with each number rounded to three digits."""
+    """Return the text with each number rounded to three digits."""
 
     def shorter(number: re.Match[str]) -> str:
         rounded = float(f"{float(number[0]):.3g}")

@@ -25,7 +25,7 @@ from gstl.workflows.kriging.results import KrigingResult, as_result
 
 
 class _Fitted:
-    """A pickle holds the arguments and the solved system, and nothing else of the engine."""
+    """A solved system of all the data. Its pickle holds the arguments and that system, and no more of the engine."""
 
     _has_variance: bool
     _points: tuple[np.ndarray, ...] = ()

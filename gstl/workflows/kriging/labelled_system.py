@@ -1,4 +1,4 @@
-"""One target's kriging system, to read, edit and solve: after Martinez Vargas."""
+"""One target's kriging system, to read, edit and solve. It follows Martínez Vargas."""
 
 import dataclasses
 import html
@@ -54,7 +54,7 @@ class Row(NamedTuple):
 
 
 class SystemSolution(NamedTuple):
-    """Each field has a first axis for the estimated variables."""
+    """The solution of a KrigingSystem. Each field has a first axis for the estimated variables."""
 
     weights: Floats
     multipliers: Floats
@@ -311,7 +311,7 @@ def kriging_system(
 
 
 def _one_row(value: ArrayLike) -> ArrayLike:
-    """A frame stays one, so that its columns keep their names."""
+    """Return the value as one row. A frame stays a frame, so that its columns keep their names."""
     if is_frame(row := as_row(value)) and len(row) == 1:
         return row
     return checks.floats(value, "drift and target").reshape(1, -1)

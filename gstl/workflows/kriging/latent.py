@@ -1,4 +1,4 @@
-"""Kriging of the field behind counts, shares, wild values and bounds."""
+"""Kriging of the Gaussian field behind counts, proportions, outliers and bounds."""
 
 from typing import TYPE_CHECKING, Literal
 
@@ -109,7 +109,10 @@ def krige_latent(
 
 
 def _doubt_negative(table: PointSet, estimate: Floats) -> None:
-    """Gaussian values below a detection limit go on below 0, which concentrations do not."""
+    """Warn of negative estimates from skewed positive data.
+
+    Gaussian values below a detection limit go on below 0, and concentrations do not.
+    """
     if table.upper is None or (table.values < 0).any() or not (table.upper > 0).all():
         return
     known = table.values[~np.isnan(table.values)]

@@ -26,7 +26,7 @@ from gstl.workflows.kriging.results import KrigingResult
 from gstl.workflows.simulation.random_field import RandomField
 from gstl.workflows.simulation.spectral import simulate_spectral
 
-_MOST_HELD = 4000  # data and targets, up to which a RandomField is exact and quick
+_MOST_HELD = 4000  # up to so many data and targets, a RandomField is exact and quick
 
 
 class _Complete(Protocol):
@@ -206,7 +206,7 @@ class Measurement:
 
     @property
     def discrete(self) -> bool:
-        """Whether all values are whole numbers."""
+        """True if all values are whole numbers."""
         return bool(getattr(self._of_chances, "discrete", False))
 
     @functools.cached_property
@@ -233,7 +233,7 @@ class Measurement:
 
     @public_call
     def quantile(self, p: ArrayLike) -> Floats:
-        """The least value whose `prob` is p or more. `p` is one probability, or one for each target."""
+        """Return the least value whose `prob` is p or more. `p` is one probability, or one for each target."""
         given = self._result._probabilities(p)
         guess = self._expected(cdf_transform(given, UNIFORM, GaussianCdf()))
         scale = np.abs(self._expected(np.array(0.5)) - self._expected(np.array(-0.5))) + 1e-3 * np.abs(guess)
@@ -241,11 +241,11 @@ class Measurement:
 
     @public_call
     def prob(self, z: ArrayLike) -> Floats:
-        """The probability that the datum does not exceed z, which is one number or one for each target."""
+        """Return the probability that the datum does not exceed z, which is one number or one for each target."""
         return self._prob(self._result._per_target(z, "z"))
 
     def exceedance(self, z: ArrayLike) -> Floats:
-        """The probability that the datum exceeds z."""
+        """Return the probability that the datum exceeds z."""
         return 1 - self.prob(z)
 
     def _expected(self, scores: Floats) -> Floats:

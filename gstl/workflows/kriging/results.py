@@ -83,7 +83,7 @@ class PassesResult(KrigingResult):
 
 
 def as_result(estimates: Estimates, targets: Targets, *, stacked: bool = False) -> KrigingResult:
-    """Warns of the targets that failed. `stacked` keeps a first axis for the variables."""
+    """Build a KrigingResult, and warn of the targets that failed. `stacked` keeps a first axis for the variables."""
     report(estimates.status, estimates.culprit, targets.problem.term_names)
     variables = len(estimates.status)
     shape = (variables, *targets.nodes.shape) if stacked else targets.nodes.shape

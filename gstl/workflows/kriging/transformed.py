@@ -29,8 +29,8 @@ from gstl.models.domains.points import PointSet, changed, require_points
 from gstl.workflows.kriging.results import KrigingResult, as_result
 
 _LARGE_SPIKE = 0.25  # share of the data
-_ENOUGH_DATA = 10  # to judge a covariance by their variance
-_OTHER_UNITS = 10  # times that variance, or that many times less
+_ENOUGH_DATA = 10  # with fewer data, their variance cannot judge a covariance
+_OTHER_UNITS = 10  # warn of a variogram above the variance times this, or below the variance over its square
 
 
 @documented
@@ -84,12 +84,12 @@ class TransformedResult(KrigingResult):
             {per_target_result}
         """
         given, transform = self._per_target(z, "z"), self._transform
-        if isinstance(transform, NormalScore):  # a spike counts whole
+        if isinstance(transform, NormalScore):  # all the probability of a tied value counts
             scores = cdf_transform(given, transform.cdf, GaussianCdf())
         else:
             scores = transform.transform(given)
         misses, variance = scores - self.gaussian.estimate, self.gaussian.variance
-        at_a_datum = np.where(misses > -1e-9, np.inf, -np.inf)  # which does not exceed itself
+        at_a_datum = np.where(misses > -1e-9, np.inf, -np.inf)  # a datum does not exceed itself
         standardized = np.where(
             (variance < CERTAIN) & ~np.isnan(misses), at_a_datum, misses / np.sqrt(np.maximum(variance, CERTAIN))
         )
@@ -184,7 +184,7 @@ def transformed_problem(
 
 
 def transformed_back(estimates: Estimates, targets: Targets, transform: Transform) -> TransformedResult:
-    """`estimates` have the row of the spread."""
+    """Transform Gaussian estimates back to the data's units. They must come with a second row, for the spread."""
     gaussian = as_result(estimates, targets)
     (estimate, excess), (variance,) = estimates.estimate, estimates.variance
 
@@ -199,7 +199,10 @@ def transformed_back(estimates: Estimates, targets: Targets, transform: Transfor
 
 
 def _doubt_units(problem: KrigingProblem, scores: PointSet) -> None:
-    """The usual slip is to give the covariance of the values themselves."""
+    """Warn if the covariance is far from the variance of the scores.
+
+    The usual slip is to give the covariance of the values themselves.
+    """
     rows, domain = problem.sets[0].rows, problem.sites[0].domain
     ends = [domain.location(rows[pick(scores.coords[rows].sum(axis=1))]) for pick in (np.argmin, np.argmax)]
     across = sum(problem.covariance(0, 0, end, end) for end in ends) / 2 - problem.covariance(0, 0, *ends)

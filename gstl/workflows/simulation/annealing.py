@@ -99,7 +99,7 @@ def simulate_annealing(
 def _checked_objectives(objectives: Objective | Sequence[Objective], grid: Grid) -> list[Objective]:
     listed = list(objectives) if isinstance(objectives, Sequence) else [objectives]
     if not listed:
-        raise ValueError("objectives must hold one or more")
+        raise ValueError("objectives must hold one or more Objectives")
     for objective in listed:
         require(objective, Objective, "each of objectives")
         if isinstance(objective, VariogramObjective) and (

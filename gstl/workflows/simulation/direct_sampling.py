@@ -24,7 +24,7 @@ from gstl.models.distances import CategoricalDistance, ContinuousDistance, are_c
 from gstl.models.domains import Grid, PointSet
 
 _STEEPEST = 16
-_POOR = 0.03  # beyond the threshold
+_POOR = 0.03  # a best match that lies this far beyond the threshold is poor
 
 
 @documented

@@ -226,7 +226,7 @@ def _on_supports(arguments: FieldArguments, data: Data | None, ensemble: Ensembl
     with lapack.single_threaded():
         field = build_field(arguments, data)
         field.require_mean()
-        warn_of_approximation(field.represented, "vecchia")  # which sequential simulation always is
+        warn_of_approximation(field.represented, "vecchia")  # sequential simulation is always approximate
         return field.sample(ensemble).reshape(len(ensemble), *field.targets.nodes.shape)
 
 
@@ -240,7 +240,7 @@ def _simulated(
     ensemble: Ensemble,
     shared_path: bool,
 ) -> Floats:
-    """The fields in the data's units, of shape (realizations, simulated variables, nodes)."""
+    """Return the fields in the data's units, of shape (realizations, simulated variables, nodes)."""
     estimator, prior, kriging = model
     covariance, constraint = estimator.systems[0]
     searches = shaped_search(search, [covariance], problem.nodes, several=problem.several)

@@ -156,7 +156,7 @@ def simulate_pfield(
 def _data_by_realization(
     scores: Scores, drawn: Sequence[Floats | None] | None
 ) -> Iterator[tuple[slice, list[PointSet | None]]]:
-    """Realizations share their data, unless each has drawn values of its own for inequality data."""
+    """Yield rows of realizations with their data. All share one set, unless each drew values for inequality data."""
     if drawn is None:
         yield slice(None), scores.data
         return

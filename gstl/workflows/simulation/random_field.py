@@ -1,4 +1,4 @@
-"""A Gaussian field that can be held: its moments, its map from white noise, and conditioning."""
+"""A Gaussian field as an object, with its moments, its map from white noise, and conditioning."""
 
 import functools
 import math

@@ -22,7 +22,7 @@ from gstl.models.domains import Grid, PointSet
 from gstl.models.estimators.search_tree import encode
 from gstl.models.neighborhoods import Window
 
-_REPEATED_LEVELS = 2  # on coarser ones, more passes would merge whole bodies
+_REPEATED_LEVELS = 2  # on coarser levels, more passes would merge whole bodies
 
 
 @documented

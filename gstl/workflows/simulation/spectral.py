@@ -126,7 +126,7 @@ def spectral_method(
 
 
 def _for(sets: Sequence[Data | None], transform: Transforms) -> Transforms:
-    """The transform, if these data allow one."""
+    """Return the transform if all the data are points. Otherwise return None, and refuse a transform or bounds."""
     if all(map(are_points, sets)):
         return transform
     if any(item is not None and item is not False for item in np.atleast_1d(np.array(transform, object))):

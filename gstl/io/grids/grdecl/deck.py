@@ -22,7 +22,7 @@ WITH_ROWS_OF_NUMBERS = {
     *("EQUALREG", "ADDZCORN", "EQLZCORN", "COLLAPSE", "MULTREGT", "MULTREGP", "NNC", "EDITNNC", "EDITNNCR"),
     *("AQUNUM", "AQUCON", "AQUANCON", "AQUCT", "BCCON"),
 }
-_WITH_A_LIST = {  # of records, which an empty one ends
+_WITH_A_LIST = {  # these keywords have a list of records, which an empty record ends
     *WITH_ROWS_OF_NUMBERS,
     *("EQUALS", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "COPY", "COPYBOX", "OPERATE", "OPERATER", "ADDREG"),
     *("MULTIREG", "COPYREG", "FAULTS", "MULTFLT", "THPRESFT", "AMALGAM", "PATHS"),
@@ -47,7 +47,7 @@ _EXPONENTS = bytes.maketrans(b"dD,", b"ee ")
 
 class Keyword(NamedTuple):
     name: str
-    records: list[bytes]  # there are none if it is unknown and no numbers follow
+    records: list[bytes]  # empty if the keyword is unknown and no numbers follow
     path: Path
     line: int
     is_numeric: bool = False  # whether it has one record of nothing but numbers
@@ -56,7 +56,7 @@ class Keyword(NamedTuple):
         return file_error(self.path, self.line, f"{self.name} {cause}")
 
     def first_word(self) -> str:
-        """The first item of its records that is no number, or else nothing."""
+        """Return the first item of the records that is not a number, or "" if there is none."""
         words = b" ".join(self.records).replace(b",", b" ").split()
         return next((decoded(word)[:40] for word in words if not _VALUE.fullmatch(word)), "")
 
@@ -66,7 +66,7 @@ class Keyword(NamedTuple):
 
 
 def items_of(record: bytes, count: int) -> list[str]:
-    """The first few items of a record of words. One that is left to its default is empty."""
+    """Return the first `count` items of a record of words. An item that is left to its default is empty."""
     items: list[str] = []
     for single, double, times, repeated, bare in _ITEM.findall(decoded(record)):
         items += [repeated] * int(times) if times else [(single or double or bare).strip()]
@@ -74,7 +74,7 @@ def items_of(record: bytes, count: int) -> list[str]:
 
 
 class Deck:
-    """A file and those that it includes."""
+    """A GRDECL file and the files that it includes."""
 
     def __init__(self, path: Path, max_expansion: float) -> None:
         self._root, self._limit = path, max_expansion
@@ -103,7 +103,7 @@ class Deck:
                 yield keyword
 
     def _with_included_numbers(self, keywords: Iterator[Keyword], within: tuple[Path, ...]) -> Iterator[Keyword]:
-        """A keyword's numbers may stand alone in the file that is included next."""
+        """Yield the keywords, giving each any numbers that stand alone in the file that is included next."""
         for keyword in keywords:
             while not keyword.records and keyword.name not in ("END", "ENDINC", *_OF_A_RUN, *WITHOUT_RECORDS):
                 if (following := next(keywords, None)) is None:
@@ -117,13 +117,13 @@ class Deck:
             yield keyword
 
     def _content(self, path: Path) -> bytes:
-        """The file without its comments and what is skipped. Its lines keep their numbers."""
+        """Return the file without its comments and what is skipped. Its lines keep their numbers."""
         note_as_read(path)
         self._sizes[path.resolve()] = path.stat().st_size
         with open_text(path, self._limit) as text:
             content = b"".join(text.blocks(0)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         content = _COMMENT.sub(_unless_quoted, content)
-        if b"SKIP" not in content.upper():  # which is far quicker to tell than the search below
+        if b"SKIP" not in content.upper():  # this test is far quicker than the search below
             return content
         return _SKIPPED.sub(lambda part: b"\n" * part[0].count(b"\n"), content)
 
@@ -138,7 +138,7 @@ class Deck:
         return path
 
     def numbers(self, keyword: Keyword) -> Floats:
-        """The numbers of a keyword's record. 3*0.2 stands for three of them, and 3* for three defaults, here NaN."""
+        """Return the numbers of a keyword's record. `3*0.2` stands for three of them, and `3*` for three NaN."""
         record = keyword.records[0] if keyword.records else b""
         words = record.translate(_EXPONENTS).split()
         counts = np.ones(len(words))
@@ -155,20 +155,20 @@ class Deck:
         return np.repeat(values, counts.astype(np.int64))
 
     def reserve(self, count: float) -> None:
-        """Repeats expand a file as compression does, so they have the same limit."""
+        """Count so many more values against the limit of expansion, since repeats expand a file as compression does."""
         self._values += int(count)
         require_expansion(self._root, 2 * self._values, sum(self._sizes.values()), self._limit)
         checks.require_memory(16.0 * count, f"Reading {self._root}", "Split the model")
 
 
 def _unless_quoted(comment: re.Match[bytes]) -> bytes:
-    """Two dashes within a quoted name start no comment."""
+    """Return what replaces a comment. That is nothing, unless its two dashes lie within a quoted name."""
     before = comment.string[comment.string.rfind(b"\n", 0, comment.start()) + 1 : comment.start()]
     return comment[0] if before.count(b"'") % 2 and b"'" in comment[0] else b""
 
 
 class _Scanner:
-    """It goes through one file, which has no comments any more."""
+    """A reader of the keywords in one file, whose comments have been removed."""
 
     def __init__(self, path: Path, content: bytes, strays: list[str]) -> None:
         self._path, self._content, self._strays = path, content, strays
@@ -207,7 +207,7 @@ class _Scanner:
         return keyword
 
     def _record(self, keyword: Keyword) -> bytes:
-        """The text up to the next slash. What follows that on its line is a comment."""
+        """Read the text up to the next slash. What follows the slash on its line is a comment."""
         bare_path = re.compile(rb"""\s*[^\s'"]+(?=\s+/)""").match(self._content, self._position)
         match = (keyword.name == "INCLUDE" and bare_path) or _RECORD.match(self._content, self._position)
         if not match:

@@ -16,7 +16,7 @@ Box = tuple[slice, ...]
 
 
 class Properties:
-    """A cell that is never given a value has NaN, but for the arrays that are 1 by default."""
+    """The arrays on the cells. A cell that is never given a value has NaN, or 1 where that is the default."""
 
     def __init__(self, deck: Deck, shape: tuple[int, ...]) -> None:
         self.arrays: dict[str, Floats] = {}
@@ -35,12 +35,17 @@ class Properties:
         self._box, self._is_editing = self._whole, section == "EDIT"
 
     def assign(self, keyword: Keyword) -> str | None:
-        """Fill the current box with a keyword's values, which run with i fastest. If they do not fit, say so."""
+        """Fill the current box with a keyword's values, which run with i fastest.
+
+        Return a remark if they do not fit.
+        """
         values = self._deck.numbers(keyword)
         sides = [side.stop - side.start for side in self._box]
         layer, size = sides[0] * sides[1], math.prod(sides)
         if keyword.name in ("TOPS", "DX", "DY", "DZ") and 0 < len(values) < size and len(values) % layer == 0:
-            values = np.pad(values, (0, size - len(values)), constant_values=np.nan)  # the lower layers follow from it
+            values = np.pad(
+                values, (0, size - len(values)), constant_values=np.nan
+            )  # the lower layers are derived later
         if len(values) != size and keyword.name == "ACTNUM":
             raise keyword.error(f"needs {size:,} values, but there are {len(values):,}")
         if len(values) != size:
@@ -80,7 +85,10 @@ class Properties:
             self._array(name)[box] = _OPERATIONS[keyword.name](self._array(name)[box], number)
 
     def _box_in(self, keyword: Keyword, limits: list[str], current: Box) -> Box:
-        """With no limit at all, the box stays as it is. Otherwise one that is left out is the grid's own."""
+        """Return the box of these limits.
+
+        With no limit at all it is `current`; otherwise a missing one is the grid's.
+        """
         if not any(limits):
             return current
         box = []

@@ -15,7 +15,7 @@ from gstl.models.domains.cells import DEFAULT_ORDER, CellCenters, measure
 
 _GEOMETRY = {"SPECGRID", "DIMENS", "COORD", "ZCORN", "DXV", "DYV", "DZV", "MAPAXES", "MAPUNITS", "GRIDUNIT", "GDORIENT"}
 _SECTIONS = ("RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION")
-_SETTINGS = {"COORDSYS", "PINCH", "PINCHXY", "GRIDFILE", "RPTGRID", "MESSAGES"}  # whose numbers belong to no cells
+_SETTINGS = {"COORDSYS", "PINCH", "PINCHXY", "GRIDFILE", "RPTGRID", "MESSAGES"}  # their numbers are not by cell
 _HARMLESS = {  # they concern the flow between cells, or a simulator's reports
     *WITHOUT_RECORDS - EDITS,
     *("TITLE", "FAULTS", "MULTFLT", "MULTREGT", "THPRESFT", "NNC", "EDITNNC", "EDITNNCR", "FILEUNIT", *_SETTINGS),
@@ -101,7 +101,7 @@ def _properties(deck: Deck, keywords: list[Keyword], shape: tuple[int, ...]) -> 
             raise keyword.error(f"must have numbers alone, and has {keyword.first_word()!r}")
         elif keyword.records and keyword.records[0].strip()[:1].isdigit() and keyword.first_word():
             unknown.append(f"{keyword.label} with the word {keyword.first_word()!r}")
-        elif not keyword.records and following and following.is_numeric:  # whose numbers may be this keyword's
+        elif not keyword.records and following and following.is_numeric:  # the numbers may be this keyword's
             unknown.append(f"{keyword.label} before {following.name}")
         else:
             unknown.append(keyword.label)
@@ -118,7 +118,7 @@ def _numbers(path: FilePath, deck: Deck, named: dict[str, Keyword], name: str, c
 
 @np.errstate(over="ignore", invalid="ignore")  # the caller refuses what is not finite
 def _on_pillars(path: FilePath, deck: Deck, named: dict[str, Keyword], shape: tuple[int, ...]) -> Floats:
-    """The corners (ni, nj, nk, 2, 2, 2, 3), each where its pillar has its depth."""
+    """Return the corners, of shape (ni, nj, nk, 2, 2, 2, 3). Each lies on its pillar, at its depth."""
     ni, nj, nk = shape
     pillars = _numbers(path, deck, named, "COORD", 6 * (ni + 1) * (nj + 1)).reshape(nj + 1, ni + 1, 2, 3)
     depths = _numbers(path, deck, named, "ZCORN", 8 * ni * nj * nk).reshape(nk, 2, nj, 2, ni, 2)
@@ -134,7 +134,7 @@ def _on_pillars(path: FilePath, deck: Deck, named: dict[str, Keyword], shape: tu
 
 
 def _of_blocks(path: FilePath, deck: Deck, named: dict[str, Keyword], arrays: dict[str, Floats]) -> Floats:
-    """The corners of boxes that have their sizes and the depths of their tops. Those arrays are used up."""
+    """Return the corners of boxes, from their sizes and the depths of their tops. Those leave `arrays`."""
     tops = arrays.pop("TOPS")
     sizes = np.empty((*tops.shape, 3))
     for axis, name in enumerate(["DX", "DY", "DZ"]):
@@ -174,7 +174,7 @@ def _on_map(deck: Deck, named: dict[str, Keyword], vertices: Floats) -> Floats:
 
 
 def _map_unit(named: dict[str, Keyword], grid_unit: str) -> float:
-    """The length of the map's unit in the grid's."""
+    """Return the length of the map's unit in the grid's."""
     grid_unit = grid_unit or next((unit for system, unit in _UNIT_OF_SYSTEM.items() if system in named), "")
     map_unit = _items(named, "MAPUNITS", 1)[0] or grid_unit
     if grid_unit in ("", map_unit):

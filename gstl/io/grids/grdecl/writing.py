@@ -50,7 +50,7 @@ def _write_keyword(file: IO[str], keyword: str, values: Floats) -> None:
 
 
 def _keywords(columns: dict[str, Floats]) -> list[str]:
-    """A long name with a number, such as estimate_12, keeps the number."""
+    """Return a keyword for each column. A long name with a number, such as estimate_12, keeps the number."""
     keywords: list[str] = []
     for name in columns:
         stem, number = re.fullmatch(r"(.*?)(_\d+)?", name.upper()).groups("")  # type: ignore[union-attr]
@@ -62,7 +62,7 @@ def _keywords(columns: dict[str, Floats]) -> list[str]:
 
 
 def _corners(nodes: Nodes) -> Floats:
-    """The corners of the cells, of shape (ni, nj, nk, 2, 2, 2, 3)."""
+    """Return the corners of the cells, of shape (ni, nj, nk, 2, 2, 2, 3)."""
     domain = nodes.domain
     if len(nodes.shape) != 3 or nodes.dim != 3 or not isinstance(domain, Grid | CellCenters):
         raise ValueError("GRDECL holds the cells of a grid in 3-D: a Grid, cell_centers(), or what read_grid gave")
@@ -73,7 +73,7 @@ def _corners(nodes: Nodes) -> Floats:
 
 
 def _pillars(corners: Floats) -> Floats:
-    """The pillars (ni + 1, nj + 1, 6), each through the least and the greatest z of its corners."""
+    """Return the pillars (ni + 1, nj + 1, 6), each through the least and the greatest z of its corners."""
     ni, nj, nk = corners.shape[:3]
     on_pillars = np.full((ni + 1, nj + 1, 4, 2 * nk, 3), np.nan)
     for side, (i, j) in enumerate(_SIDES):
