@@ -17,12 +17,41 @@ _subject: contextvars.ContextVar[str] = contextvars.ContextVar("subject", defaul
 
 @documented
 class EstimationWarning(UserWarning):
-    """Some targets did not get the estimate that was asked for."""
+    """The warning that a result is not quite what was asked for. The message says why.
+
+    Most often, some targets could not be estimated. They get NaN and a `Status`, and one warning counts them. It also
+    tells of input that is unused or doubtful, and of a method that had to approximate.
+
+    Example:
+        >>> import warnings
+        >>> data, search = gstl.PointSet([[0, 0], [10, 0]], [1, 3]), gstl.Search(2, radius=20)
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always", gstl.EstimationWarning)
+        ...     result = gstl.krige(data, [[5, 0], [500, 0]], gstl.Spherical(1, 30), search=search)
+        >>> print(result.estimate.round(6), caught[0].category.__name__)
+        [ 2. nan] EstimationWarning
+    """
 
 
 @documented
 class FitWarning(UserWarning):
-    """A fit is the best of its form, but means little. The message says why."""
+    """The warning that a fit is the best of its form, but means little. The message says why.
+
+    For example, the model reaches no sill within the lags, a range is below the first lag, or a parameter ended at its
+    limit.
+
+    Example:
+        Values with a linear trend have no sill.
+
+        >>> import warnings
+        >>> x = np.arange(50.0)
+        >>> variogram = gstl.variogram(gstl.PointSet(np.c_[x, x % 2], x))
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always", gstl.FitWarning)
+        ...     fitted = gstl.fit_variogram(variogram, gstl.Spherical(1, 30))
+        >>> print(caught[0].category.__name__)
+        FitWarning
+    """
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -1,4 +1,4 @@
-"""The passages that the docstrings of the ready-made models share."""
+"""The passages that the docstrings of the ready-made models and the generic algorithms share."""
 
 PASSAGES = {
     "sill": "The variance of this structure, which is its partial sill.",
@@ -32,4 +32,15 @@ PASSAGES = {
     "latent": "The values of the latent field, as an array.",
     "object_sizes": "The least and the greatest factor by which an object is scaled. It is uniform between them.",
     "object_spread": "The most by which an object's azimuth changes either way, in degrees. The change is uniform.",
+    "system_center": "The target's location, as a sequence of coordinates. In compiled code it must be a tuple.",
+    "system_constraint": "The model of the mean, such as `OKConstraint()` or `SKConstraint(mean)`.",
+    "system_solver": "A Solver for the system. None uses the built-in one, which pivots where that is needed.",
+    "system_drift": "The external drifts at `center`, as a sequence of numbers. By default there are none.",
+    "loop_domain": "The n locations of the nodes and the data, as one Domain. `Conditioning` joins them.",
+    "loop_path": (
+        "The order of the visits. It is a Path such as `RandomPath()`, or an array of indices. Nodes that are masked "
+        "or hold data are skipped. In compiled code it must be a flat array."
+    ),
+    "loop_rng": "The NumPy Generator from which all randomness comes, such as `np.random.default_rng(0)`.",
+    "loop_sampler": "The Sampler that chooses a value from each cdf. By default it draws at random.",
 }

@@ -27,12 +27,32 @@ _OPERATORS: dict[str, Any] = dict.fromkeys(["__add__", "__radd__", "__mul__", "_
 def model(cls: Class) -> Class:
     """Make a class a model: an immutable, picklable dataclass whose methods compile into gstl's algorithms.
 
-    Annotated fields hold numbers, tuples, arrays, other models or functions. Their values are data: changing
-    one never recompiles. Numbers annotated as `float` are stored as floats, a list as a tuple, and an array as a
+    Use it for a covariance, a domain, a search or an estimator of your own that has parameters or several methods.
+
+    Annotated fields hold numbers, tuples, arrays, other models or functions. Their values are data: only a change of
+    type compiles again. Numbers annotated as `float` are stored as floats, a list as a tuple, and an array as a
     read-only copy. `__post_init__` may check fields and set those declared with `dataclasses.field(init=False)`.
 
     Methods are compiled by numba when first needed, with the plain Python functions that they call. From Python they
     run as written. Covariances made this way combine with `+` and `*`.
+
+    Returns:
+        The decorated class itself, made into a model.
+
+    Raises:
+        TypeError: When the decorated object is not a class. A plain function needs no decorator.
+
+    Example:
+        >>> @gstl.model
+        ... class Cauchy:
+        ...     sill: float
+        ...     scale: float
+        ...
+        ...     def __call__(self, a, b):
+        ...         return self.sill / (1 + (gstl.distance(a, b) / self.scale) ** 2)
+        >>> covariance = Cauchy(2, 5)
+        >>> print(covariance, covariance((0, 0), (3, 4)))
+        Cauchy(sill=2.0, scale=5.0) 1.0
     """
     if not inspect.isclass(cls):
         raise TypeError(f"@gstl.model decorates a class, not {type(cls).__name__}. A function needs none")

@@ -29,12 +29,44 @@ _REMARK = re.compile(rb"(remark|warning): .*loop not ")
 
 @documented
 class InterpretedWarning(UserWarning):
-    """A model could not be compiled. The results are the same, but they come slowly."""
+    """The warning that your model could not be compiled, so the algorithm runs as Python.
+
+    The results are the same, but they come on one thread and hundreds of times slower. The message gives the file, the
+    line and a remedy.
+
+    Example:
+        Numba cannot compile the `statistics` module.
+
+        >>> import statistics, warnings
+        >>> def covariance(a, b):
+        ...     return statistics.NormalDist(0, 10).pdf(gstl.distance(a, b))
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always", gstl.InterpretedWarning)
+        ...     result = gstl.krige(gstl.PointSet([[0, 0], [10, 0]], [1, 3]), [[5, 0]], covariance)
+        >>> print(result.estimate.round(6), caught[0].category.__name__)
+        [2.] InterpretedWarning
+    """
 
 
 @documented
 class SlowCodeWarning(UserWarning):
-    """A model compiled, but makes an array or a list each time that it is evaluated, which is many times slower."""
+    """The warning that your model compiled, but runs many times slower than it could. The results are the same.
+
+    Usually the model makes an array or a list each time that it is evaluated. The message then gives the file, the line
+    and a remedy. A Domain also gets this warning if its locations miss the lattice that it states.
+
+    Example:
+        This covariance makes an array, where `gstl.distance(a, b)` would make none.
+
+        >>> import warnings
+        >>> def covariance(a, b):
+        ...     return gstl.exp(-np.sum((np.array(a) - np.array(b)) ** 2) / 100)
+        >>> with warnings.catch_warnings(record=True) as caught:
+        ...     warnings.simplefilter("always", gstl.SlowCodeWarning)
+        ...     result = gstl.krige(gstl.PointSet([[0, 0], [10, 0]], [1, 3]), [[5, 0]], covariance)
+        >>> print(result.estimate.round(6), caught[0].category.__name__)
+        [2.] SlowCodeWarning
+    """
 
 
 class Spot(NamedTuple):

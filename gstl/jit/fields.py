@@ -34,10 +34,13 @@ def parameter(
         default: The value if none is given. Without a default, the argument must be given by name.
         low: The least valid value.
         high: The greatest valid value.
-        fit: False keeps fits from changing it. A pair (low, high) holds them to narrower limits than the bounds.
+        fit: False keeps fits from changing the field. A pair (low, high) holds fits within narrower limits.
 
     Returns:
         A dataclass field. It may hold a number or a tuple of numbers.
+
+    Raises:
+        ValueError: When `low` is not below `high`, or `default` or `fit` does not lie within them.
 
     Example:
         >>> @gstl.model

@@ -218,8 +218,19 @@ def _exp(x: float) -> float:
 @documented
 @compiled_as(_exp)
 def exp(x: float) -> float:
-    """`math.exp` for use in models. It vectorizes, which the C library's does not, and is within 3 ulp of it.
+    """Return e to the power of x, in a form that is fast in compiled models.
 
-    Results under 1e-307 are 0, and overflow gives infinity.
+    Use it in place of `math.exp` in a covariance. It can be evaluated for eight systems at once, which the C library's
+    function cannot. The two differ by at most 3 units in the last place.
+
+    Args:
+        x: One number, not an array.
+
+    Returns:
+        The exponential, as a float. Results under 1e-307 are 0, and overflow gives infinity.
+
+    Example:
+        >>> round(gstl.exp(1.0), 6), gstl.exp(-800.0), gstl.exp(800.0)
+        (2.718282, 0.0, inf)
     """
     return 0.0 if x < _LOWEST else math.inf if x > _HIGHEST else math.exp(x)

@@ -161,10 +161,36 @@ def kriging_weights(
     solver: Solver | None = None,
     drift: Sequence[float] | Floats = (),
 ) -> KrigingWeights:
-    """The weights of `neighbors` in the estimate at `center`, with the Lagrange multipliers and the variance.
+    """Solve the kriging system at one location, for neighbors that you give.
 
-    `drift` holds the external drifts at `center`. Without a solver, it pivots where that is needed.
-    In compiled code `center` is a tuple.
+    Use it in your own estimators and loops, from Python or from `@njit` code. For many targets, `local_weights` is
+    faster.
+
+    Args:
+        center: {system_center}
+        neighbors: The n data to weigh, as a PointSet, a list of GeoValues, or the neighbors that gstl hands to an
+            estimator. Their error variances and external drifts are used if they have any.
+        covariance: {covariance}
+        constraint: {system_constraint}
+        solver: {system_solver}
+        drift: {system_drift}
+
+    Returns:
+        A KrigingWeights, with the weights of shape (n,), the Lagrange multipliers, the variance, the intercept and the
+        status. If the system has no solution, the status is not 0 and the numbers are NaN.
+
+    Raises:
+        ValueError: When the target and the neighbors differ in their dimension, attributes or number of external
+            drifts.
+
+    References:
+        Remy, "GsTL: The Geostatistical Template Library in C++".
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0]], [1, 3])
+        >>> solved = gstl.kriging_weights((2.0, 0.0), data, gstl.Spherical(1, 30), gstl.OKConstraint())
+        >>> print(solved.weights.round(2), round(solved.variance, 2), solved.status.name)
+        [0.8 0.2] 0.16 OK
     """
     require(covariance, Covariance, "covariance")
     return cokriging_weights(center, (neighbors,), OneVariable(covariance), constraint, 0, solver, drift)
@@ -182,7 +208,42 @@ def cokriging_weights(
     solver: Solver | None = None,
     drift: Sequence[float] | Floats = (),
 ) -> KrigingWeights:
-    """As `kriging_weights`, for `variable` from one sequence of neighbors per variable. Weights come in that order."""
+    """Solve the cokriging system at one location, for neighbors of several variables that you give.
+
+    Use it in your own estimators and loops, from Python or from `@njit` code. For many targets, `cokrige` is faster.
+
+    Args:
+        center: {system_center}
+        neighborhoods: One sequence of neighbors for each variable. Each is a PointSet, a list of GeoValues, or the
+            neighbors that gstl hands to an estimator.
+        covariance_set: The direct and cross covariances of the variables, such as an LMC.
+        constraint: {system_constraint}
+        variable: The variable to estimate, as its position in `neighborhoods`.
+        solver: {system_solver}
+        drift: {system_drift}
+
+    Returns:
+        A KrigingWeights, with the weights, the Lagrange multipliers, the variance, the intercept and the status. The
+        weights are one flat array, with the first variable's neighbors first. If the system has no solution, the status
+        is not 0 and the numbers are NaN.
+
+    Raises:
+        ValueError: When `variable` has no neighborhood, or there are more neighborhoods than `covariance_set` has
+            variables. Also when the target and the neighbors differ in their dimension, attributes or number of
+            external drifts.
+
+    References:
+        Remy, "GsTL: The Geostatistical Template Library in C++".
+
+    Example:
+        The primary datum is beyond the range, so the secondary datum at the target gets the correlation as its weight.
+
+        >>> primary, secondary = gstl.PointSet([[99, 0]], [0.0]), gstl.PointSet([[0, 0]], [2.0])
+        >>> covariances = gstl.MM1(gstl.Spherical(1, 30), [[1, 0.8], [0.8, 1]])
+        >>> solved = gstl.cokriging_weights((0.0, 0.0), [primary, secondary], covariances, gstl.SKConstraint())
+        >>> print(f"{solved.weights[1]:.2f} {solved.variance:.2f}")
+        0.80 0.36
+    """
     require(covariance_set, CovarianceSet, "covariance_set")
     require(constraint, KrigingConstraint, "constraint")
     if solver is not None:
@@ -234,14 +295,52 @@ def _linear_combination(weights: Floats, neighbors: GeoValues) -> float:
 @documented
 @compiled_as(_linear_combination)
 def linear_combination(weights: Sequence[float] | Floats, neighbors: GeoValues) -> float:
-    """The sum of each neighbor's value times its weight. Weights beyond the last neighbor are ignored."""
+    """Return the sum of each neighbor's value times its weight.
+
+    Use it to turn the weights from `kriging_weights` into an estimate, from Python or from `@njit` code. With a known
+    mean, add the solution's `intercept` to the sum.
+
+    Args:
+        weights: A sequence with a weight for each neighbor. Weights beyond the last neighbor are ignored.
+        neighbors: A PointSet, a list of GeoValues, or the neighbors that gstl hands to an estimator.
+
+    Returns:
+        The weighted sum, as a float.
+
+    Raises:
+        ValueError: When there are fewer weights than neighbors.
+
+    Example:
+        >>> gstl.linear_combination([0.75, 0.25], gstl.PointSet([[0, 0], [10, 0]], [1, 3]))
+        1.5
+    """
     return multi_linear_combination(weights, (neighbors,))
 
 
 @documented
 @compiled_as(_multi_linear_combination)
 def multi_linear_combination(weights: Sequence[float] | Floats, neighborhoods: Sequence[GeoValues]) -> float:
-    """`linear_combination` over several sequences of neighbors, one after the other."""
+    """Return the sum of each neighbor's value times its weight, over the neighbors of several variables.
+
+    Use it to turn the weights from `cokriging_weights` into an estimate, from Python or from `@njit` code. With known
+    means, add the solution's `intercept` to the sum.
+
+    Args:
+        weights: One flat sequence with a weight for each neighbor, the first variable's first. Weights beyond the last
+            neighbor are ignored.
+        neighborhoods: One sequence of neighbors for each variable, such as a list of PointSets.
+
+    Returns:
+        The weighted sum, as a float.
+
+    Raises:
+        ValueError: When there are fewer weights than neighbors.
+
+    Example:
+        >>> primary, secondary = gstl.PointSet([[0, 0], [10, 0]], [1, 3]), gstl.PointSet([[5, 0]], [10])
+        >>> gstl.multi_linear_combination([0.5, 0.5, 0.25], [primary, secondary])
+        4.5
+    """
     _require_geovalues(neighborhoods)
     with np.errstate(all="ignore"):  # as compiled code is
         return float(_multi_linear_combination(checks.floats(weights, "weights").ravel(), neighborhoods))

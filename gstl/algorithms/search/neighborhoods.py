@@ -111,6 +111,25 @@ def _workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
 @documented
 @compiled_as(_workspace)
 def workspace(neighborhood: Neighborhood) -> tuple[Indices, Floats]:
-    """The `found` and `scratch` arrays for one thread's calls of `neighborhood.find`."""
+    """Make the two arrays that a Neighborhood's `find` works in.
+
+    Use it when you call `find` yourself, from Python or from `@njit` code. Make one pair for each thread, and keep it
+    for all of that thread's calls.
+
+    Args:
+        neighborhood: A Neighborhood, such as `Search(16).over(data)`.
+
+    Returns:
+        The pair `(found, scratch)`, an integer array and a float array of zeros. Their length is the larger of the
+        neighborhood's `max_points` and its optional `room`.
+
+    Example:
+        >>> data = gstl.PointSet([[0, 0], [10, 0], [20, 0]], [1, 3, 5])
+        >>> neighborhood = gstl.Search(2).over(data)
+        >>> found, scratch = gstl.workspace(neighborhood)
+        >>> count = neighborhood.find((18.0, 0.0), lambda index: True, found, scratch)
+        >>> found[:count].tolist()
+        [2, 1]
+    """
     require(neighborhood, Neighborhood, "neighborhood")
     return _workspace(neighborhood)

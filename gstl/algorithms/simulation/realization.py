@@ -35,9 +35,26 @@ from gstl.jit import SHARED, compiled, compiled_as, in_bounds, kernel, model, ov
 
 @documented
 class Realization(NamedTuple):
+    """The result of `sequential_simulation`, `sequential_cosimulation` or `pfield_simulation`, as a named tuple.
+
+    Attributes:
+        values: The data and the simulated values, in the shape of the `values` that were given. A node that was not
+            simulated stays NaN. `pfield_simulation` gives the first variable alone.
+        fallbacks: How many values came from the marginal because the estimator failed. Nodes that merely had too few
+            neighbors are not counted.
+
+    Example:
+        >>> domain = gstl.Conditioning(gstl.Grid((3, 1)), gstl.PointSet([[0, 0]], [2.0]))
+        >>> estimator, rng = gstl.GaussianEstimator(gstl.Spherical(1, 30)), np.random.default_rng(0)
+        >>> values, fallbacks = gstl.sequential_simulation(
+        ...     domain, domain.values, [1], gstl.Search(8), estimator, gstl.GaussianCdf(), rng
+        ... )
+        >>> np.isnan(values).tolist(), fallbacks
+        ([False, False, True], 0)
+    """
+
     values: Floats
     fallbacks: int
-    """How many values came from the marginal because the estimator failed."""
 
 
 @model
@@ -175,11 +192,41 @@ def sequential_simulation(
     rng: Generator,
     sampler: Sampler = RandomSampler(),
 ) -> Realization:
-    """At each node of the path in turn: find its informed neighbors, estimate a cdf, and sample it.
+    """Make one realization by the generic sequential loop.
 
-    `values` has the data, and NaN at the nodes to simulate; it is not changed. A node without neighbors draws from
-    `marginal`, and so does one where the estimator fails.
-    In compiled code `values` and `path` are flat arrays, and `neighborhood` has its domain already.
+    At each node of the path in turn, the loop finds the neighbors that have values, estimates a cdf from them, and
+    samples it. Use it to build a method of your own, from Python or from `@njit` code. It runs on one thread. For a
+    ready-made workflow around an estimator, use `simulate`.
+
+    Args:
+        domain: {loop_domain}
+        values: The data, with NaN at the nodes to simulate. The array has the domain's shape or the shape (n,), and is
+            not changed. In compiled code it must be flat.
+        path: {loop_path}
+        neighborhood: A SearchStrategy such as `Search(16)`, or a Neighborhood. In compiled code it must be a
+            Neighborhood, such as `Search(16).over(domain)`.
+        estimator: The CdfEstimator that gives a node's cdf from its neighbors, such as `GaussianEstimator(covariance)`.
+        marginal: The Cdf to draw from at a node that has too few neighbors, or where the estimator fails.
+        rng: {loop_rng}
+        sampler: {loop_sampler}
+
+    Returns:
+        A Realization, with new values in the shape of `values`, and the number of the estimator's failures.
+
+    Raises:
+        ValueError: When `values` does not fit the domain or holds an infinity, or a simulated value is not finite.
+
+    References:
+        Remy, "GsTL: The Geostatistical Template Library in C++".
+
+    Example:
+        >>> domain = gstl.Conditioning(gstl.Grid((10, 10)), gstl.PointSet([[2.5, 3.5]], [2.0]))
+        >>> estimator, rng = gstl.GaussianEstimator(gstl.Spherical(1, 30)), np.random.default_rng(0)
+        >>> found = gstl.sequential_simulation(
+        ...     domain, domain.values, gstl.RandomPath(), gstl.Search(8), estimator, gstl.GaussianCdf(), rng
+        ... )
+        >>> found.values.shape, float(found.values[-1])  # the 100 nodes, and then the datum
+        ((101,), 2.0)
     """
     require(estimator, CdfEstimator, "estimator")
     rows = checks.floats(values, "values")[None]
@@ -203,11 +250,50 @@ def sequential_cosimulation(
     sampler: Sampler = RandomSampler(),
     intrinsic: bool = False,
 ) -> Realization:
-    """`sequential_simulation` with a row of `values` per variable.
+    """Make one realization of several variables by the generic sequential loop.
 
-    The first variables, one per Cdf in `marginals`, are simulated at each node in turn; the others only condition them.
-    Variables beyond the last of `neighborhoods` are collocated: they are read at the node itself and, if `intrinsic`,
-    at the first variable's neighbors. In compiled code both sequences are tuples, and the marginals are of one type.
+    At each node of the path, the loop simulates the first variables in turn, one for each Cdf in `marginals`. The other
+    variables only condition them. Use it to build a method of your own, from Python or from `@njit` code. It runs on
+    one thread.
+
+    Args:
+        domain: {loop_domain}
+        values: The data, with NaN where a value is unknown. The shape is (variables, n), or the variables followed by
+            the domain's shape. The array is not changed. In compiled code it must have the shape (variables, n).
+        path: {loop_path}
+        neighborhoods: A list with a SearchStrategy or a Neighborhood for each of the first variables. Each simulated
+            variable needs one. Variables beyond the end of the list are collocated: they are read at the node itself.
+            In compiled code it must be a tuple of Neighborhoods.
+        estimator: The MultiCdfEstimator that gives a cdf from the neighbors of all variables, such as
+            `CoGaussianEstimator(covariance_set)`.
+        marginals: A list with a Cdf for each simulated variable, all of one class. A value is drawn from it where there
+            are too few neighbors, or where the estimator fails. In compiled code it must be a tuple.
+        rng: {loop_rng}
+        sampler: {loop_sampler}
+        intrinsic: True also reads the collocated variables at the first variable's neighbors.
+
+    Returns:
+        A Realization, with new values in the shape of `values`, and the number of the estimator's failures.
+
+    Raises:
+        ValueError: When `values` does not fit the domain or holds an infinity, a simulated variable has no
+            neighborhood, or a simulated value is not finite.
+        TypeError: When the marginals are not all of one class.
+
+    References:
+        Remy, "GsTL: The Geostatistical Template Library in C++".
+
+    Example:
+        The first variable is simulated. The second is known at every node, and is collocated.
+
+        >>> grid, values = gstl.Grid((5, 5)), np.stack([np.full((5, 5), np.nan), np.ones((5, 5))])
+        >>> estimator = gstl.CoGaussianEstimator(gstl.MM1(gstl.Spherical(1, 30), [[1, 0.8], [0.8, 1]]))
+        >>> rng = np.random.default_rng(0)
+        >>> found = gstl.sequential_cosimulation(
+        ...     grid, values, gstl.RandomPath(), [gstl.Search(8)], estimator, [gstl.GaussianCdf()], rng
+        ... )
+        >>> found.values.shape, bool(np.isfinite(found.values).all())
+        ((2, 5, 5), True)
     """
     array = _checked_values(domain, values)
     require(estimator, MultiCdfEstimator, "estimator")
@@ -237,10 +323,45 @@ def pfield_simulation(
     estimator: CdfEstimator | MultiCdfEstimator,
     marginal: Cdf,
 ) -> Realization:
-    """Estimate each node's cdf from the data alone, and take its quantile at that node's probability in `pfield`.
+    """Make one realization by the generic p-field loop.
 
-    Nodes where `pfield` is NaN are left out. With a tuple of neighborhoods, `values` has a row per variable as for
-    `sequential_cosimulation`, and the result is the first variable.
+    The loop estimates each node's cdf from the data alone, and takes its quantile at that node's probability in
+    `pfield`. Use it to build a method of your own, from Python or from `@njit` code. It runs on one thread. For the
+    ready-made workflow, use `simulate_pfield`.
+
+    Args:
+        domain: {loop_domain}
+        values: The data, with NaN at the nodes to simulate. The array has the domain's shape or the shape (n,), and is
+            not changed. With a list of neighborhoods, it has one more axis in front, for the variables. In compiled
+            code its shape must be (n,) or (variables, n).
+        pfield: A probability from 0 to 1 for each location, in the shape of one variable's values. Nodes where it is
+            NaN are left out.
+        neighborhood: A SearchStrategy such as `Search(16)`, or a Neighborhood. For several variables, give a list with
+            one for each of the first variables. Variables beyond the end of the list are read at the node itself. In
+            compiled code it must be a Neighborhood or a tuple of them.
+        estimator: The CdfEstimator that gives a node's cdf from its neighbors. With a list of neighborhoods, it is a
+            MultiCdfEstimator.
+        marginal: The Cdf to use at a node that has too few neighbors, or where the estimator fails.
+
+    Returns:
+        A Realization, with the first variable's values in the shape of `pfield`, and the number of the estimator's
+        failures.
+
+    Raises:
+        ValueError: When `values` or `pfield` does not fit the domain, `values` holds an infinity, or a probability is
+            not from 0 to 1.
+
+    References:
+        Remy, "GsTL: The Geostatistical Template Library in C++".
+
+    Example:
+        A probability of 0.5 gives the median, which here is the simple kriging estimate.
+
+        >>> domain = gstl.Conditioning(gstl.Grid((3, 1)), gstl.PointSet([[0, 0]], [2.0]))
+        >>> estimator, pfield = gstl.GaussianEstimator(gstl.Spherical(1, 30)), np.full(3, 0.5)
+        >>> found = gstl.pfield_simulation(domain, domain.values, pfield, gstl.Search(8), estimator, gstl.GaussianCdf())
+        >>> print(found.values.round(2))
+        [2.  1.9 1.8]
     """
     array = checks.floats(values, "values")
     if isinstance(neighborhood, list | tuple):

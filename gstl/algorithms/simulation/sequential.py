@@ -61,9 +61,17 @@ def visit(
 @documented
 @model
 class RandomSampler:
-    """Monte Carlo, the default Sampler: the quantile at one uniform random number."""
+    """The default Sampler, which draws by Monte Carlo: it takes the cdf's quantile at one uniform random number.
+
+    Example:
+        >>> sampler, cdf, rng = gstl.RandomSampler(), gstl.GaussianCdf(10, 4), np.random.default_rng(0)
+        >>> draws = [sampler(cdf, 0, np.nan, rng) for _ in range(2000)]
+        >>> print(f"{np.mean(draws):.0f} {np.var(draws):.0f}")
+        10 4
+    """
 
     def __call__(self, cdf: Cdf, node: int, current: float, rng: Generator) -> float:
+        """{Sampler.__call__}"""
         return cdf.inverse(max(rng.random(), SMALLEST_PROBABILITY))
 
 

@@ -49,9 +49,22 @@ def quantile(cdf: Cdf, p: float) -> float:
 @compiled_as(_transform)
 @public_call
 def cdf_transform(values: ArrayLike, source: Cdf, target: Cdf) -> Floats:
-    """`target.inverse(source.prob(z))` of each value, in a new array. It stays finite, and NaN stays NaN.
+    """Move values from one distribution to another, so that each keeps its cumulative probability.
 
-    In compiled code, `values` is a flat array.
+    Each value z becomes `target.inverse(source.prob(z))`. Use it for a transform between any two Cdfs, from Python or
+    from `@njit` code.
+
+    Args:
+        values: An array of any shape. In compiled code it must be flat.
+        source: The Cdf that the values follow.
+        target: The Cdf that the results are to follow.
+
+    Returns:
+        A new array in the shape of `values`. NaN stays NaN. Other results are finite, even at a probability of 0 or 1.
+
+    Example:
+        >>> print(gstl.cdf_transform([-1, 0, 2, np.nan], gstl.GaussianCdf(), gstl.GaussianCdf(10, 4)).round(6))
+        [ 8. 10. 14. nan]
     """
     require(source, Cdf, "source")
     require(target, Cdf, "target")
