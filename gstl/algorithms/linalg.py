@@ -36,7 +36,7 @@ def back_substitute(matrix: Floats, right: Floats) -> None:
 
 @kernel
 def solve_with_pivoting(matrix: Floats, right: Floats) -> bool:
-    """Gaussian elimination with row exchanges, as the Solver concept asks."""
+    """Solve by Gaussian elimination with row exchanges, as the Solver concept asks."""
     for j in range(len(matrix)):
         best = j
         for i in range(j + 1, len(matrix)):

@@ -18,12 +18,12 @@ from gstl.jit.lanes import WIDTH, across, aligned_zeros, full, load, store
 
 _BINS, _REACH = 256, 6.0  # of a projection's histogram, and how far that goes to either side
 _STARTS, _CLIMBS = 12, 10  # random directions that are tried, and steps uphill from the best
-_SLACK = 0.02  # of a step that is left undone, so that its map rises strictly
+_SLACK = 0.02  # the share of each step that is left undone, so that its map rises strictly
 _BLOCK = 32 * WIDTH  # points that go through all the steps together
 
 
 class Steps(NamedTuple):
-    """Step s takes a point whose projection is `scores[j] + shifts[s, j]` to where that is `scores[j]`."""
+    """The steps of a pursuit. Step s moves a point's projection from `scores[j] + shifts[s, j]` to `scores[j]`."""
 
     directions: Floats  # (steps, variables)
     scores: Floats  # evenly spaced
@@ -31,7 +31,7 @@ class Steps(NamedTuple):
 
 
 def pursued(points: Floats, weights: Floats, count: int, rng: Generator) -> Steps:
-    """So many steps, which make sphered points Gaussian. The points are moved in place."""
+    """Return `count` steps that make sphered points Gaussian. The points are moved in place."""
     effective = 1 / float(np.square(weights).sum())
     reach = -standard_quantile(min(1.5 / effective, 0.1))
     scores = np.linspace(-reach, reach, int(np.clip(1.5 * effective ** (1 / 3), 5, 64)))
@@ -66,7 +66,7 @@ def take_steps(steps: Steps, points: Floats) -> None:
 
 
 def _least_gaussian(points: Floats, weights: Floats, rng: Generator) -> Floats:
-    """The best of some random directions, and then a climb from there."""
+    """Return the direction in which the points are least Gaussian, by a climb from the best of some random ones."""
     along, misses, slope = np.empty(len(weights)), np.empty(_BINS + 1), np.empty(len(points))
 
     def departure_of(direction: Floats) -> float:
@@ -88,7 +88,7 @@ def _least_gaussian(points: Floats, weights: Floats, rng: Generator) -> Floats:
 
 @kernel
 def _departure(points: Floats, weights: Floats, direction: Floats, along: Floats, misses: Floats) -> float:
-    """The squared Wasserstein distance, by a histogram in place of a sort.
+    """Return the squared Wasserstein distance of the projection from a Gaussian, by a histogram in place of a sort.
 
     `along` gets the projections, in bins, and `misses` how far each edge of a bin lies from its normal score.
     """
@@ -120,7 +120,7 @@ def _departure(points: Floats, weights: Floats, direction: Floats, along: Floats
 
 @kernel
 def _gradient(points: Floats, weights: Floats, along: Floats, misses: Floats, slope: Floats) -> None:
-    """Half the gradient of the last departure. It uses `along` up."""
+    """Fill `slope` with half the gradient of the last `_departure`. This overwrites `along`."""
     n = len(weights)
     whole = n - n % WIDTH
     for i in range(0, whole, WIDTH):
@@ -147,7 +147,10 @@ def _interpolated(table: Floats, position: float) -> float:
 
 
 def undo_steps(steps: Steps, points: Floats) -> Floats:
-    """The points before the steps. Each goes through the same instructions, so no bit depends on the others."""
+    """Return the points as they were before the steps.
+
+    Every point goes through the same instructions, so its bits do not depend on the other points.
+    """
     padded = aligned_zeros(len(points), math.ceil(points.shape[1] / _BLOCK) * _BLOCK)
     padded[:, : points.shape[1]] = points
     _undo(steps, padded, aligned_zeros(_BLOCK))

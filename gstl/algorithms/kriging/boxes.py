@@ -17,7 +17,7 @@ _AS_COARSE = 0.99
 class Boxes(NamedTuple):
     centers: Floats  # (m, dim), then any further columns that the covariance sees
     edges: Floats  # (m, k, columns), with 0 in the further ones
-    counts: Indices  # (m, k): the least at first
+    counts: Indices  # (m, k): the points along each edge. `refine` raises them
     errors: Floats  # (m,): the share by which the variance would change with half the spacing
 
 
@@ -41,7 +41,10 @@ def _across_the_center(
 def _variance(
     covariance: CovarianceSet, variable: int, center: Origin, edges: Floats, counts: Indices, times: int, lanes: Floats
 ) -> float:
-    """The variance of the mean over `times * counts` points, as a sum over their lags, laid across the center."""
+    """Return the variance of the mean over `times * counts` points.
+
+    It is a sum over the lags between the points, with each lag centered on the box.
+    """
     last, rows = len(counts) - 1, 1
     for edge in range(last):
         rows *= 2 * times * counts[edge] - 1
@@ -77,7 +80,7 @@ def refine(
     steps: Floats,
     boxes: Boxes,
 ) -> None:
-    """Raise the counts until the variance settles, or until a box would have more than `most` points.
+    """Raise each box's counts until its variance settles, or until it would have more than `most` points.
 
     `lanes` numbers the lanes, and `steps` is room for a number for each edge.
     """

@@ -56,7 +56,10 @@ def _list_near(data: DualData, origin: Origin, targets: Floats, near: Indices) -
 def sum_duals(
     covariance: CovarianceSet, origin: Origin, data: DualData, variable: int, targets: Floats, room: Room, out: Floats
 ) -> None:
-    """`out` is (targets, sets). Each sum runs in the data's order, so leaving out zeros changes no bit of it."""
+    """Fill `out` (targets, sets) with the sums of the data's covariances times their dual weights.
+
+    Each sum runs in the data's order, so leaving out zeros changes no bit of it.
+    """
     for start in range(0, len(targets), _RUN):
         count = _list_near(data, origin, targets[start : start + _RUN], room.near)
         for first in range(start, min(start + _RUN, len(targets)), WIDTH):

@@ -31,7 +31,10 @@ class GlobalSystem:
     """The system of the first (and only) set of `rows`. If `status` is not OK, nothing may be solved."""
 
     def __init__(self, covariance: CovarianceSet, origin: Origin, rows: Rows, matrix: Floats | None = None) -> None:
-        """`matrix` has the rows' covariances if they are no points, and becomes the factor."""
+        """Assemble and factor the system.
+
+        Rows that are not points bring their covariances in `matrix`, which is overwritten by the factor.
+        """
         self.origin = origin
         self.n = len(rows.variable)
         self.status = status.OK
@@ -58,7 +61,7 @@ class GlobalSystem:
         return self.factor[start : start + TILE, : start + TILE]
 
     def _assemble(self, covariance: CovarianceSet, rows: Rows) -> Floats:
-        """The result has, for each row, the largest covariance of its variable."""
+        """Fill in the covariances, and return for each row the largest covariance of its variable."""
         largest = np.zeros((len(self._strips), len(self._runs)))
 
         def fill(start: int) -> None:
@@ -113,7 +116,7 @@ class GlobalSystem:
         for_each(subtract, self._strips)
 
     def _factorize(self) -> None:
-        """Cholesky by tiles, which can be interrupted and gives the same bits on any number of threads."""
+        """Factor by Cholesky in tiles, which can be interrupted and gives the same bits on any number of threads."""
         a, n, info = self.factor, self.n, np.zeros(1, lapack.integer())
         smallest = 1.0
         for first in self._strips:
@@ -142,7 +145,7 @@ class GlobalSystem:
             for_each(update, below)
 
     def _substitute(self, right: Floats, transposed: str, first: int = 0) -> None:
-        """A triangular solve of each row, from column `first` on."""
+        """Solve each row of `right` with the triangular factor, in place, from column `first` on."""
         if right[:, first:].size:
             factor, rest = self.factor[first:, first:], right[:, first:]
             lapack.call(
@@ -150,7 +153,7 @@ class GlobalSystem:
             )
 
     def inverse_factor(self) -> Floats | None:
-        """For `reduce`, which it speeds up. None where that would be less accurate."""
+        """Return the factor's inverse, which speeds up `reduce`, or None if it would be less accurate."""
         if not (np.diagonal(self.factor) ** 2 > _SAFE_PIVOT * self.sizes).all():
             return None
         inverse = np.tril(self.factor)
@@ -158,7 +161,9 @@ class GlobalSystem:
         return inverse
 
     def _whiten(self, covariances: Floats, inverse: Floats | None) -> None:
-        """The first triangular solve. Beyond a finite range covariances are 0, and sorted data make long runs of those.
+        """Do the first triangular solve in place.
+
+        Beyond a finite range covariances are 0, and sorted data make long runs of zeros.
 
         A solve can skip the leading zeros. A product with the inverse can skip the trailing ones too.
         """
@@ -177,23 +182,23 @@ class GlobalSystem:
         lapack.call("dtrmm", *"LUTN", end - first, m, 1.0, inverse[first:, first:], n, band, n)
 
     def covariances(self, covariance: CovarianceSet, variable: int, support: Stencils) -> Floats:
-        """The right-hand sides c, shape (m, n)."""
+        """Return the right-hand sides c, shape (m, n)."""
         table = np.empty((len(support.shares), self.n))
         variables = np.full(len(table), variable, np.int64)
         tabulate(covariance, self.origin, variables, support, self._columns, self._runs, table)
         return table
 
     def dual_weights(self, residuals: Floats) -> tuple[Floats, Floats]:
-        """The coefficients of c and of the drift terms in the estimate, at any target."""
+        """Return the coefficients of c and of the drift terms in the estimate, at any target."""
         weights = (residuals - (self.dual @ residuals) @ self.basis)[None]
         self._substitute(weights, "T")
         self._substitute(weights, "N")
         return weights[0], (self.dual @ residuals - self.product @ weights[0]) @ self.change
 
     def innovations(self, columns: Floats) -> tuple[Floats, Floats]:
-        """For rows of values at the data, less their drift: the errors of predicting each from those before it.
+        """Return the errors of predicting each datum from those before it, and the variances of those errors.
 
-        And the variances of those errors.
+        Each row of `columns` holds values at the data. The errors are those of the values less their drift.
         """
         whitened = columns - (columns @ self.dual.T) @ self.basis
         self._substitute(whitened, "T")
@@ -201,7 +206,7 @@ class GlobalSystem:
         return whitened * deviations, deviations**2
 
     def reduce(self, covariances: Floats, terms: Floats, inverse: Floats | None = None) -> Reduced:
-        """Overwrites `covariances`."""
+        """Project the right-hand sides and do the first triangular solve. This overwrites `covariances`."""
         goal = row_products(terms, self.change)
         along = row_products(covariances, self.dual)
         shift = row_products(goal, self.corner)
@@ -211,25 +216,25 @@ class GlobalSystem:
 
     @staticmethod
     def explained(a: Reduced, b: Reduced) -> Floats:
-        """What the data take from the covariance between each target of `a` and the matching one of `b`."""
+        """Return what the data take from the covariance between each target of `a` and the matching one of `b`."""
         return _row_dots(a.whitened, b.whitened) + _row_dots(a.goal, b.overlap) + _row_dots(b.goal, a.overlap)
 
     def smallest_sizes(self, variables: Iterable[int]) -> Floats:
-        """A scale for the variances of each variable, which a generalized covariance does not give."""
+        """Return a scale for the variances of each variable, which a generalized covariance does not give."""
         return np.array([self._smallest_size.get(variable, 0.0) for variable in variables])
 
     def judge(self, variance: Floats, variable: int, prior: Floats) -> tuple[Floats, Indices]:
-        """The variances without their negative round-off, and a status for each."""
+        """Return the variances without their negative round-off, and a status for each."""
         size = np.abs(prior) + np.abs(prior - variance) + self.smallest_sizes([variable])
         valid = variance >= -status.NEGATIVE_VARIANCE * size
         return np.maximum(variance, 0.0), np.where(valid, status.OK, status.INVALID_MODEL)
 
     def unmet(self, terms: Floats) -> Flags:
-        """The targets that have a drift term which no datum has."""
+        """Flag the targets that have a drift term which no datum has."""
         return (terms[:, self.idle] != 0).any(axis=1)
 
     def weights(self, reduced: Reduced) -> tuple[Floats, Floats]:
-        """The weights (m, n) and the Lagrange multipliers (m, p). Overwrites `reduced`."""
+        """Return the weights (m, n) and the Lagrange multipliers (m, p). This overwrites `reduced`."""
         weights = reduced.whitened
         self._substitute(weights, "N")
         _subtract_product(weights, -reduced.goal, self.dual)
@@ -238,7 +243,10 @@ class GlobalSystem:
 
 
 def _scales_of(matrix: Floats) -> Floats:
-    """Rows may differ in their units, so each has its variance. A generalized covariance has none to go by."""
+    """Return a scale for each row, since rows may differ in their units.
+
+    The scale is the row's variance. A generalized covariance has no variances, so there it is the largest entry.
+    """
     variances = np.diagonal(matrix).copy()
     largest = np.maximum(matrix.max(axis=1), -matrix.min(axis=1))  # NaN if any is
     is_ordinary = (variances > 0).all() and (largest <= 1.001 * np.sqrt(variances * variances.max())).all()
@@ -250,12 +258,12 @@ def _row_dots(a: Floats, b: Floats) -> Floats:
 
 
 def row_products(table: Floats, vectors: Floats) -> Floats:
-    """`table @ vectors.T`, where a row's result does not depend on its place in the table, as it may in BLAS."""
+    """Return `table @ vectors.T`. Unlike in BLAS, a row's result does not depend on its place in the table."""
     return np.einsum("ij,kj->ik", table, vectors)
 
 
 def _subtract_product(table: Floats, left: Floats, right: Floats) -> None:
-    """`table -= left @ right`, in place. `right` may have columns to spare."""
+    """Subtract `left @ right` from `table`, in place. `right` may have columns to spare."""
     if table.size and len(right):
         height, width = table.shape
         inner, stride = len(right), max(table.strides[0] // 8, width)

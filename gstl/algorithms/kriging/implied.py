@@ -14,7 +14,7 @@ from gstl.jit import compiled
 
 @compiled
 def drop_implied(terms: Floats, present: Flags, goals: Floats) -> None:
-    """Zero such a term, both at the neighbors (k, p) and at the target (r, p)."""
+    """Zero each indicator that the other terms imply, both at the neighbors (k, p) and at the target (r, p)."""
     k, p = min(len(present), len(terms)), terms.shape[1]
     for _ in range(p - 1):
         columns = np.zeros((p, k + len(goals)))

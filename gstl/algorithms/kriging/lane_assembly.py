@@ -13,7 +13,9 @@ from gstl.jit.transposing import load_rows
 
 
 def lanes_stage(system: System, sharing: Sharing, out: Solution) -> Stage:
-    """As `plain.solve_one_by_one`, for a run that is a multiple of WIDTH long unless it is the only one.
+    """Return a Stage that does in SIMD lanes what `plain.solve_one_by_one` does.
+
+    The length of the run must be a multiple of WIDTH, unless it is the only run.
 
     A target's result does not depend on its lane, its padding or its companions.
     """
@@ -39,7 +41,10 @@ def _solve(
     loading: Stage,
     finishing: Stage,
 ) -> None:
-    """`estimated` has the variable of each right-hand side. `firsts` and `following` are those of a Sharing."""
+    """Assemble and solve a run of systems, WIDTH at a time, for all the targets that share them.
+
+    `estimated` has the variable of each right-hand side. `firsts` and `following` come from a Sharing.
+    """
     for first in range(start, min(start + run, len(firsts)), WIDTH):
         call_stage(loading, first)
         variable, targets = layout.variable[: layout.state[0]], layout.targets

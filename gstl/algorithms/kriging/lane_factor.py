@@ -21,7 +21,10 @@ def factor_systems(systems: Assembled, work: Factored, variable: Indices) -> Non
 
 @compiled
 def _measure_rows(systems: Assembled, work: Factored, variable: Indices) -> None:
-    """A row's size is its variance or, as generalized covariances have none, its variable's largest covariance."""
+    """Store the inverse of each row's size.
+
+    The size is the row's variance or, as generalized covariances have none, its variable's largest covariance.
+    """
     matrix, first = systems.matrix, 0
     while first < len(variable):
         last, largest = first + 1, full(0.0)
@@ -54,7 +57,10 @@ def _square_norm(systems: Assembled, work: Factored, term: int, k: int) -> Vecto
 
 @compiled
 def _orthonormalize_drift(systems: Assembled, work: Factored, k: int) -> Vector:
-    """Returns the first term that depends on the earlier ones, or -1. One that is zero at every datum is idle."""
+    """Make the drift terms orthonormal, and return the first that depends on the earlier ones, or -1.
+
+    A term that is zero at every datum is left out, and does not count as dependent.
+    """
     basis, change = systems.basis, work.change
     culprit = full(-1.0)
     for term in range(len(basis)):
@@ -84,7 +90,7 @@ def _orthonormalize_drift(systems: Assembled, work: Factored, k: int) -> Vector:
 
 @compiled
 def _multiply_dual(systems: Assembled, work: Factored, k: int) -> None:
-    """C U from the lower triangle of C, and then U' C U."""
+    """Compute C U from the lower triangle of C, and then U' C U."""
     for term in range(len(systems.basis)):
         dual, product = work.dual[term], work.times_dual[term]
         for i in range(k):
@@ -101,8 +107,8 @@ def _multiply_dual(systems: Assembled, work: Factored, k: int) -> None:
 
 @compiled
 def _project_matrix(systems: Assembled, work: Factored, k: int) -> None:
-    """P' C P + Q Q' is C - Q H' - H Q', with H = C U - Q (U' C U + I) / 2."""
-    basis, update = systems.basis, work.inverse_pivots  # they are not known yet
+    """Replace C by P' C P + Q Q', which is C - Q H' - H Q' with H = C U - Q (U' C U + I) / 2."""
+    basis, update = systems.basis, work.inverse_pivots  # the pivots are not known yet, so their array is free
     for term in range(len(basis)):
         for i in range(k):
             store(load(work.times_dual, term, i) - 0.5 * load(basis, term, i), update, i)
@@ -117,7 +123,7 @@ def _project_matrix(systems: Assembled, work: Factored, k: int) -> None:
 
 @compiled
 def _factor(systems: Assembled, work: Factored, k: int) -> Vector:
-    """Cholesky, in tiles of three rows by two columns, which fit the registers of AVX2. Returns the status."""
+    """Factor by Cholesky, and return the status. Tiles of three rows by two columns fit the registers of AVX2."""
     a = systems.matrix
     for i in range(k, k + ROW_BLOCK):  # tiles and blocks reach into rows that stand for no datum
         for j in range(i + 1):
@@ -149,14 +155,17 @@ def _factor(systems: Assembled, work: Factored, k: int) -> Vector:
 
 @compiled
 def _store_pair(first: Vector, second: Vector, between: Vector, inverse: Vector, a: Floats, i: int, j: int) -> None:
-    """The first column's entry is finished, and the second's still lacks that column and its pivot."""
+    """Store a row's entries in columns j and j + 1.
+
+    `first` is finished. `second` has yet to be reduced by column j and divided by its pivot.
+    """
     store(first, a, i, j)
     store((second - first * between) * inverse, a, i, j + 1)
 
 
 @compiled
 def _pivot(work: Factored, j: int, entry: Vector, smallest: Vector, code: Vector) -> tuple[Vector, Vector, Vector]:
-    """Returns the inverse of its root, the smallest pivot so far, and the status so far."""
+    """Check pivot j, and return the inverse of its root, the smallest pivot so far, and the status so far."""
     pivot = entry * load(work.inverse_sizes, j)
     inverse = where(pivot > status.SINGULAR_PIVOT, 1 / sqrt(entry), 0.0)
     store(inverse, work.inverse_pivots, j)

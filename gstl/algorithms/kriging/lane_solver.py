@@ -36,7 +36,10 @@ def solve_side(systems: Assembled, work: Factored, side: Solved, prior: Vector, 
 
 @compiled
 def _turn_drift(work: Factored, goal: Floats) -> Vector:
-    """Turn the terms into g, and return the status so far. One that is zero at every datum must be so at the target."""
+    """Turn the target's drift terms into g, and return the status so far.
+
+    A term that is zero at every datum must be zero at the target too.
+    """
     code = load(work.failure, 0)
     for q in range(len(goal) - 1, -1, -1):
         code = where((load(work.norms, q) == 0) & (abs(load(goal, q)) > 0), status.TOO_FEW_DATA, code)
@@ -117,7 +120,7 @@ def _store_four(x0: Vector, x1: Vector, x2: Vector, x3: Vector, x: Floats, i: in
 
 @compiled
 def _restore(work: Factored, side: Solved, k: int) -> None:
-    """From u to the weights, and to the multipliers of the terms. Those of Q are U' (c - C U g) - (C U)' u."""
+    """Turn u into the weights, and find the terms' multipliers. Those of Q are U' (c - C U g) - (C U)' u."""
     p = len(side.goal)
     for term in range(p):
         store(load(side.multipliers, term) - inner(work.times_dual[term], side.weights, k), side.multipliers, term)

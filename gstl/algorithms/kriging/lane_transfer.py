@@ -21,15 +21,15 @@ class Layout(NamedTuple):
     """The rows that are in use, which are those that some lane has, and the target that each lane is at."""
 
     state: Indices  # (2,): the number of rows, and whether the systems have been factored
-    place: Indices  # (k,): of each of the Rows among them. The others have the first place beyond, whose weight is 0
+    place: Indices  # (k,): each row's place among those in use. Unused rows get place k, whose weight is 0
     variable: Indices  # (k,)
-    targets: Indices  # (WIDTH,): a lane that has run out of them stays at its last
+    targets: Indices  # (WIDTH,): a lane that has run out of targets stays at its last
 
 
 class _Flat(NamedTuple):
-    """Arrays of the Rows as matrices, or the vectors that WIDTH rows of those turn into."""
+    """The arrays of the Rows as matrices, or WIDTH rows of those matrices transposed into vectors."""
 
-    present: Floats  # flags, until they are turned
+    present: Floats  # flags in the matrix, and 1 or 0 in the vectors
     error_variance: Floats
     coords: Floats
     terms: Floats
@@ -41,8 +41,8 @@ class Steps(NamedTuple):
 
     systems: Assembled
     layout: Layout
-    loading: Stage  # of the systems from its `start` on
-    finishing: Stage  # of the right-hand side whose number is its `start`, at the lanes' targets
+    loading: Stage  # loads the systems from its `start` on
+    finishing: Stage  # solves the right-hand side whose number is its `start`, at the lanes' targets
 
 
 def steps_of(rows: Rows, sides: RightSides, sharing: Sharing, out: Solution) -> Steps:
@@ -109,7 +109,11 @@ def _finish(
     rows: NDArray[np.int32],
     out: Solution,
 ) -> None:
-    """`terms`, `means` and `prior` are those of the RightSides, and `rows` those of the Sharing."""
+    """Solve right-hand side r in every lane, and write the solutions to `out`.
+
+    The first call factors the systems. `terms`, `means` and `prior` come from the RightSides, and `rows` from the
+    Sharing.
+    """
     k = layout.state[0]
     if not layout.state[1]:
         factor_systems(systems, work, layout.variable[:k])

@@ -57,7 +57,7 @@ def new_workspace(k: int, dim: int, p: int) -> tuple[Assembled, Factored, Solved
 
 @functools.lru_cache(maxsize=64)
 def _layout(k: int, dim: int, p: int) -> tuple[int, list[slice], list[tuple[int, ...]]]:
-    """The number of vectors in all, the span of each array among them, and its shape."""
+    """Return the number of vectors in all, the span of each array among them, and its shape."""
     padded = k + ROW_BLOCK
     by_name = {
         **dict.fromkeys(["present", "means", "right"], (k,)),

@@ -99,7 +99,10 @@ def _run(solver: Solver | None, matrix: Floats, right: Floats) -> bool:
 
 @compiled
 def _equilibrate(matrix: Floats, right: Floats, variable: Indices, present: Flags) -> Floats:
-    """Scale each datum's row and column by its variance or, as generalized covariances have none, by their size."""
+    """Scale each datum's row and column by the root of its variable's largest covariance, and return the scales.
+
+    That covariance is normally the variance, but generalized covariances have none.
+    """
     k = len(variable)
     scales = np.zeros(k)
     for i in range(k):
@@ -176,6 +179,6 @@ def solve_one_by_one(
 def solve_each(
     matrices: Floats, rights: Floats, variable: Indices, present: Flags, variance: Floats, status: Indices
 ) -> None:
-    """`solve` along a first axis."""
+    """Call `solve` on each system along the first axis."""
     for t in range(len(matrices)):
         solve(matrices[t], rights[t], variable, present[t], None, variance[t], status[t])

@@ -13,7 +13,7 @@ from gstl.concepts import CovarianceSet, Floats, Indices, Origin
 from gstl.jit import compiled, kernel, location_at, with_coordinate
 from gstl.jit.lanes import WIDTH, across, load, store
 
-_DETERMINED = 1e-9  # of its variance: a candidate that has less left adds nothing but round-off
+_DETERMINED = 1e-9  # a candidate with less than this share of its variance left adds nothing but round-off
 
 
 class Pool(NamedTuple):

@@ -32,7 +32,7 @@ class _Sets(NamedTuple):
 
 
 def shared_systems(tables: list[Indices]) -> tuple[Sharing, list[Indices]]:
-    """Which targets share each system, and the tables with each row in the order of the system's rows."""
+    """Return which targets share each system, and the tables with each row in the order of the system's rows."""
     table = tables[0] if len(tables) == 1 else np.hstack(tables)
     (m, k), widths = table.shape, [each.shape[1] for each in tables]
     keys = np.zeros((2 * WIDTH + 1, k + WIDTH))
@@ -45,7 +45,7 @@ def shared_systems(tables: list[Indices]) -> tuple[Sharing, list[Indices]]:
     following = np.empty(m, np.int64)
     count = _find_sets(table, keys, ordered, sets, following)
 
-    # Systems that lie side by side in the lanes should take as many turns.
+    # Systems that lie side by side in the lanes should have equally many targets, so that no lane idles.
     ranks = (np.arange(count) // _WINDOW * _MOST_SHARERS + sets.sizes[:count]).astype(np.uint16)
     sharing = Sharing(sets.first.take(np.argsort(ranks, kind="stable")), following, ordered.rows)
     parts = [ordered.members] if len(tables) == 1 else np.split(ordered.members, np.cumsum(widths[:-1]), axis=1)
@@ -73,7 +73,9 @@ def _find_sets(table: Indices, keys: Floats, ordered: _Sorted, sets: _Sets, foll
 
 @compiled
 def _sort_rows(table: Indices, first: int, count: int, keys: Floats, out: _Sorted) -> None:
-    """Sort by counting the lesser keys. Each step goes through all the rows, so that none waits for the last's stores.
+    """Sort each row by counting the lesser keys.
+
+    Each step goes through all the rows, so that it need not wait for the stores of the step before.
 
     `keys` has room for the keys and then for the ranks of WIDTH rows. Its last row has what to add to each column.
     """
@@ -106,7 +108,7 @@ def _sort_rows(table: Indices, first: int, count: int, keys: Floats, out: _Sorte
 
 @compiled
 def _slot_of(t: int, ordered: _Sorted, sets: _Sets) -> int:
-    """The slot that holds this target's set, or else the empty one where that belongs."""
+    """Return the slot that holds this target's set, or else the empty one where that belongs."""
     slot = ordered.codes[t] & len(sets.slots) - 1
     while sets.slots[slot] >= 0:
         other = np.uintp(sets.first[np.uintp(sets.slots[slot])])

@@ -19,7 +19,7 @@ from gstl.jit.scalars import origin_of
 NO_DRIFT = np.zeros(0)
 Numbers = Sequence[float] | Floats
 
-_SMALLEST_PIVOT = 1e-5  # of what its entry was before the others of its kind were eliminated
+_SMALLEST_PIVOT = 1e-5  # as a share of its diagonal entry before the other data, or terms, were eliminated
 _ROUND_OFF = 1e-12  # of the prior variance
 _FLAT_ROWS = 7  # of the work array
 
@@ -47,7 +47,7 @@ class _Work(NamedTuple):
 
 @compiled
 def room_for(k: int, p: int, target: Target) -> tuple[int, int]:
-    """The shape of the work array."""
+    """Return the shape of the work array."""
     size = k + p + 1
     rows = _FLAT_ROWS + len(widened(target.center)) + len(target.drift) + size
     return rows, (max(size, len(target.drift)) + WIDTH - 1) // WIDTH * WIDTH
@@ -88,7 +88,10 @@ def solve_single(
 
 @compiled
 def _read_sites(target: Target, neighborhoods: Sequence[GeoValues], work: _Work) -> bool:
-    """False unless they are all alike in their dimension, attributes and number of drifts."""
+    """Copy the neighbors and the target into `work`.
+
+    Return False if they differ in their dimension, attributes or number of drifts.
+    """
     center, row = widened(target.center), 0
     for variable in range(len(neighborhoods)):
         neighbors = neighborhoods[variable]
@@ -134,7 +137,7 @@ def _add_covariances(covariance: CovarianceSet, origin: Origin, k: int, work: _W
         for j in range(len(matrix)):
             store(0.0, matrix, j, first)
 
-    for j in range(k + 1):  # the target's covariances go to the last column for now
+    for j in range(k + 1):  # the target's covariances go to the last column, and are moved below
         column, variable, other = j if j < k else last, int(work.variables[j]), _site_at(origin, work.axes, j)
         for first in range(j // WIDTH * WIDTH if j < k else 0, k, WIDTH):
             store(across(_entry, covariance, work, first, variable, other), matrix, column, first)
@@ -163,7 +166,10 @@ def _add_terms(constraint: KrigingConstraint, origin: Origin, k: int, work: _Wor
 
 @compiled
 def _eliminate(matrix: Floats, k: int, pivots: Floats) -> bool:
-    """Leave the inverses in `pivots`. Those of the data are positive, and those of the terms negative."""
+    """Eliminate without pivoting, and return False if a pivot is too small.
+
+    `pivots` gets the pivots' inverses. Those of the data are positive, and those of the terms negative.
+    """
     size, j = len(matrix), 0
     for i in range(k):
         pivots[i] = matrix[i, i]
@@ -208,7 +214,10 @@ def _subtract_column(matrix: Floats, j: int, inverse: float, end: int) -> None:
 
 @compiled
 def _substitute(matrix: Floats, inverses: Floats, known: Floats, out: Floats) -> None:
-    """A block of unknowns at a time: the later blocks enter as vectors, and its own one by one."""
+    """Substitute back, a block of unknowns at a time.
+
+    Later blocks enter as vectors, and the block's own unknowns one by one.
+    """
     last = len(out)
     for first in range(0, len(known), WIDTH):
         store(0.0, known, first)

@@ -13,7 +13,7 @@ from gstl.jit.scalars import zero
 
 
 class Gathered(NamedTuple):
-    """The k neighbors of a run of targets, as far as no model enters."""
+    """The k neighbors of a run of targets, before any covariance or constraint is evaluated."""
 
     coords: Floats  # (run, k, dim)
     present: Flags  # (run, k)
@@ -83,7 +83,7 @@ def evaluate_constraint(
 def stencil_covariance(
     covariance: CovarianceSet, origin: Origin, i: int, j: int, a: Stencils, b: Stencils, out: Floats
 ) -> None:
-    """The covariance of variable i on each support of `a` with variable j on the matching one of `b`."""
+    """Fill `out` with the covariance of variable i on each support of `a` with variable j on that of `b`."""
     for t in range(len(out)):
         total = 0.0
         for u in range(a.shares.shape[1]):

@@ -35,7 +35,7 @@ class Memo(NamedTuple):
 
 
 def new_room(dim: int) -> Floats:
-    """A vector for each axis, and then one that numbers the lanes."""
+    """Return work space: a vector for each axis, and then one that numbers the lanes."""
     room = aligned_zeros(dim + 1, WIDTH)
     room[dim] = np.arange(WIDTH)
     return room
@@ -53,7 +53,10 @@ def _entry(offset: int, covariance: CovarianceSet, i: int, j: int, columns: Floa
 def tabulate_sums(
     covariance: CovarianceSet, origin: Origin, sums: Sums, rows: Indices, variable: int, columns: Floats, table: Floats
 ) -> None:
-    """The covariance of each element in `rows` with a variable at the points in `columns`, a whole vector at a time."""
+    """Fill `table` with the covariance of each element in `rows` with a variable at the points in `columns`.
+
+    It writes a whole vector at a time.
+    """
     for t in range(len(rows)):
         element = rows[t]
         for start in range(0, table.shape[1], WIDTH):
@@ -67,7 +70,7 @@ def tabulate_sums(
 
 @compiled
 def _double_sum(covariance: CovarianceSet, origin: Origin, sums: Sums, wide: int, narrow: int, room: Floats) -> float:
-    """The points of the element `wide` go into the lanes."""
+    """Return the covariance of two elements. The points of the element `wide` go into the lanes."""
     total, end = full(0.0), sums.starts[wide + 1]
     for first in range(sums.starts[wide], end, WIDTH):
         for axis in range(len(origin)):
@@ -98,7 +101,7 @@ def fill_pairs(
     room: Floats,
     out: Floats,
 ) -> None:
-    """`out[t, a, b]` is the covariance of the elements `left[t, a]` and `right[t, b]`, unless one of those is -1.
+    """Set `out[t, a, b]` to the covariance of the elements `left[t, a]` and `right[t, b]`, unless either is -1.
 
     `averaged` is the covariance without its nugget. `is_square` says that the two tables are the same.
     """
@@ -124,7 +127,10 @@ def _remembered(
     j: int,
     room: Floats,
 ) -> float:
-    """The keys rise with the elements, so that a pair is summed in one way whichever thread meets it first."""
+    """Return the covariance of elements i and j, from the memo if it has them.
+
+    The keys rise with the elements, so that a pair is summed in one way whichever thread meets it first.
+    """
     is_of_data = memo.keys[i] >= 0 and memo.keys[j] >= 0
     number = memo.keys[i] * (memo.keys[i] + 1) // 2 + memo.keys[j] + 1 if is_of_data else 0
     slot = number if number < len(memo.slots) else number % len(memo.slots)
@@ -162,7 +168,7 @@ def sum_constraint(
     local: Floats,
     out: Totals,
 ) -> None:
-    """The drift terms and the known means of the `elements` (m, k) that are not -1, measured from the centers.
+    """Sum the drift terms and the known means of the `elements` (m, k) that are not -1, measured from the centers.
 
     `drift` (n, e) has what each element measures of the external drifts. Its points get values that sum to that, in
     `local`. `room` has the shape (2, p).
@@ -194,7 +200,7 @@ def sum_constraint(
                     sizes[term] += abs(weight * row[term])
 
             out.means[t, j] = mean
-            for term in range(len(row)):  # a difference must know nothing at all of a constant
+            for term in range(len(row)):  # a constant must cancel exactly in a difference
                 if abs(terms[term]) <= _CANCELLED * sizes[term]:
                     terms[term] = 0.0
 
@@ -211,7 +217,10 @@ class AmongRows:
 
 @model
 class WithTargets:
-    """Likewise for right-hand sides (m, r, k), whose second variable counts the sides."""
+    """A CovarianceSet that reads right-hand sides (m, r, k).
+
+    The second variable is the number of the side. The first location is the number of a system and of a row in it.
+    """
 
     sides: Floats
 

@@ -53,7 +53,7 @@ class System(NamedTuple):
 
 
 class Sharing(NamedTuple):
-    """Which targets each system serves."""
+    """The targets that each system serves."""
 
     first: Indices  # by system: one of its targets
     following: Indices  # by target: the next of its system, or LAST
@@ -61,7 +61,7 @@ class Sharing(NamedTuple):
 
 
 def unshared(m: int, k: int) -> Sharing:
-    """A system for each target, with its neighbors in the order in which they were found."""
+    """Return a Sharing in which each target has its own system, with its neighbors in the order found."""
     return Sharing(np.arange(m), np.full(m, LAST), np.arange(k, dtype=np.int32)[None])
 
 
@@ -97,7 +97,7 @@ class OneVariable:
 
 @model
 class OnPlaces:
-    """A CovarianceSet of wide locations, from one of locations with attributes, like `origin`."""
+    """A CovarianceSet of wide locations. It splits each into coordinates and attributes, as `origin` is split."""
 
     covariance_set: CovarianceSet
     origin: Origin

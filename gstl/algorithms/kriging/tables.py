@@ -11,7 +11,7 @@ _WORTH_COMPILING = 5000  # evaluations
 
 
 def as_columns(coords: Floats) -> Floats:
-    """Locations as `tabulate` takes them: a row for each axis, with room for a whole vector past the last location."""
+    """Return locations as `tabulate` takes them: a row for each axis, with room for a vector past the last."""
     columns = np.empty((coords.shape[1], len(coords) + WIDTH))
     columns[:, : len(coords)] = coords.T
     columns[:, len(coords) :] = coords[-1:].T if len(coords) else 0
@@ -19,7 +19,7 @@ def as_columns(coords: Floats) -> Floats:
 
 
 def covariances_from(covariance: Covariance, origin: Origin, coords: Floats) -> Floats:
-    """The covariance of the origin with each of the locations. A few are evaluated in Python, which is sooner."""
+    """Return the covariance of the origin with each location. For a few, Python is quicker than compiling."""
     if len(coords) < _WORTH_COMPILING or not is_compilable(covariance):
         return np.array([covariance(origin, tuple(row)) for row in coords.tolist()], float)
     table = np.empty((1, len(coords)))
@@ -51,7 +51,10 @@ def tabulate(
     runs: Indices,
     table: Floats,
 ) -> None:
-    """Covariances of each support with the data in `columns`, which come in runs of (start, end, variable)."""
+    """Fill `table` with the covariances of each support with the data in `columns`.
+
+    The data come in `runs` of (start, end, variable).
+    """
     for t in range(len(variables)):
         for run in range(len(runs)):
             end = runs[run, 1]

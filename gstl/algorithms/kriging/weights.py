@@ -40,7 +40,7 @@ _BLANK_DRIFTS = np.zeros(64)
 def _sites(
     center: Location, neighborhoods: Sequence[GeoValues], variable: int, drift: Numbers
 ) -> tuple[Floats, Indices, Floats, Floats]:
-    """Coordinates, variables, error variances and external drifts of all the neighbors, and last of the target."""
+    """Return the coordinates, variables, error variances and external drifts of the neighbors, and last the target."""
     k, externals = 0, len(drift)
     for v in range(len(neighborhoods)):
         neighbors = neighborhoods[v]

@@ -38,5 +38,8 @@ def open_boxes(usable: Usable, node: int) -> int:
 
 @compiled
 def boxes_around(ranges: Ranges, node: int, place: int) -> int:
-    """The child that holds the element at this place in the tree, as a bit. The ranges' first numbers are places."""
+    """Return, as a bit, the child that holds the element at this place in the tree.
+
+    The first of the numbers in `ranges` must be the places.
+    """
     return bits((load(ranges.lower, node, 0) <= place) & (load(ranges.upper, node, 0) >= place))

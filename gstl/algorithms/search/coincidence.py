@@ -1,6 +1,7 @@
 """Finding equal locations, and moving locations onto the data that they miss by round-off, as `3 * 0.1` misses 0.3.
 
-For the latter, a hash table holds each datum under its height along a skew direction, in slabs far thicker than that.
+To find near misses, a hash table holds each datum under its height along a skew direction, in slabs far thicker than
+round-off.
 """
 
 import math
@@ -13,7 +14,7 @@ from gstl.concepts import Floats, Indices
 from gstl.jit import compiled, kernel
 
 _ROUND_OFF = 1e-13  # of the largest coordinate along an axis: a location this close to a datum is on it
-_SLAB = 64  # tolerances along every axis
+_SLAB = 64  # the least thickness of a slab along every axis, in tolerances
 _MARKS = 4  # bytes for each bucket
 
 
@@ -28,7 +29,7 @@ class Places(NamedTuple):
 
 
 def coincident(coords: Floats, rows: Indices) -> tuple[Indices, Indices]:
-    """Those of `rows` that share their location with another, and for each the first row there."""
+    """Return those of `rows` that share their location with another, and for each the first row there."""
     places = coords.take(rows, axis=0) + 0.0  # -0.0 becomes 0.0
     hashes = np.zeros(len(rows), np.uint64)
     for column in places.view(np.uint64).T:  # sorting hashes is many times faster than sorting rows
@@ -66,7 +67,10 @@ def places_of(coords: Floats, tolerances: Floats) -> Places:
 
 @compiled
 def _height(places: Places, points: Floats, row: int) -> float:
-    """A point too far away for an integer is near no datum, so any height will do for it."""
+    """Return a point's height along the skew direction, in slabs.
+
+    A point too far away for an integer is near no datum, so any height will do for it.
+    """
     height = 0.0
     for axis in range(len(places.slopes)):
         height += points[np.uintp(row), axis] * places.slopes[axis]
@@ -108,7 +112,7 @@ def _fill(places: Places) -> int:
 
 @compiled
 def _closest(places: Places, points: Floats, row: int) -> int:
-    """Of the data within the tolerances, or -1."""
+    """Return the closest datum within the tolerances of a point, or -1."""
     height, best, least = _height(places, points, row), -1, 1.0
     for slab in range(int(height - 2 / _SLAB), int(height + 2 / _SLAB) + 1):
         datum = _first_suspect(places, _hash(slab))
@@ -124,7 +128,7 @@ def _closest(places: Places, points: Floats, row: int) -> int:
 
 @kernel
 def snap(places: Places, points: Floats) -> None:
-    """Each point that has data within the tolerances moves to the closest."""
+    """Move each point onto the closest datum within the tolerances, if there is one."""
     for row in range(len(points)):
         best = _closest(places, points, row)
         for axis in range(len(places.slopes) if best >= 0 else 0):
@@ -133,6 +137,6 @@ def snap(places: Places, points: Floats) -> None:
 
 @kernel
 def find_data(places: Places, points: Floats, out: Indices) -> None:
-    """The datum that each point lies on, or -1."""
+    """Fill `out` with the datum that each point lies on, or -1."""
     for row in range(len(points)):
         out[row] = _closest(places, points, row)

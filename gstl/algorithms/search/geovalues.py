@@ -22,7 +22,7 @@ def _drift_at(domain: Domain, node: int) -> Floats:
 
 @compiled
 def site_of(domain: Domain, element: int) -> tuple[Site, int]:
-    """The site of an element, and its node."""
+    """Return the site of an element, and its node."""
     variable, node = divmod(element, len(domain)) if element >= len(domain) else (0, element)
     return Site(domain.location(node), variable, _drift_at(domain, node)), node
 

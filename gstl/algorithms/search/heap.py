@@ -11,7 +11,7 @@ def _precedes(distance: float, node: int, other_distance: float, other: int) -> 
 
 @compiled
 def push(distances: Floats, nodes: Indices, size: int, distance: float, node: int) -> None:
-    """`size` is the heap's before."""
+    """Add a node to the heap. `size` is the heap's size before that."""
     slot = size
     while slot:
         parent = (slot - 1) >> 1
@@ -24,7 +24,7 @@ def push(distances: Floats, nodes: Indices, size: int, distance: float, node: in
 
 @compiled
 def drop_first(distances: Floats, nodes: Indices, size: int) -> None:
-    """`size` is the heap's after."""
+    """Remove the nearest node from the heap. `size` is the heap's size after that."""
     distance, node, slot = distances[size], nodes[size], 0
     while 2 * slot + 1 < size:
         child = 2 * slot + 1

@@ -20,12 +20,12 @@ def shape_of(domain: Domain) -> tuple[int, ...]:
 
 
 def active_of(domain: Domain) -> ArrayLike | None:
-    """The domain's mask as it gives it, or None if it has none."""
+    """Return the domain's mask as it gives it, or None if it has none."""
     return getattr(domain, "active", None)
 
 
 def locations(domain: Domain, indices: Indices) -> Floats:
-    """The coordinates of these elements, shape (n, dim)."""
+    """Return the coordinates of these elements, shape (n, dim)."""
     if offers(domain, "locations", standing_for="location"):
         coords = np.ascontiguousarray(domain.locations(indices), np.float64)  # type: ignore[attr-defined]
         if coords.shape != (len(indices), dimension(domain)):
@@ -39,23 +39,26 @@ def locations(domain: Domain, indices: Indices) -> Floats:
 
 
 def middle_of(coords: Floats) -> Floats:
-    """Of their box."""
+    """Return the middle of the box around the locations."""
     return coords.min(axis=0) / 2 + coords.max(axis=0) / 2
 
 
 def same_places(a: Floats, b: Floats) -> bool:
-    """But for round-off."""
+    """Return whether two arrays of coordinates are equal but for round-off."""
     return a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-9 * np.abs(a).max(initial=0))
 
 
 def begins_with(domain: Domain, nodes: Domain) -> bool:
-    """Whether the first elements of a domain lie at these nodes."""
+    """Return whether the first elements of a domain lie at these nodes."""
     sample = np.arange(len(nodes) - 1, -1, -(len(nodes) // SAMPLE + 1))
     return len(domain) >= len(nodes) and same_places(locations(nodes, sample), locations(domain, sample))
 
 
 def as_indices(indices: ArrayLike) -> Indices:
-    """Of any shape. Floats will do if they are whole, but a mask would be misread as zeros and ones."""
+    """Return an integer array of any shape.
+
+    Whole floats are accepted. A mask is refused, since it would be misread as zeros and ones.
+    """
     array = checks.rectangular(indices, "indices")
     if array.dtype.kind not in "iu":
         if array.dtype == bool:
@@ -67,7 +70,7 @@ def as_indices(indices: ArrayLike) -> Indices:
 
 
 def locate_each(domain: Domain, indices: ArrayLike | None) -> Floats:
-    """The coordinates of these elements, or with None of all, from `domain.location` alone."""
+    """Return the coordinates of these elements, from `domain.location` alone. None means all elements."""
     nodes = np.arange(len(domain)) if indices is None else as_indices(indices).ravel()
     coords = np.empty((len(nodes), dimension(domain)))
     _locate(domain, nodes, coords)

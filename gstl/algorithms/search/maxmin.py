@@ -15,7 +15,10 @@ LEAF = 8
 
 
 class Gaps(NamedTuple):
-    """Node 1 is the root, and node i has the children 2 i and 2 i + 1. The second half are leaves."""
+    """The tree of boxes.
+
+    Node 1 is the root, node i has the children 2 i and 2 i + 1, and the second half are leaves.
+    """
 
     points: Floats  # (n, dim)
     gap: Floats  # (n,): -1 once a point is taken
@@ -26,7 +29,7 @@ class Gaps(NamedTuple):
 
 
 def new_gaps(points: Floats) -> Gaps:
-    """Of points in a spatial order."""
+    """Build the tree over points that come in a spatial order."""
     n, dim = points.shape
     leaves = 1 << ((n - 1) // LEAF).bit_length()
     starts = np.arange(0, n, LEAF)

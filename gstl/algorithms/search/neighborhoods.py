@@ -14,7 +14,7 @@ AnySearch = SearchStrategy | Neighborhood
 
 
 def is_strategy(search: AnySearch) -> bool:
-    """Whether it has yet to be given its domain."""
+    """Return whether the search has yet to be given its domain."""
     return hasattr(search, "over")
 
 
@@ -25,32 +25,41 @@ def require_search(search: AnySearch, name: str = "search") -> None:
 
 
 def members_of(domain: Domain, indices: Indices | None) -> Indices:
-    """The elements that `over` is asked to search."""
+    """Return the elements that `over` is asked to search."""
     return np.arange(len(domain)) if indices is None else checks.indices(indices, len(domain), "indices")
 
 
 def may_index(neighborhood: object, domain: Domain) -> bool:
-    """False if it was made for other locations. Only gstl's own neighborhoods can tell."""
+    """Return False if the neighborhood was made for other locations. Only gstl's own neighborhoods can tell."""
     return not is_own(type(neighborhood)) or optional(neighborhood, "_indexes", lambda _: True)(domain)
 
 
 def has_quotas(neighborhood: object) -> bool:
-    """Whether hiding one element can make it take a farther one that it had passed over. Only gstl's own can tell."""
+    """Return whether hiding one element can make the neighborhood take a farther one that it had passed over.
+
+    Only gstl's own neighborhoods can tell.
+    """
     return is_own(type(neighborhood)) and optional(neighborhood, "_has_quotas", lambda: False)()
 
 
 def is_quick(neighborhood: object) -> bool:
-    """Whether it says that one search looks at few of its elements. One that hides elements may look at all."""
+    """Return whether the neighborhood declares that one search looks at few of its elements.
+
+    A neighborhood that hides elements may have to look at all of them.
+    """
     return vars(type(neighborhood)).get("_is_quick", False)
 
 
 def covers_lattice(neighborhood: object) -> bool:
-    """Whether it says that it searches every node of a lattice, whichever elements it was made for."""
+    """Return whether the neighborhood declares that it searches every node of a lattice.
+
+    It then does so whichever elements it was made for.
+    """
     return optional(neighborhood, "_covers_lattice", False)
 
 
 def bind(search: AnySearch, domain: Domain, members: Indices | None) -> Neighborhood:
-    """The Neighborhood that a SearchStrategy makes for these elements. A Neighborhood has its domain already."""
+    """Return the Neighborhood that a SearchStrategy makes for these elements. A Neighborhood has its domain already."""
     require_search(search)
     if not is_strategy(search):
         if not may_index(search, domain):
@@ -73,7 +82,7 @@ def checked_index(index: int, size: int) -> np.uintp:
 
 @compiled
 def find_usable(neighborhood: Neighborhood, center: Location, usable: Usable, found: Indices, scratch: Floats) -> int:
-    """`neighborhood.find`, trusting neither its count nor that it asked whether its indices are usable."""
+    """Call `neighborhood.find`, check the count that it gives, and drop any indices that are not usable."""
     count = neighborhood.find(center, usable, found, scratch)
     if not 0 <= count <= min(neighborhood.max_points, len(found)):
         raise ValueError("a Neighborhood's find must return a count from 0 to its max_points")

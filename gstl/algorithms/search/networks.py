@@ -44,7 +44,7 @@ def _sorted(four: Four) -> Four:
 
 @compiled
 def _merged(one: Four, other: Four) -> tuple[Four, Four]:
-    """Both are in order, and so is the result."""
+    """Merge two ordered sets of four into the lower four and the higher four, each in order."""
     low, high = _crossed(one, other)
     return _straightened(low), _straightened(high)
 
@@ -57,7 +57,7 @@ def _crossed(one: Four, other: Four) -> tuple[Four, Four]:
 
 @compiled
 def _paired(one: Four, other: Four) -> tuple[Four, Four]:
-    """The lesser of each pair, and the greater."""
+    """Return the lesser of each pair, and the greater."""
     (a, e), (b, f) = _ordered(one[0], other[0]), _ordered(one[1], other[1])
     (c, g), (d, h) = _ordered(one[2], other[2]), _ordered(one[3], other[3])
     return (a, b, c, d), (e, f, g, h)

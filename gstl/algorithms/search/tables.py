@@ -28,7 +28,10 @@ def fill_table(
     scratch: Floats,
     table: Indices,
 ) -> int:
-    """Search for as many centers as `table` has rows. Returns the largest count, at once if that does not fit."""
+    """Search around as many centers as `table` has rows, and return the largest count.
+
+    A count that does not fit in the table is returned at once.
+    """
     largest = 0
     for t in range(len(table)):
         visible = Visible(schedule, turns.before[t], turns.own[t])

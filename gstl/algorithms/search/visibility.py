@@ -1,4 +1,4 @@
-"""Which elements of a domain each target may have as neighbors.
+"""The rule for which elements of a domain each target may have as neighbors.
 
 Every element has a *rank*, and a target sees the ranks below some limit, but for its own. That one rule hides missing
 data, the fold that is left out, and whatever comes later on a path. So one compiled search serves them all.
@@ -24,7 +24,8 @@ NO_STAGES = np.zeros(0, np.uint8)
 class Schedule(NamedTuple):
     """When each element becomes known.
 
-    Along a long path the stages nearly always tell, and they stay in the cache where the ranks would not.
+    Along a long path, `stages` nearly always decides whether an element is visible. It stays in the cache, where
+    `ranks` would not.
     """
 
     ranks: Ranks  # the step of its first visit, or its fold
@@ -46,7 +47,7 @@ def ranks_of_data(known: Flags) -> Ranks:
 
 
 def after_all(count: int) -> Turns:
-    """For targets that see whatever has a value."""
+    """Return the Turns of targets that see every element that has a value."""
     last = np.full(count, NEVER, np.int64)
     return Turns(last, last)
 

@@ -43,7 +43,7 @@ class State(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Of the changes for the worse."""
+    """A summary of the changes that would raise the cost."""
 
     tried: int
     kept: int

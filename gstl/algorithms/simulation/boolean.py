@@ -18,7 +18,7 @@ class Scene(NamedTuple):
     needing: Cells  # the wells that must be covered
     forbidding: Cells
     box: Floats  # (2, dim): around the nodes
-    largest: Floats  # reach of the objects
+    largest: Floats  # the largest reach of the objects along each axis
 
 
 class Cover(NamedTuple):
@@ -27,7 +27,7 @@ class Cover(NamedTuple):
     nodes: Indices
     wells: Indices
     visible: Flags  # the nodes that no later category has taken
-    rows: Indices  # room to list them
+    rows: Indices  # room to list the nodes or wells under one object
 
 
 @compiled
@@ -51,7 +51,7 @@ def _put(shape: ObjectShape, germ: Germ, scene: Scene, cover: Cover, sign: int) 
 
 @compiled
 def _wells_with(shape: ObjectShape, germ: Germ, scene: Scene, cover: Cover, objects: int) -> int:
-    """How many of the wells under it have this many objects."""
+    """Count the wells under an object that are covered by exactly `objects` objects."""
     count = 0
     for i in range(list_covered(shape, germ, scene.needing, -1, cover.rows)):
         count += cover.wells[cover.rows[i]] == objects

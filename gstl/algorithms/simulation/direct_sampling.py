@@ -48,7 +48,10 @@ class Target(NamedTuple):
 
 
 class Steering(NamedTuple):
-    """Places whose class of values is too common so far count as that much farther. Without goals, none do."""
+    """Penalties that keep the classes of values near their goals.
+
+    A place whose class is too common so far counts as a worse match. Without goals, there are no penalties.
+    """
 
     classes: Indices  # of the image's places
     tops: Floats  # of all classes but the last
@@ -120,7 +123,10 @@ def _penalty(position: int, steering: Steering, start: int) -> float:
 
 @compiled
 def _gather(image: Image, scan: Scan, target: Target, node: int, neighbors: Indices, event: Event) -> int:
-    """Leaves out each neighbor that would make the pattern longer than half of the image."""
+    """Fill `event` with a node's neighbors, and return their number.
+
+    A neighbor is left out if it would make the pattern longer than half of the image.
+    """
     for axis in range(len(image.shape)):
         event.low[axis], event.high[axis] = 0, image.shape[axis] - 1
 
@@ -156,7 +162,10 @@ def _gather(image: Image, scan: Scan, target: Target, node: int, neighbors: Indi
 def _best_place(
     distance: ValueDistance, image: Image, scan: Scan, steering: Steering, event: Event, count: int, rng: Generator
 ) -> tuple[int, float]:
-    """One of the best places that the scan meets, each as likely, and its distance. It is -1 if there is none."""
+    """Return one of the best places that the scan meets, each as likely, and its distance.
+
+    The place is -1 if there is none.
+    """
     strips, last = len(image.strips), len(image.shape) - 1
     strip = min(int(rng.random() * strips), strips - 1)
     best, place, matches, scanned = 1e300, -1, 0, 0
@@ -202,7 +211,7 @@ def _best_place(
 def _distances(
     distance: ValueDistance, values: Floats, event: Event, count: int, start: int, totals: Vector, best: float
 ) -> Vector:
-    """Of the strip's patterns. It gives up once all of them are worse than the best."""
+    """Add the distances of a strip's patterns to `totals`. Stop once all of them are worse than `best`."""
     for i in range(count):
         at = np.uintp(i)
         totals += event.weights[at] * across(_mismatch, distance, event.values[at], values, start + event.shifts[at])
@@ -213,7 +222,10 @@ def _distances(
 
 @compiled
 def _mismatch(position: int, distance: ValueDistance, value: float, values: Floats, start: int) -> float:
-    """What the image does not know counts as a full mismatch, and is kept from the distance."""
+    """Return the distance of a value from the image's.
+
+    Where the image is NaN, it is 1, a full mismatch, and `distance` never sees the NaN.
+    """
     candidate = values[np.uintp(start + position)]
     known = candidate == candidate
     mismatch = distance(value, candidate if known else value)

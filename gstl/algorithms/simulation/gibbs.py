@@ -44,7 +44,10 @@ def _drawn(mean: float, deviation: float, lower: float, upper: float, rng: Gener
 
 @kernel
 def draw_in_turn(plan: Plan, bounds: Bounds, values: Floats, rng: Generator) -> None:
-    """A start, which overlooks the bounds of later values. `bounds` and `values` are by element."""
+    """Draw starting values in the plan's order, ignoring the bounds of later values.
+
+    `bounds` and `values` are indexed by element.
+    """
     for t in range(len(plan.path)):
         element, mean = plan.path[t], plan.intercept[t, 0]
         for i in range(plan.counts[t]):
@@ -54,7 +57,7 @@ def draw_in_turn(plan: Plan, bounds: Bounds, values: Floats, rng: Generator) -> 
 
 @kernel
 def relax(couplings: Couplings, bounds: Bounds, values: Floats, errors: Floats, rounds: int, rng: Generator) -> None:
-    """Each round draws every value anew, and then reflects each about its mean a few times.
+    """Run rounds that each draw every value anew, and then reflect each about its mean a few times.
 
     A reflection keeps the density, and moves strongly correlated values much farther than a draw does.
     """
@@ -110,7 +113,7 @@ def move_together(moves: Moves, bounds: Bounds, values: Floats, errors: Floats, 
 
 
 def responses(couplings: Couplings, own: Floats, order: Indices, count: int) -> Iterator[tuple[Indices, Floats]]:
-    """For each of the first steps, the values that change if its error alone does, and by how much.
+    """Yield, for each of the first `count` steps, the values that change if its error alone does, and by how much.
 
     Value i has the slope `own[i]` in error i, and `order` has the values in the order of their steps. A response is
     followed until it is faint beside a step's own deviation, so it is about as wide as the gap that its step fills.
@@ -134,7 +137,10 @@ def _follow(
     values: Indices,
     shifts: Floats,
 ) -> int:
-    """Pass on the pushes, which are by step, to later steps. It leaves `pushes` and `is_reached` cleared."""
+    """Pass the pushes on to later steps, and return how many values move.
+
+    `pushes` is indexed by step. Both it and `is_reached` are left cleared.
+    """
     count = 0
     for run in range(len(is_reached)):
         if not is_reached[run]:

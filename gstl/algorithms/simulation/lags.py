@@ -12,7 +12,7 @@ from gstl.jit.lanes import WIDTH, across, lane, store
 def tabulate_lags(
     covariance: Covariance, origin: Origin, shift: Floats, steps: Floats, lags: Sequence[Indices], out: Floats
 ) -> None:
-    """`out[i, j, ...]` is the covariance of `origin` with the point `shift + lags[0][i] * steps[0] + ...` from it."""
+    """Set `out[i, j, ...]` to the covariance at the lag `shift + lags[0][i] * steps[0] + ...` from `origin`."""
     starts = np.array([shift])
     for along, step in zip(lags[:-1], steps):
         starts = (starts[:, None] + np.outer(along, step)).reshape(-1, len(origin))

@@ -55,7 +55,10 @@ def standard_prob(z: float) -> float:
 
 @compiled
 def truncated_quantile(low: float, high: float, p: float) -> float:
-    """Of the values between two bounds, measured from the one that is farther out. p must lie inside 0..1."""
+    """Return the quantile at p of the standard Gaussian between two bounds.
+
+    The probability p is measured from the bound that is farther out, and must lie strictly between 0 and 1.
+    """
     side = -1.0 if low + high > 0 else 1.0  # the lower tail is the one that floats resolve
     outer, inner = min(side * low, side * high), max(side * low, side * high)
     if inner < -_FARTHEST:  # the density there is exponential

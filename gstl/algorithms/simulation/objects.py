@@ -28,7 +28,10 @@ class Germ(NamedTuple):
 
 @kernel
 def largest_reaches(shape: ObjectShape, count: int, rng: Generator, out: Floats) -> None:
-    """Among this many objects. NaN if any is."""
+    """Raise `out` to the largest reach along each axis among `count` random objects.
+
+    A negative or NaN reach is written too, for the caller to refuse.
+    """
     for _ in range(count):
         mark = shape.draw(rng)
         for axis in range(len(out)):
@@ -38,7 +41,7 @@ def largest_reaches(shape: ObjectShape, count: int, rng: Generator, out: Floats)
 
 @compiled
 def germ_near(shape: ObjectShape, origin: Origin, box: Floats, largest: Floats, rng: Generator) -> Germ:
-    """One of the objects of a Poisson process that may reach into the box. Larger ones do so more often."""
+    """Draw one of the objects of a Poisson process that may reach into the box. Larger ones do so more often."""
     while True:
         mark, center, chance = shape.draw(rng), origin, 1.0
         for axis in range(len(origin)):

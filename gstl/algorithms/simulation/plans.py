@@ -24,7 +24,7 @@ _PER_LINE = 8  # numbers in a cache line
 
 
 class Plan(NamedTuple):
-    """Of m steps, each with s kriging systems over at most k neighbors."""
+    """The solved systems of m steps. Each step has s kriging systems over at most k neighbors."""
 
     path: Indices  # (m,)
     counts: Indices  # (m,): of neighbors; 0 draws from the marginal
@@ -49,7 +49,7 @@ def new_plan(path: Indices, systems: int, width: int) -> Plan:
 
 
 def joined(plans: Sequence[Plan]) -> Plan:
-    """Of consecutive legs."""
+    """Join the plans of consecutive legs into one."""
     width = max(plan.elements.shape[1] for plan in plans)
 
     def widened(array: np.ndarray) -> np.ndarray:
@@ -146,9 +146,11 @@ def sweep_in_lanes(
     sampler: Sampler,
     streams: Streams,
 ) -> None:
-    """As `sweep`, for a cdf of the kriging estimate and variance. `realizations` is (elements, WIDTH).
+    """Draw the plan's steps in WIDTH realizations at once, from a cdf of the kriging estimate and variance.
 
-    One read of a step's weights, and of a cache line for each neighbor, then serves them all.
+    `realizations` has the shape (elements, WIDTH).
+
+    One read of a step's weights, and of a cache line for each neighbor, then serves all realizations.
     """
     for t in range(len(plan.path)):
         later = min(t + _AHEAD, len(plan.path) - 1)

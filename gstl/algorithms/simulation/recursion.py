@@ -9,7 +9,7 @@ from gstl.jit import kernel
 
 
 class Recursion(NamedTuple):
-    """A row for each step."""
+    """The weighted sums that define the vector. Each array has a row for each step."""
 
     elements: Indices  # the one that it sets
     neighbors: Indices  # (steps, k), padded with -1
@@ -30,7 +30,7 @@ def run_forward(recursion: Recursion, noise: Floats, values: Floats) -> None:
 
 @kernel
 def run_backward(recursion: Recursion, values: Floats, noise: Floats) -> None:
-    """The transpose of `run_forward`. It leaves in `values` what falls on the elements that have no step."""
+    """Apply the transpose of `run_forward`. `values` is left with what falls on the elements that have no step."""
     for step in range(len(recursion.elements) - 1, -1, -1):
         own = values[np.uintp(recursion.elements[step])]
         noise[step] = recursion.deviations[step] * own

@@ -24,7 +24,7 @@ class BoundSearches(NamedTuple):
 
     neighborhoods: tuple[Neighborhood, ...]
     variables: int
-    intrinsic: bool  # whether those are also read at the first variable's neighbors
+    intrinsic: bool  # whether the collocated variables are also read at the first variable's neighbors
 
 
 @kernel

@@ -16,7 +16,7 @@ SMALLEST_PROBABILITY = 2.0**-53  # as far from 0 as the last float is from 1
 
 @kernel
 def indicator_means(cdf: NonParametricCdf, values: Floats, weights: Floats) -> Floats:
-    """The weighted mean of each of the cdf's indicators, over the values that are not NaN."""
+    """Return the weighted mean of each of the cdf's indicators, over the values that are not NaN."""
     if len(weights) != len(values):
         raise ValueError("there must be one weight per value")
     means, total = np.zeros(len(cdf.probabilities)), 0.0
@@ -40,7 +40,7 @@ def _transform(values: Floats, source: Cdf, target: Cdf) -> Floats:
 
 @compiled
 def quantile(cdf: Cdf, p: float) -> float:
-    """`cdf.inverse(p)`, but finite at 0 and 1 where the cdf has no end."""
+    """Return `cdf.inverse(p)`, but keep it finite at 0 and 1 where the cdf has no end."""
     z = cdf.inverse(p)
     return cdf.inverse(min(max(p, SMALLEST_PROBABILITY), 1 - SMALLEST_PROBABILITY)) if math.isinf(z) else z
 
@@ -90,7 +90,7 @@ def correct_each(cdf: NonParametricCdf, probabilities: Floats) -> None:
 
 @kernel
 def evaluate_each(cdf: NonParametricCdf, probabilities: Floats, arguments: Floats, inverse: bool) -> Floats:
-    """`prob` or the quantile of the cdf that has each row of probabilities."""
+    """Return `prob`, or the quantile if `inverse`, of the cdf that has each row of probabilities."""
     result = np.full(len(probabilities), np.nan)
     for t in range(len(probabilities)):
         if not math.isnan(probabilities[t].sum() + arguments[t]):
@@ -103,7 +103,10 @@ def evaluate_each(cdf: NonParametricCdf, probabilities: Floats, arguments: Float
 def smoothed_moments(
     scores: Floats, table: Floats, nodes: Floats, weights: Floats, means: Floats, deviations: Floats, out: Floats
 ) -> None:
-    """The mean and variance (2, m) of `f(mean + deviation * node)`, for f in a table at evenly spaced scores."""
+    """Fill `out` (2, m) with the mean and variance of `f(mean + deviation * node)`.
+
+    `table` holds f at evenly spaced scores.
+    """
     last = len(scores) - 1
     density = last / (scores[last] - scores[0])
     for t in range(len(means)):

@@ -1,4 +1,4 @@
-"""Between Gaussian values and categories, by a TruncationRule."""
+"""Turning Gaussian values into categories, by a TruncationRule."""
 
 import math
 
@@ -9,7 +9,7 @@ from gstl.jit import kernel
 
 @kernel
 def tabulate_boxes(rule: TruncationRule, proportions: Floats, out: Floats) -> Floats:
-    """For each row of proportions, the ends of every category's box: shape (rows, categories, fields, 2)."""
+    """Fill `out` (rows, categories, fields, 2) with the ends of every category's box, for each row of proportions."""
     for row in range(out.shape[0]):
         for category in range(out.shape[1]):
             for field in range(out.shape[2]):
@@ -21,7 +21,9 @@ def tabulate_boxes(rule: TruncationRule, proportions: Floats, out: Floats) -> Fl
 
 @kernel
 def truncate(boxes: Floats, gaussians: Floats, categories: Floats, out: Floats) -> None:
-    """The category of each row of standard values, which is overwritten. `boxes` has one row for all, or one for each.
+    """Fill `out` with the category of each row of standard Gaussian values.
+
+    This overwrites `gaussians`. `boxes` has one row for all nodes, or one for each.
 
     A value goes to the box that it lies deepest in, so that round-off leaves no gaps between them.
     """

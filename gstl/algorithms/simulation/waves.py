@@ -47,7 +47,7 @@ def _cosine(turns: Vector) -> Vector:
 
 @kernel
 def sum_waves(waves: Waves, origin: Origin, points: Floats, columns: Floats, out: Floats) -> None:
-    """`columns` is room for a vector per axis."""
+    """Fill `out` with the sum of the waves at each point. `columns` is room for a vector per axis."""
     for first in range(0, len(points), WIDTH):
         for axis in range(len(origin)):
             store(load_column(points, first, axis), columns, axis)
@@ -62,7 +62,7 @@ def sum_waves(waves: Waves, origin: Origin, points: Floats, columns: Floats, out
 
 @compiled
 def _stirred(left: int, right: int) -> tuple[int, int]:
-    """A one-to-one scramble of two 31-bit words. No product overflows, so Python's integers give the same."""
+    """Scramble two 31-bit words, one to one. No product overflows, so Python's integers give the same."""
     for _ in range(4):
         product = (right ^ 0x2545F491) * 0x9E3779B1
         left, right = right, (left ^ product ^ (product >> 31)) & _LOW
@@ -71,7 +71,7 @@ def _stirred(left: int, right: int) -> tuple[int, int]:
 
 @kernel
 def white_noise(key: int, points: Floats, axes: Indices, gaussian: bool, out: Floats) -> None:
-    """Standard Gaussian or uniform values, independent wherever the coordinates along `axes` differ."""
+    """Fill `out` with standard Gaussian or uniform values, independent wherever the coordinates along `axes` differ."""
     for row in range(len(points)):
         left, right = key & _LOW, key >> 31 & _LOW
         for axis in axes:

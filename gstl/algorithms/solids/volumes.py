@@ -34,7 +34,7 @@ def add_prisms(triangles: Floats, polygons: Floats, steps: Floats) -> None:
 
 @compiled
 def _add_to_column(polygons: Floats, count: int, steps: Floats, i: int, j: int) -> None:
-    """The piece is polygon 4."""
+    """Add the prism below polygon 4, which has `count` corners, to the column of cells (i, j)."""
     layers = steps.shape[2]
     first, end = _cells_along(polygons, 4, count, 2, layers)
     share_above, volume_above = 0.0, _prism(polygons, 5, _cut(polygons, 4, count, 2, end, 1.0), end)[1]
@@ -48,7 +48,10 @@ def _add_to_column(polygons: Floats, count: int, steps: Floats, i: int, j: int) 
 
 @compiled
 def _cells_along(polygons: Floats, p: int, count: int, axis: int, side: int) -> tuple[int, int]:
-    """The range of cells that a polygon reaches into. It is empty, at the nearer end, if that lies outside."""
+    """Return the range of cells that a polygon reaches into.
+
+    If the polygon lies outside, the range is empty, at the nearer end.
+    """
     low, high = float(side), -1.0
     for corner in range(count):
         low, high = min(low, polygons[p, corner, axis]), max(high, polygons[p, corner, axis])
@@ -76,7 +79,7 @@ def _cut(polygons: Floats, p: int, count: int, axis: int, level: int, sense: flo
 
 @compiled
 def _prism(polygons: Floats, p: int, count: int, level: int) -> tuple[float, float]:
-    """A polygon's signed area in plan, and the signed volume between it and a level."""
+    """Return a polygon's signed area in plan, and the signed volume between it and a level."""
     area = volume = 0.0
     for b in range(1, count - 1):
         x1, y1 = polygons[p, b, 0] - polygons[p, 0, 0], polygons[p, b, 1] - polygons[p, 0, 1]

@@ -65,7 +65,7 @@ def _list_triangles(bins: Bins) -> None:
 
 @compiled
 def _span_in_row(corners: Floats, t: int, frame: Floats, row: int) -> tuple[float, float]:
-    """From where to where a triangle lies within a row of bins."""
+    """Return the western and eastern ends of a triangle within a row of bins."""
     west, east = 1e300, -1e300
     for a in range(3):
         b = (a + 1) % 3
@@ -81,7 +81,9 @@ def _span_in_row(corners: Floats, t: int, frame: Floats, row: int) -> tuple[floa
 
 @kernel
 def count_windings(bins: Bins, coords: Floats, heights: Floats, signs: Indices, windings: Indices) -> None:
-    """A face that looks up counts 1, and one that looks down -1. `heights` and `signs` have room for any bin.
+    """Fill `windings` with the sum over the faces above each point: 1 for a face that looks up, and -1 for down.
+
+    `heights` and `signs` have room for any bin.
 
     Successive points on one vertical line, as in a block model, share one search.
     """
@@ -112,7 +114,7 @@ def _faces_over(bins: Bins, x: float, y: float, heights: Floats, signs: Indices)
 
 @exact
 def _passing(corners: Floats, t: int, a: int, b: int, x: float, y: float) -> int:
-    """1 if an edge passes east of the point on its way north, -1 if on its way south, and otherwise 0."""
+    """Return 1 if an edge passes east of the point on its way north, -1 if on its way south, and otherwise 0."""
     goes_north = corners[t, a, 1] <= y
     if goes_north == (corners[t, b, 1] <= y):
         return 0

@@ -91,7 +91,7 @@ class Pattern:
         return Factor(self, panels, 2 * float(np.log(roots).sum()))
 
     def holds(self, matrix: sparse.sparray) -> bool:
-        """Whether all its entries lie within the pattern or on the diagonal."""
+        """Return whether all the matrix's entries lie within the pattern or on the diagonal."""
         return entries.first_outside(_graph_of(_checked_csr(matrix, (self.size, self.size))), self._graph) == NONE
 
     def _require_within(self, graph: Graph) -> None:
@@ -104,10 +104,13 @@ class Pattern:
 
 
 class Analysis:
-    """The Pattern of a run of like matrices. It is found from the first, and again only if one has other entries."""
+    """The Pattern of a series of similar matrices.
+
+    It is found from the first, and again only if a later one has entries outside it.
+    """
 
     def __init__(self, coords: Floats, remedy: str, more: sparse.sparray | None = None) -> None:
-        """The entries of `more` are to be in the pattern too."""
+        """Start without a pattern. The entries of `more` will be part of every pattern."""
         self._coords, self._remedy = coords, remedy
         self._entries = None if more is None else more.astype(bool)
         self.pattern: Pattern | None = None
@@ -239,7 +242,10 @@ def _rows_of(matrix: sparse.sparray, shape: tuple[int, int]) -> tuple[Graph, Flo
 
 
 def _symmetric_graph(matrix: sparse.sparray) -> Graph:
-    """A product of sparse matrices can lose an entry on one side to cancellation, so either side's entries count."""
+    """Return the graph of a matrix, with an edge for an entry on either side of the diagonal.
+
+    A product of sparse matrices can lose an entry on one side to cancellation.
+    """
     rows = _checked_csr(matrix, (np.shape(matrix) or (0,))[:1] * 2)
     structure = sparse.csr_array((np.ones(rows.nnz, np.bool_), rows.indices, rows.indptr), rows.shape)
     mirrored = structure.T.tocsr()  # it is sorted, so the order does not depend on how the entries were listed
@@ -250,7 +256,7 @@ def _symmetric_graph(matrix: sparse.sparray) -> Graph:
 
 
 def _guiding_coords(coords: Floats | None, size: int) -> Floats:
-    """Cuts are tried along the first three axes at most."""
+    """Check the coordinates, and return those along which cuts are tried: the first three axes at most."""
     if coords is None:
         return np.empty((size, 0))
     coords = np.asarray(coords, float)

@@ -23,7 +23,7 @@ _LEAST_SHARE = 0.2  # of the vertices, on either side
 
 
 def level_cut(graph: Graph, coords: Floats, distances: Distances) -> Sides | None:
-    """The side of each vertex, or None if no cut is balanced. `distances` are those from any one vertex."""
+    """Return the side of each vertex, or None if no cut is balanced. `distances` are from any one vertex."""
     dim, search = coords.shape[1], _Search(graph)
     if dim:
         search.try_all(np.array([*coords.T, distances]), _directions(dim, 1))
@@ -51,7 +51,7 @@ class _Search:
 
 
 def _landmark_distances(graph: Graph, distances: Distances) -> Floats:
-    """Each further landmark is the vertex that is farthest from those before it."""
+    """Return the distances from several landmarks. Each further one is the vertex farthest from those before it."""
     found, nearest = [distances], distances
     while len(found) < _LANDMARKS:
         found.append(sweep(graph, int(nearest.argmax()))[1])
@@ -61,7 +61,7 @@ def _landmark_distances(graph: Graph, distances: Distances) -> Floats:
 
 @functools.cache
 def _directions(dim: int, landmarks: int) -> Floats:
-    """The weights of the features in each function, with the shape (groups, features, lanes)."""
+    """Return the weights of the features in each function, with the shape (groups, features, lanes)."""
     units = np.eye(dim + landmarks)
     diagonals = [a + sign * b for a, b in itertools.combinations(units[:dim], 2) for sign in (1, -1)]
     bisectors = [a - b for a, b in itertools.combinations(units[dim:], 2)]
@@ -90,7 +90,10 @@ def _find_levels(features: Floats, directions: Floats, level_count: int, levels:
 def _cut_if_better(
     graph: Graph, levels: Floats, reaches: Floats, counts: NDArray[np.int32], best: float, sides: Sides
 ) -> tuple[float, int]:
-    """A vertex separates at all levels from its own up to its reach, which is the highest level of its neighbors."""
+    """Fill in `sides` if a level cut costs less than `best`, and return the best cost and its lane or NONE.
+
+    A vertex separates at all levels from its own up to its reach, which is the highest level of its neighbors.
+    """
     for vertex in range(len(levels)):
         reach = lanes.load(levels, vertex)
         for neighbor in neighbors_of(graph, vertex):

@@ -20,7 +20,7 @@ _LARGEST_LEAF, _LEAVES = 16_000, 16  # in a large graph, further cuts cost more 
 
 
 def dissect(graph: Graph, coords: Floats) -> Vertices:
-    """An order of the vertices. `coords` may have no columns."""
+    """Return an order of the vertices. `coords` may have no columns."""
     order = all_vertices(graph.size)
     leaf = min(max(graph.size // _LEAVES, LEAF), _LARGEST_LEAF)
     parts = [order]  # views, each of which is rearranged in place
@@ -40,7 +40,7 @@ def dissect(graph: Graph, coords: Floats) -> Vertices:
 
 
 def _split(whole: Graph, coords: Floats, part: Vertices) -> list[Vertices]:
-    """Rearrange the part, and return the pieces of it that are still to be ordered. If it has no good cut, none."""
+    """Rearrange the part, and return its pieces that are still to be ordered. Without a good cut, there are none."""
     graph = whole if len(part) == whole.size else subgraph(whole, part)
     visits, distances = sweep(graph, 0)
     if np.count_nonzero(distances == 0) > 1:
@@ -57,7 +57,7 @@ def _split(whole: Graph, coords: Floats, part: Vertices) -> list[Vertices]:
 
 
 def _components(part: Vertices, starts: list[int]) -> list[Vertices]:
-    """Small components that follow each other are joined into leaves."""
+    """Split a part into its connected components. Small ones that follow each other are joined into leaves."""
     bounds = [0]
     for start, end in itertools.pairwise([*starts[1:], len(part)]):
         if end - bounds[-1] > LEAF:

@@ -26,7 +26,7 @@ class Elimination(NamedTuple):
 
 
 def eliminate(graph: Graph, order: Vertices) -> Elimination:
-    """The result has an equivalent order, with the same fill."""
+    """Return the Elimination for an order. Its own order is an equivalent one, with the same fill."""
     size = graph.size
     parents = np.full(size, size, np.uint32)
     _find_parents(graph, order, positions_in(order), parents.copy(), parents)
@@ -43,7 +43,7 @@ def eliminate(graph: Graph, order: Vertices) -> Elimination:
 
 @kernel
 def _find_parents(graph: Graph, order: Vertices, positions: Vertices, ancestors: Vertices, parents: Vertices) -> None:
-    """Each row becomes the parent of the roots of the trees in which it has entries."""
+    """Build the elimination tree. Each row becomes the parent of the roots of the trees in which it has entries."""
     for row in range(len(order)):
         for neighbor in neighbors_in_turn(graph, order, row):
             column = positions[neighbor]
@@ -56,7 +56,10 @@ def _find_parents(graph: Graph, order: Vertices, positions: Vertices, ancestors:
 
 @kernel
 def _number_in_postorder(parents: Vertices, room: Indices, places: Vertices) -> None:
-    """`room` first has the size of each subtree, and then the end of the places that are left for its children."""
+    """Fill `places` with each column's place in postorder.
+
+    `room` first has the size of each subtree, and then the end of the places that are left for its children.
+    """
     for column in range(len(parents)):
         room[parents[column]] += room[column]
     room[len(parents)] = len(parents)
@@ -76,9 +79,10 @@ def _count_entries(
     latest: Vertices,
     counts: Indices,
 ) -> None:
-    """A row of the factor is the union of the paths from the matrix's entries in that row up to the diagonal.
+    """Count the entries in each column of the factor.
 
-    So each entry adds one to its column and all above it, and takes one away from where its path meets the latest.
+    A row of the factor is the union of the paths from the matrix's entries in that row up to the diagonal. So each
+    entry adds one to its column and all above it, and takes one away from where its path meets the row's latest path.
     """
     for column in range(len(order)):
         for neighbor in neighbors_in_turn(graph, order, column):

@@ -10,12 +10,12 @@ _ASYMMETRY = 1e-9  # of a row's magnitude; round-off in sums and products of mat
 
 
 def first_outside(graph: Graph, pattern: Graph) -> int:
-    """The first of the graph's entries that is neither in the pattern nor on the diagonal, or NONE."""
+    """Return the first of the graph's entries that is neither in the pattern nor on the diagonal, or NONE."""
     return _first_outside(graph, pattern, np.full(graph.size, graph.size, np.uint32))
 
 
 def measure_rows(graph: Graph, values: Floats) -> tuple[Floats, Indices, Indices]:
-    """The diagonal, the rows with a value that is not finite, and the rows that differ from their columns.
+    """Return the diagonal, the rows with a value that is not finite, and the rows that differ from their columns.
 
     Rows and columns are compared by their products with an irregular vector, which is much faster than transposing.
     """

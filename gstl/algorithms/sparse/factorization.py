@@ -16,7 +16,7 @@ from gstl.jit import compiled, kernel, lapack
 from gstl.jit.lapack import LEFT, NO, TRANSPOSED, UPPER
 
 _LOOPED_PRODUCTS = 256  # up to so many, a loop is faster than a call of BLAS
-_LOOPED_WIDTH = 4  # and for a panel of up to so many columns
+_LOOPED_WIDTH = 4  # a loop is also faster for a panel of up to so many columns
 _LEAST_SYMMETRIC = 32  # columns of a product, for it to be worth skipping the upper triangle
 
 
@@ -36,7 +36,7 @@ class Updates(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    places: Vertices  # of each row in the tile at hand; the others' have any value
+    places: Vertices  # of each row within the tile at hand. Other rows have any value
     columns: Vertices
     product: Floats
     status: Indices
@@ -53,7 +53,7 @@ def list_updates(layout: Layout) -> Updates:
 
 @kernel
 def _file_updates(layout: Layout, ends: Indices, sources: Indices, places: Indices) -> None:
-    """Given no room, it only counts them."""
+    """List the updates that each panel gets. If `sources` is empty, only count them in `ends`."""
     for source in range(len(layout.row_starts)):
         rows, place = rows_of(layout, source), layout.columns[source + 1] - layout.columns[source]
         while place < len(rows):
@@ -65,7 +65,10 @@ def _file_updates(layout: Layout, ends: Indices, sources: Indices, places: Indic
 
 
 def factorize(matrix: Matrix, layout: Layout, updates: Updates, schedule: Schedule) -> Floats:
-    """The values of the panels. A pivot that is not positive leaves NaN on the diagonal, and spoils later ones."""
+    """Return the values of the panels.
+
+    A pivot that is not positive leaves NaN on the diagonal, and spoils later ones.
+    """
     values, heights = np.empty(layout.offsets[-1]), layout.row_ends - layout.row_starts
 
     def scratch() -> _Scratch:
@@ -94,7 +97,7 @@ def _factor_panels(
 def _assemble_tile(
     matrix: Matrix, layout: Layout, updates: Updates, values: Floats, index: int, top: int, scratch: _Scratch
 ) -> None:
-    """The first tile of a panel also factors the square on the diagonal."""
+    """Load a tile of a panel and subtract its updates. The first tile also factors the square on the diagonal."""
     panel = panel_at(layout, values, index)
     tile = Panel(panel.first, panel.width, panel.rows[top : top + TILE], from_row(panel, top)[: TILE * panel.width])
     for place in range(len(tile.rows)):
@@ -141,7 +144,7 @@ def _subtract_update(source: Panel, left: int, tile: Panel, scratch: _Scratch) -
 
 @compiled
 def _multiply(source: Panel, top: int, height: int, left: int, width: int, product: Floats) -> None:
-    """The products of `height` rows from `top` on with `width` rows from `left` on. Only the lower part is needed."""
+    """Multiply `height` rows from `top` on with `width` rows from `left` on. Only the lower part is needed."""
     depth, columns = source.width, from_row(source, left)
     if height * width * depth <= _LOOPED_PRODUCTS:
         for i in range(height):

@@ -33,7 +33,10 @@ def neighbors_of(graph: Graph, vertex: int) -> Vertices:
 
 @compiled
 def neighbors_in_turn(graph: Graph, vertices: Vertices, place: int) -> Vertices:
-    """The neighbors of the vertex at this place. Those of later ones, which may lie anywhere, are fetched meanwhile."""
+    """Return the neighbors of the vertex at this place.
+
+    Those of later vertices, which may lie anywhere in memory, are prefetched meanwhile.
+    """
     if place + 16 < len(vertices):
         prefetch(graph.starts, vertices[place + 16])
         soon = neighbors_of(graph, vertices[place + 8])
@@ -48,28 +51,31 @@ def all_vertices(size: int) -> Vertices:
 
 
 def positions_in(order: Vertices) -> Vertices:
-    """The inverse of a permutation."""
+    """Return the inverse of a permutation."""
     positions = np.empty_like(order)
     positions[order] = all_vertices(len(order))
     return positions
 
 
 def subgraph(graph: Graph, vertices: Vertices) -> Graph:
-    """The graph among these vertices, which are numbered in the order given. It has no edge from a vertex to itself."""
+    """Return the graph among these vertices, which are numbered in the order given.
+
+    It has no edge from a vertex to itself.
+    """
     part = Graph(np.zeros(len(vertices) + 1, np.int64), np.empty(_count_edges(graph, vertices), np.uint32))
     _copy_edges(graph, vertices, np.empty(graph.size, np.uint32), part)
     return Graph(part.starts, part.neighbors[: part.starts[-1]])
 
 
 def with_halo(graph: Graph, vertices: Vertices) -> Vertices:
-    """These vertices, followed by their other neighbors."""
+    """Return these vertices, followed by their other neighbors."""
     found = np.empty(len(vertices) + _count_edges(graph, vertices), np.uint32)
     found[: len(vertices)] = vertices
     return found[: _add_neighbors(graph, len(vertices), np.empty(graph.size, np.uint32), found)]
 
 
 def sweep(graph: Graph, start: int) -> tuple[Vertices, Distances]:
-    """The vertices in breadth-first order, and each one's distance from the first of its connected component."""
+    """Return the vertices in breadth-first order, and each one's distance from the first of its connected component."""
     order, distances = np.empty(graph.size, np.uint32), np.full(graph.size, NONE, np.int32)
     _sweep(graph, start, order, distances)
     return order, distances

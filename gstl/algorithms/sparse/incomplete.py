@@ -10,7 +10,7 @@ from gstl.algorithms.simulation.recursion import Recursion
 from gstl.concepts import Floats, Indices
 from gstl.jit import kernel
 
-_LEAST_PIVOT = 0.1  # of the prior's
+_LEAST_PIVOT = 0.1  # as a share of the prior's pivot
 
 
 @kernel

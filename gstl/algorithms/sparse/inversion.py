@@ -24,7 +24,7 @@ class _Scratch(NamedTuple):
 
 
 def invert(layout: Layout, schedule: Schedule, factor: Floats, inverse: Floats) -> None:
-    """Both have the same layout, and they may be the same array."""
+    """Fill `inverse` with the selected inverse. It has the layout of `factor`, and the two may be the same array."""
     widths, sizes = np.diff(layout.columns), np.diff(layout.offsets)
     below = layout.row_ends - layout.row_starts - widths
 
@@ -124,7 +124,10 @@ def _copy(source: Floats, target: Floats) -> None:
 def quadratic_forms(
     layout: Layout, inverse: Floats, starts: Indices, columns: Vertices, weights: Floats, out: Floats
 ) -> None:
-    """a' Z a for each row a of a CSR matrix, whose columns are the factor's. NaN if Z lacks an entry for it."""
+    """Fill `out` with a' Z a for each row a of a CSR matrix, whose columns are the factor's.
+
+    The result is NaN where Z lacks an entry that it needs.
+    """
     for row in range(len(out)):
         start, end = starts[row], starts[row + 1]
         out[row] = _quadratic_form(layout, inverse, columns[start:end], weights[start:end])

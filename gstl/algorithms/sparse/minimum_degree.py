@@ -61,7 +61,7 @@ class _Progress(NamedTuple):
 
 
 def minimum_degree(graph: Graph, count: int) -> Vertices:
-    """An order of the first `count` vertices. The others will be eliminated later, and only add to the fill."""
+    """Return an order of the first `count` vertices. The others will be eliminated later, and only add to the fill."""
     size, degrees = graph.size, np.diff(graph.starts)
     zeros, unset = np.zeros((6, size), np.int64), np.full((5, size), NONE, np.int64)
     lists, weights = graph.neighbors.copy(), np.ones(size, np.int64)
@@ -129,7 +129,7 @@ def _enqueue(queue: _Queue, variable: int, head: int) -> None:
 
 @compiled
 def _dequeue(queue: _Queue, variable: int) -> None:
-    """A variable that was never queued is a list of its own, and stays so."""
+    """Take a variable out of the queue. One that was never queued is a list of its own, and stays so."""
     before, after = queue.preceding[variable], queue.following[variable]
     queue.following[before], queue.preceding[after] = after, before
 
@@ -148,7 +148,10 @@ def _list_of(variables: _Variables, variable: int) -> Vertices:
 
 @compiled
 def _compact(elements: _Elements, eliminated: Vertices) -> int:
-    """Close the gaps that absorbed elements have left. The others never have more entries than the graph had."""
+    """Close the gaps that absorbed elements have left in the pool, and return its new end.
+
+    The remaining elements never have more entries than the graph had.
+    """
     end = 0
     for element in eliminated:
         if elements.weight[element]:
@@ -163,7 +166,10 @@ def _compact(elements: _Elements, eliminated: Vertices) -> int:
 
 @compiled
 def _form_element(variables: _Variables, elements: _Elements, pivot: int, start: int) -> Vertices:
-    """The pivot absorbs its elements. Returns its variables, which lie in the pool from `start` on."""
+    """Make the pivot an element that absorbs its old ones.
+
+    Return its variables, which lie in the pool from `start` on.
+    """
     variables.weight[pivot] = 0
     neighbors = _list_of(variables, pivot)[variables.element_count[pivot] :]
     end = _add_members(variables, elements, pivot, neighbors, start)

@@ -16,7 +16,7 @@ _MUCH_WORK = 20_000  # operations for each entry of the matrix
 
 
 def best_elimination(graph: Graph, coords: Floats) -> Elimination:
-    """Dense rows come last, and the others are ordered by dissection, which suits meshes.
+    """Choose an order: dense rows come last, and the others are ordered by dissection, which suits meshes.
 
     The greedy order is tried too on graphs that are like trees, and where it costs little beside the factorization.
     """

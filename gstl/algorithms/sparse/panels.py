@@ -34,7 +34,10 @@ class Panel(NamedTuple):
 
 
 def cut_into_panels(supernodes: Supernodes) -> Layout:
-    """Its `rows` are left empty, so that the size of the factor is known before anything large is made."""
+    """Return the factor's Layout.
+
+    Its `rows` are left empty, so that the factor's size is known before anything large is made.
+    """
     counts = -(-supernodes.widths // WIDEST)
     supernode = np.repeat(np.arange(len(counts)), counts)
     rank = np.arange(len(supernode)) - (np.cumsum(counts) - counts)[supernode]
@@ -48,7 +51,7 @@ def cut_into_panels(supernodes: Supernodes) -> Layout:
 
 
 def diagonal_places(layout: Layout) -> Indices:
-    """Where the diagonal lies among the values."""
+    """Return where the diagonal lies among the values."""
     ranks = np.arange(len(layout.owners)) - layout.columns[layout.owners]
     return layout.offsets[layout.owners] + ranks * (np.diff(layout.columns)[layout.owners] + 1)
 
@@ -76,7 +79,7 @@ def from_row(panel: Panel, place: int) -> Floats:
 
 @compiled
 def search(rows: Vertices, row: int, low: int) -> int:
-    """The first place from `low` on that has this row or a later one."""
+    """Return the first place from `low` on that has this row or a later one."""
     high = len(rows)
     if low < high and rows[low] >= row:  # rows mostly come in runs
         return low

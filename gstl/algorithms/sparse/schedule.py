@@ -9,7 +9,7 @@ from gstl.algorithms.sparse.panels import Layout
 from gstl.concepts import Floats, Indices
 from gstl.jit import kernel
 
-_TASKS = 64  # that the subtrees are meant to make
+_TASKS = 64  # how many tasks the subtrees are meant to make
 _LEAST_WORK, _MOST_WORK = 1e7, 2e9  # operations of a task: enough to pay for a thread, and few enough to stop soon
 _OVERHEAD = 2e4  # of a panel, in operations
 
@@ -34,14 +34,14 @@ def plan(layout: Layout) -> Schedule:
 
 
 def _grouped(labels: Indices) -> list[Indices]:
-    """The indices of each label but 0."""
+    """Return the indices of each label but 0."""
     indices = np.argsort(labels, kind="stable")
     return [indices[start:end] for start, end in itertools.pairwise(np.cumsum(np.bincount(labels)))]
 
 
 @kernel
 def _find_levels(parents: Indices, totals: Floats, limit: float, levels: Indices) -> None:
-    """A panel gets the level 0 if its subtree is small enough for one task."""
+    """Give each panel its level, which is 0 if its subtree is small enough for one task."""
     for panel in range(len(parents)):
         levels[panel] += totals[panel] > limit
         levels[parents[panel]] = max(levels[parents[panel]], levels[panel])

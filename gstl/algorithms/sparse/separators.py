@@ -37,7 +37,7 @@ def narrow(graph: Graph, sides: Sides) -> None:
 
 
 def _band(graph: Graph, sides: Sides) -> tuple[Vertices, int, int]:
-    """Its vertices from the low rim to the high one, the end of the first rim, and the start of the second."""
+    """Return the band's vertices from the low rim to the high one, the first rim's end, and the second rim's start."""
     separator = np.flatnonzero(sides == SEPARATOR).astype(np.uint32)
     halves, rims = [], []
     for side in LOW, HIGH:
@@ -54,7 +54,10 @@ def _band(graph: Graph, sides: Sides) -> tuple[Vertices, int, int]:
 
 @kernel
 def _grow(graph: Graph, is_open: Flags, found: Vertices, count: int, limit: int) -> tuple[int, int]:
-    """Search breadth-first from the vertices found. Returns how many have all neighbors found, and how many are."""
+    """Search breadth-first from the vertices in `found`.
+
+    Return how many have all their neighbors found, and how many are found in all.
+    """
     inner, seeds = 0, count
     while inner < count and (inner < seeds or count < limit):
         vertex = found[inner]
@@ -89,7 +92,7 @@ def _add_paths(strip: Graph, leads: Indices, unvisited: Indices, is_free: Flags,
 
 @compiled
 def _most_advanced(strip: Graph, unvisited: Indices, vertex: int) -> int:
-    """The entrance next to this exit from which the search would go on nearest to the sinks."""
+    """Return the entrance next to this exit from which the search would go on nearest to the sinks."""
     best = unvisited[vertex] << 32 | vertex  # one number holds both, so that the loop has no branch
     for neighbor in neighbors_of(strip, vertex):
         best = max(best, unvisited[neighbor] << 32 | np.int64(neighbor))

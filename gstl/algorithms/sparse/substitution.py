@@ -50,7 +50,7 @@ def _reduce_one(panel: Panel, place: int, own: Floats, sides: Floats) -> None:
 
 @compiled
 def _reduce_four(panel: Panel, place: int, own: Floats, sides: Floats) -> None:
-    """Four sums at once keep the processor busy, where one would wait for each of its additions."""
+    """Reduce four rows at once. That keeps the processor busy, where one sum would wait for each of its additions."""
     rows, factors, width = panel.rows[place:], panel.values[place * panel.width :], panel.width
     a, b, c, d = load(sides, rows[0]), load(sides, rows[1]), load(sides, rows[2]), load(sides, rows[3])
     for j in range(width):

@@ -14,11 +14,11 @@ from gstl.concepts import Indices
 from gstl.jit import kernel
 
 _FREE_ZEROS = 48  # a supernode may store so many zeros, which cost less than the overhead of another one
-_ZERO_SHARE = 0.04  # and this share of its entries too
+_ZERO_SHARE = 0.04  # it may also store this share of its entries as zeros
 
 
 class Supernodes(NamedTuple):
-    """They are in postorder."""
+    """The supernodes of a factor, in postorder."""
 
     order: Vertices  # the vertex of each column
     widths: Indices
@@ -46,7 +46,7 @@ def find_supernodes(elimination: Elimination) -> Supernodes:
 
 
 def list_rows(graph: Graph, supernodes: Supernodes) -> Vertices:
-    """The rows of each supernode in turn, in ascending order."""
+    """Return the rows of each supernode in turn, in ascending order."""
     order, widths, heights, parents = supernodes
     rows, ends = np.empty(heights.sum(), np.uint32), np.cumsum(heights) - heights
     owners = np.repeat(np.arange(len(widths), dtype=np.uint32), widths)
@@ -73,7 +73,7 @@ def _merge_chains(parents: Indices, below: Indices, widths: Indices, zeros: Indi
 def _append_rows(
     graph: Graph, order: Vertices, owners: Vertices, parents: Indices, latest: Indices, ends: Indices, rows: Vertices
 ) -> None:
-    """A row is in each supernode on the paths from its entries up to its own. `owners` goes by vertices."""
+    """Add each row to the supernodes on the paths from its entries up to its own. `owners` is indexed by vertex."""
     for row in range(len(order)):
         own = owners[order[row]]
         rows[ends[own]] = row

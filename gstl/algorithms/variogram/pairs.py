@@ -21,7 +21,10 @@ BLOCK = 4 * WIDTH
 
 
 class Blocks(NamedTuple):
-    """NaN pads the points to whole blocks, and the blocks to whole vectors."""
+    """Points in blocks, with a box around each.
+
+    NaN pads the points to whole blocks, and the blocks to whole vectors.
+    """
 
     columns: Floats  # (dim + 3, n): the coordinates, the two variables, and each point's position
     lower: Floats  # (dim, blocks)
@@ -52,8 +55,8 @@ def sum_pairs(
 ) -> None:
     """Add (1, distance, term) of the pairs whose first point is in these blocks to `sums`.
 
-    It is (parts * (len(edges) + 1), WIDTH, 4): lanes have sums of their own, and in each part of the sector the lags
-    at both ends take what is left out. `buffer` is (3, BLOCK), to work in.
+    `sums` is (parts * (len(edges) + 1), WIDTH, 4). Each lane has sums of its own, and in each part of the sector the
+    lags at both ends take the pairs that are left out. `buffer` is (3, BLOCK), to work in.
     """
     lower, upper = blocks.lower, blocks.upper
     for a in range(start, stop):
@@ -100,7 +103,10 @@ def _measure(
     term: Term,
     out: Floats,
 ) -> int:
-    """The lag, distance and term of point i with each of a block. Gives 0 if all those pairs are left out."""
+    """Write the lag, distance and term of point i with each point of a block.
+
+    Return 0 if all those pairs are left out.
+    """
     dim, counted = len(origin), full(0.0)
     for j in range(0, BLOCK, WIDTH):
         square = full(0.0)
@@ -113,7 +119,7 @@ def _measure(
         side = full(0.0)
         if sector is not None:
             side = across(_side, sector, origin, columns, i, start + j)
-            side = where(distance <= edges[-1], side, 0.0)  # which spares a user's function
+            side = where(distance <= edges[-1], side, 0.0)  # so a user's function is not called on far pairs
             lag = where(abs(side) > 0, lag + (abs(side) - 1) * (len(edges) + 1), 0.0)
         a_start, b_start = full(columns[dim, np.uintp(i)]), full(columns[dim + 1, np.uintp(i)])
         a_end, b_end = load(columns, dim, start + j), load(columns, dim + 1, start + j)

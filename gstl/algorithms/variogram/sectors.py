@@ -1,4 +1,4 @@
-"""Which lag vectors count, and where.
+"""Sectors, which decide whether a lag vector counts, and in which part of a variogram.
 
 A Sector takes a vector and the location that it starts from, and gives 0 if it leaves it out. Otherwise it gives the
 number of its part, from 1, which is negative if the vector points backward. `slack` is the round-off of the
@@ -47,7 +47,7 @@ class Cone:
 
 @model
 class Wedge:
-    """GSLIB's: the azimuth is judged in plan, and the dip in the vertical plane of the lag itself."""
+    """GSLIB's sector: the azimuth is judged in plan, and the dip in the vertical plane of the lag itself."""
 
     azimuth: tuple[float, float]  # its sine and cosine
     dip: tuple[float, float]
@@ -74,7 +74,7 @@ class Wedge:
 
 @model
 class OnSphere:
-    """Judges a chord by its parts to the east and to the north, at its middle."""
+    """A sector that judges a chord by its parts to the east and to the north, at its middle."""
 
     in_plan: Cone
 
@@ -92,7 +92,10 @@ class OnSphere:
 
 @model
 class Cells:
-    """Those of a grid around the origin, with `lags` on either side of it along each axis, in C order."""
+    """A sector whose parts are the cells of a grid around the origin, in C order.
+
+    The grid has `lags` cells on either side of the origin along each axis.
+    """
 
     spacing: tuple[float, ...]
     lags: tuple[float, ...]

@@ -37,7 +37,7 @@ def root_of_difference(side: Vector, a_start: Vector, a_end: Vector, b_start: Ve
 
 @compiled
 def relative_square(side: Vector, a_start: Vector, a_end: Vector, b_start: Vector, b_end: Vector) -> Vector:
-    """Two zeros do not differ."""
+    """Return the square of a pair's difference over its mean. It is 0 for two zeros."""
     total = a_start + a_end
     relative = 2 * (a_end - a_start) / where(total > 0, total, 1.0)
     return relative * relative
