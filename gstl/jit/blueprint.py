@@ -21,7 +21,7 @@ FAST = {"fastmath": {"contract", "arcp", "nsz"}, "forceinline": True}
 _AS_IN_PYTHON = {"fastmath": False, "boundscheck": True}
 _COMMON = {"error_model": "numpy", "nogil": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-OPTIONS: dict[object, dict[str, Any]] = {}  # of the functions that declare theirs
+OPTIONS: dict[object, dict[str, Any]] = {}  # the compile options of the functions that declare their own
 _own: dict[object, Definition] = {}
 
 
@@ -74,7 +74,7 @@ class Blueprint:
 
     @global_compiler_lock
     def compile(self, name: str, arguments: tuple[Any, ...]) -> Any:
-        """The compile result of one method for these argument types."""
+        """Return the compile result of one method for these argument types."""
         if (name, arguments) not in self._results:
             self._results[name, arguments] = None
             try:
@@ -118,7 +118,7 @@ failures: list[str] = []  # why a user's function did not compile, innermost fir
 
 
 def _is_pointwise(name: str, arguments: tuple[Any, ...], result: Any) -> bool:
-    """Whether a function works on locations and numbers alone, and so has no need to make arrays."""
+    """Return whether a function works on locations and numbers alone, and so has no need to make arrays."""
     takes_more = any(isinstance(kind, Struct | types.Array) for kind in arguments)
     return name == "drift" or not (takes_more or is_counted(result))
 

@@ -42,7 +42,7 @@ def _read_sources() -> dict[str, bytes]:
 
 
 def _source_digest() -> str:
-    """Stands for all of gstl's compilable code. Where the sources cannot be read, it is unique to this process."""
+    """Return a digest of all of gstl's compilable code. If the sources cannot be read, it is unique to this process."""
     hashed = hashlib.sha256(b"" if SOURCE_FILES else uuid.uuid4().bytes)
     for path, content in SOURCE_FILES.items():
         hashed.update(os.path.basename(path).encode() + content)
@@ -64,7 +64,7 @@ def _root() -> Path:
 
 
 def writable_folder() -> Path:
-    """Raises OSError, where saving would go on without a word."""
+    """Return the cache's folder. Raise OSError if it cannot be written, which `save` would pass over in silence."""
     folder = _root()
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
@@ -79,7 +79,7 @@ def path_of(key: str) -> Path:
 
 
 def load(key: str) -> Any:
-    """The compile result saved under `key`, or None if it is absent or damaged."""
+    """Return the compile result saved under `key`, or None if it is absent or damaged."""
     path = path_of(key)
     try:
         content = path.read_bytes()
@@ -117,7 +117,7 @@ def save(key: str, result: Any) -> None:
 
 
 def make_folder() -> bool:
-    """Make this version's folder. False if it was there already, or cannot be made."""
+    """Make this version's folder. Return False if it was there already, or cannot be made."""
     try:
         path_of("").parent.mkdir(mode=0o700, parents=True)
     except OSError:

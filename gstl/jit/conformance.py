@@ -1,4 +1,4 @@
-"""Whether an object models a concept, and which of its optional members it has."""
+"""Checking that an object models a concept, and finding which of its optional members it has."""
 
 import abc
 import dis
@@ -20,7 +20,7 @@ class Composite:
 
     @abc.abstractmethod
     def _parts(self) -> Mapping[str, object]:
-        """The parts, by the names of their fields."""
+        """Return the parts, by the names of their fields."""
 
 
 def require(thing: Any, concept: type, argument: str) -> None:
@@ -34,7 +34,7 @@ def require(thing: Any, concept: type, argument: str) -> None:
 
 
 def offers(thing: object, member: str, *, standing_for: str) -> bool:
-    """Whether `thing` has an optional member that may be used in place of its method `standing_for`.
+    """Return whether `thing` has an optional member that may be used in place of its method `standing_for`.
 
     An inherited member knows nothing of a subclass that overrides that method, so such a subclass does not offer it.
     """
@@ -43,7 +43,10 @@ def offers(thing: object, member: str, *, standing_for: str) -> bool:
 
 
 def optional(thing: object, member: str, default: Member, *, standing_for: str | None = None) -> Member:
-    """An optional member of a concept, or the default if `thing` lacks it or, as `offers` tells, does not offer it."""
+    """Return an optional member of a concept, or the default if `thing` lacks it.
+
+    With `standing_for`, the default also serves where `offers` would say no.
+    """
     cls: type = type(thing)
     is_outdated = standing_for is not None and _is_outdated(cls, member, standing_for)
     return default if is_outdated else getattr(thing, member, default)
@@ -51,7 +54,10 @@ def optional(thing: object, member: str, default: Member, *, standing_for: str |
 
 @functools.lru_cache(maxsize=256)
 def _is_outdated(cls: type, member: str, method: str) -> bool:
-    """Whether a class overrides the method that was in force, or that was still to come, where `member` is defined."""
+    """Return whether a subclass overrides `method` below the class that defines `member`.
+
+    If that class left the method abstract or absent, the first implementation is no override.
+    """
     scopes = [vars(base) for base in cls.__mro__]
     homes = [i for i, scope in enumerate(scopes) if member in scope]
     homes = homes or [i for i, scope in enumerate(scopes) if member in scope.get("__dataclass_fields__", ())][-1:]
@@ -64,7 +70,7 @@ def _is_outdated(cls: type, member: str, method: str) -> bool:
 
 
 def may_read(method: Callable[..., object], position: int) -> bool:
-    """False only if the code of a bound method shows that it never looks at this one of its arguments."""
+    """Return False only if the code of a bound method shows that it never looks at the argument in this position."""
     is_plain = inspect.ismethod(method) and inspect.isfunction(method.__func__)
     return not is_plain or _mentions(method.__code__, position + 1)
 
@@ -78,7 +84,7 @@ def _mentions(code: CodeType, position: int) -> bool:
 
 
 def name_of(thing: object) -> str:
-    """The name of a function, or of an instance's class."""
+    """Return the name of a function, or of an instance's class."""
     return getattr(thing, "__name__", type(thing).__name__)
 
 
@@ -86,7 +92,7 @@ def flaw_of(thing: Any, concept: type) -> str | None:
     if inspect.isclass(thing):
         return f"{thing.__name__} is a class. Pass an instance, as in {thing.__name__}(...)"
     label = name_of(thing)
-    if reason := getattr(type(thing), "_refusals", {}).get(concept):  # it has the members, to no avail
+    if reason := getattr(type(thing), "_refusals", {}).get(concept):  # it has the members, but declares itself unfit
         return f"{label} {reason}"
     for name, parameters in _demands(concept).items():
         if parameters is None:
@@ -108,13 +114,16 @@ def flaw_of(thing: Any, concept: type) -> str | None:
 
 @functools.cache
 def _own_method_takes(function: Callable[..., object], count: int) -> bool | None:
-    """Reading signatures would be a fifth of a small call."""
+    """Return whether one of gstl's methods takes `count` arguments.
+
+    The answer is cached, since reading signatures would be a fifth of a small call.
+    """
     return checks.takes(function, count + 1, follow_wrapped=False)
 
 
 @functools.cache
 def _demands(concept: type) -> dict[str, list[str] | None]:
-    """The parameters of each method, and None for each attribute."""
+    """Return the parameters of each method, and None for each attribute."""
     members = {name: getattr(concept, name, None) for name in sorted(get_protocol_members(concept))}
     return {
         name: list(inspect.signature(member).parameters)[1:] if inspect.isfunction(member) else None

@@ -78,12 +78,15 @@ def model(cls: Class) -> Class:
 
 
 def lend_operators(source: type) -> None:
-    """Let `+` and `*` of every callable model be those of this class. It is itself built from models."""
+    """Let every callable model take its `+` and `*` from this class.
+
+    The class is itself built from models, so this module cannot import it.
+    """
     _OPERATORS.update({name: vars(source)[name] for name in _OPERATORS})
 
 
 def with_fields(original: Model, **changes: object) -> Model:
-    """A copy of a model, of the same class, with other values in some fields. It checks and derives nothing."""
+    """Return a copy of a model with other values in some fields. Nothing is checked or derived again."""
     copy = object.__new__(type(original))
     vars(copy).update(vars(original), **changes)
     return copy
@@ -97,7 +100,10 @@ def _conversion(cls: type, field: dataclasses.Field[Any]) -> Callable[[Any], Any
 
 
 def _class_constants(cls: type, taken: set[str]) -> list[str]:
-    """Class attributes travel as fields, so they too are data. gstl's own describe a model to the workflows alone."""
+    """Return the names of the class attributes that compiled code gets as fields, so that they too are data.
+
+    Those of gstl's own classes are left out, since only the workflows read them.
+    """
     constants = {
         name
         for base in cls.__mro__
@@ -154,13 +160,13 @@ def _restore(self: Any, state: dict[str, Any]) -> None:
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
     vars(self).update(state)
-    if hasattr(self, "_fields_added_later"):  # than the release that stored it
+    if hasattr(self, "_fields_added_later"):  # fields that a pickle from an older release lacks
         vars(self).update(self._fields_added_later() | state)
     _derive(self)
 
 
 def _derive(self: Any) -> None:
-    """Some fields follow from the others, and are worked out on loading too, since earlier releases lacked them."""
+    """Set the fields that follow from the others. This runs on unpickling too, since older pickles lack them."""
     if hasattr(type(self), "_fields_derived_anew"):
         vars(self).update(self._fields_derived_anew())
 

@@ -1,4 +1,4 @@
-"""What a user is told about compiling: where their code is slow or does not compile, and that they are waiting."""
+"""Telling users where their code is slow or does not compile."""
 
 import contextlib
 import dis
@@ -16,7 +16,7 @@ WITH_NUMBERS = (
     "Use numbers, tuples and loops, as in gstl.distance(a, b), gstl.lag(a, b) and gstl.AnisotropicDistance, "
     "and keep arrays in fields"
 )
-# By what numba's error says, the spelling that compiles.
+# Patterns in numba's errors, each with advice on a spelling that compiles.
 _REMEDIES = {
     r"callee type: \w+\.__init__|cannot be built": (
         "Use a field that holds the model, and build it in Python: in __post_init__, or where you build yours"
@@ -70,7 +70,7 @@ class SlowCodeWarning(UserWarning):
 
 
 class Spot(NamedTuple):
-    """A place in a user's code. It holds wherever that code moves in its file, as a cached kernel does."""
+    """A place in a user's code. Like a cached kernel, it stays valid when that code moves within its file."""
 
     ident: str  # of the blueprint
     method: str
@@ -78,7 +78,10 @@ class Spot(NamedTuple):
 
 
 def offset_of(code: CodeType, line: int) -> int:
-    """Of the last statement that starts at or before this line. A comprehension's lines are not among the code's."""
+    """Return the bytecode offset of the last statement that starts at or before this line.
+
+    There may be no exact match, since a comprehension's lines are not among those of the code around it.
+    """
     starts = [(own, -offset) for offset, own in dis.findlinestarts(code) if own and own <= line]
     return -max(starts, default=(0, 0))[1]
 
@@ -97,7 +100,7 @@ def place_of_class(cls: type) -> str:
 
 
 def place_of_error(error: BaseException, code: CodeType) -> str:
-    """Numba names the line in its message."""
+    """Return the file and the line of a compile error, which numba names in its message."""
     mentioned = re.findall(rf"{re.escape(os.path.basename(code.co_filename))}(?:\", line | \()(\d+)", str(error))
     lines = [int(line) for line in mentioned if int(line) >= code.co_firstlineno]
     return place_of(code, offset_of(code, lines[-1] if lines else code.co_firstlineno))
@@ -119,7 +122,7 @@ def _plain(error: BaseException) -> str:
 
 @contextlib.contextmanager
 def without_remarks() -> Iterator[None]:
-    """LLVM tells the process's standard error of each loop that it cannot vectorize. Anything else is passed on."""
+    """Drop LLVM's remarks on loops that it cannot vectorize from standard error. Anything else is passed on."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # there may be no standard error, or nowhere to write
             captured = stack.enter_context(tempfile.TemporaryFile())

@@ -10,7 +10,7 @@ from gstl import checks
 from gstl.docstrings import documented
 
 PYTHON_ONLY = {"compiled": False}  # metadata of a field that compiled code does not see
-SHARED = {"copied": False}  # of a field whose array is a view of something that an algorithm goes on changing
+SHARED = {"copied": False}  # metadata of a field whose array is not copied, since an algorithm goes on changing it
 
 
 class Declared(NamedTuple):
@@ -75,7 +75,7 @@ def declared(field: dataclasses.Field[Any]) -> Declared | None:
 
 
 def within(bounds: tuple[float, float], value: Any, name: str) -> Any:
-    """The number, or the tuple of them, as floats. Raises ValueError if any is out of bounds."""
+    """Return the number, or the tuple of them, as floats. Raises ValueError if any is out of bounds."""
     if isinstance(value, tuple | list):
         return tuple(within(bounds, checks.number(item, name), name) for item in value)
     number = checks.number(value, name)
@@ -85,12 +85,12 @@ def within(bounds: tuple[float, float], value: Any, name: str) -> Any:
 
 
 def kinds_of_number(field: dataclasses.Field[Any]) -> set[str]:
-    """Which of "float", "int" and "bool" the field's annotation names, at any depth."""
+    """Return which of "float", "int" and "bool" the field's annotation names, at any depth."""
     return set(re.findall(r"\b(float|int|bool)(?:\d*|eger|ing)\b", str(field.type)))
 
 
 def as_floats(value: Any) -> Any:
-    """The same, with floats in place of integers, in lists and tuples too."""
+    """Return the value with floats in place of integers, also within lists and tuples. A list becomes a tuple."""
     if type(value) in (list, tuple):
         return tuple(map(as_floats, value))
     return float(value) if isinstance(value, numbers.Integral) and not isinstance(value, bool) else value

@@ -27,11 +27,11 @@ from gstl.engine.common_kernels import compile_all
 compile_all()"""
 _LONGEST_WAIT = 2.0  # seconds, in case the helper has been suspended
 _running: list["Popen[bytes]"] = []
-is_helper = False  # whether this process is one
+is_helper = False  # whether this process is the helper
 
 
 def start_if_first() -> None:
-    """Of all the processes that share a cache, only the one that makes its folder starts a helper."""
+    """Start a helper if this process is the one that makes the cache's folder, so that only one of many does."""
     # Within another program, such as QGIS, the executable is that program.
     is_python = Path(sys.executable or "").name.lower().startswith("python") and not getattr(sys, "frozen", False)
     is_wanted = thread_count() > 1 and os.environ.get("GSTL_NO_HELPER", "0") in ("", "0")

@@ -33,7 +33,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The compiler recurses for each level. A RecursionError could leave LLVM locked, and other threads waiting for good.
 _DEEPEST = 44
 _PORTABLE = (types.Number, types.Boolean, types.Array, types.BaseTuple, types.NoneType, types.UnicodeType)
-_OWN_FUNCTIONS: set[object] = set()  # whose code cannot change, so that each is its own key
+_OWN_FUNCTIONS: set[object] = set()  # their code cannot change, so each is its own key
 
 
 def _declare(function: Function, options: dict[str, Any]) -> Function:
@@ -45,17 +45,17 @@ def _declare(function: Function, options: dict[str, Any]) -> Function:
 
 
 def compiled(function: Function) -> Function:
-    """A helper that compiled callers inline. Called from Python, it runs as Python."""
+    """Declare a function that compiled callers inline. Called from Python, it runs as Python."""
     return _declare(function, FAST)
 
 
 def exact(function: Function) -> Function:
-    """As `compiled`, but rounding every operation as NumPy does."""
+    """Declare a function that compiled callers inline, and that rounds every operation as NumPy does."""
     return _declare(function, {"fastmath": False, "forceinline": True})
 
 
 def compiled_as(core: Any) -> Callable[[Function], Function]:
-    """The decorated function checks arguments that come from Python; compiled callers go straight to `core`."""
+    """Send compiled callers straight to `core`. The decorated function checks arguments that come from Python."""
 
     def decorate(function: Function) -> Function:
         vars(function)["_numba_type_"] = core._numba_type_
@@ -65,12 +65,15 @@ def compiled_as(core: Any) -> Callable[[Function], Function]:
 
 
 def overloaded(position: int, default: Any, **others: Any) -> Any:
-    """A core for `compiled_as`: another function if the argument at `position` is an integer, array or sequence."""
+    """Return a core for `compiled_as` that chooses a function by the type of the argument at `position`.
+
+    `others` may name one for an `integer`, an `array` or a `sequence`.
+    """
     return Overloaded(position, default._numba_type_, {name: other._numba_type_ for name, other in others.items()})
 
 
 def kernel(function: Function) -> Function:
-    """A function that runs compiled, without the GIL, also when it is called from Python."""
+    """Declare a function that runs compiled, without the GIL, also when it is called from Python."""
     _declare(function, {**FAST, "forceinline": False, "no_cpython_wrapper": False})
     blueprint = blueprint_of(function)
     named, takes_more = function.__code__.co_argcount, function.__code__.co_flags & inspect.CO_VARARGS
@@ -82,7 +85,7 @@ def kernel(function: Function) -> Function:
             key = tuple(map(_key, arguments))
             if (result := by_key.get(key)) is None:
                 kinds = tuple(type_of(arguments))
-                if takes_more:  # numba sees those as one tuple
+                if takes_more:  # numba sees the starred arguments as one tuple
                     kinds = (*kinds[:named], types.BaseTuple.from_types(kinds[named:]))
                 result = by_types.get(kinds) or _load_or_compile(blueprint, kinds)
                 by_key[key] = by_types[kinds] = result
@@ -107,7 +110,7 @@ def kernel(function: Function) -> Function:
 
 
 def _key(value: Any) -> object:
-    """Differs for values of different numba types, and is many times cheaper to make and to hash than those."""
+    """Return a key that differs for values of different numba types. It is far cheaper to make and hash than a type."""
     kind: type = type(value)
     if kind is np.ndarray or (isinstance(value, tuple) and kind is not Place):
         try:
@@ -129,7 +132,7 @@ def _key(value: Any) -> object:
 
 @functools.lru_cache(maxsize=1024)
 def _fields_of_own(kind: Any) -> Callable[[Any], tuple[Any, ...]] | None:
-    """A function that gives the compiled fields of a model of this class, if the class is one of gstl's models."""
+    """Return a function that gives a model's compiled fields, or None unless the class is one of gstl's models."""
     if "_compiled_fields" not in vars(kind) or not is_own(kind):
         return None
     if len(names := kind._compiled_fields) > 1:
@@ -159,7 +162,7 @@ def _warn_of_allocation(spot: Spot) -> None:
 
 @public_call
 def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
-    """Machine code for these argument types, or the reason why a user's model has none."""
+    """Return machine code for these argument types, or the reason why a user's model has none."""
     if config.DISABLE_JIT:
         return "NUMBA_DISABLE_JIT is set"
     if (levels := max(map(_depth, kinds), default=0)) > _DEEPEST:
@@ -199,7 +202,10 @@ def _load_or_compile(blueprint: Any, kinds: tuple[Any, ...]) -> Any:
 
 
 def _depth(kind: Any) -> int:
-    """How many callable models lie within each other. A chain of other models is often carried and never compiled."""
+    """Count how deep callable models lie within each other.
+
+    Other models do not count, since a chain of them is often carried and never compiled.
+    """
     if not isinstance(kind, Struct):
         return 0
     return ("__call__" in kind.blueprint.members) + max((_depth(field) for _, field in kind.fields), default=0)
@@ -212,7 +218,7 @@ def _misfit(blueprint: Any) -> str:
 
 
 def is_compilable(*arguments: Any) -> bool:
-    """Whether all of these have numba types, and nothing in this public call has had to be interpreted."""
+    """Return whether all arguments have numba types, and nothing in this public call has had to be interpreted."""
     try:
         type_of(arguments)
     except NotCompilableError:

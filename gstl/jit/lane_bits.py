@@ -41,7 +41,7 @@ def _append_marked(marks: Any, first: Any, array: Any, count: Any) -> Emission:
 
 
 def _table_of_positions(context: Any, module: Any) -> Any:
-    """A word for each value of the marks, with a byte for each of its set bits."""
+    """Return a table with a word for each value of the marks. A word has a byte for the position of each set bit."""
     words = [int.from_bytes(_set_positions(marks), "little") for marks in range(2**WIDTH)]
     table = ir.Constant(ir.ArrayType(ir.IntType(64), len(words)), words)
     return context.insert_unique_const(module, "set_positions", table)

@@ -42,7 +42,7 @@ class _Layout(models.PrimitiveModel):
 
 
 def repeated(builder: Any, value: Any) -> Any:
-    """An LLVM scalar in every lane."""
+    """Return a vector with an LLVM scalar in every lane."""
     empty = ir.VectorType(value.type, WIDTH)(None)
     first = builder.insert_element(empty, value, cgutils.int32_t(0))
     return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, WIDTH)(None))
@@ -87,12 +87,12 @@ def sqrt(a: Vector) -> Vector:
 
 
 def maximum(a: Vector, b: Vector) -> Vector:
-    """`a` where it is the greater, else `b`."""
+    """Return `a` where it is the greater, and `b` elsewhere."""
     return np.where(a > b, a, b)
 
 
 def minimum(a: Vector, b: Vector) -> Vector:
-    """`a` where it is the lesser, else `b`."""
+    """Return `a` where it is the lesser, and `b` elsewhere."""
     return np.where(a < b, a, b)
 
 
@@ -101,7 +101,7 @@ def where(mask: Vector, a: Vector, b: Vector) -> Vector:
 
 
 def bits(mask: Vector) -> int:
-    """An integer whose bit i is lane i of a comparison."""
+    """Return an integer whose bit i is lane i of a comparison."""
     return int(np.packbits(mask, bitorder="little")[0])
 
 
@@ -130,17 +130,17 @@ def _lane(vector: Any, position: Any) -> Emission:
 
 
 def total(vector: Vector) -> float:
-    """The sum of the lanes."""
+    """Return the sum of the lanes."""
     return _by_halves(np.add, vector)
 
 
 def least(vector: Vector) -> float:
-    """Of the lanes. NaN may fill the last ones, and counts only if it fills all."""
+    """Return the least of the lanes. NaN may fill the last ones, and counts only if it fills all."""
     return _by_halves(lambda front, back: minimum(back, front), vector)
 
 
 def greatest(vector: Vector) -> float:
-    """Of the lanes, with NaN as for `least`."""
+    """Return the greatest of the lanes. NaN may fill the last ones, and counts only if it fills all."""
     return _by_halves(lambda front, back: maximum(back, front), vector)
 
 
@@ -166,7 +166,7 @@ _reducing(greatest, lambda builder, front, back: builder.select(builder.fcmp_ord
 
 
 def vector_pointer(context: Any, builder: Any, array: Any, value: Any, index: Any, at: Any) -> Any:
-    """An index on the last axis, if given, is where the vector starts."""
+    """Return the address of a vector in an array. An index on the last axis, if given, is where the vector starts."""
     if len(index) < array.ndim:
         index, at = (*index, types.intp), (*at, cgutils.intp_t(0))
     if context.enable_boundscheck:
@@ -183,7 +183,7 @@ def _span(array: Any, index: tuple[int, ...]) -> tuple[Any, ...]:
 
 
 def load(array: Any, *index: int) -> Vector:
-    """`array[index]`, or with a full index the `WIDTH` items from there on."""
+    """Return `array[index]` as a vector or, with a full index, the `WIDTH` items from there on."""
     return array[_span(array, index)].copy()
 
 
@@ -209,7 +209,7 @@ def _store(vector: Any, array: Any, *index: Any) -> Emission:
 
 
 def aligned_zeros(*shape: int) -> Floats:
-    """It begins on a cache line. A vector that lies across two is much slower to load."""
+    """Return zeros that begin on a cache line. A vector that lies across two lines is much slower to load."""
     size = math.prod(shape)
     memory = np.zeros(size + WIDTH)
     start = -(memory.ctypes.data // 8) % WIDTH
@@ -218,7 +218,7 @@ def aligned_zeros(*shape: int) -> Floats:
 
 @compiled
 def aligned_room(rows: int, columns: int) -> Floats:
-    """As `aligned_zeros` for compiled code, but not cleared."""
+    """Return an array that begins on a cache line and is not cleared, for compiled code."""
     memory = np.empty(rows * columns + WIDTH)
     start = -(np.int64(memory.ctypes.data) // 8) % WIDTH
     return memory[start : start + rows * columns].reshape(rows, columns)
@@ -245,7 +245,7 @@ def _stack_room(*_: Any) -> Emission:
 
 
 def across(function: Callable[..., float], *arguments: Any) -> Vector:
-    """`function(lane, *arguments)` for every lane: scalar code, vectorized wherever LLVM can."""
+    """Return `function(lane, *arguments)` for every lane. It is scalar code, vectorized wherever LLVM can."""
     return np.array([function(position, *arguments) for position in range(WIDTH)], dtype=float)
 
 
@@ -281,6 +281,9 @@ def _across(function: Any, *kinds: Any) -> Emission:
 
 
 def _vectorize_whole(module: Any) -> Any:
-    """Left alone, LLVM unrolls so short a loop into scalar code before its vectorizer sees it."""
+    """Return hints that make a loop over the lanes one vector operation.
+
+    Left alone, LLVM unrolls so short a loop into scalar code before its vectorizer sees it.
+    """
     hints = [["llvm.loop.unroll.disable"], ["llvm.loop.vectorize.width", cgutils.int32_t(WIDTH)]]
     return loop_hints(module, hints)

@@ -26,7 +26,10 @@ def _address(name: str) -> int:
 
 @functools.cache
 def integer() -> type[np.signedinteger]:
-    """The type of LAPACK's integers, which have 64 bits in some builds. It shows in what a routine overwrites."""
+    """Return the type of LAPACK's integers, which have 64 bits in some builds.
+
+    The width shows in how many bytes a routine overwrites.
+    """
     version = np.full((3, 2), -1, np.int32)
     _call_with("ilaver", [part.ctypes.data for part in version])
     return np.int32 if version[0, 1] == -1 else np.int64
@@ -50,7 +53,10 @@ def call(name: str, *arguments: Any) -> None:
 
 
 def _routine(name: str) -> Callable[..., None]:
-    """As `call`, but also for compiled code, once `link` has run. There an option is the code of its letter."""
+    """Return a function that calls one routine as `call` does.
+
+    It also works in compiled code, once `link` has run. There an option is the code of its letter.
+    """
 
     def routine(*arguments: Any) -> None:
         call(name, *arguments)
@@ -80,7 +86,10 @@ def _compiled_call(name: str, *kinds: Any) -> Emission:
 
 
 def _pointer_to(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    """An integer gets 64 bits. A routine that takes 32 reads the low half, which is first on numba's platforms."""
+    """Return the address of an argument.
+
+    An integer gets 64 bits. A routine that takes 32 reads the low half, which is first on numba's platforms.
+    """
     if isinstance(kind, types.Array):
         return context.make_array(kind)(context, builder, value).data
     wide = types.int64 if isinstance(kind, types.Integer) else types.float64
@@ -129,5 +138,5 @@ if hasattr(os, "register_at_fork"):  # the child has none of the parent's thread
 @contextlib.contextmanager
 def single_threaded() -> Iterator[None]:
     """Keep BLAS to the calling thread. gstl splits the work itself, so results do not depend on the thread count."""
-    with _PROCESS_LIMIT, _controller().limit(limits=1, user_api="blas"):  # the second, where limits are per thread
+    with _PROCESS_LIMIT, _controller().limit(limits=1, user_api="blas"):  # the second serves per-thread limits
         yield

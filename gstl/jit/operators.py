@@ -47,12 +47,13 @@ def _skip(first: object, second: object) -> None:
     pass
 
 
-# For a check of two arguments, whose `raise` would stop vectorization. Algorithms try each model in Python first.
+# Compiled code skips a check of two arguments that has this decorator, since its `raise` would stop vectorization.
+# Algorithms try each model in Python first.
 in_python_only = compiled_as(_skip)
 
 
 def squared(x: float) -> float:
-    """`x * x`. Where x is a square root, compiled code takes no root."""
+    """Return `x * x`. Where x is a square root, compiled code takes no root."""
     return x * x
 
 

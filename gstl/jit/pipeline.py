@@ -45,7 +45,10 @@ class _Retyping(NopythonTypeInference):
 
 @_register
 class _KeepingLists(InlineClosureLikes):
-    """Numba fills `np.array([... for ...])` without the list, but fails at that for most nested ones."""
+    """Numba's pass for closures, changed to build the list in `np.array([...
+
+    for ...])`. Numba would fill the array without the list, but fails at that for most nested comprehensions.
+    """
 
     _name = "gstl_keeping_lists"
 
@@ -65,7 +68,7 @@ _FOREIGN = {NativeLowering: _CheckedLowering, NopythonTypeInference: _Retyping}
 
 @without_collection()
 def compile_function(function: Any, arguments: tuple[Any, ...], result: Any, options: dict[str, Any]) -> Any:
-    """Numba's compile result.
+    """Compile a function for these argument types, and return numba's compile result.
 
     The options are njit's, with "fragment" for code that only its callers finish, and "own" for gstl's. A function
     has "locals" if it comes from an njit function.
@@ -99,7 +102,7 @@ def compile_function(function: Any, arguments: tuple[Any, ...], result: Any, opt
 
 
 class _Compiler(compiler.CompilerBase):
-    """Numba's, with some of its passes replaced."""
+    """Numba's compiler, with some of its passes replaced."""
 
     def __init__(self, replacements: dict[type, Any], *arguments: Any) -> None:
         super().__init__(*arguments)

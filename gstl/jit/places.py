@@ -34,7 +34,10 @@ class Place(tuple[float, ...]):
 
 
 class PlaceType(types.UniTuple):
-    """Numba takes it for the tuple of its coordinates. The attributes lie after them, where no index reaches."""
+    """The type of a Place, which numba takes for the tuple of its coordinates.
+
+    The attributes lie after the coordinates, where no index reaches.
+    """
 
     def __init__(self, count: int, extra: int) -> None:
         self.extra = extra
@@ -62,7 +65,7 @@ def _extra(kind: Any) -> int:
 
 
 def _made_of(kind: Any, pick: Any) -> tuple[Any, Any]:
-    """A tuple of this type, whose items `pick` takes from the lists of all the arguments' items."""
+    """Return the Emission of a tuple of this type. `pick` chooses its items from a list of each argument's items."""
 
     def emit(context: Any, builder: Any, *values: Any) -> Any:
         return context.make_tuple(builder, kind, pick(*(cgutils.unpack_tuple(builder, value) for value in values)))
@@ -71,7 +74,7 @@ def _made_of(kind: Any, pick: Any) -> tuple[Any, Any]:
 
 
 def attach(location: Any, attributes: Iterable[float]) -> tuple[float, ...]:
-    """The location itself, if there are no attributes."""
+    """Return the location as a Place with these attributes, or the location itself if there are none."""
     if not (attributes := tuple(attributes)):
         return location
     place = Place(location)
@@ -113,7 +116,7 @@ def _retained(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 def narrowed(like: Location, wide: Location) -> Location:
-    """A location like `like`, from the start of `wide` and, for the attributes, from its end."""
+    """Return a location shaped as `like`, with coordinates from the start of `wide` and attributes from its end."""
     extra = len(attributes_of(like))
     if not extra or isinstance(wide, Place):
         return wide

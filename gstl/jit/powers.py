@@ -21,7 +21,7 @@ _ATANH = (
 
 @compiled
 def _log(x: float) -> float:
-    """The logarithm of a number that is not negative. One below 1e-307 counts as 0."""
+    """Return the logarithm of a number that is not negative. One below 1e-307 counts as 0."""
     biased = (float_bits(x) + (_ONE - _ROOT_OF_HALF)) >> 52
     mantissa = bits_float(float_bits(x) - (biased << 52) + _ONE)  # within a factor of sqrt(2) of 1
     octave = bits_float(biased | _WHOLE) - (2.0**52 + 1023)
@@ -34,7 +34,7 @@ def _log(x: float) -> float:
 
 @compiled
 def power(x: float, y: float) -> float:
-    """NumPy's result, with a relative error of up to 1e-15 times `1 + |y log x|`.
+    """Return `x ** y` as NumPy does, with a relative error of up to 1e-15 times `1 + |y log x|`.
 
     The exponent is usually the same throughout a loop, so LLVM moves the test for 1 outside. With a second such test,
     it no longer does in every kernel.

@@ -35,7 +35,7 @@ def _bits_float(bits: Any) -> Emission:
 
 
 def lowest_bit(bits: int) -> int:
-    """The position of the lowest bit that is set."""
+    """Return the position of the lowest bit that is set."""
     return (int(bits) & -int(bits)).bit_length() - 1
 
 
@@ -45,9 +45,9 @@ def _lowest_bit(bits: Any) -> Emission:
 
 
 def location_at(like: tuple[float, ...], array: Any, *index: Any) -> tuple[float, ...]:
-    """The start of `array[index]` as a location. Its dimension is part of its type, so it comes from `like`.
+    """Return the start of `array[index]` as a location. The dimension is part of its type, so it comes from `like`.
 
-    If that has attributes, they come from the end of the row.
+    If `like` has attributes, they come from the end of the row.
     """
     row = array[index]
     return attach(tuple(row[: len(like)]), row[len(row) - len(attributes_of(like)) :])
@@ -77,7 +77,7 @@ def _require_tuple(location: Any) -> None:
 
 
 def origin_of(location: Any) -> tuple[float, ...]:
-    """The origin of the space that a location is in."""
+    """Return the origin of the space that a location is in."""
     return (0.0,) * len(location)
 
 
@@ -91,7 +91,7 @@ def _origin_of(location: Any) -> Emission:
 
 
 def as_floats(result: Any) -> tuple[float, ...]:
-    """A number or a tuple of numbers, as a tuple of floats."""
+    """Return a number or a tuple of numbers, as a tuple of floats."""
     items = result if isinstance(result, tuple) else (result,)
     if not items or not all(isinstance(item, numbers.Real | np.bool_) for item in items):
         raise TypeError(f"function must return a number or a tuple of numbers, but gave {result!r}")
@@ -146,7 +146,7 @@ def _prefetch(array: Any, *index: Any) -> Emission:
 
 
 def with_coordinate(location: Any, axis: int, value: Any) -> tuple[Any, ...]:
-    """A copy of `location` with one coordinate replaced."""
+    """Return a copy of `location` with one coordinate replaced."""
     return (*location[:axis], value, *location[axis + 1 :])
 
 
@@ -166,7 +166,10 @@ def _with_coordinate(location: Any, axis: Any, value: Any) -> Emission:
 
 @compiled
 def item_at(items: Any, position: int, default: float) -> float:
-    """Of a tuple, or `default` beyond it. It selects, where an index could raise and so would stop vectorization."""
+    """Return the item of a tuple at this position, or `default` beyond its end.
+
+    It selects among the items, since indexing could raise and so would stop vectorization.
+    """
     chosen = default
     for i in range(len(items)):
         chosen = items[i] if i == position else chosen
@@ -175,7 +178,10 @@ def item_at(items: Any, position: int, default: float) -> float:
 
 @compiled
 def in_bounds(index: int, size: int) -> Any:
-    """The index, unsigned so that indexing skips the wrap-around of negative ones. IndexError if it is out of range."""
+    """Return the index, or raise IndexError if it is out of range.
+
+    The result is unsigned, so that indexing skips the wrap-around of negative indices.
+    """
     if not 0 <= index < size:
         raise IndexError("index out of range")
     return np.uintp(index)

@@ -27,9 +27,9 @@ from gstl.jit.users import special
 
 _PROCESS = uuid.uuid4().hex
 _VERSIONED = {"builtins", "cmath", "math", "_operator", "operator", "random", "numpy", "numba"}
-# Their Python functions never compile, and lead into much else.
+# The Python functions of these packages never compile, and walking them would lead into much other code.
 _PYTHON_ONLY = {"gstl", "logging", "matplotlib", "pandas", "plotly", "pyvista", "scipy", "seaborn", "sklearn", "xarray"}
-_LONGEST_TUPLE = 1000  # that numba takes
+_LONGEST_TUPLE = 1000  # the most items that numba takes in a tuple
 _SPECIAL_METHODS = {"__call__", "__len__", "__getitem__"}
 _kept_alive: dict[int, object] = {}  # so that the id of an opaque object is never reused
 
@@ -37,7 +37,7 @@ SUBSTITUTES: dict[int, object] = {}  # by the id of a function, what compiled co
 
 
 def is_own(thing: Any) -> bool:
-    """Whether a function or class is part of the source that `SOURCE` stands for."""
+    """Return whether a function or class is part of the source that `SOURCE` stands for."""
     module = getattr(thing, "__module__", None) or ""
     path = module.split(".")
     is_copy = module == __name__  # the frozen copies of users' functions belong here
@@ -49,18 +49,21 @@ def is_own(thing: Any) -> bool:
 
 
 def has_borrowed_type(thing: Any) -> bool:
-    """Whether it is a wrapper that has copied the compiled form of one of gstl's functions."""
+    """Return whether an object is a wrapper that has copied the compiled form of one of gstl's functions."""
     kind = getattr(thing, "__dict__", {}).get("_numba_type_")
     return type(kind).__module__.startswith("gstl.") and not is_own(thing)
 
 
 def is_model(cls: type) -> bool:
-    """Subclasses do not count unless they are decorated too: their fields and methods are their own."""
+    """Return whether a class is decorated with `model`.
+
+    An undecorated subclass does not count, since its fields and methods are its own.
+    """
     return "_compiled_fields" in vars(cls)
 
 
 def members(cls: type) -> dict[str, Any]:
-    """The methods and properties that compiled code may use."""
+    """Return the methods and properties that compiled code may use."""
     found = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
     return {
         name: member
@@ -142,7 +145,7 @@ class Snapshot:
             self.note(value.__qualname__, value._fields, getattr(value, "_field_defaults", None))
         elif has_borrowed_type(value):
             self.note("borrowed")
-            return object()  # which does not compile
+            return object()  # a plain object does not compile
         elif _has_numba_type(value):
             self._opaque(value)
         else:  # whatever reads it does not compile
@@ -176,14 +179,14 @@ class Snapshot:
                 return module
             vars(copy).update(vars(module), **{used[key]: SUBSTITUTES[key] for key in used.keys() & SUBSTITUTES.keys()})
             return copy
-        waiting = module.__all__ if module.__name__ == "gstl" else ()  # for their first use
+        waiting = module.__all__ if module.__name__ == "gstl" else ()  # names that are imported only at their first use
         for name in sorted(names & {*vars(module), *waiting}):
             self.note(name)
             setattr(copy, name, self.value(getattr(module, name), names - {name}))
         return copy
 
     def _opaque(self, value: object) -> None:
-        """What cannot be described is told apart by identity, which holds in this process alone."""
+        """Record a value that cannot be described by its identity, which holds in this process alone."""
         _kept_alive[id(value)] = value
         self.note(_PROCESS, id(value))
         self.portable = False
@@ -197,7 +200,10 @@ def _is_versioned(value: Any) -> bool:
 
 
 def _package_of(value: Any) -> str:
-    """Where it was really written. Its `__module__` may be a copy, as `functools.wraps` makes."""
+    """Return the package in which a value was really defined.
+
+    Its `__module__` may be a copy, as `functools.wraps` makes.
+    """
     if isinstance(value, FunctionType):
         module = value.__globals__.get("__name__")
     else:
@@ -216,7 +222,7 @@ def _has_numba_type(value: Any) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def _read(code: CodeType) -> tuple[str, tuple[str, ...], frozenset[str]]:
-    """A digest of the code alone, the globals that it loads, and all the names that it mentions."""
+    """Return a digest of the code alone, the globals that it loads, and all the names that it mentions."""
     global_names = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
     names = set(code.co_names)
     constants: list[object] = []
@@ -234,7 +240,7 @@ def _read(code: CodeType) -> tuple[str, tuple[str, ...], frozenset[str]]:
 
 
 def _extensions() -> tuple[set[int], set[str]]:
-    """Functions and attributes that someone gave a compiled meaning with numba's extension API."""
+    """Return the functions and attributes that someone gave a compiled meaning with numba's extension API."""
     return _scan_extensions(len(builtin_registry.globals), len(builtin_registry.attributes))
 
 

@@ -23,9 +23,11 @@ _RESUME = (types.voidptr, types.intp)  # the record, and the start of the run
 
 
 class Stage:
-    """`function(start, *arguments)` for any `start`. The function is `@compiled`, and returns nothing.
+    """A stored call of `function(start, *arguments)`, for any `start`.
 
-    An argument may be a Stage itself, for the function to `call_stage`. That one is then compiled once for all callers.
+    The function is `@compiled`, and returns nothing.
+
+    An argument may be a Stage itself, for the function to `call_stage`. It is then compiled once for all callers.
     """
 
     def __init__(self, function: Callable[..., None], *arguments: Any) -> None:
@@ -47,7 +49,10 @@ class Stage:
 
 
 def run_stages(stages: Sequence[Callable[[int], None]], starts: range) -> None:
-    """Each stage in turn, at each start. Python takes part only if some stage is its own, or could not be recorded."""
+    """Run the stages in turn, at each start.
+
+    The loop runs in Python only if some stage is a plain Python function, or could not be recorded.
+    """
     records = [stage.record for stage in stages if isinstance(stage, Stage) and stage.is_recorded]
     if len(records) == len(stages):
         _repeat(np.concatenate(records), starts.start, starts.stop, starts.step)
@@ -58,7 +63,7 @@ def run_stages(stages: Sequence[Callable[[int], None]], starts: range) -> None:
 
 
 def call_stage(stage: Stage, start: int) -> None:
-    """One that was given as an argument to another."""
+    """Run a Stage that was given as an argument to another."""
     if isinstance(stage, np.ndarray):
         _repeat(stage, start, start + 1, 1)
     else:

@@ -1,4 +1,4 @@
-"""Between arrays that have a row for each problem, and vectors that have a lane for each."""
+"""Moving numbers between arrays that have a row for each problem, and vectors that have a lane for each."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from gstl.jit.lanes import FLOATS, VECTOR, WIDTH, Vector, vector_pointer
 
 
 def load_column(array: Any, first: int, *index: int) -> Vector:
-    """`array[first : first + WIDTH, *index]` of any array. Past its end, the last item is repeated."""
+    """Return `array[first : first + WIDTH, *index]` of any array. Past its end, the last item is repeated."""
     return array[(np.minimum(first + np.arange(WIDTH), len(array) - 1), *index)].astype(float)
 
 
@@ -33,7 +33,7 @@ def _load_column(array: Any, *index: Any) -> Emission:
 
 
 def load_rows(array: Any, rows: Indices, *index: int) -> Vector:
-    """`array[rows, *index]`, for WIDTH rows that are not negative."""
+    """Return `array[rows, *index]`, for WIDTH rows that are not negative."""
     return array[(rows, *index)].astype(float)
 
 
@@ -58,7 +58,7 @@ def _gathered(context: Any, builder: Any, array: Any, pointers: list[Any]) -> An
 
 
 def store_column(vector: Vector, array: Any, first: int, *index: int) -> None:
-    """The reverse of `load_column`. Lanes past the array's end are dropped."""
+    """Write a vector to `array[first : first + WIDTH, *index]`. Lanes past the array's end are dropped."""
     array[(slice(first, first + WIDTH), *index)] = vector[: len(array) - first]
 
 
@@ -76,7 +76,10 @@ def _store_column(vector: Any, array: Any, *index: Any) -> Emission:
 
 
 def load_square(array: Any, first: int, column: int, out: Floats) -> None:
-    """`load_column` of WIDTH columns of a matrix of floats or flags, into the same rows of `out`, but much faster."""
+    """Load WIDTH columns of a matrix of floats or flags into the rows of `out` that have the same numbers.
+
+    It gives what `load_column` gives for each, but much faster.
+    """
     for each in range(column, column + WIDTH):
         out[each] = load_column(array, first, each)
 

@@ -5,21 +5,21 @@ import math
 from gstl.jit.kernel import compiled
 from gstl.jit.scalars import ROUNDER, float_bits
 
-_LARGEST = 2.0**51  # beyond it, that fails, and a float has no more than a half after its point
+_LARGEST = 2.0**51  # beyond this, ROUNDER fails, and a float has no more than a half after its point
 # The Taylor series of sin(pi x) / x in x^2, which is enough up to a half.
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(11))
 
 
 @compiled
 def sin_pi(x: float) -> float:
-    """`sin(pi x)`."""
+    """Return `sin(pi x)`."""
     shifted = x + ROUNDER
     return _signed(_near_zero(x - (shifted - ROUNDER)), shifted, x)
 
 
 @compiled
 def cos_pi(x: float) -> float:
-    """`cos(pi x)`."""
+    """Return `cos(pi x)`."""
     shifted = x + ROUNDER
     rest = abs(x - (shifted - ROUNDER))
     half = _near_zero(rest / 2)

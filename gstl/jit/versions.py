@@ -13,7 +13,7 @@ def is_tested() -> bool:
 
 
 def mismatch() -> str:
-    """For errors that may come of it."""
+    """Return a sentence for error messages, which says that this numba is untested and what to do."""
     oldest, newest = (f"{major}.{minor}" for major, minor in (OLDEST, NEWEST))
     return (
         f"this gstl is tested with numba {oldest} to {newest}, and not with {numba.__version__}. "

@@ -10,7 +10,7 @@ def array_field(context: Any, builder: Any, kind: Any, array: Any, name: str) ->
 
 
 def item_pointer(context: Any, builder: Any, kind: Any, array: Any, index_kinds: Any, index: Any) -> Any:
-    """Of a full index, which does not wrap around."""
+    """Return the address of the item at a full index. Negative indices do not wrap around."""
     at = [context.cast(builder, value, declared, types.intp) for value, declared in zip(index, index_kinds)]
     if kind.layout != "C" or context.enable_boundscheck:
         array = context.make_array(kind)(context, builder, array)

@@ -40,7 +40,10 @@ def can_raise(function: Any) -> bool:
 
 
 def call_compiled(context: Any, builder: Any, result: Any, values: Any, *, owned: bool = True) -> Any:
-    """Call a compile result, whether it is a fragment or not. Unless it is to be `owned`, a view comes uncounted."""
+    """Call a compile result, whether it is a fragment or not.
+
+    A view in the result gets a reference count only if `owned` is true.
+    """
     context.add_linking_libs([result.library])
     descriptor, signature = result.fndesc, result.signature
     if not result.library.takes_whole_arguments:
@@ -62,7 +65,7 @@ def call_compiled(context: Any, builder: Any, result: Any, values: Any, *, owned
 
 
 def _call_plainly(context: Any, builder: Any, function: Any, kind: Any, values: Any, may_raise: bool) -> Any:
-    """The callee describes its exception straight to the caller's caller."""
+    """Call a fragment, and let it write any exception straight to the place that the caller's caller reads."""
     with builder.goto_entry_block():
         slot = builder.alloca(function.args[0].type.pointee)
     code = builder.call(function, [slot, builder.function.args[1], *values])
@@ -78,7 +81,7 @@ def _call_plainly(context: Any, builder: Any, function: Any, kind: Any, values: 
 
 
 def pack(context: Any, builder: Any, kind: Any, values: Any) -> Any:
-    """A model from its fields, which is what calling its class comes to."""
+    """Build a model's struct from its fields, which is all that calling its class does in compiled code."""
     struct = context.get_constant_undef(kind)
     for position, value in enumerate(values):
         struct = builder.insert_value(struct, value, position)
@@ -86,7 +89,7 @@ def pack(context: Any, builder: Any, kind: Any, values: Any) -> Any:
 
 
 def loop_hints(module: Any, hints: list[list[Any]]) -> Any:
-    """LLVM's metadata for one loop."""
+    """Return LLVM's metadata for one loop."""
     nodes = [module.add_metadata(hint) for hint in hints]
     loop = ir.MDValue(module, nodes, name=str(len(module.metadata)))
     loop.operands = (loop, *nodes)

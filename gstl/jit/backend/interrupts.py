@@ -15,7 +15,7 @@ from numba.core.pythonapi import PythonAPI, _BoxContext
 
 @contextlib.contextmanager
 def held() -> Iterator[None]:
-    """Ctrl-C waits for the end of the block, unless it is pressed again.
+    """Hold Ctrl-C back until the end of the block, unless it is pressed again.
 
     Within LLVM's callbacks and finalizers, Python drops the exception, and may go on with code that is half loaded.
     """
@@ -41,12 +41,15 @@ def held() -> Iterator[None]:
 
 
 def guard_results(context: Any) -> None:
-    """Let the wrapper of one kernel, whose own context this is, return a named tuple while a signal is pending."""
+    """Let a kernel's wrapper return a named tuple while a signal is pending. `context` must be that kernel's own."""
     context.get_python_api = functools.partial(_GuardedApi, context)
 
 
 class _GuardedApi(PythonAPI):
-    """Python sees a signal when numba looks a named tuple's class up, and numba then calls a null pointer."""
+    """Numba's Python API, with checks around making a named tuple.
+
+    Python may see a signal when numba looks the tuple's class up, and numba would then call a null pointer.
+    """
 
     def from_native_value(self, kind: Any, value: Any, environment: Any = None) -> Any:
         if not isinstance(kind, types.BaseNamedTuple):

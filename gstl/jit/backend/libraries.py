@@ -12,7 +12,7 @@ from gstl.jit.diagnostics import Spot, without_remarks
 
 
 class Fragment(codegen.JITCodeLibrary):
-    """A function that only its callers finish."""
+    """The library of a function that has no machine code of its own, and is inlined into its callers."""
 
     takes_whole_arguments = True
     gives_view = False  # whether all arrays in its result belong to its arguments, and so come uncounted
@@ -32,12 +32,12 @@ class Fragment(codegen.JITCodeLibrary):
         self._finalized = True
 
     def gains_by_deferring(self) -> bool:
-        """Whether it calls users' code that may fail or doubt, and that is faster in vectors."""
+        """Return whether the fragment calls users' code that may raise or warn, and that is faster in vectors."""
         foreign = [callee for callee in _callees(self) if isinstance(callee, Fragment) and callee.is_foreign]
         return any(each.can_raise for each in foreign) and not any(each.looks_up for each in foreign)
 
     def _get_module_for_linking(self) -> Any:
-        """For callers that numba itself compiles."""
+        """Return the module with its callees linked in, for callers that numba itself compiles."""
         if self._shared_module is None:
             self._shared_module = module = self._final_module.clone()
             _link_callees(self, module)
@@ -54,7 +54,7 @@ class Kernel(codegen.JITCodeLibrary):
 
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
-            if module.name == "wrapper" and not function.is_declaration:  # it runs once a call, and is long
+            if module.name == "wrapper" and not function.is_declaration:  # the wrapper runs once a call, and is long
                 function.attributes.add("noinline")
                 function.attributes.add("optnone")
         super().add_ir_module(module)
@@ -97,7 +97,7 @@ def hand_over(module: Any, library: Fragment | Kernel) -> None:
 
 
 def _foreign_entries(kernel: Kernel) -> list[Fragment]:
-    """The users' functions that gstl's own code calls."""
+    """Return the users' functions that gstl's own code calls."""
     pending, seen = [kernel], set()
     entered: list[Fragment] = []
     while pending:
@@ -114,7 +114,7 @@ def _allocation_in(fragment: Fragment) -> Spot | None:
 
 
 def _callees(library: Any) -> Iterator[Any]:
-    """Each library that this one reaches through fragments, once, but for numba's runtime."""
+    """Yield once each library that this one reaches through fragments, except numba's runtime."""
     pending, seen = list(library._linking_libraries), {rtsys.library}
     while pending:
         if (callee := pending.pop()) not in seen:
@@ -124,7 +124,7 @@ def _callees(library: Any) -> Iterator[Any]:
 
 
 def _link_callees(library: Any, module: Any) -> bool:
-    """Says whether the code uses numba's runtime."""
+    """Link the library's callees into the module, and return whether the code uses numba's runtime."""
     for callee in _callees(library):
         code = callee._final_module if isinstance(callee, Fragment) else callee._get_module_for_linking()
         module.link_in(code, preserve=True)

@@ -10,7 +10,7 @@ from gstl.jit.backend.ownership import Uncounted, allocating_line, borrowed, is_
 
 
 class Lower(lowering.Lower):
-    _has_doubts = False  # which travel as exceptions do
+    _has_doubts = False  # whether the function may leave a warning, which travels as an exception does
 
     def init(self) -> None:
         super().init()

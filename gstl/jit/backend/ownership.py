@@ -1,4 +1,4 @@
-"""Which functions need no reference counts.
+"""Finding the functions that need no reference counts.
 
 A caller keeps its arguments alive, so a function that cannot leave an array behind may borrow them. Left in, the counts
 are atomic calls in every hot loop: they stop vectorization, and are slow to compile.
@@ -21,14 +21,14 @@ def is_counted(kind: Any) -> bool:
 
 
 def is_plain(kind: Any) -> bool:
-    """Whether an argument offers no place to leave an array behind in, as a typed list or a jitclass does."""
+    """Return whether an argument has no place to store an array in. A typed list or a jitclass has one."""
     if (members := members_of(kind)) is not None:
         return all(map(is_plain, members))
     return isinstance(kind, types.Array | types.NumPyRandomGeneratorType) or not is_counted(kind)
 
 
 def borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    """The value with arrays that have no owner, which makes counting them do nothing."""
+    """Return the value with arrays that have no owner, which makes counting them do nothing."""
 
     def owners(kind: Any, path: tuple[int, ...]) -> list[tuple[int, ...]]:
         if isinstance(kind, types.Array):
@@ -44,7 +44,7 @@ def borrowed(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 def owns_nothing(blocks: Any, typemap: Any, calltypes: Any) -> bool:
-    """Whether every array in a function is a view of an argument or of a constant."""
+    """Return whether every array in a function is a view of an argument or of a constant."""
     assignments = (statement for block in blocks.values() for statement in block.find_insts(ir.Assign))
     counted = (statement.value for statement in assignments if is_counted(typemap[statement.target.name]))
     return all(_is_view(value, typemap, calltypes) for value in counted)
@@ -88,7 +88,7 @@ def _is_basic(index: Any) -> bool:
 
 
 def allocating_line(blocks: Any, typemap: Any) -> int | None:
-    """The first line on which a function makes a new array or list."""
+    """Return the first line on which a function makes a new array or list, or None."""
     assignments = (statement for block in blocks.values() for statement in block.find_insts(ir.Assign))
     containers = (each for each in assignments if isinstance(typemap[each.target.name], types.Array | types.List))
     return min((each.loc.line for each in containers if _is_new(each.value, typemap)), default=None)
@@ -101,7 +101,7 @@ def _is_new(value: Any, typemap: Any) -> bool:
         return isinstance(typemap[value.index.name], types.Array)
     if value.op == "call":
         callee = typemap[value.func.name]
-        is_model = isinstance(callee, Struct)  # its own lines answer for it
+        is_model = isinstance(callee, Struct)  # a model's allocations are reported at its own lines
         return not is_model and str(getattr(callee, "typing_key", "")) not in _VIEWING_METHODS
     return value.op in ("arrayexpr", "binop", "unary", "build_list")
 

@@ -7,7 +7,7 @@ from numba.core.registry import cpu_target
 
 @functools.cache
 def load_registries() -> None:
-    """Load them without importing SciPy's linear algebra, which would be two fifths of the time.
+    """Load numba's registries without importing SciPy's linear algebra, which would be two fifths of the time.
 
     Numba imports that only to learn whether there is a BLAS. There always is, since gstl depends on SciPy.
     """

@@ -12,7 +12,7 @@ from gstl.jit import cache
 
 
 class Definition(Protocol):
-    """What a Struct needs of the class or function that it stands for. Members, functions and codes go by name."""
+    """What a Struct needs of the class or function that it stands for. Its dicts are keyed by the members' names."""
 
     source: Any
     ident: str
@@ -44,7 +44,10 @@ class Struct(types.Callable):
 
     @property
     def builder(self) -> "Struct | None":
-        """What does the work of `__post_init__` in compiled code. It is given the class as `__new__`."""
+        """The function, if any, that does the work of `__post_init__` in compiled code.
+
+        Its first argument is the class, bound to `__new__`.
+        """
         blueprint = self.blueprint
         function = getattr(blueprint.source, "_build_compiled", None) if blueprint.own else None
         return function and function._numba_type_
@@ -87,7 +90,7 @@ class Struct(types.Callable):
         return typing.signature(result, *folded, recvr=self).replace(pysig=declared)
 
     def gives_view(self, arguments: Any) -> bool:
-        """Whether all the arrays that calling it gives belong to its arguments."""
+        """Return whether all the arrays in the result of this call belong to its arguments."""
         return self.method in CONSTRUCTORS or self.compile(tuple(arguments)).library.gives_view
 
     def member_is_view(self, name: str, arguments: Any) -> bool:
@@ -119,7 +122,10 @@ class StructIterator(types.SimpleIteratorType):
 
 
 def _field_parameters(cls: Any) -> list[inspect.Parameter]:
-    """Compiled code builds a model from its fields, of which the last may default to numbers."""
+    """Return the parameters from which compiled code builds a model: its fields.
+
+    The last ones may default to numbers.
+    """
     parameters, optional = [], True
     for name in reversed(cls._compiled_fields):
         default = getattr(cls, name, None)
@@ -147,19 +153,22 @@ def struct_of(ident: str, fields: tuple[tuple[str, Any], ...]) -> Struct:
 
 
 def describe(kind: Any) -> str:
-    """A name that differs wherever compiled code would. Numba's own name of a named tuple leaves out its fields."""
+    """Return a name that differs wherever compiled code would.
+
+    Numba's own name of a named tuple leaves out its fields.
+    """
     if isinstance(kind, types.BaseTuple):
         return f"{kind}{getattr(kind, 'fields', '')}{list(map(describe, kind))}"
     return str(kind)
 
 
 def members_of(kind: Any) -> list[Any] | None:
-    """The types in a tuple or a model. None for anything else."""
+    """Return the types in a tuple or a model, or None for any other type."""
     if isinstance(kind, types.BaseTuple):
         return list(kind)
     return [field for _, field in kind.fields] if isinstance(kind, Struct) else None
 
 
 def parts(kind: Any) -> list[Any]:
-    """A type and all the types inside it."""
+    """Return a type and all the types inside it."""
     return [kind] + [part for member in members_of(kind) or () for part in parts(member)]

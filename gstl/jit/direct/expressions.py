@@ -75,7 +75,7 @@ class Expressions(Emitter):
         return self.apply(Constant(operator.getitem), [owner, index[0]])
 
     def merge(self, ends: Sequence[tuple[Any, Term]], kind: Any) -> Value:
-        """One value in the builder's block, from one at the end of each block that leads there."""
+        """Return one value in the builder's block, merged from a term at the end of each block that leads there."""
         merged = self.builder.phi(self.context.get_value_type(kind))
         for block, term in ends:
             self.add_incoming(merged, kind, block, term)

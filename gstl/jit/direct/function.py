@@ -21,7 +21,7 @@ from gstl.jit.direct.wrapper import can_borrow, define_wrapper
 
 
 def translate(function: Any, arguments: tuple[Any, ...], flags: Any, library: Any) -> Any:
-    """The compile result, with its code in `library`."""
+    """Return the compile result, with its code in `library`."""
     definition = definition_of(function.__code__)
     if definition is None or function.__closure__:
         raise Untranslatable("there is no source")
@@ -66,7 +66,7 @@ def _body(
     arguments: tuple[Any, ...],
     loop_types: LoopTypes,
 ) -> tuple[Any, Any]:
-    """An LLVM function that writes its result through an untyped pointer, and the type of that result."""
+    """Return an LLVM function that writes its result through an untyped pointer, and the type of that result."""
     module = library.create_ir_module(function.__qualname__)
     form = calls.FragmentConvention(context).get_function_type(types.int8, arguments)
     body = ir.Function(module, form, "body")
@@ -95,7 +95,11 @@ def _body(
 
 
 def _describe(context: Any, function: Any, arguments: tuple[Any, ...], result: Any) -> Any:
-    """Its symbol is the same in two processes only if its code is, since cached kernels meet in one."""
+    """Return numba's descriptor of the function.
+
+    Its symbol is the same in two processes only if its code is, since kernels that several processes cached are loaded
+    into one.
+    """
     name = f"{function.__qualname__}.{cache.digest(cache.SOURCE, function.__module__, list(map(describe, arguments)))}"
     parameters = function.__code__.co_varnames[: len(arguments)]
     return funcdesc.PythonFunctionDescriptor(

@@ -26,7 +26,7 @@ def extent(emit: Emitter, array: Value, axis: int) -> Any:
 
 
 def _wrapped(emit: Emitter, index: Term, size: Any) -> Any:
-    """A negative index counts from the end. `size()` is asked only if it could be one."""
+    """Return an index, counted from the end if it is negative. `size()` is called only if it could be negative."""
     kind = kind_of(index)
     if not isinstance(kind, types.Integer):
         raise Untranslatable(f"an index of {kind}")
@@ -64,7 +64,7 @@ def set_in_array(emit: Emitter, array: Value, index: Index, item: Term) -> None:
 
 
 def _view(emit: Emitter, array: Value, index: Index) -> Value:
-    """Integers on the first axes, and then at most one slice."""
+    """Return a view of an array. The index has integers on the first axes, and then at most one slice."""
     builder, kind = emit.builder, array.kind
     fixed, cut = (index[:-1], index[-1]) if isinstance(index[-1], Slice) else (index, None)
     if any(isinstance(item, Slice) for item in fixed) or len(index) > kind.ndim or kind.layout == "F":
@@ -108,7 +108,7 @@ def _view(emit: Emitter, array: Value, index: Index) -> Value:
 
 
 def _clipped(emit: Emitter, cut: Slice, size: Any) -> tuple[Any, Any]:
-    """The start and the length."""
+    """Return the start and the length of a slice, clipped to the size of its axis."""
     builder = emit.builder
 
     def within(low: Any, value: Any, high: Any) -> Any:

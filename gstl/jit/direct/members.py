@@ -18,7 +18,7 @@ from gstl.jit.direct.values import Constant, Emitter, Term, Untranslatable, Valu
 
 
 def attribute(emit: Emitter, owner: Term, name: str) -> Term | None:
-    """None if it has no such attribute."""
+    """Translate `owner.name`. Return None if the owner has no such attribute."""
     if isinstance(owner, Constant) and isinstance(owner.thing, ModuleType):
         return Constant(getattr(owner.thing, name))
     code, kind = value = emit.value(owner)

@@ -35,7 +35,10 @@ class _Loop(NamedTuple):
 
 
 class Statements(Expressions):
-    """`returns` collects each block that returns, and what. Those blocks are left open."""
+    """The translator of a function's body.
+
+    `returns` collects each block that returns, with its result. Those blocks are left open.
+    """
 
     def __init__(
         self, context: Any, builder: Any, scope: dict[str, Any], local_names: Sequence[str], loop_types: LoopTypes
@@ -46,7 +49,10 @@ class Statements(Expressions):
         self._loops: list[_Loop] = []
 
     def run(self, body: Sequence[ast.stmt]) -> bool:
-        """Says whether control reaches the end. So do the methods for each kind of statement."""
+        """Translate the statements, and return whether control reaches their end.
+
+        The method for each kind of statement returns the same.
+        """
         for node in body:
             method = getattr(self, f"_{type(node).__name__.lower()}", None)
             if method is None:
@@ -98,7 +104,7 @@ class Statements(Expressions):
             self._store(target, term)
 
     def _repeat(self, node: ast.For | ast.While, go_on: Callable[[], Term], begin: Callable[[], None]) -> bool:
-        """`go_on` is evaluated before each pass, and `begin` starts one."""
+        """Translate a loop. `go_on` is evaluated before each pass, and `begin` starts one."""
         builder, before = self.builder, self._edge()
         head = builder.append_basic_block()
         builder.branch(head)
@@ -212,7 +218,7 @@ class Statements(Expressions):
         return self._repeat(node, lambda: self.evaluate(node.test), lambda: None)
 
     def _for(self, node: ast.For) -> bool:
-        """Over a range, a flat array, or `literal_unroll` of a tuple."""
+        """Translate a loop over a range, a flat array, or `literal_unroll` of a tuple."""
         source, array = node.iter, None
         if node.orelse:
             raise Untranslatable("else after a loop")

@@ -20,7 +20,7 @@ class Value(NamedTuple):
 
 
 class Constant(NamedTuple):
-    """Known now: a literal, a global, a module or a function."""
+    """A term that is known while translating: a literal, a global, a module or a function."""
 
     thing: Any
 
@@ -29,7 +29,7 @@ Term = Value | Constant
 
 
 def is_constant(term: Term, thing: object) -> bool:
-    """Whether the term is that very constant. Equality would not do: 2.0 equals 2, and gives another type."""
+    """Return whether the term is that very constant. Equality would not do: 2.0 equals 2, and gives another type."""
     return isinstance(term, Constant) and type(term.thing) is type(thing) and term.thing == thing
 
 
@@ -43,7 +43,7 @@ def kind_of(term: Term) -> Any:
 
 
 def unify(kinds: Sequence[Any]) -> Any:
-    """The type that holds them all, or None."""
+    """Return the type that holds all these types, or None."""
     if all(kind == kinds[0] for kind in kinds):
         return kinds[0]
     kind = cpu_target.typing_context.unify_types(*kinds)
@@ -93,7 +93,7 @@ class Emitter:
         return self.cast(term, types.boolean)
 
     def items(self, term: Term) -> list[Term]:
-        """Of a tuple."""
+        """Return the items of a tuple."""
         if isinstance(term, Constant):
             return [Constant(item) for item in term.thing]
         if not isinstance(term.kind, types.BaseTuple):
@@ -110,7 +110,7 @@ class Emitter:
             self.context.call_conv.return_user_exc(self.builder, error, (message,))
 
     def arguments(self, signature: Any, terms: Sequence[Term]) -> list[Any]:
-        """Cast to the signature's types, with its defaults filled in."""
+        """Return the terms cast to the signature's types, with its defaults filled in."""
         if signature.pysig is None:
             return [self.cast(term, kind) for term, kind in zip(terms, signature.args)]
         kinds = signature.args
@@ -126,7 +126,7 @@ class Emitter:
         )
 
     def apply(self, function: Term, terms: Sequence[Term]) -> Value:
-        """Any operator or function that numba knows, unless it gives something that would have to be released."""
+        """Emit any operator or function that numba knows, unless its result would have to be released."""
         callee = kind_of(function)
         signature = _signature(callee, tuple(map(kind_of, terms)))
         kind = signature.return_type

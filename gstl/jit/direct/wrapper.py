@@ -84,7 +84,7 @@ class _Reader:
         return list(self._context.get_arg_packer([kind]).as_arguments(self._builder, [value]))
 
     def _array(self, kind: Any, instance: Any) -> list[Any]:
-        """No owner, no parent, the size, the size of an item, the data, the shape and the strides."""
+        """Return an array's scalars: a null owner and parent, the size, item size, data, shape and strides."""
         builder = self._builder
         owner, parent, _, _, data, *_ = self._context.get_arg_packer([kind]).argument_types
         header = builder.bitcast(instance, _WORD.as_pointer().as_pointer())

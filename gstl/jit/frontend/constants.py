@@ -44,7 +44,10 @@ class _BuildConstantModels(rewrites.Rewrite):
 
 
 def _require_buildable(cls: Any, call: Any) -> None:
-    """An argument that only Python sees, such as a range with its angles, would be taken for another field."""
+    """Refuse to build a model in compiled code from an argument that only Python sees.
+
+    Such an argument, like a range with its angles, would be taken for another field.
+    """
     builder = getattr(cls, "_build_compiled", None) if is_own(cls) else None
     known = inspect.signature(builder).parameters if builder else cls._compiled_fields
     given = [*list(inspect.signature(cls).parameters)[: len(call.args)], *dict(call.kws)]

@@ -46,7 +46,7 @@ def _next(context: Any, builder: Any, signature: Any, values: Any, result: Any) 
 
 
 def _length(iterator: Any) -> Emission:
-    """Numba asks for it to build `np.array([... for item in sequence])` without the list."""
+    """Emit an iterator's length, which numba needs to build `np.array([... for item in sequence])` without the list."""
     if not isinstance(iterator, StructIterator):
         return None
     return types.intp, lambda context, builder, value: context.make_helper(builder, iterator, value=value).size
@@ -63,7 +63,7 @@ def _register_length() -> None:
 
 @rewrites.register_rewrite("before-inference")
 class _BeforeTyping(rewrites.Rewrite):
-    """It rewrites nothing. It puts off a slow import, which a process that compiles nothing does not need."""
+    """A hook that rewrites nothing. It puts a slow import off until something is compiled."""
 
     def match(self, *_: Any) -> bool:
         _register_length()

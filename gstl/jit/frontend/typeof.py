@@ -20,11 +20,11 @@ from gstl.jit.snapshot import has_borrowed_type, is_model, is_own
 
 
 class NotCompilableError(TypeError):
-    """Its message says which object, and why."""
+    """An object has no numba type. The message says which object, and why."""
 
 
 def type_of(value: Any) -> Any:
-    """The numba type of an argument. Raises NotCompilableError for plain Python objects."""
+    """Return the numba type of an argument. Raises NotCompilableError for plain Python objects."""
     if isinstance(value, np.ndarray):
         flags = value.flags
         layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
@@ -62,7 +62,10 @@ def model_type(value: Any) -> Struct:
 
 
 def _remembered(function: Any, value: Any) -> Any:
-    """Once a call, not once a chunk. Held weakly, since a long call makes many short-lived models with large arrays."""
+    """Return `function(value)`, computed once for each public call and not for each chunk.
+
+    The value is held weakly, since a long call makes many short-lived models with large arrays.
+    """
     known, key = current_call().types, id(value)
     entry = known.get(key)
     if entry is None or entry[0]() is not value:

@@ -26,7 +26,8 @@ _NEGATIVE_POWER = "integers to negative integer powers are not allowed in {}. Ma
 class CheckedArithmetic(Lower):
     def pre_lower(self) -> None:
         super().pre_lower()
-        if self.func_ir.func_id.code.co_exceptiontable:  # numba's `try` takes a loop that waits for an exception
+        # A vectorized loop leaves a mark in the place for an exception, which numba's `try` would mistake for one.
+        if self.func_ir.func_id.code.co_exceptiontable:
             place = self.function.args[1]
             self.builder.store(place.type.pointee(None), place)
 
@@ -55,14 +56,14 @@ class CheckedArithmetic(Lower):
             self.return_exception(error, (message.format(self.func_ir.func_id.code.co_qualname),))
 
     def _own_power(self, expression: Any, kinds: list[Any]) -> Any:
-        """The compiled function that the model names for powers of floats. A square stays a product."""
+        """Return the compiled function that the model names for powers of floats. A square stays a product."""
         power = self.func_ir.func_id.func.power
         if power is None or kinds != [types.float64] * 2 or getattr(expression, "static_rhs", None) == 2:
             return None
         return power._numba_type_.compile((types.float64, types.float64))
 
     def _indexed_types(self) -> list[Any]:
-        """Of what the function indexes with variables."""
+        """Return the types of whatever the function indexes with a variable."""
         return [self.typeof(each.value.name) for block in self.blocks.values() for each in block.find_exprs("getitem")]
 
     def _check_operands(self, function: Any, operands: list[Any]) -> None:
@@ -78,7 +79,10 @@ class CheckedArithmetic(Lower):
             self._doubt_size(rough, _OVERFLOW.format("int64"))
 
     def _integer(self, function: Any, operands: list[Any], kind: Any) -> Any:
-        """The exact result if it fits in `kind`. It is in doubt if it would not fit in the type that NumPy gives."""
+        """Emit an integer operation, whose result is exact if it fits in `kind`.
+
+        A warning is left if the result would not fit in the type that NumPy gives.
+        """
         builder, values = self.builder, list(map(self._wide, operands))
         if function in _SHIFTS:  # a longer shift would change nothing in 64 bits
             values[1] = builder.select(builder.icmp_signed(">", values[1], _WIDE(64)), _WIDE(64), values[1])
@@ -96,7 +100,10 @@ class CheckedArithmetic(Lower):
         return builder.trunc(wrapped if may_pass_zero else exact, ir.IntType(kind.bitwidth))
 
     def _rounded(self, x: Any, digits: Any) -> Any:
-        """`round(x, digits)`. Scaling may make a tie of what is none, and its rounding error then tells the way."""
+        """Emit `round(x, digits)`.
+
+        Scaling may create a false tie, and its rounding error then tells which way to round.
+        """
         builder, is_coarse = self.builder, self.builder.fcmp_ordered("<", digits, _DOUBLE(0))
         scale = self._math("pow", _DOUBLE(10), self._math("minnum", self._math("fabs", digits), _DOUBLE(308)))
         product, quotient = builder.fmul(x, scale), builder.fdiv(x, scale)

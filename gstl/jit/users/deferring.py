@@ -14,7 +14,11 @@ _ADDRESS_BITS = 56
 
 
 class DeferringCalls:
-    """Each pass keeps one word: its return code, above the address that it left in the place for its exception."""
+    """The calls of one loop, with their errors and doubts kept for `report`.
+
+    Each pass keeps one word: its return code in the high bits, and below that the address of its exception or its
+    doubt.
+    """
 
     def __init__(self, context: Any, builder: Any, compiled: Any, passes: int) -> None:
         context.add_linking_libs([compiled.library])

@@ -1,4 +1,7 @@
-"""Doubts that compiled code has about a result. It leaves the address of a text and goes on, and Python warns later."""
+"""Doubts, which are the warnings of compiled code.
+
+The code leaves the address of a text and goes on, and Python warns later.
+"""
 
 import ctypes
 import json
@@ -21,7 +24,11 @@ def doubt_text(context: Any, builder: Any, spot: Spot, message: str) -> Any:
 
 
 def leave_doubt(builder: Any, text: Any) -> None:
-    """The place for a function's exception is empty, unless a vectorized loop waits there for its doubts too."""
+    """Emit code that stores the address of a doubt's text.
+
+    It goes to a global, unless a vectorized loop collects the doubts. Such a loop marks the place for the function's
+    exception, which is otherwise null, and the address then goes there.
+    """
     module, place = builder.module, builder.bitcast(builder.function.args[1], cgutils.voidptr_t.as_pointer())
     shared = module.globals.get(_SYMBOL) or cgutils.add_global_variable(module, cgutils.voidptr_t, _SYMBOL)
     builder.store(text, builder.select(cgutils.is_null(builder, builder.load(place)), shared, place))

@@ -16,7 +16,7 @@ _AS_FOR_FLOATS = {
 
 
 def operation_of(value: Any, typemap: Any) -> tuple[Any, list[Any]]:
-    """The function that an expression applies, however it is spelled, and the operands."""
+    """Return the function that an expression applies, however it is spelled, and the operands."""
     form, function, operands = value.op if isinstance(value, ir.Expr) else None, None, []
     if form in ("binop", "inplace_binop"):
         function, operands = value.fn if form == "binop" else value.immutable_fn, [value.lhs, value.rhs]
@@ -50,7 +50,7 @@ def insert_conversion(function: Any, typemap: Any) -> bool:
 
 
 def _is_real_power(function: Any, power: Any, operands: list[Any], typemap: Any) -> bool:
-    """Whether a power of integers should be a float, which it is in Python if the exponent is negative."""
+    """Return whether a power of integers should be a float, which it is in Python if the exponent is negative."""
     if not all(is_integral(typemap[each.name]) for each in operands):
         return False
     if isinstance(exponent := typemap[operands[1].name], types.Literal):
@@ -60,7 +60,7 @@ def _is_real_power(function: Any, power: Any, operands: list[Any], typemap: Any)
 
 
 def _ends_in_floats(function: Any, variable: Any, typemap: Any) -> bool:
-    """Whether an integer serves only to compute floats, so that it may as well be one."""
+    """Return whether an integer serves only to compute floats, so that it may as well be one."""
     statements = [statement for block in function.blocks.values() for statement in block.body]
     integers = [variable]
     for integer in integers:  # the list grows with what is computed from it

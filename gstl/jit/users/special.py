@@ -1,4 +1,7 @@
-"""The real-valued functions of scipy.special, for compiled code. They are linked by name, so that it can be cached."""
+"""The real-valued functions of scipy.special, for compiled code.
+
+They are linked by name, so that the code can be cached.
+"""
 
 import ctypes
 import functools
@@ -35,7 +38,7 @@ class _Routine(NamedTuple):
 
 
 def stand_in(function: Any) -> Any:
-    """What compiled code calls in place of a function of scipy.special. None for anything else."""
+    """Return what compiled code calls in place of a function of scipy.special, or None for anything else."""
     name = getattr(function, "__name__", None) if callable(function) else None
     modules = sys.modules.get("scipy.special"), sys.modules.get("scipy.special.cython_special")
     if isinstance(name, str) and any(module and vars(module).get(name) is function for module in modules):
@@ -64,7 +67,10 @@ def _stand_in(name: str) -> Any:
 
 
 def _routines(name: str) -> list[_Routine]:
-    """SciPy's C functions of this name that give one double. Those that take integers come first, as in its ufuncs."""
+    """Return SciPy's C functions of this name that give one double.
+
+    Those that take integers come first, as in its ufuncs.
+    """
     from scipy.special import cython_special
 
     routines = []

@@ -50,7 +50,7 @@ def _interp_one(x: float, xp: Floats, fp: Floats) -> float:
 
 @compiled
 def _guess(x: float, xp: Floats) -> int:
-    """The interval of x if the table is evenly spaced, as it often is."""
+    """Return the interval that holds x if the table is evenly spaced, as it often is."""
     last = len(xp) - 1
     position = (x - xp[0]) * (last / (float(xp[np.uintp(last)]) - xp[0]))
     return int(position) if 0 <= position < last else 0
@@ -58,7 +58,7 @@ def _guess(x: float, xp: Floats) -> int:
 
 @compiled
 def _interval(x: float, xp: Floats) -> int:
-    """Of an x strictly between the ends."""
+    """Return the interval that holds x, by bisection. x must lie strictly between the table's ends."""
     low, high = 0, len(xp) - 1
     while high - low > 1:
         middle = (low + high) >> 1

@@ -8,7 +8,10 @@ from gstl.jit.users.arithmetic import CheckedArithmetic
 
 
 class CheckedLocals(CheckedArithmetic):
-    """Where paths meet, numba copies a null into such a variable. A flag goes with each copy of that null."""
+    """A lowering that raises UnboundLocalError where Python would.
+
+    Where paths meet, numba copies a null into an unassigned variable. A flag goes with each copy of that null.
+    """
 
     def pre_lower(self) -> None:
         super().pre_lower()
