@@ -36,7 +36,7 @@ def choice(value: object, name: str, *options: Item) -> Item:
 
 
 def rectangular(value: object, name: str) -> np.ndarray:
-    """An array of any type."""
+    """Return the value as an array of any type, and refuse a ragged one."""
     try:
         return np.asarray(value)
     except ValueError:
@@ -44,13 +44,13 @@ def rectangular(value: object, name: str) -> np.ndarray:
 
 
 def shape(value: object, name: str) -> tuple[int, ...]:
-    """The shape of anything like an array. One that knows it, as a lazy array does, is not read."""
+    """Return the shape of anything like an array. An object that knows its shape, as a lazy array does, is not read."""
     own = getattr(value, "shape", None)
     return own if isinstance(own, tuple) else rectangular(value, name).shape
 
 
 def floats(value: Any, name: str) -> Floats:
-    """A C-contiguous float64 array, with NaN for masked items. It may share memory with `value`."""
+    """Return a C-contiguous float64 array, with NaN for masked items. It may share memory with `value`."""
     if type(value) is float or (type(value) is np.ndarray and value.dtype == float and value.flags.aligned):
         return np.asarray(value, order="C")  # the usual case, for which the checks below would be slow
     try:
@@ -73,7 +73,10 @@ def floats(value: Any, name: str) -> Floats:
 
 
 def coordinates(value: object, name: str) -> Floats:
-    """Finite coordinates of shape (n, dim). A flat array is one-dimensional. `labels.frames` reads frames and dates."""
+    """Return finite coordinates of shape (n, dim).
+
+    A flat array is one-dimensional. `labels.frames` reads frames and dates.
+    """
     coords = floats(value, name)
     if coords.ndim == 1:
         coords = coords[:, None]
@@ -87,7 +90,7 @@ def coordinates(value: object, name: str) -> Floats:
 
 
 def vector(value: object, name: str, length: int | None = None) -> Floats:
-    """One or more finite numbers."""
+    """Return a flat array of one or more finite numbers."""
     array = np.atleast_1d(floats(value, name))
     if array.ndim > 1 or not len(array) or length not in (None, len(array)):
         raise ValueError(f"{name} must be a list of {length or 'one or more'} numbers, got shape {array.shape}")
@@ -97,7 +100,7 @@ def vector(value: object, name: str, length: int | None = None) -> Floats:
 
 
 def weighted(sample: object, given_weights: object) -> tuple[Floats, Floats]:
-    """The values that are not missing and have weight, and their weights, which sum to 1."""
+    """Return the values that are not missing and have weight, and their weights, which sum to 1."""
     values = floats(sample, "values")
     weights = np.ones(values.shape) if given_weights is None else floats(given_weights, "weights")
     if weights.shape != values.shape:
@@ -112,7 +115,7 @@ def weighted(sample: object, given_weights: object) -> tuple[Floats, Floats]:
 
 
 def scalar(value: object, name: str) -> float:
-    """One number, which need not be finite."""
+    """Return one number, which need not be finite."""
     array = floats(value, name)
     if array.ndim:
         raise TypeError(f"{name} must be one number, got an array of shape {array.shape}")
@@ -137,7 +140,7 @@ def count(value: object, name: str, *, at_least: int = 1) -> int:
 
 
 def counts(value: object, name: str) -> tuple[int, ...]:
-    """One positive integer per axis."""
+    """Return one positive integer per axis."""
     items = tuple(count(item, name) for item in (value if np.iterable(value) else [value]))
     if not items:
         raise ValueError(f"{name} needs one integer per axis, got none")
@@ -145,7 +148,7 @@ def counts(value: object, name: str) -> tuple[int, ...]:
 
 
 def indices(value: object, size: int, name: str) -> Indices:
-    """A flat array of indices into something of this size."""
+    """Return a flat array of indices into something of this size."""
     array = rectangular(value, name)
     if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
         raise TypeError(f"{name} must be a flat array of integers, got {array.dtype} of shape {array.shape}")
@@ -166,7 +169,7 @@ def mask(active: object, shape: tuple[int, ...]) -> Flags | None:
 
 
 def labels(value: object, name: str) -> Indices:
-    """Names or numbers, as integers from 0 that are equal where they are."""
+    """Return names or numbers as integer codes from 0. Equal labels get equal codes."""
     array = rectangular(value, name)
     if array.ndim != 1:
         raise ValueError(f"{name} must have one name or number per datum, got shape {array.shape}")
@@ -189,7 +192,10 @@ def per_axis(value: object, dim: int, name: str, *, above: float = -math.inf) ->
 
 
 def takes(function: Callable[..., object], count: int, *, follow_wrapped: bool = True) -> bool | None:
-    """Whether a plain or a compiled function can be called with this many arguments. None if it does not tell."""
+    """Return whether a plain or a compiled function can be called with this many arguments.
+
+    The result is None if the function has no signature.
+    """
     try:
         inspect.signature(getattr(function, "py_func", function), follow_wrapped=follow_wrapped).bind(*range(count))
     except TypeError:

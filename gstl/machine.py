@@ -19,7 +19,10 @@ _MEMORY_FILES = [("memory.max", "memory.current", ""), ("memory.limit_in_bytes",
 
 
 def free_memory() -> float:
-    """In bytes. Windows and macOS page other programs out, so there it is all that this process does not yet hold."""
+    """Return the bytes of memory that this process may still take.
+
+    Windows and macOS page other programs out, so there it is all that this process does not yet hold.
+    """
     import psutil
 
     memory = psutil.virtual_memory()
@@ -30,7 +33,10 @@ def free_memory() -> float:
 
 @contextlib.contextmanager
 def without_collection() -> Iterator[None]:
-    """Importing and compiling make many objects that stay, which the collector would walk again and again."""
+    """Pause the garbage collector.
+
+    Importing and compiling make many objects that stay, which it would walk again and again.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -53,7 +59,7 @@ def importing() -> Iterator[None]:
 
 
 def processors() -> int:
-    """Those that this process may run on, within its quota and OMP_NUM_THREADS."""
+    """Return how many processors this process may run on, within its quota and OMP_NUM_THREADS."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     outermost = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     asked = int(outermost) if outermost.isdecimal() else 0
@@ -71,7 +77,10 @@ def _processor_quota() -> float:
 
 
 def _memory_left_in(group: Path) -> float:
-    """Cached files count as used, though the system gives them up on demand."""
+    """Return the bytes left under a control group's limit.
+
+    The group counts cached files as used, but they are free here, since the system gives them up on demand.
+    """
     for limit_file, usage_file, prefix in _MEMORY_FILES:
         words = _words(group / limit_file) + (_words(group / usage_file) or ["0"])
         if len(words) == 2 and all(map(str.isdecimal, words)):
@@ -83,7 +92,7 @@ def _memory_left_in(group: Path) -> float:
 
 
 def _control_groups(controller: str) -> Iterator[Path]:
-    """The folders of this process's group and of those around it, in both versions of the interface."""
+    """Yield the folders of this process's control group and of those around it, in both versions of the interface."""
     own = {}
     for line in _text(_PROCESS / "cgroup").splitlines():
         _, controllers, path = line.split(":", 2)

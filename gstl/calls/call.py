@@ -35,7 +35,10 @@ chosen_progress: contextvars.ContextVar[Progress] = contextvars.ContextVar("prog
 
 
 def public_call(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Within the function, each model is fingerprinted once, and what `run_with` chooses holds until it returns."""
+    """Mark a function as a public call.
+
+    Within it, each model is fingerprinted once, and what `run_with` chooses holds until it returns.
+    """
 
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         chosen_progress.set(False)  # the work of an inner call is not the progress of the outer one
@@ -55,7 +58,7 @@ def public_call(function: Callable[Arguments, Result]) -> Callable[Arguments, Re
 
 
 def current_call() -> Call:
-    """The public call that is running. Outside any, a new one that nothing shares."""
+    """Return the public call that is running or, outside any, a new one that nothing shares."""
     return _call.get(None) or Call()
 
 
@@ -68,5 +71,8 @@ def run_with(threads: int | None, progress: Progress = False) -> None:
 
 
 def thread_count() -> int:
-    """How many threads this code may use: those that the call was given, or all cores. It is 1 within a thread."""
+    """Return how many threads this code may use: those that the call was given, or all cores.
+
+    Within one of several threads, it is 1.
+    """
     return chosen_threads.get() or machine.processors()

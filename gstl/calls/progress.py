@@ -10,7 +10,7 @@ from gstl.calls.call import chosen_progress
 
 @contextlib.contextmanager
 def reporting(total: int, unit: str) -> Iterator[Callable[[int], None]]:
-    """Gives a function that any thread calls with the amount that it has just done. Inner work reports nothing."""
+    """Give a function that any thread calls with the amount that it has just done. Inner work reports nothing."""
     progress = chosen_progress.get()
     with contextlib.ExitStack() as stack:
         stack.enter_context(unreported())
@@ -35,7 +35,7 @@ def reporting(total: int, unit: str) -> Iterator[Callable[[int], None]]:
 
 @contextlib.contextmanager
 def unreported() -> Iterator[None]:
-    """For work that only prepares what the call's progress counts."""
+    """Switch progress off within the block, for work that only prepares what the call's progress counts."""
     token = chosen_progress.set(False)
     try:
         yield

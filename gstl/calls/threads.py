@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 PATIENCE = 0.02  # seconds between a waiting thread's looks at the stop flag
 
 
-# One for each run of threads that this code is within.
+# A stop flag for each run of threads that this code is within.
 _stops: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.ContextVar("stops", default=())
 
 
@@ -29,7 +29,7 @@ class _StoppedError(Exception):
 
 
 def checkpoint() -> None:
-    """Long tasks call this between their steps, so that they end soon after Ctrl-C or another task's error."""
+    """Stop this task if Ctrl-C was pressed or another task failed. Long tasks call this between their steps."""
     if any(stop.is_set() for stop in _stops.get()):
         raise _StoppedError
 
@@ -51,7 +51,10 @@ def for_each(task: Callable[[Item], None], items: Iterable[Item]) -> None:
 
 
 def aside(function: Callable[[], Item]) -> Item:
-    """The result of one long call into a library that releases the GIL. After Ctrl-C, the call runs on unheeded."""
+    """Run one long call into a library that releases the GIL on a thread of its own, and return its result.
+
+    Ctrl-C ends the wait, while the call runs on and its result is dropped.
+    """
     future: Future[Item] = Future()
 
     def work() -> None:

@@ -64,7 +64,7 @@ def warn(message: str, category: type[Warning]) -> None:
 
 @contextlib.contextmanager
 def about(subject: str) -> Iterator[None]:
-    """Within this, warnings and refusals begin by naming the part of the work that they are about, such as a zone."""
+    """Begin the warnings and errors within the block with the part of the work that they are about, such as a zone."""
     token = _subject.set(f"{_subject.get()}{subject}: ")
     try:
         yield
@@ -77,8 +77,11 @@ def about(subject: str) -> Iterator[None]:
 
 
 def _is_own(frame: FrameType) -> bool:
-    """The `__init__` that dataclasses write for gstl's models has no file, but runs in their module."""
-    is_of_context = frame.f_globals.get("__name__") == "contextlib"  # which runs gstl's context managers
+    """Return whether a frame runs gstl's code.
+
+    The frame's module decides, since the `__init__` that dataclasses write for a model has no file.
+    """
+    is_of_context = frame.f_globals.get("__name__") == "contextlib"  # it runs gstl's context managers
     return is_of_context or str(frame.f_globals.get("__file__")).startswith(_PACKAGE)
 
 

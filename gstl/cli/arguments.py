@@ -31,7 +31,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
-    """An option that is not given is None."""
+    """Parse the command line. An option that is not given is None."""
     parser = _Parser(prog="gstl", description="Geostatistics from files to files.", epilog=_examples(_OVERVIEW))
     parser.add_argument("--version", action="version", version=f"gstl {gstl.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands", required=True)

@@ -44,7 +44,7 @@ class Console:
             yield
 
     def progress(self, task: str) -> Callable[[int, int], None]:
-        """A function of (done, total), as the library's `progress` takes."""
+        """Return a function of (done, total) that shows the task's progress, for the library's `progress` argument."""
         is_terminal = sys.stdout.isatty()
         start = shown = time.monotonic()
         is_finished = False
@@ -77,7 +77,7 @@ class Console:
 
 
 def _write(stream: TextIO, text: str) -> None:
-    """A terminal that lacks a letter, or a pipe that has closed, must not cost the run."""
+    """Write text without failing the run if the terminal lacks a letter, or the pipe has closed."""
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(text.encode(encoding, "replace").decode(encoding))

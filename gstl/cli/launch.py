@@ -53,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Namespace, console: Console, cleanups: list[Callable[[], None]]) -> None:
-    from gstl.io.drafts import discard_drafts  # and with it the library, which --help does without
+    from gstl.io.drafts import discard_drafts  # imported here, since --help does without the library
     from gstl.jit import helper
 
     cleanups += [discard_drafts, helper.stop]
@@ -72,7 +72,10 @@ def _cause(error: Exception) -> str:
 
 @contextlib.contextmanager
 def _ending_on_signals(console: Console, cleanups: Sequence[Callable[[], None]]) -> Iterator[None]:
-    """They end the process at once. An exception would be lost if it arose in a finalizer or a callback from C."""
+    """Let signals clean up and end the process at once.
+
+    An exception would be lost if it arose in a finalizer or a callback from C.
+    """
 
     def end(number: int, frame: FrameType | None) -> None:
         try:

@@ -32,24 +32,24 @@ class Axes(NamedTuple):
 
     @property
     def is_curved(self) -> bool:
-        """Whether the coordinates vary along all the dimensions, as on a turned grid."""
+        """True if the coordinates vary along all the dimensions, as on a turned grid."""
         return bool(self.labels) and self.labels != self.dims
 
 
 def is_raster(value: object, dim: int = 2) -> TypeGuard[Labelled]:
-    """Whether it has dimensions of space. One alone will do where space has one."""
+    """Return whether a value is an xarray object with dimensions of space. One is enough if `dim` is 1."""
     return is_labelled(value) and len(axes_of(value).dims) >= min(dim, 2)
 
 
 def has_rasters(value: object, dim: int = 2) -> bool:
-    """Whether it is a raster, or a list of nothing else."""
+    """Return whether a value is a raster, or a list of nothing but rasters."""
     if isinstance(value, list | tuple):
         return bool(value) and all(is_raster(item, dim) for item in value)
     return is_raster(value, dim)
 
 
 def is_placed(value: object) -> TypeGuard[Labelled]:
-    """Whether it is a raster that has coordinates."""
+    """Return whether a value is a raster that has coordinates."""
     return is_raster(value) and bool(axes_of(value).labels)
 
 
@@ -78,7 +78,10 @@ def axes_of(raster: Labelled, dim: int | None = None) -> Axes:
 
 
 def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> list[Hashable]:
-    """The names that stand for x, y, a height and a time, in that order. A vertical `section` has z in place of y."""
+    """Return the names that stand for x, y, a height and a time, in that order.
+
+    A vertical `section` has z in place of y.
+    """
     words = {name: _words_for(raster, name) for name in names}
     stated = {name: _stated_role(raster, name) for name in names}
     found: dict[str, Hashable] = {}
@@ -96,25 +99,25 @@ def _by_role(raster: Labelled, names: list[Hashable], section: bool = False) -> 
 
 
 def _stated_role(raster: Labelled, name: Hashable) -> str:
-    """X or Y if the attributes say so, which then overrule the name."""
+    """Return "X" or "Y" if a coordinate's attributes state that axis, and otherwise "". They overrule its name."""
     axis = _attribute(raster, name, "axis")
     return {"lon": "X", "lat": "Y"}.get(_word_for_units(raster, name), axis if axis in ("X", "Y") else "")
 
 
 def _word_for_units(raster: Labelled, name: Hashable) -> str:
-    """The word lon or lat if the coordinate is in degrees east or north, and otherwise nothing."""
+    """Return "lon" or "lat" if the coordinate is in degrees east or north, and otherwise ""."""
     units = _attribute(raster, name, "units").lower()
     return next((word for word, pattern in _UNITS.items() if re.fullmatch(pattern, units)), "")
 
 
 def is_longitude(raster: Labelled, name: Hashable) -> bool:
-    """Whether a coordinate is a true longitude in degrees, and not that of a rotated pole."""
+    """Return whether a coordinate is a true longitude in degrees, and not that of a rotated pole."""
     words, units = _words_for(raster, name), _attribute(raster, name, "units").lower()
     return bool(words & set(_LONGITUDES)) and not words & {"grid", "rlon"} and not re.match("rad|k?m", units)
 
 
 def _words_for(raster: Labelled, name: Hashable) -> set[str]:
-    """The words in a coordinate's names, so that x_utm and projection_x_coordinate both stand for x."""
+    """Return the words in a coordinate's names, so that x_utm and projection_x_coordinate both stand for x."""
     words = set(re.findall("[a-z0-9]+", f"{name} {_attribute(raster, name, 'standard_name')}".lower()))
     return words | {word} if (word := _word_for_units(raster, name)) else words
 
@@ -124,7 +127,7 @@ def _attribute(raster: Labelled, name: Hashable, key: str) -> str:
 
 
 def ticks_of(raster: Labelled, label: Hashable, name: str) -> Floats:
-    """The values of a coordinate, with dates in days and lengths in the unit of the coordinate system."""
+    """Return the values of a coordinate, with dates in days and lengths in the unit of the coordinate system."""
     stored = raster.coords[label].values
     numbers = conventions.in_calendar_days(stored) if conventions.calendar_of(stored) else in_days(stored)
     ticks = checks.floats(numbers, f"the coordinate {label} of {name}") * unit_factor(raster, label)
@@ -134,20 +137,20 @@ def ticks_of(raster: Labelled, label: Hashable, name: str) -> Floats:
 
 
 def unit_factor(raster: Labelled, label: Hashable) -> float:
-    """What brings a raster's x or y from its own unit, such as km, to that of a projected coordinate system."""
+    """Return the factor that brings a raster's x or y from its own unit, such as km, to that of its projection."""
     labels = axes_of(raster).labels[:2] if _attribute(raster, label, "units") else ()
     return length_factor(raster, label, labels[0]) if label in labels else 1.0
 
 
 def length_factor(raster: Labelled, label: Hashable, x: Hashable) -> float:
-    """The `unit_factor` of a coordinate that is known to be x or y."""
+    """Return the `unit_factor` of a coordinate that is known to be x or y."""
     unit = _attribute(raster, label, "units")
     if not unit or unit.startswith("deg"):
         return 1.0
     try:
         crs = stated_crs(raster, x)
     except (ValueError, ImportError):
-        return 1.0  # `crs_of_raster` raises it for those who need the system
+        return 1.0  # `crs_of_raster` raises the error for callers that need the system
     if crs is None or not has_pyproj() or not parsed(crs).is_projected:
         return 1.0
     height = conventions.numbers_in(grid_mapping(raster), "perspective_point_height")
@@ -157,7 +160,7 @@ def length_factor(raster: Labelled, label: Hashable, x: Hashable) -> float:
 
 
 def grid_mapping(raster: Labelled) -> dict[str, Any]:
-    """The attributes in which the CF conventions and rioxarray keep the system and the transform."""
+    """Return the attributes in which the CF conventions and rioxarray keep the system and the transform."""
     holders = [*raster.coords.values(), *(raster.data_vars.values() if is_dataset(raster) else ())]
     keys = {"crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform"}
     mappings = {holder.name: holder.attrs for holder in holders if holder.size == 1 and keys & set(holder.attrs)}
@@ -168,7 +171,7 @@ def grid_mapping(raster: Labelled) -> dict[str, Any]:
 
 
 def stated_crs(raster: Labelled, x: Hashable | None) -> str | None:
-    """The system that the attributes state. `x` names the first coordinate."""
+    """Return the coordinate system that the attributes state, or None. `x` names the first coordinate."""
     mapping = grid_mapping(raster)
     if stated := mapping.get("crs_wkt") or mapping.get("spatial_ref"):
         return checked_crs(stated)
@@ -187,7 +190,11 @@ def _hashable(value: object) -> object:
 
 @functools.lru_cache(16)
 def _from_parameters(parameters: tuple[tuple[str, Any], ...], unit: str) -> str | None:
-    """The false easting and northing are in the `unit` of the axes, and pyproj takes them for metres."""
+    """Return the coordinate system of a CF grid mapping.
+
+    The false easting and northing are converted, since they are in the `unit` of the axes and pyproj takes them for
+    metres.
+    """
     pyproj, mapping = checks.optional_module("pyproj", "geo"), dict(parameters)
     for key in mapping.keys() & {"false_easting", "false_northing"}:
         mapping[key] = float(mapping[key]) * (conventions.metres_in(unit) or 1)
@@ -198,7 +205,10 @@ def _from_parameters(parameters: tuple[tuple[str, Any], ...], unit: str) -> str 
 
 
 def crs_of_raster(raster: Labelled) -> str | None:
-    """A projection or a rotated pole is not the system of a raster that has only longitudes and latitudes."""
+    """Return the system of a raster's coordinates.
+
+    A raster that has only longitudes and latitudes is in degrees, even if it states a projection or a rotated pole.
+    """
     labels = axes_of(raster).labels
     stated = stated_crs(raster, next(iter(labels), None))
     if len(labels) < 2 or not is_longitude(raster, labels[0]):

@@ -19,7 +19,10 @@ _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
 
 
 def numbers_in(attributes: Attributes, key: str) -> np.ndarray:
-    """The numbers of an attribute, which may be spelled as text. There are none if it is absent or other text."""
+    """Return the numbers of an attribute, which may be spelled as text.
+
+    There are none if it is absent or other text.
+    """
     numbers = np.ravel(attributes.get(key, []))
     if numbers.dtype.kind in "iuf":
         return numbers
@@ -34,7 +37,10 @@ def limits_in(attributes: Attributes) -> np.ndarray:
 
 
 def unpacked(stored: np.ndarray, attributes: Attributes, encoding: Attributes, name: str) -> Floats:
-    """The values that are meant, with NaN for no data. `encoding` has what xarray has applied already."""
+    """Return the values that the stored numbers stand for, with NaN for no data.
+
+    `encoding` has what xarray has applied already.
+    """
     is_missing = np.zeros((), bool)
     for codes in (numbers_in(attributes, key) for key in NO_DATA):
         if codes.size and stored.dtype != bool:
@@ -78,14 +84,17 @@ def _scale_and_offset(attributes: Attributes) -> tuple[float, float]:
 
 
 def has_unpacked_limits(attributes: Attributes, stored_as: np.dtype) -> bool:
-    """The limits are those of the stored numbers. Older files, such as NCEP's, give floats in the values' own unit."""
+    """Return whether the valid limits are in the values' own unit.
+
+    They are normally limits of the stored numbers, but older files such as NCEP's give floats in the values' unit.
+    """
     limits = limits_in(attributes)
     is_of_other_type = stored_as.kind in "iu" and limits.dtype.kind == "f" and limits.size > 0
     return is_of_other_type and bool((limits % 1).any() or _scale_and_offset(attributes)[1])
 
 
 def _valid_range(packing: Attributes) -> tuple[float, float]:
-    """The least and the greatest valid value, widened by the round-off of unpacking."""
+    """Return the least and the greatest valid value, widened by the round-off of unpacking."""
     both, stored_as = numbers_in(packing, "valid_range"), np.dtype(packing["dtype"])
     low, high = [*numbers_in(packing, "valid_min"), -np.inf][0], [*numbers_in(packing, "valid_max"), np.inf][0]
     limits = np.array(both if both.size == 2 else [low, high], float)
@@ -101,7 +110,7 @@ def _valid_range(packing: Attributes) -> tuple[float, float]:
 
 @functools.lru_cache(64)
 def metres_in(unit: str) -> float | None:
-    """The length of a unit such as "km" or "US_survey_foot", or None if pyproj knows no such length."""
+    """Return the length of a unit such as "km" or "US_survey_foot", or None if pyproj knows no such length."""
     database = checks.optional_module("pyproj.database", "geo")
     number, name = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)?\s*(.*)", unit.strip().lower(), re.DOTALL).groups()  # type: ignore[union-attr]
     name = re.sub(r"meter", "metre", name.replace("_", " ").replace("feet", "foot")).removesuffix("s")
@@ -112,7 +121,7 @@ def metres_in(unit: str) -> float | None:
 
 
 def calendar_of(dates: np.ndarray) -> str | None:
-    """The calendar of cftime's dates, or None if they are something else."""
+    """Return the calendar of cftime's dates, or None if the array holds something else."""
     first = dates.flat[0] if dates.size else None
     return first.calendar if is_instance(first, "cftime.datetime") else None  # type: ignore[union-attr]
 
@@ -122,7 +131,7 @@ def is_model_calendar(dates: np.ndarray) -> bool:
 
 
 def in_calendar_days(dates: np.ndarray) -> Floats:
-    """The days since 1970 began. A model's calendar, such as one of 360 days, counts its own days."""
+    """Return the days since 1970 began. A model's calendar, such as one of 360 days, counts its own days."""
     cftime, calendar = checks.optional_module("cftime", "raster"), calendar_of(dates)
     epoch = cftime.datetime(1970, 1, 1, calendar=calendar if is_model_calendar(dates) else "standard")
     epoch = epoch if is_model_calendar(dates) else epoch.change_calendar(calendar)
@@ -130,17 +139,17 @@ def in_calendar_days(dates: np.ndarray) -> Floats:
 
 
 def has_flags(attributes: Attributes) -> bool:
-    """Whether the attributes say that the values are classes."""
+    """Return whether the attributes say that the values are classes."""
     return not {"flag_values", "flag_masks", "flag_meanings"}.isdisjoint(attributes)
 
 
 def flags_of(names: Sequence[str]) -> dict[str, object]:
-    """The attributes that name the codes 0, 1 and so on. A name must be one word there."""
+    """Return the attributes that name the codes 0, 1 and so on. A name must be one word there."""
     meanings = " ".join("_".join(name.split()) for name in names)
     return {"flag_values": np.arange(float(len(names))), "flag_meanings": meanings} if names else {}
 
 
 def legend_of(attributes: Attributes) -> tuple[str, ...]:
-    """The names that the attributes give to the codes 0, 1 and so on, if they do."""
+    """Return the names that the attributes give to the codes 0, 1 and so on, or () if they give none."""
     names = tuple(str(attributes.get("flag_meanings", "")).split())
     return names if numbers_in(attributes, "flag_values").tolist() == list(range(len(names))) else ()

@@ -23,7 +23,7 @@ DEGREES = "EPSG:4326"
 
 
 class _HeightsWarning(UserWarning):
-    """Arguments agree in plan, but measure their heights differently."""
+    """Arguments share a horizontal system, but measure their heights differently."""
 
 
 class Georeferenced:
@@ -41,7 +41,7 @@ Crs = str | int | _HasWkt | None
 
 
 def checked_crs(crs: Crs) -> str | None:
-    """A code such as "EPSG:28992" where the system has one, and otherwise its description."""
+    """Return a code such as "EPSG:28992" where the system has one, and otherwise its description."""
     if crs is None:
         return None
     if isinstance(crs, numbers.Integral) and not isinstance(crs, bool):
@@ -82,7 +82,10 @@ def name_of(crs: str) -> str:
 
 @functools.lru_cache(64)
 def _is_same(a: str, b: str) -> bool:
-    """Compare in plan: a height system or a datum shift that only one of them states moves nothing."""
+    """Return whether two systems agree horizontally.
+
+    A height system or a datum shift that only one of them states makes no difference.
+    """
     if a == b or not has_pyproj():
         return a == b
     first, second = _in_plan(parsed(a)), _in_plan(parsed(b))
@@ -98,7 +101,10 @@ def _in_plan(system: "CRS") -> "CRS":
 
 
 def common_crs(named: Mapping[str, str | None]) -> str | None:
-    """The system that all the named arguments share. Those that state none do not count, and two that differ raise."""
+    """Return the system that all the named arguments share, or raise ValueError if two differ.
+
+    Arguments that state none do not count.
+    """
     stated = [(name, crs) for name, crs in named.items() if crs]
     for name, crs in stated[1:]:
         first_name, first = stated[0]
@@ -133,14 +139,14 @@ def is_in_degrees(crs: str | None) -> bool:
 
 
 def crs_of(value: object) -> str | None:
-    """The system of one of gstl's domains, a GeoSeries or a GeoDataFrame. Anything else has None."""
+    """Return the system of one of gstl's domains, a GeoSeries or a GeoDataFrame, and None for anything else."""
     if isinstance(value, Georeferenced):
         return value.crs
     return checked_crs(getattr(value, "crs", None)) if has_geometry(value) else None
 
 
 def with_crs(domain: Thing, crs: str | None) -> Thing:
-    """A copy in this system, if it is one of gstl's domains and states none. Anything else stays as it is."""
+    """Return a copy of one of gstl's domains in this system, if it states none. Anything else is returned as it is."""
     if crs is None or not isinstance(domain, Georeferenced) or vars(domain).get("crs", crs):
         return domain
     located = copy.copy(domain)
@@ -149,7 +155,7 @@ def with_crs(domain: Thing, crs: str | None) -> Thing:
 
 
 def transformer(source: str, target: str) -> "Transformer":
-    """pyproj's conversion, with east or longitude first."""
+    """Return pyproj's conversion, with east or longitude first."""
     pyproj = checks.optional_module("pyproj", "geo")
     try:
         return pyproj.Transformer.from_crs(parsed(source), parsed(target), always_xy=True)
@@ -158,7 +164,7 @@ def transformer(source: str, target: str) -> "Transformer":
 
 
 def projected(lonlat: Floats, crs: str) -> Floats:
-    """Longitudes and latitudes in a projection. Far ones that it folds onto other places are NaN."""
+    """Project longitudes and latitudes. Far locations that the projection folds onto other places become NaN."""
     conversion = transformer(DEGREES, crs)
     coords = np.column_stack(conversion.transform(*lonlat.T.tolist()))
     lon, lat = conversion.transform(coords[:, 0].tolist(), coords[:, 1].tolist(), direction="INVERSE")
@@ -196,20 +202,23 @@ def converted(coords: Floats, source: str, target: str, height: int | None) -> F
 
 
 def _lacks_vertical_model(conversion: "Transformer") -> bool:
-    """Whether PROJ took two vertical datums for one, as it does without a grid of their offset."""
+    """Return whether PROJ took two vertical datums for one, as it does without a grid of their offset."""
     has_several = conversion.description.startswith("unavailable")  # it then chooses an operation for each point
     used = conversion.get_last_used_operation() if has_several else conversion
     return "ballpark vertical" in used.description
 
 
 def _upward_meters(crs: str) -> float:
-    """How far up one unit of the system's third axis leads."""
+    """Return how many meters up one unit of the system's third axis leads."""
     axis = parsed(crs).axis_info[2]
     return axis.unit_conversion_factor * (-1 if axis.direction == "down" else 1)
 
 
 def _warn_of_kept_heights(source: str, target: str) -> None:
-    """A system without heights is taken to have them in the unit of its plan, unless that is an angle."""
+    """Warn that the third coordinate is not converted, where the two systems may measure it differently.
+
+    A system without heights is taken to have them in its horizontal unit, unless that is an angle.
+    """
     systems = parsed(source), parsed(target)
     units = {each.axis_info[-1].unit_name for each in systems if len(each.axis_info) > 2 or not each.is_geographic}
     if len(units) > 1 or len(systems[1].axis_info) > 2:

@@ -1,4 +1,4 @@
-"""The columns of a data frame go by their names: those that say an axis, and those that the data were made with."""
+"""Matching a data frame's columns by name, to the axes and to the columns that the data were made from."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -51,7 +51,7 @@ def headings_of(thing: Headed) -> Headings:
 
 
 def column_names(value: object) -> Names:
-    """The names along the last axis of a frame or of rasters. Labels that merely count from 0 are no names."""
+    """Return the names along the last axis of a frame or of rasters. Labels that merely count from 0 are no names."""
     if value is None or isinstance(value, np.ndarray):
         return ()
     if is_frame(value):
@@ -76,12 +76,15 @@ def counting(count: int) -> Names:
 
 
 def as_row(value: Given) -> "Given | DataFrame":
-    """A Series as a frame of one row, so that its index names the columns. Anything else stays as it is."""
+    """Return a Series as a frame of one row, so that its index names the columns. Anything else stays as it is."""
     return value.to_frame().T if is_series(value) else value
 
 
 def read_coordinates(value: object, name: str) -> tuple[Floats, Headings]:
-    """Finite coordinates (n, dim) with times in days, and their names. Columns that say an axis go as x, y, z."""
+    """Return finite coordinates (n, dim) with times in days, and their names.
+
+    Columns that are named as an axis are put in the order x, y, z.
+    """
     if has_geometry(value) or is_instance(value, "shapely.BaseGeometry"):
         return checks.coordinates(_points_in(value, name), name), Headings()
     coords, names = checks.coordinates(in_days(value), name), column_names(value)
@@ -95,18 +98,18 @@ def read_coordinates(value: object, name: str) -> tuple[Floats, Headings]:
 
 
 def time_columns(names: Names, dated: Iterable[int] = ()) -> tuple[int, ...]:
-    """The columns that hold dates or, if there are none, those that are named as a time."""
+    """Return the columns that hold dates or, if there are none, those that are named as a time."""
     named = (column for column, name in enumerate(names) if {word.rstrip("s") for word in _words(name)} & _TIME_WORDS)
     return tuple(dated) or tuple(named)
 
 
 def coordinates(value: object, name: str) -> Floats:
-    """The coordinates that `read_coordinates` gives, without their names."""
+    """Return the coordinates that `read_coordinates` gives, without their names."""
     return read_coordinates(value, name)[0]
 
 
 def by_axes(value: object, name: str) -> Floats:
-    """An array of any shape, such as lags. Columns that say an axis go as x, y, z."""
+    """Return an array of any shape, such as lags. Columns that are named as an axis are put in the order x, y, z."""
     return taken_in(axis_order(column_names(value)), checks.floats(value, name))
 
 
@@ -125,7 +128,7 @@ def _words(name: str) -> list[str]:
 
 
 def _axis_of(name: str) -> str:
-    """X, Y, Z or T if the name says one axis, as "Easting (m)" does. Any other name stands for itself."""
+    """Return X, Y, Z or T if a name means one axis, as "Easting (m)" does. Any other name stands for itself."""
     words = [match[1] if (match := _LETTER.fullmatch(word)) else word for word in _words(name)]
     axes = {_AXES[word] for word in words if word in _AXES}
     return axes.pop() if len(axes) == 1 else _spelling(name)
@@ -136,7 +139,10 @@ def _spelling(name: str) -> str:
 
 
 def axis_order(names: Names) -> list[int]:
-    """The columns with x, y and z sorted among their own places. A time or an unknown name keeps its place."""
+    """Return the order of the columns that sorts x, y and z among their places.
+
+    A time or an unknown name keeps its place.
+    """
     axes = list(map(_axis_of, names))
     spatial = [column for column, axis in enumerate(axes) if axis in ("X", "Y", "Z")]
     if len({axes[column] for column in spatial}) < len(spatial):
@@ -146,14 +152,14 @@ def axis_order(names: Names) -> list[int]:
 
 
 def height_column(names: Names, dim: int) -> int | None:
-    """The coordinate that is named as a height, or else the first after x and y that is not named as a time."""
+    """Return the coordinate that is named as a height, or else the first after x and y that is not named as a time."""
     axes = list(map(_axis_of, names)) or [""] * dim
     others = [column for column in range(2, dim) if axes[column] != "T"]
     return next((column for column in others if axes[column] == "Z"), others[0] if others else None)
 
 
 def matching_order(names: Names, wanted: Names, key: Callable[[str], str] = _spelling) -> list[int]:
-    """For each wanted name, its place among `names`. The list is empty unless they match one to one."""
+    """Return the place of each wanted name among `names`. The list is empty unless they match one to one."""
     for spelled in str, key:
         own, others = list(map(spelled, names)), list(map(spelled, wanted))
         if len(set(own)) == len(own) and sorted(own) == sorted(others):
@@ -162,7 +168,7 @@ def matching_order(names: Names, wanted: Names, key: Callable[[str], str] = _spe
 
 
 def checked_order(names: Names, wanted: Names, name: str, key: Callable[[str], str] = _spelling) -> list[int]:
-    """The `matching_order`, with a warning if there is none and two or more columns may be mixed up."""
+    """Return the `matching_order`, and warn if there is none and two or more columns may be mixed up."""
     order = matching_order(names, wanted, key)
     pairs = [(own, other) for own, other in zip(names, wanted) if own[:1].isalpha() and other[:1].isalpha()]
     if not order and len(names) == len(wanted) and sum(key(own) != key(other) for own, other in pairs) > 1:
@@ -175,7 +181,10 @@ def checked_order(names: Names, wanted: Names, name: str, key: Callable[[str], s
 
 
 def order_of_axes(own: Headings, of_data: Headings, name: str, *, is_bare: bool) -> list[int]:
-    """The order that gives some coordinates the axes of the data. `is_bare` says that they came as a plain array."""
+    """Return the order that gives some coordinates the axes of the data.
+
+    `is_bare` says that they came as a plain array.
+    """
     if is_bare and of_data.were_sorted:
         warn_once(
             f"The data's columns were put in the order {list(of_data.coords)}, and {name} has no names, so it is taken "
@@ -207,5 +216,5 @@ def _has_x_later(headings: Headings) -> bool:
 
 
 def taken_in(order: list[int], array: Floats) -> Floats:
-    """The array with its last axis in this order. It is not copied if that changes nothing."""
+    """Return the array with its last axis in this order. It is not copied if that changes nothing."""
     return array if order == sorted(order) or array.shape[-1:] != (len(order),) else array.take(order, axis=-1)

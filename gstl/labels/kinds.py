@@ -13,7 +13,7 @@ Labelled: TypeAlias = "DataArray | Dataset"
 
 
 def is_instance(value: object, *classes: str) -> bool:
-    """Like `isinstance`, for classes that are named with their package, such as "pandas.Series"."""
+    """Test as `isinstance` does, for classes that are named with their package, such as "pandas.Series"."""
     return not _class_names(type(value).__mro__).isdisjoint(classes)
 
 
@@ -23,7 +23,7 @@ def _class_names(bases: tuple[type, ...]) -> frozenset[str]:
 
 
 def is_frame(value: object) -> TypeGuard["DataFrame"]:
-    """Whether it is a data frame. Those of Dask and Polars name their columns as pandas does."""
+    """Return whether a value is a data frame. Those of Dask and Polars name their columns as pandas does."""
     return is_instance(value, "pandas.DataFrame", "dask.DataFrame", "dask_expr.DataFrame", "polars.DataFrame")
 
 
@@ -36,7 +36,7 @@ def is_series(value: object) -> TypeGuard["Series"]:
 
 
 def has_geometry(value: object) -> TypeGuard["GeoSeries | GeoDataFrame"]:
-    """Whether it is a column or a table of GeoPandas."""
+    """Return whether a value is a column or a table of GeoPandas."""
     return is_instance(value, "geopandas.GeoPandasBase", "geopandas.GeometryArray")
 
 

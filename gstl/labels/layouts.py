@@ -13,7 +13,7 @@ EVEN = 1e-6  # of a step: labels that stray no farther are evenly spaced
 
 
 class Regular(NamedTuple):
-    """Evenly spaced nodes, which may be turned in plan. The fields mean what those of a Grid do."""
+    """Evenly spaced nodes, which may be rotated horizontally. The fields mean what those of a Grid do."""
 
     shape: tuple[int, ...]
     origin: tuple[float, ...]
@@ -64,7 +64,7 @@ class Curved(NamedTuple):
         return self.coords[np.asarray(indices)]
 
     def steps(self, coords: Floats) -> Floats:
-        """The steps are NaN outside the cells."""
+        """Return the fractional indices of some locations, which are NaN outside the cells."""
         from scipy.spatial import KDTree
 
         dim, last = self.coords.shape[1], np.array(self.shape) - 1
@@ -90,7 +90,7 @@ Layout = Regular | Uneven | Curved
 
 
 def box_weights(points: Floats) -> tuple[Floats, Floats]:
-    """Multilinear weights (q, corners) of points (q, d) in the unit box, and their derivatives (d, q, corners)."""
+    """Return multilinear weights (q, corners) of points (q, d) in the unit box, and derivatives (d, q, corners)."""
     bits = np.array(list(itertools.product((0, 1), repeat=points.shape[1])))
     factors = np.where(bits, points[:, None], 1 - points[:, None])
     slopes = [np.delete(factors, axis, 2).prod(axis=2) * (2 * bits[:, axis] - 1) for axis in range(points.shape[1])]
@@ -103,7 +103,7 @@ class Ticks(NamedTuple):
 
     @property
     def step(self) -> float | None:
-        """The step is None unless there are several values, evenly spaced."""
+        """The distance between the values, or None unless there are several, evenly spaced."""
         first, last, count = self.values[0], self.values[-1], len(self.values)
         if count < 2:
             return None
@@ -113,7 +113,10 @@ class Ticks(NamedTuple):
 
 
 def lattice_through(axes: list[Ticks], stated: tuple[float, ...] = ()) -> Regular | Uneven:
-    """`stated` has the steps for axes of one node, which otherwise take another axis's."""
+    """Return the layout whose nodes lie at these ticks.
+
+    An axis of one node takes its step from `stated`, or else from another axis.
+    """
     steps, ticks = [axis.step for axis in axes], tuple(axis.values.copy() for axis in axes)
     shape = tuple(map(len, ticks))
     if any(step is None and count > 1 for count, step in zip(shape, steps)):
@@ -125,7 +128,7 @@ def lattice_through(axes: list[Ticks], stated: tuple[float, ...] = ()) -> Regula
 
 
 def azimuth_of(along_x: ArrayLike) -> tuple[float, ...]:
-    """The angles of a Grid whose x axis has this direction."""
+    """Return the angles of a Grid whose x axis has this direction."""
     east, north = np.asarray(along_x)
     azimuth = round(math.degrees(math.atan2(-north, east)), 11)
     return (azimuth,) if azimuth else ()

@@ -7,16 +7,16 @@ from gstl.labels.axes import axes_of, crs_of_raster
 from gstl.labels.crs import is_in_degrees
 from gstl.labels.kinds import Labelled
 
-_WIDER = 1.5  # than any other step: such a gap between a raster's longitudes is no part of it
+_WIDER = 1.5  # a gap between longitudes that is so many times wider than any other lies outside the raster
 
 
 def near(lon: Floats, middle: float) -> Floats:
-    """The same longitudes, within half a turn of the middle."""
+    """Return the same longitudes, within half a turn of the middle."""
     return lon - 360 * np.round((lon - middle) / 360.000001)
 
 
 def unwrapped(raster: Labelled) -> Labelled:
-    """A raster that a seam runs through, with longitudes that have no jump: 358, 0, 2 become -2, 0, 2."""
+    """Return a raster without a jump in its longitudes where a seam runs through it: 358, 0, 2 become -2, 0, 2."""
     axes = axes_of(raster)
     if not axes.labels or not is_in_degrees(crs_of_raster(raster)):
         return raster
@@ -33,7 +33,7 @@ def unwrapped(raster: Labelled) -> Labelled:
 
 
 def _without_jumps(lon: Floats) -> Floats:
-    """Around a pole there is always a jump, and it then stays where it is."""
+    """Unwrap the longitudes of a curved grid. Around a pole there is always a jump, so those stay as they are."""
     smooth = lon
     for axis in range(lon.ndim):
         smooth = np.unwrap(smooth, period=360, axis=axis)
@@ -41,7 +41,7 @@ def _without_jumps(lon: Floats) -> Floats:
 
 
 def in_one_piece(lon: Floats) -> Floats:
-    """The same longitudes, moved by a turn where that closes a seam between them."""
+    """Return the same longitudes, moved by a turn where that closes a seam between them."""
     ordered = np.sort(lon).astype(float)
     gaps = np.diff(ordered, append=ordered[0] + 360)
     widest = int(gaps.argmax())
@@ -52,5 +52,5 @@ def in_one_piece(lon: Floats) -> Floats:
 
 
 def closes(lon: Floats) -> bool:
-    """Whether rising longitudes go around the globe, with no more than one more step from the last to the first."""
+    """Return whether rising longitudes go around the globe, with at most one step from the last to the first."""
     return len(lon) > 2 and 0 < lon[0] + 360 - lon[-1] <= 1.001 * np.diff(lon).max()

@@ -1,4 +1,4 @@
-"""Which locations lie in a polygon or a Region, under a raster of flags, or near the hull of some data."""
+"""Masks of the locations that lie in a polygon or a Region, under a raster of flags, or near the hull of some data."""
 
 import contextlib
 import itertools
@@ -21,7 +21,7 @@ from gstl.labels.sphere import in_degrees, is_on_earth
 
 
 def read_mask(active: object, nodes: Located, dim: int) -> tuple[Flags | None, str | None]:
-    """The flags of an array, a raster, polygons or a Region as a mask, and the system that the nodes are then in."""
+    """Return the mask that an array, a raster, polygons or a Region give, and the system that the nodes are then in."""
     if is_region(active):
         return _within_region(active, nodes), common_crs({"the domain": nodes.crs, "active": crs_of(active)})
     layers = layers_of(active, dim)
@@ -41,12 +41,12 @@ def read_mask(active: object, nodes: Located, dim: int) -> tuple[Flags | None, s
 
 
 def is_region(value: object) -> TypeGuard[Region]:
-    """Polygons have a method `contains` too, of another kind."""
+    """Return whether a value is a Region. Polygons are not, though they too have a method `contains`."""
     return callable(getattr(type(value), "contains", None)) and not has_polygons(value) and not has_geometry(value)
 
 
 def flags_of(region: Region, coords: Floats) -> Flags:
-    """`region.contains`, with its answer checked."""
+    """Call `region.contains`, and check its answer."""
     flags = np.asarray(region.contains(coords))
     if flags.dtype != bool or flags.shape != (len(coords),):
         raise ValueError(
@@ -65,7 +65,10 @@ def _within_region(region: Region, nodes: Located) -> Flags:
 
 
 def _on_globe(nodes: Located) -> Callable[[Indices], Floats] | None:
-    """What gives the nodes' longitudes and latitudes, if they lie on the Earth or say that they have those."""
+    """Return a function that gives the nodes' longitudes and latitudes, or None.
+
+    Nodes have those if they lie on the Earth's sphere, or if they state them.
+    """
     if nodes.lonlat or nodes.crs:
         return nodes.lonlat
     if is_on_earth(nodes.locations(np.arange(min(math.prod(nodes.shape), 100)))):
@@ -74,7 +77,10 @@ def _on_globe(nodes: Located) -> Callable[[Indices], Floats] | None:
 
 
 def _within_on_globe(polygons: object) -> Callable[[Floats], Flags]:
-    """A test of longitudes and latitudes. Polygons without a system are in degrees, in either convention."""
+    """Return a test of whether longitudes and latitudes lie within the polygons.
+
+    Polygons without a system are in degrees, from 0 to 360 or from -180 to 180.
+    """
     holds, crs = within(polygons, 0.0, 2, "active"), crs_of(polygons)
     if crs and not is_in_degrees(crs):
         return lambda lonlat: holds(projected(lonlat, crs))
@@ -108,7 +114,7 @@ def within(polygons: object, margin: float, dim: int, name: str) -> Callable[[Fl
 
 
 def near_hull(coords: Floats, reach: Floats) -> Callable[[Floats], Flags]:
-    """A test of whether a box that reaches so far around a location touches the convex hull."""
+    """Return a test of whether the box that extends `reach` around a location touches the convex hull of `coords`."""
     from scipy.spatial import ConvexHull, QhullError
 
     if coords.shape[1] > 4:

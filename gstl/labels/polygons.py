@@ -16,7 +16,7 @@ _CLASSES = ("shapely.Polygon", "shapely.MultiPolygon")
 
 
 def has_polygons(value: object) -> bool:
-    """Whether it is a Shapely polygon, a list or an array of them, or a GeoSeries or GeoDataFrame with some."""
+    """Return whether a value is a Shapely polygon, a list or array of them, or a GeoPandas object with some."""
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object and value.ndim):
         value = value[0] if len(value) else None
     if has_geometry(value):
@@ -25,7 +25,7 @@ def has_polygons(value: object) -> bool:
 
 
 def checked_polygons(value: object, name: str) -> np.ndarray:
-    """A flat array of Shapely's geometries."""
+    """Return a flat array of Shapely's polygons, and refuse any that is missing, empty or invalid."""
     if not has_polygons(value):
         raise TypeError(f"{name} must be Shapely polygons, or a GeoSeries or GeoDataFrame of them")
     shapely = checks.optional_module("shapely", "geo")
@@ -40,7 +40,10 @@ def checked_polygons(value: object, name: str) -> np.ndarray:
 
 
 def box_like(polygon: "Geometry") -> Floats:
-    """The two edge vectors of a rectangle with the polygon's area, and the shape of the smallest one around it."""
+    """Return the two edge vectors of a rectangle with the polygon's area.
+
+    It has the shape and direction of the smallest rectangle around the polygon.
+    """
     shapely = checks.optional_module("shapely", "geo")
     with np.errstate(all="ignore"):  # some versions of GEOS divide by 0 on level edges
         around = shapely.minimum_rotated_rectangle(polygon)
@@ -49,7 +52,7 @@ def box_like(polygon: "Geometry") -> Floats:
 
 
 def spread_over(polygon: "Geometry", count: int) -> Floats:
-    """Points at equal steps of area along level lines, which holes, thin arms and islands all suit."""
+    """Return points at equal steps of area along horizontal lines. That works for holes, thin arms and islands too."""
     shapely = checks.optional_module("shapely", "geo")
     step = np.sqrt(polygon.area / count)
     pieces = [_level_lines(part, step, count) for part in shapely.get_parts(polygon) if part.area]
@@ -63,7 +66,7 @@ def spread_over(polygon: "Geometry", count: int) -> Floats:
 
 
 def _level_lines(part: "Geometry", step: float, most: int) -> tuple[Floats, Floats, Floats]:
-    """The ends of the segments within a polygon, and the area that each stands for."""
+    """Return the ends of the segments within a polygon, and the area that each stands for."""
     shapely = checks.optional_module("shapely", "geo")
     west, south, east, north = part.bounds
     count = int(np.clip(round((north - south) / step), 1, most))

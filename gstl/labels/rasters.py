@@ -21,7 +21,7 @@ Either = TypeVar("Either", "DataArray", "Dataset", Labelled)
 
 
 class Raster(NamedTuple):
-    array: Labelled  # whose labels rise
+    array: Labelled  # reordered so that its labels rise
     axes: Axes
     layout: Layout | None  # None for bare dimensions
 
@@ -89,7 +89,7 @@ def _curved(value: Labelled, axes: Axes, name: str) -> Raster:
 
 
 def values_of(array: Labelled, axes: Axes, name: str) -> Floats:
-    """The values, indexed by the axes of space and then by any others that are longer than 1. No data is NaN."""
+    """Return the values, indexed by the axes of space and then by any others that are longer than 1. No data is NaN."""
     others = [dim for dim in array.dims if dim not in axes.dims]
     stored = np.asarray(array.transpose(*axes.dims, *others))
     stored = stored.reshape([n for i, n in enumerate(stored.shape) if i < len(axes.dims) or n != 1])
@@ -97,7 +97,10 @@ def values_of(array: Labelled, axes: Axes, name: str) -> Floats:
 
 
 def layers_of(value: object, dim: int = 2) -> list["DataArray"]:
-    """The DataArrays that are rasters: itself, a Dataset's variables, or those of a list that holds nothing else."""
+    """Return the rasters in a value as DataArrays: the value itself, a Dataset's variables, or those of a list.
+
+    A list counts only if it holds nothing but rasters.
+    """
     if not has_rasters(value, dim):
         return []
     if isinstance(value, list | tuple):
@@ -111,7 +114,10 @@ def layers_of(value: object, dim: int = 2) -> list["DataArray"]:
 
 
 def as_image(value: ArrayLike, spacing: tuple[float, ...]) -> ArrayLike:
-    """A training image, indexed `[ix, iy, iz]` if it is a raster. `spacing` is that of the grid, if there is one."""
+    """Return a training image, indexed `[ix, iy, iz]` if it is a raster.
+
+    `spacing` is that of the grid, if there is one.
+    """
     layers = layers_of(value)
     if not layers:
         return value
@@ -128,5 +134,8 @@ def as_image(value: ArrayLike, spacing: tuple[float, ...]) -> ArrayLike:
 
 
 def _differs_in_scale(of_image: tuple[float, ...], of_grid: tuple[float, ...]) -> bool:
-    """Labels that merely count the pixels say nothing about their size."""
+    """Return whether the image's spacing differs from the grid's.
+
+    Labels that merely count the pixels say nothing about their size.
+    """
     return set(of_image) != {1.0} and not np.allclose(of_image[:2], of_grid[:2], rtol=1e-3)

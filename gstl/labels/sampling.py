@@ -1,4 +1,4 @@
-"""The values of rasters at other locations. Only the window that holds those is loaded."""
+"""The values of rasters at other locations. Only the window that holds the locations is loaded."""
 
 import functools
 import math
@@ -23,7 +23,8 @@ CHUNK = 2**20  # locations at a time
 _JUDGED = 2**18  # pixels, by which a raster is judged to hold classes
 _VERY_FEW = 4
 _ON_NODE = 1e-6  # of a step
-_FEW_CLASSES, _PIXELS_EACH = 12, 4  # at most, and at least, in integers that look like classes
+# Integers look like classes only with at most so many levels, and at least so many pixels for each.
+_FEW_CLASSES, _PIXELS_EACH = 12, 4
 
 
 class _ClassesWarning(UserWarning):
@@ -45,7 +46,10 @@ def crs_of_layers(layers: Sequence[Labelled], name: str) -> str | None:
 
 
 def on_nodes(layers: Sequence[Labelled], nodes: Located, name: str, *, nearest: bool = False) -> Floats:
-    """An array of the nodes' shape, and one more axis for several layers or bands. NaN is outside, or no data."""
+    """Return the layers' values in the nodes' shape, with one more axis for several layers or bands.
+
+    They are NaN outside a raster, and where it has no data.
+    """
     common_crs({"the domain": nodes.crs, name: crs_of_layers(layers, name)})
     size = 8.0 * len(layers) * math.prod(nodes.shape)
     checks.require_memory(size, f"Sampling {name}", "Use fewer targets at a time")
@@ -53,7 +57,10 @@ def on_nodes(layers: Sequence[Labelled], nodes: Located, name: str, *, nearest: 
 
 
 def at_points(layers: Sequence[Labelled], coords: Floats, name: str, *, nearest: bool = False) -> Floats:
-    """An array with a row for each location, and otherwise as `on_nodes` gives it."""
+    """Return the layers' values with a row for each location, and one more axis for several layers or bands.
+
+    They are NaN outside a raster, and where it has no data.
+    """
     sampled = [_Sampler(layer, coords[:100], name, nearest).at(coords) for layer in layers]
     return _joined(sampled, (len(coords),))
 
@@ -61,7 +68,10 @@ def at_points(layers: Sequence[Labelled], coords: Floats, name: str, *, nearest:
 def at_data(
     rasters: object, coords: Floats, crs: str | None, needed: Flags, name: str, nearest: bool
 ) -> tuple[Floats, str | None]:
-    """The rasters' values, which every `needed` row must have, and the system that the data are then known to be in."""
+    """Return the rasters' values at the data, and the system that the data are then known to be in.
+
+    Every `needed` row must have a value.
+    """
     layers = layers_of(rasters, coords.shape[1])
     shared = common_crs({"the data": crs, name: crs_of_layers(layers, name)})
     values = at_points(layers, coords, name, nearest=nearest)
@@ -128,7 +138,9 @@ def _ends(layout: Layout) -> Floats:
 
 
 class _Sampler:
-    """It is linear between nodes, and constant from the outer ones to the edge. A pixel without data gives NaN.
+    """An interpolator of one raster.
+
+    It is linear between nodes, and constant from the outer ones to the edge. A pixel without data gives NaN.
 
     A raster of classes is constant in each pixel.
     """
@@ -179,7 +191,7 @@ class _Sampler:
 
     @functools.cached_property
     def _overview(self) -> Floats:
-        """The values around the raster's middle, which are all of a small one."""
+        """The values around the raster's middle. For a small raster, those are all of them."""
         half = int(_JUDGED ** (1 / len(self._axes.dims))) // 2
         sides = {
             dim: slice(max(n // 2 - half, 0), n // 2 + half) for dim, n in zip(self._axes.dims, self._layout.shape)
@@ -187,7 +199,10 @@ class _Sampler:
         return values_of(self._array.isel(sides), self._axes, self._name)
 
     def _has_classes(self) -> bool:
-        """Whether it is boolean, or holds CF's flags alone. Flags among measurements only mark some pixels."""
+        """Return whether the raster is boolean, or holds CF's flags alone.
+
+        Flags among measurements only mark some pixels.
+        """
         if not has_flags(self._array.attrs):
             return self._array.dtype == bool
         flags = numbers_in(self._array.attrs, "flag_values")
@@ -195,10 +210,13 @@ class _Sampler:
         return not are_listed or bool(np.isin(self._overview[~np.isnan(self._overview)], flags).all())
 
     def _steps(self, coords: Floats) -> Floats:
-        """Fractional indices. Further coordinates play no part: an elevation model serves at any depth or time."""
+        """Return the fractional indices of some locations.
+
+        Further coordinates play no part: an elevation model serves at any depth or time.
+        """
         coords = in_degrees(coords) if self._on_sphere else coords[:, : self._ends.shape[1]].copy()
         if self._on_sphere and self._crs and not self._in_degrees:
-            coords = np.nan_to_num(projected(coords, self._crs), nan=checks.LARGEST**0.5)  # which is outside
+            coords = np.nan_to_num(projected(coords, self._crs), nan=checks.LARGEST**0.5)  # far outside any raster
         if self._in_degrees:
             span = self._ends[:, 0] if self._around is None else self._around.ticks[0][[0, -1]]
             coords[:, 0] = near(coords[:, 0], span.mean())
@@ -209,20 +227,26 @@ class _Sampler:
 
 
 def _around_the_globe(layout: Layout) -> Uneven | None:
-    """The longitudes of a global raster, with the first once more after the last. Other rasters have None."""
+    """Return the longitudes of a global raster, with the first once more after the last. Other rasters give None."""
     if isinstance(layout, Curved) or not layout.ticks or not closes(lon := layout.ticks[0]):
         return None
     return Uneven((len(lon) + 1,), (np.append(lon, lon[0] + 360),))
 
 
 def _is_of_integers(layer: Labelled) -> bool:
-    """Whether it is, or was in its file. Readers turn integers into floats to make room for NaN."""
+    """Return whether a layer holds integers, or did in its file.
+
+    Readers turn integers into floats to make room for NaN.
+    """
     stored = layer.encoding.get("rasterio_dtype") or layer.encoding.get("dtype", layer.dtype)
     return np.dtype(stored).kind in "iu" and (layer.encoding | layer.attrs).get("scale_factor", 1) == 1
 
 
 def _doubt_classes(window: Floats, name: str) -> None:
-    """Integers may be heights. Classes are few, and either very few or with neighbors that skip one between them."""
+    """Warn if the integers that are interpolated look like classes and not like heights.
+
+    Classes are few. They are either very few, or some neighboring pixels skip a level between them.
+    """
     if len(np.unique(window.flat[:: window.size // 1000 + 1])) > _FEW_CLASSES + 1:
         return
     levels = np.unique(window[~np.isnan(window)])

@@ -23,7 +23,7 @@ class _MonthsWarning(UserWarning):
 
 
 def in_days(value: Any) -> ArrayLike:
-    """Dates as days since 1970 began in UTC, and durations in days. Anything without those is returned as it is.
+    """Return dates as days since 1970 began in UTC, and durations in days. Anything else is returned as it is.
 
     A period, such as a month, stands for its first moment.
     """
@@ -47,7 +47,7 @@ def in_days(value: Any) -> ArrayLike:
 
 
 def columns_of_times(value: object) -> list[int]:
-    """The columns of a frame, or of a table of objects, whose first row has a date or a duration."""
+    """Return the columns of a frame, or of a table of objects, whose first row has a date or a duration."""
     if is_instance(value, "pandas.DataFrame"):
         first = [column.iloc[0] for _, column in cast("DataFrame", value).items() if len(column)]
     elif isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype.kind == "O"):

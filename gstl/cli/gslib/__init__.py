@@ -16,7 +16,7 @@ from gstl.cli.files import Files
 from gstl.cli.gslib.files.accounting import read_whole
 from gstl.cli.gslib.files.parameters import ParameterFile
 
-_PYTHON_ADVICE = "|".join(  # the library's, which a parameter file cannot follow
+_PYTHON_ADVICE = "|".join(  # the library's advice that a parameter file cannot follow
     [
         r" \(widen it, or lower min_points\)",
         r" The status says which\.",
@@ -50,5 +50,5 @@ def run(arguments: Namespace, console: Console) -> None:
 
 
 def _name_piped_in() -> str:
-    """GSLIB asks for the name, and scripts answer."""
+    """Return the parameter file's name from standard input, or "". GSLIB asks for it there, and scripts answer."""
     return "" if sys.stdin is None or sys.stdin.isatty() else sys.stdin.readline().strip()

@@ -9,7 +9,7 @@ from gstl.cli.console import Console
 from gstl.cli.files import Files
 from gstl.cli.keywords.settings import Settings
 
-_ADVICE = {  # the library's, as patterns
+_ADVICE = {  # patterns of the library's advice, each with the command's wording
     r"; if it does not, pass missing=\(\)": "; if it does not, pass --missing none",
     r"estimates are NaN": "targets have no estimate",
     r"Give constraint=SKConstraint.*": "--mean is that of the normal scores, unless there is --no-transform.",

@@ -27,7 +27,7 @@ class Model(NamedTuple):
     noise: float = 0.0  # between repeats
 
     def saved(self) -> dict[str, object]:
-        """The parts that a file of a model holds. The noise is written as a nugget."""
+        """Return the parts that a file of a model holds. The noise is written as a nugget."""
         parts = {"covariance": self.covariance, "constraint": self.constraint, "search": self.search}
         parts |= {"noise": gstl.Nugget(self.noise)} if self.noise else {}
         return {name: part for name, part in parts.items() if not isinstance(part, str)}
@@ -48,7 +48,10 @@ def rounded(model: object) -> str:
 
 
 def given_model(settings: Settings, data: gstl.PointSet) -> Model:
-    """The model that the options give, with None for each part that they do not. A saved model may hold them all."""
+    """Return the model that the options give, with None for each part that they lack.
+
+    A saved model may hold all the parts.
+    """
     saved = settings.model if isinstance(settings.model, dict) else {}
     if not saved.keys() <= set(Model._fields):
         raise settings.error("model", f"a file of several must name them {', '.join(Model._fields)}")
@@ -101,7 +104,7 @@ def with_given_search(model: Model, settings: Settings, data: gstl.PointSet) -> 
 
 
 def _nearest(count: int, covariance: Any, data: gstl.PointSet) -> gstl.Search:
-    """A search for the nearest data, as the main structure measures distance."""
+    """Return a search for the nearest data, as the main structure measures distance."""
     if space_time := space_time_of(data):
         return ellipsoid(space_time.ranges(covariance, data), count)
     main = max(covariance.structures, key=lambda each: each.sill if isinstance(each, gstl.Structure) else 0)
@@ -125,7 +128,11 @@ def automatic(
 
 
 def merged(samples: Samples, noise: float, console: Console) -> gstl.PointSet:
-    """The samples as the model takes them. Repeats stay if they have a family, and are averaged without a noise."""
+    """Return the samples as the model takes them.
+
+    Repeats stay if they have a family. Otherwise they are merged by the noise between them, or averaged if there is
+    none.
+    """
     if samples.family is None and not noise:
         return averaged(samples, console)
     warn_of_lost_axis(samples, console)
@@ -133,7 +140,10 @@ def merged(samples: Samples, noise: float, console: Console) -> gstl.PointSet:
 
 
 def kriging_model(settings: Settings, samples: Samples, targets: Targets | None, console: Console) -> Choice:
-    """Its `candidates` are empty if the covariance was given."""
+    """Return the model for kriging, as given or chosen, and print it.
+
+    Its `candidates` are empty if the covariance was given.
+    """
     data, model = samples.points, given_model(settings, samples.points)
     if model.covariance is None:
         choice = automatic(settings, data, samples.family, targets, console)

@@ -82,7 +82,7 @@ def read_samples(settings: Settings, console: Console) -> Samples:
 
 
 def averaged(samples: Samples, console: Console) -> gstl.PointSet:
-    """The samples, with a warning that those at one location are averaged."""
+    """Return the samples with those at one location averaged, and warn if there are any."""
     merged = changed(samples.points, duplicates="average")
     if repeated := int(is_informed(samples.points).sum() - is_informed(merged).sum()):
         console.warn(
@@ -92,7 +92,7 @@ def averaged(samples: Samples, console: Console) -> gstl.PointSet:
 
 
 def warn_of_lost_axis(samples: Samples, console: Console) -> None:
-    """Samples that seem to repeat a location may differ in a column that is no coordinate."""
+    """Warn of samples that share a location, if a column that is not taken as a coordinate may be one."""
     rows, firsts = coincident(samples.points.coords, np.flatnonzero(is_informed(samples.points)))
     if samples.doubtful and (repeated := len(rows) - len(np.unique(firsts))):
         console.warn(
@@ -145,12 +145,12 @@ def read_column(settings: Settings, axes: list[str | int] | None, column: str | 
 
 
 def _notation(settings: Settings) -> dict[str, Any]:
-    """It holds for every file of a run."""
+    """Return the codes for missing values and the decimal mark, which hold for every file of a run."""
     return {"missing": () if settings.missing == ["none"] else settings.missing, "decimal": settings.decimal}
 
 
 def _raster_in(settings: Settings, path: Path) -> "DataArray":
-    """The first band of the file, which is marked as classes or as integers where it holds those."""
+    """Return the first band of the file, which is marked as classes or as integers where it holds those."""
     notation = _notation(settings)
     found = read_file(path, Request(None, checked_codes(notation["missing"]), notation["decimal"], None, ()))
     assert found.grid is not None
@@ -222,7 +222,10 @@ def _read_locations(settings: Settings, samples: Samples, drift: list[str | int]
 
 
 def _possible_axes(settings: Settings, samples: Samples) -> list[list[str | int] | None]:
-    """The targets' axes to try in turn: any geometry (None) unless columns are named, the data's, and x, y, z."""
+    """Return the targets' axes to try in turn: the geometry, the data's columns, and then x, y, z.
+
+    None stands for the geometry, which is tried only if no columns are named.
+    """
     usual: list[str | int] = list("xyz"[: samples.points.dim])
     columns = [samples.axes or usual, usual]
     return [None, *columns] if has_geometry(settings.points) and not settings.coords else [*columns]
@@ -251,7 +254,7 @@ def _covering(settings: Settings, data: gstl.PointSet) -> gstl.Grid:
 
 
 def _round_step(extents: np.ndarray) -> float:
-    """1, 2 or 5 times a power of ten."""
+    """Return a default spacing for a grid of these extents, which is 1, 2 or 5 times a power of ten."""
     lengths = extents[extents > 0] if extents.any() else np.ones(1)
     step = max(math.exp(np.log(lengths).mean()) / _NODES_BY_DEFAULT ** (1 / len(lengths)), lengths.max() / 2000)
     power = 10.0 ** math.floor(math.log10(step))

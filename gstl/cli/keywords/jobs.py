@@ -60,7 +60,7 @@ def _parsed(path: Path, content: str) -> dict[str, Any]:
 
 
 def _line_of(lines: list[str], table: str | None, key: str) -> int | None:
-    """tomllib keeps no places."""
+    """Find the line on which a key stands, since tomllib keeps no line numbers."""
     wanted, current = [key] if table is None else [table, key], list[str]()
     for number, line in enumerate(lines):
         if heading := re.match(r"\s*\[+([^][,]+)]+\s*(#|$)", line):

@@ -65,7 +65,7 @@ def _new_figure(width: float, height: float) -> "Figure":
 
 @contextlib.contextmanager
 def picture(settings: Settings, panels: int, aspect: float = 0.8) -> Iterator[list["Axes"]]:
-    """Axes side by side, each about `aspect` times as high as wide."""
+    """Give axes side by side, each about `aspect` times as high as wide, and save the figure afterwards."""
     width = min(12 / panels, 5.5) / max(aspect, 1) ** 0.5
     figure = _new_figure(panels * width + 1.2, width * min(max(aspect, 0.4), 2) * 0.85 + 0.9)
     axes = figure.subplots(1, panels, sharex=True, sharey=True, squeeze=False)[0].tolist()
@@ -78,7 +78,7 @@ def picture(settings: Settings, panels: int, aspect: float = 0.8) -> Iterator[li
 
 
 def aspect_of(domain: gstl.Domain) -> float:
-    """The height of the domain's map over its width."""
+    """Return the height of the domain's map over its width."""
     if isinstance(domain, gstl.Grid):
         extents = np.multiply(domain.shape, domain.spacing)
     else:

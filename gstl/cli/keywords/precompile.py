@@ -12,7 +12,7 @@ from gstl.cli.console import Console
 from gstl.cli.keywords.choices import covariance_in
 from gstl.cli.keywords.settings import Settings
 
-_SIZES = 200, 1100  # of studies: the automatic choice works in another way beyond 1,000 data
+_SIZES = 200, 1100  # numbers of data: the automatic choice works in another way beyond 1,000 data
 _ROWS_SCANNED = 20_000  # a smaller file is read without compiled code
 
 
@@ -32,7 +32,10 @@ def run(settings: Settings, console: Console) -> None:
 
 
 def _choose_automatically(dim: int) -> None:
-    """The forms that it tries depend on the data, so these differ in skewness and in anisotropy."""
+    """Compile the automatic choice by running it.
+
+    The forms that it tries depend on the data, so the made-up data are skewed, and differ in size and anisotropy.
+    """
     rng = np.random.default_rng(0)
     for size, stretch in itertools.product(_SIZES, (1, 6)):
         coords, waves = rng.random((size, dim)), rng.normal(0, 9, (dim, 40))

@@ -13,7 +13,10 @@ _CLOSE = 2  # a factor between two variances
 
 
 def warn_if_of_scores(covariance: gstl.Covariance, data: gstl.PointSet, trend: gstl.KrigingConstraint) -> None:
-    """A model does not say what it was fitted to, but the variance that it expects around the trend does."""
+    """Warn if the model seems to be that of the data's normal scores.
+
+    A model does not say what it was fitted to, but the variance that it expects around the trend does.
+    """
     coords = data.coords[~np.isnan(data.values)]
     if len(coords) < _A_SAMPLE or not np.nanvar(data.values):
         return

@@ -15,7 +15,7 @@ from gstl.cli.keywords.jobs import Entry, read_job
 from gstl.io.models import built_from
 from gstl.io.text.numerals import to_number
 
-MEANS = {"ordinary": 0, "linear": 1, "quadratic": 2}  # and the degree of each
+MEANS = {"ordinary": 0, "linear": 1, "quadratic": 2}  # each with its degree
 
 _OUTPUTS = "output", "picture", "save-model"
 _ALTERNATIVES = (
@@ -51,7 +51,7 @@ class Settings(Namespace):
             setattr(self, option.attribute, self.given[name])
 
     def _settle_alternatives(self, given: dict[str, object]) -> None:
-        """The command line's choice takes the place of the job's."""
+        """Let the command line's options replace the job's, with their alternatives, and refuse two that conflict."""
         for name in given:
             self._entries.pop(name, None)
         for alternatives in _ALTERNATIVES:
@@ -79,7 +79,10 @@ class Settings(Namespace):
 
     @contextlib.contextmanager
     def blaming_by_name(self) -> Iterator[None]:
-        """The library's refusals begin with the name of the argument, which is mostly an option's too."""
+        """Blame an option for an error that begins with its name.
+
+        The library's errors begin with the name of the argument, which is mostly an option's too.
+        """
         try:
             yield
         except gstl.FileFormatError:
@@ -111,7 +114,7 @@ class Settings(Namespace):
         return [self._one(option, item, folder, is_typed=entry is not None) for item in items] or None
 
     def _one(self, option: Option, value: object, folder: Path, is_typed: bool) -> object:
-        """A job's values have types, and the command line's are all text."""
+        """Convert one value of an option. A job's values have types, and the command line's are all text."""
         if (option.kind == "switch") != isinstance(value, bool):
             raise ValueError(f"it must {'be' if option.kind == 'switch' else 'not be'} true or false")
         if isinstance(value, dict) and option.kind == "model":
@@ -159,7 +162,7 @@ class Settings(Namespace):
 
 
 def _path(text: str, folder: Path) -> Path:
-    """A job from Windows has backslashes."""
+    """Return the path that a name means. Backslashes, as in a job from Windows, also separate folders."""
     path = folder / Path(text).expanduser()
     return path if path.exists() else folder / Path(text.replace("\\", "/")).expanduser()
 

@@ -83,7 +83,10 @@ def _in_batches(draw: Draw, count: int, seed: int, nodes: int, show: Callable[[i
 
 
 def _of_family(settings: Settings, samples: Samples, targets: Targets, console: Console) -> tuple[Model, Draw]:
-    """The realizations are of the expected value: a rate, a chance, or the value without its noise."""
+    """Return a family's model, and a function that draws realizations.
+
+    They are of the expected value: a rate, a chance, or the value without its noise.
+    """
     choice = choices.kriging_model(settings, samples, targets, console)
     result: Any = krige_chosen(choice, targets.domain, drift=targets.drift, threads=settings.threads)
     per_unit: Any = type(choice.family)()
@@ -98,7 +101,7 @@ def _gaussian(settings: Settings, samples: Samples, targets: Targets, console: C
         choice = choices.automatic(settings, gaussian, None, None, console)
         given = given._replace(noise=choice.noise)
 
-    if given.noise:  # it is that of the scores, so those are merged, and simulated as they are
+    if given.noise:  # the noise is that of the scores, so the scores are merged, and simulated as they are
         data = gaussian = choices.merged(samples._replace(points=gaussian), given.noise, console)
     else:
         data = averaged(samples, console)
@@ -123,7 +126,7 @@ def _gaussian(settings: Settings, samples: Samples, targets: Targets, console: C
 
 
 def _scored(data: gstl.PointSet, transform: gstl.NormalScore | None) -> gstl.PointSet:
-    """The data's normal scores. Bounds become bounds on those."""
+    """Return the data as normal scores. Their bounds become bounds on the scores."""
     if transform is None:
         return data
     if data.lower is None:
@@ -154,7 +157,10 @@ def _model(settings: Settings, given: Model, choice: Choice | None, gaussian: gs
 
 
 def _known_mean(data: gstl.PointSet, covariance: gstl.Covariance, are_scores: bool) -> gstl.KrigingConstraint:
-    """Estimated anew in each small neighborhood, it would add to the variance."""
+    """Return a known mean or trend.
+
+    A mean that is estimated anew in each small neighborhood would add to the variance.
+    """
     if are_scores and not data.drift.size:
         return gstl.SKConstraint(0.0)
     if data.lower is not None:  # the rows that have a value are a biased sample
@@ -166,7 +172,10 @@ def _known_mean(data: gstl.PointSet, covariance: gstl.Covariance, are_scores: bo
 
 
 def _with_total_sill(sill: float, covariance: Any, scores: gstl.PointSet) -> gstl.Covariance:
-    """That of normal scores, without which the histogram would be off. The nugget stays, and the ranges adapt."""
+    """Rescale a model to the sill of the normal scores, without which the histogram would be off.
+
+    The nugget stays, and the ranges are fitted again.
+    """
     nugget, *terms = covariance.structures
     total = sum(term.sill for term in terms)
     if nugget.sill >= sill or not total:

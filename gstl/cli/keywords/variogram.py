@@ -60,7 +60,7 @@ def _covariance(settings: Settings, data: gstl.PointSet, lags: gstl.Variogram) -
 
 
 def _as_table(lags: gstl.Variogram, covariance: gstl.Covariance | None) -> dict[str, Floats]:
-    """A row for each lag of each direction."""
+    """Return the variogram as named columns, with a row for each lag of each direction."""
     angles = np.repeat(np.reshape(lags.directions, (-1, 2)), lags.gamma.shape[-1], axis=0).T
     table = dict(zip(["azimuth", "dip"][: 1 + (lags.dim > 2)], angles)) if lags.directions else {}
     table |= {"distance": lags.distance, "gamma": lags.gamma, "pairs": lags.pairs.astype(float)}

@@ -38,7 +38,7 @@ def read_interpolation(file: ParameterFile, name: str) -> Interpolation:
 
 
 class ScoreTails:
-    """The three lines that backtr and sgsim share."""
+    """The three lines about the tails of normal scores, which backtr and sgsim share."""
 
     def __init__(self, file: ParameterFile) -> None:
         self.minimum, self.maximum = file.numbers("least and greatest value", 2)
@@ -49,7 +49,7 @@ class ScoreTails:
         return self.minimum <= values.min() and values.max() <= self.maximum
 
     def transform(self, values: Floats, scores: Floats) -> gstl.NormalScore:
-        """The tails begin where the table ends, even if that is beyond the limits."""
+        """Return the transform of a table. The tails begin where the table ends, even if that is beyond the limits."""
         lower = self._lower.interpolator((LINEAR, POWER))
         upper = self._upper.interpolator((LINEAR, POWER, HYPERBOLIC))
         minimum, maximum = min(self.minimum, values[0]), max(self.maximum, values[-1])
@@ -60,7 +60,7 @@ class ScoreTails:
 
 
 def weighted_values(file: DataFile, value: Column, weight: Column, limits: Limits) -> tuple[Floats, Floats]:
-    """A row that is trimmed, or has no positive weight, is NaN."""
+    """Return the values and their weights. A value is NaN if it is trimmed, or has no positive weight."""
     values = file.some_values(value, limits)
     weights = file.complete(weight, ~np.isnan(values), default=1.0)
     values[weights <= 0] = np.nan
@@ -74,7 +74,10 @@ def read_weighted(named: NamedFile, value: Column, weight: Column, limits: Limit
 
 
 def ranked_scores(values: Floats, weights: Floats | None = None) -> Floats:
-    """Each value's score, at the middle of its weight. Equal ones differ, in an order that is random but fixed."""
+    """Return each value's normal score, at the middle of its weight.
+
+    Equal values get different scores, in an order that is random but fixed.
+    """
     rows = np.random.default_rng(0).permutation(np.flatnonzero(~np.isnan(values)))
     rows = rows[np.argsort(values[rows], kind="stable")]
     shares = np.ones(len(rows)) if weights is None else weights[rows]

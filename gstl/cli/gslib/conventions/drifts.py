@@ -19,13 +19,16 @@ MONOMIALS = {
 
 
 def polynomial(names: Sequence[str], has_external: bool = False) -> gstl.DriftConstraint:
-    """A constant and these monomials, of the data's own coordinates."""
+    """Return the drift of a constant and these monomials, in the data's own coordinates."""
     monomials = [gstl.Monomial(MONOMIALS[name]) for name in names]
     return gstl.DriftConstraint([gstl.Monomial(), *monomials, *[gstl.External()] * has_external])
 
 
 def local_polynomial(names: Sequence[str], has_external: bool, grid: gstl.Grid) -> gstl.KrigingConstraint:
-    """GSLIB measures from the corner of each target's cell. That matters where a term lacks a factor: xx without x."""
+    """Return kt3d's drift, which GSLIB measures from the corner of each target's cell.
+
+    The origin matters where a term comes without one of its factors, as xx without x.
+    """
     if not names:
         return gstl.KTConstraint(degree=0) if has_external else gstl.OKConstraint()
     constraint = polynomial(names, has_external)

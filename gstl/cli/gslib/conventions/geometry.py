@@ -37,7 +37,7 @@ def read_block(parameters: ParameterFile, grid: gstl.Grid) -> gstl.Block | None:
 
 
 def with_thickness(lengths: Sequence[float]) -> tuple[float, ...]:
-    """Files for a plane often give 0 as the vertical length."""
+    """Return the lengths with a tiny one in place of 0, which files for a plane often give as the vertical length."""
     return tuple(length or _THINNEST * lengths[0] for length in lengths)
 
 
@@ -68,6 +68,6 @@ class Ellipsoid(NamedTuple):
 
 
 def count_neighbors(data: gstl.PointSet, targets: gstl.Domain, search: gstl.SearchStrategy) -> Indices:
-    """How many data the search finds for each target, in the targets' shape."""
+    """Count the data that the search finds for each target, in the targets' shape."""
     found = gstl.find_neighbors(data, targets, search=search)
     return np.count_nonzero(found >= 0, axis=-1).reshape(targets.shape if isinstance(targets, gstl.Grid) else -1)

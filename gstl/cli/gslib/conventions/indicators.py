@@ -58,7 +58,7 @@ class Indicators:
             console.say(f"Median kriging: the model of indicator {self._median + 1}, at {self.levels[self._median]:g}")
 
     def read_models(self, file: ParameterFile) -> tuple[list[gstl.Covariance], Sequence[gstl.KrigingConstraint] | None]:
-        """The last lines of both programs: the covariances and the constraints."""
+        """Read the last lines of ik3d and sisim, and return the covariances and the constraints."""
         is_median, median = file.numbers("median indicator kriging, and its threshold", 2)
         is_median = file.is_on(is_median)
         is_ordinary = file.option("kind of kriging")
@@ -82,7 +82,7 @@ def _rounded(values: Floats) -> Floats:
 
 
 class SoftFile:
-    """It is in use if it exists, as in GSLIB."""
+    """The file of soft data. As in GSLIB, it is in use if it exists."""
 
     def __init__(self, file: ParameterFile, indicators: Indicators) -> None:
         self.named: NamedFile = file.file("file of soft data")
@@ -93,12 +93,15 @@ class SoftFile:
             file.skip("columns of soft data")
 
     def say_if_absent(self, console: Console) -> None:
-        """GSLIB's examples name a file that does not exist, so that is no cause for a warning."""
+        """Say that there are no soft data. It is no warning, since GSLIB's examples name a file that does not exist."""
         if not self.named.exists:
             console.say(f"Soft data: none, since line {self.named.line.number + 1} names no file that exists")
 
     def read(self, grid: gstl.Grid) -> tuple[DataFile, Floats, Floats]:
-        """The file, the coordinates and the probabilities. One that is negative is not known, and so is NaN."""
+        """Return the file, the coordinates and the probabilities.
+
+        A negative probability is unknown, and becomes NaN.
+        """
         file = DataFile(self.named, self._columns)
         coords = file.coords(self._columns[:3], grid.origin)
         table = np.column_stack([file.numbers(column) for column in self._columns[3:]])

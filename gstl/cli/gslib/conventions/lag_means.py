@@ -15,7 +15,7 @@ Statistic = Callable[[float, float], float]  # of a tail and a head. It takes ar
 Singles = NDArray[np.float32]
 
 _JUST_BELOW = 1 - 1e-9  # a lag of gamv holds both of its limits
-_SPARE_DEGREES, _SPARE_SHARE = 0.1, 1e-5  # by which the library's sector is wider, so that single precision decides
+_SPARE_DEGREES, _SPARE_SHARE = 0.1, 1e-5  # the library's sector is so much wider, so that single precision decides
 _COARSEST = 1e-4  # of the first lag: the most that single precision may move a sample
 
 
@@ -37,7 +37,7 @@ class Direction(NamedTuple):
 
 
 def lag_limits(count: int, spacing: float, tolerance: float) -> Floats:
-    """A row of (low, high) for the pairs at one location, and then for each multiple of the spacing from 0."""
+    """Return a row of (low, high) for the pairs at one location, and then for each multiple of the spacing from 0."""
     centers = np.arange(count + 1) * spacing
     lows = np.maximum((centers - tolerance) * _JUST_BELOW, 0)
     highs = np.minimum(centers + tolerance, (count + 0.5) * spacing)
@@ -50,10 +50,10 @@ class _SingleWedge:
 
     coords: Singles
     in_plan: Singles  # the axis's parts to the east and north, the cosine of the tolerance, and the bandwidth
-    in_section: Singles  # likewise, upward and level
+    in_section: Singles  # the same four for the dip, with the axis's upward and level parts
 
     def __call__(self, earlier: int, later: int) -> int:
-        """1 if the earlier row is the tail, -1 if the later one is, and 0 if the pair is outside."""
+        """Return 1 if the earlier row is the tail, -1 if the later one is, and 0 if the pair is outside."""
         east = self.coords[later, 0] - self.coords[earlier, 0]
         north = self.coords[later, 1] - self.coords[earlier, 1]
         up = self.coords[later, 2] - self.coords[earlier, 2]
@@ -79,20 +79,26 @@ def _in_one_plane(angle: float, tolerance: float, bandwidth: float) -> Singles:
 
 
 def _in_single(coords: Floats, first_lag: float) -> Singles:
-    """Projected coordinates are measured from their least, since gamv would blur them."""
+    """Return the coordinates in single precision.
+
+    Large ones, as in a projection, are first measured from their least, since they would lose too many digits.
+    """
     is_blurred = np.abs(coords).max() * np.finfo(np.float32).eps > _COARSEST * first_lag
     return (coords - coords.min(axis=0) if is_blurred else coords).astype(np.float32)
 
 
 @gstl.model
 class _OfRows:
-    """A Statistic of a pair's two rows, since a variable may be missing at either end and gamv goes by their order."""
+    """A Statistic that takes a pair's two row numbers in place of its values.
+
+    It needs them because a variable may be missing at either end, and gamv decides the tail by the rows' order.
+    """
 
     statistic: Statistic
     tails: Floats
     heads: Floats
     wedge: _SingleWedge
-    takes_all: bool  # both ways round, so that the wedge has nothing to decide
+    takes_all: bool  # whether all pairs count both ways round, so that the wedge has nothing to decide
     way: int  # -1 turns every pair round
 
     def __call__(self, one: float, other: float) -> float:
@@ -103,7 +109,7 @@ class _OfRows:
 
 
 class Means(NamedTuple):
-    """NaN in a lag without pairs."""
+    """The number of pairs in each lag, their mean distance and their mean statistic. Means of no pairs are NaN."""
 
     pairs: Floats
     distance: Floats
@@ -127,7 +133,7 @@ class DirectedPairs:
         )
 
     def means(self, statistic: Statistic, tails: Floats, heads: Floats, *, both_ways: bool = False) -> Means:
-        """Each sample is also paired with itself, in the first lag."""
+        """Return the means of a statistic over each lag. Each sample is also paired with itself, in the first lag."""
         with np.errstate(invalid="ignore", divide="ignore"):
             alone = np.asarray(statistic(tails, heads))  # type: ignore[arg-type]
 

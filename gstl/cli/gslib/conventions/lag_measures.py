@@ -66,7 +66,10 @@ def _head_of_relative(tail: float, head: float) -> float:
 
 
 def measure(kind: int, pairs: DirectedPairs, tails: Floats, heads: Floats) -> Lags:
-    """A negative kind turns a covariance or a correlogram over, so that it reads as a variogram."""
+    """Compute one of gamv's measures.
+
+    A negative kind turns a covariance or a correlogram over, so that it reads as a variogram.
+    """
     if kind == CROSS:
         return _cross(pairs, tails, heads)
     if kind == PAIRWISE:
@@ -83,7 +86,7 @@ def measure(kind: int, pairs: DirectedPairs, tails: Floats, heads: Floats) -> La
         return lags if kind > 0 else lags._replace(value=1 - lags.value)
 
     lags = _averaged(pairs, _half_square, tails, heads)
-    if kind == GENERAL:  # which gamv does not halve
+    if kind == GENERAL:  # gamv does not halve this measure
         return lags._replace(value=_ratio(2 * lags.value, np.mean(lags.moments, axis=0) ** 2))
     return lags
 
@@ -110,7 +113,10 @@ def _averaged(
 
 
 def _cross(pairs: DirectedPairs, first: Floats, second: Floats) -> Lags:
-    """A cross measure from the variograms of the sum and the difference, scaled so that both variables count."""
+    """Compute the cross variogram from the variograms of the sum and the difference.
+
+    Both variables are scaled first, so that neither is lost in round-off.
+    """
     first, second = first + 0 * second, second + 0 * first
     scales = [np.fmax.reduce(np.abs(values), initial=0) or 1.0 for values in (first, second)]
     total, difference = first / scales[0] + second / scales[1], first / scales[0] - second / scales[1]
@@ -128,7 +134,7 @@ def _of_logarithms(pairs: DirectedPairs, tails: Floats, heads: Floats) -> Lags:
 
 
 def _covariance(pairs: DirectedPairs, tails: Floats, heads: Floats) -> Lags:
-    """Around the overall means, so that no digits are lost."""
+    """Compute the covariance at each lag. The overall means are subtracted first, so that no digits are lost."""
     centers = np.nanmean(tails), np.nanmean(heads)
     lags = _averaged(pairs, _product, tails - centers[0], heads - centers[1])
     means = [mean + center for mean, center in zip(lags.moments, centers)]

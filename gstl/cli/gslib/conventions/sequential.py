@@ -39,7 +39,7 @@ def has_data(named: NamedFile, console: Console) -> bool:
 
 
 class Neighbors:
-    """The lines from the most simulated nodes to the search angles."""
+    """The path and the search, from the parameter lines that run from the most simulated nodes to the search angles."""
 
     def __init__(self, file: ParameterFile, most_data: int, *, has_soft_line: bool = False) -> None:
         self.most_data, self._data_line = most_data, file.line
@@ -65,7 +65,7 @@ class Neighbors:
         self._reach_line = file.line
 
     def read_table_size(self, file: ParameterFile) -> None:
-        """Release 2.0 lacks the line."""
+        """Read the size of the covariance table. GSLIB's release 2.0 lacks this line."""
         self._table = file.integers("size of the covariance table", 3, at_least=1)
         self._reach_line = file.line
 
@@ -121,7 +121,7 @@ def _correlations(lags: Floats, covariance: gstl.Covariance) -> Floats:
 def write_realizations(
     output: Output, head: tuple[str, str], grid: gstl.Grid, fields: Iterable[Floats], count: int, console: Console
 ) -> None:
-    """`head` is the title and the name of the column."""
+    """Write each realization to the output as it comes. `head` is the title and the name of the column."""
     progress, fields = console.progress("Simulating"), iter(fields)
     first = next(fields)
     row_format = printing.Fixed(12, 4).for_values(first)

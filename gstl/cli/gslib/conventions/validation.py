@@ -25,7 +25,7 @@ class _InAnotherHole:
 
 
 class Listed(NamedTuple):
-    """None of them sees a datum at its own location, or in its own hole."""
+    """Listed targets with their true values. None of them uses a datum at its own location, or in its own hole."""
 
     coords: Floats
     true: Floats

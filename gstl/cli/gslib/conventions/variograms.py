@@ -57,7 +57,7 @@ def read_model(parameters: ParameterFile, name: str = "variogram") -> Model:
 
 
 def _read_structure(parameters: ParameterFile, name: str) -> tuple[float, gstl.Covariance | None]:
-    """One without a range is a nugget, and has no shape."""
+    """Read a structure's sill and shape. A structure without a range is a nugget, and its shape is None."""
     kind, sill, *angles = parameters.numbers(f"{name}, kind, sill and angles", 5)
     if sill:  # an unused structure may be of any kind, such as 0
         parameters.among(kind, sorted([*_SHAPES, _POWER]))
@@ -88,5 +88,8 @@ def _is_cosine_of_several_axes(shape: gstl.Covariance) -> bool:
 
 
 def solver_for(models: Sequence[Model]) -> gstl.Solver | None:
-    """GSLIB solves a system whether or not it is positive definite."""
+    """Return a pivoting solver if a model may be invalid, and otherwise None.
+
+    GSLIB solves a system whether or not it is positive definite.
+    """
     return gstl.PivotingSolver() if any(model.may_be_invalid for model in models) else None

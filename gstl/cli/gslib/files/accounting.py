@@ -32,7 +32,7 @@ def read_whole(file: ParameterFile, read: Callable[[ParameterFile], Read]) -> Re
 
 
 def _strays(file: ParameterFile, read: Callable[[ParameterFile], object]) -> list[int]:
-    """The lines without any one of which the file can be read to its end. A stray line shifts all that follow."""
+    """Return each line whose removal lets the file be read to its end. A stray line shifts all that follow."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return [number for number in file.body()[:_MOST_TRIALS] if _is_whole(file.without(number), read)]
@@ -52,7 +52,7 @@ def _advice(strays: list[int]) -> str:
 
 
 def _listed(numbers: list[int]) -> str:
-    """Lines that are counted from 0, as in "lines 3, 7 to 9"."""
+    """Describe line numbers that count from 0 in words that count from 1, such as "lines 3, 7 to 9"."""
     members = set(numbers)
     firsts = [number + 1 for number in numbers if number - 1 not in members]
     lasts = [number + 1 for number in numbers if number + 1 not in members]

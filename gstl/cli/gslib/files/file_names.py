@@ -10,7 +10,7 @@ _COMMENT = re.compile(r"(?:^|\s)(?:-|!|#|\\(?=\s|fi))")
 
 
 def _readings(text: str) -> list[str]:
-    """What the name may be, the likeliest first. A single blank may be a part of it, or may end it."""
+    """Return the names that a line may mean, the likeliest first. A single blank may be part of a name, or end it."""
     if quoted := _QUOTED.match(text):
         return [quoted[2].replace("\\", "/")]
     field = _WIDE_GAP.split(text.strip())[0]
@@ -29,14 +29,17 @@ def name_of_output(text: str) -> str:
 
 
 def find_file(text: str, folder: Path) -> Path:
-    """The file that the line names or, if there is none, the likeliest path."""
+    """Return the file that the line names or, if there is none, the likeliest path."""
     readings = _readings(text)
     found = (_in_any_case(folder, name) for name in readings if name)
     return next((path for path in found if os.path.isfile(path)), folder / readings[0])
 
 
 def _in_any_case(folder: Path, name: str) -> Path:
-    """Files from Windows are often named in other letters than they have."""
+    """Return the path of a name, matched in upper or lower case.
+
+    Files from Windows are often named in the wrong case.
+    """
     path = folder
     for part in Path(name).parts:
         if not os.path.exists(path / part) and os.path.isdir(path) and os.access(path, os.R_OK):

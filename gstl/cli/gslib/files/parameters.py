@@ -89,11 +89,11 @@ class Output(NamedTuple):
 
 
 class ParameterFile:
-    """Each method takes the next line, which is then `line`."""
+    """A parameter file that is being read. Each method that reads takes the next line, which is then `line`."""
 
     def __init__(self, path: Path, files: Files) -> None:
         self.path, self.files = files.to_read(path), files
-        self.folder = Path()  # that names are relative to
+        self.folder = Path()  # the folder that names are relative to
         self.log: Output | None = None
         self.unused: list[tuple[Line, str]] = []  # what was read and plays no part, and why
         self.is_trial = False  # a trial claims no outputs
@@ -108,18 +108,18 @@ class ParameterFile:
         self.line = self._start = Line(path, start, "start")
 
     def without(self, number: int) -> "ParameterFile":
-        """A trial of this file from its start, without one of its lines."""
+        """Return a trial copy that reads this file from its start, without one of its lines."""
         trial = copy.copy(self)
         trial._lines = self._lines[:number] + self._lines[number + 1 :]
         trial.line, trial.unused, trial.is_trial = self._start, [], True
         return trial
 
     def body(self) -> list[int]:
-        """The numbers of the lines after the start that are not blank."""
+        """Return the numbers of the lines after the start that are not blank."""
         return [number for number in range(self._start.number + 1, len(self._lines)) if self._lines[number].strip()]
 
     def left_over(self) -> list[int]:
-        """The numbers of the lines that have not been taken, other than remarks."""
+        """Return the numbers of the lines that have not been taken, other than remarks."""
         return [number for number in self._filled() if not _REMARK.match(self._lines[number])]
 
     def note(self, cause: str) -> None:
@@ -127,7 +127,10 @@ class ParameterFile:
         self.unused.append((self.line, cause))
 
     def numbers_ahead(self, skipping: int = 0) -> int:
-        """How many the next line begins with, or a later one. That tells the layouts of different releases apart."""
+        """Count the numbers that the next line begins with, after `skipping` lines.
+
+        That tells the layouts of different releases apart.
+        """
         number = next(itertools.islice(self._filled(), skipping, None), None)
         return 0 if number is None else len(_leading_numbers(self._lines[number])[0])
 
@@ -145,7 +148,9 @@ class ParameterFile:
         return _leading_numbers(self._advance(name))[0]
 
     def numbers(self, name: str, count: int, *, defaults: Sequence[float] = (), is_padded: bool = False) -> list[float]:
-        """The numbers may go on in the next line, unless a comment has begun. The `defaults` are of further ones.
+        """Read `count` numbers, and further optional ones that have `defaults`.
+
+        The numbers may go on in the next line, unless a comment has begun.
 
         `is_padded` says that GSLIB's own example fills the line up with zeros.
         """
@@ -168,7 +173,7 @@ class ParameterFile:
         return [self.whole(value, at_least) for value in self.numbers(name, count)]
 
     def counted(self, name: str) -> list[int]:
-        """A count, and then so many whole numbers."""
+        """Read a count and then that many whole numbers, and return them all."""
         before = self.line
         count = self.whole(next(iter(self.skip(name)), 1), at_least=1)
         self.line = before
@@ -184,26 +189,26 @@ class ParameterFile:
         return self.is_on(self.numbers(name, 1)[0])
 
     def is_on(self, value: float) -> bool:
-        """A switch of the last line. GSLIB takes 1 for yes, and any other whole number for no."""
+        """Return whether a switch on the last line is on. GSLIB takes 1 for yes, and any other whole number for no."""
         if self.whole(value, at_least=-math.inf) not in (0, 1):
             self.note(f"{value:g} is neither 0 nor 1, and counts as 0, as in GSLIB")
         return value == 1
 
     def whole(self, value: float, at_least: float = 0) -> int:
-        """A number of the last line."""
+        """Return a number of the last line as an integer, and refuse it if it is not whole or is too small."""
         if value % 1 or value < at_least or abs(value) >= 2**63:
             limit = f" of at least {at_least}" if math.isfinite(at_least) else ""
             raise self.line.error(f"expected a whole number{limit}, and found {value:g}")
         return int(value)
 
     def among(self, value: float, supported: Collection[int]) -> int:
-        """A number of the last line."""
+        """Return a number of the last line as an integer, and refuse it if it is not supported."""
         if value not in supported:
             raise self.line.error(f"{value:g} is not supported. It must be one of {', '.join(map(str, supported))}")
         return int(value)
 
     def file(self, name: str) -> NamedFile:
-        """A blank line before the numbers that follow is a file left out."""
+        """Read a file's name. A blank line that is followed by numbers means that the name is left out."""
         following = self.line.number + 1
         if following < len(self._lines) and not self._lines[following].strip() and self.numbers_ahead():
             self.line = Line(self.path, following, name)
@@ -212,7 +217,10 @@ class ParameterFile:
         return NamedFile(self.line, text, self)
 
     def data_file(self) -> NamedFile:
-        """Names are relative to the current folder, as in GSLIB, unless the data lie beside the parameters instead."""
+        """Read the data file's name, and choose the folder that all names are relative to.
+
+        That is the current folder, as in GSLIB, unless the data are found only beside the parameter file.
+        """
         named = self.file("data file")
         if not named.exists and find_file(named.text, self.path.parent).is_file():
             self.folder = self.path.parent
@@ -226,13 +234,16 @@ class ParameterFile:
 
 
 def _begins_comment(numbers: list[float], rest: str) -> bool:
-    """Whether these are the first words of a comment, as in "-0, variable; 1, estimate trend" or "0 = no"."""
+    """Return whether these numbers begin a comment, as in "-0, variable; 1, estimate trend" or "0 = no"."""
     has_dash = math.copysign(1, numbers[0]) < 0 and bool(rest) and not _REMARK.match(rest)
     return has_dash or (len(numbers) == 1 and rest.startswith("="))
 
 
 def _leading_numbers(line: str) -> tuple[list[float], str]:
-    """The leading numbers and the rest of the line. Fortran writes 3*0.5 for three, and two commas leave one out."""
+    """Return the leading numbers and the rest of the line.
+
+    Fortran writes 3*0.5 for three, and two commas leave one out.
+    """
     values: list[float] = []
     rest = line.strip()
     while rest and len(values) < _MOST_VALUES:

@@ -35,7 +35,7 @@ def write_header(file: IO[str], title: str, names: Sequence[str], shape: Sequenc
 
 
 def write_rows(file: IO[str], columns: Sequence[Floats], row_format: str, missing: float = UNESTIMATED) -> None:
-    """An array on a grid is listed with x fastest."""
+    """Write the columns as rows of text. An array on a grid is listed with x fastest."""
     flat = [column.ravel(order="F") for column in columns]
     for start in range(0, len(flat[0]), _ROWS_AT_ONCE):
         rows = np.column_stack([column[start : start + _ROWS_AT_ONCE] for column in flat])
@@ -50,7 +50,7 @@ def row_format(columns: Sequence[Floats], fixed: Fixed) -> str:
 def write_appended(
     output: Output, data: DataFile, head: Sequence[str], name: str, values: Floats, fixed: Fixed
 ) -> None:
-    """The data as they were written, with one more column. `head` is the title and the count of columns."""
+    """Write the data as they were given, with one more column. `head` is the title and the count of columns."""
     cell = fixed.for_values(values)
     cells = np.where(np.isnan(values), UNESTIMATED, values).tolist()
     with output.writing() as file:

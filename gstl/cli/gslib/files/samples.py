@@ -21,7 +21,10 @@ def samples_of(
     drift: Floats | None = None,
     attributes: Floats | None = None,
 ) -> gstl.PointSet:
-    """The data, with a row for each of the file's. Samples at one location are `averaged`, or else the first serves."""
+    """Return the data, with a row for each of the file's.
+
+    Samples at one location are `averaged`, or else only the first is kept.
+    """
     for name, column, count in zip("xyz", axes, grid.shape):
         if not column and count > 1:
             column.line.warn(f"there is no column for {name}, so all data lie at the grid's first {name}")

@@ -30,7 +30,7 @@ class Column(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """Values from the first up to below the second are kept."""
+    """The trimming limits. Values from the first up to below the second are kept."""
 
     lowest: float
     above: float
@@ -89,14 +89,14 @@ class DataFile:
         return self._table.error(int(row), cause)
 
     def line_of(self, row: SupportsInt) -> int:
-        """The number of a row's line, counted from 1."""
+        """Return the number of a row's line, counted from 1."""
         return self._table.line_of(int(row)) + 1
 
     def name_of(self, column: Column) -> str:
         return self.names[column.number - 1]
 
     def numbers(self, column: Column, default: float | None = None) -> Floats:
-        """`default` serves where the column is 0."""
+        """Return a column's numbers. If the column's number is 0, every row gets `default`."""
         if not column and default is None:
             raise column.line.error(f"a column of {self.path} is needed, and {column.number} is none")
         if not column:
@@ -104,7 +104,7 @@ class DataFile:
         return parse_words(self._table, self._table.columns[column.number - 1]).copy()
 
     def values(self, column: Column, limits: Limits) -> Floats:
-        """A column's values, with NaN for those that are trimmed."""
+        """Return a column's values, with NaN for those that are trimmed."""
         codes = Codes(warns=False, limits=(limits.lowest, limits.above))
         values = blank_out(self.numbers(column), codes, "", self._header.codes)
         if (code := likely_code(values)) is not None:
@@ -118,7 +118,7 @@ class DataFile:
         return values
 
     def complete(self, column: Column, needed: Flags | bool = True, default: float | None = None) -> Floats:
-        """Numbers that the rows which are `needed` must have. The others get 0 for a gap."""
+        """Return a column's numbers, and refuse a gap in a row that is `needed`. Other gaps become 0."""
         numbers = self.numbers(column, default)
         if (lacking := np.isnan(numbers) & needed).any():
             raise self.error(lacking.argmax(), f"{self.name_of(column)} is missing")
@@ -133,7 +133,7 @@ class DataFile:
 
 
 def _header_of(text: Text) -> geoeas.Header:
-    """GSLIB goes by position, so a title or a name may be blank, or a number."""
+    """Read the header by the position of its lines, as GSLIB does. So a title or a name may be blank, or a number."""
     first_two = list(itertools.islice(text.filled(), 2))
     if len(first_two) > 1 and (count := re.match(r"\s*([1-9]\d{0,4})(?![\d.])", text.lines[1])):
         first_row = 2 + int(count[1])
@@ -147,7 +147,7 @@ def _header_of(text: Text) -> geoeas.Header:
 
 
 def _a_row_a_line(text: Text, header: geoeas.Header) -> Iterator[str]:
-    """Each row without its comment, and a blank for every other line, so that they keep their numbers."""
+    """Yield each row as one line, and a blank for every other line, so that the lines keep their numbers."""
     width, pending, may_wrap = len(header.names), list[str](), None
     blocks = (LINE_END.split(block)[:-1] for block in text.blocks(header.first_row))
     for number, content in enumerate(itertools.chain.from_iterable(blocks), header.first_row):
@@ -171,7 +171,7 @@ def _a_row_a_line(text: Text, header: geoeas.Header) -> Iterator[str]:
 
 
 def read_fields(named: NamedFile, column: Column, grid: gstl.Grid, limits: Limits | None = None) -> Floats:
-    """The whole grids that a column holds one after another, on a first axis."""
+    """Return the whole grids that a column holds one after another, on a first axis."""
     file = DataFile(named, [column])
     values = file.complete(column) if limits is None else file.values(column, limits)
     count, rest = divmod(len(values), grid.size)
@@ -183,7 +183,7 @@ def read_fields(named: NamedFile, column: Column, grid: gstl.Grid, limits: Limit
 
 
 def read_field(named: NamedFile, column: Column, grid: gstl.Grid, limits: Limits | None = None) -> Floats:
-    """The first grid that a column holds. More of them may mean that the file is for another grid."""
+    """Return the first grid that a column holds. More of them may mean that the file is for another grid."""
     first, *others = read_fields(named, column, grid, limits)
     if others:
         named.line.warn(f"it has rows for {1 + len(others)} such grids, and the first alone is used")

@@ -149,7 +149,7 @@ def _in_turn(sets: Sequence[gstl.PointSet]) -> gstl.PointSet:
 def _secondary_searches(
     given: Parameters, secondaries: Sequence[gstl.PointSet]
 ) -> Sequence[gstl.SearchStrategy | gstl.Neighborhood]:
-    """The most secondary data is a limit for all of those variables together."""
+    """Return a search for each secondary variable. The limit on secondary data holds for all of them together."""
     if len(secondaries) < 2:
         return [given.secondary.search(given.most_secondary) for _ in secondaries]
     listed, rows = _in_turn(secondaries), len(secondaries[0])
@@ -159,7 +159,7 @@ def _secondary_searches(
 
 
 def _has_enough(given: Parameters, primary: gstl.PointSet, secondaries: Sequence[gstl.PointSet]) -> Flags:
-    """The fewest data counts all variables."""
+    """Flag the nodes that have at least the fewest data, counted over all variables."""
     needed = max(given.fewest, 1)
     counts = geometry.count_neighbors(primary, given.grid, given.primary.search(min(needed, given.most_primary)))
     if secondaries:

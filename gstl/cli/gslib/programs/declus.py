@@ -59,7 +59,7 @@ def run(given: Parameters, console: Console) -> None:
 
 
 def _read_sizes(file: ParameterFile) -> Floats:
-    """A single step means the smallest size, whatever its mean."""
+    """Read the cell sizes to try. A single step means the smallest size, whatever mean it gives."""
     steps, smallest, largest = file.numbers("cell sizes", 3)
     steps = file.whole(steps, at_least=1)
     if steps == 1 and largest != smallest:

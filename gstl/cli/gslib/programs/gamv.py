@@ -28,7 +28,7 @@ class _Request(NamedTuple):
 
     @property
     def has_sill(self) -> bool:
-        """Whether GSLIB can standardize it."""
+        """True if GSLIB can standardize this variogram's sill."""
         return self.tail == self.head and self.kind in (SEMIVARIOGRAM, THRESHOLD, CATEGORY)
 
 
@@ -115,7 +115,10 @@ def run(given: Parameters, console: Console) -> None:
 
 
 def _indicator(values: Floats, request: _Request) -> Floats:
-    """That of a threshold is 1 at and above it, unlike those of ik3d and sisim."""
+    """Return the indicator of a threshold or a category.
+
+    Unlike in ik3d and sisim, a threshold's is 1 at and above it.
+    """
     if request.kind == THRESHOLD:
         return (values >= request.level) + 0 * values
     return (np.floor(values + 0.5) == np.floor(request.level + 0.5)) + 0 * values

@@ -92,7 +92,10 @@ def _listed(given: Parameters, samples: DataFile, holes: Floats | None) -> Liste
 
 
 def _has_enough(given: Parameters, data: gstl.PointSet, soft: gstl.SoftData | None, listed: Listed | None) -> Flags:
-    """ik3d counts before it leaves any out."""
+    """Flag the targets that have at least the fewest data.
+
+    Like ik3d, it counts before cross-validation leaves any out.
+    """
     coords = data.coords[~np.isnan(data.values)]
     coords = coords if soft is None else np.unique(np.vstack([coords, soft.coords]), axis=0)
     targets = given.grid if listed is None else Listed(listed.coords, listed.true).targets

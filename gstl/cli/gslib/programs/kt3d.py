@@ -72,7 +72,7 @@ class Parameters:
         return drifts.local_polynomial(self.terms, self.has_secondary, self.grid)
 
     def needed(self) -> int:
-        """GSLIB asks for more data than the mean has unknowns."""
+        """Return the fewest data that an estimate needs. GSLIB asks for more data than the mean has unknowns."""
         unknowns = 0 if self.has_known_mean else 1 + len(self.terms) + self.has_secondary
         needed = max(self.fewest, unknowns + 1 if unknowns else 0)
         if max(needed, 1) > self.most:
@@ -167,13 +167,13 @@ def _krige(given: Parameters, data: gstl.PointSet, targets: _Targets, console: C
 
 
 def _coefficients(given: Parameters, trend: gstl.TrendResult) -> dict[str, Floats]:
-    """The coefficient of every term that kt3d has. It is 0 for those that are not in the drift."""
+    """Return the coefficient of every term that kt3d has. It is 0 for those that are not in the drift."""
     fitted = dict(zip(["constant", *given.terms], np.moveaxis(trend.coefficients, -1, 0)))
     return {f"Coefficient {name}": fitted.get(name, 0 * trend.variance) for name in ["constant", *drifts.MONOMIALS]}
 
 
 def _prior_variance(covariance: gstl.Covariance, block: gstl.Block | None) -> float:
-    """That of simple kriging without data. GSLIB adds it to the variance of the trend."""
+    """Return the variance of simple kriging without data, which GSLIB adds to the variance of the trend."""
     beyond_reach, search = gstl.PointSet([[2.0, 0.0, 0.0]], [0.0]), gstl.Search(1, radius=1)
     kriged = gstl.krige(
         beyond_reach, [[0, 0, 0]], covariance, constraint=gstl.SKConstraint(), search=search, block=block

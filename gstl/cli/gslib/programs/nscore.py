@@ -50,7 +50,10 @@ def run(given: Parameters, console: Console) -> None:
 
 
 def _looked_up(values: Floats, levels: Floats, scores: Floats) -> Floats:
-    """Linear in the table, and beyond it along its last step. A value that several rows have takes one at random."""
+    """Return the values' scores, interpolated in the table and extrapolated along its end steps.
+
+    A value that several rows have takes one of their scores at random.
+    """
     found = np.interp(values, levels, scores)
     for end, neighbor, is_beyond in (0, 1, values < levels[0]), (-1, -2, values > levels[-1]):
         if levels[end] != levels[neighbor]:

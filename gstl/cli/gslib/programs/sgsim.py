@@ -91,7 +91,7 @@ def run(given: Parameters, console: Console) -> None:
 
 
 def _transform(given: Parameters, samples: DataFile | None) -> gstl.NormalScore | None:
-    """It writes the table too."""
+    """Return the normal score transform, or None if there is none, and write its table."""
     if not given.transforms:
         return None
     if given.has_reference:
@@ -118,7 +118,7 @@ def _transform(given: Parameters, samples: DataFile | None) -> gstl.NormalScore 
 
 
 def _secondary_fields(given: Parameters, transform: gstl.NormalScore | None) -> Floats:
-    """The secondary fields, on a first axis. There are none for simple and ordinary kriging."""
+    """Return the secondary fields, on a first axis. There are none for simple and ordinary kriging."""
     if given.kind in (_SIMPLE, _ORDINARY):
         return np.zeros((0, *given.grid.shape))
     if given.kind == _COLLOCATED:
@@ -140,7 +140,7 @@ def _data_in(file: DataFile, given: Parameters, fields: Floats, console: Console
 
 
 def _grid_near(data: gstl.PointSet | None, given: Parameters) -> gstl.Grid:
-    """The grid without the nodes that have too few data around them."""
+    """Return the grid without the nodes that have too few data around them."""
     grid = given.grid
     if data is None or given.neighbors.assigns_data or not given.fewest:
         return grid
@@ -164,7 +164,10 @@ def _simulated(given: Parameters, fields: Floats, options: dict[str, Any]) -> It
 
 
 def _fitted_drift(given: Parameters, data: gstl.PointSet | None, transform: gstl.NormalScore | None) -> gstl.KnownTrend:
-    """Once, to all the data. Fitted in each small neighborhood, it would multiply the variance."""
+    """Fit the external drift once, to all the data.
+
+    Fitted in each small neighborhood, it would multiply the variance.
+    """
     if data is None:
         raise given.kind_line.error("an external drift needs data to be fitted to. Without them, use a local mean")
     scores = data.values if transform is None else transform.transform(data.values)
@@ -174,7 +177,7 @@ def _fitted_drift(given: Parameters, data: gstl.PointSet | None, transform: gstl
 def _cosimulated(
     given: Parameters, covariance: gstl.Covariance, fields: Floats, options: dict[str, Any], console: Console
 ) -> Iterator[Floats]:
-    """Each realization has the next secondary field, and the last one serves the rest.
+    """Yield cosimulated realizations. Each has the next secondary field, and the last field serves the rest.
 
     GSLIB's form of collocated cokriging inflates the variance, which a factor on the secondary makes up for. Without
     such a factor, the intrinsic form takes its place, and needs none. With a perfect correlation its system would be

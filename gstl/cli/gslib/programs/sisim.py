@@ -80,7 +80,7 @@ class Parameters:
 
 @gstl.model
 class _Clipped:
-    """GSLIB cuts each value off as it is drawn, so that later nodes are informed by what is left of it."""
+    """A Sampler that cuts each value off as it is drawn, as GSLIB does. Later nodes then see the clipped value."""
 
     sampler: gstl.Sampler
     minimum: float
@@ -128,7 +128,7 @@ def run(given: Parameters, console: Console) -> None:
 def _with_soft(
     given: Parameters, hard: gstl.PointSet | None, console: Console
 ) -> tuple[gstl.PointSet | None, gstl.SoftData | None]:
-    """The hard data and then the constraint intervals, which are inequality data; and the other soft data."""
+    """Return the hard data with the constraint intervals added as inequality data, and the other soft data."""
     file, coords, table = given.soft.read(given.grid)
     is_interval = np.isnan(table.sum(axis=1))
     is_bounded = given.indicators.are_thresholds & (np.isnan(table) | (table % 1 == 0)).all(axis=1)
