@@ -19,15 +19,33 @@ from gstl.models.domains.nodes import Nodes
 @documented
 @dataclass(frozen=True, eq=False)
 class ZonedResult:
-    """What `by_zone` returns for a result that has a model of its own in each zone, as that of `krige_transformed` has.
+    """The results of all zones as one, for a method whose result holds a model.
 
-    It has that result's arrays and methods, such as `estimate` and `quantile`. Each zone answers for its own targets.
+    `by_zone` returns it for methods such as `krige_transformed`, `krige_indicator` and `auto_krige`, whose model
+    differs
+    from zone to zone. It has the arrays and methods of that method's result, such as `estimate` and `quantile`, with
+    the same shapes. Each target's values come from its own zone, and a target in no zone counts as masked.
+
+    Anything that is not an array over the targets, such as a fitted covariance, cannot be joined and raises
+    AttributeError. Read it from one zone's result, as in `result.zones["ore"].covariance`.
+
+    Attributes:
+        zones: A dict from each zone's name or number to its own result. That result has arrays for all the targets,
+            with those of other zones masked.
+        domain: The targets, as a Domain.
+
+    Example:
+        >>> data, covariance = gstl.PointSet([0, 1, 3, 4], [1, 4, 100, 400]), gstl.Spherical(1, 30)
+        >>> zones = {"zones": ["waste", "ore"], "data_zones": ["waste", "waste", "ore", "ore"]}
+        >>> result = gstl.by_zone(gstl.krige_transformed, data, [0.5, 3.5], covariance, transform="log", **zones)
+        >>> result.quantile(0.5).round().tolist()  # the geometric mean of each zone's two data
+        [2.0, 200.0]
+        >>> result.zones["ore"].quantile(0.5).round().tolist()
+        [nan, 200.0]
     """
 
     zones: Mapping[Hashable, Any] = field(repr=False)
-    """Each zone's own result, in which the other targets are masked."""
     domain: Any = field(repr=False)
-    """The targets, as a Domain."""
     _zoning: Zoning = field(repr=False)
     _shape: tuple[int, ...] = field(repr=False)
 
@@ -56,7 +74,7 @@ class ZonedResult:
 
 
 def joined(run: Callable[[Hashable], Any], labels: Iterable[Hashable], zoning: Zoning, nodes: Nodes) -> Any:
-    """Run each zone in turn. A result that has arrays alone is let go as soon as they are copied."""
+    """Run each zone in turn, and join the results. A result of arrays alone is freed once those are copied."""
     arrays: dict[str, Any] = {}
     kept: dict[Hashable, Any] = {}
     for label in labels:
@@ -77,7 +95,7 @@ def joined(run: Callable[[Hashable], Any], labels: Iterable[Hashable], zoning: Z
     zoned = ZonedResult(kept, nodes.domain, zoning, nodes.shape)
     for name, first in _members(next(iter(kept.values())), nodes.shape).items():
         if _is_on(first, nodes.shape) and hasattr(zoned, name):
-            vars(zoned)[name] = getattr(zoned, name)  # where the writers look for them
+            vars(zoned)[name] = getattr(zoned, name)  # the writers look for arrays in vars()
     return zoned
 
 
@@ -98,7 +116,7 @@ def _is_on(value: Any, shape: tuple[int, ...]) -> bool:
 
 
 def _with_zone(out: Any, array: Any, flags: Flags) -> Any:
-    """`out`, with the array's values at the flags. Targets in no zone keep what the first zone has for masked ones."""
+    """Return `out` with the array's values at the flags. Targets in no zone keep the first zone's masked values."""
     if out is None:
         return np.where(flags, array, np.nan) if array.dtype.kind == "f" else array.copy()
     if isinstance(out, np.ndarray) and isinstance(array, np.ndarray) and out.dtype == array.dtype:
