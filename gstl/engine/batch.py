@@ -16,7 +16,7 @@ class TargetBatch(NamedTuple):
     support: Stencils
     drift: Floats  # (m, variables, e): the external drifts
     turns: Turns
-    elements: Indices | None = None  # (m,): if the targets are data on supports, their numbers among those
+    elements: Indices | None = None  # (m,): each target's number among the data, if the targets are data on supports
 
     def part(self, rows: slice) -> "TargetBatch":
         if rows.stop - rows.start == len(self.indices):

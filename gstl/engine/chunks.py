@@ -16,7 +16,7 @@ from gstl.concepts import Flags, Floats, Indices
 from gstl.jit.lanes import WIDTH
 from gstl.models.domains.nodes import Nodes
 
-ChunkSize = Callable[[int, int], int]  # of the next chunk, from how many targets have been taken and how many are left
+ChunkSize = Callable[[int, int], int]  # (targets taken, targets left) -> the size of the next chunk
 
 _SECONDS_PER_CHUNK = 0.02
 
@@ -40,12 +40,15 @@ def split(run: range, size: int) -> list[range]:
 
 
 def evenly(size: int) -> ChunkSize:
-    """The same chunks on any number of threads, for results whose last bits depend on them."""
+    """Return a ChunkSize that ignores the number of threads, for results whose last bits depend on the chunks."""
     return lambda taken, left: size
 
 
 def tapering(largest: int) -> ChunkSize:
-    """The first chunk is small, since the other threads wait for it, and so are the last, which even them out."""
+    """Return a ChunkSize with small chunks at the start and at the end.
+
+    The other threads wait for the first chunk, and small last chunks let all threads finish together.
+    """
     if (threads := thread_count()) == 1:
         return evenly(largest)
     smallest = max(largest // 6, 1)  # Python's part of a chunk does not shrink with it
@@ -77,7 +80,7 @@ class Paced:
         self._size = max(int(min(affordable, 8 * max(count, self._size))), 1)
 
     def slices(self, count: int) -> Iterator[slice]:
-        """Of `range(count)`, timed by how long the caller takes over each."""
+        """Yield slices of `range(count)`, sized by how long the caller took over the earlier slices."""
         start = 0
         while start < count:
             checkpoint()
@@ -88,7 +91,7 @@ class Paced:
 
 
 def nearby_together(nodes: Nodes, scales: Floats | None = None, chosen: Flags | None = None) -> range | Indices:
-    """The chosen nodes, or all, in an order in which one search warms the cache for the next."""
+    """Return the chosen nodes, or all nodes, in an order in which each search warms the cache for the next."""
     order = nodes.spatial_order(scales)
     if order is None:
         return range(nodes.size) if chosen is None else np.flatnonzero(chosen)

@@ -13,7 +13,7 @@ from gstl.jit import helper
 
 
 def compile_all() -> None:
-    """Compile them for the cache, by way of one system of one row. Then end the process, which has nothing to tidy."""
+    """Compile the kernels into the cache by setting up a system of one row. Then end the process, without clean-up."""
     helper.is_helper = True
     index, table, matrix, cube = np.zeros(1, np.int64), np.zeros((1, 1), np.int64), np.ones((1, 1)), np.ones((1, 1, 1))
     vector = np.ones(1)

@@ -20,13 +20,13 @@ Data = PointSet | Observations | Sequence[PointSet | Observations]  # of one var
 
 
 class Sites(NamedTuple):
-    """Whatever can be a neighbor, but for its value: a data set, or the nodes of a simulation."""
+    """The locations that can be neighbors, without their values: a data set, or the nodes of a simulation."""
 
     domain: Domain  # the locations as the covariance sees them
     error_variance: Floats  # empty if all are 0
     drift: Floats  # (n, e)
     variable: int
-    elements: Indices | None = None  # where any data are on supports: each row's number among those with a value
+    elements: Indices | None = None  # if any data are on supports: each row's number among the rows with a value
     are_points: bool = True
     has_errors: bool = True  # False only if every error variance is 0
 
@@ -36,9 +36,9 @@ class DataSet:
     points: PointSet  # for data on a support, at the locations where a search looks for them
     name: str
     variable: int
-    rows: Indices  # those that have a value
+    rows: Indices  # the rows that have a value
     first: int = 0  # how many rows the variable's earlier sets have
-    support: Support | None = None  # unless they are plain points
+    support: Support | None = None  # None for plain points
     is_observed: bool = False  # whether they were given as Observations
 
     @functools.cached_property
@@ -50,7 +50,7 @@ class DataSet:
         return places_of(coords, round_off_of(coords))
 
     def sites(self, has_error_axis: bool, externals: int) -> Sites:
-        """The data as sites with `externals` drifts. An error coordinate and attributes become coordinates too."""
+        """Return the data as sites with `externals` drifts. An error coordinate and attributes become coordinates."""
         points = self.points
         if (self.support is None or self.support is points) and self.places.has_repeats:
             require_distinct(points, self.name)
@@ -84,12 +84,15 @@ def data_sets(data: Data | DataSet | None, variable: int, name: str) -> list[Dat
 
 
 def listed_sets(data: Data | None) -> list[PointSet | Observations]:
-    """The items of a list, or else the one set. Nothing is checked."""
+    """Return the data sets as a list, without checking them."""
     return list(data) if isinstance(data, list | tuple) else [] if data is None else [cast(PointSet, data)]
 
 
 def are_points(data: object) -> bool:
-    """Whether it is anything but Observations, blocks or a list of sets. So other checks refuse what is no data."""
+    """Return False for Observations, blocks or a list of sets, and True for anything else.
+
+    An argument that is not data at all gives True, and is left for other checks to refuse.
+    """
     sets = listed_sets(cast(Data, data))
     if isinstance(data, list | tuple):
         return not (sets and all(isinstance(each, PointSet | Observations) for each in sets))
@@ -101,13 +104,13 @@ def row_count(data: Data) -> int:
 
 
 def as_one_table(data: Data) -> PointSet:
-    """The rows of all the sets in turn, at the locations where a search looks for them."""
+    """Return the rows of all the sets in one PointSet, at the locations where a search looks for them."""
     tables = list(map(as_rows, listed_sets(data)))
     return tables[0] if len(tables) == 1 and tables[0].block is None else joined(tables)
 
 
 def any_datum(nodes: Nodes, drift: ArrayLike | None) -> PointSet:
-    """A datum at a target, for where kriging's checks need one, and not its value."""
+    """Return a dummy datum at a target, for checks that need a datum but do not use its value."""
     first = 0 if nodes.active is None else int(nodes.active.argmax())
     place = nodes.wide_locations(np.array([first])) if nodes.size else np.zeros((1, len(widened(nodes.origin))))
     drifts = np.zeros((1, nodes.columns_in(drift, "drift")))
@@ -115,7 +118,7 @@ def any_datum(nodes: Nodes, drift: ArrayLike | None) -> PointSet:
 
 
 def common_shape(sets: Sequence[DataSet]) -> tuple[int, int]:
-    """The dimension and the number of external drifts, which a set may also lack."""
+    """Return the dimension and the number of external drifts that the sets share. A set may also have no drifts."""
     if not any(len(each.rows) for each in sets):
         raise ValueError("data holds no values: it is empty, or all of it is missing")
     common_crs({each.name: each.points.crs for each in sets})

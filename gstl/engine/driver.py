@@ -1,10 +1,10 @@
 """The one way from targets to their solved local systems: search, gather, assemble, solve.
 
 Kriging, cross-validation, local weights, the likelihood and the plans of a simulation differ only in the sources and
-estimands that they give it, and in what they do with the weights.
+estimands that they give the driver, and in what they do with the weights.
 
-Python's part is to set up a batch of some thousand targets. Compiled code then takes those through gathering, the model
-of the mean and the solver, in runs that stay in the cache.
+Python sets up a batch of a few thousand targets. Compiled code then takes the batch through gathering, the model of the
+mean and the solver, in runs that stay in the cache.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -28,15 +28,15 @@ from gstl.jit.lanes import WIDTH
 from gstl.jit.stages import Stage, run_stages
 
 _WORK_PER_BATCH = 2e8  # operations between looks at the stop flag: some tens of milliseconds
-_ENTRIES_PER_RUN = 2**11  # neighbors whose sites, terms and means stay in the cache
-_WRITTEN_OUT = 2**19  # entries of the matrices of data on supports
+_ENTRIES_PER_RUN = 2**11  # few enough neighbors that their sites, terms and means stay in the cache
+_WRITTEN_OUT = 2**19  # the most matrix entries that a batch stores, for data on supports
 
 
 class Collocation(Protocol):
     """Neighbors that need no search, since they lie at the target or at its other neighbors."""
 
     def width(self, searched: int) -> int:
-        """At most how many it adds to this many."""
+        """Return the most neighbors that collocation adds to `searched` neighbors."""
 
     def tables(self, batch: TargetBatch, searched: Sequence[NeighborTable]) -> list[NeighborTable]: ...
 
@@ -54,7 +54,10 @@ class Surroundings(NamedTuple):
 
 
 class Assembly(NamedTuple):
-    """The stages fill in the rows for one run of systems. Covariances are left to the solver."""
+    """The systems of some targets, and the stages that fill in their rows, a run at a time.
+
+    The solver computes the covariances itself.
+    """
 
     stages: list[Callable[[int], None]]
     starts: range  # of the runs
@@ -64,7 +67,10 @@ class Assembly(NamedTuple):
 
 @dataclass(frozen=True)
 class Driver:
-    """`finders[i]` searches `sites[i]`. The estimands all use the same neighbors."""
+    """Finds the neighbors of targets and solves their systems.
+
+    `finders[i]` searches `sites[i]`. The estimands all use the same neighbors.
+    """
 
     finders: Sequence[NeighborFinder]
     sites: Sequence[Sites]
@@ -72,15 +78,15 @@ class Driver:
     collocation: Collocation | None = None
     points_each: int = 1  # in a target's support
     solver: Solver | None = None
-    shares: bool = False  # whether to look for targets that have the same neighbors, as those along a path have not
+    shares: bool = False  # whether to look for targets with the same neighbors; along a path there are none
 
     def solve(self, batch: TargetBatch) -> Iterator[tuple[Surroundings, list[Solution]]]:
-        """The targets, as many at a time as their systems allow, with a solution for each estimand."""
+        """Yield the targets in groups of bounded work, each with a solution for each estimand."""
         for surroundings in self.search(batch):
             yield surroundings, self.solved(surroundings)
 
     def solved(self, surroundings: Surroundings) -> list[Solution]:
-        """Of targets whose neighbors have been found."""
+        """Return a solution for each estimand, at targets whose neighbors have been found."""
         stages, starts, systems, sharing = self.assemble(surroundings)
         solutions = []
         for estimand, system in zip(self.estimands, systems):
@@ -108,7 +114,7 @@ class Driver:
             return Assembly([], range(1), systems, unshared(m, k))
 
         tables = surroundings.tables
-        if self._can_share:  # the constraint then gets the centers of other targets, which it does not use
+        if self._can_share:  # a shared system passes another target's center to the constraint, which ignores it
             sharing, ordered = shared_systems([table.indices for table in tables])
             tables = [table._replace(indices=indices) for table, indices in zip(tables, ordered)]
         else:
@@ -129,7 +135,7 @@ class Driver:
 
     @property
     def _can_share(self) -> bool:
-        """Whether to share systems, which needs that nothing of a target enters its matrix."""
+        """True if systems are to be shared. Sharing needs a matrix that does not depend on the target."""
         problems = (estimand.problem for estimand in self.estimands)
         if not self.shares or self.collocation or self.solver is not None:
             return False
@@ -141,7 +147,7 @@ class Driver:
 
     @property
     def batch_size(self) -> int:
-        """How many targets it solves at a time, unless a search finds more than it has room for at first."""
+        """The number of targets solved at a time, unless a search finds more neighbors than it first has room for."""
         return self._capacity(sum(finder.first_width for finder in self.finders))
 
     def _capacity(self, searched: int) -> int:

@@ -16,14 +16,17 @@ AT_POINTS = Stencils(np.zeros((1, 1, 0)), np.ones((1, 1)))
 
 
 class Component(NamedTuple):
-    """A part of the variable: the one that has this part of its covariance, with the mean or without."""
+    """A component of the variable, given by its part of the covariance and by whether it includes the mean."""
 
     covariance: Covariance
     has_mean: bool
 
 
 class Estimand:
-    """Some variables of a problem, or the `trend` of one and its coefficients. If `averaged`, they have no nugget."""
+    """What is estimated: some variables of a problem, or the `trend` of one variable with its coefficients.
+
+    Variables that are `averaged` over a support have no nugget.
+    """
 
     def __init__(
         self,
@@ -35,7 +38,7 @@ class Estimand:
         trend: bool = False,
         component: Component | None = None,
     ) -> None:
-        """`like` is one target, if all are that one shifted."""
+        """`like` is the stencil of one target if all targets are shifted copies of it, and otherwise None."""
         self.problem = problem
         self.variables = np.array(variables, np.int64)
         self.trend = trend
@@ -44,10 +47,10 @@ class Estimand:
         self.is_whole = component is None and not trend
         self._has_nugget = not averaged
         own = problem if component is None else problem.with_covariance(component.covariance)
-        self.covariances = own.model.covariances  # wherever the target takes part
+        self.covariances = own.model.covariances  # for the pairs that include the target
         self.covariance = self.covariances.averaged if averaged else self.covariances.at_points
 
-        self._prior: Floats | None = None  # of each variable, where it is the same at all targets
+        self._prior: Floats | None = None  # each variable's variance, if it is the same at all targets
         if problem.stationary and like is AT_POINTS:
             self._prior = np.array(own.sills)[self.variables]
         elif problem.stationary and like is not None and not trend:
@@ -57,7 +60,7 @@ class Estimand:
         return of_stencils(support, variable, self._has_nugget)
 
     def right_sides(self, batch: TargetBatch, centers: Floats) -> RightSides:
-        """With the drift terms measured from `centers`."""
+        """Return the right-hand sides of a batch, with the drift terms measured from `centers`."""
         terms, means = self.mean_over(batch.support, batch.drift, self.variables, centers)
         if self.trend:
             return self._of_trend(batch, terms, means)
@@ -66,7 +69,7 @@ class Estimand:
         return RightSides(batch.support, self.variables, terms, means, self._priors(batch))
 
     def mean_over(self, support: Stencils, drift: Floats, variables: Indices, centers: Floats) -> tuple[Floats, Floats]:
-        """The drift terms (m, r, p) and known means (m, r) of some variables, summed over each support."""
+        """Return the drift terms (m, r, p) and known means (m, r) of some variables, summed over each support."""
         mean = self.problem.mean
         if not _are_points(support):
             elements = np.arange(len(centers))[:, None]
@@ -78,7 +81,10 @@ class Estimand:
         return mean.at(np.tile(support.points, (1, len(variables), 1)), variables, drift[:, variables], centers)
 
     def _of_trend(self, batch: TargetBatch, terms: Floats, means: Floats) -> RightSides:
-        """Every covariance with the trend is 0. A coefficient is the trend where its term is 1 and the others are 0."""
+        """Return the right-hand sides for the trend and its coefficients.
+
+        Every covariance with the trend is 0. A coefficient is the trend where its term is 1 and the others are 0.
+        """
         m, p = len(means), self.problem.terms
         nowhere = Stencils(np.zeros((m, 0, batch.centers.shape[1])), np.zeros((m, 0)))
         terms = np.concatenate([terms, np.broadcast_to(np.eye(p), (m, p, p))], axis=1)

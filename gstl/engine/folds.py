@@ -1,4 +1,4 @@
-"""Which data are left out together, and the data themselves as the targets of a problem."""
+"""The folds of data that are left out together, and the data themselves as the targets of a problem."""
 
 import dataclasses
 import numbers
@@ -20,12 +20,12 @@ Folds = int | ArrayLike | Sequence[ArrayLike | None] | None
 
 
 def is_by_set(folds: Folds) -> bool:
-    """Whether it lists the labels of several sets."""
+    """Return whether `folds` lists the labels of several data sets."""
     return isinstance(folds, list | tuple) and any(np.ndim(item) for item in folds)
 
 
 def labels_of(folds: Folds, is_known: Flags, seed: Seed) -> Indices:
-    """A number from 0 for each row."""
+    """Return the fold of each row, numbered from 0."""
     size, rows = len(is_known), np.flatnonzero(is_known)
     if folds is None:
         return np.arange(size)
@@ -46,7 +46,7 @@ def labels_of(folds: Folds, is_known: Flags, seed: Seed) -> Indices:
 
 
 def labels_by_variable(folds: Folds, are_known: Sequence[Flags], variable: int, seed: Seed) -> Indices:
-    """For the rows of all the variables in turn. A row that is never left out has a label of its own."""
+    """Return the fold of each row of all the variables in turn. A row that is never left out gets a fold of its own."""
     ends = np.cumsum([0, *map(len, are_known)])
     labels, labelled = ends[-1] + np.arange(ends[-1]), [variable]
     if is_by_set(folds):
@@ -69,14 +69,17 @@ def labels_by_variable(folds: Folds, are_known: Sequence[Flags], variable: int, 
 
 
 def nodes_of(table: PointSet, is_known: Flags) -> Nodes:
-    """Data on supports are estimated as what they are, so their locations serve the search alone."""
+    """Return the rows of the table as targets, with the rows that have no value masked.
+
+    Data on supports are estimated over those supports, so their locations serve only the search.
+    """
     nodes = Nodes(table)
     nodes.active = is_known
     return nodes
 
 
 def data_as_targets(problem: KrigingProblem, table: PointSet, variable: int = 0) -> Targets:
-    """`table` has the rows of all the variables, with the values of this one alone."""
+    """Return one variable's data as targets. `table` has the rows of all variables, but only this variable's values."""
     if problem.has_error_axis:
         raise ValueError("data with an error_coordinate cannot be cross-validated. Use error_variance")
     problem.warn_of_idle_nugget()

@@ -1,4 +1,4 @@
-"""Arguments as they are now, for work that is done later."""
+"""Copies of arguments, for work that is done after the caller may have changed them."""
 
 import copy
 from typing import Any
@@ -9,7 +9,7 @@ from gstl.jit.snapshot import is_model
 
 
 def frozen(value: Any) -> Any:
-    """Arrays, frames and the containers of those are copied. Models are immutable already."""
+    """Return the value with its arrays and frames copied, also inside containers. Models are immutable already."""
     if type(value) in (list, tuple):
         return type(value)(map(frozen, value))
     if type(value) is dict:

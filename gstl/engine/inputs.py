@@ -53,8 +53,8 @@ class _DegreesWarning(UserWarning):
 class Inputs(Generic[AnyData]):
     """Data, targets and fields in one coordinate system, with their columns in one order.
 
-    A raster among the data becomes its pixels. One that is a drift is read at the targets, and at any data that have no
-    drift. The targets take the system of the other arguments, and so hand it on to the results.
+    A raster among the data becomes its pixels. A raster of drift is read at the targets, and at any data that have no
+    drift. The targets take the coordinate system of the other arguments, and so hand it on to the results.
     """
 
     def __init__(
@@ -70,7 +70,7 @@ class Inputs(Generic[AnyData]):
         takes_supports: bool = False,
         name: str = "targets",
     ) -> None:
-        """`takes_supports` says that the workflow averages over its targets. `name` is that of the targets."""
+        """`takes_supports` says that the workflow averages over its targets. Messages call the targets `name`."""
         fields = {"soft": soft, "drift": drift, "collocated": collocated, "proportions": proportions}
         crs = _shared_crs({"data": data, "secondary": secondary, name: targets, **fields})
         self.data: AnyData = _each(data, _as_points)
@@ -99,18 +99,18 @@ class Inputs(Generic[AnyData]):
         self._proportions, self._soft = proportions, soft
 
     def constraint(self, given: Given | None, default: Default) -> Given | Default | KTConstraint:
-        """The constraint that was given. Without one, a raster of drift is the trend, and else the default holds."""
+        """Return the given constraint. Without one, return a KTConstraint if a drift is a raster, or else `default`."""
         if given is not None:
             return given
         return KTConstraint(degree=0) if self._has_raster_drift else default
 
     def collocated_fields(self) -> list[Floats]:
-        """The collocated variables at the targets."""
+        """Return the collocated variables at the targets."""
         listed = checks.listed(self.collocated, "collocated")
         return [self.nodes.aligned(item, f"collocated[{i}]") for i, item in enumerate(listed)]
 
     def proportions(self, marginal: Cdf | None = None) -> Any:
-        """The proportions at the targets, in the order of the marginal's indicators or else the data's categories."""
+        """Return the proportions at the targets, ordered as the marginal's indicators or else the data's categories."""
         value = self._proportions
         names = column_names(value)
         if not names and not has_rasters(value, self.nodes.dim):
@@ -120,7 +120,7 @@ class Inputs(Generic[AnyData]):
         return field_in_order(wanted, value, self.nodes, "proportions")
 
     def soft(self, marginal: Cdf) -> SoftData | None:
-        """The soft data, with the axes of the hard data and the indicators of the marginal."""
+        """Return the soft data, with their columns ordered as the hard data's axes and the marginal's indicators."""
         soft = self._soft
         if not isinstance(soft, SoftData):
             return soft
@@ -131,7 +131,7 @@ class Inputs(Generic[AnyData]):
         return with_crs(SoftData(coords, taken_in(indicators, soft.probabilities)), soft.crs)
 
     def _in_targets_turn(self, coords: Floats) -> Floats:
-        """Coordinates in degrees, with the targets' convention for longitude. Those that span a whole turn stay."""
+        """Return the coordinates with longitudes in the targets' convention, unless they span 360 degrees or more."""
         if self._meridian is None or not len(coords) or np.ptp(coords[:, 0]) >= 360:
             return coords
         return np.column_stack([near(coords[:, 0], self._meridian), coords[:, 1:]])
@@ -144,7 +144,10 @@ class Inputs(Generic[AnyData]):
         return changed_keeping_names(data, coords=coords)
 
     def _read_drift(self, drift: ArrayLike | Mapping[int, ArrayLike], targets: object, given: object) -> Drifts:
-        """`given` has the data before their columns were put in order."""
+        """Return the drift at the targets, and read any raster of drift at the data that have no drift.
+
+        `given` has the data before their columns were put in order.
+        """
         if not isinstance(drift, Mapping) or is_labelled(drift):
             self.data, self.secondary = self._with_drift(self.data, drift), self._with_drift(self.secondary, drift)
             names = headings_of(targets).drift if isinstance(targets, PointSet) and drift is targets.drift else ()
@@ -160,7 +163,10 @@ class Inputs(Generic[AnyData]):
         return fields
 
     def _at_targets(self, wanted: Names, drift: object, names: Names) -> Floats:
-        """A raster is summed over targets that are a support, which polygons do themselves."""
+        """Return the drift at the targets, with its columns in the `wanted` order.
+
+        A raster is summed over targets that are a support. Polygons do that summing themselves.
+        """
         nodes = self.nodes
         if nodes.is_support and not isinstance(nodes.domain, Polygons) and has_rasters(drift, nodes.dim):
             summed = over_support(cast(Support, nodes.domain), drift, "drift")
@@ -168,7 +174,7 @@ class Inputs(Generic[AnyData]):
         return field_in_order(wanted, drift, nodes, "drift", names)
 
     def _with_drift(self, data: Given, drift: object) -> Given:
-        """Data that have no drift take that of a raster."""
+        """Return the data. If `drift` is a raster, any set without a drift takes its drift from that raster."""
         if not has_rasters(drift, self.nodes.dim):
             return data
         self._has_raster_drift = True
@@ -194,7 +200,7 @@ def _refuse_support(domain: Domain) -> None:
         )
     raise ValueError(
         f"{type(domain).__name__} are targets for the methods that take a block, such as krige and simulate_spectral. "
-        "This one needs points"
+        "This method needs points"
     )
 
 
@@ -208,7 +214,7 @@ def read_data(data: AnyData) -> AnyData:
 
 
 def read_on_grid(data: AnyData, grid: Grid) -> tuple[AnyData, Grid]:
-    """Read the data of a workflow that needs a Grid, and that grid, for which a raster may stand."""
+    """Read the data and the grid of a workflow that needs a Grid. A raster may stand for the grid."""
     if not is_placed(grid) and not isinstance(grid, Grid):
         require_grid(grid)
     given = Inputs(data, grid, name="grid")
@@ -236,13 +242,13 @@ def read_variables(
 
 
 def indicator_names(marginal: Cdf) -> Names:
-    """What the columns of a marginal's probabilities are called: its categories or its thresholds."""
+    """Return the names of a marginal's indicators: its categories or its thresholds."""
     levels = categories_of(marginal) if thresholds_of(marginal) is None else thresholds_of(marginal)
     return names_of(marginal) or tuple(map(str, [] if levels is None else levels))
 
 
 def _items(name: str, value: object) -> Iterator[tuple[str, object]]:
-    """The value with its name, or whatever its lists and dicts hold."""
+    """Yield the value with its name. For a list or a dict, yield each item within it instead."""
     if isinstance(value, dict):
         for key, item in value.items():
             yield from _items(f"{name}[{key}]", item)
@@ -253,7 +259,7 @@ def _items(name: str, value: object) -> Iterator[tuple[str, object]]:
 
 
 def _holds_things(items: Sequence[object]) -> bool:
-    """Whether it lists something other than coordinates, values or polygons, of which there may be many."""
+    """Return whether the list holds objects such as data sets, and not a long run of numbers or polygons."""
     if not items or has_polygons(items):
         return False
     first = items[0]
@@ -282,7 +288,7 @@ def _shared_crs(arguments: dict[str, object]) -> str | None:
 
 
 def _shared_headings(sets: Sequence[PointSet | WithAttributes]) -> Headings:
-    """The names of the coordinates, the drifts and the attributes, each from the first set that has some."""
+    """Return the names of the coordinates, the drifts and the attributes, each from the first set that has some."""
     if len(sets) == 1:
         return headings_of(sets[0])
     parts = zip(*map(headings_of, sets))
@@ -299,7 +305,10 @@ def _in_order(data: Given, headings: Headings) -> Given:
 
 
 def _as_points(value: object) -> object:
-    """A raster stands for its pixels. A subclass of PointSet that overrides `location` lies where that says."""
+    """Return a raster as the PointSet of its pixels, and most other values unchanged.
+
+    A subclass of PointSet that overrides `location` gets the coordinates that its method gives.
+    """
     if isinstance(value, PointSet) and type(value).location is not PointSet.location:
         return changed_keeping_names(value, coords=locate_each(value, None))
     if not is_placed(value):
@@ -311,7 +320,7 @@ def _as_points(value: object) -> object:
 
 
 def _meridian_of(nodes: Nodes) -> float | None:
-    """The nodes' middle longitude, as a thousand of them show it. It is None unless they are in degrees."""
+    """Return the nodes' middle longitude, judged from about 1,000 of them, or None if they are not in degrees."""
     if not nodes.size or not is_in_degrees(crs_of(nodes.domain)):
         return None
     lon = nodes.wide_locations(np.linspace(0, nodes.size - 1, min(nodes.size, 1009)).astype(np.int64))[:, 0]

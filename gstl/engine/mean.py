@@ -28,7 +28,7 @@ def warn_of_any_drift(data: PointSet | None) -> None:
 
 class MeanModel:
     def __init__(self, constraint: KrigingConstraint, site: Site, variables: int) -> None:
-        """`site` is that of any datum."""
+        """`site` is the site of any one datum."""
         self.constraint = constraint
         self.variables = variables
         self._site = site
@@ -47,14 +47,17 @@ class MeanModel:
         self._has_warned = False
 
     def at(self, coords: Floats, variable: Indices, drift: Floats, centers: Floats) -> tuple[Floats, Floats]:
-        """Drift terms (m, k, p) and known means (m, k) of the sites at `coords` (m, k, dim)."""
+        """Return the drift terms (m, k, p) and known means (m, k) of the sites at `coords` (m, k, dim)."""
         terms, means = np.empty((*coords.shape[:2], self.terms)), np.empty(coords.shape[:2])
         coords, drift, centers = map(np.ascontiguousarray, (coords, drift, centers))
         self.stage(coords, variable, drift, centers, terms, means)(0)
         return terms, means
 
     def over(self, sums: Sums, drift: Floats, elements: Indices, centers: Floats) -> tuple[Floats, Floats]:
-        """What `at` gives, for a table (m, k) of the elements of some sums. They measure `drift` (n, e)."""
+        """Return the drift terms (m, k, p) and known means (m, k) of weighted sums.
+
+        `elements` (m, k) holds indices into `sums`, and `drift` (n, e) holds the external drifts of the sums.
+        """
         out = Totals(np.zeros((*elements.shape, self.terms)), np.zeros(elements.shape))
         drift, centers = (np.require(array, float, ["C", "W"]) for array in (drift, centers))
         elements = np.require(elements, np.int64, ["C", "W"])
@@ -65,7 +68,7 @@ class MeanModel:
     def stage(
         self, coords: Floats, variable: Indices, drift: Floats, centers: Floats, terms: Floats, means: Floats
     ) -> Stage:
-        """A stage that does what `at` does, for a run of the centers at a time."""
+        """Return a stage that fills in the drift terms and the known means, for a run of the centers at a time."""
         return Stage(evaluate_constraint, self.constraint, self._origin, coords, variable, drift, centers, terms, means)
 
     def _terms_and_mean(self, site: Site) -> Floats:
@@ -103,14 +106,17 @@ class MeanModel:
             )
 
     def _uses_drift(self, column: int) -> bool:
-        """Whether a NaN in that column reaches the terms or the mean of any variable."""
+        """Return whether a NaN in this column of the drift reaches the terms or the mean of any variable."""
         drift = np.where(np.isnan(self._site.drift), 1.0, self._site.drift)
         drift[column] = np.nan
         sites = (Site(self._site.location, variable, drift) for variable in range(self.variables))
         return any(np.isnan(self._terms_and_mean(site)).any() for site in sites)
 
     def is_isolated(self, variable: int, sampled: Sequence[int]) -> bool:
-        """Whether this variable has a drift term that no sampled one has, so that a lone value gets no weight."""
+        """Return whether the variable has a drift term that no sampled variable has.
+
+        A lone value of such a variable gets no weight.
+        """
 
         def has_terms(variable: int) -> np.ndarray:
             site = Site(self._site.location, variable, np.ones(len(self._site.drift)))
@@ -120,7 +126,10 @@ class MeanModel:
         return bool((has_terms(variable) & ~shared).any())
 
     def require_degree(self, degree: int, extent: float) -> None:
-        """A generalized covariance means something only where the drift spans each variable's polynomials."""
+        """Raise unless the drift spans each variable's polynomials of this degree.
+
+        A generalized covariance needs them.
+        """
         rng = np.random.default_rng(0)
         monomials = polynomials.up_to(degree, len(self._origin))
         variable = np.repeat(np.arange(self.variables), 2 * (self.terms + len(monomials)))
@@ -143,7 +152,7 @@ class MeanModel:
             )
 
     def uncenter(self, coefficients: Floats, centers: Floats) -> Floats:
-        """Trend coefficients (m, p) in the data's own coordinates, if the constraint knows how they transform."""
+        """Return trend coefficients (m, p) in the data's own coordinates, if the constraint can convert them."""
         if self._uncenter is None:
             return coefficients
         return self._uncenter(coefficients, centers[:, : len(self._origin)], self._site)
@@ -151,12 +160,12 @@ class MeanModel:
 
 class Trend(NamedTuple):
     terms: Floats  # (n, p)
-    means: Floats  # (n,): the known ones
+    means: Floats  # (n,): the known means
     center: Floats  # (1, dim): where the terms are measured from
 
 
 def trend_at(mean: MeanModel, coords: Floats, drift: Floats) -> Trend:
-    """The drift terms and known means at points of the first variable."""
+    """Return the drift terms and known means at points of the first variable."""
     center = middle_of(coords)
     terms, means = mean.at(coords[None], np.zeros(len(coords), np.int64), drift[None], center[None])
     return Trend(terms[0], means[0], center[None])

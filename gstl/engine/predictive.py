@@ -1,4 +1,4 @@
-"""Predictive laws, and their continuous ranked probability score.
+"""Predictive distributions, and their continuous ranked probability score.
 
 After Gneiting and Raftery, "Strictly proper scoring rules, prediction, and estimation".
 """
@@ -20,7 +20,10 @@ _CELLS = 12  # between two knots
 
 
 class Predictive(Protocol):
-    """A law at each target. Both methods take one number, or one for each target. It may say that it is `discrete`."""
+    """A distribution at each target.
+
+    Both methods take one number, or one for each target. The optional attribute `discrete` is True for whole numbers.
+    """
 
     def prob(self, z: ArrayLike, /) -> Floats: ...
 
@@ -46,7 +49,7 @@ class Gaussians:
 
 
 class Draws:
-    """The law of some realizations."""
+    """The empirical distribution of some realizations."""
 
     def __init__(self, realizations: Floats) -> None:
         self._sorted = np.sort(realizations, axis=0)
@@ -64,7 +67,7 @@ class Draws:
 
 
 def crps(law: Predictive, values: Floats) -> Floats:
-    """The integral over z of the squared gap between `prob(z)` and the step at the value."""
+    """Return the integral over z of the squared gap between `prob(z)` and a unit step at each value."""
     if isinstance(law, Gaussians | Draws):
         return law.crps(values)
     is_discrete = getattr(law, "discrete", False)

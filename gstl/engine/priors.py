@@ -15,7 +15,7 @@ _SLACK = 1e-4  # probabilities come in single precision, or from files
 
 
 class Priors:
-    """What is believed of a marginal's indicators before kriging: at every node, and at the soft data.
+    """The probabilities of a marginal's indicators before kriging, at every node and at the soft data.
 
     `sites` are the soft data that lie on no hard datum. They take the drifts and attributes of their nearest nodes.
     """
@@ -31,7 +31,7 @@ class Priors:
         *,
         gaps: bool = False,
     ) -> None:
-        """With `gaps`, a soft datum may lack some of its probabilities."""
+        """If `gaps` is True, a soft datum may lack some of its probabilities."""
         self.marginal, self._nodes = marginal, nodes
         count, cumulative = len(marginal.probabilities), categories_of(marginal) is None
         self.local = (
@@ -61,7 +61,7 @@ class Priors:
         return PointSet(coords, np.zeros(len(coords)), drift=drifts[nearest], attributes=nodes.attributes[nearest])
 
     def at(self, coords: Floats) -> Floats:
-        """Those of the nearest nodes."""
+        """Return the prior probabilities at the node nearest to each location."""
         if self.local is None:
             return np.tile(self.marginal.probabilities, (len(coords), 1))
         return self.local[self._nodes.nearest(coords)]
@@ -69,11 +69,11 @@ class Priors:
 
 def refuse_with_proportions(data: PointSet | None, constraints: object, drift: object) -> None:
     if constraints is not None or drift is not None or (data is not None and data.drift.size):
-        raise ValueError("proportions are the means of simple kriging, so they go with no constraints and no drift")
+        raise ValueError("proportions are the means of simple kriging, so they allow no constraints and no drift")
 
 
 def _without_gaps(table: Floats, cumulative: bool) -> Floats:
-    """Filled in a lawful way, if there is one."""
+    """Return the table with each NaN filled in so that its row is a valid distribution, if that is possible."""
     is_gap = np.isnan(table)
     if cumulative:
         return np.where(is_gap, np.maximum.accumulate(np.nan_to_num(table), axis=1), table)
@@ -91,7 +91,7 @@ def _apart_from(data: PointSet | None, coords: Floats) -> Indices:
 
 
 def local_probabilities(given: ArrayLike, nodes: Nodes, count: int | None, *, cumulative: bool = False) -> Floats:
-    """A row for each node, from an array of the targets' shape with one more axis, first or last."""
+    """Return a row of probabilities for each node, from an array of the targets' shape plus a first or last axis."""
     array = checks.floats(given, "proportions")
     array = array[..., None] if count == 1 and array.shape == nodes.shape else array
     layouts = [array.reshape(nodes.size, -1)] if array.shape[:-1] == nodes.shape and array.size else []
@@ -107,7 +107,7 @@ def local_probabilities(given: ArrayLike, nodes: Nodes, count: int | None, *, cu
 
 
 def valid_rows(table: Floats, name: str, cumulative: bool, needed: Flags | bool = True) -> Floats:
-    """Without their round-off. Those that are not needed become NaN."""
+    """Check rows of probabilities, and return them with round-off corrected. Rows that are not `needed` become NaN."""
     if (wrong := np.flatnonzero(_is_invalid(table, cumulative) & needed)).size:
         law = "never decrease" if cumulative else "sum to 1"
         raise ValueError(

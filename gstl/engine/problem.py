@@ -30,11 +30,14 @@ _CANCELLED = 1e-12  # of the sum of the weights' sizes
 
 
 class _IdleNuggetWarning(EstimationWarning):
-    """The covariance has a nugget that reaches nothing."""
+    """The covariance has a nugget that affects no datum and no target."""
 
 
 class KrigingProblem:
-    """`sets` and `sites` have an item for each data set that holds a value."""
+    """Data, a covariance and a constraint that have been checked against each other.
+
+    `sets` and `sites` have an item for each data set that holds a value.
+    """
 
     def __init__(
         self,
@@ -43,7 +46,7 @@ class KrigingProblem:
         constraint: KrigingConstraint,
         variables: int | None = None,
     ) -> None:
-        """`data` has an item per variable. `variables` is None for a Covariance, else their number in the set."""
+        """`data` has an item per variable. `variables` is their number in a CovarianceSet, or None for a Covariance."""
         self.variables = variables or 1
         self.is_set = variables is not None
         require(
@@ -72,7 +75,10 @@ class KrigingProblem:
             require_independent(self.sets, self.measured.parts)
 
     def with_covariance(self, covariance: Covariance | CovarianceSet) -> "KrigingProblem":
-        """Without checking the data again, or choosing other points for them. The constraint must suit its order."""
+        """Return a copy with another covariance, whose intrinsic order the constraint must suit.
+
+        The data are not checked again, and data on supports keep the points that were chosen for them.
+        """
         other = copy.copy(self)
         other._take(covariance)
         if self._measured is not None:
@@ -80,7 +86,7 @@ class KrigingProblem:
         return other
 
     def residuals(self, data: PointSet | None, variable: int) -> Floats:
-        """The values that are not missing, less their known means."""
+        """Return the values that are not missing, minus their known means."""
         if data is None or np.isnan(data.values).all():
             return np.zeros(0)
         rows = np.flatnonzero(~np.isnan(data.values))
@@ -89,7 +95,7 @@ class KrigingProblem:
         return data.values[rows] - known[0]
 
     def steadied(self) -> "KrigingProblem":
-        """The same with a tiny error in every datum, for where the covariance is too smooth for their spacing."""
+        """Return a copy with a tiny error variance in every datum, for a covariance too smooth for their spacing."""
         other = copy.copy(self)
         variances = self.model.covariances.variances(self.measured.sums) if self.has_supports else None
         other.sets = []
@@ -124,7 +130,7 @@ class KrigingProblem:
 
     @functools.cached_property
     def has_indicator_drift(self) -> bool:
-        """Whether any external drift is 0 or 1 at all the data of a set, beside other terms."""
+        """True if the mean has several terms, and an external drift is 0 or 1 at all the data of some set."""
         drifts = (each.points.drift[each.rows] for each in self.sets if self.externals and self.terms > 1)
         return any(np.isin(drift, (0, 1)).all(axis=0).any() for drift in drifts)
 
@@ -171,7 +177,7 @@ class KrigingProblem:
             )
 
     def warn_of_idle_nugget(self) -> None:
-        """Call it where no target has the nugget. It warns if there is one, and no datum has it either."""
+        """Warn if the covariance has a nugget that no datum has. Call this only if no target has the nugget."""
         if not all(each.is_observed for each in self.sets) or any(p.has_nugget.any() for p in self.measured.parts):
             return
         at_points, averaged, _ = self.model.covariances
@@ -184,7 +190,7 @@ class KrigingProblem:
             )
 
     def require_told_apart(self, points: PointSet | None, variable: int) -> None:
-        """Refuse data at one place that the covariance takes for one site. Call it if any system may hold both."""
+        """Refuse data at one location that the covariance cannot tell apart. Call this if a system may hold both."""
         if points is None or not self.attributes or self.has_error_axis or self.has_supports:
             return
         rows, firsts = coincident(
@@ -201,7 +207,7 @@ class KrigingProblem:
                 )
 
     def padded(self, coords: Floats, attributes: Floats | None = None) -> Floats:
-        """With an error coordinate of 0 if the data have one, and then the attributes, or zeros for them."""
+        """Return the coordinates, then an error coordinate of 0 if the data have one, then the attributes or zeros."""
         if len(self.origin) == self.dim:
             return coords
         wide = np.zeros((*coords.shape[:-1], len(self.origin)))
@@ -212,7 +218,7 @@ class KrigingProblem:
 
 
 def covariance_of_stencils(covariance: CovarianceSet, i: int, j: int, a: Stencils, b: Stencils) -> Floats:
-    """Of variable i on each support of `a` with variable j on the matching one of `b`."""
+    """Return the covariance of variable i on each support of `a` with variable j on the matching support of `b`."""
     out = np.empty(len(a.shares))
     stencil_covariance(covariance, (0.0,) * a.points.shape[2], int(i), int(j), a, b, out)
     return out

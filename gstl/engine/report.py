@@ -21,17 +21,18 @@ CAUSES = {
 }
 
 STEADYING_NUGGET = 1e-8  # of the sill: it changes a value by 1e-4 standard deviations
-_ENOUGH_DATA, _OTHER_UNITS = 10, 4  # to judge error variances by their variance; and times that variance
+# Given enough data, error variances over this many times the data's variance are taken to be in other units.
+_ENOUGH_DATA, _OTHER_UNITS = 10, 4
 
 
 def cause(status: int, culprit: int = -1, term_names: Sequence[str] = ()) -> str:
-    """`culprit` is the drift term to blame, or -1."""
+    """Return the cause of a status in words. `culprit` is the drift term to blame, or -1."""
     term = f"the drift term '{term_names[culprit]}'" if culprit >= 0 else "a drift term"
     return CAUSES[Status(status)].format(term=term)
 
 
 def describe(counts: Indices, culprit: int = -1, term_names: Sequence[str] = ()) -> str:
-    """From the number of targets that have each status."""
+    """Return the causes of failure in words. `counts` has the number of targets with each status."""
     return "; ".join(f"{counts[code]} with {cause(code, culprit, term_names)}" for code in CAUSES if counts[code])
 
 
@@ -56,7 +57,10 @@ def warn_of_steadying() -> None:
 
 
 def warn_of_untransformed_errors(transformed: Floats, error_variance: Floats) -> None:
-    """The variance of transformed values includes their errors', so far larger ones must be in other units."""
+    """Warn if the error variances seem to be in the units of the untransformed values.
+
+    The variance of the transformed values includes that of their errors, so it cannot be far smaller.
+    """
     known = ~np.isnan(transformed)
     if known.sum() < _ENOUGH_DATA:
         return

@@ -1,4 +1,4 @@
-"""Choosing how local systems are solved. That depends on a system's own size alone, and never on its batch."""
+"""Choosing how local systems are solved. The choice depends only on a system's own size, and never on its batch."""
 
 import functools
 from collections.abc import Callable
@@ -30,7 +30,7 @@ LARGEST_IN_LANES = 300  # rows; beyond it a batch outgrows the caches and LAPACK
 
 
 def solving_stage(system: System, sharing: Sharing, solver: Solver | None, out: Solution) -> Callable[[int], None]:
-    """Solves a run of the systems at a time. A solver gets each target's own, so it takes none that are shared."""
+    """Return a stage that solves a run of systems at a time. If a `solver` is given, no system may be shared."""
     covariance, on_support, rows, sides = system
     _, k, dim = rows.coords.shape
     checks.require_memory(8.0 * k * k, f"A system of {k:,} neighbors", "Give the search a lower max_points")
@@ -83,7 +83,7 @@ def _sides_of(sides: RightSides, targets: Indices) -> RightSides:
 def _solve_large(
     covariance: CovarianceSet, on_support: CovarianceSet, rows: Rows, sides: RightSides, out: Solution
 ) -> None:
-    """One system, by LAPACK."""
+    """Solve one large system for all its targets, by LAPACK."""
     with lapack.single_threaded():
         system = GlobalSystem(covariance, (0.0,) * rows.coords.shape[2], rows)
         out.status[:] = system.status
@@ -93,7 +93,7 @@ def _solve_large(
             out.multipliers[:] = out.intercept[:] = out.variance[:] = np.nan
             return
 
-        for t in range(len(out.culprit)):  # one at a time, since BLAS rounds a column by its place among others
+        for t in range(len(out.culprit)):  # one at a time, since BLAS's rounding depends on a column's position
             _solve_target(
                 system, on_support, _sides_of(sides, np.array([t])), Solution._make(a[t : t + 1] for a in out)
             )

@@ -16,7 +16,10 @@ class _AxesWarning(UserWarning):
 
 
 def warn_of_axes_on_sphere(covariance: Covariance | CovarianceSet, coords: Floats) -> None:
-    """Warn of angles or anisotropy at such locations. A range of its own along the polar axis alone is meaningful."""
+    """Warn of angles or anisotropy if the locations are on the sphere.
+
+    A different range along the polar axis alone is meaningful, and gets no warning.
+    """
     if not spans_sphere(coords):
         return
     parts = [part for _, part in traits.coregionalized(covariance)] or [cast(Covariance, covariance)]
@@ -29,7 +32,7 @@ def warn_of_axes_on_sphere(covariance: Covariance | CovarianceSet, coords: Float
 
 
 def accept_axes_on_sphere() -> None:
-    """Do without the warning for the rest of this public call, which fits those axes itself."""
+    """Suppress the warning for the rest of this public call, which fits those axes itself."""
     current_call().is_first(_AxesWarning)
 
 

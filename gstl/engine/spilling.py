@@ -14,11 +14,11 @@ _BYTES = 2**26  # of realizations that are held in memory, and of the part that 
 
 
 class Spill:
-    """Arrays of one shape, which go to a temporary file once they are many. Close it after use."""
+    """Arrays of one shape, which move to a temporary file once they are many. Close the Spill after use."""
 
     def __init__(self) -> None:
         self._file: IO[bytes] = tempfile.SpooledTemporaryFile(_BYTES)  # noqa: SIM115
-        self.shape: tuple[int, ...] = (0,)  # of them all, with their number first
+        self.shape: tuple[int, ...] = (0,)  # the number of arrays, and then the shape of each
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -40,7 +40,7 @@ class Spill:
         self.shape = (len(self) + 1, *values.shape)
 
     def whole(self, remedy: str) -> Floats:
-        """Return them all in one array, or refuse with the `remedy` if that would not fit in memory."""
+        """Return all the arrays as one, or raise an error with the `remedy` if they would not fit in memory."""
         checks.require_memory(8.0 * math.prod(self.shape), f"{len(self):,} realizations", remedy)
         return np.fromiter(self, (float, self.shape[1:]), len(self))
 

@@ -28,7 +28,7 @@ from gstl.models.domains.nodes import Nodes
 from gstl.models.supports.cells import AnyBlock, support_of
 from gstl.models.supports.listed import is_congruent
 
-_SAMPLE = 16  # targets, whose points tell how much work each is
+_SAMPLE = 16  # how many targets are discretized to estimate the work for each
 _POINTS_AT_A_TIME = 2**21
 
 
@@ -49,7 +49,10 @@ class Targets:
         trend: bool = False,
         component: Component | None = None,
     ) -> None:
-        """`collocated` has the last variables. The `trend` or a `component` is estimated in the variable's place."""
+        """`collocated` has the last variables' values.
+
+        A `trend` or `component` is estimated instead of the variable.
+        """
         self.problem = problem
         self.nodes = targets if isinstance(targets, Nodes) else Nodes(targets, problem.dim)
         require_same_attributes(problem.attributes, self.nodes.attributes.shape[1])
@@ -64,7 +67,7 @@ class Targets:
         if self.support is None:
             problem.require_level()
         self.points_each, self._has_nugget = 1, True
-        self.is_outside: Flags | None = None  # of the mesh, if the field has one
+        self.is_outside: Flags | None = None  # which targets lie outside the field's mesh, if it has one
         like = AT_POINTS if self.support is None else self._look_at_some()
         if not self._has_nugget:
             problem.warn_of_idle_nugget()
@@ -73,7 +76,10 @@ class Targets:
         )
 
     def _look_at_some(self) -> Stencils | None:
-        """Learn what the support is like. The result is one target if all are alike."""
+        """Find the support's number of points, and whether it has a nugget, from a sample of the targets.
+
+        Return the stencil of one target if all are alike, and otherwise None.
+        """
         nodes = self.nodes
         members = range(nodes.size) if nodes.active is None else np.flatnonzero(nodes.active)
         if not len(members):
@@ -116,11 +122,11 @@ class Targets:
         if len(problem.sets) == 1 and not problem.has_supports and not is_lattice(nodes.domain):
             return problem.sets[0].places
         coords = np.concatenate([data.points.coords.take(data.rows, axis=0) for data in problem.sets])
-        if problem.has_supports:  # a nugget is at stake only at those of their points that have one
+        if problem.has_supports:  # only the data's points that have a nugget need to be matched
             sums = problem.measured.sums
             coords = sums.points[np.repeat(sums.has_nugget, np.diff(sums.starts))]
             coords = np.ascontiguousarray((coords if len(coords) else sums.points[:1])[:, : problem.dim])
-        # A lattice's nodes have the round-off of its ends.
+        # The round-off in a lattice's nodes is set by the size of the coordinates at its ends.
         ends = [nodes.domain.location(index) for index in (0, nodes.size - 1) if is_lattice(nodes.domain)]
         return places_of(coords, round_off_of(np.vstack([coords, *ends])))
 
@@ -128,12 +134,12 @@ class Targets:
         return self.nodes.attributes.take(indices, axis=0) if self.problem.attributes else None
 
     def sums(self, indices: Indices) -> Sums:
-        """These targets, as weighted sums of the first variable that is estimated."""
+        """Return these targets as weighted sums of the first variable that is estimated."""
         if self.support is None:
             return self.estimand.as_sums(point_stencils(self._centers(indices)), self._variables[0])
         sums = self._sums(indices)
         if (sums.has_nugget != self._has_nugget).any():
-            raise ValueError("has_nugget must be the same for all the targets. Estimate the two kinds apart")
+            raise ValueError("has_nugget must be the same for all the targets. Estimate the two kinds separately")
         return sums
 
     def _sums(self, indices: Indices) -> Sums:
@@ -144,7 +150,7 @@ class Targets:
         return problem.model.sums(flat, self._variables, 1.0 if problem.model.has_sill else problem.measured.extent)
 
     def left_out(self, indices: Indices) -> Statuses | None:
-        """Why each of these targets cannot be estimated, or OK. None if all can."""
+        """Return each target's status: OK, or why it cannot be estimated. Return None if all are OK."""
         if not self.drifts and self.nodes.active is None and self.is_outside is None:
             return None
         codes = np.zeros(len(indices), np.uint8)
@@ -157,7 +163,10 @@ class Targets:
         return codes if codes.any() else None
 
     def trend(self, center: Floats) -> tuple[Floats, Floats]:
-        """The drift terms (targets, p) about a center, and the known means. Those left out have 0 and NaN."""
+        """Return the drift terms (targets, p) about a center, and the known means.
+
+        Targets that are left out have terms of 0 and a mean of NaN.
+        """
         estimand, every = self.estimand, np.arange(self.nodes.size)
         terms, means = np.zeros((len(every), self.problem.terms)), np.full(len(every), np.nan)
 
@@ -172,7 +181,7 @@ class Targets:
         return terms, means
 
     def batches(self, chunk: Chunk) -> Iterator[tuple[Chunk, TargetBatch]]:
-        """The chunk's targets, in parts whose supports have about as many points each."""
+        """Yield the chunk's targets in batches, within which the supports have about equal numbers of points."""
         if self.support is None:
             yield chunk, self.batch(chunk.indices)
             return

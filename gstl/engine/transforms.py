@@ -27,7 +27,7 @@ class Logarithm:
 
 
 def scores_of(values: Floats, transform: Transform) -> Floats:
-    """The scores of a variable's data. A user's transform is not trusted to have one for each."""
+    """Return the transformed values, and check that the transform gives one finite score for each."""
     scores, is_known = np.full(values.shape, np.nan), ~np.isnan(values)
     found = checks.floats(transform.transform(values[is_known]), "the scores")
     if found.shape != values[is_known].shape:
@@ -39,17 +39,17 @@ def scores_of(values: Floats, transform: Transform) -> Floats:
 
 
 def names_normal_scores(transform: object) -> bool:
-    """Whether the argument asks for normal scores that are yet to be made from the data."""
+    """Return whether the argument asks for normal scores that are yet to be made from the data."""
     return transform is True or (isinstance(transform, str) and transform == "normal_score")
 
 
 def chosen_transform(transform: object, sample: PointSet | Floats | None) -> Transform:
-    """The transform that the argument names. Normal scores are made from the sample."""
+    """Return the transform that the argument names. Normal scores are made from the sample."""
     if hasattr(transform, "inverse") and hasattr(transform, "transform"):
         require(transform, Transform, "transform")
         if variables_of(transform):
             raise TypeError(
-                f"{transform!r} is a joint transform, where one of a single variable is needed. Give it alone to a "
+                f"{transform!r} is a joint transform, but a transform of one variable is needed. Give it alone to a "
                 "simulation, with a list of data"
             )
         return cast(Transform, transform)

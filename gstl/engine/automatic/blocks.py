@@ -16,21 +16,23 @@ from gstl.engine.search.finder import NeighborFinder, neighborhood_over
 from gstl.models.domains.points import PointSet, is_informed
 from gstl.models.neighborhoods import Search
 
-PROBES = 1000  # data or targets whose distances are measured
+PROBES = 1000  # the number of data or targets whose distances are measured
 _ALIKE = 1.25  # up to this ratio of the distances, leaving out one location at a time will do
 _FEWEST_BLOCKS = 4
-_MOST_PAIRS = 2e9  # within blocks, which a search has to pass over
-_SIZES = 2.0 ** (-np.arange(2, 42) / 3)  # of a block, over the data's extent
+_MOST_PAIRS = 2e9  # of data in the same block, which a search has to skip
+_SIZES = 2.0 ** (-np.arange(2, 42) / 3)  # a block's side, as a share of the data's extent
 
 
 class Blocks(NamedTuple):
     labels: Indices | None  # for each row; None leaves out one at a time
     kind: str = "blocks"
-    ratio: float = 1.0  # of the targets' typical distance from the data, to that of the data left out
+    ratio: float = 1.0  # the targets' typical distance from the data, divided by that of the data left out
 
 
 def blocks_like(data: PointSet, covariance: Covariance, targets: Floats) -> Blocks:
-    """Distances are as the covariance measures them. `targets` has the coordinates of some.
+    """Return blocks of data whose distances from the other data match the targets' distances from the data.
+
+    Distances are as the covariance measures them. `targets` has the coordinates of a sample of the targets.
 
     Where the data have a time axis, whole places are left out if most targets are at new places, and otherwise whole
     periods if most are at new times.
@@ -61,7 +63,10 @@ def blocks_like(data: PointSet, covariance: Covariance, targets: Floats) -> Bloc
 
 
 def _matching_groups(places: Floats, targets: Floats) -> tuple[Indices, float]:
-    """A label for each place, by cubes of the size that matches the distances best, and the ratio that is left."""
+    """Group the places into cubes of the size that matches the distances best.
+
+    Return each place's label, and the ratio of the targets' typical distance to the distance between groups.
+    """
     singles = np.arange(len(places))
     if not len(targets):
         return singles, 1.0
@@ -100,7 +105,7 @@ class _Distances:
         return self._typical(targets, np.zeros(len(self._places), np.int64), np.ones(len(targets), np.int64))
 
     def between(self, labels: Indices) -> float:
-        """The distance from a place to the nearest that has another label."""
+        """Return the typical distance from a place to the nearest place that has another label."""
         return self._typical(self._places[self._probes], labels, labels[self._probes])
 
     def _typical(self, centers: Floats, labels: Indices, own: Indices) -> float:

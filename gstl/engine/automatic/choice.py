@@ -20,9 +20,9 @@ from gstl.models.domains.points import PointSet, changed
 
 ALL_DATA_UP_TO, NEIGHBORS = 1000, 64  # in kriging
 EXACT_UP_TO = 500  # in the likelihood
-_TERMS = 20_000  # of the likelihood that are evaluated
+_TERMS = 20_000  # about how many terms of the likelihood are evaluated
 _OTHER_SHAPE = 4  # neighbors are found anew if the fitted ellipsoid is this many times flatter than their search
-_SPARE_DATA = 5  # beyond the terms of a trend, without which none is tried
+_SPARE_DATA = 5  # a linear trend is tried only if the data outnumber its terms by this many
 
 
 class Choice(NamedTuple):
@@ -37,7 +37,7 @@ class Choice(NamedTuple):
 
     @property
     def is_latent(self) -> bool:
-        """Whether some data are not the field's own values."""
+        """True if the data have a family or bounds, so that some are not values of the field itself."""
         return self.family is not None or self.data.lower is not None
 
     @property
@@ -59,7 +59,7 @@ def of_gaussian_data(data: PointSet, geometry: Geometry, targets: Targets | None
 
 
 def method_for(family: Family | None) -> Literal["laplace", "ep"]:
-    """Laplace's approximation overstates the mean where counts are small, and expectation propagation does not."""
+    """Return "ep" for discrete or bounded data, since Laplace's approximation overstates the mean of small counts."""
     return "ep" if family is None or getattr(family, "discrete", False) else "laplace"
 
 
@@ -68,7 +68,7 @@ def unknown_trend(data: PointSet, degree: int) -> KrigingConstraint:
 
 
 def samples_of(data: PointSet) -> list[Sample]:
-    """The data without a linear trend and, if they can tell one, with it."""
+    """Return the data as a Sample without a linear trend and, if they can determine one, as a Sample with it."""
     samples = [Sample(data, KTConstraint(degree=0))]
     terms = len(samples[0].basis) + data.dim
     if len(samples[0].rows) >= terms + _SPARE_DATA:
@@ -80,10 +80,11 @@ def samples_of(data: PointSet) -> list[Sample]:
 def fitted_candidates(
     samples: list[Sample], geometry: Geometry, guess: Covariance | None = None, *, may_transform: bool = True
 ) -> list[Candidate]:
-    """All the forms that were fitted, the best first. The first neighbors suit the `guess`."""
+    """Fit the forms, and return them with the best first. The first neighbors are chosen to suit the `guess`."""
     first, ladder = samples[0], geometry.ladder()
     is_exact = len(first.rows) <= EXACT_UP_TO
-    if guess is None and geometry.space_time and not is_exact:  # no shape of the data's box compares space with time
+    # The data's extents cannot say how distance compares with time.
+    if guess is None and geometry.space_time and not is_exact:
         rough = simplest(_conditioner(first, geometry, None), ladder)
         guess = rough.covariance if rough else None
 
@@ -98,13 +99,13 @@ def fitted_candidates(
 
 
 def told_trend(sample: Sample, covariance: Covariance, geometry: Geometry, targets: Targets | None) -> Trend:
-    """The trend under this covariance, without the directions that the data cannot tell."""
+    """Return the trend fitted under this covariance, without the directions that the data cannot determine."""
     conditioner = _conditioner(sample, geometry, covariance, ALL_DATA_UP_TO, terms=len(sample.rows))
     return fitted_trend(sample, conditioner.innovations(covariance), targets)
 
 
 def _exact_trend(samples: list[Sample]) -> list[Candidate]:
-    """Where the trend leaves nothing but round-off, that is the variance."""
+    """Return a candidate whose variance is round-off if a trend fits the data exactly, and otherwise none."""
     for degree, sample in enumerate(samples):
         if sample.is_constant:
             variance = max((np.finfo(float).eps * np.abs(sample.points.values).max()) ** 2, 1e-200)
@@ -113,7 +114,7 @@ def _exact_trend(samples: list[Sample]) -> list[Candidate]:
 
 
 def simplest_likelihood(data: PointSet, geometry: Geometry) -> float:
-    """The greatest log-likelihood of the values under the simplest form. It is 0 where they leave nothing to fit."""
+    """Return the greatest log-likelihood of the values under the simplest form, or 0 if there is nothing to fit."""
     try:
         sample = Sample(changed(data, lower=None, upper=None), KTConstraint(degree=0))
         fitted = simplest(_conditioner(sample, geometry, None), geometry.ladder())

@@ -11,7 +11,10 @@ from gstl.models.domains.points import PointSet, is_informed, require_points
 
 
 def choose_model(data: PointSet, targets: Targets | None = None, family: Family | None = None) -> Choice:
-    """The targets decide only whether a direction of the trend is left out."""
+    """Choose the covariance, the trend and the search for the data.
+
+    The targets decide only whether a direction of the trend is left out.
+    """
     require_points(data, "data", inequalities=True)
     known = data.coords[is_informed(data)]
     if not len(known):

@@ -11,20 +11,20 @@ from gstl.models.covariance import Exponential, Matern, OnAxes, algebra
 from gstl.models.covariance.algebra import Product
 from gstl.models.covariance.structure import Structure
 
-Terms = Sequence[Covariance]  # those after the nugget
+Terms = Sequence[Covariance]  # the terms after the nugget
 Structures = Sequence[Structure]
-Extension = Callable[[Any, Floats], Sequence[Terms]]  # from a form's terms and the data's extents, places to start from
+Extension = Callable[[Any, Floats], Sequence[Terms]]  # (a form's terms, the data's extents) -> terms to start from
 
-_MIXED_UNITS = 1e3  # extents that differ by more are in different units, so directions between them mean nothing
+_MIXED_UNITS = 1e3  # extents with a larger ratio are taken to be in different units, so no angle is fitted
 _STRETCH = 1.4  # of the ranges, at the start
 
 
 class Ladder(NamedTuple):
-    """The forms to try, by name. Each extension is tried in turn on the best so far."""
+    """The forms to try, by name, from simple to complex. Each extension is tried in turn on the best form so far."""
 
-    firsts: dict[str, Sequence[Terms]]  # places to start from; the first form is the usual one
+    firsts: dict[str, Sequence[Terms]]  # each form's starting terms; the first form is the usual one
     extensions: Mapping[str, Extension]
-    is_long: bool = False  # to save time, it is then climbed under one trend alone, and its fits end sooner
+    is_long: bool = False  # if True, time is saved by trying the forms under one trend, with fits that end sooner
 
 
 def in_space(extents: Floats) -> Ladder:
@@ -42,7 +42,7 @@ def any_smoothness(structures: Structures, _: Floats) -> list[Structures]:
 
 
 def anisotropic(structures: Structures, extents: Floats) -> list[Structures]:
-    """Stretched a little in some directions, and in the proportions of the data's box."""
+    """Return anisotropic starts: some in the proportions of the data's box, and some stretched in set directions."""
     (first,), dim = structures, len(extents)
     if dim == 1:
         return []
@@ -66,7 +66,7 @@ def tilted(structures: Structures, extents: Floats) -> list[Structures]:
 
 
 def second_structure(structures: Structures, extents: Floats) -> list[Structures]:
-    """Of the same shape as the first, which leaves it the longer distances."""
+    """Return starts with a second structure, which has the shape of the first and a longer range."""
     (first,) = structures
 
     def scaled(factor: float) -> float | list[float]:
@@ -80,24 +80,24 @@ def second_structure(structures: Structures, extents: Floats) -> list[Structures
 
 
 def with_leading(term: Covariance, change: Callable[[Covariance], Covariance]) -> Covariance:
-    """The term with a change to the structure that has its sill. In a product that is the first factor."""
+    """Return the term with `change` applied to the structure that has its sill: in a product, the first factor."""
     if isinstance(term, Product):
         return Product(with_leading(term.left, change), term.right)
     return OnAxes(change(term.covariance), term.axes) if isinstance(term, OnAxes) else change(term)
 
 
 def leading(term: Covariance) -> Covariance:
-    """The structure that has the term's sill."""
+    """Return the structure that has the term's sill."""
     return algebra.terms(term)[0].factors[0].covariance
 
 
 def scaled(factor: float, term: Covariance) -> Covariance:
-    """A multiple of the term that has the same type, so that nothing new is compiled for it."""
+    """Return a multiple of the term that has the same type, so that nothing new is compiled for it."""
     return with_leading(term, lambda structure: algebra.scaled(factor, structure))
 
 
 def major_axis_first(structure: Covariance) -> Covariance:
-    """The same, written as is usual: the longer range first, and an azimuth from 0 to 180."""
+    """Return the structure in its usual form: the longer range first, and an azimuth from 0 to 180."""
     if not isinstance(structure, Structure) or np.size(structure.angles) != 1:
         return structure
     (along, across, *rest), azimuth = np.ravel(structure.range).tolist(), float(np.ravel(structure.angles)[0])
@@ -107,12 +107,12 @@ def major_axis_first(structure: Covariance) -> Covariance:
 
 
 def shape_of(extents: Floats) -> Floats:
-    """Ranges in the extents' proportions. Without angles, the first is along y."""
+    """Return ranges in the proportions of the extents. Without angles, the first range is along y."""
     return np.where(extents > 0, extents / extents.max(), 1)[[1, 0, *range(2, len(extents))]]
 
 
 def flatness(extents: Floats) -> float:
-    """The longest over the shortest that is not 0."""
+    """Return the longest extent divided by the shortest that is not 0."""
     return float(extents.max() / extents[extents > 0].min(initial=np.inf))
 
 

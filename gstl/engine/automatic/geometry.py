@@ -31,29 +31,29 @@ class Geometry:
         return self.space_time.ladder() if self.space_time else forms.in_space(self._extents)
 
     def conditioner(self, sample: Sample, covariance: Covariance | None, terms: int) -> Vecchia:
-        """Vecchia's likelihood, of which about so many terms are evaluated."""
+        """Return a conditioner for Vecchia's likelihood that evaluates about `terms` of its terms."""
         if self.space_time and covariance is not None:
-            suited = self.space_time.with_station_effect(covariance)  # other neighbors could not tell one
+            suited = self.space_time.with_station_effect(covariance)  # only these neighbors can reveal a station effect
             return suited_vecchia(sample, suited, EARLIER_NEIGHBORS, terms=terms)
         order = np.random.default_rng(0).permutation(len(sample.rows))
         return Vecchia(sample, order, self._ellipsoid(covariance, EARLIER_NEIGHBORS), thinned_weights(order, terms))
 
     def search(self, covariance: Covariance, count: int) -> Search | UnionSearch:
-        """About this many neighbors that suit the covariance."""
+        """Return a search for about `count` neighbors that suit the covariance."""
         if self.space_time:
             return self.space_time.search(covariance, self._data, count)
         return self._ellipsoid(covariance, count)
 
     def frame(self, covariance: Covariance | None) -> Floats:
-        """The linear map to coordinates in which distance is as the covariance measures it."""
+        """Return the linear map to coordinates in which distance is as the covariance measures it."""
         return self._ellipsoid(covariance, 1)._frame(self._data.dim)[0]
 
     def distortion(self, one: Covariance | None, other: Covariance) -> float:
-        """The ratio of the axes of one's ellipsoid, as the other measures them."""
+        """Return the ratio of the longest to the shortest axis of the ellipsoid of `one`, as `other` measures them."""
         return float(np.linalg.cond(self.frame(one) @ np.linalg.inv(self.frame(other))))
 
     def _ellipsoid(self, covariance: Covariance | None, count: int) -> Search:
-        """The nearest neighbors, as the structure that counts most between neighbors measures distance."""
+        """Return a search for the nearest neighbors, shaped like the structure that is steepest at short lags."""
         if covariance is None:
             if forms.flatness(self._extents) < _FLAT and not self.space_time:
                 return Search(count)

@@ -1,7 +1,7 @@
 """Choosing the model of a latent field, from counts, shares, wild values or bounds.
 
-The simplest form is fitted by the data's own likelihood. The Gaussian data that then stand for them choose among the
-forms, which is far quicker, and the winner is fitted by the data's own likelihood again.
+The simplest form is fitted by the data's own likelihood. That fit gives Gaussian pseudo-data, on which the forms are
+compared far more quickly. The best form is then fitted by the data's own likelihood again.
 """
 
 from typing import cast
@@ -21,11 +21,11 @@ from gstl.engine.targets import Targets
 from gstl.models.covariance import Nugget, algebra
 from gstl.models.domains.points import PointSet, is_informed
 
-_FEW = 2000  # data, up to which presence and absence get a closer fit, and the validation uses all at once
+_FEW = 2000  # up to this many data, presence and absence get a closer fit, and validation uses no search
 _CLEAR_GAIN = 2.0  # of the log-likelihood
-_NEIGHBORS = 128  # in the validation of more. Each says less than a Gaussian datum
+_NEIGHBORS = 128  # in the validation of more data, each of which says less than a Gaussian datum
 _FIRST_SCALE = 0.3  # of the data's deviation, for a family that has a scale
-_MOST_NOISE = 10  # times the lower quartile, in the stand-ins for continuous data
+_MOST_NOISE = 10  # the cap on the noise of pseudo-data for continuous data, in multiples of its lower quartile
 
 
 def choose_latent_model(data: PointSet, geometry: Geometry, targets: Targets | None, family: Family | None) -> Choice:
@@ -56,9 +56,10 @@ def _model(data: PointSet, constraint: KrigingConstraint, family: Family | None,
 
 
 def _fitted(model: LatentModel, start: Covariance) -> tuple[Covariance, Family | None]:
-    """The most likely covariance of this form, and the family with its declared parameters fitted too.
+    """Return the most likely covariance of this form, and the family with its declared parameters fitted too.
 
-    Neither presence and absence nor a noise of fitted size can be told from a nugget, so the field then has none.
+    The field gets no nugget if the data are presence and absence, or have a noise of fitted size, since a nugget cannot
+    be identified then.
     """
     family = model.family
     numbers = list(numbers_in(family, model.scales.extents))
@@ -77,7 +78,7 @@ def _is_binary(data: PointSet, family: Family | None) -> bool:
 
 
 def _refined(model: LatentModel, covariance: Covariance) -> Covariance:
-    """The fit of this model, if it is clearly more likely than the covariance.
+    """Refit the covariance under this model. Return the new fit if it is clearly more likely, or else the old one.
 
     For presence and absence, Laplace's sill is too low. But where the data say little, the true likelihood hardly
     falls as the sill grows without end.
@@ -87,7 +88,10 @@ def _refined(model: LatentModel, covariance: Covariance) -> Covariance:
 
 
 def _with_first_scale(family: Family | None, data: PointSet) -> Family | None:
-    """A fit that starts from a scale in other units than the data's takes every datum for a wild one."""
+    """Return the family with a starting scale taken from the data, if its scale is fitted.
+
+    A fit that starts from a scale in other units than the data's takes every datum for an outlier.
+    """
     numbers = numbers_in(family, np.ones(data.dim))
     if not any(number.path == ("scale",) and number.limits for number in numbers):
         return family
@@ -96,9 +100,10 @@ def _with_first_scale(family: Family | None, data: PointSet) -> Family | None:
 
 
 def _stand_ins(model: LatentModel, covariance: Covariance) -> PointSet:
-    """Gaussian data that krige to the latent field.
+    """Return Gaussian pseudo-data whose kriging gives the latent field.
 
-    The stand-in for a wild value may have any size, which would decide a fit. With less noise it is nearer the field.
+    The pseudo-datum for an outlier may have any size, and would dominate a fit. So the noise is capped, which moves
+    that pseudo-datum toward the field.
     """
     law = model.law(covariance, model.family)
     if model.family is None or getattr(model.family, "discrete", False):

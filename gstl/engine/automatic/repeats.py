@@ -15,7 +15,10 @@ _MOST_STEPS = 12
 
 
 class Repeats:
-    """The data that share a location with another. A noise is a variance of every datum, beyond its stated one."""
+    """The data that share a location with another datum.
+
+    Here, "noise" is an error variance that every datum has in addition to its stated one.
+    """
 
     def __init__(self, data: PointSet) -> None:
         self._data = data
@@ -33,9 +36,10 @@ class Repeats:
         self._freedom = self.count - int(rank)
 
     def fitted_noise(self, log_likelihood: Callable[[PointSet], float]) -> float:
-        """The most likely noise, or 0 if the repeats do not tell one. `log_likelihood` is that of the sites' means.
+        """Return the most likely noise, or 0 if the repeats show none. `log_likelihood` scores the sites' means.
 
-        The differences between repeats give it, unless neighboring sites differ by less than that noise would allow.
+        The noise is estimated from the differences between repeats. It is then lowered if neighboring sites differ by
+        less than that noise would allow.
         """
         noise = self._noise_of_differences()
         if not noise:
@@ -52,7 +56,7 @@ class Repeats:
         return noise
 
     def merged(self, noise: float) -> PointSet:
-        """The data with this noise, in which the first row at each site has the weighted mean of all there."""
+        """Return the data with this noise added, and each site's repeats merged into their first row as a mean."""
         data = self._data
         if not noise:
             if not self.count and data.lower is None:
@@ -80,13 +84,13 @@ class Repeats:
         return best if 2 * gain > max(math.log(self._freedom), 4) else 0.0
 
     def _log_likelihood(self, noise: float) -> float:
-        """The log-likelihood of the differences within the sites, but for a constant."""
+        """Return the log-likelihood of the differences within the sites, up to a constant."""
         weights = 1 / (self._stated + noise)
         misses = self._contrasts - self._means(self._contrasts[:, None], weights)[self._site, 0]
         volume = np.log(np.bincount(self._site, weights)).sum() - np.log(weights).sum()
         return -float((weights * misses**2).sum() + volume * self._freedom / self.count) / 2
 
     def _means(self, table: Floats, weights: Floats) -> Floats:
-        """The weighted mean of each column at each site."""
+        """Return the weighted mean of each column at each site."""
         sums = [np.bincount(self._site, weights * column) for column in table.T]
         return np.column_stack(sums) / np.bincount(self._site, weights)[:, None]

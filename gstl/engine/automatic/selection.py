@@ -18,7 +18,7 @@ from gstl.models.covariance import Nugget, algebra
 from gstl.models.covariance.algebra import Multiple, Sum, nested
 
 _TOLERANCE, _TOLERANCE_PER_DATUM = 0.01, 1e-5  # of the log-likelihood
-_HURRY = 8  # times those, on a long ladder
+_HURRY = 8  # the factor on those tolerances for a long ladder of forms
 _SMOOTHNESS = (0.25, 2.5)
 _LONGEST_RANGE = 5  # times the data's extent
 _LEAST_NUGGET = 1e-7  # of the variance, so that no system is singular
@@ -26,14 +26,14 @@ _DATA_PER_PARAMETER = 4  # at least, for any but the simplest form
 
 
 class Candidate(NamedTuple):
-    """A fitted form. The lowest `bic` is chosen."""
+    """A fitted form. The candidate with the lowest `bic` is chosen."""
 
     form: str
     covariance: Covariance
     degree: int  # of the trend
     log_likelihood: float
     bic: float
-    from_logarithms: bool = False  # whether all but the nugget and the total sill was fitted to those
+    from_logarithms: bool = False  # True if all but the nugget and the total sill was fitted to the data's logarithms
 
 
 class Fitted(NamedTuple):
@@ -46,7 +46,7 @@ class Fitted(NamedTuple):
         return penalty * self.parameters - 2 * self.evaluation.profile
 
     def goal(self, penalty: float, rival: Covariance, conditioner: Conditioner) -> float:
-        """The cost below which a fit of the rival form would take its place."""
+        """Return the cost below which a fit of the rival form would replace this fit."""
         sample = conditioner.sample
         count = len(parameters_of(rival, sample.scales).free) + len(sample.basis)
         return -self.evaluation.restricted - penalty * (count - self.parameters) / 2
@@ -55,7 +55,10 @@ class Fitted(NamedTuple):
 def rank_candidates(
     conditioner: Conditioner, samples: Sequence[Sample], ladder: forms.Ladder, *, may_transform: bool = True
 ) -> list[Candidate]:
-    """`samples[degree]` has the conditioner's data under a trend of that degree. The best comes first."""
+    """Fit the ladder's forms under each trend, and return them with the best first.
+
+    `samples[degree]` has the conditioner's data under a trend of that degree.
+    """
     given = [conditioner.of(sample) for sample in samples]
     used, first, log_jacobian = _more_gaussian(given, ladder, may_transform)
     if first is None:
@@ -75,7 +78,7 @@ def rank_candidates(
 
 
 def simplest(conditioner: Conditioner, ladder: forms.Ladder) -> Fitted | None:
-    """The fit of the ladder's first form."""
+    """Fit the ladder's first form. Return None if the fit fails."""
     form, starts = next(iter(ladder.firsts.items()))
     return _best_of(form, with_nuggets(starts), conditioner, ladder)
 
@@ -87,7 +90,7 @@ def with_nuggets(starts: Sequence[forms.Terms]) -> list[Covariance]:
 def _climbed(
     conditioners: list[Conditioner], first: Fitted, ladder: forms.Ladder, penalty: float
 ) -> list[list[Fitted]]:
-    """All the fits, for each degree of the trend. `first` is the simplest without a trend."""
+    """Return a list of fits for each degree of the trend. `first` is the simplest form's fit without a trend."""
     if not ladder.is_long or len(conditioners) == 1:
         firsts = [first, *(simplest(each, ladder) for each in conditioners[1:])]
         return [_extended(each, own, ladder, penalty) if own else [] for each, own in zip(conditioners, firsts)]
@@ -103,7 +106,7 @@ def _climbed(
 
 
 def _inflation(evaluation: Evaluation) -> float:
-    """How many times more a needless parameter gains than theory has it, from heavy tails and from thinned terms."""
+    """Return the factor by which heavy tails and thinned terms inflate the gain from a needless parameter."""
     squares, weights = evaluation.errors**2 / evaluation.variances, np.asarray(evaluation.weights)
     kurtosis = (squares**2).mean() / squares.mean() ** 2
     return float(max((kurtosis - 1) / 2, 1) * (weights**2).sum() / weights.sum())
@@ -112,7 +115,10 @@ def _inflation(evaluation: Evaluation) -> float:
 def _more_gaussian(
     given: list[Conditioner], ladder: forms.Ladder, may_transform: bool
 ) -> tuple[list[Conditioner], Fitted | None, float]:
-    """Those of the values or of their logarithms, whichever is more likely, with its simplest fit and Jacobian."""
+    """Choose between the values and their logarithms, by likelihood.
+
+    Return the chosen conditioners, their simplest fit, and the logarithm of the Jacobian.
+    """
     plain = simplest(given[0], ladder)
     logarithms = logarithms_of(given[0].sample.points) if may_transform else None
     if plain is None or logarithms is None:
@@ -160,7 +166,10 @@ def _best_of(
 
 
 def _in_the_datas_units(covariance: Covariance, conditioner: Conditioner) -> Covariance:
-    """The most likely multiple of it, with more nugget if need be: undoing a transform only lowers correlations."""
+    """Return the most likely multiple of a covariance that was fitted to logarithms, with more nugget if need be.
+
+    Nugget is only ever added, since undoing a transform can only lower correlations.
+    """
     scoring, scales = _scoring(conditioner), conditioner.sample.scales
     correlation = _times(1 / cast(Sum, covariance).sill, covariance)
     start = Nugget(0.2) + Multiple(1, correlation)
@@ -173,13 +182,13 @@ def _in_the_datas_units(covariance: Covariance, conditioner: Conditioner) -> Cov
 
 
 def _rescaled(covariance: Covariance, conditioner: Conditioner) -> Covariance:
-    """The multiple of it whose errors have the variance that is predicted for them."""
+    """Return the multiple of the covariance under which the errors have their predicted variance."""
     start = _times(conditioner.sample.scales.variance / cast(Sum, covariance).sill, covariance)
     return _times(Evaluation(conditioner.innovations(start)).squares / conditioner.sample.degrees_of_freedom, start)
 
 
 class _HurriedScoring(Scoring):
-    """A Criterion whose fits end sooner, above all those that make little way toward their goal."""
+    """A Criterion whose fits end sooner, especially fits that make little progress toward their goal."""
 
     def tolerance(self, cost: float) -> float:
         return _HURRY * super().tolerance(cost)
@@ -195,7 +204,7 @@ def _times(factor: float, covariance: Covariance) -> Covariance:
 
 
 def parameters_of(start: Covariance, scales: Scales, fixed: Collection[str] = ()) -> Parameters:
-    """Those of a form that begins with a nugget, within the bounds that every automatic fit has."""
+    """Return the parameters of a form that begins with a nugget, within the bounds that every automatic fit has."""
     bounds = {}
     for parameter in Parameters(start, fixed, None, scales).free:
         if parameter.label == "0.sill":

@@ -8,17 +8,17 @@ from gstl.concepts import Floats
 from gstl.models.domains.points import PointSet, changed
 
 _SLIGHT = 1.0  # a skewness that is left as it is
-_SHIFTS = np.geomspace(0.05, 20, 60)  # of the nearer extreme, in standard deviations
+_SHIFTS = np.geomspace(0.05, 20, 60)  # added to the distance from the short tail's end, in standard deviations
 _ENOUGH = 20_000  # values to choose the shift from
 
 
 class Logarithms(NamedTuple):
     data: PointSet
-    log_jacobian: float  # makes their log-likelihood one of the values themselves
+    log_jacobian: float  # added to the logarithms' log-likelihood, it gives that of the values
 
 
 def logarithms_of(data: PointSet) -> Logarithms | None:
-    """Of data of which none is missing. None if they are hardly skewed."""
+    """Return shifted logarithms of the data, or None if the data are hardly skewed. No value may be missing."""
     deviation = data.values.std()
     skewness = _skewness(data.values / deviation)
     if abs(skewness) < _SLIGHT:

@@ -18,15 +18,15 @@ from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import PointSet, is_informed
 from gstl.models.neighborhoods import Search, UnionSearch
 
-_READINGS = 2  # a place has at least so many on average, if the data are from stations
+_READINGS = 2  # data are taken to be from stations if a place has at least this many on average
 _NEW_SHARE = 0.1  # of the first term's sill, with which another term starts
-_SEARCHES = (1.0, 0.75), (1e-3, 0.25), (1e3, 0.25)  # how far each is stretched in time, and its share of the count
+_SEARCHES = (1.0, 0.75), (1e-3, 0.25), (1e3, 0.25)  # each search's stretch in time, and its share of the count
 _OF_SERIES = 30.0, 1.25
 _ANY_DISTANCE = 2.0**40  # times the ranges, for a search that takes only their shape
 
 
 def space_time_of(data: PointSet) -> "SpaceTime | None":
-    """None unless one of the coordinates is a time, and the data differ both in that and in place."""
+    """Return the data's axes of space and time, or None unless the data vary in place and in one time coordinate."""
     headings = headings_of(data)
     times = time_columns(headings.coords, headings.times)
     coords = data.coords[is_informed(data)]
@@ -37,7 +37,7 @@ def space_time_of(data: PointSet) -> "SpaceTime | None":
 
 
 class SpaceTime:
-    """The axes of some data: `time` is one, and `space` has the others."""
+    """The axes of some data: `time` is the index of the time axis, and `space` has the other indices."""
 
     def __init__(self, coords: Floats, time: int) -> None:
         self.time, self.space = time, tuple(axis for axis in range(coords.shape[1]) if axis != time)
@@ -47,7 +47,7 @@ class SpaceTime:
         self._has_stations = len(coords) >= _READINGS * len(np.unique(coords[:, self.space], axis=0))
 
     def ladder(self) -> Ladder:
-        """The metric form takes time as one more direction. Most extensions are for either form."""
+        """Return the forms to try. The metric form treats time as one more direction of space."""
         separable = [[self._separable(place, time)] for place in (0.1, 0.5) for time in (0.02, 0.2)]
         metric = forms.anisotropic(forms.exponentials(self._extents)[1], self._extents)
         at_station = OnAxes(Nugget(1), self.space)
@@ -80,7 +80,7 @@ class SpaceTime:
         return _changing_first(forms.tilted, terms, extents)
 
     def with_station_effect(self, covariance: Covariance) -> Covariance:
-        """The covariance, with a small station effect if the data are from stations and it has none."""
+        """Return the covariance, with a small station effect added if the data are from stations and it has none."""
         terms = algebra.structures(covariance)
         if not self._has_stations or any(
             isinstance(term, OnAxes) and algebra.is_white(term.covariance) for term in terms
@@ -89,14 +89,15 @@ class SpaceTime:
         return algebra.nested([*terms, OnAxes(Nugget(_NEW_SHARE * cast(Sum, covariance).sill), self.space)])
 
     def ranges(self, covariance: Covariance, data: PointSet) -> Floats:
-        """Along each axis, those of the first term that varies along all of them, or else the data's extents."""
+        """Return the range along each axis of the first term that varies along all axes, or else the data's extents."""
         frames = [frame for _, frame in terms_of(covariance, Nodes(data), several=False) if np.diagonal(frame).all()]
         return 1 / np.linalg.norm(frames[0], axis=0) if frames else np.where(self._extents > 0, self._extents, 1.0)
 
     def search(self, covariance: Covariance, data: PointSet, count: int) -> UnionSearch:
-        """The nearest data as the covariance measures distance, and those of the nearest time and of the nearest place.
+        """Return a search for the nearest data under the covariance, and for those at the nearest time and place.
 
-        Where places differ for good, it adds the series of the nearby ones, which tell their own levels.
+        If the covariance has a term in space alone, each place has a lasting level of its own. The search then adds the
+        time series of nearby places, which show those levels.
         """
         lengths, searches = self.ranges(covariance, data), list(_SEARCHES)
         if any(isinstance(term, OnAxes) and term.axes == self.space for term in algebra.structures(covariance)):
@@ -108,12 +109,12 @@ class SpaceTime:
 
 
 def ellipsoid(lengths: Floats, count: int) -> Search:
-    """The nearest data as these lengths along the axes measure distance. Without angles, a first radius is along y."""
+    """Return a search shaped by these lengths along the axes. Without angles, a search's first radius is along y."""
     return Search(count, (_ANY_DISTANCE * lengths[[1, 0, *range(2, len(lengths))]]).tolist())
 
 
 def _adding(*choices: Covariance) -> Extension:
-    """The extension by one more term, which starts as each of these."""
+    """Return an extension that adds one term, with each of the `choices` as a start."""
 
     def extend(terms: Terms, _: Floats) -> list[Terms]:
         sill = _NEW_SHARE * cast(Sum, terms[0]).sill

@@ -1,4 +1,4 @@
-"""A trend that is estimated once from all the data: which of its directions they can tell, and how well."""
+"""A trend that is estimated once from all the data: which of its directions they determine, and how well."""
 
 import functools
 import math
@@ -31,7 +31,7 @@ class Basis(NamedTuple):
     change: Floats
 
     def at(self, data: PointSet, targets: Targets) -> Floats:
-        """Their values (targets, p), which are 0 at the targets that are left out."""
+        """Return the combinations' values (targets, p), which are 0 at the targets that are left out."""
         problem = KrigingProblem([data], targets.problem.given_covariance, self.constraint)
         terms, _ = _with_problem(targets, problem).trend(self.center)
         return np.einsum("mj,ij->mi", terms, self.change)
@@ -41,14 +41,14 @@ class Trend(NamedTuple):
     known: KrigingConstraint  # for simple kriging around it
     basis: Basis
     covariance: Floats  # of the coefficients along the basis
-    left_out: int  # directions
+    left_out: int  # how many directions were dropped
 
 
 def fitted_trend(sample: Sample, innovations: Innovations, targets: Targets | None) -> Trend:
-    """The trend by generalized least squares, with a slope of 0 along each direction that the data cannot tell.
+    """Fit the trend by generalized least squares, with a slope of 0 along each direction that is not determined.
 
-    A direction is a combination of the coordinates and the drifts. It cannot be told if the data are thin along it,
-    unless its slope is clearly not 0. Without targets, the box of the data stands in for them.
+    A direction is a combination of the coordinates and the drifts. It is not determined if the data spread far less
+    along it than the targets do, unless its slope is clearly not 0. Without targets, the data's box stands in for them.
     """
     errors, variances, weights, _ = innovations
     gram = np.einsum("im,jm->ij", errors[1:] * (weights / variances), errors)  # BLAS's sums depend on its threads
@@ -77,10 +77,10 @@ def fitted_trend(sample: Sample, innovations: Innovations, targets: Targets | No
 def krige_around(
     trend: Trend, data: PointSet, covariance: Covariance, search: AutoSearch, targets: Targets
 ) -> tuple[Estimates, Floats]:
-    """Simple kriging around the trend, and the variance that the trend's uncertainty adds at each target.
+    """Return simple kriging around the trend, and the variance that the trend's uncertainty adds at each target.
 
-    That is `u' S u`, where S is the covariance of the coefficients, and u is what the weights fail to reproduce of
-    the terms at the target. With all the data, the sum of both variances is that of universal kriging.
+    The added variance is `u' S u`, where S is the covariance of the coefficients, and u is what the weights fail to
+    reproduce of the terms at the target. With all the data, the sum of both variances is that of universal kriging.
     """
     numbered = changed(data, values=np.where(np.isnan(data.values), np.nan, np.arange(len(data))))
     around = _with_problem(targets, KrigingProblem([numbered], covariance, trend.known))
@@ -97,9 +97,12 @@ def krige_around(
 
 
 def _thin_combinations(sample: Sample, basis: Basis, targets: Targets | None) -> tuple[Floats, Floats]:
-    """Unit vectors (p, k) in the basis, and how many times as far as the data the targets spread along each."""
+    """Return the directions along which the targets spread far more than the data, and the ratios of the spreads.
+
+    The directions are unit vectors (p, k) in the basis.
+    """
     points, count = sample.points, len(sample.basis)
-    if targets is None:  # nothing says what the drifts are elsewhere, and they come last in the basis
+    if targets is None:  # the drifts are unknown away from the data, so drop them from the end of the basis
         count -= points.drift.shape[1]
         box = np.random.default_rng(0).uniform(
             points.coords.min(axis=0), points.coords.max(axis=0), points.coords.shape
@@ -117,9 +120,9 @@ def _thin_combinations(sample: Sample, basis: Basis, targets: Targets | None) ->
 
 
 def _across(thin: Floats, sample: Sample, targets: Targets | None) -> Floats:
-    """For each thin combination, the vector that takes coefficients to their slope at right angles to the data.
+    """Return, for each thin combination, the vector that takes coefficients to their slope across the data.
 
-    Coordinates are measured in their widest extent, and each drift in its own, with that of the targets.
+    Coordinates are scaled by the data's widest extent. Each drift is scaled by its own extent over data and targets.
     """
     points = sample.points
     drifts = np.vstack([points.drift, *(targets.drifts.values() if targets else ())])
@@ -144,7 +147,7 @@ def _looked_up(column: Floats, numbers: Floats) -> Floats:
 
 
 def _points(data: PointSet, coords: Floats, constraint: KrigingConstraint) -> Targets:
-    """A target for each row of the data, with that row's drift and attributes."""
+    """Return a target for each row of the data, with that row's drift and attributes."""
     drift = np.where(np.isfinite(data.drift), data.drift, np.nan) if data.drift.shape[1] else None
     located = PointSet(coords, data.values, attributes=data.attributes)
     return Targets(KrigingProblem([data], Nugget(1), constraint), located, drift=drift)

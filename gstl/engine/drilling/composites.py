@@ -18,13 +18,13 @@ _COMPUTED = ("x", "y", "z", "length")
 
 
 def described_by(table: Table) -> list[Hashable]:
-    """The headings of all but the intervals' places."""
+    """Return the headings of all columns but those that locate the intervals."""
     places = [table.heading(role) for role in ("hole", "from", "to")]
     return [each for each in table.frame.columns if each not in places and str(each).lower() not in _COMPUTED]
 
 
 def is_length(table: Table, heading: Hashable) -> bool:
-    """Whether it is the sampled length of another column, as composites have."""
+    """Return whether a column is the sampled length of another column, as in a table of composites."""
     return str(heading).endswith("_length") and str(heading).removesuffix("_length") in table.frame.columns
 
 
@@ -52,7 +52,7 @@ class Compositor:
         self._density = density
 
     def _is_numeric(self, heading: Hashable) -> bool:
-        """A column of mostly numbers counts, so that an entry such as "<0.01" is refused and not made a label."""
+        """Return whether most of a column is numbers. An entry such as "<0.01" is then refused, not made a label."""
         filled = self._table.frame[heading].dropna()
         if filled.dtype.kind in "bmM" or filled.dtype.name == "category":
             return False
@@ -93,7 +93,7 @@ class Compositor:
     def composites(
         self, own: Intervals, length: float, remainder: Remainder, min_length: float
     ) -> tuple[Intervals, Columns]:
-        """The composites that have a grade, and their columns."""
+        """Return the composites that have a grade, and their columns."""
         pieces, firsts = cut_into_composites(*self._sampled(own), length, remainder)
         is_gap = own.rows_at(pieces.holes, (pieces.starts + pieces.ends) / 2) < 0
         columns: Columns = {heading: self._commonest(heading, pieces, firsts) for heading in self._labels}
@@ -114,7 +114,7 @@ class Compositor:
         return whole.only(has_grade), {heading: column[has_grade] for heading, column in columns.items()}
 
     def _filled(self, heading: Hashable, lengths: Floats, rows: Indices, is_gap: Flags) -> tuple[Floats, Floats]:
-        """The grade of each piece, and the share of its length that has that grade. `lengths` are those of all rows."""
+        """Return each piece's grade, and the share of its length that has that grade. `lengths` has an item per row."""
         values = np.where(is_gap, np.nan, self._grades[heading][rows])
         shares = 1.0 * ~np.isnan(values)
         if f"{heading}_length" in self._table.frame.columns:  # the intervals are composites themselves
@@ -124,7 +124,7 @@ class Compositor:
         return values, shares
 
     def _sampled(self, own: Intervals) -> tuple[Intervals, Indices]:
-        """The intervals and gaps that have a grade, and a number that changes with the hole or the zone."""
+        """Return the intervals and gaps that have a grade, and for each a number that changes with the hole or zone."""
         if self._fills:
             own = Intervals._make(map(np.concatenate, zip(own, gaps_in(own, self._zones))))
             own = own.only(np.argsort(along_holes(own.holes, own.starts)))
@@ -143,7 +143,7 @@ class Compositor:
         return densities[rows]
 
     def _commonest(self, heading: Hashable, pieces: Intervals, firsts: Indices) -> np.ndarray:
-        """The label that has the most length in each composite. A tie goes to the upper one."""
+        """Return the label that has the most length in each composite. A tie goes to the upper label."""
         composite = np.searchsorted(firsts, np.arange(len(pieces.rows)), "right") - 1
         codes = self._codes(heading)[pieces.rows]
         group = np.unique(composite * (codes.max() + 2) + codes, return_inverse=True)[1]
@@ -152,7 +152,7 @@ class Compositor:
 
 
 def _means(values: Floats, weights: Floats, firsts: Indices) -> Floats:
-    """They stay within their parts' range, so that round-off does not make equal values differ."""
+    """Return each composite's weighted mean, clipped to its parts' range so that equal values stay exactly equal."""
     totals = np.add.reduceat(weights * ~np.isnan(values), firsts)
     means = np.add.reduceat(weights * np.nan_to_num(values), firsts) / np.where(totals > 0, totals, np.nan)
     return means.clip(np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts))

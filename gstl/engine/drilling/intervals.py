@@ -15,12 +15,12 @@ _SLACK = 1e-9  # of a composite's length
 
 
 class Intervals(NamedTuple):
-    """They are sorted by hole and by depth, and do not overlap."""
+    """Intervals along holes, which are sorted by hole and by depth and do not overlap."""
 
     holes: Indices
     starts: Floats
     ends: Floats
-    rows: Indices  # of the table that describes each
+    rows: Indices  # each interval's row in its table
 
     def only(self, chosen: Flags | Indices) -> "Intervals":
         return Intervals._make(column[chosen] for column in self)
@@ -30,7 +30,7 @@ class Intervals(NamedTuple):
         return self.ends - self.starts
 
     def rows_at(self, holes: Indices, depths: Floats) -> Indices:
-        """The row that holds each depth, or -1."""
+        """Return the row of the interval that holds each depth, or -1."""
         found = np.searchsorted(along_holes(self.holes, self.starts), along_holes(holes, depths), "right") - 1
         is_inside = (found >= 0) & (self.holes[found] == holes) & (depths < self.ends[found])
         return np.where(is_inside, self.rows[found], -1)
@@ -56,7 +56,7 @@ def read_intervals(table: Table, holes: Indices) -> Intervals:
 
 
 def overlaid(tables: list[Intervals]) -> list[Intervals]:
-    """The same pieces for each table, cut at the boundaries of all. A piece that a table lacks has the row -1."""
+    """Return each table's intervals, cut at the boundaries of all tables. A piece that a table lacks has the row -1."""
     cuts = np.unique(np.hstack([along_holes(own.holes, side) for own in tables for side in (own.starts, own.ends)]))
     tops = np.flatnonzero(cuts.real[1:] == cuts.real[:-1])
     holes, starts, ends = cuts.real[tops].astype(np.int64), cuts.imag[tops], cuts.imag[tops + 1]
@@ -65,7 +65,7 @@ def overlaid(tables: list[Intervals]) -> list[Intervals]:
 
 
 def gaps_in(own: Intervals, zones: Indices) -> Intervals:
-    """The stretches between two intervals of one zone. Each has the row of the interval above it."""
+    """Return the gaps between consecutive intervals of one zone. Each gap has the row of the interval above it."""
     between = Intervals(own.holes[:-1], own.ends[:-1], own.starts[1:], own.rows[:-1])
     return between.only((np.diff(own.holes) == 0) & (np.diff(zones[own.rows]) == 0) & (between.lengths > 0))
 
@@ -73,9 +73,9 @@ def gaps_in(own: Intervals, zones: Indices) -> Intervals:
 def cut_into_composites(
     own: Intervals, sections: Indices, length: float, remainder: Remainder
 ) -> tuple[Intervals, Indices]:
-    """The pieces of the intervals, and the first piece of each composite.
+    """Return the intervals cut into pieces, and the index of each composite's first piece.
 
-    Composites begin anew wherever the number in `sections` changes, and after a gap that is as long as one of them.
+    Composites begin anew wherever the number in `sections` changes, and after a gap of at least `length`.
     """
     after_gap = own.starts[1:] - own.ends[:-1] >= length * (1 - _SLACK)
     begins_run = np.append(True, (np.diff(sections) != 0) | after_gap)

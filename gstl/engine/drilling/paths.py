@@ -13,7 +13,7 @@ _SHARP, _REVERSED = np.radians(90.001), np.radians(179)
 
 
 class Stations(NamedTuple):
-    """They are sorted by hole and by depth."""
+    """Survey stations, sorted by hole and by depth."""
 
     holes: Indices
     depths: Floats
@@ -21,7 +21,10 @@ class Stations(NamedTuple):
 
 
 class Paths:
-    """Each hole must have a station at depth 0. Beyond its last one, it goes straight on."""
+    """The paths of all holes.
+
+    Each hole must have a station at depth 0, and goes straight on beyond its last station.
+    """
 
     def __init__(self, collars: Floats, stations: Stations) -> None:
         holes, depths, directions = stations
@@ -35,7 +38,7 @@ class Paths:
         self._positions = collars[holes] + (before - before[np.searchsorted(holes, holes)])
 
     def at(self, holes: Indices, depths: Floats) -> tuple[Floats, Floats]:
-        """The coordinates and the unit directions at these depths, none of which is negative."""
+        """Return the coordinates and the unit directions at these depths, which must not be negative."""
         above = np.searchsorted(self._keys, along_holes(holes, depths), "right") - 1
         below, travelled = self._following[above], depths - self._depths[above]
         lengths = self._depths[below] - self._depths[above]
@@ -49,20 +52,20 @@ def _angles(first: Floats, second: Floats) -> Floats:
 
 
 def _chords(first: Floats, second: Floats, lengths: Floats) -> Floats:
-    """The vectors across arcs of these lengths, which begin and end in these directions."""
+    """Return the chords of arcs that have these lengths, and that begin and end in these directions."""
     halves = _angles(first, second) / 2
     return (first + second) * (lengths / 2 * np.sinc(halves / np.pi) / np.cos(halves))[:, None]
 
 
 def _turned(first: Floats, second: Floats, shares: Floats) -> Floats:
-    """The directions after these shares of a steady turn."""
+    """Return the directions after these shares of a steady turn from `first` to `second`."""
     turns = _angles(first, second) / np.pi
     of_first, of_second = (part * np.sinc(part * turns) / np.sinc(turns) for part in (1 - shares, shares))
     return first * of_first[:, None] + second * of_second[:, None]
 
 
 def read_stations(table: Table, holes: Indices, depths: Floats, down: float, upward: bool) -> Stations:
-    """The checked stations of a table. `down` is its dip for straight down, and `upward` allows holes to rise."""
+    """Return a table's checked stations. `down` is the dip for straight down, and `upward` allows holes to rise."""
     azimuths, dips = table.numbers("azimuth"), table.numbers("dip")
     plunges = dips * np.sign(down) if down else 90 - dips
     table.refuse(depths < 0, "a survey's depth is negative")
@@ -103,7 +106,7 @@ def _doubt_rising(table: Table, holes: Indices, directions: Floats, down: float,
 
 
 def from_the_collars(count: int, surveyed: list[Stations]) -> Stations:
-    """The stations of all tables, where the first table counts most, with one at each of `count` collars.
+    """Merge the stations of all tables, and add one at each of `count` collars. At one depth, the first table wins.
 
     A hole is straight above its first station, and vertical if it has none.
     """

@@ -36,7 +36,7 @@ class RowsError(ValueError):
 
 
 class Table:
-    """A frame with a column of holes. `columns` has the headings of any roles that are not spelled as usual."""
+    """A frame with a column of holes. `columns` maps a role to its heading, where the heading is not a usual one."""
 
     def __init__(self, frame: "DataFrame", name: str, columns: Mapping[str, Hashable]) -> None:
         if not is_instance(frame, "pandas.DataFrame"):
@@ -69,7 +69,7 @@ class Table:
             raise ValueError(f"{self.name} has no column {heading!r}, among {', '.join(map(str, self.frame))}")
 
     def column(self, heading: Hashable) -> Floats:
-        """The numbers under a heading, with NaN where a cell is empty."""
+        """Return the numbers under a heading, with NaN where a cell is empty."""
         given = self.frame[heading]
         numbers = checks.floats(
             checks.optional_module("pandas", "frames").to_numeric(given, errors="coerce"), self.name
@@ -81,13 +81,13 @@ class Table:
         return numbers
 
     def numbers(self, role: str) -> Floats:
-        """The numbers of a role, of which none may be missing."""
+        """Return the numbers in a role's column, and raise if any is missing."""
         numbers = self.column(heading := self.heading(role))
         self.refuse(np.isnan(numbers), f"{heading} is missing")
         return numbers
 
     def where(self, rows: Indices) -> str:
-        """The holes and the positions of some rows, for a message."""
+        """Return the holes and the positions of some rows in words, for a message."""
         named = ", ".join(f"hole {self.holes[row]} in row {row}" for row in rows[:_LISTED])
         return f"{named} of {self.name}" + f", and {len(rows) - _LISTED} more" * (len(rows) > _LISTED)
 
@@ -98,7 +98,7 @@ class Table:
 
 
 def hole_names(holes: object, name: str) -> np.ndarray:
-    """The names as text, so that 17, 17.0 and "17 " are one hole."""
+    """Return the holes' names as text, so that 17, 17.0 and "17 " are one hole."""
     given = checks.rectangular(holes, name).ravel().astype(object)
     if not all(isinstance(each, Hashable) for each in given):
         raise TypeError(f"{name} must hold the names or numbers of holes")
@@ -111,10 +111,10 @@ def hole_names(holes: object, name: str) -> np.ndarray:
 
 
 def along_holes(holes: Indices, depths: Floats) -> np.ndarray:
-    """Keys that sort by hole and then by depth, as complex numbers do."""
+    """Return keys that sort by hole and then by depth. They are complex numbers, which NumPy sorts in that way."""
     return holes + 1j * depths
 
 
 def _plain(heading: Hashable) -> str:
-    """The heading without its case, its punctuation and any unit."""
+    """Return the heading in lower case, without its punctuation and any unit."""
     return re.sub(r"[(\[].*|_(m|ft|deg)$|[^a-z0-9]", "", str(heading).lower())

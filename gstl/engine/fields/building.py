@@ -1,4 +1,4 @@
-"""From a field's arguments to its Prior or Posterior."""
+"""Building a field's Prior or Posterior from its arguments."""
 
 from typing import NamedTuple
 
@@ -36,12 +36,15 @@ class FieldArguments(NamedTuple):
 def build_field(
     arguments: FieldArguments, data: Data | None, earlier: tuple[Domain, Represented] | None = None
 ) -> Prior:
-    """`earlier` has the representation of the same field without these data, and the targets that it is for."""
+    """Return the field's Prior, or its Posterior if there are data.
+
+    `earlier` has the targets and the representation of the same field without these data, for reuse.
+    """
     if has_precision(arguments.covariance):
         return _markov_field(arguments, data)
     require(arguments.covariance, Covariance, "covariance")
     if traits.intrinsic_order(arguments.covariance) >= 0:
-        raise ValueError("the covariance has no sill, so the field has no variance. Use one that has, or use krige")
+        raise ValueError("the covariance has no sill, so the field has no variance. Use one with a sill, or use krige")
     given = Inputs(data, arguments.targets, drift=arguments.drift, takes_supports=True)
     size = given.nodes.size
     checks.require_memory(64.0 * size, f"A field of {size:,} nodes", "Use simulate_spectral through gstl.dask")
@@ -80,6 +83,7 @@ def _check_data(problem: KrigingProblem) -> None:
     if problem.has_error_axis:
         raise ValueError("a field takes no data with an error_coordinate. Use error_variance")
     require_room_to_factor(problem, "Use simulate_spectral, which takes far more, or krige with a search")
-    if len(problem.sets) > 1 and not any(each.is_observed for each in problem.sets):  # the problem checks the others
+    # KrigingProblem checks any Observations itself.
+    if len(problem.sets) > 1 and not any(each.is_observed for each in problem.sets):
         require_independent(problem.sets, problem.measured.parts)
     warn_of_unlikely_data(problem)

@@ -25,23 +25,23 @@ from gstl.models.supports.listed import is_congruent
 Choice = Literal["auto", "dense", "fft", "vecchia", "precision"] | FieldRepresentation
 
 MOST_DENSE = 4096  # targets that get a dense factor where the FFT is not exact
-_ALWAYS_DENSE = 1024  # up to this many, a factor is as quick, and takes less noise
-_MOST_SHIFTED = 2048  # points of a cell that the FFT takes
+_ALWAYS_DENSE = 1024  # up to this many targets, a dense factor is as quick as the FFT, and needs less noise
+_MOST_SHIFTED = 2048  # the most points that a cell may have for the FFT
 _LARGEST_SMALL_BOX = 2**18
 _PROBES = 4
 
 
 class Represented(NamedTuple):
-    """The first elements of `vector` are the field at the targets that are `members`."""
+    """A field's representation. The first elements of `vector` are the field at the targets that are `members`."""
 
     vector: FieldRepresentation
     members: Indices
     name: str
-    error: float = 0.0  # the largest that was found in a correlation
+    error: float = 0.0  # the largest error that was found in a correlation
 
 
 def represent(targets: Targets, choice: Choice, search: AutoSearch = "auto") -> Represented:
-    """`search` is that of Vecchia's representation."""
+    """Return the representation that `choice` names, or a suitable one for "auto". Only Vecchia's uses `search`."""
     nodes = targets.nodes
     active = np.arange(nodes.size) if nodes.active is None else np.flatnonzero(nodes.active)
     if not len(active):
@@ -57,7 +57,7 @@ def represent(targets: Targets, choice: Choice, search: AutoSearch = "auto") -> 
             return Represented(embedding, np.arange(nodes.size), "fft", 0.0 if embedding.is_exact else embedding.error)
         if choice == "fft":
             raise ValueError(
-                "the FFT needs the nodes or the like cells of a Grid, without attributes, and a stationary covariance "
+                "the FFT needs the nodes or the equal cells of a Grid, without attributes, and a stationary covariance "
                 'whose range is not many times the grid\'s size. Use the representation "dense" or "vecchia"'
             )
     if choice == "dense" or (choice == "auto" and len(active) <= MOST_DENSE):
@@ -110,7 +110,7 @@ def _embedding(targets: Targets, is_small: bool) -> CirculantEmbedding | None:
 
 
 def _shifts_within(cell: Sums) -> Shifts:
-    """Evenly spaced points have far fewer lags than pairs."""
+    """Return the distinct lags between a cell's points, with their weights. Even spacing makes them few."""
     dim = cell.points.shape[1]
     lags = (cell.points[:, None] - cell.points).reshape(-1, dim)
     mixed = lags / (np.abs(lags).max(axis=0) + 1e-300) @ (1 / np.sqrt(np.arange(dim) + np.pi))
@@ -128,7 +128,10 @@ def _measured(targets: Targets, represented: Represented, active: Indices) -> Re
 
 
 def error_of(targets: Targets, represented: Represented, probes: Sums, weights: Floats) -> float:
-    """The largest error in the correlations of the targets with some elements, which are these sums of the vector."""
+    """Return the largest error in the represented correlations between the targets and the `probes`.
+
+    Each row of `weights` writes one probe as a weighted sum of the representation's vector.
+    """
     vector, members, _, _ = represented
     exact = CrossCovariance(probes, targets, None).spread(np.eye(len(weights)))[:, members]
     found = vector.from_noise(vector.adjoint(weights))[:, : len(members)]
@@ -141,7 +144,7 @@ def error_of(targets: Targets, represented: Represented, probes: Sums, weights: 
 
 
 def warn_of_approximation(represented: Represented, choice: Choice) -> None:
-    """Warn, unless the user asked for an approximation by its name or gave one that is close."""
+    """Warn that the representation is approximate, unless the user asked for it by name or gave a close one."""
     error = f"its correlations are off by up to about {represented.error:.1g}"
     if not isinstance(choice, str):
         if not represented.error <= UNACCEPTABLE:

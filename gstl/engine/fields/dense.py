@@ -20,7 +20,7 @@ def require_room(size: int) -> None:
 
 
 class Dense:
-    """A FieldRepresentation. The factor is pivoted, so smooth covariances and repeated targets need no nugget."""
+    """A FieldRepresentation by a pivoted Cholesky factor, so smooth covariances and repeated targets need no nugget."""
 
     def __init__(self, model: FieldModel, sums: Sums) -> None:
         from scipy.linalg.lapack import dpstrf
@@ -44,7 +44,7 @@ class Dense:
         self._factor *= scales[:, None]
 
     def from_noise(self, noise: Floats) -> Floats:
-        """Each row is multiplied alone, so that its bits do not depend on the others."""
+        """Return a field for each row of noise. Rows are multiplied one by one, so no row's bits depend on others."""
         rank = self._factor.shape[1]
         columns, out = np.ascontiguousarray(noise[:, :rank, None]), np.empty((len(noise), self.size))
         height = max(_ENTRIES_PER_STRIP // max(rank, 1), 1)

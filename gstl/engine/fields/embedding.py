@@ -26,7 +26,7 @@ _ENTRIES_PER_TASK = 2**17
 
 
 class CirculantEmbedding:
-    """A FieldRepresentation. Its noise is the real and imaginary parts of the half spectrum, so a field is one FFT."""
+    """A FieldRepresentation by FFT. The noise is a half spectrum's real and imaginary parts, so a field is one FFT."""
 
     def __init__(
         self, grid: Grid, covariance: Covariance, shifts: Shifts | None = None, largest: int = LARGEST_TRIAL
@@ -60,7 +60,7 @@ class CirculantEmbedding:
         return out.reshape(len(noise), self.size)
 
     def field(self, noise: Floats, overwrite: bool = False) -> Floats:
-        """The field of one row of noise, in the grid's shape."""
+        """Return the field of one row of noise, in the grid's shape."""
         given = np.ascontiguousarray(noise).view(complex).reshape(self._amplitudes.shape)
         spectrum = given if overwrite else np.empty_like(given)
         height = max(_ENTRIES_PER_TASK * len(given) // given.size, 1)
@@ -92,7 +92,7 @@ class CirculantEmbedding:
         return out.reshape(len(vectors), self.size)
 
     def _require_stationary(self) -> None:
-        """The model does not declare itself stationary. Check by comparing the same lags at two locations."""
+        """Check a model that does not declare itself stationary, by comparing the same lags at two locations."""
         grid, rng = self.grid, np.random.default_rng(0)
         lags = np.round(rng.random((12, grid.dim)) * np.geomspace(0.1, max(grid.shape), 12)[:, None]) @ self.steps
         moved = grid.locations(rng.integers(grid.size, size=len(lags)))
@@ -103,7 +103,7 @@ class CirculantEmbedding:
         return lag_table(self.grid, self.covariance, lags, self._shifts)
 
     def _peak(self, lags: Sequence[Indices]) -> float:
-        """The largest magnitude in their table, which is made a block at a time."""
+        """Return the largest absolute covariance at these lags. The table is made a block at a time."""
         size, peaks = rows_per_block(lags), []
 
         def measure(start: int) -> None:
@@ -114,7 +114,7 @@ class CirculantEmbedding:
         return np.max(peaks)
 
     def _reach(self, axis: int) -> int:
-        """A lag along an axis at which the covariance has become negligible within the grid."""
+        """Return a lag along the axis at which the covariance has become negligible within the grid."""
         lags = [np.arange(1 - side, side) for side in self.grid.shape]
         low, high = 0, self.grid.shape[axis]
         while high - low > max(1, self.grid.shape[axis] // 200):
@@ -127,7 +127,7 @@ class CirculantEmbedding:
         return high
 
     def _periodic(self, box: list[int]) -> Floats | None:
-        """The covariance on a periodic box, or None if some of it would wrap around into the grid."""
+        """Return the covariance on a periodic box, or None if some of it would wrap around into the grid."""
         checks.require_memory(32.0 * math.prod(box), f"A field embedded in {box} cells", "Use simulate_gaussian")
         lags = [(np.arange(side) + side // 2) % side - side // 2 for side in box]
         table = self._table(lags)
@@ -140,7 +140,7 @@ class CirculantEmbedding:
         return table
 
     def _returns_beyond(self, box: list[int]) -> bool:
-        """Whether the covariance comes back at lags for which the box has no place, as in thin, dipping layers."""
+        """Return whether the covariance rises again at lags too long for the box, as in thin, dipping layers."""
         reaches = algebra.reach_along(self.covariance, np.array(self.grid.axes))
         if self._shifts is not None:
             reaches = reaches + np.abs(self._shifts.lags @ np.transpose(self.grid.axes)).max(axis=0)
@@ -154,7 +154,7 @@ class CirculantEmbedding:
         return False
 
     def _valid_spectrum(self, largest: int) -> tuple[list[int], Floats, float]:
-        """The box, the half spectrum on it, and the error. The box grows while it can, until that is negligible."""
+        """Return the box, its half spectrum and the error. The box grows, if it can, until the error is negligible."""
         from scipy import fft
 
         shape = self.grid.shape
@@ -166,7 +166,8 @@ class CirculantEmbedding:
                 sides = [2 * side - 1 for side in shape]
                 continue
             spectrum = np.ascontiguousarray(fft.rfftn(table, norm="forward", workers=thread_count()).real)
-            error = -2 * spectrum[spectrum < 0].sum() / (self.sill or 1)  # what dropping them adds to any covariance
+            # The most that dropping the negative values adds to a covariance.
+            error = -2 * spectrum[spectrum < 0].sum() / (self.sill or 1)
             sides = _grown(table)
             if error > _NEGLIGIBLE and math.prod(sides) <= largest:
                 continue
@@ -176,7 +177,10 @@ class CirculantEmbedding:
 
 
 def _grown(table: Floats) -> list[int]:
-    """Negative values come from cutting the covariance off, so the box grows by half where the cut is highest."""
+    """Return the sides of a larger box, grown by half along the axes where the covariance at the edge is highest.
+
+    Cutting the covariance off at the edge is what makes values of the spectrum negative.
+    """
     cuts = [np.abs(table.take(side // 2, axis)).max() * (side > 1) for axis, side in enumerate(table.shape)]
     return [
         side + (side + 1) // 2 if side > 1 and 4 * cut >= max(cuts) else side for side, cut in zip(table.shape, cuts)

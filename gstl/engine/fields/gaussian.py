@@ -36,7 +36,7 @@ def white_noise(ensemble: Ensemble, out: Floats) -> Floats:
 
 
 class Prior:
-    """Targets that are left out are NaN in fields, and 0 in products."""
+    """A field that has no data. Targets that are left out are NaN in fields, and 0 in products."""
 
     def __init__(self, targets: Targets, represented: Represented) -> None:
         self.targets, self._represented = targets, represented
@@ -51,7 +51,7 @@ class Prior:
 
     @property
     def description(self) -> tuple[str, bool]:
-        """The name of the representation, and whether it is exact. This builds nothing."""
+        """The name of the representation, and whether it is exact. Reading this property builds nothing."""
         return self._represented.name, not self._represented.error
 
     @property
@@ -115,7 +115,7 @@ class Prior:
         return out
 
     def _at_targets(self, vectors: Floats) -> Floats:
-        """From rows of the representation's vector."""
+        """Return the values at the targets, from rows of the representation's vector."""
         members, size = self.represented.members, self.targets.nodes.size
         if len(members) == size:
             return vectors[:, :size]
@@ -133,10 +133,13 @@ class Prior:
 
 
 class Posterior(Prior):
-    """A draw of the prior, plus the kriging of what it misses at the data. Its mean and variance are kriging's."""
+    """A field given data, whose mean and variance are those of kriging.
+
+    A draw is a draw of the prior, plus the kriging of the differences between the data and that draw.
+    """
 
     def __init__(self, targets: Targets, represented: Represented, may_change: bool) -> None:
-        """`may_change` allows a dense factor in place of an FFT that cannot give the data."""
+        """`may_change` allows a dense factor to replace the representation if some data are not sums of the targets."""
         super().__init__(targets, represented)
         problem = targets.problem
         lattice = lattice_under(targets, problem.measured.sums) if problem.has_supports else None
@@ -183,7 +186,7 @@ class Posterior(Prior):
         return self.represented.vector.noise_size + len(self._noisy)
 
     def require_mean(self) -> None:
-        """The data have told it."""
+        """Do nothing, since the data determine the mean."""
 
     def _center(self) -> Floats:
         return self._factored.center
@@ -195,7 +198,7 @@ class Posterior(Prior):
         estimates = estimate_all(kriger_for(self.targets, self._factored, True, self._cross.lattice), self.targets)
         if self._cross.lattice is not None:
             self._cross.lattice.kept = None
-        estimates.status[:, self.left_out] = status.MASKED  # those have been reported
+        estimates.status[:, self.left_out] = status.MASKED  # Prior has warned of these targets already
         report(estimates.status, estimates.culprit, self.targets.problem.term_names)
         return estimates.variance[0]
 
@@ -226,7 +229,7 @@ class Posterior(Prior):
         return fields
 
     def _weights(self, vectors: Floats) -> tuple[Floats, Floats]:
-        """The kriging weights and multipliers of each weighted sum of the targets."""
+        """Return the kriging weights and multipliers of each weighted sum of the targets."""
         system = self._factored.system
         return system.weights(system.reduce(self._cross.gather(vectors), vectors @ self._trend[0]))
 

@@ -20,7 +20,7 @@ from gstl.models.supports import Cells, Combinations, Observations
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_WORTH_SAYING = 0.01  # an error in a correlation
+_WORTH_SAYING = 0.01  # an error in a correlation above this gets a warning
 _PROBES = 4
 
 
@@ -30,7 +30,10 @@ class Joint(NamedTuple):
 
 
 class Ties:
-    """Which data are weighted sums of the targets. The others are `loose`, and need elements of their own."""
+    """The data as weighted sums of the targets.
+
+    Data that are not such sums are `loose`, and need their own elements.
+    """
 
     def __init__(self, targets: Targets, represented: Represented) -> None:
         from scipy.sparse import vstack
@@ -48,7 +51,10 @@ class Ties:
         self.loose = np.flatnonzero(~is_tied)
 
     def _nodes_at_points(self) -> Indices:
-        """The member at each point of the data, or -1. A mean without the nugget is no sum of values that have one."""
+        """Return the member at each point of the data, or -1.
+
+        If the covariance has a nugget, a datum without one gets -1, since every sum of the targets has the nugget.
+        """
         problem, members = self._targets.problem, self._represented.members
         sums, places = problem.measured.sums, self._targets.nodes.wide_locations(members)
         found = np.empty(len(sums.points), np.int64)
@@ -61,7 +67,10 @@ class Ties:
         return found
 
     def joint(self, is_dense: bool) -> Joint:
-        """With `is_dense`, all are factored together. Otherwise the loose ones are kriged from the nearest targets."""
+        """Return the targets and the data as one vector.
+
+        With `is_dense`, all are factored together. Otherwise the loose data are kriged from the nearest targets.
+        """
         from scipy.sparse import csr_array, diags_array, hstack
 
         targets, represented, loose = self._targets, self._represented, self.loose
@@ -84,14 +93,14 @@ class Ties:
         error = error_of(targets, extended, chosen(sums, probes), seen[probes].toarray())
         if error > _WORTH_SAYING + represented.error:
             warn(
-                "Some data are no sums of the targets, so realizations are approximate: correlations with those data "
+                "Some data are not sums of the targets, so realizations are approximate: correlations with those data "
                 f'are off by up to about {error:.1g}. Use the representation "dense", or Combinations.on_grid.',
                 EstimationWarning,
             )
         return Joint(extended._replace(error=max(error, represented.error, 1e-16)), seen)
 
     def _units(self, is_loose: np.ndarray) -> tuple[Sums, "csr_array"]:
-        """The loose data taken apart into their points, and the matrix that sums those. A difference stays whole."""
+        """Return the loose data split into their points, and the matrix that sums those. A difference stays whole."""
         from scipy.sparse import csr_array
 
         measured = self._targets.problem.measured
@@ -118,7 +127,7 @@ def _summing(sums: Sums, nodes: Indices, size: int) -> "csr_array":
 
 
 def _rows_on(data: DataSet, support: Support) -> "csr_array":
-    """The data as sums of a support's elements. The rows are empty if they are on another support."""
+    """Return the data as sums of a support's elements. The rows are empty if the data are on another support."""
     from scipy.sparse import csr_array, eye_array
 
     if are_same(data.support, support):

@@ -34,7 +34,7 @@ _BYTES_PER_NODE = 1200.0
 
 
 class Vecchia:
-    """A FieldRepresentation. Its first elements are those of `base`, if it has one, and the others follow by steps."""
+    """A FieldRepresentation that draws elements one by one, after the elements of any `base` representation."""
 
     def __init__(self, recursion: Recursion, base: FieldRepresentation | None = None) -> None:
         self._recursion, self._base = recursion, base
@@ -63,7 +63,7 @@ class _Elements(NamedTuple):
 
 
 def vecchia_of(targets: Targets, members: Indices, search: AutoSearch) -> Vecchia:
-    """The representation of these targets, from coarse to fine."""
+    """Return Vecchia's representation of these targets, ordered from coarse to fine."""
     size = _BYTES_PER_NODE * len(members) + 100.0 * len(members) * targets.points_each
     checks.require_memory(size, f"Vecchia's field of {len(members):,} nodes", "Use simulate_spectral")
     model = targets.problem.model
@@ -77,7 +77,7 @@ def vecchia_of(targets: Targets, members: Indices, search: AutoSearch) -> Vecchi
 
 
 def continued(base: FieldRepresentation, targets: Targets, members: Indices, further: Sums) -> Vecchia:
-    """The representation of some targets, and then of further elements that are each small against their spacing."""
+    """Extend a representation of some targets by `further` elements, each small against the targets' spacing."""
     model, count = targets.problem.model, len(further.variable)
     checks.require_memory(
         _BYTES_PER_NODE * count, f"Tying {count:,} points to the targets", "Put the data on them with Combinations"
@@ -101,7 +101,7 @@ def continued(base: FieldRepresentation, targets: Targets, members: Indices, fur
 
 
 def _shifted(table: Indices, to: Indices | int) -> Indices:
-    """A table with other numbers, or with an offset added, and with the same padding."""
+    """Return a table with its numbers replaced by an array's, or offset by an integer. The padding of -1 stays."""
     return np.where(table < 0, -1, table + to if isinstance(to, int) else to)
 
 
@@ -115,7 +115,10 @@ def _places(model: FieldModel, wide: Floats, error_variance: Floats | None = Non
 
 
 def _problem_of(model: FieldModel, elements: _Elements) -> KrigingProblem:
-    """A tiny nugget keeps the systems of a smooth covariance regular. It is far below the method's own error."""
+    """Return the kriging problem whose data are these elements.
+
+    A tiny nugget keeps the systems of a smooth covariance regular. Its effect is far below the method's own error.
+    """
     places, sums = elements
     rows = _places(model, places, (STEADYING_NUGGET * model.covariances.variances(sums)).clip(1e-300))
     are_points = sums.has_nugget.all() and (sums.weights == 1).all() and len(sums.points) == len(places)

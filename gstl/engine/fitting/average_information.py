@@ -16,11 +16,11 @@ from gstl.engine.fitting.parameters import Parameters
 from gstl.engine.fitting.search import nearby
 from gstl.jit import lapack
 
-_STEP = 1e-4  # of a derivative. A determinant of so many nodes has too few digits for a shorter one
+_STEP = 1e-4  # of a derivative. With many nodes, the determinant has too few digits for a shorter step
 
 
 class Density(Protocol):
-    """Of the data under one covariance."""
+    """The density of the data under one covariance."""
 
     restricted: float
     weights: Floats  # P y
@@ -28,11 +28,11 @@ class Density(Protocol):
     def covariance_times(self, weights: Floats, /) -> Floats: ...
 
     def weights_of(self, columns: Floats, /) -> Floats:
-        """P times the columns."""
+        """Return P times the columns."""
 
 
 class AverageInformation:
-    """A Point. `near` gives the density a small step away, or None where there is none."""
+    """A Point whose curvature is the average information. `near` gives the density a small step away, or None."""
 
     def __init__(
         self, here: Density | None, near: Callable[[Floats], Density | None], parameters: Parameters, vector: Floats
@@ -52,9 +52,9 @@ class AverageInformation:
                 there, steps[axis] = found
                 slopes[axis] = (here.restricted - there.restricted) / steps[axis]
                 changes[:, axis] = (there.covariance_times(here.weights) - product) / steps[axis]
-                del found, there  # so that the next takes its memory
+                del found, there  # so that the next density can reuse the memory
 
         curvature = np.einsum("mi,mj->ij", changes, here.weights_of(changes)) / 2
         self._here = None  # its factors are large
-        # A difference is the slope halfway along its step.
+        # A finite difference gives the slope halfway along its step, so move it back to the start.
         return Quadratic(slopes - steps / 2 * np.diagonal(curvature), (curvature + curvature.T) / 2)

@@ -42,9 +42,9 @@ def best_valid_fit(
     cost: Callable[[Fit], float] = lambda fit: fit.descent.cost,
     sites: Sequence[Location] = (),
 ) -> Outcome:
-    """From each of the given parameters, and from `starts - 1` scattered places around each.
+    """Return the best valid fit from each of the given parameters, and from `starts - 1` random starts around each.
 
-    `cost` compares the fits. `sites` are as for Validity.
+    `cost` compares the fits. `sites` are the locations that `Validity` uses to check a model.
     """
     rng, count = np.random.default_rng(0), checks.count(starts, "starts")
     if count > _MOST_STARTS:
@@ -123,7 +123,7 @@ def _valid_fit(fit: Fit, given: Parameters, fitter: Fitter, validity: Validity) 
 
 
 def _anchor(given: Parameters, parameters: Parameters, values: Floats) -> Floats:
-    """The user's start, with the fit's variance for each variable."""
+    """Return the user's start, scaled to the fit's variance for each variable."""
     anchor = given.start
     for v in range(len(parameters.variances)):
         own = [i for each in parameters.scaling for i in each if parameters.free[i].variable == v]
@@ -132,7 +132,7 @@ def _anchor(given: Parameters, parameters: Parameters, values: Floats) -> Floats
 
 
 def _blamed(parameters: Parameters, values: Floats, anchor: Floats, validity: Validity) -> list[int]:
-    """Few parameters whose values at the anchor make the model valid. Sills and ranges are blamed last."""
+    """Return a few parameters that make the model valid when reset to the anchor. Sills and ranges are blamed last."""
     blamed = set(range(len(values)))
     for i in sorted(blamed, key=lambda i: parameters.free[i].kind in ("other", "correlation")):
         if validity.holds_at(np.where(np.isin(np.arange(len(values)), list(blamed - {i})), anchor, values)):

@@ -1,7 +1,7 @@
 """Weighted least squares of a linear model of coregionalization against direct and cross variograms.
 
-Given the structures, the best valid sill matrices are a convex problem. So the structures are fitted first, each time
-with those matrices. A last descent of all the parameters together obeys any fixed, bounded or shared sills.
+Given the structures, finding the best valid sill matrices is a convex problem. So the structures are fitted first, with
+the best matrices at each step. A last descent of all the parameters together obeys any fixed, bounded or shared sills.
 """
 
 import functools
@@ -21,7 +21,7 @@ from gstl.engine.fitting.search import Fit, best_fit, fit_from, nearby
 from gstl.engine.variogram.directions import semivariance
 
 _STEP = 1e-7  # of a derivative
-_LEAST_SILL = 1e-3  # of the variance, with which a descent under rules for the sills begins
+_LEAST_SILL = 1e-3  # the share of the variance added to each sill, to start a descent with restricted sills
 
 
 class Coregionalized:
@@ -37,10 +37,11 @@ class Coregionalized:
         self._roots = np.concatenate([lags.roots * (1 if i == j else 2**0.5) for (i, j), lags in entries.items()])
         self.target = np.concatenate([lags.gamma for lags in entries.values()]) * self._roots / self.units[self.entry]
 
-        self._keys = [lags.separations.tobytes() for lags in entries.values()]  # isotopic data have the same
+        # Isotopic data have the same lags for every pair.
+        self._keys = [lags.separations.tobytes() for lags in entries.values()]
         self._separations = dict(zip(self._keys, (lags.separations for lags in entries.values())))
         self._column = functools.lru_cache(maxsize=64)(self._new_column)  # a step changes one structure at most
-        self._structures: dict[int, Covariance] = {}  # by their identities, since a user's may have no hash
+        self._structures: dict[int, Covariance] = {}  # keyed by id, since a user's structure may have no hash
 
     def _new_column(self, identity: int, numbers: tuple[tuple[Path, float], ...]) -> Floats:
         structure = replaced(self._structures[identity], dict(numbers))
@@ -48,7 +49,7 @@ class Coregionalized:
         return np.concatenate([gammas[key] for key in self._keys]) * self._roots
 
     def columns(self, parameters: Parameters, vector: Floats) -> tuple[Numbers, Floats] | None:
-        """The model's numbers, and the weighted variogram of each structure. None where there is no such model."""
+        """Return the model's numbers and each structure's weighted variogram, or None if the vector gives no model."""
         shapes = [p.path for p in parameters.fitted if not _is_of_matrix(p.path)]
         self._structures.update({id(structure): structure for structure in parameters.structures})
         try:
@@ -79,7 +80,7 @@ def _is_of_matrix(path: Path) -> bool:
 
 
 class _OfStructures:
-    """A Criterion that the sill matrices do not change, since it takes the best ones."""
+    """A Criterion of the structures alone. It ignores the given sill matrices, and uses the best ones."""
 
     descents = 4
 
@@ -97,7 +98,7 @@ class _OfStructures:
 
 
 class _WithBestSills:
-    """A Point."""
+    """A Point whose cost is that of the structures with their best sill matrices."""
 
     def __init__(self, lags: Coregionalized, parameters: Parameters, vector: Floats) -> None:
         self._lags, self._parameters, self._vector, self.cost = lags, parameters, vector, math.inf
@@ -112,7 +113,7 @@ class _WithBestSills:
         self.cost = float(self._misses @ self._misses) / 2
 
     def expanded(self) -> Quadratic:
-        """The curvature is what is left once the sills have made up for a change, as far as they may."""
+        """Return the gradient, and the curvature that is left once the sills have adjusted as far as they may."""
         parameters, design = self._parameters, self._design
         slopes, columns = (
             np.zeros((len(self._misses), len(self._vector))),
@@ -131,7 +132,7 @@ class _WithBestSills:
         return Quadratic(self._misses @ slopes, axes * sizes.clip(0) @ axes.T * np.outer(is_moved, is_moved))
 
     def values(self, least: float) -> Floats:
-        """The coordinates of all the parameters, with this much added to each sill."""
+        """Return the coordinates of all the parameters, with `least` added to each direct sill."""
         numbers, parameters = dict(self._numbers), self._parameters
         for s, entries in enumerate(self._sills):
             sills = {

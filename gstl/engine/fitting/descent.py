@@ -28,7 +28,7 @@ class Point(Protocol):
 
     @property
     def cost(self) -> float:
-        """Infinite where the function is not defined."""
+        """The function's value, which is infinite where the function is not defined."""
 
     def expanded(self) -> Quadratic: ...
 
@@ -41,7 +41,10 @@ class Descent(NamedTuple):
 
 
 def descend(at: Callable[[Floats], Point], start: Floats, box: Box, tolerance: Callable[[float], float]) -> Descent:
-    """Steps stay within a radius that begins at 1. It stops once less than `tolerance(cost)` is left to gain."""
+    """Minimize a function within a box, until less than `tolerance(cost)` is left to gain.
+
+    Steps stay within a trust radius that begins at 1.
+    """
     vector, point, radius = start, at(start), 1.0
     if not math.isfinite(point.cost):
         return Descent(vector, math.inf, converged=False)
@@ -67,7 +70,7 @@ def descend(at: Callable[[Floats], Point], start: Floats, box: Box, tolerance: C
 
 
 def minimum_within(quadratic: Quadratic, box: Box) -> Floats:
-    """Of `gradient @ x + x @ curvature @ x / 2`, in a box that holds 0, by keeping a set of bounds active."""
+    """Return the x that minimizes `gradient @ x + x @ curvature @ x / 2` in a box that holds 0, by an active set."""
     sizes = np.sqrt(np.diagonal(quadratic.curvature))
     sizes = np.where(sizes > 1e-150, sizes, 1.0)
     gradient = quadratic.gradient / sizes

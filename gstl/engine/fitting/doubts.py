@@ -15,8 +15,8 @@ from gstl.models.covariance import traits
 from gstl.models.covariance.probes import covariance_between, is_seen_to_vary
 
 NEGLIGIBLE = 1e-6  # of the total sill
-_SILL_REACHED = 2 / 3  # of it, at the longest lag
-_FLAT = 0.95  # of its own sill at the shortest lag: a structure is at its practical range
+_SILL_REACHED = 2 / 3  # the share of the total sill that the model should reach by the longest lag
+_FLAT = 0.95  # a structure that reaches this share of its sill by the shortest lag looks like a nugget
 _ENOUGH_PAIRS, _FEWEST_PAIRS = 50, 30
 VANISHED = "Structure {} has a sill of 0, so its other parameters mean nothing: leave it out"
 TREND = "Suspect a trend, and give a constraint such as KTConstraint(); or use Power, which has no sill"
@@ -28,12 +28,12 @@ def report(doubts: Iterable[str]) -> None:
 
 
 def of_parameters(fit: Fit, evidence: int, name: str) -> Iterator[str]:
-    """`evidence` counts the lags or data."""
+    """Yield the doubts about a fit's parameters. `evidence` counts the lags or data, which messages call `name`."""
     parameters, vector = fit.parameters, fit.descent.vector
     if parameters.unfitted:
         yield (
             f"Only floats and tuples of floats are fitted, so these stayed as given: {', '.join(parameters.unfitted)}. "
-            "Write them so, annotate them as int, or name them in fixed"
+            "Write them as floats, annotate them as int, or name them in fixed"
         )
     for label in parameters.unmet_bounds:
         yield (
@@ -41,7 +41,7 @@ def of_parameters(fit: Fit, evidence: int, name: str) -> Iterator[str]:
             "another sill, or is an angle of a variogram without directions"
         )
     if evidence < len(vector):
-        yield f"There are fewer {name} ({evidence}) than parameters ({len(vector)}), so others would fit as well"
+        yield f"There are fewer {name} ({evidence}) than parameters ({len(vector)}), so other models would fit as well"
     elif not fit.descent.converged:
         yield "It did not converge: fix some parameters, or use fewer structures"
 
@@ -51,7 +51,7 @@ def of_parameters(fit: Fit, evidence: int, name: str) -> Iterator[str]:
 
 
 def of_pairs(entries: Mapping[tuple[int, int], Lags], structures: int) -> Iterator[str]:
-    """Of the variograms of several variables, each of which must tell a sill for every structure."""
+    """Yield the doubts about several variables' variograms, each of which must determine a sill for every structure."""
     for (i, j), lags in entries.items():
         name = f"variogram of variable {i}" if i == j else f"cross variogram of variables {i} and {j}"
         if lags.pairs.sum() < _FEWEST_PAIRS or len(lags.pairs) < structures:
@@ -80,11 +80,11 @@ def of_stationarity(structures: Sequence[Covariance], lags: Lags) -> Iterator[st
     for s, structure in enumerate(structures):
         with contextlib.suppress(ArithmeticError, LookupError, ValueError):  # it may hold near the origin alone
             if not traits.is_stationary(structure) and is_seen_to_vary(structure, steps, 0 * moved[0], moved):
-                yield f"Structure {s} is not stationary, so it has no one variogram. Fit it with gstl.Likelihood"
+                yield f"Structure {s} is not stationary, so it has no single variogram. Fit it with gstl.Likelihood"
 
 
 def of_shapes(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> Iterator[str]:
-    """Of what the lags cannot see. `structures` are those of the fit, with their sills."""
+    """Yield the doubts about sills and ranges that the lags cannot show. `structures` are the fitted structures."""
     origin = (0.0,) * lags.separations.shape[2]
     sills = [covariance_between(structure, origin, origin) for structure in structures]
     gammas = [semivariance(structure, lags.separations) for structure in structures]
@@ -105,7 +105,7 @@ def of_shapes(fit: Fit, structures: Sequence[Covariance], lags: Lags) -> Iterato
 
 
 def shaped(fit: Fit) -> list[int]:
-    """The structures that have a sill, and of which more than that was fitted."""
+    """Return the positions of the structures that have a sill and whose shape was fitted."""
     positions = {p.path[0] for p in fit.parameters.fitted if p.kind not in ("sill", "correlation")}
     return [
         s for s, each in enumerate(fit.parameters.structures) if s in positions and traits.intrinsic_order(each) < 0

@@ -18,7 +18,7 @@ from gstl.models.covariance.coregionalization import Part
 from gstl.models.covariance.coregionalization import Path as Path
 from gstl.models.covariance.structure import Structure
 
-# A share is of a total sill. A correlation is one of a sill matrix.
+# A "share" is a share of a total sill. A "correlation" is a correlation within a sill matrix.
 Kind = Literal["sill", "range", "angle", "correlation", "share", "other"]
 
 _ANY_SIZE = (1e-150, 1e150)  # for a sill that is a slope, and so depends on the unit of length
@@ -30,8 +30,8 @@ class Number(NamedTuple):
     value: float
     kind: Kind
     limits: tuple[float, float] | None  # that the model declares
-    reach: float  # the longest lag along the axes that it sees
-    variable: int = 0  # the one whose sill it is
+    reach: float  # the longest lag along the axes that its structure uses
+    variable: int = 0  # for a sill, the variable that it belongs to
 
 
 class _Member(NamedTuple):
@@ -41,7 +41,7 @@ class _Member(NamedTuple):
 
 
 def numbers_in(part: object, extents: Floats, path: Path = ()) -> Iterator[Number]:
-    """Every finite float. `extents` are the longest lags along each axis."""
+    """Yield every finite float in a model, at any depth. `extents` are the longest lags along each axis."""
     if isinstance(part, OnAxes):
         extents = extents.take(part.axes, mode="clip")
     reach = float(np.linalg.norm(extents)) or 1.0
@@ -60,7 +60,7 @@ def numbers_in(part: object, extents: Floats, path: Path = ()) -> Iterator[Numbe
 
 
 def unfitted_in(part: object, path: Path = ()) -> Iterator[Path]:
-    """The numbers that look like parameters, but that no fit changes: integers, short arrays and nested tuples."""
+    """Yield the paths of numbers that look like parameters but are never fitted: integers, arrays and nested tuples."""
     for own, value, _ in parts_in(part):
         yield from unfitted_in(value, path + own)
     for own, item, field in _members(part):
@@ -80,7 +80,7 @@ def _looks_like_parameter(item: object) -> bool:
 
 
 def _members(part: object) -> Iterator[_Member]:
-    """Those of a covariance or a family. Any other model, such as a grid that a covariance reads, has none."""
+    """Yield the fields of a covariance or a family that a fit may change. Other models, such as grids, have none."""
     is_law = callable(part) or hasattr(part, "log_density")
     if not (is_law and dataclasses.is_dataclass(part)) or isinstance(part, type) or parts_in(part):
         return
@@ -96,19 +96,22 @@ def _members(part: object) -> Iterator[_Member]:
 
 
 def parts_in(model: object) -> list[Part]:
-    """What a fit changes in a set that holds matrices. Other models have none, and their fields are fitted."""
+    """Return the parts that a fit changes in a set that holds matrices.
+
+    Other models have none: their fields are fitted.
+    """
     return optional(model, "_fitted_parts", list[Part], standing_for="__call__")()
 
 
 def is_vouched_for(covariance: Covariance) -> bool:
-    """Whether all its formulas are gstl's own, which are valid for any numbers that they accept."""
+    """Return whether all the covariance's formulas are gstl's own, which are valid for any numbers that they accept."""
     kinds = [type(factor.covariance) for term in terms(covariance) for factor in term.factors]
     formulas = [kind.correlation if issubclass(kind, Structure) else kind.__call__ for kind in kinds]
     return all(map(is_own, [*formulas, *(kind.__call__ for kind in kinds)]))
 
 
 def idle_in(part: object) -> set[str]:
-    """The names of the fields that a model wants no fit to change."""
+    """Return the names of the fields that a model asks every fit to leave alone."""
     return optional(part, "_idle_fields", set[str])()
 
 
@@ -127,7 +130,7 @@ def _limits(owner: object, field: dataclasses.Field[object]) -> tuple[float, flo
 
 class Sills(NamedTuple):
     scaling: list[Path]  # multiplying these multiplies the covariance
-    redundant: list[Path]  # these would only trade off against those
+    redundant: list[Path]  # these would only trade off against the scaling sills
 
 
 def sills_in(part: object, is_free: Callable[[Path], bool], path: Path = ()) -> Sills:
@@ -160,7 +163,7 @@ def _sills_of_set(parts: list[Part], is_free: Callable[[Path], bool], path: Path
 
 
 def replaced(part: Any, values: Mapping[Path, float]) -> Any:
-    """A copy with other numbers at these paths."""
+    """Return a copy of the model with other numbers at these paths."""
     if not values or () in values:
         return values.get((), part)
     if parts := parts_in(part):

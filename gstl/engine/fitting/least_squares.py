@@ -43,7 +43,7 @@ class Lags(NamedTuple):
         return self._replace(roots=np.sqrt(weights / weights.sum()))
 
     def columns(self, structures: Sequence[Covariance]) -> Floats:
-        """The weighted variogram of each structure."""
+        """Return the weighted variogram of each structure, as a column."""
         return np.column_stack([semivariance(structure, self.separations) * self.roots for structure in structures])
 
     def require_finite(self, covariance: Covariance) -> None:
@@ -55,7 +55,7 @@ class Lags(NamedTuple):
 
 
 class LeastSquares:
-    """A Criterion. It measures in units of the variogram's level."""
+    """A Criterion of weighted least squares, in units of the variogram's level."""
 
     descents = 8
 
@@ -76,7 +76,7 @@ class LeastSquares:
         return columns / self._level if columns is not None and np.abs(columns).max() < 1e140 * self._level else None
 
     def rescaled(self, parameters: Parameters, values: Floats) -> Floats:
-        """Given the other parameters, the best multiple of each structure is a linear problem."""
+        """Return the values with each structure scaled to its best multiple, which is a linear problem."""
         values = values.copy()
         scalable = [s for s, own in enumerate(parameters.scaling) if own]
         for own in filter(None, parameters.scaling):
@@ -100,7 +100,7 @@ class LeastSquares:
 
 
 class Misses:
-    """A Point."""
+    """A Point whose cost is half the sum of the squared residuals that `function` gives."""
 
     def __init__(self, function: Callable[[Floats], Floats | None], parameters: Parameters, vector: Floats) -> None:
         self._function = function

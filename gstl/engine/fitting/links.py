@@ -21,21 +21,23 @@ _ROUND_OFF = 1e-9
 
 class Link(Protocol):
     def apply(self, numbers: Numbers) -> None:
-        """Replace its coordinates by the model's numbers. Raises ValueError if no numbers meet the rule."""
+        """Replace the link's coordinates by the model's numbers. Raise ValueError if no numbers meet the rule."""
 
     def coordinates(self, numbers: Mapping[Path, float]) -> Numbers:
-        """The coordinates that give about these numbers."""
+        """Return the link's coordinates that come close to giving these numbers."""
 
 
 class Correlations:
-    """A valid correlation matrix. Each coordinate runs from -1 to 1 over what the earlier correlations leave open.
+    """A Link that keeps a correlation matrix valid.
 
-    Without bounds those are the partial correlations, after Lewandowski, Kurowicka and Joe, "Generating random
-    correlation matrices based on vines and extended onion method".
+    Each coordinate runs from -1 to 1 over the interval that the earlier correlations leave open.
+
+    Without bounds, the coordinates are the partial correlations, after Lewandowski, Kurowicka and Joe, "Generating
+    random correlation matrices based on vines and extended onion method".
     """
 
     def __init__(self, paths: Sequence[Path], free: dict[Path, Parameter], leaders: Mapping[Path, Path]) -> None:
-        """Each path ends in its pair of variables. `leaders` has the paths whose numbers some others share."""
+        """Each path ends in its pair of variables. `leaders` maps a shared number to the number that it equals."""
         pairs = [(path[-1], path) for path in paths if isinstance(path[-1], tuple)]
         self._entries = sorted((pair[1], pair[0], path) for pair, path in pairs)
         self._limits = {path: (free[path].low, free[path].high) for path in paths if path in free}
@@ -63,9 +65,13 @@ class Correlations:
         return {path: found[path] for path in self._limits}
 
     def _walk(self, value: Callable[[Path, float, float], float]) -> bool:
-        """Ask for each correlation in turn, with the middle and the half width of its interval. Are all in theirs?"""
+        """Ask `value` for each correlation in turn, and return whether all lie within their intervals.
+
+        `value` gets the correlation's path, and the middle and the half width of its interval.
+        """
         size, is_valid = self._entries[-1][0] + 1, True
-        factor, left = [[0.0] * size for _ in range(size)], [1.0] * size  # Cholesky's, and the square of its diagonal
+        # The Cholesky factor, and its squared diagonal.
+        factor, left = [[0.0] * size for _ in range(size)], [1.0] * size
         for j, i, path in self._entries:
             center, width = sum(a * b for a, b in zip(factor[i], factor[j][:i])), math.sqrt(left[i] * left[j])
             low, high = self._limits.get(path, (-1.0, 1.0))
@@ -78,7 +84,7 @@ class Correlations:
 
 
 class TotalSill:
-    """Sills that give one variable a certain variance. Each coordinate is a share of what the earlier sills leave."""
+    """A Link that holds one variable's variance at a total. Each coordinate is a share of what earlier sills leave."""
 
     def __init__(
         self,
@@ -98,7 +104,7 @@ class TotalSill:
             free[p.path] = p._replace(kind="share", low=offset**2, high=1.0, step=step, size=1.0, offset=offset)
 
     def _line_at(self, others: tuple[float, ...]) -> tuple[Floats, float]:
-        """What a unit of each sill adds to the variance, and what is left of the total for them."""
+        """Return what a unit of each sill adds to the variance, and how much of the total is left for the sills."""
         values = np.array([min(max(p.size, p.low), p.high) for p in self._sills])
         base = dict(zip(self._others, others)) | {p.path: value for p, value in zip(self._sills, values.tolist())}
         at_base, slopes = self._variance(base), np.empty(len(values))
@@ -130,7 +136,7 @@ class TotalSill:
         return found
 
     def _interval(self, i: int, slopes: Floats, left: float) -> tuple[float, float]:
-        """The least and the most variance for a sill, such that the later ones can take the rest."""
+        """Return the least and the most variance that sill i may add, so that the later sills can take the rest."""
         lows = [slope * p.low for slope, p in zip(slopes[i:].tolist(), self._sills[i:])]
         highs = [slope * p.high for slope, p in zip(slopes[i:].tolist(), self._sills[i:])]
         return max(lows[0], left - sum(highs[1:])), min(highs[0], left - sum(lows[1:]))

@@ -27,7 +27,7 @@ class Parameter(NamedTuple):
     high: float
     step: float | None  # None on a logarithmic scale
     reach: float
-    size: float  # its usual magnitude. For a sill, that is the variance of its variable
+    size: float  # the usual magnitude, which for a sill is the variance of its variable
     variable: int
     offset: float = 0.0  # added before taking the logarithm, so that a sill can leave 0 again
     is_guessed_positive: bool = False
@@ -38,7 +38,7 @@ class Parameter(NamedTuple):
         return label_of(self.path)
 
     def within(self, low: float, high: float) -> "Parameter":
-        """The same with narrower limits, which leave nothing to guess."""
+        """Return the parameter with narrower limits. Those replace any guess at its sign or its unit."""
         p = (
             self._replace(low=-math.inf, high=math.inf, step=self.start)
             if self.is_guessed_positive and low < 0
@@ -61,7 +61,7 @@ def new_parameter(number: Number, size: float, logarithmic_sills: bool, bounds: 
 def _unbounded(number: Number, size: float, logarithmic_sills: bool) -> Parameter:
     path, value, kind, limits, reach, variable = number
     make = functools.partial(Parameter, path, kind, value, reach=reach, size=size, variable=variable)
-    if limits:  # that the model declares. The scale is logarithmic where they allow that
+    if limits:  # the model declares limits. The scale is logarithmic where they allow that
         low, high = limits
         if low > 0:
             return make(low, high, None)
@@ -89,7 +89,7 @@ def label_of(path: Path) -> str:
 
 
 def labels_of(path: Path) -> set[str]:
-    """The names by which a user may pick a number: its own or that of anything it is in, with or without a prefix."""
+    """Return the names that pick a number: its own, and those of the parts that hold it, with or without a prefix."""
     steps = label_of(path).split(".")[1:]
     runs = {".".join(steps[start:stop]) for stop in range(len(steps) + 1) for start in range(stop)}
     own = runs | {run.rpartition("[")[0] for run in runs if run.endswith("]")}

@@ -39,11 +39,11 @@ from gstl.models.covariance import algebra, traits
 Total = float | Sequence[float] | None  # a sill for all the variables, or for each
 
 _LEAST_SHARE = 0.01  # of the variance, that each sill starts with
-_NEAR = 1e-3  # to a limit, for a number that the descent approaches but cannot reach
+_NEAR = 1e-3  # a number that the descent approaches but cannot reach is at its limit when this close
 
 
 class Scales(NamedTuple):
-    """The data's own units."""
+    """The sizes of the data's values and lags, in their own units."""
 
     variance: float
     extents: Floats  # the longest lag along each axis
@@ -53,13 +53,14 @@ class Variables(NamedTuple):
     """What the parameters of a CovarianceSet need to know."""
 
     variances: Sequence[float]
-    as_one: Callable[[Any], Any] = lambda covariance_set: covariance_set  # what a criterion gets in its place
+    as_one: Callable[[Any], Any] = lambda covariance_set: covariance_set  # the set as a criterion gets it
 
 
 class Parameters:
-    """`free` has the coordinates of the vector, and `fitted` the numbers of the model that depend on it.
+    """The numbers of a model that a fit changes, and their conversion to and from a vector.
 
-    They differ where links tie numbers together. `scaling[s]` lists the coordinates that multiply structure s.
+    `free` has the coordinates of the vector, and `fitted` the numbers of the model that depend on it. The two differ
+    where links tie numbers together. `scaling[s]` lists the coordinates that multiply structure s.
     """
 
     def __init__(
@@ -75,7 +76,7 @@ class Parameters:
         logarithmic_sills: bool = False,
         variables: Variables | None = None,
     ) -> None:
-        """Without `directional` evidence, nothing can tell the angles. `variables` is for a CovarianceSet."""
+        """Angles are fitted only if the evidence is `directional`. `variables` is given for a CovarianceSet."""
         self.scales, self.variables = scales, variables
         self.variances = variables.variances if variables else [scales.variance]
         parts = parts_in(covariance)
@@ -108,7 +109,7 @@ class Parameters:
         self.numbers(self.pack(self.start))  # raises if the links cannot all hold
 
     def _is_unmet(self, label: str, low: float, high: float) -> bool:
-        """Whether these bounds are of numbers that are not fitted, and that lie outside them."""
+        """Return whether these bounds apply only to numbers that are not fitted, and any of those is out of bounds."""
         own = [path for path in self.given if label in labels_of(path)]
         return self.fixed.issuperset(own) and not all(low <= self.given[path] <= high for path in own)
 
@@ -121,7 +122,7 @@ class Parameters:
         return new_parameter(number, size, logarithmic, limits)
 
     def _linked(self, free: dict[Path, Parameter], shared: Shared, total_sill: Total) -> list[Link]:
-        """The links, in the order in which they apply. They change `free`."""
+        """Return the links, in the order in which they apply. Building them changes `free`."""
         sharing = Sharing(shared, self.given, free)
         matrices: dict[Path, list[Path]] = {}
         for path in self.given:
@@ -178,14 +179,14 @@ class Parameters:
         return np.array([min(max(value, p.low), p.high) for p, value in zip(self.free, values)])
 
     def values_for(self, numbers: Mapping[Path, float]) -> Floats:
-        """The coordinates that give about these numbers of the model."""
+        """Return the coordinates that come close to giving these numbers of the model."""
         found = dict(numbers)
         for link in self._links:
             found |= link.coordinates(numbers)
         return np.array([found[p.path] for p in self.free])
 
     def numbers(self, vector: Floats) -> Numbers:
-        """All the numbers of the model, the fixed ones too."""
+        """Return all the numbers of the model, including the fixed ones."""
         numbers = self.given | {p.path: value for p, value in zip(self.free, self.unpack(vector).tolist())}
         for link in self._links:
             link.apply(numbers)
@@ -196,14 +197,14 @@ class Parameters:
         return algebra.nested(model) if isinstance(model, tuple) else model
 
     def build(self, vector: Floats) -> list[Covariance]:
-        """The structures that a criterion evaluates."""
+        """Return the structures that a criterion evaluates."""
         numbers = self.numbers(vector)
         if self.variables:
             return [self.variables.as_one(self.model_with(numbers))]
         return list(replaced(self.structures, {p.path: numbers[p.path] for p in self.fitted}))
 
     def with_sills(self, values: Floats, multiple: float = 1.0) -> Floats:
-        """The values, with sills in the same ratios that add up to this multiple of each variable's variance."""
+        """Return the values with the sills rescaled to add up to this multiple of each variable's variance."""
         values = values.copy()
         for v, variance in enumerate(self.variances):
             own = [i for each in self.scaling for i in each if self.free[i].variable == v]
@@ -225,7 +226,7 @@ class Parameters:
         )
 
     def at_limits(self, vector: Floats) -> Iterator[tuple[Parameter, float]]:
-        """The numbers that lie at one of their limits, with their values. A correlation of 1 or -1 is not counted."""
+        """Yield the numbers that lie at one of their limits, with their values. Correlations of 1 or -1 are skipped."""
         numbers = self.numbers(vector)
         own = {p.path: (p, min(x - low, high - x)) for p, x, low, high in zip(self.free, vector, *self.box)}
         for p in self.fitted:
@@ -238,7 +239,7 @@ class Parameters:
                 yield p, value
 
     def require_links_met(self) -> None:
-        """Refuse a model that is given as a fit, but that has not the shared numbers or the total sill."""
+        """Refuse a model that is given as already fitted, but that breaks the `shared` or `total_sill` rules."""
         numbers = self.numbers(self.pack(self.start))
         for p in self.fitted if len(self.free) < len(self.fitted) else ():
             if not math.isclose(value := numbers[p.path], p.start, rel_tol=1e-6, abs_tol=1e-6 * p.size):

@@ -28,7 +28,7 @@ class Scoring:
     """A Criterion: the negative log-likelihood."""
 
     def __init__(self, conditioner: Conditioner, tolerance: float, descents: int = 1, goal: float = math.inf) -> None:
-        """A fit whose cost must fall below `goal` to be of use ends early if it makes little way toward that."""
+        """A fit whose cost must fall below `goal` to be of use ends early if it makes little progress toward it."""
         self.descents = descents
         self._conditioner = conditioner
         self._tolerance, self._goal = tolerance, goal
@@ -57,7 +57,7 @@ class _HasSquares(Protocol):
 def rescaled(
     evaluation: Callable[[Parameters, Floats], _HasSquares | None], parameters: Parameters, values: Floats, freedom: int
 ) -> Floats:
-    """All sills times one factor, such that the errors have the variance that is predicted for them."""
+    """Return the values with all sills times one factor, so that the errors have their predicted variance."""
     if not any(parameters.scaling):
         return values
     found = evaluation(parameters, parameters.pack(parameters.with_sills(values)))
@@ -65,7 +65,7 @@ def rescaled(
 
 
 class _Scored:
-    """A Point."""
+    """A Point whose cost is the negative log-likelihood, and whose curvature is Fisher's information."""
 
     def __init__(self, criterion: Scoring, parameters: Parameters, vector: Floats) -> None:
         self._function = functools.partial(criterion.evaluation, parameters)
@@ -84,13 +84,13 @@ class _Scored:
                 slope[0] = (there.errors - here.errors) / np.sqrt(here.variances)
                 slope[1] = np.log(there.variances / here.variances) / math.sqrt(2)
                 slope *= np.sqrt(here.weights) / step
-                # A difference is the slope halfway along its step.
+                # A finite difference gives the slope halfway along its step, so move it back to the start.
                 gradient[axis] = (here.restricted - there.restricted) / step - step / 2 * (slope**2).sum()
         return Quadratic(gradient, np.einsum("ikm,jkm->ij", slopes, slopes))
 
 
 def standard_errors(criterion: Criterion, parameters: Parameters) -> dict[str, float]:
-    """Of the fitted numbers at their start. It is infinite for one that the data say nothing about."""
+    """Return the standard error of each fitted number at its start. It is infinite where the data say nothing."""
     parameters.require_links_met()
     vector = parameters.pack(parameters.start)
 

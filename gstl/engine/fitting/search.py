@@ -20,8 +20,8 @@ from gstl.models.covariance.algebra import nested
 Result = TypeVar("Result")
 
 _SHARES_OF_REACH = (0.15, 0.4, 1.0)
-_COLLAPSED = 1e-3  # of its start: a parameter that ends below this may want the other sign
-_REVIVED = 100  # times the offset of its scale: where a sill that has vanished is tried again
+_COLLAPSED = 1e-3  # a parameter that ends below this share of its start may need the other sign
+_REVIVED = 100  # a sill that has vanished is tried again at this many times its `offset`
 _DELAYS = np.geomspace(1e-3, 0.5, 24)  # of the longest lag
 _AROUND = np.linspace(-1, 1, 20)
 _NEVER_NEGATIVE = ("sill", "nugget", "var", "sigma", "range", "scale", "length")  # parts of names
@@ -30,12 +30,12 @@ _NEVER_NEGATIVE = ("sill", "nugget", "var", "sigma", "range", "scale", "length")
 class Criterion(Protocol):
     """What a fit minimizes."""
 
-    descents: int  # from how many of the best starts
+    descents: int  # how many of the best starts get a descent
 
     def at(self, parameters: Parameters, vector: Floats) -> Point: ...
 
     def rescaled(self, parameters: Parameters, values: Floats) -> Floats:
-        """The values, with sills that suit the data."""
+        """Return the values with sills that suit the data."""
 
     def tolerance(self, cost: float) -> float: ...
 
@@ -46,12 +46,12 @@ class Fit(NamedTuple):
 
     @property
     def covariance(self) -> Covariance:
-        """As a criterion evaluates it."""
+        """The fitted covariance, in the form that a criterion evaluates."""
         return nested(self.parameters.build(self.descent.vector))
 
     @property
     def model(self) -> Any:
-        """In the form of the start, which may be a CovarianceSet."""
+        """The fitted model in the form of the start, which may be a CovarianceSet."""
         return self.parameters.model_with(self.parameters.numbers(self.descent.vector))
 
     @property
@@ -64,7 +64,7 @@ def best_fit(criterion: Criterion, parameters: Parameters) -> Fit:
     promising = sorted(costs, key=costs.__getitem__)[: criterion.descents]
 
     best, *others = (fit_from(criterion, parameters, np.array(values)) for values in costs if values in promising)
-    for other in others:  # of equally good fits, the one from the user's own start
+    for other in others:  # of equally good fits, keep the one from the user's own start
         best = other if _is_better(criterion, other, best) else best
     best = _with_sills_revived(criterion, best)
     return _with_other_delays(criterion, best) if has_delays(best) else _with_other_signs(criterion, best)
@@ -76,7 +76,7 @@ def fit_from(criterion: Criterion, parameters: Parameters, values: Floats) -> Fi
 
 
 def range_starts(parameters: Parameters) -> list[Floats]:
-    """The given values, then the same with the ranges scaled so that the longest is some part of its reach."""
+    """Return the given start, and copies whose longest range is scaled to several shares of the longest lag."""
     longest: dict[float, float] = {}
     for p in parameters.free:
         if p.kind == "range":
@@ -97,7 +97,7 @@ def _starts(criterion: Criterion, parameters: Parameters) -> list[Floats]:
 
 
 def _in_the_datas_units(criterion: Criterion, parameters: Parameters, values: Floats) -> list[Floats]:
-    """A field of a user's model may be a length, a rate or a variance. Try each in turn as all of those."""
+    """Return starts that try each parameter of unknown unit as a length, as a rate and as a variance."""
 
     def cost(values: Floats) -> float:
         return _cost(criterion, parameters, criterion.rescaled(parameters, values))
@@ -115,7 +115,10 @@ def _in_the_datas_units(criterion: Criterion, parameters: Parameters, values: Fl
 
 
 def _with_sills_revived(criterion: Criterion, fit: Fit) -> Fit:
-    """On a logarithmic scale, a sill that has fallen to nothing seems to have nothing to gain. Try a longer step."""
+    """Restart each sill that has fallen to almost 0 from a larger value, and refit if that lowers the cost.
+
+    On a logarithmic scale such a sill has almost no gradient, so the descent cannot bring it back.
+    """
     parameters = fit.parameters
     for i, p in enumerate(parameters.free):
         values, small = parameters.unpack(fit.descent.vector), _REVIVED * p.offset
@@ -127,7 +130,10 @@ def _with_sills_revived(criterion: Criterion, fit: Fit) -> Fit:
 
 
 def _with_other_signs(criterion: Criterion, fit: Fit) -> Fit:
-    """A field that starts positive may want to be negative. Then it falls to 0, and others may run astray meanwhile."""
+    """Refit with the other sign for parameters that were only guessed to be positive, and return the best fit.
+
+    A parameter that should be negative falls to 0 in the first fit, and may lead the others astray.
+    """
     parameters, values = fit.parameters, fit.values
     signed = [i for i, p in enumerate(parameters.free) if _may_change_sign(p)]
     collapsed = [i for i in signed if values[i] < _COLLAPSED * parameters.free[i].start]
@@ -143,13 +149,14 @@ def _with_other_signs(criterion: Criterion, fit: Fit) -> Fit:
 
 
 def has_delays(fit: Fit) -> bool:
-    """Whether it is of a set whose cross covariances differ between a lag and the opposite one."""
+    """Return whether the fit is of a set whose cross covariances differ between a lag and its opposite."""
     parameters = fit.parameters
     if not parameters.variables or traits.coregionalized(fit.model) or not math.isfinite(fit.descent.cost):
         return False
     extents, pairs = parameters.scales.extents, list(itertools.combinations(range(len(parameters.variances)), 2))
     ends = [(tuple(0 * extents), tuple(share * extents)) for share in _DELAYS[::4]]
-    with contextlib.suppress(ArithmeticError, AttributeError, LookupError, ValueError):  # it may hold at the data alone
+    # A user's model may be defined only at the data.
+    with contextlib.suppress(ArithmeticError, AttributeError, LookupError, ValueError):
         for own, (i, j), (a, b) in itertools.product([parameters.model_with({}), fit.model], pairs, ends):
             if not math.isclose(own(i, j, a, b), own(i, j, b, a), rel_tol=1e-6):
                 return True
@@ -157,7 +164,11 @@ def has_delays(fit: Fit) -> bool:
 
 
 def _with_other_delays(criterion: Criterion, fit: Fit) -> Fit:
-    """A delay has many local optima, and hides the sign of a correlation. Any field might be either, so scan them."""
+    """Scan parameters as possible delays and with either sign, and return the best fit.
+
+    A delay has many local optima, and a wrong delay hides the sign of a correlation. Any parameter of a user's model
+    might be a delay or a correlation.
+    """
     signed = [i for i, p in enumerate(fit.parameters.free) if _may_change_sign(p)]
     parameters = fit.parameters.with_any_sign(signed)
     fields = [i for i, p in enumerate(parameters.free) if p.kind == "other" and p.step]
@@ -207,7 +218,7 @@ def _is_better(criterion: Criterion, fit: Fit, other: Fit) -> bool:
 
 
 def evaluate(function: Callable[[list[Covariance]], Result], parameters: Parameters, vector: Floats) -> Result | None:
-    """None where a model refuses these values, or fails with them."""
+    """Return `function` of the structures at this vector, or None if the model refuses the values or fails."""
     try:
         with np.errstate(all="ignore"):
             return function(parameters.build(vector))
@@ -218,7 +229,10 @@ def evaluate(function: Callable[[list[Covariance]], Result], parameters: Paramet
 def nearby(
     function: Callable[[Floats], Result | None], parameters: Parameters, vector: Floats, axis: int, step: float
 ) -> tuple[Result, float] | None:
-    """The function a step along one axis, for a derivative, and that step. It goes backward if it cannot go forward."""
+    """Return the function's value a step along one axis, and that step, for a finite difference.
+
+    The step goes backward if it cannot go forward. The result is None if neither is possible.
+    """
     low, high = parameters.box
     for signed in step, -step:
         moved = vector.copy()

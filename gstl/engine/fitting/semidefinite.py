@@ -1,7 +1,7 @@
 """Linear least squares whose unknowns are symmetric matrices that must be positive semi-definite.
 
-It is the interior-point method of Helmberg, Rendl, Vanderbei and Wolkowicz, "An interior-point method for semidefinite
-programming", with a quadratic cost.
+The solver is the interior-point method of Helmberg, Rendl, Vanderbei and Wolkowicz, "An interior-point method for
+semidefinite programming", with a quadratic cost.
 """
 
 from typing import NamedTuple
@@ -11,16 +11,19 @@ import numpy as np
 from gstl.concepts import Floats
 
 _MOST_STEPS, _GAP = 50, 1e-14
-_RIDGE = 1e-12  # for entries that nothing tells
+_RIDGE = 1e-12  # for entries that the data do not determine
 
 
 class Semidefinite(NamedTuple):
-    entries: Floats  # of each matrix in turn, those of its upper triangle
-    stiffness: Floats  # the curvature that the edge of the valid matrices adds there, for these entries
+    entries: Floats  # the upper triangle of each matrix in turn
+    stiffness: Floats  # the curvature that the constraint of definiteness adds at these entries
 
 
 def least_squares(design: Floats, target: Floats, size: int) -> Semidefinite:
-    """The matrices of this size whose entries, times the design, are nearest the target. All are to be of order 1."""
+    """Return the matrices of this size whose entries, times the design, are nearest the target.
+
+    The design and the target must be scaled to values of order 1.
+    """
     rows, columns = np.triu_indices(size)
     units = np.zeros((len(rows), size, size))  # the matrix of each entry
     units[np.arange(len(rows)), rows, columns] = units[np.arange(len(rows)), columns, rows] = 1

@@ -12,12 +12,13 @@ _ANISOTROPY = "anisotropy"
 
 
 class Sharing:
-    """A Link. `leaders` has, for each number that is not its own, the path of the one that it equals."""
+    """A Link that makes numbers equal. `leaders` maps the path of each copied number to the path of its source."""
 
     def __init__(self, shared: Shared, given: Mapping[Path, float], free: dict[Path, Parameter]) -> None:
-        """The numbers that are `given` but not `free` are fixed, and then all that share them take their value."""
+        """Numbers that are `given` but not `free` are fixed. Any number shared with a fixed one takes its value."""
         self.leaders: dict[Path, Path] = {}
-        self._proportions: list[tuple[list[Parameter], list[Path]]] = []  # ranges, and those whose ratios they have
+        # Each item has a structure's ranges, and the ranges whose ratios they copy.
+        self._proportions: list[tuple[list[Parameter], list[Path]]] = []
         is_fixed = {path: path not in free for path in given}
         for names in _checked(shared):
             is_anisotropy = names == [_ANISOTROPY] and not any(_ANISOTROPY in labels_of(path) for path in given)
@@ -70,7 +71,8 @@ class Sharing:
             low = max(p.low / ratio for p, ratio in zip(ranges, ratios))
             high = min(p.high / ratio for p, ratio in zip(ranges, ratios))
             major = min(max(numbers[ranges[0].path], low), high)
-            if low > high or (not ranges[0].low and major != numbers[ranges[0].path]):  # it is fixed
+            # A low of 0 marks a fixed major range.
+            if low > high or (not ranges[0].low and major != numbers[ranges[0].path]):
                 raise ValueError(f"the shared anisotropy does not fit within the bounds of {ranges[-1].label}")
             numbers.update({p.path: major * ratio for p, ratio in zip(ranges, ratios)})
 
@@ -91,7 +93,10 @@ def _checked(shared: Shared) -> list[list[str]]:
 
 
 def _groups(names: Sequence[str], paths: Sequence[Path]) -> Iterator[list[Path]]:
-    """The numbers that these names pick, by their field and axis. Names that each pick one number make one group."""
+    """Yield the numbers that these names pick, grouped by field and axis.
+
+    If each name picks a single number, all those numbers make one group.
+    """
     require_known(names, paths)
     picked = [[path for path in paths if name in labels_of(path)] for name in names]
     groups: dict[str, list[Path]] = {}

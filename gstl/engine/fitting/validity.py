@@ -1,4 +1,4 @@
-"""Whether a fitted model is a covariance at all.
+"""Checking that a fitted model is a valid covariance.
 
 A model whose parameters can leave its valid region may still be positive definite at the data, and a variogram shows
 even less. So each structure that gstl cannot vouch for is tried alone, on points at many scales.
@@ -21,10 +21,10 @@ _NEGATIVE = 1e-9  # of the largest covariance
 
 
 class Validity:
-    """A test of the models of some parameters. It can only show that one is not valid."""
+    """A test of the models that some parameters give. It can show that a model is invalid, but not prove it valid."""
 
     def __init__(self, parameters: Parameters, sites: Sequence[Location] = ()) -> None:
-        """`sites` are some of the data's. They serve a model that is not defined, or not valid, at any others."""
+        """`sites` are some of the data's locations. They are used if the start is undefined or invalid elsewhere."""
         self._parameters, self._sites = parameters, sites
 
     def holds_at(self, values: Floats) -> bool:
@@ -49,7 +49,7 @@ class Validity:
         return points
 
     def _suspects(self, model: Any) -> list[tuple[Callable[..., float], int]]:
-        """The parts that might be invalid, each as a CovarianceSet, with its number of variables."""
+        """Return the parts that might be invalid, each as a CovarianceSet with its number of variables."""
         pairs = traits.coregionalized(model)
         if self._parameters.variables and not (pairs and all(_is_definite(matrix) for matrix, _ in pairs)):
             return [(model, len(self._parameters.variances))] * (traits.intrinsic_order(model) < 1)
@@ -59,7 +59,7 @@ class Validity:
 
 
 def _verdict(suspects: Sequence[tuple[Callable[..., float], int]], points: Sequence[Location]) -> bool | None:
-    """None if a model cannot be evaluated at these points."""
+    """Return whether all the suspects are valid at these points, or None if one cannot be evaluated there."""
     try:
         with np.errstate(all="ignore"):
             return all(_is_valid(covariance_set, variables, points) for covariance_set, variables in suspects)

@@ -26,15 +26,15 @@ from gstl.engine.supports.sums import chosen, of_stencils
 from gstl.engine.targets import Targets
 from gstl.jit import lapack
 
-_LARGEST_INVERSE = 3000  # rows: it takes as much memory again as the factor
+_LARGEST_INVERSE = 3000  # rows; the inverse takes as much memory again as the factor
 USE_A_SEARCH = "Use a moving neighborhood, such as search=gstl.Search(max_points=32)"
 
 
 class Factored(NamedTuple):
-    """All that is kept of the data. If the system's status is not OK, the dual form is NaN."""
+    """The factored system of all the data, and its dual form. The dual form is NaN if the system's status is not OK."""
 
     system: GlobalSystem
-    order: list[Indices]  # of each data set: its rows, as they come in the system
+    order: list[Indices]  # each data set's rows, in the system's order
     center: Floats  # (1, dim): where the drift terms are measured from
     weights: Floats  # (codings, n): of the covariances, in the dual form of the estimate
     coefficients: Floats  # (codings, p): of the drift terms
@@ -49,7 +49,7 @@ class OrderedData(NamedTuple):
 
 
 def in_order(problem: KrigingProblem, order: Sequence[Indices]) -> OrderedData:
-    """These rows of each data set, one set after the other."""
+    """Return the rows that `order` lists for each data set, one set after the other."""
     parts = [
         OrderedData(
             locations(sites.domain, rows),
@@ -64,7 +64,7 @@ def in_order(problem: KrigingProblem, order: Sequence[Indices]) -> OrderedData:
 
 
 def ordered_sums(problem: KrigingProblem, order: Sequence[Indices]) -> Sums:
-    """The same rows as weighted sums."""
+    """Return the rows that `order` lists for each data set, as weighted sums."""
     return chosen(problem.measured.sums, elements_in(problem, order))
 
 
@@ -78,7 +78,7 @@ def elements_in(problem: KrigingProblem, order: Sequence[Indices]) -> Indices:
 def mean_of_data(
     problem: KrigingProblem, order: Sequence[Indices], centers: Floats, which: Indices | slice = slice(None)
 ) -> tuple[Floats, Floats]:
-    """The drift terms (m, k, p) and the known means (m, k) of some of those rows, measured from each center."""
+    """Return the drift terms (m, k, p) and known means (m, k) of the ordered rows `which`, about each center."""
 
     def repeated(array: np.ndarray) -> np.ndarray:
         return np.repeat(array[None, which], len(centers), axis=0)
@@ -97,7 +97,7 @@ def require_room_to_factor(problem: KrigingProblem, remedy: str) -> None:
 
 
 def factor(problem: KrigingProblem, codings: Sequence[Coding] = (), lattice: Lattice | None = None) -> Factored:
-    """`lattice` has those of the problem's elements that lie on a grid, if they have been looked for."""
+    """Factor the system of all the data. `lattice` has the data that lie on a grid, if those are already known."""
     require_room_to_factor(problem, USE_A_SEARCH)
     for each in problem.sets:
         problem.require_told_apart(each.points, each.variable)
@@ -105,7 +105,7 @@ def factor(problem: KrigingProblem, codings: Sequence[Coding] = (), lattice: Lat
     order, matrix = [data.rows for data in problem.sets], None
     if problem.has_supports:
         matrix = matrix_of(problem.model, problem.measured.sums, problem.measured.grid, lattice)
-    else:  # along the first axis, as the chunks of a grid are: see `GlobalSystem._whiten`
+    else:  # sort along the first axis, as the chunks of a grid are: see `GlobalSystem._whiten`
         order = [
             rows[np.argsort(data.points.coords[rows, 0], kind="stable")] for data, rows in zip(problem.sets, order)
         ]
@@ -122,7 +122,7 @@ def factor(problem: KrigingProblem, codings: Sequence[Coding] = (), lattice: Lat
 
 
 def dual_form(system: GlobalSystem, residuals: Floats, terms: int) -> tuple[Floats, Floats]:
-    """The weights and the coefficients for each row of residuals."""
+    """Return the dual form's weights and drift coefficients for each row of residuals."""
     weights = np.full(residuals.shape, np.nan)
     coefficients = np.full((len(residuals), terms), np.nan)
     if system.status != status.OK:
@@ -136,7 +136,10 @@ def dual_form(system: GlobalSystem, residuals: Floats, terms: int) -> tuple[Floa
 
 
 class AllDataKriger(WeighingKriger):
-    """Without `variance`, it never reads the system's factor."""
+    """A Kriger that uses one factorization of all the data.
+
+    If `variance` is False, estimates need only the dual form.
+    """
 
     calls_blas = True
 
@@ -155,14 +158,14 @@ class AllDataKriger(WeighingKriger):
         return self.system.n
 
     def step(self, targets: Targets) -> int:
-        """Enough for BLAS to reach its speed, and otherwise few enough to stay in the cache."""
+        """Return enough targets for BLAS to reach its speed, and otherwise few enough to stay in the cache."""
         return int(np.clip(2**18 // (self.system.n + 8 * targets.points_each) // 48, 4, 128)) * 48
 
     def chunk_size(self, targets: Targets) -> ChunkSize:
         return evenly(self.step(targets))
 
     def _inverse_for(self, targets: Targets) -> Floats | None:
-        """Of the factor, if so many targets repay it."""
+        """Return the inverse of the factor if there are enough targets to repay its cost, and otherwise None."""
         return self._inverse if 0 < self.system.n <= min(_LARGEST_INVERSE, targets.nodes.size / 16) else None
 
     @functools.cached_property
@@ -174,7 +177,7 @@ class AllDataKriger(WeighingKriger):
         return ordered_sums(self.problem, self.factored.order)
 
     def _covariances(self, targets: Targets, variable: int, support: Stencils, indices: Indices) -> Floats:
-        """The right-hand sides (m, n) of the targets that have these indices."""
+        """Return the right-hand sides (m, n) of the targets that have these indices."""
         estimand = targets.estimand
         if not self.problem.has_supports:
             return self.system.covariances(estimand.covariance, variable, support)
@@ -186,7 +189,7 @@ class AllDataKriger(WeighingKriger):
         return np.repeat(self.factored.center, len(batch.indices), axis=0)
 
     def trend_coefficients(self) -> Floats:
-        """In the data's own coordinates. NaN for a term that is zero at every datum."""
+        """Return the trend's coefficients in the data's own coordinates. A term that is 0 at every datum gets NaN."""
         coefficients = np.where(self.system.idle, np.nan, self.factored.coefficients[:1])
         return self.problem.mean.uncenter(coefficients, self.factored.center)[0]
 
@@ -219,7 +222,10 @@ class AllDataKriger(WeighingKriger):
         return out
 
     def weights(self, targets: Targets, batch: TargetBatch) -> tuple[Floats, Floats]:
-        """Of the data in the system's order, and the multipliers. NaN where a drift term is one that no datum has."""
+        """Return the weights of the data in the system's order, and the multipliers.
+
+        A target's weights are NaN if it has a drift term that is 0 at every datum.
+        """
         system, estimand = self.system, targets.estimand
         terms = estimand.mean_over(batch.support, batch.drift, estimand.variables, self.centers(batch))[0][:, 0]
         covariances = self._covariances(targets, estimand.variables[0], batch.support, batch.indices)
@@ -246,7 +252,10 @@ class AllDataKriger(WeighingKriger):
         yield slice(0, m), WeightTable(indices, weights[:, by_row], multipliers, self.estimate(targets, batch))
 
     def _measured_from_the_targets(self, batch: TargetBatch, multipliers: Floats) -> Floats:
-        """The drift terms span the same functions from any center, so p data that tell them apart fix the change."""
+        """Return the multipliers for drift terms that are measured from each target.
+
+        The terms span the same functions from any center, so p data at which they are independent fix the conversion.
+        """
         from scipy.linalg import qr
 
         active = np.flatnonzero(~self.system.idle)
@@ -263,7 +272,7 @@ class AllDataKriger(WeighingKriger):
         return moved
 
     def _residuals(self, covariances: Floats, terms: Floats) -> Floats:
-        """Dual kriging, at O(n) a target: a row per coding."""
+        """Return the kriged residuals from the dual form, at O(n) a target. There is a row for each coding."""
         return (row_products(covariances, self.factored.weights) + row_products(terms, self.factored.coefficients)).T
 
     def _secondaries(self, targets: Targets, batch: TargetBatch) -> list[Secondary]:

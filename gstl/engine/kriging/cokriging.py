@@ -34,7 +34,7 @@ def cokriging_targets(
     block: AnyBlock = None,
     drift: Drifts = None,
 ) -> Targets:
-    """The arguments are those of `cokrige`."""
+    """Check the arguments of `cokrige`, and return its targets with their problem."""
     if not isinstance(data, list | tuple):
         raise TypeError(f"data must be a list with a PointSet per variable, got {type(data).__name__}")
     given = Inputs(data, targets, drift=drift, collocated=collocated, takes_supports=True)

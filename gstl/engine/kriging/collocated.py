@@ -44,7 +44,7 @@ class AtTheTarget:
 
 
 def _has_exact_datum_at(centers: Floats, table: NeighborTable) -> Flags:
-    """A collocated value would repeat it, and make the system singular."""
+    """Return which targets have an exact datum on them. A collocated value would make their systems singular."""
     sites, indices = table
     coords = locations(sites.domain, indices.clip(0).ravel()).reshape(*indices.shape, centers.shape[1])
     coincides = (coords == centers[:, None]).all(axis=2)
@@ -54,7 +54,7 @@ def _has_exact_datum_at(centers: Floats, table: NeighborTable) -> Flags:
 class Secondary(NamedTuple):
     """A collocated variable at each target, kriged from all the data."""
 
-    surprise: Floats  # its value less its estimate
+    surprise: Floats  # the collocated value minus its estimate
     terms: Floats
     reduced: Reduced
 
@@ -68,10 +68,13 @@ def add_collocated(
     secondaries: Sequence[Secondary],
     out: Estimates,
 ) -> None:
-    """Extend the factorization by a block: what is left is to krige the errors from those of the secondaries."""
+    """Update the estimates in `out` with the collocated values.
+
+    This extends the factorization by one block: the estimates' errors are kriged from the secondaries' errors.
+    """
     matrix, right, present = _system_of_errors(system, targets, batch, sides, reduced, secondaries)
 
-    # Raised by the prior, which is what round-off is relative to even where the data leave no variance.
+    # Add the prior variance, since round-off is relative to it even where the data leave no variance.
     before = np.ascontiguousarray(np.abs(sides.prior) + out.variance.T + system.smallest_sizes(sides.variable))
     after = before.copy()
     codes = out.status.T.astype(np.int64, order="C")
@@ -93,7 +96,10 @@ def _system_of_errors(
     reduced: Sequence[Reduced],
     secondaries: Sequence[Secondary],
 ) -> tuple[Floats, Floats, Flags]:
-    """Bordered by the drift terms that no datum has. The flags say which secondaries take part."""
+    """Return the errors' matrices, their right-hand sides, and flags for the secondaries that take part.
+
+    The matrices are bordered by the drift terms that are 0 at every datum.
+    """
     points, variables = point_stencils(batch.centers), targets.secondaries
     idle = np.flatnonzero(system.idle)
     m, s = len(batch.indices), len(secondaries)
@@ -106,7 +112,8 @@ def _system_of_errors(
         for b, other in enumerate(secondaries[: a + 1]):
             prior = covariance_of_stencils(targets.problem.covariance, variables[a], variables[b], points, points)
             matrix[:, a, b] = matrix[:, b, a] = prior - system.explained(own.reduced, other.reduced)
-        is_news = np.abs(matrix[:, a, a]) > status.SINGULAR_PIVOT * np.abs(prior)  # else a datum is there
+        # False where a datum is on the target.
+        is_news = np.abs(matrix[:, a, a]) > status.SINGULAR_PIVOT * np.abs(prior)
         present[:, a] = is_news & ~np.isnan(targets.collocated[a][batch.indices])
         matrix[:, a, s:] = matrix[:, s:, a] = own.terms[:, idle]
         for r, estimated in enumerate(sides.variable):

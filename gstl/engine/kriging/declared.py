@@ -20,7 +20,7 @@ class DeclaredSystems:
     def __init__(
         self, systems: Sequence[tuple[Covariance, KrigingConstraint]], data: PointSet, nodes: Nodes, drift: Floats
     ) -> None:
-        """`drift` has a row for each node. A constraint that needs external drifts finds them there."""
+        """`drift` has the external drifts, with a row for each node, for any constraint that needs them."""
         are_pairs = isinstance(systems, list | tuple) and all(isinstance(each, list | tuple) for each in systems)
         if not are_pairs or {len(each) for each in systems} != {2}:
             raise TypeError(
@@ -42,7 +42,7 @@ class DeclaredSystems:
 
 
 def _solved(targets: Targets, indices: Indices, table: Indices) -> Solution:
-    """As from `kriging_weights`, all is NaN where the status is not OK."""
+    """Solve the targets' systems. As in `kriging_weights`, every result is NaN where the status is not OK."""
     sites = targets.problem.sites
     surroundings = Surroundings(slice(0, len(indices)), targets.batch(indices), [NeighborTable(sites[0], table)])
     (solution,) = Driver((), sites, [targets.estimand], shares=True).solved(surroundings)

@@ -56,7 +56,7 @@ class DualForm(Kriger):
 
 
 def dual_sums(covariance: CovarianceSet, data: DualData, variable: int, points: Floats) -> Floats:
-    """Shape (points, sets)."""
+    """Return the weighted sums of the covariances with the data, in the shape (points, sets)."""
     n, sets = data.weights.shape
     origin = (0.0,) * points.shape[1]
     room = Room(np.empty(n, np.int64), aligned_zeros(len(origin), WIDTH), aligned_zeros(sets, WIDTH))
@@ -66,7 +66,7 @@ def dual_sums(covariance: CovarianceSet, data: DualData, variable: int, points: 
 
 
 class FactoredDual:
-    """From one factorization. Beyond its `reach` along any axis, the covariance is 0."""
+    """A KrigerOfAnyValues that factors all the data once. Beyond `reach` along any axis, the covariance is 0."""
 
     def __init__(self, problem: KrigingProblem, targets: Targets, reach: Floats) -> None:
         self.problem, self._targets, self._reach = problem, targets, reach

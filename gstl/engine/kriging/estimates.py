@@ -8,12 +8,12 @@ import numpy as np
 from gstl.algorithms import status
 from gstl.concepts import Floats, Indices, Statuses
 
-Coding = Callable[[Floats], Floats]  # of the data's values, such as an indicator: it is kriged in their place
+Coding = Callable[[Floats], Floats]  # a function of the data's values, such as an indicator, to krige in their place
 
 
 @dataclass
 class Estimates:
-    """Each array has a column per target."""
+    """Estimates, variances and statuses. Each array has a column per target."""
 
     estimate: Floats  # a row per variable, or per coding, or for the trend and then each of its coefficients
     variance: Floats  # a row per variable, or none if it was not asked for
@@ -37,7 +37,7 @@ class Estimates:
         )
 
     def put(self, place: slice | Indices, part: "Estimates") -> None:
-        """Copy some targets in. Wherever they have no finite estimate they get NaN, and a status that says why."""
+        """Copy in the results of some targets. A target without a finite estimate gets NaN, and a status for it."""
         for row, own in *zip(self.estimate, part.estimate), *zip(self.variance, part.variance):
             row[place] = own  # NumPy indexes one axis several times faster than two
 
@@ -47,7 +47,7 @@ class Estimates:
             self.culprit = max(self.culprit, part.culprit)
 
     def leave_out(self, place: slice | Indices, codes: Statuses) -> None:
-        """Give these targets NaN, and statuses of which none is OK."""
+        """Give these targets NaN and the statuses `codes`, none of which may be OK."""
         for row in self.status:
             row[place] = codes
         for row in *self.estimate, *self.variance:

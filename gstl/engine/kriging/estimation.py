@@ -28,7 +28,7 @@ from gstl.jit import lapack, require
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods.search import is_plain_search
 
-_TARGETS_PER_DATUM = 4  # from which on the estimates are fine enough to be averaged
+_TARGETS_PER_DATUM = 4  # with at least this many, the estimates are fine enough to be averaged over a datum
 
 
 class _IncoherentWarning(EstimationWarning):
@@ -88,7 +88,7 @@ def checked_searches(search: AutoSearch, problem: KrigingProblem) -> list[AnySea
 
 
 def takes_all(search: AnySearch | None, n: int) -> bool:
-    """Whether one factorization of all n data should stand in for this search."""
+    """Return whether one factorization of all n data should stand in for this search."""
     return search is None or (_finds_all(search, n) and n > LARGEST_IN_LANES)
 
 
@@ -122,7 +122,7 @@ def fill(
     targets: Targets,
     span: range | None = None,
 ) -> None:
-    """With the estimates of each batch, and a status wherever a target is left out."""
+    """Fill `out` with the estimates of each batch, and with a status wherever a target is left out."""
 
     def keep(chunk: Chunk, batch: TargetBatch) -> None:
         out.put(chunk.place, estimate(batch))

@@ -27,7 +27,10 @@ from gstl.models.estimators import IndicatorEstimator
 
 
 def indicators_of(data: PointSet, marginal: NonParametricCdf) -> Floats:
-    """A row for each datum. Where its bounds leave an indicator open, that is the marginal's chance within those."""
+    """Return a row of indicators for each datum.
+
+    If a datum's bounds do not decide an indicator, it is the marginal's probability given those bounds.
+    """
 
     def coded(values: Floats) -> Floats:
         return np.column_stack([indicators(marginal, values, i) for i in range(len(marginal.probabilities))])
@@ -46,7 +49,7 @@ def indicators_of(data: PointSet, marginal: NonParametricCdf) -> Floats:
             below, up_to = (cdf_transform(bound, marginal, UNIFORM)[:, None] for bound in (lower, upper))
             table[rows] = np.clip(np.nan_to_num((shares - below) / (up_to - below), nan=0.5), least, most)
 
-    # At one location, a value or an earlier row makes a bound needless.
+    # Drop a bound whose location already has a value or an earlier bound.
     in_turn = np.append(np.flatnonzero(~np.isnan(data.values)), rows)
     twins, firsts = coincident(np.hstack([data.coords, data.attributes]), in_turn[data.error_variance[in_turn] == 0])
     table[np.intersect1d(twins[twins != firsts], rows)] = np.nan
@@ -62,7 +65,7 @@ class IndicatorProblem:
         drift: ArrayLike | None,
         priors: Priors | None = None,
     ) -> None:
-        """With `priors` or bounds, the data's values give way to their row numbers, and a table has what is kriged."""
+        """Given `priors` or bounds, the values are replaced by row numbers into a table of what is kriged."""
         self.estimator = estimator
         self._table: Floats | None = None
         self._shifts = estimator.shifts[:, None]
@@ -80,7 +83,7 @@ class IndicatorProblem:
         self.nodes = self.solves[0][1].nodes
 
     def _gaps(self, indicator: int) -> Indices:
-        """The rows that lack this indicator."""
+        """Return the rows that lack this indicator."""
         return np.arange(0) if self._table is None else np.flatnonzero(np.isnan(self._table[:, indicator]))
 
     def _data_of(self, indicator: int, data: PointSet) -> PointSet:
@@ -104,9 +107,9 @@ class IndicatorProblem:
         return changed(data, values=np.where(np.isnan(data.values), np.nan, np.arange(len(data))))
 
     def krige(self, search: AutoSearch, folds: Indices | None = None) -> Estimates:
-        """A row of estimates and of variances per indicator. A target that fails in any system fails in all, once.
+        """Return a row of estimates and of variances per indicator. A target that fails in any system fails in all.
 
-        With `folds`, the targets are the data, and none sees those that have its label.
+        With `folds`, the targets are the data, and each is estimated without the data of its own fold.
         """
         shifts, size = self._shifts, self.nodes.size
         checks.require_memory(40.0 * len(shifts) * size, "These probabilities", "Use fewer targets at a time")

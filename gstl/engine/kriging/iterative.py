@@ -30,12 +30,12 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _MOST_ITERATIONS = 300
-_SETTLED = 1e-5  # what is left of the standardized data
+_SETTLED = 1e-5  # the relative size of the standardized residuals at which the iterations stop
 _ROWS_PER_TASK = 512
 
 
 class IterativeDual:
-    """Of one data set. Beyond its `reach` along any axis, the covariance is 0."""
+    """A KrigerOfAnyValues for one data set, by iteration. Beyond `reach` along any axis, the covariance is 0."""
 
     def __init__(self, problem: KrigingProblem, covariance: Covariance, search: AnySearch, reach: Floats) -> None:
         (data,), (sites,) = problem.sets, problem.sites
@@ -63,7 +63,7 @@ class IterativeDual:
         residuals = np.ascontiguousarray(values[0][:, self._rows] - self._means)
         weights, coefficients = np.full(residuals.shape, np.nan), np.full((len(residuals), self.problem.terms), np.nan)
         if self.status == status.OK:
-            # The trend goes first, so that a large mean does not loosen the tolerance.
+            # Remove the trend first, so that a large mean does not loosen the tolerance.
             for residual, trend in zip(residuals, coefficients):
                 along = np.linalg.solve(self._information, np.einsum("pn,n->p", self._solved_terms, residual))
                 residual -= np.einsum("p,pn->n", along, self._terms)
@@ -73,7 +73,7 @@ class IterativeDual:
         return DualForm(self.problem, data, coefficients, self._center, self.status, np.zeros(self.problem.terms, bool))
 
     def _solve(self, right: Floats) -> Floats:
-        """Each row on its own, so that its answer does not depend on the others."""
+        """Solve for each row by conjugate gradients of its own, so that no answer depends on the other rows."""
         solution, residual = np.zeros(right.shape), np.array(right, order="C")
         direction = self._preconditioned(residual)
         sizes = _dots(residual, direction)
@@ -92,7 +92,7 @@ class IterativeDual:
             sizes[rows] = new_sizes
 
         left = _SETTLED * np.sqrt(np.max(sizes / goals.clip(1e-300)))
-        warn(f"Kriging from all the data left {left:.1g} of them unexplained. Add a nugget.", EstimationWarning)
+        warn(f"Kriging from all the data left a share of {left:.1g} unexplained. Add a nugget.", EstimationWarning)
         return solution
 
     def _preconditioned(self, rows: Floats) -> Floats:
@@ -116,7 +116,7 @@ def _dots(a: Floats, b: Floats) -> Floats:
 
 
 def _whitening(problem: KrigingProblem, search: AnySearch) -> tuple["csr_array", int]:
-    """The matrix that takes values to their standardized errors, and the worst status."""
+    """Return the matrix that takes values to their standardized errors, and the worst status."""
     from scipy.sparse import coo_array
 
     rows = np.arange(n := len(problem.sets[0].rows))

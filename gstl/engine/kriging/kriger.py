@@ -16,20 +16,23 @@ class Kriger(Protocol):
     Models: MovingKriger, AllDataKriger, DualForm.
     """
 
-    calls_blas: bool = False  # if so, its callers hold BLAS to one thread
+    calls_blas: bool = False  # if True, its callers hold BLAS to one thread
 
     @property
     def codings(self) -> int:
-        """How many sets of values it kriges at once."""
+        """The number of sets of values that it kriges at once."""
 
     def estimate(self, targets: Targets, batch: TargetBatch) -> Estimates: ...
 
     def order(self, targets: Targets) -> Indices | range:
-        """The order in which the targets are quickest to estimate."""
+        """Return the order in which the targets are quickest to estimate."""
         return range(targets.nodes.size)
 
     def step(self, targets: Targets) -> int:
-        """Runs of targets that begin and end at multiples of this get the same bits as among all the targets."""
+        """Return a number of targets.
+
+        A run that begins and ends at its multiples gets the same bits as in a full run.
+        """
         return 1
 
     def chunk_size(self, targets: Targets) -> ChunkSize:
@@ -40,7 +43,7 @@ class WeightTable(NamedTuple):
     indices: Indices  # (m, k): rows of the data, counted through all its sets, then -1
     weights: Floats  # (m, k)
     multipliers: Floats  # (m, p), of terms measured from the target
-    intercepts: Estimates  # what data that are all 0 would give
+    intercepts: Estimates  # the estimates that data of all 0 would give
 
 
 class WeighingKriger(Kriger, Protocol):
@@ -51,13 +54,13 @@ class WeighingKriger(Kriger, Protocol):
 
     @property
     def width(self) -> int | None:
-        """The most data that a target uses, or None if that is too lax a limit to make room for."""
+        """The most data that a target uses, or None if the limit is too large to allocate room for."""
 
     def weight_tables(self, targets: Targets, batch: TargetBatch) -> Iterator[tuple[slice, WeightTable]]:
-        """Parts of the batch, each with its weights. The data must be coded with `np.zeros_like`."""
+        """Yield parts of the batch, each with its weights. The data must be coded with `np.zeros_like`."""
 
     def with_multipliers(self, targets: Targets, batch: TargetBatch) -> tuple[Estimates, Floats, Floats]:
-        """The estimates, the multipliers (m, p), and the centers from which their drift terms are measured."""
+        """Return the estimates, the multipliers (m, p), and the centers from which the drift terms are measured."""
 
 
 class KrigerOfAnyValues(Protocol):
@@ -67,4 +70,4 @@ class KrigerOfAnyValues(Protocol):
     """
 
     def with_values(self, values: Sequence[Floats]) -> Kriger:
-        """`values` has some rows for each data set, which are kriged in place of its own."""
+        """Return a Kriger of other values. For each data set, `values` has a row for each set of values."""

@@ -1,6 +1,6 @@
 """Estimating the data from those of the other folds, with a search or from one factorization of all.
 
-The latter is after Dubrule: a fold's block of the inverse system is the inverse of the covariance of its errors.
+The second way follows Dubrule: a fold's block of the inverse system is the inverse of the covariance of its errors.
 """
 
 from collections.abc import Sequence
@@ -20,14 +20,14 @@ from gstl.engine.search.default import AutoSearch
 from gstl.engine.targets import Targets
 from gstl.jit import lapack
 
-_UNDETERMINED = 1e-11  # precision, in units of a datum's variance, below which the others leave its drift unknown
+_UNDETERMINED = 1e-11  # below this standardized precision, the other data do not determine a datum's drift
 _DATA_PER_TASK = 256
 
 
 def held_out(
     targets: Targets, search: AutoSearch, labels: Indices, codings: Sequence[Coding] = (), *, with_spread: bool = False
 ) -> Estimates:
-    """The targets are the rows of all the data. `with_spread` adds the row that `estimate_with_spread` does."""
+    """Estimate each row of the data from the other folds. `with_spread` adds the row of `estimate_with_spread`."""
     problem = targets.problem
     searches = checked_searches(search, problem)
     if all(takes_all(searches[each.variable], len(each.rows)) for each in problem.sets):
@@ -79,7 +79,7 @@ def _from_one_factor(
 
 
 def _batches_of_folds(labels: Indices) -> list[list[Indices]]:
-    """Each fold as its positions among the labels."""
+    """Return the folds in batches, each fold as its positions among the labels."""
     order = np.argsort(labels, kind="stable")
     folds = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
     folds.sort(key=lambda fold: fold[0])
@@ -88,7 +88,7 @@ def _batches_of_folds(labels: Indices) -> list[list[Indices]]:
 
 
 def _root_of_error_covariance(whitened: Floats, sizes: Floats) -> tuple[Floats, Flags]:
-    """And which of the fold's data the others determine at all."""
+    """Return a square root of the covariance of a fold's errors, and flags for the data that the others determine."""
     precisions, vectors = np.linalg.eigh(whitened @ whitened.T)
     known = precisions > _UNDETERMINED
     root = vectors[:, known] * np.sqrt(sizes[:, None] / precisions[known])

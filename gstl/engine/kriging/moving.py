@@ -109,7 +109,7 @@ class MovingKriger(WeighingKriger):
 
         if targets.nodes.size < _WORTH_A_THREAD:
             order()
-        else:  # both sort, and neither needs the other
+        else:  # both steps sort, and neither needs the other
             for_each(lambda step: step(), [order, index])
         return orders[0]
 
@@ -168,7 +168,7 @@ class MovingKriger(WeighingKriger):
 
 
 def _as_one_table(problem: KrigingProblem, tables: list[Indices], weights: Floats) -> tuple[Indices, Floats]:
-    """With all of the padding at the end."""
+    """Return the neighbors and the weights of all data sets in one table each, with all padding at the end."""
     if len(tables) == 1 and not problem.sets[0].first:
         return tables[0], weights
     indices = np.hstack([np.where(table < 0, -1, data.first + table) for data, table in zip(problem.sets, tables)])
@@ -177,7 +177,7 @@ def _as_one_table(problem: KrigingProblem, tables: list[Indices], weights: Float
 
 
 def _coded(data: DataSet, codings: Sequence[Coding]) -> Floats:
-    """A row of values for each coding, or the values themselves."""
+    """Return a row of coded values for each coding, or the values themselves if there is no coding."""
     if not codings:
         return data.points.values[None]
     coded = np.full((len(codings), len(data.points)), np.nan)

@@ -1,4 +1,4 @@
-"""Kriging the nodes of a grid from all the data, where most of those are sums over the same nodes."""
+"""Kriging the nodes of a grid from all the data, where most data are sums over those same nodes."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,7 @@ _IMAGES_AT_A_TIME = 8
 
 
 class _Tabulated(AllDataKriger):
-    """The covariances of the data on the grid with its nodes have been kept."""
+    """An AllDataKriger that looks up the covariances between the gridded data and the nodes in a stored table."""
 
     def __init__(self, problem: KrigingProblem, factored: Factored, cross: CrossCovariance) -> None:
         super().__init__(problem, factored)
@@ -51,7 +51,7 @@ class _Tabulated(AllDataKriger):
 
 
 class _Convolved(AllDataKriger):
-    """It holds whole fields, and no table. The estimate takes one convolution, and the variance one for each datum."""
+    """An AllDataKriger that stores whole fields. The estimate takes one convolution, and the variance one per datum."""
 
     def __init__(self, problem: KrigingProblem, factored: Factored, cross: CrossCovariance, variance: bool) -> None:
         super().__init__(problem, factored, variance=variance)
@@ -61,7 +61,10 @@ class _Convolved(AllDataKriger):
                 self._explain(cross)
 
     def _explain(self, cross: CrossCovariance) -> None:
-        """What the data explain is quadratic in a target's covariances c and its terms f. Find its three parts."""
+        """Precompute the variance that the data explain, which is quadratic in a target's covariances and terms.
+
+        With c the covariances and f the drift terms, its three parts are those in c c, in c f and in f f.
+        """
         n, p = self.system.n, self.problem.terms
         of_c = self.system.reduce(np.eye(n), np.zeros((n, p)))
         of_f = self.system.reduce(np.zeros((p, n)), np.eye(p))
@@ -91,7 +94,7 @@ class _Convolved(AllDataKriger):
 
 
 def kriger_for(targets: Targets, factored: Factored, variance: bool, lattice: Lattice | None = None) -> AllDataKriger:
-    """The quickest way to these targets from a factored system. `lattice` is that of its data, if it is at hand."""
+    """Return the quickest kriger for these targets from a factored system. `lattice` is the data's, if known."""
     problem = targets.problem
     if problem.has_supports and factored.system.status == status.OK:
         sums = ordered_sums(problem, factored.order)
@@ -109,7 +112,7 @@ def kriger_for(targets: Targets, factored: Factored, variance: bool, lattice: La
 
 
 def all_data_kriger(targets: Targets, codings: Sequence[Coding], variance: bool) -> AllDataKriger:
-    """Factor the data for these targets. Their convolutions then serve the data's own matrix too."""
+    """Factor the data and return a kriger. Any convolutions for the targets also serve the data's own matrix."""
     problem = targets.problem
     require_room_to_factor(problem, USE_A_SEARCH)
     lattice = lattice_under(targets, problem.measured.sums) if problem.has_supports else None

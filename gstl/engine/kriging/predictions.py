@@ -23,18 +23,18 @@ _ENTRIES_PER_TASK = 2**21  # of the systems' matrices
 
 class Predictions(NamedTuple):
     weights: Floats  # (m, k)
-    variances: Floats  # of the errors, with the data's own
+    variances: Floats  # of the prediction errors, including the data's error variances
     status: int  # the worst
 
 
 def earlier_neighbors(nodes: Nodes, order: Indices, search: AnySearch | None) -> Indices:
-    """A row for each node, with its neighbors among those that come before it in this order, padded with -1."""
+    """Return a row for each node, with its neighbors among the nodes before it in `order`, padded with -1."""
     with unreported():
         return list_neighbors(among_earlier_ones(nodes, order, search), nodes, nodes.size)
 
 
 def batch_of_data(problem: KrigingProblem, rows: Indices) -> TargetBatch:
-    """Some rows of a problem's one data set as targets. It must have no missing value, and no external drift."""
+    """Return some rows of a problem's one data set as targets. The set must have no missing value and no drift."""
     centers, m = locations(problem.sites[0].domain, rows), len(rows)
     return TargetBatch(rows, centers, point_stencils(centers), np.empty((m, 1, 0)), after_all(m), rows)
 

@@ -1,4 +1,4 @@
-"""What a pickle of DualKriging or GlobalKriging holds, and how one of format version 1 becomes that."""
+"""What a pickle of DualKriging or GlobalKriging holds, and the conversion of pickles from format version 1."""
 
 from typing import Any, NamedTuple
 
@@ -19,14 +19,17 @@ class Fit(NamedTuple):
 
 
 class Record:
-    """Takes the attributes of a private class that no longer exists, and drops the items of such a tuple."""
+    """A stand-in for a private class that old pickles name. It keeps their attributes, and drops a tuple's items."""
 
     def __new__(cls, *items: object) -> "Record":
         return super().__new__(cls)
 
 
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 stored its checked problem and its method whole. They come as Records, and nothing is solved again."""
+    """Return a pickle's state in the current format, without solving anything again.
+
+    Format version 1 holds a whole checked problem and a method, which are unpickled as Records.
+    """
     if "_stored" in state:
         return state
     problem, method = state.pop("_problem"), state.pop("_method")
@@ -43,7 +46,7 @@ def _data_of(problem: Any) -> Data:
     has_error_axis = len(problem.origin) > problem.dim
     externals = max(points.drift.shape[1] for points in sets)
     if externals < problem.externals or has_error_axis > any(points.error_coordinate is not None for points in sets):
-        # A set without values was not stored, although it shaped the system.
+        # Version 1 does not store a set without values, although such a set shapes the system.
         errors = np.zeros(0) if has_error_axis else None
         sets.append(
             PointSet(np.zeros((0, problem.dim)), [], drift=np.zeros((0, problem.externals)), error_coordinate=errors)

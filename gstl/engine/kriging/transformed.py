@@ -28,7 +28,7 @@ _TARGETS_PER_TASK = 4096
 
 
 def estimate_with_spread(kriger: WeighingKriger, targets: Targets) -> Estimates:
-    """The second row of the estimates is what must be added to the kriging variance to give s^2."""
+    """Return the estimates, with a second row that must be added to the kriging variance to give s^2."""
     out = Estimates.empty(2, 1, targets.nodes.size)
     fill(out, functools.partial(_with_spread, kriger, targets), kriger, targets)
     return out
@@ -42,8 +42,8 @@ def _with_spread(kriger: WeighingKriger, targets: Targets, batch: TargetBatch) -
 
 
 def moments(transform: Transform, estimate: Floats, variance: Floats) -> tuple[Floats, Floats]:
-    """The mean and the variance of `inverse(estimate + sqrt(variance) U)`."""
-    if isinstance(transform, Logarithm):  # whose formula holds for a negative s^2 too
+    """Return the mean and the variance of `inverse(estimate + sqrt(variance) U)`."""
+    if isinstance(transform, Logarithm):  # the lognormal formula holds for a negative s^2 too
         with np.errstate(over="ignore", invalid="ignore"):
             mean = np.exp(estimate + variance / 2)
             return mean, mean**2 * np.expm1(variance)

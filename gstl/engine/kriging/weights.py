@@ -13,7 +13,7 @@ from gstl.engine.targets import Targets
 
 
 def all_weights(kriger: WeighingKriger, targets: Targets) -> WeightTable:
-    """The kriger's data must be coded with `np.zeros_like`."""
+    """Return the weights of all the targets. The kriger's data must be coded with `np.zeros_like`."""
     problem, size = targets.problem, targets.nodes.size
     indices, weights = RaggedTable(size, kriger.width, -1), RaggedTable(size, kriger.width, 0.0)
     multipliers = np.empty((size, problem.terms))

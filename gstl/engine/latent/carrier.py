@@ -9,7 +9,7 @@ from gstl.models.covariance import algebra
 
 @model
 class _Carrier:
-    """A last term of a covariance, which adds nothing."""
+    """A term that carries a family at the end of a covariance. It adds nothing to the covariance."""
 
     family: Family = field(metadata=PYTHON_ONLY)
 
@@ -22,6 +22,6 @@ def together(covariance: Covariance, family: Family) -> Covariance:
 
 
 def apart(covariance: Covariance, family: Family | None) -> tuple[Covariance, Family | None]:
-    """The covariance, and the family that it carries or else the one given."""
+    """Return the covariance without its carrier, and the family that it carried or else the given family."""
     *others, last = algebra.structures(covariance)
     return (algebra.nested(others), last.family) if isinstance(last, _Carrier) else (covariance, family)

@@ -14,7 +14,7 @@ _STEP = 0.02  # of a derivative, in standard deviations
 
 
 def log_density_of(family: Family, values: Floats, latent: Floats) -> Floats:
-    """For arrays, whether the family takes those or single numbers."""
+    """Return the log densities of arrays of values, whether the family takes arrays or only single numbers."""
     values, latent = np.broadcast_arrays(values, latent)
     with np.errstate(all="ignore"):
         with contextlib.suppress(TypeError, ValueError):
@@ -31,20 +31,21 @@ def _one_at_a_time(family: Family, values: Floats, latent: Floats) -> Floats:
         log_densities(family, values, latent, out)
         return out
     for i, pair in enumerate(zip(values.tolist(), latent.tolist())):
-        with contextlib.suppress(ArithmeticError, ValueError):  # the math module's ways to say infinity and NaN
+        # The math module raises these in place of infinity and NaN.
+        with contextlib.suppress(ArithmeticError, ValueError):
             out[i] = family.log_density(*pair)
     return out
 
 
 def shape_held_by(family: Family) -> tuple[int, ...]:
-    """That of the arrays which it holds for each datum, as its density of one value shows."""
+    """Return the shape of any arrays that the family holds with an item per datum, or () if it holds none."""
     with np.errstate(all="ignore"), contextlib.suppress(TypeError, ValueError, ArithmeticError):
         return np.shape(family.log_density(np.array(1.0), np.array(1.0)))
     return ()
 
 
 def require_suited(family: Family, table: PointSet) -> None:
-    """Refuse a family that is none, and data that it cannot have made."""
+    """Refuse an object that is not a Family, and data that the family cannot have produced."""
     require(family, Family, "family")
     if check := optional(family, "check", None):
         check(table.values)
@@ -58,10 +59,13 @@ def require_suited(family: Family, table: PointSet) -> None:
 
 
 class Densities:
-    """Of some `rows` of the table. A family is given all its rows, since it may hold something for each."""
+    """The log densities of some `rows` of the table, as a function of the latent field.
+
+    The family always gets all the rows, since it may hold an item for each.
+    """
 
     def __init__(self, family: Family, table: PointSet, rows: Indices, deviation: float) -> None:
-        """`deviation` is about that of the latent field."""
+        """`deviation` is a rough standard deviation of the latent field."""
         self._family, self._table, self.rows, self.deviation = family, table, rows, deviation
         self._is_bounded = is_inequality(table)[rows]
         self.values = table.values[rows]
@@ -72,7 +76,7 @@ class Densities:
         return whole
 
     def __call__(self, latent: Floats) -> Floats:
-        """The log density of each row. It is minus infinity where it is not defined."""
+        """Return the log density of each row, or minus infinity where it is not defined."""
         table, whole = self._table, self._in_table(latent)
         logs = log_density_of(self._family, table.values, whole)[self.rows]
         if self._is_bounded.any():
@@ -97,7 +101,7 @@ class Densities:
 
 @np.errstate(all="ignore")
 def differenced(function: Callable[[Floats], Floats], at: Floats, deviation: float) -> tuple[Floats, Floats]:
-    """The first two derivatives from five points, whose spacing suits each row's own curvature."""
+    """Return the first two derivatives, from five points whose spacing suits each row's own curvature."""
     here, small = function(at), _STEP**2 * deviation
     rough = np.abs(function(at + small) + function(at - small) - 2 * here) / small**2
     step = _STEP / np.sqrt(np.nan_to_num(rough, nan=small**-2, posinf=small**-2) + deviation**-2)

@@ -19,7 +19,7 @@ def has_bounds(data: object) -> bool:
 
 
 class Evidence:
-    """The rows of `table` count through the sets in turn."""
+    """The data sets of a latent field as one `table`, whose rows count through the sets in turn."""
 
     def __init__(self, data: Data) -> None:
         self._sets, self._is_listed = listed_sets(data), isinstance(data, list | tuple)
@@ -29,7 +29,7 @@ class Evidence:
         self.is_informed = is_informed(self.table)
 
     def with_values(self, rows: Indices, values: ArrayLike, noise: ArrayLike = 0.0, *, has_drift: bool = True) -> Data:
-        """The same sets, in which these rows have these values and this much more error, and the others are missing."""
+        """Return the sets with these values in these rows and `noise` more error variance. Other rows are missing."""
         columns = np.array([np.full(len(self.table), np.nan), self.table.error_variance])
         columns[0, rows] = values
         columns[1, rows] += noise
@@ -43,7 +43,7 @@ class Evidence:
         return sets if self._is_listed else sets[0]
 
     def firsts(self) -> Indices:
-        """For each row, the first that has the same latent value: one without error, at the same point."""
+        """Return, for each row, the first row with the same latent value. Exact rows at one point share theirs."""
         table, firsts = self.table, np.arange(len(self.table))
         candidates = np.flatnonzero(self.is_informed & self._are_points() & (table.error_variance == 0))
         apart = [] if table.error_coordinate is None else [table.error_coordinate]
@@ -57,7 +57,7 @@ class Evidence:
         return np.repeat(flags, list(map(len, self._sets)))
 
     def guesses(self) -> Floats:
-        """The values. A row that has bounds gets the value between them that is nearest to the typical one."""
+        """Return the values. A row that has bounds gets the value between them that is nearest to the median."""
         table = self.table
         if table.lower is None or table.upper is None:
             return table.values

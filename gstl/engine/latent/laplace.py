@@ -14,8 +14,8 @@ from gstl.concepts import Floats
 from gstl.engine.latent.densities import Densities
 from gstl.engine.latent.priors import NotConcaveError, Posterior, Prior
 
-LEAST_PRECISION = 1e-10  # of the latent field's, for a datum that says nothing
-_MOST_NOISE = 1e7  # times its variance, for a site that is handed on
+LEAST_PRECISION = 1e-10  # for a datum that says nothing, as a share of the latent field's precision
+_MOST_NOISE = 1e7  # the most noise of a site that is handed on, in multiples of the field's variance
 _MOST_STEPS, _MOST_HALVINGS = 200, 60
 _FOUND, _NEAR = 1e-20, 1e-9  # what is left to gain, for each datum
 _SHORT_STEP = 1e-3  # of the field's standard deviation
@@ -34,7 +34,7 @@ class Latent(NamedTuple):
 
 
 class Sites(NamedTuple):
-    """Gaussian data that stand for the true ones. Their noise is a variance."""
+    """Gaussian pseudo-data that stand for the true data. `noise` has their error variances."""
 
     values: Floats
     noise: Floats
@@ -44,14 +44,17 @@ class Approximation(NamedTuple):
     field: Floats  # its mode or mean at the data
     weights: Floats  # the prior's covariance times these is the field, less its trend
     posterior: Posterior
-    of_data: float  # the part of the log-likelihood that the data give one by one
+    of_data: float  # the part of the log-likelihood that is a sum over the data
 
     @property
     def sites(self) -> Sites:
         return Sites(self.field + self.posterior.noise * self.weights, self.posterior.noise)
 
     def positive_sites(self, deviation: float) -> Sites:
-        """Sites that krige to the same field. Those that say next to nothing, or curve upward, get a large noise."""
+        """Return sites with positive noise that krige to the same field.
+
+        A site that says almost nothing, or whose log density curves upward, gets a large noise.
+        """
         noise, most = self.posterior.noise, _MOST_NOISE * deviation**2
         noise = np.where(noise < 0, most, np.minimum(noise, most))
         return Sites(self.field + noise * self.weights, noise)
@@ -64,7 +67,7 @@ class Approximation(NamedTuple):
 
 
 def kriged(latent: Latent, posterior: Posterior, values: Floats) -> tuple[Floats, Floats]:
-    """The field and the weights, given Gaussian data."""
+    """Return the field and the weights, given Gaussian data."""
     field, weights = posterior.solve((values - latent.means)[:, None])
     return latent.means + field[:, 0], weights[:, 0]
 
@@ -72,7 +75,7 @@ def kriged(latent: Latent, posterior: Posterior, values: Floats) -> tuple[Floats
 class _State(NamedTuple):
     field: Floats
     weights: Floats
-    height: float  # the logarithm of the joint density, but for a constant
+    height: float  # the logarithm of the joint density, up to a constant
 
 
 def _state(latent: Latent, densities: Densities, field: Floats, weights: Floats) -> _State:
@@ -80,7 +83,7 @@ def _state(latent: Latent, densities: Densities, field: Floats, weights: Floats)
 
 
 def find_mode(latent: Latent, densities: Densities, start: Sites | None) -> Approximation:
-    """`start` has the sites of a like problem. Raises NotFoundError."""
+    """Find the latent field's mode, or raise NotFoundError. `start` has the sites of a similar problem."""
     state, count, earlier = _first_state(latent, densities, start), len(latent.means), math.inf
     for _ in range(_MOST_STEPS):
         checkpoint()
@@ -92,10 +95,10 @@ def find_mode(latent: Latent, densities: Densities, start: Sites | None) -> Appr
         gain = float(step @ (slopes - state.weights))
         is_near = gain < _NEAR * count and np.abs(step).max() < _SHORT_STEP * densities.deviation
         if is_near and np.trace(posterior.drift_covariance) > 0.01 * densities.deviation**2 / LEAST_PRECISION:
-            break  # a drift term has run off to where no datum says anything
-        if is_near and is_newtons and (gain < _FOUND * count or gain > earlier / 4):  # then round-off is all there is
+            break  # a drift coefficient has grown to where no datum constrains it
+        if is_near and is_newtons and (gain < _FOUND * count or gain > earlier / 4):  # only round-off is left to gain
             return Approximation(state.field, state.weights, posterior, float(densities(state.field).sum()))
-        del posterior  # so that the next takes its memory
+        del posterior  # so that the next posterior can reuse the memory
 
         for share in 0.5 ** np.arange(_MOST_HALVINGS):
             trial = _state(latent, densities, state.field + share * step, state.weights + share * of_weights)
@@ -110,7 +113,7 @@ def find_mode(latent: Latent, densities: Densities, start: Sites | None) -> Appr
 def _step(
     latent: Latent, densities: Densities, state: _State, slopes: Floats, bends: Floats
 ) -> tuple[Posterior, bool, Floats, Floats]:
-    """Newton's step if it leads uphill, and otherwise a step of iteratively reweighted least squares."""
+    """Return Newton's step if it leads uphill, and otherwise a step of iteratively reweighted least squares."""
     least, weights = LEAST_PRECISION / densities.deviation**2, state.weights
 
     def step_with(precisions: Floats, is_newtons: bool) -> tuple[Posterior, bool, Floats, Floats]:
@@ -143,14 +146,14 @@ def _first_state(latent: Latent, densities: Densities, start: Sites | None) -> _
     if not math.isfinite(best.height):
         row = densities.rows[densities(best.field).argmin()]
         raise NotFoundError(
-            f"the family gives row {row} no density at the field's mean. Either the family has no such value, or none "
-            "within its bounds, or the constraint's mean is far off"
+            f"the family gives row {row} no density at the field's mean. Either the family cannot give its value "
+            "or any value within its bounds, or the constraint's mean is far off"
         )
     return best
 
 
 def best_level(densities: Densities) -> float:
-    """The most likely of a few constant fields, since nothing says how a family's values relate to its field."""
+    """Return the most likely of a few constant fields, since a family does not state the scale of its field."""
     values = densities.values[~np.isnan(densities.values)]
     typical = [np.median(values), values.mean(), math.log(np.abs(values).mean() or 1)] if len(values) else []
     levels = [0.0, *typical, *(sign * size for size in (1, 2, 4, 7, 12) for sign in (1, -1))]
@@ -159,6 +162,6 @@ def best_level(densities: Densities) -> float:
 
 def _not_found(cause: str) -> str:
     return (
-        f"the mode of the latent field was not found: {cause}. There is none if the data are all 0, or all at one "
+        f"the mode of the latent field was not found: {cause}. No mode exists if the data are all 0, or all at one "
         "extreme, wherever an unknown drift term acts. Then drop that term, or use SKConstraint"
     )

@@ -22,11 +22,11 @@ from gstl.jit import lapack
 from gstl.models.covariance import algebra
 
 _LONG_STEP = 0.02  # of a second derivative
-_FACTOR, _MOST_FACTORS = 4.0, 12  # by which the sills are tried, and how often
+_FACTOR, _MOST_FACTORS = 4.0, 12  # the factor by which the sills are scaled in each trial, and the most trials
 
 
 class LatentLikelihood:
-    """An AnyLikelihood."""
+    """An AnyLikelihood of a latent field, by Laplace's approximation or expectation propagation."""
 
     def __init__(self, model: LatentModel) -> None:
         self.model = model
@@ -74,7 +74,7 @@ class LatentLikelihood:
 
 
 class _Density:
-    """A Density: that of the Gaussian data which stand for the true ones."""
+    """The Density of the Gaussian pseudo-data that stand for the true data."""
 
     @lapack.single_threaded()
     def __init__(
@@ -104,7 +104,7 @@ class _Scoring:
     descents = 1
 
     def __init__(self, model: LatentModel, conditioner: Conditioner | None, is_observed: bool) -> None:
-        """`is_observed` takes the curvature from second differences, which is slower and closer."""
+        """If `is_observed` is True, the curvature comes from second differences: slower, but more accurate."""
         self._model, self._conditioner, self.is_observed = model, conditioner, is_observed
         self._best: tuple[float, Sites | None] = -math.inf, None
         self._multiple: float | None = None
@@ -129,7 +129,7 @@ class _Scoring:
         return _Scored(self, parameters, vector)
 
     def rescaled(self, parameters: Parameters, values: Floats) -> Floats:
-        """All sills times one factor, which is found for the first start."""
+        """Return the values with all sills times one factor. The factor is found once, for the first start."""
 
         @functools.cache
         def cost(power: int) -> float:
@@ -147,7 +147,7 @@ class _Scoring:
 
 
 class _Scored:
-    """A Point. The average information is that of Gaussian data, so the gradients so far are used to correct it."""
+    """A Point whose curvature is the pseudo-data's average information, corrected by the gradients seen so far."""
 
     def __init__(self, scoring: _Scoring, parameters: Parameters, vector: Floats) -> None:
         self._scoring, self._parameters, self._vector = scoring, parameters, vector
@@ -158,7 +158,7 @@ class _Scored:
 
     def expanded(self) -> Quadratic:
         gradient, curvature = self._rough.expanded()
-        sizes, vectors = np.linalg.eigh(curvature)  # a density that curves upward can make one negative
+        sizes, vectors = np.linalg.eigh(curvature)  # a density that curves upward can make an eigenvalue negative
         curvature = vectors * np.abs(sizes) @ vectors.T
         for axis, parameter in enumerate(self._parameters.free):
             if parameter.path[1:2] == ("family",):
@@ -177,7 +177,7 @@ class _Scored:
         return Quadratic(gradient, curvature)
 
     def _rise(self, *moves: tuple[int, int]) -> float:
-        """Of the cost, over long steps along some axes, each with its sign."""
+        """Return the rise in the cost after a long step along each of some axes. A move is an axis and a sign."""
         moved = self._vector.copy()
         for axis, sign in moves:
             moved[axis] += sign * _LONG_STEP
@@ -188,7 +188,7 @@ class _Scored:
         return next((abs(bend) for bend in bends if math.isfinite(bend)), 1.0)
 
     def _observed(self, rough: Floats) -> Floats:
-        """The second derivatives along the axes on which the cost has a clear minimum here."""
+        """Return the curvature by second differences, along the axes on which the cost has a clear minimum here."""
         both = np.array([self._rise((axis, 1)) + self._rise((axis, -1)) for axis in range(len(rough))])
         clear = np.flatnonzero(np.isfinite(both) & (both > 0.01 * _LONG_STEP**2))
         observed = np.diag(np.diagonal(rough))

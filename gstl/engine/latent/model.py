@@ -46,15 +46,18 @@ def neighbors_for(neighbors: int | Search | str | None, data: Data, covariance: 
 
 
 class Law(NamedTuple):
-    """The latent field at the data, before and after it is given them."""
+    """The latent field at the data, before and after it is conditioned on them."""
 
     latent: Latent
     approximation: Approximation
-    deviation: float  # about that of the field, or of the data's noise if that is larger
+    deviation: float  # a rough standard deviation of the field, or of the data's noise if that is larger
 
 
 class LatentModel:
-    """Without a family, the data are the field's own values or bounds on those. Vectors follow `sample.rows`."""
+    """The checked data of a latent field. Vectors follow the order of `sample.rows`.
+
+    Without a family, the data are the field's own values or bounds on those values.
+    """
 
     def __init__(
         self,
@@ -68,7 +71,7 @@ class LatentModel:
         *,
         is_stacked: bool = False,
     ) -> None:
-        """`is_stacked` is as for a Sample."""
+        """`is_stacked` says that the data are of several variables, which their first attribute numbers."""
         self.family, self.evidence = family, (evidence := Evidence(data))
         self.method = "ep" if checks.choice(method, "method", "laplace", "ep") == "ep" or family is None else method
         if family is not None:
@@ -101,7 +104,7 @@ class LatentModel:
 
     @functools.cached_property
     def scales(self) -> Scales:
-        """The variance is a rough one: that of the values which a first step of Newton's method would krige."""
+        """The data's scales. The variance is that of the values which a first step of Newton's method would krige."""
         extents = np.ptp(self.sample.coords, axis=0)
         if self.family is None:
             return Scales(float(self._guesses.var()) or 1.0, extents)
@@ -121,9 +124,10 @@ class LatentModel:
         is_near: bool = False,
         conditioner: Conditioner | None = None,
     ) -> Law:
-        """`start` has the sites under like parameters. `is_near` says that those differ by a derivative's step.
+        """Return the latent field's law at the data, under this covariance and family.
 
-        A fit gives the `conditioner`, which is otherwise the one that suits the covariance.
+        `start` has the sites under similar parameters. `is_near` says that those parameters differ only by a
+        derivative's step. A fit gives the `conditioner`, which is otherwise the one that suits the covariance.
         """
         latent = Latent(
             self._prior(covariance, conditioner or self.conditioner_for(covariance)),
@@ -141,7 +145,7 @@ class LatentModel:
         return Law(latent, found, deviation)
 
     def pseudo_data(self, law: Law) -> Data:
-        """The Gaussian data whose kriging is the field's law."""
+        """Return the Gaussian data whose kriging gives the field's law."""
         sites = law.approximation.positive_sites(law.deviation)
         values = np.where(self._is_free, sites.values, self._guesses)
         return self.evidence.with_values(self.sample.rows, values, sites.noise)
@@ -191,7 +195,7 @@ class LatentModel:
 
 
 def _filtered(matrix: Floats, elements: np.ndarray, basis: Floats) -> Floats:
-    """A true covariance matrix that agrees with a generalized one in all that does not depend on the drift."""
+    """Return a true covariance matrix that agrees with a generalized one once the drift is filtered out."""
     matrix = matrix[np.ix_(elements, elements)]
     for _ in range(2):
         matrix = (matrix - matrix @ basis.T @ basis).T

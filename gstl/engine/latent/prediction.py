@@ -1,8 +1,8 @@
 """The latent field at targets, from more data than one system can hold.
 
-The estimate is kriged from the field's mode at the nearest data, which screens off the others however noisy those are.
-The variance is that of kriging from the nearest Gaussian data that stand for the true ones, of which it takes more.
-The trend is that of all the data, and its uncertainty is in the variance.
+The estimate is kriged from the field's mode at the nearest data, which screens off the other data however noisy they
+are. The variance comes from kriging the nearest Gaussian pseudo-data, and needs more neighbors than the estimate. The
+trend is fitted to all the data, and its uncertainty is included in the variance.
 """
 
 import functools
@@ -31,7 +31,7 @@ _SETTLED, _TOO_HIGH = 0.04, 0.1  # share by which twice the neighbors lower the 
 
 
 def estimate_locally(model: LatentModel, law: Law, targets: Targets) -> Estimates:
-    """`targets` has the covariance and the constraint."""
+    """Estimate the latent field from nearby data. The problem in `targets` has the covariance and the constraint."""
     (_, means, basis), found, deviation = law
     coefficients = found.posterior.coefficients(found.sites.values - means)
     noise = found.positive_sites(deviation).noise
@@ -74,7 +74,7 @@ class _Local:
         return np.bincount(self._element, weights * values) / np.bincount(self._element, weights)
 
     def targets(self, noise: Floats) -> Targets:
-        """The values of their data are the data's own numbers."""
+        """Return the targets for data with this noise. Each datum's value is its own index, for codings to look up."""
         data = self._evidence.with_values(self._rows, np.arange(len(self._rows)), noise, has_drift=False)
         problem = KrigingProblem([data], self._covariance, SKConstraint())
         return Targets(problem, self._targets.nodes, block=self._targets.block)

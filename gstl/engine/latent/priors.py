@@ -16,34 +16,34 @@ from gstl.engine.likelihood.innovations import UndefinedError
 
 
 class NotConcaveError(ValueError):
-    """The negative noise outweighs all else, so the result is no Gaussian law."""
+    """The negative noise outweighs the rest, so the result is not a Gaussian law."""
 
 
 class Solved(NamedTuple):
-    """Each has a column for each right side."""
+    """The result of a solve. Each array has a column for each right side."""
 
-    field: Floats  # its mean, given the values
+    field: Floats  # the field's mean, given the values
     weights: Floats  # the inverse of S, times the values
 
 
 class Observed(Protocol):
-    """A field of mean 0 with some noise."""
+    """A field of mean 0 that is observed with some noise."""
 
     @property
     def log_determinant(self) -> float:
-        """Of the size of the determinant of S."""
+        """The logarithm of the absolute determinant of S."""
 
     def solve(self, values: Floats, /) -> Solved: ...
 
     def variances(self, rows: Indices, /) -> Floats:
-        """Of the field at some rows that have noise, given all."""
+        """Return the field's variance at some rows that have noise, given all the data."""
 
 
 class Prior(Protocol):
     def observed(self, noise: Floats, /) -> Observed: ...
 
     def times(self, weights: Floats, /) -> Floats:
-        """The product of C with a vector."""
+        """Return the product of C with a vector."""
 
 
 class Dense:
@@ -92,7 +92,7 @@ class _DenseObserved:
 
 
 class Repeated:
-    """A Prior at rows of which several may share one element of another Prior."""
+    """A Prior whose rows are elements of another Prior. Several rows may share one element."""
 
     def __init__(self, prior: Prior, elements: Indices) -> None:
         self.prior, self.elements = prior, elements
@@ -105,7 +105,7 @@ class Repeated:
 
 
 class _RepeatsObserved:
-    """The repeats of an element count as their weighted mean."""
+    """An Observed in which the repeats of an element count as their weighted mean."""
 
     def __init__(self, prior: Prior, elements: Indices, noise: Floats) -> None:
         self._elements, self._noise = elements, noise
@@ -130,7 +130,7 @@ class _RepeatsObserved:
 
 
 class Posterior:
-    """The same as Observed, where the field also has a drift with unknown coefficients. `basis` is (rows, terms)."""
+    """An observed field that also has a drift with unknown coefficients. `basis` has the shape (rows, terms)."""
 
     def __init__(self, prior: Prior, basis: Floats, noise: Floats) -> None:
         self.noise, self._basis, self._observed = noise, basis, prior.observed(noise)
@@ -143,7 +143,7 @@ class Posterior:
 
     @functools.cached_property
     def log_determinant(self) -> float:
-        """Of S and of the information on the drift, added up."""
+        """The sum of the log determinants of S and of the information on the drift."""
         return self._observed.log_determinant - float(np.linalg.slogdet(self.drift_covariance)[1])
 
     def coefficients(self, values: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Expectation propagation: each datum is replaced by the Gaussian one that gives the field there the same two moments.
 
-After Minka, "Expectation propagation for approximate Bayesian inference". All data are updated at once. It is far
-closer than Laplace's approximation for a density that is lopsided, as that of a bound is.
+After Minka, "Expectation propagation for approximate Bayesian inference". All data are updated at once. The method is
+far more accurate than Laplace's approximation for a lopsided density, such as that of a bound.
 """
 
 import math
@@ -21,7 +21,7 @@ _MOST_ROUNDS, _TOLERANCE = 300, 1e-5
 _BOLDEST, _MOST_TIMID = 0.85, 0.05  # share of an update that is taken
 _NARROW = 1e-3  # standard deviations, within which an interval is uniform
 _NODES = 40
-_MOST_PRECISE = 1e10  # times the cavity
+_MOST_PRECISE = 1e10  # a site's greatest precision, in multiples of the cavity's
 
 
 class Gaussians(NamedTuple):
@@ -37,11 +37,14 @@ class Tilted(NamedTuple):
     variance: Floats
 
 
-Tilt = Callable[[Gaussians, Gaussians], Tilted]  # of the field without each datum. The second is a guess at the result
+Tilt = Callable[[Gaussians, Gaussians], Tilted]  # (the cavity, or field without each datum; a guess at the result)
 
 
 def propagate(latent: Latent, tilt: Tilt, sites: Sites, *, is_settled: bool = False) -> Approximation:
-    """Rows without noise stay as they are. `is_settled` keeps all the sites. Raises NotFoundError."""
+    """Update the sites until they settle, or raise NotFoundError.
+
+    Rows without noise stay as they are. If `is_settled` is True, no site is updated.
+    """
     free, share, earlier = np.flatnonzero(sites.noise), _BOLDEST, math.inf
     for _ in range(_MOST_ROUNDS):
         checkpoint()
@@ -63,13 +66,13 @@ def propagate(latent: Latent, tilt: Tilt, sites: Sites, *, is_settled: bool = Fa
         share = max(share * 0.6, _MOST_TIMID) if misfit > earlier else min(share * 1.2, _BOLDEST)
         sites, earlier = _blended(sites, free, wanted, share), misfit
     raise NotFoundError(
-        "the law of the latent field was not found: expectation propagation does not settle. There is none if all the "
+        "the law of the latent field was not found: expectation propagation does not settle. No law exists if all the "
         "data are bounded on the same side, wherever an unknown drift term acts. Otherwise, add a small Nugget"
     )
 
 
 def _sites_for(tilted: Tilted, cavity: Gaussians) -> Sites:
-    """A datum that would widen the law only shifts it."""
+    """Return the sites that turn the cavity into the tilted law. A datum that would widen the law only shifts it."""
     ratio = np.clip(cavity.variance / tilted.variance.clip(1e-300) - 1, LEAST_PRECISION, _MOST_PRECISE)
     return Sites(tilted.mean + (tilted.mean - cavity.mean) / ratio, cavity.variance / ratio)
 
@@ -83,7 +86,7 @@ def _blended(sites: Sites, free: Indices, wanted: Sites, share: float) -> Sites:
 
 
 def between(lower: Floats, upper: Floats) -> Tilt:
-    """For data that are bounds on the field itself."""
+    """Return the Tilt for data that are bounds on the field itself."""
 
     @np.errstate(all="ignore")
     def tilt(cavity: Gaussians, _: Gaussians) -> Tilted:
@@ -98,14 +101,14 @@ def between(lower: Floats, upper: Floats) -> Tilt:
 
         is_narrow = b - a < _NARROW
         mean, variance = np.where(is_narrow, ((a + b) / 2, (b - a) ** 2 / 12), (mean, variance))
-        variance = np.where(b < -100, np.minimum(b**-2, (b - a) ** 2 / 12), variance)  # an exponential's
+        variance = np.where(b < -100, np.minimum(b**-2, (b - a) ** 2 / 12), variance)  # a far tail is exponential
         return Tilted(log_mass, cavity.mean + sign * deviation * mean, cavity.variance * variance)
 
     return tilt
 
 
 def by_quadrature(densities: Densities) -> Tilt:
-    """For any family, by Gauss-Hermite's rule around the guess."""
+    """Return the Tilt for any family, by Gauss-Hermite quadrature around the guess."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
     nodes, log_weights = nodes[:, None], (np.log(weights / weights.sum()) + nodes**2 / 2)[:, None]
 
@@ -117,7 +120,7 @@ def by_quadrature(densities: Densities) -> Tilt:
         masses = np.exp(logs - (top := logs.max(axis=0)))
         masses /= (total := masses.sum(axis=0))
         shift = (masses * nodes).sum(axis=0)
-        spread = np.maximum((masses * (nodes - shift) ** 2).sum(axis=0), 0.01)  # if the guess is far off
+        spread = np.maximum((masses * (nodes - shift) ** 2).sum(axis=0), 0.01)  # a floor, in case the guess is far off
         return Tilted(top + np.log(total), guess.mean + deviation * shift, guess.variance * spread)
 
     return tilt

@@ -13,7 +13,7 @@ Function = Callable[[Floats], Floats]
 
 _FAR = 8.0  # standard deviations
 _NODES, _NODES_PER_PIECE = 48, 16
-_EDGE = 0.02  # of a probability: between this and its complement it changes fast
+_EDGE = 0.02  # a probability changes fast between this value and its complement
 _MOST_DOUBLINGS = 200
 
 
@@ -24,7 +24,7 @@ def normal_cdf(scores: Floats) -> Floats:
 
 
 def expectation(function: Function) -> Floats:
-    """Of a smooth function of a standard Gaussian score."""
+    """Return the expectation of a smooth function of a standard Gaussian score."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
     return functools.reduce(
         np.add, (weight * function(np.array(node)) for node, weight in zip(nodes, weights / weights.sum()))
@@ -32,14 +32,17 @@ def expectation(function: Function) -> Floats:
 
 
 def chance_below(function: Function, level: Floats) -> Floats:
-    """That a monotone function of a standard Gaussian score does not exceed the level."""
+    """Return the probability that a monotone function of a standard Gaussian score does not exceed the level."""
     score, rises = _crossing(function, level, halvings=48)
     chances = np.where(np.abs(score) < _FAR - 1e-9, normal_cdf(np.where(rises, score, -score)), (score > 0) == rises)
     return np.where(np.isnan(function(score) + level), np.nan, chances)
 
 
 def mean_probability(function: Function) -> Floats:
-    """The expectation of a monotone probability, which may be nearly a step. The pieces end on both sides of that."""
+    """Return the expectation of a monotone probability, as a function of a standard Gaussian score.
+
+    The function may be nearly a step, so the integral is cut into pieces on both sides of that step.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(_NODES_PER_PIECE)
     inner = np.sort([_crossing(function, np.array(level), halvings=16)[0] for level in (_EDGE, 1 - _EDGE)], axis=0)
     ends = np.sort([np.full(inner.shape[1:], end) for end in (-_FAR, 0.0, _FAR)] + list(inner), axis=0)
@@ -53,7 +56,7 @@ def mean_probability(function: Function) -> Floats:
 
 
 def _crossing(function: Function, level: Floats, halvings: int) -> tuple[Floats, Flags]:
-    """The score at which a monotone function passes the level, and whether it rises."""
+    """Return the score at which a monotone function passes the level, and whether the function rises."""
     rises = function(np.array(_FAR)) >= function(np.array(-_FAR))
     score: Floats = np.zeros(np.broadcast_shapes(rises.shape, level.shape))
     for step in _FAR * 0.5 ** np.arange(1, halvings + 1):
@@ -62,7 +65,7 @@ def _crossing(function: Function, level: Floats, halvings: int) -> tuple[Floats,
 
 
 def least_reaching(cdf: Function, p: Floats, guess: Floats, scale: Floats, is_discrete: bool) -> Floats:
-    """The least value whose cumulative probability is p or more. It is NaN where the guess is."""
+    """Return the least value whose cumulative probability is p or more, or NaN where the guess is NaN."""
     is_known, p = ~np.isnan(guess + p), p - 1e-12
     rounded = np.ceil if is_discrete else np.asarray
     width = rounded(scale + 1e-9 * np.abs(guess) + 1e-300)

@@ -18,11 +18,11 @@ from gstl.engine.markov.system import System
 # Beyond either of these, the determinant is that of the factor without fill.
 _MOST_FACTORED, _MOST_OPERATIONS = 50_000, 5e10
 _MOST_ITERATIONS, _TOLERANCE = 60, 1e-11
-_SLACK = 0.3  # by which the noise may differ from that of the factor which guides the iterations
+_SLACK = 0.3  # the preconditioner is reused while the noise changes by less than this share
 
 
 class VecchiaPrior:
-    """A Prior. `analysis` is that of the rows that have noise."""
+    """A Prior by Vecchia's approximation. `analysis` is that of the rows that have noise."""
 
     def __init__(self, recursion: Recursion, analysis: Analysis) -> None:
         steps, stack = np.empty((2, len(recursion.elements)), np.int64)
@@ -33,7 +33,10 @@ class VecchiaPrior:
         self._last: tuple[Floats, Recursion] | None = None
 
     def without_fill(self, precisions: Floats, slack: float) -> Recursion:
-        """The factor of the precision plus this diagonal, or plus the last one if that is within this share."""
+        """Return the incomplete factor of the precision plus this diagonal.
+
+        The last factor is reused if its diagonal differs by no more than the share `slack`.
+        """
         if self._last is None or (np.abs(precisions - self._last[0]) > slack * np.abs(precisions)).any():
             self._last, steps = None, self.recursion
             factor = steps._replace(weights=np.zeros(steps.weights.shape), deviations=np.empty(len(precisions)))
@@ -109,7 +112,7 @@ class _Factored:
 
 
 class _Iterated(_Factored):
-    """The same where all rows have noise. It solves by conjugate gradients, guided by the factor without fill."""
+    """An Observed whose rows all have noise. It solves by conjugate gradients, guided by the factor without fill."""
 
     def __init__(self, prior: VecchiaPrior, noise: Floats) -> None:
         super().__init__(prior, noise)
@@ -158,7 +161,7 @@ class _Iterated(_Factored):
 
 
 class MarkovPrior:
-    """A Prior. The field at a row is a sum of the nodes, plus its own nugget and error."""
+    """The Prior of a Markov field. The field at a row is a sum of the nodes, plus the row's own nugget and error."""
 
     def __init__(self, system: System, parts: Parts, order: Indices) -> None:
         self.system, self.precision = system, system.precision(parts)

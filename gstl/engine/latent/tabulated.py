@@ -22,7 +22,7 @@ class _Cells(NamedTuple):
 
 
 class Tabulated:
-    """The density, summed over a table of values for each of some latent ones.
+    """A family's moments and probabilities, from its density summed over a table of values and latent values.
 
     A density does not say which values are possible. So the whole numbers, the positive ones and others are tried in
     turn, until one set has a probability of 1.
@@ -83,7 +83,8 @@ def _sets_of_values(observed: Floats) -> Iterator[_Cells]:
     if not (observed % 1).any():
         first = min(low, 0)
         far = np.geomspace(1, _FARTHEST * span, 2 * _VALUE_NODES)
-        near = np.linspace(1, (_NEAR * (high - first + 1)) ** 0.5, 2 * _VALUE_NODES) ** 2  # as a count's spread grows
+        # The spacing grows as a count's standard deviation does.
+        near = np.linspace(1, (_NEAR * (high - first + 1)) ** 0.5, 2 * _VALUE_NODES) ** 2
         counts: Floats = first + np.unique(np.concatenate([far, near]).round()) - 1
         for values in counts, counts[1:], counts[counts <= max(high, 1)]:
             yield _Cells(values, np.r_[values[0] - 0.5, (values[1:] + values[:-1]) / 2, values[-1] + 0.5], True)

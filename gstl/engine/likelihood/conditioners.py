@@ -1,4 +1,4 @@
-"""Which Conditioner serves a covariance, and fits during which that changes."""
+"""Choosing the Conditioner that serves a covariance, and fits during which that choice changes."""
 
 import functools
 import math
@@ -21,10 +21,13 @@ _SETTLED = 0.5  # of the log-likelihood: a fit that gains less from new neighbor
 
 
 class Conditioners:
-    """`neighbors` is a count of those that suit the model, a Search that finds them, or None for all the data."""
+    """A source of Conditioners, each suited to a covariance.
+
+    `neighbors` is a count of neighbors to choose for the model, a Search that finds them, or None for all the data.
+    """
 
     def __init__(self, sample: Sample, neighbors: int | Search | None, order: Indices | None) -> None:
-        """`order` has positions in the sample. None is max-min."""
+        """`order` has positions in the sample. None stands for the max-min order."""
         self._sample, self._order = sample, order
         self._search = Search(neighbors) if isinstance(neighbors, int) else neighbors
         self._count = neighbors if isinstance(neighbors, int) and neighbors < len(sample.rows) - 1 else None
@@ -32,7 +35,7 @@ class Conditioners:
 
     @functools.cached_property
     def plain(self) -> Conditioner:
-        """The one that depends on no covariance."""
+        """The conditioner that depends on no covariance."""
         if (search := self._search) is None:
             return Exact(self._sample)
         order = maxmin_order(self._sample.points.coords, search) if self._order is None else self._order
@@ -43,7 +46,7 @@ class Conditioners:
         return Rings(self._sample)
 
     def suited_to(self, covariance: Covariance) -> Conditioner:
-        """It depends on this covariance alone. For one that is about isotropic, it has the nearest neighbors."""
+        """Return the conditioner for this covariance. A nearly isotropic covariance gets the nearest neighbors."""
         sample = self._sample.suited_to(covariance)
         if self._count and (self._is_mixed or not self._is_round(covariance)):
             return suited_vecchia(sample, covariance, self._count, self._order)
@@ -53,7 +56,10 @@ class Conditioners:
         return is_built_round(covariance) or self._rings.show_round(Likeness(self._sample, covariance))
 
     def fit(self, criterion: Callable[[Conditioner], Criterion], parameters: Parameters) -> Fit:
-        """Within a descent the neighbors and the points of supports stay, so that the likelihood is smooth."""
+        """Fit the parameters, and refit while the fitted covariance calls for other neighbors.
+
+        Within a descent the neighbors and the points of supports stay fixed, so that the likelihood is smooth.
+        """
         used = self._first(parameters)
         fit = best_fit(criterion(used), parameters)
         for _ in range(_REFITS):
@@ -69,7 +75,10 @@ class Conditioners:
         return fit
 
     def _first(self, parameters: Parameters) -> Conditioner:
-        """A start's ranges may be far off, so it says little of the neighbors. But it may state a delay."""
+        """Return the conditioner that a fit begins with.
+
+        The start's ranges may be far off, so they say little of the best neighbors. A delay in the start is used.
+        """
         start = apart(parameters.first_model, None)[0]
         if self._count and self._is_mixed:
             return suited_vecchia(self._sample, start, self._count, self._order)

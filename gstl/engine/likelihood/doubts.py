@@ -34,7 +34,7 @@ def doubts_of(fit: Fit, sample: Sample) -> Iterator[str]:
 
 
 def _of_ranges(fit: Fit, coords: Floats) -> Iterator[str]:
-    """Of what the data cannot see. Their `coords` come in a spatial order."""
+    """Yield the doubts about sills and ranges that the data cannot show. `coords` must come in a spatial order."""
     steps = np.linalg.norm(np.diff(coords, axis=0), axis=1)
     spacing = steps[steps > 0].min(initial=math.inf)
     parameters = fit.parameters
@@ -62,7 +62,7 @@ def _of_delays(fit: Fit, sample: Sample) -> Iterator[str]:
 
 
 def _of_information(fit: Fit) -> Iterator[str]:
-    """Of parameters that have run to where they change nothing, and of correlations that the data do not tell."""
+    """Yield the doubts about parameters that ended where they change nothing, and about undetermined correlations."""
     if fit.descent.curvature is None:
         return
     parameters, information = fit.parameters, np.diagonal(fit.descent.curvature)
@@ -77,4 +77,4 @@ def _of_information(fit: Fit) -> Iterator[str]:
         if own and sum(own) < _LITTLE_INFORMATION:
             yield f"Too few data of variables {i} and {j} lie near each other to tell their correlation"
         elif own and total[i, j] ** 2 > _PERFECT**2 * total[i, i] * total[j, j]:
-            yield f"Variables {i} and {j} came out perfectly correlated: one repeats the other, or too few data tell"
+            yield f"Variables {i} and {j} came out perfectly correlated: one repeats the other, or data are too few"

@@ -1,4 +1,4 @@
-"""Which likelihood serves some data. A list is of one variable or of several, as the kind of covariance decides."""
+"""Choosing the likelihood for some data. The kind of covariance decides if a list is one variable or several."""
 
 import contextlib
 import copy
@@ -21,11 +21,14 @@ from gstl.models.domains.points import is_informed
 from gstl.models.neighborhoods import Search
 from gstl.models.supports.observations import as_rows
 
-_SITES = 32  # near one datum, and as many from all over
+_SITES = 32  # locations near one datum, and as many again from all over
 
 
 class Engines:
-    """`first` is one that the data allow, so that data which allow none are refused at once."""
+    """The likelihoods of some data, as one variable and as several, each built when it is first needed.
+
+    `first` is built at once, so that data which allow neither are refused early.
+    """
 
     def __init__(
         self,

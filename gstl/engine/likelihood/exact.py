@@ -19,7 +19,7 @@ from gstl.models.covariance import traits
 
 
 class Exact:
-    """A Conditioner."""
+    """A Conditioner that predicts each datum from all the earlier ones."""
 
     def __init__(self, sample: Sample) -> None:
         n = len(sample.rows)
@@ -32,7 +32,7 @@ class Exact:
         return Exact(sample)
 
     def matrix(self, covariance: Covariance) -> Floats:
-        """The covariance of the sample's rows, with their error variances."""
+        """Return the covariance matrix of the sample's rows, with their error variances."""
         problem = self.sample.problem_with(covariance)
         matrix = problem.model.covariances.matrix(problem.measured.sums)
         matrix[np.diag_indices(len(matrix))] += self.sample.points.error_variance

@@ -31,7 +31,7 @@ _FEW_DATA = 500  # up to this many, a fit can afford to start from several place
 
 
 class GaussianLikelihood:
-    """An AnyLikelihood."""
+    """An AnyLikelihood of Gaussian data: exact, by Vecchia's approximation, or from a sparse precision."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class GaussianLikelihood:
         *,
         is_stacked: bool = False,
     ) -> None:
-        """`is_stacked` is as for a Sample."""
+        """`is_stacked` says that the data are of several variables, which their first attribute numbers."""
         neighbors = neighbors if isinstance(neighbors, Search | None) else checks.count(neighbors, "neighbors")
         self._data, self._constraint = data, constraint
         self.sample = sample = Sample(data, constraint, is_stacked=is_stacked)
@@ -111,7 +111,10 @@ class GaussianLikelihood:
         return Scoring(conditioner, tolerance=1e-6 + 1e-8 * n, descents=3 if n <= _FEW_DATA else 1)
 
     def _markov_scoring(self, covariance: Covariance) -> "MarkovScoring":
-        """The last one is kept, so that calls with other parameters share the located data and the factor's pattern."""
+        """Return the Criterion for a Markov field.
+
+        The last one is kept, so that calls with other parameters share the located data and the factor's pattern.
+        """
         from gstl.engine.markov.likelihood import MarkovScoring  # SciPy's sparse arrays are slow to import
 
         if self._kept is None or not self._kept.serves(covariance):
@@ -124,7 +127,7 @@ class GaussianLikelihood:
 
 
 def _order_of(order: str | ArrayLike, seed: np.random.SeedSequence, sample: Sample, size: int) -> Indices | None:
-    """The order as positions in the sample, or None for max-min. `size` counts the rows, the missing ones too."""
+    """Return the order as positions in the sample, or None for max-min. `size` counts all rows, even missing ones."""
     if isinstance(order, str):
         if checks.choice(order, "order", "maxmin", "random") == "maxmin":
             return None

@@ -36,10 +36,10 @@ class Conditioner(Protocol):
     def sample(self) -> Sample: ...
 
     def of(self, sample: Sample) -> "Conditioner":
-        """For other values or another constraint at the same locations."""
+        """Return the same conditioner for a sample with other values or another constraint at the same locations."""
 
     def innovations(self, covariance: Covariance) -> Innovations:
-        """Raises UndefinedError."""
+        """Return each datum's error and variance given the earlier data, or raise UndefinedError."""
 
 
 class Evaluation:
@@ -59,7 +59,7 @@ class Evaluation:
 
         volume = float((self.weights * (np.log(self.variances) + _LOG_2_PI)).sum())
         self.profile = constant - (volume + self.squares) / 2
-        """With the drift at its estimate. Unlike the next, it can be compared between constraints."""
+        """The log-likelihood with the drift at its estimate. Unlike `restricted`, it can compare constraints."""
         self.restricted = self.profile - float(np.linalg.slogdet(gram[:, 1:])[1] - len(gram) * _LOG_2_PI) / 2
         if not math.isfinite(self.restricted):
             raise UndefinedError

@@ -21,7 +21,7 @@ _KEPT = 0.8  # share of the telling lags, the shortest, that give their shape
 
 
 def is_built_round(covariance: Covariance) -> bool:
-    """Whether it is made of gstl's own structures on all axes, and the ranges of each are alike."""
+    """Return whether the covariance is made of gstl's own structures on all axes, each nearly isotropic."""
 
     def is_round(part: Covariance, axes: tuple[int, ...] | None) -> bool:
         ranges = np.ravel(part.range) if isinstance(part, Structure) else np.ones(1)
@@ -35,7 +35,7 @@ def probes_among(rows: Indices, count: int) -> Indices:
 
 
 class Rings:
-    """For a few data, the others by rising distance: all the near ones, and ever fewer of the far ones."""
+    """The other data around a few probes, by rising distance: all the near ones, and ever fewer of the far ones."""
 
     def __init__(self, sample: Sample) -> None:
         coords, n = sample.points.coords, len(sample.rows)
@@ -49,7 +49,10 @@ class Rings:
             self._rings.append((probe, others, beyond))
 
     def show_round(self, likeness: "Likeness") -> bool:
-        """Whether no datum is clearly more alike than one that is `ROUND` times nearer."""
+        """Return whether the covariance looks nearly isotropic.
+
+        That holds if no datum is clearly more correlated with a probe than a datum that is `ROUND` times nearer.
+        """
         for probe, others, beyond in self._rings:
             alike = likeness.between(probe, others)
             most_beyond = np.append(np.maximum.accumulate(alike[::-1])[::-1], -np.inf)[beyond]
@@ -69,7 +72,10 @@ class Likeness:
         self.can_select = self._has_sill and not problem.has_supports
 
     def between(self, probe: int, others: Indices) -> Floats:
-        """The size of the correlation or, for a model without a sill, that of the variogram with a minus sign."""
+        """Return how alike the probe is to each of the others.
+
+        That is the absolute correlation or, for a model without a sill, minus twice the variogram.
+        """
         there = locations(self._domain, others)
         here = np.repeat(locations(self._domain, np.array([probe])), len(others), axis=0)
         own, theirs, shared = (
@@ -86,12 +92,12 @@ class Likeness:
 
     @functools.cached_property
     def _points(self) -> tuple[Floats, Floats]:
-        """All the locations, and the variances there with the errors."""
+        """All the locations, and their variances including the error variances."""
         points = locations(self._domain, np.arange(len(self._sample.rows)))
         return points, self._of_pairs(points, points) + self._sample.points.error_variance
 
     def selected(self, targets: Indices, candidates: Indices, count: int, forced: int) -> Indices:
-        """For each target, the `count` of its row of candidates that tell most. The first `forced` are always taken."""
+        """Return each target's `count` most informative candidates. The first `forced` are always taken."""
         points, variances = self._points
         pool = new_pool(len(points), len(self._origin), candidates.shape[1], count)
         table = np.full((len(targets), count), -1)
@@ -99,7 +105,7 @@ class Likeness:
         return table
 
     def _most_alike(self, probe: int, among: Indices, coords: Floats, count: int) -> Indices:
-        """From the most alike on. Of those that are equally so, the nearer comes first."""
+        """Return the `count` data most like the probe, the most alike first. A tie goes to the nearer datum."""
         others = among[among != probe]
         alike = self.between(probe, others)
         if len(others) > count:
@@ -108,18 +114,18 @@ class Likeness:
         return others[np.lexsort([((coords[others] - coords[probe]) ** 2).sum(axis=1), -alike])[:count]]
 
     def aligned_coords(self) -> Floats:
-        """Each variable's are moved back by its delay behind the earlier variable that it is most like."""
+        """Return the coordinates, with each variable's delay behind the most similar earlier variable taken out."""
         coords, groups = self._sample.points.coords.copy(), self._sample.groups
         for later, own in enumerate(groups[1:], 1):
             earlier, probes = np.concatenate(groups[:later]), probes_among(own, _PROBES)
             partners = np.concatenate([self._most_alike(probe, earlier, coords, 1) for probe in probes.tolist()])
             alike = np.concatenate([self.between(probe, partners[i : i + 1]) for i, probe in enumerate(probes)])
-            closest = alike >= np.median(alike)  # the partner of another may lie outside the data
+            closest = alike >= np.median(alike)  # the other probes' best partners may lie outside the data
             coords[own] -= np.median((coords[probes] - coords[partners])[closest], axis=0)
         return coords
 
     def frames(self, coords: Floats) -> list[Floats]:
-        """Linear maps of the coordinates, under which the useful neighbors are near. The first suits the order."""
+        """Return linear maps of the coordinates under which useful neighbors are near. The first is for ordering."""
         alike, telling = [], []
         for own in self._sample.groups:
             for probe in probes_among(own, _PROBES).tolist():
@@ -141,7 +147,10 @@ class Likeness:
 
 
 def _whitening(lags: Floats, extents: Floats) -> Floats:
-    """The map under which the lags spread alike in all directions. Along one that they lack, it stretches very far."""
+    """Return the map under which the lags spread equally in all directions.
+
+    A direction in which the lags do not spread at all is stretched very far.
+    """
     units = np.where(extents > 0, extents, 1.0)
     moments = np.einsum("ni,nj->ij", lags / units, lags / units)
     moments += 1e-10 * (np.trace(moments) or 1.0) * np.eye(len(units))

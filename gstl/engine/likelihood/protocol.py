@@ -16,15 +16,15 @@ class AnyLikelihood(Protocol):
         """The rows in the order of Vecchia's approximation, if that was given or drawn."""
 
     def check(self, covariance: Covariance) -> None:
-        """Refuse a covariance that does not suit the data. The other methods take only those that have passed."""
+        """Refuse a covariance that does not suit the data. The other methods assume that this check has passed."""
 
     def scales(self, covariance: Covariance) -> Scales: ...
 
     def value(self, covariance: Covariance) -> float:
-        """Raises ValueError, with the cause, if the data have no density."""
+        """Return the log-likelihood. Raise ValueError, with the cause, if the data have no density."""
 
     def criterion(self, covariance: Covariance) -> Criterion:
-        """The negative log-likelihood of covariances near this one."""
+        """Return the negative log-likelihood as a Criterion, for covariances near this one."""
 
     def fit(self, start: Covariance, parameters: Parameters) -> Fit: ...
 

@@ -14,14 +14,18 @@ from gstl.models.covariance.tagged import AmongRepeats, place_with
 from gstl.models.domains.points import PointSet, changed
 from gstl.models.supports.observations import Observations, as_rows, with_rows
 
-_TOO_WIDE, _BY_CHANCE = 10, 25  # times the stated variance, and an excess of chi-squared that chance does not give
+# Repeats are doubted if they vary by this many times their stated variance, and chi-squared has this excess.
+_TOO_WIDE, _BY_CHANCE = 10, 25
 
 
 class Repeats:
-    """`numbers` counts the rows at each site from 0, where two or more of them have no error. Elsewhere it is 0."""
+    """The rows of a table that share a site.
+
+    `numbers` counts the rows at a site from 0 if two or more of them have no error variance. Elsewhere it is 0.
+    """
 
     def __init__(self, table: PointSet, are_points: bool) -> None:
-        """Only data at points can be repeats."""
+        """Only data at points can be repeats, so none are found if `are_points` is False."""
         self._table = table
         errors = [] if table.error_coordinate is None else [table.error_coordinate]
         known = np.flatnonzero(~np.isnan(table.values) & are_points)
@@ -38,7 +42,7 @@ class Repeats:
         self.exist = bool(self._is_told_apart.any())
 
     def seen(self, covariance: Covariance) -> Covariance:
-        """The covariance of the rows, once they are tagged with their numbers."""
+        """Return the covariance for rows that are tagged with their `numbers`, so that each has its own nugget."""
         if not self.exist:
             return covariance
         return AmongRepeats(covariance, _without_noise(covariance), place_with(self._table.attributes.shape[1]))
@@ -68,12 +72,13 @@ class Repeats:
         if is_alike and squares > max(_TOO_WIDE * freedom, freedom + _BY_CHANCE):
             yield (
                 f"Repeats at one site vary {squares / freedom:.3g} times as much as their error_variance says, and the "
-                "nugget does not act between data that have one. Leave it out, and the nugget is fitted as their noise"
+                "nugget does not act between data that have one. Leave the error_variance out, and the nugget is "
+                "fitted as their noise"
             )
 
 
 def _without_noise(covariance: Any) -> Any:
-    """Without its nugget. One on some axes alone, as a station's effect is, stays."""
+    """Return the covariance without its nugget. A nugget on only some axes, such as a station effect, stays."""
     mapped: Callable[[Callable[[Any], Any]], Any] | None = optional(
         covariance, "_mapped", None, standing_for="__call__"
     )
@@ -90,7 +95,7 @@ def are_at_points(data: Data) -> bool:
 
 
 def with_errors(data: Data) -> Data:
-    """The same data with an error each, for a problem that only checks them and their mean, and so may have repeats."""
+    """Return the data with an error variance of 1, so that a problem which only checks them allows repeats."""
     if isinstance(data, list | tuple):
         return [with_errors(each) for each in data]  # type: ignore[misc]
     if not isinstance(data, PointSet | Observations) or as_rows(data).categories:

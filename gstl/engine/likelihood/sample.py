@@ -27,13 +27,13 @@ _EXPLAINED = 1e-12  # of the values: residuals this small are round-off
 class Split(NamedTuple):
     """The drift, as the polynomials that a generalized covariance needs in every system, and the rest."""
 
-    problem: KrigingProblem  # whose constraint has those polynomials; for other covariances, there are none
+    problem: KrigingProblem  # its constraint has those polynomials, or none if the covariance has a sill
     polynomials: Floats  # (q, n), orthonormal
     columns: Floats  # (1 + p - q, n): the residuals, and the rest of the basis
 
 
 class Sample:
-    """The rows that have a value, in a spatial order. `basis` is an orthonormal one of their drift terms."""
+    """The rows that have a value, in a spatial order. `basis` is an orthonormal basis of their drift terms."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Sample:
         *,
         is_stacked: bool = False,
     ) -> None:
-        """Data on supports get the points that suit the `covariance`, or without one the fewest.
+        """Data on supports get the points that suit the `covariance`, or the fewest points if it is None.
 
         `is_stacked` says that the data are of several variables, which their first attribute numbers.
         """
@@ -80,26 +80,26 @@ class Sample:
         measured = problem.measured
         self._flat, self._grid = chained(measured.parts).take(order), measured.grid
         self.coords = self._flat.points[:, : problem.dim]
-        self._smooth = Gaussian(1, measured.extent)  # any field that has derivatives will do for those of the drift
+        self._smooth = Gaussian(1, measured.extent)  # the drift's derivatives need a differentiable field; any will do
         return trend_of(problem if has_covariance else problem.with_covariance(self._smooth), order)
 
     def suited_to(self, covariance: Covariance) -> "Sample":
-        """The same data, with the points that this covariance needs. It is this sample if it has those."""
+        """Return the sample with the points that this covariance needs, which is this sample if it has them."""
         if self._flat is None:
             return self
         other = Sample(self._data, self.mean.constraint, covariance, is_stacked=self._is_stacked)
         return self if other.has_points_of(self) else other
 
     def has_points_of(self, other: "Sample") -> bool:
-        """Whether the same data stand on the same points in another sample."""
+        """Return whether another sample of the same data discretizes them with the same points."""
         return self._flat is None or (other._flat is not None and np.array_equal(other._flat.points, self._flat.points))
 
     def problem_with(self, covariance: Covariance, order: int = -1) -> KrigingProblem:
-        """Kriging among the rows, with the polynomials of this order. By default that is simple kriging."""
+        """Return the kriging problem among the rows, with polynomials of this order. -1 gives simple kriging."""
         return self.split(order).problem.with_covariance(self.repeats.seen(covariance))
 
     def with_values(self, points: PointSet) -> "Sample":
-        """`points` are its own, but for their values and error variances."""
+        """Return a copy with `points`, which may differ from the sample's only in values and error variances."""
         other = copy.copy(self)
         other.points = points
         other._detrend()
@@ -119,7 +119,7 @@ class Sample:
 
     @property
     def has_nugget(self) -> bool:
-        """Whether any datum has it. It averages out over a line, an area or a volume."""
+        """True if any datum has the nugget, which averages out over a line, an area or a volume."""
         return self._flat is None or bool(self._flat.has_nugget.any())
 
     @property
@@ -133,12 +133,12 @@ class Sample:
         return Scales(self._variance, self._extents)
 
     def coefficients(self, along_basis: Floats) -> Floats:
-        """Of the constraint's own terms, given those that fit the residuals."""
+        """Return the coefficients of the constraint's own terms, given those of the basis that fit the residuals."""
         centered = (self._least_squares + along_basis) @ self.change
         return self.mean.uncenter(centered[None], self.center)[0]
 
     def split(self, order: int) -> Split:
-        """For a covariance of this intrinsic order."""
+        """Return the drift, split for a covariance of this intrinsic order."""
         if order not in self._splits:
             self._splits[order] = self._split(order)
         return self._splits[order]
@@ -174,7 +174,10 @@ def trend_of(problem: KrigingProblem, elements: Indices) -> Trend:
 
 
 def orthonormal(terms: Floats, names: list[str]) -> tuple[Floats, Floats]:
-    """A basis (p, n) of the terms (n, p), and the matrix that makes it of them. A term that is all 0 is left out."""
+    """Return an orthonormal basis (p, n) of the terms (n, p), and the matrix that takes the terms to that basis.
+
+    A term that is 0 at every datum is left out.
+    """
     basis, change = np.ascontiguousarray(terms.T), np.zeros((len(names), len(names)))
     if not np.isfinite(basis).all():
         raise ValueError("the constraint's drift terms must be finite at every datum")

@@ -1,6 +1,6 @@
 """The data of several variables as those of one, Z(x, i), in which the variable i is an attribute.
 
-Each variable is taken about its trend and in units of its own deviation, so that the systems have one scale.
+Each variable has its trend removed and is divided by its standard deviation, so that the systems have one scale.
 """
 
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _EXPLAINED = 1e-12  # of the values: residuals this small are round-off
 
 
 class Stack:
-    """`data` has all the sets in turn, whose drifts are the terms of every variable's mean."""
+    """Several variables as one. `data` has all the sets in turn, with every variable's drift terms as their drifts."""
 
     def __init__(self, data: Sequence[Data], constraint: Constraints) -> None:
         evidence = []
@@ -58,14 +58,14 @@ class Stack:
             densities += _count_of_values(as_rows(each)) * np.log(self.deviations[v])
         volume = np.log(np.abs(np.diagonal(np.linalg.qr((basis * units).T, "r")))).sum() if len(basis) else 0.0
         self.log_jacobian = float(volume - densities)
-        """Makes a restricted log-likelihood of the stacked data that of the given ones."""
+        """Added to a restricted log-likelihood of the stacked data, it gives that of the original data."""
 
     def as_one(self, covariance_set: CovarianceSet) -> Stacked:
         return Stacked(covariance_set, 1 / self.deviations, place_with(self.problems[0].attributes))
 
 
 def _problems(data: Sequence[Data], constraint: Constraints) -> list[KrigingProblem]:
-    """One for each constraint. Their covariances are stand-ins."""
+    """Return a problem for each constraint. Their covariances are stand-ins."""
     stand_in = LMC([(np.eye(len(data)), Nugget(1))])
     if not isinstance(constraint, list | tuple):
         return [KrigingProblem(data, stand_in, constraint, len(data))]  # type: ignore[arg-type]
@@ -75,7 +75,7 @@ def _problems(data: Sequence[Data], constraint: Constraints) -> list[KrigingProb
 
 
 def _trend(problems: Sequence[KrigingProblem]) -> tuple[Floats, Floats, list[str]]:
-    """The drift terms and the known means of all the data in turn, and the names of the terms."""
+    """Return the drift terms and the known means of all the data in turn, and the names of the terms."""
     trends: list[Trend] = []
     for problem in problems:
         problem.mean.warn_of_unused_drift()
@@ -88,7 +88,7 @@ def _trend(problems: Sequence[KrigingProblem]) -> tuple[Floats, Floats, list[str
 
 
 def _spread(values: Floats, terms: Floats) -> float:
-    """The deviation of one variable about a trend of its own. It is 0 if that explains the values."""
+    """Return one variable's standard deviation about its own trend, or 0 if the trend explains the values."""
     terms = terms[:, terms.any(axis=0)]
     terms = terms / np.abs(terms).max(axis=0)
     residuals = values - terms @ np.linalg.lstsq(terms, values)[0] if terms.size else values
@@ -97,7 +97,7 @@ def _spread(values: Floats, terms: Floats) -> float:
 
 
 def _count_of_values(rows: PointSet) -> int:
-    """Bounds have a probability, which no unit changes, and not a density."""
+    """Count the rows that have a density. Bounds have a probability instead, which does not depend on the unit."""
     is_pinned = False if rows.lower is None else rows.lower == rows.upper
     return int((~np.isnan(rows.values) | is_pinned).sum())
 

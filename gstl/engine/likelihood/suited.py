@@ -1,8 +1,8 @@
 """Vecchia's order and neighbors, chosen to suit a covariance.
 
 Kang and Katzfuss, "Correlation-based sparse inverse Cholesky factorization for fast Gaussian-process inference", take
-the most correlated data. Those may all say the same thing. So searches that are shaped like the covariance only list
-candidates, and of those the ones that tell most are selected.
+the most correlated data. But those data may all say the same thing. So here, searches that are shaped like the
+covariance only list candidates, and the most informative candidates are selected.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,15 +21,15 @@ from gstl.engine.search.listing import finder_over
 from gstl.models.domains.nodes import Nodes
 from gstl.models.neighborhoods import Search
 
-_CANDIDATES = 2  # for each neighbor, that the searches in one frame list
-_FORCED = 4  # one in this many neighbors is just the nearest, so that they also serve other parameters
+_CANDIDATES = 2  # how many candidates the searches in one frame list for each neighbor
+_FORCED = 4  # one in this many neighbors is simply the nearest, so that the set also suits other parameters
 _PER_TASK = 512  # data
 
 
 def suited_vecchia(
     sample: Sample, covariance: Covariance, count: int, order: Indices | None = None, terms: int | None = None
 ) -> Vecchia:
-    """Vecchia's likelihood with `count` neighbors that suit this covariance, and those that are near it.
+    """Return Vecchia's conditioner with `count` neighbors that suit this covariance and similar ones.
 
     Args:
         order: The positions in the sample. None is max-min, as the covariance measures distance.
@@ -51,7 +51,11 @@ def suited_vecchia(
 
 
 def hedged_vecchia(sample: Sample, count: int, order: Indices | None = None) -> Vecchia:
-    """For a fit to begin with, whatever the axes' units: half the neighbors are nearest in the data's proportions."""
+    """Return a conditioner to begin a fit with, whatever the units of the axes.
+
+    Half the neighbors are the nearest after each axis is scaled by the data's extent, and half are the nearest as
+    given.
+    """
     coords = sample.points.coords - sample.points.coords[0]
     extents = np.ptp(coords, axis=0)
     views = [coords / np.where(extents > 0, extents, 1.0), coords]
@@ -69,7 +73,7 @@ def _table(
     weights: Floats | None,
     choose: Callable[[Indices, Indices], Indices],
 ) -> Indices:
-    """Each row's neighbors. Its candidates are the nearest earlier data of each variable in each view, in turn."""
+    """Return each row's neighbors, chosen among the nearest earlier data of each variable in each view."""
     n, table = len(order), np.full((len(order), count), -1)
     width = max(_CANDIDATES * count // len(sample.groups), count)
     ranks = np.empty(n, np.int32)

@@ -42,12 +42,13 @@ class _Task(NamedTuple):
 
 
 class Vecchia:
-    """A Conditioner. It finds the neighbors once."""
+    """A Conditioner that predicts each datum from a few earlier neighbors, which it finds once."""
 
     def __init__(self, sample: Sample, order: Indices, search: Search | Indices, weights: Floats | None = None) -> None:
         """In place of a `search`, a table may list each row's neighbors, padded with -1.
 
-        With `weights`, a datum's term counts that many times. One of 0 is left out, but is still a neighbor.
+        With `weights`, a datum's term counts that many times. A datum of weight 0 has no term, but may still be a
+        neighbor.
         """
         self.sample = sample
         self._order = order
@@ -96,7 +97,7 @@ class Vecchia:
         return [task for part in parts for task in found[part.start]]
 
     def recursion(self, covariance: Covariance, is_steadied: bool) -> Recursion:
-        """The sample's rows as a Gaussian vector of mean 0, each from its neighbors. Raises UndefinedError."""
+        """Return the rows as a Gaussian vector of mean 0, each given its neighbors, or raise UndefinedError."""
         if self._table is None:
             self._table = np.full((len(self._order), max(task.neighbors.shape[1] for task in self._tasks)), -1)
             for batch, neighbors in self._tasks:
@@ -149,7 +150,7 @@ def _parts(count: int) -> Sequence[range]:
 
 
 def maxmin_order(coords: Floats, search: Search) -> Indices:
-    """From the point nearest the middle on. Distance is that of the search, if it is an ellipsoid."""
+    """Return the max-min order, which begins at the point nearest the middle. The search's shape sets the distance."""
     coords = np.einsum("ij,nj->ni", search._frame(coords.shape[1])[0], coords - middle_of(coords))
     nearby = spatial_order(coords)
     gaps, order = new_gaps(coords[nearby]), np.empty(len(coords), np.int64)
@@ -161,7 +162,10 @@ def maxmin_order(coords: Floats, search: Search) -> Indices:
 
 
 def thinned_weights(order: Indices, terms: int) -> Floats | None:
-    """With which about this many data stand for all. Early ones, which alone tell of long ranges, are all kept."""
+    """Return weights with which about `terms` data stand for all, or None if there are no more data than that.
+
+    The earliest data are all kept, since only they inform on long ranges.
+    """
     n = len(order)
     if n <= terms:
         return None

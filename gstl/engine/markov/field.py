@@ -48,8 +48,10 @@ class SparseRoot:
 
 
 class MarkovField(Prior):
-    """As a Posterior, a draw of the prior plus the kriging of what it misses. The noise is the nodes', the data's, and
-    then the targets' own."""
+    """A Markov field on targets. As in a Posterior, a draw is a prior draw plus the kriging of its misses at the data.
+
+    The noise has the nodes' part first, then the data's, and then the targets' own.
+    """
 
     def __init__(self, parts: Parts, targets: Targets, has_data: bool) -> None:
         self._has_sill = parts.are_materns
@@ -69,7 +71,7 @@ class MarkovField(Prior):
             if is_idle.any():
                 name = targets.problem.term_names[is_idle.argmax()]
                 raise ValueError(
-                    f"the data say nothing of the drift term '{name}'. Add one that does, or drop the term"
+                    f"the data say nothing of the drift term '{name}'. Add a datum that does, or drop the term"
                 )
             self._mean = self._kriged(system.residuals[None], is_checked=True)[0] + self._trend[1]
         else:
@@ -91,7 +93,7 @@ class MarkovField(Prior):
             super().require_mean()
 
     def doubt_mean(self) -> None:
-        """Warn of data that a known mean could not have made. A user's precision states no sill to judge them by."""
+        """Warn of data that are unlikely under a known mean. A user's precision has no sill, and gets no warning."""
         if self._has_data and self._has_sill:
             warn_of_unlikely_data(self.targets.problem)
 
@@ -135,7 +137,7 @@ class MarkovField(Prior):
         return fields
 
     def _pulled(self, vectors: Floats) -> Solution:
-        """Its weights are minus the kriging weights of each weighted sum of the targets."""
+        """Return a solution whose weights are minus the kriging weights of each weighted sum of the targets."""
         nothing = np.zeros((len(self._data.noise), len(vectors)))
         return self._saddle.solve(nothing, self._at.rows.T @ vectors.T, (vectors @ self._terms).T)
 

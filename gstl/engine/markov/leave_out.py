@@ -13,13 +13,13 @@ from gstl.engine.markov.saddle import Saddle
 from gstl.engine.markov.system import System
 from gstl.engine.problem import KrigingProblem
 
-_CANCELLED = 1e-4  # what must be left of 1 for a difference from it to keep its digits
+_CANCELLED = 1e-4  # a difference that is a smaller share of its terms has lost too many digits
 _SOLVES_PER_FACTOR = 100
 _UNDETERMINED = 1e-9
 
 
 def leave_folds_out(parts: Parts, problem: KrigingProblem, labels: Indices) -> Estimates:
-    """`labels` has the fold of each row of the data, and the result a column for each."""
+    """Estimate each row of the data from the other folds. `labels` has the fold of each row."""
     system = System(parts, problem)
     system.require_valid(parts, precision := system.precision(parts))
     saddle = system.solved(precision, system.of_data(parts))
@@ -50,18 +50,24 @@ def leave_folds_out(parts: Parts, problem: KrigingProblem, labels: Indices) -> E
 
 
 def _leaves_drift_known(basis: Floats) -> bool:
-    """`basis` has a fold's rows of an orthonormal one."""
+    """Return whether the other folds still determine the drift.
+
+    `basis` has this fold's rows of an orthonormal basis.
+    """
     return bool((basis**2).sum() < 0.5 or np.linalg.norm(basis, 2) ** 2 < 1 - _UNDETERMINED)
 
 
 def _columns(saddle: Saddle, elements: Indices) -> Floats:
-    """Those of P."""
+    """Return these columns of P."""
     units = np.arange(len(saddle.noise))[:, None] == elements
     return np.hstack([saddle.solve(units[:, run] * 1.0).weights for run in saddle.runs(len(elements))])
 
 
 def _diagonal(saddle: Saddle, elements: Indices) -> Floats:
-    """That of P. For a noisy datum it follows from its variance given all, and for others it takes a solve."""
+    """Return these entries of P's diagonal.
+
+    A noisy datum's entry follows from its variance given all the data. Any other entry takes a solve.
+    """
     noise = saddle.noise[elements]
     left = noise - saddle.variances(saddle.rows[elements], saddle.terms[elements])
     is_sound = (left > _CANCELLED * noise) & saddle.is_plain[elements]
@@ -74,7 +80,7 @@ def _diagonal(saddle: Saddle, elements: Indices) -> Floats:
 
 
 def _from_the_rest(system: System, saddle: Saddle, fold: Indices) -> tuple[Floats, Floats]:
-    """The errors and their variances, from a factor of the other data."""
+    """Return a fold's errors and their variances, from a factor of the other data."""
     own, rows, terms = saddle.without(fold), saddle.rows[fold], saddle.terms[fold]
     solution = own.solve(np.delete(system.residuals, fold)[:, None])
     errors = system.residuals[fold] - (rows @ solution.vector + terms @ solution.coefficients)[:, 0]

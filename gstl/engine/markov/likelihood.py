@@ -32,7 +32,7 @@ class _OfRepeats(System):
 
 
 class Density:
-    """Of the data under one covariance."""
+    """The density of the data under one covariance."""
 
     @lapack.single_threaded()
     def __init__(self, system: System, covariance: Covariance) -> None:
@@ -66,14 +66,17 @@ class MarkovScoring:
         )
 
     def serves(self, covariance: Covariance) -> bool:
-        """Whether it gives the same as a new one would. The points of supports depend on the covariance."""
+        """Return whether a new MarkovScoring for this covariance would be the same as this one.
+
+        It never is for data on supports, whose points depend on the covariance.
+        """
         own, other = self._parts, parts_of(covariance)
         domains = [[id(field.domain) for field in parts.fields] for parts in (own, other)]
         is_alike = domains[0] == domains[1] and (own.nugget is None) == (other.nugget is None)
         return is_alike and not self.system.problem.has_supports
 
     def likelihood(self, covariance: Covariance) -> float:
-        """It raises and warns, where a fit's own trials are silent."""
+        """Return the log-likelihood. Unlike a fit's trials, this raises errors and gives warnings."""
         value = Density(self.system, covariance).restricted
         self.system.warn_of_doubts(parts_of(covariance))
         return value

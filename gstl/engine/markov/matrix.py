@@ -17,7 +17,7 @@ _ENTRIES_AT_A_TIME = 2**23
 
 
 def covariances_between(covariance: Covariance, a: Nodes, b: Nodes) -> Floats:
-    """It takes a solve for each element of the smaller set."""
+    """Return the covariance matrix between `a` and `b`. It takes a solve for each element of the smaller set."""
     parts = parts_of(covariance)
     require_one_system(parts, a=a.domain, b=b.domain)
     problem = parts.problem(any_datum(a, None), SKConstraint())

@@ -20,7 +20,7 @@ class Parts(NamedTuple):
         return all(type(field) is MeshMatern for field in self.fields)
 
     def problem(self, data: Data, constraint: KrigingConstraint) -> KrigingProblem:
-        """The checked data, their mean and their points. Its covariance is a stand-in, which serves no solve."""
+        """Return a problem that checks the data and gives their mean and points. Its covariance is only a stand-in."""
         terms = map(algebra.scaled, self.multiples, [field._stand_in() for field in self.fields])
         problem = KrigingProblem([data], algebra.nested([Nugget(self.nugget or 0), *terms]), constraint)
         if problem.has_error_axis:
@@ -47,7 +47,7 @@ def parts_of(covariance: Covariance) -> Parts:
 
 
 def warn_of_unused(**arguments: object) -> None:
-    """Those that are None or "auto" were not given."""
+    """Warn that the given arguments are not used. An argument that is None or "auto" counts as not given."""
     for name, value in arguments.items():
         if value is not None and not (isinstance(value, str) and value == "auto"):
             warn(

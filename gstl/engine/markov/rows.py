@@ -23,12 +23,12 @@ from gstl.models.markov.elements import shapes_of
 from gstl.models.supports import Combinations
 
 _POINTS_AT_A_TIME = 2**20
-_MAY_JUT_OUT = 0.02  # of a mean
-_NO_WEIGHT = 1e-13  # that round-off leaves to a corner, for a point on the opposite side
+_MAY_JUT_OUT = 0.02  # the share of an average's weight that may lie outside the mesh
+_NO_WEIGHT = 1e-13  # round-off gives a corner this much weight for a point on the opposite side
 
 
 class Rows(NamedTuple):
-    """What some elements measure. One that is outside has no entries."""
+    """Some data or targets as weighted sums of the nodes. An element outside the mesh has an empty row."""
 
     on_nodes: sparse.csr_array
     is_outside: Flags
@@ -41,7 +41,7 @@ class Rows(NamedTuple):
 
 
 def coords_of(domain: Domain) -> Floats:
-    """Of the nodes that a precision on this domain has."""
+    """Return the coordinates of the nodes that a precision on this domain has."""
     nodes = Nodes(domain)
     return (
         split(domain).points
@@ -74,7 +74,7 @@ def _stacked(parts: Sequence[Rows]) -> Rows:
 
 
 def _rows(domains: Sequence[Domain], sums: Sums, dim: int, whole: Domain | None, indices: Indices) -> Rows:
-    """`sums` are the elements `indices` of `whole`."""
+    """Return the rows of some weighted sums, which are the elements `indices` of `whole`."""
     count, owner, points = len(indices), owners(sums), np.ascontiguousarray(sums.points[:, :dim])
     summing = sparse.csr_array((sums.weights, np.arange(len(points)), sums.starts), shape=(count, len(points)))
     blocks, is_outside = [], np.zeros(count, bool)
@@ -96,7 +96,10 @@ def _rows(domains: Sequence[Domain], sums: Sums, dim: int, whole: Domain | None,
 
 
 def _within(summing: sparse.csr_array, is_inside: Flags, are_points: Flags) -> tuple[sparse.csr_array, Flags]:
-    """The rows, and which are outside. A mean may jut out a little, as a lake does from a smoothed shore."""
+    """Return the rows, and flags for those that are outside the mesh.
+
+    An average may jut out a little, as a lake does from a smoothed shore. Its weights inside are then scaled up.
+    """
     if is_inside.all():
         return summing, np.zeros(len(are_points), bool)
     total, sizes = summing.sum(axis=1), abs(summing).sum(axis=1)
@@ -107,7 +110,10 @@ def _within(summing: sparse.csr_array, is_inside: Flags, are_points: Flags) -> t
 
 
 def _by_number(whole: Domain | None, domain: Domain) -> sparse.csr_array | None:
-    """The rows of elements that name the domain's own nodes. Two vertices on either side of a fault stay apart so."""
+    """Return the rows of elements that refer to the domain's nodes by number, or None if they do not.
+
+    Numbers keep apart two vertices at one location, as on the two sides of a fault.
+    """
     width = len(split(domain).points) if isinstance(domain, Mesh) else len(domain)
     if are_same(whole, domain):
         return sparse.eye_array(len(domain), width, format="csr")
@@ -121,7 +127,7 @@ def _are_unused(domain: Domain) -> Flags:
 
 
 def _interpolation(domain: Domain, points: Floats) -> sparse.csr_array:
-    """A row for each point, which is empty if the point is outside."""
+    """Return a row of interpolation weights for each point. The row is empty if the point is outside."""
     if isinstance(domain, Mesh):
         simplices = split(domain)
         found = simplices.find(points, "each location")
@@ -135,7 +141,7 @@ def _interpolation(domain: Domain, points: Floats) -> sparse.csr_array:
 
 
 def _holding(domain: Domain, points: Floats) -> Indices:
-    """The node whose cell holds each point, or that lies at it if the domain has no cells. It is -1 where none does."""
+    """Return the node whose cell holds each point, or -1. In a domain without cells, the node must lie at the point."""
     coords, nodes = coords_of(domain), np.full(len(points), -1)
     if coords.shape[1] != points.shape[1]:
         raise ValueError(f"the locations have {points.shape[1]} dimension(s), but the field's have {coords.shape[1]}")
@@ -153,7 +159,7 @@ def _holding(domain: Domain, points: Floats) -> Indices:
 
 
 class Nuggets(NamedTuple):
-    """A nugget of variance 1 in some rows. Where two of them have it at one point, it is a variable of the vector."""
+    """A nugget of variance 1 in some rows. At a point that two rows share, the nugget is an element of the vector."""
 
     shared: sparse.csr_array
     own: Floats  # each row's variance from its other points

@@ -21,9 +21,9 @@ from gstl.engine.chunks import split
 _WIDEST = 64  # entries of a row that is folded in
 
 # Shares of a row's variance given all other nodes.
-_LEAST_NOISE = 1e-8  # that a folded row is given. Refinement takes it out of a solve
-_PROBING_NOISE = 1e-6  # from which a variance is extrapolated to none
-_LITTLE_NOISE = 1e-4  # below which a solve is refined
+_LEAST_NOISE = 1e-8  # the least that a folded row is given. Refinement takes it out of a solve
+_PROBING_NOISE = 1e-6  # the noise from which a variance is extrapolated to no noise
+_LITTLE_NOISE = 1e-4  # with less noise than this, a solve is refined
 
 _MOST_EXACT_APART, _MOST_WORK_APART = 500, 1e7  # rows, and rows times nodes
 _REFINEMENTS = 2
@@ -31,7 +31,7 @@ _ENTRIES_AT_A_TIME = 2**22
 
 
 class Solution(NamedTuple):
-    """Each has a column for each right side."""
+    """The solution of the system. Each array has a column for each right side."""
 
     vector: Floats
     weights: Floats
@@ -46,7 +46,10 @@ class Saddle:
     def __init__(
         self, precision: sparse.csr_array, rows: sparse.csr_array, noise: Floats, terms: Floats, analysis: Analysis
     ) -> None:
-        """Raises NotPositiveDefiniteError for the precision, and LinAlgError for data that depend on each other."""
+        """Factor the system.
+
+        An invalid precision raises NotPositiveDefiniteError, and data that depend on each other raise LinAlgError.
+        """
         self.precision, self.rows, self.noise, self.terms = precision, rows, noise, terms
         self.size = rows.shape[1]
         local = rows.power(2) @ (1 / precision.diagonal().clip(1e-300))
@@ -71,10 +74,10 @@ class Saddle:
             - 2 * np.log(np.diagonal(self._whitening)).sum()
             - np.linalg.slogdet(self._of_terms.coefficients)[1]
         )
-        """Of the data's covariance S, of F' S^-1 F, and of Q, added up."""
+        """The sum of the log determinants of the data's covariance S, of F' S^-1 F, and of Q."""
 
     def _whitening_of_apart(self) -> Floats:
-        """The inverse of the Cholesky factor of the covariance of those rows, given the others."""
+        """Return the inverse Cholesky factor of the covariance of the rows that are apart, given the other rows."""
         count = len(self._apart)
         remedy = "Use fewer data on large supports, or a coarser mesh"
         checks.require_memory(24.0 * count**2, f"The system of {count:,} data that each span many nodes", remedy)
@@ -93,12 +96,12 @@ class Saddle:
         return Saddle(self.precision, self.rows[rest], self.noise[rest], self.terms[rest], self._analysis)
 
     def runs(self, count: int) -> list[slice]:
-        """So many right sides, in groups that keep the threads busy and take little memory."""
+        """Split `count` right sides into groups that keep the threads busy and take little memory."""
         size = max(_ENTRIES_AT_A_TIME // max(self.rows.shape), 8 * thread_count())
         return [slice(run.start, run.stop) for run in split(range(count), size)]
 
     def solve(self, values: Floats, pull: Floats | None = None, goal: Floats | float = 0.0) -> Solution:
-        """A column's result does not depend on the other columns."""
+        """Solve the system for each column of `values`. A column's result does not depend on the other columns."""
         vector, weights = self._given_coefficients(
             np.zeros((self.size, values.shape[1])) if pull is None else pull, values
         )
@@ -109,7 +112,7 @@ class Saddle:
         return Solution(vector, weights, coefficients)
 
     def _given_coefficients(self, pull: Floats, values: Floats) -> tuple[Floats, Floats]:
-        """The vector and the weights, where b is 0."""
+        """Return the vector and the weights for b = 0."""
         vector, weights = self._roughly(pull, values)
         for _ in range(0 if self.is_plain.all() else _REFINEMENTS):
             unbalanced = pull + self.rows.T @ weights - self.precision @ vector
@@ -130,9 +133,10 @@ class Saddle:
         return vector, weights
 
     def variances(self, rows: sparse.csr_array, terms: Floats, *, is_last: bool = False) -> Floats:
-        """Of `rows @ x + terms @ b`, given the data. The pattern must tie the nodes of each narrow row.
+        """Return the variances of `rows @ x + terms @ b`, given the data.
 
-        `is_last` says that nothing more will be asked, so that the selected inverse can take the factor's memory.
+        The factor's pattern must tie the nodes of each narrow row. `is_last` says that this is the last use of the
+        factor, so that the selected inverse can take its memory.
         """
         if self._probe.any():
             near, far = (self.with_noise(k * self._probe).variances(rows, terms, is_last=True) for k in (1, 2))
@@ -153,5 +157,5 @@ class Saddle:
 
 
 def _times(matrix: Floats, columns: Floats) -> Floats:
-    """Each column is multiplied alone, so that its bits do not depend on the others."""
+    """Return `matrix @ columns`. Each column is multiplied alone, so that its bits do not depend on the others."""
     return (matrix @ np.ascontiguousarray(columns.T)[:, :, None])[:, :, 0].T

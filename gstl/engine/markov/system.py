@@ -24,7 +24,7 @@ _MISSED = 1e-6  # of the data's size
 
 
 class Measure(NamedTuple):
-    """Each row measures the vector, plus independent noise."""
+    """Some data or targets, each as a row times the vector, plus independent noise of variance `noise`."""
 
     rows: sparse.csr_array
     noise: Floats
@@ -34,7 +34,7 @@ class System:
     def __init__(
         self, parts: Parts, problem: KrigingProblem, targets: Targets | None = None, has_data: bool = True
     ) -> None:
-        """Without `has_data`, the problem's one datum serves its checks alone."""
+        """If `has_data` is False, the problem's one datum is a dummy that only serves its checks."""
         self.problem, domains = problem, [field.domain for field in parts.fields]
         named = {data.name: data.points for data in problem.sets} | {"targets": targets and targets.nodes.domain}
         require_one_system(parts, **named)
@@ -64,7 +64,10 @@ class System:
         self.analysis = self._analysis(np.concatenate([coords_of(domain) for domain in domains]), groups)
 
     def _analysis(self, coords: Floats, groups: list[Rows]) -> Analysis:
-        """Its pattern has every pair of nodes that a narrow row ties, so the selected inverse gives their variances."""
+        """Return the Analysis, whose pattern has every pair of nodes that a narrow row ties.
+
+        The selected inverse then gives the variances of those rows.
+        """
         tied = [sparse.hstack([rows.on_nodes, own.shared], format="csr") for rows, own in zip(groups, self._nuggets)]
         ties = sparse.vstack([abs(rows[is_narrow(rows) & (np.diff(rows.indptr) > 1)]) for rows in tied], format="csr")
         # A shared nugget has no place of its own, so it takes that of the nodes that it is measured with.
@@ -115,7 +118,7 @@ class System:
             raise _invalid(error) from None
 
     def require_valid(self, parts: Parts, precision: sparse.csr_array) -> None:
-        """Data may make up for a user's precision that is not positive definite, so it is factored alone too."""
+        """Refuse a user's precision that is not positive definite. It is factored alone, as data could hide that."""
         if not parts.are_materns:
             self.factor(precision)
 
@@ -126,7 +129,7 @@ class System:
             warn(f"{doubt}.", EstimationWarning)
 
     def warn_if_missed(self, data: Measure, misses: Floats) -> None:
-        """`misses` are the data less their estimates."""
+        """Warn of exact data that the estimates do not honor. `misses` are the data minus their estimates."""
         is_missed = (data.noise == 0) & ~(np.abs(misses) <= _MISSED * np.abs(self.residuals).max(initial=0))
         if is_missed.any():
             rows = self.named(np.flatnonzero(is_missed))

@@ -17,7 +17,7 @@ from gstl.models.covariance.structure import Structure
 from gstl.models.domains.nodes import Nodes
 
 _FLATTEST = 1e3  # ratio of a search's axes
-_RISE = 0.3  # of the variogram's rise across the domain: where a probed model's range is read
+_RISE = 0.3  # a probed model's range is read where its variogram has made this share of its rise
 
 
 class Term(NamedTuple):
@@ -26,7 +26,10 @@ class Term(NamedTuple):
 
 
 def terms_of(covariance: Covariance | CovarianceSet, nodes: Nodes, several: bool) -> list[Term]:
-    """Those whose shape can be told. The sills of a set are shares of each variable's, added up."""
+    """Return the covariance's terms whose shape can be found.
+
+    For a set, a term's sill is the sum of its shares of each variable's total sill.
+    """
     if not several:
         return list(_terms(cast(Covariance, covariance), nodes))
     pairs = traits.coregionalized(covariance)
@@ -74,24 +77,24 @@ def frame_of(structure: Structure, dim: int) -> Floats:
 
 
 def _spread(nodes: Nodes) -> Floats:
-    """Some of the nodes, from the first to the last."""
+    """Return the locations of a few nodes, spread from the first to the last."""
     return locations(nodes.domain, np.linspace(0, nodes.size - 1, min(nodes.size, 23)).astype(np.int64))
 
 
 def _probed(covariance: Covariance, nodes: Nodes) -> Term | None:
-    """A user's model does not say its shape, so measure that. It counts if both ends of the domain agree."""
+    """Measure the shape of a user's model, which does not state one. Return None if the domain's two ends disagree."""
     spread = _spread(nodes)
     try:
         with np.errstate(all="ignore"):
             here, there = (_measured(covariance, start, np.ptp(spread, axis=0).max()) for start in spread[[0, -1]])
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
-        return None  # it holds within the domain alone, or has a flaw that kriging's checks will name
+        return None  # it is defined only within the domain, or has a flaw that kriging's checks will name
     is_alike = np.allclose(here.frame, there.frame, rtol=0, atol=0.05 * np.abs(here.frame).max())
     return here if here.sill > 0 and is_alike else None
 
 
 def _measured(covariance: Covariance, start: Floats, extent: float) -> Term:
-    """The ellipsoid through the lags at which the variogram reaches one level."""
+    """Return the Term of the ellipsoid through the lags at which the variogram reaches one level."""
     dim = len(start)
     rows, columns = np.triu_indices(dim)
     directions = np.eye(dim)[rows] + np.eye(dim)[columns]
@@ -121,16 +124,16 @@ def _measured(covariance: Covariance, start: Floats, extent: float) -> Term:
 
 
 def bounded(frame: Floats) -> Floats:
-    """The same shape with a longest stretch of 1, and no flatter than a search can be."""
+    """Return the frame scaled to a longest stretch of 1, and made no flatter than a search can be."""
     stretches, axes = np.linalg.eigh(frame)
     return axes * np.maximum(stretches / stretches.max(), 1 / _FLATTEST) @ axes.T
 
 
 def distortion(a: Floats, b: Floats) -> float:
-    """How much flatter one shape is, as the other measures it: 1 if they differ in size alone."""
+    """Return how much flatter one frame is, as the other measures it. That is 1 if they differ only in size."""
     return float(np.linalg.cond(np.linalg.solve(bounded(a), bounded(b))))
 
 
 def overreach(search: Floats, shape: Floats) -> float:
-    """How many times longer a search is than a structure, in the worst direction, if their shortest axes are equal."""
+    """Return how many times longer a search is than a structure, at worst, once their shortest axes are made equal."""
     return float(np.linalg.norm(np.linalg.solve(bounded(search), bounded(shape)), 2))

@@ -22,8 +22,8 @@ DEFAULT_NEIGHBORS = 32
 _ALIKE = 3.0  # up to this distortion, one search serves two structures
 _SLIGHT = 0.01  # share of the sill below which a structure gets no search
 _MOST_SHAPES = 3
-# Within these limits, the plain search kept the variograms of some hundreds of random nested models within 15 %.
-_NEAR_BLEND = 5.0  # its distortion from the blend of all structures
+# Within these limits, the plain search keeps variograms within 15 %, on some hundreds of random nested models.
+_NEAR_BLEND = 5.0  # the plain search's distortion from the blend of all structures
 _OVERREACH = 12.0  # in a plane; half as much in space, where neighbors are spread thinner
 
 
@@ -45,10 +45,11 @@ def shaped_search(
     several: bool = False,
     count: int = DEFAULT_NEIGHBORS,
 ) -> Searches:
-    """For "auto", the nearest neighbors as the covariances measure distance, without a limit to it.
+    """Return the given search or, for "auto", a search for the nearest neighbors as the covariances measure distance.
 
-    The plain search has the main structure's shape. Where that would bias the others, each has a few neighbors of its
-    own. More come from a blend of them all: those lie off every structure's axes, and let kriging tell them apart.
+    That search has no limit of distance, and normally has the main structure's shape. Where that shape would bias the
+    other structures, each structure gets a few neighbors of its own. More neighbors come from a blend of all the
+    shapes: they lie off every structure's axes, and let kriging tell the structures apart.
     """
     if isinstance(search, list | tuple):
         return [
@@ -65,7 +66,7 @@ def shaped_search(
     if main is not None and np.size(main.range) not in (1, nodes.dim):
         shapes = []  # kriging's checks will name the mistake
     usual = np.eye(nodes.dim) if main is None or not shapes else frame_of(main, nodes.dim)
-    with np.errstate(over="ignore"):  # of sills that no kriging will take
+    with np.errstate(over="ignore"):  # kriging will refuse sills that overflow
         blended = np.sum([sill * frame for sill, frame in terms], axis=0)
     if all(distortion(usual, shape) <= _ALIKE for shape in shapes) or _serves_all(usual, shapes, blended):
         return search_shaped_like(main, count)
@@ -79,20 +80,26 @@ def shaped_search(
 def search_among_data(
     search: AutoSearch, covariances: Sequence[Covariance | CovarianceSet], sites: Nodes, *, several: bool = False
 ) -> Searches:
-    """For drawing values at data. A user's search is made for the targets, and is kept only if it keeps data apart."""
+    """Return the search for drawing values at the data.
+
+    A user's search is made for the targets, so it is kept only if it is a SameZone or Filtered around a Search.
+    """
     if isinstance(search, SameZone | Filtered) and isinstance(search.search, Search):
         return search
     return shaped_search("auto", covariances, sites, several=several)
 
 
 def _serves_all(search: Floats, shapes: Sequence[Floats], blended: Floats) -> bool:
-    """A search harms a structure by being long where that is short, far more than the other way round."""
+    """Return whether one search is close enough to all the shapes, and to their blend.
+
+    A search harms a structure far more by being long where the structure is short than the other way round.
+    """
     misfits = [min(distortion(search, shape), overreach(search, shape) ** 2) for shape in shapes]
     return max(misfits) <= _OVERREACH / max(len(search) - 1, 1) and distortion(search, blended) <= _NEAR_BLEND
 
 
 def _distinct_shapes(terms: Sequence[Term]) -> list[Floats]:
-    """By falling sill."""
+    """Return the frames that differ clearly from each other, in order of falling sill."""
     least = _SLIGHT * sum(term.sill for term in terms)
     shapes: list[Floats] = []
     for sill, frame in sorted(terms, key=lambda term: -term.sill):
@@ -102,7 +109,7 @@ def _distinct_shapes(terms: Sequence[Term]) -> list[Floats]:
 
 
 def _main_structure(covariance: Covariance | CovarianceSet) -> Structure | None:
-    """The structure that has the first variable's largest sill. A product stands for its factors."""
+    """Return the structure that has the first variable's largest sill. The factors of a product count separately."""
     pairs = traits.coregionalized(covariance) or [(np.ones((1, 1)), cast(Covariance, covariance))]
     sills = [
         (matrix[0, 0] * multiple * part.sill, part)

@@ -20,19 +20,19 @@ from gstl.models.neighborhoods.search import is_plain_search
 Searches = AnySearch | Sequence[AnySearch | None] | None  # one for all variables, or one for each; None finds all
 
 FIRST_WIDTH = 128  # room for neighbors until a search finds more
-_ENTRIES_PER_BATCH = 3 * 2**17  # of 16 bytes or so: enough to make Python's share of the time small
+_ENTRIES_PER_BATCH = 3 * 2**17  # entries of about 16 bytes: enough to make Python's share of the time small
 _ENTRIES_PER_TARGET = 8  # what a target takes besides its neighbors
 MANY_TARGETS = 2**10  # fewer are seldom dense enough to be searched in groups
-_LOOKS = 10**8  # at elements, at worst, between two at the stop flag
-_FEW_TARGETS = 256  # for which a good tree takes longer to build than it saves
+_LOOKS = 10**8  # the most elements that are examined between two checks of the stop flag
+_FEW_TARGETS = 256  # up to this many, a good tree takes longer to build than it saves
 _SHORT_PATH = 2048  # up to this many steps, one index of all the nodes serves from the start
-_SPARSE_START = 1 / 32  # of a path, along which a grid's own search would look far for every neighbor
+_SPARSE_START = 1 / 32  # the first share of a path, where a grid's own search would look far for every neighbor
 _QUICK_STRETCH = 8192  # up to this many, searching a sparse index costs less than building another
 
 
 class Found(NamedTuple):
     table: Indices  # unfinished if it is narrower than `largest`
-    largest: int  # count of neighbors
+    largest: int  # the most neighbors that any target has
 
 
 class NeighborFinder:
@@ -61,7 +61,7 @@ class NeighborFinder:
 
     @property
     def _tree_search(self) -> TreeSearch | None:
-        """If that is what it is, and for this space. A user's `over` could give one for another."""
+        """The neighborhood, if it is a TreeSearch of this dimension. A user's `over` could give one of another."""
         search = self.neighborhood
         return search if type(search) is TreeSearch and len(search.shift) == len(self._origin) else None
 
@@ -72,7 +72,7 @@ class NeighborFinder:
         return None if search is None else np.hypot.reduce(abs(search.frame))
 
     def for_many(self, targets: int) -> "NeighborFinder":
-        """The same answers, sooner if the targets come in spatial order."""
+        """Return a finder with the same answers that is quicker for many targets in spatial order, or else this one."""
         search = self._tree_search
         if search is None or search.sectors > 1 or not 0 < search.max_points <= FIRST_WIDTH:
             return self
@@ -105,14 +105,14 @@ class _FinderInLanes(NeighborFinder):
 def neighborhood_over(
     search: AnySearch | None, domain: Domain, members: Indices, targets: int | None = None
 ) -> Neighborhood:
-    """With the number of `targets`, it need not be built for more."""
+    """Bind the search to the `members` of the domain. If `targets` is a small number, a rough tree is enough."""
     if targets is not None and targets <= _FEW_TARGETS and is_plain_search(search) and isinstance(domain, PointSet):
         return search._over_tree(domain, members, roughly=len(members) > _FEW_TARGETS)
     return AllData(len(domain)) if search is None else bind(search, domain, members)
 
 
 def search_shaped_like(structure: Structure | None, count: int, flattest: float = 1e3) -> Search:
-    """The nearest neighbors as the structure measures distance, without a limit to it."""
+    """Return a search for the nearest neighbors as the structure measures distance, with no limit of distance."""
     if structure is None or not isinstance(structure.range, tuple):
         return Search(count)
     lengths = np.minimum(structure.range, flattest * min(structure.range))
@@ -120,14 +120,14 @@ def search_shaped_like(structure: Structure | None, count: int, flattest: float 
 
 
 def table_capacity(width: int) -> int:
-    """How many targets to search for at once."""
+    """Return how many targets to search for at once."""
     return max(_ENTRIES_PER_BATCH // (width + _ENTRIES_PER_TARGET), 1)
 
 
 def neighbor_tables(
     finders: Sequence[NeighborFinder], centers: Floats, turns: Turns, capacity: Callable[[int], int] = table_capacity
 ) -> Iterator[tuple[slice, list[Indices]]]:
-    """Parts of the centers, each with a table of neighbors from every finder.
+    """Yield parts of the centers, each with a table of neighbors from every finder.
 
     A search without a limit may find any number, so the parts shrink as the tables widen: `capacity` gives their length
     from the total width.
@@ -148,7 +148,7 @@ def neighbor_tables(
 
 
 def table_width(finder: NeighborFinder, members: int) -> int | None:
-    """The search's `max_points`, or None if that is too lax a limit to make room for."""
+    """Return the search's `max_points`, or None if that limit is too large to allocate room for."""
     limit = int(finder.neighborhood.max_points)
     return limit if limit < members and limit <= FIRST_WIDTH else None
 
@@ -172,7 +172,7 @@ def stretches(steps: int, data: int) -> list[range]:
 
 
 def per_variable(search: Searches, variables: int) -> list[AnySearch | None]:
-    """The items of a list, or else the one search for each of the variables."""
+    """Return a search for each variable: the items of a list, or else the one search repeated."""
     searches: list[AnySearch | None] = (
         list(search) if isinstance(search, list | tuple) else [cast(AnySearch | None, search)] * variables
     )

@@ -62,7 +62,7 @@ def among_earlier_ones(data: Nodes, order: Indices, search: AnySearch | None) ->
 
 
 def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int) -> Indices:
-    """A target that is in no round has no neighbors. `members` is how many data there are to find."""
+    """Return a table of every target's neighbors. A target in no round has none. `members` counts the data."""
     table: RaggedTable | None = None
     unlisted = np.ones(targets.size, bool)
     with reporting(targets.size, "targets") as advance:
@@ -79,7 +79,7 @@ def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int) -> Ind
 
 
 def passes_of(data: Nodes, targets: Nodes, searches: Sequence[AnySearch]) -> Statuses:
-    """For each target, the number from 1 of the first search that finds enough data, or 0."""
+    """Return, for each target, the number from 1 of the first search that finds enough data, or 0 if none does."""
     passes = np.zeros(targets.size, np.uint8)
     for number, search in enumerate(searches, 1):
         (each,) = among_data(data, targets, search)
@@ -109,7 +109,7 @@ def _search(
 
 
 def has_value(data: Nodes) -> Flags:
-    """Neither missing nor masked."""
+    """Return flags for the data that are neither missing nor masked."""
     if isinstance(data.domain, PointSet):
         return ~np.isnan(data.domain.values)
     return np.ones(data.size, bool) if data.active is None else data.active

@@ -19,11 +19,15 @@ from gstl.jit.scalars import as_floats
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 
-Solve = Callable[[Indices, Indices], tuple[Solution, ...]]  # of some targets and the table of their neighbors
+# Gives the solutions of some targets, from the table of their neighbors.
+Solve = Callable[[Indices, Indices], tuple[Solution, ...]]
 
 
 class NeighborhoodMap:
-    """After `run`, `out` has a row for each number of a result like `sample`, and NaN where there is none."""
+    """A user's function, applied to the neighbors of every target.
+
+    After `run`, `sample` is one result, and `out` has a row for each of its numbers. Targets without a result are NaN.
+    """
 
     sample: Any
     out: Floats
@@ -61,7 +65,7 @@ class NeighborhoodMap:
                 self._search(chunk.indices if active is None else chunk.indices[active[chunk.indices]])
 
         for_each_chunk(task, nearby_together(self.targets, self._finder.scales), chunks)
-        if not self._is_prepared:  # no target has called it, so some data must show what it returns
+        if not self._is_prepared:  # no target called the function, so call it on some data to learn what it returns
             some = np.flatnonzero(self._known)[: max(self._finder.min_points, self._finder.first_width)]
             self._prepare(
                 Nodes(self.data).wide_locations(some[:1]), np.zeros((1, self.drift.shape[1])), some[None], None
@@ -94,7 +98,7 @@ class NeighborhoodMap:
                 row[indices[rows]] = own
 
     def _prepare(self, centers: Floats, drift: Floats, table: Indices, solutions: tuple[Solution, ...] | None) -> None:
-        """The first call tells how many numbers a result has."""
+        """Allocate `out` on the first call, whose result shows how many numbers each result has."""
         with self._first_call:
             if self._is_prepared:
                 return

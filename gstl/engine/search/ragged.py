@@ -22,7 +22,7 @@ class RaggedTable:
         return np.empty((self._rows, width), np.result_type(self._padding))
 
     def put(self, place: slice | Indices, piece: NDArray) -> None:
-        """Every row must be put once."""
+        """Store the rows at `place`. Every row must be put exactly once."""
         if self._table is None:
             checks.require_memory(32.0 * self._rows * piece.shape[1], "So many neighbors", _REMEDY)
             self._pieces.append((place, piece))

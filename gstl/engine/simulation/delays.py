@@ -1,4 +1,4 @@
-"""A doubt about variables that correlate at a distance, where a search around the node does not look."""
+"""The warning that variables correlate most at a distance, where a search around the node does not look."""
 
 import itertools
 
@@ -16,7 +16,7 @@ from gstl.models.covariance import traits
 from gstl.models.domains import PointSet
 from gstl.models.domains.nodes import Nodes
 
-_LAGS, _SHORTEST = 50_000, 1e-3  # how many are tried, from this share of the targets' extent
+_LAGS, _SHORTEST = 50_000, 1e-3  # how many lags are tried, and the shortest as a share of the targets' extent
 _MISSED = 0.1  # of a correlation
 
 
@@ -58,7 +58,7 @@ def warn_of_delays(problem: KrigingProblem, nodes: Nodes, searches: Searches) ->
 
 
 def _around(place: Floats, nodes: Nodes, search: AnySearch | None) -> Floats:
-    """The nearest node, and then its neighbors once all the nodes are known."""
+    """Return the locations of the nearest node, and then of its neighbors once all the nodes are known."""
     center = nodes.nearest(place[None])
     wide = nodes.wide_locations(center)
     target = Nodes(PointSet(wide[:, : nodes.dim], [0.0], attributes=wide[:, nodes.dim :]))
@@ -68,7 +68,7 @@ def _around(place: Floats, nodes: Nodes, search: AnySearch | None) -> Floats:
 
 
 def _lags(extents: Floats) -> Floats:
-    """0, and then lags of every length in random directions. Half of them lie along an axis."""
+    """Return a lag of 0, and then lags of every length in random directions. Half of them lie along an axis."""
     rng = np.random.default_rng(0)
     directions = rng.normal(size=(_LAGS, len(extents)))
     directions[::2] *= np.eye(len(extents))[rng.integers(len(extents), size=_LAGS // 2)]

@@ -1,4 +1,4 @@
-"""Which realizations are asked for, and the random streams that each has."""
+"""The realizations that are asked for, and the random streams of each."""
 
 from collections.abc import Callable, Sequence
 
@@ -25,7 +25,7 @@ def realization_numbers(realizations: Realizations) -> Sequence[int]:
         return realizations
     listed = [checks.count(number, "each of realizations", at_least=0) for number in realizations]
     if not listed:
-        raise ValueError("realizations must be a count, or the numbers of one or more")
+        raise ValueError("realizations must be a count, or the numbers of one or more realizations")
     return listed
 
 
@@ -38,7 +38,7 @@ class Ensemble:
         return len(self.numbers)
 
     def stream(self, number: int, *purpose: int) -> Generator:
-        """It depends on the seed, the realization's number and what it is for, and on nothing else."""
+        """Return a generator that depends only on the seed, the realization's number and the purpose."""
         return np.random.default_rng(
             SeedSequence(self.seed.entropy, spawn_key=(*self.seed.spawn_key, number, *purpose))
         )
@@ -47,11 +47,11 @@ class Ensemble:
         return Ensemble(self.numbers[rows.start : rows.stop], self.seed)
 
     def branch(self, key: int) -> "Ensemble":
-        """The same realizations of something independent."""
+        """Return an ensemble with the same realization numbers and independent random streams."""
         return Ensemble(self.numbers, SeedSequence(self.seed.entropy, spawn_key=(*self.seed.spawn_key, 2**32 - 1, key)))
 
     def allocate(self, *shape: int, spare: float = 0.0) -> Floats:
-        """`spare` is how many more bytes the work needs."""
+        """Return zeros for all the realizations, if they fit in memory beside `spare` more bytes for the work."""
         size = 8.0 * len(self) * np.prod(shape, dtype=float) + spare
         checks.require_memory(
             size, f"{len(self):,} realization(s)", "Take them one at a time with gstl.each_realization"

@@ -27,15 +27,15 @@ if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
 _COOLING = 4.0  # the ratio of one nugget to the next
-_ROUNDS, _LAST_ROUNDS = 12, 30  # with each nugget, and without
-_SLOW = 0.01  # of the sill. Where neighbors pin values to less, single values move the broad patterns too slowly
-_MOVES = 1 / 8  # for each value
+_ROUNDS, _LAST_ROUNDS = 12, 30  # rounds with each nugget, and then with none
+_SLOW = 0.01  # The chain adds joint moves where neighbors pin a value's variance below this share of the sill.
+_MOVES = 1 / 8  # joint moves for each value
 _LEAST_VARIANCE = 1e-14  # of the sill
 _UPDATES_PER_CALL = 2**16  # between looks at the stop flag
 
 
 def filled(data: PointSet | None) -> PointSet | None:
-    """With a value in place of each inequality, for what depends on the locations alone."""
+    """Return the data with a value in place of each inequality, for work that depends only on the locations."""
     if data is None or data.lower is None or data.upper is None:
         return data
     nearest = np.where(np.isfinite(data.upper), data.upper, data.lower)
@@ -49,8 +49,8 @@ def has_inequalities(data: Sequence[PointSet | None]) -> bool:
 class Inequalities:
     """The Gibbs sampler of some data sets, one for each variable. Their inequality data are its nodes.
 
-    Close data pin each other, so the chain alone would move slowly. It starts under a large nugget, where it moves
-    freely, and the nugget shrinks to nothing. There, many values also move together.
+    Close data pin each other, so a plain chain would move slowly. This chain starts under a large nugget, where it
+    moves freely, and the nugget then shrinks to nothing. In the last stage, many values also move together.
     """
 
     def __init__(
@@ -90,7 +90,10 @@ class Inequalities:
         return Bounds(np.minimum(lower, upper), upper)
 
     def draw(self, ensemble: Ensemble) -> list[Floats | None]:
-        """For each variable, the values of all its rows: shape (realizations, rows)."""
+        """Draw the inequality data.
+
+        Return each variable's values at all its rows, in the shape (realizations, rows).
+        """
         values = np.tile(np.nan_to_num(self._problem.values.ravel()), (len(ensemble), 1))
         streams = [ensemble.stream(number, DATA) for number in ensemble.numbers]
         stages = self._stages() if self._problem.open.any() else ()
@@ -131,7 +134,7 @@ class Inequalities:
         return planner.whole_plan(Route(self._problem, RandomPath(), np.random.default_rng(0)))
 
     def _chain(self, plan: Plan, sills: Floats) -> "_Chain":
-        """Where a step has no solution, the prior stands in, as it does in a simulation."""
+        """Return the plan's Gibbs chain. Where a step has no solution, the prior stands in, as in a simulation."""
         domain = self._problem.domain
         for t in np.flatnonzero((plan.status != Status.OK) | ((plan.counts == 0) & bool(self._model.kriging.terms))):
             variable, node = divmod(int(plan.path[t]), len(domain))
@@ -162,7 +165,7 @@ class Inequalities:
 
 
 def sites_of(data: Sequence[PointSet | None]) -> PointSet:
-    """The inequality data of all variables in turn."""
+    """Return the inequality data of all the variables in turn."""
     return joined(
         [
             taken(points, np.flatnonzero(is_inequality(points)))

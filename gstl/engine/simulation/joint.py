@@ -32,12 +32,16 @@ Arguments = ParamSpec("Arguments")
 Method = Callable[..., Floats]
 
 _VALUES_AT_A_TIME = 2**24  # at the points of blocks
-_A_SAMPLE, _OTHER_UNITS = 30, 3.0  # data, and times their variance
-_SHARED = ("error_variance", "drift", "attributes")  # by the variables, since every factor mixes them
+# Given this many data, a sill that differs from their variance by this factor gets a warning.
+_A_SAMPLE, _OTHER_UNITS = 30, 3.0
+_SHARED = ("error_variance", "drift", "attributes")  # the variables must agree in these, as every factor mixes them
 
 
 def is_joint(transform: object, data: object) -> bool:
-    """Whether it takes a table. A user's transform does if it says so, or if it stands alone for several variables."""
+    """Return whether the transform takes a table of several variables.
+
+    A user's transform does if it states its number of variables, or if it is the only transform for several.
+    """
     if isinstance(transform, NormalScore) or not hasattr(transform, "inverse"):
         return False
     return bool(variables_of(transform)) or (isinstance(data, list | tuple) and len(data) > 1)
@@ -46,7 +50,7 @@ def is_joint(transform: object, data: object) -> bool:
 def with_joint_transforms(
     *, takes_sets: bool, of_one: Method | None = None
 ) -> Callable[[Callable[Arguments, Floats]], Callable[Arguments, Floats]]:
-    """Let a simulation function take a joint transform. `of_one` simulates single factors, if it cannot itself."""
+    """Let a simulation function take a joint transform. `of_one` simulates single factors, if that function cannot."""
 
     def decorate(method: Callable[Arguments, Floats]) -> Callable[Arguments, Floats]:
         @functools.wraps(method)
@@ -134,7 +138,7 @@ class Factors:
         return table
 
     def simulated(self, method: Method, targets: object, ensemble: Ensemble, options: Mapping[str, object]) -> Floats:
-        """Realizations in the data's units: (realizations, variables, *targets' shape)."""
+        """Return realizations in the data's units, in the shape (realizations, variables, *targets' shape)."""
 
         def run(data: object, covariance: object, own: Ensemble) -> Floats:
             return method(data, targets, covariance, realizations=own.numbers, seed=own.seed, **options)
@@ -171,7 +175,10 @@ class Factors:
 
 
 def _doubt_sill(data: PointSet | None, covariance: Covariance, options: Mapping[str, object]) -> None:
-    """The usual slip is to give the covariance of a grade. A trend may hold some of the variance."""
+    """Warn if the sill is far from the factor's variance, as when the covariance of a grade is given by mistake.
+
+    A low sill gets no warning under a constraint, since a trend may hold some of the variance.
+    """
     if data is None or has_precision(covariance) or len(rows := np.flatnonzero(~np.isnan(data.values))) < _A_SAMPLE:
         return
     here, variance = data.location(rows[0]), data.values[rows].var()
@@ -194,7 +201,7 @@ def _checked_sets(data: object, variables: int | None) -> list[PointSet]:
         raise ValueError(f"a joint transform needs data that are a list with a PointSet for each of {count}")
     for name in _SHARED:
         if not all(np.array_equal(getattr(each, name), getattr(sets[0], name), equal_nan=True) for each in sets):
-            as_table(sets, "data")  # which says so if they are not even at the same rows
+            as_table(sets, "data")  # raises a clearer error if the sets do not even have the same rows
             raise ValueError(
                 f"every factor of a joint transform mixes the variables, so they must have the same {name}"
             )
@@ -202,7 +209,7 @@ def _checked_sets(data: object, variables: int | None) -> list[PointSet]:
 
 
 def _count_of_factors(transform: Transform, covariance: object) -> int:
-    """Without data, the transform or the covariances must say."""
+    """Return the number of factors when there are no data, as the transform or the covariances state it."""
     listed = len(covariance) if isinstance(covariance, list | tuple) else traits.variables(covariance, 0)
     if count := optional(transform, "factors", None) or listed:
         return count

@@ -1,4 +1,4 @@
-"""Doubts about data on any supports that a model of known mean could not have made."""
+"""The warning that data, on any supports, are unlikely under a model of known mean."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from gstl.engine.problem import KrigingProblem
 from gstl.engine.supports.sums import chosen
 
 _MOST_TRIED = 200
-_UNLIKELY = 5.0  # standard deviations, for half of a sample
+_UNLIKELY = 5.0  # standard deviations from the mean, for the median datum
 _A_SAMPLE = 10  # fewer data may well be extreme on purpose
 
 

@@ -32,7 +32,7 @@ _SPIKE = 0.05  # the share of the sample above which equal values are inequality
 
 
 class Scores:
-    """`data` and `collocated` hold the scores of the variables that have a transform, and the values of the others.
+    """The data and collocated fields, with scores in place of the values of each variable that has a transform.
 
     A value that much of the sample shares, such as 0 in rainfall, stands for a wide range of scores. It becomes an
     inequality datum.
@@ -58,7 +58,8 @@ class Scores:
     def warn_of_misfit(self, kriging: KrigingProblem, search: AutoSearch) -> None:
         for variable, transform in enumerate(self.transforms):
             points = self.data[variable] if variable < len(self.data) else None
-            is_whole = points is not None and points.lower is None  # the others' values are a biased sample
+            # With inequalities, the exact values are a biased sample.
+            is_whole = points is not None and points.lower is None
             warn_of_misfit(
                 kriging, points if is_whole else None, variable, are_scores=isinstance(transform, NormalScore)
             )
@@ -76,7 +77,10 @@ class Scores:
         nodes: Nodes,
         ensemble: Ensemble,
     ) -> list[Floats | None] | None:
-        """Each variable's values (realizations, rows), with the inequality data drawn. None if there are no such."""
+        """Draw any inequality data, and return each variable's values (realizations, rows).
+
+        Without any, return None.
+        """
         if not has_inequalities(self.data):
             return None
         nearest = nodes.nearest(sites_of(self.data).coords) if self.collocated else None
@@ -86,14 +90,17 @@ class Scores:
         return sampler.draw(ensemble)
 
     def restore(self, fields: Floats, domain: Conditioning) -> Floats:
-        """Transform (realizations, variables, nodes) back in place. Data come back bit for bit."""
+        """Transform fields (realizations, variables, nodes) back in place. Data come back bit for bit."""
         for variable, places in enumerate(domain.indices[: fields.shape[1]]):
             rows = np.flatnonzero((places >= 0) & (places < fields.shape[2]))
             self.restore_variable(variable, fields[:, variable], places[rows], rows)
         return fields
 
     def restore_variable(self, variable: int, fields: Floats, nodes: Indices, rows: Indices) -> None:
-        """Likewise (realizations, nodes), where those `nodes` hold these `rows` of the data."""
+        """Transform one variable's fields (realizations, nodes) back in place.
+
+        The `nodes` hold these `rows` of data.
+        """
         transform, points = self.transforms[variable], self.given[variable]
         if transform is None:
             return
@@ -152,7 +159,7 @@ def _scores_of_bounds(bounds: Floats | None, transform: Transform) -> Floats | N
 
 
 def scores_between(transform: NormalScore, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """The range of scores that go back to values within these bounds."""
+    """Return the range of scores that transform back to values within these bounds."""
     from scipy.special import ndtri
 
     below = cdf_transform(np.nextafter(lower, -np.inf), transform.cdf, UNIFORM)

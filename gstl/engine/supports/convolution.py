@@ -29,7 +29,7 @@ def rows_per_block(lags: Sequence[Indices]) -> int:
 
 
 def lag_table(grid: Grid, covariance: Covariance, lags: Sequence[Indices], shifts: Shifts | None = None) -> Floats:
-    """The covariance at every combination of these lags, in nodes along each axis."""
+    """Return the covariance at every combination of these lags, which count nodes along each axis."""
     out = np.zeros([len(axis) for axis in lags])
     steps, size = np.array(grid.axes) * np.array(grid.spacing)[:, None], rows_per_block(lags)
 
@@ -48,7 +48,10 @@ def lag_table(grid: Grid, covariance: Covariance, lags: Sequence[Indices], shift
 
 
 class Convolution:
-    """The grid's covariance matrix, as part of a circulant one. That need not be positive, so it is always exact."""
+    """The product of a grid's covariance matrix with a field, by FFT.
+
+    The matrix is embedded in a circulant one, which need not be positive definite, so the product is always exact.
+    """
 
     def __init__(self, grid: Grid, covariance: Covariance, shifts: Shifts | None = None) -> None:
         from scipy import fft
@@ -68,14 +71,14 @@ class Convolution:
         self._spectrum = np.ascontiguousarray(fft.rfftn(periodic, workers=thread_count()).real)
 
     def __call__(self, vector: Floats, shape: Sequence[int] | None = None) -> Floats:
-        """The product with a flat field. It has the grid's shape, or a larger `shape` within the periodic box."""
+        """Return the product with a flat field, in the grid's shape or in a larger `shape` within the periodic box."""
         spectrum = forward(vector.reshape(self.shape), self.box)
         spectrum *= self._spectrum
         return backward(spectrum, self.box, shape or self.shape)
 
 
 def forward(field: Floats, box: Sequence[int]) -> np.ndarray:
-    """The half spectrum of a field that is padded to the box. An axis is padded only when its turn comes."""
+    """Return the half spectrum of a field that is padded to the box. Each axis is padded just before its FFT."""
     from scipy import fft
 
     spectrum = fft.rfft(field, box[-1], workers=thread_count())
@@ -85,7 +88,7 @@ def forward(field: Floats, box: Sequence[int]) -> np.ndarray:
 
 
 def backward(spectrum: np.ndarray, box: Sequence[int], shape: Sequence[int], norm: str = "backward") -> Floats:
-    """The first nodes of the field that has this half spectrum, which is overwritten."""
+    """Return the corner of this `shape` of the field that has this half spectrum. The spectrum is overwritten."""
     from scipy import fft
 
     for axis, side in enumerate(shape[:-1]):  # cutting each axis shrinks the next transform

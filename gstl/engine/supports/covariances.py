@@ -19,7 +19,10 @@ _MOST_SLOTS = 2**22
 
 
 class _Piece(NamedTuple):
-    """Some points in a row that have one variable and one rule for the nugget. It may cut elements at its ends."""
+    """Consecutive points that have one variable and one rule for the nugget.
+
+    A piece may cut the elements at its ends.
+    """
 
     elements: slice
     columns: Floats
@@ -30,14 +33,14 @@ class _Piece(NamedTuple):
 
 
 class SumCovariances(NamedTuple):
-    """`averaged` is the covariance without its nugget."""
+    """A covariance set, applied to weighted sums. `averaged` is the covariance without its nugget."""
 
     at_points: CovarianceSet
     averaged: CovarianceSet
     origin: Origin
 
     def table(self, a: Sums, b: Sums) -> Floats:
-        """The covariance of every element of `a` with every one of `b`."""
+        """Return the covariance of every element of `a` with every element of `b`."""
         if len(a.points) * len(b.variable) < len(b.points) * len(a.variable):  # the lanes take the shorter elements
             return np.ascontiguousarray(self.table(b, a).T)
         order = _by_kind(b)
@@ -45,7 +48,7 @@ class SumCovariances(NamedTuple):
         return out if (np.diff(order) > 0).all() else np.ascontiguousarray(out[:, np.argsort(order)])
 
     def matrix(self, sums: Sums) -> Floats:
-        """The symmetric table of some elements with themselves."""
+        """Return the symmetric covariance matrix of the elements."""
         order = _by_kind(sums)
         ordered = chosen(sums, order)
         out = self._tabulated(ordered, ordered, is_lower=True)
@@ -56,14 +59,14 @@ class SumCovariances(NamedTuple):
         counts = np.diff(sums.starts)
         elements = np.where(counts <= _POINTS_PER_TASK, np.arange(len(counts)), -1)[:, None]
         out = self.pairs(sums, no_memo(len(counts)), elements, elements)[:, 0, 0]
-        for element in np.flatnonzero(counts > _POINTS_PER_TASK):  # in parts, which threads and Ctrl-C can get between
+        for element in np.flatnonzero(counts > _POINTS_PER_TASK):  # in parts, for the threads and for Ctrl-C
             one = chosen(sums, np.array([element]))
             sizes = np.diff([*range(0, len(one.points), _COLUMNS), len(one.points)])
             out[element] = self.matrix(new_sums(one.points, one.weights, sizes, one.variable, one.has_nugget)).sum()
         return out
 
     def pairs(self, sums: Sums, memo: Memo, left: Indices, right: Indices) -> Floats:
-        """For tables (m, a) and (m, b) of elements, the covariances (m, a, b). They are 0 where an element is -1."""
+        """Return the covariances (m, a, b) for tables (m, a) and (m, b) of elements. An element of -1 gives 0."""
         out, room = np.zeros((*left.shape, right.shape[1])), new_room(len(self.origin))
         models = self.at_points, self.averaged, self.origin
         for rows in Paced(evenly(len(out))).slices(len(out)):
@@ -111,7 +114,7 @@ def _pieces(sums: Sums) -> list[_Piece]:
 
 
 def _tasks(sums: Sums) -> list[slice]:
-    """Runs of elements that have one rule for the nugget, and that are not too much work."""
+    """Split the elements into runs that have one rule for the nugget and a bounded amount of work."""
     elements = np.arange(len(sums.variable))
     keys = np.stack([elements // _ROWS_PER_TASK, sums.starts[:-1] // _POINTS_PER_TASK, sums.has_nugget])
     cuts = np.flatnonzero(np.diff(keys, prepend=-1).any(axis=0)).tolist()
@@ -127,7 +130,7 @@ def mirror(matrix: Floats) -> None:
 
 
 def memo_slots(data: int) -> Indices:
-    """Room for the pairs of so many data. Up to some thousand, each pair has a slot of its own."""
+    """Return an empty memo table for the pairs of `data` elements. Up to a few thousand, each pair has its own slot."""
     return np.zeros((min(data * (data + 1) // 2 + 1, _MOST_SLOTS - 3), 2), np.int64)
 
 

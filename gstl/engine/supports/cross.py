@@ -16,7 +16,7 @@ _MOST_KEPT = 2**24
 
 
 def lattice_under(targets: Targets, sums: Sums) -> Lattice | None:
-    """Those of the data that lie on the targets, if the targets are the nodes of a grid."""
+    """Return the Lattice of the data that lie on the targets, or None unless the targets are a grid's nodes."""
     domain, estimand = targets.nodes.domain, targets.estimand
     if targets.support is not None or not estimand.is_whole or not is_lattice(domain):
         return None
@@ -24,9 +24,9 @@ def lattice_under(targets: Targets, sums: Sums) -> Lattice | None:
 
 
 class CrossCovariance:
-    """Of some elements of the data with the targets' variable. The FFT serves those on the `lattice`.
+    """The covariances of some elements of the data with the targets. Elements on the `lattice` use the FFT.
 
-    A row's result does not depend on the other rows. Targets that are left out have results of no meaning.
+    A row's result does not depend on the other rows. The results at targets that are left out are meaningless.
     """
 
     def __init__(self, sums: Sums, targets: Targets, lattice: Lattice | None) -> None:
@@ -41,7 +41,7 @@ class CrossCovariance:
         self._kept: dict[int, Floats] | None = {} if len(self._others) * len(active) <= _MOST_KEPT else None
 
     def of_others(self, indices: Indices) -> Floats:
-        """The table (elements off the lattice, these targets)."""
+        """Return the covariances of the elements off the lattice (rows) with these targets (columns)."""
         return self._targets.estimand.covariances.table(self._sums, self._targets.sums(indices))
 
     def _table(self, part: int) -> Floats:
@@ -52,7 +52,7 @@ class CrossCovariance:
         return self._kept[part]
 
     def spread(self, weights: Floats) -> Floats:
-        """From weights (r, elements), the covariance of each weighted sum with each target."""
+        """Return the covariance of each weighted sum of the elements with each target. `weights` is (r, elements)."""
         out = np.zeros((len(weights), self._targets.nodes.size))
         of_others = np.ascontiguousarray(weights[:, None, self._others])
 
@@ -68,7 +68,7 @@ class CrossCovariance:
         return out
 
     def gather(self, vectors: Floats) -> Floats:
-        """From weights (r, targets), the covariance of each weighted sum with each element."""
+        """Return the covariance of each weighted sum of the targets with each element. `vectors` is (r, targets)."""
         out = np.empty((len(vectors), self._count))
         shares = split(range(len(self._parts)), len(self._parts) // 16 + 1)
         totals = np.zeros((len(shares), len(vectors), len(self._others)))

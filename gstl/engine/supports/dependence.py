@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _SAME_PLACE = 2.0**-36  # of the largest coordinate
-_DEPENDENT = 1e-11  # what the other rows leave of a row's squared length
-_SLIVER = 0.01  # the same for a shape. Sampled points cannot resolve a smaller part of it
-_MOST_ROWS = 5000  # that are tried together. Beyond that, the factorization finds a singular system
+_DEPENDENT = 1e-11  # a row is dependent if the others leave less than this share of its squared length
+_SLIVER = 0.01  # that share for a shape. Sampled points cannot resolve a smaller part of one
+_MOST_ROWS = 5000  # the most that are tested together. Larger groups are left to the factorization
 
 
 def are_pixels(sets: Sequence[DataSet]) -> bool:
-    """Whether the data are the cells of one Grid. Those are independent, and may be millions."""
+    """Return whether the data are the cells of one Grid. Such cells are independent, and may number millions."""
     if len(sets) > 1 or not isinstance(cells := sets[0].support, Cells):
         return False
     return is_lattice(cells.domain) and cells.block == Block(cells.domain.spacing)
@@ -55,7 +55,7 @@ def require_independent(sets: Sequence[DataSet], parts: Sequence[Listed]) -> Non
 
 
 def named_rows(sets: Sequence[DataSet], taken: Sequence[Indices], positions: Indices) -> str:
-    """Such as "rows 2 and 3 of data[0]". The positions count through the elements that are `taken` of each set."""
+    """Return words such as "rows 2 and 3 of data[0]". `positions` count through the elements `taken` from each set."""
     rows = np.concatenate([data.rows[own] for data, own in zip(sets, taken)])[positions]
     which_set = np.repeat(np.arange(len(sets)), list(map(len, taken)))[positions]
     return ", and ".join(
@@ -64,7 +64,7 @@ def named_rows(sets: Sequence[DataSet], taken: Sequence[Indices], positions: Ind
 
 
 def _as_matrix(flat: Listed, variables: Indices) -> "csr_array":
-    """A column for the value, and for the slope along each axis, of each variable at each distinct point."""
+    """Return the data's weights, with a column for each variable's value and slopes at each distinct point."""
     from scipy.sparse import csr_array
 
     owners, largest = flat.owners, np.abs(flat.points).max(axis=0)
@@ -82,7 +82,7 @@ def _as_matrix(flat: Listed, variables: Indices) -> "csr_array":
 
 
 def dependent_rows(matrix: "csr_array") -> Indices:
-    """Some rows of which one is a combination of the others. There are none if all are independent."""
+    """Return some rows of which one is a combination of the others, or no rows if all are independent."""
     rows = np.arange(matrix.shape[0])
     for _ in range(8):  # a row that has a column to itself is independent
         is_private = np.bincount(matrix.indices, minlength=matrix.shape[1]) == 1
@@ -94,7 +94,7 @@ def dependent_rows(matrix: "csr_array") -> Indices:
 
 
 def _dependent_in(gram: "csr_array", tolerance: float) -> Indices:
-    """The same, from the products of the rows."""
+    """Return some rows of which one is a combination of the others, given the rows' inner products."""
     from scipy.sparse.csgraph import connected_components
 
     _, group = connected_components(gram, directed=False)

@@ -30,7 +30,7 @@ class _RoughWarning(EstimationWarning):
 
 
 def step_along(covariance: Callable[[Location, Location], float], at: Floats, axis: int, extent: float | None) -> float:
-    """The longest step at which a difference has the variance of the derivative.
+    """Return the longest step at which a difference has the variance of the derivative.
 
     `extent` is the size of the problem for a covariance that has no sill, and otherwise None.
     """
@@ -78,7 +78,7 @@ def _refusal(axis: int) -> str:
 
 
 def differenced(flat: Listed, steps: Floats) -> Listed:
-    """With six weighted points in place of each derivative. `steps` has one for each axis."""
+    """Return the elements with six weighted points in place of each derivative. `steps` has a step for each axis."""
     assert flat.directions is not None
     is_slope = flat.directions.any(axis=1)
     vectors = flat.directions[is_slope]

@@ -13,7 +13,7 @@ from gstl.models.supports.listed import Listed
 
 @dataclass(frozen=True)
 class _Discretized:
-    """A Support."""
+    """A Support whose weighted points are stored."""
 
     coords: Floats
     flat: Listed
@@ -30,7 +30,7 @@ class _Discretized:
 
 
 def on_points(rows: PointSet, flat: Listed, grid: Grid | None = None) -> DataSet:
-    """The rows, none of which is missing, as data on these weighted points."""
+    """Return the rows as data on these weighted points. No row may be missing."""
     return DataSet(rows, "data", 0, np.arange(len(rows)), support=_Discretized(rows.coords, flat, grid))
 
 

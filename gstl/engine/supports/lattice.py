@@ -16,12 +16,12 @@ from gstl.models.covariance import traits
 from gstl.models.domains.grid import Grid, steps_on
 
 _ON_A_NODE = 1e-13  # of the largest coordinate
-POINTS_PER_FFT = 40  # as many sums over the grid take as long as one convolution
-_MOST_KEPT = 2**26  # covariances of data with nodes
+POINTS_PER_FFT = 40  # one convolution takes as long as summing this many points at every node
+_MOST_KEPT = 2**26  # the most covariances of data with nodes that are stored
 
 
 class Lattice:
-    """`elements` are those of some sums that lie on the grid, and `matrix` has their weights at its nodes."""
+    """The weighted sums that lie on a grid. `elements` has their indices, and `matrix` their weights at the nodes."""
 
     def __init__(self, grid: Grid, covariance: Covariance, sums: Sums, elements: Indices) -> None:
         from scipy.sparse import csr_array
@@ -34,11 +34,11 @@ class Lattice:
         self.kept: Floats | None = None  # (elements, nodes)
 
     def spread(self, weights: Floats) -> Floats:
-        """The covariance of each node with this weighted sum of the elements."""
+        """Return the covariance of each node with this weighted sum of the elements."""
         return self.convolution(self.matrix.T @ weights).ravel()
 
     def gather(self, vector: Floats) -> Floats:
-        """The covariance of each element with this weighted sum of the nodes."""
+        """Return the covariance of each element with this weighted sum of the nodes."""
         return self.matrix @ self.convolution(vector).ravel()
 
     def keep(self) -> None:
@@ -85,7 +85,7 @@ class Lattice:
         for_each(convolve, self._alike())
 
     def _alike(self) -> list[list[tuple[int, Indices]]]:
-        """The rows that have the same weights at the same offsets, each with the corner of its box."""
+        """Group the rows that have the same weights at the same offsets. Each row comes with the corner of its box."""
         matrix, groups = self.matrix, dict[bytes, list[tuple[int, Indices]]]()
         steps = np.column_stack(np.unravel_index(matrix.indices, self.grid.shape))
         for row in range(matrix.shape[0]):
@@ -96,7 +96,7 @@ class Lattice:
 
 
 def lattice_of(model: FieldModel, sums: Sums, grid: Grid | None) -> Lattice | None:
-    """The elements on this grid, or None if too few of them lie on it for the FFT to pay."""
+    """Return the Lattice of the elements on this grid, or None if the FFT does not apply or would not pay."""
     if grid is None or not model.stationary or model.is_set or len(model.covariances.origin) != grid.dim:
         return None
     steps = steps_on(grid, sums.points)
@@ -114,7 +114,7 @@ def lattice_of(model: FieldModel, sums: Sums, grid: Grid | None) -> Lattice | No
 
 
 def matrix_of(model: FieldModel, sums: Sums, grid: Grid | None, lattice: Lattice | None = None) -> Floats:
-    """The covariances among some elements. They may lie on `grid`, unless their `lattice` is at hand."""
+    """Return the covariance matrix of the elements. Those on `grid`, or in a known `lattice`, may use the FFT."""
     covariances = model.covariances
     if lattice is None and grid is not None and len(sums.points) ** 2 > POINTS_PER_FFT * len(sums.variable) * grid.size:
         lattice = lattice_of(model, sums, grid)
@@ -133,6 +133,6 @@ def matrix_of(model: FieldModel, sums: Sums, grid: Grid | None, lattice: Lattice
 
 
 def _pays_among(lattice: Lattice) -> bool:
-    """Whether convolutions give the elements' own matrix sooner than summing over all pairs of points does."""
+    """Return whether convolutions give the elements' own matrix sooner than a sum over all pairs of points."""
     by_pairs = lattice.matrix.nnz**2 / 2
     return lattice.kept is not None or by_pairs > POINTS_PER_FFT * len(lattice.elements) * lattice.grid.size

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class _Elements:
-    """The data that some systems use, and then whatever else they hold, numbered in that order."""
+    """The data that some systems use, and then the systems' targets and collocated values, numbered in that order."""
 
     def __init__(self, estimand: Estimand, used: Indices) -> None:
         measured = estimand.problem.measured
@@ -73,7 +73,7 @@ def system_on_supports(estimand: Estimand, batch: TargetBatch, tables: Sequence[
         sides = RightSides(batch.support, wanted[0], *problem.mean.over(sums, drift, wanted, batch.centers), prior)
 
     rows = _rows(tables, neighbors >= 0, *problem.mean.over(sums, drift, neighbors, batch.centers))
-    if problem.model.has_sill:  # rows that count as one variable would share a scale, and these may differ in units
+    if problem.model.has_sill:  # rows of one variable would share a scale, but these rows may differ in units
         rows = rows._replace(variable=np.arange(len(rows.variable)))
     systems = np.column_stack([np.arange(len(wanted), dtype=float), np.zeros(len(wanted))])
     sides = sides._replace(support=Stencils(*point_stencils(systems)), variable=np.arange(wanted.shape[1]))
@@ -82,7 +82,7 @@ def system_on_supports(estimand: Estimand, batch: TargetBatch, tables: Sequence[
     return System(with_fields(_AMONG_ROWS, matrices=matrices), with_fields(_WITH_TARGETS, sides=right), rows, sides)
 
 
-# Their fields are replaced, since building a model would copy its arrays.
+# These two are templates whose fields are replaced, since building a new model would copy its arrays.
 _AMONG_ROWS, _WITH_TARGETS = AmongRows(np.zeros((0, 0, 0))), WithTargets(np.zeros((0, 0, 0)))
 
 
@@ -91,7 +91,7 @@ def _taken(values: np.ndarray, table: Indices, padding: float) -> np.ndarray:
 
 
 def _rows(tables: Sequence[NeighborTable], present: np.ndarray, terms: Floats, means: Floats) -> Rows:
-    """A row's coordinates are the number of its system, and its own number in that."""
+    """Return the systems' Rows. A row's coordinates are the number of its system, and its own number within it."""
     coords = np.ascontiguousarray(np.moveaxis(np.indices(present.shape, float), 0, -1))
     variable = np.repeat(np.arange(len(tables)), [table.shape[1] for _, table in tables])
     errors = [

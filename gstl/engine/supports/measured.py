@@ -16,7 +16,10 @@ from gstl.models.supports.listed import Listed, grid_under
 
 
 class Measured:
-    """The *elements* are the rows that have a value, of one data set after the other."""
+    """The data of a problem as weighted sums.
+
+    The *elements* are the rows that have a value, one set after the other.
+    """
 
     def __init__(
         self, sets: Sequence[DataSet], sites: Sequence[Sites], model: FieldModel, parts: Sequence[Listed] = ()
@@ -43,7 +46,7 @@ class Measured:
 
     @functools.cached_property
     def slots(self) -> Indices:
-        """Where the covariances of pairs of elements are kept."""
+        """The memo table in which the covariances of pairs of elements are kept."""
         return memo_slots(len(self.drift))
 
     def __getstate__(self) -> dict[str, object]:

@@ -21,7 +21,7 @@ from gstl.models.covariance import traits
 from gstl.models.supports.listed import Listed, is_congruent, listed
 
 _POINTS = 2**10, 2**16  # the least and the greatest limit to the points of one element
-_EVALUATIONS = 3e10  # of the covariance that a support's points may cost: under a minute
+_EVALUATIONS = 3e10  # the most evaluations of the covariance for a support's points: under a minute
 _MOST_EDGES = 5  # of a box that is refined
 
 
@@ -57,7 +57,10 @@ class FieldModel:
         self._steps: dict[tuple[int, int], float] = {}
 
     def discretized(self, support: Support, indices: Indices, columns: Floats) -> Listed:
-        """The points that suit the covariance. `columns` (m, any) has each element's further coordinates."""
+        """Return a support's points, chosen to suit the covariance.
+
+        `columns` has each element's further coordinates.
+        """
         if is_congruent(support) and self.stationary:
             most = _EVALUATIONS / 32 / max(len(support), 1)
         else:  # each element's variance takes all the pairs of its points
@@ -73,7 +76,7 @@ class FieldModel:
         return flat._replace(points=np.hstack([flat.points[:, : self.dim], others, flat.points[:, self.dim :]]))
 
     def _counts(self, columns: Floats, most: int, centers: Floats, edges: Floats, least: int) -> Indices:
-        """A Resolution."""
+        """Return how many points each box needs along each edge. This is the Resolution that supports are given."""
         centers, edges = np.asarray(centers, float), np.asarray(edges, float)
         if edges.ndim != 3 or centers.shape != (len(edges), self.dim) or edges.shape[2] != self.dim or least < 1:
             raise ValueError(
@@ -115,7 +118,7 @@ class FieldModel:
         return boxes.counts, worst
 
     def sums(self, flat: Listed, variables: Sequence[int], extent: float) -> Sums:
-        """The elements as sums of the first of these variables, with differences that suit them all.
+        """Return the elements as sums of the first of these variables, with finite differences that suit all of them.
 
         `extent` is the size of the problem, which is the only scale that a covariance without a sill has.
         """
@@ -127,7 +130,7 @@ class FieldModel:
         return new_sums(flat.points, flat.weights, flat.counts, variables[0], flat.has_nugget)
 
     def _step(self, variable: int, axis: int, at: Floats, extent: float) -> float:
-        """The first location that is asked about stands for all, so that data and targets get one step."""
+        """Return the step of a finite difference. It is found once, so that data and targets get the same step."""
         if (variable, axis) not in self._steps:
             covariance = functools.partial(self.covariances.at_points, variable, variable)
             where = np.zeros_like(at) if self.stationary else at

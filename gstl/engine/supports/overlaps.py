@@ -1,4 +1,7 @@
-"""How much segments, boxes and polygons have in common. Their sampled points cannot tell, since each has its own."""
+"""The overlaps of segments, boxes and polygons.
+
+Sampled points cannot show them, since each shape has its own points.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -20,7 +23,7 @@ Pairs = tuple[Indices, Indices, Floats]  # each pair's two elements, and its com
 
 
 def overlaps(supports: Sequence[Support | None], rows: Sequence[Indices]) -> Iterator[tuple[Indices, "csr_array"]]:
-    """For each kind of shape, its elements' positions among these rows, and their correlations under white noise."""
+    """Yield each kind of shape's positions among these rows, and the shapes' correlations under white noise."""
     from scipy.sparse import csr_array, eye_array
 
     positions = np.split(np.arange(sum(map(len, rows))), np.cumsum(list(map(len, rows)))[:-1])
@@ -42,7 +45,7 @@ def _ends_of(support: Support | None, rows: Indices) -> Floats | None:
 
 
 def _corners_of(support: Support | None, rows: Indices) -> Floats | None:
-    """The lowest and the highest corner of each box, if they are not turned."""
+    """Return the lowest and the highest corner of each box, or None unless the elements are unrotated boxes."""
     if not isinstance(support, Cells | PointSet) or support.block is None:
         return None
     edges = support.block._edges(support.dim, support._angles if isinstance(support, Cells) else ())
@@ -60,7 +63,7 @@ def _polygons_of(support: Support | None, rows: Indices) -> Floats | None:
 
 
 def _near_pairs(ends: Floats) -> tuple[Indices, Indices]:
-    """Those in which one's center is within the other's length. There are none if they would be too many to try."""
+    """Return the pairs in which one center is within the other shape's length, or no pairs if there are too many."""
     from scipy.spatial import KDTree
 
     centers, lengths = ends.mean(axis=1), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)

@@ -11,14 +11,14 @@ from gstl.models.supports.listed import points_of
 
 
 def new_sums(points: Floats, weights: Floats, counts: Indices, variable: Indices | int, has_nugget: object) -> Sums:
-    """The arrays are writable and contiguous whatever was given, so that compiled code sees one type."""
+    """Return Sums whose arrays are always writable and contiguous, so that compiled code sees one type."""
     points, weights = (np.require(array, float, ["C", "W"]) for array in (points, weights))
     flags = np.full(len(counts), has_nugget, bool)
     return Sums(points, weights, np.append(0, np.cumsum(counts)), np.full(len(counts), variable, np.int64), flags)
 
 
 def of_stencils(stencils: Stencils, variable: int, has_nugget: bool) -> Sums:
-    """Without their padding."""
+    """Return the stencils as Sums, without their padding."""
     points, shares = stencils
     if shares.all():
         counts = np.full(len(shares), shares.shape[1])
@@ -28,7 +28,7 @@ def of_stencils(stencils: Stencils, variable: int, has_nugget: bool) -> Sums:
 
 
 def as_stencils(sums: Sums) -> Stencils:
-    """Shorter elements repeat their last point, with a weight of 0."""
+    """Return the sums as Stencils. Shorter elements repeat their last point, with a weight of 0."""
     counts = np.diff(sums.starts)
     width = counts.max(initial=1)
     if (counts == width).all():
@@ -38,7 +38,7 @@ def as_stencils(sums: Sums) -> Stencils:
 
 
 def of_like_size(sums: Sums) -> Iterator[Indices]:
-    """Groups of the elements, in each of which padding at most doubles the work."""
+    """Group the elements by their number of points, so that padding at most doubles the work in a group."""
     classes = np.frexp(np.diff(sums.starts))[1]
     return (np.flatnonzero(classes == own) for own in np.unique(classes))
 
@@ -51,7 +51,7 @@ def chosen(sums: Sums, elements: Indices) -> Sums:
 
 
 def in_turn(parts: Sequence[Sums]) -> Sums:
-    """The elements of all the parts."""
+    """Return the elements of all the parts, one part after the other."""
     if len(parts) == 1:
         return parts[0]
     columns = [(part.points, part.weights, np.diff(part.starts), part.variable, part.has_nugget) for part in parts]
@@ -59,10 +59,10 @@ def in_turn(parts: Sequence[Sums]) -> Sums:
 
 
 def owners(sums: Sums) -> Indices:
-    """The element of each point."""
+    """Return the element that each point belongs to."""
     return np.repeat(np.arange(len(sums.variable)), np.diff(sums.starts))
 
 
 def add_up(sums: Sums, values: Floats) -> Floats:
-    """What the elements measure of values at their points, which lie along the last axis."""
+    """Return each element's weighted sum of `values`, whose last axis runs over the points."""
     return np.add.reduceat(values * sums.weights, sums.starts[:-1], axis=-1)

@@ -21,18 +21,18 @@ _FAN = 12  # directions over which a model is averaged
 
 class Directions(NamedTuple):
     dim: int
-    angles: tuple[tuple[float, float], ...]  # the azimuth and dip of each; none is omnidirectional
+    angles: tuple[tuple[float, float], ...]  # the azimuth and dip of each; empty for omnidirectional
     tolerance: float
     bandwidths: tuple[float, float]  # around the axis, and vertically
-    dip_tolerance: float | None = None  # with one, `tolerance` and the first bandwidth are horizontal
+    dip_tolerance: float | None = None  # if given, `tolerance` and the first bandwidth are horizontal
 
     def sectors(self, coords: Floats, slack: float) -> list[Sector | None]:
-        """A sector for each direction among these locations. On the sphere, an azimuth is a bearing."""
+        """Return a sector for each direction among these locations. On the sphere, an azimuth is a bearing."""
         if self.angles and spans_sphere(coords):
             if not any(dip for _, dip in self.angles):
                 return [OnSphere(self._cone(direction, 2, slack)) for direction in self.angles]
             warn(
-                "The data lie on the sphere, where pairs have no dip. With one, the directions refer to the three axes "
+                "The data lie on the sphere, where pairs have no dip. Given a dip, directions refer to the three axes "
                 "of on_sphere, and not to north and east.",
                 UserWarning,
             )
@@ -51,7 +51,7 @@ class Directions(NamedTuple):
         return Wedge(azimuth, dip, cosine, math.cos(math.radians(self.dip_tolerance)), *self.bandwidths, slack)
 
     def separations(self, lengths: Floats) -> Floats:
-        """For each length, vectors spread evenly over its direction's cone: shape (lengths.size, fan, dim)."""
+        """Return vectors of each length, spread evenly over its direction's cone. The shape is (lengths, fan, dim)."""
         angles = self.angles or ((0.0, 0.0),)
         rows = np.nan_to_num(lengths).reshape(len(angles), -1)
         return np.concatenate([self._fan(row, direction) for row, direction in zip(rows, angles)])
@@ -82,7 +82,7 @@ class Directions(NamedTuple):
 
 
 def is_isotropic(covariance: Covariance) -> bool:
-    """Whether its form shows that it depends on the distance alone, whatever its parameters."""
+    """Return whether the covariance's form makes it depend on distance alone, whatever its parameters."""
     return all(
         axes is None and (algebra.is_white(part) or (isinstance(part, Structure) and np.size(part.range) == 1))
         for term in algebra.terms(covariance)
@@ -91,7 +91,7 @@ def is_isotropic(covariance: Covariance) -> bool:
 
 
 def semivariance(covariance: Covariance, vectors: Floats) -> Floats:
-    """The mean over each row of lag vectors (m, q, dim)."""
+    """Return the model's mean variogram over each row of lag vectors (m, q, dim)."""
     m, q, dim = vectors.shape
     origins = point_stencils(np.zeros((m, dim)))
     ends = Stencils(np.ascontiguousarray(vectors), np.full((m, q), 1 / q))

@@ -14,7 +14,7 @@ _SHARE_OF_DIAGONAL = 0.33333  # as in gstat
 
 
 def checked_edges(lag_edges: int | ArrayLike, max_distance: float | None, coords: Floats) -> Floats:
-    """Increasing edges, or a row of (low, high) for each lag."""
+    """Return increasing edges, or a row of (low, high) for each lag."""
     if isinstance(lag_edges, numbers.Integral):
         if checks.count(lag_edges, "a count of lags") > _MOST_LAGS:
             raise ValueError(f"a count of lags must be at most {_MOST_LAGS:,}, got {lag_edges}")
@@ -42,7 +42,7 @@ def _longest_lag(max_distance: float | None, coords: Floats) -> float:
 
 
 def lag_bins(edges: Floats, slack: float) -> tuple[Floats, Callable[[Floats], Floats]]:
-    """The bins' edges, and what turns sums by bin into sums by lag.
+    """Return the bins' edges, and a function that turns sums by bin into sums by lag.
 
     Edges move out by the round-off of the distances and their own, so that a pair on an edge stays in its lag.
     """

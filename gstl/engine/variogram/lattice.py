@@ -26,7 +26,10 @@ class Lattice(NamedTuple):
 
 
 def lattice_of(coords: Floats) -> Lattice | None:
-    """The one along the axes, if the data fill a good part of it and no two share a node."""
+    """Return the lattice along the axes that the data lie on.
+
+    The result is None unless the data fill a good part of it and no two share a node.
+    """
     spacings, places = [], []
     for x in coords.T:
         levels = np.unique(x)
@@ -49,7 +52,7 @@ def lattice_of(coords: Floats) -> Lattice | None:
 
 
 def pairs_of(coords: Floats, lattice: Lattice | None) -> Pairs:
-    """`lattice` is that of the data, if it is known already."""
+    """Return the quickest way to sum over the data's pairs. `lattice` is that of the data, if it is known already."""
     if len(coords) >= _WORTH_IT and (lattice := lattice or lattice_of(coords)):
         return GriddedPairs(lattice, coords)
     return ScatteredPairs(coords)
@@ -60,7 +63,7 @@ class GriddedPairs:
         self._lattice, self._coords = lattice, coords
 
     def sums(self, bins: Bins, term: terms.Term, a: Floats, b: Floats) -> Floats:
-        if term not in (terms.product_of_differences, terms.tail_times_head):  # it is no sum of products
+        if term not in (terms.product_of_differences, terms.tail_times_head):  # the FFT needs a sum of products
             return ScatteredPairs(self._coords).sums(bins, term, a, b)
 
         shifts = _Shifts(self._lattice, bins.edges[-1])
@@ -82,7 +85,7 @@ class GriddedPairs:
 
 
 class _Shifts:
-    """Half of the lag vectors up to some distance: one of each two that are opposite."""
+    """Half of the lag vectors up to some distance: one from each pair of opposite vectors."""
 
     def __init__(self, lattice: Lattice, distance: float) -> None:
         from scipy import fft
@@ -103,7 +106,7 @@ class _Shifts:
         return self._fft.rfftn(field, self._padded, workers=thread_count())
 
     def sums(self, spectrum: np.ndarray) -> tuple[Floats, Floats]:
-        """From `conj(U) V`, those of `u(x) v(x + h)` at each vector, and at its opposite."""
+        """Return the sums of `u(x) v(x + h)` at each vector h and at its opposite, from the spectrum `conj(U) V`."""
         table = self._fft.irfftn(spectrum, self._padded, workers=thread_count())
         return table[tuple(self._offsets.T)], table[tuple(-self._offsets.T)]
 

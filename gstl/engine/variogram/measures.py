@@ -21,7 +21,7 @@ RELATIVE = ("general_relative", "pairwise_relative")
 
 
 class LagMeans:
-    """Called with a Term and two variables. `pairs` and `distance` are known after the first call."""
+    """A function that gives a Term's mean over each lag's pairs. Its first call sets `pairs` and `distance`."""
 
     pairs: Floats
     distance: Floats

@@ -42,7 +42,7 @@ class AlongGrid(NamedTuple):
 
 
 def along_grid(name: str, grid: Grid, step: Indices) -> AlongGrid:
-    """Up to half across the grid, more finely at short lags."""
+    """Return a Direction whose lags reach half across the grid, and are spaced more finely at short distances."""
     longest = min(side // (2 * abs(along)) for side, along in zip(grid.shape, step) if along)
     multiples = np.unique(np.geomspace(1, max(longest, 1), _MOST_LAGS).round().astype(np.int64))
     lags = np.outer(multiples, step)
@@ -59,7 +59,7 @@ def _semivariance(field: Floats, lag: Sequence[int]) -> float:
 
 
 def box_variogram(box: Floats, correlations: Sequence[Floats]) -> Floats:
-    """Of the indicator that each of some independent Gaussian fields is within its interval of probabilities."""
+    """Return the variogram of the indicator that independent Gaussian fields all lie within a box of probabilities."""
     from scipy.special import ndtri
 
     both = np.ones(len(correlations[0]))
@@ -71,7 +71,7 @@ def box_variogram(box: Floats, correlations: Sequence[Floats]) -> Floats:
 
 
 def _excess(a: float, b: float, correlation: Floats) -> Floats:
-    """What correlation adds to the probability that two standard values lie below a and b: Plackett's integral."""
+    """Return what correlation adds to the chance that two standard values lie below a and b: Plackett's integral."""
     nodes, weights = _quadrature()
     ends = np.arcsin(np.clip(correlation, -1, 1))
     angles = np.outer(ends, (nodes + 1) / 2)

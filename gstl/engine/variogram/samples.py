@@ -11,11 +11,11 @@ from gstl.engine.variogram.sums import round_off
 
 _SPLITS = 2, 2, 2, 2, 3  # of a lag's pairs, into strata
 SAMPLES = math.prod(_SPLITS)
-_WANTED, _MOST_LISTED = 2000, 2e6  # pairs: in a lag, and up to its distance in any direction
+_WANTED, _MOST_LISTED = 2000, 2e6  # pairs wanted in a lag, and the most that are listed up to its distance
 
 
 def sampled_units(coords: Floats, directions: Directions, edges: Floats, pairs: Indices) -> Floats:
-    """Unit vectors of the shape (pairs.size, SAMPLES, dim). They are NaN for a lag in which none was found."""
+    """Return unit vectors (pairs.size, SAMPLES, dim) that stand for each lag's pairs, or NaN if none was found."""
     slack = round_off(coords)
     spans = (edges if edges.ndim == 2 else np.column_stack([edges[:-1], edges[1:]])) * (1 + 2e-15) + slack
     shuffled = coords[np.random.default_rng(0).permutation(len(coords))]
@@ -28,7 +28,7 @@ def sampled_units(coords: Floats, directions: Directions, edges: Floats, pairs: 
 
 
 def _some_vectors(shuffled: Floats, sector: Sector | None, span: Floats, count: int) -> Floats:
-    """Those among the first few data, so that every pair has the same chance."""
+    """Return a lag's vectors among the first few of the shuffled data, so that every pair has the same chance."""
     from scipy.spatial import KDTree
 
     size = min(math.ceil(len(shuffled) * math.sqrt(_WANTED / count)), len(shuffled))
@@ -46,10 +46,10 @@ def _some_vectors(shuffled: Floats, sector: Sector | None, span: Floats, count: 
 
 
 def _stratified(units: Floats) -> Floats:
-    """The middle one of each stratum. An axis counts by its own spread, since its unit may be any."""
+    """Return the middle vector of each stratum. Each axis is scaled by its own spread, since units may differ."""
     sizes = np.sqrt((units**2).mean(axis=0)).clip(1e-300)
     scaled = units / sizes
-    scaled *= np.where(scaled[:, units.var(axis=0).argmax()] < 0, -1, 1)[:, None]  # a pair has no sense
+    scaled *= np.where(scaled[:, units.var(axis=0).argmax()] < 0, -1, 1)[:, None]  # a pair has no orientation
     strata = [np.tile(np.arange(len(units)), SAMPLES if len(units) < SAMPLES else 1)]
     for parts in (*_SPLITS, 1):
         ordered = [rows[scaled[rows, scaled[rows].var(axis=0).argmax()].argsort(kind="stable")] for rows in strata]

@@ -17,7 +17,10 @@ _MOST_TASKS, _MOST_SUMS = 4096, 2**20
 
 
 class Bins(NamedTuple):
-    """Bin k of each part of each sector holds the distances above `edges[k]`, up to `edges[k + 1]`."""
+    """The bins of pairs.
+
+    In each part of each sector, bin k holds the distances above `edges[k]`, up to the next edge.
+    """
 
     edges: Floats
     sectors: list[Sector | None]  # None takes every direction
@@ -25,11 +28,11 @@ class Bins(NamedTuple):
 
 class Pairs(Protocol):
     def sums(self, bins: Bins, term: Term, a: Floats, b: Floats) -> Floats:
-        """The number of pairs, their distances and their terms: shape (3, the parts of all sectors, bins)."""
+        """Return the count of pairs and the sums of their distances and terms, shaped (3, sectors' parts, bins)."""
 
 
 def round_off(coords: Floats) -> float:
-    """Of the differences between these coordinates."""
+    """Return the round-off in the differences between these coordinates."""
     return 8 * float(np.finfo(float).eps * np.abs(coords).max(initial=0))
 
 
@@ -44,7 +47,7 @@ class ScatteredPairs:
         return np.moveaxis(sums, -1, 0)
 
     def _within(self, sector: Sector | None, blocks: pairs.Blocks, edges: Floats, term: Term) -> Floats:
-        """Partial sums are added in a fixed order, so the result does not depend on the threads."""
+        """Return the sums within one sector. Partial sums are added in a fixed order, whatever the threads."""
         (n, dim), parts = self._coords.shape, 1 if sector is None else sector.parts
         count, most = -(-n // pairs.BLOCK), min(max(_MOST_SUMS // (parts * len(edges)), 16), _MOST_TASKS)
         size = max(_PAIRS_PER_TASK // (pairs.BLOCK * max(n, 1)), count // most, 1)

@@ -22,7 +22,7 @@ from gstl.models.domains.points import PointSet, changed, is_inequality, require
 
 
 class Variables(NamedTuple):
-    """At the locations that have both. With one variable, `a is b`."""
+    """Two variables at the locations that have both. With one variable, `a is b`."""
 
     coords: Floats
     a: Floats
@@ -95,7 +95,7 @@ def _below(data: PointSet, threshold: float) -> PointSet:
 
 
 def _residuals(data: PointSet, constraint: KrigingConstraint | None, name: str) -> Floats:
-    """Of ordinary least squares."""
+    """Return the residuals from the constraint's trend by ordinary least squares, or the values if there is none."""
     if constraint is None:
         return data.values
     require(constraint, KrigingConstraint, "constraint")
@@ -119,7 +119,7 @@ def _residuals(data: PointSet, constraint: KrigingConstraint | None, name: str) 
 
 
 def _matched(data: PointSet, other: PointSet) -> Floats:
-    """The other's value at each location of the data, or NaN."""
+    """Return the value of `other` at each location of the data, or NaN."""
     if other.dim != data.dim:
         raise ValueError(f"other has {other.dim} dimension(s), but data has {data.dim}")
     if np.array_equal(other.coords, data.coords):

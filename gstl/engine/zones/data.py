@@ -24,10 +24,13 @@ Soft = float | Mapping[tuple[Hashable, Hashable], float]
 
 
 class ZonedSet:
-    """One set of data with the zone of each row. A zone's data keep all the rows, and the others become missing."""
+    """One set of data with the zone of each row.
+
+    A zone gets all the rows, with those that it does not use as missing.
+    """
 
     def __init__(self, data: AnySet, labels: object, zones: object, nodes: Nodes, of_targets: Zoning) -> None:
-        """Without `labels`, a datum is in the region that holds it, or in the zone of the nearest target."""
+        """If `labels` is None, a datum is in the region that holds it, or in the zone of the nearest target."""
         self._data, self._nodes, self._of_targets = data, nodes, of_targets
         self.points = points = as_rows(data)
         self._is_informed = is_informed(points)
@@ -65,7 +68,7 @@ def _distance(soft: Soft, label: Hashable, other: Hashable) -> float:
 
 
 def doubt_spelling(of_data: Sequence[Hashable], of_targets: Sequence[Hashable]) -> None:
-    """Data of a zone that has no targets are left out. That may be meant, unless its name is nearly another's."""
+    """Warn if a zone of the data has no targets, and its name is nearly that of a zone that has some."""
     for name in (own for own in of_data if isinstance(own, str) and own not in of_targets):
         for other in (own for own in of_targets if isinstance(own, str)):
             a, b = name.strip().casefold(), other.strip().casefold()

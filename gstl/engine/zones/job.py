@@ -23,7 +23,7 @@ from gstl.models.supports.observations import Observations
 
 
 class Job:
-    """The arguments of `by_zone`, but for the zones and the realizations."""
+    """The arguments of `by_zone`, except for the zones and the realizations."""
 
     def __init__(
         self,
@@ -68,7 +68,7 @@ class Job:
         return joined(run_zone, labels, of_targets, self._nodes)
 
     def _check(self, labels: list[Hashable], sets: list[ZonedSet]) -> None:
-        """Refuse or doubt whatever can be known before the first zone is run."""
+        """Raise or warn of every problem that can be found before the first zone is run."""
         named = {"data": self._data} | {f"argument {i + 4}": own for i, own in enumerate(self._args)} | self._kwargs
         for name, value in named.items():
             if isinstance(value, dict) and (lacking := [label for label in labels if label not in value]):
@@ -79,7 +79,7 @@ class Job:
             said = f"{bare[0]!r} has targets and no data, whose zones are {of_data}"
             if not self.is_random:
                 raise ValueError(f"zone {said}. Give its targets the zone None, or give it a soft boundary")
-            warn(f"Zone {said}. It is simulated without any.", EstimationWarning)
+            warn(f"Zone {said}. It is simulated without data.", EstimationWarning)
         doubt_spelling(of_data, labels)
 
         for name in ("transform", "marginal", "constraint") if sets else ():
@@ -107,7 +107,7 @@ class Job:
 
 
 def _of_own_data(transform: Any, data: Any, kwargs: Mapping[str, Any]) -> Any:
-    """The transform, with normal scores of the zone's own data. Borrowed ones are no part of its histogram."""
+    """Return the transform, with any normal scores made from the zone's own data and not from borrowed data."""
     if hasattr(transform, "inverse"):
         return transform
     sets = list(data) if isinstance(data, list) else [data]

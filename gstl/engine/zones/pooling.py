@@ -1,4 +1,4 @@
-"""A doubt about zones that are kept apart, and yet share one mean or one histogram."""
+"""The warning that zones are kept apart, and yet share one mean or one histogram."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -20,14 +20,14 @@ class _PoolingWarning(EstimationWarning):
 
 
 def warn_of_pooling(values: Floats, zones: np.ndarray, shared: str, remedy: str) -> None:
-    """Warn if the zones' means differ by much. `shared` says what they have in common."""
+    """Warn if the zones' means differ by much. `shared` names what the zones have in common."""
     is_known = ~np.isnan(values)
     groups = np.unique(zones[is_known], return_inverse=True)[1]
     counts = np.bincount(groups)
     _, level, ties = np.unique(values[is_known], return_inverse=True, return_counts=True)
     if not 1 < len(counts) < len(groups) or len(ties) < 2:
         return
-    ranks = (np.cumsum(ties) - ties / 2)[level]  # so that a few rich samples hide nothing
+    ranks = (np.cumsum(ties) - ties / 2)[level]  # ranks, so that a few rich samples cannot hide a difference
     share = (np.bincount(groups, ranks) / counts)[groups].var() / ranks.var()
     if share > _MUCH and share * (len(groups) - len(counts)) > _CLEAR * (1 - share) * (len(counts) - 1):
         warn_once(
@@ -38,14 +38,17 @@ def warn_of_pooling(values: Floats, zones: np.ndarray, shared: str, remedy: str)
 
 
 def doubt_same_zone(search: object, values: Floats, attributes: Floats, shared: str) -> None:
-    """The same, for the zones of any SameZone within the search."""
+    """Warn if the zones of any SameZone within the search differ by much, and yet have `shared` in common."""
     for own in _zone_searches(search):
         if own.attribute < attributes.shape[1]:
             warn_of_pooling(values, attributes[:, own.attribute], shared, "Use gstl.by_zone, which gives each its own.")
 
 
 def doubt_known_mean(search: object, problem: KrigingProblem, data: PointSet | None, variable: int) -> None:
-    """The same, for simple kriging. A mean that follows a drift may well tell the zones apart."""
+    """Warn if simple kriging gives one known mean to zones of a SameZone that differ by much.
+
+    A mean that follows a drift gets no warning, since it may well tell the zones apart.
+    """
     if data is not None and not (problem.terms or problem.externals) and any(_zone_searches(search)):
         attributes = data.attributes[~np.isnan(data.values)]
         doubt_same_zone(search, problem.residuals(data, variable), attributes, "known mean")

@@ -40,7 +40,7 @@ class Zoning(NamedTuple):
 
 
 def of_labels(labels: ArrayLike, shape: tuple[int, ...], name: str) -> Zoning:
-    """From numbers, flags or names. NaN, None, an empty name and a masked item are in no zone."""
+    """Return the Zoning of an array of numbers, flags or names. NaN, None, "" and masked items are in no zone."""
     array = checks.rectangular(labels, name)
     if array.shape != shape:
         raise ValueError(f"{name} must have the shape {shape}, got {array.shape}")
@@ -70,7 +70,7 @@ def _is_missing(label: object) -> bool:
 
 
 def of_regions(regions: Regions, where: Domain) -> Zoning:
-    """A location is in the first region that holds it."""
+    """Return the Zoning in which each location belongs to the first region that holds it."""
     checks.require_memory(8.0 * len(where), f"The zones of {len(where):,} locations", "Use a wider spacing")
     codes = np.full(len(where), -1, np.int32)
     for code, region in enumerate(regions.values()):
@@ -79,7 +79,7 @@ def of_regions(regions: Regions, where: Domain) -> Zoning:
 
 
 def of_targets(zones: ArrayLike | Regions, nodes: Nodes) -> Zoning:
-    """Masked targets are in no zone."""
+    """Return the Zoning of the targets. Masked targets are in no zone."""
     if isinstance(zones, Mapping):
         zoning = of_regions(zones, nodes.domain)
         _doubt_regions(zoning, nodes.active)
@@ -103,7 +103,7 @@ def _doubt_regions(zoning: Zoning, active: Flags | None) -> None:
 
 
 def only(nodes: Nodes, flags: Flags) -> Domain:
-    """The same targets, with all others masked."""
+    """Return the targets' domain, with all but the flagged targets masked."""
     domain, active = nodes.domain, flags.reshape(nodes.shape)
     if hasattr(domain, "__dict__") and (
         is_own(type(domain)) or not isinstance(getattr(type(domain), "active", None), property)
@@ -118,7 +118,7 @@ def only(nodes: Nodes, flags: Flags) -> Domain:
 
 
 def distances_to(nodes: Nodes, flags: Flags, own: Floats, coords: Floats, limit: float) -> Floats:
-    """From each location to the nearest of the flagged targets and of `own`. Beyond the limit, it is infinite."""
+    """Return each location's distance to the nearest flagged target or point of `own`, or infinity beyond the limit."""
     from scipy.spatial import KDTree
 
     distances, members = np.full(len(coords), np.inf), np.flatnonzero(flags)

@@ -48,7 +48,7 @@ def cholesky_in_place(matrix: Floats) -> int | None:
 
 
 def solved(factor: Floats, right: Floats) -> Floats:
-    """Each row of `right` times the inverse of the matrix that has this lower factor."""
+    """Return each row of `right` times the inverse of the matrix that has this lower factor."""
     solution, size = right.copy(), len(factor)
 
     def solve(rows: slice) -> None:
@@ -60,7 +60,7 @@ def solved(factor: Floats, right: Floats) -> Floats:
 
 
 class _Orthogonalized(NamedTuple):
-    """`matrix[:, order]` is `basis @ triangle`."""
+    """The pivoted QR factors of a matrix: `matrix[:, order]` is `basis @ triangle`."""
 
     basis: Floats
     triangle: Floats
@@ -68,7 +68,7 @@ class _Orthogonalized(NamedTuple):
 
 
 def ridge_inverse(matrix: Floats) -> Floats:
-    """`(I + M'M)^-1 M'`, without the products that would let the large rows of M swamp the small ones."""
+    """Return `(I + M'M)^-1 M'`, without the products that would let the large rows of M swamp the small ones."""
     from scipy.linalg import solve_triangular
 
     height, width = matrix.shape
@@ -83,7 +83,7 @@ def ridge_inverse(matrix: Floats) -> Floats:
 
 
 def _orthogonalized(matrix: Floats) -> _Orthogonalized:
-    """The QR factors of a tall matrix, from those of its blocks of rows."""
+    """Return the QR factors of a tall matrix, from those of its blocks of rows."""
     height, width = matrix.shape
     blocks = tiles(height, max(_ROWS_PER_BLOCK, 4 * width))
     if len(blocks) == 1:
@@ -107,7 +107,7 @@ def _orthogonalized(matrix: Floats) -> _Orthogonalized:
 
 
 def _orthogonalized_at_once(matrix: Floats) -> _Orthogonalized:
-    """With the largest rows first and with pivots, each row's round-off is in proportion to its own size."""
+    """Return the QR factors. Sorting the rows and pivoting keep each row's round-off in proportion to its size."""
     from scipy.linalg import qr
 
     by_size = np.argsort(-np.abs(matrix).max(axis=1), kind="stable")

@@ -17,7 +17,7 @@ from gstl.engine.simulation.ensemble import Ensemble
 
 
 class Gain(NamedTuple):
-    """Nodes with anomalies X, of shape (members, nodes), change by `amounts' (tapers' * (loadings X))`."""
+    """The Kalman gain. Nodes with anomalies X (members, nodes) change by `amounts' (tapers' * (loadings X))`."""
 
     loadings: Floats  # (data, members)
     amounts: Floats | None  # (data, members), or None if `loadings` already holds their product
@@ -49,7 +49,7 @@ def gain_for(misfits: Misfits, tapers: Tapers | None, ensemble: Ensemble) -> Gai
 
 
 def _factor_among_data(misfits: Misfits, tapers: CorrelationTapers | None) -> Floats:
-    """The Cholesky factor of C_dd + inflation R."""
+    """Return the Cholesky factor of C_dd + inflation R."""
     count, anomalies, deviations = misfits.count, misfits.anomalies, misfits.deviations
     remedy = "Use a part of the data at a time, or give independent errors and localization as a sparse array"
     checks.require_memory(8.0 * count * (count + 1024 * thread_count()), f"The system of {count:,} data", remedy)
@@ -73,10 +73,10 @@ def _factor_among_data(misfits: Misfits, tapers: CorrelationTapers | None) -> Fl
 
 
 def _loadings_among_members(misfits: Misfits) -> Floats:
-    """`A (A'A + inflation R)^-1` for anomalies A and independent errors, without a matrix of data by data.
+    """Return `A (A'A + inflation R)^-1` for anomalies A and independent errors, without a matrix of data by data.
 
-    It gives the combination of members that fits some innovations best. Data without error fix a part of that
-    combination, and the others choose the rest by ridge regression.
+    The result gives the combination of members that fits some innovations best. Data without error fix a part of that
+    combination, and the other data choose the rest by ridge regression.
     """
     from scipy.linalg import qr, solve_triangular
 
@@ -113,7 +113,7 @@ def _dependence(misfits: Misfits, position: int, *, is_localized: bool) -> Value
         "error_variance is too small to tell it from them. Give the data a larger one, or make that row NaN in observed"
     )
     if is_localized:
-        return ValueError(f"{message}. A localization that is no valid covariance causes this too")
+        return ValueError(f"{message}. A localization that is not a valid covariance causes this too")
     if position >= misfits.members - 1:
         return ValueError(f"{message}. {misfits.members} members can match at most {misfits.members - 1} data exactly")
     return ValueError(message)

@@ -14,7 +14,7 @@ from gstl.engine.simulation.assimilation.factors import tiles
 from gstl.engine.simulation.assimilation.gain import Gain
 from gstl.engine.simulation.assimilation.tapers import CorrelationTapers, Tapers
 
-_ENTRIES_PER_CHUNK = 2**18  # so that its tables stay in the cache
+_ENTRIES_PER_CHUNK = 2**18  # few enough that a chunk's tables stay in the cache
 _FEWEST_NODES = 64  # of a chunk, for BLAS to reach its speed
 
 
@@ -73,7 +73,7 @@ class Members:
         return result.reshape(self._shape)
 
     def _checked_presence(self) -> Flags:
-        """Whether each entry of a field has a value. All the members must agree on that."""
+        """Return which entries of a field have a value, and raise unless all the members agree on that."""
         table = self._fields.reshape(len(self._fields), -1)
         has_values = np.empty(table.shape[1], bool)
         for columns in tiles(table.shape[1], max(_ENTRIES_PER_CHUNK // len(table), _FEWEST_NODES)):

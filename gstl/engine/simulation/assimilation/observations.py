@@ -13,7 +13,7 @@ from gstl.engine.simulation.assimilation.factors import cholesky_in_place
 from gstl.engine.simulation.ensemble import Ensemble
 from gstl.models.domains.points import PointSet, require_points
 
-_PERTURBATION = int.from_bytes(b"ESMD")  # a purpose of random streams, far from those of the simulations
+_PERTURBATION = int.from_bytes(b"ESMD")  # the key of the perturbations' random streams, far from the simulations' keys
 
 
 class Misfits:
@@ -35,7 +35,7 @@ class Misfits:
         self.members, self.count = predictions.shape
 
         anomalies = predictions - predictions.mean(axis=0)
-        anomalies -= anomalies.mean(axis=0)  # what the round-off of a large mean has left
+        anomalies -= anomalies.mean(axis=0)  # remove what the round-off of a large mean has left
         spreads = np.abs(anomalies).max(axis=0)
         self._require_spread_or_error(spreads, np.abs(predictions).max(axis=0), variances)
 
@@ -46,7 +46,7 @@ class Misfits:
         self._misses = (self.values[self.rows] - predictions) / sizes
 
     def perturbed(self, ensemble: Ensemble) -> Floats:
-        """For each member, the data with errors of its own, less its predictions."""
+        """Return, for each member, the data plus random errors of its own, minus its predictions."""
         noise = np.empty((self.members, self.count))
         for member, row in zip(ensemble.numbers, noise):
             ensemble.stream(member, _PERTURBATION).standard_normal(out=row)
@@ -76,7 +76,7 @@ class Misfits:
         return table
 
     def _checked_errors(self, error_variance: ArrayLike) -> tuple[Floats, Floats | None]:
-        """The variances, and the correlations unless the errors are independent."""
+        """Return the error variances, and the errors' correlation matrix or None if they are independent."""
         given, count = checks.floats(error_variance, "error_variance"), len(self.values)
         if given.shape not in ((), (count,), (count, count)):
             raise ValueError(
@@ -113,7 +113,7 @@ class Misfits:
         return matrix
 
     def _require_spread_or_error(self, spreads: Floats, magnitudes: Floats, variances: Floats) -> None:
-        """Predictions that differ by round-off alone must not pass for information."""
+        """Refuse an exact datum whose predictions differ only by round-off, which must not pass for information."""
         if len(rigid := self.rows[(variances == 0) & (spreads <= SINGULAR_PIVOT * magnitudes)]):
             raise ValueError(
                 f"all members predict the same value in row {rigid[0]} of the data, and its error_variance is 0. "
@@ -153,7 +153,7 @@ def _checked_values(observed: PointSet | ArrayLike) -> Floats:
 
 
 def _square_root(correlations: Floats) -> Floats:
-    """A matrix L for which LL' is the given one. That may be singular, as when some data share one error."""
+    """Return a matrix L for which LL' is the correlation matrix. That may be singular, as when data share one error."""
     factor = correlations.copy()
     if cholesky_in_place(factor) is None:
         return factor

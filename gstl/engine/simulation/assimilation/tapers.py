@@ -47,13 +47,13 @@ class Reach(NamedTuple):
 
 
 class Tapers(Protocol):
-    active: Flags | None  # the nodes that may be updated, unless all may
+    active: Flags | None  # the nodes that may be updated, or None for all
 
     def node_count(self, shape: tuple[int, ...]) -> int:
-        """How many nodes the last axes of one member's fields hold. It raises ValueError if they do not fit."""
+        """Return how many nodes the last axes of one member's fields hold. Raise ValueError if they do not fit."""
 
     def order(self) -> range | Indices:
-        """All the nodes, so that those that follow each other tend to reach the same data."""
+        """Return all the nodes, in an order in which consecutive nodes tend to be reached by the same data."""
 
     def at(self, nodes: Indices) -> Reach: ...
 
@@ -133,7 +133,7 @@ class CorrelationTapers:
         return Reach(reached, self._as_correlations(table.take(reached, axis=1), coords, reached))
 
     def among_data(self, rows: slice) -> Floats:
-        """The correlations of these data with all."""
+        """Return the correlations of these data with all the data."""
         coords = self._data[rows]
         return self._as_correlations(self._table(coords, self._columns, len(self._data)), coords, slice(None))
 
@@ -171,7 +171,10 @@ class CorrelationTapers:
 
 
 class GivenTapers:
-    """A dense or sparse array of shape (nodes, data). A dense one is large, so it is never copied whole."""
+    """Tapers from a dense or sparse array of shape (nodes, data).
+
+    A dense array is large, so it is never copied whole.
+    """
 
     active: Flags | None = None
 
@@ -237,7 +240,7 @@ def _data_at(locations: Domain | ArrayLike, misfits: Misfits) -> PointSet:
 
 
 def _without_polygons(targets: Domain | ArrayLike) -> tuple[Domain | ArrayLike, Flags | None]:
-    """A taper needs only the centroids of polygons. Points have no mask, so that of the polygons comes beside them."""
+    """Return the targets with any polygons replaced by their centroids, and the polygons' mask, which points lack."""
     bare = targets.domain if isinstance(targets, WithAttributes) else targets
     if not isinstance(bare, Polygons) and not has_polygons(bare):
         return targets, None

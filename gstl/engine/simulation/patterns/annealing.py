@@ -23,7 +23,7 @@ _POOR = 0.01  # a cost: misses of 10 %
 
 
 class Annealer:
-    """`hard` has the data at their nodes, and NaN elsewhere."""
+    """The simulator of realizations by annealing. `hard` has the data at their nodes, and NaN elsewhere."""
 
     def __init__(
         self,
@@ -59,9 +59,9 @@ class Annealer:
         self._costs.append((first, put(self._objective, state, self._active[:0], start[:0])))
 
     def _cool(self, state: State, rng: Generator, meter: Meter) -> None:
-        """The changes in cost shrink with the cost, so a fixed schedule of temperatures would waste most of its steps.
+        """Anneal the state, steering the temperature so that the share of bad changes that are kept follows a schedule.
 
-        The temperature follows a schedule of the share of bad changes that are kept.
+        The changes in cost shrink with the cost, so a fixed schedule of temperatures would waste most of its steps.
         """
         steps = int(np.clip(len(self._free) // 4, 64, _STEPS_PER_CALL))
         stages = math.ceil(self._sweeps * len(self._free) / steps)

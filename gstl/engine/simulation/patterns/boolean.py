@@ -18,14 +18,14 @@ from gstl.models.domains import Conditioning, PointSet
 from gstl.models.domains.nodes import Nodes
 from gstl.models.domains.points import taken
 
-_PILOT = 2000  # objects that tell how large they get
-_NODES_PER_CALL = 2**22  # looked at, between looks at the stop flag
-_FRUITLESS = 500_000  # trials in a row, after which the proportion is given up
+_PILOT = 2000  # trial objects that are drawn to find how large objects get
+_NODES_PER_CALL = 2**22  # nodes examined between checks of the stop flag
+_FRUITLESS = 500_000  # failed trials in a row, after which the proportion is given up
 _FAR_OFF = 0.05  # from the proportion
 
 
 class BooleanSimulator:
-    """Category c, from 1 on, has the shape and the proportion at c - 1."""
+    """The simulator of objects. Category c, counted from 1, has `shapes[c - 1]` and `proportions[c - 1]`."""
 
     def __init__(self, data: PointSet, nodes: Nodes, shapes: Sequence[ObjectShape], proportions: Floats) -> None:
         self._shapes, self._proportions = shapes, proportions
@@ -57,7 +57,7 @@ class BooleanSimulator:
     def report(self) -> None:
         if most := max(self._unexplained, default=0):
             warn(
-                f"At up to {most} data no object fits between the others, so at most their own node has their "
+                f"At up to {most} data no object fits between the other data, so at most their own node has their "
                 "category. Allow smaller objects, with sizes.",
                 EstimationWarning,
             )
@@ -81,7 +81,7 @@ class _Layer:
         self.lacking = float(proportion * nodes)
 
     def fill(self) -> None:
-        """Objects go on the wells first, and then give way to any of the random ones that happen to fall there."""
+        """Place objects on the wells, and then at random. Drop an object on a well if random ones cover that well."""
         germs = self._cover_wells()
         while True:
             self._scatter()
@@ -123,7 +123,7 @@ class _Layer:
 
 
 def _scene(shape: ObjectShape, coords: Floats, wells: PointSet, category: int) -> Scene:
-    """A well of a later category says nothing of this one, which that would have eroded."""
+    """Return the Scene for one category. Wells of later categories are ignored, since those categories erode it."""
     origin, rng = (0.0,) * coords.shape[1], np.random.default_rng(0)
     shape.covers(shape.draw(rng), origin)  # in Python, where a mistake has a readable traceback
     largest = np.zeros(len(origin))
@@ -139,7 +139,7 @@ def _scene(shape: ObjectShape, coords: Floats, wells: PointSet, category: int) -
 
 
 def _in_cells(points: Floats, reach: Floats) -> Cells:
-    """Several cells to an object's reach, and no more cells than points."""
+    """Sort the points into cells, with several cells to an object's reach and no more cells than points."""
     corner, sides = (points.min(axis=0), np.ptp(points, axis=0)) if len(points) else np.zeros((2, len(reach)))
     shape = np.clip(8 * sides / np.maximum(reach, 1e-100), 1, max(len(points), 1)).astype(np.int64)
     while np.prod(shape, dtype=float) > max(len(points), 1):

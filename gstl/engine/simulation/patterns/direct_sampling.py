@@ -24,7 +24,7 @@ from gstl.models.neighborhoods import Search
 from gstl.models.objectives import HistogramObjective
 from gstl.models.paths import RandomPath, RevisitingPath
 
-_CROWDED = 0.8  # of the scores' spread within their range
+_CROWDED = 0.8  # scores are used if the values' spread within their range is below this share of the scores'
 _CLASSES = 10  # of a continuous variable, whose shares are steered
 _STRIPS_PER_CALL = 2**21  # between looks at the stop flag
 
@@ -40,7 +40,7 @@ class Scale(NamedTuple):
 
 
 def scale_for(image: Floats) -> Scale | None:
-    """Normal scores, if a long tail leaves most values in so small a part of the range that they all seem alike."""
+    """Return a Scale of normal scores if a long tail makes most of the image's values seem alike, or else None."""
     values = image[~np.isnan(image)]
     levels, counts = np.unique(values, return_counts=True)
     scores = cdf_transform((np.cumsum(counts) - counts / 2) / len(values), UNIFORM, GaussianCdf())
@@ -52,7 +52,7 @@ def scale_for(image: Floats) -> Scale | None:
 
 
 class DirectSampler:
-    """Patterns are counted in nodes. `hard` has the data at their nodes, and NaN elsewhere."""
+    """The simulator by direct sampling, with lags in nodes. `hard` has the data at their nodes, and NaN elsewhere."""
 
     def __init__(
         self,

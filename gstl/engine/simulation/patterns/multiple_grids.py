@@ -19,7 +19,7 @@ _GAIN = 30.0  # of the steering
 
 
 class GridLevel:
-    """One node in `step` along each axis. `hard` has the data at their nodes, and NaN elsewhere."""
+    """One of the nested grids, with every `step`-th node. `hard` has the data at their nodes, and NaN elsewhere."""
 
     def __init__(
         self, grid: Grid, image: Floats, window: Window, step: int, replicates: int, hard: Floats, passes: int
@@ -33,7 +33,7 @@ class GridLevel:
         chosen[(slice(None, None, step),) * grid.dim] = True
         self.nodes = np.flatnonzero(chosen if grid.active is None else chosen & grid.active)
 
-        # This level's window would not see data between its nodes, so each stands in at the nearest for the while.
+        # This level's window would not see data between its nodes, so each datum is lent to the nearest such node.
         data = np.flatnonzero(~np.isnan(hard))
         positions = np.column_stack(np.unravel_index(data, grid.shape))
         last = (np.array(grid.shape) - 1) // step
@@ -69,7 +69,10 @@ class GridLevel:
 
 
 def _steering(goal: Floats, counts: Indices, in_image: Floats) -> Floats:
-    """Factors for the probabilities. Unlike a shift, a factor never makes a pattern that the image does not have."""
+    """Return factors that steer the probabilities toward the goal.
+
+    Unlike a shift, a factor never makes a pattern that the image does not have.
+    """
     so_far = (counts + 20 * goal) / (counts.sum() + 20)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(goal > 0, goal / in_image * np.exp(np.clip(_GAIN * np.log(goal / so_far), -30, 30)), 0.0)

@@ -1,4 +1,4 @@
-"""For the methods that know nodes alone: a training image, passes, and the data moved to their nodes."""
+"""Inputs of the methods that work on nodes only: a training image, passes, and the data moved to their nodes."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,14 +29,14 @@ def checked_image(training_image: ArrayLike, grid: Grid) -> Floats:
 
 
 def closest(nodes: Indices, offsets: Floats) -> tuple[Indices, Indices]:
-    """The distinct nodes, and for each the row that lies closest to it."""
+    """Return the distinct nodes, and for each the row that lies closest to it."""
     order = np.lexsort([*offsets.T, (offsets**2).sum(axis=1)])
     distinct, first = np.unique(nodes[order], return_index=True)
     return distinct, order[first]
 
 
 def data_on_nodes(data: PointSet | None, grid: Grid) -> Floats:
-    """Each node's closest datum, or NaN. A warning counts the data that this loses."""
+    """Return each node's closest datum, or NaN. Warn of any data that are lost in this way."""
     values = np.full(grid.size, np.nan)
     if data is None:
         return values

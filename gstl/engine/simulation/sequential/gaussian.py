@@ -56,13 +56,13 @@ def gaussian_model(
 
 
 def _level(kriging: KrigingProblem, data: PointSet | None, variable: int) -> float:
-    """Where the mean is unknown, that of the data's residuals stands in for it at a node without neighbors."""
+    """Return the mean for a node without neighbors: that of the data's residuals if the mean is unknown, or else 0."""
     residuals = kriging.residuals(data, variable) if kriging.terms else np.zeros(0)
     return float(np.mean(residuals)) if len(residuals) else 0.0
 
 
 def warn_of_misfit(kriging: KrigingProblem, data: PointSet | None, variable: int, are_scores: bool) -> None:
-    """Of a mean or a sill under which these data could not occur."""
+    """Warn of a mean or a sill under which these data could hardly occur."""
     sill = kriging.sills[variable]
     whose = f" of variable {variable}" if kriging.variables > 1 else ""
     if kriging.intrinsic_order >= 0 or not sill:

@@ -21,7 +21,7 @@ from gstl.models.estimators.indicator import LocalIndicators, LocalMarginal, aro
 
 
 class IndicatorModel:
-    """Local proportions travel as the drifts of the nodes and the data."""
+    """The estimator and the prior of an indicator simulation. Local proportions are passed as external drifts."""
 
     def __init__(
         self,
@@ -44,7 +44,10 @@ class IndicatorModel:
     def complete(
         self, data: PointSet | None, search: AutoSearch, ensemble: Ensemble
     ) -> tuple[PointSet | None, Floats | None]:
-        """The hard data and then the uncertain ones. If there are such, also the values (realizations, rows) of all."""
+        """Return the hard data followed by any uncertain data, and each realization's values for all of those.
+
+        The values have the shape (realizations, rows), or are None if no data are uncertain.
+        """
         hard = None if data is None else self._with_priors(data)
         if (uncertain := uncertain_data(data, self._priors)) is None:
             return hard, None

@@ -31,7 +31,7 @@ from gstl.models.neighborhoods.search import is_plain_search
 
 
 class Leg(NamedTuple):
-    """The steps that make one plan. Each part of them lies within one stretch, and has that stretch's driver."""
+    """The steps that make one plan. Each of the `parts` lies within one stretch, and has that stretch's driver."""
 
     steps: range
     parts: list[tuple[range, Driver]]
@@ -163,7 +163,7 @@ class Planner:
 
 
 def _leg_steps(steps: int, batch: int) -> list[range]:
-    """A batch each, or less where that keeps more threads busy."""
+    """Cut the steps into legs of one batch each, or into shorter legs where that keeps more threads busy."""
     shortest, threads = max(batch // 16, WIDTH), thread_count()
     if threads == 1 or steps <= shortest:
         return split(range(steps), batch)

@@ -29,7 +29,7 @@ class Drawn(NamedTuple):
 
 
 class SimulationProblem:
-    """`values` has a row per variable, in the order: simulated, secondary with data, collocated."""
+    """A simulation's nodes and data. `values` has a row per variable: simulated, secondary with data, collocated."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class SimulationProblem:
                 require_distinct(points, f"the data of variable {v}" if several else "data")
 
         self.values = self._with_collocated(collocated)
-        self._twins, self._originals = self._coincident_nodes()  # one of each is simulated, and copied
+        self._twins, self._originals = self._coincident_nodes()  # one node at a location is simulated, and copied
         self.open = self._to_simulate()
         self._require_drift()
 
@@ -76,13 +76,13 @@ class SimulationProblem:
         return coincident(places, np.arange(self.nodes.size) if active is None else np.flatnonzero(active))
 
     def originals(self) -> Indices:
-        """For each node, the one that is simulated in its place."""
+        """Return, for each node, the node that is simulated in its place."""
         nodes = np.arange(self.nodes.size)
         nodes[self._twins] = self._originals
         return nodes
 
     def drawn(self, values: Sequence[Floats | None]) -> Drawn:
-        """From each variable's values at all the rows of its data: shape (realizations, rows)."""
+        """Return the Drawn data, from each variable's values at all its rows, in the shape (realizations, rows)."""
         elements, columns = [], []
         for variable, (own, places) in enumerate(zip(values, self.domain.indices)):
             if own is not None:
@@ -108,7 +108,7 @@ class SimulationProblem:
             )
 
     def kriging(self, covariance: Covariance | CovarianceSet, constraint: KrigingConstraint) -> KrigingProblem:
-        """Kriging's checks of a covariance and a constraint, made at one node."""
+        """Return a KrigingProblem with a dummy datum at one node, which checks the covariance and the constraint."""
         variables = len(self.values)
         if (stated := traits.variables(covariance, variables)) != variables:
             raise ValueError(f"the covariances are of {stated} variables, but there are {variables}")
@@ -131,7 +131,7 @@ class SimulationProblem:
         return any_datum(domain)
 
     def start(self, out: Floats, drawn: Drawn | None = None) -> Floats:
-        """A row of elements for each realization in `out` to work in: `out` itself, where that is all there is."""
+        """Return a working row of elements for each realization. It is a view of `out` if that has every element."""
         values = out if out.shape[1:] == self.values.shape else aligned_zeros(len(out), *self.values.shape)
         values[:] = self.values
         values = values.reshape(len(out), self.values.size)
@@ -147,7 +147,7 @@ class SimulationProblem:
 
 
 def any_datum(domain: Conditioning) -> PointSet:
-    """One that fits the domain, for where a datum is needed but its value is not."""
+    """Return a dummy datum that fits the domain, for checks that need a datum but do not use its value."""
     filled = np.flatnonzero(domain.attributes.any(axis=1))[:1]  # masked nodes have zeros, which may mean nothing
     attributes = domain.attributes[filled] if len(filled) else np.zeros((1, domain.attributes.shape[1]))
     return PointSet(np.zeros((1, domain.dim)), [0.0], drift=np.zeros((1, domain.drift.shape[1])), attributes=attributes)

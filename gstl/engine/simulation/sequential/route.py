@@ -38,14 +38,18 @@ class Route:
         return Turns(steps, self.ranks.take(elements).astype(np.int64))
 
     def mark(self, steps: range, stage: int) -> None:
-        """Steps must be SOON before they or later ones are searched, and may be KNOWN once all up to them have been."""
+        """Set the stage of these steps.
+
+        A step must be SOON before it or any later step is searched. It may be KNOWN once all steps up to it have been
+        searched.
+        """
         if self._stages.size:
             with self._staging:
                 visibility.advance(self._stages, self.ranks.shape[1], self.elements[steps.start : steps.stop], stage)
 
 
 def _open_elements(problem: SimulationProblem, nodes: Indices) -> Indices:
-    """Each node's simulated variables in turn, without those that hold a datum or are masked."""
+    """Return each node's simulated variables in turn, as elements, without those that hold a datum or are masked."""
     elements = nodes
     if problem.simulated > 1:
         elements = (nodes[:, None] + len(problem.domain) * np.arange(problem.simulated)).ravel()

@@ -31,11 +31,11 @@ class PathSearches:
             return Search()
         if is_strategy(search) or len(self.problem.domain) == self.problem.nodes.size:
             return search
-        # It has been given the nodes already, and knows nothing of the data off them.
+        # This search is already bound to the nodes, and cannot find the data that lie off them.
         return TwoPartSearch(Search(max(cast(Neighborhood, search).max_points, 1)), search)
 
     def _final_search(self, variable: int) -> Neighborhood:
-        """Of all that this variable will ever have. It is the same for every path."""
+        """Return the search among all the elements that this variable will ever have. It serves every path."""
         problem = self.problem
         if variable not in self._final:
             members = ~np.isnan(problem.values[variable])
@@ -45,7 +45,7 @@ class PathSearches:
         return self._final[variable]
 
     def along(self, ranks: Ranks, steps: int) -> Iterator[tuple[range, tuple[Neighborhood, ...]]]:
-        """Stretches of a path, each with every variable's search of what is known by its end."""
+        """Yield the stretches of a path, each with every variable's search among what is known by the stretch's end."""
         start = 0
         for stretch in stretches(steps, int(self._data_count)):
             end = None if stretch.stop == steps else stretch.stop

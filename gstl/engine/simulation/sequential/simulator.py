@@ -34,7 +34,7 @@ _PLAIN_STEPS = 2048  # at most, between looks at the stop flag
 
 
 class _SingularError(Exception):
-    """Gives up a route, to follow it again with a nugget."""
+    """A system was singular, so the route must be followed again with a nugget."""
 
 
 class SequentialSimulator:
@@ -66,7 +66,7 @@ class SequentialSimulator:
         self._steadied = False
 
     def run(self, ensemble: Ensemble, shared_path: bool, drawn: Drawn | None = None) -> Floats:
-        """Shape (realizations, simulated variables, nodes)."""
+        """Return the realizations, in the shape (realizations, simulated variables, nodes)."""
         problem, count, threads = self.problem, len(ensemble), thread_count()
         together = checks.flag(shared_path, "shared_path") and self.planner is not None
         copies = count + 4.0 + min(count, WIDTH * threads) if together else 5.0 * min(threads, count)
@@ -96,7 +96,7 @@ class SequentialSimulator:
             meter.reach(1, 1)
 
         groups = split(range(count), count if together else 1)
-        alone = len(groups) % threads if self.planner else 0  # those that would leave threads idle share them all
+        alone = len(groups) % threads if self.planner else 0  # leftover groups each use all the threads
         with reporting(count * problem.nodes.size, "nodes") as advance:
             for group in groups[:alone]:
                 simulate(group)
@@ -132,7 +132,7 @@ class SequentialSimulator:
     def _plan_and_sweep(
         self, planner: Planner, route: Route, values: Floats, streams: Sequence[Generator], meter: Meter
     ) -> None:
-        """While the realizations sweep the plans in order, other threads make the next ones."""
+        """Sweep the plans in order for all the realizations, while other threads make the next plans."""
         estimator = cast(KrigingCdfEstimator, self.estimator)
         planned = range(0)
         fallbacks: list[Indices] = []

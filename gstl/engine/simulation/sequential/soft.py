@@ -1,9 +1,9 @@
 """Soft and inequality data in indicator simulation. Each realization draws values for them first.
 
-A draw is from the kriged distribution, weighted by how much likelier the datum makes each class than its prior does.
-So a lone soft datum keeps its probabilities, one that repeats the prior changes nothing, and a certain one is hard.
-The most telling go first, after Hansen, Mosegaard and Cordua, "Multiple point statistical simulation using uncertain
-(soft) conditional data".
+A draw is from the kriged distribution, weighted by how much likelier the datum makes each class than its prior does. So
+a lone soft datum keeps its probabilities, a datum that repeats the prior changes nothing, and a certain datum acts as a
+hard one. The most informative data are drawn first, after Hansen, Mosegaard and Cordua, "Multiple point statistical
+simulation using uncertain (soft) conditional data".
 """
 
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Uncertain:
 
 
 def uncertain_data(data: PointSet | None, priors: Priors) -> Uncertain | None:
-    """The inequality data and then the soft ones, if there are any."""
+    """Return the inequality data and then the soft data, with their sampler and path, or None if there are none."""
     marginal = priors.marginal
     parts = []
     if data is not None and data.lower is not None:
@@ -57,7 +57,10 @@ def uncertain_data(data: PointSet | None, priors: Priors) -> Uncertain | None:
 
 
 def _of_inequalities(sites: PointSet, marginal: NonParametricCdf) -> tuple[PointSet, Floats, Floats]:
-    """Each has one class, and then as many empty ones as make its row as long as a soft datum's."""
+    """Return the inequality data, with the edges and the factors of their classes.
+
+    Each datum has one class, and then enough empty classes to make its row as long as a soft datum's.
+    """
     classes = len(marginal.probabilities) + (categories_of(marginal) is None)
     edges = np.column_stack([np.nextafter(np.asarray(sites.lower), -np.inf), *[np.asarray(sites.upper)] * classes])
     return sites, edges, np.tile(np.arange(classes) == 0, (len(sites), 1)) * 1.0

@@ -26,7 +26,7 @@ class Drawing(NamedTuple):
 
 
 class Sweeper:
-    """Takes some rows of the values through each plan."""
+    """A task that sweeps each plan for some realizations, which are rows of the values."""
 
     def __init__(self, drawing: Drawing, values: Floats, streams: Sequence[Generator]) -> None:
         self._drawing = drawing
@@ -42,7 +42,7 @@ class Sweeper:
 
 
 class _LaneSweeper(Sweeper):
-    """The same results for WIDTH rows. Their memory is transposed from the first plan until the finish."""
+    """A Sweeper for WIDTH rows, one per SIMD lane. Their memory is transposed from the first plan until `finish`."""
 
     _columns: Floats | None = None
 

@@ -46,14 +46,14 @@ class Truncation:
         known = self.proportions[~np.isnan(self.proportions[:, 0])]
         some = known[:: len(known) // 16 + 1].copy()
         if flaw := rule_flaw(boxes_of(rule, some), some):
-            raise ValueError(f"{type(rule).__name__} is no valid TruncationRule: {flaw}")
+            raise ValueError(f"{type(rule).__name__} is not a valid TruncationRule: {flaw}")
 
     def boxes(self, nodes: Indices) -> Floats:
         return boxes_of(self.rule, self.proportions if len(self.proportions) == 1 else self.proportions[nodes])
 
 
 def _checked_proportions(proportions: Proportions, nodes: Nodes, names: Sequence[str]) -> tuple[CategoricalCdf, Floats]:
-    """A cdf that has the categories in the rule's order, and their proportions."""
+    """Return a cdf that has the categories in the rule's order, and a table of their proportions."""
     if hasattr(proportions, "keys") and np.ndim(proportions) < 2:  # type: ignore[arg-type]
         proportions = _by_label(dict(proportions), names)  # type: ignore[arg-type]
     if isinstance(proportions, CategoricalCdf):
@@ -70,18 +70,18 @@ def _checked_proportions(proportions: Proportions, nodes: Nodes, names: Sequence
 
 
 def _by_label(proportions: dict[Any, float], names: Sequence[str]) -> CategoricalCdf:
-    """From a dict or a Series, whose own order may be that of the counts."""
+    """Return the cdf of proportions given by label. Their own order is ignored, as a Series may be sorted by count."""
     labels = list(names) if set(names) == set(proportions) else sorted(proportions)
     return CategoricalCdf(labels, [proportions[label] for label in labels])
 
 
 def boxes_of(rule: TruncationRule, proportions: Floats) -> Floats:
-    """Shape (rows, categories, fields, 2)."""
+    """Return the rule's boxes for each row of proportions, in the shape (rows, categories, fields, 2)."""
     return tabulate_boxes(rule, proportions, np.empty((*proportions.shape, rule.fields, 2)))
 
 
 def rule_flaw(table: Floats, proportions: Floats) -> str | None:
-    """Where the boxes fail to fill the unit cube in these proportions."""
+    """Describe how the boxes fail to fill the unit cube in these proportions, or return None if they fill it."""
     for boxes, own in zip(table, proportions):
         lows, highs = boxes[..., 0], boxes[..., 1]
         overlaps = (np.minimum(highs[:, None], highs) - np.maximum(lows[:, None], lows)).clip(0).prod(axis=2)
@@ -98,7 +98,7 @@ def rule_flaw(table: Floats, proportions: Floats) -> str | None:
 
 
 class PlurigaussianSimulator:
-    """A model of Pointwise."""
+    """A Pointwise simulation of categories, which truncates independent spectral fields."""
 
     variables: tuple[int, ...] = ()
 
@@ -122,7 +122,7 @@ class PlurigaussianSimulator:
         ]
 
     def _as_inequalities(self, data: PointSet | None) -> Sequence[PointSet | None]:
-        """For each field. A datum has the proportions of its nearest node."""
+        """Return the data as bounds on each Gaussian field. A datum takes the proportions of its nearest node."""
         from scipy.special import ndtri
 
         truncation, nodes = self._truncation, self.nodes

@@ -30,7 +30,7 @@ Realized = Callable[[Indices], Values]  # some realizations, at any active nodes
 
 class Pointwise(Protocol):
     nodes: Nodes
-    variables: tuple[int, ...]  # the axis that they add to a result, if there are several
+    variables: tuple[int, ...]  # the shape of a result's axis of variables, or () for one variable
 
     def draw(self, ensemble: Ensemble) -> Realized: ...
 
@@ -55,7 +55,7 @@ def _report(status: Statuses) -> None:
 
 
 def fill(out: Floats, realized: Realized, nodes: Nodes, start: int, advance: Callable[[int], None]) -> Statuses:
-    """`out` has shape (realizations, variables, m), and takes the m nodes from `start` on."""
+    """Fill `out` (realizations, variables, m) with the m nodes from `start` on, and return their statuses."""
     status = np.zeros(out.shape[2], np.uint8)
 
     def simulate(chunk: Chunk) -> None:

@@ -21,7 +21,7 @@ from gstl.models.supports.listed import is_congruent
 
 _ROUND_OFF = 1e-12
 _VALUES_AT_A_TIME = 2**22  # at the points of supports
-_WORTH_DAMPING = 64  # like targets, for which summing each wave once is quicker than summing it at each
+_WORTH_DAMPING = 64  # from this many equal targets on, each wave is averaged over the support only once
 _STEPS_PER_SCORE = 64
 
 
@@ -85,7 +85,7 @@ class Realized:
         )
 
     def _transformed(self, batch: TargetBatch) -> Values:
-        """The scores are simulated at every point, and turned back before they are summed."""
+        """Return values on supports under a transform. Scores at the points are transformed back, and then summed."""
         sums = self.targets.estimand.as_sums(batch.support, 0)
         owner = owners(sums)
         stencils, turns = point_stencils(sums.points), after_all(len(owner))
@@ -107,7 +107,7 @@ class Realized:
         return Values(values, status)
 
     def _kriged(self, batch: TargetBatch) -> tuple[Floats, Statuses]:
-        """What the mean and the data add: shape (realizations or 1, variables, m)."""
+        """Return what the mean and the data add, in the shape (realizations or 1, variables, m), and the statuses."""
         m, estimand = len(batch.indices), self.targets.estimand
         if self.kriger is None:
             _, means = estimand.mean_over(batch.support, batch.drift, estimand.variables, batch.centers)
@@ -118,7 +118,7 @@ class Realized:
 
 
 def _expected_values(transform: Transform, scores: Floats, nugget: float) -> Floats:
-    """The mean value in the data's units, over a nugget that is added to each score."""
+    """Return the mean value in the data's units, averaged over a nugget that is added to each score."""
     known = scores[np.isfinite(scores)]
     if not nugget or not len(known):
         return transform.inverse(scores)
@@ -137,7 +137,7 @@ def exact_data(data: DataSet, values: Floats, targets: Targets) -> Exact:
 
 
 def _hold(fields: Floats, exact: Exact, centers: Floats) -> tuple[Indices, Indices]:
-    """Give the nodes that lie on data their values. Returns those nodes, and the data's rows."""
+    """Give the nodes that lie on data their values. Return those nodes, and the data's rows."""
     found = np.empty(len(centers), np.int64)
     find_data(exact.places, centers, found)
     nodes = np.flatnonzero(found >= 0)

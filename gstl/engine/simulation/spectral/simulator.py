@@ -34,7 +34,7 @@ from gstl.models.domains.points import is_informed, taken
 from gstl.models.supports.observations import as_rows
 
 _MOST_FACTORED = 4000  # data of one variable, beyond which iterating is faster
-_MOST_DATA, _MOST_OF_SEVERAL = 100_000, 8000  # that the default search uses all at once
+_MOST_DATA, _MOST_OF_SEVERAL = 100_000, 8000  # the most data that "auto" uses all at once
 _NEIGHBORS = 64
 
 
@@ -46,7 +46,7 @@ class SpectralOptions(NamedTuple):
 
 
 class SpectralSimulator:
-    """A model of Pointwise. `several` says that the covariance is a set."""
+    """A Pointwise simulation of Gaussian fields by the spectral method. `several` says that the covariance is a set."""
 
     def __init__(
         self,
@@ -91,12 +91,12 @@ class SpectralSimulator:
         kriger, is_singular = self._kriger_of(self.targets.problem, count)
         if not is_singular:
             return kriger
-        del kriger  # so that the next factor takes its memory
+        del kriger  # so that the next factor can reuse the memory
         warn_of_steadying()
         return self._kriger_of(self.targets.problem.steadied(), count)[0]
 
     def _kriger_of(self, problem: KrigingProblem, count: int) -> tuple[KrigerOfAnyValues, bool]:
-        """The kriger that suits so many data, and whether its systems are singular."""
+        """Return the kriger that suits `count` data, and whether its systems are singular."""
         covariances, several = [self._covariance], bool(self.variables)
         is_auto = isinstance(self._search, str)
         can_iterate = not (several or problem.has_supports) and len(problem.sets) == 1
@@ -138,7 +138,7 @@ class SpectralSimulator:
         return realized
 
     def _simulated(self, fields: list[list[Field]], data: DataSet, sites: Sites) -> Floats:
-        """What each row of the data would have been in each realization."""
+        """Return what each row of the data would have been in each realization."""
         if data.support is None or sites.elements is None:
             return self.spectrum.at(fields, data.points.coords)[:, data.variable]
         out = np.zeros((len(fields), len(data.points)))
@@ -152,7 +152,7 @@ class SpectralSimulator:
 
 
 def _errors(data: DataSet, ensemble: Ensemble) -> Floats | float:
-    """Of measuring each realization as the data were measured."""
+    """Return random measurement errors for each realization, with the data's error variances."""
     variances = data.points.error_variance
     if not variances.any():
         return 0.0
@@ -162,7 +162,10 @@ def _errors(data: DataSet, ensemble: Ensemble) -> Floats | float:
 
 
 def _is_singular(kriger: MovingKriger) -> bool:
-    """A search is tried at the data, where its neighbors are closest, so that any targets get one answer."""
+    """Return whether any system is singular at the data.
+
+    Neighbors are closest there, and the answer then does not depend on the targets.
+    """
     problem = kriger.problem
     data = problem.sets[0]
     sites = taken(data.points, data.rows, block=None)

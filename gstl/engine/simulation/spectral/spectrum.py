@@ -22,7 +22,7 @@ from gstl.models.covariance.structure import Structure
 DEFAULT_WAVES = 1000
 _TILT = 3  # the higher it is, the more waves go to the high frequencies, which make the variogram at short lags
 _TRIAL_WAVES = 2**14
-_TRIAL_TOLERANCE = 0.04  # five standard errors of that many
+_TRIAL_TOLERANCE = 0.04  # five standard errors for that many waves
 
 Axes = tuple[int, ...]
 
@@ -45,7 +45,7 @@ def components_of(covariance: Covariance, dim: int) -> Iterator[Component]:
         for part, axes in factors:
             axes = axes or tuple(range(dim))
             if max(axes) >= dim:
-                variance_at(covariance, (0.0,) * dim)  # it names the axis that the locations lack
+                variance_at(covariance, (0.0,) * dim)  # raises an error that names the missing axis
             if algebra.is_white(part):
                 white.update(axes)
             else:
@@ -74,7 +74,7 @@ def _checked(covariance: Covariance, dim: int) -> SpectralCovariance:
 
 
 def _is_multiple_of_parent(covariance: Covariance, dim: int) -> bool:
-    """Whether it overrides the formula of a class that has a spectrum, but only to rescale it."""
+    """Return whether the covariance overrides the formula of a class that has a spectrum, but only to rescale it."""
     parent = next((base for base in type(covariance).__mro__ if "frequencies" in vars(base)), None)
     if parent is None:
         return False
@@ -97,7 +97,7 @@ def _frequencies(covariance: SpectralCovariance, levels: Floats, dim: int, rng: 
 
 
 def spectrum_flaw(covariance: SpectralCovariance, dim: int, rng: Generator) -> str | None:
-    """A lag at which the waves do not have the model's correlation."""
+    """Describe a lag at which the waves do not have the model's correlation, or return None if none is found."""
     origin = (0.0,) * dim
     frequencies = _frequencies(covariance, (np.arange(_TRIAL_WAVES) + 0.5) / _TRIAL_WAVES, dim, rng)
     if not (sill := variance_at(covariance, origin)):
@@ -136,7 +136,7 @@ class Field(NamedTuple):
         return out
 
     def summed(self, offsets: Floats, weights: Floats) -> "Field":
-        """The field of its weighted sums at these offsets from each location: the same waves, damped and shifted."""
+        """Return the field of weighted sums at these offsets from each location: the same waves, damped and shifted."""
         if self.waves is None or self.white:
             return self
         frequencies, phases, amplitudes = self.waves
@@ -163,7 +163,7 @@ def draw_field(component: Component, dim: int, count: int, rng: Generator) -> Fi
 
 
 def _split(levels: Floats, factors: int, rng: Generator) -> Floats:
-    """Into independent uniform levels for each factor, whose highest rises with the given one."""
+    """Return independent uniform levels for each factor. The highest of them rises with the given level."""
     if factors == 1:
         return levels[None]
     below = rng.random((factors, len(levels)))
@@ -172,7 +172,7 @@ def _split(levels: Floats, factors: int, rng: Generator) -> Floats:
 
 
 class Spectrum:
-    """Of one variable or several. Each is a sum of the same fields, with `loadings` of its own."""
+    """The fields that make up one variable or several. Each variable sums the same fields with its own `loadings`."""
 
     def __init__(self, covariance: Covariance | CovarianceSet, dim: int, several: bool, waves: int) -> None:
         self.dim, self.waves = dim, waves
@@ -200,12 +200,12 @@ class Spectrum:
         return np.sum([np.zeros(self.variables), *white], axis=0)
 
     def over(self, realizations: Sequence[Sequence[Field]], sums: Sums) -> Floats:
-        """What some weighted sums measure of every variable, with the shape (realizations, variables, elements)."""
+        """Return the weighted sums of every variable, in the shape (realizations, variables, elements)."""
         has_nugget = sums.has_nugget[owners(sums)]
         return np.array([add_up(sums, self.at([fields], sums.points, has_nugget)[0]) for fields in realizations])
 
     def at(self, realizations: Sequence[Sequence[Field]], points: Floats, has_nugget: Flags | None = None) -> Floats:
-        """Shape (realizations, variables, points). `has_nugget` says which points have one, unless all do."""
+        """Return the values (realizations, variables, points). `has_nugget` flags points with a nugget; None is all."""
         points = np.ascontiguousarray(points[:, : self.dim])
         farthest = np.abs(points).max(initial=0)
         out = np.zeros((len(realizations), self.variables, len(points)))
@@ -221,7 +221,7 @@ class Spectrum:
 
 
 def _roots(sills: Floats) -> list[Floats]:
-    """Vectors whose outer products sum to the matrix: its Cholesky factor, but for columns that are 0."""
+    """Return vectors whose outer products sum to the matrix: the columns of its Cholesky factor that are not 0."""
     rest, roots = sills.copy(), []
     for i in range(len(sills)):
         if rest[i, i] > 1e-12 * sills[i, i]:
