@@ -17,7 +17,7 @@ Public = TypeVar("Public")
 _PASSAGES = {**workflows.PASSAGES, **models.PASSAGES, **edge.PASSAGES}
 _OF_CONCEPTS: dict[str, str] = {}
 _NAME = re.compile(r"\{([\w.]+)\}")
-_LINE_WITH_NAME = re.compile(r"^( *)(\S+: )?(.*\{\w+\}.*)$", re.MULTILINE)
+_ENTRY_WITH_NAME = re.compile(r"^( *)(\S+: )?(.*\{\w+\}.*(?(2)(?:\n\1 +\S.*)*))$", re.MULTILINE)
 _WIDTH = 116
 
 
@@ -62,11 +62,12 @@ def _filled(docstring: str | None) -> str | None:
     if whole := _OF_CONCEPTS.get(docstring.strip("{}")):
         return whole
     text, heading, example = docstring.partition("Example:")
-    return _LINE_WITH_NAME.sub(_filled_line, text) + heading + example
+    return _ENTRY_WITH_NAME.sub(_filled_entry, text) + heading + example
 
 
-def _filled_line(line: re.Match[str]) -> str:
-    indent, label, rest = line.groups("")
-    text = _NAME.sub(lambda name: _PASSAGES.get(name[1], name[0]), rest)
+def _filled_entry(entry: re.Match[str]) -> str:
+    """Fill in and wrap one line or, if it has a label such as an argument's name, all the lines of that entry."""
+    indent, label, rest = entry.groups("")
+    text = _NAME.sub(lambda name: _PASSAGES.get(name[1], name[0]), " ".join(rest.split()))
     hanging = indent + "    " * bool(label)
     return textwrap.fill(label + text, _WIDTH, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False)

@@ -10,7 +10,7 @@ PASSAGES = {
     "decimal_mark": 'The decimal mark, "." or ",". None finds it from the file.',
     "file_crs": 'The coordinate system of a file that does not state its own, such as "EPSG:28992".',
     "max_expansion": (
-        "A file is refused if it unpacks to over 32 MB and to over this many times its size. None is no limit."
+        "A file is refused if it unpacks to over 32 MB and to over this many times its size. None means no limit."
     ),
     "bad_file": "When the file cannot be read as it is. The message names the file, the cause and any line.",
     "unapplied_content": "When the file holds something that may matter and is not applied. One warning names it all.",

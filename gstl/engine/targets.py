@@ -103,7 +103,9 @@ class Targets:
         needing = [variable for variable in variables if problem.mean.needs_drift(variable)]
         given = drift if isinstance(drift, Mapping) else dict.fromkeys(needing, drift)
         if strays := [key for key in given if key not in range(problem.variables)]:
-            warn_once(f"drift has an item for {strays[0]!r}, which is no variable and is not used.", UnusedDriftWarning)
+            warn_once(
+                f"drift has an item for {strays[0]!r}, which is not a variable and is not used.", UnusedDriftWarning
+            )
         if any(given.get(variable) is None for variable in needing):
             raise ValueError(f"the data have {problem.externals} external drift(s): pass them at the targets as drift")
         return {variable: self.nodes.field(given[variable], "drift", problem.externals) for variable in needing}

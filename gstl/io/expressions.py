@@ -41,7 +41,7 @@ def parse_model(text: str) -> Any:
     except (SyntaxError, RecursionError, MemoryError):
         model = None
     if model is None or _is_plain(model):
-        raise ValueError(f'{text[:60]!r} is no model, such as "Nugget(0.1) + Spherical(0.9, 50)"')
+        raise ValueError(f'{text[:60]!r} is not a model, such as "Nugget(0.1) + Spherical(0.9, 50)"')
     return model
 
 
@@ -69,11 +69,11 @@ def _value(node: ast.expr) -> object:
 def _combined(node: ast.BinOp) -> object:
     operands = _value(node.left), _value(node.right)
     if not any(map(callable, operands)):
-        raise ValueError(f"{ast.unparse(node)[:60]!r} is no sum or product of covariances")
+        raise ValueError(f"{ast.unparse(node)[:60]!r} is not a sum or product of covariances")
     try:
         return _OPERATIONS[type(node.op)](*operands)
     except (TypeError, OverflowError):
-        raise ValueError(f"{ast.unparse(node)[:60]!r} is no sum or product of covariances") from None
+        raise ValueError(f"{ast.unparse(node)[:60]!r} is not a sum or product of covariances") from None
 
 
 def _built(name: str, call: ast.Call) -> object:
@@ -81,7 +81,7 @@ def _built(name: str, call: ast.Call) -> object:
         import difflib
 
         likely = difflib.get_close_matches(name.capitalize(), BUILDERS, 1, 0.45)
-        raise ValueError(f"{name} is no built-in model" + "".join(f". Did you mean {each}?" for each in likely))
+        raise ValueError(f"{name} is not a built-in model" + "".join(f". Did you mean {each}?" for each in likely))
     arguments = [_value(argument) for argument in call.args]
     keywords = {str(keyword.arg): _value(keyword.value) for keyword in call.keywords}
     try:

@@ -99,7 +99,7 @@ def read_model(path: FilePath) -> Any:
     try:
         return _content(json.loads(decoded(content), object_pairs_hook=_without_repeats))
     except json.JSONDecodeError as error:
-        raise text.error(error.lineno - 1, f"it is no valid JSON: {error.msg}") from None
+        raise text.error(error.lineno - 1, f"it is not valid JSON: {error.msg}") from None
     except RecursionError:
         raise text.error(None, "its models are nested too deeply") from None
     except ValueError as error:
@@ -116,7 +116,7 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
 
 def _content(document: object) -> object:
     if not isinstance(document, dict) or document.pop("format", None) != _FORMAT:
-        raise ValueError(f'it is no file of models, which has "format": "{_FORMAT}"')
+        raise ValueError(f'it is not a file of models, which has "format": "{_FORMAT}"')
     if (version := document.pop("version", None)) != _VERSION:
         raise ValueError(f"its format has version {version!r}, and this gstl reads version {_VERSION}. Upgrade gstl")
     if list(document) == ["model"]:

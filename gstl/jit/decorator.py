@@ -36,6 +36,9 @@ def model(cls: Class) -> Class:
     Methods are compiled by numba when first needed, with the plain Python functions that they call. From Python they
     run as written. Covariances made this way combine with `+` and `*`.
 
+    Args:
+        cls: The class, whose annotated attributes become its fields.
+
     Returns:
         The decorated class itself, made into a model.
 

@@ -62,7 +62,7 @@ def parsed(crs: str) -> "CRS":
     try:
         return pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
-        raise ValueError(f'crs {crs[:80]!r} is no known coordinate system. Give one such as "EPSG:28992"') from None
+        raise ValueError(f'crs {crs[:80]!r} is not a known coordinate system. Give one such as "EPSG:28992"') from None
 
 
 @functools.lru_cache(64)

@@ -35,7 +35,7 @@ def checked_polygons(value: object, name: str) -> np.ndarray:
             raise ValueError(f"{name} must have a polygon in every row, and has none in row {row}")
         if not polygon.is_valid:
             cause = shapely.is_valid_reason(polygon)
-            raise ValueError(f"row {row} of {name} is no valid polygon ({cause}). Mend it with shapely.make_valid")
+            raise ValueError(f"row {row} of {name} is not a valid polygon ({cause}). Mend it with shapely.make_valid")
     return polygons
 
 

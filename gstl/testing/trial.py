@@ -30,7 +30,7 @@ class LawError(AssertionError):
         ...     gstl.testing.check(Falling(), gstl.Transform)
         ... except gstl.testing.LawError as error:
         ...     print(error)
-        Falling is no valid Transform: inverse falls as the score rises
+        Falling is not a valid Transform: inverse falls as the score rises
     """
 
 
@@ -53,7 +53,7 @@ class Trial:
             raise self.broken(flaw)
 
     def broken(self, flaw: str) -> LawError:
-        return LawError(f"{type(self.model).__name__} is no valid {self.concept.__name__}: {flaw}")
+        return LawError(f"{type(self.model).__name__} is not a valid {self.concept.__name__}: {flaw}")
 
     @property
     def origin(self) -> Origin:

@@ -101,12 +101,12 @@ def test_code_is_refused_and_the_old_file_kept(model, tmp_path):
     ("old", "new", "message"),
     [
         ('"version": 1', '"version": 2', "version 2.*Upgrade"),
-        ("gstl model", "other", "no file of models"),
+        ("gstl model", "other", "not a file of models"),
         ('"Nugget"', '"os.system"', "built into gstl, got 'os.system'"),
         ('"sill": 1.0', '"sill": -1', "Nugget is not valid: sill must be"),
         ('"sill": 1.0', '"sill": 1, "sill": 2', "'sill' is given twice"),
         ('"sill": 1.0', '"sil": 1', "Nugget is not valid.*'sil'"),
-        ('"sill": 1.0', '"sill": 1,', "line [67]: it is no valid JSON"),
+        ('"sill": 1.0', '"sill": 1,', "line [67]: it is not valid JSON"),
         pytest.param("1.0", "[" * 10**5, "too deeply", id="deep"),
     ],
 )
@@ -143,6 +143,6 @@ def test_a_model_is_parsed_from_what_it_prints(model):
 )  # fmt: skip
 def test_other_text_is_refused(text):
     with pytest.raises(
-        ValueError, match=r"no model|no place in a model|no sum or product|no built-in model|not valid|null"
+        ValueError, match=r"not a model|no place in a model|not a sum or product|not a built-in model|not valid|null"
     ):
         gstl.parse_model(text)

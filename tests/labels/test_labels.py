@@ -228,7 +228,7 @@ def test_systems_travel_and_convert():
         assert pickle.loads(pickle.dumps(gstl.krige(data, targets, NESTED))).domain.crs == RD
     for same in points.crs.to_wkt("WKT1_ESRI"), points.crs.to_wkt("WKT1_GDAL"), "EPSG:7415", 28992:
         gstl.krige(data, gstl.Grid((2, 2), crs=same), NESTED)
-    with pytest.raises(ValueError, match="no known coordinate system"):
+    with pytest.raises(ValueError, match="not a known coordinate system"):
         gstl.Grid((2, 2), crs="Dutch")
 
 

@@ -107,7 +107,7 @@ def test_the_result_is_that_without_the_drift_and_a_fitted_model_warns_once():
 
 
 def test_a_drift_that_nothing_asks_for():
-    with pytest.warns(gstl.EstimationWarning, match="an item for 2, which is no variable"):
+    with pytest.warns(gstl.EstimationWarning, match="an item for 2, which is not a variable"):
         gstl.cokrige([DRIFTING, DRIFTING], GRID, LMC, constraint=KED, drift={0: ON_GRID, 2: ON_GRID})
     with pytest.warns(gstl.EstimationWarning, match="drift is not used"):
         gstl.simulate_pfield(None, GRID, NESTED, marginal=CDF, drift=ON_GRID, seed=0)

@@ -56,7 +56,7 @@ def _parsed(path: Path, content: str) -> dict[str, Any]:
             remedy = ". Put a path with backslashes in 'single quotes'"
         elif cause == "Invalid value":
             remedy = '. Put text in "quotes"'
-        raise file_error(path, line, f"it is no valid TOML: {cause[0].lower()}{cause[1:]}{remedy}") from None
+        raise file_error(path, line, f"it is not valid TOML: {cause[0].lower()}{cause[1:]}{remedy}") from None
 
 
 def _line_of(lines: list[str], table: str | None, key: str) -> int | None:

@@ -173,9 +173,9 @@ def _number(text: str, is_count: bool) -> float:
     number = float(text) if text in ("inf", "-inf") else to_number(text)
     if number is None or math.isnan(number):
         advice = ". Put the file of data before the options" if "." in text and Path(text).is_file() else ""
-        raise ValueError(f"{text!r} is no number{advice}")
+        raise ValueError(f"{text!r} is not a number{advice}")
     if is_count and not (number >= 0 and number.is_integer()):
-        raise ValueError(f"{text} is no whole number from 0 up")
+        raise ValueError(f"{text} is not a whole number from 0 up")
     return int(number) if is_count else number
 
 

@@ -118,7 +118,7 @@ def _valid_fit(fit: Fit, given: Parameters, fitter: Fitter, validity: Validity) 
         held |= dict.fromkeys(free[i].label for i in blamed)
         fit = fitter(parameters.changed(free))
     return Outcome(
-        fit, [f"The best fit is no valid covariance, so these were held back: {', '.join(held)}"] * bool(held)
+        fit, [f"The best fit is not a valid covariance, so these were held back: {', '.join(held)}"] * bool(held)
     )
 
 

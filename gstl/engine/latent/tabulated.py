@@ -69,7 +69,7 @@ class Tabulated:
         pairs = zip(np.broadcast_arrays(latent, value), (self._latent, self._edges))
         places = np.array([np.interp(given, nodes, np.arange(len(nodes))) for given, nodes in pairs])
         found = map_coordinates(self._cumulative, np.nan_to_num(places).reshape(2, -1), order=1, mode="nearest")
-        return np.where(np.isnan(latent + np.isnan(value)), np.nan, found.reshape(places.shape[1:]))
+        return np.where(np.isnan(latent) | np.isnan(value), np.nan, found.reshape(places.shape[1:]))
 
 
 def _masses(family: Family, cells: _Cells, latent: Floats) -> Floats:

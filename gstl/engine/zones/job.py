@@ -76,7 +76,7 @@ class Job:
         of_data = list(dict.fromkeys(label for own in sets for label in own.zoning.present()))
         check_soft(self._soft, list(dict.fromkeys(labels + of_data)))
         if sets and not self._soft and (bare := [label for label in labels if label not in of_data]):
-            said = f"{bare[0]!r} has targets and no data, whose zones are {of_data}"
+            said = f"{bare[0]!r} has targets but no data. The zones of the data are {of_data}"
             if not self.is_random:
                 raise ValueError(f"zone {said}. Give its targets the zone None, or give it a soft boundary")
             warn(f"Zone {said}. It is simulated without data.", EstimationWarning)

@@ -60,7 +60,7 @@ def _remark_on_header(text: Text, start: int, header: dict[str, float]) -> None:
     """Remark on unknown or overruled keys. A line before the header is a title, unless it looks like a key."""
     before = itertools.takewhile(lambda pair: pair[0] < start, text.filled())
     keys = (quoted_line(*pair) for pair in before if re.fullmatch(r"[A-Za-z_]+\s+[-+.\d]\S*", pair[1]))
-    remark_on(keys, "These lines are no keys of the format, and are left out")
+    remark_on(keys, "These lines are not keys of the format, and are left out")
     rivals = {"xllcorner": "xllcenter", "yllcorner": "yllcenter", "cellsize": "dx"}
     remark_on((key for key in rivals if {key, rivals[key]} <= set(header)), "These keys are overruled by others")
 

@@ -110,7 +110,7 @@ def _placement(file: "DatasetReader") -> tuple[tuple[float, ...], Crs]:
 
     if points or file.rpcs:
         remark(
-            "Its control points or sensor model are no regular grid and are not applied, so the coordinates count "
+            "Its control points or sensor model are not a regular grid and are not applied, so the coordinates count "
             "pixels. Warp it first, as with gdalwarp."
         )
     elif not file.crs:

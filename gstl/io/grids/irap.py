@@ -61,7 +61,7 @@ def _checked_text(path: FilePath, max_expansion: float) -> tuple[bytes, tuple[fl
         numbers = np.fromiter(map(float, words), float, len(words))
     except ValueError:
         word = next((decoded(word) for word in words if b"," in word or to_number(decoded(word)) is None), "")
-        raise file_error(path, None, f"it holds {word[:40]!r}, which is no number") from None
+        raise file_error(path, None, f"it holds {word[:40]!r}, which is not a number") from None
     needed = numbers[1] * numbers[8] if len(numbers) > _HEADER_WORDS else 1
     if (count := max(len(numbers) - _HEADER_WORDS, 0)) != needed:
         raise file_error(path, None, f"the grid needs {needed:,.0f} values, but there are {count:,}")

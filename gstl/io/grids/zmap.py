@@ -68,7 +68,7 @@ def _header(text: Text) -> tuple[list[tuple[int, str]], int]:
         if content.startswith("@") or (lines and not content.startswith(("!", "+"))):
             lines.append((line, content))
         elif not content.startswith(("!", "+")):
-            remark(f"The text in {quoted_line(line, content)} is no comment, and is left out.")
+            remark(f"The text in {quoted_line(line, content)} is not a comment, and is left out.")
     raise text.error(None, "it has no header between two lines that begin with @")
 
 

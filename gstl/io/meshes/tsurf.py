@@ -110,7 +110,7 @@ def read(text: Text) -> MeshFile:
             others.append(quoted_line(line, content))
             is_in_other = words[0].upper() == "GOCAD"
     remark_on(surfaces.unread.values(), "These keywords are not applied")
-    remark_on(others, "What begins on these lines is no TSurf, and is left out")
+    remark_on(others, "What begins on these lines is not a TSurf, and is left out")
     if opened is not None:
         raise text.error(line, f"the surface that starts on line {opened + 1} has no END, so the file is cut short")
     if not surfaces.triangles:

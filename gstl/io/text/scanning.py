@@ -142,7 +142,7 @@ def _exponent(text: Bytes, position: int) -> tuple[int, int]:
 
 @compiled
 def _number(text: Bytes, position: int, other_mark: int, powers: Floats) -> tuple[float, int, int]:
-    """Return the value of the number at this position, its end, and its form, which is -1 if it is no number.
+    """Return the value of the number at this position, its end, and its form, which is -1 if it is not a number.
 
     `other_mark` may stand for the decimal point.
     """

@@ -362,7 +362,7 @@ def split_sill(structure: Covariance, name: str) -> tuple[float, Covariance]:
 def _multiply(left: Covariance, right: Covariance) -> Product:
     product = Product._of(left, right)
     if product.intrinsic_order >= 0:
-        raise ValueError(f"{product!r} is no covariance: a model without a sill cannot be a factor")
+        raise ValueError(f"{product!r} is not a covariance: a model without a sill cannot be a factor")
     return product
 
 

@@ -49,7 +49,7 @@ class PointSet(Georeferenced, Headed):
         attributes: Numbers that a covariance or a filter reads as `location.attributes`, of shape (n,) or (n, k).
             Rasters are read at the data.
         lower: A lower bound, as a number or one per datum. It makes a missing value an inequality datum, which
-            simulation uses. NaN and infinity are no bound.
+            simulation uses. NaN and infinity mean no bound.
         upper: An upper bound of the same kind, such as a detection limit.
         crs: {crs} A GeoSeries or GeoDataFrame of points brings its own.
 

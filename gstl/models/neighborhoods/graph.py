@@ -33,9 +33,9 @@ class GraphSearch:
     covariances still go straight across any gap. For a correlation that follows the mesh, use `MeshMatern`.
 
     Args:
-        nodes: A Mesh, any other Domain, or an array of coordinates. Masked nodes are no part of the graph.
+        nodes: A Mesh, any other Domain, or an array of coordinates. Masked nodes are not part of the graph.
         max_points: The most neighbors to find.
-        radius: The longest path to a neighbor. None is no limit.
+        radius: The longest path to a neighbor. None means no limit.
         adjacency: Pairs of nodes, of shape (m, 2), or a SciPy sparse matrix of the edges' lengths. Pairs and booleans
             stand for the straight distance. Edges go both ways. None takes the edges of a Mesh.
         min_points: A target with fewer neighbors is not estimated.

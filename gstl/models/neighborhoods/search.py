@@ -60,14 +60,14 @@ class Search:
     It is independent of the covariance. Ties go to the datum with the lower coordinates.
 
     Args:
-        max_points: The most neighbors to find. None is no limit.
+        max_points: The most neighbors to find. None means no limit.
         radius: How far to search. With one radius per axis, from the major one on, the search is an ellipsoid and
-            distance is measured in its radii. None is no limit.
+            distance is measured in its radii. None means no limit.
         angles: {angles}
         min_points: A target with fewer neighbors is not estimated. With the default, simple kriging falls back on the
             mean instead.
         max_per_sector: The most neighbors in each quadrant of the search's axes, or each octant in 3-D. It applies
-            before `max_points`. None is no limit.
+            before `max_points`. None means no limit.
 
     Raises:
         ValueError: When `min_points` exceeds `max_points`.

@@ -45,7 +45,7 @@ class Variogram:
         dim: The number of coordinates of the data.
         directions: The azimuth and dip of each direction, in degrees. It is empty for an omnidirectional variogram.
         tolerance: The largest angle between a pair and its direction, in degrees.
-        bandwidths: The bandwidth and the vertical bandwidth. Infinity is no limit.
+        bandwidths: The bandwidth and the vertical bandwidth. Infinity means no limit.
         dip_tolerance: The separate tolerance of the dip in degrees, or None.
         measure: The name of the statistic in `gamma`. It is "function" for a measure of your own.
         has_bearings: True if the directions are bearings on the sphere.
@@ -169,7 +169,7 @@ def variogram(
         dip: The dip of the direction in 3-D, in degrees, or a list of them. A negative dip points down. None is level.
         dip_tolerance: A separate tolerance for the dip in 3-D, as GSLIB has. `tolerance` and `bandwidth` are then
             horizontal. None uses the cone.
-        bandwidth: The largest distance of a pair's vector from the direction's axis. None is no limit.
+        bandwidth: The largest distance of a pair's vector from the direction's axis. None means no limit.
         vertical_bandwidth: In 3-D, the largest distance above or below the plane of the direction and its strike. None
             is no limit.
         threshold: {indicator_threshold}

@@ -157,7 +157,7 @@ class Stable:
 
 def test_a_fit_stops_where_the_model_stops_being_valid():
     lags = exact(lambda h: 1 - np.exp(-((h / 8) ** 3)))
-    with pytest.warns(gstl.FitWarning, match="no valid covariance, so these were held back: 0.power\\."):
+    with pytest.warns(gstl.FitWarning, match="not a valid covariance, so these were held back: 0.power\\."):
         fit = gstl.fit_variogram(lags, Stable(1, 5, 1))
     assert 1.99 < fit.power <= 2
     held = gstl.fit_variogram(lags, Stable(1, 5, fit.power), fixed=["power"])

@@ -217,7 +217,9 @@ def test_results_with_a_model_of_each_zone_and_a_users_method():
 def test_what_is_wrong_names_its_zone():
     with pytest.raises(ValueError, match="no item for 'east'"):
         gstl.by_zone(gstl.krige, DATA, GRID, {"west": UNIT}, **BOTH)
-    with pytest.raises(ValueError, match=r"'east' has targets and no data, whose zones are \['EAST', 'WEST'\]"):
+    with pytest.raises(
+        ValueError, match=r"'east' has targets but no data. The zones of the data are \['EAST', 'WEST'\]"
+    ):
         gstl.by_zone(gstl.krige, DATA, GRID, UNIT, zones=ZONES, data_zones=np.char.upper(LABELS))
     with pytest.raises(TypeError, match="Zone 'west': covariance"):
         gstl.by_zone(gstl.krige, DATA, GRID, {"east": UNIT, "west": 3}, **BOTH)

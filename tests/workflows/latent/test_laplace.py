@@ -363,3 +363,11 @@ def test_a_member_that_disagrees_breaks_them(member):
     members = {name: getattr(gstl.Poisson(2 if name == member else 1), name) for name in names}
     with pytest.raises(gstl.testing.LawError, match="where log_density implies"):
         gstl.testing.check(types.SimpleNamespace(**members), gstl.Family)
+
+
+def test_a_family_with_a_density_alone_has_no_probability_for_a_missing_value():
+    from gstl.engine.latent.tabulated import Tabulated
+
+    tabulated = Tabulated(NegativeBinomial(), np.arange(9.0), np.array([-1.0, 1.0]))
+    found = tabulated.probability(np.zeros(2), np.array([2, np.nan]), np.zeros(2))
+    np.testing.assert_allclose(found, [stats.nbinom(3, 0.75).cdf(2), np.nan], rtol=1e-3)

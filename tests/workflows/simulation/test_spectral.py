@@ -193,7 +193,7 @@ def test_a_range_far_beyond_the_grid_in_fields_and_p_fields():
         (Cauchy(3, mistake=2), GRID, "not its spectrum: at the lag"),
         (gstl.Spherical(1, 9), np.zeros((1, 4)), "not valid in 4 dimensions"),
         (gstl.Spherical(1, (9, 3, 1)), GRID, "one range per axis"),
-        (gstl.MM2([NESTED, gstl.Gaussian(1, 2)], [[1, 0.5], [0.5, 1]]), GRID, "no linear model"),
+        (gstl.MM2([NESTED, gstl.Gaussian(1, 2)], [[1, 0.5], [0.5, 1]]), GRID, "not a linear model"),
         (gstl.Exponential(1, 1e-20), GRID, "too many ranges"),
     ],
 )

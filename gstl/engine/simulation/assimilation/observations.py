@@ -160,7 +160,7 @@ def _square_root(correlations: Floats) -> Floats:
     variances, directions = np.linalg.eigh(correlations)
     if variances[0] < -NEGATIVE_VARIANCE:
         raise ValueError(
-            "error_variance is no covariance matrix, since it gives some combination of the data a negative variance"
+            "error_variance is not a covariance matrix, since it gives some combination of the data a negative variance"
         )
     variances[variances < len(variances) * np.finfo(float).eps * variances[-1]] = 0  # round-off
     return directions * np.sqrt(variances)

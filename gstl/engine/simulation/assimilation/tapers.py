@@ -148,7 +148,7 @@ class CorrelationTapers:
         if not -_LARGEST_TAPER <= table.min(initial=0) <= table.max(initial=0) <= _LARGEST_TAPER:
             row, column = np.argwhere(~(np.abs(table) <= _LARGEST_TAPER))[0]
             raise ValueError(
-                f"localization is no covariance with a sill, since it has a correlation of {table[row, column]:g} "
+                f"localization is not a covariance with a sill, since it has a correlation of {table[row, column]:g} "
                 f"between {coords[row].tolist()} and {self._data[data][column].tolist()}"
             )
         return table

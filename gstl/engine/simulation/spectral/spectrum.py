@@ -229,5 +229,7 @@ def _roots(sills: Floats) -> list[Floats]:
             rest -= np.outer(roots[-1], roots[-1])
     deviations = np.sqrt(np.abs(np.diagonal(sills)))
     if (np.abs(rest) > 1e-5 * np.outer(deviations, deviations)).any():
-        raise NoSpectrumError("the covariances are no linear model of coregionalization. Use an LMC, or simulate_joint")
+        raise NoSpectrumError(
+            "the covariances are not a linear model of coregionalization. Use an LMC, or simulate_joint"
+        )
     return roots

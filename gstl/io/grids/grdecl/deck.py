@@ -149,7 +149,7 @@ class Deck:
             values = np.fromiter(map(float, words), float, len(words))
         except (ValueError, OverflowError):
             raise keyword.error(
-                f"holds {keyword.first_word()!r}, which is no number. A slash may be lacking before it"
+                f"holds {keyword.first_word()!r}, which is not a number. A slash may be lacking before it"
             ) from None
         self.reserve(counts.sum())
         return np.repeat(values, counts.astype(np.int64))
