@@ -368,6 +368,6 @@ def test_a_member_that_disagrees_breaks_them(member):
 def test_a_family_with_a_density_alone_has_no_probability_for_a_missing_value():
     from gstl.engine.latent.tabulated import Tabulated
 
-    tabulated = Tabulated(NegativeBinomial(), np.arange(9.0), np.array([-1.0, 1.0]))
+    tabulated = Tabulated(NegativeBinomial(), np.arange(9.0), np.zeros(1), np.full(1, 0.2))
     found = tabulated.probability(np.zeros(2), np.array([2, np.nan]), np.zeros(2))
     np.testing.assert_allclose(found, [stats.nbinom(3, 0.75).cdf(2), np.nan], rtol=1e-3)
