@@ -1,6 +1,7 @@
 """What a run tells its user: choices and progress on standard output, and warnings and errors on standard error."""
 
 import contextlib
+import errno
 import os
 import re
 import sys
@@ -82,6 +83,8 @@ def _write(stream: TextIO, text: str) -> None:
     try:
         stream.write(text.encode(encoding, "replace").decode(encoding))
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second for a closed pipe
+            raise
         with open(os.devnull, "w", encoding="utf-8") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())

@@ -73,3 +73,11 @@ def test_other_systems_have_a_limit_too(confined, monkeypatch, system):
     monkeypatch.delattr(os, "sched_getaffinity")
     assert 50 * GB < machine.free_memory() < 64 * GB
     assert machine.processors() == os.cpu_count()
+
+
+def test_huge_passes_and_layers_are_refused_before_the_system_is_asked_for_memory():
+    data, passes = gstl.PointSet([[0, 0]], [1]), gstl.Passes([gstl.Search(1)])
+    with pytest.raises(MemoryError, match="GB are free"):
+        gstl.find_passes(data, gstl.Grid((10**7, 10**7)), passes)
+    with pytest.raises(MemoryError, match="GB are free"):
+        gstl.CurvilinearGrid.between([0, 1], [0, 1], 0, 1, layers=2**40)

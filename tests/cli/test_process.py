@@ -23,7 +23,7 @@ def run(*words, **options):
 @pytest.mark.parametrize("start", [MODULE, [INSTALLED]], ids=["module", "script"])
 def test_help_imports_nothing_heavy_and_a_run_imports_the_rest(program, start):
     if None in start:
-        pytest.skip("gstl is not installed")
+        pytest.skip("the script gstl is not beside this Python")
     done = run(*start, "krige", "--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert "gstl krige samples.csv" in done.stdout
     assert "argparse" in done.stderr

@@ -39,7 +39,7 @@ def write(name, seed, grid=GRID):
 
 @contextlib.contextmanager
 def files_up_to(size):
-    resource = pytest.importorskip("resource")
+    resource = pytest.importorskip("resource", reason="it needs a limit on the size of files")
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
     try:

@@ -100,7 +100,7 @@ def test_polygons_keep_their_order(name, tmp_path):
     (surface.cast_to_unstructured_grid() if name in ("a.vtu", "a.vtk") else surface).save(tmp_path / name)
     mesh, arrays = gstl.read_mesh(tmp_path / name)
     assert_allclose(mesh.cell_centers().sizes, AREAS)
-    assert ".vt" not in name or arrays["k"].tolist() == [10, 20, 30, 40]
+    assert ".vt" not in name or arrays["k"].ravel().tolist() == [10, 20, 30, 40]
 
 
 @pytest.mark.parametrize("name", ["a.vtu", "a.vtk"])

@@ -16,7 +16,7 @@ gstl.krige(gstl.PointSet([0, 1], [1, 2]), [0.5], gstl.Exponential(1, 3))"""
 
 
 def on_a_terminal(source, environment):
-    pty = pytest.importorskip("pty")
+    pty = pytest.importorskip("pty", reason="it needs a pseudo-terminal")
     ours, theirs = pty.openpty()
     subprocess.run([sys.executable, "-c", source], env=environment, stderr=theirs, check=True)
     os.write(theirs, b"end")

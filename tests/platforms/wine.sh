@@ -21,10 +21,14 @@ if [ ! -d "$work/python" ]; then
         --prefix "$work/python" --channel conda-forge "python=$version"
 fi
 
-# pip reads the markers as Linux's, so what Windows alone needs is named here. gstl is copied anew for each run.
+# pip reads the markers as Linux's, so what Windows alone needs is named here. Later mypy needs a DLL that Wine 8 lacks.
 packages="$work/python/Lib/site-packages"
 install=(pip install --quiet --target "$packages" --platform win_amd64 --python-version "$version" --only-binary :all:)
-[ -d "$packages/numba" ] || "${install[@]}" '.[test]' colorama tzdata
+[ -d "$packages/numba" ] || "${install[@]}" '.[test]' colorama tzdata 'mypy<1.19'
+
+# Dask waits for Windows' coarse clock to give the same time twice, which Wine's never does.
+sed -i 's/^if WINDOWS and .*/if False:/' "$packages/distributed/metrics.py"
+
 rm -rf "$packages"/gstl "$packages"/gstl-*
 "${install[@]}" --no-deps .
 

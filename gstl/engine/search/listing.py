@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gstl import checks
 from gstl.algorithms.search.neighborhoods import AnySearch
 from gstl.algorithms.search.visibility import NEVER, Schedule, Turns, after_all, ranks_of_data
 from gstl.calls.progress import reporting
@@ -80,6 +81,7 @@ def list_neighbors(rounds: Iterable[Round], targets: Nodes, members: int) -> Ind
 
 def passes_of(data: Nodes, targets: Nodes, searches: Sequence[AnySearch]) -> Statuses:
     """Return, for each target, the number from 1 of the first search that finds enough data, or 0 if none does."""
+    checks.require_memory(18.0 * targets.size, f"The passes of {targets.size:,} targets", "Use fewer targets at a time")
     passes = np.zeros(targets.size, np.uint8)
     for number, search in enumerate(searches, 1):
         (each,) = among_data(data, targets, search)

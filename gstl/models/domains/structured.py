@@ -172,7 +172,9 @@ class CurvilinearGrid(Explicit):
             )
         if not (np.isfinite(low).all() and np.isfinite(high).all()):
             raise ValueError("bottom and top must be finite")
-        z = low[..., None] + (high - low)[..., None] * np.linspace(0, 1, checks.count(layers, "layers") + 1)
+        levels = checks.count(layers, "layers") + 1
+        checks.require_memory(56.0 * low.size * levels, f"A grid of {layers:,} layers", "Use fewer")
+        z = low[..., None] + (high - low)[..., None] * np.linspace(0, 1, levels)
         return cls(np.stack(np.broadcast_arrays(plan[0][..., None], plan[1][..., None], z), axis=-1))
 
     def cell_centers(self, *, order: int = DEFAULT_ORDER, active: ArrayLike | None = None) -> CellCenters:
