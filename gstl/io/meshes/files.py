@@ -67,7 +67,7 @@ def read_mesh(
     Returns:
         A tuple of the Mesh and a dict of its arrays by name. An array has an item for each vertex or for each cell. If
         an array on cells has the name of one on vertices, it gets the prefix `cell_`. The scalars of a legacy .vtk file
-        may come as a column, of shape (n, 1), which the writers and plots take too.
+        may come as a column, of shape (n, 1).
 
     Raises:
         FileFormatError: {bad_file}
