@@ -128,7 +128,7 @@ class Domain(Protocol):
     - `d.active` is a boolean array that is False at the nodes to leave out.
     - `d.locations(indices)` gives many locations at once, as an array of shape (n, dim).
     - `d.support(indices)` gives points, of shape (m, q, dim), in the cells that the elements stand for, and their
-      shares, of shape (m, q).
+      shares, of shape (m, q). Each cell's shares add up to 1.
     - `d.lattice` is a Grid on whose nodes the locations lie. It makes simulation as fast as on that Grid. A lattice
       that follows the coordinate axes is found without it.
 

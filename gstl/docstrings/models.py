@@ -16,8 +16,8 @@ PASSAGES = {
         "polygons, a closed Mesh, a Solid or any other Region. None keeps all."
     ),
     "gauss_order": (
-        "The number of Gauss points along each direction of a cell, up to 16. By default it is 3, or more in a cell "
-        "that is large for the covariance."
+        "The number of Gauss points along each direction of a cell, up to 16. If you leave it out, it is 3, or "
+        "more in a cell that is large for the covariance. Any number that you give, even 3, is used as it is."
     ),
     "sample_weights": "A weight for each value, such as `decluster` gives. None weighs all alike.",
     "joint_table": (

@@ -36,6 +36,10 @@ PASSAGES = {
     ),
     "variance": "False leaves the kriging variance out. With all n data, a target then costs O(n) and not O(n^2).",
     "solver": "A Solver that solves each system on its own, which is slower. None uses the built-in solver.",
+    "refused_data": (
+        "When the data, targets and covariance do not fit together, or two error-free data share a location. For "
+        'those, build the PointSet with `duplicates="average"` or an `error_variance`.'
+    ),
     "failed_targets": (
         "When some targets cannot be estimated. They get NaN and a `Status` that says why, and one warning counts them."
     ),

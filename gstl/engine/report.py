@@ -11,7 +11,10 @@ from gstl.models.supports.listed import rows_in
 
 CAUSES = {
     Status.TOO_FEW_DATA: "too few data in the search (widen it, or lower min_points)",
-    Status.SINGULAR: "a singular system, as when data are too close for so smooth a covariance (add a small nugget)",
+    Status.SINGULAR: (
+        "a singular system, as when data are too close for so smooth a covariance or differ by round-off alone "
+        "(add a small nugget, or round the coordinates and merge the duplicates)"
+    ),
     Status.DEPENDENT_DRIFT: (
         "a singular system, where {term} is collinear with those before it at the data (drop a term, or use more data)"
     ),

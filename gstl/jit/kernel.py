@@ -214,7 +214,8 @@ def _depth(kind: Any) -> int:
 def _misfit(blueprint: Any) -> str:
     places = "".join(f" ({place_of(code)})" for code in list(blueprint.codes.values())[:1])
     name = blueprint.source.__qualname__
-    return f"a method of {name}{places} returns what its concept does not expect. Give it one numeric type"
+    remedy = "Return one type, in the form that help() of the concept shows"
+    return f"a method of {name}{places} returns what its concept does not expect. {remedy}"
 
 
 def is_compilable(*arguments: Any) -> bool:

@@ -113,7 +113,7 @@ class VariogramObjective:
 def checked_lags(lags: ArrayLike, grid: Grid) -> Indices:
     steps = by_axes(lags, "lags")
     if steps.ndim != 2 or steps.shape[1] != grid.dim or not len(steps) or (steps != steps.round()).any():
-        raise ValueError(f"lags must be whole numbers of nodes, shape (n, {grid.dim}), got shape {steps.shape}")
+        raise ValueError(f"lags must be whole numbers of nodes, in an array of shape (n, {grid.dim}), got {lags!r:.80}")
     if not (np.abs(steps) < grid.shape).all() or not steps.any(axis=1).all():
         raise ValueError(f"lags must not be zero, and must be shorter than the grid, {grid.shape}")
     return steps.astype(np.int64)
@@ -145,12 +145,14 @@ def _default_lags(covariance: Covariance, grid: Grid) -> Indices:
 @documented
 @model
 class HistogramObjective:
-    """The Objective that makes annealing reproduce a histogram. It is the mean squared relative miss of class shares.
+    """The Objective that makes annealing reproduce a histogram.
+
+    Its cost is the sum over the classes of `(share - goal)^2 / goal`.
 
     Args:
         marginal: The Cdf that is the goal.
         classes: The number of classes, from 2 to 10,000, which are equally likely under `marginal`. The classes of a
-            CategoricalCdf are its categories instead.
+            CategoricalCdf are its categories instead, and one more for any value above them.
 
     Example:
         >>> goal = gstl.HistogramObjective(gstl.GaussianCdf(), classes=4)

@@ -1,6 +1,7 @@
 """Checks of a model against the laws of its concept, for your own test suite."""
 
 import warnings
+from typing import cast
 
 import numpy as np
 
@@ -90,7 +91,11 @@ def check(
         >>> gstl.testing.check(gstl.Spherical(1, 30), gstl.Covariance)  # it passes, so nothing is raised
     """
     if concept is concepts.KrigingCdfEstimator:
-        raise TypeError("check it as a CdfEstimator or MultiCdfEstimator, which covers from_weights too")
+        require(model, concept, "model")
+        has_sets = any(
+            checks.takes(covariance, 4) for covariance, _ in cast(concepts.KrigingCdfEstimator, model).systems
+        )
+        concept = concepts.MultiCdfEstimator if has_sets else concepts.CdfEstimator  # those cover from_weights
     if not isinstance(concept, type) or concept not in _LAWS:
         raise TypeError(f"concept must be one of {', '.join(known.__name__ for known in _LAWS)}, got {concept!r}")
     require(model, concept, "model")

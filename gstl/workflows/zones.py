@@ -54,6 +54,9 @@ def by_zone(
     Returns:
         What `method` returns, for all the targets. A result that holds a model of each zone becomes a ZonedResult.
 
+    Raises:
+        ValueError: {refused_data}
+
     Warns:
         EstimationWarning: When zones that differ share one transform, marginal or known mean, or a zone has no data.
 

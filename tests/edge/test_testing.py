@@ -206,3 +206,9 @@ def test_the_debug_switch_turns_a_stray_index_into_an_exception(run_python):
             print("caught")
     """
     assert run_python(source, NUMBA_BOUNDSCHECK="1") == "caught"
+
+
+def test_an_estimator_can_be_checked_as_a_kriging_cdf_estimator():
+    covariance = gstl.Spherical(1, 30)
+    gstl.testing.check(gstl.GaussianEstimator(covariance), gstl.KrigingCdfEstimator)
+    gstl.testing.check(gstl.CoGaussianEstimator(gstl.MM1(covariance, [[1, 0.5], [0.5, 1]])), gstl.KrigingCdfEstimator)

@@ -19,7 +19,7 @@ _SILL_REACHED = 2 / 3  # the share of the total sill that the model should reach
 _FLAT = 0.95  # a structure that reaches this share of its sill by the shortest lag looks like a nugget
 _ENOUGH_PAIRS, _FEWEST_PAIRS = 50, 30
 VANISHED = "Structure {} has a sill of 0, so its other parameters mean nothing: leave it out"
-TREND = "Suspect a trend, and give a constraint such as KTConstraint(); or use Power, which has no sill"
+TREND = "Suspect a trend. Give a KTConstraint, or a higher degree if you have one. Or use Power, which has no sill"
 
 
 def report(doubts: Iterable[str]) -> None:

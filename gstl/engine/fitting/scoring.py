@@ -18,6 +18,7 @@ from gstl.engine.fitting.descent import Quadratic
 from gstl.engine.fitting.parameters import Parameters
 from gstl.engine.fitting.search import Criterion, evaluate, nearby
 from gstl.engine.likelihood.innovations import Conditioner, Evaluation
+from gstl.engine.likelihood.recursive import recursive_residuals
 from gstl.models.covariance.algebra import nested
 
 _STEP = 1e-5  # of a derivative
@@ -42,11 +43,22 @@ class Scoring:
     def _evaluation(self, structures: list[Covariance]) -> Evaluation:
         return Evaluation(self._conditioner.innovations(nested(structures)))
 
+    def residuals(self, evaluation: Evaluation, reference: Evaluation) -> tuple[Floats, Floats]:
+        """Return the errors and variances that give the curvature. A fit can take the drift as known."""
+        return evaluation.errors, evaluation.variances
+
     def rescaled(self, parameters: Parameters, values: Floats) -> Floats:
         return rescaled(self.evaluation, parameters, values, self._conditioner.sample.degrees_of_freedom)
 
     def tolerance(self, cost: float) -> float:
         return max(self._tolerance, _LITTLE_WAY * (cost - self._goal))
+
+
+class RestrictedScoring(Scoring):
+    """A Scoring whose curvature allows for the unknown drift, as standard errors need."""
+
+    def residuals(self, evaluation: Evaluation, reference: Evaluation) -> tuple[Floats, Floats]:
+        return recursive_residuals(evaluation, reference)
 
 
 class _HasSquares(Protocol):
@@ -69,6 +81,7 @@ class _Scored:
 
     def __init__(self, criterion: Scoring, parameters: Parameters, vector: Floats) -> None:
         self._function = functools.partial(criterion.evaluation, parameters)
+        self._residuals = criterion.residuals
         self._parameters, self._vector = parameters, vector
         self._here = self._function(vector)
         self.cost = math.inf if self._here is None else -self._here.restricted
@@ -76,13 +89,15 @@ class _Scored:
     def expanded(self) -> Quadratic:
         here = self._here
         assert here is not None
+        errors, variances = self._residuals(here, here)
         gradient = np.zeros(len(self._vector))
         slopes = np.zeros((len(self._vector), 2, len(here.errors)))
         for axis, slope in enumerate(slopes):
             if found := nearby(self._function, self._parameters, self._vector, axis, _STEP):
                 there, step = found
-                slope[0] = (there.errors - here.errors) / np.sqrt(here.variances)
-                slope[1] = np.log(there.variances / here.variances) / math.sqrt(2)
+                errors_there, variances_there = self._residuals(there, here)
+                slope[0] = (errors_there - errors) / np.sqrt(variances)
+                slope[1] = np.log(variances_there / variances) / math.sqrt(2)
                 slope *= np.sqrt(here.weights) / step
                 # A finite difference gives the slope halfway along its step, so move it back to the start.
                 gradient[axis] = (here.restricted - there.restricted) / step - step / 2 * (slope**2).sum()

@@ -11,7 +11,7 @@ from gstl import checks
 from gstl.concepts import Covariance, Indices, KrigingConstraint
 from gstl.engine.data import Data, are_points, row_count
 from gstl.engine.fitting.parameters import Parameters, Scales
-from gstl.engine.fitting.scoring import Scoring
+from gstl.engine.fitting.scoring import RestrictedScoring, Scoring
 from gstl.engine.fitting.search import Criterion, Fit, best_fit
 from gstl.engine.likelihood.conditioners import Conditioners
 from gstl.engine.likelihood.doubts import doubts_of
@@ -86,7 +86,7 @@ class GaussianLikelihood:
     def criterion(self, covariance: Covariance) -> Criterion:
         if has_precision(covariance):
             return self._markov_scoring(covariance)
-        return self._scoring(self.conditioners.suited_to(covariance))
+        return RestrictedScoring(self.conditioners.suited_to(covariance), tolerance=0.0)
 
     def fit(self, start: Covariance, parameters: Parameters) -> Fit:
         if has_precision(start):

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gstl.algorithms import status
-from gstl.concepts import Covariance, Floats
+from gstl.concepts import Covariance, Floats, Indices
 from gstl.engine.likelihood.sample import Sample
 from gstl.engine.report import cause
 
@@ -27,6 +27,7 @@ class Innovations(NamedTuple):
     variances: Floats  # (m,)
     weights: Floats | float  # how many data each stands for
     constant: float  # added to the log-likelihood
+    ranks: Indices | None = None  # of each datum in the order of conditioning, unless they are in that order
 
 
 class Conditioner(Protocol):
@@ -46,20 +47,22 @@ class Evaluation:
     """The likelihood of one covariance, with the drift estimated by generalized least squares."""
 
     def __init__(self, innovations: Innovations) -> None:
-        errors, self.variances, self.weights, constant = innovations
+        self.innovations = innovations
+        errors, self.variances, self.weights, constant, _ = innovations
         if not (self.variances > 0).all():
             raise UndefinedError(status.SINGULAR if np.isfinite(self.variances).all() else status.INVALID_MODEL)
 
         # Not by BLAS, whose sums depend on its threads.
         precisions = self.weights / self.variances
         gram = np.einsum("im,jm->ij", errors[1:] * precisions, errors)
-        self.coefficients = np.linalg.solve(gram[:, 1:], gram[:, 0])
+        self.gram = gram[:, 1:]  # the precision of the drift's coefficients
+        self.coefficients = np.linalg.solve(self.gram, gram[:, 0])
         self.errors = errors[0] - np.einsum("i,im->m", self.coefficients, errors[1:])
         self.squares = float((precisions * self.errors**2).sum())
 
         volume = float((self.weights * (np.log(self.variances) + _LOG_2_PI)).sum())
         self.profile = constant - (volume + self.squares) / 2
         """The log-likelihood with the drift at its estimate. Unlike `restricted`, it can compare constraints."""
-        self.restricted = self.profile - float(np.linalg.slogdet(gram[:, 1:])[1] - len(gram) * _LOG_2_PI) / 2
+        self.restricted = self.profile - float(np.linalg.slogdet(self.gram)[1] - len(gram) * _LOG_2_PI) / 2
         if not math.isfinite(self.restricted):
             raise UndefinedError

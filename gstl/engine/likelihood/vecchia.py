@@ -71,6 +71,7 @@ class Vecchia:
         self._tasks.sort(key=lambda task: -len(task.neighbors))  # short ones come last, and even out the threads
 
         self._rows = np.concatenate([task.batch.indices for task in self._tasks])
+        self._ranks = np.argsort(order)[self._rows]
         self._weights = None if weights is None else weights[self._rows]
         ends = itertools.accumulate((len(task.neighbors) for task in self._tasks), initial=0)
         self._places = list(itertools.starmap(slice, itertools.pairwise(ends)))
@@ -142,7 +143,7 @@ class Vecchia:
         if not sign:
             raise UndefinedError(status.DEPENDENT_DRIFT)
         weights = 1.0 if self._weights is None else self._weights[used]
-        return Innovations(errors[:, used], variances[used], weights, -float(volume))
+        return Innovations(errors[:, used], variances[used], weights, -float(volume), self._ranks[used])
 
 
 def _parts(count: int) -> Sequence[range]:

@@ -124,12 +124,12 @@ class CellCenters(Explicit):
 
     Args:
         parent: The mesh or grid that has the cells, or None.
-        vertices: The coordinates of the corners, of shape (points, dim).
-        corners: The vertex at each corner of each box of d dimensions, in C order, of shape (boxes, 2^d). Corners may
-            coincide.
+        vertices: The coordinates of the corners, as a NumPy array of shape (points, dim).
+        corners: The vertex at each corner of each box of d dimensions, in C order, as a NumPy array of shape
+            (boxes, 2^d). Corners may coincide.
         shape: The shape of results.
-        order: {gauss_order}
-        active: {mask}
+        order: The number of Gauss points along each direction of a cell, up to 16.
+        active: A boolean array of that shape, which is False at the cells to leave out, or None.
         crs: {crs}
         starts: The first box of each cell, and then the number of boxes. None means that each cell is one box.
 

@@ -29,6 +29,9 @@ class Passes:
     Args:
         searches: A list of 1 to 16 searches, usually from the narrowest and strictest to the widest.
 
+    Raises:
+        TypeError: When `searches` is not a list of 1 to 16 searches.
+
     Example:
         >>> search = gstl.Passes([gstl.Search(8, 2, min_points=2), gstl.Search(8, 10)])
         >>> data = gstl.PointSet([0, 1, 9], [1, 2, 5])

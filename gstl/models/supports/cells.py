@@ -7,8 +7,9 @@ from typing import Literal, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gstl import checks
 from gstl.algorithms.search.locations import locations
-from gstl.calls.warnings import EstimationWarning, warn
+from gstl.calls.warnings import EstimationWarning, warn, warn_once
 from gstl.concepts import Domain, Flags, Floats, Indices, Location, Quadrature, Resolution, Support
 from gstl.docstrings import documented
 from gstl.jit import PYTHON_ONLY, model, offers, with_fields
@@ -99,7 +100,23 @@ class Cells(Georeferenced, Headed):
             return self.block._around(self.locations(indices), resolution, self._angles)
         if _discretizes(self.domain):
             return cast(Support, self.domain).discretize(indices, resolution)
-        return Quadrature(*self.domain.support(indices))  # type: ignore[attr-defined]
+        cells = Quadrature(*self.domain.support(indices))  # type: ignore[attr-defined]
+        _warn_unless_means(cells.weights, self.domain)
+        return cells
+
+
+class _SharesWarning(EstimationWarning):
+    """The shares of a cell's points do not add up to 1."""
+
+
+def _warn_unless_means(shares: ArrayLike, domain: Domain) -> None:
+    totals = np.atleast_2d(checks.floats(shares, "the shares that support gives")).sum(axis=-1)
+    if (wrong := totals[np.abs(totals - 1) > 1e-6]).size:
+        warn_once(
+            f"The shares that {type(domain).__name__}.support gives for a cell add up to {wrong[0]:g}, so the result "
+            "is that many times the cell's mean. Divide them by their sum.",
+            _SharesWarning,
+        )
 
 
 def _discretizes(domain: Domain) -> bool:

@@ -244,7 +244,13 @@ class Likelihood:
 
     @public_call
     def aic(
-        self, covariance: AnyCovariance, *, fixed: Collection[str] = (), shared: Shared = (), total_sill: Total = None
+        self,
+        covariance: AnyCovariance,
+        *,
+        fixed: Collection[str] = (),
+        shared: Shared = (),
+        total_sill: Total = None,
+        with_family: bool = False,
     ) -> float:
         """Compute Akaike's information criterion, to choose among fitted models. Lower is better.
 
@@ -253,12 +259,15 @@ class Likelihood:
             fixed: {fit_fixed_names}
             shared: {fit_shared_names}
             total_sill: {fit_total_sill}
+            with_family: True counts the family's floats too, as after `fit_with_family`. Build the Likelihood with the
+                fitted family then.
 
         Returns:
             Twice the number of free parameters, minus twice the log-likelihood. `fixed`, `shared` and `total_sill` each
             leave fewer parameters free.
         """
-        parameters = self._parameters(covariance, fixed, None, shared, total_sill)
+        model = self._with_family(covariance) if checks.flag(with_family, "with_family") else covariance
+        parameters = self._parameters(model, fixed, None, shared, total_sill)
         parameters.require_links_met()
         return 2 * len(parameters.free) - 2 * self(covariance)
 

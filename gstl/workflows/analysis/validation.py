@@ -175,6 +175,9 @@ def cross_validate(
     Returns:
         A CrossValidation, with each datum's `estimate` and `error`, their `statistics`, and proper `scores`.
 
+    Raises:
+        ValueError: {refused_data}
+
     Warns:
         EstimationWarning: When some data cannot be estimated. {unused_drift}
 

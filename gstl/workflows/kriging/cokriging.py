@@ -60,6 +60,9 @@ def cokrige(
     Returns:
         A KrigingResult, whose arrays have the targets' shape. If `variables` is a list, they have a first axis for it.
 
+    Raises:
+        ValueError: {refused_data}
+
     Warns:
         EstimationWarning: {failed_targets} {unused_drift}
 

@@ -155,6 +155,9 @@ def krige_indicator(
     Returns:
         An IndicatorResult. Its `probabilities` have a first axis for the indicators, and then the targets' shape.
 
+    Raises:
+        ValueError: {refused_data}
+
     Warns:
         EstimationWarning: {failed_targets}
 

@@ -61,6 +61,10 @@ def krige(
         A KrigingResult, whose `estimate`, `variance` and `status` have the targets' shape. For a PointSet and a search
         that is a `Passes`, it is a PassesResult.
 
+    Raises:
+        ValueError: {refused_data}
+        MemoryError: When the system of all the data, or the result, would not fit in memory.
+
     Warns:
         EstimationWarning: {failed_targets} {unused_drift}
 

@@ -141,8 +141,12 @@ def local_weights(
     Returns:
         A LocalWeights, whose `indices` and `weights` have the shape (m, k) for m targets with up to k neighbors.
 
+    Raises:
+        ValueError: {refused_data}
+
     Warns:
-        EstimationWarning: {failed_targets}
+        EstimationWarning: When some targets cannot be estimated. They get a `Status` that says why, and NaN for
+            their variance and from `apply`. One warning counts them.
 
     Example:
         >>> data = gstl.PointSet([[0, 0], [10, 0], [50, 0]], [1.0, 3.0, 8.0])

@@ -91,6 +91,9 @@ def simulate_gaussian(
     Returns:
         {simulated_fields} The values are in the data's units, and masked nodes are NaN.
 
+    Raises:
+        ValueError: {refused_data}
+
     Warns:
         EstimationWarning: When kriging fails at some nodes, or the data do not suit the mean and variance of the model.
 

@@ -71,6 +71,9 @@ def simulate_indicator(
     Returns:
         {simulated_fields} Categories that have names are given as their codes.
 
+    Raises:
+        ValueError: {refused_data}
+
     Warns:
         EstimationWarning: When kriging fails at some nodes. They are drawn from the marginal.
 

@@ -62,6 +62,9 @@ def simulate_plurigaussian(
     Returns:
         {simulated_fields} Categories that have names are given as their codes.
 
+    Raises:
+        ValueError: {refused_data}
+
     Warns:
         EstimationWarning: When there are more covariances than the rule has fields.
 

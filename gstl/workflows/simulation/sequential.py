@@ -61,8 +61,8 @@ def simulate(
     Args:
         data: A PointSet on or off the nodes, or None. A node that holds a datum keeps it.
         targets: {point_targets}
-        estimator: A CdfEstimator or, with secondary variables, a MultiCdfEstimator. A KrigingCdfEstimator runs on the
-            fast path.
+        estimator: A CdfEstimator or, with secondary variables, a MultiCdfEstimator. Its call returns `(cdf, ok)`,
+            where a False `ok` asks for the marginal. A KrigingCdfEstimator runs on the fast path.
         marginal: The Cdf for nodes without neighbors, and for nodes where the estimator fails.
         search: Which data and simulated nodes each node uses, or a list with a search for each variable. The default is
             the 32 nearest. "auto" measures distance as the estimator's covariances do. None uses all of them.
@@ -80,6 +80,9 @@ def simulate(
 
     Returns:
         {simulated_fields} Masked nodes are NaN.
+
+    Raises:
+        ValueError: {refused_data}
 
     Warns:
         EstimationWarning: When the estimator fails at some nodes. One warning counts them.

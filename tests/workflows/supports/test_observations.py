@@ -351,3 +351,20 @@ def test_a_mask_under_a_support_and_a_block_on_polygons_are_named(nested):
         gstl.Combinations.on_grid(PIXELS, gstl.Grid((24, 24), active=np.arange(576).reshape(24, 24) > 0))
     with pytest.warns(gstl.EstimationWarning, match="takes the place of each polygon"):
         gstl.krige(POINTS, HALVES, nested, block=gstl.Block(2))
+
+
+def test_shares_that_do_not_add_up_to_one_draw_a_warning():
+    @gstl.model
+    class Doubled:
+        def __len__(self):
+            return 2
+
+        def location(self, index):
+            return (index + 1.0,)
+
+        def support(self, indices):
+            return indices[:, None, None] + np.array([[0.9], [1.1]]), np.ones((len(indices), 2))
+
+    with pytest.warns(gstl.EstimationWarning, match="add up to 2, so the result is that many times"):
+        result = gstl.krige(gstl.PointSet([0], [3]), Doubled(), gstl.Spherical(1, 9), block="cell")
+    np.testing.assert_allclose(result.estimate, 6)
