@@ -54,7 +54,7 @@ def test_arrays_of_text(name, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TSURF + "GOCAD PLine 1\nVRTX 1 0 0 0\nEND\n", r"no TSurf.*: line 14 \('GOCAD PLine 1'\)\.$"),
+        (TSURF + "GOCAD PLine 1\nVRTX 1 0 0 0\nEND\n", r"not a TSurf.*: line 14 \('GOCAD PLine 1'\)\.$"),
         (TSURF.replace("TRGL 10", "SEG 10 11\nTRGL 10"), "not applied: line 8 .'SEG 10 11'"),
         (TSURF.replace("0 0 0 0.25", "0 0 0 0.25 7"), "more values than the properties"),
         (TSURF.replace("PROPERTIES", 'HEADER {\nname: top\n}\nAXIS_UNIT "m" "m" "ft"\nPROPERTIES'), "different units"),

@@ -50,7 +50,7 @@ def fitted_trend(sample: Sample, innovations: Innovations, targets: Targets | No
     A direction is a combination of the coordinates and the drifts. It is not determined if the data spread far less
     along it than the targets do, unless its slope is clearly not 0. Without targets, the data's box stands in for them.
     """
-    errors, variances, weights, _ = innovations
+    errors, variances, weights, _, _ = innovations
     gram = np.einsum("im,jm->ij", errors[1:] * (weights / variances), errors)  # BLAS's sums depend on its threads
     beyond_least_squares, covariance = np.linalg.solve(gram[:, 1:], gram[:, 0]), np.linalg.inv(gram[:, 1:])
     coefficients = beyond_least_squares + np.einsum("in,n->i", sample.basis, sample.points.values)
