@@ -146,7 +146,11 @@ def test_an_unknown_attribute_or_tag_changes_nothing_and_is_named_if_it_holds_nu
 
 
 def test_stations_in_netcdf():
-    coords = {"lon": ("station", [5, 6]), "lat": ("station", [50, 51]), "time": np.array([0, 1], "M8[D]")}
+    coords = {
+        "lon": ("station", [5, 6]),
+        "lat": ("station", [50, 51]),
+        "time": np.array([0, 1], "M8[D]").astype("M8[ns]"),
+    }
     xr.Dataset({"rain": (("station", "time"), [[1, 2], [3, 254]], {"valid_max": 99})}, coords).to_netcdf("a.nc")
     data = gstl.read_points("a.nc", coords=["lon", "lat", "time"], value="rain")
     assert data == gstl.PointSet([[5, 50, 0], [5, 50, 1], [6, 51, 0], [6, 51, 1]], [1, 2, 3, nan])

@@ -4,6 +4,7 @@ import inspect
 import math
 import random
 
+import llvmlite.binding
 import numba
 import numpy as np
 import oracle
@@ -236,6 +237,7 @@ def test_a_fault_in_one_lane_is_reported(path):
 
 
 @pytest.mark.skipif(bool(numba.config.BOUNDSCHECK), reason="checked loops are not vectorized")
+@pytest.mark.skipif(llvmlite.binding.llvm_version_info < (16,), reason="the LLVM of numba 0.61 leaves this loop scalar")
 def test_a_covariance_with_checks_is_still_vectorized(run_python, tmp_path):
     source = """
         import gstl

@@ -356,6 +356,8 @@ def test_a_static_method_may_be_jitted():
 
 def test_plain_functions_special_functions_and_plotting_methods_are_cached(run_python, tmp_path):
     source = """
+        import warnings
+        warnings.filterwarnings("ignore", ".* deprecated")  # as pyparsing tells old Matplotlib
         import matplotlib.pyplot as plt, pandas as pd, gstl
         from scipy.special import j0
         FRAME, RANGES = pd.DataFrame(), [2.0, 3.0]

@@ -154,7 +154,7 @@ def test_a_projected_raster_on_the_sphere():
     data = gstl.PointSet(gstl.on_sphere(lonlat), [1, 2, 4], drift=polar)
     assert_allclose(data.drift[:, 0], pyproj.Proj(3413)(*lonlat.T)[0] / 1e5)
 
-    grid = gstl.LonLatGrid([0, 90, 200], [10, 80], active=polar > -99)
+    grid = gstl.LonLatGrid([0, 90, 200], [10, 80], active=(polar > -99).assign_attrs(polar.attrs))
     assert grid.active.tolist() == [[False, True]] * 3
     result = gstl.krige(data, grid, SPHERICAL, drift=polar)
     assert result.estimate[0, 1] == pytest.approx(1)

@@ -142,7 +142,7 @@ def test_staggered_cells_adjoin_unless_the_mesh_is_cut(dim):
 def test_polygons_adjoin_along_edges_and_not_at_vertices():
     points, rings = voronoi(30)
     shapes = np.array([shapely.Polygon(points[ring]) for ring in rings])
-    expected = shapely.relate_pattern(shapes[:, None], shapes, "F***1****")
+    expected = [[a.relate_pattern(b, "F***1****") for b in shapes] for a in shapes]
     assert_array_equal(gstl.Mesh(points, {"polygon": rings}).cell_adjacency().toarray(), expected)
     arrows = gstl.Mesh([[0, 0], [0, 2], [-2, 1], [-1, 1], [1, 1], [2, 1]], {"polygon": [[0, 3, 1, 2], [0, 5, 1, 4]]})
     assert arrows.cell_adjacency().sum() == 0

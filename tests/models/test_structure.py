@@ -306,3 +306,12 @@ def test_powers_in_a_correlation_are_as_accurate_as_stated():
 def test_a_multiple_of_a_generalized_covariance_equals_one_with_that_sill():
     for exponent in 1, 2, 3:
         assert 2 * gstl.Generalized(1, 5, exponent=exponent) == gstl.Generalized(2, 5, exponent=exponent)
+
+
+def test_a_correlation_may_call_numpys_power():
+    @gstl.model
+    class Powered(gstl.Structure):
+        def correlation(self, r):
+            return gstl.exp(-3 * np.power(r, 1.5))
+
+    assert gstl.covariance_matrix(Powered(1, 10), [0], [4])[0, 0] == pytest.approx(np.exp(-3 * 0.4**1.5))

@@ -23,6 +23,19 @@ _OVERFLOW = "integer arithmetic overflowed {}. Convert an operand with float(), 
 _NEGATIVE_POWER = "integers to negative integer powers are not allowed in {}. Make the base a float, as in 2.0 ** k"
 
 
+def _static_exponent(expression: Any) -> object:
+    """Return the right side of an operator if it is a constant. A call such as `np.power` has none."""
+    return expression.static_rhs if expression.op in ("binop", "inplace_binop") else None
+
+
+def _by_squaring(base: np.uint64, exponent: np.uint64) -> np.uint64:
+    power = one = np.uint64(1)
+    while exponent:
+        power *= base if exponent & one else one
+        base, exponent = base * base, exponent >> one
+    return power
+
+
 class CheckedArithmetic(Lower):
     def pre_lower(self) -> None:
         super().pre_lower()
@@ -49,6 +62,11 @@ class CheckedArithmetic(Lower):
                 self._doubt_size(self._real(operands[kinds.index(types.uint64)]), _OVERFLOW.format("int64"))
             if function in _INSTRUCTIONS and isinstance(kind, types.Integer):
                 return self.context.cast(self.builder, self._integer(function, operands, kind), kind, wanted)
+            is_power = function is operator.pow and isinstance(kind, types.Integer)
+            if is_power and not isinstance(_static_exponent(expression), int):  # numba multiplies constant ones out
+                return self.context.cast(
+                    self.builder, self._integer_power(operands), types.int64 if kind.signed else types.uint64, wanted
+                )
         return super().lower_expr(wanted, expression)
 
     def fail_if(self, condition: Any, error: type[Exception], message: str) -> None:
@@ -58,7 +76,7 @@ class CheckedArithmetic(Lower):
     def _own_power(self, expression: Any, kinds: list[Any]) -> Any:
         """Return the compiled function that the model names for powers of floats. A square stays a product."""
         power = self.func_ir.func_id.func.power
-        if power is None or kinds != [types.float64] * 2 or getattr(expression, "static_rhs", None) == 2:
+        if power is None or kinds != [types.float64] * 2 or _static_exponent(expression) == 2:
             return None
         return power._numba_type_.compile((types.float64, types.float64))
 
@@ -98,6 +116,12 @@ class CheckedArithmetic(Lower):
         self._doubt(overflows, _OVERFLOW.format(limit))
         may_pass_zero = not kind.signed and function in (operator.sub, operator.neg)
         return builder.trunc(wrapped if may_pass_zero else exact, ir.IntType(kind.bitwidth))
+
+    def _integer_power(self, operands: list[Any]) -> Any:
+        """Emit a power of integers, since that of numba 0.61 goes through a float and loses digits."""
+        words = [self.builder.trunc(self._wide(each), ir.IntType(64)) for each in operands]
+        signature = types.uint64(types.uint64, types.uint64)
+        return self.context.compile_internal(self.builder, _by_squaring, signature, words)
 
     def _rounded(self, x: Any, digits: Any) -> Any:
         """Emit `round(x, digits)`.

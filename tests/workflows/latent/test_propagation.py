@@ -34,7 +34,8 @@ def given_the_values(matrix, values):
 
 def exact(matrix, values, lower, upper):
     density, mean, rest = given_the_values(matrix, values)
-    law = stats.multivariate_normal(mean, rest, seed=1, abseps=1e-12, maxpts=200_000)
+    law = stats.multivariate_normal(mean, rest, seed=1)
+    law.abseps, law.maxpts = 1e-12, 200_000  # SciPy 1.13 does not take these as arguments here
     return density + np.log(law.cdf(upper + 0 * mean, lower_limit=lower + 0 * mean))
 
 

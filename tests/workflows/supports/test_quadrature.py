@@ -164,7 +164,8 @@ def test_shares_on_a_grid_are_lengths_and_areas(angle):
 
     def assert_shares(support, shape, measure, atol):
         shares = gstl.Combinations.on_grid(support, grid).matrix.toarray()[0]
-        assert_allclose(shares, measure(cells & shape) / measure(shape), atol=atol)
+        with np.errstate(invalid="ignore"):  # old GEOS sets that flag
+            assert_allclose(shares, measure(cells & shape) / measure(shape), atol=atol)
 
     assert_shares(gstl.Segments(ends[:1], ends[1:]), shapely.LineString(ends), shapely.length, 1e-12)
     assert_shares(gstl.Polygons([ring]), ring, shapely.area, 1e-12)
