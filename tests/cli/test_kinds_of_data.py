@@ -31,7 +31,9 @@ def test_a_column_of_dates_is_a_time(run):
     rng, days = np.random.default_rng(2), np.tile(np.arange(15), 20)
     values = FIELD[:20].repeat(15) + rng.normal(size=15)[days] + 0.3 * rng.normal(size=300)
     write(COORDS[:20].repeat(15, axis=0), date=pd.Timestamp("2020-03-01") + pd.to_timedelta(days, "D"), v=values)
-    table = pd.read_csv("a.csv", parse_dates=["date"], float_precision="round_trip").rename(columns={"date": "taken"})
+    table = pd.read_csv("a.csv", parse_dates=["date"], converters={"x": float, "y": float}).rename(
+        columns={"date": "taken"}
+    )
     table.to_csv("b.csv", index=False)
     (targets := table[:15].assign(x=50.0)).to_csv("targets.csv", index=False)
 

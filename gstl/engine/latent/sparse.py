@@ -135,16 +135,20 @@ class _Iterated(_Factored):
         field = np.empty(values.shape)
 
         def solve(column: int) -> None:
-            field[:, column] = self._descend(self._precisions * values[:, column])
+            with np.errstate(over="ignore", invalid="ignore"):
+                field[:, column] = self._descend(self._precisions * values[:, column])
 
         if self._is_near:
             for_each(solve, range(values.shape[1]))
         return Solved(field, self._precisions[:, None] * (values - field)) if self._is_near else super().solve(values)
 
     def _descend(self, residual: Floats) -> Floats:
+        """Solve by conjugate gradients, or clear `_is_near`. If the matrix is indefinite, the guide may overflow."""
         solution, direction = np.zeros(len(residual)), _covariance_times(self._near, residual)
         first = size = residual @ direction
         for _ in range(_MOST_ITERATIONS):
+            if not np.isfinite(size):
+                break
             if size <= _TOLERANCE**2 * first:
                 return solution
             checkpoint()

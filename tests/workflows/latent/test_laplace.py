@@ -371,3 +371,19 @@ def test_a_family_with_a_density_alone_has_no_probability_for_a_missing_value():
     tabulated = Tabulated(NegativeBinomial(), np.arange(9.0), np.zeros(1), np.full(1, 0.2))
     found = tabulated.probability(np.zeros(2), np.array([2, np.nan]), np.zeros(2))
     np.testing.assert_allclose(found, [stats.nbinom(3, 0.75).cdf(2), np.nan], rtol=1e-3)
+
+
+@pytest.mark.parametrize("signs", [1, (-1) ** np.arange(N)], ids=["infinite", "undefined"])
+def test_a_guide_that_overflows_gives_way_to_the_exact_factor(signs, monkeypatch):
+    from gstl.engine.latent import sparse
+
+    def overflowing(self, residual):
+        with monkeypatch.context() as patch:
+            patch.setattr(sparse, "_covariance_times", lambda _, vector: np.copysign(np.inf, vector * signs))
+            return descend(self, residual)
+
+    family, values, _ = drawn("Poisson")
+    data, descend = gstl.PointSet(COORDS, values), sparse._Iterated._descend
+    exact = gstl.Likelihood(data, family=family, neighbors=None)(COVARIANCE)
+    monkeypatch.setattr(sparse._Iterated, "_descend", overflowing)
+    assert gstl.Likelihood(data, family=family, neighbors=N, threads=1)(COVARIANCE) == pytest.approx(exact, abs=1e-5)
