@@ -2,6 +2,7 @@
 
 import contextvars
 import threading
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
 from typing import TypeVar
@@ -69,6 +70,13 @@ def aside(function: Callable[[], Item]) -> Item:
     return future.result()
 
 
+def _wait_briefly_for(threads: list[threading.Thread]) -> None:
+    """Wait up to a second for threads to end. `join` would refuse one whose start Ctrl-C has interrupted."""
+    deadline = time.monotonic() + 1
+    while not set(threads).isdisjoint(threading.enumerate()) and time.monotonic() < deadline:
+        time.sleep(0.002)
+
+
 def in_threads(work: Callable[[], None], most: int) -> None:
     """Run `work` on up to `most` threads, and raise the first error. The calling thread is one, and so sees Ctrl-C."""
     threads = min(most, thread_count())
@@ -95,6 +103,7 @@ def in_threads(work: Callable[[], None], most: int) -> None:
             helper.join()
     except BaseException:
         stop.set()
+        _wait_briefly_for(helpers)
         raise
     if errors:
         raise next((error for error in errors if not isinstance(error, _StoppedError)), errors[0])

@@ -157,3 +157,16 @@ def test_a_long_call_into_a_library_is_left_behind():
     assert aside(lambda: 3) == 3
     with pytest.raises(ZeroDivisionError):
         aside(lambda: 1 / 0)
+
+
+def test_ctrl_c_while_threads_are_starting_leaves_none_behind(nested, monkeypatch):
+    start, before = threading.Thread.start, set(threading.enumerate())
+
+    def interrupted(thread):
+        start(thread)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        LONG_CALLS["krige"](nested, threads=3)
+    assert set(threading.enumerate()) <= before
